@@ -1,0 +1,1 @@
+"""Questions around a solve: audits, comparisons, sweeps and reports."""

@@ -1,0 +1,97 @@
+"""The completeness proof: a root that holds every equilibrium, split into closed leaves."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flint import fmpq
+
+from sppe_cert.checker import grammar
+from sppe_cert.checker.faults import Unreadable, expect, reject
+from sppe_cert.checker.game import Game
+from sppe_cert.checker.market import ONE, ZERO
+from sppe_cert.checker.piece import Objective, Piece, read_piece
+from sppe_cert.checker.region import Bound, Region
+
+
+def root(game: Game, item: Any) -> Region:
+    """Verify a first-price equilibrium, and bound λ by it (Lemmas 3 and 4)."""
+    entry = grammar.record(item, "first_price", ("lambda", "payments"))
+    point = [ONE, *grammar.rationals(entry["lambda"], "the first-price λ", game.size - 1)]
+    if min(point) <= 0:
+        reject("first-price-positive", f"a first-price λ of {min(point)} is not positive")
+    multipliers = {i: game.multiplier(i, point) for i in game.values}
+    spend = dict.fromkeys(game.values, ZERO)
+    paid = [ZERO] * game.size
+    payers: list[set[int]] = [set() for _ in point]
+    for i, j, text in grammar.rows(entry["payments"], "the first-price payments", 3):
+        i, j = grammar.index(i, "a buyer", game.seller + 1), grammar.index(j, "a type", game.size, 1)
+        amount = grammar.rational(text, "a payment")
+        bid = multipliers[i] * game.values[i].get(j, ZERO) if i in multipliers else ZERO
+        if bid != point[j] or amount <= 0:
+            reject("first-price-payment", f"at first price, buyer {i} cannot pay {amount} for {j}")
+        spend[i] += amount
+        paid[j] += amount
+        payers[j].add(i)
+    for j in range(1, game.size):
+        expect("first-price-sold", f"the first-price revenue of type {j}", point[j], paid[j])
+    for i, budget in game.budgets.items():
+        if spend[i] != budget and (spend[i] > budget or multipliers[i] != ONE):
+            reject("first-price-budget", f"at first price, buyer {i} spends {spend[i]} of {budget}")
+
+    if all(len(ids) > 1 or all(multipliers[i] == ONE for i in ids) for ids in payers):
+        return Region.box(game, point, point)
+    return Region.box(game, point, [ONE, *(game.bidders[j][0][0] for j in range(1, game.size))])
+
+
+def pieces(start: Region, item: Any) -> Iterator[tuple[Piece, Any]]:
+    """Walk the tree in preorder; yield each piece with what the certificate says of it."""
+    size = start.game.size
+    waiting = [start]
+    for node in grammar.array(item, "tree"):
+        if not waiting:
+            reject("tree-surplus", "the tree goes on after all of λ-space is covered")
+        region = waiting.pop()
+        kind, body = grammar.array(node, "a node", 2)
+        if kind == "split":
+            j, k, text = grammar.array(body, "a split", 3)
+            j, k = grammar.index(j, "a term", size), grammar.index(k, "a term", size)
+            ratio = grammar.rational(text, "a split")
+            if ratio <= 0:
+                raise Unreadable(f"a split at {ratio}, which is not positive")
+            waiting.append(region.cut(k, j, Bound(ONE / ratio, True)))
+            waiting.append(region.cut(j, k, Bound(ratio, False)))
+        elif kind in ("unbid", "glut", "shortfall"):
+            types = {grammar.index(j, "a type", size, 1) for j in grammar.array(body, kind)}
+            _check_set(region, kind, types)
+        elif kind == "farkas":
+            leaf = grammar.record(body, "a Farkas leaf", ("witnesses", "dual"))
+            piece = read_piece(region, leaf["witnesses"])
+            bound, strict = piece.upper_bound(Objective(), 1, leaf["dual"])
+            if bound > 0 or (bound == 0 and not strict):
+                reject("farkas", f"a Farkas leaf shows only that 0 is at most {bound}")
+        elif kind == "piece":
+            leaf = grammar.record(body, "a piece", ("witnesses", "bounds"), ("points",))
+            yield read_piece(region, leaf["witnesses"]), leaf
+        else:
+            raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+    if waiting:
+        reject("tree-gap", f"the tree leaves {len(waiting)} regions of λ-space uncovered")
+
+
+def _check_set(region: Region, kind: str, types: set[int]) -> None:
+    """The three tests of Lemma 5."""
+
+    def prices(corner: list[fmpq]) -> fmpq:
+        return sum((region.game.price(j, corner) for j in types), ZERO)
+
+    if kind == "glut":
+        forced = sum((b for terms, b in region.budgets() if types.issuperset(terms)), ZERO)
+        if forced <= (most := prices(region.highest)):
+            reject("glut", f"types {sorted(types)} can absorb {most}; only {forced} must land there")
+        return
+    within_reach = [b for terms, b in region.budgets() if not types.isdisjoint(terms)]
+    if kind == "unbid":
+        if within_reach or not types:
+            reject("unbid", f"types {sorted(types)} can have a top bidder")
+    elif (least := prices(region.lowest)) <= (most := sum(within_reach, ZERO)):
+        reject("shortfall", f"types {sorted(types)} may cost only {least}, and {most} can pay")

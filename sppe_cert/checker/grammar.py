@@ -1,0 +1,127 @@
+"""The strict reading of a certificate's text: JSON, then shapes and numbers."""
+
+import json
+import re
+from collections.abc import Collection, Iterable
+from typing import Any, NoReturn
+
+from flint import fmpq, fmpz
+
+from sppe_cert.checker.faults import Unreadable
+
+MAX_BYTES = 2**32
+MAX_DIGITS = 1_000_000
+
+_RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]*))?")
+
+
+def load(data: bytes) -> Any:
+    """UTF-8 JSON with no repeated key, whose only bare numbers are integers."""
+    if len(data) > MAX_BYTES:
+        raise Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
+    try:
+        return json.loads(
+            data.decode("utf-8-sig"),
+            object_pairs_hook=_object,
+            parse_float=_inexact,
+            parse_constant=_inexact,
+        )
+    except RecursionError:
+        raise Unreadable("nested too deeply") from None
+    except ValueError as error:
+        raise Unreadable(f"not UTF-8 JSON: {error}") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise Unreadable(f"the key {brief(key)} is repeated")
+        found[key] = value
+    return found
+
+
+def _inexact(text: str) -> NoReturn:
+    raise Unreadable(f"the bare number {brief(text)}: a rational is a string in lowest terms")
+
+
+def brief(item: object) -> str:
+    """A piece of the certificate, short enough for a message."""
+    if isinstance(item, list | dict):
+        return f"a {type(item).__name__}"
+    text = repr(item)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def record(
+    item: Any, what: str, required: Collection[str], optional: Collection[str] = ()
+) -> dict[str, Any]:
+    """An object with all the required keys and no unknown one."""
+    if type(item) is not dict:
+        raise Unreadable(f"{what} must be an object, not {brief(item)}")
+    for key in item:
+        if key not in required and key not in optional:
+            raise Unreadable(f"{what} has the unknown key {brief(key)}")
+    for key in required:
+        if key not in item:
+            raise Unreadable(f"{what} lacks the key {key!r}")
+    return item
+
+
+def array(item: Any, what: str, length: int | None = None) -> list[Any]:
+    """A list, of the given length if there is one."""
+    if type(item) is not list:
+        raise Unreadable(f"{what} must be a list, not {brief(item)}")
+    if length is not None and len(item) != length:
+        raise Unreadable(f"{what} must have {length} entries, not {len(item)}")
+    return item
+
+
+def rows(item: Any, what: str, width: int) -> list[list[Any]]:
+    """A list of lists of one length."""
+    return [array(row, f"each entry of {what}", width) for row in array(item, what)]
+
+
+def uniform(items: Iterable[Any], kind: type, what: str) -> None:
+    """Demand that all items are strings, or all integers."""
+    if not set(map(type, items)) <= {kind}:
+        raise Unreadable(f"{what} must hold only {'strings' if kind is str else 'integers'}")
+
+
+def integers(item: Any, what: str) -> list[int]:
+    """A list of integers."""
+    uniform(array(item, what), int, what)
+    return list(item)
+
+
+def index(item: Any, what: str, stop: int, start: int = 0) -> int:
+    """An integer from `start` up to, but not including, `stop`."""
+    if type(item) is not int or not start <= item < stop:
+        raise Unreadable(f"{what} must be an index from {start} to {stop - 1}, not {brief(item)}")
+    return item
+
+
+def rational(item: Any, what: str) -> fmpq:
+    """A string such as "2/5", "-3" or "0", in lowest terms."""
+    match = _RATIONAL.fullmatch(item) if type(item) is str else None
+    if match:
+        numerator, denominator = match.groups("1")
+        if len(numerator) > MAX_DIGITS or len(denominator) > MAX_DIGITS:
+            raise Unreadable(f"{what} is past the limit of {MAX_DIGITS:,} digits")
+        read = int if len(item) < 100 else fmpz  # int is quicker, until the digits are many
+        below = read(denominator)
+        value = fmpq(read(numerator), below)
+        if value.q == below and match[2] != "1":
+            return value
+    raise Unreadable(f"{what}: {brief(item)} is not a rational in lowest terms")
+
+
+def distinct_rationals(texts: list[Any], what: str) -> dict[str, fmpq]:
+    """The number that each text stands for. A text that repeats is read once."""
+    uniform(texts, str, what)
+    return {text: rational(text, what) for text in dict.fromkeys(texts)}
+
+
+def rationals(item: Any, what: str, length: int | None = None) -> list[fmpq]:
+    """A list of rationals."""
+    return list(map(distinct_rationals(array(item, what, length), what).__getitem__, item))

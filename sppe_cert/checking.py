@@ -1,0 +1,161 @@
+"""`check`: the checker's verdict on a certificate, and the certificates in a folder."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sppe_cert import checker
+from sppe_cert.certificate import Certificate, contents
+from sppe_cert.checker.grammar import MAX_BYTES
+from sppe_cert.errors import InputError
+from sppe_cert.files import StrPath
+from sppe_cert.rationals import rounded
+from sppe_cert.watch import collector_paused
+
+if TYPE_CHECKING:
+    from sppe_cert.market import Market
+    from sppe_cert.solving import Solution
+
+VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Falsy unless the certificate is verified."""
+
+    status: str
+    """One of "VERIFIED", "REJECTED" and "UNREADABLE"."""
+    message: str
+    """What was proved, or what is wrong."""
+    rule: str | None = None
+    """For a rejection, the rule of docs/certificates.md that failed."""
+    certificate: Certificate | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == VERIFIED
+
+    def __str__(self) -> str:
+        return f"{self.status}: {self.message}"
+
+
+def check(
+    certificate: "Certificate | Solution | Mapping[str, Any] | bytes | StrPath",
+    *,
+    market: "Market | None" = None,
+) -> Verdict:
+    """Verify a certificate afresh. With `market`, also demand that it is about that market.
+
+    >>> check(b"{}").status
+    'UNREADABLE'
+    """
+    wanted = None
+    if market is not None:
+        from sppe_cert.market import data_of
+
+        wanted = data_of(market).document()
+    try:
+        data = _stored(getattr(certificate, "certificate", certificate))
+        with collector_paused():
+            verified = Certificate(data, checker.verify(data, wanted))
+    except checker.Unreadable as error:
+        return Verdict(UNREADABLE, str(error))
+    except checker.Rejected as error:
+        return Verdict(REJECTED, str(error), error.rule)
+    return Verdict(VERIFIED, summary(verified), certificate=verified)
+
+
+def _stored(source: object) -> bytes:
+    if isinstance(source, Certificate | bytes):
+        return bytes(source)
+    if isinstance(source, Mapping):
+        try:
+            return json.dumps(dict(source)).encode()
+        except (TypeError, ValueError, RecursionError) as error:
+            raise checker.Unreadable(f"not JSON: {error}") from None
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a certificate or a path, got {type(source).__name__}")
+    try:
+        if os.path.getsize(source) > MAX_BYTES:
+            raise checker.Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
+        with open(source, "rb") as stream:
+            chunks = iter(lambda: stream.read(2**24), b"")
+            return b"".join(chunk for chunk, _ in zip(chunks, range(MAX_BYTES // 2**24 + 1)))
+    except (OSError, ValueError) as error:
+        raise checker.Unreadable(getattr(error, "strerror", None) or str(error)) from None
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """Such as "1 buyer" and "2 buyers"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def summary(certificate: Certificate) -> str:
+    """What a certificate proves, in a line."""
+    verified = contents(certificate)
+    market, revenues = verified.market, [entry.revenue for entry in verified.equilibria]
+    low, high = min(revenues), max(revenues)
+    revenue = f"revenue {rounded(low)}" + (f" to {rounded(high)}" if low != high else "")
+    if certificate.objective:
+        value = rounded(verified.equilibria[0].objective(certificate.objective))
+        claim = f"the {certificate.claim} {certificate.objective} is {value}"
+    elif certificate.claim == "all":
+        first = verified.equilibria[0].top_bids
+        unique = all(entry.top_bids == first for entry in verified.equilibria)
+        claim = f"all equilibria, multipliers {'unique' if unique else 'not unique'}, {revenue}"
+    else:
+        claim = f"{counted(len(revenues), 'equilibrium', 'equilibria')}, {revenue}"
+    return f"{claim} ({counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')})"
+
+
+def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:
+    """The files to check and the files passed over. A file that is named is always checked."""
+    found, passed_over = [], []
+    for path in map(Path, paths):
+        if not os.path.isdir(path):
+            found.append(path)
+            continue
+        for file in _files_below(path):
+            (found if _may_be_certificate(file) else passed_over).append(file)
+    return found, passed_over
+
+
+def _files_below(folder: Path) -> Iterator[Path]:
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError:
+        yield folder  # to be reported as unreadable
+        return
+    for entry in entries:
+        if os.path.isdir(entry) and not entry.is_symlink():
+            yield from _files_below(entry)
+        else:
+            yield entry
+
+
+def _may_be_certificate(path: Path) -> bool:
+    """A damaged certificate must not slip by, so only JSON that is plainly a market is excused."""
+    name = path.name.lower()
+    if name.startswith(".") and name.endswith(".tmp"):
+        return False
+    if path.is_symlink() and os.path.exists(path) and not os.path.isfile(path):
+        return False
+    if name.endswith((".cert.json", ".cert")):
+        return os.path.isfile(path) or not os.path.exists(path)
+    try:
+        if not (path.is_file() or path.is_dir()):
+            return name.endswith(".json") and path.is_symlink()
+        with path.open("rb") as stream:
+            start = stream.read(4096)
+            if not name.endswith(".json"):
+                return bool(re.match(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/', start))
+            if b'"format"' in start:
+                return True
+            document = json.loads(start + stream.read(MAX_BYTES), parse_int=str, parse_float=str)
+    except (OSError, ValueError, RecursionError):
+        return True
+    keys = set(document) if isinstance(document, dict) else set()
+    return not {"values", "budgets"} <= keys or bool(keys & {"format", "claim", "equilibria"})

@@ -1,0 +1,13 @@
+"""The errors that a caller may want to catch."""
+
+
+class InputError(ValueError):
+    """A market, table, option or path cannot be used. The message says why and what to do."""
+
+
+class LimitReached(Exception):
+    """A limit stopped the work before the claim that was asked for was proved."""
+
+
+class SolverError(RuntimeError):
+    """The solver produced something that the checker did not verify. This is a bug."""

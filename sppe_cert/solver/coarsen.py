@@ -1,0 +1,91 @@
+"""Many buyers: solve small games of clusters, each time finer around the last answer.
+
+A cluster is one of its members with the budgets of all. Buyers near a tie, and the highest
+bidders on each good, stand alone. Once no cluster is split by the answer, it is the whole game's.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sppe_cert.pooled import Array, Pooled
+from sppe_cert.rationals import ONE, logarithm, near_exp
+from sppe_cert.solver.game import Game
+from sppe_cert.solver.outcome import Outcome
+from sppe_cert.solver.standing import SCREEN, Standing
+from sppe_cert.watch import checkpoint
+
+LEAST_CLUSTERS = 300
+CLUSTERS_PER_GOOD = 20
+_GROWTH = 1.15
+
+
+def solve(
+    game: Game,
+    solve_small: Callable[[Game], Outcome],
+    realise: Callable[[Standing], Outcome | None],
+) -> Outcome:
+    """The clusters grow in number until, at worst, the game is solved as it stands."""
+    clusters = float(max(LEAST_CLUSTERS, CLUSTERS_PER_GOOD * game.terms))
+    if game.buyers <= 4 * clusters:
+        return solve_small(game)
+    highest = game.logs[:, 1:].max(axis=0)
+    standing = Standing(game, [ONE, *(near_exp(log - 1) for log in highest)])
+    alone = np.zeros(game.buyers, dtype=bool)
+    reach = 1.0
+    while clusters + alone.sum() < game.buyers / 2:
+        checkpoint(f"clustering {game.buyers:,} buyers: λ is within about {reach:.0e}")
+        _mark_highest_bidders(standing, alone)
+        small, leader_of = _cluster(standing, alone, clusters, reach)
+        previous, standing = standing, Standing(game, solve_small(small).standing.top_bids)
+        strays = np.flatnonzero(standing.group_of != standing.group_of[leader_of])
+        if not len(strays) and (outcome := realise(standing)):
+            return outcome
+        if len(strays) < clusters / 2:
+            alone[strays] = alone[leader_of[strays]] = True
+        moves = [logarithm(new / old) for new, old in zip(standing.top_bids, previous.top_bids)]
+        reach = max(np.abs(moves).max() / 10, 1e-300)
+        clusters *= _GROWTH
+    return solve_small(game)
+
+
+def _mark_highest_bidders(standing: Standing, alone: Array) -> None:
+    """They set the prices, and a cluster could not tie with itself."""
+    for j, shortfalls in enumerate(standing.shortfalls.T[1:], 1):
+        alone[np.argpartition(shortfalls, 3)[:3]] = True
+        if standing.top_bidder_counts[j] < 2 and (witness := standing.runners_up[j][1]) is not None:
+            alone[[witness, standing.minimisers[:, j].argmax()]] = True
+
+
+def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tuple[Game, Array]:
+    """About `count` clusters of equal risk, and the member that stands for each buyer."""
+    game = standing.game
+    others = np.where(standing.minimisers, np.inf, standing.shortfalls)
+    rival = others.argmin(axis=1)
+    margins = np.minimum(others[np.arange(game.buyers), rival], 1e3)
+    for i in np.flatnonzero(margins < SCREEN / 1e3).tolist():  # closer than floats can tell
+        bid = standing.multipliers.exact[i] * game.values[i, rival[i]].exact
+        margins[i] = float(standing.top_bids[rival[i]] / bid - 1)
+
+    logs = game.useful_budget_logs
+    risks = np.where(alone, 0, np.exp(logs - logs[~alone].max()) / (margins + reach))
+    families = np.where(alone, game.buyers + np.arange(game.buyers), standing.group_of)
+    order = np.argsort(margins)
+    order = order[np.argsort((families * game.terms + rival)[order], kind="stable")]
+    families, risks = families[order], risks[order]
+    limit = risks.sum() / count
+    for _ in range(3):  # a buyer too risky to share a cluster counts for only one
+        limit = np.minimum(risks, limit).sum() / count
+    running = np.cumsum(np.minimum(risks / limit, 1))
+    is_first = np.ones(game.buyers, dtype=bool)
+    is_first[1:] = (np.diff(families) != 0) | (np.diff(np.floor(running)) != 0)
+    is_first[1:] |= risks[:-1] >= limit
+    firsts = np.flatnonzero(is_first)
+    lasts = np.append(firsts[1:], game.buyers) - 1
+    middles = np.searchsorted(running, (running[firsts] + running[lasts]) / 2)
+    leaders = order[np.clip(middles, firsts, lasts)]
+
+    leader_of = np.empty(game.buyers, dtype=np.intp)
+    leader_of[order] = np.repeat(leaders, lasts - firsts + 1)
+    budgets = Pooled.of(np.add.reduceat(game.budgets.exact[order], firsts))
+    return Game(game.values[leaders], game.logs[leaders], budgets), leader_of

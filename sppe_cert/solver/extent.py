@@ -1,0 +1,83 @@
+"""How far the pieces reach: their extreme points, and the points at which they touch."""
+
+from dataclasses import dataclass, field
+from itertools import permutations
+
+from flint import fmpq
+
+from sppe_cert.pooled import objects
+from sppe_cert.rationals import ONE
+from sppe_cert.solver.bounds import Cut
+from sppe_cert.solver.objectives import linear_form, value_at
+from sppe_cert.solver.system import Dual, Objective, Solution, System
+from sppe_cert.solver.witnesses import narrowed
+
+
+@dataclass(eq=False)
+class Point:
+    """An equilibrium to be listed, as a solution of the first system that reached it."""
+
+    system: System
+    solution: Solution
+    revenue: fmpq
+
+
+@dataclass(eq=False)
+class Piece:
+    """A system that has solutions, the points on it, and (low, high) duals for its extent."""
+
+    system: System
+    points: dict[Point, Solution] = field(default_factory=dict)
+    duals: list[list[Dual]] = field(default_factory=list)
+
+
+def survey(pieces: list[Piece]) -> list[Point]:
+    """Fill in the pieces, and return all their points, highest revenue first."""
+    points: list[Point] = []
+
+    def place(piece: Piece, solution: Solution, any_revenue: bool = True) -> None:
+        revenue = value_at(piece.system, "revenue", solution)
+        same = (p for p in points if p.solution.top_bids == solution.top_bids)
+        point = next((p for p in same if any_revenue or p.revenue == revenue), None)
+        if point is None:
+            points.append(point := Point(piece.system, solution, revenue))
+        piece.points.setdefault(point, solution)
+
+    def reach(piece: Piece, j: int, sign: int) -> Dual:
+        """To the far end of λ_j, or of the revenue if j is 0."""
+        form = Objective({j: sign * ONE}, {}) if j else linear_form(piece.system, "revenue", sign, {})
+        value, solution, dual = piece.system.maximise(form)
+        if all(sign * (p.solution.top_bids[j] if j else p.revenue) < value for p in piece.points):
+            place(piece, solution, any_revenue=j > 0)
+        return dual
+
+    # Revenue goes first: only its extremes can need two equilibria with the same multipliers.
+    for j in range(pieces[0].system.cell.game.terms):
+        for piece in pieces:
+            piece.duals.append([reach(piece, j, -1), reach(piece, j, 1)])
+    for ours, theirs in permutations(pieces, 2):
+        if ours.points.keys().isdisjoint(theirs.points) and (shared := _contact(ours, theirs)):
+            place(ours, shared[0])
+            place(theirs, shared[1])
+    return sorted(points, key=lambda point: (point.revenue, point.solution.top_bids), reverse=True)
+
+
+def _contact(ours: Piece, theirs: Piece) -> tuple[Solution, Solution] | None:
+    """A solution of each with one λ. It is always found if `theirs` holds a face of `ours`."""
+    corners = [
+        objects([x for point in piece.points for x in point.solution.top_bids]).reshape(
+            len(piece.points), -1
+        )
+        for piece in (ours, theirs)
+    ]
+    if any((a.min(axis=0) > b.max(axis=0)).any() for a, b in permutations(corners)):
+        return None
+    terms, ratios = range(corners[0].shape[1]), theirs.system.bounds.ratios
+    cuts = [Cut(j, k, ratios[j, k], False) for j, k in permutations(terms, 2)]
+    bounds = narrowed(ours.system.bounds.closure(), cuts)
+    if bounds is None:
+        return None
+    solution = System(ours.system.cell, bounds, ours.system.witnesses).solve()
+    if isinstance(solution, Dual) or not (other := theirs.system.solution_at(solution.top_bids)):
+        return None
+    return solution, other
