@@ -15,6 +15,7 @@ from sppe_cert.errors import InputError
 from sppe_cert.files import StrPath
 from sppe_cert.rationals import rounded
 from sppe_cert.watch import collector_paused
+from sppe_cert.words import counted
 
 if TYPE_CHECKING:
     from sppe_cert.market import Market
@@ -86,11 +87,6 @@ def _stored(source: object) -> bytes:
             return b"".join(chunk for chunk, _ in zip(chunks, range(MAX_BYTES // 2**24 + 1)))
     except (OSError, ValueError) as error:
         raise checker.Unreadable(getattr(error, "strerror", None) or str(error)) from None
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    """Such as "1 buyer" and "2 buyers"."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def summary(certificate: Certificate) -> str:

@@ -1,0 +1,131 @@
+"""A table's numbers, read together, since one cell may settle how the others are meant."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import chain
+from operator import itemgetter
+from typing import NamedTuple, cast
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.errors import InputError
+from sppe_cert.formats.grid import Cell, text_of
+from sppe_cert.formats.numerals import Numeral, header_currency, numeral, same_currency
+from sppe_cert.formats.table import Table
+from sppe_cert.pooled import Pooled, intern, objects
+from sppe_cert.rationals import quoted, rational
+
+BLANK = fmpq(-1)
+"""Stands for a blank cell until the caller decides what that means; no amount is negative."""
+
+_NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
+
+
+class Block(NamedTuple):
+    """Columns that hold one kind of number, and how to read one in its plain form."""
+
+    columns: Sequence[int]
+    read: Callable[[str], fmpq | None] = rational
+    blank: fmpq = BLANK
+
+
+Currencies = dict[str, str]
+"""Each currency that has been met, and the file in which it was."""
+
+
+class _Cells:
+    """A block's distinct cells."""
+
+    def __init__(self, table: Table, block: Block) -> None:
+        self.table, self.block = table, block
+        picked = map(itemgetter(*block.columns), table.rows)
+        cells = list(chain.from_iterable(picked) if len(block.columns) > 1 else picked)
+        self.distinct: list[Cell]
+        self.distinct, codes = intern(cells)
+        self.codes = codes.reshape(len(table.rows), -1)
+
+    def fault(self, code: int, message: str) -> InputError:
+        r, k = np.argwhere(self.codes == code)[0]
+        return self.table.fault(int(r), self.block.columns[k], message)
+
+    def is_plain(self) -> bool:
+        if set(map(type, self.distinct)) != {str}:
+            return False
+        joined = "\n".join(cast(list[str], self.distinct))
+        return not (_NOT_PLAIN.search(joined) or re.search(r"\.\d+\.", joined))
+
+    def convert(self, texts: Sequence[str]) -> Pooled:
+        read, blank, pool = self.block.read, self.block.blank, []
+        try:
+            for text in texts:
+                pool.append(read(text) if text else blank)
+        except InputError as error:
+            raise self.fault(len(pool), str(error)) from None
+        return Pooled(objects(pool), self.codes)
+
+
+def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> list[Pooled]:
+    """Each block's numbers, a row of the table a row."""
+    parts = [_Cells(table, block) for block in blocks]
+    for k in chain.from_iterable(block.columns for block in blocks):
+        if clash := _clash(header_currency(table.headers[k]), table, currencies):
+            raise table.fault(None, k, clash)
+    style = table.options.decimal
+    expects_points = style == "point" or not (style or table.grid.semicolons)
+    if expects_points and all(part.is_plain() for part in parts):
+        return [part.convert(cast(list[str], part.distinct)) for part in parts]
+
+    numerals = [list(map(numeral, part.distinct)) for part in parts]
+    placed = [
+        (part, code, found) for part, own in zip(parts, numerals) for code, found in enumerate(own)
+    ]
+    for part, code, found in placed:
+        if clash := _clash(found.currency, table, currencies):
+            raise part.fault(code, clash)
+    style = _decimal_mark(table, placed)
+    if style == "comma":
+        table.remarks.append("decimal commas")
+    return [part.convert([n.readings[style] for n in own]) for part, own in zip(parts, numerals)]
+
+
+def _clash(currency: str, table: Table, currencies: Currencies) -> str | None:
+    if currency and currency not in currencies:
+        for other, file in currencies.items():
+            if not same_currency(currency, other):
+                return (
+                    f"mixed currencies: {quoted(currency)} here and {quoted(other)} in {file}; "
+                    "convert all amounts to one currency"
+                )
+        currencies[currency] = table.grid.name
+    return None
+
+
+def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> str:
+    style, reason = table.options.decimal, "as --decimal says"
+    for part, code, found in placed:
+        if len(found.readings) == 1 and style not in found.readings:
+            text = quoted(text_of(part.distinct[code]))
+            if style:
+                raise part.fault(
+                    code,
+                    f"{text} cannot be read with a decimal {style}, {reason}; "
+                    "write all numbers with one decimal mark",
+                )
+            [style], reason = found.readings, f"as in {text}"
+    if style:
+        return style
+    for part, code, found in placed:
+        text, point, comma = text_of(part.distinct[code]), *found.readings.values()
+        if point != comma and ("," in text or table.grid.semicolons):
+            raise part.fault(
+                code,
+                f"{quoted(text)} reads two ways, as {point} or as {comma}, and no other number "
+                "settles it; use --decimal point or --decimal comma",
+            )
+    return "point"
+
+
+def is_blank(numbers: Pooled) -> np.ndarray:
+    """Where the cells were blank."""
+    return numbers.map(lambda number: number is BLANK, bool)
