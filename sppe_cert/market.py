@@ -1,6 +1,7 @@
 """The market: buyers with budgets, goods with supplies and reserves, and a value for each pair."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
@@ -140,6 +141,8 @@ def check_name(name: object) -> None:
         raise InputError(f"{quoted(name)} is not a name; give text that is not blank")
     if len(name) > MAX_NAME_LENGTH:
         raise InputError(f"{quoted(name)} is past {MAX_NAME_LENGTH:,} characters; shorten it")
+    if not name.isascii() and re.search("[\ud800-\udfff]", name):
+        raise InputError(f"{quoted(name)} holds half of a Unicode character; correct the name")
 
 
 def _listed(field: str, items: object) -> list[Any]:

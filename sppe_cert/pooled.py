@@ -6,9 +6,11 @@ Real markets repeat their numbers: a million bids in cents hold a few thousand d
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
 from sppe_cert.rationals import logarithm
@@ -24,9 +26,11 @@ def objects(items: Sequence[Any]) -> Array:
 
 def intern(items: Sequence[Item]) -> tuple[list[Item], Array]:
     """The distinct items in order of appearance, and each item's place among them."""
-    distinct = list(dict.fromkeys(items))
-    place = dict(zip(distinct, range(len(distinct))))
-    return distinct, np.fromiter(map(place.__getitem__, items), dtype=np.intp, count=len(items))
+    firsts: dict[Item, int] = {}
+    first_place = np.fromiter(map(firsts.setdefault, items, count()), np.intp, len(items))
+    ranks = np.empty(len(items), dtype=np.intp)
+    ranks[np.fromiter(firsts.values(), np.intp, len(firsts))] = np.arange(len(firsts))
+    return list(firsts), ranks[first_place]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,10 @@ class Pooled:
     @staticmethod
     def of(numbers: Sequence[Any]) -> "Pooled":
         """Pool by identity, since hashing an `fmpq` costs more than most work that it saves."""
-        identities = list(map(id, numbers))
-        return Pooled(objects(list(dict(zip(identities, numbers)).values())), intern(identities)[1])
+        distinct, codes = intern(list(map(id, numbers)))
+        pool = np.empty(len(distinct), dtype=object)
+        pool[codes] = objects(numbers)
+        return Pooled(pool, codes)
 
     def __getitem__(self, index: Any) -> "Pooled":
         return Pooled(self.pool, self.codes[index])
@@ -65,7 +71,7 @@ class Pooled:
 
     def texts(self) -> list[Any]:
         """The numbers in lowest terms, as nested lists of strings."""
-        return list(self.map(lambda number: "inf" if number is None else str(number)).tolist())
+        return list(self.map(_text).tolist())
 
     def combine(self, operation: np.ufunc, other: "Pooled") -> "Pooled":
         """`operation(self, other)`, broadcast, computed once for each distinct pair."""
@@ -88,3 +94,12 @@ class Pooled:
         """The two arrays, concatenated."""
         codes = np.concatenate([self.codes, other.codes + len(self.pool)], axis=axis)
         return Pooled(np.concatenate([self.pool, other.pool]), codes)
+
+
+def _text(number: fmpq | None) -> str:
+    if number is None:
+        return "inf"
+    if number.height_bits() > 120:
+        return str(number)
+    below = int(number.q)  # Python writes short integers twice as fast as FLINT
+    return f"{int(number.p)}/{below}" if below > 1 else f"{int(number.p)}"

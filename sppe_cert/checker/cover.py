@@ -19,15 +19,14 @@ def root(game: Game, item: Any) -> Region:
     point = [ONE, *grammar.rationals(entry["lambda"], "the first-price λ", game.size - 1)]
     if min(point) <= 0:
         reject("first-price-positive", f"a first-price λ of {min(point)} is not positive")
-    multipliers = {i: game.multiplier(i, point) for i in game.values}
+    minimisers = {i: game.minimisers(i, point) for i in game.values}
     spend = dict.fromkeys(game.values, ZERO)
     paid = [ZERO] * game.size
     payers: list[set[int]] = [set() for _ in point]
     for i, j, text in grammar.rows(entry["payments"], "the first-price payments", 3):
         i, j = grammar.index(i, "a buyer", game.seller + 1), grammar.index(j, "a type", game.size, 1)
         amount = grammar.rational(text, "a payment")
-        bid = multipliers[i] * game.values[i].get(j, ZERO) if i in multipliers else ZERO
-        if bid != point[j] or amount <= 0:
+        if j not in minimisers.get(i, ()) or amount.p <= 0:
             reject("first-price-payment", f"at first price, buyer {i} cannot pay {amount} for {j}")
         spend[i] += amount
         paid[j] += amount
@@ -35,12 +34,13 @@ def root(game: Game, item: Any) -> Region:
     for j in range(1, game.size):
         expect("first-price-sold", f"the first-price revenue of type {j}", point[j], paid[j])
     for i, budget in game.budgets.items():
-        if spend[i] != budget and (spend[i] > budget or multipliers[i] != ONE):
+        if spend[i] != budget and (spend[i] > budget or 0 not in minimisers[i]):
             reject("first-price-budget", f"at first price, buyer {i} spends {spend[i]} of {budget}")
 
-    if all(len(ids) > 1 or all(multipliers[i] == ONE for i in ids) for ids in payers):
-        return Region.box(game, point, point)
-    return Region.box(game, point, [ONE, *(game.bidders[j][0][0] for j in range(1, game.size))])
+    if all(len(buyers) > 1 or all(0 in minimisers[i] for i in buyers) for buyers in payers):
+        return Region.box(game, point, point, minimisers)
+    highest = [ONE, *(game.bidders[j][0][0] for j in range(1, game.size))]
+    return Region.box(game, point, highest, {i: tuple(row) for i, row in game.values.items()})
 
 
 def pieces(start: Region, item: Any) -> Iterator[tuple[Piece, Any]]:

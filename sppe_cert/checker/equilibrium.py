@@ -22,6 +22,7 @@ class Equilibrium:
 
     market: Market
     multipliers: list[fmpq]
+    distinct_multipliers: list[fmpq]
     prices: list[fmpq]
     winners: list[int]
     goods_won: list[int]
@@ -93,9 +94,11 @@ def read_equilibrium(item: Any, market: Market) -> Equilibrium:
     entry = grammar.record(item, "an equilibrium", keys)
     lp = grammar.record(entry["lp"], "lp", ("lambda", "payments", "delta"))
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
+    multipliers = grammar.Rationals("multipliers")
     return Equilibrium(
         market=market,
-        multipliers=grammar.rationals(entry["multipliers"], "multipliers", len(market.buyers)),
+        multipliers=multipliers.read(entry["multipliers"], len(market.buyers)),
+        distinct_multipliers=list(multipliers.values()),
         prices=grammar.rationals(entry["prices"], "prices", len(market.goods)),
         winners=grammar.integers([row[0] for row in allocation], "the allocation's buyers"),
         goods_won=grammar.integers([row[1] for row in allocation], "the allocation's goods"),
@@ -111,27 +114,29 @@ def read_equilibrium(item: Any, market: Market) -> Equilibrium:
 
 def check_definition(stated: Equilibrium) -> list[Auction]:
     """Run the auctions at the stated multipliers and hold the entry against them."""
-    auctions = _run_auctions(stated, _check_multipliers(stated))
+    _check_multipliers(stated)
+    auctions = _run_auctions(stated)
     _check_allocation(stated, auctions)
     _check_budgets(stated)
     expect("revenue", "the revenue", stated.revenue, stated.objective("revenue"))
     return auctions
 
 
-def _check_multipliers(stated: Equilibrium) -> list[int]:
-    """Returns the multipliers' ceilings on the grid."""
+def _check_multipliers(stated: Equilibrium) -> None:
     market = stated.market
-    ceilings = list(map(grid_ceiling, stated.multipliers))
-    for i, (multiplier, ceiling) in enumerate(zip(stated.multipliers, ceilings)):
-        if ceiling > GRID or (ceiling <= 0 and multiplier):
-            reject("multiplier", f"{market.buyer(i)} has multiplier {multiplier}, not in [0, 1]")
-        if not market.budgets[i] and market.budgets[i] is not None:
-            expect("paused", f"the multiplier of paused {market.buyer(i)}", multiplier, ZERO)
-    return ceilings
+    for multiplier in stated.distinct_multipliers:
+        if not 0 <= multiplier.p <= multiplier.q:
+            buyer = market.buyer(stated.multipliers.index(multiplier))
+            reject("multiplier", f"{buyer} has multiplier {multiplier}, not in [0, 1]")
+    for i, budget in enumerate(market.budgets):
+        if budget is not None and not budget:
+            what = f"the multiplier of paused {market.buyer(i)}"
+            expect("paused", what, stated.multipliers[i], ZERO)
 
 
-def _run_auctions(stated: Equilibrium, ceilings: list[int]) -> list[Auction]:
+def _run_auctions(stated: Equilibrium) -> list[Auction]:
     """Most bids are far too low to matter, and a product of two short integers shows it."""
+    ceilings = list(map(grid_ceiling, stated.multipliers))
     auctions = []
     for j, (price, top_bid) in enumerate(zip(stated.prices, stated.top_bids)):
         floor = min(price, top_bid - stated.delta)

@@ -9,12 +9,13 @@ from sppe_cert.checker.equilibrium import Auction, Equilibrium
 from sppe_cert.checker.faults import expect, reject
 from sppe_cert.checker.market import ONE, ZERO
 
-MAX_GOODS_WITH_AXES = 6
+MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 
 
 def check_evidence(stated: Equilibrium, auctions: list[Auction]) -> None:
     """Hold the evidence against the auctions that `check_definition` ran."""
-    with_axes = len(auctions) <= MAX_GOODS_WITH_AXES
+    n, m = len(stated.multipliers), len(auctions)
+    with_axes = m <= MAX_GOODS_WITH_AXES and n <= MAX_BUYERS_WITH_AXES
     keys = ("top_bidders", "unpaced", "axes") if with_axes else ("top_bidders", "unpaced")
     cell = grammar.record(stated.cell, "cell", keys)
     _check_lp(stated, auctions)
@@ -35,7 +36,7 @@ def _check_lp(stated: Equilibrium, auctions: list[Auction]) -> None:
             stated.winners, stated.goods_won, stated.payments, stated.costs
         ):
             expect("payment", f"what {market.buyer(i)} pays for {market.good(j)}", payment, cost)
-    highest_paced = max((a for a in stated.multipliers if a != ONE), default=ZERO)
+    highest_paced = max((a for a in stated.distinct_multipliers if a != ONE), default=ZERO)
     slacks = [auction.top_bid - auction.next_bid for auction in auctions if auction.top_bid]
     expect("delta", "the slack δ", stated.delta, min([ONE - highest_paced, *slacks]))
 

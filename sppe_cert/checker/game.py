@@ -14,7 +14,7 @@ from flint import fmpq
 from sppe_cert.checker import grammar
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import Unreadable, reject
-from sppe_cert.checker.market import ONE, ZERO, Market
+from sppe_cert.checker.market import ONE, ZERO, Market, grid_ceiling
 
 MAX_TYPES = 1_000
 
@@ -44,13 +44,23 @@ class Game:
     def bidders(self) -> dict[int, list[tuple[fmpq, int]]]:
         """Each type's (value, buyer) pairs, highest value first."""
         return {
-            j: sorted(((row[j], i) for i, row in self.values.items() if j in row), reverse=True)
+            j: sorted(
+                ((row[j], i) for i, row in self.values.items() if j in row),
+                key=lambda pair: (grid_ceiling(pair[0]), pair[0]),  # integers compare faster
+                reverse=True,
+            )
             for j in range(1, self.size)
         }
 
     def multiplier(self, i: int, point: Sequence[fmpq]) -> fmpq:
         """α_i(λ), which never falls when λ rises."""
         return min(point[k] / value for k, value in self.values[i].items())
+
+    def minimisers(self, i: int, point: Sequence[fmpq]) -> tuple[int, ...]:
+        """M_i(λ): the terms at which α_i(λ) is attained."""
+        ratios = {k: point[k] / value for k, value in self.values[i].items()}
+        least = min(ratios.values())
+        return tuple(k for k, ratio in ratios.items() if ratio == least)
 
     def price(self, j: int, point: Sequence[fmpq]) -> fmpq:
         """The second-highest bid on type j at α(λ), which never falls when λ rises."""
@@ -93,9 +103,10 @@ def read_game(item: Any, market: Market) -> Game:
                 reject("types", f"{market.good(j)} is not proportional to {market.good(goods[0])}")
             scale += factor * market.supply[j]
         scales.append(scale)
+        unscaled = scale == ONE
         for i, value in zip(active, first):
             if value:
-                values[i][k] = value * scale
+                values[i][k] = value if unscaled else value * scale
     # Nobody can spend more than its values, so this stand-in never binds.
     limits = {i: budgets[i] or 2 * (sum(values[i].values(), ZERO) - ONE) for i in active}
     return Game(market, types, scales, values, limits)

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterable
+from math import gcd
 from typing import Any, NoReturn
 
 from flint import fmpq, fmpz
@@ -79,7 +80,9 @@ def array(item: Any, what: str, length: int | None = None) -> list[Any]:
 
 def rows(item: Any, what: str, width: int) -> list[list[Any]]:
     """A list of lists of one length."""
-    return [array(row, f"each entry of {what}", width) for row in array(item, what)]
+    if not (set(map(type, array(item, what))) <= {list} and set(map(len, item)) <= {width}):
+        raise Unreadable(f"each entry of {what} must be a list of {width}")
+    return list(item)
 
 
 def uniform(items: Iterable[Any], kind: type, what: str) -> None:
@@ -104,24 +107,37 @@ def index(item: Any, what: str, stop: int, start: int = 0) -> int:
 def rational(item: Any, what: str) -> fmpq:
     """A string such as "2/5", "-3" or "0", in lowest terms."""
     match = _RATIONAL.fullmatch(item) if type(item) is str else None
-    if match:
-        numerator, denominator = match.groups("1")
-        if len(numerator) > MAX_DIGITS or len(denominator) > MAX_DIGITS:
+    if match and match[2] != "1":
+        above, below = match.groups("1")
+        if len(item) < 40:  # Python reads short integers faster than FLINT
+            numerator, denominator = int(above), int(below)
+            if gcd(numerator, denominator) == 1:
+                return fmpq(numerator, denominator)
+        elif len(above) > MAX_DIGITS or len(below) > MAX_DIGITS:
             raise Unreadable(f"{what} is past the limit of {MAX_DIGITS:,} digits")
-        read = int if len(item) < 100 else fmpz  # int is quicker, until the digits are many
-        below = read(denominator)
-        value = fmpq(read(numerator), below)
-        if value.q == below and match[2] != "1":
+        elif (value := fmpq(fmpz(above), written := fmpz(below))).q == written:
             return value
     raise Unreadable(f"{what}: {brief(item)} is not a rational in lowest terms")
 
 
-def distinct_rationals(texts: list[Any], what: str) -> dict[str, fmpq]:
-    """The number that each text stands for. A text that repeats is read once."""
-    uniform(texts, str, what)
-    return {text: rational(text, what) for text in dict.fromkeys(texts)}
+class Rationals(dict[str, fmpq]):
+    """The number that each text stands for, so that a text that repeats is read once."""
+
+    def __init__(self, what: str) -> None:
+        self.what = what
+
+    def __missing__(self, text: str) -> fmpq:
+        self[text] = value = rational(text, self.what)
+        return value
+
+    def read(self, item: Any, length: int | None = None) -> list[fmpq]:
+        """A list of rationals."""
+        try:
+            return list(map(self.__getitem__, array(item, self.what, length)))
+        except TypeError:
+            raise Unreadable(f"{self.what} must hold only strings") from None
 
 
 def rationals(item: Any, what: str, length: int | None = None) -> list[fmpq]:
     """A list of rationals."""
-    return list(map(distinct_rationals(array(item, what, length), what).__getitem__, item))
+    return Rationals(what).read(item, length)

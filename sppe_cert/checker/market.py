@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.faults import Unreadable, reject
 
 ZERO, ONE = fmpq(0), fmpq(1)
-GRID = 2**40
+GRID = fmpz(2**40)
 
 
 def grid_ceiling(number: fmpq) -> int:
@@ -66,26 +66,25 @@ def read_market(item: Any) -> Market:
             raise Unreadable(f"two {key} have the same name")
 
     texts = list(chain.from_iterable(grammar.rows(table, "values", m)))
-    values = grammar.distinct_rationals(texts, "values")
-    limited = [text for text in grammar.array(given["budgets"], "budgets", n) if text != "inf"]
-    budgets = grammar.distinct_rationals(limited, "budgets")
-    supply = grammar.rationals(document["supply"], "supply", m)
-    reserves = grammar.rationals(document["reserves"], "reserves", m)
-    if any(text[0] == "-" for text in chain(values, budgets, document["supply"], document["reserves"])):
+    numbers = grammar.Rationals("the market")
+    values = numbers.read(texts)
+    ceiling_of = dict(zip(numbers, map(grid_ceiling, numbers.values())))
+    ceilings = list(map(ceiling_of.__getitem__, texts))
+    supply, reserves = (
+        numbers.read(grammar.array(document[key], key, m)) for key in ("supply", "reserves")
+    )
+    numbers.read([text for text in grammar.array(given["budgets"], "budgets", n) if text != "inf"])
+    if any(text[0] == "-" for text in numbers):
         raise Unreadable("the market holds a negative number")
-
-    ceilings = {text: grid_ceiling(value) for text, value in values.items()}
-    flat_values = list(map(values.__getitem__, texts))
-    flat_ceilings = list(map(ceilings.__getitem__, texts))
     return Market(
         document=document,
         buyers=document["buyers"],
         goods=document["goods"],
-        budgets=list(map(budgets.get, given["budgets"])),
+        budgets=list(map(numbers.get, given["budgets"])),
         supply=supply,
         reserves=reserves,
-        values=[flat_values[j::m] for j in range(m)],
-        value_ceilings=[flat_ceilings[j::m] for j in range(m)],
+        values=[values[j::m] for j in range(m)],
+        value_ceilings=[ceilings[j::m] for j in range(m)],
     )
 
 

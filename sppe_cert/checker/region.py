@@ -42,17 +42,13 @@ class Region:
     groups: dict[tuple[Terms, bool], Group] = field(default_factory=dict)
 
     @staticmethod
-    def box(game: Game, lowest: list[fmpq], highest: list[fmpq]) -> "Region":
-        """All λ between two points, the first of which is nowhere above the second."""
+    def box(game: Game, lowest: list[fmpq], highest: list[fmpq], terms: dict[int, Terms]) -> "Region":
+        """All λ between two points, given terms that include each buyer's minimisers there."""
         bounds = [
             [Bound(ONE if j == k else high / low, True) for k, low in enumerate(lowest)]
             for j, high in enumerate(highest)
         ]
-        possible = {}
-        for i, row in game.values.items():
-            most = game.multiplier(i, highest)
-            possible[i] = tuple(k for k, value in row.items() if lowest[k] <= most * value)
-        return Region(game, bounds, possible)._tightened(bounds)
+        return Region(game, bounds, terms)._tightened(bounds)
 
     @property
     def lowest(self) -> list[fmpq]:

@@ -1,39 +1,38 @@
 """JSON that a person can read: a key a line, and a row a line in tables that are short."""
 
-import json
 from typing import Any
 
+import orjson
+
 _LONGEST_LINE = 100
-_LONGEST_SPREAD = 20
-_inline = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_LONGEST_SPREAD = 100
 
 
 def dump(document: Any) -> bytes:
-    """The document as ASCII JSON. The same document always gives the same bytes."""
-    parts: list[str] = []
-    _write(document, "\n", parts)
-    parts.append("\n")
-    return "".join(parts).encode()
+    """The document as UTF-8 JSON. The same document always gives the same bytes."""
+    parts: list[bytes] = []
+    _write(document, b"\n", parts)
+    return b"".join([*parts, b"\n"])
 
 
-def _write(item: Any, newline: str, parts: list[str]) -> None:
-    inner = newline + " "
+def _write(item: Any, newline: bytes, parts: list[bytes]) -> None:
+    inner = newline + b" "
     if isinstance(item, dict) and item:
         for k, (key, value) in enumerate(item.items()):
-            parts.append(f"{',' if k else '{'}{inner}{_inline(key)}: ")
+            parts += [b"," if k else b"{", inner, orjson.dumps(key), b": "]
             _write(value, inner, parts)
-        parts.append(newline + "}")
+        parts += [newline, b"}"]
     elif isinstance(item, list) and item and isinstance(item[0], dict):
         for k, value in enumerate(item):
-            parts.append(("," if k else "[") + inner)
+            parts += [b"," if k else b"[", inner]
             _write(value, inner, parts)
-        parts.append(newline + "]")
+        parts += [newline, b"]"]
     elif (
-        len(text := _inline(item)) > _LONGEST_LINE
+        len(text := orjson.dumps(item)) > _LONGEST_LINE
         and isinstance(item, list)
         and isinstance(item[0], list | tuple)
         and len(item) <= _LONGEST_SPREAD
     ):
-        parts.append(f"[{inner}{f',{inner}'.join(map(_inline, item))}{newline}]")
+        parts += [b"[", inner, (b"," + inner).join(map(orjson.dumps, item)), newline, b"]"]
     else:
         parts.append(text)

@@ -168,7 +168,7 @@ class Table:
     def names(self, k: int, *, blank_allowed: bool = False) -> list[str]:
         """A column of names."""
         names = list(map(clean_name, self.column(k)))
-        if not all(names) or max(map(len, names)) > MAX_NAME_LENGTH:
+        if not (all(names) and "".join(names).isascii()) or max(map(len, names)) > MAX_NAME_LENGTH:
             for r, name in enumerate(names):
                 try:
                     if name or not blank_allowed:

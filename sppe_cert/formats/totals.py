@@ -19,14 +19,14 @@ _LIKE_TOTAL = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
 
 def is_total(name: str) -> bool:
     """Whether a name says that its row or column is a total."""
-    return bool(_TOTAL.fullmatch(name))
+    return not name[-1:].isdigit() and bool(_TOTAL.fullmatch(name))
 
 
 def settle_named_totals(table: Table, k: int) -> None:
     """Drop, keep or refuse the rows whose name in column `k` says "total"."""
     if table.options.totals == "keep":
         return
-    named = [_TOTAL.fullmatch(text_of(cell)) is not None for cell in table.column(k)]
+    named = list(map(is_total, map(text_of, table.column(k))))
     if any(named):
         r = named.index(True)
         if table.options.totals != "drop" or all(named):

@@ -8,14 +8,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sppe_cert.pooled import Array, Pooled
+from sppe_cert.pooled import Array, Pooled, objects
 from sppe_cert.rationals import ONE, logarithm, near_exp
 from sppe_cert.solver.game import Game
 from sppe_cert.solver.outcome import Outcome
 from sppe_cert.solver.standing import SCREEN, Standing
 from sppe_cert.watch import checkpoint
 
-LEAST_CLUSTERS = 300
+LEAST_CLUSTERS = 700
 CLUSTERS_PER_GOOD = 20
 _GROWTH = 1.15
 
@@ -27,7 +27,7 @@ def solve(
 ) -> Outcome:
     """The clusters grow in number until, at worst, the game is solved as it stands."""
     clusters = float(max(LEAST_CLUSTERS, CLUSTERS_PER_GOOD * game.terms))
-    if game.buyers <= 4 * clusters:
+    if game.buyers <= 3 * clusters:
         return solve_small(game)
     highest = game.logs[:, 1:].max(axis=0)
     standing = Standing(game, [ONE, *(near_exp(log - 1) for log in highest)])
@@ -52,9 +52,10 @@ def solve(
 def _mark_highest_bidders(standing: Standing, alone: Array) -> None:
     """They set the prices, and a cluster could not tie with itself."""
     for j, shortfalls in enumerate(standing.shortfalls.T[1:], 1):
-        alone[np.argpartition(shortfalls, 3)[:3]] = True
-        if standing.top_bidder_counts[j] < 2 and (witness := standing.runners_up[j][1]) is not None:
-            alone[[witness, standing.minimisers[:, j].argmax()]] = True
+        top = np.flatnonzero(standing.minimisers[:, j])
+        alone[top[:3] if len(top) > 2 else np.argpartition(shortfalls, 3)[:3]] = True
+        if len(top) == 1 and (witness := standing.runners_up[j][1]) is not None:
+            alone[[witness, top[0]]] = True
 
 
 def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tuple[Game, Array]:
@@ -63,15 +64,16 @@ def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tu
     others = np.where(standing.minimisers, np.inf, standing.shortfalls)
     rival = others.argmin(axis=1)
     margins = np.minimum(others[np.arange(game.buyers), rival], 1e3)
-    for i in np.flatnonzero(margins < SCREEN / 1e3).tolist():  # closer than floats can tell
-        bid = standing.multipliers.exact[i] * game.values[i, rival[i]].exact
-        margins[i] = float(standing.top_bids[rival[i]] / bid - 1)
+    close = np.flatnonzero(margins < SCREEN / 1e3)  # closer than floats can tell
+    bids = standing.multipliers_of(close).exact * game.values[close, rival[close]].exact
+    margins[close] = objects(standing.top_bids)[rival[close]] / bids - 1
 
     logs = game.useful_budget_logs
     risks = np.where(alone, 0, np.exp(logs - logs[~alone].max()) / (margins + reach))
-    families = np.where(alone, game.buyers + np.arange(game.buyers), standing.group_of)
+    families = np.where(alone, 0, standing.group_of + 1)
     order = np.argsort(margins)
-    order = order[np.argsort((families * game.terms + rival)[order], kind="stable")]
+    keys = families * game.terms + rival
+    order = order[np.argsort(keys.astype(np.min_scalar_type(keys.max()))[order], kind="stable")]
     families, risks = families[order], risks[order]
     limit = risks.sum() / count
     for _ in range(3):  # a buyer too risky to share a cluster counts for only one
@@ -79,7 +81,7 @@ def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tu
     running = np.cumsum(np.minimum(risks / limit, 1))
     is_first = np.ones(game.buyers, dtype=bool)
     is_first[1:] = (np.diff(families) != 0) | (np.diff(np.floor(running)) != 0)
-    is_first[1:] |= risks[:-1] >= limit
+    is_first[1:] |= (risks[:-1] >= limit) | (families[1:] == 0)
     firsts = np.flatnonzero(is_first)
     lasts = np.append(firsts[1:], game.buyers) - 1
     middles = np.searchsorted(running, (running[firsts] + running[lasts]) / 2)

@@ -13,7 +13,7 @@ from sppe_cert.solver.outcome import Outcome
 from sppe_cert.solver.standing import SCREEN
 from sppe_cert.solver.transport import pour
 
-MAX_GOODS_WITH_AXES = 6
+MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 
 
 def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
@@ -28,7 +28,7 @@ def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
         "top_bidders": auctions.top_bidders,
         "unpaced": np.flatnonzero(unpaced).tolist(),
     }
-    if len(market.goods) <= MAX_GOODS_WITH_AXES:
+    if len(market.goods) <= MAX_GOODS_WITH_AXES and len(market.buyers) <= MAX_BUYERS_WITH_AXES:
         cell["axes"] = _axes(market.values, auctions.top_bids)
     highest_paced = ZERO
     if not unpaced.all():

@@ -39,21 +39,6 @@ class Game:
         ceiling = self.logs[:, 1:].max(axis=1) + np.log(2 * self.terms)
         return np.asarray(np.minimum(self.budgets.logs, ceiling))
 
-    @cached_property
-    def bidders(self) -> list[list[tuple[fmpq, int]]]:
-        """Each term's (value, buyer) pairs, highest value first; none for term 0."""
-        ranked: list[list[tuple[fmpq, int]]] = [[]]
-        for j in range(1, self.terms):
-            order = np.argsort(-self.logs[:, j], kind="stable")
-            pairs = zip(self.values.exact[order, j].tolist(), order.tolist())
-            ranked.append(sorted((pair for pair in pairs if pair[0]), key=lambda pair: -pair[0]))
-        return ranked
-
-    @cached_property
-    def rows(self) -> list[list[fmpq]]:
-        """The values as lists, for code that reads them one by one."""
-        return list(self.values.exact.tolist())
-
 
 @dataclass(frozen=True, eq=False)
 class GoodType:

@@ -26,15 +26,26 @@ class Standing:
         self.shortfalls = scores.max(axis=1, keepdims=True) - scores
         """How far each bid is below the top, as a logarithm."""
 
-        rows, terms = np.nonzero(self.shortfalls <= SCREEN)
-        ratios = Pooled(objects(top_bids), terms).combine(np.divide, game.values[rows, terms])
-        if len(rows) > game.buyers:
-            least = _least_of_each_run(ratios, rows)
-            rows, terms, ratios = rows[least], terms[least], ratios[least]
-        self.minimisers = np.zeros(scores.shape, dtype=bool)
+        self.minimisers = self.shortfalls <= SCREEN
         """Whether term k is in M_i; for a good, whether buyer i is in T_k."""
-        self.minimisers[rows, terms] = True
-        self.multipliers = ratios[np.searchsorted(rows, np.arange(game.buyers))]
+        torn = np.flatnonzero(np.count_nonzero(self.minimisers, axis=1) > 1)
+        if len(torn):
+            runs, terms = np.nonzero(self.minimisers[torn])
+            least = _least_of_each_run(self._ratios(torn[runs], terms), runs)
+            self.minimisers[torn[runs], terms] = least
+
+    def _ratios(self, buyers: Array, terms: Array) -> Pooled:
+        top_bids = Pooled(objects(self.top_bids), terms)
+        return top_bids.combine(np.divide, self.game.values[buyers, terms])
+
+    def multipliers_of(self, buyers: Array) -> Pooled:
+        """α_i(λ) for some buyers."""
+        return self._ratios(buyers, self.minimisers[buyers].argmax(axis=1))
+
+    @cached_property
+    def multipliers(self) -> Pooled:
+        """α(λ)."""
+        return self.multipliers_of(np.arange(self.game.buyers))
 
     @cached_property
     def group_of(self) -> Array:
@@ -48,7 +59,7 @@ class Standing:
         close = (below <= below.min(axis=1, keepdims=True) + SCREEN) & np.isfinite(below)
         goods, rows = np.nonzero(close[1:])
         goods += 1
-        bids = self.multipliers[rows].combine(np.multiply, self.game.values[rows, goods])
+        bids = self.multipliers_of(rows).combine(np.multiply, self.game.values[rows, goods])
         # Equal bids on one good share a code, so one of them speaks for all.
         picks = np.unique(bids.codes * self.game.terms + goods, return_index=True)[1]
         best: list[tuple[fmpq, int | None]] = [(ZERO, None)] * self.game.terms
@@ -71,6 +82,8 @@ class Standing:
 
 def label_rows(table: Array) -> Array:
     """Number the distinct rows of a Boolean table in order of appearance."""
+    if table.shape[1] < 63:
+        return intern((table @ (1 << np.arange(table.shape[1]))).tolist())[1]
     packed = np.ascontiguousarray(np.packbits(table, axis=1))
     return intern(packed.view(f"V{packed.shape[1]}").ravel().tolist())[1]
 
@@ -78,7 +91,7 @@ def label_rows(table: Array) -> Array:
 def _least_of_each_run(numbers: Pooled, runs: Array) -> Array:
     """Whether each number is the least of its run; `runs` rises from 0 and skips nothing."""
     lengths = np.bincount(runs)
-    contested = np.unique(numbers.codes[lengths[runs] > 1]).tolist()
+    contested = np.unique(numbers.codes).tolist()
     pool = numbers.pool
     contested.sort(key=lambda code: logarithm(pool[code]))  # leaves the exact sort little to do
     contested.sort(key=pool.__getitem__)
