@@ -210,3 +210,15 @@ class Certificate:
 def contents(certificate: Certificate) -> checker.Verified:
     """What the checker read, in its own number type, for the package's own use."""
     return certificate._verified
+
+
+def revenue_range(certificate: Certificate) -> tuple[fmpq, fmpq]:
+    """The lowest and highest revenue that is listed."""
+    revenues = [entry.revenue for entry in contents(certificate).equilibria]
+    return min(revenues), max(revenues)
+
+
+def lists_one_point(certificate: Certificate) -> bool:
+    """Whether all listed equilibria have the same multipliers."""
+    first, *others = contents(certificate).equilibria
+    return all(entry.top_bids == first.top_bids for entry in others)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sppe_cert import checker
-from sppe_cert.certificate import Certificate, contents
+from sppe_cert.certificate import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.checker.grammar import MAX_BYTES
 from sppe_cert.errors import InputError
 from sppe_cert.files import StrPath
-from sppe_cert.rationals import rounded
+from sppe_cert.rationals import rounded, span
 from sppe_cert.watch import collector_paused
 from sppe_cert.words import counted
 
@@ -59,7 +59,7 @@ def check(
 
         wanted = data_of(market).document()
     try:
-        data = _stored(getattr(certificate, "certificate", certificate))
+        data = stored_bytes(getattr(certificate, "certificate", certificate))
         with collector_paused():
             verified = Certificate(data, checker.verify(data, wanted))
     except checker.Unreadable as error:
@@ -69,7 +69,8 @@ def check(
     return Verdict(VERIFIED, summary(verified), certificate=verified)
 
 
-def _stored(source: object) -> bytes:
+def stored_bytes(source: object) -> bytes:
+    """What the checker reads for a source. Raises `Unreadable`."""
     if isinstance(source, Certificate | bytes):
         return bytes(source)
     if isinstance(source, Mapping):
@@ -92,24 +93,22 @@ def _stored(source: object) -> bytes:
 def summary(certificate: Certificate) -> str:
     """What a certificate proves, in a line."""
     verified = contents(certificate)
-    market, revenues = verified.market, [entry.revenue for entry in verified.equilibria]
-    low, high = min(revenues), max(revenues)
-    revenue = f"revenue {rounded(low)}" + (f" to {rounded(high)}" if low != high else "")
+    market, revenue = verified.market, f"revenue {span(*revenue_range(certificate), rounded)}"
     if certificate.objective:
         value = rounded(verified.equilibria[0].objective(certificate.objective))
         claim = f"the {certificate.claim} {certificate.objective} is {value}"
     elif certificate.claim == "all":
-        first = verified.equilibria[0].top_bids
-        unique = all(entry.top_bids == first for entry in verified.equilibria)
-        claim = f"all equilibria, multipliers {'unique' if unique else 'not unique'}, {revenue}"
+        unique = "unique" if lists_one_point(certificate) else "not unique"
+        claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
-        claim = f"{counted(len(revenues), 'equilibrium', 'equilibria')}, {revenue}"
+        claim = f"{counted(len(verified.equilibria), 'equilibrium', 'equilibria')}, {revenue}"
     return f"{claim} ({counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')})"
 
 
 def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:
     """The files to check and the files passed over. A file that is named is always checked."""
-    found, passed_over = [], []
+    found: list[Path] = []
+    passed_over: list[Path] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):
             found.append(path)

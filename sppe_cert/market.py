@@ -17,7 +17,8 @@ from sppe_cert import rationals
 from sppe_cert.errors import InputError
 from sppe_cert.limits import MAX_NAME_LENGTH, check_size
 from sppe_cert.pooled import Pooled, intern, objects
-from sppe_cert.rationals import fraction, quoted
+from sppe_cert.rationals import fraction
+from sppe_cert.words import quoted
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ Array = NDArray[Any]
 Item = TypeVar("Item", bound=Hashable)
 
 
-def objects(items: Sequence[Any]) -> Array:
+def objects(items: Sequence[Any] | Array) -> Array:
     """A one-dimensional array of Python objects."""
     return np.fromiter(items, dtype=object, count=len(items))
 
@@ -41,7 +41,7 @@ class Pooled:
     codes: Array
 
     @staticmethod
-    def of(numbers: Sequence[Any]) -> "Pooled":
+    def of(numbers: Sequence[Any] | Array) -> "Pooled":
         """Pool by identity, since hashing an `fmpq` costs more than most work that it saves."""
         distinct, codes = intern(list(map(id, numbers)))
         pool = np.empty(len(distinct), dtype=object)

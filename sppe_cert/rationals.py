@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,17 +11,13 @@ from flint import fmpq, fmpz
 
 from sppe_cert.errors import InputError
 from sppe_cert.limits import MAX_DIGITS
+from sppe_cert.words import quoted
 
+Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
-
-
-def quoted(text: object) -> str:
-    """Somebody's input, short and with no control characters, for a message."""
-    text = str(text)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
@@ -83,11 +80,6 @@ def fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-def text(value: Fraction) -> str:
-    """Lowest terms at any length; `str` refuses integers past 4,300 digits."""
-    return str(fmpq(value.numerator, value.denominator))
-
-
 def logarithm(value: fmpq) -> float:
     """The natural logarithm, also of numbers outside the range of floats."""
     if not value:
@@ -104,22 +96,36 @@ def near_exp(log: float) -> fmpq:
     return round(math.exp(log - power * math.log(2))) * fmpq(2) ** power
 
 
-def decimal(value: fmpq | Fraction, digits: int = 6) -> tuple[str, bool]:
+def decimal(value: Exact, digits: int = 6) -> tuple[str, bool]:
     """A decimal form with at most `digits` significant digits, and whether it is exact."""
     value = fmpq(value.numerator, value.denominator)
     if not value:
         return "0", True
     size = math.floor(logarithm(abs(value)) / math.log(10))
     power = size - digits + 1
-    if 0 < power and size < 15:  # whole numbers that a person can read are written out
+    if power > 0 and size < 15:  # whole numbers that a person can read are written out
         power = 0
     scaled = value / fmpq(10) ** power
-    figures = scaled.round()
+    figures = (scaled + fmpq(1, 2)).floor()
     number = Decimal(f"{figures}e{power}").normalize()
     return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
 
 
-def rounded(value: fmpq | Fraction) -> str:
+def rounded(value: Exact) -> str:
     """A short decimal for people, with `~` in front unless it is exact."""
     figures, exact = decimal(value)
     return figures if exact else "~" + figures
+
+
+def shown(value: Exact) -> str:
+    """The exact number if that is short, with a rounded decimal beside a fraction."""
+    short, exact = rounded(value), fmpq(value.numerator, value.denominator)
+    if short[0] != "~" or exact.height_bits() > 40:
+        return short
+    figures, whole = decimal(exact, 14)
+    return figures if whole else f"{exact} ({short})"
+
+
+def span(low: Exact, high: Exact, write: Callable[[Exact], str] = shown) -> str:
+    """A range for people, as one number if it is only one."""
+    return write(low) if low == high else f"{write(low)} to {write(high)}"

@@ -3,17 +3,18 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from flint import fmpq
+
 from sppe_cert import checker, watch
-from sppe_cert.certificate import Certificate, Equilibrium, Family, Ranges
-from sppe_cert.checker.equilibrium import OBJECTIVES
-from sppe_cert.errors import InputError, LimitReached, SolverError
+from sppe_cert.certificate import Certificate, Equilibrium, Family, Ranges, contents
+from sppe_cert.errors import LimitReached, SolverError
 from sppe_cert.formats.layout import dump
 from sppe_cert.market import Market, MarketData, data_of
-from sppe_cert.rationals import quoted
+from sppe_cert.request import Request
 from sppe_cert.solver import claims
 from sppe_cert.solver.game import reduce
 
-METHODS = ("auto", "cells")
+_INTERRUPTED = "the search was interrupted"
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Solution:
     """One of "first-price", "walk", "exact-walk", "cells" and "search"."""
     shortfall: str | None = None
     """Why the claim is only "equilibrium" when more was asked for."""
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the search, in which case a caller's loop should stop too."""
+        return (self.shortfall or "").startswith(_INTERRUPTED)
 
     @property
     def complete(self) -> bool:
@@ -90,28 +96,38 @@ def solve(
     >>> solve(Market([[10], [4]], [2, 100])).multipliers
     (Fraction(2, 5), Fraction(1, 1))
     """
-    data, objective = data_of(market), maximize if minimize is None else minimize
-    if method not in METHODS:
-        raise InputError(f"the method {quoted(method)} is not one of {', '.join(METHODS)}")
-    if bool(all) + (maximize is not None) + (minimize is not None) > 1:
-        raise InputError("ask for only one of all, maximize and minimize")
-    if objective is not None and objective not in OBJECTIVES:
-        raise InputError(f"the objective {quoted(objective)} is not one of {', '.join(OBJECTIVES)}")
+    return answer(market, Request(method, all, maximize, minimize, time_limit))
 
-    search = None
+
+def answer(market: Market, request: Request) -> Solution:
+    """`solve`, for the package's own use."""
+    data, search = data_of(market), None
     try:
-        with watch.time_limit(time_limit), watch.collector_paused():
+        with watch.time_limit(request.time_limit), watch.collector_paused():
             reduction = reduce(data)
-            if not (all or objective):
-                return _checked(data, claims.one_equilibrium(reduction, method))
-            search = claims.Search(reduction, method)
-            if objective:
-                return _checked(data, search.best_equilibrium(objective, 1 if maximize else -1))
+            if request.claim == "equilibrium":
+                return _checked(data, claims.one_equilibrium(reduction, request.method))
+            search = claims.Search(reduction, request.method)
+            if request.objective:
+                sign = 1 if request.maximize else -1
+                return _checked(data, search.best_equilibrium(request.objective, sign))
             return _checked(data, search.every_equilibrium())
     except (LimitReached, KeyboardInterrupt) as stop:
-        if search and (draft := search.found_so_far(str(stop) or "the search was interrupted")):
+        if search and (draft := search.found_so_far(str(stop) or _INTERRUPTED)):
             return _checked(data, draft)
         raise
+
+
+def certify(market: Market, multipliers: list[fmpq]) -> Certificate:
+    """A certificate for multipliers that are known to be an equilibrium's."""
+    data = data_of(market)
+    with watch.collector_paused():
+        certificate = _checked(
+            data, claims.given_equilibrium(reduce(data), multipliers)
+        ).certificate
+    if contents(certificate).equilibria[0].multipliers != multipliers:
+        raise SolverError("the certificate has other multipliers than the given ones")
+    return certificate
 
 
 def _checked(market: MarketData, draft: claims.Draft) -> Solution:

@@ -1,5 +1,6 @@
 """Small pieces of text for people."""
 
+import difflib
 from collections.abc import Sequence
 
 
@@ -13,6 +14,18 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
     return ", ".join(names)
+
+
+def suggestion(name: str, known: Sequence[str]) -> str | None:
+    """A question that offers the known name which is closest, if one is close."""
+    close = difflib.get_close_matches(name[:200], known[:10_000], 1)
+    return f"did you mean {quoted(close[0])}?" if close else None
+
+
+def quoted(text: object) -> str:
+    """Somebody's input, short and with no control characters, for a message."""
+    text = str(text)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def printable(text: str) -> str:

@@ -18,7 +18,8 @@ class Proof:
     """What a verified proof holds."""
 
     game: Game
-    nodes: int
+    nodes: list[str]
+    """The kind of each node of the tree."""
     objective: str | None
     pieces: list[tuple[Piece, list[int]]]
     """For the claim "all": each piece, and the listed equilibria that lie on it."""
@@ -34,7 +35,7 @@ def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
         found = [(piece, _check_extent(piece, leaf, listed)) for piece, leaf in leaves]
         if {e for _, points in found for e in points} != set(range(len(listed))):
             reject("unplaced", "a listed equilibrium is on no piece")
-        return Proof(game, len(proof["tree"]), None, found)
+        return Proof(game, [kind for kind, _ in proof["tree"]], None, found)
 
     name, sign = proof["objective"], 1 if claim == "maximum" else -1
     if name not in OBJECTIVES:
@@ -44,7 +45,7 @@ def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
         bound = _objective_bound(piece, leaf, name, sign)
         if bound > worst:
             reject("optimum", f"a piece may reach {name} {sign * bound}, beyond {sign * worst}")
-    return Proof(game, len(proof["tree"]), name, [])
+    return Proof(game, [kind for kind, _ in proof["tree"]], name, [])
 
 
 def _check_extent(piece: Piece, leaf: dict[str, Any], listed: list[Equilibrium]) -> list[int]:
@@ -90,7 +91,9 @@ def check_ranges(item: Any, listed: list[Equilibrium]) -> None:
     market = listed[0].market
     ranges = grammar.record(item, "ranges", ("revenue", "multipliers"))
     pairs = grammar.rows(ranges["multipliers"], "the multipliers' ranges", 2)
-    ends = grammar.rationals([end for pair in pairs for end in pair], "ranges", 2 * len(market.buyers))
+    ends = grammar.rationals(
+        [end for pair in pairs for end in pair], "ranges", 2 * len(market.buyers)
+    )
     low, high = grammar.rationals(ranges["revenue"], "the revenue's range", 2)
     revenues = [equilibrium.revenue for equilibrium in listed]
     expect("revenue-range", "the lowest revenue", low, min(revenues))

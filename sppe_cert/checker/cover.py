@@ -24,7 +24,10 @@ def root(game: Game, item: Any) -> Region:
     paid = [ZERO] * game.size
     payers: list[set[int]] = [set() for _ in point]
     for i, j, text in grammar.rows(entry["payments"], "the first-price payments", 3):
-        i, j = grammar.index(i, "a buyer", game.seller + 1), grammar.index(j, "a type", game.size, 1)
+        i, j = (
+            grammar.index(i, "a buyer", game.seller + 1),
+            grammar.index(j, "a type", game.size, 1),
+        )
         amount = grammar.rational(text, "a payment")
         if j not in minimisers.get(i, ()) or amount.p <= 0:
             reject("first-price-payment", f"at first price, buyer {i} cannot pay {amount} for {j}")
@@ -87,7 +90,9 @@ def _check_set(region: Region, kind: str, types: set[int]) -> None:
     if kind == "glut":
         forced = sum((b for terms, b in region.budgets() if types.issuperset(terms)), ZERO)
         if forced <= (most := prices(region.highest)):
-            reject("glut", f"types {sorted(types)} can absorb {most}; only {forced} must land there")
+            reject(
+                "glut", f"types {sorted(types)} can absorb {most}; only {forced} must land there"
+            )
         return
     within_reach = [b for terms, b in region.budgets() if not types.isdisjoint(terms)]
     if kind == "unbid":

@@ -42,7 +42,9 @@ class Region:
     groups: dict[tuple[Terms, bool], Group] = field(default_factory=dict)
 
     @staticmethod
-    def box(game: Game, lowest: list[fmpq], highest: list[fmpq], terms: dict[int, Terms]) -> "Region":
+    def box(
+        game: Game, lowest: list[fmpq], highest: list[fmpq], terms: dict[int, Terms]
+    ) -> "Region":
         """All λ between two points, given terms that include each buyer's minimisers there."""
         bounds = [
             [Bound(ONE if j == k else high / low, True) for k, low in enumerate(lowest)]

@@ -14,7 +14,8 @@ from sppe_cert.formats.grid import Cell, text_of
 from sppe_cert.formats.numerals import Numeral, header_currency, numeral, same_currency
 from sppe_cert.formats.table import Table
 from sppe_cert.pooled import Pooled, intern, objects
-from sppe_cert.rationals import quoted, rational
+from sppe_cert.rationals import rational
+from sppe_cert.words import quoted
 
 BLANK = fmpq(-1)
 """Stands for a blank cell until the caller decides what that means; no amount is negative."""

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Iterator
 from itertools import islice
 from typing import cast
 
@@ -42,7 +43,7 @@ def read_delimited(text: str, name: str, encoding: str, key: str, options: Optio
     return Grid(name, description, cast(list[list[Cell]], rows), separator == ";")
 
 
-def _reader(text: str, separator: str, strict: bool) -> "csv.Reader":
+def _reader(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 

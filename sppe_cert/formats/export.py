@@ -27,6 +27,11 @@ class Columns(NamedTuple):
     exact: tuple[str, ...]
 
 
+def is_paced(multiplier: fmpq) -> bool:
+    """Whether a multiplier is below 1, other than for a paused buyer."""
+    return bool(multiplier) and multiplier != ONE
+
+
 def tables(equilibrium: Equilibrium) -> dict[str, Columns]:
     """The tables, under `NAMES`."""
     market = equilibrium.market
@@ -35,7 +40,7 @@ def tables(equilibrium: Equilibrium) -> dict[str, Columns]:
         "multiplier": equilibrium.multipliers,
         "spend": equilibrium.spend,
         "budget": market.budgets,
-        "paced": [bool(multiplier) and multiplier != ONE for multiplier in equilibrium.multipliers],
+        "paced": list(map(is_paced, equilibrium.multipliers)),
     }
     goods: dict[str, Sequence[Value]] = {
         "good": market.goods,
@@ -56,6 +61,22 @@ def tables(equilibrium: Equilibrium) -> dict[str, Columns]:
         name: Columns(data, tuple(key for key in data if key not in ("buyer", "good", "paced")))
         for name, data in zip(NAMES, (buyers, goods, allocation))
     }
+
+
+def stacked_tables(equilibria: Sequence[Equilibrium]) -> dict[str, Columns]:
+    """Several equilibria share each table, told apart by a first column that numbers them."""
+    parts = list(map(tables, equilibria))
+    if len(parts) == 1:
+        return parts[0]
+    stacked = {}
+    for name, (columns, exact) in parts[0].items():
+        data: dict[str, list[Value]] = {key: [] for key in ("equilibrium", *columns)}
+        for number, part in enumerate(parts, 1):
+            for key, column in part[name].data.items():
+                data[key] += column
+            data["equilibrium"] += [number] * len(part[name].data[exact[0]])
+        stacked[name] = Columns(dict(data), exact)
+    return stacked
 
 
 def frames(equilibrium: Equilibrium) -> dict[str, "DataFrame"]:

@@ -1,12 +1,11 @@
 """Markets in the JSON layout."""
 
-import difflib
 import json
 from typing import Any
 
 from sppe_cert.errors import InputError
 from sppe_cert.market import Market, MarketData, data_of
-from sppe_cert.rationals import quoted
+from sppe_cert.words import quoted, suggestion
 
 _KEYS = ("buyers", "goods", "budgets", "values", "supply", "reserves")
 
@@ -45,8 +44,7 @@ def _fields(document: Any) -> dict[str, Any]:
         raise InputError("this is a certificate, not a market; use check or explain on it")
     for key, value in document.items():
         if key not in _KEYS:
-            close = difflib.get_close_matches(key.strip().lower(), _KEYS, 1)
-            remedy = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(_KEYS)}"
+            remedy = suggestion(key.lower(), _KEYS) or f"the keys are {', '.join(_KEYS)}"
             raise InputError(f"unknown key {quoted(key)}; {remedy}")
         if value is None:
             raise InputError(f"{key} is null; give a list")

@@ -11,7 +11,8 @@ from sppe_cert.formats.table import Table
 from sppe_cert.limits import check_size
 from sppe_cert.market import MarketData, check_name
 from sppe_cert.pooled import Array, Pooled, intern, objects
-from sppe_cert.rationals import ONE, ZERO, quoted
+from sppe_cert.rationals import ONE, ZERO
+from sppe_cert.words import quoted
 
 DEFAULTS = {"supply": ONE, "reserve": ZERO}
 _BLANK_BUDGET = "the budget is blank; write a number, inf for unlimited, or 0 to pause the buyer"
@@ -110,7 +111,8 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
     readers = {"budget": rationals.budget}
     blocks = [Block([k], readers.get(role, rationals.rational)) for role, k in columns.items()]
     amounts = {
-        role: numbers[:, 0] for role, numbers in zip(columns, read_amounts(table, blocks, currencies))
+        role: numbers[:, 0]
+        for role, numbers in zip(columns, read_amounts(table, blocks, currencies))
     }
     if (odd := is_blank(amounts["value"]) != (good_of < 0)).any():
         r = int(odd.argmax())
@@ -119,7 +121,7 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
         raise table.fault(r, columns["value"], "the value is blank; write 0 or delete the row")
     bids = np.flatnonzero(good_of >= 0)
     _check_one_bid_each(table, good, bids, buyer_of[bids] * len(goods) + good_of[bids])
-    pool = np.append(amounts["value"].pool, ZERO)
+    pool = objects([*amounts["value"].pool, ZERO])
     pool[[number is BLANK for number in pool]] = ZERO
     codes = np.full((len(buyers), len(goods)), len(pool) - 1)
     codes[buyer_of[bids], good_of[bids]] = amounts["value"].codes[bids]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sppe_cert.errors import InputError
-from sppe_cert.rationals import quoted
+from sppe_cert.words import quoted
 
 ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier")
 DECIMALS = ("point", "comma")

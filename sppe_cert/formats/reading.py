@@ -98,7 +98,9 @@ def read(source: Source, goods: "Source | None", options: Options) -> Reading:
 def read_multipliers(source: Source, market: Market, options: Options) -> list[fmpq]:
     """The table `buyer,multiplier`, in the order of the market's buyers."""
     with collector_paused():
-        return side_tables.read_multipliers(data_of(market), _side_table(source, "multiplier", options))
+        return side_tables.read_multipliers(
+            data_of(market), _side_table(source, "multiplier", options)
+        )
 
 
 def _side_table(source: Source, key: str, options: Options) -> Table:
@@ -120,7 +122,7 @@ def _open(source: Source, key: str, options: Options) -> Grid | tuple[MarketData
         return read_frame(source)
     name = _name(source)
     checkpoint(f"reading {name}")
-    data = _bytes(source, name)
+    data = read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, name, key, options)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -135,7 +137,9 @@ def _open(source: Source, key: str, options: Options) -> Grid | tuple[MarketData
     return read_json(text, name), encoding
 
 
-def _bytes(source: Source, name: str) -> bytes:
+def read_bytes(source: Source) -> bytes:
+    """All of a file, an open file or "-" for standard input, up to the limit on size."""
+    name = _name(source)
     try:
         if source == "-":
             if sys.stdin is None:

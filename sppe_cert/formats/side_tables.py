@@ -1,6 +1,5 @@
 """Tables that add to a market by name: the goods table and the multiplier table."""
 
-import difflib
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,8 @@ from sppe_cert.formats.table import Table, clean_name
 from sppe_cert.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.market import MarketData
 from sppe_cert.pooled import Array
-from sppe_cert.rationals import quoted, rational
+from sppe_cert.rationals import rational
+from sppe_cert.words import quoted, suggestion
 
 
 def add_goods(market: MarketData, table: Table, currencies: Currencies) -> MarketData:
@@ -70,8 +70,7 @@ def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
     names = table.names(k)
     for r, name in enumerate(names):
         if name not in place:
-            close = difflib.get_close_matches(name, known[:10_000], 1)
-            remedy = f"did you mean {quoted(close[0])}?" if close else "correct it or delete the row"
+            remedy = suggestion(name, known) or "correct it or delete the row"
             raise table.fault(r, k, f"the market has no {role} {quoted(name)}; {remedy}")
     table.check_distinct([known[place[name]] for name in names], k, role)
     return np.array([place[name] for name in names])

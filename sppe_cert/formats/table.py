@@ -11,7 +11,7 @@ from sppe_cert.formats.headers import SYNONYMS, find_header, folded, misspelt_ro
 from sppe_cert.formats.options import Options
 from sppe_cert.limits import MAX_NAME_LENGTH
 from sppe_cert.market import check_name
-from sppe_cert.rationals import quoted
+from sppe_cert.words import quoted
 
 
 def clean_name(cell: Cell) -> str:
@@ -86,7 +86,9 @@ class Table:
         """An error at data row `r` (None for the header) and column `k`."""
         place = f"{self.grid.name}, row {self.header_row if r is None else self.numbers[r]}"
         if k is not None:
-            place += f", column {k + 1}" + (f" ({quoted(self.headers[k])})" if self.headers[k] else "")
+            place += f", column {k + 1}" + (
+                f" ({quoted(self.headers[k])})" if self.headers[k] else ""
+            )
         return InputError(f"{place}: {message}")
 
     def column(self, k: int) -> list[Cell]:
@@ -99,7 +101,9 @@ class Table:
 
     def take(self, role: str, *, strict: bool = True) -> int | None:
         """Claim the column with the role. Unless `strict`, the role's own name beats a synonym."""
-        offers = sorted((found[1], k) for k, found in self.free.items() if found and found[0] == role)
+        offers = sorted(
+            (found[1], k) for k, found in self.free.items() if found and found[0] == role
+        )
         if not offers:
             return None
         (rank, k), others = offers[0], offers[1:]

@@ -7,7 +7,8 @@ from flint import fmpq
 from sppe_cert.formats.grid import text_of
 from sppe_cert.formats.table import Table
 from sppe_cert.pooled import Array
-from sppe_cert.rationals import ZERO, quoted
+from sppe_cert.rationals import ZERO
+from sppe_cert.words import quoted
 
 _WORDS = (
     "(?:grand|sub|overall)?[ -]?totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totale|"

@@ -13,7 +13,7 @@ from sppe_cert.formats.grid import Cell, Grid, Stored
 from sppe_cert.formats.headers import HEADER_SEARCH_ROWS, find_header
 from sppe_cert.formats.options import Options
 from sppe_cert.limits import MAX_VALUES, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANSION
-from sppe_cert.rationals import quoted
+from sppe_cert.words import quoted
 
 _MAX_ROWS = 2**20
 _SMALL_WORKBOOK = 2**23
@@ -77,7 +77,7 @@ def _has_header(sheet: Any, key: str, options: Options) -> bool:
 
 def _cells(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # the stated size may be too small, or absurdly large
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _read_rows(sheet: Any, formulas: Any, place: str) -> list[list[Cell]]:
@@ -96,7 +96,9 @@ def _read_rows(sheet: Any, formulas: Any, place: str) -> list[list[Cell]]:
         rows.append(row)
         width, filled = max(width, len(cells)), filled + bool(cells)
         if len(rows) > _MAX_ROWS or width * filled > 2 * MAX_VALUES:
-            raise InputError(f"{place} is past the limit of {MAX_VALUES:,} values; delete stray cells")
+            raise InputError(
+                f"{place} is past the limit of {MAX_VALUES:,} values; delete stray cells"
+            )
     # A formula that was never calculated looks blank, and a blank would count as 0.
     for cells in _cells(formulas) if hollow else ():
         for cell in cells:

@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.errors import LimitReached
-from sppe_cert.rationals import rounded
+from sppe_cert.errors import LimitReached, SolverError
+from sppe_cert.pooled import objects
+from sppe_cert.rationals import ONE, rounded
 from sppe_cert.solver import cells, proof, routes, search
 from sppe_cert.solver.entry import entry, multipliers_of
 from sppe_cert.solver.extent import Piece, survey
 from sppe_cert.solver.game import Reduction
 from sppe_cert.solver.optimum import optimise
-from sppe_cert.solver.outcome import Outcome
+from sppe_cert.solver.outcome import Outcome, realise
 from sppe_cert.solver.search import Leaf, Node
+from sppe_cert.solver.standing import Standing
 from sppe_cert.solver.system import Solution, System
 from sppe_cert.watch import checkpoint
 
@@ -35,8 +37,21 @@ def one_equilibrium(reduction: Reduction, method: str) -> Draft:
     return Draft(_plain(reduction, [outcome]), route)
 
 
+def given_equilibrium(reduction: Reduction, multipliers: list[fmpq]) -> Draft:
+    """The claim "equilibrium", at the top bids that the market's buyers' multipliers lead to."""
+    game = reduction.game
+    paces = objects([*multipliers, ONE])[reduction.buyers]
+    top_bids = [ONE, *(max(paces * column) for column in game.values.exact.T[1:])]
+    outcome = realise(Standing(game, top_bids)) if all(top_bids) else None
+    if outcome is None:
+        raise SolverError("the solver finds no allocation for multipliers that should have one")
+    return Draft(_plain(reduction, [outcome]), "given")
+
+
 def _find(reduction: Reduction, method: str) -> tuple[Outcome, str]:
-    return (cells.find(reduction.game), "cells") if method == "cells" else routes.find(reduction.game)
+    return (
+        (cells.find(reduction.game), "cells") if method == "cells" else routes.find(reduction.game)
+    )
 
 
 def _plain(reduction: Reduction, outcomes: list[Outcome]) -> dict[str, Any]:

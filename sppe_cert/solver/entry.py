@@ -154,7 +154,7 @@ def _axes(values: Pooled, top_bids: Array) -> list[list[int | None]]:
     goods = [j for j, top_bid in enumerate(top_bids) if top_bid]
     axes: list[tuple[int, int | None]] = [*((j, None) for j in goods), *combinations(goods, 2)]
     constant = Pooled(objects([ONE]), np.zeros((len(values.codes), 1), dtype=np.intp))
-    table, scales = values.joined(constant, axis=1), np.append(top_bids, ONE)
+    table, scales = values.joined(constant, axis=1), objects([*top_bids, ONE])
     scores = np.zeros(table.codes.shape[::-1])
     scores[goods] = values.logs.T[goods] - np.array([[logarithm(scales[j])] for j in goods] or 0.0)
     ours = np.array([j for j, _ in axes], dtype=np.intp)

@@ -45,7 +45,9 @@ def survey(pieces: list[Piece]) -> list[Point]:
 
     def reach(piece: Piece, j: int, sign: int) -> Dual:
         """To the far end of λ_j, or of the revenue if j is 0."""
-        form = Objective({j: sign * ONE}, {}) if j else linear_form(piece.system, "revenue", sign, {})
+        form = (
+            Objective({j: sign * ONE}, {}) if j else linear_form(piece.system, "revenue", sign, {})
+        )
         value, solution, dual = piece.system.maximise(form)
         if all(sign * (p.solution.top_bids[j] if j else p.revenue) < value for p in piece.points):
             place(piece, solution, any_revenue=j > 0)

@@ -49,9 +49,7 @@ def realise(standing: Standing, first_price: bool = False) -> Outcome | None:
     return share_out(standing, zip(members, (budget for _, budget in groups), payments))
 
 
-def share_out(
-    standing: Standing, groups: Iterable[tuple[Array, fmpq, dict[int, fmpq]]]
-) -> Outcome:
+def share_out(standing: Standing, groups: Iterable[tuple[Array, fmpq, dict[int, fmpq]]]) -> Outcome:
     """Divide what each group (members, budget, payments) pays among its members."""
     budgets = standing.game.budgets
     payers: list[int] = []
@@ -70,4 +68,6 @@ def share_out(
             payers.append(i)
             goods.append(j)
             amounts.append(amount)
-    return Outcome(standing, np.array(payers, np.intp), np.array(goods, np.intp), Pooled.of(amounts))
+    return Outcome(
+        standing, np.array(payers, np.intp), np.array(goods, np.intp), Pooled.of(amounts)
+    )

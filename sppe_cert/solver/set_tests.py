@@ -40,7 +40,10 @@ def refute(region: Region) -> Refutation | None:
     money = np.append([budgets[group.members].sum() for group in groups], budgets[region.undecided])
     sets = _all_sets(game.terms) if game.terms <= _MAX_GOODS_FOR_ALL_SETS + 1 else _few_sets(reach)
     inside = reach.astype(float) @ sets.T
-    for kind, corner_logs in ("glut", region.bounds.logs[:, 0]), ("shortfall", -region.bounds.logs[0]):
+    for kind, corner_logs in (
+        ("glut", region.bounds.logs[:, 0]),
+        ("shortfall", -region.bounds.logs[0]),
+    ):
         glut = kind == "glut"
         counted = inside == reach.sum(axis=1, keepdims=True) if glut else inside > 0
         bid_logs = game.logs - (game.logs - corner_logs).max(axis=1, keepdims=True)
@@ -76,7 +79,7 @@ def _few_sets(reach: Array) -> Array:
 def _second_highest(table: Array) -> Array:
     if len(table) < 2:
         return np.full(table.shape[1], -np.inf)
-    return np.partition(table, -2, axis=0)[-2]
+    return np.asarray(np.partition(table, -2, axis=0)[-2])
 
 
 def _price(game: Game, j: int, corner: list[fmpq], contenders: Array) -> fmpq:

@@ -91,7 +91,7 @@ def label_rows(table: Array) -> Array:
 def _least_of_each_run(numbers: Pooled, runs: Array) -> Array:
     """Whether each number is the least of its run; `runs` rises from 0 and skips nothing."""
     lengths = np.bincount(runs)
-    contested = np.unique(numbers.codes).tolist()
+    contested: list[int] = np.unique(numbers.codes).tolist()
     pool = numbers.pool
     contested.sort(key=lambda code: logarithm(pool[code]))  # leaves the exact sort little to do
     contested.sort(key=pool.__getitem__)

@@ -80,7 +80,9 @@ class Walk:
         self._watched[self._parts[_Kind.SLACK]] = watched.ravel()
 
         budgets = np.append(numbers.budgets, numbers.budgets[0]) * (1 + numbers.noise((buyers,)))
-        payments = self._first_payments(rows, columns, numbers.lift(weights[rows, columns]), budgets)
+        payments = self._first_payments(
+            rows, columns, numbers.lift(weights[rows, columns]), budgets
+        )
         self._state[self._parts[_Kind.PAYMENT]][: len(ties)] = payments
         self._watched[self._parts[_Kind.PAYMENT]][: len(ties)] = True
         self._budget_rates = _sums(rows, payments, buyers) - budgets

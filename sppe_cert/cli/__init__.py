@@ -1,0 +1,67 @@
+"""The command line. Commands import what they need when they run, to keep start-up short."""
+
+import os
+import sys
+
+import click
+
+from sppe_cert import __version__
+from sppe_cert.cli import (
+    audit,
+    check,
+    crosscheck,
+    explain,
+    generate,
+    report,
+    solve,
+    sweep,
+    terminal,
+)
+from sppe_cert.errors import InputError, LimitReached, SolverError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="sppe-cert", message="%(prog)s %(version)s")
+def commands() -> None:
+    """Exact second-price pacing equilibria, with certificates that a small checker verifies.
+
+    \b
+    Exit codes:
+      0  done, and verified
+      1  a claim is false
+      2  bad input or usage
+      3  a limit was reached, or an oracle was inconclusive
+    """
+
+
+for _module in (solve, check, explain, crosscheck, audit, generate, sweep, report):
+    commands.add_command(_module.command)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and return its exit code."""
+    try:
+        with terminal.progress():
+            return int(commands.main(arguments, "sppe-cert", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except InputError as error:
+        terminal.note(f"error: {error}")
+        return 2
+    except SolverError as error:
+        terminal.note(f"error: {error}. This is a bug in sppe-cert; nothing is claimed.")
+        return 1
+    except (LimitReached, KeyboardInterrupt, click.Abort, MemoryError) as stop:
+        reason = "out of memory" if isinstance(stop, MemoryError) else str(stop) or "interrupted"
+        terminal.note(f"stopped: {reason}; nothing further is claimed")
+        return 3
+
+
+def main() -> None:
+    """The `sppe-cert` program."""
+    # The matrices are small, and parallel runs want one core each.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    terminal.tolerate_any_encoding()
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,125 @@
+"""`sppe-cert audit`."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import click
+from flint import fmpq
+
+from sppe_cert import watch
+from sppe_cert.checking import summary
+from sppe_cert.cli import options, outputs, terminal
+from sppe_cert.cli.display import MOST_ROWS
+from sppe_cert.errors import InputError
+from sppe_cert.rationals import fraction, rational, rounded, shown
+
+if TYPE_CHECKING:
+    from sppe_cert.analysis.audit import Audit
+    from sppe_cert.market import Market
+
+
+def _tolerance(_context: click.Context, _option: click.Parameter, text: str) -> Fraction:
+    try:
+        if (tolerance := rational(text)) >= 1:
+            raise InputError("it must be below 1")
+    except InputError as error:
+        raise click.BadParameter(str(error)) from None
+    return fraction(tolerance)
+
+
+@click.command("audit")
+@click.argument("market")
+@click.argument("multipliers")
+@click.option(
+    "--tolerance",
+    metavar="T",
+    default="0",
+    callback=_tolerance,
+    help="Accept as approximate: bids from 1 - T of the top may win, and a paced buyer spends "
+    "at least 1 - T of its budget.",
+)
+@click.option("-o", "--output", metavar="CERT", help="Store a certificate, if they hold exactly.")
+@options.time_limit("Stop after this long.")
+@options.as_json
+@options.reading
+def command(
+    *,
+    market: str,
+    multipliers: str,
+    tolerance: Fraction,
+    output: str | None,
+    time_limit: float | None,
+    as_json: bool,
+    reader: options.Reader,
+) -> int:
+    """Judge somebody else's multipliers.
+
+    MULTIPLIERS is a table buyer,multiplier.
+    """
+    from sppe_cert.analysis.audit import audit
+    from sppe_cert.formats.reading import read_multipliers
+
+    outputs.vet(output, [market, multipliers, reader.goods])
+    with watch.time_limit(time_limit):
+        read = reader.market(market)
+        result = audit(read, read_multipliers(multipliers, read, reader.options), tolerance)
+    if output and result.certificate:
+        outputs.store(output, bytes(result.certificate), "Certificate")
+    elif output:
+        terminal.note("No certificate written: only exact equilibria get one.")
+    if output != "-" or not result.certificate:
+        if as_json:
+            terminal.say_json(_document(read, result, tolerance))
+        else:
+            _show(read, result, tolerance)
+    return 1 if result.verdict == "fails" else 0
+
+
+def _show(market: "Market", result: "Audit", tolerance: Fraction) -> None:
+    from sppe_cert.analysis.obstacles import in_words
+
+    if result.certificate:
+        terminal.say(f"VERIFIED: these multipliers are exact: {summary(result.certificate)}")
+        return
+    within = f"within a tolerance of {shown(tolerance)}"
+    if result.verdict == "approximate":
+        terminal.say(f"APPROXIMATE: an approximate equilibrium {within}, but not an exact one.")
+    else:
+        terminal.say(f"FAILS: not an equilibrium{f', not even {within}' if tolerance else ''}.")
+    terminal.say(*(f"- {in_words(market, obstacle)}" for obstacle in result.obstacles[:MOST_ROWS]))
+    if len(result.obstacles) > MOST_ROWS:
+        terminal.say(f"- and {len(result.obstacles) - MOST_ROWS:,} more; --json gives all")
+    if distance := result.distance:
+        terminal.say(
+            f"Distance to the nearest exact equilibrium found: {rounded(distance.gap)}, at "
+            f"{market.buyers[distance.buyer]}, whose multiplier there is "
+            f"{shown(distance.exact_multiplier)}."
+        )
+    if result.obstacles and not tolerance:
+        terminal.note("If the multipliers are rounded, try --tolerance.")
+    elif result.obstacles and all(
+        o.kind == "overspend" and o.needed * (1 - tolerance) <= o.available
+        for o in result.obstacles
+    ):
+        terminal.note("The tolerance never lets a budget be exceeded; round multipliers down.")
+
+
+def _document(market: "Market", result: "Audit", tolerance: Fraction) -> dict[str, Any]:
+    def exact(number: Fraction) -> str:
+        return str(fmpq(number.numerator, number.denominator))
+
+    return {
+        "verdict": result.verdict,
+        "tolerance": exact(tolerance),
+        "obstacles": [
+            {
+                "kind": obstacle.kind,
+                "buyers": [market.buyers[i] for i in obstacle.buyers],
+                "goods": [market.goods[j] for j in obstacle.goods],
+                "needed": exact(obstacle.needed),
+                "available": exact(obstacle.available),
+            }
+            for obstacle in result.obstacles
+        ],
+        "distance": "0" if result.certificate else result.distance and exact(result.distance.gap),
+    }

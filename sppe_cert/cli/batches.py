@@ -1,0 +1,152 @@
+"""What `sweep` and `solve FOLDER` share: the output folder, the summary and the exit code."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from flint import fmpq
+
+from sppe_cert.analysis import batch
+from sppe_cert.analysis.executors import Executor, executor
+from sppe_cert.analysis.overview import cut_note
+from sppe_cert.cli import outputs, terminal
+from sppe_cert.cli.display import MOST_ROWS
+from sppe_cert.cli.options import Reader
+from sppe_cert.errors import InputError
+from sppe_cert.files import make_folder
+from sppe_cert.formats.export import Value
+from sppe_cert.formats.reading import read_bytes
+from sppe_cert.rationals import rounded
+from sppe_cert.request import Request
+from sppe_cert.words import counted, listed
+
+_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx")
+_SHOWN = ("verdict", "revenue", "revenue_min", "revenue_max", "welfare", "paced")
+
+
+def run_batch(
+    build: batch.Builder[Any],
+    items: Iterable[Any],
+    labels: dict[str, Sequence[Value]],
+    names: list[str],
+    *,
+    output: str | None,
+    inputs: list[str | None],
+    request: Request,
+    workers: Executor,
+    as_json: bool,
+) -> int:
+    """Solve the items, storing certificates under `names` if there is an output folder."""
+    folder = make_folder(output) if output else None
+    targets = [folder / name if folder else None for name in names]
+    if folder:
+        outputs.vet(folder / batch.SUMMARY, inputs)
+        for target in filter(os.path.lexists, filter(None, targets)):
+            outputs.vet(target, inputs)
+    results = batch.run(build, items, targets, request, workers)
+    table = batch.summary(labels, results, targets)
+    if folder:
+        batch.store_summary(folder, table)
+        _note_folder(folder, results, names)
+    _show(table.data, list(labels), as_json)
+    for name, result in zip(names, results):
+        if result.note:
+            terminal.note(f"{name.removesuffix('.cert.json')}: {result.verdict}: {result.note}")
+    codes = {batch.EXIT_CODES[result.verdict] for result in results}
+    return min(codes - {0}, default=0)
+
+
+def _note_folder(folder: Path, results: list[batch.Result], names: list[str]) -> None:
+    ours = {name for name, result in zip(names, results) if result.figures}
+    reused = sum(result.reused for result in results)
+    terminal.note(
+        f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {batch.SUMMARY} in {folder}"
+    )
+    if stale := sorted({path.name for path in folder.glob("*.cert.json")} - ours):
+        terminal.note(f"note: left from another run, and not in the summary: {listed(stale)}")
+
+
+def _show(data: dict[str, Sequence[Value]], labels: list[str], as_json: bool) -> None:
+    if as_json:
+        rows = zip(*data.values())
+        terminal.say_json([dict(zip(data, map(_json_value, row))) for row in rows])
+        return
+    keys = [*labels, *(key for key in _SHOWN if key in data)]
+    count = len(data["verdict"])
+    picked = sorted({k * (count - 1) // (MOST_ROWS - 1) for k in range(MOST_ROWS)})
+    terminal.table(
+        [key if key in ("market", "verdict") else f">{key}" for key in keys],
+        ([_cell(data[key][r]) for key in keys] for r in picked),
+        cut_note(len(picked), count, "evenly spaced rows"),
+    )
+    tally = Counter(map(str, data["verdict"]))
+    terminal.say("", ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in tally.items()))
+
+
+def _cell(value: Value) -> str:
+    return rounded(value) if isinstance(value, fmpq) else str(value)
+
+
+def _json_value(value: Value) -> object:
+    return str(value) if isinstance(value, fmpq) else value
+
+
+def solve_folder(
+    folder: Path,
+    output: str | None,
+    request: Request,
+    reader: Reader,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> int:
+    """Solve each market file that lies directly in the folder."""
+    try:
+        entries = sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from None
+    files = [path for path in entries if _is_market(path, reader.goods)]
+    if not files:
+        raise InputError(f"{folder} holds no market file ({', '.join(_SUFFIXES)})")
+    if others := [path.name for path in entries if path not in files]:
+        terminal.note(f"Passed over {counted(len(others), 'file')}: {listed(others)}")
+    stems = Counter(path.stem.casefold() for path in files)
+    names = [path.stem if stems[path.stem.casefold()] == 1 else path.name for path in files]
+    if len(set(names)) < len(names):
+        names = [path.name for path in files]
+    goods = batch.Upload(reader.goods, read_bytes(reader.goods)) if reader.goods else None
+    return run_batch(
+        batch.FileMarkets(reader.options, goods),
+        map(_upload, files),
+        {"market": [path.name for path in files]},
+        [f"{name}.cert.json" for name in names],
+        output=output,
+        inputs=[*map(str, files), reader.goods],
+        request=request,
+        workers=executor(jobs, scheduler, len(files)),
+        as_json=as_json,
+    )
+
+
+def _is_market(path: Path, goods: str | None) -> bool:
+    name = path.name.lower()
+    if name.startswith((".", "~$")) or name.endswith(".cert.json") or not name.endswith(_SUFFIXES):
+        return False
+    if goods and os.path.exists(goods) and path.samefile(goods):
+        return False
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(200)
+    except OSError:
+        return True  # to be reported in its row
+    is_summary = name == batch.SUMMARY and b",verdict," in start
+    return not (is_summary or b'"sppe-cert/' in start)
+
+
+def _upload(path: Path) -> batch.Upload | InputError:
+    try:
+        return batch.Upload(str(path), read_bytes(path))
+    except InputError as error:
+        return error

@@ -1,0 +1,109 @@
+"""`sppe-cert check`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from sppe_cert import checker, watch
+from sppe_cert.certificate import Certificate
+from sppe_cert.checking import REJECTED, UNREADABLE, Verdict, check, find_certificates, stored_bytes
+from sppe_cert.cli import options, terminal
+from sppe_cert.errors import InputError
+from sppe_cert.words import counted, listed
+
+if TYPE_CHECKING:
+    from sppe_cert.market import Market
+
+_FILES_PER_WORKER = 50
+
+
+@click.command("check")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@click.option("--market", metavar="MARKET", help="Also demand that they are about this market.")
+@options.as_json
+@options.parallel
+@options.reading
+def command(
+    *,
+    paths: tuple[str, ...],
+    market: str | None,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    reader: options.Reader,
+) -> int:
+    """Verify stored certificates, without the solver.
+
+    Each PATH is a certificate, a folder to search, or - for standard input.
+    """
+    if reader.goods and not market:
+        raise InputError("--goods adds to a market; give --market too")
+    wanted = reader.market(market) if market else None
+    files, passed_over = find_certificates(paths)
+    if passed_over:
+        names = listed([path.name for path in passed_over])
+        count = counted(
+            len(passed_over), "file that is no certificate", "files that are no certificates"
+        )
+        terminal.note(f"Passed over {count}: {names}")
+    if not files:
+        raise InputError(f"no certificate in {listed(paths)}")
+    tally: Counter[str] = Counter()
+    records = []
+    for file, verdict in zip(files, _verdicts(files, wanted, jobs, scheduler)):
+        tally[verdict.status] += 1
+        if as_json:
+            fields = {"verdict": verdict.status, "message": verdict.message, "rule": verdict.rule}
+            records.append({"path": str(file), **fields})
+        else:
+            terminal.say(f"{verdict.status} {file}: {verdict.message}")
+    if as_json:
+        terminal.say_json(records)
+    if len(files) > 1:
+        terminal.note(", ".join(f"{count:,} {status.lower()}" for status, count in tally.items()))
+    return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 0
+
+
+def _verdicts(
+    files: list[Path], market: "Market | None", jobs: int | None, scheduler: str | None
+) -> Iterator[Verdict]:
+    """In the order of the files, whichever worker finishes first."""
+    from sppe_cert.analysis.executors import Lost, executor
+
+    workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
+    ready: dict[int, Verdict] = {}
+    following = 0
+    for number, result in workers.run(_judge, market, map(_load, files)):
+        ready[number] = Verdict(UNREADABLE, result.reason) if isinstance(result, Lost) else result
+        while following in ready:
+            yield ready.pop(following)
+            following += 1
+
+
+def _load(path: Path) -> bytes | Verdict:
+    watch.checkpoint(f"checking {path}")
+    try:
+        return stored_bytes("/dev/stdin" if str(path) == "-" else path)
+    except checker.Unreadable as error:
+        return Verdict(UNREADABLE, str(error))
+
+
+def _judge(market: "Market | None", loaded: bytes | Verdict) -> Verdict:
+    if isinstance(loaded, Verdict):
+        return loaded
+    with watch.collector_paused():
+        return replace(check(loaded, market=market), certificate=None)
+
+
+def verified(path: str) -> Certificate | int:
+    """A file's certificate, or else, after the checker's verdict is printed, the exit code."""
+    loaded = _load(Path(path))
+    verdict = loaded if isinstance(loaded, Verdict) else check(loaded)
+    if verdict.certificate:
+        return verdict.certificate
+    terminal.say(f"{verdict.status} {path}: {verdict.message}")
+    return 1 if verdict.status == REJECTED else 2

@@ -1,0 +1,81 @@
+"""A verified certificate for a person to read, or as JSON for a program."""
+
+import math
+from typing import Any
+
+from sppe_cert.analysis import overview
+from sppe_cert.certificate import Certificate, contents, lists_one_point, revenue_range
+from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.cli.terminal import say, table
+from sppe_cert.formats.export import is_paced
+from sppe_cert.rationals import rounded, shown
+from sppe_cert.words import counted
+
+MOST_ROWS = 20
+_MOST_PIECES = 3
+
+
+def show(certificate: Certificate, every_piece: bool = False) -> None:
+    """One equilibrium in full, or several side by side."""
+    entries = contents(certificate).equilibria
+    if len(entries) == 1:
+        show_equilibrium(entries[0])
+    else:
+        for listing in overview.side_by_side(certificate, MOST_ROWS):
+            table(*listing)
+    if lines := overview.families(certificate, math.inf if every_piece else _MOST_PIECES):
+        say("", *lines)
+
+
+def show_equilibrium(entry: Equilibrium) -> None:
+    """Buyers, goods and totals."""
+    for listing in overview.equilibrium(entry, MOST_ROWS):
+        table(*listing)
+    paced, buyers = sum(map(is_paced, entry.multipliers)), counted(len(entry.spend), "buyer")
+    say(
+        "",
+        f"Revenue {shown(entry.revenue)}, welfare {rounded(entry.objective('welfare'))}, paced "
+        f"welfare {rounded(entry.objective('paced-welfare'))}; {paced:,} of {buyers} paced.",
+    )
+
+
+def document(certificate: Certificate) -> dict[str, Any]:
+    """The results as JSON, with every number an exact string."""
+    verified = contents(certificate)
+    found: dict[str, Any] = {
+        "verdict": "VERIFIED",
+        "claim": certificate.claim,
+        "objective": certificate.objective,
+        "digest": certificate.digest,
+        "buyers": verified.market.buyers,
+        "goods": verified.market.goods,
+        "equilibria": [
+            {
+                "multipliers": list(map(str, entry.multipliers)),
+                "prices": list(map(str, entry.prices)),
+                "top_bids": list(map(str, entry.top_bids)),
+                "allocation": [[i, j, str(share)] for i, j, share in entry.allocation()],
+                "spend": list(map(str, entry.spend)),
+                "revenue": str(entry.revenue),
+                "welfare": str(entry.objective("welfare")),
+                "paced_welfare": str(entry.objective("paced-welfare")),
+            }
+            for entry in verified.equilibria
+        ],
+    }
+    if certificate.claim == "all":
+        columns = zip(*(entry.multipliers for entry in verified.equilibria))
+        found["unique"] = lists_one_point(certificate)
+        found["ranges"] = {
+            "revenue": list(map(str, revenue_range(certificate))),
+            "multipliers": [[str(min(column)), str(max(column))] for column in columns],
+        }
+        found["families"] = [
+            {
+                "continuum": family.is_continuum,
+                "equilibria": members,
+                "constraints": family.constraints if family.is_continuum else [],
+            }
+            for family, members in zip(certificate.families, overview.family_members(certificate))
+        ]
+    return found

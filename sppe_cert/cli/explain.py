@@ -1,0 +1,171 @@
+"""`sppe-cert explain`."""
+
+from collections import Counter
+
+import click
+
+from sppe_cert.analysis.highlights import best_selling, largest
+from sppe_cert.analysis.overview import budget_text, cut_note, percent, status
+from sppe_cert.certificate import Certificate, contents
+from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checking import summary
+from sppe_cert.cli import display, options, outputs
+from sppe_cert.cli.check import verified
+from sppe_cert.cli.terminal import say, say_json, table
+from sppe_cert.errors import InputError
+from sppe_cert.rationals import ONE, rounded, shown
+from sppe_cert.words import counted, listed, quoted, suggestion
+
+_MOST_IN_FULL = 5
+
+
+@click.command("explain")
+@click.argument("path", metavar="CERT")
+@click.option("--buyer", metavar="NAME", help="Tell this buyer's story.")
+@options.tables
+@options.as_json
+def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) -> int:
+    """Check a certificate, then put its evidence in words and tables."""
+    if buyer is not None and as_json:
+        raise InputError("--json gives every buyer; leave out --buyer")
+    outputs.vet_tables(tables, [path])
+    certificate = verified(path)
+    if isinstance(certificate, int):
+        return certificate
+    entries, buyers = contents(certificate).equilibria, contents(certificate).market.buyers
+    if buyer is not None and buyer not in buyers:
+        hint = suggestion(buyer, buyers) or f"its buyers are {listed(buyers)}"
+        raise InputError(f"the market has no buyer {quoted(buyer)}; {hint}")
+    outputs.store_tables(tables, certificate)
+    if as_json:
+        say_json(display.document(certificate))
+        return 0
+    say(f"VERIFIED: {summary(certificate)}", f"Market digest: {certificate.digest}")
+    if buyer is None:
+        display.show(certificate, every_piece=True)
+    for number, entry in enumerate(entries[: _MOST_IN_FULL if buyer is None else None], 1):
+        if len(entries) > 1:
+            say("", f"Equilibrium #{number}")
+        if buyer is not None:
+            _show_buyer(entry, buyers.index(buyer))
+            continue
+        if len(entries) > 1:
+            display.show_equilibrium(entry)
+        _show_evidence(entry)
+    if buyer is None:
+        if cut := cut_note(_MOST_IN_FULL, len(entries), "first equilibria"):
+            say("", cut)
+        _show_proof(certificate)
+    say("", "A ~ marks a rounded number; the certificate holds the exact ones.")
+    return 0
+
+
+def _witness(entry: Equilibrium, j: int) -> str:
+    witness = entry.witnesses[j]
+    if isinstance(witness, int):
+        return entry.market.buyers[witness]
+    return "(the reserve)" if witness == "reserve" else "(nobody: the price is 0)"
+
+
+def _show_evidence(entry: Equilibrium) -> None:
+    market, goods = entry.market, best_selling(entry, display.MOST_ROWS)
+    say(
+        "",
+        "The cell fixes who bids highest. A good's witness is the bidder whose bid is its price.",
+    )
+    table(
+        ["Good", ">Top bid (λ)", "Top bidders", "Witness", ">Price"],
+        (
+            [
+                market.goods[j],
+                shown(entry.top_bids[j]),
+                listed([market.buyers[i] for i in entry.cell["top_bidders"][j]], 4) or "(none)",
+                _witness(entry, j),
+                shown(entry.prices[j]),
+            ]
+            for j in goods
+        ),
+        cut_note(len(goods), len(market.goods), "goods that earn the most"),
+    )
+    if axes := entry.cell.get("axes"):
+        say("", "The cell's sign pattern: each buyer's values put a breakpoint on each axis.")
+        table(
+            ["Axis", ">Breakpoints below", ">At", ">Above"],
+            (
+                [
+                    " / ".join(f"λ({market.goods[g]})" for g in (j, k) if g is not None),
+                    *map(str, (below, at, len(market.buyers) - below - at)),
+                ]
+                for j, k, below, at in axes
+            ),
+        )
+    say("", "The linear system's payments add up to each good's price and each paced budget.")
+    rows = largest(entry.payments, display.MOST_ROWS)
+    table(
+        ["Buyer", "Good", ">Share", ">Payment"],
+        (
+            [
+                market.buyers[entry.winners[k]],
+                market.goods[entry.goods_won[k]],
+                shown(entry.shares[k]),
+                shown(entry.payments[k]),
+            ]
+            for k in rows
+        ),
+        cut_note(len(rows), len(entry.payments), "largest payments"),
+    )
+    say("", f"Every strict inequality holds with a slack of at least δ = {shown(entry.delta)}.")
+
+
+def _show_buyer(entry: Equilibrium, i: int) -> None:
+    market, multiplier = entry.market, entry.multipliers[i]
+    reasons = {
+        "paced": "Its budget is used up, so its bids are scaled down.",
+        "unpaced": "It bids its full values.",
+        "paused": "Its budget is 0, so it takes no part.",
+    }
+    say(
+        "",
+        f"{market.buyers[i]} has multiplier {shown(multiplier)} and spends {shown(entry.spend[i])}; "
+        f"its budget is {budget_text(market.budgets[i])}.",
+        reasons[status(multiplier)],
+    )
+    won = {j: share for buyer, j, share in entry.allocation() if buyer == i}
+    valued = [j for j, values in enumerate(market.values) if values[i]]
+    nearness = [multiplier * market.values[j][i] / (entry.top_bids[j] or ONE) for j in valued]
+    goods = [valued[k] for k in largest([n + (j in won) for j, n in zip(valued, nearness)], 40)]
+    rows = []
+    for j in goods:
+        bid, top = multiplier * market.values[j][i], entry.top_bids[j]
+        if j in won:
+            paid = won[j] * entry.prices[j] * market.supply[j]
+            result = f"wins {percent(won[j])} for {rounded(paid)}"
+        else:
+            result = (
+                "ties, but gets none" if bid == top and bid else f"outbid by {rounded(top - bid)}"
+            )
+        result += "; sets the price" if entry.witnesses[j] == i else ""
+        numbers = map(rounded, (market.values[j][i], bid, top, entry.prices[j]))
+        rows.append([market.goods[j], *numbers, result])
+    cut = cut_note(len(goods), len(valued), "goods that it wins or comes nearest to")
+    table(["Good", ">Value", ">Bid", ">Top bid", ">Price", "Result"], rows, cut)
+
+
+def _show_proof(certificate: Certificate) -> None:
+    if not (proof := contents(certificate).proof):
+        return
+    nodes = Counter(proof.nodes)
+    say("", "Why nothing was missed: no equilibrium has a top bid below the first-price one.")
+    if not nodes["split"]:
+        say("All equilibria then lie in one region, with one linear system.")
+    else:
+        say(
+            f"The rest of λ-space is cut {counted(nodes['split'], 'time')}, into these regions:",
+            f"  {nodes['piece']:,} with equilibria",
+            f"  {nodes['unbid']:,} where some good has no top bidder",
+            f"  {nodes['glut']:,} where some goods' prices cannot absorb the budgets that must go there",
+            f"  {nodes['shortfall']:,} where some goods cost more than their possible buyers have",
+            f"  {nodes['farkas']:,} whose linear system has no solution",
+        )
+    if certificate.objective:
+        say(f"A dual bound shows that no region beats this {certificate.claim}.")

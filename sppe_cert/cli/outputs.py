@@ -1,0 +1,39 @@
+"""The files that a command writes, each vetted before the work starts."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from sppe_cert.certificate import Certificate, contents
+from sppe_cert.cli import terminal
+from sppe_cert.files import check_writable, make_folder, write_atomically
+from sppe_cert.formats import export
+
+
+def vet(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
+    """Refuse an output that cannot be written or is an input, even a redirected one."""
+    if output is not None and output != "-":
+        check_writable(output, ["/dev/stdin" if path == "-" else path for path in inputs])
+
+
+def store(output: str, data: bytes, what: str) -> None:
+    """Write to a path, or to standard output for "-"."""
+    if output == "-":
+        terminal.write(data)
+    else:
+        write_atomically(output, data)
+        terminal.note(f"{what} written to {output}")
+
+
+def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
+    """As `vet`, for the three tables."""
+    if folder is not None:
+        for name in export.NAMES:
+            vet(make_folder(folder) / f"{name}.csv", inputs)
+
+
+def store_tables(folder: str | None, certificate: Certificate) -> None:
+    """Write the three tables."""
+    if folder is not None:
+        for name, table in export.stacked_tables(contents(certificate).equilibria).items():
+            write_atomically(Path(folder, f"{name}.csv"), export.csv_bytes(table))
+        terminal.note(f"Tables written to {folder}")

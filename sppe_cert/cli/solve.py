@@ -1,0 +1,90 @@
+"""`sppe-cert solve`."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from sppe_cert import watch
+from sppe_cert.checking import summary
+from sppe_cert.cli import display, options, outputs, terminal
+from sppe_cert.errors import InputError
+from sppe_cert.request import Request
+
+_ROUTES = {
+    "first-price": "the first-price start",
+    "walk": "the walk from cell to cell",
+    "exact-walk": "the walk in exact arithmetic",
+    "cells": "enumerating cells",
+    "search": "a search of all cells",
+}
+
+
+@click.command("solve")
+@click.argument("market")
+@click.option("-o", "--output", metavar="CERT", help="Store the certificate (for a folder: DIR).")
+@options.solving("Stop after this long (for a folder: for each market).")
+@options.tables
+@options.as_json
+@options.parallel
+@options.reading
+def command(
+    *,
+    market: str,
+    output: str | None,
+    request: Request,
+    tables: str | None,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    reader: options.Reader,
+) -> int:
+    """Find an exact equilibrium and have it checked.
+
+    MARKET is a JSON, CSV, TSV or .xlsx file, - for standard input, or a folder of such files.
+    """
+    if os.path.isdir(market):
+        from sppe_cert.cli.batches import solve_folder
+
+        if tables:
+            raise InputError("--tables is for one market; use explain --tables on a certificate")
+        return solve_folder(Path(market), output, request, reader, jobs, scheduler, as_json)
+    if scheduler:
+        raise InputError("--scheduler is for a folder of markets; leave it out for one market")
+    outputs.vet(output, [market, reader.goods])
+    outputs.vet_tables(tables, [market, reader.goods])
+    with watch.collector_paused():
+        return _solve_one(market, output, request, tables, as_json, reader)
+
+
+def _solve_one(
+    path: str,
+    output: str | None,
+    request: Request,
+    tables: str | None,
+    as_json: bool,
+    reader: options.Reader,
+) -> int:
+    from sppe_cert.solving import answer
+
+    with watch.time_limit(request.time_limit):
+        market = reader.market(path)
+        left = None if request.time_limit is None else watch.remaining()
+    solution = answer(market, replace(request, time_limit=left))
+    certificate = solution.certificate
+    if output:
+        outputs.store(output, bytes(certificate), "Certificate")
+    outputs.store_tables(tables, certificate)
+    if as_json and output != "-":
+        extra = {"route": solution.route, "complete": solution.complete}
+        terminal.say_json({**display.document(certificate), **extra})
+    elif output != "-":
+        display.show(certificate)
+        terminal.say(
+            f"Route: {solution.route} ({_ROUTES[solution.route]}). A ~ marks a rounded number.",
+            f"VERIFIED: {summary(certificate)}",
+        )
+    if solution.shortfall:
+        terminal.note(f"Only the plain claim 'equilibrium' is made: {solution.shortfall}.")
+    return 0 if solution.complete else 3

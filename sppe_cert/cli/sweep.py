@@ -1,0 +1,57 @@
+"""`sppe-cert sweep`."""
+
+import click
+
+from sppe_cert.cli import options
+from sppe_cert.request import Request
+
+
+@click.command("sweep")
+@click.argument("market")
+@click.option(
+    "--vary",
+    "specs",
+    metavar="WHAT=LO:HI:POINTS",
+    multiple=True,
+    required=True,
+    help="WHAT is budget:NAME, reserve:GOOD or supply:GOOD; or budgets or reserves, for a factor "
+    "on all of them. Repeat it for a grid.",
+)
+@click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results.")
+@options.solving("Give up on a point after this long.")
+@options.as_json
+@options.parallel
+@options.reading
+def command(
+    *,
+    market: str,
+    specs: tuple[str, ...],
+    output: str,
+    request: Request,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    reader: options.Reader,
+) -> int:
+    """Solve a grid of what-if markets.
+
+    Each point gets a certificate in DIR and a row in DIR/summary.csv. A rerun reuses the
+    certificates that verify and match their market.
+    """
+    from sppe_cert.analysis import axes, batch, executors
+    from sppe_cert.cli.batches import run_batch
+    from sppe_cert.market import data_of
+
+    base = data_of(reader.market(market))
+    varied, points = axes.grid(specs, base)
+    return run_batch(
+        batch.SweepMarkets(base, varied),
+        points,
+        {axis.label: column for axis, column in zip(varied, zip(*points))},
+        [f"point-{number:05}.cert.json" for number in range(len(points))],
+        output=output,
+        inputs=[market, reader.goods],
+        request=request,
+        workers=executors.executor(jobs, scheduler, len(points)),
+        as_json=as_json,
+    )

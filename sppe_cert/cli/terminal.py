@@ -1,0 +1,159 @@
+"""Standard output for results and standard error for the rest. Names are only ever text."""
+
+import codecs
+import io
+import json
+import os
+import shutil
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TextIO
+
+from sppe_cert import watch
+from sppe_cert.errors import InputError
+from sppe_cert.words import printable
+
+_SPELT_OUT = {"λ": "lambda", "δ": "delta", "α": "alpha", "…": "..."}
+_QUIET_SECONDS = 0.4
+_PIPED_WIDTH = 10_000
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out what the terminal's encoding lacks."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        signs = error.object[error.start : error.end]
+        return "".join(_SPELT_OUT.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+    codecs.register_error("spell", spell)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell")
+
+
+class _Spinner:
+    """The latest line of progress, shown once the work has gone on for a moment."""
+
+    def __init__(self) -> None:
+        self._lock, self._text = threading.Lock(), ""
+        self._timer: threading.Timer | None = None
+        self._live: Any = None
+
+    def report(self, text: str) -> None:
+        self._text = text
+        if self._timer is None:
+            self._timer = threading.Timer(_QUIET_SECONDS, self._show)
+            self._timer.daemon = True
+            self._timer.start()
+
+    def _show(self) -> None:
+        from rich.console import Console
+        from rich.live import Live
+        from rich.spinner import Spinner
+        from rich.text import Text
+
+        spinner = Spinner("line")
+
+        def current() -> Spinner:
+            spinner.update(text=Text(printable(self._text)))
+            return spinner
+
+        with self._lock:
+            if self._timer is threading.current_thread():
+                self._live = Live(
+                    console=Console(stderr=True),
+                    get_renderable=current,
+                    transient=True,
+                    refresh_per_second=5,
+                    redirect_stdout=False,
+                    redirect_stderr=False,
+                )
+                self._live.start(refresh=True)
+
+    def clear(self) -> None:
+        with self._lock:
+            if self._timer:
+                self._timer.cancel()
+            if self._live:
+                self._live.stop()
+            self._timer = self._live = None
+
+
+_spinner = _Spinner()
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """Show the block's progress, if standard error is a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield
+        return
+    try:
+        with watch.listening(_spinner.report):
+            yield
+    finally:
+        _spinner.clear()
+
+
+def _write(stream: TextIO | None, text: str | bytes) -> bool:
+    _spinner.clear()
+    if stream is None:
+        return False
+    try:
+        if isinstance(text, bytes):
+            stream.buffer.write(text)
+        else:
+            stream.write(text)
+        stream.flush()
+    except OSError as error:
+        # The work goes on unheard, so that the exit code still tells the truth.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write to standard output: {error.strerror}") from None
+        return False
+    return True
+
+
+def write(text: str | bytes) -> bool:
+    """Write to standard output as is, and say whether anybody is still reading."""
+    return _write(sys.stdout, text)
+
+
+def say(*lines: str) -> None:
+    """Lines of the result."""
+    write("".join(printable(line) + "\n" for line in lines))
+
+
+def note(*lines: str) -> None:
+    """Lines that are not the result."""
+    _write(sys.stderr, "".join(printable(line) + "\n" for line in lines))
+
+
+def say_json(document: Any) -> None:
+    """The result, for a program."""
+    write(json.dumps(document) + "\n")
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], footnote: str = "") -> None:
+    """A table after a blank line. A header that starts with ">" marks a column of numbers."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    on_screen = bool(sys.stdout and sys.stdout.isatty())
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        title = Text(printable(header.removeprefix(">")))
+        grid.add_column(title, justify="right" if header[:1] == ">" else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(width=shutil.get_terminal_size().columns if on_screen else _PIPED_WIDTH)
+    with console.capture() as captured:
+        console.print(grid)
+    write("".join(f"\n{line.rstrip()}" for line in captured.get().splitlines()) + "\n")
+    if footnote:
+        say(footnote)

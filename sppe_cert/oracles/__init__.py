@@ -1,0 +1,1 @@
+"""Independent methods. They see the market only as a user does, and nothing of the solver."""

@@ -1,0 +1,123 @@
+"""The big-M model of an equilibrium, with exact coefficients.
+
+After Conitzer, Kroer, Sodomka and Stier-Moses, "Multiplicative Pacing Equilibria in Auction
+Markets". Bids, prices and spending on a good are in units of its highest value, so every big M
+is 1, and each budget row is in units of its budget.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from sppe_cert.market import Market
+
+Number = Fraction | int
+Terms = dict[int, Number]
+
+
+class Row(NamedTuple):
+    """Σ terms ≤ limit, or = limit."""
+
+    terms: Terms
+    limit: Number
+    equality: bool = False
+
+
+class Model:
+    """Variables are numbered and lie in [0, 1]. The seller bids the reserve on every good."""
+
+    def __init__(self, market: Market) -> None:
+        self.size = 0
+        self.binaries: list[int] = []
+        self.rows: list[Row] = []
+        self.objectives: dict[str, Terms] = {"revenue": {}, "paced-welfare": {}}
+        """In the market's own money."""
+        self.multipliers = {
+            i: self._variable() for i, budget in enumerate(market.budgets) if budget
+        }
+        self._buyers = len(market.buyers)
+        spending: dict[int, Terms] = {i: {} for i in self.multipliers}
+        for j, units in enumerate(market.supply):
+            values = {i: market.values[i][j] * units for i in self.multipliers}
+            values = {i: value for i, value in values.items() if value}
+            if values:
+                self._auction(values, market.reserves[j] * units, market.budgets, spending)
+        for i, alpha in self.multipliers.items():
+            if market.budgets[i] == math.inf:
+                self.rows.append(Row({alpha: 1}, 1, equality=True))
+                continue
+            budget, exhausted = Fraction(market.budgets[i]), self._variable(binary=True)
+            spent: Terms = {s: unit / budget for s, unit in spending[i].items()}
+            self.rows += [
+                Row(spent, 1),
+                Row({exhausted: 1, **{s: -c for s, c in spent.items()}}, 0),
+                Row({alpha: -1, exhausted: -1}, -1),
+            ]
+
+    def _variable(self, binary: bool = False) -> int:
+        self.size += 1
+        if binary:
+            self.binaries.append(self.size - 1)
+        return self.size - 1
+
+    def _auction(
+        self,
+        values: dict[int, Fraction],
+        reserve: Fraction,
+        budgets: Sequence[Fraction | float],
+        spending: dict[int, Terms],
+    ) -> None:
+        unit = max(reserve, *values.values())
+        top, price = self._variable(), self._variable()
+        paid: Terms = {price: -1}
+        winners: Terms = {}
+        runners_up: Terms = {}
+        for i, money in values.items():
+            spend, (may_win, wins, second) = self._variable(), map(self._variable, [True] * 3)
+            alpha, value = self.multipliers[i], money / unit
+            self.rows += [
+                Row({spend: 1, may_win: -Fraction(min(budgets[i], money)) / unit}, 0),
+                Row({alpha: value, top: -1}, 0),
+                Row({top: 1, alpha: -value, may_win: 1}, 1),
+                Row({wins: 1, may_win: -1}, 0),
+                Row({alpha: value, wins: -value, price: -1}, 0),
+                Row({price: 1, alpha: -value, second: 1}, 1),
+                Row({second: 1, wins: 1}, 1),
+            ]
+            paid[spend], winners[wins], runners_up[second] = 1, 1, 1
+            spending[i][spend] = self.objectives["revenue"][spend] = unit
+        self.objectives["paced-welfare"][top] = unit
+
+        # The seller may be both winner and runner-up, so that what it keeps costs the reserve.
+        floor, second = reserve / unit, self._variable(binary=True)
+        runners_up[second] = 1
+        self.rows += [Row({price: -1}, -floor), Row({price: 1, second: 1}, 1 + floor)]
+        if reserve:
+            kept, keeps, wins = self._variable(), self._variable(True), self._variable(True)
+            self.rows += [
+                Row({kept: 1, keeps: -floor}, 0),
+                Row({top: -1}, -floor),
+                Row({top: 1, keeps: 1}, 1 + floor),
+                Row({wins: 1, keeps: -1}, 0),
+            ]
+            paid[kept], winners[wins] = 1, 1
+            self.objectives["paced-welfare"][kept] = -unit
+        self.rows += [Row(paid, 0, True), Row(winners, 1, True), Row(runners_up, 1, True)]
+
+    def pinned_near(self, multipliers: Sequence[Fraction], margin: Fraction) -> list[Row]:
+        """Rows that hold each multiplier within a relative margin of a given one."""
+        return [
+            Row({alpha: sign}, (sign + margin) * multipliers[i])
+            for i, alpha in self.multipliers.items()
+            for sign in (1, -1)
+        ]
+
+    def other_than(self, chosen: frozenset[int]) -> Row:
+        """A row that excludes one setting of the binaries, given as those that are 1."""
+        return Row({k: 1 if k in chosen else -1 for k in self.binaries}, len(chosen) - 1)
+
+    def multipliers_at(self, point: Sequence[Fraction]) -> list[Fraction]:
+        """All buyers' multipliers at a point of the model; a paused buyer's is 0."""
+        places = map(self.multipliers.get, range(self._buyers))
+        return [Fraction(0) if k is None else point[k] for k in places]

@@ -1,0 +1,1 @@
+"""Development tools, run from the project's root as `python -m tools.NAME`."""

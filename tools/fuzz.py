@@ -1,0 +1,92 @@
+"""The long differential fuzzing run. A failure is shrunk and saved as a market file."""
+
+import argparse
+import sys
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+import hypothesis
+from hypothesis import HealthCheck
+from hypothesis.strategies import SearchStrategy
+
+from sppe_cert import Market
+from sppe_cert.formats.layout import dump
+from sppe_cert.market import data_of
+from tools.fuzzing import properties
+from tools.fuzzing.strategies import markets
+
+Property = Callable[[Market], str | None]
+
+CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
+    "flow": (properties.methods_pass_the_flow_check, markets(), 20_000),
+    "milp": (properties.milp_does_not_disagree, markets(4, 3, extreme=False), 2_000),
+    "unpruned": (properties.ranges_match_unpruned_enumeration, markets(4, 3), 2_000),
+    "optima": (properties.optima_match_the_list, markets(4, 3), 1_000),
+    "invariance": (properties.invariances_hold, markets(4, 3), 1_000),
+}
+_BATCH = 1_000
+
+
+def fuzz(
+    check: Property, strategy: SearchStrategy[Market], count: int, seed: int, failure: Path
+) -> Counter[str]:
+    """Tally the verdicts on `count` distinct markets, or save a shrunk failure and raise it."""
+    verdicts: dict[bytes, str] = {}
+
+    def run(market: Market) -> None:
+        stored = dump(data_of(market).document())
+        if stored in verdicts:
+            return
+        try:
+            verdicts[stored] = check(market) or "agree"
+        except Exception:
+            # Hypothesis runs the smallest failing market last, so that one stays.
+            failure.parent.mkdir(parents=True, exist_ok=True)
+            failure.write_bytes(stored)
+            raise
+
+    batch = 0
+    while (missing := count - len(verdicts)) > 0:
+        settings = hypothesis.settings(
+            max_examples=min(_BATCH, missing + 5),
+            deadline=None,
+            database=None,
+            derandomize=False,
+            report_multiple_bugs=False,
+            suppress_health_check=list(HealthCheck),
+        )
+        hypothesis.seed(seed * 1_000_000 + batch)(settings(hypothesis.given(strategy)(run)))()
+        batch += 1
+    return Counter(verdicts.values())
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("campaigns", nargs="*", help=f"of {', '.join(CAMPAIGNS)}; by default all")
+    parser.add_argument("--markets", type=int, help="for each campaign, instead of its own count")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--failures", type=Path, default=Path("fuzz-failures"), metavar="DIR")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.campaigns) - set(CAMPAIGNS):
+        parser.error(f"no such campaign: {', '.join(unknown)}")
+    failed = False
+    for name in arguments.campaigns or CAMPAIGNS:
+        check, strategy, count = CAMPAIGNS[name]
+        failure, start = arguments.failures / f"{name}-{arguments.seed}.json", time.monotonic()
+        try:
+            tally = fuzz(check, strategy, arguments.markets or count, arguments.seed, failure)
+        except Exception:
+            traceback.print_exc()
+            print(f"{name}: FAILED; the shrunk market is in {failure}")
+            failed = True
+            continue
+        verdicts = ", ".join(f"{n:,} {verdict}" for verdict, n in tally.items())
+        print(f"{name}: {tally.total():,} markets, {verdicts} ({time.monotonic() - start:.0f} s)")
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

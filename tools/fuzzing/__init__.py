@@ -1,0 +1,1 @@
+"""Strategies and properties, shared by the quick tests and the long run."""

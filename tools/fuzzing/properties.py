@@ -1,0 +1,132 @@
+"""What must hold on every market. Each property raises if it does not."""
+
+import math
+import random
+from fractions import Fraction
+from typing import Any
+from unittest import mock
+
+from sppe_cert import Market, Solution, solve
+from sppe_cert.analysis.crosscheck import DISAGREE, crosscheck, overall
+from sppe_cert.market import data_of
+from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.rationals import ONE, fraction
+from sppe_cert.solver import cells, routes
+from sppe_cert.solver.entry import multipliers_of
+from sppe_cert.solver.game import reduce
+from sppe_cert.solver.objectives import linear_form
+from sppe_cert.solver.system import Dual, Objective
+
+MILP_SECONDS = 30
+
+
+def exact_walk(market: Market) -> Solution:
+    """Solve with the float walk switched off."""
+    with mock.patch.object(routes, "FLOAT_PERTURBATIONS", ()):
+        return solve(market)
+
+
+def methods_pass_the_flow_check(market: Market) -> None:
+    """`auto`, the exact walk, `cells` and `--all` against the flow oracle and each other."""
+    every = solve(market, all=True)
+    assert every.ranges
+    fast = [solve(market), exact_walk(market)]
+    assert all(solution.route != "cells" for solution in fast), "fell back to enumeration"
+    for solution in [*fast, solve(market, method="cells"), every]:
+        for found in solution.equilibria:
+            result = check_multipliers(market, found.multipliers)
+            assert result, result.obstacles
+            assert result.prices == found.prices
+            assert every.ranges.revenue[0] <= found.revenue <= every.ranges.revenue[1]
+            for multiplier, (low, high) in zip(found.multipliers, every.ranges.multipliers):
+                assert low <= multiplier <= high
+
+
+def optima_match_the_list(market: Market) -> None:
+    """No listed equilibrium beats a proved optimum, and revenue's optima are its range."""
+    every = solve(market, all=True)
+    assert every.ranges
+    for name in ("revenue", "paced-welfare", "welfare"):
+        attribute = name.replace("-", "_")
+        listed = [getattr(found, attribute) for found in every.equilibria]
+        lowest, highest = solve(market, minimize=name), solve(market, maximize=name)
+        if name != "welfare" or not any(family.is_continuum for family in every.families):
+            assert lowest.complete and highest.complete
+        assert not lowest.complete or getattr(lowest.equilibria[0], attribute) <= min(listed)
+        assert not highest.complete or getattr(highest.equilibria[0], attribute) >= max(listed)
+        if name == "revenue":
+            assert (lowest.revenue, highest.revenue) == every.ranges.revenue
+
+
+def ranges_match_unpruned_enumeration(market: Market) -> None:
+    """Every cell and witness tuple, with no first-price bound, lemma or set test."""
+    reduction = reduce(data_of(market))
+    revenues, points = [], []
+    for cell in cells.cells(reduction.game, prune=False):
+        for system in cells.systems(cell):
+            if isinstance(system.solve(), Dual):
+                continue
+            for sign in (1, -1):
+                revenue = sign * system.maximise(linear_form(system, "revenue", sign, {}))[0]
+                revenues.append(fraction(revenue))
+                for j in range(reduction.game.terms):
+                    outcome = system.outcome(system.maximise(Objective({j: sign * ONE}, {}))[1])
+                    points.append(list(map(fraction, multipliers_of(reduction, outcome).exact)))
+    ranges = solve(market, all=True).ranges
+    assert ranges and revenues
+    assert ranges.revenue == (min(revenues), max(revenues))
+    assert ranges.multipliers == tuple((min(column), max(column)) for column in zip(*points))
+
+
+def changed(market: Market, **fields: Any) -> Market:
+    """The market with some fields replaced, and with default names."""
+    keys = ("values", "budgets", "supply", "reserves")
+    return Market(**{**{key: getattr(market, key) for key in keys}, **fields})
+
+
+def invariances_hold(market: Market) -> None:
+    """Reordering, rescaling money, splitting a good, and adding an idle buyer."""
+
+    def shape(other: Market) -> tuple[Any, list[Any], int]:
+        solution = solve(other, all=True)
+        assert solution.ranges
+        return solution.ranges.revenue, list(solution.ranges.multipliers), len(solution.families)
+
+    revenue, multipliers, families = shape(market)
+    values, n, m = market.values, len(market.buyers), len(market.goods)
+    rng = random.Random(n * 100 + m)
+    buyers, goods = rng.sample(range(n), n), rng.sample(range(m), m)
+    reordered = Market(
+        [[values[i][j] for j in goods] for i in buyers],
+        [market.budgets[i] for i in buyers],
+        supply=[market.supply[j] for j in goods],
+        reserves=[market.reserves[j] for j in goods],
+    )
+    assert shape(reordered) == (revenue, [multipliers[i] for i in buyers], families)
+
+    rate = Fraction(1000, 7)
+    rescaled = changed(
+        market,
+        values=[[rate * value for value in row] for row in values],
+        budgets=[budget if budget == math.inf else rate * budget for budget in market.budgets],
+        reserves=[rate * reserve for reserve in market.reserves],
+    )
+    assert shape(rescaled) == (tuple(rate * end for end in revenue), multipliers, families)
+
+    split = changed(  # a third of good 0 stays; the rest is sold in double units
+        market,
+        values=[[*row, 2 * row[0]] for row in values],
+        supply=[market.supply[0] / 3, *market.supply[1:], market.supply[0] / 3],
+        reserves=[*market.reserves, 2 * market.reserves[0]],
+    )
+    assert shape(split) == (revenue, multipliers, families)
+
+    idle = changed(market, values=[*values, [0] * m], budgets=[*market.budgets, 1])
+    assert shape(idle) == (revenue, [*multipliers, (1, 1)], families)
+
+
+def milp_does_not_disagree(market: Market) -> str:
+    """`crosscheck`. Returns its verdict, so that inconclusive ones can be counted."""
+    findings = crosscheck(market, MILP_SECONDS)
+    assert overall(findings) != DISAGREE, findings
+    return overall(findings)
