@@ -18,7 +18,7 @@ from sppe_cert.errors import InputError
 from sppe_cert.limits import MAX_NAME_LENGTH, check_size
 from sppe_cert.pooled import Pooled, intern, objects
 from sppe_cert.rationals import fraction
-from sppe_cert.words import quoted
+from sppe_cert.words import counted, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,7 @@ class Market:
         return hash((self.buyers, self.goods))
 
     def __repr__(self) -> str:
-        return f"<Market of {len(self.buyers):,} buyers and {len(self.goods):,} goods>"
+        return f"<Market: {counted(len(self.buyers), 'buyer')}, {counted(len(self.goods), 'good')}>"
 
 
 def data_of(market: Market) -> MarketData:

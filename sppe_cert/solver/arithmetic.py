@@ -1,7 +1,9 @@
-"""The two kinds of number that the walk runs on: floats, and exact rationals."""
+"""The kinds of number that the walk runs on: floats, long decimal floats, and exact rationals."""
 
+import decimal
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -27,6 +29,7 @@ class Arithmetic:
     noise: Callable[[tuple[int, ...]], Array]
     """Draws perturbations, tiny and positive."""
     solve: Callable[[Array, Array], Array]
+    context: decimal.Context = field(default_factory=decimal.Context)
 
 
 def _draw(shape: tuple[int, ...], seed: int) -> Array:
@@ -36,6 +39,15 @@ def _draw(shape: tuple[int, ...], seed: int) -> Array:
         mixed *= np.uint64(factor)
         mixed ^= mixed >> np.uint64(29)
     return ((mixed >> np.uint64(34)).astype(np.int64) + 2**30).reshape(shape)
+
+
+def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
+    """Whether the amounts are close enough together for the walk to multiply them as floats."""
+    values = game.logs[:, 1:]
+    least = min(
+        values[np.isfinite(values)].min(), game.budgets.logs.min(), *map(logarithm, top_bids[1:])
+    )
+    return bool(values.max() - least < 200)
 
 
 def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
@@ -51,6 +63,39 @@ def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
         noise=lambda shape: _draw(shape, bits + len(shape)) * 2.0 ** (-bits - 31),
         solve=np.linalg.solve,
     )
+
+
+def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
+    """Decimals with about twice the digits of a perturbation of one part in 2**bits."""
+    digits = bits * 3 // 5
+    context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+    unit = context.power(2, -bits - 31)
+
+    def convert(number: fmpq) -> Decimal:
+        return context.divide(int(number.p), int(number.q))
+
+    return Arithmetic(
+        values=game.values.map(convert),
+        budgets=game.budgets.map(convert),
+        top_bids=objects(list(map(convert, top_bids))),
+        tie=context.subtract(1, context.power(10, 5 - digits)),
+        lift=lambda numbers: objects(list(map(context.create_decimal_from_float, numbers))),
+        noise=lambda shape: _draw(shape, bits + len(shape)).astype(object) * unit,
+        solve=_eliminate,
+        context=context,
+    )
+
+
+def _eliminate(matrix: Array, right: Array) -> Array:
+    """Gauss-Jordan elimination with partial pivoting, for numbers that LAPACK does not know."""
+    table = np.column_stack([matrix, right]) * Decimal(1)
+    for k in range(len(right)):
+        pivot = k + np.abs(table[k:, k]).argmax()
+        table[[k, pivot]] = table[[pivot, k]]
+        table[k, k:] /= table[k, k]
+        rows = [row for row in np.flatnonzero(table[:, k]) if row != k]
+        table[rows, k:] -= table[rows, k : k + 1] * table[k, k:]
+    return table[:, -1]
 
 
 def rationals(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sppe_cert.pooled import Array, Pooled, objects
-from sppe_cert.rationals import ONE, logarithm, near_exp
+from sppe_cert.rationals import ONE, near_exp
 from sppe_cert.solver.game import Game
 from sppe_cert.solver.outcome import Outcome
 from sppe_cert.solver.standing import SCREEN, Standing
@@ -43,8 +43,8 @@ def solve(
             return outcome
         if len(strays) < clusters / 2:
             alone[strays] = alone[leader_of[strays]] = True
-        moves = [logarithm(new / old) for new, old in zip(standing.top_bids, previous.top_bids)]
-        reach = max(np.abs(moves).max() / 10, 1e-300)
+        moves = (abs(a - b) / (a + b) for a, b in zip(standing.top_bids, previous.top_bids))
+        reach = max(float(max(moves)) / 5, 1e-300)
         clusters *= _GROWTH
     return solve_small(game)
 

@@ -158,7 +158,7 @@ def _axes(values: Pooled, top_bids: Array) -> list[list[int | None]]:
     scores = np.zeros(table.codes.shape[::-1])
     scores[goods] = values.logs.T[goods] - np.array([[logarithm(scales[j])] for j in goods] or 0.0)
     ours = np.array([j for j, _ in axes], dtype=np.intp)
-    theirs = np.array([-1 if k is None else k for _, k in axes], dtype=np.intp)
+    theirs = np.array([len(top_bids) if k is None else k for _, k in axes], dtype=np.intp)
     with np.errstate(invalid="ignore"):
         leads = scores[ours] - scores[theirs]
     below, equal = (leads < -SCREEN).sum(axis=1), np.isnan(leads).sum(axis=1)

@@ -56,7 +56,8 @@ class Standing:
     def runners_up(self) -> list[tuple[fmpq, int | None]]:
         """Each good's highest bid below the top and its bidder; 0 and None for the dummy."""
         below = np.where(self.minimisers, np.inf, self.shortfalls).T
-        close = (below <= below.min(axis=1, keepdims=True) + SCREEN) & np.isfinite(below)
+        least = below.min(axis=1, keepdims=True, initial=np.inf)
+        close = (below <= least + SCREEN) & np.isfinite(below)
         goods, rows = np.nonzero(close[1:])
         goods += 1
         bids = self.multipliers_of(rows).combine(np.multiply, self.game.values[rows, goods])
@@ -93,8 +94,9 @@ def _least_of_each_run(numbers: Pooled, runs: Array) -> Array:
     lengths = np.bincount(runs)
     contested: list[int] = np.unique(numbers.codes).tolist()
     pool = numbers.pool
-    contested.sort(key=lambda code: logarithm(pool[code]))  # leaves the exact sort little to do
-    contested.sort(key=pool.__getitem__)
+    exact = dict(zip(contested, pool[contested].tolist()))
+    contested.sort(key=lambda code: logarithm(exact[code]))  # leaves the exact sort little to do
+    contested.sort(key=exact.__getitem__)
     ordered = pool[contested]
     ranks = np.zeros(len(pool), dtype=np.intp)
     ranks[contested[1:]] = np.cumsum(ordered[1:] != ordered[:-1])

@@ -11,6 +11,7 @@ from enum import Enum, auto
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from sppe_cert.pooled import Array
 from sppe_cert.solver.arithmetic import Arithmetic
@@ -140,7 +141,7 @@ class Walk:
         length = -self._state[first] / self._rates[first]
         if length > 0:
             self._state += length * self._rates
-        elif self._state.dtype == object or np.isnan(length):
+        elif isinstance(length, fmpq) or length != length:  # an exact tie, or not a number
             raise Stuck
         self._state[first] = 0
         kind = next(kind for kind, part in self._parts.items() if first < part.stop)
@@ -188,7 +189,7 @@ class Walk:
         right[0] = 1
         try:
             z = self._solve(matrix, right)
-        except (ZeroDivisionError, np.linalg.LinAlgError):
+        except (ArithmeticError, np.linalg.LinAlgError):
             raise Stuck from None
 
         levels = shape * z[tree_of]

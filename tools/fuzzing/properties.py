@@ -22,7 +22,7 @@ MILP_SECONDS = 30
 
 def exact_walk(market: Market) -> Solution:
     """Solve with the float walk switched off."""
-    with mock.patch.object(routes, "FLOAT_PERTURBATIONS", ()):
+    with mock.patch.multiple(routes, FLOAT_PERTURBATIONS=(), LONG_FLOAT_ATTEMPTS=0):
         return solve(market)
 
 

@@ -1,0 +1,99 @@
+"""This solver against the big-M MILP on CBC and on HiGHS, all in one process."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pulp
+
+from sppe_cert import Market, solve
+from sppe_cert.analysis.settle import settle
+from sppe_cert.oracles import milp
+from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.oracles.model import Model
+from tools.bench.markets import generated
+
+LIMIT_SECONDS = 20
+HEADERS = ("market", "sppe-cert", "CBC", "HiGHS", "times faster", "MILP answers exact")
+_REPEATS = 5
+
+
+class Peer(NamedTuple):
+    """A run that gave no answer counts as the time limit, which is a lower bound."""
+
+    seconds: float
+    answered: bool
+    exact: bool
+
+
+class Race(NamedTuple):
+    """One market."""
+
+    ours: float
+    cbc: Peer
+    highs: Peer
+
+    @property
+    def speedup(self) -> float:
+        return min(self.cbc.seconds, self.highs.seconds) / self.ours
+
+
+def _cbc(model: Model) -> frozenset[int] | None:
+    deadline = time.monotonic() + LIMIT_SECONDS
+    for settings in ("", *milp.SETTINGS):  # its defaults first; others only if those fail
+        answer = milp.maximise(model, {}, deadline - time.monotonic(), settings=settings)
+        if answer.status == "optimal":
+            return answer.chosen
+    return None
+
+
+def _highs(model: Model) -> frozenset[int] | None:
+    problem, variables = milp.to_pulp(model, {})
+    problem.solve(pulp.HiGHS(msg=False, timeLimit=LIMIT_SECONDS))
+    if problem.sol_status != pulp.LpSolutionOptimal:
+        return None
+    return frozenset(k for k in model.binaries if variables[k].value() > 0.5)
+
+
+def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> Peer:
+    """Neither building the exact model nor verifying the answer is on the clock."""
+    model = Model(market)
+    start = time.perf_counter()
+    chosen = method(model)
+    seconds = time.perf_counter() - start
+    if chosen is None:
+        return Peer(LIMIT_SECONDS, answered=False, exact=False)
+    point = settle(model, chosen, {})
+    exact = point is not None and bool(check_multipliers(market, model.multipliers_at(point)))
+    return Peer(seconds, answered=True, exact=exact)
+
+
+def race(family: str, buyers: int, goods: int, seed: int) -> Race:
+    """Our time is the median of a few solves, each of a fresh `Market` and each with its check."""
+    times = []
+    for _ in range(_REPEATS):
+        market = generated(family, buyers, goods, seed)
+        start = time.perf_counter()
+        solve(market)
+        times.append(time.perf_counter() - start)
+    return Race(statistics.median(times), _peer(market, _cbc), _peer(market, _highs))
+
+
+def row(name: str, races: list[Race]) -> list[str]:
+    """Medians. A ≥ marks a figure that a time-out holds down."""
+
+    def peer(runs: list[Peer]) -> str:
+        seconds = statistics.median(run.seconds for run in runs)
+        return f"{'≥ ' * (seconds >= LIMIT_SECONDS)}{seconds:.2f} s"
+
+    peers = [run for one in races for run in (one.cbc, one.highs)]
+    bounded = any(not (one.cbc.answered or one.highs.answered) for one in races)
+    return [
+        name,
+        f"{statistics.median(one.ours for one in races) * 1000:.1f} ms",
+        peer([one.cbc for one in races]),
+        peer([one.highs for one in races]),
+        f"{'≥ ' * bounded}{statistics.median(one.speedup for one in races):,.0f}",
+        f"{sum(run.exact for run in peers)} of {sum(run.answered for run in peers)}",
+    ]

@@ -1,0 +1,154 @@
+"""Timing whole `sppe-cert` processes. This process stays small, so that it adds no memory."""
+
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+PROGRAM = [sys.executable, "-m", "sppe_cert"]
+HEADERS = (
+    "market",
+    "target",
+    "median",
+    "worst",
+    "`check`",
+    "memory",
+    "certificate",
+    "route",
+)
+
+_UNIT = """
+import csv, time
+from fractions import Fraction
+from sppe_cert.generators import csv_lines
+lines = "".join(csv_lines("complete", 100_000, 10, 0)).splitlines()[1:]
+start = time.perf_counter()
+table = [[Fraction(cell) for cell in row[1:]] for row in csv.reader(lines)]
+print(time.perf_counter() - start)
+"""
+_FEW_TYPES = """
+import sys
+from tools.bench.markets import few_types
+sys.stdout.write(few_types(*map(int, sys.argv[1:])))
+"""
+
+
+class Case(NamedTuple):
+    """A family and size, or a file; the target in U; and the options of `solve`."""
+
+    source: str | Path
+    buyers: int = 0
+    goods: int = 0
+    target: float | None = None
+    options: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if isinstance(self.source, Path):
+            return f"`{self.source.name}`"
+        return f"`{self.source}` {self.buyers:,} × {self.goods:,}"
+
+
+class Run(NamedTuple):
+    """One finished process."""
+
+    seconds: float
+    mebibytes: float
+    output: str
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A case's runs, one a seed."""
+
+    case: Case
+    solves: list[Run]
+    checks: list[Run]
+    sizes: list[int]
+
+    @property
+    def seconds(self) -> float:
+        return statistics.median(run.seconds for run in self.solves)
+
+    @property
+    def mebibytes(self) -> float:
+        return max(run.mebibytes for run in self.solves)
+
+    def row(self, unit: float) -> list[str]:
+        worst = max(run.seconds for run in self.solves) / unit
+        target = self.case.target
+        routes = {re.findall(r"Route: (\S+)", run.output)[0] for run in self.solves}
+        return [
+            str(self.case),
+            f"{target:g} U" + " **missed**" * (worst > target) if target else "",
+            f"{self.seconds / unit:.2f} U",
+            f"{worst:.2f} U",
+            f"{statistics.median(run.seconds for run in self.checks) / unit:.2f} U",
+            f"{self.mebibytes:,.0f} MiB",
+            f"{max(self.sizes) / 1e6:.2f} MB",
+            ", ".join(sorted(routes)),
+        ]
+
+
+def unit_seconds() -> float:
+    """U: the time that plain Python takes to read `complete` 100,000 × 10 into `Fraction`s."""
+    return statistics.median(float(run([sys.executable, "-c", _UNIT]).output) for _ in range(3))
+
+
+def run(command: Sequence[str | Path]) -> Run:
+    """Run a command that must succeed."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        assert process.stdout
+        output = process.stdout.read().decode()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise RuntimeError(f"{command} exited with {process.returncode}:\n{output}")
+    kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
+    return Run(time.perf_counter() - start, kibibytes / 1024, output)
+
+
+def market_file(case: Case, seed: int, folder: Path) -> Path:
+    """The case's file, generated if need be."""
+    if isinstance(case.source, Path):
+        return case.source
+    if case.source == "five-types":
+        command = [sys.executable, "-c", _FEW_TYPES, str(case.buyers), str(case.goods), str(seed)]
+    else:
+        sizes = f"--buyers {case.buyers} --goods {case.goods} --seed {seed}"
+        command = [*PROGRAM, "generate", case.source, *sizes.split()]
+    with (folder / "market.csv").open("wb") as stream:
+        subprocess.run(command, stdout=stream, check=True)
+    return folder / "market.csv"
+
+
+def measure(case: Case, seeds: int, folder: Path) -> Measurement:
+    """Solve each seed's market, then verify the stored certificate in a process of its own."""
+    result, certificate = Measurement(case, [], [], []), folder / "market.cert.json"
+    for seed in range(seeds):
+        market = market_file(case, seed, folder)
+        result.solves.append(run([*PROGRAM, "solve", market, "-o", certificate, *case.options]))
+        result.checks.append(run([*PROGRAM, "check", certificate]))
+        result.sizes.append(certificate.stat().st_size)
+    return result
+
+
+def sweep_seconds(seeds: int, folder: Path) -> Iterator[tuple[float, float]]:
+    """For each seed, 200 points on `complete` 1,000 × 8 with one job and with two."""
+    for seed in range(seeds):
+        market, times = market_file(Case("complete", 1000, 8), seed, folder), []
+        for jobs in "12":
+            shutil.rmtree(folder / "sweep", ignore_errors=True)
+            options = ["--vary", "budgets=1/2:2:200", "--jobs", jobs, "-o", folder / "sweep"]
+            times.append(run([*PROGRAM, "sweep", market, *options]).seconds)
+        verdicts = run([*PROGRAM, "check", folder / "sweep", "--json"]).output
+        assert len(json.loads(verdicts[verdicts.index("[") : verdicts.rindex("]") + 1])) == 200
+        yield times[0], times[1]
