@@ -115,7 +115,7 @@ class Family:
 
     equilibria: tuple[Equilibrium, ...]
     """Its certified points, among them all its extremes."""
-    _proof: checker.claims.Proof = field(compare=False)
+    _verified: checker.Verified = field(compare=False)
     _pieces: tuple[int, ...] = field(compare=False)
 
     @property
@@ -132,9 +132,10 @@ class Family:
     @cached_property
     def constraints(self) -> tuple[tuple[str, ...], ...]:
         """The family is the union of convex pieces; these are each one's constraints, in words."""
-        from sppe_cert.analysis.constraints import describe
+        from sppe_cert.analysis.constraints import describe, essential
 
-        return tuple(describe(self._proof.pieces[k][0]) for k in self._pieces)
+        pieces = [self._verified.proof.pieces[k] for k in self._pieces if self._verified.proof]
+        return tuple(map(describe, essential(pieces, self._verified.equilibria)))
 
     def __repr__(self) -> str:
         kind = "continuum" if self.is_continuum else "isolated point"
@@ -192,7 +193,11 @@ class Certificate:
             shared = set(points).union(*(family[0] for family in touching))
             found.append((shared, [k, *(piece for family in touching for piece in family[1])]))
         return tuple(
-            Family(tuple(self.equilibria[e] for e in sorted(points)), proof, tuple(sorted(pieces)))
+            Family(
+                tuple(self.equilibria[e] for e in sorted(points)),
+                self._verified,
+                tuple(sorted(pieces)),
+            )
             for points, pieces in sorted(found, key=lambda family: min(family[0]))
         )
 

@@ -5,9 +5,25 @@ from itertools import combinations
 
 from flint import fmpq
 
+from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.piece import Piece
 from sppe_cert.rationals import ONE
 from sppe_cert.words import listed
+
+
+def essential(pieces: list[tuple[Piece, list[int]]], entries: list[Equilibrium]) -> list[Piece]:
+    """The pieces, less each point or segment whose ends lie on another one, which is convex."""
+    kept = dict(enumerate(pieces))
+    for k, (piece, points) in enumerate(pieces):
+        bounds, game = piece.region.bounds, piece.region.game
+        columns = zip(*(game.point(entries[e]) for e in points))
+        moving = [j for j, column in enumerate(columns) if min(column) != max(column)]
+        in_step = all(
+            bounds[j][moving[0]].ratio * bounds[moving[0]][j].ratio == ONE for j in moving
+        )
+        if in_step and any(set(points) <= set(other) for n, (_, other) in kept.items() if n != k):
+            del kept[k]
+    return [piece for piece, _ in kept.values()]
 
 
 def describe(piece: Piece) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """An equilibrium's evidence: its cell, its witnesses and the solution of its linear system."""
 
-from itertools import combinations
+from itertools import combinations, compress
 from operator import eq, lt
 from typing import Any
 
@@ -60,7 +60,7 @@ def _differ(listed: list[int], actual: list[int]) -> str:
 
 
 def _check_axes(stated: Equilibrium, auctions: list[Auction], item: Any) -> None:
-    """On axis (j, k), count the buyers whose v_ij/λ_j is below, and equal to, v_ik/λ_k."""
+    """On axis (j, k), count the buyers whose v_ij/λ_j is below v_ik/λ_k, and equal to it but not 0."""
     market = stated.market
     ratios = {
         j: [value / auction.top_bid for value in market.values[j]]
@@ -75,7 +75,7 @@ def _check_axes(stated: Equilibrium, auctions: list[Auction], item: Any) -> None
         reject("axes", f"the cell must list the axes {axes}")
     for (j, k), row in zip(axes, listed):
         ours, others = ratios[j], ones if k is None else ratios[k]
-        actual = [sum(map(lt, ours, others)), sum(map(eq, ours, others))]
+        actual = [sum(map(lt, ours, others)), sum(compress(map(eq, ours, others), ours))]
         if row[2:] != actual:
             axis = market.good(j) + ("" if k is None else f" to {market.good(k)}")
             reject(

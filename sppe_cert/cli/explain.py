@@ -90,11 +90,12 @@ def _show_evidence(entry: Equilibrium) -> None:
     if axes := entry.cell.get("axes"):
         say("", "The cell's sign pattern: each buyer's values put a breakpoint on each axis.")
         table(
-            ["Axis", ">Breakpoints below", ">At", ">Above"],
+            ["Axis", ">Breakpoints below", ">At λ"],
             (
                 [
                     " / ".join(f"λ({market.goods[g]})" for g in (j, k) if g is not None),
-                    *map(str, (below, at, len(market.buyers) - below - at)),
+                    str(below),
+                    str(at),
                 ]
                 for j, k, below, at in axes
             ),

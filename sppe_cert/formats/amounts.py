@@ -11,7 +11,8 @@ from flint import fmpq
 
 from sppe_cert.errors import InputError
 from sppe_cert.formats.grid import Cell, text_of
-from sppe_cert.formats.numerals import Numeral, header_currency, numeral, same_currency
+from sppe_cert.formats.headers import folded
+from sppe_cert.formats.numerals import Numeral, header_currency, is_numeric, numeral, same_currency
 from sppe_cert.formats.table import Table
 from sppe_cert.pooled import Pooled, intern, objects
 from sppe_cert.rationals import rational
@@ -62,7 +63,9 @@ class _Cells:
             for text in texts:
                 pool.append(read(text) if text else blank)
         except InputError as error:
-            raise self.fault(len(pool), str(error)) from None
+            in_words = len(self.block.columns) > 1 and texts[len(pool)][:1].isalpha()
+            hint = "; if the column is no good, use --ignore-column" if in_words else ""
+            raise self.fault(len(pool), f"{error}{hint}") from None
         return Pooled(objects(pool), self.codes)
 
 
@@ -88,6 +91,17 @@ def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> l
     if style == "comma":
         table.remarks.append("decimal commas")
     return [part.convert([n.readings[style] for n in own]) for part, own in zip(parts, numerals)]
+
+
+def take_currency_column(table: Table, currencies: Currencies) -> None:
+    """Claim a column that names each row's currency, which must be one throughout."""
+    for k in [k for k in table.free if folded(table.headers[k]) in ("currency", "currencycode")]:
+        names = list(map(text_of, table.column(k)))
+        if not any(map(is_numeric, set(names))):
+            del table.free[k]
+            for name in dict.fromkeys(names):
+                if clash := _clash(name, table, currencies):
+                    raise table.fault(names.index(name), k, clash)
 
 
 def _clash(currency: str, table: Table, currencies: Currencies) -> str | None:

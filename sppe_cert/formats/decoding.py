@@ -23,7 +23,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     try:
         text, label = data.decode(known or "UTF-8"), known or "UTF-8"
     except UnicodeError as error:
-        guess = None if known else _code_page(data)
+        guess = None if known or _is_damaged_utf8(data) else _code_page(data)
         if guess is None:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
@@ -43,6 +43,12 @@ def _wide_without_mark(data: bytes) -> str | None:
     if max(even, odd) * 8 <= len(start):
         return None
     return "UTF-16-LE" if odd > even else "UTF-16-BE"
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page seldom forms UTF-8 characters, so several of those settle it."""
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")
 
 
 def _code_page(data: bytes) -> str | None:

@@ -2,6 +2,7 @@
 
 import json
 from typing import Any
+from unicodedata import normalize
 
 from sppe_cert.errors import InputError
 from sppe_cert.market import Market, MarketData, data_of
@@ -51,4 +52,7 @@ def _fields(document: Any) -> dict[str, Any]:
     for key in ("budgets", "values"):
         if key not in document:
             raise InputError(f"the key {key!r} is missing; add it")
+    for key in ("buyers", "goods"):
+        if isinstance(names := document.get(key), list):
+            document[key] = [normalize("NFC", n) if isinstance(n, str) else n for n in names]
     return document

@@ -6,7 +6,16 @@ from flint import fmpq
 from sppe_cert import rationals
 from sppe_cert.errors import InputError
 from sppe_cert.formats import totals
-from sppe_cert.formats.amounts import BLANK, Block, Currencies, is_blank, read_amounts
+from sppe_cert.formats.amounts import (
+    BLANK,
+    Block,
+    Currencies,
+    is_blank,
+    read_amounts,
+    take_currency_column,
+)
+from sppe_cert.formats.headers import folded
+from sppe_cert.formats.numerals import is_numeric
 from sppe_cert.formats.table import Table
 from sppe_cert.limits import check_size
 from sppe_cert.market import MarketData, check_name
@@ -15,12 +24,14 @@ from sppe_cert.rationals import ONE, ZERO
 from sppe_cert.words import quoted
 
 DEFAULTS = {"supply": ONE, "reserve": ZERO}
+_REMARKS = ("note", "remark", "comment", "description", "status")
 _BLANK_BUDGET = "the budget is blank; write a number, inf for unlimited, or 0 to pause the buyer"
 
 
 def read_market_table(table: Table, currencies: Currencies) -> tuple[MarketData, str]:
     """The market, and the kind of table that it was in."""
     table.demand_named_columns(("buyer", "budget", "value"))
+    take_currency_column(table, currencies)
     if table.offers("good") and table.offers("value"):
         return _long(table, currencies), "long table"
     return _wide(table, currencies), "wide table"
@@ -41,7 +52,7 @@ def _wide(table: Table, currencies: Currencies) -> MarketData:
     budget, buyer = table.take("budget", strict=False), table.take_names("buyer", strict=False)
     if budget is None:
         raise table.fault(None, None, "the budget column is needed; do not ignore it")
-    table.pass_over([k for k in table.free if not table.headers[k] and table.is_row_count(k)])
+    table.pass_over([k for k in table.free if _is_aside(table, k)])
     columns = _good_columns(table)
     totals.settle_named_totals(table, buyer)
     _check_size(table, len(table.rows), len(columns))
@@ -62,6 +73,14 @@ def _wide(table: Table, currencies: Currencies) -> MarketData:
         supply=_constant(ONE, len(columns)),
         reserves=_constant(ZERO, len(columns)),
     )
+
+
+def _is_aside(table: Table, k: int) -> bool:
+    """Whether a wide table's column is plainly no good: row numbers, or remarks in words."""
+    if not table.headers[k]:
+        return table.is_row_count(k)
+    is_remark = folded(table.headers[k]).removesuffix("s") in _REMARKS
+    return is_remark and not any(is_numeric(cell) for cell in table.column(k))
 
 
 def _good_columns(table: Table) -> list[int]:
@@ -107,6 +126,8 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
     named_goods, good_of = intern(["", *table.names(good, blank_allowed=True)])
     goods, good_of = named_goods[1:], good_of[1:] - 1
     _check_size(table, len(buyers), len(goods))
+    table.note_lookalikes(buyers, "buyer")
+    table.note_lookalikes(goods, "good")
 
     readers = {"budget": rationals.budget}
     blocks = [Block([k], readers.get(role, rationals.rational)) for role, k in columns.items()]
@@ -171,5 +192,7 @@ def _once_each(
             "give it once, or the same each time",
         )
     if role == "budget" and (first_row < 0).any():
-        raise table.fault(int((owner_of == first_row.argmin()).argmax()), k, _BLANK_BUDGET)
+        owner = int(first_row.argmin())
+        message = f"in every row of {quoted(owners[owner])}, {_BLANK_BUDGET}"
+        raise table.fault(int((owner_of == owner).argmax()), k, message)
     return Pooled.of([numbers.exact[r] if r >= 0 else DEFAULTS[role] for r in first_row.tolist()])

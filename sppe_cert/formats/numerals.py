@@ -60,6 +60,12 @@ def numeral(cell: Cell) -> Numeral:
     return Numeral(readings or dict.fromkeys(_STYLES, figures), currency)
 
 
+def is_numeric(cell: Cell) -> bool:
+    """Whether a cell holds a number in any form."""
+    plain = next(iter(numeral(cell).readings.values()))
+    return bool(re.fullmatch(r"[+-]?\.?\d[\d./eE+-]*", plain))
+
+
 def header_currency(header: str) -> str:
     """The currency of a header such as "Budget (EUR)"."""
     match = re.search(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$", header)

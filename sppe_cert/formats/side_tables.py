@@ -7,7 +7,13 @@ from flint import fmpq
 
 from sppe_cert.errors import InputError
 from sppe_cert.formats import totals
-from sppe_cert.formats.amounts import Block, Currencies, is_blank, read_amounts
+from sppe_cert.formats.amounts import (
+    Block,
+    Currencies,
+    is_blank,
+    read_amounts,
+    take_currency_column,
+)
 from sppe_cert.formats.table import Table, clean_name
 from sppe_cert.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.market import MarketData
@@ -19,6 +25,7 @@ from sppe_cert.words import quoted, suggestion
 def add_goods(market: MarketData, table: Table, currencies: Currencies) -> MarketData:
     """The market with the table's supplies and reserves. A blank leaves the market's own."""
     table.demand_named_columns(("supply", "reserve"))
+    take_currency_column(table, currencies)
     taken = {role: table.take(role) for role in ("supply", "reserve")}
     columns = {role: k for role, k in taken.items() if k is not None}
     good = table.take_names("good")

@@ -15,8 +15,9 @@ from sppe_cert.words import quoted
 
 
 def clean_name(cell: Cell) -> str:
-    """A name as it is compared and stored: trimmed, with accents in their composed form."""
-    return unicodedata.normalize("NFC", text_of(cell))
+    """A name as it is compared and stored: trimmed, with plain spaces and composed accents."""
+    name = text_of(cell)
+    return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\xa0", " ")
 
 
 class Table:
@@ -181,6 +182,17 @@ class Table:
                     message = "the name is blank; fill it in, or delete a row of totals or notes"
                     raise self.fault(r, k, str(error) if name else message) from None
         return names
+
+    def note_lookalikes(self, names: list[str], role: str) -> None:
+        """Point out names that differ only in case, spacing or punctuation."""
+        first_like: dict[str, str] = {}
+        for name in names:
+            if (other := first_like.setdefault(folded(name) or name, name)) != name:
+                self.notes.append(
+                    f"{self.grid.name}: {quoted(other)} and {quoted(name)} were read as two "
+                    f"{role}s; if they are one, spell them alike"
+                )
+                return
 
     def check_distinct(self, names: list[str], k: int, role: str) -> None:
         """Refuse a name that has two rows."""

@@ -59,6 +59,12 @@ class Bounds:
         """The same bounds, none of them strict."""
         return Bounds(self.ratios, np.zeros_like(self.strict), self.logs)
 
+    def reach(self, point: list[fmpq]) -> bool:
+        """Whether a point lies in the closure."""
+        return all(
+            x <= ratio * y for x, row in zip(point, self.ratios) for y, ratio in zip(point, row)
+        )
+
     def pinned(self) -> Array:
         """Whether each ratio has only one value."""
         pinned = self.logs + self.logs.T <= SCREEN

@@ -161,11 +161,11 @@ def _axes(values: Pooled, top_bids: Array) -> list[list[int | None]]:
     theirs = np.array([len(top_bids) if k is None else k for _, k in axes], dtype=np.intp)
     with np.errstate(invalid="ignore"):
         leads = scores[ours] - scores[theirs]
-    below, equal = (leads < -SCREEN).sum(axis=1), np.isnan(leads).sum(axis=1)
+    below = (leads < -SCREEN).sum(axis=1)
     axis, rows = np.nonzero(np.abs(leads) <= SCREEN)
     left = table[rows, ours[axis]].combine(np.divide, Pooled(scales, ours[axis]))
     right = table[rows, theirs[axis]].combine(np.divide, Pooled(scales, theirs[axis]))
     signs = left.combine(np.subtract, right).map(lambda lead: (lead > 0) - (lead < 0), np.intp)
     below += np.bincount(axis[signs < 0], minlength=len(axes))
-    equal += np.bincount(axis[signs == 0], minlength=len(axes))
+    equal = np.bincount(axis[signs == 0], minlength=len(axes))
     return [[*pair, *counts] for pair, *counts in zip(axes, below.tolist(), equal.tolist())]

@@ -1,7 +1,7 @@
 """How far the pieces reach: their extreme points, and the points at which they touch."""
 
 from dataclasses import dataclass, field
-from itertools import permutations
+from itertools import permutations, product
 
 from flint import fmpq
 
@@ -11,6 +11,7 @@ from sppe_cert.solver.bounds import Cut
 from sppe_cert.solver.objectives import linear_form, value_at
 from sppe_cert.solver.system import Dual, Objective, Solution, System
 from sppe_cert.solver.witnesses import narrowed
+from sppe_cert.watch import checkpoint
 
 
 @dataclass(eq=False)
@@ -53,19 +54,28 @@ def survey(pieces: list[Piece]) -> list[Point]:
             place(piece, solution, any_revenue=j > 0)
         return dual
 
-    # Revenue goes first: only its extremes can need two equilibria with the same multipliers.
-    for j in range(pieces[0].system.cell.game.terms):
-        for piece in pieces:
-            piece.duals.append([reach(piece, j, -1), reach(piece, j, 1)])
+    # Where the seller ties, revenue's extremes can need two equilibria with the same multipliers.
+    # They go first, so that no third is listed; elsewhere the extremes of λ usually serve.
+    for piece in pieces:
+        if linear_form(piece.system, "revenue", 1, {}).payments:
+            reach(piece, 0, -1), reach(piece, 0, 1)
+    for piece in pieces:
+        terms = range(piece.system.cell.game.terms)
+        piece.duals = [[reach(piece, j, -1), reach(piece, j, 1)] for j in terms[::-1]][::-1]
     for ours, theirs in permutations(pieces, 2):
         if ours.points.keys().isdisjoint(theirs.points) and (shared := _contact(ours, theirs)):
             place(ours, shared[0])
             place(theirs, shared[1])
+    for piece, point in product(pieces, points):
+        top_bids = point.solution.top_bids
+        if point not in piece.points and (solution := piece.system.solution_at(top_bids)):
+            piece.points[point] = solution
     return sorted(points, key=lambda point: (point.revenue, point.solution.top_bids), reverse=True)
 
 
 def _contact(ours: Piece, theirs: Piece) -> tuple[Solution, Solution] | None:
     """A solution of each with one λ. It is always found if `theirs` holds a face of `ours`."""
+    checkpoint("joining the pieces into families")
     corners = [
         objects([x for point in piece.points for x in point.solution.top_bids]).reshape(
             len(piece.points), -1

@@ -81,7 +81,9 @@ class System:
         return value, self._solution(simplex), self._dual(weights)
 
     def solution_at(self, top_bids: list[fmpq]) -> Solution | None:
-        """A solution with this λ, which must lie in the closure of the bounds."""
+        """A solution of the system's closure with this λ, if there is one."""
+        if not self.bounds.reach(top_bids):
+            return None
         prices = [ZERO, *(w.factor * top_bids[w.term] for w in self.witnesses.values())]
         payments = settle(prices, [(group.terms, group.budget) for group in self.groups])
         return None if payments is None else Solution(top_bids, payments)

@@ -1,0 +1,51 @@
+"""Each rule has a stored certificate that fails under it, so no rule can go unnoticed."""
+
+import re
+
+import pytest
+
+from sppe_cert import Market, check, solve
+from tests.support import ROOT, document
+
+STORED = sorted((ROOT / "tests/checker/rejected").glob("*.cert.json"))
+SOURCE = "".join(path.read_text("utf-8") for path in (ROOT / "sppe_cert/checker").glob("*.py"))
+RULES = set(re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', SOURCE))
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
+def test_a_stored_false_certificate_fails_under_its_rule(path):
+    verdict = check(path)
+    assert not verdict and verdict.certificate is None
+    assert (verdict.status, verdict.rule) == ("REJECTED", path.name.split(".")[0])
+
+
+def test_every_rule_has_a_certificate_and_is_documented():
+    assert {path.name.split(".")[0] for path in STORED} | {"market"} == RULES
+    manual = (ROOT / "docs/certificates.md").read_text("utf-8")
+    assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        (Market([[10], [5]], [2, 100]), "values[1][0] is '4' here and '5' there"),
+        (Market([[10], [4]], [2, 100], reserves=[1]), "reserves[0]"),
+        (Market([[10], [4]], [2, 100], buyers=["b1", "x"]), "buyers[1]"),
+        (Market([[10]], [2]), "the number of buyers is 2 here and 1 there"),
+    ],
+)
+def test_another_market_is_rejected(other, words):
+    verdict = check(solve(Market([[10], [4]], [2, 100])), market=other)
+    assert verdict.rule == "market" and words in verdict.message
+
+
+def test_a_rejection_names_the_condition_the_buyer_and_both_numbers():
+    stored = document(solve(Market([[10], [4]], [2, 100], buyers=["acme", "zest"])))
+    stored["equilibria"][0]["allocation"] = [[0, 0, "2/3"], [1, 0, "1/3"]]
+    assert check(stored).message == "condition (c): buyer 'acme' spends 8/3 of a budget of 2"
+
+
+def test_a_false_price_is_answered_with_the_true_one():
+    stored = document(solve(Market([[10], [4], [1]], [50, 100, 1])))
+    stored["equilibria"][0]["prices"] = ["19/2"]
+    assert check(stored).message == "the price of good 'g1' is 4, but the certificate says 19/2"

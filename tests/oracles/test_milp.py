@@ -1,0 +1,44 @@
+from fractions import Fraction as F
+
+import pytest
+
+from sppe_cert import Market
+from sppe_cert.analysis.settle import settle
+from sppe_cert.oracles import milp
+from sppe_cert.oracles.model import Model
+from tests.support import known
+from tools.bench.markets import generated
+
+
+def test_it_finds_an_equilibrium():
+    model = Model(Market([[10], [4], [9]], [2, "inf", 0]))
+    answer = milp.maximise(model, {}, 30)
+    assert model.multipliers_at(settle(model, answer.chosen, {})) == [F(2, 5), 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "ends"),
+    [
+        ("revenue-102-or-3", "revenue", [3, 102]),
+        ("continuum", "paced-welfare", [4, 10]),
+        ("reserve-leaves-unsold", "paced-welfare", [3, 3]),
+    ],
+)
+def test_it_finds_the_extremes(name, objective, ends):
+    model, found = Model(Market(**known(name)["market"])), []
+    terms = model.objectives[objective]
+    for sign in (-1, 1):
+        point = milp.maximise(model, {k: sign * c for k, c in terms.items()}, 30).point
+        found.append(float(sum(c * point[k] for k, c in terms.items())))
+    assert found == pytest.approx(ends, rel=1e-5)
+
+
+@pytest.mark.parametrize(("first", "status"), [(F(2, 5), "optimal"), (F(1, 2), "infeasible")])
+def test_it_tests_given_multipliers(first, status):
+    model = Model(Market([[10], [4]], [2, 100]))
+    assert milp.maximise(model, {}, 30, model.pinned_near([first, 1], F(1, 10**9))).status == status
+
+
+def test_a_stopped_run_is_not_optimal():
+    model = Model(generated("complete", 30, 30, 0))
+    assert milp.maximise(model, model.objectives["revenue"], 0.3) == milp.Answer("time-out")

@@ -1,0 +1,80 @@
+"""Every equilibrium, families, optima, and searches that are cut short."""
+
+from fractions import Fraction as F
+
+import pytest
+
+from sppe_cert import Market, check, solve, watch
+from sppe_cert.errors import LimitReached
+from tests.support import document, known
+from tools.bench.markets import generated
+
+
+def test_three_isolated_equilibria():
+    solution = solve(Market(**known("revenue-102-or-3")["market"]), all=True)
+    assert [found.revenue for found in solution.equilibria] == [102, F(402, 101), 3]
+    assert [family.is_continuum for family in solution.families] == [False] * 3
+
+
+def test_a_continuum_is_one_family_with_its_constraints():
+    [family] = solve(Market([[10], [4]], [4, 100]), all=True).families
+    assert family.ranges.multipliers == ((F(2, 5), 1), (1, 1))
+    assert len(family.equilibria) == 2
+    assert family.constraints == (("4 <= top(g1) <= 10", "g1 costs 4", "b1 pays exactly 4 for g1"),)
+
+
+def test_a_continuum_and_a_point_stay_apart():
+    families = solve(Market(**known("drawn-8")["market"]), all=True).families
+    assert sorted(family.is_continuum for family in families) == [False, True]
+
+
+def test_revenue_can_vary_with_unique_multipliers():
+    market = Market([[3]], [2], reserves=[3])
+    ranges = solve(market, all=True).ranges
+    assert ranges.unique and ranges.revenue == (0, 2)
+    assert solve(market, minimize="welfare").equilibria[0].welfare == 0
+
+
+def test_a_crowded_market_is_settled_at_the_root():
+    solution = solve(generated("complete", 3000, 5, 0), all=True)
+    assert solution.ranges.unique
+    assert [kind for kind, _ in document(solution)["proof"]["tree"]] == ["piece"]
+
+
+@pytest.mark.parametrize(
+    "shape", [("whales", 300, 4), ("complete", 10, 6), ("ties", 6, 5)], ids=str
+)
+def test_the_fast_answer_is_among_all(shape):
+    market = generated(*shape, seed=1)
+    ranges = solve(market, all=True).ranges
+    assert all(lo <= a <= hi for a, (lo, hi) in zip(solve(market).multipliers, ranges.multipliers))
+
+
+@pytest.mark.parametrize(
+    ("name", "lowest", "highest"), [("paced-welfare", 4, 10), ("welfare", 10, 10)]
+)
+def test_optima_on_a_continuum(name, lowest, highest):
+    market = Market([[10], [4]], [4, 100])
+    ends = [solve(market, **{way: name}) for way in ("minimize", "maximize")]
+    assert [end.certificate.objective for end in ends] == [name, name]
+    assert [getattr(e.equilibria[0], name.replace("-", "_")) for e in ends] == [lowest, highest]
+
+
+def test_welfare_that_cannot_be_proved_is_not_claimed():
+    solution = solve(Market(**known("drawn-12")["market"]), maximize="welfare")
+    assert (solution.claim, solution.complete) == ("equilibrium", False)
+    assert "cannot be proved" in solution.shortfall
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, LimitReached("the time limit was reached")])
+def test_a_stopped_search_keeps_what_it_found(stop):
+    def listener(progress):
+        if "2 pieces" in progress:
+            raise stop
+
+    with watch.listening(listener):
+        solution = solve(Market(**known("revenue-102-or-3")["market"]), all=True)
+    assert (solution.claim, solution.complete, solution.ranges) == ("equilibrium", False, None)
+    assert solution.interrupted == (stop is KeyboardInterrupt)
+    assert "may be incomplete" in solution.shortfall
+    assert len(solution.equilibria) >= 2 and check(solution)

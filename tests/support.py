@@ -1,0 +1,56 @@
+"""Shared data, and a referee that knows only the definition of an equilibrium."""
+
+import json
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "certificates"
+PROGRAM = [sys.executable, "-m", "sppe_cert"]
+KNOWN = json.loads((ROOT / "tests/data/known.json").read_text())
+"""Markets with their exact ranges over all equilibria, computed by z3 from the definition."""
+
+each_known = pytest.mark.parametrize("case", KNOWN, ids=[case["name"] for case in KNOWN])
+
+
+def known(name):
+    return next(case for case in KNOWN if case["name"] == name)
+
+
+def pair(texts):
+    return tuple(map(Fraction, texts))
+
+
+def document(solution):
+    return json.loads(bytes(solution.certificate))
+
+
+def program(*arguments, **options):
+    """Runs a command line as a process of its own."""
+    return subprocess.run(
+        [*PROGRAM, *map(str, arguments)], capture_output=True, timeout=120, **options
+    )
+
+
+def is_equilibrium(market, entry):
+    multipliers, prices = pair(entry["multipliers"]), pair(entry["prices"])
+    spend = [0] * len(multipliers)
+    for j, (reserve, units) in enumerate(zip(market.reserves, market.supply)):
+        bids = [multiplier * row[j] for multiplier, row in zip(multipliers, market.values)]
+        *_, second, top = sorted([reserve, reserve, *bids])
+        shares = [(i, Fraction(share)) for i, good, share in entry["allocation"] if good == j]
+        sold = sum(share for _, share in shares)
+        if prices[j] != second or sold > 1 or (sold < 1 and top > reserve):
+            return False
+        for i, share in shares:
+            if bids[i] != top or share <= 0:
+                return False
+            spend[i] += share * second * units
+    return Fraction(entry["revenue"]) == sum(spend) and all(
+        0 <= multiplier <= 1 and paid <= budget and (multiplier == 1 or paid == budget)
+        for multiplier, paid, budget in zip(multipliers, spend, market.budgets)
+    )

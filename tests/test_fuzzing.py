@@ -1,0 +1,53 @@
+"""The quick, seeded share of the differential fuzzing, and proof that it catches faults."""
+
+import pytest
+
+from sppe_cert import read_market
+from sppe_cert.errors import SolverError
+from sppe_cert.rationals import ZERO
+from sppe_cert.solver import cells, standing, witnesses
+from tools.fuzz import CAMPAIGNS, fuzz
+
+COUNTS = {"flow": 300, "milp": 50, "unpruned": 120, "optima": 60, "invariance": 60}
+
+
+@pytest.mark.parametrize("name", CAMPAIGNS)
+def test_campaign(name, tmp_path):
+    check, strategy, _ = CAMPAIGNS[name]
+    tally = fuzz(check, strategy, COUNTS[name], 0, tmp_path / "failure.json")
+    assert tally["agree"] >= 0.95 * COUNTS[name]
+
+
+def charge_first_price(monkeypatch):
+    first_prices = property(lambda self: [ZERO, *self.top_bids[1:]])
+    monkeypatch.setattr(standing.Standing, "prices", first_prices)
+
+
+def drop_the_dummy_witness(monkeypatch):
+    rivals = witnesses.rivals
+    monkeypatch.setattr(
+        witnesses, "rivals", lambda *where: [w for w in rivals(*where) if w.buyer is not None]
+    )
+
+
+def skip_lower_dimensional_cells(monkeypatch):
+    every_cell = cells.cells
+
+    def open_cells(game, prune):
+        return (c for c in every_cell(game, prune) if c.bounds.pinned().sum() == game.terms)
+
+    monkeypatch.setattr(cells, "cells", open_cells)
+
+
+@pytest.mark.parametrize(
+    "plant", [charge_first_price, drop_the_dummy_witness, skip_lower_dimensional_cells]
+)
+def test_a_planted_fault_is_caught_shrunk_and_saved(plant, monkeypatch, tmp_path):
+    check, strategy, _ = CAMPAIGNS["flow"]
+    with monkeypatch.context() as patch:
+        plant(patch)
+        with pytest.raises((AssertionError, SolverError)):
+            fuzz(check, strategy, 200, 0, tmp_path / "failure.json")
+    market = read_market(tmp_path / "failure.json")
+    assert len(market.buyers) * len(market.goods) <= 4
+    check(market)

@@ -1,0 +1,59 @@
+"""Rebuild the example certificates, and the certificates that the checker must reject."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sppe_cert import Market, check, read_market, solve
+from sppe_cert.formats.layout import dump
+from tools.fuzzing.mutations import mutations, replaced
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "ad-market": {},
+    "one-good": {},
+    "continuum": {"all": True},
+    "three-equilibria": {"all": True},
+    "two-goods": {"maximize": "revenue"},
+}
+# Small markets whose certificates, between them, use every part of the format.
+SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
+    (Market([[10], [4], [7]], [2, 100, 0], reserves=[1]), {}),
+    (Market([[10, 2], [8, 1]], [1, 2], reserves=[5, 3], supply=[2, 1]), {}),
+    (Market([[10, 20], [4, 8], [1, 2]], [12, 100, 1]), {"all": True}),
+    (Market([[10], [4]], [4, 100]), {"maximize": "paced-welfare"}),
+    (Market([[4, 0, 1], [3, 0, 2]], [1, 1]), {"minimize": "welfare"}),
+    (Market([[3, 2], [0, 1]], [1, 3]), {"all": True}),
+    (Market([[3, 3], [2, 3]], [3, 2]), {"all": True}),
+    (Market([[1, 4], [1, 2], [2, 4]], [3, 4, 2]), {"all": True}),
+]
+
+
+def _false_certificates() -> Iterator[Any]:
+    for market, options in SPECIMENS:
+        document = json.loads(bytes(solve(market, **options).certificate))
+        yield from (changed for _, changed in mutations(document))
+        if "proof" in document:  # a leaf moved up the tree, or a list that goes past the proof
+            for node in document["proof"]["tree"]:
+                yield replaced(document, ("proof", "tree"), [node])
+        if document["claim"] == "all":
+            other = json.loads(bytes(solve(market, method="cells").certificate))["equilibria"]
+            yield replaced(document, ("equilibria",), document["equilibria"] + other)
+
+
+def main() -> None:
+    for name, options in EXAMPLES.items():
+        market = read_market(ROOT / "certificates" / f"{name}.json")
+        solve(market, **options).certificate.save(ROOT / "certificates" / f"{name}.cert.json")
+    by_rule: dict[str | None, Any] = {}
+    for document in _false_certificates():
+        by_rule.setdefault(check(document).rule, document)
+    del by_rule[None]
+    for rule, document in by_rule.items():
+        (ROOT / "tests/checker/rejected" / f"{rule}.cert.json").write_bytes(dump(document))
+    print(f"{len(EXAMPLES)} examples, and a rejected certificate for each of {len(by_rule)} rules")
+
+
+if __name__ == "__main__":
+    main()
