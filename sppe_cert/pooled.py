@@ -17,6 +17,7 @@ from sppe_cert.rationals import logarithm
 
 Array = NDArray[Any]
 Item = TypeVar("Item", bound=Hashable)
+_LEAST_FLOAT = 1e-300
 
 
 def objects(items: Sequence[Any] | Array) -> Array:
@@ -59,7 +60,14 @@ class Pooled:
     @cached_property
     def logs(self) -> Array:
         """The numbers' logarithms, as floats."""
-        return self.map(logarithm, float)
+        try:
+            floats = self.map(float, float)
+        except OverflowError:
+            return self.map(logarithm, float)
+        logs = np.log(np.maximum(floats, _LEAST_FLOAT))
+        if (tiny := floats < _LEAST_FLOAT).any():
+            logs[tiny] = self[tiny].map(logarithm, float)
+        return np.asarray(logs)
 
     def map(self, function: Callable[[Any], Any], dtype: type = object) -> Array:
         """`function` of each number."""

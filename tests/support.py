@@ -14,6 +14,9 @@ PROGRAM = [sys.executable, "-m", "sppe_cert"]
 KNOWN = json.loads((ROOT / "tests/data/known.json").read_text())
 """Markets with their exact ranges over all equilibria, computed by z3 from the definition."""
 
+CURVED_WELFARE = {"values": [[0, 0, 3], [3, 0, 5], [2, 3, 0], [4, 3, 1]], "budgets": [3, 3, 1, 3]}
+"""A tied good's top bid varies along a continuum, so welfare is not linear there."""
+
 each_known = pytest.mark.parametrize("case", KNOWN, ids=[case["name"] for case in KNOWN])
 
 

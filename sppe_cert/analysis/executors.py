@@ -179,9 +179,7 @@ class Dask:
     ) -> Iterator[tuple[int, Result | Lost]]:
         distributed = require("distributed", "dask", "--scheduler")
         try:
-            client = distributed.Client(
-                self.address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
+            client = distributed.Client(self.address, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {self.address}: {error}") from None
         with client:

@@ -59,9 +59,10 @@ def _code_page(data: bytes) -> str | None:
     if 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)):
         from charset_normalizer import from_bytes
 
-        for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
-            if _decodes(data, match.encoding):
-                return match.encoding
+        matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+        mess = {match.encoding: round(match.chaos, 2) for match in matches}
+        if fitting := [page for page in _CODE_PAGES if page in mess and _decodes(data, page)]:
+            return min(fitting, key=mess.__getitem__)
     return min(readable, key=lambda page: _oddities(sample.decode(page)), default=None)
 
 

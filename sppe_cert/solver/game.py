@@ -113,7 +113,7 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Arra
     classes = []
     for start, stop in zip([0, *breaks], [*breaks, len(order)]):
         columns = np.sort(order[start:stop])
-        while len(columns):
+        while len(columns) > 1:
             first = columns[0]
             ratios = np.full(len(columns), ONE, dtype=object)
             alike = (values.codes[:, columns] == values.codes[:, [first]]).all(axis=0)
@@ -124,4 +124,6 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Arra
                 alike[~alike] = (reference.exact * found == others.exact).all(axis=0)
             classes.append((columns[alike], ratios[alike]))
             columns = columns[~alike]
+        if len(columns):
+            classes.append((columns, objects([ONE])))
     return sorted(classes, key=lambda found: found[0][0])

@@ -60,7 +60,7 @@ def first_price_guess(game: Game) -> Guess:
         for _ in range(_MAX_STEPS):
             products = payments * slacks
             gap = (products / weights).sum() / weights.size
-            if gap < _SETTLED:
+            if gap < _SETTLED or (gap < 1e-4 and _is_clear(payments / weights / slacks)):
                 break
             checkpoint(f"first-price start: gap {gap:.0e}")
             try:
@@ -80,8 +80,13 @@ def first_price_guess(game: Game) -> Guess:
             payments = payments + length * d_payments
             slacks = slacks + length * d_slacks
             levels = levels + length * d_levels
-        confidence = np.where(valued, payments / weights / slacks / 100, -1)
+        confidence = np.where(valued, payments / weights / slacks / 30, -1)
     return Guess(payments, confidence)
+
+
+def _is_clear(odds: Array) -> bool:
+    """Whether every bid is plainly a tie or plainly none."""
+    return bool(np.abs(np.log(odds)).min() > 6)
 
 
 def _longest_step(payments: Array, d_payments: Array, slacks: Array, d_slacks: Array) -> float:

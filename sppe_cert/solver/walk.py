@@ -72,7 +72,9 @@ class Walk:
         self._rates = self._state.copy()
         self._watched = np.zeros(len(self._state), dtype=bool)
 
-        slacks = top_bids - bids * (1 - numbers.noise(values.shape))
+        noise = numbers.noise(values.shape)
+        slacks = top_bids - bids * (1 - noise)
+        slacks[-1] = top_bids * (1 - noise[-1])  # a bid of 0 needs perturbing too
         slacks[rows, columns] = 0
         watched = values != 0
         watched[-1] = watched[:-1].sum(axis=0) == 1  # the dummy matters to a lone bidder only

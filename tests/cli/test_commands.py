@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from sppe_cert import __version__, check
-from tests.support import EXAMPLES, ROOT, known, program
+from tests.support import CURVED_WELFARE, EXAMPLES, ROOT, known, program
 
 AD_MARKET = EXAMPLES / "ad-market.json"
 FALSE = ROOT / "tests/checker/rejected/c.cert.json"
@@ -51,7 +51,7 @@ def test_a_paused_buyer_gets_a_note(cli):
 
 
 def test_unprovable_welfare_exits_3_with_a_plain_claim(cli):
-    Path("m.json").write_text(json.dumps(known("drawn-12")["market"]))
+    Path("m.json").write_text(json.dumps(CURVED_WELFARE))
     ran = cli("solve", "m.json", "--maximize", "welfare", "-o", "out.json")
     assert ran.code == 3 and "cannot be proved" in ran.err
     assert check("out.json").certificate.claim == "equilibrium"

@@ -65,7 +65,7 @@ def test_what_a_file_means(text, options, budget):
         (WIDE + "a,1,2²", "not a number"),
         (WIDE + "a,1,1 2/3", "not a number"),
         (WIDE + "a,1,$", "not a number"),
-        (WIDE + "a,1,abc", "not a number.*--ignore-column"),
+        ("buyer,budget,g,Region\na,1,2,north", "not a number.*--ignore-column"),
         (WIDE + "a,,2", "row 2, column 2.*blank.*inf"),
         (WIDE + "a,1,2\n\na,1,2", "row 4, column 1.*repeated from row 2"),
         (WIDE + "a,1,2\nb,1", "row 3.*2 cells"),

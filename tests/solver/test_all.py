@@ -6,7 +6,7 @@ import pytest
 
 from sppe_cert import Market, check, solve, watch
 from sppe_cert.errors import LimitReached
-from tests.support import document, known
+from tests.support import CURVED_WELFARE, document, known
 from tools.bench.markets import generated
 
 
@@ -61,7 +61,7 @@ def test_optima_on_a_continuum(name, lowest, highest):
 
 
 def test_welfare_that_cannot_be_proved_is_not_claimed():
-    solution = solve(Market(**known("drawn-12")["market"]), maximize="welfare")
+    solution = solve(Market(**CURVED_WELFARE), maximize="welfare")
     assert (solution.claim, solution.complete) == ("equilibrium", False)
     assert "cannot be proved" in solution.shortfall
 

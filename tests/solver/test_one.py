@@ -83,6 +83,10 @@ def test_each_route_is_named(monkeypatch):
     assert (last_resort.route, last_resort.revenue) == ("cells", 19)
 
 
+def test_the_exact_walk_tells_lone_bidders_apart():
+    assert exact_walk(Market([[1, 0], [0, 1]], [1, 1])).route == "exact-walk"
+
+
 def test_the_first_price_equilibrium_has_a_last_resort_too(monkeypatch):
     monkeypatch.setattr(routes, "_candidates", lambda *_: iter(()))
     ranges = solve(Market(**known("revenue-102-or-3")["market"]), all=True).ranges

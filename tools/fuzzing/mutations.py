@@ -56,5 +56,5 @@ def mutations(document: Any, shapes: bool = False) -> Iterator[tuple[Path, Any]]
     """Each changed document, with the place of the change."""
     for path, item in places(document):
         for other in _WRONG_SHAPES if shapes else other_values(item):
-            if json.dumps(other) != json.dumps(item):
+            if (path or isinstance(other, dict)) and json.dumps(other) != json.dumps(item):
                 yield path, replaced(document, path, other)
