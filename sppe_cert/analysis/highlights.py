@@ -6,20 +6,26 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.rationals import logarithm
+from sppe_cert.rationals import ZERO, logarithm
 
 
 def largest(amounts: Sequence[fmpq], most: int) -> list[int]:
     """All positions in order if they are few, or else those of the largest amounts."""
     if len(amounts) <= most:
         return list(range(len(amounts)))
-    return heapq.nlargest(most, range(len(amounts)), key=list(map(logarithm, amounts)).__getitem__)
+    try:
+        sizes = list(map(float, amounts))
+    except OverflowError:
+        sizes = list(map(logarithm, amounts))
+    return heapq.nlargest(most, range(len(amounts)), key=sizes.__getitem__)
 
 
 def best_selling(entry: Equilibrium, most: int) -> list[int]:
     """Goods, by the revenue that they bring."""
-    parts = zip(entry.prices, entry.sold, entry.market.supply)
-    return largest([price * sold * supply for price, sold, supply in parts], most)
+    revenues = [ZERO] * len(entry.prices)
+    for j, cost in zip(entry.goods_won, entry.costs) if len(revenues) > most else ():
+        revenues[j] = revenues[j] + cost if revenues[j] else cost
+    return largest(revenues, most)
 
 
 def winners_of(entry: Equilibrium, goods: Sequence[int]) -> dict[int, list[tuple[int, fmpq]]]:

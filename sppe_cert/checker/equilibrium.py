@@ -1,10 +1,9 @@
 """The definition of an equilibrium, conditions (a) to (d), on the user's own goods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
-from operator import mul
+from operator import add, mul
 from typing import Any, NamedTuple
 
 from flint import fmpq
@@ -65,7 +64,7 @@ class Equilibrium:
         if name == "welfare":
             worth = [ZERO] * len(self.prices)
             for i, j, share in self.allocation():
-                worth[j] += share * self.market.values[j][i]
+                worth[j] += share * self.market.value(i, j)
         else:
             worth = list(map(mul, self.sold, self.prices if name == "revenue" else self.top_bids))
         return total(list(map(mul, worth, self.market.supply)))
@@ -74,7 +73,7 @@ class Equilibrium:
 def total(numbers: list[fmpq]) -> fmpq:
     """The sum, taken in pairs, which keeps the denominators short for as long as possible."""
     while len(numbers) > 2:
-        numbers = [sum(numbers[k + 1 : k + 2], numbers[k]) for k in range(0, len(numbers), 2)]
+        numbers = [*map(add, numbers[::2], numbers[1::2]), *numbers[len(numbers) // 2 * 2 :]]
     return sum(numbers, ZERO)
 
 
@@ -107,7 +106,7 @@ def read_equilibrium(item: Any, market: Market) -> Equilibrium:
         cell=entry["cell"],
         witnesses=entry["witnesses"],
         top_bids=grammar.rationals(lp["lambda"], "lambda", len(market.goods)),
-        payments=grammar.rationals(lp["payments"], "payments"),
+        payments=market.numbers.read(lp["payments"]),
         delta=grammar.rational(lp["delta"], "delta"),
     )
 
@@ -135,27 +134,26 @@ def _check_multipliers(stated: Equilibrium) -> None:
 
 
 def _run_auctions(stated: Equilibrium) -> list[Auction]:
-    """Most bids are far too low to matter, and a product of two short integers shows it."""
+    """A bid below both the price and λ − δ affects nothing. Short integers show that most are."""
     ceilings = list(map(grid_ceiling, stated.multipliers))
-    auctions = []
+    everyone, auctions = range(len(ceilings)), []
     for j, (price, top_bid) in enumerate(zip(stated.prices, stated.top_bids)):
-        floor = min(price, top_bid - stated.delta)
-        cut = max(1, int((floor * GRID**2).floor()))
-        bid_ceilings = map(mul, ceilings, stated.market.value_ceilings[j])
-        bidders = list(compress(range(len(ceilings)), map(cut.__le__, bid_ceilings)))
+        cut = GRID * max(0, min(grid_ceiling(price), grid_ceiling(top_bid - stated.delta)) - 1)
+        pairs = zip(everyone, ceilings, stated.market.columns[j])
+        bidders = [i for i, multiplier, (value, _) in pairs if multiplier * value > cut]
         auction = _auction(stated, j, bidders)
-        if auction.price < floor:  # the stated price is false, and a bid left out sets the true one
-            auction = _auction(stated, j, list(range(len(ceilings))))
+        if auction.price != price:  # it is false, and a bid that was left out may set the true one
+            auction = _auction(stated, j, everyone)
         auctions.append(auction)
     return auctions
 
 
-def _auction(stated: Equilibrium, j: int, bidders: list[int]) -> Auction:
-    values, reserve = stated.market.values[j], stated.market.reserves[j]
+def _auction(stated: Equilibrium, j: int, bidders: Iterable[int]) -> Auction:
+    value, reserve = stated.market.value, stated.market.reserves[j]
     top_bid, next_bid = reserve, ZERO
     top_bidders: list[int] = []
     for i in bidders:
-        bid = stated.multipliers[i] * values[i]
+        bid = stated.multipliers[i] * value(i, j)
         if bid == top_bid:
             top_bidders.append(i)
         elif bid > top_bid:
@@ -184,13 +182,14 @@ def _check_allocation(stated: Equilibrium, auctions: list[Auction]) -> None:
             reject(
                 "a",
                 f"condition (a): {market.buyer(i)} wins {market.good(j)} with a bid of "
-                f"{stated.multipliers[i] * market.values[j][i]}, "
+                f"{stated.multipliers[i] * market.value(i, j)}, "
                 f"but needs a positive top bid, and the top bid is {auctions[j].top_bid}",
             )
     for j, (auction, sold) in enumerate(zip(auctions, stated.sold)):
         if sold != ONE and (sold > ONE or auction.top_bid != market.reserves[j]):
             reject("b", f"condition (b): the shares of {market.good(j)} sum to {sold}, not 1")
-        expect("price", f"the price of {market.good(j)}", stated.prices[j], auction.price)
+        if stated.prices[j] != auction.price:
+            expect("price", f"the price of {market.good(j)}", stated.prices[j], auction.price)
 
 
 def _check_budgets(stated: Equilibrium) -> None:

@@ -28,7 +28,8 @@ def check_evidence(stated: Equilibrium, auctions: list[Auction]) -> None:
 def _check_lp(stated: Equilibrium, auctions: list[Auction]) -> None:
     market = stated.market
     for j, auction in enumerate(auctions):
-        expect("lambda", f"λ of {market.good(j)}", stated.top_bids[j], auction.top_bid)
+        if stated.top_bids[j] != auction.top_bid:
+            expect("lambda", f"λ of {market.good(j)}", stated.top_bids[j], auction.top_bid)
     if len(stated.payments) != len(stated.costs):
         reject("payment-count", f"{len(stated.payments)} payments for {len(stated.costs)} shares")
     if stated.payments != stated.costs:
@@ -60,10 +61,10 @@ def _differ(listed: list[int], actual: list[int]) -> str:
 
 
 def _check_axes(stated: Equilibrium, auctions: list[Auction], item: Any) -> None:
-    """On axis (j, k), count the buyers whose v_ij/λ_j is below v_ik/λ_k, and equal to it but not 0."""
+    """On axis (j, k), count the buyers with v_ij/λ_j < v_ik/λ_k, and those with a positive tie."""
     market = stated.market
     ratios = {
-        j: [value / auction.top_bid for value in market.values[j]]
+        j: [value / auction.top_bid for value in market.values(j)]
         for j, auction in enumerate(auctions)
         if auction.top_bid
     }
@@ -90,7 +91,7 @@ def _check_witnesses(stated: Equilibrium, auctions: list[Auction]) -> None:
     witnesses = grammar.array(stated.witnesses, "witnesses", len(auctions))
     for j, (witness, auction) in enumerate(zip(witnesses, auctions)):
         if type(witness) is int and 0 <= witness < len(market.buyers):
-            bid = stated.multipliers[witness] * market.values[j][witness]
+            bid = stated.multipliers[witness] * market.value(witness, j)
         elif witness in ("reserve", "dummy"):
             bid = market.reserves[j] if witness == "reserve" else ZERO
         else:

@@ -85,8 +85,8 @@ def read_game(item: Any, market: Market) -> Game:
     budgets = [*market.budgets, None]
     active = [i for i, budget in enumerate(budgets) if budget is None or budget]
     columns = [
-        list(map([*values, reserve].__getitem__, active))
-        for values, reserve in zip(market.values, market.reserves)
+        list(map([*market.values(j), reserve].__getitem__, active))
+        for j, reserve in enumerate(market.reserves)
     ]
     traded = [j for j, column in enumerate(columns) if market.supply[j] and any(column)]
     if sorted(j for goods in types for j in goods) != traded:

@@ -13,7 +13,7 @@ from sppe_cert.checker.faults import Unreadable
 MAX_BYTES = 2**32
 MAX_DIGITS = 1_000_000
 
-_RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]*))?")
+_RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]+|[2-9]))?")
 
 
 def load(data: bytes) -> Any:
@@ -104,20 +104,24 @@ def index(item: Any, what: str, stop: int, start: int = 0) -> int:
     return item
 
 
-def rational(item: Any, what: str) -> fmpq:
-    """A string such as "2/5", "-3" or "0", in lowest terms."""
+def lowest_terms(item: Any, what: str) -> tuple[int, int] | tuple[fmpz, fmpz]:
+    """The numerator and denominator of a string such as "2/5", "-3" or "0"."""
     match = _RATIONAL.fullmatch(item) if type(item) is str else None
-    if match and match[2] != "1":
+    if match:
         above, below = match.groups("1")
         if len(item) < 40:  # Python reads short integers faster than FLINT
-            numerator, denominator = int(above), int(below)
-            if gcd(numerator, denominator) == 1:
-                return fmpq(numerator, denominator)
+            if gcd(numerator := int(above), denominator := int(below)) == 1:
+                return numerator, denominator
         elif len(above) > MAX_DIGITS or len(below) > MAX_DIGITS:
             raise Unreadable(f"{what} is past the limit of {MAX_DIGITS:,} digits")
-        elif (value := fmpq(fmpz(above), written := fmpz(below))).q == written:
-            return value
+        elif (top := fmpz(above)).gcd(bottom := fmpz(below)) == 1:
+            return top, bottom
     raise Unreadable(f"{what}: {brief(item)} is not a rational in lowest terms")
+
+
+def rational(item: Any, what: str) -> fmpq:
+    """A rational in lowest terms."""
+    return fmpq(*lowest_terms(item, what))
 
 
 class Rationals(dict[str, fmpq]):

@@ -13,17 +13,29 @@ from sppe_cert.checker import grammar
 from sppe_cert.checker.faults import Unreadable, reject
 
 ZERO, ONE = fmpq(0), fmpq(1)
-GRID = fmpz(2**40)
+GRID = 2**28
+_FLINT_GRID = fmpz(GRID)
 
 
 def grid_ceiling(number: fmpq) -> int:
     """The least integer that is at least `number` times `GRID`."""
-    return int((number * GRID).ceil())
+    return int((number * _FLINT_GRID).ceil())
+
+
+class _Values(dict[str, tuple[int, str]]):
+    """Each value's grid ceiling and text. Looking one up also checks its grammar."""
+
+    def __missing__(self, text: str) -> tuple[int, str]:
+        numerator, denominator = grammar.lowest_terms(text, "values")
+        if numerator < 0:
+            raise Unreadable("values holds a negative number")
+        self[text] = value = -int(-numerator * GRID // denominator), text
+        return value
 
 
 @dataclass(frozen=True)
 class Market:
-    """`values[j][i]` is buyer i's value for a unit of good j. A budget of None is unlimited."""
+    """A budget of None is unlimited. `columns[j][i]` is from `_Values`, for good j and buyer i."""
 
     document: dict[str, Any]
     buyers: list[str]
@@ -31,8 +43,16 @@ class Market:
     budgets: list[fmpq | None]
     supply: list[fmpq]
     reserves: list[fmpq]
-    values: list[list[fmpq]]
-    value_ceilings: list[list[int]]
+    columns: list[list[tuple[int, str]]]
+    numbers: grammar.Rationals
+
+    def value(self, i: int, j: int) -> fmpq:
+        """Buyer i's value for a unit of good j. Most values are never needed exactly."""
+        return self.numbers[self.columns[j][i][1]]
+
+    def values(self, j: int) -> list[fmpq]:
+        """All buyers' values for a unit of good j."""
+        return [self.numbers[text] for _, text in self.columns[j]]
 
     def buyer(self, i: int) -> str:
         """A buyer, for a message."""
@@ -65,11 +85,12 @@ def read_market(item: Any) -> Market:
         if len(set(document[key])) < count:
             raise Unreadable(f"two {key} have the same name")
 
-    texts = list(chain.from_iterable(grammar.rows(table, "values", m)))
-    numbers = grammar.Rationals("the market")
-    values = numbers.read(texts)
-    ceiling_of = dict(zip(numbers, map(grid_ceiling, numbers.values())))
-    ceilings = list(map(ceiling_of.__getitem__, texts))
+    try:
+        texts = chain.from_iterable(grammar.rows(table, "values", m))
+        values = list(map(_Values().__getitem__, texts))
+    except TypeError:
+        raise Unreadable("values must hold only strings") from None
+    numbers = grammar.Rationals("budgets, supply, reserves or payments")
     supply, reserves = (
         numbers.read(grammar.array(document[key], key, m)) for key in ("supply", "reserves")
     )
@@ -83,8 +104,8 @@ def read_market(item: Any) -> Market:
         budgets=list(map(numbers.get, given["budgets"])),
         supply=supply,
         reserves=reserves,
-        values=[values[j::m] for j in range(m)],
-        value_ceilings=[ceilings[j::m] for j in range(m)],
+        numbers=numbers,
+        columns=[values[j::m] for j in range(m)],
     )
 
 

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, to keep start-up short."""
 
+import gc
 import os
 import sys
 
@@ -38,11 +39,13 @@ for _module in (solve, check, explain, crosscheck, audit, generate, sweep, repor
     commands.add_command(_module.command)
 
 
-def run(arguments: list[str]) -> int:
-    """Run a command line and return its exit code."""
+def run(arguments: list[str], leftovers: list[object] | None = None) -> int:
+    """Run a command line and return its exit code. Large results may be left in `leftovers`."""
     try:
         with terminal.progress():
-            return int(commands.main(arguments, "sppe-cert", standalone_mode=False) or 0)
+            return int(
+                commands.main(arguments, "sppe-cert", standalone_mode=False, obj=leftovers) or 0
+            )
     except click.ClickException as error:
         error.show()
         return 2
@@ -64,4 +67,9 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     terminal.tolerate_any_encoding()
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(200_000)
+    leftovers: list[object] = []
+    code = run(sys.argv[1:], leftovers)
+    if leftovers:  # all output is flushed, and freeing millions of objects one by one takes long
+        os._exit(code)
+    sys.exit(code)

@@ -127,17 +127,17 @@ def _show_buyer(entry: Equilibrium, i: int) -> None:
     }
     say(
         "",
-        f"{market.buyers[i]} has multiplier {shown(multiplier)} and spends {shown(entry.spend[i])}; "
-        f"its budget is {budget_text(market.budgets[i])}.",
+        f"{market.buyers[i]} has multiplier {shown(multiplier)} and spends "
+        f"{shown(entry.spend[i])}; its budget is {budget_text(market.budgets[i])}.",
         reasons[status(multiplier)],
     )
     won = {j: share for buyer, j, share in entry.allocation() if buyer == i}
-    valued = [j for j, values in enumerate(market.values) if values[i]]
-    nearness = [multiplier * market.values[j][i] / (entry.top_bids[j] or ONE) for j in valued]
+    valued = [j for j in range(len(market.goods)) if market.value(i, j)]
+    nearness = [multiplier * market.value(i, j) / (entry.top_bids[j] or ONE) for j in valued]
     goods = [valued[k] for k in largest([n + (j in won) for j, n in zip(valued, nearness)], 40)]
     rows = []
     for j in goods:
-        bid, top = multiplier * market.values[j][i], entry.top_bids[j]
+        bid, top = multiplier * market.value(i, j), entry.top_bids[j]
         if j in won:
             paid = won[j] * entry.prices[j] * market.supply[j]
             result = f"wins {percent(won[j])} for {rounded(paid)}"
@@ -146,7 +146,7 @@ def _show_buyer(entry: Equilibrium, i: int) -> None:
                 "ties, but gets none" if bid == top and bid else f"outbid by {rounded(top - bid)}"
             )
         result += "; sets the price" if entry.witnesses[j] == i else ""
-        numbers = map(rounded, (market.values[j][i], bid, top, entry.prices[j]))
+        numbers = map(rounded, (market.value(i, j), bid, top, entry.prices[j]))
         rows.append([market.goods[j], *numbers, result])
     cut = cut_note(len(goods), len(valued), "goods that it wins or comes nearest to")
     table(["Good", ">Value", ">Bid", ">Top bid", ">Price", "Result"], rows, cut)
@@ -164,7 +164,7 @@ def _show_proof(certificate: Certificate) -> None:
             f"The rest of λ-space is cut {counted(nodes['split'], 'time')}, into these regions:",
             f"  {nodes['piece']:,} with equilibria",
             f"  {nodes['unbid']:,} where some good has no top bidder",
-            f"  {nodes['glut']:,} where some goods' prices cannot absorb the budgets that must go there",
+            f"  {nodes['glut']:,} where some goods cannot absorb the budgets that must go to them",
             f"  {nodes['shortfall']:,} where some goods cost more than their possible buyers have",
             f"  {nodes['farkas']:,} whose linear system has no solution",
         )

@@ -1,5 +1,6 @@
 """`sppe-cert solve`."""
 
+import gc
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -87,4 +88,7 @@ def _solve_one(
         )
     if solution.shortfall:
         terminal.note(f"Only the plain claim 'equilibrium' is made: {solution.shortfall}.")
+    if (leftovers := click.get_current_context().obj) is not None:
+        leftovers += market, solution
+        gc.freeze()
     return 0 if solution.complete else 3

@@ -11,16 +11,16 @@ from flint import fmpq
 
 from sppe_cert.errors import InputError
 from sppe_cert.formats.grid import Cell, text_of
-from sppe_cert.formats.headers import folded
 from sppe_cert.formats.numerals import Numeral, header_currency, is_numeric, numeral, same_currency
 from sppe_cert.formats.table import Table
-from sppe_cert.pooled import Pooled, intern, objects
+from sppe_cert.pooled import Array, Pooled, intern, objects
 from sppe_cert.rationals import rational
 from sppe_cert.words import quoted
 
 BLANK = fmpq(-1)
 """Stands for a blank cell until the caller decides what that means; no amount is negative."""
 
+_CURRENCY_HEADER = re.compile(r"currency([ _-]?code)?", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
 
 
@@ -44,7 +44,7 @@ class _Cells:
         picked = map(itemgetter(*block.columns), table.rows)
         cells = list(chain.from_iterable(picked) if len(block.columns) > 1 else picked)
         self.distinct: list[Cell]
-        self.distinct, codes = intern(cells)
+        self.distinct, codes = _intern_short_texts(cells) or intern(cells)
         self.codes = codes.reshape(len(table.rows), -1)
 
     def fault(self, code: int, message: str) -> InputError:
@@ -67,6 +67,26 @@ class _Cells:
             hint = "; if the column is no good, use --ignore-column" if in_words else ""
             raise self.fault(len(pool), f"{error}{hint}") from None
         return Pooled(objects(pool), self.codes)
+
+
+def _intern_short_texts(cells: list[Cell]) -> tuple[list[Cell], Array] | None:
+    """Many texts of up to 8 bytes are quicker to sort as integers than to hash."""
+    if len(cells) < 10_000:
+        return None
+    try:
+        data = "\0".join(cast(list[str], cells)).encode("ascii") + bytes(8)
+    except (TypeError, UnicodeError):
+        return None
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)[:-7]
+    lengths = np.diff(ends, prepend=-1) - 1
+    if len(ends) != len(cells) or lengths.max() > 8:
+        return None
+    words = np.ndarray(len(data) - 7, "<u8", data, strides=1)  # the 8 bytes from each offset on
+    masks = np.array([256**length - 1 for length in range(9)], "<u8")
+    keys = words[ends - lengths] & masks[lengths]
+    ordered = np.sort(keys)
+    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    return distinct.view("S8").astype(str).tolist(), np.searchsorted(distinct, keys)
 
 
 def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> list[Pooled]:
@@ -95,7 +115,7 @@ def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> l
 
 def take_currency_column(table: Table, currencies: Currencies) -> None:
     """Claim a column that names each row's currency, which must be one throughout."""
-    for k in [k for k in table.free if folded(table.headers[k]) in ("currency", "currencycode")]:
+    for k in [k for k in table.free if _CURRENCY_HEADER.fullmatch(table.headers[k])]:
         names = list(map(text_of, table.column(k)))
         if not any(map(is_numeric, set(names))):
             del table.free[k]
@@ -141,6 +161,6 @@ def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> st
     return "point"
 
 
-def is_blank(numbers: Pooled) -> np.ndarray:
+def is_blank(numbers: Pooled) -> Array:
     """Where the cells were blank."""
     return numbers.map(lambda number: number is BLANK, bool)

@@ -29,10 +29,11 @@ def folded(header: str) -> str:
 
 def role_of(header: str, options: Options) -> tuple[str, int] | None:
     """The header's role and how plainly it says so: 0 by an option, 1 by name, 2 by a synonym."""
-    word = folded(header)
     for role, name in options.columns.items():
-        if header == name or (word and word == folded(name)):
+        if (folded(header) or header) == (folded(name) or name):
             return role, 0
+    if header[-1:].isdigit():  # no role's name ends so, and most goods' do where they are many
+        return None
     word = folded(re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header))
     for form in word, word.removesuffix("s"):
         if form in _ROLE_OF:
@@ -54,9 +55,8 @@ def find_header(rows: Sequence[Sequence[Cell]], key: str, options: Options) -> i
     for k, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         if len(row) < 2:
             continue
-        texts = [text for text in map(text_of, row) if text]
-        roles = {found[0] for text in texts if text[0] > "9" or k == 0 or options.columns
-                 if (found := role_of(text, options))}  # fmt: skip
+        found = (role_of(text, options) for text in map(text_of, row) if text)
+        roles = {role for role, _ in filter(None, found)}
         if key in roles:
             candidates.append((k, len(roles)))
             if len(roles) > 1:

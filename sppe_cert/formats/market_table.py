@@ -14,7 +14,6 @@ from sppe_cert.formats.amounts import (
     read_amounts,
     take_currency_column,
 )
-from sppe_cert.formats.headers import folded
 from sppe_cert.formats.numerals import is_numeric
 from sppe_cert.formats.table import Table
 from sppe_cert.limits import check_size
@@ -79,7 +78,7 @@ def _is_aside(table: Table, k: int) -> bool:
     """Whether a wide table's column is plainly no good: row numbers, or remarks in words."""
     if not table.headers[k]:
         return table.is_row_count(k)
-    is_remark = folded(table.headers[k]).removesuffix("s") in _REMARKS
+    is_remark = table.headers[k].lower().removesuffix("s") in _REMARKS
     return is_remark and not any(is_numeric(cell) for cell in table.column(k))
 
 

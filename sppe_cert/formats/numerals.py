@@ -13,6 +13,7 @@ _CODES = (
 )
 CURRENCY = rf"(?:[A-Z]{{0,3}}[{_SIGNS}]|(?i:{_CODES}|kr\.?|zł|kč|ft|fr\.|rs\.?|руб\.?))"
 _AMOUNT = re.compile(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
+_IN_HEADER = re.compile(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "US$": "USD", "R$": "BRL"}
 _SHARED_SIGNS = {"$": "ARS AUD CAD HKD MXN NZD SGD TWD USD", "¥": "CNY JPY RMB"}
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"−": "-", "’": "'"})
@@ -68,7 +69,7 @@ def is_numeric(cell: Cell) -> bool:
 
 def header_currency(header: str) -> str:
     """The currency of a header such as "Budget (EUR)"."""
-    match = re.search(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$", header)
+    match = _IN_HEADER.search(header)
     return match[1] or match[2] if match else ""
 
 

@@ -45,7 +45,8 @@ class Table:
         self.free = {
             k: role_of(header, options)
             for k, header in enumerate(self.headers)
-            if (folded(header) not in ignored if header else any(map(text_of, self.column(k))))
+            if (header or any(map(text_of, self.column(k))))
+            and not (ignored and header and folded(header) in ignored)
         }
         """The columns with no use yet, and the role that each one's header suggests."""
 

@@ -117,15 +117,21 @@ def folder_page(found: Survey, name: str) -> bytes:
     keys = [key for key in keys if any(key in row.figures for row in solved)]
     rows = found.rows[:: -(-len(found.rows) // _MOST_POINTS)]
     listing = Listing(
-        [*(f">{axis}" for axis in found.axes), "Verdict", *(f">{_title(key)}" for key in keys)]
-        + ["Certificate", "Market"],
+        [
+            *(f">{axis}" for axis in found.axes),
+            "Verdict",
+            *(f">{_title(key)}" for key in keys),
+            "Certificate",
+            "Market",
+        ],
         [
             [
                 *map(rounded, row.point),
                 row.verdict,
                 *(_cell(row.figures.get(key, "")) for key in keys),
+                row.name,
+                row.digest[:12],
             ]
-            + [row.name, row.digest[:12]]
             for row in rows
         ],
         overview.cut_note(len(rows), len(found.rows), "evenly spaced rows"),

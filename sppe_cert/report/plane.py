@@ -18,7 +18,7 @@ def plane(verified: Verified) -> list[Chart]:
         return []
     bidding = [budget is None or bool(budget) for budget in market.budgets]
     values = np.vstack(
-        [np.array(list(map(floats, market.values))).T[bidding], floats(market.reserves)]
+        [np.array([floats(market.values(j)) for j in (0, 1)]).T[bidding], floats(market.reserves)]
     )
     values = np.nan_to_num(values)
     many = len(values) > _MOST_LINES

@@ -1,4 +1,4 @@
-"""Checking a folder for its report. Every figure comes from a certificate, none from the summary."""
+"""Checking a folder for its report. Figures come from certificates, never from the summary."""
 
 import csv
 import io
@@ -75,7 +75,7 @@ class Survey:
 
 
 def survey(folder: Path) -> Survey:
-    """Check a sweep's certificates, each against its point's market, or any folder's as they are."""
+    """Check a sweep's certificates, each against its point's market, or any other folder's."""
     labels, records = _summary(folder / SUMMARY)
     found = Survey(labels)
     if labels and any(name for *_, name in records):

@@ -89,5 +89,5 @@ def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tu
 
     leader_of = np.empty(game.buyers, dtype=np.intp)
     leader_of[order] = np.repeat(leaders, lasts - firsts + 1)
-    budgets = Pooled.of(np.add.reduceat(game.budgets.exact[order], firsts))
+    budgets = Pooled.of(game.total_budgets(order, firsts))
     return Game(game.values[leaders], game.logs[leaders], budgets), leader_of

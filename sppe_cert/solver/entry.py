@@ -22,7 +22,8 @@ def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
     multipliers = multipliers_of(reduction, outcome)
     auctions = _Auctions(reduction, outcome, multipliers)
     buyers, goods, shares = _allocation(reduction, outcome, auctions)
-    costs = Pooled(auctions.prices * market.supply.exact, goods)
+    prices = Pooled.of(auctions.prices)
+    costs = prices.combine(np.multiply, market.supply)[goods]
     unpaced = multipliers.map(ONE.__eq__, bool)
     cell: dict[str, Any] = {
         "top_bidders": auctions.top_bidders,
@@ -37,7 +38,7 @@ def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
         highest_paced = max(multipliers.pool[np.unique(multipliers.codes[close])])
     return {
         "multipliers": multipliers.texts(),
-        "prices": Pooled.of(auctions.prices).texts(),
+        "prices": prices.texts(),
         "allocation": list(zip(buyers.tolist(), goods.tolist(), shares.texts())),
         "revenue": str(revenue(outcome)),
         "cell": cell,
@@ -92,12 +93,12 @@ class _Auctions:
             top = [i for i, bid in enumerate(bids) if bid == top_bid]
             next_bid = max([ZERO, *(bid for bid in bids if bid != top_bid)])
             runner_up = bids.index(next_bid) if next_bid else None
-            self._record([j], [ONE], (top_bid, next_bid), top, runner_up)
+            self._record([j], Pooled.of([ONE]), (top_bid, next_bid), top, runner_up)
 
     def _record(
         self,
         goods: list[int],
-        factors: list[fmpq],
+        factors: Pooled,
         bids: tuple[fmpq, fmpq],
         top: list[int],
         runner_up: int | None,
@@ -110,10 +111,12 @@ class _Auctions:
         elif len(top) > 1:
             witness, price = top[1], top_bid
         name = "dummy" if witness is None else "reserve" if witness == self._seller else witness
-        for j, factor in zip(goods, factors):
-            self.top_bids[j], self.prices[j] = top_bid * factor, price * factor
+        self.top_bids[goods], self.prices[goods] = map(
+            factors.map, (top_bid.__mul__, price.__mul__)
+        )
+        for j in goods:
             self.top_bidders[j], self.witnesses[j] = top, name
-        self.slacks.append((top_bid - next_bid) * min(factors))
+        self.slacks.append((top_bid - next_bid) * min(factors.pool))
 
 
 def _allocation(
@@ -130,7 +133,7 @@ def _allocation(
     sizes = np.array([0, *(len(good_type.goods) for good_type in reduction.types)])
     for k in np.flatnonzero(sizes > 1).tolist():
         goods, factors = reduction.types[k - 1].goods, reduction.types[k - 1].factors
-        parts = dict(zip(goods, objects(factors) * market.supply.exact[goods]))
+        parts = dict(zip(goods, factors.exact * market.supply.exact[goods]))
         holders = zip(payers[types == k].tolist(), shares[types == k].exact)
         for i, j, part in pour(holders, parts.items()):
             extra.append((i, j, ONE if part == parts[j] else part / parts[j]))

@@ -1,5 +1,6 @@
 """From the user's market to the paper's game: the seller as a buyer, and goods merged by type."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,13 +40,35 @@ class Game:
         ceiling = self.logs[:, 1:].max(axis=1) + np.log(2 * self.terms)
         return np.asarray(np.minimum(self.budgets.logs, ceiling))
 
+    def total_budgets(self, buyers: Array, starts: Array | list[int]) -> Array:
+        """The budgets of each run of `buyers` that begins at one of `starts`."""
+        if len(buyers) > 1_000 and (whole := self._whole_budgets):
+            numerators, denominator = whole
+            return np.asarray(
+                np.add.reduceat(numerators[buyers], starts).astype(object) / denominator
+            )
+        return np.add.reduceat(self.budgets.exact[buyers], starts)
+
+    @cached_property
+    def _whole_budgets(self) -> tuple[Array, fmpq] | None:
+        """The budgets as machine integers over one denominator, if their sum cannot overflow."""
+        denominators = [int(budget.q) for budget in self.budgets.pool]
+        common = 1
+        for denominator in set(denominators):
+            if (common := math.lcm(common, denominator)) >> 63:
+                return None
+        whole = [int(b.p) * (common // q) for b, q in zip(self.budgets.pool, denominators)]
+        if max(whole) * self.buyers >> 63:
+            return None
+        return np.array(whole, dtype=np.int64)[self.budgets.codes], fmpq(common)
+
 
 @dataclass(frozen=True, eq=False)
 class GoodType:
     """Goods with proportional values: good `goods[k]` is worth `factors[k]` times the type."""
 
     goods: list[int]
-    factors: list[fmpq]
+    factors: Pooled
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +98,8 @@ def reduce(market: MarketData) -> Reduction:
 
     types, firsts, scales = [], [], []
     for columns, ratios in _proportional_columns(values, logs):
-        scale = np.dot(ratios, market.supply.exact[goods[columns]])
-        types.append(GoodType(goods[columns].tolist(), (ratios / scale).tolist()))
+        scale = np.dot(ratios.exact, market.supply.exact[goods[columns]])
+        types.append(GoodType(goods[columns].tolist(), Pooled.of(ratios.map(scale.__rtruediv__))))
         firsts.append(columns[0])
         scales.append(scale)
     values, logs = values[:, firsts], logs[:, firsts]
@@ -99,7 +122,7 @@ def reduce(market: MarketData) -> Reduction:
     return Reduction(market, game, buyers, types)
 
 
-def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Array]]:
+def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pooled]]:
     """The classes of proportional columns, each with its columns' ratios to its first."""
     if not logs.size:
         return []
@@ -115,15 +138,12 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Arra
         columns = np.sort(order[start:stop])
         while len(columns) > 1:
             first = columns[0]
-            ratios = np.full(len(columns), ONE, dtype=object)
-            alike = (values.codes[:, columns] == values.codes[:, [first]]).all(axis=0)
-            if not alike.all():
-                others, reference = values[:, columns[~alike]], values[:, [first]]
-                found = others.exact[first_row[first]] / reference.exact[first_row[first]]
-                ratios[~alike] = found
-                alike[~alike] = (reference.exact * found == others.exact).all(axis=0)
+            row, ours, reference = first_row[first], values[:, columns], values[:, [first]]
+            ratios = ours[row].combine(np.divide, reference[row])
+            expected = reference.combine(np.multiply, ratios)
+            alike = expected.combine(np.equal, ours).exact.all(axis=0)
             classes.append((columns[alike], ratios[alike]))
             columns = columns[~alike]
         if len(columns):
-            classes.append((columns, objects([ONE])))
+            classes.append((columns, Pooled.of([ONE])))
     return sorted(classes, key=lambda found: found[0][0])

@@ -36,13 +36,13 @@ def realise(standing: Standing, first_price: bool = False) -> Outcome | None:
         return None
     labels = standing.group_of
     if game.seller is not None:  # alone and last, so that it keeps only what nobody can afford
-        labels = labels.copy()
-        labels[game.seller] = labels[: game.seller].max(initial=-1) + 1
+        is_seller = np.arange(game.buyers) == game.seller
+        labels = np.unique(labels + game.buyers * is_seller, return_inverse=True)[1]
     members = members_of(labels)
     groups = []
     for group in members:
         terms = standing.minimisers[group[0]].nonzero()[0].tolist()
-        groups.append((terms, ZERO if terms == [0] else game.budgets.exact[group].sum()))
+        groups.append((terms, ZERO if terms == [0] else game.total_budgets(group, [0])[0]))
     payments = settle([ZERO, *standing.top_bids[1:]] if first_price else standing.prices, groups)
     if payments is None:
         return None

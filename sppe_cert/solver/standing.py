@@ -82,9 +82,11 @@ class Standing:
 
 
 def label_rows(table: Array) -> Array:
-    """Number the distinct rows of a Boolean table in order of appearance."""
-    if table.shape[1] < 63:
-        return intern((table @ (1 << np.arange(table.shape[1]))).tolist())[1]
+    """Number the distinct rows of a Boolean table from 0, with no gaps."""
+    if table.shape[1] <= 16 and len(table) > 1_000:
+        keys = table.astype(np.float32) @ 2 ** np.arange(table.shape[1], dtype=np.float32)
+        small = keys.astype(np.intp)
+        return np.asarray((np.cumsum(np.bincount(small) > 0) - 1)[small])
     packed = np.ascontiguousarray(np.packbits(table, axis=1))
     return intern(packed.view(f"V{packed.shape[1]}").ravel().tolist())[1]
 

@@ -12,7 +12,7 @@ from sppe_cert.solver.game import Game
 
 @dataclass(frozen=True)
 class Structure:
-    """`ties` holds (buyer, term) pairs. A good with no witness costs λ; witness None is the dummy."""
+    """`ties` holds (buyer, term) pairs. A good with no witness costs λ; None is the dummy."""
 
     ties: list[tuple[int, int]]
     witnesses: dict[int, int | None] = field(default_factory=dict)

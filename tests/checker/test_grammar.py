@@ -28,10 +28,8 @@ STORED = (EXAMPLES / "one-good.cert.json").read_bytes()
         "0/5",
         "٢/5",
         "2/0",
-    ]
-    + [
         pytest.param(f"{2 * 10**30}/{5 * 10**30}", id="long"),
-        pytest.param("9" * 1_000_001, id="limit"),
+        pytest.param("9" * 1000001, id="limit"),
     ],
 )
 def test_a_rational_has_one_spelling(number):

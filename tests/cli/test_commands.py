@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from sppe_cert import __version__, check
-from tests.support import CURVED_WELFARE, EXAMPLES, ROOT, known, program
+from tests.support import CURVED_WELFARE, EXAMPLES, ROOT, program
 
 AD_MARKET = EXAMPLES / "ad-market.json"
 FALSE = ROOT / "tests/checker/rejected/c.cert.json"
