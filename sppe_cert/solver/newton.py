@@ -14,7 +14,8 @@ from sppe_cert.solver.game import Game
 from sppe_cert.watch import checkpoint
 
 _MAX_STEPS = 100
-_SETTLED = 1e-12
+_SETTLED = 2e-13
+_MOST_OVERWEIGHT = 30
 _LEAST_LOG = -200.0
 
 
@@ -49,27 +50,30 @@ def first_price_guess(game: Game) -> Guess:
     budgets = np.exp(budget_logs)
     ceilings = np.exp(np.maximum(logs.max(axis=0), _LEAST_LOG))
     ceilings[0] = np.inf
-    weights = np.minimum(budgets[:, None], ceilings)
+    scales = np.minimum(budgets[:, None], ceilings)
+    # Weighing each product by its own scale lets small buyers block the steps, so meet halfway.
+    weights = np.minimum(np.sqrt(scales * scales.mean()), _MOST_OVERWEIGHT * scales)
 
     levels = np.log(np.minimum(ceilings, budgets.sum() / game.terms))
     levels[0] = 0
     slacks = levels - logs
     slacks += 1 - slacks.min(axis=1, keepdims=True)
     payments = weights / slacks
+    payments *= (budgets / payments.sum(axis=1))[:, None]
     with np.errstate(all="ignore"):
         for _ in range(_MAX_STEPS):
             products = payments * slacks
             gap = (products / weights).sum() / weights.size
-            if gap < _SETTLED or (gap < 1e-4 and _is_clear(payments / weights / slacks)):
+            if gap < _SETTLED or (gap < 1e-4 and _is_clear(payments / scales / slacks)):
                 break
             checkpoint(f"first-price start: gap {gap:.0e}")
             try:
                 direction = _newton_system(payments, slacks, levels, budgets)
                 d_payments, d_slacks, _ = direction(-products)
                 length = _longest_step(payments, d_payments, slacks, d_slacks)
-                target = gap * max((1 - length) ** 2, 1e-4) * weights
+                target = gap * max((1 - length) ** 3, 1e-4) * weights
                 d_payments, d_slacks, d_levels = direction(
-                    target - products - length * d_payments * d_slacks
+                    target - products - d_payments * d_slacks
                 )
             except np.linalg.LinAlgError:
                 break
@@ -80,7 +84,7 @@ def first_price_guess(game: Game) -> Guess:
             payments = payments + length * d_payments
             slacks = slacks + length * d_slacks
             levels = levels + length * d_levels
-        confidence = np.where(valued, payments / weights / slacks / 30, -1)
+        confidence = np.where(valued, payments / scales / slacks / 30, -1)
     return Guess(payments, confidence)
 
 
