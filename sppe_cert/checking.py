@@ -5,8 +5,9 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from sppe_cert import checker
 from sppe_cert.certificate import Certificate, contents, lists_one_point, revenue_range
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from sppe_cert.solving import Solution
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
+_CHUNK = 2**24
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,15 @@ def stored_bytes(source: object) -> bytes:
         if os.path.getsize(source) > MAX_BYTES:
             raise checker.Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
         with open(source, "rb") as stream:
-            chunks = iter(lambda: stream.read(2**24), b"")
-            return b"".join(chunk for chunk, _ in zip(chunks, range(MAX_BYTES // 2**24 + 1)))
+            return read_at_most(stream)
     except (OSError, ValueError) as error:
         raise checker.Unreadable(getattr(error, "strerror", None) or str(error)) from None
+
+
+def read_at_most(stream: BinaryIO) -> bytes:
+    """A stream's bytes, but only just past the checker's limit, as a device may never end."""
+    chunks = iter(lambda: stream.read(_CHUNK), b"")
+    return b"".join(islice(chunks, MAX_BYTES // _CHUNK + 1))
 
 
 def summary(certificate: Certificate) -> str:
@@ -149,7 +156,7 @@ def _may_be_certificate(path: Path) -> bool:
                 return bool(re.match(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/', start))
             if b'"format"' in start:
                 return True
-            document = json.loads(start + stream.read(MAX_BYTES), parse_int=str, parse_float=str)
+            document = json.loads(start + read_at_most(stream), parse_int=str, parse_float=str)
     except (OSError, ValueError, RecursionError):
         return True
     keys = set(document) if isinstance(document, dict) else set()

@@ -123,7 +123,7 @@ def shown(value: Exact) -> str:
     if short[0] != "~" or exact.height_bits() > 40:
         return short
     figures, whole = decimal(exact, 14)
-    return figures if whole else f"{exact} ({short})"
+    return figures if whole else f"{exact} ({short})" if exact.q < 10_000 else short
 
 
 def span(low: Exact, high: Exact, write: Callable[[Exact], str] = shown) -> str:

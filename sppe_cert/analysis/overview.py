@@ -24,7 +24,7 @@ class Listing(NamedTuple):
 
 def cut_note(count: int, total: int, what: str) -> str:
     """Says that a table was cut short, if it was."""
-    return f"Shown: the {count} {what}, of {total:,}." if count < total else ""
+    return f"Shown: {count} of {total:,}, {what}." if count < total else ""
 
 
 def percent(share: fmpq) -> str:
@@ -68,12 +68,12 @@ def equilibrium(entry: Equilibrium, most: int) -> list[Listing]:
         Listing(
             ["Buyer", ">Multiplier", "Status", ">Spend", ">Budget"],
             buyers,
-            cut_note(len(buyers), len(market.buyers), "buyers that spend the most"),
+            cut_note(len(buyers), len(market.buyers), "the buyers that spend the most"),
         ),
         Listing(
             ["Good", ">Price", ">Top bid", ">Supply", "Goes to"],
             goods,
-            cut_note(len(goods), len(market.goods), "goods that earn the most"),
+            cut_note(len(goods), len(market.goods), "the goods that earn the most"),
         ),
     ]
 
@@ -103,7 +103,7 @@ def side_by_side(certificate: Certificate, most: int) -> list[Listing]:
         for number, entry in enumerate(entries[:most], 1)
     ]
     headers = [">#", ">Revenue", ">Welfare", ">Paced", *(f">{names[i]}" for i in named)]
-    cut = cut_note(len(points), len(entries), "first")
+    cut = cut_note(len(points), len(entries), "the first")
     listings = [Listing(headers, points, f"Under a buyer's name is its multiplier. {cut}".strip())]
     if certificate.claim == "all":
         ranges = [
@@ -113,7 +113,7 @@ def side_by_side(certificate: Certificate, most: int) -> list[Listing]:
             ]
             for i in most_varied(entries, most)
         ]
-        cut = cut_note(len(ranges), len(names), "buyers whose multipliers vary the most")
+        cut = cut_note(len(ranges), len(names), "the buyers whose multipliers vary the most")
         listings.append(
             Listing(["Buyer", ">Lowest multiplier", ">Highest multiplier"], ranges, cut)
         )

@@ -82,8 +82,8 @@ def read_market(item: Any) -> Market:
         if key not in document:
             document[key] = [f"{key[0]}{k + 1}" for k in range(count)]
         grammar.uniform(grammar.array(document[key], key, count), str, key)
-        if len(set(document[key])) < count:
-            raise Unreadable(f"two {key} have the same name")
+        if len(set(document[key])) < count or not all(map(str.strip, document[key])):
+            raise Unreadable(f"two {key} have the same name, or one has a blank name")
 
     try:
         texts = chain.from_iterable(grammar.rows(table, "values", m))

@@ -12,7 +12,6 @@ from sppe_cert.analysis import batch
 from sppe_cert.analysis.executors import Executor, executor
 from sppe_cert.analysis.overview import cut_note
 from sppe_cert.cli import outputs, terminal
-from sppe_cert.cli.display import MOST_ROWS
 from sppe_cert.cli.options import Reader
 from sppe_cert.errors import InputError
 from sppe_cert.files import make_folder
@@ -22,6 +21,7 @@ from sppe_cert.rationals import rounded
 from sppe_cert.request import Request
 from sppe_cert.words import counted, listed
 
+_MOST_ROWS = 40
 _SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx")
 _SHOWN = ("verdict", "revenue", "revenue_min", "revenue_max", "welfare", "paced")
 
@@ -75,11 +75,11 @@ def _show(data: dict[str, Sequence[Value]], labels: list[str], as_json: bool) ->
         return
     keys = [*labels, *(key for key in _SHOWN if key in data)]
     count = len(data["verdict"])
-    picked = sorted({k * (count - 1) // (MOST_ROWS - 1) for k in range(MOST_ROWS)})
+    picked = sorted({k * (count - 1) // (_MOST_ROWS - 1) for k in range(_MOST_ROWS)})
     terminal.table(
         [key if key in ("market", "verdict") else f">{key}" for key in keys],
         ([_cell(data[key][r]) for key in keys] for r in picked),
-        cut_note(len(picked), count, "evenly spaced rows"),
+        cut_note(len(picked), count, "evenly spaced"),
     )
     tally = Counter(map(str, data["verdict"]))
     terminal.say("", ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in tally.items()))

@@ -1,5 +1,6 @@
 """`sppe-cert check`."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +11,15 @@ import click
 
 from sppe_cert import checker, watch
 from sppe_cert.certificate import Certificate
-from sppe_cert.checking import REJECTED, UNREADABLE, Verdict, check, find_certificates, stored_bytes
+from sppe_cert.checking import (
+    REJECTED,
+    UNREADABLE,
+    Verdict,
+    check,
+    find_certificates,
+    read_at_most,
+    stored_bytes,
+)
 from sppe_cert.cli import options, terminal
 from sppe_cert.errors import InputError
 from sppe_cert.words import counted, listed
@@ -86,8 +95,10 @@ def _verdicts(
 
 def _load(path: Path) -> bytes | Verdict:
     watch.checkpoint(f"checking {path}")
+    if str(path) == "-":
+        return read_at_most(sys.stdin.buffer) if sys.stdin else b""
     try:
-        return stored_bytes("/dev/stdin" if str(path) == "-" else path)
+        return stored_bytes(path)
     except checker.Unreadable as error:
         return Verdict(UNREADABLE, str(error))
 

@@ -53,7 +53,7 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
             display.show_equilibrium(entry)
         _show_evidence(entry)
     if buyer is None:
-        if cut := cut_note(_MOST_IN_FULL, len(entries), "first equilibria"):
+        if cut := cut_note(_MOST_IN_FULL, len(entries), "the first"):
             say("", cut)
         _show_proof(certificate)
     say("", "A ~ marks a rounded number; the certificate holds the exact ones.")
@@ -85,7 +85,7 @@ def _show_evidence(entry: Equilibrium) -> None:
             ]
             for j in goods
         ),
-        cut_note(len(goods), len(market.goods), "goods that earn the most"),
+        cut_note(len(goods), len(market.goods), "the goods that earn the most"),
     )
     if axes := entry.cell.get("axes"):
         say("", "The cell's sign pattern: each buyer's values put a breakpoint on each axis.")
@@ -113,7 +113,7 @@ def _show_evidence(entry: Equilibrium) -> None:
             ]
             for k in rows
         ),
-        cut_note(len(rows), len(entry.payments), "largest payments"),
+        cut_note(len(rows), len(entry.payments), "the largest payments"),
     )
     say("", f"Every strict inequality holds with a slack of at least δ = {shown(entry.delta)}.")
 
@@ -148,7 +148,7 @@ def _show_buyer(entry: Equilibrium, i: int) -> None:
         result += "; sets the price" if entry.witnesses[j] == i else ""
         numbers = map(rounded, (market.value(i, j), bid, top, entry.prices[j]))
         rows.append([market.goods[j], *numbers, result])
-    cut = cut_note(len(goods), len(valued), "goods that it wins or comes nearest to")
+    cut = cut_note(len(goods), len(valued), "the goods that it wins or comes nearest to")
     table(["Good", ">Value", ">Bid", ">Top bid", ">Price", "Result"], rows, cut)
 
 

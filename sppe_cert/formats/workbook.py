@@ -16,6 +16,7 @@ from sppe_cert.limits import MAX_VALUES, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANS
 from sppe_cert.words import quoted
 
 _MAX_ROWS = 2**20
+_SMALL_SHEET = 10**6
 _SMALL_WORKBOOK = 2**23
 
 
@@ -33,7 +34,7 @@ def read_workbook(data: bytes, name: str, key: str, options: Options) -> Grid:
             )
             title = _choose_sheet(book, name, key, options)
             place = f"{name}, sheet {quoted(title)}"
-            rows = _read_rows(book[title], formulas[title], place)
+            rows = _read_rows(book[title], formulas[title], place, _awaits_calculation(data))
     except (InputError, LimitReached):
         raise
     except Exception as error:  # a damaged archive can fail in any of openpyxl's parsers
@@ -51,6 +52,16 @@ def _check_expansion(data: bytes, name: str) -> None:
         raise InputError(
             f"{name} expands to {size:,} bytes, past the limit of {MAX_WORKBOOK_BYTES:,} bytes "
             f"or {MAX_WORKBOOK_EXPANSION} times its size; save the sheet as CSV"
+        )
+
+
+def _awaits_calculation(data: bytes) -> bool:
+    """Libraries that cannot calculate store 0 for a formula, and ask for a calculation on load."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = [name for name in archive.namelist() if name.endswith(".xml")]
+        settings = (archive.read(name) for name in parts if name.endswith("workbook.xml"))
+        return any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in settings) and any(
+            re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in parts
         )
 
 
@@ -80,10 +91,10 @@ def _cells(sheet: Any) -> Iterator[Any]:
     yield from sheet.iter_rows()
 
 
-def _read_rows(sheet: Any, formulas: Any, place: str) -> list[list[Cell]]:
+def _read_rows(sheet: Any, formulas: Any, place: str, uncalculated: bool) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     hollow = set()
-    width = filled = 0
+    width = filled = used = 0
     for cells in _cells(sheet):
         hollow |= {
             (cell.row, cell.column)
@@ -95,14 +106,17 @@ def _read_rows(sheet: Any, formulas: Any, place: str) -> list[list[Cell]]:
             row.pop()
         rows.append(row)
         width, filled = max(width, len(cells)), filled + bool(cells)
-        if len(rows) > _MAX_ROWS or width * filled > 2 * MAX_VALUES:
+        used += len(row) - row.count("")
+        most = min(2 * MAX_VALUES, max(_SMALL_SHEET, MAX_WORKBOOK_EXPANSION * used))
+        if len(rows) > _MAX_ROWS or width * filled > most:
             raise InputError(
-                f"{place} is past the limit of {MAX_VALUES:,} values; delete stray cells"
+                f"{place}, row {len(rows)}: the sheet is past the limit on its size, or is nearly "
+                "all blank; delete stray cells far from the table, or use a long table"
             )
     # A formula that was never calculated looks blank, and a blank would count as 0.
-    for cells in _cells(formulas) if hollow else ():
+    for cells in _cells(formulas) if hollow or uncalculated else ():
         for cell in cells:
-            if cell.data_type == "f" and (cell.row, cell.column) in hollow:
+            if cell.data_type == "f" and (uncalculated or (cell.row, cell.column) in hollow):
                 raise InputError(
                     f"{place}, cell {cell.coordinate}: the formula has no stored result; "
                     "open the workbook in a spreadsheet program and save it again"

@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from sppe_cert.analysis.highlights import best_selling, largest, most_varied, winners_of
+from sppe_cert.analysis.highlights import best_selling, most_varied, winners_of
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.formats.export import is_paced
 from sppe_cert.report.drawing import COLOURS, GREY, Chart, chart, floats, label, legend_below
+from sppe_cert.words import counted
 
 MOST_BARS = 20
 _PACED, _UNPACED = COLOURS[1], COLOURS[0]
@@ -54,7 +55,9 @@ def charts(entry: Equilibrium) -> list[Chart]:
         chart(
             "Who wins what",
             f"Shares of each good's supply; what is left blank is unsold.{which}",
-            lambda axes: _winners(axes, entry, goods),
+            lambda axes: (_winners if len(entry.spend) <= len(COLOURS) else _main_winners)(
+                axes, entry, goods
+            ),
             _height(len(goods)),
         ),
     ]
@@ -94,7 +97,7 @@ def _spend_cloud(axes: Axes, entry: Equilibrium) -> None:
             )
             axes.plot(x, y, "o", ms=3.5, alpha=0.6, color=colour, label=name, rasterized=True)
     axes.xaxis.set_major_formatter(lambda power, _: f"{10**power:.3g}")
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.locator_params("x", integer=True)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlabel="budget (log scale)", ylabel="part of the budget spent", ylim=(-0.05, 1.05))
     legend_below(axes)
@@ -102,9 +105,8 @@ def _spend_cloud(axes: Axes, entry: Equilibrium) -> None:
 
 def _multiplier_histogram(axes: Axes, entry: Equilibrium) -> None:
     paced = floats(multiplier for multiplier in entry.multipliers if is_paced(multiplier))
-    unpaced = sum(multiplier == 1 for multiplier in entry.multipliers)
-    axes.hist(paced, np.linspace(0, 1, 51).tolist(), color=_PACED, label=f"{len(paced):,} paced")
-    axes.bar(1.015, unpaced, 0.02, color=_UNPACED, label=f"{unpaced:,} unpaced")
+    name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
+    axes.hist(paced, np.linspace(0, 1, 51).tolist(), color=_PACED, label=name)
     axes.set(xlabel="multiplier", ylabel="buyers")
     legend_below(axes)
 
@@ -118,16 +120,35 @@ def _prices(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
 
 
 def _winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
-    named = [i for i in largest(entry.spend, len(COLOURS)) if i in entry.winners]
-    shares = np.zeros((len(named) + 1, len(goods)))
+    shares = np.zeros((len(entry.spend), len(goods)))
     for row, winners in enumerate(winners_of(entry, goods).values()):
-        for (i, _), share in zip(winners, floats(share for _, share in winners)):
-            shares[named.index(i) if i in named else -1, row] += share
-    names = [*(label(entry.market.buyers[i]) for i in named), "others"]
-    colours = [*COLOURS[: len(named)], GREY]
-    for part, end, name, colour in zip(shares, shares.cumsum(axis=0), names, colours):
+        shares[[i for i, _ in winners], row] = floats(share for _, share in winners)
+    for part, end, name, colour in zip(shares, shares.cumsum(axis=0), entry.market.buyers, COLOURS):
         if part.any():
-            axes.barh(range(len(goods)), part, 0.7, left=end - part, color=colour, label=name)
+            axes.barh(
+                range(len(goods)), part, 0.7, left=end - part, color=colour, label=label(name)
+            )
+    _share_axes(axes, entry, goods)
+
+
+def _main_winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+    """With more buyers than colours, the names go on the bars, where they fit."""
+    for row, winners in enumerate(winners_of(entry, goods).values()):
+        shares = floats(share for _, share in winners)
+        ranked = sorted(zip(shares, (entry.market.buyers[i] for i, _ in winners)), reverse=True)
+        parts = [(share, name, COLOURS[4]) for share, name in ranked[:4] if share > 0.01]
+        if others := ranked[len(parts) :]:
+            parts.append((sum(share for share, _ in others), counted(len(others), "other"), GREY))
+        left = 0.0
+        for share, name, colour in parts:
+            axes.barh(row, share, 0.8, left=left, color=colour, edgecolor="white", linewidth=0.8)
+            if len(label(name)) < share * 55:
+                axes.text(left + share / 2, row, label(name), ha="center", va="center", size=7)
+            left += share
+    _share_axes(axes, entry, goods)
+
+
+def _share_axes(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
     _name_rows(axes, [entry.market.goods[j] for j in goods])
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))

@@ -134,7 +134,7 @@ def folder_page(found: Survey, name: str) -> bytes:
             ]
             for row in rows
         ],
-        overview.cut_note(len(rows), len(found.rows), "evenly spaced rows"),
+        overview.cut_note(len(rows), len(found.rows), "evenly spaced"),
     )
     sections = [Section("Curves", charts=sweep_charts.charts(found))] if found.axes else []
     sections.append(Section("Points" if found.axes else "Certificates", listings=[listing]))

@@ -72,6 +72,8 @@ def _draw(axes: Axes, axis: str, along: int, lines: list[Curve]) -> None:
             rasterized=dense,
         )
         low, high = (floats(r.figures.get(f"{key}_{end}") for r in rows) for end in ("min", "max"))
+        if key == "paced":
+            axes.locator_params("y", integer=True)
         if key == "revenue":
             axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, rasterized=dense)
             axes.vlines(x, low, high, colors=colour, alpha=0.35, linewidth=1, rasterized=True)

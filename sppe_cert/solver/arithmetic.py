@@ -95,7 +95,7 @@ def _eliminate(matrix: Array, right: Array) -> Array:
         table[k, k:] /= table[k, k]
         rows = [row for row in np.flatnonzero(table[:, k]) if row != k]
         table[rows, k:] -= table[rows, k : k + 1] * table[k, k:]
-    return table[:, -1]
+    return np.asarray(table[:, -1])
 
 
 def rationals(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:

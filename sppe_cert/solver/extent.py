@@ -44,24 +44,24 @@ def survey(pieces: list[Piece]) -> list[Point]:
             points.append(point := Point(piece.system, solution, revenue))
         piece.points.setdefault(point, solution)
 
-    def reach(piece: Piece, j: int, sign: int) -> Dual:
-        """To the far end of λ_j, or of the revenue if j is 0."""
-        form = (
-            Objective({j: sign * ONE}, {}) if j else linear_form(piece.system, "revenue", sign, {})
-        )
-        value, solution, dual = piece.system.maximise(form)
-        if all(sign * (p.solution.top_bids[j] if j else p.revenue) < value for p in piece.points):
-            place(piece, solution, any_revenue=j > 0)
-        return dual
+    def reach(piece: Piece, j: int) -> None:
+        """List points at both ends of λ_j, or of the revenue if j is 0."""
+        for sign, (value, solution, _) in zip((-1, 1), ends[piece][j]):
+            measures = (p.solution.top_bids[j] if j else p.revenue for p in piece.points)
+            if all(sign * measure < value for measure in measures):
+                place(piece, solution, any_revenue=j > 0)
 
+    ends = {piece: _ends(piece.system) for piece in pieces}
     # Where the seller ties, revenue's extremes can need two equilibria with the same multipliers.
-    # They go first, so that no third is listed; elsewhere the extremes of λ usually serve.
+    # They go first, so that no third is listed.
     for piece in pieces:
         if linear_form(piece.system, "revenue", 1, {}).payments:
-            reach(piece, 0, -1), reach(piece, 0, 1)
-    for piece in pieces:
-        terms = range(piece.system.cell.game.terms)
-        piece.duals = [[reach(piece, j, -1), reach(piece, j, 1)] for j in terms[::-1]][::-1]
+            reach(piece, 0)
+    for piece, pairs in ends.items():
+        piece.duals = [[dual for *_, dual in pair] for pair in pairs]
+        # What is constant goes last, as any point will do for it.
+        for j in sorted(range(len(pairs)), key=lambda j: (not pairs[j][0][0] + pairs[j][1][0], -j)):
+            reach(piece, j)
     for ours, theirs in permutations(pieces, 2):
         if ours.points.keys().isdisjoint(theirs.points) and (shared := _contact(ours, theirs)):
             place(ours, shared[0])
@@ -71,6 +71,13 @@ def survey(pieces: list[Piece]) -> list[Point]:
         if point not in piece.points and (solution := piece.system.solution_at(top_bids)):
             piece.points[point] = solution
     return sorted(points, key=lambda point: (point.revenue, point.solution.top_bids), reverse=True)
+
+
+def _ends(system: System) -> list[list[tuple[fmpq, Solution, Dual]]]:
+    """The maxima of −x and of x, for x the revenue and then each λ_j."""
+    revenue = [linear_form(system, "revenue", sign, {}) for sign in (-1, 1)]
+    levels = [[Objective({j: sign * ONE}, {}) for sign in (-1, 1)] for j in system.witnesses]
+    return [list(map(system.maximise, pair)) for pair in [revenue, *levels]]
 
 
 def _contact(ours: Piece, theirs: Piece) -> tuple[Solution, Solution] | None:

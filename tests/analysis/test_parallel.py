@@ -13,7 +13,7 @@ from sppe_cert.analysis.executors import Lost, Processes
 from sppe_cert.generators import csv_lines
 from tests.support import PROGRAM, program
 
-POINTS = 60
+POINTS = 120
 
 
 def files(folder):

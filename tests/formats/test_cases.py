@@ -1,6 +1,7 @@
 """Particular files: what they mean, or why they are refused."""
 
 import io
+import re
 import zipfile
 from fractions import Fraction as F
 from pathlib import Path
@@ -178,6 +179,38 @@ def test_sheets(tmp_path):
 def test_cells_that_are_no_numbers(tmp_path, cell, words):
     with pytest.raises(InputError, match=words):
         read_market(workbook(tmp_path, Only=["a", 1, cell]))
+
+
+def test_a_placeholder_result_is_not_taken_for_a_formulas_value(tmp_path):
+    copy = io.BytesIO()
+    with zipfile.ZipFile(workbook(tmp_path, Only=["a", 1, "=1+1"])) as source:
+        parts = {name: source.read(name) for name in source.namelist()}
+    with zipfile.ZipFile(copy, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", part))
+    with pytest.raises(InputError, match="no stored result"):
+        read_market(io.BytesIO(copy.getvalue()))
+
+
+def test_a_sheet_that_is_nearly_all_blank(tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path, Only=["a", 1, 2]))
+    for row in range(3, 5000):
+        book.active.cell(row, 16_384, 1)
+    book.save(path)
+    with pytest.raises(InputError, match="nearly all blank"):
+        read_market(path)
+
+
+def test_many_short_cells_are_read_like_few():
+    cells = ["", "0", "7", "0.25", "1/3", "12345678", "1e3"]
+    rows = [[cells[(i + j) % 7] for j in range(7)] for i in range(2000)]
+    text = "buyer,budget,a,b,c,d,e,f,g\n" + "".join(
+        f"b{i},1,{','.join(r)}\n" for i, r in enumerate(rows)
+    )
+    assert read(text).values == tuple(tuple(F(cell or 0) for cell in row) for row in rows)
+    assert read(text + "z,1,123456789,,,,,,").values[-1][0] == 123_456_789
+    with pytest.raises(InputError, match=r"row 2002, column 4.*negative"):
+        read(text + "z,1,,-1,,,,,")
 
 
 def test_currencies_in_cell_formats(tmp_path):

@@ -1,0 +1,96 @@
+"""The manual's examples run as they are written.
+
+A `console` block is run by the shell, a `pycon` block by doctest, and a block marked `file=NAME` is
+saved first. In an expected output, `...` stands for any text.
+"""
+
+import doctest
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+SOURCES = sorted((ROOT / "sppe_cert").rglob("*.py"))
+
+
+def text(path):
+    return path.read_text(encoding="utf-8")
+
+
+def run_console(block):
+    programs = Path(sys.executable).parent
+    environment = {
+        **os.environ,
+        "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONUTF8": "1",
+    }
+    for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+        command, _, expected = step.partition("\n")
+        ran = subprocess.run(
+            command, shell=True, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        output = ran.stdout.decode()
+        if expected:
+            assert doctest.OutputChecker().check_output(expected, output, FLAGS), (
+                f"{command}\n{output}"
+            )
+        else:
+            assert ran.returncode == 0, f"{command}\n{output}"
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if re.search("```(console|pycon)", text(p))], ids=lambda p: p.name
+)
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(EXAMPLES, "certificates")
+    names = {}
+    for kind, file, block in BLOCK.findall(text(page)):
+        if file:
+            Path(file).write_text(block, encoding="utf-8")
+        elif kind == "console":
+            run_console(block)
+        elif kind == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            assert (
+                not doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed
+            )
+            names = example.globs
+
+
+@pytest.mark.parametrize("source", [s for s in SOURCES if ">>>" in text(s)], ids=lambda s: s.name)
+def test_docstrings(source):
+    module = importlib.import_module(".".join(source.relative_to(ROOT).with_suffix("").parts))
+    failed, attempted = doctest.testmod(module)
+    assert attempted and not failed
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", text(page))]
+    assert links and not [link for page, link in links if not (page.parent / link).exists()]
+
+
+def test_the_readmes_first_command_prints_what_it_shows(cli):
+    install, shown = (block for _, _, block in BLOCK.findall(text(ROOT / "README.md"))[:2])
+    shutil.copytree(EXAMPLES, "certificates")
+    ran = cli(*install.partition(".venv/bin/sppe-cert ")[2].split())
+    assert doctest.OutputChecker().check_output(shown, ran.out, FLAGS), ran.out
+
+
+def test_ci_runs_the_readmes_test_command():
+    [command] = re.findall(r"^python3 .*pytest.*$", text(ROOT / "README.md"), re.MULTILINE)
+    assert command in text(ROOT / ".ci/run")
+
+
+def test_the_stored_example_is_the_one_in_the_specification():
+    assert text(EXAMPLES / "one-good.cert.json") in text(ROOT / "docs/certificates.md")
