@@ -26,19 +26,19 @@ class Arithmetic:
     """A bid that is at least this part of λ starts as a tie."""
     lift: Callable[[Array], Array]
     """Converts positive floats."""
-    noise: Callable[[tuple[int, ...]], Array]
+    noise: Callable[[int], Array]
     """Draws perturbations, tiny and positive."""
     solve: Callable[[Array, Array], Array]
     context: decimal.Context = field(default_factory=decimal.Context)
 
 
-def _draw(shape: tuple[int, ...], seed: int) -> Array:
+def _draw(count: int, seed: int) -> Array:
     """Integers from 2**30 to 2**31 that share no pattern with any market (SplitMix64's mixer)."""
-    mixed = np.arange(seed << 40, (seed << 40) + np.prod(shape), dtype=np.uint64) + np.uint64(1)
+    mixed = np.arange(seed << 40, (seed << 40) + count, dtype=np.uint64) + np.uint64(1)
     for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed *= np.uint64(factor)
         mixed ^= mixed >> np.uint64(29)
-    return ((mixed >> np.uint64(34)).astype(np.int64) + 2**30).reshape(shape)
+    return (mixed >> np.uint64(34)).astype(np.int64) + 2**30
 
 
 def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
@@ -60,7 +60,7 @@ def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
         top_bids=np.exp([logarithm(bid) for bid in top_bids] - units),
         tie=1 - 2e-13,
         lift=lambda numbers: numbers,
-        noise=lambda shape: _draw(shape, bits + len(shape)) * 2.0 ** (-bits - 31),
+        noise=lambda count: _draw(count, bits) * 2.0 ** (-bits - 31),
         solve=np.linalg.solve,
     )
 
@@ -80,7 +80,7 @@ def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
         top_bids=objects(list(map(convert, top_bids))),
         tie=context.subtract(1, context.power(10, 5 - digits)),
         lift=lambda numbers: objects(list(map(context.create_decimal_from_float, numbers))),
-        noise=lambda shape: _draw(shape, bits + len(shape)).astype(object) * unit,
+        noise=lambda count: _draw(count, bits).astype(object) * unit,
         solve=_eliminate,
         context=context,
     )
@@ -107,6 +107,6 @@ def rationals(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
         top_bids=objects(top_bids),
         tie=1,
         lift=lambda numbers: objects([near_exp(log) for log in np.log(numbers)]),
-        noise=lambda shape: _draw(shape, bits + len(shape)).astype(object) * unit,
+        noise=lambda count: _draw(count, bits).astype(object) * unit,
         solve=solve_exactly,
     )

@@ -11,6 +11,7 @@ from sppe_cert.rationals import ONE
 from sppe_cert.solver import arithmetic, cells, coarsen
 from sppe_cert.solver.game import Game
 from sppe_cert.solver.newton import first_price_guess
+from sppe_cert.solver.origin import origin
 from sppe_cert.solver.outcome import Outcome, realise
 from sppe_cert.solver.standing import Standing
 from sppe_cert.solver.structure import Structure, spanning_forest, top_bids_of
@@ -74,7 +75,8 @@ class _Start:
         self._game, self._first_price = game, first_price
         self._guess = first_price_guess(game)
         buyers, terms = self._guess.ties()
-        forest = Structure(spanning_forest(buyers, terms))
+        kept = spanning_forest(buyers, terms)
+        forest = Structure(list(zip(buyers[kept].tolist(), terms[kept].tolist())))
         self.top_bids = top_bids_of(game, forest) or [ONE] * game.terms
         # Where every good has two top bidders, the second price is the first.
         self.may_be_the_answer = first_price or np.bincount(terms)[1:].min() > 1
@@ -100,7 +102,7 @@ class _Start:
         numbers = kind(game, self.top_bids, bits)
         try:
             with np.errstate(all="ignore"), decimal.localcontext(numbers.context):
-                walker = Walk(numbers, self._guess.payments, steps)
+                walker = Walk(origin(numbers, self._guess.payments), numbers.solve, steps)
                 structure = walker.to_first_price()
                 return structure if self._first_price else walker.to_second_price()
         except Stuck:

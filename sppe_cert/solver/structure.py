@@ -18,8 +18,8 @@ class Structure:
     witnesses: dict[int, int | None] = field(default_factory=dict)
 
 
-def spanning_forest(buyers: Array, terms: Array) -> list[tuple[int, int]]:
-    """The (buyer, term) ties, in order, that close no cycle."""
+def spanning_forest(buyers: Array, terms: Array) -> list[int]:
+    """The places of the (buyer, term) ties that close no cycle with those before them."""
     leader = list(range(int(terms.max()) + 1))
     first_term: dict[int, int] = {}
 
@@ -29,14 +29,14 @@ def spanning_forest(buyers: Array, terms: Array) -> list[tuple[int, int]]:
         return k
 
     forest = []
-    for i, k in zip(buyers.tolist(), terms.tolist()):
+    for place, (i, k) in enumerate(zip(buyers.tolist(), terms.tolist())):
         if i not in first_term:
             first_term[i] = k
         elif (ours := find(first_term[i])) != (theirs := find(k)):
             leader[ours] = theirs
         else:
             continue
-        forest.append((i, k))
+        forest.append(place)
     return forest
 
 
@@ -58,13 +58,13 @@ def top_bids_of(game: Game, structure: Structure) -> list[fmpq] | None:
 
     # Tree 0 holds term 0, so its scale is 1. Each other tree's scale is an unknown.
     tree_of, shape = [-1] * game.terms, [ONE] * game.terms
-    trees = 0
+    trees, unvisited = 0, dict(enumerate(terms_of))
     for root in range(game.terms):
         if tree_of[root] < 0:
             tree_of[root], reached = trees, [root]
             for j in reached:
                 for i in buyers_of[j]:
-                    for k in terms_of[i]:
+                    for k in unvisited.pop(i, ()):
                         if tree_of[k] < 0:
                             tree_of[k], shape[k] = trees, shape[j] * values[i, k] / values[i, j]
                             reached.append(k)
