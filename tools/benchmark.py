@@ -59,13 +59,17 @@ def hardware() -> str:
     )
 
 
-def whole_processes(arguments: argparse.Namespace, unit: float, folder: Path) -> list[Measurement]:
-    """The sections that time the command line."""
+def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measurement]:
+    """The sections that time the command line. U is taken before and after each long case."""
+    units = [process.unit_seconds()]
     measured: list[Measurement] = []
 
     def row(case: Case) -> list[str]:
         measured.append(process.measure(case, arguments.seeds, folder))
-        return measured[-1].row(unit)
+        if measured[-1].seconds > units[-1] / 4:  # a shared machine's speed drifts
+            units.append(process.unit_seconds())
+            return measured[-1].row(statistics.mean(units[-2:]))
+        return measured[-1].row(units[-1])
 
     for section in (name for name in CASES if name in arguments.sections):
         own = [Case(path, target=0.5) for path in arguments.market if section == "large"]
@@ -78,8 +82,13 @@ def whole_processes(arguments: argparse.Namespace, unit: float, folder: Path) ->
             )
     if "sweep" in arguments.sections:
         runs = process.sweep_seconds(arguments.seeds, folder)
-        rows = ([f"{a / unit:.2f} U", f"{b / unit:.2f} U", f"{a / b:.2f}"] for a, b in runs)
+        rows = (
+            [f"{a / units[-1]:.2f} U", f"{b / units[-1]:.2f} U", f"{a / b:.2f}"] for a, b in runs
+        )
         print_table("sweep", ("one job", "two jobs", "times faster (target: 1.6)"), rows)
+    print(
+        f"\nU was {min(units):.2f} s to {max(units):.2f} s, median {statistics.median(units):.2f} s."
+    )
     return measured
 
 
@@ -119,10 +128,9 @@ def main() -> None:
         parser.error(f"no such section: {', '.join(unknown)}")
     arguments.sections = arguments.sections or SECTIONS
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    unit = process.unit_seconds()
-    print(f"U = {unit:.2f} s on {hardware()}", flush=True)
+    print(hardware(), flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        measured = whole_processes(arguments, unit, Path(folder))
+        measured = whole_processes(arguments, Path(folder))
     if arguments.plot or {"reach", "peers", "cliffs"} & set(arguments.sections):
         in_process(arguments, measured)
 

@@ -20,6 +20,7 @@ from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.oracles.model import Model, Row, Terms
 from sppe_cert.rationals import fraction, rounded
 from sppe_cert.solving import solve
+from sppe_cert.words import counted
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
 MAX_MILP_BIDS = 20_000
@@ -108,7 +109,7 @@ class _Comparison:
                 return DISAGREE, in_words(self._market, result.obstacles[0])
             if result.prices != equilibrium.prices:
                 return DISAGREE, "it finds other prices"
-        return AGREE, f"an allocation exists for {len(distinct)} of {len(distinct)}"
+        return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
 
     def _accepts(self, model: Model) -> tuple[str, str]:
         watch.checkpoint("testing our multipliers with the MILP")

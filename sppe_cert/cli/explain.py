@@ -25,7 +25,7 @@ _MOST_IN_FULL = 5
 @options.tables
 @options.as_json
 def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) -> int:
-    """Check a certificate, then put its evidence in words and tables."""
+    """Put a certificate's evidence in words and tables."""
     if buyer is not None and as_json:
         raise InputError("--json gives every buyer; leave out --buyer")
     outputs.vet_tables(tables, [path])

@@ -151,7 +151,10 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], footnote: str =
         grid.add_column(title, justify="right" if header[:1] == ">" else "left", overflow="fold")
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=shutil.get_terminal_size().columns if on_screen else _PIPED_WIDTH)
+    page = io.TextIOWrapper(io.BytesIO(), encoding=getattr(sys.stdout, "encoding", None))
+    width = shutil.get_terminal_size().columns if on_screen else _PIPED_WIDTH
+    # The page only tells Rich the encoding; all real output goes through `write`.
+    console = Console(file=page, width=width, force_terminal=on_screen)
     with console.capture() as captured:
         console.print(grid)
     write("".join(f"\n{line.rstrip()}" for line in captured.get().splitlines()) + "\n")

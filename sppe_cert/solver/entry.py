@@ -21,9 +21,7 @@ def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
     market = reduction.market
     multipliers = multipliers_of(reduction, outcome)
     auctions = _Auctions(reduction, outcome, multipliers)
-    buyers, goods, shares = _allocation(reduction, outcome, auctions)
-    prices = Pooled.of(auctions.prices)
-    costs = prices.combine(np.multiply, market.supply)[goods]
+    buyers, goods, shares, payments = _allocation(reduction, outcome, auctions)
     unpaced = multipliers.map(ONE.__eq__, bool)
     cell: dict[str, Any] = {
         "top_bidders": auctions.top_bidders,
@@ -38,14 +36,14 @@ def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
         highest_paced = max(multipliers.pool[np.unique(multipliers.codes[close])])
     return {
         "multipliers": multipliers.texts(),
-        "prices": prices.texts(),
+        "prices": Pooled.of(auctions.prices).texts(),
         "allocation": list(zip(buyers.tolist(), goods.tolist(), shares.texts())),
         "revenue": str(revenue(outcome)),
         "cell": cell,
         "witnesses": auctions.witnesses,
         "lp": {
             "lambda": Pooled.of(auctions.top_bids).texts(),
-            "payments": shares.combine(np.multiply, costs).texts(),
+            "payments": payments.texts(),
             "delta": str(min([ONE - highest_paced, *auctions.slacks])),
         },
     }
@@ -121,8 +119,8 @@ class _Auctions:
 
 def _allocation(
     reduction: Reduction, outcome: Outcome, auctions: _Auctions
-) -> tuple[Array, Array, Pooled]:
-    """Buyers, goods and shares, in order. A type's goods are handed out one after another."""
+) -> tuple[Array, Array, Pooled, Pooled]:
+    """Buyers, goods, shares and payments. A type's goods are handed out one after another."""
     market, prices = reduction.market, outcome.standing.prices
     payers = reduction.buyers[outcome.payers]
     bought = np.flatnonzero(payers < len(market.buyers))
@@ -144,12 +142,15 @@ def _allocation(
     single = sizes[types] == 1
     firsts = np.array([0, *(good_type.goods[0] for good_type in reduction.types)])
     buyers, won, shares = payers[single], firsts[types[single]], shares[single]
+    payments = outcome.amounts[bought[single]]
     if extra:
         more_buyers, more_goods, more_shares = zip(*extra)
         buyers, won = np.append(buyers, more_buyers), np.append(won, more_goods)
-        shares = shares.joined(Pooled.of(more_shares))
+        more = Pooled.of(more_shares)
+        costs = Pooled.of(auctions.prices).combine(np.multiply, market.supply)[list(more_goods)]
+        shares, payments = shares.joined(more), payments.joined(more.combine(np.multiply, costs))
     order = np.argsort(buyers * len(market.goods) + won)
-    return buyers[order], won[order], shares[order]
+    return buyers[order], won[order], shares[order], payments[order]
 
 
 def _axes(values: Pooled, top_bids: Array) -> list[list[int | None]]:

@@ -103,6 +103,13 @@ def test_a_closed_pipe_keeps_the_exit_code_true(arguments, code):
     assert ran.returncode == code and b"Error" not in ran.stderr
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_standard_output_is_reported():
+    with open("/dev/full", "w") as full:
+        ran = subprocess.run([*PROGRAM, "solve", AD_MARKET], stdout=full, stderr=subprocess.PIPE)
+    assert ran.returncode == 2 and ran.stderr.endswith(b"No space left on device\n")
+
+
 def test_names_stay_text_on_any_terminal(tmp_path):
     names = ["[bold red]x[/]", "\x1b[2Jy\nVERIFIED", "東京 :smile:"]
     market = {"buyers": names, "budgets": [1, 1, 1], "values": [[3], [2], [1]]}

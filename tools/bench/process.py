@@ -99,7 +99,7 @@ class Measurement:
 
 def unit_seconds() -> float:
     """U: the time that plain Python takes to read `complete` 100,000 × 10 into `Fraction`s."""
-    return statistics.median(float(run([sys.executable, "-c", _UNIT]).output) for _ in range(3))
+    return float(run([sys.executable, "-c", _UNIT]).output)
 
 
 def run(command: Sequence[str | Path]) -> Run:

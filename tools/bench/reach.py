@@ -7,7 +7,7 @@ from sppe_cert import solve
 from tools.bench.markets import generated
 
 HEADERS = ("market", "seconds for each seed")
-LIMIT_SECONDS = 30
+LIMIT_SECONDS = 20
 _SHAPES = [
     ("complete", 10, 8),
     ("complete", 10, 10),
