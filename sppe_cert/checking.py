@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import stat
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
 _CHUNK = 2**24
+_CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
 
 
 @dataclass(frozen=True)
@@ -141,21 +143,18 @@ def _files_below(folder: Path) -> Iterator[Path]:
 def _may_be_certificate(path: Path) -> bool:
     """A damaged certificate must not slip by, so only JSON that is plainly a market is excused."""
     name = path.name.lower()
-    if name.startswith(".") and name.endswith(".tmp"):
+    if name.startswith(".") and name.endswith(".tmp"):  # left by a write that was killed
         return False
-    if path.is_symlink() and os.path.exists(path) and not os.path.isfile(path):
-        return False
-    if name.endswith((".cert.json", ".cert")):
-        return os.path.isfile(path) or not os.path.exists(path)
     try:
-        if not (path.is_file() or path.is_dir()):
-            return name.endswith(".json") and path.is_symlink()
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):  # a real folder gets here only if it cannot be listed
+            return stat.S_ISDIR(mode) and not path.is_symlink()
         with path.open("rb") as stream:
             start = stream.read(4096)
-            if not name.endswith(".json"):
-                return bool(re.match(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/', start))
-            if b'"format"' in start:
+            if name.endswith((".cert.json", ".cert")) or _CERTIFICATE_START.match(start):
                 return True
+            if not name.endswith(".json"):
+                return False
             document = json.loads(start + read_at_most(stream), parse_int=str, parse_float=str)
     except (OSError, ValueError, RecursionError):
         return True

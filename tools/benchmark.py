@@ -86,9 +86,8 @@ def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measure
             [f"{a / units[-1]:.2f} U", f"{b / units[-1]:.2f} U", f"{a / b:.2f}"] for a, b in runs
         )
         print_table("sweep", ("one job", "two jobs", "times faster (target: 1.6)"), rows)
-    print(
-        f"\nU was {min(units):.2f} s to {max(units):.2f} s, median {statistics.median(units):.2f} s."
-    )
+    low, middle, high = (f"{pick(units):.2f} s" for pick in (min, statistics.median, max))
+    print(f"\nU was {low} to {high}, median {middle}.")
     return measured
 
 

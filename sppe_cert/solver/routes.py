@@ -57,7 +57,6 @@ def _candidates(game: Game, first_price: bool) -> Iterator[tuple[str, list[fmpq]
     start = _Start(game, first_price)
     if start.may_be_the_answer:
         yield "first-price", start.top_bids
-
     for bits in FLOAT_PERTURBATIONS:
         yield "walk", start.walk(arithmetic.floats, bits)
     start.sharpen()
