@@ -4,6 +4,7 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
@@ -139,7 +140,9 @@ class Processes:
     @contextlib.contextmanager
     def _pool(jobs: int, shared: Any) -> Iterator[ProcessPoolExecutor]:
         others = set(multiprocessing.active_children())
-        context = multiprocessing.get_context("spawn")
+        # Forking spares each worker its imports, but is safe only on Linux and with one thread.
+        may_fork = sys.platform == "linux" and threading.active_count() == 1
+        context = multiprocessing.get_context("fork" if may_fork else "spawn")
         pool = ProcessPoolExecutor(jobs, context, _start_worker, (shared,))
         try:
             yield pool
