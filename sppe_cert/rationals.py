@@ -48,6 +48,11 @@ def budget(number: object) -> fmpq | None:
     return rational(number)
 
 
+def is_funded(budget: fmpq | None) -> bool:
+    """Whether a budget lets its buyer take part; one of 0 pauses it."""
+    return budget is None or bool(budget)
+
+
 def _parse(text: str, digits: int) -> fmpq:
     if len(text) > 4 * digits:
         raise _too_long(digits)

@@ -27,6 +27,11 @@ def cut_note(count: int, total: int, what: str) -> str:
     return f"Shown: {count} of {total:,}, {what}." if count < total else ""
 
 
+def figure_text(value: object) -> str:
+    """A cell of a batch's summary."""
+    return rounded(value) if isinstance(value, fmpq) else str(value)
+
+
 def percent(share: fmpq) -> str:
     """A share of a good."""
     figures, exact = decimal(share * 100, 3)

@@ -10,14 +10,13 @@ from flint import fmpq
 
 from sppe_cert.analysis import batch
 from sppe_cert.analysis.executors import Executor, executor
-from sppe_cert.analysis.overview import cut_note
+from sppe_cert.analysis.overview import cut_note, figure_text
 from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.options import Reader
 from sppe_cert.errors import InputError
 from sppe_cert.files import make_folder
 from sppe_cert.formats.export import Value
 from sppe_cert.formats.reading import read_bytes
-from sppe_cert.rationals import rounded
 from sppe_cert.request import Request
 from sppe_cert.words import counted, listed
 
@@ -78,15 +77,11 @@ def _show(data: dict[str, Sequence[Value]], labels: list[str], as_json: bool) ->
     picked = sorted({k * (count - 1) // (_MOST_ROWS - 1) for k in range(_MOST_ROWS)})
     terminal.table(
         [key if key in ("market", "verdict") else f">{key}" for key in keys],
-        ([_cell(data[key][r]) for key in keys] for r in picked),
+        ([figure_text(data[key][r]) for key in keys] for r in picked),
         cut_note(len(picked), count, "evenly spaced"),
     )
     tally = Counter(map(str, data["verdict"]))
     terminal.say("", ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in tally.items()))
-
-
-def _cell(value: Value) -> str:
-    return rounded(value) if isinstance(value, fmpq) else str(value)
 
 
 def _json_value(value: Value) -> object:
@@ -110,7 +105,7 @@ def solve_folder(
     files = [path for path in entries if _is_market(path, reader.goods)]
     if not files:
         raise InputError(f"{folder} holds no market file ({', '.join(_SUFFIXES)})")
-    if others := [path.name for path in entries if path not in files]:
+    if others := [path.name for path in sorted(set(entries) - set(files))]:
         terminal.note(f"Passed over {counted(len(others), 'file')}: {listed(others)}")
     stems = Counter(path.stem.casefold() for path in files)
     names = [path.stem if stems[path.stem.casefold()] == 1 else path.name for path in files]

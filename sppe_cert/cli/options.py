@@ -12,6 +12,7 @@ from sppe_cert.checker.equilibrium import OBJECTIVES
 from sppe_cert.cli import terminal
 from sppe_cert.errors import InputError
 from sppe_cert.formats.options import DECIMALS, ROLES, TOTALS, Options
+from sppe_cert.rationals import is_funded
 from sppe_cert.request import METHODS, Request
 from sppe_cert.words import listed, quoted
 
@@ -107,7 +108,7 @@ class Reader:
         reading = read(path, self.goods, self.options)
         terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))
         data = data_of(reading.market)
-        paused = data.budgets.map(lambda budget: budget is not None and not budget, bool)
+        paused = ~data.budgets.map(is_funded, bool)
         if paused.any():
             names = listed([data.buyers[i] for i in paused.nonzero()[0]])
             terminal.note(f"note: paused by a budget of 0, so with multiplier 0: {names}")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import jinja2
-from flint import fmpq
 
 from sppe_cert import __version__
 from sppe_cert.analysis import overview
@@ -128,7 +127,7 @@ def folder_page(found: Survey, name: str) -> bytes:
             [
                 *map(rounded, row.point),
                 row.verdict,
-                *(_cell(row.figures.get(key, "")) for key in keys),
+                *(overview.figure_text(row.figures.get(key, "")) for key in keys),
                 row.name,
                 row.digest[:12],
             ]
@@ -143,7 +142,3 @@ def folder_page(found: Survey, name: str) -> bytes:
 
 def _title(key: str) -> str:
     return {"revenue_min": "Lowest", "revenue_max": "Highest"}.get(key, key.capitalize())
-
-
-def _cell(value: object) -> str:
-    return rounded(value) if isinstance(value, fmpq) else str(value)

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from sppe_cert.checker import Verified
 from sppe_cert.pooled import Array
+from sppe_cert.rationals import is_funded
 from sppe_cert.report.drawing import COLOURS, Chart, chart, floats, label, legend_below
 
 _MOST_LINES = 30
@@ -16,7 +17,7 @@ def plane(verified: Verified) -> list[Chart]:
     points = np.array([floats(entry.top_bids) for entry in verified.equilibria])
     if len(market.goods) != 2 or not (points > 0).all():
         return []
-    bidding = [budget is None or bool(budget) for budget in market.budgets]
+    bidding = list(map(is_funded, market.budgets))
     values = np.vstack(
         [np.array([floats(market.values(j)) for j in (0, 1)]).T[bidding], floats(market.reserves)]
     )

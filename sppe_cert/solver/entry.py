@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.pooled import Array, Pooled, objects
-from sppe_cert.rationals import ONE, ZERO, logarithm
+from sppe_cert.rationals import ONE, ZERO, is_funded, logarithm
 from sppe_cert.solver.game import Reduction
 from sppe_cert.solver.outcome import Outcome
 from sppe_cert.solver.standing import SCREEN
@@ -58,7 +58,7 @@ def revenue(outcome: Outcome) -> fmpq:
 def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
     """A buyer outside the game has multiplier 1, or 0 if it is paused."""
     market, inside = reduction.market, outcome.standing.multipliers
-    codes = market.budgets.map(lambda budget: budget is None or bool(budget), np.intp)
+    codes = market.budgets.map(is_funded, np.intp)
     real = reduction.buyers < len(market.buyers)
     codes[reduction.buyers[real]] = inside.codes[real] + 2
     return Pooled(np.concatenate([objects([ZERO, ONE]), inside.pool]), codes)

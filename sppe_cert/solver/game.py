@@ -9,7 +9,7 @@ from flint import fmpq
 
 from sppe_cert.market import MarketData
 from sppe_cert.pooled import Array, Pooled, objects
-from sppe_cert.rationals import ONE, ZERO
+from sppe_cert.rationals import ONE, ZERO, is_funded
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ def reduce(market: MarketData) -> Reduction:
         reserves = market.reserves[None, :]
         values, logs = values.joined(reserves), np.vstack([logs, reserves.logs])
         budgets = budgets.joined(Pooled.of([None]))
-    funded = budgets.map(lambda budget: budget is None or bool(budget), bool)
+    funded = budgets.map(is_funded, bool)
     bids = np.isfinite(logs) & funded[:, None] & market.supply.map(bool, bool)
     buyers, goods = np.flatnonzero(bids.any(axis=1)), np.flatnonzero(bids.any(axis=0))
     if len(buyers) * len(goods) < logs.size:
