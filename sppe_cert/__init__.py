@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sppe_cert.certificate import Certificate, Equilibrium, Family, Ranges
-    from sppe_cert.checking import Verdict, check
-    from sppe_cert.errors import InputError, LimitReached
-    from sppe_cert.formats.reading import read_market
-    from sppe_cert.market import Market
-    from sppe_cert.solving import Solution, solve
+    from sppe_cert.api.checking import Verdict, check
+    from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
+    from sppe_cert.api.solving import Solution, solve
+    from sppe_cert.core.market import Market
+    from sppe_cert.formats.read.reading import read_market
+    from sppe_cert.support.errors import InputError, LimitReached
 
 __version__ = "0.1.0"
 
@@ -33,12 +33,12 @@ __all__ = [
 
 # Names load on first use, so that checking a certificate never imports NumPy or the solver.
 _HOMES = {
-    "certificate": ("Certificate", "Equilibrium", "Family", "Ranges"),
-    "checking": ("Verdict", "check"),
-    "errors": ("InputError", "LimitReached"),
-    "formats.reading": ("read_market",),
-    "market": ("Market",),
-    "solving": ("Solution", "solve"),
+    "api.results": ("Certificate", "Equilibrium", "Family", "Ranges"),
+    "api.checking": ("Verdict", "check"),
+    "support.errors": ("InputError", "LimitReached"),
+    "formats.read.reading": ("read_market",),
+    "core.market": ("Market",),
+    "api.solving": ("Solution", "solve"),
 }
 
 if not TYPE_CHECKING:

@@ -3,9 +3,10 @@
 import pytest
 
 from sppe_cert import read_market
-from sppe_cert.errors import SolverError
-from sppe_cert.rationals import ZERO
-from sppe_cert.solver import cells, standing, witnesses
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.solver.cells import enumeration, witnesses
+from sppe_cert.solver.game import standing
+from sppe_cert.support.errors import SolverError
 from tools.fuzz import CAMPAIGNS, fuzz
 
 COUNTS = {"flow": 300, "milp": 50, "unpruned": 120, "optima": 60, "invariance": 60}
@@ -31,12 +32,12 @@ def drop_the_dummy_witness(monkeypatch):
 
 
 def skip_lower_dimensional_cells(monkeypatch):
-    every_cell = cells.cells
+    every_cell = enumeration.cells
 
     def open_cells(game, prune):
         return (c for c in every_cell(game, prune) if c.bounds.pinned().sum() == game.terms)
 
-    monkeypatch.setattr(cells, "cells", open_cells)
+    monkeypatch.setattr(enumeration, "cells", open_cells)
 
 
 @pytest.mark.parametrize(

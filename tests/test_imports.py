@@ -4,25 +4,80 @@ import ast
 import subprocess
 import sys
 
-import pytest
-
 import sppe_cert
 from tests.support import EXAMPLES, ROOT
 
+PACKAGE = ROOT / "sppe_cert"
+BASE = ["support", "core"]
+GAME = [*BASE, "solver.game", "solver.simplex"]
+ORDER = {
+    "checker": [],
+    "support": [],
+    "core": ["support"],
+    "generators": BASE,
+    "oracles": ["core"],
+    "solver.simplex": BASE,
+    "solver.game": BASE,
+    "solver.cells": GAME,
+    "solver.pivoting": GAME,
+    "solver.search": [*GAME, "solver.cells"],
+    "solver.emit": [*GAME, "solver.cells", "solver.search"],
+    "solver": [*BASE, "solver"],
+    "formats.read": BASE,
+    "formats.write": [*BASE, "checker"],
+    "api": [*BASE, "checker", "solver", "formats"],
+    "validate": [*BASE, "oracles", "solver.simplex", "api"],
+    "batch": [*BASE, "formats", "api"],
+    "present": [*BASE, "checker", "formats", "api", "batch"],
+    "cli": [*BASE, "checker", "generators", "formats", "api", "validate", "batch", "present"],
+}
+"""Each part of the package, and the parts before it that it may import."""
+
 
 def trees(package):
-    files = sorted((ROOT / "sppe_cert" / package).glob("*.py"))
+    files = sorted((PACKAGE / package).rglob("*.py"))
     assert files
     return [ast.parse(file.read_text(encoding="utf-8")) for file in files]
 
 
-def imports(package):
-    for node in (node for tree in trees(package) for node in ast.walk(tree)):
+def imported_by(tree):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def imports(package):
+    return [name for tree in trees(package) for name in imported_by(tree)]
+
+
+def within(name, part):
+    return f"{name}.".startswith(f"{part}.")
+
+
+def part_of(name):
+    return max((part for part in ORDER if within(name, part)), key=len, default=None)
+
+
+def test_imports_run_one_way():
+    place = {part: k for k, part in enumerate(ORDER)}
+    for file in sorted(PACKAGE.glob("*/**/*.py")):
+        module = ".".join(file.relative_to(PACKAGE).with_suffix("").parts)
+        if (ours := part_of(module)) is None:
+            assert file.name == "__init__.py", f"{module} has no place in the order"
+            continue
+        for name in imported_by(ast.parse(file.read_text(encoding="utf-8"))):
+            if not name.startswith("sppe_cert") or name == "sppe_cert.__version__":
+                continue
+            theirs = part_of(name.removeprefix("sppe_cert."))
+            allowed = theirs and any(within(theirs, part) for part in ORDER[ours])
+            assert theirs == ours or (allowed and place[theirs] < place[ours]), (module, name)
+
+
+def test_the_root_holds_no_loose_module():
+    assert {file.name for file in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
 def test_the_checker_needs_only_flint_and_the_standard_library():
@@ -40,12 +95,9 @@ def test_the_checker_has_no_floats():
 
 def test_the_oracles_share_only_the_market():
     ours = {name for name in imports("oracles") if name.startswith("sppe_cert")}
-    assert {n for n in ours if not n.startswith("sppe_cert.oracles")} == {"sppe_cert.market.Market"}
-
-
-@pytest.mark.parametrize("other", ["checker", "oracles", "formats", "analysis", "cli"])
-def test_the_solver_stands_apart(other):
-    assert not [name for name in imports("solver") if name.startswith(f"sppe_cert.{other}")]
+    assert {n for n in ours if not n.startswith("sppe_cert.oracles")} == {
+        "sppe_cert.core.market.Market"
+    }
 
 
 def test_checking_loads_no_solver_and_no_numpy():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sppe_cert import InputError, Market, solve
-from sppe_cert.rationals import rational, rounded, shown
+from sppe_cert.core.rationals import rational, rounded, shown
 
 
 @pytest.mark.parametrize(

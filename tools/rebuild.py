@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sppe_cert import Market, check, read_market, solve
-from sppe_cert.formats.layout import dump
+from sppe_cert.formats.write.json_text import dump
 from tools.fuzzing.mutations import mutations, replaced
 
 ROOT = Path(__file__).parents[1]

@@ -18,7 +18,7 @@ from sppe_cert.cli import (
     sweep,
     terminal,
 )
-from sppe_cert.errors import InputError, LimitReached, SolverError
+from sppe_cert.support.errors import InputError, LimitReached, SolverError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

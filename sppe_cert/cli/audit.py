@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import click
 from flint import fmpq
 
-from sppe_cert import watch
-from sppe_cert.checking import summary
+from sppe_cert.api.checking import summary
 from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.display import MOST_ROWS
-from sppe_cert.errors import InputError
-from sppe_cert.rationals import fraction, rational, rounded, shown
+from sppe_cert.core.rationals import fraction, rational, rounded, shown
+from sppe_cert.support import watch
+from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
-    from sppe_cert.analysis.audit import Audit
-    from sppe_cert.market import Market
+    from sppe_cert.core.market import Market
+    from sppe_cert.validate.audit import Audit
 
 
 def _tolerance(_context: click.Context, _option: click.Parameter, text: str) -> Fraction:
@@ -56,8 +56,8 @@ def command(
 
     MULTIPLIERS is a table buyer,multiplier.
     """
-    from sppe_cert.analysis.audit import audit
-    from sppe_cert.formats.reading import read_multipliers
+    from sppe_cert.formats.read.reading import read_multipliers
+    from sppe_cert.validate.audit import audit
 
     outputs.vet(output, [market, multipliers, reader.goods])
     with watch.time_limit(time_limit):
@@ -76,7 +76,7 @@ def command(
 
 
 def _show(market: "Market", result: "Audit", tolerance: Fraction) -> None:
-    from sppe_cert.analysis.obstacles import in_words
+    from sppe_cert.validate.obstacles import in_words
 
     if result.certificate:
         terminal.say(f"VERIFIED: these multipliers are exact: {summary(result.certificate)}")

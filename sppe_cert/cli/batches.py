@@ -8,17 +8,17 @@ from typing import Any
 
 from flint import fmpq
 
-from sppe_cert.analysis import batch
-from sppe_cert.analysis.executors import Executor, executor
-from sppe_cert.analysis.overview import cut_note, figure_text
+from sppe_cert.api.request import Request
+from sppe_cert.batch import runs
+from sppe_cert.batch.executors import Executor, executor
 from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.options import Reader
-from sppe_cert.errors import InputError
-from sppe_cert.files import make_folder
-from sppe_cert.formats.export import Value
-from sppe_cert.formats.reading import read_bytes
-from sppe_cert.request import Request
-from sppe_cert.words import counted, listed
+from sppe_cert.formats.read.reading import read_bytes
+from sppe_cert.formats.write.tables import Value
+from sppe_cert.present.summaries import cut_note, figure_text
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.files import make_folder
+from sppe_cert.support.text import counted, listed
 
 _MOST_ROWS = 40
 _SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx")
@@ -26,7 +26,7 @@ _SHOWN = ("verdict", "revenue", "revenue_min", "revenue_max", "welfare", "paced"
 
 
 def run_batch(
-    build: batch.Builder[Any],
+    build: runs.Builder[Any],
     items: Iterable[Any],
     labels: dict[str, Sequence[Value]],
     names: list[str],
@@ -41,27 +41,27 @@ def run_batch(
     folder = make_folder(output) if output else None
     targets = [folder / name if folder else None for name in names]
     if folder:
-        outputs.vet(folder / batch.SUMMARY, inputs)
+        outputs.vet(folder / runs.SUMMARY, inputs)
         for target in filter(os.path.lexists, filter(None, targets)):
             outputs.vet(target, inputs)
-    results = batch.run(build, items, targets, request, workers)
-    table = batch.summary(labels, results, targets)
+    results = runs.run(build, items, targets, request, workers)
+    table = runs.summary(labels, results, targets)
     if folder:
-        batch.store_summary(folder, table)
+        runs.store_summary(folder, table)
         _note_folder(folder, results, names)
     _show(table.data, list(labels), as_json)
     for name, result in zip(names, results):
         if result.note:
             terminal.note(f"{name.removesuffix('.cert.json')}: {result.verdict}: {result.note}")
-    codes = {batch.EXIT_CODES[result.verdict] for result in results}
+    codes = {runs.EXIT_CODES[result.verdict] for result in results}
     return min(codes - {0}, default=0)
 
 
-def _note_folder(folder: Path, results: list[batch.Result], names: list[str]) -> None:
+def _note_folder(folder: Path, results: list[runs.Result], names: list[str]) -> None:
     ours = {name for name, result in zip(names, results) if result.figures}
     reused = sum(result.reused for result in results)
     terminal.note(
-        f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {batch.SUMMARY} in {folder}"
+        f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {runs.SUMMARY} in {folder}"
     )
     if stale := sorted({path.name for path in folder.glob("*.cert.json")} - ours):
         terminal.note(f"note: left from another run, and not in the summary: {listed(stale)}")
@@ -111,9 +111,9 @@ def solve_folder(
     names = [path.stem if stems[path.stem.casefold()] == 1 else path.name for path in files]
     if len(set(names)) < len(names):
         names = [path.name for path in files]
-    goods = batch.Upload(reader.goods, read_bytes(reader.goods)) if reader.goods else None
+    goods = runs.Upload(reader.goods, read_bytes(reader.goods)) if reader.goods else None
     return run_batch(
-        batch.FileMarkets(reader.options, goods),
+        runs.FileMarkets(reader.options, goods),
         map(_upload, files),
         {"market": [path.name for path in files]},
         [f"{name}.cert.json" for name in names],
@@ -136,12 +136,12 @@ def _is_market(path: Path, goods: str | None) -> bool:
             start = stream.read(200)
     except OSError:
         return True  # to be reported in its row
-    is_summary = name == batch.SUMMARY and b",verdict," in start
+    is_summary = name == runs.SUMMARY and b",verdict," in start
     return not (is_summary or b'"sppe-cert/' in start)
 
 
-def _upload(path: Path) -> batch.Upload | InputError:
+def _upload(path: Path) -> runs.Upload | InputError:
     try:
-        return batch.Upload(str(path), read_bytes(path))
+        return runs.Upload(str(path), read_bytes(path))
     except InputError as error:
         return error

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sppe_cert import checker, watch
-from sppe_cert.certificate import Certificate
-from sppe_cert.checking import (
+from sppe_cert import checker
+from sppe_cert.api.checking import (
     REJECTED,
     UNREADABLE,
     Verdict,
@@ -20,12 +19,14 @@ from sppe_cert.checking import (
     read_at_most,
     stored_bytes,
 )
+from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, terminal
-from sppe_cert.errors import InputError
-from sppe_cert.words import counted, listed
+from sppe_cert.support import watch
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted, listed
 
 if TYPE_CHECKING:
-    from sppe_cert.market import Market
+    from sppe_cert.core.market import Market
 
 _FILES_PER_WORKER = 50
 
@@ -81,7 +82,7 @@ def _verdicts(
     files: list[Path], market: "Market | None", jobs: int | None, scheduler: str | None
 ) -> Iterator[Verdict]:
     """In the order of the files, whichever worker finishes first."""
-    from sppe_cert.analysis.executors import Lost, executor
+    from sppe_cert.batch.executors import Lost, executor
 
     workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
     ready: dict[int, Verdict] = {}

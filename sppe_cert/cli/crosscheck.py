@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import click
 
-from sppe_cert import watch
 from sppe_cert.cli import options, terminal
+from sppe_cert.support import watch
 
 _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 
@@ -20,7 +20,7 @@ def command(*, market: str, time_limit: float, as_json: bool, reader: options.Re
 
     The verdict is agree (exit 0), disagree (1) or inconclusive (3).
     """
-    from sppe_cert.analysis.crosscheck import crosscheck, overall
+    from sppe_cert.validate.crosscheck import crosscheck, overall
 
     with watch.time_limit(time_limit):
         read, left = reader.market(market), watch.remaining()

@@ -3,13 +3,13 @@
 import math
 from typing import Any
 
-from sppe_cert.analysis import overview
-from sppe_cert.certificate import Certificate, contents, lists_one_point, revenue_range
+from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.cli.terminal import say, table
-from sppe_cert.formats.export import is_paced
-from sppe_cert.rationals import rounded, shown
-from sppe_cert.words import counted
+from sppe_cert.core.rationals import rounded, shown
+from sppe_cert.formats.write.tables import is_paced
+from sppe_cert.present import summaries
+from sppe_cert.support.text import counted
 
 MOST_ROWS = 20
 _MOST_PIECES = 3
@@ -21,15 +21,15 @@ def show(certificate: Certificate, every_piece: bool = False) -> None:
     if len(entries) == 1:
         show_equilibrium(entries[0])
     else:
-        for listing in overview.side_by_side(certificate, MOST_ROWS):
+        for listing in summaries.side_by_side(certificate, MOST_ROWS):
             table(*listing)
-    if lines := overview.families(certificate, math.inf if every_piece else _MOST_PIECES):
+    if lines := summaries.families(certificate, math.inf if every_piece else _MOST_PIECES):
         say("", *lines)
 
 
 def show_equilibrium(entry: Equilibrium) -> None:
     """Buyers, goods and totals."""
-    for listing in overview.equilibrium(entry, MOST_ROWS):
+    for listing in summaries.equilibrium(entry, MOST_ROWS):
         table(*listing)
     paced, buyers = sum(map(is_paced, entry.multipliers)), counted(len(entry.spend), "buyer")
     say(
@@ -76,6 +76,6 @@ def document(certificate: Certificate) -> dict[str, Any]:
                 "equilibria": members,
                 "constraints": family.constraints if family.is_continuum else [],
             }
-            for family, members in zip(certificate.families, overview.family_members(certificate))
+            for family, members in zip(certificate.families, summaries.family_members(certificate))
         ]
     return found

@@ -4,17 +4,17 @@ from collections import Counter
 
 import click
 
-from sppe_cert.analysis.highlights import best_selling, largest
-from sppe_cert.analysis.overview import budget_text, cut_note, percent, status
-from sppe_cert.certificate import Certificate, contents
+from sppe_cert.api.checking import summary
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.checking import summary
 from sppe_cert.cli import display, options, outputs
 from sppe_cert.cli.check import verified
 from sppe_cert.cli.terminal import say, say_json, table
-from sppe_cert.errors import InputError
-from sppe_cert.rationals import ONE, rounded, shown
-from sppe_cert.words import counted, listed, quoted, suggestion
+from sppe_cert.core.rationals import ONE, rounded, shown
+from sppe_cert.present.highlights import best_selling, largest
+from sppe_cert.present.summaries import budget_text, cut_note, percent, status
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted, listed, quoted, suggestion
 
 _MOST_IN_FULL = 5
 

@@ -4,10 +4,10 @@ from itertools import islice
 
 import click
 
-from sppe_cert import watch
 from sppe_cert.cli import terminal
-from sppe_cert.generators import FAMILIES, csv_lines
-from sppe_cert.limits import check_size
+from sppe_cert.core.limits import check_size
+from sppe_cert.generators.tables import FAMILIES, csv_lines
+from sppe_cert.support import watch
 
 _FAMILY_HELP = "\b\n" + "\n".join(f"{name:<11} {draw.__doc__}" for name, draw in FAMILIES.items())
 

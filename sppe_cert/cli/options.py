@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sppe_cert.api.request import METHODS, Request
 from sppe_cert.checker.equilibrium import OBJECTIVES
 from sppe_cert.cli import terminal
-from sppe_cert.errors import InputError
-from sppe_cert.formats.options import DECIMALS, ROLES, TOTALS, Options
-from sppe_cert.rationals import is_funded
-from sppe_cert.request import METHODS, Request
-from sppe_cert.words import listed, quoted
+from sppe_cert.core.rationals import is_funded
+from sppe_cert.formats.read.options import DECIMALS, ROLES, TOTALS, Options
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import listed, quoted
 
 if TYPE_CHECKING:
-    from sppe_cert.market import Market
+    from sppe_cert.core.market import Market
 
 Command = Callable[..., int]
 Decorator = Callable[[Command], Command]
@@ -102,8 +102,8 @@ class Reader:
 
     def market(self, path: str) -> "Market":
         """Read a market, and tell the user what was read."""
-        from sppe_cert.formats.reading import read
-        from sppe_cert.market import data_of
+        from sppe_cert.core.market import data_of
+        from sppe_cert.formats.read.reading import read
 
         reading = read(path, self.goods, self.options)
         terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from sppe_cert.certificate import Certificate, contents
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.cli import terminal
-from sppe_cert.files import check_writable, make_folder, write_atomically
-from sppe_cert.formats import export
+from sppe_cert.formats.write import tables
+from sppe_cert.support.files import check_writable, make_folder, write_atomically
 
 
 def vet(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
@@ -27,13 +27,13 @@ def store(output: str, data: bytes, what: str) -> None:
 def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
     """As `vet`, for the three tables."""
     if folder is not None:
-        for name in export.NAMES:
+        for name in tables.NAMES:
             vet(make_folder(folder) / f"{name}.csv", inputs)
 
 
 def store_tables(folder: str | None, certificate: Certificate) -> None:
     """Write the three tables."""
     if folder is not None:
-        for name, table in export.stacked_tables(contents(certificate).equilibria).items():
-            write_atomically(Path(folder, f"{name}.csv"), export.csv_bytes(table))
+        for name, table in tables.stacked_tables(contents(certificate).equilibria).items():
+            write_atomically(Path(folder, f"{name}.csv"), tables.csv_bytes(table))
         terminal.note(f"Tables written to {folder}")

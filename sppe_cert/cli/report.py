@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from sppe_cert.checking import REJECTED, find_certificates
+from sppe_cert.api.checking import REJECTED, find_certificates
 from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.check import verified
-from sppe_cert.extras import require
+from sppe_cert.support.extras import require
 
 
 @click.command("report")
@@ -21,8 +21,8 @@ def command(*, path: str, output: str) -> int:
     """
     for module in ("jinja2", "matplotlib"):
         require(module, "report", "report")
-    from sppe_cert.analysis.batch import SUMMARY
-    from sppe_cert.report import pages, survey
+    from sppe_cert.batch.runs import SUMMARY
+    from sppe_cert.present.html import folders, pages
 
     if not os.path.isdir(path):
         outputs.vet(output, [path])
@@ -32,7 +32,7 @@ def command(*, path: str, output: str) -> int:
         outputs.store(output, pages.certificate_page(certificate, Path(path).name), "Page")
         return 0
     outputs.vet(output, [*find_certificates([path])[0], Path(path, SUMMARY)])
-    found = survey.survey(Path(path))
+    found = folders.survey(Path(path))
     for name, verdict in found.faults:
         terminal.say(f"{verdict.status} {name}: {verdict.message}")
     if found.faults:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import click
 
-from sppe_cert import watch
-from sppe_cert.checking import summary
+from sppe_cert.api.checking import summary
+from sppe_cert.api.request import Request
 from sppe_cert.cli import display, options, outputs, terminal
-from sppe_cert.errors import InputError
-from sppe_cert.request import Request
+from sppe_cert.support import watch
+from sppe_cert.support.errors import InputError
 
 _ROUTES = {
     "first-price": "the first-price start",
@@ -67,7 +67,7 @@ def _solve_one(
     as_json: bool,
     reader: options.Reader,
 ) -> int:
-    from sppe_cert.solving import answer
+    from sppe_cert.api.solving import answer
 
     with watch.time_limit(request.time_limit):
         market = reader.market(path)

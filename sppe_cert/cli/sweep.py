@@ -2,8 +2,8 @@
 
 import click
 
+from sppe_cert.api.request import Request
 from sppe_cert.cli import options
-from sppe_cert.request import Request
 
 
 @click.command("sweep")
@@ -38,14 +38,14 @@ def command(
     Each point gets a certificate in DIR and a row in DIR/summary.csv. A rerun reuses the
     certificates that verify and match their market.
     """
-    from sppe_cert.analysis import axes, batch, executors
+    from sppe_cert.batch import axes, executors, runs
     from sppe_cert.cli.batches import run_batch
-    from sppe_cert.market import data_of
+    from sppe_cert.core.market import data_of
 
     base = data_of(reader.market(market))
     varied, points = axes.grid(specs, base)
     return run_batch(
-        batch.SweepMarkets(base, varied),
+        runs.SweepMarkets(base, varied),
         points,
         {axis.label: column for axis, column in zip(varied, zip(*points))},
         [f"point-{number:05}.cert.json" for number in range(len(points))],

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from sppe_cert import watch
-from sppe_cert.errors import InputError
-from sppe_cert.words import printable
+from sppe_cert.support import watch
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import printable
 
 _SPELT_OUT = {"λ": "lambda", "δ": "delta", "α": "alpha", "…": "..."}
 _QUIET_SECONDS = 0.4

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from sppe_cert.market import Market
+from sppe_cert.core.market import Market
 
 _SELLER = -1
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from sppe_cert.market import Market
+from sppe_cert.core.market import Market
 
 Number = Fraction | int
 Terms = dict[int, Number]

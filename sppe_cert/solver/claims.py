@@ -5,19 +5,22 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.errors import LimitReached, SolverError
-from sppe_cert.pooled import objects
-from sppe_cert.rationals import ONE, rounded
-from sppe_cert.solver import cells, proof, routes, search
-from sppe_cert.solver.entry import entry, multipliers_of
-from sppe_cert.solver.extent import Piece, survey
-from sppe_cert.solver.game import Reduction
-from sppe_cert.solver.optimum import optimise
-from sppe_cert.solver.outcome import Outcome, realise
-from sppe_cert.solver.search import Leaf, Node
-from sppe_cert.solver.standing import Standing
-from sppe_cert.solver.system import Solution, System
-from sppe_cert.watch import checkpoint
+from sppe_cert.core.pooled import objects
+from sppe_cert.core.rationals import ONE, rounded
+from sppe_cert.solver import auto
+from sppe_cert.solver.cells import enumeration
+from sppe_cert.solver.cells.linear_system import Solution, System
+from sppe_cert.solver.emit import proof
+from sppe_cert.solver.emit.equilibrium import entry, multipliers_of
+from sppe_cert.solver.game.allocation import Outcome, realise
+from sppe_cert.solver.game.reduction import Reduction
+from sppe_cert.solver.game.standing import Standing
+from sppe_cert.solver.search import tree
+from sppe_cert.solver.search.optimum import optimise
+from sppe_cert.solver.search.pieces import Piece, survey
+from sppe_cert.solver.search.tree import Leaf, Node
+from sppe_cert.support.errors import LimitReached, SolverError
+from sppe_cert.support.watch import checkpoint
 
 MAX_TYPES = 1_000
 
@@ -50,7 +53,9 @@ def given_equilibrium(reduction: Reduction, multipliers: list[fmpq]) -> Draft:
 
 def _find(reduction: Reduction, method: str) -> tuple[Outcome, str]:
     return (
-        (cells.find(reduction.game), "cells") if method == "cells" else routes.find(reduction.game)
+        (enumeration.find(reduction.game), "cells")
+        if method == "cells"
+        else auto.find(reduction.game)
     )
 
 
@@ -116,12 +121,12 @@ class Search:
 
     def _cover(self) -> Outcome:
         game = self._reduction.game
-        first_price, _ = routes.find(game, first_price=True)
-        if game.terms > MAX_TYPES + 1 or not search.is_only_equilibrium(first_price):
+        first_price, _ = auto.find(game, first_price=True)
+        if game.terms > MAX_TYPES + 1 or not tree.is_only_equilibrium(first_price):
             self._first, _ = _find(self._reduction, self._method)
         if game.terms > MAX_TYPES + 1:
             raise LimitReached(f"a proof can cover at most {MAX_TYPES:,} types of goods")
-        for node in search.tree(first_price):
+        for node in tree.tree(first_price):
             self._nodes.append(node)
         return first_price
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from sppe_cert import check
-from sppe_cert.generators import csv_lines
+from sppe_cert.generators.tables import csv_lines
 from tests.support import EXAMPLES, PROGRAM, program
 
 AD_MARKET = EXAMPLES / "ad-market.json"

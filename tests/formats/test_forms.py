@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sppe_cert import InputError, Market, read_market
-from sppe_cert.market import data_of
+from sppe_cert.core.market import data_of
 
 NAMES = ["Müller GmbH", 'the "best", ever', "a;b", "=1+1", "007", "東京", "x\ty", "Ωmega", "l1\nl2"]
 amounts = st.one_of(st.integers(0, 5), st.integers(0, 10**9)).map(

@@ -3,9 +3,9 @@ from fractions import Fraction as F
 import pytest
 
 from sppe_cert import Market
-from sppe_cert.analysis.settle import settle
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.model import Model
+from sppe_cert.validate.exact_milp import settle
 from tests.support import known
 from tools.bench.markets import generated
 

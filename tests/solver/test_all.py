@@ -4,8 +4,9 @@ from fractions import Fraction as F
 
 import pytest
 
-from sppe_cert import Market, check, solve, watch
-from sppe_cert.errors import LimitReached
+from sppe_cert import Market, check, solve
+from sppe_cert.support import watch
+from sppe_cert.support.errors import LimitReached
 from tests.support import CURVED_WELFARE, document, known
 from tools.bench.markets import generated
 

@@ -7,11 +7,12 @@ from fractions import Fraction as F
 import pytest
 
 from sppe_cert import InputError, LimitReached, Market, read_market, solve
-from sppe_cert.generators import FAMILIES
-from sppe_cert.market import data_of
+from sppe_cert.core.market import data_of
+from sppe_cert.generators.tables import FAMILIES
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import coarsen, routes
-from sppe_cert.solver.game import reduce
+from sppe_cert.solver import auto
+from sppe_cert.solver.game.reduction import reduce
+from sppe_cert.solver.pivoting import clustering
 from tests.support import document, known
 from tools.bench.markets import few_types, generated
 from tools.fuzzing.properties import exact_walk
@@ -63,7 +64,7 @@ def test_families_stay_on_the_fast_path(family, size):
 
 @pytest.mark.parametrize("family", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"])
 def test_clustering_ends_at_an_equilibrium_of_the_whole_market(family, monkeypatch):
-    monkeypatch.setattr(coarsen, "LEAST_CLUSTERS", 40)
+    monkeypatch.setattr(clustering, "LEAST_CLUSTERS", 40)
     market = generated(family, 1500, 3, seed=1)
     assert check_multipliers(market, solve(market).multipliers)
 
@@ -78,7 +79,7 @@ def test_each_route_is_named(monkeypatch):
     crowded, sparse = generated("complete", 50, 2, 0), Market(**known("drawn-3")["market"])
     assert [solve(crowded).route, solve(sparse).route] == ["first-price", "walk"]
     assert exact_walk(sparse).route == "exact-walk"
-    monkeypatch.setattr(routes, "EXACT_ATTEMPTS", 0)
+    monkeypatch.setattr(auto, "EXACT_ATTEMPTS", 0)
     last_resort = exact_walk(sparse)
     assert (last_resort.route, last_resort.revenue) == ("cells", 19)
 
@@ -88,7 +89,7 @@ def test_the_exact_walk_tells_lone_bidders_apart():
 
 
 def test_the_first_price_equilibrium_has_a_last_resort_too(monkeypatch):
-    monkeypatch.setattr(routes, "_candidates", lambda *_: iter(()))
+    monkeypatch.setattr(auto, "_candidates", lambda *_: iter(()))
     ranges = solve(Market(**known("revenue-102-or-3")["market"]), all=True).ranges
     assert ranges.revenue == (3, 102)
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from sppe_cert import LimitReached, solve
-from sppe_cert.generators import FAMILIES
+from sppe_cert.generators.tables import FAMILIES
 from tools.bench.markets import generated
 
 KINDS = (*FAMILIES, "near-ties", "far-apart")

@@ -5,7 +5,7 @@ import random
 from fractions import Fraction
 
 from sppe_cert import Market, read_market
-from sppe_cert.generators import csv_lines
+from sppe_cert.generators.tables import csv_lines
 
 
 def generated(family: str, buyers: int, goods: int, seed: int) -> Market:

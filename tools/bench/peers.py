@@ -8,10 +8,10 @@ from typing import NamedTuple
 import pulp
 
 from sppe_cert import Market, solve
-from sppe_cert.analysis.settle import settle
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.oracles.model import Model
+from sppe_cert.validate.exact_milp import settle
 from tools.bench.markets import generated
 
 LIMIT_SECONDS = 20

@@ -28,7 +28,7 @@ HEADERS = (
 _UNIT = """
 import csv, time
 from fractions import Fraction
-from sppe_cert.generators import csv_lines
+from sppe_cert.generators.tables import csv_lines
 lines = "".join(csv_lines("complete", 100_000, 10, 0)).splitlines()[1:]
 start = time.perf_counter()
 table = [[Fraction(cell) for cell in row[1:]] for row in csv.reader(lines)]

@@ -7,22 +7,23 @@ from typing import Any
 from unittest import mock
 
 from sppe_cert import Market, Solution, solve
-from sppe_cert.analysis.crosscheck import DISAGREE, crosscheck, overall
-from sppe_cert.market import data_of
+from sppe_cert.core.market import data_of
+from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.rationals import ONE, fraction
-from sppe_cert.solver import cells, routes
-from sppe_cert.solver.entry import multipliers_of
-from sppe_cert.solver.game import reduce
-from sppe_cert.solver.objectives import linear_form
-from sppe_cert.solver.system import Dual, Objective
+from sppe_cert.solver import auto
+from sppe_cert.solver.cells import enumeration
+from sppe_cert.solver.cells.linear_system import Dual, Objective
+from sppe_cert.solver.emit.equilibrium import multipliers_of
+from sppe_cert.solver.game.reduction import reduce
+from sppe_cert.solver.search.objectives import linear_form
+from sppe_cert.validate.crosscheck import DISAGREE, crosscheck, overall
 
 MILP_SECONDS = 30
 
 
 def exact_walk(market: Market) -> Solution:
     """Solve with the float walk switched off."""
-    with mock.patch.multiple(routes, FLOAT_PERTURBATIONS=(), LONG_FLOAT_ATTEMPTS=0):
+    with mock.patch.multiple(auto, FLOAT_PERTURBATIONS=(), LONG_FLOAT_ATTEMPTS=0):
         return solve(market)
 
 
@@ -62,8 +63,8 @@ def ranges_match_unpruned_enumeration(market: Market) -> None:
     """Every cell and witness tuple, with no first-price bound, lemma or set test."""
     reduction = reduce(data_of(market))
     revenues, points = [], []
-    for cell in cells.cells(reduction.game, prune=False):
-        for system in cells.systems(cell):
+    for cell in enumeration.cells(reduction.game, prune=False):
+        for system in enumeration.systems(cell):
             if isinstance(system.solve(), Dual):
                 continue
             for sign in (1, -1):

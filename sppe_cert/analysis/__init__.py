@@ -1,1 +1,0 @@
-"""Questions around a solve: audits, comparisons, sweeps and reports."""

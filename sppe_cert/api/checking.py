@@ -1,0 +1,162 @@
+"""`check`: the checker's verdict on a certificate, and the certificates in a folder."""
+
+import json
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from sppe_cert import checker
+from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
+from sppe_cert.checker.grammar import MAX_BYTES
+from sppe_cert.core.rationals import rounded, span
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.files import StrPath
+from sppe_cert.support.text import counted
+from sppe_cert.support.watch import collector_paused
+
+if TYPE_CHECKING:
+    from sppe_cert.api.solving import Solution
+    from sppe_cert.core.market import Market
+
+VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
+_CHUNK = 2**24
+_CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Falsy unless the certificate is verified."""
+
+    status: str
+    """One of "VERIFIED", "REJECTED" and "UNREADABLE"."""
+    message: str
+    """What was proved, or what is wrong."""
+    rule: str | None = None
+    """For a rejection, the rule of docs/certificates.md that failed."""
+    certificate: Certificate | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == VERIFIED
+
+    def __str__(self) -> str:
+        return f"{self.status}: {self.message}"
+
+
+def check(
+    certificate: "Certificate | Solution | Mapping[str, Any] | bytes | StrPath",
+    *,
+    market: "Market | None" = None,
+) -> Verdict:
+    """Verify a certificate afresh. With `market`, also demand that it is about that market.
+
+    >>> check(b"{}").status
+    'UNREADABLE'
+    """
+    wanted = None
+    if market is not None:
+        from sppe_cert.core.market import data_of
+
+        wanted = data_of(market).document()
+    try:
+        data = stored_bytes(getattr(certificate, "certificate", certificate))
+        with collector_paused():
+            verified = Certificate(data, checker.verify(data, wanted))
+    except checker.Unreadable as error:
+        return Verdict(UNREADABLE, str(error))
+    except checker.Rejected as error:
+        return Verdict(REJECTED, str(error), error.rule)
+    return Verdict(VERIFIED, summary(verified), certificate=verified)
+
+
+def stored_bytes(source: object) -> bytes:
+    """What the checker reads for a source. Raises `Unreadable`."""
+    if isinstance(source, Certificate | bytes):
+        return bytes(source)
+    if isinstance(source, Mapping):
+        try:
+            return json.dumps(dict(source)).encode()
+        except (TypeError, ValueError, RecursionError) as error:
+            raise checker.Unreadable(f"not JSON: {error}") from None
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a certificate or a path, got {type(source).__name__}")
+    try:
+        if os.path.getsize(source) > MAX_BYTES:
+            raise checker.Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
+        with open(source, "rb") as stream:
+            return read_at_most(stream)
+    except (OSError, ValueError) as error:
+        raise checker.Unreadable(getattr(error, "strerror", None) or str(error)) from None
+
+
+def read_at_most(stream: BinaryIO) -> bytes:
+    """A stream's bytes, but only just past the checker's limit, as a device may never end."""
+    chunks = iter(lambda: stream.read(_CHUNK), b"")
+    return b"".join(islice(chunks, MAX_BYTES // _CHUNK + 1))
+
+
+def summary(certificate: Certificate) -> str:
+    """What a certificate proves, in a line."""
+    verified = contents(certificate)
+    market, revenue = verified.market, f"revenue {span(*revenue_range(certificate), rounded)}"
+    if certificate.objective:
+        value = rounded(verified.equilibria[0].objective(certificate.objective))
+        claim = f"the {certificate.claim} {certificate.objective} is {value}"
+    elif certificate.claim == "all":
+        unique = "unique" if lists_one_point(certificate) else "not unique"
+        claim = f"all equilibria, multipliers {unique}, {revenue}"
+    else:
+        claim = f"{counted(len(verified.equilibria), 'equilibrium', 'equilibria')}, {revenue}"
+    return f"{claim} ({counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')})"
+
+
+def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:
+    """The files to check and the files passed over. A file that is named is always checked."""
+    found: list[Path] = []
+    passed_over: list[Path] = []
+    for path in map(Path, paths):
+        if not os.path.isdir(path):
+            found.append(path)
+            continue
+        for file in _files_below(path):
+            (found if _may_be_certificate(file) else passed_over).append(file)
+    return found, passed_over
+
+
+def _files_below(folder: Path) -> Iterator[Path]:
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError:
+        yield folder  # to be reported as unreadable
+        return
+    for entry in entries:
+        if os.path.isdir(entry) and not entry.is_symlink():
+            yield from _files_below(entry)
+        else:
+            yield entry
+
+
+def _may_be_certificate(path: Path) -> bool:
+    """A damaged certificate must not slip by, so only JSON that is plainly a market is excused."""
+    name = path.name.lower()
+    if name.startswith(".") and name.endswith(".tmp"):  # left by a write that was killed
+        return False
+    try:
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):  # a real folder gets here only if it cannot be listed
+            return stat.S_ISDIR(mode) and not path.is_symlink()
+        with path.open("rb") as stream:
+            start = stream.read(4096)
+            if name.endswith((".cert.json", ".cert")) or _CERTIFICATE_START.match(start):
+                return True
+            if not name.endswith(".json"):
+                return False
+            document = json.loads(start + read_at_most(stream), parse_int=str, parse_float=str)
+    except (OSError, ValueError, RecursionError):
+        return True
+    keys = set(document) if isinstance(document, dict) else set()
+    return not {"values", "budgets"} <= keys or bool(keys & {"format", "claim", "equilibria"})

@@ -1,0 +1,46 @@
+"""What `solve` is asked for."""
+
+from dataclasses import dataclass
+
+from sppe_cert.api.results import Certificate
+from sppe_cert.checker.equilibrium import OBJECTIVES
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+METHODS = ("auto", "cells")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keyword arguments of `solve`."""
+
+    method: str = "auto"
+    all: bool = False
+    maximize: str | None = None
+    minimize: str | None = None
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
+        if bool(self.all) + (self.maximize is not None) + (self.minimize is not None) > 1:
+            raise InputError("ask for only one of all, maximize and minimize")
+        for name in self.maximize, self.minimize:
+            if name is not None and name not in OBJECTIVES:
+                raise InputError(f"the objective {quoted(name)} is none of {', '.join(OBJECTIVES)}")
+
+    @property
+    def objective(self) -> str | None:
+        """What is to be maximised or minimised."""
+        return self.maximize or self.minimize
+
+    @property
+    def claim(self) -> str:
+        """The claim that answers the request."""
+        if self.objective:
+            return "maximum" if self.maximize else "minimum"
+        return "all" if self.all else "equilibrium"
+
+    def is_met_by(self, certificate: Certificate) -> bool:
+        """Whether the certificate makes just the claim that is asked for."""
+        return (certificate.claim, certificate.objective) == (self.claim, self.objective)

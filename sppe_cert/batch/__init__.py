@@ -1,0 +1,1 @@
+"""Solving many markets, in this process, in local workers or on Dask."""

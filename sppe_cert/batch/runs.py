@@ -1,0 +1,161 @@
+"""Solving many markets: a certificate for each, one summary, and a rerun that resumes."""
+
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from flint import fmpq
+
+from sppe_cert.api.checking import VERIFIED, check
+from sppe_cert.api.request import Request
+from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
+from sppe_cert.api.solving import answer
+from sppe_cert.batch.axes import Axis, market_at
+from sppe_cert.batch.executors import Executor, Lost
+from sppe_cert.core.market import Market, MarketData, market_of
+from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.reading import read
+from sppe_cert.formats.write.tables import Columns, Value, csv_bytes, is_paced
+from sppe_cert.support.errors import InputError, LimitReached, SolverError
+from sppe_cert.support.files import write_atomically
+from sppe_cert.support.watch import checkpoint, listening
+
+SUMMARY = "summary.csv"
+EXIT_CODES = {VERIFIED: 0, "FAILED": 1, "BAD-INPUT": 2, "INCOMPLETE": 3, "TIMED-OUT": 3, "LOST": 3}
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One market's row of the summary. `data` is a new certificate, if there is one to store."""
+
+    verdict: str
+    note: str = ""
+    figures: dict[str, Value] = field(default_factory=dict)
+    data: bytes | None = None
+    reused: bool = False
+
+
+class Upload(NamedTuple):
+    """A file's name and bytes, for a worker that may not see the disk."""
+
+    name: str
+    data: bytes
+
+    def stream(self) -> io.BytesIO:
+        """An open file that error messages call by this name."""
+        stream = io.BytesIO(self.data)
+        stream.name = self.name
+        return stream
+
+
+@dataclass(frozen=True)
+class SweepMarkets:
+    """Builds the market at a point of a sweep."""
+
+    market: MarketData
+    axes: list[Axis]
+
+    def __call__(self, point: Sequence[fmpq]) -> tuple[Market, list[str]]:
+        return market_of(market_at(self.market, self.axes, point)), []
+
+
+@dataclass(frozen=True)
+class FileMarkets:
+    """Builds the market in a file."""
+
+    options: Options
+    goods: Upload | None
+
+    def __call__(self, file: Upload | InputError) -> tuple[Market, list[str]]:
+        if isinstance(file, InputError):
+            raise file
+        reading = read(file.stream(), self.goods.stream() if self.goods else None, self.options)
+        return reading.market, reading.notes
+
+
+Builder = Callable[[Item], tuple[Market, list[str]]]
+
+
+def run(
+    build: Builder[Item],
+    items: Iterable[Item],
+    targets: Sequence[Path | None],
+    request: Request,
+    executor: Executor,
+) -> list[Result]:
+    """Store each item's certificate at its target as soon as it is there."""
+    results: dict[int, Result] = {}
+    tasks = zip(items, map(_earlier, targets))
+    for number, result in executor.run(_solve_one, (build, request), tasks):
+        if isinstance(result, Lost):
+            result = Result("LOST", result.reason)
+        if result.data and (target := targets[number]):
+            write_atomically(target, result.data)
+        results[number] = replace(result, data=None)
+        checkpoint(f"solved {len(results):,} of {len(targets):,}")
+    return [results[number] for number in range(len(targets))]
+
+
+def _earlier(target: Path | None) -> bytes | None:
+    try:
+        return target.read_bytes() if target and target.is_file() else None
+    except OSError:
+        return None
+
+
+def _solve_one(shared: tuple[Builder[Any], Request], task: tuple[Any, bytes | None]) -> Result:
+    (build, request), (item, earlier) = shared, task
+    try:
+        with listening(lambda _: None):  # the batch reports its own progress
+            market, notes = build(item)
+            kept = check(earlier, market=market).certificate if earlier else None
+            if kept and request.is_met_by(kept):
+                return Result(VERIFIED, "; ".join(notes), figures(kept), reused=True)
+            solution = answer(market, request)
+    except InputError as error:
+        return Result("BAD-INPUT", str(error))
+    except LimitReached as error:
+        return Result("TIMED-OUT", str(error))
+    except SolverError as error:
+        return Result("FAILED", str(error))
+    if solution.interrupted:
+        raise KeyboardInterrupt
+    certificate, note = solution.certificate, "; ".join(filter(None, [solution.shortfall, *notes]))
+    verdict = VERIFIED if solution.complete else "INCOMPLETE"
+    return Result(verdict, note, figures(certificate), bytes(certificate))
+
+
+def figures(certificate: Certificate) -> dict[str, Value]:
+    """A summary row's numbers: the first listed equilibrium's, and with "all" the revenue range."""
+    verified = contents(certificate)
+    first = verified.equilibria[0]
+    found: dict[str, Value] = {"revenue": first.revenue}
+    if certificate.claim == "all":
+        found["revenue_min"], found["revenue_max"] = revenue_range(certificate)
+        found["unique"] = lists_one_point(certificate)
+    found["welfare"] = first.objective("welfare")
+    found["paced_welfare"] = first.objective("paced-welfare")
+    found["paced"] = sum(map(is_paced, first.multipliers))
+    return found | {f"price:{good}": p for good, p in zip(verified.market.goods, first.prices)}
+
+
+def summary(
+    labels: dict[str, Sequence[Value]], results: list[Result], targets: Sequence[Path | None]
+) -> Columns:
+    """A row a market, after the columns that say which market it is."""
+    data = {**labels, "verdict": [result.verdict for result in results]}
+    keys = ["revenue", *(key for result in results for key in result.figures)]
+    for key in dict.fromkeys(keys):
+        data[key] = [result.figures.get(key, "") for result in results]
+    data["certificate"] = [t.name if t and r.figures else "" for r, t in zip(results, targets)]
+    data["note"] = [result.note for result in results]
+    exact = (key for key, column in data.items() if any(isinstance(x, fmpq) for x in column))
+    return Columns(data, tuple(exact))
+
+
+def store_summary(folder: Path, table: Columns) -> None:
+    """Write the folder's summary.csv."""
+    write_atomically(folder / SUMMARY, csv_bytes(table))

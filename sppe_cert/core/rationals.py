@@ -1,0 +1,136 @@
+"""Single exact numbers. Inside the package each is an `fmpq`; users get `Fraction`s."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import fmpq, fmpz
+
+from sppe_cert.core.limits import MAX_DIGITS
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+Exact = fmpq | Fraction
+ZERO, ONE = fmpq(0), fmpq(1)
+
+_NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
+_UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
+
+
+def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
+    """A finite number that is not negative, exactly. A float means its shortest decimal form."""
+    if isinstance(number, str):
+        whole, _, decimals = number.partition(".")
+        figures = whole + decimals
+        if len(figures) < 40 and figures.isascii() and figures.isdigit():
+            return fmpq(int(figures), 10 ** len(decimals))
+        value = _parse(number.strip(), digits)
+    elif isinstance(number, fmpq):
+        value = number
+    elif isinstance(number, numbers.Rational) and not isinstance(number, bool):
+        value = fmpq(int(number.numerator), int(number.denominator))
+    else:
+        value = _parse(str(number), digits)
+    if value.height_bits() > 3 * digits and max(abs(value.p), value.q) >= fmpz(10) ** digits:
+        raise _too_long(digits)
+    if value < 0:
+        raise InputError(f"{quoted(value)} is negative; write a number that is 0 or more")
+    return value
+
+
+def budget(number: object) -> fmpq | None:
+    """A budget; None stands for unlimited."""
+    if not isinstance(number, int | Fraction) and str(number).strip().lower() in _UNLIMITED:
+        return None
+    return rational(number)
+
+
+def is_funded(budget: fmpq | None) -> bool:
+    """Whether a budget lets its buyer take part; one of 0 pauses it."""
+    return budget is None or bool(budget)
+
+
+def _parse(text: str, digits: int) -> fmpq:
+    if len(text) > 4 * digits:
+        raise _too_long(digits)
+    match = _NUMBER.fullmatch(text)
+    if not match:
+        if text.lower().lstrip("+-") in {*_UNLIMITED, "nan"}:
+            raise InputError(f"{quoted(text)} is not finite; only a budget may be inf")
+        raise InputError(f"{quoted(text)} is not a number; write it like 12, 0.25, 1/3 or 2e-9")
+    sign, numerator, denominator, whole, decimals, exponent = match.groups("")
+    if numerator:
+        if not fmpz(denominator):
+            raise InputError(f"{quoted(text)} divides by zero; write a finite number")
+        value = fmpq(fmpz(numerator), fmpz(denominator))
+    else:
+        if len(exponent) > 12 or abs(int(exponent or 0)) > 4 * digits:
+            raise _too_long(digits)
+        value = fmpz(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals))
+    return -value if sign == "-" else value
+
+
+def _too_long(digits: int) -> InputError:
+    return InputError(
+        f"the number is past the limit of {digits:,} digits above or below the fraction bar; "
+        "round it or change the unit"
+    )
+
+
+def fraction(value: fmpq) -> Fraction:
+    """The same number as a `Fraction`."""
+    return Fraction(int(value.p), int(value.q))
+
+
+def logarithm(value: fmpq) -> float:
+    """The natural logarithm, also of numbers outside the range of floats."""
+    if not value:
+        return -math.inf
+    if value.height_bits() < 1000:
+        return math.log(float(value))
+    shift = value.p.bit_length() - value.q.bit_length()
+    return math.log(float(value / fmpq(2) ** shift)) + shift * math.log(2)
+
+
+def near_exp(log: float) -> fmpq:
+    """A short positive rational close to e**log."""
+    power = math.floor(log / math.log(2)) - 30
+    return round(math.exp(log - power * math.log(2))) * fmpq(2) ** power
+
+
+def decimal(value: Exact, digits: int = 6) -> tuple[str, bool]:
+    """A decimal form with at most `digits` significant digits, and whether it is exact."""
+    value = fmpq(value.numerator, value.denominator)
+    if not value:
+        return "0", True
+    size = math.floor(logarithm(abs(value)) / math.log(10))
+    power = size - digits + 1
+    if power > 0 and size < 15:  # whole numbers that a person can read are written out
+        power = 0
+    scaled = value / fmpq(10) ** power
+    figures = (scaled + fmpq(1, 2)).floor()
+    number = Decimal(f"{figures}e{power}").normalize()
+    return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
+
+
+def rounded(value: Exact) -> str:
+    """A short decimal for people, with `~` in front unless it is exact."""
+    figures, exact = decimal(value)
+    return figures if exact else "~" + figures
+
+
+def shown(value: Exact) -> str:
+    """The exact number if that is short, with a rounded decimal beside a fraction."""
+    short, exact = rounded(value), fmpq(value.numerator, value.denominator)
+    if short[0] != "~" or exact.height_bits() > 40:
+        return short
+    figures, whole = decimal(exact, 14)
+    return figures if whole else f"{exact} ({short})" if exact.q < 10_000 else short
+
+
+def span(low: Exact, high: Exact, write: Callable[[Exact], str] = shown) -> str:
+    """A range for people, as one number if it is only one."""
+    return write(low) if low == high else f"{write(low)} to {write(high)}"

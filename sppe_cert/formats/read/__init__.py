@@ -1,0 +1,1 @@
+"""Markets and side tables from files."""

@@ -1,0 +1,64 @@
+"""What a column's header says that the column holds."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+
+from sppe_cert.formats.read.grid import Cell, text_of
+from sppe_cert.formats.read.options import Options
+
+SYNONYMS = {
+    "buyer": ("buyer", "advertiser", "bidder", "campaign", "account", "agent", "name"),
+    "budget": ("budget", "dailybudget", "totalbudget", "spendcap", "spendlimit"),
+    "good": ("good", "keyword", "segment", "item", "query", "placement", "product"),
+    "value": ("value", "bid", "bidvalue", "valuation", "maxbid", "maxcpc", "bidamount"),
+    "supply": ("supply", "impressions", "volume", "quantity", "units", "inventory"),
+    "reserve": ("reserve", "floor", "reserveprice", "floorprice", "pricefloor", "bidfloor"),
+    "multiplier": ("multiplier", "pacingmultiplier", "alpha", "α", "pacing"),
+}
+_ROLE_OF = {word: role for role, words in SYNONYMS.items() for word in words}
+_NAMED = ("buyer", "good")
+HEADER_SEARCH_ROWS = 100
+
+
+def folded(header: str) -> str:
+    """A header without case, spacing or punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
+
+
+def role_of(header: str, options: Options) -> tuple[str, int] | None:
+    """The header's role and how plainly it says so: 0 by an option, 1 by name, 2 by a synonym."""
+    for role, name in options.columns.items():
+        if (folded(header) or header) == (folded(name) or name):
+            return role, 0
+    if header[-1:].isdigit():  # no role's name ends so, and most goods' do where they are many
+        return None
+    word = folded(re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header))
+    for form in word, word.removesuffix("s"):
+        if form in _ROLE_OF:
+            return _ROLE_OF[form], 1 if form == _ROLE_OF[form] else 2
+    stem = re.sub("(name|id)$", "", word)
+    return (_ROLE_OF[stem], 2) if _ROLE_OF.get(stem) in _NAMED else None
+
+
+def misspelt_role(header: str, roles: Collection[str]) -> str | None:
+    """One of `roles` that the header nearly names."""
+    words = [word for role in roles for word in SYNONYMS[role]]
+    close = difflib.get_close_matches(folded(header), words, 1, 0.8)
+    return _ROLE_OF[close[0]] if close else None
+
+
+def find_header(rows: Sequence[Sequence[Cell]], key: str, options: Options) -> int | None:
+    """The row that names the column `key`. Title rows may stand above it."""
+    candidates: list[tuple[int, int]] = []
+    for k, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
+        if len(row) < 2:
+            continue
+        found = (role_of(text, options) for text in map(text_of, row) if text)
+        roles = {role for role, _ in filter(None, found)}
+        if key in roles:
+            candidates.append((k, len(roles)))
+            if len(roles) > 1:
+                break
+    return max(candidates, key=lambda candidate: candidate[1])[0] if candidates else None

@@ -1,0 +1,1 @@
+"""Verified results for people: short tables, and the HTML page."""

@@ -1,0 +1,189 @@
+"""The charts of one equilibrium, and of several side by side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.formats.write.tables import is_paced
+from sppe_cert.present.highlights import best_selling, most_varied, winners_of
+from sppe_cert.present.html.drawing import COLOURS, GREY, Chart, chart, floats, label, legend_below
+from sppe_cert.support.text import counted
+
+MOST_BARS = 20
+_PACED, _UNPACED = COLOURS[1], COLOURS[0]
+
+
+def _height(bars: int) -> float:
+    return max(2.2, 1.2 + 0.22 * bars)
+
+
+def _name_rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), list(map(label, names)))
+    axes.set_ylim(len(names) - 0.4, -0.6)
+
+
+def charts(entry: Equilibrium) -> list[Chart]:
+    """Bars for a few buyers or goods; for many, plots whose size does not grow with them."""
+    few = len(entry.multipliers) <= MOST_BARS
+    height = _height(len(entry.multipliers)) if few else 3.4
+    goods = best_selling(entry, MOST_BARS)
+    which = (
+        "" if len(goods) == len(entry.prices) else f" The {len(goods)} goods that earn the most."
+    )
+    return [
+        chart(
+            "Spend against budget",
+            "A paced buyer spends exactly its budget. Unlimited budgets are not drawn.",
+            lambda axes: (_spend_bars if few else _spend_cloud)(axes, entry),
+            height,
+        ),
+        chart(
+            "Multipliers",
+            "Each buyer bids this part of its values.",
+            lambda axes: (_multiplier_bars if few else _multiplier_histogram)(axes, entry),
+            height,
+        ),
+        chart(
+            "Price against top bid",
+            f"Per unit. The two are equal where the top bid is tied.{which}",
+            lambda axes: _prices(axes, entry, goods),
+            _height(len(goods)),
+        ),
+        chart(
+            "Who wins what",
+            f"Shares of each good's supply; what is left blank is unsold.{which}",
+            lambda axes: (_winners if len(entry.spend) <= len(COLOURS) else _main_winners)(
+                axes, entry, goods
+            ),
+            _height(len(goods)),
+        ),
+    ]
+
+
+def _bars_by_pacing(axes: Axes, entry: Equilibrium, lengths: list[float], height: float) -> None:
+    paced = np.array(list(map(is_paced, entry.multipliers)))
+    for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
+        if chosen.any():
+            rows = np.flatnonzero(chosen)
+            axes.barh(rows, np.array(lengths)[rows], height, color=colour, label=name)
+    _name_rows(axes, entry.market.buyers)
+    legend_below(axes)
+
+
+def _spend_bars(axes: Axes, entry: Equilibrium) -> None:
+    axes.barh(
+        range(len(entry.spend)), floats(entry.market.budgets), 0.8, color=GREY, label="budget"
+    )
+    _bars_by_pacing(axes, entry, floats(entry.spend), 0.45)
+
+
+def _multiplier_bars(axes: Axes, entry: Equilibrium) -> None:
+    _bars_by_pacing(axes, entry, floats(entry.multipliers), 0.6)
+    axes.set_xlim(0, 1)
+
+
+def _spend_cloud(axes: Axes, entry: Equilibrium) -> None:
+    budgets, spend = np.array(floats(entry.market.budgets)), np.array(floats(entry.spend))
+    paced, drawn = np.array(list(map(is_paced, entry.multipliers))), budgets > 0
+    for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
+        if (rows := chosen & drawn).any():
+            x, y, name = (
+                np.log10(budgets[rows]),
+                spend[rows] / budgets[rows],
+                f"{rows.sum():,} {name}",
+            )
+            axes.plot(x, y, "o", ms=3.5, alpha=0.6, color=colour, label=name, rasterized=True)
+    axes.xaxis.set_major_formatter(lambda power, _: f"{10**power:.3g}")
+    axes.locator_params("x", integer=True)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlabel="budget (log scale)", ylabel="part of the budget spent", ylim=(-0.05, 1.05))
+    legend_below(axes)
+
+
+def _multiplier_histogram(axes: Axes, entry: Equilibrium) -> None:
+    paced = floats(multiplier for multiplier in entry.multipliers if is_paced(multiplier))
+    name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
+    axes.hist(paced, np.linspace(0, 1, 51).tolist(), color=_PACED, label=name)
+    axes.set(xlabel="multiplier", ylabel="buyers")
+    legend_below(axes)
+
+
+def _prices(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+    rows = range(len(goods))
+    axes.barh(rows, floats(entry.top_bids[j] for j in goods), 0.8, color=GREY, label="top bid")
+    axes.barh(rows, floats(entry.prices[j] for j in goods), 0.45, color=COLOURS[2], label="price")
+    _name_rows(axes, [entry.market.goods[j] for j in goods])
+    legend_below(axes)
+
+
+def _winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+    shares = np.zeros((len(entry.spend), len(goods)))
+    for row, winners in enumerate(winners_of(entry, goods).values()):
+        shares[[i for i, _ in winners], row] = floats(share for _, share in winners)
+    for part, end, name, colour in zip(shares, shares.cumsum(axis=0), entry.market.buyers, COLOURS):
+        if part.any():
+            axes.barh(
+                range(len(goods)), part, 0.7, left=end - part, color=colour, label=label(name)
+            )
+    _share_axes(axes, entry, goods)
+
+
+def _main_winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+    """With more buyers than colours, the names go on the bars, where they fit."""
+    for row, winners in enumerate(winners_of(entry, goods).values()):
+        shares = floats(share for _, share in winners)
+        ranked = sorted(zip(shares, (entry.market.buyers[i] for i, _ in winners)), reverse=True)
+        parts = [(share, name, COLOURS[4]) for share, name in ranked[:4] if share > 0.01]
+        if others := ranked[len(parts) :]:
+            parts.append((sum(share for share, _ in others), counted(len(others), "other"), GREY))
+        left = 0.0
+        for share, name, colour in parts:
+            axes.barh(row, share, 0.8, left=left, color=colour, edgecolor="white", linewidth=0.8)
+            if len(label(name)) < share * 55:
+                axes.text(left + share / 2, row, label(name), ha="center", va="center", size=7)
+            left += share
+    _share_axes(axes, entry, goods)
+
+
+def _share_axes(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+    _name_rows(axes, [entry.market.goods[j] for j in goods])
+    axes.set_xlim(0, 1)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    legend_below(axes)
+
+
+def side_by_side(entries: Sequence[Equilibrium]) -> list[Chart]:
+    """Revenue and multipliers of the first few listed equilibria."""
+    buyers, entries = most_varied(entries, MOST_BARS), entries[: len(COLOURS)]
+    names = [f"#{number}" for number in range(1, len(entries) + 1)]
+
+    def revenues(axes: Axes) -> None:
+        lengths = floats(entry.revenue for entry in entries)
+        axes.barh(range(len(entries)), lengths, 0.6, color=COLOURS[: len(entries)])
+        _name_rows(axes, names)
+
+    def multipliers(axes: Axes) -> None:
+        for k, (entry, name, colour) in enumerate(zip(entries, names, COLOURS)):
+            rows = np.arange(len(buyers)) + 0.6 * (k + 0.5) / len(entries) - 0.3
+            axes.plot(
+                floats(entry.multipliers[i] for i in buyers), rows, "o", color=colour, label=name
+            )
+        _name_rows(axes, [entries[0].market.buyers[i] for i in buyers])
+        axes.set_xlim(-0.03, 1.03)
+        legend_below(axes)
+
+    height = _height(max(len(buyers), len(entries)) + 3)
+    return [
+        chart(
+            "Revenue by equilibrium",
+            "The same market can settle in any of these.",
+            revenues,
+            height,
+        ),
+        chart(
+            "Multipliers by equilibrium", "The buyers that differ the most.", multipliers, height
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""Cells of λ-space, and their linear systems."""

@@ -1,0 +1,65 @@
+"""`--method cells`: Algorithm 1 of the paper.
+
+Huang, Yan, Wang and Liu, "Pacing Equilibria in Second-Price Auctions with Few Goods".
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+from sppe_cert.core.rationals import ONE
+from sppe_cert.solver.cells.linear_system import Solution, System
+from sppe_cert.solver.cells.pruning import refute
+from sppe_cert.solver.cells.region import Region
+from sppe_cert.solver.cells.witnesses import Witness, narrowed, witness_set
+from sppe_cert.solver.game.allocation import Outcome
+from sppe_cert.solver.game.reduction import Game
+from sppe_cert.support.errors import SolverError
+from sppe_cert.support.watch import checkpoint
+
+
+def find(game: Game, first_price: bool = False) -> Outcome:
+    """The equilibrium of the first cell and witness tuple whose linear system is feasible."""
+    for cell in cells(game, prune=not first_price):
+        for system in _first_price_systems(cell) if first_price else systems(cell):
+            if isinstance(solution := system.solve(), Solution):
+                return system.outcome(solution)
+    raise SolverError("no cell holds an equilibrium, though every market has one")
+
+
+def cells(game: Game, prune: bool) -> Iterator[Region]:
+    """The cells of every dimension; those that share all minimiser sets may come as one.
+
+    With `prune`, regions that a set test rules out are passed over.
+    """
+    values = game.values.exact[:, 1:]
+    # A paced buyer spends its budget and pays at most its bids, so α_i ≥ B_i / Σ_j v_ij.
+    least = [min(ONE, budget / sum(row)) for budget, row in zip(game.budgets.exact, values)]
+    lowest = [ONE, *(max(column * least) for column in values.T)]
+    waiting = [Region.box(game, lowest, [ONE, *map(max, values.T)])]
+    visited = 0
+    while waiting:
+        region = waiting.pop()
+        visited += 1
+        checkpoint(f"enumerating cells: {visited:,} regions")
+        if prune and game.terms > 1 and refute(region):
+            continue
+        if len(region.undecided):
+            cut = region.dividing_cut()
+            waiting += [region.cut(cut.opposite()), region.cut(cut)]
+        else:
+            yield region
+
+
+def systems(cell: Region) -> Iterator[System]:
+    """One linear system for each witness tuple that is possible somewhere in the cell."""
+    goods = range(1, cell.game.terms)
+    for choice in product(*(witness_set(cell, j) for j in goods)):
+        if bounds := narrowed(cell.bounds, [cut for _, cuts in choice for cut in cuts]):
+            yield System(cell, bounds, {j: witness for j, (witness, _) in zip(goods, choice)})
+
+
+def _first_price_systems(cell: Region) -> Iterator[System]:
+    """At first price a top bidder is its own witness."""
+    top_bidders = dict(enumerate(cell.top_bidders[1:], 1))
+    if all(top_bidders.values()):
+        yield System(cell, cell.bounds, {j: Witness(t[0], ONE, j) for j, t in top_bidders.items()})

@@ -1,0 +1,1 @@
+"""Writing what the solver found as the parts of a certificate."""

@@ -1,0 +1,149 @@
+"""From the user's market to the paper's game: the seller as a buyer, and goods merged by type."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.market import MarketData
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """Values for the whole supply, a column a term, and finite positive budgets.
+
+    Every buyer values some good and every good is valued. `logs` guides the search only.
+    """
+
+    values: Pooled
+    logs: Array
+    budgets: Pooled
+    seller: int | None = None
+
+    @property
+    def buyers(self) -> int:
+        """The number of buyers, the seller included."""
+        return len(self.logs)
+
+    @property
+    def terms(self) -> int:
+        """The number of goods, plus 1."""
+        return int(self.logs.shape[1])
+
+    @cached_property
+    def useful_budget_logs(self) -> Array:
+        """The budgets' logarithms, cut off above anything that the buyer could spend."""
+        ceiling = self.logs[:, 1:].max(axis=1) + np.log(2 * self.terms)
+        return np.asarray(np.minimum(self.budgets.logs, ceiling))
+
+    def total_budgets(self, buyers: Array, starts: Array | list[int]) -> Array:
+        """The budgets of each run of `buyers` that begins at one of `starts`."""
+        if len(buyers) > 1_000 and (whole := self._whole_budgets):
+            numerators, denominator = whole
+            return np.asarray(
+                np.add.reduceat(numerators[buyers], starts).astype(object) / denominator
+            )
+        return np.add.reduceat(self.budgets.exact[buyers], starts)
+
+    @cached_property
+    def _whole_budgets(self) -> tuple[Array, fmpq] | None:
+        """The budgets as machine integers over one denominator, if their sum cannot overflow."""
+        denominators = [int(budget.q) for budget in self.budgets.pool]
+        common = 1
+        for denominator in set(denominators):
+            if (common := math.lcm(common, denominator)) >> 63:
+                return None
+        whole = [int(b.p) * (common // q) for b, q in zip(self.budgets.pool, denominators)]
+        if max(whole) * self.buyers >> 63:
+            return None
+        return np.array(whole, dtype=np.int64)[self.budgets.codes], fmpq(common)
+
+
+@dataclass(frozen=True, eq=False)
+class GoodType:
+    """Goods with proportional values: good `goods[k]` is worth `factors[k]` times the type."""
+
+    goods: list[int]
+    factors: Pooled
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A market, its game, and the way back. The seller's index is one past the last buyer's."""
+
+    market: MarketData
+    game: Game
+    buyers: Array
+    types: list[GoodType]
+
+
+def reduce(market: MarketData) -> Reduction:
+    """Drop who and what takes no part, add the seller, and merge the goods of each type."""
+    values, logs, budgets = market.values, market.values.logs, market.budgets
+    has_seller = any(market.reserves.exact)
+    if has_seller:
+        reserves = market.reserves[None, :]
+        values, logs = values.joined(reserves), np.vstack([logs, reserves.logs])
+        budgets = budgets.joined(Pooled.of([None]))
+    funded = budgets.map(is_funded, bool)
+    bids = np.isfinite(logs) & funded[:, None] & market.supply.map(bool, bool)
+    buyers, goods = np.flatnonzero(bids.any(axis=1)), np.flatnonzero(bids.any(axis=0))
+    if len(buyers) * len(goods) < logs.size:
+        kept = np.ix_(buyers, goods)
+        values, logs, budgets = values[kept], logs[kept], budgets[buyers]
+
+    types, firsts, scales = [], [], []
+    for columns, ratios in _proportional_columns(values, logs):
+        scale = np.dot(ratios.exact, market.supply.exact[goods[columns]])
+        types.append(GoodType(goods[columns].tolist(), Pooled.of(ratios.map(scale.__rtruediv__))))
+        firsts.append(columns[0])
+        scales.append(scale)
+    values, logs = values[:, firsts], logs[:, firsts]
+    if any(scale != ONE for scale in scales):
+        scaling = Pooled.of(scales)
+        values, logs = values.combine(np.multiply, scaling), logs + scaling.logs
+
+    unlimited = np.flatnonzero(budgets.map(lambda budget: budget is None, bool))
+    if len(unlimited):
+        stand_ins = [2 * sum(row, ZERO) for row in values[unlimited].exact]
+        budgets = Pooled.of(budgets.replaced(unlimited, stand_ins).exact)
+    constant = Pooled(objects([ONE]), np.zeros((len(buyers), 1), dtype=np.intp))
+    sells = len(buyers) > 0 and buyers[-1] == len(market.buyers)
+    game = Game(
+        values=constant.joined(values, axis=1),
+        logs=np.hstack([np.zeros((len(buyers), 1)), logs]),
+        budgets=budgets if all(budgets.pool) else Pooled.of(budgets.exact),
+        seller=len(buyers) - 1 if sells else None,
+    )
+    return Reduction(market, game, buyers, types)
+
+
+def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pooled]]:
+    """The classes of proportional columns, each with its columns' ratios to its first."""
+    if not logs.size:
+        return []
+    positive = np.isfinite(logs)
+    first_row = positive.argmax(axis=0)
+    relative = np.where(positive, logs - logs[first_row, np.arange(len(first_row))], np.e)
+    # Proportional columns have the same fingerprint, up to rounding; rationals then decide.
+    fingerprints = np.sin(np.arange(1.0, len(logs) + 1) ** 1.5) @ relative
+    order = np.argsort(fingerprints, kind="stable")
+    breaks = np.flatnonzero(np.diff(fingerprints[order]) > 1e-11 * len(logs)) + 1
+    classes = []
+    for start, stop in zip([0, *breaks], [*breaks, len(order)]):
+        columns = np.sort(order[start:stop])
+        while len(columns) > 1:
+            first = columns[0]
+            row, ours, reference = first_row[first], values[:, columns], values[:, [first]]
+            ratios = ours[row].combine(np.divide, reference[row])
+            expected = reference.combine(np.multiply, ratios)
+            alike = expected.combine(np.equal, ours).exact.all(axis=0)
+            classes.append((columns[alike], ratios[alike]))
+            columns = columns[~alike]
+        if len(columns):
+            classes.append((columns, Pooled.of([ONE])))
+    return sorted(classes, key=lambda found: found[0][0])

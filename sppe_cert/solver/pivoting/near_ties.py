@@ -1,0 +1,32 @@
+"""Magnifying near ties, so that floats can tell them apart.
+
+To first order, scaling all the tiny gaps between bids by one factor leaves it unchanged which
+ties an equilibrium uses. So the magnified game's structure is a good guess at the true one's.
+"""
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Pooled, objects
+from sppe_cert.core.rationals import logarithm
+from sppe_cert.solver.game.reduction import Game
+from sppe_cert.solver.game.standing import Standing
+
+
+def magnified(game: Game, top_bids: list[fmpq], bits: int) -> Game | None:
+    """The game with its gaps at `top_bids` below 2**-bits stretched to that size, if it has any."""
+    standing = Standing(game, top_bids)
+    rows, terms = np.nonzero((standing.shortfalls < 2.0**-bits) & ~standing.minimisers)
+    if not len(rows):
+        return None
+    values = game.values.exact.copy()
+    bids = standing.multipliers_of(rows).exact * values[rows, terms]
+    gaps = objects(top_bids)[terms] / bids - 1
+    factor = 2 ** max(0, int(-max(map(logarithm, gaps)) / np.log(2)) - bits)
+    if factor == 1:
+        return None
+    values[rows, terms] *= (1 + gaps) / (1 + factor * gaps)
+    nearly_unpaced = rows[terms == 0]
+    values[nearly_unpaced] /= values[nearly_unpaced, :1]
+    pooled = Pooled(values.ravel(), np.arange(values.size).reshape(values.shape))
+    return Game(pooled, pooled.logs, game.budgets)

@@ -1,0 +1,73 @@
+"""Where a walk starts: any λ, made a first-price equilibrium by choosing budgets to fit it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.pivoting.arithmetic import Arithmetic
+from sppe_cert.solver.pivoting.basis import spanning_forest
+
+
+class Origin(NamedTuple):
+    """Nodes are the terms, then the buyers, and last the dummy. Bids are listed in four arrays."""
+
+    levels: Array
+    """λ and α, by node."""
+    bidders: Array
+    goods: Array
+    values: Array
+    slacks: Array
+    """How far each bid is below the top, perturbed."""
+    ties: Array
+    """The bids that form the forest."""
+    payments: Array
+    surpluses: Array
+    """For each buyer, the budget that fits less the true one, perturbed."""
+
+
+def origin(numbers: Arithmetic, weights: Array) -> Origin:
+    """Start at `numbers.top_bids`, splitting each tied good in proportion to `weights`."""
+    dummy = numbers.values[:1] * 0
+    dummy[0, 0] = numbers.values[0, 0]
+    values, weights = np.vstack([numbers.values, dummy]), np.vstack([weights, weights[:1]])
+    multipliers = 1 / (values / numbers.top_bids).max(axis=1)
+    bids = multipliers[:, None] * values
+    top_bids = bids.max(axis=0)
+
+    listed = values != 0
+    listed[-1, 1:] = listed[:-1, 1:].sum(axis=0) == 1  # the dummy matters to a lone bidder only
+    buyers, goods = np.nonzero(listed)
+    bids, tops, weights = bids[listed], top_bids[goods], weights[listed]
+    ties = np.flatnonzero(bids >= tops * numbers.tie)
+    ties = ties[np.argsort(-weights[ties], kind="stable")]
+    ties = ties[spanning_forest(buyers[ties], goods[ties])]
+    noise = numbers.noise(len(bids) + len(values))
+    slacks = tops - bids + noise[: len(bids)] * np.where(bids != 0, bids, -tops)
+    slacks[ties] = 0
+
+    budgets = np.append(numbers.budgets, numbers.budgets[0])
+    budgets = budgets * (1 + noise[len(bids) :])
+    payers, bought, shares = buyers[ties], goods[ties], numbers.lift(weights[ties])
+    payments = tops[ties] * shares / _sums(bought, shares, len(top_bids))[bought]
+    unpaced = bought == 0
+    payments[unpaced] = 0
+    spare = np.maximum(budgets - _sums(payers, payments, len(budgets)), budgets / 2**20)
+    payments[unpaced] = spare[payers[unpaced]]
+    return Origin(
+        levels=np.concatenate([top_bids, multipliers]),
+        bidders=len(top_bids) + buyers,
+        goods=goods,
+        values=values[listed],
+        slacks=slacks,
+        ties=ties,
+        payments=payments,
+        surpluses=_sums(payers, payments, len(budgets)) - budgets,
+    )
+
+
+def _sums(labels: Array, amounts: Array, count: int) -> Array:
+    """The total amount under each label, in any kind of number."""
+    totals = np.zeros(count, dtype=amounts.dtype)
+    np.add.at(totals, labels, amounts)
+    return totals

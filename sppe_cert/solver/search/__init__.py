@@ -1,0 +1,1 @@
+"""Every equilibrium, by a tree that covers λ-space."""

@@ -1,0 +1,1 @@
+"""Errors, text, files and time limits: nothing here knows what a market is."""

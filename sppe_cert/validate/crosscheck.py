@@ -1,0 +1,190 @@
+"""`crosscheck`: hold the solver's answers against the flow oracle and the MILP.
+
+A market may have several equilibria, so another answer is no disagreement. Only exact arithmetic
+refutes: whatever the MILP says in floats is settled exactly before it counts against anybody.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.solving import solve
+from sppe_cert.core.market import Market
+from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.oracles import milp
+from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.oracles.model import Model, Row, Terms
+from sppe_cert.support import watch
+from sppe_cert.support.errors import LimitReached, SolverError
+from sppe_cert.support.text import counted
+from sppe_cert.validate.exact_milp import settle
+from sppe_cert.validate.obstacles import in_words
+
+AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
+MAX_MILP_BIDS = 20_000
+MATCH = Fraction(1, 10**6)
+"""How close the MILP's optimum must come to ours, as a part of the larger."""
+_PIN = Fraction(1, 10**9)
+_MAX_EXCLUSIONS = 12
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One comparison."""
+
+    check: str
+    verdict: str
+    detail: str
+
+
+def overall(findings: Sequence[Finding]) -> str:
+    """The worst verdict."""
+    return max((finding.verdict for finding in findings), key=VERDICTS.index)
+
+
+def crosscheck(market: Market, seconds: float) -> list[Finding]:
+    """Solve the market, for all equilibria if a third of the time allows, and compare."""
+    deadline = time.monotonic() + seconds
+    try:
+        one = solve(market, time_limit=seconds)
+    except LimitReached as stop:
+        return [Finding("solver", INCONCLUSIVE, str(stop))]
+    except SolverError as error:
+        return [Finding("solver", DISAGREE, str(error))]
+    try:
+        every = solve(market, all=True, time_limit=min(seconds / 3, deadline - time.monotonic()))
+    except LimitReached:
+        every = one
+    except SolverError as error:
+        return [Finding("search", DISAGREE, str(error))]
+    if every.interrupted:
+        raise KeyboardInterrupt
+    return compare(market, one.certificate, every.certificate, deadline - time.monotonic())
+
+
+def compare(market: Market, one: Certificate, every: Certificate, seconds: float) -> list[Finding]:
+    """`every` should have the claim "all"; without it, the ranges are checked one way only."""
+    findings = []
+    try:
+        with watch.time_limit(seconds):
+            for finding in _Comparison(market, one, every).findings():
+                findings.append(finding)
+    except LimitReached as stop:
+        findings.append(Finding("remaining checks", INCONCLUSIVE, str(stop)))
+    return findings
+
+
+class _Comparison:
+    def __init__(self, market: Market, one: Certificate, every: Certificate) -> None:
+        self._market, self._one, self._every = market, one.equilibria[0], every
+        self._complete = every.claim == "all"
+        self._ours = [*one.equilibria, *every.equilibria]
+
+    def findings(self) -> Iterator[Finding]:
+        yield Finding("flow oracle on our multipliers", *self._flow())
+        if self._complete:
+            placed = self._is_on_a_piece(self._one.multipliers)
+            detail = f"it lies on {'one' if placed else 'none'} of the pieces"
+            yield Finding("our equilibrium among all", AGREE if placed else DISAGREE, detail)
+        if len(self._market.buyers) * len(self._market.goods) > MAX_MILP_BIDS:
+            yield Finding("MILP", INCONCLUSIVE, f"not run on more than {MAX_MILP_BIDS:,} bids")
+            return
+        model = Model(self._market)
+        yield Finding("MILP on our multipliers", *self._accepts(model))
+        tasks = [(name, sign) for name in model.objectives for sign in (-1, 1)]
+        for done, (name, sign) in enumerate(tasks):
+            check = f"MILP's {'highest' if sign > 0 else 'lowest'} {name.replace('-', ' ')}"
+            watch.checkpoint(check)
+            deadline = time.monotonic() + watch.remaining() / (len(tasks) - done + 0.2)
+            yield Finding(check, *self._extreme(model, name, sign, deadline))
+
+    def _flow(self) -> tuple[str, str]:
+        distinct = {equilibrium.multipliers: equilibrium for equilibrium in self._ours}
+        for multipliers, equilibrium in distinct.items():
+            watch.checkpoint("running the flow oracle")
+            result = check_multipliers(self._market, multipliers)
+            if not result:
+                return DISAGREE, in_words(self._market, result.obstacles[0])
+            if result.prices != equilibrium.prices:
+                return DISAGREE, "it finds other prices"
+        return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
+
+    def _accepts(self, model: Model) -> tuple[str, str]:
+        watch.checkpoint("testing our multipliers with the MILP")
+        rows = model.pinned_near(self._one.multipliers, _PIN)
+        deadline = time.monotonic() + watch.remaining() / 2
+        for settings in milp.SETTINGS:
+            status = milp.maximise(model, {}, deadline - time.monotonic(), rows, settings).status
+            if status == "optimal":
+                return AGREE, "feasible"
+            if status == "time-out":
+                break
+        return INCONCLUSIVE, f"CBC reports: {status}"
+
+    def _extreme(self, model: Model, name: str, sign: int, deadline: float) -> tuple[str, str]:
+        """Compare the maximum of sign × objective."""
+        objective = {k: sign * c for k, c in model.objectives[name].items()}
+        ours = max(sign * getattr(e, name.replace("-", "_")) for e in self._ours)
+        excluded: list[Row] = []
+        settings, doubt = list(milp.SETTINGS), ""
+        while settings and len(excluded) <= _MAX_EXCLUSIONS:
+            answer = milp.maximise(
+                model, objective, deadline - time.monotonic(), excluded, settings[0]
+            )
+            if answer.status != "optimal":
+                doubt = f"CBC reports: {answer.status}"
+                settings = [] if answer.status == "time-out" else settings[1:]
+                continue
+            claimed = _value(objective, answer.point)
+            point = settle(model, answer.chosen, objective)
+            if point is None:
+                doubt = f"its {rounded(sign * claimed)} does not hold in exact arithmetic"
+                excluded.append(model.other_than(answer.chosen))
+                continue
+            theirs = _value(objective, point)
+            found = f"{rounded(sign * theirs)} against our {rounded(sign * ours)}"
+            if fault := self._fault(model.multipliers_at(point), beyond=theirs > ours):
+                return DISAGREE, f"{found}: {fault}"
+            if not self._complete and theirs >= ours:
+                return AGREE, f"{found}, which is inside its range (our search did not finish)"
+            if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):
+                return AGREE, found + (", at a point on our pieces" if self._complete else "")
+            doubt = f"{found}; ours is certified, so CBC stopped short"
+            if claimed > ours:  # rounding flattered this setting of the binaries
+                excluded.append(model.other_than(answer.chosen))
+            else:
+                settings.pop(0)
+        return INCONCLUSIVE, doubt
+
+    def _fault(self, multipliers: list[Fraction], beyond: bool) -> str | None:
+        if not check_multipliers(self._market, multipliers):
+            return "the two oracles contradict each other on its point"
+        if self._complete and beyond:
+            return "an exact equilibrium lies outside our range"
+        if self._complete and not self._is_on_a_piece(multipliers):
+            return "an exact equilibrium lies on none of our pieces"
+        return None
+
+    def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
+        """For an equilibrium: whether its λ is within a piece's bounds and its listed extent."""
+        verified, market = contents(self._every), self._market
+        assert verified.proof
+        game, point = verified.proof.game, [Fraction(1)]
+        for (j, *_), scale in zip(game.types, game.scales):
+            bids = (multiplier * row[j] for multiplier, row in zip(multipliers, market.values))
+            point.append(max(market.reserves[j], *bids) * fraction(scale))
+        for piece, listed in verified.proof.pieces:
+            extents = zip(*(map(fraction, game.point(verified.equilibria[e])) for e in listed))
+            if all(min(ends) <= x <= max(ends) for x, ends in zip(point, extents)) and all(
+                x <= fraction(bound.ratio) * y
+                for x, row in zip(point, piece.region.bounds)
+                for y, bound in zip(point, row)
+            ):
+                return True
+        return False
+
+
+def _value(objective: Terms, point: Sequence[Fraction]) -> Fraction:
+    return sum((c * point[k] for k, c in objective.items()), Fraction(0))

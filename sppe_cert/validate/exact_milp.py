@@ -1,0 +1,31 @@
+"""Settling a floating-point MILP answer in exact arithmetic.
+
+The simplex method only proposes the exact point; callers have the flow oracle confirm it.
+"""
+
+from fractions import Fraction
+
+from flint import fmpq
+
+from sppe_cert.core.rationals import ONE, fraction
+from sppe_cert.oracles.model import Model, Number, Terms
+from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
+
+
+def _exact(number: Number) -> fmpq:
+    return fmpq(number.numerator, number.denominator)
+
+
+def settle(model: Model, chosen: frozenset[int], objective: Terms) -> list[Fraction] | None:
+    """The best exact point with these binaries at 1 and the others at 0, if there is any."""
+    binaries = set(model.binaries)
+    constraints = [Constraint({CONSTANT: ONE, k: -ONE}) for k in model.multipliers.values()]
+    for terms, limit, equality in model.rows:
+        form = {k: -_exact(c) for k, c in terms.items() if k not in binaries}
+        constant = _exact(limit - sum(c for k, c in terms.items() if k in chosen))
+        constraints.append(Constraint({**form, CONSTANT: constant}, equality))
+    simplex = Simplex(model.size, constraints)
+    if simplex.contradiction() is not None:
+        return None
+    simplex.maximise({k: _exact(c) for k, c in objective.items()})
+    return list(map(fraction, simplex.point()))

@@ -1,0 +1,55 @@
+import dataclasses
+import json
+
+import pytest
+
+from sppe_cert import Market, solve
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.oracles import milp
+from sppe_cert.validate.crosscheck import compare, crosscheck, overall
+from tests.support import EXAMPLES, each_known, known
+
+
+@each_known
+def test_the_known_cases_agree(case):
+    findings = crosscheck(Market(**case["market"]), 120)
+    beyond_floats = case["name"] in ("near-tie", "wide-range")
+    assert overall(findings) in (("agree", "inconclusive") if beyond_floats else ("agree",)), (
+        findings
+    )
+    assert len(findings) == 7
+
+
+def test_wrong_multipliers_are_a_disagreement():
+    wrong = solve(Market([[10], [5]], [2, 100]), all=True).certificate
+    findings = compare(Market([[10], [4]], [2, 100]), wrong, wrong, 60)
+    assert findings[0].verdict == "disagree" and "b1 overspends by 2" in findings[0].detail
+
+
+def test_a_missed_equilibrium_is_a_disagreement():
+    market = Market(**known("revenue-102-or-3")["market"])
+    honest = solve(market, all=True).certificate
+    verified = contents(honest)
+    pieces = [(piece, points) for piece, points in verified.proof.pieces if 2 not in points]
+    proof = dataclasses.replace(verified.proof, pieces=pieces)
+    short = Certificate(
+        b"", dataclasses.replace(verified, equilibria=verified.equilibria[:2], proof=proof)
+    )
+    verdicts = {finding.check: finding.verdict for finding in compare(market, short, short, 60)}
+    assert verdicts["MILP's lowest revenue"] == "disagree"
+    assert verdicts["MILP's highest revenue"] == "agree"
+
+
+@pytest.mark.parametrize("status", ["infeasible", "time-out", "numerical failure"])
+def test_a_failing_milp_neither_agrees_nor_refutes(status, monkeypatch, cli):
+    monkeypatch.setattr(milp, "maximise", lambda *_, **__: milp.Answer(status))
+    ran = cli("crosscheck", EXAMPLES / "one-good.json", "--json")
+    assert ran.code == 3
+    verdicts = [f["verdict"] for f in json.loads(ran.out)["findings"] if "MILP" in f["check"]]
+    assert verdicts == ["inconclusive"] * 5
+
+
+def test_the_command(cli):
+    ran = cli("crosscheck", EXAMPLES / "ad-market.json")
+    assert ran.code == 0 and ran.out.endswith("AGREE\n")
+    assert cli("crosscheck", EXAMPLES / "ad-market.json", "--time-limit", 0).code == 3
