@@ -11,28 +11,32 @@ from pathlib import Path
 from tools.bench import process
 from tools.bench.process import Case, Measurement
 
-FAMILIES = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
+GENERATORS = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
 EXAMPLE = Path(__file__).parents[1] / "certificates" / "three-equilibria.json"
 ALL = ("--all",)
 CASES = {
     "large": [
         Case(EXAMPLE, target=0.1),
-        *(Case(family, 100_000, 10, 1) for family in ("complete", "ads", "ties")),
+        *(Case(generator, 100_000, 10, 1) for generator in ("complete", "ads", "ties")),
         Case("whales", 100_000, 8, 2),
         Case("complete", 100_000, 4),
         Case("complete", 1_000_000, 4, 6),
         Case("five-types", 20, 50_000, 1),
-        *(Case(family, 300, 300, 2) for family in ("complete", "ads", "ties")),
+        *(Case(generator, 300, 300, 2) for generator in ("complete", "ads", "ties")),
         Case("sampled", 50, 2_000, 3),
         Case("complete", 1_000, 1_000, 20),
     ],
     "medium": [
-        *(Case(family, *size, 2) for size in ((100, 100), (1_000, 8)) for family in FAMILIES),
+        *(
+            Case(generator, *size, 2)
+            for size in ((100, 100), (1_000, 8))
+            for generator in GENERATORS
+        ),
         Case("complete", 30, 3, 4, ("--method", "cells")),
     ],
     "all": [
-        *(Case(family, 100, 4, 1, ALL) for family in FAMILIES),
-        *(Case(family, 10, 6, 4, ALL) for family in ("complete", "loose", "ads")),
+        *(Case(generator, 100, 4, 1, ALL) for generator in GENERATORS),
+        *(Case(generator, 10, 6, 4, ALL) for generator in ("complete", "loose", "ads")),
         Case("whales", 10_000, 4, 4, ALL),
         Case("complete", 100_000, 10, 3, ALL),
     ],
@@ -98,14 +102,16 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
     seeds = range(arguments.seeds)
     races: dict[tuple[str, int], list[peers.Race]] = {}
 
-    def race_row(family: str, buyers: int) -> list[str]:
-        races[family, buyers] = [peers.race(family, buyers, 4, seed) for seed in seeds]
-        return peers.row(f"`{family}` {buyers} × 4", races[family, buyers])
+    def race_row(generator: str, buyers: int) -> list[str]:
+        races[generator, buyers] = [peers.race(generator, buyers, 4, seed) for seed in seeds]
+        return peers.row(f"`{generator}` {buyers} × 4", races[generator, buyers])
 
     if "reach" in arguments.sections:
         print_table("reach", reach.HEADERS, reach.rows(seeds))
     if "peers" in arguments.sections:
-        shapes = [(family, n) for family in ("complete", "loose", "ads") for n in (10, 20, 50, 100)]
+        shapes = [
+            (generator, n) for generator in ("complete", "loose", "ads") for n in (10, 20, 50, 100)
+        ]
         print_table("peers", peers.HEADERS, (race_row(*shape) for shape in shapes))
         median = statistics.median(race.speedup for runs in races.values() for race in runs)
         print(f"\nMedian over all markets: {median:,.0f} times faster (target: 1,000).")

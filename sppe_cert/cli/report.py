@@ -32,7 +32,7 @@ def command(*, path: str, output: str) -> int:
         outputs.store(output, pages.certificate_page(certificate, Path(path).name), "Page")
         return 0
     outputs.vet(output, [*find_certificates([path])[0], Path(path, SUMMARY)])
-    found = folders.survey(Path(path))
+    found = folders.check_folder(Path(path))
     for name, verdict in found.faults:
         terminal.say(f"{verdict.status} {name}: {verdict.message}")
     if found.faults:

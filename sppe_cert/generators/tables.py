@@ -1,4 +1,4 @@
-"""Seeded random markets in seven families, as wide CSV."""
+"""Seven generators of seeded random tables, written as wide CSV."""
 
 import random
 from collections.abc import Callable, Iterator
@@ -63,16 +63,16 @@ def _ties(rng: random.Random, n: int, m: int) -> Draw:
     return values, [rng.randint(1, 6) * unit for _ in range(n)]
 
 
-FAMILIES = {
-    family.__name__[1:]: family
-    for family in (_complete, _loose, _sampled, _correlated, _ads, _whales, _ties)
+GENERATORS = {
+    generator.__name__[1:]: generator
+    for generator in (_complete, _loose, _sampled, _correlated, _ads, _whales, _ties)
 }
 
 
-def csv_lines(family: str, buyers: int, goods: int, seed: int) -> Iterator[str]:
+def csv_lines(generator: str, buyers: int, goods: int, seed: int) -> Iterator[str]:
     """Values have four decimals. Budgets have nine, and are never 0."""
-    rng = random.Random(f"{family}/{buyers}/{goods}/{seed}")
-    values, budgets = FAMILIES[family](rng, buyers, goods)
+    rng = random.Random(f"{generator}/{buyers}/{goods}/{seed}")
+    values, budgets = GENERATORS[generator](rng, buyers, goods)
     yield ",".join(["buyer", "budget", *(f"g{j}" for j in range(1, goods + 1))]) + "\n"
     layout = "b%d,%.9f" + ",%.4f" * goods + "\n"
     for i, (budget, row) in enumerate(zip(budgets, values), 1):

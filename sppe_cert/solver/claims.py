@@ -9,7 +9,7 @@ from sppe_cert.core.pooled import objects
 from sppe_cert.core.rationals import ONE, rounded
 from sppe_cert.solver import auto
 from sppe_cert.solver.cells import enumeration
-from sppe_cert.solver.cells.linear_system import Solution, System
+from sppe_cert.solver.cells.linear_system import LpSolution, System
 from sppe_cert.solver.emit import proof
 from sppe_cert.solver.emit.equilibrium import entry, multipliers_of
 from sppe_cert.solver.game.allocation import Outcome, realise
@@ -17,7 +17,7 @@ from sppe_cert.solver.game.reduction import Reduction
 from sppe_cert.solver.game.standing import Standing
 from sppe_cert.solver.search import tree
 from sppe_cert.solver.search.optimum import optimise
-from sppe_cert.solver.search.pieces import Piece, survey
+from sppe_cert.solver.search.pieces import Piece, place_points
 from sppe_cert.solver.search.tree import Leaf, Node
 from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.support.watch import checkpoint
@@ -76,7 +76,7 @@ class Search:
         """The claim "all"."""
         reduction, first_price = self._reduction, self._cover()
         pieces = [Piece(system) for system, _ in self._pieces()]
-        numbers = {point: number for number, point in enumerate(survey(pieces))}
+        numbers = {point: number for number, point in enumerate(place_points(pieces))}
         outcomes = [point.system.outcome(point.solution) for point in numbers]
         leaves = {
             piece.system: {
@@ -130,9 +130,9 @@ class Search:
             self._nodes.append(node)
         return first_price
 
-    def _pieces(self) -> Iterator[tuple[System, Solution]]:
+    def _pieces(self) -> Iterator[tuple[System, LpSolution]]:
         for node in self._nodes:
-            if isinstance(node, Leaf) and isinstance(node.result, Solution):
+            if isinstance(node, Leaf) and isinstance(node.result, LpSolution):
                 yield node.system, node.result
 
 

@@ -19,7 +19,7 @@ from sppe_cert.oracles.model import Model, Row, Terms
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.support.text import counted
-from sppe_cert.validate.exact_milp import settle
+from sppe_cert.validate.exact_milp import exact_point
 from sppe_cert.validate.obstacles import in_words
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
@@ -138,7 +138,7 @@ class _Comparison:
                 settings = [] if answer.status == "time-out" else settings[1:]
                 continue
             claimed = _value(objective, answer.point)
-            point = settle(model, answer.chosen, objective)
+            point = exact_point(model, answer.chosen, objective)
             if point is None:
                 doubt = f"its {rounded(sign * claimed)} does not hold in exact arithmetic"
                 excluded.append(model.other_than(answer.chosen))

@@ -16,7 +16,7 @@ def _exact(number: Number) -> fmpq:
     return fmpq(number.numerator, number.denominator)
 
 
-def settle(model: Model, chosen: frozenset[int], objective: Terms) -> list[Fraction] | None:
+def exact_point(model: Model, chosen: frozenset[int], objective: Terms) -> list[Fraction] | None:
     """The best exact point with these binaries at 1 and the others at 0, if there is any."""
     binaries = set(model.binaries)
     constraints = [Constraint({CONSTANT: ONE, k: -ONE}) for k in model.multipliers.values()]

@@ -91,7 +91,7 @@ def test_explain(cli):
 
 
 @pytest.mark.parametrize(
-    ("family", "digest"),
+    ("generator", "digest"),
     [
         ("complete", "90c96061394b"),
         ("loose", "e3780383321c"),
@@ -102,8 +102,8 @@ def test_explain(cli):
         ("ties", "446a61b9bb11"),
     ],
 )
-def test_generated_markets_never_change(cli, family, digest):
-    text = cli("generate", family, "--buyers", 30, "--goods", 5, "--seed", 3).out
+def test_generated_markets_never_change(cli, generator, digest):
+    text = cli("generate", generator, "--buyers", 30, "--goods", 5, "--seed", 3).out
     assert hashlib.sha256(text.encode()).hexdigest()[:12] == digest
 
 

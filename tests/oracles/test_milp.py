@@ -5,7 +5,7 @@ import pytest
 from sppe_cert import Market
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.model import Model
-from sppe_cert.validate.exact_milp import settle
+from sppe_cert.validate.exact_milp import exact_point
 from tests.support import known
 from tools.bench.markets import generated
 
@@ -13,7 +13,7 @@ from tools.bench.markets import generated
 def test_it_finds_an_equilibrium():
     model = Model(Market([[10], [4], [9]], [2, "inf", 0]))
     answer = milp.maximise(model, {}, 30)
-    assert model.multipliers_at(settle(model, answer.chosen, {})) == [F(2, 5), 1, 0]
+    assert model.multipliers_at(exact_point(model, answer.chosen, {})) == [F(2, 5), 1, 0]
 
 
 @pytest.mark.parametrize(

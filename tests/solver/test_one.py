@@ -8,7 +8,7 @@ import pytest
 
 from sppe_cert import InputError, LimitReached, Market, read_market, solve
 from sppe_cert.core.market import data_of
-from sppe_cert.generators.tables import FAMILIES
+from sppe_cert.generators.tables import GENERATORS
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver import auto
 from sppe_cert.solver.game.reduction import reduce
@@ -53,19 +53,21 @@ def test_a_buyer_that_ties_with_the_reserve_gets_what_it_can_afford():
     assert solve(Market([[3]], [2], reserves=[3])).revenue == 2
 
 
-@pytest.mark.parametrize("family", [*FAMILIES, "near-ties", "far-apart"])
+@pytest.mark.parametrize("generator", [*GENERATORS, "near-ties", "far-apart"])
 @pytest.mark.parametrize("size", [(6, 14), (25, 8), (300, 3)], ids=str)
-def test_families_stay_on_the_fast_path(family, size):
-    market = generated(family, *size, seed=7)
+def test_generated_markets_stay_on_the_fast_path(generator, size):
+    market = generated(generator, *size, seed=7)
     solution = solve(market)
     assert solution.route in ("first-price", "walk")
     assert check_multipliers(market, solution.multipliers)
 
 
-@pytest.mark.parametrize("family", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"])
-def test_clustering_ends_at_an_equilibrium_of_the_whole_market(family, monkeypatch):
+@pytest.mark.parametrize(
+    "generator", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"]
+)
+def test_clustering_ends_at_an_equilibrium_of_the_whole_market(generator, monkeypatch):
     monkeypatch.setattr(clustering, "LEAST_CLUSTERS", 40)
-    market = generated(family, 1500, 3, seed=1)
+    market = generated(generator, 1500, 3, seed=1)
     assert check_multipliers(market, solve(market).multipliers)
 
 

@@ -7,24 +7,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from sppe_cert import LimitReached, solve
-from sppe_cert.generators.tables import FAMILIES
+from sppe_cert.generators.tables import GENERATORS
 from tools.bench.markets import generated
 
-KINDS = (*FAMILIES, "near-ties", "far-apart")
-HEADERS = ("family", "markets", "routes", "median", "slowest", "which (buyers × goods, seed)")
+KINDS = (*GENERATORS, "near-ties", "far-apart")
+HEADERS = ("generator", "markets", "routes", "median", "slowest", "which (buyers × goods, seed)")
 _SIZES = [(3, 3), (5, 12), (10, 4), (20, 6), (30, 30), (60, 15), (12, 100), (200, 5), (500, 10)]
 _SIZES += [(3000, 4)]
 _LIMIT_SECONDS = 60
 
 
 def rows(seeds: int, kinds: Iterable[str] = KINDS) -> Iterator[list[str]]:
-    """A row a family. The times are those of `solve` in process, its check included."""
-    for family in kinds:
+    """A row a generator. The times are those of `solve` in process, its check included."""
+    for generator in kinds:
         routes: Counter[str] = Counter()
         runs = []
         for seed in range(seeds):
             buyers, goods = random.Random(seed).choice(_SIZES)
-            market = generated(family, buyers, goods, seed)
+            market = generated(generator, buyers, goods, seed)
             start = time.perf_counter()
             try:
                 routes[solve(market, time_limit=_LIMIT_SECONDS).route] += 1
@@ -33,4 +33,4 @@ def rows(seeds: int, kinds: Iterable[str] = KINDS) -> Iterator[list[str]]:
             runs.append((time.perf_counter() - start, f"{buyers:,} × {goods}, {seed}"))
         median, (slowest, which) = statistics.median(seconds for seconds, _ in runs), max(runs)
         tally = ", ".join(f"{count} {route}" for route, count in routes.most_common())
-        yield [f"`{family}`", str(seeds), tally, f"{median:.3f} s", f"{slowest:.2f} s", which]
+        yield [f"`{generator}`", str(seeds), tally, f"{median:.3f} s", f"{slowest:.2f} s", which]

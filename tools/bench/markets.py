@@ -1,4 +1,4 @@
-"""Benchmark markets beyond the seven families of `sppe-cert generate`."""
+"""Benchmark markets beyond the seven generators of `sppe-cert generate`."""
 
 import io
 import random
@@ -8,15 +8,15 @@ from sppe_cert import Market, read_market
 from sppe_cert.generators.tables import csv_lines
 
 
-def generated(family: str, buyers: int, goods: int, seed: int) -> Market:
-    """A market of one of the seven families, or of "near-ties" or "far-apart"."""
-    rng = random.Random(f"{family}/{buyers}/{goods}/{seed}")
-    if family == "near-ties":
+def generated(generator: str, buyers: int, goods: int, seed: int) -> Market:
+    """A market of one of the seven generators, or of "near-ties" or "far-apart"."""
+    rng = random.Random(f"{generator}/{buyers}/{goods}/{seed}")
+    if generator == "near-ties":
         base = generated("ties", buyers, goods, seed)
         step = Fraction(1, 10 ** rng.choice([8, 12, 16, 20, 40]))
         values = [[v * (1 + rng.randint(-9, 9) * step) for v in row] for row in base.values]
         return Market(values, base.budgets)
-    if family == "far-apart":
+    if generator == "far-apart":
         reach = rng.choice([3, 6, 12, 30])
 
         def draw() -> Fraction:
@@ -25,7 +25,7 @@ def generated(family: str, buyers: int, goods: int, seed: int) -> Market:
         return Market(
             [[draw() for _ in range(goods)] for _ in range(buyers)], [draw() for _ in range(buyers)]
         )
-    return read_market(io.StringIO("".join(csv_lines(family, buyers, goods, seed))))
+    return read_market(io.StringIO("".join(csv_lines(generator, buyers, goods, seed))))
 
 
 def few_types(buyers: int, goods: int, seed: int, types: int = 5) -> str:

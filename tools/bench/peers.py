@@ -11,7 +11,7 @@ from sppe_cert import Market, solve
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.oracles.model import Model
-from sppe_cert.validate.exact_milp import settle
+from sppe_cert.validate.exact_milp import exact_point
 from tools.bench.markets import generated
 
 LIMIT_SECONDS = 20
@@ -64,16 +64,16 @@ def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> P
     seconds = time.perf_counter() - start
     if chosen is None:
         return Peer(LIMIT_SECONDS, answered=False, exact=False)
-    point = settle(model, chosen, {})
+    point = exact_point(model, chosen, {})
     exact = point is not None and bool(check_multipliers(market, model.multipliers_at(point)))
     return Peer(seconds, answered=True, exact=exact)
 
 
-def race(family: str, buyers: int, goods: int, seed: int) -> Race:
+def race(generator: str, buyers: int, goods: int, seed: int) -> Race:
     """Our time is the median of a few solves, each of a fresh `Market` and each with its check."""
     times = []
     for _ in range(_REPEATS):
-        market = generated(family, buyers, goods, seed)
+        market = generated(generator, buyers, goods, seed)
         start = time.perf_counter()
         solve(market)
         times.append(time.perf_counter() - start)

@@ -19,7 +19,7 @@ def scaling(
         for m in measured
         if m.case[:3:2] == ("complete", 4) and not m.case.options
     }
-    raced = {buyers: runs for (family, buyers), runs in races.items() if family == "complete"}
+    raced = {buyers: runs for (generator, buyers), runs in races.items() if generator == "complete"}
     curves = {
         "sppe-cert solve, whole process": whole,
         "solve() in process": {

@@ -42,7 +42,7 @@ sys.stdout.write(few_types(*map(int, sys.argv[1:])))
 
 
 class Case(NamedTuple):
-    """A family and size, or a file; the target in U; and the options of `solve`."""
+    """A generator and size, or a file; the target in U; and the options of `solve`."""
 
     source: str | Path
     buyers: int = 0

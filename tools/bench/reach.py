@@ -22,10 +22,10 @@ _SHAPES = [
 
 def rows(seeds: range) -> Iterator[list[str]]:
     """`solve(all=True)` in process, its check included."""
-    for family, buyers, goods in _SHAPES:
+    for generator, buyers, goods in _SHAPES:
         times = []
         for seed in seeds:
-            market, start = generated(family, buyers, goods, seed), time.perf_counter()
+            market, start = generated(generator, buyers, goods, seed), time.perf_counter()
             finished = solve(market, all=True, time_limit=LIMIT_SECONDS).complete
             times.append(f"{time.perf_counter() - start:.1f}" if finished else f"> {LIMIT_SECONDS}")
-        yield [f"`{family}` {buyers:,} × {goods}", ", ".join(times)]
+        yield [f"`{generator}` {buyers:,} × {goods}", ", ".join(times)]

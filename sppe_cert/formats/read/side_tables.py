@@ -73,7 +73,7 @@ def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
     place = {form + clean_name(name): i for form in ("'", "") for i, name in enumerate(known)}
     place.update(zip(known, range(len(known))))
     if not any(map(totals.is_total, known)):
-        totals.settle_named_totals(table, k)
+        totals.handle_named_totals(table, k)
     names = table.names(k)
     for r, name in enumerate(names):
         if name not in place:

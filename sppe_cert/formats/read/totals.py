@@ -23,7 +23,7 @@ def is_total(name: str) -> bool:
     return not name[-1:].isdigit() and bool(_TOTAL.fullmatch(name))
 
 
-def settle_named_totals(table: Table, k: int) -> None:
+def handle_named_totals(table: Table, k: int) -> None:
     """Drop, keep or refuse the rows whose name in column `k` says "total"."""
     if table.options.totals == "keep":
         return

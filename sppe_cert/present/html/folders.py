@@ -36,7 +36,7 @@ class Row:
 
 
 @dataclass
-class Survey:
+class CheckedFolder:
     """`axes` is empty unless the folder is a sweep's."""
 
     axes: list[str] = field(default_factory=list)
@@ -74,12 +74,12 @@ class Survey:
         self.goods = [entry.market.goods[j] for j in goods]
 
 
-def survey(folder: Path) -> Survey:
+def check_folder(folder: Path) -> CheckedFolder:
     """Check a sweep's certificates, each against its point's market, or any other folder's."""
     labels, records = _summary(folder / SUMMARY)
-    found = Survey(labels)
+    found = CheckedFolder(labels)
     if labels and any(name for *_, name in records):
-        _survey_sweep(folder, records, found)
+        _check_sweep(folder, records, found)
         return found
     found.axes = []
     for path in find_certificates([folder])[0]:
@@ -112,7 +112,7 @@ def _summary(path: Path) -> tuple[list[str], list[_Record]]:
     return header[:count], records
 
 
-def _survey_sweep(folder: Path, records: list[_Record], found: Survey) -> None:
+def _check_sweep(folder: Path, records: list[_Record], found: CheckedFolder) -> None:
     # A factor of 0 erases what it scales, so the base market comes from a point with the fewest.
     point, _, name = min((r for r in records if r[2]), key=lambda r: sum(not x for x in r[0]))
     verdict = check(folder / name)

@@ -14,7 +14,7 @@ from sppe_cert.formats.write.tables import is_paced
 from sppe_cert.present import summaries
 from sppe_cert.present.html import equilibrium_charts, plane, sweep_charts
 from sppe_cert.present.html.drawing import Chart
-from sppe_cert.present.html.folders import Survey
+from sppe_cert.present.html.folders import CheckedFolder
 from sppe_cert.present.summaries import Listing
 from sppe_cert.support.text import counted, printable
 from sppe_cert.support.watch import checkpoint
@@ -103,7 +103,7 @@ def certificate_page(certificate: Certificate, name: str) -> bytes:
     return _render(name, summary(certificate), f"Market SHA-256: {certificate.digest}", sections)
 
 
-def folder_page(found: Survey, name: str) -> bytes:
+def folder_page(found: CheckedFolder, name: str) -> bytes:
     """The page of a folder whose certificates are all verified."""
     checkpoint("drawing the charts")
     solved = [row for row in found.rows if row.figures]

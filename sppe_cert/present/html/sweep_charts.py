@@ -4,14 +4,14 @@ from matplotlib.axes import Axes
 
 from sppe_cert.core.rationals import rounded
 from sppe_cert.present.html.drawing import COLOURS, Chart, chart, floats, label, legend_below
-from sppe_cert.present.html.folders import MOST_CURVES, Row, Survey
+from sppe_cert.present.html.folders import MOST_CURVES, CheckedFolder, Row
 
 _MOST_POINTS = 400
 Curve = tuple[str, list[Row], str]
 """A name, the rows along the axis, and the figure to draw."""
 
 
-def charts(found: Survey) -> list[Chart]:
+def charts(found: CheckedFolder) -> list[Chart]:
     """Totals have a curve for each setting of the other axes; the rest are at the middle one."""
     columns = zip(*(row.point for row in found.rows))
     counts = [len(set(map(str, column))) for column in columns]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from sppe_cert.core.rationals import ONE
-from sppe_cert.solver.cells.linear_system import Solution, System
+from sppe_cert.solver.cells.linear_system import LpSolution, System
 from sppe_cert.solver.cells.pruning import refute
 from sppe_cert.solver.cells.region import Region
 from sppe_cert.solver.cells.witnesses import Witness, narrowed, witness_set
@@ -21,7 +21,7 @@ def find(game: Game, first_price: bool = False) -> Outcome:
     """The equilibrium of the first cell and witness tuple whose linear system is feasible."""
     for cell in cells(game, prune=not first_price):
         for system in _first_price_systems(cell) if first_price else systems(cell):
-            if isinstance(solution := system.solve(), Solution):
+            if isinstance(solution := system.solve(), LpSolution):
                 return system.outcome(solution)
     raise SolverError("no cell holds an equilibrium, though every market has one")
 

@@ -16,13 +16,13 @@ from sppe_cert.solver.cells.region import Group, Region
 from sppe_cert.solver.cells.witnesses import Witness
 from sppe_cert.solver.game.allocation import Outcome, share_out
 from sppe_cert.solver.game.standing import Standing
-from sppe_cert.solver.game.transport import settle
+from sppe_cert.solver.game.transport import route_payments
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
 
 _DELTA = 0  # λ_0 is a constant, so its number is free for δ
 
 
-class Solution(NamedTuple):
+class LpSolution(NamedTuple):
     """λ, and for each group what it pays for each good."""
 
     top_bids: list[fmpq]
@@ -56,7 +56,7 @@ class System:
         """The cell's groups, the seller last."""
         return [group for _, group in sorted(self.cell.groups.items(), key=lambda x: x[0][1])]
 
-    def solve(self) -> Solution | Dual:
+    def solve(self) -> LpSolution | Dual:
         """A solution that meets the strict inequalities, or a dual that shows there is none."""
         if self._only_solution:
             return self._only_solution
@@ -66,7 +66,7 @@ class System:
         delta, weights = simplex.maximise({_DELTA: ONE})
         return self._solution(simplex) if delta else self._dual(weights)
 
-    def maximise(self, objective: Objective) -> tuple[fmpq, Solution, Dual]:
+    def maximise(self, objective: Objective) -> tuple[fmpq, LpSolution, Dual]:
         """Over the closure of a system that has a solution: the maximum, where, and why."""
         if not objective.payments and (only := self._only_solution):
             terms = (c * only.top_bids[j] for j, c in objective.top_bids.items())
@@ -80,21 +80,21 @@ class System:
         value, weights = simplex.maximise(form)
         return value, self._solution(simplex), self._dual(weights)
 
-    def solution_at(self, top_bids: list[fmpq]) -> Solution | None:
+    def solution_at(self, top_bids: list[fmpq]) -> LpSolution | None:
         """A solution of the system's closure with this λ, if there is one."""
         if not self.bounds.reach(top_bids):
             return None
         prices = [ZERO, *(w.factor * top_bids[w.term] for w in self.witnesses.values())]
-        payments = settle(prices, [(group.terms, group.budget) for group in self.groups])
-        return None if payments is None else Solution(top_bids, payments)
+        payments = route_payments(prices, [(group.terms, group.budget) for group in self.groups])
+        return None if payments is None else LpSolution(top_bids, payments)
 
-    def outcome(self, solution: Solution) -> Outcome:
+    def outcome(self, solution: LpSolution) -> Outcome:
         """The equilibrium that a solution stands for."""
         parts = ((g.members, g.budget, paid) for g, paid in zip(self.groups, solution.payments))
         return share_out(Standing(self.cell.game, solution.top_bids), parts)
 
     @cached_property
-    def _only_solution(self) -> Solution | None:
+    def _only_solution(self) -> LpSolution | None:
         """Where the bounds leave one λ, a flow does the work of the simplex method."""
         lowest = self.bounds.lowest
         return self.solution_at(lowest) if lowest == self.bounds.highest else None
@@ -146,7 +146,7 @@ class System:
         rows = enumerate(self._ratio_rows, len(self.witnesses))
         return Dual(goods, {pair: weights[r] for r, pair in rows if r in weights and all(pair)})
 
-    def _solution(self, simplex: Simplex) -> Solution:
+    def _solution(self, simplex: Simplex) -> LpSolution:
         point = simplex.point()
         payments = []
         for g, group in enumerate(self.groups):
@@ -155,4 +155,4 @@ class System:
                 for j in filter(None, group.terms)
             }
             payments.append({j: amount for j, amount in amounts.items() if amount})
-        return Solution([ONE, *point[1 : self.cell.game.terms]], payments)
+        return LpSolution([ONE, *point[1 : self.cell.game.terms]], payments)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sppe_cert.solver.cells.linear_system import Dual, Solution, System
+from sppe_cert.solver.cells.linear_system import Dual, LpSolution, System
 from sppe_cert.solver.cells.pruning import Refutation
 from sppe_cert.solver.cells.ratio_bounds import Cut
 from sppe_cert.solver.game.allocation import Outcome
@@ -56,7 +56,7 @@ def dual(weights: Dual) -> dict[str, Any]:
     }
 
 
-def payments(reduction: Reduction, system: System, solution: Solution) -> list[list[Any]]:
+def payments(reduction: Reduction, system: System, solution: LpSolution) -> list[list[Any]]:
     """A solution's payments, each group under the name of its first member."""
     return [
         [int(reduction.buyers[group.members[0]]), j, str(amount)]

@@ -9,7 +9,7 @@ from flint import fmpq
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.solver.game.standing import Standing
-from sppe_cert.solver.game.transport import pour, settle
+from sppe_cert.solver.game.transport import pour, route_payments
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,9 @@ def realise(standing: Standing, first_price: bool = False) -> Outcome | None:
     for group in members:
         terms = standing.minimisers[group[0]].nonzero()[0].tolist()
         groups.append((terms, ZERO if terms == [0] else game.total_budgets(group, [0])[0]))
-    payments = settle([ZERO, *standing.top_bids[1:]] if first_price else standing.prices, groups)
+    payments = route_payments(
+        [ZERO, *standing.top_bids[1:]] if first_price else standing.prices, groups
+    )
     if payments is None:
         return None
     return share_out(standing, zip(members, (budget for _, budget in groups), payments))

@@ -23,10 +23,10 @@ class Standing:
         self.game, self.top_bids = game, top_bids
         self.top_bid_logs = np.array([logarithm(bid) for bid in top_bids])
         scores = game.logs - self.top_bid_logs
-        self.shortfalls = scores.max(axis=1, keepdims=True) - scores
+        self.gaps = scores.max(axis=1, keepdims=True) - scores
         """How far each bid is below the top, as a logarithm."""
 
-        self.minimisers = self.shortfalls <= SCREEN
+        self.minimisers = self.gaps <= SCREEN
         """Whether term k is in M_i; for a good, whether buyer i is in T_k."""
         torn = np.flatnonzero(np.count_nonzero(self.minimisers, axis=1) > 1)
         if len(torn):
@@ -55,7 +55,7 @@ class Standing:
     @cached_property
     def runners_up(self) -> list[tuple[fmpq, int | None]]:
         """Each good's highest bid below the top and its bidder; 0 and None for the dummy."""
-        below = np.where(self.minimisers, np.inf, self.shortfalls).T
+        below = np.where(self.minimisers, np.inf, self.gaps).T
         least = below.min(axis=1, keepdims=True, initial=np.inf)
         close = (below <= least + SCREEN) & np.isfinite(below)
         goods, rows = np.nonzero(close[1:])

@@ -61,7 +61,7 @@ class Transport:
         return []
 
 
-def settle(
+def route_payments(
     prices: Sequence[fmpq], groups: Sequence[tuple[Sequence[int], fmpq]]
 ) -> list[dict[int, fmpq]] | None:
     """What each group (minimisers, budget) pays for each good, or None if nothing works.

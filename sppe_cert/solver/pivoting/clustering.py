@@ -51,9 +51,9 @@ def solve(
 
 def _mark_highest_bidders(standing: Standing, alone: Array) -> None:
     """They set the prices, and a cluster could not tie with itself."""
-    for j, shortfalls in enumerate(standing.shortfalls.T[1:], 1):
+    for j, gaps in enumerate(standing.gaps.T[1:], 1):
         top = np.flatnonzero(standing.minimisers[:, j])
-        alone[top[:3] if len(top) > 2 else np.argpartition(shortfalls, 3)[:3]] = True
+        alone[top[:3] if len(top) > 2 else np.argpartition(gaps, 3)[:3]] = True
         if len(top) == 1 and (witness := standing.runners_up[j][1]) is not None:
             alone[[witness, top[0]]] = True
 
@@ -61,7 +61,7 @@ def _mark_highest_bidders(standing: Standing, alone: Array) -> None:
 def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tuple[Game, Array]:
     """About `count` clusters of equal risk, and the member that stands for each buyer."""
     game = standing.game
-    others = np.where(standing.minimisers, np.inf, standing.shortfalls)
+    others = np.where(standing.minimisers, np.inf, standing.gaps)
     rival = others.argmin(axis=1)
     margins = np.minimum(others[np.arange(game.buyers), rival], 1e3)
     close = np.flatnonzero(margins < SCREEN / 1e3)  # closer than floats can tell
@@ -70,18 +70,18 @@ def _cluster(standing: Standing, alone: Array, count: float, reach: float) -> tu
 
     logs = game.useful_budget_logs
     risks = np.where(alone, 0, np.exp(logs - logs[~alone].max()) / (margins + reach))
-    families = np.where(alone, 0, standing.group_of + 1)
+    groups = np.where(alone, 0, standing.group_of + 1)
     order = np.argsort(margins)
-    keys = families * game.terms + rival
+    keys = groups * game.terms + rival
     order = order[np.argsort(keys.astype(np.min_scalar_type(keys.max()))[order], kind="stable")]
-    families, risks = families[order], risks[order]
+    groups, risks = groups[order], risks[order]
     limit = risks.sum() / count
     for _ in range(3):  # a buyer too risky to share a cluster counts for only one
         limit = np.minimum(risks, limit).sum() / count
     running = np.cumsum(np.minimum(risks / limit, 1))
     is_first = np.ones(game.buyers, dtype=bool)
-    is_first[1:] = (np.diff(families) != 0) | (np.diff(np.floor(running)) != 0)
-    is_first[1:] |= (risks[:-1] >= limit) | (families[1:] == 0)
+    is_first[1:] = (np.diff(groups) != 0) | (np.diff(np.floor(running)) != 0)
+    is_first[1:] |= (risks[:-1] >= limit) | (groups[1:] == 0)
     firsts = np.flatnonzero(is_first)
     lasts = np.append(firsts[1:], game.buyers) - 1
     middles = np.searchsorted(running, (running[firsts] + running[lasts]) / 2)

@@ -16,7 +16,7 @@ from sppe_cert.solver.game.standing import Standing
 def magnified(game: Game, top_bids: list[fmpq], bits: int) -> Game | None:
     """The game with its gaps at `top_bids` below 2**-bits stretched to that size, if it has any."""
     standing = Standing(game, top_bids)
-    rows, terms = np.nonzero((standing.shortfalls < 2.0**-bits) & ~standing.minimisers)
+    rows, terms = np.nonzero((standing.gaps < 2.0**-bits) & ~standing.minimisers)
     if not len(rows):
         return None
     values = game.values.exact.copy()

@@ -3,7 +3,7 @@
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.solver.cells.linear_system import Objective, Solution, System
+from sppe_cert.solver.cells.linear_system import LpSolution, Objective, System
 
 
 def tied_goods(system: System) -> list[int]:
@@ -40,7 +40,7 @@ def linear_form(system: System, name: str, sign: int, top_bids: dict[int, fmpq])
     return Objective(levels, payments)
 
 
-def value_at(system: System, name: str, solution: Solution) -> fmpq:
+def value_at(system: System, name: str, solution: LpSolution) -> fmpq:
     """The objective's true value at a solution."""
     form = linear_form(system, name, 1, dict(enumerate(solution.top_bids)))
     levels = (c * solution.top_bids[j] for j, c in form.top_bids.items())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE
-from sppe_cert.solver.cells.linear_system import Dual, Objective, Solution, System
+from sppe_cert.solver.cells.linear_system import Dual, LpSolution, Objective, System
 from sppe_cert.solver.search.objectives import linear_form, tied_goods, value_at
 
 
@@ -13,7 +13,7 @@ class Optimum(NamedTuple):
     """sign × objective is `value` at `solution`, and at most `bound` on the whole piece."""
 
     system: System
-    solution: Solution
+    solution: LpSolution
     value: fmpq
     bound: fmpq
     duals: list[Dual]

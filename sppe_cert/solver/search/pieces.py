@@ -7,7 +7,7 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import objects
 from sppe_cert.core.rationals import ONE
-from sppe_cert.solver.cells.linear_system import Dual, Objective, Solution, System
+from sppe_cert.solver.cells.linear_system import Dual, LpSolution, Objective, System
 from sppe_cert.solver.cells.ratio_bounds import Cut
 from sppe_cert.solver.cells.witnesses import narrowed
 from sppe_cert.solver.search.objectives import linear_form, value_at
@@ -19,7 +19,7 @@ class Point:
     """An equilibrium to be listed, as a solution of the first system that reached it."""
 
     system: System
-    solution: Solution
+    solution: LpSolution
     revenue: fmpq
 
 
@@ -28,15 +28,15 @@ class Piece:
     """A system that has solutions, the points on it, and (low, high) duals for its extent."""
 
     system: System
-    points: dict[Point, Solution] = field(default_factory=dict)
+    points: dict[Point, LpSolution] = field(default_factory=dict)
     duals: list[list[Dual]] = field(default_factory=list)
 
 
-def survey(pieces: list[Piece]) -> list[Point]:
+def place_points(pieces: list[Piece]) -> list[Point]:
     """Fill in the pieces, and return all their points, highest revenue first."""
     points: list[Point] = []
 
-    def place(piece: Piece, solution: Solution, any_revenue: bool = True) -> None:
+    def place(piece: Piece, solution: LpSolution, any_revenue: bool = True) -> None:
         revenue = value_at(piece.system, "revenue", solution)
         same = (p for p in points if p.solution.top_bids == solution.top_bids)
         point = next((p for p in same if any_revenue or p.revenue == revenue), None)
@@ -73,14 +73,14 @@ def survey(pieces: list[Piece]) -> list[Point]:
     return sorted(points, key=lambda point: (point.revenue, point.solution.top_bids), reverse=True)
 
 
-def _ends(system: System) -> list[list[tuple[fmpq, Solution, Dual]]]:
+def _ends(system: System) -> list[list[tuple[fmpq, LpSolution, Dual]]]:
     """The maxima of −x and of x, for x the revenue and then each λ_j."""
     revenue = [linear_form(system, "revenue", sign, {}) for sign in (-1, 1)]
     levels = [[Objective({j: sign * ONE}, {}) for sign in (-1, 1)] for j in system.witnesses]
     return [list(map(system.maximise, pair)) for pair in [revenue, *levels]]
 
 
-def _contact(ours: Piece, theirs: Piece) -> tuple[Solution, Solution] | None:
+def _contact(ours: Piece, theirs: Piece) -> tuple[LpSolution, LpSolution] | None:
     """A solution of each with one λ. It is always found if `theirs` holds a face of `ours`."""
     checkpoint("joining the pieces into families")
     corners = [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sppe_cert.core.rationals import ONE
-from sppe_cert.solver.cells.linear_system import Dual, Solution, System
+from sppe_cert.solver.cells.linear_system import Dual, LpSolution, System
 from sppe_cert.solver.cells.pruning import Refutation, refute
 from sppe_cert.solver.cells.ratio_bounds import Cut
 from sppe_cert.solver.cells.region import Region
@@ -19,7 +19,7 @@ class Leaf(NamedTuple):
     """A system, and a solution of it or the dual that shows there is none."""
 
     system: System
-    result: Solution | Dual
+    result: LpSolution | Dual
 
 
 Node = Cut | Refutation | Leaf
@@ -47,7 +47,7 @@ def tree(first_price: Outcome) -> Iterator[Node]:
             waiting += [(region.cut(side), part / 2) for side in (node.opposite(), node)]
         else:
             covered += part
-            pieces += isinstance(node, Leaf) and isinstance(node.result, Solution)
+            pieces += isinstance(node, Leaf) and isinstance(node.result, LpSolution)
         yield node
 
 
