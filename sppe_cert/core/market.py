@@ -14,6 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core import rationals
+from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import MAX_NAME_LENGTH, check_size
 from sppe_cert.core.pooled import Pooled, intern, objects
 from sppe_cert.core.rationals import fraction
@@ -27,7 +28,7 @@ class MarketData:
 
     buyers: tuple[str, ...]
     goods: tuple[str, ...]
-    values: Pooled
+    bids: Bids
     budgets: Pooled
     supply: Pooled
     reserves: Pooled
@@ -38,7 +39,7 @@ class MarketData:
             "buyers": list(self.buyers),
             "goods": list(self.goods),
             "budgets": self.budgets.texts(),
-            "values": self.values.texts(),
+            "values": self.bids.table().texts(),
             "supply": self.supply.texts(),
             "reserves": self.reserves.texts(),
         }
@@ -72,7 +73,7 @@ class Market:
         data = MarketData(
             buyers=_names("buyers", buyers, n),
             goods=_names("goods", goods, m),
-            values=matrix,
+            bids=Bids.of_table(matrix),
             budgets=_vector("budgets", budgets, n, rationals.budget),
             supply=_vector("supply", [1] * m if supply is None else supply, m),
             reserves=_vector("reserves", [0] * m if reserves is None else reserves, m),
@@ -95,7 +96,7 @@ class Market:
     @cached_property
     def values(self) -> tuple[tuple[Fraction, ...], ...]:
         """Values per unit, a row a buyer."""
-        return tuple(map(tuple, self._data.values.map(fraction).tolist()))
+        return tuple(map(tuple, self._data.bids.table().map(fraction).tolist()))
 
     @cached_property
     def budgets(self) -> tuple[Fraction | float, ...]:

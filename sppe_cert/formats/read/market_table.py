@@ -4,6 +4,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core import rationals
+from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import check_size
 from sppe_cert.core.market import MarketData, check_name
 from sppe_cert.core.pooled import Array, Pooled, intern, objects
@@ -67,7 +68,7 @@ def _wide(table: Table, currencies: Currencies) -> MarketData:
     return MarketData(
         buyers=tuple(buyers),
         goods=tuple(table.headers[k] for k in columns),
-        values=values,
+        bids=Bids.of_table(values),
         budgets=budgets,
         supply=_constant(ONE, len(columns)),
         reserves=_constant(ZERO, len(columns)),
@@ -141,10 +142,8 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
         raise table.fault(r, columns["value"], "the value is blank; write 0 or delete the row")
     bids = np.flatnonzero(good_of >= 0)
     _check_one_bid_each(table, good, bids, buyer_of[bids] * len(goods) + good_of[bids])
-    pool = objects([*amounts["value"].pool, ZERO])
-    pool[[number is BLANK for number in pool]] = ZERO
-    codes = np.full((len(buyers), len(goods)), len(pool) - 1)
-    codes[buyer_of[bids], good_of[bids]] = amounts["value"].codes[bids]
+    pool = objects([ZERO if number is BLANK else number for number in amounts["value"].pool])
+    values = Pooled(pool, amounts["value"].codes[bids])
 
     def once_each(role: str, owner_of: Array, owners: list[str]) -> Pooled:
         if role not in columns:
@@ -154,7 +153,7 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
     return MarketData(
         buyers=tuple(buyers),
         goods=tuple(goods),
-        values=Pooled(pool, codes),
+        bids=Bids.of_columns((len(buyers), len(goods)), buyer_of[bids], good_of[bids], values),
         budgets=once_each("budget", buyer_of, buyers),
         supply=once_each("supply", good_of, goods),
         reserves=once_each("reserve", good_of, goods),

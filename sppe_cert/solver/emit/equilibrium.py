@@ -28,7 +28,7 @@ def entry(reduction: Reduction, outcome: Outcome) -> dict[str, Any]:
         "unpaced": np.flatnonzero(unpaced).tolist(),
     }
     if len(market.goods) <= MAX_GOODS_WITH_AXES and len(market.buyers) <= MAX_BUYERS_WITH_AXES:
-        cell["axes"] = _axes(market.values, auctions.top_bids)
+        cell["axes"] = _axes(market.bids.table(), auctions.top_bids)
     highest_paced = ZERO
     if not unpaced.all():
         logs = np.where(unpaced, -np.inf, multipliers.logs)
@@ -81,9 +81,11 @@ class _Auctions:
             runner_up = None if row is None else int(reduction.buyers[row])
             bids = standing.top_bids[k], next_bid
             self._record(good_type.goods, good_type.factors, bids, top, runner_up)
-        for j, supply in enumerate(market.supply.exact):
-            if not supply:  # such a good is auctioned, though no money changes hands
-                column = multipliers.combine(np.multiply, market.values[:, j]).exact
+        # A good with no supply is auctioned, though no money changes hands.
+        if len(unsupplied := np.flatnonzero(~market.supply.map(bool, bool))):
+            values = market.bids.table()
+            for j in unsupplied.tolist():
+                column = multipliers.combine(np.multiply, values[:, j]).exact
                 self._record_directly(j, [*column, market.reserves.exact[j]])
 
     def _record_directly(self, j: int, bids: list[fmpq]) -> None:

@@ -83,7 +83,8 @@ class Reduction:
 
 def reduce(market: MarketData) -> Reduction:
     """Drop who and what takes no part, add the seller, and merge the goods of each type."""
-    values, logs, budgets = market.values, market.values.logs, market.budgets
+    values, budgets = market.bids.table(), market.budgets
+    logs = values.logs
     has_seller = any(market.reserves.exact)
     if has_seller:
         reserves = market.reserves[None, :]

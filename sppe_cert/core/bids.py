@@ -1,0 +1,75 @@
+"""A market's values as a list of bids, so that time and memory follow the bids that there are."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.scaled import Numbers, Scaled, as_pooled
+
+
+@dataclass(frozen=True, eq=False)
+class Bids:
+    """Every positive value, in order of good and then of buyer.
+
+    The bids on good j are those from `starts[j]` up to `starts[j + 1]`, and may be none.
+    """
+
+    buyer_count: int
+    starts: Array
+    buyers: Array
+    values: Numbers
+
+    @staticmethod
+    def of_columns(shape: tuple[int, int], buyers: Array, goods: Array, values: Numbers) -> "Bids":
+        """From parallel columns in any order, in which no pair of buyer and good repeats."""
+        buyer_count, good_count = shape
+        keys = goods.astype(np.int64) * buyer_count + buyers
+        if (keys[1:] < keys[:-1]).any():
+            order = np.argsort(keys, kind="stable")  # quick on a log that is nearly in order
+            buyers, goods, values = buyers[order], goods[order], values[order]
+        positive = values.numerators > 0 if isinstance(values, Scaled) else values.map(bool, bool)
+        if not positive.all():
+            buyers, goods, values = buyers[positive], goods[positive], values[positive]
+        starts = np.append(0, np.cumsum(np.bincount(goods, minlength=good_count)))
+        return Bids(buyer_count, starts, buyers.astype(np.int32, copy=False), values)
+
+    @staticmethod
+    def of_table(table: Numbers) -> "Bids":
+        """From a table with a row a buyer and a column a good."""
+        positive = table.numerators > 0 if isinstance(table, Scaled) else table.map(bool, bool)
+        goods, buyers = np.nonzero(positive.T)
+        starts = np.append(0, np.cumsum(positive.sum(axis=0)))
+        return Bids(len(positive), starts, buyers.astype(np.int32), table[buyers, goods])
+
+    def __len__(self) -> int:
+        return len(self.buyers)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of buyers and of goods."""
+        return self.buyer_count, len(self.starts) - 1
+
+    @cached_property
+    def goods(self) -> Array:
+        """Each bid's good."""
+        return np.repeat(np.arange(self.shape[1], dtype=np.int32), np.diff(self.starts))
+
+    @cached_property
+    def scaled(self) -> Scaled | None:
+        """The values over their least common denominator, if they fit machine integers."""
+        return Scaled.of(self.values)
+
+    @cached_property
+    def logs(self) -> Array:
+        """The values' logarithms, as floats."""
+        return self.values.logs
+
+    def table(self) -> Pooled:
+        """The dense view, a row a buyer. Its size is buyers × goods, however few the bids."""
+        values = as_pooled(self.values)
+        codes = np.full(self.shape, len(values.pool))
+        codes[self.buyers, self.goods] = values.codes
+        return Pooled(np.append(values.pool, objects([ZERO])), codes)
