@@ -1,0 +1,67 @@
+"""The book: all of a market's bids, with each reserve as a bid by the seller."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sppe_cert.core.bids import Bids
+from sppe_cert.core.market import MarketData
+from sppe_cert.core.pooled import Array
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """The seller is the last buyer of `bids`, so its bid comes last on a good."""
+
+    market: MarketData
+    bids: Bids
+
+    @staticmethod
+    def of(market: MarketData) -> "Book":
+        """A market's book."""
+        bids, (seller, goods) = market.bids, market.bids.shape
+        reserved = np.flatnonzero(market.reserves.map(bool, bool))
+        if not len(reserved):
+            return Book(market, Bids(seller + 1, bids.starts, bids.buyers, bids.values))
+        ends = bids.starts[reserved + 1]
+        values = _joined(bids.scaled or bids.values, market.reserves[reserved])
+        order = np.insert(np.arange(len(bids)), ends, np.arange(len(reserved)) + len(bids))
+        starts = bids.starts + np.searchsorted(reserved, np.arange(goods + 1))
+        buyers = np.insert(bids.buyers, ends, seller)
+        return Book(market, Bids(seller + 1, starts, buyers, values[order]))
+
+    @property
+    def seller(self) -> int:
+        """The seller's index."""
+        return self.bids.buyer_count - 1
+
+    def worth(self, places: Array) -> Numbers:
+        """The values of some bids, each for its good's whole supply."""
+        values = (self.bids.scaled or self.bids.values)[places]
+        supply = self._supply[self.bids.goods[places]]
+        if isinstance(values, Scaled) and isinstance(supply, Scaled):
+            denominator = values.denominator * supply.denominator
+            if max(_largest(values) * _largest(supply), denominator) < LIMIT:
+                return Scaled(values.numerators * supply.numerators, denominator)
+        return as_pooled(values).combine(np.multiply, as_pooled(supply))
+
+    @cached_property
+    def _supply(self) -> Numbers:
+        return Scaled.of(self.market.supply) or self.market.supply
+
+
+def _largest(numbers: Scaled) -> int:
+    return int(numbers.numerators.max(initial=0))
+
+
+def _joined(first: Numbers, second: Numbers) -> Numbers:
+    """One array after the other, as machine integers if both fit one denominator."""
+    if isinstance(first, Scaled) and (other := Scaled.of(second)):
+        common = math.lcm(first.denominator, other.denominator)
+        parts = [(part, common // part.denominator) for part in (first, other)]
+        if max(common, *(_largest(part) * factor for part, factor in parts)) < LIMIT:
+            return Scaled(np.concatenate([p.numerators * factor for p, factor in parts]), common)
+    return as_pooled(first).joined(as_pooled(second))

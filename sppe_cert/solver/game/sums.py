@@ -1,0 +1,75 @@
+"""Exact sums of millions of short amounts, each times one of a few long multipliers.
+
+The amounts that share a sum and a multiplier are added first, in machine integers. Long
+arithmetic is then needed only once for each such pair.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.scaled import Numbers, Scaled
+
+_LONGEST_COMMON_DENOMINATOR = 2**16
+"""In bits. Past it, the greatest common divisors that it saves cost less than its length does."""
+
+
+class PairSums(NamedTuple):
+    """The total `amounts[k] / denominator` of each distinct (row, column), in rising order."""
+
+    rows: Array
+    columns: Array
+    amounts: Array
+    denominator: int
+
+
+def pair_sums(rows: Array, columns: Array, amounts: Numbers) -> PairSums:
+    """Add up the amounts that have the same row and column."""
+    keys = rows.astype(np.int64) * (int(columns.max(initial=0)) + 1) + columns
+    order = np.argsort(keys)
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    if isinstance(amounts, Scaled):
+        terms, denominator = amounts.numerators[order], amounts.denominator
+        if int(terms.max(initial=0)) * len(terms) >= 2**63:
+            terms = terms.astype(object)
+    else:
+        terms, denominator = amounts.exact[order], 1
+    totals = np.add.reduceat(terms, firsts).astype(object)
+    return PairSums(rows[order[firsts]], columns[order[firsts]], totals, denominator)
+
+
+def weighted_sums(rows: Array, count: int, amounts: Numbers, weights: Pooled) -> Array:
+    """For each row below `count`, the sum of amount × weight."""
+    pairs = pair_sums(rows, weights.codes, amounts)
+    used, columns = np.unique(pairs.columns, return_inverse=True)
+    common = _common_denominator(weights.pool[used].tolist())
+    factors = weights.pool[used]
+    if common:
+        factors = objects([weight.p * (common // weight.q) for weight in factors])
+    divisor = fmpq((common or 1) * pairs.denominator)
+    sums = np.full(count, ZERO, dtype=object)
+    firsts = np.flatnonzero(np.diff(pairs.rows, prepend=-1)).tolist()
+    for start, stop in zip(firsts, [*firsts[1:], len(columns)]):
+        terms = factors[columns[start:stop]] * pairs.amounts[start:stop]
+        sums[pairs.rows[start]] = (terms.sum() if common else total(terms)) / divisor
+    return sums
+
+
+def _common_denominator(numbers: list[fmpq]) -> fmpz | None:
+    common = fmpz(1)
+    for number in numbers:
+        if (common := common.lcm(number.q)).bit_length() > _LONGEST_COMMON_DENOMINATOR:
+            return None
+    return common
+
+
+def total(numbers: Sequence[fmpq] | Array) -> fmpq:
+    """The sum, by halves, so that most additions are of short numbers."""
+    if len(numbers) <= 4:
+        return sum(numbers, ZERO)
+    middle = len(numbers) // 2
+    return total(numbers[:middle]) + total(numbers[middle:])

@@ -1,0 +1,78 @@
+"""Auctions and shares on the list of bids, against the flow oracle and the definition."""
+
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from flint import fmpq
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sppe_cert import Market, solve
+from sppe_cert.core.market import data_of
+from sppe_cert.core.pooled import Pooled
+from sppe_cert.core.rationals import fraction, rational
+from sppe_cert.core.scaled import Scaled
+from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.solver.game import sums
+from sppe_cert.solver.game.auctions import Auctions
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.game.sharing import allocate
+from tests.support import is_equilibrium
+from tools.fuzzing.strategies import markets
+
+
+def auctions_at(market, multipliers):
+    exact = [rational(multiplier, 10**6) for multiplier in multipliers]
+    return Auctions(Book.of(data_of(market)), Pooled.of(exact))
+
+
+def entry_of(answer):
+    auctions = answer.auctions
+    sole = np.flatnonzero(auctions.sole_wins)
+    whole = zip(auctions.bidders(auctions.last_top[sole]), sole, [1] * len(sole))
+    return {
+        "multipliers": auctions.multipliers.map(fraction),
+        "prices": auctions.amounts(auctions.witnesses).map(fraction),
+        "allocation": [*whole, *zip(answer.buyers, answer.goods, answer.shares.map(fraction))],
+        "revenue": fraction(answer.revenue),
+    }
+
+
+@settings(max_examples=200)
+@given(markets(), st.data())
+def test_there_are_shares_just_when_the_flow_oracle_finds_some(market, data):
+    solution = solve(market)
+    multipliers = list(solution.multipliers)
+    if changed := market.budgets[0] and data.draw(st.booleans()):
+        multipliers[0] = data.draw(st.fractions(0, 1, max_denominator=5))
+    answer = allocate(auctions_at(market, multipliers))
+    assert bool(answer) == bool(check_multipliers(market, multipliers))
+    if answer:
+        assert is_equilibrium(market, entry_of(answer))
+        assert changed or fraction(answer.revenue) == solution.revenue
+
+
+@given(markets())
+def test_the_least_slack_is_as_defined(market):
+    multipliers = solve(market).multipliers
+    slacks = [1, *(1 - multiplier for multiplier in multipliers if multiplier < 1)]
+    for reserve, values in zip(market.reserves, zip(*market.values)):
+        bids = sorted({0, reserve, *(a * value for a, value in zip(multipliers, values))})
+        slacks += [bids[-1] - bids[-2]] if len(bids) > 1 else []
+    assert fraction(auctions_at(market, multipliers).least_slack()) == min(slacks)
+
+
+def test_of_many_like_auctions_only_one_is_split():
+    market = Market([[10] * 50, [4] * 50], [101, "inf"])
+    answer = allocate(auctions_at(market, [F(2, 5), 1]))
+    assert sorted(answer.shares.map(fraction)) == [F(1, 4), F(3, 4), *[1] * 49]
+
+
+@pytest.mark.parametrize("longest", [0, 2**16])
+def test_sums_neither_overflow_nor_depend_on_a_common_denominator(longest, monkeypatch):
+    monkeypatch.setattr(sums, "_LONGEST_COMMON_DENOMINATOR", longest)
+    weights = Pooled.of([fmpq(1, k) for k in range(1, 8)])[np.arange(70_000) % 7]
+    amounts = Scaled(np.full(70_000, 2**52), 3)
+    found = sums.weighted_sums(np.ones(70_000, dtype=int), 3, amounts, weights)
+    assert list(found) == [0, fmpq(363, 140) * 10_000 * 2**52 / 3, 0]
