@@ -11,8 +11,9 @@ from sppe_cert.solver.cells.linear_system import LpSolution, System
 from sppe_cert.solver.cells.pruning import refute
 from sppe_cert.solver.cells.region import Region
 from sppe_cert.solver.cells.witnesses import Witness, narrowed, witness_set
-from sppe_cert.solver.game.allocation import Outcome
+from sppe_cert.solver.game.allocation import Outcome, realise
 from sppe_cert.solver.game.reduction import Game
+from sppe_cert.solver.game.standing import Standing
 from sppe_cert.support.errors import SolverError
 from sppe_cert.support.watch import checkpoint
 
@@ -22,7 +23,10 @@ def find(game: Game, first_price: bool = False) -> Outcome:
     for cell in cells(game, prune=not first_price):
         for system in _first_price_systems(cell) if first_price else systems(cell):
             if isinstance(solution := system.solve(), LpSolution):
-                return system.outcome(solution)
+                # The system's own payments may leave the seller what a buyer could afford.
+                if outcome := realise(Standing(game, solution.top_bids), first_price):
+                    return outcome
+                raise SolverError("no allocation fits the top bids of a feasible linear system")
     raise SolverError("no cell holds an equilibrium, though every market has one")
 
 
