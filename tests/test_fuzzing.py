@@ -6,10 +6,19 @@ from sppe_cert import read_market
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.solver.cells import enumeration, witnesses
 from sppe_cert.solver.game import standing
+from sppe_cert.solver.paper import algorithm1
 from sppe_cert.support.errors import SolverError
 from tools.fuzz import CAMPAIGNS, fuzz
 
-COUNTS = {"flow": 300, "milp": 50, "unpruned": 120, "optima": 60, "invariance": 60}
+COUNTS = {
+    "flow": 300,
+    "paper": 40,
+    "reserves": 50,
+    "milp": 50,
+    "unpruned": 120,
+    "optima": 60,
+    "invariance": 60,
+}
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
@@ -40,11 +49,21 @@ def skip_lower_dimensional_cells(monkeypatch):
     monkeypatch.setattr(enumeration, "cells", open_cells)
 
 
+def let_the_seller_keep_what_ties(monkeypatch):
+    monkeypatch.setattr(algorithm1, "_selling_most", lambda cell, system, point, seller: point)
+
+
 @pytest.mark.parametrize(
-    "plant", [charge_first_price, drop_the_dummy_witness, skip_lower_dimensional_cells]
+    ("campaign", "plant"),
+    [
+        ("flow", charge_first_price),
+        ("flow", drop_the_dummy_witness),
+        ("flow", skip_lower_dimensional_cells),
+        ("reserves", let_the_seller_keep_what_ties),
+    ],
 )
-def test_a_planted_fault_is_caught_shrunk_and_saved(plant, monkeypatch, tmp_path):
-    check, strategy, _ = CAMPAIGNS["flow"]
+def test_a_planted_fault_is_caught_shrunk_and_saved(campaign, plant, monkeypatch, tmp_path):
+    check, strategy, _ = CAMPAIGNS[campaign]
     with monkeypatch.context() as patch:
         plant(patch)
         with pytest.raises((AssertionError, SolverError)):

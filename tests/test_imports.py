@@ -19,6 +19,7 @@ ORDER = {
     "solver.simplex": BASE,
     "solver.game": BASE,
     "solver.cells": GAME,
+    "solver.paper": GAME,
     "solver.pivoting": GAME,
     "solver.search": [*GAME, "solver.cells"],
     "solver.emit": [*GAME, "solver.cells", "solver.search"],

@@ -7,7 +7,7 @@ from sppe_cert.checker.equilibrium import OBJECTIVES
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-METHODS = ("auto", "cells")
+METHODS = ("auto", "cells", "paper")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,21 @@ class Request:
         for name in self.maximize, self.minimize:
             if name is not None and name not in OBJECTIVES:
                 raise InputError(f"the objective {quoted(name)} is none of {', '.join(OBJECTIVES)}")
+        if self.method == "paper" and self.claim != "equilibrium":
+            raise InputError(
+                "the method paper finds one equilibrium and proves nothing about the others; "
+                "leave the method out to ask for all, maximize or minimize"
+            )
+
+    @property
+    def caveat(self) -> str | None:
+        """What the user should know about a part of the request that has little effect."""
+        if self.method != "cells" or self.claim == "equilibrium":
+            return None
+        return (
+            "the method cells does not change the search, its result or its proof; it only finds "
+            "the first equilibrium, which is reported if the search is stopped early"
+        )
 
     @property
     def objective(self) -> str | None:

@@ -1,5 +1,6 @@
 """`solve`: from a market to a certificate that the checker has verified."""
 
+import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -24,7 +25,7 @@ class Solution:
 
     certificate: Certificate
     route: str
-    """One of "first-price", "walk", "exact-walk", "cells" and "search"."""
+    """One of "first-price", "walk", "exact-walk", "cells", "paper" and "search"."""
     shortfall: str | None = None
     """Why the claim is only "equilibrium" when more was asked for."""
 
@@ -97,7 +98,10 @@ def solve(
     >>> solve(Market([[10], [4]], [2, 100])).multipliers
     (Fraction(2, 5), Fraction(1, 1))
     """
-    return answer(market, Request(method, all, maximize, minimize, time_limit))
+    request = Request(method, all, maximize, minimize, time_limit)
+    if request.caveat:
+        warnings.warn(request.caveat, stacklevel=2)
+    return answer(market, request)
 
 
 def answer(market: Market, request: Request) -> Solution:

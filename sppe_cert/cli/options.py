@@ -62,7 +62,8 @@ def solving(limit_help: str) -> Decorator:
                 "--method",
                 type=click.Choice(METHODS),
                 default="auto",
-                help="auto is the fast path; cells is the paper's enumeration, for small markets.",
+                help="auto is the fast path; cells is a pruned enumeration, for small markets; "
+                "paper is the paper's algorithm with no shortcut, for tiny ones.",
             ),
             click.option("--all", is_flag=True, help="Find every equilibrium, with a proof."),
             click.option("--maximize", type=click.Choice(OBJECTIVES), help="Find the best one."),
@@ -74,6 +75,8 @@ def solving(limit_help: str) -> Decorator:
             request = Request(
                 **{field.name: arguments.pop(field.name) for field in fields(Request)}
             )
+            if request.caveat:
+                terminal.note(f"note: {request.caveat}")
             return command(request=request, **arguments)
 
         return with_request

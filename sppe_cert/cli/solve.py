@@ -18,6 +18,7 @@ _ROUTES = {
     "walk": "the walk from cell to cell",
     "exact-walk": "the walk in exact arithmetic",
     "cells": "enumerating cells",
+    "paper": "the paper's algorithm, with no shortcut",
     "search": "a search of all cells",
 }
 

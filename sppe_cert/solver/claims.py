@@ -15,6 +15,7 @@ from sppe_cert.solver.emit.equilibrium import entry, multipliers_of
 from sppe_cert.solver.game.allocation import Outcome, realise
 from sppe_cert.solver.game.reduction import Reduction
 from sppe_cert.solver.game.standing import Standing
+from sppe_cert.solver.paper import algorithm1
 from sppe_cert.solver.search import tree
 from sppe_cert.solver.search.optimum import optimise
 from sppe_cert.solver.search.pieces import Piece, place_points
@@ -36,6 +37,9 @@ class Draft(NamedTuple):
 
 def one_equilibrium(reduction: Reduction, method: str) -> Draft:
     """The claim "equilibrium"."""
+    if method == "paper":  # which states the market as a game of its own
+        reduction, outcome = algorithm1.find(reduction.market)
+        return Draft(_plain(reduction, [outcome]), "paper")
     outcome, route = _find(reduction, method)
     return Draft(_plain(reduction, [outcome]), route)
 

@@ -7,6 +7,7 @@ from fractions import Fraction as F
 import pytest
 
 from sppe_cert import InputError, LimitReached, Market, read_market, solve
+from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.generators.tables import GENERATORS
 from sppe_cert.oracles.flow import check_multipliers
@@ -20,7 +21,7 @@ from tools.fuzzing.properties import exact_walk
 HUGE = 10**400
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "cells"}, {"all": True}], ids=str)
+@pytest.mark.parametrize("options", [*({"method": m} for m in METHODS), {"all": True}], ids=str)
 @pytest.mark.parametrize(
     ("market", "multipliers", "prices", "allocation"),
     [
@@ -49,8 +50,17 @@ def test_conventions(market, multipliers, prices, allocation, options):
     assert list(solution.allocation) == allocation
 
 
-def test_a_buyer_that_ties_with_the_reserve_gets_what_it_can_afford():
-    assert solve(Market([[3]], [2], reserves=[3])).revenue == 2
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("market", "revenue"),
+    [
+        (Market([[3]], [2], reserves=[3]), 2),
+        (Market([[3, 2], [3, 0]], [2, 3], reserves=[3, 2]), 5),
+        (Market([[0, 1, 4], [1, 4, 3], [2, 3, 3]], [5, 1, 1], reserves=[3, 1, 4]), 6),
+    ],
+)
+def test_a_buyer_that_ties_with_the_reserve_gets_what_it_can_afford(market, revenue, method):
+    assert solve(market, method=method).revenue == revenue
 
 
 @pytest.mark.parametrize("generator", [*GENERATORS, "near-ties", "far-apart"])

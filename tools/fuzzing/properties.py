@@ -6,7 +6,10 @@ from fractions import Fraction
 from typing import Any
 from unittest import mock
 
-from sppe_cert import Market, Solution, solve
+import networkx as nx
+
+from sppe_cert import Equilibrium, Market, Ranges, Solution, solve
+from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
@@ -35,12 +38,39 @@ def methods_pass_the_flow_check(market: Market) -> None:
     assert all(solution.route != "cells" for solution in fast), "fell back to enumeration"
     for solution in [*fast, solve(market, method="cells"), every]:
         for found in solution.equilibria:
-            result = check_multipliers(market, found.multipliers)
-            assert result, result.obstacles
-            assert result.prices == found.prices
-            assert every.ranges.revenue[0] <= found.revenue <= every.ranges.revenue[1]
-            for multiplier, (low, high) in zip(found.multipliers, every.ranges.multipliers):
-                assert low <= multiplier <= high
+            _is_among_all(market, found, every.ranges)
+
+
+def paper_passes_the_flow_check(market: Market) -> None:
+    """`paper` against the flow oracle and `--all`."""
+    solution, ranges = solve(market, method="paper"), solve(market, all=True).ranges
+    assert ranges and solution.route == "paper"
+    _is_among_all(market, solution.equilibria[0], ranges)
+
+
+def _is_among_all(market: Market, found: Equilibrium, ranges: Ranges) -> None:
+    result = check_multipliers(market, found.multipliers)
+    assert result, result.obstacles
+    assert result.prices == found.prices
+    assert ranges.revenue[0] <= found.revenue <= ranges.revenue[1]
+    for multiplier, (low, high) in zip(found.multipliers, ranges.multipliers):
+        assert low <= multiplier <= high
+
+
+def every_method_sells_all_it_can(market: Market) -> None:
+    """Nothing is left with the seller that a top bidder could afford, by a maximum flow."""
+    for method in METHODS:
+        found = solve(market, method=method).equilibria[0]
+        money = nx.DiGraph()
+        for i, budget in enumerate(market.budgets):
+            money.add_edge("budgets", i, **({} if budget == math.inf else {"capacity": budget}))
+        for j, units in enumerate(market.supply):
+            money.add_edge(("good", j), "revenue", capacity=units * found.prices[j])
+            for i, row in enumerate(market.values):
+                if found.multipliers[i] * row[j] == found.top_bids[j]:
+                    money.add_edge(i, ("good", j))
+        most = nx.maximum_flow_value(money, "budgets", "revenue", flow_func=nx.flow.edmonds_karp)
+        assert found.revenue == most, method
 
 
 def optima_match_the_list(market: Market) -> None:

@@ -26,8 +26,13 @@ FACTORS = st.sampled_from([Fraction(1), Fraction(2), Fraction(1, 3), Fraction(7,
 
 
 @st.composite
-def markets(draw: st.DrawFn, buyers: int = 5, goods: int = 4, extreme: bool = True) -> Market:
-    """With `extreme`, also near ties and magnitudes far apart, which are beyond a MILP."""
+def markets(
+    draw: st.DrawFn, buyers: int = 5, goods: int = 4, extreme: bool = True, reserves: bool = False
+) -> Market:
+    """With `extreme`, also near ties and magnitudes far apart, which are beyond a MILP.
+
+    With `reserves` every market has them, and otherwise a third do. Many equal a value.
+    """
     kinds = [SMALL, SMALL, PLAIN, LOPSIDED, *([NEAR_TIES, FAR_APART] if extreme else [])]
     numbers = draw(st.sampled_from(kinds))
     n, m = draw(st.integers(1, buyers)), draw(st.integers(1, goods))
@@ -40,7 +45,7 @@ def markets(draw: st.DrawFn, buyers: int = 5, goods: int = 4, extreme: bool = Tr
         for row in values:
             row[-1] = factor * row[0]
     extras: dict[str, Any] = {}
-    if draw(_rarely()):
+    if reserves or draw(_rarely()):
         extras["reserves"] = [draw(st.one_of(numbers, st.sampled_from(c))) for c in zip(*values)]
     if draw(_rarely()):
         extras["supply"] = [draw(st.one_of(FACTORS, SMALL)) for _ in range(m)]

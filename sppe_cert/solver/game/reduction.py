@@ -81,8 +81,12 @@ class Reduction:
     types: list[GoodType]
 
 
-def reduce(market: MarketData) -> Reduction:
-    """Drop who and what takes no part, add the seller, and merge the goods of each type."""
+def reduce(market: MarketData, only_equal_goods: bool = False) -> Reduction:
+    """Drop who and what takes no part, add the seller, and merge the goods of each type.
+
+    A type is a class of proportional goods, or with `only_equal_goods` of equal ones, as in the
+    paper.
+    """
     values, budgets = market.bids.table(), market.budgets
     logs = values.logs
     has_seller = any(market.reserves.exact)
@@ -97,8 +101,11 @@ def reduce(market: MarketData) -> Reduction:
         kept = np.ix_(buyers, goods)
         values, logs, budgets = values[kept], logs[kept], budgets[buyers]
 
+    classes = _proportional_columns(values, logs)
+    if only_equal_goods:
+        classes = _equal_columns(classes, market.supply[goods])
     types, firsts, scales = [], [], []
-    for columns, ratios in _proportional_columns(values, logs):
+    for columns, ratios in classes:
         scale = np.dot(ratios.exact, market.supply.exact[goods[columns]])
         types.append(GoodType(goods[columns].tolist(), Pooled.of(ratios.map(scale.__rtruediv__))))
         firsts.append(columns[0])
@@ -148,3 +155,17 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pool
         if len(columns):
             classes.append((columns, Pooled.of([ONE])))
     return sorted(classes, key=lambda found: found[0][0])
+
+
+def _equal_columns(
+    classes: list[tuple[Array, Pooled]], supply: Pooled
+) -> list[tuple[Array, Pooled]]:
+    """The classes of proportional columns, split by what the whole supply is worth."""
+    parts = []
+    for columns, ratios in classes:
+        by_worth: dict[fmpq, list[int]] = {}
+        for k, worth in enumerate(ratios.exact * supply.exact[columns]):
+            by_worth.setdefault(worth, []).append(k)
+        for alike in by_worth.values():
+            parts.append((columns[alike], ratios[alike].combine(np.divide, ratios[alike[:1]])))
+    return parts
