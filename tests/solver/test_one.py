@@ -11,9 +11,8 @@ from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.generators.tables import GENERATORS
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import auto
 from sppe_cert.solver.game.reduction import reduce
-from sppe_cert.solver.pivoting import clustering
+from sppe_cert.solver.pivoting import attempts, clustering
 from tests.support import document, known
 from tools.bench.markets import few_types, generated
 from tools.fuzzing.properties import exact_walk
@@ -91,7 +90,7 @@ def test_each_route_is_named(monkeypatch):
     crowded, sparse = generated("complete", 50, 2, 0), Market(**known("drawn-3")["market"])
     assert [solve(crowded).route, solve(sparse).route] == ["first-price", "walk"]
     assert exact_walk(sparse).route == "exact-walk"
-    monkeypatch.setattr(auto, "EXACT_ATTEMPTS", 0)
+    monkeypatch.setattr(attempts, "EXACT_ATTEMPTS", 0)
     last_resort = exact_walk(sparse)
     assert (last_resort.route, last_resort.revenue) == ("cells", 19)
 
@@ -101,7 +100,7 @@ def test_the_exact_walk_tells_lone_bidders_apart():
 
 
 def test_the_first_price_equilibrium_has_a_last_resort_too(monkeypatch):
-    monkeypatch.setattr(auto, "_candidates", lambda *_: iter(()))
+    monkeypatch.setattr(attempts, "candidates", lambda *_: iter(()))
     ranges = solve(Market(**known("revenue-102-or-3")["market"]), all=True).ranges
     assert ranges.revenue == (3, 102)
 

@@ -13,11 +13,11 @@ from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import auto
 from sppe_cert.solver.cells import enumeration
 from sppe_cert.solver.cells.linear_system import Dual, Objective
 from sppe_cert.solver.emit.equilibrium import multipliers_of
 from sppe_cert.solver.game.reduction import reduce
+from sppe_cert.solver.pivoting import attempts
 from sppe_cert.solver.search.objectives import linear_form
 from sppe_cert.validate.crosscheck import DISAGREE, crosscheck, overall
 
@@ -26,7 +26,7 @@ MILP_SECONDS = 30
 
 def exact_walk(market: Market) -> Solution:
     """Solve with the float walk switched off."""
-    with mock.patch.multiple(auto, FLOAT_PERTURBATIONS=(), LONG_FLOAT_ATTEMPTS=0):
+    with mock.patch.multiple(attempts, FLOAT_PERTURBATIONS=(), LONG_FLOAT_ATTEMPTS=0):
         return solve(market)
 
 

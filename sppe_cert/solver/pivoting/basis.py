@@ -1,4 +1,4 @@
-"""A structure is a forest of ties and a witness for each sole winner. It fixes λ exactly."""
+"""A basis is a forest of ties and a witness for each sole winner. It fixes λ exactly."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from sppe_cert.solver.game.reduction import Game
 
 
 @dataclass(frozen=True)
-class Structure:
+class Basis:
     """`ties` holds (buyer, term) pairs. A good with no witness costs λ; None is the dummy."""
 
     ties: list[tuple[int, int]]
@@ -47,12 +47,12 @@ def solve_exactly(matrix: Array, right: Array) -> Array:
     return objects(square.solve(column).entries())
 
 
-def top_bids_of(game: Game, structure: Structure) -> list[fmpq] | None:
+def top_bids_of(game: Game, basis: Basis) -> list[fmpq] | None:
     """The λ at which each tree's prices add up to its budgets, or None if none is positive."""
     values = game.values.exact
     terms_of: list[list[int]] = [[] for _ in range(game.buyers)]
     buyers_of: list[list[int]] = [[] for _ in range(game.terms)]
-    for i, k in structure.ties:
+    for i, k in basis.ties:
         terms_of[i].append(k)
         buyers_of[k].append(i)
 
@@ -76,7 +76,7 @@ def top_bids_of(game: Game, structure: Structure) -> list[fmpq] | None:
             money[tree] += budget
     costs: dict[tuple[int, int], fmpq] = {}
     for j in range(1, game.terms):
-        witness = structure.witnesses.get(j, -1)
+        witness = basis.witnesses.get(j, -1)
         if tree_of[j] and witness is not None:
             k = j if witness < 0 else terms_of[witness][0]
             price = shape[k] if witness < 0 else shape[k] * values[witness, j] / values[witness, k]

@@ -3,7 +3,7 @@
 The first path moves the origin's budgets to the true ones, at first price, as t falls from 1 to 0.
 On the second, a sole winner pays the larger of the second bid and a floor λ_j − t·w_j; it ends
 when no floor sets a price. First-price equilibria are unique, so neither path can come back to its
-start. Perturbations enter only the constant terms, so each structure on the way also has a
+start. Perturbations enter only the constant terms, so each basis on the way also has a
 solution without them.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.pivoting.basis import Structure
+from sppe_cert.solver.pivoting.basis import Basis
 from sppe_cert.solver.pivoting.forest import Forest
 from sppe_cert.solver.pivoting.start import Origin
 from sppe_cert.support.watch import checkpoint
@@ -77,14 +77,14 @@ class Walk:
         self._watch(_Kind.PAYMENT, slice(len(ties)), True)
         self._watch(_Kind.TIME, 0, True)
 
-    def to_first_price(self) -> Structure:
+    def to_first_price(self) -> Basis:
         """Follow the first path."""
         freed: _Freed = _Kind.TIME, -1
         while (blocked := self._step(freed))[0] is not _Kind.TIME:
             freed = self._pivot(*blocked)
-        return self._structure()
+        return self._basis()
 
-    def to_second_price(self) -> Structure:
+    def to_second_price(self) -> Basis:
         """Follow the second path, from the end of the first."""
         self._second_price = True
         self._budget_rates = self._budget_rates * 0
@@ -96,14 +96,14 @@ class Walk:
         freed: _Freed = _Kind.TIME, 1
         while (self._witnesses == _FLOOR).any():
             freed = self._pivot(*self._step(freed))
-        return self._structure()
+        return self._basis()
 
-    def _structure(self) -> Structure:
+    def _basis(self) -> Basis:
         buyers, dummy = self._bidders - self._terms, len(self._budget_rates) - 1
         ties = [(node - self._terms, k) for node, k in self._forest.ends.values()]
         sole = np.flatnonzero(self._witnesses >= 0)
         witnesses = zip(sole.tolist(), buyers[self._witnesses[sole]].tolist())
-        return Structure(
+        return Basis(
             [tie for tie in ties if tie[0] != dummy],
             {j: None if i == dummy else i for j, i in witnesses},
         )
