@@ -7,7 +7,7 @@ import numpy as np
 
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.core.scaled import Numbers, Scaled, as_pooled
+from sppe_cert.core.scaled import Numbers, Scaled, as_pooled, is_positive, same_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Bids:
         if (keys[1:] < keys[:-1]).any():
             order = np.argsort(keys, kind="stable")  # quick on a log that is nearly in order
             buyers, goods, values = buyers[order], goods[order], values[order]
-        positive = values.numerators > 0 if isinstance(values, Scaled) else values.map(bool, bool)
+        positive = is_positive(values)
         if not positive.all():
             buyers, goods, values = buyers[positive], goods[positive], values[positive]
         starts = np.append(0, np.cumsum(np.bincount(goods, minlength=good_count)))
@@ -39,7 +39,7 @@ class Bids:
     @staticmethod
     def of_table(table: Numbers) -> "Bids":
         """From a table with a row a buyer and a column a good."""
-        positive = table.numerators > 0 if isinstance(table, Scaled) else table.map(bool, bool)
+        positive = is_positive(table)
         goods, buyers = np.nonzero(positive.T)
         starts = np.append(0, np.cumsum(positive.sum(axis=0)))
         return Bids(len(positive), starts, buyers.astype(np.int32), table[buyers, goods])
@@ -67,9 +67,27 @@ class Bids:
         """The values' logarithms, as floats."""
         return self.values.logs
 
+    def same_as(self, other: "Bids") -> bool:
+        """Whether the two are the same bids, among as many buyers and goods."""
+        return (
+            self.buyer_count == other.buyer_count
+            and np.array_equal(self.starts, other.starts)
+            and np.array_equal(self.buyers, other.buyers)
+            and same_numbers(self.values, other.values)
+        )
+
     def table(self) -> Pooled:
         """The dense view, a row a buyer. Its size is buyers × goods, however few the bids."""
         values = as_pooled(self.values)
         codes = np.full(self.shape, len(values.pool))
         codes[self.buyers, self.goods] = values.codes
         return Pooled(np.append(values.pool, objects([ZERO])), codes)
+
+
+def first_repeat(keys: Array) -> tuple[int, int] | None:
+    """The earlier and the later place of the first key that comes a second time."""
+    ordered = np.sort(keys)
+    if not (repeats := ordered[1:] == ordered[:-1]).any():
+        return None
+    later = int(np.argsort(keys, kind="stable")[1:][repeats].min())
+    return int(np.argmax(keys == keys[later])), later

@@ -1,23 +1,23 @@
-"""The market: buyers with budgets, goods with supplies and reserves, and a value for each pair."""
+"""The market: buyers with budgets, goods with supplies and reserves, and the bids between them."""
 
 import math
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
-import numpy as np
-from flint import fmpq
-
 from sppe_cert.core import rationals
+from sppe_cert.core.arguments import Reader, check_names, exact_list, listed
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.limits import MAX_NAME_LENGTH, check_size
-from sppe_cert.core.pooled import Pooled, intern, objects
+from sppe_cert.core.limits import MAX_VALUES, check_size
+from sppe_cert.core.named_bids import fields_of_bids
+from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
+from sppe_cert.core.scaled import same_numbers
+from sppe_cert.core.views import BidList, ValueRows
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, quoted
 
@@ -80,6 +80,28 @@ class Market:
         )
         object.__setattr__(self, "_data", data)
 
+    @staticmethod
+    def from_bids(
+        buyers: Iterable[object],
+        goods: Iterable[object],
+        values: Iterable[object],
+        *,
+        budgets: object,
+        supply: object = None,
+        reserves: object = None,
+    ) -> "Market":
+        """A market from three parallel sequences, with an entry a bid. Names are text or integers.
+
+        `budgets`, `supply` and `reserves` are each a mapping by name, or one number for all.
+        Buyers and goods keep the order of first mention; buyers with only a budget come last.
+
+        >>> market = Market.from_bids(["acme", "zest"], [7, 7], [10, 0.1], budgets=2)
+        >>> market.goods, list(market.bids)
+        (('7',), [(0, 0, Fraction(10, 1)), (1, 0, Fraction(1, 10))])
+        """
+        fields = fields_of_bids(buyers, goods, values, budgets, supply, reserves)
+        return market_of(MarketData(**fields))
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Market cannot be changed; build a new one")
 
@@ -93,9 +115,16 @@ class Market:
         """The goods' names."""
         return self._data.goods
 
+    @property
+    def bids(self) -> BidList:
+        """(buyer, good, value) for each positive value, by good and then by buyer."""
+        return BidList(self._data.bids)
+
     @cached_property
-    def values(self) -> tuple[tuple[Fraction, ...], ...]:
-        """Values per unit, a row a buyer."""
+    def values(self) -> Sequence[tuple[Fraction, ...]]:
+        """Values per unit, a row a buyer: a tuple, or past 50,000,000 values, rows on demand."""
+        if len(self.buyers) * len(self.goods) > MAX_VALUES:
+            return ValueRows(self._data.bids)
         return tuple(map(tuple, self._data.bids.table().map(fraction).tolist()))
 
     @cached_property
@@ -114,7 +143,19 @@ class Market:
         return tuple(self._data.reserves.map(fraction))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Market) and self._data.document() == other._data.document()
+        if not isinstance(other, Market):
+            return False
+        ours, theirs = self._data, other._data
+        return (
+            (ours.buyers, ours.goods) == (theirs.buyers, theirs.goods)
+            and same_numbers(ours.budgets, theirs.budgets)
+            and same_numbers(ours.supply, theirs.supply)
+            and same_numbers(ours.reserves, theirs.reserves)
+            and ours.bids.same_as(theirs.bids)
+        )
+
+    def __getstate__(self) -> dict[str, MarketData]:
+        return {"_data": self._data}  # without the cached views
 
     def __hash__(self) -> int:
         return hash((self.buyers, self.goods))
@@ -137,50 +178,28 @@ def market_of(data: MarketData) -> Market:
     return market
 
 
-def check_name(name: object) -> None:
-    """Refuse what cannot name a buyer or a good."""
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"{quoted(name)} is not a name; give text that is not blank")
-    if len(name) > MAX_NAME_LENGTH:
-        raise InputError(f"{quoted(name)} is past {MAX_NAME_LENGTH:,} characters; shorten it")
-    if not name.isascii() and re.search("[\ud800-\udfff]", name):
-        raise InputError(f"{quoted(name)} holds half of a Unicode character; correct the name")
-
-
-def _listed(field: str, items: object) -> list[Any]:
-    if type(items) is list:
-        return items
-    if isinstance(items, str | bytes | Mapping | Set) or not np.iterable(items):
-        raise InputError(f"{field} must be a list, not {quoted(items)}")
-    return list(items)
-
-
 def _sized(field: str, items: object, count: int) -> list[Any]:
-    listed = _listed(field, items)
-    if len(listed) != count:
-        raise InputError(f"{field} has {len(listed):,} entries, but values calls for {count:,}")
-    return listed
+    entries = listed(field, items)
+    if len(entries) != count:
+        raise InputError(f"{field} has {len(entries):,} entries, but values calls for {count:,}")
+    return entries
 
 
 def _names(field: str, names: Iterable[str] | None, count: int) -> tuple[str, ...]:
     if names is None:
         return tuple(f"{field[0]}{k}" for k in range(1, count + 1))
-    listed = _sized(field, names, count)
-    for k, name in enumerate(listed):
-        try:
-            check_name(name)
-        except InputError as error:
-            raise InputError(f"{field}[{k}]: {error}") from None
-    if len(set(listed)) < count:
-        repeated = Counter(listed).most_common(1)[0][0]
+    entries = _sized(field, names, count)
+    check_names(entries, lambda k: f"{field}[{k}]")
+    if len(set(entries)) < count:
+        repeated = Counter(entries).most_common(1)[0][0]
         raise InputError(f"{field} names {quoted(repeated)} twice; give each its own name")
-    return tuple(map(str, listed))
+    return tuple(map(str, entries))
 
 
 def _matrix(values: Any) -> Pooled:
     if hasattr(values, "to_numpy"):  # iterating a DataFrame would give its column labels
         values = values.to_numpy()
-    rows = [_listed(f"values[{i}]", row) for i, row in enumerate(_listed("values", values))]
+    rows = [listed(f"values[{i}]", row) for i, row in enumerate(listed("values", values))]
     m = len(rows[0]) if rows else 0
     check_size(len(rows), m)
     for i, row in enumerate(rows):
@@ -189,29 +208,9 @@ def _matrix(values: Any) -> Pooled:
                 f"values[{i}] has {len(row):,} entries and values[0] has {m:,}; "
                 "give every buyer a value for every good"
             )
-    flat = _convert(list(chain.from_iterable(rows)), lambda k: f"values[{k // m}][{k % m}]")
+    flat = exact_list(list(chain.from_iterable(rows)), lambda k: f"values[{k // m}][{k % m}]")
     return Pooled(flat.pool, flat.codes.reshape(-1, m))
 
 
-_Reader = Callable[[object], fmpq | None]
-
-
-def _vector(field: str, items: object, count: int, read: _Reader = rationals.rational) -> Pooled:
-    return _convert(_sized(field, items, count), lambda k: f"{field}[{k}]", read)
-
-
-def _convert(
-    items: list[Any], place: Callable[[int], str], read: _Reader = rationals.rational
-) -> Pooled:
-    kinds = set(map(type, items))
-    if len(kinds) == 1 and kinds <= {str, int, float, np.int64, np.float64}:
-        distinct, codes = intern(items)
-    else:  # equal objects of two types may mean different numbers: 0.1 and Fraction(0.1)
-        distinct, codes = items, np.arange(len(items))
-    pool = []
-    for code, item in enumerate(distinct):
-        try:
-            pool.append(read(item))
-        except InputError as error:
-            raise InputError(f"{place(int(np.argmax(codes == code)))}: {error}") from None
-    return Pooled(objects(pool), codes)
+def _vector(field: str, items: object, count: int, read: Reader = rationals.rational) -> Pooled:
+    return exact_list(_sized(field, items, count), lambda k: f"{field}[{k}]", read)

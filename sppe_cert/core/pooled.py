@@ -34,6 +34,20 @@ def intern(items: Sequence[Item]) -> tuple[list[Item], Array]:
     return list(firsts), ranks[first_place]
 
 
+def intern_array(items: Array) -> tuple[Array, Array]:
+    """`intern`, for an array of machine numbers."""
+    distinct, codes = np.unique(items, return_inverse=True)
+    order = np.argsort(first_places(codes, len(distinct)))
+    return distinct[order], np.argsort(order)[codes]
+
+
+def first_places(codes: Array, count: int) -> Array:
+    """Where each code below `count` first stands; `len(codes)` for one that is absent."""
+    firsts = np.full(count, len(codes))
+    np.minimum.at(firsts, codes, np.arange(len(codes)))
+    return firsts
+
+
 @dataclass(frozen=True, eq=False)
 class Pooled:
     """The array `pool[codes]`. The pool may hold a number twice, and None for "unlimited"."""
@@ -48,6 +62,11 @@ class Pooled:
         pool = np.empty(len(distinct), dtype=object)
         pool[codes] = objects(numbers)
         return Pooled(pool, codes)
+
+    @staticmethod
+    def constant(number: fmpq | None, count: int) -> "Pooled":
+        """One number, `count` times."""
+        return Pooled(objects([number]), np.zeros(count, dtype=np.intp))
 
     def __getitem__(self, index: Any) -> "Pooled":
         return Pooled(self.pool, self.codes[index])
@@ -94,9 +113,13 @@ class Pooled:
 
     def replaced(self, index: Any, numbers: Sequence[Any]) -> "Pooled":
         """A copy with `numbers` at `index`."""
+        return self.overlaid(index, Pooled(objects(numbers), np.arange(len(numbers))))
+
+    def overlaid(self, index: Any, other: "Pooled") -> "Pooled":
+        """A copy with the numbers of `other` at `index`."""
         codes = self.codes.copy()
-        codes[index] = len(self.pool) + np.arange(len(numbers))
-        return Pooled(np.concatenate([self.pool, objects(numbers)]), codes)
+        codes[index] = len(self.pool) + other.codes
+        return Pooled(np.concatenate([self.pool, other.pool]), codes)
 
     def joined(self, other: "Pooled", axis: int = 0) -> "Pooled":
         """The two arrays, concatenated."""

@@ -57,7 +57,11 @@ class Scaled:
     @cached_property
     def pooled(self) -> Pooled:
         """The same numbers, with an `fmpq` for each distinct one."""
-        distinct, codes = np.unique(self.numerators, return_inverse=True)
+        if self.numerators.max(initial=0) < self.numerators.size:  # counting beats sorting
+            present = np.bincount(self.numerators.ravel()) > 0
+            distinct, codes = np.flatnonzero(present), (np.cumsum(present) - 1)[self.numerators]
+        else:
+            distinct, codes = np.unique(self.numerators, return_inverse=True)
         pool = objects([fmpq(numerator, self.denominator) for numerator in distinct.tolist()])
         return Pooled(pool, codes.reshape(self.numerators.shape))
 
@@ -79,3 +83,18 @@ Numbers = Pooled | Scaled
 def as_pooled(numbers: Numbers) -> Pooled:
     """Either kind of array as the general one."""
     return numbers if isinstance(numbers, Pooled) else numbers.pooled
+
+
+def is_positive(numbers: Numbers) -> Array:
+    """Where the numbers are not 0."""
+    return numbers.numerators > 0 if isinstance(numbers, Scaled) else numbers.map(bool, bool)
+
+
+def same_numbers(one: Numbers, other: Numbers) -> bool:
+    """Whether two arrays hold the same numbers, however each stores them."""
+    if isinstance(one, Pooled) and isinstance(other, Pooled):
+        return np.array_equal(one.exact, other.exact)
+    ours, theirs = Scaled.of(one), Scaled.of(other)
+    if ours is None or theirs is None or ours.denominator != theirs.denominator:
+        return False
+    return np.array_equal(ours.numerators, theirs.numerators)

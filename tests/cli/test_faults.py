@@ -30,11 +30,6 @@ PAST_LIMITS = {
     "json-exponent": ("solve", '{"budgets": [1e-999999999], "values": [[1]]}', "limit"),
     "digits": ("solve", "buyer,budget,g\na,1," + "7" * 3_000_000, "limit"),
     "brackets": ("solve", "[" * 200_000, "nested too deeply"),
-    "sparse": (
-        "solve",
-        "buyer,good,value,budget\n" + "".join(f"b{k},g{k},1,1\n" for k in range(50_000)),
-        "limit of 50,000,000 values",
-    ),
     "certificate-brackets": ("check", "[" * 200_000, "nested too deeply"),
     "certificate-exponent": ("check", CERTIFICATE.replace("2/5", "1e999999999"), "lowest terms"),
     "certificate-digits": ("check", CERTIFICATE.replace("2/5", "7" * 3_000_000), "limit"),

@@ -4,9 +4,10 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core import rationals
+from sppe_cert.core.arguments import check_name
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.limits import check_size
-from sppe_cert.core.market import MarketData, check_name
+from sppe_cert.core.limits import check_bid_count, check_size
+from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, intern, objects
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.formats.read import totals
@@ -125,7 +126,7 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
     # A row with no good and no value only introduces a buyer.
     named_goods, good_of = intern(["", *table.names(good, blank_allowed=True)])
     goods, good_of = named_goods[1:], good_of[1:] - 1
-    _check_size(table, len(buyers), len(goods))
+    check_bid_count(int((good_of >= 0).sum()))
     table.note_lookalikes(buyers, "buyer")
     table.note_lookalikes(goods, "good")
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from itertools import compress
 from operator import itemgetter
 
+from sppe_cert.core.arguments import check_name
 from sppe_cert.core.limits import MAX_NAME_LENGTH
-from sppe_cert.core.market import check_name
 from sppe_cert.formats.read.grid import Cell, Grid, text_of
 from sppe_cert.formats.read.headers import SYNONYMS, find_header, folded, misspelt_role, role_of
 from sppe_cert.formats.read.options import Options

@@ -1,0 +1,117 @@
+"""Names and numbers as a Python program gives them: lists, NumPy arrays and pandas columns."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence, Set
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core import rationals
+from sppe_cert.core.decimals import of_short_floats
+from sppe_cert.core.limits import MAX_NAME_LENGTH
+from sppe_cert.core.pooled import Array, Pooled, intern, intern_array, objects
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+Reader = Callable[[object], fmpq | None]
+Place = Callable[[int], str]
+"""How a message refers to an entry."""
+
+
+def check_name(name: object) -> None:
+    """Refuse what cannot name a buyer or a good."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"{quoted(name)} is not a name; give text that is not blank")
+    if len(name) > MAX_NAME_LENGTH:
+        raise InputError(f"{quoted(name)} is past {MAX_NAME_LENGTH:,} characters; shorten it")
+    if not name.isascii() and re.search("[\ud800-\udfff]", name):
+        raise InputError(f"{quoted(name)} holds half of a Unicode character; correct the name")
+
+
+def check_names(names: Sequence[object], place: Place) -> None:
+    """Refuse the first that is no name."""
+    for k, name in enumerate(names):
+        try:
+            check_name(name)
+        except InputError as error:
+            raise InputError(f"{place(k)}: {error}") from None
+
+
+def listed(field: str, items: object) -> list[Any]:
+    """The items of anything that has an order and is no text."""
+    if type(items) is list:
+        return items
+    if isinstance(items, str | bytes | Mapping | Set) or not np.iterable(items):
+        raise InputError(f"{field} must be a list, not {quoted(items)}")
+    return list(items)
+
+
+def column(field: str, items: Any) -> Array:
+    """The items as an array of one dimension. Only an array's own type is trusted to hold them."""
+    if hasattr(items, "to_numpy"):
+        items = items.to_numpy()
+    if not isinstance(items, np.ndarray) or np.ma.is_masked(items):
+        return objects(listed(field, items))
+    if items.ndim != 1:
+        raise InputError(f"{field} must have one dimension, not {items.ndim}")
+    return np.asarray(items)
+
+
+def named(items: Array, place: Place) -> tuple[list[str], Array]:
+    """The names in order of first mention, and each item's place among them.
+
+    A whole number stands for its digits.
+    """
+    if items.dtype.kind in "iu":
+        ids, codes = intern_array(items)
+        return list(map(str, ids.tolist())), codes
+    names = items.tolist() if items.dtype.kind in "OUT" else list(items)
+    if set(map(type, names)) != {str}:
+        names = [_name(item, k, place) for k, item in enumerate(names)]
+    distinct, codes = intern(names)
+    check_names(distinct, lambda code: place(int(np.argmax(codes == code))))
+    return distinct, codes
+
+
+def _name(item: object, k: int, place: Place) -> str:
+    if isinstance(item, bool) or not isinstance(item, str | int | np.integer):
+        raise InputError(f"{place(k)}: {quoted(item)} is not a name; give text or an integer")
+    return str(item)
+
+
+def exact_column(items: Array, place: Place, read: Reader = rationals.rational) -> Numbers:
+    """The numbers of an array, as `Scaled` if they are short."""
+    if items.dtype == object:
+        kinds = set(map(type, items))
+        if kinds != {float} and not (kinds == {int} and 0 <= items.min() <= items.max() < LIMIT):
+            return exact_list(items.tolist(), place, read)
+        items = items.astype(kinds.pop())
+    if items.dtype.kind in "iu" and ((items >= 0) & (items < LIMIT)).all():
+        return Scaled(items.astype(np.int64), 1)
+    if items.dtype == np.float64 and (short := of_short_floats(items)):
+        return short
+    distinct, codes = intern_array(items)
+    # As a Python float, a narrower one would have a longer shortest form.
+    texts = map(str, distinct.tolist() if items.dtype == np.float64 else distinct)
+    return _read_each(list(texts), codes, place, read)
+
+
+def exact_list(items: list[Any], place: Place, read: Reader = rationals.rational) -> Pooled:
+    """The numbers of a list, of whatever types."""
+    kinds = set(map(type, items))
+    if len(kinds) == 1 and kinds <= {str, int, float, np.int64, np.float64}:
+        return _read_each(*intern(items), place, read)
+    # Equal objects of two types may mean different numbers: 0.1 and Fraction(0.1).
+    return _read_each(items, np.arange(len(items)), place, read)
+
+
+def _read_each(distinct: list[Any], codes: Array, place: Place, read: Reader) -> Pooled:
+    pool = []
+    for code, item in enumerate(distinct):
+        try:
+            pool.append(read(item))
+        except InputError as error:
+            raise InputError(f"{place(int(np.argmax(codes == code)))}: {error}") from None
+    return Pooled(objects(pool), codes)

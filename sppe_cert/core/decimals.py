@@ -1,0 +1,63 @@
+"""Arrays of decimal numbers, made exact with no Python object each wherever they allow it."""
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
+
+_SURE_DIGITS = 15
+"""No two decimals of this many digits round to the same double. 10**15 is also below `LIMIT`."""
+_SAMPLE = 1_000
+
+
+def of_decimals(figures: Array, places: Array) -> Numbers:
+    """The numbers `figures / 10**places`. The figures are uint64, and a place may be negative."""
+    if scaled := _scaled(figures, places):
+        return scaled
+    figures, places = figures.copy(), np.where(figures > 0, places, 0)
+    padded = np.flatnonzero((figures % 10 == 0) & (figures > 0))
+    for zeros in 16, 8, 4, 2, 1:
+        at = padded[figures[padded] % 10**zeros == 0]
+        figures[at] //= 10**zeros
+        places[at] -= zeros
+    return _scaled(figures, places) or _pooled(figures, places)
+
+
+def _scaled(figures: Array, places: Array) -> Scaled | None:
+    least, most = int(places.min(initial=0)), int(places.max(initial=0))
+    if most > _SURE_DIGITS or most - least > 18:  # a longer power of ten is no int64
+        return None
+    factors = (10 ** np.arange(most - least + 1, dtype=np.int64))[most - places]
+    if (figures.view(np.int64) < 0).any() or (
+        figures.view(np.int64) > (LIMIT - 1) // factors
+    ).any():
+        return None
+    factors *= figures.view(np.int64)
+    return Scaled(factors, 10**most)
+
+
+def _pooled(figures: Array, places: Array) -> Pooled:
+    codes, pools, size = np.empty(len(figures), dtype=np.intp), [], 0
+    for place in np.unique(places).tolist():
+        at = np.flatnonzero(places == place)
+        distinct, inverse = np.unique(figures[at], return_inverse=True)
+        codes[at], size = inverse + size, size + len(distinct)
+        numbers = map((fmpq(10) ** -place).__mul__, distinct.tolist())
+        pools.append(np.fromiter(numbers, object, len(distinct)))
+    return Pooled(np.concatenate(pools), codes)
+
+
+def of_short_floats(floats: Array) -> Scaled | None:
+    """Doubles as their shortest decimal forms, if 15 digits at one scale hold them all."""
+    if not ((floats >= 0) & (floats < 10**_SURE_DIGITS)).all():
+        return None
+    for places in range(_SURE_DIGITS + 1):
+        for part in floats[:_SAMPLE], floats:
+            # Both sides of the division are exact, so it rounds just as reading the decimal does.
+            figures = np.rint(part * 10**places)
+            if not ((figures / 10**places == part) & (figures < 10**_SURE_DIGITS)).all():
+                break
+        else:
+            return Scaled(figures.astype(np.int64), 10**places)
+    return None

@@ -1,0 +1,95 @@
+"""A market from three parallel columns, with budgets, supplies and reserves given by name."""
+
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core import rationals
+from sppe_cert.core.arguments import Reader, column, exact_column, exact_list, named
+from sppe_cert.core.bids import Bids, first_repeat
+from sppe_cert.core.limits import check_bid_count
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.scaled import as_pooled
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted, suggestion
+
+
+def fields_of_bids(
+    buyers: object, goods: object, values: object, budgets: object, supply: object, reserves: object
+) -> dict[str, Any]:
+    """The fields of `MarketData`, from the arguments of `Market.from_bids`."""
+    who, what, worth = column("buyers", buyers), column("goods", goods), column("values", values)
+    if not len(who) == len(what) == len(worth):
+        raise InputError(
+            f"buyers, goods and values have {len(who):,}, {len(what):,} and {len(worth):,} "
+            "entries; give each an entry for every bid"
+        )
+    check_bid_count(len(worth))
+    bidders, buyer_of = named(who, "buyers[{}]".format)
+    good_names, good_of = named(what, "goods[{}]".format)
+    if repeat := first_repeat(good_of * len(bidders) + buyer_of):
+        earlier, k = repeat
+        raise InputError(
+            f"the bid of {quoted(bidders[buyer_of[k]])} on {quoted(good_names[good_of[k]])} is "
+            f"repeated, at entries {earlier} and {k}; keep one of the two"
+        )
+    numbers = exact_column(worth, "values[{}]".format)
+    buyer_names, budget_of = _budgets(budgets, bidders)
+    return {
+        "buyers": tuple(buyer_names),
+        "goods": tuple(good_names),
+        "bids": Bids.of_columns((len(buyer_names), len(good_names)), buyer_of, good_of, numbers),
+        "budgets": budget_of,
+        "supply": _for_goods("supply", supply, good_names, rationals.ONE),
+        "reserves": _for_goods("reserves", reserves, good_names, rationals.ZERO),
+    }
+
+
+def _budgets(given: object, bidders: list[str]) -> tuple[list[str], Pooled]:
+    """The buyers, with the idle ones last, and their budgets."""
+    names, numbers = _by_name("budgets", given, bidders, rationals.budget)
+    buyers = list(dict.fromkeys(bidders + names))
+    if ((places := _places(buyers, names)) < 0).any():
+        raise InputError(
+            f"budgets has none for the buyer {quoted(buyers[places.argmin()])}; "
+            "give a number, inf for unlimited, or 0 to pause the buyer"
+        )
+    return buyers, numbers[places]
+
+
+def _for_goods(field: str, given: object, goods: list[str], default: fmpq) -> Pooled:
+    defaults = Pooled.constant(default, len(goods))
+    if given is None:
+        return defaults
+    names, numbers = _by_name(field, given, goods, rationals.rational)
+    if names is goods:
+        return numbers
+    if ((places := _places(names, goods)) < 0).any():
+        name = names[places.argmin()]
+        remedy = suggestion(name, goods) or "correct the name or leave it out"
+        raise InputError(f"{field} names {quoted(name)}, a good with no bid; {remedy}")
+    return defaults.overlaid(places, numbers)
+
+
+def _places(names: list[str], known: list[str]) -> Array:
+    """Where each name stands among the known ones, or -1."""
+    place = dict(zip(known, range(len(known))))
+    return np.array([place.get(name, -1) for name in names], dtype=np.intp)
+
+
+def _by_name(field: str, given: Any, everyone: list[str], read: Reader) -> tuple[list[str], Pooled]:
+    """The names and numbers of a mapping or a pandas Series, or one number for `everyone`."""
+    if not hasattr(given, "keys"):
+        if np.iterable(given) and not isinstance(given, str):
+            raise InputError(f"{field} must be a mapping by name, or one number for all")
+        number = exact_list([given], lambda _: field, read)
+        return everyone, number[np.zeros(len(everyone), dtype=np.intp)]
+    if hasattr(given, "to_numpy"):
+        labels, items = column(field, given.keys()), column(field, given)
+    else:
+        labels, items = objects(list(given.keys())), objects(list(given.values()))
+    names, codes = named(labels, lambda _: field)
+    if repeat := first_repeat(codes):
+        raise InputError(f"{field} names {quoted(names[codes[repeat[0]]])} twice; keep one")
+    return names, as_pooled(exact_column(items, lambda k: f"{field}[{quoted(names[k])}]", read))
