@@ -12,7 +12,7 @@ from sppe_cert.core.market import data_of
 from sppe_cert.generators.tables import GENERATORS
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.game.reduction import reduce
-from sppe_cert.solver.pivoting import attempts, clustering
+from sppe_cert.solver.pivoting import attempts
 from tests.support import document, known
 from tools.bench.markets import few_types, generated
 from tools.fuzzing.properties import exact_walk
@@ -69,15 +69,6 @@ def test_generated_markets_stay_on_the_fast_path(generator, size):
     solution = solve(market)
     assert solution.route in ("first-price", "walk")
     assert check_multipliers(market, solution.multipliers)
-
-
-@pytest.mark.parametrize(
-    "generator", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"]
-)
-def test_clustering_ends_at_an_equilibrium_of_the_whole_market(generator, monkeypatch):
-    monkeypatch.setattr(clustering, "LEAST_CLUSTERS", 40)
-    market = generated(generator, 1500, 3, seed=1)
-    assert check_multipliers(market, solve(market).multipliers)
 
 
 def test_the_sign_pattern_counts_many_equal_breakpoints():

@@ -1,6 +1,8 @@
-"""`--method cells`: Algorithm 1 of the paper.
+"""`--method cells`: the paper's Algorithm 1 with shortcuts, which docs/algorithms.md lists.
 
-Huang, Yan, Wang and Liu, "Pacing Equilibria in Second-Price Auctions with Few Goods".
+The state is a stack of regions, which always holds every equilibrium not yet tried. A region is
+split at a breakpoint until all of it has the same minimiser sets; the breakpoints are finitely
+many. The algorithm as it is written is in `solver/paper`.
 """
 
 from collections.abc import Iterator

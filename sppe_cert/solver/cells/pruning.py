@@ -1,6 +1,6 @@
 """Ruling out a whole region by one set of goods whose prices and budgets cannot match.
 
-Floats pick the set; rationals decide.
+These are the set tests of Lemma 5 in docs/proofs.md. Floats pick the set; rationals decide.
 """
 
 from functools import cache
@@ -16,6 +16,15 @@ from sppe_cert.solver.game.reduction import Game
 from sppe_cert.solver.game.standing import SCREEN
 
 _MAX_GOODS_FOR_ALL_SETS = 10
+"""Up to here, trying all 2**m sets is one small product of matrices."""
+_SAMPLED_SETS = 200
+"""With more goods, about this many buyers each suggest a set, which keeps that product as small."""
+_GREATEST_LOG = 600
+"""Budgets are cut off here, far above any price, so that their sums fit a double."""
+_LEAST_EXCESS = 1e-13
+"""A smaller relative excess is likely to be rounding, and not worth the exact test."""
+_TINY = 1e-300
+"""Keeps 0/0 out of a relative excess."""
 
 
 class Refutation(NamedTuple):
@@ -36,7 +45,7 @@ def refute(region: Region) -> Refutation | None:
         return Refutation("unbid", [int(bid_on.argmin()) + 1])
 
     unit = game.logs[:, 1:].max()
-    budgets = np.exp(np.minimum(game.budgets.logs - unit, 600))
+    budgets = np.exp(np.minimum(game.budgets.logs - unit, _GREATEST_LOG))
     money = np.append([budgets[group.members].sum() for group in groups], budgets[region.undecided])
     sets = _all_sets(game.terms) if game.terms <= _MAX_GOODS_FOR_ALL_SETS + 1 else _few_sets(reach)
     inside = reach.astype(float) @ sets.T
@@ -49,8 +58,8 @@ def refute(region: Region) -> Refutation | None:
         bid_logs = game.logs - (game.logs - corner_logs).max(axis=1, keepdims=True)
         price_logs = _second_highest(bid_logs)
         demand, cost = money @ counted, sets[:, 1:] @ np.exp(price_logs[1:] - unit)
-        excess = (demand - cost if glut else cost - demand) / (demand + cost + 1e-300)
-        if excess[best := excess.argmax()] <= 1e-13:
+        excess = (demand - cost if glut else cost - demand) / (demand + cost + _TINY)
+        if excess[best := excess.argmax()] <= _LEAST_EXCESS:
             continue
         goods = np.flatnonzero(sets[best]).tolist()
         corner = region.bounds.highest if glut else region.bounds.lowest
@@ -71,7 +80,7 @@ def _all_sets(terms: int) -> Array:
 def _few_sets(reach: Array) -> Array:
     """Single goods, all goods, and the goods within reach of some buyers."""
     terms = reach.shape[1]
-    sets = np.vstack([np.eye(terms)[1:], np.ones(terms), reach[:: 1 + len(reach) // 200]])
+    sets = np.vstack([np.eye(terms)[1:], np.ones(terms), reach[:: 1 + len(reach) // _SAMPLED_SETS]])
     sets[:, 0] = 0
     return sets
 

@@ -1,7 +1,9 @@
-"""Systems of bounds on the ratios λ_j/λ_k, kept closed under implication.
+"""Difference bounds on log λ: bounds on the ratios λ_j/λ_k, kept closed under implication.
 
 Every hyperplane of the arrangement bounds one such ratio (λ_0 is 1), so whether a cell is empty
-is a question of shortest paths, not of linear programming.
+is a question of shortest paths, not of linear programming. Bounds multiply along a path. The matrix
+always holds the tightest product, so a new cut empties it just if it closes a cycle below 1, or a
+strict one at 1, and otherwise only the paths through the cut need another look.
 """
 
 from dataclasses import dataclass

@@ -15,6 +15,11 @@ from sppe_cert.solver.game.reduction import Game
 from sppe_cert.solver.game.standing import SCREEN, Standing, label_rows
 from sppe_cert.support.watch import checkpoint
 
+_BLOCK_ENTRIES = 2**20
+"""Buyers × pairs of terms compared at once: enough for NumPy, and only megabytes of memory."""
+_LEAST_MONEY_LOG = -200
+"""A buyer weighs at least this against the richest, so that none underflows to no weight at all."""
+
 
 class Group(NamedTuple):
     """Buyers that share the minimiser set `terms` throughout a region, and their total budget."""
@@ -53,7 +58,7 @@ class Region:
     def _within(self, bounds: Bounds) -> "Region":
         game, possible = self.game, self.possible.copy()
         others = ~np.eye(game.terms, dtype=bool)
-        block = max(1, 2**20 // game.terms**2)
+        block = max(1, _BLOCK_ENTRIES // game.terms**2)
         for start in range(0, len(possible), block):
             checkpoint()
             buyers, live = self.undecided[start : start + block], possible[start : start + block]
@@ -91,7 +96,7 @@ class Region:
         """A cut at the middle breakpoint of the axis on which the most money is undecided."""
         game, possible = self.game, self.possible
         logs = game.useful_budget_logs[self.undecided]
-        money = np.exp(np.maximum(logs - logs.max(), -200))
+        money = np.exp(np.maximum(logs - logs.max(), _LEAST_MONEY_LOG))
         at_stake = np.where(self.bounds.pinned(), 0, (possible.T * money) @ possible)
         j, k = map(int, np.unravel_index(at_stake.argmax(), at_stake.shape))
         torn = possible[:, j] & possible[:, k]

@@ -11,6 +11,11 @@ from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 
+_MANY_BUDGETS = 1_000
+"""Past this many, summing machine integers repays the work of converting the budgets."""
+_FINGERPRINT_ROUNDING = 1e-11
+"""For each buyer. It is generous, since a false match costs only an exact comparison."""
+
 
 @dataclass(frozen=True, eq=False)
 class Game:
@@ -42,7 +47,7 @@ class Game:
 
     def total_budgets(self, buyers: Array, starts: Array | list[int]) -> Array:
         """The budgets of each run of `buyers` that begins at one of `starts`."""
-        if len(buyers) > 1_000 and (whole := self._whole_budgets):
+        if len(buyers) > _MANY_BUDGETS and (whole := self._whole_budgets):
             numerators, denominator = whole
             return np.asarray(
                 np.add.reduceat(numerators[buyers], starts).astype(object) / denominator
@@ -140,7 +145,7 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pool
     # Proportional columns have the same fingerprint, up to rounding; rationals then decide.
     fingerprints = np.sin(np.arange(1.0, len(logs) + 1) ** 1.5) @ relative
     order = np.argsort(fingerprints, kind="stable")
-    breaks = np.flatnonzero(np.diff(fingerprints[order]) > 1e-11 * len(logs)) + 1
+    breaks = np.flatnonzero(np.diff(fingerprints[order]) > _FINGERPRINT_ROUNDING * len(logs)) + 1
     classes = []
     for start, stop in zip([0, *breaks], [*breaks, len(order)]):
         columns = np.sort(order[start:stop])

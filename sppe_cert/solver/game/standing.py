@@ -13,7 +13,10 @@ from sppe_cert.core.rationals import ZERO, logarithm
 from sppe_cert.solver.game.reduction import Game
 
 SCREEN = 1e-9
-"""Logarithms closer than this are compared exactly."""
+"""Logarithms closer than this are compared exactly. It is far above their rounding, and far below
+the gaps between most bids."""
+_NARROW, _TALL = 16, 1_000
+"""Rows of this few columns index a table of counts, which beats hashing on this many rows."""
 
 
 class Standing:
@@ -83,7 +86,7 @@ class Standing:
 
 def label_rows(table: Array) -> Array:
     """Number the distinct rows of a Boolean table from 0, with no gaps."""
-    if table.shape[1] <= 16 and len(table) > 1_000:
+    if table.shape[1] <= _NARROW and len(table) > _TALL:
         keys = table.astype(np.float32) @ 2 ** np.arange(table.shape[1], dtype=np.float32)
         small = keys.astype(np.intp)
         return np.asarray((np.cumsum(np.bincount(small) > 0) - 1)[small])

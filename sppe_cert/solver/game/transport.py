@@ -1,4 +1,10 @@
-"""Exact transport of money from sources to sinks of limited room, by augmenting paths."""
+"""Exact transport of money from sources to sinks of limited room, by augmenting paths.
+
+The state is what each sink has received from each source. A path moves earlier money from sink to
+sink and never takes any back, so after each source the total sent is a maximum flow, in which the
+earlier sources have sent all they can. Paths are shortest, which bounds their number (Edmonds and
+Karp). With the paced buyers first and the seller last, buyers get all that they can afford.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar

@@ -14,6 +14,15 @@ from sppe_cert.core.rationals import logarithm, near_exp
 from sppe_cert.solver.game.reduction import Game
 from sppe_cert.solver.pivoting.basis import solve_exactly
 
+_DRAW_BITS = 31
+"""A perturbation has this many bits, so that two are hardly ever equal."""
+_WIDEST_LOG_RANGE = 200
+"""Doubles end near e**709, so a product of three amounts this far apart still fits."""
+_FLOAT_TIE = 2e-13
+"""Bids this close are equal but for rounding, which the way through logarithms makes this large."""
+_ROUNDED_DIGITS = 5
+"""Likewise, the last digits of a long float that are not trusted to tell two bids apart."""
+
 
 @dataclass(frozen=True, eq=False)
 class Arithmetic:
@@ -33,12 +42,12 @@ class Arithmetic:
 
 
 def _draw(count: int, seed: int) -> Array:
-    """Integers from 2**30 to 2**31 that share no pattern with any market (SplitMix64's mixer)."""
+    """Integers of `_DRAW_BITS` bits that share no pattern with any market (SplitMix64's mixer)."""
     mixed = np.arange(seed << 40, (seed << 40) + count, dtype=np.uint64) + np.uint64(1)
     for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed *= np.uint64(factor)
         mixed ^= mixed >> np.uint64(29)
-    return (mixed >> np.uint64(34)).astype(np.int64) + 2**30
+    return (mixed >> np.uint64(65 - _DRAW_BITS)).astype(np.int64) + (1 << _DRAW_BITS - 1)
 
 
 def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
@@ -47,7 +56,7 @@ def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
     least = min(
         values[np.isfinite(values)].min(), game.budgets.logs.min(), *map(logarithm, top_bids[1:])
     )
-    return bool(values.max() - least < 200)
+    return bool(values.max() - least < _WIDEST_LOG_RANGE)
 
 
 def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
@@ -58,18 +67,18 @@ def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
         values=np.exp(game.logs - units),
         budgets=np.exp(game.useful_budget_logs - units[1]),
         top_bids=np.exp([logarithm(bid) for bid in top_bids] - units),
-        tie=1 - 2e-13,
+        tie=1 - _FLOAT_TIE,
         lift=lambda numbers: numbers,
-        noise=lambda count: _draw(count, bits) * 2.0 ** (-bits - 31),
+        noise=lambda count: _draw(count, bits) * 2.0 ** (-bits - _DRAW_BITS),
         solve=np.linalg.solve,
     )
 
 
 def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
     """Decimals with about twice the digits of a perturbation of one part in 2**bits."""
-    digits = bits * 3 // 5
+    digits = bits * 3 // 5  # a bit is 0.3 digits
     context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
-    unit = context.power(2, -bits - 31)
+    unit = context.power(2, -bits - _DRAW_BITS)
 
     def convert(number: fmpq) -> Decimal:
         return context.divide(int(number.p), int(number.q))
@@ -78,7 +87,7 @@ def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
         values=game.values.map(convert),
         budgets=game.budgets.map(convert),
         top_bids=objects(list(map(convert, top_bids))),
-        tie=context.subtract(1, context.power(10, 5 - digits)),
+        tie=context.subtract(1, context.power(10, _ROUNDED_DIGITS - digits)),
         lift=lambda numbers: objects(list(map(context.create_decimal_from_float, numbers))),
         noise=lambda count: _draw(count, bits).astype(object) * unit,
         solve=_eliminate,
@@ -100,7 +109,7 @@ def _eliminate(matrix: Array, right: Array) -> Array:
 
 def rationals(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
     """Exact rationals, perturbed by about one part in 2**bits."""
-    unit = fmpq(1, 2 ** (bits + 31))
+    unit = fmpq(1, 2 ** (bits + _DRAW_BITS))
     return Arithmetic(
         values=game.values.exact,
         budgets=game.budgets.exact,

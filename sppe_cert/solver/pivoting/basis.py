@@ -1,4 +1,13 @@
-"""A basis is a forest of ties and a witness for each sole winner. It fixes λ exactly."""
+"""A basis is a forest of ties and a witness for each sole winner. It fixes λ exactly.
+
+The nodes are the terms and the buyers. A tie (i, k) says that α_i·v_ik = λ_k. Along a tree the ties
+fix every ratio of its λ's and α's: that is the tree's shape. One unknown is left, its scale. The
+tree with term 0 has scale 1, since λ_0 is 1. In any other tree all buyers are paced and pay only
+within the tree, so its prices add up to its budgets. That is one linear equation a scale.
+
+For example, let buyer 0, with values 2 and 6 and a budget of 3, tie on both goods, and let buyers 1
+and 2, with 1/2 each, tie on one each. The shape is λ = (1, 3)·s, and s + 3s = 4 gives the scale 1.
+"""
 
 from dataclasses import dataclass, field
 

@@ -1,7 +1,12 @@
 """A float guess at the first-price equilibrium, by primal-dual Newton steps.
 
-With u = log λ and β = −log α, that equilibrium minimises Σ_j exp(u_j) + Σ_i B_i·β_i subject to
-u_j + β_i ≥ log v_ij, and the constraints' multipliers are the payments.
+That equilibrium solves the Eisenberg–Gale program with money as one more good. With u = log λ and
+β = −log α, its dual minimises Σ_j exp(u_j) + Σ_i B_i·β_i subject to u_j + β_i ≥ log v_ij, and the
+constraints' Lagrange multipliers are the payments.
+
+The state is u, and a positive payment and slack for every pair of buyer and term. Each step shrinks
+the gap, the weighted mean of payment × slack, until for each pair one of the two is plainly 0. Only
+that pattern of ties is kept: the constants below change the time that it takes, and no result.
 """
 
 from collections.abc import Callable
@@ -14,9 +19,25 @@ from sppe_cert.solver.game.reduction import Game
 from sppe_cert.support.watch import checkpoint
 
 _MAX_STEPS = 100
+"""Interior-point methods take a few dozen steps. Past this, the walk mends the guess sooner."""
 _SETTLED = 2e-13
+"""A gap that is down to the rounding of doubles."""
+_NEARLY_SETTLED, _CLEAR_LOG_ODDS = 1e-4, 6
+"""Below this gap it may stop early, once each payment and its slack are e**6 times apart."""
+_EVEN_ODDS = 30
+"""How far a payment must outweigh its slack to count as a tie. A doubtful pair is left out."""
 _MOST_OVERWEIGHT = 30
+"""A small buyer's weight is at most this many times its scale, so that its ties settle too."""
 _LEAST_LOG = -200.0
+"""Smaller amounts are raised to this, so that a product of three does not underflow."""
+_NEVER_TIES = 5
+"""How far, as a logarithm, the stand-in for a value of 0 lies below any that could tie."""
+_MOST_SHRINKING = 1e-4
+"""A step aims at no less than this part of the gap, to stay near the central path."""
+_STALLED = 1e-9
+"""A step this short means that rounding has spoilt its direction."""
+_LONG_STEP, _CAUTIOUS, _BOLD = 0.9, 0.95, 0.999
+"""A step goes only part of the way to the nearest 0: nearly all of it, if the step is long."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +66,7 @@ def first_price_guess(game: Game) -> Guess:
     budget_logs = np.maximum(game.useful_budget_logs - unit, _LEAST_LOG)
     valued = np.isfinite(logs)
     # A value that is too low ever to tie stands in for 0, so that no step needs a mask.
-    lowest = logs[valued].min() + min(0, budget_logs.min()) - np.log(game.terms) - 5
+    lowest = logs[valued].min() + min(0, budget_logs.min()) - np.log(game.terms) - _NEVER_TIES
     logs[~valued] = lowest
     budgets = np.exp(budget_logs)
     ceilings = np.exp(np.maximum(logs.max(axis=0), _LEAST_LOG))
@@ -54,9 +75,9 @@ def first_price_guess(game: Game) -> Guess:
     # Weighing each product by its own scale lets small buyers block the steps, so meet halfway.
     weights = np.minimum(np.sqrt(scales * scales.mean()), _MOST_OVERWEIGHT * scales)
 
-    levels = np.log(np.minimum(ceilings, budgets.sum() / game.terms))
-    levels[0] = 0
-    slacks = levels - logs
+    top_bid_logs = np.log(np.minimum(ceilings, budgets.sum() / game.terms))
+    top_bid_logs[0] = 0
+    slacks = top_bid_logs - logs
     slacks += 1 - slacks.min(axis=1, keepdims=True)
     payments = weights / slacks
     payments *= (budgets / payments.sum(axis=1))[:, None]
@@ -64,33 +85,33 @@ def first_price_guess(game: Game) -> Guess:
         for _ in range(_MAX_STEPS):
             products = payments * slacks
             gap = (products / weights).sum() / weights.size
-            if gap < _SETTLED or (gap < 1e-4 and _is_clear(payments / scales / slacks)):
+            if gap < _SETTLED or (gap < _NEARLY_SETTLED and _is_clear(payments / scales / slacks)):
                 break
             checkpoint(f"first-price start: gap {gap:.0e}")
             try:
-                direction = _newton_system(payments, slacks, levels, budgets)
+                direction = _newton_system(payments, slacks, top_bid_logs, budgets)
                 d_payments, d_slacks, _ = direction(-products)
                 length = _longest_step(payments, d_payments, slacks, d_slacks)
-                target = gap * max((1 - length) ** 3, 1e-4) * weights
-                d_payments, d_slacks, d_levels = direction(
+                target = gap * max((1 - length) ** 3, _MOST_SHRINKING) * weights
+                d_payments, d_slacks, d_top_bid_logs = direction(
                     target - products - d_payments * d_slacks
                 )
             except np.linalg.LinAlgError:
                 break
             length = _longest_step(payments, d_payments, slacks, d_slacks)
-            if not (length > 1e-9 and np.isfinite(d_payments.sum())):
+            if not (length > _STALLED and np.isfinite(d_payments.sum())):
                 break
-            length *= 0.95 if length < 0.9 else 0.999
+            length *= _CAUTIOUS if length < _LONG_STEP else _BOLD
             payments = payments + length * d_payments
             slacks = slacks + length * d_slacks
-            levels = levels + length * d_levels
-        confidence = np.where(valued, payments / scales / slacks / 30, -1)
+            top_bid_logs = top_bid_logs + length * d_top_bid_logs
+        confidence = np.where(valued, payments / scales / slacks / _EVEN_ODDS, -1)
     return Guess(payments, confidence)
 
 
 def _is_clear(odds: Array) -> bool:
     """Whether every bid is plainly a tie or plainly none."""
-    return bool(np.abs(np.log(odds)).min() > 6)
+    return bool(np.abs(np.log(odds)).min() > _CLEAR_LOG_ODDS)
 
 
 def _longest_step(payments: Array, d_payments: Array, slacks: Array, d_slacks: Array) -> float:
@@ -98,13 +119,13 @@ def _longest_step(payments: Array, d_payments: Array, slacks: Array, d_slacks: A
 
 
 def _newton_system(
-    payments: Array, slacks: Array, levels: Array, budgets: Array
+    payments: Array, slacks: Array, top_bid_logs: Array, budgets: Array
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
-    """Maps a wanted change of payment × slack to the changes of payments, slacks and levels."""
+    """Maps a wanted change of payment × slack to the changes of payments, slacks and log λ."""
     stiffness = payments / slacks
     collected = payments[:, 1:].sum(axis=0)
     buyer_errors = payments.sum(axis=1) - budgets
-    good_errors = collected * (np.log(collected) - levels[1:])
+    good_errors = collected * (np.log(collected) - top_bid_logs[1:])
     links = stiffness[:, 1:]
     few_goods = links.shape[1] <= links.shape[0]
     if few_goods:
@@ -115,13 +136,13 @@ def _newton_system(
     def direction(change: Array) -> tuple[Array, Array, Array]:
         push = change / slacks
         by_buyer, by_good = push.sum(axis=1) + buyer_errors, push[:, 1:].sum(axis=0) + good_errors
-        d_levels = np.zeros(len(levels))
+        d_top_bid_logs = np.zeros(len(top_bid_logs))
         if few_goods:
-            d_paces, d_levels[1:] = solve(by_buyer, by_good)
+            d_paces, d_top_bid_logs[1:] = solve(by_buyer, by_good)
         else:
-            d_levels[1:], d_paces = solve(by_good, by_buyer)
-        d_slacks = d_paces[:, None] + d_levels
-        return push - stiffness * d_slacks, d_slacks, d_levels
+            d_top_bid_logs[1:], d_paces = solve(by_good, by_buyer)
+        d_slacks = d_paces[:, None] + d_top_bid_logs
+        return push - stiffness * d_slacks, d_slacks, d_top_bid_logs
 
     return direction
 

@@ -1,4 +1,12 @@
-"""A forest that changes edge by edge, kept as Euler tours so that NumPy can sum over subtrees."""
+"""A forest that changes edge by edge, kept as Euler tours so that NumPy can sum over subtrees.
+
+The walk needs this because a tie's payment is what the nodes on its good's side lack: their prices
+less their budgets. A tour walks around its tree, so the nodes on one side of an edge lie between
+the edge's two darts, and one running sum gives every payment. A link or cut only splices arrays.
+
+Token v is node v. The darts of slot s are `nodes + 2s`, from tail to head, and the next, back. For
+the edges a = (0, 1) and b = (1, 2), one tour is 0, a→, 1, b→, 2, ←b, ←a.
+"""
 
 import numpy as np
 
@@ -79,6 +87,7 @@ class Forest:
         return np.asarray(running[self._nodes + 1 :: 2] - running[self._nodes :: 2])
 
     def _from(self, node: int) -> tuple[Array, Array]:
+        """The node's tour, in two parts, turned to start at the node."""
         tour = self._tours[self.tree_of[node]]
         start = (tour == node).argmax()
         return tour[start:], tour[:start]

@@ -1,7 +1,11 @@
 """Magnifying near ties, so that floats can tell them apart.
 
-To first order, scaling all the tiny gaps between bids by one factor leaves it unchanged which
-ties an equilibrium uses. So the magnified game's structure is a good guess at the true one's.
+Bids that differ by one part in 10**20 are equal as doubles, so a walk in doubles picks among them
+at random, and longer numbers are slow. But to first order, scaling all the tiny gaps between bids
+by one factor leaves it unchanged which ties an equilibrium uses. So each gap λ_k/bid − 1 that is
+tiny is multiplied by one power of 2, by lowering that value: gaps of 1e-20 and 3e-20 become about
+1e-5 and 3e-5. The magnified game's basis, solved with the true values, is a start from which the
+long numbers have few steps left. It is only a guess, and a bad one costs only time.
 """
 
 import numpy as np
@@ -26,7 +30,7 @@ def magnified(game: Game, top_bids: list[fmpq], bits: int) -> Game | None:
     if factor == 1:
         return None
     values[rows, terms] *= (1 + gaps) / (1 + factor * gaps)
-    nearly_unpaced = rows[terms == 0]
+    nearly_unpaced = rows[terms == 0]  # v_i0 must be 1 again; rescaling a row changes no bid
     values[nearly_unpaced] /= values[nearly_unpaced, :1]
     pooled = Pooled(values.ravel(), np.arange(values.size).reshape(values.shape))
     return Game(pooled, pooled.logs, game.budgets)

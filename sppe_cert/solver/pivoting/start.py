@@ -1,4 +1,15 @@
-"""Where a walk starts: any λ, made a first-price equilibrium by choosing budgets to fit it."""
+"""Where a walk starts: any λ, made a first-price equilibrium by choosing budgets to fit it.
+
+The perturbation
+----------------
+Real markets are degenerate: bids are equal, and budgets are spent to the cent. Several variables
+would then reach 0 in one step, and the walk could circle. So each losing bid is lowered, and each
+budget raised, by a tiny pseudo-random amount that is fixed here once. The dummy's bid is raised.
+
+These amounts enter only the constant terms of a basis's equations, and never a value v_ij. So the
+last basis can be solved again without them, and if they were small enough, no variable turns
+negative. If one does, the exact allocation fails, and `attempts.py` tries another size.
+"""
 
 from typing import NamedTuple
 
@@ -8,12 +19,16 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.solver.pivoting.arithmetic import Arithmetic
 from sppe_cert.solver.pivoting.basis import spanning_forest
 
+_LEAST_SPARE = 2**20
+"""An unpaced buyer starts with at least one part in this many of its budget unspent, because no
+variable of the first basis may be 0. Any small part will do: the first path takes it back."""
+
 
 class Origin(NamedTuple):
     """Nodes are the terms, then the buyers, and last the dummy. Bids are listed in four arrays."""
 
-    levels: Array
-    """λ and α, by node."""
+    shape: Array
+    """λ and α, by node: the shape of every tree, at scale 1."""
     bidders: Array
     goods: Array
     values: Array
@@ -52,10 +67,10 @@ def origin(numbers: Arithmetic, weights: Array) -> Origin:
     payments = tops[ties] * shares / _sums(bought, shares, len(top_bids))[bought]
     unpaced = bought == 0
     payments[unpaced] = 0
-    spare = np.maximum(budgets - _sums(payers, payments, len(budgets)), budgets / 2**20)
+    spare = np.maximum(budgets - _sums(payers, payments, len(budgets)), budgets / _LEAST_SPARE)
     payments[unpaced] = spare[payers[unpaced]]
     return Origin(
-        levels=np.concatenate([top_bids, multipliers]),
+        shape=np.concatenate([top_bids, multipliers]),
         bidders=len(top_bids) + buyers,
         goods=goods,
         values=values[listed],

@@ -15,7 +15,7 @@ def linear_form(system: System, name: str, sign: int, top_bids: dict[int, fmpq])
     """sign × the objective. Welfare is linear only with the tied goods' λ held at `top_bids`."""
     game, tied = system.cell.game, set(tied_goods(system))
     values = game.values.exact
-    levels: dict[int, fmpq] = {}
+    of_top_bids: dict[int, fmpq] = {}
     for j, witness in system.witnesses.items():
         winner = system.cell.top_bidders[j][0]
         if (j not in tied and winner == game.seller) or (j in tied and name == "welfare"):
@@ -25,7 +25,7 @@ def linear_form(system: System, name: str, sign: int, top_bids: dict[int, fmpq])
             "paced-welfare": (j, ONE),
             "welfare": (0, values[winner, j]),
         }[name]
-        levels[term] = levels.get(term, ZERO) + sign * factor
+        of_top_bids[term] = of_top_bids.get(term, ZERO) + sign * factor
     payments = {}
     for g, group in enumerate(system.groups):
         is_seller = group.members[0] == game.seller
@@ -37,12 +37,12 @@ def linear_form(system: System, name: str, sign: int, top_bids: dict[int, fmpq])
             else:
                 worth = game.budgets.exact[group.members] @ values[group.members, j]
                 payments[g, j] = sign * worth / (group.budget * top_bids[j])
-    return Objective(levels, payments)
+    return Objective(of_top_bids, payments)
 
 
 def value_at(system: System, name: str, solution: LpSolution) -> fmpq:
     """The objective's true value at a solution."""
     form = linear_form(system, name, 1, dict(enumerate(solution.top_bids)))
-    levels = (c * solution.top_bids[j] for j, c in form.top_bids.items())
+    of_top_bids = (c * solution.top_bids[j] for j, c in form.top_bids.items())
     paid = (c * solution.payments[g].get(j, ZERO) for (g, j), c in form.payments.items())
-    return sum(levels, ZERO) + sum(paid, ZERO)
+    return sum(of_top_bids, ZERO) + sum(paid, ZERO)

@@ -1,4 +1,11 @@
-"""Covering λ-space with a tree whose every leaf is refuted or is a piece of equilibria."""
+"""Covering λ-space with a tree whose every leaf is refuted or is a piece of equilibria.
+
+The state is a stack of regions. Together with the leaves so far, they always cover the root's box,
+which holds every equilibrium (Lemmas 3 and 4 of docs/proofs.md). A region is refuted by a set test,
+or split while some buyer's minimisers or some good's witness vary in it, or else handed to its
+linear system. It ends because each split is at one of finitely many hyperplanes, and leaves both
+parts on one side of it.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
