@@ -8,6 +8,7 @@ is 1, and each budget row is in units of its budget.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 from sppe_cert.core.market import Market
@@ -38,9 +39,9 @@ class Model:
         }
         self._buyers = len(market.buyers)
         spending: dict[int, Terms] = {i: {} for i in self.multipliers}
-        for j, units in enumerate(market.supply):
-            values = {i: market.values[i][j] * units for i in self.multipliers}
-            values = {i: value for i, value in values.items() if value}
+        for j, bids in groupby(market.bids, key=lambda bid: bid[1]):
+            units = market.supply[j]
+            values = {i: value * units for i, _, value in bids if units and i in self.multipliers}
             if values:
                 self._auction(values, market.reserves[j] * units, market.budgets, spending)
         for i, alpha in self.multipliers.items():

@@ -24,6 +24,7 @@ from sppe_cert.validate.obstacles import in_words
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
 MAX_MILP_BIDS = 20_000
+"""The MILP has three binaries and seven rows a bid. Past this it is not worth building."""
 MATCH = Fraction(1, 10**6)
 """How close the MILP's optimum must come to ours, as a part of the larger."""
 _PIN = Fraction(1, 10**9)
@@ -88,7 +89,7 @@ class _Comparison:
             placed = self._is_on_a_piece(self._one.multipliers)
             detail = f"it lies on {'one' if placed else 'none'} of the pieces"
             yield Finding("our equilibrium among all", AGREE if placed else DISAGREE, detail)
-        if len(self._market.buyers) * len(self._market.goods) > MAX_MILP_BIDS:
+        if len(self._market.bids) > MAX_MILP_BIDS:
             yield Finding("MILP", INCONCLUSIVE, f"not run on more than {MAX_MILP_BIDS:,} bids")
             return
         model = Model(self._market)

@@ -53,3 +53,26 @@ def test_the_command(cli):
     ran = cli("crosscheck", EXAMPLES / "ad-market.json")
     assert ran.code == 0 and ran.out.endswith("AGREE\n")
     assert cli("crosscheck", EXAMPLES / "ad-market.json", "--time-limit", 0).code == 3
+
+
+def test_an_equilibrium_off_every_piece_is_a_disagreement():
+    """With a budget of 2, only one end of the continuum is left. Its proof stands in for ours."""
+    market = Market([[10], [4]], [4, 100])
+    one_end = solve(Market([[10], [4]], [2, 100]), all=True).certificate
+    other_end = solve(market, maximize="paced-welfare").certificate
+
+    def faults(one):
+        findings = compare(market, one, one_end, 60)
+        return {f.check: f.detail for f in findings if f.verdict == "disagree"}
+
+    assert "on none of the pieces" in faults(other_end)["our equilibrium among all"]
+    assert "on none of our pieces" in faults(other_end)["MILP's highest paced welfare"]
+    assert "outside our range" in faults(one_end)["MILP's highest paced welfare"]
+    assert "our equilibrium among all" not in faults(one_end)
+
+
+def test_the_limit_of_the_milp_counts_bids(monkeypatch):
+    monkeypatch.setattr("sppe_cert.validate.crosscheck.MAX_MILP_BIDS", 3)
+    assert overall(crosscheck(Market([[1, 0, 0], [0, 2, 0], [0, 0, 3]], [1, 1, 1]), 60)) == "agree"
+    last = crosscheck(Market([[1, 2], [2, 1]], [1, 1]), 60)[-1]
+    assert (last.verdict, last.detail) == ("inconclusive", "not run on more than 3 bids")
