@@ -9,11 +9,13 @@ from tests.support import EXAMPLES, ROOT
 
 PACKAGE = ROOT / "sppe_cert"
 BASE = ["support", "core"]
+SHOWN = [*BASE, "records"]
 GAME = [*BASE, "solver.game", "solver.simplex"]
 ORDER = {
     "checker": [],
     "support": [],
     "core": ["support"],
+    "records": [*BASE, "checker"],
     "generators": BASE,
     "oracles": ["core"],
     "solver.simplex": BASE,
@@ -23,14 +25,15 @@ ORDER = {
     "solver.pivoting": GAME,
     "solver.search": [*GAME, "solver.cells"],
     "solver.emit": [*GAME, "solver.cells", "solver.search"],
+    "solver.good_types": GAME,
     "solver": [*BASE, "solver"],
     "formats.read": BASE,
-    "formats.write": [*BASE, "checker"],
-    "api": [*BASE, "checker", "solver", "formats"],
-    "validate": [*BASE, "oracles", "solver.simplex", "api"],
-    "batch": [*BASE, "formats", "api"],
-    "present": [*BASE, "checker", "formats", "api", "batch"],
-    "cli": [*BASE, "checker", "generators", "formats", "api", "validate", "batch", "present"],
+    "formats.write": SHOWN,
+    "api": [*SHOWN, "checker", "solver", "formats"],
+    "validate": [*SHOWN, "oracles", "solver.simplex", "api"],
+    "batch": [*SHOWN, "solver.good_types", "formats", "api"],
+    "present": [*SHOWN, "formats", "api", "batch"],
+    "cli": [*SHOWN, "generators", "formats", "api", "validate", "batch", "present"],
 }
 """Each part of the package, and the parts before it that it may import."""
 
@@ -77,6 +80,21 @@ def test_imports_run_one_way():
             assert theirs == ours or (allowed and place[theirs] < place[ours]), (module, name)
 
 
+def importers_of(part):
+    return {
+        file.relative_to(PACKAGE).as_posix()
+        for file in PACKAGE.rglob("*.py")
+        if not file.is_relative_to(PACKAGE / "checker")
+        for name in imported_by(ast.parse(file.read_text(encoding="utf-8")))
+        if within(name, f"sppe_cert.{part}")
+    }
+
+
+def test_only_the_adapter_and_check_touch_the_checker():
+    assert importers_of("checker") == {"records/adapter.py", "api/checking.py"}
+    assert importers_of("records.adapter") == {"api/checking.py"}
+
+
 def test_the_root_holds_no_loose_module():
     assert {file.name for file in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
@@ -91,7 +109,8 @@ def test_the_checker_has_no_floats():
     for node in (node for tree in trees("checker") for node in ast.walk(tree)):
         assert not (isinstance(node, ast.Constant) and isinstance(node.value, float))
         assert not (isinstance(node, ast.Name) and node.id == "float")
-    assert [name for name in imports("checker") if name.startswith("math")] == ["math.gcd"]
+    from_math = {name for name in imports("checker") if name.startswith("math")}
+    assert from_math == {"math.gcd", "math.lcm"}
 
 
 def test_the_oracles_share_only_the_market():

@@ -12,18 +12,21 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from sppe_cert import checker
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.checker.grammar import MAX_BYTES
+from sppe_cert.checker import grammar
 from sppe_cert.core.rationals import rounded, span
-from sppe_cert.support.errors import InputError
+from sppe_cert.records.adapter import record_of
+from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.support.errors import InputError, SolverError
 from sppe_cert.support.files import StrPath
 from sppe_cert.support.text import counted
-from sppe_cert.support.watch import collector_paused
+from sppe_cert.support.watch import checkpoint, collector_paused
 
 if TYPE_CHECKING:
     from sppe_cert.api.solving import Solution
     from sppe_cert.core.market import Market
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
+MAX_BYTES = grammar.MAX_BYTES
 _CHUNK = 2**24
 _CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
 
@@ -60,12 +63,13 @@ def check(
     wanted = None
     if market is not None:
         from sppe_cert.core.market import data_of
+        from sppe_cert.formats.write.markets import plain_bid_list
 
-        wanted = data_of(market).document()
+        wanted = plain_bid_list(data_of(market))
     try:
-        data = stored_bytes(getattr(certificate, "certificate", certificate))
+        data = _stored_bytes(getattr(certificate, "certificate", certificate))
         with collector_paused():
-            verified = Certificate(data, checker.verify(data, wanted))
+            verified = Certificate(data, record_of(checker.verify(data, wanted)))
     except checker.Unreadable as error:
         return Verdict(UNREADABLE, str(error))
     except checker.Rejected as error:
@@ -73,7 +77,24 @@ def check(
     return Verdict(VERIFIED, summary(verified), certificate=verified)
 
 
-def stored_bytes(source: object) -> bytes:
+def own_record(data: bytes) -> CertificateRecord:
+    """Verify a certificate that the solver has just written, in which any fault is a bug."""
+    checkpoint("checking the certificate")
+    try:
+        return record_of(checker.verify(data))
+    except (checker.Rejected, checker.Unreadable) as error:
+        raise SolverError(f"the checker refused the solver's answer: {error}") from error
+
+
+def load(path: StrPath) -> bytes | Verdict:
+    """A file's bytes, or the verdict on a file that cannot be read."""
+    try:
+        return _stored_bytes(path)
+    except checker.Unreadable as error:
+        return Verdict(UNREADABLE, str(error))
+
+
+def _stored_bytes(source: object) -> bytes:
     """What the checker reads for a source. Raises `Unreadable`."""
     if isinstance(source, Certificate | bytes):
         return bytes(source)

@@ -1,36 +1,39 @@
 """A piece of equilibria, as the checker rebuilt it, in exact statements for people."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from flint import fmpq
 
-from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.checker.piece import Piece
 from sppe_cert.core.rationals import ONE
+from sppe_cert.records.certificate import CertificateRecord, PieceRecord
+from sppe_cert.records.market import MarketRecord
 from sppe_cert.support.text import listed
 
 
-def essential(pieces: list[tuple[Piece, list[int]]], entries: list[Equilibrium]) -> list[Piece]:
-    """The pieces, less each point or segment whose ends lie on another one, which is convex."""
-    kept = dict(enumerate(pieces))
-    for k, (piece, points) in enumerate(pieces):
-        bounds, game = piece.region.bounds, piece.region.game
-        columns = zip(*(game.point(entries[e]) for e in points))
-        moving = [j for j, column in enumerate(columns) if min(column) != max(column)]
-        in_step = all(
-            bounds[j][moving[0]].ratio * bounds[moving[0]][j].ratio == ONE for j in moving
-        )
-        if in_step and any(set(points) <= set(other) for n, (_, other) in kept.items() if n != k):
-            del kept[k]
-    return [piece for piece, _ in kept.values()]
-
-
-def describe(piece: Piece) -> tuple[str, ...]:
+def constraints(record: CertificateRecord, numbers: Iterable[int]) -> tuple[tuple[str, ...], ...]:
     """top(g) is the highest bid for all of g, and each multiplier is min(1, top(g)/value)."""
-    game = piece.region.game
-    names = ["", *(listed([game.market.goods[j] for j in goods]) for goods in game.types)]
-    return (*_bounds(piece, names), *_prices(piece, names), *_budgets(piece, names))
+    market, proof = record.market, record.proof
+    assert proof
+    names = ["", *(listed([market.goods[j] for j in goods]) for goods in proof.types)]
+    points = [proof.point(entry.top_bids) for entry in record.equilibria]
+    return tuple(
+        (*_bounds(piece, names), *_prices(piece, names), *_budgets(piece, names, market))
+        for piece in _essential([proof.pieces[k] for k in numbers], points)
+    )
+
+
+def _essential(pieces: list[PieceRecord], points: list[list[fmpq]]) -> list[PieceRecord]:
+    """The pieces, less each point or segment whose ends lie on another one, which is convex."""
+    kept = list(pieces)
+    for piece in pieces:
+        ratios, ours = piece.ratios, set(piece.points)
+        columns = zip(*(points[e] for e in piece.points))
+        moving = [j for j, column in enumerate(columns) if min(column) != max(column)]
+        in_step = all(ratios[j][moving[0]] * ratios[moving[0]][j] == ONE for j in moving)
+        if in_step and any(ours <= set(other.points) for other in kept if other is not piece):
+            kept.remove(piece)
+    return kept
 
 
 def _times(factor: fmpq, name: str) -> str:
@@ -39,14 +42,14 @@ def _times(factor: fmpq, name: str) -> str:
     return f"top({name})" if factor == ONE else f"{factor} * top({name})"
 
 
-def _bounds(piece: Piece, names: list[str]) -> Iterator[str]:
-    bounds = piece.region.bounds
+def _bounds(piece: PieceRecord, names: list[str]) -> Iterator[str]:
+    ratios = piece.ratios
     for k, j in combinations(range(len(names)), 2):
-        high, low = bounds[j][k].ratio, 1 / bounds[k][j].ratio
+        high, low = ratios[j][k], 1 / ratios[k][j]
         sides = [f"top({names[j]})"]
-        if not k or low != 1 / (bounds[k][0].ratio * bounds[0][j].ratio):
+        if not k or low != 1 / (ratios[k][0] * ratios[0][j]):
             sides.insert(0, _times(low, names[k]))
-        if not k or high != bounds[j][0].ratio * bounds[0][k].ratio:
+        if not k or high != ratios[j][0] * ratios[0][k]:
             sides.append(_times(high, names[k]))
         if len(sides) > 1:
             yield (
@@ -54,22 +57,21 @@ def _bounds(piece: Piece, names: list[str]) -> Iterator[str]:
             )
 
 
-def _prices(piece: Piece, names: list[str]) -> Iterator[str]:
-    for j, price in piece.prices.items():
-        yield f"{names[j]} costs {_times(price.factor, names[price.term])}"
+def _prices(piece: PieceRecord, names: list[str]) -> Iterator[str]:
+    for j, (factor, term) in piece.prices.items():
+        yield f"{names[j]} costs {_times(factor, names[term])}"
 
 
-def _budgets(piece: Piece, names: list[str]) -> Iterator[str]:
-    game = piece.region.game
+def _budgets(piece: PieceRecord, names: list[str], market: MarketRecord) -> Iterator[str]:
     for group in sorted(piece.groups, key=lambda group: min(group.members)):
         goods = " or ".join(names[j] for j in group.terms if j)
         if not goods:
             continue
-        if group.members == [game.seller]:
+        if group.members == [market.seller]:
             yield f"the seller may keep any part of {goods}"
             continue
-        who = listed([game.market.buyers[i] for i in sorted(group.members)])
-        if any(game.market.budgets[i] is None for i in group.members) and 0 in group.terms:
+        who = listed([market.buyers[i] for i in sorted(group.members)])
+        if any(market.budgets[i] is None for i in group.members) and 0 in group.terms:
             amount = "any amount"
         else:
             amount = f"{'at most' if 0 in group.terms else 'exactly'} {group.budget}"

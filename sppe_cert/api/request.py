@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from sppe_cert.api.results import Certificate
-from sppe_cert.checker.equilibrium import OBJECTIVES
+from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 METHODS = ("auto", "cells", "paper")
+FORMATS = (1, 2)
 
 
 @dataclass(frozen=True)
@@ -19,10 +20,13 @@ class Request:
     maximize: str | None = None
     minimize: str | None = None
     time_limit: float | None = None
+    format: int | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
+        if self.format is not None and (self.format not in FORMATS or self.format is True):
+            raise InputError(f"the format {quoted(self.format)} is not the number 1 or 2")
         if bool(self.all) + (self.maximize is not None) + (self.minimize is not None) > 1:
             raise InputError("ask for only one of all, maximize and minimize")
         for name in self.maximize, self.minimize:

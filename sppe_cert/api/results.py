@@ -1,6 +1,6 @@
 """Certificates and equilibria as users see them: frozen, verified, and in `Fraction`s."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from sppe_cert import checker
-from sppe_cert.checker.equilibrium import Equilibrium as Entry
 from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.lazy import Computed
 from sppe_cert.support.files import StrPath, write_atomically
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from sppe_cert.api.storing import Writer
     from sppe_cert.core.market import Market
 
 Range = tuple[Fraction, Fraction]
@@ -29,27 +31,41 @@ def _fractions(numbers: Iterable[fmpq]) -> tuple[Fraction, ...]:
 class Equilibrium:
     """One verified equilibrium. Buyers and goods are in the market's order."""
 
-    _entry: Entry
+    _entry: EquilibriumRecord
+    _is_vast: bool
+    """See `is_vast`."""
 
     @cached_property
     def multipliers(self) -> tuple[Fraction, ...]:
         """Each buyer's pacing multiplier (α)."""
         return _fractions(self._entry.multipliers)
 
-    @cached_property
-    def prices(self) -> tuple[Fraction, ...]:
+    @property
+    def prices(self) -> Sequence[Fraction]:
         """Each good's price per unit; for an unsold good, its reserve."""
+        return self._on_demand(self._entry.prices) if self._is_vast else self._prices
+
+    @property
+    def top_bids(self) -> Sequence[Fraction]:
+        """Each good's highest bid per unit (λ), the reserve included."""
+        return self._on_demand(self._entry.top_bids) if self._is_vast else self._top_bids
+
+    @cached_property
+    def _prices(self) -> tuple[Fraction, ...]:
         return _fractions(self._entry.prices)
 
     @cached_property
-    def top_bids(self) -> tuple[Fraction, ...]:
-        """Each good's highest bid per unit (λ), the reserve included."""
+    def _top_bids(self) -> tuple[Fraction, ...]:
         return _fractions(self._entry.top_bids)
+
+    @staticmethod
+    def _on_demand(numbers: Sequence[fmpq]) -> Sequence[Fraction]:
+        return Computed(lambda j: fraction(numbers[j]), len(numbers))
 
     @cached_property
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
         """(buyer, good, share of the supply) for each positive share."""
-        return tuple((i, j, fraction(share)) for i, j, share in self._entry.allocation())
+        return tuple((i, j, fraction(share)) for i, j, share in self._entry.allocation)
 
     @cached_property
     def spend(self) -> tuple[Fraction, ...]:
@@ -75,13 +91,13 @@ class Equilibrium:
         """The tables "buyers", "goods" and "allocation" as pandas DataFrames."""
         from sppe_cert.formats.write.tables import frames
 
-        return frames(self._entry)
+        return frames(self._entry, self._is_vast)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equilibrium) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self.multipliers)
 
     def _key(self) -> tuple[object, ...]:
         return self.multipliers, self.prices, self.allocation
@@ -115,14 +131,14 @@ class Family:
 
     equilibria: tuple[Equilibrium, ...]
     """Its certified points, among them all its extremes."""
-    _verified: checker.Verified = field(compare=False)
+    _record: CertificateRecord = field(compare=False)
     _pieces: tuple[int, ...] = field(compare=False)
 
     @property
     def is_continuum(self) -> bool:
         """Whether it holds more than one multiplier vector."""
-        first = self.equilibria[0]._entry.top_bids
-        return any(other._entry.top_bids != first for other in self.equilibria)
+        first = self.equilibria[0]._entry.multipliers
+        return any(other._entry.multipliers != first for other in self.equilibria)
 
     @cached_property
     def ranges(self) -> Ranges:
@@ -132,49 +148,58 @@ class Family:
     @cached_property
     def constraints(self) -> tuple[tuple[str, ...], ...]:
         """The family is the union of convex pieces; these are each one's constraints, in words."""
-        from sppe_cert.api.constraints import describe, essential
+        from sppe_cert.api.constraints import constraints
 
-        pieces = [self._verified.proof.pieces[k] for k in self._pieces if self._verified.proof]
-        return tuple(map(describe, essential(pieces, self._verified.equilibria)))
+        return constraints(self._record, self._pieces)
 
     def __repr__(self) -> str:
         kind = "continuum" if self.is_continuum else "isolated point"
         return f"<Family: {kind}, {len(self.equilibria)} certified>"
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
     """A certificate that the checker has verified. `solve` and `check` make them."""
 
     _data: bytes
-    _verified: checker.Verified = field(compare=False)
+    _record: CertificateRecord
+    _writer: "Writer | None" = None
+    """After a solve that named no format: `_data` is format 2, and this writes format 1."""
+
+    @property
+    def format(self) -> int:
+        """The format that `save` and `bytes` give: 1 or 2."""
+        return self._writer.usual_format if self._writer else self._record.format
 
     @property
     def claim(self) -> str:
         """One of "equilibrium", "all", "maximum" and "minimum"."""
-        return self._verified.claim
+        return self._record.claim
 
     @property
     def objective(self) -> str | None:
         """What a maximum or minimum is of."""
-        return self._verified.proof.objective if self._verified.proof else None
+        return self._record.proof.objective if self._record.proof else None
 
     @property
     def digest(self) -> str:
-        """The SHA-256 that identifies the market."""
-        return self._verified.market.digest
+        """The SHA-256 that identifies the market, as this format spells it."""
+        if self._writer and self.format == 1:
+            return self._writer.format_1_digest
+        return self._record.market.digest()
 
     @cached_property
     def market(self) -> "Market":
         """The market that the certificate is about."""
-        from sppe_cert.core.market import Market
+        from sppe_cert.api.markets import market_from
 
-        return Market(**self._verified.market.document)
+        return market_from(self._record.market)
 
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """The listed equilibria."""
-        return tuple(map(Equilibrium, self._verified.equilibria))
+        vast = is_vast(self)
+        return tuple(Equilibrium(entry, vast) for entry in self._record.equilibria)
 
     @cached_property
     def ranges(self) -> Ranges | None:
@@ -184,10 +209,10 @@ class Certificate:
     @cached_property
     def families(self) -> tuple[Family, ...]:
         """With the claim "all", every equilibrium, in connected families; otherwise none."""
-        if not (proof := self._verified.proof):
+        if not (proof := self._record.proof):
             return ()
         found: list[tuple[set[int], list[int]]] = []
-        for k, (_, points) in enumerate(proof.pieces):
+        for k, points in enumerate(piece.points for piece in proof.pieces):
             touching = [family for family in found if not family[0].isdisjoint(points)]
             found = [family for family in found if family not in touching]
             shared = set(points).union(*(family[0] for family in touching))
@@ -195,7 +220,7 @@ class Certificate:
         return tuple(
             Family(
                 tuple(self.equilibria[e] for e in sorted(points)),
-                self._verified,
+                self._record,
                 tuple(sorted(pieces)),
             )
             for points, pieces in sorted(found, key=lambda family: min(family[0]))
@@ -203,18 +228,29 @@ class Certificate:
 
     def save(self, path: StrPath) -> None:
         """Store the certificate, atomically."""
-        write_atomically(path, self._data)
+        write_atomically(path, bytes(self))
 
     def __bytes__(self) -> bytes:
-        return self._data
+        return self._writer.format_1 if self._writer and self.format == 1 else self._data
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and bytes(self) == bytes(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._record.market.buyers))
 
     def __repr__(self) -> str:
-        return f"<Certificate: claim {self.claim!r}, {len(self._verified.equilibria)} listed>"
+        return f"<Certificate: claim {self.claim!r}, {len(self._record.equilibria)} listed>"
 
 
-def contents(certificate: Certificate) -> checker.Verified:
-    """What the checker read, in its own number type, for the package's own use."""
-    return certificate._verified
+def contents(certificate: Certificate) -> CertificateRecord:
+    """What the checker found true, for the package's own use."""
+    return certificate._record
+
+
+def is_vast(certificate: Certificate) -> bool:
+    """Whether prices are too long to spell out for every good, as format 1 always does."""
+    return any(e.is_long for e in contents(certificate).equilibria) and certificate.format == 2
 
 
 def revenue_range(certificate: Certificate) -> tuple[fmpq, fmpq]:
@@ -226,4 +262,4 @@ def revenue_range(certificate: Certificate) -> tuple[fmpq, fmpq]:
 def lists_one_point(certificate: Certificate) -> bool:
     """Whether all listed equilibria have the same multipliers."""
     first, *others = contents(certificate).equilibria
-    return all(entry.top_bids == first.top_bids for entry in others)
+    return all(entry.multipliers == first.multipliers for entry in others)

@@ -12,12 +12,14 @@ from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.api.solving import answer
+from sppe_cert.api.storing import suits_format_1
 from sppe_cert.batch.axes import Axis, market_at
 from sppe_cert.batch.executors import Executor, Lost
-from sppe_cert.core.market import Market, MarketData, market_of
+from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.reading import read
-from sppe_cert.formats.write.tables import Columns, Value, csv_bytes, is_paced
+from sppe_cert.formats.write.tables import Columns, Value, csv_bytes
+from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.support.errors import InputError, LimitReached, SolverError
 from sppe_cert.support.files import write_atomically
 from sppe_cert.support.watch import checkpoint, listening
@@ -25,6 +27,10 @@ from sppe_cert.support.watch import checkpoint, listening
 SUMMARY = "summary.csv"
 EXIT_CODES = {VERIFIED: 0, "FAILED": 1, "BAD-INPUT": 2, "INCOMPLETE": 3, "TIMED-OUT": 3, "LOST": 3}
 Item = TypeVar("Item")
+_MOST_PRICED_GOODS = 1_000
+"""Past this, a summary has no column for each good's price..."""
+_MOST_PRICED_TYPES = 10_000
+"""...except beside format 1, whose readers expect them, unless the market is plainly a log."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +95,7 @@ def run(
     """Store each item's certificate at its target as soon as it is there."""
     results: dict[int, Result] = {}
     tasks = zip(items, map(_earlier, targets))
-    for number, result in executor.run(_solve_one, (build, request), tasks):
+    for number, result in executor.run(_solve_one, (build, request, any(targets)), tasks):
         if isinstance(result, Lost):
             result = Result("LOST", result.reason)
         if result.data and (target := targets[number]):
@@ -106,15 +112,17 @@ def _earlier(target: Path | None) -> bytes | None:
         return None
 
 
-def _solve_one(shared: tuple[Builder[Any], Request], task: tuple[Any, bytes | None]) -> Result:
-    (build, request), (item, earlier) = shared, task
+def _solve_one(
+    shared: tuple[Builder[Any], Request, bool], task: tuple[Any, bytes | None]
+) -> Result:
+    (build, request, stores), (item, earlier) = shared, task
     try:
         with listening(lambda _: None):  # the batch reports its own progress
             market, notes = build(item)
             kept = check(earlier, market=market).certificate if earlier else None
-            if kept and request.is_met_by(kept):
-                return Result(VERIFIED, "; ".join(notes), figures(kept), reused=True)
-            solution = answer(market, request)
+            if kept and request.is_met_by(kept) and _has_format(kept, market, request.format):
+                return Result(VERIFIED, "; ".join(notes), _row(kept, market), reused=True)
+            solution = answer(market, request, stores)
     except InputError as error:
         return Result("BAD-INPUT", str(error))
     except LimitReached as error:
@@ -125,10 +133,24 @@ def _solve_one(shared: tuple[Builder[Any], Request], task: tuple[Any, bytes | No
         raise KeyboardInterrupt
     certificate, note = solution.certificate, "; ".join(filter(None, [solution.shortfall, *notes]))
     verdict = VERIFIED if solution.complete else "INCOMPLETE"
-    return Result(verdict, note, figures(certificate), bytes(certificate))
+    return Result(verdict, note, _row(certificate, market), bytes(certificate) if stores else None)
 
 
-def figures(certificate: Certificate) -> dict[str, Value]:
+def _has_format(certificate: Certificate, market: Market, format: int | None) -> bool:
+    if format:
+        return certificate.format == format
+    return certificate.format == 1 or not suits_format_1(data_of(market))
+
+
+def _row(certificate: Certificate, market: Market) -> dict[str, Value]:
+    count = len(market.goods)
+    has_prices = count <= _MOST_PRICED_GOODS or (
+        certificate.format == 1 and not has_more_types(data_of(market), _MOST_PRICED_TYPES)
+    )
+    return figures(certificate, range(count) if has_prices else ())
+
+
+def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
     """A summary row's numbers: the first listed equilibrium's, and with "all" the revenue range."""
     verified = contents(certificate)
     first = verified.equilibria[0]
@@ -138,8 +160,8 @@ def figures(certificate: Certificate) -> dict[str, Value]:
         found["unique"] = lists_one_point(certificate)
     found["welfare"] = first.objective("welfare")
     found["paced_welfare"] = first.objective("paced-welfare")
-    found["paced"] = sum(map(is_paced, first.multipliers))
-    return found | {f"price:{good}": p for good, p in zip(verified.market.goods, first.prices)}
+    found["paced"] = first.paced_count
+    return found | {f"price:{verified.market.goods[j]}": first.prices[j] for j in goods}
 
 
 def summary(

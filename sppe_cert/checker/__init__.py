@@ -1,22 +1,24 @@
 """The trusted part: verify a stored certificate with the standard library and python-flint.
 
-It imports nothing else of the package, searches for nothing and never touches a float.
-docs/certificates.md is its specification, and docs/proofs.md proves the lemmas that it names.
+It imports nothing else of the package, searches for nothing and never touches a float. Two thin
+readers, `format1` and `format2`, stand before one body of rules. docs/certificates.md is its
+specification, and docs/proofs.md proves the lemmas that it names.
 """
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-from sppe_cert.checker import grammar
+from sppe_cert.checker import format1, format2, grammar
 from sppe_cert.checker.claims import Proof, check_proof, check_ranges
-from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
-from sppe_cert.checker.evidence import check_evidence
-from sppe_cert.checker.faults import Rejected, Unreadable, reject
-from sppe_cert.checker.market import Market, check_same, read_market
+from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
+from sppe_cert.checker.market import Market, check_same
 
-__all__ = ["FORMAT", "Rejected", "Unreadable", "Verified", "verify"]
+__all__ = ["Rejected", "Unreadable", "Verified", "verify"]
 
-FORMAT = "sppe-cert/1"
+_READERS = {format1.NAME: format1, format2.NAME: format2}
 _CLAIM_KEYS = {
     "equilibrium": set(),
     "all": {"ranges", "proof"},
@@ -29,6 +31,7 @@ _CLAIM_KEYS = {
 class Verified:
     """The contents of a certificate, all of them found true."""
 
+    format: str
     market: Market
     claim: str
     equilibria: list[Equilibrium]
@@ -36,23 +39,30 @@ class Verified:
 
 
 def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified:
-    """Return what the certificate proves, or raise `Rejected` or `Unreadable`."""
+    """Return what the certificate proves, or raise `Rejected` or `Unreadable`.
+
+    `wanted_market` is in the layout of format 2, whichever format the certificate has.
+    """
     document = grammar.load(data)
     if type(document) is not dict or "format" not in document:
         raise Unreadable("not a certificate: it has no key 'format'")
-    if document["format"] != FORMAT:
-        raise Unreadable(f"the format is {grammar.brief(document['format'])}, not {FORMAT!r}")
-    keys = ("format", "market", "claim", "equilibria")
-    claim = grammar.record(document, "the certificate", keys, ("ranges", "proof"))["claim"]
+    if type(name := document["format"]) is not str or name not in _READERS:
+        known = " or ".join(map(repr, _READERS))
+        raise Unreadable(f"the format is {grammar.brief(name)}, not {known}")
+    reader = _READERS[name]
+    claim = grammar.record(document, "the certificate", reader.KEYS, ("ranges", "proof"))["claim"]
+    if "auction" in document and document["auction"] not in format2.AUCTIONS:
+        raise Unreadable(f"the unknown auction {grammar.brief(document['auction'])}")
     if type(claim) is not str or claim not in _CLAIM_KEYS:
         raise Unreadable(f"the unknown claim {grammar.brief(claim)}")
-    market = read_market(document["market"])
+    market = reader.read_market(document["market"])
     if wanted_market is not None:
-        check_same(market, wanted_market)
-    if set(document) != {*keys, *_CLAIM_KEYS[claim]}:
+        check_same(market, format2.read_market(wanted_market))
+    if set(document) != {*reader.KEYS, *_CLAIM_KEYS[claim]}:
         reject("claim", f"the claim {claim!r} goes with the keys {sorted(_CLAIM_KEYS[claim])}")
 
-    listed = _check_equilibria(grammar.array(document["equilibria"], "equilibria"), market)
+    entries = grammar.array(document["equilibria"], "equilibria")
+    listed = _check_equilibria(entries, market, reader.read_entry)
     proof = None
     if claim != "equilibrium":
         try:
@@ -61,21 +71,18 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
             reject("proof-shape", f"the proof is malformed: {error}")
     if claim == "all":
         check_ranges(document["ranges"], listed)
-    return Verified(market, claim, listed, proof)
+    return Verified(name, market, claim, listed, proof)
 
 
-def _check_equilibria(entries: list[Any], market: Market) -> list[Equilibrium]:
+def _check_equilibria(
+    entries: list[Any], market: Market, read_entry: Callable[[Any, Market], Equilibrium]
+) -> list[Equilibrium]:
     if not entries:
         reject("none-listed", "no equilibrium is listed")
     listed = []
     for number, entry in enumerate(entries):
-        stated = read_equilibrium(entry, market)
-        try:
-            check_evidence(stated, check_definition(stated))
-        except Rejected as error:
-            place = f"equilibria[{number}]: " if len(entries) > 1 else ""
-            raise Rejected(error.rule, f"{place}{error}") from None
-        listed.append(stated)
-    if len({(*entry["lp"]["lambda"], entry["revenue"]) for entry in entries}) < len(entries):
+        with within(f"equilibria[{number}]") if len(entries) > 1 else nullcontext():
+            listed.append(read_entry(entry, market))
+    if len({(*entry["multipliers"], entry["revenue"]) for entry in entries}) < len(entries):
         reject("listed-twice", "two listed equilibria have the same multipliers and revenue")
     return listed

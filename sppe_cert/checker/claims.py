@@ -7,7 +7,7 @@ from flint import fmpq
 
 from sppe_cert.checker import cover, grammar
 from sppe_cert.checker.equilibrium import OBJECTIVES, Equilibrium
-from sppe_cert.checker.faults import Unreadable, expect, reject
+from sppe_cert.checker.faults import Unreadable, expect, reject, within
 from sppe_cert.checker.game import Game, read_game
 from sppe_cert.checker.market import ONE
 from sppe_cert.checker.piece import Objective, Piece
@@ -30,22 +30,29 @@ def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
     keys = ("types", "first_price", "tree", *(() if claim == "all" else ("objective",)))
     proof = grammar.record(item, "proof", keys)
     game = read_game(proof["types"], listed[0].market)
-    leaves = cover.pieces(cover.root(game, proof["first_price"]), proof["tree"])
+    with within("first_price"):
+        root = cover.root(game, proof["first_price"])
+    found: list[tuple[Piece, list[int]]] = []
     if claim == "all":
-        found = [(piece, _check_extent(piece, leaf, listed)) for piece, leaf in leaves]
-        if {e for _, points in found for e in points} != set(range(len(listed))):
-            reject("unplaced", "a listed equilibrium is on no piece")
-        return Proof(game, [kind for kind, _ in proof["tree"]], None, found)
 
-    name, sign = proof["objective"], 1 if claim == "maximum" else -1
-    if name not in OBJECTIVES:
-        raise Unreadable(f"the unknown objective {grammar.brief(name)}")
-    worst = min(sign * equilibrium.objective(name) for equilibrium in listed)
-    for piece, leaf in leaves:
-        bound = _objective_bound(piece, leaf, name, sign)
-        if bound > worst:
-            reject("optimum", f"a piece may reach {name} {sign * bound}, beyond {sign * worst}")
-    return Proof(game, [kind for kind, _ in proof["tree"]], name, [])
+        def check_piece(piece: Piece, leaf: Any) -> None:
+            found.append((piece, _check_extent(piece, leaf, listed)))
+
+    else:
+        name, sign = proof["objective"], 1 if claim == "maximum" else -1
+        if name not in OBJECTIVES:
+            raise Unreadable(f"the unknown objective {grammar.brief(name)}")
+        worst = min(sign * equilibrium.objective(name) for equilibrium in listed)
+
+        def check_piece(piece: Piece, leaf: Any) -> None:
+            if (bound := _objective_bound(piece, leaf, name, sign)) > worst:
+                reject("optimum", f"a piece may reach {name} {sign * bound}, beyond {sign * worst}")
+
+    cover.check_tree(root, proof["tree"], check_piece)
+    unplaced = set(range(len(listed))).difference(*(points for _, points in found))
+    if claim == "all" and unplaced:
+        reject("unplaced", f"equilibria[{min(unplaced)}] is on no piece")
+    return Proof(game, [kind for kind, _ in proof["tree"]], proof.get("objective"), found)
 
 
 def _check_extent(piece: Piece, leaf: dict[str, Any], listed: list[Equilibrium]) -> list[int]:

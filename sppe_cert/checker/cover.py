@@ -1,12 +1,12 @@
 """The completeness proof: a root that holds every equilibrium, split into closed leaves."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 from flint import fmpq
 
 from sppe_cert.checker import grammar
-from sppe_cert.checker.faults import Unreadable, expect, reject
+from sppe_cert.checker.faults import Unreadable, expect, reject, within
 from sppe_cert.checker.game import Game
 from sppe_cert.checker.market import ONE, ZERO
 from sppe_cert.checker.piece import Objective, Piece, read_piece
@@ -46,39 +46,47 @@ def root(game: Game, item: Any) -> Region:
     return Region.box(game, point, highest, {i: tuple(row) for i, row in game.values.items()})
 
 
-def pieces(start: Region, item: Any) -> Iterator[tuple[Piece, Any]]:
-    """Walk the tree in preorder; yield each piece with what the certificate says of it."""
-    size = start.game.size
+def check_tree(start: Region, item: Any, check_piece: Callable[[Piece, Any], None]) -> None:
+    """Walk the tree in preorder. `check_piece` gets each piece, and what the tree says of it."""
     waiting = [start]
-    for node in grammar.array(item, "tree"):
-        if not waiting:
-            reject("tree-surplus", "the tree goes on after all of λ-space is covered")
-        region = waiting.pop()
-        kind, body = grammar.array(node, "a node", 2)
-        if kind == "split":
-            j, k, text = grammar.array(body, "a split", 3)
-            j, k = grammar.index(j, "a term", size), grammar.index(k, "a term", size)
-            ratio = grammar.rational(text, "a split")
-            if ratio <= 0:
-                raise Unreadable(f"a split at {ratio}, which is not positive")
-            waiting.append(region.cut(k, j, Bound(ONE / ratio, True)))
-            waiting.append(region.cut(j, k, Bound(ratio, False)))
-        elif kind in ("unbid", "glut", "shortfall"):
-            types = {grammar.index(j, "a type", size, 1) for j in grammar.array(body, kind)}
-            _check_set(region, kind, types)
-        elif kind == "farkas":
-            leaf = grammar.record(body, "a Farkas leaf", ("witnesses", "dual"))
-            piece = read_piece(region, leaf["witnesses"])
-            bound, strict = piece.upper_bound(Objective(), 1, leaf["dual"])
-            if bound > 0 or (bound == 0 and not strict):
-                reject("farkas", f"a Farkas leaf shows only that 0 is at most {bound}")
-        elif kind == "piece":
-            leaf = grammar.record(body, "a piece", ("witnesses", "bounds"), ("points",))
-            yield read_piece(region, leaf["witnesses"]), leaf
-        else:
-            raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+    for number, node in enumerate(grammar.array(item, "tree")):
+        with within(f"tree[{number}]"):
+            if not waiting:
+                reject("tree-surplus", "the tree goes on after all of λ-space is covered")
+            waiting += _check_node(waiting.pop(), node, check_piece)
     if waiting:
-        reject("tree-gap", f"the tree leaves {len(waiting)} regions of λ-space uncovered")
+        gap = f"the tree leaves {len(waiting)} regions of λ-space uncovered"
+        reject("tree-gap", f"tree[{len(item)}] is missing: {gap}")
+
+
+def _check_node(
+    region: Region, node: Any, check_piece: Callable[[Piece, Any], None]
+) -> list[Region]:
+    """The parts of the region that the node leaves open, the last one first."""
+    size = region.game.size
+    kind, body = grammar.array(node, "a node", 2)
+    if kind == "split":
+        j, k, text = grammar.array(body, "a split", 3)
+        j, k = grammar.index(j, "a term", size), grammar.index(k, "a term", size)
+        ratio = grammar.rational(text, "a split")
+        if ratio <= 0:
+            raise Unreadable(f"a split at {ratio}, which is not positive")
+        return [region.cut(k, j, Bound(ONE / ratio, True)), region.cut(j, k, Bound(ratio, False))]
+    if kind in ("unbid", "glut", "shortfall"):
+        types = {grammar.index(j, "a type", size, 1) for j in grammar.array(body, kind)}
+        _check_set(region, kind, types)
+    elif kind == "farkas":
+        leaf = grammar.record(body, "a Farkas leaf", ("witnesses", "dual"))
+        piece = read_piece(region, leaf["witnesses"])
+        bound, strict = piece.upper_bound(Objective(), 1, leaf["dual"])
+        if bound > 0 or (bound == 0 and not strict):
+            reject("farkas", f"a Farkas leaf shows only that 0 is at most {bound}")
+    elif kind == "piece":
+        leaf = grammar.record(body, "a piece", ("witnesses", "bounds"), ("points",))
+        check_piece(read_piece(region, leaf["witnesses"]), leaf)
+    else:
+        raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+    return []
 
 
 def _check_set(region: Region, kind: str, types: set[int]) -> None:

@@ -1,124 +1,152 @@
 """The definition of an equilibrium, conditions (a) to (d), on the user's own goods."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from operator import add, mul
-from typing import Any, NamedTuple
+from operator import mul
+from typing import Any
 
 from flint import fmpq
 
 from sppe_cert.checker import grammar
-from sppe_cert.checker.faults import expect, reject
-from sppe_cert.checker.market import GRID, ONE, ZERO, Market, grid_ceiling
+from sppe_cert.checker.auctions import RESERVE, Auctions, TopBidders
+from sppe_cert.checker.faults import expect, gap, reject
+from sppe_cert.checker.market import ONE, ZERO, Amount, Market
+from sppe_cert.checker.sums import total, weighted_sums
 
 OBJECTIVES = ("revenue", "paced-welfare", "welfare")
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """One entry of `equilibria`, as stated. `cell` and `witnesses` are still plain JSON."""
+    """One entry of `equilibria`, as stated. What it derives holds once rules a and b do.
+
+    A sole winner has all of its good, listed or not, so only the shares of tied goods are summed.
+    """
 
     market: Market
     multipliers: list[fmpq]
     distinct_multipliers: list[fmpq]
-    prices: list[fmpq]
     winners: list[int]
     goods_won: list[int]
     shares: list[fmpq]
     revenue: fmpq
+    delta: fmpq
     cell: Any
     witnesses: Any
-    top_bids: list[fmpq]
-    payments: list[fmpq]
-    delta: fmpq
 
     def allocation(self) -> Iterator[tuple[int, int, fmpq]]:
-        """Each (buyer, good, share)."""
+        """Each listed (buyer, good, share)."""
         return zip(self.winners, self.goods_won, self.shares)
 
     @cached_property
-    def sold(self) -> list[fmpq]:
-        """The share of each good that goes to buyers."""
-        sold = [ZERO] * len(self.prices)
+    def auctions(self) -> Auctions:
+        """The auctions, run at the stated multipliers."""
+        return Auctions(self.market, self.multipliers)
+
+    @cached_property
+    def top_bidders(self) -> list[TopBidders]:
+        """Each good's."""
+        return self.auctions.top_bidders()
+
+    @cached_property
+    def sold(self) -> dict[int, fmpq]:
+        """The sum of the listed shares of each good that has any."""
+        shares = defaultdict(list)
         for j, share in zip(self.goods_won, self.shares):
-            sold[j] += share
-        return sold
+            shares[j].append(share)
+        return {j: total(parts) for j, parts in shares.items()}
 
     @cached_property
     def costs(self) -> list[fmpq]:
-        """What each entry of the allocation costs its buyer."""
-        whole = list(map(mul, self.prices, self.market.supply))
+        """What each listed share costs its buyer."""
+        whole = {j: self.auctions.price(j) * self.market.supply[j] for j in self.sold}
         return list(map(mul, self.shares, map(whole.__getitem__, self.goods_won)))
 
     @cached_property
     def spend(self) -> list[fmpq]:
-        """What each buyer pays in all."""
-        spend = [ZERO] * len(self.multipliers)
-        for i, cost in zip(self.winners, self.costs):
-            spend[i] = spend[i] + cost if spend[i] else cost
+        """What each buyer pays. Values are first summed by winner and witness, in short numbers."""
+        market, spend = self.market, [ZERO] * len(self.multipliers)
+        bidders, values, units = market.bidders, market.values, self._units()
+        owed: dict[int, dict[int, Amount]] = defaultdict(lambda: defaultdict(int))
+        for j, top, setter in self.auctions.sole_wins():
+            if setter != RESERVE:
+                owed[bidders[top]][bidders[setter]] += values[setter] * units[j]
+            elif reserve := market.reserves[j]:
+                owed[bidders[top]][market.seller] += reserve * (market.denominator * units[j])
+        for i, amount in zip(owed, weighted_sums([*owed.values()], [*self.multipliers, ONE])):
+            spend[i] = amount / market.denominator
+        ties = self.auctions.ties
+        for i, j, cost in zip(self.winners, self.goods_won, self.costs):
+            if j in ties:
+                spend[i] = spend[i] + cost if spend[i] else cost
         return spend
 
     def objective(self, name: str) -> fmpq:
         """One of `OBJECTIVES`."""
+        if name == "revenue":
+            return self.revenue
+        market, auctions = self.market, self.auctions
+        tied = [j for j in self.sold if j in auctions.ties]
         if name == "welfare":
-            worth = [ZERO] * len(self.prices)
+            columns, worth = {j: market.column(j) for j in tied}, dict.fromkeys(tied, ZERO)
             for i, j, share in self.allocation():
-                worth[j] += share * self.market.value(i, j)
-        else:
-            worth = list(map(mul, self.sold, self.prices if name == "revenue" else self.top_bids))
-        return total(list(map(mul, worth, self.market.supply)))
+                if j in columns:
+                    worth[j] += share * columns[j][i]
+            parts = [worth[j] * market.supply[j] for j in tied]
+            return total([*parts, *map(fmpq, self._won.values())]) / market.denominator
+        parts = [self.sold[j] * auctions.top_bid(j) * market.supply[j] for j in tied]
+        (whole,) = weighted_sums([self._won], self.multipliers)
+        return total(parts) + whole / market.denominator
+
+    @cached_property
+    def _won(self) -> dict[int, Amount]:
+        """Each buyer's entries of `Market.values` for all that it wins alone, summed."""
+        bidders, values, units = self.market.bidders, self.market.values, self._units()
+        won: dict[int, Amount] = defaultdict(int)
+        for j, top, _ in self.auctions.sole_wins():
+            won[bidders[top]] += values[top] * units[j]
+        return won
+
+    def _units(self) -> list[Any]:
+        """The supplies; as integers in the usual case, because those multiply fastest."""
+        supply = self.market.supply
+        return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
 
 
-def total(numbers: list[fmpq]) -> fmpq:
-    """The sum, taken in pairs, which keeps the denominators short for as long as possible."""
-    while len(numbers) > 2:
-        numbers = [*map(add, numbers[::2], numbers[1::2]), *numbers[len(numbers) // 2 * 2 :]]
-    return sum(numbers, ZERO)
-
-
-class Auction(NamedTuple):
-    """One good's auction, with the reserve as one more bid."""
-
-    top_bid: fmpq
-    top_bidders: list[int]
-    price: fmpq
-    next_bid: fmpq
-    """The highest bid below the top. It may be too low if it is below λ − δ."""
-
-
-def read_equilibrium(item: Any, market: Market) -> Equilibrium:
-    """Read an entry; nothing in it is believed yet."""
-    keys = ("multipliers", "prices", "allocation", "revenue", "cell", "witnesses", "lp")
-    entry = grammar.record(item, "an equilibrium", keys)
-    lp = grammar.record(entry["lp"], "lp", ("lambda", "payments", "delta"))
+def read_equilibrium(entry: dict[str, Any], market: Market) -> Equilibrium:
+    """Read what both formats state alike; nothing in it is believed yet."""
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
     multipliers = grammar.Rationals("multipliers")
     return Equilibrium(
         market=market,
         multipliers=multipliers.read(entry["multipliers"], len(market.buyers)),
         distinct_multipliers=list(multipliers.values()),
-        prices=grammar.rationals(entry["prices"], "prices", len(market.goods)),
         winners=grammar.integers([row[0] for row in allocation], "the allocation's buyers"),
         goods_won=grammar.integers([row[1] for row in allocation], "the allocation's goods"),
         shares=grammar.rationals([row[2] for row in allocation], "the allocation's shares"),
         revenue=grammar.rational(entry["revenue"], "revenue"),
+        delta=grammar.rational(entry["lp"]["delta"], "delta"),
         cell=entry["cell"],
         witnesses=entry["witnesses"],
-        top_bids=grammar.rationals(lp["lambda"], "lambda", len(market.goods)),
-        payments=market.numbers.read(lp["payments"]),
-        delta=grammar.rational(lp["delta"], "delta"),
     )
 
 
-def check_definition(stated: Equilibrium) -> list[Auction]:
-    """Run the auctions at the stated multipliers and hold the entry against them."""
+def check_definition(stated: Equilibrium, prices: list[fmpq] | None = None) -> None:
+    """Hold an entry against its auctions. One that states `prices` must list every share."""
     _check_multipliers(stated)
-    auctions = _run_auctions(stated)
-    _check_allocation(stated, auctions)
+    _check_shares(stated)
+    market, auctions = stated.market, stated.auctions
+    for j in range(len(prices)) if prices else sorted({*stated.sold, *auctions.ties}):
+        sold = stated.sold.get(j, ZERO)
+        if sold != ONE and (sold > ONE or auctions.tops[j] != RESERVE):
+            what = f"the shares of {market.good(j)} sum to {sold}"
+            reject("b", f"condition (b): {what}, not 1{gap(sold, ONE)}")
+        if prices and prices[j] != auctions.price(j):
+            expect("price", f"the price of {market.good(j)}", prices[j], auctions.price(j))
     _check_budgets(stated)
-    expect("revenue", "the revenue", stated.revenue, stated.objective("revenue"))
-    return auctions
+    expect("revenue", "the revenue", stated.revenue, total(stated.spend))
 
 
 def _check_multipliers(stated: Equilibrium) -> None:
@@ -133,42 +161,10 @@ def _check_multipliers(stated: Equilibrium) -> None:
             expect("paused", what, stated.multipliers[i], ZERO)
 
 
-def _run_auctions(stated: Equilibrium) -> list[Auction]:
-    """A bid below both the price and λ − δ affects nothing. Short integers show that most are."""
-    ceilings = list(map(grid_ceiling, stated.multipliers))
-    everyone, auctions = range(len(ceilings)), []
-    for j, (price, top_bid) in enumerate(zip(stated.prices, stated.top_bids)):
-        cut = GRID * max(0, min(grid_ceiling(price), grid_ceiling(top_bid - stated.delta)) - 1)
-        pairs = zip(everyone, ceilings, stated.market.columns[j])
-        bidders = [i for i, multiplier, (value, _) in pairs if multiplier * value > cut]
-        auction = _auction(stated, j, bidders)
-        if auction.price != price:  # it is false, and a bid that was left out may set the true one
-            auction = _auction(stated, j, everyone)
-        auctions.append(auction)
-    return auctions
-
-
-def _auction(stated: Equilibrium, j: int, bidders: Iterable[int]) -> Auction:
-    value, reserve = stated.market.value, stated.market.reserves[j]
-    top_bid, next_bid = reserve, ZERO
-    top_bidders: list[int] = []
-    for i in bidders:
-        bid = stated.multipliers[i] * value(i, j)
-        if bid == top_bid:
-            top_bidders.append(i)
-        elif bid > top_bid:
-            top_bid, top_bidders, next_bid = bid, [i], top_bid
-        elif bid > next_bid:
-            next_bid = bid
-    sole_winner = len(top_bidders) == 1 and top_bid != reserve
-    price = next_bid if sole_winner else top_bid
-    return Auction(top_bid, top_bidders if top_bid else [], price, next_bid)
-
-
-def _check_allocation(stated: Equilibrium, auctions: list[Auction]) -> None:
-    market = stated.market
+def _check_shares(stated: Equilibrium) -> None:
+    market, top_bidders = stated.market, stated.top_bidders
     n, m = len(market.buyers), len(market.goods)
-    may_win = [set(auction.top_bidders) for auction in auctions]
+    tied = {j: set(buyers) for j, buyers in stated.auctions.ties.items()}
     seen = set()
     for i, j, share in stated.allocation():
         if not (0 <= i < n and 0 <= j < m):
@@ -178,18 +174,13 @@ def _check_allocation(stated: Equilibrium, auctions: list[Auction]) -> None:
         if i * m + j in seen:
             reject("allocation-twice", f"{market.buyer(i)} gets {market.good(j)} twice")
         seen.add(i * m + j)
-        if i not in may_win[j]:
+        if i != top_bidders[j] and i not in tied.get(j, ()):
+            bid, top = stated.multipliers[i] * market.value(i, j), stated.auctions.top_bid(j)
             reject(
                 "a",
-                f"condition (a): {market.buyer(i)} wins {market.good(j)} with a bid of "
-                f"{stated.multipliers[i] * market.value(i, j)}, "
-                f"but needs a positive top bid, and the top bid is {auctions[j].top_bid}",
+                f"condition (a): {market.buyer(i)} wins {market.good(j)} with a bid of {bid}, "
+                f"but needs a positive top bid, and the top bid is {top}{gap(bid, top)}",
             )
-    for j, (auction, sold) in enumerate(zip(auctions, stated.sold)):
-        if sold != ONE and (sold > ONE or auction.top_bid != market.reserves[j]):
-            reject("b", f"condition (b): the shares of {market.good(j)} sum to {sold}, not 1")
-        if stated.prices[j] != auction.price:
-            expect("price", f"the price of {market.good(j)}", stated.prices[j], auction.price)
 
 
 def _check_budgets(stated: Equilibrium) -> None:
@@ -197,11 +188,10 @@ def _check_budgets(stated: Equilibrium) -> None:
     for i, (spend, budget) in enumerate(zip(stated.spend, market.budgets)):
         if budget is not None and spend == budget:
             continue
-        if budget is not None and spend and spend > budget:
-            reject("c", f"condition (c): {market.buyer(i)} spends {spend} of a budget of {budget}")
-        elif stated.multipliers[i] != ONE:
-            reject(
-                "d",
-                f"condition (d): {market.buyer(i)} is paced to {stated.multipliers[i]}, "
-                f"but spends {spend} of a budget of {market.document['budgets'][i]}",
-            )
+        overspends = budget is not None and spend and spend > budget
+        if overspends or stated.multipliers[i] != ONE:
+            limit = "inf" if budget is None else f"{budget}{gap(spend, budget)}"
+            who, spends = market.buyer(i), f"spends {spend} of a budget of {limit}"
+            if overspends:
+                reject("c", f"condition (c): {who} {spends}")
+            reject("d", f"condition (d): {who} is paced to {stated.multipliers[i]}, but {spends}")

@@ -1,8 +1,14 @@
-"""The two ways in which a certificate fails."""
+"""The two ways in which a certificate fails, and messages that stay short."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
-from flint import fmpq
+from flint import fmpq, fmpz
+
+_LONGEST_NUMBER = 50
+_NAME_OR_NUMBER = re.compile(r"'[^']*'|([1-9][0-9]*)(?:/([1-9][0-9]*))?")
 
 
 class Unreadable(Exception):
@@ -18,11 +24,37 @@ class Rejected(Exception):
 
 
 def reject(rule: str, message: str) -> NoReturn:
-    """Fail under a rule of docs/certificates.md."""
-    raise Rejected(rule, message)
+    """Fail under a rule of docs/certificates.md. Long numbers in the message are rounded."""
+    raise Rejected(rule, _NAME_OR_NUMBER.sub(_shortened, message))
 
 
 def expect(rule: str, what: str, stated: fmpq, actual: fmpq) -> None:
     """Fail unless a stated number is the actual one."""
     if stated != actual:
-        reject(rule, f"{what} is {actual}, but the certificate says {stated}")
+        reject(rule, f"{what} is {actual}, but the certificate says {stated}{gap(stated, actual)}")
+
+
+def gap(one: fmpq, other: fmpq) -> str:
+    """Words that tell two numbers apart, if a message may round them to the same digits."""
+    is_long = max(len(str(one)), len(str(other))) > _LONGEST_NUMBER
+    return f" (they differ by {abs(one - other)})" if is_long else ""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Name the place of any fault in the block."""
+    try:
+        yield
+    except Rejected as error:
+        raise Rejected(error.rule, f"{place}: {error}") from None
+    except Unreadable as error:
+        raise Unreadable(f"{place}: {error}") from None
+
+
+def _shortened(match: re.Match[str]) -> str:
+    if not match[1] or len(match[0]) <= _LONGEST_NUMBER:
+        return match[0]
+    above, below = match.groups("1")
+    shift = 12 + len(below) - len(above)
+    figures = str((fmpq(fmpz(above), fmpz(below)) * fmpq(10) ** shift).floor())
+    return f"~{figures[0]}.{figures[1:10]}e{len(figures) - 1 - shift}"

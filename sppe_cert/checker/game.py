@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import Unreadable, reject
-from sppe_cert.checker.market import ONE, ZERO, Market, grid_ceiling
+from sppe_cert.checker.market import ONE, ZERO, Amount, Market
 
 MAX_TYPES = 1_000
+_SORTING_GRID = fmpz(2**28)
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Game:
     @property
     def seller(self) -> int:
         """The seller's index, one past the last buyer."""
-        return len(self.market.buyers)
+        return self.market.seller
 
     @property
     def size(self) -> int:
@@ -46,7 +47,7 @@ class Game:
         return {
             j: sorted(
                 ((row[j], i) for i, row in self.values.items() if j in row),
-                key=lambda pair: (grid_ceiling(pair[0]), pair[0]),  # integers compare faster
+                key=lambda pair: (int((pair[0] * _SORTING_GRID).ceil()), pair[0]),  # for speed
                 reverse=True,
             )
             for j in range(1, self.size)
@@ -73,7 +74,7 @@ class Game:
 
     def point(self, equilibrium: Equilibrium) -> list[fmpq]:
         """An equilibrium's λ."""
-        firsts = (equilibrium.top_bids[goods[0]] for goods in self.types)
+        firsts = (equilibrium.auctions.top_bid(goods[0]) for goods in self.types)
         return [ONE, *(top_bid * scale for top_bid, scale in zip(firsts, self.scales))]
 
 
@@ -84,29 +85,32 @@ def read_game(item: Any, market: Market) -> Game:
         raise Unreadable(f"a proof has at most {MAX_TYPES:,} types, none of them empty")
     budgets = [*market.budgets, None]
     active = [i for i, budget in enumerate(budgets) if budget is None or budget]
-    columns = [
-        list(map([*market.values(j), reserve].__getitem__, active))
-        for j, reserve in enumerate(market.reserves)
-    ]
-    traded = [j for j, column in enumerate(columns) if market.supply[j] and any(column)]
-    if sorted(j for goods in types for j in goods) != traded:
+    paused = set(range(len(budgets))).difference(active)
+
+    def column(j: int) -> dict[int, Amount]:
+        bids = market.column(j)
+        if market.reserves[j]:
+            bids[market.seller] = market.reserves[j] * market.denominator
+        return {i: value for i, value in bids.items() if i not in paused} if paused else bids
+
+    columns = {j: bids for j, units in enumerate(market.supply) if units and (bids := column(j))}
+    if sorted(j for goods in types for j in goods) != list(columns):
         reject("types-cover", "the types must list each good with a supply and a bid once")
 
     values = {i: {0: ONE} for i in active}
     scales = []
     for k, goods in enumerate(types, 1):
         first, scale = columns[goods[0]], market.supply[goods[0]]
-        row = next(row for row, value in enumerate(first) if value)
+        row = next(iter(first))
         for j in goods[1:]:
-            factor = columns[j][row] / first[row]
-            if columns[j] != (first if factor == ONE else [factor * value for value in first]):
+            ours, ratio = columns[j], fmpq(columns[j].get(row, 0)) / first[row]
+            if ours != (first if ratio == ONE else {i: ratio * v for i, v in first.items()}):
                 reject("types", f"{market.good(j)} is not proportional to {market.good(goods[0])}")
-            scale += factor * market.supply[j]
+            scale += ratio * market.supply[j]
         scales.append(scale)
-        unscaled = scale == ONE
-        for i, value in zip(active, first):
-            if value:
-                values[i][k] = value if unscaled else value * scale
+        unit = scale / market.denominator
+        for i, value in first.items():
+            values[i][k] = unit * value
     # Nobody can spend more than its values, so this stand-in never binds.
     limits = {i: budgets[i] or 2 * (sum(values[i].values(), ZERO) - ONE) for i in active}
     return Game(market, types, scales, values, limits)

@@ -93,8 +93,9 @@ def uniform(items: Iterable[Any], kind: type, what: str) -> None:
 
 def integers(item: Any, what: str) -> list[int]:
     """A list of integers."""
-    uniform(array(item, what), int, what)
-    return list(item)
+    numbers = array(item, what)
+    uniform(numbers, int, what)
+    return numbers
 
 
 def index(item: Any, what: str, stop: int, start: int = 0) -> int:

@@ -1,41 +1,35 @@
-"""The market that a certificate speaks of."""
+"""The market that a certificate speaks of, as a list of bids, whichever format it came in."""
 
 import hashlib
 import json
+from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from math import lcm
 from typing import Any
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.faults import Unreadable, reject
 
 ZERO, ONE = fmpq(0), fmpq(1)
-GRID = 2**28
-_FLINT_GRID = fmpz(GRID)
+SHORT = 2**53
+"""Values are whole numbers over their least common denominator if all of these are below this."""
+FINE = 2**64
+"""The denominator of values that are not."""
 
-
-def grid_ceiling(number: fmpq) -> int:
-    """The least integer that is at least `number` times `GRID`."""
-    return int((number * _FLINT_GRID).ceil())
-
-
-class _Values(dict[str, tuple[int, str]]):
-    """Each value's grid ceiling and text. Looking one up also checks its grammar."""
-
-    def __missing__(self, text: str) -> tuple[int, str]:
-        numerator, denominator = grammar.lowest_terms(text, "values")
-        if numerator < 0:
-            raise Unreadable("values holds a negative number")
-        self[text] = value = -int(-numerator * GRID // denominator), text
-        return value
+Amount = int | fmpq
 
 
 @dataclass(frozen=True)
 class Market:
-    """A budget of None is unlimited. `columns[j][i]` is from `_Values`, for good j and buyer i."""
+    """The bids on good j are at the places from `starts[j]` up to `starts[j + 1]`.
+
+    The bid at place k is by `bidders[k]`, for `values[k] / denominator` a unit. Values are
+    positive, and bidders rise within a good. A budget of None is unlimited.
+    """
 
     document: dict[str, Any]
     buyers: list[str]
@@ -43,16 +37,27 @@ class Market:
     budgets: list[fmpq | None]
     supply: list[fmpq]
     reserves: list[fmpq]
-    columns: list[list[tuple[int, str]]]
-    numbers: grammar.Rationals
+    starts: list[int]
+    bidders: list[int]
+    values: list[Any]
+    """All of them `int`s, or else all `fmpq`s over the denominator `FINE`."""
+    denominator: int
+
+    @property
+    def seller(self) -> int:
+        """The seller's index, one past the last buyer."""
+        return len(self.buyers)
 
     def value(self, i: int, j: int) -> fmpq:
-        """Buyer i's value for a unit of good j. Most values are never needed exactly."""
-        return self.numbers[self.columns[j][i][1]]
+        """Buyer i's value for a unit of good j."""
+        k = bisect_left(self.bidders, i, self.starts[j], self.starts[j + 1])
+        is_listed = k < self.starts[j + 1] and self.bidders[k] == i
+        return fmpq(self.values[k]) / self.denominator if is_listed else ZERO
 
-    def values(self, j: int) -> list[fmpq]:
-        """All buyers' values for a unit of good j."""
-        return [self.numbers[text] for _, text in self.columns[j]]
+    def column(self, j: int) -> dict[int, Amount]:
+        """Each bidder's entry of `values` for good j."""
+        places = slice(self.starts[j], self.starts[j + 1])
+        return dict(zip(self.bidders[places], self.values[places]))
 
     def buyer(self, i: int) -> str:
         """A buyer, for a message."""
@@ -64,60 +69,71 @@ class Market:
 
     @cached_property
     def digest(self) -> str:
-        """The SHA-256 of the market as compact ASCII JSON with all six keys, sorted."""
+        """The SHA-256 of the market as compact ASCII JSON with sorted keys."""
         text = json.dumps(self.document, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()
 
 
-def read_market(item: Any) -> Market:
-    """Read the JSON layout, filling in the keys that it may leave out."""
-    optional = ("buyers", "goods", "supply", "reserves")
-    given = grammar.record(item, "market", ("budgets", "values"), optional)
-    table = grammar.array(given["values"], "values")
-    n, m = len(table), len(grammar.array(table[0], "values[0]")) if table else 0
-    if not m:
+def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
+    """The fields of `Market` that both formats write alike: all but the bids."""
+    if not (n and m):
         raise Unreadable("the market has no buyer or no good")
-    document = {"supply": ["1"] * m, "reserves": ["0"] * m, **given}
     for key, count in ("buyers", n), ("goods", m):
-        if key not in document:
-            document[key] = [f"{key[0]}{k + 1}" for k in range(count)]
         grammar.uniform(grammar.array(document[key], key, count), str, key)
         if len(set(document[key])) < count or not all(map(str.strip, document[key])):
             raise Unreadable(f"two {key} have the same name, or one has a blank name")
-
-    try:
-        texts = chain.from_iterable(grammar.rows(table, "values", m))
-        values = list(map(_Values().__getitem__, texts))
-    except TypeError:
-        raise Unreadable("values must hold only strings") from None
-    numbers = grammar.Rationals("budgets, supply, reserves or payments")
-    supply, reserves = (
-        numbers.read(grammar.array(document[key], key, m)) for key in ("supply", "reserves")
-    )
-    numbers.read([text for text in grammar.array(given["budgets"], "budgets", n) if text != "inf"])
+    numbers = grammar.Rationals("budgets, supply or reserves")
+    terms = {
+        key: numbers.read(grammar.array(document[key], key, m)) if key in document else [usual] * m
+        for key, usual in (("supply", ONE), ("reserves", ZERO))
+    }
+    budgets = grammar.array(document["budgets"], "budgets", n)
+    numbers.read([text for text in budgets if text != "inf"])
     if any(text[0] == "-" for text in numbers):
         raise Unreadable("the market holds a negative number")
-    return Market(
-        document=document,
-        buyers=document["buyers"],
-        goods=document["goods"],
-        budgets=list(map(numbers.get, given["budgets"])),
-        supply=supply,
-        reserves=reserves,
-        numbers=numbers,
-        columns=[values[j::m] for j in range(m)],
-    )
+    names = {key: document[key] for key in ("buyers", "goods")}
+    return {"document": document, "budgets": list(map(numbers.get, budgets)), **names, **terms}
 
 
-def check_same(market: Market, wanted: dict[str, Any]) -> None:
-    """Demand that the market is `wanted`, given in the JSON layout with all six keys."""
-    for key in ("buyers", "goods", "budgets", "supply", "reserves", "values"):
-        ours, theirs, place = market.document[key], wanted[key], key
-        if ours == theirs:
-            continue
-        while isinstance(ours, list) and len(ours) == len(theirs):
+def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
+    """Each distinct text's entry of `Market.values`, and their denominator."""
+    try:
+        pairs = {text: grammar.lowest_terms(text, "values") for text in dict.fromkeys(texts)}
+    except TypeError:
+        raise Unreadable("values must hold only strings") from None
+    if any(text[0] == "-" for text in pairs):
+        raise Unreadable("values holds a negative number")
+    common = 1
+    for below in {q for _, q in pairs.values()}:
+        if (common := lcm(common, int(below))) >= SHORT:
+            break
+    else:
+        whole: dict[str, Any] = {text: p * (common // q) for text, (p, q) in pairs.items()}
+        if max(whole.values(), default=0) < SHORT:
+            return whole, common
+    return {text: fmpq(p * FINE, q) for text, (p, q) in pairs.items()}, FINE
+
+
+def check_same(market: Market, wanted: Market) -> None:
+    """Demand that the two are one market."""
+
+    def differ(place: str, ours: object, theirs: object) -> None:
+        here, there = ("inf" if x is None else str(x) for x in (ours, theirs))
+        reject("market", f"about another market: {place} is {here!r} here and {there!r} there")
+
+    for key in ("buyers", "goods", "budgets", "supply", "reserves"):
+        ours, theirs = getattr(market, key), getattr(wanted, key)
+        if len(ours) != len(theirs):
+            counts = f"{len(ours)} here and {len(theirs)} there"
+            reject("market", f"about another market: the number of {key} is {counts}")
+        if ours != theirs:
             k = next(k for k in range(len(ours)) if ours[k] != theirs[k])
-            ours, theirs, place = ours[k], theirs[k], f"{place}[{k}]"
-        if isinstance(ours, list):
-            ours, theirs, place = len(ours), len(theirs), f"the number of {place}"
-        reject("market", f"about another market: {place} is {ours!r} here and {theirs!r} there")
+            differ(f"{key}[{k}]", ours[k], theirs[k])
+    fields = ("denominator", "starts", "bidders", "values")
+    if all(getattr(market, field) == getattr(wanted, field) for field in fields):
+        return
+    for j in range(len(market.goods)):
+        ours, theirs = market.column(j), wanted.column(j)
+        for i in sorted({*ours, *theirs}):
+            if ours.get(i, 0) * wanted.denominator != theirs.get(i, 0) * market.denominator:
+                differ(f"values[{i}][{j}]", market.value(i, j), wanted.value(i, j))

@@ -39,6 +39,7 @@ def _tolerance(_context: click.Context, _option: click.Parameter, text: str) -> 
     "at least 1 - T of its budget.",
 )
 @click.option("-o", "--output", metavar="CERT", help="Store a certificate, if they hold exactly.")
+@options.certificate_format
 @options.time_limit("Stop after this long.")
 @options.as_json
 @options.reading
@@ -48,6 +49,7 @@ def command(
     multipliers: str,
     tolerance: Fraction,
     output: str | None,
+    format: int | None,
     time_limit: float | None,
     as_json: bool,
     reader: options.Reader,
@@ -62,7 +64,10 @@ def command(
     outputs.vet(output, [market, multipliers, reader.goods])
     with watch.time_limit(time_limit):
         read = reader.market(market)
-        result = audit(read, read_multipliers(multipliers, read, reader.options), tolerance)
+        given = read_multipliers(multipliers, read, reader.options)
+        if output:
+            outputs.advise(read, format)
+        result = audit(read, given, tolerance, format, stores=bool(output))
     if output and result.certificate:
         outputs.store(output, bytes(result.certificate), "Certificate")
     elif output:

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sppe_cert import checker
 from sppe_cert.api.checking import (
     REJECTED,
     UNREADABLE,
     Verdict,
     check,
     find_certificates,
+    load,
     read_at_most,
-    stored_bytes,
 )
 from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, terminal
@@ -98,10 +97,7 @@ def _load(path: Path) -> bytes | Verdict:
     watch.checkpoint(f"checking {path}")
     if str(path) == "-":
         return read_at_most(sys.stdin.buffer) if sys.stdin else b""
-    try:
-        return stored_bytes(path)
-    except checker.Unreadable as error:
-        return Verdict(UNREADABLE, str(error))
+    return load(path)
 
 
 def _judge(market: "Market | None", loaded: bytes | Verdict) -> Verdict:

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.api.results import Certificate, contents, is_vast, lists_one_point, revenue_range
 from sppe_cert.cli.terminal import say, table
 from sppe_cert.core.rationals import rounded, shown
-from sppe_cert.formats.write.tables import is_paced
+from sppe_cert.formats.write.tables import cell_text, from_logs
 from sppe_cert.present import summaries
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 
 MOST_ROWS = 20
@@ -27,11 +27,11 @@ def show(certificate: Certificate, every_piece: bool = False) -> None:
         say("", *lines)
 
 
-def show_equilibrium(entry: Equilibrium) -> None:
+def show_equilibrium(entry: EquilibriumRecord) -> None:
     """Buyers, goods and totals."""
     for listing in summaries.equilibrium(entry, MOST_ROWS):
         table(*listing)
-    paced, buyers = sum(map(is_paced, entry.multipliers)), counted(len(entry.spend), "buyer")
+    paced, buyers = entry.paced_count, counted(len(entry.spend), "buyer")
     say(
         "",
         f"Revenue {shown(entry.revenue)}, welfare {rounded(entry.objective('welfare'))}, paced "
@@ -40,8 +40,8 @@ def show_equilibrium(entry: Equilibrium) -> None:
 
 
 def document(certificate: Certificate) -> dict[str, Any]:
-    """The results as JSON, with every number an exact string."""
-    verified = contents(certificate)
+    """The results as JSON, with every number an exact string unless its key says otherwise."""
+    verified, vast = contents(certificate), is_vast(certificate)
     found: dict[str, Any] = {
         "verdict": "VERIFIED",
         "claim": certificate.claim,
@@ -49,19 +49,7 @@ def document(certificate: Certificate) -> dict[str, Any]:
         "digest": certificate.digest,
         "buyers": verified.market.buyers,
         "goods": verified.market.goods,
-        "equilibria": [
-            {
-                "multipliers": list(map(str, entry.multipliers)),
-                "prices": list(map(str, entry.prices)),
-                "top_bids": list(map(str, entry.top_bids)),
-                "allocation": [[i, j, str(share)] for i, j, share in entry.allocation()],
-                "spend": list(map(str, entry.spend)),
-                "revenue": str(entry.revenue),
-                "welfare": str(entry.objective("welfare")),
-                "paced_welfare": str(entry.objective("paced-welfare")),
-            }
-            for entry in verified.equilibria
-        ],
+        "equilibria": [_entry(entry, vast) for entry in verified.equilibria],
     }
     if certificate.claim == "all":
         columns = zip(*(entry.multipliers for entry in verified.equilibria))
@@ -79,3 +67,23 @@ def document(certificate: Certificate) -> dict[str, Any]:
             for family, members in zip(certificate.families, summaries.family_members(certificate))
         ]
     return found
+
+
+def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
+    if is_vast:
+        goods: dict[str, Any] = {
+            "witnesses": list(map(entry.witness, range(len(entry.prices)))),
+            "prices_rounded": list(map(cell_text, from_logs(entry.price_logs))),
+            "top_bids_rounded": list(map(cell_text, from_logs(entry.top_bid_logs))),
+        }
+    else:
+        goods = {"prices": list(map(str, entry.prices)), "top_bids": list(map(str, entry.top_bids))}
+    return {
+        "multipliers": list(map(str, entry.multipliers)),
+        **goods,
+        "allocation": [[i, j, str(share)] for i, j, share in entry.allocation],
+        "spend": list(map(str, entry.spend)),
+        "revenue": str(entry.revenue),
+        "welfare": str(entry.objective("welfare")),
+        "paced_welfare": str(entry.objective("paced-welfare")),
+    }

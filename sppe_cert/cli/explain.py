@@ -1,22 +1,24 @@
 """`sppe-cert explain`."""
 
+import heapq
 from collections import Counter
 
 import click
 
 from sppe_cert.api.checking import summary
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.cli import display, options, outputs
 from sppe_cert.cli.check import verified
 from sppe_cert.cli.terminal import say, say_json, table
-from sppe_cert.core.rationals import ONE, rounded, shown
-from sppe_cert.present.highlights import best_selling, largest
+from sppe_cert.core.rationals import logarithm, rounded, shown
+from sppe_cert.present.highlights import best_selling, highest
 from sppe_cert.present.summaries import budget_text, cut_note, percent, status
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted, suggestion
 
 _MOST_IN_FULL = 5
+_MOST_GOODS = 40
 
 
 @click.command("explain")
@@ -60,14 +62,13 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
     return 0
 
 
-def _witness(entry: Equilibrium, j: int) -> str:
-    witness = entry.witnesses[j]
-    if isinstance(witness, int):
+def _witness(entry: EquilibriumRecord, j: int) -> str:
+    if (witness := entry.witness(j)) is not None:
         return entry.market.buyers[witness]
-    return "(the reserve)" if witness == "reserve" else "(nobody: the price is 0)"
+    return "(the reserve)" if entry.market.reserves[j] else "(nobody: the price is 0)"
 
 
-def _show_evidence(entry: Equilibrium) -> None:
+def _show_evidence(entry: EquilibriumRecord) -> None:
     market, goods = entry.market, best_selling(entry, display.MOST_ROWS)
     say(
         "",
@@ -79,7 +80,7 @@ def _show_evidence(entry: Equilibrium) -> None:
             [
                 market.goods[j],
                 shown(entry.top_bids[j]),
-                listed([market.buyers[i] for i in entry.cell["top_bidders"][j]], 4) or "(none)",
+                listed([market.buyers[i] for i in entry.top_bidders(j)], 4) or "(none)",
                 _witness(entry, j),
                 shown(entry.prices[j]),
             ]
@@ -87,7 +88,7 @@ def _show_evidence(entry: Equilibrium) -> None:
         ),
         cut_note(len(goods), len(market.goods), "the goods that earn the most"),
     )
-    if axes := entry.cell.get("axes"):
+    if entry.axes:
         say("", "The cell's sign pattern: each buyer's values put a breakpoint on each axis.")
         table(
             ["Axis", ">Breakpoints below", ">At λ"],
@@ -97,28 +98,23 @@ def _show_evidence(entry: Equilibrium) -> None:
                     str(below),
                     str(at),
                 ]
-                for j, k, below, at in axes
+                for j, k, below, at in entry.axes
             ),
         )
     say("", "The linear system's payments add up to each good's price and each paced budget.")
-    rows = largest(entry.payments, display.MOST_ROWS)
+    rows = [entry.allocation[k] for k in highest(entry.payment_logs, display.MOST_ROWS)]
     table(
         ["Buyer", "Good", ">Share", ">Payment"],
         (
-            [
-                market.buyers[entry.winners[k]],
-                market.goods[entry.goods_won[k]],
-                shown(entry.shares[k]),
-                shown(entry.payments[k]),
-            ]
-            for k in rows
+            [market.buyers[i], market.goods[j], shown(share), shown(entry.payment(j, share))]
+            for i, j, share in rows
         ),
-        cut_note(len(rows), len(entry.payments), "the largest payments"),
+        cut_note(len(rows), len(entry.allocation), "the largest payments"),
     )
     say("", f"Every strict inequality holds with a slack of at least δ = {shown(entry.delta)}.")
 
 
-def _show_buyer(entry: Equilibrium, i: int) -> None:
+def _show_buyer(entry: EquilibriumRecord, i: int) -> None:
     market, multiplier = entry.market, entry.multipliers[i]
     reasons = {
         "paced": "Its budget is used up, so its bids are scaled down.",
@@ -131,24 +127,33 @@ def _show_buyer(entry: Equilibrium, i: int) -> None:
         f"{shown(entry.spend[i])}; its budget is {budget_text(market.budgets[i])}.",
         reasons[status(multiplier)],
     )
-    won = {j: share for buyer, j, share in entry.allocation() if buyer == i}
-    valued = [j for j in range(len(market.goods)) if market.value(i, j)]
-    nearness = [multiplier * market.value(i, j) / (entry.top_bids[j] or ONE) for j in valued]
-    goods = [valued[k] for k in largest([n + (j in won) for j, n in zip(valued, nearness)], 40)]
+    values = market.values_of(i)
+    won = {j: share for j in values for buyer, share in entry.winners(j) if buyer == i}
+    valued = list(values)
+
+    def interest(j: int) -> tuple[bool, float]:
+        """First what it wins, by payment; then the rest, by how near its bid is to the top."""
+        if j in won:
+            return True, logarithm(won[j] * market.supply[j]) + entry.price_logs[j]
+        return False, logarithm(values[j]) - entry.top_bid_logs[j] if multiplier else 0.0
+
+    goods = valued
+    if len(valued) > _MOST_GOODS:
+        goods = heapq.nlargest(_MOST_GOODS, valued, key=interest)
+        say(f"It bids on {len(valued):,} goods, and wins all or part of {len(won):,}.")
     rows = []
     for j in goods:
-        bid, top = multiplier * market.value(i, j), entry.top_bids[j]
+        bid, top = multiplier * values[j], entry.top_bids[j]
         if j in won:
-            paid = won[j] * entry.prices[j] * market.supply[j]
-            result = f"wins {percent(won[j])} for {rounded(paid)}"
+            result = f"wins {percent(won[j])} for {rounded(entry.payment(j, won[j]))}"
         else:
             result = (
                 "ties, but gets none" if bid == top and bid else f"outbid by {rounded(top - bid)}"
             )
-        result += "; sets the price" if entry.witnesses[j] == i else ""
-        numbers = map(rounded, (market.value(i, j), bid, top, entry.prices[j]))
+        result += "; sets the price" if entry.witness(j) == i else ""
+        numbers = map(rounded, (values[j], bid, top, entry.prices[j]))
         rows.append([market.goods[j], *numbers, result])
-    cut = cut_note(len(goods), len(valued), "the goods that it wins or comes nearest to")
+    cut = cut_note(len(goods), len(valued), "its largest payments and then its nearest misses")
     table(["Good", ">Value", ">Bid", ">Top bid", ">Price", "Result"], rows, cut)
 
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sppe_cert.api.request import METHODS, Request
-from sppe_cert.checker.equilibrium import OBJECTIVES
+from sppe_cert.api.request import FORMATS, METHODS, Request
 from sppe_cert.cli import terminal
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.formats.read.options import DECIMALS, ROLES, TOTALS, Options
+from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import listed, quoted
 
@@ -53,6 +53,13 @@ as_json: Decorator = click.option(
 )
 
 
+certificate_format: Decorator = click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    help="The certificate's format. 2 is far smaller for a log; by default 1, where that fits.",
+)
+
+
 def solving(limit_help: str) -> Decorator:
     """The options that say what to solve for. The command gets them as one argument, `request`."""
 
@@ -69,6 +76,7 @@ def solving(limit_help: str) -> Decorator:
             click.option("--maximize", type=click.Choice(OBJECTIVES), help="Find the best one."),
             click.option("--minimize", type=click.Choice(OBJECTIVES), help="Find the worst one."),
             time_limit(limit_help),
+            certificate_format,
         )
         @functools.wraps(command)
         def with_request(**arguments: Any) -> int:

@@ -2,17 +2,30 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.results import Certificate, contents, is_vast
 from sppe_cert.cli import terminal
 from sppe_cert.formats.write import tables
 from sppe_cert.support.files import check_writable, make_folder, write_atomically
+
+if TYPE_CHECKING:
+    from sppe_cert.core.market import Market
 
 
 def vet(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
     """Refuse an output that cannot be written or is an input, even a redirected one."""
     if output is not None and output != "-":
         check_writable(output, ["/dev/stdin" if path == "-" else path for path in inputs])
+
+
+def advise(market: "Market", format: int | None) -> None:
+    """Before the work for a stored certificate, say if format 2 is better or is forced."""
+    from sppe_cert.api.storing import advice
+    from sppe_cert.core.market import data_of
+
+    if format is None and (words := advice(data_of(market))):
+        terminal.note(f"note: {words}")
 
 
 def store(output: str, data: bytes, what: str) -> None:
@@ -34,6 +47,7 @@ def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
 def store_tables(folder: str | None, certificate: Certificate) -> None:
     """Write the three tables."""
     if folder is not None:
-        for name, table in tables.stacked_tables(contents(certificate).equilibria).items():
+        stacked = tables.stacked_tables(contents(certificate).equilibria, is_vast(certificate))
+        for name, table in stacked.items():
             write_atomically(Path(folder, f"{name}.csv"), tables.csv_bytes(table))
         terminal.note(f"Tables written to {folder}")

@@ -72,8 +72,10 @@ def _solve_one(
 
     with watch.time_limit(request.time_limit):
         market = reader.market(path)
+        if output:
+            outputs.advise(market, request.format)
         left = None if request.time_limit is None else watch.remaining()
-    solution = answer(market, replace(request, time_limit=left))
+    solution = answer(market, replace(request, time_limit=left), stores=bool(output))
     certificate = solution.certificate
     if output:
         outputs.store(output, bytes(certificate), "Certificate")

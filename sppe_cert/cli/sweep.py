@@ -3,7 +3,7 @@
 import click
 
 from sppe_cert.api.request import Request
-from sppe_cert.cli import options
+from sppe_cert.cli import options, outputs
 
 
 @click.command("sweep")
@@ -38,12 +38,15 @@ def command(
     Each point gets a certificate in DIR and a row in DIR/summary.csv. A rerun reuses the
     certificates that verify and match their market.
     """
+    from sppe_cert.api.storing import check_format
     from sppe_cert.batch import axes, executors, runs
     from sppe_cert.cli.batches import run_batch
     from sppe_cert.core.market import data_of
 
-    base = data_of(reader.market(market))
+    base = data_of(read := reader.market(market))
     varied, points = axes.grid(specs, base)
+    check_format(base, request.format)
+    outputs.advise(read, request.format)
     return run_batch(
         runs.SweepMarkets(base, varied),
         points,

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.core.rationals import ZERO, logarithm
+from sppe_cert.core.rationals import logarithm
+from sppe_cert.records.equilibrium import EquilibriumRecord
 
 
 def largest(amounts: Sequence[fmpq], most: int) -> list[int]:
@@ -17,27 +17,22 @@ def largest(amounts: Sequence[fmpq], most: int) -> list[int]:
         sizes = list(map(float, amounts))
     except OverflowError:
         sizes = list(map(logarithm, amounts))
-    return heapq.nlargest(most, range(len(amounts)), key=sizes.__getitem__)
+    return highest(sizes, most)
 
 
-def best_selling(entry: Equilibrium, most: int) -> list[int]:
+def highest(sizes: Sequence[float], most: int) -> list[int]:
+    """`largest`, for floats such as logarithms."""
+    if len(sizes) <= most:
+        return list(range(len(sizes)))
+    return heapq.nlargest(most, range(len(sizes)), key=sizes.__getitem__)
+
+
+def best_selling(entry: EquilibriumRecord, most: int) -> list[int]:
     """Goods, by the revenue that they bring."""
-    revenues = [ZERO] * len(entry.prices)
-    for j, cost in zip(entry.goods_won, entry.costs) if len(revenues) > most else ():
-        revenues[j] = revenues[j] + cost if revenues[j] else cost
-    return largest(revenues, most)
+    return highest(entry.revenue_logs, most)
 
 
-def winners_of(entry: Equilibrium, goods: Sequence[int]) -> dict[int, list[tuple[int, fmpq]]]:
-    """Each of the goods' (buyer, share) pairs."""
-    found: dict[int, list[tuple[int, fmpq]]] = {j: [] for j in goods}
-    for i, j, share in entry.allocation():
-        if j in found:
-            found[j].append((i, share))
-    return found
-
-
-def most_varied(entries: Sequence[Equilibrium], most: int) -> list[int]:
+def most_varied(entries: Sequence[EquilibriumRecord], most: int) -> list[int]:
     """Buyers, by how far apart their multipliers are in some equilibria."""
     columns = zip(*(entry.multipliers for entry in entries))
     return largest([max(column) - min(column) for column in columns], most)

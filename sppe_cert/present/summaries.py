@@ -5,10 +5,9 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.core.rationals import ONE, decimal, rounded, shown, span
-from sppe_cert.formats.write.tables import is_paced
-from sppe_cert.present.highlights import best_selling, largest, most_varied, winners_of
+from sppe_cert.present.highlights import best_selling, largest, most_varied
+from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 
 _MOST_WINNERS = 3
@@ -48,7 +47,7 @@ def status(multiplier: fmpq) -> str:
     return "paced" if is_paced(multiplier) else "unpaced" if multiplier else "paused"
 
 
-def equilibrium(entry: Equilibrium, most: int) -> list[Listing]:
+def equilibrium(entry: EquilibriumRecord, most: int) -> list[Listing]:
     """The buyers and the goods."""
     market = entry.market
     buyers = [
@@ -65,9 +64,9 @@ def equilibrium(entry: Equilibrium, most: int) -> list[Listing]:
         [
             market.goods[j],
             *map(rounded, (entry.prices[j], entry.top_bids[j], market.supply[j])),
-            _winners_text(entry, j, shares),
+            _winners_text(entry, j),
         ]
-        for j, shares in winners_of(entry, best_selling(entry, most)).items()
+        for j in best_selling(entry, most)
     ]
     return [
         Listing(
@@ -83,7 +82,8 @@ def equilibrium(entry: Equilibrium, most: int) -> list[Listing]:
     ]
 
 
-def _winners_text(entry: Equilibrium, j: int, shares: list[tuple[int, fmpq]]) -> str:
+def _winners_text(entry: EquilibriumRecord, j: int) -> str:
+    shares = entry.winners(j)
     parts = [f"{entry.market.buyers[i]} {percent(share)}" for i, share in shares[:_MOST_WINNERS]]
     if len(shares) > _MOST_WINNERS:
         parts = [counted(len(shares), "buyer")]
@@ -102,7 +102,7 @@ def side_by_side(certificate: Certificate, most: int) -> list[Listing]:
             str(number),
             shown(entry.revenue),
             rounded(entry.objective("welfare")),
-            f"{sum(map(is_paced, entry.multipliers)):,}",
+            f"{entry.paced_count:,}",
             *(rounded(entry.multipliers[i]) for i in named),
         ]
         for number, entry in enumerate(entries[:most], 1)

@@ -7,7 +7,8 @@ from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import certify, solve
-from sppe_cert.core.market import Market
+from sppe_cert.api.storing import check_format
+from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import Obstacle, check_multipliers
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
@@ -37,13 +38,20 @@ class Audit:
     distance: Distance | None
 
 
-def audit(market: Market, multipliers: list[fmpq], tolerance: Fraction) -> Audit:
-    """The obstacles are those that remain at the tolerance."""
+def audit(
+    market: Market,
+    multipliers: list[fmpq],
+    tolerance: Fraction,
+    format: int | None = None,
+    stores: bool = False,
+) -> Audit:
+    """The obstacles are those that remain at the tolerance. The last two are `certify`'s."""
+    check_format(data_of(market), format)
     given = list(map(fraction, multipliers))
     watch.checkpoint("running the flow oracle")
     result = check_multipliers(market, given)
     if result:
-        return Audit("exact", certify(market, multipliers), (), None)
+        return Audit("exact", certify(market, multipliers, format, stores), (), None)
     if tolerance:
         result = check_multipliers(market, given, tolerance)
     verdict = "approximate" if result else "fails"
@@ -63,8 +71,8 @@ def _distance(market: Market, given: list[fmpq]) -> Distance | None:
         verified = contents(every.certificate)
         listed = [entry.multipliers for entry in verified.equilibria]
         candidates += listed
-        for _, points in verified.proof.pieces if verified.proof else ():
-            candidates.append(_nearest_blend([listed[e] for e in points], given))
+        for piece in verified.proof.pieces if verified.proof else ():
+            candidates.append(_nearest_blend([listed[e] for e in piece.points], given))
     except LimitReached:
         pass
     gap, buyer, exact = min(

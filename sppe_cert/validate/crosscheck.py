@@ -9,13 +9,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from flint import fmpq
+
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import solve
 from sppe_cert.core.market import Market
-from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.core.rationals import rounded
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.oracles.model import Model, Row, Terms
+from sppe_cert.records.lazy import Computed
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.support.text import counted
@@ -170,18 +173,23 @@ class _Comparison:
 
     def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
         """For an equilibrium: whether its λ is within a piece's bounds and its listed extent."""
-        verified, market = contents(self._every), self._market
-        assert verified.proof
-        game, point = verified.proof.game, [Fraction(1)]
-        for (j, *_), scale in zip(game.types, game.scales):
-            bids = (multiplier * row[j] for multiplier, row in zip(multipliers, market.values))
-            point.append(max(market.reserves[j], *bids) * fraction(scale))
-        for piece, listed in verified.proof.pieces:
-            extents = zip(*(map(fraction, game.point(verified.equilibria[e])) for e in listed))
+        verified = contents(self._every)
+        market, proof = verified.market, verified.proof
+        assert proof
+        paces = [fmpq(a.numerator, a.denominator) for a in multipliers]
+
+        def top_bid(j: int) -> fmpq:
+            return max(
+                [market.reserves[j], *(paces[i] * v for i, v in market.values_on(j).items())]
+            )
+
+        point = proof.point(Computed(top_bid, len(market.goods)))
+        for piece in proof.pieces:
+            extents = zip(*(proof.point(verified.equilibria[e].top_bids) for e in piece.points))
             if all(min(ends) <= x <= max(ends) for x, ends in zip(point, extents)) and all(
-                x <= fraction(bound.ratio) * y
-                for x, row in zip(point, piece.region.bounds)
-                for y, bound in zip(point, row)
+                x <= ratio * y
+                for x, row in zip(point, piece.ratios)
+                for y, ratio in zip(point, row)
             ):
                 return True
         return False

@@ -77,10 +77,10 @@ def test_a_rerun_reuses_only_what_verifies_and_matches(sweep):
 def test_a_failed_point_is_recorded_and_the_rest_go_on(sweep, monkeypatch, error, verdict):
     answer = runs.answer
 
-    def failing(market, request):
+    def failing(market, request, stores):
         if market.budgets[0] == 2:
             raise error
-        return answer(market, request)
+        return answer(market, request, stores)
 
     monkeypatch.setattr(runs, "answer", failing)
     assert sweep("--vary", "budget:acme=1:3:3").code == 3

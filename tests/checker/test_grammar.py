@@ -41,7 +41,7 @@ def test_a_rational_has_one_spelling(number):
     [
         (b'"claim"', b'"claim": "all", "claim"', "repeated"),
         (b'"claim"', b'"note": "", "claim"', "unknown key"),
-        (b"sppe-cert/1", b"sppe-cert/2", "the format is"),
+        (b"sppe-cert/1", b"sppe-cert/3", "the format is"),
         (b'"2/5"', b"0.4", "bare number"),
         (b'"2/5"', b"NaN", "bare number"),
         (b'"2/5"', b"1", "lowest terms"),

@@ -30,7 +30,7 @@ def test_a_missed_equilibrium_is_a_disagreement():
     market = Market(**known("revenue-102-or-3")["market"])
     honest = solve(market, all=True).certificate
     verified = contents(honest)
-    pieces = [(piece, points) for piece, points in verified.proof.pieces if 2 not in points]
+    pieces = [piece for piece in verified.proof.pieces if 2 not in piece.points]
     proof = dataclasses.replace(verified.proof, pieces=pieces)
     short = Certificate(
         b"", dataclasses.replace(verified, equilibria=verified.equilibria[:2], proof=proof)

@@ -15,7 +15,7 @@ from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.cells import enumeration
 from sppe_cert.solver.cells.linear_system import Dual, Objective
-from sppe_cert.solver.emit.equilibrium import multipliers_of
+from sppe_cert.solver.emit.answers import multipliers_of
 from sppe_cert.solver.game.reduction import reduce
 from sppe_cert.solver.pivoting import attempts
 from sppe_cert.solver.search.objectives import linear_form

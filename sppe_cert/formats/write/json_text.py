@@ -15,6 +15,11 @@ def dump(document: Any) -> bytes:
     return b"".join([*parts, b"\n"])
 
 
+def _listed(array: Any) -> Any:
+    """orjson writes only contiguous NumPy arrays by itself."""
+    return array.tolist()
+
+
 def _write(item: Any, newline: bytes, parts: list[bytes]) -> None:
     inner = newline + b" "
     if isinstance(item, dict) and item:
@@ -28,7 +33,8 @@ def _write(item: Any, newline: bytes, parts: list[bytes]) -> None:
             _write(value, inner, parts)
         parts += [newline, b"]"]
     elif (
-        len(text := orjson.dumps(item)) > _LONGEST_LINE
+        len(text := orjson.dumps(item, option=orjson.OPT_SERIALIZE_NUMPY, default=_listed))
+        > _LONGEST_LINE
         and isinstance(item, list)
         and isinstance(item[0], list | tuple)
         and len(item) <= _LONGEST_SPREAD

@@ -4,20 +4,24 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.core.rationals import ONE, decimal, fraction
+from sppe_cert.core.rationals import decimal, fraction
+from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.lazy import map_runs
 from sppe_cert.support.extras import require
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 NAMES = ("buyers", "goods", "allocation")
-Value = str | bool | int | fmpq | None
-"""A name, a flag, a count, a number, or None for an unlimited budget."""
+Value = str | bool | int | fmpq | float | Decimal | None
+"""A name, a flag, a count, an exact number, a rounded one, or None for an unlimited budget."""
+_DIGITS = 12
+_LARGEST_FLOAT_LOG = 700
 
 
 class Columns(NamedTuple):
@@ -27,45 +31,54 @@ class Columns(NamedTuple):
     exact: tuple[str, ...]
 
 
-def is_paced(multiplier: fmpq) -> bool:
-    """Whether a multiplier is below 1, other than for a paused buyer."""
-    return bool(multiplier) and multiplier != ONE
-
-
-def tables(equilibrium: Equilibrium) -> dict[str, Columns]:
-    """The tables, under `NAMES`."""
-    market = equilibrium.market
+def tables(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Columns]:
+    """The tables, under `NAMES`. Vast ones name each price by its witness, and give it rounded."""
+    market, shares = entry.market, entry.allocation
     buyers: dict[str, Sequence[Value]] = {
         "buyer": market.buyers,
-        "multiplier": equilibrium.multipliers,
-        "spend": equilibrium.spend,
+        "multiplier": entry.multipliers,
+        "spend": entry.spend,
         "budget": market.budgets,
-        "paced": list(map(is_paced, equilibrium.multipliers)),
+        "paced": list(map(is_paced, entry.multipliers)),
     }
-    goods: dict[str, Sequence[Value]] = {
-        "good": market.goods,
-        "price": equilibrium.prices,
-        "top_bid": equilibrium.top_bids,
-        "reserve": market.reserves,
-        "supply": market.supply,
-        "sold": equilibrium.sold,
-    }
+    goods: dict[str, Sequence[Value]] = {"good": market.goods}
     allocation: dict[str, Sequence[Value]] = {
-        "buyer": [market.buyers[i] for i in equilibrium.winners],
-        "good": [market.goods[j] for j in equilibrium.goods_won],
-        "share": equilibrium.shares,
-        "units": [share * market.supply[j] for _, j, share in equilibrium.allocation()],
-        "payment": equilibrium.costs,
+        "buyer": [market.buyers[i] for i, _, _ in shares],
+        "good": [market.goods[j] for _, j, _ in shares],
+        "share": [share for _, _, share in shares],
+        "units": [share * market.supply[j] for _, j, share in shares],
     }
+    if is_vast:
+        witnesses = map(entry.witness, range(len(market.goods)))
+        goods["witness"] = ["" if i is None else market.buyers[i] for i in witnesses]
+        goods["price_rounded"] = from_logs(entry.price_logs)
+        goods["top_bid_rounded"] = from_logs(entry.top_bid_logs)
+        allocation["payment_rounded"] = from_logs(entry.payment_logs)
+    else:
+        goods |= {"price": list(entry.prices), "top_bid": list(entry.top_bids)}
+        allocation["payment"] = [entry.payment(j, share) for _, j, share in shares]
+    goods |= {"reserve": market.reserves, "supply": market.supply, "sold": entry.sold}
     return {
-        name: Columns(data, tuple(key for key in data if key not in ("buyer", "good", "paced")))
+        name: Columns(data, tuple(filter(_is_exact, data)))
         for name, data in zip(NAMES, (buyers, goods, allocation))
     }
 
 
-def stacked_tables(equilibria: Sequence[Equilibrium]) -> dict[str, Columns]:
+def _is_exact(key: str) -> bool:
+    return key not in ("buyer", "good", "paced", "witness") and not key.endswith("_rounded")
+
+
+def from_logs(logs: Iterable[float]) -> list[float | Decimal]:
+    """The numbers with these logarithms: floats, where floats reach."""
+    return [
+        Decimal(log).exp() if _LARGEST_FLOAT_LOG < abs(log) < math.inf else math.exp(log)
+        for log in logs
+    ]
+
+
+def stacked_tables(equilibria: Sequence[EquilibriumRecord], is_vast: bool) -> dict[str, Columns]:
     """Several equilibria share each table, told apart by a first column that numbers them."""
-    parts = list(map(tables, equilibria))
+    parts = [tables(entry, is_vast) for entry in equilibria]
     if len(parts) == 1:
         return parts[0]
     stacked = {}
@@ -79,7 +92,7 @@ def stacked_tables(equilibria: Sequence[Equilibrium]) -> dict[str, Columns]:
     return stacked
 
 
-def frames(equilibrium: Equilibrium) -> dict[str, "DataFrame"]:
+def frames(entry: EquilibriumRecord, is_vast: bool) -> dict[str, "DataFrame"]:
     """The tables as DataFrames of `Fraction`s, with `math.inf` for an unlimited budget."""
     pandas = require("pandas", "pandas", "DataFrames")
 
@@ -87,8 +100,10 @@ def frames(equilibrium: Equilibrium) -> dict[str, "DataFrame"]:
         return math.inf if value is None else fraction(value) if isinstance(value, fmpq) else value
 
     return {
-        name: pandas.DataFrame({key: list(map(convert, column)) for key, column in data.items()})
-        for name, (data, _) in tables(equilibrium).items()
+        name: pandas.DataFrame(
+            {key: list(map_runs(convert, column)) for key, column in data.items()}
+        )
+        for name, (data, _) in tables(entry, is_vast).items()
     }
 
 
@@ -101,8 +116,8 @@ def as_text(name: str) -> str:
 def csv_bytes(table: Columns) -> bytes:
     """Each number is written exactly, and again in a `_rounded` column that spreadsheets read."""
     headers = [*table.data, *(f"{key}_rounded" for key in table.exact)]
-    columns: list[Iterable[str]] = [map(_exact, column) for column in table.data.values()]
-    columns += [map(_rounded, table.data[key]) for key in table.exact]
+    columns: list[Iterable[str]] = [map_runs(cell_text, column) for column in table.data.values()]
+    columns += [map_runs(_rounded, table.data[key]) for key in table.exact]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(as_text, headers))
@@ -110,11 +125,14 @@ def csv_bytes(table: Columns) -> bytes:
     return text.getvalue().encode(errors="backslashreplace")
 
 
-def _exact(value: Value) -> str:
+def cell_text(value: Value) -> str:
+    """A value as a table holds it."""
+    if isinstance(value, float | Decimal):
+        return f"{value:.{_DIGITS}g}"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "inf" if value is None else as_text(str(value))
 
 
 def _rounded(value: Value) -> str:
-    return decimal(value, 12)[0] if isinstance(value, fmpq) else _exact(value)
+    return decimal(value, _DIGITS)[0] if isinstance(value, fmpq) else cell_text(value)

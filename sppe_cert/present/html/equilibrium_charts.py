@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.formats.write.tables import is_paced
-from sppe_cert.present.highlights import best_selling, most_varied, winners_of
+from sppe_cert.present.highlights import best_selling, most_varied
 from sppe_cert.present.html.drawing import COLOURS, GREY, Chart, chart, floats, label, legend_below
+from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 
 MOST_BARS = 20
@@ -25,7 +24,7 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_ylim(len(names) - 0.4, -0.6)
 
 
-def charts(entry: Equilibrium) -> list[Chart]:
+def charts(entry: EquilibriumRecord) -> list[Chart]:
     """Bars for a few buyers or goods; for many, plots whose size does not grow with them."""
     few = len(entry.multipliers) <= MOST_BARS
     height = _height(len(entry.multipliers)) if few else 3.4
@@ -63,7 +62,9 @@ def charts(entry: Equilibrium) -> list[Chart]:
     ]
 
 
-def _bars_by_pacing(axes: Axes, entry: Equilibrium, lengths: list[float], height: float) -> None:
+def _bars_by_pacing(
+    axes: Axes, entry: EquilibriumRecord, lengths: list[float], height: float
+) -> None:
     paced = np.array(list(map(is_paced, entry.multipliers)))
     for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
         if chosen.any():
@@ -73,19 +74,19 @@ def _bars_by_pacing(axes: Axes, entry: Equilibrium, lengths: list[float], height
     legend_below(axes)
 
 
-def _spend_bars(axes: Axes, entry: Equilibrium) -> None:
+def _spend_bars(axes: Axes, entry: EquilibriumRecord) -> None:
     axes.barh(
         range(len(entry.spend)), floats(entry.market.budgets), 0.8, color=GREY, label="budget"
     )
     _bars_by_pacing(axes, entry, floats(entry.spend), 0.45)
 
 
-def _multiplier_bars(axes: Axes, entry: Equilibrium) -> None:
+def _multiplier_bars(axes: Axes, entry: EquilibriumRecord) -> None:
     _bars_by_pacing(axes, entry, floats(entry.multipliers), 0.6)
     axes.set_xlim(0, 1)
 
 
-def _spend_cloud(axes: Axes, entry: Equilibrium) -> None:
+def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
     budgets, spend = np.array(floats(entry.market.budgets)), np.array(floats(entry.spend))
     paced, drawn = np.array(list(map(is_paced, entry.multipliers))), budgets > 0
     for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
@@ -103,7 +104,7 @@ def _spend_cloud(axes: Axes, entry: Equilibrium) -> None:
     legend_below(axes)
 
 
-def _multiplier_histogram(axes: Axes, entry: Equilibrium) -> None:
+def _multiplier_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
     paced = floats(multiplier for multiplier in entry.multipliers if is_paced(multiplier))
     name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
     axes.hist(paced, np.linspace(0, 1, 51).tolist(), color=_PACED, label=name)
@@ -111,7 +112,7 @@ def _multiplier_histogram(axes: Axes, entry: Equilibrium) -> None:
     legend_below(axes)
 
 
-def _prices(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+def _prices(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     rows = range(len(goods))
     axes.barh(rows, floats(entry.top_bids[j] for j in goods), 0.8, color=GREY, label="top bid")
     axes.barh(rows, floats(entry.prices[j] for j in goods), 0.45, color=COLOURS[2], label="price")
@@ -119,9 +120,9 @@ def _prices(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
     legend_below(axes)
 
 
-def _winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+def _winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     shares = np.zeros((len(entry.spend), len(goods)))
-    for row, winners in enumerate(winners_of(entry, goods).values()):
+    for row, winners in enumerate(map(entry.winners, goods)):
         shares[[i for i, _ in winners], row] = floats(share for _, share in winners)
     for part, end, name, colour in zip(shares, shares.cumsum(axis=0), entry.market.buyers, COLOURS):
         if part.any():
@@ -131,9 +132,9 @@ def _winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
     _share_axes(axes, entry, goods)
 
 
-def _main_winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+def _main_winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     """With more buyers than colours, the names go on the bars, where they fit."""
-    for row, winners in enumerate(winners_of(entry, goods).values()):
+    for row, winners in enumerate(map(entry.winners, goods)):
         shares = floats(share for _, share in winners)
         ranked = sorted(zip(shares, (entry.market.buyers[i] for i, _ in winners)), reverse=True)
         parts = [(share, name, COLOURS[4]) for share, name in ranked[:4] if share > 0.01]
@@ -148,14 +149,14 @@ def _main_winners(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
     _share_axes(axes, entry, goods)
 
 
-def _share_axes(axes: Axes, entry: Equilibrium, goods: list[int]) -> None:
+def _share_axes(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     _name_rows(axes, [entry.market.goods[j] for j in goods])
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     legend_below(axes)
 
 
-def side_by_side(entries: Sequence[Equilibrium]) -> list[Chart]:
+def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:
     """Revenue and multipliers of the first few listed equilibria."""
     buyers, entries = most_varied(entries, MOST_BARS), entries[: len(COLOURS)]
     names = [f"#{number}" for number in range(1, len(entries) + 1)]

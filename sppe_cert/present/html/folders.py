@@ -44,17 +44,15 @@ class CheckedFolder:
     faults: list[tuple[Path, Verdict]] = field(default_factory=list)
     buyers: dict[str, int] = field(default_factory=dict)
     """The buyers whose curves are drawn."""
-    goods: list[str] = field(default_factory=list)
+    goods: dict[str, int] = field(default_factory=dict)
 
     def add(self, path: Path, point: tuple[fmpq, ...], verdict: Verdict, status: str) -> None:
         """Keep a certificate's figures, or else why it has none."""
         if not (certificate := verdict.certificate):
             self.faults.append((path, verdict))
             return
-        found, entry = figures(certificate), contents(certificate).equilibria[0]
-        found = {
-            k: v for k, v in found.items() if not k.startswith("price:") or k[6:] in self.goods
-        }
+        entry = contents(certificate).equilibria[0]
+        found = figures(certificate, self.goods.values())
         for name, i in self.buyers.items():
             found[f"multiplier:{name}"], found[f"spend:{name}"] = (
                 entry.multipliers[i],
@@ -71,7 +69,7 @@ class CheckedFolder:
         buyers = list(dict.fromkeys(buyers + largest(entry.spend, MOST_CURVES)))[:MOST_CURVES]
         goods = list(dict.fromkeys(goods + best_selling(entry, MOST_CURVES)))[:MOST_CURVES]
         self.buyers = {entry.market.buyers[i]: i for i in buyers}
-        self.goods = [entry.market.goods[j] for j in goods]
+        self.goods = {entry.market.goods[j]: j for j in goods}
 
 
 def check_folder(folder: Path) -> CheckedFolder:

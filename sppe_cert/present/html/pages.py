@@ -10,7 +10,6 @@ from sppe_cert import __version__
 from sppe_cert.api.checking import summary
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.core.rationals import rounded
-from sppe_cert.formats.write.tables import is_paced
 from sppe_cert.present import summaries
 from sppe_cert.present.html import equilibrium_charts, plane, sweep_charts
 from sppe_cert.present.html.drawing import Chart
@@ -87,9 +86,7 @@ def certificate_page(certificate: Certificate, name: str) -> bytes:
             Figure("Revenue", rounded(entry.revenue)),
             Figure("Welfare", rounded(entry.objective("welfare"))),
             Figure("Paced welfare", rounded(entry.objective("paced-welfare"))),
-            Figure(
-                "Paced buyers", f"{sum(map(is_paced, entry.multipliers)):,} of {len(entry.spend):,}"
-            ),
+            Figure("Paced buyers", f"{entry.paced_count:,} of {len(entry.spend):,}"),
         ]
         sections.insert(
             len(sections) if several else len(sections) - len(plane_charts),

@@ -3,24 +3,26 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from sppe_cert.checker import Verified
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.present.html.drawing import COLOURS, Chart, chart, floats, label, legend_below
+from sppe_cert.records.certificate import CertificateRecord
 
 _MOST_LINES = 30
 
 
-def plane(verified: Verified) -> list[Chart]:
+def plane(verified: CertificateRecord) -> list[Chart]:
     """The chart, if the market has two goods and both have bids."""
     market = verified.market
-    points = np.array([floats(entry.top_bids) for entry in verified.equilibria])
-    if len(market.goods) != 2 or not (points > 0).all():
+    if len(market.goods) != 2:
         return []
-    bidding = list(map(is_funded, market.budgets))
-    values = np.vstack(
-        [np.array([floats(market.values(j)) for j in (0, 1)]).T[bidding], floats(market.reserves)]
-    )
+    points = np.array([floats(entry.top_bids) for entry in verified.equilibria])
+    if not (points > 0).all():
+        return []
+    values = np.zeros((len(market.buyers), 2))
+    for j, column in enumerate(map(market.values_on, (0, 1))):
+        values[list(column), j] = floats(column.values())
+    values = np.vstack([values[list(map(is_funded, market.budgets))], floats(market.reserves)])
     values = np.nan_to_num(values)
     many = len(values) > _MOST_LINES
     low, high = _window(values, points) if many else (np.zeros(2), values.max(axis=0) * 1.08)
@@ -34,7 +36,7 @@ def plane(verified: Verified) -> list[Chart]:
             both[:, 1] / both[:, 0], low[1] / high[0], high[1] / max(low[0], 1e-300)
         ):
             axes.plot([0, high[0]], [0, high[0] * slope], color=COLOURS[4], linewidth=0.6)
-        for _, listed in verified.proof.pieces if verified.proof else ():
+        for listed in [piece.points for piece in verified.proof.pieces] if verified.proof else ():
             corners = points[listed] - points[listed].mean(axis=0)
             ring = points[listed][np.argsort(np.arctan2(corners[:, 1], corners[:, 0]))]
             axes.fill(

@@ -33,7 +33,7 @@ def charts(found: CheckedFolder) -> list[Chart]:
     def totals(key: str) -> list[Curve]:
         return [(name, series[name], key) for name in names]
 
-    def parts(key: str, owners: list[str]) -> list[Curve]:
+    def parts(key: str, owners: dict[str, int]) -> list[Curve]:
         return [(owner, series[middle], f"{key}:{owner}") for owner in owners]
 
     if any("revenue_min" in row.figures for row in found.rows):
@@ -52,7 +52,7 @@ def charts(found: CheckedFolder) -> list[Chart]:
         ),
         curves("Paced buyers", f"How many have a multiplier below 1.{each}", totals("paced")),
         *(
-            curves(title, f"For up to {MOST_CURVES} buyers.{at}", parts(key, list(found.buyers)))
+            curves(title, f"For up to {MOST_CURVES} buyers.{at}", parts(key, found.buyers))
             for title, key in (("Multipliers", "multiplier"), ("Spend", "spend"))
         ),
     ]

@@ -1,0 +1,33 @@
+"""The `Market` that a verified certificate is about."""
+
+import numpy as np
+
+from sppe_cert.core.arguments import check_names
+from sppe_cert.core.bids import Bids
+from sppe_cert.core.market import Market, MarketData, market_of
+from sppe_cert.core.pooled import Pooled
+from sppe_cert.core.scaled import Numbers, Scaled
+from sppe_cert.records.market import MarketRecord
+
+
+def market_from(record: MarketRecord) -> Market:
+    """The checker has vouched for everything but the length and the characters of the names."""
+    check_names(record.buyers, "buyers[{}]".format)
+    check_names(record.goods, "goods[{}]".format)
+    values: Numbers
+    if record.is_whole:
+        values = Scaled(np.array(record.numerators, dtype=np.int64), record.denominator)
+    else:
+        numerators = Pooled.of(record.numerators)
+        values = Pooled(numerators.pool / record.denominator, numerators.codes)
+    bidders = np.array(record.bidders, dtype=np.int32)
+    return market_of(
+        MarketData(
+            buyers=tuple(record.buyers),
+            goods=tuple(record.goods),
+            bids=Bids(len(record.buyers), np.array(record.starts), bidders, values),
+            budgets=Pooled.of(record.budgets),
+            supply=Pooled.of(record.supply),
+            reserves=Pooled.of(record.reserves),
+        )
+    )

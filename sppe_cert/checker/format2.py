@@ -1,0 +1,74 @@
+"""Reading `sppe-cert/2`: a list of bids, and entries in which a witness names each price."""
+
+from itertools import accumulate, compress, count, islice
+from math import gcd
+from operator import ge
+from typing import Any
+
+from sppe_cert.checker import evidence, grammar
+from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
+from sppe_cert.checker.faults import Unreadable
+from sppe_cert.checker.market import FINE, SHORT, Market, read_terms, read_values
+
+NAME = "sppe-cert/2"
+KEYS = ("format", "auction", "market", "claim", "equilibria")
+AUCTIONS = ("second-price",)
+
+
+def read_market(item: Any) -> Market:
+    """Read the list of bids. A market has only one spelling, so that it has only one digest."""
+    required = ("buyers", "goods", "budgets", "counts", "bidders", "values")
+    document = grammar.record(item, "market", required, ("denominator", "supply", "reserves"))
+    n, m = (len(grammar.array(document[key], key)) for key in ("buyers", "goods"))
+    terms = read_terms(document, n, m)
+    for key, usual in ("supply", "1"), ("reserves", "0"):
+        if key in document and document[key].count(usual) == m:
+            raise Unreadable(f"{key} must be left out when every entry is {usual}")
+
+    starts = [0, *accumulate(_whole_numbers(document["counts"], "counts", m, 0, n + 1))]
+    bidders = _whole_numbers(document["bidders"], "bidders", starts[-1], 0, n)
+    falls = compress(count(1), map(ge, bidders, islice(bidders, 1, None)))
+    if not set(starts).issuperset(falls):
+        raise Unreadable("the bidders on each good must be listed once each, in rising order")
+    values, denominator = _read_values(document, len(bidders))
+    return Market(**terms, starts=starts, bidders=bidders, values=values, denominator=denominator)
+
+
+def _read_values(document: dict[str, Any], length: int) -> tuple[list[Any], int]:
+    if "denominator" in document:
+        (denominator,) = _whole_numbers([document["denominator"]], "denominator", 1, 1, SHORT)
+        values = _whole_numbers(document["values"], "values", length, 1, SHORT)
+        if 1 not in accumulate(values, gcd, initial=denominator):
+            raise Unreadable("the values and their denominator have a common factor")
+        return values, denominator
+    texts = grammar.array(document["values"], "values", length)
+    numbers, denominator = read_values(texts)
+    if "0" in numbers or denominator != FINE:
+        raise Unreadable("values must be positive, and over a denominator whenever they fit")
+    return list(map(numbers.__getitem__, texts)), denominator
+
+
+def _whole_numbers(item: Any, what: str, length: int, start: int, stop: int) -> list[int]:
+    numbers = grammar.integers(grammar.array(item, what, length), what)
+    if numbers and not start <= min(numbers) <= max(numbers) < stop:
+        raise Unreadable(f"{what} must hold only integers from {start} to {stop - 1}")
+    return numbers
+
+
+def read_entry(item: Any, market: Market) -> Equilibrium:
+    """An entry of `equilibria`, once it has passed every rule."""
+    keys = ("multipliers", "allocation", "revenue", "cell", "witnesses", "lp")
+    entry = grammar.record(item, "an equilibrium", keys)
+    grammar.record(entry["lp"], "lp", ("delta",))
+    cell = grammar.record(entry["cell"], "cell", ("top_bidders", "unpaced"))
+    top_bidders = grammar.array(cell["top_bidders"], "top_bidders", len(market.goods))
+    for several in top_bidders:
+        if type(several) is not int and len(grammar.integers(several, "top_bidders")) == 1:
+            raise Unreadable("a good's only top bidder must stand bare, not in a list")
+    stated = read_equilibrium(entry, market)
+
+    check_definition(stated)
+    evidence.check_slack(stated)
+    evidence.check_cell(stated, top_bidders)
+    evidence.check_witnesses(stated, {market.seller: True})
+    return stated

@@ -1,0 +1,36 @@
+"""A market as a certificate of format 2 lays it out. `MarketData.document` is format 1's layout."""
+
+from typing import Any
+
+import numpy as np
+
+from sppe_cert.core.market import MarketData
+from sppe_cert.core.rationals import ONE
+from sppe_cert.core.scaled import as_pooled
+
+
+def bid_list(market: MarketData) -> dict[str, Any]:
+    """The one canonical spelling. Columns of integers stay NumPy arrays, for speed."""
+    bids = market.bids
+    layout = {
+        "buyers": list(market.buyers),
+        "goods": list(market.goods),
+        "budgets": market.budgets.texts(),
+        "counts": np.diff(bids.starts),
+        "bidders": bids.buyers,
+    }
+    if scaled := bids.scaled:
+        layout |= {"values": scaled.numerators, "denominator": scaled.denominator}
+    else:
+        layout["values"] = as_pooled(bids.values).texts()
+    if not market.supply.map(ONE.__eq__, bool).all():
+        layout["supply"] = market.supply.texts()
+    if market.reserves.map(bool, bool).any():
+        layout["reserves"] = market.reserves.texts()
+    return layout
+
+
+def plain_bid_list(market: MarketData) -> dict[str, Any]:
+    """`bid_list`, with lists for arrays."""
+    layout = bid_list(market).items()
+    return {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in layout}

@@ -1,0 +1,71 @@
+"""From the checker's classes to records. Long lists are shared, not copied."""
+
+from functools import partial
+
+from sppe_cert.checker import Verified
+from sppe_cert.checker.claims import Proof
+from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.market import Market
+from sppe_cert.checker.piece import Piece
+from sppe_cert.records.certificate import CertificateRecord, GroupRecord, PieceRecord, ProofRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.market import MarketRecord
+
+
+def record_of(verified: Verified) -> CertificateRecord:
+    """What the checker found true."""
+    market = _market(verified.market)
+    return CertificateRecord(
+        format=int(verified.format.rpartition("/")[2]),
+        market=market,
+        claim=verified.claim,
+        equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
+        proof=_proof(verified.proof) if verified.proof else None,
+    )
+
+
+def _market(market: Market) -> MarketRecord:
+    return MarketRecord(
+        buyers=market.buyers,
+        goods=market.goods,
+        budgets=market.budgets,
+        supply=market.supply,
+        reserves=market.reserves,
+        starts=market.starts,
+        bidders=market.bidders,
+        numerators=market.values,
+        denominator=market.denominator,
+        digest=partial(getattr, market, "digest"),
+    )
+
+
+def _equilibrium(entry: Equilibrium, market: MarketRecord) -> EquilibriumRecord:
+    return EquilibriumRecord(
+        market=market,
+        multipliers=entry.multipliers,
+        spend=entry.spend,
+        revenue=entry.revenue,
+        objective=entry.objective,
+        top_places=entry.auctions.tops,
+        price_places=entry.auctions.setters,
+        ties=entry.auctions.ties,
+        listed=(entry.winners, entry.goods_won, entry.shares),
+        listed_totals=entry.sold,
+        witnesses=entry.witnesses,
+        axes=list(map(tuple, entry.cell.get("axes", ()))),
+        delta=entry.delta,
+    )
+
+
+def _proof(proof: Proof) -> ProofRecord:
+    pieces = [_piece(piece, points) for piece, points in proof.pieces]
+    return ProofRecord(proof.objective, proof.nodes, proof.game.types, proof.game.scales, pieces)
+
+
+def _piece(piece: Piece, points: list[int]) -> PieceRecord:
+    return PieceRecord(
+        points=points,
+        ratios=[[bound.ratio for bound in row] for row in piece.region.bounds],
+        prices={j: (price.factor, price.term) for j, price in piece.prices.items()},
+        groups=[GroupRecord(group.terms, group.budget, group.members) for group in piece.groups],
+    )
