@@ -9,6 +9,9 @@ from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 _SURE_DIGITS = 15
 """No two decimals of this many digits round to the same double. 10**15 is also below `LIMIT`."""
 _SAMPLE = 1_000
+"""A scale is tried on this many numbers before it is tried on all."""
+_BATCH = 2**16
+"""Few enough numbers for the steps between to stay in the cache."""
 
 
 def of_decimals(figures: Array, places: Array) -> Numbers:
@@ -28,13 +31,16 @@ def _scaled(figures: Array, places: Array) -> Scaled | None:
     least, most = int(places.min(initial=0)), int(places.max(initial=0))
     if most > _SURE_DIGITS or most - least > 18:  # a longer power of ten is no int64
         return None
-    factors = (10 ** np.arange(most - least + 1, dtype=np.int64))[most - places]
-    if (figures.view(np.int64) < 0).any() or (
-        figures.view(np.int64) > (LIMIT - 1) // factors
-    ).any():
-        return None
-    factors *= figures.view(np.int64)
-    return Scaled(factors, 10**most)
+    factors = [10**power for power in range(most - least + 1)]
+    ceilings = np.array([(LIMIT - 1) // factor for factor in factors], dtype=np.uint64)
+    numerators = np.empty(len(figures), dtype=np.int64)
+    for start in range(0, len(figures), _BATCH):
+        batch = slice(start, start + _BATCH)
+        powers = most - places[batch]
+        if (figures[batch] > ceilings.take(powers)).any():
+            return None
+        numerators[batch] = figures[batch].view(np.int64) * np.take(factors, powers)
+    return Scaled(numerators, 10**most)
 
 
 def _pooled(figures: Array, places: Array) -> Pooled:

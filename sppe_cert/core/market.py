@@ -209,7 +209,7 @@ def _matrix(values: Any) -> Pooled:
                 "give every buyer a value for every good"
             )
     flat = exact_list(list(chain.from_iterable(rows)), lambda k: f"values[{k // m}][{k % m}]")
-    return Pooled(flat.pool, flat.codes.reshape(-1, m))
+    return flat.reshaped(-1, m)
 
 
 def _vector(field: str, items: object, count: int, read: Reader = rationals.rational) -> Pooled:

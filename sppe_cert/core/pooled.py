@@ -71,6 +71,10 @@ class Pooled:
     def __getitem__(self, index: Any) -> "Pooled":
         return Pooled(self.pool, self.codes[index])
 
+    def reshaped(self, *shape: int) -> "Pooled":
+        """The same numbers in another shape."""
+        return Pooled(self.pool, self.codes.reshape(shape))
+
     @cached_property
     def exact(self) -> Array:
         """The numbers, as an array of `fmpq`."""

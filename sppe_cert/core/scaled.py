@@ -54,6 +54,10 @@ class Scaled:
     def __getitem__(self, index: Any) -> "Scaled":
         return Scaled(self.numerators[index], self.denominator)
 
+    def reshaped(self, *shape: int) -> "Scaled":
+        """The same numbers in another shape."""
+        return Scaled(self.numerators.reshape(shape), self.denominator)
+
     @cached_property
     def pooled(self) -> Pooled:
         """The same numbers, with an `fmpq` for each distinct one."""

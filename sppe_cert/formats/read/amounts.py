@@ -1,17 +1,15 @@
 """A table's numbers, read together, since one cell may settle how the others are meant."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache
 from itertools import chain
-from operator import itemgetter
 from typing import NamedTuple, cast
 
 import numpy as np
-from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled, intern, objects
 from sppe_cert.core.rationals import rational
-from sppe_cert.formats.read.grid import Cell, text_of
+from sppe_cert.formats.read.cells import Amounts, BadCell, Plain, Reader, text_of
 from sppe_cert.formats.read.numerals import (
     Numeral,
     header_currency,
@@ -23,9 +21,6 @@ from sppe_cert.formats.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-BLANK = fmpq(-1)
-"""Stands for a blank cell until the caller decides what that means; no amount is negative."""
-
 _CURRENCY_HEADER = re.compile(r"currency([ _-]?code)?", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
 
@@ -34,8 +29,7 @@ class Block(NamedTuple):
     """Columns that hold one kind of number, and how to read one in its plain form."""
 
     columns: Sequence[int]
-    read: Callable[[str], fmpq | None] = rational
-    blank: fmpq = BLANK
+    read: Reader = rational
 
 
 Currencies = dict[str, str]
@@ -43,60 +37,37 @@ Currencies = dict[str, str]
 
 
 class _Cells:
-    """A block's distinct cells."""
+    """A block's cells, row by row."""
 
     def __init__(self, table: Table, block: Block) -> None:
         self.table, self.block = table, block
-        picked = map(itemgetter(*block.columns), table.rows)
-        cells = list(chain.from_iterable(picked) if len(block.columns) > 1 else picked)
-        self.distinct: list[Cell]
-        self.distinct, codes = _intern_short_texts(cells) or intern(cells)
-        self.codes = codes.reshape(len(table.rows), -1)
+        self.written = table.rows.written(block.columns)
+        self.samples = self.written.samples
 
     def fault(self, code: int, message: str) -> InputError:
-        r, k = np.argwhere(self.codes == code)[0]
-        return self.table.fault(int(r), self.block.columns[k], message)
+        return self._fault_at(self.written.first(code), message)
+
+    def _fault_at(self, index: int, message: str) -> InputError:
+        r, k = divmod(index, len(self.block.columns))
+        return self.table.fault(r, self.block.columns[k], message)
 
     def is_plain(self) -> bool:
-        if set(map(type, self.distinct)) != {str}:
+        if set(map(type, self.samples)) != {str}:
             return False
-        joined = "\n".join(cast(list[str], self.distinct))
+        joined = "\n".join(cast(list[str], self.samples))
         return not (_NOT_PLAIN.search(joined) or re.search(r"\.\d+\.", joined))
 
-    def convert(self, texts: Sequence[str]) -> Pooled:
-        read, blank, pool = self.block.read, self.block.blank, []
+    def convert(self, plain: Plain) -> Amounts:
         try:
-            for text in texts:
-                pool.append(read(text) if text else blank)
-        except InputError as error:
-            in_words = len(self.block.columns) > 1 and texts[len(pool)][:1].isalpha()
+            return self.written.amounts(plain, self.block.read)
+        except BadCell as bad:
+            in_words = len(self.block.columns) > 1 and bad.text[:1].isalpha()
             hint = "; if the column is no good, use --ignore-column" if in_words else ""
-            raise self.fault(len(pool), f"{error}{hint}") from None
-        return Pooled(objects(pool), self.codes)
+            raise self._fault_at(bad.index, f"{bad}{hint}") from None
 
 
-def _intern_short_texts(cells: list[Cell]) -> tuple[list[Cell], Array] | None:
-    """Many texts of up to 8 bytes are quicker to sort as integers than to hash."""
-    if len(cells) < 10_000:
-        return None
-    try:
-        data = "\0".join(cast(list[str], cells)).encode("ascii") + bytes(8)
-    except (TypeError, UnicodeError):
-        return None
-    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)[:-7]
-    lengths = np.diff(ends, prepend=-1) - 1
-    if len(ends) != len(cells) or lengths.max() > 8:
-        return None
-    words = np.ndarray(len(data) - 7, "<u8", data, strides=1)  # the 8 bytes from each offset on
-    masks = np.array([256**length - 1 for length in range(9)], "<u8")
-    keys = words[ends - lengths] & masks[lengths]
-    ordered = np.sort(keys)
-    distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
-    return distinct.view("S8").astype(str).tolist(), np.searchsorted(distinct, keys)
-
-
-def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> list[Pooled]:
-    """Each block's numbers, a row of the table a row."""
+def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> list[Amounts]:
+    """Each block's numbers, row by row."""
     parts = [_Cells(table, block) for block in blocks]
     for k in chain.from_iterable(block.columns for block in blocks):
         if clash := _clash(header_currency(table.headers[k]), table, currencies):
@@ -104,30 +75,30 @@ def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> l
     style = table.options.decimal
     expects_points = style == "point" or not (style or table.grid.semicolons)
     if expects_points and all(part.is_plain() for part in parts):
-        return [part.convert(cast(list[str], part.distinct)) for part in parts]
+        return [part.convert(text_of) for part in parts]
 
-    numerals = [list(map(numeral, part.distinct)) for part in parts]
+    parsed = cache(numeral)
     placed = [
-        (part, code, found) for part, own in zip(parts, numerals) for code, found in enumerate(own)
+        (part, code, parsed(sample)) for part in parts for code, sample in enumerate(part.samples)
     ]
     for part, code, found in placed:
         if clash := _clash(found.currency, table, currencies):
             raise part.fault(code, clash)
-    style = _decimal_mark(table, placed)
-    if style == "comma":
+    mark = _decimal_mark(table, placed)
+    if mark == "comma":
         table.remarks.append("decimal commas")
-    return [part.convert([n.readings[style] for n in own]) for part, own in zip(parts, numerals)]
+    return [part.convert(lambda cell: parsed(cell).readings[mark]) for part in parts]
 
 
 def take_currency_column(table: Table, currencies: Currencies) -> None:
     """Claim a column that names each row's currency, which must be one throughout."""
     for k in [k for k in table.free if _CURRENCY_HEADER.fullmatch(table.headers[k])]:
-        names = list(map(text_of, table.column(k)))
-        if not any(map(is_numeric, set(names))):
+        names, codes = table.texts(k)
+        if not any(map(is_numeric, names)):
             del table.free[k]
-            for name in dict.fromkeys(names):
+            for code, name in enumerate(names):
                 if clash := _clash(name, table, currencies):
-                    raise table.fault(names.index(name), k, clash)
+                    raise table.fault(int(np.argmax(codes == code)), k, clash)
 
 
 def _clash(currency: str, table: Table, currencies: Currencies) -> str | None:
@@ -146,7 +117,7 @@ def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> st
     style, reason = table.options.decimal, "as --decimal says"
     for part, code, found in placed:
         if len(found.readings) == 1 and style not in found.readings:
-            text = quoted(text_of(part.distinct[code]))
+            text = quoted(text_of(part.samples[code]))
             if style:
                 raise part.fault(
                     code,
@@ -157,7 +128,7 @@ def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> st
     if style:
         return style
     for part, code, found in placed:
-        text, point, comma = text_of(part.distinct[code]), *found.readings.values()
+        text, point, comma = text_of(part.samples[code]), *found.readings.values()
         if point != comma and ("," in text or table.grid.semicolons):
             raise part.fault(
                 code,
@@ -165,8 +136,3 @@ def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> st
                 "settles it; use --decimal point or --decimal comma",
             )
     return "point"
-
-
-def is_blank(numbers: Pooled) -> Array:
-    """Where the cells were blank."""
-    return numbers.map(lambda number: number is BLANK, bool)

@@ -21,11 +21,13 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _wide_without_mark(data)
     try:
-        text, label = data.decode(known or "UTF-8"), known or "UTF-8"
+        # Left in, the mark would make Python hold all the text at two bytes a character.
+        text = data.decode("utf-8-sig" if marked == "UTF-8" else known or "UTF-8")
+        label = known or "UTF-8"
     except UnicodeError as error:
         guess = None if known or _is_damaged_utf8(data) else _code_page(data)
         if guess is None:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            line = getattr(error, "object", data).count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 f"{name}, line {line}: this is not {known or 'UTF-8'} text; "
                 "save the file as UTF-8, or name its encoding with --encoding"

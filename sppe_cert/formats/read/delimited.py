@@ -1,18 +1,22 @@
 """CSV and TSV text."""
 
 import csv
-import io
 import re
-from collections.abc import Iterator
 from itertools import islice
-from typing import cast
+from typing import TYPE_CHECKING
 
-from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS, MAX_VALUES
-from sppe_cert.formats.read.grid import Cell, Grid
+from sppe_cert.core.limits import MAX_CELLS, MAX_MULTIPLIER_DIGITS
+from sppe_cert.formats.read.dialect import BadQuoting, csv_reader, lines
+from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, find_header
 from sppe_cert.formats.read.options import Options
 from sppe_cert.support.errors import InputError
 
+if TYPE_CHECKING:
+    from sppe_cert.formats.read.packed import PackedRows
+
+_LARGE = 400_000
+"""From this many characters on, Arrow saves more time than it takes to load."""
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 
@@ -23,32 +27,32 @@ def read_delimited(text: str, name: str, encoding: str, key: str, options: Optio
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[: 2**22], key, options)
-    if text.count(separator) + text.count("\n") + text.count("\r") > 4 * MAX_VALUES:
-        raise InputError(f"{name} has far more cells than the limit of {MAX_VALUES:,} values")
+    if len(text) > MAX_CELLS and sum(map(text.count, (separator, "\n", "\r"))) > MAX_CELLS:
+        raise InputError(f"{name} is past the limit of {MAX_CELLS:,} cells; leave out some columns")
+    try:
+        rows, rest = _split(text, separator)
+    except BadQuoting:
+        # Space after a closing quote is harmless; any other fault in the quoting is not.
+        try:
+            rows, rest = _split(re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text), separator)
+        except BadQuoting as error:
+            raise InputError(
+                f"{name}, {error}; close each quoted cell, and double the quotes inside one"
+            ) from None
+    return Grid(name, f"{encoding}, {_SEPARATORS[separator]}", rows, separator == ";", rest)
+
+
+def _split(text: str, separator: str) -> "tuple[list[list[str]], PackedRows | None]":
+    if len(text) >= _LARGE:
+        from sppe_cert.formats.read.splitting import split_large
+
+        return split_large(text, separator)
     rows: list[list[str]] = []
     try:
-        rows.extend(_reader(text, separator, strict=True))
-    except csv.Error:
-        # Space after a closing quote is harmless; any other fault in the quoting is not.
-        rows.clear()
-        try:
-            tidied = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
-            rows.extend(_reader(tidied, separator, strict=True))
-        except csv.Error as error:
-            raise InputError(
-                f"{name}, row {len(rows) + 1}: {error}; close each quoted cell, "
-                "and double the quotes inside one"
-            ) from None
-    description = f"{encoding}, {_SEPARATORS[separator]}"
-    return Grid(name, description, cast(list[list[Cell]], rows), separator == ";")
-
-
-def _reader(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
-    if '"' not in text:  # with no quoting, splitting is twice as quick
-        plain = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        return (line.split(separator) if line else [] for line in plain)
-    lines = io.StringIO(text, newline="")
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+        rows.extend(csv_reader(lines(text), separator))
+    except csv.Error as error:
+        raise BadQuoting(len(rows) + 1, error) from None
+    return rows, None
 
 
 def _separator(start: str, key: str, options: Options) -> str:
@@ -58,7 +62,9 @@ def _separator(start: str, key: str, options: Options) -> str:
 
     def fit(separator: str) -> tuple[bool, bool, int]:
         try:
-            rows = list(islice(_reader(start, separator, strict=False), HEADER_SEARCH_ROWS))
+            rows = list(
+                islice(csv_reader(lines(start), separator, strict=False), HEADER_SEARCH_ROWS)
+            )
         except csv.Error:
             return False, False, 0
         header = find_header(rows, key, options)

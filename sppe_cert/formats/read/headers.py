@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from sppe_cert.formats.read.grid import Cell, text_of
+from sppe_cert.formats.read.cells import Cell, text_of
 from sppe_cert.formats.read.options import Options
 
 SYNONYMS = {
@@ -25,6 +25,14 @@ HEADER_SEARCH_ROWS = 100
 def folded(header: str) -> str:
     """A header without case, spacing or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
+
+
+def all_folded(names: list[str]) -> list[str]:
+    """`folded` of each, in one pass over them all."""
+    joined = unicodedata.normalize("NFKC", "\0".join(names)).casefold()
+    dropped = {ord(sign): None for sign in set(joined) if sign != "\0" and not sign.isalnum()}
+    forms = (joined.translate(dropped) if dropped else joined).split("\0")
+    return forms if len(forms) == len(names) else list(map(folded, names))
 
 
 def role_of(header: str, options: Options) -> tuple[str, int] | None:

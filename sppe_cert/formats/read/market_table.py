@@ -1,24 +1,25 @@
 """Wide tables (a row a buyer) and long tables (a row a bid)."""
 
+from collections.abc import Callable
+
 import numpy as np
-from flint import fmpq
 
 from sppe_cert.core import rationals
 from sppe_cert.core.arguments import check_name
-from sppe_cert.core.bids import Bids
+from sppe_cert.core.bids import Bids, first_repeat
 from sppe_cert.core.limits import check_bid_count, check_size
 from sppe_cert.core.market import MarketData
-from sppe_cert.core.pooled import Array, Pooled, intern, objects
+from sppe_cert.core.pooled import Array, Pooled, first_places
 from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.core.scaled import Scaled
 from sppe_cert.formats.read import totals
 from sppe_cert.formats.read.amounts import (
-    BLANK,
     Block,
     Currencies,
-    is_blank,
     read_amounts,
     take_currency_column,
 )
+from sppe_cert.formats.read.cells import Amounts
 from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.errors import InputError
@@ -38,13 +39,9 @@ def read_market_table(table: Table, currencies: Currencies) -> tuple[MarketData,
     return _wide(table, currencies), "wide table"
 
 
-def _constant(number: fmpq, count: int) -> Pooled:
-    return Pooled(objects([number]), np.zeros(count, dtype=np.intp))
-
-
-def _check_size(table: Table, buyers: int, goods: int) -> None:
+def _check_size(table: Table, check: Callable[..., None], *counts: int) -> None:
     try:
-        check_size(buyers, goods)
+        check(*counts)
     except InputError as error:
         raise InputError(f"{table.grid.name}: {error}") from None
 
@@ -56,23 +53,23 @@ def _wide(table: Table, currencies: Currencies) -> MarketData:
     table.pass_over([k for k in table.free if _is_aside(table, k)])
     columns = _good_columns(table)
     totals.handle_named_totals(table, buyer)
-    _check_size(table, len(table.rows), len(columns))
-    buyers = table.names(buyer)
-    table.check_distinct(buyers, buyer, "buyer")
-    blocks = [Block([budget], rationals.budget), Block(columns, blank=ZERO)]
-    budgets, values = read_amounts(table, blocks, currencies)
-    budgets = budgets[:, 0]
-    if (blank := is_blank(budgets)).any():
-        raise table.fault(int(blank.argmax()), budget, _BLANK_BUDGET)
-    if totals.is_unnamed_total(table, buyer, buyers, [budgets.exact, *values.exact.T]):
+    _check_size(table, check_size, len(table.rows), len(columns))
+    buyers, buyer_of = table.names(buyer)
+    table.check_distinct(buyers, buyer_of, buyer, "buyer")
+    blocks = [Block([budget], rationals.budget), Block(columns)]
+    funds, worths = read_amounts(table, blocks, currencies)
+    if funds.blank.any():
+        raise table.fault(int(funds.blank.argmax()), budget, _BLANK_BUDGET)
+    budgets, values = funds.pooled(), worths.numbers.reshaped(len(buyers), len(columns))
+    if totals.is_unnamed_total(table, buyer, buyers, budgets, values):
         buyers, budgets, values = buyers[:-1], budgets[:-1], values[:-1]
     return MarketData(
         buyers=tuple(buyers),
         goods=tuple(table.headers[k] for k in columns),
         bids=Bids.of_table(values),
         budgets=budgets,
-        supply=_constant(ONE, len(columns)),
-        reserves=_constant(ZERO, len(columns)),
+        supply=Pooled.constant(ONE, len(columns)),
+        reserves=Pooled.constant(ZERO, len(columns)),
     )
 
 
@@ -81,7 +78,7 @@ def _is_aside(table: Table, k: int) -> bool:
     if not table.headers[k]:
         return table.is_row_count(k)
     is_remark = table.headers[k].lower().removesuffix("s") in _REMARKS
-    return is_remark and not any(is_numeric(cell) for cell in table.column(k))
+    return is_remark and not any(map(is_numeric, table.rows.written([k]).samples))
 
 
 def _good_columns(table: Table) -> list[int]:
@@ -122,76 +119,93 @@ def _long(table: Table, currencies: Currencies) -> MarketData:
     good = columns.pop("good")
     totals.handle_named_totals(table, buyer)
     totals.handle_named_totals(table, good)
-    buyers, buyer_of = intern(table.names(buyer))
-    # A row with no good and no value only introduces a buyer.
-    named_goods, good_of = intern(["", *table.names(good, blank_allowed=True)])
-    goods, good_of = named_goods[1:], good_of[1:] - 1
-    check_bid_count(int((good_of >= 0).sum()))
+    buyers, buyer_of = table.names(buyer)
+    goods, good_of = _goods(table, good)
+    is_bid = good_of >= 0
+    _check_size(table, check_bid_count, int(is_bid.sum()))
     table.note_lookalikes(buyers, "buyer")
     table.note_lookalikes(goods, "good")
 
     readers = {"budget": rationals.budget}
     blocks = [Block([k], readers.get(role, rationals.rational)) for role, k in columns.items()]
-    amounts = {
-        role: numbers[:, 0]
-        for role, numbers in zip(columns, read_amounts(table, blocks, currencies))
-    }
-    if (odd := is_blank(amounts["value"]) != (good_of < 0)).any():
+    amounts = dict(zip(columns, read_amounts(table, blocks, currencies)))
+    if (odd := amounts["value"].blank == is_bid).any():
         r = int(odd.argmax())
         if good_of[r] < 0:
             raise table.fault(r, good, "the good is blank; name it, or delete a row of totals")
         raise table.fault(r, columns["value"], "the value is blank; write 0 or delete the row")
-    bids = np.flatnonzero(good_of >= 0)
-    _check_one_bid_each(table, good, bids, buyer_of[bids] * len(goods) + good_of[bids])
-    pool = objects([ZERO if number is BLANK else number for number in amounts["value"].pool])
-    values = Pooled(pool, amounts["value"].codes[bids])
+    bids = slice(None) if is_bid.all() else is_bid
+    bidders, auctions = buyer_of[bids], good_of[bids]
+    values = amounts["value"].numbers[bids]
+    if repeat := first_repeat(auctions.astype(np.int64) * len(buyers) + bidders):
+        earlier, r = np.flatnonzero(is_bid)[list(repeat)]
+        raise table.fault(
+            r,
+            good,
+            f"this buyer's bid on this good is repeated from row {table.rows.numbers[earlier]}; "
+            "keep one of the two",
+        )
 
     def once_each(role: str, owner_of: Array, owners: list[str]) -> Pooled:
         if role not in columns:
-            return _constant(DEFAULTS[role], len(owners))
+            return Pooled.constant(DEFAULTS[role], len(owners))
         return _once_each(table, role, columns[role], amounts[role], owner_of, owners)
 
     return MarketData(
         buyers=tuple(buyers),
         goods=tuple(goods),
-        bids=Bids.of_columns((len(buyers), len(goods)), buyer_of[bids], good_of[bids], values),
+        bids=Bids.of_columns((len(buyers), len(goods)), bidders, auctions, values),
         budgets=once_each("budget", buyer_of, buyers),
         supply=once_each("supply", good_of, goods),
         reserves=once_each("reserve", good_of, goods),
     )
 
 
-def _check_one_bid_each(table: Table, k: int, rows: Array, pairs: Array) -> None:
-    _, firsts, inverse = np.unique(pairs, return_index=True, return_inverse=True)
-    if len(firsts) < len(pairs):
-        repeat = int((firsts[inverse] != np.arange(len(pairs))).argmax())
-        earlier = table.numbers[rows[firsts[inverse[repeat]]]]
-        raise table.fault(
-            int(rows[repeat]),
-            k,
-            f"this buyer's bid on this good is repeated from row {earlier}; keep one of the two",
-        )
+def _goods(table: Table, k: int) -> tuple[list[str], Array]:
+    """The goods, and each row's; -1 for a row with none, which only introduces a buyer."""
+    goods, good_of = table.names(k, blank_allowed=True)
+    if "" not in goods:
+        return goods, good_of
+    blank = goods.index("")
+    renumbered = np.insert(np.arange(len(goods) - 1, dtype=np.int32), blank, -1)
+    return goods[:blank] + goods[blank + 1 :], renumbered[good_of]
 
 
 def _once_each(
-    table: Table, role: str, k: int, numbers: Pooled, owner_of: Array, owners: list[str]
+    table: Table, role: str, k: int, amounts: Amounts, owner_of: Array, owners: list[str]
 ) -> Pooled:
     """A number that any of its owner's rows may give, as long as they agree."""
-    given = np.flatnonzero(~is_blank(numbers) & (owner_of >= 0))
-    stated, firsts = np.unique(owner_of[given], return_index=True)
-    first_row = np.full(len(owners), -1)
-    first_row[stated] = given[firsts]
-    expected = first_row[owner_of[given]]
-    if (differs := numbers.exact[given] != numbers.exact[expected]).any():
-        r, earlier = int(given[differs.argmax()]), table.numbers[expected[differs.argmax()]]
+    rows = np.flatnonzero(~amounts.blank & (owner_of >= 0))
+    owner = owner_of[rows]
+    firsts = first_places(owner, len(owners))
+    stated = firsts < len(rows)
+    first_row = np.append(rows, -1)[firsts]
+    if (differs := _differ(amounts, rows, first_row[owner])).any():
+        r = int(rows[differs.argmax()])
+        earlier = table.rows.numbers[first_row[owner_of[r]]]
         raise table.fault(
             r,
             k,
             f"{quoted(owners[owner_of[r]])} has another {role} in row {earlier}; "
             "give it once, or the same each time",
         )
-    if role == "budget" and (first_row < 0).any():
-        owner = int(first_row.argmin())
-        message = f"in every row of {quoted(owners[owner])}, {_BLANK_BUDGET}"
-        raise table.fault(int((owner_of == owner).argmax()), k, message)
-    return Pooled.of([numbers.exact[r] if r >= 0 else DEFAULTS[role] for r in first_row.tolist()])
+    if role == "budget" and not stated.all():
+        lacking = int(stated.argmin())
+        message = f"in every row of {quoted(owners[lacking])}, {_BLANK_BUDGET}"
+        raise table.fault(int((owner_of == lacking).argmax()), k, message)
+    given = amounts.at(first_row[stated]).pooled()
+    return (
+        given
+        if stated.all()
+        else Pooled.constant(DEFAULTS[role], len(owners)).overlaid(stated, given)
+    )
+
+
+def _differ(amounts: Amounts, rows: Array, others: Array) -> Array:
+    """Where the amounts in two lists of rows are not the same."""
+    numbers = amounts.numbers
+    stored = numbers.numerators if isinstance(numbers, Scaled) else numbers.codes
+    differs = stored[rows] != stored[others]
+    if not isinstance(numbers, Scaled):  # a pool may hold one number twice
+        differs[differs] = numbers[rows[differs]].exact != numbers[others[differs]].exact
+    return np.asarray(differs | (amounts.unlimited[rows] != amounts.unlimited[others]))

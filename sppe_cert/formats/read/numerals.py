@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from sppe_cert.formats.read.grid import Cell, Stored, text_of
+from sppe_cert.formats.read.cells import Cell, Stored, text_of
 
 _SIGNS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0﷼￥＄￡￦円元원"
 _CODES = (

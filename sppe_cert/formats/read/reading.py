@@ -130,6 +130,7 @@ def _open(source: Source, key: str, options: Options) -> Grid | tuple[MarketData
     if options.sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets; leave out --sheet")
     text, encoding = decode(data, name, options.encoding)
+    del data  # a large file is not held twice
     if not (_JSON_START.match(text) or (name.lower().endswith(".json") and text.strip())):
         return read_delimited(text, name, encoding, key, options)
     if key != "budget":
@@ -147,8 +148,8 @@ def read_bytes(source: Source) -> bytes:
             return _drain(sys.stdin.buffer, name)
         if isinstance(source, str | os.PathLike):
             with open(source, "rb") as stream:
-                _check_length(os.fstat(stream.fileno()).st_size, name)
-                return _drain(stream, name)
+                _check_length(size := os.fstat(stream.fileno()).st_size, name)
+                return _drain(stream, name, size)
         if hasattr(source, "read"):
             return _drain(source, name)
     except InputError:
@@ -158,9 +159,10 @@ def read_bytes(source: Source) -> bytes:
     raise InputError(f"expected a path, an open file or a DataFrame, got {type(source).__name__}")
 
 
-def _drain(stream: IO[bytes] | IO[str], name: str) -> bytes:
+def _drain(stream: IO[bytes] | IO[str], name: str, size: int = 0) -> bytes:
+    """A file whose `size` is known comes in one chunk, which spares a copy."""
     chunks, length = [], 0
-    while chunk := stream.read(_CHUNK):
+    while chunk := stream.read(max(_CHUNK, size - length)):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         _check_length(length := length + len(chunk), name)
     return b"".join(chunks)

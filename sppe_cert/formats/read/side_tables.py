@@ -13,7 +13,6 @@ from sppe_cert.formats.read import totals
 from sppe_cert.formats.read.amounts import (
     Block,
     Currencies,
-    is_blank,
     read_amounts,
     take_currency_column,
 )
@@ -37,9 +36,9 @@ def add_goods(market: MarketData, table: Table, currencies: Currencies) -> Marke
     goods = _places(table, good, "good", market.goods)
     fields = {"supply": market.supply, "reserve": market.reserves}
     blocks = [Block([k]) for k in columns.values()]
-    for role, numbers in zip(columns, read_amounts(table, blocks, currencies)):
-        given = ~is_blank(numbers)[:, 0]
-        fields[role] = fields[role].replaced(goods[given], numbers.exact[given, 0])
+    for role, amounts in zip(columns, read_amounts(table, blocks, currencies)):
+        given = ~amounts.blank
+        fields[role] = fields[role].overlaid(goods[given], amounts.at(given).pooled())
         if role == "supply" and (left := len(market.goods) - given.sum()):
             table.notes.append(f"{table.grid.name} gives no supply for {left:,} of the goods")
     return replace(market, supply=fields["supply"], reserves=fields["reserve"])
@@ -56,10 +55,12 @@ def read_multipliers(market: MarketData, table: Table) -> list[fmpq]:
     if len(buyers) < len(market.buyers):
         absent = market.buyers[np.setdiff1d(np.arange(len(market.buyers)), buyers)[0]]
         raise InputError(f"{table.grid.name} has no row for the buyer {quoted(absent)}; add one")
-    [numbers] = read_amounts(table, [Block([column], _multiplier)], {})
-    if (blank := is_blank(numbers)).any():
-        raise table.fault(int(blank.argmax()), column, "the multiplier is blank; fill it in")
-    return list(numbers.exact[np.argsort(buyers), 0])
+    [amounts] = read_amounts(table, [Block([column], _multiplier)], {})
+    if amounts.blank.any():
+        raise table.fault(
+            int(amounts.blank.argmax()), column, "the multiplier is blank; fill it in"
+        )
+    return list(amounts.numbers.exact[np.argsort(buyers)])
 
 
 def _multiplier(text: str) -> fmpq:
@@ -74,10 +75,11 @@ def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
     place.update(zip(known, range(len(known))))
     if not any(map(totals.is_total, known)):
         totals.handle_named_totals(table, k)
-    names = table.names(k)
-    for r, name in enumerate(names):
-        if name not in place:
-            remedy = suggestion(name, known) or "correct it or delete the row"
-            raise table.fault(r, k, f"the market has no {role} {quoted(name)}; {remedy}")
-    table.check_distinct([known[place[name]] for name in names], k, role)
-    return np.array([place[name] for name in names])
+    names, codes = table.names(k)
+    places = np.array([place.get(name, -1) for name in names])[codes]
+    if places[r := int(places.argmin())] < 0:
+        name = names[codes[r]]
+        remedy = suggestion(name, known) or "correct it or delete the row"
+        raise table.fault(r, k, f"the market has no {role} {quoted(name)}; {remedy}")
+    table.check_distinct(known, places, k, role)
+    return np.asarray(places)

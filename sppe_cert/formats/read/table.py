@@ -1,22 +1,40 @@
 """A grid with its header found: named columns, and rows that know their place in the file."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from itertools import compress
-from operator import itemgetter
+
+import numpy as np
 
 from sppe_cert.core.arguments import check_name
+from sppe_cert.core.bids import first_repeat
 from sppe_cert.core.limits import MAX_NAME_LENGTH
-from sppe_cert.formats.read.grid import Cell, Grid, text_of
-from sppe_cert.formats.read.headers import SYNONYMS, find_header, folded, misspelt_role, role_of
+from sppe_cert.core.pooled import Array, intern
+from sppe_cert.core.rationals import rational
+from sppe_cert.core.scaled import Scaled
+from sppe_cert.formats.read.cells import Cell, text_of
+from sppe_cert.formats.read.grid import Grid, is_filled
+from sppe_cert.formats.read.headers import (
+    SYNONYMS,
+    all_folded,
+    find_header,
+    folded,
+    misspelt_role,
+    role_of,
+)
 from sppe_cert.formats.read.options import Options
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
+_COUNT = re.compile("0|[1-9][0-9]{0,11}")
+
 
 def clean_name(cell: Cell) -> str:
     """A name as it is compared and stored: trimmed, with plain spaces and composed accents."""
-    name = text_of(cell)
+    return _composed(text_of(cell))
+
+
+def _composed(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\xa0", " ")
 
 
@@ -33,11 +51,10 @@ class Table:
             raise self._no_header(key)
         self.header_row = start + 1
         self.headers = [clean_name(cell) for cell in grid.rows[start]]
-        if titles := sum(any(map(text_of, row)) for row in grid.rows[:start]):
+        if titles := sum(map(is_filled, grid.rows[:start])):
             self.remarks.append(f"{titles} title row{'s' * (titles > 1)} skipped")
-        self.rows = grid.rows[start + 1 :]
-        self.numbers: Sequence[int] = range(start + 2, len(grid.rows) + 1)
-        self.keep([bool(row) and any(map(text_of, row)) for row in self.rows])
+        self.rows = grid.under(self.header_row)
+        self._texts: dict[int, tuple[list[str], Array]] = {}
         if not self.rows:
             raise InputError(f"{grid.name} has a header but no rows under it; add the data")
         self._check_widths()
@@ -45,13 +62,13 @@ class Table:
         self.free = {
             k: role_of(header, options)
             for k, header in enumerate(self.headers)
-            if (header or any(map(text_of, self.column(k))))
+            if (header or self._first_filled(k) is not None)
             and not (ignored and header and folded(header) in ignored)
         }
         """The columns with no use yet, and the role that each one's header suggests."""
 
     def _no_header(self, key: str) -> InputError:
-        first = next((row for row in self.grid.rows if any(map(text_of, row))), None)
+        first = next(filter(is_filled, self.grid.rows), None)
         if first is None:
             return InputError(f"{self.grid.name} is empty")
         name = self.options.columns.get(key)
@@ -64,38 +81,45 @@ class Table:
 
     def _check_widths(self) -> None:
         """A stray separator shifts a row's numbers, so all rows must be equally long."""
-        widths = set(map(len, self.rows))
+        widths = self.rows.widths
         named = max(k for k, header in enumerate(self.headers) if header) + 1
-        if len(widths) > 1 or min(widths) < named:
-            r = next(r for r, row in enumerate(self.rows) if len(row) != len(self.headers))
+        if widths.min() < max(widths.max(), named):
+            r = int(np.argmax(widths != len(self.headers)))
             raise self.fault(
                 r,
                 None,
-                f"the row has {len(self.rows[r])} cells and the header has {len(self.headers)}; "
+                f"the row has {widths[r]} cells and the header has {len(self.headers)}; "
                 "give every row a cell for each column, and quote numbers that hold a comma",
             )
-        self.headers = (self.headers + [""] * min(widths))[: min(widths)]
+        self.headers = (self.headers + [""] * int(widths[0]))[: int(widths[0])]
 
-    def keep(self, kept: list[bool]) -> None:
+    def keep(self, wanted: Array) -> None:
         """Drop the other rows."""
-        if not all(kept):
-            self.rows, self.numbers = (
-                list(compress(self.rows, kept)),
-                list(compress(self.numbers, kept)),
-            )
+        self.rows, self._texts = self.rows.kept(wanted), {}
 
     def fault(self, r: int | None, k: int | None, message: str) -> InputError:
         """An error at data row `r` (None for the header) and column `k`."""
-        place = f"{self.grid.name}, row {self.header_row if r is None else self.numbers[r]}"
+        place = f"{self.grid.name}, row {self.header_row if r is None else self.rows.numbers[r]}"
         if k is not None:
             place += f", column {k + 1}" + (
                 f" ({quoted(self.headers[k])})" if self.headers[k] else ""
             )
         return InputError(f"{place}: {message}")
 
-    def column(self, k: int) -> list[Cell]:
-        """The cells of a column."""
-        return list(map(itemgetter(k), self.rows))
+    def texts(self, k: int) -> tuple[list[str], Array]:
+        """A column's trimmed texts in order of appearance, and each row's place among them.
+
+        A text is listed twice if it was padded in two ways.
+        """
+        if k not in self._texts:
+            cells, codes = self.rows.distinct(k)
+            self._texts[k] = list(map(text_of, cells)), codes
+        return self._texts[k]
+
+    def _first_filled(self, k: int) -> int | None:
+        written = self.rows.written([k])
+        filled = (code for code, sample in enumerate(written.samples) if text_of(sample))
+        return next(map(written.first, filled), None)
 
     def offers(self, role: str) -> bool:
         """Whether some free column has the role."""
@@ -161,49 +185,62 @@ class Table:
 
     def is_row_count(self, k: int) -> bool:
         """Whether this is a first column that only numbers the rows, as pandas and R write one."""
-        texts = list(map(text_of, self.column(k))) if k == 0 else []
-        return any(texts == [str(r + one) for r in range(len(self.rows))] for one in (0, 1))
+        if k > 0:
+            return False
+        written = self.rows.written([k])
+        if not all(_COUNT.fullmatch(text_of(sample)) for sample in written.samples):
+            return False
+        counts = Scaled.of(written.amounts(text_of, rational).numbers)
+        assert counts is not None
+        return bool(counts.numerators[0] <= 1 and (np.diff(counts.numerators) == 1).all())
 
     def unnamed(self, k: int) -> InputError:
         """The error for a column that has data but no header."""
-        r = next(r for r, row in enumerate(self.rows) if text_of(row[k]))
+        r = self._first_filled(k)
         return self.fault(
             r, k, "this column has no header; name it or delete it, and quote numbers with a comma"
         )
 
-    def names(self, k: int, *, blank_allowed: bool = False) -> list[str]:
-        """A column of names."""
-        names = list(map(clean_name, self.column(k)))
-        if not (all(names) and "".join(names).isascii()) or max(map(len, names)) > MAX_NAME_LENGTH:
-            for r, name in enumerate(names):
+    def names(self, k: int, *, blank_allowed: bool = False) -> tuple[list[str], Array]:
+        """A column's distinct names in order of first mention, and each row's place among them."""
+        texts, codes = self.texts(k)
+        is_ascii = "".join(texts).isascii()
+        names = texts if is_ascii else list(map(_composed, texts))
+        if len(set(names)) < len(names):
+            names, merged = intern(names)
+            codes = merged[codes]
+        if not (is_ascii and all(names)) or max(map(len, names)) > MAX_NAME_LENGTH:
+            for code, name in enumerate(names):
                 try:
                     if name or not blank_allowed:
                         check_name(name)
                 except InputError as error:
                     message = "the name is blank; fill it in, or delete a row of totals or notes"
+                    r = int(np.argmax(codes == code))
                     raise self.fault(r, k, str(error) if name else message) from None
-        return names
+        return names, codes
 
     def note_lookalikes(self, names: list[str], role: str) -> None:
         """Point out names that differ only in case, spacing or punctuation."""
+        forms = all_folded(names)
+        if forms == names or len(set(forms)) == len(forms):
+            return
         first_like: dict[str, str] = {}
-        for name in names:
-            if (other := first_like.setdefault(folded(name) or name, name)) != name:
+        for name, form in zip(names, forms):
+            if (other := first_like.setdefault(form or name, name)) != name:
                 self.notes.append(
                     f"{self.grid.name}: {quoted(other)} and {quoted(name)} were read as two "
                     f"{role}s; if they are one, spell them alike"
                 )
                 return
 
-    def check_distinct(self, names: list[str], k: int, role: str) -> None:
-        """Refuse a name that has two rows."""
-        if len(set(names)) < len(names):
-            seen: dict[str, int] = {}
-            for r, name in enumerate(names):
-                if (first := seen.setdefault(name, r)) != r:
-                    raise self.fault(
-                        r,
-                        k,
-                        f"the {role} {quoted(name)} is repeated from row {self.numbers[first]}; "
-                        "merge the rows or rename one",
-                    )
+    def check_distinct(self, names: Sequence[str], codes: Array, k: int, role: str) -> None:
+        """Refuse a name that has two rows. Row r has the name `names[codes[r]]`."""
+        if repeat := first_repeat(codes):
+            earlier, r = repeat
+            raise self.fault(
+                r,
+                k,
+                f"the {role} {quoted(names[codes[r]])} is repeated from row "
+                f"{self.rows.numbers[earlier]}; merge the rows or rename one",
+            )

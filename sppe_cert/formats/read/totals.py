@@ -2,11 +2,12 @@
 
 import re
 
+import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array
+from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.formats.read.grid import text_of
+from sppe_cert.core.scaled import Numbers, is_positive
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import quoted
 
@@ -27,20 +28,25 @@ def handle_named_totals(table: Table, k: int) -> None:
     """Drop, keep or refuse the rows whose name in column `k` says "total"."""
     if table.options.totals == "keep":
         return
-    named = list(map(is_total, map(text_of, table.column(k))))
-    if any(named):
-        r = named.index(True)
-        if table.options.totals != "drop" or all(named):
-            raise table.fault(r, k, _refusal(text_of(table.rows[r][k])))
-        table.remarks.append(f"{sum(named)} totals row{'s' * (sum(named) > 1)} dropped")
-        table.keep([not total for total in named])
+    texts, codes = table.texts(k)
+    if (says_total := np.fromiter(map(is_total, texts), bool, len(texts))).any():
+        named = says_total[codes]
+        r, count = int(named.argmax()), int(named.sum())
+        if table.options.totals != "drop" or named.all():
+            raise table.fault(r, k, _refusal(texts[codes[r]]))
+        table.remarks.append(f"{count} totals row{'s' * (count > 1)} dropped")
+        table.keep(~named)
 
 
-def is_unnamed_total(table: Table, k: int, names: list[str], columns: list[Array]) -> bool:
+def is_unnamed_total(
+    table: Table, k: int, names: list[str], budgets: Pooled, values: Numbers
+) -> bool:
     """Judge a last row that sums the others under another name, and say whether to drop it."""
-    if table.options.totals == "keep" or len(names) < 3 or not all(map(_ends_in_sum, columns)):
+    if table.options.totals == "keep" or len(names) < 3 or not _ends_in_sum(budgets.exact):
         return False
-    if not any(column[-1] for column in columns):
+    if not all(map(_ends_in_sum, values.exact.T)):
+        return False
+    if not (budgets.exact[-1] or is_positive(values[-1]).any()):
         return False
     if table.options.totals == "drop":
         table.remarks.append("1 totals row dropped")

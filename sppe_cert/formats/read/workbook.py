@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any
 
 from sppe_cert.core.limits import MAX_VALUES, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANSION
-from sppe_cert.formats.read.grid import Cell, Grid, Stored
+from sppe_cert.formats.read.cells import Cell, Stored
+from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, find_header
 from sppe_cert.formats.read.options import Options
 from sppe_cert.support.errors import InputError, LimitReached
