@@ -21,6 +21,7 @@ from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.packed import PackedRows
 from sppe_cert.formats.read.reading import read
 from sppe_cert.generators.logs import csv_blocks, log_market
+from sppe_cert.generators.tables import csv_lines
 
 
 def outcome(source, options):
@@ -41,7 +42,7 @@ def agreed_outcome(source, options, stretch=1):
         for module, name, value in [
             (delimited, "_LARGE", 0),
             (splitting, "_STRETCH", stretch),
-            (splitting, "HEADER_SEARCH_ROWS", 2),
+            (splitting, "_MOST_COLUMNS", 4 if stretch == 30 else 200),
             (frame, "HEADER_SEARCH_ROWS", 1),
             (frame, "_MANY_ROWS", 1),
             (frame, "_CELLS_IN_A_PART", stretch),
@@ -185,6 +186,7 @@ def slow_work(monkeypatch):
 
     monkeypatch.setattr(splitting._Splitter, "rows", counted_rows)
     monkeypatch.setattr(cells.Written, "amounts", counted_amounts)
+    monkeypatch.setattr(delimited, "_LARGE", 50_000)
     monkeypatch.setattr(splitting, "_STRETCH", 50_000)
     return done
 
@@ -193,7 +195,7 @@ def slow_work(monkeypatch):
 def test_a_log_needs_no_python_object_a_bid(form, slow_work):
     market = read(io.BytesIO(SAVED[form].encode()), None, Options()).market
     assert market == MARKET and isinstance(data_of(market).bids.values, Scaled)
-    assert slow_work == {"rows": 100, "cells": 0}
+    assert 1 <= slow_work["rows"] <= 3 and slow_work["cells"] == 0  # the header, and titles
 
 
 def test_nor_does_a_data_frame(slow_work):
@@ -201,12 +203,17 @@ def test_nor_does_a_data_frame(slow_work):
     assert market == MARKET and slow_work == {"rows": 0, "cells": 0}
 
 
+def test_nor_does_a_very_wide_table(slow_work):
+    market = read_market(io.StringIO("".join(csv_lines("complete", 10, 2000, 1))))
+    assert len(market.goods) == 2000 and slow_work == {"rows": 1, "cells": 0}
+
+
 def test_long_floats_and_unlimited_budgets_are_read_by_shapes(slow_work):
     floats = np.random.default_rng(0).lognormal(0, 6, (6000, 4)).tolist()
     rows = (f"b{i},inf,{','.join(map(repr, row))}\n" for i, row in enumerate(floats))
     market = read_market(io.StringIO("buyer,budget,e,f,g,h\n" + "".join(rows)))
     assert market.values == tuple(tuple(Fraction(repr(x)) for x in row) for row in floats)
-    assert slow_work == {"rows": 100, "cells": 1}
+    assert slow_work == {"rows": 1, "cells": 1}
 
 
 @pytest.mark.parametrize(
@@ -226,9 +233,11 @@ def test_a_late_fault_slows_only_its_own_stretch(row, words, slow_work):
     assert slow_work["rows"] < 6000 and slow_work["cells"] <= 1
 
 
-@pytest.mark.parametrize(("rows", "loaded"), [(1000, []), (len(ROWS), ["pyarrow"])])
-def test_only_a_large_file_loads_arrow_and_none_loads_pandas(rows, loaded, tmp_path):
-    (tmp_path / "m.csv").write_text("\n".join([HEADER, *ROWS[:rows], " , , , ", "idle,,,inf"]))
+@pytest.mark.parametrize(("auctions", "loaded"), [(4000, []), (10_000, ["pyarrow"])])
+def test_only_a_large_file_loads_arrow_and_none_loads_pandas(auctions, loaded, tmp_path):
+    (tmp_path / "m.csv").write_text(
+        "".join(csv_blocks("log", 20, auctions, 1)) + " , , , \nidle,,,inf"
+    )
     script = "import sys, sppe_cert; sppe_cert.read_market(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script, tmp_path / "m.csv"], text=True)
     assert sorted({"pandas", "pyarrow"} & set(modules.split())) == loaded

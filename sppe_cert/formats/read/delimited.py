@@ -1,21 +1,24 @@
 """CSV and TSV text."""
 
 import csv
+import io
 import re
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from sppe_cert.core.limits import MAX_CELLS, MAX_MULTIPLIER_DIGITS
 from sppe_cert.formats.read.dialect import BadQuoting, csv_reader, lines
 from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, find_header
+from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, find_header, is_sure_header
 from sppe_cert.formats.read.options import Options
 from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
     from sppe_cert.formats.read.packed import PackedRows
 
-_LARGE = 400_000
+_LARGE = 1_000_000
 """From this many characters on, Arrow saves more time than it takes to load."""
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
@@ -29,12 +32,14 @@ def read_delimited(text: str, name: str, encoding: str, key: str, options: Optio
         separator = _separator(text[: 2**22], key, options)
     if len(text) > MAX_CELLS and sum(map(text.count, (separator, "\n", "\r"))) > MAX_CELLS:
         raise InputError(f"{name} is past the limit of {MAX_CELLS:,} cells; leave out some columns")
+    is_header = partial(is_sure_header, key=key, options=options)
     try:
-        rows, rest = _split(text, separator)
+        rows, rest = _split(text, separator, is_header)
     except BadQuoting:
         # Space after a closing quote is harmless; any other fault in the quoting is not.
         try:
-            rows, rest = _split(re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text), separator)
+            tidied = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
+            rows, rest = _split(tidied, separator, is_header)
         except BadQuoting as error:
             raise InputError(
                 f"{name}, {error}; close each quoted cell, and double the quotes inside one"
@@ -42,14 +47,16 @@ def read_delimited(text: str, name: str, encoding: str, key: str, options: Optio
     return Grid(name, f"{encoding}, {_SEPARATORS[separator]}", rows, separator == ";", rest)
 
 
-def _split(text: str, separator: str) -> "tuple[list[list[str]], PackedRows | None]":
+def _split(
+    text: str, separator: str, is_header: Callable[[list[str]], bool]
+) -> "tuple[list[list[str]], PackedRows | None]":
     if len(text) >= _LARGE:
         from sppe_cert.formats.read.splitting import split_large
 
-        return split_large(text, separator)
+        return split_large(text, separator, is_header)
     rows: list[list[str]] = []
     try:
-        rows.extend(csv_reader(lines(text), separator))
+        rows.extend(csv_reader(io.StringIO(text, newline=""), separator))
     except csv.Error as error:
         raise BadQuoting(len(rows) + 1, error) from None
     return rows, None

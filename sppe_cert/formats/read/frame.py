@@ -75,7 +75,7 @@ def _packed(series: list[Any]) -> "PackedRows | None":
     step, parts = max(_MANY_ROWS, _CELLS_IN_A_PART // len(series)), []
     for start in range(HEADER_SEARCH_ROWS, len(series[0]), step):
         cut = [strings.taken(texts, codes[start : start + step]) for texts, codes in columns]
-        parts.append(Part.of_columns(cut, first_number=start + 2))
+        parts.append(Part.of_columns(strings.joined(cut), len(cut), first_number=start + 2))
     return PackedRows(parts)
 
 

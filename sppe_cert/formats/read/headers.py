@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from sppe_cert.formats.read.cells import Cell, text_of
 from sppe_cert.formats.read.options import Options
@@ -59,14 +59,25 @@ def misspelt_role(header: str, roles: Collection[str]) -> str | None:
 
 def find_header(rows: Sequence[Sequence[Cell]], key: str, options: Options) -> int | None:
     """The row that names the column `key`. Title rows may stand above it."""
-    candidates: list[tuple[int, int]] = []
+    fallback = None
     for k, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
-        if len(row) < 2:
-            continue
-        found = (role_of(text, options) for text in map(text_of, row) if text)
-        roles = {role for role, _ in filter(None, found)}
-        if key in roles:
-            candidates.append((k, len(roles)))
-            if len(roles) > 1:
-                break
-    return max(candidates, key=lambda candidate: candidate[1])[0] if candidates else None
+        if is_sure_header(row, key, options):
+            return k
+        if fallback is None and len(row) > 1 and key in _roles(row, options):
+            fallback = k
+    return fallback
+
+
+def is_sure_header(row: Sequence[Cell], key: str, options: Options) -> bool:
+    """Whether a row names the column `key` and another, which no title does."""
+    roles = set()
+    for role in _roles(row, options):
+        roles.add(role)
+        if key in roles and len(roles) > 1:
+            return True
+    return False
+
+
+def _roles(row: Sequence[Cell], options: Options) -> Iterator[str]:
+    found = (role_of(text, options) for text in map(text_of, row) if text)
+    return (role for role, _ in filter(None, found))

@@ -31,13 +31,12 @@ class Part:
         if len(set(widths.tolist())) != 1:
             return Part(listed.numbers, widths, None)
         by_row = strings.of_texts(texts_of(list(chain.from_iterable(listed.rows))))
-        by_column = np.arange(len(by_row)).reshape(len(widths), -1).T
-        return Part._even(listed.numbers, strings.taken(by_row, by_column))
+        return Part._even(listed.numbers, strings.transposed(by_row, widths[0]))
 
     @staticmethod
-    def of_columns(columns: Sequence[Strings], first_number: int) -> "Part":
-        """From consecutive rows, without the empty ones."""
-        part = Part._even(first_number + np.arange(len(columns[0])), strings.joined(columns))
+    def of_columns(cells: Strings, width: int, first_number: int) -> "Part":
+        """From the cells of consecutive rows, column after column, without the empty ones."""
+        part = Part._even(first_number + np.arange(len(cells) // width), cells)
         return part.kept(part._filled())
 
     @staticmethod

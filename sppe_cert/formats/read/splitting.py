@@ -6,12 +6,13 @@ row slows only its own stretch. Every stretch starts at the start of a row.
 """
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from sppe_cert.formats.read import strings
 from sppe_cert.formats.read.dialect import LINE, BadQuoting, csv_reader
 from sppe_cert.formats.read.grid import ListedRows, is_filled
 from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS
@@ -21,21 +22,22 @@ from sppe_cert.support.watch import checkpoint
 
 _STRETCH = 2**20
 """Characters. Arrow's cost for each call is small beside this many, and they stay in the cache."""
-_MOST_COLUMNS = 1_000
-"""Arrow pays for each column of each stretch, and past this many Python is quicker."""
+_MOST_COLUMNS = 200
+"""Arrow pays for each column of each stretch, so wider rows are cut at their separators."""
 
 
-def split_large(text: str, separator: str) -> tuple[list[list[str]], PackedRows]:
-    """The first rows, among which the header must be, and the rest."""
+def split_large(
+    text: str, separator: str, is_header: Callable[[list[str]], bool]
+) -> tuple[list[list[str]], PackedRows]:
+    """The first rows, among which any header is, and the rest."""
     splitter = _Splitter(text, separator)
     head: list[list[str]] = []
-    any_filled = False
+    width = 0
     for row in splitter.rows(len(text)):
         head.append(row)
-        any_filled = any_filled or is_filled(row)
-        if any_filled and len(head) >= HEADER_SEARCH_ROWS:
+        width = len(row) if is_filled(row) else width
+        if is_header(row) or (width and len(head) >= HEADER_SEARCH_ROWS):
             break
-    width = next((len(row) for row in reversed(head) if is_filled(row)), 0)
     parts = []
     while splitter.at < len(text):
         checkpoint()
@@ -54,9 +56,13 @@ class _Splitter:
         """The next stretch, whose rows are likely to have `width` cells."""
         last_line = LINE.match(self.text, self.at + _STRETCH)
         end, first_number = last_line.end() if last_line else len(self.text), self.count + 1
-        if columns := _arrow_columns(self.text[self.at : end], self.separator, width):
-            self.at, self.count = end, self.count + len(columns[0])
-            return Part.of_columns(columns, first_number)
+        stretch = self.text[self.at : end]
+        split = _split_by_arrow if width <= _MOST_COLUMNS else _cut_at_separators
+        if len(stretch) <= csv.field_size_limit() and (
+            cells := split(stretch, self.separator, width)
+        ):
+            self.at, self.count = end, self.count + len(cells) // width
+            return Part.of_columns(cells, width, first_number)
         return Part.of_rows(ListedRows.of(list(self.rows(end)), first_number))
 
     def rows(self, end: int) -> Iterator[list[str]]:
@@ -76,10 +82,22 @@ class _Splitter:
             yield line[0]
 
 
-def _arrow_columns(stretch: str, separator: str, width: int) -> list[Strings] | None:
-    """The columns, with an empty line as a row of blanks; None if Python must split the stretch."""
-    if width > _MOST_COLUMNS or len(stretch) > csv.field_size_limit():
+def _cut_at_separators(stretch: str, separator: str, width: int) -> Strings | None:
+    """The cells, column after column, if there are no quotes and each line has `width` cells."""
+    if '"' in stretch:
         return None
+    data = stretch.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").encode() + b"\n"
+    signs = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero((signs == ord(separator)) | (signs == ord("\n")))
+    if signs[ends].tobytes() != f"{separator * (width - 1)}\n".encode() * (len(ends) // width):
+        return None
+    offsets = np.append(0, ends - np.arange(len(ends)))
+    by_row = strings.of_bytes(offsets, data.translate(None, f"{separator}\n".encode()))
+    return strings.transposed(by_row, width)
+
+
+def _split_by_arrow(stretch: str, separator: str, width: int) -> Strings | None:
+    """The cells, column after column, with an empty line as a row of blanks; None if in doubt."""
     data = stretch.encode()
     if stretch.startswith("\ufeff") or not _has_regular_quotes(data, separator):
         return None  # Arrow would drop the mark, or forgive the quotes
@@ -100,7 +118,7 @@ def _arrow_columns(stretch: str, separator: str, width: int) -> list[Strings] | 
         )
     except pa.ArrowInvalid:  # a row of another width
         return None
-    return [column.chunk(0) for column in table.combine_chunks(MEMORY).columns]
+    return strings.joined([chunk for column in table.columns for chunk in column.chunks])
 
 
 def _has_regular_quotes(data: bytes, separator: str) -> bool:

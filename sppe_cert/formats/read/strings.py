@@ -47,6 +47,11 @@ def taken(strings: Strings, index: Array) -> Strings:
     return pc.take(strings, places, memory_pool=MEMORY)
 
 
+def transposed(by_row: Strings, width: int) -> Strings:
+    """Cells that come row after row, column after column."""
+    return taken(by_row, np.arange(len(by_row)).reshape(-1, width).T)
+
+
 def joined(pieces: Sequence[Strings]) -> Strings:
     """The pieces end to end."""
     return pa.concat_arrays(pieces, MEMORY)
