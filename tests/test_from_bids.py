@@ -43,11 +43,20 @@ def test_names_keep_the_order_of_first_mention(form):
 short = st.builds(lambda n, d: n / 10**d, st.integers(0, 10**16), st.integers(0, 17))
 
 
-@given(st.lists(short | st.floats(0, 1e30), min_size=1, max_size=3), st.sampled_from("df"))
+@given(
+    st.lists(short | st.floats(0, 10) | st.floats(0, 1e30), min_size=1, max_size=3),
+    st.sampled_from("df"),
+)
 def test_a_float_means_its_shortest_decimal_form(floats, kind):
     values = np.array(floats, dtype=kind)
     market = Market.from_bids([0] * len(values), range(len(values)), values, budgets=1)
     assert market.values == (tuple(F(str(value)) for value in values),)
+
+
+def test_full_floats_of_every_size_are_exact():
+    values = np.append(np.random.default_rng(0).lognormal(0, 20, 2000), [-0.0, 1e-4, 1e15 - 1])
+    market = Market.from_bids([0] * len(values), range(len(values)), values[::-1], budgets=1)
+    assert market.values == (tuple(F(str(value)) for value in values[::-1]),)
 
 
 figures = st.builds(lambda n, z: n * 10**z % 2**64, st.integers(0, 2**64), st.integers(0, 19))

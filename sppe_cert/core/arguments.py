@@ -8,10 +8,10 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core import rationals
-from sppe_cert.core.decimals import of_short_floats
+from sppe_cert.core.decimals import is_ordinary, of_ordinary_floats, of_short_floats
 from sppe_cert.core.limits import MAX_NAME_LENGTH
 from sppe_cert.core.pooled import Array, Pooled, intern, intern_array, objects
-from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
@@ -90,12 +90,20 @@ def exact_column(items: Array, place: Place, read: Reader = rationals.rational) 
         items = items.astype(kinds.pop())
     if items.dtype.kind in "iu" and ((items >= 0) & (items < LIMIT)).all():
         return Scaled(items.astype(np.int64), 1)
-    if items.dtype == np.float64 and (short := of_short_floats(items)):
+    if items.dtype != np.float64:
+        return _read_texts(items, place, read)
+    if short := of_short_floats(items):
         return short
+    ordinary = is_ordinary(items)
+    odd = np.flatnonzero(~ordinary)
+    others = _read_texts(items[odd], lambda k: place(int(odd[k])), read)
+    numbers = of_ordinary_floats(np.where(ordinary, items, 0))
+    return as_pooled(numbers).overlaid(odd, others) if len(odd) else numbers
+
+
+def _read_texts(items: Array, place: Place, read: Reader) -> Pooled:
     distinct, codes = intern_array(items)
-    # As a Python float, a narrower one would have a longer shortest form.
-    texts = map(str, distinct.tolist() if items.dtype == np.float64 else distinct)
-    return _read_each(list(texts), codes, place, read)
+    return _read_each(list(map(str, distinct)), codes, place, read)
 
 
 def exact_list(items: list[Any], place: Place, read: Reader = rationals.rational) -> Pooled:

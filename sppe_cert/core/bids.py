@@ -39,10 +39,11 @@ class Bids:
     @staticmethod
     def of_table(table: Numbers) -> "Bids":
         """From a table with a row a buyer and a column a good."""
-        positive = is_positive(table)
-        goods, buyers = np.nonzero(positive.T)
-        starts = np.append(0, np.cumsum(positive.sum(axis=0)))
-        return Bids(len(positive), starts, buyers.astype(np.int32), table[buyers, goods])
+        positive = np.ascontiguousarray(is_positive(table).T)
+        m, n = positive.shape
+        buyers = np.broadcast_to(np.arange(n, dtype=np.int32), (m, n))[positive]
+        starts = np.append(0, np.cumsum(np.count_nonzero(positive, axis=1)))
+        return Bids(n, starts, buyers, table.transposed()[positive])
 
     def __len__(self) -> int:
         return len(self.buyers)

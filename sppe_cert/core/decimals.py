@@ -1,6 +1,7 @@
 """Arrays of decimal numbers, made exact with no Python object each wherever they allow it."""
 
 import numpy as np
+import orjson
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled
@@ -52,6 +53,20 @@ def _pooled(figures: Array, places: Array) -> Pooled:
         numbers = map((fmpq(10) ** -place).__mul__, distinct.tolist())
         pools.append(np.fromiter(numbers, object, len(distinct)))
     return Pooled(np.concatenate(pools), codes)
+
+
+def is_ordinary(floats: Array) -> Array:
+    """Where a double is an amount whose shortest decimal form is written with no exponent."""
+    return np.asarray((floats == 0) | ((floats >= 1e-4) & (floats < 1e15)))
+
+
+def of_ordinary_floats(floats: Array) -> Numbers:
+    """Some doubles that are ordinary, as their shortest decimal forms."""
+    # JSON has just these forms, such as [0.25,3.0], and orjson writes a whole array at once.
+    text = orjson.dumps(np.abs(floats), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+    signs = np.frombuffer(text + b",", np.uint8)
+    places = np.flatnonzero(signs == ord(",")) - np.flatnonzero(signs == ord(".")) - 1
+    return of_decimals(np.fromstring(text.replace(b".", b""), np.uint64, sep=","), places)
 
 
 def of_short_floats(floats: Array) -> Scaled | None:

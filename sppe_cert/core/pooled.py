@@ -75,6 +75,10 @@ class Pooled:
         """The same numbers in another shape."""
         return Pooled(self.pool, self.codes.reshape(shape))
 
+    def transposed(self) -> "Pooled":
+        """The same numbers, with rows for columns."""
+        return Pooled(self.pool, self.codes.T)
+
     @cached_property
     def exact(self) -> Array:
         """The numbers, as an array of `fmpq`."""

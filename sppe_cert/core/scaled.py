@@ -58,6 +58,10 @@ class Scaled:
         """The same numbers in another shape."""
         return Scaled(self.numerators.reshape(shape), self.denominator)
 
+    def transposed(self) -> "Scaled":
+        """The same numbers, with rows for columns."""
+        return Scaled(self.numerators.T, self.denominator)
+
     @cached_property
     def pooled(self) -> Pooled:
         """The same numbers, with an `fmpq` for each distinct one."""

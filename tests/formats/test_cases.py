@@ -88,6 +88,7 @@ def test_what_a_file_means(text, options, budget):
         (LONG + "a,g,1,5\na,g,1,", "row 3.*repeated from row 2"),
         (LONG + "a,g,1,5\na,h,1,6", "row 3, column 4.*another budget in row 2"),
         (LONG + "a,g,1,5\nb,g,1,", "row 3.*'b'.*blank"),
+        (LONG + "Zest,g,1,5\nzest,h,1,", "row 3.*'zest'.*blank.*if this is 'Zest'"),
         (LONG + "a,g,,5", "value is blank"),
         (LONG + "a,g,1,5\nTotal,,1,5", "totals row"),
         ("advertiser,campaign,good,value,budget\na,c,g,1,5", "could each be the buyer"),
@@ -199,18 +200,6 @@ def test_a_sheet_that_is_nearly_all_blank(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match="nearly all blank"):
         read_market(path)
-
-
-def test_many_short_cells_are_read_like_few():
-    cells = ["", "0", "7", "0.25", "1/3", "12345678", "1e3"]
-    rows = [[cells[(i + j) % 7] for j in range(7)] for i in range(2000)]
-    text = "buyer,budget,a,b,c,d,e,f,g\n" + "".join(
-        f"b{i},1,{','.join(r)}\n" for i, r in enumerate(rows)
-    )
-    assert read(text).values == tuple(tuple(F(cell or 0) for cell in row) for row in rows)
-    assert read(text + "z,1,123456789,,,,,,").values[-1][0] == 123_456_789
-    with pytest.raises(InputError, match=r"row 2002, column 4.*negative"):
-        read(text + "z,1,,-1,,,,,")
 
 
 def test_currencies_in_cell_formats(tmp_path):

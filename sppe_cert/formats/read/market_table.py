@@ -20,6 +20,7 @@ from sppe_cert.formats.read.amounts import (
     take_currency_column,
 )
 from sppe_cert.formats.read.cells import Amounts
+from sppe_cert.formats.read.headers import all_folded
 from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.errors import InputError
@@ -192,6 +193,8 @@ def _once_each(
     if role == "budget" and not stated.all():
         lacking = int(stated.argmin())
         message = f"in every row of {quoted(owners[lacking])}, {_BLANK_BUDGET}"
+        if twin := _lookalike(owners, lacking):
+            message += f"; or, if this is {quoted(twin)}, spell the two alike"
         raise table.fault(int((owner_of == lacking).argmax()), k, message)
     given = amounts.at(first_row[stated]).pooled()
     return (
@@ -199,6 +202,12 @@ def _once_each(
         if stated.all()
         else Pooled.constant(DEFAULTS[role], len(owners)).overlaid(stated, given)
     )
+
+
+def _lookalike(names: list[str], k: int) -> str | None:
+    """Another name that differs from `names[k]` only in case, spacing or punctuation."""
+    forms = all_folded(names)
+    return next((n for n, form in zip(names, forms) if form == forms[k] and n != names[k]), None)
 
 
 def _differ(amounts: Amounts, rows: Array, others: Array) -> Array:
