@@ -126,6 +126,24 @@ def test_text_reads_the_same_both_ways():
     assert 150 < refused < 450
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a;1,125;2\nb;0,125;2",  # only the leading 0 rules out a thousands separator
+        "a;1;11.125\nb;1;01.125",
+        "a;1;2\n\ufeff a;1;2",
+        'a;1;2\n"b\n";"1"" ";2',
+        "a;1;18446744073709551615\nb;1;18446744073709551616",
+        "a;1;9007199254740991\nb;1;0,1",
+        "a;1;1e99\nb;1;1e-99\nc;0e99;1e100",
+        "a;1;2\nb;2;2\nAll;3;4",
+        "a;1;2\nb;2;2\nc;3;4",
+    ],
+)
+def test_so_do_corner_cases(rows):
+    agreed_outcome(f"buyer;budget;g\n{rows}", Options())
+
+
 COLUMNS = [
     [0.1, 1e-7, 1 / 3, 1e22],
     np.array([0.1, 2, np.nan, 7], dtype=np.float32),
