@@ -87,6 +87,8 @@ class Bids:
 
 def first_repeat(keys: Array) -> tuple[int, int] | None:
     """The earlier and the later place of the first key that comes a second time."""
+    if (keys[1:] > keys[:-1]).all():
+        return None
     ordered = np.sort(keys)
     if not (repeats := ordered[1:] == ordered[:-1]).any():
         return None
