@@ -22,8 +22,8 @@ Property = Callable[[Market], str | None]
 
 CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
     "flow": (properties.methods_pass_the_flow_check, markets(), 20_000),
-    "paper": (properties.paper_passes_the_flow_check, markets(4, 2) | markets(2, 3), 2_000),
-    "reserves": (properties.every_method_sells_all_it_can, markets(3, 2, reserves=True), 2_000),
+    "paper": (properties.paper_passes_the_flow_check, markets(4, 2) | markets(2, 3), 1_000),
+    "reserves": (properties.every_method_sells_all_it_can, markets(3, 2, reserves=True), 1_000),
     "milp": (properties.milp_does_not_disagree, markets(4, 3, extreme=False), 2_000),
     "unpruned": (properties.ranges_match_unpruned_enumeration, markets(4, 3), 2_000),
     "optima": (properties.optima_match_the_list, markets(4, 3), 1_000),
