@@ -3,12 +3,14 @@ import json
 import shutil
 from fractions import Fraction as F
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from sppe_cert import LimitReached, check
 from sppe_cert.batch import runs
-from tests.support import EXAMPLES
+from sppe_cert.support.errors import SolverError
+from tests.support import CURVED_WELFARE, EXAMPLES
 
 ONE_GOOD = EXAMPLES / "one-good.json"
 
@@ -119,3 +121,20 @@ def test_solving_a_folder(cli):
     assert rows["one-good.json"]["revenue"] == "4" and len(rows) == 5
     for name, row in rows.items():
         assert cli("check", f"in/{row['certificate']}", "--market", f"in/{name}").code == 0
+
+
+def test_a_row_has_the_paced_welfare(sweep):
+    sweep("--vary", "budget:acme=6:6:1")
+    assert [summary()[0][key] for key in ("revenue", "paced_welfare")] == ["4", "10"]
+
+
+def test_a_weaker_claim_is_not_passed_off_as_verified(sweep):
+    Path("m.json").write_text(json.dumps(CURVED_WELFARE))
+    assert sweep("--vary", "budgets=1:1:1", "--maximize", "welfare", market="m.json").code == 3
+    assert summary()[0]["verdict"] == "INCOMPLETE" and "cannot be proved" in summary()[0]["note"]
+
+
+def test_an_answer_that_the_checker_refuses_fails_the_sweep(sweep, monkeypatch):
+    monkeypatch.setattr(runs, "answer", mock.Mock(side_effect=SolverError("refused")))
+    assert sweep("--vary", "budgets=1:1:1").code == 1
+    assert summary()[0]["verdict"] == "FAILED"

@@ -46,3 +46,14 @@ def test_yes_comes_with_an_allocation_and_no_with_a_gap(market, data):
         assert is_equilibrium(market, entry)
     else:
         assert changed and all(o.needed > o.available for o in result.obstacles)
+
+
+def test_the_tolerance_lets_a_paced_buyer_spend_less():
+    market, multipliers = Market([[10], [4]], [5, 100]), [F(9, 10), F(1)]
+    assert check_multipliers(market, multipliers, F(1, 5))
+    assert not check_multipliers(market, multipliers, F(1, 6))
+
+
+def test_a_paused_buyer_may_not_bid():
+    result = check_multipliers(Market([[10], [4]], [5, 0]), [F(1), F(1, 2)])
+    assert result.obstacles == (Obstacle("multiplier", (1,), (), F(1, 2), 0),)

@@ -20,6 +20,7 @@ def test_it_finds_an_equilibrium():
     ("name", "objective", "ends"),
     [
         ("revenue-102-or-3", "revenue", [3, 102]),
+        ("supply", "revenue", [250, 250]),
         ("continuum", "paced-welfare", [4, 10]),
         ("reserve-leaves-unsold", "paced-welfare", [3, 3]),
     ],
@@ -42,3 +43,11 @@ def test_it_tests_given_multipliers(first, status):
 def test_a_stopped_run_is_not_optimal():
     model = Model(generated("complete", 30, 30, 0))
     assert milp.maximise(model, model.objectives["revenue"], 0.3) == milp.Answer("time-out")
+
+
+def test_an_excluded_setting_does_not_come_back():
+    model = Model(Market([[10], [4]], [2, 100]))
+    first = milp.maximise(model, {}, 30).chosen
+    terms, limit, _ = model.other_than(first)
+    assert sum(terms[k] for k in first) > limit
+    assert all(sum(terms[k] for k in first ^ {flipped}) <= limit for flipped in model.binaries)

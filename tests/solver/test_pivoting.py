@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -9,23 +10,17 @@ import pytest
 from flint import fmpq
 
 from sppe_cert import Market, solve
-from sppe_cert.core.market import data_of
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.game.allocation import realise
-from sppe_cert.solver.game.reduction import reduce
 from sppe_cert.solver.game.standing import Standing
 from sppe_cert.solver.pivoting import arithmetic, attempts, clustering, walk
 from sppe_cert.solver.pivoting.basis import Basis, top_bids_of
 from sppe_cert.solver.pivoting.forest import Forest
 from sppe_cert.solver.pivoting.near_ties import magnified
 from sppe_cert.solver.pivoting.start import origin
-from sppe_cert.support import watch
+from tests.solver.games import game_of
 from tests.support import KNOWN
 from tools.bench.markets import generated
-
-
-def game_of(market):
-    return reduce(data_of(market)).game
 
 
 def is_answer(game, top_bids, first_price=False):
@@ -125,21 +120,19 @@ def test_tiny_gaps_are_stretched_by_one_factor():
     assert magnified(game_of(Market([[1, 2], [2, 1]], [1, 1])), top_bids, 16) is None
 
 
-def test_magnifying_leaves_the_long_floats_few_steps():
+def test_magnifying_leaves_the_long_floats_few_steps(monkeypatch):
     base, rng = generated("ties", 40, 6, seed=0), random.Random(0)
     values = [[f"{v * (10**30 + rng.randint(-99, 99))}e-30" for v in row] for row in base.values]
     game = game_of(Market(values, base.budgets))
 
-    def steps(start):
-        lines = []
-        with watch.listening(lines.append):
-            assert is_answer(game, start.walk(arithmetic.long_floats, 400), first_price=True)
-        return len(lines)
+    def steps():
+        with mock.patch.object(arithmetic, "_eliminate", wraps=arithmetic._eliminate) as step:
+            assert any(is_answer(game, guess, True) for _, guess in attempts.candidates(game, True))
+        return step.call_count
 
-    start = attempts._Start(game, first_price=True)
-    before = steps(start)
-    start.sharpen()
-    assert 3 * steps(start) < before
+    with_magnifying = steps()
+    monkeypatch.setattr(attempts, "magnified", lambda *_: None)
+    assert 0 < 3 * with_magnifying < steps()
 
 
 @pytest.mark.parametrize(

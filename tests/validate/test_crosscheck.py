@@ -76,3 +76,26 @@ def test_the_limit_of_the_milp_counts_bids(monkeypatch):
     assert overall(crosscheck(Market([[1, 0, 0], [0, 2, 0], [0, 0, 3]], [1, 1, 1]), 60)) == "agree"
     last = crosscheck(Market([[1, 2], [2, 1]], [1, 1]), 60)[-1]
     assert (last.verdict, last.detail) == ("inconclusive", "not run on more than 3 bids")
+
+
+def test_wrong_prices_are_a_disagreement():
+    wrong = solve(Market([[10], [5]], [100, 100])).certificate
+    first = compare(Market([[10], [4]], [100, 100]), wrong, wrong, 60)[0]
+    assert (first.verdict, first.detail) == ("disagree", "it finds other prices")
+
+
+def test_a_milp_that_stops_short_does_not_agree(monkeypatch):
+    maximise = milp.maximise
+    monkeypatch.setattr(
+        milp,
+        "maximise",
+        lambda model, terms, *rest: maximise(model, {k: -c for k, c in terms.items()}, *rest),
+    )
+    last = crosscheck(Market([[10], [4]], [4, 100]), 60)[-1]
+    assert last.verdict == "inconclusive" and "4 against our 10; ours is certified" in last.detail
+
+
+def test_the_flow_oracle_confirms_the_milps_points(monkeypatch):
+    monkeypatch.setattr(milp.Model, "multipliers_at", lambda *_: [1, 1])
+    last = crosscheck(Market([[10], [4]], [2, 100]), 60)[-1]
+    assert last.verdict == "disagree" and "the two oracles contradict each other" in last.detail
