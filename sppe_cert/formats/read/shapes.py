@@ -54,9 +54,10 @@ def _layout(packed: str, plain: str) -> _Layout:
     if not (match := _DECIMAL.fullmatch(plain)):
         return _Layout()
     whole, decimals, sign, exponent = match.groups("")
+    if len(whole + decimals) > 2 * _FIGURES:
+        return _Layout()
     digits = list(re.finditer(rb"[0-9]", packed.encode()))
-    same_digits = b"".join(digit[0] for digit in digits).decode() == whole + decimals + exponent
-    if not same_digits or len(whole + decimals) > 2 * _FIGURES:
+    if b"".join(digit[0] for digit in digits).decode() != whole + decimals + exponent:
         return _Layout()
     at, cut = [digit.start() for digit in reversed(digits)], len(exponent)
     return _Layout(at[cut:], at[:cut], -1 if sign == "-" else 1, len(decimals))
