@@ -22,6 +22,14 @@ def point(*top_bids):
     return [fmpq(1), *map(fmpq, top_bids)]
 
 
+def test_difference_bounds_follow_paths_and_keep_strictness():
+    bounds = Bounds.box(point(1, 1), point(6, 3)).tightened(Cut(1, 2, fmpq(2), strict=True))
+    assert bounds.highest == point(6, 3)
+    assert not bounds.allows(Cut(0, 1, fmpq(1, 6), strict=False))  # λ_1 < 2·λ_2 ≤ 6
+    assert bounds.closure().allows(Cut(0, 1, fmpq(1, 6), strict=False))
+    assert bounds.tightened(Cut(2, 0, fmpq(2), strict=False)).highest == point(4, 2)
+
+
 @pytest.mark.parametrize(
     ("ends", "kind"), [((11, 12), "unbid"), ((1, 3), "glut"), ((5, 9), "shortfall"), ((3, 5), None)]
 )
@@ -35,14 +43,6 @@ def test_the_method_cells_prunes(monkeypatch):
     monkeypatch.setattr(enumeration, "systems", lambda cell: tried.append(cell) or systems(cell))
     solve(market, method="cells")
     assert len(tried) == len(list(enumeration.cells(game_of(market), prune=True))) == 1
-
-
-def test_difference_bounds_follow_paths_and_keep_strictness():
-    bounds = Bounds.box(point(1, 1), point(6, 3)).tightened(Cut(1, 2, fmpq(2), strict=True))
-    assert bounds.highest == point(6, 3)
-    assert not bounds.allows(Cut(0, 1, fmpq(1, 6), strict=False))  # λ_1 < 2·λ_2 ≤ 6
-    assert bounds.closure().allows(Cut(0, 1, fmpq(1, 6), strict=False))
-    assert bounds.tightened(Cut(2, 0, fmpq(2), strict=False)).highest == point(4, 2)
 
 
 def placed_pieces(market):

@@ -107,6 +107,12 @@ def test_the_time_limit_is_kept_without_an_alarm(monkeypatch):
         solve(Market(**known("drawn-19")["market"]), method="paper", time_limit=0.1)
 
 
+def test_far_too_many_goods_are_refused_at_once():
+    with pytest.raises(LimitReached, match="at most 30 unequal goods"):
+        solve(Market([range(1, 32)], [1]), method="paper")
+    assert solve(Market([[1] * 100], [1]), method="paper").route == "paper"
+
+
 def test_the_command_names_the_route(cli):
     market = EXAMPLES / "one-good.json"
     assert "Route: paper" in cli("solve", market, "--method", "paper").out

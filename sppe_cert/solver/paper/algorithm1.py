@@ -20,14 +20,20 @@ from sppe_cert.solver.paper.algorithm2 import Witness, witness_set
 from sppe_cert.solver.paper.arrangement import Cell, cells
 from sppe_cert.solver.paper.inequalities import Relation, best_solution, constant, solution, top_bid
 from sppe_cert.solver.paper.linear_system import linear_system, payment, variable_count
-from sppe_cert.support.errors import SolverError
+from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.support.watch import checkpoint
+
+MAX_GOODS = 30
+"""One buyer that values c goods makes at least 3**c cells, so more would never end. The limit
+also bounds the number of axes, and with it the depth to which the listing of cells recurses."""
 
 
 def find(market: MarketData) -> tuple[Reduction, Outcome]:
     """The market as the paper's game, and the equilibrium of the first feasible system."""
     reduction = reduce(market, only_equal_goods=True)  # line 2, and Corollary 8
     game = reduction.game
+    if game.terms > MAX_GOODS + 1:
+        raise LimitReached(f"the method paper takes at most {MAX_GOODS} unequal goods; use auto")
     budgets = game.budgets.exact.tolist()
     for count, cell in enumerate(cells(game.values.exact.tolist(), game.terms), 1):  # lines 3 to 5
         checkpoint(f"the paper's algorithm: cell {count:,}")
