@@ -23,6 +23,7 @@ ORDER = {
     "solver.cells": GAME,
     "solver.paper": GAME,
     "solver.pivoting": GAME,
+    "solver.smoothing": GAME,
     "solver.search": [*GAME, "solver.cells"],
     "solver.emit": [*GAME, "solver.cells", "solver.search"],
     "solver.good_types": GAME,

@@ -23,7 +23,7 @@ class Solution:
 
     certificate: Certificate
     route: str
-    """One of "first-price", "walk", "exact-walk", "cells", "paper" and "search"."""
+    """One of "first-price", "walk", "exact-walk", "smoothing", "cells", "paper" and "search"."""
     shortfall: str | None = None
     """Why the claim is only "equilibrium" when more was asked for."""
     interrupted: bool = False

@@ -2,14 +2,57 @@
 
 from functools import partial
 
+from sppe_cert.core.limits import MAX_VALUES
+from sppe_cert.core.market import MarketData
 from sppe_cert.solver.cells import enumeration
+from sppe_cert.solver.emit.answers import answer_of
 from sppe_cert.solver.game.allocation import Outcome, realise
-from sppe_cert.solver.game.reduction import Game
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.game.reduction import Game, reduce
+from sppe_cert.solver.game.sharing import Answer
 from sppe_cert.solver.game.standing import Standing
+from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.pivoting import attempts, clustering
+from sppe_cert.support.errors import LimitReached
 from sppe_cert.support.watch import checkpoint
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
+"""Those on a table of values."""
+_MANY_TYPES = 400
+"""The walk takes a step for each type, and from about here on loses to smoothing."""
+_MOST_BUYERS_A_GOOD = 3
+"""With more, goods are so crowded that first price is nearly the answer, and the walk is short."""
+_MOST_EMPTY_CELLS = 500_000
+"""A table with more costs more to fill than SciPy does to load."""
+_SPARSE = 10
+"""Cells of the table for each bid, from which on it is mostly waste."""
+
+
+def is_log(market: MarketData) -> bool:
+    """Whether the market's shape suits the route in multiplier space."""
+    buyers, goods = market.bids.shape
+    cells, bids = buyers * goods, len(market.bids)
+    if cells > MAX_VALUES or (cells > _SPARSE * bids and cells - bids > _MOST_EMPTY_CELLS):
+        return True
+    return buyers <= _MOST_BUYERS_A_GOOD * goods and has_more_types(market, _MANY_TYPES)
+
+
+def answer(book: Book) -> tuple[Answer, str]:
+    """One equilibrium of a market, and the route that found it."""
+    market = book.market
+    if is_log(market):
+        from sppe_cert.solver.smoothing import route as smoothing  # only this needs SciPy
+
+        if found := smoothing.find(book):
+            return found, "smoothing"
+        if len(market.buyers) * len(market.goods) > MAX_VALUES:
+            raise LimitReached(
+                "doubles cannot tell this log's amounts apart, and it is too large for exact "
+                "pivoting; round the amounts to fewer digits, or bring them closer in size"
+            )
+    reduction = reduce(market)
+    outcome, route = find(reduction.game)
+    return answer_of(reduction, outcome, book), route
 
 
 def find(game: Game, first_price: bool = False) -> tuple[Outcome, str]:

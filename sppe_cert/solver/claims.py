@@ -56,6 +56,8 @@ def given_equilibrium(market: MarketData, multipliers: list[fmpq]) -> Draft:
 
 
 def _find(market: MarketData, method: str) -> tuple[Answer, str]:
+    if method == "auto":
+        return auto.answer(Book.of(market))
     if method == "paper":  # which states the market as a game of its own
         (reduction, outcome), route = algorithm1.find(market), "paper"
     else:

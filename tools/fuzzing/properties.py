@@ -2,6 +2,7 @@
 
 import math
 import random
+from contextlib import nullcontext
 from fractions import Fraction
 from typing import Any
 from unittest import mock
@@ -13,6 +14,7 @@ from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.solver import auto
 from sppe_cert.solver.cells import enumeration
 from sppe_cert.solver.cells.linear_system import Dual, Objective
 from sppe_cert.solver.emit.answers import multipliers_of
@@ -22,6 +24,8 @@ from sppe_cert.solver.search.objectives import linear_form
 from sppe_cert.validate.crosscheck import DISAGREE, crosscheck, overall
 
 MILP_SECONDS = 30
+PLAIN_HEIGHT = 10**6
+"""The largest numerator or denominator of a number that is not meant to be extreme."""
 
 
 def exact_walk(market: Market) -> Solution:
@@ -30,11 +34,26 @@ def exact_walk(market: Market) -> Solution:
         return solve(market)
 
 
+def as_a_log() -> Any:
+    """Within this context, `auto` takes every market for a log."""
+    return mock.patch.object(auto, "is_log", lambda _: True)
+
+
+def smoothed(market: Market) -> Solution:
+    """Solve as a log, in format 2. Only numbers that doubles cannot hold may need another route."""
+    with as_a_log():
+        solution = solve(market, format=2)
+    numbers = [*(value for *_, value in market.bids), *market.budgets, *market.reserves]
+    heights = (max(x.numerator, x.denominator) for x in numbers if isinstance(x, Fraction))
+    assert solution.route == "smoothing" or max(heights) > PLAIN_HEIGHT
+    return solution
+
+
 def methods_pass_the_flow_check(market: Market) -> None:
-    """`auto`, the exact walk, `cells` and `--all` against the flow oracle and each other."""
-    every = solve(market, all=True)
-    assert every.ranges
-    fast = [solve(market), exact_walk(market)]
+    """Each route, `cells` and `--all`, in both formats, against the flow oracle and each other."""
+    every = solve(market, all=True, format=1)
+    assert every.ranges and every.ranges == solve(market, all=True, format=2).ranges
+    fast = [solve(market, format=1), exact_walk(market), smoothed(market)]
     assert all(solution.route != "cells" for solution in fast), "fell back to enumeration"
     for solution in [*fast, solve(market, method="cells"), every]:
         for found in solution.equilibria:
@@ -42,10 +61,11 @@ def methods_pass_the_flow_check(market: Market) -> None:
 
 
 def paper_passes_the_flow_check(market: Market) -> None:
-    """`paper` against the flow oracle and `--all`."""
+    """`paper` and smoothing against the flow oracle and `--all`."""
     solution, ranges = solve(market, method="paper"), solve(market, all=True).ranges
     assert ranges and solution.route == "paper"
-    _is_among_all(market, solution.equilibria[0], ranges)
+    for found in solution, smoothed(market):
+        _is_among_all(market, found.equilibria[0], ranges)
 
 
 def _is_among_all(market: Market, found: Equilibrium, ranges: Ranges) -> None:
@@ -59,8 +79,8 @@ def _is_among_all(market: Market, found: Equilibrium, ranges: Ranges) -> None:
 
 def every_method_sells_all_it_can(market: Market) -> None:
     """Nothing is left with the seller that a top bidder could afford, by a maximum flow."""
-    for method in METHODS:
-        found = solve(market, method=method).equilibria[0]
+    for solution in [*(solve(market, method=method) for method in METHODS), smoothed(market)]:
+        found = solution.equilibria[0]
         money = nx.DiGraph()
         for i, budget in enumerate(market.budgets):
             money.add_edge("budgets", i, **({} if budget == math.inf else {"capacity": budget}))
@@ -70,16 +90,17 @@ def every_method_sells_all_it_can(market: Market) -> None:
                 if found.multipliers[i] * row[j] == found.top_bids[j]:
                     money.add_edge(i, ("good", j))
         most = nx.maximum_flow_value(money, "budgets", "revenue", flow_func=nx.flow.edmonds_karp)
-        assert found.revenue == most, method
+        assert found.revenue == most, solution.route
 
 
 def optima_match_the_list(market: Market) -> None:
     """No listed equilibrium beats a proved optimum, and revenue's optima are its range."""
     every = solve(market, all=True)
     assert every.ranges
+    known = [*every.equilibria, *smoothed(market).equilibria]
     for name in ("revenue", "paced-welfare", "welfare"):
         attribute = name.replace("-", "_")
-        listed = [getattr(found, attribute) for found in every.equilibria]
+        listed = [getattr(found, attribute) for found in known]
         lowest, highest = solve(market, minimize=name), solve(market, maximize=name)
         if name != "welfare" or not any(family.is_continuum for family in every.families):
             assert lowest.complete and highest.complete
@@ -107,6 +128,7 @@ def ranges_match_unpruned_enumeration(market: Market) -> None:
     assert ranges and revenues
     assert ranges.revenue == (min(revenues), max(revenues))
     assert ranges.multipliers == tuple((min(column), max(column)) for column in zip(*points))
+    _is_among_all(market, smoothed(market).equilibria[0], ranges)
 
 
 def changed(market: Market, **fields: Any) -> Market:
@@ -121,6 +143,7 @@ def invariances_hold(market: Market) -> None:
     def shape(other: Market) -> tuple[Any, list[Any], int]:
         solution = solve(other, all=True)
         assert solution.ranges
+        _is_among_all(other, smoothed(other).equilibria[0], solution.ranges)
         return solution.ranges.revenue, list(solution.ranges.multipliers), len(solution.families)
 
     revenue, multipliers, families = shape(market)
@@ -157,7 +180,8 @@ def invariances_hold(market: Market) -> None:
 
 
 def milp_does_not_disagree(market: Market) -> str:
-    """`crosscheck`. Returns its verdict, so that inconclusive ones can be counted."""
-    findings = crosscheck(market, MILP_SECONDS)
+    """`crosscheck`, on every other market as a log. Returns the verdict, for it to be counted."""
+    with as_a_log() if len(market.bids) % 2 else nullcontext():
+        findings = crosscheck(market, MILP_SECONDS)
     assert overall(findings) != DISAGREE, findings
     return overall(findings)

@@ -1,0 +1,88 @@
+"""The part of a book that moves money, in floats: the goods with a supply and two live bids."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.rationals import is_funded, logarithm
+from sppe_cert.solver.game.book import Book
+
+_WIDEST_RANGE = 250.0
+"""In logarithms. Products of two amounts must stay within the range of doubles."""
+
+
+class Stalled(Exception):
+    """Floats cannot guide the search on this market."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Bids in order of good. The goods count from 0, and each has at least two bids."""
+
+    buyers: Array
+    goods: Array
+    logs: Array
+    places: Array
+    """Where each bid stands in the book."""
+
+    @staticmethod
+    def of(buyers: Array, goods: Array, logs: Array, places: Array) -> "Rows":
+        """Number the goods afresh."""
+        return Rows(buyers, np.cumsum(np.diff(goods, prepend=-1) != 0) - 1, logs, places)
+
+    def __len__(self) -> int:
+        return len(self.buyers)
+
+    def __getitem__(self, kept: Array) -> "Rows":
+        return Rows.of(self.buyers[kept], self.goods[kept], self.logs[kept], self.places[kept])
+
+    @cached_property
+    def starts(self) -> Array:
+        """Where each good's bids begin."""
+        return np.flatnonzero(np.diff(self.goods, prepend=-1))
+
+    def highest(self, scores: Array) -> Array:
+        """For each good, the place of a bid with its highest score."""
+        best = np.flatnonzero(scores == np.maximum.reduceat(scores, self.starts)[self.goods])
+        places = np.empty(len(self.starts), dtype=np.intp)
+        places[self.goods[best]] = best
+        return places
+
+    def two_highest(self, scores: Array) -> tuple[Array, Array]:
+        """For each good, the places of its first and its second bid."""
+        first = self.highest(scores)
+        tops, scores[first] = scores[first], -np.inf
+        second = self.highest(scores)
+        scores[first] = tops
+        return first, second
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """Values are for the whole supply. Money is in units of the highest value."""
+
+    rows: Rows
+    budgets: Array
+    """Positive and finite: one that could never be spent is cut to twice the buyer's values."""
+
+    @staticmethod
+    def of(book: Book) -> "Contest":
+        """Raises `Stalled` if the amounts are too far apart for doubles."""
+        market, bids = book.market, book.bids
+        budgets = market.budgets.joined(Pooled.of([None]))
+        live = budgets.map(is_funded, bool)[bids.buyers] & market.supply.map(bool, bool)[bids.goods]
+        live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
+        places = np.flatnonzero(live)
+        buyers, goods = bids.buyers[places].astype(np.intp), bids.goods[places]
+        logs = bids.logs[places] + market.supply.logs[goods]
+        unit = logs.max() if len(logs) else 0.0
+        logs -= unit
+
+        limits = budgets.map(lambda budget: logarithm(budget) if budget else np.inf, float) - unit
+        if min(logs.min(initial=0), limits.min()) < -_WIDEST_RANGE:
+            raise Stalled
+        values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
+        useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
+        return Contest(Rows.of(buyers, goods, logs, places), useful)

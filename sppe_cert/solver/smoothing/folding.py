@@ -1,0 +1,86 @@
+"""Folding away the auctions that small moves of the multipliers cannot change.
+
+The state is a stack of folds, each made from the one below it and valid within a smaller reach.
+The lowest is the whole contest and is valid everywhere, so one of them always is. Within its
+reach a fold gives exactly the spend of the whole contest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.smoothing.contest import Rows
+
+_REACH_IN_WIDTHS = 3
+"""While the width μ shrinks to nothing, a multiplier still moves by a few times μ."""
+_REACH_IN_SPACINGS = 20
+"""A buyer with few bids jumps from one tie to the next, however small μ is."""
+_LEAST_NARROWING = 2.5
+"""A fold costs about two evaluations, so it must narrow the reach this many times."""
+_WIDEST_USEFUL_REACH = 0.5
+"""Bids on one good are seldom further apart than this, so a wider fold would keep them all."""
+_FEWEST_ROWS = 2_000
+"""Below this an evaluation's time is overhead, which folding does not cut."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """The open auctions' bids, and the settled ones as `settled[winner, witness]`.
+
+    That is the sum of the witness's values, so the settled auctions cost `settled @ α`.
+    """
+
+    rows: Rows
+    settled: sparse.csr_array
+    centre: Array
+    reach: Array
+
+    def covers(self, u: Array, width: float) -> bool:
+        """Whether no bid that was left out can come within `width` of a top bid at u."""
+        return bool((np.abs(u - self.centre) + width / 2 <= self.reach).all())
+
+    def narrowed(self, u: Array, reach: Array) -> "Fold":
+        """Drop the bids that stay below the second, and settle goods with one order left."""
+        rows = self.rows
+        lowest = (u - reach)[rows.buyers] + rows.logs
+        highest = (u + reach)[rows.buyers] + rows.logs
+        first, second = rows.two_highest(lowest)
+        kept = highest >= lowest[second][rows.goods]
+        done = (np.bincount(rows.goods[kept]) == 2) & (highest[second] < lowest[first])
+        winners, witnesses = first[done], second[done]
+        pairs = rows.buyers[winners], rows.buyers[witnesses]
+        more = sparse.csr_array((np.exp(rows.logs[witnesses]), pairs), self.settled.shape)
+        return Fold(rows[kept & ~done[rows.goods]], self.settled + more, u, reach)
+
+
+class Folds:
+    """The stack."""
+
+    def __init__(self, rows: Rows, buyers: int) -> None:
+        nothing = sparse.csr_array((buyers, buyers))
+        self._stack = [Fold(rows, nothing, np.zeros(buyers), np.full(buyers, np.inf))]
+        self._counts = np.bincount(rows.buyers, minlength=buyers)
+        self.spacings = 1 / (1 + self._counts)
+        """About how far each buyer's u moves between two of its ties."""
+
+    def at(self, u: Array, width: float) -> Fold:
+        """The narrowest fold that covers u."""
+        while not self._stack[-1].covers(u, width):
+            self._stack.pop()
+        return self._stack[-1]
+
+    def narrow(self, u: Array, width: float, moves: Array) -> None:
+        """Add a fold around u, which these moves have led to, if that pays."""
+        fold = self.at(u, width)
+        if len(fold.rows) < _FEWEST_ROWS:
+            return
+        wanted = _REACH_IN_WIDTHS * width + _REACH_IN_SPACINGS * self.spacings + 2 * np.abs(moves)
+        reach = np.minimum(wanted, fold.reach - np.abs(u - fold.centre))
+        bidding = self._counts > 0
+        old, new = (
+            np.average(r[bidding], weights=self._counts[bidding]) for r in (fold.reach, reach)
+        )
+        if new < min(old / _LEAST_NARROWING, _WIDEST_USEFUL_REACH):
+            self._stack.append(fold.narrowed(u, reach))

@@ -1,0 +1,113 @@
+"""Following the smoothed equilibrium while the ties' width μ shrinks.
+
+The state is u and the width. After each stage every paced buyer spends its budget to within about
+μ, unless the stage ran out of steps, in which case the next one goes on from there. Each stage
+takes a bounded number of steps and narrows the width, so the path ends.
+"""
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.smoothing.blocs import DEEPEST_LANDING
+from sppe_cert.solver.smoothing.contest import Contest, Rows, Stalled
+from sppe_cert.solver.smoothing.folding import Folds
+from sppe_cert.solver.smoothing.newton import Newton
+from sppe_cert.solver.smoothing.point import Point
+from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.support.watch import checkpoint
+
+_WIDEST = 0.3
+"""The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
+_NARROWING = 3
+"""With more, the prediction crosses so many ties that the stage takes longer than two."""
+_QUIET_NARROWING, _QUIET_STEPS, _QUIET_WIDTH = 30, 2, 1e-3
+"""Below that width, a stage of so few steps shows that the ties have nearly stopped changing."""
+_MOST_STEPS = 100
+"""For one stage. It usually takes fewer than ten."""
+_MOST_FAILURES = 4
+"""Stages in a row that run out of steps. One alone is nearly always mended by the next."""
+_RESPONSE_ROUNDS = 30
+"""Enough to bring most top bids within the first width of their first-price values."""
+_SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
+"""A sample holds every eighth auction, and is taken if it leaves the mean buyer so many bids."""
+
+
+class Path:
+    """`spend` is the smoothed market at the point that has been reached."""
+
+    def __init__(self, rows: Rows, budgets: Array, u: Array, width: float) -> None:
+        self._folds = Folds(rows, len(budgets))
+        self._newton = Newton(budgets, self._folds.spacings)
+        self._steps = self._failures = 0
+        self._stage(self._at(Point.at(u), width))
+
+    def narrow_to(self, narrowest: float) -> Spend:
+        """Go on to a width."""
+        while (width := self.spend.width) > narrowest:
+            quiet = self._steps <= _QUIET_STEPS and width < _QUIET_WIDTH
+            width = max(width / (_QUIET_NARROWING if quiet else _NARROWING), narrowest)
+            moves = self._newton.predict(self.spend, width)
+            self._stage(self._after(self.spend.point, moves, width))
+        return self.spend
+
+    def _stage(self, start: Spend) -> None:
+        self.spend, self._steps, width = start, 0, start.width
+        while self._steps < _MOST_STEPS and not self._newton.is_done(self.spend):
+            before, self._steps = self._seated(self.spend), self._steps + 1
+            checkpoint(f"smoothing: ties are {width:.0e} wide, {len(before.fold.rows):,} open bids")
+            step = self._newton.step(before)
+            self.spend = self._after(before.point, step.moves, width)
+            self._newton.learn(step, before, self.spend)
+        self._failures = self._failures + 1 if self._steps == _MOST_STEPS else 0
+        if self._failures == _MOST_FAILURES:
+            raise Stalled
+
+    def _after(self, point: Point, moves: Array, width: float) -> Spend:
+        point = point.moved(moves, width)
+        self._folds.narrow(point.u, width, moves)
+        return self._at(point, width)
+
+    def _at(self, point: Point, width: float) -> Spend:
+        return Spend(self._folds.at(point.u, width), point, width)
+
+    def _seated(self, spend: Spend) -> Spend:
+        """Raise each paced buyer that wins nothing to its nearest tie, and count it in there.
+
+        A paced buyer is a top bidder somewhere. Left out, a small one would chase its waterline.
+        """
+        starved = (spend.by_buyer <= 0) & (spend.u < 0)
+        if not starved.any():
+            return spend
+        rows, width, moves = spend.fold.rows, spend.width, np.where(starved, -spend.u, 0)
+        bids = np.flatnonzero(starved[rows.buyers])
+        buyers, goods = rows.buyers[bids], rows.goods[bids]
+        shares = np.minimum(self._newton.budgets[buyers] / spend.prices[goods], DEEPEST_LANDING)
+        rises = spend.waterlines[goods] - spend.leads[bids] + shares * width
+        np.minimum.at(moves, buyers, rises)
+        point = spend.point.moved(moves, width)
+        if not spend.fold.covers(point.u, width):
+            return self._at(point, width)
+        seats = bids[rises == moves[buyers]]
+        return Spend(spend.fold, point, width, np.union1d(spend.sharers, seats))
+
+
+def _rough_start(rows: Rows, budgets: Array) -> Array:
+    """The first-price u, roughly, by proportional response: money follows the value it bought."""
+    values = np.exp(rows.logs)
+    won = values
+    for _ in range(_RESPONSE_ROUNDS):
+        paces = np.minimum(budgets / np.bincount(rows.buyers, won, len(budgets)), 1)
+        money = won * paces[rows.buyers]
+        won = values * money / np.add.reduceat(money, rows.starts)[rows.goods]
+    return np.asarray(np.log(paces))
+
+
+def path_from_afar(contest: Contest) -> Path:
+    """A path that needs no guess. The widest stages of a long log run on a sample of it."""
+    rows, budgets = contest.rows, contest.budgets
+    sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
+    if sampled_bids < _LEAST_SAMPLED_BIDS:
+        return Path(rows, budgets, _rough_start(rows, budgets), _WIDEST)
+    sample = Contest(rows[rows.goods % _SAMPLE_STRIDE == 0], budgets / _SAMPLE_STRIDE)
+    spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error
+    return Path(rows, budgets, spend.u, spend.width)

@@ -1,0 +1,152 @@
+"""The route for logs: that it is taken, that it ends at its first guess, and its parts."""
+
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from flint import fmpq
+
+from sppe_cert import LimitReached, Market, solve
+from sppe_cert.core.market import data_of
+from sppe_cert.generators.log_kinds import LOG_KINDS
+from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.solver import auto
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.smoothing import linear, path, route, spend
+from sppe_cert.solver.smoothing.contest import Contest
+from sppe_cert.solver.smoothing.elimination import solve_sparse
+from sppe_cert.solver.smoothing.folding import Folds
+from sppe_cert.solver.smoothing.point import Point
+from sppe_cert.solver.smoothing.spend import Spend
+from tests.support import each_known, pair
+from tools.bench.markets import generated
+from tools.bench.odd_logs import ODD_LOGS, drawn_log
+from tools.fuzzing.properties import as_a_log, smoothed
+
+
+def calls(monkeypatch, owner, name):
+    """The arguments of each call of a function from now on."""
+    made, function = [], getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *given: (made.append(given), function(*given))[1])
+    return made
+
+
+def contest_of(market):
+    return Contest.of(Book.of(data_of(market)))
+
+
+@pytest.mark.parametrize("generator", [*LOG_KINDS, *(g for g in ODD_LOGS if g != "products")])
+@pytest.mark.parametrize(("budgets", "reserves"), [(F(1, 10), False), (F(1), True)])
+def test_a_log_ends_at_the_first_guess(generator, budgets, reserves, monkeypatch):
+    guesses, steps = calls(monkeypatch, route, "_exactly"), calls(monkeypatch, path.Newton, "step")
+    market = drawn_log(generator, 25, 450, 2, budgets, reserves)
+    with as_a_log():
+        solution = solve(market)
+    assert (solution.route, len(guesses)) == ("smoothing", 1)
+    assert len(steps) < 120
+    assert min(solution.multipliers) < 1 and check_multipliers(market, solution.multipliers)
+
+
+@each_known
+def test_the_known_cases(case):
+    with as_a_log():
+        solution = solve(Market(**case["market"]))
+    assert solution.route == ("walk" if case["name"] == "wide-range" else "smoothing")
+    ends = map(pair, [case["revenue"], *case["multipliers"]])
+    assert all(
+        lo <= x <= hi for x, (lo, hi) in zip([solution.revenue, *solution.multipliers], ends)
+    )
+
+
+def test_supplies_paused_buyers_and_unlimited_budgets():
+    market = Market(
+        [[10, 6, 0, 5], [4, 0, 3, 2], [9, 9, 9, 9], [0, 2, 1, 0]],
+        [5, "inf", 0, 1],
+        supply=[2, F(1, 3), 5, 0],
+        reserves=[0, 3, 0, 1],
+    )
+    solution = smoothed(market)
+    assert solution.multipliers == (F(2, 5), 1, 0, 1)
+    assert solution.revenue == 13
+
+
+@pytest.mark.parametrize(
+    ("market", "expected"),
+    [
+        (lambda: drawn_log("dense", 2, 1000, 0), "smoothing"),
+        (lambda: drawn_log("crowded", 300, 4000, 0), "smoothing"),
+        (lambda: drawn_log("log", 20, 60, 0), "walk"),
+        (lambda: drawn_log("keywords", 10, 900, 0), "walk"),
+        (lambda: generated("complete", 2000, 3, 0), "first-price"),
+    ],
+    ids=["many types", "sparse", "small", "few types", "crowded"],
+)
+def test_the_shape_picks_the_route(market, expected):
+    assert solve(market()).route == expected
+
+
+def test_the_rounding_noise_of_doubles_is_magnified(monkeypatch):
+    market = drawn_log("products", 12, 450, 1)
+    assert solve(market).route == "smoothing"
+    monkeypatch.setattr(route, "MAGNIFICATIONS", 0)
+    assert route.find(Book.of(data_of(market))) is None
+
+
+def test_what_is_beyond_doubles_goes_to_the_walk_or_is_refused_clearly(monkeypatch):
+    market = Market([[10**400, 1], [1, 2]], [1, 1])
+    with as_a_log():
+        assert solve(market).route == "walk"
+        monkeypatch.setattr(auto, "MAX_VALUES", 3)
+        with pytest.raises(LimitReached, match="round the amounts"):
+            solve(market)
+
+
+def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):
+    sparse_steps = calls(monkeypatch, linear, "_solve_sparse")
+    assert solve(drawn_log("thin", 1500, 3000, 0)).route == "smoothing" and sparse_steps
+    paths = calls(monkeypatch, path.Path, "__init__")
+    assert solve(drawn_log("dense", 3, 4000, 0)).route == "smoothing"
+    assert [(len(rows), width < 0.3) for _, rows, _, _, width in paths] == [
+        (1500, False),
+        (12_000, True),
+    ]
+
+
+def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
+    contest, rng = (
+        contest_of(drawn_log("log", 10, 3000, 0, reserves=True)),
+        np.random.default_rng(0),
+    )
+    count, width = len(contest.budgets), 0.01
+    folds, centre = Folds(contest.rows, count), -rng.random(count)
+    whole = folds.at(centre, width)
+    folds.narrow(centre, width, np.zeros(count))
+    fold = folds.at(centre, width)
+    assert len(fold.rows) < len(whole.rows) / 3
+    for _ in range(5):
+        point = Point.at(centre + rng.choice([-0.99, 0.99], count) * (fold.reach - width / 2))
+        assert folds.at(point.u, width) is fold
+        ours, theirs = (Spend(one, point, width).by_buyer for one in (fold, whole))
+        assert ours == pytest.approx(theirs, rel=1e-12)
+    assert folds.at(centre - fold.reach, width) is whole
+
+
+@pytest.mark.parametrize("most_in_pairs", [1, 2, 16])
+def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
+    monkeypatch.setattr(spend, "_MOST_SHARERS_IN_PAIRS", most_in_pairs)
+    contest, rng = contest_of(drawn_log("log", 8, 60, 0)), np.random.default_rng(0)
+    u, wanted = -rng.random(8) / 10, 1e-7 * rng.normal(size=8)
+    fold = Folds(contest.rows, 8).at(u, 1)
+    here, there = (Spend(fold, Point.at(point), 1) for point in (u, u + wanted))
+    moves = linear.LinearSystem(here, u < 0).moves(there.by_buyer, np.zeros(8))
+    assert moves == pytest.approx(wanted, rel=1e-4)
+
+
+def test_elimination_guesses_only_what_the_equations_leave_free():
+    def solved(*equations):
+        rows = [{k: fmpq(c) for k, c in row.items()} for row in equations]
+        return solve_sparse(rows, 4, lambda k: fmpq(7))
+
+    assert solved({1: 1, 2: 1, 0: -3}, {1: 1, 2: -1, 0: 1}, {3: 2, 1: -1}) == [1, 1, 2, fmpq(1, 2)]
+    assert solved({1: 1, 2: -1}, {1: 2, 2: -2}, {3: 1, 0: -5}) == [1, 7, 7, 5]
+    assert solved({1: 1, 2: -1}, {1: 1, 2: -1, 0: 1}) is None
