@@ -51,7 +51,7 @@ def test_a_log_ends_at_the_first_guess(generator, budgets, reserves, monkeypatch
 def test_the_known_cases(case):
     with as_a_log():
         solution = solve(Market(**case["market"]))
-    assert solution.route == ("walk" if case["name"] == "wide-range" else "smoothing")
+    assert solution.route == "smoothing"
     ends = map(pair, [case["revenue"], *case["multipliers"]])
     assert all(
         lo <= x <= hi for x, (lo, hi) in zip([solution.revenue, *solution.multipliers], ends)
@@ -74,7 +74,7 @@ def test_supplies_paused_buyers_and_unlimited_budgets():
     ("market", "expected"),
     [
         (lambda: drawn_log("dense", 2, 1000, 0), "smoothing"),
-        (lambda: drawn_log("crowded", 300, 4000, 0), "smoothing"),
+        (lambda: drawn_log("crowded", 400, 2000, 0), "smoothing"),
         (lambda: drawn_log("log", 20, 60, 0), "walk"),
         (lambda: drawn_log("keywords", 10, 900, 0), "walk"),
         (lambda: generated("complete", 2000, 3, 0), "first-price"),
@@ -118,17 +118,20 @@ def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
         np.random.default_rng(0),
     )
     count, width = len(contest.budgets), 0.01
-    folds, centre = Folds(contest.rows, count), -rng.random(count)
-    whole = folds.at(centre, width)
+    folds, centre = (
+        Folds(contest.rows, rng.uniform(0.3, 1, len(contest.rows)), count),
+        -rng.random(count),
+    )
+    whole = folds.at(centre)
     folds.narrow(centre, width, np.zeros(count))
-    fold = folds.at(centre, width)
+    fold = folds.at(centre)
     assert len(fold.rows) < len(whole.rows) / 3
     for _ in range(5):
-        point = Point.at(centre + rng.choice([-0.99, 0.99], count) * (fold.reach - width / 2))
-        assert folds.at(point.u, width) is fold
+        point = Point.at(centre + rng.choice([-0.99, 0.99], count) * fold.reach)
+        assert folds.at(point.u) is fold
         ours, theirs = (Spend(one, point, width).by_buyer for one in (fold, whole))
         assert ours == pytest.approx(theirs, rel=1e-12)
-    assert folds.at(centre - fold.reach, width) is whole
+    assert folds.at(centre - 1.01 * fold.reach) is whole
 
 
 @pytest.mark.parametrize("most_in_pairs", [1, 2, 16])
@@ -136,7 +139,7 @@ def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
     monkeypatch.setattr(spend, "_MOST_SHARERS_IN_PAIRS", most_in_pairs)
     contest, rng = contest_of(drawn_log("log", 8, 60, 0)), np.random.default_rng(0)
     u, wanted = -rng.random(8) / 10, 1e-7 * rng.normal(size=8)
-    fold = Folds(contest.rows, 8).at(u, 1)
+    fold = Folds(contest.rows, rng.uniform(0.3, 1, len(contest.rows)), 8).at(u)
     here, there = (Spend(fold, Point.at(point), 1) for point in (u, u + wanted))
     moves = linear.LinearSystem(here, u < 0).moves(there.by_buyer, np.zeros(8))
     assert moves == pytest.approx(wanted, rel=1e-4)
@@ -150,3 +153,10 @@ def test_elimination_guesses_only_what_the_equations_leave_free():
     assert solved({1: 1, 2: 1, 0: -3}, {1: 1, 2: -1, 0: 1}, {3: 2, 1: -1}) == [1, 1, 2, fmpq(1, 2)]
     assert solved({1: 1, 2: -1}, {1: 2, 2: -2}, {3: 1, 0: -5}) == [1, 7, 7, 5]
     assert solved({1: 1, 2: -1}, {1: 1, 2: -1, 0: 1}) is None
+
+
+@pytest.mark.parametrize("method", ["cells", "paper"])
+def test_a_method_that_needs_a_table_refuses_a_huge_one(method):
+    market = Market.from_bids(range(8000), range(8000), [1] * 8000, budgets=1)
+    with pytest.raises(LimitReached, match="table"):
+        solve(market, method=method)

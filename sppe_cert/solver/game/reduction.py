@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
+from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.support.errors import LimitReached
 
 _MANY_BUDGETS = 1_000
 """Past this many, summing machine integers repays the work of converting the budgets."""
@@ -92,6 +94,10 @@ def reduce(market: MarketData, only_equal_goods: bool = False) -> Reduction:
     A type is a class of proportional goods, or with `only_equal_goods` of equal ones, as in the
     paper.
     """
+    if len(market.buyers) * len(market.goods) > MAX_VALUES:
+        raise LimitReached(
+            f"cells need a table of all buyers by all goods, of at most {MAX_VALUES:,} values"
+        )
     values, budgets = market.bids.table(), market.budgets
     logs = values.logs
     has_seller = any(market.reserves.exact)

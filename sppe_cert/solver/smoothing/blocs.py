@@ -11,7 +11,7 @@ import numpy as np
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.spend import Spend
 
-DEEPEST_LANDING = 0.7
+_DEEPEST_LANDING = 0.7
 """How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
 _SHALLOWEST_LANDING = 1e-3
 """A bloc with nearly no excess must still get into the tie that blocks it."""
@@ -62,8 +62,8 @@ class Blocs:
             rising, falling = met[moves[rows.buyers[met]] > 0], met[shifts[rows.goods[met]] < 0]
             movers = rows.buyers[np.append(rising, spend.first[rows.goods[falling]])]
             met = np.append(rising, falling)
-            shares = needs[movers] / spend.prices[rows.goods[met]]
-            landings = np.clip(shares, _SHALLOWEST_LANDING, DEEPEST_LANDING) * spend.width
+            shares = needs[movers] / spend.prices[rows.goods[met]] / spend.fold.weights[met]
+            landings = np.clip(shares, _SHALLOWEST_LANDING, _DEEPEST_LANDING) * spend.width
             moves = self._shortened(moves, movers, (depths[met] + landings) / closing[met])
         return moves
 

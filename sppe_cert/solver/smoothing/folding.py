@@ -2,7 +2,7 @@
 
 The state is a stack of folds, each made from the one below it and valid within a smaller reach.
 The lowest is the whole contest and is valid everywhere, so one of them always is. Within its
-reach a fold gives exactly the spend of the whole contest.
+reach, and at its width or any narrower one, a fold gives exactly the spend of the whole contest.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from scipy import sparse
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.contest import Rows
 
-_REACH_IN_WIDTHS = 3
+_REACH_IN_WIDTHS = 2.5
 """While the width μ shrinks to nothing, a multiplier still moves by a few times μ."""
 _REACH_IN_SPACINGS = 20
 """A buyer with few bids jumps from one tie to the next, however small μ is."""
@@ -33,47 +33,51 @@ class Fold:
     """
 
     rows: Rows
+    weights: Array
+    """How fast each bid's share grows with its score; see `spend.py`."""
     settled: sparse.csr_array
     centre: Array
     reach: Array
 
-    def covers(self, u: Array, width: float) -> bool:
-        """Whether no bid that was left out can come within `width` of a top bid at u."""
-        return bool((np.abs(u - self.centre) + width / 2 <= self.reach).all())
+    def covers(self, u: Array) -> bool:
+        """Whether u is within reach."""
+        return bool((np.abs(u - self.centre) <= self.reach).all())
 
-    def narrowed(self, u: Array, reach: Array) -> "Fold":
-        """Drop the bids that stay below the second, and settle goods with one order left."""
+    def narrowed(self, u: Array, reach: Array, width: float) -> "Fold":
+        """Drop the bids that neither share nor set a price, and settle goods with one outcome."""
         rows = self.rows
         lowest = (u - reach)[rows.buyers] + rows.logs
         highest = (u + reach)[rows.buyers] + rows.logs
         first, second = rows.two_highest(lowest)
-        kept = highest >= lowest[second][rows.goods]
-        done = (np.bincount(rows.goods[kept]) == 2) & (highest[second] < lowest[first])
+        lowest_waterlines = lowest[first] - width / self.weights[first]
+        kept = highest >= np.minimum(lowest[second], lowest_waterlines)[rows.goods]
+        done = (np.bincount(rows.goods[kept]) == 2) & (highest[second] < lowest_waterlines)
         winners, witnesses = first[done], second[done]
         pairs = rows.buyers[winners], rows.buyers[witnesses]
         more = sparse.csr_array((np.exp(rows.logs[witnesses]), pairs), self.settled.shape)
-        return Fold(rows[kept & ~done[rows.goods]], self.settled + more, u, reach)
+        kept = np.flatnonzero(kept & ~done[rows.goods])
+        return Fold(rows[kept], self.weights[kept], self.settled + more, u, reach)
 
 
 class Folds:
     """The stack."""
 
-    def __init__(self, rows: Rows, buyers: int) -> None:
+    def __init__(self, rows: Rows, weights: Array, buyers: int) -> None:
         nothing = sparse.csr_array((buyers, buyers))
-        self._stack = [Fold(rows, nothing, np.zeros(buyers), np.full(buyers, np.inf))]
+        self._stack = [Fold(rows, weights, nothing, np.zeros(buyers), np.full(buyers, np.inf))]
         self._counts = np.bincount(rows.buyers, minlength=buyers)
         self.spacings = 1 / (1 + self._counts)
         """About how far each buyer's u moves between two of its ties."""
 
-    def at(self, u: Array, width: float) -> Fold:
+    def at(self, u: Array) -> Fold:
         """The narrowest fold that covers u."""
-        while not self._stack[-1].covers(u, width):
+        while not self._stack[-1].covers(u):
             self._stack.pop()
         return self._stack[-1]
 
     def narrow(self, u: Array, width: float, moves: Array) -> None:
         """Add a fold around u, which these moves have led to, if that pays."""
-        fold = self.at(u, width)
+        fold = self.at(u)
         if len(fold.rows) < _FEWEST_ROWS:
             return
         wanted = _REACH_IN_WIDTHS * width + _REACH_IN_SPACINGS * self.spacings + 2 * np.abs(moves)
@@ -83,4 +87,4 @@ class Folds:
             np.average(r[bidding], weights=self._counts[bidding]) for r in (fold.reach, reach)
         )
         if new < min(old / _LEAST_NARROWING, _WIDEST_USEFUL_REACH):
-            self._stack.append(fold.narrowed(u, reach))
+            self._stack.append(fold.narrowed(u, reach, width))

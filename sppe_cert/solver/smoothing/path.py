@@ -8,12 +8,11 @@ takes a bounded number of steps and narrows the width, so the path ends.
 import numpy as np
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.smoothing.blocs import DEEPEST_LANDING
 from sppe_cert.solver.smoothing.contest import Contest, Rows, Stalled
 from sppe_cert.solver.smoothing.folding import Folds
 from sppe_cert.solver.smoothing.newton import Newton
 from sppe_cert.solver.smoothing.point import Point
-from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.solver.smoothing.spend import Spend, weights_at
 from sppe_cert.support.watch import checkpoint
 
 _WIDEST = 0.3
@@ -36,7 +35,7 @@ class Path:
     """`spend` is the smoothed market at the point that has been reached."""
 
     def __init__(self, rows: Rows, budgets: Array, u: Array, width: float) -> None:
-        self._folds = Folds(rows, len(budgets))
+        self._folds = Folds(rows, weights_at(rows, budgets, u), len(budgets))
         self._newton = Newton(budgets, self._folds.spacings)
         self._steps = self._failures = 0
         self._stage(self._at(Point.at(u), width))
@@ -53,7 +52,7 @@ class Path:
     def _stage(self, start: Spend) -> None:
         self.spend, self._steps, width = start, 0, start.width
         while self._steps < _MOST_STEPS and not self._newton.is_done(self.spend):
-            before, self._steps = self._seated(self.spend), self._steps + 1
+            before, self._steps = self.spend, self._steps + 1
             checkpoint(f"smoothing: ties are {width:.0e} wide, {len(before.fold.rows):,} open bids")
             step = self._newton.step(before)
             self.spend = self._after(before.point, step.moves, width)
@@ -68,27 +67,7 @@ class Path:
         return self._at(point, width)
 
     def _at(self, point: Point, width: float) -> Spend:
-        return Spend(self._folds.at(point.u, width), point, width)
-
-    def _seated(self, spend: Spend) -> Spend:
-        """Raise each paced buyer that wins nothing to its nearest tie, and count it in there.
-
-        A paced buyer is a top bidder somewhere. Left out, a small one would chase its waterline.
-        """
-        starved = (spend.by_buyer <= 0) & (spend.u < 0)
-        if not starved.any():
-            return spend
-        rows, width, moves = spend.fold.rows, spend.width, np.where(starved, -spend.u, 0)
-        bids = np.flatnonzero(starved[rows.buyers])
-        buyers, goods = rows.buyers[bids], rows.goods[bids]
-        shares = np.minimum(self._newton.budgets[buyers] / spend.prices[goods], DEEPEST_LANDING)
-        rises = spend.waterlines[goods] - spend.leads[bids] + shares * width
-        np.minimum.at(moves, buyers, rises)
-        point = spend.point.moved(moves, width)
-        if not spend.fold.covers(point.u, width):
-            return self._at(point, width)
-        seats = bids[rises == moves[buyers]]
-        return Spend(spend.fold, point, width, np.union1d(spend.sharers, seats))
+        return Spend(self._folds.at(point.u), point, width)
 
 
 def _rough_start(rows: Rows, budgets: Array) -> Array:
