@@ -26,7 +26,8 @@ _AFFORDABLE_AT_FULL_DEPTH = 2
 def weights_at(rows: Rows, budgets: Array, u: Array) -> Array:
     """Weights that put every buyer, however small, about as far above its waterline as any."""
     top_bids = np.exp(np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts))
-    return np.minimum(_AFFORDABLE_AT_FULL_DEPTH * budgets[rows.buyers] / top_bids[rows.goods], 1)
+    affordable = budgets[rows.buyers] / top_bids[rows.goods]
+    return np.asarray(np.minimum(_AFFORDABLE_AT_FULL_DEPTH * affordable, 1))
 
 
 class Spend:
