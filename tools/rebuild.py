@@ -7,6 +7,7 @@ from typing import Any
 
 from sppe_cert import Market, check, read_market, solve
 from sppe_cert.formats.write.json_text import dump
+from tools import box_specimens
 from tools.fuzzing.mutations import mutations, replaced
 
 ROOT = Path(__file__).parents[1]
@@ -40,6 +41,9 @@ def _false_certificates() -> Iterator[Any]:
         if document["claim"] == "all":
             other = json.loads(bytes(solve(market, method="cells").certificate))["equilibria"]
             yield replaced(document, ("equilibria",), document["equilibria"] + other)
+    yield from box_specimens.false_proofs()
+    for document in box_specimens.true_proofs().values():
+        yield from (changed for _, changed in mutations(document))
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """`check`: the checker's verdict on a certificate, and the certificates in a folder."""
 
 import json
+import math
 import os
 import re
 import stat
@@ -10,10 +11,12 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from flint import fmpq
+
 from sppe_cert import checker
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.checker import grammar
-from sppe_cert.core.rationals import rounded, span
+from sppe_cert.core.rationals import decimal, logarithm, rounded, span
 from sppe_cert.records.adapter import record_of
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.errors import InputError, SolverError
@@ -127,12 +130,24 @@ def summary(certificate: Certificate) -> str:
     if certificate.objective:
         value = rounded(verified.equilibria[0].objective(certificate.objective))
         claim = f"the {certificate.claim} {certificate.objective} is {value}"
+    elif certificate.claim == "bounds" and verified.ranges:
+        claim = f"every equilibrium has revenue {_between(*verified.ranges.revenue)}"
     elif certificate.claim == "all":
         unique = "unique" if lists_one_point(certificate) else "not unique"
         claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
         claim = f"{counted(len(verified.equilibria), 'equilibrium', 'equilibria')}, {revenue}"
     return f"{claim} ({counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')})"
+
+
+def _between(low: fmpq, high: fmpq) -> str:
+    """Limits are rounded outward, so that they stay true."""
+    if low == high:
+        return rounded(low)
+    size = math.floor(logarithm(max(-low, high)) / math.log(10))
+    unit = fmpq(10) ** (0 if 5 < size < 15 else size - 5)  # as `rounded` does
+    ends = (low / unit).floor() * unit, (high / unit).ceil() * unit
+    return "from " + " to ".join(decimal(end, 20)[0] for end in ends)
 
 
 def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:

@@ -173,7 +173,7 @@ class Certificate:
 
     @property
     def claim(self) -> str:
-        """One of "equilibrium", "all", "maximum" and "minimum"."""
+        """One of "equilibrium", "all", "bounds", "maximum" and "minimum"."""
         return self._record.claim
 
     @property
@@ -209,7 +209,7 @@ class Certificate:
     @cached_property
     def families(self) -> tuple[Family, ...]:
         """With the claim "all", every equilibrium, in connected families; otherwise none."""
-        if not (proof := self._record.proof):
+        if self.claim != "all" or not (proof := self._record.proof):
             return ()
         found: list[tuple[set[int], list[int]]] = []
         for k, points in enumerate(piece.points for piece in proof.pieces):

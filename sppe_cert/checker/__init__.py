@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from sppe_cert.checker import format1, format2, grammar
-from sppe_cert.checker.claims import Proof, check_proof, check_ranges
+from sppe_cert.checker.claims import check_proof
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
 from sppe_cert.checker.market import Market, check_same
+from sppe_cert.checker.proofs import AnyProof, check_any_proof, check_bounds
+from sppe_cert.checker.ranges import Ranges, check_exact, read_ranges
 
 __all__ = ["Rejected", "Unreadable", "Verified", "verify"]
 
@@ -22,6 +24,7 @@ _READERS = {format1.NAME: format1, format2.NAME: format2}
 _CLAIM_KEYS = {
     "equilibrium": set(),
     "all": {"ranges", "proof"},
+    "bounds": {"ranges", "proof"},
     "maximum": {"proof"},
     "minimum": {"proof"},
 }
@@ -35,7 +38,8 @@ class Verified:
     market: Market
     claim: str
     equilibria: list[Equilibrium]
-    proof: Proof | None
+    proof: AnyProof | None
+    ranges: Ranges | None
 
 
 def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified:
@@ -53,7 +57,7 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
     claim = grammar.record(document, "the certificate", reader.KEYS, ("ranges", "proof"))["claim"]
     if "auction" in document and document["auction"] not in format2.AUCTIONS:
         raise Unreadable(f"the unknown auction {grammar.brief(document['auction'])}")
-    if type(claim) is not str or claim not in _CLAIM_KEYS:
+    if type(claim) is not str or claim not in reader.CLAIMS:
         raise Unreadable(f"the unknown claim {grammar.brief(claim)}")
     market = reader.read_market(document["market"])
     if wanted_market is not None:
@@ -63,15 +67,20 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
 
     entries = grammar.array(document["equilibria"], "equilibria")
     listed = _check_equilibria(entries, market, reader.read_entry)
-    proof = None
-    if claim != "equilibrium":
-        try:
-            proof = check_proof(document["proof"], claim, listed)
-        except Unreadable as error:
-            reject("proof-shape", f"the proof is malformed: {error}")
+    ranges = read_ranges(document["ranges"], market) if claim == "bounds" else None
+    proof: AnyProof | None = None
+    try:
+        if ranges:
+            proof = check_bounds(document["proof"], ranges, listed)
+        elif claim != "equilibrium":
+            check = check_proof if reader is format1 else check_any_proof
+            proof = check(document["proof"], claim, listed)
+    except Unreadable as error:
+        reject("proof-shape", f"the proof is malformed: {error}")
     if claim == "all":
-        check_ranges(document["ranges"], listed)
-    return Verified(name, market, claim, listed, proof)
+        ranges = read_ranges(document["ranges"], market)
+        check_exact(ranges, listed)
+    return Verified(name, market, claim, listed, proof, ranges)
 
 
 def _check_equilibria(

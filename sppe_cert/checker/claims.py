@@ -1,4 +1,4 @@
-"""The claims that rest on a completeness proof: all equilibria, a maximum, a minimum."""
+"""The claims that a proof by regions can carry: all equilibria, a maximum, a minimum."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,10 +7,12 @@ from flint import fmpq
 
 from sppe_cert.checker import cover, grammar
 from sppe_cert.checker.equilibrium import OBJECTIVES, Equilibrium
-from sppe_cert.checker.faults import Unreadable, expect, reject, within
+from sppe_cert.checker.faults import Unreadable, reject, within
 from sppe_cert.checker.game import Game, read_game
 from sppe_cert.checker.market import ONE
 from sppe_cert.checker.piece import Objective, Piece
+
+REGION_KEYS = ("types", "first_price", "tree")
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Proof:
 
 def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
     """Verify `proof`, given that every listed entry is an equilibrium."""
-    keys = ("types", "first_price", "tree", *(() if claim == "all" else ("objective",)))
+    keys = (*REGION_KEYS, *(() if claim == "all" else ("objective",)))
     proof = grammar.record(item, "proof", keys)
     game = read_game(proof["types"], listed[0].market)
     with within("first_price"):
@@ -39,10 +41,7 @@ def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
             found.append((piece, _check_extent(piece, leaf, listed)))
 
     else:
-        name, sign = proof["objective"], 1 if claim == "maximum" else -1
-        if name not in OBJECTIVES:
-            raise Unreadable(f"the unknown objective {grammar.brief(name)}")
-        worst = min(sign * equilibrium.objective(name) for equilibrium in listed)
+        name, sign, worst = read_goal(proof["objective"], claim, listed)
 
         def check_piece(piece: Piece, leaf: Any) -> None:
             if (bound := _objective_bound(piece, leaf, name, sign)) > worst:
@@ -53,6 +52,14 @@ def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
     if claim == "all" and unplaced:
         reject("unplaced", f"equilibria[{min(unplaced)}] is on no piece")
     return Proof(game, [kind for kind, _ in proof["tree"]], proof.get("objective"), found)
+
+
+def read_goal(name: Any, claim: str, listed: list[Equilibrium]) -> tuple[str, int, fmpq]:
+    """An optimum as the maximum of sign·objective, and the least of that among the listed."""
+    if name not in OBJECTIVES:
+        raise Unreadable(f"the unknown objective {grammar.brief(name)}")
+    sign = 1 if claim == "maximum" else -1
+    return name, sign, min(sign * equilibrium.objective(name) for equilibrium in listed)
 
 
 def _check_extent(piece: Piece, leaf: dict[str, Any], listed: list[Equilibrium]) -> list[int]:
@@ -91,21 +98,3 @@ def _objective_bound(piece: Piece, leaf: dict[str, Any], name: str, sign: int) -
         far_end = -sign * piece.upper_bound(Objective({j: ONE}), -sign, end)[0]
         top_bids[j] = max(far_end, piece.region.lowest[j])
     return piece.upper_bound(piece.objective(name, top_bids), sign, dual)[0]
-
-
-def check_ranges(item: Any, listed: list[Equilibrium]) -> None:
-    """Every extreme is at a listed equilibrium (Lemma 9), so the ranges are theirs."""
-    market = listed[0].market
-    ranges = grammar.record(item, "ranges", ("revenue", "multipliers"))
-    pairs = grammar.rows(ranges["multipliers"], "the multipliers' ranges", 2)
-    ends = grammar.rationals(
-        [end for pair in pairs for end in pair], "ranges", 2 * len(market.buyers)
-    )
-    low, high = grammar.rationals(ranges["revenue"], "the revenue's range", 2)
-    revenues = [equilibrium.revenue for equilibrium in listed]
-    expect("revenue-range", "the lowest revenue", low, min(revenues))
-    expect("revenue-range", "the highest revenue", high, max(revenues))
-    for i, values in enumerate(zip(*(equilibrium.multipliers for equilibrium in listed))):
-        name = f"multiplier of {market.buyer(i)}"
-        expect("multiplier-range", f"the lowest {name}", ends[2 * i], min(values))
-        expect("multiplier-range", f"the highest {name}", ends[2 * i + 1], max(values))

@@ -51,6 +51,14 @@ class Equilibrium:
         return self.auctions.top_bidders()
 
     @cached_property
+    def by_good(self) -> dict[int, list[tuple[int, fmpq]]]:
+        """The listed (buyer, share) pairs of each good that has any."""
+        found = defaultdict(list)
+        for i, j, share in self.allocation():
+            found[j].append((i, share))
+        return found
+
+    @cached_property
     def sold(self) -> dict[int, fmpq]:
         """The sum of the listed shares of each good that has any."""
         shares = defaultdict(list)

@@ -14,6 +14,7 @@ from sppe_cert.checker.market import ONE, ZERO, Market, read_terms, read_values
 
 NAME = "sppe-cert/1"
 KEYS = ("format", "market", "claim", "equilibria")
+CLAIMS = ("equilibrium", "all", "maximum", "minimum")
 MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 
 

@@ -12,6 +12,7 @@ from sppe_cert.checker.market import FINE, SHORT, Market, read_terms, read_value
 
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
+CLAIMS = ("equilibrium", "all", "maximum", "minimum", "bounds")
 AUCTIONS = ("second-price",)
 
 

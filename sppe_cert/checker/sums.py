@@ -19,7 +19,9 @@ def total(numbers: list[fmpq]) -> fmpq:
     return sum(numbers, ZERO)
 
 
-def weighted_sums(rows: list[dict[int, Amount]], weights: list[fmpq]) -> Iterator[fmpq]:
+def weighted_sums(
+    rows: list[dict[int, Amount]], weights: list[fmpq] | dict[int, fmpq]
+) -> Iterator[fmpq]:
     """Σ row[w]·weights[w] for each row.
 
     Each sum of two long fractions costs a gcd. A row whose denominators are together longer than

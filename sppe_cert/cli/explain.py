@@ -158,7 +158,7 @@ def _show_buyer(entry: EquilibriumRecord, i: int) -> None:
 
 
 def _show_proof(certificate: Certificate) -> None:
-    if not (proof := contents(certificate).proof):
+    if not (proof := contents(certificate).proof) or proof.kind != "regions":
         return
     nodes = Counter(proof.nodes)
     say("", "Why nothing was missed: no equilibrium has a top bid below the first-price one.")

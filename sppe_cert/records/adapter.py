@@ -3,11 +3,18 @@
 from functools import partial
 
 from sppe_cert.checker import Verified
-from sppe_cert.checker.claims import Proof
+from sppe_cert.checker.boxes.claims import BoxProof
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.market import Market
 from sppe_cert.checker.piece import Piece
-from sppe_cert.records.certificate import CertificateRecord, GroupRecord, PieceRecord, ProofRecord
+from sppe_cert.checker.proofs import AnyProof, PartsProof
+from sppe_cert.records.certificate import (
+    CertificateRecord,
+    GroupRecord,
+    PieceRecord,
+    ProofRecord,
+    RangesRecord,
+)
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
 
@@ -21,6 +28,7 @@ def record_of(verified: Verified) -> CertificateRecord:
         claim=verified.claim,
         equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
         proof=_proof(verified.proof) if verified.proof else None,
+        ranges=RangesRecord(*verified.ranges) if verified.ranges else None,
     )
 
 
@@ -57,9 +65,17 @@ def _equilibrium(entry: Equilibrium, market: MarketRecord) -> EquilibriumRecord:
     )
 
 
-def _proof(proof: Proof) -> ProofRecord:
+def _proof(proof: AnyProof) -> ProofRecord:
+    if isinstance(proof, PartsProof):
+        parts = list(map(_proof, proof.proofs))
+        nodes, empty = [k for part in parts for k in part.nodes], sum(p.empty for p in parts)
+        return ProofRecord("parts", proof.objective, nodes, empty, parts=parts)
+    if isinstance(proof, BoxProof):
+        pieces = [PieceRecord(points, [], {}, []) for points in proof.points]
+        return ProofRecord("boxes", proof.objective, proof.nodes, proof.empty, pieces=pieces)
     pieces = [_piece(piece, points) for piece, points in proof.pieces]
-    return ProofRecord(proof.objective, proof.nodes, proof.game.types, proof.game.scales, pieces)
+    types, scales = proof.game.types, proof.game.scales
+    return ProofRecord("regions", proof.objective, proof.nodes, 0, types, scales, pieces)
 
 
 def _piece(piece: Piece, points: list[int]) -> PieceRecord:

@@ -1,8 +1,8 @@
 """A verified certificate, and its proof that no equilibrium was missed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from flint import fmpq
 
@@ -34,19 +34,31 @@ class PieceRecord:
 
 @dataclass(frozen=True, eq=False)
 class ProofRecord:
-    """`pieces` is empty unless the claim is "all"."""
+    """`pieces` is empty unless it proves "all". By boxes, a piece is a point and has no rows."""
 
+    kind: Literal["regions", "boxes", "parts"]
     objective: str | None
     nodes: list[str]
-    """The kind of each node of the tree."""
-    types: list[list[int]]
-    scales: list[fmpq]
+    """The kind of each node of the tree; by parts, of all their trees."""
+    empty: int = 0
+    """How many branches of a box proof a step found empty."""
+    types: list[list[int]] = field(default_factory=list)
+    scales: list[fmpq] = field(default_factory=list)
     """A type's values over the unit values of its first good."""
-    pieces: list[PieceRecord]
+    pieces: list[PieceRecord] = field(default_factory=list)
+    parts: list["ProofRecord"] = field(default_factory=list)
+    """By parts: the proof of each, in which buyers and goods are renumbered."""
 
     def point(self, top_bids: Sequence[fmpq]) -> list[fmpq]:
         """λ by term, from each good's top bid."""
         return [ONE, *(top_bids[goods[0]] * scale for goods, scale in zip(self.types, self.scales))]
+
+
+class RangesRecord(NamedTuple):
+    """The (lowest, highest) revenue, and the same for each buyer's multiplier."""
+
+    revenue: tuple[fmpq, fmpq]
+    multipliers: list[tuple[fmpq, fmpq]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,3 +70,5 @@ class CertificateRecord:
     claim: str
     equilibria: list[EquilibriumRecord]
     proof: ProofRecord | None
+    ranges: RangesRecord | None
+    """Exact for the claim "all"; for "bounds", limits that no equilibrium passes."""

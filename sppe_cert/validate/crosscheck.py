@@ -177,6 +177,8 @@ class _Comparison:
         market, proof = verified.market, verified.proof
         assert proof
         paces = [fmpq(a.numerator, a.denominator) for a in multipliers]
+        if proof.kind == "boxes":
+            return any(entry.multipliers == paces for entry in verified.equilibria)
 
         def top_bid(j: int) -> fmpq:
             return max(

@@ -8,7 +8,7 @@ from sppe_cert import Market, check, solve
 from tests.support import ROOT, document
 
 STORED = sorted((ROOT / "tests/checker/rejected").glob("*.cert.json"))
-SOURCE = "".join(path.read_text("utf-8") for path in (ROOT / "sppe_cert/checker").glob("*.py"))
+SOURCE = "".join(path.read_text("utf-8") for path in (ROOT / "sppe_cert/checker").rglob("*.py"))
 RULES = set(re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', SOURCE))
 
 
@@ -21,7 +21,8 @@ def test_a_stored_false_certificate_fails_under_its_rule(path):
 
 def test_every_rule_has_a_certificate_and_is_documented():
     assert {path.name.split(".")[0] for path in STORED} | {"market"} == RULES
-    manual = (ROOT / "docs/certificates.md").read_text("utf-8")
+    pages = [*ROOT.glob("docs/certificates*.md"), ROOT / "docs/box-format.md"]
+    manual = "".join(page.read_text("utf-8") for page in pages)
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
 
 

@@ -1,0 +1,82 @@
+"""What a leaf proves of the equilibria in its box (Lemma 14), and how such limits add up."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from sppe_cert.checker import grammar
+from sppe_cert.checker.boxes.part import Bid, Part, Point, worth
+from sppe_cert.checker.faults import reject
+from sppe_cert.checker.market import ONE, ZERO
+from sppe_cert.checker.sums import total
+
+
+class Limits(NamedTuple):
+    """A box, and limits on the objective over the goods of its part."""
+
+    node: int
+    low: Point
+    high: Point
+    lowest: fmpq
+    highest: fmpq
+
+
+def leaf_limits(node: int, part: Part, body: Any, objective: str) -> Limits:
+    """The limits of a leaf. The buyers of a list count with their budgets, and not their goods."""
+    leaf = grammar.record(body, "a leaf", ("low", "high"))
+    paced, capped = (part.read_buyers(leaf[key], "a leaf's buyers") for key in ("low", "high"))
+    lowest, highest = (total([*map(part.budget, buyers)]) for buyers in (paced, capped))
+    for i in sorted(paced):
+        if part.high[i] == ONE:
+            reject("leaf-paced", f"{part.name(i)} may be unpaced, and so need not spend its budget")
+    paced, capped = ({*buyers, part.market.seller} for buyers in (paced, capped))
+    sure = (good for good in part.goods() if paced.isdisjoint(good.contenders))
+    possible = (good for good in part.goods() if not capped.issuperset(good.contenders))
+    lowest += worth((good.witness(part.low) for good in sure), part.low)
+    highest += worth((good.witness(part.high) for good in possible), part.high)
+    surplus = ZERO if objective == "revenue" else _surplus(part, objective)
+    unit = part.market.denominator
+    return Limits(node, part.low, part.high, (lowest + surplus) / unit, (highest + surplus) / unit)
+
+
+def check_point(part: Part | Limits) -> None:
+    """Demand that a leaf's box is one point."""
+    for i, low in part.low.items():
+        if low != part.high[i]:
+            limits = f"buyer {i} has the limits {low} and {part.high[i]}"
+            reject("leaf-point", f"this claim needs each leaf to be a point, but {limits}")
+
+
+def _surplus(part: Part, objective: str) -> fmpq:
+    """Welfare or paced welfare, less revenue. At a point, that is the same for all allocations."""
+    check_point(part)
+    point, won = part.low, []
+    costs: dict[int, list[Bid]] = defaultdict(list)
+    for good in part.goods():
+        if len(good.contenders) == 1 and (i := good.contenders[0]) != part.market.seller:
+            won.append((i, good.values[i]))
+            costs[i].append(good.rival(i, point))
+    paid = {i: worth(bids, point) for i, bids in costs.items()}
+    if objective == "paced-welfare":
+        return worth(won, point) - total([*paid.values()])
+    on_ties = [
+        (part.budget(i) - paid.get(i, ZERO)) * (ONE / point[i] - ONE)
+        for i in part.own
+        if ZERO < point[i] < ONE
+    ]
+    return total([*(fmpq(value) for _, value in won), *on_ties]) - total([*paid.values()])
+
+
+def joined(node: int, part: Part, subtrees: list[list[Limits]]) -> list[Limits]:
+    """The limits of an `apart` node, from those of each subtree; none if one of these is empty."""
+    if not all(subtrees):
+        return []
+    low, high = dict(part.low), dict(part.high)
+    for leaves in subtrees:
+        for i in leaves[0].low:
+            low[i] = min(leaf.low[i] for leaf in leaves)
+            high[i] = max(leaf.high[i] for leaf in leaves)
+    lowest = total([min(leaf.lowest for leaf in leaves) for leaves in subtrees])
+    highest = total([max(leaf.highest for leaf in leaves) for leaves in subtrees])
+    return [Limits(node, low, high, lowest, highest)]

@@ -1,0 +1,156 @@
+"""The upper and the lower step (Lemmas 11 and 12), each checked from one point and its shares."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq
+
+from sppe_cert.checker import grammar
+from sppe_cert.checker.boxes.part import Bid, Good, Part, Point
+from sppe_cert.checker.faults import Unreadable, gap, reject
+from sppe_cert.checker.market import ONE, ZERO, Amount
+from sppe_cert.checker.sums import total, weighted_sums
+
+
+@dataclass(frozen=True)
+class Step:
+    """The body of an `upper`, `lower` or `pin` node."""
+
+    budgets: dict[int, fmpq]
+    """Those of the listed buyers."""
+    listed: Point
+    point: Point
+    contests: list[tuple[Good, dict[int, fmpq]]]
+    """Each open good with a listed bidder or share, and the share of each of its top bidders."""
+
+
+def read_step(part: Part, body: Any, corner: Point) -> Step:
+    """Read a step whose unlisted bidders stand at a corner of the box."""
+    step = grammar.record(body, "a step", ("multipliers", "shares"))
+    pairs = grammar.rows(step["multipliers"], "a step's multipliers", 2)
+    if not pairs:
+        raise Unreadable("a step that lists no buyer")
+    budgets = {i: part.budget(i) for i in part.read_buyers([i for i, _ in pairs], "buyers")}
+    listed = dict(
+        zip((i for i, _ in pairs), grammar.rationals([a for _, a in pairs], "multipliers"))
+    )
+    point, stated = corner | listed, _read_shares(part, step["shares"])
+    contests = []
+    for good in part.single:
+        is_named = good.number in stated or not listed.keys().isdisjoint(good.values)
+        if is_named and len(good.contenders) > 1:
+            tops = good.top_bidders(point)
+            given = stated.get(good.number, {}) if len(tops) > 1 else dict.fromkeys(tops, ONE)
+            contests.append((good, {i: given.pop(i, ZERO) for i in tops}))
+    for j, left_over in stated.items():
+        for i in left_over:
+            who, what = part.name(i), part.market.good(j)
+            reject("step-tie", f"{who} has a share of {what}, but is in no open tie for it")
+    return Step(budgets, listed, point, contests)
+
+
+def _read_shares(part: Part, item: Any) -> dict[int, dict[int, fmpq]]:
+    market = part.market
+    shares: dict[int, dict[int, fmpq]] = {}
+    for bidder, good, text in grammar.rows(item, "a step's shares", 3):
+        i = grammar.index(bidder, "a bidder", market.seller + 1)
+        j = grammar.index(good, "a good", len(market.goods))
+        share = grammar.rational(text, "a share")
+        if share <= 0 or i in shares.setdefault(j, {}):
+            what = f"the share of {part.name(i)} in {market.good(j)}"
+            reject("step-share", f"{what} must be positive, and listed once")
+        shares[j][i] = share
+    return shares
+
+
+def check_upper(part: Part, body: Any) -> Part | None:
+    """The part after an upper step; None if it is empty."""
+    step = read_step(part, body, part.high)
+    for i, limit in step.listed.items():
+        if not ZERO < limit < part.high[i]:
+            what = f"the upper limit {limit} of {part.name(i)}"
+            reject("upper-point", f"{what} is not between 0 and {part.high[i]}")
+    bills = _Bills(part, step, part.low)
+    for good, shares in step.contests:
+        if len(shares) > 1 and (sold := total(list(shares.values()))) > ONE:
+            what = f"the shares of {part.market.good(good.number)} sum to {sold}"
+            reject("upper-shares", f"{what}, more than 1{gap(sold, ONE)}")
+        for i, share in shares.items():
+            if i in step.listed:
+                bills.add_capped(i, good, share)
+    for i, paid in bills.totals():
+        if paid <= step.budgets[i]:
+            reject("upper-budget", spending(part, i, paid, "more than"))
+    if any(limit < part.low[i] for i, limit in step.listed.items()):
+        return None
+    return part.shrunk({}, step.listed)
+
+
+def check_lower(part: Part, body: Any) -> Part | None:
+    """The part after a lower step; None if it is empty. No paused buyer can pay less than 0."""
+    step = read_step(part, body, part.low)
+    for i, limit in step.listed.items():
+        if not part.low[i] < limit <= ONE:
+            what = f"the lower limit {limit} of {part.name(i)}"
+            reject("lower-point", f"{what} must be above {part.low[i]}, and at most 1")
+    bills = _Bills(part, step, part.high)
+    for good, shares in step.contests:
+        if not shares.keys() <= step.listed.keys():
+            continue
+        if len(shares) > 1 and (sold := total(list(shares.values()))) < ONE:
+            what = f"the shares of {part.market.good(good.number)} sum to {sold}"
+            reject("lower-shares", f"{what}, less than 1{gap(sold, ONE)}")
+        for i, share in shares.items():
+            (bills.add_share if len(shares) > 1 else bills.add_capped)(i, good, share)
+    for i, paid in bills.totals():
+        if paid >= step.budgets[i]:
+            reject("lower-budget", spending(part, i, paid, "less than"))
+    if any(limit > part.high[i] for i, limit in step.listed.items()):
+        return None
+    return part.shrunk(step.listed, {})
+
+
+def spending(part: Part, i: int, paid: fmpq, due: str) -> str:
+    """The message for a buyer whose payments do not compare with its budget as they must."""
+    paid, budget = paid / part.market.denominator, part.budget(i) / part.market.denominator
+    difference = gap(paid, budget) if paid != budget else ""
+    return f"{part.name(i)} pays {paid}, but must pay {due} its budget of {budget}{difference}"
+
+
+class _Bills:
+    """What the listed buyers pay, with rivals at a corner. It starts from their settled goods.
+
+    Values are summed, in short numbers, by the multiplier that they go with: under a rival's index
+    for the corner's, and under `_OWN` less the payer's index for the step's.
+    """
+
+    _OWN = -1
+
+    def __init__(self, part: Part, step: Step, corner: Point) -> None:
+        self._listed, self._corner = step.listed, corner
+        self._owed: dict[int, dict[int, Amount]] = {i: defaultdict(int) for i in step.listed}
+        for good in part.goods():
+            if len(good.contenders) == 1 and (i := good.contenders[0]) in step.listed:
+                self._add(i, good.rival(i, corner))
+
+    def add_share(self, i: int, good: Good, share: fmpq) -> None:
+        """Charge a share of the top bid."""
+        self._add(i, (self._OWN - i, share * good.values[i]))
+
+    def add_capped(self, i: int, good: Good, share: fmpq) -> None:
+        """Charge a share of the top bid or the highest rival bid, whichever is less."""
+        k, value = good.rival(i, self._corner)
+        if self._corner[k] * value < self._listed[i] * (share * good.values[i]):
+            self._add(i, (k, value))
+        else:
+            self.add_share(i, good, share)
+
+    def _add(self, i: int, bid: Bid) -> None:
+        self._owed[i][bid[0]] += bid[1]
+
+    def totals(self) -> Iterator[tuple[int, fmpq]]:
+        """Each listed buyer, and all that it pays."""
+        weights = self._corner | {self._OWN - i: limit for i, limit in self._listed.items()}
+        return zip(self._owed, weighted_sums([*self._owed.values()], weights))

@@ -1,0 +1,84 @@
+"""The walk over a box proof's nodes, in preorder and without recursion.
+
+What stays true: each equilibrium is in a part that waits, or within some limits already found.
+Below an `apart` node, that holds for each of its lists. Each turn uses up a node or an `_Apart`.
+"""
+
+from typing import Any, NamedTuple
+
+from sppe_cert.checker import grammar
+from sppe_cert.checker.boxes.apart import check_apart
+from sppe_cert.checker.boxes.limits import Limits, joined, leaf_limits
+from sppe_cert.checker.boxes.part import Part
+from sppe_cert.checker.boxes.pin import check_pin
+from sppe_cert.checker.boxes.steps import check_lower, check_upper
+from sppe_cert.checker.faults import Unreadable, reject, within
+from sppe_cert.checker.market import Market
+
+_STEPS = {"upper": check_upper, "lower": check_lower, "pin": check_pin}
+
+
+class _Branch(NamedTuple):
+    """A part that waits for its node, and the list to which its limits go."""
+
+    part: Part
+    found: list[Limits]
+
+
+class _Apart(NamedTuple):
+    """An `apart` node that waits for its subtrees."""
+
+    node: int
+    branch: _Branch
+    subtrees: list[list[Limits]]
+
+
+def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits], int]:
+    """Limits, one of which each equilibrium meets; and the number of branches found empty."""
+    found: list[Limits] = []
+    waiting: list[_Branch | _Apart] = [_Branch(Part.root(market), found)]
+    empty = 0
+    for number, node in enumerate(grammar.array(item, "boxes")):
+        with within(f"boxes[{number}]"):
+            if not waiting:
+                reject("tree-surplus", "the tree goes on after every branch is closed")
+            kind, body = grammar.array(node, "a node", 2)
+            branch = waiting.pop()
+            assert isinstance(branch, _Branch)
+            onward = _check_node(number, branch, kind, body, objective)
+        empty += not onward and kind != "leaf"
+        waiting += reversed(onward)
+        while waiting and isinstance(last := waiting[-1], _Apart):
+            last.branch.found.extend(joined(last.node, last.branch.part, last.subtrees))
+            waiting.pop()
+    if waiting:
+        reject("tree-gap", f"boxes[{len(item)}] is missing: the tree leaves a branch open")
+    return found, empty
+
+
+def _check_node(
+    number: int, branch: _Branch, kind: Any, body: Any, objective: str
+) -> list[_Branch | _Apart]:
+    """What the node leaves to be done, in order."""
+    part, found = branch
+    if kind == "leaf":
+        found.append(leaf_limits(number, part, body, objective))
+        return []
+    if kind == "split":
+        return [_Branch(half, found) for half in _halves(part, body)]
+    if kind == "apart":
+        branches = [_Branch(smaller, []) for smaller in check_apart(part, body)]
+        return [*branches, _Apart(number, branch, [below.found for below in branches])]
+    if type(kind) is not str or kind not in _STEPS:
+        raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+    shrunk = _STEPS[kind](part, body)
+    return [_Branch(shrunk, found)] if shrunk else []
+
+
+def _halves(part: Part, body: Any) -> list[Part]:
+    buyer, text = grammar.array(body, "a split", 2)
+    (i,), cut = part.read_buyers([buyer], "a split"), grammar.rational(text, "a split")
+    if not part.low[i] < cut < part.high[i]:
+        limits = f"the limits {part.low[i]} and {part.high[i]} of {part.name(i)}"
+        reject("box-split", f"a split at {cut} is not strictly between {limits}")
+    return [part.shrunk({}, {i: cut}), part.shrunk({i: cut}, {})]

@@ -1,0 +1,100 @@
+"""Box proofs written by hand, and what the rest of the package makes of them."""
+
+import json
+from fractions import Fraction
+
+import pytest
+
+from sppe_cert import check
+from sppe_cert.api.results import contents
+from sppe_cert.cli import run
+from tools import box_specimens as specimens
+from tools.box_specimens import by_boxes, leaf, step
+from tools.fuzzing.mutations import replaced
+
+
+@pytest.fixture(scope="module")
+def true():
+    return specimens.true_proofs()
+
+
+def test_each_kind_of_node_verifies(true):
+    verdicts = {name: check(document) for name, document in true.items()}
+    assert {name: str(verdict) for name, verdict in verdicts.items() if not verdict} == {}
+    kinds = {k for v in verdicts.values() for k in contents(v.certificate).proof.nodes}
+    assert kinds == {"upper", "lower", "pin", "split", "apart", "leaf"}
+
+
+def test_the_record_has_the_ranges_and_counts_the_empty_branches(true):
+    record = contents(check(true["empty"]).certificate)
+    assert (record.proof.kind, record.proof.empty, record.ranges.revenue) == ("boxes", 1, (4, 4))
+    assert [list(map(str, pair)) for pair in record.ranges.multipliers] == [["2/5"] * 2, ["1"] * 2]
+
+
+def test_each_point_is_an_isolated_family(true):
+    certificate = check(true["pin"]).certificate
+    (family,) = certificate.families
+    assert not family.is_continuum and family.constraints == ((),)
+    assert certificate.ranges.multipliers == ((Fraction(2, 5),) * 2,) * 2
+
+
+@pytest.mark.parametrize("name", ["pin", "apart", "welfare", "parts"])
+def test_explain_and_report_take_a_box_proof(true, name, tmp_path):
+    (path := tmp_path / "a.cert.json").write_text(json.dumps(true[name]))
+    assert run(["explain", str(path)]) == run(["explain", str(path), "--json"]) == 0
+    if name == "pin":
+        assert run(["report", str(path), "-o", str(tmp_path / "a.html")]) == 0
+
+
+@pytest.mark.parametrize(
+    ("limits", "words"),
+    [
+        (["4", "4"], "4"),
+        (["11/3", "13/3"], "from 3.66666 to 4.33334"),
+        (["0", "12345678/7"], "from 0 to 1763669"),
+    ],
+)
+def test_the_verdict_rounds_bounds_outward(true, limits, words):
+    verdict = check(replaced(true["continuum"], ("ranges", "revenue"), limits))
+    assert verdict.message == f"every equilibrium has revenue {words} (2 buyers, 1 good)"
+    assert verdict.certificate.families == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "item", "rule", "place"),
+    [
+        ("empty", ("ranges", "revenue", 1), "399/100", "revenue-bound", "boxes[6]"),
+        ("apart", ("ranges", "revenue", 0), "7", "revenue-bound", "boxes[0]"),
+        ("continuum", ("ranges", "multipliers", 0, 0), "1/2", "multiplier-bound", "boxes[1]"),
+        ("continuum", ("ranges", "multipliers", 0, 1), "1/2", "multiplier-bound", "boxes[1]"),
+        ("steps", ("proof", "boxes", 1), step("upper", {0: "39/100"}), "upper-budget", "boxes[1]"),
+        ("steps", ("proof", "boxes", 2), step("lower", {0: "41/100"}), "lower-budget", "boxes[2]"),
+        (
+            "parts",
+            ("proof", "parts", 1, "proof", "boxes", 2),
+            leaf(),
+            "optimum",
+            "parts[1]: boxes[2]",
+        ),
+    ],
+)
+def test_a_narrowed_bound_or_an_altered_step_is_named(true, name, path, item, rule, place):
+    verdict = check(replaced(true[name], path, item))
+    assert verdict.rule == rule and verdict.message.startswith(f"{place}: ")
+
+
+def test_a_dropped_branch_or_part_is_rejected(true):
+    for name, kept in ("empty", 3), ("apart", 5):
+        nodes = true[name]["proof"]["boxes"][:kept]
+        verdict = check(replaced(true[name], ("proof", "boxes"), nodes))
+        assert verdict.rule == "tree-gap" and f"boxes[{kept}] is missing" in verdict.message
+    parts = true["parts"]["proof"]["parts"][:1]
+    assert check(replaced(true["parts"], ("proof", "parts"), parts)).rule == "parts-cover"
+
+
+def test_a_deep_tree_needs_no_recursion():
+    depth = 1_500
+    splits = [["split", [0, f"1/{k}"]] for k in range(2, depth + 2)]
+    document = by_boxes(specimens.CONTINUUM, "bounds", splits + [leaf()] * (depth + 1))
+    ranges = {"revenue": ["0", "4"], "multipliers": [["0", "1"], ["1", "1"]]}
+    assert check({**document, "ranges": ranges})
