@@ -25,6 +25,11 @@ def objects(items: Sequence[Any] | Array) -> Array:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
+def choose(mask: Array, chosen: Any, other: Any) -> Array:
+    """`np.where` for exact numbers, each side an array or one number."""
+    return np.where(mask, np.asarray(chosen, dtype=object), np.asarray(other, dtype=object))
+
+
 def intern(items: Sequence[Item]) -> tuple[list[Item], Array]:
     """The distinct items in order of appearance, and each item's place among them."""
     firsts: dict[Item, int] = {}

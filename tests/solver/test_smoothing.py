@@ -1,5 +1,6 @@
 """The route for logs: that it is taken, that it ends at its first guess, and its parts."""
 
+from dataclasses import replace
 from fractions import Fraction as F
 
 import numpy as np
@@ -15,7 +16,7 @@ from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.smoothing import linear, path, route, spend
 from sppe_cert.solver.smoothing.contest import Contest
 from sppe_cert.solver.smoothing.elimination import solve_sparse
-from sppe_cert.solver.smoothing.folding import Folds
+from sppe_cert.solver.smoothing.folding import Fold, Folds
 from sppe_cert.solver.smoothing.point import Point
 from sppe_cert.solver.smoothing.spend import Spend
 from tests.support import each_known, pair
@@ -29,6 +30,11 @@ def calls(monkeypatch, owner, name):
     made, function = [], getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *given: (made.append(given), function(*given))[1])
     return made
+
+
+def unevenly_weighted(contest, rng):
+    whole = Fold.whole(contest.rows, contest.budgets, np.zeros(len(contest.budgets)))
+    return replace(whole, weights=rng.uniform(0.3, 1, len(contest.rows)))
 
 
 def contest_of(market):
@@ -106,7 +112,7 @@ def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):
     assert solve(drawn_log("thin", 1500, 3000, 0)).route == "smoothing" and sparse_steps
     paths = calls(monkeypatch, path.Path, "__init__")
     assert solve(drawn_log("dense", 3, 4000, 0)).route == "smoothing"
-    assert [(len(rows), width < 0.3) for _, rows, _, _, width in paths] == [
+    assert [(len(whole.rows), width < 0.3) for _, whole, _, _, width in paths] == [
         (1500, False),
         (12_000, True),
     ]
@@ -118,10 +124,7 @@ def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
         np.random.default_rng(0),
     )
     count, width = len(contest.budgets), 0.01
-    folds, centre = (
-        Folds(contest.rows, rng.uniform(0.3, 1, len(contest.rows)), count),
-        -rng.random(count),
-    )
+    folds, centre = Folds(unevenly_weighted(contest, rng)), -rng.random(count)
     whole = folds.at(centre)
     folds.narrow(centre, width, np.zeros(count))
     fold = folds.at(centre)
@@ -138,10 +141,12 @@ def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
 def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
     monkeypatch.setattr(spend, "_MOST_SHARERS_IN_PAIRS", most_in_pairs)
     contest, rng = contest_of(drawn_log("log", 8, 60, 0)), np.random.default_rng(0)
-    u, wanted = -rng.random(8) / 10, 1e-7 * rng.normal(size=8)
-    fold = Folds(contest.rows, rng.uniform(0.3, 1, len(contest.rows)), 8).at(u)
+    u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
+    fold = unevenly_weighted(contest, rng)
     here, there = (Spend(fold, Point.at(point), 1) for point in (u, u + wanted))
-    moves = linear.LinearSystem(here, u < 0).moves(there.by_buyer, np.zeros(8))
+    moves = linear.LinearSystem(here, u < 0).moves(
+        there.by_buyer - here.by_buyer, np.zeros(9), contest.budgets
+    )
     assert moves == pytest.approx(wanted, rel=1e-4)
 
 

@@ -15,6 +15,7 @@ from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.standing import SCREEN
+from sppe_cert.solver.game.sums import weighted_sums
 
 NOBODY = -1
 _PLAIN_GAP = 1e-5
@@ -89,6 +90,23 @@ class Auctions:
         return np.where(self.sole_wins, self.runners_up, self.last_top)
 
     @cached_property
+    def seconds(self) -> Array:
+        """For each good, its second-highest bid, with the seller's counted once."""
+        return np.where(self.top_counts > 1, self.last_top, self.runners_up)
+
+    def scores(self, places: Array) -> Array:
+        """The logarithms of these bids."""
+        bids, scores, real = self.book.bids, np.full(len(places), -np.inf), places >= 0
+        scores[real] = self.paces.logs[bids.buyers[places[real]]] + bids.logs[places[real]]
+        return scores
+
+    def costs(self, places: Array, rows: Array, count: int) -> Array:
+        """These bids for their goods' whole supply, summed by row."""
+        rows, places = rows[places != NOBODY], places[places != NOBODY]
+        paces = self.paces[self.book.bids.buyers[places]]
+        return weighted_sums(rows, count, self.book.worth(places), paces)
+
+    @cached_property
     def unpaced(self) -> Array:
         """Whether each of the market's buyers has multiplier 1."""
         return self.multipliers.map(ONE.__eq__, bool)
@@ -99,12 +117,10 @@ class Auctions:
         close = paced.codes[paced.logs >= paced.logs.max(initial=-np.inf) - SCREEN]
         slack = ONE - max(paced.pool[np.unique(close)], default=ZERO)
 
-        bids, bid_on = self.book.bids, self.top_counts > 0
+        bid_on = self.top_counts > 0
         tops, nexts = self.last_top[bid_on], self.runners_up[bid_on]
-        top_logs, next_logs = (
-            self.paces.logs[bids.buyers[k]] + bids.logs[k] for k in (tops, nexts)
-        )
-        gaps = np.where(nexts == NOBODY, np.inf, top_logs - next_logs)
+        top_logs = self.scores(tops)
+        gaps = top_logs - self.scores(nexts)
         logs = top_logs + np.log(-np.expm1(-np.maximum(gaps, _PLAIN_GAP)))
         rivals = (gaps <= _PLAIN_GAP) | (logs <= logs.min(initial=np.inf) + 0.1)
         slacks = self.amounts(tops[rivals]).combine(np.subtract, self.amounts(nexts[rivals]))

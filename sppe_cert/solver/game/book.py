@@ -8,7 +8,7 @@ import numpy as np
 
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
-from sppe_cert.core.pooled import Array
+from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
 
@@ -27,7 +27,7 @@ class Book:
         if not len(reserved):
             return Book(market, Bids(seller + 1, bids.starts, bids.buyers, bids.values))
         ends = bids.starts[reserved + 1]
-        values = _joined(bids.scaled or bids.values, market.reserves[reserved])
+        values = joined(bids.scaled or bids.values, market.reserves[reserved])
         order = np.insert(np.arange(len(bids)), ends, np.arange(len(reserved)) + len(bids))
         starts = bids.starts + np.searchsorted(reserved, np.arange(goods + 1))
         buyers = np.insert(bids.buyers, ends, seller)
@@ -37,6 +37,11 @@ class Book:
     def seller(self) -> int:
         """The seller's index."""
         return self.bids.buyer_count - 1
+
+    @cached_property
+    def bidder_budgets(self) -> Pooled:
+        """The buyers' budgets, and the seller's, which is unlimited."""
+        return self.market.budgets.joined(Pooled.of([None]))
 
     def worth(self, places: Array) -> Numbers:
         """The values of some bids, each for its good's whole supply."""
@@ -57,7 +62,7 @@ def _largest(numbers: Scaled) -> int:
     return int(numbers.numerators.max(initial=0))
 
 
-def _joined(first: Numbers, second: Numbers) -> Numbers:
+def joined(first: Numbers, second: Numbers) -> Numbers:
     """One array after the other, as machine integers if both fit one denominator."""
     if isinstance(first, Scaled) and (other := Scaled.of(second)):
         common = math.lcm(first.denominator, other.denominator)

@@ -16,8 +16,8 @@ from flint import fmpq
 from sppe_cert.core.pooled import Array, Pooled, intern
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import as_pooled
-from sppe_cert.solver.game.auctions import NOBODY, Auctions
-from sppe_cert.solver.game.sums import total, weighted_sums
+from sppe_cert.solver.game.auctions import Auctions
+from sppe_cert.solver.game.sums import total
 from sppe_cert.solver.game.transport import pour, route_payments
 from sppe_cert.support.watch import checkpoint
 
@@ -50,10 +50,10 @@ class Answer:
         return total([whole, *self.shares[part].combine(np.multiply, reserves).exact])
 
 
-def allocate(auctions: Auctions) -> Answer | None:
+def allocate(auctions: Auctions, sell_most: bool = True) -> Answer | None:
     """The equilibrium with these multipliers, or None if there is none.
 
-    An unpaced buyer that ties with the seller gets as much as it can afford.
+    An unpaced buyer that ties with the seller gets as much as it can afford, or else nothing.
     """
     book, sole = auctions.book, np.flatnonzero(auctions.sole_wins)
     spend = _costs(auctions, sole, auctions.bidders(auctions.last_top[sole]), book.seller)
@@ -68,16 +68,13 @@ def allocate(auctions: Auctions) -> Answer | None:
     bidders, ends = book.bids.buyers[top].tolist(), np.cumsum(auctions.top_counts[tied]).tolist()
     lots, lot_of = intern([tuple(bidders[a:b]) for a, b in pairwise([0, *ends])])
     costs = _costs(auctions, tied, lot_of, len(lots)).tolist()
-    payments = _Flow(lots, costs, [*rooms, None], paced).payments()
+    payments = _Flow(lots, costs, [*rooms, None], paced).payments(sell_most)
     return None if payments is None else _hand_out(auctions, tied, lot_of, lots, payments)
 
 
 def _costs(auctions: Auctions, goods: Array, rows: Array, count: int) -> Array:
     """The price of the goods' whole supply, summed by row."""
-    witnesses = auctions.witnesses[goods]
-    rows, witnesses = rows[witnesses != NOBODY], witnesses[witnesses != NOBODY]
-    paces = auctions.paces[auctions.book.bids.buyers[witnesses]]
-    return weighted_sums(rows, count, auctions.book.worth(witnesses), paces)
+    return auctions.costs(auctions.witnesses[goods], rows, count)
 
 
 class _Flow:
@@ -101,9 +98,9 @@ class _Flow:
                 self._lots_of.setdefault(i, set()).add(k)
         self._paid: _Payments = [{} for _ in lots]
 
-    def payments(self) -> _Payments | None:
+    def payments(self, sell_most: bool) -> _Payments | None:
         """Payments that cover every lot and fill every paced buyer's room, if there are any."""
-        if not self._strip_leaves() or not self._route_the_rest():
+        if not self._strip_leaves() or not self._route_the_rest(sell_most):
             return None
         return None if any(r for r, must in zip(self._rooms, self._paced) if must) else self._paid
 
@@ -134,9 +131,9 @@ class _Flow:
             self._rooms[i] = room = room - amount
         return self._costs[k].p >= 0 and (room is None or room.p >= 0)
 
-    def _route_the_rest(self) -> bool:
-        """Lot k is term k + 1 to `route_payments`. The seller comes last, so it buys last."""
-        buyers = sorted(i for i, lots in self._lots_of.items() if lots)
+    def _route_the_rest(self, sell_most: bool) -> bool:
+        """Lot k is term k + 1 to `route_payments`. The seller has the last index."""
+        buyers = sorted((i for i, lots in self._lots_of.items() if lots), reverse=not sell_most)
         groups = []
         for i in buyers:
             lots, room = sorted(self._lots_of[i]), self._rooms[i]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import is_funded, logarithm
 from sppe_cert.solver.game.book import Book
 
@@ -19,7 +19,7 @@ class Stalled(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Bids in order of good. The goods count from 0, and each has at least two bids."""
+    """Bids in order of good. The goods count from 0, and each has a bid."""
 
     buyers: Array
     goods: Array
@@ -66,12 +66,14 @@ class Contest:
     rows: Rows
     budgets: Array
     """Positive and finite: one that could never be spent is cut to twice the buyer's values."""
+    unit: float = 0.0
+    """The logarithm of the unit of money."""
 
     @staticmethod
     def of(book: Book) -> "Contest":
         """Raises `Stalled` if the amounts are too far apart for doubles."""
         market, bids = book.market, book.bids
-        budgets = market.budgets.joined(Pooled.of([None]))
+        budgets = book.bidder_budgets
         live = budgets.map(is_funded, bool)[bids.buyers] & market.supply.map(bool, bool)[bids.goods]
         live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
         places = np.flatnonzero(live)
@@ -85,4 +87,4 @@ class Contest:
             raise Stalled
         values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
         useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
-        return Contest(Rows.of(buyers, goods, logs, places), useful)
+        return Contest(Rows.of(buyers, goods, logs, places), useful, unit)

@@ -26,24 +26,27 @@ class Trees:
     tree_of: Array
     shape: Pooled
     roots: list[int]
-    """For each tree, a buyer with shape 1. Tree 0 holds all unpaced buyers."""
+    """For each tree, a buyer with shape 1. Tree 0 holds all that rest at a limit."""
 
 
-def trees_of(book: Book, unpaced: Array, ties: Array) -> Trees:
-    """Span the ties, given as places in the book, breadth first: that keeps the numbers short."""
+def trees_of(book: Book, ties: Array, resting: Array, limits: list[fmpq]) -> Trees:
+    """Span the ties, given as places in the book. A resting buyer's multiplier is its limit.
+
+    Going breadth first keeps the numbers short.
+    """
     bids = book.bids
     buyers, goods = bids.buyers[ties], bids.goods[ties]
     leaders = np.searchsorted(goods, goods)  # each bid ties with the first of its good
     pairs = buyers[leaders].astype(np.int64) * bids.buyer_count + buyers
     chosen = np.unique(pairs, return_index=True)[1]
-    chosen = chosen[~(unpaced[buyers[chosen]] & unpaced[buyers[leaders[chosen]]])]
+    chosen = chosen[~(resting[buyers[chosen]] & resting[buyers[leaders[chosen]]])]
     ratios = bids.values[ties[leaders[chosen]]].exact / bids.values[ties[chosen]].exact
     links: dict[int, list[tuple[int, fmpq]]] = defaultdict(list)
     for i, k, ratio in zip(buyers[leaders[chosen]].tolist(), buyers[chosen].tolist(), ratios):
         links[i].append((k, ratio))
         links[k].append((i, 1 / ratio))
 
-    tree_of, shape, roots = np.where(unpaced, 0, -1).tolist(), [ONE] * len(unpaced), [book.seller]
+    tree_of, shape, roots = np.where(resting, 0, -1).tolist(), list(limits), [book.seller]
 
     def grow(reached: list[int]) -> None:
         for i in reached:
@@ -52,10 +55,10 @@ def trees_of(book: Book, unpaced: Array, ties: Array) -> Trees:
                     tree_of[k], shape[k] = tree_of[i], shape[i] * ratio
                     reached.append(k)
 
-    grow(np.flatnonzero(unpaced).tolist())
-    for root in range(len(unpaced)):
+    grow(np.flatnonzero(resting).tolist())
+    for root in range(len(resting)):
         if tree_of[root] < 0:
-            tree_of[root] = len(roots)
+            tree_of[root], shape[root] = len(roots), ONE
             roots.append(root)
             grow([root])
     return Trees(np.array(tree_of), Pooled.of(shape), roots)

@@ -6,6 +6,7 @@ reach, and at its width or any narrower one, a fold gives exactly the spend of t
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +24,38 @@ _WIDEST_USEFUL_REACH = 0.5
 """Bids on one good are seldom further apart than this, so a wider fold would keep them all."""
 _FEWEST_ROWS = 2_000
 """Below this an evaluation's time is overhead, which folding does not cut."""
+_AFFORDABLE_AT_FULL_DEPTH = 2
+"""At a depth of μ, a small buyer gets so many times the share that it can afford."""
+
+
+class Sale(NamedTuple):
+    """Each good's two highest bids, by place and by amount; and the bids that get a share."""
+
+    first: Array
+    second: Array
+    top_bids: Array
+    second_bids: Array
+    sharers: Array
+    shares: Array
+
+
+class Charges(NamedTuple):
+    """Each good's price, and for each share what it costs and how that changes."""
+
+    prices: Array
+    payments: Array
+    margins: Array
+    """What a little more of the good would cost, for each unit of share."""
+    setters: Array
+    """The bid in proportion to which the payment's `elastic` part moves."""
+    elastic: Array
+
+
+def weights_at(rows: Rows, budgets: Array, u: Array) -> Array:
+    """Weights that put every buyer, however small, about as far above its waterline as any."""
+    top_bids = np.exp(np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts))
+    affordable = budgets[rows.buyers] / top_bids[rows.goods]
+    return np.asarray(np.minimum(_AFFORDABLE_AT_FULL_DEPTH * affordable, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +71,23 @@ class Fold:
     settled: sparse.csr_array
     centre: Array
     reach: Array
+
+    @staticmethod
+    def whole(rows: Rows, budgets: Array, u: Array) -> "Fold":
+        """The fold that settles nothing, with weights that suit u."""
+        nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
+        return Fold(rows, weights_at(rows, budgets, u), nothing, u, everywhere)
+
+    def spend(self, u: Array) -> Array:
+        """What each buyer pays for the settled auctions."""
+        return np.asarray(self.settled @ np.exp(u))
+
+    def charges(self, sale: Sale) -> Charges:
+        """At second price."""
+        goods = self.rows.goods[sale.sharers]
+        margins = sale.second_bids[goods]
+        payments = sale.shares * margins
+        return Charges(sale.second_bids, payments, margins, sale.second[goods], payments)
 
     def covers(self, u: Array) -> bool:
         """Whether u is within reach."""
@@ -62,10 +112,9 @@ class Fold:
 class Folds:
     """The stack."""
 
-    def __init__(self, rows: Rows, weights: Array, buyers: int) -> None:
-        nothing = sparse.csr_array((buyers, buyers))
-        self._stack = [Fold(rows, weights, nothing, np.zeros(buyers), np.full(buyers, np.inf))]
-        self._counts = np.bincount(rows.buyers, minlength=buyers)
+    def __init__(self, whole: Fold) -> None:
+        self._stack = [whole]
+        self._counts = np.bincount(whole.rows.buyers, minlength=len(whole.centre))
         self.spacings = 1 / (1 + self._counts)
         """About how far each buyer's u moves between two of its ties."""
 

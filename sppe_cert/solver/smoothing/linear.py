@@ -50,8 +50,8 @@ class LinearSystem:
             held[labels[unbound]] = False
         return Blocs.of(labels, self._moving & ~held[labels])
 
-    def moves(self, budgets: Array, damping: Array) -> Array:
-        """Solve (slopes + diag(damping))·moves = budgets − spend."""
+    def moves(self, wanted: Array, damping: Array, budgets: Array) -> Array:
+        """Solve (slopes + diag(damping))·moves = the wanted change of spend."""
         spend, moving, moves = self._spend, self._moving, np.zeros(len(budgets))
         if not self._count:
             return moves
@@ -59,7 +59,7 @@ class LinearSystem:
         scales[: self._count] = np.maximum(spend.by_buyer, budgets)[moving]
         diagonal, right = np.zeros((2, len(scales)))
         diagonal[: self._count] = damping[moving]
-        right[: self._count] = (budgets - spend.by_buyer)[moving]
+        right[: self._count] = wanted[moving]
         solve = _solve_dense if len(scales) <= _LARGEST_DENSE else _solve_sparse
         try:
             moves[moving] = solve(self._ties, self._prices, diagonal, right, scales)[: self._count]

@@ -33,7 +33,7 @@ _ROUNDING = 1e-13
 _WIDEST_TOLERANCE = 0.05
 """With larger errors left, the next prediction would start from the wrong ties."""
 _ACTIVE_SET_ROUNDS = 3
-"""Solves for one step. Each puts to rest the unpaced buyers that the last would have raised."""
+"""Solves for one step. Each puts to rest the buyers that the last pushed against a limit."""
 
 
 class Step(NamedTuple):
@@ -52,12 +52,14 @@ class Newton:
         self._last_moves = np.zeros(len(budgets))
 
     def errors(self, spend: Spend) -> Array:
-        """By what part of its budget each buyer misses, where it is paced or overspends."""
+        """By what part of its budget each buyer misses, unless a limit on its u excuses that."""
         excess = spend.by_buyer - self.budgets
         return np.where(self._moving(spend), np.abs(excess) / self.budgets, 0)
 
     def _moving(self, spend: Spend) -> Array:
-        return np.asarray((spend.u < 0) | (spend.by_buyer > self.budgets))
+        point, excess = spend.point, spend.by_buyer - self.budgets
+        pushed = np.where(excess > 0, point.room_below, point.room_above) > 0
+        return np.asarray(point.inside | (pushed & (excess != 0)))
 
     def is_done(self, spend: Spend) -> bool:
         """Whether the errors are as small as the width's own, or as rounding."""
@@ -66,11 +68,13 @@ class Newton:
 
     def step(self, spend: Spend) -> Step:
         """The next move from `spend.u`."""
-        u, width, moving = spend.u, spend.width, self._moving(spend)
+        above, below = spend.point.room_above, spend.point.room_below
+        width, moving = spend.width, self._moving(spend)
         for _ in range(_ACTIVE_SET_ROUNDS):
             system = LinearSystem(spend, moving)
-            moves = system.moves(self.budgets, self._damping(spend, system.blocs()))
-            if not (blocked := (u == 0) & (moves > 0)).any():
+            damping = self._damping(spend, system.blocs())
+            moves = system.moves(self.budgets - spend.by_buyer, damping, self.budgets)
+            if not (blocked := (np.where(moves > 0, above, below) == 0) & (moves != 0)).any():
                 break
             moving, moves[blocked] = moving & ~blocked, 0
         blocs = system.blocs(unbound=np.abs(moves) > _BREAKAWAY * width)
@@ -78,9 +82,10 @@ class Newton:
         # The moves within a bloc only shift its shares, and are made in full.
         inner = moves - blocs.common(moves, self.budgets)
         inner[blocs.sums(np.abs(inner) > _BREAKAWAY * width) > 0] = 0
-        outer = blocs.within(moves - inner, -limits, np.clip(-u - inner, 0, limits))
+        falls, rises = (np.clip(room, 0, limits) for room in (below + inner, above - inner))
+        outer = blocs.within(moves - inner, -falls, rises)
         outer = blocs.landed(outer, spend, spend.by_buyer - self.budgets)
-        moves = np.minimum(inner + outer, -u)
+        moves = np.clip(inner + outer, -below, above)
         self._last_moves = moves = moves * self._caution(moves, system.blocs(unbound=moving))
         return Step(moves, blocs)
 
@@ -110,9 +115,10 @@ class Newton:
         self._strides = np.select([moved & astray, moved & slow], [shorter, longer], strides)
 
     def predict(self, spend: Spend, width: float) -> Array:
-        """The move that keeps the same ties and the same spend at a narrower width."""
+        """The move that keeps the same ties, and spends the budgets, at a narrower width."""
         self._last_moves = np.zeros(len(self.budgets))
         self._strides = np.clip(self._strides, spend.width, 4 * spend.width + self._spacings)
         damping = self.budgets * (self.errors(spend) / self._strides + _PREDICTION_DAMPING)
-        narrower = Spend(spend.fold, spend.point, width, spend.sharers)
-        return LinearSystem(narrower, spend.u < 0).moves(self.budgets, damping)
+        left = width / spend.width
+        wanted = left * (self.budgets - spend.by_buyer) - (1 - left) * spend.narrowing_slopes
+        return LinearSystem(spend, spend.point.inside).moves(wanted, damping, self.budgets)

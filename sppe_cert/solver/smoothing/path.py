@@ -9,17 +9,17 @@ import numpy as np
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.contest import Contest, Rows, Stalled
-from sppe_cert.solver.smoothing.folding import Folds
+from sppe_cert.solver.smoothing.folding import Fold, Folds
 from sppe_cert.solver.smoothing.newton import Newton
 from sppe_cert.solver.smoothing.point import Point
-from sppe_cert.solver.smoothing.spend import Spend, weights_at
+from sppe_cert.solver.smoothing.spend import Spend
 from sppe_cert.support.watch import checkpoint
 
-_WIDEST = 0.3
+WIDEST = 0.3
 """The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
 _NARROWING = 3
 """With more, the prediction crosses so many ties that the stage takes longer than two."""
-_QUIET_NARROWING, _QUIET_STEPS, _QUIET_WIDTH = 30, 2, 1e-3
+_QUIET_NARROWING, _QUIET_STEPS, _QUIET_WIDTH = 30, 3, 1e-3
 """Below that width, a stage of so few steps shows that the ties have nearly stopped changing."""
 _MOST_STEPS = 100
 """For one stage. It usually takes fewer than ten."""
@@ -34,11 +34,11 @@ _SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
 class Path:
     """`spend` is the smoothed market at the point that has been reached."""
 
-    def __init__(self, rows: Rows, budgets: Array, u: Array, width: float) -> None:
-        self._folds = Folds(rows, weights_at(rows, budgets, u), len(budgets))
+    def __init__(self, whole: Fold, budgets: Array, start: Point, width: float) -> None:
+        self._folds = Folds(whole)
         self._newton = Newton(budgets, self._folds.spacings)
         self._steps = self._failures = 0
-        self._stage(self._at(Point.at(u), width))
+        self._stage(self._at(start, width))
 
     def narrow_to(self, narrowest: float) -> Spend:
         """Go on to a width."""
@@ -70,7 +70,7 @@ class Path:
         return Spend(self._folds.at(point.u), point, width)
 
 
-def _rough_start(rows: Rows, budgets: Array) -> Array:
+def rough_start(rows: Rows, budgets: Array) -> Array:
     """The first-price u, roughly, by proportional response: money follows the value it bought."""
     values = np.exp(rows.logs)
     won = values
@@ -81,12 +81,17 @@ def _rough_start(rows: Rows, budgets: Array) -> Array:
     return np.asarray(np.log(paces))
 
 
+def path_from(contest: Contest, u: Array, width: float) -> Path:
+    """A path at second price, from a guess that is good to about the width."""
+    return Path(Fold.whole(contest.rows, contest.budgets, u), contest.budgets, Point.at(u), width)
+
+
 def path_from_afar(contest: Contest) -> Path:
     """A path that needs no guess. The widest stages of a long log run on a sample of it."""
     rows, budgets = contest.rows, contest.budgets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
-        return Path(rows, budgets, _rough_start(rows, budgets), _WIDEST)
+        return path_from(contest, rough_start(rows, budgets), WIDEST)
     sample = Contest(rows[rows.goods % _SAMPLE_STRIDE == 0], budgets / _SAMPLE_STRIDE)
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error
-    return Path(rows, budgets, spend.u, spend.width)
+    return path_from(contest, spend.u, spend.width)

@@ -1,6 +1,6 @@
-"""A value of u in two parts, so that it resolves a tiny share of a tiny width."""
+"""A value of u within limits, in two parts, so that it resolves a tiny share of a tiny width."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from sppe_cert.solver.smoothing.contest import Stalled
 _LONGEST_OFFSET = 100
 """In widths. A longer offset goes into the base, which rounds the buyer's scores afresh."""
 _SNAP = 1e-12
-"""A u within this many widths of 0 is unpaced; it is there but for rounding."""
+"""A u within this many widths of a limit is at it but for rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,24 +20,45 @@ class Point:
 
     base: Array
     offset: Array
+    floors: Array
+    ceilings: Array
 
     @staticmethod
-    def at(u: Array) -> "Point":
-        """The point with no offset."""
-        return Point(u, np.zeros(len(u)))
+    def at(u: Array, floors: Array | None = None, ceilings: Array | None = None) -> "Point":
+        """The nearest point within the limits, which by default say only that α ≤ 1."""
+        floors = np.full(len(u), -np.inf) if floors is None else floors
+        ceilings = np.zeros(len(u)) if ceilings is None else ceilings
+        return Point(np.clip(u, floors, ceilings), np.zeros(len(u)), floors, ceilings)
 
     @cached_property
     def u(self) -> Array:
         """The sum, rounded."""
         return np.asarray(self.base + self.offset)
 
+    @cached_property
+    def room_above(self) -> Array:
+        """How far each u may rise; exactly 0 at its ceiling."""
+        return np.asarray(self.ceilings - self.base - self.offset)
+
+    @cached_property
+    def room_below(self) -> Array:
+        """How far each u may fall; exactly 0 at its floor."""
+        return np.asarray(self.base - self.floors + self.offset)
+
+    @cached_property
+    def inside(self) -> Array:
+        """Whether each u is at neither limit."""
+        return np.asarray((self.room_above > 0) & (self.room_below > 0))
+
     def moved(self, moves: Array, width: float) -> "Point":
-        """The point after a step, with no u above 0. Raises `Stalled` if floats gave out."""
+        """The point after a step, held within the limits. Raises `Stalled` if floats gave out."""
         if not np.isfinite(moves).all():
             raise Stalled
         base, offset = self.base.copy(), self.offset + moves
         far = np.abs(offset) > _LONGEST_OFFSET * width
         base[far], offset[far] = base[far] + offset[far], 0
-        unpaced = base + offset > -_SNAP * np.maximum(width, np.abs(moves))
-        base[unpaced] = offset[unpaced] = 0
-        return Point(base, offset)
+        snap = _SNAP * np.maximum(width, np.abs(moves))
+        for limits, sign in (self.floors, -1), (self.ceilings, 1):
+            there = sign * (base - limits + offset) > -snap
+            base[there], offset[there] = limits[there], 0
+        return replace(self, base=base, offset=offset)

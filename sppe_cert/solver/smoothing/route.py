@@ -4,18 +4,19 @@ Nearly always the first guess holds. One that is refused is followed by a narrow
 by a few rounds in which near ties are magnified.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from sppe_cert.core.pooled import Pooled
+from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer, allocate
 from sppe_cert.solver.smoothing.contest import Contest, Rows, Stalled
 from sppe_cert.solver.smoothing.finish import multipliers_of, trees_of
 from sppe_cert.solver.smoothing.magnifying import STRETCHED, magnified
-from sppe_cert.solver.smoothing.path import Path, path_from_afar
+from sppe_cert.solver.smoothing.path import Path, path_from, path_from_afar
 from sppe_cert.solver.smoothing.spend import Spend
 from sppe_cert.support.watch import checkpoint
 
@@ -28,11 +29,11 @@ _RESOLVED = 100 * _NARROWEST
 MAGNIFICATIONS = 4
 
 
-def find(book: Book) -> Answer | None:
+def find(book: Book, start: Callable[[Contest], Path] = path_from_afar) -> Answer | None:
     """An equilibrium, or None if the market's numbers are beyond what doubles can guide."""
     try:
         with np.errstate(all="ignore"):
-            for multipliers in _guesses(book):
+            for multipliers in _guesses(book, start):
                 if not all(0 <= number.p <= number.q for number in multipliers.pool):
                     continue
                 if answer := allocate(Auctions(book, multipliers)):
@@ -42,9 +43,9 @@ def find(book: Book) -> Answer | None:
     return None
 
 
-def _guesses(book: Book) -> Iterator[Pooled]:
+def _guesses(book: Book, start: Callable[[Contest], Path]) -> Iterator[Pooled]:
     contest = Contest.of(book)
-    path, rows, guess = path_from_afar(contest), contest.rows, None
+    path, rows, guess = start(contest), contest.rows, None
     for width in _NARROW, _NARROWEST:
         if found := _exactly(book, rows, path.narrow_to(width)):
             yield (guess := found)
@@ -52,7 +53,7 @@ def _guesses(book: Book) -> Iterator[Pooled]:
     for _ in range(MAGNIFICATIONS):
         if not (guess and (view := magnified(book, rows, guess, log_tiny))):
             return
-        path = Path(view.rows, contest.budgets, view.u, STRETCHED)
+        path = path_from(Contest(view.rows, contest.budgets), view.u, STRETCHED)
         if guess := _exactly(book, view.rows, path.narrow_to(_NARROWEST)):
             yield guess
         log_tiny = np.log(_RESOLVED) - view.log_factor
@@ -60,4 +61,5 @@ def _guesses(book: Book) -> Iterator[Pooled]:
 
 def _exactly(book: Book, rows: Rows, spend: Spend) -> Pooled | None:
     checkpoint("solving for the exact multipliers")
-    return multipliers_of(book, rows, trees_of(book, spend.u == 0, spend.ties), spend.u)
+    trees = trees_of(book, spend.ties, ~spend.point.inside, [ONE] * len(spend.u))
+    return multipliers_of(book, rows, trees, spend.u)

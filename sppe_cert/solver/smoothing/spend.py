@@ -12,47 +12,29 @@ import numpy as np
 from scipy import sparse
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.smoothing.contest import Rows
-from sppe_cert.solver.smoothing.folding import Fold
+from sppe_cert.solver.smoothing.folding import Fold, Sale
 from sppe_cert.solver.smoothing.point import Point
 
 _MOST_SHARERS_IN_PAIRS = 16
 """A good shared by more keeps its waterline as an unknown, as its pairs would be too many."""
 
-_AFFORDABLE_AT_FULL_DEPTH = 2
-"""At a depth of μ, a small buyer gets so many times the share that it can afford."""
-
-
-def weights_at(rows: Rows, budgets: Array, u: Array) -> Array:
-    """Weights that put every buyer, however small, about as far above its waterline as any."""
-    top_bids = np.exp(np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts))
-    affordable = budgets[rows.buyers] / top_bids[rows.goods]
-    return np.asarray(np.minimum(_AFFORDABLE_AT_FULL_DEPTH * affordable, 1))
-
 
 class Spend:
-    """The smoothed auctions of a fold at u.
+    """The smoothed auctions of a fold at u."""
 
-    Given `sharers`, just those bids get shares, negative ones too. That extends one smooth piece
-    of the function beyond its end, which is what a prediction needs.
-    """
-
-    def __init__(
-        self, fold: Fold, point: Point, width: float, sharers: Array | None = None
-    ) -> None:
+    def __init__(self, fold: Fold, point: Point, width: float) -> None:
         self.fold, self.point, self.u, self.width = fold, point, point.u, width
         rows, u = fold.rows, point.u
         scores, offsets = point.base[rows.buyers] + rows.logs, point.offset[rows.buyers]
-        self.first, self.second = rows.two_highest(scores + offsets)
-        self.prices = np.exp(scores[self.second] + offsets[self.second])
+        self.first, second = rows.two_highest(scores + offsets)
+        top_bids, second_bids = (np.exp(scores[k] + offsets[k]) for k in (self.first, second))
         scores -= scores[self.first][rows.goods]
         offsets -= offsets[self.first][rows.goods]
         self.leads = np.add(scores, offsets, out=scores)
         """Each bid's score less its good's highest. Waterlines are measured likewise."""
 
         lowest_waterlines = -width / fold.weights[self.first]
-        near = np.flatnonzero(self.leads > lowest_waterlines[rows.goods])
-        self.sharers = near if sharers is None else sharers
+        self.sharers = np.flatnonzero(self.leads > lowest_waterlines[rows.goods])
         """The bids above their waterline."""
         while True:  # each pass drops a bid and raises a waterline, and the top bid always stays
             goods, leads = rows.goods[self.sharers], self.leads[self.sharers]
@@ -60,14 +42,16 @@ class Spend:
             self._totals = np.bincount(goods, weights)
             self.waterlines = (np.bincount(goods, weights * leads) - width) / self._totals
             self.shares = weights * (leads - self.waterlines[goods]) / width
-            if sharers is not None or (self.shares > 0).all():
+            if (self.shares > 0).all():
                 break
             self.sharers = self.sharers[self.shares > 0]
 
         self.counts = np.bincount(goods)
         self._payers, self._goods = rows.buyers[self.sharers], goods
-        self._payments = self.shares * self.prices[goods]
-        self.by_buyer = fold.settled @ np.exp(u) + np.bincount(self._payers, self._payments, len(u))
+        sale = Sale(self.first, second, top_bids, second_bids, self.sharers, self.shares)
+        self._charges = fold.charges(sale)
+        self.prices = self._charges.prices
+        self.by_buyer = fold.spend(u) + np.bincount(self._payers, self._charges.payments, len(u))
 
     @property
     def ties(self) -> Array:
@@ -79,6 +63,12 @@ class Spend:
         """For each buyer, the price of the goods that it shares with others."""
         prices = np.where(self.counts > 1, self.prices, 0)[self._goods] * self._weights
         return np.bincount(self._payers, prices, len(self.u))
+
+    @property
+    def narrowing_slopes(self) -> Array:
+        """The derivative of spend by −log μ: each share moves away from an even split."""
+        even = self._weights / self._totals[self._goods]
+        return np.bincount(self._payers, self._charges.margins * (self.shares - even), len(self.u))
 
     def waterline_moves(self, step: Array) -> Array:
         """How far each waterline moves with a step in u, while the sharers stay the same."""
@@ -94,31 +84,32 @@ class Spend:
         """
         buyers, counts = len(self.u), self.counts[self._goods]
         payers, goods = self._payers[counts > 1], self._goods[counts > 1]
-        counts, weights = counts[counts > 1], self._weights[counts > 1]
-        slopes = self.prices[goods] / self.width
+        weights, margins = self._weights[counts > 1], self._charges.margins[counts > 1]
+        counts, slopes = counts[counts > 1], weights * margins / self.width
         few = counts <= _MOST_SHARERS_IN_PAIRS
         crowded, hubs = np.unique(goods[~few], return_inverse=True)
         size = buyers + len(crowded)
 
         starts = np.append(np.flatnonzero(np.diff(goods[few], prepend=-1)), few.sum())
-        roots = (weights * np.sqrt(slopes / self._totals[goods]))[few]
-        incidence = sparse.csr_array((roots, payers[few], starts), (len(starts) - 1, size))
-        links = incidence.T @ incidence
+        to_waterlines, to_buyers = (
+            sparse.csr_array((amounts[few], payers[few], starts), (len(starts) - 1, size))
+            for amounts in (slopes, weights / self._totals[goods])
+        )
+        links = to_waterlines.T @ to_buyers
         if len(crowded):
-            spokes = sparse.csr_array(
-                ((weights * slopes)[~few], (payers[~few], buyers + hubs)), (size, size)
-            )
-            links = links + spokes + spokes.T
+            ends = np.append(payers[~few], buyers + hubs), np.append(buyers + hubs, payers[~few])
+            spokes = np.append(slopes[~few], (weights * self.prices[goods])[~few] / self.width)
+            links = links + sparse.csr_array((spokes, ends), (size, size))
         return sparse.csr_array(sparse.diags_array(links.sum(axis=1)) - links)
 
     @cached_property
     def price_slopes(self) -> sparse.csr_array:
         """The derivative of spend through the prices: what each buyer pays at each witness's."""
-        settled, witnesses = self.fold.settled, self.fold.rows.buyers[self.second[self._goods]]
+        settled, witnesses = self.fold.settled, self.fold.rows.buyers[self._charges.setters]
         costs = settled.data * np.exp(self.u)[settled.indices]
         slopes = sparse.csr_array((costs, settled.indices, settled.indptr), settled.shape)
         slopes = slopes + sparse.csr_array(
-            (self._payments, (self._payers, witnesses)), slopes.shape
+            (self._charges.elastic, (self._payers, witnesses)), slopes.shape
         )
         slopes.resize(self.tie_slopes.shape)
         return slopes
