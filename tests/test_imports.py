@@ -24,6 +24,7 @@ ORDER = {
     "solver.paper": GAME,
     "solver.pivoting": GAME,
     "solver.smoothing": GAME,
+    "solver.boxes": [*GAME, "solver.smoothing"],
     "solver.search": [*GAME, "solver.cells"],
     "solver.emit": [*GAME, "solver.cells", "solver.search"],
     "solver.good_types": GAME,

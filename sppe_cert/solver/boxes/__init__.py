@@ -1,0 +1,1 @@
+"""Limits on every equilibrium, by shrinking and splitting a box of multipliers."""

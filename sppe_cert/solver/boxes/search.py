@@ -1,0 +1,144 @@
+"""Refining a box proof where its claim needs it most.
+
+The state is the tree, which is a whole proof at every moment. Each turn shrinks, empties or
+divides one leaf. A leaf is split only down to a least spread, so the search ends; if the claim is
+then not proved, it raises `Stalled`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq
+
+from sppe_cert.core.pooled import Array, Pooled, choose
+from sppe_cert.core.rationals import ZERO, rounded
+from sppe_cert.solver.boxes.part import Part
+from sppe_cert.solver.boxes.tree import HIGH, LOW, Known, Node
+from sppe_cert.solver.game.auctions import Auctions
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.game.sharing import Answer, allocate
+from sppe_cert.solver.smoothing.contest import Stalled
+from sppe_cert.support.errors import SolverError
+from sppe_cert.support.watch import checkpoint, listening
+
+
+class BoxSearch:
+    """The search on one market, from one of its equilibria."""
+
+    def __init__(self, first: Answer) -> None:
+        self._book: Book = first.auctions.book
+        self._root = Node.of(Part.root(self._book), [first.auctions.multipliers.exact])
+
+    def shrink(self) -> None:
+        """Take steps on the whole box for as long as they pay."""
+        while not self._root.branch:
+            self._report()
+            with listening(lambda _: None):
+                if not self._root.shrink():
+                    return
+
+    def narrow(self, gap: fmpq, sides: Sequence[int] = (LOW, HIGH)) -> None:
+        """Until each side's limit is within `gap` × the highest revenue found of a found one."""
+        while True:
+            tolerance = gap * self._best(HIGH).revenue[HIGH]
+            side = max(sides, key=self._distance)
+            if self._distance(side) <= tolerance:
+                return
+            self._refine(_furthest_leaf(self._root, side), tolerance, may_part=True)
+
+    def isolate(self) -> list[Answer]:
+        """Until every leaf is a point. Return the equilibria there, highest revenue first."""
+        while leaf := next((leaf for leaf in self._root.leaves() if not _is_exact(leaf)), None):
+            self._refine(leaf, ZERO, may_part=False)
+        knowns = {
+            tuple(map(str, leaf.known[0].multipliers)): leaf.known[0]
+            for leaf in self._root.leaves()
+        }
+        return self._answers([(known, side) for known in knowns.values() for side in (HIGH, LOW)])
+
+    def _refine(self, node: Node, tolerance: fmpq, may_part: bool) -> None:
+        self._report()
+        with listening(lambda _: None):
+            paid = node.shrink()
+            if limits := node.leaf.limits:
+                low, high = limits.revenue
+                if not paid or high - low <= tolerance:
+                    node.probe()
+                if not paid and not _is_exact(node):
+                    node.divide(may_part)
+
+    def _report(self) -> None:
+        low, high = map(rounded, self._limits())
+        gap = max(map(self._distance, (LOW, HIGH))) / (self._best(HIGH).revenue[HIGH] or 1)
+        checkpoint(f"bounding: revenue is from {low} to {high}, gap {rounded(gap)}")
+
+    def _limits(self) -> list[fmpq]:
+        low, high = self._root.limit(LOW), self._root.limit(HIGH)
+        if low is None or high is None:
+            raise SolverError("the bounds exclude an equilibrium that was found")
+        return [low, high]
+
+    def _best(self, side: int) -> Known:
+        if not (known := self._root.best(side)):
+            raise SolverError("the box search lost the equilibrium that it started from")
+        return known
+
+    def _distance(self, side: int) -> fmpq:
+        return abs(self._limits()[side] - self._best(side).revenue[side])
+
+    def extremes(self, sides: Sequence[int] = (HIGH, LOW)) -> list[Answer]:
+        """The equilibria found with the highest and the lowest revenue."""
+        return self._answers([(self._best(side), side) for side in sides])
+
+    def _answers(self, wanted: list[tuple[Known, int]]) -> list[Answer]:
+        """The whole market's equilibria, each once."""
+        answers: dict[tuple[str, ...], Answer] = {}
+        paused = ~self._book.market.budgets.map(lambda budget: budget != ZERO, bool)
+        for known, side in wanted:
+            multipliers = choose(paused, ZERO, known.multipliers)
+            if (key := tuple(map(str, [*multipliers, known.revenue[side]]))) not in answers:
+                auctions = Auctions(self._book, Pooled.of(multipliers))
+                if not (answer := allocate(auctions, sell_most=side == HIGH)):
+                    raise SolverError("an equilibrium of a box is none of the whole market")
+                answers[key] = answer
+        return sorted(answers.values(), key=lambda answer: answer.revenue, reverse=True)
+
+    def ranges(self) -> dict[str, Any]:
+        """The proved limits, as a certificate states them."""
+        paused = ~self._book.market.budgets.map(lambda budget: budget != ZERO, bool)
+        low, high = (_texts(choose(paused, ZERO, self._root.corner(side))) for side in (LOW, HIGH))
+        return {"revenue": list(map(str, self._limits())), "multipliers": list(zip(low, high))}
+
+    def proof(self) -> dict[str, Any]:
+        """The tree, as a certificate states it."""
+        return {"boxes": list(self._root.proof())}
+
+
+def _texts(numbers: Array) -> list[str]:
+    return Pooled.of(numbers).texts()
+
+
+def _is_exact(node: Node) -> bool:
+    """Whether a leaf is one point, whose limits are the revenues of its equilibria."""
+    part, limits = node.leaf.part, node.leaf.limits
+    assert part and limits
+    return not part.undecided.any() and any(k.revenue == limits.revenue for k in node.known)
+
+
+def _furthest_leaf(node: Node, side: int) -> Node:
+    """The leaf that does most to keep a limit from the equilibria found."""
+    sign = 1 if side == HIGH else -1
+
+    def reach(child: Node) -> tuple[bool, fmpq]:
+        limit = child.limit(side)
+        return (False, ZERO) if limit is None else (True, sign * limit)
+
+    def doubt(child: Node) -> tuple[bool, fmpq]:
+        known = child.best(side)
+        return (False, reach(child)[1] - sign * known.revenue[side]) if known else (True, ZERO)
+
+    while node.branch:
+        node = max(node.branch.children, key=doubt if node.is_apart else reach)
+    if _is_exact(node):
+        raise Stalled
+    return node

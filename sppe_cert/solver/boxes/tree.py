@@ -1,0 +1,233 @@
+"""The tree of a box proof, grown one leaf at a time.
+
+At every moment the tree is a whole proof: each equilibrium lies in one of its leaves. So a search
+can stop anywhere. Refining a leaf takes a round of steps. If that leaves the box nearly as it was,
+the leaf is taken apart where the market allows, and otherwise split.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.rationals import ONE, logarithm
+from sppe_cert.solver.boxes.limits import Limits, limits_of
+from sppe_cert.solver.boxes.part import Part
+from sppe_cert.solver.boxes.pin import pin
+from sppe_cert.solver.boxes.steps import find_step, short
+from sppe_cert.solver.game.auctions import Auctions
+from sppe_cert.solver.game.sharing import allocate
+from sppe_cert.solver.game.sums import total
+from sppe_cert.solver.smoothing import route
+from sppe_cert.solver.smoothing.contest import Stalled
+from sppe_cert.solver.smoothing.path import WIDEST, path_from
+
+LOW, HIGH = 0, 1
+_STALLED = 0.9
+"""A round that leaves more than this part of the box's size gains less than a split would."""
+_NARROWEST = 1e-8
+"""A spread that the steps' own margin blurs, so that splitting it could settle nothing."""
+_MOST_APART = 16
+"""Lists of one `apart`. The smaller independent parts share a list until their turn comes."""
+_OFF_CENTRE = 0.35
+"""Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
+
+
+class Known(NamedTuple):
+    """An equilibrium in a part: its multipliers, and its lowest and highest revenue there."""
+
+    multipliers: Array
+    revenue: tuple[fmpq, fmpq]
+
+
+class Leaf(NamedTuple):
+    """The steps from a node's first box to its part, which is None if they found the box empty."""
+
+    steps: tuple[list[Any], ...]
+    part: Part | None
+    limits: Limits | None
+
+
+class Branch(NamedTuple):
+    """A `split` or an `apart`, and its subtrees."""
+
+    node: list[Any]
+    children: list["Node"]
+
+
+@dataclass(eq=False)
+class Node:
+    """`leaf` and `branch` change only by one assignment each, so an interruption does no harm."""
+
+    leaf: Leaf
+    known: list[Known]
+    branch: Branch | None = None
+
+    @staticmethod
+    def of(part: Part, equilibria: list[Array]) -> "Node":
+        """A leaf with no steps, which knows those of the equilibria that lie in it."""
+        node = Node(Leaf((), part, limits_of(part)), [])
+        for multipliers in equilibria:
+            node._learn(part, multipliers)
+        return node
+
+    @property
+    def is_apart(self) -> bool:
+        """Whether the children are independent parts, not alternatives."""
+        return bool(self.branch and self.branch.node[0] == "apart")
+
+    def limit(self, side: int) -> fmpq | None:
+        """The proved limit on revenue, or None if the node holds no equilibrium."""
+        if not self.branch:
+            return self.leaf.limits.revenue[side] if self.leaf.limits else None
+        limits = [x for child in self.branch.children if (x := child.limit(side)) is not None]
+        if self.is_apart:
+            return total(limits) if len(limits) == len(self.branch.children) else None
+        return (max if side else min)(limits, default=None)
+
+    def best(self, side: int) -> Known | None:
+        """The known equilibrium that comes nearest to that limit."""
+        found = list(self.known)
+        if self.branch:
+            below = [known for child in self.branch.children if (known := child.best(side))]
+            if not self.is_apart:
+                found += below
+            elif len(below) == len(self.branch.children):
+                found.append(self._joined(below))
+        return (max if side else min)(found, key=lambda known: known.revenue[side], default=None)
+
+    def _joined(self, parts: list[Known]) -> Known:
+        """Each part has all but its own buyers at 1."""
+        low, high = (total([known.revenue[side] for known in parts]) for side in (LOW, HIGH))
+        return Known(np.minimum.reduce([known.multipliers for known in parts]), (low, high))
+
+    def corner(self, side: int) -> Array:
+        """The proved limits on the multipliers, in a node that is not empty."""
+        assert self.leaf.part
+        if not self.branch:
+            return self.leaf.part.high if side else self.leaf.part.low
+        corners = [c.corner(side) for c in self.branch.children if c.limit(side) is not None]
+        return np.asarray(
+            (np.maximum if side and not self.is_apart else np.minimum).reduce(corners)
+        )
+
+    def leaves(self) -> Iterator["Node"]:
+        """The leaves that are not empty."""
+        if self.branch:
+            for child in self.branch.children:
+                yield from child.leaves()
+        elif self.leaf.part:
+            yield self
+
+    def proof(self) -> Iterator[list[Any]]:
+        """The nodes of the certificate, in preorder."""
+        yield from self.leaf.steps
+        if self.branch:
+            yield self.branch.node
+            for child in self.branch.children:
+                yield from child.proof()
+        elif self.leaf.limits:
+            yield self.leaf.limits.node
+
+    def shrink(self) -> bool:
+        """Take a round of steps in a leaf, and a pin if one holds. Say whether that paid."""
+        before = part = self.leaf.part
+        assert before and part
+        for upper in False, True:
+            if not (step := find_step(part, upper)):
+                continue
+            low, high = (part.low, step.corner) if upper else (step.corner, part.high)
+            if (low > high).any():
+                self.leaf = Leaf((*self.leaf.steps, step.node), None, None)
+                return True
+            self._advance(step.node, part := part.within(low, high))
+        if len(self.known) == 1 and part.undecided.any():
+            point = self.known[0].multipliers
+            answer = allocate(Auctions(part.book, Pooled.of(point)))
+            if answer and (node := pin(part, answer)):
+                self._advance(node, part.within(point, point))
+                return True
+        return bool(_stakes(part, before).sum() < _STALLED * _stakes(before, before).sum())
+
+    def _advance(self, node: list[Any], part: Part) -> None:
+        self.leaf = Leaf((*self.leaf.steps, node), part, limits_of(part))
+
+    def probe(self) -> None:
+        """Look for an equilibrium in a leaf that knows none."""
+        if self.known or not (part := self.leaf.part):
+            return
+        if not part.undecided.any():
+            self._learn(part, part.low)
+        elif np.isfinite(spread := part.spreads.max()):
+            centre = np.where(part.own_bidders, part.highest.paces.logs - part.spreads / 2, 0)
+            width = float(np.clip(spread / 4, _NARROWEST, WIDEST))
+            if answer := route.find(part.book, partial(path_from, u=centre, width=width)):
+                self._learn(part, answer.auctions.multipliers.exact)
+
+    def _learn(self, part: Part, multipliers: Array) -> None:
+        multipliers = np.where(part.own, multipliers, part.high)
+        if part.holds(multipliers):
+            auctions = Auctions(part.book, Pooled.of(multipliers))
+            if (most := allocate(auctions)) and (least := allocate(auctions, sell_most=False)):
+                self.known.append(Known(multipliers, (least.revenue, most.revenue)))
+
+    def divide(self, may_part: bool) -> None:
+        """Give a leaf children. Raises `Stalled` if it is too small to split."""
+        part = self.leaf.part
+        assert part
+        equilibria = [known.multipliers for known in self.known]
+        node, parts = (may_part and _apart(part)) or _split(part, equilibria)
+        self.branch = Branch(node, [Node.of(child, equilibria) for child in parts])
+
+
+def _stakes(part: Part, scale: Part) -> Array:
+    """For each bidder, its spread times the money that it can move in `scale`."""
+    rows = scale.contest.rows
+    bids = np.exp(scale.highest.paces.logs[rows.buyers] + rows.logs)
+    money = np.minimum(np.bincount(rows.buyers, bids, len(part.spreads)), scale.contest.budgets)
+    return np.asarray(np.minimum(part.spreads, 1 / _NARROWEST) * money)
+
+
+def _split(part: Part, equilibria: list[Array]) -> tuple[list[Any], list[Part]]:
+    """Halve the multiplier with the most at stake."""
+    stakes = np.where(part.spreads > _NARROWEST, _stakes(part, part), 0)
+    i = int(stakes.argmax())
+    if not stakes[i] or not np.isfinite(spread := part.spreads[i]):
+        raise Stalled
+    lowest = part.lowest.paces.logs[i]
+    places = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
+    place = max(
+        (0.5, _OFF_CENTRE, 1 - _OFF_CENTRE),
+        key=lambda place: min([0.5 - _OFF_CENTRE, *(abs(place - other) for other in places)]),
+    )
+    low, high = part.low.copy(), part.high.copy()
+    low[i] = high[i] = short(np.exp(lowest + place * spread))
+    return ["split", [i, str(low[i])]], [part.within(part.low, high), part.within(low, part.high)]
+
+
+def _apart(part: Part) -> tuple[list[Any], list[Part]] | None:
+    """The independent parts, if there are several. A rich, unpaced buyer is in none."""
+    rows, count, prices = part.contest.rows, len(part.spreads), part.highest
+    most = np.exp(prices.scores(prices.seconds) - part.contest.unit)[rows.goods] * part.may_win
+    is_rich = np.bincount(rows.buyers, most, count) < part.contest.budgets * (1 - _NARROWEST)
+    bound = part.own_bidders & ~(is_rich & np.append(part.low == ONE, True).astype(bool))
+    ours, size = bound[rows.buyers], count + len(rows.starts)
+    ends = rows.buyers[ours], count + rows.goods[ours]
+    links = sparse.csr_array((np.ones(ours.sum()), ends), (size, size))
+    labels = connected_components(links, directed=False)[1]
+    stakes = np.bincount(labels[:count], _stakes(part, part), size)
+    chosen = [k for k in np.argsort(-stakes)[: _MOST_APART - 1].tolist() if stakes[k]]
+    masks = [~np.isin(labels, chosen), *(labels == k for k in chosen)]
+    if not (masks[0][:count] & bound).any():  # the goods of nobody's list go to the first
+        masks = [np.logical_or.reduce(masks[:2]), *masks[2:]]
+    if len(masks) < 2:
+        return None
+    owners = [(mask[:count] & bound)[:-1] for mask in masks]
+    parts = [part.among(own, mask[count:]) for own, mask in zip(owners, masks)]
+    return ["apart", [np.flatnonzero(own).tolist() for own in owners]], parts
