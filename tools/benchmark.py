@@ -9,40 +9,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from tools.bench import process
+from tools.bench.cases import ALL, CASES, COMPACT
 from tools.bench.process import Case, Measurement
 
-GENERATORS = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
-EXAMPLE = Path(__file__).parents[1] / "certificates" / "three-equilibria.json"
-ALL = ("--all",)
-CASES = {
-    "large": [
-        Case(EXAMPLE, target=0.1),
-        *(Case(generator, 100_000, 10, 1) for generator in ("complete", "ads", "ties")),
-        Case("whales", 100_000, 8, 2),
-        Case("complete", 100_000, 4),
-        Case("complete", 1_000_000, 4, 6),
-        Case("five-types", 20, 50_000, 1),
-        *(Case(generator, 300, 300, 2) for generator in ("complete", "ads", "ties")),
-        Case("sampled", 50, 2_000, 3),
-        Case("complete", 1_000, 1_000, 20),
-    ],
-    "medium": [
-        *(
-            Case(generator, *size, 2)
-            for size in ((100, 100), (1_000, 8))
-            for generator in GENERATORS
-        ),
-        Case("complete", 30, 3, 4, ("--method", "cells")),
-    ],
-    "all": [
-        *(Case(generator, 100, 4, 1, ALL) for generator in GENERATORS),
-        *(Case(generator, 10, 6, 4, ALL) for generator in ("complete", "loose", "ads")),
-        Case("whales", 10_000, 4, 4, ALL),
-        Case("complete", 100_000, 10, 3, ALL),
-    ],
-    "scaling": [Case("complete", buyers, 4) for buyers in (10, 100, 1_000, 10_000)],
-}
-SECTIONS = (*CASES, "sweep", "reach", "peers", "cliffs")
+IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs")
+SECTIONS = (*CASES, "sweep", *IN_PROCESS)
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -63,33 +34,46 @@ def hardware() -> str:
     )
 
 
+def print_growth(measured: list[Measurement]) -> None:
+    """Compare the large cases that differ only by a factor of ten in one size."""
+    by_case = {one.case: one for one in measured}
+    for case, small in by_case.items():
+        for size in "buyers", "goods":
+            large = by_case.get(case._replace(**{size: 10 * getattr(case, size)}))
+            if large and getattr(case, size) >= 100_000:
+                print(
+                    f"\nTen times the {size} of {case} take {large.seconds / small.seconds:.1f} "
+                    f"times the time and {large.mebibytes / small.mebibytes:.1f} times the memory."
+                )
+
+
 def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measurement]:
     """The sections that time the command line. U is taken before and after each long case."""
     units = [process.unit_seconds()]
     measured: list[Measurement] = []
 
-    def row(case: Case) -> list[str]:
-        measured.append(process.measure(case, arguments.seeds, folder))
-        if measured[-1].seconds > units[-1] / 4:  # a shared machine's speed drifts
+    def row(case: Case, is_log: bool) -> list[str]:
+        measured.append(result := process.measure(case, arguments.seeds, folder))
+        if is_long := result.seconds > units[-1] / 2:  # a shared machine's speed drifts
             units.append(process.unit_seconds())
-            return measured[-1].row(statistics.mean(units[-2:]))
-        return measured[-1].row(units[-1])
+        unit = statistics.mean(units[-1 - is_long :])
+        return result.log_row(unit) if is_log else result.row(unit)
 
+    files = {
+        "large": [Case(path) for path in arguments.market],
+        "logs": [Case(path, options=COMPACT) for path in arguments.log],
+        "bounds": [Case(path, options=COMPACT + ALL) for path in arguments.market]
+        + [Case(path, options=(*COMPACT, "--bounds")) for path in arguments.log],
+    }
     for section in (name for name in CASES if name in arguments.sections):
-        own = [Case(path, target=0.5) for path in arguments.market if section == "large"]
-        print_table(section, process.HEADERS, map(row, [*CASES[section], *own]))
-        if section == "large":
-            small, large = (one for one in measured if one.case[:3:2] == ("complete", 4))
-            print(
-                f"\nTen times the buyers take {large.seconds / small.seconds:.1f} times the time "
-                f"and {large.mebibytes / small.mebibytes:.1f} times the memory (target: 12)."
-            )
+        is_log, cases = section.endswith("logs"), [*files.get(section, ()), *CASES[section]]
+        headers = process.LOG_HEADERS if is_log else process.HEADERS
+        print_table(section, headers, (row(case, is_log) for case in cases))
+    print_growth(measured)
     if "sweep" in arguments.sections:
-        runs = process.sweep_seconds(arguments.seeds, folder)
-        rows = (
-            [f"{a / units[-1]:.2f} U", f"{b / units[-1]:.2f} U", f"{a / b:.2f}"] for a, b in runs
-        )
-        print_table("sweep", ("one job", "two jobs", "times faster (target: 1.6)"), rows)
+        one, two = map(statistics.median, zip(*process.sweep_seconds(arguments.seeds, folder)))
+        cells = [f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"]
+        print_table("sweep", ("one job", "two jobs", "times faster"), [cells])
     low, middle, high = (f"{pick(units):.2f} s" for pick in (min, statistics.median, max))
     print(f"\nU was {low} to {high}, median {middle}.")
     return measured
@@ -114,9 +98,11 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
         ]
         print_table("peers", peers.HEADERS, (race_row(*shape) for shape in shapes))
         median = statistics.median(race.speedup for runs in races.values() for race in runs)
-        print(f"\nMedian over all markets: {median:,.0f} times faster (target: 1,000).")
+        print(f"\nMedian over all markets: {median:,.0f} times faster.")
     if "cliffs" in arguments.sections:
-        print_table("cliffs", cliffs.HEADERS, cliffs.rows(arguments.cliff_seeds))
+        print_table("cliffs", cliffs.HEADERS, cliffs.table_rows(arguments.cliff_seeds))
+    if "log-cliffs" in arguments.sections:
+        print_table("log-cliffs", cliffs.HEADERS, cliffs.log_rows(arguments.cliff_seeds))
     if arguments.plot:
         plot.scaling(measured, races, arguments.plot)
 
@@ -127,6 +113,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--cliff-seeds", type=int, default=200)
     parser.add_argument("--market", type=Path, action="append", default=[], help="also time a file")
+    parser.add_argument("--log", type=Path, action="append", default=[], help="also time a log")
     parser.add_argument("--plot", type=Path, help="draw the scaling plot there")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
@@ -134,9 +121,11 @@ def main() -> None:
     arguments.sections = arguments.sections or SECTIONS
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     print(hardware(), flush=True)
-    with tempfile.TemporaryDirectory() as folder:
-        measured = whole_processes(arguments, Path(folder))
-    if arguments.plot or {"reach", "peers", "cliffs"} & set(arguments.sections):
+    measured = []
+    if set(arguments.sections) - set(IN_PROCESS):
+        with tempfile.TemporaryDirectory() as folder:
+            measured = whole_processes(arguments, Path(folder))
+    if arguments.plot or set(IN_PROCESS) & set(arguments.sections):
         in_process(arguments, measured)
 
 

@@ -1,36 +1,59 @@
-"""Many seeds at mixed sizes, to find markets that are slow or that need enumeration."""
+"""Many seeds at mixed sizes, to find markets that are slow or that leave the fast routes."""
 
 import random
 import statistics
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
-from sppe_cert import LimitReached, solve
+from sppe_cert import LimitReached, Market, solve
+from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.generators.tables import GENERATORS
 from tools.bench.markets import generated
+from tools.bench.odd_logs import drawn_log
 
-KINDS = (*GENERATORS, "near-ties", "far-apart")
 HEADERS = ("generator", "markets", "routes", "median", "slowest", "which (buyers × goods, seed)")
-_SIZES = [(3, 3), (5, 12), (10, 4), (20, 6), (30, 30), (60, 15), (12, 100), (200, 5), (500, 10)]
-_SIZES += [(3000, 4)]
+_TABLE_SIZES = [(3, 3), (5, 12), (10, 4), (20, 6), (30, 30), (60, 15), (12, 100), (200, 5)]
+_TABLE_SIZES += [(500, 10), (3000, 4)]
+_LOG_SIZES = [(5, 1_000), (20, 2_000), (50, 700), (100, 1_500), (100, 10_000), (300, 1_000)]
+_LOG_SIZES += [(500, 3_000)]
+_DENSE_SIZES = [(2, 1_000), (2, 20_000), (3, 2_000), (5, 500), (10, 3_000), (30, 600), (48, 1_000)]
 _LIMIT_SECONDS = 60
 
 
-def rows(seeds: int, kinds: Iterable[str] = KINDS) -> Iterator[list[str]]:
-    """A row a generator. The times are those of `solve` in process, its check included."""
-    for generator in kinds:
-        routes: Counter[str] = Counter()
-        runs = []
-        for seed in range(seeds):
-            buyers, goods = random.Random(seed).choice(_SIZES)
-            market = generated(generator, buyers, goods, seed)
-            start = time.perf_counter()
-            try:
-                routes[solve(market, time_limit=_LIMIT_SECONDS).route] += 1
-            except LimitReached:
-                routes["TIME-OUT"] += 1
-            runs.append((time.perf_counter() - start, f"{buyers:,} × {goods}, {seed}"))
-        median, (slowest, which) = statistics.median(seconds for seconds, _ in runs), max(runs)
-        tally = ", ".join(f"{count} {route}" for route, count in routes.most_common())
-        yield [f"`{generator}`", str(seeds), tally, f"{median:.3f} s", f"{slowest:.2f} s", which]
+def table_rows(seeds: int) -> Iterator[list[str]]:
+    """A row for each generator of tables."""
+    for name in *GENERATORS, "near-ties", "far-apart":
+        sizes = (random.Random(seed).choice(_TABLE_SIZES) for seed in range(seeds))
+        yield _row(name, (generated(name, *size, seed) for seed, size in enumerate(sizes)))
+
+
+def log_rows(seeds: int) -> Iterator[list[str]]:
+    """A row for each generator of logs. Budgets are scaled by 0.1 to 10, and half have reserves."""
+    for name in LOG_KINDS:
+        yield _row(name, (_log(name, seed) for seed in range(seeds)))
+
+
+def _log(generator: str, seed: int) -> Market:
+    rng = random.Random(seed)
+    size = rng.choice(_DENSE_SIZES if generator == "dense" else _LOG_SIZES)
+    scale = Fraction(round(10 ** rng.uniform(1, 3)), 100)
+    return drawn_log(generator, *size, seed, scale, reserves=rng.random() < 0.5)
+
+
+def _row(generator: str, markets: Iterable[Market]) -> list[str]:
+    """The times are those of `solve` in process, its check included."""
+    routes: Counter[str] = Counter()
+    runs = []
+    for seed, market in enumerate(markets):
+        start = time.perf_counter()
+        try:
+            routes[solve(market, time_limit=_LIMIT_SECONDS).route] += 1
+        except LimitReached:
+            routes["TIME-OUT"] += 1
+        which = f"{len(market.buyers):,} × {len(market.goods):,}, {seed}"
+        runs.append((time.perf_counter() - start, which))
+    median, (slowest, which) = statistics.median(seconds for seconds, _ in runs), max(runs)
+    tally = ", ".join(f"{count} {route}" for route, count in routes.most_common())
+    return [f"`{generator}`", str(len(runs)), tally, f"{median:.3f} s", f"{slowest:.2f} s", which]

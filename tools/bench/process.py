@@ -14,16 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 PROGRAM = [sys.executable, "-m", "sppe_cert"]
-HEADERS = (
-    "market",
-    "target",
-    "median",
-    "worst",
-    "`check`",
-    "memory",
-    "certificate",
-    "route",
-)
+HEADERS = ("market", "median", "worst", "worst in U", "`check`", "memory", "certificate", "route")
+LOG_HEADERS = (*HEADERS[:-1], "CSV", "loop", "its miss")
 
 _UNIT = """
 import csv, time
@@ -42,18 +34,18 @@ sys.stdout.write(few_types(*map(int, sys.argv[1:])))
 
 
 class Case(NamedTuple):
-    """A generator and size, or a file; the target in U; and the options of `solve`."""
+    """A generator and size, or a file; and the options of `solve`."""
 
     source: str | Path
     buyers: int = 0
     goods: int = 0
-    target: float | None = None
     options: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        options = f", `{' '.join(self.options)}`" if self.options else ""
         if isinstance(self.source, Path):
-            return f"`{self.source.name}`"
-        return f"`{self.source}` {self.buyers:,} × {self.goods:,}"
+            return f"`{self.source.name}`{options}"
+        return f"`{self.source}` {self.buyers:,} × {self.goods:,}{options}"
 
 
 class Run(NamedTuple):
@@ -64,11 +56,19 @@ class Run(NamedTuple):
     output: str
 
 
+class MarketFile(NamedTuple):
+    """A file as it was when solved. The next seed's takes its place."""
+
+    path: Path
+    size: int
+
+
 @dataclass(frozen=True)
 class Measurement:
     """A case's runs, one a seed."""
 
     case: Case
+    markets: list[MarketFile]
     solves: list[Run]
     checks: list[Run]
     sizes: list[int]
@@ -82,19 +82,28 @@ class Measurement:
         return max(run.mebibytes for run in self.solves)
 
     def row(self, unit: float) -> list[str]:
-        worst = max(run.seconds for run in self.solves) / unit
-        target = self.case.target
+        """The cells under `HEADERS`."""
+        worst = max(run.seconds for run in self.solves)
         routes = {re.findall(r"Route: (\S+)", run.output)[0] for run in self.solves}
         return [
             str(self.case),
-            f"{target:g} U" + " **missed**" * (worst > target) if target else "",
-            f"{self.seconds / unit:.2f} U",
-            f"{worst:.2f} U",
-            f"{statistics.median(run.seconds for run in self.checks) / unit:.2f} U",
+            f"{self.seconds:.2f} s",
+            f"{worst:.2f} s",
+            f"{worst / unit:.2f}",
+            f"{statistics.median(run.seconds for run in self.checks):.2f} s",
             f"{self.mebibytes:,.0f} MiB",
             f"{max(self.sizes) / 1e6:.2f} MB",
             ", ".join(sorted(routes)),
         ]
+
+    def log_row(self, unit: float) -> list[str]:
+        """The cells under `LOG_HEADERS`. The pacing loop runs now, on the last seed's file."""
+        *cells, route = self.row(unit)
+        assert route == "smoothing", f"{self.case} took the route {route}"
+        loop = run([sys.executable, "-m", "tools.bench.pacer", self.markets[-1].path])
+        rounds, seconds, miss = json.loads(loop.output.splitlines()[-1])
+        size = max(market.size for market in self.markets) / 1e6
+        return [*cells, f"{size:.2f} MB", f"{seconds:.1f} s ({rounds:,})", f"{miss:.0%}"]
 
 
 def unit_seconds() -> float:
@@ -132,9 +141,10 @@ def market_file(case: Case, seed: int, folder: Path) -> Path:
 
 def measure(case: Case, seeds: int, folder: Path) -> Measurement:
     """Solve each seed's market, then verify the stored certificate in a process of its own."""
-    result, certificate = Measurement(case, [], [], []), folder / "market.cert.json"
+    result, certificate = Measurement(case, [], [], [], []), folder / "market.cert.json"
     for seed in range(seeds):
         market = market_file(case, seed, folder)
+        result.markets.append(MarketFile(market, market.stat().st_size))
         result.solves.append(run([*PROGRAM, "solve", market, "-o", certificate, *case.options]))
         result.checks.append(run([*PROGRAM, "check", certificate]))
         result.sizes.append(certificate.stat().st_size)

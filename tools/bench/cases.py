@@ -1,0 +1,54 @@
+"""The markets on which whole processes are timed, by section."""
+
+from pathlib import Path
+
+from tools.bench.process import Case
+
+_TABLES = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
+_EXAMPLE = Path(__file__).parents[2] / "certificates" / "three-equilibria.json"
+COMPACT = ("--format", "2")
+ALL = ("--all",)
+BOUNDS = (*COMPACT, "--bounds", "--gap", "0.001")
+
+CASES = {
+    "logs": [
+        *(Case(generator, 100, 20_000, COMPACT) for generator in ("log", "cents", "thin")),
+        Case("dense", 2, 20_000, COMPACT),
+        Case("thin", 500, 3_000, COMPACT),
+        Case("dense", 48, 10_000, COMPACT),
+        Case("cents", 300, 50_000, COMPACT),
+        Case("log", 1_000, 100_000, COMPACT),
+        Case("thin", 20_000, 100_000, COMPACT),
+    ],
+    "long-logs": [Case("log", 1_000, 1_000_000, COMPACT), Case("dense", 48, 500_000, COMPACT)],
+    "large": [
+        Case(_EXAMPLE),
+        Case("complete", 100_000, 10, COMPACT),
+        *(Case(generator, 100_000, 10) for generator in ("complete", "ads", "ties")),
+        Case("whales", 100_000, 8),
+        Case("complete", 100_000, 4),
+        Case("complete", 1_000_000, 4),
+        Case("five-types", 20, 50_000),
+        *(Case(generator, 300, 300) for generator in ("complete", "ads", "ties")),
+        Case("sampled", 50, 2_000),
+        Case("complete", 1_000, 1_000),
+    ],
+    "medium": [
+        *(Case(generator, *size) for size in ((100, 100), (1_000, 8)) for generator in _TABLES),
+        Case("complete", 30, 3, ("--method", "cells")),
+    ],
+    "all": [
+        *(Case(generator, 100, 4, ALL) for generator in _TABLES),
+        *(Case(generator, 10, 6, ALL) for generator in ("complete", "loose", "ads")),
+        Case("whales", 10_000, 4, ALL),
+        Case("complete", 100_000, 10, ALL),
+    ],
+    "bounds": [
+        Case("dense", 2, 20_000, COMPACT + ALL),
+        Case("dense", 3, 2_000, COMPACT + ALL),
+        *(Case(generator, 30, 30, COMPACT + ALL) for generator in ("complete", "loose", "ads")),
+        *(Case(generator, 100, 100, BOUNDS) for generator in ("complete", "loose", "ads")),
+        *(Case(generator, 100, 20_000, BOUNDS) for generator in ("thin", "log", "cents")),
+    ],
+    "scaling": [Case("complete", buyers, 4) for buyers in (10, 100, 1_000, 10_000)],
+}
