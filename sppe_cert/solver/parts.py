@@ -1,0 +1,169 @@
+"""An optimum of a market that falls into independent parts, whose work then adds up.
+
+Two buyers are connected if both bid on one good. Paused buyers and goods with no supply connect
+nobody. A connected set is **affluent** if each of its buyers has money left after paying for every
+good on which it bids highest at full values. All affluent sets make one part, which needs no
+search: a lower step shows that nobody in it is paced. Every other set is a part by itself.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from sppe_cert.core.bids import Bids
+from sppe_cert.core.market import MarketData
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.solver.game.auctions import NOBODY, Auctions
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.game.sharing import Answer
+from sppe_cert.solver.game.sums import weighted_sums
+from sppe_cert.support.watch import checkpoint
+
+if TYPE_CHECKING:
+    from sppe_cert.solver.claims import Draft
+
+
+class _Part(NamedTuple):
+    """A market of its own, and the numbers of its buyers and goods in the whole one."""
+
+    market: MarketData
+    buyers: Array
+    goods: Array
+    is_affluent: bool
+
+
+def optimum_by_parts(
+    market: MarketData, objective: str, sign: int, best: Callable[[MarketData], "Draft"]
+) -> "Draft | None":
+    """The maximum if `sign` is 1 and the minimum if it is −1; None if the market is connected.
+
+    `best` proves that optimum on one part, by regions or by boxes. Only format 2 holds the result.
+    If `best` falls short on some part, so does the result, which is still an equilibrium.
+    """
+    from sppe_cert.solver.claims import Draft  # which imports this module
+
+    if not (parts := list(_parts(market))):
+        return None
+    claim, drafts = "maximum" if sign > 0 else "minimum", []
+    for number, part in enumerate(parts, 1):
+        checkpoint(f"solving independent part {number:,} of {len(parts):,}")
+        if part.is_affluent:
+            answer, nodes = _unpaced(part.market, sign)
+            drafts.append(Draft(claim, [answer], {"proof": {"boxes": nodes}}, "parts"))
+        else:
+            drafts.append(best(part.market))
+    answers = [_joined(market, parts, [draft.answers[0] for draft in drafts])]
+    for draft in drafts:
+        if draft.claim != claim:
+            shortfall = f"in one independent part of the market, {draft.shortfall}"
+            return Draft("equilibrium", answers, {}, "parts", shortfall)
+    proofs = [
+        {
+            "buyers": part.buyers.tolist(),
+            "proof": {
+                key: item for key, item in draft.proof["proof"].items() if key != "objective"
+            },
+        }
+        for part, draft in zip(parts, drafts)
+    ]
+    return Draft(claim, answers, {"proof": {"objective": objective, "parts": proofs}}, "parts")
+
+
+def _parts(market: MarketData) -> Iterator[_Part]:
+    """None at all if there are fewer than two connected sets with a bid."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    bids, (n, m) = market.bids, market.bids.shape
+    funded, supplied = market.budgets.map(is_funded, bool), market.supply.map(bool, bool)
+    places = np.flatnonzero(funded[bids.buyers] & supplied[bids.goods])
+    buyers, goods = bids.buyers[places], bids.goods[places]
+    graph = coo_array((np.ones(len(places), bool), (buyers, n + goods)), shape=(n + m, n + m))
+    count, sets = connected_components(graph, directed=False)
+    if len(np.unique(sets[buyers])) < 2:
+        return
+    sets = sets[:n]
+    tight = np.unique(sets[_may_be_paced(market)])
+    numbers = np.full(count, len(tight))
+    numbers[tight] = np.arange(len(tight))
+    # Buyers with no bid are affluent, but alone they make no market, and then join the last part.
+    part_of = np.minimum(numbers[sets], numbers[sets[buyers]].max())
+    for k, (ours, among) in enumerate(zip(_grouped(part_of), _grouped(part_of[buyers]))):
+        won, columns = np.unique(goods[among], return_inverse=True)
+        rows, values = np.searchsorted(ours, buyers[among]), bids.values[places[among]]
+        smaller = MarketData(
+            buyers=tuple(market.buyers[i] for i in ours.tolist()),
+            goods=tuple(market.goods[j] for j in won.tolist()),
+            bids=Bids.of_columns((len(ours), len(won)), rows, columns, values),
+            budgets=market.budgets[ours],
+            supply=market.supply[won],
+            reserves=market.reserves[won],
+        )
+        yield _Part(smaller, ours, won, k == len(tight))
+
+
+def _grouped(labels: Array) -> list[Array]:
+    """The places of each label, in rising order."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _at_full_values(market: MarketData) -> Auctions:
+    multipliers = Pooled(objects([ZERO, ONE]), market.budgets.map(is_funded, np.intp))
+    return Auctions(Book.of(market), multipliers)
+
+
+def _may_be_paced(market: MarketData) -> Array:
+    """Which buyers would use up their budgets on the goods that they top at full values."""
+    auctions = _at_full_values(market)
+    book, witnesses = auctions.book, auctions.witnesses[auctions.book.bids.goods[auctions.top]]
+    rows, witnesses = (
+        auctions.bidders(auctions.top)[witnesses != NOBODY],
+        witnesses[witnesses != NOBODY],
+    )
+    ones = Pooled.constant(ONE, len(rows))
+    costs = weighted_sums(rows, book.seller + 1, book.worth(witnesses), ones)
+    pairs = zip(market.budgets.exact, costs)
+    return np.array([bool(budget) and cost >= budget for budget, cost in pairs])
+
+
+def _unpaced(market: MarketData, sign: int) -> tuple[Answer, list[Any]]:
+    """The best equilibrium of an affluent part, and its box proof.
+
+    Each tie goes to its first top bidder, except that for a minimum the seller keeps its own.
+    """
+    auctions = _at_full_values(market)
+    tied = np.flatnonzero(auctions.top_counts > 1)
+    winners = _first_top_bidders(auctions, tied)
+    step = {
+        "multipliers": [[i, "1"] for i in np.flatnonzero(market.budgets.map(bool, bool)).tolist()],
+        "shares": [[i, j, "1"] for i, j in zip(winners.tolist(), tied.tolist())],
+    }
+    nodes = [["lower", step]] if step["multipliers"] else []
+    sold = (sign > 0) | (auctions.bidders(auctions.last_top[tied]) != auctions.book.seller)
+    answer = Answer(auctions, winners[sold], tied[sold], Pooled.constant(ONE, sold.sum()))
+    return answer, [*nodes, ["leaf", {"low": [], "high": []}]]
+
+
+def _first_top_bidders(auctions: Auctions, goods: Array) -> Array:
+    firsts = np.cumsum(auctions.top_counts) - auctions.top_counts
+    return auctions.bidders(auctions.top[firsts[goods]])
+
+
+def _joined(market: MarketData, parts: list[_Part], answers: list[Answer]) -> Answer:
+    """The parts' equilibria as one. A tied good with no supply is in no part, and is free."""
+    multipliers = np.empty(len(market.buyers), dtype=object)
+    for part, answer in zip(parts, answers):
+        multipliers[part.buyers] = answer.auctions.multipliers.exact
+    auctions = Auctions(Book.of(market), Pooled.of(multipliers))
+    free = np.flatnonzero((auctions.top_counts > 1) & ~market.supply.map(bool, bool))
+    buyers = [part.buyers[answer.buyers] for part, answer in zip(parts, answers)]
+    goods = [part.goods[answer.goods] for part, answer in zip(parts, answers)]
+    shares = [share for answer in answers for share in answer.shares.exact]
+    return Answer(
+        auctions,
+        np.concatenate([*buyers, _first_top_bidders(auctions, free)]),
+        np.concatenate([*goods, free]),
+        Pooled.of(shares + [ONE] * len(free)),
+    )
