@@ -6,6 +6,7 @@ from typing import Any
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.boxes.part import Good, Part
+from sppe_cert.checker.boxes.point import Point
 from sppe_cert.checker.faults import Unreadable, reject
 from sppe_cert.checker.market import ONE
 
@@ -42,5 +43,5 @@ def _narrowed(
     part: Part, own: Iterable[int], single: list[Good], summed: dict[tuple[int, ...], Good]
 ) -> Part:
     bidders = set(own).union(*(good.values for good in chain(single, summed.values())))
-    low, high = ({i: corner[i] for i in bidders} for corner in (part.low, part.high))
+    low, high = (Point({i: corner[i] for i in bidders}) for corner in (part.low, part.high))
     return Part(part.market, set(own), low, high, single, summed)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from sppe_cert.checker import grammar
-from sppe_cert.checker.boxes.part import Bid, Part, Point, worth
+from sppe_cert.checker.boxes.part import Part
+from sppe_cert.checker.boxes.point import Bid
 from sppe_cert.checker.faults import reject
 from sppe_cert.checker.market import ONE, ZERO
 from sppe_cert.checker.sums import total
@@ -16,8 +17,8 @@ class Limits(NamedTuple):
     """A box, and limits on the objective over the goods of its part."""
 
     node: int
-    low: Point
-    high: Point
+    low: dict[int, fmpq]
+    high: dict[int, fmpq]
     lowest: fmpq
     highest: fmpq
 
@@ -33,8 +34,8 @@ def leaf_limits(node: int, part: Part, body: Any, objective: str) -> Limits:
     paced, capped = ({*buyers, part.market.seller} for buyers in (paced, capped))
     sure = (good for good in part.goods() if paced.isdisjoint(good.contenders))
     possible = (good for good in part.goods() if not capped.issuperset(good.contenders))
-    lowest += worth((good.witness(part.low) for good in sure), part.low)
-    highest += worth((good.witness(part.high) for good in possible), part.high)
+    lowest += part.low.worth(good.witness(part.low) for good in sure)
+    highest += part.high.worth(good.witness(part.high) for good in possible)
     surplus = ZERO if objective == "revenue" else _surplus(part, objective)
     unit = part.market.denominator
     return Limits(node, part.low, part.high, (lowest + surplus) / unit, (highest + surplus) / unit)
@@ -57,9 +58,9 @@ def _surplus(part: Part, objective: str) -> fmpq:
         if len(good.contenders) == 1 and (i := good.contenders[0]) != part.market.seller:
             won.append((i, good.values[i]))
             costs[i].append(good.rival(i, point))
-    paid = {i: worth(bids, point) for i, bids in costs.items()}
+    paid = {i: point.worth(bids) for i, bids in costs.items()}
     if objective == "paced-welfare":
-        return worth(won, point) - total([*paid.values()])
+        return point.worth(won) - total([*paid.values()])
     on_ties = [
         (part.budget(i) - paid.get(i, ZERO)) * (ONE / point[i] - ONE)
         for i in part.own

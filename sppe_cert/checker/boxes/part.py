@@ -5,8 +5,7 @@ or second highest, and its contenders include all its top bidders. A box is neve
 for a good's whole supply, and in the units of `Market.values`.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -14,68 +13,41 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from sppe_cert.checker import grammar
+from sppe_cert.checker.boxes.point import Bid, Point, Values
 from sppe_cert.checker.faults import reject
-from sppe_cert.checker.market import ONE, ZERO, Amount, Market
-from sppe_cert.checker.sums import weighted_sums
-
-Point = dict[int, fmpq]
-"""A multiplier for each bidder of a part."""
-Bid = tuple[int, Amount]
-"""A bidder and its value."""
+from sppe_cert.checker.market import ONE, ZERO, Market
 
 
 class Good(NamedTuple):
     """One of the market's goods, or a sum of settled ones under the number of the first."""
 
     number: int
-    values: dict[int, Amount]
+    values: Values
     """Those of the live bids, by bidder."""
     contenders: list[int]
     """The bidders that may win. With just one, the good is settled."""
 
-    def top_bidders(self, point: Point) -> list[int]:
-        """All whose live bid is highest at a point, which need not be in the box."""
-        top, found = ZERO, []
-        for i, value in self.values.items():
-            if (bid := point[i] * value) == top:
-                found.append(i)
-            elif bid > top:
-                top, found = bid, [i]
-        return found
-
     def rival(self, i: int, point: Point) -> Bid:
-        """The highest live bid by anybody but i, or else a value of 0."""
-        others = [bid for bid in self.values.items() if bid[0] != i]
+        """The highest live bid by anybody but i, who has one; or else a value of 0."""
+        others = self.values.copy()
+        del others[i]
         if len(others) > 1:
-            return max(others, key=lambda bid: point[bid[0]] * bid[1])
-        return others[0] if others else (i, 0)
+            k = point.highest(others)[0]
+            return k, others[k]
+        return others.popitem() if others else (i, 0)
 
     def witness(self, point: Point) -> Bid:
         """The second highest bid at a point in the box."""
-        leaders = self.contenders if len(self.contenders) == 1 else self.top_bidders(point)
-        return self.rival(leaders[0], point)
+        return self.rival(self._leader(point), point)
 
     def sifted(self, low: Point, high: Point) -> "Good":
         """The good in a smaller box."""
-        first = second = ZERO
-        for i, value in self.values.items():
-            if (bid := low[i] * value) > second:
-                first, second = (bid, first) if bid > first else (first, bid)
-        live, contenders = {}, []
-        for i, value in self.values.items():
-            if (bid := high[i] * value) >= second:
-                live[i] = value
-                if bid >= first:
-                    contenders.append(i)
-        return Good(self.number, live, contenders)
+        leader = self._leader(low)
+        live = high.reaching(self.values, low, self.rival(leader, low))
+        return Good(self.number, live, [*high.reaching(live, low, (leader, live[leader]))])
 
-
-def worth(bids: Iterable[Bid], point: Point) -> fmpq:
-    """The sum of some bids at a point."""
-    values: dict[int, Amount] = defaultdict(int)
-    for i, value in bids:
-        values[i] += value
-    return next(weighted_sums([values], point))
+    def _leader(self, point: Point) -> int:
+        return (self.contenders if len(self.contenders) == 1 else point.highest(self.values))[0]
 
 
 @dataclass(frozen=True)
@@ -106,15 +78,16 @@ class Part:
                 values = {i: value * units for i, value in values.items()}
             if units and values:
                 goods.append(Good(j, values, list(values)))
-        return Part(market, set(range(market.seller)), low, high, goods, {}).shrunk(low, high)
+        unsifted = Part(market, set(range(market.seller)), Point(low), Point(high), goods, {})
+        return unsifted.shrunk(low, high)
 
     def goods(self) -> Iterator[Good]:
         """All of the part's goods."""
         return chain(self.single, self.summed.values())
 
-    def shrunk(self, new_low: Point, new_high: Point) -> "Part":
+    def shrunk(self, new_low: dict[int, fmpq], new_high: dict[int, fmpq]) -> "Part":
         """The part with some of its limits replaced by tighter ones."""
-        low, high = self.low | new_low, self.high | new_high
+        low, high = self.low.moved(new_low), self.high.moved(new_high)
         moved, single, summed = {*new_low, *new_high}, [], dict(self.summed)
         for old in self.single:
             good = old if moved.isdisjoint(old.values) else old.sifted(low, high)

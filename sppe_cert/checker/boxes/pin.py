@@ -5,7 +5,8 @@ from typing import Any
 
 from flint import fmpq, fmpz, fmpz_mat, nmod_mat
 
-from sppe_cert.checker.boxes.part import Bid, Good, Part, worth
+from sppe_cert.checker.boxes.part import Good, Part
+from sppe_cert.checker.boxes.point import Bid
 from sppe_cert.checker.boxes.steps import Step, read_step, spending
 from sppe_cert.checker.faults import expect, reject
 from sppe_cert.checker.market import ONE
@@ -57,15 +58,14 @@ def _check_budgets(
         for i, share in shares[good.number].items():
             owed[i].append((k, share * value))
     for i, budget in step.budgets.items():
-        if (paid := worth(owed[i], step.point)) != budget:
+        if (paid := step.point.worth(owed[i])) != budget:
             reject("pin-budget", spending(part, i, paid, "exactly"))
 
 
 def _blocs(part: Part, step: Step, relevant: list[Good], shares: Shares) -> dict[int, int]:
     """Each bidder's bloc, under the name of one member. The root has the seller's name."""
     dearest, cheapest = (
-        worth((good.witness(corner) for good in relevant), corner)
-        for corner in (part.high, part.low)
+        corner.worth(good.witness(corner) for good in relevant) for corner in (part.high, part.low)
     )
     play, root = dearest - cheapest, part.market.seller
     parents = {i: i if i in step.listed else root for i in [*step.point, root]}
@@ -106,7 +106,7 @@ def _check_equations(
             reject("pin-rivals", f"the bidders that may set the price of {what} are in two blocs")
         if setter in places:
             prices[places[blocs[winner]]][places[setter]].append(witness)
-    if not _is_regular([{k: worth(row[k], step.point) for k in row} for row in prices]):
+    if not _is_regular([{k: step.point.worth(row[k]) for k in row} for row in prices]):
         reject("pin-regular", "the blocs' budgets do not fix their multipliers")
 
 

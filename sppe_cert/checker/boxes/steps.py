@@ -1,17 +1,16 @@
 """The upper and the lower step (Lemmas 11 and 12), each checked from one point and its shares."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq
 
 from sppe_cert.checker import grammar
-from sppe_cert.checker.boxes.part import Bid, Good, Part, Point
+from sppe_cert.checker.boxes.part import Good, Part
+from sppe_cert.checker.boxes.point import Bid, Point
 from sppe_cert.checker.faults import Unreadable, gap, reject
-from sppe_cert.checker.market import ONE, ZERO, Amount
-from sppe_cert.checker.sums import total, weighted_sums
+from sppe_cert.checker.market import ONE, ZERO
+from sppe_cert.checker.sums import total
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class Step:
 
     budgets: dict[int, fmpq]
     """Those of the listed buyers."""
-    listed: Point
+    listed: dict[int, fmpq]
     point: Point
     contests: list[tuple[Good, dict[int, fmpq]]]
     """Each open good with a listed bidder or share, and the share of each of its top bidders."""
@@ -36,13 +35,13 @@ def read_step(part: Part, body: Any, corner: Point) -> Step:
     listed = dict(
         zip((i for i, _ in pairs), grammar.rationals([a for _, a in pairs], "multipliers"))
     )
-    point, stated = corner | listed, _read_shares(part, step["shares"])
+    point, stated = corner.moved(listed), _read_shares(part, step["shares"])
     contests = []
     for good in part.single:
         is_named = good.number in stated or not listed.keys().isdisjoint(good.values)
         if is_named and len(good.contenders) > 1:
-            tops = good.top_bidders(point)
-            given = stated.get(good.number, {}) if len(tops) > 1 else dict.fromkeys(tops, ONE)
+            tops = point.highest(good.values)
+            given = stated.get(good.number, {}) if len(tops) > 1 else {tops[0]: ONE}
             contests.append((good, {i: given.pop(i, ZERO) for i in tops}))
     for j, left_over in stated.items():
         for i in left_over:
@@ -80,9 +79,9 @@ def check_upper(part: Part, body: Any) -> Part | None:
         for i, share in shares.items():
             if i in step.listed:
                 bills.add_capped(i, good, share)
-    for i, paid in bills.totals():
-        if paid <= step.budgets[i]:
-            reject("upper-budget", spending(part, i, paid, "more than"))
+    for i, bids in bills.owed.items():
+        if bills.weights.compare(bids, step.budgets[i]) <= 0:
+            reject("upper-budget", spending(part, i, bills.weights.worth(bids), "more than"))
     if any(limit < part.low[i] for i, limit in step.listed.items()):
         return None
     return part.shrunk({}, step.listed)
@@ -104,9 +103,9 @@ def check_lower(part: Part, body: Any) -> Part | None:
             reject("lower-shares", f"{what}, less than 1{gap(sold, ONE)}")
         for i, share in shares.items():
             (bills.add_share if len(shares) > 1 else bills.add_capped)(i, good, share)
-    for i, paid in bills.totals():
-        if paid >= step.budgets[i]:
-            reject("lower-budget", spending(part, i, paid, "less than"))
+    for i, bids in bills.owed.items():
+        if bills.weights.compare(bids, step.budgets[i]) >= 0:
+            reject("lower-budget", spending(part, i, bills.weights.worth(bids), "less than"))
     if any(limit > part.high[i] for i, limit in step.listed.items()):
         return None
     return part.shrunk(step.listed, {})
@@ -120,37 +119,27 @@ def spending(part: Part, i: int, paid: fmpq, due: str) -> str:
 
 
 class _Bills:
-    """What the listed buyers pay, with rivals at a corner. It starts from their settled goods.
+    """What each listed buyer owes, with rivals at a corner. It starts from their settled goods.
 
-    Values are summed, in short numbers, by the multiplier that they go with: under a rival's index
-    for the corner's, and under `_OWN` less the payer's index for the step's.
+    A payment is a bid at `weights`, which holds a bidder's multiplier at the corner under its
+    index i, and a listed buyer's at the step's point under ~i.
     """
 
-    _OWN = -1
-
     def __init__(self, part: Part, step: Step, corner: Point) -> None:
-        self._listed, self._corner = step.listed, corner
-        self._owed: dict[int, dict[int, Amount]] = {i: defaultdict(int) for i in step.listed}
+        self._corner = corner
+        self.weights = corner.moved({~i: limit for i, limit in step.listed.items()})
+        self.owed: dict[int, list[Bid]] = {i: [] for i in step.listed}
         for good in part.goods():
-            if len(good.contenders) == 1 and (i := good.contenders[0]) in step.listed:
-                self._add(i, good.rival(i, corner))
+            if len(good.contenders) == 1 and (i := good.contenders[0]) in self.owed:
+                self.owed[i].append(good.rival(i, corner))
 
     def add_share(self, i: int, good: Good, share: fmpq) -> None:
         """Charge a share of the top bid."""
-        self._add(i, (self._OWN - i, share * good.values[i]))
+        self.owed[i].append((~i, share * good.values[i]))
 
     def add_capped(self, i: int, good: Good, share: fmpq) -> None:
         """Charge a share of the top bid or the highest rival bid, whichever is less."""
-        k, value = good.rival(i, self._corner)
-        if self._corner[k] * value < self._listed[i] * (share * good.values[i]):
-            self._add(i, (k, value))
-        else:
-            self.add_share(i, good, share)
-
-    def _add(self, i: int, bid: Bid) -> None:
-        self._owed[i][bid[0]] += bid[1]
-
-    def totals(self) -> Iterator[tuple[int, fmpq]]:
-        """Each listed buyer, and all that it pays."""
-        weights = self._corner | {self._OWN - i: limit for i, limit in self._listed.items()}
-        return zip(self._owed, weighted_sums([*self._owed.values()], weights))
+        value = good.values[i] if share == ONE else share * good.values[i]
+        rival = good.rival(i, self._corner)
+        is_capped = self.weights.reaching({~i: value}, self._corner, rival)
+        self.owed[i].append(rival if is_capped else (~i, value))
