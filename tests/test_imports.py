@@ -28,6 +28,7 @@ ORDER = {
     "solver.search": [*GAME, "solver.cells"],
     "solver.emit": [*GAME, "solver.cells", "solver.search"],
     "solver.good_types": GAME,
+    "solver.drafts": GAME,
     "solver": [*BASE, "solver"],
     "formats.read": BASE,
     "formats.write": SHOWN,

@@ -125,8 +125,15 @@ def read_at_most(stream: BinaryIO) -> bytes:
 
 def summary(certificate: Certificate) -> str:
     """What a certificate proves, in a line."""
+    market = contents(certificate).market
+    size = f"{counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')}"
+    return f"{summary_of_claim(certificate)} ({size})"
+
+
+def summary_of_claim(certificate: Certificate) -> str:
+    """`summary`, without the market's size."""
     verified = contents(certificate)
-    market, revenue = verified.market, f"revenue {span(*revenue_range(certificate), rounded)}"
+    revenue = f"revenue {span(*revenue_range(certificate), rounded)}"
     if certificate.objective:
         value = rounded(verified.equilibria[0].objective(certificate.objective))
         claim = f"the {certificate.claim} {certificate.objective} is {value}"
@@ -137,7 +144,7 @@ def summary(certificate: Certificate) -> str:
         claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
         claim = f"{counted(len(verified.equilibria), 'equilibrium', 'equilibria')}, {revenue}"
-    return f"{claim} ({counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')})"
+    return claim
 
 
 def _between(low: fmpq, high: fmpq) -> str:

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
-from sppe_cert.api.results import Certificate
+from flint import fmpq
+
+from sppe_cert.api.results import Certificate, is_within
+from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 METHODS = ("auto", "cells", "paper")
 FORMATS = (1, 2)
+DEFAULT_GAP = "0.0001"
 
 
 @dataclass(frozen=True)
@@ -21,21 +25,29 @@ class Request:
     minimize: str | None = None
     time_limit: float | None = None
     format: int | None = None
+    bounds: bool = False
+    gap: object = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
         if self.format is not None and (self.format not in FORMATS or self.format is True):
             raise InputError(f"the format {quoted(self.format)} is not the number 1 or 2")
-        if bool(self.all) + (self.maximize is not None) + (self.minimize is not None) > 1:
-            raise InputError("ask for only one of all, maximize and minimize")
+        optima = (self.maximize is not None) + (self.minimize is not None)
+        if bool(self.all) + bool(self.bounds) + optima > 1:
+            raise InputError("ask for only one of all, bounds, maximize and minimize")
+        if self.gap is not None and not self.bounds:
+            raise InputError("a gap is only for bounds; ask for those too, or leave it out")
+        if self.bounds and self.format == 1:
+            raise InputError("format 1 cannot hold bounds; leave the format out, or ask for 2")
+        _gap(self.gap)
         for name in self.maximize, self.minimize:
             if name is not None and name not in OBJECTIVES:
                 raise InputError(f"the objective {quoted(name)} is none of {', '.join(OBJECTIVES)}")
         if self.method == "paper" and self.claim != "equilibrium":
             raise InputError(
                 "the method paper finds one equilibrium and proves nothing about the others; "
-                "leave the method out to ask for all, maximize or minimize"
+                "leave the method out to ask for all, bounds, maximize or minimize"
             )
 
     @property
@@ -58,8 +70,22 @@ class Request:
         """The claim that answers the request."""
         if self.objective:
             return "maximum" if self.maximize else "minimum"
-        return "all" if self.all else "equilibrium"
+        return "all" if self.all else "bounds" if self.bounds else "equilibrium"
+
+    @property
+    def exact_gap(self) -> fmpq:
+        """How far proved limits may be from the revenues found: 0, unless bounds are asked for."""
+        return _gap(self.gap) if self.bounds else ZERO
 
     def is_met_by(self, certificate: Certificate) -> bool:
         """Whether the certificate makes just the claim that is asked for."""
-        return (certificate.claim, certificate.objective) == (self.claim, self.objective)
+        if (certificate.claim, certificate.objective) != (self.claim, self.objective):
+            return False
+        return not self.bounds or is_within(certificate, self.exact_gap)
+
+
+def _gap(number: object) -> fmpq:
+    try:
+        return rational(DEFAULT_GAP if number is None else number)
+    except InputError as error:
+        raise InputError(f"the gap is a part of the revenue, such as 0.001: {error}") from None

@@ -108,7 +108,7 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Ranges:
-    """The exact (lowest, highest) revenue, and the same for each buyer's multiplier."""
+    """The (lowest, highest) revenue, and the same for each buyer's multiplier."""
 
     revenue: Range
     multipliers: tuple[Range, ...]
@@ -203,8 +203,13 @@ class Certificate:
 
     @cached_property
     def ranges(self) -> Ranges | None:
-        """With the claim "all", the ranges over every equilibrium."""
-        return _ranges(self.equilibria) if self.claim == "all" else None
+        """Over every equilibrium: exact for the claim "all", and outer limits for "bounds"."""
+        if not (ranges := self._record.ranges):
+            return None
+        revenue, *multipliers = (
+            (fraction(low), fraction(high)) for low, high in [ranges.revenue, *ranges.multipliers]
+        )
+        return Ranges(revenue, tuple(multipliers))
 
     @cached_property
     def families(self) -> tuple[Family, ...]:
@@ -263,3 +268,11 @@ def lists_one_point(certificate: Certificate) -> bool:
     """Whether all listed equilibria have the same multipliers."""
     first, *others = contents(certificate).equilibria
     return all(entry.multipliers == first.multipliers for entry in others)
+
+
+def is_within(certificate: Certificate, gap: fmpq) -> bool:
+    """Whether each limit on revenue is as near a listed equilibrium as the gap asks."""
+    if not (ranges := contents(certificate).ranges):
+        return False
+    (low, high), (lowest, highest) = ranges.revenue, revenue_range(certificate)
+    return bool(max(lowest - low, high - highest) <= gap * highest)

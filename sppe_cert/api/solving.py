@@ -1,20 +1,26 @@
 """`solve`: from a market to a certificate that the checker has verified."""
 
+import logging
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 from flint import fmpq
 
-from sppe_cert.api.checking import own_record
+from sppe_cert.api.checking import own_record, summary_of_claim
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
-from sppe_cert.api.storing import Writer, check_format
+from sppe_cert.api.storing import Writer, check_format, owes_format_1
 from sppe_cert.core.market import Market, MarketData, data_of
 from sppe_cert.solver import claims
+from sppe_cert.solver.drafts import Draft, Goal
+from sppe_cert.solver.proving import Prover
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached
+
+_LOG = logging.getLogger("sppe_cert")
 
 
 @dataclass(frozen=True)
@@ -23,9 +29,9 @@ class Solution:
 
     certificate: Certificate
     route: str
-    """One of "first-price", "walk", "exact-walk", "smoothing", "cells", "paper" and "search"."""
+    """Such as "walk", "smoothing" or "boxes". docs/algorithms.md lists them."""
     shortfall: str | None = None
-    """Why the claim is only "equilibrium" when more was asked for."""
+    """Why the claim is only "equilibrium", or the bounds are wider, than was asked for."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search, in which case a caller's loop should stop too."""
 
@@ -80,52 +86,75 @@ def solve(
     *,
     method: str = "auto",
     all: bool = False,
+    bounds: bool = False,
+    gap: object = None,
     maximize: str | None = None,
     minimize: str | None = None,
     time_limit: float | None = None,
     format: int | None = None,
 ) -> Solution:
-    """Find one equilibrium, all of them, or the best or worst, and have the result checked.
+    """Find one equilibrium, all of them, bounds on all, or the best or worst, and have it checked.
 
-    `maximize` and `minimize` take "revenue", "paced-welfare" or "welfare". If the time limit
-    stops a search that has found equilibria, they are returned and `complete` is false; with
-    nothing found, `LimitReached` is raised. `format` is that of the certificate, 1 or 2; by
-    default it is 1 wherever that can hold the result.
+    `bounds` narrows its limits on revenue until each is within `gap` (by default 0.0001) times the
+    highest revenue found of a listed equilibrium. `maximize` and `minimize` take "revenue",
+    "paced-welfare" or "welfare". If the time limit stops a search that has found equilibria or
+    bounds, they are returned and `complete` is false; with nothing found, `LimitReached` is raised.
+    `format` is that of the certificate, 1 or 2; by default it is 1 wherever that can hold the
+    result.
 
     >>> solve(Market([[10], [4]], [2, 100])).multipliers
     (Fraction(2, 5), Fraction(1, 1))
     """
-    request = Request(method, all, maximize, minimize, time_limit, format)
+    request = Request(method, all, maximize, minimize, time_limit, format, bounds, gap)
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
-    return answer(market, request)
+    # A later `save` has no time limit, so a search that it might need is not put off past this one.
+    stores = time_limit is not None and request.claim != "equilibrium"
+    return answer(market, request, stores, _LOG.warning)
 
 
-def answer(market: Market, request: Request, stores: bool = False) -> Solution:
-    """`solve`, for the package's own use. `stores` says that the certificate will be stored."""
-    data, search = data_of(market), None
+def answer(
+    market: Market,
+    request: Request,
+    stores: bool = False,
+    note: Callable[[str], None] = watch.checkpoint,
+) -> Solution:
+    """`solve`, for the package's own use. `stores` says that the certificate will be stored.
+
+    `note` is told before a search starts that may take very long.
+    """
+    data, prover, by_regions = data_of(market), None, None
     check_format(data, request.format)
 
-    def checked(draft: claims.Draft, interrupted: bool = False) -> Solution:
-        certificate = _checked(data, draft, request.format, stores)
-        return Solution(certificate, draft.route, draft.shortfall, interrupted)
+    def checked(draft: Draft) -> Solution:
+        certificate = _checked(Writer(data, draft, by_regions), request.format, stores)
+        return Solution(certificate, draft.route, draft.shortfall)
 
     try:
         with watch.time_limit(request.time_limit), watch.collector_paused():
             if request.claim == "equilibrium":
                 return checked(claims.one_equilibrium(data, request.method))
-            search = claims.Search(data, request.method)
-            if request.objective:
-                sign = 1 if request.maximize else -1
-                return checked(search.best_equilibrium(request.objective, sign))
-            return checked(search.every_equilibrium())
+            goal = Goal(request.claim, request.objective, request.exact_gap)
+            prover = Prover(data, goal, request.method, note)
+            if owes_format_1(data, request):
+                if stores or request.format:
+                    return checked(prover.by_regions())
+                by_regions = partial(_by_regions, data, goal)
+            return checked(prover.by_any_means(not (request.format or request.bounds)))
     except (LimitReached, KeyboardInterrupt) as stop:
         interrupted = isinstance(stop, KeyboardInterrupt)
         reason = "the search was interrupted" if interrupted else str(stop)
         with watch.collector_paused():
-            if search and (draft := search.found_so_far(reason)):
-                return checked(draft, interrupted)
-        raise
+            if not (prover and (draft := prover.so_far(reason))):
+                raise
+            if not request.bounds and (bounds := prover.bounds_so_far()):
+                limits = summary_of_claim(_checked(Writer(data, bounds), 2, False))
+                draft = draft._replace(shortfall=f"{draft.shortfall}, but {limits}")
+            return replace(checked(draft), interrupted=interrupted)
+
+
+def _by_regions(market: MarketData, goal: Goal) -> Draft:
+    return Prover(market, goal, "auto", _LOG.warning).by_regions()
 
 
 def certify(
@@ -134,13 +163,10 @@ def certify(
     """A certificate for multipliers that are known to be an equilibrium's."""
     data = data_of(market)
     with watch.collector_paused():
-        return _checked(data, claims.given_equilibrium(data, multipliers), format, stores)
+        return _checked(Writer(data, claims.given_equilibrium(data, multipliers)), format, stores)
 
 
-def _checked(
-    market: MarketData, draft: claims.Draft, format: int | None, stores: bool
-) -> Certificate:
+def _checked(writer: Writer, format: int | None, stores: bool) -> Certificate:
     """With no format named and nothing to store, format 2 is verified and format 1 put off."""
-    writer = Writer(market, draft)
     data = writer.text(format or (writer.usual_format if stores else 2))
     return Certificate(data, own_record(data), None if format or stores else writer)

@@ -6,17 +6,20 @@ that can hold the result. The choice depends on the market and the answer, never
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from sppe_cert.api.checking import MAX_BYTES, own_record
+from sppe_cert.api.request import Request
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
 from sppe_cert.formats.write.json_text import dump
 from sppe_cert.formats.write.markets import bid_list
-from sppe_cert.solver.claims import Draft
+from sppe_cert.solver.drafts import Draft
 from sppe_cert.solver.emit import format1, format2
 from sppe_cert.solver.good_types import has_more_types
+from sppe_cert.solver.proving import FEW_TYPES
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.watch import checkpoint, collector_paused
 
@@ -38,6 +41,13 @@ def check_format(market: MarketData, format: int | None) -> None:
 def suits_format_1(market: MarketData) -> bool:
     """Whether format 1 is stored unasked, as far as the market alone decides."""
     return _cells(market) <= MAX_VALUES and not has_more_types(market, MAX_TYPES_UNASKED)
+
+
+def owes_format_1(market: MarketData, request: Request) -> bool:
+    """Whether a stored proof must be format 1's, however long its search takes."""
+    if request.format or request.bounds:
+        return request.format == 1
+    return suits_format_1(market) and not has_more_types(market, FEW_TYPES)
 
 
 def advice(market: MarketData) -> str | None:
@@ -68,11 +78,15 @@ class Writer:
 
     market: MarketData
     draft: Draft
+    by_regions: Callable[[], Draft] | None = None
+    """Proves the claim again, if format 1 is owed and cannot hold the draft."""
 
     @cached_property
     def usual_format(self) -> int:
         """The format that is stored when none is named."""
-        return 1 if suits_format_1(self.market) and self._format_1_size <= MAX_BYTES else 2
+        has_proof = self.draft.fits_format_1 or self.by_regions
+        is_small = has_proof and suits_format_1(self.market) and self._format_1_size <= MAX_BYTES
+        return 1 if is_small else 2
 
     @cached_property
     def _format_1_size(self) -> int:
@@ -92,8 +106,11 @@ class Writer:
                 {"auction": "second-price", "market": bid_list(self.market)},
                 format2.entry,
             )
-        body = {"claim": self.draft.claim, "equilibria": list(map(entry, self.draft.answers))}
-        return dump({"format": f"sppe-cert/{format}", **head, **body, **self.draft.proof})
+        draft = self.draft
+        if format == 1 and self.by_regions and not draft.fits_format_1:
+            draft = self.by_regions()
+        body = {"claim": draft.claim, "equilibria": list(map(entry, draft.answers))}
+        return dump({"format": f"sppe-cert/{format}", **head, **body, **draft.proof})
 
     @cached_property
     def format_1(self) -> bytes:

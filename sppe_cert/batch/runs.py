@@ -12,7 +12,7 @@ from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.api.solving import answer
-from sppe_cert.api.storing import suits_format_1
+from sppe_cert.api.storing import owes_format_1, suits_format_1
 from sppe_cert.batch.axes import Axis, market_at
 from sppe_cert.batch.executors import Executor, Lost
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
@@ -120,7 +120,7 @@ def _solve_one(
         with listening(lambda _: None):  # the batch reports its own progress
             market, notes = build(item)
             kept = check(earlier, market=market).certificate if earlier else None
-            if kept and request.is_met_by(kept) and _has_format(kept, market, request.format):
+            if kept and request.is_met_by(kept) and _has_format(kept, market, request):
                 return Result(VERIFIED, "; ".join(notes), _row(kept, market), reused=True)
             solution = answer(market, request, stores)
     except InputError as error:
@@ -136,10 +136,12 @@ def _solve_one(
     return Result(verdict, note, _row(certificate, market), bytes(certificate) if stores else None)
 
 
-def _has_format(certificate: Certificate, market: Market, format: int | None) -> bool:
-    if format:
-        return certificate.format == format
-    return certificate.format == 1 or not suits_format_1(data_of(market))
+def _has_format(certificate: Certificate, market: Market, request: Request) -> bool:
+    if request.format or certificate.format == 1:
+        return certificate.format == (request.format or 1)
+    if request.claim == "equilibrium":
+        return not suits_format_1(data_of(market))
+    return not owes_format_1(data_of(market), request)
 
 
 def _row(certificate: Certificate, market: Market) -> dict[str, Value]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sppe_cert.api.request import FORMATS, METHODS, Request
+from sppe_cert.api.request import DEFAULT_GAP, FORMATS, METHODS, Request
 from sppe_cert.cli import terminal
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.formats.read.options import DECIMALS, ROLES, TOTALS, Options
@@ -73,6 +73,13 @@ def solving(limit_help: str) -> Decorator:
                 "paper is the paper's algorithm with no shortcut, for tiny ones.",
             ),
             click.option("--all", is_flag=True, help="Find every equilibrium, with a proof."),
+            click.option("--bounds", is_flag=True, help="Prove limits that no equilibrium passes."),
+            click.option(
+                "--gap",
+                metavar="G",
+                help="With --bounds: stop once each limit is within G times the revenue of an "
+                f"equilibrium found.  [default: {DEFAULT_GAP}]",
+            ),
             click.option("--maximize", type=click.Choice(OBJECTIVES), help="Find the best one."),
             click.option("--minimize", type=click.Choice(OBJECTIVES), help="Find the worst one."),
             time_limit(limit_help),

@@ -21,6 +21,8 @@ _ROUTES = {
     "cells": "enumerating cells",
     "paper": "the paper's algorithm, with no shortcut",
     "search": "a search of all cells",
+    "boxes": "shrinking a box around every equilibrium",
+    "parts": "each independent part by itself",
 }
 
 
@@ -74,9 +76,10 @@ def _solve_one(
     with watch.time_limit(request.time_limit):
         market = reader.market(path)
         if output:
-            outputs.advise(market, request.format)
+            outputs.advise(market, 2 if request.bounds else request.format)
         left = None if request.time_limit is None else watch.remaining()
-    solution = answer(market, replace(request, time_limit=left), stores=bool(output))
+    request = replace(request, time_limit=left)
+    solution = answer(market, request, bool(output), lambda words: terminal.note(f"note: {words}"))
     certificate = solution.certificate
     if output:
         outputs.store(output, bytes(certificate), "Certificate")
@@ -91,7 +94,10 @@ def _solve_one(
             f"VERIFIED: {summary(certificate)}",
         )
     if solution.shortfall:
-        terminal.note(f"Only the plain claim 'equilibrium' is made: {solution.shortfall}.")
+        less = "Only the plain claim 'equilibrium' is made"
+        if certificate.claim == "bounds":
+            less = "These bounds are proved, but are wider than was asked for"
+        terminal.note(f"{less}: {solution.shortfall}.")
     if (leftovers := click.get_current_context().obj) is not None:
         leftovers += market, solution
         gc.freeze()

@@ -8,7 +8,7 @@ from sppe_cert.solver.cells import enumeration
 from sppe_cert.solver.emit.answers import answer_of
 from sppe_cert.solver.game.allocation import Outcome, realise
 from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.reduction import Game, reduce
+from sppe_cert.solver.game.reduction import Game, Reduction, reduce
 from sppe_cert.solver.game.sharing import Answer
 from sppe_cert.solver.game.standing import Standing
 from sppe_cert.solver.good_types import has_more_types
@@ -37,8 +37,8 @@ def is_log(market: MarketData) -> bool:
     return buyers <= _MOST_BUYERS_A_GOOD * goods and has_more_types(market, _MANY_TYPES)
 
 
-def answer(book: Book) -> tuple[Answer, str]:
-    """One equilibrium of a market, and the route that found it."""
+def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
+    """One equilibrium and its route. `reduction` is the market's, if that is already made."""
     market = book.market
     if is_log(market):
         from sppe_cert.solver.smoothing import route as smoothing  # only this needs SciPy
@@ -50,7 +50,7 @@ def answer(book: Book) -> tuple[Answer, str]:
                 "doubles cannot tell this log's amounts apart, and it is too large for exact "
                 "pivoting; round the amounts to fewer digits, or bring them closer in size"
             )
-    reduction = reduce(market)
+    reduction = reduction or reduce(market)
     outcome, route = find(reduction.game)
     return answer_of(reduction, outcome, book), route
 

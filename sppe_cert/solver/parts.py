@@ -7,7 +7,7 @@ search: a lower step shows that nobody in it is paced. Every other set is a part
 """
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,12 @@ from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.solver.drafts import Draft
 from sppe_cert.solver.game.auctions import NOBODY, Auctions
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer
 from sppe_cert.solver.game.sums import weighted_sums
 from sppe_cert.support.watch import checkpoint
-
-if TYPE_CHECKING:
-    from sppe_cert.solver.claims import Draft
 
 
 class _Part(NamedTuple):
@@ -42,8 +40,6 @@ def optimum_by_parts(
     `best` proves that optimum on one part, by regions or by boxes. Only format 2 holds the result.
     If `best` falls short on some part, so does the result, which is still an equilibrium.
     """
-    from sppe_cert.solver.claims import Draft  # which imports this module
-
     if not (parts := list(_parts(market))):
         return None
     claim, drafts = "maximum" if sign > 0 else "minimum", []

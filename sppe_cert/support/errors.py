@@ -1,4 +1,4 @@
-"""The errors that a caller may want to catch."""
+"""The package's errors."""
 
 
 class InputError(ValueError):
@@ -11,3 +11,7 @@ class LimitReached(Exception):
 
 class SolverError(RuntimeError):
     """The solver produced something that the checker did not verify. This is a bug."""
+
+
+class Stalled(Exception):
+    """Floats cannot guide a search any further. The solver catches this, and goes another way."""

@@ -10,8 +10,9 @@ from sppe_cert import Market, check, read_market, solve
 from sppe_cert.api.results import contents
 from sppe_cert.api.storing import Writer
 from sppe_cert.core.market import data_of
-from sppe_cert.solver.claims import Search
+from sppe_cert.solver.drafts import Goal
 from sppe_cert.solver.parts import optimum_by_parts
+from sppe_cert.solver.proving import Prover
 from tests.support import CURVED_WELFARE, EXAMPLES
 from tools.fuzzing.mutations import replaced
 
@@ -37,7 +38,8 @@ def by_parts(market, objective, sign):
 
     def best(part):
         searched.append(part)
-        return Search(part, "auto").best_equilibrium(objective, sign)
+        goal = Goal("maximum" if sign > 0 else "minimum", objective)
+        return Prover(part, goal, "auto", print).by_regions()
 
     if not (draft := optimum_by_parts(data_of(market), objective, sign, best)):
         return None, None, searched

@@ -17,9 +17,11 @@ from sppe_cert.solver.boxes.tree import HIGH, LOW, Known, Node
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer, allocate
-from sppe_cert.solver.smoothing.contest import Stalled
-from sppe_cert.support.errors import SolverError
+from sppe_cert.support.errors import SolverError, Stalled
 from sppe_cert.support.watch import checkpoint, listening
+
+_ENDLESS = fmpq(10**9)
+"""The gap while no equilibrium found earns anything, and a limit says that one might."""
 
 
 class BoxSearch:
@@ -37,24 +39,23 @@ class BoxSearch:
                 if not self._root.shrink():
                     return
 
-    def narrow(self, gap: fmpq, sides: Sequence[int] = (LOW, HIGH)) -> None:
-        """Until each side's limit is within `gap` × the highest revenue found of a found one."""
-        while True:
-            tolerance = gap * self._best(HIGH).revenue[HIGH]
-            side = max(sides, key=self._distance)
-            if self._distance(side) <= tolerance:
-                return
-            self._refine(_furthest_leaf(self._root, side), tolerance, may_part=True)
+    def narrow(self, gap: fmpq, sides: Sequence[int] = (LOW, HIGH)) -> bool:
+        """Say whether these sides' limits are within the gap. If not, refine a leaf first."""
+        if self.gap(sides) > gap:
+            leaf = _furthest_leaf(self._root, max(sides, key=self._distance))
+            self._refine(leaf, gap * self._best(HIGH).revenue[HIGH], may_part=True)
+        return bool(self.gap(sides) <= gap)
 
-    def isolate(self) -> list[Answer]:
-        """Until every leaf is a point. Return the equilibria there, highest revenue first."""
-        while leaf := next((leaf for leaf in self._root.leaves() if not _is_exact(leaf)), None):
+    def isolate(self) -> bool:
+        """Say whether every leaf is a point. If not, refine one."""
+        if leaf := next((leaf for leaf in self._root.leaves() if not _is_exact(leaf)), None):
             self._refine(leaf, ZERO, may_part=False)
-        knowns = {
-            tuple(map(str, leaf.known[0].multipliers)): leaf.known[0]
-            for leaf in self._root.leaves()
-        }
-        return self._answers([(known, side) for known in knowns.values() for side in (HIGH, LOW)])
+        return not leaf
+
+    def gap(self, sides: Sequence[int] = (LOW, HIGH)) -> fmpq:
+        """How far the limits are from the revenues found, as a part of the highest of those."""
+        distance, highest = max(map(self._distance, sides)), self._best(HIGH).revenue[HIGH]
+        return distance / highest if highest else _ENDLESS * bool(distance)
 
     def _refine(self, node: Node, tolerance: fmpq, may_part: bool) -> None:
         self._report()
@@ -69,8 +70,7 @@ class BoxSearch:
 
     def _report(self) -> None:
         low, high = map(rounded, self._limits())
-        gap = max(map(self._distance, (LOW, HIGH))) / (self._best(HIGH).revenue[HIGH] or 1)
-        checkpoint(f"bounding: revenue is from {low} to {high}, gap {rounded(gap)}")
+        checkpoint(f"bounding: revenue is from {low} to {high}, gap {rounded(self.gap())}")
 
     def _limits(self) -> list[fmpq]:
         low, high = self._root.limit(LOW), self._root.limit(HIGH)
@@ -89,6 +89,11 @@ class BoxSearch:
     def extremes(self, sides: Sequence[int] = (HIGH, LOW)) -> list[Answer]:
         """The equilibria found with the highest and the lowest revenue."""
         return self._answers([(self._best(side), side) for side in sides])
+
+    def found(self) -> list[Answer]:
+        """Each equilibrium found, at its highest and lowest revenue. The highest comes first."""
+        knowns = {tuple(map(str, known.multipliers)): known for known in self._root.equilibria()}
+        return self._answers([(known, side) for known in knowns.values() for side in (HIGH, LOW)])
 
     def _answers(self, wanted: list[tuple[Known, int]]) -> list[Answer]:
         """The whole market's equilibria, each once."""

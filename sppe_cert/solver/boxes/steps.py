@@ -14,12 +14,12 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.boxes.capped import CappedFold
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.game.auctions import Auctions
-from sppe_cert.solver.smoothing.contest import Stalled
 from sppe_cert.solver.smoothing.finish import trees_of
 from sppe_cert.solver.smoothing.folding import Fold
 from sppe_cert.solver.smoothing.path import WIDEST, Path, rough_start
 from sppe_cert.solver.smoothing.point import Point
 from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.support.errors import Stalled
 
 _MARGIN_A_SPREAD, _LEAST_MARGIN, _MOST_MARGIN = 1e-3, 1e-9, 1e-5
 """The margin costs the step about its own size, so it follows the box's spread within limits."""

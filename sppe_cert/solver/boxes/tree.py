@@ -25,8 +25,8 @@ from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.sharing import allocate
 from sppe_cert.solver.game.sums import total
 from sppe_cert.solver.smoothing import route
-from sppe_cert.solver.smoothing.contest import Stalled
 from sppe_cert.solver.smoothing.path import WIDEST, path_from
+from sppe_cert.support.errors import Stalled
 
 LOW, HIGH = 0, 1
 _STALLED = 0.9
@@ -124,6 +124,13 @@ class Node:
                 yield from child.leaves()
         elif self.leaf.part:
             yield self
+
+    def equilibria(self) -> Iterator[Known]:
+        """Those known for all of this node's buyers, some more than once."""
+        yield from self.known
+        if self.branch and not self.is_apart:
+            for child in self.branch.children:
+                yield from child.equilibria()
 
     def proof(self) -> Iterator[list[Any]]:
         """The nodes of the certificate, in preorder."""

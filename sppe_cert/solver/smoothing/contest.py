@@ -8,13 +8,10 @@ import numpy as np
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import is_funded, logarithm
 from sppe_cert.solver.game.book import Book
+from sppe_cert.support.errors import Stalled
 
 _WIDEST_RANGE = 250.0
 """In logarithms. Products of two amounts must stay within the range of doubles."""
-
-
-class Stalled(Exception):
-    """Floats cannot guide the search on this market."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.blocs import Blocs
-from sppe_cert.solver.smoothing.contest import Stalled
 from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.support.errors import Stalled
 
 _LARGEST_DENSE = 300
 """Up to this size LAPACK takes less time than setting up GMRES."""

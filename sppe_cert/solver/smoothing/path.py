@@ -8,11 +8,12 @@ takes a bounded number of steps and narrows the width, so the path ends.
 import numpy as np
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.smoothing.contest import Contest, Rows, Stalled
+from sppe_cert.solver.smoothing.contest import Contest, Rows
 from sppe_cert.solver.smoothing.folding import Fold, Folds
 from sppe_cert.solver.smoothing.newton import Newton
 from sppe_cert.solver.smoothing.point import Point
 from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.support.errors import Stalled
 from sppe_cert.support.watch import checkpoint
 
 WIDEST = 0.3

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.smoothing.contest import Stalled
+from sppe_cert.support.errors import Stalled
 
 _LONGEST_OFFSET = 100
 """In widths. A longer offset goes into the base, which rounds the buyer's scores afresh."""

@@ -13,11 +13,12 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer, allocate
-from sppe_cert.solver.smoothing.contest import Contest, Rows, Stalled
+from sppe_cert.solver.smoothing.contest import Contest, Rows
 from sppe_cert.solver.smoothing.finish import multipliers_of, trees_of
 from sppe_cert.solver.smoothing.magnifying import STRETCHED, magnified
 from sppe_cert.solver.smoothing.path import Path, path_from, path_from_afar
 from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.support.errors import Stalled
 from sppe_cert.support.watch import checkpoint
 
 _NARROW = 1e-9

@@ -1,0 +1,67 @@
+"""Claims about every equilibrium, proved by a tree of boxes. Only format 2 holds these."""
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Pooled
+from sppe_cert.core.rationals import ONE, rounded
+from sppe_cert.core.scaled import as_pooled
+from sppe_cert.solver.boxes.search import BoxSearch
+from sppe_cert.solver.boxes.tree import HIGH, LOW
+from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
+from sppe_cert.solver.game.sharing import Answer
+from sppe_cert.solver.game.sums import total, weighted_sums
+
+
+class BoxProof:
+    """A search for one goal, which proves some bounds wherever it is stopped."""
+
+    def __init__(self, first: Answer, goal: Goal) -> None:
+        self.search, self._goal = BoxSearch(first), goal
+        self._side = HIGH if goal.sign > 0 else LOW
+
+    def advance(self) -> bool:
+        """Refine one box, unless the goal is proved; say whether it is. May raise `Stalled`."""
+        if self._goal.claim == "bounds":
+            return self.search.narrow(self._goal.gap)
+        if self._goal.objective == "revenue":
+            return self.search.narrow(self._goal.gap, [self._side])
+        return self.search.isolate()
+
+    def draft(self) -> Draft:
+        """The goal's claim, once it is proved."""
+        (claim, objective, _), proof = self._goal, self.search.proof()
+        if claim == "bounds":
+            return self.bounds()
+        if objective == "revenue":
+            answers = self.search.extremes([self._side])
+        else:
+            answers = self.search.found()
+        if not objective:
+            return Draft(claim, answers, {"ranges": exact_ranges(answers), "proof": proof}, "boxes")
+        best = max(answers, key=lambda answer: self._goal.sign * _value(answer, objective))
+        return Draft(claim, [best], {"proof": {"objective": objective, **proof}}, "boxes")
+
+    def bounds(self, reason: str | None = None) -> Draft:
+        """The bounds proved so far. `reason` says why the search went no further."""
+        keys = {"ranges": self.search.ranges(), "proof": self.search.proof()}
+        shortfall, gap = None, self.search.gap()
+        if reason and gap > self._goal.gap:
+            shortfall = f"{reason}; the gap is {rounded(gap)}, not {rounded(self._goal.gap)}"
+        return Draft("bounds", self.search.extremes(), keys, "boxes", shortfall)
+
+
+def _value(answer: Answer, objective: str) -> fmpq:
+    if objective == "revenue":
+        return answer.revenue
+    auctions = answer.auctions
+    book, sole = auctions.book, auctions.last_top[auctions.sole_wins]
+    bids, top = book.bids, auctions.top
+    place = bids.goods[top] * bids.buyer_count + bids.buyers[top]
+    tied = top[np.searchsorted(place, answer.goods * bids.buyer_count + answer.buyers)]
+    paces = auctions.paces
+    if objective == "welfare":
+        paces = Pooled.constant(ONE, bids.buyer_count)
+    whole = weighted_sums(np.zeros_like(sole), 1, book.worth(sole), paces[bids.buyers[sole]])
+    parts = as_pooled(book.worth(tied)).exact * paces[answer.buyers].exact * answer.shares.exact
+    return total([*whole, *parts])

@@ -1,0 +1,52 @@
+"""What the solver is asked to prove, and what it hands back, in no format yet."""
+
+from typing import Any, NamedTuple
+
+from flint import fmpq
+
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.solver.game.sharing import Answer
+
+
+class Goal(NamedTuple):
+    """A claim about every equilibrium: "all", "bounds", "maximum" or "minimum"."""
+
+    claim: str
+    objective: str | None = None
+    gap: fmpq = ZERO
+    """For bounds: how far they may be from the revenues found, as a part of the highest."""
+
+    @property
+    def sign(self) -> int:
+        """The objective times this is to be as high as possible."""
+        return -1 if self.claim == "minimum" else 1
+
+
+class Draft(NamedTuple):
+    """What a certificate will say, not yet checked."""
+
+    claim: str
+    answers: list[Answer]
+    proof: dict[str, Any]
+    """The keys that follow `equilibria`."""
+    route: str
+    shortfall: str | None = None
+    """Why the claim is weaker than the one that was asked for."""
+
+    @property
+    def fits_format_1(self) -> bool:
+        """Whether format 1 has this claim, and this kind of proof."""
+        return self.claim != "bounds" and (not self.proof or "tree" in self.proof["proof"])
+
+
+def exact_ranges(answers: list[Answer]) -> dict[str, Any]:
+    """The `ranges` of these equilibria, which are in order of falling revenue."""
+    columns = zip(*(answer.auctions.multipliers.exact for answer in answers))
+    texts = zip(*(answer.auctions.multipliers.texts() for answer in answers))
+    return {
+        "revenue": [str(answers[-1].revenue), str(answers[0].revenue)],
+        "multipliers": [
+            [text[values.index(min(values))], text[values.index(max(values))]]
+            for values, text in zip(columns, texts)
+        ],
+    }

@@ -1,0 +1,152 @@
+"""Choosing how to prove a claim about every equilibrium.
+
+Regions of λ settle any market in the end, but only about a dozen types of goods in practice. Boxes
+of multipliers reach whole logs, but never isolate a continuum. So a short search of regions comes
+first, then independent parts are taken one by one, and then boxes. While types are few, the regions
+go on beside the boxes. Work is counted in nodes, so the outcome never depends on the clock.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from sppe_cert.core.limits import MAX_VALUES
+from sppe_cert.core.market import MarketData
+from sppe_cert.solver import auto, claims
+from sppe_cert.solver.by_regions import RegionProof
+from sppe_cert.solver.drafts import Draft, Goal
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.game.sharing import Answer
+from sppe_cert.solver.good_types import has_more_types
+from sppe_cert.solver.parts import optimum_by_parts
+from sppe_cert.support.errors import LimitReached, Stalled
+
+if TYPE_CHECKING:
+    from sppe_cert.solver.by_boxes import BoxProof
+
+FEW_TYPES = 30
+"""Up to here regions have a fair chance, and format 1 is stored unless another is named."""
+MAX_TYPES = 1_000
+"""For regions, each of which holds a bound on the ratio of every two types."""
+SHORT_SEARCH = 60_000
+"""Nodes × types², which is about half a second's work."""
+_A_TURN = 10_000
+"""Likewise, about what a round of steps on a box takes."""
+_NOT_ISOLATED = "the equilibria could not be isolated, as happens on a continuum"
+
+
+class Prover:
+    """The work on one goal. If it is stopped, `so_far` and `bounds_so_far` still hold."""
+
+    def __init__(
+        self, market: MarketData, goal: Goal, method: str, note: Callable[[str], None]
+    ) -> None:
+        self._market, self._goal, self._method, self._note = market, goal, method, note
+        self._book = Book.of(market)
+        self._first: Answer | None = None
+        self._regions: RegionProof | None = None
+        self._boxes: BoxProof | None = None
+
+    def by_regions(self) -> Draft:
+        """A proof that format 1 can hold. Boxes only serve `bounds_so_far`."""
+        if self._short_search():
+            return self._draft_of_regions()
+        with suppress(Stalled):
+            self._start_boxes().search.shrink()
+        if not self._regions:
+            raise LimitReached(
+                f"a proof in format 1 can cover at most {MAX_TYPES:,} types of goods, but one in "
+                "format 2 has no such limit"
+            )
+        self._note("format 1's search may take long here; format 2 has a proof that is far quicker")
+        self._regions.advance()
+        return self._draft_of_regions()
+
+    def by_any_means(self, prefer_regions: bool = False) -> Draft:
+        """The quickest proof. With `prefer_regions`, even a log gets the short search."""
+        if (prefer_regions or not auto.is_log(self._market)) and self._short_search():
+            return self._draft_of_regions()
+        goal = self._goal
+        if goal.objective:
+            self._find_first()
+            if draft := optimum_by_parts(self._market, goal.objective, goal.sign, self._prove_part):
+                return draft
+        return self._boxes_beside_regions()
+
+    def _prove_part(self, part: MarketData) -> Draft:
+        return Prover(part, self._goal, self._method, self._note).by_any_means()
+
+    def _boxes_beside_regions(self) -> Draft:
+        has_few_types = not has_more_types(self._market, FEW_TYPES)
+        regions = self._regions if has_few_types else None
+        with suppress(Stalled):
+            boxes = self._start_boxes()
+            while not boxes.advance():
+                if regions and regions.advance(_nodes(regions, _A_TURN)):
+                    return self._draft_of_regions()
+            return boxes.draft()
+        if self._goal.claim == "bounds" and not has_few_types:
+            raise LimitReached("floats cannot guide the bounds any closer")
+        if not (regions := self._start_regions()):
+            raise LimitReached(f"{_NOT_ISOLATED}, and the market is too large to search for one")
+        if not has_few_types:
+            self._note(f"{_NOT_ISOLATED}; the search for one may take very long")
+        regions.advance()
+        return self._draft_of_regions()
+
+    def _short_search(self) -> bool:
+        if not (regions := self._start_regions()):
+            return False
+        if regions.is_settled_at_the_root:
+            return regions.advance()
+        self._find_first()
+        return regions.advance(_nodes(regions, SHORT_SEARCH))
+
+    def _draft_of_regions(self) -> Draft:
+        assert self._regions
+        return self._regions.draft(self._goal)
+
+    def _start_regions(self) -> RegionProof | None:
+        market = self._market
+        fits = len(market.buyers) * len(market.goods) <= MAX_VALUES
+        if not self._regions and fits and not has_more_types(market, MAX_TYPES):
+            self._regions = RegionProof(self._book)
+        return self._regions
+
+    def _start_boxes(self) -> "BoxProof":
+        from sppe_cert.solver.by_boxes import BoxProof  # only this needs SciPy
+
+        self._boxes = BoxProof(self._find_first(), self._goal)
+        return self._boxes
+
+    def _find_first(self) -> Answer:
+        if not self._first:
+            reduction = self._regions.reduction if self._regions else None
+            self._first, _ = claims.find(self._book, self._method, reduction)
+        return self._first
+
+    def so_far(self, reason: str) -> Draft | None:
+        """After a stop: the bounds if those were the goal, or else the equilibria met."""
+        if self._goal.claim == "bounds" and self._boxes:
+            return self._boxes.bounds(reason)
+        answers = [self._first] if self._first else []
+        met = [
+            *(self._regions.found() if self._regions else ()),
+            *(self._boxes.search.found() if self._boxes else ()),
+        ]
+        for answer in met:
+            ours = answer.auctions.multipliers.exact
+            if all((ours != other.auctions.multipliers.exact).any() for other in answers):
+                answers.append(answer)
+        if not answers:
+            return None
+        shortfall = f"{reason}; the list of equilibria may be incomplete"
+        return Draft("equilibrium", answers, {}, "search", shortfall)
+
+    def bounds_so_far(self) -> Draft | None:
+        """After a stop: the claim "bounds", if the boxes were started."""
+        return self._boxes.bounds() if self._boxes else None
+
+
+def _nodes(regions: RegionProof, work: int) -> int:
+    return max(1, work // regions.reduction.game.terms**2)
