@@ -15,7 +15,7 @@ from hypothesis.strategies import SearchStrategy
 from sppe_cert import Market
 from sppe_cert.core.market import data_of
 from sppe_cert.formats.write.json_text import dump
-from tools.fuzzing import properties
+from tools.fuzzing import box_proofs, properties
 from tools.fuzzing.strategies import markets
 
 Property = Callable[[Market], str | None]
@@ -28,6 +28,7 @@ CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
     "unpruned": (properties.ranges_match_unpruned_enumeration, markets(4, 3), 2_000),
     "optima": (properties.optima_match_the_list, markets(4, 3), 1_000),
     "invariance": (properties.invariances_hold, markets(4, 3), 1_000),
+    "steps": (box_proofs.accepted_proofs_are_true, markets(4, 3), 3_000),
 }
 _BATCH = 1_000
 
@@ -87,6 +88,8 @@ def main() -> int:
             continue
         verdicts = ", ".join(f"{n:,} {verdict}" for verdict, n in tally.items())
         print(f"{name}: {tally.total():,} markets, {verdicts} ({time.monotonic() - start:.0f} s)")
+        if name == "steps":
+            print(f"  accepted: {box_proofs.tally()}")
     return int(failed)
 
 

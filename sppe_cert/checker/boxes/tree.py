@@ -45,9 +45,15 @@ def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits]
             kind, body = grammar.array(node, "a node", 2)
             branch = waiting.pop()
             assert isinstance(branch, _Branch)
-            onward = _check_node(number, branch, kind, body, objective)
-        empty += not onward and kind != "leaf"
-        waiting += reversed(onward)
+            if kind == "leaf":
+                branch.found.append(leaf_limits(number, branch.part, body, objective))
+            elif kind == "apart":
+                below = [_Branch(part, []) for part in check_node(branch.part, kind, body)]
+                waiting += [_Apart(number, branch, [b.found for b in below]), *reversed(below)]
+            else:
+                onward = check_node(branch.part, kind, body)
+                waiting += [_Branch(part, branch.found) for part in reversed(onward)]
+                empty += not onward
         while waiting and isinstance(last := waiting[-1], _Apart):
             last.branch.found.extend(joined(last.node, last.branch.part, last.subtrees))
             waiting.pop()
@@ -56,23 +62,16 @@ def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits]
     return found, empty
 
 
-def _check_node(
-    number: int, branch: _Branch, kind: Any, body: Any, objective: str
-) -> list[_Branch | _Apart]:
-    """What the node leaves to be done, in order."""
-    part, found = branch
-    if kind == "leaf":
-        found.append(leaf_limits(number, part, body, objective))
-        return []
+def check_node(part: Part, kind: Any, body: Any) -> list[Part]:
+    """The parts that a node other than a leaf leaves open, in order."""
     if kind == "split":
-        return [_Branch(half, found) for half in _halves(part, body)]
+        return _halves(part, body)
     if kind == "apart":
-        branches = [_Branch(smaller, []) for smaller in check_apart(part, body)]
-        return [*branches, _Apart(number, branch, [below.found for below in branches])]
+        return check_apart(part, body)
     if type(kind) is not str or kind not in _STEPS:
         raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
     shrunk = _STEPS[kind](part, body)
-    return [_Branch(shrunk, found)] if shrunk else []
+    return [shrunk] if shrunk else []
 
 
 def _halves(part: Part, body: Any) -> list[Part]:
