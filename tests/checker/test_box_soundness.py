@@ -1,0 +1,140 @@
+"""Nothing false passes as a box proof: changed ones, weakened rules, and near ties."""
+
+import json
+from fractions import Fraction
+from functools import cache
+
+import pytest
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sppe_cert import Market, check, solve
+from sppe_cert.checker.boxes import pin
+from sppe_cert.checker.boxes.point import Point
+from tests.support import ROOT, document, pair
+from tools import box_specimens as specimens
+from tools.box_specimens import by_boxes, inside, leaf, step
+from tools.fuzzing.box_proofs import accepted_proofs_are_true
+from tools.fuzzing.mutations import mutations, replaced
+
+true_proofs = cache(specimens.true_proofs)
+
+
+@cache
+def solved(market, **options):
+    return solve(market, format=1, **options)
+
+
+def is_true(changed, certificate):
+    """Whether a verified claim agrees with format 1's search."""
+    market, name = certificate.market, certificate.objective
+    if name:
+        best = solved(market, **{certificate.claim[:5] + "ize": name}).equilibria[0]
+        field = name.replace("-", "_")
+        return all(getattr(e, field) == getattr(best, field) for e in certificate.equilibria)
+    exact, ranges = solved(market, all=True).ranges, changed["ranges"]
+    stated = map(pair, [ranges["revenue"], *ranges["multipliers"]])
+    return all(
+        ours == theirs if certificate.claim == "all" else ours[0] <= theirs[0] <= theirs[1] <= ours[1]
+        for ours, theirs in zip(stated, [exact.revenue, *exact.multipliers], strict=True)
+    )
+
+
+@pytest.mark.parametrize("name", ["steps", "empty", "pin", "continuum", "apart", "welfare", "parts"])
+@pytest.mark.parametrize("shapes", [False, True], ids=["values", "shapes"])
+def test_whatever_still_verifies_is_true(name, shapes):
+    refused = 0
+    for path, changed in mutations(true_proofs()[name], shapes):
+        if path[:1] == ("equilibria",) and len(path) > 2:
+            continue  # an entry is checked alike under every claim
+        if verdict := check(changed):
+            assert is_true(changed, verdict.certificate), path
+        else:
+            refused += 1
+    assert refused > 200
+
+
+def weaken(monkeypatch, sign):
+    """Let a payment that equals the budget count as more, or as less."""
+    compare = Point.compare
+    monkeypatch.setattr(Point, "compare", lambda *arguments: compare(*arguments) or sign)
+
+
+@pytest.mark.parametrize(("rule", "sign"), [("upper-budget", 1), ("lower-budget", -1)])
+def test_a_weak_budget_clause_would_prove_a_false_claim(rule, sign, monkeypatch):
+    stored = json.loads((ROOT / f"tests/checker/rejected/{rule}.cert.json").read_text())
+    assert check(stored).rule == rule
+    weaken(monkeypatch, sign)
+    assert not is_true(stored, check(stored).certificate)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_random_steps_find_a_weak_budget_clause(sign, monkeypatch):
+    markets = [Market([[10 + k], [4]], [4, "inf"]) for k in range(10)]
+    weaken(monkeypatch, sign)
+    with pytest.raises(AssertionError):
+        list(map(accepted_proofs_are_true, markets))
+
+
+def test_a_pin_holds_for_two_blocs_that_set_each_others_prices_unless_they_cancel():
+    """Each of two buyers wins a good, at the other's bid or, in the second market, at a third's."""
+    box = dict.fromkeys((0, 1), ("49/100", "51/100"))
+    nodes = inside(box, [step("pin", {0: "1/2", 1: "1/2"}), leaf()])
+    ranges = {"revenue": ["0", "9"], "multipliers": [["0", "1"]] * 3}
+    for values, rule in ([[9, 2], [2, 9], [0, 0]], None), ([[9, 0], [2, 9], [0, 1]], "pin-regular"):
+        proof = by_boxes(Market(values, [1, 1, "inf"]), "bounds", nodes)
+        verdict = check({**proof, "ranges": ranges})
+        assert (bool(verdict), verdict.rule) == (rule is None, rule)
+
+
+def test_a_matrix_that_is_singular_only_modulo_the_prime_is_regular():
+    assert pin._is_regular([{0: fmpq(pin._PRIME, 3)}, {0: fmpq(1), 1: fmpq(1, pin._PRIME)}])
+    assert not pin._is_regular([{0: fmpq(1, 2), 1: fmpq(1, 3)}, {0: fmpq(3), 1: fmpq(2)}])
+
+
+def test_all_must_list_both_revenues_at_a_point():
+    market = Market([[2]], ["inf"], reserves=[2])
+    both = by_boxes(market, "all", [leaf()])
+    assert check(both).certificate.ranges.revenue == (0, 2)
+    for entry in both["equilibria"]:
+        one = replaced(both, ("ranges", "revenue"), [entry["revenue"]] * 2)
+        assert check({**one, "equilibria": [entry]}).rule == "leaf-listed"
+
+
+def test_bounds_may_rest_on_a_proof_by_regions():
+    stored = {**specimens.listing(specimens.CONTINUUM), "claim": "bounds"}
+    by_regions = document(solved(specimens.CONTINUUM, all=True))
+    stored |= {"proof": by_regions["proof"]}
+    assert check(stored).certificate.families == ()
+    narrowed = replaced(stored, ("ranges", "multipliers", 0, 1), "9/10")
+    assert check(narrowed).rule == "multiplier-bound"
+
+
+def test_format_1_has_no_bounds_no_boxes_and_no_parts():
+    every = document(solved(specimens.ONE_PACED, all=True))
+    assert str(check({**every, "claim": "bounds"})) == "UNREADABLE: the unknown claim 'bounds'"
+    assert check({**every, "proof": true_proofs()["steps"]["proof"]}).rule == "proof-shape"
+    best = document(solved(specimens.ONE_PACED, maximize="revenue"))
+    part = {"buyers": [0, 1], "proof": every["proof"]}
+    assert check({**best, "proof": {"objective": "revenue", "parts": [part]}}).rule == "proof-shape"
+
+
+NEAR = st.builds(
+    lambda base, nudge, bits: base + fmpq(nudge, 2**bits),
+    st.sampled_from([fmpq(1, 2**70), fmpq(1, 3), fmpq(1, 2), fmpq(2, 3)]),
+    st.integers(0, 2),
+    st.sampled_from([57, 59, 61, 200]),
+)
+THREE = st.lists(NEAR, min_size=3, max_size=3).map(lambda numbers: Point(enumerate(numbers)))
+VALUES = st.lists(st.sampled_from([1, 2, 3, 4, 6, fmpq(3, 2)]), min_size=3, max_size=3)
+
+
+@given(THREE, THREE, VALUES)
+def test_enclosures_never_change_a_comparison(point, other, values):
+    ours, theirs = ([Fraction(str(p[i] * v)) for i, v in enumerate(values)] for p in (point, other))
+    bids = dict(enumerate(values))
+    assert point.highest(bids) == [i for i in bids if ours[i] == max(ours)]
+    assert [*point.reaching(bids, other, (0, values[0]))] == [i for i in bids if ours[i] >= theirs[0]]
+    expected = (sum(ours) > sum(theirs)) - (sum(ours) < sum(theirs))
+    assert point.compare([*bids.items()], other.worth(bids.items())) == expected
