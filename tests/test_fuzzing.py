@@ -18,6 +18,7 @@ COUNTS = {
     "unpruned": 120,
     "optima": 60,
     "invariance": 60,
+    "steps": 40,
 }
 
 

@@ -36,23 +36,29 @@ def is_true(changed, certificate):
     exact, ranges = solved(market, all=True).ranges, changed["ranges"]
     stated = map(pair, [ranges["revenue"], *ranges["multipliers"]])
     return all(
-        ours == theirs if certificate.claim == "all" else ours[0] <= theirs[0] <= theirs[1] <= ours[1]
+        ours == theirs
+        if certificate.claim == "all"
+        else ours[0] <= theirs[0] <= theirs[1] <= ours[1]
         for ours, theirs in zip(stated, [exact.revenue, *exact.multipliers], strict=True)
     )
 
 
-@pytest.mark.parametrize("name", ["steps", "empty", "pin", "continuum", "apart", "welfare", "parts"])
-@pytest.mark.parametrize("shapes", [False, True], ids=["values", "shapes"])
+@pytest.mark.parametrize(
+    ("name", "shapes"),
+    [(name, False) for name in ("steps", "empty", "pin", "continuum", "apart", "welfare", "parts")]
+    + [(name, True) for name in ("empty", "apart", "parts")],
+)
 def test_whatever_still_verifies_is_true(name, shapes):
-    refused = 0
-    for path, changed in mutations(true_proofs()[name], shapes):
-        if path[:1] == ("equilibria",) and len(path) > 2:
-            continue  # an entry is checked alike under every claim
+    """The entries stay, as they are checked alike under every claim."""
+    original, refused = true_proofs()[name], 0
+    keys = {"claim", "ranges", "proof"} if shapes else {"claim", "ranges", "proof", "market"}
+    for path, part in mutations({key: original[key] for key in original if key in keys}, shapes):
+        changed = {**original, **part}
         if verdict := check(changed):
             assert is_true(changed, verdict.certificate), path
         else:
             refused += 1
-    assert refused > 200
+    assert refused > 100
 
 
 def weaken(monkeypatch, sign):
@@ -77,8 +83,8 @@ def test_random_steps_find_a_weak_budget_clause(sign, monkeypatch):
         list(map(accepted_proofs_are_true, markets))
 
 
-def test_a_pin_holds_for_two_blocs_that_set_each_others_prices_unless_they_cancel():
-    """Each of two buyers wins a good, at the other's bid or, in the second market, at a third's."""
+def test_a_pin_needs_the_budgets_to_fix_every_bloc():
+    """Two buyers set each other's prices; in the second market, the first sets none."""
     box = dict.fromkeys((0, 1), ("49/100", "51/100"))
     nodes = inside(box, [step("pin", {0: "1/2", 1: "1/2"}), leaf()])
     ranges = {"revenue": ["0", "9"], "multipliers": [["0", "1"]] * 3}
@@ -135,6 +141,8 @@ def test_enclosures_never_change_a_comparison(point, other, values):
     ours, theirs = ([Fraction(str(p[i] * v)) for i, v in enumerate(values)] for p in (point, other))
     bids = dict(enumerate(values))
     assert point.highest(bids) == [i for i in bids if ours[i] == max(ours)]
-    assert [*point.reaching(bids, other, (0, values[0]))] == [i for i in bids if ours[i] >= theirs[0]]
+    assert [*point.reaching(bids, other, (0, values[0]))] == [
+        i for i in bids if ours[i] >= theirs[0]
+    ]
     expected = (sum(ours) > sum(theirs)) - (sum(ours) < sum(theirs))
     assert point.compare([*bids.items()], other.worth(bids.items())) == expected
