@@ -1,8 +1,8 @@
 """The trusted part: verify a stored certificate with the standard library and python-flint.
 
 It imports nothing else of the package, searches for nothing and never touches a float. Two thin
-readers, `format1` and `format2`, stand before one body of rules. docs/certificates.md is its
-specification, and docs/proofs.md proves the lemmas that it names.
+readers, `format1` and `format2`, stand before one body of rules. docs/certificates.md and
+docs/box-format.md specify it; docs/proofs.md and docs/box-proofs.md prove the lemmas that it names.
 """
 
 from collections.abc import Callable

@@ -69,7 +69,8 @@ def weaken(monkeypatch, sign):
 
 @pytest.mark.parametrize(("rule", "sign"), [("upper-budget", 1), ("lower-budget", -1)])
 def test_a_weak_budget_clause_would_prove_a_false_claim(rule, sign, monkeypatch):
-    stored = json.loads((ROOT / f"tests/checker/rejected/{rule}.cert.json").read_text())
+    (path,) = ROOT.glob(f"tests/checker/rejected*/{rule}.cert.json")
+    stored = json.loads(path.read_text())
     assert check(stored).rule == rule
     weaken(monkeypatch, sign)
     assert not is_true(stored, check(stored).certificate)

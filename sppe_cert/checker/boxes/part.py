@@ -19,7 +19,7 @@ from sppe_cert.checker.market import ONE, ZERO, Market
 
 
 class Good(NamedTuple):
-    """One of the market's goods, or a sum of settled ones under the number of the first."""
+    """One of the market's goods, or a sum of settled ones under the number of one of them."""
 
     number: int
     values: Values
