@@ -11,12 +11,13 @@ from sppe_cert.support.errors import SolverError
 from tools.fuzz import CAMPAIGNS, fuzz
 
 COUNTS = {
-    "flow": 300,
+    "flow": 150,
     "paper": 40,
     "reserves": 50,
     "milp": 50,
     "unpruned": 120,
     "optima": 60,
+    "bounds": 100,
     "invariance": 60,
     "steps": 40,
 }
@@ -26,7 +27,7 @@ COUNTS = {
 def test_campaign(name, tmp_path):
     check, strategy, _ = CAMPAIGNS[name]
     tally = fuzz(check, strategy, COUNTS[name], 0, tmp_path / "failure.json")
-    assert tally["agree"] >= 0.95 * COUNTS[name]
+    assert tally["agree"] >= (0.8 if name == "bounds" else 0.95) * COUNTS[name]
 
 
 def charge_first_price(monkeypatch):

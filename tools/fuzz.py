@@ -15,7 +15,7 @@ from hypothesis.strategies import SearchStrategy
 from sppe_cert import Market
 from sppe_cert.core.market import data_of
 from sppe_cert.formats.write.json_text import dump
-from tools.fuzzing import box_proofs, properties
+from tools.fuzzing import bounds, box_proofs, properties
 from tools.fuzzing.strategies import markets
 
 Property = Callable[[Market], str | None]
@@ -27,6 +27,7 @@ CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
     "milp": (properties.milp_does_not_disagree, markets(4, 3, extreme=False), 2_000),
     "unpruned": (properties.ranges_match_unpruned_enumeration, markets(4, 3), 2_000),
     "optima": (properties.optima_match_the_list, markets(4, 3), 1_000),
+    "bounds": (bounds.bounds_cut_off_nothing, markets().filter(bounds.suits_doubles), 20_000),
     "invariance": (properties.invariances_hold, markets(4, 3), 1_000),
     "steps": (box_proofs.accepted_proofs_are_true, markets(4, 3), 3_000),
 }
