@@ -31,6 +31,8 @@ _BITS = 42
 """Of a rounded scale or share: far more than the margin needs."""
 _SURE = 1e-12
 """A float sum that passes a budget by this part of it does so in rationals too."""
+_NO_SHARE = 1e-300
+"""Even its square root buys less than any budget that doubles can guide."""
 _MOST_RETREATS = 20
 """One buyer's old limit can fail its neighbours in turn, and the step is seldom worth more."""
 
@@ -136,7 +138,7 @@ class _Side:
         top_bids = np.exp(auctions.paces.logs[buyers] + rows.logs[top])
         tied = auctions.top_counts[goods] > 1
 
-        smoothed = np.full(len(rows), 1e-300)  # a good that lost all its sharers is split evenly
+        smoothed = np.full(len(rows), _NO_SHARE)  # a good that lost all its sharers is split evenly
         smoothed[spend.fold.rows.places[spend.sharers]] = spend.shares
         shares = smoothed[top] / np.bincount(goods, smoothed[top])[goods]
         shares = np.where(tied, shares * (1 - self._sign * 2.0 ** (2 - _BITS)), 1)
@@ -147,7 +149,7 @@ class _Side:
             payments = np.where(tied, needed * shares * top_bids, np.minimum(top_bids, caps))
         paid = self._fixed + np.bincount(buyers, payments, len(point))
         failing = listed & (self._sign * (paid / part.contest.budgets - 1) < _SURE)
-        needed &= shares > _SURE**2
+        needed &= shares > _NO_SHARE**0.5
         return failing, dict(zip(top[needed].tolist(), shares[needed].tolist()))
 
     def _written(self, point: Array, shares: dict[int, float]) -> Step | None:
