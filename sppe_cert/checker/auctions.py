@@ -10,14 +10,16 @@ compared as rationals. A bid is named by its place in the market's list, or by o
 """
 
 from collections.abc import Iterator
-from itertools import compress, count, islice, pairwise
-from operator import mul
+from itertools import compress, count, islice, pairwise, repeat
+from operator import ge, mul
 
 from flint import fmpq, fmpz
 
 from sppe_cert.checker.market import FINE, ZERO, Market
 
 GRID = 2**59
+_CROWD = 1_000
+"""With more bids than this on a good, the top is nearly always tied."""
 RESERVE, NOBODY = -1, -2
 """The seller's bid, and a bid of 0."""
 
@@ -63,6 +65,9 @@ class Auctions:
         reserves = grid_floors(market.reserves, GRID * market.denominator)
         for j, (start, stop), reserve in zip(count(), pairwise(market.starts), reserves):
             rough = [reserve, *islice(bids, stop - start)]
+            if len(rough) > _CROWD:
+                self._run_exactly(j, rough)
+                continue
             rough[top := rough.index(first := max(rough))] = struck_out
             rough[runner := rough.index(second := max(rough))] = struck_out
             if first - second > margin and second - max(rough) > margin:
@@ -71,24 +76,28 @@ class Auctions:
                 self._gaps.append(first - second)
             else:
                 rough[runner], rough[top] = second, first
-                self._run_exactly(j, rough, first)
+                self._run_exactly(j, rough)
 
-    def _run_exactly(self, j: int, rough: list[int], first: int) -> None:
-        """A bid that is plainly below one that is plainly below the top affects nothing."""
+    def _run_exactly(self, j: int, rough: list[int]) -> None:
+        """A bid affects nothing if it is plainly below any bid that is plainly below the top."""
         market, margin, start = self.market, self._margin, self.market.starts[j]
-        cut = max(filter((first - margin).__gt__, rough), default=0) - margin
+        multipliers, bidders, values = self.multipliers, market.bidders, market.values
+        losing, sample = max(rough) - margin, rough[:: 1 + len(rough) // _CROWD]
+        cut = max((bid for bid in sample if bid < losing), default=0) - margin
         top, second = market.reserves[j] * market.denominator, ZERO
         tops, runner = [RESERVE], NOBODY
-        for k in compress(count(start), map(cut.__le__, islice(rough, 1, None))):
-            bid = self.multipliers[market.bidders[k]] * market.values[k]
+        for k in compress(count(start), map(ge, islice(rough, 1, None), repeat(cut))):
+            bid = multipliers[bidders[k]] * values[k]
             if bid == top:
                 tops.append(k)
+            elif bid == second:  # equality is much cheaper to test than order
+                continue
             elif bid > top:
                 top, second, tops, runner = bid, top, [k], tops[0]
             elif bid > second:
                 second, runner = bid, k
         if top and len(tops) > 1:
-            self.ties[j] = [market.bidders[k] for k in tops if k != RESERVE]
+            self.ties[j] = [bidders[k] for k in tops if k != RESERVE]
         self.tops.append(tops[0])
         self.runners.append(runner)
         high, low = (0 if k == NOBODY else rough[max(0, k - start + 1)] for k in (tops[0], runner))

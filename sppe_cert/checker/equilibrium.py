@@ -1,5 +1,6 @@
 """The definition of an equilibrium, conditions (a) to (d), on the user's own goods."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Equilibrium:
     winners: list[int]
     goods_won: list[int]
     shares: list[fmpq]
+    distinct_shares: list[fmpq]
     revenue: fmpq
     delta: fmpq
     cell: Any
@@ -98,10 +100,11 @@ class Equilibrium:
         market, auctions = self.market, self.auctions
         tied = [j for j in self.sold if j in auctions.ties]
         if name == "welfare":
-            columns, worth = {j: market.column(j) for j in tied}, dict.fromkeys(tied, ZERO)
+            worth, starts = dict.fromkeys(tied, ZERO), market.starts
             for i, j, share in self.allocation():
-                if j in columns:
-                    worth[j] += share * columns[j][i]
+                if j in worth:
+                    k = bisect_left(market.bidders, i, starts[j], starts[j + 1])
+                    worth[j] += share * market.values[k]
             parts = [worth[j] * market.supply[j] for j in tied]
             return total([*parts, *map(fmpq, self._won.values())]) / market.denominator
         parts = [self.sold[j] * auctions.top_bid(j) * market.supply[j] for j in tied]
@@ -126,14 +129,15 @@ class Equilibrium:
 def read_equilibrium(entry: dict[str, Any], market: Market) -> Equilibrium:
     """Read what both formats state alike; nothing in it is believed yet."""
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
-    multipliers = grammar.Rationals("multipliers")
+    multipliers, shares = map(grammar.Rationals, ("multipliers", "the allocation's shares"))
     return Equilibrium(
         market=market,
         multipliers=multipliers.read(entry["multipliers"], len(market.buyers)),
         distinct_multipliers=list(multipliers.values()),
         winners=grammar.integers([row[0] for row in allocation], "the allocation's buyers"),
         goods_won=grammar.integers([row[1] for row in allocation], "the allocation's goods"),
-        shares=grammar.rationals([row[2] for row in allocation], "the allocation's shares"),
+        shares=shares.read([row[2] for row in allocation]),
+        distinct_shares=list(shares.values()),
         revenue=grammar.rational(entry["revenue"], "revenue"),
         delta=grammar.rational(entry["lp"]["delta"], "delta"),
         cell=entry["cell"],
@@ -173,11 +177,11 @@ def _check_shares(stated: Equilibrium) -> None:
     market, top_bidders = stated.market, stated.top_bidders
     n, m = len(market.buyers), len(market.goods)
     tied = {j: set(buyers) for j, buyers in stated.auctions.ties.items()}
-    seen = set()
+    seen, positive = set(), all(share.p > 0 for share in stated.distinct_shares)
     for i, j, share in stated.allocation():
         if not (0 <= i < n and 0 <= j < m):
             reject("allocation-index", f"the allocation names buyer {i} and good {j}")
-        if share.p <= 0:
+        if not positive and share.p <= 0:
             reject("share", f"{market.buyer(i)} gets {share} of {market.good(j)}, not above 0")
         if i * m + j in seen:
             reject("allocation-twice", f"{market.buyer(i)} gets {market.good(j)} twice")

@@ -144,6 +144,6 @@ def _text(number: fmpq | None) -> str:
     if number is None:
         return "inf"
     if number.height_bits() > 120:
-        return str(number)
+        return f"{number.p.str()}/{number.q.str()}".removesuffix("/1")  # quicker than `str`
     below = int(number.q)  # Python writes short integers twice as fast as FLINT
     return f"{int(number.p)}/{below}" if below > 1 else f"{int(number.p)}"
