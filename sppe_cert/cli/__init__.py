@@ -28,7 +28,7 @@ def commands() -> None:
 
     \b
     Exit codes:
-      0  done, and verified
+      0  done; the verdict says what was verified
       1  a claim is false
       2  bad input or usage
       3  a limit was reached, or an oracle was inconclusive

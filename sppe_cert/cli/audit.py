@@ -10,6 +10,7 @@ from sppe_cert.api.checking import summary
 from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.display import MOST_ROWS
 from sppe_cert.core.rationals import fraction, rational, rounded, shown
+from sppe_cert.present.highlights import largest
 from sppe_cert.support import watch
 from sppe_cert.support.errors import InputError
 
@@ -80,6 +81,10 @@ def command(
     return 1 if result.verdict == "fails" else 0
 
 
+def _exact(number: Fraction) -> fmpq:
+    return fmpq(number.numerator, number.denominator)
+
+
 def _show(market: "Market", result: "Audit", tolerance: Fraction) -> None:
     from sppe_cert.validate.obstacles import in_words
 
@@ -91,15 +96,18 @@ def _show(market: "Market", result: "Audit", tolerance: Fraction) -> None:
         terminal.say(f"APPROXIMATE: an approximate equilibrium {within}, but not an exact one.")
     else:
         terminal.say(f"FAILS: not an equilibrium{f', not even {within}' if tolerance else ''}.")
-    terminal.say(*(f"- {in_words(market, obstacle)}" for obstacle in result.obstacles[:MOST_ROWS]))
+    worst = largest([_exact(o.needed) - _exact(o.available) for o in result.obstacles], MOST_ROWS)
+    terminal.say(*(f"- {in_words(market, result.obstacles[k])}" for k in worst))
     if len(result.obstacles) > MOST_ROWS:
-        terminal.say(f"- and {len(result.obstacles) - MOST_ROWS:,} more; --json gives all")
+        terminal.say(f"- and {len(result.obstacles) - MOST_ROWS:,} smaller ones; --json gives all")
     if distance := result.distance:
         terminal.say(
             f"Distance to the nearest exact equilibrium found: {rounded(distance.gap)}, at "
             f"{market.buyers[distance.buyer]}, whose multiplier there is "
             f"{shown(distance.exact_multiplier)}."
         )
+    else:
+        terminal.note("No distance is given: no exact equilibrium was found in time.")
     if result.obstacles and not tolerance:
         terminal.note("If the multipliers are rounded, try --tolerance.")
     elif result.obstacles and all(
@@ -110,21 +118,21 @@ def _show(market: "Market", result: "Audit", tolerance: Fraction) -> None:
 
 
 def _document(market: "Market", result: "Audit", tolerance: Fraction) -> dict[str, Any]:
-    def exact(number: Fraction) -> str:
-        return str(fmpq(number.numerator, number.denominator))
+    def text(number: Fraction) -> str:
+        return str(_exact(number))
 
     return {
         "verdict": result.verdict,
-        "tolerance": exact(tolerance),
+        "tolerance": text(tolerance),
         "obstacles": [
             {
                 "kind": obstacle.kind,
                 "buyers": [market.buyers[i] for i in obstacle.buyers],
                 "goods": [market.goods[j] for j in obstacle.goods],
-                "needed": exact(obstacle.needed),
-                "available": exact(obstacle.available),
+                "needed": text(obstacle.needed),
+                "available": text(obstacle.available),
             }
             for obstacle in result.obstacles
         ],
-        "distance": "0" if result.certificate else result.distance and exact(result.distance.gap),
+        "distance": "0" if result.certificate else result.distance and text(result.distance.gap),
     }

@@ -1,22 +1,22 @@
 """Given multipliers alone, is there an allocation that meets conditions (a) to (d)?
 
-A flow problem between buyers and goods, solved by networkx on exact integers. By Hall's theorem,
-when the answer is no, a set of buyers or a set of goods shows why.
+A flow problem between buyers and lots of goods, solved by networkx on exact integers, one connected
+part at a time. By Hall's theorem, when the answer is no, a set of buyers or of goods shows why.
 """
 
-import heapq
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
+from flint import fmpq, fmpz
 
 from sppe_cert.core.market import Market
-
-_SELLER = -1
+from sppe_cert.oracles.lots import SELLER, Lot, exact, run_auctions
 
 
 @dataclass(frozen=True)
@@ -36,25 +36,50 @@ class Obstacle:
     available: Fraction
 
 
-@dataclass(frozen=True)
+class _Pool(NamedTuple):
+    """Buyers that may win the same lots, and the least and most that they spend together."""
+
+    buyers: tuple[int, ...]
+    lots: tuple[int, ...]
+    least: fmpq
+    most: fmpq
+
+
 class FlowCheck:
     """Truthy if there is an allocation; otherwise `obstacles` says why there is none."""
 
-    prices: tuple[Fraction, ...]
-    allocation: tuple[tuple[int, int, Fraction], ...]
-    obstacles: tuple[Obstacle, ...]
+    def __init__(self, market: Market, multipliers: Sequence[Fraction], margin: Fraction) -> None:
+        self._market, self._multipliers = market, multipliers
+        self._setters, self._lots = run_auctions(market, multipliers, margin)
+        self._parts = _connected(_pools(market, multipliers, self._lots, exact(margin)))
+        obstacles = list(_misplaced(market, multipliers))
+        if not any(obstacle.kind == "multiplier" for obstacle in obstacles):
+            over = [found for part in self._parts for found in _overspent(part, self._lots)]
+            under = [found for part in self._parts for found in _underspent(part, self._lots)]
+            obstacles += sorted(over, key=lambda found: found.goods)
+            obstacles += sorted(under, key=lambda found: found.buyers)
+        self.obstacles = tuple(obstacles)
 
     def __bool__(self) -> bool:
         return not self.obstacles
 
+    @cached_property
+    def prices(self) -> tuple[Fraction, ...]:
+        """Each good's price per unit."""
+        paces = [*self._multipliers, Fraction(1)]
+        return tuple(paces[i] * value for i, value in self._setters)
 
-class _Pool(NamedTuple):
-    """Buyers that may win the same goods, and the least and most that they spend together."""
-
-    buyers: tuple[int, ...]
-    goods: tuple[int, ...]
-    least: Fraction
-    most: Fraction
+    @cached_property
+    def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
+        """(buyer, good, share) for each positive share; nothing if there are obstacles."""
+        if self.obstacles:
+            return ()
+        lots = self._lots
+        shares = [
+            (lot.winners[0], lot, Fraction(1)) for lot in lots if lot.winners and not lot.cost
+        ]
+        shares += [share for part in self._parts for share in _shares(self._market, part, lots)]
+        return tuple(sorted((i, j, x) for i, lot, x in shares if i != SELLER for j in lot.goods))
 
 
 def check_multipliers(
@@ -69,31 +94,7 @@ def check_multipliers(
     >>> check_multipliers(market, [Fraction(1), Fraction(1)]).obstacles[0].kind
     'overspend'
     """
-    prices, winners = _auctions(market, multipliers, 1 - tolerance)
-    costs = [price * units for price, units in zip(prices, market.supply)]
-    pools = _pools(market, multipliers, winners, 1 - tolerance, sum(costs, Fraction(0)))
-    obstacles = list(_misplaced(market, multipliers))
-    if not any(obstacle.kind == "multiplier" for obstacle in obstacles):
-        obstacles += [*_overspent(pools, costs), *_underspent(pools, costs)]
-    if obstacles:
-        return FlowCheck(prices, (), tuple(obstacles))
-    free = [(w[0], j, Fraction(1)) for j, w in enumerate(winners) if w and not costs[j]]
-    shares = [*free, *_shares(market, pools, costs)]
-    return FlowCheck(prices, tuple(sorted(share for share in shares if share[0] != _SELLER)), ())
-
-
-def _auctions(
-    market: Market, multipliers: Sequence[Fraction], margin: Fraction
-) -> tuple[tuple[Fraction, ...], list[list[int]]]:
-    prices, winners = [], []
-    for reserve, values in zip(market.reserves, zip(*market.values)):
-        bids = {i: a * value for i, (a, value) in enumerate(zip(multipliers, values)) if value}
-        bids[_SELLER] = reserve
-        top, second = heapq.nlargest(2, [*bids.values(), reserve])
-        prices.append(second)
-        enough = top * margin
-        winners.append([i for i, bid in bids.items() if bid and bid >= enough])
-    return tuple(prices), winners
+    return FlowCheck(market, multipliers, 1 - tolerance)
 
 
 def _misplaced(market: Market, multipliers: Sequence[Fraction]) -> Iterator[Obstacle]:
@@ -105,98 +106,128 @@ def _misplaced(market: Market, multipliers: Sequence[Fraction]) -> Iterator[Obst
             yield Obstacle("unlimited", (i,), (), highest, multiplier)
 
 
+def _sum(numbers: Iterable[fmpq]) -> fmpq:
+    return sum(numbers, fmpq())
+
+
+def _fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
 def _pools(
-    market: Market,
-    multipliers: Sequence[Fraction],
-    winners: list[list[int]],
-    margin: Fraction,
-    everything: Fraction,
+    market: Market, multipliers: Sequence[Fraction], lots: list[Lot], margin: fmpq
 ) -> list[_Pool]:
-    goods_of: dict[int, list[int]] = {i: [] for i in [*range(len(multipliers)), _SELLER]}
-    for j, buyers in enumerate(winners):
-        for i in buyers:
-            goods_of[i].append(j)
+    lots_of: dict[int, list[int]] = {i: [] for i in [*range(len(multipliers)), SELLER]}
+    for k, lot in enumerate(lots):
+        for i in lot.winners:
+            lots_of[i].append(k)
     pools, alike = [], defaultdict(list)
-    for i, goods in goods_of.items():
-        if i == _SELLER or market.budgets[i] == math.inf:
-            pools.append(_Pool((i,), tuple(goods), Fraction(0), everything))
+    for i, own in lots_of.items():
+        if i == SELLER or market.budgets[i] == math.inf:
+            pools.append(_Pool((i,), tuple(own), fmpq(), _sum(lots[k].cost for k in own)))
         else:
-            alike[tuple(goods), multipliers[i] < 1].append(i)
+            alike[tuple(own), multipliers[i] < 1].append(i)
     for (shared, paced), members in alike.items():
-        budget = sum((Fraction(market.budgets[i]) for i in members), Fraction(0))
-        pools.append(_Pool(tuple(members), shared, budget * margin * paced, budget))
-    return [pool for pool in pools if pool.most and (pool.goods or pool.least)]
+        budget = _sum(exact(Fraction(market.budgets[i])) for i in members)
+        pools.append(_Pool(tuple(members), shared, budget * margin if paced else fmpq(), budget))
+    return [pool for pool in pools if pool.most and (pool.lots or pool.least)]
 
 
-def _network(edges: list[tuple[Hashable, Hashable, Fraction | None]]) -> tuple[Any, int]:
+def _connected(pools: list[_Pool]) -> list[list[_Pool]]:
+    """The pools, in parts that share no lot."""
+    graph = nx.empty_graph(len(pools))
+    graph.add_edges_from((p, ("lot", k)) for p, pool in enumerate(pools) for k in pool.lots)
+    parts = nx.connected_components(graph)
+    return [[pools[p] for p in part if isinstance(p, int)] for part in parts]
+
+
+def _costs(pools: list[_Pool], lots: list[Lot]) -> dict[int, fmpq]:
+    return {k: lots[k].cost for pool in pools for k in pool.lots}
+
+
+def _network(edges: list[tuple[Hashable, Hashable, fmpq | None]]) -> tuple[Any, fmpz]:
     """A graph whose capacities are integers, and the common denominator that made them so."""
-    unit = math.lcm(*{capacity.denominator for *_, capacity in edges if capacity is not None})
+    unit = fmpz(1)
+    for *_, capacity in edges:
+        unit = unit if capacity is None else unit.lcm(capacity.q)
     graph = nx.DiGraph()
     graph.add_nodes_from(["source", "sink"])
     for tail, head, capacity in edges:
-        graph.add_edge(
-            tail, head, **({} if capacity is None else {"capacity": int(capacity * unit)})
-        )
+        if capacity is None:
+            graph.add_edge(tail, head)
+        else:
+            graph.add_edge(tail, head, capacity=int(capacity.p * (unit // capacity.q)))
     return graph, unit
 
 
 def _hall_violators(
-    needs: list[Fraction], rooms: list[Fraction], links: list[tuple[int, int]]
+    needs: dict[int, fmpq], rooms: dict[int, fmpq], links: list[tuple[int, int]]
 ) -> Iterator[tuple[list[int], list[int], Fraction, Fraction]]:
     """Connected sets of needs that exceed all the room linked to them, with the two sums."""
-    graph, _ = _network(
-        [("source", ("need", a), need) for a, need in enumerate(needs) if need]
-        + [(("need", a), ("room", b), None) for a, b in links if needs[a]]
-        + [(("room", b), "sink", room) for b, room in enumerate(rooms)]
-    )
-    # From the sink's end, the far side of networkx's cut is the smallest set that shows the fault.
-    _, (_, stuck) = nx.minimum_cut(graph.reverse(), "sink", "source")
-    for part in nx.weakly_connected_components(graph.subgraph(stuck - {"source"})):
-        ours, theirs = (sorted(k for kind, k in part if kind == side) for side in ("need", "room"))
-        needed = sum((needs[a] for a in ours), Fraction(0))
-        available = sum((rooms[b] for b in theirs), Fraction(0))
+    needs = {a: need for a, need in needs.items() if need}
+    sets = [(list(needs), list(rooms))]  # with one need or one room, no smaller set is tighter
+    if len(needs) > 1 and len(rooms) > 1:
+        graph, _ = _network(
+            [("source", ("need", a), need) for a, need in needs.items()]
+            + [(("need", a), ("room", b), None) for a, b in links if a in needs]
+            + [(("room", b), "sink", room) for b, room in rooms.items()]
+        )
+        # From the sink's end, the far side of networkx's cut is the smallest set with the fault.
+        _, (_, stuck) = nx.minimum_cut(graph.reverse(), "sink", "source")
+        sets = [
+            ([k for kind, k in part if kind == "need"], [k for kind, k in part if kind == "room"])
+            for part in nx.weakly_connected_components(graph.subgraph(stuck - {"source"}))
+        ]
+    elif len(needs) == 1:
+        sets = [(list(needs), [b for a, b in links if a in needs])]
+    for ours, theirs in sets:
+        needed, available = _sum(needs[a] for a in ours), _sum(rooms[b] for b in theirs)
         if needed > available:
-            yield ours, theirs, needed, available
+            yield ours, theirs, _fraction(needed), _fraction(available)
 
 
-def _members(pools: list[_Pool], numbers: list[int]) -> tuple[int, ...]:
-    return tuple(sorted(i for k in numbers for i in pools[k].buyers))
+def _merged(lists: Iterable[Sequence[int]]) -> tuple[int, ...]:
+    return tuple(sorted(k for members in lists for k in members))
 
 
-def _overspent(pools: list[_Pool], costs: list[Fraction]) -> list[Obstacle]:
-    links = [(j, k) for k, pool in enumerate(pools) for j in pool.goods]
-    found = _hall_violators(costs, [pool.most for pool in pools], links)
-    return [
-        Obstacle("overspend", _members(pools, numbers), tuple(goods), needed, available)
-        for goods, numbers, needed, available in sorted(found)
-    ]
+def _overspent(pools: list[_Pool], lots: list[Lot]) -> Iterator[Obstacle]:
+    links = [(k, p) for p, pool in enumerate(pools) for k in pool.lots]
+    rooms = {p: pool.most for p, pool in enumerate(pools)}
+    for ours, theirs, needed, available in _hall_violators(_costs(pools, lots), rooms, links):
+        buyers, goods = (
+            _merged(pools[p].buyers for p in theirs),
+            _merged(lots[k].goods for k in ours),
+        )
+        yield Obstacle("overspend", buyers, goods, needed, available)
 
 
-def _underspent(pools: list[_Pool], costs: list[Fraction]) -> list[Obstacle]:
-    links = [(k, j) for k, pool in enumerate(pools) for j in pool.goods]
-    found = _hall_violators([pool.least for pool in pools], costs, links)
-    return [
-        Obstacle("underspend", _members(pools, numbers), tuple(goods), needed, available)
-        for numbers, goods, needed, available in sorted(found)
-    ]
+def _underspent(pools: list[_Pool], lots: list[Lot]) -> Iterator[Obstacle]:
+    links = [(p, k) for p, pool in enumerate(pools) for k in pool.lots]
+    needs = {p: pool.least for p, pool in enumerate(pools)}
+    for ours, theirs, needed, available in _hall_violators(needs, _costs(pools, lots), links):
+        buyers, goods = (
+            _merged(pools[p].buyers for p in ours),
+            _merged(lots[k].goods for k in theirs),
+        )
+        yield Obstacle("underspend", buyers, goods, needed, available)
 
 
 def _shares(
-    market: Market, pools: list[_Pool], costs: list[Fraction]
-) -> Iterator[tuple[int, int, Fraction]]:
+    market: Market, pools: list[_Pool], lots: list[Lot]
+) -> Iterator[tuple[int, Lot, Fraction]]:
     """Compulsory spending comes from the source, and the optional rest through one shared node."""
-    optional = sum(costs, Fraction(0)) - sum(pool.least for pool in pools)
+    costs = _costs(pools, lots)
     graph, unit = _network(
-        [("source", "optional", optional)]
-        + [("source", k, pool.least) for k, pool in enumerate(pools)]
-        + [("optional", k, pool.most - pool.least) for k, pool in enumerate(pools)]
-        + [(k, ("good", j), None) for k, pool in enumerate(pools) for j in pool.goods]
-        + [(("good", j), "sink", cost) for j, cost in enumerate(costs)]
+        [("source", "optional", _sum(costs.values()) - _sum(pool.least for pool in pools))]
+        + [("source", p, pool.least) for p, pool in enumerate(pools)]
+        + [("optional", p, pool.most - pool.least) for p, pool in enumerate(pools)]
+        + [(p, ("lot", k), None) for p, pool in enumerate(pools) for k in pool.lots]
+        + [(("lot", k), "sink", cost) for k, cost in costs.items()]
     )
     value, flows = nx.maximum_flow(graph, "source", "sink")
-    assert value == unit * sum(costs), "both of Hall's conditions hold, so a flow exists"
-    for k, pool in enumerate(pools):
-        for (_, j), flow in flows[k].items():
+    assert value == unit * _sum(costs.values()), "both of Hall's conditions hold, so a flow exists"
+    for p, pool in enumerate(pools):
+        for (_, k), flow in flows[p].items():
             for i in pool.buyers if flow else ():
-                part = Fraction(market.budgets[i]) / pool.most if len(pool.buyers) > 1 else 1
-                yield i, j, Fraction(flow, unit) * part / costs[j]
+                part = exact(Fraction(market.budgets[i])) / pool.most if len(pool.buyers) > 1 else 1
+                yield i, lots[k], _fraction(fmpq(flow, unit) * part / costs[k])

@@ -1,5 +1,6 @@
 """`audit`: are somebody else's multipliers an equilibrium, and how far from one are they?"""
 
+import contextlib
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,11 +12,15 @@ from sppe_cert.api.storing import check_format
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import Obstacle, check_multipliers
+from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached
 
-SEARCH_SECONDS = 5.0
+SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0
+"""The distance is an extra, so finding one equilibrium for it, then the rest, gets this long."""
+_MOST_SEARCHED_TYPES = 1_000
+"""Past this, as on a log, no search for all equilibria can start."""
 _MAX_MOVING_BUYERS = 200
 
 
@@ -60,26 +65,28 @@ def audit(
 
 def _distance(market: Market, given: list[fmpq]) -> Distance | None:
     try:
-        solution = solve(market)
+        solution = solve(market, time_limit=SOLVE_SECONDS)
     except LimitReached:
         return None
     candidates = [contents(solution.certificate).equilibria[0].multipliers]
-    try:
-        every = solve(market, all=True, time_limit=min(SEARCH_SECONDS, watch.remaining() / 2))
-        if every.interrupted:
-            raise KeyboardInterrupt
-        verified = contents(every.certificate)
-        listed = [entry.multipliers for entry in verified.equilibria]
-        candidates += listed
-        for piece in verified.proof.pieces if verified.proof else ():
-            candidates.append(_nearest_blend([listed[e] for e in piece.points], given))
-    except LimitReached:
-        pass
+    with contextlib.suppress(LimitReached):
+        if not has_more_types(data_of(market), _MOST_SEARCHED_TYPES):
+            candidates += _other_candidates(market, given)
     gap, buyer, exact = min(
         max((abs(ours - theirs), i, ours) for i, (ours, theirs) in enumerate(zip(point, given)))
         for point in candidates
     )
     return Distance(fraction(gap), buyer, fraction(exact))
+
+
+def _other_candidates(market: Market, given: list[fmpq]) -> list[list[fmpq]]:
+    every = solve(market, all=True, time_limit=min(SEARCH_SECONDS, watch.remaining() / 2))
+    if every.interrupted:
+        raise KeyboardInterrupt
+    verified = contents(every.certificate)
+    listed = [entry.multipliers for entry in verified.equilibria]
+    pieces = verified.proof.pieces if verified.proof else ()
+    return listed + [_nearest_blend([listed[e] for e in piece.points], given) for piece in pieces]
 
 
 def _nearest_blend(points: list[list[fmpq]], given: list[fmpq]) -> list[fmpq]:

@@ -42,7 +42,8 @@ def test_yes_comes_with_an_allocation_and_no_with_a_gap(market, data):
     result = check_multipliers(market, multipliers)
     if result:
         revenue = sum(x * result.prices[j] * market.supply[j] for _, j, x in result.allocation)
-        entry = {"multipliers": multipliers, "revenue": revenue, **vars(result)}
+        entry = {"multipliers": multipliers, "revenue": revenue}
+        entry |= {"prices": result.prices, "allocation": result.allocation}
         assert is_equilibrium(market, entry)
     else:
         assert changed and all(o.needed > o.available for o in result.obstacles)

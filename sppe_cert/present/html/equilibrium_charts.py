@@ -1,6 +1,7 @@
 """The charts of one equilibrium, and of several side by side."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 
 MOST_BARS = 20
+_BINS = 50
 _PACED, _UNPACED = COLOURS[1], COLOURS[0]
 
 
@@ -59,7 +61,46 @@ def charts(entry: EquilibriumRecord) -> list[Chart]:
             ),
             _height(len(goods)),
         ),
+        *(_distributions(entry) if len(entry.prices) > MOST_BARS else ()),
     ]
+
+
+def _distributions(entry: EquilibriumRecord) -> list[Chart]:
+    return [
+        chart(
+            "Prices of all goods",
+            "Per unit. Prices and top bids of 0 are not drawn.",
+            lambda axes: _price_histogram(axes, entry),
+        ),
+        chart(
+            "Where the revenue comes from",
+            "The part of the revenue that the goods which earn the most bring in.",
+            lambda axes: _concentration(axes, entry),
+        ),
+    ]
+
+
+def _price_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
+    tops, prices = (np.array(logs) / np.log(10) for logs in (entry.top_bid_logs, entry.price_logs))
+    tops, prices = tops[np.isfinite(tops)], prices[np.isfinite(prices)]
+    edges = np.histogram_bin_edges(np.append(tops, prices), _BINS)
+    axes.stairs(np.histogram(tops, edges)[0], edges, fill=True, color=GREY, label="top bid")
+    axes.stairs(np.histogram(prices, edges)[0], edges, color=COLOURS[2], lw=1.8, label="price")
+    axes.xaxis.set_major_formatter(lambda power, _: f"{Decimal(10) ** Decimal(power):.3g}")
+    axes.locator_params("x", integer=True)
+    axes.set(xlabel="amount (log scale)", ylabel="goods")
+    legend_below(axes)
+
+
+def _concentration(axes: Axes, entry: EquilibriumRecord) -> None:
+    logs = np.sort(entry.revenue_logs)[::-1]
+    if np.isfinite(logs[0]):
+        earned = np.append(0, np.cumsum(np.exp(logs - logs[0])))
+        counts = np.unique(np.linspace(0, len(logs), 4 * _BINS + 1).round().astype(int))
+        axes.plot(counts / len(logs), earned[counts] / earned[-1], color=COLOURS[2])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlabel="part of the goods", ylabel="part of the revenue", xlim=(0, 1), ylim=(0, 1.02))
 
 
 def _bars_by_pacing(
@@ -107,7 +148,7 @@ def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
 def _multiplier_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
     paced = floats(multiplier for multiplier in entry.multipliers if is_paced(multiplier))
     name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
-    axes.hist(paced, np.linspace(0, 1, 51).tolist(), color=_PACED, label=name)
+    axes.hist(paced, np.linspace(0, 1, _BINS + 1).tolist(), color=_PACED, label=name)
     axes.set(xlabel="multiplier", ylabel="buyers")
     legend_below(axes)
 
