@@ -4,9 +4,12 @@ import json
 import subprocess
 import sys
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 
 import pytest
+
+from sppe_cert.generators.logs import log_market
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "certificates"
@@ -22,6 +25,11 @@ each_known = pytest.mark.parametrize("case", KNOWN, ids=[case["name"] for case i
 
 def known(name):
     return next(case for case in KNOWN if case["name"] == name)
+
+
+@cache
+def small_log():
+    return log_market("log", 12, 600, 1)
 
 
 def pair(texts):
@@ -40,14 +48,17 @@ def program(*arguments, **options):
 
 
 def is_equilibrium(market, entry):
-    multipliers, prices = pair(entry["multipliers"]), pair(entry["prices"])
+    """For an entry in either format. Format 2 has no prices, and may leave out a sole winner."""
+    multipliers, prices = pair(entry["multipliers"]), pair(entry.get("prices", ()))
     spend = [0] * len(multipliers)
     for j, (reserve, units) in enumerate(zip(market.reserves, market.supply)):
         bids = [multiplier * row[j] for multiplier, row in zip(multipliers, market.values)]
         *_, second, top = sorted([reserve, reserve, *bids])
         shares = [(i, Fraction(share)) for i, good, share in entry["allocation"] if good == j]
+        if not (prices or shares) and top > second:
+            shares = [(bids.index(top), 1)]
         sold = sum(share for _, share in shares)
-        if prices[j] != second or sold > 1 or (sold < 1 and top > reserve):
+        if (prices and prices[j] != second) or sold > 1 or (sold < 1 and top > reserve):
             return False
         for i, share in shares:
             if bids[i] != top or share <= 0:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+from sppe_cert import check
 from tests.support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -94,3 +95,9 @@ def test_ci_runs_the_readmes_test_command():
 
 def test_the_stored_example_is_the_one_in_the_specification():
     assert text(EXAMPLES / "one-good.cert.json") in text(ROOT / "docs/certificates.md")
+
+
+def test_the_specifications_examples_verify():
+    blocks = BLOCK.findall(text(ROOT / "docs/certificates.md"))
+    verdicts = [check(block.encode()) for kind, _, block in blocks if kind == "json"]
+    assert [verdict.certificate.format for verdict in verdicts] == [1, 2]

@@ -18,6 +18,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "three-equilibria": {"all": True},
     "two-goods": {"maximize": "revenue"},
 }
+REJECTED = {1: ROOT / "tests/checker/rejected", 2: ROOT / "tests/checker/rejected-2"}
 # Small markets whose certificates, between them, use every part of the format.
 SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
     (Market([[10], [4], [7]], [2, 100, 0], reserves=[1]), {}),
@@ -31,32 +32,35 @@ SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
 ]
 
 
-def _false_certificates() -> Iterator[Any]:
+def _false_certificates(format: int) -> Iterator[Any]:
     for market, options in SPECIMENS:
-        document = json.loads(bytes(solve(market, **options).certificate))
+        document = json.loads(bytes(solve(market, format=format, **options).certificate))
         yield from (changed for _, changed in mutations(document))
         if "proof" in document:  # a leaf moved up the tree, or a list that goes past the proof
             for node in document["proof"]["tree"]:
                 yield replaced(document, ("proof", "tree"), [node])
         if document["claim"] == "all":
-            other = json.loads(bytes(solve(market, method="cells").certificate))["equilibria"]
-            yield replaced(document, ("equilibria",), document["equilibria"] + other)
-    yield from box_specimens.false_proofs()
-    for document in box_specimens.true_proofs().values():
-        yield from (changed for _, changed in mutations(document))
+            other = json.loads(bytes(solve(market, method="cells", format=format).certificate))
+            yield replaced(document, ("equilibria",), document["equilibria"] + other["equilibria"])
+    if format == 2:  # only it has box proofs
+        yield from box_specimens.false_proofs()
+        for document in box_specimens.true_proofs().values():
+            yield from (changed for _, changed in mutations(document))
 
 
 def main() -> None:
     for name, options in EXAMPLES.items():
         market = read_market(ROOT / "certificates" / f"{name}.json")
         solve(market, **options).certificate.save(ROOT / "certificates" / f"{name}.cert.json")
-    by_rule: dict[str | None, Any] = {}
-    for document in _false_certificates():
-        by_rule.setdefault(check(document).rule, document)
-    del by_rule[None]
-    for rule, document in by_rule.items():
-        (ROOT / "tests/checker/rejected" / f"{rule}.cert.json").write_bytes(dump(document))
-    print(f"{len(EXAMPLES)} examples, and a rejected certificate for each of {len(by_rule)} rules")
+    for format, folder in REJECTED.items():
+        by_rule: dict[str | None, Any] = {}
+        for document in _false_certificates(format):
+            by_rule.setdefault(check(document).rule, document)
+        del by_rule[None]
+        folder.mkdir(exist_ok=True)
+        for rule, document in by_rule.items():
+            (folder / f"{rule}.cert.json").write_bytes(dump(document))
+        print(f"format {format}: a rejected certificate for each of {len(by_rule)} rules")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from sppe_cert.support.errors import LimitReached
 SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0
 """The distance is an extra, so finding one equilibrium for it, then the rest, gets this long."""
 _MOST_SEARCHED_TYPES = 1_000
-"""Past this, as on a log, no search for all equilibria can start."""
+"""Past this, as on a log, a few seconds of searching for all equilibria would be wasted."""
 _MAX_MOVING_BUYERS = 200
 
 

@@ -9,12 +9,28 @@ from tests.support import document, is_equilibrium, known
 from tools.fuzzing.mutations import TINY, is_rational, mutations, places, replaced
 from tools.rebuild import SPECIMENS
 
-each_specimen = pytest.mark.parametrize(("market", "options"), SPECIMENS, ids=repr)
+each_specimen = pytest.mark.parametrize(
+    ("market", "options"),
+    [(market, {**options, "format": format}) for format in (1, 2) for market, options in SPECIMENS],
+    ids=repr,
+)
+
+
+def market_in(layout):
+    """Read without the checker."""
+    if "counts" not in layout:
+        return Market(**layout)
+    values = [[0] * len(layout["goods"]) for _ in layout["buyers"]]
+    goods = [j for j, count in enumerate(layout["counts"]) for _ in range(count)]
+    for i, j, value in zip(layout["bidders"], goods, layout["values"]):
+        values[i][j] = Fraction(value) / layout.get("denominator", 1)
+    rest = {key: layout[key] for key in ("supply", "reserves") if key in layout}
+    return Market(values, layout["budgets"], **rest)
 
 
 def assert_true(changed, original, path):
     """What still verifies must be true, judged without the checker's evidence."""
-    market = Market(**changed["market"])
+    market = market_in(changed["market"])
     assert all(is_equilibrium(market, entry) for entry in changed["equilibria"])
     if path[:1] == ("equilibria",) and len(path) > 2:
         assert path[2] == "witnesses" or (path[2], len(path)) in {("allocation", 3), ("lp", 4)}

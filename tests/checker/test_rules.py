@@ -6,13 +6,15 @@ import pytest
 
 from sppe_cert import Market, check, solve
 from tests.support import ROOT, document
+from tools.rebuild import REJECTED
 
-STORED = sorted((ROOT / "tests/checker/rejected").glob("*.cert.json"))
+STORED = {format: sorted(folder.glob("*.cert.json")) for format, folder in REJECTED.items()}
+ONLY_IN_FORMAT_1 = {"price", "lambda", "payment-count", "payment", "axes", "sign"}
 SOURCE = "".join(path.read_text("utf-8") for path in (ROOT / "sppe_cert/checker").rglob("*.py"))
 RULES = set(re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', SOURCE))
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", STORED[1] + STORED[2], ids=lambda p: f"{p.parent.name}/{p.name}")
 def test_a_stored_false_certificate_fails_under_its_rule(path):
     verdict = check(path)
     assert not verdict and verdict.certificate is None
@@ -20,7 +22,11 @@ def test_a_stored_false_certificate_fails_under_its_rule(path):
 
 
 def test_every_rule_has_a_certificate_and_is_documented():
-    assert {path.name.split(".")[0] for path in STORED} | {"market"} == RULES
+    failed = {format: {path.name.split(".")[0] for path in STORED[format]} for format in STORED}
+    assert failed[2] | {"market"} == RULES - ONLY_IN_FORMAT_1
+    assert failed[1] - failed[2] == ONLY_IN_FORMAT_1
+    for format, paths in STORED.items():
+        assert all(f'"sppe-cert/{format}"' in path.read_text("utf-8") for path in paths)
     pages = [*ROOT.glob("docs/certificates*.md"), ROOT / "docs/box-format.md"]
     manual = "".join(page.read_text("utf-8") for page in pages)
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
@@ -35,8 +41,9 @@ def test_every_rule_has_a_certificate_and_is_documented():
         (Market([[10]], [2]), "the number of buyers is 2 here and 1 there"),
     ],
 )
-def test_another_market_is_rejected(other, words):
-    verdict = check(solve(Market([[10], [4]], [2, 100])), market=other)
+@pytest.mark.parametrize("format", [1, 2])
+def test_another_market_is_rejected(other, words, format):
+    verdict = check(solve(Market([[10], [4]], [2, 100]), format=format), market=other)
     assert verdict.rule == "market" and words in verdict.message
 
 

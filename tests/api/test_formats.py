@@ -1,0 +1,149 @@
+"""Which format is stored, and what a log's results look like."""
+
+import csv
+import json
+import pickle
+from fractions import Fraction as F
+from pathlib import Path
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+
+from sppe_cert import InputError, Market, check, solve
+from sppe_cert.api import storing
+from sppe_cert.batch import runs
+from sppe_cert.core.market import data_of
+from sppe_cert.records import equilibrium
+from sppe_cert.solver import claims, proving
+from sppe_cert.solver.emit import format1
+from sppe_cert.solver.game.reduction import reduce
+from sppe_cert.solver.good_types import has_more_types
+from tests.support import EXAMPLES, document, small_log
+from tools.fuzzing.strategies import markets
+
+MARKET = Market([[10, 20, 1], [4, 8, 3]], [2, 100])
+ADS = EXAMPLES / "ad-market.json"
+
+
+def stored_format(path):
+    return json.loads(Path(path).read_bytes())["format"][-1]
+
+
+def rows(path):
+    return list(csv.DictReader(Path(path).read_text("utf-8").splitlines()))
+
+
+def test_a_solve_pays_for_format_1_only_when_it_is_stored():
+    with mock.patch.object(format1, "entry", wraps=format1.entry) as entry:
+        solution = pickle.loads(pickle.dumps(solve(MARKET, all=True)))
+        digest, _ = solution.certificate.digest, solution.prices
+        assert solution.certificate.format == 1 and not entry.called
+        stored = check(bytes(solution.certificate)).certificate
+    assert entry.called and (stored.format, stored.digest) == (1, digest)
+    assert stored == solution.certificate and stored.equilibria == solution.equilibria
+
+
+def test_a_solve_that_stores_checks_once(cli):
+    with mock.patch("sppe_cert.checker.grammar.load", wraps=json.loads) as load:
+        assert cli("solve", ADS, "-o", "c.json").code == 0
+    assert load.call_count == 1 and stored_format("c.json") == "1"
+
+
+@pytest.mark.parametrize(
+    ("limit", "enough"), [("MAX_VALUES", 6), ("MAX_TYPES_UNASKED", 2), ("MAX_BYTES", 2_000)]
+)
+def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
+    monkeypatch.setattr(storing, limit, enough)
+    assert document(solve(MARKET))["format"] == "sppe-cert/1"
+    monkeypatch.setattr(storing, limit, 100 if limit == "MAX_BYTES" else enough - 1)
+    solution = solve(MARKET)
+    assert document(solution)["format"] == "sppe-cert/2"
+    assert solution.certificate.digest == check(solution).certificate.digest
+    if limit == "MAX_TYPES_UNASKED":
+        assert solve(MARKET, format=1).certificate.format == 1
+    else:
+        with pytest.raises(InputError, match="ask for format 2"):
+            solve(MARKET, format=1)
+
+
+def test_the_size_of_format_1_is_estimated_from_above():
+    data = data_of(small_log())
+    draft = claims.one_equilibrium(data, "auto")
+    assert 1 < format1.size(data, draft.answers) / len(storing.Writer(data, draft).text(1)) < 2
+
+
+@pytest.mark.parametrize("format", [0, 3, "2", True])
+def test_another_format_is_refused(format):
+    with pytest.raises(InputError, match="1 or 2"):
+        solve(MARKET, format=format)
+
+
+@settings(max_examples=60)
+@given(markets())
+def test_types_are_counted_as_the_game_has_them(market):
+    count = len(reduce(data_of(market)).types)
+    assert not has_more_types(data_of(market), count)
+    assert not count or has_more_types(data_of(market), count - 1)
+
+
+def test_a_search_past_the_limit_of_types_builds_no_dense_game(monkeypatch):
+    monkeypatch.setattr(proving, "MAX_TYPES", 100)
+    monkeypatch.setattr("sppe_cert.solver.game.reduction.Game", None)
+    solution = solve(small_log(), all=True, format=1)
+    assert solution.claim == "equilibrium" and "at most 100 types" in solution.shortfall
+
+
+def test_a_note_offers_format_2_only_where_it_matters(cli, monkeypatch):
+    assert "format" not in cli("solve", ADS, "-o", "c.json").err
+    monkeypatch.setattr(storing, "_MANY_GOODS", 4)
+    assert "--format 2 would be" in cli("solve", ADS, "-o", "c.json").err
+    assert "format" not in cli("solve", ADS).err + cli("solve", ADS, "-o", "c", "--format", 1).err
+
+
+def test_a_rerun_keeps_only_certificates_of_the_right_format(cli, monkeypatch):
+    monkeypatch.setattr(runs, "_MOST_PRICED_GOODS", 3)
+    sweep = "sweep", ADS, "--vary", "budgets=1:2:2", "--jobs", 1, "-o", "out"
+    for named, stored, reused in (2, 2, 0), (2, 2, 2), (None, 1, 0), (1, 1, 2), (2, 2, 0):
+        ran = cli(*sweep, *(("--format", named) if named else ()))
+        assert f"({reused} reused)" in ran.err
+        assert stored_format("out/point-00001.cert.json") == str(stored)
+        assert ("price:news" in rows("out/summary.csv")[0]) == (stored == 1)
+
+
+def test_audit_stores_the_format_that_is_named(cli):
+    Path("given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
+    cli("audit", EXAMPLES / "one-good.json", "given.csv", "-o", "c.json", "--format", 2)
+    assert stored_format("c.json") == "2"
+
+
+def test_both_formats_show_the_same_results(cli):
+    shown = []
+    for format in 1, 2:
+        solve(small_log(), format=format).certificate.save("c.json")
+        found = json.loads(cli("explain", "c.json", "--json", "--tables", "t").out)
+        words = [cli("explain", "c.json", *more).out for more in ((), ("--buyer", "b1"))]
+        tables = [rows(f"t/{name}.csv") for name in ("buyers", "goods", "allocation")]
+        shown.append((found["equilibria"], [text.splitlines()[2:] for text in words], tables))
+    assert shown[0] == shown[1] and len(shown[1][1][0]) < 120
+    [entry], (everything, _), (_, goods, allocation) = shown[1]
+    assert sum(F(row["payment"]) for row in allocation) == F(entry["revenue"])
+    best = max(goods, key=lambda row: F(row["price"]) * F(row["sold"]))
+    assert next(line for line in everything if line.startswith("a")).split()[0] == best["good"]
+
+
+def test_vast_prices_are_named_by_their_witness_and_rounded(cli, monkeypatch):
+    monkeypatch.setattr(equilibrium, "_MOST_BITS", 0)
+    market = Market([[10, 1, 5], [4, 3, 0]], [2, 100], reserves=[0, 0, "1/3"])
+    assert "price" in solve(market).equilibria[0].frames()["goods"]
+    solution = solve(market, format=2)
+    assert solution.prices == (4, F(2, 5), F(1, 3)) and not isinstance(solution.prices, tuple)
+    solution.certificate.save("c.json")
+    [entry] = json.loads(cli("explain", "c.json", "--json", "--tables", "t").out)["equilibria"]
+    assert entry["witnesses"] == [1, 0, None] and "prices" not in entry
+    assert entry["prices_rounded"] == ["4", "0.4", "0.333333333333"]
+    assert entry["top_bids_rounded"] == ["4", "3", "2"]
+    goods = [(row["witness"], row["price_rounded"]) for row in rows("t/goods.csv")]
+    assert goods == list(zip(["b2", "b1", ""], entry["prices_rounded"]))
+    payments = solution.equilibria[0].frames()["allocation"].payment_rounded
+    assert payments.sum() == pytest.approx(float(solution.revenue))
