@@ -22,6 +22,12 @@ class Ran(NamedTuple):
 
 
 @pytest.fixture
+def by_boxes(monkeypatch):
+    """Keeps the short search of regions from settling a small market before the boxes start."""
+    monkeypatch.setattr("sppe_cert.solver.proving.Prover._short_search", lambda _: False)
+
+
+@pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs a command line in this process, in an empty folder."""
     from sppe_cert.cli import run

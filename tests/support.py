@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from sppe_cert import solve
 from sppe_cert.generators.logs import log_market
 
 ROOT = Path(__file__).parents[1]
@@ -38,6 +39,12 @@ def pair(texts):
 
 def document(solution):
     return json.loads(bytes(solution.certificate))
+
+
+def widened(market, revenue, multipliers):
+    """A true certificate of bounds, which states these looser limits."""
+    ranges = {"revenue": revenue, "multipliers": multipliers}
+    return {**document(solve(market, bounds=True)), "ranges": ranges}
 
 
 def program(*arguments, **options):

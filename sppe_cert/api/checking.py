@@ -1,7 +1,6 @@
 """`check`: the checker's verdict on a certificate, and the certificates in a folder."""
 
 import json
-import math
 import os
 import re
 import stat
@@ -11,12 +10,10 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from flint import fmpq
-
 from sppe_cert import checker
-from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
+from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
 from sppe_cert.checker import grammar
-from sppe_cert.core.rationals import decimal, logarithm, rounded, span
+from sppe_cert.core.rationals import at_most, between, rounded, span
 from sppe_cert.records.adapter import record_of
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.errors import InputError, SolverError
@@ -30,6 +27,7 @@ if TYPE_CHECKING:
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
 MAX_BYTES = grammar.MAX_BYTES
+GAP_DIGITS = 2
 _CHUNK = 2**24
 _CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
 
@@ -137,8 +135,9 @@ def summary_of_claim(certificate: Certificate) -> str:
     if certificate.objective:
         value = rounded(verified.equilibria[0].objective(certificate.objective))
         claim = f"the {certificate.claim} {certificate.objective} is {value}"
-    elif certificate.claim == "bounds" and verified.ranges:
-        claim = f"every equilibrium has revenue {_between(*verified.ranges.revenue)}"
+    elif verified.limits:
+        revenue = between(*verified.limits.revenue)
+        claim = f"every equilibrium has revenue {revenue}, with a gap of {gap_text(certificate)}"
     elif certificate.claim == "all":
         unique = "unique" if lists_one_point(certificate) else "not unique"
         claim = f"all equilibria, multipliers {unique}, {revenue}"
@@ -147,14 +146,10 @@ def summary_of_claim(certificate: Certificate) -> str:
     return claim
 
 
-def _between(low: fmpq, high: fmpq) -> str:
-    """Limits are rounded outward, so that they stay true."""
-    if low == high:
-        return rounded(low)
-    size = math.floor(logarithm(max(-low, high)) / math.log(10))
-    unit = fmpq(10) ** (0 if 5 < size < 15 else size - 5)  # as `rounded` does
-    ends = (low / unit).floor() * unit, (high / unit).ceil() * unit
-    return "from " + " to ".join(decimal(end, 20)[0] for end in ends)
+def gap_text(certificate: Certificate) -> str:
+    """The gap that bounds have reached, rounded up."""
+    gap = gap_of(certificate)
+    return "inf" if gap is None else at_most(gap, GAP_DIGITS)
 
 
 def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:

@@ -12,9 +12,18 @@ from sppe_cert.support.text import listed
 
 
 def constraints(record: CertificateRecord, numbers: Iterable[int]) -> tuple[tuple[str, ...], ...]:
-    """top(g) is the highest bid for all of g, and each multiplier is min(1, top(g)/value)."""
+    """top(g) is the highest bid for all of g, and each multiplier is min(1, top(g)/value).
+
+    A box proof's piece is one point, so it is given by its multipliers.
+    """
     market, proof = record.market, record.proof
     assert proof
+    if proof.kind == "boxes":
+        entries = (record.equilibria[proof.pieces[k].points[0]] for k in numbers)
+        return tuple(
+            tuple(f"{name} has multiplier {a}" for name, a in zip(market.buyers, entry.multipliers))
+            for entry in entries
+        )
     names = ["", *(listed([market.goods[j] for j in goods]) for goods in proof.types)]
     points = [proof.point(entry.top_bids) for entry in record.equilibria]
     return tuple(

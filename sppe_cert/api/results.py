@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import fraction, rounded
-from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.core.rationals import ZERO, fraction, rounded
+from sppe_cert.records.certificate import CertificateRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import Computed
 from sppe_cert.support.files import StrPath, write_atomically
@@ -34,6 +34,7 @@ class Equilibrium:
     _entry: EquilibriumRecord
     _is_vast: bool
     """See `is_vast`."""
+    _limits: RangesRecord | None
 
     @cached_property
     def multipliers(self) -> tuple[Fraction, ...]:
@@ -91,7 +92,7 @@ class Equilibrium:
         """The tables "buyers", "goods" and "allocation" as pandas DataFrames."""
         from sppe_cert.formats.write.tables import frames
 
-        return frames(self._entry, self._is_vast)
+        return frames(self._entry, self._is_vast, self._limits)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equilibrium) and self._key() == other._key()
@@ -115,7 +116,7 @@ class Ranges:
 
     @property
     def unique(self) -> bool:
-        """Whether every multiplier has only one value."""
+        """Whether every multiplier has only one value. Of bounds, false means only "not proved"."""
         return all(low == high for low, high in self.multipliers)
 
 
@@ -198,8 +199,8 @@ class Certificate:
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """The listed equilibria."""
-        vast = is_vast(self)
-        return tuple(Equilibrium(entry, vast) for entry in self._record.equilibria)
+        vast, limits = is_vast(self), self._record.limits
+        return tuple(Equilibrium(entry, vast, limits) for entry in self._record.equilibria)
 
     @cached_property
     def ranges(self) -> Ranges | None:
@@ -270,9 +271,19 @@ def lists_one_point(certificate: Certificate) -> bool:
     return all(entry.multipliers == first.multipliers for entry in others)
 
 
+def gap_of(certificate: Certificate) -> fmpq | None:
+    """How far `ranges` reach past the listed revenues, as a part of the highest of those.
+
+    None stands for an endless gap: no listed equilibrium earns anything, yet one might.
+    """
+    ranges = contents(certificate).ranges
+    assert ranges
+    (low, high), (lowest, highest) = ranges.revenue, revenue_range(certificate)
+    distance = max(lowest - low, high - highest)
+    return distance / highest if highest else None if distance else ZERO
+
+
 def is_within(certificate: Certificate, gap: fmpq) -> bool:
     """Whether each limit on revenue is as near a listed equilibrium as the gap asks."""
-    if not (ranges := contents(certificate).ranges):
-        return False
-    (low, high), (lowest, highest) = ranges.revenue, revenue_range(certificate)
-    return bool(max(lowest - low, high - highest) <= gap * highest)
+    reached = gap_of(certificate) if contents(certificate).ranges else None
+    return reached is not None and bool(reached <= gap)

@@ -10,7 +10,14 @@ from flint import fmpq
 
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
-from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
+from sppe_cert.api.results import (
+    Certificate,
+    contents,
+    gap_of,
+    is_within,
+    lists_one_point,
+    revenue_range,
+)
 from sppe_cert.api.solving import answer
 from sppe_cert.api.storing import owes_format_1, suits_format_1
 from sppe_cert.batch.axes import Axis, market_at
@@ -131,9 +138,22 @@ def _solve_one(
         return Result("FAILED", str(error))
     if solution.interrupted:
         raise KeyboardInterrupt
+    if kept and request.bounds and not solution.complete and _is_closer(kept, solution.certificate):
+        note = "; ".join(
+            ["an earlier run's bounds are closer than this one's, but too wide", *notes]
+        )
+        return Result("INCOMPLETE", note, _row(kept, market), reused=True)
     certificate, note = solution.certificate, "; ".join(filter(None, [solution.shortfall, *notes]))
     verdict = VERIFIED if solution.complete else "INCOMPLETE"
     return Result(verdict, note, _row(certificate, market), bytes(certificate) if stores else None)
+
+
+def _is_closer(kept: Certificate, new: Certificate) -> bool:
+    """Whether to store the new certificate would lose bounds that were proved before."""
+    if kept.claim != "bounds":
+        return False
+    gap = gap_of(kept)
+    return new.claim != "bounds" or (gap is not None and not is_within(new, gap))
 
 
 def _has_format(certificate: Certificate, market: Market, request: Request) -> bool:
@@ -153,13 +173,16 @@ def _row(certificate: Certificate, market: Market) -> dict[str, Value]:
 
 
 def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
-    """A summary row's numbers: the first listed equilibrium's, and with "all" the revenue range."""
+    """A summary row's numbers: the first listed equilibrium's, and what all of them can earn."""
     verified = contents(certificate)
     first = verified.equilibria[0]
     found: dict[str, Value] = {"revenue": first.revenue}
     if certificate.claim == "all":
         found["revenue_min"], found["revenue_max"] = revenue_range(certificate)
         found["unique"] = lists_one_point(certificate)
+    if verified.limits:
+        found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
+        found["gap"] = gap_of(certificate)
     found["welfare"] = first.objective("welfare")
     found["paced_welfare"] = first.objective("paced-welfare")
     found["paced"] = first.paced_count

@@ -15,14 +15,13 @@ from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.options import Reader
 from sppe_cert.formats.read.reading import read_bytes
 from sppe_cert.formats.write.tables import Value
-from sppe_cert.present.summaries import cut_note, figure_text
+from sppe_cert.present.summaries import MAIN_FIGURES, cut_note, figure_text
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.files import make_folder
 from sppe_cert.support.text import counted, listed
 
 _MOST_ROWS = 40
 _SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx")
-_SHOWN = ("verdict", "revenue", "revenue_min", "revenue_max", "welfare", "paced")
 
 
 def run_batch(
@@ -72,12 +71,12 @@ def _show(data: dict[str, Sequence[Value]], labels: list[str], as_json: bool) ->
         rows = zip(*data.values())
         terminal.say_json([dict(zip(data, map(_json_value, row))) for row in rows])
         return
-    keys = [*labels, *(key for key in _SHOWN if key in data)]
+    keys = [*labels, "verdict", *(key for key in MAIN_FIGURES if key in data)]
     count = len(data["verdict"])
     picked = sorted({k * (count - 1) // (_MOST_ROWS - 1) for k in range(_MOST_ROWS)})
     terminal.table(
         [key if key in ("market", "verdict") else f">{key}" for key in keys],
-        ([figure_text(data[key][r]) for key in keys] for r in picked),
+        ([figure_text(key, data[key][r]) for key in keys] for r in picked),
         cut_note(len(picked), count, "evenly spaced"),
     )
     tally = Counter(map(str, data["verdict"]))
@@ -85,7 +84,7 @@ def _show(data: dict[str, Sequence[Value]], labels: list[str], as_json: bool) ->
 
 
 def _json_value(value: Value) -> object:
-    return str(value) if isinstance(value, fmpq) else value
+    return "inf" if value is None else str(value) if isinstance(value, fmpq) else value
 
 
 def solve_folder(

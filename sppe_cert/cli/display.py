@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from sppe_cert.api.results import Certificate, contents, is_vast, lists_one_point, revenue_range
+from sppe_cert.api.results import Certificate, contents, gap_of, is_vast, lists_one_point
 from sppe_cert.cli.terminal import say, table
 from sppe_cert.core.rationals import rounded, shown
 from sppe_cert.formats.write.tables import cell_text, from_logs
-from sppe_cert.present import summaries
+from sppe_cert.present import limits, summaries
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 
@@ -16,7 +16,7 @@ _MOST_PIECES = 3
 
 
 def show(certificate: Certificate, every_piece: bool = False) -> None:
-    """One equilibrium in full, or several side by side."""
+    """One equilibrium in full, or several side by side; then what holds of every equilibrium."""
     entries = contents(certificate).equilibria
     if len(entries) == 1:
         show_equilibrium(entries[0])
@@ -25,6 +25,9 @@ def show(certificate: Certificate, every_piece: bool = False) -> None:
             table(*listing)
     if lines := summaries.families(certificate, math.inf if every_piece else _MOST_PIECES):
         say("", *lines)
+    if certificate.claim == "bounds":
+        table(*limits.listing(certificate, MOST_ROWS))
+        say("", *limits.lines(certificate))
 
 
 def show_equilibrium(entry: EquilibriumRecord) -> None:
@@ -51,13 +54,15 @@ def document(certificate: Certificate) -> dict[str, Any]:
         "goods": verified.market.goods,
         "equilibria": [_entry(entry, vast) for entry in verified.equilibria],
     }
-    if certificate.claim == "all":
-        columns = zip(*(entry.multipliers for entry in verified.equilibria))
-        found["unique"] = lists_one_point(certificate)
+    if ranges := verified.ranges:
         found["ranges"] = {
-            "revenue": list(map(str, revenue_range(certificate))),
-            "multipliers": [[str(min(column)), str(max(column))] for column in columns],
+            "revenue": list(map(str, ranges.revenue)),
+            "multipliers": [list(map(str, ends)) for ends in ranges.multipliers],
         }
+    if certificate.claim == "bounds":
+        found["gap"] = cell_text(gap_of(certificate))
+    if certificate.claim == "all":
+        found["unique"] = lists_one_point(certificate)
         found["families"] = [
             {
                 "continuum": family.is_continuum,

@@ -1,21 +1,21 @@
 """`sppe-cert explain`."""
 
 import heapq
-from collections import Counter
 
 import click
 
 from sppe_cert.api.checking import summary
-from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.results import contents
 from sppe_cert.cli import display, options, outputs
 from sppe_cert.cli.check import verified
 from sppe_cert.cli.terminal import say, say_json, table
 from sppe_cert.core.rationals import logarithm, rounded, shown
+from sppe_cert.present import limits, proofs
 from sppe_cert.present.highlights import best_selling, highest
 from sppe_cert.present.summaries import budget_text, cut_note, percent, status
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, listed, quoted, suggestion
+from sppe_cert.support.text import listed, quoted, suggestion
 
 _MOST_IN_FULL = 5
 _MOST_GOODS = 40
@@ -45,6 +45,8 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
     say(f"VERIFIED: {summary(certificate)}", f"Market digest: {certificate.digest}")
     if buyer is None:
         display.show(certificate, every_piece=True)
+    elif lines := limits.of_buyer(certificate, buyers.index(buyer)):
+        say("", *lines)
     for number, entry in enumerate(entries[: _MOST_IN_FULL if buyer is None else None], 1):
         if len(entries) > 1:
             say("", f"Equilibrium #{number}")
@@ -57,7 +59,8 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
     if buyer is None:
         if cut := cut_note(_MOST_IN_FULL, len(entries), "the first"):
             say("", cut)
-        _show_proof(certificate)
+        if lines := proofs.lines(certificate):
+            say("", f"{proofs.TITLE}:", *lines)
     say("", "A ~ marks a rounded number; the certificate holds the exact ones.")
     return 0
 
@@ -155,23 +158,3 @@ def _show_buyer(entry: EquilibriumRecord, i: int) -> None:
         rows.append([market.goods[j], *numbers, result])
     cut = cut_note(len(goods), len(valued), "its largest payments and then its nearest misses")
     table(["Good", ">Value", ">Bid", ">Top bid", ">Price", "Result"], rows, cut)
-
-
-def _show_proof(certificate: Certificate) -> None:
-    if not (proof := contents(certificate).proof) or proof.kind != "regions":
-        return
-    nodes = Counter(proof.nodes)
-    say("", "Why nothing was missed: no equilibrium has a top bid below the first-price one.")
-    if not nodes["split"]:
-        say("All equilibria then lie in one region, with one linear system.")
-    else:
-        say(
-            f"The rest of λ-space is cut {counted(nodes['split'], 'time')}, into these regions:",
-            f"  {nodes['piece']:,} with equilibria",
-            f"  {nodes['unbid']:,} where some good has no top bidder",
-            f"  {nodes['glut']:,} where some goods cannot absorb the budgets that must go to them",
-            f"  {nodes['shortfall']:,} where some goods cost more than their possible buyers have",
-            f"  {nodes['farkas']:,} whose linear system has no solution",
-        )
-    if certificate.objective:
-        say(f"A dual bound shows that no region beats this {certificate.claim}.")

@@ -47,7 +47,8 @@ def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
 def store_tables(folder: str | None, certificate: Certificate) -> None:
     """Write the three tables."""
     if folder is not None:
-        stacked = tables.stacked_tables(contents(certificate).equilibria, is_vast(certificate))
+        verified = contents(certificate)
+        stacked = tables.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
         for name, table in stacked.items():
             write_atomically(Path(folder, f"{name}.csv"), tables.csv_bytes(table))
         terminal.note(f"Tables written to {folder}")

@@ -46,7 +46,7 @@ def command(
     base = data_of(read := reader.market(market))
     varied, points = axes.grid(specs, base)
     check_format(base, request.format)
-    outputs.advise(read, request.format)
+    outputs.advise(read, 2 if request.bounds else request.format)
     return run_batch(
         runs.SweepMarkets(base, varied),
         points,

@@ -15,6 +15,8 @@ from sppe_cert.support.text import quoted
 
 Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
+DIGITS = 6
+"""The significant digits of a number that is rounded for people."""
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
@@ -101,25 +103,54 @@ def near_exp(log: float) -> fmpq:
     return round(math.exp(log - power * math.log(2))) * fmpq(2) ** power
 
 
-def decimal(value: Exact, digits: int = 6) -> tuple[str, bool]:
+def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     """A decimal form with at most `digits` significant digits, and whether it is exact."""
     value = fmpq(value.numerator, value.denominator)
     if not value:
         return "0", True
-    size = math.floor(logarithm(abs(value)) / math.log(10))
-    power = size - digits + 1
-    if power > 0 and size < 15:  # whole numbers that a person can read are written out
-        power = 0
+    power = _last_place(value, digits)
     scaled = value / fmpq(10) ** power
     figures = (scaled + fmpq(1, 2)).floor()
     number = Decimal(f"{figures}e{power}").normalize()
-    return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
+    return format(number, "f" if -7 < _size(value) < 15 else "e"), scaled == figures
+
+
+def _size(value: fmpq) -> int:
+    return math.floor(logarithm(abs(value)) / math.log(10))
+
+
+def _last_place(value: fmpq, digits: int) -> int:
+    """The power of ten to round to. Whole numbers that a person can read are written out."""
+    size = _size(value)
+    return min(size - digits + 1, 0) if size < 15 else size - digits + 1
 
 
 def rounded(value: Exact) -> str:
     """A short decimal for people, with `~` in front unless it is exact."""
     figures, exact = decimal(value)
     return figures if exact else "~" + figures
+
+
+def at_most(value: fmpq, digits: int = DIGITS) -> str:
+    """An upper limit as a short decimal, rounded up so that it stays true."""
+    return decimal(_rounded_up(value, digits), 20)[0]
+
+
+def at_least(value: fmpq, digits: int = DIGITS) -> str:
+    """A lower limit, rounded down."""
+    return decimal(-_rounded_up(-value, digits), 20)[0]
+
+
+def _rounded_up(value: fmpq, digits: int) -> fmpq:
+    if not value:
+        return value
+    unit = fmpq(10) ** _last_place(value, digits)
+    return (value / unit).ceil() * unit
+
+
+def between(low: fmpq, high: fmpq) -> str:
+    """What two limits say of a number: its value if they meet, and else both, rounded outward."""
+    return rounded(low) if low == high else f"from {at_least(low)} to {at_most(high)}"
 
 
 def shown(value: Exact) -> str:

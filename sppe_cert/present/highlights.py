@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from sppe_cert.core.rationals import logarithm
+from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 
 
@@ -30,6 +31,11 @@ def highest(sizes: Sequence[float], most: int) -> list[int]:
 def best_selling(entry: EquilibriumRecord, most: int) -> list[int]:
     """Goods, by the revenue that they bring."""
     return highest(entry.revenue_logs, most)
+
+
+def widest(limits: RangesRecord, most: int) -> list[int]:
+    """Buyers, by how far apart the limits on their multipliers are."""
+    return largest([high - low for low, high in limits.multipliers], most)
 
 
 def most_varied(entries: Sequence[EquilibriumRecord], most: int) -> list[int]:

@@ -4,12 +4,25 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from sppe_cert.api.checking import GAP_DIGITS
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.core.rationals import ONE, decimal, rounded, shown, span
+from sppe_cert.core.rationals import DIGITS, ONE, decimal, rounded, shown, span
+from sppe_cert.formats.write.tables import OUTWARD
 from sppe_cert.present.highlights import best_selling, largest, most_varied
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 
+MAIN_FIGURES = {
+    "revenue": "Revenue",
+    "revenue_min": "Lowest",
+    "revenue_max": "Highest",
+    "revenue_at_least": "At least",
+    "revenue_at_most": "At most",
+    "gap": "Gap",
+    "welfare": "Welfare",
+    "paced": "Paced",
+}
+"""The columns of a batch's summary that people are shown, and their titles on a page."""
 _MOST_WINNERS = 3
 
 
@@ -26,9 +39,13 @@ def cut_note(count: int, total: int, what: str) -> str:
     return f"Shown: {count} of {total:,}, {what}." if count < total else ""
 
 
-def figure_text(value: object) -> str:
-    """A cell of a batch's summary."""
-    return rounded(value) if isinstance(value, fmpq) else str(value)
+def figure_text(key: str, value: object) -> str:
+    """A cell of a batch's summary, in the column `key`."""
+    if not isinstance(value, fmpq):
+        return "inf" if value is None else str(value)
+    if key in OUTWARD:
+        return OUTWARD[key](value, GAP_DIGITS if key == "gap" else DIGITS)
+    return rounded(value)
 
 
 def percent(share: fmpq) -> str:

@@ -72,3 +72,8 @@ class CertificateRecord:
     proof: ProofRecord | None
     ranges: RangesRecord | None
     """Exact for the claim "all"; for "bounds", limits that no equilibrium passes."""
+
+    @property
+    def limits(self) -> RangesRecord | None:
+        """`ranges`, if they are only limits, which no equilibrium need reach."""
+        return self.ranges if self.claim == "bounds" else None

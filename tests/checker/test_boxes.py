@@ -34,7 +34,8 @@ def test_the_record_has_the_ranges_and_counts_the_empty_branches(true):
 def test_each_point_is_an_isolated_family(true):
     certificate = check(true["pin"]).certificate
     (family,) = certificate.families
-    assert not family.is_continuum and family.constraints == ((),)
+    assert not family.is_continuum
+    assert family.constraints == (("b1 has multiplier 2/5", "b2 has multiplier 2/5"),)
     assert certificate.ranges.multipliers == ((Fraction(2, 5),) * 2,) * 2
 
 
@@ -49,9 +50,9 @@ def test_explain_and_report_take_a_box_proof(true, name, tmp_path):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        (["4", "4"], "4"),
-        (["11/3", "13/3"], "from 3.66666 to 4.33334"),
-        (["0", "12345678/7"], "from 0 to 1763669"),
+        (["4", "4"], "4, with a gap of 0"),
+        (["11/3", "13/3"], "from 3.66666 to 4.33334, with a gap of 0.084"),
+        (["0", "12345678/7"], "from 0 to 1763669, with a gap of 440917"),
     ],
 )
 def test_the_verdict_rounds_bounds_outward(true, limits, words):

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from sppe_cert import Market, solve
+from sppe_cert import Market, check, read_market, solve
 from sppe_cert.present.html import drawing, pages
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, widened
 
 MARKET = Market([[10, 1], [4, 3]], [2, 100], supply=[1, 5], buyers=["acme", "zest"])
 """acme is paced to 2/5 and shares g1 at 4; zest wins five units of g2 at 2/5."""
@@ -76,6 +76,51 @@ def test_all_equilibria(plotted):
     points = [list(line.get_xdata()) for line in plotted["Multipliers by equilibrium"].lines]
     assert points == [list(map(float, one.multipliers)) for one in found.equilibria]
     assert re.search(rf"Highest multiplier {market.buyers[0]} 0.01 1 ", text)
+
+
+def test_bounds(plotted):
+    document = widened(MARKET, ["17/3", "19/3"], [["1/3", "2/3"], ["1", "1"]])
+    text = words(pages.certificate_page(check(document).certificate, "name"))
+    assert "Revenue at least 5.66666 Revenue at most 6.33334 Gap 0.056" in text
+    assert "acme 0.333333 0.666667 0.4 zest 1 1 1" in text
+    assert "The equilibrium found Revenue 6" in text and "unique" not in text
+    axes = plotted["Limits on the multipliers"]
+    ends = [end for bar in axes.patches for end in (bar.get_x(), bar.get_x() + bar.get_width())]
+    assert ends == pytest.approx([1 / 3, 2 / 3, 1, 1])
+    assert axes.lines[0].get_xydata().tolist() == [[0.4, 0], [1, 1]]
+
+
+def test_bounds_that_list_several_equilibria(plotted):
+    text = page(read_market(EXAMPLES / "three-equilibria.json"), bounds=True)
+    assert "Revenue at least 3 Revenue at most 102 Gap 0" in text
+    assert "The listed equilibria Lowest revenue found 3 Highest revenue found 102" in text
+
+
+def test_all_and_an_optimum_by_boxes(plotted, by_boxes):
+    text = page(MARKET, all=True, format=2)
+    assert "Lowest revenue 6 Highest revenue 6 Multipliers unique" in text
+    assert "1 leaf: a box that is left Each leaf is a single point" in text
+    assert plotted["The λ-plane"].lines[-1].get_xydata().tolist() == [[4, 3]]
+    text = page(MARKET, maximize="welfare", format=2)
+    assert "An equilibrium with the maximum welfare Revenue 6 Welfare 22" in text
+    assert "The limits of each leaf show that it cannot beat this maximum." in text
+
+
+@pytest.mark.parametrize("option", ["--bounds", "--all"])
+def test_a_sweep_over_every_equilibrium_has_a_band(option, plotted, cli):
+    vary = "--vary", "budgets=1:2:2"
+    cli("sweep", EXAMPLES / "two-goods.json", *vary, option, "--jobs", 1, "-o", "out")
+    assert cli("report", "out", "-o", "page.html").code == 0
+
+    def corners(title, k):
+        return set(map(tuple, plotted[title].collections[k].get_paths()[0].vertices.tolist()))
+
+    assert corners("Revenue", 0) == {(1, 9), (1, 10), (2, 11)}
+    assert not plotted["Spend"].collections
+    if option == "--bounds":
+        assert corners("Multipliers", 0) == {(1, 10 / 11), (1, 1), (2, 1)}
+        text = words(Path("page.html").read_bytes())
+        assert "Revenue At least At most Gap Welfare" in text and "1 VERIFIED 10 9 10 0 14" in text
 
 
 def test_many_goods_are_shown_by_their_distribution(plotted):

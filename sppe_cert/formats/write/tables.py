@@ -3,13 +3,15 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import decimal, fraction
+from sppe_cert.core.rationals import at_least, at_most, decimal, fraction
+from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.records.lazy import map_runs
 from sppe_cert.support.extras import require
@@ -19,7 +21,16 @@ if TYPE_CHECKING:
 
 NAMES = ("buyers", "goods", "allocation")
 Value = str | bool | int | fmpq | float | Decimal | None
-"""A name, a flag, a count, an exact number, a rounded one, or None for an unlimited budget."""
+"""A name, a flag, a count, an exact number, a rounded one, or None for what is unlimited."""
+Rounding = Callable[[fmpq, int], str]
+OUTWARD: dict[str, Rounding] = {
+    "revenue_at_least": at_least,
+    "revenue_at_most": at_most,
+    "multiplier_at_least": at_least,
+    "multiplier_at_most": at_most,
+    "gap": at_most,
+}
+"""The columns of proved limits, each with the rounding that keeps it true."""
 _DIGITS = 12
 _LARGEST_FLOAT_LOG = 700
 
@@ -31,7 +42,9 @@ class Columns(NamedTuple):
     exact: tuple[str, ...]
 
 
-def tables(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Columns]:
+def tables(
+    entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None
+) -> dict[str, Columns]:
     """The tables, under `NAMES`. Vast ones name each price by its witness, and give it rounded."""
     market, shares = entry.market, entry.allocation
     buyers: dict[str, Sequence[Value]] = {
@@ -41,6 +54,8 @@ def tables(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Columns]:
         "budget": market.budgets,
         "paced": list(map(is_paced, entry.multipliers)),
     }
+    if limits:
+        buyers["multiplier_at_least"], buyers["multiplier_at_most"] = zip(*limits.multipliers)
     goods: dict[str, Sequence[Value]] = {"good": market.goods}
     allocation: dict[str, Sequence[Value]] = {
         "buyer": [market.buyers[i] for i, _, _ in shares],
@@ -76,9 +91,11 @@ def from_logs(logs: Iterable[float]) -> list[float | Decimal]:
     ]
 
 
-def stacked_tables(equilibria: Sequence[EquilibriumRecord], is_vast: bool) -> dict[str, Columns]:
+def stacked_tables(
+    equilibria: Sequence[EquilibriumRecord], is_vast: bool, limits: RangesRecord | None
+) -> dict[str, Columns]:
     """Several equilibria share each table, told apart by a first column that numbers them."""
-    parts = [tables(entry, is_vast) for entry in equilibria]
+    parts = [tables(entry, is_vast, limits) for entry in equilibria]
     if len(parts) == 1:
         return parts[0]
     stacked = {}
@@ -92,7 +109,9 @@ def stacked_tables(equilibria: Sequence[EquilibriumRecord], is_vast: bool) -> di
     return stacked
 
 
-def frames(entry: EquilibriumRecord, is_vast: bool) -> dict[str, "DataFrame"]:
+def frames(
+    entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None
+) -> dict[str, "DataFrame"]:
     """The tables as DataFrames of `Fraction`s, with `math.inf` for an unlimited budget."""
     pandas = require("pandas", "pandas", "DataFrames")
 
@@ -103,7 +122,7 @@ def frames(entry: EquilibriumRecord, is_vast: bool) -> dict[str, "DataFrame"]:
         name: pandas.DataFrame(
             {key: list(map_runs(convert, column)) for key, column in data.items()}
         )
-        for name, (data, _) in tables(entry, is_vast).items()
+        for name, (data, _) in tables(entry, is_vast, limits).items()
     }
 
 
@@ -117,7 +136,9 @@ def csv_bytes(table: Columns) -> bytes:
     """Each number is written exactly, and again in a `_rounded` column that spreadsheets read."""
     headers = [*table.data, *(f"{key}_rounded" for key in table.exact)]
     columns: list[Iterable[str]] = [map_runs(cell_text, column) for column in table.data.values()]
-    columns += [map_runs(_rounded, table.data[key]) for key in table.exact]
+    columns += [
+        map_runs(partial(_rounded, OUTWARD.get(key)), table.data[key]) for key in table.exact
+    ]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(as_text, headers))
@@ -134,5 +155,7 @@ def cell_text(value: Value) -> str:
     return "inf" if value is None else as_text(str(value))
 
 
-def _rounded(value: Value) -> str:
-    return decimal(value, _DIGITS)[0] if isinstance(value, fmpq) else cell_text(value)
+def _rounded(rounding: Rounding | None, value: Value) -> str:
+    if not isinstance(value, fmpq):
+        return cell_text(value)
+    return rounding(value, _DIGITS) if rounding else decimal(value, _DIGITS)[0]

@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from sppe_cert.present.highlights import best_selling, most_varied
+from sppe_cert.present.highlights import best_selling, most_varied, widest
 from sppe_cert.present.html.drawing import COLOURS, GREY, Chart, chart, floats, label, legend_below
+from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 
@@ -195,6 +196,25 @@ def _share_axes(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     legend_below(axes)
+
+
+def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) -> Chart:
+    """Each buyer's proved limits as a bar, and on it the multipliers that were found."""
+    buyers, names = widest(limits, MOST_BARS), entries[0].market.buyers
+    rows, entries = range(len(buyers)), entries[: len(COLOURS)]
+
+    def draw(axes: Axes) -> None:
+        low, high = (np.array(floats(limits.multipliers[i][k] for i in buyers)) for k in (0, 1))
+        axes.barh(rows, high - low, 0.6, left=low, color=GREY, label="proved limits")
+        found = floats(entry.multipliers[i] for entry in entries for i in buyers)
+        axes.plot(found, [*rows] * len(entries), "o", ms=4, color=COLOURS[0], label="found")
+        _name_rows(axes, [names[i] for i in buyers])
+        axes.set_xlim(-0.03, 1.03)
+        legend_below(axes)
+
+    which = f" The {len(buyers)} widest." if len(buyers) < len(names) else ""
+    caption = f"No equilibrium has a multiplier outside its bar, which a dot may hide.{which}"
+    return chart("Limits on the multipliers", caption, draw, _height(len(buyers)))
 
 
 def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:

@@ -51,13 +51,16 @@ class CheckedFolder:
         if not (certificate := verdict.certificate):
             self.faults.append((path, verdict))
             return
-        entry = contents(certificate).equilibria[0]
+        entry, limits = contents(certificate).equilibria[0], contents(certificate).limits
         found = figures(certificate, self.goods.values())
         for name, i in self.buyers.items():
             found[f"multiplier:{name}"], found[f"spend:{name}"] = (
                 entry.multipliers[i],
                 entry.spend[i],
             )
+            if limits:
+                ends = f"multiplier_at_least:{name}", f"multiplier_at_most:{name}"
+                found.update(zip(ends, limits.multipliers[i]))
         self.rows.append(Row(path.name, point, status, certificate.digest, found))
 
     def follow(self, certificate: Certificate, axes: list[Axis]) -> None:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import jinja2
 
 from sppe_cert import __version__
-from sppe_cert.api.checking import summary
+from sppe_cert.api.checking import gap_text, summary
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.core.rationals import rounded
-from sppe_cert.present import summaries
+from sppe_cert.core.rationals import at_least, at_most, rounded
+from sppe_cert.present import limits, proofs, summaries
 from sppe_cert.present.html import equilibrium_charts, plane, sweep_charts
 from sppe_cert.present.html.drawing import Chart
 from sppe_cert.present.html.folders import CheckedFolder
@@ -61,9 +61,12 @@ def certificate_page(certificate: Certificate, name: str) -> bytes:
     verified, sections = contents(certificate), []
     entries, plane_charts = verified.equilibria, plane.plane(verified)
     several = len(entries) > 1
+    if certificate.claim == "bounds":
+        sections.append(_limits(certificate))
     if several or certificate.claim == "all":
         low, high = map(rounded, revenue_range(certificate))
-        figures = [Figure("Lowest revenue", low), Figure("Highest revenue", high)]
+        revenue = "revenue" if certificate.claim == "all" else "revenue found"
+        figures = [Figure(f"Lowest {revenue}", low), Figure(f"Highest {revenue}", high)]
         if certificate.claim == "all":
             figures.append(
                 Figure("Multipliers", "unique" if lists_one_point(certificate) else "not unique")
@@ -91,13 +94,38 @@ def certificate_page(certificate: Certificate, name: str) -> bytes:
         sections.insert(
             len(sections) if several else len(sections) - len(plane_charts),
             Section(
-                f"Equilibrium #{k + 1}" if several else "The equilibrium",
+                f"Equilibrium #{k + 1}" if several else _title_of_one(certificate),
                 figures,
                 charts=equilibrium_charts.charts(entry),
                 listings=summaries.equilibrium(entry, _MOST_ROWS // 2),
             ),
         )
+    if lines := proofs.lines(certificate):
+        sections.append(Section(proofs.TITLE, lines=lines))
     return _render(name, summary(certificate), f"Market SHA-256: {certificate.digest}", sections)
+
+
+def _title_of_one(certificate: Certificate) -> str:
+    if certificate.objective:
+        return f"An equilibrium with the {certificate.claim} {certificate.objective}"
+    return "The equilibrium found" if certificate.claim == "bounds" else "The equilibrium"
+
+
+def _limits(certificate: Certificate) -> Section:
+    verified = contents(certificate)
+    assert verified.limits
+    low, high = verified.limits.revenue
+    return Section(
+        "Limits on every equilibrium",
+        [
+            Figure("Revenue at least", at_least(low)),
+            Figure("Revenue at most", at_most(high)),
+            Figure("Gap", gap_text(certificate)),
+        ],
+        limits.lines(certificate),
+        [equilibrium_charts.within_limits(verified.equilibria, verified.limits)],
+        [limits.listing(certificate, _MOST_ROWS // 2)],
+    )
 
 
 def folder_page(found: CheckedFolder, name: str) -> bytes:
@@ -109,14 +137,13 @@ def folder_page(found: CheckedFolder, name: str) -> bytes:
         verdict += f" of a sweep over {', '.join(found.axes)}, each about its point's market"
     if unfinished := sum(row.verdict != "VERIFIED" for row in found.rows):
         verdict += f". Not finished: {counted(unfinished, 'point')}, as the table shows"
-    keys = ["revenue", "revenue_min", "revenue_max", "welfare", "paced"]
-    keys = [key for key in keys if any(key in row.figures for row in solved)]
+    keys = [key for key in summaries.MAIN_FIGURES if any(key in row.figures for row in solved)]
     rows = found.rows[:: -(-len(found.rows) // _MOST_POINTS)]
     listing = Listing(
         [
             *(f">{axis}" for axis in found.axes),
             "Verdict",
-            *(f">{_title(key)}" for key in keys),
+            *(f">{summaries.MAIN_FIGURES[key]}" for key in keys),
             "Certificate",
             "Market",
         ],
@@ -124,7 +151,7 @@ def folder_page(found: CheckedFolder, name: str) -> bytes:
             [
                 *map(rounded, row.point),
                 row.verdict,
-                *(summaries.figure_text(row.figures.get(key, "")) for key in keys),
+                *(summaries.figure_text(key, row.figures.get(key, "")) for key in keys),
                 row.name,
                 row.digest[:12],
             ]
@@ -135,7 +162,3 @@ def folder_page(found: CheckedFolder, name: str) -> bytes:
     sections = [Section("Curves", charts=sweep_charts.charts(found))] if found.axes else []
     sections.append(Section("Points" if found.axes else "Certificates", listings=[listing]))
     return _render(name, verdict, f"First market's SHA-256: {solved[0].digest}", sections)
-
-
-def _title(key: str) -> str:
-    return {"revenue_min": "Lowest", "revenue_max": "Highest"}.get(key, key.capitalize())

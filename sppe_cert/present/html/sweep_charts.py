@@ -1,5 +1,7 @@
 """A sweep's curves, along the axis that has the most values."""
 
+import math
+
 from matplotlib.axes import Axes
 
 from sppe_cert.core.rationals import rounded
@@ -7,6 +9,8 @@ from sppe_cert.present.html.drawing import COLOURS, Chart, chart, floats, label,
 from sppe_cert.present.html.folders import MOST_CURVES, CheckedFolder, Row
 
 _MOST_POINTS = 400
+_ENDS = ("min", "at_least"), ("max", "at_most")
+"""What a band's lower and upper edges are called, when exact and when only limits."""
 Curve = tuple[str, list[Row], str]
 """A name, the rows along the axis, and the figure to draw."""
 
@@ -36,11 +40,18 @@ def charts(found: CheckedFolder) -> list[Chart]:
     def parts(key: str, owners: dict[str, int]) -> list[Curve]:
         return [(owner, series[middle], f"{key}:{owner}") for owner in owners]
 
-    if any("revenue_min" in row.figures for row in found.rows):
+    banded = ""
+    if any("revenue_at_least" in row.figures for row in found.rows):
+        banded = " A band spans the proved limits."
+        choice = (
+            "The band spans the proved limits, which no equilibrium passes. In every chart, a line "
+            "follows the equilibrium found that earns the most."
+        )
+    elif any("revenue_min" in row.figures for row in found.rows):
         choice = "The band spans all equilibria; the other charts show the one that earns the most."
     else:
         choice = (
-            "One equilibrium a point: a jump may be a change of equilibrium, which --all shows."
+            "One equilibrium a point: a jump may be a change of equilibrium, which --bounds shows."
         )
     return [
         curves("Revenue", choice + each, totals("revenue")),
@@ -52,10 +63,16 @@ def charts(found: CheckedFolder) -> list[Chart]:
         ),
         curves("Paced buyers", f"How many have a multiplier below 1.{each}", totals("paced")),
         *(
-            curves(title, f"For up to {MOST_CURVES} buyers.{at}", parts(key, found.buyers))
-            for title, key in (("Multipliers", "multiplier"), ("Spend", "spend"))
+            curves(title, f"For up to {MOST_CURVES} buyers.{band}{at}", parts(key, found.buyers))
+            for title, key, band in (("Multipliers", "multiplier", banded), ("Spend", "spend", ""))
         ),
     ]
+
+
+def _end(row: Row, key: str, ends: tuple[str, str]) -> object:
+    figure, colon, owner = key.partition(":")
+    exact, limit = (f"{figure}_{end}{colon}{owner}" for end in ends)
+    return row.figures.get(exact, row.figures.get(limit))
 
 
 def _draw(axes: Axes, axis: str, along: int, lines: list[Curve]) -> None:
@@ -71,10 +88,10 @@ def _draw(axes: Axes, axis: str, along: int, lines: list[Curve]) -> None:
             label=label(name),
             rasterized=dense,
         )
-        low, high = (floats(r.figures.get(f"{key}_{end}") for r in rows) for end in ("min", "max"))
+        low, high = (floats(_end(row, key, ends) for row in rows) for ends in _ENDS)
         if key == "paced":
             axes.locator_params("y", integer=True)
-        if key == "revenue":
+        if not all(map(math.isnan, low)):
             axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, rasterized=dense)
             axes.vlines(x, low, high, colors=colour, alpha=0.35, linewidth=1, rasterized=True)
     axes.set_xlabel(label(axis) if ":" in axis else f"factor on all {axis}")

@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, choose
-from sppe_cert.core.rationals import ZERO, rounded
+from sppe_cert.core.rationals import ZERO, between, rounded
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.tree import HIGH, LOW, Known, Node
 from sppe_cert.solver.game.auctions import Auctions
@@ -69,8 +69,7 @@ class BoxSearch:
                     node.divide(may_part)
 
     def _report(self) -> None:
-        low, high = map(rounded, self._limits())
-        checkpoint(f"bounding: revenue is from {low} to {high}, gap {rounded(self.gap())}")
+        checkpoint(f"bounding: revenue is {between(*self._limits())}, gap {rounded(self.gap())}")
 
     def _limits(self) -> list[fmpq]:
         low, high = self._root.limit(LOW), self._root.limit(HIGH)

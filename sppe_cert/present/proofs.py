@@ -1,0 +1,76 @@
+"""In words, why a certificate's proof leaves no equilibrium out."""
+
+from collections import Counter
+
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.records.certificate import ProofRecord
+from sppe_cert.support.text import counted
+
+TITLE = "Why nothing was missed"
+_BOX_NODES = {
+    "upper": ("upper step", "", "a buyer above its new limit would overspend"),
+    "lower": ("lower step", "", "a buyer below its new limit would be paced with money left"),
+    "split": ("split", "", "a box is cut in two at one buyer's multiplier"),
+    "apart": ("separation", "", "buyers that no longer compete are bounded apart"),
+    "pin": ("pin", "", "a small box can hold an equilibrium at only one point"),
+    "empty": ("empty box", "empty boxes", "a lower limit passes an upper one"),
+    "leaf": ("leaf", "leaves", "a box that is left"),
+}
+"""Each kind's name, its plural if that is irregular, and what it shows."""
+
+
+def lines(certificate: Certificate) -> list[str]:
+    """The proof's idea, its nodes by kind, and how the claim follows; nothing if there is none."""
+    if not (proof := contents(certificate).proof):
+        return []
+    if proof.kind != "parts":
+        return _TELLERS[proof.kind]([proof], certificate.claim)
+    found = [
+        f"The market falls into {counted(len(proof.parts), 'independent part')} with no good in "
+        f"common, so its {certificate.claim} is the sum of theirs."
+    ]
+    for kind, tell in _TELLERS.items():
+        if parts := [part for part in proof.parts if part.kind == kind]:
+            found.append(f"Proved by {kind}, and counted together: {counted(len(parts), 'part')}.")
+            found += (f"  {line}" for line in tell(parts, certificate.claim))
+    return found
+
+
+def _by_regions(proofs: list[ProofRecord], claim: str) -> list[str]:
+    nodes = Counter(kind for proof in proofs for kind in proof.nodes)
+    found = ["No equilibrium has a top bid below the first-price one."]
+    if not nodes["split"]:
+        found.append("All equilibria then lie in one region, with one linear system.")
+    else:
+        found += [
+            f"The rest of λ-space is cut {counted(nodes['split'], 'time')}, into these regions:",
+            f"  {nodes['piece']:,} with equilibria",
+            f"  {nodes['unbid']:,} where some good has no top bidder",
+            f"  {nodes['glut']:,} where some goods cannot absorb the budgets that must go to them",
+            f"  {nodes['shortfall']:,} where some goods cost more than their possible buyers have",
+            f"  {nodes['farkas']:,} whose linear system has no solution",
+        ]
+    if proofs[0].objective:
+        found.append(f"A dual bound shows that no region beats this {claim}.")
+    return found
+
+
+def _by_boxes(proofs: list[ProofRecord], claim: str) -> list[str]:
+    nodes = Counter(kind for proof in proofs for kind in proof.nodes)
+    nodes["empty"] = sum(proof.empty for proof in proofs)
+    endings = {
+        "bounds": "In each leaf, the multipliers and the revenue stay within the stated limits.",
+        "all": "Each leaf is a single point, and its equilibria are listed.",
+    }
+    return [
+        "A box of multipliers starts with every equilibrium in it, and loses none in these moves:",
+        *(
+            f"  {counted(nodes[kind], one, many)}: {meaning}"
+            for kind, (one, many, meaning) in _BOX_NODES.items()
+            if nodes[kind]
+        ),
+        endings.get(claim, f"The limits of each leaf show that it cannot beat this {claim}."),
+    ]
+
+
+_TELLERS = {"regions": _by_regions, "boxes": _by_boxes}
