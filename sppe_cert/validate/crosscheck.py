@@ -14,9 +14,9 @@ from flint import fmpq
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import solve
 from sppe_cert.core.market import Market
-from sppe_cert.core.rationals import rounded
+from sppe_cert.core.rationals import ZERO, between, fraction, rounded
 from sppe_cert.oracles import milp
-from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.oracles.model import Model, Row, Terms
 from sppe_cert.records.lazy import Computed
 from sppe_cert.support import watch
@@ -49,31 +49,48 @@ def overall(findings: Sequence[Finding]) -> str:
 
 
 def crosscheck(market: Market, seconds: float) -> list[Finding]:
-    """Solve the market, for all equilibria if a third of the time allows, and compare."""
+    """Solve the market, and compare. All equilibria and bounds each get a part of the time."""
     deadline = time.monotonic() + seconds
     try:
-        one = solve(market, time_limit=seconds)
+        one = solve(market, time_limit=seconds).certificate
     except LimitReached as stop:
         return [Finding("solver", INCONCLUSIVE, str(stop))]
     except SolverError as error:
         return [Finding("solver", DISAGREE, str(error))]
     try:
-        every = solve(market, all=True, time_limit=min(seconds / 3, deadline - time.monotonic()))
-    except LimitReached:
-        every = one
+        every = _search(market, False, min(seconds / 3, deadline - time.monotonic()))
+        bounds = _search(market, True, min(seconds / 6, deadline - time.monotonic()))
     except SolverError as error:
         return [Finding("search", DISAGREE, str(error))]
-    if every.interrupted:
+    return compare(market, one, every or one, deadline - time.monotonic(), bounds)
+
+
+def _search(market: Market, bounds: bool, seconds: float) -> Certificate | None:
+    """Whatever is proved in time, on the way to bounds or else to all equilibria."""
+    try:
+        solution = solve(market, all=not bounds, bounds=bounds, time_limit=seconds, format=2)
+    except LimitReached:
+        return None
+    if solution.interrupted:
         raise KeyboardInterrupt
-    return compare(market, one.certificate, every.certificate, deadline - time.monotonic())
+    return solution.certificate
 
 
-def compare(market: Market, one: Certificate, every: Certificate, seconds: float) -> list[Finding]:
-    """`every` should have the claim "all"; without it, the ranges are checked one way only."""
+def compare(
+    market: Market,
+    one: Certificate,
+    every: Certificate,
+    seconds: float,
+    bounds: Certificate | None = None,
+) -> list[Finding]:
+    """`every` should have the claim "all"; without it, the ranges are checked one way only.
+
+    If `bounds` has limits, each equilibrium that an oracle finds or accepts must be within them.
+    """
     findings = []
     try:
         with watch.time_limit(seconds):
-            for finding in _Comparison(market, one, every).findings():
+            for finding in _Comparison(market, one, every, bounds).findings():
                 findings.append(finding)
     except LimitReached as stop:
         findings.append(Finding("remaining checks", INCONCLUSIVE, str(stop)))
@@ -81,13 +98,21 @@ def compare(market: Market, one: Certificate, every: Certificate, seconds: float
 
 
 class _Comparison:
-    def __init__(self, market: Market, one: Certificate, every: Certificate) -> None:
+    def __init__(
+        self, market: Market, one: Certificate, every: Certificate, bounds: Certificate | None
+    ) -> None:
         self._market, self._one, self._every = market, one.equilibria[0], every
         self._complete = every.claim == "all"
         self._ours = [*one.equilibria, *every.equilibria]
+        self._bounds = bounds if bounds and bounds.claim == "bounds" else None
+        self._accepted: list[tuple[Sequence[Fraction], FlowCheck]] = []
+        if bounds and not self._complete:
+            self._ours += bounds.equilibria
 
     def findings(self) -> Iterator[Finding]:
         yield Finding("flow oracle on our multipliers", *self._flow())
+        if self._bounds:
+            yield Finding("flow oracle's equilibria in our bounds", *self._flow_in(self._bounds))
         if self._complete:
             placed = self._is_on_a_piece(self._one.multipliers)
             detail = f"it lies on {'one' if placed else 'none'} of the pieces"
@@ -113,7 +138,34 @@ class _Comparison:
                 return DISAGREE, in_words(self._market, result.obstacles[0])
             if result.prices != equilibrium.prices:
                 return DISAGREE, "it finds other prices"
+            self._accepted.append((multipliers, result))
         return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
+
+    def _flow_in(self, bounds: Certificate) -> tuple[str, str]:
+        """The oracle's allocation is its own, so its revenue may be none that we listed."""
+        for multipliers, result in self._accepted:
+            watch.checkpoint("adding up the flow oracle's payments")
+            if fault := self._past_the_bounds(multipliers, _revenue(self._market, result)):
+                return DISAGREE, fault
+        if not self._accepted:
+            return INCONCLUSIVE, "it accepts none of our multipliers"
+        limits = contents(bounds).limits
+        assert limits
+        return (
+            AGREE,
+            f"within the limits on each multiplier, and on revenue: {between(*limits.revenue)}",
+        )
+
+    def _past_the_bounds(self, multipliers: Sequence[Fraction], revenue: Fraction) -> str | None:
+        if not (self._bounds and (limits := self._bounds.ranges)):
+            return None
+        names = ["revenue", *(f"the multiplier of {name}" for name in self._market.buyers)]
+        for name, value, (low, high) in zip(
+            names, [revenue, *multipliers], [limits.revenue, *limits.multipliers]
+        ):
+            if not low <= value <= high:
+                return f"an exact equilibrium lies outside our bounds: {name} is {rounded(value)}"
+        return None
 
     def _accepts(self, model: Model) -> tuple[str, str]:
         watch.checkpoint("testing our multipliers with the MILP")
@@ -149,10 +201,13 @@ class _Comparison:
                 continue
             theirs = _value(objective, point)
             found = f"{rounded(sign * theirs)} against our {rounded(sign * ours)}"
-            if fault := self._fault(model.multipliers_at(point), beyond=theirs > ours):
+            revenue = _value(model.objectives["revenue"], point)
+            if fault := self._fault(model.multipliers_at(point), revenue, beyond=theirs > ours):
                 return DISAGREE, f"{found}: {fault}"
             if not self._complete and theirs >= ours:
-                return AGREE, f"{found}, which is inside its range (our search did not finish)"
+                reach = "; its point is within our bounds" if self._bounds else ""
+                detail = f"{found}, which is inside its range (our search did not finish){reach}"
+                return AGREE, detail
             if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):
                 return AGREE, found + (", at a point on our pieces" if self._complete else "")
             doubt = f"{found}; ours is certified, so CBC stopped short"
@@ -162,17 +217,17 @@ class _Comparison:
                 settings.pop(0)
         return INCONCLUSIVE, doubt
 
-    def _fault(self, multipliers: list[Fraction], beyond: bool) -> str | None:
+    def _fault(self, multipliers: list[Fraction], revenue: Fraction, beyond: bool) -> str | None:
         if not check_multipliers(self._market, multipliers):
             return "the two oracles contradict each other on its point"
         if self._complete and beyond:
             return "an exact equilibrium lies outside our range"
         if self._complete and not self._is_on_a_piece(multipliers):
             return "an exact equilibrium lies on none of our pieces"
-        return None
+        return self._past_the_bounds(multipliers, revenue)
 
     def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
-        """For an equilibrium: whether its λ is within a piece's bounds and its listed extent."""
+        """For an equilibrium: whether it is a box proof's point, or within a region's piece."""
         verified = contents(self._every)
         market, proof = verified.market, verified.proof
         assert proof
@@ -195,6 +250,12 @@ class _Comparison:
             ):
                 return True
         return False
+
+
+def _revenue(market: Market, result: FlowCheck) -> Fraction:
+    """Summed by FLINT, since a log's prices are many and long."""
+    payments = (result.prices[j] * (market.supply[j] * x) for _, j, x in result.allocation)
+    return fraction(sum((fmpq(p.numerator, p.denominator) for p in payments), ZERO))
 
 
 def _value(objective: Terms, point: Sequence[Fraction]) -> Fraction:

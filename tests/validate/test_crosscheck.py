@@ -2,12 +2,13 @@ import dataclasses
 import json
 
 import pytest
+from flint import fmpq
 
 from sppe_cert import Market, solve
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.oracles import milp
 from sppe_cert.validate.crosscheck import compare, crosscheck, overall
-from tests.support import EXAMPLES, each_known, known
+from tests.support import EXAMPLES, each_known, known, small_log
 
 
 @each_known
@@ -17,7 +18,7 @@ def test_the_known_cases_agree(case):
     assert overall(findings) in (("agree", "inconclusive") if beyond_floats else ("agree",)), (
         findings
     )
-    assert len(findings) == 7
+    assert len(findings) == 8
 
 
 def test_wrong_multipliers_are_a_disagreement():
@@ -38,6 +39,57 @@ def test_a_missed_equilibrium_is_a_disagreement():
     verdicts = {finding.check: finding.verdict for finding in compare(market, short, short, 60)}
     assert verdicts["MILP's lowest revenue"] == "disagree"
     assert verdicts["MILP's highest revenue"] == "agree"
+
+
+def with_limits(certificate, **limits):
+    """The certificate as a faulty solver and checker might have passed it."""
+    verified = contents(certificate)
+    return Certificate(
+        b"", dataclasses.replace(verified, ranges=verified.ranges._replace(**limits))
+    )
+
+
+def disagreements(*arguments):
+    return {f.check: f.detail for f in compare(*arguments) if f.verdict == "disagree"}
+
+
+def test_bounds_that_cut_off_an_equilibrium_of_the_milp_are_a_disagreement():
+    market = Market(**known("revenue-102-or-3")["market"])
+    one, bounds = solve(market, maximize="revenue").certificate, solve(market, bounds=True)
+    verified = contents(bounds.certificate)
+    honest = Certificate(b"", dataclasses.replace(verified, equilibria=verified.equilibria[:1]))
+    assert not disagreements(market, one, one, 60, honest)
+    faults = disagreements(market, one, one, 60, with_limits(honest, revenue=(fmpq(4), fmpq(102))))
+    assert faults["MILP's lowest revenue"].endswith("outside our bounds: revenue is 3")
+    assert "MILP's highest revenue" not in faults
+    narrow = [(fmpq(1, 2), fmpq(1)), *verified.ranges.multipliers[1:]]
+    faults = disagreements(market, one, one, 60, with_limits(honest, multipliers=narrow))
+    assert faults["MILP's lowest revenue"].endswith(f"multiplier of {market.buyers[0]} is 0.01")
+
+
+def test_the_flow_oracle_is_held_against_the_bounds_of_a_log(monkeypatch):
+    monkeypatch.setattr("sppe_cert.validate.crosscheck.MAX_MILP_BIDS", 0)
+    market, check = small_log(), "flow oracle's equilibria in our bounds"
+    bounds = solve(market, bounds=True, gap=0.1, format=2).certificate
+    assert contents(bounds).proof.kind == "boxes"
+    assert [f.verdict for f in compare(market, bounds, bounds, 60, bounds) if f.check == check] == [
+        "agree"
+    ]
+    cut = with_limits(
+        bounds, revenue=(fmpq(0), contents(bounds).equilibria[0].revenue - fmpq(1, 10**30))
+    )
+    assert list(disagreements(market, bounds, bounds, 60, cut)) == [check]
+
+
+def test_a_point_that_a_box_proof_lost_is_a_disagreement(by_boxes):
+    market = Market([[10], [4]], [2, 100])
+    every = solve(market, all=True, format=2).certificate
+    assert contents(every).proof.kind == "boxes"
+    assert overall(crosscheck(market, 60)) == "agree"
+    other = solve(Market([[10], [5]], [2, 100]), all=True, format=2).certificate
+    faults = disagreements(market, every, other, 60)
+    assert "on none of the pieces" in faults["our equilibrium among all"]
+    assert "on none of our pieces" in faults["MILP's lowest revenue"]
 
 
 @pytest.mark.parametrize("status", ["infeasible", "time-out", "numerical failure"])
