@@ -108,20 +108,20 @@ def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     value = fmpq(value.numerator, value.denominator)
     if not value:
         return "0", True
-    power = _last_place(value, digits)
+    size = _size(value)
+    power = _last_place(size, digits)
     scaled = value / fmpq(10) ** power
     figures = (scaled + fmpq(1, 2)).floor()
     number = Decimal(f"{figures}e{power}").normalize()
-    return format(number, "f" if -7 < _size(value) < 15 else "e"), scaled == figures
+    return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
 
 
 def _size(value: fmpq) -> int:
     return math.floor(logarithm(abs(value)) / math.log(10))
 
 
-def _last_place(value: fmpq, digits: int) -> int:
+def _last_place(size: int, digits: int) -> int:
     """The power of ten to round to. Whole numbers that a person can read are written out."""
-    size = _size(value)
     return min(size - digits + 1, 0) if size < 15 else size - digits + 1
 
 
@@ -144,7 +144,7 @@ def at_least(value: fmpq, digits: int = DIGITS) -> str:
 def _rounded_up(value: fmpq, digits: int) -> fmpq:
     if not value:
         return value
-    unit = fmpq(10) ** _last_place(value, digits)
+    unit = fmpq(10) ** _last_place(_size(value), digits)
     return (value / unit).ceil() * unit
 
 

@@ -42,10 +42,10 @@ def charts(found: CheckedFolder) -> list[Chart]:
 
     banded = ""
     if any("revenue_at_least" in row.figures for row in found.rows):
-        banded = " A band spans the proved limits."
+        banded = " At each point, a band spans the proved limits."
         choice = (
-            "The band spans the proved limits, which no equilibrium passes. In every chart, a line "
-            "follows the equilibrium found that earns the most."
+            "At each point, the band spans the proved limits, which no equilibrium passes. In "
+            "every chart, a line follows the equilibrium found that earns the most."
         )
     elif any("revenue_min" in row.figures for row in found.rows):
         choice = "The band spans all equilibria; the other charts show the one that earns the most."
