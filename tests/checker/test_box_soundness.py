@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from sppe_cert import Market, check, solve
 from sppe_cert.checker.boxes import pin
 from sppe_cert.checker.boxes.point import Point
-from tests.support import ROOT, document, pair
+from tests.support import document, pair
 from tools import box_specimens as specimens
 from tools.box_specimens import by_boxes, inside, leaf, step
 from tools.fuzzing.box_proofs import accepted_proofs_are_true
 from tools.fuzzing.mutations import mutations, replaced
+from tools.rebuild import REJECTED
 
 true_proofs = cache(specimens.true_proofs)
 
@@ -69,8 +70,7 @@ def weaken(monkeypatch, sign):
 
 @pytest.mark.parametrize(("rule", "sign"), [("upper-budget", 1), ("lower-budget", -1)])
 def test_a_weak_budget_clause_would_prove_a_false_claim(rule, sign, monkeypatch):
-    (path,) = ROOT.glob(f"tests/checker/rejected*/{rule}.cert.json")
-    stored = json.loads(path.read_text())
+    stored = json.loads((REJECTED[2] / f"{rule}.cert.json").read_text())
     assert check(stored).rule == rule
     weaken(monkeypatch, sign)
     assert not is_true(stored, check(stored).certificate)
