@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.blocs import Blocs
-from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.solver.smoothing.spend import Matrix, Spend
 from sppe_cert.support.errors import Stalled
 
 _LARGEST_DENSE = 300
@@ -40,7 +40,8 @@ class LinearSystem:
 
     def blocs(self, unbound: Array | None = None) -> Blocs:
         """The blocs. One with an `unbound` buyer is loose, whatever it is tied to."""
-        self._components = self._components or connected_components(self._ties, directed=False)
+        if not self._components:  # in an array, SciPy would take a tiny slope for no tie
+            self._components = connected_components(sparse.csr_array(self._ties), directed=False)
         count, found = self._components
         tied_to_rest = (self._spend.tie_slopes @ ~self._unknown)[self._unknown] < 0
         held = np.bincount(found, tied_to_rest, count + 1) > 0
@@ -69,15 +70,17 @@ class LinearSystem:
 
 
 def _solve_dense(
-    ties: sparse.csr_array, prices: sparse.csr_array, diagonal: Array, right: Array, scales: Array
+    ties: Matrix, prices: Matrix, diagonal: Array, right: Array, scales: Array
 ) -> Array:
-    matrix = ties.toarray() + prices.toarray() + np.diag(diagonal)
+    matrix = ties + prices + np.diag(diagonal)
     return np.linalg.solve(matrix / scales[:, None], right / scales)
 
 
 def _solve_sparse(
-    ties: sparse.csr_array, prices: sparse.csr_array, diagonal: Array, right: Array, scales: Array
+    ties: Matrix, prices: Matrix, diagonal: Array, right: Array, scales: Array
 ) -> Array:
+    ties, prices = sparse.csr_array(ties), sparse.csr_array(prices)
+
     def iterate(inverse: Callable[[Array], Array]) -> tuple[Array, bool]:
         def apply(vector: Array) -> Array:
             moves = inverse(vector * scales)

@@ -7,6 +7,7 @@ continuous in u, and at μ = 0 the rules are those of the market.
 """
 
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,10 @@ from sppe_cert.solver.smoothing.point import Point
 
 _MOST_SHARERS_IN_PAIRS = 16
 """A good shared by more keeps its waterline as an unknown, as its pairs would be too many."""
+_MOST_DENSE_ENTRIES = 20_000
+"""Up to here, filling an array takes less time than SciPy takes to set up a sparse one."""
+
+Matrix: TypeAlias = Array | sparse.csr_array
 
 
 class Spend:
@@ -77,7 +82,7 @@ class Spend:
         )
 
     @cached_property
-    def tie_slopes(self) -> sparse.csr_array:
+    def tie_slopes(self) -> Matrix:
         """The derivative of spend through the shares: a weighted Laplacian of the ties.
 
         Its first rows are the buyers', and one follows for each good with many sharers.
@@ -90,26 +95,29 @@ class Spend:
         crowded, hubs = np.unique(goods[~few], return_inverse=True)
         size = buyers + len(crowded)
 
-        starts = np.append(np.flatnonzero(np.diff(goods[few], prepend=-1)), few.sum())
-        to_waterlines, to_buyers = (
-            sparse.csr_array((amounts[few], payers[few], starts), (len(starts) - 1, size))
-            for amounts in (slopes, weights / self._totals[goods])
-        )
+        is_new = np.diff(goods[few], prepend=-1) > 0
+        places, shape = (np.cumsum(is_new) - 1, payers[few]), (int(is_new.sum()), size)
+        to_waterlines = self._matrix(slopes[few], places, shape)
+        to_buyers = self._matrix((weights / self._totals[goods])[few], places, shape)
         links = to_waterlines.T @ to_buyers
         if len(crowded):
             ends = np.append(payers[~few], buyers + hubs), np.append(buyers + hubs, payers[~few])
             spokes = np.append(slopes[~few], (weights * self.prices[goods])[~few] / self.width)
-            links = links + sparse.csr_array((spokes, ends), (size, size))
-        return sparse.csr_array(sparse.diags_array(links.sum(axis=1)) - links)
+            links = links + self._matrix(spokes, ends, (size, size))
+        return self._matrix(links.sum(axis=1), (np.arange(size),) * 2, (size, size)) - links
 
     @cached_property
-    def price_slopes(self) -> sparse.csr_array:
+    def price_slopes(self) -> Matrix:
         """The derivative of spend through the prices: what each buyer pays at each witness's."""
         settled, witnesses = self.fold.settled, self.fold.rows.buyers[self._charges.setters]
-        costs = settled.data * np.exp(self.u)[settled.indices]
-        slopes = sparse.csr_array((costs, settled.indices, settled.indptr), settled.shape)
-        slopes = slopes + sparse.csr_array(
-            (self._charges.elastic, (self._payers, witnesses)), slopes.shape
-        )
-        slopes.resize(self.tie_slopes.shape)
-        return slopes
+        costs, shape = settled.data * np.exp(self.u)[settled.indices], self.tie_slopes.shape
+        winners = np.repeat(np.arange(len(self.u)), np.diff(settled.indptr))
+        folded = self._matrix(costs, (winners, settled.indices), shape)
+        return folded + self._matrix(self._charges.elastic, (self._payers, witnesses), shape)
+
+    def _matrix(self, entries: Array, places: tuple[Array, ...], shape: tuple[int, int]) -> Matrix:
+        """Entries at the same place add up."""
+        if len(self.u) * max(len(self.u), len(self.counts)) > _MOST_DENSE_ENTRIES:
+            return sparse.csr_array((entries, places), shape)
+        flat = places[0] * shape[1] + places[1]
+        return np.bincount(flat, entries, shape[0] * shape[1]).astype(float).reshape(shape)
