@@ -75,6 +75,29 @@ _NEAR = [
 _PINNED = [*_NEAR, step("pin", {0: "2/5", 1: "2/5"}, *_QUARTERS), leaf((0, 1), (0, 1))]
 
 
+def _cells() -> list[Node]:
+    """`CONTINUUM` from 2/5 up: the first buyer is paced and wins alone, or ties, or is unpaced."""
+
+    def piece(low: list[Any], high: list[Any], revenue: list[Any], *points: list[Any]) -> Node:
+        return ["piece", {"bounds": [revenue, [low, high]], "points": list(points)}]
+
+    below, above, flat = [["low", 0, "1"]], [["high", 0, "1"]], [[], []]
+    paid, first_point, last_point = [[0, 0, "4"]], 0, 1
+    tied = [[["lot", 0, "-1"], ["case", 1, "10"]], [["lot", 0, "1"], ["case", 1, "-10"]]]
+    return [
+        ["compare", [0, 2, "1"]],
+        ["compare", [0, 1, "2/5"]],
+        ["empty", [["case", 1, "1"], ["low", 0, "1"]]],
+        piece(below, [["case", 1, "-1"]], tied, [last_point, paid]),
+        piece(below, above, flat, [first_point, []], [last_point, []]),
+        ["compare", [0, 1, "1/2"]],
+        ["empty", [["case", 0, "1"], ["case", 1, "1"]]],
+        ["empty", [["case", 0, "1"], ["case", 1, "-1"]]],
+        piece([["case", 0, "1"]], above, flat, [first_point, []]),
+        ["empty", [["case", 0, "1"], ["high", 0, "1"]]],
+    ]
+
+
 def _to_the_reserve(i: int, j: int) -> list[Node]:
     return [
         step("upper", {i: "1/3"}, (i, j, "1")),
@@ -99,6 +122,7 @@ def true_proofs() -> dict[str, Document]:
         "empty": by_boxes(ONE_PACED, "bounds", emptied),
         "pin": by_boxes(BOTH_PACED, "all", _PINNED),
         "continuum": by_boxes(CONTINUUM, "bounds", [step("lower", {0: "2/5"}), leaf()]),
+        "cells": by_boxes(CONTINUUM, "all", [step("lower", {0: "2/5"}), ["cells", _cells()]]),
         "apart": by_boxes(TWO_PARTS, "bounds", apart),
         "welfare": by_boxes(TWO_PARTS, "maximum", apart, "welfare"),
         "parts": with_optimum(disjoint, "minimum", "paced-welfare", {"parts": parts}),
@@ -135,6 +159,9 @@ def false_proofs() -> Iterator[Document]:
     regrouped = replaced(true["parts"], ("proof", "parts", 0, "buyers"), [0, 3])
     yield replaced(regrouped, ("proof", "parts", 1, "buyers"), [1, 2])
     yield replaced(true["steps"], ("proof", "boxes", 1), step("upper", {0: "1"}))
+    cells = true["cells"]["proof"]["boxes"]
+    yield by_boxes(CONTINUUM, "maximum", cells, "welfare")
+    yield replaced(true["cells"], ("proof", "boxes", 1, 1), [cells[1][1][4]])
     for pin in (
         step("pin", {0: "2/5", 1: "81/200"}),
         step("pin", {0: "2/5", 1: "2/5"}, (0, 0, "1/2"), (1, 0, "1/2")),

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import ONE
+from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.records.certificate import CertificateRecord, PieceRecord
 from sppe_cert.records.market import MarketRecord
 from sppe_cert.support.text import listed
@@ -14,22 +14,61 @@ from sppe_cert.support.text import listed
 def constraints(record: CertificateRecord, numbers: Iterable[int]) -> tuple[tuple[str, ...], ...]:
     """top(g) is the highest bid for all of g, and each multiplier is min(1, top(g)/value).
 
-    A box proof's piece is one point, so it is given by its multipliers.
+    A box proof's piece is given by its multipliers instead.
     """
     market, proof = record.market, record.proof
     assert proof
     if proof.kind == "boxes":
-        entries = (record.equilibria[proof.pieces[k].points[0]] for k in numbers)
-        return tuple(
-            tuple(f"{name} has multiplier {a}" for name, a in zip(market.buyers, entry.multipliers))
-            for entry in entries
-        )
+        pieces = [proof.pieces[k] for k in numbers]
+        ranges = [_multiplier_ranges(piece, record) for piece in pieces]
+        wide = [k for k, ours in enumerate(ranges) if any(low != high for low, high in ours)]
+        return tuple(tuple(_in_a_box(pieces[k], ranges[k], market)) for k in wide or [0])
     names = ["", *(listed([market.goods[j] for j in goods]) for goods in proof.types)]
     points = [proof.point(entry.top_bids) for entry in record.equilibria]
     return tuple(
         (*_bounds(piece, names), *_prices(piece, names), *_budgets(piece, names, market))
         for piece in _essential([proof.pieces[k] for k in numbers], points)
     )
+
+
+def _multiplier_ranges(piece: PieceRecord, record: CertificateRecord) -> list[tuple[fmpq, fmpq]]:
+    columns = zip(*(record.equilibria[e].multipliers for e in piece.points))
+    return [(min(column), max(column)) for column in columns]
+
+
+def _in_a_box(
+    piece: PieceRecord, ranges: list[tuple[fmpq, fmpq]], market: MarketRecord
+) -> Iterator[str]:
+    """pay(b, g) is what b pays for g and for the other goods with the same top bidders."""
+    names = [*market.buyers, "the seller"]
+    for name, (low, high) in zip(names, ranges):
+        yield (
+            f"{name} has multiplier {low}"
+            if low == high
+            else f"{low} <= multiplier({name}) <= {high}"
+        )
+    if all(low == high for low, high in ranges):
+        return
+    for form, is_equation in piece.rows:
+        constant, terms = form.get((), ZERO), {}
+        for variable, factor in form.items():
+            match variable:
+                case (i,) if ranges[i][0] == ranges[i][1]:
+                    constant += factor * ranges[i][0]
+                case (i,):
+                    terms[f"multiplier({names[i]})"] = factor
+                case (i, j):
+                    terms[f"pay({names[i]}, {market.goods[j]})"] = factor
+        if len(terms) > 1 or any(term.startswith("pay") for term in terms):
+            less, more = (_side({**terms, "": constant}, sign) for sign in (-1, 1))
+            yield f"{less} {'=' if is_equation else '<='} {more}"
+
+
+def _side(terms: dict[str, fmpq], sign: int) -> str:
+    """The terms with coefficients of one sign."""
+    ours = [(abs(factor), name) for name, factor in terms.items() if sign * factor > 0]
+    words = (name if name and x == ONE else f"{x} * {name}".removesuffix(" * ") for x, name in ours)
+    return " + ".join(words) or "0"
 
 
 def _essential(pieces: list[PieceRecord], points: list[list[fmpq]]) -> list[PieceRecord]:

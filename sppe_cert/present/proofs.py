@@ -13,6 +13,7 @@ _BOX_NODES = {
     "split": ("split", "", "a box is cut in two at one buyer's multiplier"),
     "apart": ("separation", "", "buyers that no longer compete are bounded apart"),
     "pin": ("pin", "", "a small box can hold an equilibrium at only one point"),
+    "cells": ("listing of cells", "listings of cells", "a small box is solved case by case"),
     "empty": ("empty box", "empty boxes", "a lower limit passes an upper one"),
     "leaf": ("leaf", "leaves", "a box that is left"),
 }
@@ -60,7 +61,7 @@ def _by_boxes(proofs: list[ProofRecord], claim: str) -> list[str]:
     nodes["empty"] = sum(proof.empty for proof in proofs)
     endings = {
         "bounds": "In each leaf, the multipliers and the revenue stay within the stated limits.",
-        "all": "Each leaf is a single point, and its equilibria are listed.",
+        "all": "What is left is points and convex pieces, and their extreme equilibria are listed.",
     }
     return [
         "A box of multipliers starts with every equilibrium in it, and loses none in these moves:",

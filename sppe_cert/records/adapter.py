@@ -3,6 +3,7 @@
 from functools import partial
 
 from sppe_cert.checker import Verified
+from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.claims import BoxProof
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.market import Market
@@ -14,6 +15,7 @@ from sppe_cert.records.certificate import (
     PieceRecord,
     ProofRecord,
     RangesRecord,
+    RowRecord,
 )
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
@@ -72,10 +74,16 @@ def _proof(proof: AnyProof) -> ProofRecord:
         return ProofRecord("parts", proof.objective, nodes, empty, parts=parts)
     if isinstance(proof, BoxProof):
         pieces = [PieceRecord(points, [], {}, []) for points in proof.points]
+        pieces += [_cell(cell, points) for cell, points in proof.pieces]
         return ProofRecord("boxes", proof.objective, proof.nodes, proof.empty, pieces=pieces)
     pieces = [_piece(piece, points) for piece, points in proof.pieces]
     types, scales = proof.game.types, proof.game.scales
     return ProofRecord("regions", proof.objective, proof.nodes, 0, types, scales, pieces)
+
+
+def _cell(cell: Cell, points: list[int]) -> PieceRecord:
+    rows = [RowRecord(row, name in cell.equations) for name, row in cell.rows.items()]
+    return PieceRecord(points, [], {}, [], rows)
 
 
 def _piece(piece: Piece, points: list[int]) -> PieceRecord:

@@ -19,6 +19,17 @@ class GroupRecord(NamedTuple):
     members: list[int]
 
 
+class RowRecord(NamedTuple):
+    """A form that is at least 0, or is 0.
+
+    It has coefficients of the constant `()`, of α_i as `(i,)`, and of what bidder i pays for good j
+    and the other goods with that tie as `(i, j)`.
+    """
+
+    form: dict[tuple[int, ...], fmpq]
+    is_equation: bool
+
+
 @dataclass(frozen=True, eq=False)
 class PieceRecord:
     """A convex set of equilibria. Types count from 1, and term 0 is the constant λ_0 = 1."""
@@ -30,11 +41,13 @@ class PieceRecord:
     prices: dict[int, tuple[fmpq, int]]
     """Each type's price, as a factor and the term whose λ it multiplies."""
     groups: list[GroupRecord]
+    rows: list[RowRecord] = field(default_factory=list)
+    """By boxes, a piece has these in place of the three above, or is a point and has none."""
 
 
 @dataclass(frozen=True, eq=False)
 class ProofRecord:
-    """`pieces` is empty unless it proves "all". By boxes, a piece is a point and has no rows."""
+    """`pieces` is empty unless it proves "all"."""
 
     kind: Literal["regions", "boxes", "parts"]
     objective: str | None

@@ -17,7 +17,8 @@ class BoxProof:
     """A search for one goal, which proves some bounds wherever it is stopped."""
 
     def __init__(self, first: Answer, goal: Goal) -> None:
-        self.search, self._goal = BoxSearch(first), goal
+        self.search = BoxSearch(first, may_list_cells=goal.objective in (None, "revenue"))
+        self._goal = goal
         self._side = HIGH if goal.sign > 0 else LOW
 
     def advance(self) -> bool:
@@ -30,17 +31,17 @@ class BoxProof:
 
     def draft(self) -> Draft:
         """The goal's claim, once it is proved."""
-        (claim, objective, _), proof = self._goal, self.search.proof()
+        (claim, objective, _), search = self._goal, self.search
         if claim == "bounds":
             return self.bounds()
-        if objective == "revenue":
-            answers = self.search.extremes([self._side])
-        else:
-            answers = self.search.found()
         if not objective:
-            return Draft(claim, answers, {"ranges": exact_ranges(answers), "proof": proof}, "boxes")
+            search.join_pieces()
+            answers = search.found()
+            keys = {"ranges": exact_ranges(answers), "proof": search.proof(answers)}
+            return Draft(claim, answers, keys, "boxes")
+        answers = search.extremes([self._side]) if objective == "revenue" else search.found()
         best = max(answers, key=lambda answer: self._goal.sign * _value(answer, objective))
-        return Draft(claim, [best], {"proof": {"objective": objective, **proof}}, "boxes")
+        return Draft(claim, [best], {"proof": {"objective": objective, **search.proof()}}, "boxes")
 
     def bounds(self, reason: str | None = None) -> Draft:
         """The bounds proved so far. `reason` says why the search went no further."""

@@ -1,9 +1,11 @@
 """Choosing how to prove a claim about every equilibrium.
 
 Regions of λ settle any market in the end, but only about a dozen types of goods in practice. Boxes
-of multipliers reach whole logs, but never isolate a continuum. So a short search of regions comes
-first, then independent parts are taken one by one, and then boxes. While types are few, the regions
-go on beside the boxes. Work is counted in nodes, so the outcome never depends on the clock.
+of multipliers reach whole logs, but end on a continuum only if few buyers are undecided. So a short
+search of regions comes first, then independent parts are taken one by one, and then boxes. While
+types are few, the regions go on beside the boxes.
+
+Work is counted in nodes, so the outcome never depends on the clock.
 """
 
 from collections.abc import Callable
@@ -32,7 +34,7 @@ SHORT_SEARCH = 60_000
 """Nodes × types², which is about half a second's work."""
 _A_TURN = 10_000
 """Likewise, about what a round of steps on a box takes."""
-_NOT_ISOLATED = "the equilibria could not be isolated, as happens on a continuum"
+_NOT_ISOLATED = "the equilibria could not be isolated, as on a continuum of many buyers"
 
 
 class Prover:
@@ -46,6 +48,7 @@ class Prover:
         self._first: Answer | None = None
         self._regions: RegionProof | None = None
         self._boxes: BoxProof | None = None
+        self._route = "search"
 
     def by_regions(self) -> Draft:
         """A proof that format 1 can hold. Boxes only serve `bounds_so_far`."""
@@ -80,7 +83,7 @@ class Prover:
         has_few_types = not has_more_types(self._market, FEW_TYPES)
         regions = self._regions if has_few_types else None
         with suppress(Stalled):
-            boxes = self._start_boxes()
+            boxes, self._route = self._start_boxes(), "boxes"
             while not boxes.advance():
                 if regions and regions.advance(_nodes(regions, _A_TURN)):
                     return self._draft_of_regions()
@@ -141,7 +144,7 @@ class Prover:
         if not answers:
             return None
         shortfall = f"{reason}; the list of equilibria may be incomplete"
-        return Draft("equilibrium", answers, {}, "search", shortfall)
+        return Draft("equilibrium", answers, {}, self._route, shortfall)
 
     def bounds_so_far(self) -> Draft | None:
         """After a stop: the claim "bounds", if the boxes were started."""

@@ -227,13 +227,19 @@ class _Comparison:
         return self._past_the_bounds(multipliers, revenue)
 
     def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
-        """For an equilibrium: whether it is a box proof's point, or within a region's piece."""
+        """For an equilibrium: whether it is within a piece's listed extent and ratio bounds."""
         verified = contents(self._every)
         market, proof = verified.market, verified.proof
         assert proof
         paces = [fmpq(a.numerator, a.denominator) for a in multipliers]
         if proof.kind == "boxes":
-            return any(entry.multipliers == paces for entry in verified.equilibria)
+            return any(
+                all(min(ends) <= pace <= max(ends) for pace, *ends in zip(paces, *points))
+                for points in (
+                    [verified.equilibria[e].multipliers for e in piece.points]
+                    for piece in proof.pieces
+                )
+            )
 
         def top_bid(j: int) -> fmpq:
             return max(

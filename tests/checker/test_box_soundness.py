@@ -47,7 +47,8 @@ def is_true(changed, certificate):
 @pytest.mark.parametrize(
     ("name", "shapes"),
     [(name, False) for name in ("steps", "empty", "pin", "continuum", "apart", "welfare", "parts")]
-    + [(name, True) for name in ("empty", "apart", "parts")],
+    + [("cells", False)]
+    + [(name, True) for name in ("empty", "apart", "parts", "cells")],
 )
 def test_whatever_still_verifies_is_true(name, shapes):
     """The entries stay, as they are checked alike under every claim."""

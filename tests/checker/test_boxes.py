@@ -4,9 +4,11 @@ import json
 from fractions import Fraction
 
 import pytest
+from flint import fmpq
 
 from sppe_cert import check
 from sppe_cert.api.results import contents
+from sppe_cert.api.solving import certify
 from sppe_cert.cli import run
 from tools import box_specimens as specimens
 from tools.box_specimens import by_boxes, leaf, step
@@ -22,7 +24,7 @@ def test_each_kind_of_node_verifies(true):
     verdicts = {name: check(document) for name, document in true.items()}
     assert {name: str(verdict) for name, verdict in verdicts.items() if not verdict} == {}
     kinds = {k for v in verdicts.values() for k in contents(v.certificate).proof.nodes}
-    assert kinds == {"upper", "lower", "pin", "split", "apart", "leaf"}
+    assert kinds == {"upper", "lower", "pin", "split", "apart", "cells", "leaf"}
 
 
 def test_the_record_has_the_ranges_and_counts_the_empty_branches(true):
@@ -39,11 +41,30 @@ def test_each_point_is_an_isolated_family(true):
     assert certificate.ranges.multipliers == ((Fraction(2, 5),) * 2,) * 2
 
 
-@pytest.mark.parametrize("name", ["pin", "apart", "welfare", "parts"])
+def test_pieces_that_touch_are_one_family(true):
+    (family,) = check(true["cells"]).certificate.families
+    assert family.is_continuum
+    assert family.constraints == (("2/5 <= multiplier(b1) <= 1", "b2 has multiplier 1"),)
+
+
+def test_a_point_within_a_piece_cannot_pass_for_an_isolated_one(true):
+    inner = json.loads(bytes(certify(specimens.CONTINUUM, [fmpq(1, 2), fmpq(1)], format=2)))
+    longer = true["cells"]["equilibria"] + inner["equilibria"]
+    assert check({**true["cells"], "equilibria": longer}).rule == "unplaced"
+
+
+def test_only_a_strict_comparison_makes_a_bound_of_0_a_contradiction(true):
+    """The equation α = 2/5 and the limit α ≥ 2/5 add up to 0 too, and that cell is not empty."""
+    dual = [["case", 1, "-1"], ["low", 0, "1"]]
+    verdict = check(replaced(true["cells"], ("proof", "boxes", 1, 1, 3), ["empty", dual]))
+    assert verdict.rule == "cell-empty" and verdict.message.startswith("boxes[1]: cells[3]: ")
+
+
+@pytest.mark.parametrize("name", ["pin", "cells", "apart", "welfare", "parts"])
 def test_explain_and_report_take_a_box_proof(true, name, tmp_path):
     (path := tmp_path / "a.cert.json").write_text(json.dumps(true[name]))
     assert run(["explain", str(path)]) == run(["explain", str(path), "--json"]) == 0
-    if name == "pin":
+    if name in ("pin", "cells"):
         assert run(["report", str(path), "-o", str(tmp_path / "a.html")]) == 0
 
 

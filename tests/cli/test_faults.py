@@ -138,6 +138,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops(hard_market, tmp_path, op
             "solve",
             hard_market,
             option,
+            "--format=1",
             "-o",
             tmp_path / "out.json",
             "--time-limit",

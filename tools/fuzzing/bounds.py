@@ -23,8 +23,8 @@ _GOALS = (
     Goal("maximum", "welfare"),
     Goal("minimum", "paced-welfare"),
 )
-_TURNS = 6
-"""Enough to split a box a few times. A continuum would take turns until it stalls."""
+_TURNS = 4
+"""Nearly every goal is then proved, and the others leave bounds from a split box."""
 
 
 class Boxed(NamedTuple):

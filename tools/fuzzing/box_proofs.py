@@ -2,7 +2,8 @@
 
 A random tree is grown from the nodes that the checker accepts. Any two listed points of a piece
 span a chord of equilibria, along which multipliers and revenue are linear. Splits cut the chords,
-and no other node may lose an end of one. The finished tree is then tried on another market.
+and no other node may lose an end of one. The finished tree is then tried on another market, and so
+are the cells that the solver lists.
 """
 
 import json
@@ -23,8 +24,13 @@ from sppe_cert.checker.boxes.part import Part
 from sppe_cert.checker.claims import Proof
 from sppe_cert.checker.equilibrium import OBJECTIVES
 from sppe_cert.checker.market import ONE, ZERO
+from sppe_cert.core.market import data_of
+from sppe_cert.solver.boxes.cells import Cells
+from sppe_cert.solver.boxes.part import Part as SolverPart
+from sppe_cert.solver.game.book import Book
 from tools.box_specimens import Node, leaf
 from tools.fuzzing import box_draws
+from tools.fuzzing.bounds import suits_doubles
 from tools.fuzzing.box_draws import Aim
 
 DRAWN: Counter[str] = Counter()
@@ -195,6 +201,12 @@ def accepted_proofs_are_true(market: Market) -> None:
             other.judge(nodes)
             ACCEPTED["moved"] += 1
     _verifies_as_bounds(market, nodes, found)
+    if suits_doubles(market) and (cells := Cells.if_few(SolverPart.root(Book.of(data_of(market))))):
+        truth.judge(nodes := [cells.node(None)])
+        DRAWN["moved cells"] += 1
+        with suppress(*_FAULTS):
+            other.judge(nodes)
+            ACCEPTED["moved cells"] += 1
 
 
 def tally() -> str:

@@ -1,17 +1,20 @@
 """The claims that a box proof can carry (Lemma 16): bounds, all equilibria, an optimum."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from flint import fmpq
 
+from sppe_cert.checker import grammar
+from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.limits import Limits, check_point
 from sppe_cert.checker.boxes.tree import check_boxes
 from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.checker.faults import gap, reject, within
+from sppe_cert.checker.faults import Unreadable, gap, reject, within
 from sppe_cert.checker.market import Market
-from sppe_cert.checker.ranges import Ranges, check_within
+from sppe_cert.checker.ranges import Ranges, check_within, ranges_of
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,9 @@ class BoxProof:
     """How many branches a step found empty."""
     objective: str | None
     points: list[list[int]]
-    """For the claim "all": the listed equilibria at each of the leaves' distinct points."""
+    """For the claim "all": the listed equilibria, grouped by their multipliers."""
+    pieces: list[tuple[Cell, list[int]]] = field(default_factory=list)
+    """For the claim "all": each piece of a `cells` node, and the listed equilibria on it."""
 
 
 def check_bounds(item: Any, market: Market, ranges: Ranges) -> BoxProof:
@@ -38,7 +43,7 @@ def check_bounds(item: Any, market: Market, ranges: Ranges) -> BoxProof:
 
 
 def check_all(item: Any, listed: list[Equilibrium]) -> BoxProof:
-    """Demand that each leaf is a point, at which the listed equilibria reach both limits."""
+    """Demand that listed equilibria reach the limits of each piece, and of each leaf, a point."""
     found, empty = check_boxes(listed[0].market, item, "revenue")
     nodes = [kind for kind, _ in item]
     if "apart" in nodes:
@@ -46,12 +51,42 @@ def check_all(item: Any, listed: list[Equilibrium]) -> BoxProof:
     points = defaultdict(list)
     for number, equilibrium in enumerate(listed):
         points[_key(equilibrium.multipliers)].append(number)
+    pieces, placed = [], set()
     for limits in found:
         with within(f"boxes[{limits.node}]"):
-            check_point(limits)
-            key = _key([limits.low[i] for i in range(listed[0].market.seller)])
-            _check_reached(limits, [listed[number].revenue for number in points.get(key, ())])
-    return BoxProof(nodes, empty, None, list(points.values()))
+            if cell := limits.cell:
+                on_it = [k for at in _on_piece(cell, limits, listed) for k in points[_key(at)]]
+                _check_extent(limits, ranges_of([listed[number] for number in on_it]))
+                pieces.append((cell, on_it))
+            else:
+                check_point(limits)
+                on_it = points.get(
+                    _key([limits.low[i] for i in range(listed[0].market.seller)]), []
+                )
+                _check_reached(limits, [listed[number].revenue for number in on_it])
+        placed.update(on_it)
+    if unplaced := set(range(len(listed))) - placed:
+        reject("unplaced", f"equilibria[{min(unplaced)}] is at no leaf and on no piece")
+    return BoxProof(nodes, empty, None, list(points.values()), pieces)
+
+
+def _on_piece(cell: Cell, limits: Limits, listed: list[Equilibrium]) -> Iterator[list[fmpq]]:
+    if not limits.points:
+        raise Unreadable("a piece with no point")
+    for number, payments in limits.points:
+        multipliers = listed[grammar.index(number, "an equilibrium", len(listed))].multipliers
+        cell.check_solution(multipliers, payments)
+        yield multipliers
+
+
+def _check_extent(limits: Limits, reached: Ranges) -> None:
+    ranges = [("revenue", (limits.lowest, limits.highest), reached.revenue)]
+    for i, theirs in enumerate(reached.multipliers):
+        ranges.append((f"α_{i}", (limits.low[i], limits.high[i]), theirs))
+    for name, (low, high), (least, most) in ranges:
+        if low < least or high > most:
+            proved, listed = f"{low} to {high}", f"{least} to {most}"
+            reject("cell-extent", f"a piece may have {name} from {proved}; its points, {listed}")
 
 
 def _key(multipliers: list[fmpq]) -> tuple[str, ...]:

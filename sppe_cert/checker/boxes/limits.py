@@ -1,11 +1,13 @@
 """What a leaf proves of the equilibria in its box (Lemma 14), and how such limits add up."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from sppe_cert.checker import grammar
+from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.part import Part
 from sppe_cert.checker.boxes.point import Bid
 from sppe_cert.checker.faults import reject
@@ -21,6 +23,9 @@ class Limits(NamedTuple):
     high: dict[int, fmpq]
     lowest: fmpq
     highest: fmpq
+    cell: Cell | None = None
+    """For a piece: its system, and its points as the certificate states them."""
+    points: Sequence[list[Any]] = ()
 
 
 def leaf_limits(node: int, part: Part, body: Any, objective: str) -> Limits:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.boxes.apart import check_apart
+from sppe_cert.checker.boxes.cells import check_cells
 from sppe_cert.checker.boxes.limits import Limits, joined, leaf_limits
 from sppe_cert.checker.boxes.part import Part
 from sppe_cert.checker.boxes.pin import check_pin
@@ -47,6 +48,8 @@ def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits]
             assert isinstance(branch, _Branch)
             if kind == "leaf":
                 branch.found.append(leaf_limits(number, branch.part, body, objective))
+            elif kind == "cells":
+                branch.found.extend(check_cells(number, branch.part, body, objective))
             elif kind == "apart":
                 below = [_Branch(part, []) for part in check_node(branch.part, kind, body)]
                 waiting += [_Apart(number, branch, [b.found for b in below]), *reversed(below)]
@@ -63,7 +66,7 @@ def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits]
 
 
 def check_node(part: Part, kind: Any, body: Any) -> list[Part]:
-    """The parts that a node other than a leaf leaves open, in order."""
+    """The parts that a step, a split or an `apart` leaves open, in order."""
     if kind == "split":
         return _halves(part, body)
     if kind == "apart":

@@ -1,8 +1,8 @@
 """Refining a box proof where its claim needs it most.
 
 The state is the tree, which is a whole proof at every moment. Each turn shrinks, empties or
-divides one leaf. A leaf is split only down to a least spread, so the search ends; if the claim is
-then not proved, it raises `Stalled`.
+divides one leaf. A leaf is split only down to a least spread, where its cells are listed, so the
+search ends. If too many buyers are undecided for that, it raises `Stalled`.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, choose
 from sppe_cert.core.rationals import ZERO, between, rounded
+from sppe_cert.solver.boxes.cells import Cells, join_touching
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.tree import HIGH, LOW, Known, Node
 from sppe_cert.solver.game.auctions import Auctions
@@ -25,9 +26,10 @@ _ENDLESS = fmpq(10**9)
 
 
 class BoxSearch:
-    """The search on one market, from one of its equilibria."""
+    """The search on one market, from one of its equilibria. Cells bound only revenue."""
 
-    def __init__(self, first: Answer) -> None:
+    def __init__(self, first: Answer, may_list_cells: bool) -> None:
+        self._may_list_cells = may_list_cells
         self._book: Book = first.auctions.book
         self._root = Node.of(Part.root(self._book), [first.auctions.multipliers.exact])
 
@@ -47,7 +49,7 @@ class BoxSearch:
         return bool(self.gap(sides) <= gap)
 
     def isolate(self) -> bool:
-        """Say whether every leaf is a point. If not, refine one."""
+        """Say whether every leaf is exact. If not, refine one."""
         if leaf := next((leaf for leaf in self._root.leaves() if not _is_exact(leaf)), None):
             self._refine(leaf, ZERO, may_part=False)
         return not leaf
@@ -59,6 +61,10 @@ class BoxSearch:
 
     def _refine(self, node: Node, tolerance: fmpq, may_part: bool) -> None:
         self._report()
+        if node.listing:
+            if node.listing.advance():
+                node.end_with(node.listing)
+            return
         with listening(lambda _: None):
             paid = node.shrink()
             if limits := node.leaf.limits:
@@ -66,7 +72,26 @@ class BoxSearch:
                 if not paid or high - low <= tolerance:
                     node.probe()
                 if not paid and not _is_exact(node):
-                    node.divide(may_part)
+                    self._divide(node, may_part)
+
+    def _divide(self, node: Node, may_part: bool) -> None:
+        part = node.leaf.part
+        assert part
+        if self._may_list_cells and (cells := Cells.if_few(part)):
+            node.end_with(cells)
+        elif not node.divide(may_part):
+            if not (self._may_list_cells and Cells.can_list(part)):
+                raise Stalled
+            node.listing = Cells(part)
+
+    def join_pieces(self) -> None:
+        """Once every leaf is exact: give what touches a common point, so that families show."""
+        leaves = list(self._root.leaves())
+        pieces = [piece for node in leaves if node.leaf.cells for piece in node.leaf.cells.pieces]
+        points = [known.multipliers for known in self._distinct_known()]
+        assert self._root.leaf.part
+        for multipliers in join_touching(pieces, points):
+            self._root.learn(self._root.leaf.part, multipliers)
 
     def _report(self) -> None:
         checkpoint(f"bounding: revenue is {between(*self._limits())}, gap {rounded(self.gap())}")
@@ -91,8 +116,10 @@ class BoxSearch:
 
     def found(self) -> list[Answer]:
         """Each equilibrium found, at its highest and lowest revenue. The highest comes first."""
-        knowns = {tuple(map(str, known.multipliers)): known for known in self._root.equilibria()}
-        return self._answers([(known, side) for known in knowns.values() for side in (HIGH, LOW)])
+        return self._answers([(k, side) for k in self._distinct_known() for side in (HIGH, LOW)])
+
+    def _distinct_known(self) -> list[Known]:
+        return list({tuple(map(str, k.multipliers)): k for k in self._root.equilibria()}.values())
 
     def _answers(self, wanted: list[tuple[Known, int]]) -> list[Answer]:
         """The whole market's equilibria, each once."""
@@ -113,9 +140,14 @@ class BoxSearch:
         low, high = (_texts(choose(paused, ZERO, self._root.corner(side))) for side in (LOW, HIGH))
         return {"revenue": list(map(str, self._limits())), "multipliers": list(zip(low, high))}
 
-    def proof(self) -> dict[str, Any]:
-        """The tree, as a certificate states it."""
-        return {"boxes": list(self._root.proof())}
+    def proof(self, listed: Sequence[Answer] = ()) -> dict[str, Any]:
+        """The tree, as a certificate states it. Pieces name their points among `listed`."""
+        numbers = {tuple(a.auctions.multipliers.texts()): k for k, a in enumerate(listed)}
+
+        def number(multipliers: Array) -> int:
+            return numbers[tuple(_texts(multipliers))]
+
+        return {"boxes": list(self._root.proof(number if listed else None))}
 
 
 def _texts(numbers: Array) -> list[str]:
@@ -123,7 +155,9 @@ def _texts(numbers: Array) -> list[str]:
 
 
 def _is_exact(node: Node) -> bool:
-    """Whether a leaf is one point, whose limits are the revenues of its equilibria."""
+    """Whether a leaf's cells are listed, or it is a point whose equilibria reach its limits."""
+    if node.leaf.cells:
+        return True
     part, limits = node.leaf.part, node.leaf.limits
     assert part and limits
     return not part.undecided.any() and any(k.revenue == limits.revenue for k in node.known)

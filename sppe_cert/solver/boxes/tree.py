@@ -2,7 +2,7 @@
 
 At every moment the tree is a whole proof: each equilibrium lies in one of its leaves. So a search
 can stop anywhere. Refining a leaf takes a round of steps. If that leaves the box nearly as it was,
-the leaf is taken apart where the market allows, and otherwise split.
+its cells are listed if they are few; otherwise it is taken apart where the market allows, or split.
 """
 
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ONE, logarithm
+from sppe_cert.solver.boxes.cells import Cells, Numbering
 from sppe_cert.solver.boxes.limits import Limits, limits_of
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.pin import pin
@@ -26,7 +27,6 @@ from sppe_cert.solver.game.sharing import allocate
 from sppe_cert.solver.game.sums import total
 from sppe_cert.solver.smoothing import route
 from sppe_cert.solver.smoothing.path import WIDEST, path_from
-from sppe_cert.support.errors import Stalled
 
 LOW, HIGH = 0, 1
 _STALLED = 0.9
@@ -52,6 +52,8 @@ class Leaf(NamedTuple):
     steps: tuple[list[Any], ...]
     part: Part | None
     limits: Limits | None
+    cells: Cells | None = None
+    """Every equilibrium in the box, if they were listed. The part is then their hull."""
 
 
 class Branch(NamedTuple):
@@ -68,13 +70,15 @@ class Node:
     leaf: Leaf
     known: list[Known]
     branch: Branch | None = None
+    listing: Cells | None = None
+    """The search of a leaf that is too small to split, until that is finished."""
 
     @staticmethod
     def of(part: Part, equilibria: list[Array]) -> "Node":
         """A leaf with no steps, which knows those of the equilibria that lie in it."""
         node = Node(Leaf((), part, limits_of(part)), [])
         for multipliers in equilibria:
-            node._learn(part, multipliers)
+            node.learn(part, multipliers)
         return node
 
     @property
@@ -132,13 +136,15 @@ class Node:
             for child in self.branch.children:
                 yield from child.equilibria()
 
-    def proof(self) -> Iterator[list[Any]]:
+    def proof(self, number: Numbering | None) -> Iterator[list[Any]]:
         """The nodes of the certificate, in preorder."""
         yield from self.leaf.steps
         if self.branch:
             yield self.branch.node
             for child in self.branch.children:
-                yield from child.proof()
+                yield from child.proof(number)
+        elif self.leaf.cells:
+            yield self.leaf.cells.node(number)
         elif self.leaf.limits:
             yield self.leaf.limits.node
 
@@ -170,27 +176,45 @@ class Node:
         if self.known or not (part := self.leaf.part):
             return
         if not part.undecided.any():
-            self._learn(part, part.low)
+            self.learn(part, part.low)
         elif np.isfinite(spread := part.spreads.max()):
             centre = np.where(part.own_bidders, part.highest.paces.logs - part.spreads / 2, 0)
             width = float(np.clip(spread / 4, _NARROWEST, WIDEST))
             if answer := route.find(part.book, partial(path_from, u=centre, width=width)):
-                self._learn(part, answer.auctions.multipliers.exact)
+                self.learn(part, answer.auctions.multipliers.exact)
 
-    def _learn(self, part: Part, multipliers: Array) -> None:
+    def learn(self, part: Part, multipliers: Array) -> None:
+        """Remember these multipliers, if they are those of a new equilibrium in the part."""
         multipliers = np.where(part.own, multipliers, part.high)
-        if part.holds(multipliers):
+        is_new = all((multipliers != known.multipliers).any() for known in self.known)
+        if is_new and part.holds(multipliers):
             auctions = Auctions(part.book, Pooled.of(multipliers))
             if (most := allocate(auctions)) and (least := allocate(auctions, sell_most=False)):
                 self.known.append(Known(multipliers, (least.revenue, most.revenue)))
 
-    def divide(self, may_part: bool) -> None:
-        """Give a leaf children. Raises `Stalled` if it is too small to split."""
+    def end_with(self, cells: Cells) -> None:
+        """Make a leaf exact, from all the cells of its box."""
+        steps, part, pieces = self.leaf.steps, self.leaf.part, cells.pieces
+        if not (part and pieces):
+            self.leaf = Leaf(steps, None, None, cells)
+            return
+        for piece in pieces:
+            for point in piece.points.values():
+                self.learn(part, point.multipliers)
+        low = np.minimum.reduce([piece.low for piece in pieces])
+        high = np.maximum.reduce([piece.high for piece in pieces])
+        revenue = min(p.revenue[LOW] for p in pieces), max(p.revenue[HIGH] for p in pieces)
+        self.leaf = Leaf(steps, part.within(low, high), Limits(revenue, []), cells)
+
+    def divide(self, may_part: bool) -> bool:
+        """Give a leaf children, unless it is too small to split. Say which."""
         part = self.leaf.part
         assert part
         equilibria = [known.multipliers for known in self.known]
-        node, parts = (may_part and _apart(part)) or _split(part, equilibria)
-        self.branch = Branch(node, [Node.of(child, equilibria) for child in parts])
+        if division := (may_part and _apart(part)) or _split(part, equilibria):
+            node, parts = division
+            self.branch = Branch(node, [Node.of(child, equilibria) for child in parts])
+        return bool(division)
 
 
 def _stakes(part: Part, scale: Part) -> Array:
@@ -201,12 +225,12 @@ def _stakes(part: Part, scale: Part) -> Array:
     return np.asarray(np.minimum(part.spreads, 1 / _NARROWEST) * money)
 
 
-def _split(part: Part, equilibria: list[Array]) -> tuple[list[Any], list[Part]]:
+def _split(part: Part, equilibria: list[Array]) -> tuple[list[Any], list[Part]] | None:
     """Halve the multiplier with the most at stake."""
     stakes = np.where(part.spreads > _NARROWEST, _stakes(part, part), 0)
     i = int(stakes.argmax())
     if not stakes[i] or not np.isfinite(spread := part.spreads[i]):
-        raise Stalled
+        return None
     lowest = part.lowest.paces.logs[i]
     places = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
     place = max(

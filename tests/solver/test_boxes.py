@@ -1,0 +1,165 @@
+"""The search by boxes, and the choice between it and the search by regions."""
+
+import json
+import logging
+from fractions import Fraction
+
+import pytest
+
+from sppe_cert import InputError, Market, check, solve
+from sppe_cert.api.results import contents
+from sppe_cert.solver import proving
+from sppe_cert.solver.boxes import cells
+from sppe_cert.solver.drafts import Goal
+from tests.support import each_known, known, pair
+from tools.bench.markets import generated
+from tools.bench.odd_logs import drawn_log
+from tools.fuzzing.bounds import ALL, BOUNDS, contains
+from tools.fuzzing.bounds import by_boxes as boxed
+
+MANY_TURNS = 500
+
+
+def nodes(certificate):
+    return contents(certificate).proof.nodes
+
+
+def market_of(case):
+    return Market(**case["market"])
+
+
+def copies(market, count):
+    m = len(market.goods)
+    rows = [
+        [0] * (k * m) + list(row) + [0] * ((count - 1 - k) * m)
+        for k in range(count)
+        for row in market.values
+    ]
+    return Market(rows, market.budgets * count)
+
+
+@each_known
+def test_boxes_alone_find_the_known_ranges(case):
+    bounds, every = boxed(market_of(case), ALL, MANY_TURNS)
+    assert every.ranges.revenue == pair(case["revenue"])
+    assert every.ranges.multipliers == tuple(map(pair, case["multipliers"]))
+    assert contains(bounds.ranges, every.ranges)
+    assert len(every.families) == len(solve(market_of(case), all=True).families)
+
+
+@each_known
+def test_bounds_contain_the_known_ranges(case):
+    early, _ = boxed(market_of(case), BOUNDS, 1)
+    exact = solve(market_of(case), all=True, format=2).ranges
+    assert exact.revenue == pair(case["revenue"])
+    assert contains(early.ranges, exact)
+    assert contains(solve(market_of(case), bounds=True).ranges, exact)
+
+
+def test_a_pin_ends_the_search_on_many_buyers():
+    solution = solve(generated("complete", 30, 30, 0), all=True, format=2)
+    assert solution.route == "boxes" and solution.ranges.unique
+    assert nodes(solution.certificate)[-2:] == ["pin", "leaf"]
+
+
+def test_cells_find_a_continuum_in_a_log():
+    """The first buyer's budget is exactly the price of all but its three worst auctions."""
+    values = [(2000 + j, 1000) for j in range(1500)]
+    market = Market(list(zip(*values)), [1497 * 1000, "inf"])
+    solution = solve(market, all=True)
+    assert solution.route == "boxes" and "cells" in nodes(solution.certificate)
+    (family,) = solution.families
+    assert family.ranges.multipliers[0] == (Fraction(1000, 2003), Fraction(1000, 2002))
+    assert solution.certificate.format == 2
+
+
+def test_a_box_too_small_to_split_has_its_cells_listed_turn_by_turn(monkeypatch):
+    monkeypatch.setattr(cells, "_FEW_PLANES", -1)
+    monkeypatch.setattr(cells, "_NODES_A_TURN", 2)
+    monkeypatch.setattr("sppe_cert.solver.boxes.tree._NARROWEST", 0.3)
+    _, every = boxed(Market([[10], [4]], [4, 100]), ALL, MANY_TURNS)
+    assert {"split", "cells"} <= set(nodes(every))
+    (family,) = every.families
+    assert family.ranges.multipliers[0] == (Fraction(2, 5), 1)
+
+
+@pytest.mark.parametrize("gap", ["0.01", "0.00001"])
+def test_bounds_on_a_log_reach_their_gap(gap):
+    solution = solve(drawn_log("thin", 40, 1500, 0, reserves=True), bounds=True, gap=gap)
+    (low, high), found = solution.ranges.revenue, [e.revenue for e in solution.equilibria]
+    assert solution.route == "boxes" and solution.complete
+    assert 0 <= max(min(found) - low, high - max(found)) <= Fraction(gap) * max(found)
+
+
+def test_a_step_keeps_the_share_of_a_tiny_budget():
+    market = Market([["1/1000"], ["1/500"]], [1, Fraction(1, 10**30)])
+    assert "upper" in nodes(boxed(market, ALL).bounds)
+
+
+@pytest.mark.parametrize("objective", ["revenue", "paced-welfare", "welfare"])
+@pytest.mark.parametrize("claim", ["maximum", "minimum"])
+def test_optima_by_boxes_are_those_by_regions(claim, objective):
+    """The first buyer ties with a reserve, so one point has a range of revenue."""
+    market = Market([[4, 3, 0], [0, 5, 6], [0, 2, 7]], [9, 2, 3], reserves=[4, 1, 0])
+    _, ours = boxed(market, Goal(claim, objective), MANY_TURNS)
+    theirs = solve(market, **{claim[:5] + "ize": objective})
+    name = objective.replace("-", "_")
+    assert getattr(ours.equilibria[0], name) == getattr(theirs.equilibria[0], name)
+
+
+def test_independent_parts_add_to_the_work(by_boxes):
+    one = market_of(known("revenue-102-or-3"))
+    few, many = (solve(copies(one, count), bounds=True) for count in (4, 8))
+    assert many.route == "boxes" and "apart" in nodes(many.certificate)
+    assert len(nodes(many.certificate)) <= 2.5 * len(nodes(few.certificate))
+    best = solve(copies(one, 3), maximize="revenue")
+    assert best.route == "parts" and best.revenue == 3 * solve(one, maximize="revenue").revenue
+
+
+def test_regions_take_over_where_boxes_stall(by_boxes, monkeypatch):
+    monkeypatch.setattr(cells, "_MOST_BUYERS", -1)
+    monkeypatch.setattr(proving, "FEW_TYPES", -1)
+    market = Market([[10], [4]], [4, 100])
+    assert solve(market, all=True, format=2).route == "search"
+    monkeypatch.setattr(proving, "MAX_TYPES", -1)
+    stopped = solve(market, all=True, format=2)
+    assert stopped.claim == "equilibrium" and "could not be isolated" in stopped.shortfall
+    assert stopped.shortfall.endswith("every equilibrium has revenue 4, with a gap of 0")
+
+
+def test_welfare_on_a_continuum_is_left_to_the_regions(by_boxes):
+    solution = solve(Market([[10], [4]], [4, 100]), maximize="paced-welfare", format=2)
+    assert solution.complete and solution.route == "search"
+
+
+def test_few_types_are_stored_in_format_1_however_they_were_proved(monkeypatch, caplog):
+    monkeypatch.setattr(proving, "SHORT_SEARCH", 0)
+    monkeypatch.setattr(proving, "_A_TURN", 0)
+    market = generated("complete", 6, 5, 0)
+    solution = solve(market, all=True)
+    assert solution.route == "boxes" and not caplog.records
+    with caplog.at_level(logging.WARNING):
+        stored = bytes(solution.certificate)
+    assert "format 2" in caplog.text and json.loads(stored)["format"] == "sppe-cert/1"
+    assert check(stored).certificate.ranges == solution.ranges
+    assert solve(market, all=True, time_limit=100).route == "search"
+
+
+def test_many_types_are_stored_in_format_2_only_if_the_short_search_fails():
+    hard, crowded = (generated("complete", buyers, 35, 0) for buyers in (35, 2000))
+    assert solve(hard, all=True).certificate.format == 2
+    assert solve(crowded, all=True).certificate.format == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"bounds": True, "format": 1}, "format 1 cannot hold bounds"),
+        ({"gap": 0.1}, "only for bounds"),
+        ({"bounds": True, "gap": -1}, "negative"),
+        ({"bounds": True, "all": True}, "only one of"),
+    ],
+)
+def test_a_request_that_cannot_be_met_is_refused(options, words):
+    with pytest.raises(InputError, match=words):
+        solve(Market([[1]], [1]), **options)
