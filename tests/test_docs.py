@@ -81,11 +81,11 @@ def test_links_lead_somewhere():
     assert links and not [link for page, link in links if not (page.parent / link).exists()]
 
 
-def test_the_readmes_first_command_prints_what_it_shows(cli):
-    install, shown = (block for _, _, block in BLOCK.findall(text(ROOT / "README.md"))[:2])
-    shutil.copytree(EXAMPLES, "certificates")
-    ran = cli(*install.partition(".venv/bin/sppe-cert ")[2].split())
-    assert doctest.OutputChecker().check_output(shown, ran.out, FLAGS), ran.out
+def test_the_readmes_first_commands_print_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands, shown = (block for _, _, block in BLOCK.findall(text(ROOT / "README.md"))[:2])
+    _, *after_install = commands.replace(".venv/bin/", "$ ").splitlines()
+    run_console("\n".join([*after_install, f"...{shown}"]))
 
 
 def test_ci_runs_the_readmes_test_command():
