@@ -25,6 +25,12 @@ MAIN_FIGURES = {
 """The columns of a batch's summary that people are shown, and their titles on a page."""
 _MOST_WINNERS = 3
 
+_LEGENDS = {
+    "regions": "top(g) is the top bid for all of g; a multiplier is min(1, top(g) / value).",
+    "boxes": "pay(b, g) is what b pays for g and for the other goods with the same top bidders.",
+}
+"""For the constraints of a continuum, by the kind of its proof."""
+
 
 class Listing(NamedTuple):
     """A table of text. A header that starts with ">" marks a column of numbers."""
@@ -168,5 +174,6 @@ def families(certificate: Certificate, most_pieces: float) -> list[str]:
         for number, constraints in enumerate(pieces):
             lines += ["  or where" if number else "  where", *(f"    {c}" for c in constraints)]
     if any(family.is_continuum for family in found):
-        lines.append("top(g) is the top bid for all of g; a multiplier is min(1, top(g) / value).")
+        proof = contents(certificate).proof
+        lines.append(_LEGENDS[proof.kind if proof else "regions"])
     return lines

@@ -80,7 +80,8 @@ def _distance(market: Market, given: list[fmpq]) -> Distance | None:
 
 
 def _other_candidates(market: Market, given: list[fmpq]) -> list[list[fmpq]]:
-    every = solve(market, all=True, time_limit=min(SEARCH_SECONDS, watch.remaining() / 2))
+    seconds = min(SEARCH_SECONDS, watch.remaining() / 2)
+    every = solve(market, all=True, time_limit=seconds, format=2)
     if every.interrupted:
         raise KeyboardInterrupt
     verified = contents(every.certificate)

@@ -105,6 +105,12 @@ def test_a_narrowed_bound_or_an_altered_step_is_named(true, name, path, item, ru
     assert verdict.rule == rule and verdict.message.startswith(f"{place}: ")
 
 
+def test_a_pin_needs_its_buyers_to_be_surely_paced(true):
+    lower, _, *pinned = true["pin"]["proof"]["boxes"]
+    verdict = check(replaced(true["pin"], ("proof", "boxes"), [lower, *pinned]))
+    assert verdict.rule == "pin-point" and "but not 1" in verdict.message
+
+
 def test_a_dropped_branch_or_part_is_rejected(true):
     for name, kept in ("empty", 3), ("apart", 5):
         nodes = true[name]["proof"]["boxes"][:kept]

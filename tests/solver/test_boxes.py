@@ -62,7 +62,7 @@ def test_a_pin_ends_the_search_on_many_buyers():
     assert nodes(solution.certificate)[-2:] == ["pin", "leaf"]
 
 
-def test_cells_find_a_continuum_in_a_log():
+def test_cells_find_a_continuum_in_a_log(cli):
     """The first buyer's budget is exactly the price of all but its three worst auctions."""
     values = [(2000 + j, 1000) for j in range(1500)]
     market = Market(list(zip(*values)), [1497 * 1000, "inf"])
@@ -71,12 +71,14 @@ def test_cells_find_a_continuum_in_a_log():
     (family,) = solution.families
     assert family.ranges.multipliers[0] == (Fraction(1000, 2003), Fraction(1000, 2002))
     assert solution.certificate.format == 2
+    solution.certificate.save("log.cert.json")
+    assert "1000/2003 <= multiplier(b1) <= 500/1001" in cli("explain", "log.cert.json").out
 
 
 def test_a_box_too_small_to_split_has_its_cells_listed_turn_by_turn(monkeypatch):
     monkeypatch.setattr(cells, "_FEW_PLANES", -1)
     monkeypatch.setattr(cells, "_NODES_A_TURN", 2)
-    monkeypatch.setattr("sppe_cert.solver.boxes.tree._NARROWEST", 0.3)
+    monkeypatch.setattr("sppe_cert.solver.boxes.dividing.NARROWEST", 0.3)
     _, every = boxed(Market([[10], [4]], [4, 100]), ALL, MANY_TURNS)
     assert {"split", "cells"} <= set(nodes(every))
     (family,) = every.families

@@ -12,16 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.core.rationals import ONE, logarithm
 from sppe_cert.solver.boxes.cells import Cells, Numbering
+from sppe_cert.solver.boxes.dividing import NARROWEST, apart, split, stakes_of
 from sppe_cert.solver.boxes.limits import Limits, limits_of
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.pin import pin
-from sppe_cert.solver.boxes.steps import find_step, short
+from sppe_cert.solver.boxes.steps import find_step
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.sharing import allocate
 from sppe_cert.solver.game.sums import total
@@ -31,12 +29,6 @@ from sppe_cert.solver.smoothing.path import WIDEST, path_from
 LOW, HIGH = 0, 1
 _STALLED = 0.9
 """A round that leaves more than this part of the box's size gains less than a split would."""
-_NARROWEST = 1e-8
-"""A spread that the steps' own margin blurs, so that splitting it could settle nothing."""
-_MOST_APART = 16
-"""Lists of one `apart`. The smaller independent parts share a list until their turn comes."""
-_OFF_CENTRE = 0.35
-"""Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
 
 
 class Known(NamedTuple):
@@ -166,7 +158,7 @@ class Node:
             if answer and (node := pin(part, answer)):
                 self._advance(node, part.within(point, point))
                 return True
-        return bool(_stakes(part, before).sum() < _STALLED * _stakes(before, before).sum())
+        return bool(stakes_of(part, before).sum() < _STALLED * stakes_of(before, before).sum())
 
     def _advance(self, node: list[Any], part: Part) -> None:
         self.leaf = Leaf((*self.leaf.steps, node), part, limits_of(part))
@@ -179,7 +171,7 @@ class Node:
             self.learn(part, part.low)
         elif np.isfinite(spread := part.spreads.max()):
             centre = np.where(part.own_bidders, part.highest.paces.logs - part.spreads / 2, 0)
-            width = float(np.clip(spread / 4, _NARROWEST, WIDEST))
+            width = float(np.clip(spread / 4, NARROWEST, WIDEST))
             if answer := route.find(part.book, partial(path_from, u=centre, width=width)):
                 self.learn(part, answer.auctions.multipliers.exact)
 
@@ -211,54 +203,7 @@ class Node:
         part = self.leaf.part
         assert part
         equilibria = [known.multipliers for known in self.known]
-        if division := (may_part and _apart(part)) or _split(part, equilibria):
+        if division := (may_part and apart(part)) or split(part, equilibria):
             node, parts = division
             self.branch = Branch(node, [Node.of(child, equilibria) for child in parts])
         return bool(division)
-
-
-def _stakes(part: Part, scale: Part) -> Array:
-    """For each bidder, its spread times the money that it can move in `scale`."""
-    rows = scale.contest.rows
-    bids = np.exp(scale.highest.paces.logs[rows.buyers] + rows.logs)
-    money = np.minimum(np.bincount(rows.buyers, bids, len(part.spreads)), scale.contest.budgets)
-    return np.asarray(np.minimum(part.spreads, 1 / _NARROWEST) * money)
-
-
-def _split(part: Part, equilibria: list[Array]) -> tuple[list[Any], list[Part]] | None:
-    """Halve the multiplier with the most at stake."""
-    stakes = np.where(part.spreads > _NARROWEST, _stakes(part, part), 0)
-    i = int(stakes.argmax())
-    if not stakes[i] or not np.isfinite(spread := part.spreads[i]):
-        return None
-    lowest = part.lowest.paces.logs[i]
-    places = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
-    place = max(
-        (0.5, _OFF_CENTRE, 1 - _OFF_CENTRE),
-        key=lambda place: min([0.5 - _OFF_CENTRE, *(abs(place - other) for other in places)]),
-    )
-    low, high = part.low.copy(), part.high.copy()
-    low[i] = high[i] = short(np.exp(lowest + place * spread))
-    return ["split", [i, str(low[i])]], [part.within(part.low, high), part.within(low, part.high)]
-
-
-def _apart(part: Part) -> tuple[list[Any], list[Part]] | None:
-    """The independent parts, if there are several. A rich, unpaced buyer is in none."""
-    rows, count, prices = part.contest.rows, len(part.spreads), part.highest
-    most = np.exp(prices.scores(prices.seconds) - part.contest.unit)[rows.goods] * part.may_win
-    is_rich = np.bincount(rows.buyers, most, count) < part.contest.budgets * (1 - _NARROWEST)
-    bound = part.own_bidders & ~(is_rich & np.append(part.low == ONE, True).astype(bool))
-    ours, size = bound[rows.buyers], count + len(rows.starts)
-    ends = rows.buyers[ours], count + rows.goods[ours]
-    links = sparse.csr_array((np.ones(ours.sum()), ends), (size, size))
-    labels = connected_components(links, directed=False)[1]
-    stakes = np.bincount(labels[:count], _stakes(part, part), size)
-    chosen = [k for k in np.argsort(-stakes)[: _MOST_APART - 1].tolist() if stakes[k]]
-    masks = [~np.isin(labels, chosen), *(labels == k for k in chosen)]
-    if not (masks[0][:count] & bound).any():  # the goods of nobody's list go to the first
-        masks = [np.logical_or.reduce(masks[:2]), *masks[2:]]
-    if len(masks) < 2:
-        return None
-    owners = [(mask[:count] & bound)[:-1] for mask in masks]
-    parts = [part.among(own, mask[count:]) for own, mask in zip(owners, masks)]
-    return ["apart", [np.flatnonzero(own).tolist() for own in owners]], parts

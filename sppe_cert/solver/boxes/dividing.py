@@ -1,0 +1,69 @@
+"""Dividing a part where steps stall: into independent parts, or else into two halves."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.core.rationals import ONE, logarithm
+from sppe_cert.solver.boxes.part import Part
+from sppe_cert.solver.boxes.steps import short
+
+NARROWEST = 1e-8
+"""A spread that the steps' own margin blurs, so that splitting it could settle nothing."""
+_MOST_APART = 16
+"""Lists of one `apart`. The smaller independent parts share a list until their turn comes."""
+_OFF_CENTRE = 0.35
+"""Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
+
+Division = tuple[list[Any], list[Part]]
+"""A node of the proof, and the parts that it leaves."""
+
+
+def stakes_of(part: Part, scale: Part) -> Array:
+    """For each bidder, its spread times the money that it can move in `scale`."""
+    rows = scale.contest.rows
+    bids = np.exp(scale.highest.paces.logs[rows.buyers] + rows.logs)
+    money = np.minimum(np.bincount(rows.buyers, bids, len(part.spreads)), scale.contest.budgets)
+    return np.asarray(np.minimum(part.spreads, 1 / NARROWEST) * money)
+
+
+def split(part: Part, equilibria: list[Array]) -> Division | None:
+    """Halve the multiplier with the most at stake."""
+    stakes = np.where(part.spreads > NARROWEST, stakes_of(part, part), 0)
+    i = int(stakes.argmax())
+    if not stakes[i] or not np.isfinite(spread := part.spreads[i]):
+        return None
+    lowest = part.lowest.paces.logs[i]
+    places = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
+    place = max(
+        (0.5, _OFF_CENTRE, 1 - _OFF_CENTRE),
+        key=lambda place: min([0.5 - _OFF_CENTRE, *(abs(place - other) for other in places)]),
+    )
+    low, high = part.low.copy(), part.high.copy()
+    low[i] = high[i] = short(np.exp(lowest + place * spread))
+    return ["split", [i, str(low[i])]], [part.within(part.low, high), part.within(low, part.high)]
+
+
+def apart(part: Part) -> Division | None:
+    """The independent parts, if there are several. A rich, unpaced buyer is in none."""
+    rows, count, prices = part.contest.rows, len(part.spreads), part.highest
+    most = np.exp(prices.scores(prices.seconds) - part.contest.unit)[rows.goods] * part.may_win
+    is_rich = np.bincount(rows.buyers, most, count) < part.contest.budgets * (1 - NARROWEST)
+    bound = part.own_bidders & ~(is_rich & np.append(part.low == ONE, True).astype(bool))
+    ours, size = bound[rows.buyers], count + len(rows.starts)
+    ends = rows.buyers[ours], count + rows.goods[ours]
+    links = sparse.csr_array((np.ones(ours.sum()), ends), (size, size))
+    labels = connected_components(links, directed=False)[1]
+    stakes = np.bincount(labels[:count], stakes_of(part, part), size)
+    chosen = [k for k in np.argsort(-stakes)[: _MOST_APART - 1].tolist() if stakes[k]]
+    masks = [~np.isin(labels, chosen), *(labels == k for k in chosen)]
+    if not (masks[0][:count] & bound).any():  # the goods of nobody's list go to the first
+        masks = [np.logical_or.reduce(masks[:2]), *masks[2:]]
+    if len(masks) < 2:
+        return None
+    owners = [(mask[:count] & bound)[:-1] for mask in masks]
+    parts = [part.among(own, mask[count:]) for own, mask in zip(owners, masks)]
+    return ["apart", [np.flatnonzero(own).tolist() for own in owners]], parts
