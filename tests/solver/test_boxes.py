@@ -4,13 +4,19 @@ import json
 import logging
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from sppe_cert import InputError, Market, check, solve
 from sppe_cert.api.results import contents
+from sppe_cert.core.market import data_of
+from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.solver import proving
 from sppe_cert.solver.boxes import cells
+from sppe_cert.solver.boxes.part import Part
+from sppe_cert.solver.boxes.steps import find_step
 from sppe_cert.solver.drafts import Goal
+from sppe_cert.solver.game.book import Book
 from tests.support import each_known, known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import drawn_log
@@ -91,6 +97,12 @@ def test_bounds_on_a_log_reach_their_gap(gap):
     (low, high), found = solution.ranges.revenue, [e.revenue for e in solution.equilibria]
     assert solution.route == "boxes" and solution.complete
     assert 0 <= max(min(found) - low, high - max(found)) <= Fraction(gap) * max(found)
+
+
+def test_a_buyer_whose_rivals_may_bid_0_is_not_sure_to_overspend():
+    for budgets, low in ([1, 100], [ONE, ZERO]), ([100, 1], [ZERO, ONE]):
+        part = Part.root(Book.of(data_of(Market([[3 + low[0]], [3 + low[1]]], budgets))))
+        assert find_step(part.within(np.array(low), part.high), upper=True) is None
 
 
 def test_a_step_keeps_the_share_of_a_tiny_budget():

@@ -137,8 +137,9 @@ class BoxSearch:
     def ranges(self) -> dict[str, Any]:
         """The proved limits, as a certificate states them."""
         paused = ~self._book.market.budgets.map(lambda budget: budget != ZERO, bool)
+        revenue = list(map(str, self._limits()))
         low, high = (_texts(choose(paused, ZERO, self._root.corner(side))) for side in (LOW, HIGH))
-        return {"revenue": list(map(str, self._limits())), "multipliers": list(zip(low, high))}
+        return {"revenue": revenue, "multipliers": list(zip(low, high))}
 
     def proof(self, listed: Sequence[Answer] = ()) -> dict[str, Any]:
         """The tree, as a certificate states it. Pieces name their points among `listed`."""

@@ -69,7 +69,7 @@ class _Side:
         scores = other[rows.buyers] + rows.logs
         first, second = rows.two_highest(scores)
         self._caps = np.exp(scores[first])[rows.goods]
-        self._caps[first] = np.exp(scores[second])
+        self._caps[first] = np.exp(scores[second]) * (second != first)  # or no rival bids above 0
         self._open = ~part.settled[rows.goods]
         won = part.may_win & ~self._open
         self._fixed = np.bincount(rows.buyers[won], self._caps[won], len(other))
