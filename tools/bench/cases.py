@@ -8,7 +8,7 @@ _TABLES = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties"
 _EXAMPLE = Path(__file__).parents[2] / "certificates" / "three-equilibria.json"
 COMPACT = ("--format", "2")
 ALL = ("--all",)
-BOUNDS = (*COMPACT, "--bounds", "--gap", "0.001")
+BOUNDS = (*COMPACT, "--bounds", "--gap", "0.001", "--time-limit", "120")
 
 CASES = {
     "logs": [

@@ -16,6 +16,7 @@ from typing import NamedTuple
 PROGRAM = [sys.executable, "-m", "sppe_cert"]
 HEADERS = ("market", "median", "worst", "worst in U", "`check`", "memory", "certificate", "route")
 LOG_HEADERS = (*HEADERS[:-1], "CSV", "loop", "its miss")
+_STOPPED = 3
 
 _UNIT = """
 import csv, time
@@ -54,6 +55,8 @@ class Run(NamedTuple):
     seconds: float
     mebibytes: float
     output: str
+    was_stopped: bool
+    """Whether a limit ended it before it had proved all that was asked for."""
 
 
 class MarketFile(NamedTuple):
@@ -88,7 +91,7 @@ class Measurement:
         return [
             str(self.case),
             f"{self.seconds:.2f} s",
-            f"{worst:.2f} s",
+            f"{worst:.2f} s" + ", stopped" * any(run.was_stopped for run in self.solves),
             f"{worst / unit:.2f}",
             f"{statistics.median(run.seconds for run in self.checks):.2f} s",
             f"{self.mebibytes:,.0f} MiB",
@@ -112,17 +115,17 @@ def unit_seconds() -> float:
 
 
 def run(command: Sequence[str | Path]) -> Run:
-    """Run a command that must succeed."""
+    """Run a command that must succeed, or stop at a limit."""
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
         assert process.stdout
         output = process.stdout.read().decode()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    if process.returncode not in (0, _STOPPED):
         raise RuntimeError(f"{command} exited with {process.returncode}:\n{output}")
     kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return Run(time.perf_counter() - start, kibibytes / 1024, output)
+    return Run(time.perf_counter() - start, kibibytes / 1024, output, bool(process.returncode))
 
 
 def market_file(case: Case, seed: int, folder: Path) -> Path:
