@@ -133,7 +133,7 @@ def test_the_tables_and_frames_hold_the_limits(cli, loose):
     ("name", "words"),
     [
         ("empty", ["1 split:", "1 empty box:", "1 leaf:", "stay within the stated limits"]),
-        ("pin", ["1 pin:", "Each leaf is a single point"]),
+        ("pin", ["1 pin:", "is points and convex pieces"]),
         ("welfare", ["1 separation:", "2 leaves:", "cannot beat this maximum"]),
         ("parts", ["2 independent parts", "Proved by boxes, and counted together: 2 parts"]),
     ],

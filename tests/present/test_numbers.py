@@ -99,7 +99,7 @@ def test_bounds_that_list_several_equilibria(plotted):
 def test_all_and_an_optimum_by_boxes(plotted, by_boxes):
     text = page(MARKET, all=True, format=2)
     assert "Lowest revenue 6 Highest revenue 6 Multipliers unique" in text
-    assert "1 leaf: a box that is left Each leaf is a single point" in text
+    assert "1 leaf: a box that is left What is left is points and convex pieces" in text
     assert plotted["The λ-plane"].lines[-1].get_xydata().tolist() == [[4, 3]]
     text = page(MARKET, maximize="welfare", format=2)
     assert "An equilibrium with the maximum welfare Revenue 6 Welfare 22" in text
