@@ -14,7 +14,7 @@ from sppe_cert.solver.game.standing import Standing
 from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.pivoting import attempts, clustering
 from sppe_cert.support.errors import LimitReached
-from sppe_cert.support.watch import checkpoint
+from sppe_cert.support.watch import checkpoint, undisturbed
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
 """Those on a table of values."""
@@ -41,7 +41,8 @@ def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]
     """One equilibrium and its route. `reduction` is the market's, if that is already made."""
     market = book.market
     if is_log(market):
-        from sppe_cert.solver.smoothing import route as smoothing  # only this needs SciPy
+        with undisturbed():  # only this needs SciPy
+            from sppe_cert.solver.smoothing import route as smoothing
 
         if found := smoothing.find(book):
             return found, "smoothing"

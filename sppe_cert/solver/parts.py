@@ -20,7 +20,7 @@ from sppe_cert.solver.game.auctions import NOBODY, Auctions
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer
 from sppe_cert.solver.game.sums import weighted_sums
-from sppe_cert.support.watch import checkpoint
+from sppe_cert.support.watch import checkpoint, undisturbed
 
 
 class _Part(NamedTuple):
@@ -69,8 +69,9 @@ def optimum_by_parts(
 
 def _parts(market: MarketData) -> Iterator[_Part]:
     """None at all if there are fewer than two connected sets with a bid."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+    with undisturbed():
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
 
     bids, (n, m) = market.bids, market.bids.shape
     funded, supplied = market.budgets.map(is_funded, bool), market.supply.map(bool, bool)

@@ -22,6 +22,7 @@ from sppe_cert.solver.game.sharing import Answer
 from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.parts import optimum_by_parts
 from sppe_cert.support.errors import LimitReached, Stalled
+from sppe_cert.support.watch import undisturbed
 
 if TYPE_CHECKING:
     from sppe_cert.solver.by_boxes import BoxProof
@@ -117,7 +118,8 @@ class Prover:
         return self._regions
 
     def _start_boxes(self) -> "BoxProof":
-        from sppe_cert.solver.by_boxes import BoxProof  # only this needs SciPy
+        with undisturbed():  # only this needs SciPy
+            from sppe_cert.solver.by_boxes import BoxProof
 
         self._boxes = BoxProof(self._find_first(), self._goal)
         return self._boxes

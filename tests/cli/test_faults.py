@@ -151,6 +151,9 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops(hard_market, tmp_path, op
     )
     os.close(terminal)
     shown = b""
+    while option == "--all" and b"may take long" not in shown:  # the note before the long search
+        shown += os.read(screen, 4096)
+    shown = b""
     while progress not in shown:
         shown += os.read(screen, 4096)
     running.send_signal(signal.SIGINT)
