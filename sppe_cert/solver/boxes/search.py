@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, choose
-from sppe_cert.core.rationals import ZERO, between, rounded
+from sppe_cert.core.rationals import ZERO, between, is_funded, rounded
 from sppe_cert.solver.boxes.cells import Cells, join_touching
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.tree import HIGH, LOW, Known, Node
@@ -124,9 +124,8 @@ class BoxSearch:
     def _answers(self, wanted: list[tuple[Known, int]]) -> list[Answer]:
         """The whole market's equilibria, each once."""
         answers: dict[tuple[str, ...], Answer] = {}
-        paused = ~self._book.market.budgets.map(lambda budget: budget != ZERO, bool)
         for known, side in wanted:
-            multipliers = choose(paused, ZERO, known.multipliers)
+            multipliers = self._for_the_market(known.multipliers)
             if (key := tuple(map(str, [*multipliers, known.revenue[side]]))) not in answers:
                 auctions = Auctions(self._book, Pooled.of(multipliers))
                 if not (answer := allocate(auctions, sell_most=side == HIGH)):
@@ -134,11 +133,14 @@ class BoxSearch:
                 answers[key] = answer
         return sorted(answers.values(), key=lambda answer: answer.revenue, reverse=True)
 
+    def _for_the_market(self, multipliers: Array) -> Array:
+        """Independent parts hold every other buyer at 1, but a paused one belongs at 0."""
+        return choose(self._book.market.budgets.map(is_funded, bool), multipliers, ZERO)
+
     def ranges(self) -> dict[str, Any]:
         """The proved limits, as a certificate states them."""
-        paused = ~self._book.market.budgets.map(lambda budget: budget != ZERO, bool)
         revenue = list(map(str, self._limits()))
-        low, high = (_texts(choose(paused, ZERO, self._root.corner(side))) for side in (LOW, HIGH))
+        low, high = (_texts(self._for_the_market(self._root.corner(side))) for side in (LOW, HIGH))
         return {"revenue": revenue, "multipliers": list(zip(low, high))}
 
     def proof(self, listed: Sequence[Answer] = ()) -> dict[str, Any]:
