@@ -12,32 +12,24 @@ from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import (
     Certificate,
-    contents,
     gap_of,
     is_within,
-    lists_one_point,
-    revenue_range,
 )
 from sppe_cert.api.solving import answer
 from sppe_cert.api.storing import owes_format_1, suits_format_1
 from sppe_cert.batch.axes import Axis, market_at
 from sppe_cert.batch.executors import Executor, Lost
+from sppe_cert.batch.summary import row
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.reading import read
-from sppe_cert.formats.write.tables import Columns, Value, csv_bytes
-from sppe_cert.solver.good_types import has_more_types
+from sppe_cert.formats.write.tables import Value
 from sppe_cert.support.errors import InputError, LimitReached, SolverError
 from sppe_cert.support.files import write_atomically
 from sppe_cert.support.watch import checkpoint, listening
 
-SUMMARY = "summary.csv"
 EXIT_CODES = {VERIFIED: 0, "FAILED": 1, "BAD-INPUT": 2, "INCOMPLETE": 3, "TIMED-OUT": 3, "LOST": 3}
 Item = TypeVar("Item")
-_MOST_PRICED_GOODS = 1_000
-"""Past this, a summary has no column for each good's price..."""
-_MOST_PRICED_TYPES = 10_000
-"""...except beside format 1, whose readers expect them, unless the market is plainly a log."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +120,7 @@ def _solve_one(
             market, notes = build(item)
             kept = check(earlier, market=market).certificate if earlier else None
             if kept and request.is_met_by(kept) and _has_format(kept, market, request):
-                return Result(VERIFIED, "; ".join(notes), _row(kept, market), reused=True)
+                return Result(VERIFIED, "; ".join(notes), row(kept, market), reused=True)
             solution = answer(market, request, stores)
     except InputError as error:
         return Result("BAD-INPUT", str(error))
@@ -142,10 +134,10 @@ def _solve_one(
         note = "; ".join(
             ["an earlier run's bounds are closer than this one's, but too wide", *notes]
         )
-        return Result("INCOMPLETE", note, _row(kept, market), reused=True)
+        return Result("INCOMPLETE", note, row(kept, market), reused=True)
     certificate, note = solution.certificate, "; ".join(filter(None, [solution.shortfall, *notes]))
     verdict = VERIFIED if solution.complete else "INCOMPLETE"
-    return Result(verdict, note, _row(certificate, market), bytes(certificate) if stores else None)
+    return Result(verdict, note, row(certificate, market), bytes(certificate) if stores else None)
 
 
 def _is_closer(kept: Certificate, new: Certificate) -> bool:
@@ -162,47 +154,3 @@ def _has_format(certificate: Certificate, market: Market, request: Request) -> b
     if request.claim == "equilibrium":
         return not suits_format_1(data_of(market))
     return not owes_format_1(data_of(market), request)
-
-
-def _row(certificate: Certificate, market: Market) -> dict[str, Value]:
-    count = len(market.goods)
-    has_prices = count <= _MOST_PRICED_GOODS or (
-        certificate.format == 1 and not has_more_types(data_of(market), _MOST_PRICED_TYPES)
-    )
-    return figures(certificate, range(count) if has_prices else ())
-
-
-def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
-    """A summary row's numbers: the first listed equilibrium's, and what all of them can earn."""
-    verified = contents(certificate)
-    first = verified.equilibria[0]
-    found: dict[str, Value] = {"revenue": first.revenue}
-    if certificate.claim == "all":
-        found["revenue_min"], found["revenue_max"] = revenue_range(certificate)
-        found["unique"] = lists_one_point(certificate)
-    if verified.limits:
-        found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
-        found["gap"] = gap_of(certificate)
-    found["welfare"] = first.objective("welfare")
-    found["paced_welfare"] = first.objective("paced-welfare")
-    found["paced"] = first.paced_count
-    return found | {f"price:{verified.market.goods[j]}": first.prices[j] for j in goods}
-
-
-def summary(
-    labels: dict[str, Sequence[Value]], results: list[Result], targets: Sequence[Path | None]
-) -> Columns:
-    """A row a market, after the columns that say which market it is."""
-    data = {**labels, "verdict": [result.verdict for result in results]}
-    keys = ["revenue", *(key for result in results for key in result.figures)]
-    for key in dict.fromkeys(keys):
-        data[key] = [result.figures.get(key, "") for result in results]
-    data["certificate"] = [t.name if t and r.figures else "" for r, t in zip(results, targets)]
-    data["note"] = [result.note for result in results]
-    exact = (key for key, column in data.items() if any(isinstance(x, fmpq) for x in column))
-    return Columns(data, tuple(exact))
-
-
-def store_summary(folder: Path, table: Columns) -> None:
-    """Write the folder's summary.csv."""
-    write_atomically(folder / SUMMARY, csv_bytes(table))

@@ -11,6 +11,7 @@ from flint import fmpq
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
 from sppe_cert.batch.executors import Executor, executor
+from sppe_cert.batch.summary import SUMMARY, store_summary, summary
 from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.options import Reader
 from sppe_cert.formats.read.reading import read_bytes
@@ -40,13 +41,13 @@ def run_batch(
     folder = make_folder(output) if output else None
     targets = [folder / name if folder else None for name in names]
     if folder:
-        outputs.vet(folder / runs.SUMMARY, inputs)
+        outputs.vet(folder / SUMMARY, inputs)
         for target in filter(os.path.lexists, filter(None, targets)):
             outputs.vet(target, inputs)
     results = runs.run(build, items, targets, request, workers)
-    table = runs.summary(labels, results, targets)
+    table = summary(labels, results, targets)
     if folder:
-        runs.store_summary(folder, table)
+        store_summary(folder, table)
         _note_folder(folder, results, names)
     _show(table.data, list(labels), as_json)
     for name, result in zip(names, results):
@@ -60,7 +61,7 @@ def _note_folder(folder: Path, results: list[runs.Result], names: list[str]) -> 
     ours = {name for name, result in zip(names, results) if result.figures}
     reused = sum(result.reused for result in results)
     terminal.note(
-        f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {runs.SUMMARY} in {folder}"
+        f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {SUMMARY} in {folder}"
     )
     if stale := sorted({path.name for path in folder.glob("*.cert.json")} - ours):
         terminal.note(f"note: left from another run, and not in the summary: {listed(stale)}")
@@ -135,7 +136,7 @@ def _is_market(path: Path, goods: str | None) -> bool:
             start = stream.read(200)
     except OSError:
         return True  # to be reported in its row
-    is_summary = name == runs.SUMMARY and b",verdict," in start
+    is_summary = name == SUMMARY and b",verdict," in start
     return not (is_summary or b'"sppe-cert/' in start)
 
 

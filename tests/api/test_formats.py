@@ -12,7 +12,7 @@ from hypothesis import given, settings
 
 from sppe_cert import InputError, Market, check, solve
 from sppe_cert.api import storing
-from sppe_cert.batch import runs
+from sppe_cert.batch import summary
 from sppe_cert.core.market import data_of
 from sppe_cert.records import equilibrium
 from sppe_cert.solver import claims, proving
@@ -102,7 +102,7 @@ def test_a_note_offers_format_2_only_where_it_matters(cli, monkeypatch):
 
 
 def test_a_rerun_keeps_only_certificates_of_the_right_format(cli, monkeypatch):
-    monkeypatch.setattr(runs, "_MOST_PRICED_GOODS", 3)
+    monkeypatch.setattr(summary, "_MOST_PRICED_GOODS", 3)
     sweep = "sweep", ADS, "--vary", "budgets=1:2:2", "--jobs", 1, "-o", "out"
     for named, stored, reused in (2, 2, 0), (2, 2, 2), (None, 1, 0), (1, 1, 2), (2, 2, 0):
         ran = cli(*sweep, *(("--format", named) if named else ()))

@@ -10,7 +10,7 @@ from flint import fmpq
 from sppe_cert.api.checking import Verdict, check, find_certificates
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.batch.axes import Axis, axis_of, is_axis, market_at
-from sppe_cert.batch.runs import SUMMARY, figures
+from sppe_cert.batch.summary import SUMMARY, figures
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import MarketData, data_of, market_of
 from sppe_cert.core.rationals import rational

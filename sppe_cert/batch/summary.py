@@ -1,0 +1,67 @@
+"""The summary of a batch: a row of figures a market."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
+from sppe_cert.core.market import Market, data_of
+from sppe_cert.formats.write.tables import Columns, Value, csv_bytes
+from sppe_cert.solver.good_types import has_more_types
+from sppe_cert.support.files import write_atomically
+
+if TYPE_CHECKING:
+    from sppe_cert.batch.runs import Result
+
+SUMMARY = "summary.csv"
+_MOST_PRICED_GOODS = 1_000
+"""Past this, a summary has no column for each good's price..."""
+_MOST_PRICED_TYPES = 10_000
+"""...except beside format 1, whose readers expect them, unless the market is plainly a log."""
+
+
+def row(certificate: Certificate, market: Market) -> dict[str, Value]:
+    """The `figures` that a batch keeps of a market."""
+    count = len(market.goods)
+    has_prices = count <= _MOST_PRICED_GOODS or (
+        certificate.format == 1 and not has_more_types(data_of(market), _MOST_PRICED_TYPES)
+    )
+    return figures(certificate, range(count) if has_prices else ())
+
+
+def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
+    """A summary row's numbers: the first listed equilibrium's, and what all of them can earn."""
+    verified = contents(certificate)
+    first = verified.equilibria[0]
+    found: dict[str, Value] = {"revenue": first.revenue}
+    if certificate.claim == "all":
+        found["revenue_min"], found["revenue_max"] = revenue_range(certificate)
+        found["unique"] = lists_one_point(certificate)
+    if verified.limits:
+        found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
+        found["gap"] = gap_of(certificate)
+    found["welfare"] = first.objective("welfare")
+    found["paced_welfare"] = first.objective("paced-welfare")
+    found["paced"] = first.paced_count
+    return found | {f"price:{verified.market.goods[j]}": first.prices[j] for j in goods}
+
+
+def summary(
+    labels: dict[str, Sequence[Value]], results: Sequence["Result"], targets: Sequence[Path | None]
+) -> Columns:
+    """A row a market, after the columns that say which market it is."""
+    data = {**labels, "verdict": [result.verdict for result in results]}
+    keys = ["revenue", *(key for result in results for key in result.figures)]
+    for key in dict.fromkeys(keys):
+        data[key] = [result.figures.get(key, "") for result in results]
+    data["certificate"] = [t.name if t and r.figures else "" for r, t in zip(results, targets)]
+    data["note"] = [result.note for result in results]
+    exact = (key for key, column in data.items() if any(isinstance(x, fmpq) for x in column))
+    return Columns(data, tuple(exact))
+
+
+def store_summary(folder: Path, table: Columns) -> None:
+    """Write the folder's summary.csv."""
+    write_atomically(folder / SUMMARY, csv_bytes(table))
