@@ -73,11 +73,13 @@ class FileMarkets:
 
     options: Options
     goods: Upload | None
+    budgets: Upload | None
 
     def __call__(self, file: Upload | InputError) -> tuple[Market, list[str]]:
         if isinstance(file, InputError):
             raise file
-        reading = read(file.stream(), self.goods.stream() if self.goods else None, self.options)
+        goods, budgets = (side.stream() if side else None for side in (self.goods, self.budgets))
+        reading = read(file.stream(), goods, self.options, budgets)
         return reading.market, reading.notes
 
 

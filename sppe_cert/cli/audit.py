@@ -9,6 +9,7 @@ from flint import fmpq
 from sppe_cert.api.checking import summary
 from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.display import MOST_ROWS
+from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.rationals import fraction, rational, rounded, shown
 from sppe_cert.present.highlights import largest
 from sppe_cert.support import watch
@@ -43,7 +44,7 @@ def _tolerance(_context: click.Context, _option: click.Parameter, text: str) -> 
 @options.certificate_format
 @options.time_limit("Stop after this long.")
 @options.as_json
-@options.reading
+@reading
 def command(
     *,
     market: str,
@@ -53,7 +54,7 @@ def command(
     format: int | None,
     time_limit: float | None,
     as_json: bool,
-    reader: options.Reader,
+    reader: Reader,
 ) -> int:
     """Judge somebody else's multipliers.
 
@@ -62,7 +63,7 @@ def command(
     from sppe_cert.formats.read.reading import read_multipliers
     from sppe_cert.validate.audit import audit
 
-    outputs.vet(output, [market, multipliers, reader.goods])
+    outputs.vet(output, [market, multipliers, *reader.side_files])
     with watch.time_limit(time_limit):
         read = reader.market(market)
         given = read_multipliers(multipliers, read, reader.options)

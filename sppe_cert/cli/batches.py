@@ -13,7 +13,7 @@ from sppe_cert.batch import runs
 from sppe_cert.batch.executors import Executor, executor
 from sppe_cert.batch.summary import SUMMARY, store_summary, summary
 from sppe_cert.cli import outputs, terminal
-from sppe_cert.cli.options import Reader
+from sppe_cert.cli.reading import Reader
 from sppe_cert.formats.read.reading import read_bytes
 from sppe_cert.formats.write.tables import Value
 from sppe_cert.present.summaries import MAIN_FIGURES, cut_note, figure_text
@@ -22,7 +22,7 @@ from sppe_cert.support.files import make_folder
 from sppe_cert.support.text import counted, listed
 
 _MOST_ROWS = 40
-_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx")
+_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".gz", ".parquet")
 
 
 def run_batch(
@@ -102,34 +102,38 @@ def solve_folder(
         entries = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
-    files = [path for path in entries if _is_market(path, reader.goods)]
+    files = [path for path in entries if _is_market(path, reader.side_files)]
     if not files:
         raise InputError(f"{folder} holds no market file ({', '.join(_SUFFIXES)})")
     if others := [path.name for path in sorted(set(entries) - set(files))]:
         terminal.note(f"Passed over {counted(len(others), 'file')}: {listed(others)}")
-    stems = Counter(path.stem.casefold() for path in files)
-    names = [path.stem if stems[path.stem.casefold()] == 1 else path.name for path in files]
+    stems = [Path(path.name.removesuffix(".gz")).stem for path in files]
+    uses = Counter(map(str.casefold, stems))
+    names = [stem if uses[stem.casefold()] == 1 else path.name for stem, path in zip(stems, files)]
     if len(set(names)) < len(names):
         names = [path.name for path in files]
-    goods = runs.Upload(reader.goods, read_bytes(reader.goods)) if reader.goods else None
+    goods, budgets = (
+        runs.Upload(path, read_bytes(path)) if path else None
+        for path in (reader.goods, reader.budgets)
+    )
     return run_batch(
-        runs.FileMarkets(reader.options, goods),
+        runs.FileMarkets(reader.options, goods, budgets),
         map(_upload, files),
         {"market": [path.name for path in files]},
         [f"{name}.cert.json" for name in names],
         output=output,
-        inputs=[*map(str, files), reader.goods],
+        inputs=[*map(str, files), *reader.side_files],
         request=request,
         workers=executor(jobs, scheduler, len(files)),
         as_json=as_json,
     )
 
 
-def _is_market(path: Path, goods: str | None) -> bool:
+def _is_market(path: Path, side_files: list[str]) -> bool:
     name = path.name.lower()
     if name.startswith((".", "~$")) or name.endswith(".cert.json") or not name.endswith(_SUFFIXES):
         return False
-    if goods and os.path.exists(goods) and path.samefile(goods):
+    if any(os.path.exists(side) and path.samefile(side) for side in side_files):
         return False
     try:
         with path.open("rb") as stream:

@@ -20,6 +20,7 @@ from sppe_cert.api.checking import (
 )
 from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, terminal
+from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.support import watch
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed
@@ -35,7 +36,7 @@ _FILES_PER_WORKER = 50
 @click.option("--market", metavar="MARKET", help="Also demand that they are about this market.")
 @options.as_json
 @options.parallel
-@options.reading
+@reading
 def command(
     *,
     paths: tuple[str, ...],
@@ -43,14 +44,14 @@ def command(
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
-    reader: options.Reader,
+    reader: Reader,
 ) -> int:
     """Verify stored certificates, without the solver.
 
     Each PATH is a certificate, a folder to search, or - for standard input.
     """
-    if reader.goods and not market:
-        raise InputError("--goods adds to a market; give --market too")
+    if reader.side_files and not market:
+        raise InputError("--goods and --budgets add to a market; give --market too")
     wanted = reader.market(market) if market else None
     files, passed_over = find_certificates(paths)
     if passed_over:

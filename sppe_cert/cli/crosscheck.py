@@ -5,6 +5,7 @@ from dataclasses import asdict
 import click
 
 from sppe_cert.cli import options, terminal
+from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.support import watch
 
 _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
@@ -14,8 +15,8 @@ _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 @click.argument("market")
 @options.time_limit("Whatever is not settled by then is inconclusive.", default=60)
 @options.as_json
-@options.reading
-def command(*, market: str, time_limit: float, as_json: bool, reader: options.Reader) -> int:
+@reading
+def command(*, market: str, time_limit: float, as_json: bool, reader: Reader) -> int:
     """Compare the solver with a MILP and a flow check.
 
     The verdict is agree (exit 0), disagree (1) or inconclusive (3).

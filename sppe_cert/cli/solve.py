@@ -10,6 +10,7 @@ import click
 from sppe_cert.api.checking import summary
 from sppe_cert.api.request import Request
 from sppe_cert.cli import display, options, outputs, terminal
+from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.support import watch
 from sppe_cert.support.errors import InputError
 
@@ -33,7 +34,7 @@ _ROUTES = {
 @options.tables
 @options.as_json
 @options.parallel
-@options.reading
+@reading
 def command(
     *,
     market: str,
@@ -43,7 +44,7 @@ def command(
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
-    reader: options.Reader,
+    reader: Reader,
 ) -> int:
     """Find an exact equilibrium and have it checked.
 
@@ -57,8 +58,8 @@ def command(
         return solve_folder(Path(market), output, request, reader, jobs, scheduler, as_json)
     if scheduler:
         raise InputError("--scheduler is for a folder of markets; leave it out for one market")
-    outputs.vet(output, [market, reader.goods])
-    outputs.vet_tables(tables, [market, reader.goods])
+    outputs.vet(output, [market, *reader.side_files])
+    outputs.vet_tables(tables, [market, *reader.side_files])
     with watch.collector_paused():
         return _solve_one(market, output, request, tables, as_json, reader)
 
@@ -69,7 +70,7 @@ def _solve_one(
     request: Request,
     tables: str | None,
     as_json: bool,
-    reader: options.Reader,
+    reader: Reader,
 ) -> int:
     from sppe_cert.api.solving import answer
 

@@ -4,6 +4,7 @@ import click
 
 from sppe_cert.api.request import Request
 from sppe_cert.cli import options, outputs
+from sppe_cert.cli.reading import Reader, reading
 
 
 @click.command("sweep")
@@ -21,7 +22,7 @@ from sppe_cert.cli import options, outputs
 @options.solving("Give up on a point after this long.")
 @options.as_json
 @options.parallel
-@options.reading
+@reading
 def command(
     *,
     market: str,
@@ -31,7 +32,7 @@ def command(
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
-    reader: options.Reader,
+    reader: Reader,
 ) -> int:
     """Solve a grid of what-if markets.
 
@@ -53,7 +54,7 @@ def command(
         {axis.label: column for axis, column in zip(varied, zip(*points))},
         [f"point-{number:05}.cert.json" for number in range(len(points))],
         output=output,
-        inputs=[market, reader.goods],
+        inputs=[market, *reader.side_files],
         request=request,
         workers=executors.executor(jobs, scheduler, len(points)),
         as_json=as_json,

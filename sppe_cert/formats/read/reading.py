@@ -69,7 +69,9 @@ def read_market(
     return reading.market
 
 
-def read(source: Source, goods: "Source | None", options: Options) -> Reading:
+def read(
+    source: Source, goods: "Source | None", options: Options, budgets: "Source | None" = None
+) -> Reading:
     """`read_market`, for the command line."""
     currencies: Currencies = {}
     with collector_paused():
