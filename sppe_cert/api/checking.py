@@ -125,11 +125,14 @@ def summary(certificate: Certificate) -> str:
     """What a certificate proves, in a line."""
     market = contents(certificate).market
     size = f"{counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')}"
-    return f"{summary_of_claim(certificate)} ({size})"
+    line = f"{summary_of_claim(certificate)} ({size})"
+    if certificate.claim == "equilibrium":
+        return f"{line}; others are not ruled out: find out with --bounds or --all"
+    return line
 
 
 def summary_of_claim(certificate: Certificate) -> str:
-    """`summary`, without the market's size."""
+    """`summary`, without the market's size and what is left open."""
     verified = contents(certificate)
     revenue = f"revenue {span(*revenue_range(certificate), rounded)}"
     if certificate.objective:
@@ -142,7 +145,7 @@ def summary_of_claim(certificate: Certificate) -> str:
         unique = "unique" if lists_one_point(certificate) else "not unique"
         claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
-        claim = f"{counted(len(verified.equilibria), 'equilibrium', 'equilibria')}, {revenue}"
+        claim = f"{'some equilibria' if verified.equilibria[1:] else 'an equilibrium'}, {revenue}"
     return claim
 
 

@@ -7,7 +7,7 @@ from sppe_cert.api.results import Certificate, contents, gap_of, is_vast, lists_
 from sppe_cert.cli.terminal import say, table
 from sppe_cert.core.rationals import rounded, shown
 from sppe_cert.formats.write.tables import cell_text, from_logs
-from sppe_cert.present import limits, summaries
+from sppe_cert.present import limits, summaries, ties
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 
@@ -15,7 +15,7 @@ MOST_ROWS = 20
 _MOST_PIECES = 3
 
 
-def show(certificate: Certificate, every_piece: bool = False) -> None:
+def show(certificate: Certificate, in_full: bool = False) -> None:
     """One equilibrium in full, or several side by side; then what holds of every equilibrium."""
     entries = contents(certificate).equilibria
     if len(entries) == 1:
@@ -23,11 +23,13 @@ def show(certificate: Certificate, every_piece: bool = False) -> None:
     else:
         for listing in summaries.side_by_side(certificate, MOST_ROWS):
             table(*listing)
-    if lines := summaries.families(certificate, math.inf if every_piece else _MOST_PIECES):
+    if lines := summaries.families(certificate, math.inf if in_full else _MOST_PIECES):
         say("", *lines)
     if certificate.claim == "bounds":
         table(*limits.listing(certificate, MOST_ROWS))
         say("", *limits.lines(certificate))
+    if (in_full or certificate.claim != "equilibrium") and (lines := ties.lines(certificate)):
+        say(*lines)
 
 
 def show_equilibrium(entry: EquilibriumRecord) -> None:
@@ -59,6 +61,9 @@ def document(certificate: Certificate) -> dict[str, Any]:
             "revenue": list(map(str, ranges.revenue)),
             "multipliers": [list(map(str, ends)) for ends in ranges.multipliers],
         }
+        for listed, entry in zip(found["equilibria"], verified.equilibria):
+            if shares := ties.open_shares(entry):
+                listed["open_shares"] = [[i, j] for j, buyers in shares.items() for i in buyers]
     if certificate.claim == "bounds":
         found["gap"] = cell_text(gap_of(certificate))
     if certificate.claim == "all":

@@ -10,7 +10,7 @@ from sppe_cert.cli import display, options, outputs
 from sppe_cert.cli.check import verified
 from sppe_cert.cli.terminal import say, say_json, table
 from sppe_cert.core.rationals import logarithm, rounded, shown
-from sppe_cert.present import limits, proofs
+from sppe_cert.present import limits, proofs, ties
 from sppe_cert.present.highlights import best_selling, highest
 from sppe_cert.present.summaries import budget_text, cut_note, percent, status
 from sppe_cert.records.equilibrium import EquilibriumRecord
@@ -44,7 +44,7 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
         return 0
     say(f"VERIFIED: {summary(certificate)}", f"Market digest: {certificate.digest}")
     if buyer is None:
-        display.show(certificate, every_piece=True)
+        display.show(certificate, in_full=True)
     elif lines := limits.of_buyer(certificate, buyers.index(buyer)):
         say("", *lines)
     for number, entry in enumerate(entries[: _MOST_IN_FULL if buyer is None else None], 1):
@@ -144,7 +144,7 @@ def _show_buyer(entry: EquilibriumRecord, i: int) -> None:
     if len(valued) > _MOST_GOODS:
         goods = heapq.nlargest(_MOST_GOODS, valued, key=interest)
         say(f"It bids on {len(valued):,} goods, and wins all or part of {len(won):,}.")
-    rows = []
+    rows, open_shares = [], ties.open_shares(entry)
     for j in goods:
         bid, top = multiplier * values[j], entry.top_bids[j]
         if j in won:
@@ -153,6 +153,8 @@ def _show_buyer(entry: EquilibriumRecord, i: int) -> None:
             result = (
                 "ties, but gets none" if bid == top and bid else f"outbid by {rounded(top - bid)}"
             )
+        if i in open_shares.get(j, ()):
+            result += "; could get another share" if j in won else "; could win some or all"
         result += "; sets the price" if entry.witness(j) == i else ""
         numbers = map(rounded, (values[j], bid, top, entry.prices[j]))
         rows.append([market.goods[j], *numbers, result])

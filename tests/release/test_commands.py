@@ -119,10 +119,10 @@ def test_check(prints):
     Path("true.json").write_bytes(true)
     Path("false.json").write_bytes(true.replace(b'"2/5"', b'"1/2"'))
     Path("torn.json").write_bytes(true[:100])
-    message = "1 equilibrium, revenue 4 (2 buyers, 2 goods)"
-    verified = {"path": "true.json", "verdict": "VERIFIED", "message": message, "rule": None}
+    verified = {"path": "true.json", "verdict": "VERIFIED", "rule": None}
     rejected, unreadable = {"verdict": "REJECTED", "rule": "a"}, {"verdict": "UNREADABLE"}
-    prints(("check", "true.json"), [verified])
+    [printed] = prints(("check", "true.json"), [verified])
+    assert "revenue 4 (2 buyers, 2 goods)" in printed["message"]
     prints(("check", "true.json", "torn.json"), [verified, unreadable], code=2)
     prints(("check", "false.json", "torn.json"), [rejected, unreadable], code=1)
     prints(("check", "true.json", "--market", MARKETS / "long.csv"), [{"rule": "market"}], code=1)

@@ -10,7 +10,7 @@ from sppe_cert import __version__
 from sppe_cert.api.checking import gap_text, summary
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.core.rationals import at_least, at_most, rounded
-from sppe_cert.present import limits, proofs, summaries
+from sppe_cert.present import limits, proofs, summaries, ties
 from sppe_cert.present.html import equilibrium_charts, plane, sweep_charts
 from sppe_cert.present.html.drawing import Chart
 from sppe_cert.present.html.folders import CheckedFolder
@@ -80,6 +80,8 @@ def certificate_page(certificate: Certificate, name: str) -> bytes:
                 summaries.side_by_side(certificate, _MOST_ROWS) if several else (),
             )
         )
+    if lines := ties.lines(certificate):
+        sections.append(Section("Ties", lines=lines))
     if plane_charts:
         sections.append(Section("Where the top bids settle", charts=plane_charts))
     chosen = range(len(entries)) if len(entries) <= _MOST_IN_FULL else (0, len(entries) - 1)
@@ -108,7 +110,7 @@ def certificate_page(certificate: Certificate, name: str) -> bytes:
 def _title_of_one(certificate: Certificate) -> str:
     if certificate.objective:
         return f"An equilibrium with the {certificate.claim} {certificate.objective}"
-    return "The equilibrium found" if certificate.claim == "bounds" else "The equilibrium"
+    return "The equilibrium found"
 
 
 def _limits(certificate: Certificate) -> Section:

@@ -1,0 +1,96 @@
+"""Which shares can differ while the multipliers, and so the prices, stay as they are.
+
+A tied good costs its top bid, which is positive, so an allocation is a flow of money from tied
+buyers to goods. An arc says where more money can go. A hub stands for all that has slack: the
+budgets of unpaced buyers, and the seller where it ties. Another allocation is this one plus a flow
+around cycles. Every arc within a strong component can be given room to move both ways at once, so
+a share can differ exactly if its edge lies in one, and is no bridge of it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.core.rationals import ONE
+from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord
+from sppe_cert.support.text import counted, listed
+
+_HUB = -1
+"""Buyer i is node i, and good j is node j after all the buyers."""
+_MOST_GOODS = 5
+Edge = tuple[int, int]
+
+
+def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
+    """For each good that has any, the buyers whose share of it can differ, in rising order."""
+    if not _has_cycle(edges := dict(_edges(entry))):
+        return {}
+    import networkx
+
+    arcs = networkx.DiGraph(list(edges))
+    arcs.add_edges_from((head, tail) for (tail, head), both_ways in edges.items() if both_ways)
+    parts = networkx.strongly_connected_components(arcs)
+    part = {node: k for k, nodes in enumerate(parts) for node in nodes}
+    graph = networkx.Graph([edge for edge in edges if part[edge[0]] == part[edge[1]]])
+    graph.remove_edges_from(list(networkx.bridges(graph)))
+    found = defaultdict(list)
+    for buyer, good in sorted(map(sorted, graph.edges)):
+        if buyer != _HUB:
+            found[good - len(entry.spend)].append(buyer)
+    return dict(sorted(found.items()))
+
+
+def _edges(entry: EquilibriumRecord) -> Iterator[tuple[Edge, bool]]:
+    """Each arc, and whether its reverse is one too."""
+    for j, tied in entry.ties.items():
+        good, winners = len(entry.spend) + j, dict(entry.winners(j))
+        yield from (((i, good), i in winners) for i in tied)
+        if entry.top_places[j] == RESERVE:
+            yield (_HUB, good), entry.sold[j] != ONE
+    for i in set().union(*entry.ties.values()):
+        if entry.multipliers[i] == ONE:
+            yield (i, _HUB), entry.spend[i] != entry.market.budgets[i]
+
+
+def _has_cycle(edges: dict[Edge, bool]) -> bool:
+    """Ties are usually a forest, which settles the matter before NetworkX has to load."""
+    parents: dict[int, int] = {}
+
+    def root(node: int) -> int:
+        while (parent := parents.get(node, node)) != node:
+            parents[node] = node = parents.get(parent, parent)
+        return node
+
+    for edge in edges:
+        one, other = map(root, edge)
+        if one == other:
+            return True
+        parents[one] = other
+    return False
+
+
+def lines(certificate: Certificate) -> list[str]:
+    """Who else could win, at the first listed multipliers that leave this open."""
+    verified = contents(certificate)
+    for number, entry in enumerate(verified.equilibria, 1):
+        if found := open_shares(entry):
+            which = f"#{number}'s" if len(verified.equilibria) > 1 else "the same"
+            count = counted(len(found), "tied good")
+            return [
+                f"The allocation is not unique: at {which} multipliers and prices, {count} can "
+                "be shared differently.",
+                *(f"  {_other_way(entry, j, found[j])}" for j in list(found)[:_MOST_GOODS]),
+                *[f"  and {len(found) - _MOST_GOODS:,} more"] * (len(found) > _MOST_GOODS),
+            ]
+    if verified.ranges and all(low == high for low, high in verified.ranges.multipliers):
+        return ["The allocation is unique too."]
+    return []
+
+
+def _other_way(entry: EquilibriumRecord, j: int, buyers: list[int]) -> str:
+    names, good, winners = entry.market.buyers, entry.market.goods[j], dict(entry.winners(j))
+    if losers := [names[i] for i in buyers if i not in winners]:
+        return f"{listed(losers)} could win some or all of {good}"
+    if len(buyers) > 1:
+        return f"{listed([names[i] for i in buyers])} could split {good} differently"
+    return f"{names[buyers[0]]} ties with the reserve, and could take another share of {good}"

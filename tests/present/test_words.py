@@ -1,0 +1,72 @@
+"""The words claim no more than was proved."""
+
+import json
+import random
+
+import pytest
+from scipy.optimize import linprog
+
+from sppe_cert import Market, check, solve
+from sppe_cert.api.results import contents
+from sppe_cert.present.ties import open_shares
+from tests.support import EXAMPLES
+
+TWINS = '{"values": [[5], [5]], "budgets": ["inf", "inf"]}'
+
+
+def test_one_equilibrium_is_not_a_count(cli):
+    solved = cli("solve", EXAMPLES / "three-equilibria.json", "-o", "c.json").out
+    for text in solved, cli("check", "c.json").out, cli("explain", "c.json").out:
+        assert "1 equilibrium" not in text
+        assert "others are not ruled out: find out with --bounds or --all" in text
+    assert "ruled out" not in check(EXAMPLES / "three-equilibria.cert.json").message
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_the_other_twin_could_win(format, cli, tmp_path):
+    (tmp_path / "m.json").write_text(TWINS)
+    solved = cli("solve", "m.json", "--all", "--format", format, "-o", "c.json").out
+    for text in solved, cli("explain", "c.json").out, cli("solve", "m.json", "--bounds").out:
+        assert "b2 could win some or all of g1" in text
+    assert "gets none; could win some or all" in cli("explain", "c.json", "--buyer", "b2").out
+    [entry] = json.loads(cli("explain", "c.json", "--json").out)["equilibria"]
+    assert entry["open_shares"] == [[0, 0], [1, 0]]
+
+
+def test_a_tie_that_budgets_settle_is_unique(cli):
+    assert "The allocation is unique too." in cli("solve", EXAMPLES / "one-good.json", "--all").out
+
+
+def shares_that_a_linear_program_moves(market, found):
+    pairs = [
+        (i, j)
+        for j, top in enumerate(found.top_bids)
+        for i, multiplier in enumerate(found.multipliers)
+        if top and multiplier * market.values[i][j] == top
+    ]
+    rows = []  # (coefficients, limit, whether the limit must be met)
+    for j, top in enumerate(found.top_bids):
+        rows.append(([good == j for _, good in pairs], 1, top > market.reserves[j]))
+    for i, budget in enumerate(market.budgets):
+        costs = [float(found.prices[j]) * (buyer == i) for buyer, j in pairs]
+        rows.append((costs, float(budget), found.multipliers[i] < 1))
+    rows += [([-x for x in row], -limit, False) for row, limit, is_met in rows if is_met]
+    matrix, limits, _ = zip(*rows)
+
+    def reach(pair, sign):
+        return linprog([sign * (other == pair) for other in pairs], matrix, limits).fun
+
+    return {pair for pair in pairs if reach(pair, 1) + reach(pair, -1) < -1e-7}
+
+
+def test_open_shares_are_those_that_a_linear_program_moves():
+    draw, counts = random.Random(1), set()
+    for _ in range(60):
+        values = [draw.choices([0, 2, 4], k=3) for _ in range(3)]
+        budgets, reserves = draw.choices([1, 2, 4, 99], k=3), draw.choices([0, 0, 2], k=3)
+        solution = solve(market := Market(values, budgets, reserves=reserves))
+        found = open_shares(contents(solution.certificate).equilibria[0])
+        ours = {(i, j) for j, buyers in found.items() for i in buyers}
+        assert ours == shares_that_a_linear_program_moves(market, solution.equilibria[0])
+        counts.add(len(ours))
+    assert counts >= {0, 1, 2, 4}
