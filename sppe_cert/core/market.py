@@ -1,7 +1,6 @@
 """The market: buyers with budgets, goods with supplies and reserves, and the bids between them."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,9 +8,12 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from sppe_cert.core import rationals
-from sppe_cert.core.arguments import Reader, check_names, exact_list, listed
+from sppe_cert.core.arguments import Reader, exact_list, listed
 from sppe_cert.core.bids import Bids
+from sppe_cert.core.labels import Axis, Labels, is_pandas
 from sppe_cert.core.limits import MAX_VALUES, check_size
 from sppe_cert.core.named_bids import fields_of_bids
 from sppe_cert.core.pooled import Pooled
@@ -19,7 +21,7 @@ from sppe_cert.core.rationals import fraction
 from sppe_cert.core.scaled import same_numbers
 from sppe_cert.core.views import BidList, ValueRows
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, quoted
+from sppe_cert.support.text import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Market:
     """An immutable market. Numbers may be ints, floats, strings, `Decimal`s or `Fraction`s.
 
     `values[i][j]` is what a unit of good j is worth to buyer i. A budget of `inf` is unlimited,
-    and one of 0 pauses the buyer.
+    and one of 0 pauses the buyer. pandas objects align by label, and their labels become the names.
 
     >>> market = Market([[10], [0.1]], ["1/3", "inf"], buyers=["acme", "zest"])
     >>> market.values[1], market.budgets
@@ -68,15 +70,20 @@ class Market:
         supply: Iterable[object] | None = None,
         reserves: Iterable[object] | None = None,
     ) -> None:
-        matrix = _matrix(values)
-        n, m = matrix.codes.shape
+        rows = _rows(values)
+        n, m = len(rows), len(next(iter(rows.values())))
+        columns = Labels.of_columns("values.columns", values)
+        who = Axis("buyers", n, buyers, Labels.of("values.index", values), {"budgets": budgets})
+        what = Axis("goods", m, goods, columns, {**rows, "supply": supply, "reserves": reserves})
+        supply = [1] * m if supply is None else what.arranged("supply", supply)
+        reserves = [0] * m if reserves is None else what.arranged("reserves", reserves)
         data = MarketData(
-            buyers=_names("buyers", buyers, n),
-            goods=_names("goods", goods, m),
-            bids=Bids.of_table(matrix),
-            budgets=_vector("budgets", budgets, n, rationals.budget),
-            supply=_vector("supply", [1] * m if supply is None else supply, m),
-            reserves=_vector("reserves", [0] * m if reserves is None else reserves, m),
+            buyers=who.names,
+            goods=what.names,
+            bids=Bids.of_table(_matrix(rows, who, what)),
+            budgets=_vector("budgets", who.arranged("budgets", budgets), rationals.budget),
+            supply=_vector("supply", supply),
+            reserves=_vector("reserves", reserves),
         )
         object.__setattr__(self, "_data", data)
 
@@ -178,39 +185,31 @@ def market_of(data: MarketData) -> Market:
     return market
 
 
-def _sized(field: str, items: object, count: int) -> list[Any]:
-    entries = listed(field, items)
-    if len(entries) != count:
-        raise InputError(f"{field} has {len(entries):,} entries, but values calls for {count:,}")
-    return entries
-
-
-def _names(field: str, names: Iterable[str] | None, count: int) -> tuple[str, ...]:
-    if names is None:
-        return tuple(f"{field[0]}{k}" for k in range(1, count + 1))
-    entries = _sized(field, names, count)
-    check_names(entries, lambda k: f"{field}[{k}]")
-    if len(set(entries)) < count:
-        repeated = Counter(entries).most_common(1)[0][0]
-        raise InputError(f"{field} names {quoted(repeated)} twice; give each its own name")
-    return tuple(map(str, entries))
-
-
-def _matrix(values: Any) -> Pooled:
+def _rows(values: Any) -> dict[str, Any]:
+    """Each row of values, all equally long, by how a message refers to it."""
     if hasattr(values, "to_numpy"):  # iterating a DataFrame would give its column labels
         values = values.to_numpy()
-    rows = [listed(f"values[{i}]", row) for i, row in enumerate(listed("values", values))]
-    m = len(rows[0]) if rows else 0
+    rows = {f"values[{i}]": row for i, row in enumerate(listed("values", values))}
+    rows = {field: row if is_pandas(row) else listed(field, row) for field, row in rows.items()}
+    m = len(rows["values[0]"]) if rows else 0
     check_size(len(rows), m)
-    for i, row in enumerate(rows):
+    for field, row in rows.items():
         if len(row) != m:
             raise InputError(
-                f"values[{i}] has {len(row):,} entries and values[0] has {m:,}; "
+                f"{field} has {len(row):,} entries and values[0] has {m:,}; "
                 "give every buyer a value for every good"
             )
-    flat = exact_list(list(chain.from_iterable(rows)), lambda k: f"values[{k // m}][{k % m}]")
-    return flat.reshaped(-1, m)
+    return rows
 
 
-def _vector(field: str, items: object, count: int, read: Reader = rationals.rational) -> Pooled:
-    return exact_list(_sized(field, items, count), lambda k: f"{field}[{k}]", read)
+def _matrix(rows: dict[str, Any], buyers: Axis, goods: Axis) -> Pooled:
+    m = len(goods.names)
+    cells = list(chain.from_iterable(goods.arranged(field, row) for field, row in rows.items()))
+    matrix = exact_list(cells, lambda k: f"values[{k // m}][{k % m}]").reshaped(-1, m)
+    if buyers.order is None and goods.order is None:
+        return matrix
+    return matrix[np.ix_(buyers.order or range(len(rows)), goods.order or range(m))]
+
+
+def _vector(field: str, entries: list[Any], read: Reader = rationals.rational) -> Pooled:
+    return exact_list(entries, lambda k: f"{field}[{k}]", read)

@@ -8,6 +8,7 @@ from flint import fmpq
 from sppe_cert.core import rationals
 from sppe_cert.core.arguments import Reader, column, exact_column, exact_list, named
 from sppe_cert.core.bids import Bids, first_repeat
+from sppe_cert.core.labels import aligned
 from sppe_cert.core.limits import check_bid_count
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.scaled import as_pooled
@@ -19,7 +20,8 @@ def fields_of_bids(
     buyers: object, goods: object, values: object, budgets: object, supply: object, reserves: object
 ) -> dict[str, Any]:
     """The fields of `MarketData`, from the arguments of `Market.from_bids`."""
-    who, what, worth = column("buyers", buyers), column("goods", goods), column("values", values)
+    given = {"buyers": buyers, "goods": goods, "values": values}
+    who, what, worth = map(column, given, aligned(given))
     if not len(who) == len(what) == len(worth):
         raise InputError(
             f"buyers, goods and values have {len(who):,}, {len(what):,} and {len(worth):,} "

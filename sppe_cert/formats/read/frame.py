@@ -1,12 +1,12 @@
 """pandas DataFrames as grids. pandas itself is never imported here."""
 
 import numbers
-import sys
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sppe_cert.core.labels import is_pandas
 from sppe_cert.core.limits import MAX_CELLS
 from sppe_cert.core.pooled import Array
 from sppe_cert.formats.read.cells import Cell, Stored
@@ -23,8 +23,8 @@ _CELLS_IN_A_PART = 2**18
 
 
 def is_frame(source: object) -> bool:
-    """Whether `source` is a DataFrame, which it cannot be unless pandas is loaded."""
-    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
+    """Whether `source` is a DataFrame."""
+    return is_pandas(source, ["DataFrame"])
 
 
 def read_frame(frame: Any) -> Grid:
