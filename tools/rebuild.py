@@ -30,6 +30,8 @@ SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
     (Market([[3, 3], [2, 3]], [3, 2]), {"all": True}),
     (Market([[1, 4], [1, 2], [2, 4]], [3, 4, 2]), {"all": True}),
 ]
+FIRST_PRICE_MARKET = Market([[6, 4, 0], [3, 0, 5]], [4, 4], reserves=[0, 2, 5])
+"""Its revenue varies, as the second buyer ties with a reserve."""
 
 
 def _false_certificates(format: int) -> Iterator[Any]:
@@ -42,10 +44,21 @@ def _false_certificates(format: int) -> Iterator[Any]:
         if document["claim"] == "all":
             other = json.loads(bytes(solve(market, method="cells", format=format).certificate))
             yield replaced(document, ("equilibria",), document["equilibria"] + other["equilibria"])
-    if format == 2:  # only it has box proofs
+    if format == 2:  # only it has box proofs and first price
         yield from box_specimens.false_proofs()
         for document in box_specimens.true_proofs().values():
             yield from (changed for _, changed in mutations(document))
+        yield from _false_at_first_price()
+
+
+def _false_at_first_price() -> Iterator[Any]:
+    solution = solve(FIRST_PRICE_MARKET, auction="first-price", all=True)
+    document = json.loads(bytes(solution.certificate))
+    most, least = document["equilibria"]
+    for key, wrong in ("spent", least), ("paced", most):
+        for buyers in [], [0, 1]:
+            proof = {**document["proof"], key: buyers}
+            yield {**document, "equilibria": [wrong], "proof": proof}
 
 
 def main() -> None:

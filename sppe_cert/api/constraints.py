@@ -14,11 +14,11 @@ from sppe_cert.support.text import listed
 def constraints(record: CertificateRecord, numbers: Iterable[int]) -> tuple[tuple[str, ...], ...]:
     """top(g) is the highest bid for all of g, and each multiplier is min(1, top(g)/value).
 
-    A box proof's piece is given by its multipliers instead.
+    A piece of any proof but that by regions is given by its multipliers instead.
     """
     market, proof = record.market, record.proof
     assert proof
-    if proof.kind == "boxes":
+    if proof.kind != "regions":
         pieces = [proof.pieces[k] for k in numbers]
         ranges = [_multiplier_ranges(piece, record) for piece in pieces]
         wide = [k for k, ours in enumerate(ranges) if any(low != high for low, high in ours)]

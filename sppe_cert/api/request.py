@@ -6,6 +6,7 @@ from flint import fmpq
 
 from sppe_cert.api.results import Certificate, is_within
 from sppe_cert.core.rationals import ZERO, rational
+from sppe_cert.records.certificate import AUCTIONS, FIRST_PRICE, SECOND_PRICE
 from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
@@ -17,7 +18,7 @@ DEFAULT_GAP = "0.0001"
 
 @dataclass(frozen=True)
 class Request:
-    """The keyword arguments of `solve`."""
+    """The keyword arguments of `solve`. At first price, `format` becomes 2."""
 
     method: str = "auto"
     all: bool = False
@@ -27,12 +28,16 @@ class Request:
     format: int | None = None
     bounds: bool = False
     gap: object = None
+    auction: str = SECOND_PRICE
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
         if self.format is not None and (self.format not in FORMATS or self.format is True):
             raise InputError(f"the format {quoted(self.format)} is not the number 1 or 2")
+        object.__setattr__(self, "format", format_for(self.auction, self.format))
+        if self.method == "paper" and self.auction == FIRST_PRICE:
+            raise InputError("the method paper is for second price; leave the method out")
         optima = (self.maximize is not None) + (self.minimize is not None)
         if bool(self.all) + bool(self.bounds) + optima > 1:
             raise InputError("ask for only one of all, bounds, maximize and minimize")
@@ -53,7 +58,7 @@ class Request:
     @property
     def caveat(self) -> str | None:
         """What the user should know about a part of the request that has little effect."""
-        if self.method != "cells" or self.claim == "equilibrium":
+        if self.method != "cells" or self.claim == "equilibrium" or self.auction == FIRST_PRICE:
             return None
         return (
             "the method cells does not change the search, its result or its proof; it only finds "
@@ -79,9 +84,19 @@ class Request:
 
     def is_met_by(self, certificate: Certificate) -> bool:
         """Whether the certificate makes just the claim that is asked for."""
-        if (certificate.claim, certificate.objective) != (self.claim, self.objective):
+        made = certificate.auction, certificate.claim, certificate.objective
+        if made != (self.auction, self.claim, self.objective):
             return False
         return not self.bounds or is_within(certificate, self.exact_gap)
+
+
+def format_for(auction: str, format: int | None) -> int | None:
+    """The format that is named, or that the auction needs."""
+    if auction not in AUCTIONS:
+        raise InputError(f"the auction {quoted(auction)} is not one of {', '.join(AUCTIONS)}")
+    if auction == FIRST_PRICE and format == 1:
+        raise InputError("format 1 cannot hold first price; leave the format out, or ask for 2")
+    return 2 if auction == FIRST_PRICE else format
 
 
 def _gap(number: object) -> fmpq:

@@ -178,6 +178,11 @@ class Certificate:
         return self._record.claim
 
     @property
+    def auction(self) -> str:
+        """Either "second-price" or "first-price"."""
+        return self._record.auction
+
+    @property
     def objective(self) -> str | None:
         """What a maximum or minimum is of."""
         return self._record.proof.objective if self._record.proof else None

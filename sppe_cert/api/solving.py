@@ -10,10 +10,11 @@ from functools import partial
 from flint import fmpq
 
 from sppe_cert.api.checking import own_record, summary_of_claim
-from sppe_cert.api.request import Request
+from sppe_cert.api.request import Request, format_for
 from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
 from sppe_cert.api.storing import Writer, check_format, owes_format_1
 from sppe_cert.core.market import Market, MarketData, data_of
+from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver import claims
 from sppe_cert.solver.drafts import Draft, Goal
 from sppe_cert.solver.proving import Prover
@@ -92,6 +93,7 @@ def solve(
     minimize: str | None = None,
     time_limit: float | None = None,
     format: int | None = None,
+    auction: str = SECOND_PRICE,
 ) -> Solution:
     """Find one equilibrium, all of them, bounds on all, or the best or worst, and have it checked.
 
@@ -100,12 +102,12 @@ def solve(
     "paced-welfare" or "welfare". If the time limit stops a search that has found equilibria or
     bounds, they are returned and `complete` is false; with nothing found, `LimitReached` is raised.
     `format` is that of the certificate, 1 or 2; by default it is 1 wherever that can hold the
-    result.
+    result. With `auction="first-price"`, a winner pays the top bid.
 
     >>> solve(Market([[10], [4]], [2, 100])).multipliers
     (Fraction(2, 5), Fraction(1, 1))
     """
-    request = Request(method, all, maximize, minimize, time_limit, format, bounds, gap)
+    request = Request(method, all, maximize, minimize, time_limit, format, bounds, gap, auction)
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
     # A later `save` has no time limit, so a search that it might need is not put off past this one.
@@ -132,9 +134,11 @@ def answer(
 
     try:
         with watch.time_limit(request.time_limit), watch.collector_paused():
+            goal = Goal(request.claim, request.objective, request.exact_gap)
+            if request.auction == FIRST_PRICE:
+                return checked(claims.first_price_claim(data, request.method, goal))
             if request.claim == "equilibrium":
                 return checked(claims.one_equilibrium(data, request.method))
-            goal = Goal(request.claim, request.objective, request.exact_gap)
             prover = Prover(data, goal, request.method, note)
             if owes_format_1(data, request):
                 if stores or request.format:
@@ -158,12 +162,17 @@ def _by_regions(market: MarketData, goal: Goal) -> Draft:
 
 
 def certify(
-    market: Market, multipliers: list[fmpq], format: int | None = None, stores: bool = False
+    market: Market,
+    multipliers: list[fmpq],
+    format: int | None = None,
+    stores: bool = False,
+    auction: str = SECOND_PRICE,
 ) -> Certificate:
     """A certificate for multipliers that are known to be an equilibrium's."""
-    data = data_of(market)
+    data, format = data_of(market), format_for(auction, format)
     with watch.collector_paused():
-        return _checked(Writer(data, claims.given_equilibrium(data, multipliers)), format, stores)
+        draft = claims.given_equilibrium(data, multipliers, auction == FIRST_PRICE)
+        return _checked(Writer(data, draft), format, stores)
 
 
 def _checked(writer: Writer, format: int | None, stores: bool) -> Certificate:

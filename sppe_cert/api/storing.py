@@ -16,6 +16,7 @@ from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
 from sppe_cert.formats.write.json_text import dump
 from sppe_cert.formats.write.markets import bid_list
+from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver.drafts import Draft
 from sppe_cert.solver.emit import format1, format2
 from sppe_cert.solver.good_types import has_more_types
@@ -102,10 +103,8 @@ class Writer:
         if format == 1:
             head, entry = {"market": self.market.document()}, format1.entry
         else:
-            head, entry = (
-                {"auction": "second-price", "market": bid_list(self.market)},
-                format2.entry,
-            )
+            auction = FIRST_PRICE if self.draft.is_first_price else SECOND_PRICE
+            head, entry = {"auction": auction, "market": bid_list(self.market)}, format2.entry
         draft = self.draft
         if format == 1 and self.by_regions and not draft.fits_format_1:
             draft = self.by_regions()

@@ -3,11 +3,13 @@
 It imports nothing else of the package, searches for nothing and never touches a float. Two thin
 readers, `format1` and `format2`, stand before one body of rules. docs/certificates.md and
 docs/box-format.md specify it; docs/proofs.md and docs/box-proofs.md prove the lemmas that it names.
+docs/first-price.md does both for that auction.
 """
 
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from sppe_cert.checker import format1, format2, grammar
@@ -35,6 +37,7 @@ class Verified:
     """The contents of a certificate, all of them found true."""
 
     format: str
+    auction: str
     market: Market
     claim: str
     equilibria: list[Equilibrium]
@@ -55,8 +58,8 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
         raise Unreadable(f"the format is {grammar.brief(name)}, not {known}")
     reader = _READERS[name]
     claim = grammar.record(document, "the certificate", reader.KEYS, ("ranges", "proof"))["claim"]
-    if "auction" in document and document["auction"] not in format2.AUCTIONS:
-        raise Unreadable(f"the unknown auction {grammar.brief(document['auction'])}")
+    if (auction := document.get("auction", "second-price")) not in format2.AUCTIONS:
+        raise Unreadable(f"the unknown auction {grammar.brief(auction)}")
     if type(claim) is not str or claim not in reader.CLAIMS:
         raise Unreadable(f"the unknown claim {grammar.brief(claim)}")
     market = reader.read_market(document["market"])
@@ -66,7 +69,10 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
         reject("claim", f"the claim {claim!r} goes with the keys {sorted(_CLAIM_KEYS[claim])}")
 
     entries = grammar.array(document["equilibria"], "equilibria")
-    listed = _check_equilibria(entries, market, reader.read_entry)
+    read_entry = reader.read_entry
+    if auction == "first-price":  # which only format 2 can say
+        read_entry = partial(format2.read_entry, first_price=True)
+    listed = _check_equilibria(entries, market, read_entry)
     ranges = read_ranges(document["ranges"], market) if claim == "bounds" else None
     proof: AnyProof | None = None
     try:
@@ -80,7 +86,7 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
     if claim == "all":
         ranges = read_ranges(document["ranges"], market)
         check_exact(ranges, listed)
-    return Verified(name, market, claim, listed, proof, ranges)
+    return Verified(name, auction, market, claim, listed, proof, ranges)
 
 
 def _check_equilibria(

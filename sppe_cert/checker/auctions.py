@@ -37,7 +37,7 @@ def grid_floors(numbers: list[fmpq], grid: int) -> list[int]:
 class Auctions:
     """The outcome of each good's auction, with the reserve as one more bid."""
 
-    def __init__(self, market: Market, multipliers: list[fmpq]) -> None:
+    def __init__(self, market: Market, multipliers: list[fmpq], first_price: bool) -> None:
         self.market, self.multipliers = market, multipliers
         self.tops: list[int] = []
         """A highest bid on each good; `RESERVE` if that is one."""
@@ -54,7 +54,8 @@ class Auctions:
             sizes = market.values
             self._margin = max(sizes, default=1)
         self._run(map(mul, map(grid_floors(multipliers, GRID).__getitem__, market.bidders), sizes))
-        self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, self.runners)]
+        below = self.tops if first_price else self.runners
+        self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, below)]
         """The bid that is each good's price."""
         for j in self.ties:
             self.setters[j] = self.tops[j]
@@ -115,12 +116,13 @@ class Auctions:
         return self.bid(j, self.tops[j])
 
     def price(self, j: int) -> fmpq:
-        """The second highest of the bids and two copies of the reserve."""
+        """The second highest of the bids and two copies of the reserve, or at first price λ_j."""
         return self.bid(j, self.setters[j])
 
     def sole_wins(self) -> Iterator[tuple[int, int, int]]:
         """Each good whose one top bid is above the reserve, that bid, and the price's."""
-        return (win for win in zip(count(), self.tops, self.setters) if win[1] != win[2])
+        wins, ties = zip(count(), self.tops, self.setters), self.ties
+        return (win for win in wins if win[1] != RESERVE and win[0] not in ties)
 
     def top_bidders(self) -> list[TopBidders]:
         """Each good's buyers that bid the top bid, if that is positive."""

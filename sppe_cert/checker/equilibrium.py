@@ -27,6 +27,7 @@ class Equilibrium:
     """
 
     market: Market
+    first_price: bool
     multipliers: list[fmpq]
     distinct_multipliers: list[fmpq]
     winners: list[int]
@@ -45,7 +46,7 @@ class Equilibrium:
     @cached_property
     def auctions(self) -> Auctions:
         """The auctions, run at the stated multipliers."""
-        return Auctions(self.market, self.multipliers)
+        return Auctions(self.market, self.multipliers, self.first_price)
 
     @cached_property
     def top_bidders(self) -> list[TopBidders]:
@@ -126,12 +127,13 @@ class Equilibrium:
         return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
 
 
-def read_equilibrium(entry: dict[str, Any], market: Market) -> Equilibrium:
+def read_equilibrium(entry: dict[str, Any], market: Market, first_price: bool) -> Equilibrium:
     """Read what both formats state alike; nothing in it is believed yet."""
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
     multipliers, shares = map(grammar.Rationals, ("multipliers", "the allocation's shares"))
     return Equilibrium(
         market=market,
+        first_price=first_price,
         multipliers=multipliers.read(entry["multipliers"], len(market.buyers)),
         distinct_multipliers=list(multipliers.values()),
         winners=grammar.integers([row[0] for row in allocation], "the allocation's buyers"),

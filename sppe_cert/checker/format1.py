@@ -48,7 +48,7 @@ def read_entry(item: Any, market: Market) -> Equilibrium:
     keys = ("multipliers", "prices", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
     lp = grammar.record(entry["lp"], "lp", ("lambda", "payments", "delta"))
-    stated = read_equilibrium(entry, market)
+    stated = read_equilibrium(entry, market, first_price=False)
     numbers = grammar.Rationals("prices, lambda or payments")
     prices = numbers.read(grammar.array(entry["prices"], "prices", m))
     top_bids = numbers.read(grammar.array(lp["lambda"], "lambda", m))

@@ -13,7 +13,7 @@ from sppe_cert.checker.market import FINE, SHORT, Market, read_terms, read_value
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
 CLAIMS = ("equilibrium", "all", "maximum", "minimum", "bounds")
-AUCTIONS = ("second-price",)
+AUCTIONS = ("second-price", "first-price")
 
 
 def read_market(item: Any) -> Market:
@@ -56,7 +56,7 @@ def _whole_numbers(item: Any, what: str, length: int, start: int, stop: int) -> 
     return numbers
 
 
-def read_entry(item: Any, market: Market) -> Equilibrium:
+def read_entry(item: Any, market: Market, first_price: bool = False) -> Equilibrium:
     """An entry of `equilibria`, once it has passed every rule."""
     keys = ("multipliers", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
@@ -66,7 +66,7 @@ def read_entry(item: Any, market: Market) -> Equilibrium:
     for several in top_bidders:
         if type(several) is not int and len(grammar.integers(several, "top_bidders")) == 1:
             raise Unreadable("a good's only top bidder must stand bare, not in a list")
-    stated = read_equilibrium(entry, market)
+    stated = read_equilibrium(entry, market, first_price)
 
     check_definition(stated)
     evidence.check_slack(stated)

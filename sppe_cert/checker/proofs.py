@@ -9,6 +9,7 @@ from sppe_cert.checker.boxes.claims import BoxProof
 from sppe_cert.checker.claims import REGION_KEYS, Proof, check_proof, read_goal
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import within
+from sppe_cert.checker.first_price import FirstPriceProof, check_first_price
 from sppe_cert.checker.ranges import Ranges, check_within, ranges_of
 
 
@@ -20,11 +21,13 @@ class PartsProof:
     proofs: list[Proof | BoxProof]
 
 
-AnyProof = Proof | BoxProof | PartsProof
+AnyProof = Proof | BoxProof | PartsProof | FirstPriceProof
 
 
 def check_any_proof(item: Any, claim: str, listed: list[Equilibrium]) -> AnyProof:
     """Verify format 2's `proof` of "all" or an optimum, given that the listed are equilibria."""
+    if listed[0].first_price:
+        return check_first_price(item, claim, listed)
     if claim == "all" and _has(item, "boxes"):
         return boxes.check_all(grammar.record(item, "proof", ("boxes",))["boxes"], listed)
     if claim == "all":
@@ -34,13 +37,13 @@ def check_any_proof(item: Any, claim: str, listed: list[Equilibrium]) -> AnyProo
     return _check_optimum(item, claim, listed)
 
 
-def check_bounds(item: Any, ranges: Ranges, listed: list[Equilibrium]) -> Proof | BoxProof:
-    """Verify the claim "bounds". A proof of "all" by regions gives the tightest there are."""
+def check_bounds(item: Any, ranges: Ranges, listed: list[Equilibrium]) -> AnyProof:
+    """Verify the claim "bounds". A proof of "all" gives the tightest there are."""
     market = listed[0].market
-    if _has(item, "boxes"):
+    if _has(item, "boxes") and not listed[0].first_price:
         nodes = grammar.record(item, "proof", ("boxes",))["boxes"]
         return boxes.check_bounds(nodes, market, ranges)
-    proof = check_proof(item, "all", listed)
+    proof = check_any_proof(item, "all", listed)
     check_within(ranges, market, *ranges_of(listed))
     return proof
 

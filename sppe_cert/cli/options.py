@@ -10,6 +10,7 @@ import click
 
 from sppe_cert.api.request import DEFAULT_GAP, FORMATS, METHODS, Request
 from sppe_cert.cli import terminal
+from sppe_cert.records.certificate import AUCTIONS
 from sppe_cert.records.equilibrium import OBJECTIVES
 
 if TYPE_CHECKING:
@@ -56,11 +57,21 @@ certificate_format: Decorator = click.option(
 )
 
 
+auction: Decorator = click.option(
+    "--auction",
+    type=click.Choice(AUCTIONS),
+    default=AUCTIONS[0],
+    show_default=True,
+    help="At first price a winner pays the top bid; all else is the same.",
+)
+
+
 def solving(limit_help: str) -> Decorator:
     """The options that say what to solve for. The command gets them as one argument, `request`."""
 
     def decorate(command: Command) -> Command:
         @together(
+            auction,
             click.option(
                 "--method",
                 type=click.Choice(METHODS),

@@ -74,4 +74,12 @@ def _by_boxes(proofs: list[ProofRecord], claim: str) -> list[str]:
     ]
 
 
-_TELLERS = {"regions": _by_regions, "boxes": _by_boxes}
+def _at_first_price(_proofs: list[ProofRecord], _claim: str) -> list[str]:
+    return [
+        "At first price every equilibrium has the same multipliers, and so the same prices.",
+        "Revenue can differ only where a top bid ties with the reserve, and the certificate shows "
+        "that no way to share the tied goods goes beyond what is listed.",
+    ]
+
+
+_TELLERS = {"regions": _by_regions, "boxes": _by_boxes, "first-price": _at_first_price}

@@ -6,6 +6,7 @@ from sppe_cert.checker import Verified
 from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.claims import BoxProof
 from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.first_price import FirstPriceProof
 from sppe_cert.checker.market import Market
 from sppe_cert.checker.piece import Piece
 from sppe_cert.checker.proofs import AnyProof, PartsProof
@@ -26,10 +27,11 @@ def record_of(verified: Verified) -> CertificateRecord:
     market = _market(verified.market)
     return CertificateRecord(
         format=int(verified.format.rpartition("/")[2]),
+        auction=verified.auction,
         market=market,
         claim=verified.claim,
         equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
-        proof=_proof(verified.proof) if verified.proof else None,
+        proof=_proof(verified.proof, verified) if verified.proof else None,
         ranges=RangesRecord(*verified.ranges) if verified.ranges else None,
     )
 
@@ -67,9 +69,13 @@ def _equilibrium(entry: Equilibrium, market: MarketRecord) -> EquilibriumRecord:
     )
 
 
-def _proof(proof: AnyProof) -> ProofRecord:
+def _proof(proof: AnyProof, verified: Verified) -> ProofRecord:
+    if isinstance(proof, FirstPriceProof):
+        point = PieceRecord(list(range(len(verified.equilibria))), [], {}, [])
+        pieces = [point] if verified.claim == "all" else []
+        return ProofRecord("first-price", proof.objective, [], pieces=pieces)
     if isinstance(proof, PartsProof):
-        parts = list(map(_proof, proof.proofs))
+        parts = [_proof(part, verified) for part in proof.proofs]
         nodes, empty = [k for part in parts for k in part.nodes], sum(p.empty for p in parts)
         return ProofRecord("parts", proof.objective, nodes, empty, parts=parts)
     if isinstance(proof, BoxProof):

@@ -10,6 +10,8 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
 
+AUCTIONS = SECOND_PRICE, FIRST_PRICE = "second-price", "first-price"
+
 
 class GroupRecord(NamedTuple):
     """Buyers that have the same minimisers throughout a piece, and their budgets' sum."""
@@ -42,14 +44,14 @@ class PieceRecord:
     """Each type's price, as a factor and the term whose λ it multiplies."""
     groups: list[GroupRecord]
     rows: list[RowRecord] = field(default_factory=list)
-    """By boxes, a piece has these in place of the three above, or is a point and has none."""
+    """By boxes, a piece has these in place of the three above. A point has none of the four."""
 
 
 @dataclass(frozen=True, eq=False)
 class ProofRecord:
     """`pieces` is empty unless it proves "all"."""
 
-    kind: Literal["regions", "boxes", "parts"]
+    kind: Literal["regions", "boxes", "parts", "first-price"]
     objective: str | None
     nodes: list[str]
     """The kind of each node of the tree; by parts, of all their trees."""
@@ -79,6 +81,8 @@ class CertificateRecord:
     """`format` is that of the text that was verified: 1 or 2."""
 
     format: int
+    auction: str
+    """One of `AUCTIONS`."""
     market: MarketRecord
     claim: str
     equilibria: list[EquilibriumRecord]

@@ -52,7 +52,7 @@ def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]
                 "pivoting; round the amounts to fewer digits, or bring them closer in size"
             )
     reduction = reduction or reduce(market)
-    outcome, route = find(reduction.game)
+    outcome, route = find(reduction.game, book.first_price)
     return answer_of(reduction, outcome, book), route
 
 

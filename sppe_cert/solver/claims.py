@@ -1,12 +1,12 @@
-"""The plain claim: one equilibrium, by the method that was asked for."""
+"""The claims that need no search: one equilibrium, and at first price all of them."""
 
 from flint import fmpq
 
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Pooled
-from sppe_cert.solver import auto
+from sppe_cert.solver import at_first_price, auto
 from sppe_cert.solver.cells import enumeration
-from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.drafts import Draft, Goal
 from sppe_cert.solver.emit.answers import answer_of
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.book import Book
@@ -22,9 +22,17 @@ def one_equilibrium(market: MarketData, method: str) -> Draft:
     return Draft("equilibrium", [answer], {}, route)
 
 
-def given_equilibrium(market: MarketData, multipliers: list[fmpq]) -> Draft:
+def first_price_claim(market: MarketData, method: str, goal: Goal) -> Draft:
+    """Any claim, at first price."""
+    answer, route = find(Book.of(market, first_price=True), method)
+    if goal.claim == "equilibrium":
+        return Draft(goal.claim, [answer], {}, route)
+    return at_first_price.prove(answer, goal, route)
+
+
+def given_equilibrium(market: MarketData, multipliers: list[fmpq], first_price: bool) -> Draft:
     """The claim "equilibrium", at multipliers that are known to be an equilibrium's."""
-    answer = allocate(Auctions(Book.of(market), Pooled.of(multipliers)))
+    answer = allocate(Auctions(Book.of(market, first_price), Pooled.of(multipliers)))
     if answer is None:
         raise SolverError("the solver finds no allocation for multipliers that should have one")
     return Draft("equilibrium", [answer], {}, "given")
@@ -38,5 +46,5 @@ def find(book: Book, method: str, reduction: Reduction | None = None) -> tuple[A
         reduction, outcome = algorithm1.find(book.market)
     else:
         reduction = reduction or reduce(book.market)
-        outcome = enumeration.find(reduction.game)
+        outcome = enumeration.find(reduction.game, book.first_price)
     return answer_of(reduction, outcome, book), method

@@ -34,9 +34,15 @@ class Draft(NamedTuple):
     """Why the claim is weaker than the one that was asked for."""
 
     @property
+    def is_first_price(self) -> bool:
+        """Whether winners pay their own bids."""
+        return self.answers[0].auctions.book.first_price
+
+    @property
     def fits_format_1(self) -> bool:
-        """Whether format 1 has this claim, and this kind of proof."""
-        return self.claim != "bounds" and (not self.proof or "tree" in self.proof["proof"])
+        """Whether format 1 has this auction, this claim, and this kind of proof."""
+        has_proof = not self.proof or "tree" in self.proof["proof"]
+        return has_proof and self.claim != "bounds" and not self.is_first_price
 
 
 def exact_ranges(answers: list[Answer]) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def test_a_market_has_one_spelling(changes, words):
 
 
 def test_another_auction_is_unreadable():
-    assert "unknown auction" in check({**STORED, "auction": "first-price"}).message
+    assert "unknown auction" in check({**STORED, "auction": "all-pay"}).message
 
 
 @pytest.mark.parametrize("largest", [2**53 - 1, 2**53, F(1, 2**53 - 1), F(1, 2**53), "1e-400"])

@@ -28,6 +28,7 @@ def test_every_rule_has_a_certificate_and_is_documented():
     for format, paths in STORED.items():
         assert all(f'"sppe-cert/{format}"' in path.read_text("utf-8") for path in paths)
     pages = [*ROOT.glob("docs/certificates*.md"), ROOT / "docs/box-format.md"]
+    pages.append(ROOT / "docs/first-price.md")
     manual = "".join(page.read_text("utf-8") for page in pages)
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
 

@@ -18,20 +18,24 @@ class Book:
 
     market: MarketData
     bids: Bids
+    first_price: bool = False
+    """Whether a winner pays the top bid."""
 
     @staticmethod
-    def of(market: MarketData) -> "Book":
+    def of(market: MarketData, first_price: bool = False) -> "Book":
         """A market's book."""
         bids, (seller, goods) = market.bids, market.bids.shape
         reserved = np.flatnonzero(market.reserves.map(bool, bool))
         if not len(reserved):
-            return Book(market, Bids(seller + 1, bids.starts, bids.buyers, bids.values))
+            return Book(
+                market, Bids(seller + 1, bids.starts, bids.buyers, bids.values), first_price
+            )
         ends = bids.starts[reserved + 1]
         values = joined(bids.scaled or bids.values, market.reserves[reserved])
         order = np.insert(np.arange(len(bids)), ends, np.arange(len(reserved)) + len(bids))
         starts = bids.starts + np.searchsorted(reserved, np.arange(goods + 1))
         buyers = np.insert(bids.buyers, ends, seller)
-        return Book(market, Bids(seller + 1, starts, buyers, values[order]))
+        return Book(market, Bids(seller + 1, starts, buyers, values[order]), first_price)
 
     @property
     def seller(self) -> int:

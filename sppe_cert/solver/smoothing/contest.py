@@ -1,4 +1,4 @@
-"""The part of a book that moves money, in floats: the goods with a supply and two live bids."""
+"""The part of a book that moves money, in floats: the goods with a supply and a price."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,6 +65,7 @@ class Contest:
     """Positive and finite: one that could never be spent is cut to twice the buyer's values."""
     unit: float = 0.0
     """The logarithm of the unit of money."""
+    first_price: bool = False
 
     @staticmethod
     def of(book: Book) -> "Contest":
@@ -72,7 +73,8 @@ class Contest:
         market, bids = book.market, book.bids
         budgets = book.bidder_budgets
         live = budgets.map(is_funded, bool)[bids.buyers] & market.supply.map(bool, bool)[bids.goods]
-        live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
+        if not book.first_price:  # a lone bidder pays nothing
+            live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
         places = np.flatnonzero(live)
         buyers, goods = bids.buyers[places].astype(np.intp), bids.goods[places]
         logs = bids.logs[places] + market.supply.logs[goods]
@@ -84,4 +86,4 @@ class Contest:
             raise Stalled
         values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
         useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
-        return Contest(Rows.of(buyers, goods, logs, places), useful, unit)
+        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.first_price)

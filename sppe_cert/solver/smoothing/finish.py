@@ -96,10 +96,10 @@ def _equations(book: Book, rows: Rows, trees: Trees, u: Array) -> list[Equation]
 
     first, second = rows.two_highest(u[rows.buyers] + rows.logs)
     payers = tree_of[rows.buyers[first]]
-    payers, second = payers[payers > 0], second[payers > 0]
-    witnesses = rows.buyers[second]
+    payers, setters = payers[payers > 0], (first if book.first_price else second)[payers > 0]
+    witnesses = rows.buyers[setters]
     pairs, pair_of = np.unique(payers * count + tree_of[witnesses], return_inverse=True)
-    worth = book.worth(rows.places[second])
+    worth = book.worth(rows.places[setters])
     costs = weighted_sums(pair_of, len(pairs), worth, trees.shape[witnesses])
     for pair, cost in zip(pairs.tolist(), costs):
         payer, driver = divmod(pair, count)

@@ -72,11 +72,11 @@ class Fold:
     centre: Array
     reach: Array
 
-    @staticmethod
-    def whole(rows: Rows, budgets: Array, u: Array) -> "Fold":
+    @classmethod
+    def whole(cls, rows: Rows, budgets: Array, u: Array) -> "Fold":
         """The fold that settles nothing, with weights that suit u."""
         nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
-        return Fold(rows, weights_at(rows, budgets, u), nothing, u, everywhere)
+        return cls(rows, weights_at(rows, budgets, u), nothing, u, everywhere)
 
     def spend(self, u: Array) -> Array:
         """What each buyer pays for the settled auctions."""
@@ -107,6 +107,29 @@ class Fold:
         more = sparse.csr_array((np.exp(rows.logs[witnesses]), pairs), self.settled.shape)
         kept = np.flatnonzero(kept & ~done[rows.goods])
         return Fold(rows[kept], self.weights[kept], self.settled + more, u, reach)
+
+
+class FirstPriceFold(Fold):
+    """A winner is its own witness, so the settled goods lie on the diagonal."""
+
+    def charges(self, sale: Sale) -> Charges:
+        """Every share costs the top bid."""
+        goods = self.rows.goods[sale.sharers]
+        payments = sale.shares * (margins := sale.top_bids[goods])
+        return Charges(sale.top_bids, payments, margins, sale.first[goods], payments)
+
+    def narrowed(self, u: Array, reach: Array, width: float) -> "FirstPriceFold":
+        """Drop the bids that get no share, and settle the goods that have only one left."""
+        rows = self.rows
+        lowest = (u - reach)[rows.buyers] + rows.logs
+        first = rows.highest(lowest)
+        lowest_waterlines = lowest[first] - width / self.weights[first]
+        kept = (u + reach)[rows.buyers] + rows.logs >= lowest_waterlines[rows.goods]
+        done = np.bincount(rows.goods[kept]) == 1
+        values = np.bincount(rows.buyers[first[done]], np.exp(rows.logs[first[done]]), len(u))
+        settled = self.settled + sparse.diags_array(values, format="csr", dtype=float)
+        kept = np.flatnonzero(kept & ~done[rows.goods])
+        return FirstPriceFold(rows[kept], self.weights[kept], settled, u, reach)
 
 
 class Folds:

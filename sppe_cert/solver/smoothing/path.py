@@ -5,11 +5,13 @@ The state is u and the width. After each stage every paced buyer spends its budg
 takes a bounded number of steps and narrows the width, so the path ends.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.contest import Contest, Rows
-from sppe_cert.solver.smoothing.folding import Fold, Folds
+from sppe_cert.solver.smoothing.folding import FirstPriceFold, Fold, Folds
 from sppe_cert.solver.smoothing.newton import Newton
 from sppe_cert.solver.smoothing.point import Point
 from sppe_cert.solver.smoothing.spend import Spend
@@ -83,8 +85,9 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
 
 
 def path_from(contest: Contest, u: Array, width: float) -> Path:
-    """A path at second price, from a guess that is good to about the width."""
-    return Path(Fold.whole(contest.rows, contest.budgets, u), contest.budgets, Point.at(u), width)
+    """A path from a guess that is good to about the width."""
+    kind = FirstPriceFold if contest.first_price else Fold
+    return Path(kind.whole(contest.rows, contest.budgets, u), contest.budgets, Point.at(u), width)
 
 
 def path_from_afar(contest: Contest) -> Path:
@@ -93,6 +96,7 @@ def path_from_afar(contest: Contest) -> Path:
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
         return path_from(contest, rough_start(rows, budgets), WIDEST)
-    sample = Contest(rows[rows.goods % _SAMPLE_STRIDE == 0], budgets / _SAMPLE_STRIDE)
+    sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
+    sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error
     return path_from(contest, spend.u, spend.width)

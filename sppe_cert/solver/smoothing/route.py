@@ -5,6 +5,7 @@ by a few rounds in which near ties are magnified.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def _guesses(book: Book, start: Callable[[Contest], Path]) -> Iterator[Pooled]:
     for _ in range(MAGNIFICATIONS):
         if not (guess and (view := magnified(book, rows, guess, log_tiny))):
             return
-        path = path_from(Contest(view.rows, contest.budgets), view.u, STRETCHED)
+        path = path_from(replace(contest, rows=view.rows), view.u, STRETCHED)
         if guess := _exactly(book, view.rows, path.narrow_to(_NARROWEST)):
             yield guess
         log_tiny = np.log(_RESOLVED) - view.log_factor

@@ -2,8 +2,8 @@
 
 A bid with score s gets the share w·max(0, s − τ)/μ of its good, where the good's waterline τ makes
 the shares sum to 1. Its weight w is 1 unless its buyer can afford only a small part of the good.
-A bid that leads by μ/w or more thus takes all. Every share costs the second bid, so spend is
-continuous in u, and at μ = 0 the rules are those of the market.
+A bid that leads by μ/w or more thus takes all. Every share costs the second bid, or at first
+price the top one, so spend is continuous in u, and at μ = 0 the rules are those of the market.
 """
 
 from functools import cached_property
