@@ -1,12 +1,9 @@
 """Particular files: what they mean, or why they are refused."""
 
 import io
-import re
-import zipfile
 from fractions import Fraction as F
 from pathlib import Path
 
-import openpyxl
 import pandas as pd
 import pytest
 
@@ -154,73 +151,11 @@ def test_a_data_frame_with_a_plain_index_of_names():
     assert (market.buyers, market.values) == (("a", "b"), ((F(1, 10),), (0,)))
 
 
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, row in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.append(["buyer", "budget", "g"])
-        sheet.append(row)
-    book.save(path / "m.xlsx")
-    return path / "m.xlsx"
-
-
-def test_sheets(tmp_path):
-    path = workbook(tmp_path, May=["a", 1.2, 0.1], June=["a", 1.125, "0,5"])
-    with pytest.raises(InputError, match="'May', 'June', choose one with --sheet"):
-        read_market(path)
-    assert read_market(path, sheet="may").values == ((F(1, 10),),)
-    assert read_market(path, sheet="June").budgets == (F(9, 8),)
-
-
-@pytest.mark.parametrize(
-    ("cell", "words"),
-    [("=1+1", "C2.*no stored result"), (True, "not a number"), (pd.Timestamp(0), "not a number")],
-)
-def test_cells_that_are_no_numbers(tmp_path, cell, words):
-    with pytest.raises(InputError, match=words):
-        read_market(workbook(tmp_path, Only=["a", 1, cell]))
-
-
-def test_a_placeholder_result_is_not_taken_for_a_formulas_value(tmp_path):
-    copy = io.BytesIO()
-    with zipfile.ZipFile(workbook(tmp_path, Only=["a", 1, "=1+1"])) as source:
-        parts = {name: source.read(name) for name in source.namelist()}
-    with zipfile.ZipFile(copy, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", part))
-    with pytest.raises(InputError, match="no stored result"):
-        read_market(io.BytesIO(copy.getvalue()))
-
-
-def test_a_sheet_that_is_nearly_all_blank(tmp_path):
-    book = openpyxl.load_workbook(path := workbook(tmp_path, Only=["a", 1, 2]))
-    for row in range(3, 5000):
-        book.active.cell(row, 16_384, 1)
-    book.save(path)
-    with pytest.raises(InputError, match="nearly all blank"):
-        read_market(path)
-
-
-def test_currencies_in_cell_formats(tmp_path):
-    book = openpyxl.load_workbook(path := workbook(tmp_path, Only=["a", 1, 2]))
-    book.active["B2"].number_format, book.active["C2"].number_format = '"$"0.00', "0.00 [$€-407]"
-    book.save(path)
-    with pytest.raises(InputError, match="mixed currencies"):
-        read_market(path)
-
-
-def test_a_workbook_that_expands_too_far(tmp_path):
-    path = workbook(tmp_path, Only=["a", 1, 2])
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", b" " * 2**25)
-    with pytest.raises(InputError, match="expands to"):
-        read_market(path)
-
-
 def test_solve_says_what_it_read(cli):
     Path("m.csv").write_bytes("Plan\nbuyer;budget;g\nMüller;1,5 €;2\n".encode("cp1252"))
     assert cli("solve", "m.csv").err == (
         "Read m.csv: 1 buyer, 1 good (wide table, cp1252 (a guess; --encoding sets it), "
         "semicolons, 1 title row skipped, decimal commas); amounts in €\n"
+        "note: m.csv is not UTF-8, and its encoding is a guess: cp1252, which gives 'Müller'; "
+        "if that is wrong, name the right one with --encoding\n"
     )

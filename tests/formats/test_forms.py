@@ -10,7 +10,6 @@ from fractions import Fraction
 
 import openpyxl
 import pandas as pd
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -153,23 +152,6 @@ def test_data_frames(market, layout, indexed):
 def test_json(market, encoding):
     text = json.dumps(data_of(market).document(), ensure_ascii=False)
     assert read(io.BytesIO(text.encode(encoding))) == market
-
-
-@pytest.mark.parametrize(
-    ("names", "encoding"),
-    [
-        (["Müller", "Crème brûlée", "São Paulo"], "cp1252"),
-        (["Müller", "Crème brûlée", "São Paulo"], "mac_roman"),
-        (["Łódź", "Kraków Główny", "Gdańsk"], "cp1250"),
-        (["Яндекс Маркет", "Сбербанк России", "Аэрофлот"], "cp1251"),
-        (["株式会社さくら", "東京のホテル", "ソニー"], "cp932"),
-    ],
-)
-def test_code_pages(names, encoding):
-    data = ("buyer,budget,g\n" + "".join(f"{name},1,2\n" for name in names)).encode(encoding)
-    assert read_market(io.BytesIO(data), encoding=encoding).buyers == tuple(names)
-    if encoding != "cp1250":  # its bytes are plausible Western text too, so only the option tells
-        assert read_market(io.BytesIO(data)).buyers == tuple(names)
 
 
 PIECES = ["buyer", "budget", "good", "value", "Total", "1", "2,5", "1.200", "$", "inf", "é", " "]

@@ -17,6 +17,7 @@ from sppe_cert.formats.read.numerals import (
     numeral,
     same_currency,
 )
+from sppe_cert.formats.read.spreadsheets import vet_columns
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
@@ -68,6 +69,7 @@ class _Cells:
 
 def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> list[Amounts]:
     """Each block's numbers, row by row."""
+    vet_columns(table, [k for block in blocks for k in block.columns])
     parts = [_Cells(table, block) for block in blocks]
     for k in chain.from_iterable(block.columns for block in blocks):
         if clash := _clash(header_currency(table.headers[k]), table, currencies):

@@ -3,7 +3,9 @@
 import codecs
 import re
 
+from sppe_cert.formats.read import code_pages
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -12,20 +14,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
     (codecs.BOM_UTF8, "UTF-8"),
 )
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "big5", "cp949"]
-_LATIN_CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp850")
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
-    """The text, and its encoding in words. A code page is a guess, and is called one."""
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str, list[str]]:
+    """The text, its encoding in words, and a note if that is a guess, as a code page is."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _wide_without_mark(data)
+    notes = []
     try:
         # Left in, the mark would make Python hold all the text at two bytes a character.
         text = data.decode("utf-8-sig" if marked == "UTF-8" else known or "UTF-8")
         label = known or "UTF-8"
     except UnicodeError as error:
-        guess = None if known or _is_damaged_utf8(data) else _code_page(data)
+        guess = None if known or _is_damaged_utf8(data) else code_pages.guess(data)
         if guess is None:
             line = getattr(error, "object", data).count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
@@ -33,9 +34,21 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str]:
                 "save the file as UTF-8, or name its encoding with --encoding"
             ) from None
         text, label = data.decode(guess), f"{guess} (a guess; --encoding sets it)"
+        notes.append(
+            f"{name} is not UTF-8, and its encoding is a guess: {guess}, which gives "
+            f"{quoted(_first_foreign(text))}; if that is wrong, name the right one with --encoding"
+        )
     if "\0" in text:
         raise InputError(f"{name} is not text; give a CSV, TSV, JSON or .xlsx file")
-    return text.lstrip("\ufeff").removesuffix("\x1a"), label
+    return text.lstrip("\ufeff").removesuffix("\x1a"), label, notes
+
+
+def _first_foreign(text: str) -> str:
+    """The first cell that is not ASCII, by which a person can judge a guess."""
+    sign = re.search(r"[^\0-\x7f]", text)
+    assert sign
+    cells = re.split(r'[\r\n\t,;|"]', text[max(0, sign.start() - 30) : sign.start() + 30])
+    return next(cell for cell in cells if not cell.isascii()).strip(" ")
 
 
 def _wide_without_mark(data: bytes) -> str | None:
@@ -51,35 +64,3 @@ def _is_damaged_utf8(data: bytes) -> bool:
     """Text in a code page seldom forms UTF-8 characters, so several of those settle it."""
     text = data.decode(errors="replace")
     return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")
-
-
-def _code_page(data: bytes) -> str | None:
-    sample = b"\n".join(line for line in data[: 2**24].splitlines() if not line.isascii())[:50_000]
-    readable = [page for page in _LATIN_CODE_PAGES if _decodes(data, page)]
-    # Accents stand among ASCII letters; other scripts come in runs.
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)):
-        from charset_normalizer import from_bytes
-
-        matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-        mess = {match.encoding: round(match.chaos, 2) for match in matches}
-        if fitting := [page for page in _CODE_PAGES if page in mess and _decodes(data, page)]:
-            return min(fitting, key=mess.__getitem__)
-    return min(readable, key=lambda page: _oddities(sample.decode(page)), default=None)
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
-
-
-def _oddities(text: str) -> int:
-    """Signs inside a word and capitals after a small letter, which a wrong code page makes."""
-    odd = 0
-    for match in re.finditer(r"(?<=[a-zA-Z])[^\x00-\x7f]|[^\x00-\x7f](?=[a-z])", text):
-        sign, before = match[0], text[match.start() - 1 : match.start()]
-        odd += (sign.isupper() and before.islower()) or not (sign.isalpha() or sign in "’–—®™\xa0")
-    return odd

@@ -4,11 +4,11 @@ The rules of a table ask only what `Rows` offers. A small table answers from Pyt
 large one from packed text (packed.py), so each rule is written once for both.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, compress
 from operator import itemgetter
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -79,6 +79,14 @@ class ListedRows:
         return Written(*intern(list(chain.from_iterable(map(itemgetter(*columns), self.rows)))))
 
 
+class Merge(NamedTuple):
+    """Merged cells, such as "C2:D2". Rows count from 1, and columns from 0."""
+
+    name: str
+    rows: range
+    columns: range
+
+
 @dataclass(frozen=True)
 class Grid:
     """`rows[k]` is row k + 1 of the source `name`."""
@@ -90,6 +98,10 @@ class Grid:
     """Where semicolons separate the cells, a point may well separate thousands."""
     rest: "PackedRows | None" = None
     """What follows `rows` in a large source. The header is never here."""
+    notes: Sequence[str] = ()
+    merges: Sequence[Merge] = ()
+    beside: Mapping[str, str] = field(default_factory=dict)
+    """A note on each side table that the source also holds, for a user who does not give one."""
 
     def under(self, header_row: int) -> Rows:
         """The rows after the one with this number."""

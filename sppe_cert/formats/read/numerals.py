@@ -9,13 +9,26 @@ from sppe_cert.formats.read.cells import Cell, Stored, text_of
 _SIGNS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0﷼￥＄￡￦円元원"
 _CODES = (
     "AED|ARS|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|JPY|KRW|MXN|NOK|NZD|PLN|RMB|"
-    "RON|RUB|SEK|SGD|THB|TRY|TWD|UAH|USD|ZAR"
+    "RON|RUB|SEK|SGD|THB|TRY|TWD|UAH|USD|ZAR|BDT|BGN|CLP|COP|EGP|ISK|KES|KWD|KZT|LKR|MYR|NGN|PEN|"
+    "PHP|PKR|QAR|SAR|VND"
 )
 CURRENCY = rf"(?:[A-Z]{{0,3}}[{_SIGNS}]|(?i:{_CODES}|kr\.?|zł|kč|ft|fr\.|rs\.?|руб\.?))"
 _AMOUNT = re.compile(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
 _IN_HEADER = re.compile(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
-_SAME_CURRENCY = {"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "US$": "USD", "R$": "BRL"}
-_SHARED_SIGNS = {"$": "ARS AUD CAD HKD MXN NZD SGD TWD USD", "¥": "CNY JPY RMB"}
+_SAME_CURRENCY = {
+    "€": "EUR", "£": "GBP", "￡": "GBP", "₹": "INR", "₩": "KRW", "￦": "KRW", "원": "KRW",
+    "US$": "USD", "R$": "BRL", "A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "HK$": "HKD",
+    "MX$": "MXN", "NT$": "TWD", "NZ$": "NZD", "S$": "SGD", "＄": "$", "￥": "¥", "円": "JPY",
+    "元": "CNY", "RMB": "CNY", "ZŁ": "PLN", "KČ": "CZK", "FT": "HUF", "FR": "CHF", "₽": "RUB",
+    "РУБ": "RUB", "₺": "TRY", "₪": "ILS", "฿": "THB", "₴": "UAH", "₫": "VND", "₱": "PHP",
+    "₦": "NGN", "R": "ZAR",
+}  # fmt: skip
+_SHARED_SIGNS = {
+    "$": "ARS AUD CAD CLP COP HKD MXN NZD SGD TWD USD",
+    "¥": "CNY JPY",
+    "KR": "DKK ISK NOK SEK",
+    "RS": "INR LKR PKR",
+}
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"−": "-", "’": "'"})
 
 
@@ -75,6 +88,7 @@ def header_currency(header: str) -> str:
 
 def same_currency(one: str, other: str) -> bool:
     """Whether two signs or codes can mean one currency."""
-    one, other = (_SAME_CURRENCY.get(sign, sign.upper().rstrip(".")) for sign in (one, other))
+    one, other = (sign.upper().rstrip(".") for sign in (one, other))
+    one, other = _SAME_CURRENCY.get(one, one), _SAME_CURRENCY.get(other, other)
     pairs = (one, other), (other, one)
     return one == other or any(b in _SHARED_SIGNS.get(a, "").split() for a, b in pairs)

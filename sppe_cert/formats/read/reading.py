@@ -80,8 +80,9 @@ def read(
             table = Table(opened, "budget", options)
             data, kind = read_market_table(table, currencies)
             form, notes = [kind, opened.description, *table.remarks], table.notes
+            notes += [opened.beside["goods"]] if goods is None and "goods" in opened.beside else []
         else:
-            data, form, notes = opened[0], ["JSON", opened[1]], []
+            data, form, notes = opened[0], ["JSON", opened[1]], opened[2]
         summary = (
             f"{_name(source)}: {counted(len(data.buyers), 'buyer')}, "
             f"{counted(len(data.goods), 'good')} ({', '.join(form)})"
@@ -118,7 +119,7 @@ def _name(source: Source) -> str:
     return "the DataFrame" if is_frame(source) else str(getattr(source, "name", "the input"))
 
 
-def _open(source: Source, key: str, options: Options) -> Grid | tuple[MarketData, str]:
+def _open(source: Source, key: str, options: Options) -> Grid | tuple[MarketData, str, list[str]]:
     """A table's grid, or a JSON market with its encoding. The content decides, not the name."""
     if is_frame(source):
         return read_frame(source)
@@ -131,13 +132,13 @@ def _open(source: Source, key: str, options: Options) -> Grid | tuple[MarketData
         raise InputError(f"{name} is an old or encrypted workbook; save it as .xlsx or CSV")
     if options.sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets; leave out --sheet")
-    text, encoding = decode(data, name, options.encoding)
+    text, encoding, notes = decode(data, name, options.encoding)
     del data  # a large file is not held twice
     if not (_JSON_START.match(text) or (name.lower().endswith(".json") and text.strip())):
-        return read_delimited(text, name, encoding, key, options)
+        return replace(read_delimited(text, name, encoding, key, options), notes=notes)
     if key != "budget":
         raise InputError(f"{name} is JSON; give a table with a {key} column, as CSV or .xlsx")
-    return read_json(text, name), encoding
+    return read_json(text, name), encoding, notes
 
 
 def read_bytes(source: Source) -> bytes:

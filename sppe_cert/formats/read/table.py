@@ -23,6 +23,7 @@ from sppe_cert.formats.read.headers import (
     role_of,
 )
 from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.spreadsheets import vet_names
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
@@ -43,7 +44,7 @@ class Table:
 
     def __init__(self, grid: Grid, key: str, options: Options) -> None:
         self.grid, self.options = grid, options
-        self.notes: list[str] = []
+        self.notes = list(grid.notes)
         self.remarks: list[str] = []
         """What was settled in reading, for the line that says what was read."""
         start = find_header(grid.rows, key, options)
@@ -203,6 +204,7 @@ class Table:
 
     def names(self, k: int, *, blank_allowed: bool = False) -> tuple[list[str], Array]:
         """A column's distinct names in order of first mention, and each row's place among them."""
+        vet_names(self, k)
         texts, codes = self.texts(k)
         is_ascii = "".join(texts).isascii()
         names = texts if is_ascii else list(map(_composed, texts))

@@ -98,7 +98,7 @@ def _summary(path: Path) -> tuple[list[str], list[_Record]]:
     """A sweep's axes, and each row's point, verdict and certificate file."""
     if not path.exists():
         return [], []
-    text, _ = decode(read_bytes(path), str(path), None)
+    text, *_ = decode(read_bytes(path), str(path), None)
     try:
         csv.field_size_limit(max(csv.field_size_limit(), 4 * MAX_MULTIPLIER_DIGITS))
         header, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
