@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from sppe_cert.api.checking import Verdict, check
     from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
     from sppe_cert.api.solving import Solution, solve
+    from sppe_cert.batch.sweep_results import Sweep, SweepPoint
+    from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
     from sppe_cert.formats.read.reading import read_market
     from sppe_cert.support.errors import InputError, LimitReached
@@ -25,10 +27,13 @@ __all__ = [
     "Market",
     "Ranges",
     "Solution",
+    "Sweep",
+    "SweepPoint",
     "Verdict",
     "check",
     "read_market",
     "solve",
+    "sweep",
 ]
 
 # Names load on first use, so that checking a certificate never imports NumPy or the solver.
@@ -39,6 +44,8 @@ _HOMES = {
     "formats.read.reading": ("read_market",),
     "core.market": ("Market",),
     "api.solving": ("Solution", "solve"),
+    "batch.sweep_results": ("Sweep", "SweepPoint"),
+    "batch.sweeps": ("sweep",),
 }
 
 if not TYPE_CHECKING:

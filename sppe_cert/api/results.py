@@ -88,11 +88,14 @@ class Equilibrium:
         """The goods sold, valued at their top bids."""
         return fraction(self._entry.objective("paced-welfare"))
 
-    def frames(self) -> dict[str, "DataFrame"]:
-        """The tables "buyers", "goods" and "allocation" as pandas DataFrames."""
+    def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
+        """The tables "buyers", "goods" and "allocation" as pandas DataFrames.
+
+        Their numbers are `Fraction`s or, with `exact=False`, floats.
+        """
         from sppe_cert.formats.write.tables import frames
 
-        return frames(self._entry, self._is_vast, self._limits)
+        return frames(self._entry, self._is_vast, self._limits, exact)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equilibrium) and self._key() == other._key()

@@ -1,12 +1,11 @@
 """Solving many markets: a certificate for each, one summary, and a rerun that resumes."""
 
 import io
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
-
-from flint import fmpq
 
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
@@ -17,15 +16,15 @@ from sppe_cert.api.results import (
 )
 from sppe_cert.api.solving import answer
 from sppe_cert.api.storing import owes_format_1, suits_format_1
-from sppe_cert.batch.axes import Axis, market_at
+from sppe_cert.batch.axes import Axis, Setting, market_at
 from sppe_cert.batch.executors import Executor, Lost
+from sppe_cert.batch.folder import store_certificate, stored_certificate
 from sppe_cert.batch.summary import row
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.reading import read
 from sppe_cert.formats.write.tables import Value
 from sppe_cert.support.errors import InputError, LimitReached, SolverError
-from sppe_cert.support.files import write_atomically
 from sppe_cert.support.watch import checkpoint, listening
 
 EXIT_CODES = {VERIFIED: 0, "FAILED": 1, "BAD-INPUT": 2, "INCOMPLETE": 3, "TIMED-OUT": 3, "LOST": 3}
@@ -58,12 +57,12 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepMarkets:
-    """Builds the market at a point of a sweep."""
+    """Builds the market at a point of a sweep. The point () is the baseline."""
 
     market: MarketData
     axes: list[Axis]
 
-    def __call__(self, point: Sequence[fmpq]) -> tuple[Market, list[str]]:
+    def __call__(self, point: Sequence[Setting]) -> tuple[Market, list[str]]:
         return market_of(market_at(self.market, self.axes, point)), []
 
 
@@ -92,24 +91,25 @@ def run(
     targets: Sequence[Path | None],
     request: Request,
     executor: Executor,
+    keep: bool = False,
 ) -> list[Result]:
-    """Store each item's certificate at its target as soon as it is there."""
+    """Store each item's certificate at its target as soon as it is there, or `keep` its `data`."""
     results: dict[int, Result] = {}
     tasks = zip(items, map(_earlier, targets))
-    for number, result in executor.run(_solve_one, (build, request, any(targets)), tasks):
+    for number, result in executor.run(_solve_one, (build, request, keep or any(targets)), tasks):
         if isinstance(result, Lost):
             result = Result("LOST", result.reason)
         if result.data and (target := targets[number]):
-            write_atomically(target, result.data)
-        results[number] = replace(result, data=None)
+            store_certificate(target, result.data)
+        results[number] = result if keep else replace(result, data=None)
         checkpoint(f"solved {len(results):,} of {len(targets):,}")
     return [results[number] for number in range(len(targets))]
 
 
 def _earlier(target: Path | None) -> bytes | None:
     try:
-        return target.read_bytes() if target and target.is_file() else None
-    except OSError:
+        return stored_certificate(target) if target and os.path.isfile(target) else None
+    except InputError:
         return None
 
 

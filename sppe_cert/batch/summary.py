@@ -1,21 +1,20 @@
 """The summary of a batch: a row of figures a market."""
 
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.formats.write.tables import Columns, Value, csv_bytes
+from sppe_cert.formats.write.tables import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
-from sppe_cert.support.files import write_atomically
 
 if TYPE_CHECKING:
     from sppe_cert.batch.runs import Result
 
-SUMMARY = "summary.csv"
+Figures = Mapping[str, Value]
+"""A market's row, by column. It is empty for a market that was not solved."""
 _MOST_PRICED_GOODS = 1_000
 """Past this, a summary has no column for each good's price..."""
 _MOST_PRICED_TYPES = 10_000
@@ -49,19 +48,21 @@ def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
 
 
 def summary(
-    labels: dict[str, Sequence[Value]], results: Sequence["Result"], targets: Sequence[Path | None]
+    labels: dict[str, Sequence[Value]],
+    results: Sequence["Result"],
+    files: Sequence[str],
+    more: Sequence[Figures] = (),
 ) -> Columns:
-    """A row a market, after the columns that say which market it is."""
+    """A row a market: which market it is, its figures, its file, and then any `more` figures."""
     data = {**labels, "verdict": [result.verdict for result in results]}
-    keys = ["revenue", *(key for result in results for key in result.figures)]
-    for key in dict.fromkeys(keys):
-        data[key] = [result.figures.get(key, "") for result in results]
-    data["certificate"] = [t.name if t and r.figures else "" for r, t in zip(results, targets)]
+    data |= _columns([result.figures for result in results], "revenue")
+    data["certificate"] = [file if result.figures else "" for result, file in zip(results, files)]
     data["note"] = [result.note for result in results]
+    data |= _columns(more)
     exact = (key for key, column in data.items() if any(isinstance(x, fmpq) for x in column))
     return Columns(data, tuple(exact))
 
 
-def store_summary(folder: Path, table: Columns) -> None:
-    """Write the folder's summary.csv."""
-    write_atomically(folder / SUMMARY, csv_bytes(table))
+def _columns(rows: Sequence[Figures], *always: str) -> dict[str, Sequence[Value]]:
+    keys = dict.fromkeys([*always, *(key for row in rows for key in row)])
+    return {key: [row.get(key, "") for row in rows] for key in keys}

@@ -1,64 +1,60 @@
-"""What `sweep` and `solve FOLDER` share: the output folder, the summary and the exit code."""
+"""What `sweep` and `solve FOLDER` print, their exit code, and the market files of a folder."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from flint import fmpq
 
-from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
-from sppe_cert.batch.executors import Executor, executor
-from sppe_cert.batch.summary import SUMMARY, store_summary, summary
-from sppe_cert.cli import outputs, terminal
+from sppe_cert.batch.batches import Batch, Outcome
+from sppe_cert.batch.folder import BASELINE, SUMMARY
+from sppe_cert.batch.summary import summary
+from sppe_cert.batch.sweep_results import spread, tally
+from sppe_cert.cli import terminal
 from sppe_cert.cli.reading import Reader
+from sppe_cert.core.rationals import with_decimals
 from sppe_cert.formats.read.reading import read_bytes
-from sppe_cert.formats.write.tables import Value
+from sppe_cert.formats.write.tables import Value, plain_text
 from sppe_cert.present.summaries import MAIN_FIGURES, cut_note, figure_text
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.files import make_folder
 from sppe_cert.support.text import counted, listed
 
 _MOST_ROWS = 40
 _SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".gz", ".parquet")
 
 
-def run_batch(
-    build: runs.Builder[Any],
-    items: Iterable[Any],
-    labels: dict[str, Sequence[Value]],
-    names: list[str],
-    *,
-    output: str | None,
-    inputs: list[str | None],
-    request: Request,
-    workers: Executor,
+def report(
+    outcome: Outcome,
+    decimals: int | None,
     as_json: bool,
+    more: dict[str, Sequence[Value]] | None = None,
+    conclusion: Sequence[str] = (),
 ) -> int:
-    """Solve the items, storing certificates under `names` if there is an output folder."""
-    folder = make_folder(output) if output else None
-    targets = [folder / name if folder else None for name in names]
-    if folder:
-        outputs.vet(folder / SUMMARY, inputs)
-        for target in filter(os.path.lexists, filter(None, targets)):
-            outputs.vet(target, inputs)
-    results = runs.run(build, items, targets, request, workers)
-    table = summary(labels, results, targets)
-    if folder:
-        store_summary(folder, table)
-        _note_folder(folder, results, names)
-    _show(table.data, list(labels), as_json)
-    for name, result in zip(names, results):
+    """Print the summary, for people with `more` columns and a conclusion; give the exit code."""
+    data = outcome.table.data
+    results = outcome.results[: len(data["verdict"])]  # a sweep's baseline has no row
+    if outcome.folder:
+        _note_folder(outcome.folder, results, outcome.files)
+    if as_json:
+        columns = ([_json_value(key, decimals, x) for x in data[key]] for key in data)
+        terminal.say_json([dict(zip(data, row)) for row in zip(*columns)])
+    else:
+        with with_decimals(decimals):
+            _show_table(data, more or {})
+        terminal.say(*(["", *conclusion] if conclusion else []), "", tally(results))
+    for file, result in zip(outcome.files, outcome.results):
         if result.note:
-            terminal.note(f"{name.removesuffix('.cert.json')}: {result.verdict}: {result.note}")
+            name = "baseline" if file == BASELINE else file.removesuffix(".cert.json")
+            terminal.note(f"{name}: {result.verdict}: {result.note}")
     codes = {runs.EXIT_CODES[result.verdict] for result in results}
     return min(codes - {0}, default=0)
 
 
-def _note_folder(folder: Path, results: list[runs.Result], names: list[str]) -> None:
-    ours = {name for name, result in zip(names, results) if result.figures}
+def _note_folder(folder: Path, results: list[runs.Result], files: list[str]) -> None:
+    ours = {file for file, result in zip(files, results) if result.figures}
     reused = sum(result.reused for result in results)
     terminal.note(
         f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {SUMMARY} in {folder}"
@@ -67,36 +63,25 @@ def _note_folder(folder: Path, results: list[runs.Result], names: list[str]) -> 
         terminal.note(f"note: left from another run, and not in the summary: {listed(stale)}")
 
 
-def _show(data: dict[str, Sequence[Value]], labels: list[str], as_json: bool) -> None:
-    if as_json:
-        rows = zip(*data.values())
-        terminal.say_json([dict(zip(data, map(_json_value, row))) for row in rows])
-        return
-    keys = [*labels, "verdict", *(key for key in MAIN_FIGURES if key in data)]
-    count = len(data["verdict"])
-    picked = sorted({k * (count - 1) // (_MOST_ROWS - 1) for k in range(_MOST_ROWS)})
+def _show_table(data: dict[str, Sequence[Value]], more: dict[str, Sequence[Value]]) -> None:
+    keys = list(data)[: list(data).index("verdict") + 1]
+    shown = {key: data[key] for key in (*keys, *MAIN_FIGURES) if key in data} | more
+    count, best = len(data["verdict"]), data.get("best", ())
+    picked = spread(count, _MOST_ROWS, best.index(True) if True in best else None)
     terminal.table(
-        [key if key in ("market", "verdict") else f">{key}" for key in keys],
-        ([figure_text(key, data[key][r]) for key in keys] for r in picked),
-        cut_note(len(picked), count, "evenly spaced"),
+        [key if key in ("market", "verdict") else f">{key}" for key in shown],
+        ([figure_text(key, column[r]) for key, column in shown.items()] for r in picked),
+        cut_note(len(picked), count, "evenly spaced, and the best" if best else "evenly spaced"),
     )
-    tally = Counter(map(str, data["verdict"]))
-    terminal.say("", ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in tally.items()))
 
 
-def _json_value(value: Value) -> object:
-    return "inf" if value is None else str(value) if isinstance(value, fmpq) else value
+def _json_value(key: str, decimals: int | None, value: Value) -> object:
+    if not isinstance(value, fmpq):
+        return "inf" if value is None else value
+    return str(value) if decimals is None else plain_text(key, decimals, value)
 
 
-def solve_folder(
-    folder: Path,
-    output: str | None,
-    request: Request,
-    reader: Reader,
-    jobs: int | None,
-    scheduler: str | None,
-    as_json: bool,
-) -> int:
+def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> int:
     """Solve each market file that lies directly in the folder."""
     try:
         entries = sorted(path for path in folder.iterdir() if path.is_file())
@@ -116,17 +101,15 @@ def solve_folder(
         runs.Upload(path, read_bytes(path)) if path else None
         for path in (reader.goods, reader.budgets)
     )
-    return run_batch(
+    certificates = [f"{name}.cert.json" for name in names]
+    stored = certificates if batch.output else [""] * len(files)
+    outcome = replace(batch, inputs=[*files, *reader.side_files]).solve(
         runs.FileMarkets(reader.options, goods, budgets),
         map(_upload, files),
-        {"market": [path.name for path in files]},
-        [f"{name}.cert.json" for name in names],
-        output=output,
-        inputs=[*map(str, files), *reader.side_files],
-        request=request,
-        workers=executor(jobs, scheduler, len(files)),
-        as_json=as_json,
+        certificates,
+        lambda results: summary({"market": [path.name for path in files]}, results, stored),
     )
+    return report(outcome, batch.decimals, as_json)
 
 
 def _is_market(path: Path, side_files: list[str]) -> bool:

@@ -32,6 +32,13 @@ def show(certificate: Certificate, in_full: bool = False) -> None:
         say(*lines)
 
 
+def rounding(decimals: int | None) -> str:
+    """How the numbers that were shown are rounded."""
+    if decimals is None:
+        return "A ~ marks a rounded number"
+    return f"Numbers are rounded to {counted(decimals, 'decimal')}"
+
+
 def show_equilibrium(entry: EquilibriumRecord) -> None:
     """Buyers, goods and totals."""
     for listing in summaries.equilibrium(entry, MOST_ROWS):

@@ -5,11 +5,11 @@ import heapq
 import click
 
 from sppe_cert.api.checking import summary
-from sppe_cert.api.results import contents
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.cli import display, options, outputs
 from sppe_cert.cli.check import verified
 from sppe_cert.cli.terminal import say, say_json, table
-from sppe_cert.core.rationals import logarithm, rounded, shown
+from sppe_cert.core.rationals import logarithm, rounded, shown, with_decimals
 from sppe_cert.present import limits, proofs, ties
 from sppe_cert.present.highlights import best_selling, highest
 from sppe_cert.present.summaries import budget_text, cut_note, percent, status
@@ -25,8 +25,11 @@ _MOST_GOODS = 40
 @click.argument("path", metavar="CERT")
 @click.option("--buyer", metavar="NAME", help="Tell this buyer's story.")
 @options.tables
+@options.decimals
 @options.as_json
-def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) -> int:
+def command(
+    *, path: str, buyer: str | None, tables: str | None, decimals: int | None, as_json: bool
+) -> int:
     """Put a certificate's evidence in words and tables."""
     if buyer is not None and as_json:
         raise InputError("--json gives every buyer; leave out --buyer")
@@ -34,15 +37,23 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
     certificate = verified(path)
     if isinstance(certificate, int):
         return certificate
-    entries, buyers = contents(certificate).equilibria, contents(certificate).market.buyers
+    buyers = contents(certificate).market.buyers
     if buyer is not None and buyer not in buyers:
         hint = suggestion(buyer, buyers) or f"its buyers are {listed(buyers)}"
         raise InputError(f"the market has no buyer {quoted(buyer)}; {hint}")
-    outputs.store_tables(tables, certificate)
+    outputs.store_tables(tables, certificate, decimals)
     if as_json:
         say_json(display.document(certificate))
         return 0
     say(f"VERIFIED: {summary(certificate)}", f"Market digest: {certificate.digest}")
+    with with_decimals(decimals):
+        _explain(certificate, buyer)
+    say("", f"{display.rounding(decimals)}; the certificate holds the exact ones.")
+    return 0
+
+
+def _explain(certificate: Certificate, buyer: str | None) -> None:
+    entries, buyers = contents(certificate).equilibria, contents(certificate).market.buyers
     if buyer is None:
         display.show(certificate, in_full=True)
     elif lines := limits.of_buyer(certificate, buyers.index(buyer)):
@@ -61,8 +72,6 @@ def command(*, path: str, buyer: str | None, tables: str | None, as_json: bool) 
             say("", cut)
         if lines := proofs.lines(certificate):
             say("", f"{proofs.TITLE}:", *lines)
-    say("", "A ~ marks a rounded number; the certificate holds the exact ones.")
-    return 0
 
 
 def _witness(entry: EquilibriumRecord, j: int) -> str:
@@ -114,7 +123,8 @@ def _show_evidence(entry: EquilibriumRecord) -> None:
         ),
         cut_note(len(rows), len(entry.allocation), "the largest payments"),
     )
-    say("", f"Every strict inequality holds with a slack of at least δ = {shown(entry.delta)}.")
+    with with_decimals(None):  # a few decimals might round it up, or away
+        say("", f"Every strict inequality holds with a slack of at least δ = {shown(entry.delta)}.")
 
 
 def _show_buyer(entry: EquilibriumRecord, i: int) -> None:

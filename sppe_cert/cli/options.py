@@ -10,6 +10,7 @@ import click
 
 from sppe_cert.api.request import DEFAULT_GAP, FORMATS, METHODS, Request
 from sppe_cert.cli import terminal
+from sppe_cert.core.limits import MAX_DECIMALS
 from sppe_cert.records.certificate import AUCTIONS
 from sppe_cert.records.equilibrium import OBJECTIVES
 
@@ -111,6 +112,13 @@ parallel = together(
         "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Local processes to use."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+)
+
+decimals: Decorator = click.option(
+    "--decimals",
+    type=click.IntRange(0, MAX_DECIMALS),
+    metavar="N",
+    help="Tables and summaries hold plain numbers with N decimals, and no exact ones.",
 )
 
 tables: Decorator = click.option(

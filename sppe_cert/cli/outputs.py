@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def vet(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
     """Refuse an output that cannot be written or is an input, even a redirected one."""
     if output is not None and output != "-":
-        check_writable(output, ["/dev/stdin" if path == "-" else path for path in inputs])
+        check_writable(output, inputs)
 
 
 def advise(market: "Market", format: int | None) -> None:
@@ -44,11 +44,11 @@ def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
             vet(make_folder(folder) / f"{name}.csv", inputs)
 
 
-def store_tables(folder: str | None, certificate: Certificate) -> None:
+def store_tables(folder: str | None, certificate: Certificate, decimals: int | None) -> None:
     """Write the three tables."""
     if folder is not None:
         verified = contents(certificate)
         stacked = tables.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
         for name, table in stacked.items():
-            write_atomically(Path(folder, f"{name}.csv"), tables.csv_bytes(table))
+            write_atomically(Path(folder, f"{name}.csv"), tables.csv_bytes(table, decimals))
         terminal.note(f"Tables written to {folder}")

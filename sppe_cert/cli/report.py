@@ -21,7 +21,7 @@ def command(*, path: str, output: str) -> int:
     """
     for module in ("jinja2", "matplotlib"):
         require(module, "report", "report")
-    from sppe_cert.batch.summary import SUMMARY
+    from sppe_cert.batch.folder import SUMMARY
     from sppe_cert.present.html import folders, pages
 
     if not os.path.isdir(path):

@@ -11,6 +11,7 @@ from sppe_cert.api.checking import summary
 from sppe_cert.api.request import Request
 from sppe_cert.cli import display, options, outputs, terminal
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.rationals import with_decimals
 from sppe_cert.support import watch
 from sppe_cert.support.errors import InputError
 
@@ -32,6 +33,7 @@ _ROUTES = {
 @click.option("-o", "--output", metavar="CERT", help="Store the certificate (for a folder: DIR).")
 @options.solving("Stop after this long (for a folder: for each market).")
 @options.tables
+@options.decimals
 @options.as_json
 @options.parallel
 @reading
@@ -41,6 +43,7 @@ def command(
     output: str | None,
     request: Request,
     tables: str | None,
+    decimals: int | None,
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
@@ -51,17 +54,19 @@ def command(
     MARKET is a JSON, CSV, TSV or .xlsx file, - for standard input, or a folder of such files.
     """
     if os.path.isdir(market):
+        from sppe_cert.batch.batches import Batch
         from sppe_cert.cli.batches import solve_folder
 
         if tables:
             raise InputError("--tables is for one market; use explain --tables on a certificate")
-        return solve_folder(Path(market), output, request, reader, jobs, scheduler, as_json)
+        batch = Batch(request, output, decimals, jobs, scheduler)
+        return solve_folder(Path(market), batch, reader, as_json)
     if scheduler:
         raise InputError("--scheduler is for a folder of markets; leave it out for one market")
     outputs.vet(output, [market, *reader.side_files])
     outputs.vet_tables(tables, [market, *reader.side_files])
     with watch.collector_paused():
-        return _solve_one(market, output, request, tables, as_json, reader)
+        return _solve_one(market, output, request, tables, decimals, as_json, reader)
 
 
 def _solve_one(
@@ -69,6 +74,7 @@ def _solve_one(
     output: str | None,
     request: Request,
     tables: str | None,
+    decimals: int | None,
     as_json: bool,
     reader: Reader,
 ) -> int:
@@ -84,14 +90,15 @@ def _solve_one(
     certificate = solution.certificate
     if output:
         outputs.store(output, bytes(certificate), "Certificate")
-    outputs.store_tables(tables, certificate)
+    outputs.store_tables(tables, certificate, decimals)
     if as_json and output != "-":
         extra = {"route": solution.route, "complete": solution.complete}
         terminal.say_json({**display.document(certificate), **extra})
     elif output != "-":
-        display.show(certificate)
+        with with_decimals(decimals):
+            display.show(certificate)
         terminal.say(
-            f"Route: {solution.route} ({_ROUTES[solution.route]}). A ~ marks a rounded number.",
+            f"Route: {solution.route} ({_ROUTES[solution.route]}). {display.rounding(decimals)}.",
             f"VERIFIED: {summary(certificate)}",
         )
     if solution.shortfall:

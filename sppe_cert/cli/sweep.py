@@ -3,8 +3,9 @@
 import click
 
 from sppe_cert.api.request import Request
-from sppe_cert.cli import options, outputs
+from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.rationals import with_decimals
 
 
 @click.command("sweep")
@@ -12,14 +13,16 @@ from sppe_cert.cli.reading import Reader, reading
 @click.option(
     "--vary",
     "specs",
-    metavar="WHAT=LO:HI:POINTS",
+    metavar="WHAT=VALUES",
     multiple=True,
     required=True,
-    help="WHAT is budget:NAME, reserve:GOOD or supply:GOOD; or budgets or reserves, for a factor "
-    "on all of them. Repeat it for a grid.",
+    help="WHAT is floor, one reserve for every good; budget:NAME, reserve:GOOD or supply:GOOD; or "
+    "budgets or reserves, a factor on all of them. VALUES is LO:HI:POINTS, a list such as 0,0.5,2, "
+    "or one number. Repeat it for a grid.",
 )
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results.")
 @options.solving("Give up on a point after this long.")
+@options.decimals
 @options.as_json
 @options.parallel
 @reading
@@ -29,33 +32,32 @@ def command(
     specs: tuple[str, ...],
     output: str,
     request: Request,
+    decimals: int | None,
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
     reader: Reader,
 ) -> int:
-    """Solve a grid of what-if markets.
+    """Solve a grid of what-if markets, and find the one that earns the most.
 
-    Each point gets a certificate in DIR and a row in DIR/summary.csv. A rerun reuses the
-    certificates that verify and match their market.
+    Each point gets a certificate in DIR and a row in DIR/summary.csv, with its change from the
+    market as given. A rerun reuses the certificates that verify and match their market.
     """
-    from sppe_cert.api.storing import check_format
-    from sppe_cert.batch import axes, executors, runs
-    from sppe_cert.cli.batches import run_batch
+    from sppe_cert.batch import axes, sweeps
+    from sppe_cert.batch.batches import Batch
+    from sppe_cert.batch.ranking import percent_change
+    from sppe_cert.batch.sweep_results import Sweep, conclusion, ranking_of
+    from sppe_cert.cli.batches import report
     from sppe_cert.core.market import data_of
 
-    base = data_of(read := reader.market(market))
-    varied, points = axes.grid(specs, base)
-    check_format(base, request.format)
+    grid = axes.grid(specs, data_of(read := reader.market(market)))
     outputs.advise(read, 2 if request.bounds else request.format)
-    return run_batch(
-        runs.SweepMarkets(base, varied),
-        points,
-        {axis.label: column for axis, column in zip(varied, zip(*points))},
-        [f"point-{number:05}.cert.json" for number in range(len(points))],
-        output=output,
-        inputs=[market, *reader.side_files],
-        request=request,
-        workers=executors.executor(jobs, scheduler, len(points)),
-        as_json=as_json,
-    )
+    batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
+    outcome = sweeps.solve_grid(grid, batch, lambda words: terminal.note(f"note: {words}"))
+    ranking = ranking_of(found := Sweep(grid, outcome, request))
+    with with_decimals(decimals):
+        lines = conclusion(found)
+        percents = [percent_change(row, ranking.baseline) for row in ranking.rows]
+    change = outcome.table.data.get("revenue_change")
+    more = {"revenue_change": change, "%": percents} if change else None
+    return report(outcome, decimals, as_json, more, lines)

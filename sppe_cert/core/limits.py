@@ -14,6 +14,7 @@ MAX_FILE_BYTES = 2**32
 MAX_WORKBOOK_BYTES = 2**29
 MAX_WORKBOOK_EXPANSION = 200
 MAX_SWEEP_POINTS = 100_000
+MAX_DECIMALS = 100
 
 _EMPTY = "a market needs at least one buyer and one good"
 

@@ -3,7 +3,9 @@
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 
@@ -20,6 +22,7 @@ DIGITS = 6
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
+_places: ContextVar[int | None] = ContextVar("places", default=None)
 
 
 def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
@@ -111,7 +114,7 @@ def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     size = _size(value)
     power = _last_place(size, digits)
     scaled = value / fmpq(10) ** power
-    figures = (scaled + fmpq(1, 2)).floor()
+    figures = nearest(scaled)
     number = Decimal(f"{figures}e{power}").normalize()
     return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
 
@@ -125,19 +128,35 @@ def _last_place(size: int, digits: int) -> int:
     return min(size - digits + 1, 0) if size < 15 else size - digits + 1
 
 
-def rounded(value: Exact) -> str:
+@contextmanager
+def with_decimals(places: int | None) -> Iterator[None]:
+    """In the block, numbers for people are plain decimals with so many places, if any are given."""
+    token = _places.set(places)
+    try:
+        yield
+    finally:
+        _places.reset(token)
+
+
+def rounded(value: Exact, digits: int = DIGITS) -> str:
     """A short decimal for people, with `~` in front unless it is exact."""
-    figures, exact = decimal(value)
+    if (places := _places.get()) is not None:
+        return fixed(fmpq(value.numerator, value.denominator), places)
+    figures, exact = decimal(value, digits)
     return figures if exact else "~" + figures
 
 
 def at_most(value: fmpq, digits: int = DIGITS) -> str:
     """An upper limit as a short decimal, rounded up so that it stays true."""
+    if (places := _places.get()) is not None:
+        return fixed(value, places, fmpq.ceil)
     return decimal(_rounded_up(value, digits), 20)[0]
 
 
 def at_least(value: fmpq, digits: int = DIGITS) -> str:
     """A lower limit, rounded down."""
+    if (places := _places.get()) is not None:
+        return fixed(value, places, fmpq.floor)
     return decimal(-_rounded_up(-value, digits), 20)[0]
 
 
@@ -146,6 +165,16 @@ def _rounded_up(value: fmpq, digits: int) -> fmpq:
         return value
     unit = fmpq(10) ** _last_place(_size(value), digits)
     return (value / unit).ceil() * unit
+
+
+def nearest(value: fmpq) -> fmpz:
+    """The nearest whole number; the higher of two."""
+    return (value + fmpq(1, 2)).floor()
+
+
+def fixed(value: fmpq, places: int, whole: Callable[[fmpq], fmpz] = nearest) -> str:
+    """A plain decimal with just so many places. `whole` rounds the last of them."""
+    return format(Decimal(f"{whole(value * 10**places)}e-{places}"), "f")
 
 
 def between(low: fmpq, high: fmpq) -> str:

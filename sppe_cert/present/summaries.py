@@ -6,7 +6,7 @@ from flint import fmpq
 
 from sppe_cert.api.checking import GAP_DIGITS
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.core.rationals import DIGITS, ONE, decimal, rounded, shown, span
+from sppe_cert.core.rationals import DIGITS, ONE, rounded, shown, span
 from sppe_cert.formats.write.tables import OUTWARD
 from sppe_cert.present.highlights import best_selling, largest, most_varied
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
@@ -56,8 +56,7 @@ def figure_text(key: str, value: object) -> str:
 
 def percent(share: fmpq) -> str:
     """A share of a good."""
-    figures, exact = decimal(share * 100, 3)
-    return f"{'' if exact else '~'}{figures}%"
+    return f"{rounded(share * 100, 3)}%"
 
 
 def budget_text(budget: fmpq | None) -> str:

@@ -34,7 +34,8 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> None
         if target.is_dir() or str(path).endswith(("/", os.sep)):
             raise InputError(f"cannot write {path}: it is a folder; name a file")
         if target.exists():
-            if any(other and os.path.exists(other) and target.samefile(other) for other in inputs):
+            files = ("/dev/stdin" if other == "-" else other for other in inputs)
+            if any(other and os.path.exists(other) and target.samefile(other) for other in files):
                 raise InputError(f"{path} is an input and would be lost; choose another output")
             if not os.access(target, os.W_OK):
                 raise InputError(f"cannot write {path}: it is read-only")

@@ -39,7 +39,7 @@ def test_a_grid_of_exact_points(sweep, cli):
         ["6", "1", "4", "10", "4", "0"],
     ]
     ran = cli("check", "out")
-    assert ran.code == 0 and ran.out.count("VERIFIED") == 6 and "Passed over 1 file" in ran.err
+    assert ran.code == 0 and ran.out.count("VERIFIED") == 6 and "Passed over 2 files" in ran.err
 
 
 def test_factors_scale_every_budget_and_reserve(sweep):
@@ -99,6 +99,13 @@ def test_a_failed_point_is_recorded_and_the_rest_go_on(sweep, monkeypatch, error
         ("budget:acme=-1:2:3", "negative"),
         ("budget:acme=1:2:1", "POINTS"),
         ("budget:acme=1:2:1e9", "limit"),
+        ("floor", "incomplete"),
+        ("floor=", "incomplete"),
+        ("floor=1,,2", "not a number"),
+        ("floor=0,1:2:3", "mixed"),
+        ("floor=inf", "not finite"),
+        ("budgets=inf", "not finite"),
+        ("budget:acme=1,000", "a comma parts two values"),
     ],
 )
 def test_a_bad_axis_is_refused(sweep, spec, words):

@@ -4,6 +4,8 @@ import math
 from fractions import Fraction as F
 from pathlib import Path
 
+import pytest
+
 from sppe_cert import Market, solve
 from tests.support import EXAMPLES
 
@@ -44,3 +46,40 @@ def test_data_frames():
     assert frames["buyers"].multiplier.tolist() == [F(1, 3), 1]
     assert frames["buyers"].budget.tolist() == [1, math.inf]
     assert frames["allocation"].payment.sum() == frames["goods"].price[0] == 3
+
+
+def test_data_frames_of_floats_keep_limits_true():
+    frames = solve(Market([[9], [3]], [1, "inf"]), bounds=True).equilibria[0].frames(exact=False)
+    buyers = frames["buyers"]
+    assert buyers.multiplier.tolist() == [1 / 3, 1] and buyers.budget.tolist() == [1, math.inf]
+    assert buyers.multiplier_at_least[0] < F(1, 3) < buyers.multiplier_at_most[0]
+    assert buyers.paced.dtype == bool and frames["goods"].price.dtype == float
+
+
+def test_numbers_past_the_floats():
+    market = Market([["2e400"], ["1e400"]], ["inf", "inf"])
+    assert solve(market).equilibria[0].frames(exact=False)["goods"].price[0] == math.inf
+
+
+@pytest.mark.parametrize(
+    "command",
+    [("solve", EXAMPLES / "ad-market.json"), ("explain", EXAMPLES / "ad-market.cert.json")],
+)
+def test_decimals_replace_the_pairs(cli, command):
+    ran = cli(*command, "--tables", "tables", "--decimals", 3)
+    assert rows("buyers.csv")[::4] == [
+        ["buyer", "multiplier", "spend", "budget", "paced"],
+        ["Harbor Bank", "1.000", "671.154", "inf", "no"],
+    ]
+    assert rows("goods.csv")[1] == ["sports", "5.077", "5.077", "2.000", "500.000", "1.000"]
+    assert "Revenue 7571.154, " in ran.out and "rounded to 3 decimals" in ran.out
+    assert "~7571.15, " not in ran.out and "~671.154" in cli(*command).out
+
+
+def test_decimals_in_a_vast_result(cli, monkeypatch):
+    monkeypatch.setattr("sppe_cert.records.equilibrium._MOST_BITS", 0)
+    cli("solve", EXAMPLES / "ad-market.json", "--format", 2, "--tables", "tables", "--decimals", 0)
+    assert [row[:3] for row in rows("goods.csv")[:2]] == [
+        ["good", "witness", "price"],
+        ["sports", "Fresh Crate", "5"],
+    ]

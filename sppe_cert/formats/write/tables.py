@@ -3,14 +3,15 @@
 import csv
 import io
 import math
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
-from sppe_cert.core.rationals import at_least, at_most, decimal, fraction
+from sppe_cert.core.rationals import at_least, at_most, decimal, fixed, fraction, nearest
 from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.records.lazy import map_runs
@@ -26,11 +27,18 @@ Rounding = Callable[[fmpq, int], str]
 OUTWARD: dict[str, Rounding] = {
     "revenue_at_least": at_least,
     "revenue_at_most": at_most,
+    "revenue_change_at_least": at_least,
+    "revenue_change_at_most": at_most,
     "multiplier_at_least": at_least,
     "multiplier_at_most": at_most,
     "gap": at_most,
 }
 """The columns of proved limits, each with the rounding that keeps it true."""
+_WHOLE: dict[Rounding | None, Callable[[fmpq], fmpz]] = {
+    at_least: fmpq.floor,
+    at_most: fmpq.ceil,
+    None: nearest,
+}
 _DIGITS = 12
 _LARGEST_FLOAT_LOG = 700
 
@@ -110,20 +118,48 @@ def stacked_tables(
 
 
 def frames(
-    entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None
+    entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None, exact: bool
 ) -> dict[str, "DataFrame"]:
-    """The tables as DataFrames of `Fraction`s, with `math.inf` for an unlimited budget."""
+    """The tables as DataFrames."""
+    return {name: frame(table, exact) for name, table in tables(entry, is_vast, limits).items()}
+
+
+def frame(table: Columns, exact: bool) -> "DataFrame":
+    """A DataFrame of `Fraction`s or of floats. What is unlimited is `math.inf`."""
     pandas = require("pandas", "pandas", "DataFrames")
+    data = {}
+    for key, column in table.data.items():
+        convert = as_fraction if exact else partial(_as_float, OUTWARD.get(key))
+        cells = list(map_runs(convert, column))
+        if set(map(type, cells)) > {str}:  # the figures of a market that was not solved
+            cells = [math.nan if cell == "" else cell for cell in cells]
+        data[key if exact else _plain_header(key)] = cells
+    return pandas.DataFrame(data)
 
-    def convert(value: Value) -> object:
-        return math.inf if value is None else fraction(value) if isinstance(value, fmpq) else value
 
-    return {
-        name: pandas.DataFrame(
-            {key: list(map_runs(convert, column)) for key, column in data.items()}
-        )
-        for name, (data, _) in tables(entry, is_vast, limits).items()
-    }
+def as_fraction(value: Value) -> Any:
+    """A value as the library gives it."""
+    return math.inf if value is None else fraction(value) if isinstance(value, fmpq) else value
+
+
+def _as_float(rounding: Rounding | None, value: Value) -> object:
+    if not isinstance(value, fmpq | Decimal):
+        return as_fraction(value)
+    try:
+        near = float(value)
+    except OverflowError:
+        near = sys.float_info.max if value > 0 else -sys.float_info.max
+        return near if rounding is (at_least if value > 0 else at_most) else near * math.inf
+    if rounding is at_least and near > as_fraction(value):
+        return math.nextafter(near, -math.inf)
+    if rounding is at_most and near < as_fraction(value):
+        return math.nextafter(near, math.inf)
+    return near
+
+
+def _plain_header(key: str) -> str:
+    """With no exact numbers beside it, a rounded column needs no name of its own."""
+    return key if ":" in key else key.removesuffix("_rounded")
 
 
 def as_text(name: str) -> str:
@@ -132,13 +168,24 @@ def as_text(name: str) -> str:
     return "'" + name if is_formula else name
 
 
-def csv_bytes(table: Columns) -> bytes:
-    """Each number is written exactly, and again in a `_rounded` column that spreadsheets read."""
-    headers = [*table.data, *(f"{key}_rounded" for key in table.exact)]
-    columns: list[Iterable[str]] = [map_runs(cell_text, column) for column in table.data.values()]
-    columns += [
-        map_runs(partial(_rounded, OUTWARD.get(key)), table.data[key]) for key in table.exact
-    ]
+def csv_bytes(table: Columns, decimals: int | None = None) -> bytes:
+    """Each number is written exactly, and again in a `_rounded` column that spreadsheets read.
+
+    With `decimals` it is written once, with so many places.
+    """
+    columns: list[Iterable[str]]
+    if decimals is None:
+        headers = [*table.data, *(f"{key}_rounded" for key in table.exact)]
+        columns = [map_runs(cell_text, column) for column in table.data.values()]
+        columns += [
+            map_runs(partial(_rounded, OUTWARD.get(key)), table.data[key]) for key in table.exact
+        ]
+    else:
+        headers = list(map(_plain_header, table.data))
+        columns = [
+            map_runs(partial(plain_text, key, decimals), column)
+            for key, column in table.data.items()
+        ]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(as_text, headers))
@@ -152,7 +199,14 @@ def cell_text(value: Value) -> str:
         return f"{value:.{_DIGITS}g}"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "inf" if value is None else as_text(str(value))
+    return "inf" if value is None else as_text(value) if isinstance(value, str) else str(value)
+
+
+def plain_text(key: str, decimals: int, value: Value) -> str:
+    """A value of the column `key`, with so many places if it is an amount. Limits stay true."""
+    if isinstance(value, fmpq):
+        return fixed(value, decimals, _WHOLE[OUTWARD.get(key)])
+    return f"{value:.{decimals}f}" if isinstance(value, float | Decimal) else cell_text(value)
 
 
 def _rounded(rounding: Rounding | None, value: Value) -> str:

@@ -1,21 +1,14 @@
 """Checking a folder for its report. Figures come from certificates, never from the summary."""
 
-import csv
-import io
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flint import fmpq
-
 from sppe_cert.api.checking import Verdict, check, find_certificates
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.batch.axes import Axis, axis_of, is_axis, market_at
-from sppe_cert.batch.summary import SUMMARY, figures
-from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
+from sppe_cert.batch.axes import Axis, Setting, axis_of, market_at
+from sppe_cert.batch.folder import StoredSweep, stored_certificate, stored_sweep
+from sppe_cert.batch.summary import figures
 from sppe_cert.core.market import MarketData, data_of, market_of
-from sppe_cert.core.rationals import rational
-from sppe_cert.formats.read.decoding import decode
-from sppe_cert.formats.read.reading import read_bytes
 from sppe_cert.formats.write.tables import Value
 from sppe_cert.present.highlights import best_selling, largest
 from sppe_cert.support.errors import InputError
@@ -29,7 +22,7 @@ class Row:
     """A market of the folder. Without a certificate it has no figures."""
 
     name: str
-    point: tuple[fmpq, ...]
+    point: tuple[Setting, ...]
     verdict: str
     digest: str = ""
     figures: dict[str, Value] = field(default_factory=dict)
@@ -45,8 +38,10 @@ class CheckedFolder:
     buyers: dict[str, int] = field(default_factory=dict)
     """The buyers whose curves are drawn."""
     goods: dict[str, int] = field(default_factory=dict)
+    baseline: dict[str, Value] = field(default_factory=dict)
+    """The figures of a sweep's market as given, if the folder holds it. See `batch.ranking`."""
 
-    def add(self, path: Path, point: tuple[fmpq, ...], verdict: Verdict, status: str) -> None:
+    def add(self, path: Path, point: tuple[Setting, ...], verdict: Verdict, status: str) -> None:
         """Keep a certificate's figures, or else why it has none."""
         if not (certificate := verdict.certificate):
             self.faults.append((path, verdict))
@@ -77,12 +72,10 @@ class CheckedFolder:
 
 def check_folder(folder: Path) -> CheckedFolder:
     """Check a sweep's certificates, each against its point's market, or any other folder's."""
-    labels, records = _summary(folder / SUMMARY)
-    found = CheckedFolder(labels)
-    if labels and any(name for *_, name in records):
-        _check_sweep(folder, records, found)
+    if (stored := stored_sweep(folder)) and any(point.file for point in stored.points):
+        _check_sweep(folder, stored, found := CheckedFolder(stored.axes))
         return found
-    found.axes = []
+    found = CheckedFolder()
     for path in find_certificates([folder])[0]:
         checkpoint(f"checking {path}")
         found.add(path, (), check(path), "VERIFIED")
@@ -91,41 +84,25 @@ def check_folder(folder: Path) -> CheckedFolder:
     return found
 
 
-_Record = tuple[tuple[fmpq, ...], str, str]
-
-
-def _summary(path: Path) -> tuple[list[str], list[_Record]]:
-    """A sweep's axes, and each row's point, verdict and certificate file."""
-    if not path.exists():
-        return [], []
-    text, *_ = decode(read_bytes(path), str(path), None)
-    try:
-        csv.field_size_limit(max(csv.field_size_limit(), 4 * MAX_MULTIPLIER_DIGITS))
-        header, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
-        count, name = header.index("verdict"), header.index("certificate")
-        if not all(map(is_axis, header[:count])):
-            return [], []
-        records = [(tuple(map(rational, r[:count])), r[count], Path(r[name]).name) for r in rows]
-    except (ValueError, IndexError, csv.Error) as error:
-        raise InputError(
-            f"{path} is not as sweep wrote it ({error}); run the sweep again"
-        ) from None
-    return header[:count], records
-
-
-def _check_sweep(folder: Path, records: list[_Record], found: CheckedFolder) -> None:
-    # A factor of 0 erases what it scales, so the base market comes from a point with the fewest.
-    point, _, name = min((r for r in records if r[2]), key=lambda r: sum(not x for x in r[0]))
-    verdict = check(folder / name)
+def _check_sweep(folder: Path, stored: StoredSweep, found: CheckedFolder) -> None:
+    # With no baseline, the market as given comes from a point. A factor of 0 erases what it scales,
+    # so that is a point with the fewest.
+    solved = (point for point in stored.points if point.file)
+    point, _, name = min(solved, key=lambda point: sum(not x for x in point.values))
+    if stored.baseline:
+        point, name = (), stored.baseline
+    verdict = check(stored_certificate(folder / name))
     if not verdict.certificate:
         found.faults.append((folder / name, verdict))
         return
+    if stored.baseline:
+        found.baseline = figures(verdict.certificate, ())
     reference: MarketData = data_of(verdict.certificate.market)
     axes = [axis_of(label, reference) for label in found.axes]
-    undone = [1 / x if axis.index is None and x else x for axis, x in zip(axes, point)]
+    undone = [1 / x if axis.is_factor and x else x for axis, x in zip(axes, point)]
     base = market_at(reference, axes, undone)
     found.follow(verdict.certificate, axes)
-    for point, status, name in records:
+    for point, status, name in stored.points:
         if name:
             checkpoint(f"checking {folder / name}")
             market = market_of(market_at(base, axes, point))

@@ -151,7 +151,7 @@ def folder_page(found: CheckedFolder, name: str) -> bytes:
         ],
         [
             [
-                *map(rounded, row.point),
+                *map(summaries.budget_text, row.point),
                 row.verdict,
                 *(summaries.figure_text(key, row.figures.get(key, "")) for key in keys),
                 row.name,

@@ -4,9 +4,9 @@ import math
 
 from matplotlib.axes import Axes
 
-from sppe_cert.core.rationals import rounded
 from sppe_cert.present.html.drawing import COLOURS, Chart, chart, floats, label, legend_below
 from sppe_cert.present.html.folders import MOST_CURVES, CheckedFolder, Row
+from sppe_cert.present.summaries import budget_text
 
 _MOST_POINTS = 400
 _ENDS = ("min", "at_least"), ("max", "at_most")
@@ -23,7 +23,7 @@ def charts(found: CheckedFolder) -> list[Chart]:
     others = [k for k in range(len(counts)) if k != along]
     series: dict[str, list[Row]] = {}
     for row in found.rows:
-        series.setdefault(", ".join(rounded(row.point[k]) for k in others), []).append(row)
+        series.setdefault(", ".join(budget_text(row.point[k]) for k in others), []).append(row)
     names = list(series)[:: -(-len(series) // MOST_CURVES)]
     middle = names[len(names) // 2]
     setting = ", ".join(found.axes[k] for k in others)

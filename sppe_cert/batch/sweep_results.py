@@ -1,0 +1,218 @@
+"""A sweep as users see it: its points, its baseline and its best point."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from flint import fmpq
+
+from sppe_cert.api.checking import VERIFIED, check
+from sppe_cert.api.request import Request
+from sppe_cert.api.results import Certificate
+from sppe_cert.batch.axes import Grid, Setting, market_at
+from sppe_cert.batch.batches import Outcome
+from sppe_cert.batch.ranking import Ranking, changes, percent_change, point_name
+from sppe_cert.batch.runs import Result
+from sppe_cert.batch.summary import Figures
+from sppe_cert.core.market import Market, market_of
+from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.formats.write import tables
+from sppe_cert.support import notebook
+from sppe_cert.support.errors import SolverError
+from sppe_cert.support.text import counted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def _number(figures: Figures, key: str) -> Fraction | None:
+    return fraction(value) if isinstance(value := figures.get(key), fmpq) else None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepPoint:
+    """One market of a sweep. It is falsy unless what was asked for is proved.
+
+    Its numbers are those of its first equilibrium, or None if it was not solved.
+    """
+
+    _grid: Grid
+    _values: tuple[Setting, ...]
+    _result: Result
+    _baseline: Figures
+
+    @property
+    def values(self) -> dict[str, Fraction | float]:
+        """Each axis's value. The baseline, unless it is a point of the grid, has none."""
+        return dict(zip(self._grid.labels, map(tables.as_fraction, self._values)))
+
+    @cached_property
+    def market(self) -> Market:
+        """The market at this point."""
+        return market_of(market_at(self._grid.market, self._grid.axes, self._values))
+
+    @property
+    def verdict(self) -> str:
+        """As in the summary: "VERIFIED", or else what went wrong."""
+        return self._result.verdict
+
+    @property
+    def note(self) -> str:
+        """Why the point is not verified."""
+        return self._result.note
+
+    @cached_property
+    def certificate(self) -> Certificate | None:
+        """The certificate, if there is one. It is verified again when it is first asked for."""
+        if not self._result.data:
+            return None
+        if not (verdict := check(self._result.data, market=self.market)):
+            raise SolverError(f"the checker refused a point's certificate: {verdict.message}")
+        return verdict.certificate
+
+    @property
+    def revenue(self) -> Fraction | None:
+        """What all buyers pay."""
+        return _number(self._result.figures, "revenue")
+
+    @property
+    def welfare(self) -> Fraction | None:
+        """What the goods sold are worth to their winners."""
+        return _number(self._result.figures, "welfare")
+
+    @property
+    def revenue_change(self) -> Fraction | None:
+        """`revenue` less the baseline's."""
+        return _number(changes(self._result.figures, self._baseline), "revenue_change")
+
+    @property
+    def welfare_change(self) -> Fraction | None:
+        """`welfare` less the baseline's."""
+        return _number(changes(self._result.figures, self._baseline), "welfare_change")
+
+    @property
+    def _name(self) -> str:
+        return point_name(self._grid.labels, self._values) or "baseline"
+
+    def __bool__(self) -> bool:
+        return self.verdict == VERIFIED
+
+    def __repr__(self) -> str:
+        found = "" if self.revenue is None else f", revenue {rounded(self.revenue)}"
+        return f"<SweepPoint {self._name}: {self.verdict}{found}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """What `sweep` found. It is falsy unless the baseline and every point are verified."""
+
+    _grid: Grid
+    _outcome: Outcome
+    _request: Request
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """What was varied, such as "floor"."""
+        return self._grid.labels
+
+    @property
+    def points(self) -> tuple[SweepPoint, ...]:
+        """Every combination of the axes' values. The last axis runs fastest."""
+        return self._markets[: len(self._grid.points)]
+
+    @property
+    def baseline(self) -> SweepPoint:
+        """The market as given."""
+        return self._markets[self._grid.baseline]
+
+    @property
+    def best(self) -> SweepPoint | None:
+        """The point with the highest revenue in the equilibria found; None if none was solved."""
+        return None if self._ranking.best is None else self._markets[self._ranking.best]
+
+    @property
+    def best_is_proved(self) -> bool:
+        """Whether no equilibrium at another point earns more than any at `best`.
+
+        That takes `bounds` or `all`, and false means only "not proved".
+        """
+        return self._ranking.is_proved
+
+    def frame(self, exact: bool = True) -> "DataFrame":
+        """The summary, a row a point, in `Fraction`s or, with `exact=False`, in floats."""
+        return tables.frame(self._outcome.table, exact)
+
+    @cached_property
+    def _ranking(self) -> Ranking:
+        rows = [result.figures for result in self._outcome.results]
+        return Ranking(rows[: len(self._grid.points)], rows[self._grid.baseline])
+
+    @cached_property
+    def _markets(self) -> tuple[SweepPoint, ...]:
+        pairs = zip([*self._grid.points, ()], self._outcome.results)
+        return tuple(SweepPoint(self._grid, *pair, self._ranking.baseline) for pair in pairs)
+
+    def __iter__(self) -> Iterator[SweepPoint]:
+        return iter(self.points)
+
+    def __len__(self) -> int:
+        return len(self._grid.points)
+
+    def __getitem__(self, index: int) -> SweepPoint:
+        return self.points[index]
+
+    def __bool__(self) -> bool:
+        return all(self._markets)
+
+    def __str__(self) -> str:
+        return "\n".join([*conclusion(self), tally(self._outcome.results[: len(self)])])
+
+    def __repr__(self) -> str:
+        best = ""
+        if (point := self.best) is not None and point.revenue is not None:
+            title = "best" if self.best_is_proved else "best found"
+            best = f"; {title} {point._name}, revenue {rounded(point.revenue)}"
+        return f"<Sweep: {self._title()}{best}>"
+
+    def _title(self) -> str:
+        return f"{counted(len(self), 'point')}, {tally(self._outcome.results[: len(self)])}"
+
+    def _repr_html_(self) -> str:
+        ranking = self._ranking
+        picked = spread(len(self), 2 * notebook.MOST_ROWS, ranking.best)
+        rows = []
+        for k in picked:
+            point = self._markets[k]
+            numbers = point.revenue, point.welfare, point.revenue_change
+            texts = ("" if number is None else rounded(number) for number in numbers)
+            percent = percent_change(ranking.rows[k], ranking.baseline)
+            rows.append([point._name, point.verdict, *texts, percent])
+        cut = f"Shown: {len(picked)} of {len(self):,} points." if len(picked) < len(self) else ""
+        headers = "Point", "Verdict", "Revenue", "Welfare", "Change in revenue", "%"
+        return notebook.view(f"Sweep: {self._title()}", [cut, *conclusion(self)], headers, rows)
+
+
+def ranking_of(sweep: Sweep) -> Ranking:
+    """The figures of a sweep's points and of its baseline, for the package's own use."""
+    return sweep._ranking
+
+
+def conclusion(sweep: Sweep) -> list[str]:
+    """The baseline, the best point, and how much of that is proved, in sentences."""
+    request = sweep._request
+    optimum = f"{request.claim} {request.objective}" if request.objective and sweep else ""
+    return sweep._ranking.lines(lambda k: sweep._markets[k]._name, optimum)
+
+
+def tally(results: list[Result]) -> str:
+    """Such as "11 verified, 1 timed-out"."""
+    counts = Counter(result.verdict for result in results)
+    return ", ".join(f"{count:,} {verdict.lower()}" for verdict, count in counts.items())
+
+
+def spread(count: int, most: int, wanted: int | None = None) -> list[int]:
+    """Up to `most` evenly spaced rows of `count`, and the one that is `wanted`."""
+    return sorted({k * (count - 1) // (most - 1) for k in range(most)} | {wanted or 0})

@@ -1,0 +1,128 @@
+"""`sweep`: a market at each point of a grid, beside the market as given."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from sppe_cert.api.request import Request
+from sppe_cert.api.storing import check_format
+from sppe_cert.batch import runs
+from sppe_cert.batch.axes import Grid, Vary, grid
+from sppe_cert.batch.batches import Batch, Outcome
+from sppe_cert.batch.folder import BASELINE, point_file, stored_certificate
+from sppe_cert.batch.ranking import Ranking, changes
+from sppe_cert.batch.summary import Figures, summary
+from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.core.market import Market, data_of
+from sppe_cert.formats.write.tables import Columns, Value
+from sppe_cert.records.certificate import SECOND_PRICE
+from sppe_cert.support.files import StrPath
+from sppe_cert.support.text import quoted
+
+
+def sweep(
+    market: Market,
+    vary: Vary,
+    *,
+    output: StrPath | None = None,
+    decimals: int | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    auction: str = SECOND_PRICE,
+    method: str = "auto",
+    all: bool = False,
+    bounds: bool = False,
+    gap: object = None,
+    maximize: str | None = None,
+    minimize: str | None = None,
+    time_limit: float | None = None,
+    format: int | None = None,
+) -> Sweep:
+    """Solve the market as given and at each point of a grid, and find the point that earns most.
+
+    `vary` maps each axis to its values, or is what `--vary` takes, once or in a list. With `output`
+    the certificates and a summary are stored in that folder, and a rerun reuses them. The keywords
+    from `auction` on are those of `solve`, and apply to each point.
+
+    >>> found = sweep(Market([[10], [4]], ["inf", "inf"]), {"floor": [2, 8, 12]})
+    >>> found.best.values, found.best.revenue_change
+    ({'floor': Fraction(8, 1)}, Fraction(4, 1))
+    """
+    request = Request(
+        auction=auction,
+        method=method,
+        all=all,
+        bounds=bounds,
+        gap=gap,
+        maximize=maximize,
+        minimize=minimize,
+        time_limit=time_limit,
+        format=format if output or format is not None else 2,
+    )
+
+    def warn(words: str) -> None:
+        warnings.warn(words, stacklevel=4)
+
+    if request.caveat:
+        warnings.warn(request.caveat, stacklevel=2)
+    points = grid(vary, data_of(market))
+    outcome = solve_grid(points, Batch(request, output, decimals, jobs, scheduler), warn, True)
+    return Sweep(points, _with_certificates(outcome), request)
+
+
+def solve_grid(
+    grid: Grid, batch: Batch, note: Callable[[str], None], keep: bool = False
+) -> Outcome:
+    """Solve the points and then, unless it is one of them, the baseline."""
+    check_format(grid.market, batch.request.format)
+    idle = grid.idle_axes()
+    for label, reason in idle.items():
+        note(f"the axis {quoted(label)} changes nothing: {reason}")
+    items, files = list(grid.points), list(map(point_file, range(len(grid.points))))
+    if grid.baseline == len(items):
+        items.append(())
+        files.append(BASELINE)
+
+    def tabulate(results: list[runs.Result]) -> Columns:
+        return _table(grid, results, files if batch.output else [""] * len(files))
+
+    outcome = batch.solve(runs.SweepMarkets(grid.market, grid.axes), items, files, tabulate, keep)
+    for label in _flat_axes(grid, [result.figures for result in outcome.results]):
+        if label not in idle:
+            note(f"the axis {quoted(label)} changes no figure: all its values give the same row")
+    return outcome
+
+
+def _table(grid: Grid, results: list[runs.Result], files: list[str]) -> Columns:
+    solved = results[: len(grid.points)]
+    ranking = Ranking([result.figures for result in solved], results[grid.baseline].figures)
+    shared: dict[str, Value] = {}
+    if ranking.baseline:
+        shared["baseline_revenue"] = ranking.baseline["revenue"]
+        shared["baseline_certificate"] = files[grid.baseline]
+    more = [
+        {"best": k == ranking.best, **changes(row, ranking.baseline), **shared}
+        for k, row in enumerate(ranking.rows)
+    ]
+    labels: dict[str, Sequence[Value]] = dict(zip(grid.labels, zip(*grid.points)))
+    return summary(labels, solved, files, more)
+
+
+def _flat_axes(grid: Grid, rows: Sequence[Figures]) -> Iterator[str]:
+    """The axes along which every point was solved, and no figure changes."""
+    for k, (label, values) in enumerate(zip(grid.labels, grid.values)):
+        step, count = grid.stride(k), len(values)
+        later = (n for n in range(len(grid.points)) if n // step % count)
+        if count > 1 and all(rows[n] and rows[n] == rows[n - step] for n in later):
+            yield label
+
+
+def _with_certificates(outcome: Outcome) -> Outcome:
+    """The certificates that were reused are read now, before another run can replace them."""
+    if not (folder := outcome.folder):
+        return outcome
+    results = [
+        replace(result, data=stored_certificate(folder / file)) if result.reused else result
+        for result, file in zip(outcome.results, outcome.files)
+    ]
+    return outcome._replace(results=results)
