@@ -254,7 +254,14 @@ class Certificate:
         return hash(tuple(self._record.market.buyers))
 
     def __repr__(self) -> str:
-        return f"<Certificate: claim {self.claim!r}, {len(self._record.equilibria)} listed>"
+        from sppe_cert.api.checking import summary
+
+        return f"<Certificate: {summary(self)}>"
+
+    def _repr_html_(self) -> str:
+        from sppe_cert.api.views import certificate_view
+
+        return certificate_view(self)
 
 
 def contents(certificate: Certificate) -> CertificateRecord:

@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from sppe_cert.api.checking import own_record, summary_of_claim
+from sppe_cert.api.checking import own_record, summary, summary_of_claim
 from sppe_cert.api.request import Request, format_for
 from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
 from sppe_cert.api.storing import Writer, check_format, owes_format_1
+from sppe_cert.api.views import certificate_view
 from sppe_cert.core.market import Market, MarketData, data_of
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver import claims
@@ -21,10 +23,13 @@ from sppe_cert.solver.proving import Prover
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _LOG = logging.getLogger("sppe_cert")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Solution:
     """A verified certificate and how it was found. The numbers are its first equilibrium's."""
 
@@ -80,6 +85,31 @@ class Solution:
     def revenue(self) -> Fraction:
         """See `Equilibrium.revenue`."""
         return self.equilibria[0].revenue
+
+    @property
+    def spend(self) -> tuple[Fraction, ...]:
+        """See `Equilibrium.spend`."""
+        return self.equilibria[0].spend
+
+    @property
+    def welfare(self) -> Fraction:
+        """See `Equilibrium.welfare`."""
+        return self.equilibria[0].welfare
+
+    @property
+    def paced_welfare(self) -> Fraction:
+        """See `Equilibrium.paced_welfare`."""
+        return self.equilibria[0].paced_welfare
+
+    def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
+        """See `Equilibrium.frames`."""
+        return self.equilibria[0].frames(exact)
+
+    def __repr__(self) -> str:
+        return f"<Solution{'' if self.complete else ', incomplete'}: {summary(self.certificate)}>"
+
+    def _repr_html_(self) -> str:
+        return certificate_view(self.certificate, self.shortfall)
 
 
 def solve(

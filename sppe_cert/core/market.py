@@ -15,11 +15,11 @@ from sppe_cert.core.arguments import Reader, exact_list, listed
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.labels import Axis, Labels, is_pandas
 from sppe_cert.core.limits import MAX_VALUES, check_size
-from sppe_cert.core.named_bids import fields_of_bids
+from sppe_cert.core.named_bids import changed, fields_of_bids
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
 from sppe_cert.core.scaled import same_numbers
-from sppe_cert.core.views import BidList, ValueRows
+from sppe_cert.core.views import BidList, ValueRows, market_view
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted
 
@@ -109,8 +109,36 @@ class Market:
         fields = fields_of_bids(buyers, goods, values, budgets, supply, reserves)
         return market_of(MarketData(**fields))
 
+    def replace(
+        self,
+        *,
+        values: Iterable[Iterable[object]] | None = None,
+        budgets: object = None,
+        supply: object = None,
+        reserves: object = None,
+    ) -> "Market":
+        """A changed copy, which shares the bids unless `values`, a whole matrix, is given.
+
+        Each of the others is one number for all, a list with an entry each, or a mapping or pandas
+        Series by name, which changes only those that it names.
+
+        >>> market = Market([[10, 1], [4, 2]], [2, 3]).replace(reserves=1, budgets={"b2": "inf"})
+        >>> market.reserves, market.budgets
+        ((Fraction(1, 1), Fraction(1, 1)), (Fraction(2, 1), inf))
+        """
+        old, amount = self._data, rationals.rational
+        data = MarketData(
+            buyers=old.buyers,
+            goods=old.goods,
+            bids=old.bids if values is None else _bids_among(values, old.buyers, old.goods),
+            budgets=changed("budgets", budgets, "buyer", old.buyers, old.budgets, rationals.budget),
+            supply=changed("supply", supply, "good", old.goods, old.supply, amount),
+            reserves=changed("reserves", reserves, "good", old.goods, old.reserves, amount),
+        )
+        return market_of(data)
+
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("a Market cannot be changed; build a new one")
+        raise AttributeError("a Market cannot be changed; replace gives a changed copy")
 
     @property
     def buyers(self) -> tuple[str, ...]:
@@ -168,7 +196,14 @@ class Market:
         return hash((self.buyers, self.goods))
 
     def __repr__(self) -> str:
-        return f"<Market: {counted(len(self.buyers), 'buyer')}, {counted(len(self.goods), 'good')}>"
+        return f"<Market: {self._size()}>"
+
+    def _size(self) -> str:
+        counts = len(self.buyers), len(self.goods), len(self.bids)
+        return ", ".join(map(counted, counts, ("buyer", "good", "bid")))
+
+    def _repr_html_(self) -> str:
+        return market_view(f"Market: {self._size()}", self._data)
 
 
 def data_of(market: Market) -> MarketData:
@@ -183,6 +218,15 @@ def market_of(data: MarketData) -> Market:
     market = object.__new__(Market)
     object.__setattr__(market, "_data", data)
     return market
+
+
+def _bids_among(values: Any, buyers: tuple[str, ...], goods: tuple[str, ...]) -> Bids:
+    """A matrix as bids. The constructor would rename labels that are not these; this refuses."""
+    axes = Labels.of("values.index", values), Labels.of_columns("values.columns", values)
+    for labels, wanted in zip(axes, (Labels("the buyers", buyers), Labels("the goods", goods))):
+        if labels and not labels.is_default and labels.places_of(wanted) is None:
+            raise labels.mismatch(wanted)
+    return Market(values, [0] * len(buyers), buyers=buyers, goods=goods)._data.bids
 
 
 def _rows(values: Any) -> dict[str, Any]:

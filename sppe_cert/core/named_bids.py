@@ -1,5 +1,6 @@
 """A market from three parallel columns, with budgets, supplies and reserves given by name."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from flint import fmpq
 from sppe_cert.core import rationals
 from sppe_cert.core.arguments import Reader, column, exact_column, exact_list, named
 from sppe_cert.core.bids import Bids, first_repeat
-from sppe_cert.core.labels import aligned
+from sppe_cert.core.labels import Labels, aligned, in_order
 from sppe_cert.core.limits import check_bid_count
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.scaled import as_pooled
@@ -72,6 +73,27 @@ def _for_goods(field: str, given: object, goods: list[str], default: fmpq) -> Po
         remedy = suggestion(name, goods) or "correct the name or leave it out"
         raise InputError(f"{field} names {quoted(name)}, a good with no bid; {remedy}")
     return defaults.overlaid(places, numbers)
+
+
+def changed(
+    field: str, given: Any, role: str, names: Sequence[str], old: Pooled, read: Reader
+) -> Pooled:
+    """`old` after an argument of `Market.replace`. `role` is "buyer" or "good"."""
+    if given is None:
+        return old
+    everyone, labels = list(names), Labels.of(field, given)
+    is_list = labels is None and np.iterable(given) and not isinstance(given, str)
+    if is_list or (labels and labels.is_default and not set(labels.keys) <= set(everyone)):
+        entries = in_order(field, given, everyone, f"{role}s")
+        return exact_list(entries, lambda k: f"{field}[{k}]", read)
+    named_ones, numbers = _by_name(field, given, everyone, read)
+    if named_ones is everyone:
+        return numbers
+    if ((places := _places(named_ones, everyone)) < 0).any():
+        name = named_ones[places.argmin()]
+        remedy = suggestion(name, names) or "correct the name or leave it out"
+        raise InputError(f"{field} names {quoted(name)}, which is no {role} here; {remedy}")
+    return old.overlaid(places, numbers)
 
 
 def _places(names: list[str], known: list[str]) -> Array:
