@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sppe_cert.api.checking import Verdict, check
     from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
+    from sppe_cert.api.samples import example, generate
     from sppe_cert.api.solving import Solution, solve
     from sppe_cert.batch.sweep_results import Sweep, SweepPoint
     from sppe_cert.batch.sweeps import sweep
@@ -31,6 +32,8 @@ __all__ = [
     "SweepPoint",
     "Verdict",
     "check",
+    "example",
+    "generate",
     "read_market",
     "solve",
     "sweep",
@@ -43,6 +46,7 @@ _HOMES = {
     "support.errors": ("InputError", "LimitReached"),
     "formats.read.reading": ("read_market",),
     "core.market": ("Market",),
+    "api.samples": ("example", "generate"),
     "api.solving": ("Solution", "solve"),
     "batch.sweep_results": ("Sweep", "SweepPoint"),
     "batch.sweeps": ("sweep",),

@@ -32,7 +32,7 @@ ORDER = {
     "solver": [*BASE, "solver"],
     "formats.read": BASE,
     "formats.write": SHOWN,
-    "api": [*SHOWN, "checker", "solver", "formats"],
+    "api": [*SHOWN, "checker", "generators", "solver", "formats"],
     "validate": [*SHOWN, "oracles", "solver.simplex", "solver.good_types", "api"],
     "batch": [*SHOWN, "solver.good_types", "formats", "api"],
     "present": [*SHOWN, "formats", "api", "batch"],

@@ -11,6 +11,7 @@ from sppe_cert.cli import (
     audit,
     check,
     crosscheck,
+    examples,
     explain,
     generate,
     report,
@@ -35,7 +36,7 @@ def commands() -> None:
     """
 
 
-for _module in (solve, check, explain, crosscheck, audit, generate, sweep, report):
+for _module in (solve, check, explain, crosscheck, audit, generate, examples, sweep, report):
     commands.add_command(_module.command)
 
 

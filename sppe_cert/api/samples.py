@@ -1,0 +1,88 @@
+"""Markets to try things on: the examples that ship with the package, and random ones."""
+
+import io
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sppe_cert.core.limits import check_size
+from sppe_cert.generators.log_kinds import LOG_KINDS
+from sppe_cert.generators.tables import GENERATORS, csv_lines
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+if TYPE_CHECKING:
+    from sppe_cert.core.market import Market
+
+_EXAMPLES = Path(__file__).parents[1] / "examples"
+"""In a clone, a link to certificates/; in a wheel, a copy of it."""
+_LINES_AT_A_TIME = 10_000
+
+
+def example_files() -> list[Path]:
+    """Each example's market and certificate."""
+    if not (files := sorted(_EXAMPLES.glob("*.json"))):
+        raise InputError(
+            "this installation has no examples, as it comes from a clone that could not make "
+            "symbolic links; they are in that clone's folder certificates"
+        )
+    return files
+
+
+def example(name: str) -> "Market":
+    """One of the markets that `sppe-cert examples` writes, such as "ad-market".
+
+    >>> example("one-good").buyers
+    ('acme', 'zest')
+    """
+    from sppe_cert.formats.read.reading import read_market
+
+    markets = {file.stem: file for file in example_files() if not file.stem.endswith(".cert")}
+    if name not in list(markets):
+        raise InputError(f"the example {quoted(name)} is not one of {', '.join(markets)}")
+    return read_market(markets[name])
+
+
+def generate(
+    generator: str, *, buyers: int | None = None, goods: int | None = None, seed: int = 0
+) -> "Market":
+    """The random market that `sppe-cert generate` writes. In a log, the goods are auctions.
+
+    >>> len(generate("log", buyers=12, goods=600).goods)
+    600
+    """
+    from sppe_cert.formats.read.reading import read_market
+    from sppe_cert.generators.logs import log_market
+
+    size = _size(generator, buyers, goods, seed)
+    if generator in LOG_KINDS:
+        return log_market(generator, *size)
+    return read_market(io.StringIO("".join(csv_lines(generator, *size))))
+
+
+def generated_csv(
+    generator: str, buyers: int | None, goods: int | None, seed: int
+) -> Iterator[str]:
+    """The same market as CSV, many lines at a time."""
+    size = _size(generator, buyers, goods, seed)
+    if generator in LOG_KINDS:
+        from sppe_cert.generators.logs import csv_blocks
+
+        return csv_blocks(generator, *size)
+    lines = csv_lines(generator, *size)
+    return iter(lambda: "".join(islice(lines, _LINES_AT_A_TIME)), "")
+
+
+def _size(generator: str, buyers: int | None, goods: int | None, seed: int) -> tuple[int, int, int]:
+    """The numbers of buyers and of goods, and the seed, with the defaults filled in."""
+    if generator not in (known := [*GENERATORS, *LOG_KINDS]):
+        raise InputError(f"the generator {quoted(generator)} is not one of {', '.join(known)}")
+    n, m = (100, 20_000) if generator in LOG_KINDS else (10, 4)
+    size = n if buyers is None else buyers, m if goods is None else goods, seed
+    if not all(hasattr(number, "__index__") for number in size) or min(size[:2]) < 1:
+        raise InputError("buyers, goods and seed must be integers, and the first two 1 or more")
+    n, m, seed = map(int, size)
+    if generator in GENERATORS:
+        check_size(n, m)
+    return n, m, seed

@@ -1,0 +1,36 @@
+"""`sppe-cert examples`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from sppe_cert.api.samples import example_files
+from sppe_cert.cli import terminal
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.files import make_folder, write_atomically
+
+
+@click.command("examples")
+@click.argument("folder", metavar="[DIR]", default="certificates")
+def command(*, folder: str) -> int:
+    """Write the manual's example markets and certificates.
+
+    DIR is by default certificates, as in the manual. No file is replaced.
+    """
+    files = {Path(folder, file.name): file.read_bytes() for file in example_files()}
+    missing = [path for path in files if not os.path.lexists(path)]
+    for path, data in files.items():
+        if path not in missing and not _holds(path, data):
+            raise InputError(f"{path} is not the example and would be lost; choose another folder")
+    for path in missing:
+        write_atomically(make_folder(folder) / path.name, files[path])
+    terminal.say(*map(str, files))
+    return 0
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    try:
+        return path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
