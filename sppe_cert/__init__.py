@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sppe_cert.api.checking import Verdict, check
+    from sppe_cert.api.comparing import Comparison, compare
     from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
     from sppe_cert.api.samples import example, generate
     from sppe_cert.api.solving import Solution, solve
@@ -21,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Certificate",
+    "Comparison",
     "Equilibrium",
     "Family",
     "InputError",
@@ -32,6 +34,7 @@ __all__ = [
     "SweepPoint",
     "Verdict",
     "check",
+    "compare",
     "example",
     "generate",
     "read_market",
@@ -43,6 +46,7 @@ __all__ = [
 _HOMES = {
     "api.results": ("Certificate", "Equilibrium", "Family", "Ranges"),
     "api.checking": ("Verdict", "check"),
+    "api.comparing": ("Comparison", "compare"),
     "support.errors": ("InputError", "LimitReached"),
     "formats.read.reading": ("read_market",),
     "core.market": ("Market",),

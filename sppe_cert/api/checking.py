@@ -15,7 +15,7 @@ from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point
 from sppe_cert.checker import grammar
 from sppe_cert.core.rationals import at_most, between, rounded, span
 from sppe_cert.records.adapter import record_of
-from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.records.certificate import FIRST_PRICE, CertificateRecord
 from sppe_cert.support.errors import InputError, SolverError
 from sppe_cert.support.files import StrPath
 from sppe_cert.support.text import counted
@@ -126,9 +126,13 @@ def summary(certificate: Certificate) -> str:
     market = contents(certificate).market
     size = f"{counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')}"
     line = f"{summary_of_claim(certificate)} ({size})"
-    if certificate.claim == "equilibrium":
-        return f"{line}; others are not ruled out: find out with --bounds or --all"
-    return line
+    if certificate.claim != "equilibrium":
+        return line
+    if certificate.auction == FIRST_PRICE:
+        others = "any other has the same multipliers, but may earn more or less"
+    else:
+        others = "others are not ruled out"
+    return f"{line}; {others}: find out with --bounds or --all"
 
 
 def summary_of_claim(certificate: Certificate) -> str:
@@ -146,7 +150,7 @@ def summary_of_claim(certificate: Certificate) -> str:
         claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
         claim = f"{'some equilibria' if verified.equilibria[1:] else 'an equilibrium'}, {revenue}"
-    return claim
+    return f"at first price, {claim}" if certificate.auction == FIRST_PRICE else claim
 
 
 def gap_text(certificate: Certificate) -> str:

@@ -10,6 +10,7 @@ from sppe_cert import __version__
 from sppe_cert.cli import (
     audit,
     check,
+    compare,
     crosscheck,
     examples,
     explain,
@@ -36,7 +37,18 @@ def commands() -> None:
     """
 
 
-for _module in (solve, check, explain, crosscheck, audit, generate, examples, sweep, report):
+for _module in (
+    solve,
+    check,
+    explain,
+    crosscheck,
+    audit,
+    generate,
+    examples,
+    sweep,
+    compare,
+    report,
+):
     commands.add_command(_module.command)
 
 

@@ -1,14 +1,16 @@
 """`sppe-cert check`."""
 
+import functools
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from sppe_cert.api import sources
 from sppe_cert.api.checking import (
     REJECTED,
     UNREADABLE,
@@ -67,8 +69,7 @@ def command(
     for file, verdict in zip(files, _verdicts(files, wanted, jobs, scheduler)):
         tally[verdict.status] += 1
         if as_json:
-            fields = {"verdict": verdict.status, "message": verdict.message, "rule": verdict.rule}
-            records.append({"path": str(file), **fields})
+            records.append(_record(str(file), verdict))
         else:
             terminal.say(f"{verdict.status} {file}: {verdict.message}")
     if as_json:
@@ -76,6 +77,11 @@ def command(
     if len(files) > 1:
         terminal.note(", ".join(f"{count:,} {status.lower()}" for status, count in tally.items()))
     return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 0
+
+
+def _record(path: str, verdict: Verdict) -> dict[str, str | None]:
+    fields = {"verdict": verdict.status, "message": verdict.message, "rule": verdict.rule}
+    return {"path": path, **fields}
 
 
 def _verdicts(
@@ -108,11 +114,29 @@ def _judge(market: "Market | None", loaded: bytes | Verdict) -> Verdict:
         return replace(check(loaded, market=market), certificate=None)
 
 
-def verified(path: str) -> Certificate | int:
-    """A file's certificate, or else, after the checker's verdict is printed, the exit code."""
-    loaded = _load(Path(path))
-    verdict = loaded if isinstance(loaded, Verdict) else check(loaded)
-    if verdict.certificate:
-        return verdict.certificate
-    terminal.say(f"{verdict.status} {path}: {verdict.message}")
-    return 1 if verdict.status == REJECTED else 2
+def verified(*paths: str) -> list[Certificate]:
+    """The certificates in some files, of which "-" is standard input. Raises `NotVerified`."""
+    if paths.count("-") > 1:
+        raise InputError("standard input holds one certificate; name a file for the other")
+    return sources.verified((path, _load(Path(path))) for path in paths)
+
+
+def telling_faults(command: options.Command) -> options.Command:
+    """Ends a command whose certificates do not verify with the verdicts and code of `check`."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> int:
+        try:
+            return command(**arguments)
+        except sources.NotVerified as error:
+            is_false = any(verdict.status == REJECTED for _, verdict in error.faults)
+            if arguments.get("as_json"):
+                faults = [_record(*fault) for fault in error.faults]
+                terminal.say_json(
+                    {"verdict": REJECTED if is_false else UNREADABLE, "faults": faults}
+                )
+            else:
+                terminal.say(*error.lines())
+            return 1 if is_false else 2
+
+    return guarded

@@ -56,6 +56,7 @@ def document(certificate: Certificate) -> dict[str, Any]:
     verified, vast = contents(certificate), is_vast(certificate)
     found: dict[str, Any] = {
         "verdict": "VERIFIED",
+        "auction": certificate.auction,
         "claim": certificate.claim,
         "objective": certificate.objective,
         "digest": certificate.digest,

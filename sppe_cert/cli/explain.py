@@ -7,7 +7,7 @@ import click
 from sppe_cert.api.checking import summary
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.cli import display, options, outputs
-from sppe_cert.cli.check import verified
+from sppe_cert.cli.check import telling_faults, verified
 from sppe_cert.cli.terminal import say, say_json, table
 from sppe_cert.core.rationals import logarithm, rounded, shown, with_decimals
 from sppe_cert.present import limits, proofs, ties
@@ -27,6 +27,7 @@ _MOST_GOODS = 40
 @options.tables
 @options.decimals
 @options.as_json
+@telling_faults
 def command(
     *, path: str, buyer: str | None, tables: str | None, decimals: int | None, as_json: bool
 ) -> int:
@@ -34,9 +35,7 @@ def command(
     if buyer is not None and as_json:
         raise InputError("--json gives every buyer; leave out --buyer")
     outputs.vet_tables(tables, [path])
-    certificate = verified(path)
-    if isinstance(certificate, int):
-        return certificate
+    [certificate] = verified(path)
     buyers = contents(certificate).market.buyers
     if buyer is not None and buyer not in buyers:
         hint = suggestion(buyer, buyers) or f"its buyers are {listed(buyers)}"

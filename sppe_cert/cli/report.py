@@ -7,13 +7,14 @@ import click
 
 from sppe_cert.api.checking import REJECTED, find_certificates
 from sppe_cert.cli import outputs, terminal
-from sppe_cert.cli.check import verified
+from sppe_cert.cli.check import telling_faults, verified
 from sppe_cert.support.extras import require
 
 
 @click.command("report")
 @click.argument("path")
 @click.option("-o", "--output", metavar="PAGE.html", required=True, help="The page to write.")
+@telling_faults
 def command(*, path: str, output: str) -> int:
     """Show a certificate, or a sweep's folder, as one HTML page.
 
@@ -26,9 +27,7 @@ def command(*, path: str, output: str) -> int:
 
     if not os.path.isdir(path):
         outputs.vet(output, [path])
-        certificate = verified(path)
-        if isinstance(certificate, int):
-            return certificate
+        [certificate] = verified(path)
         outputs.store(output, pages.certificate_page(certificate, Path(path).name), "Page")
         return 0
     outputs.vet(output, [*find_certificates([path])[0], Path(path, SUMMARY)])

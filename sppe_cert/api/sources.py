@@ -1,0 +1,54 @@
+"""The verified certificates that `compare` and `report` start from."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from sppe_cert.api.checking import Verdict, check
+from sppe_cert.api.results import Certificate
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.files import StrPath
+from sppe_cert.support.watch import checkpoint
+
+if TYPE_CHECKING:
+    from sppe_cert.api.solving import Solution
+
+Source: TypeAlias = "Certificate | Solution | Verdict | Mapping[str, Any] | bytes | StrPath"
+
+
+class NotVerified(InputError):
+    """Some certificates are rejected or unreadable. The message is as `check` prints it."""
+
+    def __init__(self, faults: list[tuple[str, Verdict]]) -> None:
+        super().__init__(faults)
+        self.faults = faults
+
+    def lines(self) -> list[str]:
+        """A line a certificate."""
+        return [f"{verdict.status} {name}: {verdict.message}" for name, verdict in self.faults]
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+
+def name_of(source: object, otherwise: str) -> str:
+    """A path as it was given."""
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
+
+
+def verified(sources: Iterable[tuple[str, Source]]) -> list[Certificate]:
+    """Each named source's certificate. A `Certificate` was verified when it was made."""
+    found, faults = [], []
+    for name, source in sources:
+        if isinstance(held := getattr(source, "certificate", source), Certificate):
+            found.append(held)
+            continue
+        checkpoint(f"checking {name}")
+        verdict = source if isinstance(source, Verdict) else check(source)
+        if verdict.certificate:
+            found.append(verdict.certificate)
+        else:
+            faults.append((name, verdict))
+    if faults:
+        raise NotVerified(faults)
+    return found
