@@ -74,6 +74,11 @@ def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measure
         one, two = map(statistics.median, zip(*process.sweep_seconds(arguments.seeds, folder)))
         cells = [f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"]
         print_table("sweep", ("one job", "two jobs", "times faster"), [cells])
+        times = list(process.floor_sweep_seconds(arguments.seeds, folder))
+        units.append(process.unit_seconds())
+        cells = [f"{statistics.median(times):.1f} s", f"{max(times):.1f} s"]
+        cells.append(f"{max(times) / units[-1]:.2f}")
+        print_table("20 floors on a log, two jobs", ("median", "worst", "worst in U"), [cells])
     low, middle, high = (f"{pick(units):.2f} s" for pick in (min, statistics.median, max))
     print(f"\nU was {low} to {high}, median {middle}.")
     return measured

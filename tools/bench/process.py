@@ -165,3 +165,14 @@ def sweep_seconds(seeds: int, folder: Path) -> Iterator[tuple[float, float]]:
         verdicts = run([*PROGRAM, "check", folder / "sweep", "--json"]).output
         assert len(json.loads(verdicts[verdicts.index("[") : verdicts.rindex("]") + 1])) == 200
         yield times[0], times[1]
+
+
+def floor_sweep_seconds(seeds: int, folder: Path) -> Iterator[float]:
+    """For each seed, 20 floors and the baseline on `log` 100 × 20,000: format 2, two jobs."""
+    for seed in range(seeds):
+        market = market_file(Case("log", 100, 20_000), seed, folder)
+        shutil.rmtree(folder / "sweep", ignore_errors=True)
+        options = ["--vary", "floor=0.1:2:20", "--format", "2", "--jobs", "2"]
+        ran = run([*PROGRAM, "sweep", market, *options, "-o", folder / "sweep"])
+        assert "20 verified" in ran.output and "not solved" not in ran.output
+        yield ran.seconds
