@@ -17,6 +17,7 @@ from sppe_cert.cli import (
     generate,
     report,
     solve,
+    streams,
     sweep,
     terminal,
 )
@@ -79,7 +80,7 @@ def main() -> None:
     # The matrices are small, and parallel runs want one core each.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    terminal.tolerate_any_encoding()
+    streams.guard()
     gc.set_threshold(200_000)
     leftovers: list[object] = []
     code = run(sys.argv[1:], leftovers)

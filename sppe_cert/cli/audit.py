@@ -63,7 +63,7 @@ def command(
     from sppe_cert.formats.read.reading import read_multipliers
     from sppe_cert.validate.audit import audit
 
-    outputs.vet(output, [market, multipliers, *reader.side_files])
+    output = outputs.vet(output, [market, multipliers, *reader.side_files])
     with watch.time_limit(time_limit):
         read = reader.market(market)
         given = read_multipliers(multipliers, read, reader.options)

@@ -1,5 +1,6 @@
 """The files that a command writes, each vetted before the work starts."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -7,16 +8,25 @@ from typing import TYPE_CHECKING
 from sppe_cert.api.results import Certificate, contents, is_vast
 from sppe_cert.cli import terminal
 from sppe_cert.formats.write import tables
-from sppe_cert.support.files import check_writable, make_folder, write_atomically
+from sppe_cert.support.files import check_writable, descriptor_of, make_folder, write_atomically
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market
 
 
-def vet(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
-    """Refuse an output that cannot be written or is an input, even a redirected one."""
-    if output is not None and output != "-":
-        check_writable(output, inputs)
+def vet(output: str | None, inputs: Iterable[str | Path | None]) -> str | None:
+    """Refuse an output that cannot be written or is an input, even a redirected one.
+
+    Gives the output back, as "-" if it is standard output under any name.
+    """
+    if output is None:
+        return None
+    if output == "-":
+        if os.path.exists("/dev/stdout"):
+            check_writable("/dev/stdout", inputs)
+        return output
+    check_writable(output, inputs)
+    return "-" if descriptor_of(output) == 1 else output
 
 
 def advise(market: "Market", format: int | None) -> None:
@@ -30,7 +40,7 @@ def advise(market: "Market", format: int | None) -> None:
 
 def store(output: str, data: bytes, what: str) -> None:
     """Write to a path, or to standard output for "-"."""
-    if output == "-":
+    if output == "-" or descriptor_of(output) == 1:
         terminal.write(data)
     else:
         write_atomically(output, data)
@@ -41,7 +51,7 @@ def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
     """As `vet`, for the three tables."""
     if folder is not None:
         for name in tables.NAMES:
-            vet(make_folder(folder) / f"{name}.csv", inputs)
+            check_writable(make_folder(folder) / f"{name}.csv", inputs)
 
 
 def store_tables(folder: str | None, certificate: Certificate, decimals: int | None) -> None:

@@ -1,9 +1,7 @@
 """Standard output for results and standard error for the rest. Names are only ever text."""
 
-import codecs
 import io
 import json
-import os
 import shutil
 import sys
 import threading
@@ -11,27 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
 
+from sppe_cert.cli import streams
 from sppe_cert.support import watch
-from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import printable
 
-_SPELT_OUT = {"λ": "lambda", "δ": "delta", "α": "alpha", "…": "..."}
 _QUIET_SECONDS = 0.4
 _PIPED_WIDTH = 10_000
-
-
-def tolerate_any_encoding() -> None:
-    """Spell out what the terminal's encoding lacks."""
-
-    def spell(error: UnicodeError) -> tuple[str, int]:
-        assert isinstance(error, UnicodeEncodeError)
-        signs = error.object[error.start : error.end]
-        return "".join(_SPELT_OUT.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
-
-    codecs.register_error("spell", spell)
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="spell")
 
 
 class _Spinner:
@@ -98,23 +81,14 @@ def progress() -> Iterator[None]:
         _spinner.clear()
 
 
-def _write(stream: TextIO | None, text: str | bytes) -> bool:
+def _write(stream: TextIO, text: str | bytes) -> bool:
     _spinner.clear()
-    if stream is None:
-        return False
-    try:
-        if isinstance(text, bytes):
-            stream.buffer.write(text)
-        else:
-            stream.write(text)
-        stream.flush()
-    except OSError as error:
-        # The work goes on unheard, so that the exit code still tells the truth.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write to standard output: {error.strerror}") from None
-        return False
-    return True
+    if isinstance(text, bytes):
+        stream.buffer.write(text)
+    else:
+        stream.write(text)
+    stream.flush()
+    return streams.is_heard(stream)
 
 
 def write(text: str | bytes) -> bool:
