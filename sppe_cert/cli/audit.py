@@ -60,13 +60,12 @@ def command(
 
     MULTIPLIERS is a table buyer,multiplier.
     """
-    from sppe_cert.formats.read.reading import read_multipliers
     from sppe_cert.validate.audit import audit
 
     output = outputs.vet(output, [market, multipliers, *reader.side_files])
     with watch.time_limit(time_limit):
-        read = reader.market(market)
-        given = read_multipliers(multipliers, read, reader.options)
+        both = reader.read(market, multipliers)
+        read, given = both.market, both.multipliers
         if output:
             outputs.advise(read, format)
         result = audit(read, given, tolerance, format, stores=bool(output))

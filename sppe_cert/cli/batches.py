@@ -16,7 +16,7 @@ from sppe_cert.batch.sweep_results import spread, tally
 from sppe_cert.cli import terminal
 from sppe_cert.cli.reading import Reader
 from sppe_cert.core.rationals import with_decimals
-from sppe_cert.formats.read.reading import read_bytes
+from sppe_cert.formats.read.sources import read_bytes
 from sppe_cert.formats.write.tables import Value, plain_text
 from sppe_cert.present.summaries import MAIN_FIGURES, cut_note, figure_text
 from sppe_cert.support.errors import InputError

@@ -1,20 +1,33 @@
 """The options for reading a market, which every command that takes one shares."""
 
 import functools
-from dataclasses import dataclass
+import os
+import shlex
+import subprocess
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from sppe_cert.cli import terminal
 from sppe_cert.cli.options import Command, together
-from sppe_cert.core.rationals import is_funded
-from sppe_cert.formats.read.options import DECIMALS, ROLES, TOTALS, Options
+from sppe_cert.formats.read.advice import Refusal, Remedy, arguments
+from sppe_cert.formats.read.options import (
+    DECIMALS,
+    LAYOUTS,
+    REPEATS,
+    ROLES,
+    TOTALS,
+    Options,
+    conditions,
+)
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import listed, quoted
+from sppe_cert.support.text import quoted
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market
+    from sppe_cert.formats.read.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -30,54 +43,93 @@ class Reader:
         """The tables that are read beside the market, which no output may replace."""
         return [path for path in (self.goods, self.budgets) if path]
 
-    def market(self, path: str) -> "Market":
-        """Read a market, and tell the user what was read."""
-        from sppe_cert.core.market import data_of
+    def read(self, path: str, multipliers: str | None = None) -> "Reading":
+        """Read a market and perhaps a table of its multipliers, and tell the user what was read."""
         from sppe_cert.formats.read.reading import read
 
-        reading = read(path, self.goods, self.options)
+        reading = read(path, self.goods, self.options, self.budgets, multipliers)
         terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))
-        data = data_of(reading.market)
-        paused = ~data.budgets.map(is_funded, bool)
-        if paused.any():
-            names = listed([data.buyers[i] for i in paused.nonzero()[0]])
-            terminal.note(f"note: paused by a budget of 0, so with multiplier 0: {names}")
-        return reading.market
+        return reading
+
+    def market(self, path: str) -> "Market":
+        """`read`, for the market alone."""
+        return self.read(path).market
+
+
+_options = together(
+    click.option("--budgets", metavar="FILE", help="A table buyer,budget."),
+    click.option("--default-budget", metavar="X", help="The budget of a buyer that has none."),
+    click.option("--goods", metavar="FILE", help="A table good,supply,reserve."),
+    click.option(
+        "--repeats", type=click.Choice(REPEATS), help="Which of a buyer's bids on one good counts."
+    ),
+    click.option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Read only such rows; with != the others. Values for one column are alternatives.",
+    ),
+    click.option(
+        "--layout",
+        type=click.Choice(LAYOUTS),
+        help="A row a buyer, where every other column is a good; or a row a bid.",
+    ),
+    click.option("--no-header", is_flag=True, help="Columns go by position: --column good=1."),
+    click.option(
+        "--column",
+        "columns",
+        metavar="ROLE=HEADER",
+        multiple=True,
+        help=f"Name a column. Roles: {', '.join(ROLES)}.",
+    ),
+    click.option(
+        "--ignore-column", "ignore", metavar="HEADER", multiple=True, help="Leave a column out."
+    ),
+    click.option("--totals", type=click.Choice(TOTALS), help="What to do with a totals row."),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet with the market."),
+    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
+    click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark."),
+)
 
 
 def reading(command: Command) -> Command:
     """The options for reading a market. The command gets them as one argument, `reader`."""
 
-    @together(
-        click.option("--goods", metavar="FILE", help="A table good,supply,reserve."),
-        click.option("--sheet", metavar="NAME", help="The workbook's sheet with the market."),
-        click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
-        click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark."),
-        click.option(
-            "--column",
-            "columns",
-            metavar="ROLE=HEADER",
-            multiple=True,
-            help=f"Name a column. Roles: {', '.join(ROLES)}.",
-        ),
-        click.option(
-            "--ignore-column", "ignore", metavar="HEADER", multiple=True, help="Leave a column out."
-        ),
-        click.option("--totals", type=click.Choice(TOTALS), help="What to do with a totals row."),
-    )
+    @_options
     @functools.wraps(command)
-    def with_reader(*, goods: str | None, columns: tuple[str, ...], **arguments: Any) -> int:
-        named = {}
-        for column in columns:
-            role, _, header = column.partition("=")
-            if not header:
-                raise InputError(
-                    f"--column {quoted(column)}: write ROLE=HEADER, as in buyer=Client"
-                )
-            named[role] = header
-        rest = {
-            key: arguments.pop(key) for key in ("sheet", "encoding", "decimal", "ignore", "totals")
-        }
-        return command(reader=Reader(Options(columns=named, **rest), goods), **arguments)
+    def with_reader(*, goods: str | None, budgets: str | None, **given: Any) -> int:
+        own = {field.name: given.pop(field.name) for field in fields(Options)}
+        own |= {"columns": dict(map(_role, own["columns"])), "where": conditions(own["where"])}
+        try:
+            return command(reader=Reader(Options(**own), goods, budgets), **given)
+        except Refusal as refusal:
+            first, *rest = refusal.lines(_command_line)
+            terminal.note(f"error: {first}", *rest)
+            return 2
 
     return with_reader
+
+
+def _role(column: str) -> tuple[str, str]:
+    role, _, header = column.partition("=")
+    if not header:
+        raise InputError(f"--column {quoted(column)}: write ROLE=HEADER, as in buyer=Client")
+    return role, header
+
+
+def _command_line(remedies: list[Remedy]) -> str:
+    """The command that is running, with more options, quoted for this system's shell."""
+    context = click.get_current_context()
+    words = context.command_path.split()
+    for parameter in context.command.params:
+        name = parameter.name or ""
+        if context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        given = context.params[name]
+        for value in map(str, given if isinstance(given, tuple) else [given]):
+            if not isinstance(parameter, click.Option):
+                words.append(f"./{value}" if value.startswith("-") and value != "-" else value)
+            else:
+                words += [parameter.opts[0], *([] if parameter.is_flag else [value])]
+    words += arguments(remedies)
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

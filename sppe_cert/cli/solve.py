@@ -51,7 +51,7 @@ def command(
 ) -> int:
     """Find an exact equilibrium and have it checked.
 
-    MARKET is a JSON, CSV, TSV or .xlsx file, - for standard input, or a folder of such files.
+    MARKET is a JSON, CSV, TSV, gzip, Parquet or .xlsx file, - for standard input, or a folder.
     """
     if os.path.isdir(market):
         from sppe_cert.batch.batches import Batch

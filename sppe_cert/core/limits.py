@@ -11,6 +11,9 @@ MAX_CELLS = 16 * MAX_BIDS
 """In a text file, with the columns that are not used."""
 MAX_NAME_LENGTH = 1_000
 MAX_FILE_BYTES = 2**32
+MAX_EXPANSION = 200
+"""Of gzip and Parquet, once they unpack to more than `SMALL_UNPACKED_BYTES`."""
+SMALL_UNPACKED_BYTES = 2**24
 MAX_WORKBOOK_BYTES = 2**29
 MAX_WORKBOOK_EXPANSION = 200
 MAX_SWEEP_POINTS = 100_000

@@ -155,7 +155,8 @@ def test_solve_says_what_it_read(cli):
     Path("m.csv").write_bytes("Plan\nbuyer;budget;g\nMüller;1,5 €;2\n".encode("cp1252"))
     assert cli("solve", "m.csv").err == (
         "Read m.csv: 1 buyer, 1 good (wide table, cp1252 (a guess; --encoding sets it), "
-        "semicolons, 1 title row skipped, decimal commas); amounts in €\n"
+        "semicolons, 1 title row skipped, decimal commas); buyer='buyer', budget='budget'; "
+        "amounts in €\n"
         "note: m.csv is not UTF-8, and its encoding is a guess: cp1252, which gives 'Müller'; "
         "if that is wrong, name the right one with --encoding\n"
     )

@@ -9,6 +9,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from sppe_cert.core.rationals import rational
+from sppe_cert.formats.read.advice import Remedy
 from sppe_cert.formats.read.cells import Amounts, BadCell, Plain, Reader, text_of
 from sppe_cert.formats.read.numerals import (
     Numeral,
@@ -45,12 +46,12 @@ class _Cells:
         self.written = table.rows.written(block.columns)
         self.samples = self.written.samples
 
-    def fault(self, code: int, message: str) -> InputError:
-        return self._fault_at(self.written.first(code), message)
+    def fault(self, code: int, message: str, *ways: list[Remedy]) -> InputError:
+        return self._fault_at(self.written.first(code), message, *ways)
 
-    def _fault_at(self, index: int, message: str) -> InputError:
+    def _fault_at(self, index: int, message: str, *ways: list[Remedy]) -> InputError:
         r, k = divmod(index, len(self.block.columns))
-        return self.table.fault(r, self.block.columns[k], message)
+        return self.table.fault(r, self.block.columns[k], message, *ways)
 
     def is_plain(self) -> bool:
         if set(map(type, self.samples)) != {str}:
@@ -97,7 +98,7 @@ def take_currency_column(table: Table, currencies: Currencies) -> None:
     for k in [k for k in table.free if _CURRENCY_HEADER.fullmatch(table.headers[k])]:
         names, codes = table.texts(k)
         if not any(map(is_numeric, names)):
-            del table.free[k]
+            table.claim("currency", k)
             for code, name in enumerate(names):
                 if clash := _clash(name, table, currencies):
                     raise table.fault(int(np.argmax(codes == code)), k, clash)
@@ -136,5 +137,6 @@ def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> st
                 code,
                 f"{quoted(text)} reads two ways, as {point} or as {comma}, and no other number "
                 "settles it; use --decimal point or --decimal comma",
+                [Remedy("decimal", "point", "MARK")],
             )
     return "point"

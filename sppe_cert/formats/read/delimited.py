@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from sppe_cert.core.limits import MAX_CELLS, MAX_MULTIPLIER_DIGITS
 from sppe_cert.formats.read.dialect import BadQuoting, csv_reader, lines
 from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, find_header, is_sure_header
+from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, is_sure_header, likely_header
 from sppe_cert.formats.read.options import Options
 from sppe_cert.support.errors import InputError
 
@@ -21,15 +21,19 @@ if TYPE_CHECKING:
 _LARGE = 1_000_000
 """From this many characters on, Arrow saves more time than it takes to load."""
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_FOOTER = re.compile(r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z')
+"""The last line of a report from Microsoft Advertising."""
 
 
 def read_delimited(text: str, name: str, encoding: str, key: str, options: Options) -> Grid:
-    """Split the text at the separator under which a header with the column `key` appears."""
+    """Split the text at the separator under which the header of a table with this key appears."""
     csv.field_size_limit(max(csv.field_size_limit(), 4 * MAX_MULTIPLIER_DIGITS))
     if declared := re.match(r'"?sep=([,;\t|])"?[ \t,;]*(?=[\r\n])', text):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[: 2**22], key, options)
+    if footer := _FOOTER.search(text, max(0, len(text) - 200)):
+        text = text[: footer.start()]
     if len(text) > MAX_CELLS and sum(map(text.count, (separator, "\n", "\r"))) > MAX_CELLS:
         raise InputError(f"{name} is past the limit of {MAX_CELLS:,} cells; leave out some columns")
     is_header = partial(is_sure_header, key=key, options=options)
@@ -74,10 +78,13 @@ def _separator(start: str, key: str, options: Options) -> str:
             )
         except csv.Error:
             return False, False, 0
-        header = find_header(rows, key, options)
+        header = 0 if options.no_header else likely_header(rows, key, options)
         if header is None:
             return False, False, max(map(len, rows), default=0)
         widths = {len(row) for row in rows[header:-1] if any(row)}
-        return True, len(widths) < 2, len(rows[header])
+        width = max(map(len, rows[header : None if options.no_header else header + 1]), default=0)
+        if options.no_header:  # then a comma in every row may be a decimal one
+            return width > 1, len(widths) < 2, width if separator != "," else 0
+        return True, len(widths) < 2, width
 
     return max(candidates, key=fit)

@@ -35,6 +35,9 @@ class Rows(Protocol):
     def kept(self, wanted: Array) -> "Rows":
         """Only the rows where `wanted` is true."""
 
+    def row(self, r: int) -> Sequence[Cell]:
+        """One row's cells."""
+
     def distinct(self, k: int) -> tuple[list[Cell], Array]:
         """A column's distinct cells in order of appearance, and each row's place among them."""
 
@@ -69,6 +72,9 @@ class ListedRows:
 
     def kept(self, wanted: Array) -> "ListedRows":
         return ListedRows(list(compress(self.rows, wanted.tolist())), self.numbers[wanted])
+
+    def row(self, r: int) -> Sequence[Cell]:
+        return self.rows[r]
 
     def distinct(self, k: int) -> tuple[list[Cell], Array]:
         return intern(list(map(itemgetter(k), self.rows)))

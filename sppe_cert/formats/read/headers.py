@@ -1,12 +1,29 @@
-"""What a column's header says that the column holds."""
+"""Which role a column's header names, and which row is the header."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
+from enum import IntEnum
 
 from sppe_cert.formats.read.cells import Cell, text_of
+from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.options import Options
+
+MARKET = "market"
+"""The key of a market's table. A side table's key is the role that it cannot do without."""
+HEADER_SEARCH_ROWS = 100
+
+
+class Rank(IntEnum):
+    """How plainly a header names its role."""
+
+    OPTION = 0
+    NAME = 1
+    SYNONYM = 2
+    LOG_WORD = 3
+    """As logs and exports say it. It yields to a plainer column that groups the rows alike."""
+
 
 SYNONYMS = {
     "buyer": ("buyer", "advertiser", "bidder", "campaign", "account", "agent", "name"),
@@ -19,7 +36,27 @@ SYNONYMS = {
 }
 _ROLE_OF = {word: role for role, words in SYNONYMS.items() for word in words}
 _NAMED = ("buyer", "good")
-HEADER_SEARCH_ROWS = 100
+
+_ID = "(?:id|no|nr|num|number|index|idx|key|code|uuid|ref)"
+AUCTION = re.compile(
+    f"(?:auction|auktion|lot|tender|listing){_ID}?"
+    f"|(?:(?:bid|ad)?request|req|impression|imp|pv|opportunity|sale|letting){_ID}"
+)
+_LOG_WORDS = {
+    "buyer": re.compile(f"(?:bidder|advertiser|buyer){_ID}|bidder(?:code|user)?name"),
+    "good": re.compile(
+        f"{AUCTION.pattern}|(?:auction|lot)name|item{_ID}|keyword(?:text|phrase|orproducttargeting)"
+        "|(?:customer)?search(?:term|query|keyword)"
+    ),
+    "value": re.compile(
+        "(?:keyword|cpc|cpm|maximum|proxy|current)bid|bid(?:price|cpm|cpc|amt)|biddingprice"
+        "|(?:currentmax|keywordmax|maximum)cpc|maxcpm|maxcpcbid"
+    ),
+    "budget": re.compile(
+        "(?:campaign|adset|adgroup|account|advertiser|bidder|buyer)?(?:average|avg|max)?"
+        "(?:daily|weekly|monthly|lifetime|total)?budget(?:amount|cap|limit|perday)?"
+    ),
+}
 
 
 def folded(header: str) -> str:
@@ -35,19 +72,27 @@ def all_folded(names: list[str]) -> list[str]:
     return forms if len(forms) == len(names) else list(map(folded, names))
 
 
-def role_of(header: str, options: Options) -> tuple[str, int] | None:
-    """The header's role and how plainly it says so: 0 by an option, 1 by name, 2 by a synonym."""
+def bare(header: str) -> str:
+    """A header folded, and without a unit or a remark in brackets at its end."""
+    return folded(re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header))
+
+
+def role_of(header: str, options: Options) -> tuple[str, Rank] | None:
+    """The header's role, and how plainly it says so."""
     for role, name in options.columns.items():
         if (folded(header) or header) == (folded(name) or name):
-            return role, 0
+            return role, Rank.OPTION
     if header[-1:].isdigit():  # no role's name ends so, and most goods' do where they are many
         return None
-    word = folded(re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header))
+    word = bare(header)
     for form in word, word.removesuffix("s"):
         if form in _ROLE_OF:
-            return _ROLE_OF[form], 1 if form == _ROLE_OF[form] else 2
-    stem = re.sub("(name|id)$", "", word)
-    return (_ROLE_OF[stem], 2) if _ROLE_OF.get(stem) in _NAMED else None
+            return _ROLE_OF[form], Rank.NAME if form == _ROLE_OF[form] else Rank.SYNONYM
+    if _ROLE_OF.get(stem := re.sub("(name|id)$", "", word)) in _NAMED:
+        return _ROLE_OF[stem], Rank.SYNONYM
+    word += "no" * header.endswith("#")
+    fitting = (role for role, pattern in _LOG_WORDS.items() if pattern.fullmatch(word))
+    return next(((role, Rank.LOG_WORD) for role in fitting), None)
 
 
 def misspelt_role(header: str, roles: Collection[str]) -> str | None:
@@ -58,24 +103,43 @@ def misspelt_role(header: str, roles: Collection[str]) -> str | None:
 
 
 def find_header(rows: Sequence[Sequence[Cell]], key: str, options: Options) -> int | None:
-    """The row that names the column `key`. Title rows may stand above it."""
+    """The row that names the columns of a table with this key. Title rows may stand above it."""
     fallback = None
     for k, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         if is_sure_header(row, key, options):
             return k
-        if fallback is None and len(row) > 1 and key in _roles(row, options):
+        if fallback is None and len(row) > 1 and _main_role(key) in _roles(row, options):
             fallback = k
     return fallback
 
 
 def is_sure_header(row: Sequence[Cell], key: str, options: Options) -> bool:
-    """Whether a row names the column `key` and another, which no title does."""
+    """Whether a row names two roles that such a table has, which no title does."""
     roles = set()
     for role in _roles(row, options):
         roles.add(role)
-        if key in roles and len(roles) > 1:
+        if len(roles) > 1 and (
+            _main_role(key) in roles or (key == MARKET and {"good", "value"} <= roles)
+        ):
             return True
     return False
+
+
+def likely_header(rows: Sequence[Sequence[Cell]], key: str, options: Options) -> int | None:
+    """`find_header`, or else the row that starts a market's table, unless it looks like data."""
+    if (found := find_header(rows, key, options)) is not None or key != MARKET:
+        return found
+    filled = [sum(map(bool, map(text_of, row))) for row in rows[:HEADER_SEARCH_ROWS]]
+    # A title is narrower than the table, whose header may lack only its first cell.
+    least = max(2, max(filled, default=0))
+    for k, row in enumerate(rows[: len(filled)]):
+        if filled[k] and filled[k] + (not text_of(row[0])) >= least:
+            return k if any(_roles(row, options)) or not any(map(is_numeric, row)) else None
+    return None
+
+
+def _main_role(key: str) -> str:
+    return "budget" if key == MARKET else key
 
 
 def _roles(row: Sequence[Cell], options: Options) -> Iterator[str]:

@@ -1,15 +1,55 @@
 """What a user can say about a file when the file itself does not settle it."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from sppe_cert.core import rationals
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier")
 DECIMALS = ("point", "comma")
 TOTALS = ("drop", "keep")
+REPEATS = ("max", "last")
+LAYOUTS = ("wide", "long")
+
+
+class Condition(NamedTuple):
+    """One `--where`: the column holds the value or, if not `wanted`, anything else."""
+
+    column: str
+    value: str
+    wanted: bool = True
+
+    @staticmethod
+    def of(text: str) -> "Condition":
+        """From COLUMN=VALUE or COLUMN!=VALUE."""
+        column, sign, value = text.partition("=")
+        if not (sign and column.removesuffix("!").strip()):
+            raise InputError(f"--where {quoted(text)}: write COLUMN=VALUE, as in Status=Enabled")
+        return Condition(column.removesuffix("!").strip(), value.strip(), not column.endswith("!"))
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.wanted else '!='}{self.value}"
+
+
+def conditions(where: Mapping[str, object] | Iterable[str] | None) -> tuple[Condition, ...]:
+    """From texts like the command line's, or a mapping to each column's value or values."""
+    if isinstance(where, Mapping):
+        values = {column: several(given) for column, given in where.items()}
+        if not all(values.values()):
+            raise InputError("where gives no value for a column; give one, or leave the column out")
+        return tuple(Condition(str(c), text.strip()) for c in values for text in values[c])
+    return tuple(map(Condition.of, several(() if where is None else where)))
+
+
+def several(given: object) -> tuple[str, ...]:
+    """One item or any number of them, as texts."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(map(str, given))
+    return (str(given),)
 
 
 @dataclass(frozen=True)
@@ -22,12 +62,27 @@ class Options:
     columns: Mapping[str, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     totals: str | None = None
+    default_budget: object = None
+    repeats: str | None = None
+    where: tuple[Condition, ...] = ()
+    layout: str | None = None
+    no_header: bool = False
 
     def __post_init__(self) -> None:
-        given = [("decimal", self.decimal, DECIMALS), ("totals", self.totals, TOTALS)]
-        for name, value, allowed in [*given, *(("a column", role, ROLES) for role in self.columns)]:
+        for name, value, allowed in [
+            ("decimal", self.decimal, DECIMALS),
+            ("totals", self.totals, TOTALS),
+            ("repeats", self.repeats, REPEATS),
+            ("layout", self.layout, LAYOUTS),
+            *(("a column", role, ROLES) for role in self.columns),
+        ]:
             if value is not None and value not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {quoted(value)}")
+        if self.default_budget is not None:
+            try:
+                rationals.budget(self.default_budget)
+            except InputError as error:
+                raise InputError(f"the default budget: {error}") from None
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)

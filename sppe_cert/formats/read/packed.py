@@ -99,6 +99,13 @@ class PackedRows:
         ends = np.cumsum([len(part.numbers) for part in self.parts])
         return PackedRows(list(map(Part.kept, self.parts, np.split(wanted, ends))))
 
+    def row(self, r: int) -> Sequence[Cell]:
+        for part in self.parts:
+            if r < len(part.numbers):
+                break
+            r -= len(part.numbers)
+        return cells_of(part.picked(range(part.widths[0]), np.array([r])).to_pylist())
+
     def distinct(self, k: int) -> tuple[list[Cell], Array]:
         texts, codes = strings.interned([part.picked([k]) for part in self.parts])
         return cells_of(texts), codes

@@ -1,6 +1,8 @@
-"""Tables that add to a market by name: the goods table and the multiplier table."""
+"""Tables that add to a market by name: how each is opened, and those of goods and multipliers."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from flint import fmpq
@@ -9,26 +11,67 @@ from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import rational
-from sppe_cert.formats.read import totals
+from sppe_cert.formats.read import roles, selection, totals
 from sppe_cert.formats.read.amounts import (
     Block,
     Currencies,
     read_amounts,
     take_currency_column,
 )
+from sppe_cert.formats.read.cells import Cell, Stored
+from sppe_cert.formats.read.frame import is_frame
+from sppe_cert.formats.read.grid import Grid
+from sppe_cert.formats.read.headers import find_header
+from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.sources import Source, opened
 from sppe_cert.formats.read.table import Table, clean_name
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import quoted, suggestion
+from sppe_cert.support.text import counted, quoted, suggestion
+
+
+def side_grid(source: "Source | Mapping[str, object]", key: str, options: Options) -> Grid:
+    """A side table's cells. A mapping or a pandas Series stands for the table `buyer,key`."""
+    if hasattr(source, "items") and not is_frame(source):
+        rows: list[list[Cell]] = [
+            [str(name), Stored(str(number))] for name, number in source.items()
+        ]
+        return Grid(f"the mapping of {key}s", "mapping", [["buyer", key], *rows])
+    found = opened(cast(Source, source), key, _side_options(options))
+    assert isinstance(found, Grid)
+    return found
+
+
+def side_table(grid: Grid, key: str, options: Options) -> Table:
+    """Under --no-header, a table of buyers may lack one too, if it has just the two columns."""
+    side = _side_options(options)
+    if options.no_header and key != "good" and find_header(grid.rows, key, side) is None:
+        columns = {"buyer": "1", key: "2"}
+        bare = Table(grid, key, Options(decimal=side.decimal, columns=columns, no_header=True))
+        if len(bare.headers) == len(columns):
+            return bare
+    return Table(grid, key, side)
+
+
+def _side_options(options: Options) -> Options:
+    """Without those that only fit the market's own table, such as the positions of its columns."""
+    if options.no_header:
+        options = replace(
+            options,
+            columns={role: name for role, name in options.columns.items() if not name.isdigit()},
+            ignore=tuple(name for name in options.ignore if not name.isdigit()),
+            where=tuple(one for one in options.where if not one.column.isdigit()),
+        )
+    return replace(options, sheet=None, no_header=False)
 
 
 def add_goods(market: MarketData, table: Table, currencies: Currencies) -> MarketData:
     """The market with the table's supplies and reserves. A blank leaves the market's own."""
-    table.demand_named_columns(("supply", "reserve"))
+    selection.select_rows(table)
     take_currency_column(table, currencies)
-    taken = {role: table.take(role) for role in ("supply", "reserve")}
+    taken = {role: roles.take(table, role) for role in ("supply", "reserve")}
     columns = {role: k for role, k in taken.items() if k is not None}
-    good = table.take_names("good")
-    table.pass_over_rest(missing=taken.keys() - columns.keys())
+    good = roles.take_names(table, "good")
+    roles.pass_over_rest(table, missing=taken.keys() - columns.keys())
     if not columns:
         raise table.fault(
             None, None, "no supply or reserve column; add one, or use --column supply=HEADER"
@@ -46,11 +89,10 @@ def add_goods(market: MarketData, table: Table, currencies: Currencies) -> Marke
 
 def read_multipliers(market: MarketData, table: Table) -> list[fmpq]:
     """A multiplier for each of the market's buyers."""
-    table.demand_named_columns(("multiplier",))
-    column, buyer = table.take("multiplier"), table.take_names("buyer")
+    column, buyer = roles.take(table, "multiplier"), roles.take_names(table, "buyer")
     if column is None:
         raise table.fault(None, None, "the multiplier column is needed; do not ignore it")
-    table.pass_over_rest(missing=())
+    roles.pass_over_rest(table, missing=())
     buyers = _places(table, buyer, "buyer", market.buyers)
     if len(buyers) < len(market.buyers):
         absent = market.buyers[np.setdiff1d(np.arange(len(market.buyers)), buyers)[0]]
@@ -68,15 +110,25 @@ def _multiplier(text: str) -> fmpq:
     return rational(text.removesuffix("%"), MAX_MULTIPLIER_DIGITS) / (100 if percent else 1)
 
 
-def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
-    """Where each row's name stands among the market's."""
+def places_by_name(known: Sequence[str]) -> dict[str, int]:
+    """Where each of the market's names stands, by the ways in which a table may write it."""
     # An apostrophe may have been put in front to keep a spreadsheet from seeing a formula.
     place = {form + clean_name(name): i for form in ("'", "") for i, name in enumerate(known)}
-    place.update(zip(known, range(len(known))))
+    return place | dict(zip(known, range(len(known))))
+
+
+def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
+    """Where each row's name stands among the market's."""
+    place = places_by_name(known)
     if not any(map(totals.is_total, known)):
-        totals.handle_named_totals(table, k)
+        totals.handle_named_totals(table, [k])
     names, codes = table.names(k)
     places = np.array([place.get(name, -1) for name in names])[codes]
+    if table.options.where and 0 < (count := int((places < 0).sum())) < len(places):
+        table.dropped.append(f"{counted(count, role)} with no bid under --where")
+        table.notes.append(f"{table.grid.name}: left out {table.dropped[-1]}")
+        table.keep(places >= 0)
+        return _places(table, k, role, known)
     if places[r := int(places.argmin())] < 0:
         name = names[codes[r]]
         remedy = suggestion(name, known) or "correct it or delete the row"

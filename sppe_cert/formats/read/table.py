@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -12,22 +12,25 @@ from sppe_cert.core.limits import MAX_NAME_LENGTH
 from sppe_cert.core.pooled import Array, intern
 from sppe_cert.core.rationals import rational
 from sppe_cert.core.scaled import Scaled
+from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.cells import Cell, text_of
 from sppe_cert.formats.read.grid import Grid, is_filled
 from sppe_cert.formats.read.headers import (
+    MARKET,
     SYNONYMS,
     all_folded,
-    find_header,
     folded,
-    misspelt_role,
+    likely_header,
     role_of,
 )
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.spreadsheets import vet_names
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import quoted
+from sppe_cert.support.text import counted, listed, quoted
 
 _COUNT = re.compile("0|[1-9][0-9]{0,11}")
+_MOST_LISTED = 30
+"""Columns named in one message. An export has about as many."""
 
 
 def clean_name(cell: Cell) -> str:
@@ -40,43 +43,71 @@ def _composed(name: str) -> str:
 
 
 class Table:
-    """The rows under the header that has the column `key`, without the empty ones."""
+    """The rows under the header of a table with this key, without the empty ones."""
 
     def __init__(self, grid: Grid, key: str, options: Options) -> None:
         self.grid, self.options = grid, options
         self.notes = list(grid.notes)
-        self.remarks: list[str] = []
-        """What was settled in reading, for the line that says what was read."""
-        start = find_header(grid.rows, key, options)
-        if start is None:
-            raise self._no_header(key)
-        self.header_row = start + 1
-        self.headers = [clean_name(cell) for cell in grid.rows[start]]
-        if titles := sum(map(is_filled, grid.rows[:start])):
-            self.remarks.append(f"{titles} title row{'s' * (titles > 1)} skipped")
-        self.rows = grid.under(self.header_row)
+        self.remarks = [grid.description]
+        """The form and what was settled in reading, for the line that says what was read."""
+        self.roles: dict[str, int] = {}
+        """The column that was taken for each role."""
+        self.unread: list[int] = []
+        """The columns that were left out."""
+        self.dropped: list[str] = []
+        """The rows that were left out, in words."""
         self._texts: dict[int, tuple[list[str], Array]] = {}
-        if not self.rows:
-            raise InputError(f"{grid.name} has a header but no rows under it; add the data")
+        self._find_header(key)
         self._check_widths()
-        ignored = {folded(name) for name in options.ignore}
+        self.ignored = {k for name in options.ignore for k in self.called(name)}
+        self.unread += sorted(self.ignored)
         self.free = {
             k: role_of(header, options)
             for k, header in enumerate(self.headers)
-            if (header or self._first_filled(k) is not None)
-            and not (ignored and header and folded(header) in ignored)
+            if k not in self.ignored and (header or self._first_filled(k) is not None)
         }
         """The columns with no use yet, and the role that each one's header suggests."""
+        if options.no_header:
+            for k in [k for k, role in self.free.items() if not role and self.is_blank(k)]:
+                del self.free[k]
 
-    def _no_header(self, key: str) -> InputError:
-        first = next(filter(is_filled, self.grid.rows), None)
+    def _find_header(self, key: str) -> None:
+        grid = self.grid
+        first = next(filter(is_filled, grid.rows), None)
+        if self.options.no_header:
+            self.header_row, self.rows = 0, grid.under(0)
+            if not self.rows:
+                raise InputError(f"{grid.name} is empty")
+            self.headers = [str(k + 1) for k in range(self.rows.widths[0])]
+            return
         if first is None:
-            return InputError(f"{self.grid.name} is empty")
+            raise InputError(f"{grid.name} is empty")
+        start = likely_header(grid.rows, key, self.options)
+        if start is None:
+            raise self._no_header(key, quoted(", ".join(map(text_of, first[:8]))))
+        self.header_row = start + 1
+        self.headers = [clean_name(cell) for cell in grid.rows[start]]
+        if titles := sum(map(is_filled, grid.rows[:start])):
+            self.remarks.append(f"{counted(titles, 'title row')} skipped")
+        self.rows = grid.under(self.header_row)
+        if not self.rows:
+            raise InputError(f"{grid.name} has a header but no rows under it; add the data")
+
+    def _no_header(self, key: str, first: str) -> InputError:
+        if key == MARKET:
+            blanks = {"buyer": "B", "good": "G", "value": "V"}
+            way = [Remedy("column", blank=f"{role}={blank}") for role, blank in blanks.items()]
+            return Doubt(
+                f"{self.grid.name} has no header that names a buyer, a budget or a bid; its first "
+                f"row is {first}. Add a header row, or use --no-header and give each role's "
+                "position, from 1. Budgets come from --column budget=N, --budgets or "
+                "--default-budget",
+                [Remedy("no-header"), *way, Remedy("budgets", blank="FILE")],
+            )
         name = self.options.columns.get(key)
         wanted = f"called {quoted(name)}" if name else f"({', '.join(SYNONYMS[key][:4])}, ...)"
         return InputError(
-            f"{self.grid.name} has no {key} column {wanted}; its first row is "
-            f"{quoted(', '.join(map(text_of, first[:8])))}. "
+            f"{self.grid.name} has no {key} column {wanted}; its first row is {first}. "
             f"Add a header row, or name the column with --column {key}=HEADER"
         )
 
@@ -86,10 +117,11 @@ class Table:
         named = max(k for k, header in enumerate(self.headers) if header) + 1
         if widths.min() < max(widths.max(), named):
             r = int(np.argmax(widths != len(self.headers)))
+            above = "the header" if self.header_row else "the first"
             raise self.fault(
                 r,
                 None,
-                f"the row has {widths[r]} cells and the header has {len(self.headers)}; "
+                f"the row has {widths[r]} cells and {above} has {len(self.headers)}; "
                 "give every row a cell for each column, and quote numbers that hold a comma",
             )
         self.headers = (self.headers + [""] * int(widths[0]))[: int(widths[0])]
@@ -98,14 +130,49 @@ class Table:
         """Drop the other rows."""
         self.rows, self._texts = self.rows.kept(wanted), {}
 
-    def fault(self, r: int | None, k: int | None, message: str) -> InputError:
-        """An error at data row `r` (None for the header) and column `k`."""
-        place = f"{self.grid.name}, row {self.header_row if r is None else self.rows.numbers[r]}"
+    def fault(self, r: int | None, k: int | None, message: str, *ways: Sequence[Remedy]) -> Doubt:
+        """A refusal at data row `r` (None for the header) and column `k`."""
+        row = self.header_row if r is None else self.rows.numbers[r]
+        place = f"{self.grid.name}, row {row}" if row else self.grid.name
         if k is not None:
-            place += f", column {k + 1}" + (
-                f" ({quoted(self.headers[k])})" if self.headers[k] else ""
-            )
-        return InputError(f"{place}: {message}")
+            is_named = self.header_row and self.headers[k]
+            place += f", column {k + 1}" + (f" ({quoted(self.headers[k])})" if is_named else "")
+        return Doubt(f"{place}: {message}", *ways)
+
+    def check_size(self, check: Callable[..., None], *counts: int) -> None:
+        """Apply one of the limits on a market's size."""
+        try:
+            check(*counts)
+        except InputError as error:
+            raise InputError(f"{self.grid.name}: {error}") from None
+
+    def called(self, name: str) -> list[int]:
+        """The columns that an option's name stands for: just so, or else in any case or spacing."""
+        if exact := [k for k, header in enumerate(self.headers) if header and header == name]:
+            return exact
+        form = folded(name)
+        return [k for k, other in enumerate(all_folded(self.headers)) if form and other == form]
+
+    def option_name(self, k: int) -> str:
+        """A column's header as an option can give it."""
+        header = self.headers[k]
+        return header if header.isprintable() and "=" not in header else folded(header)
+
+    def shown(self, columns: Collection[int]) -> str:
+        """Some columns, for a message."""
+        names = [self.headers[k] if self.header_row else "" for k in columns]
+        shown = [quoted(name) if name else str(k + 1) for k, name in zip(columns, names)]
+        return listed(shown, _MOST_LISTED)
+
+    def account(self) -> str:
+        """The form, each role's column and what was left out, for the line on what was read."""
+        taken = sorted(self.roles.items(), key=lambda pair: pair[1])
+        roles = ", ".join(f"{role}={self.shown([k])}" for role, k in taken)
+        words = f"({', '.join(self.remarks)}); {roles}"
+        columns = [self.shown(sorted(self.unread))] if self.unread else []
+        left_out = [f"column{'s' * (len(self.unread) > 1)} {names}" for names in columns]
+        left_out += self.dropped
+        return f"{words}; left out: {', '.join(left_out)}" if left_out else words
 
     def texts(self, k: int) -> tuple[list[str], Array]:
         """A column's trimmed texts in order of appearance, and each row's place among them.
@@ -122,65 +189,30 @@ class Table:
         filled = (code for code, sample in enumerate(written.samples) if text_of(sample))
         return next(map(written.first, filled), None)
 
-    def offers(self, role: str) -> bool:
-        """Whether some free column has the role."""
-        return any(found and found[0] == role for found in self.free.values())
+    def is_blank(self, k: int) -> bool:
+        """Whether a column has nothing in any row."""
+        return self._first_filled(k) is None
 
-    def take(self, role: str, *, strict: bool = True) -> int | None:
-        """Claim the column with the role. Unless `strict`, the role's own name beats a synonym."""
-        offers = sorted(
-            (found[1], k) for k, found in self.free.items() if found and found[0] == role
-        )
-        if not offers:
-            return None
-        (rank, k), others = offers[0], offers[1:]
-        if others and (others[0][0] == rank or (strict and rank > 0)):
-            raise self.fault(
-                None,
-                others[0][1],
-                f"this and {quoted(self.headers[k])} could each be the {role} column; "
-                f"choose with --column {role}=HEADER, or rename one",
-            )
+    def samples(self, k: int) -> list[str]:
+        """A column's texts that are not blank: at least one of each way in which it is written."""
+        return [text for text in map(text_of, self.rows.written([k]).samples) if text]
+
+    def offers(self, role: str) -> list[int]:
+        """The free columns that have the role, the plainest first."""
+        ranks = {k: found[1] for k, found in self.free.items() if found and found[0] == role}
+        return sorted(ranks, key=ranks.__getitem__)
+
+    def claim(self, role: str, k: int) -> int:
+        """Give a free column its role."""
         del self.free[k]
+        self.roles[role] = k
         return k
-
-    def take_names(self, role: str, *, strict: bool = True) -> int:
-        """Claim the column of names, which may also be a first column with a blank header."""
-        k = self.take(role, strict=strict)
-        if k is None and self.free and not self.headers[first := min(self.free)]:
-            del self.free[k := first]
-        if k is None:
-            raise self.fault(
-                None, None, f"no column names the {role}s; choose one with --column {role}=HEADER"
-            )
-        return k
-
-    def demand_named_columns(self, roles: Collection[str]) -> None:
-        """Refuse an option that names a column which is not there."""
-        for role in roles:
-            name = self.options.columns.get(role)
-            if name is not None and (role, 0) not in self.free.values():
-                raise self.fault(None, None, f"no column is called {quoted(name)}; check --column")
-
-    def pass_over_rest(self, missing: Collection[str]) -> None:
-        """Note the unused columns, but refuse one that looks like a `missing` role misspelt."""
-        for k in self.free:
-            if role := misspelt_role(self.headers[k], missing):
-                raise self.fault(
-                    None,
-                    k,
-                    f"is this the {role} column? If so, rename it or use --column {role}=HEADER; "
-                    "if not, use --ignore-column",
-                )
-        self.pass_over([k for k in self.free if self.headers[k] or self.is_row_count(k)])
-        for k in self.free:
-            raise self.unnamed(k)
 
     def pass_over(self, columns: list[int]) -> None:
         """Leave columns unread, and say so."""
         if columns:
-            names = (quoted(self.headers[k]) if self.headers[k] else str(k + 1) for k in columns)
-            self.notes.append(f"{self.grid.name}: columns not used: {', '.join(names)}")
+            self.notes.append(f"{self.grid.name}: columns not used: {self.shown(columns)}")
+        self.unread += columns
         for k in columns:
             del self.free[k]
 
@@ -218,6 +250,9 @@ class Table:
                         check_name(name)
                 except InputError as error:
                     message = "the name is blank; fill it in, or delete a row of totals or notes"
+                    if self.headers[k]:
+                        blanks = quoted(f"{self.option_name(k)}!=")
+                        message += f"; --where {blanks} leaves out all such rows"
                     r = int(np.argmax(codes == code))
                     raise self.fault(r, k, str(error) if name else message) from None
         return names, codes

@@ -1,4 +1,4 @@
-"""Rows of totals, which must never silently become a buyer."""
+"""Rows of totals and averages, which must never silently become a buyer."""
 
 import re
 
@@ -8,51 +8,120 @@ from flint import fmpq
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.scaled import Numbers, is_positive
+from sppe_cert.formats.read.advice import Doubt, Remedy
+from sppe_cert.formats.read.cells import text_of
 from sppe_cert.formats.read.table import Table
-from sppe_cert.support.text import quoted
+from sppe_cert.support.text import counted, quoted
 
 _WORDS = (
     "(?:grand|sub|overall)?[ -]?totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totale|"
-    "totaal|total général|total general|suma|somme|soma|razem|итого|всего|合計|合计|总计|총계"
+    "totaal|total général|total general|suma|somme|soma|razem|итого|всего|合計|合计|总计|총계|"
+    "(?:overall |weighted )?(?:averages?|avg|mean)|median|minimum|maximum|summary|durchschnitt|"
+    "mittelwert|moyenne|promedio|среднее|平均"
 )
-_TOTAL = re.compile(rf"[\W_]*(?:{_WORDS})[\W_]*(?:[:(].*)?", re.IGNORECASE)
+_STEMS = (
+    *("tota", "sum", "gesamt", "som", "razem", "итого", "всего", "合", "总", "총", "av", "mean"),
+    *("median", "imum", "durchs", "mittel", "moyen", "promed", "средн", "平均", "all "),
+)
+"""Each name of a summary holds one of these, which are far quicker to look for."""
+_SCOPE = (
+    "(?:account|campaign|keyword|buyer|bidder|advertiser|ad group|ad set|budget|bid|value|row)s?"
+)
+_TOTAL = re.compile(
+    rf"[\W_]*(?:(?:{_SCOPE} )?(?:{_WORDS})(?: {_SCOPE})?|all {_SCOPE})[\W_]*"
+    r"(?:[:(].*|(?<= )(?:[-–—]|of|for|all|across|per) .*|(?<=[-–—] ).*)?",
+    re.IGNORECASE,
+)
 _LIKE_TOTAL = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
+_STATISTIC = re.compile(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
+"""These may be names, so they count as summaries only next to one."""
+_NO_NAME = ("", "-", "--", "–", "—")
+_LABEL_COLUMNS = 30
+"""A row with no name is searched this far for the word that calls it a total."""
+_LONGEST = 200
+"""No label of a summary has more characters."""
 
 
 def is_total(name: str) -> bool:
-    """Whether a name says that its row or column is a total."""
-    return not name[-1:].isdigit() and bool(_TOTAL.fullmatch(name))
+    """Whether a name says that its row or column is a summary of others."""
+    if name[-1:].isdigit() and ":" not in name and " " not in name:
+        return False
+    return len(name) <= _LONGEST and bool(_TOTAL.fullmatch(name))
 
 
-def handle_named_totals(table: Table, k: int) -> None:
-    """Drop, keep or refuse the rows whose name in column `k` says "total"."""
+def handle_named_totals(table: Table, columns: list[int]) -> None:
+    """Drop, keep or refuse the rows that say "total" in these columns of names, or beside them."""
     if table.options.totals == "keep":
         return
-    texts, codes = table.texts(k)
-    if (says_total := np.fromiter(map(is_total, texts), bool, len(texts))).any():
-        named = says_total[codes]
-        r, count = int(named.argmax()), int(named.sum())
-        if table.options.totals != "drop" or named.all():
-            raise table.fault(r, k, _refusal(texts[codes[r]]))
-        table.remarks.append(f"{count} totals row{'s' * (count > 1)} dropped")
+    marks = {k: _saying_total(table, k) for k in columns}
+    nameless = np.logical_or.reduce([_where(table, k, _NO_NAME) for k in columns])
+    if nameless.any():
+        rows = table.rows.kept(nameless)
+        for k in (k for k in range(min(len(table.headers), _LABEL_COLUMNS)) if k not in columns):
+            cells, codes = rows.distinct(k)
+            marks[k] = np.zeros(len(nameless), dtype=bool)
+            marks[k][nameless] = np.array([is_total(text_of(cell)) for cell in cells])[codes]
+    named = np.logical_or.reduce(list(marks.values()))
+    if not named.any():
+        return
+    if table.options.totals == "drop" and not named.all():
+        table.dropped.append(counted(int(named.sum()), "totals row"))
         table.keep(~named)
+        return
+    r = int(named.argmax())
+    k = next(k for k, marked in marks.items() if marked[r])
+    name = text_of(table.rows.row(r)[k])
+    # A bare word in the midst of the rows may be a firm or a keyword.
+    is_midst = not (named[r:].all() or named[: named.sum()].all() or nameless[r])
+    raise _refusal(table, r, k, name, is_sure=not (named.all() or (is_midst and name.isalpha())))
+
+
+def _where(table: Table, k: int, names: tuple[str, ...]) -> Array:
+    texts, codes = table.texts(k)
+    if set(names).isdisjoint(texts):
+        return np.zeros(len(codes), dtype=bool)
+    return np.asarray(np.array([text in names for text in texts])[codes])
+
+
+def _saying_total(table: Table, k: int) -> Array:
+    texts, codes = table.texts(k)
+    joined = "\n".join(texts).lower()
+    if not any(stem in joined for stem in _STEMS):
+        return np.zeros(len(codes), dtype=bool)
+    known = set(texts)
+
+    def is_subtotal(text: str) -> bool:
+        """As a spreadsheet writes one: "acme Total"."""
+        name, _, last = text.rpartition(" ")
+        return name in known and bool(name) and is_total(last)
+
+    says = np.array([is_total(text) or is_subtotal(text) for text in texts])[codes]
+    r = len(codes)
+    while r and (says[r - 1] or _STATISTIC.fullmatch(texts[codes[r - 1]])):
+        r -= 1
+    # A first "Max" may still be a buyer, unless the statistics go on after a total.
+    if says[r:].any():
+        says[r + int(says[r:].argmax()) :] = True
+    return np.asarray(says)
 
 
 def is_unnamed_total(
-    table: Table, k: int, names: list[str], budgets: Pooled, values: Numbers
+    table: Table, k: int, names: list[str], budgets: Pooled | None, values: Numbers
 ) -> bool:
     """Judge a last row that sums the others under another name, and say whether to drop it."""
-    if table.options.totals == "keep" or len(names) < 3 or not _ends_in_sum(budgets.exact):
+    if table.options.totals == "keep" or len(names) < 3:
+        return False
+    if not _ends_in_sum((budgets or values[:, 0]).exact):
         return False
     if not all(map(_ends_in_sum, values.exact.T)):
         return False
-    if not (budgets.exact[-1] or is_positive(values[-1]).any()):
+    if not ((budgets and budgets.exact[-1]) or is_positive(values[-1]).any()):
         return False
     if table.options.totals == "drop":
-        table.remarks.append("1 totals row dropped")
+        table.dropped.append("1 totals row")
         return True
     if _LIKE_TOTAL.search(names[-1]):
-        raise table.fault(len(names) - 1, k, _refusal(names[-1]))
+        raise _refusal(table, len(names) - 1, k, names[-1], is_sure=True)
     table.notes.append(
         f"{table.grid.name}: the last row, {quoted(names[-1])}, equals the sum of the others and "
         "was read as a buyer; if it is a total, use --totals drop"
@@ -69,8 +138,11 @@ def _ends_in_sum(column: Array) -> bool:
     return total == last
 
 
-def _refusal(name: str) -> str:
-    return (
+def _refusal(table: Table, r: int, k: int, name: str, is_sure: bool) -> Doubt:
+    return table.fault(
+        r,
+        k,
         f"{quoted(name)} looks like a totals row; delete it or use --totals drop, "
-        "or use --totals keep if that is a real name"
+        "or use --totals keep if that is a real name",
+        [Remedy("totals", "drop") if is_sure else Remedy("totals", "keep", "CHOICE")],
     )

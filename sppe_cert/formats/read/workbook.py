@@ -10,7 +10,7 @@ from sppe_cert.core.limits import MAX_VALUES, MAX_WORKBOOK_EXPANSION
 from sppe_cert.formats.read import xlsx
 from sppe_cert.formats.read.cells import Cell, Stored, text_of
 from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, find_header, role_of
+from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, MARKET, find_header, role_of
 from sppe_cert.formats.read.options import Options
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.support.text import counted, quoted
@@ -30,7 +30,7 @@ def read_workbook(data: bytes, name: str, key: str, options: Options) -> Grid:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheet = _choose_sheet(book.worksheets, name, key, options)
             others = [other for other in book.worksheets if other is not sheet]
-            beside = _tables_beside(others, name, options) if key == "budget" else {}
+            beside = _tables_beside(others, name, options) if key == MARKET else {}
             return _read_sheet(sheet, name, xlsx.awaits_calculation(data), beside)
     except (InputError, LimitReached, MemoryError):
         raise
@@ -52,15 +52,17 @@ def _choose_sheet(sheets: list[Any], name: str, key: str, options: Options) -> A
         fitting = [sheet for sheet in visible if _roles(sheet, key, options)]
         if key == "good" and len(fitting) > 1:
             fitting = [sheet for sheet in fitting if _is_goods_table(sheet, options)] or fitting
+        if key in (MARKET, "budget") and len(fitting) > 1:
+            fitting = _market_or_budgets(fitting, key, options) or fitting
         kind = "sheet" if visible == sheets else "visible sheet"
-        problem = f"{counted(len(fitting), kind)} with a {key} column"
+        problem = f"{counted(len(fitting), kind)} with a {key}" + " column" * (key != MARKET)
     if not sheets:
         raise InputError(f"{name} has no sheet of cells; save the table as .xlsx or as CSV")
     if len(fitting) != 1:
         titles = (
             quoted(sheet.title) + ("" if _is_visible(sheet) else " (hidden)") for sheet in sheets
         )
-        remedy = "choose one with --sheet" if key == "budget" else "save one as a file of its own"
+        remedy = "choose one with --sheet" if key == MARKET else "save one as a file of its own"
         raise InputError(f"{name} has {problem}; of {', '.join(titles)}, {remedy}")
     return fitting[0]
 
@@ -71,10 +73,20 @@ def _is_visible(sheet: Any) -> bool:
 
 def _roles(sheet: Any, key: str, options: Options) -> set[str]:
     """Those of the header with the column `key`; none if the sheet has no such header."""
+    return {found[0] for text in _header(sheet, key, options) if (found := role_of(text, options))}
+
+
+def _header(sheet: Any, key: str, options: Options) -> list[str]:
     start = [list(map(_cell, row)) for row in islice(_cells(sheet), HEADER_SEARCH_ROWS)]
-    if (header := find_header(start, key, options)) is None:
-        return set()
-    return {found[0] for cell in start[header] if (found := role_of(text_of(cell), options))}
+    header = find_header(start, key, options)
+    return [] if header is None else list(filter(None, map(text_of, start[header])))
+
+
+def _market_or_budgets(sheets: list[Any], key: str, options: Options) -> list[Any]:
+    """A sheet of only buyers and budgets is a budgets table, and no market."""
+    funded = [sheet for sheet in sheets if "budget" in _roles(sheet, key, options)]
+    budgets = [sheet for sheet in funded if len(_header(sheet, key, options)) <= 2]
+    return [sheet for sheet in sheets if (sheet in budgets) != (key == MARKET)]
 
 
 def _is_goods_table(sheet: Any, options: Options) -> bool:

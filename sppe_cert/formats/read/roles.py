@@ -1,0 +1,185 @@
+"""Giving each role its column. Where that is in doubt, the refusal proposes the likeliest."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array, intern
+from sppe_cert.formats.read.advice import Doubt, Remedy
+from sppe_cert.formats.read.cells import text_of
+from sppe_cert.formats.read.headers import AUCTION, Rank, bare, misspelt_role
+from sppe_cert.formats.read.meanings import HINTS, IDENTIFIER, kind_of
+from sppe_cert.formats.read.numerals import is_numeric
+from sppe_cert.formats.read.table import Table
+
+_NAMES = ("buyer", "good")
+_MOST_WEIGHED = 6
+"""Rivals for a role whose cells are looked at. No real table has more."""
+_SAMPLE_ROWS = 5_000
+"""Enough rows to show whether an unused column groups the bids into auctions."""
+
+
+def naming(table: Table, role: str, k: int | None) -> Remedy:
+    """The option that gives a column the role, with a blank if the column is not known."""
+    if k is None:
+        return Remedy("column", blank=f"{role}={role.upper()}_COLUMN")
+    return Remedy("column", f"{role}={table.option_name(k)}")
+
+
+def ignoring(table: Table, columns: Collection[int]) -> list[Remedy]:
+    """The options that leave columns out."""
+    return [
+        Remedy("ignore-column", name) for name in dict.fromkeys(map(table.option_name, columns))
+    ]
+
+
+def rank(table: Table, k: int) -> Rank | None:
+    """How plainly a free column names its role."""
+    return found[1] if (found := table.free[k]) else None
+
+
+def take(table: Table, role: str, *, strict: bool = True) -> int | None:
+    """Claim the column with the role. Unless `strict`, the role's own name beats a synonym."""
+    offers = table.offers(role)
+    if len(offers) > 1 and rank(table, offers[0]) == Rank.OPTION:
+        spelt = [k for k in offers if table.headers[k] == table.options.columns[role]]
+        offers = spelt or [k for k in offers if rank(table, k) == Rank.OPTION]
+    if not offers:
+        return None
+    k, *others = offers[:_MOST_WEIGHED]
+    if rivals := [other for other in others if not _yields(table, role, other, k, strict)]:
+        raise _rivalry(table, role, [k, *rivals])
+    return table.claim(role, k)
+
+
+def take_names(table: Table, role: str, *, strict: bool = True) -> int:
+    """Claim the column of names, which may also be a first column with a blank header."""
+    k = take(table, role, strict=strict)
+    if k is None and table.free and not table.headers[first := min(table.free)]:
+        k = table.claim(role, first)
+    if k is None:
+        raise lack(table, [role])
+    return k
+
+
+def _yields(table: Table, role: str, k: int, plainer: int, strict: bool) -> bool:
+    if rank(table, k) == rank(table, plainer):
+        return False
+    if not strict and rank(table, plainer) == Rank.NAME:
+        return True
+    if role not in _NAMES or rank(table, k) != Rank.LOG_WORD:
+        return False
+    return np.array_equal(table.texts(k)[1], table.texts(plainer)[1])
+
+
+def _rivalry(table: Table, role: str, rivals: list[int]) -> Doubt:
+    ordered = sorted(rivals, key=lambda k: _fitness(table, role, k), reverse=True)
+    counts = [
+        f"{table.shown([k])} ({len(table.texts(k)[0]):,} different)"
+        if role in _NAMES
+        else table.shown([k])
+        for k in ordered
+    ]
+    message = f"{', '.join(counts[:-1])} and {counts[-1]} could each be the {role} column; "
+    if len({table.headers[k] for k in rivals}) < len(rivals):
+        return table.fault(None, None, message + "rename one")
+    # The budgets show which column names the buyers. Nothing shows a wrong choice of another role.
+    ways = [[naming(table, role, k)] for k in (ordered if role == "buyer" else ordered[:1])]
+    return table.fault(None, None, f"{message}choose with --column {role}=HEADER", *ways)
+
+
+def _fitness(table: Table, role: str, k: int) -> tuple[int, ...]:
+    """Higher for a likelier column: one that tells more apart, and a name before its identifier."""
+    if role not in _NAMES:
+        return (any(map(is_numeric, table.samples(k))),)
+    texts, word = table.texts(k)[0], bare(table.headers[k])
+    count, is_name = len(texts) - ("" in texts), kind_of(table.headers[k]) != IDENTIFIER
+    if role == "buyer":
+        return "" not in texts, count, is_name
+    # Each campaign has a keyword ID of its own for one keyword, so by those no two would compete.
+    is_shared = count < np.count_nonzero(np.array(list(map(bool, texts)))[table.texts(k)[1]])
+    is_auction = bool(AUCTION.fullmatch(word))
+    is_target = word.startswith("keyword")
+    return word != "keywordid", is_auction, count > 1, is_target, bool(is_shared), count, is_name
+
+
+def lack(table: Table, roles: Sequence[str], remark: str = "") -> Doubt:
+    """The refusal of a table in which no column has these roles."""
+    guesses = {role: _guess(table, role) for role in roles}
+    words = {"buyer": "the buyers", "good": "the goods or auctions", "value": "the bids"}
+    options = " and ".join(f"--column {role}=HEADER" for role in roles)
+    unused = [k for k, role in table.free.items() if not role or role[0] in roles]
+    message = f"no column is known to hold {' or '.join(words[role] for role in roles)}; "
+    message += f"name {'them' if len(roles) > 1 else 'it'} with {options}"
+    message += f" (of {table.shown(unused)})" if unused else ""
+    way = [naming(table, role, k) for role, k in guesses.items()]
+    return table.fault(None, None, message + remark, *[way] * bool(unused))
+
+
+def _guess(table: Table, role: str) -> int | None:
+    """The only column whose header hints at the role, or for names, the only one of words."""
+    unknown = [k for k, found in table.free.items() if not found and table.headers[k]]
+    hinted = [k for k in unknown if HINTS[role].fullmatch(bare(table.headers[k]))]
+    if role == "value":
+        hinted = [k for k in hinted if not _is_a_goods_price(table, k)]
+    elif not hinted and role == "buyer" and not table.offers("value"):
+        first = table.rows.row(0)
+        hinted = [k for k in unknown if text_of(first[k]) and not is_numeric(first[k])]
+    return hinted[0] if len(hinted) == 1 else None
+
+
+def _is_a_goods_price(table: Table, k: int) -> bool:
+    """Whether a column called "price" may be what a good was sold for, since no two bids differ."""
+    if bare(table.headers[k]) != "price":
+        return False
+    goods = [table.texts(good)[1] for good in table.offers("good")[:_MOST_WEIGHED]]
+    return not goods or any(_decides(good, table.texts(k)[1]) for good in goods)
+
+
+def _decides(codes: Array, others: Array) -> bool:
+    """Whether rows that share a code share the other code too."""
+    other_of = np.empty(codes.max() + 1, dtype=others.dtype)
+    other_of[codes] = others
+    return np.array_equal(other_of[codes], others)
+
+
+def refuse_hidden_auctions(table: Table, buyer: int, good: int) -> None:
+    """Refuse an unused identifier that splits each good into auctions with several bidders."""
+    if "good" in table.options.columns or bare(table.headers[good]) == "good":
+        return
+    unknown = [k for k, role in table.free.items() if not role]
+    hinted = [k for k in unknown if HINTS["good"].fullmatch(bare(table.headers[k]))]
+    named = [k for k in unknown if kind_of(table.headers[k]) == IDENTIFIER]
+    if not (suspects := list(dict.fromkeys(hinted + named))[: 3 * _MOST_WEIGHED]):
+        return
+    sample = table.rows.kept(np.arange(len(table.rows)) < _SAMPLE_ROWS)
+    buyers, goods = sample.distinct(buyer)[1], sample.distinct(good)[1]
+    for k in suspects:
+        texts, codes = sample.distinct(k)
+        codes = intern(list(map(text_of, texts)))[1][codes]
+        is_finer = _decides(codes, goods) and not _decides(goods, codes)
+        if is_finer and (not _decides(codes, buyers) or (k in hinted and not goods.any())):
+            raise table.fault(
+                None,
+                k,
+                f"this splits each of {table.shown([good])} into several, so either could be the "
+                "good column; choose with --column good=HEADER",
+                [naming(table, "good", k if k in hinted else None)],
+            )
+
+
+def pass_over_rest(table: Table, missing: Collection[str]) -> None:
+    """Note the unused columns, but refuse one that looks like a `missing` role misspelt."""
+    for k in table.free:
+        header = table.headers[k]
+        if not table.free[k] and (role := misspelt_role(header, missing)) and not kind_of(header):
+            raise table.fault(
+                None,
+                k,
+                f"is this the {role} column? If so, rename it or use --column {role}=HEADER; "
+                "if not, use --ignore-column",
+                [naming(table, role, k)],
+            )
+    table.pass_over([k for k in table.free if table.headers[k] or table.is_row_count(k)])
+    for k in table.free:
+        raise table.unnamed(k)

@@ -1,0 +1,133 @@
+"""The rows that `--where` picks. A paused or removed row is never read unasked."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.formats.read.advice import Remedy
+from sppe_cert.formats.read.headers import bare
+from sppe_cert.formats.read.numerals import is_numeric
+from sppe_cert.formats.read.options import Condition
+from sppe_cert.formats.read.table import Table, clean_name
+from sppe_cert.formats.read.totals import is_total
+from sppe_cert.support.text import counted, listed, quoted
+
+_OFF = (
+    "paused|removed|deleted|archived|disabled|inactive|suspended|cancell?ed|retracted|withdrawn|"
+    "rejected|disapproved|stopped|invalid|void|voided|draft|deactivated|ineligible|disqualified"
+)
+_STATUS = re.compile(".*(?:status|state|delivery|onoff)|operation")
+_IS_OFF = re.compile(
+    rf"(?:{_OFF})\b|\bnot[ _](?:eligible|delivering|active|running|serving)|on hold|pausiert|"
+    "entfernt|^(?:off|pause|remove|delete|archive)$",
+    re.IGNORECASE,
+)
+_IS_OVER = re.compile(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
+_IS_ON = re.compile("enabled|active|eligible|running|delivering", re.IGNORECASE)
+_ON_FLAG = re.compile("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
+_OFF_FLAG = re.compile(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
+_YES, _NO = {"true", "yes", "y", "t", "1", "1.0"}, {"false", "no", "n", "f", "0", "0.0"}
+_MOST_VALUES = 6
+"""Values of one column that a refusal's advice lists."""
+
+
+def select_rows(table: Table) -> None:
+    """Keep the rows that meet the conditions on this table's columns.
+
+    Of the values wanted in one column a row needs any, and it must pass in every column.
+    """
+    by_column: dict[int, list[Condition]] = {}
+    for condition in table.options.where:
+        if len(columns := table.called(condition.column)) > 1:
+            raise table.fault(None, columns[1], "--where names two columns; rename one")
+        for k in columns:
+            by_column.setdefault(k, []).append(condition)
+    if not by_column:
+        return
+    kept = np.logical_and.reduce([_passing(table, k, own) for k, own in by_column.items()])
+    if not kept.any():
+        raise table.fault(None, None, "no row meets every --where at once; give fewer")
+    for k in by_column:
+        if k in table.free and not table.free[k]:
+            del table.free[k]
+    if count := len(kept) - int(kept.sum()):
+        table.dropped.append(f"{counted(count, 'row')} by --where")
+        table.keep(kept)
+
+
+def _passing(table: Table, k: int, conditions: list[Condition]) -> Array:
+    texts, codes = table.texts(k)
+    wanted = np.full(len(texts), not any(condition.wanted for condition in conditions))
+    unwanted = np.zeros(len(texts), dtype=bool)
+    for condition in conditions:
+        matches = _matching(texts, condition.value)
+        (wanted if condition.wanted else unwanted)[matches] = True
+        if not matches and condition.value:
+            table.notes.append(
+                f"{table.grid.name}: no row has {quoted(condition.value)} in {table.shown([k])}"
+            )
+    if not (passes := wanted & ~unwanted).any():
+        asked = " or ".join(quoted(condition) for condition in conditions)
+        held = listed([quoted(text) for text in texts[:1000]])
+        raise table.fault(None, k, f"no row meets --where {asked}; the column holds {held}")
+    return np.asarray(passes[codes])
+
+
+def _matching(texts: list[str], value: str) -> list[int]:
+    """The texts that are the value; or if none is, that differ only in case, spacing or a ".0"."""
+    if exact := [code for code, text in enumerate(texts) if text == value]:
+        return exact
+    form = _loose(value)
+    return [code for code, text in enumerate(texts) if _loose(text) == form]
+
+
+def _loose(text: str) -> str:
+    return " ".join(clean_name(text).casefold().removesuffix(".0").split())
+
+
+def is_status(table: Table, k: int) -> bool:
+    """Whether a column says of each row whether it is in force."""
+    if table.headers[k][-1:].isdigit():
+        return False
+    word = bare(table.headers[k])
+    is_flag = _ON_FLAG.fullmatch(word) or _OFF_FLAG.fullmatch(word)
+    if is_flag and {text.lower() for text in table.texts(k)[0]} <= _YES | _NO | {""}:
+        return True
+    return bool(_STATUS.fullmatch(word)) and not any(map(is_numeric, table.samples(k)))
+
+
+def refuse_paused_rows(table: Table) -> None:
+    """Refuse rows that a status marks as out of force, unless an option names its column."""
+    asked = {k for condition in table.options.where for k in table.called(condition.column)}
+    for k in [k for k, role in table.free.items() if not role and k not in asked]:
+        if not is_status(table, k):
+            continue
+        texts, codes = table.texts(k)
+        if not (off := _out_of_force(bare(table.headers[k]), texts)):
+            continue
+        marked = np.array([text in off for text in texts])[codes]
+        on = [text for text in dict.fromkeys(texts) if text not in off and not is_total(text)]
+        name, r = table.option_name(k), int(marked.argmax())
+        picks = [Condition(name, " ".join(text.split())) for text in on]
+        if len(on) > _MOST_VALUES or "" in on:
+            picks = [Condition(name, " ".join(text.split()), False) for text in sorted(off)]
+        raise table.fault(
+            r,
+            k,
+            f"{counted(int(marked.sum()), 'row is', 'rows are')} marked "
+            f"{listed(sorted(map(quoted, off)))}; pick the rows with --where, "
+            "or read them all with --ignore-column",
+            *[[Remedy("where", str(pick)) for pick in picks]] * bool(on and len(picks) < 30),
+        )
+
+
+def _out_of_force(word: str, texts: Collection[str]) -> set[str]:
+    if _OFF_FLAG.fullmatch(word):
+        return {text for text in texts if text.lower() in _YES}
+    flags = _NO if _ON_FLAG.fullmatch(word) else ()
+    off = {text for text in texts if text.lower() in flags or _IS_OFF.search(text)}
+    if any(map(_IS_ON.match, texts)):  # in a log of past auctions, every one has ended
+        off.update(filter(_IS_OVER.search, texts))
+    return off

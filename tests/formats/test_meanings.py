@@ -1,0 +1,318 @@
+"""Logs and exports as they are published: the right market or a refusal, never another market."""
+
+import io
+import shlex
+import warnings
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sppe_cert import InputError, Market, check, read_market
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def lines(table):
+    return table.replace(" / ", "\n") + "\n"
+
+
+def read(table, **options):
+    return read_market(io.StringIO(lines(table)), **options)
+
+
+def solve(cli, table, options=""):
+    Path("my bids.csv").write_text(lines(table), encoding="utf-8")
+    return cli("solve", "my bids.csv", "-o", "out.json", *shlex.split(options))
+
+
+def revenue():
+    return check("out.json").certificate.equilibria[0].revenue
+
+
+WITH_IDS = "campaign_id,campaign_name,budget,sports / 9001,acme,5,2 / 9002,zest,5,3"
+WITH_TOTAL = (
+    "Status,Campaign,Budget,Keyword,Max CPC / Enabled,acme,5,shoes,2 / Enabled,zest,5,shoes,3 / "
+    "Total: Account,,,,"
+)
+UNITS = "Campaign,Keyword,Bid,Budget,Clicks,Units / acme,shoes,2,50,10,7 / zest,shoes,3,50,12,7"
+GOOGLE = (
+    'Search keyword report / "May 1, 2026 - May 8, 2026" / '
+    "Keyword status,Keyword,Match type,Campaign,Ad group,Status,Currency code,Max. CPC,Clicks,"
+    "Impr.,CTR,Avg. CPC,Cost / "
+    'Enabled,shoes,Exact match,acme,A,Eligible,USD,2.00,12,"1,340",3.53%,1.20,14.40 / '
+    "Enabled,shoes,Phrase match,acme,A,Limited,USD,1.50,1,40,2.50%,1.20,1.20 / "
+    "Enabled,shoes,Exact match,zest,Z,Eligible,USD,3.00,3,90,3.33%,2.10,6.30 / "
+    "Paused,shoes,Exact match,nova,N,Paused,USD,9.00,0,0, --, --,0.00 / "
+    "Enabled,shoes,Exact match,opal,O,Not eligible,USD,8.00,0,0, --, --,0.00 / "
+    'Total: Keywords, --, --, --, --, --,USD, --,16,"1,470",3.49%,1.38,21.90'
+)
+AMAZON = (
+    "Product,Entity,Operation,Campaign ID,Keyword ID,Campaign Name,Campaign Name (Informational "
+    "only),State,Campaign State (Informational only),Daily Budget,Ad Group Default Bid,Bid,"
+    "Keyword Text,Match Type,Impressions,Clicks,Spend,Units / "
+    "Sponsored Products,Campaign,,11,,acme,acme,enabled,enabled,50,,,,,9,3,1.5,1 / "
+    "Sponsored Products,Ad Group,,11,,,acme,enabled,enabled,,0.75,,,,9,3,1.5,1 / "
+    "Sponsored Products,Keyword,,11,501,,acme,enabled,enabled,,,2,shoes,Exact,9,3,1.5,1 / "
+    "Sponsored Products,Negative Keyword,,11,502,,acme,enabled,enabled,,,,free,Negative,0,0,0,0 / "
+    "Sponsored Products,Campaign,,12,,zest,zest,enabled,enabled,40,,,,,7,1,0.5,0 / "
+    "Sponsored Products,Keyword,,12,503,,zest,enabled,enabled,,,3,shoes,Exact,7,1,0.5,0 / "
+    "Sponsored Products,Keyword,,12,504,,zest,enabled,enabled,,,1,hats,Exact,0,0,0,0 / "
+    "Sponsored Products,Campaign,,13,,nova,nova,paused,paused,40,,,,,0,0,0,0 / "
+    "Sponsored Products,Keyword,,13,505,,nova,enabled,paused,,,9,shoes,Exact,0,0,0,0"
+)
+MICROSOFT = (
+    '"Report Name: Keywords" / "Report Time: 5/1/2026,5/8/2026" /  / '
+    '"AccountName","CampaignName","Keyword","KeywordId","KeywordStatus","CurrentMaxCpc",'
+    '"Impressions","Clicks","Spend" / "Shop","acme","shoes","71","Active","2","40","3","2.5" / '
+    '"Shop","zest","shoes","72","Active","3","90","4","8" / '
+    '"Shop","nova","shoes","73","Deleted","9","0","0","0" /  / '
+    '"©2026 Microsoft Corporation. All rights reserved. "'
+)
+META = (
+    "Reporting starts,Reporting ends,Campaign name,Campaign delivery,Ad set budget,Ad set budget "
+    "type,Results,Reach,Frequency,Cost per results,Amount spent (USD),Impressions,"
+    '"CPM (cost per 1,000 impressions) (USD)",Link clicks,ThruPlays / '
+    "2026-05-01,2026-05-08,acme,active,50,Daily,4,900,1.1,2.5,10,990,10.1,12,3 / "
+    "2026-05-01,2026-05-08,zest,active,30,Daily,2,700,1.2,4.5,9,840,10.7,8,1"
+)
+AUCTION_NET = (
+    "deliveryPeriodIndex,advertiserNumber,budget,timeStepIndex,remainingBudget,pvIndex,pValue,bid,"
+    "adSlot,cost,isEnd / 7,0,2900,0,2900,0,0.01,2,0,0,0 / 7,1,4350,0,4350,0,0.02,3,1,2,0 / "
+    "7,0,2900,0,2900,1,0.01,5,1,4,0 / 7,1,4350,0,4348,1,0.02,4,0,0,0"
+)
+EBAY = (
+    "auctionid,bid,bidtime,bidder,bidderrate,openbid,price,item,auction_type / "
+    "81,5,2.2,ann,0,1,8,watch,3 day auction / 81,8,2.6,bob,2,1,8,watch,3 day auction / "
+    "81,7,2.7,ann,0,1,8,watch,3 day auction / 82,4,0.5,cy,9,1,6,watch,7 day auction / "
+    "82,6,0.9,ann,0,1,6,watch,7 day auction"
+)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "right"),
+    [
+        (WITH_IDS, "--column buyer=campaign_name", 2),
+        (WITH_IDS, "--column buyer=campaign_id", 2),
+        ("auction_id,bidder,bid,budget / 7001,acme,2,5 / 7001,zest,3,5 / 7002,nova,4,5", "", 2),
+        ("Lot #,bidder_id,Bid Price,budget / 1,7,2,5 / 1,8,3,5 / 2,9,4,5", "", 2),
+        ("request_id,Bidder No,Max. CPC,Campaign Daily Budget / a,7,2,5 / a,8,3,5", "", 2),
+        ("Campaign,Campaign Daily Budget,sports / acme,1,4 / zest,5,3", "", 3),
+        (WITH_TOTAL, "--totals drop", 2),
+        (UNITS, "--column supply=Units", 14),
+        (AUCTION_NET, "", 6),
+        ("buyer,budget,clicks,cost / a,50,4,1 / b,50,3,2", "--layout wide", 4),
+        ("buyer,budget,lot,bid / a,50,4,1 / b,50,3,2", "--layout wide", 4),
+        ("buyer,budget,g,Status / a,9,4,on / b,9,3,on / c,9,8,Paused", "--ignore-column status", 4),
+    ],
+)
+def test_what_is_read(cli, table, options, right):
+    assert solve(cli, table, options).code == 0 and revenue() == right
+
+
+@pytest.mark.parametrize(
+    ("table", "named", "right"),
+    [
+        ("id,buyer,budget,sports / 101,acme,200,10 / 205,zest,100,4", "'id' --ignore-column", 4),
+        (WITH_IDS, "campaign_id buyer=campaign_name", 2),
+        (
+            "auction_id,bidder,bid,item,budget / 7001,acme,2,watch,50 / 7001,zest,3,watch,50 / "
+            "7002,nova,9,watch,50 / 7002,opal,8,watch,50",
+            "'item' good=auction_id",
+            10,
+        ),
+        (
+            "Product,Campaign Name,Daily Budget,Keyword Text,Bid / Sponsored Products,acme,50,"
+            "shoes,2 / Sponsored Products,zest,50,hats,3",
+            "'Product' good=Keyword",
+            0,
+        ),
+        (
+            "Product,Campaign,Budget,Targeting,Bid / SP,acme,50,shoes,2 / SP,zest,50,hats,3",
+            "good=Targeting",
+            0,
+        ),
+        (UNITS, "'Units' supply= --ignore-column", 2),
+        (
+            "Campaign,Keyword,Max CPC,Budget,Keyword status / acme,shoes,2,50,Enabled / "
+            "zest,shoes,3,50,Paused",
+            "row 3 --where",
+            0,
+        ),
+        ("buyer,budget,g,is_active / a,9,4,1 / b,9,3,1 / c,9,8,0", "is_active=1", 3),
+        ("lot,bidder,bid,budget,retracted / 1,a,4,9,no / 1,b,3,9, / 1,c,8,9,yes", "!=yes", 3),
+        ("buyer,budget,sports / acme,10,4 / zest,20,2 / Average,15,3", "'Average' --totals", 2),
+        ("buyer,budget,g / acme,10,4 / zest,20,2 / Mean,15,3 / Max,20,4 / Min,10,2", "'Mean'", 2),
+        ("buyer,budget,g / acme,10,4 / zest,20,2 / Total - all campaigns,30,5", "--totals", 2),
+        ("buyer,budget,g,Average / acme,10,4,4 / zest,20,2,2", "'Average' --totals", 2),
+        ("buyer,good,bid,budget / a,g,2,9 / a Total,g,2,9 / b,g,3,9", "'a Total'", 2),
+        (WITH_TOTAL, "row 4 --totals", 2),
+        ("buyer,Cap,sports / acme,1,4 / zest,5,3", "budget=Cap", 3),
+        ("buyer,Budgte,sports / acme,1,4 / zest,5,3", "budget=Budgte", 3),
+        ("Client,budget,sports / acme,1,4 / zest,5,3", "buyer=Client", 3),
+        ("ItemID,UserID,Time,Amount / 1,a,5,2 / 1,b,6,3 / 1,a,7,4", "value=Amount buyer=UserID", 3),
+        ("auction,bidder,price,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "value=price", 2),
+        ("slot,bidder,bid,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "good=slot", 2),
+        ("buyer,budget,g,when,Region / a,9,4,20260501,north / b,9,3,20260502,south", "'when'", 3),
+        ("buyer,budget,g,h,Floor price / a,9,4,0,1 / b,9,3,0,2", "'Floor price'", 3),
+        (
+            "Advertiser,Campaign,Keyword,Bid,Budget / acme,x,g,2,9 / acme,y,h,1, / zest,z,g,3,9",
+            "buyer=Advertiser",
+            2,
+        ),
+        ("Keyword report / 1 May - 8 May / Keyword,Campaign,Max. CPC / shoes,acme,2", "", 0),
+        (GOOGLE, "--budgets --default-budget --totals --where --repeats", 2),
+        (AMAZON, "Impressions good=Keyword Entity!=Negative", 2),
+        (MICROSOFT, "buyer=CampaignName good=Keyword KeywordStatus=Active", 2),
+        (EBAY, "--budgets good=auctionid --repeats", 11),
+    ],
+)
+def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, named, right):
+    refusal = solve(cli, table)
+    assert refusal.code == 2 and all(word in refusal.err for word in named.split())
+    program, *command = shlex.split(refusal.err.splitlines()[-1])
+    assert program == "sppe-cert" and cli(*command).code == 0 and revenue() == right
+
+    with pytest.raises(InputError) as error:
+        read_market("my bids.csv")
+    assert check("out.json", market=eval(str(error.value).splitlines()[-1]))
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "named"),
+    [
+        (
+            "Campaign,Budget,Clicks,Cost,Impr. / acme,50,120,44.10,9000 / zest,30,80,29.50,7000",
+            "",
+            "holds no bids",
+        ),
+        (META, "", "holds no bids"),
+        ("Campaign,Keyword,Budget,Clicks / a,shoes,5,2 / b,shoes,5,3", "", "--column value="),
+        ("auction_id,bidder,price,budget / 1,a,3,9 / 1,b,3,9 / 2,c,4,9", "", "--column value="),
+        ("sess,bidder,bid,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", "--column good="),
+        ("sess_id,bidder,x,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", "--column good="),
+        ("Los,bidder,x,budget / 7001,a,2,9 / 7001,b,3,9 / 7002,c,4,9", "", "--column good="),
+        ("id,bidder,bid,item,budget / 1,a,2,w,9 / 1,b,3,w,9 / 2,c,4,w,9", "", "--column good="),
+        ("buyer,budget,g / a,9,4 / Total,9,3 / b,9,2", "", "--totals keep"),
+        ("buyer,budget,g,Status / a,9,4,Paused", "", "--where"),
+        ("buyer,budget,g,h / a,9,4,2 euros", "", "not a number"),
+        ("1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", "--no-header"),
+        ("1,a,2,9 / 1,b,3,9 / 2,c,4,9", "--no-header --column buyer=2 --column budget=4", "good="),
+        (
+            "buyer,budget,sports,clicks / acme,200,10,101 / zest,100,4,205",
+            "--ignore-column clikcs",
+            "no column is called 'clikcs', for --ignore-column; did you mean 'clicks'?",
+        ),
+        *(
+            ("buyer,budget,g / a,1,2", option, "no column is called 'x'")
+            for option in ["--where x=1", *(f"--column {r}=x" for r in ("good", "supply", "buyer"))]
+        ),
+        ('{"budgets": [1], "values": [[1]]}', "--where x=1", "no column is called 'x'"),
+        ("buyer,budget,g / a,1,2", "--layout long", "--column good="),
+        ("buyer,budget,g / a,1,2", "--layout wide --column value=g", "no such role"),
+        ("buyer,budget,g / a,1,2", "--column good=g --column value=G", "two roles"),
+        ("buyer,budget,g / a,1,2", "--column value=g --ignore-column g", "both"),
+    ],
+)
+def test_where_only_the_user_can_tell_no_ready_command_is_offered(cli, table, options, named):
+    refusal = solve(cli, table, options)
+    assert refusal.code == 2 and named in refusal.err
+    assert "sppe-cert" not in refusal.err or "fill in" in refusal.err
+
+
+def test_the_line_on_what_was_read(cli):
+    Path("b.csv").write_text("Campaign,Daily budget\nacme,5\nidle,7\n")
+    options = "--budgets b.csv --default-budget 4 --totals drop --repeats max"
+    options += " --where Status=Eligible --where Status=Limited --where 'Ad group!=N'"
+    assert solve(cli, GOOGLE, options).err.splitlines()[0] == (
+        "Read my bids.csv: 2 buyers, 1 good (long table, UTF-8, commas, 2 title rows skipped); "
+        "good='Keyword', buyer='Campaign', currency='Currency code', value='Max. CPC'; "
+        "left out: columns 'Keyword status', 'Match type', 'Clicks', 'Impr.', 'CTR', 'Avg. CPC', "
+        "'Cost', 3 rows by --where, 1 repeated bid by --repeats max; budgets from b.csv (UTF-8, "
+        "commas); buyer='Campaign', budget='Daily budget'; left out: 1 buyer with no bid; "
+        "the default budget for 1 buyer; amounts in USD"
+    )
+
+
+NAMES = (
+    "Cost Plus,Click & Collect,Madrid,android,Paid search,video,Prime time,Monday,2026-05-01,Lot A,"
+    "Parking lot,Day 1,Hour 3,Auction 2,impression 7,promo code,car key,low cost flights,NO,mobile,"
+    "budget hotels,cap,Total Wine,48 hours,101,search,Top of page,Dates,liquid,Max,home page,app"
+)
+
+
+@pytest.mark.parametrize("goods", [*NAMES.split(","), "day,night", "floor,balcony", "value"])
+def test_goods_that_only_sound_like_something_else(goods):
+    cells = ",".join("2" * len(goods.split(",")))
+    table = f"buyer,budget,{goods} / Average Joe,1,{cells} / Max,1,{cells.replace('2', '3')}"
+    assert read(table).goods == tuple(goods.split(","))
+
+
+IDENTIFIERS = (
+    "id,ID,Id,#,No.,row,index,Unnamed: 0,uuid,campaign_id,Campaign ID,campaignid,adGroupId,ad_id,"
+    "Account number,account,customer_id,user_id,bid_id,Keyword ID,auction_id,request_id,lot,SKU,"
+    "ASIN,Order No,id_campagne,record_number,level_0,Portfolio ID,creativeID,zip code"
+)
+DATES = (
+    "date,Date,Day,day,Week,Month,year,hour,time,timestamp,ts,bidtime,bid_time,created_at,"
+    "Start date,Reporting starts,TimePeriod,segments.date,date_key,Quarter,Day of week,"
+    "eventtime,Datum"
+)
+METRICS = (
+    "clicks,Clicks,Link clicks,Clicks (all),Impr.,Impressions,imps,Cost,cost_micros,Cost / conv.,"
+    "Cost per result,spend,Spend ($),Amount spent (USD),total_spend,Conversions,All conv.,CTR,"
+    "Conv. value,Conv. rate,Avg. CPC,AverageCpc,CPM,ROAS,revenue,Sales,7 Day Total Sales,Orders,"
+    "Views,Reach,Quality Score,Avg. position,clicks_7d,Clicks 2025,metrics.clicks,totalcost,"
+    "Remaining budget,Search impr. share,Units,Results,Installs,conversion_value,num_clicks"
+)
+amounts = st.integers(1, 99)
+
+
+@st.composite
+def tables(draw):
+    """A market, and the columns of a file of it."""
+    buyers, goods = ["acme", "zest", "nova"][: draw(st.integers(1, 3))], ["sports", "news"]
+    goods = goods[: draw(st.integers(1, 2))]
+    values, budgets = [[draw(amounts) for _ in goods] for _ in buyers], [7] * len(buyers)
+    market = Market(values, budgets, buyers=buyers, goods=goods)
+    if draw(st.booleans()):
+        header, rows = ["budget", *goods], [[b, 7, *row] for b, row in zip(buyers, values)]
+    else:
+        header = ["budget", draw(st.sampled_from(["good", "Keyword", "auction"])), "Bid"]
+        rows = [[b, 7, g, v] for b, row in zip(buyers, values) for g, v in zip(goods, row)]
+    return market, list(zip([draw(st.sampled_from(["buyer", "Campaign"])), *header], *rows))
+
+
+def written(columns):
+    return "".join(",".join(map(str, row)) + "\n" for row in zip(*columns))
+
+
+@pytest.mark.parametrize("header", f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
+def test_no_such_column_is_auctioned(header):
+    columns = [("buyer", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)]
+    try:
+        assert read_market(io.StringIO(written(columns))).goods == ("g",)
+    except InputError as refusal:
+        assert repr(header) in str(refusal) and "--layout wide" in str(refusal)
+
+
+@settings(max_examples=500)
+@given(tables(), st.data())
+def test_more_columns_give_the_same_market_or_a_refusal(table, data):
+    market, columns = table
+    headers = st.sampled_from(f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
+    cells = st.sampled_from([st.integers(1, 3), st.integers(0, 10**6), st.dates(), st.just(0.25)])
+    for header in data.draw(st.lists(headers, min_size=1, max_size=4, unique=True)):
+        kind = data.draw(cells)
+        column = (header, *(data.draw(kind) for _ in columns[0][1:]))
+        columns.insert(data.draw(st.integers(0, len(columns))), column)
+    try:
+        with warnings.catch_warnings(record=True) as notes:
+            warnings.simplefilter("always")
+            found = read_market(io.StringIO(written(columns)))
+    except InputError:
+        return
+    # A long table's column "Impressions" is its supply, if nothing speaks against that.
+    is_said = any("was read as each good's supply" in str(note.message) for note in notes)
+    assert (found.replace(supply=1) if is_said else found) == market
