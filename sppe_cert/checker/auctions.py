@@ -9,17 +9,17 @@ So of two rough bids more than `margin` apart, the higher is the higher bid. Onl
 compared as rationals. A bid is named by its place in the market's list, or by one of two codes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress, count, islice, pairwise, repeat
 from operator import ge, mul
 
 from flint import fmpq, fmpz
 
-from sppe_cert.checker.market import FINE, ZERO, Market
+from sppe_cert.checker.market import FINE, ZERO, Amount, Market
 
 GRID = 2**59
 _CROWD = 1_000
-"""With more bids than this on a good, the top is nearly always tied."""
+"""A good with more bids is thinned out first, by a sample of this size."""
 RESERVE, NOBODY = -1, -2
 """The seller's bid, and a bid of 0."""
 
@@ -45,6 +45,7 @@ class Auctions:
         """A highest bid below the top."""
         self.ties: dict[int, list[int]] = {}
         """The top bidders of each good on which two bids, or one and the reserve, are highest."""
+        self._tied_bids: dict[int, fmpq] = {}
         self._gaps: list[int] = []
         """The rough top bid less the rough runner-up."""
         if market.denominator == FINE:
@@ -53,6 +54,7 @@ class Auctions:
         else:
             sizes = market.values
             self._margin = max(sizes, default=1)
+        self._struck_out = -2 * self._margin
         self._run(map(mul, map(grid_floors(multipliers, GRID).__getitem__, market.bidders), sizes))
         below = self.tops if first_price else self.runners
         self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, below)]
@@ -61,63 +63,86 @@ class Auctions:
             self.setters[j] = self.tops[j]
 
     def _run(self, bids: Iterator[int]) -> None:
-        market, margin = self.market, self._margin
-        struck_out = -2 * margin
+        """A good's reserve has slot 0 of `rough`, and each other slot has its entry of `places`."""
+        market, margin, struck_out = self.market, self._margin, self._struck_out
         reserves = grid_floors(market.reserves, GRID * market.denominator)
         for j, (start, stop), reserve in zip(count(), pairwise(market.starts), reserves):
             rough = [reserve, *islice(bids, stop - start)]
+            places: Sequence[int] = range(start - 1, stop)
             if len(rough) > _CROWD:
-                self._run_exactly(j, rough)
-                continue
-            rough[top := rough.index(first := max(rough))] = struck_out
-            rough[runner := rough.index(second := max(rough))] = struck_out
-            if first - second > margin and second - max(rough) > margin:
-                self.tops.append(start + top - 1 if top else RESERVE)
-                self.runners.append(start + runner - 1 if runner else RESERVE)
-                self._gaps.append(first - second)
-            else:
-                rough[runner], rough[top] = second, first
-                self._run_exactly(j, rough)
+                rough, places = self._contenders(rough, places)
 
-    def _run_exactly(self, j: int, rough: list[int]) -> None:
-        """A bid affects nothing if it is plainly below any bid that is plainly below the top."""
-        market, margin, start = self.market, self._margin, self.market.starts[j]
-        multipliers, bidders, values = self.multipliers, market.bidders, market.values
-        losing, sample = max(rough) - margin, rough[:: 1 + len(rough) // _CROWD]
-        cut = max((bid for bid in sample if bid < losing), default=0) - margin
-        top, second = market.reserves[j] * market.denominator, ZERO
-        tops, runner = [RESERVE], NOBODY
-        for k in compress(count(start), map(ge, islice(rough, 1, None), repeat(cut))):
-            bid = multipliers[bidders[k]] * values[k]
-            if bid == top:
-                tops.append(k)
-            elif bid == second:  # equality is much cheaper to test than order
+            rough[top := rough.index(first := max(rough))] = struck_out
+            if first - (second := max(rough)) <= margin:
+                rough[top] = first
+                top, first = self._strike_out_tops(j, rough, places, first)
+                second = max(rough)
+            self.tops.append(places[top] if top else RESERVE)
+            if second == struck_out:
+                self.runners.append(NOBODY)
+                self._gaps.append(first)
                 continue
-            elif bid > top:
-                top, second, tops, runner = bid, top, [k], tops[0]
-            elif bid > second:
-                second, runner = bid, k
-        if top and len(tops) > 1:
-            self.ties[j] = [bidders[k] for k in tops if k != RESERVE]
-        self.tops.append(tops[0])
-        self.runners.append(runner)
-        high, low = (0 if k == NOBODY else rough[max(0, k - start + 1)] for k in (tops[0], runner))
-        self._gaps.append(high - low)
+
+            rough[runner := rough.index(second)] = struck_out
+            if second - max(rough) <= margin:
+                rough[runner] = second
+                (runner, *_), _ = self._highest(j, rough, places, second)
+                second = rough[runner]
+            self.runners.append(places[runner] if runner else RESERVE)
+            self._gaps.append(first - second)
+
+    def _contenders(self, rough: list[int], places: Sequence[int]) -> tuple[list[int], list[int]]:
+        """A bid affects nothing if it is plainly below any bid that is plainly below the top."""
+        losing, sample = max(rough) - self._margin, rough[:: len(rough) // _CROWD]
+        cut = max((bid for bid in sample if bid < losing), default=0) - self._margin
+        slots = [0, *compress(count(1), map(ge, islice(rough, 1, None), repeat(cut)))]
+        return list(map(rough.__getitem__, slots)), list(map(places.__getitem__, slots))
+
+    def _strike_out_tops(
+        self, j: int, rough: list[int], places: Sequence[int], highest: int
+    ) -> tuple[int, int]:
+        """Note whether they tie, and return the slot and the rough bid of the first."""
+        (slots, bid), market = self._highest(j, rough, places, highest), self.market
+        if bid and len(slots) > 1:
+            self.ties[j] = [market.bidders[places[slot]] for slot in slots if slot]
+            self._tied_bids[j] = bid / market.denominator
+        first = rough[slots[0]]
+        for slot in slots:
+            rough[slot] = self._struck_out
+        return slots[0], first
+
+    def _highest(
+        self, j: int, rough: list[int], places: Sequence[int], highest: int
+    ) -> tuple[list[int], fmpq]:
+        """The slots of the highest exact bid, and that bid times the denominator."""
+        market, multipliers, cut = self.market, self.multipliers, highest - self._margin
+        slots = [slot for slot, bid in enumerate(rough) if bid >= cut]
+        bids = [
+            multipliers[market.bidders[k := places[slot]]] * market.values[k]
+            if slot
+            else market.reserves[j] * market.denominator
+            for slot in slots
+        ]
+        if bids.count(bids[0]) == len(bids):  # equality is much cheaper to test than order
+            return slots, bids[0]
+        best = max(bids)
+        return [slot for slot, bid in zip(slots, bids) if bid == best], best
 
     def bid(self, j: int, k: int) -> fmpq:
         """The bid at place k on good j, exactly."""
         market = self.market
         if k < 0:
             return market.reserves[j] if k == RESERVE else ZERO
-        return self.multipliers[market.bidders[k]] * (fmpq(market.values[k]) / market.denominator)
+        value: Amount = market.values[k]
+        return self.multipliers[market.bidders[k]] * value / market.denominator
 
     def top_bid(self, j: int) -> fmpq:
         """λ_j."""
-        return self.bid(j, self.tops[j])
+        return self._tied_bids.get(j) or self.bid(j, self.tops[j])
 
     def price(self, j: int) -> fmpq:
         """The second highest of the bids and two copies of the reserve, or at first price λ_j."""
-        return self.bid(j, self.setters[j])
+        return self._tied_bids.get(j) or self.bid(j, self.setters[j])
 
     def sole_wins(self) -> Iterator[tuple[int, int, int]]:
         """Each good whose one top bid is above the reserve, that bid, and the price's."""

@@ -1,6 +1,5 @@
 """The definition of an equilibrium, conditions (a) to (d), on the user's own goods."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -88,29 +87,30 @@ class Equilibrium:
                 owed[bidders[top]][market.seller] += reserve * (market.denominator * units[j])
         for i, amount in zip(owed, weighted_sums([*owed.values()], [*self.multipliers, ONE])):
             spend[i] = amount / market.denominator
-        ties = self.auctions.ties
+        for i, amount in self._tied_spend.items():
+            spend[i] = spend[i] + amount if spend[i] else amount
+        return spend
+
+    @cached_property
+    def _tied_spend(self) -> dict[int, fmpq]:
+        """What each buyer pays for tied goods, whose price is its own bid."""
+        ties, found = self.auctions.ties, dict[int, fmpq]()
         for i, j, cost in zip(self.winners, self.goods_won, self.costs):
             if j in ties:
-                spend[i] = spend[i] + cost if spend[i] else cost
-        return spend
+                found[i] = found[i] + cost if i in found else cost
+        return found
 
     def objective(self, name: str) -> fmpq:
         """One of `OBJECTIVES`."""
         if name == "revenue":
             return self.revenue
-        market, auctions = self.market, self.auctions
-        tied = [j for j in self.sold if j in auctions.ties]
         if name == "welfare":
-            worth, starts = dict.fromkeys(tied, ZERO), market.starts
-            for i, j, share in self.allocation():
-                if j in worth:
-                    k = bisect_left(market.bidders, i, starts[j], starts[j + 1])
-                    worth[j] += share * market.values[k]
-            parts = [worth[j] * market.supply[j] for j in tied]
-            return total([*parts, *map(fmpq, self._won.values())]) / market.denominator
-        parts = [self.sold[j] * auctions.top_bid(j) * market.supply[j] for j in tied]
-        (whole,) = weighted_sums([self._won], self.multipliers)
-        return total(parts) + whole / market.denominator
+            alone = total(list(map(fmpq, self._won.values())))
+            tied = [paid / self.multipliers[i] for i, paid in self._tied_spend.items()]
+        else:
+            (alone,) = weighted_sums([self._won], self.multipliers)
+            tied = list(self._tied_spend.values())
+        return total(tied) + alone / self.market.denominator
 
     @cached_property
     def _won(self) -> dict[int, Amount]:

@@ -42,10 +42,10 @@ def check_witnesses(stated: Equilibrium, others: dict[int | str, bool]) -> None:
     """`others` names the witnesses that are no buyers, and says whether each bids the reserve."""
     market, auctions = stated.market, stated.auctions
     witnesses = grammar.array(stated.witnesses, "witnesses", len(market.goods))
-    bidders, n = market.bidders, len(market.buyers)
+    bidders, ties, n = market.bidders, auctions.ties, len(market.buyers)
     for j, witness, setter in zip(count(), witnesses, auctions.setters):
         if type(witness) is int and 0 <= witness < n:
-            if setter != RESERVE and witness == bidders[setter]:
+            if (setter != RESERVE and witness == bidders[setter]) or witness in ties.get(j, ()):
                 continue
             bid = stated.multipliers[witness] * market.value(witness, j)
         elif type(witness) in (int, str) and witness in others:

@@ -12,6 +12,8 @@ from sppe_cert.checker.faults import Unreadable
 
 MAX_BYTES = 2**32
 MAX_DIGITS = 1_000_000
+_SHORT_TEXT = 40
+"""Python reads the integers of a shorter one faster than FLINT does."""
 
 _RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]+|[2-9]))?")
 
@@ -105,24 +107,18 @@ def index(item: Any, what: str, stop: int, start: int = 0) -> int:
     return item
 
 
-def lowest_terms(item: Any, what: str) -> tuple[int, int] | tuple[fmpz, fmpz]:
-    """The numerator and denominator of a string such as "2/5", "-3" or "0"."""
-    match = _RATIONAL.fullmatch(item) if type(item) is str else None
-    if match:
+def rational(item: Any, what: str) -> fmpq:
+    """A string in lowest terms, such as "2/5", "-3" or "0"."""
+    if type(item) is str and (match := _RATIONAL.fullmatch(item)):
         above, below = match.groups("1")
-        if len(item) < 40:  # Python reads short integers faster than FLINT
+        if len(item) < _SHORT_TEXT:
             if gcd(numerator := int(above), denominator := int(below)) == 1:
-                return numerator, denominator
+                return fmpq(numerator, denominator)
         elif len(above) > MAX_DIGITS or len(below) > MAX_DIGITS:
             raise Unreadable(f"{what} is past the limit of {MAX_DIGITS:,} digits")
-        elif (top := fmpz(above)).gcd(bottom := fmpz(below)) == 1:
-            return top, bottom
+        elif (number := fmpq(fmpz(above), bottom := fmpz(below))).q == bottom:
+            return number
     raise Unreadable(f"{what}: {brief(item)} is not a rational in lowest terms")
-
-
-def rational(item: Any, what: str) -> fmpq:
-    """A rational in lowest terms."""
-    return fmpq(*lowest_terms(item, what))
 
 
 class Rationals(dict[str, fmpq]):

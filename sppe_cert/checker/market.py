@@ -98,20 +98,20 @@ def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
 def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
     """Each distinct text's entry of `Market.values`, and their denominator."""
     try:
-        pairs = {text: grammar.lowest_terms(text, "values") for text in dict.fromkeys(texts)}
+        numbers = {text: grammar.rational(text, "values") for text in dict.fromkeys(texts)}
     except TypeError:
         raise Unreadable("values must hold only strings") from None
-    if any(text[0] == "-" for text in pairs):
+    if any(text[0] == "-" for text in numbers):
         raise Unreadable("values holds a negative number")
     common = 1
-    for below in {q for _, q in pairs.values()}:
-        if (common := lcm(common, int(below))) >= SHORT:
+    for below in {int(number.q) for number in numbers.values()}:
+        if (common := lcm(common, below)) >= SHORT:
             break
     else:
-        whole: dict[str, Any] = {text: p * (common // q) for text, (p, q) in pairs.items()}
+        whole: dict[str, Any] = {text: int((x * common).p) for text, x in numbers.items()}
         if max(whole.values(), default=0) < SHORT:
             return whole, common
-    return {text: fmpq(p * FINE, q) for text, (p, q) in pairs.items()}, FINE
+    return {text: number * FINE for text, number in numbers.items()}, FINE
 
 
 def check_same(market: Market, wanted: Market) -> None:

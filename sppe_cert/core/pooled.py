@@ -46,6 +46,15 @@ def intern_array(items: Array) -> tuple[Array, Array]:
     return distinct[order], np.argsort(order)[codes]
 
 
+def distinct_with_codes(numbers: Array) -> tuple[Array, Array]:
+    """The distinct ones of some integers from 0 up, in rising order, and each one's place there."""
+    if numbers.max(initial=0) < numbers.size:  # counting beats sorting
+        present = np.bincount(numbers.ravel()) > 0
+        return np.flatnonzero(present), (np.cumsum(present) - 1)[numbers]
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    return distinct, codes.reshape(numbers.shape)
+
+
 def first_places(codes: Array, count: int) -> Array:
     """Where each code below `count` first stands; `len(codes)` for one that is absent."""
     firsts = np.full(count, len(codes))
@@ -120,9 +129,9 @@ class Pooled:
         if keys.size < 200:
             results = operation(self.exact, other.exact).ravel()
             return Pooled(results, np.arange(keys.size).reshape(keys.shape))
-        pairs, codes = np.unique(keys, return_inverse=True)
+        pairs, codes = distinct_with_codes(keys)
         results = operation(self.pool[pairs // size], other.pool[pairs % size])
-        return Pooled(results, codes.reshape(keys.shape))
+        return Pooled(results, codes)
 
     def replaced(self, index: Any, numbers: Sequence[Any]) -> "Pooled":
         """A copy with `numbers` at `index`."""

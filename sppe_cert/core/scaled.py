@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes, objects
 
 LIMIT = 2**53
 """Numerators and the denominator stay below this, so that any JSON reader holds them exactly."""
@@ -65,13 +65,9 @@ class Scaled:
     @cached_property
     def pooled(self) -> Pooled:
         """The same numbers, with an `fmpq` for each distinct one."""
-        if self.numerators.max(initial=0) < self.numerators.size:  # counting beats sorting
-            present = np.bincount(self.numerators.ravel()) > 0
-            distinct, codes = np.flatnonzero(present), (np.cumsum(present) - 1)[self.numerators]
-        else:
-            distinct, codes = np.unique(self.numerators, return_inverse=True)
+        distinct, codes = distinct_with_codes(self.numerators)
         pool = objects([fmpq(numerator, self.denominator) for numerator in distinct.tolist()])
-        return Pooled(pool, codes.reshape(self.numerators.shape))
+        return Pooled(pool, codes)
 
     @property
     def exact(self) -> Array:

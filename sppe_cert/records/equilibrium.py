@@ -58,7 +58,7 @@ class EquilibriumRecord:
     @cached_property
     def paced_count(self) -> int:
         """The number of paced buyers."""
-        return len(self.multipliers) - self.multipliers.count(ONE) - self.multipliers.count(ZERO)
+        return sum(map(bool, self.multipliers)) - self.multipliers.count(ONE)
 
     @property
     def prices(self) -> Sequence[fmpq]:

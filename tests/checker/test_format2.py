@@ -2,12 +2,16 @@
 
 import hashlib
 import json
+import random
 from fractions import Fraction as F
 
 import pytest
 
 from sppe_cert import Market, check, solve
-from sppe_cert.checker import auctions, sums
+from sppe_cert.checker import auctions, format2, sums
+from sppe_cert.core.market import data_of
+from sppe_cert.core.rationals import fraction, rational
+from sppe_cert.formats.write.markets import plain_bid_list
 from tests.support import document, each_known, is_equilibrium, known, pair, small_log
 from tools.fuzzing.mutations import TINY, replaced
 
@@ -155,3 +159,24 @@ def test_a_rejected_proof_names_its_node(format):
     k = next(k for k, (kind, _) in enumerate(tree) if kind == "piece")
     no_point = replaced(stored, ("proof", "tree", k, 1, "points"), [])
     assert f"tree[{k}]: a piece with no point" in check(no_point).message
+
+
+@pytest.mark.parametrize("buyers", [3, 2_500])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_auctions_are_those_of_plain_sorting(buyers, seed):
+    rng, goods = random.Random(seed), 60 if buyers == 3 else 3
+    sizes = [0, 1, 2, 4, *[2 + TINY, 2 - TINY][: seed % 3]]
+    values = [[rng.choice(sizes) for _ in range(goods)] for _ in range(buyers)]
+    market = Market(values, [1] * buyers, reserves=[rng.choice(sizes) for _ in range(goods)])
+    paces = [rng.choice([0, 1, 1, F(1, 2), 1 - TINY, F(1, 3)]) for _ in range(buyers)]
+    run = auctions.Auctions(
+        format2.read_market(plain_bid_list(data_of(market))), list(map(rational, paces)), False
+    )
+    for j, reserve in enumerate(market.reserves):
+        bids = [pace * row[j] for pace, row in zip(paces, values)]
+        *_, price, top = sorted([reserve, reserve, *bids])
+        below = max((bid for bid in [reserve, *bids] if bid < top), default=0)
+        found = run.top_bid(j), run.price(j), run.bid(j, run.runners[j])
+        assert tuple(map(fraction, found)) == (top, price, below)
+        tops = [i for i, bid in enumerate(bids) if bid == top > 0]
+        assert run.top_bidders()[j] == auctions.compact(tops)

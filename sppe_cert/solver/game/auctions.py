@@ -51,9 +51,11 @@ class Auctions:
         goods = bids.goods[near]
         torn = np.flatnonzero(np.bincount(goods)[goods] > 1)
         firsts = np.flatnonzero(np.diff(goods[torn], prepend=-1))
-        exact = self.amounts(near[torn]).exact
-        highest = np.repeat(np.maximum.reduceat(exact, firsts), np.diff(firsts, append=len(torn)))
-        return np.delete(near, torn[exact != highest])
+        amounts, sizes = self.amounts(near[torn]), np.diff(firsts, append=len(torn))
+        if amounts.combine(np.equal, amounts[np.repeat(firsts, sizes)]).pool.all():
+            return near  # as is usual, and equality is far quicker to test than order
+        exact = amounts.exact
+        return np.delete(near, torn[exact != np.repeat(np.maximum.reduceat(exact, firsts), sizes)])
 
     def _one_for_each_good(self, places: Array) -> Array:
         goods = self.book.bids.goods[places]
