@@ -8,7 +8,6 @@ import doctest
 import importlib
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +15,7 @@ from pathlib import Path
 import pytest
 
 from sppe_cert import check
+from sppe_cert.cli import run
 from tests.support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,7 +54,7 @@ def run_console(block):
 )
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(EXAMPLES, "certificates")
+    assert run(["examples"]) == 0
     names = {}
     for kind, file, block in BLOCK.findall(text(page)):
         if file:

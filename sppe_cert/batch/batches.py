@@ -38,8 +38,12 @@ class Batch:
     inputs: Sequence[StrPath | None] = ()
 
     def __post_init__(self) -> None:
-        if self.decimals is not None and self.decimals not in range(MAX_DECIMALS + 1):
-            raise InputError(f"decimals is {quoted(self.decimals)}; give 0 to {MAX_DECIMALS}")
+        if self.decimals is not None and not (
+            type(self.decimals) is int and 0 <= self.decimals <= MAX_DECIMALS
+        ):
+            raise InputError(
+                f"decimals is {quoted(self.decimals)}; give an int, 0 to {MAX_DECIMALS}"
+            )
         if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs > 0):
             raise InputError(f"jobs is {quoted(self.jobs)}; give 1 or more, or None for one a core")
 

@@ -100,7 +100,7 @@ class Ranking:
         row, title = self.rows[self.best], "Best point" if self._others else "Point"
         lines.append(f"{title}, {name(self.best)}: {_revenue_text(row)}.")
         if self.baseline:
-            lines.append(self._against_baseline(row))
+            lines += self._against_baseline(row)
         if self._others:
             lines += self._against_others(row)
         if optimum:
@@ -109,24 +109,24 @@ class Ranking:
             lines.append("Other equilibria were not ruled out; ask for bounds to cover them all.")
         return lines
 
-    def _against_baseline(self, row: Figures) -> str:
+    def _against_baseline(self, row: Figures) -> list[str]:
         if row is self.baseline:
-            return "It is the baseline."
+            return ["It is the baseline."]
         found = changes(row, self.baseline)
         change, percent = _amount(found, "revenue_change"), percent_change(row, self.baseline)
         size = f"{rounded(abs(change))} {'more' if change > 0 else 'less'} than" if change else ""
         text = f"It earns {size or 'as much as'} the baseline"
         text += f" ({percent})" if change and percent else ""
         if "revenue_change_at_least" not in found:
-            return f"{text} in the equilibria found."
+            return [f"{text} in the equilibria found."]
         low, high = (_amount(found, f"revenue_change_at_{end}") for end in ("least", "most"))
         if low == high:
-            return f"{text} in every equilibrium."
+            return [f"{text} in every equilibrium."]
         verdict = "a gain" if low > 0 else "a loss" if high < 0 else "not proved a gain or a loss"
-        return (
-            f"{text} in the equilibria found. Over all equilibria the change is "
-            f"{between(low, high)}: {verdict}."
-        )
+        return [
+            f"{text} in the equilibria found.",
+            f"Over all equilibria the change is {between(low, high)}: {verdict}.",
+        ]
 
     def _against_others(self, row: Figures) -> list[str]:
         if self.is_proved:

@@ -10,7 +10,7 @@ from sppe_cert.batch import runs
 from sppe_cert.batch.axes import Grid, Vary, grid
 from sppe_cert.batch.batches import Batch, Outcome
 from sppe_cert.batch.folder import BASELINE, point_file, stored_certificate
-from sppe_cert.batch.ranking import Ranking, changes
+from sppe_cert.batch.ranking import Ranking, changes, revenue_limits
 from sppe_cert.batch.summary import Figures, summary
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.core.market import Market, data_of
@@ -97,6 +97,8 @@ def _table(grid: Grid, results: list[runs.Result], files: list[str]) -> Columns:
     solved = results[: len(grid.points)]
     ranking = Ranking([result.figures for result in solved], results[grid.baseline].figures)
     shared: dict[str, Value] = {}
+    if any(map(revenue_limits, ranking.rows)):
+        shared["best_is_proved"] = ranking.is_proved
     if ranking.baseline:
         shared["baseline_revenue"] = ranking.baseline["revenue"]
         shared["baseline_certificate"] = files[grid.baseline]

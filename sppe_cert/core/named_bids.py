@@ -65,14 +65,7 @@ def _for_goods(field: str, given: object, goods: list[str], default: fmpq) -> Po
     defaults = Pooled.constant(default, len(goods))
     if given is None:
         return defaults
-    names, numbers = _by_name(field, given, goods, rationals.rational)
-    if names is goods:
-        return numbers
-    if ((places := _places(names, goods)) < 0).any():
-        name = names[places.argmin()]
-        remedy = suggestion(name, goods) or "correct the name or leave it out"
-        raise InputError(f"{field} names {quoted(name)}, a good with no bid; {remedy}")
-    return defaults.overlaid(places, numbers)
+    return _overlaid(field, given, goods, defaults, rationals.rational, "a good with no bid")
 
 
 def changed(
@@ -86,13 +79,20 @@ def changed(
     if is_list or (labels and labels.is_default and not set(labels.keys) <= set(everyone)):
         entries = in_order(field, given, everyone, f"{role}s")
         return exact_list(entries, lambda k: f"{field}[{k}]", read)
-    named_ones, numbers = _by_name(field, given, everyone, read)
-    if named_ones is everyone:
+    return _overlaid(field, given, everyone, old, read, f"which is no {role} here")
+
+
+def _overlaid(
+    field: str, given: object, everyone: list[str], old: Pooled, read: Reader, unknown: str
+) -> Pooled:
+    """`old`, with the numbers that are given by name. `unknown` describes any other name."""
+    names, numbers = _by_name(field, given, everyone, read)
+    if names is everyone:
         return numbers
-    if ((places := _places(named_ones, everyone)) < 0).any():
-        name = named_ones[places.argmin()]
-        remedy = suggestion(name, names) or "correct the name or leave it out"
-        raise InputError(f"{field} names {quoted(name)}, which is no {role} here; {remedy}")
+    if ((places := _places(names, everyone)) < 0).any():
+        name = names[places.argmin()]
+        remedy = suggestion(name, everyone) or "correct the name or leave it out"
+        raise InputError(f"{field} names {quoted(name)}, {unknown}; {remedy}")
     return old.overlaid(places, numbers)
 
 

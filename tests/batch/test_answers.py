@@ -111,6 +111,7 @@ def test_the_best_is_proved_only_where_the_ranges_do_not_overlap(claim):
     close = sweep(read_market(THREE), "budgets=1,1.001", **{claim: True})
     assert not close.best_is_proved and "1 other point may earn more" in str(close)
     assert "best found" in repr(close) and "best found" not in repr(apart)
+    assert apart.frame().best_is_proved.all() and not close.frame().best_is_proved.any()
     assert not sweep(market, "budgets=1,2").best_is_proved
 
 
@@ -170,6 +171,7 @@ def test_the_ways_to_give_an_axis(vary):
         ({3: 1}, {}, "not something to vary"),
         ("floor=1", {"jobs": 0}, "jobs"),
         ("floor=1", {"decimals": -1}, "decimals"),
+        ("floor=1", {"decimals": 2.0}, "decimals"),
         ("floor=1", {"gap": 1}, "only for bounds"),
     ],
 )
