@@ -16,13 +16,17 @@ if TYPE_CHECKING:
     from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
     from sppe_cert.formats.read.reading import read_market
-    from sppe_cert.support.errors import InputError, LimitReached
+    from sppe_cert.support.errors import InputError, LimitReached, SolverError
+    from sppe_cert.validate.audit import Audit, audit
+    from sppe_cert.validate.crosscheck import Crosscheck, crosscheck
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Audit",
     "Certificate",
     "Comparison",
+    "Crosscheck",
     "Equilibrium",
     "Family",
     "InputError",
@@ -30,11 +34,14 @@ __all__ = [
     "Market",
     "Ranges",
     "Solution",
+    "SolverError",
     "Sweep",
     "SweepPoint",
     "Verdict",
+    "audit",
     "check",
     "compare",
+    "crosscheck",
     "example",
     "generate",
     "read_market",
@@ -47,7 +54,9 @@ _HOMES = {
     "api.results": ("Certificate", "Equilibrium", "Family", "Ranges"),
     "api.checking": ("Verdict", "check"),
     "api.comparing": ("Comparison", "compare"),
-    "support.errors": ("InputError", "LimitReached"),
+    "support.errors": ("InputError", "LimitReached", "SolverError"),
+    "validate.audit": ("Audit", "audit"),
+    "validate.crosscheck": ("Crosscheck", "crosscheck"),
     "formats.read.reading": ("read_market",),
     "core.market": ("Market",),
     "api.samples": ("example", "generate"),

@@ -20,6 +20,7 @@ COUNTS = {
     "bounds": 100,
     "invariance": 60,
     "steps": 40,
+    "first-price": 20,
 }
 
 

@@ -33,7 +33,7 @@ ORDER = {
     "formats.read": BASE,
     "formats.write": SHOWN,
     "api": [*SHOWN, "checker", "generators", "solver", "formats"],
-    "validate": [*SHOWN, "oracles", "solver.simplex", "solver.good_types", "api"],
+    "validate": [*SHOWN, "oracles", "solver.simplex", "api"],
     "batch": [*SHOWN, "solver.good_types", "formats", "api"],
     "present": [*SHOWN, "formats", "api", "batch"],
     "cli": [*SHOWN, "generators", "formats", "api", "validate", "batch", "present"],

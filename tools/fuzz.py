@@ -15,7 +15,7 @@ from hypothesis.strategies import SearchStrategy
 from sppe_cert import Market
 from sppe_cert.core.market import data_of
 from sppe_cert.formats.write.json_text import dump
-from tools.fuzzing import bounds, box_proofs, properties
+from tools.fuzzing import bounds, box_proofs, first_price, properties
 from tools.fuzzing.strategies import markets
 
 Property = Callable[[Market], str | None]
@@ -30,6 +30,7 @@ CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
     "bounds": (bounds.bounds_cut_off_nothing, markets().filter(bounds.suits_doubles), 20_000),
     "invariance": (properties.invariances_hold, markets(4, 3), 1_000),
     "steps": (box_proofs.accepted_proofs_are_true, markets(4, 3), 3_000),
+    "first-price": (first_price.oracles_agree, first_price.MARKETS, 1_000),
 }
 _BATCH = 1_000
 

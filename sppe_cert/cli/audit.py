@@ -6,27 +6,18 @@ from typing import TYPE_CHECKING, Any
 import click
 from flint import fmpq
 
-from sppe_cert.api.checking import summary
 from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.display import MOST_ROWS
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.core.rationals import fraction, rational, rounded, shown
-from sppe_cert.present.highlights import largest
+from sppe_cert.core.rationals import fraction, rounded, shown
 from sppe_cert.support import watch
-from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market
-    from sppe_cert.validate.audit import Audit
+    from sppe_cert.validate.audit import Audit, Miss
 
-
-def _tolerance(_context: click.Context, _option: click.Parameter, text: str) -> Fraction:
-    try:
-        if (tolerance := rational(text)) >= 1:
-            raise InputError("it must be below 1")
-    except InputError as error:
-        raise click.BadParameter(str(error)) from None
-    return fraction(tolerance)
+_MOST_OBSTACLES = 10
+_MISSES = {"overspend": "over budget", "underspend": "paced, but under budget"}
 
 
 @click.command("audit")
@@ -35,11 +26,13 @@ def _tolerance(_context: click.Context, _option: click.Parameter, text: str) -> 
 @click.option(
     "--tolerance",
     metavar="T",
-    default="0",
-    callback=_tolerance,
-    help="Accept as approximate: bids from 1 - T of the top may win, and a paced buyer spends "
-    "at least 1 - T of its budget.",
+    help="Accept as approximate: bids from 1 - T of the top may win, a paced buyer spends at "
+    "least 1 - T of its budget, and a multiplier within T of 1 is not paced.",
 )
+@click.option(
+    "--overspend", metavar="T", help="With --tolerance: a buyer may spend 1 + T times its budget."
+)
+@options.auction
 @click.option("-o", "--output", metavar="CERT", help="Store a certificate, if they hold exactly.")
 @options.certificate_format
 @options.time_limit("Stop after this long.")
@@ -49,7 +42,9 @@ def command(
     *,
     market: str,
     multipliers: str,
-    tolerance: Fraction,
+    tolerance: str | None,
+    overspend: str | None,
+    auction: str,
     output: str | None,
     format: int | None,
     time_limit: float | None,
@@ -60,79 +55,97 @@ def command(
 
     MULTIPLIERS is a table buyer,multiplier.
     """
-    from sppe_cert.validate.audit import audit
+    from sppe_cert.api.request import format_for
+    from sppe_cert.validate.audit import Leeway, judge
 
+    leeway, format = Leeway.of(tolerance, overspend), format_for(auction, format)
     output = outputs.vet(output, [market, multipliers, *reader.side_files])
     with watch.time_limit(time_limit):
         both = reader.read(market, multipliers)
         read, given = both.market, both.multipliers
         if output:
             outputs.advise(read, format)
-        result = audit(read, given, tolerance, format, stores=bool(output))
+        result = judge(read, given, leeway, auction, format, stores=bool(output))
     if output and result.certificate:
         outputs.store(output, bytes(result.certificate), "Certificate")
     elif output:
         terminal.note("No certificate written: only exact equilibria get one.")
     if output != "-" or not result.certificate:
         if as_json:
-            terminal.say_json(_document(read, result, tolerance))
+            terminal.say_json({**_document(result), "auction": auction})
         else:
-            _show(read, result, tolerance)
-    return 1 if result.verdict == "fails" else 0
+            _show(result, read, dict(zip(read.buyers, map(fraction, given))))
+    return 0 if result else 1
 
 
-def _exact(number: Fraction) -> fmpq:
-    return fmpq(number.numerator, number.denominator)
+def _show(result: "Audit", market: "Market", given: dict[str, Fraction]) -> None:
+    from sppe_cert.validate.audit import ROUNDING
 
-
-def _show(market: "Market", result: "Audit", tolerance: Fraction) -> None:
-    from sppe_cert.validate.obstacles import in_words
-
+    terminal.say(str(result))
     if result.certificate:
-        terminal.say(f"VERIFIED: these multipliers are exact: {summary(result.certificate)}")
         return
-    within = f"within a tolerance of {shown(tolerance)}"
-    if result.verdict == "approximate":
-        terminal.say(f"APPROXIMATE: an approximate equilibrium {within}, but not an exact one.")
-    else:
-        terminal.say(f"FAILS: not an equilibrium{f', not even {within}' if tolerance else ''}.")
-    worst = largest([_exact(o.needed) - _exact(o.available) for o in result.obstacles], MOST_ROWS)
-    terminal.say(*(f"- {in_words(market, result.obstacles[k])}" for k in worst))
-    if len(result.obstacles) > MOST_ROWS:
-        terminal.say(f"- and {len(result.obstacles) - MOST_ROWS:,} smaller ones; --json gives all")
-    if distance := result.distance:
+    _show_obstacles(result)
+    if nearest := result.nearest:
+        buyer = max(reversed(given), key=lambda name: abs(nearest[name] - given[name]))
         terminal.say(
-            f"Distance to the nearest exact equilibrium found: {rounded(distance.gap)}, at "
-            f"{market.buyers[distance.buyer]}, whose multiplier there is "
-            f"{shown(distance.exact_multiplier)}."
+            f"Distance to the nearest exact equilibrium found: "
+            f"{rounded(abs(nearest[buyer] - given[buyer]))}, at {buyer}, whose multiplier there is "
+            f"{shown(nearest[buyer])}."
         )
     else:
         terminal.note("No distance is given: no exact equilibrium was found in time.")
-    if result.obstacles and not tolerance:
+    if missed := [miss for miss in result.misses if miss.share > ROUNDING]:
+        _show_misses(missed, given, dict(zip(market.buyers, market.budgets)))
+    if result.obstacles and not (result.tolerance or result.overspend):
         terminal.note("If the multipliers are rounded, try --tolerance.")
-    elif result.obstacles and all(
-        o.kind == "overspend" and o.needed * (1 - tolerance) <= o.available
-        for o in result.obstacles
-    ):
-        terminal.note("The tolerance never lets a budget be exceeded; round multipliers down.")
+    elif not result.overspend and {o.kind for o in result.obstacles} == {"overspend"}:
+        terminal.note("Budgets are hard limits; --overspend T lets them be passed by the part T.")
 
 
-def _document(market: "Market", result: "Audit", tolerance: Fraction) -> dict[str, Any]:
-    def text(number: Fraction) -> str:
-        return str(_exact(number))
+def _show_obstacles(result: "Audit") -> None:
+    rank = {miss.buyer: k for k, miss in enumerate(result.misses)}
+    worst = sorted(result.obstacles, key=lambda o: min(rank.get(name, 0) for name in o.buyers))
+    terminal.say(*(f"- {obstacle}" for obstacle in worst[:_MOST_OBSTACLES]))
+    if len(worst) > _MOST_OBSTACLES:
+        terminal.say(f"- and {len(worst) - _MOST_OBSTACLES:,} more; --json gives all")
 
+
+def _show_misses(
+    missed: list["Miss"], given: dict[str, Fraction], budgets: dict[str, Fraction | float]
+) -> None:
+    def row(miss: "Miss") -> list[str]:
+        start = [miss.buyer, rounded(given[miss.buyer])]
+        if miss.kind == "unlimited":
+            return [*start, "inf", "", "", "paced, with no limit"]
+        sizes = [rounded(Fraction(x)) for x in (budgets[miss.buyer], miss.amount, 100 * miss.share)]
+        return [*start, *sizes, _MISSES[miss.kind]]
+
+    more = len(missed) - MOST_ROWS
+    terminal.table(
+        ["Buyer", ">Multiplier", ">Budget", ">Miss", ">% of budget", "Kind"],
+        map(row, missed[:MOST_ROWS]),
+        f"... and {more:,} smaller ones; --json gives all" if more > 0 else "",
+    )
+
+
+def _text(number: Fraction | float) -> str:
+    """FLINT prints numbers that are too long for Python."""
+    return "inf" if isinstance(number, float) else str(fmpq(number.numerator, number.denominator))
+
+
+def _document(result: "Audit") -> dict[str, Any]:
     return {
         "verdict": result.verdict,
-        "tolerance": text(tolerance),
+        "tolerance": _text(result.tolerance),
+        "overspend": _text(result.overspend),
         "obstacles": [
-            {
-                "kind": obstacle.kind,
-                "buyers": [market.buyers[i] for i in obstacle.buyers],
-                "goods": [market.goods[j] for j in obstacle.goods],
-                "needed": text(obstacle.needed),
-                "available": text(obstacle.available),
-            }
-            for obstacle in result.obstacles
+            {**vars(o), "needed": _text(o.needed), "available": _text(o.available)}
+            for o in result.obstacles
         ],
-        "distance": "0" if result.certificate else result.distance and text(result.distance.gap),
+        "misses": [
+            {**vars(miss), "share": _text(miss.share), "amount": _text(miss.amount)}
+            for miss in result.misses
+        ],
+        "distance": None if result.distance is None else _text(result.distance),
+        "far": result.far,
     }

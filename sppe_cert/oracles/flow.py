@@ -1,21 +1,22 @@
 """Given multipliers alone, is there an allocation that meets conditions (a) to (d)?
 
-A flow problem between buyers and lots of goods, solved by networkx on exact integers, one connected
-part at a time. By Hall's theorem, when the answer is no, a set of buyers or of goods shows why.
+A flow problem between buyers and lots of goods, solved one connected part at a time. When the
+answer is no, a set of buyers or of goods shows why.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from sppe_cert.core.market import Market
+from sppe_cert.oracles.hall import Amounts, Links, even_violations, network, total, violations
 from sppe_cert.oracles.lots import SELLER, Lot, exact, run_auctions
 
 
@@ -37,25 +38,36 @@ class Obstacle:
 
 
 class _Pool(NamedTuple):
-    """Buyers that may win the same lots, and the least and most that they spend together."""
+    """Buyers that may win the same lots. An unlimited budget stands as the cost of them all."""
 
     buyers: tuple[int, ...]
     lots: tuple[int, ...]
-    least: fmpq
-    most: fmpq
+    budget: fmpq
+    is_paced: bool
 
 
 class FlowCheck:
     """Truthy if there is an allocation; otherwise `obstacles` says why there is none."""
 
-    def __init__(self, market: Market, multipliers: Sequence[Fraction], margin: Fraction) -> None:
-        self._market, self._multipliers = market, multipliers
-        self._setters, self._lots = run_auctions(market, multipliers, margin)
-        self._parts = _connected(_pools(market, multipliers, self._lots, exact(margin)))
-        obstacles = list(_misplaced(market, multipliers))
-        if not any(obstacle.kind == "multiplier" for obstacle in obstacles):
-            over = [found for part in self._parts for found in _overspent(part, self._lots)]
-            under = [found for part in self._parts for found in _underspent(part, self._lots)]
+    def __init__(
+        self,
+        market: Market,
+        multipliers: Sequence[Fraction],
+        tolerance: Fraction,
+        overspend: Fraction,
+        first_price: bool,
+    ) -> None:
+        margin = 1 - tolerance
+        self._market, self._margin, self._stretch = market, exact(margin), exact(1 + overspend)
+        self._multipliers = [Fraction(1) if 1 < a <= 1 + tolerance else a for a in multipliers]
+        self._setters, self._lots = run_auctions(market, self._multipliers, margin, first_price)
+        paced = [a < margin for a in multipliers]
+        self._parts = _connected(_pools(market, paced, self._lots))
+        obstacles = list(_misplaced(market, self._multipliers, paced))
+        self._is_in_range = not any(obstacle.kind == "multiplier" for obstacle in obstacles)
+        if self._is_in_range:
+            over = [found for part in self._parts for found in self._overspent(part)]
+            under = [found for part in self._parts for found in self._underspent(part)]
             obstacles += sorted(over, key=lambda found: found.goods)
             obstacles += sorted(under, key=lambda found: found.buyers)
         self.obstacles = tuple(obstacles)
@@ -74,19 +86,92 @@ class FlowCheck:
         """(buyer, good, share) for each positive share; nothing if there are obstacles."""
         if self.obstacles:
             return ()
-        lots = self._lots
         shares = [
-            (lot.winners[0], lot, Fraction(1)) for lot in lots if lot.winners and not lot.cost
+            (lot.winners[0], lot, Fraction(1)) for lot in self._lots if lot.winners and not lot.cost
         ]
-        shares += [share for part in self._parts for share in _shares(self._market, part, lots)]
+        shares += [share for part in self._parts for share in self._shares(part)]
         return tuple(sorted((i, j, x) for i, lot, x in shares if i != SELLER for j in lot.goods))
+
+    def misses(self) -> dict[int, Fraction] | None:
+        """Spend ÷ budget − 1, for each buyer that overspends or is paced and underspends.
+
+        Tied goods are shared so that the worst miss is least, then the next, and so on. There is
+        no answer if some multiplier is out of range.
+        """
+        if not self._is_in_range:
+            return None
+        found: dict[int, Fraction] = {}
+        for pools in self._parts:
+            for over in even_violations(*self._goods_against_budgets(pools, fmpq(1))):
+                miss = _fraction(over.needed / over.available - 1)
+                found |= dict.fromkeys(_buyers(pools, over.rooms), miss)
+            for under in even_violations(*self._budgets_against_goods(pools, fmpq(1))):
+                miss = _fraction(under.available / under.needed - 1)
+                found |= dict.fromkeys(_buyers(pools, under.needs), miss)
+        return found
+
+    def _costs(self, pools: list[_Pool]) -> Amounts:
+        return {k: self._lots[k].cost for pool in pools for k in pool.lots}
+
+    def _goods(self, lots: Iterable[int]) -> tuple[int, ...]:
+        return tuple(sorted(j for k in lots for j in self._lots[k].goods))
+
+    def _goods_against_budgets(
+        self, pools: list[_Pool], factor: fmpq
+    ) -> tuple[Amounts, Amounts, Links]:
+        budgets = {p: pool.budget * factor for p, pool in enumerate(pools)}
+        return self._costs(pools), budgets, [(k, p) for p in budgets for k in pools[p].lots]
+
+    def _budgets_against_goods(
+        self, pools: list[_Pool], factor: fmpq
+    ) -> tuple[Amounts, Amounts, Links]:
+        budgets = {p: pool.budget * factor for p, pool in enumerate(pools) if pool.is_paced}
+        return budgets, self._costs(pools), [(p, k) for p in budgets for k in pools[p].lots]
+
+    def _overspent(self, pools: list[_Pool]) -> Iterator[Obstacle]:
+        for found in violations(*self._goods_against_budgets(pools, self._stretch)):
+            who, what = _buyers(pools, found.rooms), self._goods(found.needs)
+            budgets = found.available / self._stretch
+            yield Obstacle("overspend", who, what, _fraction(found.needed), _fraction(budgets))
+
+    def _underspent(self, pools: list[_Pool]) -> Iterator[Obstacle]:
+        for found in violations(*self._budgets_against_goods(pools, self._margin)):
+            who, what = _buyers(pools, found.needs), self._goods(found.rooms)
+            needed, available = _fraction(found.needed), _fraction(found.available)
+            yield Obstacle("underspend", who, what, needed, available)
+
+    def _shares(self, pools: list[_Pool]) -> Iterator[tuple[int, Lot, Fraction]]:
+        """Compulsory spending comes from the source, and the rest through one shared node."""
+        costs = self._costs(pools)
+        least = [pool.budget * self._margin if pool.is_paced else fmpq() for pool in pools]
+        graph, unit = network(
+            [("source", "optional", total(costs.values()) - total(least))]
+            + [("source", p, amount) for p, amount in enumerate(least)]
+            + [("optional", p, x.budget * self._stretch - least[p]) for p, x in enumerate(pools)]
+            + [(p, ("lot", k), None) for p, pool in enumerate(pools) for k in pool.lots]
+            + [(("lot", k), "sink", cost) for k, cost in costs.items()]
+        )
+        value, flows = nx.maximum_flow(graph, "source", "sink")
+        assert value == unit * total(costs.values()), "both of Hall's conditions hold"
+        budgets = self._market.budgets
+        for p, pool in enumerate(pools):
+            for (_, k), flow in flows[p].items():
+                for i in pool.buyers if flow else ():
+                    part = exact(Fraction(budgets[i])) / pool.budget if pool.buyers[1:] else 1
+                    yield i, self._lots[k], _fraction(fmpq(flow, unit) * part / costs[k])
 
 
 def check_multipliers(
-    market: Market, multipliers: Sequence[Fraction], tolerance: Fraction = Fraction(0)
+    market: Market,
+    multipliers: Sequence[Fraction],
+    tolerance: Fraction = Fraction(0),
+    overspend: Fraction = Fraction(0),
+    *,
+    first_price: bool = False,
 ) -> FlowCheck:
-    """With a tolerance T, a bid of 1 − T times the top may win, and a paced buyer need spend only
-    1 − T of its budget. No budget may be exceeded.
+    """With a tolerance T, a bid of 1 − T times the top may win, a paced buyer need spend only
+    1 − T of its budget, and a multiplier within T of 1 is not paced. A buyer may spend
+    1 + `overspend` times its budget.
 
     >>> market = Market([[10], [4]], [2, 100])
     >>> check_multipliers(market, [Fraction(2, 5), Fraction(1)]).allocation
@@ -94,43 +179,43 @@ def check_multipliers(
     >>> check_multipliers(market, [Fraction(1), Fraction(1)]).obstacles[0].kind
     'overspend'
     """
-    return FlowCheck(market, multipliers, 1 - tolerance)
+    return FlowCheck(market, multipliers, tolerance, overspend, first_price)
 
 
-def _misplaced(market: Market, multipliers: Sequence[Fraction]) -> Iterator[Obstacle]:
+def _misplaced(
+    market: Market, multipliers: Sequence[Fraction], paced: list[bool]
+) -> Iterator[Obstacle]:
     for i, (multiplier, budget) in enumerate(zip(multipliers, market.budgets)):
         highest = Fraction(1 if budget else 0)
         if not 0 <= multiplier <= highest:
             yield Obstacle("multiplier", (i,), (), multiplier, highest)
-        elif budget == math.inf and multiplier < 1:
+        elif budget == math.inf and paced[i]:
             yield Obstacle("unlimited", (i,), (), highest, multiplier)
-
-
-def _sum(numbers: Iterable[fmpq]) -> fmpq:
-    return sum(numbers, fmpq())
 
 
 def _fraction(number: fmpq) -> Fraction:
     return Fraction(int(number.p), int(number.q))
 
 
-def _pools(
-    market: Market, multipliers: Sequence[Fraction], lots: list[Lot], margin: fmpq
-) -> list[_Pool]:
-    lots_of: dict[int, list[int]] = {i: [] for i in [*range(len(multipliers)), SELLER]}
+def _buyers(pools: list[_Pool], chosen: Iterable[int]) -> tuple[int, ...]:
+    return tuple(sorted(i for p in chosen for i in pools[p].buyers))
+
+
+def _pools(market: Market, paced: list[bool], lots: list[Lot]) -> list[_Pool]:
+    lots_of: dict[int, list[int]] = {i: [] for i in [*range(len(paced)), SELLER]}
     for k, lot in enumerate(lots):
         for i in lot.winners:
             lots_of[i].append(k)
     pools, alike = [], defaultdict(list)
     for i, own in lots_of.items():
         if i == SELLER or market.budgets[i] == math.inf:
-            pools.append(_Pool((i,), tuple(own), fmpq(), _sum(lots[k].cost for k in own)))
-        else:
-            alike[tuple(own), multipliers[i] < 1].append(i)
-    for (shared, paced), members in alike.items():
-        budget = _sum(exact(Fraction(market.budgets[i])) for i in members)
-        pools.append(_Pool(tuple(members), shared, budget * margin if paced else fmpq(), budget))
-    return [pool for pool in pools if pool.most and (pool.lots or pool.least)]
+            pools.append(_Pool((i,), tuple(own), total(lots[k].cost for k in own), False))
+        elif market.budgets[i]:
+            alike[tuple(own), paced[i]].append(i)
+    for (shared, is_paced), members in alike.items():
+        budget = total(exact(Fraction(market.budgets[i])) for i in members)
+        pools.append(_Pool(tuple(members), shared, budget, is_paced))
+    return [pool for pool in pools if pool.budget and (pool.lots or pool.is_paced)]
 
 
 def _connected(pools: list[_Pool]) -> list[list[_Pool]]:
@@ -139,95 +224,3 @@ def _connected(pools: list[_Pool]) -> list[list[_Pool]]:
     graph.add_edges_from((p, ("lot", k)) for p, pool in enumerate(pools) for k in pool.lots)
     parts = nx.connected_components(graph)
     return [[pools[p] for p in part if isinstance(p, int)] for part in parts]
-
-
-def _costs(pools: list[_Pool], lots: list[Lot]) -> dict[int, fmpq]:
-    return {k: lots[k].cost for pool in pools for k in pool.lots}
-
-
-def _network(edges: list[tuple[Hashable, Hashable, fmpq | None]]) -> tuple[Any, fmpz]:
-    """A graph whose capacities are integers, and the common denominator that made them so."""
-    unit = fmpz(1)
-    for *_, capacity in edges:
-        unit = unit if capacity is None else unit.lcm(capacity.q)
-    graph = nx.DiGraph()
-    graph.add_nodes_from(["source", "sink"])
-    for tail, head, capacity in edges:
-        if capacity is None:
-            graph.add_edge(tail, head)
-        else:
-            graph.add_edge(tail, head, capacity=int(capacity.p * (unit // capacity.q)))
-    return graph, unit
-
-
-def _hall_violators(
-    needs: dict[int, fmpq], rooms: dict[int, fmpq], links: list[tuple[int, int]]
-) -> Iterator[tuple[list[int], list[int], Fraction, Fraction]]:
-    """Connected sets of needs that exceed all the room linked to them, with the two sums."""
-    needs = {a: need for a, need in needs.items() if need}
-    sets = [(list(needs), list(rooms))]  # with one need or one room, no smaller set is tighter
-    if len(needs) > 1 and len(rooms) > 1:
-        graph, _ = _network(
-            [("source", ("need", a), need) for a, need in needs.items()]
-            + [(("need", a), ("room", b), None) for a, b in links if a in needs]
-            + [(("room", b), "sink", room) for b, room in rooms.items()]
-        )
-        # From the sink's end, the far side of networkx's cut is the smallest set with the fault.
-        _, (_, stuck) = nx.minimum_cut(graph.reverse(), "sink", "source")
-        sets = [
-            ([k for kind, k in part if kind == "need"], [k for kind, k in part if kind == "room"])
-            for part in nx.weakly_connected_components(graph.subgraph(stuck - {"source"}))
-        ]
-    elif len(needs) == 1:
-        sets = [(list(needs), [b for a, b in links if a in needs])]
-    for ours, theirs in sets:
-        needed, available = _sum(needs[a] for a in ours), _sum(rooms[b] for b in theirs)
-        if needed > available:
-            yield ours, theirs, _fraction(needed), _fraction(available)
-
-
-def _merged(lists: Iterable[Sequence[int]]) -> tuple[int, ...]:
-    return tuple(sorted(k for members in lists for k in members))
-
-
-def _overspent(pools: list[_Pool], lots: list[Lot]) -> Iterator[Obstacle]:
-    links = [(k, p) for p, pool in enumerate(pools) for k in pool.lots]
-    rooms = {p: pool.most for p, pool in enumerate(pools)}
-    for ours, theirs, needed, available in _hall_violators(_costs(pools, lots), rooms, links):
-        buyers, goods = (
-            _merged(pools[p].buyers for p in theirs),
-            _merged(lots[k].goods for k in ours),
-        )
-        yield Obstacle("overspend", buyers, goods, needed, available)
-
-
-def _underspent(pools: list[_Pool], lots: list[Lot]) -> Iterator[Obstacle]:
-    links = [(p, k) for p, pool in enumerate(pools) for k in pool.lots]
-    needs = {p: pool.least for p, pool in enumerate(pools)}
-    for ours, theirs, needed, available in _hall_violators(needs, _costs(pools, lots), links):
-        buyers, goods = (
-            _merged(pools[p].buyers for p in ours),
-            _merged(lots[k].goods for k in theirs),
-        )
-        yield Obstacle("underspend", buyers, goods, needed, available)
-
-
-def _shares(
-    market: Market, pools: list[_Pool], lots: list[Lot]
-) -> Iterator[tuple[int, Lot, Fraction]]:
-    """Compulsory spending comes from the source, and the optional rest through one shared node."""
-    costs = _costs(pools, lots)
-    graph, unit = _network(
-        [("source", "optional", _sum(costs.values()) - _sum(pool.least for pool in pools))]
-        + [("source", p, pool.least) for p, pool in enumerate(pools)]
-        + [("optional", p, pool.most - pool.least) for p, pool in enumerate(pools)]
-        + [(p, ("lot", k), None) for p, pool in enumerate(pools) for k in pool.lots]
-        + [(("lot", k), "sink", cost) for k, cost in costs.items()]
-    )
-    value, flows = nx.maximum_flow(graph, "source", "sink")
-    assert value == unit * _sum(costs.values()), "both of Hall's conditions hold, so a flow exists"
-    for p, pool in enumerate(pools):
-        for (_, k), flow in flows[p].items():
-            for i in pool.buyers if flow else ():
-                part = exact(Fraction(market.budgets[i])) / pool.most if len(pool.buyers) > 1 else 1
-                yield i, lots[k], _fraction(fmpq(flow, unit) * part / costs[k])

@@ -1,15 +1,13 @@
-"""Solving the big-M model in floating point, through PuLP and the CBC that it bundles."""
+"""Solving the big-M model in floating point: by CBC, or by HiGHS where CBC cannot run."""
 
-import subprocess
-import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import pulp
 
+from sppe_cert.oracles import cbc
 from sppe_cert.oracles.model import Model, Row, Terms
 
 # CBC can be wrong both with its preprocessing and without, so a doubtful answer gets a second look.
@@ -19,12 +17,11 @@ SETTINGS = (
     "-preprocess off -cuts off -heuristics off -presolve off -integerT 1e-9 -primalT 1e-9",
     "-preprocess off -cuts off -scaling off -strong 0 -integerT 1e-9",
 )
-_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`status` is "optimal", "infeasible", "time-out" or "numerical failure".
+    """`status` is "optimal", "infeasible", "time-out", "numerical failure" or "no solver".
 
     Only an optimal answer has a point, and even that is a claim in floats, not a proof.
     """
@@ -33,27 +30,13 @@ class Answer:
     point: tuple[Fraction, ...] = ()
     chosen: frozenset[int] = frozenset()
     """The binaries that are 1."""
+    cbc_fault: str = field(default="", compare=False)
+    """Why CBC cannot run, in which case any answer is from HiGHS."""
 
-
-def to_pulp(model: Model, objective: Terms, extra: Sequence[Row] = ()) -> tuple[Any, list[Any]]:
-    """A PuLP problem that maximises the objective, and its variables."""
-    problem = pulp.LpProblem("pacing", pulp.LpMinimize)
-    binaries = set(model.binaries)
-    variables = [
-        problem.add_variable(f"x{k}", 0, 1, pulp.LpInteger if k in binaries else pulp.LpContinuous)
-        for k in range(model.size)
-    ]
-
-    def expression(terms: Terms) -> Any:
-        return pulp.LpAffineExpression([(variables[k], float(c)) for k, c in terms.items()])
-
-    largest = max((abs(Fraction(c)) for c in objective.values()), default=1)
-    problem += expression({k: Fraction(-c) / largest for k, c in objective.items()})
-    for row in [*model.rows, *extra]:
-        if row.terms:
-            sense = pulp.LpConstraintEQ if row.equality else pulp.LpConstraintLE
-            problem += pulp.LpConstraint(expression(row.terms), sense, rhs=float(row.limit))
-    return problem, variables
+    @property
+    def solver(self) -> str:
+        """Whose answer this is."""
+        return "HiGHS" if self.cbc_fault else "CBC"
 
 
 def maximise(
@@ -68,34 +51,72 @@ def maximise(
         return Answer("optimal")
     if seconds <= 0:
         return Answer("time-out")
+    fault = ""
     try:
-        problem, variables = to_pulp(model, objective, extra)
-        status, values = _run_cbc(problem, seconds, settings)
-    except subprocess.TimeoutExpired:
-        return Answer("time-out")
-    except (OverflowError, subprocess.CalledProcessError, OSError, IndexError, ValueError):
-        return Answer("numerical failure")
-    if status != pulp.LpSolutionOptimal:
-        return Answer("infeasible" if status == pulp.LpSolutionInfeasible else "time-out")
-    point = tuple(Fraction(values.get(variable.name, 0)) for variable in variables)
-    return Answer("optimal", point, frozenset(k for k in model.binaries if 2 * point[k] > 1))
+        try:
+            status, values = cbc.minimise(
+                model, _costs(objective), _rows(model, extra), seconds, settings
+            )
+        except cbc.CannotRun as error:
+            fault = str(error)
+            status, values = _by_highs(model, objective, extra, seconds, settings)
+    except OverflowError:
+        status = "numerical failure"
+    if status != "optimal":
+        return Answer(status, cbc_fault=fault)
+    point = tuple(Fraction(values.get(k, 0)) for k in range(model.size))
+    return Answer(status, point, frozenset(k for k in model.binaries if 2 * point[k] > 1), fault)
 
 
-def _run_cbc(problem: Any, seconds: float, settings: str) -> tuple[int, dict[str, float]]:
-    """PuLP's own runner cannot stop a CBC that overruns its limit, as it does on large models."""
-    solver = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path)
-    with tempfile.TemporaryDirectory() as folder:
-        names = problem.writeMPS(str(Path(folder, "model.mps")), rename=1)[:3]
-        limits = f"-sec {seconds} -timeMode elapsed -ratio 0 -allow 1e-10 -increment 1e-10"
-        command = f"model.mps {limits} {settings} -solve -solution answer.txt"
-        subprocess.run(
-            [solver.path, *command.split()],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=seconds + _GRACE_SECONDS,
-            check=True,
-        )
-        status, values, *_, detail = solver.readsol_MPS(Path(folder, "answer.txt"), problem, *names)
-    # A run that was stopped with a point in hand has the status "optimal"; only `detail` differs.
-    return (pulp.LpSolutionInfeasible if status == pulp.LpStatusInfeasible else detail), values
+def _costs(objective: Terms) -> dict[int, float]:
+    """What to minimise, scaled so that the largest is 1."""
+    largest = max((abs(Fraction(c)) for c in objective.values()), default=1)
+    return {k: float(-c / largest) for k, c in objective.items()}
+
+
+def _rows(model: Model, extra: Sequence[Row]) -> list[Row]:
+    return [row for row in [*model.rows, *extra] if row.terms]
+
+
+def to_pulp(model: Model, objective: Terms, extra: Sequence[Row] = ()) -> tuple[Any, list[Any]]:
+    """A PuLP problem that maximises the objective, and its variables."""
+    problem = pulp.LpProblem("pacing", pulp.LpMinimize)
+    binaries = set(model.binaries)
+    variables = [
+        problem.add_variable(f"x{k}", 0, 1, pulp.LpInteger if k in binaries else pulp.LpContinuous)
+        for k in range(model.size)
+    ]
+
+    def expression(terms: Terms | dict[int, float]) -> Any:
+        return pulp.LpAffineExpression([(variables[k], float(c)) for k, c in terms.items()])
+
+    problem += expression(_costs(objective))
+    for row in _rows(model, extra):
+        sense = pulp.LpConstraintEQ if row.equality else pulp.LpConstraintLE
+        problem += pulp.LpConstraint(expression(row.terms), sense, rhs=float(row.limit))
+    return problem, variables
+
+
+def _by_highs(
+    model: Model, objective: Terms, extra: Sequence[Row], seconds: float, settings: str
+) -> tuple[str, dict[int, float]]:
+    """Of CBC's settings, HiGHS follows the preprocessing and the tolerance."""
+    solver = pulp.HiGHS(
+        msg=False,
+        timeLimit=seconds,
+        gapRel=0,
+        gapAbs=1e-10,
+        threads=1,
+        presolve="off" if "-preprocess off" in settings else "on",
+        mip_feasibility_tolerance=1e-9 if "-integerT" in settings else 1e-7,
+    )
+    if not solver.available():
+        return "no solver", {}
+    problem, variables = to_pulp(model, objective, extra)
+    try:
+        problem.solve(solver)
+    except (pulp.PulpSolverError, IndexError, KeyError):  # HiGHS refused the model's numbers
+        return "numerical failure", {}
+    if problem.sol_status == pulp.LpSolutionOptimal:
+        return "optimal", {k: variable.value() or 0 for k, variable in enumerate(variables)}
+    return "infeasible" if problem.status == pulp.LpStatusInfeasible else "time-out", {}

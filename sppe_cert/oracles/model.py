@@ -2,7 +2,8 @@
 
 After Conitzer, Kroer, Sodomka and Stier-Moses, "Multiplicative Pacing Equilibria in Auction
 Markets". Bids, prices and spending on a good are in units of its highest value, so every big M
-is 1, and each budget row is in units of its budget.
+is 1, and each budget row is in units of its budget. At first price the price is the top bid, and
+there is no runner-up.
 """
 
 import math
@@ -28,7 +29,8 @@ class Row(NamedTuple):
 class Model:
     """Variables are numbered and lie in [0, 1]. The seller bids the reserve on every good."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, first_price: bool = False) -> None:
+        self._first_price = first_price
         self.size = 0
         self.binaries: list[int] = []
         self.rows: list[Row] = []
@@ -70,30 +72,22 @@ class Model:
         spending: dict[int, Terms],
     ) -> None:
         unit = max(reserve, *values.values())
-        top, price = self._variable(), self._variable()
-        paid: Terms = {price: -1}
-        winners: Terms = {}
-        runners_up: Terms = {}
+        top, floor = self._variable(), reserve / unit
+        paid: Terms = {}
+        winners: dict[int, int] = {}
         for i, money in values.items():
-            spend, (may_win, wins, second) = self._variable(), map(self._variable, [True] * 3)
+            spend, may_win, wins = self._variable(), self._variable(True), self._variable(True)
             alpha, value = self.multipliers[i], money / unit
             self.rows += [
                 Row({spend: 1, may_win: -Fraction(min(budgets[i], money)) / unit}, 0),
                 Row({alpha: value, top: -1}, 0),
                 Row({top: 1, alpha: -value, may_win: 1}, 1),
                 Row({wins: 1, may_win: -1}, 0),
-                Row({alpha: value, wins: -value, price: -1}, 0),
-                Row({price: 1, alpha: -value, second: 1}, 1),
-                Row({second: 1, wins: 1}, 1),
             ]
-            paid[spend], winners[wins], runners_up[second] = 1, 1, 1
+            paid[spend], winners[i] = 1, wins
             spending[i][spend] = self.objectives["revenue"][spend] = unit
         self.objectives["paced-welfare"][top] = unit
-
-        # The seller may be both winner and runner-up, so that what it keeps costs the reserve.
-        floor, second = reserve / unit, self._variable(binary=True)
-        runners_up[second] = 1
-        self.rows += [Row({price: -1}, -floor), Row({price: 1, second: 1}, 1 + floor)]
+        one_winner: Terms = dict.fromkeys(winners.values(), 1)
         if reserve:
             kept, keeps, wins = self._variable(), self._variable(True), self._variable(True)
             self.rows += [
@@ -102,9 +96,34 @@ class Model:
                 Row({top: 1, keeps: 1}, 1 + floor),
                 Row({wins: 1, keeps: -1}, 0),
             ]
-            paid[kept], winners[wins] = 1, 1
+            paid[kept], one_winner[wins] = 1, 1
             self.objectives["paced-welfare"][kept] = -unit
-        self.rows += [Row(paid, 0, True), Row(winners, 1, True), Row(runners_up, 1, True)]
+        scaled = {i: money / unit for i, money in values.items()}
+        price = top if self._first_price else self._second_price(scaled, floor, winners)
+        self.rows += [Row({**paid, price: -1}, 0, True), Row(one_winner, 1, True)]
+
+    def _second_price(
+        self, values: dict[int, Fraction], floor: Fraction, winners: dict[int, int]
+    ) -> int:
+        """The variable that is the highest bid but the winner's."""
+        price = self._variable()
+        runners_up: Terms = {}
+        for i, value in values.items():
+            alpha, wins, second = self.multipliers[i], winners[i], self._variable(binary=True)
+            self.rows += [
+                Row({alpha: value, wins: -value, price: -1}, 0),
+                Row({price: 1, alpha: -value, second: 1}, 1),
+                Row({second: 1, wins: 1}, 1),
+            ]
+            runners_up[second] = 1
+        # The seller may be both winner and runner-up, so that what it keeps costs the reserve.
+        second = self._variable(binary=True)
+        self.rows += [
+            Row({price: -1}, -floor),
+            Row({price: 1, second: 1}, 1 + floor),
+            Row({**runners_up, second: 1}, 1, True),
+        ]
+        return price
 
     def pinned_near(self, multipliers: Sequence[Fraction], margin: Fraction) -> list[Row]:
         """Rows that hold each multiplier within a relative margin of a given one."""

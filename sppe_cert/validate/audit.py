@@ -1,109 +1,221 @@
 """`audit`: are somebody else's multipliers an equilibrium, and how far from one are they?"""
 
-import contextlib
-from dataclasses import dataclass
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 from flint import fmpq
 
-from sppe_cert.api.results import Certificate, contents
-from sppe_cert.api.solving import certify, solve
+from sppe_cert.api.checking import summary
+from sppe_cert.api.request import format_for
+from sppe_cert.api.results import Certificate
+from sppe_cert.api.solving import certify
 from sppe_cert.api.storing import check_format
+from sppe_cert.core.arguments import exact_list
+from sppe_cert.core.labels import in_order
+from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.core.rationals import ONE, fraction
-from sppe_cert.oracles.flow import Obstacle, check_multipliers
-from sppe_cert.solver.good_types import has_more_types
-from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
+from sppe_cert.core.rationals import fraction, rational, rounded, shown
+from sppe_cert.oracles.flow import FlowCheck, check_multipliers
+from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.support import watch
-from sppe_cert.support.errors import LimitReached
+from sppe_cert.support.errors import InputError
+from sppe_cert.validate.distance import nearest
+from sppe_cert.validate.obstacles import Obstacle, obstacles_of
 
-SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0
-"""The distance is an extra, so finding one equilibrium for it, then the rest, gets this long."""
-_MOST_SEARCHED_TYPES = 1_000
-"""Past this, as on a log, a few seconds of searching for all equilibria would be wasted."""
-_MAX_MOVING_BUYERS = 200
-
-
-@dataclass(frozen=True)
-class Distance:
-    """The largest gap between a given multiplier and its value in the nearest known equilibrium."""
-
-    gap: Fraction
-    buyer: int
-    exact_multiplier: Fraction
+ROUNDING = Fraction(1, 2**50)
+"""Covers a multiplier that was rounded to a double, and then printed with 16 digits or more."""
+_FAR_FACTOR, _NEVER_FAR, _ALWAYS_FAR = 5, Fraction(1, 100), Fraction(1, 5)
+"""A distance is far at this many times the leeway, within what people would call near and far."""
 
 
 @dataclass(frozen=True)
+class Leeway:
+    """How far from exact an approximate equilibrium may be."""
+
+    tolerance: Fraction
+    overspend: Fraction
+
+    @staticmethod
+    def of(tolerance: object, overspend: object) -> "Leeway":
+        """From the arguments as a user gives them."""
+        if tolerance is None and overspend is not None:
+            raise InputError("overspend needs a tolerance too; give one, such as 0.01")
+        leeway = Leeway(_part("the tolerance", tolerance), _part("overspend", overspend))
+        if leeway.tolerance >= 1:
+            raise InputError("the tolerance must be below 1; it is a part, such as 0.01")
+        return leeway
+
+    @property
+    def near(self) -> Fraction:
+        """The greatest distance that the leeway itself would explain."""
+        explained = min(_FAR_FACTOR * (self.tolerance + self.overspend), _ALWAYS_FAR)
+        return max(explained, self.tolerance, _NEVER_FAR)
+
+
+def _part(name: str, number: object) -> Fraction:
+    try:
+        return fraction(rational(0 if number is None else number))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+@dataclass(frozen=True, repr=False)
+class Miss:
+    """How far a buyer is from its budget, as a `share` of it and as an `amount` of money."""
+
+    buyer: str
+    kind: str
+    """One of "overspend", "underspend" (while paced), "unlimited" (yet paced) and "none"."""
+    share: Fraction
+    amount: Fraction | float
+    """`math.inf` for the kind "unlimited", whose share is 1."""
+
+    def __repr__(self) -> str:
+        size = f" {rounded(100 * self.share)}%" if self.kind.endswith("spend") else ""
+        return f"<Miss: {self.buyer!r}, {self.kind}{size}>"
+
+
+@dataclass(frozen=True, repr=False)
 class Audit:
-    """`verdict` is "exact", "approximate" or "fails". Only an exact one has a certificate."""
+    """Falsy if the multipliers fail, even at the tolerance. Only exact ones are certified."""
 
     verdict: str
-    certificate: Certificate | None
-    obstacles: tuple[Obstacle, ...]
-    distance: Distance | None
+    """One of "exact", "approximate" and "fails"."""
+    tolerance: Fraction
+    overspend: Fraction
+    misses: tuple[Miss, ...]
+    """Each buyer's, the worst first. Empty if some multiplier is out of range."""
+    obstacles: tuple[Obstacle, ...] = ()
+    """Those that remain at the tolerance."""
+    certificate: Certificate | None = None
+    nearest: Mapping[str, Fraction] | None = None
+    """The multipliers of the nearest exact equilibrium that was found in time."""
+    distance: Fraction | None = None
+    """The largest difference in one multiplier from `nearest`."""
+
+    @property
+    def far(self) -> bool:
+        """Whether the distance is well beyond what the tolerance would explain."""
+        near = Leeway(self.tolerance, self.overspend).near
+        return self.distance is not None and self.distance > near
+
+    def __bool__(self) -> bool:
+        return self.verdict != "fails"
+
+    def __str__(self) -> str:
+        if self.certificate:
+            return f"VERIFIED: these multipliers are exact: {summary(self.certificate)}"
+        within = f"within a tolerance of {shown(self.tolerance)}"
+        if self.overspend:
+            within += f" and an overspend of {shown(self.overspend)}"
+        if self:
+            line = f"APPROXIMATE: an approximate equilibrium {within}, but not an exact one."
+        elif self.tolerance or self.overspend:
+            line = f"FAILS: not an equilibrium, not even {within}."
+        else:
+            line = "FAILS: not an equilibrium."
+        if self.distance and self.far:
+            line += f" The nearest exact one found is far away, at {rounded(self.distance)}."
+        return line
+
+    def __repr__(self) -> str:
+        facts = [self.verdict]
+        if self.misses and (worst := self.misses[0]).share:
+            facts.append(f"worst miss {rounded(100 * worst.share)}% by {worst.buyer!r}")
+        if self.distance:
+            facts.append(f"distance {rounded(self.distance)}{' (far)' if self.far else ''}")
+        return f"<Audit: {', '.join(facts)}>"
 
 
 def audit(
     market: Market,
-    multipliers: list[fmpq],
-    tolerance: Fraction,
+    multipliers: Iterable[object] | Mapping[Any, object],
+    *,
+    tolerance: object = None,
+    overspend: object = None,
+    auction: str = SECOND_PRICE,
+    time_limit: float | None = None,
     format: int | None = None,
+) -> Audit:
+    """Judge multipliers: a sequence in the market's order, a mapping by name or a pandas Series.
+
+    With a `tolerance` T, a bid of 1 − T times the top may win, a paced buyer need spend only 1 − T
+    of its budget, and a multiplier within T of 1 is not paced. A budget may then be passed by a
+    double's rounding, or by the part `overspend`. It warns if such an approximate equilibrium is
+    far from the nearest exact one found. `format` is that of an exact one's certificate.
+
+    >>> audit(Market([[10], [4]], [2, 100]), [0.399, 1], tolerance=0.01)
+    <Audit: approximate, distance 0.001>
+    """
+    buyers = data_of(market).buyers
+    given = exact_list(
+        in_order("multipliers", multipliers, buyers, "buyers"),
+        lambda i: f"the multiplier of {buyers[i]}",
+        partial(rational, digits=MAX_MULTIPLIER_DIGITS),
+    )
+    with watch.time_limit(time_limit):
+        result = judge(market, list(given.exact), Leeway.of(tolerance, overspend), auction, format)
+    if result and result.far:
+        warnings.warn(str(result), stacklevel=2)
+    return result
+
+
+def judge(
+    market: Market,
+    multipliers: list[fmpq],
+    leeway: Leeway,
+    auction: str,
+    format: int | None,
     stores: bool = False,
 ) -> Audit:
-    """The obstacles are those that remain at the tolerance. The last two are `certify`'s."""
-    check_format(data_of(market), format)
+    """`audit`, for the package's own use. `stores` says that a certificate will be stored."""
+    check_format(data_of(market), format_for(auction, format))
     given = list(map(fraction, multipliers))
+    tolerance, overspend = leeway.tolerance, leeway.overspend
+    run = partial(check_multipliers, market, given, first_price=auction == FIRST_PRICE)
     watch.checkpoint("running the flow oracle")
-    result = check_multipliers(market, given)
-    if result:
-        return Audit("exact", certify(market, multipliers, format, stores), (), None)
-    if tolerance:
-        result = check_multipliers(market, given, tolerance)
-    verdict = "approximate" if result else "fails"
-    return Audit(verdict, None, result.obstacles, _distance(market, multipliers))
-
-
-def _distance(market: Market, given: list[fmpq]) -> Distance | None:
-    try:
-        solution = solve(market, time_limit=SOLVE_SECONDS)
-    except LimitReached:
-        return None
-    candidates = [contents(solution.certificate).equilibria[0].multipliers]
-    with contextlib.suppress(LimitReached):
-        if not has_more_types(data_of(market), _MOST_SEARCHED_TYPES):
-            candidates += _other_candidates(market, given)
-    gap, buyer, exact = min(
-        max((abs(ours - theirs), i, ours) for i, (ours, theirs) in enumerate(zip(point, given)))
-        for point in candidates
+    if check := run():
+        return Audit(
+            "exact",
+            tolerance,
+            overspend,
+            _misses(market, check, {}),
+            certificate=certify(market, multipliers, format, stores, auction),
+            nearest=dict(zip(market.buyers, given)),
+            distance=Fraction(0),
+        )
+    if tolerance or overspend:
+        check = run(tolerance, (1 + overspend) * (1 + ROUNDING) - 1)
+    watch.checkpoint("finding each buyer's miss")
+    shares = check.misses()
+    result = Audit(
+        "approximate" if check else "fails",
+        tolerance,
+        overspend,
+        () if shares is None else _misses(market, check, shares),
+        obstacles_of(market, check),
     )
-    return Distance(fraction(gap), buyer, fraction(exact))
+    if found := nearest(market, multipliers, auction, rational(leeway.near, MAX_MULTIPLIER_DIGITS)):
+        exact = dict(zip(market.buyers, map(fraction, found.multipliers)))
+        return replace(result, nearest=exact, distance=fraction(found.distance))
+    return result
 
 
-def _other_candidates(market: Market, given: list[fmpq]) -> list[list[fmpq]]:
-    seconds = min(SEARCH_SECONDS, watch.remaining() / 2)
-    every = solve(market, all=True, time_limit=seconds, format=2)
-    if every.interrupted:
-        raise KeyboardInterrupt
-    verified = contents(every.certificate)
-    listed = [entry.multipliers for entry in verified.equilibria]
-    pieces = verified.proof.pieces if verified.proof else ()
-    return listed + [_nearest_blend([listed[e] for e in piece.points], given) for piece in pieces]
+def _misses(market: Market, check: FlowCheck, shares: dict[int, Fraction]) -> tuple[Miss, ...]:
+    unlimited = {found.buyers[0] for found in check.obstacles if found.kind == "unlimited"}
 
+    def miss(i: int, buyer: str) -> Miss:
+        if i in unlimited:
+            return Miss(buyer, "unlimited", Fraction(1), math.inf)
+        if not (share := shares.get(i)):
+            return Miss(buyer, "none", Fraction(0), Fraction(0))
+        kind = "overspend" if share > 0 else "underspend"
+        return Miss(buyer, kind, abs(share), abs(share) * market.budgets[i])
 
-def _nearest_blend(points: list[list[fmpq]], given: list[fmpq]) -> list[fmpq]:
-    """Multipliers are linear on a piece, so each weighted mean of its points is an equilibrium."""
-    columns = list(zip(*points))
-    moving = [i for i, column in enumerate(columns) if min(column) != max(column)]
-    if not 0 < len(moving) <= _MAX_MOVING_BUYERS:
-        return points[0]
-    gap = len(points)
-    rows = [Constraint({CONSTANT: -ONE, **dict.fromkeys(range(gap), ONE)}, equality=True)]
-    for i in moving:
-        for sign in (1, -1):
-            blend = {k: sign * value for k, value in enumerate(columns[i])}
-            rows.append(Constraint({gap: ONE, CONSTANT: -sign * given[i], **blend}))
-    simplex = Simplex(gap + 1, rows)
-    simplex.contradiction()
-    simplex.maximise({gap: -ONE})
-    weights = simplex.point()
-    return [sum((w * value for w, value in zip(weights, column)), 0 * ONE) for column in columns]
+    misses = map(miss, range(len(market.buyers)), market.buyers)
+    return tuple(sorted(misses, key=lambda found: (found.share, found.amount), reverse=True))

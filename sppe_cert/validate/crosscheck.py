@@ -1,268 +1,102 @@
-"""`crosscheck`: hold the solver's answers against the flow oracle and the MILP.
+"""`crosscheck`: solve a market, and hold the answers against both oracles within a time limit."""
 
-A market may have several equilibria, so another answer is no disagreement. Only exact arithmetic
-refutes: whatever the MILP says in floats is settled exactly before it counts against anybody.
-"""
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-
-from flint import fmpq
-
-from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.request import format_for
+from sppe_cert.api.results import Certificate
 from sppe_cert.api.solving import solve
 from sppe_cert.core.market import Market
-from sppe_cert.core.rationals import ZERO, between, fraction, rounded
-from sppe_cert.oracles import milp
-from sppe_cert.oracles.flow import FlowCheck, check_multipliers
-from sppe_cert.oracles.model import Model, Row, Terms
-from sppe_cert.records.lazy import Computed
+from sppe_cert.records.certificate import SECOND_PRICE
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached, SolverError
-from sppe_cert.support.text import counted
-from sppe_cert.validate.exact_milp import exact_point
-from sppe_cert.validate.obstacles import in_words
+from sppe_cert.validate.findings import AGREE, DISAGREE, INCONCLUSIVE, VERDICTS, Finding, findings
 
-AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
-MAX_MILP_BIDS = 20_000
-"""The MILP has three binaries and seven rows a bid. Past this it is not worth building."""
-MATCH = Fraction(1, 10**6)
-"""How close the MILP's optimum must come to ours, as a part of the larger."""
-_PIN = Fraction(1, 10**9)
-_MAX_EXCLUSIONS = 12
+_LONGEST = 1e5
+"""In seconds. The steps get parts of the time, so there is always some limit."""
 
 
-@dataclass(frozen=True)
-class Finding:
-    """One comparison."""
+@dataclass(frozen=True, repr=False)
+class Crosscheck:
+    """Falsy unless every finding agrees."""
 
-    check: str
-    verdict: str
-    detail: str
+    findings: tuple[Finding, ...]
+    complete: bool = False
+    """Whether the solver's search for all equilibria finished. If not, agreement says less."""
+
+    @property
+    def verdict(self) -> str:
+        """The worst among the findings: "agree", "inconclusive" or "disagree"."""
+        return max((finding.verdict for finding in self.findings), key=VERDICTS.index)
+
+    def __bool__(self) -> bool:
+        return self.verdict == AGREE
+
+    def __str__(self) -> str:
+        if self and not self.complete:
+            return (
+                "AGREE on the equilibria found, but our search for all of them did not finish, "
+                "so no ranges were compared; a longer time limit may settle them"
+            )
+        return self.verdict.upper()
+
+    def __repr__(self) -> str:
+        agreed = sum(finding.verdict == AGREE for finding in self.findings)
+        unfinished = "" if self.complete else "; our search did not finish"
+        return f"<Crosscheck: {self.verdict}, {agreed} of {len(self.findings)} agree{unfinished}>"
 
 
-def overall(findings: Sequence[Finding]) -> str:
-    """The worst verdict."""
-    return max((finding.verdict for finding in findings), key=VERDICTS.index)
+def crosscheck(
+    market: Market, *, auction: str = SECOND_PRICE, time_limit: float | None = 60
+) -> Crosscheck:
+    """Hold the solver against a flow check and a MILP. What time does not settle is inconclusive.
 
-
-def crosscheck(market: Market, seconds: float) -> list[Finding]:
-    """Solve the market, and compare. All equilibria and bounds each get a part of the time."""
-    deadline = time.monotonic() + seconds
+    >>> crosscheck(Market([[10], [4]], [2, 100]))
+    <Crosscheck: agree, 8 of 8 agree>
+    """
+    format_for(auction, None)
     try:
-        one = solve(market, time_limit=seconds).certificate
+        with watch.time_limit(time_limit):
+            return examine(market, auction, lambda _: None)
     except LimitReached as stop:
-        return [Finding("solver", INCONCLUSIVE, str(stop))]
-    except SolverError as error:
-        return [Finding("solver", DISAGREE, str(error))]
+        return cut_short(Crosscheck(()), stop)
+
+
+def cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
+    """The result if a limit ends the work here. Ctrl-C and its like are raised."""
+    if not isinstance(stop, LimitReached):
+        raise stop
+    last = Finding("remaining checks" if so_far.findings else "solver", INCONCLUSIVE, str(stop))
+    return replace(so_far, findings=(*so_far.findings, last))
+
+
+def examine(market: Market, auction: str, keep: Callable[[Crosscheck], None]) -> Crosscheck:
+    """`crosscheck`, in what is left of the time limit. `keep` is given the findings so far."""
+    seconds = min(watch.remaining(), _LONGEST)
+    keep(result := Crosscheck(()))
+    step = "solver"
     try:
-        every = _search(market, False, min(seconds / 3, deadline - time.monotonic()))
-        bounds = _search(market, True, min(seconds / 6, deadline - time.monotonic()))
+        with watch.time_limit(seconds):
+            one, step = solve(market, format=2, auction=auction).certificate, "search"
+            every = _search(market, auction, False, seconds / 3) or one
+            bounds = _search(market, auction, True, seconds / 6)
+            for finding in findings(market, one, every, bounds):
+                keep(result := Crosscheck((*result.findings, finding), every.claim == "all"))
+    except LimitReached as stop:
+        return cut_short(result, stop)
     except SolverError as error:
-        return [Finding("search", DISAGREE, str(error))]
-    return compare(market, one, every or one, deadline - time.monotonic(), bounds)
+        return Crosscheck((Finding(step, DISAGREE, str(error)),))
+    return result
 
 
-def _search(market: Market, bounds: bool, seconds: float) -> Certificate | None:
+def _search(market: Market, auction: str, bounds: bool, seconds: float) -> Certificate | None:
     """Whatever is proved in time, on the way to bounds or else to all equilibria."""
     try:
-        solution = solve(market, all=not bounds, bounds=bounds, time_limit=seconds, format=2)
+        solution = solve(
+            market, all=not bounds, bounds=bounds, time_limit=seconds, format=2, auction=auction
+        )
     except LimitReached:
         return None
     if solution.interrupted:
         raise KeyboardInterrupt
     return solution.certificate
-
-
-def compare(
-    market: Market,
-    one: Certificate,
-    every: Certificate,
-    seconds: float,
-    bounds: Certificate | None = None,
-) -> list[Finding]:
-    """`every` should have the claim "all"; without it, the ranges are checked one way only.
-
-    If `bounds` has limits, each equilibrium that an oracle finds or accepts must be within them.
-    """
-    findings = []
-    try:
-        with watch.time_limit(seconds):
-            for finding in _Comparison(market, one, every, bounds).findings():
-                findings.append(finding)
-    except LimitReached as stop:
-        findings.append(Finding("remaining checks", INCONCLUSIVE, str(stop)))
-    return findings
-
-
-class _Comparison:
-    def __init__(
-        self, market: Market, one: Certificate, every: Certificate, bounds: Certificate | None
-    ) -> None:
-        self._market, self._one, self._every = market, one.equilibria[0], every
-        self._complete = every.claim == "all"
-        self._ours = [*one.equilibria, *every.equilibria]
-        self._bounds = bounds if bounds and bounds.claim == "bounds" else None
-        self._accepted: list[tuple[Sequence[Fraction], FlowCheck]] = []
-        if bounds and not self._complete:
-            self._ours += bounds.equilibria
-
-    def findings(self) -> Iterator[Finding]:
-        yield Finding("flow oracle on our multipliers", *self._flow())
-        if self._bounds:
-            yield Finding("flow oracle's equilibria in our bounds", *self._flow_in(self._bounds))
-        if self._complete:
-            placed = self._is_on_a_piece(self._one.multipliers)
-            detail = f"it lies on {'one' if placed else 'none'} of the pieces"
-            yield Finding("our equilibrium among all", AGREE if placed else DISAGREE, detail)
-        if len(self._market.bids) > MAX_MILP_BIDS:
-            yield Finding("MILP", INCONCLUSIVE, f"not run on more than {MAX_MILP_BIDS:,} bids")
-            return
-        model = Model(self._market)
-        yield Finding("MILP on our multipliers", *self._accepts(model))
-        tasks = [(name, sign) for name in model.objectives for sign in (-1, 1)]
-        for done, (name, sign) in enumerate(tasks):
-            check = f"MILP's {'highest' if sign > 0 else 'lowest'} {name.replace('-', ' ')}"
-            watch.checkpoint(check)
-            deadline = time.monotonic() + watch.remaining() / (len(tasks) - done + 0.2)
-            yield Finding(check, *self._extreme(model, name, sign, deadline))
-
-    def _flow(self) -> tuple[str, str]:
-        distinct = {equilibrium.multipliers: equilibrium for equilibrium in self._ours}
-        for multipliers, equilibrium in distinct.items():
-            watch.checkpoint("running the flow oracle")
-            result = check_multipliers(self._market, multipliers)
-            if not result:
-                return DISAGREE, in_words(self._market, result.obstacles[0])
-            if result.prices != equilibrium.prices:
-                return DISAGREE, "it finds other prices"
-            self._accepted.append((multipliers, result))
-        return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
-
-    def _flow_in(self, bounds: Certificate) -> tuple[str, str]:
-        """The oracle's allocation is its own, so its revenue may be none that we listed."""
-        for multipliers, result in self._accepted:
-            watch.checkpoint("adding up the flow oracle's payments")
-            if fault := self._past_the_bounds(multipliers, _revenue(self._market, result)):
-                return DISAGREE, fault
-        if not self._accepted:
-            return INCONCLUSIVE, "it accepts none of our multipliers"
-        limits = contents(bounds).limits
-        assert limits
-        return (
-            AGREE,
-            f"within the limits on each multiplier, and on revenue: {between(*limits.revenue)}",
-        )
-
-    def _past_the_bounds(self, multipliers: Sequence[Fraction], revenue: Fraction) -> str | None:
-        if not (self._bounds and (limits := self._bounds.ranges)):
-            return None
-        names = ["revenue", *(f"the multiplier of {name}" for name in self._market.buyers)]
-        for name, value, (low, high) in zip(
-            names, [revenue, *multipliers], [limits.revenue, *limits.multipliers]
-        ):
-            if not low <= value <= high:
-                return f"an exact equilibrium lies outside our bounds: {name} is {rounded(value)}"
-        return None
-
-    def _accepts(self, model: Model) -> tuple[str, str]:
-        watch.checkpoint("testing our multipliers with the MILP")
-        rows = model.pinned_near(self._one.multipliers, _PIN)
-        deadline = time.monotonic() + watch.remaining() / 2
-        for settings in milp.SETTINGS:
-            status = milp.maximise(model, {}, deadline - time.monotonic(), rows, settings).status
-            if status == "optimal":
-                return AGREE, "feasible"
-            if status == "time-out":
-                break
-        return INCONCLUSIVE, f"CBC reports: {status}"
-
-    def _extreme(self, model: Model, name: str, sign: int, deadline: float) -> tuple[str, str]:
-        """Compare the maximum of sign × objective."""
-        objective = {k: sign * c for k, c in model.objectives[name].items()}
-        ours = max(sign * getattr(e, name.replace("-", "_")) for e in self._ours)
-        excluded: list[Row] = []
-        settings, doubt = list(milp.SETTINGS), ""
-        while settings and len(excluded) <= _MAX_EXCLUSIONS:
-            answer = milp.maximise(
-                model, objective, deadline - time.monotonic(), excluded, settings[0]
-            )
-            if answer.status != "optimal":
-                doubt = f"CBC reports: {answer.status}"
-                settings = [] if answer.status == "time-out" else settings[1:]
-                continue
-            claimed = _value(objective, answer.point)
-            point = exact_point(model, answer.chosen, objective)
-            if point is None:
-                doubt = f"its {rounded(sign * claimed)} does not hold in exact arithmetic"
-                excluded.append(model.other_than(answer.chosen))
-                continue
-            theirs = _value(objective, point)
-            found = f"{rounded(sign * theirs)} against our {rounded(sign * ours)}"
-            revenue = _value(model.objectives["revenue"], point)
-            if fault := self._fault(model.multipliers_at(point), revenue, beyond=theirs > ours):
-                return DISAGREE, f"{found}: {fault}"
-            if not self._complete and theirs >= ours:
-                reach = "; its point is within our bounds" if self._bounds else ""
-                detail = f"{found}, which is inside its range (our search did not finish){reach}"
-                return AGREE, detail
-            if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):
-                return AGREE, found + (", at a point on our pieces" if self._complete else "")
-            doubt = f"{found}; ours is certified, so CBC stopped short"
-            if claimed > ours:  # rounding flattered this setting of the binaries
-                excluded.append(model.other_than(answer.chosen))
-            else:
-                settings.pop(0)
-        return INCONCLUSIVE, doubt
-
-    def _fault(self, multipliers: list[Fraction], revenue: Fraction, beyond: bool) -> str | None:
-        if not check_multipliers(self._market, multipliers):
-            return "the two oracles contradict each other on its point"
-        if self._complete and beyond:
-            return "an exact equilibrium lies outside our range"
-        if self._complete and not self._is_on_a_piece(multipliers):
-            return "an exact equilibrium lies on none of our pieces"
-        return self._past_the_bounds(multipliers, revenue)
-
-    def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
-        """For an equilibrium: whether it is within a piece's listed extent and ratio bounds."""
-        verified = contents(self._every)
-        market, proof = verified.market, verified.proof
-        assert proof
-        paces = [fmpq(a.numerator, a.denominator) for a in multipliers]
-        if proof.kind == "boxes":
-            return any(
-                all(min(ends) <= pace <= max(ends) for pace, *ends in zip(paces, *points))
-                for points in (
-                    [verified.equilibria[e].multipliers for e in piece.points]
-                    for piece in proof.pieces
-                )
-            )
-
-        def top_bid(j: int) -> fmpq:
-            return max(
-                [market.reserves[j], *(paces[i] * v for i, v in market.values_on(j).items())]
-            )
-
-        point = proof.point(Computed(top_bid, len(market.goods)))
-        for piece in proof.pieces:
-            extents = zip(*(proof.point(verified.equilibria[e].top_bids) for e in piece.points))
-            if all(min(ends) <= x <= max(ends) for x, ends in zip(point, extents)) and all(
-                x <= ratio * y
-                for x, row in zip(point, piece.ratios)
-                for y, ratio in zip(point, row)
-            ):
-                return True
-        return False
-
-
-def _revenue(market: Market, result: FlowCheck) -> Fraction:
-    """Summed by FLINT, since a log's prices are many and long."""
-    payments = (result.prices[j] * (market.supply[j] * x) for _, j, x in result.allocation)
-    return fraction(sum((fmpq(p.numerator, p.denominator) for p in payments), ZERO))
-
-
-def _value(objective: Terms, point: Sequence[Fraction]) -> Fraction:
-    return sum((c * point[k] for k, c in objective.items()), Fraction(0))

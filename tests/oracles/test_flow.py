@@ -1,7 +1,7 @@
 from fractions import Fraction as F
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sppe_cert import Market, solve
@@ -50,7 +50,7 @@ def test_yes_comes_with_an_allocation_and_no_with_a_gap(market, data):
 
 
 def test_the_tolerance_lets_a_paced_buyer_spend_less():
-    market, multipliers = Market([[10], [4]], [5, 100]), [F(9, 10), F(1)]
+    market, multipliers = Market([[10], [4]], [5, 100]), [F(3, 5), F(1)]
     assert check_multipliers(market, multipliers, F(1, 5))
     assert not check_multipliers(market, multipliers, F(1, 6))
 
@@ -58,3 +58,36 @@ def test_the_tolerance_lets_a_paced_buyer_spend_less():
 def test_a_paused_buyer_may_not_bid():
     result = check_multipliers(Market([[10], [4]], [5, 0]), [F(1), F(1, 2)])
     assert result.obstacles == (Obstacle("multiplier", (1,), (), F(1, 2), 0),)
+
+
+def test_at_first_price_the_winner_pays_its_own_bid():
+    market = Market([[10, 1], [4, 3]], [5, "inf"], reserves=[0, 4])
+    result = check_multipliers(market, [F(1, 2), F(1)], first_price=True)
+    assert (result.prices, result.allocation) == ((5, 4), ((0, 0, 1),))
+    assert check_multipliers(market, [F(1), F(1)])
+    assert not check_multipliers(market, [F(1), F(1)], first_price=True)
+
+
+def test_misses_are_spread_as_evenly_as_the_ties_allow():
+    """All three tie on a good of 6. The first leaves it to the rest, having one of 9 to buy."""
+    market = Market([[6, 10], [6, 0], [6, 0], [0, 9]], [3, 1, 3, "inf"])
+    assert check_multipliers(market, [F(1)] * 4).misses() == {0: 2, 1: F(1, 2), 2: F(1, 2)}
+
+
+@settings(max_examples=100)
+@given(markets(extreme=False), st.data(), st.sampled_from([F(0), F(1, 5), F(1, 2)]), st.booleans())
+def test_the_worst_misses_are_the_least_leeway_that_passes(market, data, tolerance, first_price):
+    paces = st.sampled_from([F(1, 4), F(1, 3), F(1, 2), F(1)])
+    multipliers = [data.draw(paces) if budget else F(0) for budget in market.budgets]
+
+    def kinds(overspend):
+        result = check_multipliers(
+            market, multipliers, tolerance, overspend, first_price=first_price
+        )
+        return {obstacle.kind for obstacle in result.obstacles}
+
+    misses = check_multipliers(market, multipliers, tolerance, first_price=first_price).misses()
+    over, under = max([0, *misses.values()]), -min([0, *misses.values()])
+    assert "overspend" not in kinds(F(over))
+    assert not over or "overspend" in kinds(over - F(1, 10**20))
+    assert ("underspend" in kinds(F(0))) == (under > tolerance)

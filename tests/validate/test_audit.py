@@ -1,73 +1,116 @@
-import json
-from fractions import Fraction
-from pathlib import Path
+import math
+import pickle
+from fractions import Fraction as F
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from sppe_cert import check
-from tests.support import EXAMPLES
+from sppe_cert import InputError, Market, audit, check, solve
+from sppe_cert.validate import distance
+from tests.support import each_known, small_log
 
-
-@pytest.fixture
-def audit(cli):
-    def run(rows, *options, market="one-good"):
-        Path("given.csv").write_text(f"buyer,multiplier\n{rows}\n")
-        return cli("audit", EXAMPLES / f"{market}.json", "given.csv", *options)
-
-    return run
-
-
-def test_exact_multipliers_get_a_certificate_of_their_own(audit):
-    ran = audit("zest,1\nacme,77%", "-o", "out.json", market="continuum")
-    assert ran.code == 0 and ran.out.startswith("VERIFIED")
-    assert check("out.json").certificate.equilibria[0].multipliers == (Fraction(77, 100), 1)
+MARKET = Market([[10], [4]], [2, "inf"], buyers=["acme", "zest"])
+AUCTIONS = ["second-price", "first-price"]
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"),
+    "multipliers",
     [
-        ("acme,0.5\nzest,1", "acme overspends by 2: must buy sports for 4, with a budget of 2"),
-        ("acme,0.3\nzest,1", "acme is paced for nothing, 2 short"),
-        ("acme,0.2\nzest,0.5", "zest is paced for nothing: multiplier 0.5"),
-        ("acme,1.5\nzest,1", "must lie from 0 to 1"),
+        [0.4, 1],
+        ("2/5", F(1)),
+        np.array([0.4, 1]),
+        {"zest": 1, "acme": 0.4},
+        pd.Series({"zest": 1, "acme": 0.4}),
+        pd.Series([0.4, 1]),
     ],
 )
-def test_a_failure_is_put_in_words(audit, rows, words):
-    ran = audit(rows, "-o", "out.json")
-    assert ran.code == 1 and words in ran.out and "Distance" in ran.out
-    assert not Path("out.json").exists()
+def test_multipliers_in_any_form(multipliers):
+    result = audit(MARKET, multipliers)
+    assert result and (result.verdict, result.distance) == ("exact", 0)
+    assert check(result.certificate, market=MARKET) and repr(result) == "<Audit: exact>"
 
 
-def test_rounded_multipliers_are_approximate_and_never_certified(audit):
-    ran = audit("acme,0.399\nzest,1", "--tolerance", "0.01", "-o", "out.json")
-    assert ran.code == 0 and ran.out.startswith("APPROXIMATE") and "0.001, at acme" in ran.out
-    assert "VERIFIED" not in ran.out and not Path("out.json").exists()
-    assert audit("acme,0.399\nzest,1", "--tolerance", "0.001").code == 1
-
-
-def test_the_distance_is_to_the_nearest_point_of_a_continuum(audit):
-    result = json.loads(audit("acme,0.7\nzest,0.99", "--json", market="continuum").out)
-    assert (result["verdict"], result["distance"]) == ("fails", "1/100")
+def test_a_failure_is_falsy_and_uses_names():
+    result = pickle.loads(pickle.dumps(audit(MARKET, [1, 1])))
+    assert not result and result.certificate is None
+    assert repr(result) == "<Audit: fails, worst miss 100% by 'acme', distance 0.6 (far)>"
+    [obstacle] = result.obstacles
+    assert (obstacle.buyers, obstacle.goods, obstacle.needed) == (("acme",), ("g1",), 4)
+    assert result.nearest == {"acme": F(2, 5), "zest": 1}
+    assert [(miss.buyer, miss.amount) for miss in result.misses] == [("acme", 2), ("zest", 0)]
+    assert audit(MARKET, [0.2, 0.5]).misses[0].amount == math.inf
 
 
 @pytest.mark.parametrize(
-    ("rows", "options", "words"),
+    ("multipliers", "options", "words"),
     [
-        ("acme,1", (), "no row for the buyer 'zest'"),
-        ("acme,1\nzets,1", (), "did you mean 'zest'"),
-        ("acme,1\nzest,1\nacme,1", (), "repeated from row 2"),
-        ("acme,\nzest,1", (), "blank"),
-        ("acme,1\nzest,1", ("--tolerance", "1"), "below 1"),
-        ("acme,1\nzest,1", ("-o", "given.csv"), "is an input"),
+        ([1], {}, "multipliers has 1 entries"),
+        ({"acme": 1}, {}, "no entry for 'zest'"),
+        ({"acme": 1, "zets": 1}, {}, "did you mean 'zest'"),
+        (pd.Series([1, 1], [5, 6]), {}, "label '5'"),
+        ([1, math.nan], {}, "multiplier of zest.*not finite"),
+        ([1, 1], {"tolerance": -1}, "tolerance.*negative"),
+        ([1, 1], {"overspend": 0.1}, "needs a tolerance"),
+        ([1, 1], {"auction": "dutch"}, "not one of"),
     ],
 )
-def test_bad_input(audit, rows, options, words):
-    ran = audit(rows, *options)
-    assert ran.code == 2 and words in ran.err
+def test_bad_arguments(multipliers, options, words):
+    with pytest.raises(InputError, match=words):
+        audit(MARKET, multipliers, **options)
 
 
-def test_the_exported_buyers_table_passes(cli):
-    market = {"buyers": ["=a", "b"], "budgets": [1, 1], "values": [[3, 1], [7, 2]]}
-    Path("m.json").write_text(json.dumps(market))
-    cli("solve", "m.json", "--tables", "tables")
-    assert cli("audit", "m.json", "tables/buyers.csv").out.startswith("VERIFIED")
+@each_known
+@pytest.mark.parametrize("auction", AUCTIONS)
+def test_every_equilibrium_passes_as_doubles(case, auction, monkeypatch):
+    monkeypatch.setattr("sppe_cert.validate.audit.nearest", lambda *_: None)
+    market = Market(**case["market"])
+    for found in solve(market, all=True, auction=auction).equilibria:
+        assert audit(market, map(float, found.multipliers), tolerance=1e-12, auction=auction)
+
+
+def test_a_budget_may_be_passed_by_a_doubles_rounding_and_no_more():
+    options = {"tolerance": 1e-6, "auction": "first-price"}
+    market = Market([[3], [1]], [2, "inf"])
+    assert audit(market, ["0.6666666666666667", 1], **options).verdict == "approximate"
+    assert not audit(market, ["0.66666666666667", 1], **options)
+    assert not audit(market, ["0.6666666666666667", 1], auction="first-price")
+    assert audit(market, ["0.6667", 1], overspend=1e-4, **options).verdict == "approximate"
+
+
+@pytest.mark.parametrize("budget", [100, "inf"])
+def test_a_multiplier_within_the_tolerance_of_1_is_not_paced(budget):
+    market = Market([[10], [4]], [100, budget])
+    for near in "0.99", "0.9999999999999999", "1.0000000000000002", "1.01":
+        assert audit(market, [1, near], tolerance=0.01).verdict == "approximate"
+        assert not audit(market, [1, near])
+    for far in "0.989", "1.011":
+        assert not audit(market, [1, far], tolerance=0.01)
+
+
+def test_an_approximate_equilibrium_far_from_any_exact_one_warns():
+    with pytest.warns(UserWarning, match="far away, at 0.59"):
+        result = audit(Market([[10], [4]], [4.01, 100]), [0.41, 1], tolerance=0.01)
+    assert result and result.far and result.certificate is None
+    assert (result.misses[0].kind, result.misses[0].amount) == ("underspend", F(1, 100))
+
+
+@pytest.mark.parametrize("auction", AUCTIONS)
+def test_a_logs_equilibrium_passes_as_doubles(auction, monkeypatch):
+    monkeypatch.setattr(distance, "_MANY_BIDS", 0)
+    doubles = map(float, solve(small_log(), auction=auction).multipliers)
+    result = audit(small_log(), doubles, tolerance=1e-9, auction=auction)
+    assert result.verdict == "approximate" and result.distance < 1e-15
+
+
+def test_other_equilibria_are_searched_for_among_many_types(monkeypatch):
+    """A continuum, beside 1,100 goods of as many types whose buyers are not paced."""
+    monkeypatch.setattr(distance, "SEARCH_SECONDS", 120)
+    goods = range(1, 1101)
+    market = Market.from_bids(
+        ["a", "b", *"cd" * len(goods)],
+        [0, 0, *(j for j in goods for _ in "cd")],
+        [10, 4, *(value for j in goods for value in (j, 2000))],
+        budgets={"a": 4, "b": 100, "c": "inf", "d": "inf"},
+    )
+    assert audit(market, [0.7, 0.999, 1, 1]).distance == F(1, 1000)

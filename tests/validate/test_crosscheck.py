@@ -4,26 +4,31 @@ import json
 import pytest
 from flint import fmpq
 
-from sppe_cert import Market, solve
+from sppe_cert import InputError, Market, crosscheck, solve
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.oracles import milp
-from sppe_cert.validate.crosscheck import compare, crosscheck, overall
+from sppe_cert.support import watch
+from sppe_cert.validate import findings as comparisons
 from tests.support import EXAMPLES, each_known, known, small_log
 
 
+def compare(*certificates):
+    with watch.time_limit(60):
+        return list(comparisons.findings(*certificates))
+
+
 @each_known
-def test_the_known_cases_agree(case):
-    findings = crosscheck(Market(**case["market"]), 120)
+@pytest.mark.parametrize("auction", ["second-price", "first-price"])
+def test_the_known_cases_agree(case, auction):
+    result = crosscheck(Market(**case["market"]), auction=auction, time_limit=120)
     beyond_floats = case["name"] in ("near-tie", "wide-range")
-    assert overall(findings) in (("agree", "inconclusive") if beyond_floats else ("agree",)), (
-        findings
-    )
-    assert len(findings) == 8
+    assert result or (beyond_floats and result.verdict == "inconclusive"), result.findings
+    assert len(result.findings) == 8 and result.complete
 
 
 def test_wrong_multipliers_are_a_disagreement():
     wrong = solve(Market([[10], [5]], [2, 100]), all=True).certificate
-    findings = compare(Market([[10], [4]], [2, 100]), wrong, wrong, 60)
+    findings = compare(Market([[10], [4]], [2, 100]), wrong, wrong)
     assert findings[0].verdict == "disagree" and "b1 overspends by 2" in findings[0].detail
 
 
@@ -36,7 +41,7 @@ def test_a_missed_equilibrium_is_a_disagreement():
     short = Certificate(
         b"", dataclasses.replace(verified, equilibria=verified.equilibria[:2], proof=proof)
     )
-    verdicts = {finding.check: finding.verdict for finding in compare(market, short, short, 60)}
+    verdicts = {finding.check: finding.verdict for finding in compare(market, short, short)}
     assert verdicts["MILP's lowest revenue"] == "disagree"
     assert verdicts["MILP's highest revenue"] == "agree"
 
@@ -58,36 +63,36 @@ def test_bounds_that_cut_off_an_equilibrium_of_the_milp_are_a_disagreement():
     one, bounds = solve(market, maximize="revenue").certificate, solve(market, bounds=True)
     verified = contents(bounds.certificate)
     honest = Certificate(b"", dataclasses.replace(verified, equilibria=verified.equilibria[:1]))
-    assert not disagreements(market, one, one, 60, honest)
-    faults = disagreements(market, one, one, 60, with_limits(honest, revenue=(fmpq(4), fmpq(102))))
+    assert not disagreements(market, one, one, honest)
+    faults = disagreements(market, one, one, with_limits(honest, revenue=(fmpq(4), fmpq(102))))
     assert faults["MILP's lowest revenue"].endswith("outside our bounds: revenue is 3")
     assert "MILP's highest revenue" not in faults
     narrow = [(fmpq(1, 2), fmpq(1)), *verified.ranges.multipliers[1:]]
-    faults = disagreements(market, one, one, 60, with_limits(honest, multipliers=narrow))
+    faults = disagreements(market, one, one, with_limits(honest, multipliers=narrow))
     assert faults["MILP's lowest revenue"].endswith(f"multiplier of {market.buyers[0]} is 0.01")
 
 
 def test_the_flow_oracle_is_held_against_the_bounds_of_a_log(monkeypatch):
-    monkeypatch.setattr("sppe_cert.validate.crosscheck.MAX_MILP_BIDS", 0)
+    monkeypatch.setattr("sppe_cert.validate.findings.MAX_MILP_BIDS", 0)
     market, check = small_log(), "flow oracle's equilibria in our bounds"
     bounds = solve(market, bounds=True, gap=0.1, format=2).certificate
     assert contents(bounds).proof.kind == "boxes"
-    assert [f.verdict for f in compare(market, bounds, bounds, 60, bounds) if f.check == check] == [
+    assert [f.verdict for f in compare(market, bounds, bounds, bounds) if f.check == check] == [
         "agree"
     ]
     cut = with_limits(
         bounds, revenue=(fmpq(0), contents(bounds).equilibria[0].revenue - fmpq(1, 10**30))
     )
-    assert list(disagreements(market, bounds, bounds, 60, cut)) == [check]
+    assert list(disagreements(market, bounds, bounds, cut)) == [check]
 
 
 def test_a_point_that_a_box_proof_lost_is_a_disagreement(by_boxes):
     market = Market([[10], [4]], [2, 100])
     every = solve(market, all=True, format=2).certificate
     assert contents(every).proof.kind == "boxes"
-    assert overall(crosscheck(market, 60)) == "agree"
+    assert crosscheck(market)
     other = solve(Market([[10], [5]], [2, 100]), all=True, format=2).certificate
-    faults = disagreements(market, every, other, 60)
+    faults = disagreements(market, every, other)
     assert "on none of the pieces" in faults["our equilibrium among all"]
     assert "on none of our pieces" in faults["MILP's lowest revenue"]
 
@@ -114,7 +119,7 @@ def test_an_equilibrium_off_every_piece_is_a_disagreement():
     other_end = solve(market, maximize="paced-welfare").certificate
 
     def faults(one):
-        findings = compare(market, one, one_end, 60)
+        findings = compare(market, one, one_end)
         return {f.check: f.detail for f in findings if f.verdict == "disagree"}
 
     assert "on none of the pieces" in faults(other_end)["our equilibrium among all"]
@@ -124,15 +129,15 @@ def test_an_equilibrium_off_every_piece_is_a_disagreement():
 
 
 def test_the_limit_of_the_milp_counts_bids(monkeypatch):
-    monkeypatch.setattr("sppe_cert.validate.crosscheck.MAX_MILP_BIDS", 3)
-    assert overall(crosscheck(Market([[1, 0, 0], [0, 2, 0], [0, 0, 3]], [1, 1, 1]), 60)) == "agree"
-    last = crosscheck(Market([[1, 2], [2, 1]], [1, 1]), 60)[-1]
+    monkeypatch.setattr("sppe_cert.validate.findings.MAX_MILP_BIDS", 3)
+    assert crosscheck(Market([[1, 0, 0], [0, 2, 0], [0, 0, 3]], [1, 1, 1]))
+    last = crosscheck(Market([[1, 2], [2, 1]], [1, 1])).findings[-1]
     assert (last.verdict, last.detail) == ("inconclusive", "not run on more than 3 bids")
 
 
 def test_wrong_prices_are_a_disagreement():
     wrong = solve(Market([[10], [5]], [100, 100])).certificate
-    first = compare(Market([[10], [4]], [100, 100]), wrong, wrong, 60)[0]
+    first = compare(Market([[10], [4]], [100, 100]), wrong, wrong)[0]
     assert (first.verdict, first.detail) == ("disagree", "it finds other prices")
 
 
@@ -143,11 +148,51 @@ def test_a_milp_that_stops_short_does_not_agree(monkeypatch):
         "maximise",
         lambda model, terms, *rest: maximise(model, {k: -c for k, c in terms.items()}, *rest),
     )
-    last = crosscheck(Market([[10], [4]], [4, 100]), 60)[-1]
+    last = crosscheck(Market([[10], [4]], [4, 100])).findings[-1]
     assert last.verdict == "inconclusive" and "4 against our 10; ours is certified" in last.detail
 
 
 def test_the_flow_oracle_confirms_the_milps_points(monkeypatch):
     monkeypatch.setattr(milp.Model, "multipliers_at", lambda *_: [1, 1])
-    last = crosscheck(Market([[10], [4]], [2, 100]), 60)[-1]
+    last = crosscheck(Market([[10], [4]], [2, 100])).findings[-1]
     assert last.verdict == "disagree" and "the two oracles contradict each other" in last.detail
+
+
+def test_the_other_auctions_answer_is_a_disagreement():
+    market = Market([[10], [4]], [7, 100])
+    second = contents(solve(market, all=True).certificate)
+    mislabelled = Certificate(b"", dataclasses.replace(second, auction="first-price"))
+    faults = disagreements(market, mislabelled, mislabelled)
+    assert "b1 overspends by 3" in faults["flow oracle on our multipliers"]
+    assert faults["MILP's highest revenue"].startswith("7 against our 4")
+
+
+def test_first_price_from_the_command_line(cli):
+    ran = cli(
+        "crosscheck", EXAMPLES / "three-equilibria.json", "--auction", "first-price", "--json"
+    )
+    result = json.loads(ran.out)
+    assert (ran.code, result["verdict"], result["complete"]) == (0, "agree", True)
+    lowest = next(f for f in result["findings"] if f["check"] == "MILP's lowest revenue")
+    assert lowest["detail"].startswith("102")
+
+
+def test_agreement_says_if_our_search_did_not_finish(monkeypatch, cli):
+    monkeypatch.setattr("sppe_cert.validate.crosscheck._search", lambda *_: None)
+    ran = cli("crosscheck", EXAMPLES / "one-good.json")
+    last = ran.out.splitlines()[-1]
+    assert ran.code == 0 and last.startswith("AGREE") and "did not finish" in last
+    result = crosscheck(Market([[10], [4]], [2, 100]))
+    assert result and not result.complete and "did not finish" in repr(result)
+
+
+def test_no_time_is_inconclusive_and_falsy():
+    result = crosscheck(Market([[10], [4]], [2, 100]), time_limit=0)
+    assert not result and str(result) == "INCONCLUSIVE"
+
+
+def test_bad_arguments():
+    with pytest.raises(InputError, match="not one of"):
+        crosscheck(Market([[1]], [1]), auction="dutch")
+    with pytest.raises(InputError, match="expected a Market"):
+        crosscheck("market.csv")

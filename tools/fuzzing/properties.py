@@ -9,7 +9,7 @@ from unittest import mock
 
 import networkx as nx
 
-from sppe_cert import Equilibrium, Market, Ranges, Solution, solve
+from sppe_cert import Equilibrium, Market, Ranges, Solution, crosscheck, solve
 from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, fraction
@@ -21,7 +21,6 @@ from sppe_cert.solver.emit.answers import multipliers_of
 from sppe_cert.solver.game.reduction import reduce
 from sppe_cert.solver.pivoting import attempts
 from sppe_cert.solver.search.objectives import linear_form
-from sppe_cert.validate.crosscheck import DISAGREE, crosscheck, overall
 
 MILP_SECONDS = 30
 PLAIN_HEIGHT = 10**6
@@ -182,6 +181,6 @@ def invariances_hold(market: Market) -> None:
 def milp_does_not_disagree(market: Market) -> str:
     """`crosscheck`, on every other market as a log. Returns the verdict, for it to be counted."""
     with as_a_log() if len(market.bids) % 2 else nullcontext():
-        findings = crosscheck(market, MILP_SECONDS)
-    assert overall(findings) != DISAGREE, findings
-    return overall(findings)
+        result = crosscheck(market, time_limit=MILP_SECONDS)
+    assert result.verdict != "disagree", result.findings
+    return result.verdict

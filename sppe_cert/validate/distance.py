@@ -1,0 +1,77 @@
+"""The exact equilibrium nearest to given multipliers, of those that can be found in time."""
+
+import contextlib
+from typing import NamedTuple
+
+from flint import fmpq
+
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.solving import solve
+from sppe_cert.core.market import Market
+from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.records.certificate import FIRST_PRICE
+from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
+from sppe_cert.support import watch
+from sppe_cert.support.errors import LimitReached
+
+SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0
+"""The distance is an extra, so finding one equilibrium for it, then the rest, gets this long."""
+_MANY_BIDS = 20_000
+"""From here on the search tends to take all its time, so it is spared where it cannot matter."""
+_MAX_MOVING_BUYERS = 200
+
+
+class Nearest(NamedTuple):
+    """An equilibrium, and the largest difference in one multiplier from the given ones."""
+
+    distance: fmpq
+    multipliers: list[fmpq]
+
+
+def nearest(market: Market, given: list[fmpq], auction: str, near: fmpq) -> Nearest | None:
+    """On a large market, the first equilibrium within `near` will do."""
+
+    def best(points: list[list[fmpq]]) -> Nearest:
+        return min(Nearest(max(abs(a - b) for a, b in zip(p, given)), p) for p in points)
+
+    watch.checkpoint("looking for the nearest exact equilibrium")
+    try:
+        solution = solve(market, time_limit=SOLVE_SECONDS, format=2, auction=auction)
+    except LimitReached:
+        return None
+    first = best([contents(solution.certificate).equilibria[0].multipliers])
+    if auction == FIRST_PRICE or (first.distance <= near and len(market.bids) >= _MANY_BIDS):
+        return first
+    with contextlib.suppress(LimitReached):
+        seconds = min(SEARCH_SECONDS, watch.remaining() / 2)
+        every = solve(market, all=True, time_limit=seconds, format=2)
+        if every.interrupted:
+            raise KeyboardInterrupt
+        return best([first.multipliers, *_candidates(every.certificate, given)])
+    return first
+
+
+def _candidates(certificate: Certificate, given: list[fmpq]) -> list[list[fmpq]]:
+    verified = contents(certificate)
+    listed = [entry.multipliers for entry in verified.equilibria]
+    pieces = verified.proof.pieces if verified.proof else ()
+    return listed + [_nearest_blend([listed[e] for e in piece.points], given) for piece in pieces]
+
+
+def _nearest_blend(points: list[list[fmpq]], given: list[fmpq]) -> list[fmpq]:
+    """Multipliers are linear on a piece, so each weighted mean of its points is an equilibrium."""
+    columns = list(zip(*points))
+    moving = [i for i, column in enumerate(columns) if min(column) != max(column)]
+    if not 0 < len(moving) <= _MAX_MOVING_BUYERS:
+        return points[0]
+    gap = len(points)
+    rows = [Constraint({CONSTANT: -ONE, **dict.fromkeys(range(gap), ONE)}, equality=True)]
+    for i in moving:
+        for sign in (1, -1):
+            blend = {k: sign * value for k, value in enumerate(columns[i])}
+            rows.append(Constraint({gap: ONE, CONSTANT: -sign * given[i], **blend}))
+    simplex = Simplex(gap + 1, rows)
+    simplex.contradiction()
+    simplex.maximise({gap: -ONE})
+    weights = simplex.point()
+    return [sum((w * value for w, value in zip(weights, column)), ZERO) for column in columns]

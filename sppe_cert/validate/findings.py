@@ -1,0 +1,236 @@
+"""Holding the solver's answers against the flow oracle and the MILP.
+
+A market may have several equilibria, so another answer is no disagreement. Only exact arithmetic
+refutes: whatever the MILP says in floats is settled exactly before it counts against anybody.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import fmpq
+
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.core.market import Market
+from sppe_cert.core.rationals import ZERO, between, fraction, rounded
+from sppe_cert.oracles import milp
+from sppe_cert.oracles.flow import FlowCheck, check_multipliers
+from sppe_cert.oracles.model import Model, Row, Terms
+from sppe_cert.records.certificate import FIRST_PRICE
+from sppe_cert.records.lazy import Computed
+from sppe_cert.support import watch
+from sppe_cert.support.text import counted
+from sppe_cert.validate.exact_milp import exact_point
+from sppe_cert.validate.obstacles import obstacles_of
+
+AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
+MAX_MILP_BIDS = 20_000
+"""The MILP has three binaries and seven rows a bid. Past this it is not worth building."""
+MATCH = Fraction(1, 10**6)
+"""How close the MILP's optimum must come to ours, as a part of the larger."""
+_PIN = Fraction(1, 10**9)
+_MAX_EXCLUSIONS = 12
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One comparison."""
+
+    check: str
+    verdict: str
+    detail: str
+
+
+def findings(
+    market: Market, one: Certificate, every: Certificate, bounds: Certificate | None = None
+) -> Iterator[Finding]:
+    """Each comparison in turn. They share what is left of the time limit, which must be set.
+
+    `every` should have the claim "all"; without it, the ranges are checked one way only. If
+    `bounds` has limits, each equilibrium that an oracle finds or accepts must be within them.
+    """
+    return _Comparison(market, one, every, bounds).findings()
+
+
+class _Comparison:
+    def __init__(
+        self, market: Market, one: Certificate, every: Certificate, bounds: Certificate | None
+    ) -> None:
+        self._market, self._one, self._every = market, one.equilibria[0], every
+        self._first_price = one.auction == FIRST_PRICE
+        self._complete = every.claim == "all"
+        self._ours = [*one.equilibria, *every.equilibria]
+        self._bounds = bounds if bounds and bounds.claim == "bounds" else None
+        self._accepted: list[tuple[Sequence[Fraction], FlowCheck]] = []
+        if bounds and not self._complete:
+            self._ours += bounds.equilibria
+
+    def findings(self) -> Iterator[Finding]:
+        yield Finding("flow oracle on our multipliers", *self._flow())
+        if self._bounds:
+            yield Finding("flow oracle's equilibria in our bounds", *self._flow_in(self._bounds))
+        if self._complete:
+            placed = self._is_on_a_piece(self._one.multipliers)
+            detail = f"it lies on {'one' if placed else 'none'} of the pieces"
+            yield Finding("our equilibrium among all", AGREE if placed else DISAGREE, detail)
+        if len(self._market.bids) > MAX_MILP_BIDS:
+            yield Finding("MILP", INCONCLUSIVE, f"not run on more than {MAX_MILP_BIDS:,} bids")
+            return
+        model = Model(self._market, self._first_price)
+        answer = self._test(model)
+        yield Finding("MILP on our multipliers", *_acceptance(answer))
+        if answer.status == "no solver":
+            return
+        tasks = [(name, sign) for name in model.objectives for sign in (-1, 1)]
+        for done, (name, sign) in enumerate(tasks):
+            check = f"MILP's {'highest' if sign > 0 else 'lowest'} {name.replace('-', ' ')}"
+            watch.checkpoint(check)
+            deadline = time.monotonic() + watch.remaining() / (len(tasks) - done + 0.2)
+            yield Finding(check, *self._extreme(model, name, sign, deadline))
+
+    def _flow(self) -> tuple[str, str]:
+        distinct = {equilibrium.multipliers: equilibrium for equilibrium in self._ours}
+        for multipliers, equilibrium in distinct.items():
+            watch.checkpoint("running the flow oracle")
+            result = check_multipliers(self._market, multipliers, first_price=self._first_price)
+            if not result:
+                return DISAGREE, str(obstacles_of(self._market, result)[0])
+            if result.prices != equilibrium.prices:
+                return DISAGREE, "it finds other prices"
+            self._accepted.append((multipliers, result))
+        return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
+
+    def _flow_in(self, bounds: Certificate) -> tuple[str, str]:
+        """The oracle's allocation is its own, so its revenue may be none that we listed."""
+        for multipliers, result in self._accepted:
+            watch.checkpoint("adding up the flow oracle's payments")
+            if fault := self._past_the_bounds(multipliers, _revenue(self._market, result)):
+                return DISAGREE, fault
+        if not self._accepted:
+            return INCONCLUSIVE, "it accepts none of our multipliers"
+        limits = contents(bounds).limits
+        assert limits
+        return (
+            AGREE,
+            f"within the limits on each multiplier, and on revenue: {between(*limits.revenue)}",
+        )
+
+    def _past_the_bounds(self, multipliers: Sequence[Fraction], revenue: Fraction) -> str | None:
+        if not (self._bounds and (limits := self._bounds.ranges)):
+            return None
+        names = ["revenue", *(f"the multiplier of {name}" for name in self._market.buyers)]
+        for name, value, (low, high) in zip(
+            names, [revenue, *multipliers], [limits.revenue, *limits.multipliers]
+        ):
+            if not low <= value <= high:
+                return f"an exact equilibrium lies outside our bounds: {name} is {rounded(value)}"
+        return None
+
+    def _test(self, model: Model) -> milp.Answer:
+        watch.checkpoint("testing our multipliers with the MILP")
+        rows = model.pinned_near(self._one.multipliers, _PIN)
+        deadline = time.monotonic() + watch.remaining() / 2
+        for settings in milp.SETTINGS:
+            answer = milp.maximise(model, {}, deadline - time.monotonic(), rows, settings)
+            if answer.status in ("optimal", "time-out", "no solver"):
+                break
+        return answer
+
+    def _extreme(self, model: Model, name: str, sign: int, deadline: float) -> tuple[str, str]:
+        """Compare the maximum of sign × objective."""
+        objective = {k: sign * c for k, c in model.objectives[name].items()}
+        ours = max(sign * getattr(e, name.replace("-", "_")) for e in self._ours)
+        excluded: list[Row] = []
+        settings, doubt = list(milp.SETTINGS), ""
+        while settings and len(excluded) <= _MAX_EXCLUSIONS:
+            answer = milp.maximise(
+                model, objective, deadline - time.monotonic(), excluded, settings[0]
+            )
+            if answer.status != "optimal":
+                doubt = f"{answer.solver} reports: {answer.status}"
+                settings = [] if answer.status == "time-out" else settings[1:]
+                continue
+            claimed = _value(objective, answer.point)
+            point = exact_point(model, answer.chosen, objective)
+            if point is None:
+                doubt = f"its {rounded(sign * claimed)} does not hold in exact arithmetic"
+                excluded.append(model.other_than(answer.chosen))
+                continue
+            theirs = _value(objective, point)
+            found = f"{rounded(sign * theirs)} against our {rounded(sign * ours)}"
+            revenue = _value(model.objectives["revenue"], point)
+            if fault := self._fault(model.multipliers_at(point), revenue, beyond=theirs > ours):
+                return DISAGREE, f"{found}: {fault}"
+            if not self._complete and theirs >= ours:
+                reach = "; its point is within our bounds" if self._bounds else ""
+                detail = f"{found}, which is inside its range (our search did not finish){reach}"
+                return AGREE, detail
+            if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):
+                return AGREE, found + (", at a point on our pieces" if self._complete else "")
+            doubt = f"{found}; ours is certified, so {answer.solver} stopped short"
+            if claimed > ours:  # rounding flattered this setting of the binaries
+                excluded.append(model.other_than(answer.chosen))
+            else:
+                settings.pop(0)
+        return INCONCLUSIVE, doubt
+
+    def _fault(self, multipliers: list[Fraction], revenue: Fraction, beyond: bool) -> str | None:
+        if not check_multipliers(self._market, multipliers, first_price=self._first_price):
+            return "the two oracles contradict each other on its point"
+        if self._complete and beyond:
+            return "an exact equilibrium lies outside our range"
+        if self._complete and not self._is_on_a_piece(multipliers):
+            return "an exact equilibrium lies on none of our pieces"
+        return self._past_the_bounds(multipliers, revenue)
+
+    def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
+        """For an equilibrium: whether it is within a piece's listed extent and ratio bounds."""
+        verified = contents(self._every)
+        market, proof = verified.market, verified.proof
+        assert proof
+        paces = [fmpq(a.numerator, a.denominator) for a in multipliers]
+        if proof.kind != "regions":
+            return any(
+                all(min(ends) <= pace <= max(ends) for pace, *ends in zip(paces, *points))
+                for points in (
+                    [verified.equilibria[e].multipliers for e in piece.points]
+                    for piece in proof.pieces
+                )
+            )
+
+        def top_bid(j: int) -> fmpq:
+            return max(
+                [market.reserves[j], *(paces[i] * v for i, v in market.values_on(j).items())]
+            )
+
+        point = proof.point(Computed(top_bid, len(market.goods)))
+        for piece in proof.pieces:
+            extents = zip(*(proof.point(verified.equilibria[e].top_bids) for e in piece.points))
+            if all(min(ends) <= x <= max(ends) for x, ends in zip(point, extents)) and all(
+                x <= ratio * y
+                for x, row in zip(point, piece.ratios)
+                for y, ratio in zip(point, row)
+            ):
+                return True
+        return False
+
+
+def _acceptance(answer: milp.Answer) -> tuple[str, str]:
+    cause = f"CBC cannot run ({answer.cbc_fault})"
+    if answer.status == "no solver":
+        return INCONCLUSIVE, f"{cause}, and HiGHS is not installed; run pip install highspy"
+    instead = f"; HiGHS is used, as {cause}" if answer.cbc_fault else ""
+    if answer.status == "optimal":
+        return AGREE, f"feasible{instead}"
+    return INCONCLUSIVE, f"{answer.solver} reports: {answer.status}{instead}"
+
+
+def _revenue(market: Market, result: FlowCheck) -> Fraction:
+    """Summed by FLINT, since a log's prices are many and long."""
+    payments = (result.prices[j] * (market.supply[j] * x) for _, j, x in result.allocation)
+    return fraction(sum((fmpq(p.numerator, p.denominator) for p in payments), ZERO))
+
+
+def _value(objective: Terms, point: Sequence[Fraction]) -> Fraction:
+    return sum((c * point[k] for k, c in objective.items()), Fraction(0))

@@ -1,0 +1,131 @@
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from sppe_cert import check
+from tests.support import EXAMPLES
+
+
+@pytest.fixture
+def audit(cli):
+    def run(rows, *options, market="one-good"):
+        Path("given.csv").write_text(f"buyer,multiplier\n{rows}\n")
+        return cli("audit", EXAMPLES / f"{market}.json", "given.csv", *options)
+
+    return run
+
+
+def test_exact_multipliers_get_a_certificate_of_their_own(audit):
+    ran = audit("zest,1\nacme,77%", "-o", "out.json", market="continuum")
+    assert ran.code == 0 and ran.out.startswith("VERIFIED")
+    assert check("out.json").certificate.equilibria[0].multipliers == (Fraction(77, 100), 1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("acme,0.5\nzest,1", "acme overspends by 2: must buy sports for 4, with a budget of 2"),
+        ("acme,0.3\nzest,1", "acme is paced for nothing, 2 short"),
+        ("acme,0.2\nzest,0.5", "zest is paced for nothing: multiplier 0.5"),
+        ("acme,1.5\nzest,1", "must lie from 0 to 1"),
+    ],
+)
+def test_a_failure_is_put_in_words(audit, rows, words):
+    ran = audit(rows, "-o", "out.json")
+    assert ran.code == 1 and words in ran.out and "Distance" in ran.out
+    assert not Path("out.json").exists()
+
+
+def test_rounded_multipliers_are_approximate_and_never_certified(audit):
+    ran = audit("acme,0.399\nzest,1", "--tolerance", "0.01", "-o", "out.json")
+    assert ran.code == 0 and ran.out.startswith("APPROXIMATE") and "0.001, at acme" in ran.out
+    assert "VERIFIED" not in ran.out and not Path("out.json").exists()
+    assert audit("acme,0.399\nzest,1", "--tolerance", "0.001").code == 1
+
+
+def test_the_distance_is_to_the_nearest_point_of_a_continuum(audit):
+    result = json.loads(audit("acme,0.7\nzest,0.99", "--json", market="continuum").out)
+    assert (result["verdict"], result["distance"]) == ("fails", "1/100")
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "words"),
+    [
+        ("acme,1", (), "no row for the buyer 'zest'"),
+        ("acme,1\nzets,1", (), "did you mean 'zest'"),
+        ("acme,1\nzest,1\nacme,1", (), "repeated from row 2"),
+        ("acme,\nzest,1", (), "blank"),
+        ("acme,1\nzest,1", ("--tolerance", "1"), "below 1"),
+        ("acme,1\nzest,1", ("-o", "given.csv"), "is an input"),
+    ],
+)
+def test_bad_input(audit, rows, options, words):
+    ran = audit(rows, *options)
+    assert ran.code == 2 and words in ran.err
+
+
+def test_the_exported_buyers_table_passes(cli):
+    market = {"buyers": ["=a", "b"], "budgets": [1, 1], "values": [[3, 1], [7, 2]]}
+    Path("m.json").write_text(json.dumps(market))
+    cli("solve", "m.json", "--tables", "tables")
+    assert cli("audit", "m.json", "tables/buyers.csv").out.startswith("VERIFIED")
+
+
+def test_overspend(audit):
+    rows, tolerance = "acme,0.5\nzest,1", ("--tolerance", "0.01")
+    ran = audit(rows, *tolerance)
+    assert ran.code == 1 and "--overspend" in ran.err
+    ran = audit(rows, *tolerance, "--overspend", "1", "-o", "out.json")
+    assert ran.code == 0 and ran.out.startswith("APPROXIMATE") and "an overspend of 1" in ran.out
+    assert not Path("out.json").exists()
+    assert audit(rows, *tolerance, "--overspend", "0.99").code == 1
+    assert audit(rows, "--overspend", "1").code == 2
+
+
+def test_misses_come_worst_first(cli):
+    values = [[9, 0, 0], [0, 9, 0], [0, 0, 9], [5, 5, 5]]
+    market = {"buyers": ["a", "b", "c", "d"], "budgets": [4, 2, 10, "inf"], "values": values}
+    Path("m.json").write_text(json.dumps(market))
+    Path("given.csv").write_text("buyer,multiplier\na,1\nb,1\nc,0.9\nd,1\n")
+    misses = json.loads(cli("audit", "m.json", "given.csv", "--json").out)["misses"]
+    assert [list(miss.values()) for miss in misses] == [
+        ["b", "overspend", "3/2", "3"],
+        ["c", "underspend", "1/2", "5"],
+        ["a", "overspend", "1/4", "1"],
+        ["d", "none", "0", "0"],
+    ]
+    lines = [line.split() for line in cli("audit", "m.json", "given.csv").out.splitlines()]
+    assert [line[1] for line in lines if line[:1] == ["-"]] == ["b", "c", "a"]
+    assert [line[:5] for line in lines[-3:]] == [
+        ["b", "1", "2", "3", "150"],
+        ["c", "0.9", "10", "5", "50"],
+        ["a", "1", "4", "1", "25"],
+    ]
+
+
+def test_a_far_equilibrium_is_named_beside_the_verdict(cli, audit):
+    Path("m.json").write_text('{"values": [[10], [4]], "budgets": [4.01, 100]}')
+    Path("far.csv").write_text("buyer,multiplier\nb1,0.41\nb2,1\n")
+    command = "audit", "m.json", "far.csv", "--tolerance", "0.01"
+    ran = cli(*command)
+    verdict = ran.out.splitlines()[0]
+    assert ran.code == 0 and verdict.startswith("APPROXIMATE") and "far away, at 0.59" in verdict
+    assert json.loads(cli(*command, "--json").out)["far"] is True
+    assert "far" not in audit("acme,0.399\nzest,1", "--tolerance", "0.01").out
+
+
+def test_first_price(audit):
+    rows, auction = "acme,0.77\nzest,1", ("--auction", "first-price")
+    assert audit(rows, *auction, market="continuum").code == 1
+    assert audit("acme,0.4\nzest,1", *auction, "-o", "c.json", market="continuum").code == 0
+    assert check("c.json").certificate.auction == "first-price"
+    assert audit(rows, *auction, "--format", "1").code == 2
+
+
+def test_a_guessed_encoding_of_the_multipliers_is_noted(cli):
+    Path("m.csv").write_text("buyer,budget,g\nMüller,1,2\n", encoding="utf-8")
+    Path("given.csv").write_text("buyer,multiplier\nMüller,1\n", encoding="cp1252")
+    ran = cli("audit", "m.csv", "given.csv")
+    assert ran.code == 0 and "given.csv is not UTF-8" in ran.err
