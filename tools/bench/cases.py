@@ -33,6 +33,16 @@ CASES = {
         Case("sampled", 50, 2_000),
         Case("complete", 1_000, 1_000),
     ],
+    "first-price": [
+        Case(generator, buyers, goods, (*COMPACT, "--auction", auction))
+        for generator, buyers, goods in [
+            ("log", 100, 20_000),
+            ("dense", 48, 10_000),
+            ("log", 1_000, 100_000),
+            ("whales", 100_000, 8),
+        ]
+        for auction in ("second-price", "first-price")
+    ],
     "medium": [
         *(Case(generator, *size) for size in ((100, 100), (1_000, 8)) for generator in _TABLES),
         Case("complete", 30, 3, ("--method", "cells")),
