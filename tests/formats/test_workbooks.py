@@ -265,3 +265,33 @@ def test_strict_ooxml():
     usual = r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
     changes = (usual, r"purl.oclc.org/ooxml/\1"), ("<workbook ", '<workbook conformance="strict" ')
     assert read_market(saved(book_of(Data=WIDE), *changes)) == read_market(merged(WIDE))
+
+
+def test_a_merged_cell_does_not_decide_which_rows_are_picked():
+    rows = [[*row, text] for row, text in zip(LONG, ["status", "Enabled", None, "Paused"])]
+    with pytest.raises(InputError, match="cells F2:F3: 'Enabled' is merged"):
+        read_market(merged(rows, "F2:F3"), where="status=Enabled")
+
+
+def test_a_sheet_called_goods_is_pointed_out_whatever_its_header(cli):
+    book_of(Market=WIDE, Goods=[["slot", "stock"], ["news", 5], ["sports", 1]]).save("m.xlsx")
+    with pytest.warns(UserWarning, match="sheet 'Goods'.*--goods m.xlsx"):
+        read_market("m.xlsx")
+    market = read_market("m.xlsx", "m.xlsx", columns={"good": "slot", "supply": "stock"})
+    assert market.supply == (1, 5)
+
+
+def test_a_budgets_sheet_is_pointed_out_and_the_advice_works(cli):
+    budgets = [["buyer", "budget", "notes"], ["acme", 5, "new"], ["zest", 7, None]]
+    book_of(Bids=[row[:3] for row in LONG], Plan=budgets).save("m.xlsx")
+    assert cli("solve", "m.xlsx").err.endswith("solve m.xlsx --budgets m.xlsx\n")
+    with pytest.warns(UserWarning, match="not used: 'notes'"):
+        assert read_market("m.xlsx", budgets="m.xlsx").budgets == (5, 7)
+    with pytest.warns(UserWarning, match="sheet 'Plan' has budgets.*--budgets m.xlsx"):
+        read_market("m.xlsx", default_budget=1)
+
+
+def test_the_only_market_with_budgets_is_taken():
+    source = saved(book_of(Raw=[row[:3] for row in LONG], Market=WIDE))
+    with pytest.warns(UserWarning, match="sheet 'Raw' has bids too"):
+        assert read_market(source) == read_market(merged(WIDE))

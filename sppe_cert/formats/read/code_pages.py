@@ -4,6 +4,7 @@ That is too little text for a detector alone, so the shape of the words narrows 
 """
 
 import re
+import unicodedata
 
 _LATIN = ("cp1252", "mac_roman", "cp1250", "cp850")
 _ALPHABETS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874")
@@ -15,7 +16,7 @@ _EVERYDAY = {
 }
 """Pages of two bytes a character, and where each keeps its punctuation and common characters."""
 _MOSTLY, _RARE = 0.7, 0.05
-"""The least share of everyday characters, and how far it may fall short of another page's."""
+"""The share of everyday characters that a page needs, and a share too small to count."""
 _BY_CHANCE = 0.3
 """An alphabet seldom pairs up into everyday characters, so its score then counts for less."""
 _SEARCHED_BYTES, _SAMPLE_CELLS = 2**20, 1_000
@@ -33,14 +34,16 @@ def guess(data: bytes) -> str | None:
 
 def _likeliest(sample: bytes, pages: set[str]) -> str | None:
     shares = {page: _everyday_share(sample, page) for page in _EVERYDAY if page in pages}
-    alphabets = [page for page in _ALPHABETS if page in pages]
+    alphabets = [page for page in _ALPHABETS if page in pages and _is_letters(sample, page)]
     if (best := max(shares.values(), default=0)) >= _MOSTLY:
         weights = {page: 1.0 for page, share in shares.items() if share >= best - _RARE}
         return _detected(sample, weights | dict.fromkeys(alphabets, _BY_CHANCE))
     if not _is_latin(sample) and (shares or alphabets):
         return _detected(sample, dict.fromkeys(alphabets, 1.0) | dict.fromkeys(shares, _BY_CHANCE))
     latin = [page for page in _LATIN if page in pages]
-    return min(latin, key=lambda page: _oddities(sample.decode(page)), default=None)
+    return min(
+        latin or sorted(pages), key=lambda page: _oddities(sample.decode(page)), default=None
+    )
 
 
 def _foreign_cells(data: bytes) -> bytes:
@@ -67,6 +70,12 @@ def _everyday_share(sample: bytes, page: str) -> float:
     everyday = re.compile(_EVERYDAY[page], re.DOTALL)
     count = sum(bool(everyday.fullmatch(sign.encode(page, "replace"))) for sign in "".join(signs))
     return count / max(1, len(re.findall(r"[^\0-\x7f]", text)))
+
+
+def _is_letters(sample: bytes, page: str) -> bool:
+    """Whether the page makes letters of the bytes, and hardly any signs."""
+    signs = re.findall(r"[^\0-\x7f\xa0«»“”’–—№€]", sample.decode(page))
+    return sum(unicodedata.category(sign)[0] not in "LM" for sign in signs) <= _RARE * len(signs)
 
 
 def _is_latin(sample: bytes) -> bool:

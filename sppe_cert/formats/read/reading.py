@@ -125,15 +125,18 @@ def read(
         except Refusal as refusal:
             if NEEDS_BUDGETS not in refusal.remedies:
                 raise
-            mended = (_with(path, attempt, sides, options, refusal) for path in _beside(source))
+            paths = _beside(source, isinstance(market, Grid) and "budgets" in market.beside)
+            mended = (_with(path, attempt, sides, options, refusal) for path in paths)
             fitting = list(filter(None, mended))
             raise (fitting[0] if len(fitting) == 1 else refusal) from None
 
 
-def _beside(source: Source) -> list[Path]:
-    """The files in a market's folder that are named like a budgets table."""
+def _beside(source: Source, has_own: bool) -> list[Path]:
+    """The files in a market's folder that are named like a budgets table, or its own workbook."""
     if not isinstance(source, str | os.PathLike) or source == "-":
         return []
+    if has_own:
+        return [Path(source)]
     with suppress(OSError):
         own = Path(source)
         named = (path for path in own.parent.iterdir() if "budget" in path.name.lower())

@@ -10,6 +10,7 @@ from sppe_cert.formats.read.advice import Remedy
 from sppe_cert.formats.read.headers import bare
 from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.options import Condition
+from sppe_cert.formats.read.spreadsheets import vet_columns
 from sppe_cert.formats.read.table import Table, clean_name
 from sppe_cert.formats.read.totals import is_total
 from sppe_cert.support.text import counted, listed, quoted
@@ -46,6 +47,7 @@ def select_rows(table: Table) -> None:
             by_column.setdefault(k, []).append(condition)
     if not by_column:
         return
+    vet_columns(table, list(by_column))
     kept = np.logical_and.reduce([_passing(table, k, own) for k, own in by_column.items()])
     if not kept.any():
         raise table.fault(None, None, "no row meets every --where at once; give fewer")
