@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
     from sppe_cert.formats.read.reading import read_market
+    from sppe_cert.present.reporting import report
     from sppe_cert.support.errors import InputError, LimitReached, SolverError
     from sppe_cert.validate.audit import Audit, audit
     from sppe_cert.validate.crosscheck import Crosscheck, crosscheck
@@ -45,6 +46,7 @@ __all__ = [
     "example",
     "generate",
     "read_market",
+    "report",
     "solve",
     "sweep",
 ]
@@ -54,6 +56,7 @@ _HOMES = {
     "api.results": ("Certificate", "Equilibrium", "Family", "Ranges"),
     "api.checking": ("Verdict", "check"),
     "api.comparing": ("Comparison", "compare"),
+    "present.reporting": ("report",),
     "support.errors": ("InputError", "LimitReached", "SolverError"),
     "validate.audit": ("Audit", "audit"),
     "validate.crosscheck": ("Crosscheck", "crosscheck"),

@@ -14,6 +14,7 @@ from sppe_cert.api.results import Certificate, contents, revenue_range
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.core.rationals import fraction, rounded
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.support import notebook
 from sppe_cert.support.watch import checkpoint, collector_paused
 
 Span = tuple[fmpq, fmpq]
@@ -83,6 +84,18 @@ class Comparison:
         return (
             f"<Comparison: revenue from {before} to {after}; over all equilibria: {self.direction}>"
         )
+
+    def _repr_html_(self) -> str:
+        totals = {"Revenue": self.revenue, "Buyers' surplus": self.surplus, "Welfare": self.welfare}
+        rows = [
+            [name, *map(rounded, (total.before, total.after, total.change))]
+            for name, total in totals.items()
+        ]
+        lines = [
+            *(f"Difference: {difference}." for difference in self.differences),
+            f"The direction of revenue over all equilibria: {self.direction}.",
+        ]
+        return notebook.view("Comparison", lines, ("Total", "Before", "After", "Change"), rows)
 
 
 def compare(before: Source, after: Source) -> Comparison:

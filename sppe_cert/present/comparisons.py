@@ -41,7 +41,7 @@ def totals(comparison: Comparison) -> dict[str, Span]:
 def totals_listing(comparison: Comparison) -> Listing:
     """`totals`, and the number of paced buyers."""
     rows = [
-        [name, rounded(old), rounded(new), signed(new - old), relative(old, new)]
+        [name, rounded(old), rounded(new), signed(new - old), _relative(old, new)]
         for name, (old, new) in totals(comparison).items()
     ]
     before, after = (entry.paced_count for entry in entries(comparison))
@@ -50,43 +50,38 @@ def totals_listing(comparison: Comparison) -> Listing:
     return Listing(["Total", ">Before", ">After", ">Change", ">In percent"], rows)
 
 
-def relative(before: fmpq, after: fmpq) -> str:
+def _relative(before: fmpq, after: fmpq) -> str:
     """A change in percent, if there is something to take it of."""
     return signed((after - before) / before, percent) if before else ""
 
 
-def movement(before: fmpq, after: fmpq) -> str:
+def movement(before: fmpq, after: fmpq, ends: bool = True) -> str:
     """Such as "rises by 2 (50%), from 4 to 6"."""
     if before == after:
         return f"stays at {rounded(after)}"
     size = abs(after - before)
     part = f" ({percent(size / before)})" if before else ""
     verb = "rises" if after > before else "falls"
-    return f"{verb} by {rounded(size)}{part}, from {rounded(before)} to {rounded(after)}"
+    text = f"{verb} by {rounded(size)}{part}"
+    return f"{text}, from {rounded(before)} to {rounded(after)}" if ends else text
 
 
 def in_every_equilibrium(comparison: Comparison) -> str:
     """Whether the change in revenue holds, whichever equilibrium each market is in."""
     found = change_span(revenue_range(comparison.before), revenue_range(comparison.after))
-    if words := direction_text(comparison.direction, change_limits(comparison), found):
-        return words
-    lacking = [not contents(side).ranges for side in (comparison.before, comparison.after)]
-    which = "both markets" if all(lacking) else f"the {'first' if lacking[0] else 'second'} market"
-    return (
-        "That this holds in every equilibrium is not proved: to find out, solve "
-        f"{which} with --bounds or --all."
-    )
-
-
-def direction_text(direction: str, limits: Span | None, found: Span) -> str | None:
-    """A `Comparison.direction` in words, unless nothing at all is known."""
+    direction, limits = comparison.direction, change_limits(comparison)
     if direction == "depends":
         return (
             "This does not hold in every equilibrium: between certified ones, revenue can fall by "
             f"{rounded(-found[0])} or rise by {rounded(found[1])}."
         )
     if limits is None:
-        return None
+        lacking = [not contents(side).ranges for side in (comparison.before, comparison.after)]
+        which = f"the {'first' if lacking[0] else 'second'} market"
+        return (
+            "That this holds in every equilibrium is not proved: to find out, solve "
+            f"{'both markets' if all(lacking) else which} with --bounds or --all."
+        )
     low, high = limits
     if direction == "unproved":
         return (
@@ -130,10 +125,10 @@ def choice(comparison: Comparison) -> str:
 def tally(changes: Changes, role: str) -> str:
     """Such as "Of 5 buyers, 1 gains, 3 lose and 1 is unchanged"."""
     same = len(changes) - changes.gains - changes.losses
-    return (
-        f"Of {counted(len(changes), role)}, {counted(changes.gains, 'gains', 'gain')}, "
-        f"{counted(changes.losses, 'loses', 'lose')} and {counted(same, 'is', 'are')} unchanged"
-    )
+    gain = counted(changes.gains, "gains", "gain") if changes.gains else "none gains"
+    lose = counted(changes.losses, "loses", "lose") if changes.losses else "none loses"
+    rest = f", {lose} and {counted(same, 'is', 'are')} unchanged" if same else f" and {lose}"
+    return f"Of {counted(len(changes), role)}, {gain}{rest}"
 
 
 def both_ends(changes: Changes, most: int) -> list[Mover]:

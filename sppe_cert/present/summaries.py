@@ -94,7 +94,7 @@ def equilibrium(entry: EquilibriumRecord, most: int) -> list[Listing]:
         [
             market.goods[j],
             *map(rounded, (entry.prices[j], entry.top_bids[j], market.supply[j])),
-            _winners_text(entry, j),
+            winners_text(entry, j),
         ]
         for j in best_selling(entry, most)
     ]
@@ -112,7 +112,8 @@ def equilibrium(entry: EquilibriumRecord, most: int) -> list[Listing]:
     ]
 
 
-def _winners_text(entry: EquilibriumRecord, j: int) -> str:
+def winners_text(entry: EquilibriumRecord, j: int) -> str:
+    """Who gets good j."""
     shares = entry.winners(j)
     parts = [f"{entry.market.buyers[i]} {percent(share)}" for i, share in shares[:_MOST_WINNERS]]
     if len(shares) > _MOST_WINNERS:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.rationals import ONE
+from sppe_cert.records.certificate import FIRST_PRICE
 from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord
 from sppe_cert.support.text import counted, listed
 
@@ -69,6 +70,18 @@ def _has_cycle(edges: dict[Edge, bool]) -> bool:
     return False
 
 
+def has_one_point(certificate: Certificate) -> bool:
+    """Whether it is known that every equilibrium has the same multipliers."""
+    if ranges := contents(certificate).ranges:
+        return all(low == high for low, high in ranges.multipliers)
+    return certificate.auction == FIRST_PRICE
+
+
+def is_only(certificate: Certificate) -> bool:
+    """Whether it is known that there is just one equilibrium, down to the shares."""
+    return has_one_point(certificate) and not open_shares(contents(certificate).equilibria[0])
+
+
 def lines(certificate: Certificate) -> list[str]:
     """Who else could win, at the first listed multipliers that leave this open."""
     verified = contents(certificate)
@@ -82,9 +95,9 @@ def lines(certificate: Certificate) -> list[str]:
                 *(f"  {_other_way(entry, j, found[j])}" for j in list(found)[:_MOST_GOODS]),
                 *[f"  and {len(found) - _MOST_GOODS:,} more"] * (len(found) > _MOST_GOODS),
             ]
-    if verified.ranges and all(low == high for low, high in verified.ranges.multipliers):
-        return ["The allocation is unique too."]
-    return []
+    return (
+        ["The allocation is unique too."] if verified.ranges and has_one_point(certificate) else []
+    )
 
 
 def _other_way(entry: EquilibriumRecord, j: int, buyers: list[int]) -> str:

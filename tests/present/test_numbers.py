@@ -1,5 +1,6 @@
 """The numbers that the page and the terminal show, and the data that the charts plot."""
 
+import html
 import json
 import re
 from pathlib import Path
@@ -7,8 +8,8 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from sppe_cert import Market, check, read_market, solve
-from sppe_cert.present.html import drawing, pages
+from sppe_cert import Market, compare, read_market, report, solve, sweep
+from sppe_cert.present.html import drawing
 from tests.support import EXAMPLES, widened
 
 MARKET = Market([[10, 1], [4, 3]], [2, 100], supply=[1, 5], buyers=["acme", "zest"])
@@ -30,12 +31,12 @@ def plotted(monkeypatch):
 
 
 def words(page):
-    body = page.decode().partition("</style>")[2]
-    return " ".join(re.sub("<[^>]*>", " ", body).split())
+    body = page.partition("</style>")[2]
+    return html.unescape(" ".join(re.sub("<[^>]*>", " ", body).split()))
 
 
 def page(market, **options):
-    return words(pages.certificate_page(solve(market, **options).certificate, "name"))
+    return words(report(solve(market, **options)))
 
 
 def bars(axes):
@@ -48,9 +49,16 @@ def curves(axes):
 
 def test_one_equilibrium(plotted):
     text = page(MARKET)
-    assert "Revenue 6 Welfare 22 Paced welfare 19 Paced buyers 1 of 2" in text
-    assert "acme 0.4 paced 2 2 zest 1 unpaced 4 100" in text
-    assert "g1 4 4 1 acme 50%, zest 50% g2 0.4 3 5 zest 100%" in text
+    assert (
+        "The seller earns 6 in the equilibrium found. There, 1 of 2 buyers is held back by budget, "
+        "and pays ~33.3% of the revenue. Other equilibria may earn more or less. VERIFIED"
+    ) in text
+    assert "What is not proved What other equilibria earn: they are not ruled out." in text
+    assert re.search("Revenue 6 .* Buyers' surplus 16 .* Welfare 22 .* Paced buyers 1 of 2", text)
+    assert "g1 4 ~66.7% 4 0 1 acme 50%, zest 50% g2 2 ~33.3% 0.4 0 5 zest 100%" in text
+    assert "acme bids 60% below its values." in text and "the second-highest bid" in text
+    assert "acme paced 0.4 60% 2 2 3 zest unpaced 1 4 100 13" in text
+    assert bars(plotted["What each good earns"]) == {"revenue": [4, 2]}
     assert bars(plotted["Spend against budget"]) == {
         "budget": [2, 100],
         "paced": [2],
@@ -65,11 +73,32 @@ def test_one_equilibrium(plotted):
     assert plotted["The λ-plane"].lines[-1].get_xydata().tolist() == [[4, 3]]
 
 
+def test_reserves_at_either_price(plotted):
+    values = [[9, 9, 1, 0, 9], [5, 1, 1, 0, 1]]
+    market = Market(values, ["inf", "inf"], reserves=[2, 3, 4, 2, 0])
+    text = page(market)
+    assert (
+        "Of 5 goods, 4 have a reserve, of 2 to 4. Reserves set the price of 1 good, for 3 or "
+        "~33.3% of the revenue, and leave 1 unsold."
+    ) in text
+    assert re.search("above the reserve 1 20% .* part 1 20% .* 1 20% .* 1 20% .* bids 1 20%", text)
+    text = page(market, auction="first-price")
+    assert "The seller earns 27" in text and "Sold above the reserve 2 40%" in text
+    assert "price per unit is the top bid" in text and "second" not in text
+
+
+def test_ties_that_could_go_another_way(plotted):
+    text = page(Market([[5], [5]], ["inf", "inf"]), all=True)
+    assert "The allocation is not unique" in text and "b2 could win some or all of g1" in text
+
+
 def test_all_equilibria(plotted):
-    assert "Lowest revenue 6 Highest revenue 6 Multipliers unique" in page(MARKET, all=True)
+    assert "earns 6 in every equilibrium. 1 of 2 buyers is held" in page(MARKET, all=True)
     market = Market(**json.loads((EXAMPLES / "three-equilibria.json").read_text()))
     text = page(market, all=True)
-    assert "Lowest revenue 3 Highest revenue 102 Multipliers not unique" in text
+    assert "The seller earns from 3 to 102, depending on the equilibrium." in text
+    assert "Lowest revenue 3 Highest revenue 102 The multipliers are not unique" in text
+    assert re.search("Equilibrium #3, which earns the least .* Revenue 3 ", text)
     found = solve(market, all=True)
     [revenues] = bars(plotted["Revenue by equilibrium"]).values()
     assert revenues == pytest.approx([102, 402 / 101, 3])
@@ -80,10 +109,11 @@ def test_all_equilibria(plotted):
 
 def test_bounds(plotted):
     document = widened(MARKET, ["17/3", "19/3"], [["1/3", "2/3"], ["1", "1"]])
-    text = words(pages.certificate_page(check(document).certificate, "name"))
+    text = words(report(document))
     assert "Revenue at least 5.66666 Revenue at most 6.33334 Gap 0.056" in text
     assert "acme 0.333333 0.666667 0.4 zest 1 1 1" in text
-    assert "The equilibrium found Revenue 6" in text and "unique" not in text
+    assert "earns from 5.66666 to 6.33334 in every equilibrium. In the one shown here, " in text
+    assert "reaches the limits on revenue: those found earn 6." in text and "unique" not in text
     axes = plotted["Limits on the multipliers"]
     ends = [end for bar in axes.patches for end in (bar.get_x(), bar.get_x() + bar.get_width())]
     assert ends == pytest.approx([1 / 3, 2 / 3, 1, 1])
@@ -93,16 +123,16 @@ def test_bounds(plotted):
 def test_bounds_that_list_several_equilibria(plotted):
     text = page(read_market(EXAMPLES / "three-equilibria.json"), bounds=True)
     assert "Revenue at least 3 Revenue at most 102 Gap 0" in text
-    assert "The listed equilibria Lowest revenue found 3 Highest revenue found 102" in text
+    assert "Lowest revenue found 3 Highest revenue found 102" in text
 
 
 def test_all_and_an_optimum_by_boxes(plotted, by_boxes):
     text = page(MARKET, all=True, format=2)
-    assert "Lowest revenue 6 Highest revenue 6 Multipliers unique" in text
+    assert "Every equilibrium has these prices" in text
     assert "1 leaf: a box that is left What is left is points and convex pieces" in text
     assert plotted["The λ-plane"].lines[-1].get_xydata().tolist() == [[4, 3]]
     text = page(MARKET, maximize="welfare", format=2)
-    assert "An equilibrium with the maximum welfare Revenue 6 Welfare 22" in text
+    assert "The highest welfare of any equilibrium is 22, in one that earns 6." in text
     assert "The limits of each leaf show that it cannot beat this maximum." in text
 
 
@@ -119,33 +149,96 @@ def test_a_sweep_over_every_equilibrium_has_a_band(option, plotted, cli):
     assert not plotted["Spend"].collections
     if option == "--bounds":
         assert corners("Multipliers", 0) == {(1, 10 / 11), (1, 1), (2, 1)}
-        text = words(Path("page.html").read_bytes())
-        assert "Revenue At least At most Gap Welfare" in text and "1 VERIFIED 10 9 10 0 14" in text
+        text = words(Path("page.html").read_text(encoding="utf-8"))
+        assert "Revenue Change In percent At least At most Gap Welfare" in text
+        assert "1 10 0 0% 9 10 0 14 2 VERIFIED point-00000.cert.json 2 11 +1 +10% 11 11 0" in text
+        assert "The rise holds in every equilibrium: it is at least 1, and at most 2." in text
+        assert "No equilibrium at another point earns more than any at the best point." in text
 
 
 def test_many_goods_are_shown_by_their_distribution(plotted):
     values = [[1000] * 40, [100] * 10 + [1] * 30]
-    assert "Shown: 25 of 40" in page(Market(values, ["inf"] * 2), format=2)
+    assert "Shown: 10 of 40" in page(Market(values, ["inf"] * 2), format=2)
     tops, prices = (patch.get_data() for patch in plotted["Prices of all goods"].patches)
     assert (tops.values[-1], prices.values[0], prices.values[33]) == (40, 30, 10)
     [line] = plotted["Where the revenue comes from"].lines
     assert line.get_xydata()[10] == pytest.approx([1 / 4, 1000 / 1030])
-    assert bars(plotted["Price against top bid"])["price"] == [100] * 10 + [1] * 10
+    assert bars(plotted["Price against top bid"])["price"] == [100] * 10
 
 
 def test_a_sweep(plotted, cli):
     vary = "--vary", "budget:acme=1:5:3"
     cli("sweep", EXAMPLES / "one-good.json", *vary, "--jobs", 1, "--format", 2, "-o", "out")
     assert cli("report", "out", "-o", "page.html").code == 0
-    assert "3 VERIFIED 4 8.5 1 point-00001" in words(Path("page.html").read_bytes())
+    assert "3 4 0 0% 8.5 1 VERIFIED point-00001" in words(
+        Path("page.html").read_text(encoding="utf-8")
+    )
     assert list(plotted["Welfare"].lines[0].get_xdata()) == [1, 3, 5]
-    totals = [
-        [*curves(plotted[title]).values()] for title in ("Revenue", "Welfare", "Paced buyers")
-    ]
-    assert totals == [[[4, 4, 4]], [[5.5, 8.5, 10]], [[1, 1, 0]]]
+    totals = [[*curves(plotted[name]).values()] for name in ("Revenue", "Welfare", "Paced buyers")]
+    assert [curve for curve, _, _ in totals] == [[4, 4, 4], [5.5, 8.5, 10], [1, 1, 0]]
+    assert [baseline for _, baseline, _ in totals] == [[4, 4], [7, 7], [1, 1]]
     assert curves(plotted["Prices"]) == {"sports": [4, 4, 4]}
     assert curves(plotted["Multipliers"]) == {"acme": [0.4, 0.4, 1], "zest": [1, 1, 1]}
     assert curves(plotted["Spend"]) == {"acme": [1, 3, 4], "zest": [3, 1, 0]}
+
+
+def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
+    market = Market([[10], [4]], ["inf", "inf"])
+    found = sweep(market, {"floor": [12, 2, 8]}, output=tmp_path / "out")
+    for text in words(report(found)), words(report(tmp_path / "out")):
+        assert (
+            "Of the 3 points tried, a floor of 8 earns the most: revenue rises by 4 (100%), from 4 "
+            "to 8, in the equilibria found. That this holds in every equilibrium is not proved"
+        ) in text
+        assert "baseline 4 10 0 VERIFIED 12 0 -4 -100% 0 0 VERIFIED" in text
+        assert "b1 6 2 -4 4 8 1 1" in text and "a higher one" not in text
+        curve, _, best = plotted["Revenue"].lines
+        assert curve.get_xydata().tolist() == [[2, 4], [8, 8], [12, 0]]
+        assert best.get_xydata().tolist() == [[8, 8]]
+    assert "a higher one may earn more" in report(sweep(market, {"floor": [5, 6]}))
+    assert "but less than the market as given" in report(sweep(market, {"floor": [11, 12]}))
+    assert "That is the market as given" in report(sweep(market, {"floor": [0, 12]}))
+    assert "no budget limit for b1" in report(sweep(market, {"budget:b1": ["inf", 0]}))
+
+
+@pytest.mark.parametrize(
+    ("goal", "kind", "revenue"), [("minimize", "minim", 3), ("maximize", "maxim", 102)]
+)
+def test_a_sweep_says_that_it_shows_optima(goal, kind, revenue, plotted):
+    market = read_market(EXAMPLES / "three-equilibria.json")
+    text = words(report(sweep(market, {"budgets": [1, 2]}, **{goal: "revenue"})))
+    opening = text.partition("VERIFIED")[0]
+    assert f"These are {kind}a: each market is shown at its {kind}um revenue" in opening
+    assert f"{kind.title()}um revenue Change" in text and f"baseline {revenue} " in text
+
+
+def test_a_comparison(plotted):
+    before, after = (solve(MARKET, all=True, auction=f"{x}-price") for x in ("second", "first"))
+    text = words(report(compare(before, after)))
+    assert (
+        "When the auction goes from second price to first price, revenue rises by 13 (~217%), "
+        "from 6 to 19. The same rise holds in every equilibrium. What buyers keep falls by 13 "
+        "(~81.3%): of 2 buyers, none gains, 1 loses and 1 is unchanged."
+    ) in text
+    assert "Revenue up 13 From 6 to 19" in text and "Welfare no change It stays at 22" in text
+    assert "zest 13 0 -13 4 17 1 1" in text and "g2 2 15 +13 0.4 3" in text
+    assert bars(plotted["Who gets the value"]) == {"revenue": [6, 19], "buyers' surplus": [16, 3]}
+    assert [*bars(plotted["Change in surplus"]).values()] == [[-13]]
+    assert plotted["Revenue in every equilibrium"].lines[0].get_xydata().tolist() == [
+        [6, 0],
+        [19, 1],
+    ]
+
+
+def test_many_changes_are_shown_by_their_distribution(plotted):
+    before, after = (
+        Market([[9] * 50, row], ["inf"] * 2) for row in ([2] * 50, [1, 3, 3, 3, 2] * 10)
+    )
+    text = words(report(compare(solve(before), solve(after))))
+    assert "Of 50 goods, 30 gain, 10 lose and 10 are unchanged." in text
+    assert "What is not proved That revenue moves the same way in other equilibria." in text
+    drawn = plotted["All changes in revenue"].patches
+    assert [patch.get_data().values.sum() for patch in drawn] == [30, -10]
 
 
 def test_the_terminal_and_the_tables(cli):

@@ -1,14 +1,20 @@
 import base64
 import json
-import re
+import os
+import shutil
+import subprocess
+import sys
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
-from sppe_cert import check
+import sppe_cert
+from sppe_cert import InputError, Market, check, generate, solve
 from tests.support import EXAMPLES, ROOT
+
+FALSE = ROOT / "tests/checker/rejected/d.cert.json"
 
 
 class Page(HTMLParser):
@@ -31,8 +37,8 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def report(cli):
-    def run(path):
-        assert cli("report", path, "-o", "page.html").code == 0
+    def run(*paths):
+        assert cli("report", *paths, "-o", "page.html").code == 0
         page = Page()
         assert all(link.startswith("data:") for link in page.links) and "script" not in page.tags
         return page
@@ -40,15 +46,90 @@ def report(cli):
     return run
 
 
-def test_a_page_leads_with_the_verdict_and_the_digest(report):
+def test_a_page_leads_with_the_conclusion_and_what_is_proved(report):
     page = report(path := EXAMPLES / "ad-market.cert.json")
-    assert re.match(rf"\s*\S+\s+VERIFIED.*\s+.*{check(path).certificate.digest}", page.text)
-    assert list(page.charts) == [
-        "Spend against budget",
-        "Multipliers",
-        "Price against top bid",
-        "Who wins what",
+    order = [
+        "The seller earns ~7571.15",
+        "VERIFIED: what is proved",
+        "What is not proved",
+        "Revenue by good",
+        "Reserves",
+        "Who is held back by budget",
+        check(path).certificate.digest,
     ]
+    assert sorted(order, key=page.text.index) == order and len(page.charts) == 5
+
+
+def test_two_certificates_are_compared(report, cli):
+    paths = EXAMPLES / "three-equilibria.cert.json", EXAMPLES / "one-good.cert.json"
+    page = report(*paths)
+    assert "revenue falls by 98" in page.text and "gaming (removed)" in page.text
+    assert "gaming" in page.charts["Change in revenue"]
+    assert cli("report", paths[0], EXAMPLES, "-o", "page.html").code == 2
+    shutil.copy(paths[1], "b.json")
+    assert cli("report", paths[0], "b.json", "-o", "b.json").code == 2 and check("b.json")
+
+
+def test_from_python(tmp_path):
+    solution = solve(Market([[10], [4]], [2, 100]))
+    solution.certificate.save(stored := tmp_path / "stored")
+    assert sppe_cert.report(stored, tmp_path / "page.html", title="<Q3>") is None
+    text = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert text == sppe_cert.report(solution, title="<Q3>") and "<h1>&lt;Q3&gt;</h1>" in text
+    for arguments, words in [
+        ((stored, stored), "is an input"),
+        ((solution, solution), r"report\(compare"),
+        ((solution, tmp_path / "after.json"), r"report\(compare"),
+        ((FALSE, tmp_path / "false.html"), "REJECTED"),
+        ((solution.certificate.market,), "got Market"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            sppe_cert.report(*arguments)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["page.html", "stored"]
+
+
+SETTINGS = """text.usetex: True
+axes.formatter.use_mathtext: True
+font.family: no-such-font
+savefig.bbox: tight
+svg.image_inline: False
+figure.facecolor: black
+interactive: True
+"""
+SESSION = """
+import os, sys, sppe_cert
+sppe_cert.report(sys.argv[1], "page.html")
+import matplotlib
+rc = matplotlib.rcParams
+assert rc["text.usetex"] and rc["svg.fonttype"] == "path" and "matplotlib.pyplot" not in sys.modules
+print(os.environ["MPLBACKEND"], dict.__getitem__(rc, "backend"))
+"""
+
+
+@pytest.mark.parametrize("backend", ["inline", "pdf"])
+def test_the_users_settings_neither_matter_nor_change(backend, tmp_path):
+    path = EXAMPLES / "one-good.cert.json"
+    (tmp_path / "matplotlibrc").write_text(SETTINGS)
+    ran = subprocess.run(
+        [sys.executable, "-c", SESSION, path],
+        cwd=tmp_path,
+        env={**os.environ, "MPLBACKEND": backend},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert ran.returncode == 0 and ran.stdout.startswith(backend), ran.stderr
+    assert backend != "pdf" or ran.stdout == "pdf pdf\n"
+    assert (tmp_path / "page.html").read_text(encoding="utf-8") == sppe_cert.report(path)
+
+
+def test_long_names_and_many_goods_give_a_small_page():
+    market = generate("log", buyers=30, goods=2000)
+    buyers, goods, values = zip(*market.bids)
+    names = [[f"{k}".ljust(200, "&") for k in column] for column in (buyers, goods)]
+    solution = solve(Market.from_bids(*names, values, budgets=50), format=2)
+    text = sppe_cert.report(solution)
+    assert "Shown: 10 of 2,000" in text and len(text.encode()) < 400_000
 
 
 def test_all_equilibria_stand_side_by_side(report):
@@ -80,6 +161,7 @@ def test_odd_markets_get_a_page_too(report, cli, market):
     Path("m.json").write_text(json.dumps(market))
     cli("solve", "m.json", "-o", "c.json")
     assert "Who wins what" in report("c.json").charts
+    assert "Who gets the value" in report("c.json", EXAMPLES / "continuum.cert.json").charts
 
 
 def test_a_large_market_gives_a_small_page(report, cli):
@@ -105,5 +187,5 @@ def test_any_folder_of_certificates_gets_a_table(report):
 
 
 def test_a_false_certificate_gets_no_page(cli):
-    ran = cli("report", ROOT / "tests/checker/rejected/d.cert.json", "-o", "page.html")
+    ran = cli("report", FALSE, "-o", "page.html")
     assert ran.code == 1 and ran.out.startswith("REJECTED") and not Path("page.html").exists()

@@ -4,8 +4,9 @@ import base64
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 import matplotlib
 from flint import fmpq
@@ -17,7 +18,22 @@ from sppe_cert.support.text import printable
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a51a3", "#8c6d31")
 GREY = "#c5cbd3"
+BINS = 50
 _LONGEST_LABEL = 24
+_WIDTH = 5.6
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "sppe-cert",
+    "text.parse_math": False,
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#556170",
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+}
 
 
 class Chart(NamedTuple):
@@ -26,36 +42,60 @@ class Chart(NamedTuple):
     title: str
     caption: str
     source: str
+    is_wide: bool
 
 
-def chart(title: str, caption: str, draw: Callable[[Axes], object], height: float = 3.4) -> Chart:
-    """Draw on one pair of axes. As an image, the SVG can run nothing, whatever a name holds."""
-    style = matplotlib.rc_context(
-        {
-            "svg.fonttype": "none",
-            "svg.hashsalt": "sppe-cert",
-            "text.parse_math": False,
-            "font.size": 9.5,
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "legend.frameon": False,
-            "legend.fontsize": 8.5,
-        }
-    )
-    with style, warnings.catch_warnings():
+def chart(
+    title: str,
+    caption: str,
+    draw: Callable[[Axes], object],
+    height: float = 3.4,
+    is_wide: bool = False,
+) -> Chart:
+    """Draw on one pair of axes. As an image, the SVG can run nothing, whatever a name holds.
+
+    None of the user's settings applies, and all are put back. No backend is chosen or loaded.
+    """
+    defaults = matplotlib.rcParamsDefault
+    settings: Any = {key: defaults[key] for key in defaults if key != "backend"}
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about missing glyphs, which the browser supplies
-        figure = Figure(figsize=(5.6, height), layout="constrained")
-        draw(figure.add_subplot())
-        picture = io.BytesIO()
-        figure.savefig(picture, format="svg", dpi=130, metadata={"Date": None})
+        with matplotlib.rc_context(settings | _STYLE):
+            figure = Figure(figsize=(_WIDTH * (1 + is_wide), height), layout="constrained")
+            draw(figure.add_subplot())
+            picture = io.BytesIO()
+            figure.savefig(picture, format="svg", dpi=130, metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
-    return Chart(title, caption, source)
+    return Chart(title, caption, source, is_wide)
 
 
-def legend_below(axes: Axes) -> None:
+def height_for(bars: int) -> float:
+    """The height of a chart with so many rows."""
+    return max(1.9, 1.2 + 0.19 * bars)
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """Rows from the top down."""
+    axes.set_yticks(range(len(names)), list(map(label, names)))
+    axes.set_ylim(len(names) - 0.4, -0.6)
+
+
+def power_axis(axes: Axes, name: str) -> None:
+    """For an x that is a logarithm to base 10, also of numbers beyond floats."""
+
+    def text(power: float, _: object) -> str:
+        number = Decimal(f"{Decimal(10) ** Decimal(round(power, 9)):.3g}").normalize()
+        return format(number, "f" if -4 < power < 7 else "e")
+
+    axes.xaxis.set_major_formatter(text)
+    axes.locator_params("x", integer=True, nbins=7)
+    axes.set_xlabel(f"{name} (log scale)")
+
+
+def legend_below(axes: Axes, columns: int = 3) -> None:
     """A legend that hides no data."""
     if axes.get_legend_handles_labels()[0]:
-        axes.figure.legend(loc="outside lower center", ncols=3)
+        axes.figure.legend(loc="outside lower center", ncols=columns)
 
 
 def label(name: str) -> str:
@@ -72,6 +112,7 @@ def floats(numbers: Iterable[object]) -> list[float]:
             return float(number) if isinstance(number, int) else math.nan
         if number.height_bits() < 600:
             return float(number)
-        return math.exp(log) if (log := logarithm(number)) < 500 else math.nan
+        size = math.exp(log) if (log := logarithm(abs(number))) < 500 else math.nan
+        return size if number > 0 else -size
 
     return list(map(convert, numbers))

@@ -1,47 +1,39 @@
 """The charts of one equilibrium, and of several side by side."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 
 import numpy as np
+from flint import fmpq
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from sppe_cert.present.highlights import best_selling, most_varied, widest
-from sppe_cert.present.html.drawing import COLOURS, GREY, Chart, chart, floats, label, legend_below
+from sppe_cert.present.highlights import most_varied, widest
+from sppe_cert.present.html.drawing import (
+    BINS,
+    COLOURS,
+    GREY,
+    Chart,
+    chart,
+    floats,
+    height_for,
+    label,
+    legend_below,
+    name_rows,
+    power_axis,
+)
 from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 
 MOST_BARS = 20
-_BINS = 50
 _PACED, _UNPACED = COLOURS[1], COLOURS[0]
 
 
-def _height(bars: int) -> float:
-    return max(2.2, 1.2 + 0.22 * bars)
-
-
-def _name_rows(axes: Axes, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), list(map(label, names)))
-    axes.set_ylim(len(names) - 0.4, -0.6)
-
-
-def charts(entry: EquilibriumRecord) -> list[Chart]:
-    """Bars for a few buyers or goods; for many, plots whose size does not grow with them."""
+def of_buyers(entry: EquilibriumRecord) -> list[Chart]:
+    """Bars for a few buyers; for many, plots whose size does not grow with them."""
     few = len(entry.multipliers) <= MOST_BARS
-    height = _height(len(entry.multipliers)) if few else 3.4
-    goods = best_selling(entry, MOST_BARS)
-    which = (
-        "" if len(goods) == len(entry.prices) else f" The {len(goods)} goods that earn the most."
-    )
+    height = height_for(len(entry.multipliers) + 1) if few else 3.2
     return [
-        chart(
-            "Spend against budget",
-            "A paced buyer spends exactly its budget. Unlimited budgets are not drawn.",
-            lambda axes: (_spend_bars if few else _spend_cloud)(axes, entry),
-            height,
-        ),
         chart(
             "Multipliers",
             "Each buyer bids this part of its values.",
@@ -49,47 +41,64 @@ def charts(entry: EquilibriumRecord) -> list[Chart]:
             height,
         ),
         chart(
-            "Price against top bid",
-            f"Per unit. The two are equal where the top bid is tied.{which}",
-            lambda axes: _prices(axes, entry, goods),
-            _height(len(goods)),
+            "Spend against budget",
+            "A paced buyer spends exactly its budget. Unlimited budgets are not drawn.",
+            lambda axes: (_spend_bars if few else _spend_cloud)(axes, entry),
+            height,
         ),
-        chart(
-            "Who wins what",
-            f"Shares of each good's supply; what is left blank is unsold.{which}",
-            lambda axes: (_winners if len(entry.spend) <= len(COLOURS) else _main_winners)(
-                axes, entry, goods
-            ),
-            _height(len(goods)),
-        ),
-        *(_distributions(entry) if len(entry.prices) > MOST_BARS else ()),
     ]
 
 
-def _distributions(entry: EquilibriumRecord) -> list[Chart]:
-    return [
+def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> list[Chart]:
+    """`goods` are those that earn the most. If there are more, all are shown by distributions."""
+    height, is_all = height_for(len(goods) + 1), len(goods) == len(entry.prices)
+
+    def revenues(axes: Axes) -> None:
+        axes.barh(range(len(goods)), floats(earned), 0.7, color=COLOURS[0], label="revenue")
+        name_rows(axes, [entry.market.goods[j] for j in goods])
+
+    which = "" if is_all else f" The {len(goods)} goods that earn the most."
+    found = [
+        chart("What each good earns", f"Its price times the units sold.{which}", revenues, height),
         chart(
-            "Prices of all goods",
-            "Per unit. Prices and top bids of 0 are not drawn.",
-            lambda axes: _price_histogram(axes, entry),
+            "Price against top bid",
+            f"Per unit. A good's top bid is its highest.{which}",
+            lambda axes: _prices(axes, entry, goods),
+            height,
         ),
+    ]
+    if is_all:
+        winners = _winners if len(entry.spend) <= len(COLOURS) else _main_winners
+        caption = "Shares of each good's supply; what is left blank is unsold."
+        return [
+            *found,
+            chart("Who wins what", caption, lambda axes: winners(axes, entry, goods), height, True),
+        ]
+    return [
         chart(
             "Where the revenue comes from",
             "The part of the revenue that the goods which earn the most bring in.",
             lambda axes: _concentration(axes, entry),
+            3.0,
         ),
+        chart(
+            "Prices of all goods",
+            "Per unit. Prices and top bids of 0 are not drawn.",
+            lambda axes: _price_histogram(axes, entry),
+            3.0,
+        ),
+        *found,
     ]
 
 
 def _price_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
     tops, prices = (np.array(logs) / np.log(10) for logs in (entry.top_bid_logs, entry.price_logs))
     tops, prices = tops[np.isfinite(tops)], prices[np.isfinite(prices)]
-    edges = np.histogram_bin_edges(np.append(tops, prices), _BINS)
+    edges = np.histogram_bin_edges(np.append(tops, prices), BINS)
     axes.stairs(np.histogram(tops, edges)[0], edges, fill=True, color=GREY, label="top bid")
     axes.stairs(np.histogram(prices, edges)[0], edges, color=COLOURS[2], lw=1.8, label="price")
-    axes.xaxis.set_major_formatter(lambda power, _: f"{Decimal(10) ** Decimal(power):.3g}")
-    axes.locator_params("x", integer=True)
-    axes.set(xlabel="amount (log scale)", ylabel="goods")
+    power_axis(axes, "amount")
+    axes.set_ylabel("goods")
     legend_below(axes)
 
 
@@ -97,7 +106,7 @@ def _concentration(axes: Axes, entry: EquilibriumRecord) -> None:
     logs = np.sort(entry.revenue_logs)[::-1]
     if np.isfinite(logs[0]):
         earned = np.append(0, np.cumsum(np.exp(logs - logs[0])))
-        counts = np.unique(np.linspace(0, len(logs), 4 * _BINS + 1).round().astype(int))
+        counts = np.unique(np.linspace(0, len(logs), 4 * BINS + 1).round().astype(int))
         axes.plot(counts / len(logs), earned[counts] / earned[-1], color=COLOURS[2])
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -112,7 +121,7 @@ def _bars_by_pacing(
         if chosen.any():
             rows = np.flatnonzero(chosen)
             axes.barh(rows, np.array(lengths)[rows], height, color=colour, label=name)
-    _name_rows(axes, entry.market.buyers)
+    name_rows(axes, entry.market.buyers)
     legend_below(axes)
 
 
@@ -139,17 +148,17 @@ def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
                 f"{rows.sum():,} {name}",
             )
             axes.plot(x, y, "o", ms=3.5, alpha=0.6, color=colour, label=name, rasterized=True)
-    axes.xaxis.set_major_formatter(lambda power, _: f"{10**power:.3g}")
-    axes.locator_params("x", integer=True)
+    power_axis(axes, "budget")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel="budget (log scale)", ylabel="part of the budget spent", ylim=(-0.05, 1.05))
+    axes.set(ylabel="part of the budget spent", ylim=(-0.05, 1.05))
     legend_below(axes)
 
 
 def _multiplier_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
     paced = floats(multiplier for multiplier in entry.multipliers if is_paced(multiplier))
     name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
-    axes.hist(paced, np.linspace(0, 1, _BINS + 1).tolist(), color=_PACED, label=name)
+    axes.hist(paced, np.linspace(0, 1, BINS + 1).tolist(), color=_PACED, label=name)
+    axes.locator_params("y", integer=True)
     axes.set(xlabel="multiplier", ylabel="buyers")
     legend_below(axes)
 
@@ -158,7 +167,9 @@ def _prices(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     rows = range(len(goods))
     axes.barh(rows, floats(entry.top_bids[j] for j in goods), 0.8, color=GREY, label="top bid")
     axes.barh(rows, floats(entry.prices[j] for j in goods), 0.45, color=COLOURS[2], label="price")
-    _name_rows(axes, [entry.market.goods[j] for j in goods])
+    if any(reserves := [entry.market.reserves[j] for j in goods]):
+        axes.plot(floats(reserves), rows, "|", ms=9, mew=2, color="#1c2530", label="reserve")
+    name_rows(axes, [entry.market.goods[j] for j in goods])
     legend_below(axes)
 
 
@@ -185,17 +196,17 @@ def _main_winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> Non
         left = 0.0
         for share, name, colour in parts:
             axes.barh(row, share, 0.8, left=left, color=colour, edgecolor="white", linewidth=0.8)
-            if len(label(name)) < share * 55:
+            if len(label(name)) < share * 120:
                 axes.text(left + share / 2, row, label(name), ha="center", va="center", size=7)
             left += share
     _share_axes(axes, entry, goods)
 
 
 def _share_axes(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
-    _name_rows(axes, [entry.market.goods[j] for j in goods])
+    name_rows(axes, [entry.market.goods[j] for j in goods])
     axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    legend_below(axes)
+    legend_below(axes, len(COLOURS))
 
 
 def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) -> Chart:
@@ -208,13 +219,13 @@ def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) ->
         axes.barh(rows, high - low, 0.6, left=low, color=GREY, label="proved limits")
         found = floats(entry.multipliers[i] for entry in entries for i in buyers)
         axes.plot(found, [*rows] * len(entries), "o", ms=4, color=COLOURS[0], label="found")
-        _name_rows(axes, [names[i] for i in buyers])
+        name_rows(axes, [names[i] for i in buyers])
         axes.set_xlim(-0.03, 1.03)
         legend_below(axes)
 
     which = f" The {len(buyers)} widest." if len(buyers) < len(names) else ""
     caption = f"No equilibrium has a multiplier outside its bar, which a dot may hide.{which}"
-    return chart("Limits on the multipliers", caption, draw, _height(len(buyers)))
+    return chart("Limits on the multipliers", caption, draw, height_for(len(buyers)), is_wide=True)
 
 
 def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:
@@ -225,7 +236,7 @@ def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:
     def revenues(axes: Axes) -> None:
         lengths = floats(entry.revenue for entry in entries)
         axes.barh(range(len(entries)), lengths, 0.6, color=COLOURS[: len(entries)])
-        _name_rows(axes, names)
+        name_rows(axes, names)
 
     def multipliers(axes: Axes) -> None:
         for k, (entry, name, colour) in enumerate(zip(entries, names, COLOURS)):
@@ -233,11 +244,11 @@ def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:
             axes.plot(
                 floats(entry.multipliers[i] for i in buyers), rows, "o", color=colour, label=name
             )
-        _name_rows(axes, [entries[0].market.buyers[i] for i in buyers])
+        name_rows(axes, [entries[0].market.buyers[i] for i in buyers])
         axes.set_xlim(-0.03, 1.03)
         legend_below(axes)
 
-    height = _height(max(len(buyers), len(entries)) + 3)
+    height = height_for(max(len(buyers), len(entries)) + 3)
     return [
         chart(
             "Revenue by equilibrium",

@@ -1,71 +1,88 @@
 """A sweep's curves, along the axis that has the most values."""
 
 import math
+from collections.abc import Callable
 
 from matplotlib.axes import Axes
 
+from sppe_cert.batch.ranking import revenue_limits
+from sppe_cert.present.html import terms
 from sppe_cert.present.html.drawing import COLOURS, Chart, chart, floats, label, legend_below
 from sppe_cert.present.html.folders import MOST_CURVES, CheckedFolder, Row
 from sppe_cert.present.summaries import budget_text
 
-_MOST_POINTS = 400
+_MOST_POINTS = 200
+"""A longer curve is drawn in pixels, whose size does not grow with it."""
 _ENDS = ("min", "at_least"), ("max", "at_most")
 """What a band's lower and upper edges are called, when exact and when only limits."""
+_INK = "#1c2530"
 Curve = tuple[str, list[Row], str]
 """A name, the rows along the axis, and the figure to draw."""
 
 
-def charts(found: CheckedFolder) -> list[Chart]:
-    """Totals have a curve for each setting of the other axes; the rest are at the middle one."""
-    columns = zip(*(row.point for row in found.rows))
-    counts = [len(set(map(str, column))) for column in columns]
+def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
+    """Revenue first. Totals have a curve for each setting of the other axes; the rest, the best's.
+
+    `optimum` says which equilibrium is shown, if the points are optima.
+    """
+    assert found.best
+    best = found.best[0]
+    counts = [len(set(map(str, column))) for column in zip(*(row.point for row in found.rows))]
     along = counts.index(max(counts))
     others = [k for k in range(len(counts)) if k != along]
-    series: dict[str, list[Row]] = {}
-    for row in found.rows:
-        series.setdefault(", ".join(budget_text(row.point[k]) for k in others), []).append(row)
+
+    def setting(row: Row) -> str:
+        return ", ".join(budget_text(row.point[k]) for k in others)
+
+    series: dict[str, list[Row]] = {setting(row): [] for row in found.rows}
+    finite = [row for row in found.rows if row.point[along] is not None]
+    for row in sorted(finite, key=lambda row: row.point[along] or 0):
+        series[setting(row)].append(row)
     names = list(series)[:: -(-len(series) // MOST_CURVES)]
-    middle = names[len(names) // 2]
-    setting = ", ".join(found.axes[k] for k in others)
-    each, at = (
-        (f" A curve for each {setting}.", f" At {setting} = {middle}.") if others else ("", "")
-    )
+    if setting(best) not in names:
+        names[-1] = setting(best)
+    labels = ", ".join(found.axes[k].label for k in others)
+    each = f" {'A curve for each' if len(names) == len(series) else 'Curves for some'} {labels}."
+    each, at = (each, f" At {labels} = {setting(best)}.") if others else ("", "")
+    axis = found.axes[along]
+    name = f"factor on all {axis.label}" if axis.is_factor else label(axis.label)
 
-    def curves(title: str, caption: str, lines: list[Curve]) -> Chart:
-        return chart(title, caption, lambda axes: _draw(axes, found.axes[along], along, lines))
+    def drawing(lines: list[Curve], key: str = "") -> Callable[[Axes], None]:
+        def draw(axes: Axes) -> None:
+            for line, colour in zip(lines, COLOURS):
+                _draw(axes, along, line, colour)
+            _mark(axes, found, along, key)
+            axes.set_xlabel(name)
+            legend_below(axes, MOST_CURVES + 2 if key == "revenue" else 4)
 
-    def totals(key: str) -> list[Curve]:
-        return [(name, series[name], key) for name in names]
+        return draw
 
-    def parts(key: str, owners: dict[str, int]) -> list[Curve]:
-        return [(owner, series[middle], f"{key}:{owner}") for owner in owners]
+    def totals(key: str) -> Callable[[Axes], None]:
+        return drawing([(name, series[name], key) for name in names], key)
 
-    banded = ""
-    if any("revenue_at_least" in row.figures for row in found.rows):
-        banded = " At each point, a band spans the proved limits."
+    def parts(key: str, owners: dict[str, int]) -> Callable[[Axes], None]:
+        return drawing([(owner, series[setting(best)], f"{key}:{owner}") for owner in owners])
+
+    banded = any(revenue_limits(row.figures) for row in found.rows)
+    if banded:
         choice = (
-            "At each point, the band spans the proved limits, which no equilibrium passes. In "
-            "every chart, a line follows the equilibrium found that earns the most."
+            "At each point, no equilibrium earns outside the band, which the line may hide. In "
+            "every chart, a line follows one equilibrium found at each point."
         )
-    elif any("revenue_min" in row.figures for row in found.rows):
-        choice = "The band spans all equilibria; the other charts show the one that earns the most."
     else:
-        choice = (
-            "One equilibrium a point: a jump may be a change of equilibrium, which --bounds shows."
-        )
+        choice = "One equilibrium a point: a jump may be a change of equilibrium."
+    choice = (optimum or choice) + each
+    if len(finite) < len(found.rows):
+        choice += " An unlimited budget is in the table only."
+    few = f"For up to {MOST_CURVES}"
+    band = " At each point, a band spans all equilibria." * banded
     return [
-        curves("Revenue", choice + each, totals("revenue")),
-        curves(
-            "Welfare", f"What the goods sold are worth to their winners.{each}", totals("welfare")
-        ),
-        curves(
-            "Prices", f"Per unit, for up to {MOST_CURVES} goods.{at}", parts("price", found.goods)
-        ),
-        curves("Paced buyers", f"How many have a multiplier below 1.{each}", totals("paced")),
-        *(
-            curves(title, f"For up to {MOST_CURVES} buyers.{band}{at}", parts(key, found.buyers))
-            for title, key, band in (("Multipliers", "multiplier", banded), ("Spend", "spend", ""))
-        ),
+        chart("Revenue", choice, totals("revenue"), 3.6, is_wide=True),
+        chart("Welfare", terms.WELFARE + each, totals("welfare")),
+        chart("Paced buyers", f"How many have a multiplier below 1.{each}", totals("paced")),
+        chart("Multipliers", f"{few} buyers.{band}{at}", parts("multiplier", found.buyers)),
+        chart("Spend", f"{few} buyers.{at}", parts("spend", found.buyers)),
+        chart("Prices", f"Per unit. {few} goods.{at}", parts("price", found.goods)),
     ]
 
 
@@ -75,24 +92,39 @@ def _end(row: Row, key: str, ends: tuple[str, str]) -> object:
     return row.figures.get(exact, row.figures.get(limit))
 
 
-def _draw(axes: Axes, axis: str, along: int, lines: list[Curve]) -> None:
-    for (name, rows, key), colour in zip(lines, COLOURS):
-        x = floats(row.point[along] for row in rows)
-        dense = len(rows) > _MOST_POINTS
-        axes.plot(
-            x,
-            floats(row.figures.get(key) for row in rows),
-            marker="o" if len(rows) <= 40 else "",
-            markersize=3,
-            color=colour,
-            label=label(name),
-            rasterized=dense,
-        )
-        low, high = (floats(_end(row, key, ends) for row in rows) for ends in _ENDS)
-        if key == "paced":
-            axes.locator_params("y", integer=True)
-        if not all(map(math.isnan, low)):
-            axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, rasterized=dense)
-            axes.vlines(x, low, high, colors=colour, alpha=0.35, linewidth=1, rasterized=True)
-    axes.set_xlabel(label(axis) if ":" in axis else f"factor on all {axis}")
-    legend_below(axes)
+def _draw(axes: Axes, along: int, line: Curve, colour: str) -> None:
+    name, rows, key = line
+    x, dense = floats(row.point[along] for row in rows), len(rows) > _MOST_POINTS
+    axes.plot(
+        x,
+        floats(row.figures.get(key) for row in rows),
+        marker="o" if len(rows) <= 40 else "",
+        markersize=3,
+        color=colour,
+        label=label(name),
+        rasterized=dense,
+    )
+    low, high = (floats(_end(row, key, ends) for row in rows) for ends in _ENDS)
+    if not all(map(math.isnan, low)):
+        axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, rasterized=dense)
+        axes.vlines(x, low, high, colors=colour, alpha=0.35, linewidth=1, rasterized=True)
+
+
+def _mark(axes: Axes, found: CheckedFolder, along: int, key: str) -> None:
+    """On the chart of a total: the baseline, and the best point."""
+    assert found.best
+    if not key:
+        return
+    if key == "paced":
+        axes.locator_params("y", integer=True)
+    if found.baseline:
+        row = found.baseline[0]
+        [level] = floats([row.figures[key]])
+        axes.axhline(level, color=_INK, linestyle="--", linewidth=0.9, label="baseline")
+        if key == "revenue" and (limits := revenue_limits(row.figures)):
+            low, high = floats(limits)
+            axes.axhspan(low, high, color=_INK, alpha=0.08, linewidth=0)
+    if axes.collections:
+        axes.fill_between([], [], color=COLOURS[0], alpha=0.2, linewidth=0, label="proved range")
+    x, y = floats([found.best[0].point[along], found.best[0].figures[key]])
+    axes.plot(x, y, "*", markersize=13, color=_INK, label="best point")
