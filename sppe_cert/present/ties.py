@@ -8,7 +8,6 @@ a share can differ exactly if its edge lies in one, and is no bridge of it.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.rationals import ONE
@@ -24,8 +23,45 @@ Edge = tuple[int, int]
 
 def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
     """For each good that has any, the buyers whose share of it can differ, in rising order."""
-    if not _has_cycle(edges := dict(_edges(entry))):
-        return {}
+    # Two buyers with the same arcs close every cycle that more of them would, so two stand for all.
+    alike = defaultdict(list)
+    for i, own in _arcs_of_buyers(entry).items():
+        alike[tuple(own)].append(i)
+    edges = {
+        (i, head): both_ways
+        for arcs, buyers in alike.items()
+        for i in buyers[:2]
+        for head, both_ways in arcs
+    }
+    for j in entry.ties:
+        if entry.top_places[j] == RESERVE:
+            edges[_HUB, len(entry.spend) + j] = entry.sold[j] != ONE
+    loose = _loose_edges(edges)
+    found: dict[int, list[int]] = defaultdict(list)
+    for arcs, buyers in alike.items():
+        for head, _ in arcs:
+            if head != _HUB and (buyers[0], head) in loose:
+                found[head - len(entry.spend)] += buyers
+    return {j: sorted(found[j]) for j in sorted(found)}
+
+
+def _arcs_of_buyers(entry: EquilibriumRecord) -> dict[int, list[tuple[int, bool]]]:
+    """The head of each arc from a tied buyer, and whether its reverse is an arc too."""
+    found = defaultdict(list)
+    for j, tied in entry.ties.items():
+        winners = dict(entry.winners(j))
+        for i in tied:
+            found[i].append((len(entry.spend) + j, i in winners))
+    for i, arcs in found.items():
+        if entry.multipliers[i] == ONE:
+            arcs.append((_HUB, entry.spend[i] != entry.market.budgets[i]))
+    return found
+
+
+def _loose_edges(edges: dict[Edge, bool]) -> set[Edge]:
+    """Those that lie in a strong component, and are no bridge of it."""
+    if not _has_cycle(edges):
+        return set()
     import networkx
 
     arcs = networkx.DiGraph(list(edges))
@@ -34,23 +70,7 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
     part = {node: k for k, nodes in enumerate(parts) for node in nodes}
     graph = networkx.Graph([edge for edge in edges if part[edge[0]] == part[edge[1]]])
     graph.remove_edges_from(list(networkx.bridges(graph)))
-    found = defaultdict(list)
-    for buyer, good in sorted(map(sorted, graph.edges)):
-        if buyer != _HUB:
-            found[good - len(entry.spend)].append(buyer)
-    return dict(sorted(found.items()))
-
-
-def _edges(entry: EquilibriumRecord) -> Iterator[tuple[Edge, bool]]:
-    """Each arc, and whether its reverse is one too."""
-    for j, tied in entry.ties.items():
-        good, winners = len(entry.spend) + j, dict(entry.winners(j))
-        yield from (((i, good), i in winners) for i in tied)
-        if entry.top_places[j] == RESERVE:
-            yield (_HUB, good), entry.sold[j] != ONE
-    for i in set().union(*entry.ties.values()):
-        if entry.multipliers[i] == ONE:
-            yield (i, _HUB), entry.spend[i] != entry.market.budgets[i]
+    return {edge for edge in edges if graph.has_edge(*edge)}
 
 
 def _has_cycle(edges: dict[Edge, bool]) -> bool:

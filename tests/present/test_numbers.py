@@ -187,8 +187,9 @@ def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
     found = sweep(market, {"floor": [12, 2, 8]}, output=tmp_path / "out")
     for text in words(report(found)), words(report(tmp_path / "out")):
         assert (
-            "Of the 3 points tried, a floor of 8 earns the most: revenue rises by 4 (100%), from 4 "
-            "to 8, in the equilibria found. That this holds in every equilibrium is not proved"
+            "Of the 3 points tried, a floor of 8 earns the most: against the market as given, "
+            "revenue rises by 4 (100%), from 4 to 8, in the equilibria found. That this holds in "
+            "every equilibrium is not proved"
         ) in text
         assert "baseline 4 10 0 VERIFIED 12 0 -4 -100% 0 0 VERIFIED" in text
         assert "b1 6 2 -4 4 8 1 1" in text and "a higher one" not in text
@@ -198,6 +199,7 @@ def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
     assert "a higher one may earn more" in report(sweep(market, {"floor": [5, 6]}))
     assert "but less than the market as given" in report(sweep(market, {"floor": [11, 12]}))
     assert "That is the market as given" in report(sweep(market, {"floor": [0, 12]}))
+    assert "earns the most (as much as 1 other)" in report(sweep(market, {"floor": [1, 2]}))
     assert "no budget limit for b1" in report(sweep(market, {"budget:b1": ["inf", 0]}))
 
 

@@ -61,9 +61,10 @@ def shares_that_a_linear_program_moves(market, found):
 
 def test_open_shares_are_those_that_a_linear_program_moves():
     draw, counts = random.Random(1), set()
-    for _ in range(60):
+    for copies in [1] * 40 + [4] * 10:
         values = [draw.choices([0, 2, 4], k=3) for _ in range(3)]
-        budgets, reserves = draw.choices([1, 2, 4, 99], k=3), draw.choices([0, 0, 2], k=3)
+        values += values[:1] * (copies - 1)
+        budgets, reserves = draw.choices([1, 2, 4, 99], k=len(values)), draw.choices([0, 0, 2], k=3)
         solution = solve(market := Market(values, budgets, reserves=reserves))
         found = open_shares(contents(solution.certificate).equilibria[0])
         ours = {(i, j) for j, buyers in found.items() for i in buyers}

@@ -67,8 +67,8 @@ def _conclusion(certificate: Certificate) -> Iterator[str]:
     elif verified.ranges.revenue[0] == verified.ranges.revenue[1]:
         yield f"The seller earns {revenue} in every equilibrium."
         setting = "" if ties.has_one_point(certificate) else "In the one shown here, "
-    elif verified.limits:
-        yield f"The seller earns {between(*verified.limits.revenue)} in every equilibrium."
+    elif verified.ranges.revenue != revenue_range(certificate):
+        yield f"The seller earns {between(*verified.ranges.revenue)} in every equilibrium."
         setting = f"In the one shown here, which earns {revenue}, "
     else:
         earned = span(*verified.ranges.revenue, rounded)
@@ -115,9 +115,9 @@ def _not_proved(certificate: Certificate) -> Iterator[str]:
     elif gap_of(certificate) != 0:
         found = span(*revenue_range(certificate), rounded)
         yield f"That an equilibrium reaches the limits on revenue: those found earn {found}."
-    if not lists_one_point(certificate):
+    if len(verified.equilibria) > 1:
         yield "Which of the equilibria the market would settle in."
-    elif verified.ranges and not ties.has_one_point(certificate):
+    if certificate.claim == "bounds" and not ties.has_one_point(certificate):
         yield "That other equilibria have the same figures for each buyer and each good."
 
 

@@ -134,8 +134,8 @@ def _paced(entry: EquilibriumRecord) -> list[int]:
 def held_back_text(entry: EquilibriumRecord) -> str:
     """How many buyers are paced, and how much that matters."""
     if not entry.paced_count:
-        paused = ", except by one of 0" if ZERO in entry.multipliers else ""
-        return f"no buyer is held back by its budget{paused}"
+        funded = " with a budget above 0" if ZERO in entry.multipliers else ""
+        return f"no buyer{funded} is held back by its budget"
     pairs = zip(entry.multipliers, entry.spend)
     spent = sum((spend for multiplier, spend in pairs if is_paced(multiplier)), ZERO)
     verbs = ("is", "pays") if entry.paced_count == 1 else ("are", "pay")

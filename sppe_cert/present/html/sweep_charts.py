@@ -42,8 +42,9 @@ def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
     if setting(best) not in names:
         names[-1] = setting(best)
     labels = ", ".join(found.axes[k].label for k in others)
-    each = f" {'A curve for each' if len(names) == len(series) else 'Curves for some'} {labels}."
-    each, at = (each, f" At {labels} = {setting(best)}.") if others else ("", "")
+    which = "each value" if len(names) == len(series) else "some values"
+    each = f" A curve for {which} of {labels}." if others else ""
+    at = f" At {labels} = {setting(best)}." if others else ""
     axis = found.axes[along]
     name = f"factor on all {axis.label}" if axis.is_factor else label(axis.label)
 
@@ -53,7 +54,7 @@ def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
                 _draw(axes, along, line, colour)
             _mark(axes, found, along, key)
             axes.set_xlabel(name)
-            legend_below(axes, MOST_CURVES + 2 if key == "revenue" else 4)
+            legend_below(axes, 6 if key == "revenue" else 4)
 
         return draw
 

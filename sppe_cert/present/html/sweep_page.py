@@ -20,6 +20,8 @@ from sppe_cert.present.summaries import Listing, budget_text, cut_note, figure_t
 from sppe_cert.support.text import counted
 
 _MOST_POINTS = 200
+_SHORT_TABLE = 25
+"""A table of more points goes to the end of the page."""
 _AS_GIVEN = "That is the market as given, so no change tried was found to earn more."
 
 
@@ -38,13 +40,6 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
     revenue, *others = sweep_charts.charts(found, _shown(found))
     sections = [
         Section("Revenue at each point", terms=meanings, charts=[revenue]),
-        Section(
-            "Every point",
-            "The best point is marked, and changes are from the baseline." if baseline else "",
-            [terms.COLUMNS, *[terms.LIMITS] * has_limits],
-            listings=[listing],
-            marked_row=marked,
-        ),
         Section("What else moves", terms=[terms.MULTIPLIER, terms.PACED], charts=others),
     ]
     if against and against.differences:
@@ -52,6 +47,14 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
         figures = comparison_page.figures(against)
     else:
         figures = outcome.figures(contents(certificate).equilibria[0])
+    points = Section(
+        "Every point",
+        "The best point is marked, and changes are from the baseline." if baseline else "",
+        [terms.COLUMNS, *[terms.LIMITS] * has_limits],
+        listings=[listing],
+        marked_row=marked,
+    )
+    sections.insert(1 if len(found.rows) <= _SHORT_TABLE else len(sections), points)
     return Page(
         title,
         f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
@@ -82,7 +85,7 @@ def _shown(found: CheckedFolder) -> str:
     optima = sorted({row.optimum for row in solved} - {""})
     if not optima:
         return ""
-    kinds = " and ".join(dict.fromkeys(f"{optimum[:5]}a" for optimum in optima))
+    kinds = " and ".join(dict.fromkeys(optimum.split()[0].replace("um", "a") for optimum in optima))
     text = (
         f"These are {kinds}: each market is shown at its {' or '.join(optima)} over all equilibria"
     )
@@ -96,13 +99,13 @@ def _conclusion(found: CheckedFolder, best: Row, against: Comparison | None) -> 
     setting = " with ".join(map(_setting, found.axes, best.point))
     count, shown = len(found.rows), _shown(found)
     opening = f"Of the {count:,} points tried, {setting} earns the most"
+    if tied := sum(row.figures.get("revenue") == best.figures["revenue"] for row in found.rows) - 1:
+        opening += f" (as much as {counted(tied, 'other')})"
     if count == 1:
         opening = f"The one point tried is {setting}"
     if not against or not against.differences:
-        revenue, limits = (
-            figure_text("revenue", best.figures["revenue"]),
-            revenue_limits(best.figures),
-        )
+        revenue = figure_text("revenue", best.figures["revenue"])
+        limits = revenue_limits(best.figures)
         is_fixed = limits and limits[0] == limits[1]
         where = "every equilibrium" if is_fixed else "the equilibrium found"
         yield f"{opening}: revenue is {revenue} in {where}."
@@ -110,8 +113,10 @@ def _conclusion(found: CheckedFolder, best: Row, against: Comparison | None) -> 
         yield from filter(None, [shown])
         return
     if against.revenue.change < 0 and count > 1:
-        opening += ", but less than the market as given"
-    yield f"{opening}: revenue {comparison_page.revenue_text(against)}."
+        opening += ", but less than the market as given:"
+    else:
+        opening += ": against the market as given,"
+    yield f"{opening} revenue {comparison_page.revenue_text(against)}."
     yield shown or comparisons.in_every_equilibrium(against)
     yield comparison_page.buyers_text(against)
 
@@ -122,10 +127,9 @@ def _proved(found: CheckedFolder, best: Row, ranking: Ranking) -> Iterator[str]:
         f"An independent checker verified {solved} in exact arithmetic, each of an equilibrium of "
         f"its point's market. {terms.EQUILIBRIUM}"
     )
-    for where, row in ("baseline", ranking.baseline), ("best point", best.figures):
-        if (limits := revenue_limits(row)) and not (
-            row is ranking.baseline and row == best.figures
-        ):
+    baseline = {} if ranking.baseline == best.figures else ranking.baseline
+    for where, row in ("baseline", baseline), ("best point", best.figures):
+        if limits := revenue_limits(row):
             yield f"At the {where}, every equilibrium has revenue {between(*limits)}."
     if ranking.is_proved and len(found.rows) > 1:
         yield "No equilibrium at another point earns more than any at the best point."
@@ -149,7 +153,9 @@ def _not_proved(found: CheckedFolder, best: Row, ranking: Ranking) -> Iterator[s
         values, value = [row.point[k] for row in found.rows], best.point[k]
         others = [other for other in values if other != value]
         if value is not None and others and all(x is not None and x < value for x in others):
-            text += f" The best {axis.label} is the highest tried, and a higher one may earn more."
+            text += (
+                f" The best value of {axis.label} is the highest tried; a higher one may earn more."
+            )
     yield text
     yield terms.MODEL
 
@@ -168,40 +174,26 @@ def _title(key: str, rows: list[Row]) -> str:
 
 def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
     """The table, and the row of the best point."""
-    picked, keys = spread(len(found.rows), _MOST_POINTS, ranking.best), _figure_keys(found.rows)
-    has_files = any(row.name for row in found.rows)
-
-    def cells(names: list[str], row: Row) -> list[str]:
-        first, *rest = (figure_text(key, row.figures.get(key, "")) for key in keys)
-        step = changes(row.figures, ranking.baseline).get("revenue_change")
-        change = (
-            [signed(step), percent_change(row.figures, ranking.baseline)]
-            if isinstance(step, fmpq) and row.point
-            else ["", ""]
-        )
-        return [
-            *names,
-            first,
-            *change * bool(ranking.baseline),
-            *rest,
-            row.verdict,
-            *[row.name] * has_files,
-        ]
-
-    rows = [cells(list(map(budget_text, found.rows[k].point)), found.rows[k]) for k in picked]
-    if found.baseline:
-        rows.insert(0, cells(["baseline", *[""] * (len(found.axes) - 1)], found.baseline[0]))
-    first, *rest = (_title(key, found.rows) for key in keys)
-    headers = [
-        *(f">{axis.label}" for axis in found.axes),
-        first,
-        *[">Change", ">In percent"] * bool(ranking.baseline),
-        *rest,
-        "Verdict",
-        *["Certificate"] * has_files,
-    ]
+    picked = spread(len(found.rows), _MOST_POINTS, ranking.best)
+    rows = [found.baseline[0]] if found.baseline else []
+    rows += [found.rows[k] for k in picked]
+    columns = {
+        f">{axis.label}": [budget_text(row.point[k]) if row.point else "baseline" for row in rows]
+        for k, axis in enumerate(found.axes)
+    }
+    for key in _figure_keys(found.rows):
+        columns[_title(key, rows)] = [figure_text(key, row.figures.get(key, "")) for row in rows]
+        if key == "revenue" and (baseline := ranking.baseline):
+            points = [row.figures if row.point else {} for row in rows]
+            steps = [changes(point, baseline).get("revenue_change") for point in points]
+            columns[">Change"] = [signed(x) if isinstance(x, fmpq) else "" for x in steps]
+            columns[">In percent"] = [percent_change(point, baseline) for point in points]
+    columns["Verdict"] = [row.verdict for row in rows]
+    if any(row.name for row in rows):
+        columns["Certificate"] = [row.name for row in rows]
     cut = cut_note(len(picked), len(found.rows), "evenly spaced")
-    return Listing(headers, rows, cut), picked.index(ranking.best or 0) + bool(found.baseline)
+    listing = Listing(list(columns), list(map(list, zip(*columns.values()))), cut)
+    return listing, picked.index(ranking.best or 0) + bool(found.baseline)
 
 
 def folder_page(found: CheckedFolder, title: str) -> Page:
