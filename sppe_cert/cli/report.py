@@ -34,7 +34,7 @@ def command(*, path: str, after: str | None, output: str, title: str | None) -> 
         raise InputError("a comparison is of two certificates; give a folder by itself")
     else:
         found = verified(*paths)
-        names = [Path(name).name for name in paths]
+        names = ["standard input" if name == "-" else Path(name).name for name in paths]
         title = title or " → ".join(names if len(set(names)) == len(names) else paths)
         page = report(found[0] if after is None else compare(*found), title=title)
     outputs.store(output, page.encode(), "Page")

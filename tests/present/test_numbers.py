@@ -199,7 +199,7 @@ def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
     assert "a higher one may earn more" in report(sweep(market, {"floor": [5, 6]}))
     assert "but less than the market as given" in report(sweep(market, {"floor": [11, 12]}))
     assert "That is the market as given" in report(sweep(market, {"floor": [0, 12]}))
-    assert "earns the most (as much as 1 other)" in report(sweep(market, {"floor": [1, 2]}))
+    assert "earns the most (as much as 1 other)" in report(sweep(market, {"floor": [1, 2, 12]}))
     assert "no budget limit for b1" in report(sweep(market, {"budget:b1": ["inf", 0]}))
 
 
