@@ -7,6 +7,8 @@ MAX_MULTIPLIER_DIGITS = 1_000_000
 MAX_BIDS = 50_000_000
 MAX_VALUES = 50_000_000
 """Buyers × goods, wherever a market is held as a matrix."""
+MAX_LINES = MAX_BIDS + 100
+"""In a text file: as many bids, under a header and its titles."""
 MAX_CELLS = 16 * MAX_BIDS
 """In a text file, with the columns that are not used."""
 MAX_NAME_LENGTH = 1_000

@@ -126,6 +126,8 @@ def test_refusals_in_the_goods_table(goods, words):
         ("buyer,good,value,budget,clicks\na,g,1,5,9", "not used: 'clicks'"),
         (",buyer,budget,g,Notes\n0,a,1,2,call back", "not used: 1, 'Notes'"),
         ("buyer,budget,reserve\na,1,2", "read as a good"),
+        (LONG + "NA,g,1,5", "stands for a missing name"),
+        ("buyer,good,value,budget,Units\na,g,1,5,9", "'Units' was read as each good's supply"),
     ],
 )
 def test_what_is_doubtful_is_said_aloud(text, words):

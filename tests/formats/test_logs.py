@@ -127,6 +127,16 @@ def test_where(where, values):
 
 
 @quiet
+@pytest.mark.parametrize("spelling", ["Mon", "mon.", "ｍｏｎ"])
+def test_a_row_is_not_lost_for_its_spelling(spelling):
+    log = LOG.replace("8,mon", f"8,{spelling}")
+    with pytest.raises(InputError, match=r"row 3.*is nearly 'mon'"):
+        read(log, where="day=mon")
+    assert read(log, where={"day": ["mon", spelling]}).buyers == ("ann", "bob")
+    assert read(log, where=["day=mon", f"day!={spelling}"]).buyers == ("ann",)
+
+
+@quiet
 def test_where_reaches_the_side_tables():
     budgets = "buyer,budget,state\nann,1,enabled\nbob,1,paused\n"
     assert read(budgets=budgets, where={"state": "enabled"}, default_budget=5).budgets == (1, 0)

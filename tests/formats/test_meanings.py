@@ -102,6 +102,8 @@ EBAY = (
         (WITH_TOTAL, "--totals drop", 2),
         (UNITS, "--column supply=Units", 14),
         (AUCTION_NET, "", 6),
+        ("Budgets,2026 / buyer,g,h / a,4,1 / b,3,2", "--default-budget 50", 4),
+        ("buyer,budget,g / a,9,4 / Max,9,3 / Total,18,7", "--totals drop", 3),
         ("buyer,budget,clicks,cost / a,50,4,1 / b,50,3,2", "--layout wide", 4),
         ("buyer,budget,lot,bid / a,50,4,1 / b,50,3,2", "--layout wide", 4),
         ("buyer,budget,g,Status / a,9,4,on / b,9,3,on / c,9,8,Paused", "--ignore-column status", 4),
@@ -148,6 +150,10 @@ def test_what_is_read(cli, table, options, right):
         ("buyer,budget,g,Average / acme,10,4,4 / zest,20,2,2", "'Average' --totals", 2),
         ("buyer,good,bid,budget / a,g,2,9 / a Total,g,2,9 / b,g,3,9", "'a Total'", 2),
         (WITH_TOTAL, "row 4 --totals", 2),
+        ("buyer,budget,g / acme,10,4 / zest,20,2 / Min,10,2 / Max,20,4", "'Min'", 2),
+        ("buyer,good,bid,budget / a,g,2,9 / b,g,3,9 / All,All,5,18", "'All'", 2),
+        ("Row,buyer,good,bid,budget / Bid,a,g,2,9 / Bid,b,g,3,9 / Total,a,g,7,9", "'Total'", 2),
+        ("buyer,good,bid,budget,Serving / a,g,2,9,enabled / b,g,3,9,paused", "Serving=enabled", 0),
         ("buyer,Cap,sports / acme,1,4 / zest,5,3", "budget=Cap", 3),
         ("buyer,Budgte,sports / acme,1,4 / zest,5,3", "budget=Budgte", 3),
         ("Client,budget,sports / acme,1,4 / zest,5,3", "buyer=Client", 3),
@@ -196,6 +202,10 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
         ("id,bidder,bid,item,budget / 1,a,2,w,9 / 1,b,3,w,9 / 2,c,4,w,9", "", "--column good="),
         ("buyer,budget,g / a,9,4 / Total,9,3 / b,9,2", "", "--totals keep"),
         ("buyer,budget,g,Status / a,9,4,Paused", "", "--where"),
+        ("buyer,Etat,g / a,9,4", "", "--column budget="),
+        ("request_id,buyer,item,bid,budget / 1,a,g,2,9 / 2,b,g,3,9 / 3,b,h,1,9", "", "good="),
+        ("bidid,slotid,bidder,bid,budget / x,1,a,2,9 / y,1,b,3,9", "", "--column good="),
+        ("lot,at,bid,budget / 1,noon,2,9 / 1,dusk,3,9", "", "--column buyer="),
         ("buyer,budget,g,h / a,9,4,2 euros", "", "not a number"),
         ("1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", "--no-header"),
         ("1,a,2,9 / 1,b,3,9 / 2,c,4,9", "--no-header --column buyer=2 --column budget=4", "good="),
@@ -218,7 +228,7 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
 def test_where_only_the_user_can_tell_no_ready_command_is_offered(cli, table, options, named):
     refusal = solve(cli, table, options)
     assert refusal.code == 2 and named in refusal.err
-    assert "sppe-cert" not in refusal.err or "fill in" in refusal.err
+    assert "sppe-cert" not in refusal.err or "fill in" in refusal.err.splitlines()[-2]
 
 
 def test_the_line_on_what_was_read(cli):
@@ -238,7 +248,8 @@ def test_the_line_on_what_was_read(cli):
 NAMES = (
     "Cost Plus,Click & Collect,Madrid,android,Paid search,video,Prime time,Monday,2026-05-01,Lot A,"
     "Parking lot,Day 1,Hour 3,Auction 2,impression 7,promo code,car key,low cost flights,NO,mobile,"
-    "budget hotels,cap,Total Wine,48 hours,101,search,Top of page,Dates,liquid,Max,home page,app"
+    "budget hotels,cap,Total Wine,48 hours,101,search,Top of page,Dates,liquid,Max,home page,app,"
+    "weekend,daytime,New Year,Top position,First row"
 )
 
 

@@ -25,6 +25,8 @@ class Remedy(NamedTuple):
     option: str
     value: str = ""
     blank: str = ""
+    instead: "Remedy | None" = None
+    """An option that needs nothing filled in, since it lifts the budgets' limits."""
 
     @property
     def shown(self) -> str:
@@ -47,10 +49,6 @@ class Remedy(NamedTuple):
             case option:
                 change = {option.replace("-", "_"): self.value}
         return replace(options, **change)
-
-
-NEEDS_BUDGETS = Remedy("budgets", "inf", "FILE")
-UNLIMITED = Remedy("default-budget", "inf")
 
 
 class Doubt(InputError):
@@ -82,8 +80,8 @@ class Refusal(InputError):
         lead = "If that is what you mean" if self.is_mended else "Once the rest is mended"
         fill = f", fill in {' and '.join(dict.fromkeys(blanks))} and" if blanks else ","
         lines += [f"{lead}{fill} run:", f"  {written(self.remedies)}"]
-        if self.is_mended and blanks == [NEEDS_BUDGETS.blank] and UNLIMITED not in self.remedies:
-            free = [UNLIMITED if remedy == NEEDS_BUDGETS else remedy for remedy in self.remedies]
+        free = [remedy.instead or remedy for remedy in self.remedies]
+        if self.is_mended and blanks and not any(remedy.blank for remedy in free):
             lines += ["Or, for the market in which no buyer has a limit:", f"  {written(free)}"]
         return lines
 

@@ -136,6 +136,7 @@ def _refuse_lacking(
     if table:
         others = f" and {len(lacking) - 1:,} more" * (len(lacking) > 1)
         message = f"{table.grid.name} has no budget for this buyer, {name}{others}; add a row there"
+        message += f" (it has {quoted(strangers[0])}, who has no bid)" if strangers else ""
     else:
         message = f"in every row of {name}, {_BLANK}"
     r = int((unfunded.buyer_of == i).argmax())

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from sppe_cert.core.limits import MAX_CELLS, MAX_MULTIPLIER_DIGITS
+from sppe_cert.core.limits import MAX_CELLS, MAX_LINES, MAX_MULTIPLIER_DIGITS
 from sppe_cert.formats.read.dialect import BadQuoting, csv_reader, lines
 from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, is_sure_header, likely_header
@@ -34,6 +34,8 @@ def read_delimited(text: str, name: str, encoding: str, key: str, options: Optio
         separator = _separator(text[: 2**22], key, options)
     if footer := _FOOTER.search(text, max(0, len(text) - 200)):
         text = text[: footer.start()]
+    if len(text) > MAX_LINES and (text.count("\n") or text.count("\r")) > MAX_LINES:
+        raise InputError(f"{name} is past the limit of {MAX_LINES:,} lines; split the market")
     if len(text) > MAX_CELLS and sum(map(text.count, (separator, "\n", "\r"))) > MAX_CELLS:
         raise InputError(f"{name} is past the limit of {MAX_CELLS:,} cells; leave out some columns")
     is_header = partial(is_sure_header, key=key, options=options)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from sppe_cert.core.bids import first_repeat
 from sppe_cert.formats.read import roles, selection
 from sppe_cert.formats.read.advice import Doubt, Remedy
-from sppe_cert.formats.read.cells import Cell, text_of
 from sppe_cert.formats.read.headers import Rank, bare
 from sppe_cert.formats.read.meanings import DATE, HINTS, IDENTIFIER, METRIC, kinds_of
 from sppe_cert.formats.read.numerals import is_numeric
@@ -59,8 +59,7 @@ def _by_headers(table: Table) -> dict[int, str]:
     for k, role in table.free.items():
         if role:
             kinds[k] = _by_role(table, k, *role, kinds[k])
-        elif selection.is_status(table, k):
-            kinds[k] = "a status"
+    kinds |= dict.fromkeys(selection.status_columns(table), "a status")
     return {k: kind for k, kind in kinds.items() if kind}
 
 
@@ -87,12 +86,12 @@ def _by_role(table: Table, k: int, role: str, rank: Rank, kind: str | None) -> s
 
 def _by_cells(table: Table, columns: list[int]) -> dict[int, str]:
     """Columns of words, of dates written as numbers, and of serial numbers."""
-    first = table.rows.row(0)
+    first = table.first_row
     kinds = {}
     for k in [k for k in columns if _is_words(first[k])][:_MOST_INSPECTED]:
         if all(map(_is_words, table.samples(k))):
             kinds[k] = _WORDS
-    whole = {k: match[1] for k in columns if (match := _WHOLE.fullmatch(text_of(first[k])))}
+    whole = {k: match[1] for k in columns if (match := _WHOLE.fullmatch(first[k]))}
     for k in [k for k in whole if _MOMENT.fullmatch(whole[k])][:_MOST_INSPECTED]:
         if (figures := _whole_numbers(table, k)) and all(map(_MOMENT.fullmatch, figures)):
             kinds[k] = DATE
@@ -104,9 +103,8 @@ def _by_cells(table: Table, columns: list[int]) -> dict[int, str]:
     return kinds
 
 
-def _is_words(cell: Cell) -> bool:
+def _is_words(text: str) -> bool:
     """Whether a cell is no attempt at an amount, as "2 euros" is."""
-    text = text_of(cell)
     return bool(_TEXT.match(text)) and text.lower() not in ("inf", "nan") and not is_numeric(text)
 
 
@@ -121,11 +119,16 @@ def _may_be_long(table: Table, kinds: dict[int, str], rest: list[int]) -> Doubt 
     if len(table.free) < 2 or not rest:
         return None
     count = len(table.rows)
-    if len(table.texts(table.roles["buyer"])[0]) < count:
+    buyers, codes = table.texts(table.roles["buyer"])
+    if repeat := first_repeat(codes):
         if not (kinds or len(rest) == 2 or not table.header_row):
             return None  # more likely a wide table with a repeated row
-        return roles.lack(table, ["good", "value"], ", as a buyer has several rows")
+        name, row = quoted(buyers[codes[repeat[1]]]), table.rows.numbers[repeat[1]]
+        remark = f", as the buyer {name} is repeated in row {row}; or give each buyer one row"
+        return roles.lack(table, ["good", "value"], remark)
     if table.header_row:
+        if not kinds:
+            return None
         hinted = [k for k in table.free if HINTS["value"].fullmatch(bare(table.headers[k]))]
         suspects = [k for k, kind in kinds.items() if kind in (IDENTIFIER, _WORDS)]
         values = hinted or rest
@@ -163,5 +166,5 @@ def _refusal(table: Table, kinds: dict[int, str], rest: list[int]) -> Doubt:
         None,
         f"{in_words}{found} {'do' if len(kinds) > 1 else 'does'} not look like a good; "
         f"with --ignore-column, the goods are {table.shown(rest)}{_OTHERWISE}",
-        remedies,
+        *[remedies] * (len(remedies) <= _MOST_INSPECTED),
     )

@@ -127,15 +127,19 @@ def is_sure_header(row: Sequence[Cell], key: str, options: Options) -> bool:
 
 def likely_header(rows: Sequence[Sequence[Cell]], key: str, options: Options) -> int | None:
     """`find_header`, or else the row that starts a market's table, unless it looks like data."""
-    if (found := find_header(rows, key, options)) is not None or key != MARKET:
+    found = find_header(rows, key, options)
+    if key != MARKET or (found is not None and is_sure_header(rows[found], key, options)):
         return found
-    filled = [sum(map(bool, map(text_of, row))) for row in rows[:HEADER_SEARCH_ROWS]]
     # A title is narrower than the table, whose header may lack only its first cell.
+    filled = [sum(map(bool, map(text_of, row))) for row in rows[:HEADER_SEARCH_ROWS]]
     least = max(2, max(filled, default=0))
-    for k, row in enumerate(rows[: len(filled)]):
-        if filled[k] and filled[k] + (not text_of(row[0])) >= least:
-            return k if any(_roles(row, options)) or not any(map(is_numeric, row)) else None
-    return None
+    wide = [
+        k for k, count in enumerate(filled) if count and count + (not text_of(rows[k][0])) >= least
+    ]
+    if found in wide or not wide:
+        return found
+    row = rows[wide[0]]
+    return wide[0] if any(_roles(row, options)) or not any(map(is_numeric, row)) else found
 
 
 def _main_role(key: str) -> str:

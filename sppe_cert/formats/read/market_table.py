@@ -2,7 +2,7 @@
 
 from sppe_cert.core.market import MarketData
 from sppe_cert.formats.read import roles, selection
-from sppe_cert.formats.read.advice import NEEDS_BUDGETS, Doubt
+from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.amounts import Currencies, take_currency_column
 from sppe_cert.formats.read.budgets import Unfunded
 from sppe_cert.formats.read.headers import Rank, bare, misspelt_role
@@ -53,12 +53,15 @@ def _budget_doubt(table: Table, is_long: bool, is_funded: bool) -> Doubt | None:
         )
     if is_funded:
         return None
+    # In a wide table, budgets under an unknown header would be sold with the goods.
+    has_bids = is_long or table.offers("good") or table.offers("value")
+    unlimited = Remedy("default-budget", "inf") if has_bids else None
     return table.fault(
         None,
         None,
         "there is no budget column; give a table buyer,budget with --budgets FILE, or one budget "
         "for all with --default-budget X, or name the column with --column budget=HEADER",
-        [NEEDS_BUDGETS],
+        [Remedy("budgets", "inf", "FILE", unlimited)],
     )
 
 

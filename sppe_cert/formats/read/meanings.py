@@ -16,7 +16,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 _PLAIN = {
-    IDENTIFIER: _words("id ids uuid guid identifier sku asin"),
+    IDENTIFIER: _words("id ids uuid guid identifier sku asin nr"),
     DATE: _words("date datetime timestamp datum fecha"),
     METRIC: _words(
         "click clicks impr imps impression impressions cost costs spend spent conv convs "
@@ -28,7 +28,7 @@ _ANYWHERE = _words("clicks conversions impr ctr cpc cpm roas")
 """These count at any place in a header, as all plain words do in a program's name like cost_7d."""
 _AMONG_OTHERS = {
     IDENTIFIER: _words(
-        "no nr num number key code ref reference index idx row rownum serial seq sequence unnamed "
+        "no num number key code ref reference index idx row rownum serial seq sequence unnamed "
         "hash pk zipcode postcode"
     ),
     DATE: _words(
@@ -38,7 +38,8 @@ _AMONG_OTHERS = {
     METRIC: _words(
         "views sales orders purchases installs leads results reach frequency interactions "
         "engagements engagement visits sessions pageviews transactions profit margin rate ratio "
-        "share score position pos rank count wins sold remaining spending expense expenses price "
+        "share score position pos rank count wins won clicked converted "
+        "sold remaining spending expense expenses price "
         "amount bid value budget adjustment rating actions signups qty units"
     ),
 }
@@ -47,15 +48,14 @@ _NOT_ALONE = _words("start end budget value bid share")
 _OTHERS = _words(
     "a abs account ad ads adgroup adset advertiser agent all app at auction average avg bidder "
     "buyer by campaign client clearing closing creative current customer daily delivery est event "
-    "external final first gross group internal is item keyword last least level lifetime line link "
-    "list log lost lot max mean min monthly net new of on open order page paid parent pay per "
+    "external final gross group internal is item keyword last least level lifetime line link "
+    "list log lost lot max mean min monthly net of on open order page paid parent pay per "
     "placement portfolio post product quality record report reporting request search segment "
-    "seller session set step stamp sum the top total transaction unique unix user utc video "
+    "seller session set step stamp sum the total transaction unique unix user utc video "
     "today yesterday ytd mtd days website weekly win winning zip usd eur gbp"
 )
 _REPORT_WORDS = _OTHERS.union(*_PLAIN.values(), *_AMONG_OTHERS.values())
-_PART = "|".join(sorted((word for word in _REPORT_WORDS if len(word) > 1), key=len, reverse=True))
-_RUN_TOGETHER = re.compile(f"({_PART})({_PART})({_PART})?")
+_LONGEST = max(map(len, _REPORT_WORDS))
 _WORD = re.compile(r"[A-Z]{2,}s\b|[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+")
 _PARTS_OF_DAYS = _words("night evening morning afternoon weekend")
 
@@ -69,7 +69,9 @@ HINTS = {
         "|search|contract|project|sku|asin)(?:id|name|no|number)?"
     ),
     "value": re.compile("amount|amt|offer|offerprice|price|gebot|bidcap|wtp|willingnesstopay"),
-    "budget": re.compile("(?:daily|monthly|spending)?(?:cap|limit)|funds|money|balance|wallet"),
+    "budget": re.compile(
+        "(?:daily|monthly|spending)?(?:cap|limit)|maxspend|funds|money|balance|wallet"
+    ),
 }
 """Folded headers that may stand for a role. They are proposed in a refusal, and never assumed."""
 
@@ -78,10 +80,19 @@ def words_of(header: str) -> list[str]:
     """The header's words in small letters, without numbers or remarks in brackets."""
     text = unicodedata.normalize("NFKC", header)
     words = [word.lower() for word in _WORD.findall(re.sub(r"(?<=.)\([^()]*\)", " ", text))]
-    if len(words) == 1 and words[0] not in _REPORT_WORDS:
-        parts = _RUN_TOGETHER.fullmatch(words[0])
-        return list(filter(None, parts.groups())) if parts else words
+    if len(words) == 1 and not words[0].endswith(("daytime", "end", "ends")):  # as in "weekend"
+        return _run_together(words[0], most=3) or words
     return words
+
+
+def _run_together(text: str, most: int) -> list[str]:
+    """The few words of reports that a text such as "campaignid" is made of, or none."""
+    if text in _REPORT_WORDS:
+        return [text]
+    for cut in range(2, min(len(text) - 1, _LONGEST + 1)) if most > 1 else ():
+        if text[:cut] in _REPORT_WORDS and (rest := _run_together(text[cut:], most - 1)):
+            return [text[:cut], *rest]
+    return []
 
 
 def kind_of(header: str) -> str | None:

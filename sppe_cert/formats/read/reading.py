@@ -15,7 +15,7 @@ from sppe_cert.core.market import Market, MarketData, market_of
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.formats.read import budgets as budgets_table
 from sppe_cert.formats.read import side_tables
-from sppe_cert.formats.read.advice import NEEDS_BUDGETS, Refusal, Remedy, advised, keywords
+from sppe_cert.formats.read.advice import Refusal, Remedy, advised, keywords
 from sppe_cert.formats.read.amounts import Currencies
 from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import MARKET, folded
@@ -123,7 +123,7 @@ def read(
         try:
             return advised(partial(attempt, sides), options)
         except Refusal as refusal:
-            if NEEDS_BUDGETS not in refusal.remedies:
+            if not any(one.option == "budgets" and one.value for one in refusal.remedies):
                 raise
             paths = _beside(source, isinstance(market, Grid) and "budgets" in market.beside)
             mended = (_with(path, attempt, sides, options, refusal) for path in paths)

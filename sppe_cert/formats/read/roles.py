@@ -8,11 +8,13 @@ from sppe_cert.core.pooled import Array, intern
 from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.cells import text_of
 from sppe_cert.formats.read.headers import AUCTION, Rank, bare, misspelt_role
-from sppe_cert.formats.read.meanings import HINTS, IDENTIFIER, kind_of
+from sppe_cert.formats.read.meanings import DATE, HINTS, IDENTIFIER, kind_of
 from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.table import Table
 
 _NAMES = ("buyer", "good")
+_OWN_ID = "keywordid"
+"""Each campaign has an ID of its own for one keyword, so by these no two would compete."""
 _MOST_WEIGHED = 6
 """Rivals for a role whose cells are looked at. No real table has more."""
 _SAMPLE_ROWS = 5_000
@@ -84,7 +86,8 @@ def _rivalry(table: Table, role: str, rivals: list[int]) -> Doubt:
     if len({table.headers[k] for k in rivals}) < len(rivals):
         return table.fault(None, None, message + "rename one")
     # The budgets show which column names the buyers. Nothing shows a wrong choice of another role.
-    ways = [[naming(table, role, k)] for k in (ordered if role == "buyer" else ordered[:1])]
+    likeliest = ordered[0] if role != "good" or _is_plainly_the_good(table, *ordered) else None
+    ways = [[naming(table, role, k)] for k in (ordered if role == "buyer" else [likeliest])]
     return table.fault(None, None, f"{message}choose with --column {role}=HEADER", *ways)
 
 
@@ -96,11 +99,17 @@ def _fitness(table: Table, role: str, k: int) -> tuple[int, ...]:
     count, is_name = len(texts) - ("" in texts), kind_of(table.headers[k]) != IDENTIFIER
     if role == "buyer":
         return "" not in texts, count, is_name
-    # Each campaign has a keyword ID of its own for one keyword, so by those no two would compete.
-    is_shared = count < np.count_nonzero(np.array(list(map(bool, texts)))[table.texts(k)[1]])
-    is_auction = bool(AUCTION.fullmatch(word))
-    is_target = word.startswith("keyword")
-    return word != "keywordid", is_auction, count > 1, is_target, bool(is_shared), count, is_name
+    is_auction, is_keyword = bool(AUCTION.fullmatch(word)), word.startswith("keyword")
+    return word != _OWN_ID, is_auction, count > 1, is_keyword, count, is_name
+
+
+def _is_plainly_the_good(table: Table, best: int, *others: int) -> bool:
+    """Whether a column only splits the others' groups, and is no mere number for each row."""
+    texts, codes = table.texts(best)
+    groupings = [table.texts(k) for k in others if bare(table.headers[k]) != _OWN_ID]
+    if len(texts) == len(codes) and any(1 < len(other) < len(codes) for other, _ in groupings):
+        return False
+    return all(_decides(codes, other) for _, other in groupings)
 
 
 def lack(table: Table, roles: Sequence[str], remark: str = "") -> Doubt:
@@ -117,15 +126,22 @@ def lack(table: Table, roles: Sequence[str], remark: str = "") -> Doubt:
 
 
 def _guess(table: Table, role: str) -> int | None:
-    """The only column whose header hints at the role, or for names, the only one of words."""
+    """The only column whose header hints at the role, or for a wide table's buyers, of words."""
     unknown = [k for k, found in table.free.items() if not found and table.headers[k]]
     hinted = [k for k in unknown if HINTS[role].fullmatch(bare(table.headers[k]))]
     if role == "value":
         hinted = [k for k in hinted if not _is_a_goods_price(table, k)]
-    elif not hinted and role == "buyer" and not table.offers("value"):
-        first = table.rows.row(0)
-        hinted = [k for k in unknown if text_of(first[k]) and not is_numeric(first[k])]
+    elif role == "good" and hinted:  # any identifier may as well be the auction's
+        hinted = list({*hinted, *(k for k in unknown if _is_stray_identifier(table, k))})
+    elif not hinted and role == "buyer" and not ("value" in table.roles or table.offers("value")):
+        worded = (k for k in unknown if table.first_row[k][:1].isalpha())
+        hinted = [k for k in worded if kind_of(table.headers[k]) != DATE]
     return hinted[0] if len(hinted) == 1 else None
+
+
+def _is_stray_identifier(table: Table, k: int) -> bool:
+    header = table.headers[k]
+    return kind_of(header) == IDENTIFIER and not HINTS["buyer"].fullmatch(bare(header))
 
 
 def _is_a_goods_price(table: Table, k: int) -> bool:
@@ -158,7 +174,7 @@ def refuse_hidden_auctions(table: Table, buyer: int, good: int) -> None:
         texts, codes = sample.distinct(k)
         codes = intern(list(map(text_of, texts)))[1][codes]
         is_finer = _decides(codes, goods) and not _decides(goods, codes)
-        if is_finer and (not _decides(codes, buyers) or (k in hinted and not goods.any())):
+        if is_finer and (not _decides(codes, buyers) or (k not in named and not goods.any())):
             raise table.fault(
                 None,
                 k,

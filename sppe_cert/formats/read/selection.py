@@ -1,6 +1,7 @@
 """The rows that `--where` picks. A paused or removed row is never read unasked."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 
 import numpy as np
@@ -11,7 +12,7 @@ from sppe_cert.formats.read.headers import bare
 from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.options import Condition
 from sppe_cert.formats.read.spreadsheets import vet_columns
-from sppe_cert.formats.read.table import Table, clean_name
+from sppe_cert.formats.read.table import Table
 from sppe_cert.formats.read.totals import is_total
 from sppe_cert.support.text import counted, listed, quoted
 
@@ -27,6 +28,8 @@ _IS_OFF = re.compile(
 )
 _IS_OVER = re.compile(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
 _IS_ON = re.compile("enabled|active|eligible|running|delivering", re.IGNORECASE)
+_STATE = re.compile("enabled|active|eligible|paused|removed|archived|deleted", re.IGNORECASE)
+"""A first cell that shows a status column under any header."""
 _ON_FLAG = re.compile("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
 _OFF_FLAG = re.compile(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
 _YES, _NO = {"true", "yes", "y", "t", "1", "1.0"}, {"false", "no", "n", "f", "0", "0.0"}
@@ -63,36 +66,55 @@ def _passing(table: Table, k: int, conditions: list[Condition]) -> Array:
     texts, codes = table.texts(k)
     wanted = np.full(len(texts), not any(condition.wanted for condition in conditions))
     unwanted = np.zeros(len(texts), dtype=bool)
+    named = {condition.value for condition in conditions}
     for condition in conditions:
-        matches = _matching(texts, condition.value)
-        (wanted if condition.wanted else unwanted)[matches] = True
-        if not matches and condition.value:
+        alike = _alike(texts, condition.value)
+        exact = [code for code in alike if texts[code] == condition.value]
+        if exact and (others := [code for code in alike if texts[code] not in named]):
+            spellings = dict.fromkeys(texts[code] for code in others[:_MOST_VALUES])
+            raise table.fault(
+                int(np.argmax(codes == others[0])),
+                k,
+                f"{quoted(texts[others[0]])} is nearly {quoted(condition.value)}; give it a "
+                "--where of its own, with = to read such rows or != to leave them out",
+                [Remedy("where", str(condition._replace(value=text))) for text in spellings],
+            )
+        (wanted if condition.wanted else unwanted)[exact or alike] = True
+        if not alike and condition.value:
             table.notes.append(
                 f"{table.grid.name}: no row has {quoted(condition.value)} in {table.shown([k])}"
             )
     if not (passes := wanted & ~unwanted).any():
         asked = " or ".join(quoted(condition) for condition in conditions)
-        held = listed([quoted(text) for text in texts[:1000]])
+        held = listed(list(map(quoted, texts)))
         raise table.fault(None, k, f"no row meets --where {asked}; the column holds {held}")
     return np.asarray(passes[codes])
 
 
-def _matching(texts: list[str], value: str) -> list[int]:
-    """The texts that are the value; or if none is, that differ only in case, spacing or a ".0"."""
-    if exact := [code for code, text in enumerate(texts) if text == value]:
-        return exact
+def _alike(texts: list[str], value: str) -> list[int]:
+    """The texts that differ from the value at most in case, width, spacing, or a "." or ".0"."""
     form = _loose(value)
-    return [code for code, text in enumerate(texts) if _loose(text) == form]
+    start = form.partition(" ")[0]
+    near = (code for code, text in enumerate(texts) if not text.isascii() or start in text.lower())
+    return [code for code in near if _loose(texts[code]) == form]
 
 
 def _loose(text: str) -> str:
-    return " ".join(clean_name(text).casefold().removesuffix(".0").split())
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(plain.removesuffix(".0").removesuffix(".").split())
 
 
-def is_status(table: Table, k: int) -> bool:
-    """Whether a column says of each row whether it is in force."""
-    if table.headers[k][-1:].isdigit():
-        return False
+def status_columns(table: Table) -> list[int]:
+    """The unused columns that say of each row whether it is in force."""
+    headers, first = table.headers, table.first_row
+    # Where goods are many, their names end in a digit and their cells are numbers.
+    possible = (k for k in table.free if first[k].isalpha() or not headers[k][-1:].isdigit())
+    return [k for k in possible if not table.free[k] and _is_status(table, k)]
+
+
+def _is_status(table: Table, k: int) -> bool:
+    if _STATE.fullmatch(table.first_row[k]):
+        return not any(map(is_numeric, table.samples(k)))
     word = bare(table.headers[k])
     is_flag = _ON_FLAG.fullmatch(word) or _OFF_FLAG.fullmatch(word)
     if is_flag and {text.lower() for text in table.texts(k)[0]} <= _YES | _NO | {""}:
@@ -103,9 +125,7 @@ def is_status(table: Table, k: int) -> bool:
 def refuse_paused_rows(table: Table) -> None:
     """Refuse rows that a status marks as out of force, unless an option names its column."""
     asked = {k for condition in table.options.where for k in table.called(condition.column)}
-    for k in [k for k, role in table.free.items() if not role and k not in asked]:
-        if not is_status(table, k):
-            continue
+    for k in sorted(set(status_columns(table)) - asked):
         texts, codes = table.texts(k)
         if not (off := _out_of_force(bare(table.headers[k]), texts)):
             continue

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted
 
 _COUNT = re.compile("0|[1-9][0-9]{0,11}")
+_MISSING = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "--", r"\N"))
 _MOST_LISTED = 30
 """Columns named in one message. An export has about as many."""
 
@@ -59,6 +61,7 @@ class Table:
         self._texts: dict[int, tuple[list[str], Array]] = {}
         self._find_header(key)
         self._check_widths()
+        self.first_row = list(map(text_of, self.rows.row(0)))
         self.ignored = {k for name in options.ignore for k in self.called(name)}
         self.unread += sorted(self.ignored)
         self.free = {
@@ -129,6 +132,7 @@ class Table:
     def keep(self, wanted: Array) -> None:
         """Drop the other rows."""
         self.rows, self._texts = self.rows.kept(wanted), {}
+        self.first_row = list(map(text_of, self.rows.row(0)))
 
     def fault(self, r: int | None, k: int | None, message: str, *ways: Sequence[Remedy]) -> Doubt:
         """A refusal at data row `r` (None for the header) and column `k`."""
@@ -148,10 +152,16 @@ class Table:
 
     def called(self, name: str) -> list[int]:
         """The columns that an option's name stands for: just so, or else in any case or spacing."""
-        if exact := [k for k, header in enumerate(self.headers) if header and header == name]:
-            return exact
-        form = folded(name)
-        return [k for k, other in enumerate(all_folded(self.headers)) if form and other == form]
+        return self._columns.get(name) or self._columns.get(f"\0{folded(name)}", [])
+
+    @cached_property
+    def _columns(self) -> dict[str, list[int]]:
+        """By header, and after a NUL, by folded header."""
+        columns: dict[str, list[int]] = {}
+        for k, (header, form) in enumerate(zip(self.headers, all_folded(self.headers))):
+            for name in filter(None, [header, form and f"\0{form}"]):
+                columns.setdefault(name, []).append(k)
+        return columns
 
     def option_name(self, k: int) -> str:
         """A column's header as an option can give it."""
@@ -258,7 +268,12 @@ class Table:
         return names, codes
 
     def note_lookalikes(self, names: list[str], role: str) -> None:
-        """Point out names that differ only in case, spacing or punctuation."""
+        """Point out a missing name, and names that differ only in case, spacing or punctuation."""
+        for name in sorted(_MISSING.intersection(names)):
+            self.notes.append(
+                f"{self.grid.name}: {quoted(name)} was read as one {role}; if it stands for a "
+                "missing name, leave its rows out with --where"
+            )
         forms = all_folded(names)
         if forms == names or len(set(forms)) == len(forms):
             return

@@ -34,8 +34,10 @@ _TOTAL = re.compile(
 )
 _LIKE_TOTAL = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
 _STATISTIC = re.compile(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
-"""These may be names, so they count as summaries only next to one."""
+"""These may be names, so they count as summaries only at the end, after one or two together."""
+_MOST_STATISTICS = 20
 _NO_NAME = ("", "-", "--", "–", "—")
+_ALL = ("All", "all", "ALL", "(All)", "Overall")
 _LABEL_COLUMNS = 30
 """A row with no name is searched this far for the word that calls it a total."""
 _LONGEST = 200
@@ -61,6 +63,11 @@ def handle_named_totals(table: Table, columns: list[int]) -> None:
             cells, codes = rows.distinct(k)
             marks[k] = np.zeros(len(nameless), dtype=bool)
             marks[k][nameless] = np.array([is_total(text_of(cell)) for cell in cells])[codes]
+    if 0 not in columns and table.first_row[0].replace(" ", "").isalpha():
+        labelled = _saying_total(table, 0)  # a first column of words may tell the kinds of rows
+        marks[0] = marks.get(0, False) | (labelled & ~labelled.all())
+    if len(columns) > 1:
+        marks[columns[0]] |= np.logical_and.reduce([_where(table, k, _ALL) for k in columns])
     named = np.logical_or.reduce(list(marks.values()))
     if not named.any():
         return
@@ -85,24 +92,26 @@ def _where(table: Table, k: int, names: tuple[str, ...]) -> Array:
 
 def _saying_total(table: Table, k: int) -> Array:
     texts, codes = table.texts(k)
+    says = np.zeros(len(codes), dtype=bool)
     joined = "\n".join(texts).lower()
-    if not any(stem in joined for stem in _STEMS):
-        return np.zeros(len(codes), dtype=bool)
-    known = set(texts)
+    if any(stem in joined for stem in _STEMS):
+        known = set(texts) - {""}
+        says = np.array([is_total(text) or _is_subtotal(text, known) for text in texts])[codes]
+    start = len(codes)
+    while start > max(1, len(codes) - _MOST_STATISTICS) and (
+        says[start - 1] or _STATISTIC.fullmatch(texts[codes[start - 1]])
+    ):
+        start -= 1
+    if len(set(codes[start:][~says[start:]].tolist())) > 1:
+        says[start:] = True
+    says[start:] = np.logical_or.accumulate(says[start:])
+    return says
 
-    def is_subtotal(text: str) -> bool:
-        """As a spreadsheet writes one: "acme Total"."""
-        name, _, last = text.rpartition(" ")
-        return name in known and bool(name) and is_total(last)
 
-    says = np.array([is_total(text) or is_subtotal(text) for text in texts])[codes]
-    r = len(codes)
-    while r and (says[r - 1] or _STATISTIC.fullmatch(texts[codes[r - 1]])):
-        r -= 1
-    # A first "Max" may still be a buyer, unless the statistics go on after a total.
-    if says[r:].any():
-        says[r + int(says[r:].argmax()) :] = True
-    return np.asarray(says)
+def _is_subtotal(name: str, known: set[str]) -> bool:
+    """As a spreadsheet writes one: "acme Total"."""
+    owner, _, last = name.rpartition(" ")
+    return owner in known and is_total(last)
 
 
 def is_unnamed_total(

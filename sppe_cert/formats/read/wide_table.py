@@ -28,7 +28,8 @@ def read_wide(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunde
     buyer = roles.take_names(table, "buyer", strict=False)
     totals.handle_named_totals(table, [buyer])
     selection.refuse_paused_rows(table)
-    table.pass_over([k for k in table.free if _is_aside(table, k)])
+    statuses = set(selection.status_columns(table))
+    table.pass_over([k for k in table.free if _is_aside(table, k, k in statuses)])
     _leave_out_totals(table)
     if table.options.layout != "wide":
         refuse_false_goods(table)
@@ -54,12 +55,12 @@ def read_wide(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunde
     return data, Unfunded(lacking, table, buyer_of)
 
 
-def _is_aside(table: Table, k: int) -> bool:
+def _is_aside(table: Table, k: int, is_status: bool) -> bool:
     """Whether a column is plainly no good: row numbers, words, or another name for the buyers."""
     header, role = table.headers[k], table.free[k]
     if not header:
         return table.is_row_count(k)
-    if header.lower().removesuffix("s") in _REMARKS or selection.is_status(table, k):
+    if is_status or header.lower().removesuffix("s") in _REMARKS:
         return not any(map(is_numeric, table.samples(k)))
     if table.options.layout == "wide" or not role or role[0] != "buyer":
         return False

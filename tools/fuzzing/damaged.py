@@ -1,0 +1,207 @@
+"""Random logs, budgets tables and certificates: sound, nearly so, or badly damaged."""
+
+import gzip
+import io
+import json
+from collections.abc import Callable
+from functools import cache
+from random import Random
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sppe_cert import solve
+from sppe_cert.generators.logs import log_market
+from tools.fuzzing.capped import Input
+from tools.fuzzing.mutations import other_values, places, replaced
+
+Rows = list[list[str]]
+_HEADERS = (
+    *("buyer", "Campaign", "campaign_id", "user", "lot", "item", "Keyword ID", "slot", "Max. CPC"),
+    *("price", "budget", "Cap", "Units", "floor", "Status", "is_active", "Entity", "Clicks", "id"),
+    *("date", "Total", "currency", "", " ", "g", "1", "a=b", "a!", "x\ny", "#", "#REF!", "東京"),
+)
+_CELLS = (
+    *(
+        "",
+        " ",
+        "--",
+        "0",
+        "1",
+        "-1",
+        "inf",
+        "nan",
+        "1/0",
+        "1/3",
+        "1e999",
+        "1e99999",
+        "1,200",
+        "0,5",
+    ),
+    *("$2", "€2", "Total", "Total: all", "Max", "Paused", "Enabled", "true", "20260501", "7001"),
+    *('"', "'", "\n", "é", "\u200b", "b0", "B0", "EUR", "#N/A", "9" * 30, "x" * 1001),
+)
+_OPTIONS: dict[str, tuple[Any, ...]] = {
+    "repeats": (None, "last"),
+    "layout": ("wide", "long"),
+    "totals": ("drop", "keep"),
+    "decimal": ("point", "comma"),
+    "default_budget": (None, 0, "inf"),
+    "no_header": (True,),
+    "where": (["bidder=b0"], ["bid!="], {"Status": "Enabled"}, {1: 0}),
+    "ignore": (["bid"], ["bidder"], ["auction"], ["budget"], [2]),
+    "columns": ({"good": 1, "buyer": 2, "value": 3}, {"buyer": "auction"}, {"budget": "bid"}),
+}
+_ODD_JSON = (
+    None,
+    True,
+    1.5,
+    -1,
+    2**53,
+    10**30,
+    "",
+    "2/4",
+    "1/0",
+    "9" * 5000,
+    "\ud800",
+    [],
+    [[]],
+    {},
+)
+
+
+def _spoilt(rng: Random, rows: Rows) -> Rows:
+    for _ in range(rng.choice([0, 0, 1, 1, 2, 4])):
+        r, k = rng.randrange(len(rows)), rng.randrange(len(rows[0]))
+        match rng.randrange(6):
+            case 0:
+                rows[0][k] = rng.choice(_HEADERS)
+            case 1 | 2:
+                cells = [*rng.sample(_CELLS, 2), *rng.choice(rows)]
+                for row in rows:
+                    row.insert(k, rng.choice(_HEADERS if row is rows[0] else cells[: 2 + r]))
+            case 3:
+                rows.insert(r, [rng.choice(_CELLS) for _ in rows[0]])
+            case 4 if len(rows[0]) > 1:
+                rows = [row[:k] + row[k + 1 :] for row in rows]
+            case _:
+                rows[r][k] = rng.choice(_CELLS)
+    return rows
+
+
+def _damaged(rng: Random, data: bytes, chance: float) -> bytes:
+    while data and rng.random() < chance:
+        at, length = rng.randrange(len(data)), rng.choice([1, 1, 1, 4, 40])
+        piece = data[at : at + length]
+        others = [rng.randbytes(length), rng.randbytes(1), b"\xff" * length, b"", piece * 2]
+        data = (
+            data[:at]
+            if rng.random() < 0.05
+            else data[:at] + rng.choice(others) + data[at + length :]
+        )
+    return data
+
+
+def _log(rng: Random) -> Rows:
+    bids = ([str(k // 3), f"b{rng.randrange(4)}", str(rng.randrange(99) / 4)] for k in range(12))
+    return [["auction", "bidder", "bid"], *list(bids)[: rng.randint(1, 12)]]
+
+
+def _text(rng: Random, rows: Rows) -> bytes:
+    separator, end = rng.choice(",,;\t|"), rng.choice(["\n", "\r\n", "\r"])
+
+    def cell(text: str) -> str:
+        return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\n') else text
+
+    text = "".join(separator.join(map(cell, row)) + end for row in rows)
+    if rng.random() < 0.02:  # large enough to be read by columns
+        text += (separator.join(map(cell, rows[-1])) + end) * (10**6 // len(text) * len(rows) * 2)
+    return text.encode(rng.choice(["utf-8", "utf-8", "utf-8-sig", "utf-16", "cp932"]), "replace")
+
+
+def _options(rng: Random) -> dict[str, Any]:
+    changed = rng.sample(list(_OPTIONS), rng.choice([0, 0, 0, 1, 1, 3]))
+    usual = {"repeats": "max", "default_budget": 5}
+    return usual | {name: rng.choice(_OPTIONS[name]) for name in changed}
+
+
+def csv_log(rng: Random) -> Input:
+    """A log as delimited text."""
+    return Input(_damaged(rng, _text(rng, _spoilt(rng, _log(rng))), 0.2), _options(rng))
+
+
+def gzip_log(rng: Random) -> Input:
+    """A log in one or two members."""
+    data, options = csv_log(rng)
+    cut = rng.randint(0, len(data))
+    parts = rng.choice([[data], [data[:cut], data[cut:]]])
+    return Input(_damaged(rng, b"".join(gzip.compress(p, mtime=0) for p in parts), 0.4), options)
+
+
+def parquet_log(rng: Random) -> Input:
+    """A log with columns of many types, in any of the ways in which pages are written."""
+    header, *rows = _spoilt(rng, _log(rng))
+    types = [pa.string(), pa.binary(), pa.float64(), pa.float32(), pa.int64(), pa.decimal128(9, 2)]
+    columns = []
+    for k in range(len(header)):
+        column = pa.array([row[k] or None for row in rows], pa.string())
+        try:
+            column = column.cast(rng.choice(types))
+        except pa.ArrowInvalid:
+            column = column.dictionary_encode()
+        columns.append(column)
+    stream = io.BytesIO()
+    pq.write_table(
+        pa.table(columns, names=header),
+        stream,
+        compression=rng.choice(["none", "none", "snappy", "zstd"]),
+        use_dictionary=rng.random() < 0.5,
+        data_page_version=rng.choice(["1.0", "2.0"]),
+        row_group_size=rng.choice([2, 99]),
+        store_schema=rng.random() < 0.3,
+    )
+    return Input(_damaged(rng, stream.getvalue(), 0.5), _options(rng))
+
+
+def budgets_table(rng: Random) -> Input:
+    """A sound log, with the damage in its budgets."""
+    rows = [["bidder", "budget"], *([f"b{i}", str(rng.randrange(9))] for i in range(5))]
+    budgets = _damaged(rng, _text(rng, _spoilt(rng, rows)), 0.2)
+    return Input(_text(rng, _log(rng)), _options(rng) | {"budgets": budgets})
+
+
+@cache
+def _certificates() -> list[Any]:
+    claims = (
+        {},
+        {"all": True},
+        {"bounds": True},
+        {"maximize": "revenue"},
+        {"auction": "first-price"},
+    )
+    markets = log_market("cents", 3, 4, 1), log_market("dense", 3, 40, 2)
+    solutions = (solve(market, format=2, **claim) for market in markets for claim in claims)
+    return [json.loads(bytes(solution.certificate)) for solution in solutions]
+
+
+def certificate(rng: Random) -> Input:
+    """A certificate in format 2 with parts changed, swapped or of the wrong type."""
+    document = rng.choice(_certificates())
+    for _ in range(rng.choice([0, 1, 1, 1, 2, 3])):
+        parts = list(places(document))
+        depth = rng.choice([len(path) for path, _ in parts[:: max(1, len(parts) // 9)]] + [1, 2, 3])
+        path, item = rng.choice([part for part in parts if len(part[0]) == depth] or parts)
+        is_usual = not isinstance(item, float) and item not in _ODD_JSON
+        others = rng.choice([_ODD_JSON, [rng.choice(parts)[1]], is_usual and other_values(item)])
+        document = replaced(document, path, rng.choice(others or _ODD_JSON))
+    return Input(_damaged(rng, json.dumps(document).encode(), 0.15))
+
+
+CAMPAIGNS: dict[str, Callable[[Random], Input]] = {
+    "csv": csv_log,
+    "gzip": gzip_log,
+    "parquet": parquet_log,
+    "budgets": budgets_table,
+    "certificate": certificate,
+}
