@@ -61,6 +61,7 @@ def test_columns_of_one_frame_stay_together(index, plain):
         ([2, 0, 1], ("b1", "b2", "b3")),
         ([0, 1, 0], ("b1", "b2", "b3")),
         (["", "x", "y"], ("b1", "b2", "b3")),
+        ([None, "x", "y"], ("b1", "b2", "b3")),
         ([205, 101, 7], ("205", "101", "7")),
         (pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)]), ("a / 1", "a / 2", "b / 1")),
     ],

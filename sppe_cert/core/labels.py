@@ -28,8 +28,10 @@ class Labels:
 
     @staticmethod
     def of_index(field: str, index: Any) -> "Labels":
-        """From a pandas Index."""
+        """From a pandas Index. A missing label is blank."""
         keys = [" / ".join(map(str, k)) if isinstance(k, tuple) else str(k) for k in index.tolist()]
+        for k in index.to_flat_index().isna().nonzero()[0]:
+            keys[k] = ""
         return Labels(field, keys, index.dtype.kind in "iu" and index.name is None)
 
     @staticmethod
