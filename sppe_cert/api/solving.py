@@ -1,9 +1,10 @@
 """`solve`: from a market to a certificate that the checker has verified."""
 
 import logging
+import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from flint import fmpq
 from sppe_cert.api.checking import own_record, summary, summary_of_claim
 from sppe_cert.api.request import Request, format_for
 from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
+from sppe_cert.api.stopping import Saver, SoFar, has_short_steps
 from sppe_cert.api.storing import Writer, check_format, owes_format_1
 from sppe_cert.api.views import certificate_view
 from sppe_cert.core.market import Market, MarketData, data_of
@@ -20,7 +22,7 @@ from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver import claims
 from sppe_cert.solver.drafts import Draft, Goal
 from sppe_cert.solver.proving import Prover
-from sppe_cert.support import watch
+from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import LimitReached
 
 if TYPE_CHECKING:
@@ -142,7 +144,22 @@ def solve(
         warnings.warn(request.caveat, stacklevel=2)
     # A later `save` has no time limit, so a search that it might need is not put off past this one.
     stores = time_limit is not None and request.claim != "equilibrium"
-    return answer(market, request, stores, _LOG.warning)
+    if time_limit is None or not 0 < time_limit < math.inf or has_short_steps(data_of(market)):
+        return answer(market, request, stores, _LOG.warning)
+    job = partial(answer, market, request, stores, _warn_in_parent, supervision.offer)
+    return supervision.supervised(job, time_limit, _salvage)
+
+
+def _warn_in_parent(words: str) -> None:
+    supervision.in_parent(partial(_LOG.warning, words))
+
+
+def _salvage(offered: SoFar | Solution, stop: BaseException) -> Solution:
+    if isinstance(offered, SoFar):
+        return offered.after(stop)
+    if not offered.interrupted:  # it ended just as Ctrl-C came
+        raise stop
+    return offered
 
 
 def answer(
@@ -150,10 +167,12 @@ def answer(
     request: Request,
     stores: bool = False,
     note: Callable[[str], None] = watch.checkpoint,
+    keep: Callable[[SoFar], None] | None = None,
 ) -> Solution:
-    """`solve`, for the package's own use. `stores` says that the certificate will be stored.
+    """`solve` in this process. `stores` says that the certificate will be stored.
 
-    `note` is told before a search starts that may take very long.
+    `note` is told before a search starts that may take very long. `keep` is given each result that
+    is worth having if this process is killed.
     """
     data, prover, by_regions = data_of(market), None, None
     check_format(data, request.format)
@@ -162,29 +181,34 @@ def answer(
         certificate = _checked(Writer(data, draft, by_regions), request.format, stores)
         return Solution(certificate, draft.route, draft.shortfall)
 
-    try:
-        with watch.time_limit(request.time_limit), watch.collector_paused():
-            goal = Goal(request.claim, request.objective, request.exact_gap)
-            if request.auction == FIRST_PRICE:
-                return checked(claims.first_price_claim(data, request.method, goal))
-            if request.claim == "equilibrium":
-                return checked(claims.one_equilibrium(data, request.method))
-            prover = Prover(data, goal, request.method, note)
-            if owes_format_1(data, request):
-                if stores or request.format:
-                    return checked(prover.by_regions())
-                by_regions = partial(_by_regions, data, goal)
-            return checked(prover.by_any_means(not (request.format or request.bounds)))
-    except (LimitReached, KeyboardInterrupt) as stop:
-        interrupted = isinstance(stop, KeyboardInterrupt)
-        reason = "the search was interrupted" if interrupted else str(stop)
-        with watch.collector_paused():
-            if not (prover and (draft := prover.so_far(reason))):
+    def in_words(bounds: Draft) -> str:
+        return summary_of_claim(_checked(Writer(data, bounds), 2, False))
+
+    def search() -> Draft:
+        nonlocal prover, by_regions
+        goal = Goal(request.claim, request.objective, request.exact_gap)
+        if request.auction == FIRST_PRICE:
+            return claims.first_price_claim(data, request.method, goal)
+        if request.claim == "equilibrium":
+            return claims.one_equilibrium(data, request.method)
+        prover = Prover(data, goal, request.method, note, saver.save_if_due)
+        if owes_format_1(data, request):
+            if stores or request.format:
+                return prover.by_regions()
+            by_regions = partial(_by_regions, data, goal)
+        return prover.by_any_means(not (request.format or request.bounds))
+
+    with watch.collector_paused():
+        try:
+            with watch.time_limit(request.time_limit):
+                saver = Saver(checked, None if request.bounds else in_words, keep)
+                draft = search()
+            with watch.until(saver.end):
+                return checked(draft)
+        except (LimitReached, KeyboardInterrupt) as stop:
+            if not (prover and (solution := saver.after(stop, prover))):
                 raise
-            if not request.bounds and (bounds := prover.bounds_so_far()):
-                limits = summary_of_claim(_checked(Writer(data, bounds), 2, False))
-                draft = draft._replace(shortfall=f"{draft.shortfall}, but {limits}")
-            return replace(checked(draft), interrupted=interrupted)
+            return solution
 
 
 def _by_regions(market: MarketData, goal: Goal) -> Draft:

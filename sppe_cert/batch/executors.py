@@ -1,34 +1,35 @@
 """Running one function over many items: in this process, in local processes, or on Dask."""
 
 import contextlib
-import multiprocessing
-import os
-import signal
-import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
-from sppe_cert.support.errors import InputError
-from sppe_cert.support.extras import require
+from sppe_cert.support import machine, processes, supervision, watch
+from sppe_cert.support.errors import Died, NoProcess, TimeUp, cause
+from sppe_cert.support.supervision import Child
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Task = tuple[int, Any]
+"""An item, after its number."""
 
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 120
+_SPARE_DESCRIPTORS = 12
+"""For starting one more worker, for imports, and for storing a result."""
 
 
 @dataclass(frozen=True)
 class Lost:
-    """Stands for the result of an item that raised an error or killed its worker."""
+    """Stands for the result of an item that raised an error, or whose process ended."""
 
     reason: str
+    is_late: bool = False
+    """Whether it was killed at its time limit."""
+    has_died: bool = False
+    """Whether something else ended its process, so that another try may do better."""
 
 
 class Executor(Protocol):
@@ -36,177 +37,116 @@ class Executor(Protocol):
 
     def run(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
-    ) -> Iterator[tuple[int, Result | Lost]]:
-        """Yield each item's number and `function(shared, item)`, in any order."""
+    ) -> Generator[tuple[int, Result | Lost], None, None]:
+        """Yield each item's number and `function(shared, item)`, in any order.
+
+        Closing the generator stops all work. `LimitReached` says that no worker is left.
+        """
 
 
 def executor(jobs: int | None, scheduler: str | None, most_useful: int) -> Executor:
     """The executor that the options ask for; by default, a process for each core."""
     if scheduler is not None:
+        from sppe_cert.batch.cluster import Dask
+
         return Dask(scheduler)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = jobs or min(cores or 1, most_useful)
+    jobs = jobs or min(machine.cores(), most_useful)
     return Processes(jobs) if jobs > 1 else Inline()
 
 
-def _guarded(
-    function: Callable[[Shared, Item], Result], shared: Shared, item: Item
-) -> Result | Lost:
-    try:
-        return function(shared, item)
-    except Exception as error:  # one item's failure must not cost the others their results
-        return Lost(f"{type(error).__name__}: {error}")
-
-
 class Inline:
-    """One item after another."""
+    """One item after another, with no guard against an abort or a long library call."""
 
     def run(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
-    ) -> Iterator[tuple[int, Result | Lost]]:
+    ) -> Generator[tuple[int, Result | Lost], None, None]:
         for number, item in enumerate(items):
-            yield number, _guarded(function, shared, item)
+            result: Result | Lost
+            try:
+                result = function(shared, item)
+            except Exception as error:  # one item's failure must not cost the others their results
+                result = Lost(cause(error))
+            yield number, result
 
 
-_worker_share: list[Any] = []
-
-
-def _start_worker(shared: Any) -> None:
-    _worker_share.append(shared)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-
-    def follow_parent() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-def _work(function: Callable[[Any, Item], Result], item: Item) -> Result | Lost:
-    return _guarded(function, _worker_share[0], item)
-
-
-def _submit(
-    pool: ProcessPoolExecutor, function: Callable[[Any, Item], Result], item: Item
-) -> Future[Result | Lost]:
-    """A broken pool fails the future, not the call, so that the item is not forgotten."""
-    try:
-        return pool.submit(_work, function, item)
-    except BrokenProcessPool as error:
-        failed: Future[Result | Lost] = Future()
-        failed.set_exception(error)
-        return failed
+def outcome(child: Child) -> Any:
+    """The result of a child's job. At a time limit, its last offer stands."""
+    if not (error := child.error):
+        return child.result
+    if isinstance(error, TimeUp):
+        return Lost(cause(error), is_late=True) if child.result is None else child.result
+    if isinstance(error, KeyboardInterrupt):
+        return Lost("the process was terminated", has_died=True)
+    return Lost(cause(error), has_died=isinstance(error, Died))
 
 
 @dataclass(frozen=True)
 class Processes:
-    """Local worker processes."""
+    """At most `jobs` supervised children, each started when there is an item for it."""
 
     jobs: int
 
     def run(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
-    ) -> Iterator[tuple[int, Result | Lost]]:
-        waiting = enumerate(items)
-        while True:
-            running: dict[Future[Result | Lost], tuple[int, Item]] = {}
-            try:
-                with self._pool(self.jobs, shared) as pool:
-                    while True:
-                        for task in islice(waiting, 2 * self.jobs - len(running)):
-                            running[_submit(pool, function, task[1])] = task
-                        if not running:
-                            return
-                        for future in wait(running, return_when=FIRST_COMPLETED).done:
-                            yield running[future][0], future.result()
-                            del running[future]
-            except BrokenProcessPool:
-                # Any of them may have killed the worker, so each gets a second try by itself.
-                for number, item in running.values():
-                    yield number, self._alone(function, shared, item)
+    ) -> Generator[tuple[int, Result | Lost], None, None]:
+        work, again = partial(function, shared), []
+        room = (machine.free_descriptors() - _SPARE_DESCRIPTORS) // processes.DESCRIPTORS
+        with _Pool(work, max(1, min(self.jobs, room))) as pool:
+            for task, result in pool.run(enumerate(items)):
+                if isinstance(result, Lost) and result.has_died:
+                    again.append(task)
+                else:
+                    yield task[0], result
+        with _Pool(work, 1) as pool:  # in a second try, each has all the memory to itself
+            for task, result in pool.run(again):
+                yield task[0], result
 
-    def _alone(
-        self, function: Callable[[Shared, Item], Result], shared: Shared, item: Item
-    ) -> Result | Lost:
-        try:
-            with self._pool(1, shared) as pool:
-                return pool.submit(_work, function, item).result()
-        except BrokenProcessPool:
-            return Lost("its worker process died, perhaps for lack of memory")
 
-    @staticmethod
-    @contextlib.contextmanager
-    def _pool(jobs: int, shared: Any) -> Iterator[ProcessPoolExecutor]:
-        others = set(multiprocessing.active_children())
-        # Forking spares each worker its imports, but is safe only on Linux and with one thread.
-        may_fork = sys.platform == "linux" and threading.active_count() == 1
-        context = multiprocessing.get_context("fork" if may_fork else "spawn")
-        pool = ProcessPoolExecutor(jobs, context, _start_worker, (shared,))
-        try:
-            yield pool
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
+class _Pool(contextlib.AbstractContextManager["_Pool"]):
+    """Each worker holds one task, so a death costs no other."""
+
+    def __init__(self, work: Callable[[Any], Any], size: int) -> None:
+        self._work, self._size = work, size
+        self._workers: list[Child] = []
+        self._tasks: dict[Child, Task] = {}
+        self._waiting: list[Task] = []
+
+    def __exit__(self, *_: object) -> None:
+        with watch.signals_held():
+            for worker in self._workers:
                 worker.kill()
-            raise
-        finally:
-            pool.shutdown(cancel_futures=True)
 
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
+        rest = iter(tasks)
+        self._hand_out(rest)
+        while self._tasks:
+            supervision.wait(self._tasks)
+            done = []
+            for worker in list(self._tasks):
+                worker.poll()
+                if not worker.is_busy:
+                    done.append((self._tasks.pop(worker), outcome(worker)))
+                    if worker.error:
+                        worker.kill()
+            try:
+                self._hand_out(rest)  # first, so that no worker waits while results are stored
+            except NoProcess:
+                yield from done
+                raise
+            yield from done
 
-@dataclass(frozen=True)
-class _Box:
-    """Keeps Dask from looking inside an argument for tasks and keys."""
-
-    content: Any
-
-
-def _hold(box: _Box) -> _Box:
-    return box
-
-
-def _work_on_dask(
-    function: Callable[[Any, Any], Result], shared: _Box, item: _Box
-) -> Result | Lost:
-    return _guarded(function, shared.content, item.content)
-
-
-@dataclass(frozen=True)
-class Dask:
-    """The workers of a Dask scheduler. The scheduler reruns what a lost worker held."""
-
-    address: str
-
-    def run(
-        self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
-    ) -> Iterator[tuple[int, Result | Lost]]:
-        distributed = require("distributed", "dask", "--scheduler")
-        try:
-            client = distributed.Client(self.address, timeout=_CONNECT_SECONDS)
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {self.address}: {error}") from None
-        with client:
-            # A task, not scattered data, so that it can be remade if its workers die.
-            share = client.submit(_hold, _Box(shared), pure=False)
-            waiting = enumerate(items)
-            numbers: dict[Any, int] = {}
-            while True:
-                try:
-                    client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-                    room = 4 * sum(client.nthreads().values()) + 1
-                except (OSError, RuntimeError) as error:
-                    raise InputError(f"no Dask worker at {self.address}: {error}") from None
-                for number, item in islice(waiting, max(0, room - len(numbers))):
-                    future = client.submit(_work_on_dask, function, share, _Box(item), pure=False)
-                    numbers[future] = number
-                if not numbers:
-                    return
-                # A future that is cancelled or failed is reported below, with the others.
-                with contextlib.suppress(TimeoutError, CancelledError):
-                    distributed.wait(list(numbers), timeout=5, return_when=FIRST_COMPLETED)
-                for future in [future for future in numbers if future.done()]:
-                    try:
-                        result = future.result()
-                    except Exception as error:  # whatever the cluster reports for this item
-                        result = Lost(f"{type(error).__name__}: {error}")
-                    yield numbers.pop(future), result
+    def _hand_out(self, rest: Iterator[Task]) -> None:
+        self._workers = [worker for worker in self._workers if worker.is_alive]
+        self._waiting += islice(rest, max(0, self._size - len(self._tasks) - len(self._waiting)))
+        while len(self._workers) < min(self._size, len(self._tasks) + len(self._waiting)):
+            try:
+                with watch.signals_held():
+                    self._workers.append(Child(self._work))
+            except NoProcess:
+                if not self._workers:
+                    raise
+                self._size = len(self._workers)
+        for worker in self._workers:
+            if self._waiting and worker not in self._tasks:
+                self._tasks[worker] = task = self._waiting.pop(0)
+                worker.give(task[1])

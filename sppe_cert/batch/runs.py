@@ -2,8 +2,11 @@
 
 import io
 import os
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,20 +17,26 @@ from sppe_cert.api.results import (
     gap_of,
     is_within,
 )
-from sppe_cert.api.solving import answer
+from sppe_cert.api.solving import Solution, answer
+from sppe_cert.api.stopping import SoFar
 from sppe_cert.api.storing import owes_format_1, suits_format_1
 from sppe_cert.batch.axes import Axis, Setting, market_at
-from sppe_cert.batch.executors import Executor, Lost
+from sppe_cert.batch.executors import Executor, Inline, Lost, Processes
 from sppe_cert.batch.folder import store_certificate, stored_certificate
 from sppe_cert.batch.summary import row
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.reading import read
 from sppe_cert.formats.write.tables import Value
-from sppe_cert.support.errors import InputError, LimitReached, SolverError
-from sppe_cert.support.watch import checkpoint, listening
+from sppe_cert.support import supervision, watch
+from sppe_cert.support.errors import STOPS, InputError, LimitReached, SolverError, TimeUp, cause
 
-EXIT_CODES = {VERIFIED: 0, "FAILED": 1, "BAD-INPUT": 2, "INCOMPLETE": 3, "TIMED-OUT": 3, "LOST": 3}
+INTERRUPTED = "INTERRUPTED"
+EXIT_CODES = {
+    VERIFIED: 0,
+    "BAD-INPUT": 2,
+    **dict.fromkeys(("INCOMPLETE", "TIMED-OUT", "FAILED", "LOST", INTERRUPTED), 3),
+}
 Item = TypeVar("Item")
 
 
@@ -40,6 +49,8 @@ class Result:
     figures: dict[str, Value] = field(default_factory=dict)
     data: bytes | None = None
     reused: bool = False
+    is_reached: bool = True
+    """False if the whole batch was stopped first. The note then says by what."""
 
 
 class Upload(NamedTuple):
@@ -93,17 +104,55 @@ def run(
     executor: Executor,
     keep: bool = False,
 ) -> list[Result]:
-    """Store each item's certificate at its target as soon as it is there, or `keep` its `data`."""
+    """Store each item's certificate at its target as soon as it is there, or `keep` its `data`.
+
+    If Ctrl-C or the loss of all workers stops it, the items that are not done say so.
+    """
+    is_remote = not isinstance(executor, Inline | Processes)
+    if isinstance(executor, Inline) and (request.time_limit is not None or watch.is_own_process()):
+        executor = Processes(1)
     results: dict[int, Result] = {}
-    tasks = zip(items, map(_earlier, targets))
-    for number, result in executor.run(_solve_one, (build, request, keep or any(targets)), tasks):
-        if isinstance(result, Lost):
-            result = Result("LOST", result.reason)
-        if result.data and (target := targets[number]):
-            store_certificate(target, result.data)
-        results[number] = result if keep else replace(result, data=None)
-        checkpoint(f"solved {len(results):,} of {len(targets):,}")
-    return [results[number] for number in range(len(targets))]
+    sent: dict[int, tuple[Item, bytes | None]] = {}
+    not_done = Result("LOST")
+
+    def tasks() -> Iterator[tuple[Item, bytes | None]]:
+        for number, task in enumerate(zip(items, map(_earlier, targets))):
+            sent[number] = task
+            yield task
+
+    try:
+        shared = build, request, keep or any(targets)
+        with closing(executor.run(_solve_one, shared, tasks())) as outcomes:
+            for number, result in outcomes:
+                task = sent.pop(number)
+                if isinstance(result, Lost):
+                    result = Result("TIMED-OUT" if result.is_late else "LOST", result.reason)
+                elif is_remote and shared[2] and (result.figures or result.verdict == VERIFIED):
+                    result = _verified_here(result, build, task, request)
+                with watch.signals_held():
+                    if result.data and (target := targets[number]):
+                        store_certificate(target, result.data)
+                    results[number] = result if keep else replace(result, data=None)
+                watch.checkpoint(f"solved {len(results):,} of {len(targets):,}")
+    except STOPS as stop:
+        verdict = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else "LOST"
+        not_done = Result(verdict, cause(stop), is_reached=False)
+    return [results.get(number, not_done) for number in range(len(targets))]
+
+
+def _verified_here(
+    result: Result, build: Builder[Item], task: tuple[Item, bytes | None], request: Request
+) -> Result:
+    """Another machine's result, with the verdict and the figures of this one's checker."""
+    (item, earlier), refused = task, "a worker's certificate was refused here"
+    with watch.listening(lambda _: None):
+        market, _ = build(item)
+    data = earlier if result.reused else result.data
+    if not (certificate := (verdict := check(data or b"", market=market)).certificate):
+        return Result("FAILED", f"{refused}: {verdict.message}")
+    if result.verdict == VERIFIED and not request.is_met_by(certificate):
+        return Result("FAILED", f"{refused}: it does not make the claim that was asked for")
+    return replace(result, figures=row(certificate, market), data=None if result.reused else data)
 
 
 def _earlier(target: Path | None) -> bytes | None:
@@ -117,29 +166,50 @@ def _solve_one(
     shared: tuple[Builder[Any], Request, bool], task: tuple[Any, bytes | None]
 ) -> Result:
     (build, request, stores), (item, earlier) = shared, task
-    try:
-        with listening(lambda _: None):  # the batch reports its own progress
-            market, notes = build(item)
-            kept = check(earlier, market=market).certificate if earlier else None
-            if kept and request.is_met_by(kept) and _has_format(kept, market, request):
-                return Result(VERIFIED, "; ".join(notes), row(kept, market), reused=True)
-            solution = answer(market, request, stores)
-    except InputError as error:
-        return Result("BAD-INPUT", str(error))
-    except LimitReached as error:
-        return Result("TIMED-OUT", str(error))
-    except SolverError as error:
-        return Result("FAILED", str(error))
+    # The batch reports its own progress.
+    with supervision.hard_limit(request.time_limit), watch.listening(lambda _: None):
+        try:
+            return _reuse_or_solve(partial(build, item), earlier, request, stores)
+        except InputError as error:
+            return Result("BAD-INPUT", str(error))
+        except LimitReached as error:
+            return Result("TIMED-OUT", str(error))
+        except SolverError as error:
+            return Result("FAILED", str(error))
+
+
+def _reuse_or_solve(
+    build: Callable[[], tuple[Market, list[str]]],
+    earlier: bytes | None,
+    request: Request,
+    stores: bool,
+) -> Result:
+    started = time.monotonic()
+    market, notes = build()
+    kept = check(earlier, market=market).certificate if earlier else None
+    if kept and request.is_met_by(kept) and _has_format(kept, market, request):
+        return Result(VERIFIED, "; ".join(notes), row(kept, market), reused=True)
+
+    def result_of(solution: Solution) -> Result:
+        new = solution.certificate
+        if kept and request.bounds and not solution.complete and _is_closer(kept, new):
+            closer = "an earlier run's bounds are closer than this one's, but too wide"
+            return Result("INCOMPLETE", "; ".join([closer, *notes]), row(kept, market), reused=True)
+        verdict = VERIFIED if solution.complete else "INCOMPLETE"
+        note = "; ".join(filter(None, [solution.shortfall, *notes]))
+        return Result(verdict, note, row(new, market), bytes(new) if stores else None)
+
+    def offer(so_far: SoFar) -> None:
+        supervision.offer(result_of(so_far.after(TimeUp())))
+
+    if request.time_limit is None:
+        solution = answer(market, request, stores)
+    else:
+        left = request.time_limit - (time.monotonic() - started)
+        solution = answer(market, replace(request, time_limit=left), stores, keep=offer)
     if solution.interrupted:
         raise KeyboardInterrupt
-    if kept and request.bounds and not solution.complete and _is_closer(kept, solution.certificate):
-        note = "; ".join(
-            ["an earlier run's bounds are closer than this one's, but too wide", *notes]
-        )
-        return Result("INCOMPLETE", note, row(kept, market), reused=True)
-    certificate, note = solution.certificate, "; ".join(filter(None, [solution.shortfall, *notes]))
-    verdict = VERIFIED if solution.complete else "INCOMPLETE"
-    return Result(verdict, note, row(certificate, market), bytes(certificate) if stores else None)
+    return result_of(solution)
 
 
 def _is_closer(kept: Certificate, new: Certificate) -> bool:

@@ -15,7 +15,7 @@ from sppe_cert.api.results import Certificate
 from sppe_cert.batch.axes import Grid, Setting, market_at
 from sppe_cert.batch.batches import Outcome
 from sppe_cert.batch.ranking import Ranking, changes, percent_change, point_name
-from sppe_cert.batch.runs import Result
+from sppe_cert.batch.runs import INTERRUPTED, Result
 from sppe_cert.batch.summary import Figures
 from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.rationals import fraction, rounded
@@ -140,6 +140,11 @@ class Sweep:
         That takes `bounds` or `all`, and false means only "not proved".
         """
         return self._ranking.is_proved
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C ended the sweep, in which case a caller's loop should stop too."""
+        return any(result.verdict == INTERRUPTED for result in self._outcome.results)
 
     def frame(self, exact: bool = True) -> "DataFrame":
         """The summary, a row a point, in `Fraction`s or, with `exact=False`, in floats."""

@@ -1,89 +1,116 @@
-"""The command line. Commands import what they need when they run, to keep start-up short."""
+"""The command line. Commands import what they need when they run, to keep start-up short.
 
+The program runs a command in a supervised child, so that a time limit, Ctrl-C and an abort each end
+with a message and exit code 3. Nothing is copied: the child reads, solves and writes by itself. A
+batch has its workers for that, and runs in the program's own process.
+"""
+
+import atexit
 import gc
 import os
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
-import click
+from sppe_cert.support import processes, supervision, watch
+from sppe_cert.support.errors import STOPS, InputError, NoProcess, SolverError, cause
+from sppe_cert.support.text import printable
 
-from sppe_cert import __version__
-from sppe_cert.cli import (
-    audit,
-    check,
-    compare,
-    crosscheck,
-    examples,
-    explain,
-    generate,
-    report,
-    solve,
-    streams,
-    sweep,
-    terminal,
-)
-from sppe_cert.support.errors import InputError, LimitReached, SolverError
-
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="sppe-cert", message="%(prog)s %(version)s")
-def commands() -> None:
-    """Exact second-price pacing equilibria, with certificates that a small checker verifies.
-
-    \b
-    Exit codes:
-      0  done; the verdict says what was verified
-      1  a claim is false
-      2  bad input or usage
-      3  a limit was reached, or an oracle was inconclusive
-    """
-
-
-for _module in (
-    solve,
-    check,
-    explain,
-    crosscheck,
-    audit,
-    generate,
-    examples,
-    sweep,
-    compare,
-    report,
-):
-    commands.add_command(_module.command)
+_leftovers: list[object] = []
+"""Large results, which are never freed: for millions of objects that takes long."""
 
 
 def run(arguments: list[str], leftovers: list[object] | None = None) -> int:
-    """Run a command line and return its exit code. Large results may be left in `leftovers`."""
-    try:
-        with terminal.progress():
-            return int(
-                commands.main(arguments, "sppe-cert", standalone_mode=False, obj=leftovers) or 0
-            )
-    except click.ClickException as error:
-        error.show()
-        return 2
-    except InputError as error:
-        terminal.note(f"error: {error}")
-        return 2
-    except SolverError as error:
-        terminal.note(f"error: {error}. This is a bug in sppe-cert; nothing is claimed.")
-        return 1
-    except (LimitReached, KeyboardInterrupt, click.Abort, MemoryError) as stop:
-        reason = "out of memory" if isinstance(stop, MemoryError) else str(stop) or "interrupted"
-        terminal.note(f"stopped: {reason}; nothing further is claimed")
-        return 3
+    """Run a command line here, and return its exit code. Results may be left in `leftovers`."""
+    from sppe_cert.cli.commands import invoke
+
+    return _exit_code(partial(invoke, arguments, leftovers))
 
 
 def main() -> None:
     """The `sppe-cert` program."""
-    # The matrices are small, and parallel runs want one core each.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in processes.ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
+    watch.stop_on_signals()
+    os._exit(_to_the_end(partial(_supervise, sys.argv[1:])))
+
+
+def _supervise(arguments: list[str]) -> int:
+    with watch.undisturbed():
+        from sppe_cert.cli import commands, terminal
+
+    _set_up()
+    limited = any(argument.startswith("--time-limit") for argument in arguments)
+    if commands.is_batch(arguments) or not (limited or processes.may_fork()):
+        return run(arguments, _leftovers)
+    try:
+        return supervision.supervised(partial(_in_child, arguments), salvage=_salvage)
+    except NoProcess:
+        return run(arguments, _leftovers)
+    except STOPS:
+        terminal.clear_progress()
+        raise
+
+
+def _set_up() -> None:
+    from sppe_cert.cli import streams
+
     streams.guard()
     gc.set_threshold(200_000)
-    leftovers: list[object] = []
-    code = run(sys.argv[1:], leftovers)
-    if leftovers:  # all output is flushed, and freeing millions of objects one by one takes long
-        os._exit(code)
-    sys.exit(code)
+
+
+def _in_child(arguments: list[str]) -> int:
+    _set_up()
+    return _to_the_end(partial(run, arguments, _leftovers))
+
+
+def _salvage(offered: int | Callable[[BaseException], int], stop: BaseException) -> int:
+    """A command offers a function that shows what it has, and returns an exit code."""
+    from sppe_cert.cli import terminal
+
+    if isinstance(offered, int):
+        return offered
+    terminal.clear_progress()
+    return offered(stop)
+
+
+def _exit_code(command: Callable[[], int]) -> int:
+    """Exit code 1 is for a false claim alone, so no error has it."""
+    try:
+        return command()
+    except InputError as error:
+        words, code = f"error: {error}", 2
+    except SolverError as error:
+        words, code = f"error: {error}. This is a bug in sppe-cert; nothing is claimed.", 3
+    except STOPS as stop:
+        words, code = f"stopped: {cause(stop)}; nothing further is claimed", 3
+    _note(words)
+    return code
+
+
+def _to_the_end(command: Callable[[], int]) -> int:
+    """All that a process does, for one that will not wait for the interpreter to shut down."""
+    code = 3
+    with suppress(KeyboardInterrupt):
+        try:
+            code = _exit_code(command)
+        except Exception as error:
+            if sys.flags.dev_mode:
+                sys.excepthook(*sys.exc_info())
+            _note(
+                f"error: {cause(error)}. Unless memory is short or the installation is broken, "
+                "this is a bug in sppe-cert, which PYTHONDEVMODE=1 locates; nothing is claimed."
+            )
+        atexit._run_exitfuncs()
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError):
+                stream.flush()
+    return code
+
+
+def _note(words: str) -> None:
+    """As `terminal.note`, which may be what could not be imported."""
+    if sys.stderr:
+        with suppress(OSError):
+            print(printable(words), file=sys.stderr, flush=True)

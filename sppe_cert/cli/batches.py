@@ -46,10 +46,13 @@ def report(
             _show_table(data, more or {})
         terminal.say(*(["", *conclusion] if conclusion else []), "", tally(results))
     for file, result in zip(outcome.files, outcome.results):
-        if result.note:
+        if result.note and result.is_reached:
             name = "baseline" if file == BASELINE else file.removesuffix(".cert.json")
             terminal.note(f"{name}: {result.verdict}: {result.note}")
     codes = {runs.EXIT_CODES[result.verdict] for result in results}
+    if left := [result for result in outcome.results if not result.is_reached]:
+        terminal.note(f"stopped: {left[0].note}; {counted(len(left), 'market')} not solved")
+        codes.add(3)
     return min(codes - {0}, default=0)
 
 

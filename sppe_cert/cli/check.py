@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from sppe_cert.core.market import Market
 
 _FILES_PER_WORKER = 50
+_UNCHECKED = "UNCHECKED"
+"""The checker did not finish, as for lack of memory, which says nothing about the file."""
 
 
 @click.command("check")
@@ -76,7 +78,7 @@ def command(
         terminal.say_json(records)
     if len(files) > 1:
         terminal.note(", ".join(f"{count:,} {status.lower()}" for status, count in tally.items()))
-    return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 0
+    return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 3 if tally[_UNCHECKED] else 0
 
 
 def _record(path: str, verdict: Verdict) -> dict[str, str | None]:
@@ -94,7 +96,7 @@ def _verdicts(
     ready: dict[int, Verdict] = {}
     following = 0
     for number, result in workers.run(_judge, market, map(_load, files)):
-        ready[number] = Verdict(UNREADABLE, result.reason) if isinstance(result, Lost) else result
+        ready[number] = Verdict(_UNCHECKED, result.reason) if isinstance(result, Lost) else result
         while following in ready:
             yield ready.pop(following)
             following += 1

@@ -57,8 +57,18 @@ def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
 def store_tables(folder: str | None, certificate: Certificate, decimals: int | None) -> None:
     """Write the three tables."""
     if folder is not None:
-        verified = contents(certificate)
-        stacked = tables.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
-        for name, table in stacked.items():
-            write_atomically(Path(folder, f"{name}.csv"), tables.csv_bytes(table, decimals))
-        terminal.note(f"Tables written to {folder}")
+        store_files(folder, table_files(certificate, decimals))
+
+
+def table_files(certificate: Certificate, decimals: int | None) -> dict[str, bytes]:
+    """The three tables, by the names of their files."""
+    verified = contents(certificate)
+    stacked = tables.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
+    return {f"{name}.csv": tables.csv_bytes(table, decimals) for name, table in stacked.items()}
+
+
+def store_files(folder: str, files: dict[str, bytes]) -> None:
+    """Write what `table_files` gave."""
+    for name, data in files.items():
+        write_atomically(Path(folder, name), data)
+    terminal.note(f"Tables written to {folder}")

@@ -2,30 +2,19 @@
 
 import gc
 import os
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from sppe_cert.api.checking import summary
 from sppe_cert.api.request import Request
-from sppe_cert.cli import display, options, outputs, terminal
+from sppe_cert.api.results import Certificate
+from sppe_cert.cli import options, outputs, terminal
+from sppe_cert.cli.delivery import Delivery, Form
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.core.rationals import with_decimals
-from sppe_cert.support import watch
+from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import InputError
-
-_ROUTES = {
-    "first-price": "the first-price start",
-    "walk": "the walk from cell to cell",
-    "exact-walk": "the walk in exact arithmetic",
-    "smoothing": "smoothed auctions with an exact finish",
-    "cells": "enumerating cells",
-    "paper": "the paper's algorithm, with no shortcut",
-    "search": "a search of all cells",
-    "boxes": "shrinking a box around every equilibrium",
-    "parts": "each independent part by itself",
-}
 
 
 @click.command("solve")
@@ -66,47 +55,41 @@ def command(
     output = outputs.vet(output, [market, *reader.side_files])
     outputs.vet_tables(tables, [market, *reader.side_files])
     with watch.collector_paused():
-        return _solve_one(market, output, request, tables, decimals, as_json, reader)
+        return _solve_one(market, request, reader, Form(output, tables, decimals, as_json))
 
 
-def _solve_one(
-    path: str,
-    output: str | None,
-    request: Request,
-    tables: str | None,
-    decimals: int | None,
-    as_json: bool,
-    reader: Reader,
-) -> int:
+def _solve_one(path: str, request: Request, reader: Reader, form: Form) -> int:
     from sppe_cert.api.solving import answer
+    from sppe_cert.api.stopping import SoFar
 
-    with watch.time_limit(request.time_limit):
-        market = reader.market(path)
-        if output:
-            outputs.advise(market, 2 if request.bounds else request.format)
-        left = None if request.time_limit is None else watch.remaining()
-    request = replace(request, time_limit=left)
-    solution = answer(market, request, bool(output), lambda words: terminal.note(f"note: {words}"))
-    certificate = solution.certificate
-    if output:
-        outputs.store(output, bytes(certificate), "Certificate")
-    outputs.store_tables(tables, certificate, decimals)
-    if as_json and output != "-":
-        extra = {"route": solution.route, "complete": solution.complete}
-        terminal.say_json({**display.document(certificate), **extra})
-    elif output != "-":
-        with with_decimals(decimals):
-            display.show(certificate)
-        terminal.say(
-            f"Route: {solution.route} ({_ROUTES[solution.route]}). {display.rounding(decimals)}.",
-            f"VERIFIED: {summary(certificate)}",
-        )
-    if solution.shortfall:
-        less = "Only the plain claim 'equilibrium' is made"
-        if certificate.claim == "bounds":
-            less = "These bounds are proved, but are wider than was asked for"
-        terminal.note(f"{less}: {solution.shortfall}.")
+    offered: tuple[Certificate, Delivery] | None = None
+
+    def keep(so_far: SoFar) -> None:
+        nonlocal offered
+        brief = form.brief(so_far.solution)
+        if not offered:
+            supervision.offer(brief.after_search)
+        full = form.full(so_far.solution, brief)
+        supervision.offer(full.after_search)
+        offered = so_far.solution.certificate, full
+
+    def note(words: str) -> None:
+        terminal.note(f"note: {words}")
+
+    seconds, started = watch.after_start_up(request.time_limit), time.monotonic()
+    with supervision.hard_limit(seconds):
+        with watch.time_limit(seconds):
+            market = reader.market(path)
+            if form.output:
+                outputs.advise(market, 2 if request.bounds else request.format)
+            request = replace(request, time_limit=None if seconds is None else watch.remaining())
+        solution = answer(market, request, bool(form.output), note, keep)
     if (leftovers := click.get_current_context().obj) is not None:
         leftovers += market, solution
         gc.freeze()
-    return 0 if solution.complete else 3
+    if offered and offered[0] is solution.certificate:
+        return replace(offered[1], shortfall=solution.shortfall)()
+    supervision.offer(delivery := form.brief(solution).store())
+    with supervision.hard_limit(seconds, spent=time.monotonic() - started):
+        delivery = form.full(solution, delivery)
+    return delivery()

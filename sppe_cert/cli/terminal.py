@@ -2,11 +2,13 @@
 
 import io
 import json
+import os
 import shutil
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TextIO
 
 from sppe_cert.cli import streams
@@ -15,6 +17,7 @@ from sppe_cert.support.text import printable
 
 _QUIET_SECONDS = 0.4
 _PIPED_WIDTH = 10_000
+_recording: ContextVar[list[str] | None] = ContextVar("recording", default=None)
 
 
 class _Spinner:
@@ -81,6 +84,12 @@ def progress() -> Iterator[None]:
         _spinner.clear()
 
 
+def clear_progress() -> None:
+    """Wipe a line of progress that a killed process may have left, and show the cursor again."""
+    if sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+        _write(sys.stderr, "\r\x1b[2K\x1b[?25h")
+
+
 def _write(stream: TextIO, text: str | bytes) -> bool:
     _spinner.clear()
     if isinstance(text, bytes):
@@ -93,7 +102,21 @@ def _write(stream: TextIO, text: str | bytes) -> bool:
 
 def write(text: str | bytes) -> bool:
     """Write to standard output as is, and say whether anybody is still reading."""
+    if (texts := _recording.get()) is not None and isinstance(text, str):
+        texts.append(text)
+        return True
     return _write(sys.stdout, text)
+
+
+@contextmanager
+def recorded() -> Iterator[list[str]]:
+    """Collect the block's text for standard output, and do not write it."""
+    texts: list[str] = []
+    token = _recording.set(texts)
+    try:
+        yield texts
+    finally:
+        _recording.reset(token)
 
 
 def say(*lines: str) -> None:

@@ -43,12 +43,12 @@ class BoxProof:
         best = max(answers, key=lambda answer: self._goal.sign * _value(answer, objective))
         return Draft(claim, [best], {"proof": {"objective": objective, **search.proof()}}, "boxes")
 
-    def bounds(self, reason: str | None = None) -> Draft:
-        """The bounds proved so far. `reason` says why the search went no further."""
+    def bounds(self) -> Draft:
+        """The bounds proved so far."""
         keys = {"ranges": self.search.ranges(), "proof": self.search.proof()}
         shortfall, gap = None, self.search.gap()
-        if reason and gap > self._goal.gap:
-            shortfall = f"{reason}; the gap is {rounded(gap)}, not {rounded(self._goal.gap)}"
+        if gap > self._goal.gap:
+            shortfall = f"the gap is {rounded(gap)}, not {rounded(self._goal.gap)}"
         return Draft("bounds", self.search.extremes(), keys, "boxes", shortfall)
 
 

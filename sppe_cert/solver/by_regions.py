@@ -77,13 +77,13 @@ class RegionProof:
         cover = proof.proof(self.reduction, self._first_price, self._nodes, leaves)
         return Draft(goal.claim, answers, {"proof": {"objective": objective, **cover}}, "search")
 
-    def found(self) -> list[Answer]:
+    def found(self) -> Iterator[Answer]:
         """An equilibrium of each piece met so far."""
-        outcomes: list[Outcome] = []
+        seen: set[tuple[str, ...]] = set()
         for system, solution in self._pieces():
-            if all(solution.top_bids != other.standing.top_bids for other in outcomes):
-                outcomes.append(system.outcome(solution))
-        return list(map(self.answer, outcomes))
+            if (key := tuple(map(str, solution.top_bids))) not in seen:
+                seen.add(key)
+                yield self.answer(system.outcome(solution))
 
     def answer(self, outcome: Outcome) -> Answer:
         """An equilibrium of the game, as one of the market."""

@@ -8,8 +8,9 @@ types are few, the regions go on beside the boxes.
 Work is counted in nodes, so the outcome never depends on the clock.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from sppe_cert.core.limits import MAX_VALUES
@@ -39,13 +40,21 @@ _NOT_ISOLATED = "the equilibria could not be isolated, as on a continuum of many
 
 
 class Prover:
-    """The work on one goal. If it is stopped, `so_far` and `bounds_so_far` still hold."""
+    """The work on one goal. If it is stopped, `met` and `bounds_so_far` still hold.
+
+    `pause` is called wherever those have improved, and may use them.
+    """
 
     def __init__(
-        self, market: MarketData, goal: Goal, method: str, note: Callable[[str], None]
+        self,
+        market: MarketData,
+        goal: Goal,
+        method: str,
+        note: Callable[[str], None],
+        pause: Callable[["Prover"], None] = lambda _: None,
     ) -> None:
         self._market, self._goal, self._method, self._note = market, goal, method, note
-        self._book = Book.of(market)
+        self._book, self._pause = Book.of(market), pause
         self._first: Answer | None = None
         self._regions: RegionProof | None = None
         self._boxes: BoxProof | None = None
@@ -57,6 +66,7 @@ class Prover:
             return self._draft_of_regions()
         with suppress(Stalled):
             self._start_boxes().search.shrink()
+        self._pause(self)
         if not self._regions:
             raise LimitReached(
                 f"a proof in format 1 can cover at most {MAX_TYPES:,} types of goods, but one in "
@@ -86,6 +96,7 @@ class Prover:
         with suppress(Stalled):
             boxes, self._route = self._start_boxes(), "boxes"
             while not boxes.advance():
+                self._pause(self)
                 if regions and regions.advance(_nodes(regions, _A_TURN)):
                     return self._draft_of_regions()
             return boxes.draft()
@@ -128,28 +139,26 @@ class Prover:
         if not self._first:
             reduction = self._regions.reduction if self._regions else None
             self._first, _ = claims.find(self._book, self._method, reduction)
+            self._pause(self)
         return self._first
 
-    def so_far(self, reason: str) -> Draft | None:
-        """After a stop: the bounds if those were the goal, or else the equilibria met."""
-        if self._goal.claim == "bounds" and self._boxes:
-            return self._boxes.bounds(reason)
-        answers = [self._first] if self._first else []
-        met = [
-            *(self._regions.found() if self._regions else ()),
-            *(self._boxes.search.found() if self._boxes else ()),
-        ]
-        for answer in met:
-            ours = answer.auctions.multipliers.exact
-            if all((ours != other.auctions.multipliers.exact).any() for other in answers):
-                answers.append(answer)
-        if not answers:
-            return None
-        shortfall = f"{reason}; the list of equilibria may be incomplete"
+    def met(self) -> Iterator[Answer]:
+        """The equilibria met, each built when it is asked for. No two have equal multipliers."""
+        seen: set[tuple[str, ...]] = set()
+        searches = self._regions, self._boxes.search if self._boxes else None
+        found = chain.from_iterable(search.found() for search in searches if search)
+        for answer in chain([self._first] if self._first else [], found):
+            if (key := tuple(answer.auctions.multipliers.texts())) not in seen:
+                seen.add(key)
+                yield answer
+
+    def listing(self, answers: list[Answer]) -> Draft:
+        """The plain claim, for some of `met`."""
+        shortfall = "the list of equilibria may be incomplete"
         return Draft("equilibrium", answers, {}, self._route, shortfall)
 
     def bounds_so_far(self) -> Draft | None:
-        """After a stop: the claim "bounds", if the boxes were started."""
+        """The claim "bounds", if the boxes were started."""
         return self._boxes.bounds() if self._boxes else None
 
 

@@ -1,4 +1,8 @@
-"""Time limits and progress reports for long work."""
+"""Time limits, stops and progress reports for long work.
+
+A limit here raises an exception between two steps of Python. It cannot end a long call into a
+library; for that, `supervision` kills the process.
+"""
 
 import gc
 import math
@@ -10,17 +14,22 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NoReturn
 
-from sppe_cert.support.errors import InputError, LimitReached
+from sppe_cert.support.errors import InputError, Terminated, TimeUp
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
-_LONGEST_ALARM = 1e8
+_timer: ContextVar["_Timer | None"] = ContextVar("timer", default=None)
+_STARTED = time.monotonic()
+_LONGEST_ALARM = 1e6
+_SAME_SIGNAL_SECONDS = 0.5
+"""One request to stop may come twice, sent to the process and to its group."""
+STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
 def checkpoint(progress: str | None = None) -> None:
     """Stop if time is up, and pass on a line of progress."""
     if time.monotonic() > _deadline.get():
-        _expire()
+        raise TimeUp
     if progress and (listener := _listener.get()):
         listener(progress)
 
@@ -30,52 +39,130 @@ def remaining() -> float:
     return _deadline.get() - time.monotonic()
 
 
-def _expire(*_: object) -> NoReturn:
-    raise LimitReached("the time limit was reached")
+def tolerance(seconds: float) -> float:
+    """By how much a time limit may be passed: a second or a tenth, whichever is more."""
+    if math.isnan(seconds):
+        raise InputError("the time limit must be a number of seconds")
+    return max(1.0, seconds / 10)
+
+
+def after_start_up(seconds: float | None) -> float | None:
+    """What is left of a command's time limit. Starting the program takes at most a tenth of it."""
+    if seconds is None or not is_own_process():
+        return seconds
+    return max(seconds - (time.monotonic() - _STARTED), 0.9 * seconds)
 
 
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
-    """Raise `LimitReached` in the block after `seconds`.
-
-    Any thread stops at its next checkpoint. On the main thread of a POSIX system an alarm also
-    interrupts code that has none, such as the checker.
-    """
+    """Raise `TimeUp` in the block after `seconds`, or sooner if an enclosing limit says so."""
     if seconds is None:
         yield
         return
-    if math.isnan(seconds):
-        raise InputError("the time limit must be a number of seconds")
-    use_alarm = (
-        hasattr(signal, "setitimer")
-        and threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
-    )
-    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
-    try:
+    tolerance(seconds)
+    with until(min(_deadline.get(), time.monotonic() + seconds)):
         checkpoint()
-        if use_alarm:
-            signal.signal(signal.SIGALRM, _expire)
-            signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 1e-6), _LONGEST_ALARM))
         yield
-    finally:
-        try:
-            if use_alarm:
-                signal.setitimer(signal.ITIMER_REAL, 0)
-        finally:  # the alarm may ring just before it is switched off
-            _deadline.reset(token)
-            if use_alarm:
-                signal.signal(signal.SIGALRM, signal.SIG_DFL)
 
 
 @contextmanager
-def undisturbed() -> Iterator[None]:
-    """Hold Ctrl-C and the alarm until the block ends. An import can swallow or garble them."""
-    if threading.current_thread() is not threading.main_thread():
+def until(deadline: float) -> Iterator[None]:
+    """Raise `TimeUp` in the block at this `time.monotonic()`, in place of any enclosing limit."""
+    outer = _deadline.get()
+    try:
+        _set_deadline(deadline)
         yield
+    finally:
+        try:
+            _set_deadline(outer)
+        except TimeUp:  # the alarm may ring just before it is switched off
+            _set_deadline(outer)
+            raise
+
+
+def _set_deadline(deadline: float) -> None:
+    """An alarm also stops code that has no checkpoint, such as the checker."""
+    if deadline == _deadline.get():
         return
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGALRM") if hasattr(signal, name)]
-    handlers = {n: handler for n in numbers if callable(handler := signal.getsignal(n))}
+    if timer := _timer.get():
+        timer.cancel()
+    left = deadline - time.monotonic()
+    rings = 0 < left < _LONGEST_ALARM
+    if _has_alarm_signal():
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, _ring if rings else signal.SIG_DFL)
+        _deadline.set(deadline)
+        signal.setitimer(signal.ITIMER_REAL, left if rings else 0)
+    else:
+        _deadline.set(deadline)
+        _timer.set(_Timer(left) if rings else None)
+
+
+def _has_alarm_signal() -> bool:
+    return (
+        hasattr(signal, "setitimer")
+        and hasattr(signal, "SIGALRM")
+        and threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGALRM) in (signal.SIG_DFL, _ring)
+    )
+
+
+def _ring(*_: object) -> NoReturn:
+    raise TimeUp
+
+
+class _Timer:
+    """The alarm of a thread that no signal can serve."""
+
+    def __init__(self, seconds: float) -> None:
+        import ctypes
+
+        self._lock, self._cancelled = threading.Lock(), threading.Event()
+        thread, error = ctypes.c_ulong(threading.get_ident()), ctypes.py_object(TimeUp)
+
+        def ring() -> None:
+            self._cancelled.wait(seconds)
+            with self._lock:
+                if not self._cancelled.is_set():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, error)
+
+        threading.Thread(target=ring, daemon=True).start()
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._cancelled.set()
+
+
+class _Stopper:
+    """A signal handler that unwinds the program, and lets no echo of the signal disturb that."""
+
+    def __init__(self, error: type[KeyboardInterrupt]) -> None:
+        self._error, self._last = error, -math.inf
+
+    def __call__(self, number: int, _frame: object) -> None:
+        if time.monotonic() - self._last > _SAME_SIGNAL_SECONDS:
+            self._last = time.monotonic()
+            raise KeyboardInterrupt if number == signal.SIGINT else self._error
+
+
+def stop_on_signals(error: type[KeyboardInterrupt] = Terminated) -> None:
+    """Make SIGTERM and SIGHUP act as Ctrl-C does. Only for a process that is the package's own."""
+    stopper = _Stopper(error)
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, stopper)
+
+
+def is_own_process() -> bool:
+    """Whether this is the program or one of its children, and not somebody else's Python."""
+    return any(isinstance(signal.getsignal(number), _Stopper) for number in STOP_SIGNALS)
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """Put off Ctrl-C and its like until the block ends."""
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {n: h for n in STOP_SIGNALS if is_main and callable(h := signal.getsignal(n))}
     held: list[int] = []
     try:
         for number in handlers:
@@ -85,7 +172,15 @@ def undisturbed() -> Iterator[None]:
         for number, handler in handlers.items():
             signal.signal(number, handler)
         if held:
-            signal.raise_signal(held[0])
+            handlers[held[0]](held[0], None)
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """Put off Ctrl-C and the time limit until the block ends. An import can garble them."""
+    with signals_held(), until(math.inf):
+        yield
+    checkpoint()
 
 
 @contextmanager

@@ -1,37 +1,34 @@
 """Results do not depend on the workers, nor on their deaths."""
 
-import json
 import os
+import resource
 import subprocess
-import sys
-import time
-from pathlib import Path
+from contextlib import closing
 
+import psutil
 import pytest
 
-from sppe_cert.batch.executors import Lost, Processes
+import sppe_cert
+from sppe_cert import Market
+from sppe_cert.batch.executors import Lost, Processes, executor
 from sppe_cert.generators.tables import csv_lines
-from tests.support import PROGRAM, program
+from sppe_cert.support import machine, watch
+from tests.jobs import obey
+from tests.support import EXAMPLES, PROGRAM, program
+from tools.cluster import until
 
-POINTS = 120
+POINTS = 60
 
 
 def files(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".tmp"}
 
 
-def until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
     """A sweep's arguments, and the files that it leaves when run in one process."""
     folder = tmp_path_factory.mktemp("sweep")
-    (folder / "m.csv").write_text("".join(csv_lines("whales", 150, 6, 0)))
+    (folder / "m.csv").write_text("".join(csv_lines("whales", 60, 4, 0)))
     arguments = ["sweep", str(folder / "m.csv"), "--vary", f"budgets=1/2:2:{POINTS}"]
     assert program(*arguments, "--jobs", 1, "-o", folder / "out").returncode == 0
     return arguments, files(folder / "out")
@@ -55,59 +52,69 @@ def test_a_sweep_killed_and_rerun_ends_the_same(sweep, tmp_path):
     assert files(tmp_path) == expected
 
 
-def divide_or_die(dividend, divisor):
-    if divisor is None:
-        os._exit(1)
-    return dividend // divisor
+def test_an_item_that_ends_badly_costs_only_itself():
+    orders = ["a", "die", "b", "refuse", "die in mid-message", "c"]
+    results = dict(Processes(2).run(obey, None, orders))
+    assert [results.pop(k) for k in (0, 2, 5)] == ["a", "b", "c"]
+    assert results.pop(3) == Lost("no good")
+    assert ["killed by SIGKILL" in lost.reason for lost in results.values()] == [True, True]
 
 
-def test_an_item_that_kills_its_process_costs_only_itself():
-    results = dict(Processes(2).run(divide_or_die, 60, [1, 2, None, 3, 0, 4, 5, 6]))
-    assert [k for k, result in sorted(results.items()) if isinstance(result, Lost)] == [2, 4]
-    assert [results[k] for k in (0, 1, 3, 5, 6, 7)] == [60, 30, 20, 15, 12, 10]
+def test_an_item_whose_worker_is_killed_gets_another_try(tmp_path):
+    orders = ["SIGKILL", "SIGTERM"]
+    assert dict(Processes(2).run(obey, tmp_path, orders)) == dict(enumerate(orders))
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two workers on loopback, each in an empty folder of its own."""
-    processes = []
-
-    def start(role, *options):
-        folder = tmp_path / f"{role}-{len(processes)}"
-        folder.mkdir()
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *local, *options]
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-
-    try:
-        from distributed import Client
-
-        info = tmp_path / "scheduler.json"
-        start("scheduler", "--port", "0", "--scheduler-file", info)
-        until(lambda: info.exists() and info.read_text().strip().endswith("}"))
-        address = json.loads(info.read_text())["address"]
-        for _ in range(2):
-            start("worker", address, "--nthreads", "1", "--no-nanny")
-        with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, processes[1]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+def test_a_worker_past_its_limit_is_killed_and_its_offer_stands():
+    results = dict(Processes(2).run(obey, None, ["overstay so far", "overstay"]))
+    assert results[0] == "so far" and results[1].is_late
 
 
-def test_dask_gives_the_same_files_though_a_worker_is_killed(sweep, cluster, tmp_path):
-    (arguments, expected), (address, worker), out = sweep, cluster, tmp_path / "out"
-    running = start_until_midway([*arguments, "--scheduler", address], out)
-    worker.kill()
-    assert len(files(out)) < POINTS
-    assert running.wait(120) == 0
-    assert files(out) == expected
+def test_no_more_workers_start_than_there_are_items():
+    before = set(psutil.Process().children())
+    with closing(executor(40, None, 2).run(obey, None, ["a", "b"])) as results:
+        next(results)
+        assert len(set(psutil.Process().children()) - before) == 2
+    assert set(psutil.Process().children()) <= before
 
-    Path(out, "point-00007.cert.json").write_text("{")
-    ways = ["--scheduler", address], ["--jobs", 2], ["--jobs", 1]
-    runs = [program("check", "out", *way, cwd=tmp_path) for way in ways]
-    assert [run.returncode for run in runs] == [2, 2, 2]
-    assert runs[0].stdout == runs[1].stdout == runs[2].stdout
-    assert runs[0].stdout.count(b"VERIFIED") == POINTS - 1
+
+@pytest.mark.parametrize("descriptors", [12, 24])
+def test_few_file_descriptors_only_mean_fewer_workers(descriptors, tmp_path):
+    ran = program(
+        *("sweep", EXAMPLES / "one-good.json", "--vary", "budgets=1:2:40", "--jobs", 40),
+        *("-o", tmp_path),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (descriptors,) * 2),
+    )
+    assert ran.returncode == 0 and b"40 verified" in ran.stdout
+
+
+@pytest.mark.parametrize(
+    ("membership", "quotas", "cores"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/a/b", {"a/cpu.max": "300000 100000", "a/b/cpu.max": "max 100000"}, 3),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("3:cpu:/docker/x", {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "99000"}, 1),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_the_default_follows_a_cpu_quota(membership, quotas, cores, tmp_path, monkeypatch):
+    for name, text in {"membership": membership, **quotas}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    assert getattr(executor(None, None, 1000), "jobs", 1) == cores
+
+
+def test_an_interrupted_sweep_keeps_its_rows(tmp_path):
+    def press_ctrl_c(progress):
+        if progress.startswith("solved 2 "):
+            raise KeyboardInterrupt
+
+    with watch.listening(press_ctrl_c):
+        found = sppe_cert.sweep(Market([[10], [4]], [2, 9]), "budgets=1:4:4", output=tmp_path)
+    assert found.interrupted and not found
+    assert [point.verdict for point in found] == 2 * ["VERIFIED"] + 2 * ["INTERRUPTED"]
+    assert (tmp_path / "summary.csv").read_text().count("INTERRUPTED") == 2

@@ -143,5 +143,5 @@ def test_a_weaker_claim_is_not_passed_off_as_verified(sweep):
 
 def test_an_answer_that_the_checker_refuses_fails_the_sweep(sweep, monkeypatch):
     monkeypatch.setattr(runs, "answer", mock.Mock(side_effect=SolverError("refused")))
-    assert sweep("--vary", "budgets=1:1:1").code == 1
+    assert sweep("--vary", "budgets=1:1:1").code == 3
     assert summary()[0]["verdict"] == "FAILED"

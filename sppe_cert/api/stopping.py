@@ -1,0 +1,141 @@
+"""What a search leaves if it is stopped, built and verified within its time limit.
+
+Building and checking can take longer than the search. So the results are saved in order of worth:
+one equilibrium, then the bounds, then ever longer lists of equilibria. Whenever time runs out, the
+last one that was verified stands. Under a time limit the first two are also saved ahead of it,
+since the search may be killed inside a library call.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
+
+from sppe_cert.core.market import MarketData
+from sppe_cert.core.scaled import as_pooled
+from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.proving import Prover
+from sppe_cert.support import supervision, watch
+from sppe_cert.support.errors import TimeUp, stopped_search
+
+if TYPE_CHECKING:
+    from sppe_cert.api.solving import Solution
+
+_GROWTH = 4
+"""Each list is this many times as long as the last, so that the shorter ones add a third."""
+_WORK_PER_SAVE = 10
+"""Between two saves ahead, the search runs this many times as long as the first of them took..."""
+_MOST_SAVES = 8
+"""...and for the time limit divided by this."""
+_SHORT_STEP = 10_000_000
+"""Cells² × bits. A call works on about a number a cell, and none is much longer than the whole
+market, so up to here a call takes some hundredths of a second."""
+_LEAST_BITS = 10
+
+
+def has_short_steps(market: MarketData) -> bool:
+    """Whether the market is too small for any one library call to take long."""
+    cells = len(market.buyers) * len(market.goods)
+    if cells**2 * _LEAST_BITS > _SHORT_STEP:
+        return False
+    pools = (as_pooled(market.bids.values), market.budgets, market.supply, market.reserves)
+    bits = max((x.height_bits() for pooled in pools for x in pooled.pool if x), default=0)
+    return bool(cells**2 * bits <= _SHORT_STEP)
+
+
+class SoFar(NamedTuple):
+    """A verified result whose shortfall does not yet say what stopped the search."""
+
+    solution: "Solution"
+
+    def after(self, stop: BaseException) -> "Solution":
+        """The result of a search that this has stopped."""
+        shortfall = stopped_search(stop, self.solution.shortfall)
+        interrupted = isinstance(stop, KeyboardInterrupt)
+        return replace(self.solution, shortfall=shortfall, interrupted=interrupted)
+
+
+class Saver:
+    """Holds the best result so far. It is made where the time limit starts.
+
+    `check` verifies a draft, and `describe` verifies bounds and puts them in words; it is None if
+    the bounds are the goal. `keep` is given each result, if the process may be killed.
+    """
+
+    def __init__(
+        self,
+        check: Callable[[Draft], "Solution"],
+        describe: Callable[[Draft], str] | None,
+        keep: Callable[[SoFar], None] | None,
+    ) -> None:
+        self._check, self._describe, self._keep = check, describe, keep
+        self._start, self._seconds = time.monotonic(), watch.remaining()
+        grace = supervision.GRACE * watch.tolerance(self._seconds)
+        self.end = self._start + self._seconds + grace
+        """When even the checking of a result is stopped."""
+        self._due = 0.0 if keep and self._seconds < math.inf else math.inf
+        self._first: Solution | None = None
+        self._limits = ""
+        self._best: SoFar | None = None
+
+    def save_if_due(self, prover: Prover) -> None:
+        """Save ahead of the limit: now and then, and a last time while that can still end."""
+        if (began := time.monotonic() - self._start) < self._due:
+            return
+        is_first = not self._first
+        with watch.until(self.end):
+            self._save(prover, with_lists=False)
+        now = time.monotonic() - self._start
+        soonest = now + self._seconds / _MOST_SAVES
+        last_chance = self._seconds * began / now if now else 0  # a check grows with its search
+        if is_first:
+            self._due = soonest
+        elif last_chance > now:
+            self._due = min(max(soonest, now + _WORK_PER_SAVE * (now - began)), last_chance)
+        else:
+            self._due = math.inf
+        watch.checkpoint()
+
+    def after(self, stop: BaseException, prover: Prover) -> "Solution | None":
+        """Save what there is time for. A second Ctrl-C ends that too."""
+        if self._keep and isinstance(stop, KeyboardInterrupt):
+            searched = time.monotonic() - self._start
+            supervision.ask_for_patience(searched + watch.tolerance(searched))
+        try:
+            with suppress(TimeUp), watch.until(self.end):
+                self._save(prover, with_lists=True)
+        except KeyboardInterrupt as again:
+            if not self._best:
+                raise
+            stop = again
+        return self._best.after(stop) if self._best else None
+
+    def _save(self, prover: Prover, with_lists: bool) -> None:
+        watch.checkpoint()
+        met = prover.met()
+        if not (answers := list(islice(met, 1))):
+            return
+        if not self._first:
+            self._first = self._check(prover.listing(answers))
+            self._hold(self._first)
+        if bounds := prover.bounds_so_far():
+            if not self._describe:
+                self._hold(self._check(bounds))
+                return
+            self._limits = f", but {self._describe(bounds)}"
+            self._hold(replace(self._first, route=prover.listing(answers).route))
+        while with_lists and (more := list(islice(met, (_GROWTH - 1) * len(answers)))):
+            answers = answers + more
+            self._hold(self._check(prover.listing(answers)))
+
+    def _hold(self, solution: "Solution") -> None:
+        if self._limits:
+            solution = replace(solution, shortfall=f"{solution.shortfall}{self._limits}")
+        best = SoFar(solution)
+        self._best = self._best or best
+        if self._keep:
+            self._keep(best)
+        self._best = best

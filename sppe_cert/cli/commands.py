@@ -1,0 +1,75 @@
+"""The group of all commands."""
+
+import os
+
+import click
+
+from sppe_cert import __version__
+from sppe_cert.cli import (
+    audit,
+    check,
+    compare,
+    crosscheck,
+    examples,
+    explain,
+    generate,
+    report,
+    solve,
+    sweep,
+    terminal,
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="sppe-cert", message="%(prog)s %(version)s")
+def commands() -> None:
+    """Exact second-price pacing equilibria, with certificates that a small checker verifies.
+
+    \b
+    Exit codes:
+      0  done; the verdict says what was verified
+      1  a claim is false
+      2  bad input or usage
+      3  a limit was reached, the work was stopped or failed, or an oracle was inconclusive
+    """
+
+
+for _module in (
+    solve,
+    check,
+    explain,
+    crosscheck,
+    audit,
+    generate,
+    examples,
+    sweep,
+    compare,
+    report,
+):
+    commands.add_command(_module.command)
+
+
+def invoke(arguments: list[str], leftovers: list[object] | None) -> int:
+    """Run a command, and return its exit code. Only errors of usage are reported here."""
+    try:
+        with terminal.progress():
+            return int(
+                commands.main(arguments, "sppe-cert", standalone_mode=False, obj=leftovers) or 0
+            )
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except click.Abort as abort:
+        raise abort.__cause__ or KeyboardInterrupt from None
+    except SystemExit as leaving:
+        if isinstance(leaving.__context__, BrokenPipeError):  # for which click would exit with 1
+            raise leaving.__context__ from None
+        raise
+
+
+def is_batch(arguments: list[str]) -> bool:
+    """Whether the command line is a sweep, or solves a folder."""
+    if arguments[:1] == ["solve"] and any(map(os.path.isdir, arguments[1:])):
+        context = solve.command.make_context("solve", arguments[1:], resilient_parsing=True)
+        return os.path.isdir(context.params.get("market") or "")
+    return arguments[:1] == ["sweep"]

@@ -1,0 +1,61 @@
+"""Jobs for child processes. A spawned child imports this module, so it imports little itself."""
+
+import os
+import signal
+from itertools import repeat
+from pathlib import Path
+
+from sppe_cert.support import supervision
+from sppe_cert.support.channel import pack
+from sppe_cert.support.errors import InputError
+
+
+def hang():
+    """One library call, in which neither a signal nor another thread gets a turn."""
+    sum(repeat(0))
+
+
+def die():
+    signal.raise_signal(signal.SIGKILL)
+
+
+def refuse():
+    raise InputError("no good")
+
+
+def press_ctrl_c_and_hang():
+    os.kill(os.getppid(), signal.SIGINT)
+    hang()
+
+
+def say_pid_and_hang():
+    print(os.getpid(), flush=True)
+    hang()
+
+
+def after_an_offer(step):
+    supervision.offer("so far")
+    step()
+
+
+def obey(folder, order):
+    """A batch's function. An order that it does not know is its own result."""
+    if order == "die":
+        die()
+    elif order == "die in mid-message":
+        supervision._parent.get().socket.sendall(pack(("return", bytes(1000)))[:500])
+        die()
+    elif order == "refuse":
+        refuse()
+    elif order.startswith("overstay"):
+        with supervision.hard_limit(0):
+            supervision.offer(order.removeprefix("overstay ") if " " in order else None)
+            hang()
+    elif order == "hang":
+        Path(folder, "pid").write_text(f"{os.getpid()}\n")
+        hang()
+    elif order.startswith("SIG") and not (mark := Path(folder, order)).exists():
+        mark.touch()
+        signal.raise_signal(getattr(signal, order))
+        hang()
+    return order

@@ -1,0 +1,131 @@
+"""A supervised child, whether it is forked or spawned, and limits that no signal serves."""
+
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import psutil
+import pytest
+
+from sppe_cert.support import processes, supervision, watch
+from sppe_cert.support.errors import Died, InputError, TimeUp
+from sppe_cert.support.supervision import supervised
+from tests.jobs import after_an_offer, die, hang, press_ctrl_c_and_hang, refuse
+from tools.cluster import until
+
+
+def endless_loop():
+    while True:
+        pass
+
+
+def with_cause(offered, stop):
+    return offered, type(stop)
+
+
+def python(script, **options):
+    return subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, **options)
+
+
+@pytest.fixture(params=["fork", "spawn"])
+def either_way(request, monkeypatch):
+    for module in processes, supervision:
+        monkeypatch.setattr(module, "may_fork", lambda: request.param == "fork")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.usefixtures("either_way")
+class TestEitherWay:
+    def test_a_result_or_an_error_comes_back(self):
+        assert supervised(os.getppid) == os.getpid()
+        with pytest.raises(InputError, match="no good"):
+            supervised(partial(after_an_offer, refuse), salvage=with_cause)
+
+    def test_an_abort_is_named_and_the_offer_stands(self):
+        job = partial(after_an_offer, die)
+        assert supervised(job, salvage=with_cause) == ("so far", Died)
+        with pytest.raises(Died, match="killed by SIGKILL"):
+            supervised(job)
+
+    def test_a_long_library_call_is_ended(self):
+        with pytest.raises(TimeUp):
+            supervised(hang, 0.5)
+
+    def test_ctrl_c_ends_a_long_library_call_and_the_offer_stands(self):
+        job = partial(after_an_offer, press_ctrl_c_and_hang)
+        handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            assert supervised(job, salvage=with_cause) == ("so far", KeyboardInterrupt)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+
+
+def spin_for(seconds):
+    with pytest.raises(TimeUp), watch.time_limit(seconds):
+        endless_loop()
+    return watch.remaining()
+
+
+def test_a_limit_holds_in_a_thread():
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(spin_for, 0.05).result(60) == float("inf")
+
+
+def test_a_limit_holds_with_no_alarm_signal(monkeypatch):
+    monkeypatch.delattr(signal, "setitimer")
+    assert spin_for(0.05) == float("inf")
+
+
+def test_an_inner_limit_holds_and_leaves_the_outer_one_set():
+    with watch.time_limit(1000):
+        assert 0 < spin_for(0.05) < 1000
+        assert signal.getitimer(signal.ITIMER_REAL)[0] > 0
+    assert signal.getsignal(signal.SIGALRM) == signal.SIG_DFL
+
+
+@pytest.mark.parametrize("setup", ["", "del os.fork"])
+def test_no_child_outlives_a_killed_parent(setup):
+    with python(
+        f"import os\n{setup}\nfrom tests.jobs import *\nsupervision.supervised(say_pid_and_hang)"
+    ) as parent:
+        child = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+
+    def has_ended():
+        try:
+            return child.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    try:
+        until(has_ended)
+    finally:
+        if not has_ended():
+            child.kill()
+
+
+def test_a_native_thread_rules_out_a_fork():
+    script = (
+        "import ctypes, threading; from sppe_cert.support.processes import may_fork;"
+        "before, libc = may_fork(), ctypes.CDLL(None);"
+        "libc.pthread_create(ctypes.byref(ctypes.c_ulong()), None, libc.pause, None);"
+        "print(before, threading.active_count(), may_fork())"
+    )
+    assert python(script).communicate()[0].split() == [b"True", b"1", b"False"]
+
+
+def test_a_spawned_child_serves_again_unless_it_was_killed(monkeypatch):
+    monkeypatch.setattr(supervision, "may_fork", lambda: False)
+    monkeypatch.setattr(processes, "may_fork", lambda: False)
+    monkeypatch.setattr(supervision, "_IDLE_SECONDS", 1000)
+    first = supervised(os.getpid)
+    assert supervised(os.getpid) == first
+    os.kill(first, signal.SIGKILL)
+    until(lambda: psutil.Process(first).status() == psutil.STATUS_ZOMBIE)
+    monkeypatch.setattr(supervision, "_IDLE_SECONDS", 0)
+    second = supervised(os.getpid)
+    assert second != first
+    until(lambda: not psutil.pid_exists(second))
