@@ -49,6 +49,8 @@ def test_the_table_goes_before_the_markets_own_budgets_and_those_before_the_defa
     with pytest.warns(UserWarning, match="replaces the market's budget of 1 buyer"):
         market = read(wide, "buyer,budget\nann,inf\nbob,\n", default_budget=F(1, 3))
     assert market.budgets == (math.inf, 2, F(1, 3))
+    varying = "buyer,good,bid,budget\nann,g,1,9\nann,h,1,8\n"
+    assert read(varying, ignore="budget").budgets == (20,)
     assert read("buyer,g,h\nann,1,2\n", None, default_budget=0).budgets == (0,)
     assert read('{"budgets": [1, 2], "values": [[1], [1]]}', {"b2": 5}).budgets == (1, 5)
 

@@ -202,6 +202,7 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
         ("id,bidder,bid,item,budget / 1,a,2,w,9 / 1,b,3,w,9 / 2,c,4,w,9", "", "--column good="),
         ("buyer,budget,g / a,9,4 / Total,9,3 / b,9,2", "", "--totals keep"),
         ("buyer,budget,g,Status / a,9,4,Paused", "", "--where"),
+        ("Los,bidder,Gebot,budget / 1,a,2,9 / 2,b,3,9", "", "--column good="),
         ("buyer,Etat,g / a,9,4", "", "--column budget="),
         ("request_id,buyer,item,bid,budget / 1,a,g,2,9 / 2,b,g,3,9 / 3,b,h,1,9", "", "good="),
         ("bidid,slotid,bidder,bid,budget / x,1,a,2,9 / y,1,b,3,9", "", "--column good="),

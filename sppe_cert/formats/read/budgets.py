@@ -52,9 +52,8 @@ def fund(
         budgets, lacking = budgets.overlaid(places, given), lacking.copy()
         lacking[places] = False
     if unfunded and lacking.any():
-        _refuse_lacking(
-            market.buyers, unfunded._replace(lacking=lacking), table, strangers, default
-        )
+        unfunded = unfunded._replace(lacking=lacking)
+        _refuse_lacking(market.buyers, unfunded, table, strangers, default)
         budgets = budgets.overlaid(lacking, Pooled.constant(rationals.budget(default), 1))
     return replace(market, budgets=budgets), int(lacking.sum())
 

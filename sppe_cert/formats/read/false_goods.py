@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from sppe_cert.core.bids import first_repeat
 from sppe_cert.formats.read import roles, selection
-from sppe_cert.formats.read.advice import Doubt, Remedy
+from sppe_cert.formats.read.advice import Doubt
 from sppe_cert.formats.read.headers import Rank, bare
 from sppe_cert.formats.read.meanings import DATE, HINTS, IDENTIFIER, METRIC, kinds_of
 from sppe_cert.formats.read.numerals import is_numeric
@@ -13,7 +13,7 @@ from sppe_cert.formats.read.spreadsheets import vet_columns
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import listed, quoted
 
-_WORDS = "text"
+_WORDS = "text, not a number"
 _TEXT = re.compile(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
 _WHOLE = re.compile(r"(\d{1,19})(?:\.0*)?", re.ASCII)
 _MOMENT = re.compile(
@@ -127,11 +127,14 @@ def _may_be_long(table: Table, kinds: dict[int, str], rest: list[int]) -> Doubt 
         remark = f", as the buyer {name} is repeated in row {row}; or give each buyer one row"
         return roles.lack(table, ["good", "value"], remark)
     if table.header_row:
-        if not kinds:
+        if not kinds and len(rest) > 2:
             return None
         hinted = [k for k in table.free if HINTS["value"].fullmatch(bare(table.headers[k]))]
         suspects = [k for k, kind in kinds.items() if kind in (IDENTIFIER, _WORDS)]
         values = hinted or rest
+        if len(hinted) == 1 and hinted[0] in rest and (suspects or len(rest) == 2):
+            remark = f", though {table.shown(hinted)} sounds like bids{_OTHERWISE}"
+            return roles.lack(table, ["good", "value"], remark)
     else:
         suspects = [
             k for k in list(table.free)[:_MOST_INSPECTED] if k in kinds or _whole_numbers(table, k)
@@ -159,12 +162,11 @@ def _refusal(table: Table, kinds: dict[int, str], rest: list[int]) -> Doubt:
             f"the table holds no bids that are known as such, but {found}; export a bid column, "
             f"or name the bids with --column good=HEADER and --column value=HEADER{_OTHERWISE}",
         )
-    in_words = "a cell of text is not a number, and " * (_WORDS in kinds.values())
-    remedies: list[Remedy] = roles.ignoring(table, kinds)
+    remedies = roles.ignoring(table, kinds)
     return table.fault(
         None,
         None,
-        f"{in_words}{found} {'do' if len(kinds) > 1 else 'does'} not look like a good; "
+        f"{found} {'do' if len(kinds) > 1 else 'does'} not look like a good; "
         f"with --ignore-column, the goods are {table.shown(rest)}{_OTHERWISE}",
         *[remedies] * (len(remedies) <= _MOST_INSPECTED),
     )

@@ -21,7 +21,7 @@ from sppe_cert.formats.read.amounts import (
 from sppe_cert.formats.read.cells import Cell, Stored
 from sppe_cert.formats.read.frame import is_frame
 from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import find_header
+from sppe_cert.formats.read.headers import find_header, role_of
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.sources import Source, opened
 from sppe_cert.formats.read.table import Table, clean_name
@@ -49,7 +49,11 @@ def side_table(grid: Grid, key: str, options: Options) -> Table:
         bare = Table(grid, key, Options(decimal=side.decimal, columns=columns, no_header=True))
         if len(bare.headers) == len(columns):
             return bare
-    return Table(grid, key, side)
+    table = Table(grid, key, side)
+    if key != "good" and not table.offers(key):  # then it is the market's that is to be ignored
+        others = (name for name in side.ignore if (role_of(name, side) or [""])[0] != key)
+        return Table(grid, key, replace(side, ignore=tuple(others)))
+    return table
 
 
 def _side_options(options: Options) -> Options:

@@ -16,7 +16,6 @@ from sppe_cert.formats.read.headers import MARKET
 from sppe_cert.formats.read.market_json import read_json
 from sppe_cert.formats.read.options import Options
 from sppe_cert.formats.read.unpacking import GZIP, gunzipped, refuse_other_packings
-from sppe_cert.formats.read.workbook import read_workbook
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.files import StrPath
 from sppe_cert.support.watch import checkpoint
@@ -58,6 +57,8 @@ def opened(source: Source, key: str, options: Options) -> Grid | JsonMarket:
         data, packing = gunzipped(data, name), "gzip, "
     refuse_other_packings(data, name)
     if data.startswith(b"PK\x03\x04"):
+        from sppe_cert.formats.read.workbook import read_workbook
+
         return read_workbook(data, name, key, options)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or encrypted workbook; save it as .xlsx or CSV")
