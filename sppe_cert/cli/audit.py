@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import click
 from flint import fmpq
 
-from sppe_cert.cli import options, outputs, terminal
+from sppe_cert.cli import fallback, options, outputs, terminal
 from sppe_cert.cli.display import MOST_ROWS
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.rationals import fraction, rounded, shown
-from sppe_cert.support import watch
+from sppe_cert.support import supervision, watch
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market
@@ -60,31 +60,43 @@ def command(
 
     leeway, format = Leeway.of(tolerance, overspend), format_for(auction, format)
     output = outputs.vet(output, [market, multipliers, *reader.side_files])
-    with watch.time_limit(time_limit):
-        both = reader.read(market, multipliers)
-        read, given = both.market, both.multipliers
+
+    def report(result: "Audit") -> int:
+        if as_json:
+            terminal.say_json({**_document(result), "auction": auction})
+        else:
+            _show(result, read.market, read.multipliers)
+        return 0 if result else 1
+
+    def keep(result: "Audit") -> None:
+        fallback.offer(lambda: report(result))
+
+    seconds = watch.after_start_up(time_limit)
+    with supervision.hard_limit(seconds), watch.time_limit(seconds):
+        read = reader.read(market, multipliers)
         if output:
-            outputs.advise(read, format)
-        result = judge(read, given, leeway, auction, format, stores=bool(output))
+            outputs.advise(read.market, format)
+        result = judge(read.market, read.multipliers, leeway, auction, format, bool(output), keep)
     if output and result.certificate:
         outputs.store(output, bytes(result.certificate), "Certificate")
     elif output:
         terminal.note("No certificate written: only exact equilibria get one.")
-    if output != "-" or not result.certificate:
-        if as_json:
-            terminal.say_json({**_document(result), "auction": auction})
-        else:
-            _show(result, read, dict(zip(read.buyers, map(fraction, given))))
-    return 0 if result else 1
+    if output == "-" and result.certificate:
+        return 0
+    code = report(result)
+    if not as_json:
+        terminal.note(*_advice(result))
+    return code
 
 
-def _show(result: "Audit", market: "Market", given: dict[str, Fraction]) -> None:
+def _show(result: "Audit", market: "Market", multipliers: list[fmpq]) -> None:
     from sppe_cert.validate.audit import ROUNDING
 
     terminal.say(str(result))
     if result.certificate:
         return
     _show_obstacles(result)
+    given = dict(zip(market.buyers, map(fraction, multipliers)))
     if nearest := result.nearest:
         buyer = max(reversed(given), key=lambda name: abs(nearest[name] - given[name]))
         terminal.say(
@@ -93,13 +105,17 @@ def _show(result: "Audit", market: "Market", given: dict[str, Fraction]) -> None
             f"{shown(nearest[buyer])}."
         )
     else:
-        terminal.note("No distance is given: no exact equilibrium was found in time.")
+        terminal.say("No distance is given: no exact equilibrium was found in time.")
     if missed := [miss for miss in result.misses if miss.share > ROUNDING]:
         _show_misses(missed, given, dict(zip(market.buyers, market.budgets)))
+
+
+def _advice(result: "Audit") -> list[str]:
     if result.obstacles and not (result.tolerance or result.overspend):
-        terminal.note("If the multipliers are rounded, try --tolerance.")
-    elif not result.overspend and {o.kind for o in result.obstacles} == {"overspend"}:
-        terminal.note("Budgets are hard limits; --overspend T lets them be passed by the part T.")
+        return ["If the multipliers are rounded, try --tolerance."]
+    if not result.overspend and {o.kind for o in result.obstacles} == {"overspend"}:
+        return ["Budgets are hard limits; --overspend T lets them be passed by the part T."]
+    return []
 
 
 def _show_obstacles(result: "Audit") -> None:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sppe_cert.cli import options, terminal
+from sppe_cert.cli import fallback, options, terminal
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.support import watch
+from sppe_cert.support import supervision, watch
+from sppe_cert.support.errors import TimeUp
 
 if TYPE_CHECKING:
     from sppe_cert.validate.crosscheck import Crosscheck
@@ -26,11 +27,15 @@ def command(*, market: str, auction: str, time_limit: float, as_json: bool, read
 
     The verdict is agree (exit 0), disagree (1) or inconclusive (3).
     """
-    from sppe_cert.validate.crosscheck import crosscheck
+    from sppe_cert.validate.crosscheck import cut_short, examine
 
-    with watch.time_limit(time_limit):
-        read, left = reader.market(market), watch.remaining()
-    return _show(crosscheck(read, auction=auction, time_limit=left), as_json)
+    def keep(so_far: "Crosscheck") -> None:
+        fallback.offer(lambda: _show(cut_short(so_far, TimeUp()), as_json))
+
+    seconds = watch.after_start_up(time_limit)
+    with supervision.hard_limit(seconds), watch.time_limit(seconds):
+        result = examine(reader.market(market), auction, keep)
+    return _show(result, as_json)
 
 
 def _show(result: "Crosscheck", as_json: bool) -> int:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -14,6 +15,7 @@ from sppe_cert.api.checking import summary
 from sppe_cert.api.request import format_for
 from sppe_cert.api.results import Certificate
 from sppe_cert.api.solving import certify
+from sppe_cert.api.stopping import has_short_steps
 from sppe_cert.api.storing import check_format
 from sppe_cert.core.arguments import exact_list
 from sppe_cert.core.labels import in_order
@@ -23,12 +25,15 @@ from sppe_cert.core.rationals import fraction, rational, rounded, shown
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.support import watch
-from sppe_cert.support.errors import InputError
+from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.validate.distance import nearest
 from sppe_cert.validate.obstacles import Obstacle, obstacles_of
+from sppe_cert.validate.timing import Keep, within
 
 ROUNDING = Fraction(1, 2**50)
 """Covers a multiplier that was rounded to a double, and then printed with 16 digits or more."""
+_SHORT_BITS = 10_000
+"""No one step of arithmetic on multipliers of this length takes noticeable time."""
 _FAR_FACTOR, _NEVER_FAR, _ALWAYS_FAR = 5, Fraction(1, 100), Fraction(1, 5)
 """A distance is far at this many times the leeway, within what people would call near and far."""
 
@@ -152,17 +157,25 @@ def audit(
     >>> audit(Market([[10], [4]], [2, 100]), [0.399, 1], tolerance=0.01)
     <Audit: approximate, distance 0.001>
     """
-    buyers = data_of(market).buyers
+    data = data_of(market)
     given = exact_list(
-        in_order("multipliers", multipliers, buyers, "buyers"),
-        lambda i: f"the multiplier of {buyers[i]}",
+        in_order("multipliers", multipliers, data.buyers, "buyers"),
+        lambda i: f"the multiplier of {data.buyers[i]}",
         partial(rational, digits=MAX_MULTIPLIER_DIGITS),
     )
-    with watch.time_limit(time_limit):
-        result = judge(market, list(given.exact), Leeway.of(tolerance, overspend), auction, format)
+    exact, leeway = list(given.exact), Leeway.of(tolerance, overspend)
+    is_short = max(a.height_bits() for a in exact) <= _SHORT_BITS
+    job = partial(judge, market, exact, leeway, auction, format, False)
+    result = within(time_limit, job, _without_distance, is_short and has_short_steps(data))
     if result and result.far:
         warnings.warn(str(result), stacklevel=2)
     return result
+
+
+def _without_distance(kept: Audit, stop: BaseException) -> Audit:
+    if not isinstance(stop, LimitReached):
+        raise stop
+    return kept
 
 
 def judge(
@@ -171,7 +184,8 @@ def judge(
     leeway: Leeway,
     auction: str,
     format: int | None,
-    stores: bool = False,
+    stores: bool,
+    keep: Keep[Audit],
 ) -> Audit:
     """`audit`, for the package's own use. `stores` says that a certificate will be stored."""
     check_format(data_of(market), format_for(auction, format))
@@ -200,7 +214,9 @@ def judge(
         () if shares is None else _misses(market, check, shares),
         obstacles_of(market, check),
     )
-    if found := nearest(market, multipliers, auction, rational(leeway.near, MAX_MULTIPLIER_DIGITS)):
+    with suppress(LimitReached):
+        keep(result)
+        found = nearest(market, multipliers, auction, rational(leeway.near, MAX_MULTIPLIER_DIGITS))
         exact = dict(zip(market.buyers, map(fraction, found.multipliers)))
         return replace(result, nearest=exact, distance=fraction(found.distance))
     return result

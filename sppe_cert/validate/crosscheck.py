@@ -1,16 +1,18 @@
 """`crosscheck`: solve a market, and hold the answers against both oracles within a time limit."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
-from sppe_cert.api.request import format_for
+from sppe_cert.api.request import Request, format_for
 from sppe_cert.api.results import Certificate
-from sppe_cert.api.solving import solve
-from sppe_cert.core.market import Market
+from sppe_cert.api.solving import answer, solve
+from sppe_cert.api.stopping import has_short_steps
+from sppe_cert.core.market import Market, data_of
 from sppe_cert.records.certificate import SECOND_PRICE
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.validate.findings import AGREE, DISAGREE, INCONCLUSIVE, VERDICTS, Finding, findings
+from sppe_cert.validate.timing import Keep, within
 
 _LONGEST = 1e5
 """In seconds. The steps get parts of the time, so there is always some limit."""
@@ -55,9 +57,9 @@ def crosscheck(
     <Crosscheck: agree, 8 of 8 agree>
     """
     format_for(auction, None)
+    is_small = has_short_steps(data_of(market))
     try:
-        with watch.time_limit(time_limit):
-            return examine(market, auction, lambda _: None)
+        return within(time_limit, partial(examine, market, auction), cut_short, is_small)
     except LimitReached as stop:
         return cut_short(Crosscheck(()), stop)
 
@@ -70,8 +72,8 @@ def cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
     return replace(so_far, findings=(*so_far.findings, last))
 
 
-def examine(market: Market, auction: str, keep: Callable[[Crosscheck], None]) -> Crosscheck:
-    """`crosscheck`, in what is left of the time limit. `keep` is given the findings so far."""
+def examine(market: Market, auction: str, keep: Keep[Crosscheck]) -> Crosscheck:
+    """`crosscheck`, in what is left of the time limit."""
     seconds = min(watch.remaining(), _LONGEST)
     keep(result := Crosscheck(()))
     step = "solver"
@@ -91,10 +93,9 @@ def examine(market: Market, auction: str, keep: Callable[[Crosscheck], None]) ->
 
 def _search(market: Market, auction: str, bounds: bool, seconds: float) -> Certificate | None:
     """Whatever is proved in time, on the way to bounds or else to all equilibria."""
+    request = Request(all=not bounds, bounds=bounds, time_limit=seconds, format=2, auction=auction)
     try:
-        solution = solve(
-            market, all=not bounds, bounds=bounds, time_limit=seconds, format=2, auction=auction
-        )
+        solution = answer(market, request)
     except LimitReached:
         return None
     if solution.interrupted:

@@ -28,17 +28,14 @@ class Nearest(NamedTuple):
     multipliers: list[fmpq]
 
 
-def nearest(market: Market, given: list[fmpq], auction: str, near: fmpq) -> Nearest | None:
-    """On a large market, the first equilibrium within `near` will do."""
+def nearest(market: Market, given: list[fmpq], auction: str, near: fmpq) -> Nearest:
+    """On a large market, the first equilibrium within `near` will do. May raise `LimitReached`."""
 
     def best(points: list[list[fmpq]]) -> Nearest:
         return min(Nearest(max(abs(a - b) for a, b in zip(p, given)), p) for p in points)
 
     watch.checkpoint("looking for the nearest exact equilibrium")
-    try:
-        solution = solve(market, time_limit=SOLVE_SECONDS, format=2, auction=auction)
-    except LimitReached:
-        return None
+    solution = solve(market, time_limit=SOLVE_SECONDS, format=2, auction=auction)
     first = best([contents(solution.certificate).equilibria[0].multipliers])
     if auction == FIRST_PRICE or (first.distance <= near and len(market.bids) >= _MANY_BIDS):
         return first

@@ -63,7 +63,7 @@ def test_bad_arguments(multipliers, options, words):
 @each_known
 @pytest.mark.parametrize("auction", AUCTIONS)
 def test_every_equilibrium_passes_as_doubles(case, auction, monkeypatch):
-    monkeypatch.setattr("sppe_cert.validate.audit.nearest", lambda *_: None)
+    monkeypatch.setattr(distance, "SOLVE_SECONDS", 0)
     market = Market(**case["market"])
     for found in solve(market, all=True, auction=auction).equilibria:
         assert audit(market, map(float, found.multipliers), tolerance=1e-12, auction=auction)

@@ -1,0 +1,25 @@
+"""A time limit for work that has something to show if it is cut short."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from sppe_cert.support import supervision, watch
+
+Result = TypeVar("Result")
+Keep = Callable[[Result], None]
+"""Is given each result that is worth having if the process is killed."""
+
+
+def within(
+    seconds: float | None,
+    job: Callable[[Keep[Result]], Result],
+    salvage: Callable[[Result, BaseException], Result],
+    has_short_steps: bool,
+) -> Result:
+    """Run the job in a child that can be killed, unless an alarm is enough to stop it."""
+    if seconds is None or not 0 < seconds < math.inf or has_short_steps:
+        with watch.time_limit(seconds):
+            return job(lambda _: None)
+    return supervision.supervised(partial(job, supervision.offer), seconds, salvage)
