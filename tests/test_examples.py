@@ -1,8 +1,11 @@
+import gzip
 from pathlib import Path
 
 import pytest
 
 from sppe_cert import InputError, check, example, generate, read_market, solve
+from sppe_cert.api.samples import example_files
+from sppe_cert.cli import run
 from tests.support import EXAMPLES
 from tools import rebuild
 
@@ -46,3 +49,21 @@ def test_python_generates_what_the_command_does(cli, generator):
 def test_generate_refuses(wrong):
     with pytest.raises(InputError):
         generate(**{"generator": "log", **wrong})
+
+
+def test_the_package_ships_the_same_examples():
+    shipped = {file.name: file.read_bytes() for file in example_files()}
+    assert shipped == {file.name: file.read_bytes() for file in EXAMPLES.iterdir()}
+
+
+def test_a_packed_certificate_is_checked_where_it_is_named(tmp_path, capsys):
+    data = (EXAMPLES / "continuum.cert.json").read_bytes()
+    (packed := tmp_path / "c.json.gz").write_bytes(gzip.compress(data))
+    assert bytes(check(packed).certificate) == data
+    assert (
+        check(gzip.compress(data.replace(b'"revenue": "4"', b'"revenue": "5"'))).rule == "revenue"
+    )
+    assert "cut short" in check(packed.read_bytes()[:-9]).message
+    assert "unpacks past the limit" in check(gzip.compress(b" " * 2**25 + data)).message
+    assert run(["check", str(tmp_path)]) == 2
+    assert f"a packed file must be named: {packed}" in capsys.readouterr().err

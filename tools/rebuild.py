@@ -1,6 +1,7 @@
 """Rebuild the example certificates, and the certificates that the checker must reject."""
 
 import json
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -65,6 +66,7 @@ def main() -> None:
     for name, options in EXAMPLES.items():
         market = read_market(ROOT / "certificates" / f"{name}.json")
         solve(market, **options).certificate.save(ROOT / "certificates" / f"{name}.cert.json")
+    shutil.copytree(ROOT / "certificates", ROOT / "sppe_cert/examples", dirs_exist_ok=True)
     for format, folder in REJECTED.items():
         by_rule: dict[str | None, Any] = {}
         for document in _false_certificates(format):

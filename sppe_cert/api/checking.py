@@ -29,6 +29,7 @@ VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
 MAX_BYTES = grammar.MAX_BYTES
 GAP_DIGITS = 2
 _CHUNK = 2**24
+_GZIP = b"\x1f\x8b"
 _CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
 
 
@@ -68,7 +69,7 @@ def check(
 
         wanted = plain_bid_list(data_of(market))
     try:
-        data = _stored_bytes(getattr(certificate, "certificate", certificate))
+        data = _unpacked(_stored_bytes(getattr(certificate, "certificate", certificate)))
         with collector_paused():
             verified = Certificate(data, record_of(checker.verify(data, wanted)))
     except checker.Unreadable as error:
@@ -113,6 +114,17 @@ def _stored_bytes(source: object) -> bytes:
             return read_at_most(stream)
     except (OSError, ValueError) as error:
         raise checker.Unreadable(getattr(error, "strerror", None) or str(error)) from None
+
+
+def _unpacked(data: bytes) -> bytes:
+    if not data.startswith(_GZIP):
+        return data
+    from sppe_cert.formats.read.unpacking import gunzipped
+
+    try:
+        return gunzipped(data, "it")
+    except InputError as error:
+        raise checker.Unreadable(str(error)) from None
 
 
 def read_at_most(stream: BinaryIO) -> bytes:

@@ -16,18 +16,13 @@ if TYPE_CHECKING:
     from sppe_cert.core.market import Market
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-"""In a clone, a link to certificates/; in a wheel, a copy of it."""
+"""A copy of certificates/, which `tools.rebuild` keeps."""
 _LINES_AT_A_TIME = 10_000
 
 
 def example_files() -> list[Path]:
     """Each example's market and certificate."""
-    if not (files := sorted(_EXAMPLES.glob("*.json"))):
-        raise InputError(
-            "this installation has no examples, as it comes from a clone that could not make "
-            "symbolic links; they are in that clone's folder certificates"
-        )
-    return files
+    return sorted(_EXAMPLES.glob("*.json"))
 
 
 def example(name: str) -> "Market":

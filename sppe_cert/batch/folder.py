@@ -6,7 +6,6 @@ they find in the folder for a point.
 """
 
 import csv
-import gzip
 import io
 import os
 import zlib
@@ -14,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sppe_cert.api.checking import Verdict, load, read_at_most
+from sppe_cert.api.checking import Verdict, load
 from sppe_cert.batch.axes import Setting, is_axis
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.rationals import budget
@@ -28,6 +27,7 @@ SUMMARY = "summary.csv"
 EXACT_SUMMARY = "summary.exact.csv"
 """Beside a summary of rounded numbers, from which the points could not be told."""
 BASELINE = "baseline.json.gz"
+_GZIP_BITS = 16 + zlib.MAX_WBITS
 
 
 def point_file(number: int) -> str:
@@ -46,19 +46,17 @@ def prepare(output: StrPath, files: Sequence[str], inputs: Iterable[StrPath | No
 
 def store_certificate(path: Path, data: bytes) -> None:
     """Write a certificate, packed if it is the baseline's."""
-    write_atomically(path, gzip.compress(data, 1, mtime=0) if path.name == BASELINE else data)
+    if path.name == BASELINE:  # with no matches, it never nears the limit on a file's expansion
+        packer = zlib.compressobj(wbits=_GZIP_BITS, strategy=zlib.Z_HUFFMAN_ONLY)
+        data = packer.compress(data) + packer.flush()
+    write_atomically(path, data)
 
 
 def stored_certificate(path: Path) -> bytes:
     """What `store_certificate` wrote, for the checker to judge."""
     if isinstance(data := load(path), Verdict):
         raise InputError(f"cannot read {path}: {data.message}")
-    if path.name != BASELINE:
-        return data
-    try:
-        return read_at_most(gzip.open(io.BytesIO(data)))  # type: ignore[arg-type]
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+    return data
 
 
 def store_summary(folder: Path, table: Columns, decimals: int | None, has_axes: bool) -> None:

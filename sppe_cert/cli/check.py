@@ -58,12 +58,7 @@ def command(
         raise InputError("--goods and --budgets add to a market; give --market too")
     wanted = reader.market(market) if market else None
     files, passed_over = find_certificates(paths)
-    if passed_over:
-        names = listed([path.name for path in passed_over])
-        count = counted(
-            len(passed_over), "file that is no certificate", "files that are no certificates"
-        )
-        terminal.note(f"Passed over {count}: {names}")
+    _note_passed_over(passed_over)
     if not files:
         raise InputError(f"no certificate in {listed(paths)}")
     tally: Counter[str] = Counter()
@@ -79,6 +74,15 @@ def command(
     if len(files) > 1:
         terminal.note(", ".join(f"{count:,} {status.lower()}" for status, count in tally.items()))
     return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 3 if tally[_UNCHECKED] else 0
+
+
+def _note_passed_over(paths: list[Path]) -> None:
+    packed = [str(path) for path in paths if path.name.lower().endswith(".json.gz")]
+    if others := [path.name for path in paths if not path.name.lower().endswith(".json.gz")]:
+        kinds = "file that is no certificate", "files that are no certificates"
+        terminal.note(f"Passed over {counted(len(others), *kinds)}: {listed(others)}")
+    if packed:
+        terminal.note(f"Not checked, as a packed file must be named: {listed(packed)}")
 
 
 def _record(path: str, verdict: Verdict) -> dict[str, str | None]:

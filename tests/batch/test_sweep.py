@@ -39,7 +39,7 @@ def test_a_grid_of_exact_points(sweep, cli):
         ["6", "1", "4", "10", "4", "0"],
     ]
     ran = cli("check", "out")
-    assert ran.code == 0 and ran.out.count("VERIFIED") == 6 and "Passed over 2 files" in ran.err
+    assert ran.code == 0 and ran.out.count("VERIFIED") == 6 and "Passed over 1 file" in ran.err
 
 
 def test_factors_scale_every_budget_and_reserve(sweep):

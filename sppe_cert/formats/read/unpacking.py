@@ -30,7 +30,7 @@ def most_unpacked(packed: int) -> int:
 def check_unpacked(size: int, packed: int, name: str) -> None:
     """Refuse a file as soon as it is known to expand too far."""
     if size > most_unpacked(packed):
-        remedy = "split the market" if size > MAX_FILE_BYTES else "give it as plain CSV"
+        remedy = "split the market" if size > MAX_FILE_BYTES else "unpack it first"
         raise InputError(
             f"{name} unpacks past the limit of {MAX_FILE_BYTES:,} bytes or {MAX_EXPANSION} times "
             f"its size; {remedy}"
