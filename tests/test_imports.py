@@ -94,7 +94,11 @@ def importers_of(part):
 
 
 def test_only_the_adapter_and_check_touch_the_checker():
-    assert importers_of("checker") == {"records/adapter.py", "api/checking.py"}
+    assert importers_of("checker") == {
+        "records/adapter.py",
+        "records/proof_adapter.py",
+        "api/checking.py",
+    }
     assert importers_of("records.adapter") == {"api/checking.py"}
 
 
@@ -138,3 +142,23 @@ def test_checking_loads_no_solver_and_no_numpy():
 
 def test_every_public_name_loads():
     assert all(getattr(sppe_cert, name).__name__ == name for name in sppe_cert.__all__)
+
+
+def test_a_plain_solve_loads_no_proof_and_no_other_command():
+    script = (
+        "import sys; from sppe_cert.cli import run;"
+        f"assert run(['solve', {str(EXAMPLES / 'ad-market.json')!r}]) == 0;"
+        "print(*sys.modules)"
+    )
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    loaded = set(result.stdout.decode().splitlines()[-1].split())
+    assert "sppe_cert.solver.pivoting.walk" in loaded
+    ours = [
+        "checker.claims",
+        "solver.proving",
+        "solver.cells",
+        "solver.paper",
+        "cli.audit",
+        "batch",
+    ]
+    assert not loaded & {*(f"sppe_cert.{name}" for name in ours), "scipy", "pyarrow", "logging"}

@@ -6,8 +6,9 @@ from itertools import combinations
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.records.certificate import CertificateRecord, PieceRecord
+from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.market import MarketRecord
+from sppe_cert.records.proof import PieceRecord
 from sppe_cert.support.text import listed
 
 

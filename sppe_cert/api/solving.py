@@ -1,6 +1,5 @@
 """`solve`: from a market to a certificate that the checker has verified."""
 
-import logging
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -21,14 +20,13 @@ from sppe_cert.core.market import Market, MarketData, data_of
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver import claims
 from sppe_cert.solver.drafts import Draft, Goal
-from sppe_cert.solver.proving import Prover
 from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import LimitReached
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_LOG = logging.getLogger("sppe_cert")
+    from sppe_cert.solver.proving import Prover
 
 
 @dataclass(frozen=True, repr=False)
@@ -145,13 +143,19 @@ def solve(
     # A later `save` has no time limit, so a search that it might need is not put off past this one.
     stores = time_limit is not None and request.claim != "equilibrium"
     if time_limit is None or not 0 < time_limit < math.inf or has_short_steps(data_of(market)):
-        return answer(market, request, stores, _LOG.warning)
+        return answer(market, request, stores, _log)
     job = partial(answer, market, request, stores, _warn_in_parent, supervision.offer)
     return supervision.supervised(job, time_limit, _salvage)
 
 
+def _log(words: str) -> None:
+    import logging
+
+    logging.getLogger("sppe_cert").warning(words)
+
+
 def _warn_in_parent(words: str) -> None:
-    supervision.in_parent(partial(_LOG.warning, words))
+    supervision.in_parent(partial(_log, words))
 
 
 def _salvage(offered: SoFar | Solution, stop: BaseException) -> Solution:
@@ -191,7 +195,7 @@ def answer(
             return claims.first_price_claim(data, request.method, goal)
         if request.claim == "equilibrium":
             return claims.one_equilibrium(data, request.method)
-        prover = Prover(data, goal, request.method, note, saver.save_if_due)
+        prover = _prover_class()(data, goal, request.method, note, saver.save_if_due)
         if owes_format_1(data, request):
             if stores or request.format:
                 return prover.by_regions()
@@ -211,8 +215,16 @@ def answer(
             return solution
 
 
+def _prover_class() -> "type[Prover]":
+    """A plain solve starts sooner without the searches."""
+    with watch.undisturbed():
+        from sppe_cert.solver.proving import Prover
+
+    return Prover
+
+
 def _by_regions(market: MarketData, goal: Goal) -> Draft:
-    return Prover(market, goal, "auto", _LOG.warning).by_regions()
+    return _prover_class()(market, goal, "auto", _log).by_regions()
 
 
 def certify(

@@ -17,12 +17,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.drafts import Draft
-from sppe_cert.solver.proving import Prover
 from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import TimeUp, stopped_search
 
 if TYPE_CHECKING:
     from sppe_cert.api.solving import Solution
+    from sppe_cert.solver.proving import Prover
 
 _GROWTH = 4
 """Each list is this many times as long as the last, so that the shorter ones add a third."""
@@ -81,7 +81,7 @@ class Saver:
         self._limits = ""
         self._best: SoFar | None = None
 
-    def save_if_due(self, prover: Prover) -> None:
+    def save_if_due(self, prover: "Prover") -> None:
         """Save ahead of the limit: now and then, and a last time while that can still end."""
         if (began := time.monotonic() - self._start) < self._due:
             return
@@ -99,7 +99,7 @@ class Saver:
             self._due = math.inf
         watch.checkpoint()
 
-    def after(self, stop: BaseException, prover: Prover) -> "Solution | None":
+    def after(self, stop: BaseException, prover: "Prover") -> "Solution | None":
         """Save what there is time for. A second Ctrl-C ends that too."""
         if self._keep and isinstance(stop, KeyboardInterrupt):
             searched = time.monotonic() - self._start
@@ -113,7 +113,7 @@ class Saver:
             stop = again
         return self._best.after(stop) if self._best else None
 
-    def _save(self, prover: Prover, with_lists: bool) -> None:
+    def _save(self, prover: "Prover", with_lists: bool) -> None:
         watch.checkpoint()
         met = prover.met()
         if not (answers := list(islice(met, 1))):

@@ -19,8 +19,7 @@ from sppe_cert.formats.write.markets import bid_list
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver.drafts import Draft
 from sppe_cert.solver.emit import format1, format2
-from sppe_cert.solver.good_types import has_more_types
-from sppe_cert.solver.proving import FEW_TYPES
+from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.watch import checkpoint, collector_paused
 

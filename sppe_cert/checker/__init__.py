@@ -10,15 +10,16 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sppe_cert.checker import format1, format2, grammar
-from sppe_cert.checker.claims import check_proof
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
 from sppe_cert.checker.market import Market, check_same
-from sppe_cert.checker.proofs import AnyProof, check_any_proof, check_bounds
 from sppe_cert.checker.ranges import Ranges, check_exact, read_ranges
+
+if TYPE_CHECKING:
+    from sppe_cert.checker.proofs import AnyProof
 
 __all__ = ["Rejected", "Unreadable", "Verified", "verify"]
 
@@ -41,7 +42,7 @@ class Verified:
     market: Market
     claim: str
     equilibria: list[Equilibrium]
-    proof: AnyProof | None
+    proof: "AnyProof | None"
     ranges: Ranges | None
 
 
@@ -73,13 +74,16 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
     if auction == "first-price":  # which only format 2 can say
         read_entry = partial(format2.read_entry, first_price=True)
     listed = _check_equilibria(entries, market, read_entry)
+    if claim == "equilibrium":
+        return Verified(name, auction, market, claim, listed, None, None)
+    from sppe_cert.checker import claims, proofs  # the plain claim loads none of their rules
+
     ranges = read_ranges(document["ranges"], market) if claim == "bounds" else None
-    proof: AnyProof | None = None
     try:
         if ranges:
-            proof = check_bounds(document["proof"], ranges, listed)
-        elif claim != "equilibrium":
-            check = check_proof if reader is format1 else check_any_proof
+            proof = proofs.check_bounds(document["proof"], ranges, listed)
+        else:
+            check = claims.check_proof if reader is format1 else proofs.check_any_proof
             proof = check(document["proof"], claim, listed)
     except Unreadable as error:
         reject("proof-shape", f"the proof is malformed: {error}")

@@ -1,26 +1,45 @@
 """The group of all commands."""
 
 import os
+from importlib import import_module
 
 import click
 
 from sppe_cert import __version__
-from sppe_cert.cli import (
-    audit,
-    check,
-    compare,
-    crosscheck,
-    examples,
-    explain,
-    generate,
-    report,
-    solve,
-    sweep,
-    terminal,
+from sppe_cert.cli import terminal
+from sppe_cert.support import watch
+
+_NAMES = [
+    "audit",
+    "check",
+    "compare",
+    "crosscheck",
+    "examples",
+    "explain",
+    "generate",
+    "report",
+    "solve",
+    "sweep",
+]
+
+
+class _Commands(click.Group):
+    """Each command is in a module of its name, which is loaded only if it is needed."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _NAMES
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for name in [cmd_name] if cmd_name in _NAMES else _NAMES:  # all, for a suggestion
+            with watch.undisturbed():
+                self.add_command(import_module(f"sppe_cert.cli.{name}").command)
+        return super().get_command(ctx, cmd_name)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-
-
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="sppe-cert", message="%(prog)s %(version)s")
 def commands() -> None:
     """Exact second-price pacing equilibria, with certificates that a small checker verifies.
@@ -32,21 +51,6 @@ def commands() -> None:
       2  bad input or usage
       3  a limit was reached, the work was stopped or failed, or an oracle was inconclusive
     """
-
-
-for _module in (
-    solve,
-    check,
-    explain,
-    crosscheck,
-    audit,
-    generate,
-    examples,
-    sweep,
-    compare,
-    report,
-):
-    commands.add_command(_module.command)
 
 
 def invoke(arguments: list[str], leftovers: list[object] | None) -> int:
@@ -70,6 +74,8 @@ def invoke(arguments: list[str], leftovers: list[object] | None) -> int:
 def is_batch(arguments: list[str]) -> bool:
     """Whether the command line is a sweep, or solves a folder."""
     if arguments[:1] == ["solve"] and any(map(os.path.isdir, arguments[1:])):
+        from sppe_cert.cli import solve
+
         context = solve.command.make_context("solve", arguments[1:], resilient_parsing=True)
         return os.path.isdir(context.params.get("market") or "")
     return arguments[:1] == ["sweep"]

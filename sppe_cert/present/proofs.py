@@ -3,7 +3,7 @@
 from collections import Counter
 
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.records.certificate import ProofRecord
+from sppe_cert.records.proof import ProofRecord
 from sppe_cert.support.text import counted
 
 TITLE = "Why nothing was missed"

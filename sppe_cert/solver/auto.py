@@ -4,7 +4,6 @@ from functools import partial
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
-from sppe_cert.solver.cells import enumeration
 from sppe_cert.solver.emit.answers import answer_of
 from sppe_cert.solver.game.allocation import Outcome, realise
 from sppe_cert.solver.game.book import Book
@@ -59,7 +58,7 @@ def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]
 def find(game: Game, first_price: bool = False) -> tuple[Outcome, str]:
     """A second-price equilibrium, or the first-price one, and the route that found it."""
     if game.terms == 1:
-        return enumeration.find(game), ROUTES[0]
+        return by_cells(game, first_price), ROUTES[0]
     taken = []
 
     def solve(small: Game) -> Outcome:
@@ -76,4 +75,12 @@ def _climb(game: Game, first_price: bool) -> tuple[Outcome, str]:
         checkpoint("recovering the exact equilibrium")
         if top_bids and (outcome := realise(Standing(game, top_bids), first_price)):
             return outcome, route
-    return enumeration.find(game, first_price=first_price), "cells"
+    return by_cells(game, first_price), "cells"
+
+
+def by_cells(game: Game, first_price: bool) -> Outcome:
+    """The enumeration, which most runs never load."""
+    with undisturbed():
+        from sppe_cert.solver.cells import enumeration
+
+    return enumeration.find(game, first_price)

@@ -16,6 +16,8 @@ from sppe_cert.core.scaled import Numbers, Scaled
 from sppe_cert.solver.game.book import Book
 from sppe_cert.support.watch import checkpoint
 
+FEW_TYPES = 30
+"""Up to here regions have a fair chance, and format 1 is stored unless another is named."""
 _GOODS_AT_ONCE = 4_096
 """Enough to hide NumPy's overhead, and few enough that a log is seen to be one at once."""
 _ODD = np.uint64(0x9E3779B97F4A7C15)

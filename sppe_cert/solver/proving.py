@@ -20,7 +20,7 @@ from sppe_cert.solver.by_regions import RegionProof
 from sppe_cert.solver.drafts import Draft, Goal
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer
-from sppe_cert.solver.good_types import has_more_types
+from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 from sppe_cert.solver.parts import optimum_by_parts
 from sppe_cert.support.errors import LimitReached, Stalled
 from sppe_cert.support.watch import undisturbed
@@ -28,8 +28,6 @@ from sppe_cert.support.watch import undisturbed
 if TYPE_CHECKING:
     from sppe_cert.solver.by_boxes import BoxProof
 
-FEW_TYPES = 30
-"""Up to here regions have a fair chance, and format 1 is stored unless another is named."""
 MAX_TYPES = 1_000
 """For regions, each of which holds a bound on the ratio of every two types."""
 SHORT_SEARCH = 60_000

@@ -1,7 +1,6 @@
 """How a result shows itself in a notebook. Everything that is given is only ever text."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 
 from sppe_cert.support.text import printable
 
@@ -12,6 +11,7 @@ def view(
     title: str, lines: Iterable[str], headers: Sequence[str], rows: Iterable[Sequence[str]]
 ) -> str:
     """A title, a table, and some sentences below it."""
+    from html import escape
 
     def each(tag: str, texts: Iterable[str]) -> str:
         return "".join(f"<{tag}>{escape(printable(text))}</{tag}>" for text in texts)

@@ -1,6 +1,5 @@
 """Small pieces of text for people."""
 
-import difflib
 from collections.abc import Sequence
 
 
@@ -18,6 +17,8 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 def suggestion(name: str, known: Sequence[str]) -> str | None:
     """A question that offers the known name which is closest, if one is close."""
+    import difflib
+
     close = difflib.get_close_matches(name[:200], known[:10_000], 1)
     return f"did you mean {quoted(close[0])}?" if close else None
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.game.book import Book
@@ -119,7 +119,7 @@ class Auctions:
         """δ: the least of 1 − α for each α below 1, and of each top bid less the next one."""
         paced = self.multipliers[~self.unpaced]
         close = paced.codes[paced.logs >= paced.logs.max(initial=-np.inf) - SCREEN]
-        slack = ONE - max(paced.pool[np.unique(close)], default=ZERO)
+        slack = ONE - max(paced.pool[distinct_with_codes(close)[0]], default=ZERO)
 
         bid_on = self.top_counts > 0
         tops, nexts = self.last_top[bid_on], self.runners_up[bid_on]

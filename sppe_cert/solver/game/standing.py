@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled, intern, objects
+from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes, intern, objects
 from sppe_cert.core.rationals import ZERO, logarithm
 from sppe_cert.solver.game.reduction import Game
 
@@ -97,7 +97,7 @@ def label_rows(table: Array) -> Array:
 def _least_of_each_run(numbers: Pooled, runs: Array) -> Array:
     """Whether each number is the least of its run; `runs` rises from 0 and skips nothing."""
     lengths = np.bincount(runs)
-    contested: list[int] = np.unique(numbers.codes).tolist()
+    contested: list[int] = distinct_with_codes(numbers.codes)[0].tolist()
     pool = numbers.pool
     exact = dict(zip(contested, pool[contested].tolist()))
     contested.sort(key=lambda code: logarithm(exact[code]))  # leaves the exact sort little to do
