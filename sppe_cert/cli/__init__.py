@@ -37,42 +37,54 @@ def main() -> None:
 
 
 def _supervise(arguments: list[str]) -> int:
-    with watch.undisturbed():
-        from sppe_cert.cli import commands, terminal
-
-    _set_up()
-    limited = any(argument.startswith("--time-limit") for argument in arguments)
-    if commands.is_batch(arguments) or not (limited or processes.may_fork()):
-        return run(arguments, _leftovers)
+    """The fork comes before the imports, as it is quickest while the process is small."""
+    is_limited = any(argument.startswith("--time-limit") for argument in arguments)
+    if _is_batch(arguments) or not (is_limited or processes.may_fork()):
+        return _here(arguments)
     try:
         return supervision.supervised(partial(_in_child, arguments), salvage=_salvage)
     except NoProcess:
-        return run(arguments, _leftovers)
+        return _here(arguments)
     except STOPS:
-        terminal.clear_progress()
+        _take_over_the_terminal()
         raise
 
 
-def _set_up() -> None:
-    from sppe_cert.cli import streams
+def _is_batch(arguments: list[str]) -> bool:
+    if arguments[:1] == ["solve"] and any(map(os.path.isdir, arguments[1:])):
+        from sppe_cert.cli.solve import command
+
+        context = command.make_context("solve", arguments[1:], resilient_parsing=True)
+        return os.path.isdir(context.params.get("market") or "")
+    return arguments[:1] == ["sweep"]
+
+
+def _here(arguments: list[str]) -> int:
+    gc.set_threshold(200_000)
+    with watch.undisturbed():
+        from sppe_cert.cli import commands, streams
 
     streams.guard()
-    gc.set_threshold(200_000)
+    return commands.invoke(arguments, _leftovers)
 
 
 def _in_child(arguments: list[str]) -> int:
-    _set_up()
-    return _to_the_end(partial(run, arguments, _leftovers))
+    return _to_the_end(partial(_here, arguments))
 
 
 def _salvage(offered: int | Callable[[BaseException], int], stop: BaseException) -> int:
     """A command offers a function that shows what it has, and returns an exit code."""
-    from sppe_cert.cli import terminal
-
     if isinstance(offered, int):
         return offered
-    terminal.clear_progress()
+    _take_over_the_terminal()
     return offered(stop)
+
+
+def _take_over_the_terminal() -> None:
+    from sppe_cert.cli import streams, terminal
+
+    streams.guard()
+    terminal.clear_progress()
 
 
 def _exit_code(command: Callable[[], int]) -> int:

@@ -1,6 +1,5 @@
 """The group of all commands."""
 
-import os
 from importlib import import_module
 
 import click
@@ -69,13 +68,3 @@ def invoke(arguments: list[str], leftovers: list[object] | None) -> int:
         if isinstance(leaving.__context__, BrokenPipeError):  # for which click would exit with 1
             raise leaving.__context__ from None
         raise
-
-
-def is_batch(arguments: list[str]) -> bool:
-    """Whether the command line is a sweep, or solves a folder."""
-    if arguments[:1] == ["solve"] and any(map(os.path.isdir, arguments[1:])):
-        from sppe_cert.cli import solve
-
-        context = solve.command.make_context("solve", arguments[1:], resilient_parsing=True)
-        return os.path.isdir(context.params.get("market") or "")
-    return arguments[:1] == ["sweep"]

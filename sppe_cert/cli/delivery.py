@@ -1,15 +1,12 @@
 """What `solve` writes, made ready before any of it is written.
 
 With long numbers, showing a result can take longer than finding it. So that is done within the time
-limit too, and a supervisor that has killed the solver has only bytes left to write.
+limit too, and a supervisor that has killed the solver has only bytes left to write. It
+unpickles these classes on every run, so this module imports nothing until it is used.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from sppe_cert.api.checking import summary
-from sppe_cert.cli import display, outputs, terminal
-from sppe_cert.core.rationals import with_decimals
 from sppe_cert.support.errors import cause, stopped_search
 
 if TYPE_CHECKING:
@@ -28,8 +25,7 @@ _ROUTES = {
 }
 
 
-@dataclass(frozen=True)
-class Form:
+class Form(NamedTuple):
     """The options that say what to write, and where."""
 
     output: str | None
@@ -39,6 +35,8 @@ class Form:
 
     def brief(self, solution: "Solution") -> "Delivery":
         """The certificate and the verdict, which cost next to nothing."""
+        from sppe_cert.api.checking import summary
+
         certificate = solution.certificate
         return Delivery(
             self,
@@ -51,8 +49,11 @@ class Form:
 
     def full(self, solution: "Solution", brief: "Delivery") -> "Delivery":
         """With the tables, and the text for standard output."""
+        from sppe_cert.cli import display, outputs, terminal
+        from sppe_cert.core.rationals import with_decimals
+
         certificate, route = solution.certificate, solution.route
-        tables = outputs.table_files(certificate, self.decimals) if self.tables else {}
+        tables = outputs.table_files(certificate, self.decimals) if self.tables else None
         with terminal.recorded() as texts:
             if self.as_json and self.output != "-":
                 extra = {"route": route, "complete": solution.complete}
@@ -62,11 +63,10 @@ class Form:
                     display.show(certificate)
                 rounding = display.rounding(self.decimals)
                 terminal.say(f"Route: {route} ({_ROUTES[route]}). {rounding}.", brief.verdict)
-        return replace(brief, tables=tables, text="".join(texts))
+        return brief._replace(tables=tables, text="".join(texts))
 
 
-@dataclass(frozen=True)
-class Delivery:
+class Delivery(NamedTuple):
     """Calling it writes it, and gives the exit code."""
 
     form: Form
@@ -76,19 +76,23 @@ class Delivery:
     shortfall: str | None
     text: str | None
     """None while only the verdict is ready."""
-    tables: dict[str, bytes] = field(default_factory=dict)
+    tables: dict[str, bytes] | None = None
 
     def store(self) -> "Delivery":
         """Write the certificate, and return the rest."""
+        from sppe_cert.cli import outputs
+
         if self.form.output and self.certificate:
             outputs.store(self.form.output, self.certificate, "Certificate")
-        return replace(self, certificate=None)
+        return self._replace(certificate=None)
 
     def after_search(self, stop: BaseException) -> int:
         """Write it as the result of a search that this has stopped."""
-        return replace(self, shortfall=stopped_search(stop, self.shortfall))(stop)
+        return self._replace(shortfall=stopped_search(stop, self.shortfall))(stop)
 
     def __call__(self, stop: BaseException | None = None) -> int:
+        from sppe_cert.cli import outputs, terminal
+
         self.store()
         if stop and self.text is None:
             is_for_people = not (self.form.as_json or self.form.output == "-")

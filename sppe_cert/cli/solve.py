@@ -88,7 +88,7 @@ def _solve_one(path: str, request: Request, reader: Reader, form: Form) -> int:
         leftovers += market, solution
         gc.freeze()
     if offered and offered[0] is solution.certificate:
-        return replace(offered[1], shortfall=solution.shortfall)()
+        return offered[1]._replace(shortfall=solution.shortfall)()
     supervision.offer(delivery := form.brief(solution).store())
     with supervision.hard_limit(seconds, spent=time.monotonic() - started):
         delivery = form.full(solution, delivery)
