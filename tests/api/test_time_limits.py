@@ -1,0 +1,81 @@
+"""`solve` under a time limit: where it runs, and what it saves."""
+
+import subprocess
+import sys
+from fractions import Fraction
+from unittest import mock
+
+import pytest
+
+from sppe_cert import Market, check, solve
+from sppe_cert.api import solving
+from sppe_cert.api.request import Request
+from sppe_cert.api.stopping import Saver
+from sppe_cert.solver.proving import Prover
+from sppe_cert.support import supervision
+from sppe_cert.support.errors import TimeUp
+from tests.support import known, small_log
+
+LONG = Fraction(10**999 + 1, 10**999 - 1)
+
+
+@pytest.mark.parametrize(
+    ("market", "time_limit", "is_supervised"),
+    [
+        (lambda: Market([[10], [4]], [2, 100]), 100, False),
+        (lambda: Market([[k + LONG] for k in range(1, 70)], [1] * 69), 100, True),
+        (small_log, 100, True),
+        (small_log, None, False),
+    ],
+)
+def test_only_a_market_with_long_steps_needs_a_child(
+    market, time_limit, is_supervised, monkeypatch
+):
+    monkeypatch.setattr(supervision, "supervised", spy := mock.Mock(wraps=supervision.supervised))
+    limited = solve(market(), time_limit=time_limit)
+    assert spy.called == is_supervised and limited == solve(market())
+
+
+def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
+    save = Saver.save_if_due
+
+    def always(saver, prover):
+        saver._due = 0
+        save(saver, prover)
+
+    request, kept = Request(bounds=True, gap="0.01", time_limit=1000), []
+    plain = solving.answer(small_log(), request)
+    monkeypatch.setattr(Saver, "save_if_due", always)
+    assert solving.answer(small_log(), request, keep=kept.append) == plain
+    first, *later = (so_far.after(TimeUp()) for so_far in kept)
+    assert first.claim == "equilibrium" and {solution.claim for solution in later} == {"bounds"}
+    assert check(later[-1]) and later[-1].shortfall.startswith(
+        "the time limit was reached; the gap"
+    )
+
+
+def test_if_time_runs_out_for_a_long_list_a_shorter_one_stands(monkeypatch):
+    met = Prover.met
+
+    def slow(prover):
+        yield next(met(prover))
+        raise TimeUp
+
+    monkeypatch.setattr(Prover, "_draft_of_regions", mock.Mock(side_effect=TimeUp))
+    market = Market(**known("revenue-102-or-3")["market"])
+    assert len(solve(market, all=True).equilibria) > 1
+    monkeypatch.setattr(Prover, "met", slow)
+    solution = solve(market, all=True)
+    assert len(solution.equilibria) == 1 and not solution.complete and check(solution)
+
+
+def test_a_script_needs_no_guard_though_it_has_threads(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from concurrent.futures import ThreadPoolExecutor\n"
+        "from sppe_cert import Market, solve\n"
+        "print('started', flush=True)\n"
+        "market = Market([[k + 1] * 40 for k in range(40)], ['inf'] * 40)\n"
+        "print(ThreadPoolExecutor().submit(solve, market, time_limit=100).result().revenue)\n"
+    )
+    ran = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, timeout=120)
+    assert (ran.stdout.split(), ran.stderr) == ([b"started", b"1560"], b"")

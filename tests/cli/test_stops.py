@@ -1,0 +1,111 @@
+"""The program as a whole, when its work overstays, aborts, fails or is stopped."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from sppe_cert import SolverError, check
+from sppe_cert.generators.tables import csv_lines
+from tests.support import EXAMPLES, PROGRAM
+
+TWO_GOODS = EXAMPLES / "two-goods.json"
+SCRIPT = """
+import itertools, os, pkgutil, resource, signal, sys
+import flint, sppe_cert.api.solving, sppe_cert.batch.runs, sppe_cert.cli.commands
+import sppe_cert.cli as cli
+
+def hang(*_):
+    sum(itertools.repeat(0))
+
+def exhaust_gmp(*_):
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+    flint.fmpz(1) << 2**34
+
+def fail(*_):
+    raise KeyError("oops")
+
+def leave(*_):
+    os._exit(1)
+
+owner, name = sys.argv.pop(1).rsplit(".", 1)
+setattr(pkgutil.resolve_name("sppe_cert." + owner), name, globals()[sys.argv.pop(1)])
+del signal.setitimer
+cli.main()
+"""
+SEARCH = "solver.by_regions.RegionProof.advance"
+LIMIT = "--time-limit", 1.5
+
+
+def broken(where, fault, *arguments):
+    """Runs the program with a function replaced by a fault, and with no alarm signal."""
+    command = [sys.executable, "-c", SCRIPT, where, fault, *map(str, arguments)]
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert "Traceback" not in ran.stderr
+    return ran
+
+
+def test_a_search_killed_in_a_library_call_leaves_what_it_had_found(tmp_path):
+    out = tmp_path / "c.json"
+    ran = broken(SEARCH, "hang", "solve", TWO_GOODS, "--all", "-o", out, "--json", *LIMIT)
+    assert ran.returncode == 3 and "the time limit was reached; the list of" in ran.stderr
+    printed = json.loads(ran.stdout)
+    assert (printed["claim"], printed["complete"]) == ("equilibrium", False)
+    assert check(out).certificate.digest == printed["digest"]
+
+
+def test_a_result_that_is_too_slow_to_show_is_still_stored_and_told(tmp_path):
+    ran = broken("cli.display.show", "hang", "solve", TWO_GOODS, "-o", tmp_path / "c", *LIMIT)
+    assert ran.returncode == 3 and "before the result could be shown in full" in ran.stderr
+    assert ran.stdout == f"{check(tmp_path / 'c')}\n"
+
+
+def test_a_point_killed_in_a_library_call_keeps_what_it_had_found(tmp_path):
+    sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--all", "--json", "-o", tmp_path
+    [row] = json.loads(broken(SEARCH, "hang", *sweep, *LIMIT).stdout)
+    assert row["verdict"] == "INCOMPLETE" and check(tmp_path / row["certificate"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("exhaust_gmp", "out of memory"), ("fail", "KeyError: 'oops'"), ("leave", "ended early")],
+)
+def test_no_failure_passes_for_a_false_claim(fault, words):
+    ran = broken("api.solving.own_record", fault, "solve", TWO_GOODS)
+    assert (ran.returncode, ran.stdout) == (3, "") and words in ran.stderr
+
+
+def test_an_abort_costs_a_sweep_of_one_job_only_that_point(tmp_path):
+    sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--jobs", 1, "-o", tmp_path
+    assert broken("api.solving.own_record", "exhaust_gmp", *sweep).returncode == 3
+    assert "out of memory" in (tmp_path / "summary.csv").read_text()
+
+
+def test_a_bug_in_the_solver_is_no_false_claim(cli, monkeypatch):
+    monkeypatch.setattr("sppe_cert.api.solving.own_record", mock.Mock(side_effect=SolverError("x")))
+    ran = cli("solve", TWO_GOODS)
+    assert (ran.code, ran.out) == (3, "") and "bug in sppe-cert" in ran.err
+
+
+def test_a_check_that_is_short_of_memory_blames_no_file(cli, monkeypatch):
+    monkeypatch.setattr("sppe_cert.checker.verify", mock.Mock(side_effect=MemoryError))
+    ran = cli("check", path := EXAMPLES / "one-good.cert.json")
+    assert (ran.code, ran.out) == (3, f"UNCHECKED {path}: out of memory\n")
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg])
+def test_sigterm_keeps_what_a_search_has_found(send, tmp_path):
+    (tmp_path / "m.csv").write_text("".join(csv_lines("complete", 16, 16, 0)))
+    command = [*PROGRAM, "solve", "m.csv", "--all", "-o", "c.json"]
+    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "start_new_session": True}
+    with subprocess.Popen(command, cwd=tmp_path, **options) as running:
+        next(line for line in running.stderr if b"may take long" in line)
+        send(running.pid, signal.SIGTERM)
+        assert b"the search was interrupted" in running.stderr.read()
+    assert running.returncode == 3 and check(Path(tmp_path, "c.json"))
