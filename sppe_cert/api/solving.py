@@ -195,7 +195,7 @@ def answer(
             return claims.first_price_claim(data, request.method, goal)
         if request.claim == "equilibrium":
             return claims.one_equilibrium(data, request.method)
-        prover = _prover_class()(data, goal, request.method, note, saver.save_if_due)
+        prover = _prover_class()(data, goal, request.method, note, saver.save_ahead)
         if owes_format_1(data, request):
             if stores or request.format:
                 return prover.by_regions()

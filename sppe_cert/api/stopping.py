@@ -76,28 +76,28 @@ class Saver:
         grace = supervision.GRACE * watch.tolerance(self._seconds)
         self.end = self._start + self._seconds + grace
         """When even the checking of a result is stopped."""
-        self._due = 0.0 if keep and self._seconds < math.inf else math.inf
+        self._saves_ahead = keep is not None and self._seconds < math.inf
+        self._due = self._seconds / _MOST_SAVES
+        self._cost = 0.0
+        """How long the last bounds took to save."""
         self._first: Solution | None = None
         self._limits = ""
         self._best: SoFar | None = None
 
-    def save_if_due(self, prover: "Prover") -> None:
-        """Save ahead of the limit: now and then, and a last time while that can still end."""
-        if (began := time.monotonic() - self._start) < self._due:
+    def save_ahead(self, prover: "Prover", is_urgent: bool) -> None:
+        """Save now and then, and a last time while that can still end within the limit."""
+        began = time.monotonic() - self._start
+        if not self._saves_ahead or (began < self._due and not is_urgent):
             return
-        is_first = not self._first
         with watch.until(self.end):
             self._save(prover, with_lists=False)
-        now = time.monotonic() - self._start
-        soonest = now + self._seconds / _MOST_SAVES
-        last_chance = self._seconds * began / now if now else 0  # a check grows with its search
-        if is_first:
-            self._due = soonest
-        elif last_chance > now:
-            self._due = min(max(soonest, now + _WORK_PER_SAVE * (now - began)), last_chance)
-        else:
-            self._due = math.inf
         watch.checkpoint()
+        if cost := self._cost:
+            now = time.monotonic() - self._start
+            # At worst, a proof's check grows in step with its search. At best it stays the same.
+            safe, hopeful = self._seconds * began / (began + cost), self._seconds - cost
+            last = safe if safe > now else (now + hopeful) / 2 if hopeful > now else math.inf
+            self._due = min(now + max(_WORK_PER_SAVE * cost, self._seconds / _MOST_SAVES), last)
 
     def after(self, stop: BaseException, prover: "Prover") -> "Solution | None":
         """Save what there is time for. A second Ctrl-C ends that too."""
@@ -115,18 +115,21 @@ class Saver:
 
     def _save(self, prover: "Prover", with_lists: bool) -> None:
         watch.checkpoint()
-        met = prover.met()
+        met, began = prover.met(), time.monotonic()
+        if not self._describe and (bounds := prover.bounds_so_far()):
+            self._hold(self._check(bounds))
+            self._cost = time.monotonic() - began
+            return
         if not (answers := list(islice(met, 1))):
             return
         if not self._first:
             self._first = self._check(prover.listing(answers))
             self._hold(self._first)
-        if bounds := prover.bounds_so_far():
-            if not self._describe:
-                self._hold(self._check(bounds))
-                return
+        began = time.monotonic()
+        if self._describe and (bounds := prover.bounds_so_far()):
             self._limits = f", but {self._describe(bounds)}"
             self._hold(replace(self._first, route=prover.listing(answers).route))
+            self._cost = time.monotonic() - began
         while with_lists and (more := list(islice(met, (_GROWTH - 1) * len(answers)))):
             answers = answers + more
             self._hold(self._check(prover.listing(answers)))

@@ -40,7 +40,8 @@ _NOT_ISOLATED = "the equilibria could not be isolated, as on a continuum of many
 class Prover:
     """The work on one goal. If it is stopped, `met` and `bounds_so_far` still hold.
 
-    `pause` is called wherever those have improved, and may use them.
+    `pause` is called wherever those have improved, and may use them. It is also told whether
+    long work follows that has no pause.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class Prover:
         goal: Goal,
         method: str,
         note: Callable[[str], None],
-        pause: Callable[["Prover"], None] = lambda _: None,
+        pause: Callable[["Prover", bool], None] = lambda *_: None,
     ) -> None:
         self._market, self._goal, self._method, self._note = market, goal, method, note
         self._book, self._pause = Book.of(market), pause
@@ -64,7 +65,7 @@ class Prover:
             return self._draft_of_regions()
         with suppress(Stalled):
             self._start_boxes().search.shrink()
-        self._pause(self)
+        self._pause(self, True)
         if not self._regions:
             raise LimitReached(
                 f"a proof in format 1 can cover at most {MAX_TYPES:,} types of goods, but one in "
@@ -81,6 +82,7 @@ class Prover:
         goal = self._goal
         if goal.objective:
             self._find_first()
+            self._pause(self, True)
             if draft := optimum_by_parts(self._market, goal.objective, goal.sign, self._prove_part):
                 return draft
         return self._boxes_beside_regions()
@@ -94,7 +96,7 @@ class Prover:
         with suppress(Stalled):
             boxes, self._route = self._start_boxes(), "boxes"
             while not boxes.advance():
-                self._pause(self)
+                self._pause(self, False)
                 if regions and regions.advance(_nodes(regions, _A_TURN)):
                     return self._draft_of_regions()
             return boxes.draft()
@@ -104,6 +106,7 @@ class Prover:
             raise LimitReached(f"{_NOT_ISOLATED}, and the market is too large to search for one")
         if not has_few_types:
             self._note(f"{_NOT_ISOLATED}; the search for one may take very long")
+        self._pause(self, True)
         regions.advance()
         return self._draft_of_regions()
 
@@ -113,6 +116,7 @@ class Prover:
         if regions.is_settled_at_the_root:
             return regions.advance()
         self._find_first()
+        self._pause(self, True)
         return regions.advance(_nodes(regions, SHORT_SEARCH))
 
     def _draft_of_regions(self) -> Draft:
@@ -131,13 +135,13 @@ class Prover:
             from sppe_cert.solver.by_boxes import BoxProof
 
         self._boxes = BoxProof(self._find_first(), self._goal)
+        self._pause(self, False)
         return self._boxes
 
     def _find_first(self) -> Answer:
         if not self._first:
             reduction = self._regions.reduction if self._regions else None
             self._first, _ = claims.find(self._book, self._method, reduction)
-            self._pause(self)
         return self._first
 
     def met(self) -> Iterator[Answer]:

@@ -16,7 +16,7 @@ from sppe_cert.support import supervision
 from sppe_cert.support.errors import TimeUp
 from tests.support import known, small_log
 
-LONG = Fraction(10**999 + 1, 10**999 - 1)
+LONG = Fraction(10**990 + 1, 10**990 - 1)
 
 
 @pytest.mark.parametrize(
@@ -37,21 +37,14 @@ def test_only_a_market_with_long_steps_needs_a_child(
 
 
 def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
-    save = Saver.save_if_due
-
-    def always(saver, prover):
-        saver._due = 0
-        save(saver, prover)
-
+    save = Saver.save_ahead
     request, kept = Request(bounds=True, gap="0.01", time_limit=1000), []
     plain = solving.answer(small_log(), request)
-    monkeypatch.setattr(Saver, "save_if_due", always)
+    monkeypatch.setattr(Saver, "save_ahead", lambda saver, prover, _: save(saver, prover, True))
     assert solving.answer(small_log(), request, keep=kept.append) == plain
-    first, *later = (so_far.after(TimeUp()) for so_far in kept)
-    assert first.claim == "equilibrium" and {solution.claim for solution in later} == {"bounds"}
-    assert check(later[-1]) and later[-1].shortfall.startswith(
-        "the time limit was reached; the gap"
-    )
+    first, *_, last = (so_far.after(TimeUp()) for so_far in kept)
+    assert first.ranges.revenue[0] < last.ranges.revenue[0] and check(last)
+    assert last.shortfall.startswith("the time limit was reached; the gap")
 
 
 def test_if_time_runs_out_for_a_long_list_a_shorter_one_stands(monkeypatch):
