@@ -6,6 +6,7 @@ that the client no longer wants ends at once. Dask cannot stop one of its own th
 
 import hashlib
 import pickle
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from sppe_cert.support import supervision
 
 def _stamp() -> str:
     """Two copies with one version number may differ, so the source itself is compared."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    root, digest = Path(str(files("sppe_cert"))), hashlib.sha256()
     for name in sorted(file.relative_to(root).as_posix() for file in root.rglob("*.py")):
         digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__} (source {digest.hexdigest()[:12]})"
