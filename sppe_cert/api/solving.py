@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -16,12 +17,12 @@ from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
 from sppe_cert.api.stopping import Saver, SoFar, has_short_steps
 from sppe_cert.api.storing import Writer, check_format, owes_format_1
 from sppe_cert.api.views import certificate_view
-from sppe_cert.core.market import Market, MarketData, data_of
+from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.solver import claims
 from sppe_cert.solver.drafts import Draft, Goal
 from sppe_cert.support import supervision, watch
-from sppe_cert.support.errors import LimitReached
+from sppe_cert.support.errors import LimitReached, NoProcess
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -142,10 +143,12 @@ def solve(
         warnings.warn(request.caveat, stacklevel=2)
     # A later `save` has no time limit, so a search that it might need is not put off past this one.
     stores = time_limit is not None and request.claim != "equilibrium"
-    if time_limit is None or not 0 < time_limit < math.inf or has_short_steps(data_of(market)):
-        return answer(market, request, stores, _log)
-    job = partial(answer, market, request, stores, _warn_in_parent, supervision.offer)
-    return supervision.supervised(job, time_limit, _salvage)
+    data = data_of(market)
+    if time_limit is not None and 0 < time_limit < math.inf and not has_short_steps(data):
+        job = partial(answer, market_of(data), request, stores, _warn_in_parent, supervision.offer)
+        with suppress(NoProcess):
+            return supervision.supervised(job, time_limit, _salvage)
+    return answer(market, request, stores, _log)
 
 
 def _log(words: str) -> None:

@@ -36,6 +36,12 @@ def test_only_a_market_with_long_steps_needs_a_child(
     assert spy.called == is_supervised and limited == solve(market())
 
 
+def test_a_solve_goes_on_where_no_process_can_be_started(monkeypatch):
+    monkeypatch.setattr(supervision, "Process", refusal := mock.Mock(side_effect=BlockingIOError))
+    monkeypatch.setattr(supervision._idle, "take", lambda: None)
+    assert solve(small_log(), time_limit=100).complete and refusal.called
+
+
 def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
     save = Saver.save_ahead
     request, kept = Request(bounds=True, gap="0.01", time_limit=1000), []

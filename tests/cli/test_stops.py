@@ -17,7 +17,9 @@ from tests.support import EXAMPLES, PROGRAM
 TWO_GOODS = EXAMPLES / "two-goods.json"
 SCRIPT = """
 import itertools, os, pkgutil, resource, signal, sys
-import flint, sppe_cert.api.solving, sppe_cert.batch.runs, sppe_cert.cli.commands
+# Imports are done first, so that a busy machine spends none of the time limit on them.
+import flint, rich.console, rich.table, sppe_cert.batch.runs, sppe_cert.solver.proving
+import sppe_cert.cli.commands, sppe_cert.cli.display, sppe_cert.cli.solve
 import sppe_cert.cli as cli
 
 def hang(*_):
