@@ -83,13 +83,13 @@ class _Task(NamedTuple):
 class _Call:
     """A call on one worker. `answer` is fetched in the background, since a fetch can hang."""
 
-    def __init__(self, client: Any, worker: str, function: Any, *arguments: object) -> None:
-        future = self._future = client.submit(function, *arguments, workers=[worker], pure=False)
+    def __init__(self, future: Any) -> None:
+        self._future = future
 
         async def fetch() -> Any:
             return await future
 
-        self.answer = asyncio.run_coroutine_threadsafe(fetch(), client.loop.asyncio_loop)
+        self.answer = asyncio.run_coroutine_threadsafe(fetch(), future.client.loop.asyncio_loop)
 
     def drop(self) -> None:
         self.answer.cancel()
@@ -127,9 +127,11 @@ class _Dispatch:
         self._told: set[str] = set()
 
     def run(self) -> Iterator[tuple[int, Any]]:
-        done: list[tuple[int, Any]] = []
         while True:
+            done: list[tuple[int, Any]] = []
             try:
+                for address in self._workers:
+                    done += self._collect(address)
                 done += self._look_around()
                 self._hand_out()
             except LimitReached:
@@ -144,7 +146,6 @@ class _Dispatch:
                 concurrent.futures.wait(calls, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED)
             else:
                 time.sleep(_POLL_SECONDS)
-            done = [pair for address in self._workers for pair in self._collect(address)]
 
     def _lost(self) -> LimitReached:
         return LimitReached(f"the Dask scheduler at {self._address} was lost")
@@ -162,7 +163,9 @@ class _Dispatch:
             raise self._lost() from None
         for address in threads.keys() - self._workers.keys():
             question = pkgutil.resolve_name, f"{cluster_task.__name__}:STAMP"
-            self._workers[address] = _Worker(threads[address], self._call(address, *question))
+            self._workers[address] = _Worker(
+                threads[address], _Call(self._submit(address, *question))
+            )
         for address in self._workers.keys() - threads.keys():
             gone = self._workers.pop(address)
             if gone.probe:
@@ -172,10 +175,10 @@ class _Dispatch:
                 yield from self._fail(task, "its Dask worker died")
         self._mind_the_staff()
 
-    def _call(self, address: str, function: Any, *arguments: object) -> _Call:
+    def _submit(self, address: str, function: Any, *arguments: object) -> Any:
         try:
             with watch.signals_held():
-                return _Call(self._client, address, function, *arguments)
+                return self._client.submit(function, *arguments, workers=[address], pure=False)
         except Exception:
             if self._client.status == "running" and not self._function.cancelled():
                 raise
@@ -215,7 +218,7 @@ class _Dispatch:
             if not free:
                 return
             address, worker = min(free, key=lambda pair: len(pair[1].running))
-            call = self._call(address, operator.call, worker.function, task.item)
+            call = _Call(self._submit(address, operator.call, worker.function, task.item))
             worker.running[call], self._has_begun = self._waiting.popleft(), True
 
     def _take(self) -> bool:
@@ -230,8 +233,7 @@ class _Dispatch:
         if worker.probe and worker.probe.answer.done():
             worker.fault, worker.probe = _fault(worker.probe.answer), None
             if not worker.fault:
-                where = {"workers": [address], "pure": False}
-                worker.function = self._client.submit(pickle.loads, self._function, **where)
+                worker.function = self._submit(address, pickle.loads, self._function)
         for call in [call for call in worker.running if call.answer.done()]:
             task = worker.running.pop(call)
             try:

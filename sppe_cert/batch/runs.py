@@ -1,6 +1,7 @@
 """Solving many markets: a certificate for each, one summary, and a rerun that resumes."""
 
 import io
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -135,6 +136,7 @@ def run(
                     results[number] = result if keep else replace(result, data=None)
                 watch.checkpoint(f"solved {len(results):,} of {len(targets):,}")
     except STOPS as stop:
+        supervision.ask_for_patience(math.inf)  # for the summary
         verdict = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else "LOST"
         not_done = Result(verdict, cause(stop), is_reached=False)
     return [results.get(number, not_done) for number in range(len(targets))]

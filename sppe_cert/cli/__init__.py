@@ -2,7 +2,7 @@
 
 The program runs a command in a supervised child, so that a time limit, Ctrl-C and an abort each end
 with a message and exit code 3. Nothing is copied: the child reads, solves and writes by itself. A
-batch has its workers for that, and runs in the program's own process.
+batch has its workers for that, and as a rule runs in the program's own process.
 """
 
 import atexit
@@ -39,7 +39,7 @@ def main() -> None:
 def _supervise(arguments: list[str]) -> int:
     """The fork comes before the imports, as it is quickest while the process is small."""
     is_limited = any(argument.startswith("--time-limit") for argument in arguments)
-    if _is_batch(arguments) or not (is_limited or processes.may_fork()):
+    if _guards_itself(arguments) or not (is_limited or processes.may_fork()):
         return _here(arguments)
     try:
         return supervision.supervised(partial(_in_child, arguments), salvage=_salvage)
@@ -48,6 +48,15 @@ def _supervise(arguments: list[str]) -> int:
     except STOPS:
         _take_over_the_terminal()
         raise
+
+
+def _guards_itself(arguments: list[str]) -> bool:
+    """A batch does, unless a cap on memory could make a library end even its main process."""
+    if not _is_batch(arguments):
+        return False
+    from sppe_cert.support import machine
+
+    return not machine.has_memory_cap()
 
 
 def _is_batch(arguments: list[str]) -> bool:

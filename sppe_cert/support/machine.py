@@ -35,12 +35,23 @@ def _quotas() -> Iterator[float]:
                     yield quota / period
 
 
+def has_memory_cap() -> bool:
+    """Whether a request for memory may be refused, as under `ulimit -v`."""
+    return min(_limit("RLIMIT_AS"), _limit("RLIMIT_DATA")) < sys.maxsize
+
+
 def free_descriptors() -> int:
     """How many more files it may open."""
     try:
-        import resource
-
-        limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        return sys.maxsize if limit < 0 else limit - len(os.listdir("/dev/fd"))
-    except (ImportError, OSError):
+        return _limit("RLIMIT_NOFILE") - len(os.listdir("/dev/fd"))
+    except OSError:
         return sys.maxsize
+
+
+def _limit(name: str) -> int:
+    try:
+        import resource
+    except ImportError:
+        return sys.maxsize
+    limit = resource.getrlimit(getattr(resource, name))[0]
+    return sys.maxsize if limit < 0 else limit

@@ -106,6 +106,8 @@ def test_missing_and_unfit_workers_are_named(tmp_path, monkeypatch, caplog):
         with (package / "checker" / "sums.py").open("a") as source:
             source.write("# changed\n")
         assert "has another version" in refusal() and worker.poll() is None
+        cluster.add_worker()
+        assert sweep(MARKET, "budgets=1,2", scheduler=cluster.address)
 
 
 class Liar:

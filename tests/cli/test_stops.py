@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -45,10 +46,10 @@ SEARCH = "solver.by_regions.RegionProof.advance"
 LIMIT = "--time-limit", 1.5
 
 
-def broken(where, fault, *arguments):
+def broken(where, fault, *arguments, **options):
     """Runs the program with a function replaced by a fault, and with no alarm signal."""
     command = [sys.executable, "-c", SCRIPT, where, fault, *map(str, arguments)]
-    ran = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    ran = subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
     assert "Traceback" not in ran.stderr
     return ran
 
@@ -87,6 +88,14 @@ def test_an_abort_costs_a_sweep_of_one_job_only_that_point(tmp_path):
     sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--jobs", 1, "-o", tmp_path
     assert broken("api.solving.own_record", "exhaust_gmp", *sweep).returncode == 3
     assert "out of memory" in (tmp_path / "summary.csv").read_text()
+
+
+def test_under_a_cap_on_memory_even_the_main_process_of_a_sweep_is_guarded(tmp_path):
+    ran = broken(
+        *("batch.runs.run", "leave", "sweep", TWO_GOODS, "--vary", "budgets=1", "-o", tmp_path),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33)),
+    )
+    assert ran.returncode == 3 and "perhaps for lack of memory" in ran.stderr
 
 
 def test_a_bug_in_the_solver_is_no_false_claim(cli, monkeypatch):
