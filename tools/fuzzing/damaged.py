@@ -3,11 +3,13 @@
 import gzip
 import io
 import json
+import zipfile
 from collections.abc import Callable
 from functools import cache
 from random import Random
 from typing import Any
 
+import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -53,6 +55,18 @@ _OPTIONS: dict[str, tuple[Any, ...]] = {
     "ignore": (["bid"], ["bidder"], ["auction"], ["budget"], [2]),
     "columns": ({"good": 1, "buyer": 2, "value": 3}, {"buyer": "auction"}, {"budget": "bid"}),
 }
+_NUMBER_FORMATS = ('"EUR" 0', "[$R$-416]0", "0%", "yyyy-mm-dd", "[h]:mm", '"', "[$")
+_XML_CHANGES = (
+    *((b'<row r="2"', b'<row hidden="1" r="%d"' % r) for r in (0, 1, 2, 2**20, 10**12)),
+    *((b'r="C2"', b'r="%s"' % cell) for cell in (b"XFD2", b"ZZZZ2", b"A2", b"C9999999999", b"")),
+    *((b't="n"', b't="%s"' % kind) for kind in (b"s", b"b", b"e", b"d", b"str")),
+    *((b"<v>", start) for start in (b"<f>1/0</f><v>", b"<v>-", b"<v>1e999", b"<v>" + b"9" * 5000)),
+    *((b"<t>", b"<t>" + code) for code in (b"_x000D_", b"_xD800_", b"_x0000_", b"&x;")),
+    *(
+        (b"</sheetData>", b'</sheetData><mergeCells><mergeCell ref="%s"/></mergeCells>' % cells)
+        for cells in (b"A1:XFD1048576", b"C:C", b"2:3", b"C3:A1", b"C0:C2", b"?")
+    ),
+)
 _ODD_JSON = (
     None,
     True,
@@ -164,6 +178,32 @@ def parquet_log(rng: Random) -> Input:
     return Input(_damaged(rng, stream.getvalue(), 0.5), _options(rng))
 
 
+def workbook_log(rng: Random) -> Input:
+    """A log in a workbook, with the damage in its cells, in the XML of one part, or in the zip."""
+    book = openpyxl.Workbook()
+    for title in rng.sample(["bids", "budgets", "goods"], rng.choice([1, 1, 1, 2])):
+        sheet = book.create_sheet(title)
+        for row in _spoilt(rng, _log(rng)):
+            sheet.append([float(t) if t.replace(".", "", 1).isdigit() else t for t in row])
+        if rng.random() < 0.2:
+            sheet.merge_cells(rng.choice(["A2:A3", "B2:C2", "C2:C9", "A1:B1"]))
+        if rng.random() < 0.2:
+            sheet["C2"].number_format = rng.choice(_NUMBER_FORMATS)
+        if rng.random() < 0.1:
+            sheet.sheet_state = "hidden"
+    book.save(stream := io.BytesIO())
+    with zipfile.ZipFile(stream) as archive:  # without the properties, which hold the time
+        parts = {name: archive.read(name) for name in archive.namelist() if "core" not in name}
+    name = rng.choice([rng.choice(list(parts)), "xl/worksheets/sheet2.xml"])
+    for old, new in rng.sample(_XML_CHANGES, rng.choice([0, 0, 1, 2])):
+        parts[name] = parts[name].replace(old, new, 1)
+    parts[name] = _damaged(rng, parts[name], 0.2)
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
+    return Input(_damaged(rng, stream.getvalue(), 0.1), _options(rng))
+
+
 def budgets_table(rng: Random) -> Input:
     """A sound log, with the damage in its budgets."""
     rows = [["bidder", "budget"], *([f"b{i}", str(rng.randrange(9))] for i in range(5))]
@@ -202,6 +242,7 @@ CAMPAIGNS: dict[str, Callable[[Random], Input]] = {
     "csv": csv_log,
     "gzip": gzip_log,
     "parquet": parquet_log,
+    "workbook": workbook_log,
     "budgets": budgets_table,
     "certificate": certificate,
 }
