@@ -25,6 +25,8 @@ class Obstacle:
         needed, available = rounded(self.needed), rounded(self.available)
         gap, many = rounded(self.needed - self.available), len(self.buyers) > 1
         if self.kind == "multiplier":
+            if self.available and needed == "~1":
+                needed = f"1 + {gap}"
             allowed = "lie from 0 to 1" if self.available else "be 0, as the buyer is paused"
             return f"{who} has multiplier {needed}, which must {allowed}"
         if self.kind == "unlimited":

@@ -114,3 +114,8 @@ def test_other_equilibria_are_searched_for_among_many_types(monkeypatch):
         budgets={"a": 4, "b": 100, "c": "inf", "d": "inf"},
     )
     assert audit(market, [0.7, 0.999, 1, 1]).distance == F(1, 1000)
+
+
+def test_a_multiplier_just_above_one_is_not_shown_as_one():
+    found = audit(Market([[10], [4]], [2, 100]), [0.4, 1.0000000000000002])
+    assert "has multiplier 1 + 2e-16, which must lie from 0 to 1" in str(found.obstacles[0])
