@@ -162,3 +162,16 @@ def test_a_plain_solve_loads_no_proof_and_no_other_command():
         "batch",
     ]
     assert not loaded & {*(f"sppe_cert.{name}" for name in ours), "scipy", "pyarrow", "logging"}
+
+
+def test_a_small_market_loads_only_its_own_reader(tmp_path):
+    (tmp_path / "m.json").write_text('{"budgets": [1], "values": [[2]]}')
+    (tmp_path / "m.csv").write_text("buyer,budget,sports\nacme,1,2\n")
+    script = (
+        "import sys; from sppe_cert import read_market\n"
+        "for name in 'm.json', 'm.csv': read_market(name); print(*sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=tmp_path)
+    after_json, after_csv = (set(line.split()) for line in run.stdout.decode().splitlines())
+    assert "sppe_cert.formats.read.table" in after_csv - after_json
+    assert not after_csv & {"gzip", "xml", "openpyxl", "pyarrow", "difflib"}

@@ -168,6 +168,41 @@ def test_what_is_read(cli, table, options, right):
             2,
         ),
         ("Keyword report / 1 May - 8 May / Keyword,Campaign,Max. CPC / shoes,acme,2", "", 0),
+        ("round,bidder,amount,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "good=round value=amount", 2),
+        ("contract,bidder,quote,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "good=contract", 2),
+        ("subasta,buyer,puja,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "value=puja", 2),
+        ("request_id,bidder,cpm,budget / r,a,2,9 / r,b,3,9", "value=cpm", 2),
+        ("sale,buyer,bid,item,budget / 1,a,2,w,9 / 1,b,3,w,9 / 2,c,9,w,9", "good=sale", 2),
+        ("lot,name,user_id,bid / 1,watch,11,2 / 1,watch,12,3", "buyer=user_id", 2),
+        ("Account,Ad set,Keyword,Bid,Budget / A,x,g,2,9 / A,y,g,3,9", "buyer=Ad", 2),
+        ("buyer,good,Bid,Value,Clicks,budget / a,g,2,70,4,9 / b,g,3,80,5,9", "value=Bid", 2),
+        ("lot,buyer,bid,budget,reserve_met / 1,a,3,9,1", "--ignore-column reserve_met", 0),
+        ("id,budget,g / 101,9,4 / 205,9,3", "buyer=id", 3),
+        ("Kto,buyer,budget,g / 101,a,9,4 / 205,b,9,3", "'Kto'", 3),
+        ("Lfd,buyer,budget,g / 1,a,9,4 / 2,b,9,3 / 3,c,9,2", "'Lfd'", 3),
+        ("buyer,Kto,budget,g / a,7001,9,4 / b,7002,9,3 / c,7003,9,2", "'Kto'", 3),
+        ("buyer,budget,g,Clicks,Phone calls / a,9,4,1,1 / b,9,3,2,2", "'Phone calls'", 3),
+        ("buyer,budget,g,budget_2025 / a,9,4,8 / b,9,3,7", "'budget_2025'", 3),
+        ("buyer,budget,g,Status / a,9,4,1 / b,9,3,2", "'Status'", 3),
+        ("buyer,presupuesto,g / a,1,4 / b,5,3", "budget=presupuesto", 3),
+        *(
+            (f"buyer,good,bid,budget,{header} / a,g,2,9,{on} / b,g,3,9,{off}", "--where", 0)
+            for header, on, off in [
+                ("Estado", "Habilitada", "En pausa"),
+                ("Statut du mot clé", "Activé", "Mis en veille"),
+                ("ステータス", "有効", "一時停止"),
+                ("Status", "A", "P"),
+                ("Mode", "Running", "Stopped"),
+                ("Paused", "", "x"),
+                ("deleted_at", "NULL", "2026-01-01"),
+            ]
+        ),
+        *(
+            (f"buyer,budget,g / a,10,4 / b,20,2 / {row}", "--totals drop", 2)
+            for row in ["Max,20,4", "Count,2,2", "All,15,3", "Média,15,3", "Std Dev,7,3", "Σ,30,6"]
+        ),
+        ("buyer,budget,g,h,All / a,10,4,2,6 / b,20,2,3,5 / All,30,6,5,11", "--totals drop", 4),
+        ("buyer,budget,g,h,Max / a,10,4,2,4 / b,20,2,3,3", "'Max'", 4),
         (GOOGLE, "--budgets --default-budget --totals --where --repeats", 2),
         (AMAZON, "Impressions good=Keyword Entity!=Negative", 2),
         (MICROSOFT, "buyer=CampaignName good=Keyword KeywordStatus=Active", 2),
@@ -203,6 +238,11 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
         ("buyer,budget,g / a,9,4 / Total,9,3 / b,9,2", "", "--totals keep"),
         ("buyer,budget,g,Status / a,9,4,Paused", "", "--where"),
         ("Los,bidder,Gebot,budget / 1,a,2,9 / 2,b,3,9", "", "--column good="),
+        ("project,bidder,bid_cents,budget / 1,a,2,9 / 2,b,3,9", "", "--column value="),
+        ("xx,bidder,yy,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", "--column good="),
+        ("buyer,budget,g,h / ,5,2,1 / ,5,3,1", "", "the name is blank"),
+        ("buyer,budget,g / a,9,4 / b,9,2 / Supply,,3", "--default-budget 5", "--goods"),
+        ("buyer,budget,g / Reserve,0,3 / a,9,4 / b,9,2", "", "--goods"),
         ("buyer,Etat,g / a,9,4", "", "--column budget="),
         ("request_id,buyer,item,bid,budget / 1,a,g,2,9 / 2,b,g,3,9 / 3,b,h,1,9", "", "good="),
         ("bidid,slotid,bidder,bid,budget / x,1,a,2,9 / y,1,b,3,9", "", "--column good="),
@@ -232,6 +272,53 @@ def test_where_only_the_user_can_tell_no_ready_command_is_offered(cli, table, op
     assert "sppe-cert" not in refusal.err or "fill in" in refusal.err.splitlines()[-2]
 
 
+def test_to_leave_out_paused_rows_is_not_to_ask_for_removed_ones():
+    table = "buyer,budget,g,Status / a,9,4,Enabled / b,9,3,Paused / c,9,2,Removed"
+    with pytest.raises(InputError, match="1 row is marked 'Removed'"):
+        read(table, where=["Status!=Paused"])
+    assert read(table, where=["Status!=Paused", "Status!=Removed"]).buyers == ("a",)
+    assert read(table, where={"Status": ["Enabled", "Removed"]}).buyers == ("a", "c")
+
+
+def test_a_paused_good_is_not_sold():
+    table, goods = "buyer,budget,g,h / a,9,4,2", "good,supply,status / g,5,Paused / h,6,Enabled"
+    with pytest.raises(InputError, match="status=Enabled"):
+        read(table, goods=io.StringIO(lines(goods)))
+    assert read(table, goods=io.StringIO(lines(goods)), where=["status=Enabled"]).supply == (0, 6)
+
+
+def test_the_other_column_of_a_budgets_table_is_proposed(cli):
+    Path("b.csv").write_text("bidder,amount\na,1\nb,9\n")
+    refusal = solve(cli, "lot,bidder,bid / 1,a,4 / 1,b,3", "--budgets b.csv")
+    assert cli(*shlex.split(refusal.err.splitlines()[-1])[1:]).code == 0 and revenue() == 3
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "buyer,budget,g,h / a,9,3,1000 / b,9,4,1001 / c,9,5,1002",
+        "buyer,budget,g,h / " + " / ".join(f"b{i},9,{990 + 7 * i},{1000 + i}" for i in range(9)),
+        "g,buyer,budget,h / 10,a,9,3 / 4,b,9,4 / 4,c,9,5",
+        "buyer,budget,red shoes,cheap flights,solar panel cost,ps6 release date / a,9,1,2,3,4",
+        "buyer,budget,g,h,Max / a,9,4,2,3 / b,9,2,3,3 / Max,9,4,2,1",
+        "buyer,budget,g / Reserve,5,3 / a,9,4",
+    ],
+)
+def test_clean_tables_that_only_look_like_something_else(table):
+    header, *rows = table.split(" / ")
+    market = read(table)
+    assert market.goods == tuple(h for h in header.split(",") if h not in ("buyer", "budget"))
+    assert len(market.buyers) == len(rows)
+
+
+def test_among_hundreds_of_searches_only_a_reports_own_words_are_no_good():
+    goods = (*(f"{a}{b} shoes" for a in "bcdfghjklm" for b in "bcdfghjklm"), "pay per click jobs")
+    goods += ("dog training spend",)
+    assert read(f"buyer,budget,{','.join(goods)} / a,9{',2' * len(goods)}").goods == goods
+    with pytest.raises(InputError, match="'link clicks' .a metric. does not"):
+        read(f"buyer,budget,{','.join(goods)},link clicks / a,9,1{',2' * len(goods)}")
+
+
 def test_the_line_on_what_was_read(cli):
     Path("b.csv").write_text("Campaign,Daily budget\nacme,5\nidle,7\n")
     options = "--budgets b.csv --default-budget 4 --totals drop --repeats max"
@@ -250,7 +337,8 @@ NAMES = (
     "Cost Plus,Click & Collect,Madrid,android,Paid search,video,Prime time,Monday,2026-05-01,Lot A,"
     "Parking lot,Day 1,Hour 3,Auction 2,impression 7,promo code,car key,low cost flights,NO,mobile,"
     "budget hotels,cap,Total Wine,48 hours,101,search,Top of page,Dates,liquid,Max,home page,app,"
-    "weekend,daytime,New Year,Top position,First row"
+    "weekend,daytime,New Year,Top position,First row,noon,payday,timeline,timeshare,window,Row A,"
+    "Start page,last minute,Downloads"
 )
 
 
@@ -264,19 +352,21 @@ def test_goods_that_only_sound_like_something_else(goods):
 IDENTIFIERS = (
     "id,ID,Id,#,No.,row,index,Unnamed: 0,uuid,campaign_id,Campaign ID,campaignid,adGroupId,ad_id,"
     "Account number,account,customer_id,user_id,bid_id,Keyword ID,auction_id,request_id,lot,SKU,"
-    "ASIN,Order No,id_campagne,record_number,level_0,Portfolio ID,creativeID,zip code"
+    "ASIN,Order No,id_campagne,record_number,level_0,Portfolio ID,creativeID,zip code,uid,"
+    "S.No,id_1,zip,Kampagnennummer,código,编号"
 )
 DATES = (
     "date,Date,Day,day,Week,Month,year,hour,time,timestamp,ts,bidtime,bid_time,created_at,"
     "Start date,Reporting starts,TimePeriod,segments.date,date_key,Quarter,Day of week,"
-    "eventtime,Datum"
+    "eventtime,Datum,fiscal_year,Monat,Дата,日付"
 )
 METRICS = (
     "clicks,Clicks,Link clicks,Clicks (all),Impr.,Impressions,imps,Cost,cost_micros,Cost / conv.,"
     "Cost per result,spend,Spend ($),Amount spent (USD),total_spend,Conversions,All conv.,CTR,"
     "Conv. value,Conv. rate,Avg. CPC,AverageCpc,CPM,ROAS,revenue,Sales,7 Day Total Sales,Orders,"
     "Views,Reach,Quality Score,Avg. position,clicks_7d,Clicks 2025,metrics.clicks,totalcost,"
-    "Remaining budget,Search impr. share,Units,Results,Installs,conversion_value,num_clicks"
+    "Remaining budget,Search impr. share,Units,Results,Installs,conversion_value,num_clicks,%,"
+    "adspend,Qual. score,Bounce rate,Bid adj.,Conversiones,Costo totale,Клики,クリック数,花费"
 )
 amounts = st.integers(1, 99)
 
@@ -314,9 +404,10 @@ def test_no_such_column_is_auctioned(header):
 def test_more_columns_give_the_same_market_or_a_refusal(table, data):
     market, columns = table
     headers = st.sampled_from(f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
-    cells = st.sampled_from([st.integers(1, 3), st.integers(0, 10**6), st.dates(), st.just(0.25)])
+    cells = [st.integers(1, 3), st.integers(0, 10**6), st.dates()]
     for header in data.draw(st.lists(headers, min_size=1, max_size=4, unique=True)):
-        kind = data.draw(cells)
+        fractions = [] if header in IDENTIFIERS.split(",") else [st.just(0.25)]
+        kind = data.draw(st.sampled_from(cells + fractions))
         column = (header, *(data.draw(kind) for _ in columns[0][1:]))
         columns.insert(data.draw(st.integers(0, len(columns))), column)
     try:

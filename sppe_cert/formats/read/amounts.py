@@ -23,7 +23,7 @@ from sppe_cert.formats.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-_CURRENCY_HEADER = re.compile(r"currency([ _-]?code)?", re.IGNORECASE)
+_CURRENCY_HEADERS = {"currency", "currencycode", "currency code", "currency_code", "currency-code"}
 _NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
 
 
@@ -73,7 +73,10 @@ def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> l
     vet_columns(table, [k for block in blocks for k in block.columns])
     parts = [_Cells(table, block) for block in blocks]
     for k in chain.from_iterable(block.columns for block in blocks):
-        if clash := _clash(header_currency(table.headers[k]), table, currencies):
+        header = table.headers[k]  # where goods are many, their names end in a digit
+        if not header[-1:].isdigit() and (
+            clash := _clash(header_currency(header), table, currencies)
+        ):
             raise table.fault(None, k, clash)
     style = table.options.decimal
     expects_points = style == "point" or not (style or table.grid.semicolons)
@@ -95,7 +98,7 @@ def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> l
 
 def take_currency_column(table: Table, currencies: Currencies) -> None:
     """Claim a column that names each row's currency, which must be one throughout."""
-    for k in [k for k in table.free if _CURRENCY_HEADER.fullmatch(table.headers[k])]:
+    for k in [k for k in table.free if table.headers[k].lower() in _CURRENCY_HEADERS]:
         names, codes = table.texts(k)
         if not any(map(is_numeric, names)):
             table.claim("currency", k)

@@ -9,7 +9,7 @@ import numpy as np
 from sppe_cert.core import rationals
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.formats.read import roles, selection, side_tables, totals
+from sppe_cert.formats.read import roles, side_tables
 from sppe_cert.formats.read.advice import Remedy
 from sppe_cert.formats.read.amounts import Block, Currencies, read_amounts, take_currency_column
 from sppe_cert.formats.read.headers import all_folded
@@ -68,11 +68,7 @@ def _read(
     if column is None:
         raise table.fault(None, None, "the budget column is needed; do not ignore it")
     buyer = _take_buyers(table, place)
-    everyone = table.texts(buyer)[0]
-    selection.select_rows(table)
-    if not any(map(totals.is_total, buyers)):
-        totals.handle_named_totals(table, [buyer])
-    selection.refuse_paused_rows(table)
+    paused = side_tables.rows_in_force(table, buyer, buyers)
     roles.pass_over_rest(table, missing=())
     names, codes = table.names(buyer)
     [amounts] = read_amounts(table, [Block([column], rationals.budget)], currencies)
@@ -91,9 +87,6 @@ def _read(
             f"{listed(list(map(quoted, strangers)))}"
         )
     used = (places >= 0) & ~amounts.blank
-    # A buyer whose every row fails --where must not come back with the default budget.
-    gone = set(map(clean_name, everyone)) - set(names) if len(everyone) > len(names) else set()
-    paused = np.array([place[name] for name in gone if name in place], dtype=places.dtype)
     given = amounts.at(used).pooled().joined(Pooled.constant(rationals.ZERO, len(paused)))
     return np.append(places[used], paused), given, strangers
 

@@ -1,8 +1,9 @@
 """Cells before any of them has a meaning, and the exact numbers that a set of them holds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from flint import fmpq
@@ -29,6 +30,15 @@ Reader = Callable[[str], fmpq | None]
 def text_of(cell: Cell) -> str:
     """A cell's text, without the space around it."""
     return (cell if isinstance(cell, str) else cell.text).strip().strip("\u200b\ufeff")
+
+
+def trimmed(cells: Sequence[Cell]) -> list[str]:
+    """`text_of` each, at once where all are plain text."""
+    with suppress(TypeError):  # a stored number is among them
+        texts = list(map(str.strip, cast(Sequence[str], cells)))
+        if "".join(texts).isascii():
+            return texts
+    return list(map(text_of, cells))
 
 
 class Amounts(NamedTuple):

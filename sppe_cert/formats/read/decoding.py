@@ -3,7 +3,6 @@
 import codecs
 import re
 
-from sppe_cert.formats.read import code_pages
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
@@ -26,6 +25,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str, list
         text = data.decode("utf-8-sig" if marked == "UTF-8" else known or "UTF-8")
         label = known or "UTF-8"
     except UnicodeError as error:
+        from sppe_cert.formats.read import code_pages
+
         guess = None if known or _is_damaged_utf8(data) else code_pages.guess(data)
         if guess is None:
             line = getattr(error, "object", data).count(b"\n", 0, getattr(error, "start", 0)) + 1

@@ -13,6 +13,7 @@ from sppe_cert.formats.read.dialect import BadQuoting, csv_reader, lines
 from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, is_sure_header, likely_header
 from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _LARGE = 1_000_000
 """From this many characters on, Arrow saves more time than it takes to load."""
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_FOOTER = re.compile(r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z')
+_FOOTER = Pattern(r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z')
 """The last line of a report from Microsoft Advertising."""
 
 
@@ -32,8 +33,8 @@ def read_delimited(text: str, name: str, encoding: str, key: str, options: Optio
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text[: 2**22], key, options)
-    if footer := _FOOTER.search(text, max(0, len(text) - 200)):
-        text = text[: footer.start()]
+    if "rights reserved" in (end := text[-200:]) and (footer := _FOOTER.search(end)):
+        text = text[: -len(footer[0])]
     if len(text) > MAX_LINES and (text.count("\n") or text.count("\r")) > MAX_LINES:
         raise InputError(f"{name} is past the limit of {MAX_LINES:,} lines; split the market")
     if len(text) > MAX_CELLS and sum(map(text.count, (separator, "\n", "\r"))) > MAX_CELLS:

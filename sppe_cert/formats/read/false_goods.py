@@ -2,39 +2,44 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 from sppe_cert.core.bids import first_repeat
-from sppe_cert.formats.read import roles, selection
+from sppe_cert.formats.read import roles
 from sppe_cert.formats.read.advice import Doubt
 from sppe_cert.formats.read.headers import Rank, bare
 from sppe_cert.formats.read.meanings import DATE, HINTS, IDENTIFIER, METRIC, kinds_of
 from sppe_cert.formats.read.numerals import is_numeric
+from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.formats.read.spreadsheets import vet_columns
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import listed, quoted
 
 _WORDS = "text, not a number"
-_TEXT = re.compile(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
-_WHOLE = re.compile(r"(\d{1,19})(?:\.0*)?", re.ASCII)
-_MOMENT = re.compile(
+_TEXT = Pattern(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
+_WHOLE = Pattern(r"(\d{1,19})(?:\.0*)?", re.ASCII)
+_MOMENT = Pattern(
     r"(?:19[89]|20[0-4])\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6}|\d{9})?"
     r"|1[2-9](?!\d{4}0{4})\d{8}(?:\d{3}){0,3}"
 )
 """A date as yyyymmdd, or a Unix time since 2008 that is no round sum."""
 _MOST_INSPECTED = 50
 """Columns whose every cell is looked at, because the first one is odd."""
-_LEAST_SERIAL = 1_000
+_LEAST_SERIAL, _LEAST_LEADING = 1_000, 100
+"""Smaller numbers are no identifiers by their size: among the goods, and before the buyers."""
+_LONG_RUN = 5
+"""Fewer consecutive numbers among the goods may well be values."""
 _REPORT_METRICS = 4
 """With this many metrics and few other columns, those are likelier to be metrics than goods."""
 _OTHERWISE = "; if every such column really is a good, use --layout wide"
 
 
-def refuse_false_goods(table: Table) -> None:
+def refuse_false_goods(table: Table, statuses: list[int]) -> None:
     """Refuse a long table, and any column that is not known to be meant as a good."""
     if not table.free:
         return
     vet_columns(table, list(table.free))
-    kinds = _by_headers(table)
+    kinds = _by_headers(table, statuses)
     if bids := [k for k in table.offers("value") if len(table.free) > 1]:
         raise roles.lack(table, ["good"], f", as {table.shown(bids)} holds bids{_OTHERWISE}")
     if goods := [k for k in table.offers("good") if k in kinds]:
@@ -54,12 +59,13 @@ def refuse_false_goods(table: Table) -> None:
             )
 
 
-def _by_headers(table: Table) -> dict[int, str]:
-    kinds = dict(zip(table.free, kinds_of([table.headers[k] for k in table.free])))
+def _by_headers(table: Table, statuses: list[int]) -> dict[int, str]:
+    found = kinds_of([table.headers[k] for k in table.free])
+    kinds = dict(compress(zip(table.free, found), found))
     for k, role in table.free.items():
         if role:
-            kinds[k] = _by_role(table, k, *role, kinds[k])
-    kinds |= dict.fromkeys(selection.status_columns(table), "a status")
+            kinds[k] = _by_role(table, k, *role, kinds.get(k))
+    kinds |= {k: "a status" for k in statuses if k in table.free}
     return {k: kind for k, kind in kinds.items() if kind}
 
 
@@ -88,19 +94,44 @@ def _by_cells(table: Table, columns: list[int]) -> dict[int, str]:
     """Columns of words, of dates written as numbers, and of serial numbers."""
     first = table.first_row
     kinds = {}
-    for k in [k for k in columns if _is_words(first[k])][:_MOST_INSPECTED]:
+    cells = [first[k] for k in columns]
+    worded = [k for k in compress(columns, map(_TEXT.match, cells)) if _is_words(first[k])]
+    for k in worded[:_MOST_INSPECTED]:
         if all(map(_is_words, table.samples(k))):
             kinds[k] = _WORDS
-    whole = {k: match[1] for k in columns if (match := _WHOLE.fullmatch(first[k]))}
-    for k in [k for k in whole if _MOMENT.fullmatch(whole[k])][:_MOST_INSPECTED]:
+    whole = {k: first[k].partition(".")[0] for k in compress(columns, map(_WHOLE.fullmatch, cells))}
+    for k in [k for k in whole if len(whole[k]) > 7 and _MOMENT.fullmatch(whole[k])][
+        :_MOST_INSPECTED
+    ]:
         if (figures := _whole_numbers(table, k)) and all(map(_MOMENT.fullmatch, figures)):
             kinds[k] = DATE
-    large = [k for k in whole if int(whole[k]) >= _LEAST_SERIAL]
-    if len(large) == 1 and len(columns) > 1 and len(table.rows) > 2:
-        numbers = list(map(int, _whole_numbers(table, large[0])))
-        if len(numbers) > 1 and max(numbers) - min(numbers) < len(numbers):
-            kinds.setdefault(large[0], IDENTIFIER)
+    if len(columns) > 1 and (counter := _numbering(table, columns, whole)) is not None:
+        kinds.setdefault(counter, IDENTIFIER)
     return kinds
+
+
+def _numbering(table: Table, columns: list[int], whole: dict[int, str]) -> int | None:
+    """The column whose whole numbers count rows or auctions, as its place or its size shows."""
+    first = table.first_row
+    leading = [k for k in columns if k < table.roles["buyer"]]
+    is_leading = len(leading) == 1 and leading[0] in whole
+    k = leading[0] if is_leading else max(whole, key=lambda k: len(whole[k]), default=-1)
+    if k < 0 or not (is_leading or int(whole[k]) >= _LEAST_SERIAL):
+        return None
+    # In the first row it has a digit more than any other column, or two if it does not lead.
+    others = (first[other].partition(".")[0] for other in columns if other != k)
+    is_large = all(len(figures) < len(whole[k]) - 1 + is_leading for figures in others)
+    if not (is_leading or is_large) or len(numbers := list(map(int, _whole_numbers(table, k)))) < 2:
+        return None
+    is_serial = max(numbers) - min(numbers) < len(numbers)
+    if not is_leading:
+        is_early = k < table.roles.get("budget", 0)
+        return k if is_serial and len(numbers) >= (3 if is_early else _LONG_RUN) else None
+    if is_large and min(numbers) >= _LEAST_LEADING:
+        return k
+    codes = table.texts(k)[1]
+    is_sorted = numbers == sorted(numbers) and (codes[1:] >= codes[:-1]).all()
+    return k if is_serial and is_sorted and numbers[0] <= 1 and len(codes) > 2 else None
 
 
 def _is_words(text: str) -> bool:
@@ -120,6 +151,8 @@ def _may_be_long(table: Table, kinds: dict[int, str], rest: list[int]) -> Doubt 
         return None
     count = len(table.rows)
     buyers, codes = table.texts(table.roles["buyer"])
+    if "" in buyers:
+        return None  # the blank name is refused next
     if repeat := first_repeat(codes):
         if not (kinds or len(rest) == 2 or not table.header_row):
             return None  # more likely a wide table with a repeated row
@@ -132,7 +165,9 @@ def _may_be_long(table: Table, kinds: dict[int, str], rest: list[int]) -> Doubt 
         hinted = [k for k in table.free if HINTS["value"].fullmatch(bare(table.headers[k]))]
         suspects = [k for k, kind in kinds.items() if kind in (IDENTIFIER, _WORDS)]
         values = hinted or rest
-        if len(hinted) == 1 and hinted[0] in rest and (suspects or len(rest) == 2):
+        others = [k for k in rest if k not in hinted]
+        is_round = len(others) == 1 and HINTS["good"].fullmatch(bare(table.headers[others[0]]))
+        if len(hinted) == 1 and (is_round or (hinted[0] in rest and (suspects or len(rest) == 2))):
             remark = f", though {table.shown(hinted)} sounds like bids{_OTHERWISE}"
             return roles.lack(table, ["good", "value"], remark)
     else:

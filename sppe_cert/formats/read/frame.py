@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sppe_cert.core.labels import is_pandas
 from sppe_cert.core.limits import MAX_CELLS
 from sppe_cert.core.pooled import Array
 from sppe_cert.formats.read.cells import Cell, Stored
@@ -20,11 +19,6 @@ if TYPE_CHECKING:
 _MANY_ROWS = 1_000
 """From this many rows on, packing a column takes less time than it saves."""
 _CELLS_IN_A_PART = 2**18
-
-
-def is_frame(source: object) -> bool:
-    """Whether `source` is a DataFrame."""
-    return is_pandas(source, ["DataFrame"])
 
 
 def read_frame(frame: Any) -> Grid:

@@ -1,17 +1,15 @@
 """Which role a column's header names, and which row is the header."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from enum import IntEnum
 
 from sppe_cert.formats.read.cells import Cell, text_of
-from sppe_cert.formats.read.numerals import is_numeric
-from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.numerals import UNIT_ENDS, is_numeric
+from sppe_cert.formats.read.options import MARKET, Options
+from sppe_cert.formats.read.patterns import Pattern
 
-MARKET = "market"
-"""The key of a market's table. A side table's key is the role that it cannot do without."""
 HEADER_SEARCH_ROWS = 100
 
 
@@ -38,29 +36,36 @@ _ROLE_OF = {word: role for role, words in SYNONYMS.items() for word in words}
 _NAMED = ("buyer", "good")
 
 _ID = "(?:id|no|nr|num|number|index|idx|key|code|uuid|ref)"
-AUCTION = re.compile(
+AUCTION = Pattern(
     f"(?:auction|auktion|lot|tender|listing){_ID}?"
     f"|(?:(?:bid|ad)?request|req|impression|imp|pv|opportunity|sale|letting){_ID}"
 )
 _LOG_WORDS = {
-    "buyer": re.compile(f"(?:bidder|advertiser|buyer){_ID}|bidder(?:code|user)?name"),
-    "good": re.compile(
+    "buyer": Pattern(f"(?:bidder|advertiser|buyer){_ID}|bidder(?:code|user)?name"),
+    "good": Pattern(
         f"{AUCTION.pattern}|(?:auction|lot)name|item{_ID}|keyword(?:text|phrase|orproducttargeting)"
         "|(?:customer)?search(?:term|query|keyword)"
     ),
-    "value": re.compile(
+    "value": Pattern(
         "(?:keyword|cpc|cpm|maximum|proxy|current)bid|bid(?:price|cpm|cpc|amt)|biddingprice"
         "|(?:currentmax|keywordmax|maximum)cpc|maxcpm|maxcpcbid"
     ),
-    "budget": re.compile(
+    "budget": Pattern(
         "(?:campaign|adset|adgroup|account|advertiser|bidder|buyer)?(?:average|avg|max)?"
         "(?:daily|weekly|monthly|lifetime|total)?budget(?:amount|cap|limit|perday)?"
     ),
 }
+_LOG_STEMS = (
+    *("bid", "advertiser", "buyer", "auction", "auktion", "lot", "tender", "listing", "req", "imp"),
+    *("pv", "opportunity", "sale", "letting", "item", "keyword", "search", "cp", "budget"),
+)
+"""Each of those words holds one of these, so most goods' names need no pattern compiled."""
 
 
 def folded(header: str) -> str:
     """A header without case, spacing or punctuation."""
+    if header.isascii() and (packed := header.replace(" ", "")).isalnum():
+        return packed.lower()
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
 
 
@@ -74,7 +79,9 @@ def all_folded(names: list[str]) -> list[str]:
 
 def bare(header: str) -> str:
     """A header folded, and without a unit or a remark in brackets at its end."""
-    return folded(re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header))
+    if header.rstrip().lower().endswith(UNIT_ENDS):
+        header = re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header)
+    return folded(header)
 
 
 def role_of(header: str, options: Options) -> tuple[str, Rank] | None:
@@ -88,8 +95,10 @@ def role_of(header: str, options: Options) -> tuple[str, Rank] | None:
     for form in word, word.removesuffix("s"):
         if form in _ROLE_OF:
             return _ROLE_OF[form], Rank.NAME if form == _ROLE_OF[form] else Rank.SYNONYM
-    if _ROLE_OF.get(stem := re.sub("(name|id)$", "", word)) in _NAMED:
+    if _ROLE_OF.get(stem := word.removesuffix("id" if word.endswith("id") else "name")) in _NAMED:
         return _ROLE_OF[stem], Rank.SYNONYM
+    if not any(map(word.__contains__, _LOG_STEMS)):
+        return None
     word += "no" * header.endswith("#")
     fitting = (role for role, pattern in _LOG_WORDS.items() if pattern.fullmatch(word))
     return next(((role, Rank.LOG_WORD) for role in fitting), None)
@@ -97,6 +106,8 @@ def role_of(header: str, options: Options) -> tuple[str, Rank] | None:
 
 def misspelt_role(header: str, roles: Collection[str]) -> str | None:
     """One of `roles` that the header nearly names."""
+    import difflib
+
     words = [word for role in roles for word in SYNONYMS[role]]
     close = difflib.get_close_matches(folded(header), words, 1, 0.8)
     return _ROLE_OF[close[0]] if close else None

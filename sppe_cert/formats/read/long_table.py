@@ -15,7 +15,6 @@ from sppe_cert.formats.read.amounts import Block, Currencies, read_amounts
 from sppe_cert.formats.read.budgets import Unfunded
 from sppe_cert.formats.read.cells import Amounts
 from sppe_cert.formats.read.headers import Rank, bare
-from sppe_cert.formats.read.meanings import METRIC, kind_of
 from sppe_cert.formats.read.options import Condition
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import counted, listed, quoted
@@ -76,6 +75,7 @@ def _take_columns(table: Table) -> dict[str, int]:
     totals.handle_named_totals(table, [columns["buyer"], columns["good"]])
     selection.refuse_paused_rows(table)
     roles.refuse_hidden_auctions(table, columns["buyer"], columns["good"])
+    roles.refuse_hidden_buyers(table, columns["buyer"])
     roles.pass_over_rest(table, missing={"supply", "reserve"} - columns.keys())
     return columns
 
@@ -85,8 +85,7 @@ def _vet_supply(table: Table) -> None:
     offers = table.offers("supply")
     if not offers or roles.rank(table, offers[0]) != Rank.SYNONYM:
         return
-    unused = [k for k, role in table.free.items() if not role]
-    if metrics := [k for k in unused if kind_of(table.headers[k]) == METRIC]:
+    if metrics := roles.metrics(table):
         raise table.fault(
             None,
             offers[0],

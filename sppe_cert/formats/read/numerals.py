@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from sppe_cert.formats.read.cells import Cell, Stored, text_of
+from sppe_cert.formats.read.patterns import Pattern
 
 _SIGNS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0﷼￥＄￡￦円元원"
 _CODES = (
@@ -13,8 +14,10 @@ _CODES = (
     "PHP|PKR|QAR|SAR|VND"
 )
 CURRENCY = rf"(?:[A-Z]{{0,3}}[{_SIGNS}]|(?i:{_CODES}|kr\.?|zł|kč|ft|fr\.|rs\.?|руб\.?))"
-_AMOUNT = re.compile(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
-_IN_HEADER = re.compile(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
+_AMOUNT = Pattern(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
+_IN_HEADER = Pattern(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
+UNIT_ENDS = (")", "]", "usd", "eur", "gbp")
+"""What a header that names a unit ends in."""
 _SAME_CURRENCY = {
     "€": "EUR", "£": "GBP", "￡": "GBP", "₹": "INR", "₩": "KRW", "￦": "KRW", "원": "KRW",
     "US$": "USD", "R$": "BRL", "A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "HK$": "HKD",
@@ -32,12 +35,12 @@ _SHARED_SIGNS = {
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"−": "-", "’": "'"})
 
 
-def _style(decimal: str, thousands: str) -> re.Pattern[str]:
+def _style(decimal: str, thousands: str) -> Pattern:
     separator = f"(?P<separator>[{thousands} '])"
     grouped = (
         rf"[1-9]\d{{0,2}}{separator}(?:(?:\d{{3}}(?P=separator))*|(?:\d\d(?P=separator))+)\d{{3}}"
     )
-    return re.compile(rf"[+-]?(?P<whole>{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][+-]?\d+)?", re.A)
+    return Pattern(rf"[+-]?(?P<whole>{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][+-]?\d+)?", re.A)
 
 
 _STYLES = {"point": (_style(".", ","), "."), "comma": (_style(",", "."), ",")}
@@ -76,13 +79,16 @@ def numeral(cell: Cell) -> Numeral:
 
 def is_numeric(cell: Cell) -> bool:
     """Whether a cell holds a number in any form."""
+    text = text_of(cell)
+    if text.isascii() and (text.isalpha() or text.replace(".", "", 1).isdigit()):
+        return not text.isalpha()
     plain = next(iter(numeral(cell).readings.values()))
     return bool(re.fullmatch(r"[+-]?\.?\d[\d./eE+-]*", plain))
 
 
 def header_currency(header: str) -> str:
     """The currency of a header such as "Budget (EUR)"."""
-    match = _IN_HEADER.search(header)
+    match = _IN_HEADER.search(header) if header.lower().endswith(UNIT_ENDS) else None
     return match[1] or match[2] if match else ""
 
 

@@ -9,6 +9,8 @@ from sppe_cert.core import rationals
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
+MARKET = "market"
+"""The key of a market's table. A side table's key is the role that it cannot do without."""
 ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier")
 DECIMALS = ("point", "comma")
 TOTALS = ("drop", "keep")

@@ -3,37 +3,22 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
-from itertools import islice
-from pathlib import Path
+from typing import NamedTuple
 
 from flint import fmpq
 
 from sppe_cert.core.market import Market, MarketData, market_of
 from sppe_cert.core.rationals import is_funded
-from sppe_cert.formats.read import budgets as budgets_table
-from sppe_cert.formats.read import side_tables
-from sppe_cert.formats.read.advice import Refusal, Remedy, advised, keywords
-from sppe_cert.formats.read.amounts import Currencies
-from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import MARKET, folded
-from sppe_cert.formats.read.market_table import read_market_table
-from sppe_cert.formats.read.options import Options, conditions, several
+from sppe_cert.formats.read.advice import Refusal, Remedy, keywords
+from sppe_cert.formats.read.options import MARKET, Options, conditions, several
 from sppe_cert.formats.read.sources import JsonMarket, Source, name_of, opened
-from sppe_cert.formats.read.table import Table
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, listed, quoted, suggestion
+from sppe_cert.support.text import counted, listed
 from sppe_cert.support.watch import collector_paused
 
-_SIDE_KEYS = {"budgets": "budget", "goods": "good", "multipliers": "multiplier"}
-_MOST_NEIGHBOURS = 3
-"""Files beside a market that are tried as its budgets table, for the advice in a refusal."""
 
-
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """A market, a line that says what was read, and anything else that its user should know."""
 
     market: Market
@@ -112,119 +97,23 @@ def read(
     given = {"budgets": budgets, "goods": goods, "multipliers": multipliers}
     if sum(isinstance(one, str) and one == "-" for one in (source, *given.values())) > 1:
         raise InputError("only one table can come from standard input; name a file for the others")
+    sides = {side: one for side, one in given.items() if one is not None}
     with collector_paused():
         market = opened(source, MARKET, options)
-        sides = {
-            side: side_tables.side_grid(one, _SIDE_KEYS[side], options)
-            for side, one in given.items()
-            if one is not None
-        }
-        attempt = partial(_attempt, name_of(source), market)
-        try:
-            return advised(partial(attempt, sides), options)
-        except Refusal as refusal:
-            if not any(one.option == "budgets" and one.value for one in refusal.remedies):
-                raise
-            paths = _beside(source, isinstance(market, Grid) and "budgets" in market.beside)
-            mended = (_with(path, attempt, sides, options, refusal) for path in paths)
-            fitting = list(filter(None, mended))
-            raise (fitting[0] if len(fitting) == 1 else refusal) from None
+        names_columns = options.columns or options.ignore or options.where
+        if isinstance(market, JsonMarket) and not (sides or names_columns):
+            return _reading(source, market.data, f"({market.description})", market.notes, [])
+        from sppe_cert.formats.read.assembly import assemble
+
+        return _reading(source, *assemble(source, market, sides, options))
 
 
-def _beside(source: Source, has_own: bool) -> list[Path]:
-    """The files in a market's folder that are named like a budgets table, or its own workbook."""
-    if not isinstance(source, str | os.PathLike) or source == "-":
-        return []
-    if has_own:
-        return [Path(source)]
-    with suppress(OSError):
-        own = Path(source)
-        named = (path for path in own.parent.iterdir() if "budget" in path.name.lower())
-        files = list(islice((p for p in named if p != own and p.is_file()), _MOST_NEIGHBOURS + 1))
-        return files if len(files) <= _MOST_NEIGHBOURS else []
-    return []
-
-
-def _with(
-    path: Path, attempt: partial[Reading], sides: dict[str, Grid], options: Options, first: Refusal
-) -> Refusal | None:
-    """The refusal that proposes this budgets table, if it has a budget for every buyer."""
-    rest = Refusal([], [], True)
-    try:
-        grid = side_tables.side_grid(path, "budget", options)
-        advised(partial(attempt, sides | {"budgets": grid}), options)
-    except Refusal as refusal:
-        rest = refusal
-    except InputError:
-        return None
-    lack = next(problem for problem in first.problems if "--budgets FILE" in problem)
-    problems = [f"{lack}. {path} has a budget for every buyer", *rest.problems]
-    remedies = [Remedy("budgets", str(path)), *rest.remedies]
-    return Refusal(problems, remedies, True) if rest.is_complete() else None
-
-
-def _attempt(
-    name: str, market: Grid | JsonMarket, sides: dict[str, Grid], options: Options
+def _reading(
+    source: Source, data: MarketData, account: str, notes: list[str], multipliers: list[fmpq]
 ) -> Reading:
-    currencies: Currencies = {}
-    own = Table(market, MARKET, options) if isinstance(market, Grid) else None
-    tables = {
-        side: side_tables.side_table(sides[side], _SIDE_KEYS[side], options) for side in sides
-    }
-    _demand_columns(name, options, own, tables)
-    if isinstance(market, JsonMarket):
-        data, unfunded = market.data, None
-    else:
-        assert own
-        data, unfunded = read_market_table(own, currencies, "budgets" in tables)
-    data, defaulted = budgets_table.fund(
-        data, unfunded, tables.get("budgets"), options.default_budget, currencies
-    )
-    if "goods" in tables:
-        data = side_tables.add_goods(data, tables["goods"], currencies)
-    multipliers = []
-    if "multipliers" in tables:
-        multipliers = side_tables.read_multipliers(data, tables["multipliers"])
-
     sizes = f"{counted(len(data.buyers), 'buyer')}, {counted(len(data.goods), 'good')}"
-    told = [f"{name}: {sizes} {own.account() if own else f'({market.description})'}"]
-    told += [f"{side} from {table.grid.name} {table.account()}" for side, table in tables.items()]
-    if defaulted:
-        told.append(f"the default budget for {counted(defaulted, 'buyer')}")
-    if currencies:
-        told.append(f"amounts in {next(iter(currencies))}")
-    notes = [*(own or market).notes, *(note for table in tables.values() for note in table.notes)]
-    if own:
-        notes += [note for side, note in own.grid.beside.items() if side not in tables]
-    return Reading(market_of(data), "; ".join(told), notes + _paused(data), multipliers)
-
-
-def _demand_columns(
-    name: str, options: Options, own: Table | None, sides: dict[str, Table]
-) -> None:
-    """Refuse an option that names a column of none of the tables."""
-    tables = [*filter(None, [own]), *sides.values()]
-    filtered = [table for table in tables if table is not sides.get("multipliers")]
-    asked = [
-        *(("--column", column, tables) for column in options.columns.values()),
-        *(("--ignore-column", column, tables) for column in options.ignore),
-        *(("--where", condition.column, filtered) for condition in options.where),
-    ]
-    for option, column, among in asked:
-        holders = [(table, k) for table in among for k in table.called(column)]
-        if not holders:
-            headers = [header for table in among for header in table.headers if header]
-            known = f"the columns are {listed(list(map(quoted, headers)), 20)}"
-            remedy = suggestion(column, headers) or (known if headers else "JSON has none")
-            raise InputError(
-                f"{name}: no column is called {quoted(column)}, for {option}; {remedy}"
-            )
-        if option == "--column" and all(k in table.ignored for table, k in holders):
-            raise InputError(f"{quoted(column)} is both given a role and ignored; choose one")
-    if len({folded(column) or column for column in options.columns.values()}) < len(
-        options.columns
-    ):
-        raise InputError("--column gives one column two roles; name another for one of them")
+    summary = f"{name_of(source)}: {sizes} {account}"
+    return Reading(market_of(data), summary, notes + _paused(data), multipliers)
 
 
 def _paused(data: MarketData) -> list[str]:

@@ -8,11 +8,14 @@ from sppe_cert.core.pooled import Array, intern
 from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.cells import text_of
 from sppe_cert.formats.read.headers import AUCTION, Rank, bare, misspelt_role
-from sppe_cert.formats.read.meanings import DATE, HINTS, IDENTIFIER, kind_of
+from sppe_cert.formats.read.meanings import DATE, HINTS, IDENTIFIER, METRIC, kind_of, words_of
 from sppe_cert.formats.read.numerals import is_numeric
+from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.formats.read.table import Table
 
 _NAMES = ("buyer", "good")
+_VAGUE_BUYER = Pattern("name|account(?:name|id)?")
+"""A name may be a good's, and an account may hold every buyer."""
 _OWN_ID = "keywordid"
 """Each campaign has an ID of its own for one keyword, so by these no two would compete."""
 _MOST_WEIGHED = 6
@@ -38,6 +41,11 @@ def ignoring(table: Table, columns: Collection[int]) -> list[Remedy]:
 def rank(table: Table, k: int) -> Rank | None:
     """How plainly a free column names its role."""
     return found[1] if (found := table.free[k]) else None
+
+
+def metrics(table: Table) -> list[int]:
+    """The unused columns that are metrics."""
+    return [k for k, role in table.free.items() if not role and kind_of(table.headers[k]) == METRIC]
 
 
 def take(table: Table, role: str, *, strict: bool = True) -> int | None:
@@ -94,7 +102,9 @@ def _rivalry(table: Table, role: str, rivals: list[int]) -> Doubt:
 def _fitness(table: Table, role: str, k: int) -> tuple[int, ...]:
     """Higher for a likelier column: one that tells more apart, and a name before its identifier."""
     if role not in _NAMES:
-        return (any(map(is_numeric, table.samples(k))),)
+        # Beside clicks and conversions, "Value" is what those brought in.
+        is_metric = bare(table.headers[k]) == "value" and bool(metrics(table))
+        return any(map(is_numeric, table.samples(k))), not is_metric
     texts, word = table.texts(k)[0], bare(table.headers[k])
     count, is_name = len(texts) - ("" in texts), kind_of(table.headers[k]) != IDENTIFIER
     if role == "buyer":
@@ -130,12 +140,15 @@ def _guess(table: Table, role: str) -> int | None:
     unknown = [k for k, found in table.free.items() if not found and table.headers[k]]
     hinted = [k for k in unknown if HINTS[role].fullmatch(bare(table.headers[k]))]
     if role == "value":
-        hinted = [k for k in hinted if not _is_a_goods_price(table, k)]
+        if any(AUCTION.fullmatch(bare(table.headers[k])) for k in table.offers("good")):
+            hinted += [k for k in unknown if bare(table.headers[k]) == "cpm"]  # no average there
+        hinted = [k for k in hinted if not _may_be_no_bid(table, k)]
     elif role == "good" and hinted:  # any identifier may as well be the auction's
         hinted = list({*hinted, *(k for k in unknown if _is_stray_identifier(table, k))})
     elif not hinted and role == "buyer" and not ("value" in table.roles or table.offers("value")):
         worded = (k for k in unknown if table.first_row[k][:1].isalpha())
         hinted = [k for k in worded if kind_of(table.headers[k]) != DATE]
+        hinted = hinted or [k for k in unknown if bare(table.headers[k]) == "id"]
     return hinted[0] if len(hinted) == 1 else None
 
 
@@ -144,10 +157,10 @@ def _is_stray_identifier(table: Table, k: int) -> bool:
     return kind_of(header) == IDENTIFIER and not HINTS["buyer"].fullmatch(bare(header))
 
 
-def _is_a_goods_price(table: Table, k: int) -> bool:
-    """Whether a column called "price" may be what a good was sold for, since no two bids differ."""
-    if bare(table.headers[k]) != "price":
-        return False
+def _may_be_no_bid(table: Table, k: int) -> bool:
+    """Whether a column is in other units than money, or a "price" in which no two bids differ."""
+    if (word := bare(table.headers[k])) != "price":
+        return word.endswith(("cents", "micros"))
     goods = [table.texts(good)[1] for good in table.offers("good")[:_MOST_WEIGHED]]
     return not goods or any(_decides(good, table.texts(k)[1]) for good in goods)
 
@@ -184,17 +197,37 @@ def refuse_hidden_auctions(table: Table, buyer: int, good: int) -> None:
             )
 
 
+def refuse_hidden_buyers(table: Table, buyer: int) -> None:
+    """Refuse an unused column of users or ad sets that splits what a vague header calls a buyer."""
+    if "buyer" in table.options.columns or not _VAGUE_BUYER.fullmatch(bare(table.headers[buyer])):
+        return
+    hinted = [k for k in table.free if HINTS["buyer"].fullmatch(bare(table.headers[k]))]
+    for k in hinted[:_MOST_WEIGHED]:
+        texts, codes = table.texts(k)
+        if "" not in texts and not _decides(table.texts(buyer)[1], codes):
+            raise table.fault(
+                None,
+                k,
+                f"this splits {table.shown([buyer])} into several, so either could be the buyer "
+                "column; choose with --column buyer=HEADER",
+                [naming(table, "buyer", k)],
+                [naming(table, "buyer", buyer)],
+            )
+
+
 def pass_over_rest(table: Table, missing: Collection[str]) -> None:
     """Note the unused columns, but refuse one that looks like a `missing` role misspelt."""
     for k in table.free:
         header = table.headers[k]
         if not table.free[k] and (role := misspelt_role(header, missing)) and not kind_of(header):
+            is_flag = all(text in ("0", "1") or not is_numeric(text) for text in table.samples(k))
+            is_longer = len(words_of(header)) > 1  # as "reserve_met" is
             raise table.fault(
                 None,
                 k,
                 f"is this the {role} column? If so, rename it or use --column {role}=HEADER; "
                 "if not, use --ignore-column",
-                [naming(table, role, k)],
+                ignoring(table, [k]) if is_flag and is_longer else [naming(table, role, k)],
             )
     table.pass_over([k for k in table.free if table.headers[k] or table.is_row_count(k)])
     for k in table.free:

@@ -11,6 +11,7 @@ from sppe_cert.formats.read.advice import Remedy
 from sppe_cert.formats.read.headers import bare
 from sppe_cert.formats.read.numerals import is_numeric
 from sppe_cert.formats.read.options import Condition
+from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.formats.read.spreadsheets import vet_columns
 from sppe_cert.formats.read.table import Table
 from sppe_cert.formats.read.totals import is_total
@@ -20,19 +21,33 @@ _OFF = (
     "paused|removed|deleted|archived|disabled|inactive|suspended|cancell?ed|retracted|withdrawn|"
     "rejected|disapproved|stopped|invalid|void|voided|draft|deactivated|ineligible|disqualified"
 )
-_STATUS = re.compile(".*(?:status|state|delivery|onoff)|operation")
-_IS_OFF = re.compile(
+_STATUS = Pattern(
+    ".*(?:status|state|delivery|onoff|serving|ステータス|状态|상태)|operation"
+    "|(?:statut|état|estado|stato|статус|состояние).*"
+)
+_IS_OFF = Pattern(
     rf"(?:{_OFF})\b|\bnot[ _](?:eligible|delivering|active|running|serving)|on hold|pausiert|"
-    "entfernt|^(?:off|pause|remove|delete|archive)$",
+    "entfernt|deaktiviert|gelöscht|inaktiv|inactiv[oa]|inactif|en veille|en pause|supprimée?|"
+    "désactivée?|[ei]n pausa|pausad[oa]|detenid[oa]|eliminad[oa]|retirad[oa]|removid[oa]|"
+    "rimoss[oa]|onderbroken|gepauzeerd|verwijderd|wstrzyman|usunięt|приостановлен|остановлен|"
+    "удал[её]н|一時停止|削除|暂停|删除|移除|일시 ?중지|삭제|^(?:off|pause|remove|delete|archive)$",
     re.IGNORECASE,
 )
-_IS_OVER = re.compile(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
-_IS_ON = re.compile("enabled|active|eligible|running|delivering", re.IGNORECASE)
-_STATE = re.compile("enabled|active|eligible|paused|removed|archived|deleted", re.IGNORECASE)
+_IS_OVER = Pattern(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
+_IS_ON = Pattern("enabled|active|eligible|running|delivering", re.IGNORECASE)
+_STATES = {
+    *("enabled", "active", "eligible", "running", "delivering", "serving", "live", "approved"),
+    *_OFF.replace("?", "").split("|"),
+}
 """A first cell that shows a status column under any header."""
-_ON_FLAG = re.compile("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
-_OFF_FLAG = re.compile(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
-_YES, _NO = {"true", "yes", "y", "t", "1", "1.0"}, {"false", "no", "n", "f", "0", "0.0"}
+_ON_FLAG = Pattern("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
+_OFF_FLAG = Pattern(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
+_TIMES = ("at", "on", "date", "time")
+_OFF_SINCE = Pattern(f"(?:{_OFF})(?:{'|'.join(_TIMES)})")
+"""A column that is filled only for rows that are out of force."""
+_YES = {"true", "yes", "y", "t", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
+_NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
+_NEVER = {"", "-", "--", "0", "na", "n/a", "nat", "nan", "none", "null", r"\n"}
 _MOST_VALUES = 6
 """Values of one column that a refusal's advice lists."""
 
@@ -104,7 +119,7 @@ def _loose(text: str) -> str:
     return " ".join(plain.removesuffix(".0").removesuffix(".").split())
 
 
-def status_columns(table: Table) -> list[int]:
+def _status_columns(table: Table) -> list[int]:
     """The unused columns that say of each row whether it is in force."""
     headers, first = table.headers, table.first_row
     # Where goods are many, their names end in a digit and their cells are numbers.
@@ -113,19 +128,27 @@ def status_columns(table: Table) -> list[int]:
 
 
 def _is_status(table: Table, k: int) -> bool:
-    if _STATE.fullmatch(table.first_row[k]):
+    if (first := table.first_row[k].lower()) in _STATES:
         return not any(map(is_numeric, table.samples(k)))
     word = bare(table.headers[k])
+    if word == "status" or (word.endswith(_TIMES) and _OFF_SINCE.fullmatch(word)):
+        return True
+    if first not in _YES and first not in _NO and is_numeric(first):
+        return False
     is_flag = _ON_FLAG.fullmatch(word) or _OFF_FLAG.fullmatch(word)
     if is_flag and {text.lower() for text in table.texts(k)[0]} <= _YES | _NO | {""}:
         return True
     return bool(_STATUS.fullmatch(word)) and not any(map(is_numeric, table.samples(k)))
 
 
-def refuse_paused_rows(table: Table) -> None:
-    """Refuse rows that a status marks as out of force, unless an option names its column."""
-    asked = {k for condition in table.options.where for k in table.called(condition.column)}
-    for k in sorted(set(status_columns(table)) - asked):
+def refuse_paused_rows(table: Table) -> list[int]:
+    """The status columns. Rows that one marks as out of force are refused, unless asked for."""
+    conditions = [(k, one) for one in table.options.where for k in table.called(one.column)]
+    asked = {k for k, condition in conditions if condition.wanted}
+    statuses = _status_columns(table)
+    # To leave out the paused rows is not to ask for the removed ones.
+    thinned = {k for k, _ in conditions} - {*table.free, *table.roles.values(), *table.ignored}
+    for k in sorted({*statuses, *(k for k in thinned if _is_status(table, k))} - asked):
         texts, codes = table.texts(k)
         if not (off := _out_of_force(bare(table.headers[k]), texts)):
             continue
@@ -133,7 +156,7 @@ def refuse_paused_rows(table: Table) -> None:
         on = [text for text in dict.fromkeys(texts) if text not in off and not is_total(text)]
         name, r = table.option_name(k), int(marked.argmax())
         picks = [Condition(name, " ".join(text.split())) for text in on]
-        if len(on) > _MOST_VALUES or "" in on:
+        if len(on) > _MOST_VALUES or ("" in on and len(off) <= _MOST_VALUES):
             picks = [Condition(name, " ".join(text.split()), False) for text in sorted(off)]
         raise table.fault(
             r,
@@ -143,12 +166,17 @@ def refuse_paused_rows(table: Table) -> None:
             "or read them all with --ignore-column",
             *[[Remedy("where", str(pick)) for pick in picks]] * bool(on and len(picks) < 30),
         )
+    return statuses
 
 
 def _out_of_force(word: str, texts: Collection[str]) -> set[str]:
     if _OFF_FLAG.fullmatch(word):
         return {text for text in texts if text.lower() in _YES}
-    flags = _NO if _ON_FLAG.fullmatch(word) else ()
+    if _OFF_SINCE.fullmatch(word):
+        return {text for text in texts if text.lower() not in _NEVER}
+    flags = _NO if _ON_FLAG.fullmatch(word) else set()
+    if word.endswith("status") and {"A", "E"}.intersection(texts):  # active, or enabled
+        flags = flags | {"p", "i", "d", "r"}
     off = {text for text in texts if text.lower() in flags or _IS_OFF.search(text)}
     if any(map(_IS_ON.match, texts)):  # in a log of past auctions, every one has ended
         off.update(filter(_IS_OVER.search, texts))

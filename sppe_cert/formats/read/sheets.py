@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sppe_cert.formats.read.cells import Cell, text_of
-from sppe_cert.formats.read.headers import MARKET, find_header, folded, role_of
+from sppe_cert.formats.read.headers import find_header, folded, role_of
 from sppe_cert.formats.read.numerals import is_numeric
-from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.options import MARKET, Options
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, quoted
 

@@ -9,8 +9,8 @@ from flint import fmpq
 
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import MarketData
-from sppe_cert.core.pooled import Array
-from sppe_cert.core.rationals import rational
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.formats.read import roles, selection, totals
 from sppe_cert.formats.read.amounts import (
     Block,
@@ -19,11 +19,10 @@ from sppe_cert.formats.read.amounts import (
     take_currency_column,
 )
 from sppe_cert.formats.read.cells import Cell, Stored
-from sppe_cert.formats.read.frame import is_frame
 from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import find_header, role_of
 from sppe_cert.formats.read.options import Options
-from sppe_cert.formats.read.sources import Source, opened
+from sppe_cert.formats.read.sources import Source, is_frame, opened
 from sppe_cert.formats.read.table import Table, clean_name
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, quoted, suggestion
@@ -70,11 +69,11 @@ def _side_options(options: Options) -> Options:
 
 def add_goods(market: MarketData, table: Table, currencies: Currencies) -> MarketData:
     """The market with the table's supplies and reserves. A blank leaves the market's own."""
-    selection.select_rows(table)
     take_currency_column(table, currencies)
     taken = {role: roles.take(table, role) for role in ("supply", "reserve")}
     columns = {role: k for role, k in taken.items() if k is not None}
     good = roles.take_names(table, "good")
+    withdrawn = rows_in_force(table, good, market.goods)
     roles.pass_over_rest(table, missing=taken.keys() - columns.keys())
     if not columns:
         raise table.fault(
@@ -88,7 +87,30 @@ def add_goods(market: MarketData, table: Table, currencies: Currencies) -> Marke
         fields[role] = fields[role].overlaid(goods[given], amounts.at(given).pooled())
         if role == "supply" and (left := len(market.goods) - given.sum()):
             table.notes.append(f"{table.grid.name} gives no supply for {left:,} of the goods")
-    return replace(market, supply=fields["supply"], reserves=fields["reserve"])
+    supply = fields["supply"]
+    if len(withdrawn):
+        supply = supply.overlaid(withdrawn, Pooled.constant(ZERO, len(withdrawn)))
+        table.notes.append(
+            f"{table.grid.name}: no supply of {counted(len(withdrawn), 'good')}, by --where"
+        )
+    return replace(market, supply=supply, reserves=fields["reserve"])
+
+
+def rows_in_force(table: Table, k: int, known: Sequence[str]) -> Array:
+    """Keep the rows that count, and give the places of the market's names that --where took out.
+
+    Those must not come back with a default budget or supply.
+    """
+    everyone = table.texts(k)[0]
+    selection.select_rows(table)
+    left = table.texts(k)[0]
+    if not any(map(totals.is_total, known)):
+        totals.handle_named_totals(table, [k])
+    selection.refuse_paused_rows(table)
+    if len(left) == len(everyone):
+        return np.array([], dtype=np.intp)
+    place, gone = places_by_name(known), set(map(clean_name, everyone)) - set(map(clean_name, left))
+    return np.array([place[name] for name in gone if name in place], dtype=np.intp)
 
 
 def read_multipliers(market: MarketData, table: Table) -> list[fmpq]:
@@ -96,6 +118,8 @@ def read_multipliers(market: MarketData, table: Table) -> list[fmpq]:
     column, buyer = roles.take(table, "multiplier"), roles.take_names(table, "buyer")
     if column is None:
         raise table.fault(None, None, "the multiplier column is needed; do not ignore it")
+    if not any(map(totals.is_total, market.buyers)):
+        totals.handle_named_totals(table, [buyer])
     roles.pass_over_rest(table, missing=())
     buyers = _places(table, buyer, "buyer", market.buyers)
     if len(buyers) < len(market.buyers):
@@ -124,8 +148,6 @@ def places_by_name(known: Sequence[str]) -> dict[str, int]:
 def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
     """Where each row's name stands among the market's."""
     place = places_by_name(known)
-    if not any(map(totals.is_total, known)):
-        totals.handle_named_totals(table, [k])
     names, codes = table.names(k)
     places = np.array([place.get(name, -1) for name in names])[codes]
     if table.options.where and 0 < (count := int((places < 0).sum())) < len(places):

@@ -1,4 +1,4 @@
-"""Opening a source, and telling from its content what form it is in."""
+"""Opening a source. Its content tells its form, and only that form's reader is loaded."""
 
 import os
 import re
@@ -6,15 +6,11 @@ import sys
 from dataclasses import replace
 from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 
+from sppe_cert.core.labels import is_pandas
 from sppe_cert.core.limits import MAX_FILE_BYTES
 from sppe_cert.core.market import MarketData
 from sppe_cert.formats.read.decoding import decode
-from sppe_cert.formats.read.delimited import read_delimited
-from sppe_cert.formats.read.frame import is_frame, read_frame
-from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import MARKET
-from sppe_cert.formats.read.market_json import read_json
-from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.options import MARKET, Options
 from sppe_cert.formats.read.unpacking import GZIP, gunzipped, refuse_other_packings
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.files import StrPath
@@ -22,6 +18,8 @@ from sppe_cert.support.watch import checkpoint
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from sppe_cert.formats.read.grid import Grid
 
 Source: TypeAlias = "StrPath | IO[bytes] | IO[str] | DataFrame"
 
@@ -38,6 +36,11 @@ class JsonMarket(NamedTuple):
     notes: list[str]
 
 
+def is_frame(source: object) -> bool:
+    """Whether `source` is a DataFrame."""
+    return is_pandas(source, ["DataFrame"])
+
+
 def name_of(source: Source) -> str:
     """What messages call a source."""
     if isinstance(source, str | os.PathLike):
@@ -45,9 +48,11 @@ def name_of(source: Source) -> str:
     return "the DataFrame" if is_frame(source) else str(getattr(source, "name", "the input"))
 
 
-def opened(source: Source, key: str, options: Options) -> Grid | JsonMarket:
+def opened(source: Source, key: str, options: Options) -> "Grid | JsonMarket":
     """The grid of a table with this key, or a JSON market. The content decides, not the name."""
     if is_frame(source):
+        from sppe_cert.formats.read.frame import read_frame
+
         return _unlabelled(read_frame(source), options)
     name = name_of(source)
     checkpoint(f"reading {name}")
@@ -71,13 +76,17 @@ def opened(source: Source, key: str, options: Options) -> Grid | JsonMarket:
     text, encoding, notes = decode(data, name, options.encoding)
     del data  # a large file is not held twice
     if not (_JSON_START.match(text) or (name.lower().endswith(".json") and text.strip())):
+        from sppe_cert.formats.read.delimited import read_delimited
+
         return replace(read_delimited(text, name, packing + encoding, key, options), notes=notes)
     if key != MARKET:
         raise InputError(f"{name} is JSON; give a table with a {key} column, as CSV or .xlsx")
+    from sppe_cert.formats.read.market_json import read_json
+
     return JsonMarket(read_json(text, name), f"JSON, {packing}{encoding}", notes)
 
 
-def _unlabelled(grid: Grid, options: Options) -> Grid:
+def _unlabelled(grid: "Grid", options: Options) -> "Grid":
     """Where columns always have labels, those are no row of data even under --no-header."""
     return replace(grid, rows=[[], *grid.rows[1:]]) if options.no_header else grid
 

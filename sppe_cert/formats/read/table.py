@@ -1,6 +1,5 @@
 """A grid with its header found: named columns, and rows that know their place in the file."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
@@ -14,22 +13,22 @@ from sppe_cert.core.pooled import Array, intern
 from sppe_cert.core.rationals import rational
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.formats.read.advice import Doubt, Remedy
-from sppe_cert.formats.read.cells import Cell, text_of
+from sppe_cert.formats.read.cells import Cell, text_of, trimmed
 from sppe_cert.formats.read.grid import Grid, is_filled
 from sppe_cert.formats.read.headers import (
-    MARKET,
     SYNONYMS,
     all_folded,
     folded,
     likely_header,
     role_of,
 )
-from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.options import MARKET, Options
+from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.formats.read.spreadsheets import vet_names
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted
 
-_COUNT = re.compile("0|[1-9][0-9]{0,11}")
+_COUNT = Pattern("0|[1-9][0-9]{0,11}")
 _MISSING = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "--", r"\N"))
 _MOST_LISTED = 30
 """Columns named in one message. An export has about as many."""
@@ -42,6 +41,12 @@ def clean_name(cell: Cell) -> str:
 
 def _composed(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\xa0", " ")
+
+
+def are_plain_names(texts: Sequence[str]) -> bool:
+    """Whether trimmed texts are names as they stand, which spares a look at each."""
+    is_short = max(map(len, texts), default=0) <= MAX_NAME_LENGTH
+    return is_short and all(texts) and "".join(texts).isascii()
 
 
 class Table:
@@ -61,7 +66,7 @@ class Table:
         self._texts: dict[int, tuple[list[str], Array]] = {}
         self._find_header(key)
         self._check_widths()
-        self.first_row = list(map(text_of, self.rows.row(0)))
+        self.first_row = trimmed(self.rows.row(0))
         self.ignored = {k for name in options.ignore for k in self.called(name)}
         self.unread += sorted(self.ignored)
         self.free = {
@@ -87,16 +92,17 @@ class Table:
             raise InputError(f"{grid.name} is empty")
         start = likely_header(grid.rows, key, self.options)
         if start is None:
-            raise self._no_header(key, quoted(", ".join(map(text_of, first[:8]))))
+            raise self._no_header(key, trimmed(first[:8]))
         self.header_row = start + 1
-        self.headers = [clean_name(cell) for cell in grid.rows[start]]
+        self.headers = list(map(_composed, trimmed(grid.rows[start])))
         if titles := sum(map(is_filled, grid.rows[:start])):
             self.remarks.append(f"{counted(titles, 'title row')} skipped")
         self.rows = grid.under(self.header_row)
         if not self.rows:
             raise InputError(f"{grid.name} has a header but no rows under it; add the data")
 
-    def _no_header(self, key: str, first: str) -> InputError:
+    def _no_header(self, key: str, row: list[str]) -> InputError:
+        first = quoted(", ".join(row))
         if key == MARKET:
             blanks = {"buyer": "B", "good": "G", "value": "V"}
             way = [Remedy("column", blank=f"{role}={blank}") for role, blank in blanks.items()]
@@ -109,9 +115,11 @@ class Table:
             )
         name = self.options.columns.get(key)
         wanted = f"called {quoted(name)}" if name else f"({', '.join(SYNONYMS[key][:4])}, ...)"
-        return InputError(
+        is_pair = key != "good" and not name and len(row) == 2 and row[1][:1].isalpha()
+        return Doubt(
             f"{self.grid.name} has no {key} column {wanted}; its first row is {first}. "
-            f"Add a header row, or name the column with --column {key}=HEADER"
+            f"Add a header row, or name the column with --column {key}=HEADER",
+            *([[Remedy("column", f"{key}={row[1]}")]] if is_pair else []),
         )
 
     def _check_widths(self) -> None:
@@ -132,7 +140,7 @@ class Table:
     def keep(self, wanted: Array) -> None:
         """Drop the other rows."""
         self.rows, self._texts = self.rows.kept(wanted), {}
-        self.first_row = list(map(text_of, self.rows.row(0)))
+        self.first_row = trimmed(self.rows.row(0))
 
     def fault(self, r: int | None, k: int | None, message: str, *ways: Sequence[Remedy]) -> Doubt:
         """A refusal at data row `r` (None for the header) and column `k`."""
@@ -191,7 +199,7 @@ class Table:
         """
         if k not in self._texts:
             cells, codes = self.rows.distinct(k)
-            self._texts[k] = list(map(text_of, cells)), codes
+            self._texts[k] = trimmed(cells), codes
         return self._texts[k]
 
     def _first_filled(self, k: int) -> int | None:
@@ -248,12 +256,12 @@ class Table:
         """A column's distinct names in order of first mention, and each row's place among them."""
         vet_names(self, k)
         texts, codes = self.texts(k)
-        is_ascii = "".join(texts).isascii()
-        names = texts if is_ascii else list(map(_composed, texts))
+        is_plain = are_plain_names(texts)
+        names = texts if is_plain else list(map(_composed, texts))
         if len(set(names)) < len(names):
             names, merged = intern(names)
             codes = merged[codes]
-        if not (is_ascii and all(names)) or max(map(len, names)) > MAX_NAME_LENGTH:
+        if not is_plain:
             for code, name in enumerate(names):
                 try:
                     if name or not blank_allowed:

@@ -1,6 +1,7 @@
 """Rows of totals and averages, which must never silently become a buyer."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 from flint import fmpq
@@ -10,6 +11,7 @@ from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.scaled import Numbers, is_positive
 from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.cells import text_of
+from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import counted, quoted
 
@@ -17,23 +19,25 @@ _WORDS = (
     "(?:grand|sub|overall)?[ -]?totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totale|"
     "totaal|total général|total general|suma|somme|soma|razem|итого|всего|合計|合计|总计|총계|"
     "(?:overall |weighted )?(?:averages?|avg|mean)|median|minimum|maximum|summary|durchschnitt|"
-    "mittelwert|moyenne|promedio|среднее|平均"
+    "mittelwert|moyenne|promedio|média|gemiddelde|średnia|среднее|平均|평균|σ|∑|"
+    r"std\.? ?dev|st\.?dev|standard deviation|variance|results from \d+ \w+(?: sets)?"
 )
 _STEMS = (
     *("tota", "sum", "gesamt", "som", "razem", "итого", "всего", "合", "总", "총", "av", "mean"),
     *("median", "imum", "durchs", "mittel", "moyen", "promed", "средн", "平均", "all "),
+    *("média", "gemid", "średn", "평균", "σ", "∑", "dev", "varian", "results"),
 )
 """Each name of a summary holds one of these, which are far quicker to look for."""
 _SCOPE = (
     "(?:account|campaign|keyword|buyer|bidder|advertiser|ad group|ad set|budget|bid|value|row)s?"
 )
-_TOTAL = re.compile(
+_TOTAL = Pattern(
     rf"[\W_]*(?:(?:{_SCOPE} )?(?:{_WORDS})(?: {_SCOPE})?|all {_SCOPE})[\W_]*"
     r"(?:[:(].*|(?<= )(?:[-–—]|of|for|all|across|per) .*|(?<=[-–—] ).*)?",
     re.IGNORECASE,
 )
-_LIKE_TOTAL = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
-_STATISTIC = re.compile(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
+_LIKE_TOTAL = Pattern(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
+_STATISTIC = Pattern(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
 """These may be names, so they count as summaries only at the end, after one or two together."""
 _MOST_STATISTICS = 20
 _NO_NAME = ("", "-", "--", "–", "—")
@@ -49,6 +53,10 @@ def is_total(name: str) -> bool:
     if name[-1:].isdigit() and ":" not in name and " " not in name:
         return False
     return len(name) <= _LONGEST and bool(_TOTAL.fullmatch(name))
+
+
+def _has_stem(text: str) -> bool:
+    return any(map(text.lower().__contains__, _STEMS))
 
 
 def handle_named_totals(table: Table, columns: list[int]) -> None:
@@ -93,8 +101,7 @@ def _where(table: Table, k: int, names: tuple[str, ...]) -> Array:
 def _saying_total(table: Table, k: int) -> Array:
     texts, codes = table.texts(k)
     says = np.zeros(len(codes), dtype=bool)
-    joined = "\n".join(texts).lower()
-    if any(stem in joined for stem in _STEMS):
+    if _has_stem("\n".join(texts)):
         known = set(texts) - {""}
         says = np.array([is_total(text) or _is_subtotal(text, known) for text in texts])[codes]
     start = len(codes)
@@ -117,25 +124,49 @@ def _is_subtotal(name: str, known: set[str]) -> bool:
 def is_unnamed_total(
     table: Table, k: int, names: list[str], budgets: Pooled | None, values: Numbers
 ) -> bool:
-    """Judge a last row that sums the others under another name, and say whether to drop it."""
+    """Judge a last row that only its numbers show to be a summary, and say whether to drop it."""
     if table.options.totals == "keep" or len(names) < 3:
         return False
-    if not _ends_in_sum((budgets or values[:, 0]).exact):
-        return False
-    if not all(map(_ends_in_sum, values.exact.T)):
+    name, first = names[-1], (budgets or values[:, 0])
+    fits = _STATISTICS.get(name.lower().removesuffix("."), _ends_in_sum)
+    if not (fits(first.exact) and all(map(fits, values.exact.T))):
         return False
     if not ((budgets and budgets.exact[-1]) or is_positive(values[-1]).any()):
         return False
     if table.options.totals == "drop":
         table.dropped.append("1 totals row")
         return True
-    if _LIKE_TOTAL.search(names[-1]):
-        raise _refusal(table, len(names) - 1, k, names[-1], is_sure=True)
+    if fits is not _ends_in_sum or _LIKE_TOTAL.search(name):
+        raise _refusal(table, len(names) - 1, k, name, is_sure=True)
     table.notes.append(
-        f"{table.grid.name}: the last row, {quoted(names[-1])}, equals the sum of the others and "
+        f"{table.grid.name}: the last row, {quoted(name)}, equals the sum of the others and "
         "was read as a buyer; if it is a total, use --totals drop"
     )
     return False
+
+
+def named_total_columns(table: Table) -> list[int]:
+    """The free columns whose headers say that they are summaries."""
+    has_any = _has_stem("\n".join(table.headers))
+    return [k for k in table.free if is_total(table.headers[k])] if has_any else []
+
+
+def handle_total_columns(table: Table, columns: list[int]) -> None:
+    """Drop, keep or refuse these columns of a wide table, which are summaries."""
+    if table.options.totals == "keep" or not columns:
+        return
+    if table.options.totals is None:
+        message = "this looks like a totals column; use --totals drop or --totals keep"
+        raise table.fault(None, columns[0], message, [Remedy("totals", "drop")])
+    table.unread += columns
+    for k in columns:
+        del table.free[k]
+
+
+def ends_in_statistic(header: str, values: Numbers) -> bool:
+    """Whether the last good, with this header, is in each row what the header says of the rest."""
+    fits = _STATISTICS.get(header.lower().removesuffix("."))
+    return bool(fits and len(values.exact.T) > 2 and all(map(fits, values.exact)))
 
 
 def _ends_in_sum(column: Array) -> bool:
@@ -145,6 +176,32 @@ def _ends_in_sum(column: Array) -> bool:
         if last is None or number is None or (total := total + number) > last:
             return last is None
     return total == last
+
+
+def _ends_in(statistic: Callable[[list[fmpq]], object]) -> Callable[[Array], bool]:
+    def fits(line: Array) -> bool:
+        *others, last = line.tolist()
+        return not any(number is None for number in line) and last == statistic(others)
+
+    return fits
+
+
+def _ends_in_sum_or_mean(line: Array) -> bool:
+    *others, last = line.tolist()
+    if _ends_in_sum(line) or any(number is None for number in line):
+        return _ends_in_sum(line)
+    # A mean is rounded, and a pivot table takes it over the cells that are filled.
+    counts = {len(others), max(1, sum(map(bool, others)))}
+    return any(abs(last * count - sum(others)) * 100 <= sum(others) for count in counts)
+
+
+_STATISTICS = {
+    "max": _ends_in(max),
+    "min": _ends_in(min),
+    "count": _ends_in(len),
+    **dict.fromkeys(("all", "overall", "media"), _ends_in_sum_or_mean),
+}
+"""Names that may be real, and the numbers that show them to be a summary's."""
 
 
 def _refusal(table: Table, r: int, k: int, name: str, is_sure: bool) -> Doubt:

@@ -10,14 +10,14 @@ from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.formats.read import roles, selection, totals
-from sppe_cert.formats.read.advice import Remedy
 from sppe_cert.formats.read.amounts import Block, Currencies, read_amounts
 from sppe_cert.formats.read.budgets import Unfunded
 from sppe_cert.formats.read.false_goods import refuse_false_goods
-from sppe_cert.formats.read.headers import Rank, bare
+from sppe_cert.formats.read.headers import Rank, bare, role_of
 from sppe_cert.formats.read.numerals import is_numeric
-from sppe_cert.formats.read.table import Table
+from sppe_cert.formats.read.table import Table, are_plain_names
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
 
 _REMARKS = ("note", "remark", "comment", "description", "status")
 
@@ -27,13 +27,14 @@ def read_wide(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunde
     budget = roles.take(table, "budget", strict=False)
     buyer = roles.take_names(table, "buyer", strict=False)
     totals.handle_named_totals(table, [buyer])
-    selection.refuse_paused_rows(table)
-    statuses = set(selection.status_columns(table))
-    table.pass_over([k for k in table.free if _is_aside(table, k, k in statuses)])
-    _leave_out_totals(table)
+    statuses = selection.refuse_paused_rows(table)
+    # Where goods are many, their names end in a digit, so they need no look here.
+    worded = [k for k in table.free if not table.headers[k][-1:].isdigit()]
+    table.pass_over([k for k in sorted({*worded, *statuses}) if _is_aside(table, k, k in statuses)])
+    totals.handle_total_columns(table, totals.named_total_columns(table))
     if table.options.layout != "wide":
-        refuse_false_goods(table)
-    columns = _good_columns(table)
+        refuse_false_goods(table, statuses)
+    goods, columns = _goods(table), list(table.free)
     table.check_size(check_size, len(table.rows), len(columns))
     buyers, buyer_of = table.names(buyer)
     table.check_distinct(buyers, buyer_of, buyer, "buyer")
@@ -44,13 +45,18 @@ def read_wide(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunde
     lacking = funds[0].blank if funds else np.ones(len(buyers), dtype=bool)
     if totals.is_unnamed_total(table, buyer, buyers, budgets if funds else None, values):
         buyers, budgets, values, lacking = buyers[:-1], budgets[:-1], values[:-1], lacking[:-1]
+    if goods and table.options.totals != "keep" and totals.ends_in_statistic(goods[-1], values):
+        totals.handle_total_columns(table, columns[-1:])
+        goods, values = goods[:-1], values[:, :-1]
+    if table.options.layout != "wide":
+        _refuse_rows_about_goods(table, buyers, budgets)
     data = MarketData(
         buyers=tuple(buyers),
-        goods=tuple(table.headers[k] for k in columns),
+        goods=goods,
         bids=Bids.of_table(values),
         budgets=budgets,
-        supply=Pooled.constant(ONE, len(columns)),
-        reserves=Pooled.constant(ZERO, len(columns)),
+        supply=Pooled.constant(ONE, len(goods)),
+        reserves=Pooled.constant(ZERO, len(goods)),
     )
     return data, Unfunded(lacking, table, buyer_of)
 
@@ -67,32 +73,37 @@ def _is_aside(table: Table, k: int, is_status: bool) -> bool:
     return role[1] == Rank.LOG_WORD or bare(header).endswith(("id", "name"))
 
 
-def _leave_out_totals(table: Table) -> None:
-    if table.options.totals == "keep":
-        return
-    for k in [k for k in table.free if totals.is_total(table.headers[k])]:
-        if table.options.totals is None:
+def _refuse_rows_about_goods(table: Table, buyers: list[str], budgets: Pooled) -> None:
+    """A row "Supply" or "Reserve" with no budget holds no bids. It leads or closes the rows."""
+    rows = range(len(buyers))
+    for r in sorted({*rows[:2], *rows[-2:]}):
+        role = role_of(buyers[r], table.options)
+        if (
+            role
+            and role[0] in ("supply", "reserve")
+            and not rationals.is_funded(budgets[r : r + 1].exact[0])
+        ):
             raise table.fault(
-                None,
-                k,
-                "this looks like a totals column; use --totals drop or --totals keep",
-                [Remedy("totals", "drop")],
+                r,
+                table.roles["buyer"],
+                f"{quoted(buyers[r])} looks like each good's {role[0]}; move the row to a table "
+                "good,supply,reserve for --goods, or use --layout wide if it is a buyer",
             )
-        table.unread.append(k)
-        del table.free[k]
 
 
-def _good_columns(table: Table) -> list[int]:
-    columns: dict[str, int] = {}
-    for k in table.free:
-        header = table.headers[k]
+def _goods(table: Table) -> tuple[str, ...]:
+    goods = tuple(map(table.headers.__getitem__, table.free))
+    if len(set(goods)) == len(goods) and are_plain_names(goods):
+        return goods
+    seen = set()
+    for k, header in zip(table.free, goods):
         if not header:
             raise table.unnamed(k)
         try:
             check_name(header)
         except InputError as error:
             raise table.fault(None, k, str(error)) from None
-        if header in columns:
+        if header in seen:
             raise table.fault(None, k, "the good is repeated; merge the columns or rename one")
-        columns[header] = k
-    return list(columns.values())
+        seen.add(header)
+    return goods

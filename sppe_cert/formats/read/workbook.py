@@ -11,8 +11,8 @@ from sppe_cert.core.limits import MAX_VALUES, MAX_WORKBOOK_EXPANSION
 from sppe_cert.formats.read import sheets, xlsx
 from sppe_cert.formats.read.cells import Cell, Stored
 from sppe_cert.formats.read.grid import Grid
-from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS, MARKET
-from sppe_cert.formats.read.options import Options
+from sppe_cert.formats.read.headers import HEADER_SEARCH_ROWS
+from sppe_cert.formats.read.options import MARKET, Options
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.support.text import counted, quoted
 
