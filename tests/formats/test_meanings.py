@@ -298,6 +298,7 @@ def test_the_other_column_of_a_budgets_table_is_proposed(cli):
     [
         "buyer,budget,g,h / a,9,3,1000 / b,9,4,1001 / c,9,5,1002",
         "buyer,budget,g,h / " + " / ".join(f"b{i},9,{990 + 7 * i},{1000 + i}" for i in range(9)),
+        "g,buyer,budget,h / 120,a,9,80 / 150,b,9,90",
         "g,buyer,budget,h / 10,a,9,3 / 4,b,9,4 / 4,c,9,5",
         "buyer,budget,red shoes,cheap flights,solar panel cost,ps6 release date / a,9,1,2,3,4",
         "buyer,budget,g,h,Max / a,9,4,2,3 / b,9,2,3,3 / Max,9,4,2,1",
@@ -315,7 +316,7 @@ def test_among_hundreds_of_searches_only_a_reports_own_words_are_no_good():
     goods = (*(f"{a}{b} shoes" for a in "bcdfghjklm" for b in "bcdfghjklm"), "pay per click jobs")
     goods += ("dog training spend",)
     assert read(f"buyer,budget,{','.join(goods)} / a,9{',2' * len(goods)}").goods == goods
-    with pytest.raises(InputError, match="'link clicks' .a metric. does not"):
+    with pytest.raises(InputError, match=r"'link clicks' \(a metric\) does not"):
         read(f"buyer,budget,{','.join(goods)},link clicks / a,9,1{',2' * len(goods)}")
 
 

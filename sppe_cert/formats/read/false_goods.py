@@ -118,9 +118,9 @@ def _numbering(table: Table, columns: list[int], whole: dict[int, str]) -> int |
     k = leading[0] if is_leading else max(whole, key=lambda k: len(whole[k]), default=-1)
     if k < 0 or not (is_leading or int(whole[k]) >= _LEAST_SERIAL):
         return None
-    # In the first row it has a digit more than any other column, or two if it does not lead.
+    # In the first row, it has two digits more than any other column.
     others = (first[other].partition(".")[0] for other in columns if other != k)
-    is_large = all(len(figures) < len(whole[k]) - 1 + is_leading for figures in others)
+    is_large = all(len(figures) < len(whole[k]) - 1 for figures in others)
     if not (is_leading or is_large) or len(numbers := list(map(int, _whole_numbers(table, k)))) < 2:
         return None
     is_serial = max(numbers) - min(numbers) < len(numbers)
