@@ -58,9 +58,9 @@ def summary(
     data |= _columns([result.figures for result in results], "revenue")
     data["certificate"] = [file if result.figures else "" for result, file in zip(results, files)]
     data["note"] = [result.note for result in results]
-    data |= _columns(more)
+    data |= (appended := _columns(more))
     exact = (key for key, column in data.items() if any(isinstance(x, fmpq) for x in column))
-    return Columns(data, tuple(exact))
+    return Columns(data, tuple(exact), tuple(appended))
 
 
 def _columns(rows: Sequence[Figures], *always: str) -> dict[str, Sequence[Value]]:

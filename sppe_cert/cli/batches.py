@@ -10,7 +10,7 @@ from flint import fmpq
 
 from sppe_cert.batch import runs
 from sppe_cert.batch.batches import Batch, Outcome
-from sppe_cert.batch.folder import BASELINE, SUMMARY
+from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
 from sppe_cert.batch.summary import summary
 from sppe_cert.batch.sweep_results import spread, tally
 from sppe_cert.cli import terminal
@@ -117,7 +117,8 @@ def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> i
 
 def _is_market(path: Path, side_files: list[str]) -> bool:
     name = path.name.lower()
-    if name.startswith((".", "~$")) or name.endswith(".cert.json") or not name.endswith(_SUFFIXES):
+    is_certificate = name == BASELINE or name.endswith((".cert.json", ".cert.json.gz"))
+    if name.startswith((".", "~$")) or is_certificate or not name.endswith(_SUFFIXES):
         return False
     if any(os.path.exists(side) and path.samefile(side) for side in side_files):
         return False
@@ -126,7 +127,7 @@ def _is_market(path: Path, side_files: list[str]) -> bool:
             start = stream.read(200)
     except OSError:
         return True  # to be reported in its row
-    is_summary = name == SUMMARY and b",verdict," in start
+    is_summary = name in (SUMMARY, EXACT_SUMMARY) and b",verdict," in start
     return not (is_summary or b'"sppe-cert/' in start)
 
 

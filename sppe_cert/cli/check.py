@@ -1,12 +1,11 @@
 """`sppe-cert check`."""
 
-import functools
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -127,22 +126,12 @@ def verified(*paths: str) -> list[Certificate]:
     return sources.verified((path, _load(Path(path))) for path in paths)
 
 
-def telling_faults(command: options.Command) -> options.Command:
-    """Ends a command whose certificates do not verify with the verdicts and code of `check`."""
-
-    @functools.wraps(command)
-    def guarded(**arguments: Any) -> int:
-        try:
-            return command(**arguments)
-        except sources.NotVerified as error:
-            is_false = any(verdict.status == REJECTED for _, verdict in error.faults)
-            if arguments.get("as_json"):
-                faults = [_record(*fault) for fault in error.faults]
-                terminal.say_json(
-                    {"verdict": REJECTED if is_false else UNREADABLE, "faults": faults}
-                )
-            else:
-                terminal.say(*error.lines())
-            return 1 if is_false else 2
-
-    return guarded
+def tell_faults(error: sources.NotVerified, as_json: bool = False) -> int:
+    """End a command whose certificates do not verify with the verdicts and code of `check`."""
+    is_false = any(verdict.status == REJECTED for _, verdict in error.faults)
+    if as_json:
+        faults = [_record(*fault) for fault in error.faults]
+        terminal.say_json({"verdict": REJECTED if is_false else UNREADABLE, "faults": faults})
+    else:
+        terminal.say(*error.lines())
+    return 1 if is_false else 2

@@ -6,8 +6,9 @@ import click
 from flint import fmpq
 
 from sppe_cert.api.checking import summary
+from sppe_cert.api.sources import NotVerified
 from sppe_cert.cli import display, options
-from sppe_cert.cli.check import telling_faults, verified
+from sppe_cert.cli.check import tell_faults, verified
 from sppe_cert.cli.terminal import say, say_json, table
 from sppe_cert.core.rationals import with_decimals
 
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 )
 @options.decimals
 @options.as_json
-@telling_faults
 def command(*, before: str, after: str, top: int, decimals: int | None, as_json: bool) -> int:
     """Say what differs between two certificates, and who gains.
 
@@ -37,7 +37,11 @@ def command(*, before: str, after: str, top: int, decimals: int | None, as_json:
     """
     from sppe_cert.api.comparing import compare
 
-    comparison = compare(*verified(before, after))
+    options.note_unused_decimals(decimals, as_json)
+    try:
+        comparison = compare(*verified(before, after))
+    except NotVerified as error:
+        return tell_faults(error, as_json)
     if as_json:
         say_json(_document(comparison, (before, after), top))
     else:

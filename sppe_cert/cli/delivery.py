@@ -62,7 +62,10 @@ class Form(NamedTuple):
                 with with_decimals(self.decimals):
                     display.show(certificate)
                 rounding = display.rounding(self.decimals)
-                terminal.say(f"Route: {route} ({_ROUTES[route]}). {rounding}.", brief.verdict)
+                how = _ROUTES[route]
+                if route == certificate.auction:
+                    how = "Newton steps on its convex program, with an exact finish"
+                terminal.say(f"Route: {route} ({how}). {rounding}.", brief.verdict)
         return brief._replace(tables=tables, text="".join(texts))
 
 

@@ -6,8 +6,9 @@ import click
 
 from sppe_cert.api.checking import summary
 from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.sources import NotVerified
 from sppe_cert.cli import display, options, outputs
-from sppe_cert.cli.check import telling_faults, verified
+from sppe_cert.cli.check import tell_faults, verified
 from sppe_cert.cli.terminal import say, say_json, table
 from sppe_cert.core.rationals import logarithm, rounded, shown, with_decimals
 from sppe_cert.present import limits, proofs, ties
@@ -27,15 +28,18 @@ _MOST_GOODS = 40
 @options.tables
 @options.decimals
 @options.as_json
-@telling_faults
 def command(
     *, path: str, buyer: str | None, tables: str | None, decimals: int | None, as_json: bool
 ) -> int:
     """Put a certificate's evidence in words and tables."""
     if buyer is not None and as_json:
         raise InputError("--json gives every buyer; leave out --buyer")
+    options.note_unused_decimals(decimals, as_json, tables)
     outputs.vet_tables(tables, [path])
-    [certificate] = verified(path)
+    try:
+        [certificate] = verified(path)
+    except NotVerified as error:
+        return tell_faults(error)
     buyers = contents(certificate).market.buyers
     if buyer is not None and buyer not in buyers:
         hint = suggestion(buyer, buyers) or f"its buyers are {listed(buyers)}"

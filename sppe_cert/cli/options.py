@@ -121,6 +121,13 @@ decimals: Decorator = click.option(
     help="Tables and summaries hold plain numbers with N decimals, and no exact ones.",
 )
 
+
+def note_unused_decimals(decimals: int | None, as_json: bool, tables: str | None = None) -> None:
+    """For a command whose JSON is always exact."""
+    if decimals is not None and as_json and tables is None:
+        terminal.note("note: --decimals changes nothing here: this JSON is always exact")
+
+
 tables: Decorator = click.option(
     "--tables", metavar="DIR", help="Write buyers.csv, goods.csv and allocation.csv there."
 )

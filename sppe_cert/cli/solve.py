@@ -52,6 +52,7 @@ def command(
         return solve_folder(Path(market), batch, reader, as_json)
     if scheduler:
         raise InputError("--scheduler is for a folder of markets; leave it out for one market")
+    options.note_unused_decimals(decimals, as_json, tables)
     output = outputs.vet(output, [market, *reader.side_files])
     outputs.vet_tables(tables, [market, *reader.side_files])
     with watch.collector_paused():

@@ -71,3 +71,16 @@ def test_open_shares_are_those_that_a_linear_program_moves():
         assert ours == shares_that_a_linear_program_moves(market, solution.equilibria[0])
         counts.add(len(ours))
     assert counts >= {0, 1, 2, 4}
+
+
+@pytest.mark.parametrize("command", ["solve", "explain", "compare"])
+def test_decimals_are_not_ignored_in_silence(command, cli):
+    name = "one-good.json" if command == "solve" else "one-good.cert.json"
+    line = command, *[EXAMPLES / name] * (1 + (command == "compare")), "--decimals", 2
+    assert "--decimals changes nothing" in cli(*line, "--json").err
+    assert "--decimals" not in cli(*line).err
+
+
+def test_a_first_price_solve_is_no_start(cli):
+    text = cli("solve", EXAMPLES / "one-good.json", "--auction", "first-price").out
+    assert "Route: first-price (Newton steps" in text

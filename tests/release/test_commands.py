@@ -189,6 +189,24 @@ def test_a_sweep(prints):
     prints(sweep, [first, {"revenue": "35/4"}, {"revenue": "17"}, {"revenue": "11"}])
 
 
+def test_the_summarys_columns_keep_their_places(cli):
+    cli("sweep", MARKETS / "long.csv", *SWEEP, "-o", "out", "--jobs", 1)
+    then, now = (Path(folder, "summary.csv") for folder in (MARKETS.parent / "sweep", "out"))
+    for old, new in zip(*(path.read_text().splitlines() for path in (then, now)), strict=True):
+        assert new.startswith(f"{old},")
+
+
+def test_what_a_sweep_stores_is_no_market(cli):
+    cli("sweep", TSV, "--vary", "budgets=2", "--decimals", 1, "-o", "out", "--jobs", 1)
+    shutil.copy(TSV, "out")
+    ran = cli("solve", "out", "--json", "--jobs", 1)
+    assert (ran.code, [row["market"] for row in json.loads(ran.out)]) == (0, [TSV.name])
+
+
+def test_explain_tells_a_fault_as_check_does(cli):
+    assert cli("explain", "absent", "--json").out == cli("check", "absent").out
+
+
 def test_the_other_axes_and_a_time_limit(prints):
     axes = ("budget:acme=1:1:1", "supply:sports=3:3:1", "reserves=2:2:1")
     sweep = "sweep", TSV, *(f"--vary={axis}" for axis in axes), "-o", "out", "--jobs", 1

@@ -48,6 +48,8 @@ class Columns(NamedTuple):
 
     data: dict[str, Sequence[Value]]
     exact: tuple[str, ...]
+    appended: tuple[str, ...] = ()
+    """Columns that a file has after the others' rounded twins, which so keep their places."""
 
 
 def tables(
@@ -107,7 +109,7 @@ def stacked_tables(
     if len(parts) == 1:
         return parts[0]
     stacked = {}
-    for name, (columns, exact) in parts[0].items():
+    for name, (columns, exact, _) in parts[0].items():
         data: dict[str, list[Value]] = {key: [] for key in ("equilibrium", *columns)}
         for number, part in enumerate(parts, 1):
             for key, column in part[name].data.items():
@@ -173,23 +175,22 @@ def csv_bytes(table: Columns, decimals: int | None = None) -> bytes:
 
     With `decimals` it is written once, with so many places.
     """
-    columns: list[Iterable[str]]
+    columns: list[tuple[str, Iterable[str]]] = []
     if decimals is None:
-        headers = [*table.data, *(f"{key}_rounded" for key in table.exact)]
-        columns = [map_runs(cell_text, column) for column in table.data.values()]
-        columns += [
-            map_runs(partial(_rounded, OUTWARD.get(key)), table.data[key]) for key in table.exact
-        ]
+        for keys in [key for key in table.data if key not in table.appended], table.appended:
+            columns += [(key, map_runs(cell_text, table.data[key])) for key in keys]
+            columns += [
+                (f"{key}_rounded", map_runs(partial(_rounded, OUTWARD.get(key)), table.data[key]))
+                for key in filter(set(table.exact).__contains__, keys)
+            ]
     else:
-        headers = list(map(_plain_header, table.data))
-        columns = [
-            map_runs(partial(plain_text, key, decimals), column)
-            for key, column in table.data.items()
-        ]
+        for key, column in table.data.items():
+            cells = map_runs(partial(plain_text, key, decimals), column)
+            columns.append((_plain_header(key), cells))
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(as_text, headers))
-    writer.writerows(zip(*columns))
+    writer.writerow(as_text(header) for header, _ in columns)
+    writer.writerows(zip(*(cells for _, cells in columns)))
     return text.getvalue().encode(errors="backslashreplace")
 
 

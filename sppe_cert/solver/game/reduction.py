@@ -147,7 +147,7 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pool
         return []
     positive = np.isfinite(logs)
     first_row = positive.argmax(axis=0)
-    relative = np.where(positive, logs - logs[first_row, np.arange(len(first_row))], np.e)
+    relative = np.where(positive, logs - logs[first_row, np.arange(len(first_row))], math.e)
     # Proportional columns have the same fingerprint, up to rounding; rationals then decide.
     fingerprints = np.sin(np.arange(1.0, len(logs) + 1) ** 1.5) @ relative
     order = np.argsort(fingerprints, kind="stable")
