@@ -1,6 +1,5 @@
 """Standard output for results and standard error for the rest. Names are only ever text."""
 
-import io
 import json
 import os
 import shutil
@@ -11,12 +10,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TextIO
 
-from sppe_cert.cli import streams
+from sppe_cert.cli import grid, streams
 from sppe_cert.support import watch
 from sppe_cert.support.text import printable
 
 _QUIET_SECONDS = 0.4
-_PIPED_WIDTH = 10_000
 _recording: ContextVar[list[str] | None] = ContextVar("recording", default=None)
 
 
@@ -136,24 +134,8 @@ def say_json(document: Any) -> None:
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], footnote: str = "") -> None:
     """A table after a blank line. A header that starts with ">" marks a column of numbers."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    on_screen = bool(sys.stdout and sys.stdout.isatty())
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for header in headers:
-        title = Text(printable(header.removeprefix(">")))
-        grid.add_column(title, justify="right" if header[:1] == ">" else "left", overflow="fold")
-    for row in rows:
-        grid.add_row(*(Text(printable(cell)) for cell in row))
-    page = io.TextIOWrapper(io.BytesIO(), encoding=getattr(sys.stdout, "encoding", None))
-    width = shutil.get_terminal_size().columns if on_screen else _PIPED_WIDTH
-    # The page only tells Rich the encoding; all real output goes through `write`.
-    console = Console(file=page, width=width, force_terminal=on_screen)
-    with console.capture() as captured:
-        console.print(grid)
-    write("".join(f"\n{line.rstrip()}" for line in captured.get().splitlines()) + "\n")
+    width = shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
+    lines = grid.lines(headers, rows, width, getattr(sys.stdout, "encoding", None) or "utf-8")
+    write("".join(f"\n{line.rstrip()}" for line in lines) + "\n")
     if footnote:
         say(footnote)

@@ -13,12 +13,12 @@ from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.rationals import ONE
 from sppe_cert.records.certificate import FIRST_PRICE
 from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord
+from sppe_cert.support.graphs import Edge, on_cycles, without_bridges
 from sppe_cert.support.text import counted, listed
 
 _HUB = -1
 """Buyer i is node i, and good j is node j after all the buyers."""
 _MOST_GOODS = 5
-Edge = tuple[int, int]
 
 
 def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
@@ -60,34 +60,8 @@ def _arcs_of_buyers(entry: EquilibriumRecord) -> dict[int, list[tuple[int, bool]
 
 def _loose_edges(edges: dict[Edge, bool]) -> set[Edge]:
     """Those that lie in a strong component, and are no bridge of it."""
-    if not _has_cycle(edges):
-        return set()
-    import networkx
-
-    arcs = networkx.DiGraph(list(edges))
-    arcs.add_edges_from((head, tail) for (tail, head), both_ways in edges.items() if both_ways)
-    parts = networkx.strongly_connected_components(arcs)
-    part = {node: k for k, nodes in enumerate(parts) for node in nodes}
-    graph = networkx.Graph([edge for edge in edges if part[edge[0]] == part[edge[1]]])
-    graph.remove_edges_from(list(networkx.bridges(graph)))
-    return {edge for edge in edges if graph.has_edge(*edge)}
-
-
-def _has_cycle(edges: dict[Edge, bool]) -> bool:
-    """Ties are usually a forest, which settles the matter before NetworkX has to load."""
-    parents: dict[int, int] = {}
-
-    def root(node: int) -> int:
-        while (parent := parents.get(node, node)) != node:
-            parents[node] = node = parents.get(parent, parent)
-        return node
-
-    for edge in edges:
-        one, other = map(root, edge)
-        if one == other:
-            return True
-        parents[one] = other
-    return False
+    reverses = [(head, tail) for (tail, head), both_ways in edges.items() if both_ways]
+    return without_bridges(edges.keys() & on_cycles([*edges, *reverses]))
 
 
 def has_one_point(certificate: Certificate) -> bool:
