@@ -14,7 +14,7 @@ from flint import fmpq
 from sppe_cert.core.limits import MAX_SWEEP_POINTS
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.core.rationals import ONE, budget, rational
+from sppe_cert.core.rationals import ONE, budget, decimal, rational
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import listed, quoted, suggestion
 
@@ -63,6 +63,16 @@ def axis_of(label: str, market: MarketData) -> Axis:
         hint = suggestion(name, names) or f"it has {listed(names)}"
         raise InputError(f"cannot vary {kind}: the market has no {role} {quoted(name)}; {hint}")
     return Axis(label, _ONE_OF[kind], names.index(name))
+
+
+def point_name(labels: Sequence[str], values: Sequence[Setting]) -> str:
+    """Such as "floor=0.5, budgets=2/3": exact, so that it can be given to `--vary` again."""
+
+    def text(value: fmpq) -> str:
+        figures, is_exact = decimal(value, 20)
+        return figures if is_exact else str(value)
+
+    return ", ".join(f"{k}={'inf' if x is None else text(x)}" for k, x in zip(labels, values))
 
 
 def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]) -> MarketData:
@@ -215,6 +225,8 @@ def _values(axis: Axis, given: Any, room: int) -> list[Setting]:
 def _steps(text: str, room: int) -> list[Setting]:
     if text.count(":") != 2 or "," in text:
         raise InputError(f"{quoted(text)} is incomplete or mixed; write LO:HI:POINTS or A,B,C")
+    if None in map(budget, text.split(":")):
+        raise InputError(f"{quoted(text)} has no end; a budget of inf goes in a list, like 5,inf")
     low, high, count = map(rational, text.split(":"))
     if count.q != 1 or count < 1 or (count == 1 and low != high):
         raise InputError("in LO:HI:POINTS, POINTS must be a whole number, 2 or more")

@@ -12,9 +12,10 @@ from flint import fmpq
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
-from sppe_cert.batch.axes import Grid, Setting, market_at
+from sppe_cert.batch import conclusions
+from sppe_cert.batch.axes import Grid, Setting, market_at, point_name
 from sppe_cert.batch.batches import Outcome
-from sppe_cert.batch.ranking import Ranking, changes, percent_change, point_name
+from sppe_cert.batch.ranking import Ranking, changes, percent_change
 from sppe_cert.batch.runs import INTERRUPTED, Result
 from sppe_cert.batch.summary import Figures
 from sppe_cert.core.market import Market, market_of
@@ -208,8 +209,9 @@ def ranking_of(sweep: Sweep) -> Ranking:
 def conclusion(sweep: Sweep) -> list[str]:
     """The baseline, the best point, and how much of that is proved, in sentences."""
     request = sweep._request
-    optimum = f"{request.claim} {request.objective}" if request.objective and sweep else ""
-    return sweep._ranking.lines(lambda k: sweep._markets[k]._name, optimum)
+    optimum = f"{request.claim} {request.objective}" if request.objective else ""
+    optima = [optimum if point else "" for point in sweep._markets if point.revenue is not None]
+    return conclusions.lines(sweep._ranking, "" if sweep.best is None else sweep.best._name, optima)
 
 
 def tally(results: list[Result]) -> str:

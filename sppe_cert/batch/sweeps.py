@@ -14,7 +14,7 @@ from sppe_cert.batch.ranking import Ranking, changes, revenue_limits
 from sppe_cert.batch.summary import Figures, summary
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.formats.write.tables import Columns, Value
+from sppe_cert.formats.write.tables import Columns, Value, plain_text
 from sppe_cert.records.certificate import SECOND_PRICE
 from sppe_cert.support.files import StrPath
 from sppe_cert.support.text import quoted
@@ -65,8 +65,12 @@ def sweep(
 
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
-    points = grid(vary, data_of(market))
-    outcome = solve_grid(points, Batch(request, output, decimals, jobs, scheduler), warn, True)
+    points, batch = grid(vary, data_of(market)), Batch(request, output, decimals, jobs, scheduler)
+    if decimals is not None and not output:
+        warnings.warn(
+            "decimals is for the summary in `output`; see frame(exact=False)", stacklevel=2
+        )
+    outcome = solve_grid(points, batch, warn, True)
     return Sweep(points, _with_certificates(outcome), request)
 
 
@@ -78,6 +82,8 @@ def solve_grid(
     idle = grid.idle_axes()
     for label, reason in idle.items():
         note(f"the axis {quoted(label)} changes nothing: {reason}")
+    for label in _blurred_axes(grid, batch.decimals):
+        note(f"values of the axis {quoted(label)} round to the same number; give more decimals")
     items, files = list(grid.points), list(map(point_file, range(len(grid.points))))
     if grid.baseline == len(items):
         items.append(())
@@ -108,6 +114,14 @@ def _table(grid: Grid, results: list[runs.Result], files: list[str]) -> Columns:
     ]
     labels: dict[str, Sequence[Value]] = dict(zip(grid.labels, zip(*grid.points)))
     return summary(labels, solved, files, more)
+
+
+def _blurred_axes(grid: Grid, decimals: int | None) -> Iterator[str]:
+    """The axes that have different values which look alike with so many decimals."""
+    if decimals is not None:
+        for label, values in zip(grid.labels, grid.values):
+            if len({plain_text(label, decimals, x) for x in values}) < len(set(map(str, values))):
+                yield label
 
 
 def _flat_axes(grid: Grid, rows: Sequence[Figures]) -> Iterator[str]:

@@ -162,10 +162,13 @@ def _show_buyer(entry: EquilibriumRecord, i: int) -> None:
         bid, top = multiplier * values[j], entry.top_bids[j]
         if j in won:
             result = f"wins {percent(won[j])} for {rounded(entry.payment(j, won[j]))}"
+        elif not bid:
+            result = "makes no bid"
+        elif bid == top:
+            result = "ties, but gets none"
         else:
-            result = (
-                "ties, but gets none" if bid == top and bid else f"outbid by {rounded(top - bid)}"
-            )
+            how = "outbid" if entry.top_bidders(j) else "below the reserve"
+            result = f"{how} by {rounded(top - bid)}"
         if i in open_shares.get(j, ()):
             result += "; could get another share" if j in won else "; could win some or all"
         result += "; sets the price" if entry.witness(j) == i else ""

@@ -47,7 +47,7 @@ def command(
     from sppe_cert.batch.batches import Batch
     from sppe_cert.batch.ranking import percent_change
     from sppe_cert.batch.sweep_results import Sweep, conclusion, ranking_of
-    from sppe_cert.cli.batches import report
+    from sppe_cert.cli.summary import show_summary
     from sppe_cert.core.market import data_of
 
     grid = axes.grid(specs, data_of(read := reader.market(market)))
@@ -60,4 +60,4 @@ def command(
         percents = [percent_change(row, ranking.baseline) for row in ranking.rows]
     change = outcome.table.data.get("revenue_change")
     more = {"revenue_change": change, "%": percents} if change else None
-    return report(outcome, decimals, as_json, more, lines)
+    return show_summary(outcome, decimals, as_json, more, lines)

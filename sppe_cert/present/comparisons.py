@@ -8,7 +8,8 @@ from sppe_cert.api.changes import ABSENT, Changes, Mover, movers
 from sppe_cert.api.comparing import Comparison, Span, best_of, change_limits, change_span
 from sppe_cert.api.results import contents, revenue_range
 from sppe_cert.core.rationals import at_least, at_most, between, rounded
-from sppe_cert.present.summaries import Listing, cut_note, percent, signed
+from sppe_cert.formats.write.changes import in_percent, signed
+from sppe_cert.present.summaries import Listing, cut_note, percent
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 
@@ -41,18 +42,13 @@ def totals(comparison: Comparison) -> dict[str, Span]:
 def totals_listing(comparison: Comparison) -> Listing:
     """`totals`, and the number of paced buyers."""
     rows = [
-        [name, rounded(old), rounded(new), signed(new - old), _relative(old, new)]
+        [name, rounded(old), rounded(new), signed(new - old), in_percent(old, new)]
         for name, (old, new) in totals(comparison).items()
     ]
     before, after = (entry.paced_count for entry in entries(comparison))
     step = f"{after - before:+,}" if after != before else "0"
     rows.append(["Paced buyers", f"{before:,}", f"{after:,}", step, ""])
     return Listing(["Total", ">Before", ">After", ">Change", ">In percent"], rows)
-
-
-def _relative(before: fmpq, after: fmpq) -> str:
-    """A change in percent, if there is something to take it of."""
-    return signed((after - before) / before, percent) if before else ""
 
 
 def movement(before: fmpq, after: fmpq, ends: bool = True) -> str:

@@ -66,7 +66,8 @@ def _page(subject: "Source | Comparison | Sweep", title: str | None) -> "Page":
     from sppe_cert.present.html import folders
     from sppe_cert.present.html.certificate_page import certificate_page
     from sppe_cert.present.html.comparison_page import comparison_page
-    from sppe_cert.present.html.sweep_page import folder_page, sweep_page
+    from sppe_cert.present.html.folder_page import folder_page
+    from sppe_cert.present.html.sweep_page import sweep_page
 
     if isinstance(subject, Comparison):
         checkpoint("drawing the charts")

@@ -1,6 +1,5 @@
 """A verified certificate as short tables and lines of text, for the terminal and the report."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from flint import fmpq
@@ -56,15 +55,8 @@ def figure_text(key: str, value: object) -> str:
 
 
 def percent(share: fmpq) -> str:
-    """A share of a good."""
+    """A part of a whole."""
     return f"{rounded(share * 100, 3)}%"
-
-
-def signed(change: fmpq, write: Callable[[fmpq], str] = rounded) -> str:
-    """A change with its sign, such as "+2" or "~-0.333333"."""
-    text = write(abs(change))
-    sign = "+" if change > 0 else "-" if change else ""
-    return f"~{sign}{text[1:]}" if text[0] == "~" else sign + text
 
 
 def budget_text(budget: fmpq | None) -> str:

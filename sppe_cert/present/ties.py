@@ -5,6 +5,8 @@ buyers to goods. An arc says where more money can go. A hub stands for all that 
 budgets of unpaced buyers, and the seller where it ties. Another allocation is this one plus a flow
 around cycles. Every arc within a strong component can be given room to move both ways at once, so
 a share can differ exactly if its edge lies in one, and is no bridge of it.
+
+A good with no supply costs nothing. No money can pass through it, and any sharing of it will do.
 """
 
 from collections import defaultdict
@@ -23,9 +25,10 @@ _MOST_GOODS = 5
 
 def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
     """For each good that has any, the buyers whose share of it can differ, in rising order."""
+    costly = [j for j in entry.ties if entry.market.supply[j]]
     # Two buyers with the same arcs close every cycle that more of them would, so two stand for all.
     alike = defaultdict(list)
-    for i, own in _arcs_of_buyers(entry).items():
+    for i, own in _arcs_of_buyers(entry, costly).items():
         alike[tuple(own)].append(i)
     edges = {
         (i, head): both_ways
@@ -33,11 +36,11 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
         for i in buyers[:2]
         for head, both_ways in arcs
     }
-    for j in entry.ties:
+    for j in costly:
         if entry.top_places[j] == RESERVE:
             edges[_HUB, len(entry.spend) + j] = entry.sold[j] != ONE
     loose = _loose_edges(edges)
-    found: dict[int, list[int]] = defaultdict(list)
+    found = defaultdict(list, {j: t for j, t in entry.ties.items() if not entry.market.supply[j]})
     for arcs, buyers in alike.items():
         for head, _ in arcs:
             if head != _HUB and (buyers[0], head) in loose:
@@ -45,12 +48,14 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
     return {j: sorted(found[j]) for j in sorted(found)}
 
 
-def _arcs_of_buyers(entry: EquilibriumRecord) -> dict[int, list[tuple[int, bool]]]:
+def _arcs_of_buyers(
+    entry: EquilibriumRecord, goods: list[int]
+) -> dict[int, list[tuple[int, bool]]]:
     """The head of each arc from a tied buyer, and whether its reverse is an arc too."""
     found = defaultdict(list)
-    for j, tied in entry.ties.items():
+    for j in goods:
         winners = dict(entry.winners(j))
-        for i in tied:
+        for i in entry.ties[j]:
             found[i].append((len(entry.spend) + j, i in winners))
     for i, arcs in found.items():
         if entry.multipliers[i] == ONE:

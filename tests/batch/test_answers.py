@@ -1,6 +1,7 @@
 """What a sweep concludes, from the command line and from Python."""
 
 import csv
+import dataclasses
 import gzip
 import json
 import math
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sppe_cert import InputError, LimitReached, Market, check, read_market, solve, sweep
+from sppe_cert import InputError, LimitReached, Market, check, read_market, report, solve, sweep
 from sppe_cert.batch import runs
 from tests.support import EXAMPLES, small_log
 
@@ -117,7 +118,36 @@ def test_the_best_is_proved_only_where_the_ranges_do_not_overlap(claim):
 
 def test_an_optimum_says_what_it_shows():
     found = sweep(read_market(TWO_GOODS), "budgets=1,2", minimize="revenue")
-    assert found.baseline.revenue == 9 and "with the minimum revenue" in str(found)
+    assert found.baseline.revenue == 9 and "shown at its minimum revenue" in str(found)
+
+
+@pytest.mark.parametrize("late", [1, 3])
+def test_optima_are_not_claimed_for_a_market_that_did_not_finish(late, monkeypatch):
+    answer, market = runs.answer, read_market(TWO_GOODS)
+
+    def stopped(at, request, *rest):
+        if at.budgets[0] != market.budgets[0] * late:
+            return answer(at, request, *rest)
+        return dataclasses.replace(solve(at), shortfall="late")
+
+    monkeypatch.setattr(runs, "answer", stopped)
+    found = sweep(market, "budgets=2,3", minimize="revenue")
+    for text in str(found), report(found):
+        assert "minimum revenue over all equilibria, except 1 with no such proof." in text
+    assert "Minimum revenue" not in report(found)
+
+
+@pytest.mark.parametrize(
+    ("market", "vary", "options", "words"),
+    [
+        (Market([[5]], [9]), "floor=5", {}, "from 0 to 5: never a loss"),
+        (Market([[5]], [9]), "floor=5", {"auction": "first-price"}, "from -5 to 0: never a gain"),
+        (Market([[5], [2]], [9, 9]), "floor=5", {}, "from -2 to 3: a gain or a loss, depending"),
+        (read_market(THREE), "floor=1000", {}, "from -102 to -3: a loss"),
+    ],
+)
+def test_what_holds_of_the_change_over_all_equilibria(market, vary, options, words):
+    assert words in str(sweep(market, vary, all=True, **options))
 
 
 @pytest.mark.parametrize("floor", [0, 5])
@@ -136,6 +166,7 @@ def test_what_was_not_solved_is_not_passed_over(floor, monkeypatch):
     assert lost.certificate is lost.revenue is found[0].revenue_change is None
     assert found.best is found[1] and found.best_is_proved == (floor == 0)
     assert ("1 point with no result" if floor else "given: not solved") in str(found)
+    assert ("The one point solved is" if floor else "There is no baseline") in report(found)
     assert math.isnan(found.frame(exact=False).revenue[0]) == bool(floor)
 
 
@@ -168,6 +199,7 @@ def test_the_ways_to_give_an_axis(vary):
         ({"floor": [math.nan]}, {}, "not finite"),
         ({"floor": range(10**12)}, {}, "limit"),
         ({"floor": range(400), "budgets": range(400)}, {}, "limit"),
+        ("budget:acme=1:inf:3", {}, "goes in a list"),
         ({3: 1}, {}, "not something to vary"),
         ("floor=1", {"jobs": 0}, "jobs"),
         ("floor=1", {"decimals": -1}, "decimals"),
@@ -217,6 +249,13 @@ def test_decimals_give_plain_numbers_and_keep_limits_true(run, cli):
     assert cli("report", "out", "-o", "page.html").code == 0  # it needs the exact third
     run(TWO_GOODS, "--vary", "budgets=1/7")
     assert rows("out/summary.exact.csv") == rows()
+
+
+def test_decimals_hide_nothing_in_silence(run):
+    assert "round to the same" in run("rich.csv", "--vary", "floor=5.01,5.02", "--decimals", 1).err
+    assert "note" not in run("rich.csv", "--vary", "floor=5.01,5.01,6", "--decimals", 1).err
+    with pytest.warns(UserWarning, match="decimals is for the summary"):
+        sweep(RICH, "floor=5", decimals=2)
 
 
 def test_decimals_for_a_folder_of_markets(cli):

@@ -87,6 +87,23 @@ def test_reserves_at_either_price(plotted):
     assert "price per unit is the top bid" in text and "second" not in text
 
 
+def test_a_good_with_no_units_is_not_called_sold(plotted):
+    text = page(Market([[5, 3]], ["inf"], supply=[0, 1], reserves=[1, 4]))
+    assert "Reserves set the price of no good and leave 1 unsold." in text
+    assert "No units to sell 1 50%" in text and "Sold" not in text
+
+
+def test_an_equilibrium_that_earns_as_much_is_not_called_the_least(plotted):
+    assert "#2, which earns as much" in page(read_market(EXAMPLES / "continuum.json"), all=True)
+
+
+def test_why_a_buyer_wins_nothing(cli):
+    solve(Market([[5, 2], [7, 0], [1, 1]], [9, 9, 0], reserves=[0, 3])).certificate.save("c.json")
+    story = cli("explain", "c.json", "--buyer", "b1").out
+    assert "outbid by 2" in story and "below the reserve by 1" in story
+    assert cli("explain", "c.json", "--buyer", "b3").out.count("makes no bid") == 2
+
+
 def test_ties_that_could_go_another_way(plotted):
     text = page(Market([[5], [5]], ["inf", "inf"]), all=True)
     assert "The allocation is not unique" in text and "b2 could win some or all of g1" in text
@@ -152,7 +169,9 @@ def test_a_sweep_over_every_equilibrium_has_a_band(option, plotted, cli):
         text = words(Path("page.html").read_text(encoding="utf-8"))
         assert "Revenue Change In percent At least At most Gap Welfare" in text
         assert "1 10 0 0% 9 10 0 14 2 VERIFIED point-00000.cert.json 2 11 +1 +10% 11 11 0" in text
-        assert "The rise holds in every equilibrium: it is at least 1, and at most 2." in text
+        assert "budgets times 2 earns the most in every equilibrium. It earns 1 more" in text
+        assert "over all equilibria the change is from 1 to 2: a gain." in text
+        assert "That each buyer and each good fares the same in other equilibria." in text
         assert "No equilibrium at another point earns more than any at the best point." in text
 
 
@@ -187,18 +206,18 @@ def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
     found = sweep(market, {"floor": [12, 2, 8]}, output=tmp_path / "out")
     for text in words(report(found)), words(report(tmp_path / "out")):
         assert (
-            "Of the 3 points tried, a floor of 8 earns the most: against the market as given, "
-            "revenue rises by 4 (100%), from 4 to 8, in the equilibria found. That this holds in "
-            "every equilibrium is not proved"
+            "Of the 3 points tried, a floor of 8 earns the most among the equilibria found. It "
+            "earns 4 more than the unchanged market (+100%) in the equilibria found."
         ) in text
         assert "baseline 4 10 0 VERIFIED 12 0 -4 -100% 0 0 VERIFIED" in text
-        assert "b1 6 2 -4 4 8 1 1" in text and "a higher one" not in text
+        assert "b1 6 2 -4 4 8 1 1" in text and "one may earn more" not in text
         curve, _, best = plotted["Revenue"].lines
         assert curve.get_xydata().tolist() == [[2, 4], [8, 8], [12, 0]]
         assert best.get_xydata().tolist() == [[8, 8]]
     assert "a higher one may earn more" in report(sweep(market, {"floor": [5, 6]}))
-    assert "but less than the market as given" in report(sweep(market, {"floor": [11, 12]}))
-    assert "That is the market as given" in report(sweep(market, {"floor": [0, 12]}))
+    assert "a lower one may earn more" in report(sweep(market, {"floor": [9, 12]}))
+    assert "4 less than the unchanged market" in report(sweep(market, {"floor": [11, 12]}))
+    assert "It is the unchanged market" in report(sweep(market, {"floor": [0, 12]}))
     assert "earns the most (as much as 1 other)" in report(sweep(market, {"floor": [1, 2, 12]}))
     assert "no budget limit for b1" in report(sweep(market, {"budget:b1": ["inf", 0]}))
 

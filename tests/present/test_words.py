@@ -37,6 +37,11 @@ def test_a_tie_that_budgets_settle_is_unique(cli):
     assert "The allocation is unique too." in cli("solve", EXAMPLES / "one-good.json", "--all").out
 
 
+def test_a_good_with_no_supply_opens_no_other_share():
+    solution = solve(Market([[4, 4], [4, 4]], [1, 1], supply=[1, 0]))
+    assert open_shares(contents(solution.certificate).equilibria[0]) == {1: [0, 1]}
+
+
 def shares_that_a_linear_program_moves(market, found):
     pairs = [
         (i, j)
@@ -48,7 +53,7 @@ def shares_that_a_linear_program_moves(market, found):
     for j, top in enumerate(found.top_bids):
         rows.append(([good == j for _, good in pairs], 1, top > market.reserves[j]))
     for i, budget in enumerate(market.budgets):
-        costs = [float(found.prices[j]) * (buyer == i) for buyer, j in pairs]
+        costs = [float(found.prices[j] * market.supply[j]) * (buyer == i) for buyer, j in pairs]
         rows.append((costs, float(budget), found.multipliers[i] < 1))
     rows += [([-x for x in row], -limit, False) for row, limit, is_met in rows if is_met]
     matrix, limits, _ = zip(*rows)
@@ -61,11 +66,12 @@ def shares_that_a_linear_program_moves(market, found):
 
 def test_open_shares_are_those_that_a_linear_program_moves():
     draw, counts = random.Random(1), set()
-    for copies in [1] * 40 + [4] * 10:
+    for copies in [1] * 80 + [4] * 20:
         values = [draw.choices([0, 2, 4], k=3) for _ in range(3)]
         values += values[:1] * (copies - 1)
         budgets, reserves = draw.choices([1, 2, 4, 99], k=len(values)), draw.choices([0, 0, 2], k=3)
-        solution = solve(market := Market(values, budgets, reserves=reserves))
+        supply = draw.choices([0, 1, 1, 1, 2], k=3)
+        solution = solve(market := Market(values, budgets, reserves=reserves, supply=supply))
         found = open_shares(contents(solution.certificate).equilibria[0])
         ours = {(i, j) for j, buyers in found.items() for i in buyers}
         assert ours == shares_that_a_linear_program_moves(market, solution.equilibria[0])

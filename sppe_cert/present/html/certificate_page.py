@@ -164,8 +164,9 @@ def _appendices(certificate: Certificate) -> Iterator[Section]:
             outcome.revenue_by_good(worst, certificate.auction),
             outcome.held_back(worst),
         )
+        earning = "the least" if worst.revenue < best_of(certificate).revenue else "as much"
         yield Section(
-            f"Equilibrium #{entries.index(worst) + 1}, which earns the least",
+            f"Equilibrium #{entries.index(worst) + 1}, which earns {earning}",
             f"{goods.lead} {buyers.lead}",
             figures=outcome.figures(worst),
             listings=[*goods.listings, *buyers.listings],

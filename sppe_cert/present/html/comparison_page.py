@@ -48,7 +48,7 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
         title,
         before if before == after else f"Before: {before}. After: {after}",
         [
-            f"{_cause(comparison)}, revenue {revenue_text(comparison)}.",
+            f"{_cause(comparison)}, revenue {_revenue_text(comparison)}.",
             comparisons.in_every_equilibrium(comparison),
             buyers_text(comparison),
         ],
@@ -69,7 +69,7 @@ def _cause(comparison: Comparison) -> str:
     return f"With the changes to the market ({', '.join(one.what for one in found)})"
 
 
-def revenue_text(comparison: Comparison) -> str:
+def _revenue_text(comparison: Comparison) -> str:
     """How revenue moves, with a warning unless every pair of equilibria gives these numbers."""
     limits = comparison.revenue_change_range
     is_exact = limits is not None and limits[0] == limits[1]
@@ -142,8 +142,13 @@ def _proved(comparison: Comparison) -> Iterator[str]:
 def _not_proved(comparison: Comparison) -> Iterator[str]:
     if comparison.direction == "unproved":
         yield "That revenue moves the same way in other equilibria."
+    yield from open_questions(comparison)
+    yield terms.MODEL
+
+
+def open_questions(comparison: Comparison) -> Iterator[str]:
+    """What is not proved of who gains and who loses."""
     if any(len(contents(side).equilibria) > 1 for side in (comparison.before, comparison.after)):
         yield "Which of its equilibria each market would settle in."
     if not _are_only(comparison):
         yield "That each buyer and each good fares the same in other equilibria."
-    yield terms.MODEL

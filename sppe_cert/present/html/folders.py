@@ -8,7 +8,7 @@ from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import NotVerified, verified
 from sppe_cert.batch.axes import Axis, Setting, axis_of, market_at
 from sppe_cert.batch.folder import StoredSweep, stored_certificate, stored_sweep
-from sppe_cert.batch.ranking import Ranking
+from sppe_cert.batch.ranking import merit
 from sppe_cert.batch.summary import figures
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
@@ -69,7 +69,7 @@ class CheckedFolder:
             self.rows.append(Row(name, point, "NOT SOLVED"))
             return
         self.rows.append(row := self.row(name, point, verdict, found))
-        if not self.best or Ranking([self.best[0].figures, row.figures], {}).best:
+        if not self.best or merit(row.figures) > merit(self.best[0].figures):
             self.best = row, found
 
     @staticmethod

@@ -81,7 +81,9 @@ def _by_fate(entry: EquilibriumRecord) -> dict[str, list[int]]:
     market, found = entry.market, defaultdict(list)
     bidding = list(map(bool, entry.multipliers))
     for j, (k, sold, reserve) in enumerate(zip(entry.price_places, entry.sold, market.reserves)):
-        if sold:
+        if not market.supply[j]:
+            found["none"].append(j)
+        elif sold:
             found["at" if k == RESERVE and reserve else "above" if reserve else "free"].append(j)
         elif any(bidding[i] for i in market.bidders[market.starts[j] : market.starts[j + 1]]):
             found["kept"].append(j)
@@ -104,13 +106,14 @@ def reserves(entry: EquilibriumRecord) -> Section:
         "kept": "Unsold: no bid beats the reserve",
         "free": "Sold, with no reserve",
         "unbid": "Unsold: nobody bids",
+        "none": "No units to sell",
     }
     rows = [
         [name, f"{len(fates[key]):,}", percent(fmpq(len(fates[key]), len(market.goods)))]
         for key, name in names.items()
         if fates[key]
     ]
-    at = counted(len(fates["at"]), "good")
+    at = counted(len(fates["at"]), "good") if fates["at"] else "no good"
     if earned:
         at += f", for {rounded(earned)} or {_part(earned, entry)} of the revenue,"
     which = "Every good has"
@@ -118,7 +121,8 @@ def reserves(entry: EquilibriumRecord) -> Section:
         which = f"Of {len(market.goods):,} goods, {counted(len(reserved), 'has', 'have')}"
     lead = f"{which} a reserve, of {span(min(reserved), max(reserved), rounded)}. "
     if fates["at"] or fates["kept"]:
-        lead += f"Reserves set the price of {at} and leave {len(fates['kept']):,} unsold."
+        kept = f"{len(fates['kept']):,}" if fates["kept"] else "none"
+        lead += f"Reserves set the price of {at} and leave {kept} unsold."
     else:
         lead += "No reserve sets a price, or leaves a good unsold."
     listings = [Listing(["Outcome", ">Goods", ">Of all"], rows)] if len(rows) > 1 else []

@@ -1,28 +1,26 @@
-"""The page of a sweep, and that of any other folder of certificates."""
+"""The page of a sweep."""
 
 from collections.abc import Iterator
-
-from flint import fmpq
 
 from sppe_cert.api.checking import VERIFIED
 from sppe_cert.api.comparing import Comparison, compare
 from sppe_cert.api.results import contents
+from sppe_cert.batch import conclusions
 from sppe_cert.batch.axes import FLOOR, Axis, Setting
 from sppe_cert.batch.ranking import Ranking, changes, percent_change, revenue_limits
 from sppe_cert.batch.sweep_results import spread
 from sppe_cert.core.rationals import between, rounded
-from sppe_cert.present import comparisons, summaries
+from sppe_cert.formats.write.changes import signed
 from sppe_cert.present.html import comparison_page, outcome, sweep_charts, terms
 from sppe_cert.present.html.certificate_page import record, subject
+from sppe_cert.present.html.figure_columns import MOST_ROWS, figure_columns, listing_of
 from sppe_cert.present.html.folders import CheckedFolder, Row
 from sppe_cert.present.html.page import Page, Section
-from sppe_cert.present.summaries import Listing, budget_text, cut_note, figure_text, signed
+from sppe_cert.present.summaries import Listing, budget_text
 from sppe_cert.support.text import counted
 
-_MOST_POINTS = 200
 _SHORT_TABLE = 25
 """A table of more points goes to the end of the page."""
-_AS_GIVEN = "That is the market as given, so no change tried was found to earn more."
 
 
 def sweep_page(found: CheckedFolder, title: str) -> Page:
@@ -32,6 +30,8 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
     baseline, against = {}, None
     if found.baseline:
         baseline, against = found.baseline[0].figures, compare(found.baseline[1], certificate)
+        if not against.differences:
+            baseline, against = best.figures, None
     ranking = Ranking([row.figures for row in found.rows], baseline)
     labels = [axis.label for axis in found.axes]
     meanings = [terms.BASELINE] * bool(baseline) + [terms.FLOOR, terms.RESERVE] * (FLOOR in labels)
@@ -42,7 +42,7 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
         Section("Revenue at each point", terms=meanings, charts=[revenue]),
         Section("What else moves", terms=[terms.MULTIPLIER, terms.PACED], charts=others),
     ]
-    if against and against.differences:
+    if against:
         sections += comparison_page.who_gains(against, " at the best point")
         figures = comparison_page.figures(against)
     else:
@@ -59,9 +59,9 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
         title,
         f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
         + subject(certificate),
-        list(_conclusion(found, best, against)),
-        list(_proved(found, best, ranking)),
-        list(_not_proved(found, best, ranking)),
+        list(_conclusion(found, best, ranking, against)),
+        list(_proved(found, ranking)),
+        list(_not_proved(found, best, ranking, against)),
         figures,
         sections,
         [
@@ -80,55 +80,41 @@ def _setting(axis: Axis, value: Setting) -> str:
 
 
 def _shown(found: CheckedFolder) -> str:
-    """Which equilibrium each point's figures are of, if that is an optimum."""
-    solved = [row for row in found.rows if row.figures]
-    optima = sorted({row.optimum for row in solved} - {""})
-    if not optima:
-        return ""
-    kinds = " and ".join(dict.fromkeys(optimum.split()[0].replace("um", "a") for optimum in optima))
-    text = (
-        f"These are {kinds}: each market is shown at its {' or '.join(optima)} over all equilibria"
-    )
-    others = sum(not row.optimum for row in solved)
-    return (
-        f"{text}, except {counted(others, 'point')} with no such proof." if others else f"{text}."
-    )
+    rows = [row for row in found.rows if row.figures]
+    if found.baseline and all(row.digest != found.baseline[0].digest for row in rows):
+        rows.append(found.baseline[0])
+    return conclusions.shown_at([row.optimum for row in rows])
 
 
-def _conclusion(found: CheckedFolder, best: Row, against: Comparison | None) -> Iterator[str]:
+def _conclusion(
+    found: CheckedFolder, best: Row, ranking: Ranking, against: Comparison | None
+) -> Iterator[str]:
     setting = " with ".join(map(_setting, found.axes, best.point))
-    count, shown = len(found.rows), _shown(found)
-    opening = f"Of the {count:,} points tried, {setting} earns the most"
-    if tied := sum(row.figures.get("revenue") == best.figures["revenue"] for row in found.rows) - 1:
-        opening += f" (as much as {counted(tied, 'other')})"
-    if count == 1:
-        opening = f"The one point tried is {setting}"
-    if not against or not against.differences:
-        revenue = figure_text("revenue", best.figures["revenue"])
-        limits = revenue_limits(best.figures)
-        is_fixed = limits and limits[0] == limits[1]
-        where = "every equilibrium" if is_fixed else "the equilibrium found"
-        yield f"{opening}: revenue is {revenue} in {where}."
-        yield _AS_GIVEN if against else "There is no baseline to hold it against."
-        yield from filter(None, [shown])
-        return
-    if against.revenue.change < 0 and count > 1:
-        opening += ", but less than the market as given:"
+    which = "solved" if ranking.unsolved else "tried"
+    opening = f"The one point {which} is {setting}"
+    if (count := len(found.rows) - ranking.unsolved) > 1:
+        opening = f"Of the {count:,} points {which}, {setting} earns the most"
+        opening += f" (as much as {counted(ranking.ties, 'other')})" if ranking.ties else ""
+        opening += f" {conclusions.scope(ranking)}"
+    yield f"{opening}." if against else f"{opening}: {conclusions.revenue_text(best.figures)}."
+    if ranking.baseline:
+        yield conclusions.against_baseline(ranking, "the unchanged market")
     else:
-        opening += ": against the market as given,"
-    yield f"{opening} revenue {comparison_page.revenue_text(against)}."
-    yield shown or comparisons.in_every_equilibrium(against)
-    yield comparison_page.buyers_text(against)
+        yield "There is no baseline to hold it against."
+    if shown := _shown(found):
+        yield shown
+    elif against:
+        yield comparison_page.buyers_text(against)
 
 
-def _proved(found: CheckedFolder, best: Row, ranking: Ranking) -> Iterator[str]:
-    solved = counted(sum(bool(row.figures) for row in found.rows), "certificate")
+def _proved(found: CheckedFolder, ranking: Ranking) -> Iterator[str]:
+    solved = counted(len(found.rows) - ranking.unsolved, "certificate")
     yield (
         f"An independent checker verified {solved} in exact arithmetic, each of an equilibrium of "
         f"its point's market. {terms.EQUILIBRIUM}"
     )
-    baseline = {} if ranking.baseline == best.figures else ranking.baseline
-    for where, row in ("baseline", baseline), ("best point", best.figures):
+    baseline = {} if ranking.baseline is ranking.best_row else ranking.baseline
+    for where, row in ("baseline", baseline), ("best point", ranking.best_row):
         if limits := revenue_limits(row):
             yield f"At the {where}, every equilibrium has revenue {between(*limits)}."
     if ranking.is_proved and len(found.rows) > 1:
@@ -136,7 +122,9 @@ def _proved(found: CheckedFolder, best: Row, ranking: Ranking) -> Iterator[str]:
     yield from filter(None, [_shown(found)])
 
 
-def _not_proved(found: CheckedFolder, best: Row, ranking: Ranking) -> Iterator[str]:
+def _not_proved(
+    found: CheckedFolder, best: Row, ranking: Ranking, against: Comparison | None
+) -> Iterator[str]:
     if not revenue_limits(best.figures):
         yield (
             "What other equilibria earn: they are not ruled out, and might make another point the "
@@ -144,89 +132,49 @@ def _not_proved(found: CheckedFolder, best: Row, ranking: Ranking) -> Iterator[s
         )
     elif not ranking.is_proved:
         yield "That this point is the best in every equilibrium: another may earn more."
+    if against:
+        yield from comparison_page.open_questions(against)
     if unfinished := sum(row.verdict != VERIFIED for row in found.rows):
         yield f"What was asked for at {counted(unfinished, 'point')}, which did not finish."
     if len({row.auction for row in found.rows if row.figures}) > 1:
         yield "That the points can be compared: they are not all of the same auction."
-    text = "Anything between or beyond the points tried."
-    for k, axis in enumerate(found.axes):
-        values, value = [row.point[k] for row in found.rows], best.point[k]
-        others = [other for other in values if other != value]
-        if value is not None and others and all(x is not None and x < value for x in others):
-            text += (
-                f" The best value of {axis.label} is the highest tried; a higher one may earn more."
-            )
-    yield text
+    yield " ".join(["Anything between or beyond the points tried.", *_edges(found, best)])
     yield terms.MODEL
 
 
-def _figure_keys(rows: list[Row]) -> list[str]:
-    return [key for key in summaries.MAIN_FIGURES if any(key in row.figures for row in rows)]
-
-
-def _title(key: str, rows: list[Row]) -> str:
-    """A column's header, which names an optimum that all the rows share."""
-    optima = {row.optimum for row in rows if row.figures}
-    if len(optima) == 1 and (optimum := optima.pop()).partition(" ")[2] == key:
-        return f">{optimum.capitalize()}"
-    return f">{summaries.MAIN_FIGURES[key]}"
+def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
+    """A warning for each axis that stops at the best point, and could go on."""
+    for k, (axis, value) in enumerate(zip(found.axes, best.point)):
+        others = [row.point[k] for row in found.rows if row.point[k] != value]
+        if value is None or not others:
+            continue
+        text = f"The best value of {axis.label} is the"
+        if all(other is not None and other < value for other in others):
+            yield f"{text} highest tried; a higher one may earn more."
+        elif value and all(other is None or other > value for other in others):
+            yield f"{text} lowest tried; a lower one may earn more."
 
 
 def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
     """The table, and the row of the best point."""
-    picked = spread(len(found.rows), _MOST_POINTS, ranking.best)
+    picked = spread(len(found.rows), MOST_ROWS, ranking.best)
     rows = [found.baseline[0]] if found.baseline else []
     rows += [found.rows[k] for k in picked]
-    columns = {
-        f">{axis.label}": [budget_text(row.point[k]) if row.point else "baseline" for row in rows]
+    columns = [
+        (f">{axis.label}", [budget_text(row.point[k]) if row.point else "baseline" for row in rows])
         for k, axis in enumerate(found.axes)
-    }
-    for key in _figure_keys(found.rows):
-        columns[_title(key, rows)] = [figure_text(key, row.figures.get(key, "")) for row in rows]
-        if key == "revenue" and (baseline := ranking.baseline):
-            points = [row.figures if row.point else {} for row in rows]
-            steps = [changes(point, baseline).get("revenue_change") for point in points]
-            columns[">Change"] = [signed(x) if isinstance(x, fmpq) else "" for x in steps]
-            columns[">In percent"] = [percent_change(point, baseline) for point in points]
-    columns["Verdict"] = [row.verdict for row in rows]
-    if any(row.name for row in rows):
-        columns["Certificate"] = [row.name for row in rows]
-    cut = cut_note(len(picked), len(found.rows), "evenly spaced")
-    listing = Listing(list(columns), list(map(list, zip(*columns.values()))), cut)
-    return listing, picked.index(ranking.best or 0) + bool(found.baseline)
-
-
-def folder_page(found: CheckedFolder, title: str) -> Page:
-    """A table of certificates that need have nothing to do with each other."""
-    assert found.best
-    best, count = found.best[0], counted(len(found.rows), "certificate")
-    picked, keys = spread(len(found.rows), _MOST_POINTS), _figure_keys(found.rows)
-    rows = [
-        [
-            row.name,
-            terms.auction_name(row.auction),
-            row.optimum
-            or ("every equilibrium" if revenue_limits(row.figures) else "an equilibrium"),
-            *(figure_text(key, row.figures.get(key, "")) for key in keys),
-            row.digest[:12],
-        ]
-        for row in map(found.rows.__getitem__, picked)
     ]
-    headers = ["Certificate", "Auction", "Speaks of", *(_title(key, found.rows) for key in keys)]
-    listing = Listing(
-        [*headers, "Market"], rows, cut_note(len(rows), len(found.rows), "evenly spaced")
-    )
-    return Page(
-        title,
-        f"A folder of {count}",
-        [
-            f"Every certificate in this folder is verified, {len(found.rows):,} in all.",
-            f"None shows a higher revenue than {best.name}, with "
-            f"{figure_text('revenue', best.figures['revenue'])}.",
-        ],
-        [f"An independent checker verified {count} in exact arithmetic. {terms.EQUILIBRIUM}"],
-        ["What other equilibria earn, where a certificate speaks of only one.", terms.MODEL],
-        [],
-        [Section("Certificates", terms=[terms.COLUMNS, terms.LIMITS], listings=[listing])],
-        [],
-    )
+    revenue, *others = figure_columns(rows)
+    columns.append(revenue)
+    if baseline := ranking.baseline:
+        points = [row.figures if row.point else {} for row in rows]
+        steps = [changes(point, baseline) for point in points]
+        columns += [
+            (">Change", [signed(step["revenue_change"]) if step else "" for step in steps]),
+            (">In percent", [percent_change(point, baseline) for point in points]),
+        ]
+    columns += [*others, ("Verdict", [row.verdict for row in rows])]
+    if any(row.name for row in rows):
+        columns.append(("Certificate", [row.name for row in rows]))
+    marked = picked.index(ranking.best or 0) + bool(found.baseline)
+    return listing_of(columns, len(picked), len(found.rows)), marked
