@@ -114,10 +114,12 @@ def unit_seconds() -> float:
     return float(run([sys.executable, "-c", _UNIT]).output)
 
 
-def run(command: Sequence[str | Path]) -> Run:
-    """Run a command that must succeed, or stop at a limit."""
+def run(command: Sequence[str | Path], folder: Path | None = None) -> Run:
+    """Run a command that must succeed, or stop at a limit. `PROGRAM` runs the code in `folder`."""
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=folder
+    ) as process:
         assert process.stdout
         output = process.stdout.read().decode()
         _, status, usage = os.wait4(process.pid, 0)
