@@ -2,15 +2,19 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from functools import partial
+from unittest import mock
 
 import psutil
 import pytest
 
 from sppe_cert.support import processes, supervision, watch
+from sppe_cert.support.channel import pack, unpack
 from sppe_cert.support.errors import Died, InputError, TimeUp
 from sppe_cert.support.supervision import supervised
 from tests.jobs import after_an_offer, die, hang, press_ctrl_c_and_hang, refuse
@@ -50,6 +54,14 @@ class TestEitherWay:
         with pytest.raises(Died, match="killed by SIGKILL"):
             supervised(job)
 
+    def test_the_callers_default_for_sockets_does_not_matter(self, monkeypatch):
+        monkeypatch.setattr(supervision._idle, "take", lambda: None)
+        socket.setdefaulttimeout(0.001)
+        try:
+            assert supervised(partial(len, bytes(10**7))) == 10**7
+        finally:
+            socket.setdefaulttimeout(None)
+
     def test_a_long_library_call_is_ended(self):
         with pytest.raises(TimeUp):
             supervised(hang, 0.5)
@@ -61,6 +73,13 @@ class TestEitherWay:
             assert supervised(job, salvage=with_cause) == ("so far", KeyboardInterrupt)
         finally:
             signal.signal(signal.SIGINT, handler)
+
+
+def test_a_fraction_arrives_without_being_reduced_again():
+    message = [Fraction(-(3**500), 2**700), Fraction(0), 2j]
+    with mock.patch("math.gcd", side_effect=AssertionError):
+        arrived = unpack(pack(message)[8:])
+    assert arrived == message and type(arrived[0]) is Fraction
 
 
 def spin_for(seconds):

@@ -1,11 +1,23 @@
 """Stops that arrive at a bad moment."""
 
+import signal
+import subprocess
+import sys
 import time
+from unittest import mock
 
 import pytest
 
 from sppe_cert import LimitReached
 from sppe_cert.support import watch
+from sppe_cert.support.errors import TimeUp
+from tests.support import ROOT
+
+
+def spin():
+    """For so long that only a stop ends it, and with no checkpoint."""
+    for _ in range(6000):
+        time.sleep(0.01)
 
 
 def test_a_time_limit_waits_for_an_undisturbed_block():
@@ -16,3 +28,65 @@ def test_a_time_limit_waits_for_an_undisturbed_block():
             done.append("inside")
         done.append("after")
     assert done == ["inside"]
+
+
+class Swallower:
+    """Its finalizer outlasts whatever is to stop it."""
+
+    def __init__(self, first=lambda: None):
+        self._first = first
+
+    def __del__(self):
+        self._first()
+        spin()
+
+
+@pytest.mark.parametrize("has_signal", [True, False])
+def test_a_time_limit_that_a_finalizer_swallows_comes_again(has_signal, monkeypatch):
+    if not has_signal:
+        monkeypatch.delattr(signal, "setitimer")
+    monkeypatch.setattr(sys, "unraisablehook", (dropped := []).append)
+    with pytest.raises(LimitReached), watch.time_limit(0.2):
+        Swallower()
+        spin()
+    assert not dropped
+
+
+def test_a_signal_that_a_finalizer_swallows_comes_again():
+    script = (
+        "from tests.test_watch import *; watch.stop_on_signals()\n"
+        "try: Swallower(lambda: signal.raise_signal(signal.SIGTERM)); spin()\n"
+        "except KeyboardInterrupt as stop: print(type(stop).__name__)"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=ROOT)
+    assert (ran.stdout, ran.stderr) == (b"Terminated\n", b"")
+
+
+def test_other_errors_of_finalizers_are_still_reported(monkeypatch):
+    monkeypatch.setattr(sys, "unraisablehook", (dropped := []).append)
+    with watch.time_limit(100):
+        Swallower(lambda: 1 / 0)
+    assert [event.exc_type for event in dropped] == [ZeroDivisionError]
+
+
+def test_the_callers_own_alarm_stays_set():
+    signal.alarm(1000)
+    try:
+        with pytest.raises(LimitReached), watch.time_limit(0.05):
+            spin()
+    finally:
+        left = signal.alarm(0)
+    assert left
+
+
+def test_ctrl_c_still_works_if_an_alarm_cuts_into_the_end_of_a_hold(monkeypatch):
+    before = {number: signal.getsignal(number) for number in watch.STOP_SIGNALS}
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(TimeUp), monkeypatch.context() as patch, watch.signals_held():
+            patch.setattr(signal, "signal", mock.Mock(side_effect=TimeUp))
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

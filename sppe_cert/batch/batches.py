@@ -12,6 +12,7 @@ from sppe_cert.batch.executors import executor
 from sppe_cert.batch.folder import prepare, store_summary
 from sppe_cert.core.limits import MAX_DECIMALS
 from sppe_cert.formats.write.tables import Columns
+from sppe_cert.support import watch
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.files import StrPath
 from sppe_cert.support.text import quoted
@@ -60,7 +61,8 @@ class Batch:
         targets = [folder / file if folder else None for file in files]
         workers = executor(self.jobs, self.scheduler, len(files))
         results = runs.run(build, items, targets, self.request, workers, keep)
-        table = tabulate(results)
-        if folder:
-            store_summary(folder, table, self.decimals, is_axis(next(iter(table.data))))
+        with watch.signals_held():  # or an earlier run's summary might stand beside these files
+            table = tabulate(results)
+            if folder:
+                store_summary(folder, table, self.decimals, is_axis(next(iter(table.data))))
         return Outcome(results, files, table, folder)

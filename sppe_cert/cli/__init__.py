@@ -38,8 +38,7 @@ def main() -> None:
 
 def _supervise(arguments: list[str]) -> int:
     """The fork comes before the imports, as it is quickest while the process is small."""
-    is_limited = any(argument.startswith("--time-limit") for argument in arguments)
-    if _guards_itself(arguments) or not (is_limited or processes.may_fork()):
+    if _guards_itself(arguments) or not (processes.may_fork() or _is_limited(arguments)):
         return _here(arguments)
     try:
         return supervision.supervised(partial(_in_child, arguments), salvage=_salvage)
@@ -48,6 +47,11 @@ def _supervise(arguments: list[str]) -> int:
     except STOPS:
         _take_over_the_terminal()
         raise
+
+
+def _is_limited(arguments: list[str]) -> bool:
+    """A time limit is worth the start of a second interpreter. `crosscheck` always has one."""
+    return arguments[:1] == ["crosscheck"] or any(a.startswith("--time-limit") for a in arguments)
 
 
 def _guards_itself(arguments: list[str]) -> bool:

@@ -72,18 +72,22 @@ def command(
         fallback.offer(lambda: report(result))
 
     seconds = watch.after_start_up(time_limit)
-    with supervision.hard_limit(seconds), watch.time_limit(seconds):
-        read = reader.read(market, multipliers)
-        if output:
-            outputs.advise(read.market, format)
-        result = judge(read.market, read.multipliers, leeway, auction, format, bool(output), keep)
+    with supervision.hard_limit(seconds):
+        with watch.time_limit(seconds):
+            read = reader.read(market, multipliers)
+            if output:
+                outputs.advise(read.market, format)
+            stores = bool(output)
+            result = judge(read.market, read.multipliers, leeway, auction, format, stores, keep)
+        with terminal.recorded() as texts:  # long numbers take long to show
+            code = report(result)
     if output and result.certificate:
         outputs.store(output, bytes(result.certificate), "Certificate")
     elif output:
         terminal.note("No certificate written: only exact equilibria get one.")
     if output == "-" and result.certificate:
         return 0
-    code = report(result)
+    terminal.write("".join(texts))
     if not as_json:
         terminal.note(*_advice(result))
     return code

@@ -23,7 +23,7 @@ from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.support import watch
-from sppe_cert.support.errors import InputError
+from sppe_cert.support.errors import InputError, cause
 from sppe_cert.support.text import counted, listed
 
 if TYPE_CHECKING:
@@ -56,6 +56,8 @@ def command(
     if reader.side_files and not market:
         raise InputError("--goods and --budgets add to a market; give --market too")
     wanted = reader.market(market) if market else None
+    if "-" in paths and Path("-").is_dir():
+        raise InputError("- is both standard input and a folder here; rename the folder")
     files, passed_over = find_certificates(paths)
     _note_passed_over(passed_over)
     if not files:
@@ -98,7 +100,7 @@ def _verdicts(
     workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
     ready: dict[int, Verdict] = {}
     following = 0
-    for number, result in workers.run(_judge, market, map(_load, files)):
+    for number, result in workers.run(_judge, market, map(_load_if_it_fits, files)):
         ready[number] = Verdict(_UNCHECKED, result.reason) if isinstance(result, Lost) else result
         while following in ready:
             yield ready.pop(following)
@@ -107,9 +109,19 @@ def _verdicts(
 
 def _load(path: Path) -> bytes | Verdict:
     watch.checkpoint(f"checking {path}")
-    if str(path) == "-":
+    if str(path) != "-":
+        return load(path)
+    try:
         return read_at_most(sys.stdin.buffer) if sys.stdin else b""
-    return load(path)
+    except OSError as error:
+        return Verdict(UNREADABLE, error.strerror or str(error))
+
+
+def _load_if_it_fits(path: Path) -> bytes | Verdict:
+    try:
+        return _load(path)
+    except MemoryError as error:
+        return Verdict(_UNCHECKED, cause(error))
 
 
 def _judge(market: "Market | None", loaded: bytes | Verdict) -> Verdict:

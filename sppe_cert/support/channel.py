@@ -4,9 +4,11 @@ The usual process pools share one queue and its lock among their workers, and ha
 killed in mid-message. Here that only ends the dead worker's own channel.
 """
 
+import copyreg
 import io
 import pickle
 import socket
+import sys
 from typing import Any
 
 _HEADER = 8
@@ -23,11 +25,32 @@ class _Buffer(io.BytesIO):
         return super().write(data)
 
 
+class _LowestTerms:
+    """What a `Fraction` takes as it is. Its own pickle it would reduce again.
+
+    For a million bits that is one call of a second, and in the parent, where nothing can end it.
+    """
+
+    def __init__(self, numerator: int, denominator: int) -> None:
+        self.numerator, self.denominator = numerator, denominator
+
+
+def _fraction(numerator: int, denominator: int) -> object:
+    from fractions import Fraction
+    from numbers import Rational
+
+    return Fraction(Rational.register(_LowestTerms)(numerator, denominator))
+
+
 def pack(message: object) -> memoryview:
     """The message, as it is sent."""
     buffer = _Buffer()
     buffer.write(bytes(_HEADER))
-    pickle.dump(message, buffer, pickle.HIGHEST_PROTOCOL)
+    pickler = pickle.Pickler(buffer, pickle.HIGHEST_PROTOCOL)
+    if kind := getattr(sys.modules.get("fractions"), "Fraction", None):  # or there is none to send
+        ours = {kind: lambda value: (_fraction, value.as_integer_ratio())}
+        pickler.dispatch_table = copyreg.dispatch_table | ours
+    pickler.dump(message)
     packet = buffer.getbuffer()
     packet[:_HEADER] = (len(packet) - _HEADER).to_bytes(_HEADER)
     return packet

@@ -13,9 +13,10 @@ import select
 import shutil
 import stat
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from sppe_cert.support import watch
 from sppe_cert.support.errors import InputError
 
 StrPath = str | os.PathLike[str]
@@ -66,8 +67,15 @@ def write_whole(raw: io.RawIOBase, data: bytes) -> None:
         rest = rest[count or 0 :]
 
 
-def _beside(target: Path) -> Path:
-    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
+@contextlib.contextmanager
+def _temporary(target: Path) -> Iterator[Path]:
+    """A name beside the target. No file of that name is left, however the block ends."""
+    path = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
+    try:
+        yield path
+    finally:
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
 def _cannot_write(path: StrPath, error: OSError) -> InputError:
@@ -96,8 +104,8 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> None
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
         if not _is_stream(target):
-            (probe := _beside(target)).touch(exist_ok=False)
-            probe.unlink()
+            with watch.signals_held(), _temporary(target) as probe:
+                probe.touch(exist_ok=False)
     except OSError as error:
         raise _cannot_write(path, error) from None
 
@@ -121,8 +129,7 @@ def write_atomically(path: StrPath, data: bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    temporary = _beside(target)
-    try:
+    with _temporary(target) as temporary:
         with temporary.open("xb") as stream:
             stream.write(data)
             stream.flush()
@@ -130,9 +137,6 @@ def _replace(target: Path, data: bytes) -> None:
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target)
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
 
 
 def make_folder(path: StrPath) -> Path:

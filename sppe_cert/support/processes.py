@@ -23,8 +23,6 @@ DESCRIPTORS = 2
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 """The matrices are small, and parallel runs want one core each."""
 _BOOT = f"import sys; sys.path[:] = sys.argv[4:]; from {__name__} import _boot; _boot()"
-_SHELL_DESCRIPTORS = range(3, 64)
-"""Where a shell puts the files that it calls /dev/fd/N."""
 
 _parent_ends: set[socket.socket] = set()
 
@@ -81,7 +79,7 @@ class Process:
             startup = subprocess.STARTUPINFO  # type: ignore[attr-defined]
             options = {"startupinfo": startup(lpAttributeList={"handle_list": numbers})}
         else:
-            options = {"pass_fds": [*numbers, *filter(_is_inheritable, _SHELL_DESCRIPTORS)]}
+            options = {"pass_fds": [*numbers, *_inherited()]}
         command = [sys.executable, "-c", _BOOT, serve, *map(str, [*numbers, *sys.path])]
         self._popen = subprocess.Popen(command, env={**ONE_THREAD, **os.environ}, **options)
         self.pid = self._popen.pid
@@ -108,11 +106,12 @@ class Process:
         return self._code
 
 
-def _is_inheritable(descriptor: int) -> bool:
-    try:
-        return os.get_inheritable(descriptor)
-    except OSError:
-        return False
+def _inherited() -> Iterator[int]:
+    """The descriptors that a shell may have opened, for arguments such as /dev/fd/7."""
+    for number in map(int, os.listdir("/dev/fd") if os.path.isdir("/dev/fd") else ()):
+        with contextlib.suppress(OSError):  # the listing's own is closed by now
+            if number > 2 and os.get_inheritable(number):
+                yield number
 
 
 def _wait(pid: int) -> int:
@@ -123,6 +122,8 @@ def _pair(
     ours: contextlib.ExitStack, theirs: contextlib.ExitStack
 ) -> tuple[socket.socket, socket.socket]:
     parent, child = map(_above_standard_streams, socket.socketpair())
+    for end in parent, child:
+        end.setblocking(True)  # whatever `socket.setdefaulttimeout` says
     _parent_ends.add(parent)
     ours.callback(_close, parent)
     return parent, theirs.enter_context(child)

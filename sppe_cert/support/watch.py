@@ -7,12 +7,13 @@ library; for that, `supervision` kills the process.
 import gc
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from sppe_cert.support.errors import InputError, Terminated, TimeUp
 
@@ -23,6 +24,8 @@ _STARTED = time.monotonic()
 _LONGEST_ALARM = 1e6
 _SAME_SIGNAL_SECONDS = 0.5
 """One request to stop may come twice, sent to the process and to its group."""
+_AGAIN_SECONDS = 0.02
+"""Time for a finalizer to end, before a stop that it has swallowed is raised again."""
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
@@ -81,30 +84,39 @@ def until(deadline: float) -> Iterator[None]:
 
 
 def _set_deadline(deadline: float) -> None:
+    if deadline != _deadline.get():
+        _set_alarm(math.inf)
+        _deadline.set(deadline)
+        _set_alarm(remaining())
+
+
+def _set_alarm(seconds: float) -> None:
     """An alarm also stops code that has no checkpoint, such as the checker."""
-    if deadline == _deadline.get():
-        return
     if timer := _timer.get():
         timer.cancel()
-    left = deadline - time.monotonic()
-    rings = 0 < left < _LONGEST_ALARM
-    if _has_alarm_signal():
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, _ring if rings else signal.SIG_DFL)
-        _deadline.set(deadline)
-        signal.setitimer(signal.ITIMER_REAL, left if rings else 0)
+    if rings := 0 < seconds < _LONGEST_ALARM:
+        _Repeater.install()
+    if not _has_alarm_signal():
+        _timer.set(_Timer(seconds) if rings else None)
+    elif rings:
+        signal.signal(signal.SIGALRM, _ring)
+        signal.setitimer(signal.ITIMER_REAL, seconds)
     else:
-        _deadline.set(deadline)
-        _timer.set(_Timer(left) if rings else None)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
 
 
 def _has_alarm_signal() -> bool:
-    return (
-        hasattr(signal, "setitimer")
-        and hasattr(signal, "SIGALRM")
-        and threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGALRM) in (signal.SIG_DFL, _ring)
-    )
+    """Whether this thread can get one, and the caller has neither a handler nor an alarm set."""
+    if not (hasattr(signal, "setitimer") and hasattr(signal, "SIGALRM") and _is_main_thread()):
+        return False
+    handler = signal.getsignal(signal.SIGALRM)
+    is_free = handler == signal.SIG_DFL and not signal.getitimer(signal.ITIMER_REAL)[0]
+    return is_free or handler is _ring
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 def _ring(*_: object) -> NoReturn:
@@ -137,17 +149,45 @@ class _Stopper:
     """A signal handler that unwinds the program, and lets no echo of the signal disturb that."""
 
     def __init__(self, error: type[KeyboardInterrupt]) -> None:
-        self._error, self._last = error, -math.inf
+        self._error, self._last, self._number = error, -math.inf, int(signal.SIGTERM)
 
     def __call__(self, number: int, _frame: object) -> None:
         if time.monotonic() - self._last > _SAME_SIGNAL_SECONDS:
-            self._last = time.monotonic()
+            self._last, self._number = time.monotonic(), number
             raise KeyboardInterrupt if number == signal.SIGINT else self._error
+
+    def repeat(self) -> None:
+        self._last = -math.inf
+        threading.Timer(_AGAIN_SECONDS, signal.raise_signal, [self._number]).start()
+
+
+class _Repeater:
+    """Python drops an exception that is raised in a finalizer, such as `Popen.__del__`.
+
+    This hook hears of that. It has a stop raised again, and passes all else to the earlier hook.
+    """
+
+    def __init__(self) -> None:
+        self._earlier = sys.unraisablehook
+
+    @classmethod
+    def install(cls) -> None:
+        if not isinstance(sys.unraisablehook, cls):
+            sys.unraisablehook = cls()
+
+    def __call__(self, dropped: Any) -> None:
+        if isinstance(dropped.exc_value, TimeUp):
+            _set_alarm(max(remaining(), _AGAIN_SECONDS))
+        elif isinstance(dropped.exc_value, KeyboardInterrupt) and (stopper := _stopper()):
+            stopper.repeat()
+        else:
+            self._earlier(dropped)
 
 
 def stop_on_signals(error: type[KeyboardInterrupt] = Terminated) -> None:
     """Make SIGTERM and SIGHUP act as Ctrl-C does. Only for a process that is the package's own."""
     stopper = _Stopper(error)
+    _Repeater.install()
     for number in STOP_SIGNALS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, stopper)
@@ -155,20 +195,33 @@ def stop_on_signals(error: type[KeyboardInterrupt] = Terminated) -> None:
 
 def is_own_process() -> bool:
     """Whether this is the program or one of its children, and not somebody else's Python."""
-    return any(isinstance(signal.getsignal(number), _Stopper) for number in STOP_SIGNALS)
+    return _stopper() is not None
+
+
+def _stopper() -> _Stopper | None:
+    return next((h for h in map(signal.getsignal, STOP_SIGNALS) if isinstance(h, _Stopper)), None)
 
 
 @contextmanager
 def signals_held() -> Iterator[None]:
     """Put off Ctrl-C and its like until the block ends."""
-    is_main = threading.current_thread() is threading.main_thread()
-    handlers = {n: h for n in STOP_SIGNALS if is_main and callable(h := signal.getsignal(n))}
+    numbers = STOP_SIGNALS if _is_main_thread() else ()
+    handlers = {n: handler for n in numbers if callable(handler := signal.getsignal(n))}
     held: list[int] = []
+    is_over = False
+
+    def hold(number: int, frame: Any) -> None:
+        if is_over:  # an alarm or another signal came before this handler was put back
+            handlers[number](number, frame)
+        else:
+            held.append(number)
+
     try:
         for number in handlers:
-            signal.signal(number, lambda number, _: held.append(number))
+            signal.signal(number, hold)
         yield
     finally:
+        is_over = True
         for number, handler in handlers.items():
             signal.signal(number, handler)
         if held:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
 from sppe_cert.support import supervision, watch
+from sppe_cert.support.errors import NoProcess
 
 Result = TypeVar("Result")
 Keep = Callable[[Result], None]
@@ -19,7 +21,8 @@ def within(
     has_short_steps: bool,
 ) -> Result:
     """Run the job in a child that can be killed, unless an alarm is enough to stop it."""
-    if seconds is None or not 0 < seconds < math.inf or has_short_steps:
-        with watch.time_limit(seconds):
-            return job(lambda _: None)
-    return supervision.supervised(partial(job, supervision.offer), seconds, salvage)
+    if seconds is not None and 0 < seconds < math.inf and not has_short_steps:
+        with suppress(NoProcess):
+            return supervision.supervised(partial(job, supervision.offer), seconds, salvage)
+    with watch.time_limit(seconds):
+        return job(lambda _: None)

@@ -2,6 +2,7 @@
 
 import os
 import resource
+import signal
 import subprocess
 from contextlib import closing
 
@@ -11,6 +12,7 @@ import pytest
 import sppe_cert
 from sppe_cert import Market
 from sppe_cert.batch.executors import Lost, Processes, executor
+from sppe_cert.batch.folder import store_summary
 from sppe_cert.generators.tables import csv_lines
 from sppe_cert.support import machine, watch
 from tests.jobs import obey
@@ -118,3 +120,18 @@ def test_an_interrupted_sweep_keeps_its_rows(tmp_path):
     assert found.interrupted and not found
     assert [point.verdict for point in found] == 2 * ["VERIFIED"] + 2 * ["INTERRUPTED"]
     assert (tmp_path / "summary.csv").read_text().count("INTERRUPTED") == 2
+
+
+def test_ctrl_c_after_the_last_point_waits_for_the_summary(tmp_path, monkeypatch):
+    def pressed(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        store_summary(*arguments)
+
+    monkeypatch.setattr("sppe_cert.batch.batches.store_summary", pressed)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            sppe_cert.sweep(Market([[10], [4]], [2, 9]), "budgets=1,2", output=tmp_path)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert (tmp_path / "summary.csv").read_text().count("VERIFIED") == 2

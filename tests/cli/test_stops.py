@@ -6,14 +6,16 @@ import resource
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+from random import Random
 from unittest import mock
 
 import pytest
 
 from sppe_cert import SolverError, check
 from sppe_cert.generators.tables import csv_lines
-from tests.support import EXAMPLES, PROGRAM
+from tests.support import EXAMPLES, PROGRAM, program
 
 TWO_GOODS = EXAMPLES / "two-goods.json"
 SCRIPT = """
@@ -108,6 +110,30 @@ def test_a_check_that_is_short_of_memory_blames_no_file(cli, monkeypatch):
     monkeypatch.setattr("sppe_cert.checker.verify", mock.Mock(side_effect=MemoryError))
     ran = cli("check", path := EXAMPLES / "one-good.cert.json")
     assert (ran.code, ran.out) == (3, f"UNCHECKED {path}: out of memory\n")
+
+
+def test_a_file_too_large_to_load_costs_a_check_no_other(cli, monkeypatch):
+    path = EXAMPLES / "one-good.cert.json"
+    loads = mock.Mock(side_effect=[MemoryError, path.read_bytes()])
+    monkeypatch.setattr("sppe_cert.cli.check.load", loads)
+    ran = cli("check", path, path, "--json")
+    assert ran.code == 3
+    assert [record["verdict"] for record in json.loads(ran.out)] == ["UNCHECKED", "VERIFIED"]
+
+
+def test_a_limit_ends_a_search_among_very_long_numbers(tmp_path):
+    digits = partial(Random(1).randrange, 10**998, 10**999)
+    values = [[f"{digits()}/{digits()}" for _ in range(4)] for _ in range(300)]
+    budgets = [f"{digits() // 100}/{digits()}" for _ in values]
+    (tmp_path / "m.json").write_text(json.dumps({"values": values, "budgets": budgets}))
+    ran = program("solve", tmp_path / "m.json", "--all", "--time-limit", 1)
+    assert ran.returncode == 3 and b"the time limit was reached" in ran.stderr
+
+
+def test_an_audit_that_is_too_slow_to_show_ends_at_its_limit(tmp_path):
+    (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
+    ran = broken("cli.audit._show", "hang", "audit", EXAMPLES / "one-good.json", given, *LIMIT)
+    assert ran.returncode == 3 and "the time limit was reached" in ran.stderr
 
 
 @pytest.mark.parametrize("send", [os.kill, os.killpg])

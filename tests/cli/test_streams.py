@@ -1,5 +1,6 @@
 """Output is never lost in silence, and exit code 1 is never about output."""
 
+import fcntl
 import json
 import os
 import shlex
@@ -48,6 +49,24 @@ def test_an_open_file_gains_the_certificate_and_nothing_else(shell, line):
     assert shell(line).returncode == 0
     earlier, _, rest = Path("log").read_bytes().partition(b"\n")
     assert earlier == b"earlier" and check(rest) and json.loads(rest)["claim"] == "equilibrium"
+
+
+def test_a_child_that_is_not_forked_has_the_shells_files_too(tmp_path):
+    script = "import os, sppe_cert.cli; del os.fork; sppe_cert.cli.main()"
+    with (tmp_path / "out").open("wb") as out:
+        number = fcntl.fcntl(out, fcntl.F_DUPFD_CLOEXEC, 200)
+    arguments = "solve", EXAMPLES / "one-good.json", "--time-limit=100", "-o", f"/dev/fd/{number}"
+    ran = subprocess.run([sys.executable, "-c", script, *arguments], pass_fds=[number], timeout=120)
+    os.close(number)
+    assert ran.returncode == 0 and (tmp_path / "out").read_bytes() == CERTIFICATE
+
+
+@pytest.mark.parametrize(
+    "line", ["program check - 0> out", "mkdir ./-; cp true.json ./-; program check - < false.json"]
+)
+def test_standard_input_that_is_not_read_is_bad_input(shell, line):
+    ran = shell(line)
+    assert ran.returncode == 2 and "VERIFIED" not in ran.stdout
 
 
 def test_standard_error_as_the_output_keeps_its_log(shell):

@@ -2,13 +2,16 @@
 
 import json
 import os
+import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from sppe_cert import Market, audit, crosscheck
-from sppe_cert.support.errors import TimeUp
+from sppe_cert.support import supervision
+from sppe_cert.support.errors import NoProcess, TimeUp
 from tests.support import EXAMPLES, program
 
 MARKET = Market([[10], [4]], [2, 100])
@@ -35,6 +38,20 @@ def test_results_come_back_from_a_child(monkeypatch):
         monkeypatch.setattr(f"sppe_cert.validate.{module}.has_short_steps", lambda _: False)
     assert crosscheck(MARKET, time_limit=120)
     assert audit(MARKET, [0.4, 1], time_limit=120).certificate.market == MARKET
+
+
+def test_the_work_goes_on_where_no_process_can_be_started(monkeypatch):
+    monkeypatch.setattr("sppe_cert.validate.audit.has_short_steps", lambda _: False)
+    monkeypatch.setattr(supervision, "supervised", refusal := mock.Mock(side_effect=NoProcess))
+    assert audit(MARKET, [0.4, 1], time_limit=120) and refusal.called
+
+
+def test_crosscheck_has_a_child_for_its_default_limit_even_with_no_fork():
+    script = (
+        "import os, sppe_cert.cli as cli; del os.fork;cli._here = lambda _: os._exit(9); cli.main()"
+    )
+    command = [sys.executable, "-c", script, "crosscheck", EXAMPLES / "one-good.json"]
+    assert subprocess.run(command, timeout=120).returncode == 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the stall blocks signals")
