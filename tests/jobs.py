@@ -33,6 +33,12 @@ def say_pid_and_hang():
     hang()
 
 
+def save_and_hang():
+    supervision.ask_for_patience(1000)
+    supervision.offer("saving")
+    hang()
+
+
 def after_an_offer(step):
     supervision.offer("so far")
     step()

@@ -17,7 +17,7 @@ from sppe_cert.support import processes, supervision, watch
 from sppe_cert.support.channel import pack, unpack
 from sppe_cert.support.errors import Died, InputError, TimeUp
 from sppe_cert.support.supervision import supervised
-from tests.jobs import after_an_offer, die, hang, press_ctrl_c_and_hang, refuse
+from tests.jobs import after_an_offer, die, hang, press_ctrl_c_and_hang, refuse, save_and_hang
 from tools.cluster import until
 
 
@@ -73,6 +73,15 @@ class TestEitherWay:
             assert supervised(job, salvage=with_cause) == ("so far", KeyboardInterrupt)
         finally:
             signal.signal(signal.SIGINT, handler)
+
+
+def test_a_child_that_is_saving_already_keeps_the_patience_that_it_asked_for():
+    with supervision.Child(save_and_hang) as child:
+        child.give()
+        until(lambda: child.poll() or child.result)
+        child.interrupt(-1)
+        child.poll()
+        assert child.is_busy and child.result == "saving"
 
 
 def test_a_fraction_arrives_without_being_reduced_again():

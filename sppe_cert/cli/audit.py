@@ -69,10 +69,10 @@ def command(
         return 0 if result else 1
 
     def keep(result: "Audit") -> None:
-        fallback.offer(lambda: report(result))
+        offer(lambda: report(result))
 
     seconds = watch.after_start_up(time_limit)
-    with supervision.hard_limit(seconds):
+    with fallback.offers() as offer, supervision.hard_limit(seconds):
         with watch.time_limit(seconds):
             read = reader.read(market, multipliers)
             if output:

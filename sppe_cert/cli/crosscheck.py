@@ -8,7 +8,7 @@ import click
 from sppe_cert.cli import fallback, options, terminal
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.support import supervision, watch
-from sppe_cert.support.errors import TimeUp
+from sppe_cert.support.errors import LimitReached
 
 if TYPE_CHECKING:
     from sppe_cert.validate.crosscheck import Crosscheck
@@ -30,10 +30,10 @@ def command(*, market: str, auction: str, time_limit: float, as_json: bool, read
     from sppe_cert.validate.crosscheck import cut_short, examine
 
     def keep(so_far: "Crosscheck") -> None:
-        fallback.offer(lambda: _show(cut_short(so_far, TimeUp()), as_json))
+        offer(lambda: _show(cut_short(so_far, LimitReached("the work was stopped")), as_json))
 
     seconds = watch.after_start_up(time_limit)
-    with supervision.hard_limit(seconds), watch.time_limit(seconds):
+    with fallback.offers() as offer, supervision.hard_limit(seconds), watch.time_limit(seconds):
         result = examine(reader.market(market), auction, keep)
     return _show(result, as_json)
 

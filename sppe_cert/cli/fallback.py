@@ -1,22 +1,39 @@
-"""What a command prints if it has to be killed at its time limit."""
+"""What a command prints if it is stopped, or has to be killed, before its end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from sppe_cert.cli import terminal
 from sppe_cert.support import supervision
-from sppe_cert.support.errors import TimeUp
+from sppe_cert.support.errors import STOPS, TimeUp
+
+Show = Callable[[], int]
+"""Prints a result, and returns its exit code."""
 
 
-def offer(show: Callable[[], int]) -> None:
-    """Hand the supervisor what `show` prints, and the exit code that it returns."""
-    with terminal.recorded() as texts:
-        code = show()
-    supervision.offer(partial(_deliver, "".join(texts), code))
+@contextmanager
+def offers() -> Iterator[Callable[[Show], None]]:
+    """Gives a function for the results so far. If the block is cut short, the last is printed."""
+    last = ""
+
+    def offer(show: Show) -> None:
+        nonlocal last
+        with terminal.recorded() as texts:
+            code = show()
+        last = "".join(texts)
+        supervision.offer(partial(_deliver, last, code))
+
+    try:
+        yield offer
+    except STOPS:
+        supervision.offer(None)  # or a kill might have it printed twice
+        terminal.write(last)
+        raise
 
 
 def _deliver(text: str, code: int, stop: BaseException) -> int:
+    terminal.write(text)
     if not isinstance(stop, TimeUp):
         raise stop
-    terminal.write(text)
     return code

@@ -39,7 +39,8 @@ def _fraction(numerator: int, denominator: int) -> object:
     from fractions import Fraction
     from numbers import Rational
 
-    return Fraction(Rational.register(_LowestTerms)(numerator, denominator))
+    terms: Any = Rational.register(_LowestTerms)(numerator, denominator)
+    return Fraction(terms)
 
 
 def pack(message: object) -> memoryview:

@@ -118,7 +118,11 @@ def _portable(error: BaseException) -> BaseException:
 
 
 class Child:
-    """A process that calls one function, once for each job that it is given."""
+    """A process that calls one function, once for each job that it is given.
+
+    A job is killed at the earlier of two times: its `hard_limit`, and the end of the patience that
+    it has after a stop. It has neither once it is released, when all that is left is to write.
+    """
 
     def __init__(self, function: Callable[..., object]) -> None:
         try:
@@ -131,7 +135,7 @@ class Child:
         self.result: Any = None
         """What the job returned. Until then, or after an error, its last offer or None."""
         self.error: BaseException | None = None
-        self._is_released = False
+        self._is_released = self._is_stopping = False
         self._limit = self._patience = math.inf
 
     def __enter__(self) -> Self:
@@ -146,7 +150,9 @@ class Child:
 
     def give(self, *arguments: object) -> None:
         """Start a job."""
-        self.is_busy, self.result, self.error, self._is_released = True, None, None, False
+        self.is_busy, self.result, self.error = True, None, None
+        self._is_released = self._is_stopping = False
+        self._limit = self._patience = math.inf
         if self._unsent:
             self._send(self._unsent)
             self._unsent = None
@@ -165,6 +171,8 @@ class Child:
 
     def interrupt(self, patience: float) -> None:
         """Pass a stop on. The child is killed if it shows no sign of life within `patience`."""
+        if self._is_stopping:  # a signal to the whole group has reached it first
+            return
         if not self._is_released:
             self._patience = time.monotonic() + patience
         self._process.ask_to_stop()
@@ -191,15 +199,15 @@ class Child:
         elif kind == "limit":
             self._limit, self._is_released = time.monotonic() + content, False
         elif kind == "patience":
-            self._patience = time.monotonic() + content
+            self._patience, self._is_stopping = time.monotonic() + content, True
         elif kind == "release":
             self.result, self._is_released = None, True
             self._limit = self._patience = math.inf
             self._send(None)
         elif kind == "return":
-            self.result, self.is_busy, self._limit = content, False, math.inf
+            self.result, self.is_busy = content, False
         else:
-            self.error, self.is_busy, self._limit = content, False, math.inf
+            self.error, self.is_busy = content, False
 
     def kill(self, error: BaseException | None = None) -> None:
         """End the process. `error` becomes the outcome of a job that is under way."""

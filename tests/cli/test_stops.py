@@ -39,6 +39,9 @@ def fail(*_):
 def leave(*_):
     os._exit(1)
 
+def interrupt(*_):
+    raise KeyboardInterrupt
+
 owner, name = sys.argv.pop(1).rsplit(".", 1)
 setattr(pkgutil.resolve_name("sppe_cert." + owner), name, globals()[sys.argv.pop(1)])
 del signal.setitimer
@@ -134,6 +137,18 @@ def test_an_audit_that_is_too_slow_to_show_ends_at_its_limit(tmp_path):
     (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
     ran = broken("cli.audit._show", "hang", "audit", EXAMPLES / "one-good.json", given, *LIMIT)
     assert ran.returncode == 3 and "the time limit was reached" in ran.stderr
+
+
+@pytest.mark.parametrize(("fault", "words"), [("interrupt", "interrupted"), ("leave", "early")])
+def test_a_stopped_audit_or_crosscheck_shows_what_it_had(fault, words, tmp_path):
+    (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,1\nzest,1\n")
+    market = EXAMPLES / "one-good.json"
+    audited = broken("validate.audit.nearest", fault, "audit", market, given, "--json")
+    crossed = broken("oracles.milp.maximise", fault, "crosscheck", market, "--json")
+    assert all(ran.returncode == 3 and words in ran.stderr for ran in (audited, crossed))
+    assert json.loads(audited.stdout)["verdict"] == "fails"
+    verdicts = [finding["verdict"] for finding in json.loads(crossed.stdout)["findings"]]
+    assert verdicts == [*["agree"] * 3, "inconclusive"]
 
 
 @pytest.mark.parametrize("send", [os.kill, os.killpg])
