@@ -37,6 +37,17 @@ WITH_TOTAL = (
     "Total: Account,,,,"
 )
 UNITS = "Campaign,Keyword,Bid,Budget,Clicks,Units / acme,shoes,2,50,10,7 / zest,shoes,3,50,12,7"
+BULK = (
+    "Type,Status,Campaign,Ad Group,Budget,Keyword,Bid / Campaign,Active,acme,,50,, / "
+    "Ad,Paused,acme,A,,, / Keyword,Active,acme,A,,shoes,2 / "
+    "Campaign,{},zest,,50,, / Ad Group,{},zest,Z,,, / Keyword,Active,zest,Z,,shoes,3 / "
+    "Campaign,Active,nova,,50,, / Keyword,Active,nova,N,,shoes,1"
+)
+EDITOR = (
+    "Campaign,Budget,Ad Group,Ad Group Status,Keyword,Max CPC / acme,50,A,,shoes,2 / zest,50,,,, / "
+    "zest,,{0},Paused,, / zest,,{0},,shoes,3"
+)
+SALES = "{},bidder,bid,budget / S,1,a,2,9 / S,1,b,3,9 / S,2,a,2,9 / A,1,c,4,9 / A,2,d,5,9"
 GOOGLE = (
     'Search keyword report / "May 1, 2026 - May 8, 2026" / '
     "Keyword status,Keyword,Match type,Campaign,Ad group,Status,Currency code,Max. CPC,Clicks,"
@@ -203,6 +214,13 @@ def test_what_is_read(cli, table, options, right):
         ),
         ("buyer,budget,g,h,All / a,10,4,2,6 / b,20,2,3,5 / All,30,6,5,11", "--totals drop", 4),
         ("buyer,budget,g,h,Max / a,10,4,2,4 / b,20,2,3,3", "'Max'", 4),
+        (BULK.format("Paused", "Active"), "Campaign!=zest", 1),
+        (BULK.format("Active", "Paused"), "Group!=Z", 1),
+        (EDITOR.format("Z"), "Group!=Z", 0),
+        *(
+            (f"lot,bidder,bid,budget,status / 1,a,2,9,OK / 1,b,3,9,OK / 1,c,5,9,{off}", off, 2)
+            for off in ("ON_HOLD", "PAUSED_BY_USER", "timeout")
+        ),
         (GOOGLE, "--budgets --default-budget --totals --where --repeats", 2),
         (AMAZON, "Impressions good=Keyword Entity!=Negative", 2),
         (MICROSOFT, "buyer=CampaignName good=Keyword KeywordStatus=Active", 2),
@@ -248,6 +266,14 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
         ("bidid,slotid,bidder,bid,budget / x,1,a,2,9 / y,1,b,3,9", "", "--column good="),
         ("lot,at,bid,budget / 1,noon,2,9 / 1,dusk,3,9", "", "--column buyer="),
         ("buyer,budget,g,h / a,9,4,2 euros", "", "not a number"),
+        *(
+            (SALES.format(headers), "", "join them in one column")
+            for headers in ("Sale,Lot", "auctionId,adUnitCode", "request_id,imp_id")
+        ),
+        (EDITOR.format("A"), "--where 'Ad Group Status!=Paused'", "mark or delete them"),
+        (BULK.format("Active", "Active"), "--where Type=Keyword", "its budget in row 2"),
+        ("lot,bidder,bid (cents),budget (USD) / 1,a,200,5", "", "one unit"),
+        ("lot,bidder,bid_micros,budget (000s) / 1,a,2,5", "--column value=bid_micros", "one unit"),
         ("1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", "--no-header"),
         ("1,a,2,9 / 1,b,3,9 / 2,c,4,9", "--no-header --column buyer=2 --column budget=4", "good="),
         (
@@ -280,6 +306,21 @@ def test_to_leave_out_paused_rows_is_not_to_ask_for_removed_ones():
     assert read(table, where={"Status": ["Enabled", "Removed"]}).buyers == ("a", "c")
 
 
+def test_no_advice_drops_the_rows_that_hold_the_budgets():
+    with pytest.raises(InputError, match="the value is blank") as error:
+        read("buyer,good,value,budget / a,,,9 / a,g,2, / a,h,,")
+    assert "--where" not in str(error.value)
+
+
+def test_a_unit_that_only_some_headers_name_is_noted():
+    with pytest.warns(UserWarning, match="must be in cents too"):
+        read("lot,bidder,bid (cents),budget / 1,a,200,500")
+    with warnings.catch_warnings(action="error"):
+        assert read("lot,bidder,bid (cents),budget (cents) / 1,a,200,500").budgets == (500,)
+    with pytest.raises(InputError, match="one unit"):
+        read("lot,bidder,bid (cents) / 1,a,200", budgets=io.StringIO("buyer,budget_usd\na,5\n"))
+
+
 def test_a_paused_good_is_not_sold():
     table, goods = "buyer,budget,g,h / a,9,4,2", "good,supply,status / g,5,Paused / h,6,Enabled"
     with pytest.raises(InputError, match="status=Enabled"):
@@ -303,6 +344,7 @@ def test_the_other_column_of_a_budgets_table_is_proposed(cli):
         "buyer,budget,red shoes,cheap flights,solar panel cost,ps6 release date / a,9,1,2,3,4",
         "buyer,budget,g,h,Max / a,9,4,2,3 / b,9,2,3,3 / Max,9,4,2,1",
         "buyer,budget,g / Reserve,5,3 / a,9,4",
+        "buyer,budget,g,h / Ann,9,4,1 / Min,5,3,2 / Max,7,2.5,6",
     ],
 )
 def test_clean_tables_that_only_look_like_something_else(table):

@@ -1,7 +1,7 @@
 """A table's numbers, read together, since one cell may settle how the others are meant."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import chain
 from typing import NamedTuple, cast
@@ -25,6 +25,14 @@ from sppe_cert.support.text import quoted
 
 _CURRENCY_HEADERS = {"currency", "currencycode", "currency code", "currency_code", "currency-code"}
 _NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
+_MONEY = ("value", "budget", "reserve")
+_SCALES = {
+    "cents": ("cents", "pence"),
+    "micros": ("micros",),
+    "thousands": ("thousands", "000s"),
+    "millions": ("millions",),
+}
+"""What a header may count money in. No amount is ever converted."""
 
 
 class Block(NamedTuple):
@@ -117,6 +125,33 @@ def _clash(currency: str, table: Table, currencies: Currencies) -> str | None:
                 )
         currencies[currency] = table.grid.name
     return None
+
+
+def vet_scales(tables: Iterable[Table]) -> None:
+    """Refuse money whose headers name different units, and note a unit that only some name."""
+    columns = [(table, k) for table in tables for role, k in table.roles.items() if role in _MONEY]
+    if not (scaled := next((pair for pair in columns if _scale(*pair)), None)):
+        return
+    (table, k), scale = scaled, _scale(*scaled)
+    others = [pair for pair in columns if _scale(*pair) != scale]
+    for other, place in others:
+        if _scale(other, place) or header_currency(other.headers[place]):
+            raise table.fault(
+                None,
+                k,
+                f"this is in {scale}, and {other.shown([place])} in {other.grid.name} is not; "
+                "convert all amounts to one unit",
+            )
+    if others or len(columns) == 1:
+        table.notes.append(
+            f"{table.grid.name}: {table.shown([k])} is in {scale}, and nothing is converted; all "
+            f"values, budgets and reserves must be in {scale} too"
+        )
+
+
+def _scale(table: Table, k: int) -> str | None:
+    parts = re.split(r"[\W_]+", table.headers[k].lower())
+    return next((s for s, ends in _SCALES.items() if any(p.endswith(ends) for p in parts)), None)
 
 
 def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> str:

@@ -13,7 +13,7 @@ from sppe_cert.core.market import MarketData
 from sppe_cert.formats.read import budgets as budgets_table
 from sppe_cert.formats.read import side_tables
 from sppe_cert.formats.read.advice import Refusal, Remedy, advised
-from sppe_cert.formats.read.amounts import Currencies
+from sppe_cert.formats.read.amounts import Currencies, vet_scales
 from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.headers import folded
 from sppe_cert.formats.read.market_table import read_market_table
@@ -104,6 +104,7 @@ def _attempt(
     )
     if "goods" in tables:
         data = side_tables.add_goods(data, tables["goods"], currencies)
+    vet_scales([*filter(None, [own]), *tables.values()])
     multipliers = []
     if "multipliers" in tables:
         multipliers = side_tables.read_multipliers(data, tables["multipliers"])

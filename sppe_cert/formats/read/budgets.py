@@ -12,6 +12,7 @@ from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.formats.read import roles, side_tables
 from sppe_cert.formats.read.advice import Remedy
 from sppe_cert.formats.read.amounts import Block, Currencies, read_amounts, take_currency_column
+from sppe_cert.formats.read.cells import text_of
 from sppe_cert.formats.read.headers import all_folded
 from sppe_cert.formats.read.table import Table, clean_name
 from sppe_cert.support.text import counted, listed, quoted
@@ -121,8 +122,11 @@ def _refuse_lacking(
     if default is not None and not (twin and strangers):
         return
     name, own = quoted(buyers[i]), unfunded.table
+    ways: list[list[Remedy]] = []
     if twin:
-        remedy, ways = f"; or, if this is {quoted(twin)}, spell the two alike", []
+        remedy = f"; or, if this is {quoted(twin)}, spell the two alike"
+    elif not table and (number := _lost_row(own, buyers[i])):
+        remedy = f"; --where leaves out its budget in row {number}, so keep that or drop the buyer"
     else:
         remedy, ways = "; or use --default-budget", [[_ANY_DEFAULT]]
     if table:
@@ -133,6 +137,18 @@ def _refuse_lacking(
         message = f"in every row of {name}, {_BLANK}"
     r = int((unfunded.buyer_of == i).argmax())
     raise own.fault(r, own.roles["buyer" if table else "budget"], message + remedy, *ways)
+
+
+def _lost_row(table: Table, buyer: str) -> int | None:
+    """The number of a row with the buyer's budget, if `--where` left one out."""
+    if not table.unselected:
+        return None
+    rows = table.unselected()
+    names, owners = rows.distinct(table.roles["buyer"])
+    budgets, codes = rows.distinct(table.roles["budget"])
+    is_own = np.array([clean_name(name) == buyer for name in names])[owners]
+    lost = is_own & np.array([bool(text_of(cell)) for cell in budgets])[codes]
+    return int(rows.numbers[lost.argmax()]) if lost.any() else None
 
 
 def _forms(names: list[str]) -> list[str]:

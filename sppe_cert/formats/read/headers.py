@@ -34,6 +34,8 @@ SYNONYMS = {
 }
 _ROLE_OF = {word: role for role, words in SYNONYMS.items() for word in words}
 _NAMED = ("buyer", "good")
+KIND_OF_ROW = ("entity", "recordtype", "type")
+"""The column by which a bulk sheet tells its rows of campaigns, ads and keywords apart."""
 
 _ID = "(?:id|no|nr|num|number|index|idx|key|code|uuid|ref)"
 AUCTION = Pattern(

@@ -14,15 +14,13 @@ from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.amounts import Block, Currencies, read_amounts
 from sppe_cert.formats.read.budgets import Unfunded
 from sppe_cert.formats.read.cells import Amounts
-from sppe_cert.formats.read.headers import Rank, bare
+from sppe_cert.formats.read.headers import KIND_OF_ROW, Rank, bare
 from sppe_cert.formats.read.options import Condition
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import counted, listed, quoted
 
 _DEFAULTS = {"budget": ZERO, "supply": ONE, "reserve": ZERO}
 """What a blank stands as. A budget is then still to be found."""
-_KIND_OF_ROW = ("entity", "recordtype", "type")
-"""The column by which a bulk sheet tells its rows of campaigns, ads and keywords apart."""
 
 
 def read_long(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunded]:
@@ -74,6 +72,10 @@ def _take_columns(table: Table) -> dict[str, int]:
     columns["buyer"] = roles.take_names(table, "buyer")
     totals.handle_named_totals(table, [columns["buyer"], columns["good"]])
     selection.refuse_paused_rows(table)
+    if table.unselected:
+        from sppe_cert.formats.read.bulk_sheets import refuse_orphans
+
+        refuse_orphans(table, columns["buyer"], columns["good"])
     roles.refuse_hidden_auctions(table, columns["buyer"], columns["good"])
     roles.refuse_hidden_buyers(table, columns["buyer"])
     roles.pass_over_rest(table, missing={"supply", "reserve"} - columns.keys())
@@ -109,7 +111,7 @@ def _half_a_bid(table: Table, odd: Array, is_bid: Array) -> Doubt:
         if is_bid[r]
         else "the good is blank; name it, or delete a row of totals"
     )
-    for kind in (k for k in table.unread if bare(table.headers[k]) in _KIND_OF_ROW):
+    for kind in (k for k in table.unread if bare(table.headers[k]) in KIND_OF_ROW):
         texts, codes = table.texts(kind)
         faulty = np.unique(codes[odd])
         if len(faulty) < len(texts) < 50 and not np.isin(codes[is_bid & ~odd], faulty).any():
@@ -117,6 +119,8 @@ def _half_a_bid(table: Table, odd: Array, is_bid: Array) -> Doubt:
             others = (Condition(table.option_name(kind), name, False) for name in names)
             message += f", or leave out the rows of {listed(list(map(quoted, names)))} with --where"
             return table.fault(r, k, message, [Remedy("where", str(other)) for other in others])
+    if (~is_bid & ~odd).any():  # a row that only gives a budget has the same blank
+        return table.fault(r, k, message)
     blanks = quoted(f"{table.option_name(k)}!=")
     return table.fault(r, k, f"{message}; --where {blanks} leaves out all such rows")
 

@@ -18,6 +18,9 @@ _VAGUE_BUYER = Pattern("name|account(?:name|id)?")
 """A name may be a good's, and an account may hold every buyer."""
 _OWN_ID = "keywordid"
 """Each campaign has an ID of its own for one keyword, so by these no two would compete."""
+_PART = Pattern("(?:sale|letting|adunit|tract|licen[cs]e)(?:id|code|name|no|number)?")
+"""Beside an auction's or a lot's number, these may be the other half of a good's name."""
+_JOIN = "if it takes both to name a good, join them in one column"
 _MOST_WEIGHED = 6
 """Rivals for a role whose cells are looked at. No real table has more."""
 _SAMPLE_ROWS = 5_000
@@ -96,7 +99,10 @@ def _rivalry(table: Table, role: str, rivals: list[int]) -> Doubt:
     # The budgets show which column names the buyers. Nothing shows a wrong choice of another role.
     likeliest = ordered[0] if role != "good" or _is_plainly_the_good(table, *ordered) else None
     ways = [[naming(table, role, k)] for k in (ordered if role == "buyer" else [likeliest])]
-    return table.fault(None, None, f"{message}choose with --column {role}=HEADER", *ways)
+    message += f"choose with --column {role}=HEADER"
+    if role == "good" and _cross(*(table.texts(k)[1] for k in ordered[:2])):
+        message += f" or, {_JOIN}"
+    return table.fault(None, None, message, *ways)
 
 
 def _fitness(table: Table, role: str, k: int) -> tuple[int, ...]:
@@ -172,6 +178,11 @@ def _decides(codes: Array, others: Array) -> bool:
     return np.array_equal(other_of[codes], others)
 
 
+def _cross(codes: Array, others: Array) -> bool:
+    """Whether each of two columns splits the other's groups."""
+    return not (_decides(codes, others) or _decides(others, codes))
+
+
 def refuse_hidden_auctions(table: Table, buyer: int, good: int) -> None:
     """Refuse an unused identifier that splits each good into auctions with several bidders."""
     if "good" in table.options.columns or bare(table.headers[good]) == "good":
@@ -179,7 +190,9 @@ def refuse_hidden_auctions(table: Table, buyer: int, good: int) -> None:
     unknown = [k for k, role in table.free.items() if not role]
     hinted = [k for k in unknown if HINTS["good"].fullmatch(bare(table.headers[k]))]
     named = [k for k in unknown if kind_of(table.headers[k]) == IDENTIFIER]
-    if not (suspects := list(dict.fromkeys(hinted + named))[: 3 * _MOST_WEIGHED]):
+    is_auction = AUCTION.fullmatch(bare(table.headers[good]))
+    parts = [k for k in unknown if is_auction and _PART.fullmatch(bare(table.headers[k]))]
+    if not (suspects := list(dict.fromkeys(parts + hinted + named))[: 3 * _MOST_WEIGHED]):
         return
     sample = table.rows.kept(np.arange(len(table.rows)) < _SAMPLE_ROWS)
     buyers, goods = sample.distinct(buyer)[1], sample.distinct(good)[1]
@@ -194,6 +207,13 @@ def refuse_hidden_auctions(table: Table, buyer: int, good: int) -> None:
                 f"this splits each of {table.shown([good])} into several, so either could be the "
                 "good column; choose with --column good=HEADER",
                 [naming(table, "good", k if k in hinted else None)],
+            )
+        if k in parts and not _decides(goods, codes):
+            raise table.fault(
+                None,
+                k,
+                f"this differs within one {table.shown([good])}; {_JOIN}, or else choose with "
+                "--column good=HEADER",
             )
 
 

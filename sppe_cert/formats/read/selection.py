@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
@@ -26,11 +27,12 @@ _STATUS = Pattern(
     "|(?:statut|état|estado|stato|статус|состояние).*"
 )
 _IS_OFF = Pattern(
-    rf"(?:{_OFF})\b|\bnot[ _](?:eligible|delivering|active|running|serving)|on hold|pausiert|"
-    "entfernt|deaktiviert|gelöscht|inaktiv|inactiv[oa]|inactif|en veille|en pause|supprimée?|"
-    "désactivée?|[ei]n pausa|pausad[oa]|detenid[oa]|eliminad[oa]|retirad[oa]|removid[oa]|"
-    "rimoss[oa]|onderbroken|gepauzeerd|verwijderd|wstrzyman|usunięt|приостановлен|остановлен|"
-    "удал[её]н|一時停止|削除|暂停|删除|移除|일시 ?중지|삭제|^(?:off|pause|remove|delete|archive)$",
+    rf"(?:{_OFF})\b|\bnot (?:eligible|delivering|active|running|serving)|on hold|timed? ?out|"
+    "pausiert|entfernt|deaktiviert|gelöscht|inaktiv|inactiv[oa]|inactif|en veille|en pause|"
+    "supprimée?|désactivée?|[ei]n pausa|pausad[oa]|detenid[oa]|eliminad[oa]|retirad[oa]|"
+    "removid[oa]|rimoss[oa]|onderbroken|gepauzeerd|verwijderd|wstrzyman|usunięt|приостановлен|"
+    "остановлен|удал[её]н|一時停止|削除|暂停|删除|移除|일시 ?중지|삭제|"
+    "^(?:off|pause|remove|delete|archive)$",
     re.IGNORECASE,
 )
 _IS_OVER = Pattern(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
@@ -74,6 +76,7 @@ def select_rows(table: Table) -> None:
             del table.free[k]
     if count := len(kept) - int(kept.sum()):
         table.dropped.append(f"{counted(count, 'row')} by --where")
+        table.unselected = partial(table.rows.kept, ~kept)
         table.keep(kept)
 
 
@@ -150,7 +153,7 @@ def refuse_paused_rows(table: Table) -> list[int]:
     thinned = {k for k, _ in conditions} - {*table.free, *table.roles.values(), *table.ignored}
     for k in sorted({*statuses, *(k for k in thinned if _is_status(table, k))} - asked):
         texts, codes = table.texts(k)
-        if not (off := _out_of_force(bare(table.headers[k]), texts)):
+        if not (off := out_of_force(bare(table.headers[k]), texts)):
             continue
         marked = np.array([text in off for text in texts])[codes]
         on = [text for text in dict.fromkeys(texts) if text not in off and not is_total(text)]
@@ -169,7 +172,8 @@ def refuse_paused_rows(table: Table) -> list[int]:
     return statuses
 
 
-def _out_of_force(word: str, texts: Collection[str]) -> set[str]:
+def out_of_force(word: str, texts: Collection[str]) -> set[str]:
+    """The texts that take a row out of force, in a status column with this bare header."""
     if _OFF_FLAG.fullmatch(word):
         return {text for text in texts if text.lower() in _YES}
     if _OFF_SINCE.fullmatch(word):
@@ -177,7 +181,9 @@ def _out_of_force(word: str, texts: Collection[str]) -> set[str]:
     flags = _NO if _ON_FLAG.fullmatch(word) else set()
     if word.endswith("status") and {"A", "E"}.intersection(texts):  # active, or enabled
         flags = flags | {"p", "i", "d", "r"}
-    off = {text for text in texts if text.lower() in flags or _IS_OFF.search(text)}
+    off = {
+        text for text in texts if text.lower() in flags or _IS_OFF.search(text.replace("_", " "))
+    }
     if any(map(_IS_ON.match, texts)):  # in a log of past auctions, every one has ended
         off.update(filter(_IS_OVER.search, texts))
     return off

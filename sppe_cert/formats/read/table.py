@@ -14,7 +14,7 @@ from sppe_cert.core.rationals import rational
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.formats.read.advice import Doubt, Remedy
 from sppe_cert.formats.read.cells import Cell, text_of, trimmed
-from sppe_cert.formats.read.grid import Grid, is_filled
+from sppe_cert.formats.read.grid import Grid, Rows, is_filled
 from sppe_cert.formats.read.headers import (
     SYNONYMS,
     all_folded,
@@ -63,6 +63,8 @@ class Table:
         """The columns that were left out."""
         self.dropped: list[str] = []
         """The rows that were left out, in words."""
+        self.unselected: Callable[[], Rows] | None = None
+        """Gives the rows that `--where` left out, if it left out any."""
         self._texts: dict[int, tuple[list[str], Array]] = {}
         self._find_header(key)
         self._check_widths()

@@ -7,10 +7,10 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.core.scaled import Numbers, is_positive
 from sppe_cert.formats.read.advice import Doubt, Remedy
-from sppe_cert.formats.read.cells import text_of
+from sppe_cert.formats.read.cells import text_of, trimmed
 from sppe_cert.formats.read.patterns import Pattern
 from sppe_cert.formats.read.table import Table
 from sppe_cert.support.text import counted, quoted
@@ -40,6 +40,8 @@ _LIKE_TOTAL = Pattern(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
 _STATISTIC = Pattern(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
 """These may be names, so they count as summaries only at the end, after one or two together."""
 _MOST_STATISTICS = 20
+_PLAIN = Pattern(r"[0-9]{1,20}(?:\.[0-9]{1,2})?")
+"""A number that reads only one way, as 1.200 does not."""
 _NO_NAME = ("", "-", "--", "–", "—")
 _ALL = ("All", "all", "ALL", "(All)", "Overall")
 _LABEL_COLUMNS = 30
@@ -109,10 +111,21 @@ def _saying_total(table: Table, k: int) -> Array:
         says[start - 1] or _STATISTIC.fullmatch(texts[codes[start - 1]])
     ):
         start -= 1
-    if len(set(codes[start:][~says[start:]].tolist())) > 1:
+    doubtful = set(codes[start:][~says[start:]].tolist())
+    if len(doubtful) > 1 and not _are_people(table, k, start):
         says[start:] = True
     says[start:] = np.logical_or.accumulate(says[start:])
     return says
+
+
+def _are_people(table: Table, k: int, start: int) -> bool:
+    """Whether the rows from `start` on are a Min and a Max, and the Max has a smaller number."""
+    rows = [trimmed(table.rows.row(r)) for r in range(start, len(table.rows))]
+    if sorted(row[k].lower() for row in rows) != ["max", "min"]:
+        return False
+    pairs = zip(*sorted(rows, key=lambda row: row[k].lower()))
+    plain = (pair for pair in pairs if all(map(_PLAIN.fullmatch, pair)))
+    return any(rational(most) < rational(least) for most, least in plain)
 
 
 def _is_subtotal(name: str, known: set[str]) -> bool:
