@@ -13,7 +13,7 @@ from sppe_cert.checker.faults import Unreadable
 MAX_BYTES = 2**32
 MAX_DIGITS = 1_000_000
 _SHORT_TEXT = 40
-"""Python reads the integers of a shorter one faster than FLINT does."""
+"""Python reads the integers of a shorter one faster than FLINT does. Two of 53 bits fit."""
 
 _RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]+|[2-9]))?")
 
@@ -109,16 +109,24 @@ def index(item: Any, what: str, stop: int, start: int = 0) -> int:
 
 def rational(item: Any, what: str) -> fmpq:
     """A string in lowest terms, such as "2/5", "-3" or "0"."""
+    if terms := short_terms(item):
+        return fmpq(*terms)
     if type(item) is str and (match := _RATIONAL.fullmatch(item)):
         above, below = match.groups("1")
-        if len(item) < _SHORT_TEXT:
-            if gcd(numerator := int(above), denominator := int(below)) == 1:
-                return fmpq(numerator, denominator)
-        elif len(above) > MAX_DIGITS or len(below) > MAX_DIGITS:
+        if len(above) > MAX_DIGITS or len(below) > MAX_DIGITS:
             raise Unreadable(f"{what} is past the limit of {MAX_DIGITS:,} digits")
-        elif (number := fmpq(fmpz(above), bottom := fmpz(below))).q == bottom:
+        if (number := fmpq(fmpz(above), bottom := fmpz(below))).q == bottom:
             return number
     raise Unreadable(f"{what}: {brief(item)} is not a rational in lowest terms")
+
+
+def short_terms(item: Any) -> tuple[int, int] | None:
+    """The numerator and the denominator, if this is a valid rational of few digits."""
+    if type(item) is str and len(item) < _SHORT_TEXT and (match := _RATIONAL.fullmatch(item)):
+        above, below = match.groups("1")
+        if gcd(numerator := int(above), denominator := int(below)) == 1:
+            return numerator, denominator
+    return None
 
 
 class Rationals(dict[str, fmpq]):

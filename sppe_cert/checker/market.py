@@ -3,7 +3,7 @@
 import hashlib
 import json
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import lcm
@@ -98,20 +98,29 @@ def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
 def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
     """Each distinct text's entry of `Market.values`, and their denominator."""
     try:
-        numbers = {text: grammar.rational(text, "values") for text in dict.fromkeys(texts)}
+        distinct = dict.fromkeys(texts)
     except TypeError:
         raise Unreadable("values must hold only strings") from None
-    if any(text[0] == "-" for text in numbers):
+    numbers, denominator = _over_one_denominator(distinct) or (
+        [grammar.rational(text, "values") * FINE for text in distinct],
+        FINE,
+    )
+    if any(text[0] == "-" for text in distinct):
         raise Unreadable("values holds a negative number")
+    return dict(zip(distinct, numbers)), denominator
+
+
+def _over_one_denominator(texts: Collection[Any]) -> tuple[list[Amount], int] | None:
+    """The numerators and the least common denominator, if all are valid and below `SHORT`."""
+    terms = list(filter(None, map(grammar.short_terms, texts)))
+    if len(terms) < len(texts):
+        return None
     common = 1
-    for below in {int(number.q) for number in numbers.values()}:
+    for below in {below for _, below in terms}:
         if (common := lcm(common, below)) >= SHORT:
-            break
-    else:
-        whole: dict[str, Any] = {text: int((x * common).p) for text, x in numbers.items()}
-        if max(whole.values(), default=0) < SHORT:
-            return whole, common
-    return {text: number * FINE for text, number in numbers.items()}, FINE
+            return None
+    whole: list[Any] = [above * (common // below) for above, below in terms]
+    return (whole, common) if max(whole, default=0) < SHORT else None
 
 
 def check_same(market: Market, wanted: Market) -> None:

@@ -54,6 +54,11 @@ class Bids:
         return self.buyer_count, len(self.starts) - 1
 
     @cached_property
+    def with_idle_buyer(self) -> "Bids":
+        """The same bids, among one more buyer. It is kept for the sake of what it caches."""
+        return Bids(self.buyer_count + 1, self.starts, self.buyers, self.values)
+
+    @cached_property
     def goods(self) -> Array:
         """Each bid's good."""
         return np.repeat(np.arange(self.shape[1], dtype=np.int32), np.diff(self.starts))
@@ -80,9 +85,22 @@ class Bids:
     def table(self) -> Pooled:
         """The dense view, a row a buyer. Its size is buyers × goods, however few the bids."""
         values = as_pooled(self.values)
+        return Pooled(np.append(values.pool, objects([ZERO])), self._table_codes())
+
+    def table_texts(self) -> list[list[str]]:
+        """The dense view in lowest terms. A sweep asks at every point, so the texts are kept."""
+        return list(self._pool_texts.take(self._table_codes()).tolist())
+
+    def _table_codes(self) -> Array:
+        values = as_pooled(self.values)
         codes = np.full(self.shape, len(values.pool))
         codes[self.buyers, self.goods] = values.codes
-        return Pooled(np.append(values.pool, objects([ZERO])), codes)
+        return codes
+
+    @cached_property
+    def _pool_texts(self) -> Array:
+        pool = as_pooled(self.values).pool
+        return objects([*Pooled(pool, np.arange(len(pool))).texts(), "0"])
 
 
 def first_repeat(keys: Array) -> tuple[int, int] | None:

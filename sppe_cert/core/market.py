@@ -41,7 +41,7 @@ class MarketData:
             "buyers": list(self.buyers),
             "goods": list(self.goods),
             "budgets": self.budgets.texts(),
-            "values": self.bids.table().texts(),
+            "values": self.bids.table_texts(),
             "supply": self.supply.texts(),
             "reserves": self.reserves.texts(),
         }

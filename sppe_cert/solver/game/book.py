@@ -27,9 +27,7 @@ class Book:
         bids, (seller, goods) = market.bids, market.bids.shape
         reserved = np.flatnonzero(market.reserves.map(bool, bool))
         if not len(reserved):
-            return Book(
-                market, Bids(seller + 1, bids.starts, bids.buyers, bids.values), first_price
-            )
+            return Book(market, bids.with_idle_buyer, first_price)
         ends = bids.starts[reserved + 1]
         values = joined(bids.scaled or bids.values, market.reserves[reserved])
         order = np.insert(np.arange(len(bids)), ends, np.arange(len(reserved)) + len(bids))
