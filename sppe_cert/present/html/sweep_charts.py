@@ -80,7 +80,7 @@ def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
     return [
         chart("Revenue", choice, totals("revenue"), 3.6, is_wide=True),
         chart("Welfare", terms.WELFARE + each, totals("welfare")),
-        chart("Paced buyers", f"How many have a multiplier below 1.{each}", totals("paced")),
+        chart("Paced buyers", f"How many their budgets hold back.{each}", totals("paced")),
         chart("Multipliers", f"{few} buyers.{band}{at}", parts("multiplier", found.buyers)),
         chart("Spend", f"{few} buyers.{at}", parts("spend", found.buyers)),
         chart("Prices", f"Per unit. {few} goods.{at}", parts("price", found.goods)),
