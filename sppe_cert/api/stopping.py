@@ -30,6 +30,9 @@ _WORK_PER_SAVE = 10
 """Between two saves ahead, the search runs this many times as long as the first of them took..."""
 _MOST_SAVES = 8
 """...and for the time limit divided by this."""
+_PATIENCE_FOR_BOUNDS = 3
+"""After Ctrl-C, saving may take as long as the search did, or this many times that if bounds were
+asked for: on a log, their check can take twice as long as their search."""
 _SHORT_STEP = 10_000_000
 """Cells² × bits. A call works on about a number a cell, and none is much longer than the whole
 market, so up to here a call takes some hundredths of a second."""
@@ -58,6 +61,14 @@ class SoFar(NamedTuple):
         return replace(self.solution, shortfall=shortfall, interrupted=interrupted)
 
 
+class _StandIn(Draft):
+    """Equilibria in place of bounds. They take their format, which on a log is far quicker."""
+
+    @property
+    def fits_format_1(self) -> bool:
+        return False
+
+
 class Saver:
     """Holds the best result so far. It is made where the time limit starts.
 
@@ -80,7 +91,6 @@ class Saver:
         self._due = self._seconds / _MOST_SAVES
         self._cost = 0.0
         """How long the last bounds took to save."""
-        self._first: Solution | None = None
         self._limits = ""
         self._best: SoFar | None = None
 
@@ -90,7 +100,8 @@ class Saver:
         if not self._saves_ahead or (began < self._due and not is_urgent):
             return
         with watch.until(self.end):
-            self._save(prover, with_lists=False)
+            self._save_first(prover)
+            self._save_bounds(prover)
         watch.checkpoint()
         if cost := self._cost:
             now = time.monotonic() - self._start
@@ -103,36 +114,49 @@ class Saver:
         """Save what there is time for. A second Ctrl-C ends that too."""
         if self._keep and isinstance(stop, KeyboardInterrupt):
             searched = time.monotonic() - self._start
-            supervision.ask_for_patience(searched + watch.tolerance(searched))
+            factor = 1 if self._describe else _PATIENCE_FOR_BOUNDS
+            supervision.ask_for_patience(factor * searched + watch.tolerance(searched))
         try:
             with suppress(TimeUp), watch.until(self.end):
-                self._save(prover, with_lists=True)
+                self._save_first(prover)
+                if not self._save_bounds(prover) or self._describe:
+                    self._save_lists(prover)
         except KeyboardInterrupt as again:
             if not self._best:
                 raise
             stop = again
         return self._best.after(stop) if self._best else None
 
-    def _save(self, prover: "Prover", with_lists: bool) -> None:
+    def _save_first(self, prover: "Prover") -> None:
         watch.checkpoint()
-        met, began = prover.met(), time.monotonic()
-        if not self._describe and (bounds := prover.bounds_so_far()):
-            self._hold(self._check(bounds))
-            self._cost = time.monotonic() - began
-            return
-        if not (answers := list(islice(met, 1))):
-            return
-        if not self._first:
-            self._first = self._check(prover.listing(answers))
-            self._hold(self._first)
+        if not self._best and (answers := list(islice(prover.met(), 1))):
+            self._save_listing(prover.listing(answers))
+
+    def _save_bounds(self, prover: "Prover") -> bool:
+        """Say whether there are any. Unless they are the goal, they go in the first's shortfall."""
+        watch.checkpoint()
         began = time.monotonic()
-        if self._describe and (bounds := prover.bounds_so_far()):
+        if not (bounds := prover.bounds_so_far()):
+            return False
+        if not self._describe:
+            self._hold(self._check(bounds))
+        elif self._best:
             self._limits = f", but {self._describe(bounds)}"
-            self._hold(replace(self._first, route=prover.listing(answers).route))
-            self._cost = time.monotonic() - began
-        while with_lists and (more := list(islice(met, (_GROWTH - 1) * len(answers)))):
+            listing = prover.listing([])
+            first = self._best.solution
+            self._hold(replace(first, route=listing.route, shortfall=listing.shortfall))
+        self._cost = time.monotonic() - began
+        return True
+
+    def _save_lists(self, prover: "Prover") -> None:
+        met = prover.met()
+        answers = list(islice(met, 1))
+        while more := list(islice(met, (_GROWTH - 1) * len(answers))):
             answers = answers + more
-            self._hold(self._check(prover.listing(answers)))
+            self._save_listing(prover.listing(answers))
+
+    def _save_listing(self, listing: Draft) -> None:
+        self._hold(self._check(listing if self._describe else _StandIn(*listing)))
 
     def _hold(self, solution: "Solution") -> None:
         if self._limits:

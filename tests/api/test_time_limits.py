@@ -48,9 +48,19 @@ def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
     plain = solving.answer(small_log(), request)
     monkeypatch.setattr(Saver, "save_ahead", lambda saver, prover, _: save(saver, prover, True))
     assert solving.answer(small_log(), request, keep=kept.append) == plain
-    first, *_, last = (so_far.after(TimeUp()) for so_far in kept)
+    one, first, *_, last = (so_far.after(TimeUp()) for so_far in kept)
+    assert one.claim == "equilibrium"
     assert first.ranges.revenue[0] < last.ranges.revenue[0] and check(last)
     assert last.shortfall.startswith("the time limit was reached; the gap")
+
+
+def test_if_stopped_bounds_are_too_slow_to_check_an_equilibrium_stands(monkeypatch):
+    box_proof = "sppe_cert.solver.by_boxes.BoxProof"
+    monkeypatch.setattr(f"{box_proof}.advance", mock.Mock(side_effect=KeyboardInterrupt))
+    monkeypatch.setattr(f"{box_proof}.bounds", mock.Mock(side_effect=TimeUp))
+    solution = solving.answer(small_log(), Request(bounds=True), stores=True)
+    assert solution.interrupted and solution.claim == "equilibrium" and check(solution)
+    assert solution.certificate.format == 2
 
 
 def test_if_time_runs_out_for_a_long_list_a_shorter_one_stands(monkeypatch):
