@@ -121,6 +121,7 @@ def test_an_optimum_says_what_it_shows():
     assert found.baseline.revenue == 9 and "shown at its minimum revenue" in str(found)
 
 
+@pytest.mark.filterwarnings("ignore:the axis")
 @pytest.mark.parametrize("late", [1, 3])
 def test_optima_are_not_claimed_for_a_market_that_did_not_finish(late, monkeypatch):
     answer, market = runs.answer, read_market(TWO_GOODS)
