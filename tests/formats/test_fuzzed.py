@@ -8,7 +8,7 @@ from tools.bench.readers import SHAPES
 from tools.fuzz_readers import fuzz, past_limit
 from tools.fuzzing.capped import Capped, Input
 from tools.fuzzing.damaged import CAMPAIGNS
-from tools.fuzzing.oversized import QUICK
+from tools.fuzzing.oversized import QUICK, as_parquet
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +26,15 @@ def test_each_input_ends_in_a_result_or_a_refusal(worker, name, tmp_path):
 def test_input_past_a_limit_is_refused_under_the_caps(worker, name):
     outcome = past_limit(worker, QUICK[name])
     assert outcome.verdict == "refused", outcome.message
+
+
+def test_unsound_statistics_in_parquet_abort_nothing(worker):
+    """A column that cannot be null gets a count of nulls, where Arrow expects none."""
+    data = as_parquet({"auction": ["1"], "bidder": ["a"], "bid": [1]})
+    optional, required = b"\x25\x02\x18\x06bidder", b"\x25\x00\x18\x06bidder"
+    assert data.count(optional) == 1
+    outcome = worker.read(Input(data.replace(optional, required), {"default_budget": 1}))
+    assert outcome.verdict == "refused" and "damaged" in outcome.message
 
 
 def test_so_end_the_shapes_of_the_benchmark(worker):

@@ -17,7 +17,7 @@ from sppe_cert.core.limits import MAX_CELLS
 from sppe_cert.formats.read import strings
 from sppe_cert.formats.read.grid import Grid
 from sppe_cert.formats.read.packed import PackedRows, Part
-from sppe_cert.formats.read.parquet_pages import pages
+from sppe_cert.formats.read.parquet_pages import pages, row_groups
 from sppe_cert.formats.read.shapes import STORED
 from sppe_cert.formats.read.strings import MEMORY, Strings
 from sppe_cert.formats.read.unpacking import check_unpacked, most_unpacked
@@ -38,8 +38,10 @@ def read_parquet(data: bytes, name: str, packed: int) -> Grid:
     except (InputError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+        is_ours = type(error) is KeyError
+        reason = "a header lacks a field" if is_ours else quoted(error)
         raise InputError(
-            f"{name} is a Parquet file that is damaged or cut short ({quoted(error)}); "
+            f"{name} is a Parquet file that is damaged or cut short ({reason}); "
             "copy it again, or save the table as CSV"
         ) from None
 
@@ -81,15 +83,14 @@ def _plan(
     }
     size = cells = 0
     largest, is_delta = dict.fromkeys(leaves, 0), set()
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+    for group in row_groups(data):
         checkpoint()
         for k in leaves:
-            chunk = group.column(k)
-            start = min(chunk.data_page_offset, chunk.dictionary_page_offset or len(data))
-            if (cells := cells + max(chunk.num_values, 0)) > MAX_CELLS:
+            start, values = group[k]
+            if (cells := cells + max(values, 0)) > MAX_CELLS:
                 raise InputError(f"{name} is past the limit of {MAX_CELLS:,} cells")
-            size += max(chunk.num_values * widest.get(k, 0), 0)
-            for page in pages(data, start, chunk.num_values):
+            size += max(values * widest.get(k, 0), 0)
+            for page in pages(data, start, values):
                 check_unpacked(size := size + page.size, packed, name)
                 largest[k] = max(largest[k], page.size)
                 is_delta |= {k} if page.is_delta else set()

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 _STOP, _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY = range(9)
-_STRUCT = 12
-_DEEPEST = 4
+_LIST, _STRUCT = 9, 12
+_DEEPEST = 12
 _DATA_HEADERS, _DICTIONARY_HEADER = {5: 2, 8: 4}, 7
 """The fields that hold each kind of page's own header; for data, with the field of its encoding."""
 _DELTA_ENCODINGS = (6, 7)
@@ -26,18 +26,36 @@ class Page(NamedTuple):
     """Whether it has text in an encoding that Arrow cannot read as a dictionary."""
 
 
+class Chunk(NamedTuple):
+    """Where the footer says that a column's pages in one row group start."""
+
+    start: int
+    values: int
+
+
+def row_groups(data: bytes) -> Iterator[list[Chunk]]:
+    """The footer's chunks. Arrow's own view of them aborts the process on unsound statistics."""
+    start = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    for group in _Cursor(data, start).struct(_DEEPEST)[4, _LIST]:
+        yield [
+            Chunk(min(own[9, _I64], own.get((11, _I64)) or len(data)), own[5, _I64])
+            for own in (column[3, _STRUCT] for column in group[1, _LIST])
+        ]
+
+
 def pages(data: bytes, start: int, values: int) -> Iterator[Page]:
     """The pages of a column chunk. Unsound ones raise `ValueError` or `LookupError`."""
     cursor = _Cursor(data, start)
     while values > 0:
         header = cursor.struct(_DEEPEST)
-        kind = next((field for field in _DATA_HEADERS if field in header), None)
-        own = header.get(kind or _DICTIONARY_HEADER, {1: 0})
-        if min(start, header[2], header[3], own[1]) < 0:
+        kind = next((field for field in _DATA_HEADERS if (field, _STRUCT) in header), None)
+        own = header.get((kind or _DICTIONARY_HEADER, _STRUCT), {(1, _I32): 0})
+        size, packed, count = header[2, _I32], header[3, _I32], own[1, _I32]
+        if min(start, size, packed, count) < 0:
             raise ValueError("a page has a negative size")
-        cursor.at += header[3]
-        values -= own[1] if kind else 0
-        yield Page(header[2] + own[1], bool(kind and own[_DATA_HEADERS[kind]] in _DELTA_ENCODINGS))
+        cursor.at += packed
+        values -= count if kind else 0
+        yield Page(size + count, bool(kind and own[_DATA_HEADERS[kind], _I32] in _DELTA_ENCODINGS))
 
 
 class _Cursor:
@@ -60,21 +78,30 @@ class _Cursor:
         number = self.unsigned()
         return (number >> 1) ^ -(number & 1)
 
-    def struct(self, depth: int) -> dict[int, Any]:
-        """The integers and structs among the fields, by their numbers."""
-        fields: dict[int, Any] = {}
+    def struct(self, depth: int) -> dict[tuple[int, int], Any]:
+        """The fields, by number and type, since Arrow passes over one of the wrong type."""
+        fields = {}
         number = 0
         while (kind := (byte := self.byte()) & 0x0F) != _STOP:
             number = number + (byte >> 4) if byte >> 4 else self.signed()
-            if kind == _I32:
-                fields[number] = self.signed()
-            elif kind == _STRUCT and depth:
-                fields[number] = self.struct(depth - 1)
-            elif kind in (_I16, _I64):
-                self.unsigned()
-            elif kind in (_BYTE, _DOUBLE, _BINARY):
-                length = self.unsigned() if kind == _BINARY else 8 if kind == _DOUBLE else 1
-                self.at += length
-            elif kind not in (_TRUE, _FALSE):
-                raise ValueError("a page's header has a field of an unknown type")
+            if kind not in (_TRUE, _FALSE):
+                fields[number, kind] = self.value(kind, depth)
         return fields
+
+    def value(self, kind: int, depth: int) -> Any:
+        """An integer, a struct or a list; None for anything else."""
+        if kind in (_I16, _I32, _I64):
+            return self.signed()
+        if kind == _STRUCT and depth:
+            return self.struct(depth - 1)
+        if kind == _LIST and depth:
+            count, kind = divmod(self.byte(), 16)
+            count = self.unsigned() if count == 15 else count
+            if count > len(self.data) - self.at:
+                raise ValueError("a list is longer than the file")
+            return [self.value(kind, depth - 1) for _ in range(count)]
+        if kind not in (_TRUE, _FALSE, _BYTE, _DOUBLE, _BINARY):
+            raise ValueError("a header has a field of an unknown type")
+        length = self.unsigned() if kind == _BINARY else 8 if kind == _DOUBLE else 1
+        self.at += length
+        return None
