@@ -13,6 +13,7 @@ from flint import fmpq, fmpz
 
 from sppe_cert.core.limits import MAX_DIGITS
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.lowest_terms import as_fraction
 from sppe_cert.support.text import quoted
 
 Exact = fmpq | Fraction
@@ -87,7 +88,7 @@ def _too_long(digits: int) -> InputError:
 
 def fraction(value: fmpq) -> Fraction:
     """The same number as a `Fraction`."""
-    return Fraction(int(value.p), int(value.q))
+    return as_fraction(int(value.p), int(value.q))
 
 
 def logarithm(value: fmpq) -> float:

@@ -25,31 +25,15 @@ class _Buffer(io.BytesIO):
         return super().write(data)
 
 
-class _LowestTerms:
-    """What a `Fraction` takes as it is. Its own pickle it would reduce again.
-
-    For a million bits that is one call of a second, and in the parent, where nothing can end it.
-    """
-
-    def __init__(self, numerator: int, denominator: int) -> None:
-        self.numerator, self.denominator = numerator, denominator
-
-
-def _fraction(numerator: int, denominator: int) -> object:
-    from fractions import Fraction
-    from numbers import Rational
-
-    terms: Any = Rational.register(_LowestTerms)(numerator, denominator)
-    return Fraction(terms)
-
-
 def pack(message: object) -> memoryview:
     """The message, as it is sent."""
     buffer = _Buffer()
     buffer.write(bytes(_HEADER))
     pickler = pickle.Pickler(buffer, pickle.HIGHEST_PROTOCOL)
     if kind := getattr(sys.modules.get("fractions"), "Fraction", None):  # or there is none to send
-        ours = {kind: lambda value: (_fraction, value.as_integer_ratio())}
+        from sppe_cert.support.lowest_terms import as_fraction
+
+        ours = {kind: lambda value: (as_fraction, value.as_integer_ratio())}
         pickler.dispatch_table = copyreg.dispatch_table | ours
     pickler.dump(message)
     packet = buffer.getbuffer()

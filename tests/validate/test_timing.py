@@ -48,7 +48,8 @@ def test_the_work_goes_on_where_no_process_can_be_started(monkeypatch):
 
 def test_crosscheck_has_a_child_for_its_default_limit_even_with_no_fork():
     script = (
-        "import os, sppe_cert.cli as cli; del os.fork;cli._here = lambda _: os._exit(9); cli.main()"
+        "import os, sppe_cert.cli as cli; del os.fork\n"
+        "cli._here = lambda _: os._exit(9); cli.main()"
     )
     command = [sys.executable, "-c", script, "crosscheck", EXAMPLES / "one-good.json"]
     assert subprocess.run(command, timeout=120).returncode == 0
