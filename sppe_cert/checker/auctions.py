@@ -19,7 +19,7 @@ from sppe_cert.checker.market import FINE, ZERO, Amount, Market
 
 GRID = 2**59
 _CROWD = 1_000
-"""A good with more bids is thinned out first, by a sample of this size."""
+"""A good with so many bids is thinned out first, by a sample of this size."""
 RESERVE, NOBODY = -1, -2
 """The seller's bid, and a bid of 0."""
 
@@ -55,7 +55,8 @@ class Auctions:
             sizes = market.values
             self._margin = max(sizes, default=1)
         self._struck_out = -2 * self._margin
-        self._run(map(mul, map(grid_floors(multipliers, GRID).__getitem__, market.bidders), sizes))
+        self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
+        self._run(map(mul, map(self._floors.__getitem__, market.bidders), sizes))
         below = self.tops if first_price else self.runners
         self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, below)]
         """The bid that is each good's price."""
@@ -67,10 +68,12 @@ class Auctions:
         market, margin, struck_out = self.market, self._margin, self._struck_out
         reserves = grid_floors(market.reserves, GRID * market.denominator)
         for j, (start, stop), reserve in zip(count(), pairwise(market.starts), reserves):
-            rough = [reserve, *islice(bids, stop - start)]
-            places: Sequence[int] = range(start - 1, stop)
-            if len(rough) > _CROWD:
-                rough, places = self._contenders(rough, places)
+            places: Sequence[int]
+            if stop - start < _CROWD:
+                rough, places = [reserve, *islice(bids, stop - start)], range(start - 1, stop)
+            else:
+                kept = self._contenders(range(start, stop), islice(bids, stop - start))
+                rough, places = [reserve, *self._rough(kept)], [RESERVE, *kept]
 
             rough[top := rough.index(first := max(rough))] = struck_out
             if first - (second := max(rough)) <= margin:
@@ -91,12 +94,16 @@ class Auctions:
             self.runners.append(places[runner] if runner else RESERVE)
             self._gaps.append(first - second)
 
-    def _contenders(self, rough: list[int], places: Sequence[int]) -> tuple[list[int], list[int]]:
-        """A bid affects nothing if it is plainly below any bid that is plainly below the top."""
-        losing, sample = max(rough) - self._margin, rough[:: len(rough) // _CROWD]
+    def _contenders(self, places: range, bids: Iterator[int]) -> list[int]:
+        """A bid affects nothing if it is plainly below one that is plainly below a third."""
+        sample = self._rough(places[:: len(places) // _CROWD])
+        losing = max(sample) - self._margin
         cut = max((bid for bid in sample if bid < losing), default=0) - self._margin
-        slots = [0, *compress(count(1), map(ge, islice(rough, 1, None), repeat(cut)))]
-        return list(map(rough.__getitem__, slots)), list(map(places.__getitem__, slots))
+        return list(compress(places, map(ge, bids, repeat(cut))))
+
+    def _rough(self, places: Sequence[int]) -> list[int]:
+        floors, bidders, sizes = self._floors, self.market.bidders, self._sizes
+        return [floors[bidders[k]] * sizes[k] for k in places]
 
     def _strike_out_tops(
         self, j: int, rough: list[int], places: Sequence[int], highest: int

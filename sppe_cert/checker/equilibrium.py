@@ -160,7 +160,8 @@ def check_definition(stated: Equilibrium, prices: list[fmpq] | None = None) -> N
         if prices and prices[j] != auctions.price(j):
             expect("price", f"the price of {market.good(j)}", prices[j], auctions.price(j))
     _check_budgets(stated)
-    expect("revenue", "the revenue", stated.revenue, total(stated.spend))
+    revenue = total([paid for paid in stated.spend if paid is not ZERO])
+    expect("revenue", "the revenue", stated.revenue, revenue)
 
 
 def _check_multipliers(stated: Equilibrium) -> None:

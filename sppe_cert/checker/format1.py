@@ -36,8 +36,8 @@ def read_market(item: Any) -> Market:
     bidders: list[int] = []
     values: list[Any] = []
     for column in (cells[j::m] for j in range(m)):
-        bidders += compress(everyone, column)
-        values += filter(None, column)
+        bidders += compress(everyone, column) if "0" in numbers else everyone
+        values += filter(None, column) if "0" in numbers else column
         starts.append(len(bidders))
     return Market(**terms, starts=starts, bidders=bidders, values=values, denominator=denominator)
 
@@ -50,6 +50,7 @@ def read_entry(item: Any, market: Market) -> Equilibrium:
     lp = grammar.record(entry["lp"], "lp", ("lambda", "payments", "delta"))
     stated = read_equilibrium(entry, market, first_price=False)
     numbers = grammar.Rationals("prices, lambda or payments")
+    numbers.update(market.finite_budgets())  # most payments are budgets, which are read already
     prices = numbers.read(grammar.array(entry["prices"], "prices", m))
     top_bids = numbers.read(grammar.array(lp["lambda"], "lambda", m))
     payments = numbers.read(grammar.array(lp["payments"], "payments"))

@@ -59,6 +59,12 @@ class Market:
         places = slice(self.starts[j], self.starts[j + 1])
         return dict(zip(self.bidders[places], self.values[places]))
 
+    def finite_budgets(self) -> dict[str, fmpq]:
+        """Each of them, by its text."""
+        found: dict[str, Any] = dict(zip(self.document["budgets"], self.budgets))
+        found.pop("inf", None)
+        return found
+
     def buyer(self, i: int) -> str:
         """A buyer, for a message."""
         return f"buyer {self.buyers[i]!r}"

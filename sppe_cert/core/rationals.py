@@ -20,6 +20,8 @@ Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
 DIGITS = 6
 """The significant digits of a number that is rounded for people."""
+_QUICKLY_REDUCED = 200
+"""With fewer bits, `Fraction` reduces its terms again in less time than it takes to avoid that."""
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
@@ -88,7 +90,8 @@ def _too_long(digits: int) -> InputError:
 
 def fraction(value: fmpq) -> Fraction:
     """The same number as a `Fraction`."""
-    return as_fraction(int(value.p), int(value.q))
+    make = Fraction if value.height_bits() < _QUICKLY_REDUCED else as_fraction
+    return make(int(value.p), int(value.q))
 
 
 def logarithm(value: fmpq) -> float:
