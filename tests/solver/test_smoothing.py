@@ -64,6 +64,18 @@ def test_the_known_cases(case):
     )
 
 
+@pytest.mark.parametrize(
+    ("values", "budgets"),
+    [
+        ([[5, 3, 4, 0], [0, 5, 4, 3], [4, 0, 5, 5]], [4, 3, 5]),
+        ([[5, 5, 5, 4, 0], [0, 3, 3, 0, 0], [0, 3, 0, 5, 3], [5, 0, 3, 0, 3]], [6, 3, 5, 5]),
+    ],
+)
+def test_a_buyer_that_overspends_leaves_1_though_newton_would_raise_it(values, budgets):
+    with as_a_log():
+        assert solve(Market(values, budgets)).route == "smoothing"
+
+
 def test_supplies_paused_buyers_and_unlimited_budgets():
     market = Market(
         [[10, 6, 0, 5], [4, 0, 3, 2], [9, 9, 9, 9], [0, 2, 1, 0]],

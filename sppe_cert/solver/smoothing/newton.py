@@ -63,8 +63,11 @@ class Newton:
 
     def is_done(self, spend: Spend) -> bool:
         """Whether the errors are as small as the width's own, or as rounding."""
+        return not self._missing(spend).any()
+
+    def _missing(self, spend: Spend) -> Array:
         rounding = _ROUNDING * (1 + spend.tied_prices / self.budgets)
-        return bool((self.errors(spend) <= min(spend.width, _WIDEST_TOLERANCE) + rounding).all())
+        return np.asarray(~(self.errors(spend) <= min(spend.width, _WIDEST_TOLERANCE) + rounding))
 
     def step(self, spend: Spend) -> Step:
         """The next move from `spend.u`."""
@@ -77,6 +80,7 @@ class Newton:
             if not (blocked := (np.where(moves > 0, above, below) == 0) & (moves != 0)).any():
                 break
             moving, moves[blocked] = moving & ~blocked, 0
+        self._break_deadlock(spend, moving)
         blocs = system.blocs(unbound=np.abs(moves) > _BREAKAWAY * width)
         limits = 2 * np.where(blocs.loose, self._strides, np.maximum(self._strides, width))
         # The moves within a bloc only shift its shares, and are made in full.
@@ -88,6 +92,15 @@ class Newton:
         moves = np.clip(inner + outer, -below, above)
         self._last_moves = moves = moves * self._caution(moves, system.blocs(unbound=moving))
         return Step(moves, blocs)
+
+    def _break_deadlock(self, spend: Spend, moving: Array) -> None:
+        """If all that miss their budgets were put to rest, no later step would move them either.
+
+        A shorter stride makes each follow its own excess, away from the limit.
+        """
+        missing = self._missing(spend)
+        if not (missing & moving).any():
+            self._strides = np.where(missing, self._strides / 2, self._strides)
 
     def _caution(self, moves: Array, tied: Blocs) -> Array:
         """Buyers that would undo most of their last move go back halfway, which ends a cycle."""
