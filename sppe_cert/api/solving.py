@@ -1,12 +1,14 @@
 """`solve`: from a market to a certificate that the checker has verified."""
 
 import math
+import time
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from flint import fmpq
@@ -19,15 +21,19 @@ from sppe_cert.api.storing import Writer, check_format, owes_format_1
 from sppe_cert.api.views import certificate_view
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
-from sppe_cert.solver import claims
+from sppe_cert.solver import auto, claims
 from sppe_cert.solver.drafts import Draft, Goal
 from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import LimitReached, NoProcess
+from sppe_cert.support.processes import may_fork
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from sppe_cert.solver.proving import Prover
+
+_LEAST_LEFT = 0.5
+"""The part of a time limit that is left for the work, however long the imports took."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,9 +152,19 @@ def solve(
     data = data_of(market)
     if time_limit is not None and 0 < time_limit < math.inf and not has_short_steps(data):
         job = partial(answer, market_of(data), request, stores, _warn_in_parent, supervision.offer)
+        started = time.monotonic()
+        _load_for_forks(data, request)
+        left = max(time_limit - (time.monotonic() - started), _LEAST_LEFT * time_limit)
         with suppress(NoProcess):
-            return supervision.supervised(job, time_limit, _salvage)
+            return supervision.supervised(job, left, _salvage)
     return answer(market, request, stores, _log)
+
+
+def _load_for_forks(market: MarketData, request: Request) -> None:
+    """What a forked child imports dies with it, so a loop of solves would load SciPy every time."""
+    if may_fork() and (request.bounds or auto.is_log(market)):
+        with watch.undisturbed():
+            import_module("sppe_cert.solver.smoothing.route")
 
 
 def _log(words: str) -> None:

@@ -1,5 +1,6 @@
 """`solve` under a time limit: where it runs, and what it saves."""
 
+import os
 import subprocess
 import sys
 from fractions import Fraction
@@ -14,6 +15,7 @@ from sppe_cert.api.stopping import Saver
 from sppe_cert.solver.proving import Prover
 from sppe_cert.support import supervision
 from sppe_cert.support.errors import TimeUp
+from sppe_cert.support.processes import ONE_THREAD
 from tests.support import known, small_log
 
 LONG = Fraction(10**990 + 1, 10**990 - 1)
@@ -88,3 +90,15 @@ def test_a_script_needs_no_guard_though_it_has_threads(tmp_path):
     )
     ran = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, timeout=120)
     assert (ran.stdout.split(), ran.stderr) == ([b"started", b"1560"], b"")
+
+
+def test_a_loop_of_limited_solves_loads_scipy_only_once():
+    """Each forked child inherits it from the caller's process."""
+    script = (
+        "import sys; from sppe_cert import generate, solve\n"
+        "solution = solve(generate('log', buyers=10, goods=600), time_limit=100)\n"
+        "print(solution.route, 'scipy' in sys.modules)"
+    )
+    environment = {**os.environ, **ONE_THREAD}
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, env=environment)
+    assert ran.stdout.split() == [b"smoothing", b"True"]
