@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from flint import fmpq
@@ -163,8 +162,7 @@ def solve(
 def _load_for_forks(market: MarketData, request: Request) -> None:
     """What a forked child imports dies with it, so a loop of solves would load SciPy every time."""
     if may_fork() and (request.bounds or auto.is_log(market)):
-        with watch.undisturbed():
-            import_module("sppe_cert.solver.smoothing.route")
+        auto.load_smoothing()
 
 
 def _log(words: str) -> None:

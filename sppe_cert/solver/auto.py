@@ -1,5 +1,6 @@
 """`--method auto`: the routes to one equilibrium, quickest first. Each ends in exact recovery."""
 
+from collections.abc import Callable
 from functools import partial
 
 from sppe_cert.core.limits import MAX_VALUES
@@ -36,14 +37,19 @@ def is_log(market: MarketData) -> bool:
     return buyers <= _MOST_BUYERS_A_GOOD * goods and has_more_types(market, _MANY_TYPES)
 
 
+def load_smoothing() -> Callable[[Book], Answer | None]:
+    """The route for logs, which alone needs SciPy."""
+    with undisturbed():
+        from sppe_cert.solver.smoothing import route
+
+    return route.find
+
+
 def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
     """One equilibrium and its route. `reduction` is the market's, if that is already made."""
     market = book.market
     if is_log(market):
-        with undisturbed():  # only this needs SciPy
-            from sppe_cert.solver.smoothing import route as smoothing
-
-        if found := smoothing.find(book):
+        if found := load_smoothing()(book):
             return found, "smoothing"
         if len(market.buyers) * len(market.goods) > MAX_VALUES:
             raise LimitReached(
