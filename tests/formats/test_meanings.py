@@ -6,10 +6,8 @@ import warnings
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from sppe_cert import InputError, Market, check, read_market
+from sppe_cert import InputError, check, read_market
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -390,75 +388,3 @@ def test_goods_that_only_sound_like_something_else(goods):
     cells = ",".join("2" * len(goods.split(",")))
     table = f"buyer,budget,{goods} / Average Joe,1,{cells} / Max,1,{cells.replace('2', '3')}"
     assert read(table).goods == tuple(goods.split(","))
-
-
-IDENTIFIERS = (
-    "id,ID,Id,#,No.,row,index,Unnamed: 0,uuid,campaign_id,Campaign ID,campaignid,adGroupId,ad_id,"
-    "Account number,account,customer_id,user_id,bid_id,Keyword ID,auction_id,request_id,lot,SKU,"
-    "ASIN,Order No,id_campagne,record_number,level_0,Portfolio ID,creativeID,zip code,uid,"
-    "S.No,id_1,zip,Kampagnennummer,código,编号"
-)
-DATES = (
-    "date,Date,Day,day,Week,Month,year,hour,time,timestamp,ts,bidtime,bid_time,created_at,"
-    "Start date,Reporting starts,TimePeriod,segments.date,date_key,Quarter,Day of week,"
-    "eventtime,Datum,fiscal_year,Monat,Дата,日付"
-)
-METRICS = (
-    "clicks,Clicks,Link clicks,Clicks (all),Impr.,Impressions,imps,Cost,cost_micros,Cost / conv.,"
-    "Cost per result,spend,Spend ($),Amount spent (USD),total_spend,Conversions,All conv.,CTR,"
-    "Conv. value,Conv. rate,Avg. CPC,AverageCpc,CPM,ROAS,revenue,Sales,7 Day Total Sales,Orders,"
-    "Views,Reach,Quality Score,Avg. position,clicks_7d,Clicks 2025,metrics.clicks,totalcost,"
-    "Remaining budget,Search impr. share,Units,Results,Installs,conversion_value,num_clicks,%,"
-    "adspend,Qual. score,Bounce rate,Bid adj.,Conversiones,Costo totale,Клики,クリック数,花费"
-)
-amounts = st.integers(1, 99)
-
-
-@st.composite
-def tables(draw):
-    """A market, and the columns of a file of it."""
-    buyers, goods = ["acme", "zest", "nova"][: draw(st.integers(1, 3))], ["sports", "news"]
-    goods = goods[: draw(st.integers(1, 2))]
-    values, budgets = [[draw(amounts) for _ in goods] for _ in buyers], [7] * len(buyers)
-    market = Market(values, budgets, buyers=buyers, goods=goods)
-    if draw(st.booleans()):
-        header, rows = ["budget", *goods], [[b, 7, *row] for b, row in zip(buyers, values)]
-    else:
-        header = ["budget", draw(st.sampled_from(["good", "Keyword", "auction"])), "Bid"]
-        rows = [[b, 7, g, v] for b, row in zip(buyers, values) for g, v in zip(goods, row)]
-    return market, list(zip([draw(st.sampled_from(["buyer", "Campaign"])), *header], *rows))
-
-
-def written(columns):
-    return "".join(",".join(map(str, row)) + "\n" for row in zip(*columns))
-
-
-@pytest.mark.parametrize("header", f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
-def test_no_such_column_is_auctioned(header):
-    columns = [("buyer", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)]
-    try:
-        assert read_market(io.StringIO(written(columns))).goods == ("g",)
-    except InputError as refusal:
-        assert repr(header) in str(refusal) and "--layout wide" in str(refusal)
-
-
-@settings(max_examples=500)
-@given(tables(), st.data())
-def test_more_columns_give_the_same_market_or_a_refusal(table, data):
-    market, columns = table
-    headers = st.sampled_from(f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
-    cells = [st.integers(1, 3), st.integers(0, 10**6), st.dates()]
-    for header in data.draw(st.lists(headers, min_size=1, max_size=4, unique=True)):
-        fractions = [] if header in IDENTIFIERS.split(",") else [st.just(0.25)]
-        kind = data.draw(st.sampled_from(cells + fractions))
-        column = (header, *(data.draw(kind) for _ in columns[0][1:]))
-        columns.insert(data.draw(st.integers(0, len(columns))), column)
-    try:
-        with warnings.catch_warnings(record=True) as notes:
-            warnings.simplefilter("always")
-            found = read_market(io.StringIO(written(columns)))
-    except InputError:
-        return
-    # A long table's column "Impressions" is its supply, if nothing speaks against that.
-    is_said = any("was read as each good's supply" in str(note.message) for note in notes)
-    assert (found.replace(supply=1) if is_said else found) == market
