@@ -85,6 +85,11 @@ class Pooled:
     def __getitem__(self, index: Any) -> "Pooled":
         return Pooled(self.pool, self.codes[index])
 
+    def compacted(self) -> "Pooled":
+        """The same numbers, with none in the pool that they do not use."""
+        used, codes = distinct_with_codes(self.codes)
+        return Pooled(self.pool[used], codes)
+
     def reshaped(self, *shape: int) -> "Pooled":
         """The same numbers in another shape."""
         return Pooled(self.pool, self.codes.reshape(shape))

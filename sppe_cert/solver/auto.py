@@ -1,7 +1,9 @@
 """`--method auto`: the routes to one equilibrium, quickest first. Each ends in exact recovery."""
 
-from collections.abc import Callable
+import math
 from functools import partial
+
+import numpy as np
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
@@ -14,6 +16,7 @@ from sppe_cert.solver.game.standing import Standing
 from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.pivoting import attempts, clustering
 from sppe_cert.support.errors import LimitReached
+from sppe_cert.support.text import counted, quoted
 from sppe_cert.support.watch import checkpoint, undisturbed
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
@@ -26,6 +29,7 @@ _MOST_EMPTY_CELLS = 500_000
 """A table with more costs more to fill than SciPy does to load."""
 _SPARSE = 10
 """Cells of the table for each bid, from which on it is mostly waste."""
+_NAMED_BUYERS = 3
 
 
 def is_log(market: MarketData) -> bool:
@@ -37,26 +41,55 @@ def is_log(market: MarketData) -> bool:
     return buyers <= _MOST_BUYERS_A_GOOD * goods and has_more_types(market, _MANY_TYPES)
 
 
-def load_smoothing() -> Callable[[Book], Answer | None]:
-    """The route for logs, which alone needs SciPy."""
+def load_smoothing() -> None:
+    """Import the route for logs, which alone needs SciPy."""
     with undisturbed():
-        from sppe_cert.solver.smoothing import route
-
-    return route.find
+        import sppe_cert.solver.mending
+        import sppe_cert.solver.smoothing.route  # noqa: F401
 
 
 def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
     """One equilibrium and its route. `reduction` is the market's, if that is already made."""
-    market = book.market
-    if is_log(market):
-        if found := load_smoothing()(book):
-            return found, "smoothing"
-        if len(market.buyers) * len(market.goods) > MAX_VALUES:
-            raise LimitReached(
-                "doubles cannot tell this log's amounts apart, and it is too large for exact "
-                "pivoting; round the amounts to fewer digits, or bring them closer in size"
-            )
-    reduction = reduction or reduce(market)
+    return _as_a_log(book) if is_log(book.market) else _on_a_table(book, reduction)
+
+
+def _as_a_log(book: Book) -> tuple[Answer, str]:
+    """Smoothing; and where its guess fails, any route on as few buyers as will do."""
+    load_smoothing()
+    from sppe_cert.solver.mending import mend
+    from sppe_cert.solver.smoothing.route import Refused, find
+
+    if not isinstance(first := find(book), Refused):
+        return first, "smoothing"
+    route = "parts"
+
+    def solve(patch: Book, is_whole: bool) -> Answer:
+        nonlocal route
+        found = find(patch) if is_log(patch.market) and not is_whole else first
+        if not isinstance(found, Refused):
+            return found
+        if math.prod(patch.market.bids.shape) > MAX_VALUES:
+            raise _no_answer(patch.market, found.cause)
+        solved, taken = _on_a_table(patch)
+        route = taken if is_whole else route
+        return solved
+
+    return mend(book, first.multipliers, solve), route
+
+
+def _no_answer(patch: MarketData, cause: str) -> LimitReached:
+    limited = np.flatnonzero(patch.budgets.map(bool, bool)).tolist()
+    names = ", ".join(quoted(patch.buyers[i]) for i in limited[:_NAMED_BUYERS])
+    return LimitReached(
+        f"no equilibrium was found for {counted(len(limited), 'connected buyer')} ({names}"
+        f"{', ...' * (len(limited) > _NAMED_BUYERS)}) on {counted(len(patch.goods), 'good')}: that "
+        f"part of the market is too large for exact pivoting, and {cause}"
+    )
+
+
+def _on_a_table(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
+    """`answer`, by the routes that hold all buyers by all goods. They answer any market."""
+    reduction = reduction or reduce(book.market)
     outcome, route = find(reduction.game, book.first_price)
     return answer_of(reduction, outcome, book), route
 

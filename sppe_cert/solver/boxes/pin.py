@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.sharing import Answer
@@ -98,5 +98,4 @@ def _is_regular(
         pairs.tolist(), auctions.costs(auctions.seconds[goods], pair_of, len(pairs))
     ):
         equations[pair // count][pair % count] = cost
-    # The equations have no constant, so a free scale shows as a guess that is taken.
-    return solve_sparse(equations, count, lambda _: ONE) == [ONE, *[ZERO] * last]
+    return solve_sparse(equations, count, lambda _: ONE)[1]

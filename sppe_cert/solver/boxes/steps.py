@@ -18,6 +18,7 @@ from sppe_cert.solver.smoothing.finish import trees_of
 from sppe_cert.solver.smoothing.folding import Fold
 from sppe_cert.solver.smoothing.path import WIDEST, Path, rough_start
 from sppe_cert.solver.smoothing.point import Point
+from sppe_cert.solver.smoothing.separate import Separate
 from sppe_cert.solver.smoothing.spend import Spend
 from sppe_cert.support.errors import Stalled
 
@@ -111,7 +112,7 @@ class _Side:
         plain = Fold.whole(rows, budgets, point.u)
         caps = self._caps[rows.places]
         whole = CappedFold(**vars(plain), caps=caps, fixed=self._fixed, upper=self._upper)
-        return Path(whole, budgets, point, width)
+        return Path(whole, budgets, Separate.of(rows, floors < ceilings), point, width)
 
     def _exact(self, spend: Spend) -> Array:
         """The multipliers with the float point's ties, none beyond its old limit or 1."""

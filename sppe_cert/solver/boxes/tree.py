@@ -21,7 +21,7 @@ from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.pin import pin
 from sppe_cert.solver.boxes.steps import find_step
 from sppe_cert.solver.game.auctions import Auctions
-from sppe_cert.solver.game.sharing import allocate
+from sppe_cert.solver.game.sharing import Answer, allocate
 from sppe_cert.solver.game.sums import total
 from sppe_cert.solver.smoothing import route
 from sppe_cert.solver.smoothing.path import WIDEST, path_from
@@ -172,7 +172,8 @@ class Node:
         elif np.isfinite(spread := part.spreads.max()):
             centre = np.where(part.own_bidders, part.highest.paces.logs - part.spreads / 2, 0)
             width = float(np.clip(spread / 4, NARROWEST, WIDEST))
-            if answer := route.find(part.book, partial(path_from, u=centre, width=width)):
+            answer = route.find(part.book, partial(path_from, u=centre, width=width))
+            if isinstance(answer, Answer):
                 self.learn(part, answer.auctions.multipliers.exact)
 
     def learn(self, part: Part, multipliers: Array) -> None:

@@ -104,10 +104,10 @@ class Auctions:
         scores[real] = self.paces.logs[bids.buyers[places[real]]] + bids.logs[places[real]]
         return scores
 
-    def costs(self, places: Array, rows: Array, count: int) -> Array:
-        """These bids for their goods' whole supply, summed by row."""
+    def costs(self, places: Array, rows: Array, count: int, paces: Pooled | None = None) -> Array:
+        """These bids for their goods' whole supply, summed by row. `paces` may be rescaled."""
         rows, places = rows[places != NOBODY], places[places != NOBODY]
-        paces = self.paces[self.book.bids.buyers[places]]
+        paces = (paces or self.paces)[self.book.bids.buyers[places]]
         return weighted_sums(rows, count, self.book.worth(places), paces)
 
     @cached_property

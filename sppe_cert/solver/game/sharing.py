@@ -2,8 +2,10 @@
 
 What each buyer wins alone is fixed, and leaves it some room in its budget. Tied goods with the
 same top bidders form one lot. The lots' costs must then flow to their top bidders so that every
-paced buyer's room is filled. The ties nearly always form a forest, whose leaves force the flow one
-after another; augmenting paths do what is left.
+paced buyer's room is filled, which is the job of `payments.py`.
+
+Money is counted in a unit that makes the multipliers whole where it can, so that a long fraction
+is reduced only once, when it becomes a share.
 """
 
 from dataclasses import dataclass
@@ -17,12 +19,10 @@ from sppe_cert.core.pooled import Array, Pooled, intern
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.game.auctions import Auctions
-from sppe_cert.solver.game.sums import total
-from sppe_cert.solver.game.transport import pour, route_payments
+from sppe_cert.solver.game.payments import Flow, Lot, Payments
+from sppe_cert.solver.game.sums import over_one_denominator, total
+from sppe_cert.solver.game.transport import pour
 from sppe_cert.support.watch import checkpoint
-
-_Payments = list[dict[int, fmpq]]
-"""For each lot, what each buyer pays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Answer:
         auctions = self.auctions
         seller_ties = auctions.bidders(auctions.last_top) == auctions.book.seller
         goods = np.flatnonzero(~seller_ties)
-        [whole] = _costs(auctions, goods, np.zeros_like(goods), 1)
+        [whole] = auctions.costs(auctions.witnesses[goods], np.zeros_like(goods), 1)
         part = seller_ties[self.goods]
         reserves = as_pooled(auctions.book.worth(auctions.last_top[self.goods[part]]))
         return total([whole, *self.shares[part].combine(np.multiply, reserves).exact])
@@ -55,102 +55,41 @@ def allocate(auctions: Auctions, sell_most: bool = True) -> Answer | None:
 
     An unpaced buyer that ties with the seller gets as much as it can afford, or else nothing.
     """
+    found = allocate_or_blame(auctions, sell_most)
+    return found if isinstance(found, Answer) else None
+
+
+def allocate_or_blame(auctions: Auctions, sell_most: bool = True) -> Answer | list[int]:
+    """`allocate`; or else some buyers, at least one in each part of the market that has none."""
     book, sole = auctions.book, np.flatnonzero(auctions.sole_wins)
-    spend = _costs(auctions, sole, auctions.bidders(auctions.last_top[sole]), book.seller)
-    budgets = book.market.budgets.exact
-    rooms = [None if budget is None else budget - paid for budget, paid in zip(budgets, spend)]
-    paced = [*(~auctions.unpaced).tolist(), False]
-    if any(must if room is None else room < 0 for room, must in zip(rooms, paced)):
-        return None
+    paces = auctions.paces.compacted()
+    whole, unit = over_one_denominator(paces.pool)
+    paces = Pooled(whole, paces.codes)
+    winners = auctions.bidders(auctions.last_top[sole])
+    spend = auctions.costs(auctions.witnesses[sole], winners, book.seller + 1, paces)
+    budgets = book.bidder_budgets.exact
+    rooms = [None if limit is None else limit * unit - paid for limit, paid in zip(budgets, spend)]
 
     tied = np.flatnonzero(auctions.top_counts > 1)
     top = auctions.top[auctions.top_counts[book.bids.goods[auctions.top]] > 1]
     bidders, ends = book.bids.buyers[top].tolist(), np.cumsum(auctions.top_counts[tied]).tolist()
     lots, lot_of = intern([tuple(bidders[a:b]) for a, b in pairwise([0, *ends])])
-    costs = _costs(auctions, tied, lot_of, len(lots)).tolist()
-    payments = _Flow(lots, costs, [*rooms, None], paced).payments(sell_most)
-    return None if payments is None else _hand_out(auctions, tied, lot_of, lots, payments)
-
-
-def _costs(auctions: Auctions, goods: Array, rows: Array, count: int) -> Array:
-    """The price of the goods' whole supply, summed by row."""
-    return auctions.costs(auctions.witnesses[goods], rows, count)
-
-
-class _Flow:
-    """The state is the ties still open, each lot's unpaid cost, and each buyer's room.
-
-    Every payment that `_pay` makes is forced, and closes a tie. A room of None is unlimited.
-    """
-
-    def __init__(
-        self,
-        lots: list[tuple[int, ...]],
-        costs: list[fmpq],
-        rooms: list[fmpq | None],
-        paced: list[bool],
-    ) -> None:
-        self._costs, self._rooms, self._paced = costs, rooms, paced
-        self._bidders = [set(lot) for lot in lots]
-        self._lots_of: dict[int, set[int]] = {}
-        for k, lot in enumerate(lots):
-            for i in lot:
-                self._lots_of.setdefault(i, set()).add(k)
-        self._paid: _Payments = [{} for _ in lots]
-
-    def payments(self, sell_most: bool) -> _Payments | None:
-        """Payments that cover every lot and fill every paced buyer's room, if there are any."""
-        if not self._strip_leaves() or not self._route_the_rest(sell_most):
-            return None
-        return None if any(r for r, must in zip(self._rooms, self._paced) if must) else self._paid
-
-    def _strip_leaves(self) -> bool:
-        """A paced buyer spends its room on its last lot, and a lot's last bidder pays the rest."""
-        waiting = list(self._lots_of)
-        while waiting:
-            checkpoint()
-            i = waiting.pop()
-            if not (self._paced[i] and len(self._lots_of[i]) == 1):
-                continue
-            [k] = self._lots_of[i]
-            if not self._pay(i, k, self._rooms[i] or ZERO):
-                return False
-            if len(self._bidders[k]) == 1:
-                [last] = self._bidders[k]
-                if not self._pay(last, k, self._costs[k]):
-                    return False
-                waiting.append(last)
-        return True
-
-    def _pay(self, i: int, k: int, amount: fmpq) -> bool:
-        self._lots_of[i].remove(k)
-        self._bidders[k].remove(i)
-        self._paid[k][i] = amount
-        self._costs[k] -= amount
-        if (room := self._rooms[i]) is not None:
-            self._rooms[i] = room = room - amount
-        return self._costs[k].p >= 0 and (room is None or room.p >= 0)
-
-    def _route_the_rest(self, sell_most: bool) -> bool:
-        """Lot k is term k + 1 to `route_payments`. The seller has the last index."""
-        buyers = sorted((i for i, lots in self._lots_of.items() if lots), reverse=not sell_most)
-        groups = []
-        for i in buyers:
-            lots, room = sorted(self._lots_of[i]), self._rooms[i]
-            means = total([self._costs[k] for k in lots]) if room is None else room
-            groups.append(([0] * (not self._paced[i]) + [k + 1 for k in lots], means))
-        routed = route_payments([ZERO, *self._costs], groups)
-        return routed is not None and all(
-            self._pay(i, term - 1, amount)
-            for i, paid in zip(buyers, routed)
-            for term, amount in paid.items()
-        )
+    costs = auctions.costs(auctions.witnesses[tied], lot_of, len(lots), paces).tolist()
+    flow = Flow(lots, costs, rooms, [*(~auctions.unpaced).tolist(), False], sell_most)
+    if flow.failed:
+        return sorted(flow.failed - {book.seller})
+    return _hand_out(auctions, paces, tied, lot_of, lots, flow.payments)
 
 
 def _hand_out(
-    auctions: Auctions, tied: Array, lot_of: Array, lots: list[tuple[int, ...]], payments: _Payments
+    auctions: Auctions,
+    paces: Pooled,
+    tied: Array,
+    lot_of: Array,
+    lots: list[Lot],
+    payments: Payments,
 ) -> Answer:
-    """A lot's goods go to its payers one after another, so that few of them are split."""
+    """Give a lot's goods to its payers one after another, so that few of them are split."""
     book = auctions.book
     sizes: list[dict[int, fmpq]] = [{} for _ in lots]
     entries = []
@@ -163,9 +102,18 @@ def _hand_out(
             entries.append((lots[k][0], j, ONE))
     for lot, size_of, paid in zip(lots, sizes, payments):
         checkpoint()
-        pace = auctions.paces.exact[lot[-1]]  # sizes are the values of the lot's last bidder
-        means = ((i, amount / pace) for i, amount in sorted(paid.items()) if i != book.seller)
-        for i, j, part in pour(means, size_of.items()):
-            entries.append((i, j, ONE if part == size_of[j] else part / size_of[j]))
+        pace = paces.exact[lot[-1]]  # sizes are the values of the lot's last bidder
+        costs = {j: size * pace for j, size in size_of.items()}
+        last = -1, ZERO, ZERO
+        for i, j, part in pour(sorted(paid.items()), costs.items()):
+            if part == costs[j]:
+                share = ONE
+            elif last[0] == j and last[1] + part == costs[j]:  # spares reducing a long fraction
+                share = ONE - last[2]
+            else:
+                share = part / costs[j]
+            last = j, part, share
+            if i != book.seller:
+                entries.append((i, j, share))
     buyers, goods = (np.array([entry[k] for entry in entries], dtype=np.intp) for k in (0, 1))
     return Answer(auctions, buyers, goods, Pooled.of([share for *_, share in entries]))

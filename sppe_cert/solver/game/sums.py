@@ -14,8 +14,9 @@ from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.scaled import Numbers, Scaled
 
-_LONGEST_COMMON_DENOMINATOR = 2**16
-"""In bits. Past it, the greatest common divisors that it saves cost less than its length does."""
+_MOST_LENGTHENING = 16
+"""A common denominator may be this many times as long as the mean one. Past that, the greatest
+common divisors that it saves cost less than its length does."""
 
 
 class PairSums(NamedTuple):
@@ -43,28 +44,33 @@ def pair_sums(rows: Array, columns: Array, amounts: Numbers) -> PairSums:
 
 
 def weighted_sums(rows: Array, count: int, amounts: Numbers, weights: Pooled) -> Array:
-    """For each row below `count`, the sum of amount × weight."""
+    """For each row below `count`, the sum of amount × weight. Each is reduced once, at its end."""
     pairs = pair_sums(rows, weights.codes, amounts)
     used, columns = np.unique(pairs.columns, return_inverse=True)
-    common = _common_denominator(weights.pool[used].tolist())
-    factors = weights.pool[used]
-    if common:
-        factors = objects([weight.p * (common // weight.q) for weight in factors])
-    divisor = fmpq((common or 1) * pairs.denominator)
+    factors, common = over_one_denominator(weights.pool[used])
+    divisor = common * pairs.denominator
+    terms = factors[columns]
     sums = np.full(count, ZERO, dtype=object)
     firsts = np.flatnonzero(np.diff(pairs.rows, prepend=-1)).tolist()
     for start, stop in zip(firsts, [*firsts[1:], len(columns)]):
-        terms = factors[columns[start:stop]] * pairs.amounts[start:stop]
-        sums[pairs.rows[start]] = (terms.sum() if common else total(terms)) / divisor
+        row = terms[start:stop] * pairs.amounts[start:stop]
+        sums[pairs.rows[start]] = total(row.tolist()) / divisor
     return sums
 
 
-def _common_denominator(numbers: list[fmpq]) -> fmpz | None:
+def over_one_denominator(numbers: Array) -> tuple[Array, fmpz]:
+    """The numbers times their least common denominator, and that; or times 1, if it is too long.
+
+    Buyers that ties join have multipliers with nearly the same denominator. Sums of the whole
+    numerators then need no greatest common divisor, which costs as much as a thousand additions.
+    """
+    below = [number.q for number in numbers]
+    longest = _MOST_LENGTHENING * (64 + sum(q.bit_length() for q in below) // max(len(below), 1))
     common = fmpz(1)
-    for number in numbers:
-        if (common := common.lcm(number.q)).bit_length() > _LONGEST_COMMON_DENOMINATOR:
-            return None
-    return common
+    for q in below:
+        if common % q and (common := common.lcm(q)).bit_length() > longest:
+            return numbers, fmpz(1)
+    return objects([fmpq(x.p * (common // q)) for x, q in zip(numbers, below)]), common
 
 
 def total(numbers: Sequence[fmpq] | Array) -> fmpq:

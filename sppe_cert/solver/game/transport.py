@@ -7,14 +7,24 @@ Karp). With the paced buyers first and the seller last, buyers get all that they
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq
 
 from sppe_cert.core.rationals import ZERO
+from sppe_cert.support.watch import checkpoint
 
 A = TypeVar("A")
 B = TypeVar("B")
+
+
+class Source(NamedTuple):
+    """Money that may go to some sinks. Sources of a lower rank are served first."""
+
+    number: int
+    amount: fmpq
+    sinks: list[int]
+    rank: int
 
 
 class Transport:
@@ -27,10 +37,21 @@ class Transport:
         """Full sinks from which nothing can be moved to a sink with room."""
         self._reach: dict[int, Sequence[int]] = {}
 
+    def put(self, source: Source, guess: dict[int, fmpq]) -> fmpq:
+        """Follow a guess at where a source's money goes, as far as it fits. Return the rest."""
+        self._reach[source.number], amount = source.sinks, source.amount
+        for sink, wanted in guess.items():
+            if moved := min(wanted, self.room[sink], amount):
+                self.received[sink][source.number] = moved
+                self.room[sink] -= moved
+                amount -= moved
+        return amount
+
     def send(self, source: int, amount: fmpq, sinks: Sequence[int]) -> bool:
         """Send as much of `amount` as fits, and say whether all of it did."""
         self._reach[source] = sinks
         while amount:
+            checkpoint()
             path = self._path(source)
             if not path:
                 return False

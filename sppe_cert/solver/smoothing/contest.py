@@ -12,6 +12,8 @@ from sppe_cert.support.errors import Stalled
 
 _WIDEST_RANGE = 250.0
 """In logarithms. Products of two amounts must stay within the range of doubles."""
+_ROUNDED_DOWN = 1 - 1e-6
+"""A factor that covers the rounding of any float sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,12 @@ class Contest:
     """The logarithm of the unit of money."""
     first_price: bool = False
 
+    @cached_property
+    def may_be_paced(self) -> Array:
+        """Whether each bidder's values add up to its budget."""
+        values = np.bincount(self.rows.buyers, np.exp(self.rows.logs), len(self.budgets))
+        return np.asarray(values > _ROUNDED_DOWN * self.budgets)
+
     @staticmethod
     def of(book: Book) -> "Contest":
         """Raises `Stalled` if the amounts are too far apart for doubles."""
@@ -83,7 +91,7 @@ class Contest:
 
         limits = budgets.map(lambda budget: logarithm(budget) if budget else np.inf, float) - unit
         if min(logs.min(initial=0), limits.min()) < -_WIDEST_RANGE:
-            raise Stalled
+            raise Stalled("some amounts there are over 1e100 times others, which is beyond doubles")
         values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
         useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
         return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.first_price)

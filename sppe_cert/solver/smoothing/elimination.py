@@ -6,7 +6,7 @@ round uses up the shortest one, so a system that is nearly triangular stays spar
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
@@ -19,25 +19,35 @@ Equation = dict[int, fmpq]
 
 
 def solve_sparse(
-    equations: list[Equation], count: int, guess: Callable[[int], fmpq]
-) -> list[fmpq] | None:
-    """The unknowns below `count`, or None. One that the equations leave free takes its guess."""
-    waiting = {r: {k: c for k, c in row.items() if c} for r, row in enumerate(equations)}
+    equations: list[Equation],
+    count: int,
+    guess: Callable[[int], fmpq],
+    spare: Sequence[Equation] = (),
+) -> tuple[list[fmpq], bool]:
+    """The unknowns below `count`, and whether the equations fix all of them.
+
+    What `equations` leave free is fixed by the `spare` ones, and what is still free takes its
+    guess. An equation that contradicts those used before it is passed over.
+    """
+    rows = enumerate([*equations, *spare])
+    waiting = {r: {k: c for k, c in row.items() if c} for r, row in rows}
     holders = defaultdict(set)
     for r, row in waiting.items():
         for k in row:
             holders[k].add(r)
-    queue = sorted((len(row.keys() - {0}), r) for r, row in waiting.items())
+
+    def turn(r: int) -> tuple[bool, int, int]:
+        return r >= len(equations), len(waiting[r]) - (0 in waiting[r]), r
+
+    queue = sorted(map(turn, waiting))
     solved: dict[int, Equation] = {}
     while queue:
         checkpoint()
-        length, r = heapq.heappop(queue)
-        if r not in waiting or length != len(waiting[r].keys() - {0}):
+        *_, length, r = first = heapq.heappop(queue)
+        if r not in waiting or first != turn(r):
             continue
         row = waiting.pop(r)
         if not length:
-            if row:
-                return None
             continue
         pivot = min(row.keys() - {0}, key=lambda k: (len(holders[k]), k))
         scale = -1 / row.pop(pivot)
@@ -47,12 +57,12 @@ def solve_sparse(
                 _substitute(waiting[other], pivot, solved[pivot])
                 for k in row:
                     holders[k].add(other)
-                heapq.heappush(queue, (len(waiting[other].keys() - {0}), other))
+                heapq.heappush(queue, turn(other))
 
     values = {0: ONE, **{k: guess(k) for k in range(1, count) if k not in solved}}
     for pivot, row in reversed(solved.items()):
         values[pivot] = total([c * values[k] for k, c in row.items()])
-    return [values[k] for k in range(count)]
+    return [values[k] for k in range(count)], len(solved) == count - 1
 
 
 def _substitute(row: Equation, pivot: int, expression: Equation) -> None:

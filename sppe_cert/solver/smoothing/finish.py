@@ -3,9 +3,14 @@
 A tie fixes the ratio of two multipliers, so the ties join the buyers into trees that are known
 up to one scale each. The unpaced buyers' trees have scale 1. Every other tree's buyers are all
 paced, so the prices of what they win sum to their budgets: one linear equation a tree.
+
+On a continuum of equilibria those equations leave a scale free. The float point may then lie at an
+end of the continuum, and rounding may put it outside. So each condition that nearly holds with
+equality there is made to hold exactly, and only what is still free is taken from the floats.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +20,13 @@ from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sums import total, weighted_sums
-from sppe_cert.solver.smoothing.contest import Rows
+from sppe_cert.solver.smoothing.contest import Contest
 from sppe_cert.solver.smoothing.elimination import Equation, solve_sparse
+from sppe_cert.solver.smoothing.separate import Separate
+from sppe_cert.solver.smoothing.spend import Spend
+
+_BINDING_WIDTHS = 300
+"""A condition with a slack of fewer widths is taken to bind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,44 +74,80 @@ def trees_of(book: Book, ties: Array, resting: Array, limits: list[fmpq]) -> Tre
     return Trees(np.array(tree_of), Pooled.of(shape), roots)
 
 
-def multipliers_of(book: Book, rows: Rows, trees: Trees, u: Array) -> Pooled | None:
-    """The multipliers that solve the trees' equations, with u's winners and witnesses.
+def multipliers_of(book: Book, contest: Contest, spend: Spend) -> Pooled:
+    """The multipliers that have the ties, winners and witnesses of a smoothed market.
 
-    On a continuum of equilibria the equations leave a scale free, and it is taken from u.
+    They are a guess: in a part of the market where floats have misled, they are no equilibrium's.
     """
-    budgets = book.market.budgets
-    if trees.tree_of[:-1][budgets.map(lambda budget: budget is None, bool)].any():
-        return None
+    budgets, u = book.market.budgets, spend.u
+    resting = ~(spend.point.inside & contest.may_be_paced)
+    trees = trees_of(book, spend.ties, resting, [ONE] * len(u))
+    system, count = _System(book, contest, spend, trees), len(trees.roots)
 
     def guess(tree: int) -> fmpq:
         return fmpq(*float(np.exp(u[trees.roots[tree]])).as_integer_ratio())
 
-    scales = solve_sparse(_equations(book, rows, trees, u), len(trees.roots), guess)
-    if scales is None or min(scales) <= 0:
-        return None
+    equations = system.spent_budgets(trees.tree_of, trees.tree_of > 0)
+    scales, is_regular = solve_sparse(equations, count, guess)
+    if not is_regular:
+        scales, _ = solve_sparse(equations, count, guess, list(system.nearly_binding()))
     found = trees.shape[:-1].combine(np.multiply, Pooled(objects(scales), trees.tree_of[:-1]))
+    valid = Pooled(objects([x if 0 < x.p <= x.q else ONE for x in found.pool]), found.codes)
     paused = np.flatnonzero(~budgets.map(is_funded, bool))
-    return found.replaced(paused, [ZERO] * len(paused))
+    return valid.replaced(paused, [ZERO] * len(paused))
 
 
-def _equations(book: Book, rows: Rows, trees: Trees, u: Array) -> list[Equation]:
-    """For each tree but 0: Σ over the witnesses' trees of scale × cost, less its budgets."""
-    count, tree_of = len(trees.roots), trees.tree_of
-    if count == 1:
-        return []
-    budgets: list[list[fmpq]] = [[] for _ in range(count)]
-    for i in np.flatnonzero(tree_of).tolist():
-        budgets[tree_of[i]].append(book.market.budgets.exact[i])
-    equations = [{0: -total(amounts)} for amounts in budgets]
+class _System:
+    """Equations in the trees' scales, with the winners and witnesses of a float point."""
 
-    first, second = rows.two_highest(u[rows.buyers] + rows.logs)
-    payers = tree_of[rows.buyers[first]]
-    payers, setters = payers[payers > 0], (first if book.first_price else second)[payers > 0]
-    witnesses = rows.buyers[setters]
-    pairs, pair_of = np.unique(payers * count + tree_of[witnesses], return_inverse=True)
-    worth = book.worth(rows.places[setters])
-    costs = weighted_sums(pair_of, len(pairs), worth, trees.shape[witnesses])
-    for pair, cost in zip(pairs.tolist(), costs):
-        payer, driver = divmod(pair, count)
-        equations[payer][driver] = equations[payer].get(driver, ZERO) + cost
-    return equations[1:]
+    def __init__(self, book: Book, contest: Contest, spend: Spend, trees: Trees) -> None:
+        self._book, self._contest, self._spend, self._trees = book, contest, spend, trees
+        self._rows = rows = contest.rows
+        self._scores = spend.u[rows.buyers] + rows.logs
+        self._first, self._second = rows.two_highest(self._scores)
+        self._setters = self._first if book.first_price else self._second
+
+    def spent_budgets(self, groups: Array, members: Array) -> list[Equation]:
+        """For each group of these members: the price of what it wins, less its budgets."""
+        book, rows, trees = self._book, self._rows, self._trees
+        budgets: dict[int, list[fmpq]] = defaultdict(list)
+        for i, group in zip(np.flatnonzero(members).tolist(), groups[members].tolist()):
+            budgets[group].append(book.market.budgets.exact[i])
+        equations = {group: {0: -total(amounts)} for group, amounts in budgets.items()}
+
+        winners, count = rows.buyers[self._first], len(trees.roots)
+        payers, setters = groups[winners[members[winners]]], self._setters[members[winners]]
+        witnesses = rows.buyers[setters]
+        keys = payers.astype(np.int64) * count + trees.tree_of[witnesses]
+        pairs, pair_of = np.unique(keys, return_inverse=True)
+        worth = book.worth(rows.places[setters])
+        costs = weighted_sums(pair_of, len(pairs), worth, trees.shape[witnesses])
+        for pair, cost in zip(pairs.tolist(), costs):
+            payer, driver = divmod(pair, count)
+            equations[payer][driver] = equations[payer].get(driver, ZERO) + cost
+        return list(equations.values())
+
+    def nearly_binding(self) -> Iterator[Equation]:
+        """The conditions of an equilibrium that have next to no slack, as equations."""
+        spend, rows, (tree_of, shape) = self._spend, self._rows, self._trees_as_lists()
+        slack = _BINDING_WIDTHS * spend.width
+        for i in np.flatnonzero((spend.u > -slack) & (self._trees.tree_of > 0)).tolist():
+            yield {tree_of[i]: shape[i], 0: -ONE}
+
+        for marks in self._first[rows.goods], self._setters[rows.goods]:
+            apart = self._trees.tree_of[rows.buyers] != self._trees.tree_of[rows.buyers[marks]]
+            near = np.flatnonzero(apart & (np.abs(self._scores - self._scores[marks]) < slack))
+            ours, theirs = (
+                self._book.bids.values[rows.places[k]].exact for k in (near, marks[near])
+            )
+            pairs = zip(rows.buyers[near].tolist(), rows.buyers[marks[near]].tolist())
+            for (i, k), ratio in dict(zip(pairs, ours / theirs)).items():
+                yield {tree_of[i]: shape[i] * ratio, tree_of[k]: -shape[k]}
+
+        strong = spend.fold.rows[spend.sharers[spend.shares > slack]]
+        groups = Separate.of(strong, np.ones(len(spend.u), dtype=bool))
+        has_room = spend.by_buyer < (1 - slack) * self._contest.budgets
+        yield from self.spent_budgets(groups.labels, ~groups.around(has_room))
+
+    def _trees_as_lists(self) -> tuple[list[int], list[fmpq]]:
+        return self._trees.tree_of.tolist(), self._trees.shape.exact.tolist()

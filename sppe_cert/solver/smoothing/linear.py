@@ -19,6 +19,8 @@ from sppe_cert.support.errors import Stalled
 
 _LARGEST_DENSE = 300
 """Up to this size LAPACK takes less time than setting up GMRES."""
+_LARGEST_FACTORED = 50
+"""So few buyers that drive each other's spend are factored with their prices' slopes too."""
 _MOST_LINKS_TO_FACTOR = 5
 """Entries a row. A forest has three; with many more the factors fill in, and are seldom needed."""
 _ACCURACY = 1e-4
@@ -64,8 +66,8 @@ class LinearSystem:
         solve = _solve_dense if len(scales) <= _LARGEST_DENSE else _solve_sparse
         try:
             moves[moving] = solve(self._ties, self._prices, diagonal, right, scales)[: self._count]
-        except (np.linalg.LinAlgError, RuntimeError):  # singular, as far as doubles can tell
-            raise Stalled from None
+        except (np.linalg.LinAlgError, RuntimeError):
+            raise Stalled("a Newton step there is singular") from None
         return moves
 
 
@@ -92,12 +94,21 @@ def _solve_sparse(
         )
         return inverse(found * scales), not failed
 
-    stiff = ties + sparse.diags_array(diagonal + prices.diagonal(), format="csr")
+    stiff = ties + sparse.diags_array(diagonal, format="csr") + _local(ties, prices)
     if stiff.nnz > _MOST_LINKS_TO_FACTOR * len(right):
         pivots = stiff.diagonal()
         moves, converged = iterate(lambda vector: vector / pivots)
         if converged:
             return moves
-    options = {"SymmetricMode": True}  # the diagonal dominates, so no pivoting is needed
-    factors = splu(stiff.tocsc(), "MMD_AT_PLUS_A", 0, relax=1, panel_size=1, options=options)
+    options = {"SymmetricMode": True}  # the diagonal nearly always dominates, and is the pivot
+    factors = splu(stiff.tocsc(), "MMD_AT_PLUS_A", 1e-3, relax=1, panel_size=1, options=options)
     return iterate(factors.solve)[0]
+
+
+def _local(ties: sparse.csr_array, prices: sparse.csr_array) -> sparse.csr_array:
+    """The prices' slopes on the diagonal, and within each small strong component of all slopes."""
+    labels = connected_components(ties + prices, connection="strong")[1]
+    is_small = np.bincount(labels)[labels] <= _LARGEST_FACTORED
+    labels = np.where(is_small, labels, -1 - np.arange(len(labels)))
+    within = np.repeat(labels, np.diff(prices.indptr)) == labels[prices.indices]
+    return sparse.csr_array((prices.data * within, prices.indices, prices.indptr), prices.shape)

@@ -14,6 +14,7 @@ import numpy as np
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.smoothing.blocs import Blocs
 from sppe_cert.solver.smoothing.linear import LinearSystem
+from sppe_cert.solver.smoothing.separate import Separate
 from sppe_cert.solver.smoothing.spend import Spend
 
 _LONGEST_STRIDE = 1.0
@@ -46,8 +47,8 @@ class Step(NamedTuple):
 class Newton:
     """The steps on one contest."""
 
-    def __init__(self, budgets: Array, spacings: Array) -> None:
-        self.budgets, self._spacings = budgets, spacings
+    def __init__(self, budgets: Array, spacings: Array, separate: Separate) -> None:
+        self.budgets, self._spacings, self._separate = budgets, spacings, separate
         self._strides = np.full(len(budgets), _LONGEST_STRIDE / 2)
         self._last_moves = np.zeros(len(budgets))
 
@@ -61,18 +62,15 @@ class Newton:
         pushed = np.where(excess > 0, point.room_below, point.room_above) > 0
         return np.asarray(point.inside | (pushed & (excess != 0)))
 
-    def is_done(self, spend: Spend) -> bool:
-        """Whether the errors are as small as the width's own, or as rounding."""
-        return not self._missing(spend).any()
-
-    def _missing(self, spend: Spend) -> Array:
+    def missing(self, spend: Spend) -> Array:
+        """Whether each buyer's error is larger than the width's own, and than rounding."""
         rounding = _ROUNDING * (1 + spend.tied_prices / self.budgets)
         return np.asarray(~(self.errors(spend) <= min(spend.width, _WIDEST_TOLERANCE) + rounding))
 
-    def step(self, spend: Spend) -> Step:
-        """The next move from `spend.u`."""
+    def step(self, spend: Spend, active: Array) -> Step:
+        """The next move from `spend.u`, of the buyers that are `active`."""
         above, below = spend.point.room_above, spend.point.room_below
-        width, moving = spend.width, self._moving(spend)
+        width, moving = spend.width, self._moving(spend) & active
         for _ in range(_ACTIVE_SET_ROUNDS):
             system = LinearSystem(spend, moving)
             damping = self._damping(spend, system.blocs())
@@ -98,9 +96,9 @@ class Newton:
 
         A shorter stride makes each follow its own excess, away from the limit.
         """
-        missing = self._missing(spend)
-        if not (missing & moving).any():
-            self._strides = np.where(missing, self._strides / 2, self._strides)
+        missing = self.missing(spend)
+        stuck = missing & ~self._separate.around(missing & moving)
+        self._strides = np.where(stuck, self._strides / 2, self._strides)
 
     def _caution(self, moves: Array, tied: Blocs) -> Array:
         """Buyers that would undo most of their last move go back halfway, which ends a cycle."""
@@ -113,7 +111,7 @@ class Newton:
         budgets, errors = self.budgets, self.errors(spend)
         together = np.abs(blocs.sums(spend.by_buyer) / blocs.sums(budgets) - 1)
         speeds = np.maximum(np.minimum(errors, 1), np.where(blocs.loose, together, 0))
-        speeds += _REST_DAMPING * min(spend.width, errors.max())
+        speeds += _REST_DAMPING * np.minimum(spend.width, self._separate.highest(errors))
         return np.asarray(budgets * (speeds / self._strides + _LEAST_DAMPING))
 
     def learn(self, step: Step, before: Spend, after: Spend) -> None:

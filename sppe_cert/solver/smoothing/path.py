@@ -14,8 +14,8 @@ from sppe_cert.solver.smoothing.contest import Contest, Rows
 from sppe_cert.solver.smoothing.folding import FirstPriceFold, Fold, Folds
 from sppe_cert.solver.smoothing.newton import Newton
 from sppe_cert.solver.smoothing.point import Point
+from sppe_cert.solver.smoothing.separate import Separate
 from sppe_cert.solver.smoothing.spend import Spend
-from sppe_cert.support.errors import Stalled
 from sppe_cert.support.watch import checkpoint
 
 WIDEST = 0.3
@@ -28,6 +28,8 @@ _MOST_STEPS = 100
 """For one stage. It usually takes fewer than ten."""
 _MOST_FAILURES = 4
 """Stages in a row that run out of steps. One alone is nearly always mended by the next."""
+_STRAGGLERS, _FEWEST_STEPS = 0.02, 10
+"""Separate markets with this part of all bids hold up the rest for only so many steps."""
 _RESPONSE_ROUNDS = 30
 """Enough to bring most top bids within the first width of their first-price values."""
 _SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
@@ -37,11 +39,18 @@ _SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
 class Path:
     """`spend` is the smoothed market at the point that has been reached."""
 
-    def __init__(self, whole: Fold, budgets: Array, start: Point, width: float) -> None:
-        self._folds = Folds(whole)
-        self._newton = Newton(budgets, self._folds.spacings)
-        self._steps = self._failures = 0
+    def __init__(
+        self, whole: Fold, budgets: Array, separate: Separate, start: Point, width: float
+    ) -> None:
+        self._folds, self.separate = Folds(whole), separate
+        self._newton = Newton(budgets, self._folds.spacings, separate)
+        self._steps, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
         self._stage(self._at(start, width))
+
+    @property
+    def missing(self) -> Array:
+        """Whether each buyer still misses its budget by more than the width allows."""
+        return self._newton.missing(self.spend)
 
     def narrow_to(self, narrowest: float) -> Spend:
         """Go on to a width."""
@@ -54,15 +63,18 @@ class Path:
 
     def _stage(self, start: Spend) -> None:
         self.spend, self._steps, width = start, 0, start.width
-        while self._steps < _MOST_STEPS and not self._newton.is_done(self.spend):
+        sizes, hopeful = self.separate.sizes, self._failures < _MOST_FAILURES
+        while (unfinished := self.separate.any(self.missing) & hopeful).any():
+            few_are_left = sizes[unfinished].sum() <= _STRAGGLERS * sizes.sum()
+            if self._steps >= (_FEWEST_STEPS if few_are_left else _MOST_STEPS):
+                break
             before, self._steps = self.spend, self._steps + 1
             checkpoint(f"smoothing: ties are {width:.0e} wide, {len(before.fold.rows):,} open bids")
-            step = self._newton.step(before)
+            step = self._newton.step(before, unfinished[self.separate.labels])
             self.spend = self._after(before.point, step.moves, width)
             self._newton.learn(step, before, self.spend)
-        self._failures = self._failures + 1 if self._steps == _MOST_STEPS else 0
-        if self._failures == _MOST_FAILURES:
-            raise Stalled
+        failed = unfinished & (self._steps == _MOST_STEPS)
+        self._failures = np.where(failed | ~hopeful, self._failures + 1, 0)
 
     def _after(self, point: Point, moves: Array, width: float) -> Spend:
         point = point.moved(moves, width)
@@ -87,7 +99,9 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
 def path_from(contest: Contest, u: Array, width: float) -> Path:
     """A path from a guess that is good to about the width."""
     kind = FirstPriceFold if contest.first_price else Fold
-    return Path(kind.whole(contest.rows, contest.budgets, u), contest.budgets, Point.at(u), width)
+    whole = kind.whole(contest.rows, contest.budgets, u)
+    separate = Separate.of(contest.rows, contest.may_be_paced)
+    return Path(whole, contest.budgets, separate, Point.at(u), width)
 
 
 def path_from_afar(contest: Contest) -> Path:

@@ -53,7 +53,7 @@ class Point:
     def moved(self, moves: Array, width: float) -> "Point":
         """The point after a step, held within the limits. Raises `Stalled` if floats gave out."""
         if not np.isfinite(moves).all():
-            raise Stalled
+            raise Stalled("a Newton step there overflows")
         base, offset = self.base.copy(), self.offset + moves
         far = np.abs(offset) > _LONGEST_OFFSET * width
         base[far], offset[far] = base[far] + offset[far], 0

@@ -1,24 +1,25 @@
 """The route "smoothing": floats find the ties, rationals solve for them, and a flow confirms.
 
-Nearly always the first guess holds. One that is refused is followed by a narrower width, and then
-by a few rounds in which near ties are magnified.
+Nearly always the first guess holds. Each separate market is confirmed by itself, and keeps the
+first multipliers that hold in it. While most bids are in markets that have none, a narrower width
+is tried, and then a few rounds in which near ties are magnified.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sppe_cert.core.pooled import Pooled
-from sppe_cert.core.rationals import ONE
+from sppe_cert.core.pooled import Pooled, objects
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.sharing import Answer, allocate
-from sppe_cert.solver.smoothing.contest import Contest, Rows
-from sppe_cert.solver.smoothing.finish import multipliers_of, trees_of
+from sppe_cert.solver.game.sharing import Answer, allocate_or_blame
+from sppe_cert.solver.smoothing.contest import Contest
+from sppe_cert.solver.smoothing.finish import multipliers_of
 from sppe_cert.solver.smoothing.magnifying import STRETCHED, magnified
 from sppe_cert.solver.smoothing.path import Path, path_from, path_from_afar
-from sppe_cert.solver.smoothing.spend import Spend
 from sppe_cert.support.errors import Stalled
 from sppe_cert.support.watch import checkpoint
 
@@ -30,38 +31,57 @@ _RESOLVED = 100 * _NARROWEST
 """A gap of this size is told from a tie, even at the end of a long chain of ties."""
 MAGNIFICATIONS = 4
 
+_UNSETTLED = "the Newton steps do not converge there"
+_NEAR_TIES = (
+    "some bids there are too close for doubles to tell apart, so round them to fewer digits"
+)
+_UNKNOWN = "the guess that floats gave is wrong there, for a reason that is not known"
 
-def find(book: Book, start: Callable[[Contest], Path] = path_from_afar) -> Answer | None:
-    """An equilibrium, or None if the market's numbers are beyond what doubles can guide."""
+
+class Refused(NamedTuple):
+    """Multipliers that hold only in some parts of the market, if in any."""
+
+    multipliers: Pooled
+    cause: str
+
+
+def find(book: Book, start: Callable[[Contest], Path] = path_from_afar) -> Answer | Refused:
+    """An equilibrium, or else the best guess and why it fails."""
+    kept = Pooled(objects([ZERO, ONE]), book.market.budgets.map(is_funded, np.intp))
+    unsolved, cause = np.ones(book.seller + 1, dtype=bool), None
     try:
         with np.errstate(all="ignore"):
-            for multipliers in _guesses(book, start):
-                if not all(0 <= number.p <= number.q for number in multipliers.pool):
-                    continue
-                if answer := allocate(Auctions(book, multipliers)):
-                    return answer
-    except Stalled:
-        pass
-    return None
+            for guess, path, doubt in _guesses(book, start):
+                places = np.flatnonzero(unsolved[:-1])
+                kept = kept.overlaid(places, guess[places]) if cause else guess
+                if isinstance(found := allocate_or_blame(Auctions(book, kept)), Answer):
+                    return found
+                unsolved = path.separate.around(np.isin(np.arange(len(unsolved)), found))
+                cause = _UNSETTLED if (path.missing & unsolved).any() else doubt
+                if cause == _UNSETTLED or path.separate.part_of_bids(unsolved) < 1 / 2:
+                    break
+    except Stalled as stalled:
+        cause = cause or str(stalled)
+    return Refused(kept, cause or _UNKNOWN)
 
 
-def _guesses(book: Book, start: Callable[[Contest], Path]) -> Iterator[Pooled]:
+def _guesses(book: Book, start: Callable[[Contest], Path]) -> Iterator[tuple[Pooled, Path, str]]:
+    """Ever finer guesses, each with its path and what is to blame if it fails."""
     contest = Contest.of(book)
-    path, rows, guess = start(contest), contest.rows, None
+    path = start(contest)
     for width in _NARROW, _NARROWEST:
-        if found := _exactly(book, rows, path.narrow_to(width)):
-            yield (guess := found)
+        yield (guess := _exactly(book, contest, path, width)), path, _UNKNOWN
     log_tiny = np.log(_RESOLVED)
     for _ in range(MAGNIFICATIONS):
-        if not (guess and (view := magnified(book, rows, guess, log_tiny))):
+        if not (view := magnified(book, contest.rows, guess, log_tiny)):
             return
-        path = path_from(replace(contest, rows=view.rows), view.u, STRETCHED)
-        if guess := _exactly(book, view.rows, path.narrow_to(_NARROWEST)):
-            yield guess
+        stretched = replace(contest, rows=view.rows)
+        path = path_from(stretched, view.u, STRETCHED)
+        yield (guess := _exactly(book, stretched, path, _NARROWEST)), path, _NEAR_TIES
         log_tiny = np.log(_RESOLVED) - view.log_factor
 
 
-def _exactly(book: Book, rows: Rows, spend: Spend) -> Pooled | None:
+def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:
+    spend = path.narrow_to(width)
     checkpoint("solving for the exact multipliers")
-    trees = trees_of(book, spend.ties, ~spend.point.inside, [ONE] * len(spend.u))
-    return multipliers_of(book, rows, trees, spend.u)
+    return multipliers_of(book, contest, spend)
