@@ -74,7 +74,9 @@ def test_small_markets_agree_between_methods_and_claims():
     assert varying > 30
 
 
-@pytest.mark.parametrize("generator", [*LOG_KINDS, *sorted({*ODD_LOGS} - {"crowded", "keywords"})])
+@pytest.mark.parametrize(
+    "generator", sorted({*LOG_KINDS, *ODD_LOGS} - {"crowded", "keywords", "recurring"})
+)
 @pytest.mark.parametrize("reserves", [False, True])
 def test_a_log_is_solved_by_smoothing(generator, reserves):
     market = drawn_log(generator, 12, 900, 3, reserves=reserves)

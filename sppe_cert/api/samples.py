@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sppe_cert.core.limits import check_size
+from sppe_cert.core.rationals import rational
 from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.generators.tables import GENERATORS, csv_lines
 from sppe_cert.support.errors import InputError
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 """A copy of certificates/, which `tools.rebuild` keeps."""
 _LINES_AT_A_TIME = 10_000
+_LARGEST_SCALE = 10**9
 
 
 def example_files() -> list[Path]:
@@ -40,9 +42,16 @@ def example(name: str) -> "Market":
 
 
 def generate(
-    generator: str, *, buyers: int | None = None, goods: int | None = None, seed: int = 0
+    generator: str,
+    *,
+    buyers: int | None = None,
+    goods: int | None = None,
+    seed: int = 0,
+    budget_scale: object = 1,
 ) -> "Market":
     """The random market that `sppe-cert generate` writes. In a log, the goods are auctions.
+
+    `budget_scale` is a positive number that multiplies the budgets of a log.
 
     >>> len(generate("log", buyers=12, goods=600).goods)
     600
@@ -50,21 +59,21 @@ def generate(
     from sppe_cert.formats.read.reading import read_market
     from sppe_cert.generators.logs import log_market
 
-    size = _size(generator, buyers, goods, seed)
+    size, scale = _size(generator, buyers, goods, seed), _scale(generator, budget_scale)
     if generator in LOG_KINDS:
-        return log_market(generator, *size)
+        return log_market(generator, *size, scale)
     return read_market(io.StringIO("".join(csv_lines(generator, *size))))
 
 
 def generated_csv(
-    generator: str, buyers: int | None, goods: int | None, seed: int
+    generator: str, buyers: int | None, goods: int | None, seed: int, budget_scale: object
 ) -> Iterator[str]:
     """The same market as CSV, many lines at a time."""
-    size = _size(generator, buyers, goods, seed)
+    size, scale = _size(generator, buyers, goods, seed), _scale(generator, budget_scale)
     if generator in LOG_KINDS:
         from sppe_cert.generators.logs import csv_blocks
 
-        return csv_blocks(generator, *size)
+        return csv_blocks(generator, *size, scale)
     lines = csv_lines(generator, *size)
     return iter(lambda: "".join(islice(lines, _LINES_AT_A_TIME)), "")
 
@@ -81,3 +90,19 @@ def _size(generator: str, buyers: int | None, goods: int | None, seed: int) -> t
     if generator in GENERATORS:
         check_size(n, m)
     return n, m, seed
+
+
+def _scale(generator: str, budget_scale: object) -> float:
+    """The factor on a log's budgets."""
+    try:
+        scale = rational(budget_scale)
+    except InputError:
+        scale = None
+    if scale is None or not 0 < scale <= _LARGEST_SCALE:
+        raise InputError(
+            f"the budget scale must be a number above 0 and at most {_LARGEST_SCALE:,}, "
+            f"not {quoted(budget_scale)}"
+        )
+    if scale != 1 and generator not in LOG_KINDS:
+        raise InputError(f"a budget scale is only for logs, and {quoted(generator)} draws a table")
+    return float(scale)

@@ -29,11 +29,20 @@ _GENERATOR_HELP = "\n".join(
     help="[default: 4; 20,000 in a log]",
 )
 @click.option("--seed", type=int, default=0, show_default=True, metavar="S")
-def command(*, generator: str, buyers: int | None, goods: int | None, seed: int) -> int:
+@click.option(
+    "--budget-scale",
+    default="1",
+    show_default=True,
+    metavar="F",
+    help="Multiply a log's budgets by F. Below 1, more buyers are paced.",
+)
+def command(
+    *, generator: str, buyers: int | None, goods: int | None, seed: int, budget_scale: str
+) -> int:
     """Write a random market to standard output, as CSV."""
     watch.checkpoint("drawing the market")
     with watch.collector_paused():
-        for block in generated_csv(generator, buyers, goods, seed):
+        for block in generated_csv(generator, buyers, goods, seed, budget_scale):
             if not terminal.write(block):
                 break
     return 0

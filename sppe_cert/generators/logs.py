@@ -1,20 +1,18 @@
-"""Four generators of seeded random auction logs, written as long CSV.
-
-A bid is the product of three log-normal factors: one for its buyer, one for its auction, and its
-own. The order of the draws is part of what a seed means.
-"""
+"""Seeded random auction logs with budgets, as a market or as long CSV."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from sppe_cert.core.arguments import exact_column
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import MAX_BIDS
 from sppe_cert.core.market import Market, MarketData, market_of
-from sppe_cert.core.pooled import Array, Pooled, first_places, intern_array
+from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes, first_places, intern_array
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.core.scaled import Scaled
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
+from sppe_cert.generators.log_bids import DRAWS
 from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.support.errors import InputError
 
@@ -28,67 +26,63 @@ class _Log(NamedTuple):
     buyers: Array
     auctions: Array
     values: Array
-    places: int
-    """The values are in units of 10**-places."""
+    places: int | None
+    """The values are integers in units of 10**-places, or with None, doubles."""
     budgets: Array
     """In cents, for each buyer."""
 
 
-def _draw(generator: str, n: int, m: int, seed: int) -> _Log:
+def _draw(generator: str, n: int, m: int, seed: int, scale: float) -> _Log:
     kind = LOG_KINDS[generator]
-    if max(n, m * (n if kind.rivals is None else 1 + kind.rivals)) > MAX_BIDS:
-        raise InputError(
-            f"{n:,} buyers in {m:,} auctions is past the limit of {MAX_BIDS:,} bids; use fewer"
-        )
+    _check_size(n, m, m * (n if kind.rivals is None else 1 + kind.rivals))
     if seed < 0:
         raise InputError("the seed of a log must be 0 or more")
     rng = np.random.default_rng([list(LOG_KINDS).index(generator), n, m, seed])
-    pairs = np.arange(n * m) if kind.rivals is None else _entrants(rng, n, m, kind.rivals)
-    auctions, buyers = np.divmod(pairs, n)
-    keenness, appeal = rng.normal(0, 0.5, n), rng.normal(0, 0.7, m)
-    worth = np.exp(keenness[buyers] + appeal[auctions] + rng.normal(0, 0.5, len(pairs)))
-    tick = 10 ** (6 - kind.places)  # in millionths
-    values = np.ceil(worth * 1e6 / tick).astype(np.int64)
+    buyers, auctions, values = DRAWS[generator](rng, n, m, kind)
+    _check_size(n, m, len(values))
+    millionths = values * 10 ** (6 - (kind.places or 0))
     # A budget is near what its buyer would spend on an equal share of each of its auctions.
-    equal_shares = np.bincount(buyers, values * tick / np.bincount(auctions)[auctions], n)
-    cents = np.ceil(equal_shares * rng.lognormal(-0.1, 0.9, n) / 1e4).astype(np.int64) + 1
-    return _Log(buyers, auctions, values, kind.places, cents)
+    equal_shares = np.bincount(buyers, millionths / np.bincount(auctions)[auctions], n)
+    cents = equal_shares * rng.lognormal(-0.1, kind.inequality, n) / 1e4
+    if float(cents.max()) * scale >= LIMIT - 2:
+        raise InputError("the budgets would be too large to hold in cents; use a smaller scale")
+    budgets = np.ceil(cents * scale).astype(np.int64) + 1
+    if kind.places is not None:
+        values = values.astype(np.int64)
+    return _Log(buyers, auctions, values, kind.places, budgets)
 
 
-def _entrants(rng: np.random.Generator, n: int, m: int, rivals: float) -> Array:
-    """Who bids where, as `auction * n + buyer`, in order.
-
-    Each buyer owns an arc of a circle of topics, a few of them long. An auction has a topic, and
-    draws its bidders from the arcs near it.
-    """
-    auctions = np.repeat(np.arange(m), 1 + rng.poisson(rivals, m))
-    arcs = rng.permutation(1 / (np.arange(n) + 3.0) ** 0.9)
-    topics = rng.random(m)
-    spots = (topics[auctions] + rng.normal(0, 0.15, len(auctions))) % 1
-    owners = np.searchsorted(np.cumsum(arcs) / arcs.sum(), spots).clip(max=n - 1)
-    pairs = np.sort(auctions * n + owners)
-    return np.asarray(pairs[np.diff(pairs, prepend=-1) > 0])
+def _check_size(n: int, m: int, bids: float) -> None:
+    if max(n, bids) > MAX_BIDS:
+        raise InputError(
+            f"{n:,} buyers in {m:,} auctions is past the limit of {MAX_BIDS:,} bids; use fewer"
+        )
 
 
-def log_market(generator: str, buyers: int, auctions: int, seed: int) -> Market:
-    """The market that `csv_blocks` writes, without the text."""
-    log = _draw(generator, buyers, auctions, seed)
+def log_market(generator: str, buyers: int, auctions: int, seed: int, scale: float = 1) -> Market:
+    """The market that `csv_blocks` writes, without the text. `scale` multiplies the budgets."""
+    log = _draw(generator, buyers, auctions, seed, scale)
     bidders, buyer_of = intern_array(log.buyers)
-    values = Scaled(log.values, 10**log.places)
+    goods, good_of = distinct_with_codes(log.auctions)
+    values: Numbers = (
+        exact_column(log.values, str) if log.places is None else Scaled(log.values, 10**log.places)
+    )
     data = MarketData(
         buyers=tuple(f"b{i + 1}" for i in bidders.tolist()),
-        goods=tuple(f"a{j + 1}" for j in range(auctions)),
-        bids=Bids.of_columns((len(bidders), auctions), buyer_of, log.auctions, values),
+        goods=tuple(f"a{j + 1}" for j in goods.tolist()),
+        bids=Bids.of_columns((len(bidders), len(goods)), buyer_of, good_of, values),
         budgets=Scaled(log.budgets[bidders], 100).pooled,
-        supply=Pooled.constant(ONE, auctions),
-        reserves=Pooled.constant(ZERO, auctions),
+        supply=Pooled.constant(ONE, len(goods)),
+        reserves=Pooled.constant(ZERO, len(goods)),
     )
     return market_of(data)
 
 
-def csv_blocks(generator: str, buyers: int, auctions: int, seed: int) -> Iterator[str]:
+def csv_blocks(
+    generator: str, buyers: int, auctions: int, seed: int, scale: float = 1
+) -> Iterator[str]:
     """The log, many rows at a time. A budget stands on its buyer's first row only."""
-    log = _draw(generator, buyers, auctions, seed)
+    log = _draw(generator, buyers, auctions, seed, scale)
     first_rows = first_places(log.buyers, buyers)
     yield "buyer,good,value,budget\n"
     for start in range(0, len(log.buyers), _ROWS_AT_A_TIME):
@@ -112,8 +106,14 @@ def csv_blocks(generator: str, buyers: int, auctions: int, seed: int) -> Iterato
         yield lines[lines > 0].tobytes().decode()
 
 
-def _signs(numbers: Array, places: int = 0) -> list[Array | int]:
-    """The character codes of `numbers / 10**places`, position by position; 0 is no character."""
+def _signs(numbers: Array, places: int | None = 0) -> list[Array | int]:
+    """The character codes of `numbers / 10**places`, position by position; 0 is no character.
+
+    With None for `places`, the numbers are doubles, and get their shortest decimal form.
+    """
+    if places is None:
+        texts = np.array(list(map(repr, numbers.tolist())), dtype=bytes)
+        return list(texts.view(np.uint8).reshape(len(texts), -1).T)
     signs: list[Array | int] = []
     for power in range(max(places + 1, len(str(numbers.max())))):
         if places and power == places:

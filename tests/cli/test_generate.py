@@ -2,11 +2,15 @@
 
 import hashlib
 import io
+from collections import Counter, defaultdict
+from fractions import Fraction as F
 
 import pytest
 
-from sppe_cert import read_market
+from sppe_cert import InputError, generate, read_market
 from sppe_cert.generators import logs
+from sppe_cert.generators.log_kinds import LOG_KINDS, SHAPES
+from sppe_cert.generators.tables import GENERATORS
 
 DIGESTS = {
     "log": "2b4de9d9107ff9a9",
@@ -22,11 +26,91 @@ def test_a_seed_keeps_its_log(cli, generator):
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == DIGESTS[generator]
 
 
-@pytest.mark.parametrize("generator", DIGESTS)
-def test_the_market_is_that_of_the_text(generator, monkeypatch):
+@pytest.mark.parametrize("generator", LOG_KINDS)
+@pytest.mark.parametrize("size", [(200, 30, 7), (9, 400, 1, 0.2), (2, 3, 0, 1000)])
+def test_the_market_is_that_of_the_text(generator, size, monkeypatch):
     monkeypatch.setattr(logs, "_ROWS_AT_A_TIME", 50)
-    text = "".join(logs.csv_blocks(generator, 200, 30, 7))
-    assert read_market(io.StringIO(text)) == logs.log_market(generator, 200, 30, 7)
+    text = "".join(logs.csv_blocks(generator, *size))
+    assert read_market(io.StringIO(text)) == logs.log_market(generator, *size)
+
+
+@pytest.mark.parametrize("generator", SHAPES)
+def test_the_smallest_log_has_its_bid(generator):
+    assert {len(logs.log_market(generator, 1, 1, seed).bids) for seed in range(40)} == {1}
+
+
+def test_no_log_has_the_name_of_a_table():
+    assert not LOG_KINDS.keys() & GENERATORS.keys()
+
+
+@pytest.mark.parametrize("generator", LOG_KINDS)
+def test_a_scale_changes_only_the_budgets(generator, cli):
+    text = cli("generate", generator, "--buyers", 9, "--goods", 90, "--budget-scale", "1/5").out
+    scaled, plain = read_market(io.StringIO(text)), generate(generator, buyers=9, goods=90)
+    assert scaled == generate(generator, buyers=9, goods=90, budget_scale=0.2)
+    assert scaled.replace(budgets=plain.budgets) == plain
+    assert all(0 <= new - old / 5 <= F(2, 100) for new, old in zip(scaled.budgets, plain.budgets))
+
+
+def by_auction(generator):
+    """Each auction's bids by buyer, in a log of 60 buyers and 1,000 auctions."""
+    auctions = defaultdict(dict)
+    for buyer, good, value in generate(generator, buyers=60, goods=1000).bids:
+        auctions[good][buyer] = value
+    return list(auctions.values())
+
+
+def values_of(generator):
+    return [value for bids in by_auction(generator) for value in bids.values()]
+
+
+def test_a_line_has_one_round_price():
+    prices = {pair for bids in by_auction("lines") for pair in bids.items()}
+    assert len(prices) == 60 and {price % F(1, 4) for _, price in prices} == {0}
+
+
+def test_keywords_recur():
+    searches = Counter(frozenset(bids.items()) for bids in by_auction("keywords"))
+    assert 100 < len(searches) <= 200 and max(searches.values()) > 100
+    assert {value % F(5, 1000) for value in values_of("keywords")} == {0}
+
+
+def test_ratings_are_stars():
+    assert set(values_of("ratings")) == {1, 2, 3, 4, 5}
+
+
+@pytest.mark.parametrize(("generator", "least", "most"), [("clicks", 3, 1000), ("alike", 1, 1.05)])
+def test_click_rates_are_doubles_that_vary_so_much(generator, least, most):
+    values = values_of(generator)
+    assert all(F(repr(float(value))) == value for value in values)
+    assert sum(F(f"{float(value):.15e}") != value for value in values) > len(values) / 5
+    ratios = defaultdict(list)
+    for bids in by_auction(generator):
+        first, last = min(bids), max(bids)
+        ratios[first, last].append(bids[first] / bids[last])
+    assert least < max(max(found) / min(found) for found in ratios.values()) < most
+
+
+def test_clones_bid_the_same():
+    assert 15 <= len(set(generate("clones", buyers=60, goods=1000).values)) <= 20
+
+
+def test_whales_dwarf_the_rest():
+    values = values_of("whale-log")
+    assert max(values) > 10**5 * min(values)
+
+
+@pytest.mark.parametrize("scale", [0, -1, float("nan"), float("inf"), "much", None, True, 10**400])
+def test_a_scale_is_a_positive_number(scale):
+    with pytest.raises(InputError, match="budget scale must be"):
+        generate("lines", budget_scale=scale)
+
+
+def test_the_limit_holds_for_the_bids_that_are_drawn(monkeypatch):
+    monkeypatch.setattr(logs, "MAX_BIDS", 1300)  # 100 auctions are expected to draw 1,200
+    monkeypatch.setitem(logs.DRAWS, "clones", lambda *_: [range(1301)] * 3)
+    with pytest.raises(InputError, match="limit of 1,300 bids"):
+        generate("clones", goods=100)
 
 
 def test_logs_and_tables_have_their_own_default_sizes(cli):
@@ -42,6 +126,8 @@ def test_logs_and_tables_have_their_own_default_sizes(cli):
         (["dense", "--buyers", 10**4], "limit of 50,000,000 bids"),
         (["complete", "--buyers", 10**8], "limit of 50,000,000 values"),
         (["thin", "--seed", -1], "0 or more"),
+        (["whales", "--budget-scale", 2], "only for logs"),
+        (["whale-log", "--budget-scale", "1e9"], "use a smaller scale"),
     ],
 )
 def test_refusals(cli, arguments, words):

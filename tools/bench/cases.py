@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sppe_cert.generators.log_kinds import SHAPES
 from tools.bench.process import Case
 
 _TABLES = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
@@ -21,6 +22,16 @@ CASES = {
         Case("thin", 20_000, 100_000, COMPACT),
     ],
     "long-logs": [Case("log", 1_000, 1_000_000, COMPACT), Case("dense", 48, 500_000, COMPACT)],
+    "shapes": [
+        Case(shape, buyers, auctions, COMPACT, budget_scale)
+        for buyers, auctions, budget_scale in [
+            (200, 20_000, 1),
+            (200, 20_000, 0.2),
+            (2_000, 100_000, 1),
+            (2_000, 20_000, 0.2),
+        ]
+        for shape in SHAPES
+    ],
     "large": [
         Case(_EXAMPLE),
         Case("complete", 100_000, 10, COMPACT),

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from sppe_cert import LimitReached, Market, solve
-from sppe_cert.generators.log_kinds import LOG_KINDS
+from sppe_cert.generators.log_kinds import PLAIN_KINDS
 from sppe_cert.generators.tables import GENERATORS
 from tools.bench.markets import generated
 from tools.bench.odd_logs import drawn_log
@@ -30,8 +30,8 @@ def table_rows(seeds: int) -> Iterator[list[str]]:
 
 
 def log_rows(seeds: int) -> Iterator[list[str]]:
-    """A row for each generator of logs. Budgets are scaled by 0.1 to 10, and half have reserves."""
-    for name in LOG_KINDS:
+    """A row for each plain kind of log. Budgets are scaled by 0.1 to 10, and half have reserves."""
+    for name in PLAIN_KINDS:
         yield _row(name, (_log(name, seed) for seed in range(seeds)))
 
 

@@ -1,4 +1,4 @@
-"""Logs with the features of real ones that the four generators lack."""
+"""Logs with the features of real ones that the plain generators lack."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -14,7 +14,7 @@ from sppe_cert.generators.logs import log_market
 
 ODD_LOGS = {
     "coarse": "every amount a multiple of 0.5, so that ties and exactly spent budgets abound",
-    "keywords": "a few auctions, repeated very often",
+    "recurring": "a few auctions, repeated very often",
     "products": "each bid a buyer's price times an auction's click rate, multiplied in doubles",
     "lopsided": "supplies and budgets that span many orders of magnitude",
     "crowded": "many small buyers on a few large goods",
@@ -49,7 +49,7 @@ def _odd_log(generator: str, n: int, m: int, seed: int) -> Market:
     supply = np.ones(m)
     if generator == "coarse":
         values, budgets = np.ceil(2 * values) / 2, np.ceil(2 * budgets) / 2
-    elif generator == "keywords":
+    elif generator == "recurring":
         picks, starts = np.minimum(rng.zipf(1.5, m), 1 + m // 30) - 1, base.bids.starts
         rows = np.concatenate([np.arange(starts[j], starts[j + 1]) for j in picks])
         buyers, values = buyers[rows], values[rows]

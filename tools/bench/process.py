@@ -41,12 +41,14 @@ class Case(NamedTuple):
     buyers: int = 0
     goods: int = 0
     options: tuple[str, ...] = ()
+    budget_scale: float = 1
 
     def __str__(self) -> str:
         options = f", `{' '.join(self.options)}`" if self.options else ""
         if isinstance(self.source, Path):
             return f"`{self.source.name}`{options}"
-        return f"`{self.source}` {self.buyers:,} × {self.goods:,}{options}"
+        scale = f", budgets × {self.budget_scale}" if self.budget_scale != 1 else ""
+        return f"`{self.source}` {self.buyers:,} × {self.goods:,}{scale}{options}"
 
 
 class Run(NamedTuple):
@@ -139,6 +141,7 @@ def market_file(case: Case, seed: int, folder: Path) -> Path:
     else:
         sizes = f"--buyers {case.buyers} --goods {case.goods} --seed {seed}"
         command = [*PROGRAM, "generate", case.source, *sizes.split()]
+        command += ["--budget-scale", str(case.budget_scale)]
     with (folder / "market.csv").open("wb") as stream:
         subprocess.run(command, stdout=stream, check=True)
     return folder / "market.csv"
