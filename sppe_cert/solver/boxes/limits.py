@@ -75,7 +75,8 @@ def _with_money_left(part: Part, corner: Auctions, bidders: Array, goods: Array)
     heads = np.concatenate([np.arange(count), count + lots, np.full(len(used), sink)])
     parts = [np.clip(rooms / whole, 0, 2) * bidders, np.full(len(shared), 2), prices[used] / whole]
     capacities = np.round(np.concatenate(parts) * _FLOW_UNITS).astype(np.int32)
-    network = sparse.csr_array((capacities, (tails, heads)), (sink + 1, sink + 1))
+    arcs = tails.astype(np.int32), heads.astype(np.int32)  # before 1.15, SciPy takes no others
+    network = sparse.csr_array((capacities, arcs), (sink + 1, sink + 1))
     residual = network - maximum_flow(network, source, sink).flow
     reached = breadth_first_order(residual > 0, source, return_predecessors=False)
     return np.isin(np.arange(count), reached)
