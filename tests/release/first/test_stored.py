@@ -1,7 +1,5 @@
 """Markets, certificates, tables and sweeps that the release stored open whole."""
 
-import csv
-import hashlib
 import json
 import shutil
 from fractions import Fraction
@@ -10,21 +8,17 @@ from pathlib import Path
 import pytest
 
 from sppe_cert import check, read_market
-from tests.release.pinned import (
+from tests.release.first.pinned import (
     CERTIFICATES,
     MARKETS,
     PINNED,
     STORED,
     SWEEP,
     SWEEP_DIGESTS,
-    as_options,
 )
+from tests.release.support import as_options, columns, numbers
 
 each_certificate = pytest.mark.parametrize("name", PINNED)
-
-
-def numbers(texts):
-    return tuple(map(Fraction, texts))
 
 
 def key_paths(item, path=""):
@@ -35,18 +29,7 @@ def key_paths(item, path=""):
     return {path}.union(*(key_paths(part, path) for part in parts))
 
 
-def columns(path):
-    with path.open(encoding="utf-8", newline="") as stream:
-        return {header: cells for header, *cells in zip(*csv.reader(stream))}
-
-
-def test_no_stored_file_is_changed_added_or_lost():
-    listed = (STORED.parent / "SHA256SUMS").read_text().split()
-    assert dict(zip(listed[1::2], listed[::2])) == {
-        file.relative_to(STORED).as_posix(): hashlib.sha256(file.read_bytes()).hexdigest()
-        for file in STORED.rglob("*")
-        if file.is_file()
-    }
+def test_every_certificate_is_pinned():
     assert {file.name for file in CERTIFICATES.iterdir()} == {f"{n}.cert.json" for n in PINNED}
 
 

@@ -25,7 +25,7 @@ from sppe_cert import (
     read_market,
     solve,
 )
-from tests.release.pinned import CERTIFICATES, MARKETS, PINNED
+from tests.release.first.pinned import CERTIFICATES, MARKETS, PINNED
 
 TSV = Market([[10, 0], [4, 3]], [2, "inf"], buyers=["acme", "zest"], goods=["sports", "news"])
 

@@ -33,13 +33,6 @@ GOODS = {"goods": MARKETS / "goods.csv"}
 SWEEP = "--vary", "budgets=1/2:2:2", "--vary", "reserve:news=0:4:2", "--all"
 
 
-def as_options(reading):
-    """The command line's options for the keywords of `read_market`."""
-    options = [f"--column={role}={name}" for role, name in reading.get("columns", {}).items()]
-    options += [f"--ignore-column={name}" for name in reading.get("ignore", ())]
-    return options + [f"--{k}={v}" for k, v in reading.items() if k not in ("columns", "ignore")]
-
-
 # fmt: off
 PINNED = {
     "all": Pinned(
