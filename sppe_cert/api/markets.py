@@ -1,12 +1,13 @@
 """The `Market` that a verified certificate is about."""
 
 import numpy as np
+from flint import fmpq
 
 from sppe_cert.core.arguments import check_names
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import Market, MarketData, market_of
 from sppe_cert.core.pooled import Pooled
-from sppe_cert.core.scaled import Numbers, Scaled
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 from sppe_cert.records.market import MarketRecord
 
 
@@ -15,11 +16,11 @@ def market_from(record: MarketRecord) -> Market:
     check_names(record.buyers, "buyers[{}]".format)
     check_names(record.goods, "goods[{}]".format)
     values: Numbers
-    if record.is_whole:
+    if record.is_whole and max([record.denominator, *record.numerators]) < LIMIT:
         values = Scaled(np.array(record.numerators, dtype=np.int64), record.denominator)
     else:
         numerators = Pooled.of(record.numerators)
-        values = Pooled(numerators.pool / record.denominator, numerators.codes)
+        values = Pooled(numerators.pool * fmpq(1, record.denominator), numerators.codes)
     bidders = np.array(record.bidders, dtype=np.int32)
     return market_of(
         MarketData(

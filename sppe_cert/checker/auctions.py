@@ -15,7 +15,7 @@ from operator import ge, mul
 
 from flint import fmpq, fmpz
 
-from sppe_cert.checker.market import FINE, ZERO, Amount, Market
+from sppe_cert.checker.market import ZERO, Amount, Market
 
 GRID = 2**59
 _CROWD = 1_000
@@ -48,12 +48,12 @@ class Auctions:
         self._tied_bids: dict[int, fmpq] = {}
         self._gaps: list[int] = []
         """The rough top bid less the rough runner-up."""
-        if market.denominator == FINE:
-            sizes = grid_floors(market.values, 1)
-            self._margin = max(sizes) + GRID + 1
-        else:
+        if market.is_whole:
             sizes = market.values
             self._margin = max(sizes, default=1)
+        else:
+            sizes = grid_floors(market.values, 1)
+            self._margin = max(sizes) + GRID + 1
         self._struck_out = -2 * self._margin
         self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
         self._run(map(mul, map(self._floors.__getitem__, market.bidders), sizes))

@@ -7,13 +7,13 @@ from functools import cached_property
 from operator import mul
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.auctions import RESERVE, Auctions, TopBidders
 from sppe_cert.checker.faults import expect, gap, reject
 from sppe_cert.checker.market import ONE, ZERO, Amount, Market
-from sppe_cert.checker.sums import total, weighted_sums
+from sppe_cert.checker.sums import common_denominator, long_weighted_sum, total, weighted_sum
 
 OBJECTIVES = ("revenue", "paced-welfare", "welfare")
 
@@ -71,13 +71,28 @@ class Equilibrium:
     @cached_property
     def costs(self) -> list[fmpq]:
         """What each listed share costs its buyer."""
-        whole = {j: self.auctions.price(j) * self.market.supply[j] for j in self.sold}
+        return self._costs(fmpz(1))
+
+    def _costs(self, unit: fmpz) -> list[fmpq]:
+        """`costs`, times `unit`."""
+        whole = {j: self.auctions.price(j) * (self.market.supply[j] * unit) for j in self.sold}
         return list(map(mul, self.shares, map(whole.__getitem__, self.goods_won)))
+
+    @cached_property
+    def _scale(self) -> fmpz:
+        """Money is summed times this, which as a rule makes the multipliers whole."""
+        return common_denominator(self.distinct_multipliers)
+
+    @cached_property
+    def _paces(self) -> list[fmpq]:
+        """The multipliers and the seller's, times `_scale`."""
+        paces = [*self.multipliers, ONE]
+        return paces if self._scale == 1 else [pace * self._scale for pace in paces]
 
     @cached_property
     def spend(self) -> list[fmpq]:
         """What each buyer pays. Values are first summed by winner and witness, in short numbers."""
-        market, spend = self.market, [ZERO] * len(self.multipliers)
+        market, paid = self.market, dict(self._tied_spend)
         bidders, values, units = market.bidders, market.values, self._units()
         owed: dict[int, dict[int, Amount]] = defaultdict(lambda: defaultdict(int))
         for j, top, setter in self.auctions.sole_wins():
@@ -85,17 +100,18 @@ class Equilibrium:
                 owed[bidders[top]][bidders[setter]] += values[setter] * units[j]
             elif reserve := market.reserves[j]:
                 owed[bidders[top]][market.seller] += reserve * (market.denominator * units[j])
-        for i, amount in zip(owed, weighted_sums([*owed.values()], [*self.multipliers, ONE])):
-            spend[i] = amount / market.denominator
-        for i, amount in self._tied_spend.items():
-            spend[i] = spend[i] + amount if spend[i] else amount
-        return spend
+        for i, amounts in owed.items():
+            paid[i] = paid.get(i, ZERO) + weighted_sum(amounts, self._paces) / market.denominator
+        if self._scale != 1:
+            paid = {i: amount / self._scale for i, amount in paid.items()}
+        return [paid.get(i, ZERO) for i in range(market.seller)]
 
     @cached_property
-    def _tied_spend(self) -> dict[int, fmpq]:
-        """What each buyer pays for tied goods, whose price is its own bid."""
-        ties, found = self.auctions.ties, dict[int, fmpq]()
-        for i, j, cost in zip(self.winners, self.goods_won, self.costs):
+    def _tied_spend(self) -> dict[int, Amount]:
+        """What each buyer pays for tied goods, whose price is its own bid, times `_scale`."""
+        ties, found = self.auctions.ties, dict[int, Amount]()
+        costs = self.costs if self._scale == 1 else self._costs(self._scale)
+        for i, j, cost in zip(self.winners, self.goods_won, costs):
             if j in ties:
                 found[i] = found[i] + cost if i in found else cost
         return found
@@ -105,12 +121,11 @@ class Equilibrium:
         if name == "revenue":
             return self.revenue
         if name == "welfare":
-            alone = total(list(map(fmpq, self._won.values())))
-            tied = [paid / self.multipliers[i] for i, paid in self._tied_spend.items()]
-        else:
-            (alone,) = weighted_sums([self._won], self.multipliers)
-            tied = list(self._tied_spend.values())
-        return total(tied) + alone / self.market.denominator
+            alone = total(list(map(fmpq, self._won.values()))) / self.market.denominator
+            worth = {i: ONE / self.multipliers[i] for i in self._tied_spend}  # of what i pays
+            return alone + long_weighted_sum(self._tied_spend, worth) / self._scale
+        alone = weighted_sum(self._won, self._paces) / self.market.denominator
+        return (alone + total(list(self._tied_spend.values()))) / self._scale
 
     @cached_property
     def _won(self) -> dict[int, Amount]:

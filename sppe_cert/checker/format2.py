@@ -8,7 +8,7 @@ from typing import Any
 from sppe_cert.checker import evidence, grammar
 from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
 from sppe_cert.checker.faults import Unreadable
-from sppe_cert.checker.market import FINE, SHORT, Market, read_terms, read_values
+from sppe_cert.checker.market import SHORT, Market, read_terms, read_values
 
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
@@ -44,7 +44,7 @@ def _read_values(document: dict[str, Any], length: int) -> tuple[list[Any], int]
         return values, denominator
     texts = grammar.array(document["values"], "values", length)
     numbers, denominator = read_values(texts)
-    if "0" in numbers or denominator != FINE:
+    if "0" in numbers or (denominator < SHORT and max(numbers.values(), default=0) < SHORT):
         raise Unreadable("values must be positive, and over a denominator whenever they fit")
     return list(map(numbers.__getitem__, texts)), denominator
 

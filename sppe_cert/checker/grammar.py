@@ -12,7 +12,7 @@ from sppe_cert.checker.faults import Unreadable
 
 MAX_BYTES = 2**32
 MAX_DIGITS = 1_000_000
-_SHORT_TEXT = 40
+_SHORT_TEXT = 80
 """Python reads the integers of a shorter one faster than FLINT does. Two of 53 bits fit."""
 
 _RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]+|[2-9]))?")

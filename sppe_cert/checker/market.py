@@ -16,9 +16,11 @@ from sppe_cert.checker.faults import Unreadable, reject
 
 ZERO, ONE = fmpq(0), fmpq(1)
 SHORT = 2**53
-"""Values are whole numbers over their least common denominator if all of these are below this."""
-FINE = 2**64
-"""The denominator of values that are not."""
+"""Format 2 states values over their least common denominator if all of these are below this."""
+_LONGEST_DENOMINATOR = 2**200
+"""Up to here, whole numbers over it are quicker to work with than fractions."""
+_FINE = 2**64
+"""The denominator of values that stay fractions. It keeps their whole parts precise."""
 
 Amount = int | fmpq
 
@@ -40,13 +42,18 @@ class Market:
     starts: list[int]
     bidders: list[int]
     values: list[Any]
-    """All of them `int`s, or else all `fmpq`s over the denominator `FINE`."""
+    """All of them `int`s, or else all `fmpq`s."""
     denominator: int
 
     @property
     def seller(self) -> int:
         """The seller's index, one past the last buyer."""
         return len(self.buyers)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether `values` holds `int`s."""
+        return not self.values or type(self.values[0]) is int
 
     def value(self, i: int, j: int) -> fmpq:
         """Buyer i's value for a unit of good j."""
@@ -108,8 +115,8 @@ def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
     except TypeError:
         raise Unreadable("values must hold only strings") from None
     numbers, denominator = _over_one_denominator(distinct) or (
-        [grammar.rational(text, "values") * FINE for text in distinct],
-        FINE,
+        [grammar.rational(text, "values") * _FINE for text in distinct],
+        _FINE,
     )
     if any(text[0] == "-" for text in distinct):
         raise Unreadable("values holds a negative number")
@@ -117,16 +124,15 @@ def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
 
 
 def _over_one_denominator(texts: Collection[Any]) -> tuple[list[Amount], int] | None:
-    """The numerators and the least common denominator, if all are valid and below `SHORT`."""
+    """The numerators and the least common denominator, if all are valid and not too long."""
     terms = list(filter(None, map(grammar.short_terms, texts)))
     if len(terms) < len(texts):
         return None
     common = 1
     for below in {below for _, below in terms}:
-        if (common := lcm(common, below)) >= SHORT:
+        if (common := lcm(common, below)) > _LONGEST_DENOMINATOR:
             return None
-    whole: list[Any] = [above * (common // below) for above, below in terms]
-    return (whole, common) if max(whole, default=0) < SHORT else None
+    return [above * (common // below) for above, below in terms], common
 
 
 def check_same(market: Market, wanted: Market) -> None:

@@ -1,15 +1,13 @@
 """Exact sums of very many terms, with as little arithmetic on long numbers as will do."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache
-from operator import add, mul
+from operator import add
 
 from flint import fmpq, fmpz
 
 from sppe_cert.checker.market import ZERO, Amount
 
-_MOST_COMMON_BITS = 2**17
-"""Past this, a copy of the common denominator for each multiplier takes too much memory."""
+_SPARE_BITS, _MOST_GROWTH = 2**28, 16
+"""Over one denominator, some numbers may take so many bits, and so many times their own."""
 
 
 def total(numbers: list[fmpq]) -> fmpq:
@@ -19,33 +17,27 @@ def total(numbers: list[fmpq]) -> fmpq:
     return sum(numbers, ZERO)
 
 
-def weighted_sums(
-    rows: list[dict[int, Amount]], weights: list[fmpq] | dict[int, fmpq]
-) -> Iterator[fmpq]:
-    """Σ row[w]·weights[w] for each row.
+def weighted_sum(amounts: dict[int, Amount], weights: list[fmpq] | dict[int, fmpq]) -> fmpq:
+    """Σ amounts[w]·weights[w]."""
+    return total([weights[w] * amount for w, amount in amounts.items()])
 
-    Each sum of two long fractions costs a gcd. A row whose denominators are together longer than
-    the common one of all weights is summed over that instead, with one gcd at the end.
+
+def long_weighted_sum(amounts: dict[int, Amount], weights: dict[int, fmpq]) -> fmpq:
+    """`weighted_sum`, taken over the weights' common denominator."""
+    if (unit := common_denominator([weights[w] for w in amounts])) != 1:
+        weights = {w: weights[w] * unit for w in amounts}
+    return weighted_sum(amounts, weights) / unit
+
+
+def common_denominator(numbers: list[fmpq]) -> fmpz:
+    """The least one; or 1, if a copy of it for each number would take too much memory.
+
+    Each sum of two long fractions costs a gcd, and a sum of whole numbers costs none.
     """
-    below = {w: weights[w].q for w in set().union(*rows)}
-    bits = {w: q.bit_length() for w, q in below.items()}
-    common = _common_multiple(below.values())
-
-    @cache
-    def whole(w: int) -> fmpz:
-        return weights[w].p * (common // below[w])
-
-    for row in rows:
-        if common and sum(map(bits.__getitem__, row)) > common.bit_length():
-            yield fmpq(sum(map(mul, map(whole, row), row.values()))) / common
-        else:
-            yield total([weights[w] * amount for w, amount in row.items()])
-
-
-def _common_multiple(numbers: Iterable[fmpz]) -> fmpz:
-    """The least one, or 0 if that is too long to be of use."""
+    below = [number.q for number in numbers]
+    room = _SPARE_BITS + _MOST_GROWTH * sum(q.bit_length() for q in below)
     common = fmpz(1)
-    for number in numbers:
-        if (common := common.lcm(number)).bit_length() > _MOST_COMMON_BITS:
-            return fmpz(0)
+    for q in below:
+        if common % q and (common := common.lcm(q)).bit_length() * len(below) > room:
+            return fmpz(1)
     return common

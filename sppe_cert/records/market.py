@@ -36,7 +36,7 @@ class MarketRecord:
 
     @property
     def is_whole(self) -> bool:
-        """Whether the numerators are machine integers."""
+        """Whether the numerators are integers."""
         return not self.numerators or isinstance(self.numerators[0], int)
 
     def value_at(self, k: int) -> fmpq:

@@ -137,7 +137,8 @@ def test_a_tiny_change_to_a_log_is_rejected_in_few_words(log):
 
 def test_sums_are_the_same_without_a_common_denominator(log, monkeypatch):
     spend = check(log).certificate.equilibria[0].spend
-    monkeypatch.setattr(sums, "_MOST_COMMON_BITS", 0)
+    monkeypatch.setattr(sums, "_SPARE_BITS", 0)
+    monkeypatch.setattr(sums, "_MOST_GROWTH", 0)
     assert check(log).certificate.equilibria[0].spend == spend
 
 

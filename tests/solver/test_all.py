@@ -4,7 +4,7 @@ from fractions import Fraction as F
 
 import pytest
 
-from sppe_cert import Market, check, solve
+from sppe_cert import Market, check, generate, solve
 from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached
 from tests.support import CURVED_WELFARE, document, known
@@ -79,3 +79,10 @@ def test_a_stopped_search_keeps_what_it_found(stop):
     assert solution.interrupted == (stop is KeyboardInterrupt)
     assert "may be incomplete" in solution.shortfall
     assert len(solution.equilibria) >= 2 and check(solution)
+
+
+def test_rounding_does_not_pile_up_along_a_deep_branch():
+    market = generate("thin", buyers=5, goods=36, seed=2)
+    solution = solve(market, all=True, format=1)
+    assert solution.route == "search"
+    assert solution.ranges.multipliers == ((1, 1),) * 5

@@ -71,7 +71,8 @@ def test_of_many_like_auctions_only_one_is_split():
 
 @pytest.mark.parametrize("longest", [0, 2**16])
 def test_sums_neither_overflow_nor_depend_on_a_common_denominator(longest, monkeypatch):
-    monkeypatch.setattr(sums, "_LONGEST_COMMON_DENOMINATOR", longest)
+    monkeypatch.setattr(sums, "_SPARE_BITS", longest)
+    monkeypatch.setattr(sums, "_MOST_GROWTH", 0)
     weights = Pooled.of([fmpq(1, k) for k in range(1, 8)])[np.arange(70_000) % 7]
     amounts = Scaled(np.full(70_000, 2**52), 3)
     found = sums.weighted_sums(np.ones(70_000, dtype=int), 3, amounts, weights)

@@ -16,7 +16,7 @@ from flint import fmpq
 
 from sppe_cert.checker.auctions import GRID, grid_floors
 from sppe_cert.checker.market import Amount
-from sppe_cert.checker.sums import weighted_sums
+from sppe_cert.checker.sums import long_weighted_sum
 
 Values = dict[int, Amount]
 """Some bidders' values."""
@@ -64,7 +64,7 @@ class Point(dict[int, fmpq]):
         values: Values = defaultdict(int)
         for i, value in bids:
             values[i] += value
-        return next(weighted_sums([values], self))
+        return long_weighted_sum(values, self)
 
     def compare(self, bids: list[Bid], amount: fmpq) -> int:
         """1, 0 or −1, as the sum of some bids is more than, equal to or less than an amount."""

@@ -81,13 +81,14 @@ class Bounds:
     def tightened(self, cut: Cut) -> "Bounds":
         """These bounds and a cut that they allow."""
         j, k = cut.j, cut.k
-        logs = self.logs[:, j, None] + logarithm(cut.ratio) + self.logs[k]
-        ratios, strict = self.ratios.copy(), self.strict.copy()
-        for a, b in np.argwhere(logs <= self.logs + SCREEN).tolist():
+        rough = self.logs[:, j, None] + logarithm(cut.ratio) + self.logs[k]
+        ratios, strict, logs = self.ratios.copy(), self.strict.copy(), self.logs.copy()
+        for a, b in np.argwhere(rough <= self.logs + SCREEN).tolist():
             ratio = self.ratios[a, j] * cut.ratio * self.ratios[k, b]
             through = cut.strict or self.strict[a, j] or self.strict[k, b]
             if ratio == ratios[a, b]:
                 strict[a, b] |= through
             elif ratio < ratios[a, b]:
                 ratios[a, b], strict[a, b] = ratio, through
-        return Bounds(ratios, strict, np.minimum(logs, self.logs))
+                logs[a, b] = logarithm(ratio)  # a sum's rounding would double with each cut
+        return Bounds(ratios, strict, logs)

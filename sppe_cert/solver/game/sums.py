@@ -14,9 +14,8 @@ from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.scaled import Numbers, Scaled
 
-_MOST_LENGTHENING = 16
-"""A common denominator may be this many times as long as the mean one. Past that, the greatest
-common divisors that it saves cost less than its length does."""
+_SPARE_BITS, _MOST_GROWTH = 2**28, 16
+"""Over one denominator, some numbers may take so many bits, and so many times their own."""
 
 
 class PairSums(NamedTuple):
@@ -65,10 +64,10 @@ def over_one_denominator(numbers: Array) -> tuple[Array, fmpz]:
     numerators then need no greatest common divisor, which costs as much as a thousand additions.
     """
     below = [number.q for number in numbers]
-    longest = _MOST_LENGTHENING * (64 + sum(q.bit_length() for q in below) // max(len(below), 1))
+    room = _SPARE_BITS + _MOST_GROWTH * sum(q.bit_length() for q in below)
     common = fmpz(1)
     for q in below:
-        if common % q and (common := common.lcm(q)).bit_length() > longest:
+        if common % q and (common := common.lcm(q)).bit_length() * len(below) > room:
             return numbers, fmpz(1)
     return objects([fmpq(x.p * (common // q)) for x, q in zip(numbers, below)]), common
 

@@ -16,8 +16,10 @@ from sppe_cert.solver.smoothing.contest import Rows
 
 _REACH_IN_WIDTHS = 2.5
 """While the width μ shrinks to nothing, a multiplier still moves by a few times μ."""
-_REACH_IN_SPACINGS = 20
-"""A buyer with few bids jumps from one tie to the next, however small μ is."""
+_JUMP_IN_SPACINGS, _JUMP_IN_WIDTHS = 20, 30
+"""A buyer with few bids jumps from one tie to the next; seldom past either of these limits..."""
+_MEMORY = 0.9
+"""...but its recent moves count too, by this part less with each step."""
 _LEAST_NARROWING = 2.5
 """A fold costs about two evaluations, so it must narrow the reach this many times."""
 _WIDEST_USEFUL_REACH = 0.5
@@ -137,6 +139,7 @@ class Folds:
 
     def __init__(self, whole: Fold) -> None:
         self._stack = [whole]
+        self._recent = np.zeros(len(whole.centre))
         self._counts = np.bincount(whole.rows.buyers, minlength=len(whole.centre))
         self.spacings = 1 / (1 + self._counts)
         """About how far each buyer's u moves between two of its ties."""
@@ -149,10 +152,13 @@ class Folds:
 
     def narrow(self, u: Array, width: float, moves: Array) -> None:
         """Add a fold around u, which these moves have led to, if that pays."""
+        self._recent = np.maximum(_MEMORY * self._recent, np.abs(moves))
         fold = self.at(u)
         if len(fold.rows) < _FEWEST_ROWS:
             return
-        wanted = _REACH_IN_WIDTHS * width + _REACH_IN_SPACINGS * self.spacings + 2 * np.abs(moves)
+        jumps = _JUMP_IN_WIDTHS * width + 2 * self._recent
+        jumps = np.minimum(jumps, _JUMP_IN_SPACINGS * self.spacings)
+        wanted = _REACH_IN_WIDTHS * width + jumps + 2 * np.abs(moves)
         reach = np.minimum(wanted, fold.reach - np.abs(u - fold.centre))
         bidding = self._counts > 0
         old, new = (

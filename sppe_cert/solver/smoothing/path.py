@@ -1,8 +1,9 @@
 """Following the smoothed equilibrium while the ties' width μ shrinks.
 
 The state is u and the width. After each stage every paced buyer spends its budget to within about
-μ, unless the stage ran out of steps, in which case the next one goes on from there. Each stage
-takes a bounded number of steps and narrows the width, so the path ends.
+μ, unless the stage ran out of steps or left stragglers behind; the next one then goes on from
+there. A separate market rests once its own buyers are done, and is given up if it keeps running out
+of steps. Each stage takes a bounded number of steps and narrows the width, so the path ends.
 """
 
 from dataclasses import replace
@@ -28,8 +29,10 @@ _MOST_STEPS = 100
 """For one stage. It usually takes fewer than ten."""
 _MOST_FAILURES = 4
 """Stages in a row that run out of steps. One alone is nearly always mended by the next."""
-_STRAGGLERS, _FEWEST_STEPS = 0.02, 10
-"""Separate markets with this part of all bids hold up the rest for only so many steps."""
+_FEW = 0.02
+"""Separate markets with this part of all bids, or this part of the paced buyers, are stragglers."""
+_STEPS_FOR_MARKETS, _STEPS_FOR_BUYERS = 2, 25
+"""How long the rest wait for stragglers. Those in a large market may upset it later on."""
 _RESPONSE_ROUNDS = 30
 """Enough to bring most top bids within the first width of their first-price values."""
 _SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
@@ -44,7 +47,7 @@ class Path:
     ) -> None:
         self._folds, self.separate = Folds(whole), separate
         self._newton = Newton(budgets, self._folds.spacings, separate)
-        self._steps, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
+        self._effort, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
         self._stage(self._at(start, width))
 
     @property
@@ -55,26 +58,31 @@ class Path:
     def narrow_to(self, narrowest: float) -> Spend:
         """Go on to a width."""
         while (width := self.spend.width) > narrowest:
-            quiet = self._steps <= _QUIET_STEPS and width < _QUIET_WIDTH
+            quiet = self._effort <= _QUIET_STEPS and width < _QUIET_WIDTH
             width = max(width / (_QUIET_NARROWING if quiet else _NARROWING), narrowest)
             moves = self._newton.predict(self.spend, width)
-            self._stage(self._after(self.spend.point, moves, width))
+            self._stage(self._after(self.spend.point, moves, width), is_last=width == narrowest)
         return self.spend
 
-    def _stage(self, start: Spend) -> None:
-        self.spend, self._steps, width = start, 0, start.width
-        sizes, hopeful = self.separate.sizes, self._failures < _MOST_FAILURES
-        while (unfinished := self.separate.any(self.missing) & hopeful).any():
-            few_are_left = sizes[unfinished].sum() <= _STRAGGLERS * sizes.sum()
-            if self._steps >= (_FEWEST_STEPS if few_are_left else _MOST_STEPS):
-                break
-            before, self._steps = self.spend, self._steps + 1
+    def _stage(self, start: Spend, is_last: bool = False) -> None:
+        self.spend, self._effort, width = start, 0, start.width
+        separate, hopeful = self.separate, self._failures < _MOST_FAILURES
+        patience = _STEPS_FOR_BUYERS if is_last else _STEPS_FOR_MARKETS
+        for steps in range(_MOST_STEPS):
+            missing = self.missing & hopeful[separate.labels]
+            if separate.part_of_bids(missing) > _FEW:
+                self._effort = steps + 1
+            are_few = missing.sum() <= _FEW * self.spend.point.inside.sum() and not is_last
+            waited = steps >= self._effort + patience or (are_few and steps >= _STEPS_FOR_BUYERS)
+            if waited or not missing.any():
+                self._failures[hopeful] = 0
+                return
+            before = self.spend
             checkpoint(f"smoothing: ties are {width:.0e} wide, {len(before.fold.rows):,} open bids")
-            step = self._newton.step(before, unfinished[self.separate.labels])
+            step = self._newton.step(before, separate.around(missing))
             self.spend = self._after(before.point, step.moves, width)
             self._newton.learn(step, before, self.spend)
-        failed = unfinished & (self._steps == _MOST_STEPS)
-        self._failures = np.where(failed | ~hopeful, self._failures + 1, 0)
+        self._failures = np.where(separate.any(missing) | ~hopeful, self._failures + 1, 0)
 
     def _after(self, point: Point, moves: Array, width: float) -> Spend:
         point = point.moved(moves, width)
