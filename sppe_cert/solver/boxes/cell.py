@@ -42,6 +42,7 @@ class Box:
 
     def __init__(self, part: Part) -> None:
         bids, self.part = part.book.bids, part
+        self.numbers: list[int] = part.bidders.tolist()
         self.low, self.high = [*part.low, ONE], [*part.high, ONE]
         self.moving = {i: n for n, i in enumerate(part.undecided.nonzero()[0].tolist())}
         buyers, values, may_win = bids.buyers.tolist(), bids.values.exact, part.may_win

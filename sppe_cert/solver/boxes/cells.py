@@ -64,7 +64,7 @@ class Piece:
         box, paid = self.cell.box, self.cell.payments
         multipliers = box.part.low.copy()
         multipliers[list(box.moving)] = values[: len(box.moving)]
-        payments = [[i, lot, str(values[k])] for (i, lot), k in paid.items() if values[k]]
+        payments = [[box.numbers[i], lot, str(values[k])] for (i, lot), k in paid.items() if values[k]]
         self.points.setdefault(tuple(map(str, multipliers)), Solved(multipliers, payments))
         return multipliers
 
@@ -104,7 +104,7 @@ class Cells:
                 self._nodes.append(["empty", _written(cell, dual)])
             elif cell.open_planes:
                 plane = _dividing(cell.open_planes)
-                self._nodes.append(["compare", [plane.i, plane.k, str(plane.ratio)]])
+                self._nodes.append(["compare", [*self._box.part.numbers([plane.i, plane.k]), str(plane.ratio)]])
                 self._waiting += [(*cell.path, (plane, sign)) for sign in (1, 0, -1)]
             else:
                 self._nodes.append(Piece(cell))
@@ -137,7 +137,12 @@ def _refutation(cell: Cell) -> Form | None:
 
 
 def _written(cell: Cell, dual: Form) -> list[list[Any]]:
-    return [[*name, str(dual[r])] for r, name in enumerate(cell.rows) if dual.get(r)]
+    numbers = cell.box.numbers
+    return [
+        [kind, k if kind in ("case", "lot") else numbers[k], str(dual[r])]
+        for r, (kind, k) in enumerate(cell.rows)
+        if dual.get(r)
+    ]
 
 
 def _dividing(planes: set[Plane]) -> Plane:

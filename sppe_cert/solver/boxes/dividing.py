@@ -14,7 +14,7 @@ from sppe_cert.solver.boxes.steps import short
 NARROWEST = 1e-8
 """A spread that the steps' own margin blurs, so that splitting it could settle nothing."""
 _MOST_APART = 16
-"""Lists of one `apart`. The smaller independent parts share a list until their turn comes."""
+"""Lists of one `apart`. More independent parts share lists, which are taken apart in turn."""
 _OFF_CENTRE = 0.35
 """Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
 
@@ -32,11 +32,11 @@ def stakes_of(part: Part, scale: Part) -> Array:
 
 def split(part: Part, equilibria: list[Array]) -> Division | None:
     """Halve the multiplier with the most at stake."""
-    stakes = np.where(part.spreads > NARROWEST, stakes_of(part, part), 0)
-    i = int(stakes.argmax())
-    if not stakes[i] or not np.isfinite(spread := part.spreads[i]):
+    can_halve = np.isfinite(part.spreads) & (part.spreads > NARROWEST)
+    stakes = np.where(can_halve, stakes_of(part, part), 0)
+    if not stakes[i := int(stakes.argmax())]:
         return None
-    lowest = part.lowest.paces.logs[i]
+    lowest, spread = part.lowest.paces.logs[i], part.spreads[i]
     places = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
     place = max(
         (0.5, _OFF_CENTRE, 1 - _OFF_CENTRE),
@@ -44,7 +44,7 @@ def split(part: Part, equilibria: list[Array]) -> Division | None:
     )
     low, high = part.low.copy(), part.high.copy()
     low[i] = high[i] = short(np.exp(lowest + place * spread))
-    return ["split", [i, str(low[i])]], [part.within(part.low, high), part.within(low, part.high)]
+    return ["split", [*part.numbers([i]), str(low[i])]], [part.within(part.low, high), part.within(low, part.high)]
 
 
 def apart(part: Part) -> Division | None:
@@ -58,12 +58,13 @@ def apart(part: Part) -> Division | None:
     links = sparse.csr_array((np.ones(ours.sum()), ends), (size, size))
     labels = connected_components(links, directed=False)[1]
     stakes = np.bincount(labels[:count], stakes_of(part, part), size)
-    chosen = [k for k in np.argsort(-stakes)[: _MOST_APART - 1].tolist() if stakes[k]]
-    masks = [~np.isin(labels, chosen), *(labels == k for k in chosen)]
+    at_stake = np.argsort(-stakes, kind="stable")[: np.count_nonzero(stakes)]
+    chosen = np.array_split(at_stake, max(min(len(at_stake), _MOST_APART - 1), 1))
+    masks = [~np.isin(labels, at_stake), *(np.isin(labels, some) for some in chosen if len(some))]
     if not (masks[0][:count] & bound).any():  # the goods of nobody's list go to the first
         masks = [np.logical_or.reduce(masks[:2]), *masks[2:]]
     if len(masks) < 2:
         return None
     owners = [(mask[:count] & bound)[:-1] for mask in masks]
     parts = [part.among(own, mask[count:]) for own, mask in zip(owners, masks)]
-    return ["apart", [np.flatnonzero(own).tolist() for own in owners]], parts
+    return ["apart", [part.numbers(np.flatnonzero(own)) for own in owners]], parts

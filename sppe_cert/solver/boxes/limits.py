@@ -52,7 +52,7 @@ def limits_of(part: Part) -> Limits:
         amount(part.lowest, low, for_sale & ~won_by(low)),
         amount(part.highest, high, won_by(priced)),
     )
-    lists = {"low": np.flatnonzero(low).tolist(), "high": np.flatnonzero(high).tolist()}
+    lists = {"low": part.numbers(np.flatnonzero(low)), "high": part.numbers(np.flatnonzero(high))}
     return Limits(revenue, ["leaf", lists])
 
 

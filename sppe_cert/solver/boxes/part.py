@@ -13,6 +13,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.bids import Bids
+from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, choose, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
@@ -35,8 +36,9 @@ class Part:
     """
 
     book: Book
+    bidders: Array
     goods: Array
-    """The market's number for each of the book's goods."""
+    """The market's number for each of the book's bidders, in rising order, and for each good."""
     low: Array
     high: Array
     own: Array
@@ -48,10 +50,10 @@ class Part:
         funded = market.budgets.map(is_funded, bool)
         live = np.append(funded, True)[bids.buyers] & market.supply.map(bool, bool)[bids.goods]
         places = np.flatnonzero(live)
-        ours, goods = _book(book, bids.buyers[places], bids.goods[places], book.worth(places))
+        ours, goods = _book(market, bids.buyers[places], bids.goods[places], book.worth(places))
         low = market.budgets.map(lambda budget: ONE if budget is None else ZERO)
         high = choose(funded, ONE, ZERO)
-        return Part(ours, goods, low, high, funded).within(low, high)
+        return Part(ours, np.arange(bids.buyer_count), goods, low, high, funded).within(low, high)
 
     @cached_property
     def lowest(self) -> Auctions:
@@ -110,14 +112,19 @@ class Part:
 
     def node(self, kind: str, listed: Array, point: Array, shares: dict[int, fmpq]) -> list[Any]:
         """A node with some buyers' multipliers, and shares that are given by place in the book."""
-        bids = self.book.bids
-        rows = [
-            [int(bids.buyers[k]), int(self.goods[bids.goods[k]]), str(x)] for k, x in shares.items()
-        ]
-        return [
-            kind,
-            {"multipliers": [[i, str(point[i])] for i in listed.tolist()], "shares": rows},
-        ]
+        places = np.array(list(shares), dtype=np.intp)
+        buyers, goods = self.book.bids.buyers[places], self.book.bids.goods[places]
+        rows = zip(self.numbers(buyers), self.goods[goods].tolist(), map(str, shares.values()))
+        multipliers = zip(self.numbers(listed), map(str, point[listed]))
+        return [kind, {"multipliers": [*map(list, multipliers)], "shares": [*map(list, rows)]}]
+
+    def numbers(self, bidders: Array | list[int]) -> list[int]:
+        """The market's numbers for some bidders."""
+        return list(self.bidders[bidders].tolist())
+
+    def places_in(self, larger: "Part") -> Array:
+        """The index of each of this part's buyers in a part that it was taken from."""
+        return np.searchsorted(larger.bidders, self.bidders[:-1])
 
     def holds(self, multipliers: Array) -> bool:
         """Whether the part's own buyers are within the box at these multipliers."""
@@ -138,32 +145,43 @@ class Part:
         kept = np.flatnonzero(live & ~summed)
         buyers = np.concatenate([bids.buyers[kept], won.rows, won.columns])
         goods = np.concatenate([bids.goods[kept], numbers, numbers])
-        book, used = _book(self.book, buyers, goods, joined(bids.values[kept], sums))
+        book, used = _book(self.book.market, buyers, goods, joined(bids.values[kept], sums))
         names = np.append(self.goods, np.full(len(numbers), SUMMED))
-        return Part(book, names[used], low, high, self.own)
+        return Part(book, self.bidders, names[used], low, high, self.own)
 
     def among(self, own: Array, goods: Array) -> "Part":
-        """The part of some buyers, on the goods where a mask is true. The others must be at 1."""
+        """The part of some buyers on some goods, by masks. Their other bidders must be at 1.
+
+        It holds only those bidders, so that its work follows its own size.
+        """
         bids, market = self.book.bids, self.book.market
-        budgets = Pooled.of(choose(own, market.budgets.exact, None))
         kept = np.flatnonzero(goods[bids.goods])
-        whole = Book(replace(market, budgets=budgets), bids)
-        book, used = _book(whole, bids.buyers[kept], bids.goods[kept], bids.values[kept])
-        low, high = (choose(own, corner, ONE) for corner in (self.low, self.high))
-        return Part(book, self.goods[used], low, high, own)
+        bidders = np.union1d(bids.buyers[kept], [*np.flatnonzero(own), self.book.seller])
+        buyers = bidders[:-1]
+        own, budgets = own[buyers], market.budgets[buyers].exact
+        smaller = replace(market, budgets=Pooled.of(choose(own, budgets, None)))
+        values = bids.values[kept]
+        book, used = _book(
+            smaller,
+            np.searchsorted(bidders, bids.buyers[kept]),
+            bids.goods[kept],
+            values.compacted() if isinstance(values, Pooled) else values,
+        )
+        low, high = (choose(own, corner[buyers], ONE) for corner in (self.low, self.high))
+        return Part(book, self.bidders[bidders], self.goods[used], low, high, own)
 
 
 def _numbers(numerators: Array, denominator: int) -> Numbers:
     """From Python's integers, or from rationals."""
-    if all(type(x) is int and x < LIMIT for x in numerators):
+    if set(map(type, numerators)) <= {int} and numerators.max(initial=0) < LIMIT:
         return Scaled(numerators.astype(np.int64), denominator)
     return Pooled.of(objects([fmpq(x) / denominator for x in numerators]))
 
 
-def _book(like: Book, buyers: Array, goods: Array, values: Numbers) -> tuple[Book, Array]:
+def _book(like: MarketData, buyers: Array, goods: Array, values: Numbers) -> tuple[Book, Array]:
     """A book of unit supplies on the goods with two or more bids, and those goods' old numbers."""
     contested = np.bincount(goods) > 1
     kept, used = np.flatnonzero(contested[goods]), np.flatnonzero(contested)
-    shape, renumbered = (like.bids.buyer_count, len(used)), np.cumsum(contested)[goods[kept]] - 1
+    shape, renumbered = (len(like.budgets.codes) + 1, len(used)), np.cumsum(contested)[goods[kept]] - 1
     bids = Bids.of_columns(shape, buyers[kept], renumbered, values[kept])
-    return Book(replace(like.market, supply=Pooled.constant(ONE, len(used))), bids), used
+    return Book(replace(like, supply=Pooled.constant(ONE, len(used))), bids), used

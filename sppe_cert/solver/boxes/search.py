@@ -2,7 +2,8 @@
 
 The state is the tree, which is a whole proof at every moment. Each turn shrinks, empties or
 divides one leaf. A leaf is split only down to a least spread, where its cells are listed, so the
-search ends. If too many buyers are undecided for that, it raises `Stalled`.
+search ends. If too many buyers are undecided for that, the leaf is stuck and the others go on. Once
+only stuck leaves keep the goal from being proved, the search raises `Stalled`.
 """
 
 from collections.abc import Sequence
@@ -32,61 +33,94 @@ class BoxSearch:
         self._may_list_cells = may_list_cells
         self._book: Book = first.auctions.book
         self._root = Node.of(Part.root(self._book), [first.auctions.multipliers.exact])
+        self._futile = self._wait = 0
 
     def shrink(self) -> None:
         """Take steps on the whole box for as long as they pay."""
         while not self._root.branch:
             self._report()
+            self._root.forget()
             with listening(lambda _: None):
                 if not self._root.shrink():
                     return
 
     def narrow(self, gap: fmpq, sides: Sequence[int] = (LOW, HIGH)) -> bool:
         """Say whether these sides' limits are within the gap. If not, refine a leaf first."""
-        if self.gap(sides) > gap:
-            leaf = _furthest_leaf(self._root, max(sides, key=self._distance))
-            self._refine(leaf, gap * self._best(HIGH).revenue[HIGH], may_part=True)
+        wide = [side for side in sides if self.gap([side]) > gap]
+        if wide:
+            if not (hopeful := [side for side in wide if self._root.reach(side).can_improve]):
+                raise Stalled
+            side, way = max(hopeful, key=self._distance), [self._root]
+            while way[-1].branch and (child := way[-1].next_child(side)):
+                way.append(child)
+            self._refine(way, gap * self._found(HIGH), may_part=True)
         return bool(self.gap(sides) <= gap)
 
     def isolate(self) -> bool:
         """Say whether every leaf is exact. If not, refine one."""
-        if leaf := next((leaf for leaf in self._root.leaves() if not _is_exact(leaf)), None):
-            self._refine(leaf, ZERO, may_part=False)
-        return not leaf
+        if way := next((way for way in self._root.ways_down() if not way[-1].is_exact), None):
+            if way[-1].is_stuck:
+                raise Stalled
+            self._refine(way, ZERO, may_part=False)
+        return not way
 
     def gap(self, sides: Sequence[int] = (LOW, HIGH)) -> fmpq:
         """How far the limits are from the revenues found, as a part of the highest of those."""
-        distance, highest = max(map(self._distance, sides)), self._best(HIGH).revenue[HIGH]
+        distance, highest = max(map(self._distance, sides)), self._found(HIGH)
         return distance / highest if highest else _ENDLESS * bool(distance)
 
-    def _refine(self, node: Node, tolerance: fmpq, may_part: bool) -> None:
+    def _refine(self, way: list[Node], tolerance: fmpq, may_part: bool) -> None:
+        """Work on the leaf at the end of this way from the root."""
         self._report()
+        for node in way:
+            node.forget()
         if node.listing:
             if node.listing.advance():
                 node.end_with(node.listing)
             return
         with listening(lambda _: None):
+            if node.just_parted:
+                node.just_parted = False
+                if node.take_apart() or self._list_few_cells(node):
+                    return
             paid = node.shrink()
             if limits := node.leaf.limits:
                 low, high = limits.revenue
-                if not paid or high - low <= tolerance:
-                    node.probe()
-                if not paid and not _is_exact(node):
+                if high - low <= tolerance or (not paid and self._probe_is_due(tolerance)):
+                    self._probe(node)
+                if not paid and not node.is_exact:
                     self._divide(node, may_part)
+
+    def _probe_is_due(self, tolerance: fmpq) -> bool:
+        """Most probes find nothing new, so bounds wait longer after each one that did not."""
+        self._wait -= 1
+        return not tolerance or self._wait < 0
+
+    def _probe(self, node: Node) -> None:
+        if not node.known:
+            node.probe()
+            self._futile = 0 if node.known else self._futile + 1
+            self._wait = self._futile
+
+    def _list_few_cells(self, node: Node) -> bool:
+        assert node.leaf.part
+        if cells := self._may_list_cells and Cells.if_few(node.leaf.part):
+            node.end_with(cells)
+        return bool(cells)
 
     def _divide(self, node: Node, may_part: bool) -> None:
         part = node.leaf.part
         assert part
-        if self._may_list_cells and (cells := Cells.if_few(part)):
-            node.end_with(cells)
-        elif not node.divide(may_part):
-            if not (self._may_list_cells and Cells.can_list(part)):
-                raise Stalled
+        if (may_part and node.take_apart()) or self._list_few_cells(node) or node.split():
+            return
+        if self._may_list_cells and Cells.can_list(part):
             node.listing = Cells(part)
+        else:
+            node.is_stuck = True
 
     def join_pieces(self) -> None:
         """Once every leaf is exact: give what touches a common point, so that families show."""
-        leaves = list(self._root.leaves())
+        leaves = [way[-1] for way in self._root.ways_down()]
         pieces = [piece for node in leaves if node.leaf.cells for piece in node.leaf.cells.pieces]
         points = [known.multipliers for known in self._distinct_known()]
         assert self._root.leaf.part
@@ -97,22 +131,22 @@ class BoxSearch:
         checkpoint(f"bounding: revenue is {between(*self._limits())}, gap {rounded(self.gap())}")
 
     def _limits(self) -> list[fmpq]:
-        low, high = self._root.limit(LOW), self._root.limit(HIGH)
+        low, high = self._root.reach(LOW).limit, self._root.reach(HIGH).limit
         if low is None or high is None:
             raise SolverError("the bounds exclude an equilibrium that was found")
         return [low, high]
 
-    def _best(self, side: int) -> Known:
-        if not (known := self._root.best(side)):
+    def _found(self, side: int) -> fmpq:
+        if (revenue := self._root.reach(side).found) is None:
             raise SolverError("the box search lost the equilibrium that it started from")
-        return known
+        return revenue
 
     def _distance(self, side: int) -> fmpq:
-        return abs(self._limits()[side] - self._best(side).revenue[side])
+        return abs(self._limits()[side] - self._found(side))
 
     def extremes(self, sides: Sequence[int] = (HIGH, LOW)) -> list[Answer]:
         """The equilibria found with the highest and the lowest revenue."""
-        return self._answers([(self._best(side), side) for side in sides])
+        return self._answers([(best, side) for side in sides if (best := self._root.best(side))])
 
     def found(self) -> list[Answer]:
         """Each equilibrium found, at its highest and lowest revenue. The highest comes first."""
@@ -134,7 +168,7 @@ class BoxSearch:
         return sorted(answers.values(), key=lambda answer: answer.revenue, reverse=True)
 
     def _for_the_market(self, multipliers: Array) -> Array:
-        """Independent parts hold every other buyer at 1, but a paused one belongs at 0."""
+        """A paused buyer belongs at 0."""
         return choose(self._book.market.budgets.map(is_funded, bool), multipliers, ZERO)
 
     def ranges(self) -> dict[str, Any]:
@@ -155,31 +189,3 @@ class BoxSearch:
 
 def _texts(numbers: Array) -> list[str]:
     return Pooled.of(numbers).texts()
-
-
-def _is_exact(node: Node) -> bool:
-    """Whether a leaf's cells are listed, or it is a point whose equilibria reach its limits."""
-    if node.leaf.cells:
-        return True
-    part, limits = node.leaf.part, node.leaf.limits
-    assert part and limits
-    return not part.undecided.any() and any(k.revenue == limits.revenue for k in node.known)
-
-
-def _furthest_leaf(node: Node, side: int) -> Node:
-    """The leaf that does most to keep a limit from the equilibria found."""
-    sign = 1 if side == HIGH else -1
-
-    def reach(child: Node) -> tuple[bool, fmpq]:
-        limit = child.limit(side)
-        return (False, ZERO) if limit is None else (True, sign * limit)
-
-    def doubt(child: Node) -> tuple[bool, fmpq]:
-        known = child.best(side)
-        return (False, reach(child)[1] - sign * known.revenue[side]) if known else (True, ZERO)
-
-    while node.branch:
-        node = max(node.branch.children, key=doubt if node.is_apart else reach)
-    if _is_exact(node):
-        raise Stalled
-    return node

@@ -1,7 +1,9 @@
 """The upper and the lower step: a new corner of the box, and the shares that justify it.
 
 Floats solve the capped market with its budgets moved by a small margin. Its ties are made exact,
-and the margin then absorbs every rounding. A buyer whose clause still fails keeps its old limit.
+and the margin then absorbs every rounding. Where a clause still fails, as on bids that doubles cannot
+tell apart, that buyer's margin is widened and the market is solved again. Only as a last resort does
+a buyer keep its old limit, since its goods may then make its neighbours fail in turn.
 """
 
 from typing import Any, NamedTuple
@@ -24,8 +26,13 @@ from sppe_cert.support.errors import Stalled
 
 _MARGIN_A_SPREAD, _LEAST_MARGIN, _MOST_MARGIN = 1e-3, 1e-9, 1e-5
 """The margin costs the step about its own size, so it follows the box's spread within limits."""
-_WIDTHS = (1e-2, 1e-4)
-"""In margins. The second is for the rare false tie that the first lets through."""
+_WIDTH = 1e-2
+"""In margins. Making the ties exact moves a multiplier by a few widths."""
+_MOST_WIDENINGS, _WORTH_WIDENING = 5, 0.05
+"""Margins are widened so often, while the separate markets that fail have this part of the bids."""
+import os
+_FIRST_WIDTH = float(os.environ.get("FW", 1 / 4))
+"""In spreads."""
 _OVERREACH = 0.1
 """How far past the other corner a step may go, in spreads. Any amount shows an empty box."""
 _BITS = 42
@@ -76,24 +83,30 @@ class _Side:
         self._fixed = np.bincount(rows.buyers[won], self._caps[won], len(other))
 
     def step(self) -> Step | None:
-        spread = float(np.minimum(self._part.spreads, 1).max())
+        part = self._part
+        spread = float(np.minimum(part.spreads, 1).max())
         margin = float(np.clip(_MARGIN_A_SPREAD * spread, _LEAST_MARGIN, _MOST_MARGIN))
-        path = self._path(max(spread, 100 * margin), margin)
-        for width in _WIDTHS:
-            spend = path.narrow_to(width * margin)
+        budgets = part.contest.budgets * (1 + self._sign * margin)
+        start, width = self._start(max(spread, 100 * margin), budgets)
+        for _ in range(_MOST_WIDENINGS + 1):
+            path = self._path(start, width, budgets)
+            spend = path.narrow_to(_WIDTH * margin)
             point = self._exact(spend)
-            failing, shares = self._judge(point, spend)
-            if not failing.any():
+            misses, shares = self._judge(point, spend)
+            if path.separate.part_of_bids(misses > 0) < _WORTH_WIDENING:
                 break
+            budgets = budgets * (1 + np.where(misses, 2 * misses + margin, 0)) ** self._sign
+            start, width = spend.point, float(np.clip(misses.max(), margin, width))
         for _ in range(_MOST_RETREATS):
-            if not failing.any():
+            if not misses.any():
                 return self._written(point, shares)
-            point = np.where(failing, self._old, point)
-            failing, shares = self._judge(point, spend)
+            point = np.where(misses > 0, self._old, point)
+            misses, shares = self._judge(point, spend)
         return None
 
-    def _path(self, spread: float, margin: float) -> Path:
-        part, contest = self._part, self._part.contest
+    def _start(self, spread: float, budgets: Array) -> tuple[Point, float]:
+        """A first point, with the limits within which a step may go, and a first width."""
+        part = self._part
         low, high = (
             np.where(part.own_bidders, c.paces.logs, 0) for c in (part.lowest, part.highest)
         )
@@ -102,17 +115,18 @@ class _Side:
             (low - beyond, high) if self._upper else (low, np.minimum(high + beyond, 0))
         )
         floors = np.where(part.book.bidder_budgets.map(bool, bool), floors, ceilings)
-        budgets = contest.budgets * (1 + self._sign * margin)
         if np.isfinite(low).all():
-            start, width = high if self._upper else low, min(spread / 4, WIDEST)
+            start, width = high if self._upper else low, min(_FIRST_WIDTH * spread, WIDEST)
         else:
-            start, width = rough_start(contest.rows, budgets), WIDEST
-        point = Point.at(start, floors, ceilings)
-        rows = contest.rows[self._open & part.may_win]
-        plain = Fold.whole(rows, budgets, point.u)
+            start, width = rough_start(part.contest.rows, budgets), WIDEST
+        return Point.at(start, floors, ceilings), width
+
+    def _path(self, start: Point, width: float, budgets: Array) -> Path:
+        rows = self._part.contest.rows[self._open & self._part.may_win]
+        plain = Fold.whole(rows, budgets, start.u)
         caps = self._caps[rows.places]
         whole = CappedFold(**vars(plain), caps=caps, fixed=self._fixed, upper=self._upper)
-        return Path(whole, budgets, Separate.of(rows, floors < ceilings), point, width)
+        return Path(whole, budgets, Separate.of(rows, start.floors < start.ceilings), start, width)
 
     def _exact(self, spend: Spend) -> Array:
         """The multipliers with the float point's ties, none beyond its old limit or 1."""
@@ -130,7 +144,7 @@ class _Side:
         )
 
     def _judge(self, point: Array, spend: Spend) -> tuple[Array, dict[int, float]]:
-        """The listed buyers whose clause fails at the point, and the shares of its tied bids."""
+        """By what part of its budget each clause fails at the point, and the tied bids' shares."""
         part, rows = self._part, self._part.contest.rows
         listed = np.asarray(point != self._old, dtype=bool)
         auctions = Auctions(part.book, Pooled.of(point[:-1]))
@@ -149,9 +163,9 @@ class _Side:
             needed = tied & (np.bincount(goods, ~listed[buyers])[goods] == 0)
             payments = np.where(tied, needed * shares * top_bids, np.minimum(top_bids, caps))
         paid = self._fixed + np.bincount(buyers, payments, len(point))
-        failing = listed & (self._sign * (paid / part.contest.budgets - 1) < _SURE)
+        misses = np.maximum(_SURE - self._sign * (paid / part.contest.budgets - 1), 0) * listed
         needed &= shares > _NO_SHARE**0.5
-        return failing, dict(zip(top[needed].tolist(), shares[needed].tolist()))
+        return misses, dict(zip(top[needed].tolist(), shares[needed].tolist()))
 
     def _written(self, point: Array, shares: dict[int, float]) -> Step | None:
         listed = np.flatnonzero(point != self._old)

@@ -2,11 +2,11 @@
 
 At every moment the tree is a whole proof: each equilibrium lies in one of its leaves. So a search
 can stop anywhere. Refining a leaf takes a round of steps. If that leaves the box nearly as it was,
-its cells are listed if they are few; otherwise it is taken apart where the market allows, or split.
+it is taken apart where the market allows; otherwise its cells are listed if few, or it is split.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.rationals import ZERO
 from sppe_cert.solver.boxes.cells import Cells, Numbering
 from sppe_cert.solver.boxes.dividing import NARROWEST, apart, split, stakes_of
 from sppe_cert.solver.boxes.limits import Limits, limits_of
@@ -55,20 +56,38 @@ class Branch(NamedTuple):
     children: list["Node"]
 
 
+class Reach(NamedTuple):
+    """How far a subtree's revenue goes on one side."""
+
+    limit: fmpq | None
+    """What is proved; None if the subtree holds no equilibrium."""
+    found: fmpq | None
+    """The furthest revenue of a known equilibrium."""
+    can_improve: bool
+
+
 @dataclass(eq=False)
 class Node:
-    """`leaf` and `branch` change only by one assignment each, so an interruption does no harm."""
+    """`leaf` and `branch` change only by one assignment each, so an interruption does no harm.
+
+    Before a node is changed, it and all above it must `forget` their reach.
+    """
 
     leaf: Leaf
     known: list[Known]
     branch: Branch | None = None
     listing: Cells | None = None
     """The search of a leaf that is too small to split, until that is finished."""
+    just_parted: bool = False
+    """Whether it comes from an `apart`, where steps had stalled, and is not yet refined."""
+    is_stuck: bool = False
+    """Whether nothing can refine this leaf."""
+    _reach: dict[int, Reach] = field(default_factory=dict)
 
     @staticmethod
-    def of(part: Part, equilibria: list[Array]) -> "Node":
+    def of(part: Part, equilibria: list[Array], just_parted: bool = False) -> "Node":
         """A leaf with no steps, which knows those of the equilibria that lie in it."""
-        node = Node(Leaf((), part, limits_of(part)), [])
+        node = Node(Leaf((), part, limits_of(part)), [], just_parted=just_parted)
         for multipliers in equilibria:
             node.learn(part, multipliers)
         return node
@@ -78,48 +97,92 @@ class Node:
         """Whether the children are independent parts, not alternatives."""
         return bool(self.branch and self.branch.node[0] == "apart")
 
-    def limit(self, side: int) -> fmpq | None:
-        """The proved limit on revenue, or None if the node holds no equilibrium."""
+    @property
+    def is_exact(self) -> bool:
+        """Whether a leaf's cells are listed, or it is a point whose equilibria reach its limits."""
+        part, limits = self.leaf.part, self.leaf.limits
+        if self.leaf.cells or not (part and limits):
+            return True
+        return not part.undecided.any() and any(k.revenue == limits.revenue for k in self.known)
+
+    def forget(self) -> None:
+        """Drop what `reach` has kept."""
+        self._reach = {}
+
+    def reach(self, side: int) -> Reach:
+        """The limit and the best find on one side."""
+        if side not in self._reach:
+            self._reach[side] = self._reach_anew(side)
+        return self._reach[side]
+
+    def _reach_anew(self, side: int) -> Reach:
+        furthest, found = max if side else min, [known.revenue[side] for known in self.known]
         if not self.branch:
-            return self.leaf.limits.revenue[side] if self.leaf.limits else None
-        limits = [x for child in self.branch.children if (x := child.limit(side)) is not None]
+            limit = self.leaf.limits.revenue[side] if self.leaf.limits else None
+            return Reach(limit, furthest(found, default=None), not (self.is_stuck or self.is_exact))
+        below = [child.reach(side) for child in self.branch.children]
+        limits = [reach.limit for reach in below if reach.limit is not None]
+        finds = [reach.found for reach in below if reach.found is not None]
         if self.is_apart:
-            return total(limits) if len(limits) == len(self.branch.children) else None
-        return (max if side else min)(limits, default=None)
+            limits, finds = ([total(x)] * (len(x) == len(below)) for x in (limits, finds))
+        limit, best = furthest(limits, default=None), furthest(found + finds, default=None)
+        return Reach(limit, best, limit is not None and self.next_child(side) is not None)
+
+    def next_child(self, side: int) -> "Node | None":
+        """The child that does most to keep this limit from the finds, if it can be improved."""
+        assert self.branch
+        sign, best, most = 1 if side else -1, None, (False, ZERO)
+        for child in self.branch.children:
+            limit, found, can_improve = child.reach(side)
+            if limit is None or (self.is_apart and (limit == found or not can_improve)):
+                continue
+            doubt = sign * (limit - found if self.is_apart and found is not None else limit)
+            if (rank := (self.is_apart and found is None, doubt)) > most or not best:
+                best, most = child, rank
+        return best if best and best.reach(side).can_improve else None
 
     def best(self, side: int) -> Known | None:
-        """The known equilibrium that comes nearest to that limit."""
-        found = list(self.known)
-        if self.branch:
-            below = [known for child in self.branch.children if (known := child.best(side))]
-            if not self.is_apart:
-                found += below
-            elif len(below) == len(self.branch.children):
-                found.append(self._joined(below))
-        return (max if side else min)(found, key=lambda known: known.revenue[side], default=None)
+        """A known equilibrium whose revenue is the `found` of that side."""
+        if (found := self.reach(side).found) is None:
+            return None
+        for known in self.known:
+            if known.revenue[side] == found:
+                return known
+        assert self.branch
+        children = self.branch.children
+        if not self.is_apart:
+            return next(c.best(side) for c in children if c.reach(side).found == found)
+        parts = [known for child in children if (known := child.best(side))]
+        low, high = (total([known.revenue[end] for known in parts]) for end in (LOW, HIGH))
+        return Known(self._joined([known.multipliers for known in parts]), (low, high))
 
-    def _joined(self, parts: list[Known]) -> Known:
-        """Each part has all but its own buyers at 1."""
-        low, high = (total([known.revenue[side] for known in parts]) for side in (LOW, HIGH))
-        return Known(np.minimum.reduce([known.multipliers for known in parts]), (low, high))
+    def _joined(self, below: list[Array]) -> Array:
+        """The multipliers of an `apart`'s children, as one. A buyer in no list is at its limit."""
+        assert self.leaf.part and self.branch
+        joined = self.leaf.part.high.copy()
+        for child, multipliers in zip(self.branch.children, below):
+            assert child.leaf.part
+            own = child.leaf.part.own
+            joined[child.leaf.part.places_in(self.leaf.part)[own]] = multipliers[own]
+        return joined
 
     def corner(self, side: int) -> Array:
         """The proved limits on the multipliers, in a node that is not empty."""
         assert self.leaf.part
         if not self.branch:
             return self.leaf.part.high if side else self.leaf.part.low
-        corners = [c.corner(side) for c in self.branch.children if c.limit(side) is not None]
-        return np.asarray(
-            (np.maximum if side and not self.is_apart else np.minimum).reduce(corners)
-        )
+        corners = [c.corner(side) for c in self.branch.children if c.reach(side).limit is not None]
+        if self.is_apart:
+            return self._joined(corners)
+        return np.asarray((np.maximum if side else np.minimum).reduce(corners))
 
-    def leaves(self) -> Iterator["Node"]:
-        """The leaves that are not empty."""
+    def ways_down(self) -> Iterator[list["Node"]]:
+        """For each leaf that is not empty, the nodes from this one to it."""
         if self.branch:
             for child in self.branch.children:
-                yield from child.leaves()
+                yield from ([self, *way] for way in child.ways_down())
         elif self.leaf.part:
-            yield self
+            yield [self]
 
     def equilibria(self) -> Iterator[Known]:
         """Those known for all of this node's buyers, some more than once."""
@@ -184,6 +247,7 @@ class Node:
             auctions = Auctions(part.book, Pooled.of(multipliers))
             if (most := allocate(auctions)) and (least := allocate(auctions, sell_most=False)):
                 self.known.append(Known(multipliers, (least.revenue, most.revenue)))
+                self.forget()
 
     def end_with(self, cells: Cells) -> None:
         """Make a leaf exact, from all the cells of its box."""
@@ -199,12 +263,25 @@ class Node:
         revenue = min(p.revenue[LOW] for p in pieces), max(p.revenue[HIGH] for p in pieces)
         self.leaf = Leaf(steps, part.within(low, high), Limits(revenue, []), cells)
 
-    def divide(self, may_part: bool) -> bool:
-        """Give a leaf children, unless it is too small to split. Say which."""
+    def take_apart(self) -> bool:
+        """Give a leaf a child for each independent part, if it has several. Say which."""
+        part = self.leaf.part
+        assert part
+        if division := apart(part):
+            node, parts = division
+            children = [
+                Node.of(child, [k.multipliers[child.places_in(part)] for k in self.known], True)
+                for child in parts
+            ]
+            self.branch = Branch(node, children)
+        return bool(division)
+
+    def split(self) -> bool:
+        """Give a leaf two halves, unless it is too small for that. Say which."""
         part = self.leaf.part
         assert part
         equilibria = [known.multipliers for known in self.known]
-        if division := (may_part and apart(part)) or split(part, equilibria):
+        if division := split(part, equilibria):
             node, parts = division
             self.branch = Branch(node, [Node.of(child, equilibria) for child in parts])
         return bool(division)

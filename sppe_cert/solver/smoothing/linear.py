@@ -6,6 +6,7 @@ more pairs but stay small. Factoring the first part is cheap and leaves GMRES li
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -38,18 +39,21 @@ class LinearSystem:
         self._unknown = np.append(moving, np.ones(ties.shape[0] - len(moving), dtype=bool))
         unknowns = np.flatnonzero(self._unknown)
         self._ties, self._prices = (m[unknowns][:, unknowns] for m in (ties, spend.price_slopes))
-        self._components: tuple[int, Array] | None = None
+
+    @cached_property
+    def _components(self) -> tuple[Array, Array]:
+        """Each buyer's component of the ties, and whether each component is tied to one at rest."""
+        count, found = connected_components(_as_sparse(self._ties), connection="strong")
+        tied_to_rest = (self._spend.tie_slopes @ ~self._unknown)[self._unknown] < 0
+        labels = np.full(len(self._moving), count)
+        labels[self._moving] = found[: self._count]
+        return labels, np.bincount(found, tied_to_rest, count + 1) > 0
 
     def blocs(self, unbound: Array | None = None) -> Blocs:
         """The blocs. One with an `unbound` buyer is loose, whatever it is tied to."""
-        if not self._components:  # in an array, SciPy would take a tiny slope for no tie
-            self._components = connected_components(sparse.csr_array(self._ties), directed=False)
-        count, found = self._components
-        tied_to_rest = (self._spend.tie_slopes @ ~self._unknown)[self._unknown] < 0
-        held = np.bincount(found, tied_to_rest, count + 1) > 0
-        labels = np.full(len(self._moving), count)
-        labels[self._moving] = found[: self._count]
+        labels, held = self._components
         if unbound is not None:
+            held = held.copy()
             held[labels[unbound]] = False
         return Blocs.of(labels, self._moving & ~held[labels])
 
@@ -71,6 +75,15 @@ class LinearSystem:
         return moves
 
 
+def _as_sparse(matrix: Matrix) -> sparse.csr_array:
+    """The same matrix. In an array, SciPy's graphs would take a tiny slope for no tie."""
+    if not isinstance(matrix, np.ndarray):
+        return matrix
+    rows, columns = np.divmod(np.flatnonzero(matrix), len(matrix))
+    starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
+    return sparse.csr_array((matrix[rows, columns], columns, starts), matrix.shape)
+
+
 def _solve_dense(
     ties: Matrix, prices: Matrix, diagonal: Array, right: Array, scales: Array
 ) -> Array:
@@ -81,7 +94,7 @@ def _solve_dense(
 def _solve_sparse(
     ties: Matrix, prices: Matrix, diagonal: Array, right: Array, scales: Array
 ) -> Array:
-    ties, prices = sparse.csr_array(ties), sparse.csr_array(prices)
+    ties, prices = _as_sparse(ties), _as_sparse(prices)
 
     def iterate(inverse: Callable[[Array], Array]) -> tuple[Array, bool]:
         def apply(vector: Array) -> Array:

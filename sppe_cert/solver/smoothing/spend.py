@@ -18,7 +18,7 @@ from sppe_cert.solver.smoothing.point import Point
 
 _MOST_SHARERS_IN_PAIRS = 16
 """A good shared by more keeps its waterline as an unknown, as its pairs would be too many."""
-_MOST_DENSE_ENTRIES = 20_000
+_MOST_DENSE_ENTRIES = 100_000
 """Up to here, filling an array takes less time than SciPy takes to set up a sparse one."""
 
 Matrix: TypeAlias = Array | sparse.csr_array
@@ -97,14 +97,15 @@ class Spend:
 
         is_new = np.diff(goods[few], prepend=-1) > 0
         places, shape = (np.cumsum(is_new) - 1, payers[few]), (int(is_new.sum()), size)
-        to_waterlines = self._matrix(slopes[few], places, shape)
-        to_buyers = self._matrix((weights / self._totals[goods])[few], places, shape)
+        to_waterlines = _matrix(slopes[few], places, shape)
+        to_buyers = _matrix((weights / self._totals[goods])[few], places, shape)
         links = to_waterlines.T @ to_buyers
+        links = _dense(links) if _is_small((size, size)) else sparse.csr_array(links)
         if len(crowded):
             ends = np.append(payers[~few], buyers + hubs), np.append(buyers + hubs, payers[~few])
             spokes = np.append(slopes[~few], (weights * self.prices[goods])[~few] / self.width)
-            links = links + self._matrix(spokes, ends, (size, size))
-        return self._matrix(links.sum(axis=1), (np.arange(size),) * 2, (size, size)) - links
+            links = links + _matrix(spokes, ends, (size, size))
+        return _matrix(links.sum(axis=1), (np.arange(size),) * 2, (size, size)) - links
 
     @cached_property
     def price_slopes(self) -> Matrix:
@@ -112,12 +113,21 @@ class Spend:
         settled, witnesses = self.fold.settled, self.fold.rows.buyers[self._charges.setters]
         costs, shape = settled.data * np.exp(self.u)[settled.indices], self.tie_slopes.shape
         winners = np.repeat(np.arange(len(self.u)), np.diff(settled.indptr))
-        folded = self._matrix(costs, (winners, settled.indices), shape)
-        return folded + self._matrix(self._charges.elastic, (self._payers, witnesses), shape)
+        folded = _matrix(costs, (winners, settled.indices), shape)
+        return folded + _matrix(self._charges.elastic, (self._payers, witnesses), shape)
 
-    def _matrix(self, entries: Array, places: tuple[Array, ...], shape: tuple[int, int]) -> Matrix:
-        """Entries at the same place add up."""
-        if len(self.u) * max(len(self.u), len(self.counts)) > _MOST_DENSE_ENTRIES:
-            return sparse.csr_array((entries, places), shape)
-        flat = places[0] * shape[1] + places[1]
-        return np.bincount(flat, entries, shape[0] * shape[1]).astype(float).reshape(shape)
+
+def _is_small(shape: tuple[int, int]) -> bool:
+    return shape[0] * shape[1] <= _MOST_DENSE_ENTRIES
+
+
+def _dense(matrix: Matrix) -> Array:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def _matrix(entries: Array, places: tuple[Array, ...], shape: tuple[int, int]) -> Matrix:
+    """A matrix in which entries at the same place add up."""
+    if not _is_small(shape):
+        return sparse.csr_array((entries, places), shape)
+    flat = places[0] * shape[1] + places[1]
+    return np.bincount(flat, entries, shape[0] * shape[1]).astype(float).reshape(shape)
