@@ -4,9 +4,11 @@ A cell is a path of comparisons α_i ⋚ ratio·α_k. A good whose winner or pri
 as anything from free to its highest price, so an unfinished cell's system can already refute it.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from functools import lru_cache
+from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from flint import fmpq
@@ -19,15 +21,20 @@ Name = tuple[str, int]
 
 
 class Plane(NamedTuple):
-    """α_i = ratio·α_k, with i < k."""
+    """α_i = ratio·α_k, with i < k, where the ratio is `Box.ratios[i, k][rank]`."""
 
     i: int
     k: int
-    ratio: fmpq
+    rank: int
 
 
 Path = tuple[tuple[Plane, int], ...]
 """Planes, each with the sign that α_i − ratio·α_k has in the cell."""
+Span = tuple[int, int]
+"""The least and the greatest place of α_i/α_k: 2·rank at a plane, and odd between two."""
+
+
+_Planes = dict[tuple[int, int], Plane]
 
 
 class _Good(NamedTuple):
@@ -56,6 +63,33 @@ class Box:
             )
             for number, price, (a, b) in zip(part.goods.tolist(), dearest, pairwise(bids.starts))
         ]
+        wanted = defaultdict(list, {(i, part.book.seller): [ONE] for i in range(part.book.seller)})
+        for good in self.goods:
+            for i, k in combinations(good.values, 2):
+                wanted[i, k].append(good.values[k] / good.values[i])
+        self.ratios = {pair: [r for r, _ in groupby(sorted(rs))] for pair, rs in wanted.items()}
+        """For each pair of bidders, in rising order, those of the planes that matter."""
+        self.spans = {pair: self._span(*pair) for pair in self.ratios}
+        self.planes = [
+            {
+                (i, k): self.plane(i, k, good.values[k] / good.values[i])
+                for i, k in combinations(good.values, 2)
+            }
+            for good in self.goods
+        ]
+        """For each good and pair of its bidders, where their bids are equal."""
+
+    def plane(self, i: int, k: int, ratio: fmpq) -> Plane:
+        """The plane with one of the pair's ratios."""
+        return Plane(i, k, bisect_left(self.ratios[i, k], ratio))
+
+    def _span(self, i: int, k: int) -> Span:
+        ratios, low, high = self.ratios[i, k], self.low, self.high
+        least = 2 * sum(low[i] > ratio * high[k] for ratio in ratios) - 1
+        most = 2 * sum(high[i] >= ratio * low[k] for ratio in ratios) - 1
+        if i in self.moving or k in self.moving:
+            return least, most
+        return ((least + most) // 2,) * 2
 
     def pace(self, i: int, factor: fmpq = ONE) -> Form:
         """factor·α_i."""
@@ -70,15 +104,21 @@ class Cell:
         self.rows: dict[Name, Constraint] = {}
         self.payments: dict[tuple[int, int], int] = {}
         """The variable of each bidder's payment for each lot: the goods with the same tie."""
-        self.open_planes: set[Plane] = set()
+        self.open_planes: dict[Plane, fmpq] = defaultdict(fmpq)
+        """The planes that are worth trying next, each with the price of the goods that need it."""
         self._spend: dict[int, Form] = defaultdict(dict)
         self._doubt: dict[int, fmpq] = defaultdict(fmpq)
         self._lots: dict[tuple[int, ...], int] = {}
-        for depth, ((i, k, ratio), sign) in enumerate(path):
-            form = summed(box.pace(i, fmpq(sign or 1)), box.pace(k, -(sign or 1) * ratio))
-            self.rows["case", depth] = Constraint(form, equality=not sign)
-        for good in box.goods:
-            self._sell(good)
+        self._spans = dict(box.spans)
+        for depth, ((i, k, rank), sign) in reversed([*enumerate(path)]):
+            old, place = self._spans[i, k], 2 * rank + sign
+            new = max(old[0], place if sign >= 0 else -1), old[1] if sign > 0 else min(old[1], place)
+            if new != old:  # or a later comparison implies this one
+                way, self._spans[i, k] = fmpq(sign or 1), new
+                form = summed(box.pace(i, way), box.pace(k, -way * box.ratios[i, k][rank]))
+                self.rows["case", depth] = Constraint(form, equality=not sign)
+        for good, planes in zip(box.goods, box.planes):
+            self._sell(good, planes)
         seller = box.part.book.seller
         self.revenue = summed(*(form for i, form in self._spend.items() if i != seller))
         for i in box.part.own.nonzero()[0].tolist():
@@ -90,43 +130,22 @@ class Cell:
         return len(self.box.moving) + len(self.payments)
 
     def _sign(self, plane: Plane) -> int | None:
-        (i, k, ratio), low, high = plane, self.box.low, self.box.high
-        if low[i] > ratio * high[k]:
-            return 1
-        if high[i] < ratio * low[k]:
-            return -1
-        if i not in self.box.moving and k not in self.box.moving:
-            return 0
-        for other, sign in self.path:
-            if other[:2] != plane[:2]:
-                continue
-            if other.ratio == ratio:
-                return sign
-            if (side := 1 if other.ratio > ratio else -1) != -sign:
-                return side
-        return None
+        (least, most), place = self._spans[plane.i, plane.k], 2 * plane.rank
+        return 1 if least > place else -1 if most < place else 0 if least == most else None
 
-    def _leaders(self, good: _Good, bidders: list[int]) -> list[int]:
+    def _leaders(self, good: _Good, planes: _Planes, bidders: list[int]) -> list[int]:
         """The first sure leader and its known equals. If there is none, note a plane to try."""
-        signs: dict[tuple[int, int], int | None] = {}
-        planes = [Plane(i, k, good.values[k] / good.values[i]) for i, k in combinations(bidders, 2)]
-        for plane in planes:
-            signs[plane.i, plane.k] = sign = self._sign(plane)
-            signs[plane.k, plane.i] = sign and -sign
-        beaten = {i for (i, _), sign in signs.items() if sign == -1}
-        doubtful = {i for (i, _), sign in signs.items() if sign is None}
-        for i in bidders:
-            if i not in beaten | doubtful:
-                return [i, *(k for k in bidders if signs.get((i, k)) == 0)]
-        unknown = [plane for plane in planes if signs[plane[:2]] is None]
-        telling = min(unknown, key=lambda plane: len(beaten.intersection(plane[:2])), default=None)
-        self.open_planes.add(telling or planes[0])  # a cycle of signs: the system refutes it
-        return []
+        among = [planes[pair] for pair in combinations(bidders, 2)]
+        key = tuple(bidders), tuple(map(self._sign, among))
+        leaders, telling = _leaders_by_signs(*key)
+        if not leaders:
+            self.open_planes[among[telling]] += good.dearest
+        return leaders
 
-    def _sell(self, good: _Good) -> None:
-        setters = top = self._leaders(good, good.contenders)
+    def _sell(self, good: _Good, planes: _Planes) -> None:
+        setters = top = self._leaders(good, planes, good.contenders)
         if len(top) == 1:
-            setters = self._leaders(good, [i for i in good.values if i != top[0]])
+            setters = self._leaders(good, planes, [i for i in good.values if i != top[0]])
         if not setters:
             for i in good.contenders:
                 self._doubt[i] += good.dearest
@@ -154,11 +173,29 @@ class Cell:
             return
         excess = summed(self._spend[i], {CONSTANT: -budget})
         yield ("budget", i), Constraint(negated(excess))
-        status = self._sign(plane := Plane(i, book.seller, ONE))
+        status = self._sign(plane := box.plane(i, book.seller, ONE))
         if status == -1:
             yield ("paced", i), Constraint(summed(excess, {CONSTANT: self._doubt[i]}))
         elif status is None:
-            self.open_planes.add(plane)
+            self.open_planes[plane] += ZERO
+
+
+@lru_cache(maxsize=2**14)
+def _leaders_by_signs(
+    bidders: tuple[int, ...], by_pair: tuple[int | None, ...]
+) -> tuple[list[int], int]:
+    """The first sure leader and its known equals; or none, and the pair that would tell most."""
+    pairs, signs = list(combinations(bidders, 2)), dict[tuple[int, int], int | None]()
+    for (i, k), sign in zip(pairs, by_pair):
+        signs[i, k], signs[k, i] = sign, sign and -sign
+    beaten = {i for (i, _), sign in signs.items() if sign == -1}
+    doubtful = {i for (i, _), sign in signs.items() if sign is None}
+    for i in bidders:
+        if i not in beaten | doubtful:
+            return [i, *(k for k in bidders if signs.get((i, k)) == 0)], 0
+    unknown = [n for n, sign in enumerate(by_pair) if sign is None]
+    # With none unknown the signs form a cycle, which the cell's system refutes.
+    return [], min(unknown, key=lambda n: len(beaten.intersection(pairs[n])), default=0)
 
 
 def summed(*forms: Form) -> Form:

@@ -5,16 +5,17 @@ which with the nodes so far always cover the box. Each comparison is at one of f
 and decides it in all three parts, so the search ends.
 """
 
-from collections import Counter
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.core.rationals import ONE
+from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.solver.boxes.cell import Box, Cell, Path, Plane, negated, summed
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
@@ -23,6 +24,8 @@ _MOST_BUYERS = 12
 """Undecided ones. The number of cells can grow as the planes to this power."""
 _FEW_BIDS, _FEW_PLANES, _NODES_A_TURN = 2_000, 16, 150
 """Within these, the search costs about as much as a few splits with their steps."""
+_FEWEST_BUYERS, _TURNS_FOR_THE_FEWEST = 3, 4
+"""The ratios of so few multipliers lie in a plane, whose cells are worth some more turns."""
 
 Numbering = Callable[[Array], int]
 """Gives a listed equilibrium with these multipliers."""
@@ -94,7 +97,8 @@ class Cells:
             return None
         cells = Cells(part)
         is_small = len(Cell(cells._box, ()).open_planes) <= _FEW_PLANES
-        return cells if is_small and cells.advance() else None
+        turns = _TURNS_FOR_THE_FEWEST if part.undecided.sum() <= _FEWEST_BUYERS else 1
+        return cells if is_small and any(cells.advance() for _ in range(turns)) else None
 
     def advance(self) -> bool:
         """Go on for a turn, and say whether the search is finished."""
@@ -104,7 +108,9 @@ class Cells:
                 self._nodes.append(["empty", _written(cell, dual)])
             elif cell.open_planes:
                 plane = _dividing(cell.open_planes)
-                self._nodes.append(["compare", [*self._box.part.numbers([plane.i, plane.k]), str(plane.ratio)]])
+                ratio = self._box.ratios[plane.i, plane.k][plane.rank]
+                pair = self._box.part.numbers([plane.i, plane.k])
+                self._nodes.append(["compare", [*pair, str(ratio)]])
                 self._waiting += [(*cell.path, (plane, sign)) for sign in (1, 0, -1)]
             else:
                 self._nodes.append(Piece(cell))
@@ -145,11 +151,17 @@ def _written(cell: Cell, dual: Form) -> list[list[Any]]:
     ]
 
 
-def _dividing(planes: set[Plane]) -> Plane:
-    """The middle plane of the pair of bidders that has the most."""
-    [(pair, _)] = Counter(plane[:2] for plane in sorted(planes)).most_common(1)
+def _dividing(planes: dict[Plane, fmpq]) -> Plane:
+    """The plane that halves the money in doubt, for the pair of bidders that has the most."""
+    money: dict[tuple[int, int], float] = defaultdict(float)
+    unit = sum(planes.values(), ZERO) or ONE
+    sizes = {plane: float(price / unit) for plane, price in planes.items()}
+    for plane, size in sizes.items():
+        money[plane.i, plane.k] += size
+    pair = max(money, key=money.__getitem__)
     parallel = sorted(plane for plane in planes if plane[:2] == pair)
-    return parallel[len(parallel) // 2]
+    running = list(accumulate(sizes[plane] for plane in parallel))
+    return parallel[bisect_left(running, running[-1] / 2)]
 
 
 def join_touching(pieces: list[Piece], points: list[Array]) -> list[Array]:

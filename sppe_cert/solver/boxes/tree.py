@@ -245,7 +245,9 @@ class Node:
         is_new = all((multipliers != known.multipliers).any() for known in self.known)
         if is_new and part.holds(multipliers):
             auctions = Auctions(part.book, Pooled.of(multipliers))
-            if (most := allocate(auctions)) and (least := allocate(auctions, sell_most=False)):
+            if most := allocate(auctions):
+                seller_ties = auctions.bidders(auctions.last_top) == part.book.seller
+                least = (seller_ties.any() and allocate(auctions, sell_most=False)) or most
                 self.known.append(Known(multipliers, (least.revenue, most.revenue)))
                 self.forget()
 
