@@ -1,6 +1,6 @@
 """Dividing a part where steps stall: into independent parts, or else into two halves."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,21 +13,25 @@ from sppe_cert.solver.boxes.steps import short
 
 NARROWEST = 1e-8
 """A spread that the steps' own margin blurs, so that splitting it could settle nothing."""
-_MOST_APART = 16
+_MOST_APART = 128
 """Lists of one `apart`. More independent parts share lists, which are taken apart in turn."""
 _OFF_CENTRE = 0.35
 """Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
 
-Division = tuple[list[Any], list[Part]]
-"""A node of the proof, and the parts that it leaves."""
+
+
+class Division(NamedTuple):
+    """A node of the proof, and the parts that it leaves."""
+
+    node: list[Any]
+    parts: list[Part]
+    is_finest: bool = True
+    """Whether no list of an `apart` holds several independent parts with money at stake."""
 
 
 def stakes_of(part: Part, scale: Part) -> Array:
     """For each bidder, its spread times the money that it can move in `scale`."""
-    rows = scale.contest.rows
-    bids = np.exp(scale.highest.paces.logs[rows.buyers] + rows.logs)
-    money = np.minimum(np.bincount(rows.buyers, bids, len(part.spreads)), scale.contest.budgets)
-    return np.asarray(np.minimum(part.spreads, 1 / NARROWEST) * money)
+    return np.asarray(np.minimum(part.spreads, 1 / NARROWEST) * scale.money)
 
 
 def split(part: Part, equilibria: list[Array]) -> Division | None:
@@ -44,7 +48,8 @@ def split(part: Part, equilibria: list[Array]) -> Division | None:
     )
     low, high = part.low.copy(), part.high.copy()
     low[i] = high[i] = short(np.exp(lowest + place * spread))
-    return ["split", [*part.numbers([i]), str(low[i])]], [part.within(part.low, high), part.within(low, part.high)]
+    halves = [part.within(part.low, high), part.within(low, part.high)]
+    return Division(["split", [*part.numbers([i]), str(low[i])]], halves)
 
 
 def apart(part: Part) -> Division | None:
@@ -59,12 +64,17 @@ def apart(part: Part) -> Division | None:
     labels = connected_components(links, directed=False)[1]
     stakes = np.bincount(labels[:count], stakes_of(part, part), size)
     at_stake = np.argsort(-stakes, kind="stable")[: np.count_nonzero(stakes)]
-    chosen = np.array_split(at_stake, max(min(len(at_stake), _MOST_APART - 1), 1))
-    masks = [~np.isin(labels, at_stake), *(np.isin(labels, some) for some in chosen if len(some))]
+    lists = np.zeros(size, dtype=np.intp)
+    each = 1
+    while len(at_stake) > each * _MOST_APART:
+        each *= _MOST_APART
+    lists[at_stake] = 1 + np.arange(len(at_stake)) // each
+    masks = [lists[labels] == k for k in range(lists.max() + 1)]
     if not (masks[0][:count] & bound).any():  # the goods of nobody's list go to the first
         masks = [np.logical_or.reduce(masks[:2]), *masks[2:]]
     if len(masks) < 2:
         return None
     owners = [(mask[:count] & bound)[:-1] for mask in masks]
     parts = [part.among(own, mask[count:]) for own, mask in zip(owners, masks)]
-    return ["apart", [part.numbers(np.flatnonzero(own)) for own in owners]], parts
+    node = ["apart", [part.numbers(np.flatnonzero(own)) for own in owners]]
+    return Division(node, parts, each == 1)

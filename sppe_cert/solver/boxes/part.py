@@ -88,6 +88,13 @@ class Part:
         return np.where(np.append(self.undecided, False), spreads, 0)
 
     @cached_property
+    def money(self) -> Array:
+        """For each bidder, about the most that it can spend in the box, in the contest's unit."""
+        rows, budgets = self.contest.rows, self.contest.budgets
+        bids = np.exp(self.highest.paces.logs[rows.buyers] + rows.logs)
+        return np.asarray(np.minimum(np.bincount(rows.buyers, bids, len(budgets)), budgets))
+
+    @cached_property
     def may_win(self) -> Array:
         """Whether each bid can be a top bid in the box."""
         return self._reach(self.lowest.last_top)

@@ -79,9 +79,9 @@ class BoxSearch:
                 node.end_with(node.listing)
             return
         with listening(lambda _: None):
-            if node.just_parted:
-                node.just_parted = False
-                if node.take_apart() or self._list_few_cells(node):
+            if node.is_stalled:
+                node.is_stalled = False
+                if self._divide_cheaply(node, may_part):
                     return
             paid = node.shrink()
             if limits := node.leaf.limits:
@@ -102,8 +102,11 @@ class BoxSearch:
             self._futile = 0 if node.known else self._futile + 1
             self._wait = self._futile
 
-    def _list_few_cells(self, node: Node) -> bool:
+    def _divide_cheaply(self, node: Node, may_part: bool) -> bool:
+        """Refine a leaf by any means short of halving it, and say whether there was one."""
         assert node.leaf.part
+        if may_part and node.take_apart():
+            return True
         if cells := self._may_list_cells and Cells.if_few(node.leaf.part):
             node.end_with(cells)
         return bool(cells)
@@ -111,7 +114,7 @@ class BoxSearch:
     def _divide(self, node: Node, may_part: bool) -> None:
         part = node.leaf.part
         assert part
-        if (may_part and node.take_apart()) or self._list_few_cells(node) or node.split():
+        if self._divide_cheaply(node, may_part) or node.split():
             return
         if self._may_list_cells and Cells.can_list(part):
             node.listing = Cells(part)

@@ -24,9 +24,10 @@ from sppe_cert.solver.smoothing.separate import Separate
 from sppe_cert.solver.smoothing.spend import Spend
 from sppe_cert.support.errors import Stalled
 
-_MARGIN_A_SPREAD, _LEAST_MARGIN, _MOST_MARGIN = 1e-3, 1e-9, 1e-5
-"""The margin costs the step about its own size, so it follows the box's spread within limits."""
-_WIDTH = 1e-2
+import os
+_MARGIN_A_SPREAD, _LEAST_MARGIN = float(os.environ.get("MA", 1e-2)), 1e-9
+"""The margin costs the step about its own size, so it follows the spread of the mean dollar."""
+_WIDTH = float(os.environ.get("WI", 3e-2))
 """In margins. Making the ties exact moves a multiplier by a few widths."""
 _MOST_WIDENINGS, _WORTH_WIDENING = 5, 0.05
 """Margins are widened so often, while the separate markets that fail have this part of the bids."""
@@ -85,9 +86,10 @@ class _Side:
     def step(self) -> Step | None:
         part = self._part
         spread = float(np.minimum(part.spreads, 1).max())
-        margin = float(np.clip(_MARGIN_A_SPREAD * spread, _LEAST_MARGIN, _MOST_MARGIN))
+        usual = np.minimum(part.spreads, 1) @ part.money / (part.money @ (part.spreads > 0) or 1)
+        margin = max(_MARGIN_A_SPREAD * float(usual), _LEAST_MARGIN)
         budgets = part.contest.budgets * (1 + self._sign * margin)
-        start, width = self._start(max(spread, 100 * margin), budgets)
+        start, width = self._start(max(spread, 100 * _LEAST_MARGIN), budgets)
         for _ in range(_MOST_WIDENINGS + 1):
             path = self._path(start, width, budgets)
             spend = path.narrow_to(_WIDTH * margin)

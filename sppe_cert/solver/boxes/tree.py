@@ -7,7 +7,7 @@ it is taken apart where the market allows; otherwise its cells are listed if few
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from sppe_cert.solver.boxes.dividing import NARROWEST, apart, split, stakes_of
 from sppe_cert.solver.boxes.limits import Limits, limits_of
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.pin import pin
+from sppe_cert.solver.boxes.shaving import NEARLY_ONE, Sliver, shave
 from sppe_cert.solver.boxes.steps import find_step
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.sharing import Answer, allocate
@@ -39,14 +40,22 @@ class Known(NamedTuple):
     revenue: tuple[fmpq, fmpq]
 
 
-class Leaf(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Leaf:
     """The steps from a node's first box to its part, which is None if they found the box empty."""
 
     steps: tuple[list[Any], ...]
     part: Part | None
-    limits: Limits | None
     cells: Cells | None = None
     """Every equilibrium in the box, if they were listed. The part is then their hull."""
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        """The limits on revenue, unless the box is empty."""
+        if self.part and self.cells:
+            lowest, highest = zip(*(piece.revenue for piece in self.cells.pieces))
+            return Limits((min(lowest), max(highest)), [])
+        return limits_of(self.part) if self.part else None
 
 
 class Branch(NamedTuple):
@@ -78,16 +87,16 @@ class Node:
     branch: Branch | None = None
     listing: Cells | None = None
     """The search of a leaf that is too small to split, until that is finished."""
-    just_parted: bool = False
-    """Whether it comes from an `apart`, where steps had stalled, and is not yet refined."""
+    is_stalled: bool = False
+    """Whether it is new, and steps had stalled on all but the same box."""
     is_stuck: bool = False
     """Whether nothing can refine this leaf."""
     _reach: dict[int, Reach] = field(default_factory=dict)
 
     @staticmethod
-    def of(part: Part, equilibria: list[Array], just_parted: bool = False) -> "Node":
+    def of(part: Part, equilibria: list[Array], is_stalled: bool = False) -> "Node":
         """A leaf with no steps, which knows those of the equilibria that lie in it."""
-        node = Node(Leaf((), part, limits_of(part)), [], just_parted=just_parted)
+        node = Node(Leaf((), part), [], is_stalled=is_stalled)
         for multipliers in equilibria:
             node.learn(part, multipliers)
         return node
@@ -212,7 +221,7 @@ class Node:
                 continue
             low, high = (part.low, step.corner) if upper else (step.corner, part.high)
             if (low > high).any():
-                self.leaf = Leaf((*self.leaf.steps, step.node), None, None)
+                self.leaf = Leaf((*self.leaf.steps, step.node), None)
                 return True
             self._advance(step.node, part := part.within(low, high))
         if len(self.known) == 1 and part.undecided.any():
@@ -224,7 +233,7 @@ class Node:
         return bool(stakes_of(part, before).sum() < _STALLED * stakes_of(before, before).sum())
 
     def _advance(self, node: list[Any], part: Part) -> None:
-        self.leaf = Leaf((*self.leaf.steps, node), part, limits_of(part))
+        self.leaf = Leaf((*self.leaf.steps, node), part)
 
     def probe(self) -> None:
         """Look for an equilibrium in a leaf that knows none."""
@@ -255,28 +264,46 @@ class Node:
         """Make a leaf exact, from all the cells of its box."""
         steps, part, pieces = self.leaf.steps, self.leaf.part, cells.pieces
         if not (part and pieces):
-            self.leaf = Leaf(steps, None, None, cells)
+            self.leaf = Leaf(steps, None, cells)
             return
         for piece in pieces:
             for point in piece.points.values():
                 self.learn(part, point.multipliers)
         low = np.minimum.reduce([piece.low for piece in pieces])
         high = np.maximum.reduce([piece.high for piece in pieces])
-        revenue = min(p.revenue[LOW] for p in pieces), max(p.revenue[HIGH] for p in pieces)
-        self.leaf = Leaf(steps, part.within(low, high), Limits(revenue, []), cells)
+        self.leaf = Leaf(steps, part.within(low, high), cells)
 
     def take_apart(self) -> bool:
         """Give a leaf a child for each independent part, if it has several. Say which."""
         part = self.leaf.part
         assert part
-        if division := apart(part):
-            node, parts = division
-            children = [
-                Node.of(child, [k.multipliers[child.places_in(part)] for k in self.known], True)
-                for child in parts
-            ]
-            self.branch = Branch(node, children)
-        return bool(division)
+        if not (division := apart(part)):
+            return False
+        node, parts, is_finest = division
+        children = [
+            Node.of(child, [k.multipliers[child.places_in(part)] for k in self.known], True)
+            for child in parts
+        ]
+        if self.known and is_finest:
+            sets = [child.places_in(part)[child.own] for child in parts]
+            for child, slivers in zip(children, shave(part, self.known[0].multipliers, sets)):
+                child._cut_off(slivers)
+        self.branch = Branch(node, children)
+        return True
+
+    def _cut_off(self, slivers: list[Sliver]) -> None:
+        """Split a new leaf at each of these, with their steps to close the upper halves."""
+        if not slivers:
+            return
+        part, node = self.leaf.part, self
+        assert part
+        high = part.high.copy()
+        high[np.searchsorted(part.bidders, [sliver.buyer for sliver in slivers])] = NEARLY_ONE
+        for sliver in slivers:
+            halves = [Node(self.leaf, [], is_stalled=True), Node(Leaf(sliver.steps, None), [])]
+            node.branch = Branch(["split", [sliver.buyer, str(NEARLY_ONE)]], halves)
+            node = halves[0]
+        node.leaf, node.known = Leaf((), part.within(part.low, high)), list(self.known)
 
     def split(self) -> bool:
         """Give a leaf two halves, unless it is too small for that. Say which."""
@@ -284,6 +311,5 @@ class Node:
         assert part
         equilibria = [known.multipliers for known in self.known]
         if division := split(part, equilibria):
-            node, parts = division
-            self.branch = Branch(node, [Node.of(child, equilibria) for child in parts])
+            self.branch = Branch(division.node, [Node.of(p, equilibria) for p in division.parts])
         return bool(division)
