@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
 MAX_BYTES = grammar.MAX_BYTES
 GAP_DIGITS = 2
+_FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
+"""Up to any of these, all equilibria are as a rule listed within seconds."""
+_BIDS_A_MINUTE = 1_000_000
+"""Enough time for a few steps of bounds on so many bids, and for their check."""
 _CHUNK = 2**24
 _GZIP = b"\x1f\x8b"
 _CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
@@ -144,7 +148,18 @@ def summary(certificate: Certificate) -> str:
         others = "any other has the same multipliers, but may earn more or less"
     else:
         others = "others are not ruled out"
-    return f"{line}; {others}: find out with --bounds or --all"
+    return f"{line}; {others}: find out with {options_for_the_others(certificate)}"
+
+
+def options_for_the_others(certificate: Certificate) -> str:
+    """The options that prove something of every equilibrium, and are likely to end on this market."""
+    market = contents(certificate).market
+    buyers, goods = len(market.buyers), len(market.goods)
+    is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE
+    if is_small or certificate.auction == FIRST_PRICE:
+        return "--bounds or --all"
+    minutes = 1 + len(market.bidders) // _BIDS_A_MINUTE
+    return f"--bounds --gap 0.001 --time-limit {60 * minutes}"
 
 
 def summary_of_claim(certificate: Certificate) -> str:

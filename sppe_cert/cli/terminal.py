@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +16,7 @@ from sppe_cert.support import watch
 from sppe_cert.support.text import printable
 
 _QUIET_SECONDS = 0.4
+_FIRST_LINE_SECONDS, _NEXT_LINE_FACTOR = 1.0, 1.2
 _recording: ContextVar[list[str] | None] = ContextVar("recording", default=None)
 
 
@@ -69,14 +71,25 @@ class _Spinner:
 _spinner = _Spinner()
 
 
+class _PlainProgress:
+    """Writes headway as plain lines: none at first, and then at ever longer intervals."""
+
+    def __init__(self) -> None:
+        self._start, self._due, self._last = time.monotonic(), _FIRST_LINE_SECONDS, ""
+
+    def report(self, text: str) -> None:
+        elapsed = time.monotonic() - self._start
+        if isinstance(text, watch.Headway) and elapsed >= self._due and text != self._last:
+            self._due, self._last = _NEXT_LINE_FACTOR * elapsed + _FIRST_LINE_SECONDS, text
+            note(text)
+
+
 @contextmanager
 def progress() -> Iterator[None]:
-    """Show the block's progress, if standard error is a terminal."""
-    if not (sys.stderr and sys.stderr.isatty()):
-        yield
-        return
+    """Show the block's progress on standard error: all of it on a terminal, or else its headway."""
+    is_terminal = sys.stderr and sys.stderr.isatty()
     try:
-        with watch.listening(_spinner.report):
+        with watch.listening(_spinner.report if is_terminal else _PlainProgress().report):
             yield
     finally:
         _spinner.clear()

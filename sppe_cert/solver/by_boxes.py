@@ -11,6 +11,7 @@ from sppe_cert.solver.boxes.tree import HIGH, LOW
 from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
 from sppe_cert.solver.game.sharing import Answer
 from sppe_cert.solver.game.sums import total, weighted_sums
+from sppe_cert.support.watch import Headway, checkpoint
 
 
 class BoxProof:
@@ -24,6 +25,7 @@ class BoxProof:
     def advance(self) -> bool:
         """Refine one box, unless the goal is proved; say whether it is. May raise `Stalled`."""
         if self._goal.claim == "bounds":
+            checkpoint(Headway(self.search.progress()))
             return self.search.narrow(self._goal.gap)
         if self._goal.objective == "revenue":
             return self.search.narrow(self._goal.gap, [self._side])

@@ -29,6 +29,10 @@ _AGAIN_SECONDS = 0.02
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
+class Headway(str):
+    """A line of progress that is worth writing down even where no terminal shows it."""
+
+
 def checkpoint(progress: str | None = None) -> None:
     """Stop if time is up, and pass on a line of progress."""
     if time.monotonic() > _deadline.get():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sppe_cert.api.checking import gap_text, summary
+from sppe_cert.api.checking import gap_text, options_for_the_others, summary
 from sppe_cert.api.comparing import best_of
 from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
 from sppe_cert.core.rationals import at_least, at_most, between, rounded, span
@@ -109,8 +109,8 @@ def _not_proved(certificate: Certificate) -> Iterator[str]:
     verified = contents(certificate)
     if not verified.ranges:
         yield (
-            "What other equilibria earn: they are not ruled out. To find out, solve with --bounds "
-            "or --all."
+            "What other equilibria earn: they are not ruled out. To find out, solve with "
+            f"{options_for_the_others(certificate)}."
         )
     elif gap_of(certificate) != 0:
         found = span(*revenue_range(certificate), rounded)

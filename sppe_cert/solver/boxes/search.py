@@ -12,7 +12,7 @@ from typing import Any
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, choose
-from sppe_cert.core.rationals import ZERO, between, is_funded, rounded
+from sppe_cert.core.rationals import ZERO, at_most, between, is_funded
 from sppe_cert.solver.boxes.cells import Cells, join_touching
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.tree import HIGH, LOW, Known, Node
@@ -38,7 +38,7 @@ class BoxSearch:
     def shrink(self) -> None:
         """Take steps on the whole box for as long as they pay."""
         while not self._root.branch:
-            self._report()
+            checkpoint(self.progress())
             self._root.forget()
             with listening(lambda _: None):
                 if not self._root.shrink():
@@ -71,7 +71,7 @@ class BoxSearch:
 
     def _refine(self, way: list[Node], tolerance: fmpq, may_part: bool) -> None:
         """Work on the leaf at the end of this way from the root."""
-        self._report()
+        checkpoint(self.progress())
         for node in way:
             node.forget()
         if node.listing:
@@ -130,8 +130,10 @@ class BoxSearch:
         for multipliers in join_touching(pieces, points):
             self._root.learn(self._root.leaf.part, multipliers)
 
-    def _report(self) -> None:
-        checkpoint(f"bounding: revenue is {between(*self._limits())}, gap {rounded(self.gap())}")
+    def progress(self) -> str:
+        """The limits so far, in a line."""
+        gap = at_most(self.gap(), 2)
+        return f"bounding: revenue is {between(*self._limits())}, gap {gap}"
 
     def _limits(self) -> list[fmpq]:
         low, high = self._root.reach(LOW).limit, self._root.reach(HIGH).limit

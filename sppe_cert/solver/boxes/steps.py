@@ -24,16 +24,14 @@ from sppe_cert.solver.smoothing.separate import Separate
 from sppe_cert.solver.smoothing.spend import Spend
 from sppe_cert.support.errors import Stalled
 
-import os
-_MARGIN_A_SPREAD, _LEAST_MARGIN = float(os.environ.get("MA", 1e-2)), 1e-9
+_MARGIN_A_SPREAD, _LEAST_MARGIN = 1e-3, 1e-9
 """The margin costs the step about its own size, so it follows the spread of the mean dollar."""
-_WIDTH = float(os.environ.get("WI", 3e-2))
+_WIDTH = 0.1
 """In margins. Making the ties exact moves a multiplier by a few widths."""
 _MOST_WIDENINGS, _WORTH_WIDENING = 5, 0.05
 """Margins are widened so often, while the separate markets that fail have this part of the bids."""
-import os
-_FIRST_WIDTH = float(os.environ.get("FW", 1 / 4))
-"""In spreads."""
+_FIRST_WIDTH = 0.01
+"""In spreads. A step starts from the last one's corner, which is seldom far off."""
 _OVERREACH = 0.1
 """How far past the other corner a step may go, in spreads. Any amount shows an empty box."""
 _BITS = 42
