@@ -36,13 +36,9 @@ class Blocs:
         """For each buyer, the total over its bloc."""
         return np.asarray(np.bincount(self.labels, amounts)[self.labels])
 
-    def common(self, moves: Array, weights: Array) -> Array:
-        """The part of the moves that each loose bloc makes as a whole, and all of any other's."""
-        return np.asarray(self.sums(moves * weights) / self.sums(weights))
-
-    def within(self, moves: Array, lowest: Array, highest: Array) -> Array:
-        """The moves, cut to limits on either side of 0. A loose bloc is cut as a whole."""
-        allowed = np.clip(moves, lowest, highest)
+    def within(self, moves: Array, longest: Array) -> Array:
+        """The moves, cut to a length. A loose bloc is cut as a whole."""
+        allowed = np.clip(moves, -longest, longest)
         far = np.flatnonzero(allowed != moves)
         return np.where(self.loose, self._shortened(moves, far, allowed[far] / moves[far]), allowed)
 

@@ -6,7 +6,6 @@ more pairs but stay small. Factoring the first part is cheap and leaves GMRES li
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -40,22 +39,14 @@ class LinearSystem:
         unknowns = np.flatnonzero(self._unknown)
         self._ties, self._prices = (m[unknowns][:, unknowns] for m in (ties, spend.price_slopes))
 
-    @cached_property
-    def _components(self) -> tuple[Array, Array]:
-        """Each buyer's component of the ties, and whether each component is tied to one at rest."""
+    def blocs(self) -> tuple[Blocs, Blocs]:
+        """The blocs; and the same if no buyer at rest held any of them."""
         count, found = connected_components(_as_sparse(self._ties), connection="strong")
         tied_to_rest = (self._spend.tie_slopes @ ~self._unknown)[self._unknown] < 0
+        held = np.bincount(found, tied_to_rest, count + 1) > 0
         labels = np.full(len(self._moving), count)
         labels[self._moving] = found[: self._count]
-        return labels, np.bincount(found, tied_to_rest, count + 1) > 0
-
-    def blocs(self, unbound: Array | None = None) -> Blocs:
-        """The blocs. One with an `unbound` buyer is loose, whatever it is tied to."""
-        labels, held = self._components
-        if unbound is not None:
-            held = held.copy()
-            held[labels[unbound]] = False
-        return Blocs.of(labels, self._moving & ~held[labels])
+        return Blocs.of(labels, self._moving & ~held[labels]), Blocs.of(labels, self._moving)
 
     def moves(self, wanted: Array, damping: Array, budgets: Array) -> Array:
         """Solve (slopes + diag(damping))·moves = the wanted change of spend."""

@@ -46,7 +46,7 @@ class Path:
         self, whole: Fold, budgets: Array, separate: Separate, start: Point, width: float
     ) -> None:
         self._folds, self.separate = Folds(whole), separate
-        self._newton = Newton(budgets, self._folds.spacings, separate)
+        self._newton = Newton(budgets, self._folds.spacings)
         self._effort, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
         self._stage(self._at(start, width))
 

@@ -49,9 +49,3 @@ class Separate:
     def part_of_bids(self, mask: Array) -> float:
         """The part of all bids that is in the markets of these bidders."""
         return float(self.sizes[self.any(mask)].sum() / max(self.sizes.sum(), 1))
-
-    def highest(self, amounts: Array) -> Array:
-        """For each bidder, the highest of these amounts in its market, or 0."""
-        found = np.zeros(len(self.sizes))
-        np.maximum.at(found, self.labels, amounts)
-        return np.asarray(found[self.labels])
