@@ -12,7 +12,7 @@ from tools.bench import process
 from tools.bench.cases import ALL, CASES, COMPACT
 from tools.bench.process import Case, Measurement
 
-IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs")
+IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs", "shape-cliffs", "separate")
 SECTIONS = (*CASES, "sweep", *IN_PROCESS)
 
 
@@ -108,6 +108,10 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
         print_table("cliffs", cliffs.HEADERS, cliffs.table_rows(arguments.cliff_seeds))
     if "log-cliffs" in arguments.sections:
         print_table("log-cliffs", cliffs.HEADERS, cliffs.log_rows(arguments.cliff_seeds))
+    if "shape-cliffs" in arguments.sections:
+        print_table("shape-cliffs", cliffs.HEADERS, cliffs.shape_rows(arguments.cliff_seeds // 2))
+    if "separate" in arguments.sections:
+        print_table("separate", cliffs.HEADERS, cliffs.separate_rows(100 * arguments.cliff_seeds))
     if arguments.plot:
         plot.scaling(measured, races, arguments.plot)
 

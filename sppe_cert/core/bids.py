@@ -107,7 +107,7 @@ def first_repeat(keys: Array) -> tuple[int, int] | None:
     """The earlier and the later place of the first key that comes a second time."""
     if (keys[1:] > keys[:-1]).all():
         return None
-    ordered = np.sort(keys)
+    ordered = np.sort(keys, kind="stable")  # quick on a log that is nearly in order
     if not (repeats := ordered[1:] == ordered[:-1]).any():
         return None
     later = int(np.argsort(keys, kind="stable")[1:][repeats].min())

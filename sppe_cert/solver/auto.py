@@ -65,7 +65,7 @@ def _as_a_log(book: Book) -> tuple[Answer, str]:
 
     def solve(patch: Book, is_whole: bool) -> Answer:
         nonlocal route
-        found = find(patch) if is_log(patch.market) and not is_whole else first
+        found = find(patch, persists=True) if is_log(patch.market) else first
         if not isinstance(found, Refused):
             return found
         if math.prod(patch.market.bids.shape) > MAX_VALUES:

@@ -70,6 +70,7 @@ CASES = {
         *(Case(generator, 30, 30, COMPACT + ALL) for generator in ("complete", "loose", "ads")),
         *(Case(generator, 100, 100, BOUNDS) for generator in ("complete", "loose", "ads")),
         *(Case(generator, 100, 20_000, BOUNDS) for generator in ("thin", "log", "cents")),
+        Case("log", 100, 20_000, (*COMPACT, "--bounds")),
     ],
     "scaling": [Case("complete", buyers, 4) for buyers in (10, 100, 1_000, 10_000)],
 }

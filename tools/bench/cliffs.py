@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from sppe_cert import LimitReached, Market, solve
-from sppe_cert.generators.log_kinds import PLAIN_KINDS
+from sppe_cert.generators.log_kinds import PLAIN_KINDS, SHAPES
 from sppe_cert.generators.tables import GENERATORS
 from tools.bench.markets import generated
 from tools.bench.odd_logs import drawn_log
+from tools.bench.separate import separate_markets
+from tools.fuzzing.properties import as_a_log
 
 HEADERS = ("generator", "markets", "routes", "median", "slowest", "which (buyers × goods, seed)")
 _TABLE_SIZES = [(3, 3), (5, 12), (10, 4), (20, 6), (30, 30), (60, 15), (12, 100), (200, 5)]
@@ -35,6 +37,30 @@ def log_rows(seeds: int) -> Iterator[list[str]]:
         yield _row(name, (_log(name, seed) for seed in range(seeds)))
 
 
+def shape_rows(seeds: int) -> Iterator[list[str]]:
+    """Like `log_rows`, for each shape: with its own budgets, and with their median for all."""
+    for name in SHAPES:
+        yield _row(name, (_log(name, seed) for seed in range(seeds)))
+        markets = (_with_equal_budgets(_log(name, seed)) for seed in range(seeds))
+        label, *cells = _row(name, markets)
+        yield [f"{label}, equal budgets", *cells]
+
+
+def separate_rows(count: int) -> Iterator[list[str]]:
+    """Logs of 2 to 8 small markets each, forced onto the route for logs; half have reserves."""
+    for reserves in False, True:
+        seeds = range(count // 2)
+        with as_a_log():
+            label, *cells = _row(
+                "separate", (separate_markets(2 + s % 7, s, reserves) for s in seeds)
+            )
+        yield [label + ", reserves" * reserves, *cells]
+
+
+def _with_equal_budgets(market: Market) -> Market:
+    return market.replace(budgets=statistics.median_low(market.budgets))
+
+
 def _log(generator: str, seed: int) -> Market:
     rng = random.Random(seed)
     size = rng.choice(_DENSE_SIZES if generator == "dense" else _LOG_SIZES)
@@ -51,7 +77,7 @@ def _row(generator: str, markets: Iterable[Market]) -> list[str]:
         try:
             routes[solve(market, time_limit=_LIMIT_SECONDS).route] += 1
         except LimitReached:
-            routes["TIME-OUT"] += 1
+            routes["NO ANSWER"] += 1
         which = f"{len(market.buyers):,} × {len(market.goods):,}, {seed}"
         runs.append((time.perf_counter() - start, which))
     median, (slowest, which) = statistics.median(seconds for seconds, _ in runs), max(runs)

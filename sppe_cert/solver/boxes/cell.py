@@ -112,7 +112,10 @@ class Cell:
         self._spans = dict(box.spans)
         for depth, ((i, k, rank), sign) in reversed([*enumerate(path)]):
             old, place = self._spans[i, k], 2 * rank + sign
-            new = max(old[0], place if sign >= 0 else -1), old[1] if sign > 0 else min(old[1], place)
+            new = (
+                max(old[0], place if sign >= 0 else -1),
+                old[1] if sign > 0 else min(old[1], place),
+            )
             if new != old:  # or a later comparison implies this one
                 way, self._spans[i, k] = fmpq(sign or 1), new
                 form = summed(box.pace(i, way), box.pace(k, -way * box.ratios[i, k][rank]))

@@ -67,7 +67,9 @@ class Piece:
         box, paid = self.cell.box, self.cell.payments
         multipliers = box.part.low.copy()
         multipliers[list(box.moving)] = values[: len(box.moving)]
-        payments = [[box.numbers[i], lot, str(values[k])] for (i, lot), k in paid.items() if values[k]]
+        payments = [
+            [box.numbers[i], lot, str(values[k])] for (i, lot), k in paid.items() if values[k]
+        ]
         self.points.setdefault(tuple(map(str, multipliers)), Solved(multipliers, payments))
         return multipliers
 

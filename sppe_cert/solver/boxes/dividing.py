@@ -19,7 +19,6 @@ _OFF_CENTRE = 0.35
 """Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
 
 
-
 class Division(NamedTuple):
     """A node of the proof, and the parts that it leaves."""
 

@@ -189,6 +189,9 @@ def _book(like: MarketData, buyers: Array, goods: Array, values: Numbers) -> tup
     """A book of unit supplies on the goods with two or more bids, and those goods' old numbers."""
     contested = np.bincount(goods) > 1
     kept, used = np.flatnonzero(contested[goods]), np.flatnonzero(contested)
-    shape, renumbered = (len(like.budgets.codes) + 1, len(used)), np.cumsum(contested)[goods[kept]] - 1
+    shape, renumbered = (
+        (len(like.budgets.codes) + 1, len(used)),
+        np.cumsum(contested)[goods[kept]] - 1,
+    )
     bids = Bids.of_columns(shape, buyers[kept], renumbered, values[kept])
     return Book(replace(like, supply=Pooled.constant(ONE, len(used))), bids), used

@@ -36,11 +36,9 @@ class Blocs:
         """For each buyer, the total over its bloc."""
         return np.asarray(np.bincount(self.labels, amounts)[self.labels])
 
-    def within(self, moves: Array, longest: Array) -> Array:
-        """The moves, cut to a length. A loose bloc is cut as a whole."""
-        allowed = np.clip(moves, -longest, longest)
-        far = np.flatnonzero(allowed != moves)
-        return np.where(self.loose, self._shortened(moves, far, allowed[far] / moves[far]), allowed)
+    def common(self, moves: Array, weights: Array) -> Array:
+        """The part of the moves that each loose bloc makes as a whole, and all of any other's."""
+        return np.asarray(self.sums(moves * weights) / self.sums(weights))
 
     def landed(self, moves: Array, spend: Spend, excess: Array) -> Array:
         """The ratio test: a losing bid that rises, or a winning one that falls, ends the move.

@@ -29,7 +29,7 @@ class Rows:
     @staticmethod
     def of(buyers: Array, goods: Array, logs: Array, places: Array) -> "Rows":
         """Number the goods afresh."""
-        return Rows(buyers, np.cumsum(np.diff(goods, prepend=-1) != 0) - 1, logs, places)
+        return Rows(buyers, np.cumsum(_is_first(goods)) - 1, logs, places)
 
     def __len__(self) -> int:
         return len(self.buyers)
@@ -40,7 +40,7 @@ class Rows:
     @cached_property
     def starts(self) -> Array:
         """Where each good's bids begin."""
-        return np.flatnonzero(np.diff(self.goods, prepend=-1))
+        return np.flatnonzero(_is_first(self.goods))
 
     def highest(self, scores: Array) -> Array:
         """For each good, the place of a bid with its highest score."""
@@ -56,6 +56,12 @@ class Rows:
         second = self.highest(scores)
         scores[first] = tops
         return first, second
+
+
+def _is_first(goods: Array) -> Array:
+    found = np.ones(len(goods), dtype=bool)
+    np.not_equal(goods[1:], goods[:-1], out=found[1:])
+    return found
 
 
 @dataclass(frozen=True, eq=False)

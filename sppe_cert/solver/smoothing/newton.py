@@ -25,8 +25,6 @@ _PREDICTION_DAMPING = 0.3
 """A narrower width changes spend little, so a loose bloc should not follow it far."""
 _MOST_UNDONE = 0.8
 """Newton steps can jump to and fro over a kink, each undoing about all of the last."""
-_ROUNDING = 1e-13
-"""A generous error for a share, or for a sum of prices."""
 
 
 class Step(NamedTuple):
@@ -55,9 +53,8 @@ class Newton:
         return np.asarray(point.inside | (pushed & (excess != 0)))
 
     def missing(self, spend: Spend) -> Array:
-        """Whether each buyer's error is larger than the width's own, and than rounding."""
-        rounding = _ROUNDING * (1 + spend.tied_prices / self.budgets)
-        return np.asarray(~(self._errors(spend) <= spend.width + rounding))
+        """Whether each buyer's error is larger than the width's own."""
+        return np.asarray(~(self._errors(spend) <= spend.width))
 
     def step(self, spend: Spend, active: Array) -> Step:
         """The next move from `spend.u`, of the buyers that are `active`."""
@@ -65,9 +62,9 @@ class Newton:
         system = LinearSystem(spend, self._moving(spend) & active)
         blocs, tied = system.blocs()
         moves = system.moves(-excess, self._damping(spend, blocs), self.budgets)
-        moves = self._limited(moves, blocs, spend.width)
-        moves = blocs.landed(moves, spend, excess)
-        moves = np.clip(moves, -point.room_below, point.room_above)
+        together = blocs.common(moves, self.budgets)  # the rest only shifts shares within a bloc
+        allowed = blocs.landed(together, spend, excess)
+        moves = np.clip(moves - together + allowed, -point.room_below, point.room_above)
         self._last_moves = moves = moves * self._caution(moves, tied)
         return Step(moves, blocs)
 
@@ -76,10 +73,6 @@ class Newton:
         last = self._last_moves * self.budgets
         undone = -tied.sums(moves * last) / tied.sums(self._last_moves * last)
         return np.where(undone > _MOST_UNDONE, 0.5 / undone, 1)
-
-    def _limited(self, moves: Array, blocs: Blocs, width: float) -> Array:
-        """The moves, cut to two strides. A buyer that a tie holds may always cross the width."""
-        return blocs.within(moves, 2 * np.maximum(self._strides, width * ~blocs.loose))
 
     def _damping(self, spend: Spend, blocs: Blocs) -> Array:
         """In proportion to budgets, so that a small buyer keeps its place in a moving bloc."""

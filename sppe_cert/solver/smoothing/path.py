@@ -33,7 +33,7 @@ _FEW = 0.02
 """Separate markets with this part of all bids, or this part of the paced buyers, are stragglers."""
 _STEPS_FOR_MARKETS, _STEPS_FOR_BUYERS = 2, 25
 """How long the rest wait for stragglers. Those in a large market may upset it later on."""
-_RESPONSE_ROUNDS = 30
+_RESPONSE_ROUNDS = 15
 """Enough to bring most top bids within the first width of their first-price values."""
 _SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
 """A sample holds every eighth auction, and is taken if it leaves the mean buyer so many bids."""
@@ -48,12 +48,17 @@ class Path:
         self._folds, self.separate = Folds(whole), separate
         self._newton = Newton(budgets, self._folds.spacings)
         self._effort, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
+        self._folds.narrow(start.u, width, np.zeros(len(budgets)))
         self._stage(self._at(start, width))
 
     @property
     def missing(self) -> Array:
         """Whether each buyer still misses its budget by more than the width allows."""
         return self._newton.missing(self.spend)
+
+    def are_few(self, buyers: Array) -> bool:
+        """Whether the buyers of a mask are few beside all that are paced."""
+        return bool(buyers.sum() <= _FEW * self.spend.point.inside.sum())
 
     def narrow_to(self, narrowest: float) -> Spend:
         """Go on to a width."""
@@ -72,7 +77,7 @@ class Path:
             missing = self.missing & hopeful[separate.labels]
             if separate.part_of_bids(missing) > _FEW:
                 self._effort = steps + 1
-            are_few = missing.sum() <= _FEW * self.spend.point.inside.sum() and not is_last
+            are_few = self.are_few(missing) and not is_last
             waited = steps >= self._effort + patience or (are_few and steps >= _STEPS_FOR_BUYERS)
             if waited or not missing.any():
                 self._failures[hopeful] = 0

@@ -1,8 +1,9 @@
 """The route "smoothing": floats find the ties, rationals solve for them, and a flow confirms.
 
 Nearly always the first guess holds. Each separate market is confirmed by itself, and keeps the
-first multipliers that hold in it. While most bids are in markets that have none, a narrower width
-is tried, and then a few rounds in which near ties are magnified.
+first multipliers that hold in it. While most bids are in markets that have none, a path that has
+not converged is taken again from a wider width. One that has is followed to a narrower width, and
+then through a few rounds in which near ties are magnified.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,12 +31,16 @@ _NARROWEST = 1e-12
 _RESOLVED = 100 * _NARROWEST
 """A gap of this size is told from a tie, even at the end of a long chain of ties."""
 MAGNIFICATIONS = 4
+RETREATS = (1e-3, 3e-2)
+"""The widths from which a path that has not converged starts again, where it had got to."""
 
 _UNSETTLED = "the Newton steps do not converge there"
 _NEAR_TIES = (
     "some bids there are too close for doubles to tell apart, so round them to fewer digits"
 )
 _UNKNOWN = "the guess that floats gave is wrong there, for a reason that is not known"
+
+Start = Callable[[Contest], Path]
 
 
 class Refused(NamedTuple):
@@ -45,32 +50,41 @@ class Refused(NamedTuple):
     cause: str
 
 
-def find(book: Book, start: Callable[[Contest], Path] = path_from_afar) -> Answer | Refused:
-    """An equilibrium, or else the best guess and why it fails."""
+def find(book: Book, start: Start = path_from_afar, persists: bool = False) -> Answer | Refused:
+    """An equilibrium, or else the best guess and why it fails.
+
+    Unless it `persists`, a few buyers that do not converge are left for the caller to mend.
+    """
     kept = Pooled(objects([ZERO, ONE]), book.market.budgets.map(is_funded, np.intp))
     unsolved, cause = np.ones(book.seller + 1, dtype=bool), None
     try:
         with np.errstate(all="ignore"):
-            for guess, path, doubt in _guesses(book, start):
+            for guess, path, doubt in _guesses(book, start, persists):
                 places = np.flatnonzero(unsolved[:-1])
                 kept = kept.overlaid(places, guess[places]) if cause else guess
                 if isinstance(found := allocate_or_blame(Auctions(book, kept)), Answer):
                     return found
                 unsolved = path.separate.around(np.isin(np.arange(len(unsolved)), found))
                 cause = _UNSETTLED if (path.missing & unsolved).any() else doubt
-                if cause == _UNSETTLED or path.separate.part_of_bids(unsolved) < 1 / 2:
+                if path.separate.part_of_bids(unsolved) < 1 / 2:
                     break
     except Stalled as stalled:
         cause = cause or str(stalled)
     return Refused(kept, cause or _UNKNOWN)
 
 
-def _guesses(book: Book, start: Callable[[Contest], Path]) -> Iterator[tuple[Pooled, Path, str]]:
+def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled, Path, str]]:
     """Ever finer guesses, each with its path and what is to blame if it fails."""
     contest = Contest.of(book)
     path = start(contest)
-    for width in _NARROW, _NARROWEST:
-        yield (guess := _exactly(book, contest, path, width)), path, _UNKNOWN
+    yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
+    for width in RETREATS:
+        if path.missing.any() if persists else not path.are_few(path.missing):
+            path = path_from(contest, path.spend.u, width)
+            yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
+    if path.missing.any():
+        return
+    yield (guess := _exactly(book, contest, path, _NARROWEST)), path, _UNKNOWN
     log_tiny = np.log(_RESOLVED)
     for _ in range(MAGNIFICATIONS):
         if not (view := magnified(book, contest.rows, guess, log_tiny)):

@@ -63,12 +63,6 @@ class Spend:
         """The bids that share a good with another, as places in the book."""
         return np.asarray(self.fold.rows.places[self.sharers[self.counts[self._goods] > 1]])
 
-    @cached_property
-    def tied_prices(self) -> Array:
-        """For each buyer, the price of the goods that it shares with others."""
-        prices = np.where(self.counts > 1, self.prices, 0)[self._goods] * self._weights
-        return np.bincount(self._payers, prices, len(self.u))
-
     @property
     def narrowing_slopes(self) -> Array:
         """The derivative of spend by −log μ: each share moves away from an even split."""
