@@ -152,7 +152,7 @@ def summary(certificate: Certificate) -> str:
 
 
 def options_for_the_others(certificate: Certificate) -> str:
-    """The options that prove something of every equilibrium, and are likely to end on this market."""
+    """The options for a proof about every equilibrium that are likely to end on this market."""
     market = contents(certificate).market
     buyers, goods = len(market.buyers), len(market.goods)
     is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE

@@ -107,9 +107,9 @@ class Equilibrium:
         return [paid.get(i, ZERO) for i in range(market.seller)]
 
     @cached_property
-    def _tied_spend(self) -> dict[int, Amount]:
+    def _tied_spend(self) -> dict[int, fmpq]:
         """What each buyer pays for tied goods, whose price is its own bid, times `_scale`."""
-        ties, found = self.auctions.ties, dict[int, Amount]()
+        ties, found = self.auctions.ties, dict[int, fmpq]()
         costs = self.costs if self._scale == 1 else self._costs(self._scale)
         for i, j, cost in zip(self.winners, self.goods_won, costs):
             if j in ties:

@@ -1,5 +1,6 @@
 """Exact sums of very many terms, with as little arithmetic on long numbers as will do."""
 
+from collections.abc import Mapping
 from operator import add
 
 from flint import fmpq, fmpz
@@ -17,12 +18,12 @@ def total(numbers: list[fmpq]) -> fmpq:
     return sum(numbers, ZERO)
 
 
-def weighted_sum(amounts: dict[int, Amount], weights: list[fmpq] | dict[int, fmpq]) -> fmpq:
+def weighted_sum(amounts: Mapping[int, Amount], weights: list[fmpq] | dict[int, fmpq]) -> fmpq:
     """Σ amounts[w]·weights[w]."""
     return total([weights[w] * amount for w, amount in amounts.items()])
 
 
-def long_weighted_sum(amounts: dict[int, Amount], weights: dict[int, fmpq]) -> fmpq:
+def long_weighted_sum(amounts: Mapping[int, Amount], weights: dict[int, fmpq]) -> fmpq:
     """`weighted_sum`, taken over the weights' common denominator."""
     if (unit := common_denominator([weights[w] for w in amounts])) != 1:
         weights = {w: weights[w] * unit for w in amounts}

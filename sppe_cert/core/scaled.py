@@ -30,11 +30,10 @@ class Scaled:
         if isinstance(numbers, Scaled):
             return numbers._in_lowest_terms()
         used = np.bincount(numbers.codes.ravel(), minlength=len(numbers.pool)) > 0
-        distinct = numbers.pool[used].tolist()
-        denominators = [int(number.q) for number in distinct]
-        common = 1
-        for denominator in set(denominators):
-            if (common := math.lcm(common, denominator)) >= LIMIT:
+        distinct, denominators, common = numbers.pool[used].tolist(), [], 1
+        for number in distinct:  # long numbers nearly always show among the first
+            denominators.append(denominator := int(number.q))
+            if common % denominator and (common := math.lcm(common, denominator)) >= LIMIT:
                 return None
         whole = [int(number.p) * (common // q) for number, q in zip(distinct, denominators)]
         if max(whole, default=0) >= LIMIT:

@@ -2,9 +2,9 @@
 
 The state is the multipliers and a set of **freed** buyers. Each round finds who fails, and frees
 them with their surroundings: their whole separate market if that is small, and otherwise the paced
-buyers whose spend their bids affect. Freed buyers that share goods make a **patch**, which is solved
-as a market of its own with every other bid held fixed. That may upset other buyers, who are freed
-next. The set grows every round, so at worst a patch is a whole separate market, and then it holds.
+buyers whose spend their bids affect. Freed buyers that share goods make a **patch**, which is
+solved as a market of its own with every other bid held fixed. That may upset other buyers, who are
+freed next. The set grows every round, so at worst a patch is a whole separate market, which holds.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ import numpy as np
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.core.rationals import ZERO, is_funded
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.game.allocation import members_of
 from sppe_cert.solver.game.auctions import NOBODY, Auctions
@@ -41,7 +41,9 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
     )
     places = np.flatnonzero(live)
     rows = Rows.of(bids.buyers[places], bids.goods[places], bids.logs[places], places)
-    limited = budgets.map(bool, bool)
+    limited = budgets.map(bool, bool) & (np.bincount(rows.buyers, minlength=bids.buyer_count) > 0)
+    unpaced = np.flatnonzero(budgets.map(is_funded, bool) & ~limited)[:-1]
+    multipliers = multipliers.replaced(unpaced, [ONE] * len(unpaced))
     markets, freed = Separate.of(rows, limited), np.zeros(len(limited), dtype=bool)
     while not isinstance(
         found := allocate_or_blame(auctions := Auctions(book, multipliers)), Answer
@@ -57,7 +59,13 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
         freed |= new
         patches = Separate.of(rows, freed)
         chosen = freed & patches.around(new)
-        multipliers = _solved_again(book, multipliers, rows, chosen, patches, solve)
+        others = Auctions(book, multipliers.replaced(chosen[:-1], [ZERO]))
+        exact = multipliers.exact.copy()
+        for own, patch in _patches(others, rows.places[chosen[rows.buyers]], patches.labels):
+            checkpoint("solving again where the first guess fails")
+            answer = solve(patch, len(own) == np.count_nonzero(limited))
+            exact[own] = answer.auctions.multipliers.exact[: len(own)]
+        multipliers = Pooled.of(exact)
     return found
 
 
@@ -76,23 +84,8 @@ def _affected(auctions: Auctions, buyers: Array) -> Array:
     return reached
 
 
-def _solved_again(
-    book: Book, multipliers: Pooled, rows: Rows, chosen: Array, patches: Separate, solve: Solve
-) -> Pooled:
-    """The multipliers, with those of the chosen buyers found anew, one patch after another."""
-    buyers = np.flatnonzero(chosen)
-    others = Auctions(book, multipliers.replaced(buyers, [ZERO] * len(buyers)))
-    exact = multipliers.exact.copy()
-    limited = book.bidder_budgets[np.unique(rows.buyers)].map(bool, bool).sum()
-    for own, patch in _patches(others, rows.places[chosen[rows.buyers]], patches.labels):
-        checkpoint("solving again where the first guess fails")
-        is_whole = len(own) == limited
-        exact[own] = solve(patch, is_whole).auctions.multipliers.exact[: len(own)]
-    return Pooled.of(exact)
-
-
 def _patches(others: Auctions, places: Array, labels: Array) -> Iterator[tuple[Array, Book]]:
-    """The buyers and the market of each patch. Two more buyers make the bids that are held fixed."""
+    """The buyers and the market of each patch. Two more buyers make the fixed bids."""
     book, market, bids = others.book, others.book.market, others.book.bids
     for members in members_of(np.unique(labels[bids.buyers[places]], return_inverse=True)[1]):
         ours = places[members]

@@ -53,17 +53,17 @@ def log(cli, by_boxes):
 @pytest.fixture
 def stop_after(monkeypatch):
     """Makes the next search of boxes stop after so many turns, as a signal would."""
-    report = BoxSearch._report
+    refine = BoxSearch._refine
 
     def arrange(turns, stop=None):
         count = itertools.count()
 
-        def stopping(search):
+        def stopping(*given, **named):
             if next(count) >= turns:
                 raise stop or LimitReached("the time limit was reached")
-            report(search)
+            refine(*given, **named)
 
-        monkeypatch.setattr(BoxSearch, "_report", stopping)
+        monkeypatch.setattr(BoxSearch, "_refine", stopping)
 
     return arrange
 
@@ -226,3 +226,15 @@ def test_a_folder_reuses_bounds_that_are_close_enough_and_never_loses_any(cli, l
     stop_after(100)
     code, reused, row = run("0.01")
     assert (code, reused) == (0, False) and F(row["gap"]) <= F(1, 100) < F(first["gap"])
+
+
+def test_the_gap_is_written_off_a_terminal_as_it_shrinks(cli, monkeypatch):
+    monkeypatch.setattr(terminal, "_FIRST_LINE_SECONDS", 0)
+    monkeypatch.setattr(terminal, "_NEXT_LINE_FACTOR", 0)
+    Path("log.csv").write_text(cli("generate", "log", "--buyers", 12, "--auctions", 600).out)
+    ran = cli("solve", "log.csv", "--bounds")
+    lines = re.findall(r"^bounding: revenue is from \S+ to \S+, gap (\S+)$", ran.err, re.MULTILINE)
+    gaps = list(map(F, lines))
+    assert ran.code == 0 and len(gaps) > 1 and gaps == sorted(gaps, reverse=True)
+    assert "bounding" not in ran.out and "smoothing" not in ran.err
+    assert "bounding" not in cli("solve", "log.csv").err

@@ -6,7 +6,7 @@ import random
 import pytest
 from scipy.optimize import linprog
 
-from sppe_cert import Market, check, solve
+from sppe_cert import Market, check, generate, solve
 from sppe_cert.api.results import contents
 from sppe_cert.present.ties import open_shares
 from tests.support import EXAMPLES
@@ -20,6 +20,13 @@ def test_one_equilibrium_is_not_a_count(cli):
         assert "1 equilibrium" not in text
         assert "others are not ruled out: find out with --bounds or --all" in text
     assert "ruled out" not in check(EXAMPLES / "three-equilibria.cert.json").message
+
+
+def test_a_log_is_proposed_only_what_will_end():
+    log = generate("log", buyers=12, goods=600)
+    assert str(check(solve(log))).endswith("find out with --bounds --gap 0.001 --time-limit 60")
+    for market, auction in (log, "first-price"), (generate("dense", buyers=2), "second-price"):
+        assert str(check(solve(market, auction=auction))).endswith("--bounds or --all")
 
 
 @pytest.mark.parametrize("format", [1, 2])

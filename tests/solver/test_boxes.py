@@ -12,7 +12,7 @@ from sppe_cert.api.results import contents
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.solver import proving
-from sppe_cert.solver.boxes import cells
+from sppe_cert.solver.boxes import cells, dividing, steps
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.boxes.steps import find_step
 from sppe_cert.solver.drafts import Goal
@@ -20,10 +20,12 @@ from sppe_cert.solver.game.book import Book
 from tests.support import each_known, known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import drawn_log
+from tools.bench.separate import separate_markets
 from tools.fuzzing.bounds import ALL, BOUNDS, contains
 from tools.fuzzing.bounds import by_boxes as boxed
 
 MANY_TURNS = 500
+WAYS = ("minimize", "maximize")
 
 
 def nodes(certificate):
@@ -177,3 +179,37 @@ def test_many_types_are_stored_in_format_2_only_if_the_short_search_fails():
 def test_a_request_that_cannot_be_met_is_refused(options, words):
     with pytest.raises(InputError, match=words):
         solve(Market([[1]], [1]), **options)
+
+
+@pytest.mark.parametrize("most_apart", [3, 128])
+@pytest.mark.parametrize("reserves", [False, True])
+def test_the_bounds_of_separate_markets_are_the_sums_of_their_ranges(
+    most_apart, reserves, monkeypatch
+):
+    monkeypatch.setattr(dividing, "_MOST_APART", most_apart)
+    market = separate_markets(25, 2, reserves)
+    bounds, proved = boxed(market, Goal("bounds"), MANY_TURNS)
+    lowest, highest = (solve(market, format=2, **{way: "revenue"}) for way in WAYS)
+    assert proved and bounds.ranges.revenue == (lowest.revenue, highest.revenue)
+    assert (nodes(bounds).count("apart") > 1) == (most_apart == 3)
+
+
+def test_separate_markets_are_shaved_together(monkeypatch):
+    favourites = Market([[500, 250, 250], [200, 600, 200], [300, 300, 400]], [100] * 3)
+    sides, step = [], steps._Side.step
+    monkeypatch.setattr(steps._Side, "step", lambda side: (sides.append(1), step(side))[1])
+    bounds, proved = boxed(copies(favourites, 40), BOUNDS, 3)
+    assert proved and bounds.ranges.revenue == (12_000, 12_000)
+    assert nodes(bounds).count("split") >= 40 and "cells" not in nodes(bounds)
+    assert len(sides) <= 12
+
+
+def test_bids_that_doubles_cannot_tell_apart_do_not_stop_the_lower_step(monkeypatch):
+    market = drawn_log("products", 12, 450, 1, Fraction(3, 10))
+    at_first_price = solve(market, auction="first-price").multipliers
+    root = Part.root(Book.of(data_of(market)))
+    corner = find_step(root, upper=False).corner
+    assert all(float(low) > 0.99 * pace for low, pace in zip(corner, at_first_price))
+    monkeypatch.setattr(steps, "_MOST_ATTEMPTS", 1)
+    step = find_step(root, upper=False)
+    assert not step or not all(step.corner)

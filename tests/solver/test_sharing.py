@@ -1,6 +1,7 @@
 """Auctions and shares on the list of bids, against the flow oracle and the definition."""
 
 from fractions import Fraction as F
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,11 +15,13 @@ from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction, rational
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver.game import sums
+from sppe_cert.solver.game import payments, sums
 from sppe_cert.solver.game.auctions import Auctions
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import allocate
+from sppe_cert.solver.game.transport import Transport
 from tests.support import is_equilibrium
+from tools.bench.odd_logs import drawn_log
 from tools.fuzzing.strategies import markets
 
 
@@ -40,13 +43,15 @@ def entry_of(answer):
 
 
 @settings(max_examples=200)
+@pytest.mark.parametrize("most_unguided", [0, 10**6])
 @given(markets(), st.data())
-def test_there_are_shares_just_when_the_flow_oracle_finds_some(market, data):
+def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, market, data):
     solution = solve(market)
     multipliers = list(solution.multipliers)
     if changed := market.budgets[0] and data.draw(st.booleans()):
         multipliers[0] = data.draw(st.fractions(0, 1, max_denominator=5))
-    answer = allocate(auctions_at(market, multipliers))
+    with mock.patch.object(payments, "MOST_UNGUIDED_TIES", most_unguided):
+        answer = allocate(auctions_at(market, multipliers))
     assert bool(answer) == bool(check_multipliers(market, multipliers))
     if answer:
         assert is_equilibrium(market, entry_of(answer))
@@ -61,6 +66,23 @@ def test_the_least_slack_is_as_defined(market):
         bids = sorted({0, reserve, *(a * value for a, value in zip(multipliers, values))})
         slacks += [bids[-1] - bids[-2]] if len(bids) > 1 else []
     assert fraction(auctions_at(market, multipliers).least_slack()) == min(slacks)
+
+
+@pytest.mark.parametrize("shape", ["lines", "ratings"])
+@pytest.mark.parametrize("sell_most", [True, False])
+def test_large_ties_are_routed_by_a_guess_that_needs_next_to_no_mending(
+    shape, sell_most, monkeypatch
+):
+    market = drawn_log(shape, 60, 3_000, 1).replace(reserves=1)
+    auctions = auctions_at(market, solve(market).multipliers)
+    monkeypatch.setattr(payments, "MOST_UNGUIDED_TIES", 10**9)
+    unguided = allocate(auctions, sell_most)
+    monkeypatch.setattr(payments, "MOST_UNGUIDED_TIES", 0)
+    with mock.patch.object(Transport, "_path", autospec=True, side_effect=Transport._path) as paths:
+        guided = allocate(auctions, sell_most)
+    assert guided.revenue == unguided.revenue and len(guided.goods) > 300
+    assert paths.call_count <= 60
+    assert len(guided.goods) - len(set(guided.goods)) < 60  # a forest splits fewer goods
 
 
 def test_of_many_like_auctions_only_one_is_split():

@@ -107,15 +107,15 @@ def test_the_rounding_noise_of_doubles_is_magnified(monkeypatch):
     market = drawn_log("products", 12, 450, 1)
     assert solve(market).route == "smoothing"
     monkeypatch.setattr(route, "MAGNIFICATIONS", 0)
-    assert route.find(Book.of(data_of(market))) is None
+    assert isinstance(route.find(Book.of(data_of(market))), route.Refused)
 
 
 def test_what_is_beyond_doubles_goes_to_the_walk_or_is_refused_clearly(monkeypatch):
-    market = Market([[10**400, 1], [1, 2]], [1, 1])
+    market = Market([[10**400, 3], [2, 2]], [1, 1])
     with as_a_log():
         assert solve(market).route == "walk"
         monkeypatch.setattr(auto, "MAX_VALUES", 3)
-        with pytest.raises(LimitReached, match="round the amounts"):
+        with pytest.raises(LimitReached, match="beyond doubles"):
             solve(market)
 
 
@@ -124,7 +124,7 @@ def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):
     assert solve(drawn_log("thin", 1500, 3000, 0)).route == "smoothing" and sparse_steps
     paths = calls(monkeypatch, path.Path, "__init__")
     assert solve(drawn_log("dense", 3, 4000, 0)).route == "smoothing"
-    assert [(len(whole.rows), width < 0.3) for _, whole, _, _, width in paths] == [
+    assert [(len(whole.rows), width < 0.3) for _, whole, *_, width in paths] == [
         (1500, False),
         (12_000, True),
     ]
@@ -163,13 +163,16 @@ def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
 
 
 def test_elimination_guesses_only_what_the_equations_leave_free():
-    def solved(*equations):
-        rows = [{k: fmpq(c) for k, c in row.items()} for row in equations]
-        return solve_sparse(rows, 4, lambda k: fmpq(7))
+    def solved(*equations, spare=()):
+        rows, spare = ([{k: fmpq(c) for k, c in r.items()} for r in x] for x in (equations, spare))
+        return solve_sparse(rows, 4, lambda k: fmpq(7), spare)
 
-    assert solved({1: 1, 2: 1, 0: -3}, {1: 1, 2: -1, 0: 1}, {3: 2, 1: -1}) == [1, 1, 2, fmpq(1, 2)]
-    assert solved({1: 1, 2: -1}, {1: 2, 2: -2}, {3: 1, 0: -5}) == [1, 7, 7, 5]
-    assert solved({1: 1, 2: -1}, {1: 1, 2: -1, 0: 1}) is None
+    regular = {1: 1, 2: 1, 0: -3}, {1: 1, 2: -1, 0: 1}, {3: 2, 1: -1}
+    assert solved(*regular) == solved(*regular, spare=[{1: 1}]) == ([1, 1, 2, fmpq(1, 2)], True)
+    singular = {1: 1, 2: -1}, {1: 2, 2: -2}, {3: 1, 0: -5}
+    assert solved(*singular) == ([1, 7, 7, 5], False)
+    assert solved(*singular, spare=[{3: 1}, {2: 1, 0: -4}]) == ([1, 4, 4, 5], True)
+    assert solved({1: 1, 2: -1}, {1: 1, 2: -1, 0: 1}) == ([1, 7, 7, 7], False)
 
 
 @pytest.mark.parametrize("method", ["cells", "paper"])

@@ -5,7 +5,7 @@ high, so a lower and an upper step usually show that it overspends. The rest of 
 its whole budget as revenue.
 
 Independent sets of buyers are shaved together, one buyer of each in a round, so that thousands of
-them share the two steps. A set drops out when a sliver stands or no buyer is left, so the rounds end.
+them share the two steps. The rounds end, as a set drops out when a sliver stands or none is left.
 """
 
 from typing import Any, NamedTuple
@@ -43,7 +43,7 @@ def shave(part: Part, equilibrium: Array, sets: list[Array]) -> list[list[Sliver
         refutations = _refutations(part.within(low, high), [sets[k] for k in trying])
         for k, i, steps in zip(trying, chosen, refutations):
             if steps:
-                slivers[k].append(Sliver(*part.numbers([i]), steps))
+                slivers[k].append(Sliver(part.numbers([i])[0], steps))
                 high[i] = NEARLY_ONE
         trying = [k for k, steps in zip(trying, refutations) if steps and queues[k]]
     return slivers

@@ -1,9 +1,9 @@
 """The upper and the lower step: a new corner of the box, and the shares that justify it.
 
 Floats solve the capped market with its budgets moved by a small margin. Its ties are made exact,
-and the margin then absorbs every rounding. Where a clause still fails, as on bids that doubles cannot
-tell apart, that buyer's margin is widened and the market is solved again. Only as a last resort does
-a buyer keep its old limit, since its goods may then make its neighbours fail in turn.
+and the margin then absorbs every rounding. Where a clause still fails, the market is solved again:
+with near ties magnified if it has any, and otherwise with a wider margin for that buyer. Only as a
+last resort does a buyer keep its old limit, since its goods may then make its neighbours fail too.
 """
 
 from typing import Any, NamedTuple
@@ -16,8 +16,10 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.boxes.capped import CappedFold
 from sppe_cert.solver.boxes.part import Part
 from sppe_cert.solver.game.auctions import Auctions
+from sppe_cert.solver.smoothing.contest import Rows
 from sppe_cert.solver.smoothing.finish import trees_of
 from sppe_cert.solver.smoothing.folding import Fold
+from sppe_cert.solver.smoothing.magnifying import NARROWEST, STRETCHED, magnified
 from sppe_cert.solver.smoothing.path import WIDEST, Path, rough_start
 from sppe_cert.solver.smoothing.point import Point
 from sppe_cert.solver.smoothing.separate import Separate
@@ -28,8 +30,8 @@ _MARGIN_A_SPREAD, _LEAST_MARGIN = 1e-3, 1e-9
 """The margin costs the step about its own size, so it follows the spread of the mean dollar."""
 _WIDTH = 0.1
 """In margins. Making the ties exact moves a multiplier by a few widths."""
-_MOST_WIDENINGS, _WORTH_WIDENING = 5, 0.05
-"""Margins are widened so often, while the separate markets that fail have this part of the bids."""
+_MOST_ATTEMPTS, _WORTH_AN_ATTEMPT = 5, 0.05
+"""A market is solved so often, while the separate markets that fail have this part of its bids."""
 _FIRST_WIDTH = 0.01
 """In spreads. A step starts from the last one's corner, which is seldom far off."""
 _OVERREACH = 0.1
@@ -88,15 +90,24 @@ class _Side:
         margin = max(_MARGIN_A_SPREAD * float(usual), _LEAST_MARGIN)
         budgets = part.contest.budgets * (1 + self._sign * margin)
         start, width = self._start(max(spread, 100 * _LEAST_MARGIN), budgets)
-        for _ in range(_MOST_WIDENINGS + 1):
-            path = self._path(start, width, budgets)
-            spend = path.narrow_to(_WIDTH * margin)
+        rows, narrowest = part.contest.rows, _WIDTH * margin
+        for attempt in range(_MOST_ATTEMPTS):
+            path = self._path(rows, start, width, budgets)
+            spend = path.narrow_to(narrowest)
             point = self._exact(spend)
             misses, shares = self._judge(point, spend)
-            if path.separate.part_of_bids(misses > 0) < _WORTH_WIDENING:
+            if path.separate.part_of_bids(misses > 0) < _WORTH_AN_ATTEMPT:
                 break
-            budgets = budgets * (1 + np.where(misses, 2 * misses + margin, 0)) ** self._sign
-            start, width = spend.point, float(np.clip(misses.max(), margin, width))
+            if not attempt and (view := magnified(part.book, rows, Pooled.of(point[:-1]))):
+                rows, narrowest = view.rows, NARROWEST
+                budgets = budgets * (1 + self._sign * 10 * STRETCHED)
+                start, width = (
+                    Point.at(view.u, start.floors, start.ceilings),
+                    max(margin, STRETCHED),
+                )
+            else:
+                budgets = budgets * (1 + np.where(misses, 2 * misses + margin, 0)) ** self._sign
+                start, width = spend.point, float(np.clip(misses.max(), margin, WIDEST))
         for _ in range(_MOST_RETREATS):
             if not misses.any():
                 return self._written(point, shares)
@@ -121,8 +132,8 @@ class _Side:
             start, width = rough_start(part.contest.rows, budgets), WIDEST
         return Point.at(start, floors, ceilings), width
 
-    def _path(self, start: Point, width: float, budgets: Array) -> Path:
-        rows = self._part.contest.rows[self._open & self._part.may_win]
+    def _path(self, rows: Rows, start: Point, width: float, budgets: Array) -> Path:
+        rows = rows[self._open & self._part.may_win]
         plain = Fold.whole(rows, budgets, start.u)
         caps = self._caps[rows.places]
         whole = CappedFold(**vars(plain), caps=caps, fixed=self._fixed, upper=self._upper)

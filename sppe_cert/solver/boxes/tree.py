@@ -161,7 +161,7 @@ class Node:
         children = self.branch.children
         if not self.is_apart:
             return next(c.best(side) for c in children if c.reach(side).found == found)
-        parts = [known for child in children if (known := child.best(side))]
+        parts = [best for child in children if (best := child.best(side))]
         low, high = (total([known.revenue[end] for known in parts]) for end in (LOW, HIGH))
         return Known(self._joined([known.multipliers for known in parts]), (low, high))
 

@@ -17,6 +17,10 @@ from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.smoothing.contest import Rows
 
+NARROWEST = 1e-12
+"""Much below this width, the ties' slopes would round the prices' slopes away."""
+_RESOLVED = 100 * NARROWEST
+"""A gap of this size is told from a tie, even at the end of a long chain of ties."""
 STRETCHED = 1e-6
 """The size that the largest tiny gap is given: small against real gaps, large against rounding."""
 _CLEARANCE = 10 * STRETCHED
@@ -31,8 +35,9 @@ class Magnified(NamedTuple):
     log_factor: float
 
 
-def magnified(book: Book, rows: Rows, multipliers: Pooled, log_tiny: float) -> Magnified | None:
-    """Stretch the gaps whose logarithm is below `log_tiny`, or give None if there are none."""
+def magnified(book: Book, rows: Rows, multipliers: Pooled, tried: float = 0) -> Magnified | None:
+    """Stretch the gaps that the factor with the logarithm `tried` leaves unresolved, if any."""
+    log_tiny = np.log(_RESOLVED) - tried
     paces = multipliers.joined(Pooled.of([ONE]))
     u = np.where(np.isfinite(paces.logs), paces.logs, 0)
     scores = u[rows.buyers] + rows.logs

@@ -19,17 +19,13 @@ from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.sharing import Answer, allocate_or_blame
 from sppe_cert.solver.smoothing.contest import Contest
 from sppe_cert.solver.smoothing.finish import multipliers_of
-from sppe_cert.solver.smoothing.magnifying import STRETCHED, magnified
+from sppe_cert.solver.smoothing.magnifying import NARROWEST, STRETCHED, magnified
 from sppe_cert.solver.smoothing.path import Path, path_from, path_from_afar
 from sppe_cert.support.errors import Stalled
 from sppe_cert.support.watch import checkpoint
 
 _NARROW = 1e-9
 """Among a million auctions, a false tie this close is still unlikely."""
-_NARROWEST = 1e-12
-"""Much below this, the ties' slopes would round the prices' slopes away."""
-_RESOLVED = 100 * _NARROWEST
-"""A gap of this size is told from a tie, even at the end of a long chain of ties."""
 MAGNIFICATIONS = 4
 RETREATS = (1e-3, 3e-2)
 """The widths from which a path that has not converged starts again, where it had got to."""
@@ -84,15 +80,15 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
             yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
     if path.missing.any():
         return
-    yield (guess := _exactly(book, contest, path, _NARROWEST)), path, _UNKNOWN
-    log_tiny = np.log(_RESOLVED)
+    yield (guess := _exactly(book, contest, path, NARROWEST)), path, _UNKNOWN
+    log_factor = 0.0
     for _ in range(MAGNIFICATIONS):
-        if not (view := magnified(book, contest.rows, guess, log_tiny)):
+        if not (view := magnified(book, contest.rows, guess, log_factor)):
             return
         stretched = replace(contest, rows=view.rows)
         path = path_from(stretched, view.u, STRETCHED)
-        yield (guess := _exactly(book, stretched, path, _NARROWEST)), path, _NEAR_TIES
-        log_tiny = np.log(_RESOLVED) - view.log_factor
+        yield (guess := _exactly(book, stretched, path, NARROWEST)), path, _NEAR_TIES
+        log_factor = view.log_factor
 
 
 def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:

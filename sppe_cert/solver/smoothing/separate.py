@@ -35,8 +35,8 @@ class Separate:
             new = np.flatnonzero(neighbours[: max(stop - 1, 0)] & (ends[1:] != ends[:-1]))
             links = sparse.coo_array((np.ones(len(new)), (ends[new], ends[new + 1])), (count,) * 2)
             labels = connected_components(links, directed=False)[1][labels]
-        labels = np.unique(labels, return_inverse=True)[1]
-        return Separate(labels, np.bincount(labels, np.bincount(buyers, minlength=count)))
+        used = np.unique(labels, return_inverse=True)[1]
+        return Separate(used, np.bincount(used, np.bincount(buyers, minlength=count)))
 
     def any(self, mask: Array) -> Array:
         """For each market, whether the mask holds for one of its bidders."""

@@ -1,0 +1,59 @@
+"""Each safeguard of the Newton steps, on a market that does not converge in time without it."""
+
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+
+from sppe_cert import Market
+from sppe_cert.core.market import data_of
+from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.smoothing import newton, path
+from sppe_cert.solver.smoothing.blocs import Blocs
+from sppe_cert.solver.smoothing.contest import Contest
+from sppe_cert.solver.smoothing.newton import Newton
+from sppe_cert.support.errors import Stalled
+from tools.bench.odd_logs import drawn_log
+
+WITHOUT = {
+    "damping": (Newton, "_damping", lambda steps, *_: 1e-14 * steps.budgets),
+    "strides that adapt": (Newton, "learn", lambda *_: None),
+    "the longest stride": (newton, "_LONGEST_STRIDE", 1e3),
+    "the least damping": (newton, "_LEAST_DAMPING", 0),
+    "the prediction's damping": (newton, "_PREDICTION_DAMPING", 1e-14),
+    "caution": (Newton, "_caution", lambda *_: 1),
+    "the ratio test": (Blocs, "landed", lambda _, moves, *__: moves),
+    "whole moves within a bloc": (Blocs, "common", lambda _, moves, *__: moves),
+}
+MARKETS = {
+    "damping": lambda: Market([[19, 29], [28, 30]], [14, 15]),
+    "strides that adapt": lambda: Market([[6, 8], [7, 8]], [2, 2]),
+    "the longest stride": lambda: drawn_log("keywords", 8, 40, 97, F(3, 10)),
+    "the least damping": lambda: drawn_log("coarse", 60, 60, 16, F(3)),
+    "the prediction's damping": lambda: drawn_log("coarse", 8, 40, 364, F(3, 10)),
+    "caution": lambda: Market([[5, 6, 0, 5, 6], [0, 0, 5, 9, 7], [7, 3, 4, 5, 4]], [7, 7, 7]),
+    "the ratio test": lambda: Market([[53, 0, 162, 459], [164, 5, 0, 846]], [79, 511]),
+    "whole moves within a bloc": lambda: drawn_log("alike", 40, 300, 88, F(1, 10)),
+}
+
+
+def steps_to_converge(market, monkeypatch):
+    """The steps to a width of 1e-9; infinitely many if the path does not get there."""
+    steps, step = [], Newton.step
+    with monkeypatch.context() as patch, np.errstate(all="ignore"):
+        patch.setattr(Newton, "step", lambda *given: (steps.append(1), step(*given))[1])
+        try:
+            found = path.path_from_afar(Contest.of(Book.of(data_of(market))))
+            found.narrow_to(1e-9)
+        except Stalled:
+            return np.inf
+        return np.inf if found.missing.any() else len(steps)
+
+
+@pytest.mark.parametrize("safeguard", WITHOUT)
+def test_a_safeguard_is_needed(safeguard, monkeypatch):
+    market = MARKETS[safeguard]()
+    steps = steps_to_converge(market, monkeypatch)
+    monkeypatch.setattr(*WITHOUT[safeguard])
+    assert steps < 120
+    assert steps_to_converge(market, monkeypatch) > 1.5 * steps
