@@ -11,12 +11,14 @@ from sppe_cert import InputError, Market, check, solve
 from sppe_cert.api.results import contents
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.solver import proving
+from sppe_cert.solver import auto, proving
 from sppe_cert.solver.boxes import cells, dividing, steps
 from sppe_cert.solver.boxes.part import Part
+from sppe_cert.solver.boxes.search import BoxSearch
 from sppe_cert.solver.boxes.steps import find_step
 from sppe_cert.solver.drafts import Goal
 from sppe_cert.solver.game.book import Book
+from sppe_cert.support.errors import Stalled
 from tests.support import each_known, known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import drawn_log
@@ -213,3 +215,9 @@ def test_bids_that_doubles_cannot_tell_apart_do_not_stop_the_lower_step(monkeypa
     monkeypatch.setattr(steps, "_MOST_ATTEMPTS", 1)
     step = find_step(root, upper=False)
     assert not step or not all(step.corner)
+
+
+def test_a_search_that_doubles_cannot_guide_is_refused_before_it_can_be_stopped():
+    first, _ = auto.answer(Book.of(data_of(Market([[10**200, 3], [2, 2]], [1, 1]))))
+    with pytest.raises(Stalled):
+        BoxSearch(first, may_list_cells=True)

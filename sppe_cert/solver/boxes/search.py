@@ -34,6 +34,7 @@ class BoxSearch:
         self._book: Book = first.auctions.book
         self._root = Node.of(Part.root(self._book), [first.auctions.multipliers.exact])
         self._futile = self._wait = 0
+        self._limits()  # raises `Stalled` now if floats cannot hold the market, and so never later
 
     def shrink(self) -> None:
         """Take steps on the whole box for as long as they pay."""
