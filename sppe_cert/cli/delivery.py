@@ -21,7 +21,7 @@ _ROUTES = {
     "paper": "the paper's algorithm, with no shortcut",
     "search": "a search of all cells",
     "boxes": "shrinking a box around every equilibrium",
-    "parts": "each independent part by itself",
+    "parts": "independent parts, each by a route that suits it",
 }
 
 

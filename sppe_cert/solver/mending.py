@@ -36,18 +36,16 @@ Solve = Callable[[Book, bool], Answer]
 def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
     """An equilibrium, from a guess at its multipliers and a way to solve any smaller market."""
     bids, budgets = book.bids, book.bidder_budgets
-    live = (
-        budgets.map(is_funded, bool)[bids.buyers] & book.market.supply.map(bool, bool)[bids.goods]
-    )
-    places = np.flatnonzero(live)
+    places = np.flatnonzero(book.live())
     rows = Rows.of(bids.buyers[places], bids.goods[places], bids.logs[places], places)
     limited = budgets.map(bool, bool) & (np.bincount(rows.buyers, minlength=bids.buyer_count) > 0)
     unpaced = np.flatnonzero(budgets.map(is_funded, bool) & ~limited)[:-1]
     multipliers = multipliers.replaced(unpaced, [ONE] * len(unpaced))
     markets, freed = Separate.of(rows, limited), np.zeros(len(limited), dtype=bool)
-    while not isinstance(
-        found := allocate_or_blame(auctions := Auctions(book, multipliers)), Answer
-    ):
+    while True:
+        auctions = Auctions(book, multipliers)
+        if isinstance(found := allocate_or_blame(auctions), Answer):
+            return found
         failing = np.isin(np.arange(len(freed)), found)
         wanted = _affected(auctions, failing)
         wanted |= markets.around(failing) & (markets.sizes[markets.labels] <= SMALL_MARKET)
@@ -66,7 +64,6 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
             answer = solve(patch, len(own) == np.count_nonzero(limited))
             exact[own] = answer.auctions.multipliers.exact[: len(own)]
         multipliers = Pooled.of(exact)
-    return found
 
 
 def _affected(auctions: Auctions, buyers: Array) -> Array:
@@ -76,8 +73,9 @@ def _affected(auctions: Auctions, buyers: Array) -> Array:
     paced = np.append(~auctions.unpaced, False)
     effects = auctions.top[paced[bids.buyers[auctions.top]]]
     reached, count = buyers.copy(), 0
-    while count < (count := reached.sum()):
+    while reached.sum() > count:
         checkpoint()
+        count = int(reached.sum())
         touched = np.zeros(bids.shape[1], dtype=bool)
         touched[bids.goods[causes[reached[bids.buyers[causes]]]]] = True
         reached[bids.buyers[effects[touched[bids.goods[effects]]]]] = True

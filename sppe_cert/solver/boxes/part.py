@@ -48,8 +48,7 @@ class Part:
         """The box that holds every equilibrium."""
         market, bids = book.market, book.bids
         funded = market.budgets.map(is_funded, bool)
-        live = np.append(funded, True)[bids.buyers] & market.supply.map(bool, bool)[bids.goods]
-        places = np.flatnonzero(live)
+        places = np.flatnonzero(book.live())
         ours, goods = _book(market, bids.buyers[places], bids.goods[places], book.worth(places))
         low = market.budgets.map(lambda budget: ONE if budget is None else ZERO)
         high = choose(funded, ONE, ZERO)

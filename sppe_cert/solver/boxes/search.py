@@ -73,8 +73,9 @@ class BoxSearch:
     def _refine(self, way: list[Node], tolerance: fmpq, may_part: bool) -> None:
         """Work on the leaf at the end of this way from the root."""
         checkpoint(self.progress())
-        for node in way:
-            node.forget()
+        for above in way:
+            above.forget()
+        node = way[-1]
         if node.listing:
             if node.listing.advance():
                 node.end_with(node.listing)

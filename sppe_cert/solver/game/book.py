@@ -9,6 +9,7 @@ import numpy as np
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.rationals import is_funded
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
 
@@ -44,6 +45,14 @@ class Book:
     def bidder_budgets(self) -> Pooled:
         """The buyers' budgets, and the seller's, which is unlimited."""
         return self.market.budgets.joined(Pooled.of([None]))
+
+    def live(self) -> Array:
+        """Whether each bid can move money: its bidder is not paused, and its good has a supply."""
+        funded, supplied = (
+            self.bidder_budgets.map(is_funded, bool),
+            self.market.supply.map(bool, bool),
+        )
+        return np.asarray(funded[self.bids.buyers] & supplied[self.bids.goods])
 
     def worth(self, places: Array) -> Numbers:
         """The values of some bids, each for its good's whole supply."""

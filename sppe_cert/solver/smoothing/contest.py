@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.core.rationals import is_funded, logarithm
+from sppe_cert.core.rationals import logarithm
 from sppe_cert.solver.game.book import Book
 from sppe_cert.support.errors import Stalled
 
@@ -86,7 +86,7 @@ class Contest:
         """Raises `Stalled` if the amounts are too far apart for doubles."""
         market, bids = book.market, book.bids
         budgets = book.bidder_budgets
-        live = budgets.map(is_funded, bool)[bids.buyers] & market.supply.map(bool, bool)[bids.goods]
+        live = book.live()
         if not book.first_price:  # a lone bidder pays nothing
             live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
         places = np.flatnonzero(live)

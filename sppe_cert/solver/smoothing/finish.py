@@ -129,25 +129,22 @@ class _System:
 
     def nearly_binding(self) -> Iterator[Equation]:
         """The conditions of an equilibrium that have next to no slack, as equations."""
-        spend, rows, (tree_of, shape) = self._spend, self._rows, self._trees_as_lists()
+        spend, rows, values = self._spend, self._rows, self._book.bids.values
+        tree_of, shape = self._trees.tree_of, self._trees.shape.exact
         slack = _BINDING_WIDTHS * spend.width
-        for i in np.flatnonzero((spend.u > -slack) & (self._trees.tree_of > 0)).tolist():
-            yield {tree_of[i]: shape[i], 0: -ONE}
+        for i in np.flatnonzero((spend.u > -slack) & (tree_of > 0)):  # a multiplier of 1
+            yield {int(tree_of[i]): shape[i], 0: -ONE}
 
-        for marks in self._first[rows.goods], self._setters[rows.goods]:
-            apart = self._trees.tree_of[rows.buyers] != self._trees.tree_of[rows.buyers[marks]]
+        for marks in self._first[rows.goods], self._setters[rows.goods]:  # two equal bids
+            apart = tree_of[rows.buyers] != tree_of[rows.buyers[marks]]
             near = np.flatnonzero(apart & (np.abs(self._scores - self._scores[marks]) < slack))
-            ours, theirs = (
-                self._book.bids.values[rows.places[k]].exact for k in (near, marks[near])
-            )
+            ratios = values[rows.places[near]].exact / values[rows.places[marks[near]]].exact
             pairs = zip(rows.buyers[near].tolist(), rows.buyers[marks[near]].tolist())
-            for (i, k), ratio in dict(zip(pairs, ours / theirs)).items():
-                yield {tree_of[i]: shape[i] * ratio, tree_of[k]: -shape[k]}
+            for (i, k), ratio in dict(zip(pairs, ratios)).items():
+                yield {int(tree_of[i]): shape[i] * ratio, int(tree_of[k]): -shape[k]}
 
+        # Buyers that share goods only with each other, and have no money left.
         strong = spend.fold.rows[spend.sharers[spend.shares > slack]]
         groups = Separate.of(strong, np.ones(len(spend.u), dtype=bool))
         has_room = spend.by_buyer < (1 - slack) * self._contest.budgets
         yield from self.spent_budgets(groups.labels, ~groups.around(has_room))
-
-    def _trees_as_lists(self) -> tuple[list[int], list[fmpq]]:
-        return self._trees.tree_of.tolist(), self._trees.shape.exact.tolist()
