@@ -99,3 +99,15 @@ def test_sums_neither_overflow_nor_depend_on_a_common_denominator(longest, monke
     amounts = Scaled(np.full(70_000, 2**52), 3)
     found = sums.weighted_sums(np.ones(70_000, dtype=int), 3, amounts, weights)
     assert list(found) == [0, fmpq(363, 140) * 10_000 * 2**52 / 3, 0]
+
+
+@pytest.mark.parametrize("shape", ["clones", "lines", "ratings"])
+def test_setting_aside_the_ties_of_like_campaigns_changes_no_auction(shape, monkeypatch):
+    market = drawn_log(shape, 30, 400, 0)
+    close = [x - F(i % 2, 10**20) for i, x in enumerate(solve(market).multipliers)]
+    found = []
+    for many in 0, 10**9:
+        monkeypatch.setattr("sppe_cert.solver.game.auctions._MANY_TIES", many)
+        auctions = auctions_at(market, close)
+        found.append((auctions.top.tolist(), auctions.runners_up.tolist()))
+    assert found[0] == found[1] and auctions.top_counts.max() > 1

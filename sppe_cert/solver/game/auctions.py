@@ -12,7 +12,7 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.core.scaled import as_pooled
+from sppe_cert.core.scaled import Scaled, as_pooled
 from sppe_cert.solver.game.book import Book
 from sppe_cert.solver.game.standing import SCREEN
 from sppe_cert.solver.game.sums import weighted_sums
@@ -20,6 +20,8 @@ from sppe_cert.solver.game.sums import weighted_sums
 NOBODY = -1
 _PLAIN_GAP = 1e-5
 """Where two bids' logarithms are this far apart, floats know their difference to within 1%."""
+_MANY_TIES = 1_000
+"""From here on it pays to set aside the ties of like campaigns before any long product is made."""
 
 
 class Auctions:
@@ -50,12 +52,23 @@ class Auctions:
         near = np.flatnonzero(scores >= np.repeat(cuts, sizes[sizes > 0]))
         goods = bids.goods[near]
         torn = np.flatnonzero(np.bincount(goods)[goods] > 1)
+        if len(torn) > _MANY_TIES and bids.scaled:
+            torn = torn[self._may_differ(near[torn], bids.scaled)]
         firsts = np.flatnonzero(np.diff(goods[torn], prepend=-1))
         amounts, sizes = self.amounts(near[torn]), np.diff(firsts, append=len(torn))
         if amounts.combine(np.equal, amounts[np.repeat(firsts, sizes)]).pool.all():
             return near  # as is usual, and equality is far quicker to test than order
         exact = amounts.exact
         return np.delete(near, torn[exact != np.repeat(np.maximum.reduceat(exact, firsts), sizes)])
+
+    def _may_differ(self, places: Array, values: Scaled) -> Array:
+        """Whether each bid is on a good where these bids do not all share a value and a pace."""
+        goods, buyers = self.book.bids.goods[places], self.book.bids.buyers[places]
+        leaders, numerators = np.searchsorted(goods, goods), values.numerators[places]
+        same = numerators == numerators[leaders]
+        paces = self.paces[buyers[same]].combine(np.equal, self.paces[buyers[leaders[same]]])
+        same[same] = paces.exact
+        return np.asarray(np.bincount(leaders, ~same)[leaders] > 0)
 
     def _one_for_each_good(self, places: Array) -> Array:
         goods = self.book.bids.goods[places]

@@ -89,10 +89,11 @@ class Spend:
         crowded, hubs = np.unique(goods[~few], return_inverse=True)
         size = buyers + len(crowded)
 
-        is_new = np.diff(goods[few], prepend=-1) > 0
-        places, shape = (np.cumsum(is_new) - 1, payers[few]), (int(is_new.sum()), size)
-        to_waterlines = _matrix(slopes[few], places, shape)
-        to_buyers = _matrix((weights / self._totals[goods])[few], places, shape)
+        starts = np.append(np.flatnonzero(np.diff(goods[few], prepend=-1)), few.sum())
+        to_waterlines, to_buyers = (
+            _by_rows(entries[few], payers[few], starts, size)
+            for entries in (slopes, weights / self._totals[goods])
+        )
         links = to_waterlines.T @ to_buyers
         links = _dense(links) if _is_small((size, size)) else sparse.csr_array(links)
         if len(crowded):
@@ -117,6 +118,14 @@ def _is_small(shape: tuple[int, int]) -> bool:
 
 def _dense(matrix: Matrix) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def _by_rows(entries: Array, columns: Array, starts: Array, width: int) -> Matrix:
+    """`_matrix`, for entries that come row after row, which need no sorting."""
+    shape = len(starts) - 1, width
+    if _is_small(shape):
+        return _matrix(entries, (np.repeat(np.arange(shape[0]), np.diff(starts)), columns), shape)
+    return sparse.csr_array((entries, columns, starts), shape)
 
 
 def _matrix(entries: Array, places: tuple[Array, ...], shape: tuple[int, int]) -> Matrix:
