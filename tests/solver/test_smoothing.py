@@ -1,5 +1,6 @@
 """The route for logs: that it is taken, that it ends at its first guess, and its parts."""
 
+import tracemalloc
 from dataclasses import replace
 from fractions import Fraction as F
 
@@ -128,6 +129,19 @@ def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):
         (1500, False),
         (12_000, True),
     ]
+
+
+def test_few_ties_among_many_buyers_make_no_table_of_all_pairs():
+    lone = range(2, 3_000)
+    market = Market.from_bids([0, 1, *lone], [0, 0, *lone], [5] * 3_000, budgets=1)
+    contest = contest_of(market)
+    u = np.zeros(len(contest.budgets))
+    smoothed_market = Spend(Fold.whole(contest.rows, contest.budgets, u), Point.at(u), 0.1)
+    tracemalloc.start()
+    ties = smoothed_market.tie_slopes
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert ties.count_nonzero() == 4 and peak < len(u) ** 2
 
 
 def test_a_fold_gives_the_whole_contests_spend_within_its_reach():

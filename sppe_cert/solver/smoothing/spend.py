@@ -113,7 +113,8 @@ class Spend:
 
 
 def _is_small(shape: tuple[int, int]) -> bool:
-    return shape[0] * shape[1] <= _MOST_DENSE_ENTRIES
+    """Whether a matrix may be an array, and so may its product with its own transpose."""
+    return max(shape) * shape[1] <= _MOST_DENSE_ENTRIES
 
 
 def _dense(matrix: Matrix) -> Array:
