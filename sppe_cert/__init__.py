@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from sppe_cert.batch.sweep_results import Sweep, SweepPoint
     from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
-    from sppe_cert.formats.read.reading import read_market
     from sppe_cert.present.reporting import report
+    from sppe_cert.read.reading import read_market
     from sppe_cert.support.errors import InputError, LimitReached, SolverError
     from sppe_cert.validate.audit import Audit, audit
     from sppe_cert.validate.crosscheck import Crosscheck, crosscheck
@@ -60,7 +60,7 @@ _HOMES = {
     "support.errors": ("InputError", "LimitReached", "SolverError"),
     "validate.audit": ("Audit", "audit"),
     "validate.crosscheck": ("Crosscheck", "crosscheck"),
-    "formats.read.reading": ("read_market",),
+    "read.reading": ("read_market",),
     "core.market": ("Market",),
     "api.samples": ("example", "generate"),
     "api.solving": ("Solution", "solve"),

@@ -5,8 +5,8 @@ import signal
 from itertools import repeat
 from pathlib import Path
 
-from sppe_cert.support import supervision
-from sppe_cert.support.channel import pack
+from sppe_cert.runtime import supervision
+from sppe_cert.runtime.channel import pack
 from sppe_cert.support.errors import InputError
 
 

@@ -4,9 +4,9 @@ import pytest
 
 from sppe_cert import read_market
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.solver.cells import enumeration, witnesses
-from sppe_cert.solver.game import standing
-from sppe_cert.solver.paper import algorithm1
+from sppe_cert.solver.few_goods import standing
+from sppe_cert.solver.few_goods.cells import enumeration, witnesses
+from sppe_cert.solver.few_goods.paper import algorithm1
 from sppe_cert.support.errors import SolverError
 from tools.fuzz import CAMPAIGNS, fuzz
 

@@ -8,35 +8,36 @@ import sppe_cert
 from tests.support import EXAMPLES, ROOT
 
 PACKAGE = ROOT / "sppe_cert"
-BASE = ["support", "core"]
+BASE = ["support", "runtime", "core"]
 SHOWN = [*BASE, "records"]
-GAME = [*BASE, "solver.game", "solver.simplex"]
 ORDER = {
     "checker": [],
     "support": [],
-    "core": ["support"],
+    "runtime": ["support"],
+    "core": ["support", "runtime"],
     "records": [*BASE, "checker"],
     "generators": BASE,
     "oracles": ["core"],
-    "solver.simplex": BASE,
-    "solver.game": BASE,
-    "solver.cells": GAME,
-    "solver.paper": GAME,
-    "solver.pivoting": GAME,
-    "solver.smoothing": GAME,
-    "solver.boxes": [*GAME, "solver.smoothing"],
-    "solver.search": [*GAME, "solver.cells"],
-    "solver.emit": [*GAME, "solver.cells", "solver.search"],
-    "solver.good_types": GAME,
-    "solver.drafts": GAME,
-    "solver": [*BASE, "solver"],
-    "formats.read": BASE,
-    "formats.write": SHOWN,
-    "api": [*SHOWN, "checker", "generators", "solver", "formats"],
-    "validate": [*SHOWN, "oracles", "solver.simplex", "api"],
-    "batch": [*SHOWN, "solver.good_types", "formats", "api"],
-    "present": [*SHOWN, "formats", "api", "batch"],
-    "cli": [*SHOWN, "generators", "formats", "api", "validate", "batch", "present"],
+    "solver": BASE,
+    "read": BASE,
+    "certificate": [*SHOWN, "solver"],
+    "analysis": SHOWN,
+    "present.tables": SHOWN,
+    "present.changes": SHOWN,
+    "api": [
+        *SHOWN,
+        "checker",
+        "generators",
+        "solver",
+        "read",
+        "certificate",
+        "analysis",
+        "present",
+    ],
+    "validate": [*SHOWN, "oracles", "solver", "api"],
+    "batch": [*SHOWN, "solver", "read", "present", "api"],
+    "present": [*SHOWN, "present", "analysis", "api", "batch"],
+    "cli": [*SHOWN, "generators", "read", "analysis", "api", "validate", "batch", "present"],
 }
 """Each part of the package, and the parts before it that it may import."""
 
@@ -152,7 +153,7 @@ def test_a_plain_solve_loads_no_proof_and_no_other_command():
     )
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     loaded = set(result.stdout.decode().splitlines()[-1].split())
-    assert "sppe_cert.solver.pivoting.walk" in loaded
+    assert "sppe_cert.solver.few_goods.pivoting.walk" in loaded
     ours = [
         "checker.claims",
         "solver.proving",
@@ -173,5 +174,5 @@ def test_a_small_market_loads_only_its_own_reader(tmp_path):
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=tmp_path)
     after_json, after_csv = (set(line.split()) for line in run.stdout.decode().splitlines())
-    assert "sppe_cert.formats.read.table" in after_csv - after_json
+    assert "sppe_cert.read.table" in after_csv - after_json
     assert not after_csv & {"gzip", "xml", "openpyxl", "pyarrow", "difflib"}

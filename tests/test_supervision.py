@@ -13,10 +13,10 @@ from unittest import mock
 import psutil
 import pytest
 
-from sppe_cert.support import processes, supervision, watch
-from sppe_cert.support.channel import pack, unpack
+from sppe_cert.runtime import processes, supervision, watch
+from sppe_cert.runtime.channel import pack, unpack
+from sppe_cert.runtime.supervision import supervised
 from sppe_cert.support.errors import Died, InputError, TimeUp
-from sppe_cert.support.supervision import supervised
 from tests.jobs import after_an_offer, die, hang, press_ctrl_c_and_hang, refuse, save_and_hang
 from tools.cluster import until
 
@@ -137,7 +137,7 @@ def test_no_child_outlives_a_killed_parent(setup):
 
 def test_a_native_thread_rules_out_a_fork():
     script = (
-        "import ctypes, threading; from sppe_cert.support.processes import may_fork;"
+        "import ctypes, threading; from sppe_cert.runtime.processes import may_fork;"
         "before, libc = may_fork(), ctypes.CDLL(None);"
         "libc.pthread_create(ctypes.byref(ctypes.c_ulong()), None, libc.pause, None);"
         "print(before, threading.active_count(), may_fork())"

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 from sppe_cert import LimitReached
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.errors import TimeUp
 from tests.support import ROOT
 

@@ -13,8 +13,8 @@ from hypothesis import HealthCheck
 from hypothesis.strategies import SearchStrategy
 
 from sppe_cert import Market
+from sppe_cert.certificate.json_text import dump
 from sppe_cert.core.market import data_of
-from sppe_cert.formats.write.json_text import dump
 from tools.fuzzing import bounds, box_proofs, first_price, properties
 from tools.fuzzing.strategies import markets
 

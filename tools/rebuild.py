@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sppe_cert import Market, check, read_market, solve
-from sppe_cert.formats.write.json_text import dump
+from sppe_cert.certificate.json_text import dump
 from tools import box_specimens
 from tools.fuzzing.mutations import mutations, replaced
 

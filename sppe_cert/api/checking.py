@@ -16,10 +16,10 @@ from sppe_cert.checker import grammar
 from sppe_cert.core.rationals import at_most, between, rounded, span
 from sppe_cert.records.adapter import record_of
 from sppe_cert.records.certificate import FIRST_PRICE, CertificateRecord
+from sppe_cert.runtime.files import StrPath
+from sppe_cert.runtime.watch import checkpoint, collector_paused
 from sppe_cert.support.errors import InputError, SolverError
-from sppe_cert.support.files import StrPath
 from sppe_cert.support.text import counted
-from sppe_cert.support.watch import checkpoint, collector_paused
 
 if TYPE_CHECKING:
     from sppe_cert.api.solving import Solution
@@ -68,8 +68,8 @@ def check(
     """
     wanted = None
     if market is not None:
+        from sppe_cert.certificate.markets import plain_bid_list
         from sppe_cert.core.market import data_of
-        from sppe_cert.formats.write.markets import plain_bid_list
 
         wanted = plain_bid_list(data_of(market))
     try:
@@ -123,7 +123,7 @@ def _stored_bytes(source: object) -> bytes:
 def _unpacked(data: bytes) -> bytes:
     if not data.startswith(_GZIP):
         return data
-    from sppe_cert.formats.read.unpacking import gunzipped
+    from sppe_cert.read.unpacking import gunzipped
 
     try:
         return gunzipped(data, "it")

@@ -7,15 +7,15 @@ from operator import attrgetter
 
 from flint import fmpq
 
-from sppe_cert.api.amounts import revenues, surpluses
-from sppe_cert.api.changes import Change, Changes, Matching
-from sppe_cert.api.differences import Difference, differences
+from sppe_cert.analysis.amounts import revenues, surpluses
+from sppe_cert.analysis.changes import Change, Changes, Matching
+from sppe_cert.analysis.differences import Difference, differences
 from sppe_cert.api.results import Certificate, contents, revenue_range
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.core.rationals import fraction, rounded
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.runtime.watch import checkpoint, collector_paused
 from sppe_cert.support import notebook
-from sppe_cert.support.watch import checkpoint, collector_paused
 
 Span = tuple[fmpq, fmpq]
 

@@ -12,7 +12,7 @@ from sppe_cert.core.rationals import ZERO, fraction, rounded
 from sppe_cert.records.certificate import CertificateRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import Computed
-from sppe_cert.support.files import StrPath, write_atomically
+from sppe_cert.runtime.files import StrPath, write_atomically
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -93,7 +93,7 @@ class Equilibrium:
 
         Their numbers are `Fraction`s or, with `exact=False`, floats.
         """
-        from sppe_cert.formats.write.tables import frames
+        from sppe_cert.present.tables import frames
 
         return frames(self._entry, self._is_vast, self._limits, exact)
 

@@ -33,7 +33,7 @@ def example(name: str) -> "Market":
     >>> example("one-good").buyers
     ('acme', 'zest')
     """
-    from sppe_cert.formats.read.reading import read_market
+    from sppe_cert.read.reading import read_market
 
     markets = {file.stem: file for file in example_files() if not file.stem.endswith(".cert")}
     if name not in list(markets):
@@ -56,8 +56,8 @@ def generate(
     >>> len(generate("log", buyers=12, goods=600).goods)
     600
     """
-    from sppe_cert.formats.read.reading import read_market
     from sppe_cert.generators.logs import log_market
+    from sppe_cert.read.reading import read_market
 
     size, scale = _size(generator, buyers, goods, seed), _scale(generator, budget_scale)
     if generator in LOG_KINDS:

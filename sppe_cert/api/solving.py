@@ -20,11 +20,11 @@ from sppe_cert.api.storing import Writer, check_format, owes_format_1
 from sppe_cert.api.views import certificate_view
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
+from sppe_cert.runtime import supervision, watch
+from sppe_cert.runtime.processes import may_fork
 from sppe_cert.solver import auto, claims
 from sppe_cert.solver.drafts import Draft, Goal
-from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import LimitReached, NoProcess
-from sppe_cert.support.processes import may_fork
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sppe_cert.api.checking import Verdict, check
 from sppe_cert.api.results import Certificate
+from sppe_cert.runtime.files import StrPath
+from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.files import StrPath
-from sppe_cert.support.watch import checkpoint
 
 if TYPE_CHECKING:
     from sppe_cert.api.solving import Solution

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.scaled import as_pooled
+from sppe_cert.runtime import supervision, watch
 from sppe_cert.solver.drafts import Draft
-from sppe_cert.support import supervision, watch
 from sppe_cert.support.errors import TimeUp, stopped_search
 
 if TYPE_CHECKING:

@@ -12,16 +12,16 @@ from functools import cached_property
 
 from sppe_cert.api.checking import MAX_BYTES, own_record
 from sppe_cert.api.request import Request
+from sppe_cert.certificate import format1, format2
+from sppe_cert.certificate.json_text import dump
+from sppe_cert.certificate.markets import bid_list
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
-from sppe_cert.formats.write.json_text import dump
-from sppe_cert.formats.write.markets import bid_list
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
+from sppe_cert.runtime.watch import checkpoint, collector_paused
 from sppe_cert.solver.drafts import Draft
-from sppe_cert.solver.emit import format1, format2
 from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.watch import checkpoint, collector_paused
 
 MAX_TYPES_UNASKED = 100_000
 """Past this many types of goods, format 1 is written only on request."""

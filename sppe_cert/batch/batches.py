@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
 from sppe_cert.batch.axes import is_axis
-from sppe_cert.batch.executors import executor
 from sppe_cert.batch.folder import prepare, store_summary
 from sppe_cert.core.limits import MAX_DECIMALS
-from sppe_cert.formats.write.tables import Columns
-from sppe_cert.support import watch
+from sppe_cert.present.tables import Columns
+from sppe_cert.runtime import watch
+from sppe_cert.runtime.executors import executor
+from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.files import StrPath
 from sppe_cert.support.text import quoted
 
 

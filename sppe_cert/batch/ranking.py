@@ -9,7 +9,7 @@ from flint import fmpq
 from sppe_cert.api.comparing import Span, change_span
 from sppe_cert.batch.summary import Figures
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.formats.write.changes import in_percent
+from sppe_cert.present.changes import in_percent
 
 
 def amount(row: Figures, key: str = "revenue") -> fmpq:

@@ -22,14 +22,14 @@ from sppe_cert.api.solving import Solution, answer
 from sppe_cert.api.stopping import SoFar
 from sppe_cert.api.storing import owes_format_1, suits_format_1
 from sppe_cert.batch.axes import Axis, Setting, market_at
-from sppe_cert.batch.executors import Executor, Inline, Lost, Processes
 from sppe_cert.batch.folder import store_certificate, stored_certificate
 from sppe_cert.batch.summary import row
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
-from sppe_cert.formats.read.options import Options
-from sppe_cert.formats.read.reading import read
-from sppe_cert.formats.write.tables import Value
-from sppe_cert.support import supervision, watch
+from sppe_cert.present.tables import Value
+from sppe_cert.read.options import Options
+from sppe_cert.read.reading import read
+from sppe_cert.runtime import supervision, watch
+from sppe_cert.runtime.executors import Executor, Inline, Lost, Processes
 from sppe_cert.support.errors import STOPS, InputError, LimitReached, SolverError, TimeUp, cause
 
 INTERRUPTED = "INTERRUPTED"

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.formats.write.tables import Columns, Value
+from sppe_cert.present.tables import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
 
 if TYPE_CHECKING:

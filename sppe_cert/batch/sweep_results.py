@@ -20,7 +20,7 @@ from sppe_cert.batch.runs import INTERRUPTED, Result
 from sppe_cert.batch.summary import Figures
 from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.rationals import fraction, rounded
-from sppe_cert.formats.write import tables
+from sppe_cert.present import tables
 from sppe_cert.support import notebook
 from sppe_cert.support.errors import SolverError
 from sppe_cert.support.text import counted

@@ -14,9 +14,9 @@ from sppe_cert.batch.ranking import Ranking, changes, revenue_limits
 from sppe_cert.batch.summary import Figures, summary
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.formats.write.tables import Columns, Value, plain_text
+from sppe_cert.present.tables import Columns, Value, plain_text
 from sppe_cert.records.certificate import SECOND_PRICE
-from sppe_cert.support.files import StrPath
+from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.text import quoted
 
 

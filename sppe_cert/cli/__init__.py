@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from sppe_cert.support import processes, supervision, watch
+from sppe_cert.runtime import processes, supervision, watch
 from sppe_cert.support.errors import STOPS, InputError, NoProcess, SolverError, cause
 from sppe_cert.support.text import printable
 
@@ -58,7 +58,7 @@ def _guards_itself(arguments: list[str]) -> bool:
     """A batch does, unless a cap on memory could make a library end even its main process."""
     if not _is_batch(arguments):
         return False
-    from sppe_cert.support import machine
+    from sppe_cert.runtime import machine
 
     return not machine.has_memory_cap()
 

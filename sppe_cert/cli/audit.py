@@ -10,7 +10,7 @@ from sppe_cert.cli import fallback, options, outputs, terminal
 from sppe_cert.cli.display import MOST_ROWS
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.rationals import fraction, rounded, shown
-from sppe_cert.support import supervision, watch
+from sppe_cert.runtime import supervision, watch
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market

@@ -12,7 +12,7 @@ from sppe_cert.batch.summary import summary
 from sppe_cert.cli import terminal
 from sppe_cert.cli.reading import Reader
 from sppe_cert.cli.summary import show_summary
-from sppe_cert.formats.read.sources import read_bytes
+from sppe_cert.read.sources import read_bytes
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed
 

@@ -22,7 +22,7 @@ from sppe_cert.api.checking import (
 from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.errors import InputError, cause
 from sppe_cert.support.text import counted, listed
 
@@ -95,7 +95,7 @@ def _verdicts(
     files: list[Path], market: "Market | None", jobs: int | None, scheduler: str | None
 ) -> Iterator[Verdict]:
     """In the order of the files, whichever worker finishes first."""
-    from sppe_cert.batch.executors import Lost, executor
+    from sppe_cert.runtime.executors import Lost, executor
 
     workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
     ready: dict[int, Verdict] = {}

@@ -6,7 +6,7 @@ import click
 
 from sppe_cert import __version__
 from sppe_cert.cli import terminal
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 
 _NAMES = [
     "audit",

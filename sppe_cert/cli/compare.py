@@ -13,7 +13,7 @@ from sppe_cert.cli.terminal import say, say_json, table
 from sppe_cert.core.rationals import with_decimals
 
 if TYPE_CHECKING:
-    from sppe_cert.api.changes import Changes
+    from sppe_cert.analysis.changes import Changes
     from sppe_cert.api.comparing import Comparison
 
 
@@ -118,7 +118,7 @@ def _change(before: fmpq, after: fmpq) -> dict[str, str]:
 
 
 def _movers(changes: "Changes", top: int) -> dict[str, Any]:
-    from sppe_cert.api.changes import movers
+    from sppe_cert.analysis.changes import movers
 
     found: dict[str, Any] = {
         "count": len(changes),

@@ -7,7 +7,7 @@ import click
 
 from sppe_cert.cli import fallback, options, terminal
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.support import supervision, watch
+from sppe_cert.runtime import supervision, watch
 from sppe_cert.support.errors import LimitReached
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import Any
 from sppe_cert.api.results import Certificate, contents, gap_of, is_vast, lists_one_point
 from sppe_cert.cli.terminal import say, table
 from sppe_cert.core.rationals import rounded, shown
-from sppe_cert.formats.write.tables import cell_text, from_logs
 from sppe_cert.present import limits, summaries, ties
+from sppe_cert.present.tables import cell_text, from_logs
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 

@@ -7,8 +7,8 @@ import click
 
 from sppe_cert.api.samples import example_files
 from sppe_cert.cli import terminal
+from sppe_cert.runtime.files import make_folder, write_atomically
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.files import make_folder, write_atomically
 
 
 @click.command("examples")

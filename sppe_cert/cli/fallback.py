@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from sppe_cert.cli import terminal
-from sppe_cert.support import supervision
+from sppe_cert.runtime import supervision
 from sppe_cert.support.errors import STOPS, TimeUp
 
 Show = Callable[[], int]

@@ -6,7 +6,7 @@ from sppe_cert.api.samples import generated_csv
 from sppe_cert.cli import terminal
 from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.generators.tables import GENERATORS
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 
 _GENERATOR_HELP = "\n".join(
     [

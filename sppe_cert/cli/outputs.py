@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from sppe_cert.api.results import Certificate, contents, is_vast
 from sppe_cert.cli import terminal
-from sppe_cert.formats.write import tables
-from sppe_cert.support.files import check_writable, descriptor_of, make_folder, write_atomically
+from sppe_cert.present import tables
+from sppe_cert.runtime.files import check_writable, descriptor_of, make_folder, write_atomically
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market

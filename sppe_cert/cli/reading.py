@@ -12,22 +12,14 @@ from click.core import ParameterSource
 
 from sppe_cert.cli import terminal
 from sppe_cert.cli.options import Command, together
-from sppe_cert.formats.read.advice import Refusal, Remedy, arguments
-from sppe_cert.formats.read.options import (
-    DECIMALS,
-    LAYOUTS,
-    REPEATS,
-    ROLES,
-    TOTALS,
-    Options,
-    conditions,
-)
+from sppe_cert.read.advice import Refusal, Remedy, arguments
+from sppe_cert.read.options import DECIMALS, LAYOUTS, REPEATS, ROLES, TOTALS, Options, conditions
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market
-    from sppe_cert.formats.read.reading import Reading
+    from sppe_cert.read.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -45,7 +37,7 @@ class Reader:
 
     def read(self, path: str, multipliers: str | None = None) -> "Reading":
         """Read a market and perhaps a table of its multipliers, and tell the user what was read."""
-        from sppe_cert.formats.read.reading import read
+        from sppe_cert.read.reading import read
 
         reading = read(path, self.goods, self.options, self.budgets, multipliers)
         terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))

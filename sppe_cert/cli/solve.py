@@ -13,7 +13,7 @@ from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.delivery import Delivery, Form
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.support import supervision, watch
+from sppe_cert.runtime import supervision, watch
 from sppe_cert.support.errors import InputError
 
 

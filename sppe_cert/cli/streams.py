@@ -10,8 +10,8 @@ import os
 import sys
 from typing import Any, TextIO
 
+from sppe_cert.runtime.files import write_whole
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.files import write_whole
 
 _SPELT_OUT = {"λ": "lambda", "δ": "delta", "α": "alpha", "…": "..."}
 

@@ -11,8 +11,8 @@ from sppe_cert.batch.folder import BASELINE, SUMMARY
 from sppe_cert.batch.sweep_results import spread, tally
 from sppe_cert.cli import terminal
 from sppe_cert.core.rationals import with_decimals
-from sppe_cert.formats.write.tables import Value, plain_text
 from sppe_cert.present.summaries import MAIN_FIGURES, cut_note, figure_text
+from sppe_cert.present.tables import Value, plain_text
 from sppe_cert.support.text import counted, listed
 
 _MOST_ROWS = 40

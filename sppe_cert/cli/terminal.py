@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from typing import Any, TextIO
 
 from sppe_cert.cli import grid, streams
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.text import printable
 
 _QUIET_SECONDS = 0.4

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from sppe_cert.api.changes import ABSENT, Changes, Mover, movers
+from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
 from sppe_cert.api.comparing import Comparison, Span, best_of, change_limits, change_span
 from sppe_cert.api.results import contents, revenue_range
 from sppe_cert.core.rationals import at_least, at_most, between, rounded
-from sppe_cert.formats.write.changes import in_percent, signed
+from sppe_cert.present.changes import in_percent, signed
 from sppe_cert.present.summaries import Listing, cut_note, percent
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted

@@ -12,10 +12,10 @@ from sppe_cert.api.comparing import Comparison
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
 from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.runtime.files import StrPath, check_writable, write_atomically
+from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.extras import require
-from sppe_cert.support.files import StrPath, check_writable, write_atomically
-from sppe_cert.support.watch import checkpoint
 
 if TYPE_CHECKING:
     from sppe_cert.present.html.page import Page

@@ -7,8 +7,8 @@ from flint import fmpq
 from sppe_cert.api.checking import GAP_DIGITS
 from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
 from sppe_cert.core.rationals import DIGITS, ONE, rounded, shown, span
-from sppe_cert.formats.write.tables import OUTWARD
 from sppe_cert.present.highlights import best_selling, largest, most_varied
+from sppe_cert.present.tables import OUTWARD
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted
 

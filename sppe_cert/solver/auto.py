@@ -7,17 +7,17 @@ import numpy as np
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
-from sppe_cert.solver.emit.answers import answer_of
-from sppe_cert.solver.game.allocation import Outcome, realise
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.reduction import Game, Reduction, reduce
-from sppe_cert.solver.game.sharing import Answer
-from sppe_cert.solver.game.standing import Standing
+from sppe_cert.runtime.watch import checkpoint, undisturbed
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.few_goods.allocation import Outcome, realise
+from sppe_cert.solver.few_goods.answers import answer_of
+from sppe_cert.solver.few_goods.pivoting import attempts, clustering
+from sppe_cert.solver.few_goods.reduction import Game, Reduction, reduce
+from sppe_cert.solver.few_goods.standing import Standing
 from sppe_cert.solver.good_types import has_more_types
-from sppe_cert.solver.pivoting import attempts, clustering
 from sppe_cert.support.errors import LimitReached
 from sppe_cert.support.text import counted, quoted
-from sppe_cert.support.watch import checkpoint, undisturbed
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
 """Those on a table of values."""
@@ -44,8 +44,8 @@ def is_log(market: MarketData) -> bool:
 def load_smoothing() -> None:
     """Import the route for logs, which alone needs SciPy."""
     with undisturbed():
-        import sppe_cert.solver.mending
-        import sppe_cert.solver.smoothing.route  # noqa: F401
+        import sppe_cert.solver.logs.mending
+        import sppe_cert.solver.logs.smoothing.route  # noqa: F401
 
 
 def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
@@ -56,8 +56,8 @@ def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]
 def _as_a_log(book: Book) -> tuple[Answer, str]:
     """Smoothing; and where its guess fails, any route on as few buyers as will do."""
     load_smoothing()
-    from sppe_cert.solver.mending import mend
-    from sppe_cert.solver.smoothing.route import Refused, find
+    from sppe_cert.solver.logs.mending import mend
+    from sppe_cert.solver.logs.smoothing.route import Refused, find
 
     if not isinstance(first := find(book), Refused):
         return first, "smoothing"
@@ -120,6 +120,6 @@ def _climb(game: Game, first_price: bool) -> tuple[Outcome, str]:
 def by_cells(game: Game, first_price: bool) -> Outcome:
     """The enumeration, which most runs never load."""
     with undisturbed():
-        from sppe_cert.solver.cells import enumeration
+        from sppe_cert.solver.few_goods.cells import enumeration
 
     return enumeration.find(game, first_price)

@@ -4,15 +4,15 @@ from flint import fmpq
 
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Pooled
+from sppe_cert.runtime.watch import undisturbed
 from sppe_cert.solver import at_first_price, auto
+from sppe_cert.solver.auction.auctions import Auctions
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer, allocate
 from sppe_cert.solver.drafts import Draft, Goal
-from sppe_cert.solver.emit.answers import answer_of
-from sppe_cert.solver.game.auctions import Auctions
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.reduction import Reduction, reduce
-from sppe_cert.solver.game.sharing import Answer, allocate
+from sppe_cert.solver.few_goods.answers import answer_of
+from sppe_cert.solver.few_goods.reduction import Reduction, reduce
 from sppe_cert.support.errors import SolverError
-from sppe_cert.support.watch import undisturbed
 
 
 def one_equilibrium(market: MarketData, method: str) -> Draft:
@@ -43,7 +43,7 @@ def find(book: Book, method: str, reduction: Reduction | None = None) -> tuple[A
         return auto.answer(book, reduction)
     if method == "paper":  # which states the market as a game of its own
         with undisturbed():
-            from sppe_cert.solver.paper import algorithm1
+            from sppe_cert.solver.few_goods.paper import algorithm1
 
         reduction, outcome = algorithm1.find(book.market)
     else:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.solver.game.sharing import Answer
+from sppe_cert.solver.auction.sharing import Answer
 
 
 class Goal(NamedTuple):

@@ -13,8 +13,8 @@ from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.core.scaled import Numbers, Scaled
-from sppe_cert.solver.game.book import Book
-from sppe_cert.support.watch import checkpoint
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver.auction.book import Book
 
 FEW_TYPES = 30
 """Up to here regions have a fair chance, and format 1 is stored unless another is named."""

@@ -15,12 +15,12 @@ from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.runtime.watch import checkpoint, undisturbed
+from sppe_cert.solver.auction.auctions import NOBODY, Auctions
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.auction.sums import weighted_sums
 from sppe_cert.solver.drafts import Draft
-from sppe_cert.solver.game.auctions import NOBODY, Auctions
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.sharing import Answer
-from sppe_cert.solver.game.sums import weighted_sums
-from sppe_cert.support.watch import checkpoint, undisturbed
 
 
 class _Part(NamedTuple):

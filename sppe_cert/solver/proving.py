@@ -15,18 +15,18 @@ from typing import TYPE_CHECKING
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
+from sppe_cert.runtime.watch import undisturbed
 from sppe_cert.solver import auto, claims
-from sppe_cert.solver.by_regions import RegionProof
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer
 from sppe_cert.solver.drafts import Draft, Goal
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.sharing import Answer
+from sppe_cert.solver.few_goods.by_regions import RegionProof
 from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 from sppe_cert.solver.parts import optimum_by_parts
 from sppe_cert.support.errors import LimitReached, Stalled
-from sppe_cert.support.watch import undisturbed
 
 if TYPE_CHECKING:
-    from sppe_cert.solver.by_boxes import BoxProof
+    from sppe_cert.solver.logs.by_boxes import BoxProof
 
 MAX_TYPES = 1_000
 """For regions, each of which holds a bound on the ratio of every two types."""
@@ -132,7 +132,7 @@ class Prover:
 
     def _start_boxes(self) -> "BoxProof":
         with undisturbed():  # only this needs SciPy
-            from sppe_cert.solver.by_boxes import BoxProof
+            from sppe_cert.solver.logs.by_boxes import BoxProof
 
         self._boxes = BoxProof(self._find_first(), self._goal)
         self._pause(self, False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.support.watch import checkpoint
+from sppe_cert.runtime.watch import checkpoint
 
 Form = dict[int, fmpq]
 """An affine form: a coefficient for each variable, and the constant under `CONSTANT`."""

@@ -1,1 +1,1 @@
-"""Errors, text, files and time limits: nothing here knows what a market is."""
+"""Errors and small helpers: nothing here knows what a market is."""

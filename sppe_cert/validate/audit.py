@@ -24,7 +24,7 @@ from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import fraction, rational, rounded, shown
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.validate.distance import nearest
 from sppe_cert.validate.obstacles import Obstacle, obstacles_of

@@ -9,7 +9,7 @@ from sppe_cert.api.solving import answer, solve
 from sppe_cert.api.stopping import has_short_steps
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.records.certificate import SECOND_PRICE
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.validate.findings import AGREE, DISAGREE, INCONCLUSIVE, VERDICTS, Finding, findings
 from sppe_cert.validate.timing import Keep, within

@@ -10,8 +10,8 @@ from sppe_cert.api.solving import solve
 from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.records.certificate import FIRST_PRICE
+from sppe_cert.runtime import watch
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
-from sppe_cert.support import watch
 from sppe_cert.support.errors import LimitReached
 
 SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0

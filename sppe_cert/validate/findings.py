@@ -19,7 +19,7 @@ from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.oracles.model import Model, Row, Terms
 from sppe_cert.records.certificate import FIRST_PRICE
 from sppe_cert.records.lazy import Computed
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.text import counted
 from sppe_cert.validate.exact_milp import exact_point
 from sppe_cert.validate.obstacles import obstacles_of

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from sppe_cert.support import supervision, watch
+from sppe_cert.runtime import supervision, watch
 from sppe_cert.support.errors import NoProcess
 
 Result = TypeVar("Result")

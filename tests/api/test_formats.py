@@ -13,11 +13,11 @@ from hypothesis import given, settings
 from sppe_cert import InputError, Market, check, solve
 from sppe_cert.api import storing
 from sppe_cert.batch import summary
+from sppe_cert.certificate import format1
 from sppe_cert.core.market import data_of
 from sppe_cert.records import equilibrium
 from sppe_cert.solver import claims, proving
-from sppe_cert.solver.emit import format1
-from sppe_cert.solver.game.reduction import reduce
+from sppe_cert.solver.few_goods.reduction import reduce
 from sppe_cert.solver.good_types import has_more_types
 from tests.support import EXAMPLES, document, small_log
 from tools.fuzzing.strategies import markets
@@ -89,7 +89,7 @@ def test_types_are_counted_as_the_game_has_them(market):
 
 def test_a_search_past_the_limit_of_types_builds_no_dense_game(monkeypatch):
     monkeypatch.setattr(proving, "MAX_TYPES", 100)
-    monkeypatch.setattr("sppe_cert.solver.game.reduction.Game", None)
+    monkeypatch.setattr("sppe_cert.solver.few_goods.reduction.Game", None)
     solution = solve(small_log(), all=True, format=1)
     assert solution.claim == "equilibrium" and "at most 100 types" in solution.shortfall
 

@@ -12,10 +12,10 @@ from sppe_cert import Market, check, solve
 from sppe_cert.api import solving
 from sppe_cert.api.request import Request
 from sppe_cert.api.stopping import Saver
+from sppe_cert.runtime import supervision
+from sppe_cert.runtime.processes import ONE_THREAD
 from sppe_cert.solver.proving import Prover
-from sppe_cert.support import supervision
 from sppe_cert.support.errors import TimeUp
-from sppe_cert.support.processes import ONE_THREAD
 from tests.support import known, small_log
 
 LONG = Fraction(10**990 + 1, 10**990 - 1)
@@ -57,7 +57,7 @@ def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
 
 
 def test_if_stopped_bounds_are_too_slow_to_check_an_equilibrium_stands(monkeypatch):
-    box_proof = "sppe_cert.solver.by_boxes.BoxProof"
+    box_proof = "sppe_cert.solver.logs.by_boxes.BoxProof"
     monkeypatch.setattr(f"{box_proof}.advance", mock.Mock(side_effect=KeyboardInterrupt))
     monkeypatch.setattr(f"{box_proof}.bounds", mock.Mock(side_effect=TimeUp))
     solution = solving.answer(small_log(), Request(bounds=True), stores=True)

@@ -12,10 +12,10 @@ import pytest
 
 from sppe_cert import InputError, Market, solve, sweep
 from sppe_cert.api.request import Request
-from sppe_cert.batch import cluster as dispatch
 from sppe_cert.batch import runs
-from sppe_cert.batch.cluster import Dask
-from sppe_cert.batch.executors import Inline
+from sppe_cert.runtime import cluster as dispatch
+from sppe_cert.runtime.cluster import Dask
+from sppe_cert.runtime.executors import Inline
 from tests.jobs import obey
 from tests.support import EXAMPLES, PROGRAM, ROOT
 from tools.cluster import Cluster, until

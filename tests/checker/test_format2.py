@@ -8,10 +8,10 @@ from fractions import Fraction as F
 import pytest
 
 from sppe_cert import Market, check, solve
+from sppe_cert.certificate.markets import plain_bid_list
 from sppe_cert.checker import auctions, format2, sums
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import fraction, rational
-from sppe_cert.formats.write.markets import plain_bid_list
 from tests.support import document, each_known, is_equilibrium, known, pair, small_log
 from tools.fuzzing.mutations import TINY, replaced
 

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from sppe_cert import LimitReached, Market, check, solve
 from sppe_cert.cli import terminal
 from sppe_cert.core.rationals import at_least, at_most
-from sppe_cert.solver.boxes.search import BoxSearch
+from sppe_cert.solver.logs.boxes.search import BoxSearch
 from tests.support import EXAMPLES, widened
 from tools.box_specimens import true_proofs
 

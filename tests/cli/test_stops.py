@@ -47,7 +47,7 @@ setattr(pkgutil.resolve_name("sppe_cert." + owner), name, globals()[sys.argv.pop
 del signal.setitimer
 cli.main()
 """
-SEARCH = "solver.by_regions.RegionProof.advance"
+SEARCH = "solver.few_goods.by_regions.RegionProof.advance"
 LIMIT = "--time-limit", 1.5
 
 

@@ -1,5 +1,5 @@
 from sppe_cert.core.market import data_of
-from sppe_cert.solver.game.reduction import reduce
+from sppe_cert.solver.few_goods.reduction import reduce
 
 
 def game_of(market):

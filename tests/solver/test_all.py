@@ -5,7 +5,7 @@ from fractions import Fraction as F
 import pytest
 
 from sppe_cert import Market, check, generate, solve
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.support.errors import LimitReached
 from tests.support import CURVED_WELFARE, document, known
 from tools.bench.markets import generated

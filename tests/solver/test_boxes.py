@@ -12,12 +12,12 @@ from sppe_cert.api.results import contents
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.solver import auto, proving
-from sppe_cert.solver.boxes import cells, dividing, steps
-from sppe_cert.solver.boxes.part import Part
-from sppe_cert.solver.boxes.search import BoxSearch
-from sppe_cert.solver.boxes.steps import find_step
+from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.drafts import Goal
-from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.logs.boxes import cells, dividing, steps
+from sppe_cert.solver.logs.boxes.part import Part
+from sppe_cert.solver.logs.boxes.search import BoxSearch
+from sppe_cert.solver.logs.boxes.steps import find_step
 from sppe_cert.support.errors import Stalled
 from tests.support import each_known, known, pair
 from tools.bench.markets import generated
@@ -88,7 +88,7 @@ def test_cells_find_a_continuum_in_a_log(cli):
 def test_a_box_too_small_to_split_has_its_cells_listed_turn_by_turn(monkeypatch):
     monkeypatch.setattr(cells, "_FEW_PLANES", -1)
     monkeypatch.setattr(cells, "_NODES_A_TURN", 2)
-    monkeypatch.setattr("sppe_cert.solver.boxes.dividing.NARROWEST", 0.3)
+    monkeypatch.setattr("sppe_cert.solver.logs.boxes.dividing.NARROWEST", 0.3)
     _, every = boxed(Market([[10], [4]], [4, 100]), ALL, MANY_TURNS)
     assert {"split", "cells"} <= set(nodes(every))
     (family,) = every.families

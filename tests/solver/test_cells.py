@@ -8,12 +8,12 @@ from flint import fmpq
 
 from sppe_cert import Market, read_market, solve
 from sppe_cert.solver import auto
-from sppe_cert.solver.cells import enumeration
-from sppe_cert.solver.cells.linear_system import LpSolution
-from sppe_cert.solver.cells.pruning import Refutation, refute
-from sppe_cert.solver.cells.ratio_bounds import Bounds, Cut
-from sppe_cert.solver.cells.region import Region
-from sppe_cert.solver.search import pieces, tree
+from sppe_cert.solver.few_goods.cells import enumeration
+from sppe_cert.solver.few_goods.cells.linear_system import LpSolution
+from sppe_cert.solver.few_goods.cells.pruning import Refutation, refute
+from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds, Cut
+from sppe_cert.solver.few_goods.cells.region import Region
+from sppe_cert.solver.few_goods.regions import pieces, tree
 from tests.solver.games import game_of
 from tests.support import EXAMPLES
 

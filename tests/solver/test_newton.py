@@ -7,11 +7,11 @@ import pytest
 
 from sppe_cert import Market
 from sppe_cert.core.market import data_of
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.smoothing import newton, path
-from sppe_cert.solver.smoothing.blocs import Blocs
-from sppe_cert.solver.smoothing.contest import Contest
-from sppe_cert.solver.smoothing.newton import Newton
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs.smoothing import newton, path
+from sppe_cert.solver.logs.smoothing.blocs import Blocs
+from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.newton import Newton
 from sppe_cert.support.errors import Stalled
 from tools.bench.odd_logs import drawn_log
 

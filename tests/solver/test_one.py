@@ -11,8 +11,8 @@ from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.generators.tables import GENERATORS
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver.game.reduction import reduce
-from sppe_cert.solver.pivoting import attempts
+from sppe_cert.solver.few_goods.pivoting import attempts
+from sppe_cert.solver.few_goods.reduction import reduce
 from tests.support import document, known
 from tools.bench.markets import few_types, generated
 from tools.fuzzing.properties import exact_walk

@@ -10,11 +10,11 @@ from flint import fmpq
 
 from sppe_cert import InputError, LimitReached, Market, check, solve
 from sppe_cert.core.market import data_of
-from sppe_cert.solver.paper import algorithm1
-from sppe_cert.solver.paper.algorithm2 import witness_set
-from sppe_cert.solver.paper.arrangement import Cell, cells
-from sppe_cert.solver.paper.inequalities import Relation, constant, solution, top_bid
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
+from sppe_cert.solver.few_goods.paper import algorithm1
+from sppe_cert.solver.few_goods.paper.algorithm2 import witness_set
+from sppe_cert.solver.few_goods.paper.arrangement import Cell, cells
+from sppe_cert.solver.few_goods.paper.inequalities import Relation, constant, solution, top_bid
 from tests.support import EXAMPLES, KNOWN, document, is_equilibrium, known, pair
 
 SLOW = {"drawn-15", "drawn-21"}

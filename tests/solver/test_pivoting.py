@@ -11,13 +11,13 @@ from flint import fmpq
 
 from sppe_cert import Market, solve
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver.game.allocation import realise
-from sppe_cert.solver.game.standing import Standing
-from sppe_cert.solver.pivoting import arithmetic, attempts, clustering, walk
-from sppe_cert.solver.pivoting.basis import Basis, top_bids_of
-from sppe_cert.solver.pivoting.forest import Forest
-from sppe_cert.solver.pivoting.near_ties import magnified
-from sppe_cert.solver.pivoting.start import origin
+from sppe_cert.solver.few_goods.allocation import realise
+from sppe_cert.solver.few_goods.pivoting import arithmetic, attempts, clustering, walk
+from sppe_cert.solver.few_goods.pivoting.basis import Basis, top_bids_of
+from sppe_cert.solver.few_goods.pivoting.forest import Forest
+from sppe_cert.solver.few_goods.pivoting.near_ties import magnified
+from sppe_cert.solver.few_goods.pivoting.start import origin
+from sppe_cert.solver.few_goods.standing import Standing
 from tests.solver.games import game_of
 from tests.support import KNOWN
 from tools.bench.markets import generated

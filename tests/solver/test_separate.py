@@ -13,11 +13,12 @@ from sppe_cert.core.market import data_of
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import auto, mending
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.smoothing import path, route
-from sppe_cert.solver.smoothing.contest import Rows
-from sppe_cert.solver.smoothing.separate import Separate
+from sppe_cert.solver import auto
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs import mending
+from sppe_cert.solver.logs.smoothing import path, route
+from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.separate import Separate
 from tools.bench.odd_logs import drawn_log
 from tools.bench.separate import separate_markets
 from tools.fuzzing.properties import as_a_log

@@ -15,11 +15,11 @@ from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction, rational
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver.game import payments, sums
-from sppe_cert.solver.game.auctions import Auctions
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.game.sharing import allocate
-from sppe_cert.solver.game.transport import Transport
+from sppe_cert.solver.auction import payments, sums
+from sppe_cert.solver.auction.auctions import Auctions
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import allocate
+from sppe_cert.solver.auction.transport import Transport
 from tests.support import is_equilibrium
 from tools.bench.odd_logs import drawn_log
 from tools.fuzzing.strategies import markets
@@ -107,7 +107,7 @@ def test_setting_aside_the_ties_of_like_campaigns_changes_no_auction(shape, monk
     close = [x - F(i % 2, 10**20) for i, x in enumerate(solve(market).multipliers)]
     found = []
     for many in 0, 10**9:
-        monkeypatch.setattr("sppe_cert.solver.game.auctions._MANY_TIES", many)
+        monkeypatch.setattr("sppe_cert.solver.auction.auctions._MANY_TIES", many)
         auctions = auctions_at(market, close)
         found.append((auctions.top.tolist(), auctions.runners_up.tolist()))
     assert found[0] == found[1] and auctions.top_counts.max() > 1

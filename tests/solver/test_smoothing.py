@@ -13,13 +13,13 @@ from sppe_cert.core.market import data_of
 from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver import auto
-from sppe_cert.solver.game.book import Book
-from sppe_cert.solver.smoothing import linear, path, route, spend
-from sppe_cert.solver.smoothing.contest import Contest
-from sppe_cert.solver.smoothing.elimination import solve_sparse
-from sppe_cert.solver.smoothing.folding import Fold, Folds
-from sppe_cert.solver.smoothing.point import Point
-from sppe_cert.solver.smoothing.spend import Spend
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs.smoothing import linear, path, route, spend
+from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
+from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
+from sppe_cert.solver.logs.smoothing.point import Point
+from sppe_cert.solver.logs.smoothing.spend import Spend
 from tests.support import each_known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import ODD_LOGS, drawn_log

@@ -7,7 +7,7 @@ from flint import fmpq
 from sppe_cert import InputError, Market, crosscheck, solve
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.oracles import milp
-from sppe_cert.support import watch
+from sppe_cert.runtime import watch
 from sppe_cert.validate import findings as comparisons
 from tests.support import EXAMPLES, each_known, known, small_log
 

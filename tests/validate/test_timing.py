@@ -10,7 +10,7 @@ from unittest import mock
 import pytest
 
 from sppe_cert import Market, audit, crosscheck
-from sppe_cert.support import supervision
+from sppe_cert.runtime import supervision
 from sppe_cert.support.errors import NoProcess, TimeUp
 from tests.support import EXAMPLES, program
 

@@ -10,9 +10,9 @@ from sppe_cert import Certificate, Market, Ranges, check, solve
 from sppe_cert.api.storing import Writer
 from sppe_cert.core.market import data_of
 from sppe_cert.solver import auto
-from sppe_cert.solver.by_boxes import BoxProof
+from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.drafts import Draft, Goal
-from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.logs.by_boxes import BoxProof
 from sppe_cert.support.errors import Stalled
 
 BOUNDS = Goal("bounds", gap=fmpq(1, 10_000))

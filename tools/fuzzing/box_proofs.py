@@ -25,9 +25,9 @@ from sppe_cert.checker.claims import Proof
 from sppe_cert.checker.equilibrium import OBJECTIVES
 from sppe_cert.checker.market import ONE, ZERO
 from sppe_cert.core.market import data_of
-from sppe_cert.solver.boxes.cells import Cells
-from sppe_cert.solver.boxes.part import Part as SolverPart
-from sppe_cert.solver.game.book import Book
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs.boxes.cells import Cells
+from sppe_cert.solver.logs.boxes.part import Part as SolverPart
 from tools.box_specimens import Node, leaf
 from tools.fuzzing import box_draws
 from tools.fuzzing.bounds import suits_doubles

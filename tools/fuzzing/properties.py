@@ -15,12 +15,12 @@ from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver import auto
-from sppe_cert.solver.cells import enumeration
-from sppe_cert.solver.cells.linear_system import Dual, Objective
-from sppe_cert.solver.emit.answers import multipliers_of
-from sppe_cert.solver.game.reduction import reduce
-from sppe_cert.solver.pivoting import attempts
-from sppe_cert.solver.search.objectives import linear_form
+from sppe_cert.solver.few_goods.answers import multipliers_of
+from sppe_cert.solver.few_goods.cells import enumeration
+from sppe_cert.solver.few_goods.cells.linear_system import Dual, Objective
+from sppe_cert.solver.few_goods.pivoting import attempts
+from sppe_cert.solver.few_goods.reduction import reduce
+from sppe_cert.solver.few_goods.regions.objectives import linear_form
 
 MILP_SECONDS = 30
 PLAIN_HEIGHT = 10**6

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from sppe_cert.api.amounts import DOUBT, GRID
-from sppe_cert.api.changes import Changes, rough_changes
+from sppe_cert.analysis.amounts import DOUBT, GRID
+from sppe_cert.analysis.changes import Changes, rough_changes
 from sppe_cert.api.comparing import Comparison
 from sppe_cert.api.results import contents
 from sppe_cert.present import comparisons

@@ -13,10 +13,10 @@ from sppe_cert.batch.summary import figures
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.core.rationals import budget
-from sppe_cert.formats.write.tables import Value
 from sppe_cert.present.highlights import best_selling, largest
+from sppe_cert.present.tables import Value
+from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.watch import checkpoint
 
 MOST_CURVES = 8
 

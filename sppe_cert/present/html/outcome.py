@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from flint import fmpq
 
-from sppe_cert.api.amounts import Amounts, revenues, surpluses
+from sppe_cert.analysis.amounts import Amounts, revenues, surpluses
 from sppe_cert.core.rationals import ONE, ZERO, rounded, span
 from sppe_cert.present import comparisons
 from sppe_cert.present.highlights import largest

@@ -10,7 +10,7 @@ from sppe_cert.batch.axes import FLOOR, Axis, Setting
 from sppe_cert.batch.ranking import Ranking, changes, percent_change, revenue_limits
 from sppe_cert.batch.sweep_results import spread
 from sppe_cert.core.rationals import between, rounded
-from sppe_cert.formats.write.changes import signed
+from sppe_cert.present.changes import signed
 from sppe_cert.present.html import comparison_page, outcome, sweep_charts, terms
 from sppe_cert.present.html.certificate_page import record, subject
 from sppe_cert.present.html.figure_columns import MOST_ROWS, figure_columns, listing_of

@@ -1,0 +1,1 @@
+"""Figures drawn from verified results. Numbers only: the words are in `present`."""

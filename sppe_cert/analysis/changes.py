@@ -1,0 +1,142 @@
+"""Amounts before and after, for buyers or goods that are matched by name."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from flint import fmpq
+
+from sppe_cert.analysis.amounts import DOUBT, Amounts
+from sppe_cert.core.rationals import ZERO, fraction, rounded
+from sppe_cert.records.lazy import Computed
+
+ABSENT = -1
+
+
+@dataclass(frozen=True)
+class Matching:
+    """The names of the first market and then those that the second adds, with their places."""
+
+    names: list[str]
+    before: list[int]
+    after: list[int]
+
+    @staticmethod
+    def of(before: list[str], after: list[str]) -> "Matching":
+        """A name that a market lacks has the place `ABSENT` there."""
+        places = list(range(len(before)))
+        if before == after:
+            return Matching(before, places, places)
+        names, later = list(dict.fromkeys(before + after)), dict(zip(after, range(len(after))))
+        places += [ABSENT] * (len(names) - len(before))
+        return Matching(names, places, [later.get(name, ABSENT) for name in names])
+
+
+@dataclass(frozen=True, repr=False)
+class Change:
+    """An amount before and after."""
+
+    before: Fraction
+    after: Fraction
+
+    @property
+    def change(self) -> Fraction:
+        """`after - before`."""
+        return self.after - self.before
+
+    def __repr__(self) -> str:
+        return f"<Change from {rounded(self.before)} to {rounded(self.after)}>"
+
+
+class Changes(Mapping[str, Change]):
+    """A `Change` for each name, computed on demand. What a market lacks has the amount 0 there."""
+
+    def __init__(self, matching: Matching, before: Amounts, after: Amounts) -> None:
+        self._matching, self._before, self._after = matching, before, after
+        old, new = [*before.rough, 0], [*after.rough, 0]  # `ABSENT` is the last place
+        self._rough = [new[b] - old[a] for a, b in zip(matching.before, matching.after)]
+
+    def __getitem__(self, name: str) -> Change:
+        return Change(*map(fraction, self._ends(self._places[name])))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._matching.names)
+
+    def __len__(self) -> int:
+        return len(self._rough)
+
+    @property
+    def gains(self) -> int:
+        """How many amounts rise."""
+        return self._signs.count(1)
+
+    @property
+    def losses(self) -> int:
+        """How many amounts fall."""
+        return self._signs.count(-1)
+
+    def gainers(self, most: int = 10) -> list[str]:
+        """Those that gain the most, from the largest gain down."""
+        return [self._matching.names[k] for k in self._movers(1, most)]
+
+    def losers(self, most: int = 10) -> list[str]:
+        """Those that lose the most, from the largest loss down."""
+        return [self._matching.names[k] for k in self._movers(-1, most)]
+
+    def __repr__(self) -> str:
+        return f"<Changes: of {len(self):,}, {self.gains:,} up and {self.losses:,} down>"
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return dict(zip(self._matching.names, range(len(self))))
+
+    def _ends(self, k: int) -> tuple[fmpq, fmpq]:
+        a, b = self._matching.before[k], self._matching.after[k]
+        return (
+            ZERO if a == ABSENT else self._before.exact[a],
+            ZERO if b == ABSENT else self._after.exact[b],
+        )
+
+    @cached_property
+    def _signs(self) -> list[int]:
+        def exactly(k: int) -> int:
+            before, after = self._ends(k)
+            return 0 if before == after else 1 if after > before else -1
+
+        return [
+            1 if step >= DOUBT else -1 if step <= -DOUBT else exactly(k)
+            for k, step in enumerate(self._rough)
+        ]
+
+    def _movers(self, sign: int, most: int) -> list[int]:
+        def size(k: int) -> fmpq:
+            before, after = self._ends(k)
+            return (after - before) * sign
+
+        sizes = Amounts(Computed(size, len(self)), [step * sign for step in self._rough])
+        return sizes.largest(most, (k for k, found in enumerate(self._signs) if found == sign))
+
+
+@dataclass(frozen=True)
+class Mover:
+    """A buyer or a good that gains or loses, with its place in each market, or `ABSENT`."""
+
+    name: str
+    places: tuple[int, int]
+    before: fmpq
+    after: fmpq
+
+
+def movers(changes: Changes, sign: int, most: int) -> list[Mover]:
+    """`gainers` for a sign of 1 and `losers` for -1, for the package's own use."""
+    matching = changes._matching
+    return [
+        Mover(matching.names[k], (matching.before[k], matching.after[k]), *changes._ends(k))
+        for k in changes._movers(sign, most)
+    ]
+
+
+def rough_changes(changes: Changes) -> list[int]:
+    """Every change as a rough value, to draw."""
+    return changes._rough

@@ -1,0 +1,1 @@
+"""Writing certificates: the two formats, and the choice between them."""

@@ -1,0 +1,189 @@
+"""The rows that `--where` picks. A paused or removed row is never read unasked."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from functools import partial
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.read.advice import Remedy
+from sppe_cert.read.headers import bare
+from sppe_cert.read.numerals import is_numeric
+from sppe_cert.read.options import Condition
+from sppe_cert.read.patterns import Pattern
+from sppe_cert.read.spreadsheets import vet_columns
+from sppe_cert.read.table import Table
+from sppe_cert.read.totals import is_total
+from sppe_cert.support.text import counted, listed, quoted
+
+_OFF = (
+    "paused|removed|deleted|archived|disabled|inactive|suspended|cancell?ed|retracted|withdrawn|"
+    "rejected|disapproved|stopped|invalid|void|voided|draft|deactivated|ineligible|disqualified"
+)
+_STATUS = Pattern(
+    ".*(?:status|state|delivery|onoff|serving|ステータス|状态|상태)|operation"
+    "|(?:statut|état|estado|stato|статус|состояние).*"
+)
+_IS_OFF = Pattern(
+    rf"(?:{_OFF})\b|\bnot (?:eligible|delivering|active|running|serving)|on hold|timed? ?out|"
+    "pausiert|entfernt|deaktiviert|gelöscht|inaktiv|inactiv[oa]|inactif|en veille|en pause|"
+    "supprimée?|désactivée?|[ei]n pausa|pausad[oa]|detenid[oa]|eliminad[oa]|retirad[oa]|"
+    "removid[oa]|rimoss[oa]|onderbroken|gepauzeerd|verwijderd|wstrzyman|usunięt|приостановлен|"
+    "остановлен|удал[её]н|一時停止|削除|暂停|删除|移除|일시 ?중지|삭제|"
+    "^(?:off|pause|remove|delete|archive)$",
+    re.IGNORECASE,
+)
+_IS_OVER = Pattern(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
+_IS_ON = Pattern("enabled|active|eligible|running|delivering", re.IGNORECASE)
+_STATES = {
+    *("enabled", "active", "eligible", "running", "delivering", "serving", "live", "approved"),
+    *_OFF.replace("?", "").split("|"),
+}
+"""A first cell that shows a status column under any header."""
+_ON_FLAG = Pattern("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
+_OFF_FLAG = Pattern(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
+_TIMES = ("at", "on", "date", "time")
+_OFF_SINCE = Pattern(f"(?:{_OFF})(?:{'|'.join(_TIMES)})")
+"""A column that is filled only for rows that are out of force."""
+_YES = {"true", "yes", "y", "t", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
+_NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
+_NEVER = {"", "-", "--", "0", "na", "n/a", "nat", "nan", "none", "null", r"\n"}
+_MOST_VALUES = 6
+"""Values of one column that a refusal's advice lists."""
+
+
+def select_rows(table: Table) -> None:
+    """Keep the rows that meet the conditions on this table's columns.
+
+    Of the values wanted in one column a row needs any, and it must pass in every column.
+    """
+    by_column: dict[int, list[Condition]] = {}
+    for condition in table.options.where:
+        if len(columns := table.called(condition.column)) > 1:
+            raise table.fault(None, columns[1], "--where names two columns; rename one")
+        for k in columns:
+            by_column.setdefault(k, []).append(condition)
+    if not by_column:
+        return
+    vet_columns(table, list(by_column))
+    kept = np.logical_and.reduce([_passing(table, k, own) for k, own in by_column.items()])
+    if not kept.any():
+        raise table.fault(None, None, "no row meets every --where at once; give fewer")
+    for k in by_column:
+        if k in table.free and not table.free[k]:
+            del table.free[k]
+    if count := len(kept) - int(kept.sum()):
+        table.dropped.append(f"{counted(count, 'row')} by --where")
+        table.unselected = partial(table.rows.kept, ~kept)
+        table.keep(kept)
+
+
+def _passing(table: Table, k: int, conditions: list[Condition]) -> Array:
+    texts, codes = table.texts(k)
+    wanted = np.full(len(texts), not any(condition.wanted for condition in conditions))
+    unwanted = np.zeros(len(texts), dtype=bool)
+    named = {condition.value for condition in conditions}
+    for condition in conditions:
+        alike = _alike(texts, condition.value)
+        exact = [code for code in alike if texts[code] == condition.value]
+        if exact and (others := [code for code in alike if texts[code] not in named]):
+            spellings = dict.fromkeys(texts[code] for code in others[:_MOST_VALUES])
+            raise table.fault(
+                int(np.argmax(codes == others[0])),
+                k,
+                f"{quoted(texts[others[0]])} is nearly {quoted(condition.value)}; give it a "
+                "--where of its own, with = to read such rows or != to leave them out",
+                [Remedy("where", str(condition._replace(value=text))) for text in spellings],
+            )
+        (wanted if condition.wanted else unwanted)[exact or alike] = True
+        if not alike and condition.value:
+            table.notes.append(
+                f"{table.grid.name}: no row has {quoted(condition.value)} in {table.shown([k])}"
+            )
+    if not (passes := wanted & ~unwanted).any():
+        asked = " or ".join(quoted(condition) for condition in conditions)
+        held = listed(list(map(quoted, texts)))
+        raise table.fault(None, k, f"no row meets --where {asked}; the column holds {held}")
+    return np.asarray(passes[codes])
+
+
+def _alike(texts: list[str], value: str) -> list[int]:
+    """The texts that differ from the value at most in case, width, spacing, or a "." or ".0"."""
+    form = _loose(value)
+    start = form.partition(" ")[0]
+    near = (code for code, text in enumerate(texts) if not text.isascii() or start in text.lower())
+    return [code for code in near if _loose(texts[code]) == form]
+
+
+def _loose(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return " ".join(plain.removesuffix(".0").removesuffix(".").split())
+
+
+def _status_columns(table: Table) -> list[int]:
+    """The unused columns that say of each row whether it is in force."""
+    headers, first = table.headers, table.first_row
+    # Where goods are many, their names end in a digit and their cells are numbers.
+    possible = (k for k in table.free if first[k].isalpha() or not headers[k][-1:].isdigit())
+    return [k for k in possible if not table.free[k] and _is_status(table, k)]
+
+
+def _is_status(table: Table, k: int) -> bool:
+    if (first := table.first_row[k].lower()) in _STATES:
+        return not any(map(is_numeric, table.samples(k)))
+    word = bare(table.headers[k])
+    if word == "status" or (word.endswith(_TIMES) and _OFF_SINCE.fullmatch(word)):
+        return True
+    if first not in _YES and first not in _NO and is_numeric(first):
+        return False
+    is_flag = _ON_FLAG.fullmatch(word) or _OFF_FLAG.fullmatch(word)
+    if is_flag and {text.lower() for text in table.texts(k)[0]} <= _YES | _NO | {""}:
+        return True
+    return bool(_STATUS.fullmatch(word)) and not any(map(is_numeric, table.samples(k)))
+
+
+def refuse_paused_rows(table: Table) -> list[int]:
+    """The status columns. Rows that one marks as out of force are refused, unless asked for."""
+    conditions = [(k, one) for one in table.options.where for k in table.called(one.column)]
+    asked = {k for k, condition in conditions if condition.wanted}
+    statuses = _status_columns(table)
+    # To leave out the paused rows is not to ask for the removed ones.
+    thinned = {k for k, _ in conditions} - {*table.free, *table.roles.values(), *table.ignored}
+    for k in sorted({*statuses, *(k for k in thinned if _is_status(table, k))} - asked):
+        texts, codes = table.texts(k)
+        if not (off := out_of_force(bare(table.headers[k]), texts)):
+            continue
+        marked = np.array([text in off for text in texts])[codes]
+        on = [text for text in dict.fromkeys(texts) if text not in off and not is_total(text)]
+        name, r = table.option_name(k), int(marked.argmax())
+        picks = [Condition(name, " ".join(text.split())) for text in on]
+        if len(on) > _MOST_VALUES or ("" in on and len(off) <= _MOST_VALUES):
+            picks = [Condition(name, " ".join(text.split()), False) for text in sorted(off)]
+        raise table.fault(
+            r,
+            k,
+            f"{counted(int(marked.sum()), 'row is', 'rows are')} marked "
+            f"{listed(sorted(map(quoted, off)))}; pick the rows with --where, "
+            "or read them all with --ignore-column",
+            *[[Remedy("where", str(pick)) for pick in picks]] * bool(on and len(picks) < 30),
+        )
+    return statuses
+
+
+def out_of_force(word: str, texts: Collection[str]) -> set[str]:
+    """The texts that take a row out of force, in a status column with this bare header."""
+    if _OFF_FLAG.fullmatch(word):
+        return {text for text in texts if text.lower() in _YES}
+    if _OFF_SINCE.fullmatch(word):
+        return {text for text in texts if text.lower() not in _NEVER}
+    flags = _NO if _ON_FLAG.fullmatch(word) else set()
+    if word.endswith("status") and {"A", "E"}.intersection(texts):  # active, or enabled
+        flags = flags | {"p", "i", "d", "r"}
+    off = {
+        text for text in texts if text.lower() in flags or _IS_OFF.search(text.replace("_", " "))
+    }
+    if any(map(_IS_ON.match, texts)):  # in a log of past auctions, every one has ended
+        off.update(filter(_IS_OVER.search, texts))
+    return off

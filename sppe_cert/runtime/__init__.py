@@ -1,0 +1,1 @@
+"""Work that can be stopped: deadlines, jobs, child processes, executors, and atomic writes."""

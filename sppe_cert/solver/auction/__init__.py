@@ -1,0 +1,1 @@
+"""A market's auctions at exact multipliers, and the allocation that both solvers hand back."""

@@ -1,0 +1,133 @@
+"""A guess at a large exact flow, which leaves augmenting paths next to nothing to mend.
+
+A maximum flow in rounded amounts says which ties carry money. Its cycles are cancelled, and on the
+forest that is left the exact amounts follow from the leaves inwards. Rounding may pick a wrong
+forest, so a guess need not be feasible.
+
+Nodes are the sources, then the sinks, and last a spare one that takes what the sources keep.
+"""
+
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+from flint import fmpq
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, maximum_flow
+
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver.auction.transport import Source
+
+_UNITS = 2**29
+"""SciPy's flows are 32-bit integers. The largest amount of each connected set is scaled to this."""
+
+_Edge = tuple[int, int, int]
+"""Two nodes, and the rounded amount between them."""
+
+
+def guess_flow(sources: list[Source], rooms: list[fmpq]) -> list[dict[int, fmpq]]:
+    """For each source, what it sends to each sink. The sources come in order of rank."""
+    count, amounts = len(sources), [*(source.amount for source in sources), *rooms]
+    parents = _Forest(_rounded_flow(sources, amounts)).parents
+    children = np.bincount(list(parents.values()), minlength=len(amounts) + 1).tolist()
+    guesses: list[dict[int, fmpq]] = [{} for _ in sources]
+    leaves = [node for node in parents if not children[node]]
+    for node in leaves:
+        parent, amount = parents[node], amounts[node]
+        if parent == len(amounts):
+            continue
+        if amount.p > 0:
+            guesses[min(node, parent)][max(node, parent) - count] = amount
+            amounts[parent] -= amount
+        children[parent] -= 1
+        if not children[parent] and parent in parents:
+            leaves.append(parent)
+    return guesses
+
+
+def _rounded_flow(sources: list[Source], amounts: list[fmpq]) -> list[_Edge]:
+    """The edges that carry money in a maximum flow that serves one rank after another."""
+    count, size = len(sources), len(amounts)
+    tails = np.repeat(np.arange(count), [len(source.sinks) for source in sources])
+    heads = count + np.fromiter(chain.from_iterable(source.sinks for source in sources), np.intp)
+    start, end = size, size + 1
+
+    def network(tails: Array, heads: Array, capacities: Array) -> sparse.csr_array:
+        ends = tails.astype(np.int32), heads.astype(np.int32)
+        return sparse.csr_array((capacities.astype(np.int32), ends), (size + 2, size + 2))
+
+    ties = network(tails, heads, np.full(len(tails), _UNITS))
+    units = _in_units(amounts, tails, heads, connected_components(ties, directed=False)[1][:size])
+    residual = ties + network(np.arange(count, size), np.full(size - count, end), units[count:])
+    ranks, flow = np.array([source.rank for source in sources]), 0 * ties
+    for rank in np.unique(ranks):
+        checkpoint()
+        served = np.flatnonzero(ranks == rank)
+        offers = network(np.full(len(served), start), served, units[served])
+        more = sparse.csr_array(maximum_flow(residual + offers, start, end).flow)
+        flow, residual = flow + more, residual - more
+        residual.data[residual.indptr[start] : residual.indptr[end]] = 0  # their turn is over
+
+    sent = flow[:count, :size].tocoo()
+    kept = (units[:count] - np.bincount(sent.row, sent.data, count)).astype(np.int64)
+    spare = [(i, size, kept[i]) for i in np.flatnonzero(kept * ranks).tolist()]
+    return [*zip(sent.row.tolist(), sent.col.tolist(), sent.data.tolist()), *spare]
+
+
+def _in_units(amounts: list[fmpq], tails: Array, heads: Array, sets: Array) -> Array:
+    """The amounts as integers, each connected set on its own scale."""
+    logs, count = Pooled.of(amounts).logs, tails.max() + 1
+    usable = np.full(count, -np.inf)
+    np.logaddexp.at(usable, tails, logs[heads])
+    logs[:count] = np.minimum(logs[:count], usable + np.log(2))
+    largest = np.full(sets.max() + 1, np.finfo(float).min)
+    np.maximum.at(largest, sets, logs)
+    return np.asarray(np.round(np.exp(logs - largest[sets]) * _UNITS))
+
+
+class _Forest:
+    """The edges with their cycles cancelled, which keeps each node's total.
+
+    The state is each node's parent, and the amount on the edge to it. An edge that closes a cycle
+    is shrunk, as is every second edge of the cycle, until one of those is empty. The node that
+    comes last is a root.
+    """
+
+    def __init__(self, edges: Iterable[_Edge]) -> None:
+        self.parents: dict[int, int] = {}
+        self._amounts: dict[int, int] = {}
+        met: set[int] = set()
+        for source, sink, amount in edges:
+            if amount > 0 and sink in met:
+                self._add(source, sink, amount)
+            elif amount > 0:
+                self.parents[sink], self._amounts[sink] = source, amount
+                met.add(sink)
+        self._make_root(max(met, default=0))
+
+    def _add(self, source: int, sink: int, amount: int) -> None:
+        self._make_root(sink)
+        *path, root = self._way_up(source)
+        if root == sink:
+            checkpoint()
+            moved = min([amount, *(self._amounts[node] for node in path[1::2])])
+            amount -= moved
+            for place, node in enumerate(path):
+                self._amounts[node] += -moved if place % 2 else moved
+                if not self._amounts[node]:
+                    del self.parents[node]
+        if amount:
+            self.parents[sink], self._amounts[sink] = source, amount
+
+    def _way_up(self, node: int) -> list[int]:
+        way = [node]
+        while way[-1] in self.parents:
+            way.append(self.parents[way[-1]])
+        return way
+
+    def _make_root(self, node: int) -> None:
+        way = self._way_up(node)
+        for child, parent in zip(way[-2::-1], way[::-1]):
+            self.parents[parent], self._amounts[parent] = child, self._amounts[child]
+        self.parents.pop(node, None)

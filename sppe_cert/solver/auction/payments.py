@@ -1,0 +1,114 @@
+"""Who pays how much for each lot of tied goods: an exact flow of money.
+
+The state is the ties still open, each lot's unpaid cost, and each buyer's room in its budget. Ties
+between distinct values nearly always form a forest, whose leaves force the flow one after another;
+each forced payment closes a tie. What is left has cycles. Augmenting paths route that, from a guess
+in floats if it is large.
+
+A buyer that cannot be served is noted and the work goes on, since it spoils only its own part of
+the market.
+"""
+
+from itertools import groupby
+
+from flint import fmpq
+
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.runtime.watch import checkpoint, undisturbed
+from sppe_cert.solver.auction.sums import total
+from sppe_cert.solver.auction.transport import Source, Transport
+
+MOST_UNGUIDED_TIES = 2_000
+"""Up to here, augmenting paths alone take less time than SciPy does to load."""
+
+Lot = tuple[int, ...]
+"""The top bidders that some goods have in common."""
+Payments = list[dict[int, fmpq]]
+"""For each lot, what each bidder pays."""
+
+
+class Flow:
+    """Payments that cover every lot and fill every paced buyer's room, unless some `failed`.
+
+    A room of None is unlimited. The last bidder is the seller, who pays for what stays unsold:
+    as little as possible with `sell_most`, and otherwise as much.
+    """
+
+    def __init__(
+        self,
+        lots: list[Lot],
+        costs: list[fmpq],
+        rooms: list[fmpq | None],
+        paced: list[bool],
+        sell_most: bool,
+    ) -> None:
+        self._costs, self._rooms, self._paced = costs, rooms, paced
+        self._bidders = [set(lot) for lot in lots]
+        self._lots_of: dict[int, set[int]] = {}
+        for k, lot in enumerate(lots):
+            for i in lot:
+                self._lots_of.setdefault(i, set()).add(k)
+        self.payments: Payments = [{} for _ in lots]
+        self.failed = {
+            i for i, room in enumerate(rooms) if (paced[i] if room is None else room.p < 0)
+        }
+        self._strip_leaves()
+        self._route_the_rest(sell_most)
+        self.failed.update(i for i, room in enumerate(rooms) if room and paced[i])
+        self.failed.update(i for lot, unpaid in zip(lots, costs) if unpaid for i in lot)
+
+    def _strip_leaves(self) -> None:
+        """A paced buyer spends its room on its last lot, and a lot's last bidder pays the rest."""
+        waiting = list(self._lots_of)
+        while waiting:
+            checkpoint()
+            i = waiting.pop()
+            if not (self._paced[i] and len(self._lots_of[i]) == 1):
+                continue
+            [k] = self._lots_of[i]
+            self._pay(i, k, self._rooms[i] or ZERO)
+            if len(self._bidders[k]) == 1:
+                [last] = self._bidders[k]
+                self._pay(last, k, self._costs[k])
+                waiting.append(last)
+
+    def _pay(self, i: int, k: int, amount: fmpq) -> None:
+        self._lots_of[i].remove(k)
+        self._bidders[k].remove(i)
+        self.payments[k][i] = amount
+        self._costs[k] -= amount
+        if (room := self._rooms[i]) is not None:
+            self._rooms[i] = room = room - amount
+        if self._costs[k].p < 0 or (room is not None and room.p < 0):
+            self.failed.add(i)
+
+    def _route_the_rest(self, sell_most: bool) -> None:
+        costs = [_positive(cost) if b else ZERO for cost, b in zip(self._costs, self._bidders)]
+        sources = self._sources(costs, sell_most)
+        guesses: list[dict[int, fmpq]] = [{} for _ in sources]
+        if sum(len(source.sinks) for source in sources) > MOST_UNGUIDED_TIES:
+            with undisturbed():
+                from sppe_cert.solver.auction.flow_guess import guess_flow
+
+            guesses = guess_flow(sources, costs)
+        transport = Transport(costs)
+        for _, equals in groupby(zip(sources, guesses), key=lambda pair: pair[0].rank):
+            for source, left in [(s, transport.put(s, guess)) for s, guess in equals]:
+                transport.send(source.number, left, source.sinks)
+        for k, received in enumerate(transport.received):
+            for i, amount in received.items():
+                self._pay(i, k, amount)
+
+    def _sources(self, costs: list[fmpq], sell_most: bool) -> list[Source]:
+        """The bidders with an open tie, in the order in which they are served."""
+        seller, sources = len(self._rooms) - 1, []
+        for i in sorted((i for i, lots in self._lots_of.items() if lots), reverse=not sell_most):
+            lots, room = sorted(self._lots_of[i]), self._rooms[i]
+            means = total([costs[k] for k in lots]) if room is None else _positive(room)
+            rank = 0 if self._paced[i] else 2 if (i == seller) == sell_most else 1
+            sources.append(Source(i, means, lots, rank))
+        return sorted(sources, key=lambda s: (s.rank, 0 if s.rank else len(s.sinks)))
+
+
+def _positive(amount: fmpq) -> fmpq:
+    return amount if amount.p > 0 else ZERO

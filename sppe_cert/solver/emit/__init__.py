@@ -1,1 +1,0 @@
-"""Writing what the solver found as the parts of a certificate."""

@@ -1,0 +1,102 @@
+"""Claims about every equilibrium, proved by a tree of regions of λ. Both formats hold these."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from flint import fmpq
+
+from sppe_cert.core.rationals import rounded
+from sppe_cert.solver import auto
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
+from sppe_cert.solver.few_goods.allocation import Outcome
+from sppe_cert.solver.few_goods.answers import answer_of
+from sppe_cert.solver.few_goods.cells.linear_system import LpSolution, System
+from sppe_cert.solver.few_goods.cells.ratio_bounds import Cut
+from sppe_cert.solver.few_goods.reduction import reduce
+from sppe_cert.solver.few_goods.regions import proof, tree
+from sppe_cert.solver.few_goods.regions.optimum import optimise
+from sppe_cert.solver.few_goods.regions.pieces import Piece, place_points
+from sppe_cert.solver.few_goods.regions.tree import Leaf, Node
+
+
+class RegionProof:
+    """A search that can be paused between any two nodes of its tree."""
+
+    def __init__(self, book: Book) -> None:
+        self._book, self.reduction = book, reduce(book.market)
+        self._first_price, _ = auto.find(self.reduction.game, first_price=True)
+        self._nodes: list[Node] = []
+        self._rest = tree.tree(self._first_price)
+        self._open = 1
+
+    @property
+    def is_settled_at_the_root(self) -> bool:
+        """Whether the first-price equilibrium is known to be the only one."""
+        return tree.is_only_equilibrium(self._first_price)
+
+    def advance(self, nodes: int | None = None) -> bool:
+        """Grow the tree by at most so many nodes, and say whether it is whole."""
+        for node in islice(self._rest, nodes):
+            self._nodes.append(node)
+            self._open += 1 if isinstance(node, Cut) else -1
+        return not self._open
+
+    def draft(self, goal: Goal) -> Draft:
+        """The claim that the whole tree proves. Its bounds are the exact ranges."""
+        if goal.objective:
+            return self._optimum(goal, goal.objective)
+        pieces = [Piece(system) for system, _ in self._pieces()]
+        numbers = {point: number for number, point in enumerate(place_points(pieces))}
+        answers = [self.answer(point.system.outcome(point.solution)) for point in numbers]
+        leaves = {
+            piece.system: {
+                "points": [
+                    [numbers[point], proof.payments(self.reduction, piece.system, solution)]
+                    for point, solution in piece.points.items()
+                ],
+                "bounds": [[proof.dual(dual) for dual in pair] for pair in piece.duals],
+            }
+            for piece in pieces
+        }
+        cover = proof.proof(self.reduction, self._first_price, self._nodes, leaves)
+        keys = {"ranges": exact_ranges(answers), "proof": cover}
+        return Draft(goal.claim, answers, keys, "search")
+
+    def _optimum(self, goal: Goal, objective: str) -> Draft:
+        sign = goal.sign
+        optima = [optimise(system, objective, sign) for system, _ in self._pieces()]
+        best = max(optima, key=lambda optimum: optimum.value)
+        answers = [self.answer(best.system.outcome(best.solution))]
+        if (bound := max(optimum.bound for optimum in optima)) > best.value:
+            shortfall = _unproved(sign, sign * best.value, sign * bound)
+            return Draft("equilibrium", answers, {}, "search", shortfall)
+        leaves = {o.system: {"bounds": [proof.dual(dual) for dual in o.duals]} for o in optima}
+        cover = proof.proof(self.reduction, self._first_price, self._nodes, leaves)
+        return Draft(goal.claim, answers, {"proof": {"objective": objective, **cover}}, "search")
+
+    def found(self) -> Iterator[Answer]:
+        """An equilibrium of each piece met so far."""
+        seen: set[tuple[str, ...]] = set()
+        for system, solution in self._pieces():
+            if (key := tuple(map(str, solution.top_bids))) not in seen:
+                seen.add(key)
+                yield self.answer(system.outcome(solution))
+
+    def answer(self, outcome: Outcome) -> Answer:
+        """An equilibrium of the game, as one of the market."""
+        return answer_of(self.reduction, outcome, self._book)
+
+    def _pieces(self) -> Iterator[tuple[System, LpSolution]]:
+        for node in self._nodes:
+            if isinstance(node, Leaf) and isinstance(node.result, LpSolution):
+                yield node.system, node.result
+
+
+def _unproved(sign: int, value: fmpq, bound: fmpq) -> str:
+    return (
+        f"the {'highest' if sign > 0 else 'lowest'} welfare cannot be proved, because welfare is "
+        f"not linear on a continuum of these equilibria; the best one found has {rounded(value)}, "
+        f"and the search could not rule out {rounded(bound)}"
+    )

@@ -1,0 +1,71 @@
+"""`--method cells`: the paper's Algorithm 1 with shortcuts, which docs/algorithms.md lists.
+
+The state is a stack of regions, which always holds every equilibrium not yet tried. A region is
+split at a breakpoint until all of it has the same minimiser sets; the breakpoints are finitely
+many. The algorithm as it is written is in `solver/paper`.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+
+from sppe_cert.core.rationals import ONE
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver.few_goods.allocation import Outcome, realise
+from sppe_cert.solver.few_goods.cells.linear_system import LpSolution, System
+from sppe_cert.solver.few_goods.cells.pruning import refute
+from sppe_cert.solver.few_goods.cells.region import Region
+from sppe_cert.solver.few_goods.cells.witnesses import Witness, narrowed, witness_set
+from sppe_cert.solver.few_goods.reduction import Game
+from sppe_cert.solver.few_goods.standing import Standing
+from sppe_cert.support.errors import SolverError
+
+
+def find(game: Game, first_price: bool = False) -> Outcome:
+    """The equilibrium of the first cell and witness tuple whose linear system is feasible."""
+    for cell in cells(game, prune=not first_price):
+        for system in _first_price_systems(cell) if first_price else systems(cell):
+            if isinstance(solution := system.solve(), LpSolution):
+                # The system's own payments may leave the seller what a buyer could afford.
+                if outcome := realise(Standing(game, solution.top_bids), first_price):
+                    return outcome
+                raise SolverError("no allocation fits the top bids of a feasible linear system")
+    raise SolverError("no cell holds an equilibrium, though every market has one")
+
+
+def cells(game: Game, prune: bool) -> Iterator[Region]:
+    """The cells of every dimension; those that share all minimiser sets may come as one.
+
+    With `prune`, regions that a set test rules out are passed over.
+    """
+    values = game.values.exact[:, 1:]
+    # A paced buyer spends its budget and pays at most its bids, so α_i ≥ B_i / Σ_j v_ij.
+    least = [min(ONE, budget / sum(row)) for budget, row in zip(game.budgets.exact, values)]
+    lowest = [ONE, *(max(column * least) for column in values.T)]
+    waiting = [Region.box(game, lowest, [ONE, *map(max, values.T)])]
+    visited = 0
+    while waiting:
+        region = waiting.pop()
+        visited += 1
+        checkpoint(f"enumerating cells: {visited:,} regions")
+        if prune and game.terms > 1 and refute(region):
+            continue
+        if len(region.undecided):
+            cut = region.dividing_cut()
+            waiting += [region.cut(cut.opposite()), region.cut(cut)]
+        else:
+            yield region
+
+
+def systems(cell: Region) -> Iterator[System]:
+    """One linear system for each witness tuple that is possible somewhere in the cell."""
+    goods = range(1, cell.game.terms)
+    for choice in product(*(witness_set(cell, j) for j in goods)):
+        if bounds := narrowed(cell.bounds, [cut for _, cuts in choice for cut in cuts]):
+            yield System(cell, bounds, {j: witness for j, (witness, _) in zip(goods, choice)})
+
+
+def _first_price_systems(cell: Region) -> Iterator[System]:
+    """At first price a top bidder is its own witness."""
+    top_bidders = dict(enumerate(cell.top_bidders[1:], 1))
+    if all(top_bidders.values()):
+        yield System(cell, cell.bounds, {j: Witness(t[0], ONE, j) for j, t in top_bidders.items()})

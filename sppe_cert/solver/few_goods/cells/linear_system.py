@@ -1,0 +1,158 @@
+"""The paper's linear system for one cell and one witness tuple.
+
+Its variables are δ, each λ_j, and what each group with a choice pays for each of its goods.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.solver.auction.transport import route_payments
+from sppe_cert.solver.few_goods.allocation import Outcome, share_out
+from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds
+from sppe_cert.solver.few_goods.cells.region import Group, Region
+from sppe_cert.solver.few_goods.cells.witnesses import Witness
+from sppe_cert.solver.few_goods.standing import Standing
+from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
+
+_DELTA = 0  # λ_0 is a constant, so its number is free for δ
+
+
+class LpSolution(NamedTuple):
+    """λ, and for each group what it pays for each good."""
+
+    top_bids: list[fmpq]
+    payments: list[dict[int, fmpq]]
+
+
+class Dual(NamedTuple):
+    """Weights on the goods' balances and on the bounds λ_j ≤ ratio·λ_k between goods."""
+
+    goods: dict[int, fmpq]
+    ratios: dict[tuple[int, int], fmpq]
+
+
+class Objective(NamedTuple):
+    """Coefficients of λ_j (λ_0 is 1), and of what group g pays for good j."""
+
+    top_bids: dict[int, fmpq]
+    payments: dict[tuple[int, int], fmpq]
+
+
+@dataclass(eq=False)
+class System:
+    """`witnesses[j]` sets the price of good j wherever λ meets `bounds`."""
+
+    cell: Region
+    bounds: Bounds
+    witnesses: dict[int, Witness]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The cell's groups, the seller last."""
+        return [group for _, group in sorted(self.cell.groups.items(), key=lambda x: x[0][1])]
+
+    def solve(self) -> LpSolution | Dual:
+        """A solution that meets the strict inequalities, or a dual that shows there is none."""
+        if self._only_solution:
+            return self._only_solution
+        simplex = self._simplex
+        if isinstance(simplex, Dual):
+            return simplex
+        delta, weights = simplex.maximise({_DELTA: ONE})
+        return self._solution(simplex) if delta else self._dual(weights)
+
+    def maximise(self, objective: Objective) -> tuple[fmpq, LpSolution, Dual]:
+        """Over the closure of a system that has a solution: the maximum, where, and why."""
+        if not objective.payments and (only := self._only_solution):
+            terms = (c * only.top_bids[j] for j, c in objective.top_bids.items())
+            return sum(terms, ZERO), only, Dual({}, {})
+        simplex = self._simplex
+        assert isinstance(simplex, Simplex)
+        form = {j or CONSTANT: c for j, c in objective.top_bids.items()}
+        for (g, j), coefficient in objective.payments.items():
+            for k, c in self._payment(g, j).items():
+                form[k] = form.get(k, ZERO) + coefficient * c
+        value, weights = simplex.maximise(form)
+        return value, self._solution(simplex), self._dual(weights)
+
+    def solution_at(self, top_bids: list[fmpq]) -> LpSolution | None:
+        """A solution of the system's closure with this λ, if there is one."""
+        if not self.bounds.reach(top_bids):
+            return None
+        prices = [ZERO, *(w.factor * top_bids[w.term] for w in self.witnesses.values())]
+        payments = route_payments(prices, [(group.terms, group.budget) for group in self.groups])
+        return None if payments is None else LpSolution(top_bids, payments)
+
+    def outcome(self, solution: LpSolution) -> Outcome:
+        """The equilibrium that a solution stands for."""
+        parts = ((g.members, g.budget, paid) for g, paid in zip(self.groups, solution.payments))
+        return share_out(Standing(self.cell.game, solution.top_bids), parts)
+
+    @cached_property
+    def _only_solution(self) -> LpSolution | None:
+        """Where the bounds leave one λ, a flow does the work of the simplex method."""
+        lowest = self.bounds.lowest
+        return self.solution_at(lowest) if lowest == self.bounds.highest else None
+
+    @cached_property
+    def _variables(self) -> dict[tuple[int, int], int]:
+        choosing = [(g, group) for g, group in enumerate(self.groups) if len(group.terms) > 1]
+        pairs = [(g, j) for g, group in choosing for j in group.terms if j]
+        return {pair: k for k, pair in enumerate(pairs, self.cell.game.terms)}
+
+    def _payment(self, g: int, j: int) -> Form:
+        if (g, j) in self._variables:
+            return {self._variables[g, j]: ONE}
+        return {CONSTANT: self.groups[g].budget}
+
+    @cached_property
+    def _ratio_rows(self) -> list[tuple[int, int]]:
+        """The bounds, less those between goods that follow from their bounds against λ_0."""
+        ratios, strict = self.bounds.ratios, self.bounds.strict
+        needed = (ratios != ratios[:, :1] * ratios[0]) | (strict & ~(strict[:, :1] | strict[0]))
+        needed[0] = needed[:, 0] = True
+        np.fill_diagonal(needed, False)
+        return [(j, k) for j, k in np.argwhere(needed).tolist()]
+
+    @cached_property
+    def _simplex(self) -> Simplex | Dual:
+        """Rows: each good's balance, the bounds, the budgets of groups with a choice, δ ≤ 1."""
+        balances = {j: {w.term or CONSTANT: w.factor} for j, w in self.witnesses.items()}
+        budgets = []
+        for g, group in enumerate(self.groups):
+            left = {CONSTANT: group.budget}
+            for j in filter(None, group.terms):
+                for k, c in self._payment(g, j).items():
+                    balances[j][k] = balances[j].get(k, ZERO) - c
+                    left[k] = -c
+            if len(group.terms) > 1:
+                budgets.append(Constraint(left, equality=group.terms[0] != 0))
+        rows = [Constraint(form, equality=True) for form in balances.values()]
+        for j, k in self._ratio_rows:
+            form = {k or CONSTANT: self.bounds.ratios[j, k], j or CONSTANT: -ONE}
+            rows.append(Constraint({**form, _DELTA: -ONE} if self.bounds.strict[j, k] else form))
+        rows += [*budgets, Constraint({CONSTANT: ONE, _DELTA: -ONE})]
+        simplex = Simplex(self.cell.game.terms + len(self._variables), rows)
+        weights = simplex.contradiction()
+        return simplex if weights is None else self._dual(weights)
+
+    def _dual(self, weights: Form) -> Dual:
+        goods = {j: weights[r] for r, j in enumerate(self.witnesses) if r in weights}
+        rows = enumerate(self._ratio_rows, len(self.witnesses))
+        return Dual(goods, {pair: weights[r] for r, pair in rows if r in weights and all(pair)})
+
+    def _solution(self, simplex: Simplex) -> LpSolution:
+        point = simplex.point()
+        payments = []
+        for g, group in enumerate(self.groups):
+            amounts = {
+                j: point[self._variables[g, j]] if len(group.terms) > 1 else group.budget
+                for j in filter(None, group.terms)
+            }
+            payments.append({j: amount for j, amount in amounts.items() if amount})
+        return LpSolution([ONE, *point[1 : self.cell.game.terms]], payments)

@@ -1,0 +1,102 @@
+"""Ruling out a whole region by one set of goods whose prices and budgets cannot match.
+
+These are the set tests of Lemma 5 in docs/proofs.md. Floats pick the set; rationals decide.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.solver.few_goods.cells.region import Region
+from sppe_cert.solver.few_goods.reduction import Game
+from sppe_cert.solver.few_goods.standing import SCREEN
+
+_MAX_GOODS_FOR_ALL_SETS = 10
+"""Up to here, trying all 2**m sets is one small product of matrices."""
+_SAMPLED_SETS = 200
+"""With more goods, about this many buyers each suggest a set, which keeps that product as small."""
+_GREATEST_LOG = 600
+"""Budgets are cut off here, far above any price, so that their sums fit a double."""
+_LEAST_EXCESS = 1e-13
+"""A smaller relative excess is likely to be rounding, and not worth the exact test."""
+_TINY = 1e-300
+"""Keeps 0/0 out of a relative excess."""
+
+
+class Refutation(NamedTuple):
+    """`kind` is "unbid", "glut" (too much money must land on the goods) or "shortfall"."""
+
+    kind: str
+    goods: list[int]
+
+
+def refute(region: Region) -> Refutation | None:
+    """A reason why the region holds no equilibrium, if a set of goods gives one."""
+    game, groups = region.game, list(region.groups.values())
+    reach = np.zeros((len(groups), game.terms), dtype=bool)
+    for row, group in zip(reach, groups):
+        row[list(group.terms)] = True
+    reach = np.vstack([reach, region.possible])
+    if not (bid_on := reach[:, 1:].any(axis=0)).all():
+        return Refutation("unbid", [int(bid_on.argmin()) + 1])
+
+    unit = game.logs[:, 1:].max()
+    budgets = np.exp(np.minimum(game.budgets.logs - unit, _GREATEST_LOG))
+    money = np.append([budgets[group.members].sum() for group in groups], budgets[region.undecided])
+    sets = _all_sets(game.terms) if game.terms <= _MAX_GOODS_FOR_ALL_SETS + 1 else _few_sets(reach)
+    inside = reach.astype(float) @ sets.T
+    for kind, corner_logs in (
+        ("glut", region.bounds.logs[:, 0]),
+        ("shortfall", -region.bounds.logs[0]),
+    ):
+        glut = kind == "glut"
+        counted = inside == reach.sum(axis=1, keepdims=True) if glut else inside > 0
+        bid_logs = game.logs - (game.logs - corner_logs).max(axis=1, keepdims=True)
+        price_logs = _second_highest(bid_logs)
+        demand, cost = money @ counted, sets[:, 1:] @ np.exp(price_logs[1:] - unit)
+        excess = (demand - cost if glut else cost - demand) / (demand + cost + _TINY)
+        if excess[best := excess.argmax()] <= _LEAST_EXCESS:
+            continue
+        goods = np.flatnonzero(sets[best]).tolist()
+        corner = region.bounds.highest if glut else region.bounds.lowest
+        contenders = (bid_logs >= price_logs - SCREEN) & np.isfinite(bid_logs)
+        prices = sum((_price(game, j, corner, contenders[:, j]) for j in goods), ZERO)
+        amounts = [*(group.budget for group in groups), *game.budgets.exact[region.undecided]]
+        total = sum((amount for amount, count in zip(amounts, counted[:, best]) if count), ZERO)
+        if total > prices if glut else total < prices:
+            return Refutation(kind, goods)
+    return None
+
+
+@cache
+def _all_sets(terms: int) -> Array:
+    return (np.arange(2, 2**terms, 2)[:, None] >> np.arange(terms) & 1).astype(float)
+
+
+def _few_sets(reach: Array) -> Array:
+    """Single goods, all goods, and the goods within reach of some buyers."""
+    terms = reach.shape[1]
+    sets = np.vstack([np.eye(terms)[1:], np.ones(terms), reach[:: 1 + len(reach) // _SAMPLED_SETS]])
+    sets[:, 0] = 0
+    return sets
+
+
+def _second_highest(table: Array) -> Array:
+    if len(table) < 2:
+        return np.full(table.shape[1], -np.inf)
+    return np.asarray(np.partition(table, -2, axis=0)[-2])
+
+
+def _price(game: Game, j: int, corner: list[fmpq], contenders: Array) -> fmpq:
+    """The second-highest bid on good j when the multipliers are α(corner)."""
+    bids = [ZERO, ZERO]
+    for i in np.flatnonzero(contenders).tolist():
+        row = game.values.exact[i]
+        bids = sorted([*bids, row[j] / max(row / corner)])[1:]
+        if bids[0] == corner[j]:
+            break
+    return bids[0]

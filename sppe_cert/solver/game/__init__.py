@@ -1,1 +1,0 @@
-"""The market as the paper's game, and the way from λ to an allocation."""

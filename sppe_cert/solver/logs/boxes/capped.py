@@ -1,0 +1,73 @@
+"""The two first-price markets with capped payments whose equilibria are the best steps.
+
+A bid's cap is its highest rival's bid at the box's other corner. For the upper step a share x of a
+good costs min(x·λ, cap), and for the lower step x·min(λ, cap). Unlike at second price, nobody's
+spend then rises with another's multiplier, so each market has one equilibrium, which smoothing
+finds.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.logs.smoothing.folding import Charges, Fold, Sale
+
+_TILT = 0.1
+"""In the upper step a cap falls by this part of the share that is lost. That gives up a little of
+the step, and spares Newton steps a stretch of each tie on which the payment is flat."""
+
+
+@dataclass(frozen=True, eq=False)
+class CappedFold(Fold):
+    """A settled good costs its cap, in `fixed`, or its top bid, on the diagonal of `settled`."""
+
+    caps: Array
+    fixed: Array
+    upper: bool
+
+    def spend(self, u: Array) -> Array:
+        """What each buyer pays for the settled auctions."""
+        return np.asarray(super().spend(u) + self.fixed)
+
+    def charges(self, sale: Sale) -> Charges:
+        """With the caps."""
+        goods, caps = self.rows.goods[sale.sharers], self.caps[sale.sharers]
+        top_bids, setters = sale.top_bids[goods], sale.first[goods]
+        if self.upper:
+            tilted = caps * (1 - _TILT * (1 - sale.shares))
+            uncapped = sale.shares * top_bids < tilted
+            payments = np.where(uncapped, sale.shares * top_bids, tilted)
+            margins = np.where(uncapped, top_bids, _TILT * caps)
+        else:
+            # Past the high corner a rival may bid more than the cap, and a tie must cost λ.
+            rivals = np.where(sale.first == sale.second, 0, sale.second_bids)[goods]
+            margins = np.clip(caps, rivals, top_bids)
+            setters = np.where(caps < rivals, sale.second[goods], setters)
+            payments, uncapped = sale.shares * margins, margins != caps
+        return Charges(sale.top_bids, payments, margins, setters, payments * uncapped)
+
+    def narrowed(self, u: Array, reach: Array, width: float) -> "CappedFold":
+        """Drop the bids that get no share, and settle the goods with one outcome."""
+        rows, count = self.rows, len(u)
+        lowest = (u - reach)[rows.buyers] + rows.logs
+        highest = (u + reach)[rows.buyers] + rows.logs
+        first = rows.highest(lowest)
+        kept = highest >= (lowest[first] - width / self.weights[first])[rows.goods]
+        alone = np.bincount(rows.goods[kept]) == 1
+        at_cap = alone & (self.caps[first] <= np.exp(lowest[first]))
+        at_bid = alone & (self.caps[first] > np.exp(highest[first]))
+        capped, uncapped = first[at_cap], first[at_bid]
+        values = np.bincount(rows.buyers[uncapped], np.exp(rows.logs[uncapped]), count)
+        kept = np.flatnonzero(kept & ~(at_cap | at_bid)[rows.goods])
+        return replace(
+            self,
+            rows=rows[kept],
+            weights=self.weights[kept],
+            caps=self.caps[kept],
+            settled=self.settled + sparse.diags_array(values, format="csr", dtype=float),
+            fixed=self.fixed + np.bincount(rows.buyers[capped], self.caps[capped], count),
+            centre=u,
+            reach=reach,
+        )

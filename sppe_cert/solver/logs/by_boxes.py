@@ -1,0 +1,70 @@
+"""Claims about every equilibrium, proved by a tree of boxes. Only format 2 holds these."""
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Pooled
+from sppe_cert.core.rationals import ONE, rounded
+from sppe_cert.core.scaled import as_pooled
+from sppe_cert.runtime.watch import Headway, checkpoint
+from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.auction.sums import total, weighted_sums
+from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
+from sppe_cert.solver.logs.boxes.search import BoxSearch
+from sppe_cert.solver.logs.boxes.tree import HIGH, LOW
+
+
+class BoxProof:
+    """A search for one goal, which proves some bounds wherever it is stopped."""
+
+    def __init__(self, first: Answer, goal: Goal) -> None:
+        self.search = BoxSearch(first, may_list_cells=goal.objective in (None, "revenue"))
+        self._goal = goal
+        self._side = HIGH if goal.sign > 0 else LOW
+
+    def advance(self) -> bool:
+        """Refine one box, unless the goal is proved; say whether it is. May raise `Stalled`."""
+        if self._goal.claim == "bounds":
+            checkpoint(Headway(self.search.progress()))
+            return self.search.narrow(self._goal.gap)
+        if self._goal.objective == "revenue":
+            return self.search.narrow(self._goal.gap, [self._side])
+        return self.search.isolate()
+
+    def draft(self) -> Draft:
+        """The goal's claim, once it is proved."""
+        (claim, objective, _), search = self._goal, self.search
+        if claim == "bounds":
+            return self.bounds()
+        if not objective:
+            search.join_pieces()
+            answers = search.found()
+            keys = {"ranges": exact_ranges(answers), "proof": search.proof(answers)}
+            return Draft(claim, answers, keys, "boxes")
+        answers = search.extremes([self._side]) if objective == "revenue" else search.found()
+        best = max(answers, key=lambda answer: self._goal.sign * _value(answer, objective))
+        return Draft(claim, [best], {"proof": {"objective": objective, **search.proof()}}, "boxes")
+
+    def bounds(self) -> Draft:
+        """The bounds proved so far."""
+        keys = {"ranges": self.search.ranges(), "proof": self.search.proof()}
+        shortfall, gap = None, self.search.gap()
+        if gap > self._goal.gap:
+            shortfall = f"the gap is {rounded(gap)}, not {rounded(self._goal.gap)}"
+        return Draft("bounds", self.search.extremes(), keys, "boxes", shortfall)
+
+
+def _value(answer: Answer, objective: str) -> fmpq:
+    if objective == "revenue":
+        return answer.revenue
+    auctions = answer.auctions
+    book, sole = auctions.book, auctions.last_top[auctions.sole_wins]
+    bids, top = book.bids, auctions.top
+    place = bids.goods[top] * bids.buyer_count + bids.buyers[top]
+    tied = top[np.searchsorted(place, answer.goods * bids.buyer_count + answer.buyers)]
+    paces = auctions.paces
+    if objective == "welfare":
+        paces = Pooled.constant(ONE, bids.buyer_count)
+    whole = weighted_sums(np.zeros_like(sole), 1, book.worth(sole), paces[bids.buyers[sole]])
+    parts = as_pooled(book.worth(tied)).exact * paces[answer.buyers].exact * answer.shares.exact
+    return total([*whole, *parts])

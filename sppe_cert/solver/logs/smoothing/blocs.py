@@ -1,0 +1,68 @@
+"""Blocs of buyers that ties make move together, and how far each may move in one step.
+
+A bloc that is tied to a buyer at rest moves by about the width μ. Any other is loose: it moves
+as a whole, and stops inside the first new tie that it meets, as a pivot would.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.logs.smoothing.spend import Spend
+
+_DEEPEST_LANDING = 0.7
+"""How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
+_SHALLOWEST_LANDING = 1e-3
+"""A bloc with nearly no excess must still get into the tie that blocks it."""
+_LANDING_ROUNDS = 2
+"""Shortening one bloc's move changes where its neighbours land."""
+
+
+@dataclass(frozen=True, eq=False)
+class Blocs:
+    """Each buyer's label, and whether it is in a loose bloc. Any other is labelled alone."""
+
+    labels: Array
+    loose: Array
+
+    @staticmethod
+    def of(components: Array, loose: Array) -> "Blocs":
+        """From the connected components of the ties, which count from 0."""
+        alone = components.max() + 1 + np.arange(len(loose))
+        return Blocs(np.where(loose, components, alone), loose)
+
+    def sums(self, amounts: Array) -> Array:
+        """For each buyer, the total over its bloc."""
+        return np.asarray(np.bincount(self.labels, amounts)[self.labels])
+
+    def common(self, moves: Array, weights: Array) -> Array:
+        """The part of the moves that each loose bloc makes as a whole, and all of any other's."""
+        return np.asarray(self.sums(moves * weights) / self.sums(weights))
+
+    def landed(self, moves: Array, spend: Spend, excess: Array) -> Array:
+        """The ratio test: a losing bid that rises, or a winning one that falls, ends the move.
+
+        The bloc goes on into the new tie for about the share that its excess spend calls for.
+        """
+        if not self.loose.any():
+            return moves
+        rows, needs = spend.fold.rows, np.abs(self.sums(excess))
+        depths = spend.waterlines[rows.goods] - spend.leads
+        for _ in range(_LANDING_ROUNDS):
+            shifts = spend.waterline_moves(moves)
+            closing = moves[rows.buyers] - shifts[rows.goods]
+            met = np.flatnonzero((closing > depths) & (depths >= 0))
+            rising, falling = met[moves[rows.buyers[met]] > 0], met[shifts[rows.goods[met]] < 0]
+            movers = rows.buyers[np.append(rising, spend.first[rows.goods[falling]])]
+            met = np.append(rising, falling)
+            shares = needs[movers] / spend.prices[rows.goods[met]] / spend.fold.weights[met]
+            landings = np.clip(shares, _SHALLOWEST_LANDING, _DEEPEST_LANDING) * spend.width
+            moves = self._shortened(moves, movers, (depths[met] + landings) / closing[met])
+        return moves
+
+    def _shortened(self, moves: Array, buyers: Array, fractions: Array) -> Array:
+        """Cut the move of each of these buyers' loose blocs to the least of their fractions."""
+        kept, loose = np.ones(self.labels.max() + 1), self.loose[buyers]
+        np.minimum.at(kept, self.labels[buyers[loose]], fractions[loose])
+        return np.asarray(moves * kept[self.labels])

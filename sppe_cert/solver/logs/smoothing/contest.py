@@ -1,0 +1,103 @@
+"""The part of a book that moves money, in floats: the goods with a supply and a price."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.core.rationals import logarithm
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.support.errors import Stalled
+
+_WIDEST_RANGE = 250.0
+"""In logarithms. Products of two amounts must stay within the range of doubles."""
+_ROUNDED_DOWN = 1 - 1e-6
+"""A factor that covers the rounding of any float sum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Bids in order of good. The goods count from 0, and each has a bid."""
+
+    buyers: Array
+    goods: Array
+    logs: Array
+    places: Array
+    """Where each bid stands in the book."""
+
+    @staticmethod
+    def of(buyers: Array, goods: Array, logs: Array, places: Array) -> "Rows":
+        """Number the goods afresh."""
+        return Rows(buyers, np.cumsum(_is_first(goods)) - 1, logs, places)
+
+    def __len__(self) -> int:
+        return len(self.buyers)
+
+    def __getitem__(self, kept: Array) -> "Rows":
+        return Rows.of(self.buyers[kept], self.goods[kept], self.logs[kept], self.places[kept])
+
+    @cached_property
+    def starts(self) -> Array:
+        """Where each good's bids begin."""
+        return np.flatnonzero(_is_first(self.goods))
+
+    def highest(self, scores: Array) -> Array:
+        """For each good, the place of a bid with its highest score."""
+        best = np.flatnonzero(scores == np.maximum.reduceat(scores, self.starts)[self.goods])
+        places = np.empty(len(self.starts), dtype=np.intp)
+        places[self.goods[best]] = best
+        return places
+
+    def two_highest(self, scores: Array) -> tuple[Array, Array]:
+        """For each good, the places of its first and its second bid."""
+        first = self.highest(scores)
+        tops, scores[first] = scores[first], -np.inf
+        second = self.highest(scores)
+        scores[first] = tops
+        return first, second
+
+
+def _is_first(goods: Array) -> Array:
+    found = np.ones(len(goods), dtype=bool)
+    np.not_equal(goods[1:], goods[:-1], out=found[1:])
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """Values are for the whole supply. Money is in units of the highest value."""
+
+    rows: Rows
+    budgets: Array
+    """Positive and finite: one that could never be spent is cut to twice the buyer's values."""
+    unit: float = 0.0
+    """The logarithm of the unit of money."""
+    first_price: bool = False
+
+    @cached_property
+    def may_be_paced(self) -> Array:
+        """Whether each bidder's values add up to its budget."""
+        values = np.bincount(self.rows.buyers, np.exp(self.rows.logs), len(self.budgets))
+        return np.asarray(values > _ROUNDED_DOWN * self.budgets)
+
+    @staticmethod
+    def of(book: Book) -> "Contest":
+        """Raises `Stalled` if the amounts are too far apart for doubles."""
+        market, bids = book.market, book.bids
+        budgets = book.bidder_budgets
+        live = book.live()
+        if not book.first_price:  # a lone bidder pays nothing
+            live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
+        places = np.flatnonzero(live)
+        buyers, goods = bids.buyers[places].astype(np.intp), bids.goods[places]
+        logs = bids.logs[places] + market.supply.logs[goods]
+        unit = logs.max() if len(logs) else 0.0
+        logs -= unit
+
+        limits = budgets.map(lambda budget: logarithm(budget) if budget else np.inf, float) - unit
+        if min(logs.min(initial=0), limits.min()) < -_WIDEST_RANGE:
+            raise Stalled("some amounts there are over 1e100 times others, which is beyond doubles")
+        values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
+        useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
+        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.first_price)

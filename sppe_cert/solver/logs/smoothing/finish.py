@@ -1,0 +1,150 @@
+"""From the ties at a tiny width to exact multipliers.
+
+A tie fixes the ratio of two multipliers, so the ties join the buyers into trees that are known
+up to one scale each. The unpaced buyers' trees have scale 1. Every other tree's buyers are all
+paced, so the prices of what they win sum to their budgets: one linear equation a tree.
+
+On a continuum of equilibria those equations leave a scale free. The float point may then lie at an
+end of the continuum, and rounding may put it outside. So each condition that nearly holds with
+equality there is made to hold exactly, and only what is still free is taken from the floats.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sums import total, weighted_sums
+from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.elimination import Equation, solve_sparse
+from sppe_cert.solver.logs.smoothing.separate import Separate
+from sppe_cert.solver.logs.smoothing.spend import Spend
+
+_BINDING_WIDTHS = 300
+"""A condition with a slack of fewer widths is taken to bind."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """Buyer i has the multiplier `shape[i]` × the scale of tree `tree_of[i]`."""
+
+    tree_of: Array
+    shape: Pooled
+    roots: list[int]
+    """For each tree, a buyer with shape 1. Tree 0 holds all that rest at a limit."""
+
+
+def trees_of(book: Book, ties: Array, resting: Array, limits: list[fmpq]) -> Trees:
+    """Span the ties, given as places in the book. A resting buyer's multiplier is its limit.
+
+    Going breadth first keeps the numbers short.
+    """
+    bids = book.bids
+    buyers, goods = bids.buyers[ties], bids.goods[ties]
+    leaders = np.searchsorted(goods, goods)  # each bid ties with the first of its good
+    pairs = buyers[leaders].astype(np.int64) * bids.buyer_count + buyers
+    chosen = np.unique(pairs, return_index=True)[1]
+    chosen = chosen[~(resting[buyers[chosen]] & resting[buyers[leaders[chosen]]])]
+    ratios = bids.values[ties[leaders[chosen]]].exact / bids.values[ties[chosen]].exact
+    links: dict[int, list[tuple[int, fmpq]]] = defaultdict(list)
+    for i, k, ratio in zip(buyers[leaders[chosen]].tolist(), buyers[chosen].tolist(), ratios):
+        links[i].append((k, ratio))
+        links[k].append((i, 1 / ratio))
+
+    tree_of, shape, roots = np.where(resting, 0, -1).tolist(), list(limits), [book.seller]
+
+    def grow(reached: list[int]) -> None:
+        for i in reached:
+            for k, ratio in links.get(i, ()):
+                if tree_of[k] < 0:
+                    tree_of[k], shape[k] = tree_of[i], shape[i] * ratio
+                    reached.append(k)
+
+    grow(np.flatnonzero(resting).tolist())
+    for root in range(len(resting)):
+        if tree_of[root] < 0:
+            tree_of[root], shape[root] = len(roots), ONE
+            roots.append(root)
+            grow([root])
+    return Trees(np.array(tree_of), Pooled.of(shape), roots)
+
+
+def multipliers_of(book: Book, contest: Contest, spend: Spend) -> Pooled:
+    """The multipliers that have the ties, winners and witnesses of a smoothed market.
+
+    They are a guess: in a part of the market where floats have misled, they are no equilibrium's.
+    """
+    budgets, u = book.market.budgets, spend.u
+    resting = ~(spend.point.inside & contest.may_be_paced)
+    trees = trees_of(book, spend.ties, resting, [ONE] * len(u))
+    system, count = _System(book, contest, spend, trees), len(trees.roots)
+
+    def guess(tree: int) -> fmpq:
+        return fmpq(*float(np.exp(u[trees.roots[tree]])).as_integer_ratio())
+
+    equations = system.spent_budgets(trees.tree_of, trees.tree_of > 0)
+    scales, is_regular = solve_sparse(equations, count, guess)
+    if not is_regular:
+        scales, _ = solve_sparse(equations, count, guess, list(system.nearly_binding()))
+    found = trees.shape[:-1].combine(np.multiply, Pooled(objects(scales), trees.tree_of[:-1]))
+    valid = Pooled(objects([x if 0 < x.p <= x.q else ONE for x in found.pool]), found.codes)
+    paused = np.flatnonzero(~budgets.map(is_funded, bool))
+    return valid.replaced(paused, [ZERO] * len(paused))
+
+
+class _System:
+    """Equations in the trees' scales, with the winners and witnesses of a float point."""
+
+    def __init__(self, book: Book, contest: Contest, spend: Spend, trees: Trees) -> None:
+        self._book, self._contest, self._spend, self._trees = book, contest, spend, trees
+        self._rows = rows = contest.rows
+        self._scores = spend.u[rows.buyers] + rows.logs
+        self._first, self._second = rows.two_highest(self._scores)
+        self._setters = self._first if book.first_price else self._second
+
+    def spent_budgets(self, groups: Array, members: Array) -> list[Equation]:
+        """For each group of these members: the price of what it wins, less its budgets."""
+        book, rows, trees = self._book, self._rows, self._trees
+        budgets: dict[int, list[fmpq]] = defaultdict(list)
+        for i, group in zip(np.flatnonzero(members).tolist(), groups[members].tolist()):
+            budgets[group].append(book.market.budgets.exact[i])
+        equations = {group: {0: -total(amounts)} for group, amounts in budgets.items()}
+
+        winners, count = rows.buyers[self._first], len(trees.roots)
+        payers, setters = groups[winners[members[winners]]], self._setters[members[winners]]
+        witnesses = rows.buyers[setters]
+        keys = payers.astype(np.int64) * count + trees.tree_of[witnesses]
+        pairs, pair_of = np.unique(keys, return_inverse=True)
+        worth = book.worth(rows.places[setters])
+        costs = weighted_sums(pair_of, len(pairs), worth, trees.shape[witnesses])
+        for pair, cost in zip(pairs.tolist(), costs):
+            payer, driver = divmod(pair, count)
+            equations[payer][driver] = equations[payer].get(driver, ZERO) + cost
+        return list(equations.values())
+
+    def nearly_binding(self) -> Iterator[Equation]:
+        """The conditions of an equilibrium that have next to no slack, as equations."""
+        spend, rows, values = self._spend, self._rows, self._book.bids.values
+        tree_of, shape = self._trees.tree_of, self._trees.shape.exact
+        slack = _BINDING_WIDTHS * spend.width
+        for i in np.flatnonzero((spend.u > -slack) & (tree_of > 0)):  # a multiplier of 1
+            yield {int(tree_of[i]): shape[i], 0: -ONE}
+
+        for marks in self._first[rows.goods], self._setters[rows.goods]:  # two equal bids
+            apart = tree_of[rows.buyers] != tree_of[rows.buyers[marks]]
+            near = np.flatnonzero(apart & (np.abs(self._scores - self._scores[marks]) < slack))
+            ratios = values[rows.places[near]].exact / values[rows.places[marks[near]]].exact
+            pairs = zip(rows.buyers[near].tolist(), rows.buyers[marks[near]].tolist())
+            for (i, k), ratio in dict(zip(pairs, ratios)).items():
+                yield {int(tree_of[i]): shape[i] * ratio, int(tree_of[k]): -shape[k]}
+
+        # Buyers that share goods only with each other, and have no money left.
+        strong = spend.fold.rows[spend.sharers[spend.shares > slack]]
+        groups = Separate.of(strong, np.ones(len(spend.u), dtype=bool))
+        has_room = spend.by_buyer < (1 - slack) * self._contest.budgets
+        yield from self.spent_budgets(groups.labels, ~groups.around(has_room))

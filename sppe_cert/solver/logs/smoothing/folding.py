@@ -1,0 +1,168 @@
+"""Folding away the auctions that small moves of the multipliers cannot change.
+
+The state is a stack of folds, each made from the one below it and valid within a smaller reach.
+The lowest is the whole contest and is valid everywhere, so one of them always is. Within its
+reach, and at its width or any narrower one, a fold gives exactly the spend of the whole contest.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.logs.smoothing.contest import Rows
+
+_REACH_IN_WIDTHS = 2.5
+"""While the width μ shrinks to nothing, a multiplier still moves by a few times μ."""
+_JUMP_IN_SPACINGS, _JUMP_IN_WIDTHS = 20, 30
+"""A buyer with few bids jumps from one tie to the next; seldom past either of these limits..."""
+_MEMORY = 0.9
+"""...but its recent moves count too, by this part less with each step."""
+_LEAST_NARROWING = 2.5
+"""A fold costs about two evaluations, so it must narrow the reach this many times."""
+_WIDEST_USEFUL_REACH = 0.5
+"""Bids on one good are seldom further apart than this, so a wider fold would keep them all."""
+_FEWEST_ROWS = 2_000
+"""Below this an evaluation's time is overhead, which folding does not cut."""
+_AFFORDABLE_AT_FULL_DEPTH = 2
+"""At a depth of μ, a small buyer gets so many times the share that it can afford."""
+
+
+class Sale(NamedTuple):
+    """Each good's two highest bids, by place and by amount; and the bids that get a share."""
+
+    first: Array
+    second: Array
+    top_bids: Array
+    second_bids: Array
+    sharers: Array
+    shares: Array
+
+
+class Charges(NamedTuple):
+    """Each good's price, and for each share what it costs and how that changes."""
+
+    prices: Array
+    payments: Array
+    margins: Array
+    """What a little more of the good would cost, for each unit of share."""
+    setters: Array
+    """The bid in proportion to which the payment's `elastic` part moves."""
+    elastic: Array
+
+
+def weights_at(rows: Rows, budgets: Array, u: Array) -> Array:
+    """Weights that put every buyer, however small, about as far above its waterline as any."""
+    top_bids = np.exp(np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts))
+    affordable = budgets[rows.buyers] / top_bids[rows.goods]
+    return np.asarray(np.minimum(_AFFORDABLE_AT_FULL_DEPTH * affordable, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """The open auctions' bids, and the settled ones as `settled[winner, witness]`.
+
+    That is the sum of the witness's values, so the settled auctions cost `settled @ α`.
+    """
+
+    rows: Rows
+    weights: Array
+    """How fast each bid's share grows with its score; see `spend.py`."""
+    settled: sparse.csr_array
+    centre: Array
+    reach: Array
+
+    @classmethod
+    def whole(cls, rows: Rows, budgets: Array, u: Array) -> "Fold":
+        """The fold that settles nothing, with weights that suit u."""
+        nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
+        return cls(rows, weights_at(rows, budgets, u), nothing, u, everywhere)
+
+    def spend(self, u: Array) -> Array:
+        """What each buyer pays for the settled auctions."""
+        return np.asarray(self.settled @ np.exp(u))
+
+    def charges(self, sale: Sale) -> Charges:
+        """At second price."""
+        goods = self.rows.goods[sale.sharers]
+        margins = sale.second_bids[goods]
+        payments = sale.shares * margins
+        return Charges(sale.second_bids, payments, margins, sale.second[goods], payments)
+
+    def covers(self, u: Array) -> bool:
+        """Whether u is within reach."""
+        return bool((np.abs(u - self.centre) <= self.reach).all())
+
+    def narrowed(self, u: Array, reach: Array, width: float) -> "Fold":
+        """Drop the bids that neither share nor set a price, and settle goods with one outcome."""
+        rows = self.rows
+        lowest = (u - reach)[rows.buyers] + rows.logs
+        highest = (u + reach)[rows.buyers] + rows.logs
+        first, second = rows.two_highest(lowest)
+        lowest_waterlines = lowest[first] - width / self.weights[first]
+        kept = highest >= np.minimum(lowest[second], lowest_waterlines)[rows.goods]
+        done = (np.bincount(rows.goods[kept]) == 2) & (highest[second] < lowest_waterlines)
+        winners, witnesses = first[done], second[done]
+        pairs = rows.buyers[winners], rows.buyers[witnesses]
+        more = sparse.csr_array((np.exp(rows.logs[witnesses]), pairs), self.settled.shape)
+        kept = np.flatnonzero(kept & ~done[rows.goods])
+        return Fold(rows[kept], self.weights[kept], self.settled + more, u, reach)
+
+
+class FirstPriceFold(Fold):
+    """A winner is its own witness, so the settled goods lie on the diagonal."""
+
+    def charges(self, sale: Sale) -> Charges:
+        """Every share costs the top bid."""
+        goods = self.rows.goods[sale.sharers]
+        payments = sale.shares * (margins := sale.top_bids[goods])
+        return Charges(sale.top_bids, payments, margins, sale.first[goods], payments)
+
+    def narrowed(self, u: Array, reach: Array, width: float) -> "FirstPriceFold":
+        """Drop the bids that get no share, and settle the goods that have only one left."""
+        rows = self.rows
+        lowest = (u - reach)[rows.buyers] + rows.logs
+        first = rows.highest(lowest)
+        lowest_waterlines = lowest[first] - width / self.weights[first]
+        kept = (u + reach)[rows.buyers] + rows.logs >= lowest_waterlines[rows.goods]
+        done = np.bincount(rows.goods[kept]) == 1
+        values = np.bincount(rows.buyers[first[done]], np.exp(rows.logs[first[done]]), len(u))
+        settled = self.settled + sparse.diags_array(values, format="csr", dtype=float)
+        kept = np.flatnonzero(kept & ~done[rows.goods])
+        return FirstPriceFold(rows[kept], self.weights[kept], settled, u, reach)
+
+
+class Folds:
+    """The stack."""
+
+    def __init__(self, whole: Fold) -> None:
+        self._stack = [whole]
+        self._recent = np.zeros(len(whole.centre))
+        self._counts = np.bincount(whole.rows.buyers, minlength=len(whole.centre))
+        self.spacings = 1 / (1 + self._counts)
+        """About how far each buyer's u moves between two of its ties."""
+
+    def at(self, u: Array) -> Fold:
+        """The narrowest fold that covers u."""
+        while not self._stack[-1].covers(u):
+            self._stack.pop()
+        return self._stack[-1]
+
+    def narrow(self, u: Array, width: float, moves: Array) -> None:
+        """Add a fold around u, which these moves have led to, if that pays."""
+        self._recent = np.maximum(_MEMORY * self._recent, np.abs(moves))
+        fold = self.at(u)
+        if len(fold.rows) < _FEWEST_ROWS:
+            return
+        jumps = _JUMP_IN_WIDTHS * width + 2 * self._recent
+        jumps = np.minimum(jumps, _JUMP_IN_SPACINGS * self.spacings)
+        wanted = _REACH_IN_WIDTHS * width + jumps + 2 * np.abs(moves)
+        reach = np.minimum(wanted, fold.reach - np.abs(u - fold.centre))
+        bidding = self._counts > 0
+        old, new = (
+            np.average(r[bidding], weights=self._counts[bidding]) for r in (fold.reach, reach)
+        )
+        if new < min(old / _LEAST_NARROWING, _WIDEST_USEFUL_REACH):
+            self._stack.append(fold.narrowed(u, reach, width))

@@ -1,0 +1,97 @@
+"""The route "smoothing": floats find the ties, rationals solve for them, and a flow confirms.
+
+Nearly always the first guess holds. Each separate market is confirmed by itself, and keeps the
+first multipliers that hold in it. While most bids are in markets that have none, a path that has
+not converged is taken again from a wider width. One that has is followed to a narrower width, and
+then through a few rounds in which near ties are magnified.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sppe_cert.core.pooled import Pooled, objects
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver.auction.auctions import Auctions
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
+from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.finish import multipliers_of
+from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST, STRETCHED, magnified
+from sppe_cert.solver.logs.smoothing.path import Path, path_from, path_from_afar
+from sppe_cert.support.errors import Stalled
+
+_NARROW = 1e-9
+"""Among a million auctions, a false tie this close is still unlikely."""
+MAGNIFICATIONS = 4
+RETREATS = (1e-3, 3e-2)
+"""The widths from which a path that has not converged starts again, where it had got to."""
+
+_UNSETTLED = "the Newton steps do not converge there"
+_NEAR_TIES = (
+    "some bids there are too close for doubles to tell apart, so round them to fewer digits"
+)
+_UNKNOWN = "the guess that floats gave is wrong there, for a reason that is not known"
+
+Start = Callable[[Contest], Path]
+
+
+class Refused(NamedTuple):
+    """Multipliers that hold only in some parts of the market, if in any."""
+
+    multipliers: Pooled
+    cause: str
+
+
+def find(book: Book, start: Start = path_from_afar, persists: bool = False) -> Answer | Refused:
+    """An equilibrium, or else the best guess and why it fails.
+
+    Unless it `persists`, a few buyers that do not converge are left for the caller to mend.
+    """
+    kept = Pooled(objects([ZERO, ONE]), book.market.budgets.map(is_funded, np.intp))
+    unsolved, cause = np.ones(book.seller + 1, dtype=bool), None
+    try:
+        with np.errstate(all="ignore"):
+            for guess, path, doubt in _guesses(book, start, persists):
+                places = np.flatnonzero(unsolved[:-1])
+                kept = kept.overlaid(places, guess[places]) if cause else guess
+                if isinstance(found := allocate_or_blame(Auctions(book, kept)), Answer):
+                    return found
+                unsolved = path.separate.around(np.isin(np.arange(len(unsolved)), found))
+                cause = _UNSETTLED if (path.missing & unsolved).any() else doubt
+                if path.separate.part_of_bids(unsolved) < 1 / 2:
+                    break
+    except Stalled as stalled:
+        cause = cause or str(stalled)
+    return Refused(kept, cause or _UNKNOWN)
+
+
+def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled, Path, str]]:
+    """Ever finer guesses, each with its path and what is to blame if it fails."""
+    contest = Contest.of(book)
+    path = start(contest)
+    yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
+    for width in RETREATS:
+        if path.missing.any() if persists else not path.are_few(path.missing):
+            path = path_from(contest, path.spend.u, width)
+            yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
+    if path.missing.any():
+        return
+    yield (guess := _exactly(book, contest, path, NARROWEST)), path, _UNKNOWN
+    log_factor = 0.0
+    for _ in range(MAGNIFICATIONS):
+        if not (view := magnified(book, contest.rows, guess, log_factor)):
+            return
+        stretched = replace(contest, rows=view.rows)
+        path = path_from(stretched, view.u, STRETCHED)
+        yield (guess := _exactly(book, stretched, path, NARROWEST)), path, _NEAR_TIES
+        log_factor = view.log_factor
+
+
+def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:
+    spend = path.narrow_to(width)
+    checkpoint("solving for the exact multipliers")
+    return multipliers_of(book, contest, spend)
