@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from sppe_cert.api.comparing import Comparison, compare
     from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
     from sppe_cert.api.samples import example, generate
-    from sppe_cert.api.solving import Solution, solve
+    from sppe_cert.api.solutions import Solution
+    from sppe_cert.api.solving import solve
     from sppe_cert.batch.sweep_results import Sweep, SweepPoint
     from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
@@ -63,7 +64,8 @@ _HOMES = {
     "read.reading": ("read_market",),
     "core.market": ("Market",),
     "api.samples": ("example", "generate"),
-    "api.solving": ("Solution", "solve"),
+    "api.solutions": ("Solution",),
+    "api.solving": ("solve",),
     "batch.sweep_results": ("Sweep", "SweepPoint"),
     "batch.sweeps": ("sweep",),
 }

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 
@@ -33,14 +34,33 @@ def say_pid_and_hang():
     hang()
 
 
+def with_cause(offered, stop):
+    return offered, type(stop)
+
+
+def regardless(offered, _stop):
+    return offered
+
+
+def press_ctrl_c_and_save():
+    """Makes its offer only once the parent has asked it to stop."""
+    try:
+        os.kill(os.getppid(), signal.SIGINT)
+        while True:
+            pass
+    except KeyboardInterrupt:
+        supervision.offer(partial(with_cause, "saved"))
+        raise
+
+
 def save_and_hang():
     supervision.ask_for_patience(1000)
-    supervision.offer("saving")
+    supervision.offer(partial(with_cause, "saving"))
     hang()
 
 
 def after_an_offer(step):
-    supervision.offer("so far")
+    supervision.offer(partial(with_cause, "so far"))
     step()
 
 
@@ -55,7 +75,8 @@ def obey(folder, order):
         refuse()
     elif order.startswith("overstay"):
         with supervision.hard_limit(0):
-            supervision.offer(order.removeprefix("overstay ") if " " in order else None)
+            if " " in order:
+                supervision.offer(partial(regardless, order.removeprefix("overstay ")))
             hang()
     elif order == "hang":
         Path(folder, "pid").write_text(f"{os.getpid()}\n")

@@ -20,7 +20,7 @@ ORDER = {
     "oracles": ["core"],
     "solver": BASE,
     "read": BASE,
-    "certificate": [*SHOWN, "solver"],
+    "certificate": [*SHOWN, "checker", "solver"],
     "analysis": SHOWN,
     "present.tables": SHOWN,
     "present.changes": SHOWN,
@@ -34,10 +34,20 @@ ORDER = {
         "analysis",
         "present",
     ],
-    "validate": [*SHOWN, "oracles", "solver", "api"],
-    "batch": [*SHOWN, "solver", "read", "present", "api"],
+    "validate": [*SHOWN, "oracles", "solver", "certificate", "api"],
+    "batch": [*SHOWN, "solver", "read", "certificate", "present", "api"],
     "present": [*SHOWN, "present", "analysis", "api", "batch"],
-    "cli": [*SHOWN, "generators", "read", "analysis", "api", "validate", "batch", "present"],
+    "cli": [
+        *SHOWN,
+        "generators",
+        "read",
+        "certificate",
+        "analysis",
+        "api",
+        "validate",
+        "batch",
+        "present",
+    ],
 }
 """Each part of the package, and the parts before it that it may import."""
 
@@ -98,9 +108,9 @@ def test_only_the_adapter_and_check_touch_the_checker():
     assert importers_of("checker") == {
         "records/adapter.py",
         "records/proof_adapter.py",
-        "api/checking.py",
+        "certificate/verifying.py",
     }
-    assert importers_of("records.adapter") == {"api/checking.py"}
+    assert importers_of("records.adapter") == {"certificate/verifying.py"}
 
 
 def test_the_root_holds_no_loose_module():

@@ -51,9 +51,10 @@ def differences(
     before: CertificateRecord, after: CertificateRecord, buyers: Matching, goods: Matching
 ) -> Iterator[Difference]:
     """Numbers are compared only for the buyers and goods that both markets have."""
-    if before.auction != after.auction:
-        words = f"the auction goes from {before.auction} to {after.auction}".replace("-", " ")
-        yield Difference("auction", 1, (Example(None, None, before.auction, after.auction),), words)
+    if before.rule != after.rule:
+        was, now = before.rule.name, after.rule.name
+        words = f"the auction goes from {was} to {now}".replace("-", " ")
+        yield Difference("auction", 1, (Example(None, None, was, now),), words)
     yield from _names("buyer", buyers)
     yield from _names("good", goods)
     old, new = before.market, after.market

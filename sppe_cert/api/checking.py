@@ -10,23 +10,19 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from sppe_cert import checker
 from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
-from sppe_cert.checker import grammar
+from sppe_cert.certificate.verifying import MAX_BYTES, Rejected, Unreadable, verify
 from sppe_cert.core.rationals import at_most, between, rounded, span
-from sppe_cert.records.adapter import record_of
-from sppe_cert.records.certificate import FIRST_PRICE, CertificateRecord
+from sppe_cert.core.rule import FIRST_PRICE
 from sppe_cert.runtime.files import StrPath
-from sppe_cert.runtime.watch import checkpoint, collector_paused
-from sppe_cert.support.errors import InputError, SolverError
+from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted
 
 if TYPE_CHECKING:
-    from sppe_cert.api.solving import Solution
+    from sppe_cert.api.solutions import Solution
     from sppe_cert.core.market import Market
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
-MAX_BYTES = grammar.MAX_BYTES
 GAP_DIGITS = 2
 _FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
 """Up to any of these, all equilibria are as a rule listed within seconds."""
@@ -74,29 +70,19 @@ def check(
         wanted = plain_bid_list(data_of(market))
     try:
         data = _unpacked(_stored_bytes(getattr(certificate, "certificate", certificate)))
-        with collector_paused():
-            verified = Certificate(data, record_of(checker.verify(data, wanted)))
-    except checker.Unreadable as error:
+        verified = Certificate(data, verify(data, wanted))
+    except Unreadable as error:
         return Verdict(UNREADABLE, str(error))
-    except checker.Rejected as error:
+    except Rejected as error:
         return Verdict(REJECTED, str(error), error.rule)
     return Verdict(VERIFIED, summary(verified), certificate=verified)
-
-
-def own_record(data: bytes) -> CertificateRecord:
-    """Verify a certificate that the solver has just written, in which any fault is a bug."""
-    checkpoint("checking the certificate")
-    try:
-        return record_of(checker.verify(data))
-    except (checker.Rejected, checker.Unreadable) as error:
-        raise SolverError(f"the checker refused the solver's answer: {error}") from error
 
 
 def load(path: StrPath) -> bytes | Verdict:
     """A file's bytes, or the verdict on a file that cannot be read."""
     try:
         return _stored_bytes(path)
-    except checker.Unreadable as error:
+    except Unreadable as error:
         return Verdict(UNREADABLE, str(error))
 
 
@@ -108,16 +94,16 @@ def _stored_bytes(source: object) -> bytes:
         try:
             return json.dumps(dict(source)).encode()
         except (TypeError, ValueError, RecursionError) as error:
-            raise checker.Unreadable(f"not JSON: {error}") from None
+            raise Unreadable(f"not JSON: {error}") from None
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a certificate or a path, got {type(source).__name__}")
     try:
         if os.path.getsize(source) > MAX_BYTES:
-            raise checker.Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
+            raise Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
         with open(source, "rb") as stream:
             return read_at_most(stream)
     except (OSError, ValueError) as error:
-        raise checker.Unreadable(getattr(error, "strerror", None) or str(error)) from None
+        raise Unreadable(getattr(error, "strerror", None) or str(error)) from None
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -128,7 +114,7 @@ def _unpacked(data: bytes) -> bytes:
     try:
         return gunzipped(data, "it")
     except InputError as error:
-        raise checker.Unreadable(str(error)) from None
+        raise Unreadable(str(error)) from None
 
 
 def read_at_most(stream: BinaryIO) -> bytes:
@@ -144,7 +130,7 @@ def summary(certificate: Certificate) -> str:
     line = f"{summary_of_claim(certificate)} ({size})"
     if certificate.claim != "equilibrium":
         return line
-    if certificate.auction == FIRST_PRICE:
+    if contents(certificate).rule == FIRST_PRICE:
         others = "any other has the same multipliers, but may earn more or less"
     else:
         others = "others are not ruled out"
@@ -156,7 +142,7 @@ def options_for_the_others(certificate: Certificate) -> str:
     market = contents(certificate).market
     buyers, goods = len(market.buyers), len(market.goods)
     is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE
-    if is_small or certificate.auction == FIRST_PRICE:
+    if is_small or contents(certificate).rule == FIRST_PRICE:
         return "--bounds or --all"
     minutes = 1 + len(market.bidders) // _BIDS_A_MINUTE
     return f"--bounds --gap 0.001 --time-limit {60 * minutes}"
@@ -177,7 +163,7 @@ def summary_of_claim(certificate: Certificate) -> str:
         claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
         claim = f"{'some equilibria' if verified.equilibria[1:] else 'an equilibrium'}, {revenue}"
-    return f"at first price, {claim}" if certificate.auction == FIRST_PRICE else claim
+    return f"at first price, {claim}" if contents(certificate).rule == FIRST_PRICE else claim
 
 
 def gap_text(certificate: Certificate) -> str:

@@ -5,20 +5,22 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from sppe_cert.api.results import Certificate, is_within
+from sppe_cert.certificate.choice import required_format
 from sppe_cert.core.rationals import ZERO, rational
-from sppe_cert.records.certificate import AUCTIONS, FIRST_PRICE, SECOND_PRICE
+from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.records.equilibrium import OBJECTIVES
+from sppe_cert.solver import claims
+from sppe_cert.solver.drafts import Goal
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 METHODS = ("auto", "cells", "paper")
-FORMATS = (1, 2)
 DEFAULT_GAP = "0.0001"
 
 
 @dataclass(frozen=True)
 class Request:
-    """The keyword arguments of `solve`. At first price, `format` becomes 2."""
+    """The keyword arguments of `solve`. `format` becomes the one that they require, if any."""
 
     method: str = "auto"
     all: bool = False
@@ -28,23 +30,19 @@ class Request:
     format: int | None = None
     bounds: bool = False
     gap: object = None
-    auction: str = SECOND_PRICE
+    auction: str = SECOND_PRICE.name
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
-        if self.format is not None and (self.format not in FORMATS or self.format is True):
-            raise InputError(f"the format {quoted(self.format)} is not the number 1 or 2")
-        object.__setattr__(self, "format", format_for(self.auction, self.format))
-        if self.method == "paper" and self.auction == FIRST_PRICE:
+        object.__setattr__(self, "format", required_format(self.format, self.rule, self.claim))
+        if self.method == "paper" and self.rule != SECOND_PRICE:
             raise InputError("the method paper is for second price; leave the method out")
         optima = (self.maximize is not None) + (self.minimize is not None)
         if bool(self.all) + bool(self.bounds) + optima > 1:
             raise InputError("ask for only one of all, bounds, maximize and minimize")
         if self.gap is not None and not self.bounds:
             raise InputError("a gap is only for bounds; ask for those too, or leave it out")
-        if self.bounds and self.format == 1:
-            raise InputError("format 1 cannot hold bounds; leave the format out, or ask for 2")
         _gap(self.gap)
         for name in self.maximize, self.minimize:
             if name is not None and name not in OBJECTIVES:
@@ -58,7 +56,7 @@ class Request:
     @property
     def caveat(self) -> str | None:
         """What the user should know about a part of the request that has little effect."""
-        if self.method != "cells" or self.claim == "equilibrium" or self.auction == FIRST_PRICE:
+        if self.method != "cells" or not claims.needs_search(self.rule, self.goal):
             return None
         return (
             "the method cells does not change the search, its result or its proof; it only finds "
@@ -78,25 +76,21 @@ class Request:
         return "all" if self.all else "bounds" if self.bounds else "equilibrium"
 
     @property
-    def exact_gap(self) -> fmpq:
-        """How far proved limits may be from the revenues found: 0, unless bounds are asked for."""
-        return _gap(self.gap) if self.bounds else ZERO
+    def rule(self) -> AuctionRule:
+        """The rule of the auction."""
+        return AuctionRule.named(self.auction)
+
+    @property
+    def goal(self) -> Goal:
+        """The claim, as the solver takes it."""
+        return Goal(self.claim, self.objective, _gap(self.gap) if self.bounds else ZERO)
 
     def is_met_by(self, certificate: Certificate) -> bool:
         """Whether the certificate makes just the claim that is asked for."""
         made = certificate.auction, certificate.claim, certificate.objective
         if made != (self.auction, self.claim, self.objective):
             return False
-        return not self.bounds or is_within(certificate, self.exact_gap)
-
-
-def format_for(auction: str, format: int | None) -> int | None:
-    """The format that is named, or that the auction needs."""
-    if auction not in AUCTIONS:
-        raise InputError(f"the auction {quoted(auction)} is not one of {', '.join(AUCTIONS)}")
-    if auction == FIRST_PRICE and format == 1:
-        raise InputError("format 1 cannot hold first price; leave the format out, or ask for 2")
-    return 2 if auction == FIRST_PRICE else format
+        return not self.bounds or is_within(certificate, self.goal.gap)
 
 
 def _gap(number: object) -> fmpq:

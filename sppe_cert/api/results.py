@@ -17,7 +17,7 @@ from sppe_cert.runtime.files import StrPath, write_atomically
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from sppe_cert.api.storing import Writer
+    from sppe_cert.certificate.writing import Deferred
     from sppe_cert.core.market import Market
 
 Range = tuple[Fraction, Fraction]
@@ -167,13 +167,13 @@ class Certificate:
 
     _data: bytes
     _record: CertificateRecord
-    _writer: "Writer | None" = None
-    """After a solve that named no format: `_data` is format 2, and this writes format 1."""
+    _deferred: "Deferred | None" = None
+    """After a solve that named no format, `_data` is in format 2, and this can store format 1."""
 
     @property
     def format(self) -> int:
         """The format that `save` and `bytes` give: 1 or 2."""
-        return self._writer.usual_format if self._writer else self._record.format
+        return self._deferred.format if self._deferred else self._record.format
 
     @property
     def claim(self) -> str:
@@ -183,7 +183,7 @@ class Certificate:
     @property
     def auction(self) -> str:
         """Either "second-price" or "first-price"."""
-        return self._record.auction
+        return self._record.rule.name
 
     @property
     def objective(self) -> str | None:
@@ -193,8 +193,8 @@ class Certificate:
     @property
     def digest(self) -> str:
         """The SHA-256 that identifies the market, as this format spells it."""
-        if self._writer and self.format == 1:
-            return self._writer.format_1_digest
+        if self._deferred and self.format == 1:
+            return self._deferred.format_1_digest
         return self._record.market.digest()
 
     @cached_property
@@ -245,10 +245,18 @@ class Certificate:
         write_atomically(path, bytes(self))
 
     def __bytes__(self) -> bytes:
-        return self._writer.format_1 if self._writer and self.format == 1 else self._data
+        return self._deferred.format_1 if self._deferred and self.format == 1 else self._data
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Certificate) and bytes(self) == bytes(other)
+        """Equal bytes; or the same claim about one market, if the bytes would take a search."""
+        if not (isinstance(other, Certificate) and self.format == other.format):
+            return False
+        if self._data == other._data:
+            return True
+        if any(side._deferred and side._deferred.needs_search for side in (self, other)):
+            ours, theirs = ((side.claim, side.objective, side.digest) for side in (self, other))
+            return ours == theirs
+        return bytes(self) == bytes(other)
 
     def __hash__(self) -> int:
         return hash(tuple(self._record.market.buyers))

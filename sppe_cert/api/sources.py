@@ -11,7 +11,7 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
-    from sppe_cert.api.solving import Solution
+    from sppe_cert.api.solutions import Solution
 
 Source: TypeAlias = "Certificate | Solution | Verdict | Mapping[str, Any] | bytes | StrPath"
 

@@ -3,7 +3,6 @@
 import io
 import math
 import os
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -18,18 +17,20 @@ from sppe_cert.api.results import (
     gap_of,
     is_within,
 )
-from sppe_cert.api.solving import Solution, answer
-from sppe_cert.api.stopping import SoFar
-from sppe_cert.api.storing import owes_format_1, suits_format_1
+from sppe_cert.api.solutions import Solution
+from sppe_cert.api.solving import solving
 from sppe_cert.batch.axes import Axis, Setting, market_at
 from sppe_cert.batch.folder import store_certificate, stored_certificate
 from sppe_cert.batch.summary import row
+from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.market import Market, MarketData, data_of, market_of
 from sppe_cert.present.tables import Value
 from sppe_cert.read.options import Options
 from sppe_cert.read.reading import read
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.executors import Executor, Inline, Lost, Processes
+from sppe_cert.runtime.job import Job, Keep
+from sppe_cert.solver import claims
 from sppe_cert.support.errors import STOPS, InputError, LimitReached, SolverError, TimeUp, cause
 
 INTERRUPTED = "INTERRUPTED"
@@ -168,16 +169,24 @@ def _solve_one(
     shared: tuple[Builder[Any], Request, bool], task: tuple[Any, bytes | None]
 ) -> Result:
     (build, request, stores), (item, earlier) = shared, task
-    # The batch reports its own progress.
-    with supervision.hard_limit(request.time_limit), watch.listening(lambda _: None):
-        try:
-            return _reuse_or_solve(partial(build, item), earlier, request, stores)
-        except InputError as error:
-            return Result("BAD-INPUT", str(error))
-        except LimitReached as error:
-            return Result("TIMED-OUT", str(error))
-        except SolverError as error:
-            return Result("FAILED", str(error))
+    if request.time_limit is not None and isinstance(build, SweepMarkets):
+        supervision.load(claims.modules_needed(build.market, request.rule, request.goal))
+    job = Job(partial(_reuse_or_solve, partial(build, item), earlier, request, stores), _timed_out)
+    try:
+        with watch.listening(lambda _: None):  # the batch reports its own progress
+            return job.serve(request.time_limit)
+    except InputError as error:
+        return Result("BAD-INPUT", str(error))
+    except LimitReached as error:
+        return Result("TIMED-OUT", str(error))
+    except SolverError as error:
+        return Result("FAILED", str(error))
+
+
+def _timed_out(so_far: Result, stop: BaseException) -> Result:
+    if not isinstance(stop, TimeUp):
+        raise stop
+    return so_far
 
 
 def _reuse_or_solve(
@@ -185,33 +194,27 @@ def _reuse_or_solve(
     earlier: bytes | None,
     request: Request,
     stores: bool,
+    keep: Keep[Result],
 ) -> Result:
-    started = time.monotonic()
     market, notes = build()
-    kept = check(earlier, market=market).certificate if earlier else None
-    if kept and request.is_met_by(kept) and _has_format(kept, market, request):
-        return Result(VERIFIED, "; ".join(notes), row(kept, market), reused=True)
+    choice = FormatChoice(data_of(market), request.format)
+    old = check(earlier, market=market).certificate if earlier else None
+    if old and request.is_met_by(old) and choice.allows(old.format, old.claim):
+        return Result(VERIFIED, "; ".join(notes), row(old, market), reused=True)
 
     def result_of(solution: Solution) -> Result:
         new = solution.certificate
-        if kept and request.bounds and not solution.complete and _is_closer(kept, new):
+        if old and request.bounds and not solution.complete and _is_closer(old, new):
             closer = "an earlier run's bounds are closer than this one's, but too wide"
-            return Result("INCOMPLETE", "; ".join([closer, *notes]), row(kept, market), reused=True)
+            return Result("INCOMPLETE", "; ".join([closer, *notes]), row(old, market), reused=True)
         verdict = VERIFIED if solution.complete else "INCOMPLETE"
         note = "; ".join(filter(None, [solution.shortfall, *notes]))
         return Result(verdict, note, row(new, market), bytes(new) if stores else None)
 
-    def offer(so_far: SoFar) -> None:
-        supervision.offer(result_of(so_far.after(TimeUp())))
-
-    if request.time_limit is None:
-        solution = answer(market, request, stores)
-    else:
-        left = request.time_limit - (time.monotonic() - started)
-        solution = answer(market, replace(request, time_limit=left), stores, keep=offer)
-    if solution.interrupted:
-        raise KeyboardInterrupt
-    return result_of(solution)
+    job = solving(market, request, stores, is_step=True)
+    solution = job.attempt(lambda so_far: keep(result_of(job.stopped(so_far, TimeUp()))))
+    with watch.overtime():
+        return result_of(solution)
 
 
 def _is_closer(kept: Certificate, new: Certificate) -> bool:
@@ -220,11 +223,3 @@ def _is_closer(kept: Certificate, new: Certificate) -> bool:
         return False
     gap = gap_of(kept)
     return new.claim != "bounds" or (gap is not None and not is_within(new, gap))
-
-
-def _has_format(certificate: Certificate, market: Market, request: Request) -> bool:
-    if request.format or certificate.format == 1:
-        return certificate.format == (request.format or 1)
-    if request.claim == "equilibrium":
-        return not suits_format_1(data_of(market))
-    return not owes_format_1(data_of(market), request)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from sppe_cert.api.request import Request
-from sppe_cert.api.storing import check_format
 from sppe_cert.batch import runs
 from sppe_cert.batch.axes import Grid, Vary, grid
 from sppe_cert.batch.batches import Batch, Outcome
@@ -13,9 +12,10 @@ from sppe_cert.batch.folder import BASELINE, point_file, stored_certificate
 from sppe_cert.batch.ranking import Ranking, changes, revenue_limits
 from sppe_cert.batch.summary import Figures, summary
 from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.market import Market, data_of
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.present.tables import Columns, Value, plain_text
-from sppe_cert.records.certificate import SECOND_PRICE
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.text import quoted
 
@@ -28,7 +28,7 @@ def sweep(
     decimals: int | None = None,
     jobs: int | None = 1,
     scheduler: str | None = None,
-    auction: str = SECOND_PRICE,
+    auction: str = SECOND_PRICE.name,
     method: str = "auto",
     all: bool = False,
     bounds: bool = False,
@@ -78,7 +78,7 @@ def solve_grid(
     grid: Grid, batch: Batch, note: Callable[[str], None], keep: bool = False
 ) -> Outcome:
     """Solve the points and then, unless it is one of them, the baseline."""
-    check_format(grid.market, batch.request.format)
+    FormatChoice(grid.market, batch.request.format)  # refused once, and not for each point
     idle = grid.idle_axes()
     for label, reason in idle.items():
         note(f"the axis {quoted(label)} changes nothing: {reason}")

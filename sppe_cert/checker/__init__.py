@@ -9,13 +9,13 @@ docs/first-price.md does both for that auction.
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sppe_cert.checker import format1, format2, grammar
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
 from sppe_cert.checker.market import Market, check_same
+from sppe_cert.checker.pricing import Pricing, read_pricing
 from sppe_cert.checker.ranges import Ranges, check_exact, read_ranges
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Verified:
     """The contents of a certificate, all of them found true."""
 
     format: str
-    auction: str
+    pricing: Pricing
     market: Market
     claim: str
     equilibria: list[Equilibrium]
@@ -59,8 +59,7 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
         raise Unreadable(f"the format is {grammar.brief(name)}, not {known}")
     reader = _READERS[name]
     claim = grammar.record(document, "the certificate", reader.KEYS, ("ranges", "proof"))["claim"]
-    if (auction := document.get("auction", "second-price")) not in format2.AUCTIONS:
-        raise Unreadable(f"the unknown auction {grammar.brief(auction)}")
+    pricing = Pricing.SECOND_PRICE if reader is format1 else read_pricing(document["auction"])
     if type(claim) is not str or claim not in reader.CLAIMS:
         raise Unreadable(f"the unknown claim {grammar.brief(claim)}")
     market = reader.read_market(document["market"])
@@ -70,12 +69,9 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
         reject("claim", f"the claim {claim!r} goes with the keys {sorted(_CLAIM_KEYS[claim])}")
 
     entries = grammar.array(document["equilibria"], "equilibria")
-    read_entry = reader.read_entry
-    if auction == "first-price":  # which only format 2 can say
-        read_entry = partial(format2.read_entry, first_price=True)
-    listed = _check_equilibria(entries, market, read_entry)
+    listed = _check_equilibria(entries, lambda entry: reader.read_entry(entry, market, pricing))
     if claim == "equilibrium":
-        return Verified(name, auction, market, claim, listed, None, None)
+        return Verified(name, pricing, market, claim, listed, None, None)
     from sppe_cert.checker import claims, proofs  # the plain claim loads none of their rules
 
     ranges = read_ranges(document["ranges"], market) if claim == "bounds" else None
@@ -90,18 +86,18 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
     if claim == "all":
         ranges = read_ranges(document["ranges"], market)
         check_exact(ranges, listed)
-    return Verified(name, auction, market, claim, listed, proof, ranges)
+    return Verified(name, pricing, market, claim, listed, proof, ranges)
 
 
 def _check_equilibria(
-    entries: list[Any], market: Market, read_entry: Callable[[Any, Market], Equilibrium]
+    entries: list[Any], read_entry: Callable[[Any], Equilibrium]
 ) -> list[Equilibrium]:
     if not entries:
         reject("none-listed", "no equilibrium is listed")
     listed = []
     for number, entry in enumerate(entries):
         with within(f"equilibria[{number}]") if len(entries) > 1 else nullcontext():
-            listed.append(read_entry(entry, market))
+            listed.append(read_entry(entry))
     if len({(*entry["multipliers"], entry["revenue"]) for entry in entries}) < len(entries):
         reject("listed-twice", "two listed equilibria have the same multipliers and revenue")
     return listed

@@ -16,6 +16,7 @@ from operator import ge, mul
 from flint import fmpq, fmpz
 
 from sppe_cert.checker.market import ZERO, Amount, Market
+from sppe_cert.checker.pricing import Pricing
 
 GRID = 2**59
 _CROWD = 1_000
@@ -37,7 +38,7 @@ def grid_floors(numbers: list[fmpq], grid: int) -> list[int]:
 class Auctions:
     """The outcome of each good's auction, with the reserve as one more bid."""
 
-    def __init__(self, market: Market, multipliers: list[fmpq], first_price: bool) -> None:
+    def __init__(self, market: Market, multipliers: list[fmpq], pricing: Pricing) -> None:
         self.market, self.multipliers = market, multipliers
         self.tops: list[int] = []
         """A highest bid on each good; `RESERVE` if that is one."""
@@ -57,7 +58,7 @@ class Auctions:
         self._struck_out = -2 * self._margin
         self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
         self._run(map(mul, map(self._floors.__getitem__, market.bidders), sizes))
-        below = self.tops if first_price else self.runners
+        below = {Pricing.SECOND_PRICE: self.runners, Pricing.FIRST_PRICE: self.tops}[pricing]
         self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, below)]
         """The bid that is each good's price."""
         for j in self.ties:

@@ -13,6 +13,7 @@ from sppe_cert.checker import grammar
 from sppe_cert.checker.auctions import RESERVE, Auctions, TopBidders
 from sppe_cert.checker.faults import expect, gap, reject
 from sppe_cert.checker.market import ONE, ZERO, Amount, Market
+from sppe_cert.checker.pricing import Pricing
 from sppe_cert.checker.sums import common_denominator, long_weighted_sum, total, weighted_sum
 
 OBJECTIVES = ("revenue", "paced-welfare", "welfare")
@@ -26,7 +27,7 @@ class Equilibrium:
     """
 
     market: Market
-    first_price: bool
+    pricing: Pricing
     multipliers: list[fmpq]
     distinct_multipliers: list[fmpq]
     winners: list[int]
@@ -45,7 +46,7 @@ class Equilibrium:
     @cached_property
     def auctions(self) -> Auctions:
         """The auctions, run at the stated multipliers."""
-        return Auctions(self.market, self.multipliers, self.first_price)
+        return Auctions(self.market, self.multipliers, self.pricing)
 
     @cached_property
     def top_bidders(self) -> list[TopBidders]:
@@ -142,13 +143,13 @@ class Equilibrium:
         return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
 
 
-def read_equilibrium(entry: dict[str, Any], market: Market, first_price: bool) -> Equilibrium:
+def read_equilibrium(entry: dict[str, Any], market: Market, pricing: Pricing) -> Equilibrium:
     """Read what both formats state alike; nothing in it is believed yet."""
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
     multipliers, shares = map(grammar.Rationals, ("multipliers", "the allocation's shares"))
     return Equilibrium(
         market=market,
-        first_price=first_price,
+        pricing=pricing,
         multipliers=multipliers.read(entry["multipliers"], len(market.buyers)),
         distinct_multipliers=list(multipliers.values()),
         winners=grammar.integers([row[0] for row in allocation], "the allocation's buyers"),

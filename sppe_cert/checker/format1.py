@@ -11,6 +11,7 @@ from sppe_cert.checker.auctions import compact
 from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
 from sppe_cert.checker.faults import expect, reject
 from sppe_cert.checker.market import ONE, ZERO, Market, read_terms, read_values
+from sppe_cert.checker.pricing import Pricing
 
 NAME = "sppe-cert/1"
 KEYS = ("format", "market", "claim", "equilibria")
@@ -42,13 +43,13 @@ def read_market(item: Any) -> Market:
     return Market(**terms, starts=starts, bidders=bidders, values=values, denominator=denominator)
 
 
-def read_entry(item: Any, market: Market) -> Equilibrium:
+def read_entry(item: Any, market: Market, pricing: Pricing) -> Equilibrium:
     """An entry of `equilibria`, once it has passed every rule."""
     n, m = len(market.buyers), len(market.goods)
     keys = ("multipliers", "prices", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
     lp = grammar.record(entry["lp"], "lp", ("lambda", "payments", "delta"))
-    stated = read_equilibrium(entry, market, first_price=False)
+    stated = read_equilibrium(entry, market, pricing)
     numbers = grammar.Rationals("prices, lambda or payments")
     numbers.update(market.finite_budgets())  # most payments are budgets, which are read already
     prices = numbers.read(grammar.array(entry["prices"], "prices", m))

@@ -9,11 +9,11 @@ from sppe_cert.checker import evidence, grammar
 from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
 from sppe_cert.checker.faults import Unreadable
 from sppe_cert.checker.market import SHORT, Market, read_terms, read_values
+from sppe_cert.checker.pricing import Pricing
 
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
 CLAIMS = ("equilibrium", "all", "maximum", "minimum", "bounds")
-AUCTIONS = ("second-price", "first-price")
 
 
 def read_market(item: Any) -> Market:
@@ -56,7 +56,7 @@ def _whole_numbers(item: Any, what: str, length: int, start: int, stop: int) -> 
     return numbers
 
 
-def read_entry(item: Any, market: Market, first_price: bool = False) -> Equilibrium:
+def read_entry(item: Any, market: Market, pricing: Pricing) -> Equilibrium:
     """An entry of `equilibria`, once it has passed every rule."""
     keys = ("multipliers", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
@@ -66,7 +66,7 @@ def read_entry(item: Any, market: Market, first_price: bool = False) -> Equilibr
     for several in top_bidders:
         if type(several) is not int and len(grammar.integers(several, "top_bidders")) == 1:
             raise Unreadable("a good's only top bidder must stand bare, not in a list")
-    stated = read_equilibrium(entry, market, first_price)
+    stated = read_equilibrium(entry, market, pricing)
 
     check_definition(stated)
     evidence.check_slack(stated)

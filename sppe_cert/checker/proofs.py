@@ -10,6 +10,7 @@ from sppe_cert.checker.claims import REGION_KEYS, Proof, check_proof, read_goal
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import within
 from sppe_cert.checker.first_price import FirstPriceProof, check_first_price
+from sppe_cert.checker.pricing import Pricing
 from sppe_cert.checker.ranges import Ranges, check_within, ranges_of
 
 
@@ -26,8 +27,11 @@ AnyProof = Proof | BoxProof | PartsProof | FirstPriceProof
 
 def check_any_proof(item: Any, claim: str, listed: list[Equilibrium]) -> AnyProof:
     """Verify format 2's `proof` of "all" or an optimum, given that the listed are equilibria."""
-    if listed[0].first_price:
-        return check_first_price(item, claim, listed)
+    checks = {Pricing.SECOND_PRICE: _check_second_price, Pricing.FIRST_PRICE: check_first_price}
+    return checks[listed[0].pricing](item, claim, listed)
+
+
+def _check_second_price(item: Any, claim: str, listed: list[Equilibrium]) -> AnyProof:
     if claim == "all" and _has(item, "boxes"):
         return boxes.check_all(grammar.record(item, "proof", ("boxes",))["boxes"], listed)
     if claim == "all":
@@ -40,7 +44,7 @@ def check_any_proof(item: Any, claim: str, listed: list[Equilibrium]) -> AnyProo
 def check_bounds(item: Any, ranges: Ranges, listed: list[Equilibrium]) -> AnyProof:
     """Verify the claim "bounds". A proof of "all" gives the tightest there are."""
     market = listed[0].market
-    if _has(item, "boxes") and not listed[0].first_price:
+    if _has(item, "boxes") and listed[0].pricing is Pricing.SECOND_PRICE:
         nodes = grammar.record(item, "proof", ("boxes",))["boxes"]
         return boxes.check_bounds(nodes, market, ranges)
     proof = check_any_proof(item, "all", listed)

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from sppe_cert.cli.delivery import Delivery, nothing_further
 from sppe_cert.runtime import processes, supervision, watch
 from sppe_cert.support.errors import STOPS, InputError, NoProcess, SolverError, cause
 from sppe_cert.support.text import printable
@@ -41,12 +42,16 @@ def _supervise(arguments: list[str]) -> int:
     if _guards_itself(arguments) or not (processes.may_fork() or _is_limited(arguments)):
         return _here(arguments)
     try:
-        return supervision.supervised(partial(_in_child, arguments), salvage=_salvage)
+        ending = supervision.supervised(partial(_in_child, arguments))
     except NoProcess:
         return _here(arguments)
     except STOPS:
         _take_over_the_terminal()
         raise
+    if isinstance(ending, int):
+        return ending
+    _take_over_the_terminal()
+    return ending.write()
 
 
 def _is_limited(arguments: list[str]) -> bool:
@@ -81,16 +86,15 @@ def _here(arguments: list[str]) -> int:
     return commands.invoke(arguments, _leftovers)
 
 
-def _in_child(arguments: list[str]) -> int:
-    return _to_the_end(partial(_here, arguments))
+def _in_child(arguments: list[str]) -> int | Delivery:
+    """The exit code. A `Delivery` comes back only from the last offer of a command cut short."""
+    code = _to_the_end(partial(_here, arguments))
+    supervision.offer(partial(_finished, code))  # in case Ctrl-C comes just now
+    return code
 
 
-def _salvage(offered: int | Callable[[BaseException], int], stop: BaseException) -> int:
-    """A command offers a function that shows what it has, and returns an exit code."""
-    if isinstance(offered, int):
-        return offered
-    _take_over_the_terminal()
-    return offered(stop)
+def _finished(code: int, _stop: BaseException) -> int:
+    return code
 
 
 def _take_over_the_terminal() -> None:
@@ -109,7 +113,7 @@ def _exit_code(command: Callable[[], int]) -> int:
     except SolverError as error:
         words, code = f"error: {error}. This is a bug in sppe-cert; nothing is claimed.", 3
     except STOPS as stop:
-        words, code = f"stopped: {cause(stop)}; nothing further is claimed", 3
+        words, code = nothing_further(stop), 3
     _note(words)
     return code
 

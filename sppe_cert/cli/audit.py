@@ -1,20 +1,21 @@
 """`sppe-cert audit`."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from flint import fmpq
 
-from sppe_cert.cli import fallback, options, outputs, terminal
+from sppe_cert.api.request import Request
+from sppe_cert.cli import options, outputs, terminal
+from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.display import MOST_ROWS
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import fraction, rounded, shown
-from sppe_cert.runtime import supervision, watch
-
-if TYPE_CHECKING:
-    from sppe_cert.core.market import Market
-    from sppe_cert.validate.audit import Audit, Miss
+from sppe_cert.runtime import watch
+from sppe_cert.runtime.job import Job, Keep
+from sppe_cert.validate.audit import ROUNDING, Audit, Leeway, Miss, auditing
 
 _MOST_OBSTACLES = 10
 _MISSES = {"overspend": "over budget", "underspend": "paced, but under budget"}
@@ -55,47 +56,36 @@ def command(
 
     MULTIPLIERS is a table buyer,multiplier.
     """
-    from sppe_cert.api.request import format_for
-    from sppe_cert.validate.audit import Leeway, judge
-
-    leeway, format = Leeway.of(tolerance, overspend), format_for(auction, format)
+    leeway, request = Leeway.of(tolerance, overspend), Request(format=format, auction=auction)
     output = outputs.vet(output, [market, multipliers, *reader.side_files])
 
-    def report(result: "Audit") -> int:
-        if as_json:
-            terminal.say_json({**_document(result), "auction": auction})
-        else:
-            _show(result, read.market, read.multipliers)
-        return 0 if result else 1
+    def work(keep: Keep[Delivery]) -> Delivery:
+        read = reader.read(market, multipliers)
+        if output:
+            outputs.advise(read.market, request.format)
 
-    def keep(result: "Audit") -> None:
-        offer(lambda: report(result))
+        def delivery(result: Audit) -> Delivery:
+            with terminal.recorded() as texts:
+                if as_json:
+                    terminal.say_json({**_document(result), "auction": auction})
+                else:
+                    _show(result, read.market, read.multipliers)
+            if output and result.certificate:
+                text = "" if output == "-" else "".join(texts)
+                return Delivery(0, text, certificate=(output, bytes(result.certificate)))
+            notes = ["No certificate written: only exact equilibria get one."] if output else []
+            notes += [] if as_json else _advice(result)
+            return Delivery(0 if result else 1, "".join(texts), tuple(notes))
 
-    seconds = watch.after_start_up(time_limit)
-    with fallback.offers() as offer, supervision.hard_limit(seconds):
-        with watch.time_limit(seconds):
-            read = reader.read(market, multipliers)
-            if output:
-                outputs.advise(read.market, format)
-            stores = bool(output)
-            result = judge(read.market, read.multipliers, leeway, auction, format, stores, keep)
-        with terminal.recorded() as texts:  # long numbers take long to show
-            code = report(result)
-    if output and result.certificate:
-        outputs.store(output, bytes(result.certificate), "Certificate")
-    elif output:
-        terminal.note("No certificate written: only exact equilibria get one.")
-    if output == "-" and result.certificate:
-        return 0
-    terminal.write("".join(texts))
-    if not as_json:
-        terminal.note(*_advice(result))
-    return code
+        job = auditing(read.market, read.multipliers, leeway, request, bool(output))
+        result = job.attempt(lambda so_far: keep(delivery(so_far)))
+        with watch.overtime():
+            return delivery(result)
+
+    return Job(work, Delivery.after_validation).serve(watch.after_start_up(time_limit)).write()
 
 
-def _show(result: "Audit", market: "Market", multipliers: list[fmpq]) -> None:
-    from sppe_cert.validate.audit import ROUNDING
-
+def _show(result: Audit, market: Market, multipliers: list[fmpq]) -> None:
     terminal.say(str(result))
     if result.certificate:
         return
@@ -114,7 +104,7 @@ def _show(result: "Audit", market: "Market", multipliers: list[fmpq]) -> None:
         _show_misses(missed, given, dict(zip(market.buyers, market.budgets)))
 
 
-def _advice(result: "Audit") -> list[str]:
+def _advice(result: Audit) -> list[str]:
     if result.obstacles and not (result.tolerance or result.overspend):
         return ["If the multipliers are rounded, try --tolerance."]
     if not result.overspend and {o.kind for o in result.obstacles} == {"overspend"}:
@@ -122,7 +112,7 @@ def _advice(result: "Audit") -> list[str]:
     return []
 
 
-def _show_obstacles(result: "Audit") -> None:
+def _show_obstacles(result: Audit) -> None:
     rank = {miss.buyer: k for k, miss in enumerate(result.misses)}
     worst = sorted(result.obstacles, key=lambda o: min(rank.get(name, 0) for name in o.buyers))
     terminal.say(*(f"- {obstacle}" for obstacle in worst[:_MOST_OBSTACLES]))
@@ -131,9 +121,9 @@ def _show_obstacles(result: "Audit") -> None:
 
 
 def _show_misses(
-    missed: list["Miss"], given: dict[str, Fraction], budgets: dict[str, Fraction | float]
+    missed: list[Miss], given: dict[str, Fraction], budgets: dict[str, Fraction | float]
 ) -> None:
-    def row(miss: "Miss") -> list[str]:
+    def row(miss: Miss) -> list[str]:
         start = [miss.buyer, rounded(given[miss.buyer])]
         if miss.kind == "unlimited":
             return [*start, "inf", "", "", "paced, with no limit"]
@@ -153,7 +143,7 @@ def _text(number: Fraction | float) -> str:
     return "inf" if isinstance(number, float) else str(fmpq(number.numerator, number.denominator))
 
 
-def _document(result: "Audit") -> dict[str, Any]:
+def _document(result: Audit) -> dict[str, Any]:
     return {
         "verdict": result.verdict,
         "tolerance": _text(result.tolerance),

@@ -1,17 +1,17 @@
 """`sppe-cert crosscheck`."""
 
 from dataclasses import asdict, astuple
-from typing import TYPE_CHECKING
+from functools import partial
 
 import click
 
-from sppe_cert.cli import fallback, options, terminal
+from sppe_cert.cli import options, terminal
+from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.runtime import supervision, watch
+from sppe_cert.runtime import watch
+from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import LimitReached
-
-if TYPE_CHECKING:
-    from sppe_cert.validate.crosscheck import Crosscheck
+from sppe_cert.validate.crosscheck import Crosscheck, crosschecking
 
 _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 
@@ -27,21 +27,24 @@ def command(*, market: str, auction: str, time_limit: float, as_json: bool, read
 
     The verdict is agree (exit 0), disagree (1) or inconclusive (3).
     """
-    from sppe_cert.validate.crosscheck import cut_short, examine
-
-    def keep(so_far: "Crosscheck") -> None:
-        offer(lambda: _show(cut_short(so_far, LimitReached("the work was stopped")), as_json))
-
-    seconds = watch.after_start_up(time_limit)
-    with fallback.offers() as offer, supervision.hard_limit(seconds), watch.time_limit(seconds):
-        result = examine(reader.market(market), auction, keep)
-    return _show(result, as_json)
+    work = partial(_crosscheck, market, auction, as_json, reader)
+    return Job(work, Delivery.after_validation).serve(watch.after_start_up(time_limit)).write()
 
 
-def _show(result: "Crosscheck", as_json: bool) -> int:
-    if as_json:
-        terminal.say_json({"verdict": result.verdict, **asdict(result)})
-    else:
-        terminal.table(["Check", "Verdict", "Detail"], map(astuple, result.findings))
-        terminal.say("", str(result))
-    return _EXIT_CODES[result.verdict]
+def _crosscheck(
+    path: str, auction: str, as_json: bool, reader: Reader, keep: Keep[Delivery]
+) -> Delivery:
+    job, stop = crosschecking(reader.market(path), auction), LimitReached("the work was stopped")
+    result = job.attempt(lambda so_far: keep(_shown(job.stopped(so_far, stop), as_json)))
+    with watch.overtime():
+        return _shown(result, as_json)
+
+
+def _shown(result: Crosscheck, as_json: bool) -> Delivery:
+    with terminal.recorded() as texts:
+        if as_json:
+            terminal.say_json({"verdict": result.verdict, **asdict(result)})
+        else:
+            terminal.table(["Check", "Verdict", "Detail"], map(astuple, result.findings))
+            terminal.say("", str(result))
+    return Delivery(_EXIT_CODES[result.verdict], "".join(texts))

@@ -1,113 +1,68 @@
-"""What `solve` writes, made ready before any of it is written.
+"""What a command that can be stopped writes, made ready before any of it is written.
 
 With long numbers, showing a result can take longer than finding it. So that is done within the time
-limit too, and a supervisor that has killed the solver has only bytes left to write. It
-unpickles these classes on every run, so this module imports nothing until it is used.
+limit too, and a supervisor that has killed the command has only bytes left to write. It unpickles
+this class on every run, so this module imports no heavy library until something is written.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from sppe_cert.support.errors import cause, stopped_search
-
-if TYPE_CHECKING:
-    from sppe_cert.api.solving import Solution
-
-_ROUTES = {
-    "first-price": "the first-price start",
-    "walk": "the walk from cell to cell",
-    "exact-walk": "the walk in exact arithmetic",
-    "smoothing": "smoothed auctions with an exact finish",
-    "cells": "enumerating cells",
-    "paper": "the paper's algorithm, with no shortcut",
-    "search": "a search of all cells",
-    "boxes": "shrinking a box around every equilibrium",
-    "parts": "independent parts, each by a route that suits it",
-}
-
-
-class Form(NamedTuple):
-    """The options that say what to write, and where."""
-
-    output: str | None
-    tables: str | None
-    decimals: int | None
-    as_json: bool
-
-    def brief(self, solution: "Solution") -> "Delivery":
-        """The certificate and the verdict, which cost next to nothing."""
-        from sppe_cert.api.checking import summary
-
-        certificate = solution.certificate
-        return Delivery(
-            self,
-            bytes(certificate) if self.output else None,
-            f"VERIFIED: {summary(certificate)}",
-            certificate.claim,
-            solution.shortfall,
-            text="" if self.output == "-" and not self.tables else None,
-        )
-
-    def full(self, solution: "Solution", brief: "Delivery") -> "Delivery":
-        """With the tables, and the text for standard output."""
-        from sppe_cert.cli import display, outputs, terminal
-        from sppe_cert.core.rationals import with_decimals
-
-        certificate, route = solution.certificate, solution.route
-        tables = outputs.table_files(certificate, self.decimals) if self.tables else None
-        with terminal.recorded() as texts:
-            if self.as_json and self.output != "-":
-                extra = {"route": route, "complete": solution.complete}
-                terminal.say_json({**display.document(certificate), **extra})
-            elif self.output != "-":
-                with with_decimals(self.decimals):
-                    display.show(certificate)
-                rounding = display.rounding(self.decimals)
-                how = _ROUTES[route]
-                if route == certificate.auction:
-                    how = "Newton steps on its convex program, with an exact finish"
-                terminal.say(f"Route: {route} ({how}). {rounding}.", brief.verdict)
-        return brief._replace(tables=tables, text="".join(texts))
+from sppe_cert.support.errors import Died, LimitReached, cause, stopped_search
 
 
 class Delivery(NamedTuple):
-    """Calling it writes it, and gives the exit code."""
+    """A command's files, standard output, notes and exit code."""
 
-    form: Form
-    certificate: bytes | None
-    verdict: str
-    claim: str
-    shortfall: str | None
-    text: str | None
-    """None while only the verdict is ready."""
-    tables: dict[str, bytes] | None = None
+    code: int
+    text: str = ""
+    notes: tuple[str, ...] = ()
+    certificate: tuple[str, bytes] | None = None
+    """Its path and its bytes."""
+    tables: tuple[str, dict[str, bytes]] | None = None
+    """Their folder, and their bytes by name."""
+    shortfall: tuple[str, str] | None = None
+    """What is claimed in place of what was asked for, and why."""
+    is_brief: bool = False
+    """Whether it has only the verdict, as the rest could not be laid out yet."""
+
+    def after_search(self, stop: BaseException) -> "Delivery":
+        """What `solve` writes, if this was all that it had when it was stopped."""
+        notes, shortfall = self.notes, self.shortfall
+        if self.is_brief:
+            notes += (f"stopped: {cause(stop)} before the result could be shown in full",)
+        if shortfall:
+            shortfall = shortfall[0], stopped_search(stop, shortfall[1])
+        return self._replace(notes=notes, shortfall=shortfall)
+
+    def after_validation(self, stop: BaseException) -> "Delivery":
+        """Likewise for `audit` and `crosscheck`, whose verdict so far allows for a time limit."""
+        if isinstance(stop, LimitReached) and not isinstance(stop, Died):
+            return self
+        return self._replace(code=3, notes=(nothing_further(stop),))
 
     def store(self) -> "Delivery":
         """Write the certificate, and return the rest."""
         from sppe_cert.cli import outputs
 
-        if self.form.output and self.certificate:
-            outputs.store(self.form.output, self.certificate, "Certificate")
+        if self.certificate:
+            outputs.store(*self.certificate, "Certificate")
         return self._replace(certificate=None)
 
-    def after_search(self, stop: BaseException) -> int:
-        """Write it as the result of a search that this has stopped."""
-        return self._replace(shortfall=stopped_search(stop, self.shortfall))(stop)
-
-    def __call__(self, stop: BaseException | None = None) -> int:
+    def write(self) -> int:
+        """Write it all, and return the exit code."""
         from sppe_cert.cli import outputs, terminal
 
         self.store()
-        if stop and self.text is None:
-            is_for_people = not (self.form.as_json or self.form.output == "-")
-            (terminal.say if is_for_people else terminal.note)(self.verdict)
-            terminal.note(f"stopped: {cause(stop)} before the result could be shown in full")
-        if self.form.tables and self.tables:
-            outputs.store_files(self.form.tables, self.tables)
+        if self.tables:
+            outputs.store_files(*self.tables)
         if self.text:
             terminal.write(self.text)
+        terminal.note(*self.notes)
         if self.shortfall:
-            less = "Only the plain claim 'equilibrium' is made"
-            if self.claim == "bounds":
-                less = "These bounds are proved, but are wider than was asked for"
-            terminal.note(f"{less}: {self.shortfall}.")
-        return 3 if self.shortfall or self.text is None else 0
+            terminal.note("{}: {}.".format(*self.shortfall))
+        return self.code
+
+
+def nothing_further(stop: BaseException) -> str:
+    """The last words of a command that was stopped."""
+    return f"stopped: {cause(stop)}; nothing further is claimed"

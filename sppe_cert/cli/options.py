@@ -3,16 +3,14 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from sppe_cert.api.request import DEFAULT_GAP, FORMATS, METHODS, Request
 from sppe_cert.cli import terminal
 from sppe_cert.core.limits import MAX_DECIMALS
-from sppe_cert.records.certificate import AUCTIONS
-from sppe_cert.records.equilibrium import OBJECTIVES
+from sppe_cert.core.rule import AUCTIONS
+from sppe_cert.records.certificate import FORMATS
 
 if TYPE_CHECKING:
     pass
@@ -65,46 +63,6 @@ auction: Decorator = click.option(
     show_default=True,
     help="At first price a winner pays the top bid; all else is the same.",
 )
-
-
-def solving(limit_help: str) -> Decorator:
-    """The options that say what to solve for. The command gets them as one argument, `request`."""
-
-    def decorate(command: Command) -> Command:
-        @together(
-            auction,
-            click.option(
-                "--method",
-                type=click.Choice(METHODS),
-                default="auto",
-                help="auto is the fast path; cells is a pruned enumeration, for small markets; "
-                "paper is the paper's algorithm with no shortcut, for tiny ones.",
-            ),
-            click.option("--all", is_flag=True, help="Find every equilibrium, with a proof."),
-            click.option("--bounds", is_flag=True, help="Prove limits that no equilibrium passes."),
-            click.option(
-                "--gap",
-                metavar="G",
-                help="With --bounds: stop once each limit is within G times the revenue of an "
-                f"equilibrium found.  [default: {DEFAULT_GAP}]",
-            ),
-            click.option("--maximize", type=click.Choice(OBJECTIVES), help="Find the best one."),
-            click.option("--minimize", type=click.Choice(OBJECTIVES), help="Find the worst one."),
-            time_limit(limit_help),
-            certificate_format,
-        )
-        @functools.wraps(command)
-        def with_request(**arguments: Any) -> int:
-            request = Request(
-                **{field.name: arguments.pop(field.name) for field in fields(Request)}
-            )
-            if request.caveat:
-                terminal.note(f"note: {request.caveat}")
-            return command(request=request, **arguments)
-
-        return with_request
-
-    return decorate
 
 
 parallel = together(

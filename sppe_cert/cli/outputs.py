@@ -31,10 +31,10 @@ def vet(output: str | None, inputs: Iterable[str | Path | None]) -> str | None:
 
 def advise(market: "Market", format: int | None) -> None:
     """Before the work for a stored certificate, say if format 2 is better or is forced."""
-    from sppe_cert.api.storing import advice
+    from sppe_cert.certificate.choice import FormatChoice  # which loads the solver
     from sppe_cert.core.market import data_of
 
-    if format is None and (words := advice(data_of(market))):
+    if words := FormatChoice(data_of(market), format).advice:
         terminal.note(f"note: {words}")
 
 

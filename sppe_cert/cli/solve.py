@@ -2,25 +2,41 @@
 
 import gc
 import os
-import time
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
+from sppe_cert.api.checking import summary
 from sppe_cert.api.request import Request
-from sppe_cert.api.results import Certificate
-from sppe_cert.cli import options, outputs, terminal
-from sppe_cert.cli.delivery import Delivery, Form
+from sppe_cert.api.solutions import Solution
+from sppe_cert.api.solving import solving
+from sppe_cert.cli import display, options, outputs, solve_options, terminal
+from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.rationals import with_decimals
 from sppe_cert.runtime import supervision, watch
+from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError
+
+_ROUTES = {
+    "first-price": "the first-price start",
+    "walk": "the walk from cell to cell",
+    "exact-walk": "the walk in exact arithmetic",
+    "smoothing": "smoothed auctions with an exact finish",
+    "cells": "enumerating cells",
+    "paper": "the paper's algorithm, with no shortcut",
+    "search": "a search of all cells",
+    "boxes": "shrinking a box around every equilibrium",
+    "parts": "independent parts, each by a route that suits it",
+}
 
 
 @click.command("solve")
 @click.argument("market")
 @click.option("-o", "--output", metavar="CERT", help="Store the certificate (for a folder: DIR).")
-@options.solving("Stop after this long (for a folder: for each market).")
+@solve_options.solving("Stop after this long (for a folder: for each market).")
 @options.tables
 @options.decimals
 @options.as_json
@@ -55,42 +71,84 @@ def command(
     options.note_unused_decimals(decimals, as_json, tables)
     output = outputs.vet(output, [market, *reader.side_files])
     outputs.vet_tables(tables, [market, *reader.side_files])
+    work = partial(_solve_one, market, request, reader, _Form(output, tables, decimals, as_json))
     with watch.collector_paused():
-        return _solve_one(market, request, reader, Form(output, tables, decimals, as_json))
+        job = Job(work, Delivery.after_search)
+        return job.serve(watch.after_start_up(request.time_limit)).write()
 
 
-def _solve_one(path: str, request: Request, reader: Reader, form: Form) -> int:
-    from sppe_cert.api.solving import answer
-    from sppe_cert.api.stopping import SoFar
+def _solve_one(
+    path: str, request: Request, reader: Reader, form: "_Form", keep: Keep[Delivery]
+) -> Delivery:
+    is_first = True
 
-    offered: tuple[Certificate, Delivery] | None = None
+    def keep_shown(so_far: Solution) -> None:
+        nonlocal is_first
+        brief = form.brief(so_far)
+        if is_first:
+            keep(brief)
+        keep(form.full(so_far, brief))
+        is_first = False
 
-    def keep(so_far: SoFar) -> None:
-        nonlocal offered
-        brief = form.brief(so_far.solution)
-        if not offered:
-            supervision.offer(brief.after_search)
-        full = form.full(so_far.solution, brief)
-        supervision.offer(full.after_search)
-        offered = so_far.solution.certificate, full
+    market = reader.market(path)
+    if form.output:
+        outputs.advise(market, request.format)
+    job = solving(market, request, bool(form.output), lambda words: terminal.note(f"note: {words}"))
+    solution = job.work(keep_shown)
+    with watch.overtime():
+        if (leftovers := click.get_current_context().obj) is not None:
+            leftovers += market, solution
+            gc.freeze()
+        if not is_first:  # no earlier result may replace the one that is stored now
+            keep(Delivery(code=3, is_brief=True))
+        with supervision.reprieve():
+            keep(brief := form.brief(solution).store())
+        return form.full(solution, brief)
 
-    def note(words: str) -> None:
-        terminal.note(f"note: {words}")
 
-    seconds, started = watch.after_start_up(request.time_limit), time.monotonic()
-    with supervision.hard_limit(seconds):
-        with watch.time_limit(seconds):
-            market = reader.market(path)
-            if form.output:
-                outputs.advise(market, 2 if request.bounds else request.format)
-            request = replace(request, time_limit=None if seconds is None else watch.remaining())
-        solution = answer(market, request, bool(form.output), note, keep)
-    if (leftovers := click.get_current_context().obj) is not None:
-        leftovers += market, solution
-        gc.freeze()
-    if offered and offered[0] is solution.certificate:
-        return offered[1]._replace(shortfall=solution.shortfall)()
-    supervision.offer(delivery := form.brief(solution).store())
-    with supervision.hard_limit(seconds, spent=time.monotonic() - started):
-        delivery = form.full(solution, delivery)
-    return delivery()
+class _Form(NamedTuple):
+    """The options that say what to write, and where."""
+
+    output: str | None
+    tables: str | None
+    decimals: int | None
+    as_json: bool
+
+    def brief(self, solution: Solution) -> Delivery:
+        """The certificate and the verdict, which cost next to nothing."""
+        less = "Only the plain claim 'equilibrium' is made"
+        if solution.claim == "bounds":
+            less = "These bounds are proved, but are wider than was asked for"
+        delivery = Delivery(
+            code=0 if solution.complete else 3,
+            certificate=(self.output, bytes(solution.certificate)) if self.output else None,
+            shortfall=(less, solution.shortfall) if solution.shortfall else None,
+        )
+        if self.output == "-" and not self.tables:
+            return delivery
+        verdict = f"VERIFIED: {summary(solution.certificate)}"
+        if self.as_json or self.output == "-":
+            return delivery._replace(code=3, notes=(verdict,), is_brief=True)
+        return delivery._replace(code=3, text=f"{verdict}\n", is_brief=True)
+
+    def full(self, solution: Solution, brief: Delivery) -> Delivery:
+        """With the tables, and the text for standard output."""
+        certificate, route = solution.certificate, solution.route
+        tables = None
+        if self.tables:
+            tables = self.tables, outputs.table_files(certificate, self.decimals)
+        with terminal.recorded() as texts:
+            if self.as_json and self.output != "-":
+                extra = {"route": route, "complete": solution.complete}
+                terminal.say_json({**display.document(certificate), **extra})
+            elif self.output != "-":
+                with with_decimals(self.decimals):
+                    display.show(certificate)
+                rounding = display.rounding(self.decimals)
+                how = _ROUTES[route]
+                if route == certificate.auction:
+                    how = "Newton steps on its convex program, with an exact finish"
+                verdict = f"VERIFIED: {summary(certificate)}"
+                terminal.say(f"Route: {route} ({how}). {rounding}.", verdict)
+        code = 0 if solution.complete else 3
+        return Delivery(code, "".join(texts), (), brief.certificate, tables, brief.shortfall)

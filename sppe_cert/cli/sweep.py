@@ -3,7 +3,7 @@
 import click
 
 from sppe_cert.api.request import Request
-from sppe_cert.cli import options, outputs, terminal
+from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.rationals import with_decimals
 
@@ -21,7 +21,7 @@ from sppe_cert.core.rationals import with_decimals
     "or one number. Repeat it for a grid.",
 )
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results.")
-@options.solving("Give up on a point after this long.")
+@solve_options.solving("Give up on a point after this long.")
 @options.decimals
 @options.as_json
 @options.parallel
@@ -51,7 +51,7 @@ def command(
     from sppe_cert.core.market import data_of
 
     grid = axes.grid(specs, data_of(read := reader.market(market)))
-    outputs.advise(read, 2 if request.bounds else request.format)
+    outputs.advise(read, request.format)
     batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
     outcome = sweeps.solve_grid(grid, batch, lambda words: terminal.note(f"note: {words}"))
     ranking = ranking_of(found := Sweep(grid, outcome, request))

@@ -18,6 +18,7 @@ from flint import fmpq
 from sppe_cert.core.market import Market
 from sppe_cert.oracles.hall import Amounts, Links, even_violations, network, total, violations
 from sppe_cert.oracles.lots import SELLER, Lot, exact, run_auctions
+from sppe_cert.oracles.pricing import Pricing
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,12 @@ class FlowCheck:
         multipliers: Sequence[Fraction],
         tolerance: Fraction,
         overspend: Fraction,
-        first_price: bool,
+        pricing: Pricing,
     ) -> None:
         margin = 1 - tolerance
         self._market, self._margin, self._stretch = market, exact(margin), exact(1 + overspend)
         self._multipliers = [Fraction(1) if 1 < a <= 1 + tolerance else a for a in multipliers]
-        self._setters, self._lots = run_auctions(market, self._multipliers, margin, first_price)
+        self._setters, self._lots = run_auctions(market, self._multipliers, margin, pricing)
         paced = [a < margin for a in multipliers]
         self._parts = _connected(_pools(market, paced, self._lots))
         obstacles = list(_misplaced(market, self._multipliers, paced))
@@ -164,22 +165,23 @@ class FlowCheck:
 def check_multipliers(
     market: Market,
     multipliers: Sequence[Fraction],
+    auction: str,
     tolerance: Fraction = Fraction(0),
     overspend: Fraction = Fraction(0),
-    *,
-    first_price: bool = False,
 ) -> FlowCheck:
-    """With a tolerance T, a bid of 1 − T times the top may win, a paced buyer need spend only
-    1 − T of its budget, and a multiplier within T of 1 is not paced. A buyer may spend
-    1 + `overspend` times its budget.
+    """Look for an allocation that makes these multipliers an equilibrium of the named auction.
+
+    With a tolerance T, a bid of 1 − T times the top may win, a paced buyer need spend only 1 − T of
+    its budget, and a multiplier within T of 1 is not paced. A buyer may spend 1 + `overspend` times
+    its budget.
 
     >>> market = Market([[10], [4]], [2, 100])
-    >>> check_multipliers(market, [Fraction(2, 5), Fraction(1)]).allocation
+    >>> check_multipliers(market, [Fraction(2, 5), Fraction(1)], "second-price").allocation
     ((0, 0, Fraction(1, 2)), (1, 0, Fraction(1, 2)))
-    >>> check_multipliers(market, [Fraction(1), Fraction(1)]).obstacles[0].kind
+    >>> check_multipliers(market, [Fraction(1), Fraction(1)], "second-price").obstacles[0].kind
     'overspend'
     """
-    return FlowCheck(market, multipliers, tolerance, overspend, first_price)
+    return FlowCheck(market, multipliers, tolerance, overspend, Pricing(auction))
 
 
 def _misplaced(

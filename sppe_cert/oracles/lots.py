@@ -14,6 +14,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from sppe_cert.core.market import Market
+from sppe_cert.oracles.pricing import Pricing
 
 SELLER = -1
 _PRECISION = 80
@@ -49,10 +50,10 @@ def offers_by_good(market: Market) -> Iterator[list[Offer]]:
 
 
 def run_auctions(
-    market: Market, multipliers: Sequence[Fraction], margin: Fraction, first_price: bool
+    market: Market, multipliers: Sequence[Fraction], margin: Fraction, pricing: Pricing
 ) -> tuple[list[Offer], list[Lot]]:
     """Each good's price setter, and the lots. A bid of `margin` times the top may win."""
-    auctioneer = _Auctioneer(multipliers, margin, first_price)
+    auctioneer = _Auctioneer(multipliers, margin, pricing)
     setters: list[Offer] = []
     goods: dict[tuple[tuple[int, ...], bool], list[int]] = defaultdict(list)
     owed: dict[tuple[int, ...], dict[int, fmpq]] = defaultdict(lambda: defaultdict(fmpq))
@@ -73,13 +74,12 @@ def run_auctions(
 
 
 class _Auctioneer:
-    def __init__(
-        self, multipliers: Sequence[Fraction], margin: Fraction, first_price: bool
-    ) -> None:
+    def __init__(self, multipliers: Sequence[Fraction], margin: Fraction, pricing: Pricing) -> None:
         self.paces = [*map(exact, multipliers), fmpq(1)]
         """The seller's comes last, at index `SELLER`."""
         self._cut = [int((pace * 2**_PRECISION).floor()) for pace in self.paces]
-        self._margin, self._first_price = margin, first_price
+        self._margin = margin
+        self._pays_own_bid = {Pricing.SECOND_PRICE: False, Pricing.FIRST_PRICE: True}[pricing]
 
     def run(self, offers: list[Offer]) -> tuple[tuple[int, ...], Offer]:
         """Who may win, and whose bid is the price. The last offer is the seller's."""
@@ -93,12 +93,12 @@ class _Auctioneer:
         live = [offer for offer, low in zip(offers, lows) if low >= least]
         if len(live) == 2 and second + doubt < enough:
             winner = offers[lows.index(top)]
-            return (winner[0],), winner if self._first_price else live[live[0] is winner]
+            return (winner[0],), winner if self._pays_own_bid else live[live[0] is winner]
         bids = [self.paces[i] * exact(value) for i, value in live]
         highest = max(bids)
         needed, first = highest * exact(self._margin), bids.index(highest)
         winners = tuple(i for (i, _), bid in zip(live, bids) if bid and bid >= needed)
-        if self._first_price or live[first][0] == SELLER:  # the reserve counts twice
+        if self._pays_own_bid or live[first][0] == SELLER:  # the reserve counts twice
             return winners, live[first]
         rivals = (k for k in range(len(live)) if k != first)
         return winners, live[max(rivals, key=bids.__getitem__)]

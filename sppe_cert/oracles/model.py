@@ -13,6 +13,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from sppe_cert.core.market import Market
+from sppe_cert.oracles.pricing import Pricing
 
 Number = Fraction | int
 Terms = dict[int, Number]
@@ -29,8 +30,8 @@ class Row(NamedTuple):
 class Model:
     """Variables are numbered and lie in [0, 1]. The seller bids the reserve on every good."""
 
-    def __init__(self, market: Market, first_price: bool = False) -> None:
-        self._first_price = first_price
+    def __init__(self, market: Market, auction: str) -> None:
+        self._pricing = Pricing(auction)
         self.size = 0
         self.binaries: list[int] = []
         self.rows: list[Row] = []
@@ -99,7 +100,10 @@ class Model:
             paid[kept], one_winner[wins] = 1, 1
             self.objectives["paced-welfare"][kept] = -unit
         scaled = {i: money / unit for i, money in values.items()}
-        price = top if self._first_price else self._second_price(scaled, floor, winners)
+        price = {
+            Pricing.SECOND_PRICE: lambda: self._second_price(scaled, floor, winners),
+            Pricing.FIRST_PRICE: lambda: top,
+        }[self._pricing]()
         self.rows += [Row({**paid, price: -1}, 0, True), Row(one_winner, 1, True)]
 
     def _second_price(

@@ -13,7 +13,7 @@ from collections import defaultdict
 
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.rationals import ONE
-from sppe_cert.records.certificate import FIRST_PRICE
+from sppe_cert.core.rule import FIRST_PRICE
 from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord
 from sppe_cert.support.graphs import Edge, on_cycles, without_bridges
 from sppe_cert.support.text import counted, listed
@@ -73,7 +73,7 @@ def has_one_point(certificate: Certificate) -> bool:
     """Whether it is known that every equilibrium has the same multipliers."""
     if ranges := contents(certificate).ranges:
         return all(low == high for low, high in ranges.multipliers)
-    return certificate.auction == FIRST_PRICE
+    return certificate.auction == FIRST_PRICE.name
 
 
 def is_only(certificate: Certificate) -> bool:

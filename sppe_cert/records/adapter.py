@@ -5,6 +5,7 @@ from functools import partial
 from sppe_cert.checker import Verified
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.market import Market
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import CertificateRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
@@ -19,7 +20,7 @@ def record_of(verified: Verified) -> CertificateRecord:
         proof = proof_record(verified.proof, verified)
     return CertificateRecord(
         format=int(verified.format.rpartition("/")[2]),
-        auction=verified.auction,
+        rule=AuctionRule.named(verified.pricing.value),
         market=market,
         claim=verified.claim,
         equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],

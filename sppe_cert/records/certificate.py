@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
 
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
 
 if TYPE_CHECKING:
     from sppe_cert.records.proof import ProofRecord
 
-AUCTIONS = SECOND_PRICE, FIRST_PRICE = "second-price", "first-price"
+
+FORMATS = (1, 2)
 
 
 class RangesRecord(NamedTuple):
@@ -26,8 +28,7 @@ class CertificateRecord:
     """`format` is that of the text that was verified: 1 or 2."""
 
     format: int
-    auction: str
-    """One of `AUCTIONS`."""
+    rule: AuctionRule
     market: MarketRecord
     claim: str
     equilibria: list[EquilibriumRecord]

@@ -74,7 +74,7 @@ def outcome(child: Child) -> Any:
     if not (error := child.error):
         return child.result
     if isinstance(error, TimeUp):
-        return Lost(cause(error), is_late=True) if child.result is None else child.result
+        return child.fallback(error) if child.fallback else Lost(cause(error), is_late=True)
     if isinstance(error, KeyboardInterrupt):
         return Lost("the process was terminated", has_died=True)
     return Lost(cause(error), has_died=isinstance(error, Died))

@@ -5,6 +5,7 @@ counting those of native libraries. Otherwise a fresh interpreter is started. Un
 `multiprocessing`, it does not import the user's script, and a daemonic process may have one.
 """
 
+import _thread
 import contextlib
 import os
 import signal
@@ -22,7 +23,9 @@ DESCRIPTORS = 2
 """How many file descriptors the parent holds for a child."""
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 """The matrices are small, and parallel runs want one core each."""
-_BOOT = f"import sys; sys.path[:] = sys.argv[4:]; from {__name__} import _boot; _boot()"
+_BOOT = f"import sys; sys.path[:] = sys.argv[5:]; from {__name__} import _boot; _boot()"
+_KERNEL_WATCHES = sys.platform == "linux"
+"""Whether the kernel can kill a child when its lifeline closes. If not, a thread watches that."""
 
 _parent_ends: set[socket.socket] = set()
 
@@ -49,7 +52,8 @@ def may_fork() -> bool:
 class Process:
     """A child that runs `serve(socket, inheritance)`. Only a forked one gets the inheritance.
 
-    Nothing is ever sent on the lifeline. It closes when the parent ends, which kills the child.
+    The lifeline closes when the parent ends, which kills the child. Where a thread watches it, a
+    byte on it asks the child to stop: on Windows any signal from outside would kill it.
     """
 
     def __init__(self, serve: Any, inheritance: object) -> None:
@@ -65,7 +69,7 @@ class Process:
             elif pid := os.fork():
                 self.pid = pid
             else:
-                _live(serve, channel, lifeline, inheritance)
+                _live(serve, channel, lifeline, _KERNEL_WATCHES, inheritance)
             ours.pop_all()
 
     def _spawn(self, serve: str, *ends: socket.socket) -> None:
@@ -80,13 +84,18 @@ class Process:
             options = {"startupinfo": startup(lpAttributeList={"handle_list": numbers})}
         else:
             options = {"pass_fds": [*numbers, *_inherited()]}
-        command = [sys.executable, "-c", _BOOT, serve, *map(str, [*numbers, *sys.path])]
+        arguments = [serve, *numbers, int(_KERNEL_WATCHES), *sys.path]
+        command = [sys.executable, "-c", _BOOT, *map(str, arguments)]
         self._popen = subprocess.Popen(command, env={**ONE_THREAD, **os.environ}, **options)
         self.pid = self._popen.pid
 
     def ask_to_stop(self) -> None:
         """Raise `KeyboardInterrupt` in the child."""
-        self._signal(signal.SIGTERM)
+        if _KERNEL_WATCHES:
+            self._signal(signal.SIGTERM)
+        else:
+            with contextlib.suppress(OSError):  # it has ended
+                self._lifeline.sendall(b"!")
 
     def _signal(self, number: int) -> None:
         if not self._is_reaped:
@@ -161,19 +170,23 @@ def _boot() -> NoReturn:
     ends = [socket.socket(fileno=int(number)) for number in sys.argv[2:4]]
     for end in ends:
         end.set_inheritable(False)
-    _live(getattr(import_module(module), name), ends[0], ends[1], None)
+    _live(getattr(import_module(module), name), ends[0], ends[1], bool(int(sys.argv[4])), None)
 
 
 def _live(
-    serve: Any, channel: socket.socket, lifeline: socket.socket, inheritance: object
+    serve: Any,
+    channel: socket.socket,
+    lifeline: socket.socket,
+    kernel_watches: bool,
+    inheritance: object,
 ) -> NoReturn:
     """The child's whole life. It never returns into the code of its parent."""
     try:
-        _follow(lifeline)
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         watch.stop_on_signals(KeyboardInterrupt)
         signal.signal(signal.SIGINT, lambda *_: None)  # the parent decides what Ctrl-C means
+        _follow(lifeline, kernel_watches)
         if hasattr(signal, "pthread_sigmask"):
             signal.pthread_sigmask(signal.SIG_UNBLOCK, watch.STOP_SIGNALS)
         Context().run(serve, channel, inheritance)
@@ -181,15 +194,16 @@ def _live(
         os._exit(0)
 
 
-def _follow(lifeline: socket.socket) -> None:
-    """On Linux the kernel does the killing, since a long library call holds up every thread."""
+def _follow(lifeline: socket.socket, kernel_watches: bool) -> None:
+    """End with the parent. The kernel does that best, as a long library call holds up threads."""
 
     def wait() -> None:
         with contextlib.suppress(ConnectionError):
-            lifeline.recv(1)
+            while lifeline.recv(1):
+                _thread.interrupt_main(signal.SIGTERM)
         os._exit(0)
 
-    if sys.platform == "linux":
+    if sys.platform == "linux" and kernel_watches:
         import fcntl
 
         fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())

@@ -1,10 +1,12 @@
 """Work in a child process that can be killed: at a time limit, on a stop, or by an abort.
 
 The child is first stopped gently, by an exception, and has a grace in which to finish. In case it
-does not, as inside a long library call, it may `offer` its best result so far at any time. Its
-parent holds the last offer, and uses that if it has to kill the child or finds it dead.
+does not, as inside a long library call, it may `offer` a fallback at any time: a function from the
+cause of the stop to a result. Its parent holds the last offer, and calls that if it has to kill the
+child or finds it dead.
 
-`supervised` runs one job in this way. A batch keeps several `Child`ren busy.
+`supervised` makes one call in this way, and a batch keeps several `Child`ren busy. Work that has
+results to offer is written as a `job.Job`.
 """
 
 import atexit
@@ -17,9 +19,10 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from functools import partial
+from importlib import import_module
 from typing import Any, Self, TypeVar, cast
 
 from sppe_cert.runtime import watch
@@ -28,31 +31,36 @@ from sppe_cert.runtime.processes import Process, may_fork
 from sppe_cert.support.errors import STOPS, Died, NoProcess, TimeUp, cause
 
 Result = TypeVar("Result")
+Fallback = Callable[[BaseException], Any]
 
 GRACE = 0.4
 """The part of a limit's tolerance in which stopped work may put its results in order."""
 _KILL = 0.5
 """The part after which it is killed. The rest is for starting up, and for showing the results."""
 _START = 0.3
-"""The part that a child may take to start, before that counts against the limit."""
+"""The part that a child may take to receive its work, before that counts against the limit."""
 _POLL_SECONDS = 0.1
 _IDLE_SECONDS = 1.0
 """A fresh interpreter takes tenths of a second to start, so it is kept this long for more jobs."""
 
 _parent: ContextVar[Channel | None] = ContextVar("parent", default=None)
+_kill_time: ContextVar[float] = ContextVar("kill time", default=math.inf)
 
 
-# In the child. Each of these does nothing in a process that is not supervised.
+# In the child. These may also be called in a process that is not supervised.
 
 
-def offer(result: object) -> None:
-    """Give the parent what it should use if the job is cut short from here on."""
-    _tell("offer", result)
+def offer(fallback: Fallback) -> None:
+    """Give the parent what it should call if the job is cut short from here on."""
+    _tell("offer", fallback)
 
 
 def in_parent(call: Callable[[], object]) -> None:
-    """Have the parent make a call, such as to log a warning."""
-    _tell("call", call)
+    """Have the parent make a call, such as to log a warning; with no parent, make it here."""
+    if _parent.get():
+        _tell("call", call)
+    else:
+        call()
 
 
 def ask_for_patience(seconds: float) -> None:
@@ -61,15 +69,27 @@ def ask_for_patience(seconds: float) -> None:
 
 
 @contextlib.contextmanager
-def hard_limit(seconds: float | None, spent: float = 0) -> Iterator[None]:
+def hard_limit(seconds: float | None) -> Iterator[None]:
     """Have the process killed if the block passes this limit by half its tolerance.
 
-    It is for all of a job's work, with `watch.time_limit` inside it; `spent` seconds of the limit
-    are gone already. After the block the offers are void, and the job is left to write in peace.
+    After the block the offers are void, and the job is left to write in peace.
     """
-    if seconds is not None:
-        _tell("limit", seconds - spent + _KILL * watch.tolerance(seconds))
+    allowed = math.inf if seconds is None else seconds + _KILL * watch.tolerance(seconds)
+    _kill_time.set(time.monotonic() + allowed)
+    _tell("limit", allowed)
     yield
+    _release()
+
+
+@contextlib.contextmanager
+def reprieve() -> Iterator[None]:
+    """Within `hard_limit`: void the offers, and write in peace. The clock runs on."""
+    _release()
+    yield
+    _tell("limit", _kill_time.get() - time.monotonic())
+
+
+def _release() -> None:
     if channel := _parent.get():
         with watch.signals_held():
             _tell("release", None)
@@ -133,7 +153,9 @@ class Child:
         self._unsent = None if self._process.is_forked else function
         self.is_alive, self.is_busy = True, False
         self.result: Any = None
-        """What the job returned. Until then, or after an error, its last offer or None."""
+        """What the job returned."""
+        self.fallback: Fallback | None = None
+        """Its last offer."""
         self.error: BaseException | None = None
         self._is_released = self._is_stopping = False
         self._limit = self._patience = math.inf
@@ -150,7 +172,7 @@ class Child:
 
     def give(self, *arguments: object) -> None:
         """Start a job."""
-        self.is_busy, self.result, self.error = True, None, None
+        self.is_busy, self.result, self.fallback, self.error = True, None, None, None
         self._is_released = self._is_stopping = False
         self._limit = self._patience = math.inf
         if self._unsent:
@@ -193,7 +215,7 @@ class Child:
 
     def _hear(self, kind: str, content: Any) -> None:
         if kind == "offer":
-            self.result = content
+            self.fallback = content
         elif kind == "call":
             content()
         elif kind == "limit":
@@ -201,7 +223,7 @@ class Child:
         elif kind == "patience":
             self._patience, self._is_stopping = time.monotonic() + content, True
         elif kind == "release":
-            self.result, self._is_released = None, True
+            self.fallback, self._is_released = None, True
             self._limit = self._patience = math.inf
             self._send(None)
         elif kind == "return":
@@ -236,34 +258,44 @@ def wait(children: Iterable[Child]) -> None:
 
 
 def supervised(
-    job: Callable[[], Result],
-    seconds: float | None = None,
-    salvage: Callable[[Any, BaseException], Result] | None = None,
+    call: Callable[[], Result], seconds: float | None = None, modules: Sequence[str] = ()
 ) -> Result:
-    """`job()` in a child, under a time limit that holds. The job and its result must pickle.
+    """`call()` in a child, under a time limit that holds. The call and its result must pickle.
 
-    If the job is stopped, killed or dies, the result is `salvage(last offer, cause)`, or else the
-    cause is raised. What a job returns in spite of Ctrl-C counts as its last offer.
+    The time starts once the child has the `modules`. If it is stopped, killed or dies, the result
+    is that of its last offer, or else the cause is raised.
     """
-    seconds = min(math.inf if seconds is None else seconds, watch.remaining())
-    slack = watch.tolerance(seconds)
-    end = time.monotonic() + seconds + (_START + _KILL) * slack
-    limited = partial(_within, job, seconds, time.time() + seconds + _START * slack)
+    if may_fork():  # what a forked child imports dies with it, and an import may start threads
+        load(modules)
     with contextlib.ExitStack() as stack:
-        if may_fork():
-            with watch.undisturbed():
-                child = stack.enter_context(Child(limited))
-            result, error = _attend(child, (), end)
-        else:
-            result, error = _attend(stack.enter_context(borrowed()), (limited,), end)
+        spawned = None if may_fork() else stack.enter_context(borrowed())
+        if spawned and modules:
+            end = time.monotonic() + watch.remaining()
+            if error := _attend(spawned, (load, modules), end):
+                raise error
+        seconds = min(math.inf if seconds is None else seconds, watch.remaining())
+        slack = watch.tolerance(seconds)
+        end = time.monotonic() + seconds + (_START + _KILL) * slack
+        limited = partial(_within, call, seconds, time.time() + seconds + _START * slack)
+        with watch.undisturbed():
+            child = spawned or stack.enter_context(Child(limited))
+        error = _attend(child, (limited,) if spawned else (), end)
+        result, fallback = child.result, child.fallback
     if not error:
         return cast(Result, result)
-    if salvage and result is not None and isinstance(error, STOPS):
-        return salvage(result, error)
+    if fallback and isinstance(error, STOPS):
+        return cast(Result, fallback(error))
     raise error
 
 
-def _within(job: Callable[[], Result], seconds: float, latest: float) -> Result:
+def load(modules: Iterable[str]) -> None:
+    """Import modules ahead of work that has a time limit."""
+    with watch.undisturbed():
+        for name in modules:
+            import_module(name)
+
+
+def _within(call: Callable[[], Result], seconds: float, latest: float) -> Result:
     told = -math.inf
 
     def pass_on(progress: str) -> None:
@@ -273,13 +305,11 @@ def _within(job: Callable[[], Result], seconds: float, latest: float) -> Result:
             in_parent(partial(watch.checkpoint, progress))
 
     with watch.listening(pass_on), watch.time_limit(min(seconds, latest - time.time())):
-        return job()
+        return call()
 
 
-def _attend(
-    child: Child, arguments: tuple[object, ...], end: float
-) -> tuple[Any, BaseException | None]:
-    """A job's result and error. The first Ctrl-C is passed on, and the second kills."""
+def _attend(child: Child, arguments: tuple[object, ...], end: float) -> BaseException | None:
+    """Give a job, wait for its end, and return its error. A second Ctrl-C kills it."""
     started, stop = time.monotonic(), None
 
     def until_done() -> None:
@@ -304,7 +334,7 @@ def _attend(
         child.kill(last)
     if stop:
         child.kill()
-    return child.result, stop or child.error
+    return stop or child.error
 
 
 @contextlib.contextmanager
@@ -326,7 +356,7 @@ class _Idle:
         self._timers: dict[Child, threading.Timer] = {}
 
     def keep(self, child: Child) -> None:
-        child.result = child.error = None
+        child.result = child.fallback = child.error = None
         timer = self._timers[child] = threading.Timer(_IDLE_SECONDS, self._end, [child])
         timer.daemon = True
         timer.start()

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any, NoReturn
 
@@ -85,6 +85,11 @@ def until(deadline: float) -> Iterator[None]:
         except TimeUp:  # the alarm may ring just before it is switched off
             _set_deadline(outer)
             raise
+
+
+def overtime() -> AbstractContextManager[None]:
+    """Let a finished result be put in order past the time limit. A supervisor may still kill."""
+    return until(math.inf)
 
 
 def _set_deadline(deadline: float) -> None:

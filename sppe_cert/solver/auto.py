@@ -7,6 +7,7 @@ import numpy as np
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.runtime.watch import checkpoint, undisturbed
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
@@ -21,6 +22,7 @@ from sppe_cert.support.text import counted, quoted
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
 """Those on a table of values."""
+LOG_MODULES = ("sppe_cert.solver.logs.mending", "sppe_cert.solver.logs.smoothing.route")
 _MANY_TYPES = 400
 """The walk takes a step for each type, and from about here on loses to smoothing."""
 _MOST_BUYERS_A_GOOD = 3
@@ -41,13 +43,6 @@ def is_log(market: MarketData) -> bool:
     return buyers <= _MOST_BUYERS_A_GOOD * goods and has_more_types(market, _MANY_TYPES)
 
 
-def load_smoothing() -> None:
-    """Import the route for logs, which alone needs SciPy."""
-    with undisturbed():
-        import sppe_cert.solver.logs.mending
-        import sppe_cert.solver.logs.smoothing.route  # noqa: F401
-
-
 def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
     """One equilibrium and its route. `reduction` is the market's, if that is already made."""
     return _as_a_log(book) if is_log(book.market) else _on_a_table(book, reduction)
@@ -55,9 +50,9 @@ def answer(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]
 
 def _as_a_log(book: Book) -> tuple[Answer, str]:
     """Smoothing; and where its guess fails, any route on as few buyers as will do."""
-    load_smoothing()
-    from sppe_cert.solver.logs.mending import mend
-    from sppe_cert.solver.logs.smoothing.route import Refused, find
+    with undisturbed():  # only this route needs SciPy
+        from sppe_cert.solver.logs.mending import mend
+        from sppe_cert.solver.logs.smoothing.route import Refused, find
 
     if not isinstance(first := find(book), Refused):
         return first, "smoothing"
@@ -90,36 +85,36 @@ def _no_answer(patch: MarketData, cause: str) -> LimitReached:
 def _on_a_table(book: Book, reduction: Reduction | None = None) -> tuple[Answer, str]:
     """`answer`, by the routes that hold all buyers by all goods. They answer any market."""
     reduction = reduction or reduce(book.market)
-    outcome, route = find(reduction.game, book.first_price)
+    outcome, route = find(reduction.game, book.rule)
     return answer_of(reduction, outcome, book), route
 
 
-def find(game: Game, first_price: bool = False) -> tuple[Outcome, str]:
+def find(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
     """A second-price equilibrium, or the first-price one, and the route that found it."""
     if game.terms == 1:
-        return by_cells(game, first_price), ROUTES[0]
+        return by_cells(game, rule), ROUTES[0]
     taken = []
 
     def solve(small: Game) -> Outcome:
-        outcome, route = _climb(small, first_price)
+        outcome, route = _climb(small, rule)
         taken.append(route)
         return outcome
 
-    outcome = clustering.solve(game, solve, partial(realise, first_price=first_price))
+    outcome = clustering.solve(game, solve, partial(realise, rule=rule))
     return outcome, max(taken, key=ROUTES.index)
 
 
-def _climb(game: Game, first_price: bool) -> tuple[Outcome, str]:
-    for route, top_bids in attempts.candidates(game, first_price):
+def _climb(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
+    for route, top_bids in attempts.candidates(game, rule):
         checkpoint("recovering the exact equilibrium")
-        if top_bids and (outcome := realise(Standing(game, top_bids), first_price)):
+        if top_bids and (outcome := realise(Standing(game, top_bids), rule)):
             return outcome, route
-    return by_cells(game, first_price), "cells"
+    return by_cells(game, rule), "cells"
 
 
-def by_cells(game: Game, first_price: bool) -> Outcome:
+def by_cells(game: Game, rule: AuctionRule) -> Outcome:
     """The enumeration, which most runs never load."""
     with undisturbed():
         from sppe_cert.solver.few_goods.cells import enumeration
 
-    return enumeration.find(game, first_price)
+    return enumeration.find(game, rule)

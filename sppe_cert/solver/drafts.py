@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.sharing import Answer
 
 
 class Goal(NamedTuple):
-    """A claim about every equilibrium: "all", "bounds", "maximum" or "minimum"."""
+    """The claim that is asked for: "equilibrium", "all", "bounds", "maximum" or "minimum"."""
 
     claim: str
     objective: str | None = None
@@ -34,15 +35,14 @@ class Draft(NamedTuple):
     """Why the claim is weaker than the one that was asked for."""
 
     @property
-    def is_first_price(self) -> bool:
-        """Whether winners pay their own bids."""
-        return self.answers[0].auctions.book.first_price
+    def rule(self) -> AuctionRule:
+        """The rule under which the answers are equilibria."""
+        return self.answers[0].auctions.book.rule
 
     @property
-    def fits_format_1(self) -> bool:
-        """Whether format 1 has this auction, this claim, and this kind of proof."""
-        has_proof = not self.proof or "tree" in self.proof["proof"]
-        return has_proof and self.claim != "bounds" and not self.is_first_price
+    def is_by_regions(self) -> bool:
+        """Whether its proof is one tree of regions."""
+        return "tree" in self.proof.get("proof", ())
 
 
 def exact_ranges(answers: list[Answer]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.core.scaled import Numbers, Scaled
 from sppe_cert.runtime.watch import checkpoint
-from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.book import bids_with_reserves
 
 FEW_TYPES = 30
 """Up to here regions have a fair chance, and format 1 is stored unless another is named."""
@@ -28,7 +28,7 @@ def has_more_types(market: MarketData, limit: int) -> bool:
     """Whether `reduction.reduce` would find more than `limit` types. It stops once it knows."""
     if len(market.goods) <= limit:
         return False
-    bids = Book.of(market).bids
+    bids = bids_with_reserves(market)
     funded = np.append(market.budgets.map(is_funded, bool), True)
     supplied, values = market.supply.map(bool, bool), bids.scaled or bids.values
     seen: set[Hashable] = set()

@@ -15,6 +15,7 @@ from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.runtime.watch import checkpoint, undisturbed
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.book import Book
@@ -108,7 +109,7 @@ def _grouped(labels: Array) -> list[Array]:
 
 def _at_full_values(market: MarketData) -> Auctions:
     multipliers = Pooled(objects([ZERO, ONE]), market.budgets.map(is_funded, np.intp))
-    return Auctions(Book.of(market), multipliers)
+    return Auctions(Book.of(market, SECOND_PRICE), multipliers)
 
 
 def _may_be_paced(market: MarketData) -> Array:
@@ -153,7 +154,7 @@ def _joined(market: MarketData, parts: list[_Part], answers: list[Answer]) -> An
     multipliers = np.empty(len(market.buyers), dtype=object)
     for part, answer in zip(parts, answers):
         multipliers[part.buyers] = answer.auctions.multipliers.exact
-    auctions = Auctions(Book.of(market), Pooled.of(multipliers))
+    auctions = Auctions(Book.of(market, SECOND_PRICE), Pooled.of(multipliers))
     free = np.flatnonzero((auctions.top_counts > 1) & ~market.supply.map(bool, bool))
     buyers = [part.buyers[answer.buyers] for part, answer in zip(parts, answers)]
     goods = [part.goods[answer.goods] for part, answer in zip(parts, answers)]

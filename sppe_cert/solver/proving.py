@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market import MarketData
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.runtime.watch import undisturbed
 from sppe_cert.solver import auto, claims
 from sppe_cert.solver.auction.book import Book
@@ -53,7 +54,7 @@ class Prover:
         pause: Callable[["Prover", bool], None] = lambda *_: None,
     ) -> None:
         self._market, self._goal, self._method, self._note = market, goal, method, note
-        self._book, self._pause = Book.of(market), pause
+        self._book, self._pause = Book.of(market, SECOND_PRICE), pause
         self._first: Answer | None = None
         self._regions: RegionProof | None = None
         self._boxes: BoxProof | None = None

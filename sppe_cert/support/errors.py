@@ -50,7 +50,7 @@ def cause(error: BaseException) -> str:
     return str(error) if is_ours else f"{type(error).__name__}: {error}"
 
 
-def stopped_search(stop: BaseException, shortfall: str | None) -> str | None:
+def stopped_search(stop: BaseException, shortfall: str) -> str:
     """What a search's result falls short by, after what stopped the search."""
     reason = "the search was interrupted" if isinstance(stop, KeyboardInterrupt) else cause(stop)
-    return shortfall and f"{reason}; {shortfall}"
+    return f"{reason}; {shortfall}"

@@ -34,3 +34,10 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
+
+
+def log_warning(words: str) -> None:
+    """Tell a Python program's user, through the logger "sppe_cert"."""
+    import logging  # few runs need it
+
+    logging.getLogger("sppe_cert").warning(words)

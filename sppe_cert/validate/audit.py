@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -12,23 +11,22 @@ from typing import Any
 from flint import fmpq
 
 from sppe_cert.api.checking import summary
-from sppe_cert.api.request import format_for
+from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
-from sppe_cert.api.solving import certify
-from sppe_cert.api.stopping import has_short_steps
-from sppe_cert.api.storing import check_format
+from sppe_cert.api.solving import certify, run
+from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.arguments import exact_list
 from sppe_cert.core.labels import in_order
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import fraction, rational, rounded, shown
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
-from sppe_cert.records.certificate import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.runtime import watch
+from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.validate.distance import nearest
 from sppe_cert.validate.obstacles import Obstacle, obstacles_of
-from sppe_cert.validate.timing import Keep, within
 
 ROUNDING = Fraction(1, 2**50)
 """Covers a multiplier that was rounded to a double, and then printed with 16 digits or more."""
@@ -143,7 +141,7 @@ def audit(
     *,
     tolerance: object = None,
     overspend: object = None,
-    auction: str = SECOND_PRICE,
+    auction: str = SECOND_PRICE.name,
     time_limit: float | None = None,
     format: int | None = None,
 ) -> Audit:
@@ -164,47 +162,52 @@ def audit(
         partial(rational, digits=MAX_MULTIPLIER_DIGITS),
     )
     exact, leeway = list(given.exact), Leeway.of(tolerance, overspend)
-    is_short = max(a.height_bits() for a in exact) <= _SHORT_BITS
-    job = partial(judge, market, exact, leeway, auction, format, False)
-    result = within(time_limit, job, _without_distance, is_short and has_short_steps(data))
+    request = Request(time_limit=time_limit, format=format, auction=auction)
+    is_long = max(a.height_bits() for a in exact) > _SHORT_BITS
+    result = run(auditing(market, exact, leeway, request), market, request, is_long)
     if result and result.far:
         warnings.warn(str(result), stacklevel=2)
     return result
 
 
-def _without_distance(kept: Audit, stop: BaseException) -> Audit:
+def auditing(
+    market: Market, multipliers: list[fmpq], leeway: Leeway, request: Request, stores: bool = False
+) -> Job[Audit]:
+    """The job of `audit`. `stores` says that an exact one's certificate will be stored."""
+    return Job(partial(_judge, market, multipliers, leeway, request, stores), _without_distance)
+
+
+def _without_distance(so_far: Audit, stop: BaseException) -> Audit:
     if not isinstance(stop, LimitReached):
         raise stop
-    return kept
+    return so_far
 
 
-def judge(
+def _judge(
     market: Market,
     multipliers: list[fmpq],
     leeway: Leeway,
-    auction: str,
-    format: int | None,
+    request: Request,
     stores: bool,
     keep: Keep[Audit],
 ) -> Audit:
-    """`audit`, for the package's own use. `stores` says that a certificate will be stored."""
-    check_format(data_of(market), format_for(auction, format))
+    choice = FormatChoice(data_of(market), request.format)
     given = list(map(fraction, multipliers))
     tolerance, overspend = leeway.tolerance, leeway.overspend
-    run = partial(check_multipliers, market, given, first_price=auction == FIRST_PRICE)
+    flow_check = partial(check_multipliers, market, given, request.auction)
     watch.checkpoint("running the flow oracle")
-    if check := run():
+    if check := flow_check():
         return Audit(
             "exact",
             tolerance,
             overspend,
             _misses(market, check, {}),
-            certificate=certify(market, multipliers, format, stores, auction),
+            certificate=certify(choice, request.rule, multipliers, stores),
             nearest=dict(zip(market.buyers, given)),
             distance=Fraction(0),
         )
     if tolerance or overspend:
-        check = run(tolerance, (1 + overspend) * (1 + ROUNDING) - 1)
+        check = flow_check(tolerance, (1 + overspend) * (1 + ROUNDING) - 1)
     watch.checkpoint("finding each buyer's miss")
     shares = check.misses()
     result = Audit(
@@ -214,12 +217,10 @@ def judge(
         () if shares is None else _misses(market, check, shares),
         obstacles_of(market, check),
     )
-    with suppress(LimitReached):
-        keep(result)
-        found = nearest(market, multipliers, auction, rational(leeway.near, MAX_MULTIPLIER_DIGITS))
-        exact = dict(zip(market.buyers, map(fraction, found.multipliers)))
-        return replace(result, nearest=exact, distance=fraction(found.distance))
-    return result
+    keep(result)
+    found = nearest(market, multipliers, request.rule, rational(leeway.near, MAX_MULTIPLIER_DIGITS))
+    exact = dict(zip(market.buyers, map(fraction, found.multipliers)))
+    return replace(result, nearest=exact, distance=fraction(found.distance))
 
 
 def _misses(market: Market, check: FlowCheck, shares: dict[int, Fraction]) -> tuple[Miss, ...]:

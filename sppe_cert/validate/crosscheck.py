@@ -3,16 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
-from sppe_cert.api.request import Request, format_for
+from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
-from sppe_cert.api.solving import answer, solve
-from sppe_cert.api.stopping import has_short_steps
-from sppe_cert.core.market import Market, data_of
-from sppe_cert.records.certificate import SECOND_PRICE
+from sppe_cert.api.solving import run, solving
+from sppe_cert.core.market import Market
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.runtime import watch
+from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.validate.findings import AGREE, DISAGREE, INCONCLUSIVE, VERDICTS, Finding, findings
-from sppe_cert.validate.timing import Keep, within
 
 _LONGEST = 1e5
 """In seconds. The steps get parts of the time, so there is always some limit."""
@@ -49,22 +48,26 @@ class Crosscheck:
 
 
 def crosscheck(
-    market: Market, *, auction: str = SECOND_PRICE, time_limit: float | None = 60
+    market: Market, *, auction: str = SECOND_PRICE.name, time_limit: float | None = 60
 ) -> Crosscheck:
     """Hold the solver against a flow check and a MILP. What time does not settle is inconclusive.
 
     >>> crosscheck(Market([[10], [4]], [2, 100]))
     <Crosscheck: agree, 8 of 8 agree>
     """
-    format_for(auction, None)
-    is_small = has_short_steps(data_of(market))
+    request = Request(all=True, time_limit=time_limit, format=2, auction=auction)
     try:
-        return within(time_limit, partial(examine, market, auction), cut_short, is_small)
+        return run(crosschecking(market, auction), market, request)
     except LimitReached as stop:
-        return cut_short(Crosscheck(()), stop)
+        return _cut_short(Crosscheck(()), stop)
 
 
-def cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
+def crosschecking(market: Market, auction: str) -> Job[Crosscheck]:
+    """The job of `crosscheck`. Its steps share what is left of the time limit."""
+    return Job(partial(_examine, market, Request(format=2, auction=auction)), _cut_short)
+
+
+def _cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
     """The result if a limit ends the work here. Ctrl-C and its like are raised."""
     if not isinstance(stop, LimitReached):
         raise stop
@@ -72,32 +75,25 @@ def cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
     return replace(so_far, findings=(*so_far.findings, last))
 
 
-def examine(market: Market, auction: str, keep: Keep[Crosscheck]) -> Crosscheck:
-    """`crosscheck`, in what is left of the time limit."""
+def _examine(market: Market, plain: Request, keep: Keep[Crosscheck]) -> Crosscheck:
     seconds = min(watch.remaining(), _LONGEST)
     keep(result := Crosscheck(()))
     step = "solver"
     try:
         with watch.time_limit(seconds):
-            one, step = solve(market, format=2, auction=auction).certificate, "search"
-            every = _search(market, auction, False, seconds / 3) or one
-            bounds = _search(market, auction, True, seconds / 6)
+            one, step = solving(market, plain).attempt().certificate, "search"
+            every = _search(market, replace(plain, all=True), seconds / 3) or one
+            bounds = _search(market, replace(plain, bounds=True), seconds / 6)
             for finding in findings(market, one, every, bounds):
                 keep(result := Crosscheck((*result.findings, finding), every.claim == "all"))
-    except LimitReached as stop:
-        return cut_short(result, stop)
     except SolverError as error:
         return Crosscheck((Finding(step, DISAGREE, str(error)),))
     return result
 
 
-def _search(market: Market, auction: str, bounds: bool, seconds: float) -> Certificate | None:
-    """Whatever is proved in time, on the way to bounds or else to all equilibria."""
-    request = Request(all=not bounds, bounds=bounds, time_limit=seconds, format=2, auction=auction)
+def _search(market: Market, request: Request, seconds: float) -> Certificate | None:
+    """Whatever is proved in time, on the way to what is asked for."""
     try:
-        solution = answer(market, request)
+        return solving(market, request, is_step=True).attempt(seconds=seconds).certificate
     except LimitReached:
         return None
-    if solution.interrupted:
-        raise KeyboardInterrupt
-    return solution.certificate

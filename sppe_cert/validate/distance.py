@@ -1,15 +1,17 @@
 """The exact equilibrium nearest to given multipliers, of those that can be found in time."""
 
 import contextlib
+from dataclasses import replace
 from typing import NamedTuple
 
 from flint import fmpq
 
+from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.api.solving import solve
+from sppe_cert.api.solving import run, solving
 from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.records.certificate import FIRST_PRICE
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.runtime import watch
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
 from sppe_cert.support.errors import LimitReached
@@ -28,23 +30,25 @@ class Nearest(NamedTuple):
     multipliers: list[fmpq]
 
 
-def nearest(market: Market, given: list[fmpq], auction: str, near: fmpq) -> Nearest:
+def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) -> Nearest:
     """On a large market, the first equilibrium within `near` will do. May raise `LimitReached`."""
 
     def best(points: list[list[fmpq]]) -> Nearest:
         return min(Nearest(max(abs(a - b) for a, b in zip(p, given)), p) for p in points)
 
+    def solved(request: Request) -> Certificate:
+        return run(solving(market, request, is_step=True), market, request).certificate
+
     watch.checkpoint("looking for the nearest exact equilibrium")
-    solution = solve(market, time_limit=SOLVE_SECONDS, format=2, auction=auction)
-    first = best([contents(solution.certificate).equilibria[0].multipliers])
-    if auction == FIRST_PRICE or (first.distance <= near and len(market.bids) >= _MANY_BIDS):
+    request = Request(time_limit=SOLVE_SECONDS, format=2, auction=rule.name)
+    first = best([contents(solved(request)).equilibria[0].multipliers])
+    is_unique = rule.pick(second_price=False, first_price=True)
+    if is_unique or (first.distance <= near and len(market.bids) >= _MANY_BIDS):
         return first
     with contextlib.suppress(LimitReached):
         seconds = min(SEARCH_SECONDS, watch.remaining() / 2)
-        every = solve(market, all=True, time_limit=seconds, format=2)
-        if every.interrupted:
-            raise KeyboardInterrupt
-        return best([first.multipliers, *_candidates(every.certificate, given)])
+        every = solved(replace(request, all=True, time_limit=seconds))
+        return best([first.multipliers, *_candidates(every, given)])
     return first
 
 

@@ -17,7 +17,6 @@ from sppe_cert.core.rationals import ZERO, between, fraction, rounded
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.oracles.model import Model, Row, Terms
-from sppe_cert.records.certificate import FIRST_PRICE
 from sppe_cert.records.lazy import Computed
 from sppe_cert.runtime import watch
 from sppe_cert.support.text import counted
@@ -58,7 +57,7 @@ class _Comparison:
         self, market: Market, one: Certificate, every: Certificate, bounds: Certificate | None
     ) -> None:
         self._market, self._one, self._every = market, one.equilibria[0], every
-        self._first_price = one.auction == FIRST_PRICE
+        self._auction = one.auction
         self._complete = every.claim == "all"
         self._ours = [*one.equilibria, *every.equilibria]
         self._bounds = bounds if bounds and bounds.claim == "bounds" else None
@@ -77,7 +76,7 @@ class _Comparison:
         if len(self._market.bids) > MAX_MILP_BIDS:
             yield Finding("MILP", INCONCLUSIVE, f"not run on more than {MAX_MILP_BIDS:,} bids")
             return
-        model = Model(self._market, self._first_price)
+        model = Model(self._market, self._auction)
         answer = self._test(model)
         yield Finding("MILP on our multipliers", *_acceptance(answer))
         if answer.status == "no solver":
@@ -93,7 +92,7 @@ class _Comparison:
         distinct = {equilibrium.multipliers: equilibrium for equilibrium in self._ours}
         for multipliers, equilibrium in distinct.items():
             watch.checkpoint("running the flow oracle")
-            result = check_multipliers(self._market, multipliers, first_price=self._first_price)
+            result = check_multipliers(self._market, multipliers, self._auction)
             if not result:
                 return DISAGREE, str(obstacles_of(self._market, result)[0])
             if result.prices != equilibrium.prices:
@@ -176,7 +175,7 @@ class _Comparison:
         return INCONCLUSIVE, doubt
 
     def _fault(self, multipliers: list[Fraction], revenue: Fraction, beyond: bool) -> str | None:
-        if not check_multipliers(self._market, multipliers, first_price=self._first_price):
+        if not check_multipliers(self._market, multipliers, self._auction):
             return "the two oracles contradict each other on its point"
         if self._complete and beyond:
             return "an exact equilibrium lies outside our range"

@@ -10,13 +10,14 @@ from unittest import mock
 import pytest
 from hypothesis import given, settings
 
-from sppe_cert import InputError, Market, check, solve
-from sppe_cert.api import storing
+from sppe_cert import InputError, Market, check, compare, generate, solve
 from sppe_cert.batch import summary
-from sppe_cert.certificate import format1
+from sppe_cert.certificate import choice, format1, writing
 from sppe_cert.core.market import data_of
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.records import equilibrium
 from sppe_cert.solver import claims, proving
+from sppe_cert.solver.drafts import Goal
 from sppe_cert.solver.few_goods.reduction import reduce
 from sppe_cert.solver.good_types import has_more_types
 from tests.support import EXAMPLES, document, small_log
@@ -44,6 +45,20 @@ def test_a_solve_pays_for_format_1_only_when_it_is_stored():
     assert stored == solution.certificate and stored.equilibria == solution.equilibria
 
 
+def test_only_storing_a_result_proves_it_again_for_format_1(monkeypatch):
+    monkeypatch.setattr(proving, "SHORT_SEARCH", 1)
+    monkeypatch.setattr(proving, "_A_TURN", 1)
+    market = generate("complete", buyers=4, goods=3)
+    one, again, best = solve(market, all=True), solve(market, all=True), solve(market, bounds=True)
+    named = solve(market, all=True, format=1).certificate
+    assert (one.route, one.certificate.format) == ("boxes", 1)
+    with mock.patch.object(proving.Prover, "__init__", side_effect=AssertionError):
+        assert one == again and hash(one) == hash(again) and one != best
+        assert one.certificate == named and named == one.certificate
+        assert repr(one) and one._repr_html_() and str(compare(one, again))
+    assert bytes(one.certificate) == bytes(named)
+
+
 def test_a_solve_that_stores_checks_once(cli):
     with mock.patch("sppe_cert.checker.grammar.load", wraps=json.loads) as load:
         assert cli("solve", ADS, "-o", "c.json").code == 0
@@ -54,9 +69,9 @@ def test_a_solve_that_stores_checks_once(cli):
     ("limit", "enough"), [("MAX_VALUES", 6), ("MAX_TYPES_UNASKED", 2), ("MAX_BYTES", 2_000)]
 )
 def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
-    monkeypatch.setattr(storing, limit, enough)
+    monkeypatch.setattr(choice, limit, enough)
     assert document(solve(MARKET))["format"] == "sppe-cert/1"
-    monkeypatch.setattr(storing, limit, 100 if limit == "MAX_BYTES" else enough - 1)
+    monkeypatch.setattr(choice, limit, 100 if limit == "MAX_BYTES" else enough - 1)
     solution = solve(MARKET)
     assert document(solution)["format"] == "sppe-cert/2"
     assert solution.certificate.digest == check(solution).certificate.digest
@@ -69,8 +84,8 @@ def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
 
 def test_the_size_of_format_1_is_estimated_from_above():
     data = data_of(small_log())
-    draft = claims.one_equilibrium(data, "auto")
-    assert 1 < format1.size(data, draft.answers) / len(storing.Writer(data, draft).text(1)) < 2
+    draft = claims.without_search(data, SECOND_PRICE, Goal("equilibrium"), "auto")
+    assert 1 < format1.size(data, draft.answers) / len(writing.text(data, draft, 1)) < 2
 
 
 @pytest.mark.parametrize("format", [0, 3, "2", True])
@@ -96,7 +111,7 @@ def test_a_search_past_the_limit_of_types_builds_no_dense_game(monkeypatch):
 
 def test_a_note_offers_format_2_only_where_it_matters(cli, monkeypatch):
     assert "format" not in cli("solve", ADS, "-o", "c.json").err
-    monkeypatch.setattr(storing, "_MANY_GOODS", 4)
+    monkeypatch.setattr(choice, "_MANY_GOODS", 4)
     assert "--format 2 would be" in cli("solve", ADS, "-o", "c.json").err
     assert "format" not in cli("solve", ADS).err + cli("solve", ADS, "-o", "c", "--format", 1).err
 

@@ -9,9 +9,9 @@ from unittest import mock
 import pytest
 
 from sppe_cert import Market, check, solve
-from sppe_cert.api import solving
 from sppe_cert.api.request import Request
-from sppe_cert.api.stopping import Saver
+from sppe_cert.api.saving import Saver
+from sppe_cert.api.solving import solving
 from sppe_cert.runtime import supervision
 from sppe_cert.runtime.processes import ONE_THREAD
 from sppe_cert.solver.proving import Prover
@@ -46,11 +46,11 @@ def test_a_solve_goes_on_where_no_process_can_be_started(monkeypatch):
 
 def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
     save = Saver.save_ahead
-    request, kept = Request(bounds=True, gap="0.01", time_limit=1000), []
-    plain = solving.answer(small_log(), request)
+    job, kept = solving(small_log(), Request(bounds=True, gap="0.01")), []
+    plain = job.attempt()
     monkeypatch.setattr(Saver, "save_ahead", lambda saver, prover, _: save(saver, prover, True))
-    assert solving.answer(small_log(), request, keep=kept.append) == plain
-    one, first, *_, last = (so_far.after(TimeUp()) for so_far in kept)
+    assert job.attempt(kept.append, 1000) == plain
+    one, first, *_, last = (job.stopped(so_far, TimeUp()) for so_far in kept)
     assert one.claim == "equilibrium"
     assert first.ranges.revenue[0] < last.ranges.revenue[0] and check(last)
     assert last.shortfall.startswith("the time limit was reached; the gap")
@@ -60,7 +60,7 @@ def test_if_stopped_bounds_are_too_slow_to_check_an_equilibrium_stands(monkeypat
     box_proof = "sppe_cert.solver.logs.by_boxes.BoxProof"
     monkeypatch.setattr(f"{box_proof}.advance", mock.Mock(side_effect=KeyboardInterrupt))
     monkeypatch.setattr(f"{box_proof}.bounds", mock.Mock(side_effect=TimeUp))
-    solution = solving.answer(small_log(), Request(bounds=True), stores=True)
+    solution = solving(small_log(), Request(bounds=True), stores=True).attempt()
     assert solution.interrupted and solution.claim == "equilibrium" and check(solution)
     assert solution.certificate.format == 2
 

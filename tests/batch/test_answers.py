@@ -15,6 +15,7 @@ import pytest
 
 from sppe_cert import InputError, LimitReached, Market, check, read_market, report, solve, sweep
 from sppe_cert.batch import runs
+from sppe_cert.runtime.job import Job
 from tests.support import EXAMPLES, small_log
 
 ADS, TWO_GOODS, THREE = (
@@ -59,7 +60,7 @@ def test_the_baseline_is_stored_apart_from_the_points_and_reused(run, cli, monke
     packed.write_bytes(whole[:-20])
     assert cli("report", "out", "-o", "page.html").code == 2
     assert run("rich.csv", "--vary", "floor=2,8").code == 0 and packed.read_bytes() == whole
-    monkeypatch.setattr(runs, "answer", None)
+    monkeypatch.setattr(runs, "solving", None)
     assert run("rich.csv", "--vary", "floor=2,8").code == 0
     assert rows()[1]["revenue_change"] == "4"
 
@@ -124,14 +125,14 @@ def test_an_optimum_says_what_it_shows():
 @pytest.mark.filterwarnings("ignore:the axis")
 @pytest.mark.parametrize("late", [1, 3])
 def test_optima_are_not_claimed_for_a_market_that_did_not_finish(late, monkeypatch):
-    answer, market = runs.answer, read_market(TWO_GOODS)
+    solving, market = runs.solving, read_market(TWO_GOODS)
 
-    def stopped(at, request, *rest):
+    def stopped(at, *rest, **named):
         if at.budgets[0] != market.budgets[0] * late:
-            return answer(at, request, *rest)
-        return dataclasses.replace(solve(at), shortfall="late")
+            return solving(at, *rest, **named)
+        return Job(lambda _: dataclasses.replace(solve(at), shortfall="late"), None)
 
-    monkeypatch.setattr(runs, "answer", stopped)
+    monkeypatch.setattr(runs, "solving", stopped)
     found = sweep(market, "budgets=2,3", minimize="revenue")
     for text in str(found), report(found):
         assert "minimum revenue over all equilibria, except 1 with no such proof." in text
@@ -153,14 +154,14 @@ def test_what_holds_of_the_change_over_all_equilibria(market, vary, options, wor
 
 @pytest.mark.parametrize("floor", [0, 5])
 def test_what_was_not_solved_is_not_passed_over(floor, monkeypatch):
-    answer = runs.answer
+    solving = runs.solving
 
-    def failing(market, *rest):
+    def failing(market, *rest, **named):
         if market.reserves[0] == floor:
             raise LimitReached("late")
-        return answer(market, *rest)
+        return solving(market, *rest, **named)
 
-    monkeypatch.setattr(runs, "answer", failing)
+    monkeypatch.setattr(runs, "solving", failing)
     found = sweep(RICH, {"floor": [5, 8]}, all=True)
     lost = found[0] if floor else found.baseline
     assert not found and not lost and (lost.verdict, lost.note) == ("TIMED-OUT", "late")

@@ -77,14 +77,14 @@ def test_a_rerun_reuses_only_what_verifies_and_matches(sweep):
     ("error", "verdict"), [(LimitReached("late"), "TIMED-OUT"), (MemoryError(), "LOST")]
 )
 def test_a_failed_point_is_recorded_and_the_rest_go_on(sweep, monkeypatch, error, verdict):
-    answer = runs.answer
+    solving = runs.solving
 
-    def failing(market, request, stores):
+    def failing(market, *rest, **named):
         if market.budgets[0] == 2:
             raise error
-        return answer(market, request, stores)
+        return solving(market, *rest, **named)
 
-    monkeypatch.setattr(runs, "answer", failing)
+    monkeypatch.setattr(runs, "solving", failing)
     assert sweep("--vary", "budget:acme=1:3:3").code == 3
     assert [row["verdict"] for row in summary()] == ["VERIFIED", verdict, "VERIFIED"]
     assert summary()[1]["revenue"] == summary()[1]["certificate"] == ""
@@ -142,6 +142,6 @@ def test_a_weaker_claim_is_not_passed_off_as_verified(sweep):
 
 
 def test_an_answer_that_the_checker_refuses_fails_the_sweep(sweep, monkeypatch):
-    monkeypatch.setattr(runs, "answer", mock.Mock(side_effect=SolverError("refused")))
+    monkeypatch.setattr(runs, "solving", mock.Mock(side_effect=SolverError("refused")))
     assert sweep("--vary", "budgets=1:1:1").code == 3
     assert summary()[0]["verdict"] == "FAILED"

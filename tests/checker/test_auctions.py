@@ -8,6 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from sppe_cert.checker import auctions, format1
+from sppe_cert.checker.pricing import Pricing
 
 TINY = F(1, 10**30)
 MULTIPLIERS = st.sampled_from([0, TINY, F(1, 3), F(1, 3) + TINY, F(1, 2), F(2, 3), 1 - TINY, 1])
@@ -24,7 +25,9 @@ def test_the_top_the_price_and_the_slack_are_exact(buyers, reserve, crowd):
     table = {"values": [[str(value)] for _, value in buyers], "budgets": ["1"] * len(buyers)}
     market = format1.read_market({**table, "reserves": [str(reserve)]})
     with mock.patch.object(auctions, "_CROWD", crowd):
-        found = auctions.Auctions(market, [fmpq(str(pace)) for pace, _ in buyers], False)
+        found = auctions.Auctions(
+            market, [fmpq(str(pace)) for pace, _ in buyers], Pricing.SECOND_PRICE
+        )
 
     bids = [pace * value for pace, value in buyers]
     *_, price, top = sorted([*bids, reserve, reserve])

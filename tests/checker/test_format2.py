@@ -10,6 +10,7 @@ import pytest
 from sppe_cert import Market, check, solve
 from sppe_cert.certificate.markets import plain_bid_list
 from sppe_cert.checker import auctions, format2, sums
+from sppe_cert.checker.pricing import Pricing
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import fraction, rational
 from tests.support import document, each_known, is_equilibrium, known, pair, small_log
@@ -69,8 +70,9 @@ def test_a_market_has_one_spelling(changes, words):
     assert verdict.status == "UNREADABLE" and words in verdict.message
 
 
-def test_another_auction_is_unreadable():
-    assert "unknown auction" in check({**STORED, "auction": "all-pay"}).message
+@pytest.mark.parametrize("auction", ["all-pay", "SECOND_PRICE", ["second-price"], None])
+def test_another_auction_is_unreadable(auction):
+    assert "unknown auction" in check({**STORED, "auction": auction}).message
 
 
 @pytest.mark.parametrize("largest", [2**53 - 1, 2**53, F(1, 2**53 - 1), F(1, 2**53), "1e-400"])
@@ -171,7 +173,9 @@ def test_the_auctions_are_those_of_plain_sorting(buyers, seed):
     market = Market(values, [1] * buyers, reserves=[rng.choice(sizes) for _ in range(goods)])
     paces = [rng.choice([0, 1, 1, F(1, 2), 1 - TINY, F(1, 3)]) for _ in range(buyers)]
     run = auctions.Auctions(
-        format2.read_market(plain_bid_list(data_of(market))), list(map(rational, paces)), False
+        format2.read_market(plain_bid_list(data_of(market))),
+        list(map(rational, paces)),
+        Pricing.SECOND_PRICE,
     )
     for j, reserve in enumerate(market.reserves):
         bids = [pace * row[j] for pace, row in zip(paces, values)]

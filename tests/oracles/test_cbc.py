@@ -55,7 +55,7 @@ def test_the_cause_is_named_and_highs_steps_in(replace_cbc, monkeypatch, text, m
 def test_a_cbc_that_fails_on_one_model_can_still_run(replace_cbc):
     real = pulp.PULP_CBC_CMD.pulp_cbc_path
     replace_cbc(f'#!/bin/sh\ncase "$*" in *-sec*) exit 139;; esac\nexec "{real}" "$@"')
-    answer = milp.maximise(Model(Market([[10], [4]], [2, 100])), {}, 30)
+    answer = milp.maximise(Model(Market([[10], [4]], [2, 100]), "second-price"), {}, 30)
     assert (answer.status, answer.cbc_fault) == ("numerical failure", "")
 
 

@@ -11,6 +11,7 @@ from sppe_cert import InputError, Market, check, solve
 from sppe_cert.api.results import contents
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver import auto, proving
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.drafts import Goal
@@ -105,7 +106,9 @@ def test_bounds_on_a_log_reach_their_gap(gap):
 
 def test_a_buyer_whose_rivals_may_bid_0_is_not_sure_to_overspend():
     for budgets, low in ([1, 100], [ONE, ZERO]), ([100, 1], [ZERO, ONE]):
-        part = Part.root(Book.of(data_of(Market([[3 + low[0]], [3 + low[1]]], budgets))))
+        part = Part.root(
+            Book.of(data_of(Market([[3 + low[0]], [3 + low[1]]], budgets)), SECOND_PRICE)
+        )
         assert find_step(part.within(np.array(low), part.high), upper=True) is None
 
 
@@ -209,7 +212,7 @@ def test_separate_markets_are_shaved_together(monkeypatch):
 def test_bids_that_doubles_cannot_tell_apart_do_not_stop_the_lower_step(monkeypatch):
     market = drawn_log("products", 12, 450, 1, Fraction(3, 10))
     at_first_price = solve(market, auction="first-price").multipliers
-    root = Part.root(Book.of(data_of(market)))
+    root = Part.root(Book.of(data_of(market), SECOND_PRICE))
     corner = find_step(root, upper=False).corner
     assert all(float(low) > 0.99 * pace for low, pace in zip(corner, at_first_price))
     monkeypatch.setattr(steps, "_MOST_ATTEMPTS", 1)
@@ -218,6 +221,6 @@ def test_bids_that_doubles_cannot_tell_apart_do_not_stop_the_lower_step(monkeypa
 
 
 def test_a_search_that_doubles_cannot_guide_is_refused_before_it_can_be_stopped():
-    first, _ = auto.answer(Book.of(data_of(Market([[10**200, 3], [2, 2]], [1, 1]))))
+    first, _ = auto.answer(Book.of(data_of(Market([[10**200, 3], [2, 2]], [1, 1])), SECOND_PRICE))
     with pytest.raises(Stalled):
         BoxSearch(first, may_list_cells=True)

@@ -7,6 +7,7 @@ import pytest
 from flint import fmpq
 
 from sppe_cert import Market, read_market, solve
+from sppe_cert.core.rule import FIRST_PRICE
 from sppe_cert.solver import auto
 from sppe_cert.solver.few_goods.cells import enumeration
 from sppe_cert.solver.few_goods.cells.linear_system import LpSolution
@@ -46,7 +47,9 @@ def test_the_method_cells_prunes(monkeypatch):
 
 
 def placed_pieces(market):
-    leaves = [n for n in tree.tree(auto.find(game_of(market), True)[0]) if isinstance(n, tree.Leaf)]
+    leaves = [
+        n for n in tree.tree(auto.find(game_of(market), FIRST_PRICE)[0]) if isinstance(n, tree.Leaf)
+    ]
     found = [pieces.Piece(leaf.system) for leaf in leaves if isinstance(leaf.result, LpSolution)]
     return found, pieces.place_points(found)
 

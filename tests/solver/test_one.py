@@ -68,7 +68,7 @@ def test_generated_markets_stay_on_the_fast_path(generator, size):
     market = generated(generator, *size, seed=7)
     solution = solve(market)
     assert solution.route in ("first-price", "walk")
-    assert check_multipliers(market, solution.multipliers)
+    assert check_multipliers(market, solution.multipliers, "second-price")
 
 
 def test_the_sign_pattern_counts_many_equal_breakpoints():
@@ -101,7 +101,7 @@ def test_many_goods_of_few_types(method):
     market = read_market(io.StringIO(few_types(5, 400, seed=0, types=2)))
     assert len(reduce(data_of(market)).types) == 2
     solution = solve(market, method=method)
-    assert check_multipliers(market, solution.multipliers).prices == solution.prices
+    assert check_multipliers(market, solution.multipliers, "second-price").prices == solution.prices
     assert len(solution.allocation) < 410
 
 

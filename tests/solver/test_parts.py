@@ -8,7 +8,7 @@ import pytest
 
 from sppe_cert import Market, check, read_market, solve
 from sppe_cert.api.results import contents
-from sppe_cert.api.storing import Writer
+from sppe_cert.certificate.writing import text
 from sppe_cert.core.market import data_of
 from sppe_cert.solver.drafts import Goal
 from sppe_cert.solver.parts import optimum_by_parts
@@ -43,7 +43,7 @@ def by_parts(market, objective, sign):
 
     if not (draft := optimum_by_parts(data_of(market), objective, sign, best)):
         return None, None, searched
-    verdict = check(Writer(data_of(market), draft).text(2), market=market)
+    verdict = check(text(data_of(market), draft, 2), market=market)
     assert verdict, verdict.message
     return draft, verdict.certificate, searched
 

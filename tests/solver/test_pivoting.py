@@ -10,6 +10,7 @@ import pytest
 from flint import fmpq
 
 from sppe_cert import Market, solve
+from sppe_cert.core.rule import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.few_goods.allocation import realise
 from sppe_cert.solver.few_goods.pivoting import arithmetic, attempts, clustering, walk
@@ -23,8 +24,8 @@ from tests.support import KNOWN
 from tools.bench.markets import generated
 
 
-def is_answer(game, top_bids, first_price=False):
-    return bool(top_bids and realise(Standing(game, top_bids), first_price))
+def is_answer(game, top_bids, rule=SECOND_PRICE):
+    return bool(top_bids and realise(Standing(game, top_bids), rule))
 
 
 def test_the_example_of_a_walk():
@@ -91,8 +92,8 @@ def test_a_forest_sums_each_side_as_it_changes():
 @pytest.mark.parametrize("size", [(8, 20), (60, 6)], ids=str)
 def test_newton_alone_finds_the_first_price_equilibrium(generator, size):
     game = game_of(generated(generator, *size, seed=3))
-    route, top_bids = next(attempts.candidates(game, first_price=True))
-    assert route == "first-price" and is_answer(game, top_bids, first_price=True)
+    route, top_bids = next(attempts.candidates(game, FIRST_PRICE))
+    assert route == "first-price" and is_answer(game, top_bids, FIRST_PRICE)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,7 @@ def test_newton_alone_finds_the_first_price_equilibrium(generator, size):
 def test_one_walk_is_enough_in_each_kind_of_number(kind, bits, far_away):
     markets = [Market(**case["market"]) for case in KNOWN if case["name"].startswith("drawn")]
     for market in [*markets, *(generated(name, 8, 10, 0) for name in ("sampled", "ties", "ads"))]:
-        start = attempts._Start(game := game_of(market), first_price=False)
+        start = attempts._Start(game := game_of(market), SECOND_PRICE)
         if far_away:  # so that the first path has work to do
             start.top_bids = [fmpq(1)] + [fmpq(1, 7 + j) for j in range(1, game.terms)]
         assert is_answer(game, start.walk(kind, bits))
@@ -143,6 +144,6 @@ def test_clusters_solve_the_market_without_the_whole_game(generator, monkeypatch
     monkeypatch.setattr(attempts, "candidates", lambda *a: games.append(a[0]) or candidates(*a))
     monkeypatch.setattr(clustering, "LEAST_CLUSTERS", 40)
     market = generated(generator, 1500, 3, seed=1)
-    assert check_multipliers(market, solve(market).multipliers)
+    assert check_multipliers(market, solve(market).multipliers, "second-price")
     assert 0 < len(games) <= 12 and max(game.buyers for game in games) < 500
     assert all(sum(g.budgets.exact) == sum(game_of(market).budgets.exact) for g in games)

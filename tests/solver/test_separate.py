@@ -12,6 +12,7 @@ from sppe_cert import LimitReached, Market, solve
 from sppe_cert.core.market import data_of
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver import auto
 from sppe_cert.solver.auction.book import Book
@@ -94,7 +95,7 @@ def test_a_patch_of_a_connected_log_is_solved_with_the_other_bids_held(monkeypat
         patches.append((book.market.buyers[:-2], is_whole))
         return auto.answer(book)[0]
 
-    answer = mending.mend(Book.of(data_of(market)), Pooled.of(guess), solve_patch)
+    answer = mending.mend(Book.of(data_of(market), SECOND_PRICE), Pooled.of(guess), solve_patch)
     assert patches == [(("d",), False)]
     assert fraction(answer.revenue) == 429
 
@@ -106,9 +107,9 @@ def test_any_guess_is_mended(market, small, data):
     guess = [data.draw(paces) * bool(budget) for budget in market.budgets]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(mending, "SMALL_MARKET", small)
-        book = Book.of(data_of(market))
+        book = Book.of(data_of(market), SECOND_PRICE)
         answer = mending.mend(book, Pooled.of(guess), lambda book, _: auto.answer(book)[0])
-    assert check_multipliers(market, answer.auctions.multipliers.map(fraction))
+    assert check_multipliers(market, answer.auctions.multipliers.map(fraction), "second-price")
 
 
 def test_amounts_beyond_doubles_spoil_no_other_market(monkeypatch):

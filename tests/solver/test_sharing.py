@@ -13,6 +13,7 @@ from sppe_cert import Market, solve
 from sppe_cert.core.market import data_of
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction, rational
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.auction import payments, sums
@@ -27,7 +28,7 @@ from tools.fuzzing.strategies import markets
 
 def auctions_at(market, multipliers):
     exact = [rational(multiplier, 10**6) for multiplier in multipliers]
-    return Auctions(Book.of(data_of(market)), Pooled.of(exact))
+    return Auctions(Book.of(data_of(market), SECOND_PRICE), Pooled.of(exact))
 
 
 def entry_of(answer):
@@ -52,7 +53,7 @@ def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, ma
         multipliers[0] = data.draw(st.fractions(0, 1, max_denominator=5))
     with mock.patch.object(payments, "MOST_UNGUIDED_TIES", most_unguided):
         answer = allocate(auctions_at(market, multipliers))
-    assert bool(answer) == bool(check_multipliers(market, multipliers))
+    assert bool(answer) == bool(check_multipliers(market, multipliers, "second-price"))
     if answer:
         assert is_equilibrium(market, entry_of(answer))
         assert changed or fraction(answer.revenue) == solution.revenue

@@ -10,6 +10,7 @@ from flint import fmpq
 
 from sppe_cert import LimitReached, Market, solve
 from sppe_cert.core.market import data_of
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver import auto
@@ -39,7 +40,7 @@ def unevenly_weighted(contest, rng):
 
 
 def contest_of(market):
-    return Contest.of(Book.of(data_of(market)))
+    return Contest.of(Book.of(data_of(market), SECOND_PRICE))
 
 
 @pytest.mark.parametrize("generator", [*LOG_KINDS, *(g for g in ODD_LOGS if g != "products")])
@@ -51,7 +52,9 @@ def test_a_log_ends_at_the_first_guess(generator, budgets, reserves, monkeypatch
         solution = solve(market)
     assert (solution.route, len(guesses)) == ("smoothing", 1)
     assert len(steps) < 120
-    assert min(solution.multipliers) < 1 and check_multipliers(market, solution.multipliers)
+    assert min(solution.multipliers) < 1 and check_multipliers(
+        market, solution.multipliers, "second-price"
+    )
 
 
 @each_known
@@ -108,7 +111,7 @@ def test_the_rounding_noise_of_doubles_is_magnified(monkeypatch):
     market = drawn_log("products", 12, 450, 1)
     assert solve(market).route == "smoothing"
     monkeypatch.setattr(route, "MAGNIFICATIONS", 0)
-    assert isinstance(route.find(Book.of(data_of(market))), route.Refused)
+    assert isinstance(route.find(Book.of(data_of(market), SECOND_PRICE)), route.Refused)
 
 
 def test_what_is_beyond_doubles_goes_to_the_walk_or_is_refused_clearly(monkeypatch):

@@ -6,6 +6,7 @@ from flint import fmpq
 
 from sppe_cert import InputError, Market, crosscheck, solve
 from sppe_cert.api.results import Certificate, contents
+from sppe_cert.core.rule import FIRST_PRICE
 from sppe_cert.oracles import milp
 from sppe_cert.runtime import watch
 from sppe_cert.validate import findings as comparisons
@@ -161,7 +162,7 @@ def test_the_flow_oracle_confirms_the_milps_points(monkeypatch):
 def test_the_other_auctions_answer_is_a_disagreement():
     market = Market([[10], [4]], [7, 100])
     second = contents(solve(market, all=True).certificate)
-    mislabelled = Certificate(b"", dataclasses.replace(second, auction="first-price"))
+    mislabelled = Certificate(b"", dataclasses.replace(second, rule=FIRST_PRICE))
     faults = disagreements(market, mislabelled, mislabelled)
     assert "b1 overspends by 3" in faults["flow oracle on our multipliers"]
     assert faults["MILP's highest revenue"].startswith("7 against our 4")

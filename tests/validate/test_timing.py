@@ -34,14 +34,13 @@ def test_a_verdict_stands_without_its_distance(monkeypatch):
 
 
 def test_results_come_back_from_a_child(monkeypatch):
-    for module in "audit", "crosscheck":
-        monkeypatch.setattr(f"sppe_cert.validate.{module}.has_short_steps", lambda _: False)
+    monkeypatch.setattr("sppe_cert.api.solving._has_short_steps", lambda _: False)
     assert crosscheck(MARKET, time_limit=120)
     assert audit(MARKET, [0.4, 1], time_limit=120).certificate.market == MARKET
 
 
 def test_the_work_goes_on_where_no_process_can_be_started(monkeypatch):
-    monkeypatch.setattr("sppe_cert.validate.audit.has_short_steps", lambda _: False)
+    monkeypatch.setattr("sppe_cert.api.solving._has_short_steps", lambda _: False)
     monkeypatch.setattr(supervision, "supervised", refusal := mock.Mock(side_effect=NoProcess))
     assert audit(MARKET, [0.4, 1], time_limit=120) and refusal.called
 
@@ -76,7 +75,7 @@ def test_a_command_that_must_be_killed_shows_what_it_had(
     Path(tmp_path, "given.csv").write_text("buyer,multiplier\nacme,1\nzest,1\n")
     Path(tmp_path, "sitecustomize.py").write_text(
         f"import signal, time, sppe_cert.{module} as module\n"
-        "from sppe_cert.support import supervision\n"
+        "from sppe_cert.runtime import supervision\n"
         "def stall(*_):\n"
         "    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())\n"
         "    with supervision.hard_limit(0):\n"

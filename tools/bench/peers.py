@@ -58,14 +58,16 @@ def _highs(model: Model) -> frozenset[int] | None:
 
 def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> Peer:
     """Neither building the exact model nor verifying the answer is on the clock."""
-    model = Model(market)
+    model = Model(market, "second-price")
     start = time.perf_counter()
     chosen = method(model)
     seconds = time.perf_counter() - start
     if chosen is None:
         return Peer(LIMIT_SECONDS, answered=False, exact=False)
     point = exact_point(model, chosen, {})
-    exact = point is not None and bool(check_multipliers(market, model.multipliers_at(point)))
+    exact = point is not None and bool(
+        check_multipliers(market, model.multipliers_at(point), "second-price")
+    )
     return Peer(seconds, answered=True, exact=exact)
 
 

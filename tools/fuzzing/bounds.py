@@ -7,8 +7,9 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sppe_cert import Certificate, Market, Ranges, check, solve
-from sppe_cert.api.storing import Writer
+from sppe_cert.certificate.writing import text
 from sppe_cert.core.market import data_of
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver import auto
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.drafts import Draft, Goal
@@ -37,12 +38,12 @@ class Boxed(NamedTuple):
 def by_boxes(market: Market, goal: Goal, turns: int = _TURNS) -> Boxed:
     """At most so many turns of the search, with no help from regions."""
     data, is_proved = data_of(market), False
-    boxes = BoxProof(auto.answer(Book.of(data))[0], goal)
+    boxes = BoxProof(auto.answer(Book.of(data, SECOND_PRICE))[0], goal)
     with suppress(Stalled):
         is_proved = any(boxes.advance() for _ in range(turns))
 
     def verified(draft: Draft) -> Certificate:
-        verdict = check(Writer(data, draft).text(2), market=market)
+        verdict = check(text(data, draft, 2), market=market)
         assert verdict.certificate, verdict.message
         return verdict.certificate
 

@@ -25,6 +25,7 @@ from sppe_cert.checker.claims import Proof
 from sppe_cert.checker.equilibrium import OBJECTIVES
 from sppe_cert.checker.market import ONE, ZERO
 from sppe_cert.core.market import data_of
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs.boxes.cells import Cells
 from sppe_cert.solver.logs.boxes.part import Part as SolverPart
@@ -201,7 +202,9 @@ def accepted_proofs_are_true(market: Market) -> None:
             other.judge(nodes)
             ACCEPTED["moved"] += 1
     _verifies_as_bounds(market, nodes, found)
-    if suits_doubles(market) and (cells := Cells.if_few(SolverPart.root(Book.of(data_of(market))))):
+    if suits_doubles(market) and (
+        cells := Cells.if_few(SolverPart.root(Book.of(data_of(market), SECOND_PRICE)))
+    ):
         truth.judge(nodes := [cells.node(None)])
         DRAWN["moved cells"] += 1
         with suppress(*_FAULTS):

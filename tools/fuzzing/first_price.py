@@ -36,7 +36,7 @@ def oracles_agree(market: Market) -> str:
 def _every_route_passes_the_flow_check(market: Market, every: Solution) -> None:
     assert every.ranges and every.ranges.unique
     low, high = every.ranges.revenue
-    flow = check_multipliers(market, every.multipliers, first_price=True)
+    flow = check_multipliers(market, every.multipliers, FIRST_PRICE)
     assert flow, flow.obstacles
     assert low <= sum(x * flow.prices[j] * market.supply[j] for _, j, x in flow.allocation) <= high
     ties_a_reserve = any(
@@ -58,11 +58,11 @@ def _no_other_multipliers_pass(market: Market, multipliers: tuple[Fraction, ...]
     for factor in Fraction(1, 2), 1 - Fraction(1, 10**30), 1 + Fraction(1, 10**30), Fraction(2):
         for share in 0.3, 0.6, 1:
             moved = tuple(min(a * factor, 1) if rng.random() < share else a for a in multipliers)
-            assert moved == multipliers or not check_multipliers(market, moved, first_price=True)
+            assert moved == multipliers or not check_multipliers(market, moved, FIRST_PRICE)
 
 
 def _the_milp_finds_no_other_multipliers(market: Market, multipliers: tuple[Fraction, ...]) -> None:
-    model = Model(market, first_price=True)
+    model = Model(market, FIRST_PRICE)
     for sign in 1, -1:
         objective = {k: sign * (1 + i) for i, k in model.multipliers.items()}
         answer = milp.maximise(model, objective, MILP_SECONDS)
@@ -75,9 +75,8 @@ def _the_checker_follows_the_flow_oracle(market: Market, every: Solution) -> Non
     for forged in _forgeries(market, every):
         if not (certificate := check(forged).certificate):
             continue
-        first_price = certificate.auction == FIRST_PRICE
         for entry in certificate.equilibria:
-            flow = check_multipliers(market, entry.multipliers, first_price=first_price)
+            flow = check_multipliers(market, entry.multipliers, certificate.auction)
             assert flow and flow.prices == entry.prices, forged
         assert not certificate.ranges or certificate.ranges == every.ranges, forged
 

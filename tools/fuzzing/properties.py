@@ -68,7 +68,7 @@ def paper_passes_the_flow_check(market: Market) -> None:
 
 
 def _is_among_all(market: Market, found: Equilibrium, ranges: Ranges) -> None:
-    result = check_multipliers(market, found.multipliers)
+    result = check_multipliers(market, found.multipliers, "second-price")
     assert result, result.obstacles
     assert result.prices == found.prices
     assert ranges.revenue[0] <= found.revenue <= ranges.revenue[1]

@@ -1,6 +1,6 @@
 """The words that a page needs, each defined once, for a reader who has not seen the model."""
 
-from sppe_cert.records.certificate import FIRST_PRICE
+from sppe_cert.core.rule import FIRST_PRICE
 
 REVENUE = "What all buyers pay the seller."
 WELFARE = "What the goods sold are worth to their winners."
@@ -48,7 +48,7 @@ def auction_name(auction: str) -> str:
 
 def price(auction: str) -> str:
     """What a winner pays."""
-    bid = "the top bid" if auction == FIRST_PRICE else "the second-highest bid"
+    bid = "the top bid" if auction == FIRST_PRICE.name else "the second-highest bid"
     return (
         f"At {auction_name(auction)}, a good's price per unit is {bid}, and never less than its "
         "reserve."

@@ -102,9 +102,8 @@ class Auctions:
     @cached_property
     def witnesses(self) -> Array:
         """For each good, a bid that equals its price."""
-        if self.book.first_price:
-            return self.last_top
-        return np.where(self.sole_wins, self.runners_up, self.last_top)
+        alone = self.book.rule.pick(second_price=self.runners_up, first_price=self.last_top)
+        return np.where(self.sole_wins, alone, self.last_top)
 
     @cached_property
     def seconds(self) -> Array:

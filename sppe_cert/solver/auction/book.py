@@ -10,6 +10,7 @@ from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import is_funded
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
 
@@ -19,22 +20,12 @@ class Book:
 
     market: MarketData
     bids: Bids
-    first_price: bool = False
-    """Whether a winner pays the top bid."""
+    rule: AuctionRule
 
     @staticmethod
-    def of(market: MarketData, first_price: bool = False) -> "Book":
+    def of(market: MarketData, rule: AuctionRule) -> "Book":
         """A market's book."""
-        bids, (seller, goods) = market.bids, market.bids.shape
-        reserved = np.flatnonzero(market.reserves.map(bool, bool))
-        if not len(reserved):
-            return Book(market, bids.with_idle_buyer, first_price)
-        ends = bids.starts[reserved + 1]
-        values = joined(bids.scaled or bids.values, market.reserves[reserved])
-        order = np.insert(np.arange(len(bids)), ends, np.arange(len(reserved)) + len(bids))
-        starts = bids.starts + np.searchsorted(reserved, np.arange(goods + 1))
-        buyers = np.insert(bids.buyers, ends, seller)
-        return Book(market, Bids(seller + 1, starts, buyers, values[order]), first_price)
+        return Book(market, bids_with_reserves(market), rule)
 
     @property
     def seller(self) -> int:
@@ -67,6 +58,19 @@ class Book:
     @cached_property
     def _supply(self) -> Numbers:
         return Scaled.of(self.market.supply) or self.market.supply
+
+
+def bids_with_reserves(market: MarketData) -> Bids:
+    """A market's bids, and those of one more buyer, the seller, who bids each positive reserve."""
+    bids, (seller, goods) = market.bids, market.bids.shape
+    reserved = np.flatnonzero(market.reserves.map(bool, bool))
+    if not len(reserved):
+        return bids.with_idle_buyer
+    ends = bids.starts[reserved + 1]
+    values = joined(bids.scaled or bids.values, market.reserves[reserved])
+    order = np.insert(np.arange(len(bids)), ends, np.arange(len(reserved)) + len(bids))
+    starts = bids.starts + np.searchsorted(reserved, np.arange(goods + 1))
+    return Bids(seller + 1, starts, np.insert(bids.buyers, ends, seller), values[order])
 
 
 def _largest(numbers: Scaled) -> int:

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.transport import pour, route_payments
 from sppe_cert.solver.few_goods.standing import Standing
 
@@ -29,7 +30,7 @@ def members_of(labels: Array) -> list[Array]:
     return [order[start:end] for start, end in zip([0, *ends], ends)]
 
 
-def realise(standing: Standing, first_price: bool = False) -> Outcome | None:
+def realise(standing: Standing, rule: AuctionRule) -> Outcome | None:
     """The equilibrium with this standing, or None if there is none."""
     game = standing.game
     if not all(standing.top_bidder_counts[1:]):
@@ -43,9 +44,8 @@ def realise(standing: Standing, first_price: bool = False) -> Outcome | None:
     for group in members:
         terms = standing.minimisers[group[0]].nonzero()[0].tolist()
         groups.append((terms, ZERO if terms == [0] else game.total_budgets(group, [0])[0]))
-    payments = route_payments(
-        [ZERO, *standing.top_bids[1:]] if first_price else standing.prices, groups
-    )
+    prices = rule.pick(second_price=standing.prices, first_price=[ZERO, *standing.top_bids[1:]])
+    payments = route_payments(prices, groups)
     if payments is None:
         return None
     return share_out(standing, zip(members, (budget for _, budget in groups), payments))

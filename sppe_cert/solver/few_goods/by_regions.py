@@ -6,6 +6,7 @@ from itertools import islice
 from flint import fmpq
 
 from sppe_cert.core.rationals import rounded
+from sppe_cert.core.rule import FIRST_PRICE
 from sppe_cert.solver import auto
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
@@ -26,7 +27,7 @@ class RegionProof:
 
     def __init__(self, book: Book) -> None:
         self._book, self.reduction = book, reduce(book.market)
-        self._first_price, _ = auto.find(self.reduction.game, first_price=True)
+        self._first_price, _ = auto.find(self.reduction.game, FIRST_PRICE)
         self._nodes: list[Node] = []
         self._rest = tree.tree(self._first_price)
         self._open = 1

@@ -101,4 +101,4 @@ def _patches(others: Auctions, places: Array, labels: Array) -> Iterator[tuple[A
             supply=market.supply[used].compacted(),
             reserves=Pooled.constant(ZERO, len(used)),
         )
-        yield own, Book.of(patch, book.first_price)
+        yield own, Book.of(patch, book.rule)

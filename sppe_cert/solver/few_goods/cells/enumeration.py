@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from sppe_cert.core.rationals import ONE
+from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.few_goods.allocation import Outcome, realise
 from sppe_cert.solver.few_goods.cells.linear_system import LpSolution, System
@@ -20,13 +21,14 @@ from sppe_cert.solver.few_goods.standing import Standing
 from sppe_cert.support.errors import SolverError
 
 
-def find(game: Game, first_price: bool = False) -> Outcome:
+def find(game: Game, rule: AuctionRule) -> Outcome:
     """The equilibrium of the first cell and witness tuple whose linear system is feasible."""
-    for cell in cells(game, prune=not first_price):
-        for system in _first_price_systems(cell) if first_price else systems(cell):
+    systems_of = rule.pick(second_price=systems, first_price=_first_price_systems)
+    for cell in cells(game, prune=rule == SECOND_PRICE):
+        for system in systems_of(cell):
             if isinstance(solution := system.solve(), LpSolution):
                 # The system's own payments may leave the seller what a buyer could afford.
-                if outcome := realise(Standing(game, solution.top_bids), first_price):
+                if outcome := realise(Standing(game, solution.top_bids), rule):
                     return outcome
                 raise SolverError("no allocation fits the top bids of a feasible linear system")
     raise SolverError("no cell holds an equilibrium, though every market has one")

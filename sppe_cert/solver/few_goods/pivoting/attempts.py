@@ -11,6 +11,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE
+from sppe_cert.core.rule import FIRST_PRICE, AuctionRule
 from sppe_cert.solver.few_goods.pivoting import arithmetic
 from sppe_cert.solver.few_goods.pivoting.basis import Basis, spanning_forest, top_bids_of
 from sppe_cert.solver.few_goods.pivoting.first_price import first_price_guess
@@ -39,9 +40,9 @@ _SPARE_STEPS, _STEPS_A_NODE = 200, 30
 _Kind = Callable[[Game, list[fmpq], int], arithmetic.Arithmetic]
 
 
-def candidates(game: Game, first_price: bool) -> Iterator[tuple[str, list[fmpq] | None]]:
+def candidates(game: Game, rule: AuctionRule) -> Iterator[tuple[str, list[fmpq] | None]]:
     """Exact values of λ to try, each with its route. None stands for an attempt that failed."""
-    start = _Start(game, first_price)
+    start = _Start(game, rule)
     if start.may_be_the_answer:
         yield "first-price", start.top_bids
     for bits in FLOAT_PERTURBATIONS:
@@ -58,20 +59,20 @@ def candidates(game: Game, first_price: bool) -> Iterator[tuple[str, list[fmpq] 
 class _Start:
     """The Newton guess at a game's first-price equilibrium, made exact, and the walks from it."""
 
-    def __init__(self, game: Game, first_price: bool) -> None:
-        self._game, self._first_price = game, first_price
+    def __init__(self, game: Game, rule: AuctionRule) -> None:
+        self._game, self._rule = game, rule
         self._guess = first_price_guess(game)
         buyers, terms = self._guess.ties()
         kept = spanning_forest(buyers, terms)
         basis = Basis(list(zip(buyers[kept].tolist(), terms[kept].tolist())))
         self.top_bids = top_bids_of(game, basis) or [ONE] * game.terms
         # Where every good has two top bidders, the second price is the first.
-        self.may_be_the_answer = first_price or np.bincount(terms)[1:].min() > 1
+        self.may_be_the_answer = rule == FIRST_PRICE or np.bincount(terms)[1:].min() > 1
 
     def sharpen(self) -> None:
         """Let floats settle most near ties, which leaves the slower numbers few steps to take."""
         if stretched := magnified(self._game, self.top_bids, _MAGNIFIED_GAP):
-            guide = _Start(stretched, first_price=True)
+            guide = _Start(stretched, FIRST_PRICE)
             basis = guide._last_basis(arithmetic.floats, _MAGNIFIED_PERTURBATION)
             if basis and (top_bids := top_bids_of(self._game, basis)):
                 self.top_bids, self._guess = top_bids, guide._guess
@@ -91,6 +92,7 @@ class _Start:
             with np.errstate(all="ignore"), decimal.localcontext(numbers.context):
                 walker = Walk(origin(numbers, self._guess.payments), numbers.solve, steps)
                 basis = walker.to_first_price()
-                return basis if self._first_price else walker.to_second_price()
+                goes_on = self._rule.pick(second_price=True, first_price=False)
+                return walker.to_second_price() if goes_on else basis
         except Stuck:
             return None

@@ -16,6 +16,7 @@ from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import MarketData
 from sppe_cert.core.pooled import Array, Pooled, choose, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book, joined
@@ -193,4 +194,4 @@ def _book(like: MarketData, buyers: Array, goods: Array, values: Numbers) -> tup
         np.cumsum(contested)[goods[kept]] - 1,
     )
     bids = Bids.of_columns(shape, buyers[kept], renumbered, values[kept])
-    return Book(replace(like, supply=Pooled.constant(ONE, len(used))), bids), used
+    return Book(replace(like, supply=Pooled.constant(ONE, len(used))), bids, SECOND_PRICE), used

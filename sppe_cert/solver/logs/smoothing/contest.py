@@ -7,6 +7,7 @@ import numpy as np
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import logarithm
+from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.support.errors import Stalled
 
@@ -71,9 +72,9 @@ class Contest:
     rows: Rows
     budgets: Array
     """Positive and finite: one that could never be spent is cut to twice the buyer's values."""
-    unit: float = 0.0
+    unit: float
     """The logarithm of the unit of money."""
-    first_price: bool = False
+    rule: AuctionRule
 
     @cached_property
     def may_be_paced(self) -> Array:
@@ -87,7 +88,7 @@ class Contest:
         market, bids = book.market, book.bids
         budgets = book.bidder_budgets
         live = book.live()
-        if not book.first_price:  # a lone bidder pays nothing
+        if book.rule == SECOND_PRICE:  # a lone bidder pays nothing
             live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
         places = np.flatnonzero(live)
         buyers, goods = bids.buyers[places].astype(np.intp), bids.goods[places]
@@ -100,4 +101,4 @@ class Contest:
             raise Stalled("some amounts there are over 1e100 times others, which is beyond doubles")
         values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
         useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
-        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.first_price)
+        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.rule)

@@ -105,7 +105,7 @@ class _System:
         self._rows = rows = contest.rows
         self._scores = spend.u[rows.buyers] + rows.logs
         self._first, self._second = rows.two_highest(self._scores)
-        self._setters = self._first if book.first_price else self._second
+        self._setters = book.rule.pick(second_price=self._second, first_price=self._first)
 
     def spent_budgets(self, groups: Array, members: Array) -> list[Equation]:
         """For each group of these members: the price of what it wins, less its budgets."""

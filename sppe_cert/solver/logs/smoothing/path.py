@@ -111,7 +111,7 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
 
 def path_from(contest: Contest, u: Array, width: float) -> Path:
     """A path from a guess that is good to about the width."""
-    kind = FirstPriceFold if contest.first_price else Fold
+    kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
     whole = kind.whole(contest.rows, contest.budgets, u)
     separate = Separate.of(contest.rows, contest.may_be_paced)
     return Path(whole, contest.budgets, separate, Point.at(u), width)

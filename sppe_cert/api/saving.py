@@ -12,16 +12,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from sppe_cert.core.market import MarketData
-from sppe_cert.core.scaled import as_pooled
+from sppe_cert.api.solutions import Solution
 from sppe_cert.runtime import supervision, watch
+from sppe_cert.runtime.job import Keep
 from sppe_cert.solver.drafts import Draft
-from sppe_cert.support.errors import TimeUp, stopped_search
+from sppe_cert.support.errors import TimeUp
 
 if TYPE_CHECKING:
-    from sppe_cert.api.solving import Solution
     from sppe_cert.solver.proving import Prover
 
 _GROWTH = 4
@@ -33,71 +32,36 @@ _MOST_SAVES = 8
 _PATIENCE_FOR_BOUNDS = 3
 """After Ctrl-C, saving may take as long as the search did, or this many times that if bounds were
 asked for: on a log, their check can take twice as long as their search."""
-_SHORT_STEP = 10_000_000
-"""Cells² × bits. A call works on about a number a cell, and none is much longer than the whole
-market, so up to here a call takes some hundredths of a second."""
-_LEAST_BITS = 10
-
-
-def has_short_steps(market: MarketData) -> bool:
-    """Whether the market is too small for any one library call to take long."""
-    cells = len(market.buyers) * len(market.goods)
-    if cells**2 * _LEAST_BITS > _SHORT_STEP:
-        return False
-    pools = (as_pooled(market.bids.values), market.budgets, market.supply, market.reserves)
-    bits = max((x.height_bits() for pooled in pools for x in pooled.pool if x), default=0)
-    return bool(cells**2 * bits <= _SHORT_STEP)
-
-
-class SoFar(NamedTuple):
-    """A verified result whose shortfall does not yet say what stopped the search."""
-
-    solution: "Solution"
-
-    def after(self, stop: BaseException) -> "Solution":
-        """The result of a search that this has stopped."""
-        shortfall = stopped_search(stop, self.solution.shortfall)
-        interrupted = isinstance(stop, KeyboardInterrupt)
-        return replace(self.solution, shortfall=shortfall, interrupted=interrupted)
-
-
-class _StandIn(Draft):
-    """Equilibria in place of bounds. They take their format, which on a log is far quicker."""
-
-    @property
-    def fits_format_1(self) -> bool:
-        return False
 
 
 class Saver:
-    """Holds the best result so far. It is made where the time limit starts.
+    """Gives `keep` ever better results of a search. It is made where the search starts.
 
     `check` verifies a draft, and `describe` verifies bounds and puts them in words; it is None if
-    the bounds are the goal. `keep` is given each result, if the process may be killed.
+    the bounds are the goal. A result's shortfall does not yet say what stopped the search.
     """
 
     def __init__(
         self,
-        check: Callable[[Draft], "Solution"],
+        check: Callable[[Draft], Solution],
         describe: Callable[[Draft], str] | None,
-        keep: Callable[[SoFar], None] | None,
+        keep: Keep[Solution],
     ) -> None:
         self._check, self._describe, self._keep = check, describe, keep
         self._start, self._seconds = time.monotonic(), watch.remaining()
         grace = supervision.GRACE * watch.tolerance(self._seconds)
         self.end = self._start + self._seconds + grace
         """When even the checking of a result is stopped."""
-        self._saves_ahead = keep is not None and self._seconds < math.inf
         self._due = self._seconds / _MOST_SAVES
         self._cost = 0.0
         """How long the last bounds took to save."""
         self._limits = ""
-        self._best: SoFar | None = None
+        self._best: Solution | None = None
 
     def save_ahead(self, prover: "Prover", is_urgent: bool) -> None:
         """Save now and then, and a last time while that can still end within the limit."""
         began = time.monotonic() - self._start
-        if not self._saves_ahead or (began < self._due and not is_urgent):
+        if self._seconds == math.inf or (began < self._due and not is_urgent):
             return
         with watch.until(self.end):
             self._save_first(prover)
@@ -110,27 +74,21 @@ class Saver:
             last = safe if safe > now else (now + hopeful) / 2 if hopeful > now else math.inf
             self._due = min(now + max(_WORK_PER_SAVE * cost, self._seconds / _MOST_SAVES), last)
 
-    def after(self, stop: BaseException, prover: "Prover") -> "Solution | None":
-        """Save what there is time for. A second Ctrl-C ends that too."""
-        if self._keep and isinstance(stop, KeyboardInterrupt):
+    def save_after(self, stop: BaseException, prover: "Prover") -> None:
+        """Save what there is time for, once the search is stopped. A second Ctrl-C ends that."""
+        if isinstance(stop, KeyboardInterrupt):
             searched = time.monotonic() - self._start
             factor = 1 if self._describe else _PATIENCE_FOR_BOUNDS
             supervision.ask_for_patience(factor * searched + watch.tolerance(searched))
-        try:
-            with suppress(TimeUp), watch.until(self.end):
-                self._save_first(prover)
-                if not self._save_bounds(prover) or self._describe:
-                    self._save_lists(prover)
-        except KeyboardInterrupt as again:
-            if not self._best:
-                raise
-            stop = again
-        return self._best.after(stop) if self._best else None
+        with suppress(TimeUp), watch.until(self.end):
+            self._save_first(prover)
+            if not self._save_bounds(prover) or self._describe:
+                self._save_lists(prover)
 
     def _save_first(self, prover: "Prover") -> None:
         watch.checkpoint()
         if not self._best and (answers := list(islice(prover.met(), 1))):
-            self._save_listing(prover.listing(answers))
+            self._hold(self._check(prover.listing(answers)))
 
     def _save_bounds(self, prover: "Prover") -> bool:
         """Say whether there are any. Unless they are the goal, they go in the first's shortfall."""
@@ -143,8 +101,7 @@ class Saver:
         elif self._best:
             self._limits = f", but {self._describe(bounds)}"
             listing = prover.listing([])
-            first = self._best.solution
-            self._hold(replace(first, route=listing.route, shortfall=listing.shortfall))
+            self._hold(replace(self._best, route=listing.route, shortfall=listing.shortfall))
         self._cost = time.monotonic() - began
         return True
 
@@ -153,16 +110,10 @@ class Saver:
         answers = list(islice(met, 1))
         while more := list(islice(met, (_GROWTH - 1) * len(answers))):
             answers = answers + more
-            self._save_listing(prover.listing(answers))
+            self._hold(self._check(prover.listing(answers)))
 
-    def _save_listing(self, listing: Draft) -> None:
-        self._hold(self._check(listing if self._describe else _StandIn(*listing)))
-
-    def _hold(self, solution: "Solution") -> None:
+    def _hold(self, solution: Solution) -> None:
         if self._limits:
             solution = replace(solution, shortfall=f"{solution.shortfall}{self._limits}")
-        best = SoFar(solution)
-        self._best = self._best or best
-        if self._keep:
-            self._keep(best)
-        self._best = best
+        self._keep(solution)
+        self._best = solution

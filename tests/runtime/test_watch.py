@@ -54,7 +54,7 @@ def test_a_time_limit_that_a_finalizer_swallows_comes_again(has_signal, monkeypa
 
 def test_a_signal_that_a_finalizer_swallows_comes_again():
     script = (
-        "from tests.test_watch import *; watch.stop_on_signals()\n"
+        "from tests.runtime.test_watch import *; watch.stop_on_signals()\n"
         "try: Swallower(lambda: signal.raise_signal(signal.SIGTERM)); spin()\n"
         "except KeyboardInterrupt as stop: print(type(stop).__name__)"
     )

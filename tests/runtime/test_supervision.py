@@ -17,17 +17,21 @@ from sppe_cert.runtime import processes, supervision, watch
 from sppe_cert.runtime.channel import pack, unpack
 from sppe_cert.runtime.supervision import supervised
 from sppe_cert.support.errors import Died, InputError, TimeUp
-from tests.jobs import after_an_offer, die, hang, press_ctrl_c_and_hang, refuse, save_and_hang
+from tests.jobs import (
+    after_an_offer,
+    die,
+    hang,
+    press_ctrl_c_and_hang,
+    press_ctrl_c_and_save,
+    refuse,
+    save_and_hang,
+)
 from tools.cluster import until
 
 
 def endless_loop():
     while True:
         pass
-
-
-def with_cause(offered, stop):
-    return offered, type(stop)
 
 
 def python(script, **options):
@@ -46,13 +50,12 @@ class TestEitherWay:
     def test_a_result_or_an_error_comes_back(self):
         assert supervised(os.getppid) == os.getpid()
         with pytest.raises(InputError, match="no good"):
-            supervised(partial(after_an_offer, refuse), salvage=with_cause)
+            supervised(partial(after_an_offer, refuse))
 
     def test_an_abort_is_named_and_the_offer_stands(self):
-        job = partial(after_an_offer, die)
-        assert supervised(job, salvage=with_cause) == ("so far", Died)
+        assert supervised(partial(after_an_offer, die)) == ("so far", Died)
         with pytest.raises(Died, match="killed by SIGKILL"):
-            supervised(job)
+            supervised(die)
 
     def test_the_callers_default_for_sockets_does_not_matter(self, monkeypatch):
         monkeypatch.setattr(supervision._idle, "take", lambda: None)
@@ -70,18 +73,42 @@ class TestEitherWay:
         job = partial(after_an_offer, press_ctrl_c_and_hang)
         handler = signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
-            assert supervised(job, salvage=with_cause) == ("so far", KeyboardInterrupt)
+            assert supervised(job) == ("so far", KeyboardInterrupt)
         finally:
             signal.signal(signal.SIGINT, handler)
+
+    def test_where_a_signal_would_kill_it_a_child_is_asked_to_stop_by_its_lifeline(
+        self, monkeypatch
+    ):
+        def as_on_windows(process, _number):
+            if not process._is_reaped:
+                os.kill(process.pid, signal.SIGKILL)
+
+        monkeypatch.setattr(processes, "_KERNEL_WATCHES", False)
+        monkeypatch.setattr(processes.Process, "_signal", as_on_windows)
+        monkeypatch.setattr(supervision._idle, "take", lambda: None)
+        handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            assert supervised(press_ctrl_c_and_save) == ("saved", KeyboardInterrupt)
+        finally:
+            signal.signal(signal.SIGINT, handler)
+
+    def test_imports_do_not_count_against_the_limit(self, tmp_path, monkeypatch, request):
+        """The module's import outlasts the limit and its tolerance."""
+        name = f"slow_to_{request.node.callspec.id}"
+        (tmp_path / f"{name}.py").write_text("import time; time.sleep(2)")
+        monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setattr(supervision._idle, "take", lambda: None)
+        assert supervised(partial(exec, f"import {name}", {}), 1, [name]) is None
 
 
 def test_a_child_that_is_saving_already_keeps_the_patience_that_it_asked_for():
     with supervision.Child(save_and_hang) as child:
         child.give()
-        until(lambda: child.poll() or child.result)
+        until(lambda: child.poll() or child.fallback)
         child.interrupt(-1)
         child.poll()
-        assert child.is_busy and child.result == "saving"
+        assert child.is_busy and child.fallback(TimeUp()) == ("saving", TimeUp)
 
 
 def test_a_fraction_arrives_without_being_reduced_again():

@@ -1,0 +1,96 @@
+"""What `solve` returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from sppe_cert.api.checking import summary
+from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
+from sppe_cert.api.views import certificate_view
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class Solution:
+    """A verified certificate and how it was found. The numbers are its first equilibrium's."""
+
+    certificate: Certificate
+    route: str
+    """Such as "walk", "smoothing" or "boxes". docs/algorithms.md lists them."""
+    shortfall: str | None = None
+    """Why the claim is only "equilibrium", or the bounds are wider, than was asked for."""
+    interrupted: bool = False
+    """Whether Ctrl-C ended the search, in which case a caller's loop should stop too."""
+
+    @property
+    def complete(self) -> bool:
+        """Whether what was asked for is proved."""
+        return self.shortfall is None
+
+    @property
+    def claim(self) -> str:
+        """See `Certificate.claim`."""
+        return self.certificate.claim
+
+    @property
+    def equilibria(self) -> tuple[Equilibrium, ...]:
+        """See `Certificate.equilibria`."""
+        return self.certificate.equilibria
+
+    @property
+    def families(self) -> tuple[Family, ...]:
+        """See `Certificate.families`."""
+        return self.certificate.families
+
+    @property
+    def ranges(self) -> Ranges | None:
+        """See `Certificate.ranges`."""
+        return self.certificate.ranges
+
+    @property
+    def multipliers(self) -> tuple[Fraction, ...]:
+        """See `Equilibrium.multipliers`."""
+        return self.equilibria[0].multipliers
+
+    @property
+    def prices(self) -> Sequence[Fraction]:
+        """See `Equilibrium.prices`."""
+        return self.equilibria[0].prices
+
+    @property
+    def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
+        """See `Equilibrium.allocation`."""
+        return self.equilibria[0].allocation
+
+    @property
+    def revenue(self) -> Fraction:
+        """See `Equilibrium.revenue`."""
+        return self.equilibria[0].revenue
+
+    @property
+    def spend(self) -> tuple[Fraction, ...]:
+        """See `Equilibrium.spend`."""
+        return self.equilibria[0].spend
+
+    @property
+    def welfare(self) -> Fraction:
+        """See `Equilibrium.welfare`."""
+        return self.equilibria[0].welfare
+
+    @property
+    def paced_welfare(self) -> Fraction:
+        """See `Equilibrium.paced_welfare`."""
+        return self.equilibria[0].paced_welfare
+
+    def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
+        """See `Equilibrium.frames`."""
+        return self.equilibria[0].frames(exact)
+
+    def __repr__(self) -> str:
+        return f"<Solution{'' if self.complete else ', incomplete'}: {summary(self.certificate)}>"
+
+    def _repr_html_(self) -> str:
+        return certificate_view(self.certificate, self.shortfall)

@@ -1,0 +1,109 @@
+"""The one place that chooses the format in which a certificate is stored.
+
+Programs parse stored certificates, so the rule does not change between releases:
+
+1. A format that is named is used, or refused if it cannot hold the result.
+2. First price and bounds are stored in format 2, as format 1 cannot say them.
+3. So is a market that is too large for format 1.
+4. With few types of goods, the rest is stored in format 1, however long its proof takes to find.
+5. With more types, it is stored in format 1 if that can hold the proof that was found.
+
+The choice depends on the market and the answer, never on the clock.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sppe_cert.certificate import format1
+from sppe_cert.certificate.verifying import MAX_BYTES
+from sppe_cert.core.limits import MAX_VALUES
+from sppe_cert.core.market import MarketData
+from sppe_cert.core.rule import AuctionRule
+from sppe_cert.records.certificate import FORMATS
+from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+MAX_TYPES_UNASKED = 100_000
+"""Past this many types of goods, format 1 is written only on request."""
+_MANY_GOODS = 5_000
+"""From here on, format 1's three long numbers a good tend to outweigh the market."""
+_MANY_EMPTY_CELLS = 1_000_000
+"""From here on, format 1's zeros take noticeable time, if they are most of its table."""
+
+
+def required_format(named: int | None, rule: AuctionRule, claim: str) -> int | None:
+    """The format that the request fixes, whatever the market: steps 1 and 2."""
+    if named is not None and (named not in FORMATS or named is True):
+        raise InputError(f"the format {quoted(named)} is not the number 1 or 2")
+    unsayable = rule.pick(second_price=None, first_price="first price")
+    unsayable = unsayable or ("bounds" if claim == "bounds" else None)
+    if unsayable and named == 1:
+        raise InputError(f"format 1 cannot hold {unsayable}; leave the format out, or ask for 2")
+    return 2 if unsayable else named
+
+
+@dataclass(frozen=True, eq=False)
+class FormatChoice:
+    """The choice for one market. Making it refuses a format that cannot hold the market."""
+
+    market: MarketData
+    required: int | None
+    """From `required_format`."""
+
+    def __post_init__(self) -> None:
+        if self.required == 1 and self._cells > MAX_VALUES:
+            size = "{:,} buyers by {:,} goods".format(*self.market.bids.shape)
+            raise _too_large(f"{size} is past its limit of {MAX_VALUES:,} values")
+
+    @property
+    def _cells(self) -> int:
+        return len(self.market.buyers) * len(self.market.goods)
+
+    @cached_property
+    def _suits_format_1(self) -> bool:
+        return self._cells <= MAX_VALUES and not has_more_types(self.market, MAX_TYPES_UNASKED)
+
+    @cached_property
+    def owes_regions(self) -> bool:
+        """Whether a stored proof must be one by regions, the only kind that format 1 holds."""
+        if self.required:
+            return self.required == 1
+        return self._suits_format_1 and not has_more_types(self.market, FEW_TYPES)
+
+    def for_draft(self, draft: Draft) -> int:
+        """The format in which what the solver found is stored."""
+        has_proof = not draft.proof or draft.is_by_regions
+        if not (self.owes_regions or (not self.required and has_proof and self._suits_format_1)):
+            return 2
+        if (size := format1.size(self.market, draft.answers)) <= MAX_BYTES:
+            return 1
+        if self.required:
+            taken, limit = (f"{x / 2**30:,.1f} GiB" for x in (size, MAX_BYTES))
+            raise _too_large(f"it would take about {taken}, and the limit is {limit}")
+        return 2
+
+    def allows(self, format: int, claim: str) -> bool:
+        """Whether an earlier run's certificate is in a format that this run might store."""
+        if self.required or format == 1:
+            return format == (self.required or 1)
+        return not (self._suits_format_1 if claim == "equilibrium" else self.owes_regions)
+
+    @property
+    def advice(self) -> str | None:
+        """What to tell a user who stores a certificate, if format 2 is forced or far better."""
+        bids = len(self.market.bids)
+        is_sparse = self._cells - bids > max(_MANY_EMPTY_CELLS, bids)
+        if self.required or not (is_sparse or len(self.market.goods) >= _MANY_GOODS):
+            return None
+        if not self._suits_format_1:
+            return "this market is too large for format 1, so certificates are in format 2"
+        return (
+            f"format 1 spells out all {self._cells:,} values and every price; "
+            "--format 2 would be much smaller and faster"
+        )
+
+
+def _too_large(reason: str) -> InputError:
+    return InputError(f"format 1 cannot hold this certificate: {reason}; ask for format 2")

@@ -1,0 +1,28 @@
+"""The way to the checker: from a certificate's bytes to a record of what they prove."""
+
+from typing import Any
+
+from sppe_cert import checker
+from sppe_cert.checker import Rejected, Unreadable
+from sppe_cert.checker.grammar import MAX_BYTES
+from sppe_cert.records.adapter import record_of
+from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.runtime.watch import checkpoint, collector_paused
+from sppe_cert.support.errors import SolverError
+
+__all__ = ["MAX_BYTES", "Rejected", "Unreadable", "own_record", "verify"]
+
+
+def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> CertificateRecord:
+    """Verify a certificate, or raise `Rejected` or `Unreadable`."""
+    with collector_paused():
+        return record_of(checker.verify(data, wanted_market))
+
+
+def own_record(data: bytes) -> CertificateRecord:
+    """Verify a certificate that the solver has just written, in which any fault is a bug."""
+    checkpoint("checking the certificate")
+    try:
+        return verify(data)
+    except (Rejected, Unreadable) as error:
+        raise SolverError(f"the checker refused the solver's answer: {error}") from error

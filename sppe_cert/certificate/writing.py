@@ -1,0 +1,71 @@
+"""From the solver's draft to a certificate's bytes, now or when they are first asked for."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+from sppe_cert.certificate import format1, format2
+from sppe_cert.certificate.choice import FormatChoice
+from sppe_cert.certificate.json_text import dump
+from sppe_cert.certificate.markets import bid_list
+from sppe_cert.certificate.verifying import own_record
+from sppe_cert.core.market import MarketData
+from sppe_cert.runtime.watch import checkpoint, collector_paused, undisturbed
+from sppe_cert.solver.drafts import Draft, Goal
+from sppe_cert.support.text import log_warning
+
+
+def text(market: MarketData, draft: Draft, format: int) -> bytes:
+    """The certificate, not yet checked."""
+    checkpoint("writing the certificate")
+    head: dict[str, object]
+    if format == 1:
+        head, entry = {"market": market.document()}, format1.entry
+    else:
+        head, entry = {"auction": draft.rule.name, "market": bid_list(market)}, format2.entry
+    body = {"claim": draft.claim, "equilibria": list(map(entry, draft.answers))}
+    return dump({"format": f"sppe-cert/{format}", **head, **body, **draft.proof})
+
+
+@dataclass(frozen=True, eq=False)
+class Deferred:
+    """What is needed to store a result later, in the format that is then owed.
+
+    A solve in Python that names no format verifies format 2, which is far cheaper. Most such
+    results are never stored, so format 1 is written only on demand.
+    """
+
+    choice: FormatChoice
+    draft: Draft
+
+    @cached_property
+    def format(self) -> int:
+        """The format that is stored."""
+        return self.choice.for_draft(self.draft)
+
+    @property
+    def needs_search(self) -> bool:
+        """Whether `format_1` is owed, and must first prove the claim again by regions."""
+        return bool(self.draft.proof) and not self.draft.is_by_regions and self.format == 1
+
+    @cached_property
+    def format_1(self) -> bytes:
+        """The certificate in format 1, verified."""
+        with collector_paused():
+            draft = self._by_regions() if self.needs_search else self.draft
+            own_record(data := text(self.choice.market, draft, 1))
+        return data
+
+    @cached_property
+    def format_1_digest(self) -> str:
+        """The digest that `format_1` has, without writing and checking all of it."""
+        spelling = json.dumps(self.choice.market.document(), sort_keys=True, separators=(",", ":"))
+        return hashlib.sha256(spelling.encode()).hexdigest()
+
+    def _by_regions(self) -> Draft:
+        with undisturbed():
+            from sppe_cert.solver.proving import Prover
+
+        goal = Goal(self.draft.claim, self.draft.proof["proof"].get("objective"))
+        return Prover(self.choice.market, goal, "auto", log_warning).by_regions()
