@@ -4,11 +4,9 @@ import json
 from fractions import Fraction
 
 import pytest
-from flint import fmpq
 
-from sppe_cert import check
+from sppe_cert import audit, check
 from sppe_cert.api.results import contents
-from sppe_cert.api.solving import certify
 from sppe_cert.cli import run
 from tools import box_specimens as specimens
 from tools.box_specimens import by_boxes, leaf, step
@@ -48,7 +46,7 @@ def test_pieces_that_touch_are_one_family(true):
 
 
 def test_a_point_within_a_piece_cannot_pass_for_an_isolated_one(true):
-    inner = json.loads(bytes(certify(specimens.CONTINUUM, [fmpq(1, 2), fmpq(1)], format=2)))
+    inner = json.loads(bytes(audit(specimens.CONTINUUM, ["1/2", 1], format=2).certificate))
     longer = true["cells"]["equilibria"] + inner["equilibria"]
     assert check({**true["cells"], "equilibria": longer}).rule == "unplaced"
 

@@ -94,7 +94,7 @@ def test_parquet_columns_of_other_types():
 def with_a_lying_page():
     """The page asks for 128 MiB, and the footer still tells the truth."""
     data = as_parquet({"buyer": ["x" * 2**21]}, use_dictionary=False, compression="zstd")
-    assert data[4:7] == b"\x15\x00\x15" and data[10] < 0x80 <= data[9]
+    assert data[4] == data[6] == 0x15 and data[10] < 0x80 <= data[9]
     return data[:7] + b"\xfe\xff\xff\x7f" + data[11:]
 
 

@@ -128,7 +128,8 @@ def test_magnifying_leaves_the_long_floats_few_steps(monkeypatch):
 
     def steps():
         with mock.patch.object(arithmetic, "_eliminate", wraps=arithmetic._eliminate) as step:
-            assert any(is_answer(game, guess, True) for _, guess in attempts.candidates(game, True))
+            guesses = attempts.candidates(game, FIRST_PRICE)
+            assert any(is_answer(game, guess, FIRST_PRICE) for _, guess in guesses)
         return step.call_count
 
     with_magnifying = steps()

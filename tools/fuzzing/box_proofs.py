@@ -16,8 +16,7 @@ from typing import Any
 
 from flint import fmpq
 
-from sppe_cert import Market, check, checker, solve
-from sppe_cert.api.solving import certify
+from sppe_cert import Market, audit, check, checker, solve
 from sppe_cert.checker.boxes import tree
 from sppe_cert.checker.boxes.limits import Limits, leaf_limits
 from sppe_cert.checker.boxes.part import Part
@@ -108,7 +107,7 @@ def _aim(rng: random.Random, market: Market, truth: _Truth) -> Aim:
     """A listed equilibrium, or one in the middle of a chord."""
     entry, (one, other) = rng.choice(truth.listed), rng.choice(truth.chords)
     if one != other:
-        middle = certify(market, _blend(one, other, fmpq(1, 2))[:-1])
+        middle = audit(market, _blend(one, other, fmpq(1, 2))[:-1], format=2).certificate
         entry = checker.verify(bytes(middle)).equilibria[0]
     shares = {(i, j): share for i, j, share in entry.allocation()}
     kept = {(entry.market.seller, j): ONE - entry.sold.get(j, ZERO) for j in entry.auctions.ties}
