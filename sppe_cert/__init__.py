@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sppe_cert.batch.sweep_results import Sweep, SweepPoint
     from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
-    from sppe_cert.present.reporting import report
+    from sppe_cert.pages.reporting import report
     from sppe_cert.read.reading import read_market
     from sppe_cert.support.errors import InputError, LimitReached, SolverError
     from sppe_cert.validate.audit import Audit, audit
@@ -57,7 +57,7 @@ _HOMES = {
     "api.results": ("Certificate", "Equilibrium", "Family", "Ranges"),
     "api.checking": ("Verdict", "check"),
     "api.comparing": ("Comparison", "compare"),
-    "present.reporting": ("report",),
+    "pages.reporting": ("report",),
     "support.errors": ("InputError", "LimitReached", "SolverError"),
     "validate.audit": ("Audit", "audit"),
     "validate.crosscheck": ("Crosscheck", "crosscheck"),

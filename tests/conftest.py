@@ -1,4 +1,5 @@
 import os
+from contextlib import ExitStack
 from typing import NamedTuple
 
 import hypothesis
@@ -22,9 +23,18 @@ class Ran(NamedTuple):
 
 
 @pytest.fixture
-def by_boxes(monkeypatch):
+def follow():
+    """Changes the solver's plan for the rest of the test."""
+    from sppe_cert.solver import plan
+
+    with ExitStack() as stack:
+        yield lambda **changes: stack.enter_context(plan.following(**changes))
+
+
+@pytest.fixture
+def by_boxes(follow):
     """Keeps the short search of regions from settling a small market before the boxes start."""
-    monkeypatch.setattr("sppe_cert.solver.proving.Prover._short_search", lambda _: False)
+    follow(boxes_first=True)
 
 
 @pytest.fixture

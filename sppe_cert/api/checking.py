@@ -10,24 +10,17 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.solutions import Solution
 from sppe_cert.certificate.verifying import MAX_BYTES, Rejected, Unreadable, verify
-from sppe_cert.core.rationals import at_most, between, rounded, span
-from sppe_cert.core.rule import FIRST_PRICE
+from sppe_cert.present.verdicts import summary
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted
 
 if TYPE_CHECKING:
-    from sppe_cert.api.solutions import Solution
     from sppe_cert.core.market import Market
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
-GAP_DIGITS = 2
-_FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
-"""Up to any of these, all equilibria are as a rule listed within seconds."""
-_BIDS_A_MINUTE = 1_000_000
-"""Enough time for a few steps of bounds on so many bids, and for their check."""
 _CHUNK = 2**24
 _GZIP = b"\x1f\x8b"
 _CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
@@ -53,7 +46,7 @@ class Verdict:
 
 
 def check(
-    certificate: "Certificate | Solution | Mapping[str, Any] | bytes | StrPath",
+    certificate: Certificate | Solution | Mapping[str, Any] | bytes | StrPath,
     *,
     market: "Market | None" = None,
 ) -> Verdict:
@@ -75,7 +68,7 @@ def check(
         return Verdict(UNREADABLE, str(error))
     except Rejected as error:
         return Verdict(REJECTED, str(error), error.rule)
-    return Verdict(VERIFIED, summary(verified), certificate=verified)
+    return Verdict(VERIFIED, summary(contents(verified)), certificate=verified)
 
 
 def load(path: StrPath) -> bytes | Verdict:
@@ -121,55 +114,6 @@ def read_at_most(stream: BinaryIO) -> bytes:
     """A stream's bytes, but only just past the checker's limit, as a device may never end."""
     chunks = iter(lambda: stream.read(_CHUNK), b"")
     return b"".join(islice(chunks, MAX_BYTES // _CHUNK + 1))
-
-
-def summary(certificate: Certificate) -> str:
-    """What a certificate proves, in a line."""
-    market = contents(certificate).market
-    size = f"{counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')}"
-    line = f"{summary_of_claim(certificate)} ({size})"
-    if certificate.claim != "equilibrium":
-        return line
-    if contents(certificate).rule == FIRST_PRICE:
-        others = "any other has the same multipliers, but may earn more or less"
-    else:
-        others = "others are not ruled out"
-    return f"{line}; {others}: find out with {options_for_the_others(certificate)}"
-
-
-def options_for_the_others(certificate: Certificate) -> str:
-    """The options for a proof about every equilibrium that are likely to end on this market."""
-    market = contents(certificate).market
-    buyers, goods = len(market.buyers), len(market.goods)
-    is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE
-    if is_small or contents(certificate).rule == FIRST_PRICE:
-        return "--bounds or --all"
-    minutes = 1 + len(market.bidders) // _BIDS_A_MINUTE
-    return f"--bounds --gap 0.001 --time-limit {60 * minutes}"
-
-
-def summary_of_claim(certificate: Certificate) -> str:
-    """`summary`, without the market's size and what is left open."""
-    verified = contents(certificate)
-    revenue = f"revenue {span(*revenue_range(certificate), rounded)}"
-    if certificate.objective:
-        value = rounded(verified.equilibria[0].objective(certificate.objective))
-        claim = f"the {certificate.claim} {certificate.objective} is {value}"
-    elif verified.limits:
-        revenue = between(*verified.limits.revenue)
-        claim = f"every equilibrium has revenue {revenue}, with a gap of {gap_text(certificate)}"
-    elif certificate.claim == "all":
-        unique = "unique" if lists_one_point(certificate) else "not unique"
-        claim = f"all equilibria, multipliers {unique}, {revenue}"
-    else:
-        claim = f"{'some equilibria' if verified.equilibria[1:] else 'an equilibrium'}, {revenue}"
-    return f"at first price, {claim}" if contents(certificate).rule == FIRST_PRICE else claim
-
-
-def gap_text(certificate: Certificate) -> str:
-    """The gap that bounds have reached, rounded up."""
-    gap = gap_of(certificate)
-    return "inf" if gap is None else at_most(gap, GAP_DIGITS)
 
 
 def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:

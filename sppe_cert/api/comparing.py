@@ -3,21 +3,16 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from operator import attrgetter
-
-from flint import fmpq
 
 from sppe_cert.analysis.amounts import revenues, surpluses
 from sppe_cert.analysis.changes import Change, Changes, Matching
-from sppe_cert.analysis.differences import Difference, differences
-from sppe_cert.api.results import Certificate, contents, revenue_range
+from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.core.rationals import fraction, rounded
-from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.present import comparisons
+from sppe_cert.present.differences import Difference, differences
 from sppe_cert.runtime.watch import checkpoint, collector_paused
-from sppe_cert.support import notebook
-
-Span = tuple[fmpq, fmpq]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,18 +41,17 @@ class Comparison:
     @cached_property
     def paced_welfare(self) -> Change:
         """The goods sold, valued at their top bids."""
-        return self._total("paced-welfare")
+        return self._total("paced_welfare")
 
     @property
     def surplus(self) -> Change:
         """What all buyers keep: welfare less revenue."""
-        welfare, revenue = self.welfare, self.revenue
-        return Change(welfare.before - revenue.before, welfare.after - revenue.after)
+        return self._total("surplus")
 
     @property
     def revenue_change_range(self) -> tuple[Fraction, Fraction] | None:
         """Limits on the change from any equilibrium to any other, if both carry ranges."""
-        limits = change_limits(self)
+        limits = self._record.change_limits
         return None if limits is None else (fraction(limits[0]), fraction(limits[1]))
 
     @property
@@ -67,17 +61,20 @@ class Comparison:
         One of "rises", "falls", "same", "never-falls" and "never-rises"; "depends" if the listed
         equilibria show both a rise and a fall; and otherwise "unproved".
         """
-        found = change_span(revenue_range(self.before), revenue_range(self.after))
-        return direction_of(change_limits(self), found)
+        return self._record.direction
 
     @property
     def holds(self) -> bool:
         """Whether revenue is proved to rise, to fall or to stay the same in every equilibrium."""
-        return self.direction in ("rises", "falls", "same")
+        return self._record.holds
+
+    @cached_property
+    def _record(self) -> ComparisonRecord:
+        before, after = contents(self.before), contents(self.after)
+        return ComparisonRecord(before, after, self.buyers, self.goods)
 
     def _total(self, name: str) -> Change:
-        entries = best_of(self.before), best_of(self.after)
-        return Change(*(fraction(entry.objective(name)) for entry in entries))
+        return Change(*map(fraction, self._record.totals[name]))
 
     def __repr__(self) -> str:
         before, after = rounded(self.revenue.before), rounded(self.revenue.after)
@@ -86,16 +83,7 @@ class Comparison:
         )
 
     def _repr_html_(self) -> str:
-        totals = {"Revenue": self.revenue, "Buyers' surplus": self.surplus, "Welfare": self.welfare}
-        rows = [
-            [name, *map(rounded, (total.before, total.after, total.change))]
-            for name, total in totals.items()
-        ]
-        lines = [
-            *(f"Difference: {difference}." for difference in self.differences),
-            f"The direction of revenue over all equilibria: {self.direction}.",
-        ]
-        return notebook.view("Comparison", lines, ("Total", "Before", "After", "Change"), rows)
+        return comparisons.notebook_view(self._record, self.differences)
 
 
 def compare(before: Source, after: Source) -> Comparison:
@@ -112,7 +100,7 @@ def compare(before: Source, after: Source) -> Comparison:
         [(name_of(before, "before"), before), (name_of(after, "after"), after)]
     )
     checkpoint("comparing")
-    old, new = best_of(first), best_of(second)
+    old, new = contents(first).best, contents(second).best
     with collector_paused():
         buyers = Matching.of(old.market.buyers, new.market.buyers)
         goods = Matching.of(old.market.goods, new.market.goods)
@@ -125,29 +113,6 @@ def compare(before: Source, after: Source) -> Comparison:
         )
 
 
-def best_of(certificate: Certificate) -> EquilibriumRecord:
-    """The first of the listed equilibria that earn the most."""
-    return max(contents(certificate).equilibria, key=attrgetter("revenue"))
-
-
-def change_span(before: Span, after: Span) -> Span:
-    """The least and the greatest change from a number in one range to a number in another."""
-    return after[0] - before[1], after[1] - before[0]
-
-
-def change_limits(comparison: Comparison) -> Span | None:
-    """`Comparison.revenue_change_range`, for the package's own use."""
-    old, new = contents(comparison.before).ranges, contents(comparison.after).ranges
-    return change_span(old.revenue, new.revenue) if old and new else None
-
-
-def direction_of(limits: Span | None, found: Span) -> str:
-    """`Comparison.direction`, from proved limits on a change and the changes that are reached."""
-    if found[0] < 0 < found[1]:
-        return "depends"
-    if limits is None:
-        return "unproved"
-    low, high = limits
-    if low >= 0:
-        return "rises" if low else "never-falls" if high else "same"
-    return "falls" if high < 0 else "unproved" if high else "never-rises"
+def compared(comparison: Comparison) -> ComparisonRecord:
+    """The inside of a comparison, for the package's own use."""
+    return comparison._record

@@ -5,7 +5,8 @@ from flint import fmpq
 
 from sppe_cert.core.arguments import check_names
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.market import Market, MarketData, market_of
+from sppe_cert.core.market import Market, market_of
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 from sppe_cert.records.market import MarketRecord

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from sppe_cert.api.results import Certificate, is_within
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.certificate.choice import required_format
 from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.solver import claims
-from sppe_cert.solver.drafts import Goal
+from sppe_cert.solver.contracts import Goal
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
@@ -90,7 +90,7 @@ class Request:
         made = certificate.auction, certificate.claim, certificate.objective
         if made != (self.auction, self.claim, self.objective):
             return False
-        return not self.bounds or is_within(certificate, self.goal.gap)
+        return not self.bounds or contents(certificate).is_within(self.goal.gap)
 
 
 def _gap(number: object) -> fmpq:

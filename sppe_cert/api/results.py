@@ -4,12 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import ZERO, fraction, rounded
-from sppe_cert.records.certificate import CertificateRecord, RangesRecord
+from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.present import documents
+from sppe_cert.present.constraints import constraints
+from sppe_cert.present.export import frames
+from sppe_cert.present.summaries import notebook_view
+from sppe_cert.present.verdicts import summary
+from sppe_cert.records.certificate import CertificateRecord, FamilyRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import Computed
 from sppe_cert.runtime.files import StrPath, write_atomically
@@ -93,8 +98,6 @@ class Equilibrium:
 
         Their numbers are `Fraction`s or, with `exact=False`, floats.
         """
-        from sppe_cert.present.tables import frames
-
         return frames(self._entry, self._is_vast, self._limits, exact)
 
     def __eq__(self, other: object) -> bool:
@@ -136,13 +139,12 @@ class Family:
     equilibria: tuple[Equilibrium, ...]
     """Its certified points, among them all its extremes."""
     _record: CertificateRecord = field(compare=False)
-    _pieces: tuple[int, ...] = field(compare=False)
+    _family: FamilyRecord = field(compare=False)
 
     @property
     def is_continuum(self) -> bool:
         """Whether it holds more than one multiplier vector."""
-        first = self.equilibria[0]._entry.multipliers
-        return any(other._entry.multipliers != first for other in self.equilibria)
+        return self._family.is_continuum
 
     @cached_property
     def ranges(self) -> Ranges:
@@ -152,9 +154,7 @@ class Family:
     @cached_property
     def constraints(self) -> tuple[tuple[str, ...], ...]:
         """The family is the union of convex pieces; these are each one's constraints, in words."""
-        from sppe_cert.api.constraints import constraints
-
-        return constraints(self._record, self._pieces)
+        return constraints(self._record, self._family.pieces)
 
     def __repr__(self) -> str:
         kind = "continuum" if self.is_continuum else "isolated point"
@@ -188,7 +188,7 @@ class Certificate:
     @property
     def objective(self) -> str | None:
         """What a maximum or minimum is of."""
-        return self._record.proof.objective if self._record.proof else None
+        return self._record.objective
 
     @property
     def digest(self) -> str:
@@ -223,21 +223,9 @@ class Certificate:
     @cached_property
     def families(self) -> tuple[Family, ...]:
         """With the claim "all", every equilibrium, in connected families; otherwise none."""
-        if self.claim != "all" or not (proof := self._record.proof):
-            return ()
-        found: list[tuple[set[int], list[int]]] = []
-        for k, points in enumerate(piece.points for piece in proof.pieces):
-            touching = [family for family in found if not family[0].isdisjoint(points)]
-            found = [family for family in found if family not in touching]
-            shared = set(points).union(*(family[0] for family in touching))
-            found.append((shared, [k, *(piece for family in touching for piece in family[1])]))
         return tuple(
-            Family(
-                tuple(self.equilibria[e] for e in sorted(points)),
-                self._record,
-                tuple(sorted(pieces)),
-            )
-            for points, pieces in sorted(found, key=lambda family: min(family[0]))
+            Family(tuple(self.equilibria[e] for e in family.points), self._record, family)
+            for family in self._record.families
         )
 
     def save(self, path: StrPath) -> None:
@@ -262,14 +250,10 @@ class Certificate:
         return hash(tuple(self._record.market.buyers))
 
     def __repr__(self) -> str:
-        from sppe_cert.api.checking import summary
-
-        return f"<Certificate: {summary(self)}>"
+        return f"<Certificate: {summary(self._record)}>"
 
     def _repr_html_(self) -> str:
-        from sppe_cert.api.views import certificate_view
-
-        return certificate_view(self)
+        return notebook_view(self._record)
 
 
 def contents(certificate: Certificate) -> CertificateRecord:
@@ -282,31 +266,6 @@ def is_vast(certificate: Certificate) -> bool:
     return any(e.is_long for e in contents(certificate).equilibria) and certificate.format == 2
 
 
-def revenue_range(certificate: Certificate) -> tuple[fmpq, fmpq]:
-    """The lowest and highest revenue that is listed."""
-    revenues = [entry.revenue for entry in contents(certificate).equilibria]
-    return min(revenues), max(revenues)
-
-
-def lists_one_point(certificate: Certificate) -> bool:
-    """Whether all listed equilibria have the same multipliers."""
-    first, *others = contents(certificate).equilibria
-    return all(entry.multipliers == first.multipliers for entry in others)
-
-
-def gap_of(certificate: Certificate) -> fmpq | None:
-    """How far `ranges` reach past the listed revenues, as a part of the highest of those.
-
-    None stands for an endless gap: no listed equilibrium earns anything, yet one might.
-    """
-    ranges = contents(certificate).ranges
-    assert ranges
-    (low, high), (lowest, highest) = ranges.revenue, revenue_range(certificate)
-    distance = max(lowest - low, high - highest)
-    return distance / highest if highest else None if distance else ZERO
-
-
-def is_within(certificate: Certificate, gap: fmpq) -> bool:
-    """Whether each limit on revenue is as near a listed equilibrium as the gap asks."""
-    reached = gap_of(certificate) if contents(certificate).ranges else None
-    return reached is not None and bool(reached <= gap)
+def document(certificate: Certificate) -> dict[str, Any]:
+    """What `--json` prints of a certificate."""
+    return documents.of_certificate(contents(certificate), certificate.digest, is_vast(certificate))

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 from sppe_cert.api.solutions import Solution
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.job import Keep
-from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.contracts import Draft
 from sppe_cert.support.errors import TimeUp
 
 if TYPE_CHECKING:

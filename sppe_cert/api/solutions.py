@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from sppe_cert.api.checking import summary
-from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
-from sppe_cert.api.views import certificate_view
+from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, contents
+from sppe_cert.present.summaries import notebook_view
+from sppe_cert.present.verdicts import summary
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -90,7 +90,8 @@ class Solution:
         return self.equilibria[0].frames(exact)
 
     def __repr__(self) -> str:
-        return f"<Solution{'' if self.complete else ', incomplete'}: {summary(self.certificate)}>"
+        state = "" if self.complete else ", incomplete"
+        return f"<Solution{state}: {summary(contents(self.certificate))}>"
 
     def _repr_html_(self) -> str:
-        return certificate_view(self.certificate, self.shortfall)
+        return notebook_view(contents(self.certificate), self.shortfall)

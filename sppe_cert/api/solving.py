@@ -7,21 +7,22 @@ from functools import partial
 
 from flint import fmpq
 
-from sppe_cert.api.checking import summary_of_claim
 from sppe_cert.api.request import Request
-from sppe_cert.api.results import Certificate
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.saving import Saver
 from sppe_cert.api.solutions import Solution
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.certificate.verifying import own_record
 from sppe_cert.certificate.writing import Deferred, text
-from sppe_cert.core.market import Market, MarketData, data_of
+from sppe_cert.core.market import Market, data_of
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.core.scaled import as_pooled
+from sppe_cert.present.verdicts import summary_of_claim
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.job import Job, Keep, Result
 from sppe_cert.solver import claims
-from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.contracts import Draft
 from sppe_cert.support.errors import LimitReached, stopped_search
 from sppe_cert.support.text import log_warning
 
@@ -122,7 +123,7 @@ def _work(
         return Solution(_certificate(choice, draft, stores), draft.route, draft.shortfall)
 
     def in_words(bounds: Draft) -> str:
-        return summary_of_claim(_certificate(FormatChoice(market, 2), bounds, False))
+        return summary_of_claim(contents(_certificate(FormatChoice(market, 2), bounds, False)))
 
     saver = Saver(checked, None if request.bounds else in_words, keep)
     with watch.collector_paused():

@@ -2,18 +2,16 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from sppe_cert.api.checking import Verdict, check
 from sppe_cert.api.results import Certificate
+from sppe_cert.api.solutions import Solution
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 
-if TYPE_CHECKING:
-    from sppe_cert.api.solutions import Solution
-
-Source: TypeAlias = "Certificate | Solution | Verdict | Mapping[str, Any] | bytes | StrPath"
+Source: TypeAlias = Certificate | Solution | Verdict | Mapping[str, Any] | bytes | StrPath
 
 
 class NotVerified(InputError):

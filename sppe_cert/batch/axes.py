@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.limits import MAX_SWEEP_POINTS
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ONE, budget, decimal, rational
 from sppe_cert.support.errors import InputError

@@ -9,8 +9,9 @@ from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
 from sppe_cert.batch.axes import is_axis
 from sppe_cert.batch.folder import prepare, store_summary
+from sppe_cert.batch.summary import Result
 from sppe_cert.core.limits import MAX_DECIMALS
-from sppe_cert.present.tables import Columns
+from sppe_cert.present.export import Columns
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.executors import executor
 from sppe_cert.runtime.files import StrPath
@@ -21,7 +22,7 @@ from sppe_cert.support.text import quoted
 class Outcome(NamedTuple):
     """A result and a file's name for each market, and their summary."""
 
-    results: list[runs.Result]
+    results: list[Result]
     files: list[str]
     table: Columns
     folder: Path | None
@@ -53,7 +54,7 @@ class Batch:
         build: runs.Builder[Any],
         items: Iterable[Any],
         files: list[str],
-        tabulate: Callable[[list[runs.Result]], Columns],
+        tabulate: Callable[[list[Result]], Columns],
         keep: bool = False,
     ) -> Outcome:
         """Solve the market that `build` makes of each item. `keep` is as for `runs.run`."""

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -14,22 +14,22 @@ from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import (
     Certificate,
-    gap_of,
-    is_within,
+    contents,
 )
 from sppe_cert.api.solutions import Solution
 from sppe_cert.api.solving import solving
 from sppe_cert.batch.axes import Axis, Setting, market_at
 from sppe_cert.batch.folder import store_certificate, stored_certificate
-from sppe_cert.batch.summary import row
+from sppe_cert.batch.summary import Result, row
 from sppe_cert.certificate.choice import FormatChoice
-from sppe_cert.core.market import Market, MarketData, data_of, market_of
-from sppe_cert.present.tables import Value
+from sppe_cert.core.market import Market, data_of, market_of
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.read.options import Options
 from sppe_cert.read.reading import read
 from sppe_cert.runtime import supervision, watch
-from sppe_cert.runtime.executors import Executor, Inline, Lost, Processes
+from sppe_cert.runtime.executors import Executor, Inline, Processes
 from sppe_cert.runtime.job import Job, Keep
+from sppe_cert.runtime.outcomes import Lost
 from sppe_cert.solver import claims
 from sppe_cert.support.errors import STOPS, InputError, LimitReached, SolverError, TimeUp, cause
 
@@ -40,19 +40,6 @@ EXIT_CODES = {
     **dict.fromkeys(("INCOMPLETE", "TIMED-OUT", "FAILED", "LOST", INTERRUPTED), 3),
 }
 Item = TypeVar("Item")
-
-
-@dataclass(frozen=True)
-class Result:
-    """One market's row of the summary. `data` is a new certificate, if there is one to store."""
-
-    verdict: str
-    note: str = ""
-    figures: dict[str, Value] = field(default_factory=dict)
-    data: bytes | None = None
-    reused: bool = False
-    is_reached: bool = True
-    """False if the whole batch was stopped first. The note then says by what."""
 
 
 class Upload(NamedTuple):
@@ -221,5 +208,5 @@ def _is_closer(kept: Certificate, new: Certificate) -> bool:
     """Whether to store the new certificate would lose bounds that were proved before."""
     if kept.claim != "bounds":
         return False
-    gap = gap_of(kept)
-    return new.claim != "bounds" or (gap is not None and not is_within(new, gap))
+    gap = contents(kept).gap
+    return new.claim != "bounds" or (gap is not None and not contents(new).is_within(gap))

@@ -1,24 +1,33 @@
 """The summary of a batch: a row of figures a market."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from sppe_cert.api.results import Certificate, contents, gap_of, lists_one_point, revenue_range
+from sppe_cert.analysis.ranking import Figures
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.present.tables import Columns, Value
+from sppe_cert.present.export import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
 
-if TYPE_CHECKING:
-    from sppe_cert.batch.runs import Result
-
-Figures = Mapping[str, Value]
-"""A market's row, by column. It is empty for a market that was not solved."""
 _MOST_PRICED_GOODS = 1_000
 """Past this, a summary has no column for each good's price..."""
 _MOST_PRICED_TYPES = 10_000
 """...except beside format 1, whose readers expect them, unless the market is plainly a log."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """One market's row of the summary. `data` is a new certificate, if there is one to store."""
+
+    verdict: str
+    note: str = ""
+    figures: dict[str, Value] = field(default_factory=dict)
+    data: bytes | None = None
+    reused: bool = False
+    is_reached: bool = True
+    """False if the whole batch was stopped first. The note then says by what."""
 
 
 def row(certificate: Certificate, market: Market) -> dict[str, Value]:
@@ -36,11 +45,11 @@ def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
     first = verified.equilibria[0]
     found: dict[str, Value] = {"revenue": first.revenue}
     if certificate.claim == "all":
-        found["revenue_min"], found["revenue_max"] = revenue_range(certificate)
-        found["unique"] = lists_one_point(certificate)
+        found["revenue_min"], found["revenue_max"] = verified.revenue_range
+        found["unique"] = verified.lists_one_point
     if verified.limits:
         found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
-        found["gap"] = gap_of(certificate)
+        found["gap"] = verified.gap
     found["welfare"] = first.objective("welfare")
     found["paced_welfare"] = first.objective("paced-welfare")
     found["paced"] = first.paced_count
@@ -49,7 +58,7 @@ def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
 
 def summary(
     labels: dict[str, Sequence[Value]],
-    results: Sequence["Result"],
+    results: Sequence[Result],
     files: Sequence[str],
     more: Sequence[Figures] = (),
 ) -> Columns:

@@ -1,6 +1,5 @@
 """A sweep as users see it: its points, its baseline and its best point."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,19 +8,17 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
+from sppe_cert.analysis.ranking import Figures, Ranking, changes
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
-from sppe_cert.batch import conclusions
 from sppe_cert.batch.axes import Grid, Setting, market_at, point_name
 from sppe_cert.batch.batches import Outcome
-from sppe_cert.batch.ranking import Ranking, changes, percent_change
-from sppe_cert.batch.runs import INTERRUPTED, Result
-from sppe_cert.batch.summary import Figures
+from sppe_cert.batch.runs import INTERRUPTED
+from sppe_cert.batch.summary import Result
 from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.rationals import fraction, rounded
-from sppe_cert.present import tables
-from sppe_cert.support import notebook
+from sppe_cert.present import export, sweeps
 from sppe_cert.support.errors import SolverError
 from sppe_cert.support.text import counted
 
@@ -48,7 +45,7 @@ class SweepPoint:
     @property
     def values(self) -> dict[str, Fraction | float]:
         """Each axis's value. The baseline, unless it is a point of the grid, has none."""
-        return dict(zip(self._grid.labels, map(tables.as_fraction, self._values)))
+        return dict(zip(self._grid.labels, map(export.as_fraction, self._values)))
 
     @cached_property
     def market(self) -> Market:
@@ -149,7 +146,7 @@ class Sweep:
 
     def frame(self, exact: bool = True) -> "DataFrame":
         """The summary, a row a point, in `Fraction`s or, with `exact=False`, in floats."""
-        return tables.frame(self._outcome.table, exact)
+        return export.frame(self._outcome.table, exact)
 
     @cached_property
     def _ranking(self) -> Ranking:
@@ -174,7 +171,7 @@ class Sweep:
         return all(self._markets)
 
     def __str__(self) -> str:
-        return "\n".join([*conclusion(self), tally(self._outcome.results[: len(self)])])
+        return "\n".join([*conclusion(self), self._tally()])
 
     def __repr__(self) -> str:
         best = ""
@@ -183,22 +180,18 @@ class Sweep:
             best = f"; {title} {point._name}, revenue {rounded(point.revenue)}"
         return f"<Sweep: {self._title()}{best}>"
 
+    def _tally(self) -> str:
+        return sweeps.tally(point.verdict for point in self)
+
     def _title(self) -> str:
-        return f"{counted(len(self), 'point')}, {tally(self._outcome.results[: len(self)])}"
+        return f"{counted(len(self), 'point')}, {self._tally()}"
 
     def _repr_html_(self) -> str:
-        ranking = self._ranking
-        picked = spread(len(self), 2 * notebook.MOST_ROWS, ranking.best)
-        rows = []
-        for k in picked:
-            point = self._markets[k]
-            numbers = point.revenue, point.welfare, point.revenue_change
-            texts = ("" if number is None else rounded(number) for number in numbers)
-            percent = percent_change(ranking.rows[k], ranking.baseline)
-            rows.append([point._name, point.verdict, *texts, percent])
-        cut = f"Shown: {len(picked)} of {len(self):,} points." if len(picked) < len(self) else ""
-        headers = "Point", "Verdict", "Revenue", "Welfare", "Change in revenue", "%"
-        return notebook.view(f"Sweep: {self._title()}", [cut, *conclusion(self)], headers, rows)
+        def labels(k: int) -> list[str]:
+            return [self._markets[k]._name, self._markets[k].verdict]
+
+        title = f"Sweep: {self._title()}"
+        return sweeps.notebook_view(title, self._ranking, labels, conclusion(self))
 
 
 def ranking_of(sweep: Sweep) -> Ranking:
@@ -211,15 +204,4 @@ def conclusion(sweep: Sweep) -> list[str]:
     request = sweep._request
     optimum = f"{request.claim} {request.objective}" if request.objective else ""
     optima = [optimum if point else "" for point in sweep._markets if point.revenue is not None]
-    return conclusions.lines(sweep._ranking, "" if sweep.best is None else sweep.best._name, optima)
-
-
-def tally(results: list[Result]) -> str:
-    """Such as "11 verified, 1 timed-out"."""
-    counts = Counter(result.verdict for result in results)
-    return ", ".join(f"{count:,} {verdict.lower()}" for verdict, count in counts.items())
-
-
-def spread(count: int, most: int, wanted: int | None = None) -> list[int]:
-    """Up to `most` evenly spaced rows of `count`, and the one that is `wanted`."""
-    return sorted({k * (count - 1) // (most - 1) for k in range(most)} | {wanted or 0})
+    return sweeps.conclusion(sweep._ranking, "" if sweep.best is None else sweep.best._name, optima)

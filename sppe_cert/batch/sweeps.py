@@ -4,18 +4,18 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from sppe_cert.analysis.ranking import Figures, Ranking, changes, revenue_limits
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
 from sppe_cert.batch.axes import Grid, Vary, grid
 from sppe_cert.batch.batches import Batch, Outcome
 from sppe_cert.batch.folder import BASELINE, point_file, stored_certificate
-from sppe_cert.batch.ranking import Ranking, changes, revenue_limits
-from sppe_cert.batch.summary import Figures, summary
+from sppe_cert.batch.summary import Result, summary
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rule import SECOND_PRICE
-from sppe_cert.present.tables import Columns, Value, plain_text
+from sppe_cert.present.export import Columns, Value, plain_text
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.text import quoted
 
@@ -89,7 +89,7 @@ def solve_grid(
         items.append(())
         files.append(BASELINE)
 
-    def tabulate(results: list[runs.Result]) -> Columns:
+    def tabulate(results: list[Result]) -> Columns:
         return _table(grid, results, files if batch.output else [""] * len(files))
 
     outcome = batch.solve(runs.SweepMarkets(grid.market, grid.axes), items, files, tabulate, keep)
@@ -99,7 +99,7 @@ def solve_grid(
     return outcome
 
 
-def _table(grid: Grid, results: list[runs.Result], files: list[str]) -> Columns:
+def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
     solved = results[: len(grid.points)]
     ranking = Ranking([result.figures for result in solved], results[grid.baseline].figures)
     shared: dict[str, Value] = {}

@@ -17,10 +17,10 @@ from functools import cached_property
 from sppe_cert.certificate import format1
 from sppe_cert.certificate.verifying import MAX_BYTES
 from sppe_cert.core.limits import MAX_VALUES
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import FORMATS
-from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.contracts import Draft
 from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted

@@ -8,13 +8,12 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.certificate.format2 import top_bidders
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
-from sppe_cert.core.rationals import ONE, logarithm
+from sppe_cert.core.rationals import ONE, SCREEN, logarithm
 from sppe_cert.core.scaled import Numbers, Scaled
 from sppe_cert.solver.auction.auctions import NOBODY
 from sppe_cert.solver.auction.sharing import Answer
-from sppe_cert.solver.few_goods.standing import SCREEN
 
 MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 _PUNCTUATION = 60

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import ONE
 from sppe_cert.core.scaled import as_pooled
 

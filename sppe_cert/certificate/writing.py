@@ -10,9 +10,9 @@ from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.certificate.json_text import dump
 from sppe_cert.certificate.markets import bid_list
 from sppe_cert.certificate.verifying import own_record
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.runtime.watch import checkpoint, collector_paused, undisturbed
-from sppe_cert.solver.drafts import Draft, Goal
+from sppe_cert.solver.contracts import Draft, Goal
 from sppe_cert.support.text import log_warning
 
 

@@ -1,17 +1,20 @@
-"""`sppe-cert solve FOLDER`: which files are markets, and what their certificates are called."""
+"""Batches in the shell: which files `solve FOLDER` takes, and what it and `sweep` print."""
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sppe_cert.analysis.ranking import Ranking
 from sppe_cert.batch import runs
-from sppe_cert.batch.batches import Batch
+from sppe_cert.batch.batches import Batch, Outcome
 from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
-from sppe_cert.batch.summary import summary
+from sppe_cert.batch.summary import Result, summary
 from sppe_cert.cli import terminal
 from sppe_cert.cli.reading import Reader
-from sppe_cert.cli.summary import show_summary
+from sppe_cert.core.rationals import with_decimals
+from sppe_cert.present import documents, sweeps
 from sppe_cert.read.sources import read_bytes
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed
@@ -71,3 +74,43 @@ def _upload(path: Path) -> runs.Upload | InputError:
         return runs.Upload(str(path), read_bytes(path))
     except InputError as error:
         return error
+
+
+def show_summary(
+    outcome: Outcome,
+    decimals: int | None,
+    as_json: bool,
+    ranking: Ranking | None = None,
+    conclusion: Sequence[str] = (),
+) -> int:
+    """Print the summary, with a sweep's ranking and conclusion, and give the exit code."""
+    data = outcome.table.data
+    results = outcome.results[: len(data["verdict"])]  # a sweep's baseline has no row
+    if outcome.folder:
+        _note_folder(outcome.folder, results, outcome.files)
+    if as_json:
+        terminal.say_json(documents.of_summary(outcome.table, decimals))
+    else:
+        with with_decimals(decimals):
+            terminal.say(sweeps.summary_listing(outcome.table, ranking))
+        tally = sweeps.tally(result.verdict for result in results)
+        terminal.say(*(["", *conclusion] if conclusion else []), "", tally)
+    for file, result in zip(outcome.files, outcome.results):
+        if result.note and result.is_reached:
+            name = "baseline" if file == BASELINE else file.removesuffix(".cert.json")
+            terminal.note(f"{name}: {result.verdict}: {result.note}")
+    codes = {runs.EXIT_CODES[result.verdict] for result in results}
+    if left := [result for result in outcome.results if not result.is_reached]:
+        terminal.note(f"stopped: {left[0].note}; {counted(len(left), 'market')} not solved")
+        codes.add(3)
+    return min(codes - {0}, default=0)
+
+
+def _note_folder(folder: Path, results: list[Result], files: list[str]) -> None:
+    ours = {file for file, result in zip(files, results) if result.figures}
+    reused = sum(result.reused for result in results)
+    terminal.note(
+        f"{counted(len(ours), 'certificate')} ({reused:,} reused) and {SUMMARY} in {folder}"
+    )
+    if stale := sorted({path.name for path in folder.glob("*.cert.json")} - ours):
+        terminal.note(f"note: left from another run, and not in the summary: {listed(stale)}")

@@ -22,7 +22,10 @@ from sppe_cert.api.checking import (
 from sppe_cert.api.results import Certificate
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.present import sweeps
 from sppe_cert.runtime import watch
+from sppe_cert.runtime.executors import executor
+from sppe_cert.runtime.outcomes import Lost
 from sppe_cert.support.errors import InputError, cause
 from sppe_cert.support.text import counted, listed
 
@@ -73,7 +76,7 @@ def command(
     if as_json:
         terminal.say_json(records)
     if len(files) > 1:
-        terminal.note(", ".join(f"{count:,} {status.lower()}" for status, count in tally.items()))
+        terminal.note(sweeps.tally(tally.elements()))
     return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 3 if tally[_UNCHECKED] else 0
 
 
@@ -95,8 +98,6 @@ def _verdicts(
     files: list[Path], market: "Market | None", jobs: int | None, scheduler: str | None
 ) -> Iterator[Verdict]:
     """In the order of the files, whichever worker finishes first."""
-    from sppe_cert.runtime.executors import Lost, executor
-
     workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
     ready: dict[int, Verdict] = {}
     following = 0

@@ -8,6 +8,7 @@ import click
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.present.blocks import Listing
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import LimitReached
@@ -41,10 +42,9 @@ def _crosscheck(
 
 
 def _shown(result: Crosscheck, as_json: bool) -> Delivery:
-    with terminal.recorded() as texts:
-        if as_json:
-            terminal.say_json({"verdict": result.verdict, **asdict(result)})
-        else:
-            terminal.table(["Check", "Verdict", "Detail"], map(astuple, result.findings))
-            terminal.say("", str(result))
-    return Delivery(_EXIT_CODES[result.verdict], "".join(texts))
+    if as_json:
+        text = terminal.json_line({"verdict": result.verdict, **asdict(result)})
+    else:
+        findings = Listing(["Check", "Verdict", "Detail"], list(map(astuple, result.findings)))
+        text = terminal.laid_out(findings, "", str(result))
+    return Delivery(_EXIT_CODES[result.verdict], text)

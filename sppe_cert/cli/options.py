@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import click
 
@@ -11,9 +10,6 @@ from sppe_cert.cli import terminal
 from sppe_cert.core.limits import MAX_DECIMALS
 from sppe_cert.core.rule import AUCTIONS
 from sppe_cert.records.certificate import FORMATS
-
-if TYPE_CHECKING:
-    pass
 
 Command = Callable[..., int]
 Decorator = Callable[[Command], Command]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sppe_cert.api.results import Certificate, contents, is_vast
 from sppe_cert.cli import terminal
-from sppe_cert.present import tables
+from sppe_cert.present import export
 from sppe_cert.runtime.files import check_writable, descriptor_of, make_folder, write_atomically
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def store(output: str, data: bytes, what: str) -> None:
 def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
     """As `vet`, for the three tables."""
     if folder is not None:
-        for name in tables.NAMES:
+        for name in export.NAMES:
             check_writable(make_folder(folder) / f"{name}.csv", inputs)
 
 
@@ -63,8 +63,8 @@ def store_tables(folder: str | None, certificate: Certificate, decimals: int | N
 def table_files(certificate: Certificate, decimals: int | None) -> dict[str, bytes]:
     """The three tables, by the names of their files."""
     verified = contents(certificate)
-    stacked = tables.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
-    return {f"{name}.csv": tables.csv_bytes(table, decimals) for name, table in stacked.items()}
+    stacked = export.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
+    return {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in stacked.items()}
 
 
 def store_files(folder: str, files: dict[str, bytes]) -> None:

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import click
 
+from sppe_cert.api.comparing import compare
 from sppe_cert.api.sources import NotVerified
 from sppe_cert.cli import outputs
 from sppe_cert.cli.check import tell_faults, verified
+from sppe_cert.pages.reporting import files_of, load_libraries, report
 from sppe_cert.support.errors import InputError
 
 
@@ -22,8 +24,6 @@ def command(*, path: str, after: str | None, output: str, title: str | None) -> 
     Two certificates are compared, PATH before and AFTER after. The certificates are checked first.
     If one does not verify, no page is written.
     """
-    from sppe_cert.present.reporting import files_of, load_libraries
-
     load_libraries()
     paths = [path] if after is None else [path, after]
     outputs.vet(output, [*paths, *files_of(path)])
@@ -36,9 +36,6 @@ def command(*, path: str, after: str | None, output: str, title: str | None) -> 
 
 
 def _page(paths: list[str], title: str | None) -> str:
-    from sppe_cert.api.comparing import compare
-    from sppe_cert.present.reporting import report
-
     if any(map(os.path.isdir, paths)):
         if len(paths) > 1:
             raise InputError("a comparison is of two certificates; give a folder by itself")

@@ -8,29 +8,20 @@ from typing import NamedTuple
 
 import click
 
-from sppe_cert.api.checking import summary
 from sppe_cert.api.request import Request
+from sppe_cert.api.results import contents, document
 from sppe_cert.api.solutions import Solution
 from sppe_cert.api.solving import solving
-from sppe_cert.cli import display, options, outputs, solve_options, terminal
+from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.rationals import with_decimals
+from sppe_cert.present import summaries
+from sppe_cert.present.numbers import rounding
+from sppe_cert.present.verdicts import route_text, summary
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError
-
-_ROUTES = {
-    "first-price": "the first-price start",
-    "walk": "the walk from cell to cell",
-    "exact-walk": "the walk in exact arithmetic",
-    "smoothing": "smoothed auctions with an exact finish",
-    "cells": "enumerating cells",
-    "paper": "the paper's algorithm, with no shortcut",
-    "search": "a search of all cells",
-    "boxes": "shrinking a box around every equilibrium",
-    "parts": "independent parts, each by a route that suits it",
-}
 
 
 @click.command("solve")
@@ -126,29 +117,26 @@ class _Form(NamedTuple):
         )
         if self.output == "-" and not self.tables:
             return delivery
-        verdict = f"VERIFIED: {summary(solution.certificate)}"
+        verdict = f"VERIFIED: {summary(contents(solution.certificate))}"
         if self.as_json or self.output == "-":
             return delivery._replace(code=3, notes=(verdict,), is_brief=True)
         return delivery._replace(code=3, text=f"{verdict}\n", is_brief=True)
 
     def full(self, solution: Solution, brief: Delivery) -> Delivery:
         """With the tables, and the text for standard output."""
-        certificate, route = solution.certificate, solution.route
         tables = None
         if self.tables:
-            tables = self.tables, outputs.table_files(certificate, self.decimals)
-        with terminal.recorded() as texts:
-            if self.as_json and self.output != "-":
-                extra = {"route": route, "complete": solution.complete}
-                terminal.say_json({**display.document(certificate), **extra})
-            elif self.output != "-":
-                with with_decimals(self.decimals):
-                    display.show(certificate)
-                rounding = display.rounding(self.decimals)
-                how = _ROUTES[route]
-                if route == certificate.auction:
-                    how = "Newton steps on its convex program, with an exact finish"
-                verdict = f"VERIFIED: {summary(certificate)}"
-                terminal.say(f"Route: {route} ({how}). {rounding}.", verdict)
+            tables = self.tables, outputs.table_files(solution.certificate, self.decimals)
+        text = "" if self.output == "-" else self._text(solution)
         code = 0 if solution.complete else 3
-        return Delivery(code, "".join(texts), (), brief.certificate, tables, brief.shortfall)
+        return Delivery(code, text, (), brief.certificate, tables, brief.shortfall)
+
+    def _text(self, solution: Solution) -> str:
+        record, route = contents(solution.certificate), solution.route
+        if self.as_json:
+            extra = {"route": route, "complete": solution.complete}
+            return terminal.json_line({**document(solution.certificate), **extra})
+        with with_decimals(self.decimals):
+            result = list(summaries.result(record))
+        how = f"{route_text(record, route)}. {rounding(self.decimals)}."
+        return terminal.laid_out(*result, how, f"VERIFIED: {summary(record)}")

@@ -3,8 +3,13 @@
 import click
 
 from sppe_cert.api.request import Request
+from sppe_cert.batch import axes, sweeps
+from sppe_cert.batch.batches import Batch
+from sppe_cert.batch.sweep_results import Sweep, conclusion, ranking_of
 from sppe_cert.cli import options, outputs, solve_options, terminal
+from sppe_cert.cli.batches import show_summary
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import with_decimals
 
 
@@ -43,21 +48,11 @@ def command(
     Each point gets a certificate in DIR and a row in DIR/summary.csv, with its change from the
     market as given. A rerun reuses the certificates that verify and match their market.
     """
-    from sppe_cert.batch import axes, sweeps
-    from sppe_cert.batch.batches import Batch
-    from sppe_cert.batch.ranking import percent_change
-    from sppe_cert.batch.sweep_results import Sweep, conclusion, ranking_of
-    from sppe_cert.cli.summary import show_summary
-    from sppe_cert.core.market import data_of
-
     grid = axes.grid(specs, data_of(read := reader.market(market)))
     outputs.advise(read, request.format)
     batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
     outcome = sweeps.solve_grid(grid, batch, lambda words: terminal.note(f"note: {words}"))
-    ranking = ranking_of(found := Sweep(grid, outcome, request))
+    found = Sweep(grid, outcome, request)
     with with_decimals(decimals):
         lines = conclusion(found)
-        percents = [percent_change(row, ranking.baseline) for row in ranking.rows]
-    change = outcome.table.data.get("revenue_change")
-    more = {"revenue_change": change, "%": percents} if change else None
-    return show_summary(outcome, decimals, as_json, more, lines)
+    return show_summary(outcome, decimals, as_json, ranking_of(found), lines)

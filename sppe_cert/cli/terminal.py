@@ -6,18 +6,17 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import Any, TextIO
 
-from sppe_cert.cli import grid, streams
+from sppe_cert.cli import streams
+from sppe_cert.present.blocks import Block, as_text
 from sppe_cert.runtime import watch
 from sppe_cert.support.text import printable
 
 _QUIET_SECONDS = 0.4
 _FIRST_LINE_SECONDS, _NEXT_LINE_FACTOR = 1.0, 1.2
-_recording: ContextVar[list[str] | None] = ContextVar("recording", default=None)
 
 
 class _Spinner:
@@ -113,42 +112,30 @@ def _write(stream: TextIO, text: str | bytes) -> bool:
 
 def write(text: str | bytes) -> bool:
     """Write to standard output as is, and say whether anybody is still reading."""
-    if (texts := _recording.get()) is not None and isinstance(text, str):
-        texts.append(text)
-        return True
     return _write(sys.stdout, text)
 
 
-@contextmanager
-def recorded() -> Iterator[list[str]]:
-    """Collect the block's text for standard output, and do not write it."""
-    texts: list[str] = []
-    token = _recording.set(texts)
-    try:
-        yield texts
-    finally:
-        _recording.reset(token)
+def laid_out(*blocks: Block) -> str:
+    """Lines and tables, as standard output can show them."""
+    width = shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
+    return as_text(blocks, width, getattr(sys.stdout, "encoding", None) or "utf-8")
 
 
-def say(*lines: str) -> None:
-    """Lines of the result."""
-    write("".join(printable(line) + "\n" for line in lines))
+def json_line(document: Any) -> str:
+    """A result as programs get it."""
+    return json.dumps(document) + "\n"
+
+
+def say(*blocks: Block) -> None:
+    """Write lines and tables of the result."""
+    write(laid_out(*blocks))
+
+
+def say_json(document: Any) -> None:
+    """Write the result for a program."""
+    write(json_line(document))
 
 
 def note(*lines: str) -> None:
     """Lines that are not the result."""
-    _write(sys.stderr, "".join(printable(line) + "\n" for line in lines))
-
-
-def say_json(document: Any) -> None:
-    """The result, for a program."""
-    write(json.dumps(document) + "\n")
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], footnote: str = "") -> None:
-    """A table after a blank line. A header that starts with ">" marks a column of numbers."""
-    width = shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
-    lines = grid.lines(headers, rows, width, getattr(sys.stdout, "encoding", None) or "utf-8")
-    write("".join(f"\n{line.rstrip()}" for line in lines) + "\n")
-    if footnote:
-        say(footnote)
+    _write(sys.stderr, as_text(lines))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -15,36 +14,15 @@ from sppe_cert.core.arguments import Reader, exact_list, listed
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.labels import Axis, Labels, is_pandas
 from sppe_cert.core.limits import MAX_VALUES, check_size
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.named_bids import changed, fields_of_bids
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
 from sppe_cert.core.scaled import same_numbers
-from sppe_cert.core.views import BidList, ValueRows, market_view
+from sppe_cert.core.views import BidList, ValueRows
+from sppe_cert.present.markets import notebook_view
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted
-
-
-@dataclass(frozen=True, eq=False)
-class MarketData:
-    """A valid market in the form that the package computes with."""
-
-    buyers: tuple[str, ...]
-    goods: tuple[str, ...]
-    bids: Bids
-    budgets: Pooled
-    supply: Pooled
-    reserves: Pooled
-
-    def document(self) -> dict[str, Any]:
-        """The JSON layout, every number in lowest terms."""
-        return {
-            "buyers": list(self.buyers),
-            "goods": list(self.goods),
-            "budgets": self.budgets.texts(),
-            "values": self.bids.table_texts(),
-            "supply": self.supply.texts(),
-            "reserves": self.reserves.texts(),
-        }
 
 
 class Market:
@@ -203,7 +181,7 @@ class Market:
         return ", ".join(map(counted, counts, ("buyer", "good", "bid")))
 
     def _repr_html_(self) -> str:
-        return market_view(f"Market: {self._size()}", self._data)
+        return notebook_view(f"Market: {self._size()}", self._data)
 
 
 def data_of(market: Market) -> MarketData:

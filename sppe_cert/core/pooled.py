@@ -161,3 +161,10 @@ def _text(number: fmpq | None) -> str:
         return f"{number.p.str()}/{number.q.str()}".removesuffix("/1")  # quicker than `str`
     below = int(number.q)  # Python writes short integers twice as fast as FLINT
     return f"{int(number.p)}/{below}" if below > 1 else f"{int(number.p)}"
+
+
+def members_of(labels: Array) -> list[Array]:
+    """For labels 0, 1, ..., none of them unused, the positions that carry each."""
+    order = np.argsort(labels, kind="stable")
+    ends = np.cumsum(np.bincount(labels)).tolist()
+    return [order[start:end] for start, end in zip([0, *ends], ends)]

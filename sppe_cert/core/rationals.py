@@ -20,6 +20,9 @@ Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
 DIGITS = 6
 """The significant digits of a number that is rounded for people."""
+SCREEN = 1e-9
+"""Logarithms closer than this are compared exactly. It is far above their rounding, and far below
+the gaps between most bids."""
 _QUICKLY_REDUCED = 200
 """With fewer bits, `Fraction` reduces its terms again in less time than it takes to avoid that."""
 

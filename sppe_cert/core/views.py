@@ -1,25 +1,19 @@
-"""A market's bids as `Fraction`s, made only when they are asked for, and its notebook view."""
+"""A market's bids as `Fraction`s, made only when they are asked for."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.pooled import Array
-from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.core.rationals import fraction
 from sppe_cert.core.scaled import as_pooled
-from sppe_cert.support import notebook
-
-if TYPE_CHECKING:
-    from sppe_cert.core.market import MarketData
 
 _BATCH = 2**16
 """Bids made into Python objects at a time."""
-_MOST_COLUMNS = 8
-"""A notebook shows the values of this many goods, and past that only counts each buyer's bids."""
 
 
 class BidList:
@@ -72,24 +66,3 @@ class ValueRows(Sequence[tuple[Fraction, ...]]):
 
     def __repr__(self) -> str:
         return "<values: {:,} rows of {:,}>".format(*self._bids.shape)
-
-
-def market_view(title: str, market: "MarketData") -> str:
-    """The first buyers as HTML, with their values if the goods are few."""
-    count, bids = min(len(market.buyers), notebook.MOST_ROWS), market.bids
-    budgets = market.budgets[:count].map(lambda b: "unlimited" if b is None else rounded(b))
-    lines = [f"Shown: the first {count} buyers." if count < len(market.buyers) else ""]
-    if len(market.goods) > _MOST_COLUMNS:
-        headers = ["Bids"]
-        cells = [[f"{n:,}"] for n in np.bincount(bids.buyers, minlength=count)[:count].tolist()]
-        lines.append(f"Goods with a reserve: {market.reserves.map(bool, bool).sum():,}.")
-        below = []
-    else:
-        headers, cells = (
-            list(market.goods),
-            [list(map(rounded, x)) for x in ValueRows(bids)[:count]],
-        )
-        sides = ("(supply)", market.supply), ("(reserve)", market.reserves)
-        below = [[name, "", *numbers.map(rounded)] for name, numbers in sides]
-    rows = [[name, budget, *row] for name, budget, row in zip(market.buyers, budgets, cells)]
-    return notebook.view(title, lines, ["Buyer", "Budget", *headers], rows + below)

@@ -8,7 +8,8 @@ import numpy as np
 from sppe_cert.core.arguments import exact_column
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import MAX_BIDS
-from sppe_cert.core.market import Market, MarketData, market_of
+from sppe_cert.core.market import Market, market_of
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes, first_places, intern_array
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled

@@ -1,51 +1,69 @@
-"""A comparison as sentences and short tables, for the terminal and the report."""
+"""A comparison as sentences and short tables, for the shell, notebooks and pages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
 from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
-from sppe_cert.api.comparing import Comparison, Span, best_of, change_limits, change_span
-from sppe_cert.api.results import contents, revenue_range
+from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.core.rationals import at_least, at_most, between, rounded
-from sppe_cert.present.changes import in_percent, signed
-from sppe_cert.present.summaries import Listing, cut_note, percent
-from sppe_cert.records.equilibrium import EquilibriumRecord
-from sppe_cert.support.text import counted
+from sppe_cert.present import terms
+from sppe_cert.present.blocks import Block, Listing, as_html, cut_note
+from sppe_cert.present.numbers import in_percent, percent, rounding, signed
+from sppe_cert.support.text import counted, sentence
 
-SURPLUS = "A buyer's surplus is what the goods that it wins are worth to it, less what it pays."
-
-
-def entries(comparison: Comparison) -> tuple[EquilibriumRecord, EquilibriumRecord]:
-    """The two equilibria that are compared."""
-    return best_of(comparison.before), best_of(comparison.after)
-
-
-def differences(comparison: Comparison) -> list[str]:
-    """A sentence for each way in which the markets differ."""
-    found = [f"{words[0].upper()}{words[1:]}." for words in map(str, comparison.differences)]
-    return found or ["The markets and the auction are the same."]
+TOTALS = {
+    "revenue": "Revenue",
+    "surplus": "Buyers' surplus",
+    "welfare": "Welfare",
+    "paced_welfare": "Paced welfare",
+}
 
 
-def totals(comparison: Comparison) -> dict[str, Span]:
-    """Each total, before and after."""
-    pair = entries(comparison)
-    old, new = ((e.revenue, e.objective("welfare"), e.objective("paced-welfare")) for e in pair)
-    return {
-        "Revenue": (old[0], new[0]),
-        "Buyers' surplus": (old[1] - old[0], new[1] - new[0]),
-        "Welfare": (old[1], new[1]),
-        "Paced welfare": (old[2], new[2]),
-    }
+def overview(
+    compared: ComparisonRecord, found: Sequence[object], top: int, decimals: int | None
+) -> Iterator[Block]:
+    """The differences that were `found`, the totals, the `top` movers, and the conclusion."""
+    yield from ["", *differences(found)]
+    yield totals_listing(compared)
+    for changes, role, listing, meaning in (
+        (compared.buyers, "buyer", buyers_listing, f" {terms.SURPLUS}"),
+        (compared.goods, "good", goods_listing, ""),
+    ):
+        yield from ["", f"{tally(changes, role)}.{meaning}"]
+        if changes.gains or changes.losses:
+            yield listing(compared, top)
+    yield from ["", f"{choice(compared)} {rounding(decimals)}."]
+    yield f"Revenue {movement(*compared.totals['revenue'])}."
+    yield in_every_equilibrium(compared)
 
 
-def totals_listing(comparison: Comparison) -> Listing:
-    """`totals`, and the number of paced buyers."""
+def notebook_view(compared: ComparisonRecord, found: Sequence[object]) -> str:
+    """The main totals, and the differences that were `found`."""
     rows = [
-        [name, rounded(old), rounded(new), signed(new - old), in_percent(old, new)]
-        for name, (old, new) in totals(comparison).items()
+        [TOTALS[key], *map(rounded, (old, new, new - old))]
+        for key, (old, new) in compared.totals.items()
+        if key != "paced_welfare"
     ]
-    before, after = (entry.paced_count for entry in entries(comparison))
+    lines = [
+        *(f"Difference: {difference}." for difference in found),
+        f"The direction of revenue over all equilibria: {compared.direction}.",
+    ]
+    return as_html("Comparison", Listing(["Total", "Before", "After", "Change"], rows), lines)
+
+
+def differences(found: Sequence[object]) -> list[str]:
+    """A sentence for each way in which the markets differ."""
+    return [sentence(str(one)) for one in found] or ["The markets and the auction are the same."]
+
+
+def totals_listing(compared: ComparisonRecord) -> Listing:
+    """The totals, and the number of paced buyers."""
+    rows = [
+        [TOTALS[key], rounded(old), rounded(new), signed(new - old), in_percent(old, new)]
+        for key, (old, new) in compared.totals.items()
+    ]
+    before, after = (entry.paced_count for entry in compared.entries)
     step = f"{after - before:+,}" if after != before else "0"
     rows.append(["Paced buyers", f"{before:,}", f"{after:,}", step, ""])
     return Listing(["Total", ">Before", ">After", ">Change", ">In percent"], rows)
@@ -62,17 +80,16 @@ def movement(before: fmpq, after: fmpq, ends: bool = True) -> str:
     return f"{text}, from {rounded(before)} to {rounded(after)}" if ends else text
 
 
-def in_every_equilibrium(comparison: Comparison) -> str:
+def in_every_equilibrium(compared: ComparisonRecord) -> str:
     """Whether the change in revenue holds, whichever equilibrium each market is in."""
-    found = change_span(revenue_range(comparison.before), revenue_range(comparison.after))
-    direction, limits = comparison.direction, change_limits(comparison)
+    found, direction, limits = compared.changes_found, compared.direction, compared.change_limits
     if direction == "depends":
         return (
             "This does not hold in every equilibrium: between certified ones, revenue can fall by "
             f"{rounded(-found[0])} or rise by {rounded(found[1])}."
         )
     if limits is None:
-        lacking = [not contents(side).ranges for side in (comparison.before, comparison.after)]
+        lacking = [not side.ranges for side in compared.sides.values()]
         which = f"the {'first' if lacking[0] else 'second'} market"
         return (
             "That this holds in every equilibrium is not proved: to find out, solve "
@@ -101,19 +118,18 @@ def in_every_equilibrium(comparison: Comparison) -> str:
     )
 
 
-def ranges(comparison: Comparison) -> list[str]:
+def ranges(compared: ComparisonRecord) -> list[str]:
     """What each market can earn, where that is proved."""
     return [
         f"{when}, every equilibrium has revenue {between(*proved.revenue)}."
-        for when, side in (("Before", comparison.before), ("After", comparison.after))
-        if (proved := contents(side).ranges)
+        for when, side in compared.sides.items()
+        if (proved := side.ranges)
     ]
 
 
-def choice(comparison: Comparison) -> str:
+def choice(compared: ComparisonRecord) -> str:
     """Which equilibria the figures are of."""
-    sides = comparison.before, comparison.after
-    if any(len(contents(side).equilibria) > 1 for side in sides):
+    if compared.lists_several:
         return "The figures are of each certificate's listed equilibrium that earns the most."
     return "The figures are of the equilibrium that each certificate lists."
 
@@ -132,9 +148,9 @@ def both_ends(changes: Changes, most: int) -> list[Mover]:
     return [*movers(changes, 1, most), *reversed(movers(changes, -1, most))]
 
 
-def buyers_listing(comparison: Comparison, most: int) -> Listing:
+def buyers_listing(compared: ComparisonRecord, most: int) -> Listing:
     """The buyers whose surplus changes the most."""
-    pair, found = entries(comparison), both_ends(comparison.buyers, most)
+    pair, found = compared.entries, both_ends(compared.buyers, most)
     rows = [
         [
             *_row(mover),
@@ -144,15 +160,15 @@ def buyers_listing(comparison: Comparison, most: int) -> Listing:
         for mover in found
     ]
     headers = ["Buyer", ">Surplus before", ">After", ">Change", ">Spend before", ">After"]
-    return Listing([*headers, ">Multiplier before", ">After"], rows, _cut(comparison.buyers, found))
+    return Listing([*headers, ">Multiplier before", ">After"], rows, _cut(compared.buyers, found))
 
 
-def goods_listing(comparison: Comparison, most: int) -> Listing:
+def goods_listing(compared: ComparisonRecord, most: int) -> Listing:
     """The goods whose revenue changes the most."""
-    pair, found = entries(comparison), both_ends(comparison.goods, most)
+    pair, found = compared.entries, both_ends(compared.goods, most)
     rows = [[*_row(mover), *_ends(mover, [entry.prices for entry in pair])] for mover in found]
     headers = ["Good", ">Revenue before", ">After", ">Change", ">Price before", ">After"]
-    return Listing(headers, rows, _cut(comparison.goods, found))
+    return Listing(headers, rows, _cut(compared.goods, found))
 
 
 def _row(mover: Mover) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from sppe_cert.api.results import Certificate, contents
+from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.proof import ProofRecord
 from sppe_cert.support.text import counted
 
@@ -20,20 +20,20 @@ _BOX_NODES = {
 """Each kind's name, its plural if that is irregular, and what it shows."""
 
 
-def lines(certificate: Certificate) -> list[str]:
+def lines(record: CertificateRecord) -> list[str]:
     """The proof's idea, its nodes by kind, and how the claim follows; nothing if there is none."""
-    if not (proof := contents(certificate).proof):
+    if not (proof := record.proof):
         return []
     if proof.kind != "parts":
-        return _TELLERS[proof.kind]([proof], certificate.claim)
+        return _TELLERS[proof.kind]([proof], record.claim)
     found = [
         f"The market falls into {counted(len(proof.parts), 'independent part')} with no good in "
-        f"common, so its {certificate.claim} is the sum of theirs."
+        f"common, so its {record.claim} is the sum of theirs."
     ]
     for kind, tell in _TELLERS.items():
         if parts := [part for part in proof.parts if part.kind == kind]:
             found.append(f"Proved by {kind}, and counted together: {counted(len(parts), 'part')}.")
-            found += (f"  {line}" for line in tell(parts, certificate.claim))
+            found += (f"  {line}" for line in tell(parts, record.claim))
     return found
 
 

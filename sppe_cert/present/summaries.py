@@ -1,30 +1,25 @@
-"""A verified certificate as short tables and lines of text, for the terminal and the report."""
+"""What a certificate says, in short: its equilibria, and what holds of every equilibrium.
 
-from typing import NamedTuple
+Proved limits are rounded outward, and never said to be reached.
+"""
 
-from flint import fmpq
+import heapq
+import math
+from collections.abc import Iterator
 
-from sppe_cert.api.checking import GAP_DIGITS
-from sppe_cert.api.results import Certificate, contents, lists_one_point, revenue_range
-from sppe_cert.core.rationals import DIGITS, ONE, rounded, shown, span
-from sppe_cert.present.highlights import best_selling, largest, most_varied
-from sppe_cert.present.tables import OUTWARD
-from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
-from sppe_cert.support.text import counted
+from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
+from sppe_cert.analysis.ties import open_shares
+from sppe_cert.core.rationals import at_least, at_most, between, rounded, shown, span
+from sppe_cert.present import listings
+from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
+from sppe_cert.present.constraints import constraints
+from sppe_cert.present.verdicts import gap_text, summary
+from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.support.text import counted, listed
 
-MAIN_FIGURES = {
-    "revenue": "Revenue",
-    "revenue_min": "Lowest",
-    "revenue_max": "Highest",
-    "revenue_at_least": "At least",
-    "revenue_at_most": "At most",
-    "gap": "Gap",
-    "welfare": "Welfare",
-    "paced": "Paced",
-}
-"""The columns of a batch's summary that people are shown, and their titles on a page."""
-_MOST_WINNERS = 3
-
+MOST_ROWS = 20
+_MOST_PIECES, _MOST_TIED_GOODS = 3, 5
 _LEGENDS = {
     "regions": "top(g) is the top bid for all of g; a multiplier is min(1, top(g) / value).",
     "boxes": "pay(b, g) is what b pays for g and for the other goods with the same top bidders.",
@@ -32,92 +27,69 @@ _LEGENDS = {
 """For the constraints of a continuum, by the kind of its proof."""
 
 
-class Listing(NamedTuple):
-    """A table of text. A header that starts with ">" marks a column of numbers."""
-
-    headers: list[str]
-    rows: list[list[str]]
-    note: str = ""
-
-
-def cut_note(count: int, total: int, what: str) -> str:
-    """Says that a table was cut short, if it was."""
-    return f"Shown: {count} of {total:,}, {what}." if count < total else ""
-
-
-def figure_text(key: str, value: object) -> str:
-    """A cell of a batch's summary, in the column `key`."""
-    if not isinstance(value, fmpq):
-        return "inf" if value is None else str(value)
-    if key in OUTWARD:
-        return OUTWARD[key](value, GAP_DIGITS if key == "gap" else DIGITS)
-    return rounded(value)
+def result(record: CertificateRecord, in_full: bool = False) -> Iterator[Block]:
+    """One equilibrium in full, or several side by side; then what holds of every equilibrium."""
+    if len(record.equilibria) == 1:
+        yield from equilibrium(record.equilibria[0])
+    else:
+        yield from side_by_side(record, MOST_ROWS)
+    if lines := families(record, math.inf if in_full else _MOST_PIECES):
+        yield from ["", *lines]
+    if record.claim == "bounds":
+        yield limits_listing(record, MOST_ROWS)
+        yield from ["", *limits_lines(record)]
+    if in_full or record.claim != "equilibrium":
+        yield from ties_lines(record)
 
 
-def percent(share: fmpq) -> str:
-    """A part of a whole."""
-    return f"{rounded(share * 100, 3)}%"
-
-
-def budget_text(budget: fmpq | None) -> str:
-    """A budget, which may be unlimited."""
-    return "unlimited" if budget is None else rounded(budget)
-
-
-def status(multiplier: fmpq) -> str:
-    """What a multiplier says of its buyer."""
-    return "paced" if is_paced(multiplier) else "unpaced" if multiplier else "paused"
-
-
-def equilibrium(entry: EquilibriumRecord, most: int) -> list[Listing]:
-    """The buyers and the goods."""
+def equilibrium(entry: EquilibriumRecord) -> Iterator[Block]:
+    """The buyers, the goods and the totals."""
     market = entry.market
-    buyers = [
-        [
-            market.buyers[i],
-            shown(entry.multipliers[i]),
-            status(entry.multipliers[i]),
-            rounded(entry.spend[i]),
-            budget_text(market.budgets[i]),
-        ]
-        for i in largest(entry.spend, most)
+    yield listings.buyers(
+        entry,
+        largest(entry.spend, MOST_ROWS),
+        ["Buyer", ">Multiplier", "Status", ">Spend", ">Budget"],
+        cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most"),
+        {">Multiplier": lambda i: shown(entry.multipliers[i])},
+    )
+    yield listings.goods(
+        entry,
+        best_selling(entry, MOST_ROWS),
+        ["Good", ">Price", ">Top bid", ">Supply", "Goes to"],
+        cut_note(MOST_ROWS, len(market.goods), "the goods that earn the most"),
+    )
+    paced, buyers = entry.paced_count, counted(len(entry.spend), "buyer")
+    yield ""
+    yield (
+        f"Revenue {shown(entry.revenue)}, welfare {rounded(entry.objective('welfare'))}, paced "
+        f"welfare {rounded(entry.objective('paced-welfare'))}; {paced:,} of {buyers} paced."
+    )
+
+
+def notebook_view(record: CertificateRecord, shortfall: str | None = None) -> str:
+    """The verdict and the largest buyers. `shortfall` says why less is proved than was asked."""
+    entry, count = record.equilibria[0], len(record.equilibria)
+    picked = list(range(len(entry.spend)))
+    if is_cut := len(picked) > NOTEBOOK_ROWS:
+        picked = heapq.nlargest(NOTEBOOK_ROWS, picked, entry.spend.__getitem__)
+    more: dict[str, listings.Cell] = {}
+    if ranges := record.ranges:
+        more["Multiplier in every equilibrium"] = lambda i: between(*ranges.multipliers[i])
+    columns = ["Buyer", ">Multiplier", ">Spend", ">Budget", *more]
+    which = "this equilibrium" if count == 1 else f"this, the first of {count:,} listed equilibria"
+    lines = [
+        f"In {which}, revenue is {rounded(entry.revenue)} and welfare is "
+        f"{rounded(entry.objective('welfare'))}, with {counted(entry.paced_count, 'buyer')} paced.",
+        f"Shown: the {len(picked)} buyers that spend the most." if is_cut else "",
+        f"Less is proved than was asked for: {shortfall}." if shortfall else "",
     ]
-    goods = [
-        [
-            market.goods[j],
-            *map(rounded, (entry.prices[j], entry.top_bids[j], market.supply[j])),
-            winners_text(entry, j),
-        ]
-        for j in best_selling(entry, most)
-    ]
-    return [
-        Listing(
-            ["Buyer", ">Multiplier", "Status", ">Spend", ">Budget"],
-            buyers,
-            cut_note(len(buyers), len(market.buyers), "the buyers that spend the most"),
-        ),
-        Listing(
-            ["Good", ">Price", ">Top bid", ">Supply", "Goes to"],
-            goods,
-            cut_note(len(goods), len(market.goods), "the goods that earn the most"),
-        ),
-    ]
+    listing = listings.buyers(entry, picked, columns, more=more)
+    return as_html(f"VERIFIED: {summary(record)}", listing, lines)
 
 
-def winners_text(entry: EquilibriumRecord, j: int) -> str:
-    """Who gets good j."""
-    shares = entry.winners(j)
-    parts = [f"{entry.market.buyers[i]} {percent(share)}" for i, share in shares[:_MOST_WINNERS]]
-    if len(shares) > _MOST_WINNERS:
-        parts = [counted(len(shares), "buyer")]
-    if entry.sold[j] != ONE:
-        parts.append(f"unsold {percent(ONE - entry.sold[j])}")
-    return ", ".join(parts)
-
-
-def side_by_side(certificate: Certificate, most: int) -> list[Listing]:
+def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
     """The listed equilibria and, with the claim "all", each multiplier's range."""
-    entries = contents(certificate).equilibria
+    entries = record.equilibria
     names = entries[0].market.buyers
     named = most_varied(entries, 5 if len(names) <= 5 else 3)
     points = [
@@ -132,8 +104,8 @@ def side_by_side(certificate: Certificate, most: int) -> list[Listing]:
     ]
     headers = [">#", ">Revenue", ">Welfare", ">Paced", *(f">{names[i]}" for i in named)]
     cut = cut_note(len(points), len(entries), "the first")
-    listings = [Listing(headers, points, f"Under a buyer's name is its multiplier. {cut}".strip())]
-    if certificate.claim == "all":
+    found = [Listing(headers, points, f"Under a buyer's name is its multiplier. {cut}".strip())]
+    if record.claim == "all":
         ranges = [
             [
                 names[i],
@@ -142,38 +114,92 @@ def side_by_side(certificate: Certificate, most: int) -> list[Listing]:
             for i in most_varied(entries, most)
         ]
         cut = cut_note(len(ranges), len(names), "the buyers whose multipliers vary the most")
-        listings.append(
-            Listing(["Buyer", ">Lowest multiplier", ">Highest multiplier"], ranges, cut)
-        )
-    return listings
+        found.append(Listing(["Buyer", ">Lowest multiplier", ">Highest multiplier"], ranges, cut))
+    return found
 
 
-def family_members(certificate: Certificate) -> list[list[int]]:
-    """The places in `equilibria` of each family's points."""
-    place = {id(listed): k for k, listed in enumerate(certificate.equilibria)}
-    return [[place[id(point)] for point in family.equilibria] for family in certificate.families]
-
-
-def families(certificate: Certificate, most_pieces: float) -> list[str]:
+def families(record: CertificateRecord, most_pieces: float) -> list[str]:
     """With the claim "all": whether the multipliers are unique and, if not, each family."""
-    if certificate.claim != "all":
+    if record.claim != "all" or not record.proof:
         return []
-    if lists_one_point(certificate):
-        revenue = span(*revenue_range(certificate))
+    if record.lists_one_point:
+        revenue = span(*record.revenue_range)
         return [f"The multipliers are unique: every equilibrium has these. Revenue {revenue}."]
-    found = certificate.families
+    found = record.families
     lines = [f"The multipliers are not unique: {counted(len(found), 'family', 'families')}."]
-    for k, (family, members) in enumerate(zip(found, family_members(certificate)), 1):
-        points = ", ".join(f"#{member + 1}" for member in members)
+    for k, family in enumerate(found, 1):
+        points = ", ".join(f"#{e + 1}" for e in family.points)
+        revenues = [record.equilibria[e].revenue for e in family.points]
         kind = "a continuum through" if family.is_continuum else "the isolated point"
-        lines.append(f"Family {k}: {kind} {points}, revenue {span(*family.ranges.revenue)}")
-        pieces = family.constraints if family.is_continuum else ()
+        lines.append(f"Family {k}: {kind} {points}, revenue {span(min(revenues), max(revenues))}")
+        pieces = constraints(record, family.pieces) if family.is_continuum else ()
         if len(pieces) > most_pieces:
             lines.append(f"  in {len(pieces)} convex parts, whose constraints explain lists")
             continue
-        for number, constraints in enumerate(pieces):
-            lines += ["  or where" if number else "  where", *(f"    {c}" for c in constraints)]
+        for number, statements in enumerate(pieces):
+            lines += ["  or where" if number else "  where", *(f"    {s}" for s in statements)]
     if any(family.is_continuum for family in found):
-        proof = contents(certificate).proof
-        lines.append(_LEGENDS[proof.kind if proof else "regions"])
+        lines.append(_LEGENDS[record.proof.kind])
     return lines
+
+
+def limits_listing(record: CertificateRecord, most: int) -> Listing:
+    """For the claim "bounds": each buyer's limits, beside the multipliers that were found."""
+    assert record.limits
+    names, rows = record.market.buyers, []
+    for i in widest(record.limits, most):
+        low, high = record.limits.multipliers[i]
+        found = [entry.multipliers[i] for entry in record.equilibria]
+        rows.append([names[i], at_least(low), at_most(high), span(min(found), max(found), rounded)])
+    cut = cut_note(len(rows), len(names), "the buyers whose limits are widest")
+    return Listing(
+        ["Buyer", ">Multiplier at least", ">At most", ">Found"],
+        rows,
+        f"The limits hold in every equilibrium, and are rounded outward. {cut}".strip(),
+    )
+
+
+def limits_lines(record: CertificateRecord) -> list[str]:
+    """For the claim "bounds": what the limits settle about the multipliers, and about revenue."""
+    limits = record.limits
+    assert limits
+    fixed, count = sum(low == high for low, high in limits.multipliers), len(limits.multipliers)
+    if fixed == count:
+        multipliers = "The limits meet for every buyer, so the multipliers are unique."
+    else:
+        rest = "may or may not differ" if record.lists_one_point else "differ"
+        multipliers = (
+            f"The limits meet for {fixed:,} of {counted(count, 'buyer')}; "
+            f"the multipliers {rest} between equilibria."
+        )
+    return [
+        multipliers,
+        f"Every equilibrium has revenue {between(*limits.revenue)}; those found earn "
+        f"{span(*record.revenue_range, rounded)}, which leaves a gap of "
+        f"{gap_text(record)}.",
+    ]
+
+
+def ties_lines(record: CertificateRecord) -> list[str]:
+    """Who else could win, at the first listed multipliers that leave this open."""
+    for number, entry in enumerate(record.equilibria, 1):
+        if found := open_shares(entry):
+            which = f"#{number}'s" if len(record.equilibria) > 1 else "the same"
+            count = counted(len(found), "tied good")
+            lines = [
+                f"The allocation is not unique: at {which} multipliers and prices, {count} can "
+                "be shared differently.",
+                *(f"  {_other_way(entry, j, found[j])}" for j in list(found)[:_MOST_TIED_GOODS]),
+            ]
+            more = len(found) - _MOST_TIED_GOODS
+            return [*lines, f"  and {more:,} more"] if more > 0 else lines
+    return ["The allocation is unique too."] if record.ranges and record.has_one_point else []
+
+
+def _other_way(entry: EquilibriumRecord, j: int, buyers: list[int]) -> str:
+    names, good, winners = entry.market.buyers, entry.market.goods[j], dict(entry.winners(j))
+    if losers := [names[i] for i in buyers if i not in winners]:
+        return f"{listed(losers)} could win some or all of {good}"
+    if len(buyers) > 1:
+        return f"{listed([names[i] for i in buyers])} could split {good} differently"
+    return f"{names[buyers[0]]} ties with the reserve, and could take another share of {good}"

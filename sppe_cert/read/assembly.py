@@ -9,7 +9,7 @@ from pathlib import Path
 
 from flint import fmpq
 
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.read import budgets as budgets_table
 from sppe_cert.read import side_tables
 from sppe_cert.read.advice import Refusal, Remedy, advised

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sppe_cert.core import rationals
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.read import roles, side_tables
 from sppe_cert.read.advice import Remedy
 from sppe_cert.read.amounts import Block, Currencies, read_amounts, take_currency_column
 from sppe_cert.read.cells import text_of
 from sppe_cert.read.headers import all_folded
+from sppe_cert.read.spreadsheets import names_in
 from sppe_cert.read.table import Table, clean_name
 from sppe_cert.support.text import counted, listed, quoted
 
@@ -71,7 +72,7 @@ def _read(
     buyer = _take_buyers(table, place)
     paused = side_tables.rows_in_force(table, buyer, buyers)
     roles.pass_over_rest(table, missing=())
-    names, codes = table.names(buyer)
+    names, codes = names_in(table, buyer)
     [amounts] = read_amounts(table, [Block([column], rationals.budget)], currencies)
     of_names = np.array([place.get(name, -1) for name in names])
     places = of_names[codes]

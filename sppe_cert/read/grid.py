@@ -8,15 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, compress
 from operator import itemgetter
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sppe_cert.core.pooled import Array, intern
 from sppe_cert.read.cells import Cell, Written, text_of
-
-if TYPE_CHECKING:
-    from sppe_cert.read.packed import PackedRows
 
 
 class Rows(Protocol):
@@ -85,6 +82,13 @@ class ListedRows:
         return Written(*intern(list(chain.from_iterable(map(itemgetter(*columns), self.rows)))))
 
 
+class Rest(Protocol):
+    """The later rows of a large source."""
+
+    def after(self, listed: ListedRows) -> Rows:
+        """These rows, with the listed ones before them."""
+
+
 class Merge(NamedTuple):
     """Merged cells, such as "C2:D2". Rows count from 1, and columns from 0."""
 
@@ -102,7 +106,7 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
     semicolons: bool = False
     """Where semicolons separate the cells, a point may well separate thousands."""
-    rest: "PackedRows | None" = None
+    rest: Rest | None = None
     """What follows `rows` in a large source. The header is never here."""
     notes: Sequence[str] = ()
     merges: Sequence[Merge] = ()

@@ -5,7 +5,7 @@ import numpy as np
 from sppe_cert.core import rationals
 from sppe_cert.core.bids import Bids, first_repeat
 from sppe_cert.core.limits import check_bid_count
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, first_places
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import Numbers, Scaled
@@ -16,6 +16,7 @@ from sppe_cert.read.budgets import Unfunded
 from sppe_cert.read.cells import Amounts
 from sppe_cert.read.headers import KIND_OF_ROW, Rank, bare
 from sppe_cert.read.options import Condition
+from sppe_cert.read.spreadsheets import names_in
 from sppe_cert.read.table import Table
 from sppe_cert.support.text import counted, listed, quoted
 
@@ -27,7 +28,7 @@ def read_long(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunde
     """The market, and the buyers for which the table has no budget."""
     columns = _take_columns(table)
     buyer, good = columns.pop("buyer"), columns.pop("good")
-    buyers, buyer_of = table.names(buyer)
+    buyers, buyer_of = names_in(table, buyer)
     goods, good_of = _goods(table, good)
     is_bid = good_of >= 0
     table.check_size(check_bid_count, int(is_bid.sum()))
@@ -148,7 +149,7 @@ def _counting(table: Table, keys: Array, values: Numbers, is_bid: Array) -> Arra
 
 def _goods(table: Table, k: int) -> tuple[list[str], Array]:
     """The goods, and each row's; -1 for a row with none, which only introduces a buyer."""
-    goods, good_of = table.names(k, blank_allowed=True)
+    goods, good_of = names_in(table, k, blank_allowed=True)
     if "" not in goods:
         return goods, good_of
     blank = goods.index("")

@@ -4,7 +4,8 @@ import json
 from typing import Any
 from unicodedata import normalize
 
-from sppe_cert.core.market import Market, MarketData, data_of
+from sppe_cert.core.market import Market, data_of
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted, suggestion
 

@@ -1,6 +1,6 @@
 """A market's table: which rows count, whether it has budgets, and whether it is wide or long."""
 
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.read import roles, selection
 from sppe_cert.read.advice import Doubt, Remedy
 from sppe_cert.read.amounts import Currencies, take_currency_column

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.core.market import Market, MarketData, market_of
+from sppe_cert.core.market import Market, market_of
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.read.advice import Refusal, Remedy, keywords
 from sppe_cert.read.options import MARKET, Options, conditions, several

@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.read import roles, selection, totals
@@ -18,6 +18,7 @@ from sppe_cert.read.grid import Grid
 from sppe_cert.read.headers import find_header, role_of
 from sppe_cert.read.options import Options
 from sppe_cert.read.sources import Source, is_frame, opened
+from sppe_cert.read.spreadsheets import names_in
 from sppe_cert.read.table import Table, clean_name
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, quoted, suggestion
@@ -143,7 +144,7 @@ def places_by_name(known: Sequence[str]) -> dict[str, int]:
 def _places(table: Table, k: int, role: str, known: tuple[str, ...]) -> Array:
     """Where each row's name stands among the market's."""
     place = places_by_name(known)
-    names, codes = table.names(k)
+    names, codes = names_in(table, k)
     places = np.array([place.get(name, -1) for name in names])[codes]
     if table.options.where and 0 < (count := int((places < 0).sum())) < len(places):
         table.dropped.append(f"{counted(count, role)} with no bid under --where")

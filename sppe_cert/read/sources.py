@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 
 from sppe_cert.core.labels import is_pandas
 from sppe_cert.core.limits import MAX_FILE_BYTES
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.read.decoding import decode
 from sppe_cert.read.options import MARKET, Options
 from sppe_cert.read.unpacking import GZIP, gunzipped, refuse_other_packings

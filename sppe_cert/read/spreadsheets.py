@@ -4,18 +4,16 @@ Both are refused only in the columns that are read, and only in the rows that ar
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sppe_cert.core.pooled import Array
 from sppe_cert.read.cells import text_of
 from sppe_cert.read.grid import Merge
 from sppe_cert.read.headers import role_of
+from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
-
-if TYPE_CHECKING:
-    from sppe_cert.read.table import Table
 
 _ERROR_CODES = frozenset(
     "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #BUSY! "  # noqa: SIM905
@@ -27,7 +25,7 @@ _ERROR_CODES = frozenset(
 _OWNERS = {"budget": "buyer", "supply": "good", "reserve": "good"}
 
 
-def vet_columns(table: "Table", columns: Sequence[int]) -> None:
+def vet_columns(table: Table, columns: Sequence[int]) -> None:
     """Refuse an error code as a header, and a merged cell that reaches into these columns."""
     for k in columns:
         if table.headers[k] in _ERROR_CODES:
@@ -50,25 +48,26 @@ def vet_columns(table: "Table", columns: Sequence[int]) -> None:
             )
 
 
-def vet_names(table: "Table", k: int) -> None:
-    """The same for a column of names, of which none may be an error code."""
+def names_in(table: Table, k: int, *, blank_allowed: bool = False) -> tuple[list[str], Array]:
+    """`Table.names` of a vetted column, in which no name is an error code."""
     vet_columns(table, [k])
     texts, codes = table.texts(k)
     if not _ERROR_CODES.isdisjoint(texts):
         code = next(code for code, text in enumerate(texts) if text in _ERROR_CODES)
         raise table.fault(int(np.argmax(codes == code)), k, _no_name(texts[code]))
+    return table.names(k, blank_allowed=blank_allowed)
 
 
 def _no_name(code: str) -> str:
     return f"{quoted(code)} is a spreadsheet's error code, not a name; mend the formula or the name"
 
 
-def _text(table: "Table", number: int, k: int) -> str:
+def _text(table: Table, number: int, k: int) -> str:
     rows = table.grid.rows
     return text_of(rows[number - 1][k]) if number <= len(rows) and k < len(rows[number - 1]) else ""
 
 
-def _is_given_once(table: "Table", merge: Merge, rows: list[int]) -> bool:
+def _is_given_once(table: Table, merge: Merge, rows: list[int]) -> bool:
     """Whether this is one buyer's budget, or one good's supply or reserve, down its own rows."""
     if len(merge.columns) > 1 or rows[0] != merge.rows.start:
         return False

@@ -18,7 +18,6 @@ from sppe_cert.read.grid import Grid, Rows, is_filled
 from sppe_cert.read.headers import SYNONYMS, all_folded, folded, likely_header, role_of
 from sppe_cert.read.options import MARKET, Options
 from sppe_cert.read.patterns import Pattern
-from sppe_cert.read.spreadsheets import vet_names
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted
 
@@ -250,7 +249,6 @@ class Table:
 
     def names(self, k: int, *, blank_allowed: bool = False) -> tuple[list[str], Array]:
         """A column's distinct names in order of first mention, and each row's place among them."""
-        vet_names(self, k)
         texts, codes = self.texts(k)
         is_plain = are_plain_names(texts)
         names = texts if is_plain else list(map(_composed, texts))

@@ -6,7 +6,7 @@ from sppe_cert.core import rationals
 from sppe_cert.core.arguments import check_name
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import check_size
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.read import roles, selection, totals
@@ -15,6 +15,7 @@ from sppe_cert.read.budgets import Unfunded
 from sppe_cert.read.false_goods import refuse_false_goods
 from sppe_cert.read.headers import Rank, bare, role_of
 from sppe_cert.read.numerals import is_numeric
+from sppe_cert.read.spreadsheets import names_in
 from sppe_cert.read.table import Table, are_plain_names
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
@@ -36,7 +37,7 @@ def read_wide(table: Table, currencies: Currencies) -> tuple[MarketData, Unfunde
         refuse_false_goods(table, statuses)
     goods, columns = _goods(table), list(table.free)
     table.check_size(check_size, len(table.rows), len(columns))
-    buyers, buyer_of = table.names(buyer)
+    buyers, buyer_of = names_in(table, buyer)
     table.check_distinct(buyers, buyer_of, buyer, "buyer")
     blocks = [Block([k], rationals.budget) for k in [budget] if k is not None]
     *funds, worths = read_amounts(table, [*blocks, Block(columns)], currencies)

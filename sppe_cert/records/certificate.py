@@ -1,38 +1,48 @@
 """A verified certificate."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from operator import attrgetter
+from typing import NamedTuple
 
 from flint import fmpq
 
+from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
-
-if TYPE_CHECKING:
-    from sppe_cert.records.proof import ProofRecord
-
+from sppe_cert.records.proof import ProofRecord
 
 FORMATS = (1, 2)
+Span = tuple[fmpq, fmpq]
+"""The lower and the upper end of a range."""
 
 
 class RangesRecord(NamedTuple):
     """The (lowest, highest) revenue, and the same for each buyer's multiplier."""
 
-    revenue: tuple[fmpq, fmpq]
-    multipliers: list[tuple[fmpq, fmpq]]
+    revenue: Span
+    multipliers: list[Span]
+
+
+class FamilyRecord(NamedTuple):
+    """A connected set of equilibria, as places in the listed equilibria and the proof's pieces."""
+
+    points: list[int]
+    pieces: list[int]
+    is_continuum: bool
 
 
 @dataclass(frozen=True, eq=False)
 class CertificateRecord:
-    """`format` is that of the text that was verified: 1 or 2."""
+    """What the checker found true. `format` is that of the text that was verified: 1 or 2."""
 
     format: int
     rule: AuctionRule
     market: MarketRecord
     claim: str
     equilibria: list[EquilibriumRecord]
-    proof: "ProofRecord | None"
+    proof: ProofRecord | None
     ranges: RangesRecord | None
     """Exact for the claim "all"; for "bounds", limits that no equilibrium passes."""
 
@@ -40,3 +50,68 @@ class CertificateRecord:
     def limits(self) -> RangesRecord | None:
         """`ranges`, if they are only limits, which no equilibrium need reach."""
         return self.ranges if self.claim == "bounds" else None
+
+    @property
+    def objective(self) -> str | None:
+        """What a maximum or minimum is of."""
+        return self.proof.objective if self.proof else None
+
+    @property
+    def best(self) -> EquilibriumRecord:
+        """The first of the listed equilibria that earn the most."""
+        return max(self.equilibria, key=attrgetter("revenue"))
+
+    @property
+    def revenue_range(self) -> Span:
+        """The lowest and highest revenue that is listed."""
+        revenues = [entry.revenue for entry in self.equilibria]
+        return min(revenues), max(revenues)
+
+    @property
+    def lists_one_point(self) -> bool:
+        """Whether all listed equilibria have the same multipliers."""
+        return _are_one_point(self.equilibria)
+
+    @property
+    def has_one_point(self) -> bool:
+        """Whether it is known that every equilibrium has the same multipliers."""
+        if self.ranges:
+            return all(low == high for low, high in self.ranges.multipliers)
+        return self.rule.pick(second_price=False, first_price=True)
+
+    @property
+    def gap(self) -> fmpq | None:
+        """How far `ranges` reach past the listed revenues, as a part of the highest of those.
+
+        None stands for an endless gap: no listed equilibrium earns anything, yet one might.
+        """
+        assert self.ranges
+        (low, high), (lowest, highest) = self.ranges.revenue, self.revenue_range
+        distance = max(lowest - low, high - highest)
+        return distance / highest if highest else None if distance else ZERO
+
+    def is_within(self, gap: fmpq) -> bool:
+        """Whether each limit on revenue is as near a listed equilibrium as the gap asks."""
+        reached = self.gap if self.ranges else None
+        return reached is not None and bool(reached <= gap)
+
+    @cached_property
+    def families(self) -> list[FamilyRecord]:
+        """With the claim "all", the proof's pieces, joined wherever they share a point."""
+        if self.claim != "all" or not self.proof:
+            return []
+        found: list[tuple[set[int], list[int]]] = []
+        for k, points in enumerate(piece.points for piece in self.proof.pieces):
+            touching = [family for family in found if not family[0].isdisjoint(points)]
+            found = [family for family in found if family not in touching]
+            shared = set(points).union(*(family[0] for family in touching))
+            found.append((shared, [k, *(piece for family in touching for piece in family[1])]))
+        families = []
+        for shared, pieces in found:
+            is_continuum = not _are_one_point([self.equilibria[e] for e in shared])
+            families.append(FamilyRecord(sorted(shared), sorted(pieces), is_continuum))
+        return sorted(families)
+
+
+def _are_one_point(entries: list[EquilibriumRecord]) -> bool:
+    return all(entry.multipliers == entries[0].multipliers for entry in entries[1:])

@@ -20,7 +20,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from sppe_cert.runtime import cluster_task, watch
-from sppe_cert.runtime.executors import Item, Lost, Result, Shared
+from sppe_cert.runtime.outcomes import Item, Lost, Result, Shared
 from sppe_cert.support.errors import InputError, LimitReached, cause
 from sppe_cert.support.extras import require
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from sppe_cert import __version__
 from sppe_cert.runtime import supervision
-from sppe_cert.runtime.executors import outcome
+from sppe_cert.runtime.outcomes import outcome
 
 
 def _stamp() -> str:

@@ -5,31 +5,18 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from sppe_cert.runtime import machine, processes, supervision, watch
+from sppe_cert.runtime.outcomes import Item, Lost, Result, Shared, outcome
 from sppe_cert.runtime.supervision import Child
-from sppe_cert.support.errors import Died, NoProcess, TimeUp, cause
+from sppe_cert.support.errors import NoProcess, cause
 
-Shared = TypeVar("Shared")
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 Task = tuple[int, Any]
 """An item, after its number."""
 
 _SPARE_DESCRIPTORS = 12
 """For starting one more worker, for imports, and for storing a result."""
-
-
-@dataclass(frozen=True)
-class Lost:
-    """Stands for the result of an item that raised an error, or whose process ended."""
-
-    reason: str
-    is_late: bool = False
-    """Whether it was killed at its time limit."""
-    has_died: bool = False
-    """Whether something else ended its process, so that another try may do better."""
 
 
 class Executor(Protocol):
@@ -67,17 +54,6 @@ class Inline:
             except Exception as error:  # one item's failure must not cost the others their results
                 result = Lost(cause(error))
             yield number, result
-
-
-def outcome(child: Child) -> Any:
-    """The result of a child's job. At a time limit, its last offer stands."""
-    if not (error := child.error):
-        return child.result
-    if isinstance(error, TimeUp):
-        return child.fallback(error) if child.fallback else Lost(cause(error), is_late=True)
-    if isinstance(error, KeyboardInterrupt):
-        return Lost("the process was terminated", has_died=True)
-    return Lost(cause(error), has_died=isinstance(error, Died))
 
 
 @dataclass(frozen=True)

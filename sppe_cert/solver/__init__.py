@@ -1,5 +1,8 @@
-"""Finding equilibria. Nothing here is trusted: the checker has the last word.
+"""Finding equilibria, and proving claims about all of them. The checker has the last word.
 
-Throughout, goods are the merged types of `game.py` and count from 1. Term 0 is the constant in
-α_i = min(1, λ_1/v_i1, λ_2/v_i2, ...), treated as a good with λ_0 = v_i0 = 1: money left unspent.
+- `few_goods` is the paper's solver, and `few_goods/paper` its algorithm line by line.
+- `logs` is the solver for auction logs.
+- `auction` is what both share: the bids, the auctions at exact multipliers, and the allocation.
+- `contracts` says what either must deliver, and `plan` which of them gets a market.
+- `claims` and `proving` are the ways in.
 """

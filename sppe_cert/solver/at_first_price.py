@@ -15,7 +15,7 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.auction.sharing import Answer, allocate
 from sppe_cert.solver.auction.sums import total
-from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
+from sppe_cert.solver.contracts import Draft, Goal, exact_ranges
 from sppe_cert.support.errors import SolverError
 
 _Lists = Mapping[int, list[int]]

@@ -2,18 +2,20 @@
 
 from flint import fmpq
 
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.runtime.watch import undisturbed
-from sppe_cert.solver import at_first_price, auto
+from sppe_cert.solver import at_first_price, plan
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.auction.sharing import Answer, allocate
-from sppe_cert.solver.drafts import Draft, Goal
-from sppe_cert.solver.few_goods.answers import answer_of
-from sppe_cert.solver.few_goods.reduction import Reduction, reduce
+from sppe_cert.solver.auction.sharing import allocate
+from sppe_cert.solver.contracts import Draft, Found, Goal
+from sppe_cert.solver.few_goods import finding as few_goods
+from sppe_cert.solver.few_goods.reduction import Reduction
 from sppe_cert.support.errors import SolverError
+
+_FOR_LOGS = "sppe_cert.solver.logs.finding"
 
 
 def needs_search(rule: AuctionRule, goal: Goal) -> bool:
@@ -24,8 +26,8 @@ def needs_search(rule: AuctionRule, goal: Goal) -> bool:
 def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[str]:
     """The heavy modules that the solver is likely to import on its way to the goal."""
     if needs_search(rule, goal):
-        return [*auto.LOG_MODULES, "sppe_cert.solver.proving", "sppe_cert.solver.logs.by_boxes"]
-    return list(auto.LOG_MODULES) if auto.is_log(market) else []
+        return [_FOR_LOGS, "sppe_cert.solver.proving", "sppe_cert.solver.logs.by_boxes"]
+    return [_FOR_LOGS] if plan.current().is_log(market) else []
 
 
 def without_search(market: MarketData, rule: AuctionRule, goal: Goal, method: str) -> Draft:
@@ -44,16 +46,11 @@ def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[f
     return Draft("equilibrium", [answer], {}, "given")
 
 
-def find(book: Book, method: str, reduction: Reduction | None = None) -> tuple[Answer, str]:
-    """An equilibrium and its route. `reduction` is the market's, if that is already made."""
-    if method == "auto":
-        return auto.answer(book, reduction)
-    if method == "paper":  # which states the market as a game of its own
-        with undisturbed():
-            from sppe_cert.solver.few_goods.paper import algorithm1
+def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -> Found:
+    """One equilibrium, by the solver that the plan picks. `reduction` is the market's, if made."""
+    if method != "auto" or not plan.current().is_log(book.market):
+        return few_goods.find(book, method, reduction)
+    with undisturbed():  # only this solver needs SciPy
+        from sppe_cert.solver.logs import finding as logs
 
-        reduction, outcome = algorithm1.find(book.market)
-    else:
-        reduction = reduction or reduce(book.market)
-        outcome = auto.by_cells(reduction.game, book.rule)
-    return answer_of(reduction, outcome, book), method
+    return logs.find(book, few_goods.find)

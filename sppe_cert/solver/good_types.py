@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.core.scaled import Numbers, Scaled

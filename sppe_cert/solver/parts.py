@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.core.rule import SECOND_PRICE
@@ -21,7 +21,7 @@ from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
 from sppe_cert.solver.auction.sums import weighted_sums
-from sppe_cert.solver.drafts import Draft
+from sppe_cert.solver.contracts import Draft
 
 
 class _Part(NamedTuple):

@@ -13,28 +13,21 @@ from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from sppe_cert.core.limits import MAX_VALUES
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.runtime.watch import undisturbed
-from sppe_cert.solver import auto, claims
+from sppe_cert.solver import claims, plan
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
-from sppe_cert.solver.drafts import Draft, Goal
+from sppe_cert.solver.contracts import Draft, Goal, Proof
 from sppe_cert.solver.few_goods.by_regions import RegionProof
-from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
+from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.parts import optimum_by_parts
 from sppe_cert.support.errors import LimitReached, Stalled
 
 if TYPE_CHECKING:
     from sppe_cert.solver.logs.by_boxes import BoxProof
 
-MAX_TYPES = 1_000
-"""For regions, each of which holds a bound on the ratio of every two types."""
-SHORT_SEARCH = 60_000
-"""Nodes × types², which is about half a second's work."""
-_A_TURN = 10_000
-"""Likewise, about what a round of steps on a box takes."""
 _NOT_ISOLATED = "the equilibria could not be isolated, as on a continuum of many buyers"
 
 
@@ -54,7 +47,7 @@ class Prover:
         pause: Callable[["Prover", bool], None] = lambda *_: None,
     ) -> None:
         self._market, self._goal, self._method, self._note = market, goal, method, note
-        self._book, self._pause = Book.of(market, SECOND_PRICE), pause
+        self._book, self._pause, self._plan = Book.of(market, SECOND_PRICE), pause, plan.current()
         self._first: Answer | None = None
         self._regions: RegionProof | None = None
         self._boxes: BoxProof | None = None
@@ -69,16 +62,16 @@ class Prover:
         self._pause(self, True)
         if not self._regions:
             raise LimitReached(
-                f"a proof in format 1 can cover at most {MAX_TYPES:,} types of goods, but one in "
-                "format 2 has no such limit"
+                f"a proof in format 1 can cover at most {self._plan.most_types:,} types of goods, "
+                "but one in format 2 has no such limit"
             )
         self._note("format 1's search may take long here; format 2 has a proof that is far quicker")
-        self._regions.advance()
+        self._regions.grow()
         return self._draft_of_regions()
 
     def by_any_means(self, prefer_regions: bool = False) -> Draft:
         """The quickest proof. With `prefer_regions`, even a log gets the short search."""
-        if (prefer_regions or not auto.is_log(self._market)) and self._short_search():
+        if (prefer_regions or not self._plan.is_log(self._market)) and self._short_search():
             return self._draft_of_regions()
         goal = self._goal
         if goal.objective:
@@ -92,13 +85,13 @@ class Prover:
         return Prover(part, self._goal, self._method, self._note).by_any_means()
 
     def _boxes_beside_regions(self) -> Draft:
-        has_few_types = not has_more_types(self._market, FEW_TYPES)
+        has_few_types = not has_more_types(self._market, self._plan.few_types)
         regions = self._regions if has_few_types else None
         with suppress(Stalled):
             boxes, self._route = self._start_boxes(), "boxes"
             while not boxes.advance():
                 self._pause(self, False)
-                if regions and regions.advance(_nodes(regions, _A_TURN)):
+                if regions and regions.advance():
                     return self._draft_of_regions()
             return boxes.draft()
         if self._goal.claim == "bounds" and not has_few_types:
@@ -108,27 +101,25 @@ class Prover:
         if not has_few_types:
             self._note(f"{_NOT_ISOLATED}; the search for one may take very long")
         self._pause(self, True)
-        regions.advance()
+        regions.grow()
         return self._draft_of_regions()
 
     def _short_search(self) -> bool:
-        if not (regions := self._start_regions()):
+        if self._plan.boxes_first or not (regions := self._start_regions()):
             return False
         if regions.is_settled_at_the_root:
-            return regions.advance()
+            return regions.grow()
         self._find_first()
         self._pause(self, True)
-        return regions.advance(_nodes(regions, SHORT_SEARCH))
+        return regions.grow(self._plan.short_search)
 
     def _draft_of_regions(self) -> Draft:
         assert self._regions
-        return self._regions.draft(self._goal)
+        return self._regions.draft()
 
     def _start_regions(self) -> RegionProof | None:
-        market = self._market
-        fits = len(market.buyers) * len(market.goods) <= MAX_VALUES
-        if not self._regions and fits and not has_more_types(market, MAX_TYPES):
-            self._regions = RegionProof(self._book)
+        if not self._regions and self._plan.allows_regions(self._market):
+            self._regions = RegionProof(self._book, self._goal)
         return self._regions
 
     def _start_boxes(self) -> "BoxProof":
@@ -148,8 +139,8 @@ class Prover:
     def met(self) -> Iterator[Answer]:
         """The equilibria met, each built when it is asked for. No two have equal multipliers."""
         seen: set[tuple[str, ...]] = set()
-        searches = self._regions, self._boxes.search if self._boxes else None
-        found = chain.from_iterable(search.found() for search in searches if search)
+        proofs: list[Proof | None] = [self._regions, self._boxes]
+        found = chain.from_iterable(proof.found() for proof in proofs if proof)
         for answer in chain([self._first] if self._first else [], found):
             if (key := tuple(answer.auctions.multipliers.texts())) not in seen:
                 seen.add(key)
@@ -163,7 +154,3 @@ class Prover:
     def bounds_so_far(self) -> Draft | None:
         """The claim "bounds", if the boxes were started."""
         return self._boxes.bounds() if self._boxes else None
-
-
-def _nodes(regions: RegionProof, work: int) -> int:
-    return max(1, work // regions.reduction.game.terms**2)

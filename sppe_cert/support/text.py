@@ -1,5 +1,7 @@
 """Small pieces of text for people."""
 
+import difflib
+import logging
 from collections.abc import Sequence
 
 
@@ -15,10 +17,13 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names)
 
 
+def sentence(words: str) -> str:
+    """The words with a capital and a full stop."""
+    return f"{words[0].upper()}{words[1:]}."
+
+
 def suggestion(name: str, known: Sequence[str]) -> str | None:
     """A question that offers the known name which is closest, if one is close."""
-    import difflib
-
     close = difflib.get_close_matches(name[:200], known[:10_000], 1)
     return f"did you mean {quoted(close[0])}?" if close else None
 
@@ -38,6 +43,4 @@ def printable(text: str) -> str:
 
 def log_warning(words: str) -> None:
     """Tell a Python program's user, through the logger "sppe_cert"."""
-    import logging  # few runs need it
-
     logging.getLogger("sppe_cert").warning(words)

@@ -10,9 +10,8 @@ from typing import Any
 
 from flint import fmpq
 
-from sppe_cert.api.checking import summary
 from sppe_cert.api.request import Request
-from sppe_cert.api.results import Certificate
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import certify, run
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.arguments import exact_list
@@ -22,18 +21,20 @@ from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import fraction, rational, rounded, shown
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
+from sppe_cert.present.audits import Miss, Obstacle
+from sppe_cert.present.verdicts import summary
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.validate.distance import nearest
-from sppe_cert.validate.obstacles import Obstacle, obstacles_of
 
 ROUNDING = Fraction(1, 2**50)
 """Covers a multiplier that was rounded to a double, and then printed with 16 digits or more."""
-_SHORT_BITS = 10_000
-"""No one step of arithmetic on multipliers of this length takes noticeable time."""
 _FAR_FACTOR, _NEVER_FAR, _ALWAYS_FAR = 5, Fraction(1, 100), Fraction(1, 5)
 """A distance is far at this many times the leeway, within what people would call near and far."""
+
+_SHORT_BITS = 10_000
+"""No one step of arithmetic on multipliers of this length takes noticeable time."""
 
 
 @dataclass(frozen=True)
@@ -68,22 +69,6 @@ def _part(name: str, number: object) -> Fraction:
 
 
 @dataclass(frozen=True, repr=False)
-class Miss:
-    """How far a buyer is from its budget, as a `share` of it and as an `amount` of money."""
-
-    buyer: str
-    kind: str
-    """One of "overspend", "underspend" (while paced), "unlimited" (yet paced) and "none"."""
-    share: Fraction
-    amount: Fraction | float
-    """`math.inf` for the kind "unlimited", whose share is 1."""
-
-    def __repr__(self) -> str:
-        size = f" {rounded(100 * self.share)}%" if self.kind.endswith("spend") else ""
-        return f"<Miss: {self.buyer!r}, {self.kind}{size}>"
-
-
-@dataclass(frozen=True, repr=False)
 class Audit:
     """Falsy if the multipliers fail, even at the tolerance. Only exact ones are certified."""
 
@@ -112,7 +97,7 @@ class Audit:
 
     def __str__(self) -> str:
         if self.certificate:
-            return f"VERIFIED: these multipliers are exact: {summary(self.certificate)}"
+            return f"VERIFIED: these multipliers are exact: {summary(contents(self.certificate))}"
         within = f"within a tolerance of {shown(self.tolerance)}"
         if self.overspend:
             within += f" and an overspend of {shown(self.overspend)}"
@@ -236,3 +221,17 @@ def _misses(market: Market, check: FlowCheck, shares: dict[int, Fraction]) -> tu
 
     misses = map(miss, range(len(market.buyers)), market.buyers)
     return tuple(sorted(misses, key=lambda found: (found.share, found.amount), reverse=True))
+
+
+def obstacles_of(market: Market, check: FlowCheck) -> tuple[Obstacle, ...]:
+    """The flow oracle's obstacles, with names for its numbers."""
+    return tuple(
+        Obstacle(
+            found.kind,
+            tuple(market.buyers[i] for i in found.buyers),
+            tuple(market.goods[j] for j in found.goods),
+            found.needed,
+            found.available,
+        )
+        for found in check.obstacles
+    )

@@ -20,8 +20,8 @@ from sppe_cert.oracles.model import Model, Row, Terms
 from sppe_cert.records.lazy import Computed
 from sppe_cert.runtime import watch
 from sppe_cert.support.text import counted
+from sppe_cert.validate.audit import obstacles_of
 from sppe_cert.validate.exact_milp import exact_point
-from sppe_cert.validate.obstacles import obstacles_of
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
 MAX_MILP_BIDS = 20_000

@@ -17,7 +17,7 @@ from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.records import equilibrium
 from sppe_cert.solver import claims, proving
-from sppe_cert.solver.drafts import Goal
+from sppe_cert.solver.contracts import Goal
 from sppe_cert.solver.few_goods.reduction import reduce
 from sppe_cert.solver.good_types import has_more_types
 from tests.support import EXAMPLES, document, small_log
@@ -45,9 +45,9 @@ def test_a_solve_pays_for_format_1_only_when_it_is_stored():
     assert stored == solution.certificate and stored.equilibria == solution.equilibria
 
 
-def test_only_storing_a_result_proves_it_again_for_format_1(monkeypatch):
-    monkeypatch.setattr(proving, "SHORT_SEARCH", 1)
-    monkeypatch.setattr(proving, "_A_TURN", 1)
+def test_only_storing_a_result_proves_it_again_for_format_1(follow):
+    follow(short_search=1)
+    follow(regions_turn=1)
     market = generate("complete", buyers=4, goods=3)
     one, again, best = solve(market, all=True), solve(market, all=True), solve(market, bounds=True)
     named = solve(market, all=True, format=1).certificate
@@ -102,8 +102,8 @@ def test_types_are_counted_as_the_game_has_them(market):
     assert not count or has_more_types(data_of(market), count - 1)
 
 
-def test_a_search_past_the_limit_of_types_builds_no_dense_game(monkeypatch):
-    monkeypatch.setattr(proving, "MAX_TYPES", 100)
+def test_a_search_past_the_limit_of_types_builds_no_dense_game(follow, monkeypatch):
+    follow(most_types=100)
     monkeypatch.setattr("sppe_cert.solver.few_goods.reduction.Game", None)
     solution = solve(small_log(), all=True, format=1)
     assert solution.claim == "equilibrium" and "at most 100 types" in solution.shortfall

@@ -14,7 +14,8 @@ from sppe_cert import Market
 from sppe_cert.batch.folder import store_summary
 from sppe_cert.generators.tables import csv_lines
 from sppe_cert.runtime import machine, watch
-from sppe_cert.runtime.executors import Lost, Processes, executor
+from sppe_cert.runtime.executors import Processes, executor
+from sppe_cert.runtime.outcomes import Lost
 from tests.jobs import obey
 from tests.support import EXAMPLES, PROGRAM, program
 from tools.cluster import until

@@ -22,7 +22,7 @@ SCRIPT = """
 import itertools, os, pkgutil, resource, signal, sys
 # Imports are done first, so that a busy machine spends none of the time limit on them.
 import flint, rich.console, rich.table, sppe_cert.batch.runs, sppe_cert.solver.proving
-import sppe_cert.cli.commands, sppe_cert.cli.display, sppe_cert.cli.solve
+import sppe_cert.cli.commands, sppe_cert.cli.solve
 import sppe_cert.cli as cli
 
 def hang(*_):
@@ -47,7 +47,7 @@ setattr(pkgutil.resolve_name("sppe_cert." + owner), name, globals()[sys.argv.pop
 del signal.setitimer
 cli.main()
 """
-SEARCH = "solver.few_goods.by_regions.RegionProof.advance"
+SEARCH = "solver.few_goods.by_regions.RegionProof.grow"
 LIMIT = "--time-limit", 1.5
 
 
@@ -69,7 +69,9 @@ def test_a_search_killed_in_a_library_call_leaves_what_it_had_found(tmp_path):
 
 
 def test_a_result_that_is_too_slow_to_show_is_still_stored_and_told(tmp_path):
-    ran = broken("cli.display.show", "hang", "solve", TWO_GOODS, "-o", tmp_path / "c", *LIMIT)
+    ran = broken(
+        "present.summaries.result", "hang", "solve", TWO_GOODS, "-o", tmp_path / "c", *LIMIT
+    )
     assert ran.returncode == 3 and "before the result could be shown in full" in ran.stderr
     assert ran.stdout == f"{check(tmp_path / 'c')}\n"
 
@@ -135,7 +137,7 @@ def test_a_limit_ends_a_search_among_very_long_numbers(tmp_path):
 
 def test_an_audit_that_is_too_slow_to_show_ends_at_its_limit(tmp_path):
     (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
-    ran = broken("cli.audit._show", "hang", "audit", EXAMPLES / "one-good.json", given, *LIMIT)
+    ran = broken("cli.audit._blocks", "hang", "audit", EXAMPLES / "one-good.json", given, *LIMIT)
     assert ran.returncode == 3 and "the time limit was reached" in ran.stderr
 
 

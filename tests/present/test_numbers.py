@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sppe_cert import Market, compare, read_market, report, solve, sweep
-from sppe_cert.present.html import drawing
+from sppe_cert.pages import drawing
 from tests.support import EXAMPLES, widened
 
 MARKET = Market([[10, 1], [4, 3]], [2, 100], supply=[1, 5], buyers=["acme", "zest"])

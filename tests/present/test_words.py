@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 from sppe_cert import Market, check, generate, solve
+from sppe_cert.analysis.ties import open_shares
 from sppe_cert.api.results import contents
-from sppe_cert.present.ties import open_shares
 from tests.support import EXAMPLES
 
 TWINS = '{"values": [[5], [5]], "budgets": ["inf", "inf"]}'

@@ -12,9 +12,9 @@ from sppe_cert.api.results import contents
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.rule import SECOND_PRICE
-from sppe_cert.solver import auto, proving
+from sppe_cert.solver import claims
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.drafts import Goal
+from sppe_cert.solver.contracts import Goal
 from sppe_cert.solver.logs.boxes import cells, dividing, steps
 from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.logs.boxes.search import BoxSearch
@@ -137,12 +137,12 @@ def test_independent_parts_add_to_the_work(by_boxes):
     assert best.route == "parts" and best.revenue == 3 * solve(one, maximize="revenue").revenue
 
 
-def test_regions_take_over_where_boxes_stall(by_boxes, monkeypatch):
-    monkeypatch.setattr(cells, "_MOST_BUYERS", -1)
-    monkeypatch.setattr(proving, "FEW_TYPES", -1)
+def test_regions_take_over_where_boxes_stall(by_boxes, follow):
+    follow(most_undecided=-1)
+    follow(few_types=-1)
     market = Market([[10], [4]], [4, 100])
     assert solve(market, all=True, format=2).route == "search"
-    monkeypatch.setattr(proving, "MAX_TYPES", -1)
+    follow(most_types=-1)
     stopped = solve(market, all=True, format=2)
     assert stopped.claim == "equilibrium" and "could not be isolated" in stopped.shortfall
     assert stopped.shortfall.endswith("every equilibrium has revenue 4, with a gap of 0")
@@ -153,9 +153,9 @@ def test_welfare_on_a_continuum_is_left_to_the_regions(by_boxes):
     assert solution.complete and solution.route == "search"
 
 
-def test_few_types_are_stored_in_format_1_however_they_were_proved(monkeypatch, caplog):
-    monkeypatch.setattr(proving, "SHORT_SEARCH", 0)
-    monkeypatch.setattr(proving, "_A_TURN", 0)
+def test_few_types_are_stored_in_format_1_however_they_were_proved(follow, caplog):
+    follow(short_search=0)
+    follow(regions_turn=0)
     market = generated("complete", 6, 5, 0)
     solution = solve(market, all=True)
     assert solution.route == "boxes" and not caplog.records
@@ -221,6 +221,6 @@ def test_bids_that_doubles_cannot_tell_apart_do_not_stop_the_lower_step(monkeypa
 
 
 def test_a_search_that_doubles_cannot_guide_is_refused_before_it_can_be_stopped():
-    first, _ = auto.answer(Book.of(data_of(Market([[10**200, 3], [2, 2]], [1, 1])), SECOND_PRICE))
+    first, _ = claims.find(Book.of(data_of(Market([[10**200, 3], [2, 2]], [1, 1])), SECOND_PRICE))
     with pytest.raises(Stalled):
         BoxSearch(first, may_list_cells=True)

@@ -8,12 +8,12 @@ from flint import fmpq
 
 from sppe_cert import Market, read_market, solve
 from sppe_cert.core.rule import FIRST_PRICE
-from sppe_cert.solver import auto
 from sppe_cert.solver.few_goods.cells import enumeration
 from sppe_cert.solver.few_goods.cells.linear_system import LpSolution
 from sppe_cert.solver.few_goods.cells.pruning import Refutation, refute
 from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds, Cut
 from sppe_cert.solver.few_goods.cells.region import Region
+from sppe_cert.solver.few_goods.finding import solve_game
 from sppe_cert.solver.few_goods.regions import pieces, tree
 from tests.solver.games import game_of
 from tests.support import EXAMPLES
@@ -48,7 +48,9 @@ def test_the_method_cells_prunes(monkeypatch):
 
 def placed_pieces(market):
     leaves = [
-        n for n in tree.tree(auto.find(game_of(market), FIRST_PRICE)[0]) if isinstance(n, tree.Leaf)
+        n
+        for n in tree.tree(solve_game(game_of(market), FIRST_PRICE)[0])
+        if isinstance(n, tree.Leaf)
     ]
     found = [pieces.Piece(leaf.system) for leaf in leaves if isinstance(leaf.result, LpSolution)]
     return found, pieces.place_points(found)

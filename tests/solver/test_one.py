@@ -77,11 +77,11 @@ def test_the_sign_pattern_counts_many_equal_breakpoints():
     assert axes == [[0, None, 300, 150], [1, None, 300, 150], [0, 1, 150, 0]]
 
 
-def test_each_route_is_named(monkeypatch):
+def test_each_route_is_named(follow):
     crowded, sparse = generated("complete", 50, 2, 0), Market(**known("drawn-3")["market"])
     assert [solve(crowded).route, solve(sparse).route] == ["first-price", "walk"]
     assert exact_walk(sparse).route == "exact-walk"
-    monkeypatch.setattr(attempts, "EXACT_ATTEMPTS", 0)
+    follow(exact_walks=0)
     last_resort = exact_walk(sparse)
     assert (last_resort.route, last_resort.revenue) == ("cells", 19)
 

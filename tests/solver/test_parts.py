@@ -10,7 +10,7 @@ from sppe_cert import Market, check, read_market, solve
 from sppe_cert.api.results import contents
 from sppe_cert.certificate.writing import text
 from sppe_cert.core.market import data_of
-from sppe_cert.solver.drafts import Goal
+from sppe_cert.solver.contracts import Goal
 from sppe_cert.solver.parts import optimum_by_parts
 from sppe_cert.solver.proving import Prover
 from tests.support import CURVED_WELFARE, EXAMPLES

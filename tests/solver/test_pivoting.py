@@ -13,7 +13,7 @@ from sppe_cert import Market, solve
 from sppe_cert.core.rule import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.few_goods.allocation import realise
-from sppe_cert.solver.few_goods.pivoting import arithmetic, attempts, clustering, walk
+from sppe_cert.solver.few_goods.pivoting import arithmetic, attempts, walk
 from sppe_cert.solver.few_goods.pivoting.basis import Basis, top_bids_of
 from sppe_cert.solver.few_goods.pivoting.forest import Forest
 from sppe_cert.solver.few_goods.pivoting.near_ties import magnified
@@ -140,10 +140,10 @@ def test_magnifying_leaves_the_long_floats_few_steps(monkeypatch):
 @pytest.mark.parametrize(
     "generator", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"]
 )
-def test_clusters_solve_the_market_without_the_whole_game(generator, monkeypatch):
+def test_clusters_solve_the_market_without_the_whole_game(generator, follow, monkeypatch):
     games, candidates = [], attempts.candidates
     monkeypatch.setattr(attempts, "candidates", lambda *a: games.append(a[0]) or candidates(*a))
-    monkeypatch.setattr(clustering, "LEAST_CLUSTERS", 40)
+    follow(least_clusters=40)
     market = generated(generator, 1500, 3, seed=1)
     assert check_multipliers(market, solve(market).multipliers, "second-price")
     assert 0 < len(games) <= 12 and max(game.buyers for game in games) < 500

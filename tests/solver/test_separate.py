@@ -14,8 +14,9 @@ from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import auto
+from sppe_cert.solver import claims, plan
 from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.few_goods import finding
 from sppe_cert.solver.logs import mending
 from sppe_cert.solver.logs.smoothing import path, route
 from sppe_cert.solver.logs.smoothing.contest import Rows
@@ -47,11 +48,11 @@ def lone_bids(count):
 
 def tables_solved(monkeypatch):
     """The shape of each market that goes to the routes on a table from now on."""
-    shapes, on_a_table = [], auto._on_a_table
+    shapes, on_a_table = [], finding.find
     monkeypatch.setattr(
-        auto,
-        "_on_a_table",
-        lambda book: (shapes.append(book.market.bids.shape), on_a_table(book))[1],
+        finding,
+        "find",
+        lambda book, *more: (shapes.append(book.market.bids.shape), on_a_table(book, *more))[1],
     )
     return shapes
 
@@ -84,8 +85,8 @@ def test_only_the_market_that_fails_is_solved_again(monkeypatch):
     assert solution.multipliers[3:5] == (F(11, 25), 1)
 
 
-def test_a_patch_of_a_connected_log_is_solved_with_the_other_bids_held(monkeypatch):
-    monkeypatch.setattr(mending, "SMALL_MARKET", 0)
+def test_a_patch_of_a_connected_log_is_solved_with_the_other_bids_held(follow):
+    follow(small_market=0)
     hub = [("hub", good, 1) for good in ("x", "w", "crowded")]
     market, patches = log_of(CONTINUUM + RIVALS + hub), []
     guess = [fmpq(x.numerator, x.denominator) for x in solve(market).multipliers]
@@ -93,7 +94,7 @@ def test_a_patch_of_a_connected_log_is_solved_with_the_other_bids_held(monkeypat
 
     def solve_patch(book, is_whole):
         patches.append((book.market.buyers[:-2], is_whole))
-        return auto.answer(book)[0]
+        return claims.find(book)[0]
 
     answer = mending.mend(Book.of(data_of(market), SECOND_PRICE), Pooled.of(guess), solve_patch)
     assert patches == [(("d",), False)]
@@ -105,10 +106,9 @@ def test_a_patch_of_a_connected_log_is_solved_with_the_other_bids_held(monkeypat
 def test_any_guess_is_mended(market, small, data):
     paces = st.sampled_from([fmpq(1), fmpq(1, 2), fmpq(1, 3)])
     guess = [data.draw(paces) * bool(budget) for budget in market.budgets]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(mending, "SMALL_MARKET", small)
+    with plan.following(small_market=small):
         book = Book.of(data_of(market), SECOND_PRICE)
-        answer = mending.mend(book, Pooled.of(guess), lambda book, _: auto.answer(book)[0])
+        answer = mending.mend(book, Pooled.of(guess), lambda book, _: claims.find(book)[0])
     assert check_multipliers(market, answer.auctions.multipliers.map(fraction), "second-price")
 
 
@@ -119,8 +119,8 @@ def test_amounts_beyond_doubles_spoil_no_other_market(monkeypatch):
     assert max(buyers for buyers, _ in tables) <= 5
 
 
-def test_giving_up_says_where_and_blames_the_digits_only_if_they_are_the_cause(monkeypatch):
-    monkeypatch.setattr(auto, "MAX_VALUES", 3)
+def test_giving_up_says_where_and_blames_the_digits_only_if_they_are_the_cause(follow, monkeypatch):
+    follow(most_cells=3)
     with as_a_log(), pytest.raises(LimitReached) as stop:
         solve(log_of(HUGE + lone_bids(3), p=F(1, 2)), format=2)
     assert "2 connected buyers ('p', 'q') on 1 good" in str(stop.value)
@@ -131,7 +131,6 @@ def test_giving_up_says_where_and_blames_the_digits_only_if_they_are_the_cause(m
         solve(drawn_log("log", 20, 500, 0, F(1, 10)), format=2)
 
     monkeypatch.undo()
-    monkeypatch.setattr(auto, "MAX_VALUES", 3)
     monkeypatch.setattr(
         route, "multipliers_of", lambda book, *_: Pooled.constant(fmpq(1), book.seller)
     )

@@ -16,7 +16,8 @@ from sppe_cert.core.rationals import fraction, rational
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver.auction import payments, sums
+from sppe_cert.solver import plan
+from sppe_cert.solver.auction import sums
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import allocate
@@ -51,7 +52,7 @@ def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, ma
     multipliers = list(solution.multipliers)
     if changed := market.budgets[0] and data.draw(st.booleans()):
         multipliers[0] = data.draw(st.fractions(0, 1, max_denominator=5))
-    with mock.patch.object(payments, "MOST_UNGUIDED_TIES", most_unguided):
+    with plan.following(most_unguided_ties=most_unguided):
         answer = allocate(auctions_at(market, multipliers))
     assert bool(answer) == bool(check_multipliers(market, multipliers, "second-price"))
     if answer:
@@ -71,14 +72,12 @@ def test_the_least_slack_is_as_defined(market):
 
 @pytest.mark.parametrize("shape", ["lines", "ratings"])
 @pytest.mark.parametrize("sell_most", [True, False])
-def test_large_ties_are_routed_by_a_guess_that_needs_next_to_no_mending(
-    shape, sell_most, monkeypatch
-):
+def test_large_ties_are_routed_by_a_guess_that_needs_next_to_no_mending(shape, sell_most, follow):
     market = drawn_log(shape, 60, 3_000, 1).replace(reserves=1)
     auctions = auctions_at(market, solve(market).multipliers)
-    monkeypatch.setattr(payments, "MOST_UNGUIDED_TIES", 10**9)
+    follow(most_unguided_ties=10**9)
     unguided = allocate(auctions, sell_most)
-    monkeypatch.setattr(payments, "MOST_UNGUIDED_TIES", 0)
+    follow(most_unguided_ties=0)
     with mock.patch.object(Transport, "_path", autospec=True, side_effect=Transport._path) as paths:
         guided = allocate(auctions, sell_most)
     assert guided.revenue == unguided.revenue and len(guided.goods) > 300

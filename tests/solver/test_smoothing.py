@@ -13,7 +13,6 @@ from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import auto
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs.smoothing import linear, path, route, spend
 from sppe_cert.solver.logs.smoothing.contest import Contest
@@ -107,20 +106,20 @@ def test_the_shape_picks_the_route(market, expected):
     assert solve(market()).route == expected
 
 
-def test_the_rounding_noise_of_doubles_is_magnified(monkeypatch):
+def test_the_rounding_noise_of_doubles_is_magnified(follow):
     market = drawn_log("products", 12, 450, 1)
     assert solve(market).route == "smoothing"
-    monkeypatch.setattr(route, "MAGNIFICATIONS", 0)
+    follow(magnifications=0)
     assert isinstance(route.find(Book.of(data_of(market), SECOND_PRICE)), route.Refused)
 
 
-def test_what_is_beyond_doubles_goes_to_the_walk_or_is_refused_clearly(monkeypatch):
+def test_what_is_beyond_doubles_goes_to_the_walk_or_is_refused_clearly(follow):
     market = Market([[10**400, 3], [2, 2]], [1, 1])
-    with as_a_log():
-        assert solve(market).route == "walk"
-        monkeypatch.setattr(auto, "MAX_VALUES", 3)
-        with pytest.raises(LimitReached, match="beyond doubles"):
-            solve(market)
+    follow(all_are_logs=True)
+    assert solve(market).route == "walk"
+    follow(most_cells=3)
+    with pytest.raises(LimitReached, match="beyond doubles"):
+        solve(market)
 
 
 def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):

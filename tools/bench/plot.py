@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from sppe_cert.present.html.drawing import COLOURS
+from sppe_cert.pages.drawing import COLOURS
 from tools.bench.peers import LIMIT_SECONDS, Race
 from tools.bench.process import Measurement
 

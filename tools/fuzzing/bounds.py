@@ -10,9 +10,9 @@ from sppe_cert import Certificate, Market, Ranges, check, solve
 from sppe_cert.certificate.writing import text
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
-from sppe_cert.solver import auto
+from sppe_cert.solver import claims
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.drafts import Draft, Goal
+from sppe_cert.solver.contracts import Draft, Goal
 from sppe_cert.solver.logs.by_boxes import BoxProof
 from sppe_cert.support.errors import Stalled
 
@@ -38,7 +38,7 @@ class Boxed(NamedTuple):
 def by_boxes(market: Market, goal: Goal, turns: int = _TURNS) -> Boxed:
     """At most so many turns of the search, with no help from regions."""
     data, is_proved = data_of(market), False
-    boxes = BoxProof(auto.answer(Book.of(data, SECOND_PRICE))[0], goal)
+    boxes = BoxProof(claims.find(Book.of(data, SECOND_PRICE))[0], goal)
     with suppress(Stalled):
         is_proved = any(boxes.advance() for _ in range(turns))
 

@@ -5,7 +5,6 @@ import random
 from contextlib import nullcontext
 from fractions import Fraction
 from typing import Any
-from unittest import mock
 
 import networkx as nx
 
@@ -14,11 +13,10 @@ from sppe_cert.api.request import METHODS
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, fraction
 from sppe_cert.oracles.flow import check_multipliers
-from sppe_cert.solver import auto
+from sppe_cert.solver import plan
 from sppe_cert.solver.few_goods.answers import multipliers_of
 from sppe_cert.solver.few_goods.cells import enumeration
 from sppe_cert.solver.few_goods.cells.linear_system import Dual, Objective
-from sppe_cert.solver.few_goods.pivoting import attempts
 from sppe_cert.solver.few_goods.reduction import reduce
 from sppe_cert.solver.few_goods.regions.objectives import linear_form
 
@@ -29,13 +27,13 @@ PLAIN_HEIGHT = 10**6
 
 def exact_walk(market: Market) -> Solution:
     """Solve with the float walk switched off."""
-    with mock.patch.multiple(attempts, FLOAT_PERTURBATIONS=(), LONG_FLOAT_ATTEMPTS=0):
+    with plan.following(float_walks=0, long_float_walks=0):
         return solve(market)
 
 
 def as_a_log() -> Any:
     """Within this context, `auto` takes every market for a log."""
-    return mock.patch.object(auto, "is_log", lambda _: True)
+    return plan.following(all_are_logs=True)
 
 
 def smoothed(market: Market) -> Solution:

@@ -11,11 +11,10 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes
-from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.core.rationals import ONE, SCREEN, ZERO
 from sppe_cert.core.scaled import Scaled, as_pooled
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sums import weighted_sums
-from sppe_cert.solver.few_goods.standing import SCREEN
 
 NOBODY = -1
 _PLAIN_GAP = 1e-5

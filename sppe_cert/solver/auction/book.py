@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.core.rule import AuctionRule

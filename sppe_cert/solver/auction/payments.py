@@ -15,11 +15,9 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.runtime.watch import checkpoint, undisturbed
+from sppe_cert.solver import plan
 from sppe_cert.solver.auction.sums import total
 from sppe_cert.solver.auction.transport import Source, Transport
-
-MOST_UNGUIDED_TIES = 2_000
-"""Up to here, augmenting paths alone take less time than SciPy does to load."""
 
 Lot = tuple[int, ...]
 """The top bidders that some goods have in common."""
@@ -86,7 +84,7 @@ class Flow:
         costs = [_positive(cost) if b else ZERO for cost, b in zip(self._costs, self._bidders)]
         sources = self._sources(costs, sell_most)
         guesses: list[dict[int, fmpq]] = [{} for _ in sources]
-        if sum(len(source.sinks) for source in sources) > MOST_UNGUIDED_TIES:
+        if sum(len(source.sinks) for source in sources) > plan.current().most_unguided_ties:
             with undisturbed():
                 from sppe_cert.solver.auction.flow_guess import guess_flow
 

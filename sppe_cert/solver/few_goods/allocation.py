@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.pooled import Array, Pooled, members_of
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.transport import pour, route_payments
@@ -21,13 +21,6 @@ class Outcome:
     payers: Array
     goods: Array
     amounts: Pooled
-
-
-def members_of(labels: Array) -> list[Array]:
-    """For labels 0, 1, ..., none of them unused, the positions that carry each."""
-    order = np.argsort(labels, kind="stable")
-    ends = np.cumsum(np.bincount(labels)).tolist()
-    return [order[start:end] for start, end in zip([0, *ends], ends)]
 
 
 def realise(standing: Standing, rule: AuctionRule) -> Outcome | None:

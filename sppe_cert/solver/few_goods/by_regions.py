@@ -7,27 +7,28 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import rounded
 from sppe_cert.core.rule import FIRST_PRICE
-from sppe_cert.solver import auto
+from sppe_cert.solver import plan
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
-from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
+from sppe_cert.solver.contracts import Draft, Goal, exact_ranges
 from sppe_cert.solver.few_goods.allocation import Outcome
 from sppe_cert.solver.few_goods.answers import answer_of
 from sppe_cert.solver.few_goods.cells.linear_system import LpSolution, System
 from sppe_cert.solver.few_goods.cells.ratio_bounds import Cut
+from sppe_cert.solver.few_goods.finding import solve_game
 from sppe_cert.solver.few_goods.reduction import reduce
 from sppe_cert.solver.few_goods.regions import proof, tree
-from sppe_cert.solver.few_goods.regions.optimum import optimise
+from sppe_cert.solver.few_goods.regions.objectives import optimise
 from sppe_cert.solver.few_goods.regions.pieces import Piece, place_points
 from sppe_cert.solver.few_goods.regions.tree import Leaf, Node
 
 
 class RegionProof:
-    """A search that can be paused between any two nodes of its tree."""
+    """A `Proof` that cuts the space of λ into regions, and settles each by a linear system."""
 
-    def __init__(self, book: Book) -> None:
-        self._book, self.reduction = book, reduce(book.market)
-        self._first_price, _ = auto.find(self.reduction.game, FIRST_PRICE)
+    def __init__(self, book: Book, goal: Goal) -> None:
+        self._book, self._goal, self.reduction = book, goal, reduce(book.market)
+        self._first_price, _ = solve_game(self.reduction.game, FIRST_PRICE)
         self._nodes: list[Node] = []
         self._rest = tree.tree(self._first_price)
         self._open = 1
@@ -37,15 +38,21 @@ class RegionProof:
         """Whether the first-price equilibrium is known to be the only one."""
         return tree.is_only_equilibrium(self._first_price)
 
-    def advance(self, nodes: int | None = None) -> bool:
-        """Grow the tree by at most so many nodes, and say whether it is whole."""
+    def advance(self) -> bool:
+        """See `Proof`."""
+        return self.grow(plan.current().regions_turn)
+
+    def grow(self, work: int | None = None) -> bool:
+        """Grow the tree by so many nodes × types², or to its end. Say whether it is whole."""
+        nodes = None if work is None else max(1, work // self.reduction.game.terms**2)
         for node in islice(self._rest, nodes):
             self._nodes.append(node)
             self._open += 1 if isinstance(node, Cut) else -1
         return not self._open
 
-    def draft(self, goal: Goal) -> Draft:
+    def draft(self) -> Draft:
         """The claim that the whole tree proves. Its bounds are the exact ranges."""
+        goal = self._goal
         if goal.objective:
             return self._optimum(goal, goal.objective)
         pieces = [Piece(system) for system, _ in self._pieces()]

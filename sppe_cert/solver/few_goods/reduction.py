@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.limits import MAX_VALUES
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.support.errors import LimitReached

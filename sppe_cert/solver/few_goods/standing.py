@@ -9,12 +9,9 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes, intern, objects
-from sppe_cert.core.rationals import ZERO, logarithm
+from sppe_cert.core.rationals import SCREEN, ZERO, logarithm
 from sppe_cert.solver.few_goods.reduction import Game
 
-SCREEN = 1e-9
-"""Logarithms closer than this are compared exactly. It is far above their rounding, and far below
-the gaps between most bids."""
 _NARROW, _TALL = 16, 1_000
 """Rows of this few columns index a table of counts, which beats hashing on this many rows."""
 

@@ -9,13 +9,13 @@ from sppe_cert.core.scaled import as_pooled
 from sppe_cert.runtime.watch import Headway, checkpoint
 from sppe_cert.solver.auction.sharing import Answer
 from sppe_cert.solver.auction.sums import total, weighted_sums
-from sppe_cert.solver.drafts import Draft, Goal, exact_ranges
+from sppe_cert.solver.contracts import Draft, Goal, exact_ranges
 from sppe_cert.solver.logs.boxes.search import BoxSearch
 from sppe_cert.solver.logs.boxes.tree import HIGH, LOW
 
 
 class BoxProof:
-    """A search for one goal, which proves some bounds wherever it is stopped."""
+    """A `Proof` that shrinks boxes of multipliers. It proves some bounds wherever it is stopped."""
 
     def __init__(self, first: Answer, goal: Goal) -> None:
         self.search = BoxSearch(first, may_list_cells=goal.objective in (None, "revenue"))
@@ -30,6 +30,10 @@ class BoxProof:
         if self._goal.objective == "revenue":
             return self.search.narrow(self._goal.gap, [self._side])
         return self.search.isolate()
+
+    def found(self) -> list[Answer]:
+        """See `Proof`."""
+        return self.search.found()
 
     def draft(self) -> Draft:
         """The goal's claim, once it is proved."""

@@ -12,21 +12,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.market import MarketData
-from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.pooled import Array, Pooled, members_of
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver import plan
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
-from sppe_cert.solver.few_goods.allocation import members_of
 from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.support.errors import SolverError
 
-SMALL_MARKET = 2_000
-"""In bids. Solving so few again takes less time than a second round on a large log would."""
 _OTHERS = ("the highest other bid", "the second-highest other bid")
 
 Solve = Callable[[Book, bool], Answer]
@@ -42,13 +40,14 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
     unpaced = np.flatnonzero(budgets.map(is_funded, bool) & ~limited)[:-1]
     multipliers = multipliers.replaced(unpaced, [ONE] * len(unpaced))
     markets, freed = Separate.of(rows, limited), np.zeros(len(limited), dtype=bool)
+    is_small = markets.sizes[markets.labels] <= plan.current().small_market
     while True:
         auctions = Auctions(book, multipliers)
         if isinstance(found := allocate_or_blame(auctions), Answer):
             return found
         failing = np.isin(np.arange(len(freed)), found)
         wanted = _affected(auctions, failing)
-        wanted |= markets.around(failing) & (markets.sizes[markets.labels] <= SMALL_MARKET)
+        wanted |= markets.around(failing) & is_small
         new = wanted & limited & ~freed
         if not new.any():
             new = markets.around(failing) & limited & ~freed

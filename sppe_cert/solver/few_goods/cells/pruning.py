@@ -10,10 +10,9 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.rationals import SCREEN, ZERO
 from sppe_cert.solver.few_goods.cells.region import Region
 from sppe_cert.solver.few_goods.reduction import Game
-from sppe_cert.solver.few_goods.standing import SCREEN
 
 _MAX_GOODS_FOR_ALL_SETS = 10
 """Up to here, trying all 2**m sets is one small product of matrices."""

@@ -13,8 +13,7 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.pooled import Array, objects
-from sppe_cert.core.rationals import ONE, logarithm
-from sppe_cert.solver.few_goods.standing import SCREEN
+from sppe_cert.core.rationals import ONE, SCREEN, logarithm
 
 
 class Cut(NamedTuple):

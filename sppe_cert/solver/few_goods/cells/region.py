@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array
-from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.pooled import Array, members_of
+from sppe_cert.core.rationals import SCREEN, ZERO
 from sppe_cert.runtime.watch import checkpoint
-from sppe_cert.solver.few_goods.allocation import members_of
 from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds, Cut
 from sppe_cert.solver.few_goods.reduction import Game
-from sppe_cert.solver.few_goods.standing import SCREEN, Standing, label_rows
+from sppe_cert.solver.few_goods.standing import Standing, label_rows
 
 _BLOCK_ENTRIES = 2**20
 """Buyers × pairs of terms compared at once: enough for NumPy, and only megabytes of memory."""

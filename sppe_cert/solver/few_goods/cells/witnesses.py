@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.core.rationals import ONE, SCREEN, ZERO
 from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds, Cut
 from sppe_cert.solver.few_goods.cells.region import Region
-from sppe_cert.solver.few_goods.standing import SCREEN
 
 
 class Witness(NamedTuple):

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import ONE
 from sppe_cert.runtime.watch import checkpoint

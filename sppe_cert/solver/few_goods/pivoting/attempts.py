@@ -12,6 +12,7 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import ONE
 from sppe_cert.core.rule import FIRST_PRICE, AuctionRule
+from sppe_cert.solver import plan
 from sppe_cert.solver.few_goods.pivoting import arithmetic
 from sppe_cert.solver.few_goods.pivoting.basis import Basis, spanning_forest, top_bids_of
 from sppe_cert.solver.few_goods.pivoting.first_price import first_price_guess
@@ -23,11 +24,9 @@ from sppe_cert.solver.few_goods.reduction import Game
 FLOAT_PERTURBATIONS = (33, 41, 26)
 """The bits below a bid or budget at which doubles, which have 53, perturb it. The first leaves
 room on both sides; the second is for gaps that it hides, and the third for heavy rounding."""
-LONG_FLOAT_ATTEMPTS = 3
-EXACT_ATTEMPTS = 8
-"""Each attempt doubles the bits of the last. The counts only bound the time before a fallback."""
 _LONG_FLOAT_MARGIN, _EXACT_MARGIN = 48, 32
-"""The bits by which a first perturbation lies below the gaps that the input's length suggests."""
+"""The bits by which a first perturbation lies below the gaps that the input's length suggests.
+Each further attempt doubles the bits."""
 _FACTORS_IN_A_GAP = 3
 """Bids compare as products of several values, so a gap can be some times as long as the input."""
 _MAGNIFIED_GAP = 16
@@ -45,14 +44,14 @@ def candidates(game: Game, rule: AuctionRule) -> Iterator[tuple[str, list[fmpq] 
     start = _Start(game, rule)
     if start.may_be_the_answer:
         yield "first-price", start.top_bids
-    for bits in FLOAT_PERTURBATIONS:
+    for bits in FLOAT_PERTURBATIONS[: plan.current().float_walks]:
         yield "walk", start.walk(arithmetic.floats, bits)
     start.sharpen()
     longest = max(number.height_bits() for number in [*game.values.exact.flat, *game.budgets.exact])
-    for attempt in range(LONG_FLOAT_ATTEMPTS):
+    for attempt in range(plan.current().long_float_walks):
         bits = (_LONG_FLOAT_MARGIN + _FACTORS_IN_A_GAP * longest) << attempt
         yield "walk", start.walk(arithmetic.long_floats, bits)
-    for attempt in range(EXACT_ATTEMPTS):
+    for attempt in range(plan.current().exact_walks):
         yield "exact-walk", start.walk(arithmetic.rationals, (_EXACT_MARGIN + longest) << attempt)
 
 

@@ -18,14 +18,13 @@ from collections.abc import Callable
 import numpy as np
 
 from sppe_cert.core.pooled import Array, Pooled, objects
-from sppe_cert.core.rationals import ONE, near_exp
+from sppe_cert.core.rationals import ONE, SCREEN, near_exp
 from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver import plan
 from sppe_cert.solver.few_goods.allocation import Outcome
 from sppe_cert.solver.few_goods.reduction import Game
-from sppe_cert.solver.few_goods.standing import SCREEN, Standing
+from sppe_cert.solver.few_goods.standing import Standing
 
-LEAST_CLUSTERS = 700
-"""A round passes over all buyers anyway, so a game of fewer clusters would save it little."""
 CLUSTERS_PER_GOOD = 20
 """Each good's buyers need several clusters, to be told apart by their next best good."""
 _LEAST_CLUSTER_SIZE = 3
@@ -52,7 +51,7 @@ def solve(
     realise: Callable[[Standing], Outcome | None],
 ) -> Outcome:
     """The clusters grow in number until, at worst, the game is solved as it stands."""
-    clusters = float(max(LEAST_CLUSTERS, CLUSTERS_PER_GOOD * game.terms))
+    clusters = float(max(plan.current().least_clusters, CLUSTERS_PER_GOOD * game.terms))
     if game.buyers <= _LEAST_CLUSTER_SIZE * clusters:
         return solve_small(game)
     highest = game.logs[:, 1:].max(axis=0)

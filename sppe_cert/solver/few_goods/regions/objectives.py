@@ -1,9 +1,11 @@
-"""Revenue, paced welfare and welfare as linear functions on a piece (Lemma 8 of docs/proofs.md)."""
+"""The objectives as linear functions on a piece, and their best points (Lemma 8)."""
+
+from typing import NamedTuple
 
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.solver.few_goods.cells.linear_system import LpSolution, Objective, System
+from sppe_cert.solver.few_goods.cells.linear_system import Dual, LpSolution, Objective, System
 
 
 def tied_goods(system: System) -> list[int]:
@@ -46,3 +48,29 @@ def value_at(system: System, name: str, solution: LpSolution) -> fmpq:
     of_top_bids = (c * solution.top_bids[j] for j, c in form.top_bids.items())
     paid = (c * solution.payments[g].get(j, ZERO) for (g, j), c in form.payments.items())
     return sum(of_top_bids, ZERO) + sum(paid, ZERO)
+
+
+class Optimum(NamedTuple):
+    """sign × objective is `value` at `solution`, and at most `bound` on the whole piece."""
+
+    system: System
+    solution: LpSolution
+    value: fmpq
+    bound: fmpq
+    duals: list[Dual]
+
+
+def optimise(system: System, name: str, sign: int) -> Optimum:
+    """`value` equals `bound`, unless the objective is welfare and a tied good's λ varies."""
+    far_ends, duals, candidates = {}, [], []
+    for j in tied_goods(system) if name == "welfare" else []:
+        end, solution, dual = system.maximise(Objective({j: -sign * ONE}, {}))
+        far_ends[j] = -sign * end
+        duals.append(dual)
+        candidates.append(solution)
+    bound, solution, dual = system.maximise(linear_form(system, name, sign, far_ends))
+    value = sign * value_at(system, name, solution)
+    for other in candidates:
+        if value < bound and (rival := sign * value_at(system, name, other)) > value:
+            value, solution = rival, other
+    return Optimum(system, solution, value, bound, [*duals, dual])

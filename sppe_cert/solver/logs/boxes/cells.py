@@ -16,12 +16,11 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.solver import plan
 from sppe_cert.solver.logs.boxes.cell import Box, Cell, Path, Plane, negated, summed
 from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
 
-_MOST_BUYERS = 12
-"""Undecided ones. The number of cells can grow as the planes to this power."""
 _FEW_BIDS, _FEW_PLANES, _NODES_A_TURN = 2_000, 16, 150
 """Within these, the search costs about as much as a few splits with their steps."""
 _FEWEST_BUYERS, _TURNS_FOR_THE_FEWEST = 3, 4
@@ -90,7 +89,7 @@ class Cells:
     @staticmethod
     def can_list(part: Part) -> bool:
         """Whether few enough buyers are undecided for the search to have a chance."""
-        return bool(part.undecided.sum() <= _MOST_BUYERS)
+        return bool(part.undecided.sum() <= plan.current().most_undecided)
 
     @staticmethod
     def if_few(part: Part) -> "Cells | None":

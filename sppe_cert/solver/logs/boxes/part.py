@@ -13,15 +13,14 @@ import numpy as np
 from flint import fmpq
 
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.market import MarketData
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, choose, objects
-from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.core.rationals import ONE, SCREEN, ZERO, is_funded
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book, joined
 from sppe_cert.solver.auction.sums import pair_sums
-from sppe_cert.solver.few_goods.standing import SCREEN
 from sppe_cert.solver.logs.smoothing.contest import Contest
 
 SUMMED = -1

@@ -15,6 +15,7 @@ import numpy as np
 from sppe_cert.core.pooled import Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver import plan
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
@@ -26,7 +27,6 @@ from sppe_cert.support.errors import Stalled
 
 _NARROW = 1e-9
 """Among a million auctions, a false tie this close is still unlikely."""
-MAGNIFICATIONS = 4
 RETREATS = (1e-3, 3e-2)
 """The widths from which a path that has not converged starts again, where it had got to."""
 
@@ -82,7 +82,7 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
         return
     yield (guess := _exactly(book, contest, path, NARROWEST)), path, _UNKNOWN
     log_factor = 0.0
-    for _ in range(MAGNIFICATIONS):
+    for _ in range(plan.current().magnifications):
         if not (view := magnified(book, contest.rows, guess, log_factor)):
             return
         stretched = replace(contest, rows=view.rows)

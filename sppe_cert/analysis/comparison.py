@@ -1,0 +1,91 @@
+"""Two verified results side by side, and what is proved of the change between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sppe_cert.analysis.changes import Changes
+from sppe_cert.analysis.ties import is_only
+from sppe_cert.records.certificate import CertificateRecord, Span
+from sppe_cert.records.equilibrium import EquilibriumRecord
+
+
+@dataclass(frozen=True, eq=False)
+class ComparisonRecord:
+    """Of each side, the listed equilibrium that earns the most is compared."""
+
+    before: CertificateRecord
+    after: CertificateRecord
+    buyers: Changes
+    """Each buyer's surplus."""
+    goods: Changes
+    """Each good's revenue."""
+
+    @property
+    def sides(self) -> dict[str, CertificateRecord]:
+        """Both, under the words "Before" and "After"."""
+        return {"Before": self.before, "After": self.after}
+
+    @property
+    def entries(self) -> tuple[EquilibriumRecord, EquilibriumRecord]:
+        """The two equilibria that are compared."""
+        return self.before.best, self.after.best
+
+    @cached_property
+    def totals(self) -> dict[str, Span]:
+        """Revenue, surplus, welfare and paced welfare, each before and after."""
+        old, new = self.entries
+        welfare = old.objective("welfare"), new.objective("welfare")
+        return {
+            "revenue": (old.revenue, new.revenue),
+            "surplus": (welfare[0] - old.revenue, welfare[1] - new.revenue),
+            "welfare": welfare,
+            "paced_welfare": (old.objective("paced-welfare"), new.objective("paced-welfare")),
+        }
+
+    @property
+    def changes_found(self) -> Span:
+        """The least and the greatest change in revenue between listed equilibria."""
+        return change_span(self.before.revenue_range, self.after.revenue_range)
+
+    @property
+    def change_limits(self) -> Span | None:
+        """Limits on the change between any two equilibria, if both sides carry ranges."""
+        old, new = self.before.ranges, self.after.ranges
+        return change_span(old.revenue, new.revenue) if old and new else None
+
+    @property
+    def direction(self) -> str:
+        """See `Comparison.direction`."""
+        return direction_of(self.change_limits, self.changes_found)
+
+    @property
+    def holds(self) -> bool:
+        """Whether revenue is proved to rise, to fall or to stay the same."""
+        return self.direction in ("rises", "falls", "same")
+
+    @cached_property
+    def has_no_choice(self) -> bool:
+        """Whether each side is known to have just one equilibrium, down to the shares."""
+        return is_only(self.before) and is_only(self.after)
+
+    @property
+    def lists_several(self) -> bool:
+        """Whether a side lists more than one equilibrium."""
+        return len(self.before.equilibria) > 1 or len(self.after.equilibria) > 1
+
+
+def change_span(before: Span, after: Span) -> Span:
+    """The least and the greatest change from a number in one range to a number in another."""
+    return after[0] - before[1], after[1] - before[0]
+
+
+def direction_of(limits: Span | None, found: Span) -> str:
+    """`Comparison.direction`, from proved limits on a change and the changes that are reached."""
+    if found[0] < 0 < found[1]:
+        return "depends"
+    if limits is None:
+        return "unproved"
+    low, high = limits
+    if low >= 0:
+        return "rises" if low else "never-falls" if high else "same"
+    return "falls" if high < 0 else "unproved" if high else "never-rises"

@@ -1,0 +1,151 @@
+"""The page of a comparison."""
+
+from collections.abc import Iterator, Sequence
+
+from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.api.comparing import Comparison, compared
+from sppe_cert.core.rationals import rounded
+from sppe_cert.pages import comparison_charts
+from sppe_cert.pages.certificate_page import for_auditors, subject
+from sppe_cert.pages.page import Figure, Page, Section
+from sppe_cert.present import comparisons, terms
+from sppe_cert.present.differences import Difference
+from sppe_cert.present.numbers import percent
+
+_MOST_MOVERS = 8
+_LONGEST_CAUSE = 120
+"""Past this many characters, the first sentence only names what differs."""
+_MEANINGS = {
+    "revenue": terms.REVENUE,
+    "surplus": terms.TOTAL_SURPLUS,
+    "welfare": terms.WELFARE,
+}
+
+
+def comparison_page(comparison: Comparison, title: str) -> Page:
+    """What differs, the totals, and then who gains and who loses."""
+    record = compared(comparison)
+    before, after = subject(record.before), subject(record.after)
+    auctions = dict.fromkeys(side.auction for side in (comparison.before, comparison.after))
+    has_ranges = bool(comparisons.ranges(record))
+    sections = [
+        Section(
+            "What differs between the markets",
+            terms=[*map(terms.price, auctions), terms.RESERVE],
+            lines=comparisons.differences(comparison.differences),
+        ),
+        Section(
+            "Totals",
+            comparisons.choice(record),
+            [terms.PACED_WELFARE],
+            charts=[
+                comparison_charts.split(record),
+                *([comparison_charts.revenue_ranges(record)] if has_ranges else []),
+            ],
+            listings=[comparisons.totals_listing(record)],
+        ),
+        *who_gains(record),
+    ]
+    return Page(
+        title,
+        before if before == after else f"Before: {before}. After: {after}",
+        [
+            f"{_cause(comparison.differences)}, revenue {_revenue_text(record)}.",
+            comparisons.in_every_equilibrium(record),
+            buyers_text(record),
+        ],
+        list(_proved(record)),
+        list(_not_proved(record)),
+        figures(record),
+        sections,
+        [*for_auditors(comparison.before, "Before"), *for_auditors(comparison.after, "After")],
+    )
+
+
+def _cause(found: Sequence[Difference]) -> str:
+    if not found:
+        return "Between two certificates of the same market"
+    if len(words := " and ".join(map(str, found))) <= _LONGEST_CAUSE:
+        return f"When {words}"
+    return f"With the changes to the market ({', '.join(one.what for one in found)})"
+
+
+def _revenue_text(record: ComparisonRecord) -> str:
+    """How revenue moves, with a warning unless every pair of equilibria gives these numbers."""
+    limits = record.change_limits
+    is_exact = limits is not None and limits[0] == limits[1]
+    movement = comparisons.movement(*record.totals["revenue"])
+    return movement if is_exact else f"{movement}, in the equilibria found"
+
+
+def buyers_text(record: ComparisonRecord) -> str:
+    """What the change does to the buyers."""
+    movement = comparisons.movement(*record.totals["surplus"], ends=False)
+    tally = comparisons.tally(record.buyers, "buyer")
+    keep = (
+        "What buyers keep" if record.has_no_choice else "In the equilibria found, what buyers keep"
+    )
+    return f"{keep} {movement}: o{tally[1:]}."
+
+
+def figures(record: ComparisonRecord) -> list[Figure]:
+    """The changes in the totals."""
+    found = []
+    for name, (before, after) in record.totals.items():
+        if name in _MEANINGS:
+            step = f"{'up' if after > before else 'down'} {rounded(abs(after - before))}"
+            ends = f"From {rounded(before)} to {rounded(after)}"
+            if before == after:
+                step, ends = "no change", f"It stays at {rounded(after)}"
+            elif before:
+                ends += f", by {percent(abs(after / before - 1))}"
+            found.append(Figure(comparisons.TOTALS[name], step, f"{ends}. {_MEANINGS[name]}"))
+    old, new = (entry.paced_count for entry in record.entries)
+    return [*found, Figure("Paced buyers", f"{old:,} → {new:,}", terms.PACED_BUYERS)]
+
+
+def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
+    """A section on the buyers, and one on the goods."""
+    buyers, goods = record.buyers, record.goods
+    return [
+        Section(
+            f"Buyers that gain and lose{where}",
+            f"{comparisons.tally(buyers, 'buyer')}.",
+            [terms.SURPLUS, terms.MULTIPLIER],
+            charts=comparison_charts.movers(buyers, "surplus", "buyers", _MOST_MOVERS),
+            listings=[comparisons.buyers_listing(record, _MOST_MOVERS)],
+        ),
+        Section(
+            f"Revenue by good{where}",
+            f"{comparisons.tally(goods, 'good')}.",
+            ["A good gains if it earns the seller more. Its price is per unit."],
+            charts=comparison_charts.movers(goods, "revenue", "goods", _MOST_MOVERS),
+            listings=[comparisons.goods_listing(record, _MOST_MOVERS)],
+        ),
+    ]
+
+
+def _proved(record: ComparisonRecord) -> Iterator[str]:
+    yield (
+        "An independent checker verified, in exact arithmetic, that both outcomes are equilibria. "
+        + terms.EQUILIBRIUM
+    )
+    yield from comparisons.ranges(record)
+    for when, side in record.sides.items():
+        if side.objective:
+            yield f"{when} is shown at its {side.claim} {side.objective} over all equilibria."
+
+
+def _not_proved(record: ComparisonRecord) -> Iterator[str]:
+    if record.direction == "unproved":
+        yield "That revenue moves the same way in other equilibria."
+    yield from open_questions(record)
+    yield terms.MODEL
+
+
+def open_questions(record: ComparisonRecord) -> Iterator[str]:
+    """What is not proved of who gains and who loses."""
+    if record.lists_several:
+        yield "Which of its equilibria each market would settle in."
+    if not record.has_no_choice:
+        yield "That each buyer and each good fares the same in other equilibria."

@@ -1,0 +1,64 @@
+"""The page of a folder of unrelated certificates, and the table that it shares with a sweep's."""
+
+from collections.abc import Iterator
+
+from sppe_cert.analysis.ranking import amount, revenue_limits
+from sppe_cert.core.rationals import rounded
+from sppe_cert.pages.folders import CheckedFolder, Row
+from sppe_cert.pages.page import Page, Section
+from sppe_cert.present import terms
+from sppe_cert.present.blocks import Listing, cut_note, spread
+from sppe_cert.present.sweeps import MAIN_FIGURES, figure_text
+from sppe_cert.support.text import counted
+
+MOST_ROWS = 200
+Column = tuple[str, list[str]]
+
+
+def figure_columns(rows: list[Row]) -> Iterator[Column]:
+    """Revenue first. A header names an optimum that all the rows share."""
+    optima = {row.optimum for row in rows if row.figures}
+    shared = optima.pop() if len(optima) == 1 else ""
+    for key, title in MAIN_FIGURES.items():
+        if key == "revenue" or any(key in row.figures for row in rows):
+            header = shared.capitalize() if shared.partition(" ")[2] == key else title
+            yield f">{header}", [figure_text(key, row.figures.get(key, "")) for row in rows]
+
+
+def listing_of(columns: list[Column], shown: int, count: int) -> Listing:
+    """A table that shows so many of `count` markets."""
+    headers, cells = zip(*columns)
+    rows = list(map(list, zip(*cells)))
+    return Listing(list(headers), rows, cut_note(shown, count, "evenly spaced"))
+
+
+def folder_page(found: CheckedFolder, title: str) -> Page:
+    """A table, with a row a certificate."""
+    assert found.best
+    best, count = found.best[0], counted(len(found.rows), "certificate")
+    rows = [found.rows[k] for k in spread(len(found.rows), MOST_ROWS)]
+    columns = [
+        ("Certificate", [row.name for row in rows]),
+        ("Auction", [terms.auction_name(row.auction) for row in rows]),
+        ("Speaks of", list(map(_speaks_of, rows))),
+        *figure_columns(rows),
+        ("Market", [row.digest[:12] for row in rows]),
+    ]
+    listing = listing_of(columns, len(rows), len(found.rows))
+    return Page(
+        title,
+        f"A folder of {count}",
+        [
+            f"Every certificate in this folder is verified, {len(found.rows):,} in all.",
+            f"None shows a higher revenue than {best.name}, with {rounded(amount(best.figures))}.",
+        ],
+        [f"An independent checker verified {count} in exact arithmetic. {terms.EQUILIBRIUM}"],
+        ["What other equilibria earn, where a certificate speaks of only one.", terms.MODEL],
+        [],
+        [Section("Certificates", terms=[terms.COLUMNS, terms.LIMITS], listings=[listing])],
+        [],
+    )
+
+
+def _speaks_of(row: Row) -> str:
+    return row.optimum or ("every equilibrium" if revenue_limits(row.figures) else "an equilibrium")

@@ -1,0 +1,146 @@
+"""Checking a sweep or a folder for its report. Figures come from certificates, not the summary."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sppe_cert.analysis.highlights import best_selling, largest
+from sppe_cert.analysis.ranking import merit
+from sppe_cert.api.checking import VERIFIED, Verdict, check, find_certificates
+from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.sources import NotVerified, verified
+from sppe_cert.batch.axes import Axis, Setting, axis_of, market_at
+from sppe_cert.batch.folder import StoredSweep, stored_certificate, stored_sweep
+from sppe_cert.batch.summary import figures
+from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.core.market import Market, data_of, market_of
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.rationals import budget
+from sppe_cert.present.export import Value
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.support.errors import InputError
+
+MOST_CURVES = 8
+
+
+@dataclass(frozen=True)
+class Row:
+    """A market of the folder. Without a certificate it has only a name, a point and a verdict."""
+
+    name: str
+    point: tuple[Setting, ...]
+    verdict: str
+    digest: str = ""
+    auction: str = ""
+    optimum: str = ""
+    """Such as "minimum revenue", if that is the claim."""
+    figures: dict[str, Value] = field(default_factory=dict)
+
+
+@dataclass
+class CheckedFolder:
+    """`axes` is empty unless it is a sweep's. Only two certificates are kept, for memory's sake."""
+
+    axes: list[Axis] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    buyers: dict[str, int] = field(default_factory=dict)
+    """The buyers whose curves are drawn."""
+    goods: dict[str, int] = field(default_factory=dict)
+    baseline: tuple[Row, Certificate] | None = None
+    """A sweep's market as given, if it was solved."""
+    best: tuple[Row, Certificate] | None = None
+
+    def row(self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate) -> Row:
+        """A certificate's figures."""
+        entry, ranges = contents(found).equilibria[0], contents(found).ranges
+        numbers = figures(found, self.goods.values())
+        for buyer, i in self.buyers.items():
+            numbers[f"multiplier:{buyer}"] = entry.multipliers[i]
+            numbers[f"spend:{buyer}"] = entry.spend[i]
+            if ranges:
+                ends = f"multiplier_at_least:{buyer}", f"multiplier_at_most:{buyer}"
+                numbers.update(zip(ends, ranges.multipliers[i]))
+        optimum = f"{found.claim} {found.objective}" if found.objective else ""
+        return Row(name, point, verdict, found.digest, found.auction, optimum, numbers)
+
+    def add(
+        self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate | None
+    ) -> None:
+        """The next market."""
+        if not found:
+            self.rows.append(Row(name, point, "NOT SOLVED"))
+            return
+        self.rows.append(row := self.row(name, point, verdict, found))
+        if not self.best or merit(row.figures) > merit(self.best[0].figures):
+            self.best = row, found
+
+    @staticmethod
+    def of_sweep(labels: list[str], reference: Certificate, is_baseline: bool) -> "CheckedFolder":
+        """No rows yet. It draws the buyers and goods that are varied, and then the largest."""
+        entry = contents(reference).equilibria[0]
+        axes = [axis_of(label, data_of(reference.market)) for label in labels]
+        varied = [axis for axis in axes if axis.index is not None]
+        buyers = [axis.index or 0 for axis in varied if axis.field == "budgets"]
+        goods = [axis.index or 0 for axis in varied if axis.field != "budgets"]
+        buyers = list(dict.fromkeys(buyers + largest(entry.spend, MOST_CURVES)))[:MOST_CURVES]
+        goods = list(dict.fromkeys(goods + best_selling(entry, MOST_CURVES)))[:MOST_CURVES]
+        found = CheckedFolder(
+            axes,
+            buyers={entry.market.buyers[i]: i for i in buyers},
+            goods={entry.market.goods[j]: j for j in goods},
+        )
+        if is_baseline:
+            found.baseline = found.row("", (), VERIFIED, reference), reference
+        return found
+
+
+def check_sweep(sweep: Sweep) -> CheckedFolder:
+    """The figures of a sweep that is at hand."""
+    solved = (point.certificate for point in (sweep.baseline, *sweep))
+    if not ((reference := next(filter(None, solved), None)) and sweep.best is not None):
+        raise InputError("no point of the sweep was solved, so there is nothing to report")
+    found = CheckedFolder.of_sweep(list(sweep.axes), reference, bool(sweep.baseline.certificate))
+    for point in sweep:
+        checkpoint(f"checking {point}")
+        values = tuple(map(budget, point.values.values()))
+        found.add("", values, point.verdict, replace(point).certificate)  # a copy, which keeps none
+    return found
+
+
+def check_folder(folder: Path) -> CheckedFolder:
+    """Check a sweep's certificates, each against its point's market, or any other folder's."""
+    faults: list[tuple[str, Verdict]] = []
+
+    def certificate(path: Path, market: Market | None = None) -> Certificate | None:
+        checkpoint(f"checking {path}")
+        if not (verdict := check(path, market=market)):
+            faults.append((str(path), verdict))
+        return verdict.certificate
+
+    if (stored := stored_sweep(folder)) and any(point.file for point in stored.points):
+        found, base = _start(folder, stored)
+        for point, verdict, name in stored.points:
+            market = market_of(market_at(base, found.axes, point))
+            found.add(name, point, verdict, certificate(folder / name, market) if name else None)
+    else:
+        found = CheckedFolder()
+        for path in find_certificates([folder])[0]:
+            found.add(path.name, (), VERIFIED, certificate(path))
+    if faults:
+        raise NotVerified(faults)
+    if not found.rows:
+        raise InputError(f"no certificate in {folder}")
+    return found
+
+
+def _start(folder: Path, stored: StoredSweep) -> tuple[CheckedFolder, MarketData]:
+    """A sweep with no rows yet, and its market as given."""
+    # With no baseline, the market as given comes from a point. A factor of 0 erases what it scales,
+    # so that is a point with the fewest.
+    solved = (point for point in stored.points if point.file)
+    point, _, name = min(solved, key=lambda point: sum(not x for x in point.values))
+    if stored.baseline:
+        point, name = (), stored.baseline
+    [reference] = verified([(str(folder / name), stored_certificate(folder / name))])
+    found = CheckedFolder.of_sweep(stored.axes, reference, bool(stored.baseline))
+    undone = [1 / x if axis.is_factor and x else x for axis, x in zip(found.axes, point)]
+    return found, market_at(data_of(reference.market), found.axes, undone)

@@ -1,0 +1,175 @@
+"""The sections that tell of one equilibrium: revenue by good, reserves, and who is held back."""
+
+from collections import defaultdict
+
+from flint import fmpq
+
+from sppe_cert.analysis.amounts import Amounts, revenues, surpluses
+from sppe_cert.analysis.highlights import largest
+from sppe_cert.core.rationals import ONE, ZERO, rounded, span
+from sppe_cert.pages import equilibrium_charts as charts
+from sppe_cert.pages.page import Figure, Section
+from sppe_cert.present import listings, terms
+from sppe_cert.present.blocks import Listing, cut_note
+from sppe_cert.present.numbers import percent
+from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord, is_paced
+from sppe_cert.support.text import counted, sentence
+
+_MOST_ROWS = charts.MOST_BARS
+_LEADERS = 10
+"""How many are shown when there are too many to show all."""
+
+
+def figures(entry: EquilibriumRecord) -> list[Figure]:
+    """The totals."""
+    welfare = entry.objective("welfare")
+    return [
+        Figure("Revenue", rounded(entry.revenue), terms.REVENUE),
+        Figure("Buyers' surplus", rounded(welfare - entry.revenue), terms.TOTAL_SURPLUS),
+        Figure("Welfare", rounded(welfare), terms.WELFARE),
+        Figure(
+            "Paced buyers", f"{entry.paced_count:,} of {len(entry.spend):,}", terms.PACED_BUYERS
+        ),
+    ]
+
+
+def _part(amount: fmpq, entry: EquilibriumRecord) -> str:
+    return percent(amount / entry.revenue) if entry.revenue else ""
+
+
+def revenue_by_good(entry: EquilibriumRecord, auction: str) -> Section:
+    """The goods that earn the most and, if there are many, the distribution of all."""
+    market, earned = entry.market, revenues(entry)
+    goods = earned.largest(_MOST_ROWS if len(market.goods) <= _MOST_ROWS else _LEADERS)
+    lead = "No good earns anything."
+    if entry.revenue:
+        best = earned.exact[goods[0]]
+        is_alone = len(goods) == 1 or earned.exact[goods[1]] != best
+        name = market.goods[goods[0]]
+        lead = f"The good that earns the most is {name}" if is_alone else f"No good beats {name}"
+        lead += f", with {rounded(best)} or {_part(best, entry)} of the revenue."
+    listing = listings.goods(
+        entry,
+        goods,
+        ["Good", ">Revenue", ">Of all", ">Price", ">Reserve", ">Supply", "Goes to"],
+        cut_note(len(goods), len(market.goods), "the goods that earn the most"),
+        {
+            ">Revenue": lambda j: rounded(earned.exact[j]),
+            ">Of all": lambda j: _part(earned.exact[j], entry),
+        },
+    )
+    return Section(
+        "Revenue by good",
+        lead,
+        [terms.price(auction), terms.RESERVE, "A good's supply is its number of units."],
+        charts=charts.of_goods(entry, goods, [earned.exact[j] for j in goods]),
+        listings=[listing],
+    )
+
+
+def _by_fate(entry: EquilibriumRecord) -> dict[str, list[int]]:
+    """The goods, by what the reserve does to them."""
+    market, found = entry.market, defaultdict(list)
+    bidding = list(map(bool, entry.multipliers))
+    for j, (k, sold, reserve) in enumerate(zip(entry.price_places, entry.sold, market.reserves)):
+        if not market.supply[j]:
+            found["none"].append(j)
+        elif sold:
+            found["at" if k == RESERVE and reserve else "above" if reserve else "free"].append(j)
+        elif any(bidding[i] for i in market.bidders[market.starts[j] : market.starts[j + 1]]):
+            found["kept"].append(j)
+        else:
+            found["unbid"].append(j)
+    return found
+
+
+def reserves(entry: EquilibriumRecord) -> Section:
+    """Where reserves set the price, and where they keep a good from selling."""
+    market = entry.market
+    if not (reserved := list(filter(None, market.reserves))):
+        lead = "No good has a reserve. To see what one would earn, sweep over a floor."
+        return Section("Reserves", lead, [terms.RESERVE, terms.FLOOR])
+    fates = _by_fate(entry)
+    earned = sum((entry.payment(j, entry.sold[j]) for j in fates["at"]), ZERO)
+    names = {
+        "above": "Sold above the reserve",
+        "at": "Sold at the reserve, in whole or in part",
+        "kept": "Unsold: no bid beats the reserve",
+        "free": "Sold, with no reserve",
+        "unbid": "Unsold: nobody bids",
+        "none": "No units to sell",
+    }
+    rows = [
+        [name, f"{len(fates[key]):,}", percent(fmpq(len(fates[key]), len(market.goods)))]
+        for key, name in names.items()
+        if fates[key]
+    ]
+    at = counted(len(fates["at"]), "good") if fates["at"] else "no good"
+    if earned:
+        at += f", for {rounded(earned)} or {_part(earned, entry)} of the revenue,"
+    which = "Every good has"
+    if len(reserved) < len(market.goods):
+        which = f"Of {len(market.goods):,} goods, {counted(len(reserved), 'has', 'have')}"
+    lead = f"{which} a reserve, of {span(min(reserved), max(reserved), rounded)}. "
+    if fates["at"] or fates["kept"]:
+        kept = f"{len(fates['kept']):,}" if fates["kept"] else "none"
+        lead += f"Reserves set the price of {at} and leave {kept} unsold."
+    else:
+        lead += "No reserve sets a price, or leaves a good unsold."
+    tables = [Listing(["Outcome", ">Goods", ">Of all"], rows)] if len(rows) > 1 else []
+    return Section("Reserves", lead, [terms.RESERVE], listings=tables)
+
+
+def _paced(entry: EquilibriumRecord) -> list[int]:
+    """From the lowest multiplier up."""
+    paced = [i for i, multiplier in enumerate(entry.multipliers) if is_paced(multiplier)]
+    return sorted(paced, key=entry.multipliers.__getitem__)
+
+
+def held_back_text(entry: EquilibriumRecord) -> str:
+    """How many buyers are paced, and how much that matters."""
+    if not entry.paced_count:
+        funded = " with a budget above 0" if ZERO in entry.multipliers else ""
+        return f"no buyer{funded} is held back by its budget"
+    pairs = zip(entry.multipliers, entry.spend)
+    spent = sum((spend for multiplier, spend in pairs if is_paced(multiplier)), ZERO)
+    verbs = ("is", "pays") if entry.paced_count == 1 else ("are", "pay")
+    return (
+        f"{entry.paced_count:,} of {counted(len(entry.spend), 'buyer')} {verbs[0]} held back by "
+        f"budget, and {verbs[1]} {_part(spent, entry)} of the revenue"
+    )
+
+
+def held_back(entry: EquilibriumRecord) -> Section:
+    """The paced buyers, from the most held back, and the largest buyers."""
+    paced, kept, count = _paced(entry), surpluses(entry), len(entry.spend)
+    lead = sentence(held_back_text(entry))
+    if paced:
+        lowest, middle = (entry.multipliers[paced[k]] for k in (0, (len(paced) - 1) // 2))
+        name = entry.market.buyers[paced[0]]
+        worst = "At worst, " * (len(paced) > 1)
+        lead += f" {worst}{name} bids {percent(ONE - lowest)} below its values."
+        if count > _MOST_ROWS:
+            lead += f" The median paced buyer is held back by {percent(ONE - middle)}."
+    if count <= _MOST_ROWS:
+        tables = [_buyers(entry, kept, list(dict.fromkeys([*paced, *range(count)])), "")]
+    else:
+        first, top = paced[:_LEADERS], largest(entry.spend, _LEADERS)
+        cut = cut_note(len(first), len(paced), "the paced buyers that are held back the most")
+        tables = [
+            _buyers(entry, kept, first, cut or "All the paced buyers."),
+            _buyers(entry, kept, top, cut_note(len(top), count, "the buyers that spend the most")),
+        ]
+    return Section(
+        "Who is held back by budget",
+        lead,
+        [terms.MULTIPLIER, terms.PACED, terms.SURPLUS],
+        charts=charts.of_buyers(entry),
+        listings=tables,
+    )
+
+
+def _buyers(entry: EquilibriumRecord, kept: Amounts, buyers: list[int], note: str) -> Listing:
+    columns = ["Buyer", "Status", ">Multiplier", ">Held back by", ">Spend", ">Budget", ">Surplus"]
+    surplus = {">Surplus": lambda i: rounded(kept.exact[i])}
+    return listings.buyers(entry, buyers, columns, note, surplus)

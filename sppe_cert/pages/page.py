@@ -1,0 +1,79 @@
+"""What a page is made of, and filling its template, which escapes everything that it is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jinja2
+
+from sppe_cert import __version__
+from sppe_cert.pages.drawing import Chart
+from sppe_cert.present.blocks import Listing
+from sppe_cert.support.text import printable
+
+# With the limits on rows and on charts, these keep a page small whatever the market holds.
+_MOST_LINES = 60
+_LONGEST_TEXT = 1_000
+_LONGEST_CELL = 160
+
+
+class Figure(NamedTuple):
+    """A headline number, and what it means."""
+
+    name: str
+    value: str
+    meaning: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it, in this order. `terms` defines the words that it uses."""
+
+    title: str
+    lead: str = ""
+    terms: Sequence[str] = ()
+    figures: Sequence[Figure] = ()
+    lines: Sequence[str] = ()
+    charts: Sequence[Chart] = ()
+    listings: Sequence[Listing] = ()
+    marked_row: int | None = None
+    is_folded: bool = False
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report: the conclusion, how much of it is proved, and then the details."""
+
+    title: str
+    subject: str
+    conclusion: Sequence[str]
+    proved: Sequence[str]
+    not_proved: Sequence[str]
+    figures: Sequence[Figure]
+    sections: Sequence[Section]
+    record: Sequence[str]
+    """What an auditor needs to match the page with its certificates."""
+
+
+def _cut(value: object, most: int = _LONGEST_TEXT) -> str:
+    text = printable(str(value)[: most + 1])
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _few(lines: Sequence[str]) -> Sequence[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], f"… and {len(lines) - _MOST_LINES:,} more lines; see explain."]
+
+
+def render(page: Page) -> str:
+    """One HTML file that needs no other."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("sppe_cert", "pages"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(text=_cut, cell=lambda x: _cut(x, _LONGEST_CELL), few=_few)
+    return environment.get_template("page.html").render(page=page, version=__version__)

@@ -1,0 +1,181 @@
+"""The page of a sweep."""
+
+from collections.abc import Iterator
+
+from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.ranking import Ranking, changes, revenue_limits
+from sppe_cert.api.checking import VERIFIED
+from sppe_cert.api.comparing import compare, compared
+from sppe_cert.api.results import contents
+from sppe_cert.batch.axes import FLOOR, Axis, Setting
+from sppe_cert.core.rationals import between, rounded
+from sppe_cert.pages import comparison_page, outcome, sweep_charts
+from sppe_cert.pages.certificate_page import for_auditors, subject
+from sppe_cert.pages.folder_page import MOST_ROWS, figure_columns, listing_of
+from sppe_cert.pages.folders import CheckedFolder, Row
+from sppe_cert.pages.page import Page, Section
+from sppe_cert.present import sweeps, terms
+from sppe_cert.present.blocks import Listing, spread
+from sppe_cert.present.numbers import budget_text, signed
+from sppe_cert.present.sweeps import percent_change
+from sppe_cert.support.text import counted
+
+_SHORT_TABLE = 25
+"""A table of more points goes to the end of the page."""
+
+
+def sweep_page(found: CheckedFolder, title: str) -> Page:
+    """The best point against the baseline, the curves, and who gains at the best point."""
+    assert found.best
+    best, certificate = found.best
+    baseline, against = {}, None
+    if found.baseline:
+        baseline, comparison = best.figures, compare(found.baseline[1], certificate)
+        if comparison.differences:
+            baseline, against = found.baseline[0].figures, compared(comparison)
+    ranking = Ranking([row.figures for row in found.rows], baseline)
+    labels = [axis.label for axis in found.axes]
+    meanings = [terms.BASELINE] * bool(baseline) + [terms.FLOOR, terms.RESERVE] * (FLOOR in labels)
+    has_limits = any("gap" in row.figures for row in found.rows)
+    listing, marked = _points(found, ranking)
+    revenue, *others = sweep_charts.charts(found, _shown(found))
+    sections = [
+        Section("Revenue at each point", terms=meanings, charts=[revenue]),
+        Section("What else moves", terms=[terms.MULTIPLIER, terms.PACED], charts=others),
+    ]
+    if against:
+        sections += comparison_page.who_gains(against, " at the best point")
+        figures = comparison_page.figures(against)
+    else:
+        figures = outcome.figures(contents(certificate).equilibria[0])
+    points = Section(
+        "Every point",
+        "The best point is marked, and changes are from the baseline." if baseline else "",
+        [terms.COLUMNS, *[terms.LIMITS] * has_limits],
+        listings=[listing],
+        marked_row=marked,
+    )
+    sections.insert(1 if len(found.rows) <= _SHORT_TABLE else len(sections), points)
+    return Page(
+        title,
+        f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
+        + subject(contents(certificate)),
+        list(_conclusion(found, best, ranking, against)),
+        list(_proved(found, ranking)),
+        list(_not_proved(found, best, ranking, against)),
+        figures,
+        sections,
+        [
+            *(for_auditors(found.baseline[1], "The baseline") if found.baseline else ()),
+            *for_auditors(certificate, "The best point"),
+        ],
+    )
+
+
+def _setting(axis: Axis, value: Setting) -> str:
+    kind, _, name = axis.label.partition(":")
+    if axis.is_factor:
+        return f"{kind} times {budget_text(value)}"
+    amount = "no budget limit" if value is None else f"a {kind} of {rounded(value)}"
+    return f"{amount} for {name}" if name else amount
+
+
+def _shown(found: CheckedFolder) -> str:
+    rows = [row for row in found.rows if row.figures]
+    if found.baseline and all(row.digest != found.baseline[0].digest for row in rows):
+        rows.append(found.baseline[0])
+    return sweeps.shown_at([row.optimum for row in rows])
+
+
+def _conclusion(
+    found: CheckedFolder, best: Row, ranking: Ranking, against: ComparisonRecord | None
+) -> Iterator[str]:
+    setting = " with ".join(map(_setting, found.axes, best.point))
+    which = "solved" if ranking.unsolved else "tried"
+    opening = f"The one point {which} is {setting}"
+    if (count := len(found.rows) - ranking.unsolved) > 1:
+        opening = f"Of the {count:,} points {which}, {setting} earns the most"
+        opening += f" (as much as {counted(ranking.ties, 'other')})" if ranking.ties else ""
+        opening += f" {sweeps.scope(ranking)}"
+    yield f"{opening}." if against else f"{opening}: {sweeps.revenue_text(best.figures)}."
+    if ranking.baseline:
+        yield sweeps.against_baseline(ranking, "the unchanged market")
+    else:
+        yield "There is no baseline to hold it against."
+    if shown := _shown(found):
+        yield shown
+    elif against:
+        yield comparison_page.buyers_text(against)
+
+
+def _proved(found: CheckedFolder, ranking: Ranking) -> Iterator[str]:
+    solved = counted(len(found.rows) - ranking.unsolved, "certificate")
+    yield (
+        f"An independent checker verified {solved} in exact arithmetic, each of an equilibrium of "
+        f"its point's market. {terms.EQUILIBRIUM}"
+    )
+    baseline = {} if ranking.baseline is ranking.best_row else ranking.baseline
+    for where, row in ("baseline", baseline), ("best point", ranking.best_row):
+        if limits := revenue_limits(row):
+            yield f"At the {where}, every equilibrium has revenue {between(*limits)}."
+    if ranking.is_proved and len(found.rows) > 1:
+        yield "No equilibrium at another point earns more than any at the best point."
+    yield from filter(None, [_shown(found)])
+
+
+def _not_proved(
+    found: CheckedFolder, best: Row, ranking: Ranking, against: ComparisonRecord | None
+) -> Iterator[str]:
+    if not revenue_limits(best.figures):
+        yield (
+            "What other equilibria earn: they are not ruled out, and might make another point the "
+            "best. To find out, sweep with --bounds or --all."
+        )
+    elif not ranking.is_proved:
+        yield "That this point is the best in every equilibrium: another may earn more."
+    if against:
+        yield from comparison_page.open_questions(against)
+    if unfinished := sum(row.verdict != VERIFIED for row in found.rows):
+        yield f"What was asked for at {counted(unfinished, 'point')}, which did not finish."
+    if len({row.auction for row in found.rows if row.figures}) > 1:
+        yield "That the points can be compared: they are not all of the same auction."
+    yield " ".join(["Anything between or beyond the points tried.", *_edges(found, best)])
+    yield terms.MODEL
+
+
+def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
+    """A warning for each axis that stops at the best point, and could go on."""
+    for k, (axis, value) in enumerate(zip(found.axes, best.point)):
+        others = [row.point[k] for row in found.rows if row.point[k] != value]
+        if value is None or not others:
+            continue
+        text = f"The best value of {axis.label} is the"
+        if all(other is not None and other < value for other in others):
+            yield f"{text} highest tried; a higher one may earn more."
+        elif value and all(other is None or other > value for other in others):
+            yield f"{text} lowest tried; a lower one may earn more."
+
+
+def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
+    """The table, and the row of the best point."""
+    picked = spread(len(found.rows), MOST_ROWS, ranking.best)
+    rows = [found.baseline[0]] if found.baseline else []
+    rows += [found.rows[k] for k in picked]
+    columns = [
+        (f">{axis.label}", [budget_text(row.point[k]) if row.point else "baseline" for row in rows])
+        for k, axis in enumerate(found.axes)
+    ]
+    revenue, *others = figure_columns(rows)
+    columns.append(revenue)
+    if baseline := ranking.baseline:
+        points = [row.figures if row.point else {} for row in rows]
+        steps = [changes(point, baseline) for point in points]
+        columns += [
+            (">Change", [signed(step["revenue_change"]) if step else "" for step in steps]),
+            (">In percent", [percent_change(point, baseline) for point in points]),
+        ]
+    columns += [*others, ("Verdict", [row.verdict for row in rows])]
+    if any(row.name for row in rows):
+        columns.append(("Certificate", [row.name for row in rows]))
+    marked = picked.index(ranking.best or 0) + bool(found.baseline)
+    return listing_of(columns, len(picked), len(found.rows)), marked

@@ -1,0 +1,187 @@
+"""What differs between two markets, whose buyers and goods are matched by name."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.analysis.changes import ABSENT, Matching
+from sppe_cert.core.pooled import Array, objects
+from sppe_cert.core.rationals import fraction, rounded, shown
+from sppe_cert.records.certificate import CertificateRecord
+from sppe_cert.records.market import MarketRecord
+from sppe_cert.support.text import counted, listed
+
+MOST_EXAMPLES = 10
+_MOST_IN_WORDS = 3
+
+
+class Example(NamedTuple):
+    """One thing that differs. What does not apply is None, and an unlimited budget `math.inf`."""
+
+    buyer: str | None = None
+    good: str | None = None
+    before: Fraction | float | str | None = None
+    after: Fraction | float | str | None = None
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One way in which two markets differ; `str` puts it in words."""
+
+    what: str
+    """"auction", "budgets", "supply", "reserves", "values", or such as "goods added"."""
+    count: int
+    examples: tuple[Example, ...]
+    """The first ten."""
+    _words: str
+
+    def __str__(self) -> str:
+        return self._words
+
+    def __repr__(self) -> str:
+        return f"<Difference: {self._words}>"
+
+
+def document(difference: Difference) -> dict[str, Any]:
+    """A difference as JSON."""
+    examples = [
+        {key: str(value) for key, value in example._asdict().items() if value is not None}
+        for example in difference.examples
+    ]
+    return {"what": difference.what, "count": difference.count, "examples": examples}
+
+
+def differences(
+    before: CertificateRecord, after: CertificateRecord, buyers: Matching, goods: Matching
+) -> Iterator[Difference]:
+    """Numbers are compared only for the buyers and goods that both markets have."""
+    if before.rule != after.rule:
+        was, now = before.rule.name, after.rule.name
+        words = f"the auction goes from {was} to {now}".replace("-", " ")
+        yield Difference("auction", 1, (Example(None, None, was, now),), words)
+    yield from _names("buyer", buyers)
+    yield from _names("good", goods)
+    old, new = before.market, after.market
+    yield from _numbers("budgets", "budget", "buyer", buyers, old.budgets, new.budgets)
+    yield from _numbers("supply", "supply", "good", goods, old.supply, new.supply)
+    yield from _numbers("reserves", "reserve", "good", goods, old.reserves, new.reserves)
+    yield from _values(old, new, buyers, goods)
+
+
+def _names(role: str, matching: Matching) -> Iterator[Difference]:
+    for verb, places in ("added", matching.before), ("removed", matching.after):
+        if names := [name for name, k in zip(matching.names, places) if k == ABSENT]:
+            examples = tuple(Example(**{role: name}) for name in names[:MOST_EXAMPLES])
+            count = counted(len(names), f"{role} is", f"{role}s are")
+            words = f"{count} {verb} ({listed(names, _MOST_IN_WORDS + 1)})"
+            yield Difference(f"{role}s {verb}", len(names), examples, words)
+
+
+def _numbers(
+    what: str,
+    noun: str,
+    role: str,
+    matching: Matching,
+    old: Sequence[fmpq | None],
+    new: Sequence[fmpq | None],
+) -> Iterator[Difference]:
+    changed = [
+        (name, old[a], new[b])
+        for name, a, b in zip(matching.names, matching.before, matching.after)
+        if a != ABSENT != b and old[a] != new[b]
+    ]
+    if not changed:
+        return
+    examples = tuple(
+        Example(**{role: name}, before=_public(a), after=_public(b))
+        for name, a, b in changed[:MOST_EXAMPLES]
+    )
+    if len(changed) == 1:
+        words = f"the {noun} of {changed[0][0]} goes {_from_to(examples[0])}"
+    else:
+        which = "every " + role if len(changed) == len(matching.names) else None
+        words = f"the {noun} of {which or counted(len(changed), role)} "
+        words += _pattern(changed, examples[0]) or f"changes ({_some(examples, len(changed))})"
+    yield Difference(what, len(changed), examples, words)
+
+
+def _pattern(changed: list[tuple[str, fmpq | None, fmpq | None]], first: Example) -> str | None:
+    """The one rule that all the changes follow, if there is one."""
+    _, old, new = changed[0]
+    if all(b == new for _, _, b in changed):
+        is_same = all(a == old for _, a, _ in changed)
+        return f"goes {_from_to(first)}" if is_same else f"becomes {_text(first.after)}"
+    if old and new and all(a and b and a * new == b * old for _, a, b in changed):
+        return f"is multiplied by {shown(new / old)}"
+    return None
+
+
+def _values(
+    old: MarketRecord, new: MarketRecord, buyers: Matching, goods: Matching
+) -> Iterator[Difference]:
+    fields = "buyers", "goods", "denominator", "starts", "bidders", "numerators"
+    if all(getattr(old, field) == getattr(new, field) for field in fields):
+        return
+    ours, theirs = _keys(old, buyers, goods, 0), _keys(new, buyers, goods, 1)
+    both, here, there = np.intersect1d(ours[0], theirs[0], assume_unique=True, return_indices=True)
+    is_changed = (
+        objects(old.numerators)[ours[1][here]] * new.denominator
+        != objects(new.numerators)[theirs[1][there]] * old.denominator
+    )
+    keys = np.append(both[is_changed], np.setxor1d(ours[0], theirs[0], assume_unique=True))
+    if not len(keys):
+        return
+    examples = []
+    for key in np.sort(keys)[:MOST_EXAMPLES].tolist():
+        j, i = divmod(key, len(buyers.names))
+        ends = (
+            old.value(buyers.before[i], goods.before[j]),
+            new.value(buyers.after[i], goods.after[j]),
+        )
+        examples.append(Example(buyers.names[i], goods.names[j], *map(fraction, ends)))
+    count = counted(len(keys), "value changes", "values change")
+    yield Difference(
+        "values", len(keys), tuple(examples), f"{count} ({_some(examples, len(keys))})"
+    )
+
+
+def _keys(
+    market: MarketRecord, buyers: Matching, goods: Matching, side: int
+) -> tuple[Array, Array]:
+    """The bids of shared buyers on shared goods: keys that both markets agree on, and places."""
+
+    def shared(matching: Matching, count: int) -> Array:
+        places = np.array([matching.before, matching.after])
+        in_both, found = np.flatnonzero((places != ABSENT).all(axis=0)), np.full(count, ABSENT)
+        found[places[side, in_both]] = in_both
+        return found
+
+    buyer = shared(buyers, len(market.buyers))[np.array(market.bidders, dtype=np.intp)]
+    good = np.repeat(shared(goods, len(market.goods)), np.diff(market.starts))
+    places = np.flatnonzero((buyer != ABSENT) & (good != ABSENT))
+    return (good * len(buyers.names) + buyer)[places], places
+
+
+def _public(number: fmpq | None) -> Fraction | float:
+    return math.inf if number is None else fraction(number)
+
+
+def _text(number: object) -> str:
+    return rounded(number) if isinstance(number, Fraction) else "unlimited"
+
+
+def _from_to(example: Example) -> str:
+    return f"from {_text(example.before)} to {_text(example.after)}"
+
+
+def _some(examples: Sequence[Example], count: int) -> str:
+    parts = [
+        f"{' on '.join(name for name in example[:2] if isinstance(name, str))} {_from_to(example)}"
+        for example in examples[:_MOST_IN_WORDS]
+    ]
+    return ", ".join(parts) + (f" and {count - len(parts):,} more" if count > len(parts) else "")

@@ -1,0 +1,216 @@
+"""Whole results as data, in CSV files and DataFrames: buyers, goods and allocation."""
+
+import csv
+import io
+import math
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from flint import fmpq, fmpz
+
+from sppe_cert.core.rationals import at_least, at_most, decimal, fixed, fraction, nearest
+from sppe_cert.records.certificate import RangesRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.lazy import map_runs
+from sppe_cert.support.extras import require
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+NAMES = ("buyers", "goods", "allocation")
+Value = str | bool | int | fmpq | float | Decimal | None
+"""A name, a flag, a count, an exact number, a rounded one, or None for what is unlimited."""
+Rounding = Callable[[fmpq, int], str]
+OUTWARD: dict[str, Rounding] = {
+    "revenue_at_least": at_least,
+    "revenue_at_most": at_most,
+    "revenue_change_at_least": at_least,
+    "revenue_change_at_most": at_most,
+    "multiplier_at_least": at_least,
+    "multiplier_at_most": at_most,
+    "gap": at_most,
+}
+"""The columns of proved limits, each with the rounding that keeps it true."""
+_WHOLE: dict[Rounding | None, Callable[[fmpq], fmpz]] = {
+    at_least: fmpq.floor,
+    at_most: fmpq.ceil,
+    None: nearest,
+}
+_DIGITS = 12
+_LARGEST_FLOAT_LOG = 700
+
+
+class Columns(NamedTuple):
+    """A table, a list a column, and the columns of exact numbers among them."""
+
+    data: dict[str, Sequence[Value]]
+    exact: tuple[str, ...]
+    appended: tuple[str, ...] = ()
+    """Columns that a file has after the others' rounded twins, which so keep their places."""
+
+
+def tables(
+    entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None
+) -> dict[str, Columns]:
+    """The tables, under `NAMES`. Vast ones name each price by its witness, and give it rounded."""
+    market, shares = entry.market, entry.allocation
+    buyers: dict[str, Sequence[Value]] = {
+        "buyer": market.buyers,
+        "multiplier": entry.multipliers,
+        "spend": entry.spend,
+        "budget": market.budgets,
+        "paced": list(map(is_paced, entry.multipliers)),
+    }
+    if limits:
+        buyers["multiplier_at_least"], buyers["multiplier_at_most"] = zip(*limits.multipliers)
+    goods: dict[str, Sequence[Value]] = {"good": market.goods}
+    allocation: dict[str, Sequence[Value]] = {
+        "buyer": [market.buyers[i] for i, _, _ in shares],
+        "good": [market.goods[j] for _, j, _ in shares],
+        "share": [share for _, _, share in shares],
+        "units": [share * market.supply[j] for _, j, share in shares],
+    }
+    if is_vast:
+        witnesses = map(entry.witness, range(len(market.goods)))
+        goods["witness"] = ["" if i is None else market.buyers[i] for i in witnesses]
+        goods["price_rounded"] = from_logs(entry.price_logs)
+        goods["top_bid_rounded"] = from_logs(entry.top_bid_logs)
+        allocation["payment_rounded"] = from_logs(entry.payment_logs)
+    else:
+        goods |= {"price": list(entry.prices), "top_bid": list(entry.top_bids)}
+        allocation["payment"] = [entry.payment(j, share) for _, j, share in shares]
+    goods |= {"reserve": market.reserves, "supply": market.supply, "sold": entry.sold}
+    return {
+        name: Columns(data, tuple(filter(_is_exact, data)))
+        for name, data in zip(NAMES, (buyers, goods, allocation))
+    }
+
+
+def _is_exact(key: str) -> bool:
+    return key not in ("buyer", "good", "paced", "witness") and not key.endswith("_rounded")
+
+
+def from_logs(logs: Iterable[float]) -> list[float | Decimal]:
+    """The numbers with these logarithms: floats, where floats reach."""
+    return [
+        Decimal(log).exp() if _LARGEST_FLOAT_LOG < abs(log) < math.inf else math.exp(log)
+        for log in logs
+    ]
+
+
+def stacked_tables(
+    equilibria: Sequence[EquilibriumRecord], is_vast: bool, limits: RangesRecord | None
+) -> dict[str, Columns]:
+    """Several equilibria share each table, told apart by a first column that numbers them."""
+    parts = [tables(entry, is_vast, limits) for entry in equilibria]
+    if len(parts) == 1:
+        return parts[0]
+    stacked = {}
+    for name, (columns, exact, _) in parts[0].items():
+        data: dict[str, list[Value]] = {key: [] for key in ("equilibrium", *columns)}
+        for number, part in enumerate(parts, 1):
+            for key, column in part[name].data.items():
+                data[key] += column
+            data["equilibrium"] += [number] * len(part[name].data[exact[0]])
+        stacked[name] = Columns(dict(data), exact)
+    return stacked
+
+
+def frames(
+    entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None, exact: bool
+) -> dict[str, "DataFrame"]:
+    """The tables as DataFrames."""
+    return {name: frame(table, exact) for name, table in tables(entry, is_vast, limits).items()}
+
+
+def frame(table: Columns, exact: bool) -> "DataFrame":
+    """A DataFrame of `Fraction`s or of floats. What is unlimited is `math.inf`."""
+    pandas = require("pandas", "pandas", "DataFrames")
+    data = {}
+    for key, column in table.data.items():
+        convert = as_fraction if exact else partial(_as_float, OUTWARD.get(key))
+        cells = list(map_runs(convert, column))
+        if set(map(type, cells)) > {str}:  # the figures of a market that was not solved
+            cells = [math.nan if cell == "" else cell for cell in cells]
+        data[key if exact else _plain_header(key)] = cells
+    return pandas.DataFrame(data)
+
+
+def as_fraction(value: Value) -> Any:
+    """A value as the library gives it."""
+    return math.inf if value is None else fraction(value) if isinstance(value, fmpq) else value
+
+
+def _as_float(rounding: Rounding | None, value: Value) -> object:
+    if not isinstance(value, fmpq | Decimal):
+        return as_fraction(value)
+    try:
+        near = float(value)
+    except OverflowError:
+        near = sys.float_info.max if value > 0 else -sys.float_info.max
+        return near if rounding is (at_least if value > 0 else at_most) else near * math.inf
+    if rounding is at_least and near > as_fraction(value):
+        return math.nextafter(near, -math.inf)
+    if rounding is at_most and near < as_fraction(value):
+        return math.nextafter(near, math.inf)
+    return near
+
+
+def _plain_header(key: str) -> str:
+    """With no exact numbers beside it, a rounded column needs no name of its own."""
+    return key if ":" in key else key.removesuffix("_rounded")
+
+
+def as_text(name: str) -> str:
+    """A name that no spreadsheet will run as a formula."""
+    is_formula = name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r"))
+    return "'" + name if is_formula else name
+
+
+def csv_bytes(table: Columns, decimals: int | None = None) -> bytes:
+    """Each number is written exactly, and again in a `_rounded` column that spreadsheets read.
+
+    With `decimals` it is written once, with so many places.
+    """
+    columns: list[tuple[str, Iterable[str]]] = []
+    if decimals is None:
+        for keys in [key for key in table.data if key not in table.appended], table.appended:
+            columns += [(key, map_runs(cell_text, table.data[key])) for key in keys]
+            columns += [
+                (f"{key}_rounded", map_runs(partial(_rounded, OUTWARD.get(key)), table.data[key]))
+                for key in filter(set(table.exact).__contains__, keys)
+            ]
+    else:
+        for key, column in table.data.items():
+            cells = map_runs(partial(plain_text, key, decimals), column)
+            columns.append((_plain_header(key), cells))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(as_text(header) for header, _ in columns)
+    writer.writerows(zip(*(cells for _, cells in columns)))
+    return text.getvalue().encode(errors="backslashreplace")
+
+
+def cell_text(value: Value) -> str:
+    """A value as a table holds it."""
+    if isinstance(value, float | Decimal):
+        return f"{value:.{_DIGITS}g}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "inf" if value is None else as_text(value) if isinstance(value, str) else str(value)
+
+
+def plain_text(key: str, decimals: int, value: Value) -> str:
+    """A value of the column `key`, with so many places if it is an amount. Limits stay true."""
+    if isinstance(value, fmpq):
+        return fixed(value, decimals, _WHOLE[OUTWARD.get(key)])
+    return f"{value:.{decimals}f}" if isinstance(value, float | Decimal) else cell_text(value)
+
+
+def _rounded(rounding: Rounding | None, value: Value) -> str:
+    if not isinstance(value, fmpq):
+        return cell_text(value)
+    return rounding(value, _DIGITS) if rounding else decimal(value, _DIGITS)[0]

@@ -1,0 +1,67 @@
+"""One equilibrium, by the routes that hold all buyers by all goods. They answer any market.
+
+The method "auto" tries guesses at λ, cheapest first, and keeps the first that has an exact
+allocation. If all fail, it enumerates cells.
+"""
+
+from functools import partial
+
+from sppe_cert.core.rule import AuctionRule
+from sppe_cert.runtime.watch import checkpoint, undisturbed
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.contracts import Found
+from sppe_cert.solver.few_goods.allocation import Outcome, realise
+from sppe_cert.solver.few_goods.answers import answer_of
+from sppe_cert.solver.few_goods.pivoting import attempts, clustering
+from sppe_cert.solver.few_goods.reduction import Game, Reduction, reduce
+from sppe_cert.solver.few_goods.standing import Standing
+
+ROUTES = ("first-price", "walk", "exact-walk", "cells")
+"""From the quickest to the surest."""
+
+
+def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -> Found:
+    """A `Finder`. `reduction` is the market's, if that is already made."""
+    route = method
+    if method == "paper":  # which states the market as a game of its own
+        with undisturbed():
+            from sppe_cert.solver.few_goods.paper import algorithm1
+
+        reduction, outcome = algorithm1.find(book.market)
+    elif method == "cells":
+        reduction = reduction or reduce(book.market)
+        outcome = _by_cells(reduction.game, book.rule)
+    else:
+        reduction = reduction or reduce(book.market)
+        outcome, route = solve_game(reduction.game, book.rule)
+    return Found(answer_of(reduction, outcome, book), route)
+
+
+def solve_game(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
+    """A second-price equilibrium, or the first-price one, and the route that found it."""
+    if game.terms == 1:
+        return _by_cells(game, rule), ROUTES[0]
+    taken = []
+
+    def solve(small: Game) -> Outcome:
+        outcome, route = _climb(small, rule)
+        taken.append(route)
+        return outcome
+
+    outcome = clustering.solve(game, solve, partial(realise, rule=rule))
+    return outcome, max(taken, key=ROUTES.index)
+
+
+def _climb(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
+    for route, top_bids in attempts.candidates(game, rule):
+        checkpoint("recovering the exact equilibrium")
+        if top_bids and (outcome := realise(Standing(game, top_bids), rule)):
+            return outcome, route
+    return _by_cells(game, rule), "cells"
+
+
+def _by_cells(game: Game, rule: AuctionRule) -> Outcome:
+    with undisturbed():  # most runs never load it
+        from sppe_cert.solver.few_goods.cells import enumeration
+
+    return enumeration.find(game, rule)

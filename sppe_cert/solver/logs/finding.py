@@ -1,0 +1,46 @@
+"""One equilibrium of a log: by smoothing, and where its guess fails, by any route on few buyers."""
+
+import numpy as np
+
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.solver import plan
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.contracts import Finder, Found
+from sppe_cert.solver.logs.mending import mend
+from sppe_cert.solver.logs.smoothing import route as smoothing
+from sppe_cert.support.errors import LimitReached
+from sppe_cert.support.text import counted, quoted
+
+_NAMED_BUYERS = 3
+
+
+def find(book: Book, on_a_table: Finder) -> Found:
+    """A `Finder`, given another for the parts of the market that floats cannot solve."""
+    if isinstance(first := smoothing.find(book), Answer):
+        return Found(first, "smoothing")
+    route = "parts"
+
+    def solve(patch: Book, is_whole: bool) -> Answer:
+        nonlocal route
+        is_log = plan.current().is_log(patch.market)
+        found = smoothing.find(patch, persists=True) if is_log else first
+        if isinstance(found, Answer):
+            return found
+        if not plan.current().fits_a_table(patch.market):
+            raise _no_answer(patch.market, found.cause)
+        solved, taken = on_a_table(patch)
+        route = taken if is_whole else route
+        return solved
+
+    return Found(mend(book, first.multipliers, solve), route)
+
+
+def _no_answer(patch: MarketData, cause: str) -> LimitReached:
+    limited = np.flatnonzero(patch.budgets.map(bool, bool)).tolist()
+    names = ", ".join(quoted(patch.buyers[i]) for i in limited[:_NAMED_BUYERS])
+    return LimitReached(
+        f"no equilibrium was found for {counted(len(limited), 'connected buyer')} ({names}"
+        f"{', ...' * (len(limited) > _NAMED_BUYERS)}) on {counted(len(patch.goods), 'good')}: that "
+        f"part of the market is too large for exact pivoting, and {cause}"
+    )
