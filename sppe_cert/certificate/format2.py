@@ -10,7 +10,7 @@ from sppe_cert.solver.auction.sharing import Answer
 
 
 def entry(answer: Answer) -> dict[str, Any]:
-    """Only the shares of tied goods are listed."""
+    """An equilibrium as format 2 stores it, which lists only the shares of tied goods."""
     auctions, seller = answer.auctions, answer.auctions.book.seller
     order = np.lexsort((answer.goods, answer.buyers))
     buyers, goods = answer.buyers[order].tolist(), answer.goods[order].tolist()

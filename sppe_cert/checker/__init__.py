@@ -9,17 +9,14 @@ docs/first-price.md does both for that auction.
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sppe_cert.checker import format1, format2, grammar
+from sppe_cert.checker import claims, format1, format2, grammar, proofs
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
 from sppe_cert.checker.market import Market, check_same
 from sppe_cert.checker.pricing import Pricing, read_pricing
 from sppe_cert.checker.ranges import Ranges, check_exact, read_ranges
-
-if TYPE_CHECKING:
-    from sppe_cert.checker.proofs import AnyProof
 
 __all__ = ["Rejected", "Unreadable", "Verified", "verify"]
 
@@ -42,7 +39,7 @@ class Verified:
     market: Market
     claim: str
     equilibria: list[Equilibrium]
-    proof: "AnyProof | None"
+    proof: proofs.AnyProof | None
     ranges: Ranges | None
 
 
@@ -72,8 +69,6 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
     listed = _check_equilibria(entries, lambda entry: reader.read_entry(entry, market, pricing))
     if claim == "equilibrium":
         return Verified(name, pricing, market, claim, listed, None, None)
-    from sppe_cert.checker import claims, proofs  # the plain claim loads none of their rules
-
     ranges = read_ranges(document["ranges"], market) if claim == "bounds" else None
     try:
         if ranges:

@@ -15,6 +15,12 @@ class Bids:
     """Every positive value, in order of good and then of buyer.
 
     The bids on good j are those from `starts[j]` up to `starts[j + 1]`, and may be none.
+
+    >>> from flint import fmpq
+    >>> table = Pooled.of([fmpq(v) for v in (10, 0, 4, 6, 0, 0)]).reshaped(2, 3)
+    >>> bids = Bids.of_table(table)  # buyer 0 values the goods at 10, 0, 4; buyer 1 at 6, 0, 0
+    >>> bids.starts.tolist(), bids.goods.tolist(), bids.buyers.tolist(), bids.values.texts()
+    ([0, 2, 2, 3], [0, 0, 2], [0, 1, 0], ['10', '6', '4'])
     """
 
     buyer_count: int

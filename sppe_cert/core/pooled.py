@@ -64,7 +64,15 @@ def first_places(codes: Array, count: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """The array `pool[codes]`. The pool may hold a number twice, and None for "unlimited"."""
+    """An array of rationals that stores each once: it stands for `pool[codes]`.
+
+    The pool may hold a number twice, and None for "unlimited".
+
+    >>> half, three = fmpq(1, 2), fmpq(3)
+    >>> numbers = Pooled.of([half, three, half])
+    >>> numbers.pool.tolist(), numbers.codes.tolist(), numbers.texts()
+    ([1/2, 3], [0, 1, 0], ['1/2', '3', '1/2'])
+    """
 
     pool: Array
     codes: Array

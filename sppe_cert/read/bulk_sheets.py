@@ -3,6 +3,7 @@
 Such a row has no good. It holds what is true of all the bids under it, such as being paused.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,13 +14,12 @@ from sppe_cert.read.advice import Doubt, Remedy
 from sppe_cert.read.cells import trimmed
 from sppe_cert.read.headers import KIND_OF_ROW, bare
 from sppe_cert.read.options import Condition
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.read.selection import out_of_force
 from sppe_cert.read.table import Table
 from sppe_cert.support.text import quoted
 
-_GROUP = Pattern("adgroup(?:id|name)?")
-_STATUS = Pattern("(|campaign|adgroup)(?:status|state)")
+_GROUP = re.compile("adgroup(?:id|name)?")
+_STATUS = re.compile("(|campaign|adgroup)(?:status|state)")
 _MOST_ADVISED = 30
 
 

@@ -13,7 +13,6 @@ from sppe_cert.read.dialect import BadQuoting, csv_reader, lines
 from sppe_cert.read.grid import Grid
 from sppe_cert.read.headers import HEADER_SEARCH_ROWS, is_sure_header, likely_header
 from sppe_cert.read.options import Options
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 _LARGE = 1_000_000
 """From this many characters on, Arrow saves more time than it takes to load."""
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_FOOTER = Pattern(r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z')
+_FOOTER = re.compile(r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z')
 """The last line of a report from Microsoft Advertising."""
 
 

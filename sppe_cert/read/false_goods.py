@@ -10,15 +10,14 @@ from sppe_cert.read.advice import Doubt
 from sppe_cert.read.headers import Rank, bare
 from sppe_cert.read.meanings import DATE, HINTS, IDENTIFIER, METRIC, kinds_of
 from sppe_cert.read.numerals import is_numeric
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.read.spreadsheets import vet_columns
 from sppe_cert.read.table import Table
 from sppe_cert.support.text import listed, quoted
 
 _WORDS = "text, not a number"
-_TEXT = Pattern(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
-_WHOLE = Pattern(r"(\d{1,19})(?:\.0*)?", re.ASCII)
-_MOMENT = Pattern(
+_TEXT = re.compile(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
+_WHOLE = re.compile(r"(\d{1,19})(?:\.0*)?", re.ASCII)
+_MOMENT = re.compile(
     r"(?:19[89]|20[0-4])\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6}|\d{9})?"
     r"|1[2-9](?!\d{4}0{4})\d{8}(?:\d{3}){0,3}"
 )

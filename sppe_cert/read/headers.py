@@ -1,5 +1,6 @@
 """Which role a column's header names, and which row is the header."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
@@ -8,7 +9,6 @@ from enum import IntEnum
 from sppe_cert.read.cells import Cell, text_of
 from sppe_cert.read.numerals import UNIT_ENDS, is_numeric
 from sppe_cert.read.options import MARKET, Options
-from sppe_cert.read.patterns import Pattern
 
 HEADER_SEARCH_ROWS = 100
 
@@ -38,21 +38,21 @@ KIND_OF_ROW = ("entity", "recordtype", "type")
 """The column by which a bulk sheet tells its rows of campaigns, ads and keywords apart."""
 
 _ID = "(?:id|no|nr|num|number|index|idx|key|code|uuid|ref)"
-AUCTION = Pattern(
+AUCTION = re.compile(
     f"(?:auction|auktion|lot|tender|listing){_ID}?"
     f"|(?:(?:bid|ad)?request|req|impression|imp|pv|opportunity|sale|letting){_ID}"
 )
 _LOG_WORDS = {
-    "buyer": Pattern(f"(?:bidder|advertiser|buyer){_ID}|bidder(?:code|user)?name"),
-    "good": Pattern(
+    "buyer": re.compile(f"(?:bidder|advertiser|buyer){_ID}|bidder(?:code|user)?name"),
+    "good": re.compile(
         f"{AUCTION.pattern}|(?:auction|lot)name|item{_ID}|keyword(?:text|phrase|orproducttargeting)"
         "|(?:customer)?search(?:term|query|keyword)"
     ),
-    "value": Pattern(
+    "value": re.compile(
         "(?:keyword|cpc|cpm|maximum|proxy|current)bid|bid(?:price|cpm|cpc|amt)|biddingprice"
         "|(?:currentmax|keywordmax|maximum)cpc|maxcpm|maxcpcbid"
     ),
-    "budget": Pattern(
+    "budget": re.compile(
         "(?:campaign|adset|adgroup|account|advertiser|bidder|buyer)?(?:average|avg|max)?"
         "(?:daily|weekly|monthly|lifetime|total)?budget(?:amount|cap|limit|perday)?"
     ),
@@ -108,8 +108,6 @@ def role_of(header: str, options: Options) -> tuple[str, Rank] | None:
 
 def misspelt_role(header: str, roles: Collection[str]) -> str | None:
     """One of `roles` that the header nearly names."""
-    import difflib
-
     words = [word for role in roles for word in SYNONYMS[role]]
     close = difflib.get_close_matches(folded(header), words, 1, 0.8)
     return _ROLE_OF[close[0]] if close else None

@@ -13,6 +13,7 @@ from sppe_cert.read import repeats, roles, selection, totals
 from sppe_cert.read.advice import Doubt, Remedy
 from sppe_cert.read.amounts import Block, Currencies, read_amounts
 from sppe_cert.read.budgets import Unfunded
+from sppe_cert.read.bulk_sheets import refuse_orphans
 from sppe_cert.read.cells import Amounts
 from sppe_cert.read.headers import KIND_OF_ROW, Rank, bare
 from sppe_cert.read.options import Condition
@@ -74,8 +75,6 @@ def _take_columns(table: Table) -> dict[str, int]:
     totals.handle_named_totals(table, [columns["buyer"], columns["good"]])
     selection.refuse_paused_rows(table)
     if table.unselected:
-        from sppe_cert.read.bulk_sheets import refuse_orphans
-
         refuse_orphans(table, columns["buyer"], columns["good"])
     roles.refuse_hidden_auctions(table, columns["buyer"], columns["good"])
     roles.refuse_hidden_buyers(table, columns["buyer"])

@@ -8,8 +8,6 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from sppe_cert.read.patterns import Pattern
-
 IDENTIFIER, DATE, METRIC = "an identifier", "a date or time", "a metric"
 
 
@@ -99,22 +97,22 @@ _WORD = r"[A-Z]{2,}s\b|[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+"
 _PARTS_OF_DAYS = _words("night evening morning afternoon weekend")
 
 HINTS = {
-    "buyer": Pattern(
+    "buyer": re.compile(
         "(?:user|client|customer|company|firm|vendor|supplier|contractor|participant|brand|dsp|seat"
         "|adgroup|adset|player|member|team)(?:id|name|no|number)?|(?:campaign|account)(?:no|number)"
     ),
-    "good": Pattern(
+    "good": re.compile(
         "(?:(?:product)?targeting|target|term|phrase|(?:ad)?slot|adunit|audience|request|round"
         "|session|event|search|contract|project|sku|asin|sale|letting|tract|licen[cs]e|object|kw"
         "|criteri(?:a|on))(?:id|name|no|number|text|expression)?"
         "|subasta|enchère|asta|leilão|veiling|lote|lotto|suchbegriff|motclé|palabraclave"
     ),
-    "value": Pattern(
+    "value": re.compile(
         "amount|amt|offer|offerprice|price|quote|wtp|willingnesstopay|(?:adgroup)?default(?:bid|maxcpc)"
         "|(?:my|our|sealed|final|submitted|max|cpc)?bid(?:cap|cents|micros|amount(?:cents|micros))?"
         "|gebot|betrag|puja|oferta|importe|offre|montant|offerta|lance|ставка"
     ),
-    "budget": Pattern(
+    "budget": re.compile(
         "(?:daily|monthly|spending)?(?:cap|limit)|maxspend|funds|money|balance|wallet"
         "|presupuesto|orçamento|budżet|бюджет|予算|预算|예산"
     ),

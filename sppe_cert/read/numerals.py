@@ -5,7 +5,6 @@ import unicodedata
 from typing import NamedTuple
 
 from sppe_cert.read.cells import Cell, Stored, text_of
-from sppe_cert.read.patterns import Pattern
 
 _SIGNS = "$¢£¤¥֏؋৳฿៛\u20a0-\u20c0﷼￥＄￡￦円元원"
 _CODES = (
@@ -14,8 +13,8 @@ _CODES = (
     "PHP|PKR|QAR|SAR|VND"
 )
 CURRENCY = rf"(?:[A-Z]{{0,3}}[{_SIGNS}]|(?i:{_CODES}|kr\.?|zł|kč|ft|fr\.|rs\.?|руб\.?))"
-_AMOUNT = Pattern(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
-_IN_HEADER = Pattern(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
+_AMOUNT = re.compile(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
+_IN_HEADER = re.compile(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
 UNIT_ENDS = (")", "]", "usd", "eur", "gbp")
 """What a header that names a unit ends in."""
 _SAME_CURRENCY = {
@@ -35,12 +34,12 @@ _SHARED_SIGNS = {
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"−": "-", "’": "'"})
 
 
-def _style(decimal: str, thousands: str) -> Pattern:
+def _style(decimal: str, thousands: str) -> re.Pattern[str]:
     separator = f"(?P<separator>[{thousands} '])"
     grouped = (
         rf"[1-9]\d{{0,2}}{separator}(?:(?:\d{{3}}(?P=separator))*|(?:\d\d(?P=separator))+)\d{{3}}"
     )
-    return Pattern(rf"[+-]?(?P<whole>{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][+-]?\d+)?", re.A)
+    return re.compile(rf"[+-]?(?P<whole>{grouped}|\d*)(?:[{decimal}]\d*)?(?:[eE][+-]?\d+)?", re.A)
 
 
 _STYLES = {"point": (_style(".", ","), "."), "comma": (_style(",", "."), ",")}

@@ -1,5 +1,6 @@
 """Giving each role its column. Where that is in doubt, the refusal proposes the likeliest."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -10,15 +11,14 @@ from sppe_cert.read.cells import text_of
 from sppe_cert.read.headers import AUCTION, Rank, bare, misspelt_role
 from sppe_cert.read.meanings import DATE, HINTS, IDENTIFIER, METRIC, kind_of, words_of
 from sppe_cert.read.numerals import is_numeric
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.read.table import Table
 
 _NAMES = ("buyer", "good")
-_VAGUE_BUYER = Pattern("name|account(?:name|id)?")
+_VAGUE_BUYER = re.compile("name|account(?:name|id)?")
 """A name may be a good's, and an account may hold every buyer."""
 _OWN_ID = "keywordid"
 """Each campaign has an ID of its own for one keyword, so by these no two would compete."""
-_PART = Pattern("(?:sale|letting|adunit|tract|licen[cs]e)(?:id|code|name|no|number)?")
+_PART = re.compile("(?:sale|letting|adunit|tract|licen[cs]e)(?:id|code|name|no|number)?")
 """Beside an auction's or a lot's number, these may be the other half of a good's name."""
 _JOIN = "if it takes both to name a good, join them in one column"
 _MOST_WEIGHED = 6

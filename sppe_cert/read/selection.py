@@ -12,7 +12,6 @@ from sppe_cert.read.advice import Remedy
 from sppe_cert.read.headers import bare
 from sppe_cert.read.numerals import is_numeric
 from sppe_cert.read.options import Condition
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.read.spreadsheets import vet_columns
 from sppe_cert.read.table import Table
 from sppe_cert.read.totals import is_total
@@ -22,11 +21,11 @@ _OFF = (
     "paused|removed|deleted|archived|disabled|inactive|suspended|cancell?ed|retracted|withdrawn|"
     "rejected|disapproved|stopped|invalid|void|voided|draft|deactivated|ineligible|disqualified"
 )
-_STATUS = Pattern(
+_STATUS = re.compile(
     ".*(?:status|state|delivery|onoff|serving|ステータス|状态|상태)|operation"
     "|(?:statut|état|estado|stato|статус|состояние).*"
 )
-_IS_OFF = Pattern(
+_IS_OFF = re.compile(
     rf"(?:{_OFF})\b|\bnot (?:eligible|delivering|active|running|serving)|on hold|timed? ?out|"
     "pausiert|entfernt|deaktiviert|gelöscht|inaktiv|inactiv[oa]|inactif|en veille|en pause|"
     "supprimée?|désactivée?|[ei]n pausa|pausad[oa]|detenid[oa]|eliminad[oa]|retirad[oa]|"
@@ -35,17 +34,17 @@ _IS_OFF = Pattern(
     "^(?:off|pause|remove|delete|archive)$",
     re.IGNORECASE,
 )
-_IS_OVER = Pattern(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
-_IS_ON = Pattern("enabled|active|eligible|running|delivering", re.IGNORECASE)
+_IS_OVER = re.compile(r"\b(?:ended|expired|completed)\b", re.IGNORECASE)
+_IS_ON = re.compile("enabled|active|eligible|running|delivering", re.IGNORECASE)
 _STATES = {
     *("enabled", "active", "eligible", "running", "delivering", "serving", "live", "approved"),
     *_OFF.replace("?", "").split("|"),
 }
 """A first cell that shows a status column under any header."""
-_ON_FLAG = Pattern("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
-_OFF_FLAG = Pattern(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
+_ON_FLAG = re.compile("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible|live)|status")
+_OFF_FLAG = re.compile(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
 _TIMES = ("at", "on", "date", "time")
-_OFF_SINCE = Pattern(f"(?:{_OFF})(?:{'|'.join(_TIMES)})")
+_OFF_SINCE = re.compile(f"(?:{_OFF})(?:{'|'.join(_TIMES)})")
 """A column that is filled only for rows that are out of force."""
 _YES = {"true", "yes", "y", "t", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}

@@ -1,5 +1,6 @@
 """A grid with its header found: named columns, and rows that know their place in the file."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
@@ -17,11 +18,10 @@ from sppe_cert.read.cells import Cell, text_of, trimmed
 from sppe_cert.read.grid import Grid, Rows, is_filled
 from sppe_cert.read.headers import SYNONYMS, all_folded, folded, likely_header, role_of
 from sppe_cert.read.options import MARKET, Options
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted
 
-_COUNT = Pattern("0|[1-9][0-9]{0,11}")
+_COUNT = re.compile("0|[1-9][0-9]{0,11}")
 _MISSING = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "--", r"\N"))
 _MOST_LISTED = 30
 """Columns named in one message. An export has about as many."""

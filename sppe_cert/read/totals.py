@@ -11,7 +11,6 @@ from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.core.scaled import Numbers, is_positive
 from sppe_cert.read.advice import Doubt, Remedy
 from sppe_cert.read.cells import text_of, trimmed
-from sppe_cert.read.patterns import Pattern
 from sppe_cert.read.table import Table
 from sppe_cert.support.text import counted, quoted
 
@@ -31,16 +30,16 @@ _STEMS = (
 _SCOPE = (
     "(?:account|campaign|keyword|buyer|bidder|advertiser|ad group|ad set|budget|bid|value|row)s?"
 )
-_TOTAL = Pattern(
+_TOTAL = re.compile(
     rf"[\W_]*(?:(?:{_SCOPE} )?(?:{_WORDS})(?: {_SCOPE})?|all {_SCOPE})[\W_]*"
     r"(?:[:(].*|(?<= )(?:[-–—]|of|for|all|across|per) .*|(?<=[-–—] ).*)?",
     re.IGNORECASE,
 )
-_LIKE_TOTAL = Pattern(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
-_STATISTIC = Pattern(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
+_LIKE_TOTAL = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
+_STATISTIC = re.compile(r"(?:min|max|count|std|st ?dev|sd|all|overall|\d\d%)\.?", re.IGNORECASE)
 """These may be names, so they count as summaries only at the end, after one or two together."""
 _MOST_STATISTICS = 20
-_PLAIN = Pattern(r"[0-9]{1,20}(?:\.[0-9]{1,2})?")
+_PLAIN = re.compile(r"[0-9]{1,20}(?:\.[0-9]{1,2})?")
 """A number that reads only one way, as 1.200 does not."""
 _NO_NAME = ("", "-", "--", "–", "—")
 _ALL = ("All", "all", "ALL", "(All)", "Overall")

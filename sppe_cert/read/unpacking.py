@@ -1,7 +1,9 @@
 """Packed files: how far one may expand, and gzip."""
 
+import gzip
 import io
 import re
+import zlib
 
 from sppe_cert.core.limits import MAX_EXPANSION, MAX_FILE_BYTES, SMALL_UNPACKED_BYTES
 from sppe_cert.runtime.watch import checkpoint
@@ -37,9 +39,6 @@ def check_unpacked(size: int, packed: int, name: str) -> None:
 
 def gunzipped(data: bytes, name: str) -> bytes:
     """All of the members. The limit holds for each beginning of the file, so a bomb stops early."""
-    import gzip
-    import zlib
-
     packed, unpacked = io.BytesIO(data), io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=packed) as stream:

@@ -11,6 +11,8 @@ import socket
 import sys
 from typing import Any
 
+from sppe_cert.support.lowest_terms import as_fraction
+
 _HEADER = 8
 _CHUNK = 2**20
 
@@ -31,8 +33,6 @@ def pack(message: object) -> memoryview:
     buffer.write(bytes(_HEADER))
     pickler = pickle.Pickler(buffer, pickle.HIGHEST_PROTOCOL)
     if kind := getattr(sys.modules.get("fractions"), "Fraction", None):  # or there is none to send
-        from sppe_cert.support.lowest_terms import as_fraction
-
         ours = {kind: lambda value: (as_fraction, value.as_integer_ratio())}
         pickler.dispatch_table = copyreg.dispatch_table | ours
     pickler.dump(message)

@@ -20,7 +20,7 @@ _SPARE_DESCRIPTORS = 12
 
 
 class Executor(Protocol):
-    """Items and results travel by pickle, so workers need no shared disk."""
+    """Runs a function on many items. They travel by pickle, so workers need no shared disk."""
 
     def run(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
@@ -79,7 +79,7 @@ class Processes:
 
 
 class _Pool(contextlib.AbstractContextManager["_Pool"]):
-    """Each worker holds one task, so a death costs no other."""
+    """Worker processes. Each holds one task, so a death costs no other."""
 
     def __init__(self, work: Callable[[Any], Any], size: int) -> None:
         self._work, self._size = work, size

@@ -10,6 +10,7 @@ import contextlib
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
 from collections.abc import Iterator
@@ -73,8 +74,6 @@ class Process:
             ours.pop_all()
 
     def _spawn(self, serve: str, *ends: socket.socket) -> None:
-        import subprocess
-
         numbers = [end.fileno() for end in ends]
         options: dict[str, Any]
         if os.name == "nt":

@@ -11,6 +11,7 @@ results to offer is written as a `job.Job`.
 
 import atexit
 import contextlib
+import copy
 import math
 import operator
 import os
@@ -19,6 +20,7 @@ import signal
 import socket
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from functools import partial
@@ -122,9 +124,6 @@ def _serve(end: socket.socket, function: Callable[..., object] | None) -> None:
 
 def _portable(error: BaseException) -> BaseException:
     """The error, in a form that survives pickling, and with a note of where it came from."""
-    import copy
-    import traceback
-
     try:
         pack(portable := copy.copy(error))
     except Exception:

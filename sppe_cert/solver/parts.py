@@ -69,7 +69,7 @@ def optimum_by_parts(
 
 
 def _parts(market: MarketData) -> Iterator[_Part]:
-    """None at all if there are fewer than two connected sets with a bid."""
+    """The sets of buyers and goods that bids connect; none if there are fewer than two."""
     with undisturbed():
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components

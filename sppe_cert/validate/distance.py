@@ -31,7 +31,10 @@ class Nearest(NamedTuple):
 
 
 def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) -> Nearest:
-    """On a large market, the first equilibrium within `near` will do. May raise `LimitReached`."""
+    """The equilibrium nearest to the given multipliers, by the largest difference.
+
+    On a large market, the first equilibrium within `near` will do. May raise `LimitReached`.
+    """
 
     def best(points: list[list[fmpq]]) -> Nearest:
         return min(Nearest(max(abs(a - b) for a, b in zip(p, given)), p) for p in points)

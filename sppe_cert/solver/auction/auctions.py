@@ -24,7 +24,19 @@ _MANY_TIES = 1_000
 
 
 class Auctions:
-    """`multipliers` has one for each of the market's buyers, 0 for a paused one."""
+    """The outcome of every auction, given a multiplier for each buyer (0 for a paused one).
+
+    The bids at places 0 and 1 tie on good 0. On good 1 the reserve, at place 3, is the price:
+
+    >>> from sppe_cert.core.market import Market, data_of
+    >>> from sppe_cert.core.rule import SECOND_PRICE
+    >>> book = Book.of(data_of(Market([[10, 4], [6, 0]], [4, 9], reserves=[0, 1])), SECOND_PRICE)
+    >>> auctions = Auctions(book, Pooled.of([fmpq(3, 5), fmpq(1)]))
+    >>> auctions.top.tolist(), auctions.top_counts.tolist(), auctions.witnesses.tolist()
+    ([0, 1, 2], [2, 1], [1, 3])
+    >>> auctions.amounts(auctions.witnesses).texts()
+    ['6', '1']
+    """
 
     def __init__(self, book: Book, multipliers: Pooled) -> None:
         self.book, self.multipliers = book, multipliers

@@ -16,7 +16,19 @@ from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """The seller is the last buyer of `bids`, so its bid comes last on a good."""
+    """A market under an auction rule, with each reserve as a bid by the seller.
+
+    The seller is the last buyer of `bids`, so its bid comes last on a good. A bid's *place* is its
+    index in the arrays of `bids`.
+
+    >>> from sppe_cert.core.market import Market, data_of
+    >>> from sppe_cert.core.rule import SECOND_PRICE
+    >>> book = Book.of(data_of(Market([[10, 4], [6, 0]], [4, 9], reserves=[0, 1])), SECOND_PRICE)
+    >>> book.seller, book.bids.goods.tolist(), book.bids.buyers.tolist()
+    (2, [0, 0, 1, 1], [0, 1, 0, 2])
+    >>> as_pooled(book.bids.values).texts()
+    ['10', '6', '4', '1']
+    """
 
     market: MarketData
     bids: Bids

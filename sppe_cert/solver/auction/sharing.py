@@ -31,6 +31,16 @@ class Answer:
 
     Of the tied good `goods[k]`, buyer `buyers[k]` gets the positive share `shares[k]`. What is
     left of a good stays with the seller.
+
+    Here buyer 0 wins good 1 alone for 1, and spends the rest of its 4 on half of good 0:
+
+    >>> from sppe_cert.core.market import Market, data_of
+    >>> from sppe_cert.core.rule import SECOND_PRICE
+    >>> from sppe_cert.solver.auction.book import Book
+    >>> book = Book.of(data_of(Market([[10, 4], [6, 0]], [4, 9], reserves=[0, 1])), SECOND_PRICE)
+    >>> answer = allocate(Auctions(book, Pooled.of([fmpq(3, 5), fmpq(1)])))
+    >>> answer.goods.tolist(), answer.buyers.tolist(), answer.shares.texts(), answer.revenue
+    ([0, 0], [0, 1], ['1/2', '1/2'], 7)
     """
 
     auctions: Auctions

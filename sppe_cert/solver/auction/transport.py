@@ -28,7 +28,7 @@ class Source(NamedTuple):
 
 
 class Transport:
-    """Sources are added one by one. Later ones reroute earlier ones but never shorten them."""
+    """A flow that grows source by source. Later ones reroute earlier ones, but never cut them."""
 
     def __init__(self, room: Iterable[fmpq]) -> None:
         self.room = list(room)

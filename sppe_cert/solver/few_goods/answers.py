@@ -14,7 +14,7 @@ from sppe_cert.solver.few_goods.reduction import Reduction
 
 
 def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
-    """A buyer outside the game has multiplier 1, or 0 if it is paused."""
+    """The market's multipliers. A buyer outside the game has 1, or 0 if it is paused."""
     market, inside = reduction.market, outcome.standing.multipliers
     codes = market.budgets.map(is_funded, np.intp)
     real = reduction.buyers < len(market.buyers)
@@ -23,7 +23,7 @@ def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
 
 
 def answer_of(reduction: Reduction, outcome: Outcome, book: Book) -> Answer:
-    """A tied type's goods are handed out to its payers one after another."""
+    """The market's equilibrium. A tied type's goods go to its payers one after another."""
     market, auctions = reduction.market, Auctions(book, multipliers_of(reduction, outcome))
     is_tied = auctions.top_counts > 1
     firsts = np.array([0, *(good_type.goods[0] for good_type in reduction.types)])

@@ -21,9 +21,16 @@ _FINGERPRINT_ROUNDING = 1e-11
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """Values for the whole supply, a column a term, and finite positive budgets.
+    """A market as the paper wants it: a table of values, one unit of each good, finite budgets.
 
-    Every buyer values some good and every good is valued. `logs` guides the search only.
+    Every buyer values some good and every good is valued. A column is a *term*: the constant 1, and
+    then each good's whole supply. `logs` has the values' logarithms, and only guides the search.
+    Here the first two goods are proportional, and so become one:
+
+    >>> from sppe_cert.core.market import Market, data_of
+    >>> game = reduce(data_of(Market([[2, 4, 5], [1, 2, 0]], [4, 9]))).game
+    >>> game.values.texts(), game.budgets.texts()
+    ([['1', '6', '5'], ['1', '3', '0']], ['4', '9'])
     """
 
     values: Pooled

@@ -75,7 +75,7 @@ def solve(
 
 
 def _mark_highest_bidders(standing: Standing, alone: Array) -> None:
-    """They set the prices, and a cluster could not tie with itself."""
+    """Keep each good's highest bidders out of clusters, since their bids set the prices."""
     for j, gaps in enumerate(standing.gaps.T[1:], 1):
         top = np.flatnonzero(standing.minimisers[:, j])
         highest = top if len(top) >= _CONTENDERS else np.argpartition(gaps, _CONTENDERS)

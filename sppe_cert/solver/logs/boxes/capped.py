@@ -21,7 +21,10 @@ the step, and spares Newton steps a stretch of each tie on which the payment is 
 
 @dataclass(frozen=True, eq=False)
 class CappedFold(Fold):
-    """A settled good costs its cap, in `fixed`, or its top bid, on the diagonal of `settled`."""
+    """A fold of a first-price market in which each bid's payment has a cap.
+
+    A settled good costs its cap, in `fixed`, or its top bid, on the diagonal of `settled`.
+    """
 
     caps: Array
     fixed: Array
@@ -32,7 +35,7 @@ class CappedFold(Fold):
         return np.asarray(super().spend(u) + self.fixed)
 
     def charges(self, sale: Sale) -> Charges:
-        """With the caps."""
+        """What the shares of a sale cost: the top bid, up to each bid's cap."""
         goods, caps = self.rows.goods[sale.sharers], self.caps[sale.sharers]
         top_bids, setters = sale.top_bids[goods], sale.first[goods]
         if self.upper:

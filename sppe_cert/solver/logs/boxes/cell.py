@@ -97,7 +97,10 @@ class Box:
 
 
 class Cell:
-    """`open_planes` is empty just if the cell decides every good and every buyer's status."""
+    """The linear system of a box after a path of comparisons.
+
+    `open_planes` is empty just if the cell decides every good and every buyer's status.
+    """
 
     def __init__(self, box: Box, path: Path) -> None:
         self.box, self.path = box, path

@@ -29,7 +29,9 @@ SUMMED = -1
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """`book` has values for the whole supply, and two or more bids on each good.
+    """A box of multipliers, with the smaller market that is left within it.
+
+    `book` has values for the whole supply, and two or more bids on each good.
 
     `low` and `high` are arrays of `fmpq`, for the buyers. A buyer that is not the part's own has
     both at 1 and no limit on its budget.

@@ -21,7 +21,7 @@ from sppe_cert.solver.logs.smoothing.finish import trees_of
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST, STRETCHED, magnified
 from sppe_cert.solver.logs.smoothing.path import WIDEST, Path, rough_start
-from sppe_cert.solver.logs.smoothing.point import Point
+from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 from sppe_cert.support.errors import Stalled
@@ -41,7 +41,8 @@ _BITS = 42
 _SURE = 1e-12
 """A float sum that passes a budget by this part of it does so in rationals too."""
 _NO_SHARE = 1e-300
-"""Even its square root buys less than any budget that doubles can guide."""
+"""Stands in for a share of 0. Shares below its square root are dropped: they buy less than any
+budget that doubles can guide."""
 _MOST_RETREATS = 20
 """One buyer's old limit can fail its neighbours in turn, and the step is seldom worth more."""
 
@@ -102,7 +103,7 @@ class _Side:
                 rows, narrowest = view.rows, NARROWEST
                 budgets = budgets * (1 + self._sign * 10 * STRETCHED)
                 start, width = (
-                    Point.at(view.u, start.floors, start.ceilings),
+                    Position.at(view.u, start.floors, start.ceilings),
                     max(margin, STRETCHED),
                 )
             else:
@@ -115,7 +116,7 @@ class _Side:
             misses, shares = self._judge(point, spend)
         return None
 
-    def _start(self, spread: float, budgets: Array) -> tuple[Point, float]:
+    def _start(self, spread: float, budgets: Array) -> tuple[Position, float]:
         """A first point, with the limits within which a step may go, and a first width."""
         part = self._part
         low, high = (
@@ -130,9 +131,9 @@ class _Side:
             start, width = high if self._upper else low, min(_FIRST_WIDTH * spread, WIDEST)
         else:
             start, width = rough_start(part.contest.rows, budgets), WIDEST
-        return Point.at(start, floors, ceilings), width
+        return Position.at(start, floors, ceilings), width
 
-    def _path(self, rows: Rows, start: Point, width: float, budgets: Array) -> Path:
+    def _path(self, rows: Rows, start: Position, width: float, budgets: Array) -> Path:
         rows = rows[self._open & self._part.may_win]
         plain = Fold.whole(rows, budgets, start.u)
         caps = self._caps[rows.places]

@@ -11,12 +11,12 @@ import numpy as np
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
-_DEEPEST_LANDING = 0.7
+_DEEPEST_ENTRY = 0.7
 """How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
-_SHALLOWEST_LANDING = 1e-3
+_SHALLOWEST_ENTRY = 1e-3
 """A bloc with nearly no excess must still get into the tie that blocks it."""
-_LANDING_ROUNDS = 2
-"""Shortening one bloc's move changes where its neighbours land."""
+_RATIO_TEST_ROUNDS = 2
+"""Shortening one bloc's move changes which ties its neighbours meet."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Blocs:
 
     @staticmethod
     def of(components: Array, loose: Array) -> "Blocs":
-        """From the connected components of the ties, which count from 0."""
+        """The blocs, from the connected components of the ties, which count from 0."""
         alone = components.max() + 1 + np.arange(len(loose))
         return Blocs(np.where(loose, components, alone), loose)
 
@@ -40,8 +40,8 @@ class Blocs:
         """The part of the moves that each loose bloc makes as a whole, and all of any other's."""
         return np.asarray(self.sums(moves * weights) / self.sums(weights))
 
-    def landed(self, moves: Array, spend: Spend, excess: Array) -> Array:
-        """The ratio test: a losing bid that rises, or a winning one that falls, ends the move.
+    def ratio_test(self, moves: Array, spend: Spend, excess: Array) -> Array:
+        """Cut each loose bloc's move at the first tie that a rising or falling bid would enter.
 
         The bloc goes on into the new tie for about the share that its excess spend calls for.
         """
@@ -49,7 +49,7 @@ class Blocs:
             return moves
         rows, needs = spend.fold.rows, np.abs(self.sums(excess))
         depths = spend.waterlines[rows.goods] - spend.leads
-        for _ in range(_LANDING_ROUNDS):
+        for _ in range(_RATIO_TEST_ROUNDS):
             shifts = spend.waterline_moves(moves)
             closing = moves[rows.buyers] - shifts[rows.goods]
             met = np.flatnonzero((closing > depths) & (depths >= 0))
@@ -57,8 +57,8 @@ class Blocs:
             movers = rows.buyers[np.append(rising, spend.first[rows.goods[falling]])]
             met = np.append(rising, falling)
             shares = needs[movers] / spend.prices[rows.goods[met]] / spend.fold.weights[met]
-            landings = np.clip(shares, _SHALLOWEST_LANDING, _DEEPEST_LANDING) * spend.width
-            moves = self._shortened(moves, movers, (depths[met] + landings) / closing[met])
+            entries = np.clip(shares, _SHALLOWEST_ENTRY, _DEEPEST_ENTRY) * spend.width
+            moves = self._shortened(moves, movers, (depths[met] + entries) / closing[met])
         return moves
 
     def _shortened(self, moves: Array, buyers: Array, fractions: Array) -> Array:

@@ -29,7 +29,7 @@ class Rows:
 
     @staticmethod
     def of(buyers: Array, goods: Array, logs: Array, places: Array) -> "Rows":
-        """Number the goods afresh."""
+        """The rows of these bids, with their goods numbered afresh from 0."""
         return Rows(buyers, np.cumsum(_is_first(goods)) - 1, logs, places)
 
     def __len__(self) -> int:
@@ -67,7 +67,10 @@ def _is_first(goods: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """Values are for the whole supply. Money is in units of the highest value."""
+    """A book in floats, for the search to work on.
+
+    Values are for the whole supply. Money is in units of the highest value.
+    """
 
     rows: Rows
     budgets: Array
@@ -84,7 +87,7 @@ class Contest:
 
     @staticmethod
     def of(book: Book) -> "Contest":
-        """Raises `Stalled` if the amounts are too far apart for doubles."""
+        """A book's contest. Raises `Stalled` if the amounts are too far apart for doubles."""
         market, bids = book.market, book.bids
         budgets = book.bidder_budgets
         live = book.live()

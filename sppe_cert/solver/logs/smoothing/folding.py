@@ -62,9 +62,10 @@ def weights_at(rows: Rows, budgets: Array, u: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """The open auctions' bids, and the settled ones as `settled[winner, witness]`.
+    """A contest as it is while each u stays within `reach` of `centre`, at second price.
 
-    That is the sum of the witness's values, so the settled auctions cost `settled @ α`.
+    `rows` has the bids of the auctions that are still open. `settled[winner, witness]` sums the
+    witness's values over the others, so that those cost `settled @ α`.
     """
 
     rows: Rows
@@ -85,7 +86,7 @@ class Fold:
         return np.asarray(self.settled @ np.exp(u))
 
     def charges(self, sale: Sale) -> Charges:
-        """At second price."""
+        """What the shares of a sale cost: each good goes at its second bid."""
         goods = self.rows.goods[sale.sharers]
         margins = sale.second_bids[goods]
         payments = sale.shares * margins
@@ -112,10 +113,10 @@ class Fold:
 
 
 class FirstPriceFold(Fold):
-    """A winner is its own witness, so the settled goods lie on the diagonal."""
+    """A fold at first price. A winner is its own witness, so `settled` is diagonal."""
 
     def charges(self, sale: Sale) -> Charges:
-        """Every share costs the top bid."""
+        """What the shares of a sale cost: each good goes at its top bid."""
         goods = self.rows.goods[sale.sharers]
         payments = sale.shares * (margins := sale.top_bids[goods])
         return Charges(sale.top_bids, payments, margins, sale.first[goods], payments)
@@ -135,7 +136,7 @@ class FirstPriceFold(Fold):
 
 
 class Folds:
-    """The stack."""
+    """The stack of folds, from the whole contest up to the narrowest that covers u."""
 
     def __init__(self, whole: Fold) -> None:
         self._stack = [whole]

@@ -15,7 +15,7 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.folding import FirstPriceFold, Fold, Folds
 from sppe_cert.solver.logs.smoothing.newton import Newton
-from sppe_cert.solver.logs.smoothing.point import Point
+from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
@@ -43,7 +43,7 @@ class Path:
     """`spend` is the smoothed market at the point that has been reached."""
 
     def __init__(
-        self, whole: Fold, budgets: Array, separate: Separate, start: Point, width: float
+        self, whole: Fold, budgets: Array, separate: Separate, start: Position, width: float
     ) -> None:
         self._folds, self.separate = Folds(whole), separate
         self._newton = Newton(budgets, self._folds.spacings)
@@ -89,12 +89,12 @@ class Path:
             self._newton.learn(step, before, self.spend)
         self._failures = np.where(separate.any(missing) | ~hopeful, self._failures + 1, 0)
 
-    def _after(self, point: Point, moves: Array, width: float) -> Spend:
+    def _after(self, point: Position, moves: Array, width: float) -> Spend:
         point = point.moved(moves, width)
         self._folds.narrow(point.u, width, moves)
         return self._at(point, width)
 
-    def _at(self, point: Point, width: float) -> Spend:
+    def _at(self, point: Position, width: float) -> Spend:
         return Spend(self._folds.at(point.u), point, width)
 
 
@@ -114,7 +114,7 @@ def path_from(contest: Contest, u: Array, width: float) -> Path:
     kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
     whole = kind.whole(contest.rows, contest.budgets, u)
     separate = Separate.of(contest.rows, contest.may_be_paced)
-    return Path(whole, contest.budgets, separate, Point.at(u), width)
+    return Path(whole, contest.budgets, separate, Position.at(u), width)
 
 
 def path_from_afar(contest: Contest) -> Path:

@@ -19,14 +19,17 @@ _FIRST_BIDS_A_BUYER = 30
 
 @dataclass(frozen=True, eq=False)
 class Separate:
-    """Each bidder's market, counted from 0, and the number of bids in each market."""
+    """The separate markets that a contest falls into.
+
+    Each bidder's market, counted from 0, and the number of bids in each market.
+    """
 
     labels: Array
     sizes: Array
 
     @staticmethod
     def of(rows: Rows, linking: Array) -> "Separate":
-        """Only the bidders that are `linking` connect their goods. Any other is alone."""
+        """Split by who bids on what. Only `linking` bidders join goods; any other is alone."""
         count, kept = len(linking), linking[rows.buyers]
         buyers, goods = rows.buyers[kept], rows.goods[kept]
         neighbours, labels = goods[1:] == goods[:-1], np.arange(count, dtype=np.int32)

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.folding import Fold, Sale
-from sppe_cert.solver.logs.smoothing.point import Point
+from sppe_cert.solver.logs.smoothing.position import Position
 
 _MOST_SHARERS_IN_PAIRS = 16
 """A good shared by more keeps its waterline as an unknown, as its pairs would be too many."""
@@ -27,7 +27,7 @@ Matrix: TypeAlias = Array | sparse.csr_array
 class Spend:
     """The smoothed auctions of a fold at u."""
 
-    def __init__(self, fold: Fold, point: Point, width: float) -> None:
+    def __init__(self, fold: Fold, point: Position, width: float) -> None:
         self.fold, self.point, self.u, self.width = fold, point, point.u, width
         rows, u = fold.rows, point.u
         scores, offsets = point.base[rows.buyers] + rows.logs, point.offset[rows.buyers]

@@ -15,7 +15,7 @@ _SNAP = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class Position:
     """u = base + offset. While the base stays, scores round the same way at every step."""
 
     base: Array
@@ -24,11 +24,11 @@ class Point:
     ceilings: Array
 
     @staticmethod
-    def at(u: Array, floors: Array | None = None, ceilings: Array | None = None) -> "Point":
+    def at(u: Array, floors: Array | None = None, ceilings: Array | None = None) -> "Position":
         """The nearest point within the limits, which by default say only that α ≤ 1."""
         floors = np.full(len(u), -np.inf) if floors is None else floors
         ceilings = np.zeros(len(u)) if ceilings is None else ceilings
-        return Point(np.clip(u, floors, ceilings), np.zeros(len(u)), floors, ceilings)
+        return Position(np.clip(u, floors, ceilings), np.zeros(len(u)), floors, ceilings)
 
     @cached_property
     def u(self) -> Array:
@@ -50,7 +50,7 @@ class Point:
         """Whether each u is at neither limit."""
         return np.asarray((self.room_above > 0) & (self.room_below > 0))
 
-    def moved(self, moves: Array, width: float) -> "Point":
+    def moved(self, moves: Array, width: float) -> "Position":
         """The point after a step, held within the limits. Raises `Stalled` if floats gave out."""
         if not np.isfinite(moves).all():
             raise Stalled("a Newton step there overflows")
