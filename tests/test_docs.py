@@ -18,7 +18,7 @@ from sppe_cert import check
 from sppe_cert.cli import run
 from tests.support import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 SOURCES = sorted((ROOT / "sppe_cert").rglob("*.py"))
@@ -76,15 +76,39 @@ def test_docstrings(source):
     assert attempted and not failed
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)$", text(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(page, link):
+    file, _, anchor = link.partition("#")
+    target = page.parent / file if file else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
 def test_links_lead_somewhere():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)#]+)", text(page))]
-    assert links and not [link for page, link in links if not (page.parent / link).exists()]
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)]+)", text(page))]
+    assert links and not [pair for pair in links if not leads_somewhere(*pair)]
+
+
+def test_the_readme_links_to_every_page():
+    readme, *others = PAGES
+    assert not [p for p in others if f"({p.relative_to(ROOT).as_posix()})" not in text(readme)]
+
+
+def test_the_files_that_the_manual_and_the_source_name_exist():
+    modules = [path.as_posix() for path in [*SOURCES, *ROOT.glob("tests/**/*.py")]]
+    named = {name for page in PAGES for name in re.findall(r"`([\w/.]+\.py)`", text(page))}
+    assert named and not {n for n in named if not any(m.endswith(f"/{n}") for m in modules)}
+    cited = {name for source in SOURCES for name in re.findall(r"docs/\S+?\.md", text(source))}
+    assert cited and not {name for name in cited if not (ROOT / name).exists()}
 
 
 def test_the_readmes_first_commands_print_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands, shown = (block for _, _, block in BLOCK.findall(text(ROOT / "README.md"))[:2])
-    _, *after_install = commands.replace(".venv/bin/", "$ ").splitlines()
+    _, *after_install = (f"$ {command}" for command in commands.splitlines())
     run_console("\n".join([*after_install, f"...{shown}"]))
 
 
@@ -94,10 +118,10 @@ def test_ci_runs_the_readmes_test_command():
 
 
 def test_the_stored_example_is_the_one_in_the_specification():
-    assert text(EXAMPLES / "one-good.cert.json") in text(ROOT / "docs/certificates.md")
+    assert text(EXAMPLES / "one-good.cert.json") in text(ROOT / "docs/spec/certificates.md")
 
 
 def test_the_specifications_examples_verify():
-    blocks = BLOCK.findall(text(ROOT / "docs/certificates.md"))
+    blocks = BLOCK.findall(text(ROOT / "docs/spec/certificates.md"))
     verdicts = [check(block.encode()) for kind, _, block in blocks if kind == "json"]
     assert [verdict.certificate.format for verdict in verdicts] == [1, 2]

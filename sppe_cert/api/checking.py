@@ -35,7 +35,7 @@ class Verdict:
     message: str
     """What was proved, or what is wrong."""
     rule: str | None = None
-    """For a rejection, the rule of docs/certificates.md that failed."""
+    """For a rejection, the rule of docs/spec/certificates.md that failed."""
     certificate: Certificate | None = None
 
     def __bool__(self) -> bool:

@@ -19,7 +19,7 @@ class Solution:
 
     certificate: Certificate
     route: str
-    """Such as "walk", "smoothing" or "boxes". docs/algorithms.md lists them."""
+    """Such as "walk", "smoothing" or "boxes". docs/internals/algorithms.md lists them."""
     shortfall: str | None = None
     """Why the claim is only "equilibrium", or the bounds are wider, than was asked for."""
     interrupted: bool = False

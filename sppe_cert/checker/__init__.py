@@ -1,9 +1,9 @@
 """The trusted part: verify a stored certificate with the standard library and python-flint.
 
 It imports nothing else of the package, searches for nothing and never touches a float. Two thin
-readers, `format1` and `format2`, stand before one body of rules. docs/certificates.md and
-docs/box-format.md specify it; docs/proofs.md and docs/box-proofs.md prove the lemmas that it names.
-docs/first-price.md does both for that auction.
+readers, `format1` and `format2`, stand before one body of rules. In docs/spec/, certificates.md
+and box-format.md specify it, proofs.md and box-proofs.md prove the lemmas that it names, and
+first-price.md does both for that auction.
 """
 
 from collections.abc import Callable

@@ -24,7 +24,7 @@ class Rejected(Exception):
 
 
 def reject(rule: str, message: str) -> NoReturn:
-    """Fail under a rule of docs/certificates.md. Long numbers in the message are rounded."""
+    """Fail under a rule of docs/spec/certificates.md. Long numbers in the message are rounded."""
     raise Rejected(rule, _NAME_OR_NUMBER.sub(_shortened, message))
 
 

@@ -1,4 +1,4 @@
-"""Claims about every equilibrium at first price (Lemmas 19 to 21 of docs/first-price.md).
+"""Claims about every equilibrium at first price (Lemmas 19 to 21 of docs/spec/first-price.md).
 
 All of them have the listed multipliers and prices. What can still vary is how much of a good is
 sold when its top bid ties with the reserve. Two sets of buyers show that it varies no further than

@@ -1,4 +1,4 @@
-"""The market as a completeness proof sees it (Lemma 1 of docs/proofs.md).
+"""The market as a completeness proof sees it (Lemma 1 of docs/spec/proofs.md).
 
 Goods of one type are merged, amounts are for the whole supply, and the seller is a buyer.
 Types count from 1; term 0 is the constant 1 in α_i = min(1, λ_1/v_i1, λ_2/v_i2, ...).

@@ -27,8 +27,8 @@ def test_every_rule_has_a_certificate_and_is_documented():
     assert failed[1] - failed[2] == ONLY_IN_FORMAT_1
     for format, paths in STORED.items():
         assert all(f'"sppe-cert/{format}"' in path.read_text("utf-8") for path in paths)
-    pages = [*ROOT.glob("docs/certificates*.md"), ROOT / "docs/box-format.md"]
-    pages.append(ROOT / "docs/first-price.md")
+    names = ["certificates", "box-format", "first-price"]
+    pages = [ROOT / "docs/spec" / f"{name}.md" for name in names]
     manual = "".join(page.read_text("utf-8") for page in pages)
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
 

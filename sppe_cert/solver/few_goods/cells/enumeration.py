@@ -1,4 +1,4 @@
-"""`--method cells`: the paper's Algorithm 1 with shortcuts, which docs/algorithms.md lists.
+"""`--method cells`: the paper's Algorithm 1 with the shortcuts of docs/internals/algorithms.md.
 
 The state is a stack of regions, which always holds every equilibrium not yet tried. A region is
 split at a breakpoint until all of it has the same minimiser sets; the breakpoints are finitely

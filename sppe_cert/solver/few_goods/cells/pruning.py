@@ -1,6 +1,6 @@
 """Ruling out a whole region by one set of goods whose prices and budgets cannot match.
 
-These are the set tests of Lemma 5 in docs/proofs.md. Floats pick the set; rationals decide.
+These are the set tests of Lemma 5 in docs/spec/proofs.md. Floats pick the set; rationals decide.
 """
 
 from functools import cache

@@ -1,4 +1,4 @@
-"""Writing a finished search down as the `proof` of docs/certificates.md."""
+"""Writing a finished search down as the `proof` of docs/spec/certificates.md."""
 
 from typing import Any
 

@@ -1,10 +1,10 @@
 """Covering λ-space with a tree whose every leaf is refuted or is a piece of equilibria.
 
 The state is a stack of regions. Together with the leaves so far, they always cover the root's box,
-which holds every equilibrium (Lemmas 3 and 4 of docs/proofs.md). A region is refuted by a set test,
-or split while some buyer's minimisers or some good's witness vary in it, or else handed to its
-linear system. It ends because each split is at one of finitely many hyperplanes, and leaves both
-parts on one side of it.
+which holds every equilibrium (Lemmas 3 and 4 of docs/spec/proofs.md). A region is refuted by a set
+test, or split while some buyer's minimisers or some good's witness vary in it, or else handed to
+its linear system. It ends because each split is at one of finitely many hyperplanes, and leaves
+both parts on one side of it.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ Node = Cut | Refutation | Leaf
 
 
 def is_only_equilibrium(first_price: Outcome) -> bool:
-    """Lemma 4 of docs/proofs.md: no paced buyer has a good to itself at first price."""
+    """Lemma 4 of docs/spec/proofs.md: no paced buyer has a good to itself at first price."""
     alone = np.bincount(first_price.goods)[first_price.goods] == 1
     return bool(first_price.standing.minimisers[first_price.payers[alone], 0].all())
 

@@ -1,4 +1,4 @@
 """One equilibrium of an auction log, found in the space of the multipliers.
 
-docs/logs.md gives the method. Throughout, u = log α, and a bid's score is u + log value.
+docs/internals/logs.md gives the method. Throughout, u = log α, and a bid's score is u + log value.
 """
