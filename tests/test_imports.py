@@ -178,5 +178,5 @@ def test_a_small_market_loads_only_its_own_reader(tmp_path):
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=tmp_path)
     after_json, after_csv = (set(line.split()) for line in run.stdout.decode().splitlines())
-    assert "sppe_cert.read.table" in after_csv - after_json
+    assert "sppe_cert.read.detect.planning" in after_csv - after_json
     assert not after_csv & {"xml", "openpyxl", "pyarrow"}

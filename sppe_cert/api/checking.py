@@ -102,7 +102,7 @@ def _stored_bytes(source: object) -> bytes:
 def _unpacked(data: bytes) -> bytes:
     if not data.startswith(_GZIP):
         return data
-    from sppe_cert.read.unpacking import gunzipped
+    from sppe_cert.read.containers.unpacking import gunzipped
 
     try:
         return gunzipped(data, "it")

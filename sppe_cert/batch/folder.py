@@ -18,8 +18,8 @@ from sppe_cert.batch.axes import Setting, is_axis
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.rationals import budget
 from sppe_cert.present.export import Columns, csv_bytes
-from sppe_cert.read.decoding import decode
-from sppe_cert.read.sources import read_bytes
+from sppe_cert.read.containers.decoding import decode
+from sppe_cert.read.containers.sources import read_bytes
 from sppe_cert.runtime.files import StrPath, check_writable, make_folder, write_atomically
 from sppe_cert.support.errors import InputError
 

@@ -78,7 +78,7 @@ class FileMarkets:
         if isinstance(file, InputError):
             raise file
         goods, budgets = (side.stream() if side else None for side in (self.goods, self.budgets))
-        reading = read(file.stream(), goods, self.options, budgets)
+        reading = read(file.stream(), goods, self.options, budgets, is_among_others=True)
         return reading.market, reading.notes
 
 

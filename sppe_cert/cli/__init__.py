@@ -71,9 +71,10 @@ def _guards_itself(arguments: list[str]) -> bool:
 def _is_batch(arguments: list[str]) -> bool:
     if arguments[:1] == ["solve"] and any(map(os.path.isdir, arguments[1:])):
         from sppe_cert.cli.solve import command
+        from sppe_cert.read.containers.folders import holds_markets
 
         context = command.make_context("solve", arguments[1:], resilient_parsing=True)
-        return os.path.isdir(context.params.get("market") or "")
+        return holds_markets(context.params.get("market") or "", bool(context.params.get("parts")))
     return arguments[:1] == ["sweep"]
 
 

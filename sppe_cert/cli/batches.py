@@ -1,6 +1,7 @@
 """Batches in the shell: which files `solve FOLDER` takes, and what it and `sweep` print."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,11 +16,12 @@ from sppe_cert.cli import terminal
 from sppe_cert.cli.reading import Reader
 from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import documents, sweeps
-from sppe_cert.read.sources import read_bytes
+from sppe_cert.read.containers.sources import read_bytes
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed
 
-_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".gz", ".parquet")
+_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".gz", ".parquet", ".jsonl", ".ndjson")
+_PACKED = re.compile(r"\.(?:gz|bz2|xz|zst|zip)$", re.IGNORECASE)
 
 
 def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> int:
@@ -30,10 +32,13 @@ def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> i
         raise InputError(f"cannot read {folder}: {error.strerror}") from None
     files = [path for path in entries if _is_market(path, reader.side_files)]
     if not files:
-        raise InputError(f"{folder} holds no market file ({', '.join(_SUFFIXES)})")
+        raise InputError(
+            f"{folder} holds no market file ({', '.join(_SUFFIXES)}); if its files and those of "
+            "its subfolders are one table, use --parts"
+        )
     if others := [path.name for path in sorted(set(entries) - set(files))]:
         terminal.note(f"Passed over {counted(len(others), 'file')}: {listed(others)}")
-    stems = [Path(path.name.removesuffix(".gz")).stem for path in files]
+    stems = [Path(_PACKED.sub("", path.name)).stem for path in files]
     uses = Counter(map(str.casefold, stems))
     names = [stem if uses[stem.casefold()] == 1 else path.name for stem, path in zip(stems, files)]
     if len(set(names)) < len(names):
@@ -56,7 +61,8 @@ def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> i
 def _is_market(path: Path, side_files: list[str]) -> bool:
     name = path.name.lower()
     is_certificate = name == BASELINE or name.endswith((".cert.json", ".cert.json.gz"))
-    if name.startswith((".", "~$")) or is_certificate or not name.endswith(_SUFFIXES):
+    is_table = name.endswith(_SUFFIXES) or _PACKED.sub("", name).endswith(_SUFFIXES)
+    if name.startswith((".", "~$")) or is_certificate or not is_table:
         return False
     if any(os.path.exists(side) and path.samefile(side) for side in side_files):
         return False

@@ -16,6 +16,7 @@ _NAMES = [
     "examples",
     "explain",
     "generate",
+    "read",
     "report",
     "solve",
     "sweep",

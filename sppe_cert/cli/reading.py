@@ -12,8 +12,18 @@ from click.core import ParameterSource
 
 from sppe_cert.cli import terminal
 from sppe_cert.cli.options import Command, together
-from sppe_cert.read.advice import Refusal, Remedy, arguments
-from sppe_cert.read.options import DECIMALS, LAYOUTS, REPEATS, ROLES, TOTALS, Options, conditions
+from sppe_cert.read.options import (
+    DECIMALS,
+    IDS,
+    LAYOUTS,
+    REPEATS,
+    ROLES,
+    TOTALS,
+    Options,
+    conditions,
+)
+from sppe_cert.read.plan import Remedy
+from sppe_cert.read.refusal import Refusal, arguments, subject
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
@@ -35,11 +45,11 @@ class Reader:
         """The tables that are read beside the market, which no output may replace."""
         return [path for path in (self.goods, self.budgets) if path]
 
-    def read(self, path: str, multipliers: str | None = None) -> "Reading":
+    def read(self, path: str, multipliers: str | None = None, look: Any = None) -> "Reading":
         """Read a market and perhaps a table of its multipliers, and tell the user what was read."""
         from sppe_cert.read.reading import read
 
-        reading = read(path, self.goods, self.options, self.budgets, multipliers)
+        reading = read(path, self.goods, self.options, self.budgets, multipliers, look=look)
         terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))
         return reading
 
@@ -72,7 +82,8 @@ _options = together(
         "columns",
         metavar="ROLE=HEADER",
         multiple=True,
-        help=f"Name a column. Roles: {', '.join(ROLES)}.",
+        help=f"Name a column; or join names, as in good=A+B; or compute, as in value=A*B/1000. "
+        f"A|B is B where A is blank. Roles: {', '.join(ROLES)}.",
     ),
     click.option(
         "--ignore-column", "ignore", metavar="HEADER", multiple=True, help="Leave a column out."
@@ -81,6 +92,18 @@ _options = together(
     click.option("--sheet", metavar="NAME", help="The workbook's sheet with the market."),
     click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1250."),
     click.option("--decimal", type=click.Choice(DECIMALS), help="The decimal mark."),
+    click.option(
+        "--ids", type=click.Choice(IDS), help="Whether 7001 and 7001.0 are two names, or one."
+    ),
+    click.option(
+        "--digits", type=int, metavar="N", help="Round each value to N significant digits."
+    ),
+    click.option(
+        "--parts", is_flag=True, help="The files of a folder and its subfolders are one table."
+    ),
+    click.option(
+        "--sample", metavar="F", help="Keep the share F of the auctions, and of each budget."
+    ),
 )
 
 
@@ -112,7 +135,7 @@ def _role(column: str) -> tuple[str, str]:
 def _command_line(remedies: list[Remedy]) -> str:
     """The command that is running, with more options, quoted for this system's shell."""
     context = click.get_current_context()
-    words = context.command_path.split()
+    words, replaced = context.command_path.split(), set(map(subject, remedies))
     for parameter in context.command.params:
         name = parameter.name or ""
         if context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
@@ -121,7 +144,7 @@ def _command_line(remedies: list[Remedy]) -> str:
         for value in map(str, given if isinstance(given, tuple) else [given]):
             if not isinstance(parameter, click.Option):
                 words.append(f"./{value}" if value.startswith("-") and value != "-" else value)
-            else:
+            elif subject(Remedy(parameter.opts[0].lstrip("-"), value)) not in replaced:
                 words += [parameter.opts[0], *([] if parameter.is_flag else [value])]
     words += arguments(remedies)
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -1,7 +1,6 @@
 """`sppe-cert solve`."""
 
 import gc
-import os
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import summaries
 from sppe_cert.present.numbers import rounding
 from sppe_cert.present.verdicts import route_text, summary
+from sppe_cert.read.containers.folders import holds_markets
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError
@@ -47,9 +47,10 @@ def command(
 ) -> int:
     """Find an exact equilibrium and have it checked.
 
-    MARKET is a JSON, CSV, TSV, gzip, Parquet or .xlsx file, - for standard input, or a folder.
+    MARKET is a JSON, CSV, JSON Lines, Parquet or .xlsx file, perhaps packed; - for standard input;
+    or a folder, of markets or of one log's parts.
     """
-    if os.path.isdir(market):
+    if holds_markets(market, reader.options.parts):
         from sppe_cert.batch.batches import Batch
         from sppe_cert.cli.batches import solve_folder
 

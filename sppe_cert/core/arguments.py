@@ -9,6 +9,7 @@ from flint import fmpq
 
 from sppe_cert.core import rationals
 from sppe_cert.core.decimals import is_ordinary, of_ordinary_floats, of_short_floats
+from sppe_cert.core.foreign import as_array, is_table
 from sppe_cert.core.limits import MAX_NAME_LENGTH
 from sppe_cert.core.pooled import Array, Pooled, intern, intern_array, objects
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
@@ -45,13 +46,15 @@ def listed(field: str, items: object) -> list[Any]:
         return items
     if isinstance(items, str | bytes | Mapping | Set) or not np.iterable(items):
         raise InputError(f"{field} must be a list, not {quoted(items)}")
-    return list(items)
+    return list(as_array(items) if hasattr(items, "to_numpy") and not is_table(items) else items)
 
 
 def column(field: str, items: Any) -> Array:
     """The items as an array of one dimension. Only an array's own type is trusted to hold them."""
+    if is_table(items):
+        raise InputError(f"{field} must have one dimension, not 2")
     if hasattr(items, "to_numpy"):
-        items = items.to_numpy()
+        items = as_array(items)
     if not isinstance(items, np.ndarray) or np.ma.is_masked(items):
         return objects(listed(field, items))
     if items.ndim != 1:

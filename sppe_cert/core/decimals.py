@@ -1,11 +1,17 @@
 """Arrays of decimal numbers, made exact with no Python object each wherever they allow it."""
 
+import math
+from fractions import Fraction
+from functools import reduce
+
 import numpy as np
 import orjson
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled
-from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
+from sppe_cert.core.limits import MAX_DIGITS
+from sppe_cert.core.pooled import Array, Pooled, objects
+from sppe_cert.core.rationals import rational
+from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
 _SURE_DIGITS = 15
 """No two decimals of this many digits round to the same double. 10**15 is also below `LIMIT`."""
@@ -82,3 +88,47 @@ def of_short_floats(floats: Array) -> Scaled | None:
         else:
             return Scaled(figures.astype(np.int64), 10**places)
     return None
+
+
+def product(factors: list[Numbers], divisors: list[Numbers], constant: Fraction) -> Numbers:
+    """The exact products and quotients, entry by entry. It is 0 where a divisor is."""
+    scaled = [Scaled.of(factor) for factor in factors]
+    if not divisors and all(scaled):
+        parts = list(filter(None, scaled))
+        top = math.prod(max(1, int(part.numerators.max(initial=0))) for part in parts)
+        below = constant.denominator * math.prod(part.denominator for part in parts)
+        if max(top * constant.numerator, below) < LIMIT:
+            numerators = reduce(np.multiply, (part.numerators for part in parts))
+            return Scaled(numerators * constant.numerator, below)
+    pooled = list(map(as_pooled, factors))
+    for divisor in map(as_pooled, divisors):
+        pooled.append(Pooled(objects([x and 1 / x for x in divisor.pool.tolist()]), divisor.codes))
+    result = reduce(lambda one, other: one.combine(np.multiply, other), pooled).compacted()
+    pool = result.pool if constant == 1 else result.pool * rational(constant)
+    if max(map(fmpq.height_bits, pool.tolist()), default=0) > MAX_DIGITS:
+        pool = objects(
+            list(map(rational, pool.tolist()))
+        )  # which refuses a number that is too long
+    return Pooled(pool, result.codes)
+
+
+def significant(numbers: Numbers, digits: int) -> Numbers:
+    """The numbers rounded to so many significant digits, with a half going up.
+
+    >>> as_pooled(significant(Pooled.of([fmpq(2, 3), fmpq(1250), fmpq(0)]), 2)).texts()
+    ['67/100', '1300', '0']
+    """
+    pool, codes = (pooled := as_pooled(numbers)).pool.tolist(), pooled.codes
+    figures, places = [], []
+    for number in pool:
+        above, below = int(number.p), int(number.q)
+        # The lengths of the two terms leave one place open, and a comparison settles it.
+        place = digits - len(str(above)) + len(str(below))
+        above, below = (above * 10**place, below) if place >= 0 else (above, below * 10**-place)
+        if above >= below * 10**digits:
+            place, below = place - 1, below * 10
+        figures.append((2 * above + below) // (2 * below))
+        places.append(place if above else 0)
+    if digits <= _SURE_DIGITS and pool:
+        return of_decimals(np.array(figures, np.uint64), np.array(places))[codes]
+    return Pooled(objects([x * fmpq(10) ** -place for x, place in zip(figures, places)]), codes)

@@ -1,17 +1,17 @@
-"""pandas objects and mappings, whose entries are placed by label. pandas is never imported here.
+"""Frames, Series and mappings, whose entries are placed by label.
 
 The index 0, 1, 2, ... that pandas gives by default says no more than a list's order does.
 """
 
-import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from sppe_cert.core.arguments import check_names, listed
+from sppe_cert.core.foreign import columns_of, is_of, is_pandas, is_table
 from sppe_cert.core.limits import MAX_NAME_LENGTH
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted, suggestion
@@ -43,8 +43,13 @@ class Labels:
 
     @staticmethod
     def of_columns(field: str, items: Any) -> "Labels | None":
-        """Those of a DataFrame's columns."""
-        return Labels.of_index(field, items.columns) if is_pandas(items, ["DataFrame"]) else None
+        """Those of a table's columns. Polars numbers the columns that were given no names."""
+        if not is_table(items):
+            return None
+        if is_pandas(items):
+            return Labels.of_index(field, items.columns)
+        keys = [label for label, _ in columns_of(items)]
+        return None if keys == [f"column_{k}" for k in range(len(keys))] else Labels(field, keys)
 
     @cached_property
     def is_default(self) -> bool:
@@ -79,12 +84,6 @@ class Labels:
         return InputError(f"{problem}; {remedy}")
 
 
-def is_pandas(items: object, kinds: Iterable[str] = ("Series", "DataFrame")) -> bool:
-    """Whether this is one of pandas' types, which it cannot be unless pandas is loaded."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and any(isinstance(items, getattr(pandas, kind)) for kind in kinds)
-
-
 def in_order(field: str, items: object, names: Sequence[str], role: str) -> list[Any]:
     """An entry for each of a market's buyers or goods, from a list, a mapping or a Series.
 
@@ -102,7 +101,7 @@ def in_order(field: str, items: object, names: Sequence[str], role: str) -> list
 
 def aligned(columns: dict[str, Any]) -> list[Any]:
     """Parallel columns, with each Series in the order of the first."""
-    series = [field for field, items in columns.items() if is_pandas(items, ["Series"])]
+    series = [field for field, items in columns.items() if is_of(items, "pandas", "Series")]
     result = dict(columns)
     for field in series[1:]:
         first, items = columns[series[0]], columns[field]
@@ -185,7 +184,7 @@ class Axis:
 
 
 def _entries(field: str, items: object) -> list[Any]:
-    if is_pandas(items, ["DataFrame"]):  # iterating it would give its column labels
+    if is_table(items):  # iterating it would give its columns, or their labels
         raise InputError(f"{field} must be one column, not a DataFrame")
     return list(items.values()) if isinstance(items, Mapping) else listed(field, items)
 

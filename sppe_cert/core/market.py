@@ -12,7 +12,8 @@ import numpy as np
 from sppe_cert.core import rationals
 from sppe_cert.core.arguments import Reader, exact_list, listed
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.labels import Axis, Labels, is_pandas
+from sppe_cert.core.foreign import as_array, columns_of, is_pandas, is_table
+from sppe_cert.core.labels import Axis, Labels
 from sppe_cert.core.limits import MAX_VALUES, check_size
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.named_bids import changed, fields_of_bids
@@ -209,8 +210,8 @@ def _bids_among(values: Any, buyers: tuple[str, ...], goods: tuple[str, ...]) ->
 
 def _rows(values: Any) -> dict[str, Any]:
     """Each row of values, all equally long, by how a message refers to it."""
-    if hasattr(values, "to_numpy"):  # iterating a DataFrame would give its column labels
-        values = values.to_numpy()
+    if is_table(values):  # column by column, as one array would give them all one type
+        values = zip(*(as_array(column) for _, column in columns_of(values)))
     rows = {f"values[{i}]": row for i, row in enumerate(listed("values", values))}
     rows = {field: row if is_pandas(row) else listed(field, row) for field, row in rows.items()}
     m = len(rows["values[0]"]) if rows else 0

@@ -48,7 +48,8 @@ def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
     if value.height_bits() > 3 * digits and max(abs(value.p), value.q) >= fmpz(10) ** digits:
         raise _too_long(digits)
     if value < 0:
-        raise InputError(f"{quoted(value)} is negative; write a number that is 0 or more")
+        written = value if isinstance(number, numbers.Rational) else str(number).strip()
+        raise InputError(f"{quoted(written)} is negative; write a number that is 0 or more")
     return value
 
 

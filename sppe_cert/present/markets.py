@@ -1,15 +1,43 @@
-"""A market, as a notebook shows it."""
+"""A market, as a notebook and the command `read` show it."""
 
 import numpy as np
 
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import rounded
 from sppe_cert.core.views import ValueRows
-from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html
+from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
 from sppe_cert.present.numbers import budget_text
+from sppe_cert.support.text import listed
 
 _MOST_COLUMNS = 8
 """A notebook shows the values of this many goods, and past that only counts each buyer's bids."""
+_MOST_ROWS, _MOST_BIDS = 5, 5
+
+
+def some_auctions(market: MarketData) -> Listing:
+    """Goods from all over the market, each with its highest bids."""
+    bids, rows = market.bids, []
+    for j in spread(len(market.goods), _MOST_ROWS):
+        own = slice(*bids.starts[j : j + 2])
+        ranked = np.argsort(-bids.logs[own], kind="stable")
+        top = zip(bids.buyers[own][ranked], bids.values[own][ranked[:_MOST_BIDS]].exact)
+        texts = [f"{market.buyers[i]} {rounded(value)}" for i, value in top]
+        texts += [""] * (len(ranked) - len(texts))
+        sides = (
+            rounded(numbers[j : j + 1].exact[0]) for numbers in (market.supply, market.reserves)
+        )
+        rows.append([market.goods[j], *sides, listed(texts, _MOST_BIDS)])
+    note = cut_note(len(rows), len(market.goods), "evenly spaced")
+    return Listing(["Good", ">Supply", ">Reserve", "Values, highest first"], rows, note)
+
+
+def some_buyers(market: MarketData) -> Listing:
+    """Buyers from all over the market, each with its budget."""
+    shown = spread(count := len(market.buyers), _MOST_ROWS)
+    bids = np.bincount(market.bids.buyers, minlength=count)
+    budgets = market.budgets[np.array(shown)].map(budget_text)
+    rows = [[market.buyers[i], budget, f"{bids[i]:,}"] for i, budget in zip(shown, budgets)]
+    return Listing(["Buyer", ">Budget", ">Bids"], rows, cut_note(len(rows), count, "evenly spaced"))
 
 
 def notebook_view(title: str, market: MarketData) -> str:

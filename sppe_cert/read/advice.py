@@ -1,151 +1,124 @@
-"""One refusal that holds the whole remedy.
+"""One refusal that holds the whole remedy, and proposes a command only if it is the only one.
 
-A rule that an option would settle raises a `Doubt`, which proposes that option. `advised` then
-reads the tables again as if the option had been given, and so on, until they can be read or no
-option helps. So the advice has been tried before it is given. Each round adds an option that no
-earlier round had, and their number is capped, so the rounds end.
+A rule that options would settle raises a `Doubt` with its readings. `advised` reads the tables
+again under each, and so on down the tree, until they give a market or no option helps. Readings
+that give one market but for its names are one. A reading that fails is still shown, since it may be
+the true one; only a choice of buyers or of supplies that the other cells contradict is ruled out.
+The search ends because each step adds an option, and the attempts are counted.
 """
 
-import shlex
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol, TypeVar
 
-from sppe_cert.read.options import Condition, Options
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.scaled import same_numbers
+from sppe_cert.read import facts
+from sppe_cert.read.options import Options
+from sppe_cert.read.plan import Doubt, Kind, Remedy
+from sppe_cert.read.refusal import Advice, Refusal, subject
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted
 
-Result = TypeVar("Result")
-_MOST_ROUNDS = 24
-"""More than one for each role and each kind of doubt."""
+_CHOICES = {Kind.BUYER_MISFIT: "buyer=", Kind.SUPPLY_MISFIT: "supply="}
+"""The choice of a column against which each kind of doubt speaks."""
 
 
-class Remedy(NamedTuple):
-    """An option to add. With a `blank`, only the user knows the value, and `value` is a trial."""
-
-    option: str
-    value: str = ""
-    blank: str = ""
-    instead: "Remedy | None" = None
-    """An option that needs nothing filled in, since it lifts the budgets' limits."""
+class Outcome(Protocol):
+    """What an attempt gives if it succeeds."""
 
     @property
-    def shown(self) -> str:
-        """The value as the advice gives it."""
-        return self.blank or self.value
+    def data(self) -> MarketData: ...
 
-    def applied(self, options: Options) -> Options:
-        """The options with this one added."""
-        change: dict[str, Any]
-        match self.option:
-            case "column":
-                role, _, header = self.value.partition("=")
-                change = {"columns": {**options.columns, role: header}}
-            case "ignore-column":
-                change = {"ignore": (*options.ignore, self.value)}
-            case "where":
-                change = {"where": (*options.where, Condition.of(self.value))}
-            case "budgets":
-                change = {"default_budget": self.value}
-            case option:
-                change = {option.replace("-", "_"): self.value}
-        return replace(options, **change)
+    @property
+    def repeats(self) -> int: ...
+
+    @property
+    def doubts(self) -> Sequence[Doubt]: ...
 
 
-class Doubt(InputError):
-    """A refusal, with the ways to settle it, the likeliest first. A way is a list of options."""
-
-    def __init__(self, message: str, *ways: Sequence[Remedy]) -> None:
-        super().__init__(message)
-        self.ways = ways
+Result = TypeVar("Result", bound=Outcome)
 
 
-class Refusal(InputError):
-    """All the problems that were found, and the options that mend those that options can mend."""
-
-    def __init__(self, problems: list[str], remedies: list[Remedy], is_mended: bool) -> None:
-        super().__init__(problems, remedies, is_mended)
-        self.problems, self.remedies, self.is_mended = problems, remedies, is_mended
-
-    def __str__(self) -> str:
-        advice = [f"The options for that: {shlex.join(arguments(self.remedies))}"]
-        return ". ".join(self.problems + advice * bool(self.remedies))
-
-    def lines(self, written: Callable[[list[Remedy]], str]) -> list[str]:
-        """The message, which ends with the command or call that `written` makes of the options."""
-        first, *others = self.problems
-        lines = [first, *(f"also: {problem}" for problem in others)]
-        if not self.remedies:
-            return lines
-        blanks = [remedy.blank.rpartition("=")[2] for remedy in self.remedies if remedy.blank]
-        lead = "If that is what you mean" if self.is_mended else "Once the rest is mended"
-        fill = f", fill in {' and '.join(dict.fromkeys(blanks))} and" if blanks else ","
-        lines += [f"{lead}{fill} run:", f"  {written(self.remedies)}"]
-        free = [remedy.instead or remedy for remedy in self.remedies]
-        if self.is_mended and blanks and not any(remedy.blank for remedy in free):
-            lines += ["Or, for the market in which no buyer has a limit:", f"  {written(free)}"]
-        return lines
-
-    def is_complete(self) -> bool:
-        """Whether the advice works as it stands."""
-        return self.is_mended and not any(remedy.blank for remedy in self.remedies)
-
-
-def advised(attempt: Callable[[Options], Result], options: Options) -> Result:
-    """The attempt's result, or else a `Refusal` with all that stands in its way."""
+def advised(
+    attempt: Callable[[list[Remedy]], Result], options: Options, most_attempts: int
+) -> Result:
+    """The result under no further options, or else a `Refusal`."""
     try:
-        return attempt(options)
+        return attempt([])
     except Doubt as doubt:
-        first = Doubt(str(doubt), *doubt.ways)  # without the tables that its traceback holds
-    raise _followed(first, attempt, options, _MOST_ROUNDS)
+        first = doubt.with_traceback(None)  # which would hold its tables
+    search = _Search(attempt, options, most_attempts)
+    found = list(search.below(first, Advice([], [])))
+    if any(one.gives and not one.is_ruled_out for one in found):
+        found = [one for one in found if not one.is_ruled_out]
+    found.sort(key=lambda one: one.is_stopped)
+    raise Refusal(found, first.kind is Kind.NO_BUDGETS)
 
 
-def _followed(
-    doubt: Doubt, attempt: Callable[[Options], object], options: Options, rounds: int
-) -> Refusal:
-    """By the first way that needs no more from the user, or else by the likeliest."""
-    refusals = []
-    for way in doubt.ways if rounds else ():
-        rest = _tried(way, attempt, options, rounds - 1)
-        problems = list(dict.fromkeys([str(doubt), *rest.problems]))
-        refusals.append(Refusal(problems, [*way, *rest.remedies], rest.is_mended))
-        if refusals[-1].is_complete():
-            return refusals[-1]
-    return refusals[0] if refusals else Refusal([str(doubt)], [], False)
+class _Search:
+    def __init__(
+        self, attempt: Callable[[list[Remedy]], Outcome], options: Options, left: int
+    ) -> None:
+        self.attempt, self.options, self.left = attempt, options, left
+        self.markets: list[tuple[MarketData, bool]] = []
+        self.tried: set[frozenset[Remedy]] = set()
 
+    def below(self, doubt: Doubt, path: Advice) -> Iterator[Advice]:
+        """The ends of all readings of a doubt, which came up under the options of `path`."""
+        choice = _CHOICES.get(doubt.kind, "\0")
+        is_misfit = any(x.option == "column" and x.value.startswith(choice) for x in path.remedies)
+        problems = list(dict.fromkeys([*path.problems, str(doubt)]))
+        path = path._replace(problems=problems, is_ruled_out=path.is_ruled_out or is_misfit)
+        readings = [one for one in doubt.readings if not set(one) <= set(path.remedies)]
+        if not readings:
+            yield path._replace(is_stopped=True)
+        for reading in readings:
+            yield from self._ends(path._replace(remedies=_merged(path.remedies, reading)))
 
-def _tried(
-    way: Sequence[Remedy], attempt: Callable[[Options], object], options: Options, rounds: int
-) -> Refusal:
-    """What is left to refuse once the options of `way` are given."""
-    if any(remedy.blank and not remedy.value for remedy in way):
-        return Refusal([], [], True)
-    amended = options
-    for remedy in way:
-        amended = remedy.applied(amended)
-    try:
-        attempt(amended)
-    except Doubt as doubt:
-        following = Doubt(str(doubt), *(other for other in doubt.ways if other != way))
-    except InputError as error:
-        return Refusal([str(error)], [], False)
-    else:
-        return Refusal([], [], True)
-    return _followed(following, attempt, amended, rounds)
-
-
-def arguments(remedies: list[Remedy]) -> list[str]:
-    """The remedies as words of a command line."""
-    return [word for remedy in remedies for word in (f"--{remedy.option}", remedy.shown) if word]
-
-
-def keywords(remedies: list[Remedy], options: Options) -> dict[str, object]:
-    """The arguments of `read_market` that stand for the options and the remedies together."""
-    given: dict[str, object] = {}
-    for remedy in remedies:
-        if remedy.option in ("column", "ignore-column", "where"):
-            options = remedy._replace(value=remedy.shown).applied(options)
+    def _ends(self, path: Advice, is_aside: bool = False) -> Iterator[Advice]:
+        if (key := frozenset(path.remedies)) in self.tried:
+            return
+        self.tried.add(key)
+        if any(remedy.blank and not remedy.value for remedy in path.remedies):
+            yield path
+            return
+        if not self.left:
+            yield path._replace(gives="not tried")
+            return
+        self.left -= 1
+        try:
+            outcome = self.attempt(path.remedies)
+        except InputError as error:
+            doubt = error.with_traceback(None) if isinstance(error, Doubt) else Doubt(str(error))
         else:
-            given[remedy.option.replace("-", "_")] = remedy.shown or True
-    held = vars(options) | {"ignore": list(options.ignore), "where": list(map(str, options.where))}
-    usual: dict[str, object] = vars(Options()) | {"ignore": [], "where": []}
-    return {name: value for name, value in held.items() if value != usual[name]} | given
+            yield from self._reached(path, outcome, is_aside)
+            return
+        yield from self.below(doubt, path)
+
+    def _reached(self, path: Advice, outcome: Outcome, is_aside: bool) -> Iterator[Advice]:
+        """A reading that gives a new market, and those that its notes propose."""
+        data, is_sound = outcome.data, not path.is_ruled_out
+        rivals = (old for old, was_sound in self.markets if was_sound >= is_sound)
+        if any(_is_alike(data, x) and (not is_aside or data.buyers == x.buyers) for x in rivals):
+            return
+        self.markets.append((data, is_sound))
+        gives = f"{facts.size(data)} ({facts.extent(data.bids.values)})"
+        gives += f", without {counted(outcome.repeats, 'repeated bid')}" * bool(outcome.repeats)
+        yield path._replace(gives=gives)
+        given = [f"{role}=" for role in self.options.columns]
+        for doubt in outcome.doubts if len(self.markets) <= 2 and not is_aside else ():
+            for reading in doubt.readings:
+                if not (reading[0].blank or reading[0].value).startswith(tuple(given)):
+                    aside = Advice(_merged(path.remedies, reading), [*path.problems, str(doubt)])
+                    yield from self._ends(aside._replace(is_ruled_out=not is_sound), is_aside=True)
+
+
+def _is_alike(one: MarketData, other: MarketData) -> bool:
+    pairs = zip(
+        (one.budgets, one.supply, one.reserves), (other.budgets, other.supply, other.reserves)
+    )
+    return one.bids.same_as(other.bids) and all(same_numbers(*pair) for pair in pairs)
+
+
+def _merged(remedies: Sequence[Remedy], more: Sequence[Remedy]) -> list[Remedy]:
+    return list({subject(remedy): remedy for remedy in (*remedies, *more)}.values())

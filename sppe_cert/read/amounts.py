@@ -1,174 +1,101 @@
-"""A table's numbers, read together, since one cell may settle how the others are meant."""
+"""A table's exact numbers: those of its columns, and products and quotients of them."""
 
-import re
-from collections.abc import Iterable, Sequence
-from functools import cache
-from itertools import chain
-from typing import NamedTuple, cast
+from collections.abc import Callable
+from functools import cache, reduce
 
 import numpy as np
+from flint import fmpq
 
-from sppe_cert.core.rationals import rational
-from sppe_cert.read.advice import Remedy
-from sppe_cert.read.cells import Amounts, BadCell, Plain, Reader, text_of
-from sppe_cert.read.numerals import Numeral, header_currency, is_numeric, numeral, same_currency
-from sppe_cert.read.spreadsheets import vet_columns
-from sppe_cert.read.table import Table
+from sppe_cert.core import rationals
+from sppe_cert.core.decimals import product
+from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
+from sppe_cert.core.pooled import Array, first_places
+from sppe_cert.core.scaled import Scaled, as_pooled, is_positive
+from sppe_cert.read.containers.cells import UNREADABLE, Amounts, BadCell, Cell, Reader, text_of
+from sppe_cert.read.containers.numerals import numeral
+from sppe_cert.read.plan import Formula, Term
+from sppe_cert.read.table import Table, remembered
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-_CURRENCY_HEADERS = {"currency", "currencycode", "currency code", "currency_code", "currency-code"}
-_NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
-_MONEY = ("value", "budget", "reserve")
-_SCALES = {
-    "cents": ("cents", "pence"),
-    "micros": ("micros",),
-    "thousands": ("thousands", "000s"),
-    "millions": ("millions",),
-}
-"""What a header may count money in. No amount is ever converted."""
+NO_BID = "--"
+"""What Google's reports have for a keyword with no bid of its own."""
 
 
-class Block(NamedTuple):
-    """Columns that hold one kind of number, and how to read one in its plain form."""
-
-    columns: Sequence[int]
-    read: Reader = rational
+def _rate(text: str) -> fmpq:
+    number = rationals.rational(text.removesuffix("%"), MAX_MULTIPLIER_DIGITS)
+    return number / 100 if text.endswith("%") else number
 
 
-Currencies = dict[str, str]
-"""Each currency that has been met, and the file in which it was."""
+_READERS: dict[str, Reader] = {"budget": rationals.budget, "multiplier": _rate}
 
 
-class _Cells:
-    """A block's cells, row by row."""
+@remembered
+def amounts_in(
+    table: Table, columns: tuple[int, ...], mark: str, role: str = "value", blank: str = ""
+) -> Amounts:
+    """The numbers of some columns, row by row. A cell that holds `blank` has none."""
 
-    def __init__(self, table: Table, block: Block) -> None:
-        self.table, self.block = table, block
-        self.written = table.rows.written(block.columns)
-        self.samples = self.written.samples
+    @cache
+    def plain(cell: Cell) -> str:
+        text = text_of(cell)
+        return "" if text == blank else numeral(cell).readings[mark or "point"]
 
-    def fault(self, code: int, message: str, *ways: list[Remedy]) -> InputError:
-        return self._fault_at(self.written.first(code), message, *ways)
-
-    def _fault_at(self, index: int, message: str, *ways: list[Remedy]) -> InputError:
-        r, k = divmod(index, len(self.block.columns))
-        return self.table.fault(r, self.block.columns[k], message, *ways)
-
-    def is_plain(self) -> bool:
-        if set(map(type, self.samples)) != {str}:
-            return False
-        joined = "\n".join(cast(list[str], self.samples))
-        return not (_NOT_PLAIN.search(joined) or re.search(r"\.\d+\.", joined))
-
-    def convert(self, plain: Plain) -> Amounts:
-        try:
-            return self.written.amounts(plain, self.block.read)
-        except BadCell as bad:
-            in_words = len(self.block.columns) > 1 and bad.text[:1].isalpha()
-            hint = "; if the column is no good, use --ignore-column" if in_words else ""
-            raise self._fault_at(bad.index, f"{bad}{hint}") from None
+    read = _READERS.get(role, rationals.rational)
+    convert: Callable[[Cell], str] = plain if mark or blank else text_of
+    try:
+        return table.written(columns).amounts(convert, read)
+    except BadCell as bad:
+        r, at = divmod(bad.index, len(columns))
+        text = text_of(table.rows.row(r)[columns[at]])
+        message = str(bad).replace(quoted(bad.text), quoted(text))
+        if text.startswith(UNREADABLE):
+            message = text.removeprefix(UNREADABLE)
+        elif text == NO_BID and role == "value":
+            message = f"{quoted(text)} is not a number; leave the cell empty if there is none"
+        elif len(columns) > 1 and text[:1].isalpha():
+            message += "; if the column is no good, use --ignore-column"
+        raise table.fault(r, columns[at], message) from None
 
 
-def read_amounts(table: Table, blocks: list[Block], currencies: Currencies) -> list[Amounts]:
-    """Each block's numbers, row by row."""
-    vet_columns(table, [k for block in blocks for k in block.columns])
-    parts = [_Cells(table, block) for block in blocks]
-    for k in chain.from_iterable(block.columns for block in blocks):
-        header = table.headers[k]  # where goods are many, their names end in a digit
-        if not header[-1:].isdigit() and (
-            clash := _clash(header_currency(header), table, currencies)
-        ):
-            raise table.fault(None, k, clash)
-    style = table.options.decimal
-    expects_points = style == "point" or not (style or table.grid.semicolons)
-    if expects_points and all(part.is_plain() for part in parts):
-        return [part.convert(text_of) for part in parts]
-
-    parsed = cache(numeral)
-    placed = [
-        (part, code, parsed(sample)) for part in parts for code, sample in enumerate(part.samples)
-    ]
-    for part, code, found in placed:
-        if clash := _clash(found.currency, table, currencies):
-            raise part.fault(code, clash)
-    mark = _decimal_mark(table, placed)
-    if mark == "comma":
-        table.remarks.append("decimal commas")
-    return [part.convert(lambda cell: parsed(cell).readings[mark]) for part in parts]
-
-
-def take_currency_column(table: Table, currencies: Currencies) -> None:
-    """Claim a column that names each row's currency, which must be one throughout."""
-    for k in [k for k in table.free if table.headers[k].lower() in _CURRENCY_HEADERS]:
-        names, codes = table.texts(k)
-        if not any(map(is_numeric, names)):
-            table.claim("currency", k)
-            for code, name in enumerate(names):
-                if clash := _clash(name, table, currencies):
-                    raise table.fault(int(np.argmax(codes == code)), k, clash)
-
-
-def _clash(currency: str, table: Table, currencies: Currencies) -> str | None:
-    if currency and currency not in currencies:
-        for other, file in currencies.items():
-            if not same_currency(currency, other):
-                return (
-                    f"mixed currencies: {quoted(currency)} here and {quoted(other)} in {file}; "
-                    "convert all amounts to one currency"
-                )
-        currencies[currency] = table.grid.name
-    return None
-
-
-def vet_scales(tables: Iterable[Table]) -> None:
-    """Refuse money whose headers name different units, and note a unit that only some name."""
-    columns = [(table, k) for table in tables for role, k in table.roles.items() if role in _MONEY]
-    if not (scaled := next((pair for pair in columns if _scale(*pair)), None)):
-        return
-    (table, k), scale = scaled, _scale(*scaled)
-    others = [pair for pair in columns if _scale(*pair) != scale]
-    for other, place in others:
-        if _scale(other, place) or header_currency(other.headers[place]):
-            raise table.fault(
-                None,
-                k,
-                f"this is in {scale}, and {other.shown([place])} in {other.grid.name} is not; "
-                "convert all amounts to one unit",
-            )
-    if others or len(columns) == 1:
-        table.notes.append(
-            f"{table.grid.name}: {table.shown([k])} is in {scale}, and nothing is converted; all "
-            f"values, budgets and reserves must be in {scale} too"
+@remembered
+def evaluated(table: Table, formula: Formula, mark: str, role: str) -> Amounts:
+    """A role's number in each row. It is blank where one of its terms is."""
+    if not formula.text:
+        return amounts_in(table, (formula.first,), mark, role)
+    terms = formula.terms + formula.divisors
+    # Any of several terms may be a percentage. Only a budget's first term may be unlimited.
+    roles = [role if role == "budget" or len(terms) == 1 else "multiplier"]
+    roles += ["multiplier"] * len(terms)
+    found = [_term(table, term, mark, own) for term, own in zip(terms, roles)]
+    blank = reduce(np.logical_or, (one.blank for one in found))
+    factors, divisors = found[: len(formula.terms)], found[len(formula.terms) :]
+    for term, divisor in zip(formula.divisors, divisors):
+        if (zero := ~(is_positive(divisor.numbers) | blank)).any():
+            r, k = int(zero.argmax()), term[0]
+            others = quoted(f"{table.option_name(k)}!={text_of(table.rows.row(r)[k])}")
+            message = f"{quoted(formula.text)} divides by 0; --where {others} leaves out such rows"
+            raise table.fault(r, k, message)
+    try:
+        numbers = product(
+            [x.numbers for x in factors], [x.numbers for x in divisors], formula.factor
         )
+    except InputError as error:
+        raise table.fault(None, formula.first, f"in {quoted(formula.text)}, {error}") from None
+    return Amounts(numbers, blank, found[0].unlimited & ~blank)
 
 
-def _scale(table: Table, k: int) -> str | None:
-    parts = re.split(r"[\W_]+", table.headers[k].lower())
-    return next((s for s, ends in _SCALES.items() if any(p.endswith(ends) for p in parts)), None)
+def _term(table: Table, term: Term, mark: str, role: str) -> Amounts:
+    def overlaid(own: Amounts, other: Amounts) -> Amounts:
+        numbers = as_pooled(own.numbers).overlaid(own.blank, as_pooled(other.numbers[own.blank]))
+        unlimited = np.where(own.blank, other.unlimited, own.unlimited)
+        return Amounts(Scaled.of(numbers) or numbers, own.blank & other.blank, unlimited)
+
+    blank = NO_BID if len(term) > 1 else ""
+    return reduce(overlaid, (amounts_in(table, (k,), mark, role, blank) for k in term))
 
 
-def _decimal_mark(table: Table, placed: list[tuple[_Cells, int, Numeral]]) -> str:
-    style, reason = table.options.decimal, "as --decimal says"
-    for part, code, found in placed:
-        if len(found.readings) == 1 and style not in found.readings:
-            text = quoted(text_of(part.samples[code]))
-            if style:
-                raise part.fault(
-                    code,
-                    f"{text} cannot be read with a decimal {style}, {reason}; "
-                    "write all numbers with one decimal mark",
-                )
-            [style], reason = found.readings, f"as in {text}"
-    if style:
-        return style
-    for part, code, found in placed:
-        text, point, comma = text_of(part.samples[code]), *found.readings.values()
-        if point != comma and ("," in text or table.grid.semicolons):
-            raise part.fault(
-                code,
-                f"{quoted(text)} reads two ways, as {point} or as {comma}, and no other number "
-                "settles it; use --decimal point or --decimal comma",
-                [Remedy("decimal", "point", "MARK")],
-            )
-    return "point"
+def first_given(amounts: Amounts, owner_of: Array, count: int) -> Array:
+    """For each of `count` buyers or goods, the first of its rows with a number, or -1."""
+    rows = np.flatnonzero(~amounts.blank & (owner_of >= 0))
+    return np.asarray(np.append(rows, -1)[first_places(owner_of[rows], count)])

@@ -1,149 +1,202 @@
-"""A market from its table and its side tables, with the advice if they cannot be read."""
+"""A market from its table and its side tables: each is planned, then built, then put in words."""
 
-import os
-from collections.abc import Mapping
-from contextlib import suppress
-from functools import partial
-from itertools import islice
-from pathlib import Path
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
 
+import numpy as np
 from flint import fmpq
 
+from sppe_cert.core.decimals import significant
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.read import budgets as budgets_table
-from sppe_cert.read import side_tables
-from sppe_cert.read.advice import Refusal, Remedy, advised
-from sppe_cert.read.amounts import Currencies, vet_scales
-from sppe_cert.read.grid import Grid
-from sppe_cert.read.headers import folded
-from sppe_cert.read.market_table import read_market_table
-from sppe_cert.read.options import MARKET, Options
-from sppe_cert.read.sources import JsonMarket, Source, name_of
+from sppe_cert.core.pooled import Pooled, objects
+from sppe_cert.core.rationals import shown
+from sppe_cert.read.building import sides
+from sppe_cert.read.building.market import Built, build_market
+from sppe_cert.read.building.sides import Planned
+from sppe_cert.read.containers.cells import is_filled
+from sppe_cert.read.containers.grid import Grid
+from sppe_cert.read.containers.sources import JsonMarket
+from sppe_cert.read.detect.formulas import formula_of
+from sppe_cert.read.detect.headers import role_of
+from sppe_cert.read.detect.planning import plan_market, plan_side
+from sppe_cert.read.detect.seeking import Seeker
+from sppe_cert.read.detect.units import vet_scales
+from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
+from sppe_cert.read.plan import Doubt, Formula
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted, suggestion
 
-_SIDE_KEYS = {"budgets": "budget", "goods": "good", "multipliers": "multiplier"}
-_MOST_NEIGHBOURS = 3
-"""Files beside a market that are tried as its budgets table, for the advice in a refusal."""
 
-Assembly = tuple[MarketData, str, list[str], list[fmpq]]
-"""The market, the words on how it was read, the notes, and any multipliers."""
+class Assembly(NamedTuple):
+    """A market, and all that there is to say about its reading."""
 
-
-def assemble(
-    source: Source,
-    market: Grid | JsonMarket,
-    given: "dict[str, Source | Mapping[str, object]]",
-    options: Options,
-) -> Assembly:
-    """From the opened source and the side tables that are given."""
-    sides = {
-        side: side_tables.side_grid(one, _SIDE_KEYS[side], options) for side, one in given.items()
-    }
-    attempt = partial(_attempt, name_of(source), market)
-    try:
-        return advised(partial(attempt, sides), options)
-    except Refusal as refusal:
-        if not any(one.option == "budgets" and one.value for one in refusal.remedies):
-            raise
-        paths = _beside(source, isinstance(market, Grid) and "budgets" in market.beside)
-        mended = (_with(path, attempt, sides, options, refusal) for path in paths)
-        fitting = list(filter(None, mended))
-        raise (fitting[0] if len(fitting) == 1 else refusal) from None
+    data: MarketData
+    account: str
+    notes: list[str]
+    doubts: list[Doubt]
+    repeats: int
+    multipliers: list[fmpq]
+    planned: list[Planned]
 
 
-def _beside(source: Source, has_own: bool) -> list[Path]:
-    """The files in a market's folder that are named like a budgets table, or its own workbook."""
-    if not isinstance(source, str | os.PathLike) or source == "-":
-        return []
-    if has_own:
-        return [Path(source)]
-    with suppress(OSError):
-        own = Path(source)
-        named = (path for path in own.parent.iterdir() if "budget" in path.name.lower())
-        files = list(islice((p for p in named if p != own and p.is_file()), _MOST_NEIGHBOURS + 1))
-        return files if len(files) <= _MOST_NEIGHBOURS else []
-    return []
+class Assembler:
+    """Reads one source under one set of options after another, and keeps its tables between."""
 
+    def __init__(self, name: str, market: Grid | JsonMarket, is_among_others: bool) -> None:
+        """Options that serve a whole folder may ignore a column that only some files have."""
+        self.name, self.market, self.is_among_others = name, market, is_among_others
+        self._table = cache(Table.of)
 
-def _with(
-    path: Path, attempt: partial[Assembly], sides: dict[str, Grid], options: Options, first: Refusal
-) -> Refusal | None:
-    """The refusal that proposes this budgets table, if it has a budget for every buyer."""
-    rest = Refusal([], [], True)
-    try:
-        grid = side_tables.side_grid(path, "budget", options)
-        advised(partial(attempt, sides | {"budgets": grid}), options)
-    except Refusal as refusal:
-        rest = refusal
-    except InputError:
-        return None
-    lack = next(problem for problem in first.problems if "--budgets FILE" in problem)
-    problems = [f"{lack}. {path} has a budget for every buyer", *rest.problems]
-    remedies = [Remedy("budgets", str(path)), *rest.remedies]
-    return Refusal(problems, remedies, True) if rest.is_complete() else None
+    def own_table(self, options: Options) -> Table | None:
+        """The market's table, unless it is JSON."""
+        if isinstance(grid := self.market, JsonMarket):
+            return None
+        return self._table(grid, Seeker(MARKET, options).header_row(grid))
 
+    def _side_table(self, grid: Grid, key: str, options: Options) -> tuple[Table, Options]:
+        """With its own options. Under --no-header, a table of two columns may lack a header too."""
+        own = options.for_side_table()
+        is_bare = options.no_header and key != "good" and Seeker(key, own).header(grid.rows) is None
+        if is_bare and len((table := self._table(grid, 0)).headers) == 2:
+            return table, Options(decimal=own.decimal, columns={"buyer": "1", key: "2"})
+        table = self._table(grid, Seeker(key, own).header_row(grid))
+        offers = {k for k, header in enumerate(table.headers) if (role_of(header) or "-")[0] == key}
+        ignored = {k: name for name in own.ignore for k in table.called(name)}
+        if key != "good" and offers <= ignored.keys():  # then it is the market's that is meant
+            own = replace(own, ignore=tuple(set(own.ignore) - {ignored[k] for k in offers}))
+        return table, own
 
-def _attempt(
-    name: str, market: Grid | JsonMarket, sides: dict[str, Grid], options: Options
-) -> Assembly:
-    currencies: Currencies = {}
-    own = Table(market, MARKET, options) if isinstance(market, Grid) else None
-    tables = {
-        side: side_tables.side_table(sides[side], _SIDE_KEYS[side], options) for side in sides
-    }
-    _demand_columns(name, options, own, tables)
-    if isinstance(market, JsonMarket):
-        data, unfunded = market.data, None
-    else:
-        assert own
-        data, unfunded = read_market_table(own, currencies, "budgets" in tables)
-    data, defaulted = budgets_table.fund(
-        data, unfunded, tables.get("budgets"), options.default_budget, currencies
-    )
-    if "goods" in tables:
-        data = side_tables.add_goods(data, tables["goods"], currencies)
-    vet_scales([*filter(None, [own]), *tables.values()])
-    multipliers = []
-    if "multipliers" in tables:
-        multipliers = side_tables.read_multipliers(data, tables["multipliers"])
+    def assembled(self, grids: Mapping[str, Grid], options: Options) -> Assembly:
+        """The market with the side tables in `grids`."""
+        own = self.own_table(options)
+        tables = {side: self._side_table(grids[side], SIDE_KEYS[side], options) for side in grids}
+        self._demand_columns(options, own, {side: table for side, (table, _) in tables.items()})
+        planned: dict[str, Planned] = {}
+        currencies: dict[str, str] = {}
+        notes: list[str] = []
 
-    told = [own.account() if own else f"({market.description})"]
-    told += [f"{side} from {table.grid.name} {table.account()}" for side, table in tables.items()]
-    if defaulted:
-        told.append(f"the default budget for {counted(defaulted, 'buyer')}")
-    if currencies:
-        told.append(f"amounts in {next(iter(currencies))}")
-    notes = [*(own or market).notes, *(note for table in tables.values() for note in table.notes)]
-    if own:
-        notes += [note for side, note in own.grid.beside.items() if side not in tables]
-    return data, "; ".join(told), notes, multipliers
+        def side(name: str, known: Sequence[str]) -> Planned | None:
+            if name in tables:
+                table, side_options = tables[name]
+                plan = plan_side(table, SIDE_KEYS[name], side_options, known, currencies)
+                planned[name] = Planned(table, plan)
+                currencies.update(plan.currencies if name != "multipliers" else {})
+            return planned.get(name)
 
+        if own:
+            planned[MARKET] = Planned(own, plan_market(own, options, "budgets" in tables))
+            currencies.update(planned[MARKET].plan.currencies)
+            built = build_market(*planned[MARKET], options)
+        else:
+            assert isinstance(self.market, JsonMarket)
+            built = Built(self.market.data, np.zeros(len(self.market.data.buyers), dtype=bool))
+        budgets = side("budgets", built.data.buyers)
+        built = sides.fund(built, planned.get(MARKET), budgets, options, notes)
+        data = _shortened(built.data, options, self.name)
+        if goods := side("goods", built.data.goods):
+            data = sides.add_goods(data, goods, options, notes)
+        paced = side("multipliers", data.buyers)
+        multipliers = sides.multipliers_of(data, paced, options) if paced else []
+        doubts = [doubt for _, plan in planned.values() for doubt in plan.doubts]
+        told = [
+            note for table, plan in planned.values() for note in (*table.grid.notes, *plan.notes)
+        ]
+        beside = (
+            [note for name, note in own.grid.beside.items() if name not in tables] if own else []
+        )
+        notes = [*([] if own else self.market.notes), *told, *notes, *vet_scales(planned.values())]
+        notes += [*map(str, doubts), *beside]
+        account = self._account(planned, built, options, currencies)
+        return Assembly(
+            data, account, notes, doubts, built.repeats, multipliers, [*planned.values()]
+        )
 
-def _demand_columns(
-    name: str, options: Options, own: Table | None, sides: dict[str, Table]
-) -> None:
-    """Refuse an option that names a column of none of the tables."""
-    tables = [*filter(None, [own]), *sides.values()]
-    filtered = [table for table in tables if table is not sides.get("multipliers")]
-    asked = [
-        *(("--column", column, tables) for column in options.columns.values()),
-        *(("--ignore-column", column, tables) for column in options.ignore),
-        *(("--where", condition.column, filtered) for condition in options.where),
-    ]
-    for option, column, among in asked:
-        holders = [(table, k) for table in among for k in table.called(column)]
-        if not holders:
-            headers = [header for table in among for header in table.headers if header]
-            known = f"the columns are {listed(list(map(quoted, headers)), 20)}"
-            remedy = suggestion(column, headers) or (known if headers else "JSON has none")
-            raise InputError(
-                f"{name}: no column is called {quoted(column)}, for {option}; {remedy}"
+    def _account(
+        self,
+        planned: dict[str, Planned],
+        built: Built,
+        options: Options,
+        currencies: dict[str, str],
+    ) -> str:
+        """The forms, each role's columns and what was left out, for the line on what was read."""
+        repeats = f"{counted(built.repeats, 'repeated bid')} by --repeats {options.repeats}"
+        told = [] if MARKET in planned else [f"({self.market.description})"]
+        for name, (table, plan) in planned.items():
+            titles = sum(map(is_filled, table.grid.rows[: max(0, table.header_row - 1)]))
+            form = [plan.layout and f"{plan.layout} table", table.grid.description]
+            form += [f"{counted(titles, 'title row')} skipped"] * bool(titles)
+            form += ["decimal commas"] * (plan.mark == "comma")
+            roles = [
+                f"{role}={quoted(formula.text) if formula.text else table.shown(formula.columns)}"
+                for role, formula in sorted(plan.roles.items(), key=lambda pair: pair[1].first)
+            ]
+            left = [f"column{'s' * (len(plan.unread) > 1)} {table.shown(plan.unread)}"] * bool(
+                plan.unread
             )
-        if option == "--column" and all(k in table.ignored for table, k in holders):
-            raise InputError(f"{quoted(column)} is both given a role and ignored; choose one")
-    if len({folded(column) or column for column in options.columns.values()}) < len(
-        options.columns
-    ):
-        raise InputError("--column gives one column two roles; name another for one of them")
+            left += [*plan.dropped, *[repeats] * (name == MARKET and built.repeats > 0)]
+            source = "" if name == MARKET else f"{name} from {table.grid.name} "
+            told += [
+                f"{source}({', '.join(filter(None, form))})",
+                ", ".join(roles) or "buyers numbered",
+            ]
+            told += [f"left out: {', '.join(left)}"] * bool(left)
+        if defaulted := int(built.lacking.sum()):
+            told.append(f"the default budget for {counted(defaulted, 'buyer')}")
+        if options.digits:
+            told.append(f"values rounded to {counted(options.digits, 'significant digit')}")
+        if options.sample is not None:
+            told.append(f"a sample: {shown(options.share)} of the auctions, and of each budget")
+        return "; ".join(told + [f"amounts in {sign}" for sign in currencies][:1])
+
+    def _demand_columns(
+        self, options: Options, own: Table | None, others: dict[str, Table]
+    ) -> None:
+        """Refuse an option that names a column of none of the tables, or gives one two uses."""
+        tables = [*filter(None, [own]), *others.values()]
+        filtered = [table for table in tables if table is not others.get("multipliers")]
+        headers = [header for table in tables for header in table.headers if header]
+        asked = [("--where", one.column, filtered) for one in options.where]
+        asked += [
+            ("--ignore-column", name, tables)
+            for name in options.ignore
+            if not self.is_among_others or difflib.get_close_matches(name, headers[:10_000], 1, 0.8)
+        ]
+        plain: set[tuple[Table, Formula]] = set()
+        for role, text in options.columns.items():
+            found = [(table, formula_of(table, role, text)) for table in tables]
+            held = {(table, one) for table, one in found if isinstance(one, Formula)}
+            if not held:
+                asked.append(("--column", str(found[0][1]) if found else text, []))
+            elif all(
+                {k for x in options.ignore for k in t.called(x)} & {*f.columns} for t, f in held
+            ):
+                raise InputError(f"{quoted(text)} is both given a role and ignored; choose one")
+            if held & plain:
+                raise InputError(
+                    "--column gives one column two roles; name another for one of them"
+                )
+            plain |= held
+        for option, column, among in asked:
+            if not any(table.called(column) for table in among):
+                known = f"the columns are {listed(list(map(quoted, headers)), 20)}"
+                remedy = suggestion(column, headers) or (known if headers else "JSON has none")
+                problem = f"no column is called {quoted(column)}, for {option}"
+                raise InputError(f"{self.name}: {problem}; {remedy}")
+
+
+def _shortened(data: MarketData, options: Options, name: str) -> MarketData:
+    """The market under --sample and --digits."""
+    if options.sample is not None:
+        from sppe_cert.read.sampling import sampled
+
+        share, budgets = options.share, data.budgets
+        shares = objects([budget and budget * share for budget in budgets.pool.tolist()])
+        data = replace(sampled(data, share, name), budgets=Pooled(shares, budgets.codes))
+    if options.digits:
+        values = significant(data.bids.values, int(options.digits))
+        data = replace(data, bids=replace(data.bids, values=values))
+    return data

@@ -1,21 +1,27 @@
 """What a user can say about a file when the file itself does not settle it."""
 
 import codecs
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from flint import fmpq
+
 from sppe_cert.core import rationals
+from sppe_cert.core.limits import MAX_DIGITS
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 MARKET = "market"
 """The key of a market's table. A side table's key is the role that it cannot do without."""
+SIDE_KEYS = {"budgets": "budget", "goods": "good", "multipliers": "multiplier"}
 ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier")
 DECIMALS = ("point", "comma")
 TOTALS = ("drop", "keep")
 REPEATS = ("max", "last")
 LAYOUTS = ("wide", "long")
+IDS = ("text", "numbers")
 
 
 class Condition(NamedTuple):
@@ -69,6 +75,30 @@ class Options:
     where: tuple[Condition, ...] = ()
     layout: str | None = None
     no_header: bool = False
+    ids: str | None = None
+    digits: int | None = None
+    parts: bool = False
+    sample: object = None
+
+    @property
+    def share(self) -> fmpq:
+        """The share of the auctions that is kept."""
+        return rationals.ONE if self.sample is None else rationals.rational(self.sample)
+
+    def for_side_table(self) -> "Options":
+        """Without what only fits the market's own table, such as the positions of its columns."""
+
+        def fits(name: str) -> bool:
+            return not (self.no_header and re.fullmatch(r"[\d+*/|. ]+", name))
+
+        return replace(
+            self,
+            columns={role: name for role, name in self.columns.items() if fits(name)},
+            ignore=tuple(filter(fits, self.ignore)),
+            where=tuple(one for one in self.where if fits(one.column)),
+            sheet=None,
+            no_header=False,
+        )
 
     def __post_init__(self) -> None:
         for name, value, allowed in [
@@ -76,6 +106,7 @@ class Options:
             ("totals", self.totals, TOTALS),
             ("repeats", self.repeats, REPEATS),
             ("layout", self.layout, LAYOUTS),
+            ("ids", self.ids, IDS),
             *(("a column", role, ROLES) for role in self.columns),
         ]:
             if value is not None and value not in allowed:
@@ -85,6 +116,15 @@ class Options:
                 rationals.budget(self.default_budget)
             except InputError as error:
                 raise InputError(f"the default budget: {error}") from None
+        digits = self.digits
+        if digits is not None and (digits is True or digits not in range(1, MAX_DIGITS + 1)):
+            raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS:,}")
+        try:
+            is_share = 0 < self.share <= 1
+        except InputError:
+            is_share = False
+        if not is_share:
+            raise InputError(f"sample must be above 0 and at most 1, not {quoted(self.sample)}")
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -10,13 +10,16 @@ from flint import fmpq
 
 from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.core.rationals import is_funded
-from sppe_cert.read.advice import Refusal, Remedy, keywords
+from sppe_cert.read import facts
+from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opened
+from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.options import MARKET, Options, conditions, several
-from sppe_cert.read.sources import JsonMarket, Source, name_of, opened
+from sppe_cert.read.plan import Plan, Remedy
+from sppe_cert.read.refusal import Refusal, keywords
+from sppe_cert.read.table import Table
 from sppe_cert.runtime.watch import collector_paused
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, listed
+from sppe_cert.support.text import counted
 
 
 class Reading(NamedTuple):
@@ -45,8 +48,12 @@ def read_market(
     columns: Mapping[str, str | int] | None = None,
     ignore: Iterable[str | int] = (),
     totals: str | None = None,
+    ids: str | None = None,
+    digits: int | None = None,
+    parts: bool = False,
+    sample: object = None,
 ) -> Market:
-    """Read JSON, CSV, TSV, gzip, Parquet or .xlsx from a path or an open file, or a DataFrame.
+    """Read a file or a folder of parts by its path, an open file, a DataFrame or an Arrow table.
 
     `goods` is a table of supplies and reserves, and `budgets` a table or a mapping by buyer.
     The other arguments are the command line's options of the same names (docs/market-files.md).
@@ -64,6 +71,10 @@ def read_market(
         where=conditions(where),
         layout=layout,
         no_header=no_header,
+        ids=ids,
+        digits=digits,
+        parts=parts,
+        sample=sample,
     )
     try:
         reading = read(source, goods, options, budgets)
@@ -93,20 +104,29 @@ def read(
     options: Options,
     budgets: "Source | Mapping[str, object] | None" = None,
     multipliers: "Source | None" = None,
+    *,
+    is_among_others: bool = False,
+    look: Callable[[Table, Plan | None], None] | None = None,
 ) -> Reading:
-    """`read_market`, for the command line. What options could mend is raised as a `Refusal`."""
+    """`read_market`, for the command line. What options could mend is raised as a `Refusal`.
+
+    `look` is shown each table with its plan; or, before a refusal, the market's table alone.
+    """
     given = {"budgets": budgets, "goods": goods, "multipliers": multipliers}
     if sum(isinstance(one, str) and one == "-" for one in (source, *given.values())) > 1:
         raise InputError("only one table can come from standard input; name a file for the others")
     sides = {side: one for side, one in given.items() if one is not None}
-    with collector_paused():
-        market = opened(source, MARKET, options)
-        names_columns = options.columns or options.ignore or options.where
-        if isinstance(market, JsonMarket) and not (sides or names_columns):
-            return _reading(source, market.data, f"({market.description})", market.notes, [])
-        from sppe_cert.read.assembly import assemble
+    with (
+        collector_paused(),
+        opened(source, Seeker(MARKET, options), others=sides.values()) as found,
+    ):
+        if isinstance(found, JsonMarket) and not sides and options == Options():
+            return _reading(source, found.data, f"({found.description})", found.notes, [])
+        from sppe_cert.read.opening import assembled
 
-        return _reading(source, *assemble(source, market, sides, options))
+        whole = assembled(source, found, sides, options, is_among_others, look)
+    notes = whole.notes + facts.ceiling_note(whole.data) * bool(whole.planned)
+    return _reading(source, whole.data, whole.account, notes, whole.multipliers)
 
 
 def _reading(
@@ -114,10 +134,4 @@ def _reading(
 ) -> Reading:
     sizes = f"{counted(len(data.buyers), 'buyer')}, {counted(len(data.goods), 'good')}"
     summary = f"{name_of(source)}: {sizes} {account}"
-    return Reading(market_of(data), summary, notes + _paused(data), multipliers)
-
-
-def _paused(data: MarketData) -> list[str]:
-    paused = (~data.budgets.map(is_funded, bool)).nonzero()[0]
-    names = listed([data.buyers[i] for i in paused])
-    return [f"paused by a budget of 0, so with multiplier 0: {names}"] if len(paused) else []
+    return Reading(market_of(data), summary, notes + facts.paused_note(data), multipliers)

@@ -30,8 +30,12 @@ def suggestion(name: str, known: Sequence[str]) -> str | None:
 
 def quoted(text: object) -> str:
     """Somebody's input, short and with no control characters, for a message."""
-    text = str(text)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(shortened(str(text), 60))
+
+
+def shortened(text: str, most: int) -> str:
+    """The text, cut to so many characters."""
+    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def printable(text: str) -> str:

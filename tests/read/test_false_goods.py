@@ -1,7 +1,9 @@
 """An added identifier, date or metric gives the same market or a refusal, and is never sold."""
 
 import io
+import re
 import warnings
+from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings
@@ -30,6 +32,12 @@ METRICS = (
     "Remaining budget,Search impr. share,Units,Results,Installs,conversion_value,num_clicks,%,"
     "adspend,Qual. score,Bounce rate,Bid adj.,Conversiones,Costo totale,Клики,クリック数,花费"
 )
+EVERYDAY = (
+    "No.,row,index,account,lot,zip,código,date,Date,Day,day,Week,Month,year,hour,time,Start date,"
+    "Quarter,Day of week,Datum,Monat,Дата,日付,Sales,Orders,Views,Reach,Quality Score,Units,"
+    "Results,Avg. position,Remaining budget,Installs,Qual. score,Bounce rate,Bid adj.,"
+    "7 Day Total Sales"
+)
 amounts = st.integers(1, 99)
 
 
@@ -53,12 +61,25 @@ def written(columns):
 
 
 @pytest.mark.parametrize("header", f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
-def test_no_such_column_is_auctioned(header):
-    columns = [("buyer", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)]
+def test_under_a_platforms_headers_no_such_column_is_auctioned(header):
+    columns = [("Campaign", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)]
     try:
         assert read_market(io.StringIO(written(columns))).goods == ("g",)
     except InputError as refusal:
-        assert repr(header) in str(refusal) and "--layout wide" in str(refusal)
+        assert repr(header) in str(refusal) and re.search("layout wide|be the buyer", str(refusal))
+
+
+@pytest.mark.parametrize("header", f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
+def test_under_our_own_only_an_everyday_word_is_and_that_is_said(header):
+    source = io.StringIO(
+        written([("buyer", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)])
+    )
+    if header in EVERYDAY.split(","):
+        with pytest.warns(UserWarning, match=f"{re.escape(repr(header))} was read as a good"):
+            assert read_market(source).goods == ("g", header)
+    else:
+        with suppress(InputError):
+            assert read_market(source).goods == ("g",)
 
 
 @settings(max_examples=500)
@@ -77,6 +98,9 @@ def test_more_columns_give_the_same_market_or_a_refusal(table, data):
             warnings.simplefilter("always")
             found = read_market(io.StringIO(written(columns)))
     except InputError:
+        return
+    if any("read as a good" in str(note.message) for note in notes):
+        assert set(found.goods) - set(market.goods) <= set(EVERYDAY.split(","))
         return
     # A long table's column "Impressions" is its supply, if nothing speaks against that.
     is_said = any("was read as each good's supply" in str(note.message) for note in notes)

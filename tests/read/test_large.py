@@ -18,9 +18,8 @@ from sppe_cert.core.market import data_of
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.generators.logs import csv_blocks, log_market
 from sppe_cert.generators.tables import csv_lines
-from sppe_cert.read import cells, delimited, frame, splitting
+from sppe_cert.read.containers import cells, delimited, dialect, frames, packed, splitting, typed
 from sppe_cert.read.options import Options
-from sppe_cert.read.packed import PackedRows
 from sppe_cert.read.reading import read
 
 
@@ -36,16 +35,17 @@ def outcome(source, options):
 
 def agreed_outcome(source, options, stretch=1):
     """The second time, all rows are packed, in parts of a row or a few."""
-    with mock.patch.object(PackedRows, "__init__", side_effect=AssertionError):
+    with mock.patch.object(packed, "PackedRows", wraps=packed.PackedRows) as made:
         listed = outcome(source, options)
+    assert not made.called or '"' in source  # odd quotes are mended on the other way
     with ExitStack() as stack:
         for module, name, value in [
             (delimited, "_LARGE", 0),
             (splitting, "_STRETCH", stretch),
             (splitting, "_MOST_COLUMNS", 4 if stretch == 30 else 200),
-            (frame, "HEADER_SEARCH_ROWS", 1),
-            (frame, "_MANY_ROWS", 1),
-            (frame, "_CELLS_IN_A_PART", stretch),
+            (frames, "HEADER_SEARCH_ROWS", 1),
+            (typed, "_LEAST_ROWS_IN_A_BATCH", 1),
+            (typed, "_CELLS_IN_A_BATCH", stretch),
         ]:
             stack.enter_context(mock.patch.object(module, name, value))
         assert outcome(source, options) == listed, source
@@ -191,18 +191,18 @@ SAVED = {
 def slow_work(monkeypatch):
     """Counts the rows that Python splits, and the cells that it reads as numbers one by one."""
     done = {"rows": 0, "cells": 0}
-    rows, amounts = splitting._Splitter.rows, cells.Written.amounts
+    rows, amounts = dialect.Cursor.rows, cells.Written.amounts
 
-    def counted_rows(splitter, end):
-        for row in rows(splitter, end):
-            done["rows"] += 1
+    def counted_rows(cursor, end, strict=True):
+        for row in rows(cursor, end, strict):
+            done["rows"] += strict  # the search for the separator is not
             yield row
 
     def counted_amounts(written, *arguments):
         done["cells"] += len(written.samples)
         return amounts(written, *arguments)
 
-    monkeypatch.setattr(splitting._Splitter, "rows", counted_rows)
+    monkeypatch.setattr(dialect.Cursor, "rows", counted_rows)
     monkeypatch.setattr(cells.Written, "amounts", counted_amounts)
     monkeypatch.setattr(delimited, "_LARGE", 50_000)
     monkeypatch.setattr(splitting, "_STRETCH", 50_000)

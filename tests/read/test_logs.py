@@ -5,7 +5,6 @@ import io
 import math
 import random
 import re
-import shlex
 from fractions import Fraction as F
 from pathlib import Path
 
@@ -14,7 +13,8 @@ import pandas as pd
 import pytest
 
 from sppe_cert import InputError, Market, check, read_market
-from sppe_cert.read import delimited
+from sppe_cert.read.containers import delimited
+from tests.read.refusals import commands
 
 LOG = "auction,bidder,bid,day\n1,ann,5,mon\n1,bob,8,mon\n1,ann,7,tue\n1,ann,6,tue\n2,bob,4,wed\n"
 BUDGETS = "bidder,budget\nbob,3\nann,20\n"
@@ -95,7 +95,7 @@ def test_python_warns_of_what_the_command_notes(cli, budgets, words):
         read_market("log.csv", budgets="b.csv", repeats="max")
     notes = cli("solve", "log.csv", "--budgets", "b.csv", "--repeats", "max").err.splitlines()[1:]
     assert notes == [f"note: {warning.message}" for warning in caught]
-    assert re.search(words, notes[-1])
+    assert re.search(words, "\n".join(notes))
 
 
 @quiet
@@ -179,9 +179,10 @@ def test_one_workbook_may_hold_the_bids_and_the_budgets(tmp_path):
 
 def test_a_refusal_proposes_the_budgets_table_that_lies_beside_the_log(cli):
     Path("log.csv").write_text(LOG), Path("old budgets.csv").write_text("buyer,budget\nann,1\n")
-    assert "--budgets FILE" in cli("solve", "log.csv").err.splitlines()[-3]
+    assert "--budgets FILE" in cli("solve", "log.csv").err.splitlines()[-1]
     Path("ann's budgets.csv").write_text(BUDGETS)
-    _, *command = shlex.split(cli("solve", "log.csv", "--all", "-o", "c.json").err.splitlines()[-1])
+    proposed = commands(cli("solve", "log.csv", "--all", "-o", "c.json").err)
+    [command] = [one for one in proposed if one[-3:] == ["ann's budgets.csv", "--repeats", "max"]]
     assert cli(*command).code == 0
     assert check("c.json", market=MARKET).certificate.claim == "all"
 
@@ -206,8 +207,9 @@ def test_every_command_takes_the_options_and_spares_the_budgets(cli, command):
     assert ("not used: 'remark'" in ran.err) == command.startswith("audit")
     if "{}" in command:
         assert "is an input" in cli(*command.format("b.csv").split(), *options).err
-    _, *advised = shlex.split(cli(*command.split(), "--budgets", "b.csv").err.splitlines()[-1])
-    assert advised[-2:] == ["--repeats", "max"] and cli(*advised).code == 0
+    proposed = commands(cli(*command.split(), "--budgets", "b.csv").err)
+    [advised] = [one for one in proposed if one[-3:] == ["b.csv", "--repeats", "max"]]
+    assert cli(*advised).code == 0
 
 
 def test_a_folder_of_packed_logs_shares_one_budgets_table(cli):
@@ -215,7 +217,7 @@ def test_a_folder_of_packed_logs_shares_one_budgets_table(cli):
     Path("logs/may.csv.gz").write_bytes(gzip.compress(LOG.encode()))
     pd.read_csv(io.StringIO(LOG)).to_parquet("logs/june.parquet")
     command = "solve", "logs", "--budgets", "logs/b.csv", "-o", "out"
-    assert "The options for that: --repeats max" in cli(*command, "--jobs", 1).err
+    assert "; or --repeats max; or --repeats last" in cli(*command, "--jobs", 1).err
     assert cli(*command, "--jobs", 2, "--repeats", "max").code == 0
     certificates = sorted(Path("out").glob("*.json"))
     assert [path.name for path in certificates] == ["june.cert.json", "may.cert.json"]

@@ -8,25 +8,13 @@ from pathlib import Path
 import pytest
 
 from sppe_cert import InputError, check, read_market
+from tests.read.refusals import is_single, lines, revenue, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-def lines(table):
-    return table.replace(" / ", "\n") + "\n"
-
-
 def read(table, **options):
     return read_market(io.StringIO(lines(table)), **options)
-
-
-def solve(cli, table, options=""):
-    Path("my bids.csv").write_text(lines(table), encoding="utf-8")
-    return cli("solve", "my bids.csv", "-o", "out.json", *shlex.split(options))
-
-
-def revenue():
-    return check("out.json").certificate.equilibria[0].revenue
 
 
 WITH_IDS = "campaign_id,campaign_name,budget,sports / 9001,acme,5,2 / 9002,zest,5,3"
@@ -192,7 +180,6 @@ def test_what_is_read(cli, table, options, right):
         ("buyer,Kto,budget,g / a,7001,9,4 / b,7002,9,3 / c,7003,9,2", "'Kto'", 3),
         ("buyer,budget,g,Clicks,Phone calls / a,9,4,1,1 / b,9,3,2,2", "'Phone calls'", 3),
         ("buyer,budget,g,budget_2025 / a,9,4,8 / b,9,3,7", "'budget_2025'", 3),
-        ("buyer,budget,g,Status / a,9,4,1 / b,9,3,2", "'Status'", 3),
         ("buyer,presupuesto,g / a,1,4 / b,5,3", "budget=presupuesto", 3),
         *(
             (f"buyer,good,bid,budget,{header} / a,g,2,9,{on} / b,g,3,9,{off}", "--where", 0)
@@ -225,15 +212,17 @@ def test_what_is_read(cli, table, options, right):
         (EBAY, "--budgets good=auctionid --repeats", 11),
     ],
 )
-def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, named, right):
+def test_the_first_reading_of_one_refusal_gives_the_right_market(cli, table, named, right):
     refusal = solve(cli, table)
     assert refusal.code == 2 and all(word in refusal.err for word in named.split())
-    program, *command = shlex.split(refusal.err.splitlines()[-1])
-    assert program == "sppe-cert" and cli(*command).code == 0 and revenue() == right
+    first = next(line for line in refusal.err.splitlines() if line.startswith("  sppe-cert"))
+    assert cli(*shlex.split(first.replace("--budgets FILE", "--default-budget inf"))[1:]).code == 0
+    assert revenue() == right
 
     with pytest.raises(InputError) as error:
         read_market("my bids.csv")
-    assert check("out.json", market=eval(str(error.value).splitlines()[-1]))
+    call = next(line for line in str(error.value).splitlines() if line.startswith("  read_market"))
+    assert check("out.json", market=eval(call.replace("budgets='FILE'", "default_budget='inf'")))
 
 
 @pytest.mark.parametrize(
@@ -265,7 +254,7 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
         ("lot,at,bid,budget / 1,noon,2,9 / 1,dusk,3,9", "", "--column buyer="),
         ("buyer,budget,g,h / a,9,4,2 euros", "", "not a number"),
         *(
-            (SALES.format(headers), "", "join them in one column")
+            (SALES.format(headers), "", "--column good=" + headers.replace(",", "+"))
             for headers in ("Sale,Lot", "auctionId,adUnitCode", "request_id,imp_id")
         ),
         (EDITOR.format("A"), "--where 'Ad Group Status!=Paused'", "mark or delete them"),
@@ -290,10 +279,10 @@ def test_one_refusal_ends_in_a_command_that_gives_the_right_market(cli, table, n
         ("buyer,budget,g / a,1,2", "--column value=g --ignore-column g", "both"),
     ],
 )
-def test_where_only_the_user_can_tell_no_ready_command_is_offered(cli, table, options, named):
+def test_where_only_the_user_can_tell_no_single_command_is_offered(cli, table, options, named):
     refusal = solve(cli, table, options)
     assert refusal.code == 2 and named in refusal.err
-    assert "sppe-cert" not in refusal.err or "fill in" in refusal.err.splitlines()[-2]
+    assert not is_single(refusal.err)
 
 
 def test_to_leave_out_paused_rows_is_not_to_ask_for_removed_ones():
@@ -369,7 +358,7 @@ def test_the_line_on_what_was_read(cli):
         "good='Keyword', buyer='Campaign', currency='Currency code', value='Max. CPC'; "
         "left out: columns 'Keyword status', 'Match type', 'Clicks', 'Impr.', 'CTR', 'Avg. CPC', "
         "'Cost', 3 rows by --where, 1 repeated bid by --repeats max; budgets from b.csv (UTF-8, "
-        "commas); buyer='Campaign', budget='Daily budget'; left out: 1 buyer with no bid; "
+        "commas); buyer='Campaign', budget='Daily budget'; "
         "the default budget for 1 buyer; amounts in USD"
     )
 

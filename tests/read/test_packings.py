@@ -1,10 +1,11 @@
-"""gzip and Parquet: the same market as in plain text, and a refusal of what expands too far."""
+"""Packed files, Parquet and JSON Lines: the same market as in plain text, or a refusal."""
 
 import bz2
 import gzip
 import io
 import lzma
 import uuid
+import zipfile
 from datetime import UTC, datetime
 from decimal import Decimal
 from fractions import Fraction as F
@@ -19,7 +20,7 @@ from sppe_cert import InputError, read_market
 from sppe_cert.core.market import data_of
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.generators.logs import csv_blocks, log_market
-from sppe_cert.read import parquet
+from sppe_cert.read.containers import typed
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 LOG = "".join(csv_blocks("log", 10, 300, 1)).encode()
@@ -37,9 +38,30 @@ def as_parquet(table, **options):
     return stream.getvalue()
 
 
+def zstd(data):
+    return pa.compress(data, "zstd", asbytes=True)
+
+
+def zipped(members):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return stream.getvalue()
+
+
+PACKINGS = [bz2.compress, lzma.compress, zstd, lambda data: zipped({"log.csv": data})]
+LINES = FRAME.to_json(orient="records", lines=True).encode()
+
+
 @pytest.mark.parametrize(
     "data",
     [
+        *(pack(LOG) for pack in PACKINGS),
+        *(pack(LOG[:999]) + pack(LOG[999:]) for pack in PACKINGS[:3]),
+        zipped({"May/log.csv": LOG.decode().encode("utf-16"), "__MACOSX/._log.csv": b"\0"}),
+        zipped({"log.parquet": as_parquet(FRAME)}),
+        LINES,
+        zstd(b"\xef\xbb\xbf" + LINES.replace(b',"budget":null', b"").replace(b"\n", b"\r\n\r\n")),
         gzip.compress(LOG),
         gzip.compress(LOG[:999]) + gzip.compress(b"") + gzip.compress(LOG[999:]) + bytes(9),
         gzip.compress(LOG.decode().encode("utf-16")),
@@ -50,10 +72,10 @@ def as_parquet(table, **options):
         as_parquet(FRAME.astype({"buyer": "category"}).set_index("good")),
         as_parquet(FRAME.set_axis(np.arange(len(FRAME)) ** 2)),
     ],
-    ids=range(9),
+    ids=lambda data: len(data),
 )
 def test_the_market_is_that_of_the_plain_file(data, monkeypatch):
-    monkeypatch.setattr(parquet, "_CELLS_IN_A_PART", 1)
+    monkeypatch.setattr(typed, "_CELLS_IN_A_BATCH", 1)
     assert read(data) == MARKET
 
 
@@ -98,6 +120,13 @@ def with_a_lying_page():
     return data[:7] + b"\xfe\xff\xff\x7f" + data[11:]
 
 
+def with_a_flipped_bit():
+    table = {"buyer": ["a"], "budget": [9], "g": [4444]}
+    plain = {"use_dictionary": False, "compression": "none", "write_statistics": False}
+    data = as_parquet(table, write_page_checksum=True, **plain)
+    return data.replace((4444).to_bytes(8, "little"), (4445).to_bytes(8, "little"))
+
+
 def repeated(text, count):
     return pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), [text])
 
@@ -110,8 +139,14 @@ def repeated(text, count):
         (lambda: gzip.compress(LOG) + b"more", "damaged gzip"),
         (lambda: gzip.compress(gzip.compress(LOG)), "gzip twice"),
         (lambda: gzip.compress(bytes(2**20)) * 5000, "unpacks past the limit"),
-        (lambda: bz2.compress(LOG), "packed with bzip2"),
-        (lambda: lzma.compress(LOG), "packed with xz"),
+        *((lambda p=pack: p(LOG)[:-9], "cut short|Truncated") for pack in PACKINGS),
+        *((lambda p=pack: p(LOG) + p(LOG)[:-9], "cut short|damaged") for pack in PACKINGS[:3]),
+        *((lambda p=pack: p(bytes(2**26)), "unpacks past the limit") for pack in PACKINGS),
+        (lambda: gzip.compress(bz2.compress(LOG)), "bzip2 and gzip"),
+        (lambda: zipped({"a.csv": LOG, "b.csv": LOG}), "holds a.csv, b.csv.*--parts"),
+        (lambda: zipped({"a.zip": zipped({"a.csv": LOG})}), "archive within an archive"),
+        (lambda: bytes(range(256)) * 9, "is not text"),
+        (with_a_flipped_bit, "damaged.*(?i:checksum|CRC|integrity)"),
         (lambda: as_parquet(FRAME)[:-9], "Parquet file that is damaged or cut short"),
         (lambda: as_parquet(FRAME[:0]), "no rows"),
         (lambda: as_parquet({"buyer": ["a"], "budget": [np.nan], "g": [1]}), "row 2.*not finite"),

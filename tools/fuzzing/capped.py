@@ -67,8 +67,8 @@ def _pool() -> ProcessPoolExecutor:
 def _start() -> None:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     warnings.simplefilter("ignore", UserWarning)
-    import sppe_cert.read.parquet  # so that no input's time includes the imports
-    import sppe_cert.read.splitting  # noqa: F401
+    import sppe_cert.read.containers.parquet  # so that no input's time includes the imports
+    import sppe_cert.read.containers.splitting  # noqa: F401
 
     check(b"{}", market=read_market(io.StringIO("buyer,budget,g\na,1,1")))
 

@@ -1,8 +1,10 @@
 """Random logs, budgets tables and certificates: sound, nearly so, or badly damaged."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import zipfile
 from collections.abc import Callable
 from functools import cache
@@ -53,7 +55,16 @@ _OPTIONS: dict[str, tuple[Any, ...]] = {
     "no_header": (True,),
     "where": (["bidder=b0"], ["bid!="], {"Status": "Enabled"}, {1: 0}),
     "ignore": (["bid"], ["bidder"], ["auction"], ["budget"], [2]),
-    "columns": ({"good": 1, "buyer": 2, "value": 3}, {"buyer": "auction"}, {"budget": "bid"}),
+    "columns": (
+        {"good": 1, "buyer": 2, "value": 3},
+        {"buyer": "auction"},
+        {"budget": "bid"},
+        {"good": "auction+bidder", "value": "bid*bid/1000"},
+        {"buyer": "bidder|auction", "value": "bid/auction", "reserve": "bid|auction"},
+    ),
+    "ids": ("text", "numbers"),
+    "digits": (1, 17),
+    "sample": (0.5, 1),
 }
 _NUMBER_FORMATS = ('"EUR" 0', "[$R$-416]0", "0%", "yyyy-mm-dd", "[h]:mm", '"', "[$")
 _XML_CHANGES = (
@@ -153,6 +164,50 @@ def gzip_log(rng: Random) -> Input:
     return Input(_damaged(rng, b"".join(gzip.compress(p, mtime=0) for p in parts), 0.4), options)
 
 
+def _zipped(members: dict[str, bytes]) -> bytes:
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+PACKINGS: dict[str, Callable[[bytes], bytes]] = {
+    "bzip2": bz2.compress,
+    "xz": lambda data: lzma.compress(data, preset=0),
+    "Zstandard": lambda data: pa.compress(data, "zstd", asbytes=True),
+    "zip": lambda data: _zipped({"log": data}),
+}
+
+
+def packed_log(rng: Random) -> Input:
+    """A log of any form in bzip2, xz, Zstandard or zip, perhaps twice over."""
+    data, options = rng.choice([csv_log, csv_log, json_lines_log, parquet_log])(rng)
+    packed = rng.choice(list(PACKINGS.values()))(data)
+    return Input(_damaged(rng, packed * rng.choice([1, 1, 1, 2]), 0.4), options)
+
+
+def json_lines_log(rng: Random) -> Input:
+    """A log with a record a line, whose values have any of JSON's types."""
+    header, *rows = _spoilt(rng, _log(rng))
+
+    def value(text: str) -> Any:
+        is_number = text.replace(".", "", 1).isdigit() and rng.random() < 0.8
+        return rng.choice(_ODD_JSON) if rng.random() < 0.02 else float(text) if is_number else text
+
+    records = ({k: value(x) for k, x in zip(header, row) if rng.random() < 0.99} for row in rows)
+    text = "".join(json.dumps(record) + rng.choice(["\n", "\r\n", "\n\n"]) for record in records)
+    return Input(_damaged(rng, text.encode(rng.choice(["utf-8", "utf-16"])), 0.2), _options(rng))
+
+
+def parts_log(rng: Random) -> Input:
+    """A folder of parts, in a zip so that it is one input."""
+    form, members = rng.choice([csv_log, json_lines_log, parquet_log]), {"_SUCCESS": b""}
+    for k in range(rng.randint(1, 3)):
+        folder = rng.choice(["", "", "", f"day={k}/", "bid=1/", "=/", "a=%00/"] if k else [""])
+        members[f"{folder}part-{k}"] = (form if rng.random() < 0.9 else csv_log)(rng).data
+    return Input(_damaged(rng, _zipped(members), 0.1), _options(rng))
+
+
 def parquet_log(rng: Random) -> Input:
     """A log with columns of many types, in any of the ways in which pages are written."""
     header, *rows = _spoilt(rng, _log(rng))
@@ -198,10 +253,7 @@ def workbook_log(rng: Random) -> Input:
     for old, new in rng.sample(_XML_CHANGES, rng.choice([0, 0, 1, 2])):
         parts[name] = parts[name].replace(old, new, 1)
     parts[name] = _damaged(rng, parts[name], 0.2)
-    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(zipfile.ZipInfo(name), part, zipfile.ZIP_DEFLATED)
-    return Input(_damaged(rng, stream.getvalue(), 0.1), _options(rng))
+    return Input(_damaged(rng, _zipped(parts), 0.1), _options(rng))
 
 
 def budgets_table(rng: Random) -> Input:
@@ -241,6 +293,9 @@ def certificate(rng: Random) -> Input:
 CAMPAIGNS: dict[str, Callable[[Random], Input]] = {
     "csv": csv_log,
     "gzip": gzip_log,
+    "packed": packed_log,
+    "json-lines": json_lines_log,
+    "parts": parts_log,
     "parquet": parquet_log,
     "workbook": workbook_log,
     "budgets": budgets_table,

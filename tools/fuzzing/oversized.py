@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from sppe_cert import Market, solve
 from sppe_cert.checker import grammar
 from sppe_cert.core import limits
 from tools.fuzzing.capped import Input
+from tools.fuzzing.damaged import PACKINGS
 
 _LOG = b"auction,bidder,bid\n"
 _OPTIONS = {"default_budget": 1, "repeats": "max"}
@@ -62,6 +64,12 @@ def _one_text(length: int, count: int) -> Input:
     return Input(as_parquet({"bidder": column}), _OPTIONS)
 
 
+def _bomb(packing: str, _folder: Path) -> Input:
+    """A zip cannot be repeated, so it holds just enough."""
+    count = 1 if packing == "zip" else 200
+    return Input(PACKINGS[packing](b"\n" * 2**25) * count, _OPTIONS)
+
+
 Case = tuple[Callable[[Path], Input], str]
 QUICK: dict[str, Case] = {
     "bytes of a file": (lambda at: Input(_hollow(at, limits.MAX_FILE_BYTES + 1), {}), "limit"),
@@ -74,6 +82,11 @@ QUICK: dict[str, Case] = {
     "a name": (lambda _: Input(_LOG + b"1," + b"a" * 1_001 + b",1", _OPTIONS), "1,000 characters"),
     "title rows": (lambda _: Input(b"title\n" * 100 + _LOG + b"1,a,1", _OPTIONS), "no header"),
     "gzip": (lambda _: Input(gzip.compress(b"1,a,1\n" * 2**20) * 2_000, _OPTIONS), "unpacks"),
+    **{name: (partial(_bomb, name), "unpacks") for name in PACKINGS},
+    "keys of JSON Lines": (
+        lambda _: Input(b"".join(b'{"k%d": 1}\n' % k for k in range(1_001)), _OPTIONS),
+        "1,000 different keys",
+    ),
     "a Parquet dictionary": (lambda _: _one_text(10**6, 10**6), "unpacks"),
     "Parquet rows": (lambda _: Input(as_parquet({"bid": pa.nulls(2**25)}), _OPTIONS), "unpacks"),
     "bytes of a certificate": (lambda at: Input(_hollow(at, grammar.MAX_BYTES + 1)), "limit"),

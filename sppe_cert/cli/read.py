@@ -1,0 +1,98 @@
+"""`sppe-cert read`."""
+
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+
+import click
+
+from sppe_cert.cli import terminal
+from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.market import Market, data_of
+from sppe_cert.present.blocks import Listing, cut_note
+from sppe_cert.present.clean_table import clean_table
+from sppe_cert.present.markets import some_auctions, some_buyers
+from sppe_cert.read import facts
+from sppe_cert.read.containers.cells import UNREADABLE
+from sppe_cert.read.detect.headers import role_of
+from sppe_cert.read.names import VERBATIM
+from sppe_cert.read.options import Options
+from sppe_cert.read.plan import Plan
+from sppe_cert.read.reading import read
+from sppe_cert.read.table import Table
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted, shortened
+
+_MOST_GOODS, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 8, 100, 3, 24
+
+
+@click.command("read")
+@click.argument("market")
+@click.option("-o", "--output", metavar="CLEAN.csv", help="Store the market as a clean long table.")
+@reading
+def command(*, market: str, output: str | None, reader: Reader) -> int:
+    """Show a file's columns, and the market that the options make of it.
+
+    The clean table reads back as the same market, with no options.
+    """
+    from sppe_cert.cli import outputs
+
+    output = outputs.vet(output, [market, *reader.side_files])
+    found = reader.read(market, look=None if output == "-" else _show_columns).market
+    if output != "-":
+        data = data_of(found)
+        terminal.say(f"The market: {facts.size(data)}", some_auctions(data), some_buyers(data), "")
+        terminal.say(*facts.facts_of(data))
+    if output:
+        outputs.store(output, _verified_table(found), "Clean table")
+    return 0
+
+
+def _show_columns(table: Table, plan: Plan | None) -> None:
+    """With no plan, a column's role is what its header suggests."""
+    hidden = set(plan.goods[_MOST_GOODS:] if plan else ())
+    columns = [k for k in range(len(table.headers)) if k not in hidden][:_MOST_COLUMNS]
+
+    def rows() -> Iterator[list[str]]:
+        for k in columns:
+            texts = [text for text in dict.fromkeys(table.texts(k)[0]) if text]
+            blanks = int((~table.where(k, bool)).sum())
+            some = (
+                "?" if x[0] == UNREADABLE else shortened(x, _LONGEST_CELL)
+                for x in texts[:_MOST_CELLS]
+            )
+            cells = "; ".join([*some, *["..."] * (len(texts) > _MOST_CELLS)])
+            header = shortened(table.headers[k], 2 * _LONGEST_CELL) or f"({k + 1})"
+            yield [header, _role(table, plan, k), f"{len(texts):,}", f"{blanks:,}", cells]
+
+    headers = ["Column", "Role", ">Different", ">Blank", "Some cells"]
+    listing = Listing(
+        headers, list(rows()), cut_note(len(columns), len(table.headers), "the first columns")
+    )
+    terminal.say(f"{table.grid.name}: {counted(len(table.rows), 'row')}", listing, "")
+
+
+def _role(table: Table, plan: Plan | None, k: int) -> str:
+    if plan is None:
+        return f"{found[0]}?" if (found := role_of(table.headers[k])) else ""
+    roles = [
+        f"in {role}" if formula.text else role
+        for role, formula in plan.roles.items()
+        if k in formula.columns
+    ]
+    is_known = k in plan.unread or not (table.headers[k] and table.header_row)
+    return ", ".join(roles) or (
+        "a good" if k in plan.goods else "not used" if is_known else "picks rows"
+    )
+
+
+def _verified_table(market: Market) -> bytes:
+    """The clean table, read back. Names are marked if a table's rules would misread one."""
+    for remark in "", VERBATIM:
+        data = clean_table(data_of(market), remark)
+        with suppress(InputError):
+            if read(io.BytesIO(data), None, Options()).market == market:
+                return data
+    raise InputError(
+        "no CSV file reads back as this market, whose names may hold a NUL; keep it as it is"
+    )

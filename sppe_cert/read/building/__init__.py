@@ -1,0 +1,1 @@
+"""From a table and its `Plan` to a market. Nothing is guessed here."""

@@ -1,0 +1,86 @@
+"""A market from its own table."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sppe_cert.core.bids import Bids
+from sppe_cert.core.limits import check_bid_count
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.read.amounts import amounts_in, evaluated, first_given
+from sppe_cert.read.building import repeats
+from sppe_cert.read.names import Names, names_in
+from sppe_cert.read.options import Options
+from sppe_cert.read.plan import Plan
+from sppe_cert.read.table import Table
+from sppe_cert.support.errors import InputError
+
+_DEFAULTS = {"budget": ZERO, "supply": ONE, "reserve": ZERO}
+"""What a blank stands as. A budget is then still to be found."""
+
+
+class Built(NamedTuple):
+    """A market, which of its buyers have no budget yet, and the count of bids that were repeats."""
+
+    data: MarketData
+    lacking: Array
+    repeats: int = 0
+
+
+def build_market(whole: Table, plan: Plan, options: Options) -> Built:
+    """Follow the plan for a wide or a long table."""
+    table, count = whole.kept(plan.rows), 0
+    if "buyer" in plan.roles:
+        buyers = names_in(table, plan.roles["buyer"], options.ids)
+    else:
+        buyers = Names([f"b{r + 1}" for r in range(len(table.rows))], np.arange(len(table.rows)))
+    if plan.layout == "wide":
+        goods = Names([table.headers[k] for k in plan.goods], np.arange(0))
+        values = amounts_in(table, tuple(plan.goods), plan.mark).numbers
+        bids = Bids.of_table(values.reshaped(len(buyers.names), len(goods.names)))
+    else:
+        goods = _without_blank(names_in(table, plan.roles["good"], options.ids))
+        bids, count = _bids(table, plan, buyers, goods, options.repeats)
+    budgets, is_given = _once_each(table, plan, "budget", buyers)
+    supply, reserves = (_once_each(table, plan, role, goods)[0] for role in ("supply", "reserve"))
+    data = MarketData(tuple(buyers.names), tuple(goods.names), bids, budgets, supply, reserves)
+    return Built(data, ~is_given, count)
+
+
+def _without_blank(goods: Names) -> Names:
+    """A row with no good, which only introduces a buyer, gets the code -1."""
+    if "" not in (names := goods.names):
+        return goods
+    blank = names.index("")
+    renumbered = np.insert(np.arange(len(names) - 1, dtype=np.int32), blank, -1)
+    return Names(names[:blank] + names[blank + 1 :], renumbered[goods.codes])
+
+
+def _bids(
+    table: Table, plan: Plan, buyers: Names, goods: Names, rule: str | None
+) -> tuple[Bids, int]:
+    is_bid, shape = goods.codes >= 0, (len(buyers.names), len(goods.names))
+    try:
+        check_bid_count(count := int(is_bid.sum()))
+    except InputError as error:
+        raise InputError(f"{table.grid.name}: {error}") from None
+    rows = slice(None) if count == len(is_bid) else is_bid
+    values = evaluated(table, plan.roles["value"], plan.mark, "value").numbers[rows]
+    who, what = buyers.codes[rows], goods.codes[rows]
+    if rule:
+        places = repeats.counting(what.astype(np.int64) * shape[0] + who, values, rule)
+        who, what, values = who[places], what[places], values[places]
+    return Bids.of_columns(shape, who, what, values), count - len(who)
+
+
+def _once_each(table: Table, plan: Plan, role: str, owners: Names) -> tuple[Pooled, Array]:
+    """Each buyer's budget, or each good's supply or reserve; and for whom the table gives one."""
+    defaults = Pooled.constant(_DEFAULTS[role], len(owners.names))
+    if role not in plan.roles:
+        return defaults, np.zeros(len(owners.names), dtype=bool)
+    amounts = evaluated(table, plan.roles[role], plan.mark, role)
+    is_given = (rows := first_given(amounts, owners.codes, len(owners.names))) >= 0
+    given = amounts.at(rows[is_given]).pooled()
+    return given if is_given.all() else defaults.overlaid(is_given, given), is_given

@@ -1,0 +1,184 @@
+"""What side tables add to a market by name: budgets, supplies and reserves, and multipliers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core import rationals
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.read.amounts import evaluated
+from sppe_cert.read.building.market import Built
+from sppe_cert.read.containers.cells import Amounts
+from sppe_cert.read.names import Names, check_distinct, filled_names, names_in, places_among
+from sppe_cert.read.options import Options
+from sppe_cert.read.plan import Doubt, Kind, Plan, Remedy
+from sppe_cert.read.table import Table, all_folded
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted, listed, quoted, suggestion
+
+_BLANK = "the budget is blank; write a number, inf for unlimited, or 0 to pause the buyer"
+
+
+class Planned(NamedTuple):
+    """A table with its plan."""
+
+    whole: Table
+    plan: Plan
+
+    @property
+    def table(self) -> Table:
+        """The rows that count."""
+        return self.whole.kept(self.plan.rows)
+
+    def amounts(self, role: str) -> Amounts:
+        """A role's number in each of those rows."""
+        return evaluated(self.table, self.plan.roles[role], self.plan.mark, role)
+
+    def matched(self, role: str, known: Sequence[str], ids: str | None) -> tuple[Array, Names]:
+        """Where each row's name stands among the market's, or -1; and the names."""
+        found = filled_names(self.table, formula := self.plan.roles[role], ids)
+        places = places_among(known, found.names)
+        names = [known[at] if at >= 0 else name for name, at in zip(found.names, places.tolist())]
+        check_distinct(self.table, found.mapped(names), formula.first, role)
+        return places[found.codes], found
+
+    def refusal(self, role: str, known: Sequence[str], found: Names, rows: Array) -> Doubt:
+        """That of the first of some rows whose names the market lacks."""
+        name = found.names[found.codes[r := int(rows.argmax())]]
+        remedy = suggestion(name, known) or "correct it or delete the row"
+        message = f"the market has no {role} {quoted(name)}; {remedy}"
+        return self.table.fault(r, self.plan.roles[role].first, message)
+
+    def zeroed(self, numbers: Pooled, known: Sequence[str]) -> tuple[Pooled, Array]:
+        """With 0 for the names that `--where` took out, which must not get a default; and those."""
+        places = places_among(known, list(self.plan.withdrawn))
+        places = places[places >= 0]
+        return numbers.overlaid(places, Pooled.constant(rationals.ZERO, len(places))), places
+
+
+def fund(
+    built: Built, own: Planned | None, side: Planned | None, options: Options, notes: list[str]
+) -> Built:
+    """With every budget: the side table's, or else the market's own, or else the default.
+
+    The buyers that are `lacking` are then those that got the default.
+    """
+    buyers, budgets, lacking = built.data.buyers, built.data.budgets, built.lacking.copy()
+    strangers = []
+    if side:
+        name, (places, found) = side.table.grid.name, side.matched("buyer", buyers, options.ids)
+        strangers = [found.names[code] for code in found.codes[places < 0].tolist()]
+        if len(strangers) == len(places):
+            message = f"none of these names is a buyer of the market, such as {quoted(buyers[0])}"
+            raise side.table.fault(
+                0, side.plan.roles["buyer"].first, message, kind=Kind.BUYER_MISFIT
+            )
+        if strangers:
+            notes.append(
+                f"{name}: not in the market, so left out: {listed(list(map(quoted, strangers)))}"
+            )
+        used = (places >= 0) & ~(amounts := side.amounts("budget")).blank
+        budgets, paused = side.zeroed(
+            budgets.overlaid(places[used], amounts.at(used).pooled()), buyers
+        )
+        if replaced := int((~lacking[given := np.append(places[used], paused)]).sum()):
+            notes.append(f"{name} replaces the market's budget of {counted(replaced, 'buyer')}")
+        lacking[given] = False
+    if own and lacking.any():
+        _refuse_lacking(buyers, lacking, own, side, strangers, options)
+        default = Pooled.constant(rationals.budget(options.default_budget), 1)
+        budgets = budgets.overlaid(lacking, default)
+    return built._replace(data=replace(built.data, budgets=budgets), lacking=lacking)
+
+
+def _refuse_lacking(
+    buyers: Sequence[str],
+    lacks: Array,
+    own: Planned,
+    side: Planned | None,
+    strangers: list[str],
+    options: Options,
+) -> None:
+    """Refuse buyers with no budget. The default is not for one that is only spelt another way."""
+    lacking = np.flatnonzero(lacks).tolist()
+    funded = strangers or [name for name, is_lacking in zip(buyers, lacks) if not is_lacking]
+    twins = dict(zip(_forms(funded), funded))
+    forms = _forms([buyers[i] for i in lacking]) if twins else []
+    spelt_alike = ((i, twins[form]) for i, form in zip(lacking, forms) if form and form in twins)
+    i, twin = next(spelt_alike, (lacking[0], None))
+    if options.default_budget is not None and not (twin and strangers):
+        return
+    name, roles = quoted(buyers[i]), own.plan.roles
+    remedy, readings = "; or use --default-budget", [[Remedy("default-budget", "inf", "X")]]
+    if twin:
+        remedy, readings = f"; or, if this is {quoted(twin)}, spell the two alike", []
+    elif not side and "buyer" in roles and own.plan.rows is not None:
+        everyone = names_in(own.whole, roles["buyer"], "text")
+        is_own = np.array([other == buyers[i] for other in everyone.names])[everyone.codes]
+        if (lost := is_own & own.whole.where(roles["budget"].first, bool)).any():
+            row, readings = own.whole.row_name(int(lost.argmax())), []
+            remedy = f"; --where leaves out its budget in {row}, so keep that or drop the buyer"
+    if side:
+        others = f" and {len(lacking) - 1:,} more" * (len(lacking) > 1)
+        message = (
+            f"{side.table.grid.name} has no budget for this buyer, {name}{others}; add a row there"
+        )
+        message += f" (it has {quoted(strangers[0])}, who has no bid)" if strangers else ""
+    else:
+        message = f"in every row of {name}, {_BLANK}"
+    r = (
+        names_in(own.table, roles["buyer"], options.ids).first_row(buyers[i])
+        if "buyer" in roles
+        else i
+    )
+    formula = roles.get("buyer" if side else "budget")
+    k = formula.first if formula else None
+    raise own.table.fault(r, k, message + remedy, *readings, kind=Kind.BUYER_MISFIT)
+
+
+def _forms(names: list[str]) -> list[str]:
+    """Names without what a spreadsheet changes: case, punctuation and leading zeros."""
+    return [form.lstrip("0") for form in all_folded(names)]
+
+
+def add_goods(market: MarketData, side: Planned, options: Options, notes: list[str]) -> MarketData:
+    """The market with the table's supplies and reserves. A blank leaves the market's own."""
+    name, (places, found) = side.table.grid.name, side.matched("good", market.goods, options.ids)
+    unknown = places < 0
+    if options.sample is not None:
+        from sppe_cert.read.sampling import is_sampled
+
+        unknown &= is_sampled(found.names, options.share)[found.codes]
+    if unknown.any():
+        if not options.where or unknown.all():
+            raise side.refusal("good", market.goods, found, unknown)
+        notes.append(f"{name}: left out {counted(unknown.sum(), 'good')} with no bid under --where")
+    fields = {"supply": market.supply, "reserve": market.reserves}
+    for role in sorted(fields.keys() & side.plan.roles.keys()):
+        given = (places >= 0) & ~(amounts := side.amounts(role)).blank
+        fields[role] = fields[role].overlaid(places[given], amounts.at(given).pooled())
+        if role == "supply" and (left := len(market.goods) - given.sum()):
+            notes.append(f"{name} gives no supply for {left:,} of the goods")
+    supply, withdrawn = side.zeroed(fields["supply"], market.goods)
+    if len(withdrawn):
+        notes.append(f"{name}: no supply of {counted(len(withdrawn), 'good')}, by --where")
+    return replace(market, supply=supply, reserves=fields["reserve"])
+
+
+def multipliers_of(market: MarketData, side: Planned, options: Options) -> list[fmpq]:
+    """A multiplier for each of the market's buyers."""
+    places, found = side.matched("buyer", market.buyers, options.ids)
+    if (unknown := places < 0).any() and not options.where:
+        raise side.refusal("buyer", market.buyers, found, unknown)
+    if len(absent := np.setdiff1d(np.arange(len(market.buyers)), places)):
+        name = quoted(market.buyers[absent[0]])
+        raise InputError(f"{side.table.grid.name} has no row for the buyer {name}; add one")
+    amounts = side.amounts("multiplier")
+    if (blank := amounts.blank & ~unknown).any():
+        k = side.plan.roles["multiplier"].first
+        raise side.table.fault(int(blank.argmax()), k, "the multiplier is blank; fill it in")
+    return list(amounts.numbers.exact[np.argsort(places)[unknown.sum() :]])

@@ -1,0 +1,1 @@
+"""From bytes and DataFrames to a `Grid` of cells. No cell has a meaning yet."""

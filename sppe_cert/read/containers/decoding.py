@@ -1,0 +1,114 @@
+"""From bytes to text."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+_LONGEST_LINE = 2**26
+
+
+class Decoded(NamedTuple):
+    """A text, its codec, the encoding in words, and a note if that is a guess."""
+
+    text: str
+    codec: str
+    label: str
+    notes: list[str]
+
+
+def decode(data: bytes, name: str, encoding: str | None, is_whole: bool = True) -> Decoded:
+    """The text of a file, or of its start. A code page is a guess."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    known = marked or encoding or _wide_without_mark(data)
+    label, notes = known or "UTF-8", []
+    # Left in, the mark would make Python hold all the text at two bytes a character.
+    codec = "utf-8-sig" if marked == "UTF-8" else label
+    try:
+        text = (
+            data.decode(codec) if is_whole else codecs.getincrementaldecoder(codec)().decode(data)
+        )
+    except UnicodeError as error:
+        from sppe_cert.read.containers import code_pages
+
+        if not (marked or encoding) and re.search(rb"[\0-\x08\x0e-\x19]", data[:2000]):
+            raise _binary(name) from None
+        data = data if is_whole else data.rpartition(b"\n")[0]
+        if known or _is_damaged_utf8(data) or not (guess := code_pages.guess(data)):
+            raise _undecodable(name, label, error, 0) from None
+        text, codec, label = data.decode(guess), guess, f"{guess} (a guess; --encoding sets it)"
+        notes.append(
+            f"{name} is not UTF-8, and its encoding is a guess: {guess}, which gives "
+            f"{quoted(_first_foreign(text))}; if that is wrong, name the right one with --encoding"
+        )
+    if "\0" in text:
+        raise _binary(name)
+    return Decoded(text.lstrip("\ufeff").removesuffix("\x1a"), codec, label, notes)
+
+
+def whole_lines(chunks: Iterable[bytes], codec: str, name: str) -> Iterator[str]:
+    """The text of a stream, in pieces that each end with a line."""
+    rest, count = "", 0
+    try:
+        for number, text in enumerate(codecs.iterdecode(chunks, codec)):
+            if "\0" in text:
+                raise _binary(name)
+            text = rest + text if number else text.lstrip("\ufeff")
+            if not (end := max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1) and rest:
+                check_line(len(text), name)
+            rest, count = text[end:], count + text.count("\n")
+            yield text[:end]
+    except UnicodeError as error:
+        raise _undecodable(name, codec, error, count) from None
+    yield rest.removesuffix("\x1a")
+
+
+def check_line(length: int, name: str) -> None:
+    """Refuse a row of a stream that would have to be held at any length."""
+    if length > _LONGEST_LINE:
+        raise InputError(f"{name} has a row past the limit of {_LONGEST_LINE:,} characters")
+
+
+def _binary(name: str) -> InputError:
+    return InputError(f"{name} is not text; give CSV, JSON, Parquet or an .xlsx workbook")
+
+
+def _undecodable(name: str, label: str, error: UnicodeError, lines_before: int) -> InputError:
+    line = getattr(error, "object", b"").count(b"\n", 0, getattr(error, "start", 0)) + 1
+    return InputError(
+        f"{name}, line {lines_before + line}: this is not {label} text; "
+        "save the file as UTF-8, or name its encoding with --encoding"
+    )
+
+
+def _first_foreign(text: str) -> str:
+    """The first cell that is not ASCII, by which a person can judge a guess."""
+    sign = re.search(r"[^\0-\x7f]", text)
+    assert sign
+    cells = re.split(r'[\r\n\t,;|"]', text[max(0, sign.start() - 30) : sign.start() + 30])
+    return next(cell for cell in cells if not cell.isascii()).strip(" ")
+
+
+def _wide_without_mark(data: bytes) -> str | None:
+    """Digits and separators leave a zero in every other byte of UTF-16."""
+    start = data[:2000]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) * 8 <= len(start):
+        return None
+    return "UTF-16-LE" if odd > even else "UTF-16-BE"
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page seldom forms UTF-8 characters, so several of those settle it."""
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")

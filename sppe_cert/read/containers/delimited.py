@@ -1,0 +1,116 @@
+"""CSV and TSV text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice, pairwise
+from typing import TYPE_CHECKING
+
+from sppe_cert.core import limits
+from sppe_cert.read.containers.cells import is_filled
+from sppe_cert.read.containers.decoding import check_line
+from sppe_cert.read.containers.dialect import Cursor, csv_reader
+from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid, Seeker, check_extent
+from sppe_cert.support.errors import InputError
+
+if TYPE_CHECKING:
+    from sppe_cert.read.containers.packed import Block
+
+_LARGE = 1_000_000
+"""From this many characters on, Arrow saves more time than it takes to load."""
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_FOOTER = r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z'
+"""The last line of a report from Microsoft Advertising."""
+
+
+def read_delimited(
+    text: str, more: Iterable[str] | None, name: str, encoding: str, seeker: Seeker
+) -> Grid:
+    """Split at the separator under which the header appears. `more` is the rest of a stream."""
+    csv.field_size_limit(max(csv.field_size_limit(), 4 * limits.MAX_MULTIPLIER_DIGITS))
+    if declared := re.match(r'"?sep=([,;\t|])"?[ \t,;]*(?=[\r\n])', text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[: 2**22], seeker)
+    if len(text) > limits.MAX_LINES:
+        lines = text.count("\n") or text.count("\r")
+        check_extent(name, lines, len(text) > limits.MAX_CELLS and lines + text.count(separator))
+    description, rows = f"{encoding}, {_SEPARATORS[separator]}", None
+    if more is None and len(text) < _LARGE:
+        with suppress(csv.Error):  # which the other way mends, or locates
+            rows = list(csv_reader(io.StringIO(_without_footer(text), newline=""), separator))
+            return Grid(name, description, rows, semicolons=separator == ";")
+    rows = []
+    blocks = _blocks(chain([text], more or ()), separator, name, seeker, rows)
+    first = list(islice(blocks, 1))  # this fills in the first rows
+    return Grid(name, description, rows, chain(first, blocks), semicolons=separator == ";")
+
+
+def _without_footer(text: str) -> str:
+    footer = "rights reserved" in text[-200:] and re.search(_FOOTER, text[-200:])
+    return text[: -len(footer[0])] if footer else text
+
+
+def _blocks(
+    texts: Iterable[str], separator: str, name: str, seeker: Seeker, head: list[list[str]]
+) -> Iterator["Block"]:
+    """The rows after those that go into `head`. A text that ends within quotes joins the next."""
+    from sppe_cert.read.containers.splitting import blocks
+
+    count, width, unfinished = 0, 0, ""
+    for text, following in pairwise(chain(filter(None, texts), [""])):
+        text, unfinished = _without_footer(unfinished + text), ""
+        for is_tidied in False, True:
+            cursor = Cursor(text, separator, count)
+            try:
+                if not count:
+                    head[:], width = _head(cursor, seeker)
+                yield from list(blocks(cursor, width))
+                count = cursor.count
+                break
+            except csv.Error as error:
+                if following and cursor.at == len(text):
+                    check_line(len(unfinished := text), name)
+                    break
+                if is_tidied:
+                    raise InputError(
+                        f"{name}, row {cursor.count + 1}: {error}; close each quoted cell, and "
+                        "double the quotes inside one"
+                    ) from None
+            # Space after a closing quote is harmless; any other fault in the quoting is not.
+            text = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
+
+
+def _head(cursor: Cursor, seeker: Seeker) -> tuple[list[list[str]], int]:
+    """The first rows, among which any header is, and the width of the last that is filled."""
+    rows, width = [], 0
+    for row in cursor.rows(len(cursor.text)):
+        rows.append(row)
+        width = len(row) if is_filled(row) else width
+        if seeker.is_header(row) or (width and len(rows) >= HEADER_SEARCH_ROWS):
+            break
+    return rows, width
+
+
+def _separator(start: str, seeker: Seeker) -> str:
+    candidates = [separator for separator in _SEPARATORS if separator in start] or [","]
+    no_header = seeker.options.no_header
+
+    def fit(separator: str) -> tuple[bool, bool, int]:
+        try:
+            rows = list(
+                islice(Cursor(start, separator).rows(len(start), False), HEADER_SEARCH_ROWS)
+            )
+        except csv.Error:
+            return False, False, 0
+        if (header := 0 if no_header else seeker.header(rows)) is None:
+            return False, False, max(map(len, rows), default=0)
+        widths = {len(row) for row in rows[header:-1] if any(row)}
+        width = max(map(len, rows[header : None if no_header else header + 1]), default=0)
+        if no_header:  # then a comma in every row may be a decimal one
+            return width > 1, len(widths) < 2, width if separator != "," else 0
+        return True, len(widths) < 2, width
+
+    return max(candidates, key=fit) if len(candidates) > 1 else candidates[0]

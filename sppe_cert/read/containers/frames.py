@@ -1,0 +1,88 @@
+"""pandas and Polars DataFrames and Arrow tables. Neither pandas nor Polars is imported here."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from sppe_cert.core.foreign import columns_of, is_of, is_pandas
+from sppe_cert.read.containers import strings, typed
+from sppe_cert.read.containers.cells import Cell
+from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import listed
+
+
+def read_frame(frame: Any, name: str) -> Grid:
+    """The labels are row 1. A frame that was loaded with its titles has its header further down."""
+    if is_pandas(frame):
+        labelled = [(label, _of_pandas(column)) for label, column in _with_index(frame)]
+    else:
+        convert = _of_polars if is_of(frame, "polars", "DataFrame") else _of_arrow
+        labelled = [(label, convert(column)) for label, column in columns_of(frame)]
+    nested = [str(label) for label, column in labelled if column is None]
+    columns = [column for _, column in labelled if column is not None]
+    count = len(frame) if columns else 0
+
+    def batch(start: int, length: int) -> typed.Batch:
+        numbers = 2 + np.arange(start, min(start + length, count))
+        return typed.Batch(numbers, [column.slice(start, length) for column in columns])
+
+    rows: list[Any] = [typed.labels([label for label, column in labelled if column is not None])]
+    if count:
+        head = batch(0, HEADER_SEARCH_ROWS)
+        rows += zip(*(_cells(head, k) for k in range(len(columns))))
+    step = typed.batch_rows(len(columns))
+    rest = (batch(start, step) for start in range(HEADER_SEARCH_ROWS, count, step))
+    return Grid(name, name.removeprefix("the "), rows, rest, notes=nested_note(name, nested))
+
+
+def nested_note(name: str, columns: list[str]) -> list[str]:
+    """The note on columns of lists or records, if there are any."""
+    return [f"{name}: columns of lists or records not read: {listed(columns)}"] * bool(columns)
+
+
+def _cells(batch: typed.Batch, k: int) -> list[Cell]:
+    texts, codes = batch.distinct(k)
+    return strings.as_cells(strings.taken(texts, codes))
+
+
+def _with_index(frame: Any) -> list[tuple[Any, Any]]:
+    """An index counts as columns if it has a name or is not just numbers."""
+    if frame.columns.nlevels > 1:
+        raise InputError("the DataFrame has several levels of column labels; flatten them to one")
+    index = frame.index
+    counts = any(name is not None for name in index.names) or index.dtype.kind not in "iu"
+    levels = [(name, index.get_level_values(k)) for k, name in enumerate(index.names) if counts]
+    return [*levels, *frame.items()]
+
+
+def _of_arrow(column: Any) -> Any:
+    """A prepared column, or None for one of lists or records."""
+    if typed.is_nested(column.type):
+        return None
+    return typed.prepared(column.combine_chunks() if hasattr(column, "chunks") else column)
+
+
+def _of_pandas(column: Any) -> Any:
+    # Arrow would make one type of mixed objects, and mere counts of periods.
+    if not str(column.dtype).startswith(("period", "interval")):
+        with suppress(pa.ArrowException, UnicodeError, TypeError, OverflowError):
+            kind = pa.large_string() if column.dtype == object else None
+            return _of_arrow(pa.array(column, kind, from_pandas=True))
+    values = [None if gap else value for value, gap in zip(column.tolist(), column.isna().tolist())]
+    return _of_objects(values)
+
+
+def _of_polars(column: Any) -> Any:
+    if str(column.dtype) in ("Int128", "UInt128", "Object"):  # for which Arrow has no type
+        return _of_objects(column.to_list())
+    return None if column.dtype.is_nested() else _of_arrow(column.to_arrow())
+
+
+def _of_objects(values: list[Any]) -> Any:
+    filled = [value for value in values if value is not None]
+    if filled and all(isinstance(value, typed.NESTED) for value in filled):
+        return None
+    return strings.of_cells(typed.cells(values))

@@ -1,0 +1,126 @@
+"""Parquet files, a batch of rows at a time.
+
+A few bytes of Parquet can stand for terabytes, so each expansion is measured before it is made:
+the pages by their headers, and text that a dictionary repeats by the lengths of its entries.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sppe_cert.read.containers import parquet_pages, strings, typed
+from sppe_cert.read.containers.frames import nested_note
+from sppe_cert.read.containers.grid import Grid
+from sppe_cert.read.containers.unpacking import Allowance
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+_LONGER_FOR_A_SAMPLE = 8
+"""A sample writes out few of a batch's rows, so the cost of each batch as such counts for more."""
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
+
+
+def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: bool) -> Grid:
+    """The column names are row 1. As in a DataFrame, an index from pandas comes first."""
+    with _damage_named(name):
+        end = parquet_pages.footer(file)
+        metadata = _metadata(end)
+        schema = metadata.schema.to_arrow_schema()
+        if len(set(schema.names)) < len(schema):
+            raise InputError(f"{name} has two columns of one name; rename one")
+        nested = [field.name for field in schema if typed.is_nested(field.type)]
+        indices = (schema.pandas_metadata or {}).get("index_columns", [])
+        columns = [
+            field.name
+            for field in sorted(schema, key=lambda field: field.name not in indices)
+            if not typed.is_nested(field.type)
+            and not (_UNNAMED_INDEX.fullmatch(field.name) and pa.types.is_integer(field.type))
+        ]
+        if not columns:
+            raise InputError(f"{name} has no column of plain numbers or text")
+        ranges = _named_ranges(indices, metadata.num_rows, columns)
+        rows = typed.batch_rows(len(columns)) * (1 if is_whole else _LONGER_FOR_A_SAMPLE)
+        texts, rows = _measure(file, end, metadata.schema, set(columns), allowance, rows)
+
+    def batches() -> Iterator[typed.Batch]:
+        start = 0
+        with _damage_named(name):
+            reader = pq.ParquetFile(
+                pa.BufferReader(file.getvalue()) if isinstance(file, io.BytesIO) else file,
+                metadata=metadata,
+                read_dictionary=texts,
+                buffer_size=2**20,
+                pre_buffer=False,
+                page_checksum_verification=True,
+            )
+            for batch in filter(len, reader.iter_batches(rows, columns=columns, use_threads=False)):
+                checkpoint()
+                batch.validate()
+                at, start = np.arange(start, start + len(batch)), start + len(batch)
+                own = [strings.of_numbers(one.start + one.step * at) for one in ranges.values()]
+                own += [typed.prepared(batch.column(column)) for column in columns]
+                yield typed.Batch(at + 2, own, allowance)
+
+    labels = [*ranges, *("" if _UNNAMED_INDEX.fullmatch(label) else label for label in columns)]
+    return Grid(name, "Parquet", [typed.labels(labels)], batches(), notes=nested_note(name, nested))
+
+
+@contextmanager
+def _damage_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError, OverflowError) as error:
+        reason = "a header lacks a field" if type(error) is KeyError else quoted(error)
+        raise InputError(
+            f"{name} is a Parquet file that is damaged or cut short ({reason}); "
+            "copy it again, or save the table as CSV"
+        ) from None
+
+
+def _metadata(end: bytes) -> Any:
+    """The footer. Its Arrow schema is set aside if it has a type that Arrow lacks, as Int128."""
+    try:
+        return pq.ParquetFile(pa.BufferReader(b"PAR1" + end)).metadata
+    except pa.ArrowNotImplementedError:
+        plain = end.replace(b"ARROW:schema", b"ARROW:unused")
+        return pq.ParquetFile(pa.BufferReader(b"PAR1" + plain)).metadata
+
+
+def _named_ranges(indices: list[Any], count: int, columns: list[str]) -> dict[str, range]:
+    """An index of evenly spaced numbers, which pandas keeps in the metadata and in no column."""
+    named = (
+        one for one in indices if isinstance(one, dict) and one["name"] not in (None, *columns)
+    )
+    ranges = {one["name"]: range(one["start"], one["stop"], one["step"]) for one in named}
+    return {name: numbers for name, numbers in ranges.items() if len(numbers) == count}
+
+
+def _measure(
+    file: IO[bytes], end: bytes, schema: Any, columns: set[str], allowance: Allowance, rows: int
+) -> tuple[list[str], int]:
+    """Apply the limits. Say which columns to read as dictionaries, and how many rows at a time."""
+    leaves = {k: schema.column(k) for k in range(len(schema)) if schema.column(k).path in columns}
+    widths = {k: leaf.length for k, leaf in leaves.items() if "FIXED" in leaf.physical_type}
+    largest, is_delta = dict.fromkeys(leaves, 0), set()
+    for group in parquet_pages.row_groups(end):
+        checkpoint()
+        for k in leaves:
+            start, values = group[k]
+            allowance.spend("pages", max(values * widths.get(k, 0), 0))
+            for page in parquet_pages.pages(file, start, values):
+                allowance.spend("pages", page.size)
+                largest[k] = max(largest[k], page.size)
+                is_delta |= {k} if page.is_delta else set()
+    if is_delta:  # each value may repeat most of its page
+        rows = min(rows, max(1, allowance.limit // (1 + sum(largest[k] for k in is_delta))))
+    texts = [k for k, leaf in leaves.items() if leaf.physical_type == "BYTE_ARRAY"]
+    return [leaves[k].path for k in texts if k not in is_delta], rows

@@ -1,0 +1,122 @@
+"""The parts of a table, one after another, as one grid. Their columns are matched by header."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from sppe_cert.read.containers import strings, typed
+from sppe_cert.read.containers.cells import ListedRows, is_filled, trimmed
+from sppe_cert.read.containers.grid import PART, Grid, Seeker
+from sppe_cert.read.containers.packed import Block
+from sppe_cert.read.containers.typed import Batch
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted, quoted
+
+
+class PartFile(NamedTuple):
+    """An open part, and the columns that its folders add."""
+
+    grid: Grid
+    keys: dict[str, str]
+
+
+def batches_of(grid: Grid, header_row: int) -> Iterator[Batch]:
+    """The rows under the header, which must all be as wide as the first."""
+    listed = Block.of_rows(ListedRows.of(grid.rows[header_row:], header_row + 1))
+    width = 0
+    for piece in chain([listed], grid.rest):
+        if isinstance(piece, Block) and len(piece.numbers):
+            width = width or int(piece.widths[0])
+            if (odd := piece.widths != width).any():
+                raise InputError(
+                    f"{grid.name}, {grid.row_name(piece.numbers[odd][0])}: the row has "
+                    f"{piece.widths[odd][0]} cells and the first has {width}; give every row a "
+                    "cell for each column, and quote numbers that hold a comma"
+                )
+        if len(piece.numbers):
+            yield Batch.of(piece)
+
+
+def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeker) -> Grid:
+    """One grid. A part is opened only when the one before it has been read."""
+    header: list[str] = []
+    notes: list[str] = []
+    firsts: list[Grid] = []
+
+    def batches() -> Iterator[Batch]:
+        places: dict[tuple[str, int], int] = {}
+        rowless: dict[str, Grid] = {}
+        for number, (grid, keys) in enumerate(files, 1):
+            batch = None
+            for columns, batch in _labelled(grid, keys, seeker):
+                firsts[:] = firsts or [replace(grid, rows=(), rest=())]
+                _vet_like_the_first(grid, firsts[0], set(columns) ^ set(places or columns))
+                for column in columns:
+                    places.setdefault(column, len(places))
+                header[:] = [label for label, _ in places]
+                blank = _constant("", len(batch.numbers)) if len(columns) < len(places) else None
+                own = dict(zip(columns, batch.columns))
+                arranged = [own.get(column, blank) for column in places]
+                yield Batch(batch.numbers + number * PART, arranged, batch.allowance)
+            notes.extend(grid.notes[: 10 - len(notes)])
+            if batch is None and (last := list(filter(is_filled, grid.rows))[-1:]):
+                rowless |= dict.fromkeys(filter(None, trimmed(last[0])), replace(grid, rest=()))
+        for label, grid in rowless.items() if firsts else ():  # its only row may be no header
+            _vet_like_the_first(grid, firsts[0], {(label, 1)} - set(places))
+
+    rest = batches()
+    if not (start := list(islice(rest, 1))):
+        raise InputError(f"{name} holds no file with rows")
+    return replace(
+        firsts[0],
+        name=name,
+        description=f"{counted(len(names), 'part')}, {firsts[0].description}",
+        rows=[[] if seeker.options.no_header else header],
+        rest=chain(start, rest),
+        notes=notes,
+        parts=names,
+    )
+
+
+def _labelled(
+    grid: Grid, keys: dict[str, str], seeker: Seeker
+) -> Iterator[tuple[list[tuple[str, int]], Batch]]:
+    """A part's rows with the folders' columns. Each column goes by its header and its turn."""
+    if grid.merges:
+        raise InputError(f"{grid.name} has merged cells; unmerge them, or save the part as CSV")
+    filled = next((r for r, row in enumerate(grid.rows) if is_filled(row)), 0)
+    start = -1 if seeker.options.no_header else seeker.header(grid.rows) or filled
+    for batch in batches_of(grid, start + 1):
+        labels = trimmed(grid.rows[start]) if start >= 0 else []
+        if any(labels[len(batch.columns) :]):
+            raise InputError(f"{grid.name} has rows with fewer cells than its header")
+        labels = (labels + [""] * len(batch.columns))[: len(batch.columns)]
+        added = {key: value for key, value in keys.items() if key not in labels}
+        turns: Counter[str] = Counter()
+        columns = []
+        for label in *labels, *added:
+            turns[label] += 1
+            columns.append((label, turns[label]))
+        constants = [_constant(value, len(batch.numbers)) for value in added.values()]
+        yield columns, replace(batch, columns=batch.columns + constants)
+
+
+def _constant(text: str, count: int) -> object:
+    return typed.coded(strings.of_cells(typed.cells([text])), np.zeros(count, np.int32))
+
+
+def _vet_like_the_first(grid: Grid, first: Grid, odd: set[tuple[str, int]]) -> None:
+    if odd and not (grid.is_sparse and first.is_sparse):
+        problem = f"only one has the column {quoted(min(odd)[0])}"
+    elif grid.semicolons != first.semicolons:
+        problem = "only one has semicolons, which changes what a number means"
+    else:
+        return
+    raise InputError(
+        f"{grid.name} and {first.name} are not parts of one table: {problem}; move away what is "
+        "no part, or use --no-header if the parts have none"
+    )

@@ -1,0 +1,312 @@
+"""Opening a source. Its content tells its form, and only that form's reader is loaded.
+
+A file is held whole, unless a sample is wanted. Then only its start is, and the rest is a stream.
+"""
+
+import io
+import math
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path, PurePath
+from typing import IO, Any, NamedTuple, Protocol, TypeAlias
+
+from sppe_cert.core.foreign import is_arrow_table, is_table
+from sppe_cert.core.limits import MAX_FILE_BYTES
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.read.containers import folders
+from sppe_cert.read.containers.decoding import decode, whole_lines
+from sppe_cert.read.containers.grid import Grid, Seeker
+from sppe_cert.read.containers.json_text import read_json, read_json_lines
+from sppe_cert.read.containers.unpacking import Allowance, packing_of, unpacked
+from sppe_cert.runtime.files import StrPath
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import listed
+
+
+class Frame(Protocol):
+    """A pandas or Polars DataFrame, or an Arrow table."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source: TypeAlias = StrPath | IO[bytes] | IO[str] | Frame
+
+_CHUNK = 2**23
+_JSON = r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])'
+_JSON_LINES = r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{"
+_PARQUET = rb"PAR1[\x00-\x08\x0e-\x1f]"
+_UNREAD = {
+    "a 7z archive": rb"7z\xbc\xaf\x27\x1c",
+    "a tar archive": rb"(?s:.{257})ustar(?:\0|  \0)",
+    "an Arrow or Feather file": rb"ARROW1\0",
+    "an Avro file": rb"Obj\x01",
+    "packed with Snappy or LZ4": rb"\xff\x06\0\0sNaPpY|\x04\x22\x4d\x18",
+    "an OpenDocument file": rb"PK\x03\x04(?s:.{26})mimetype",
+    "an old or encrypted workbook": rb"\xd0\xcf\x11\xe0",
+}
+
+
+class JsonMarket(NamedTuple):
+    """A market that needs no table's rules. The other fields are as in a `Grid`."""
+
+    data: MarketData
+    description: str
+    notes: list[str]
+
+
+def name_of(source: object) -> str:
+    """What messages call a source."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    if is_table(source):
+        return "the Arrow table" if is_arrow_table(source) else "the DataFrame"
+    return str(getattr(source, "name", "the input"))
+
+
+@contextmanager
+def opened(
+    source: Source, seeker: Seeker, is_market: bool = True, others: Iterable[object] = ()
+) -> Iterator[Grid | JsonMarket]:
+    """The source's grid, to be loaded within the block. `others` are no parts of a folder."""
+    name = name_of(source)
+    checkpoint(f"reading {name}")
+    with ExitStack() as stack:
+        opener = _Opener(seeker, is_market, name, stack)
+        if is_table(source):
+            from sppe_cert.read.containers.frames import read_frame
+
+            yield opener.unlabelled(read_frame(source, name))
+        elif isinstance(source, str | os.PathLike) and os.path.isdir(source):
+            yield opener.folder(Path(source), name, others)
+        else:
+            yield opener.file(stack.enter_context(_open(source)), name)
+
+
+def read_bytes(source: Source) -> bytes:
+    """All of a file, an open file or "-" for standard input, up to the limit on size."""
+    with _open(source) as file:
+        return b"".join(_chunks(file, name_of(source), is_whole=True))
+
+
+@contextmanager
+def _open(source: Any) -> Iterator[Any]:
+    if isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise InputError("standard input is closed; name a file")
+        source = sys.stdin.buffer
+    with ExitStack() as stack:
+        if isinstance(source, str | os.PathLike):
+            with _failure_named(name_of(source)):
+                source = stack.enter_context(open(source, "rb"))
+        elif not hasattr(source, "read"):
+            raise InputError(
+                f"expected a path, an open file or a DataFrame, got {type(source).__name__}"
+            )
+        yield source
+
+
+@contextmanager
+def _failure_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        # Beside the system's errors, those of a damaged or encrypted archive.
+        is_known = isinstance(error, OSError | ValueError | EOFError | RuntimeError)
+        if not (is_known or type(error).__module__ in ("zipfile", "zlib")):
+            raise
+        cause = getattr(error, "strerror", None) or str(error)[:200] or "it is cut short"
+        raise InputError(f"cannot read {name}: {cause}") from None
+
+
+def _chunks(file: Any, name: str, is_whole: bool) -> Iterator[bytes]:
+    """A file that is wanted whole comes in one chunk if its size is known, which spares a copy."""
+    with _failure_named(name):
+        is_plain = type(file) is io.BufferedReader and isinstance(file.raw, io.FileIO)
+        size, length = os.fstat(file.fileno()).st_size if is_whole and is_plain else 0, 0
+        while not (is_whole and max(size, length) > MAX_FILE_BYTES):
+            if not (chunk := file.read(max(_CHUNK, size - length))):
+                return
+            length += len(chunk)
+            yield chunk.encode() if isinstance(chunk, str) else chunk
+    raise InputError(f"{name} is past the limit of {MAX_FILE_BYTES:,} bytes; use --sample")
+
+
+class _Opener:
+    """Opens the files of one source, which share its allowance and stay open with `stack`."""
+
+    def __init__(self, seeker: Seeker, is_market: bool, name: str, stack: ExitStack) -> None:
+        self.seeker, self.options, self.is_market, self.stack = (
+            seeker,
+            seeker.options,
+            is_market,
+            stack,
+        )
+        self.is_whole = self.options.sample is None
+        self.allowance = Allowance(name, MAX_FILE_BYTES if self.is_whole else math.inf)
+        self.in_archive = self.in_parts = False
+
+    def file(self, file: Any, name: str) -> Grid | JsonMarket:
+        """The table or the market in an open file."""
+        chunks = _chunks(file, name, self.is_whole)
+        data, is_all = self._start(chunks)
+        if packing := packing_of(data):
+            counts = not self.in_archive
+            chunks = unpacked(chain([data], chunks), packing, name, self.allowance, counts)
+            data, is_all = self._start(chunks)
+            if inner := packing_of(data):
+                twice = f"{packing} twice" if inner == packing else f"{inner} and {packing}"
+                raise InputError(f"{name} is packed with {twice}; unpack it once")
+        for form, mark in _UNREAD.items():
+            if re.match(mark, data):
+                raise InputError(f"{name} is {form}; give the table as CSV, Parquet or .xlsx")
+        if data.startswith((b"PK\x03\x04", b"PK\x05\x06")) or re.match(_PARQUET, data):
+            if is_all or packing or not (file.seekable() and file.tell() == len(data)):
+                file = io.BytesIO(self._whole(data, chunks, name))
+            if not (packing or self.in_archive):
+                self.allowance.packed += file.seek(0, 2)
+            return (
+                self._archive(file, name) if data.startswith(b"PK") else self._parquet(file, name)
+            )
+        self._refuse_sheet(name)
+        if self.in_parts and self.is_whole:
+            self.allowance.packed += len(data) * (not (packing or self.in_archive))
+            self.allowance.spend("text", len(data))
+        text, codec, label, notes = decode(data, name, self.options.encoding, is_all)
+        more = None if is_all else whole_lines(chain([data], chunks), codec, name)
+        del data  # a large file is not held twice
+        text = next(filter(None, more), "") if more else text
+        found = self._text(text, more, name, f"{packing}, {label}" if packing else label)
+        return (
+            replace(found, notes=notes) if isinstance(found, Grid) else found._replace(notes=notes)
+        )
+
+    def _start(self, chunks: Iterator[bytes]) -> tuple[bytes, bool]:
+        """All of the bytes, or for a sample the first of them; and whether they are all."""
+        start, length = [], 0
+        for chunk in chunks:
+            start.append(chunk)
+            if not self.is_whole and (length := length + len(chunk)) >= _CHUNK:
+                return b"".join(start), False
+        return b"".join(start), True
+
+    def _whole(self, start: bytes, chunks: Iterable[bytes], name: str) -> bytes:
+        pieces, length = [start], len(start)
+        for chunk in chunks:
+            pieces.append(chunk)
+            if (length := length + len(chunk)) > MAX_FILE_BYTES:
+                raise InputError(f"{name} is past the limit of {MAX_FILE_BYTES:,} bytes; unpack it")
+        return b"".join(pieces)
+
+    def _text(
+        self, text: str, more: Iterator[str] | None, name: str, label: str
+    ) -> Grid | JsonMarket:
+        is_json = re.match(_JSON, text) or (name.lower().endswith(".json") and text.strip())
+        if not is_json:
+            from sppe_cert.read.containers.delimited import read_delimited
+
+            more = more or (iter(()) if self.in_parts else None)  # small parts add up
+            return read_delimited(text, more, name, label, self.seeker)
+        if (
+            self.in_parts
+            or re.search(r"\.(nd)?jsonl?(?<!\.json)\b", name)
+            or re.match(_JSON_LINES, text)
+        ):
+            return self.unlabelled(read_json_lines(chain([text], more or ()), name, label))
+        if not self.is_market:
+            raise InputError(f"{name} is JSON; give a table, as CSV or .xlsx")
+        return JsonMarket(read_json("".join([text, *(more or ())]), name), f"JSON, {label}", [])
+
+    def _parquet(self, file: IO[bytes], name: str) -> Grid:
+        from sppe_cert.read.containers.parquet import read_parquet
+
+        self._refuse_sheet(name)
+        return self.unlabelled(read_parquet(file, name, self.allowance, self.is_whole))
+
+    def _refuse_sheet(self, name: str) -> None:
+        if self.options.sheet is not None:
+            raise InputError(f"{name} is not a workbook, so it has no sheets; leave out --sheet")
+
+    def unlabelled(self, grid: Grid) -> Grid:
+        """Where columns always have labels, those are no row of data even under --no-header."""
+        return replace(grid, rows=[[], *grid.rows[1:]]) if self.options.no_header else grid
+
+    def _archive(self, file: IO[bytes], name: str) -> Grid | JsonMarket:
+        """A workbook, or a zip of one table or of its parts."""
+        import zipfile
+
+        with _failure_named(name):
+            try:
+                archive = self.stack.enter_context(zipfile.ZipFile(file))
+            except zipfile.BadZipFile as error:
+                problem = f"a workbook or a zip archive that is damaged or cut short ({error})"
+                raise InputError(f"{name} is {problem}; copy it again") from None
+        members = {
+            PurePath(m.filename): m for m in archive.infolist() if not m.filename.endswith("/")
+        }
+        if any(path.name == "[Content_Types].xml" or path.match("xl/*") for path in members):
+            from sppe_cert.read.containers.workbook import read_workbook
+
+            file.seek(0)
+            return read_workbook(read_bytes(file), name, self.seeker)
+        if self.in_archive:
+            raise InputError(f"{name} is an archive within an archive; unpack the outer one")
+        if any(
+            m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+            for m in members.values()
+        ):
+            raise InputError(f"{name} is a zip archive with another method than Deflate; unpack it")
+        self.allowance.spend("archive", sum(member.file_size for member in members.values()))
+        self.in_archive, paths = True, folders.parts_among(list(members), name)
+
+        def member(path: PurePath) -> IO[bytes]:
+            with _failure_named(f"{name}/{path}"):
+                return archive.open(members[path])
+
+        if len(paths) == 1 and not folders.keys_of(paths[0]):
+            found = self.file(self.stack.enter_context(member(paths[0])), f"{name}/{paths[0]}")
+            self.in_archive = False
+            return found
+        is_marked = any(folders.is_mark(p.name, False) or folders.keys_of(p) for p in members)
+        if self.in_parts or (paths and not (self.options.parts or is_marked)):
+            held = listed(list(map(str, paths)))
+            raise InputError(
+                f"{name} holds {held}; unpack it, or use --parts if they are one table"
+            )
+        return self._parts(paths, member, name)
+
+    def folder(self, folder: Path, name: str, others: Iterable[object]) -> Grid:
+        """The table whose parts a folder holds."""
+        if not (self.options.parts or folders.holds_parts(folder)):
+            raise InputError(f"{name} is a folder; name a file, or use --parts if it is one table")
+        sides = {os.path.realpath(side) for side in others if isinstance(side, str | os.PathLike)}
+        paths = folders.parts_among(folders.files_in(folder), name)
+        paths = [path for path in paths if os.path.realpath(folder / path) not in sides]
+        return self._parts(paths, lambda path: _open(folder / path), name)
+
+    def _parts(
+        self,
+        paths: list[PurePath],
+        open_part: Callable[[PurePath], AbstractContextManager[Any]],
+        name: str,
+    ) -> Grid:
+        from sppe_cert.read.containers.parts import PartFile, joined
+
+        def files() -> Iterator[PartFile]:
+            for path in paths:
+                checkpoint(f"reading {path}")
+                with open_part(path) as file:
+                    grid = self.file(file, os.path.join(name, path))
+                    assert isinstance(grid, Grid)
+                    yield PartFile(grid, folders.keys_of(path))
+
+        self.in_parts = True
+        return joined(files(), [path.as_posix() for path in paths], name, self.seeker)

@@ -1,0 +1,110 @@
+"""Sheets of .xlsx workbooks, through openpyxl."""
+
+import io
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+
+import openpyxl
+
+from sppe_cert.core.limits import MAX_VALUES, MAX_WORKBOOK_EXPANSION
+from sppe_cert.read.containers import typed, xlsx
+from sppe_cert.read.containers.cells import Cell, Stored, text_of
+from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid, Seeker, Sheet
+from sppe_cert.support.errors import InputError, LimitReached
+from sppe_cert.support.text import counted, listed, quoted
+
+_MAX_ROWS = 2**20
+_SMALL_SHEET = 10**6
+_NO_RESULT = (
+    "the formula has no stored result; open the workbook in a spreadsheet and save it again"
+)
+
+
+def read_workbook(data: bytes, name: str, seeker: Seeker) -> Grid:
+    """The sheet that the seeker chooses."""
+    try:
+        data = xlsx.readable(data, name)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            k, notes, beside = seeker.sheet([_start(page, name) for page in book.worksheets], name)
+            grid = _read_sheet(book.worksheets[k], name, xlsx.awaits_calculation(data))
+    except (InputError, LimitReached, MemoryError):
+        raise
+    except Exception as error:  # a damaged archive can fail in any of openpyxl's parsers
+        raise InputError(
+            f"{name} cannot be read as an .xlsx workbook ({quoted(error)}); "
+            "save it again as .xlsx or as CSV"
+        ) from None
+    return replace(grid, notes=[*grid.notes, *notes], beside=beside)
+
+
+def _start(sheet: Any, name: str) -> Sheet:
+    is_visible = sheet.sheet_state not in ("hidden", "veryHidden")
+    return Sheet(sheet.title, is_visible, _rows(sheet, name, (), HEADER_SEARCH_ROWS))
+
+
+def _read_sheet(sheet: Any, name: str, uncalculated: bool) -> Grid:
+    place = f"{name}, sheet {quoted(sheet.title)}"
+    with sheet._get_source() as source:
+        xml = source.read()
+    rows = _rows(sheet, place, set(xlsx.formulas_without_result(xml, uncalculated)))
+    notes, advice = [], "read like the others; delete what does not belong to the market"
+    numbers = {span.start for span in xlsx.hidden(xml, b"row")}
+    if count := sum(bool(rows[r - 1]) for r in numbers if r <= len(rows)):
+        notes.append(f"{place} has {counted(count, 'hidden or filtered row')}, {advice}")
+    width = max(map(len, rows), default=0)
+    hidden = sorted(
+        {k - 1 for span in xlsx.hidden(xml, b"col") for k in span[:width] if k <= width}
+    )
+    tops = (next((row[k] for row in rows if row and row[k]), "") for k in hidden)
+    if names := [quoted(text_of(top)) for top in tops if top]:
+        notes.append(
+            f"{place} has {counted(len(names), 'hidden column')}, {listed(names)}, {advice}"
+        )
+    description = f"workbook, sheet {quoted(sheet.title)}"
+    return Grid(place, description, rows, notes=notes, merges=xlsx.merges(xml))
+
+
+def _rows(
+    sheet: Any, place: str, unknown: Collection[str], count: int | None = None
+) -> list[list[Cell]]:
+    """The first rows, or all. Those that are not empty are equally wide."""
+    sheet.reset_dimensions()  # the stated size may be too small, or absurdly large
+    rows: list[list[Any]] = []
+    currencies: dict[tuple[int, int], str] = {}
+    width = filled = used = 0
+    for cells in islice(sheet.iter_rows(), count):
+        row = [_value(cell, unknown) for cell in cells]
+        while row and row[-1] in (None, ""):
+            row.pop()
+        for k, value in enumerate(row):
+            if type(value) in (int, float) and (
+                sign := xlsx.currency_of(cells[k].number_format or "")
+            ):
+                currencies[len(rows), k] = sign
+        rows.append(row)
+        width, filled = max(width, len(cells)), filled + bool(cells)
+        used += len(row) - row.count(None)
+        most = min(2 * MAX_VALUES, max(_SMALL_SHEET, MAX_WORKBOOK_EXPANSION * used))
+        if not count and (len(rows) > _MAX_ROWS or width * filled > most):
+            raise InputError(
+                f"{place}, row {len(rows)}: the sheet is past the limit on its size, or is nearly "
+                "all blank; delete stray cells far from the table, or use a long table"
+            )
+    found, width = iter(typed.cells(list(chain(*rows)))), max(map(len, rows), default=0)
+    rows = [row and [*islice(found, len(row)), *[""] * (width - len(row))] for row in rows]
+    for (r, k), sign in currencies.items():
+        rows[r][k] = Stored(text_of(rows[r][k]), sign)
+    return rows
+
+
+def _value(cell: Any, unknown: Collection[str]) -> object:
+    if unknown and getattr(cell, "coordinate", "") in unknown:
+        return typed.unreadable(f"cell {cell.coordinate}: {_NO_RESULT}")
+    if type(value := cell.value) is int and abs(value) >= 2**53:
+        return Stored(f"{value}e+0")  # a workbook's every number is a double
+    return xlsx.unescaped(value) if isinstance(value, str) else value

@@ -1,0 +1,113 @@
+"""The parts of the .xlsx format that openpyxl, when it streams a sheet, misses or misreads."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import lru_cache
+from xml.etree.ElementTree import iterparse
+
+from openpyxl.utils.cell import range_boundaries
+
+from sppe_cert.core.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANSION
+from sppe_cert.read.containers.grid import Merge
+from sppe_cert.read.containers.numerals import CURRENCY
+from sppe_cert.support.errors import InputError
+
+_SMALL_WORKBOOK = 2**23
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_REWRITES = {
+    _STRICT + b"spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    _STRICT + b"officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+    # openpyxl drops this escape of an underscore, after which what follows would look like a code.
+    b"_x005F_": b"_x005f_",
+}
+_TAG = rb"<(?:\w+:)?"
+_FORMAT_PARTS = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|[_*].|(.)', re.DOTALL)
+
+
+def readable(data: bytes, name: str) -> bytes:
+    """The archive, if it is within the limits, with Strict OOXML as the usual kind."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > min(MAX_WORKBOOK_BYTES, max(_SMALL_WORKBOOK, MAX_WORKBOOK_EXPANSION * len(data))):
+            raise InputError(
+                f"{name} expands to {size:,} bytes, past the limit of {MAX_WORKBOOK_BYTES:,} bytes "
+                f"or {MAX_WORKBOOK_EXPANSION} times its size; save the sheet as CSV"
+            )
+        parts = [part for part in archive.namelist() if part.endswith((".xml", ".rels"))]
+        if not any(old in text for text in map(archive.read, parts) for old in _REWRITES):
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+            for part in dict.fromkeys(parts):
+                text = archive.read(part)
+                for old, new in _REWRITES.items():
+                    text = text.replace(old, new)
+                rewritten.writestr(part, text)
+    return copy.getvalue()
+
+
+def awaits_calculation(data: bytes) -> bool:
+    """Libraries that cannot calculate store 0 for a formula, and ask for a calculation on load."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        settings = (archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
+        return any(re.search(rb"""fullCalcOnLoad=["'](1|true)""", part) for part in settings)
+
+
+def formulas_without_result(sheet: bytes, trusts_none: bool) -> Iterator[str]:
+    """The names of such cells, as "C2". They look blank, and a blank would count as 0."""
+    if not re.search(_TAG + rb"f[\s/>]", sheet):
+        return
+    for _, element in iterparse(io.BytesIO(sheet)):
+        tag = element.tag.rpartition("}")[2]
+        if tag == "row":
+            element.clear()
+        elif tag == "c" and element.find("{*}f") is not None:
+            result = element.findtext("{*}v")
+            is_empty_text = result == "" and element.get("t") == "str"
+            if trusts_none or not (result or is_empty_text or element.find("{*}is") is not None):
+                yield element.attrib["r"]
+
+
+def merges(sheet: bytes) -> list[Merge]:
+    """The sheet's merged ranges."""
+    found = []
+    for match in re.finditer(_TAG + rb"""mergeCell\s[^<>]*?ref=["']([^"'<]+)""", sheet):
+        left, top, right, bottom = range_boundaries(name := match[1].decode())
+        rows = range(top or 1, (bottom or 2**20) + 1)
+        found.append(Merge(name, rows, range((left or 1) - 1, right or 2**14)))
+    return found
+
+
+def hidden(sheet: bytes, tag: bytes) -> Iterator[range]:
+    """The numbers, from 1, of the hidden rows for the tag "row", or of the columns for "col"."""
+    for found in re.findall(_TAG + tag + rb"""(?=\s[^<>]*?\bhidden=["'](?:1|true))[^<>]*""", sheet):
+        if ends := list(map(int, re.findall(rb"""\s(?:r|min|max)=["'](\d+)""", found))):
+            yield range(min(ends), max(ends) + 1)
+
+
+def unescaped(text: str) -> str:
+    """A cell's text with its codes for control characters read.
+
+    >>> unescaped("a_x000D_b_x005f_x000D_")
+    'a\\rb_x000D_'
+    """
+    if "_x" not in text:
+        return text
+    text = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda code: chr(int(code[1], 16)), text)
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
+
+
+@lru_cache(maxsize=256)
+def currency_of(number_format: str) -> str:
+    """The currency that a number format shows, if any. `_€` only leaves room for one.
+
+    >>> [currency_of(f) for f in ('"R$" 0.00', "[$R$-416]0", r"0\\ \\E\\U\\R", "[$-409]0_€")]
+    ['R$', 'R$', 'EUR', '']
+    """
+    parts = _FORMAT_PARTS.findall(number_format)
+    if named := next((sign for sign, *_ in parts if sign.strip()), None):
+        return str(named.strip())
+    shown = "".join("".join(part) or " " for part in parts)
+    found = re.search(rf"(?<![^\W\d]){CURRENCY}(?![^\W\d])", shown) or re.search("[$€£¥₹₩]", shown)
+    return found[0] if found else ""

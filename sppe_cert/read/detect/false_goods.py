@@ -1,0 +1,250 @@
+"""Columns of a seemingly wide table that are no goods, by their headers or by their cells.
+
+Under our own headers, `buyer,budget,...`, an everyday word is a good's name, and gets a note. Under
+a platform's headers it may as well be a report's column, so both readings are shown.
+"""
+
+import re
+from itertools import compress
+
+from sppe_cert.core.bids import first_repeat
+from sppe_cert.read.containers.numerals import is_numeric
+from sppe_cert.read.detect import groups, roles
+from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.groups import WHOLE
+from sppe_cert.read.detect.headers import Rank, bare
+from sppe_cert.read.detect.meanings import DATE, IDENTIFIER, METRIC, Meaning, meaning_of, words_of
+from sppe_cert.read.detect.roles import MOST_WEIGHED
+from sppe_cert.read.plan import Doubt, Remedy
+from sppe_cert.support.text import listed, quoted
+
+_WORDS, _NUMBERING = "text, not a number", "serial numbers"
+_TEXT = re.compile(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
+_MOMENT = re.compile(
+    r"(?:(?:19[89]|20[0-4])\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6}|\d{9})?"
+    r"|1[2-9](?!\d{4}0{4})\d{8}(?:\d{3}){0,3})(?:\.0*)?"
+)
+"""A date as yyyymmdd, or a Unix time since 2008 that is no round sum."""
+_PARTS_OF_DAYS = {"night", "evening", "morning", "afternoon", "weekend"}
+_BESIDE_METRICS = re.compile(
+    r"(?:calls|comments|downloads|plays|saves|shares|follow(?:er)?s|messages|checkouts)$",
+    re.IGNORECASE,
+)
+"""These end the header of a metric, in a table that has another."""
+_BUDGET = Meaning("another budget", True)
+_LEAST_SERIAL, _LEAST_LEADING = 1_000, 100
+"""Smaller numbers are no identifiers by their size: among the goods, and before the buyers."""
+_LONG_RUN = 5
+"""Fewer consecutive numbers among the goods may well be values."""
+_FEW_COLUMNS = 4
+"""With more columns of numbers, a table is hardly a log."""
+_REPORT_METRICS = 4
+"""With this many metrics and few other columns, those are likelier to be metrics than goods."""
+_OTHERWISE = "; if every such column really is a good, use --layout wide"
+_WIDE = [Remedy("layout", "wide")]
+
+
+def refuse_false_goods(draft: Draft, statuses: list[int], has_own_headers: bool) -> None:
+    """Refuse a long table, and any column that is not known to be meant as a good."""
+    table, buyer = draft.table, draft.roles["buyer"].first
+    found = _by_headers(draft) | {k: Meaning("a status", True) for k in statuses if k in draft.free}
+    found = dict(sorted((found | _by_cells(draft, found)).items()))
+    has_key_first = any(k < buyer and _may_be_key(draft, k, found) for k in draft.free)
+    is_trusted = has_own_headers and not (has_key_first or any(x.is_sure for x in found.values()))
+    if doubt := _may_be_long(draft, found, is_trusted):
+        raise doubt
+    # Of a table with nothing but words, the first cell is refused next.
+    if sum(one.kind == _WORDS for one in found.values()) == len(draft.free):
+        return
+    if found and not is_trusted:
+        raise _refusal(draft, found, has_own_headers)
+    if not has_own_headers and 1 < len(draft.free) <= _FEW_COLUMNS:
+        _note_keys(draft)
+    if odd := [k for k, role in draft.free.items() if k in found or role]:
+        draft.note(
+            f"{table.shown(odd)} {'were each' if len(odd) > 1 else 'was'} read as a good. Leave "
+            "out a date, a metric or an identifier with --ignore-column; supplies and reserves go "
+            "in --goods"
+        )
+
+
+def _note_keys(draft: Draft) -> None:
+    """Point out a good that may be the auction's number, in a log where each buyer bids once."""
+    table, buyer = draft.table, draft.roles["buyer"].first
+    for k in draft.free if len(table.rows) > 1 else ():
+        count = len(table.texts(k)[0])
+        is_grouping = count == 1 or (count < len(table.rows) and k < buyer)
+        if (is_grouping or roles.hints(draft, "good", k)) and groups.whole_numbers(
+            table, k
+        ) is not None:
+            words = (
+                f"{table.shown([k])} was read as a good; if it names each row's auction, use "
+                "--column good=HEADER and --column value=HEADER"
+            )
+            reading = [draft.naming("good"), draft.naming("value")]
+            return draft.doubts.append(table.fault(None, None, words, reading))
+    return None
+
+
+def _by_headers(draft: Draft) -> dict[int, Meaning]:
+    headers = {k: draft.table.headers[k] for k in draft.free}
+    stems = {k: header.rstrip("0123456789") for k, header in headers.items()}
+    numbered = {stem: meaning_of(f"{stem}1") for stem in set(stems.values())}
+    numbered |= {stem: _BUDGET for stem in numbered if stem.lower().rstrip(" _") == "budget"}
+    words = {k: header for k, header in headers.items() if header == stems[k]}
+    found = {k: numbered[stem] for k, stem in stems.items() if numbered[stem] and k not in words}
+    found |= {k: _by_role(draft, k, meaning_of(header)) for k, header in words.items()}
+    if _PARTS_OF_DAYS.intersection(map(str.lower, words.values())):
+        found |= {k: None for k, header in words.items() if header.lower() in ("day", "weekday")}
+    if any(re.fullmatch("(?!ID)[A-Z]{2}", header) for header in words.values()):
+        found |= {k: None for k, header in words.items() if header == "ID"}  # Idaho
+    if Meaning(METRIC, True) in found.values():
+        counts = (k for k, header in words.items() if _BESIDE_METRICS.search(header))
+        found |= {k: found[k] or Meaning(METRIC, False) for k in counts}
+    return {k: meaning for k, meaning in found.items() if meaning}
+
+
+def _by_role(draft: Draft, k: int, meaning: Meaning | None) -> Meaning | None:
+    """A good may be called "product" or "floor", if its cells rule out what the word suggests."""
+    table, is_alone = draft.table, len(draft.free) == 1
+    if not (found := draft.free[k]) or (meaning and meaning.is_sure):
+        return meaning
+    (role, rank), word = found, bare(table.headers[k])
+    if role in ("buyer", "good"):
+        is_plain = is_alone and role == "good" and rank != Rank.LOG_WORD
+        is_key = not is_plain and all(map(WHOLE.fullmatch, table.samples(k)))
+        return Meaning(IDENTIFIER, False) if is_key else None
+    if role == "value" or word.startswith(("alpha", "α")):
+        return None
+    if word in ("supply", "inventory", "reserve", "floor"):
+        is_constant = not is_alone and len(set(table.texts(k)[0]) - {""}) < 2
+        return Meaning(f"a {role}", False) if is_constant else None
+    is_term = len(words_of(table.headers[k])) > 1 or rank == Rank.OPTION
+    return Meaning(METRIC if role == "supply" else f"a {role}", is_term)
+
+
+def _by_cells(draft: Draft, found: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Columns of words, of dates written as numbers, and of serial numbers."""
+    table, first = draft.table, draft.table.first_row
+    columns = [k for k in draft.free if table.headers[k]]
+    cells, kinds = [first[k] for k in columns], {}
+    for k in [k for k in compress(columns, map(_TEXT.match, cells)) if _is_words(first[k])][
+        :MOST_WEIGHED
+    ]:
+        if all(map(_is_words, table.samples(k))):
+            kinds[k] = _WORDS
+    whole = {k: first[k].partition(".")[0] for k in compress(columns, map(WHOLE.fullmatch, cells))}
+    for k in [k for k in whole if len(whole[k]) > 7 and _MOMENT.fullmatch(whole[k])][:MOST_WEIGHED]:
+        if all(map(_MOMENT.fullmatch, table.texts(k)[0])):
+            kinds[k] = DATE
+    columns = [k for k in columns if k not in kinds and not (k in found and found[k].is_sure)]
+    if len(columns) > 1 and (counter := _numbering(draft, columns, whole, found)) is not None:
+        kinds[counter] = _NUMBERING
+    return {k: Meaning(kind, True) for k, kind in kinds.items()}
+
+
+def _numbering(
+    draft: Draft, columns: list[int], whole: dict[int, str], found: dict[int, Meaning]
+) -> int | None:
+    """The column whose whole numbers count rows, auctions or days, by its place or its size."""
+    table, own = draft.table, [k for k in columns if k in whole]
+    leading = [k for k in columns if k < draft.roles["buyer"].first]
+    is_leading = len(leading) == 1 and leading[0] in whole
+    k = leading[0] if is_leading else max(own, key=lambda k: len(whole[k]), default=-1)
+    if k < 0 or not (is_leading or int(whole[k]) >= _LEAST_SERIAL):
+        return None
+    # In the first row, it has two digits more than any other column.
+    others = (table.first_row[other].partition(".")[0] for other in columns if other != k)
+    is_large = all(len(figures) < len(whole[k]) - 1 for figures in others)
+    if not (is_leading or is_large) or (numbers := groups.whole_numbers(table, k)) is None:
+        return None
+    count = len(table.texts(k)[0])
+    if is_large and k in found and found[k].kind in (IDENTIFIER, DATE):
+        return k
+    is_serial = count > 1 and numbers.max() - numbers.min() < count
+    if not is_leading:
+        is_early = "budget" in draft.roles and k < draft.roles["budget"].first
+        return k if is_serial and count >= (3 if is_early else _LONG_RUN) else None
+    if is_large and count > 1 and numbers.min() >= _LEAST_LEADING:
+        return k
+    is_sorted = (numbers[1:] >= numbers[:-1]).all()
+    return k if is_serial and is_sorted and numbers[0] <= 1 and len(numbers) > 2 else None
+
+
+def _is_words(text: str) -> bool:
+    """Whether a cell is no attempt at an amount, as "2 euros" is."""
+    return bool(_TEXT.match(text)) and text.lower() not in ("inf", "nan") and not is_numeric(text)
+
+
+def _may_be_key(draft: Draft, k: int, found: dict[int, Meaning]) -> bool:
+    """Whether a column may name each row's good."""
+    kind = found[k].kind if k in found else None
+    is_named = kind in (IDENTIFIER, DATE, _NUMBERING) or roles.hints(draft, "good", k)
+    is_whole = all(map(WHOLE.fullmatch, draft.table.samples(k)))
+    return kind == _WORDS or (is_whole and (is_named or not draft.table.header_row))
+
+
+def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> Doubt | None:
+    """A long table whose headers are not known still has buyers or goods that recur."""
+    table, columns = draft.table, list(draft.free)
+    buyers, codes = draft.names("buyer")
+    if len(columns) < 2 or "" in buyers:  # a blank name is refused next
+        return None
+    lacking = [role for role in ("good", "value") if not draft.offers(role)]
+    if repeat := first_repeat(codes):
+        if not (found or len(columns) == 2 or not table.header_row):
+            return None  # more likely a wide table with a repeated row
+        name, row = quoted(buyers[codes[repeat[1]]]), table.row_name(repeat[1])
+        remark = f", as the buyer {name} is repeated in {row}; or give each buyer one row"
+        return roles.lack(draft, lacking, remark)
+    few = columns[:MOST_WEIGHED]
+    bids = draft.offers("value") or [k for k in few if roles.hints(draft, "value", k)]
+    keys = [k for k in few if k not in bids and _may_be_key(draft, k, found)]
+    recurring = [k for k in keys if 1 < len(table.texts(k)[0]) < len(codes)]
+    rest = [k for k in columns if k not in found]
+    if is_trusted:
+        is_long = bool(len(columns) == 2 and bids and recurring)
+    elif table.header_row:
+        has_pair = (len(bids) == 1 and (keys or len(columns) == 2)) or (
+            recurring and len(rest) == 1
+        )
+        is_long = bool(has_pair or draft.offers("value"))
+    else:
+        is_long = bool(recurring)
+    if not is_long:
+        return None
+    sure = [k for k, one in found.items() if one.is_sure]
+    is_evident = bids and any(roles.hints(draft, "good", k) or draft.free[k] for k in keys)
+    is_wide = is_trusted or not (draft.offers("value") or is_evident or len(sure) == len(columns))
+    remark = f", though {table.shown(bids or recurring[:1])} may hold {'bids' if bids else 'goods'}"
+    wide = [[*draft.ignoring(sure), *_WIDE]] * is_wide
+    return roles.lack(draft, lacking, remark + _OTHERWISE, *wide)
+
+
+def _refusal(draft: Draft, found: dict[int, Meaning], has_own_headers: bool) -> Doubt:
+    table, rest = draft.table, [k for k in draft.free if k not in found]
+    shown = listed([f"{table.shown([k])} ({one.kind})" for k, one in found.items()], 12)
+    sure = [k for k, one in found.items() if one.is_sure and one.kind != _NUMBERING]
+    metrics = sum(one.kind == METRIC for one in found.values())
+    if sure and (
+        len(sure) == len(draft.free) or metrics >= max(_REPORT_METRICS, 2 * len(rest) + 1)
+    ):
+        return table.fault(
+            None,
+            None,
+            f"the table holds no bids that are known as such, but {shown}; export a bid column, "
+            f"or name the bids with --column good=HEADER and --column value=HEADER{_OTHERWISE}",
+        )
+    readings = [draft.ignoring(found)] * bool(rest)
+    readings += [[*draft.ignoring(sure), *_WIDE]] * (len(sure) < len(found))
+    keys = [k for k in list(found)[:MOST_WEIGHED] if _may_be_key(draft, k, found)]
+    is_grouped = any(len(table.texts(k)[0]) < len(table.rows) for k in keys)
+    if keys and not has_own_headers and (is_grouped or len(rest) == 1):
+        readings.append([draft.naming("good"), draft.naming("value")])
+    goods = f"; with --ignore-column, the goods are {table.shown(rest)}" * bool(rest)
+    return table.fault(
+        None,
+        None,
+        f"{shown} {'do' if len(found) > 1 else 'does'} not look like a good{goods}{_OTHERWISE}",
+        *readings * (len(found) <= MOST_WEIGHED),
+    )

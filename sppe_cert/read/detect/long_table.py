@@ -1,0 +1,196 @@
+"""The plan for a long table, which has a row a bid."""
+
+import re
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.core.scaled import Scaled
+from sppe_cert.read.amounts import NO_BID, evaluated, first_given
+from sppe_cert.read.containers.cells import Amounts
+from sppe_cert.read.detect import groups, keys, roles, selection, totals, units
+from sppe_cert.read.detect.bulk_sheets import refuse_orphans
+from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.headers import KIND_OF_ROW, Rank, bare
+from sppe_cert.read.detect.hidden_roles import vet_hidden_roles
+from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.names import filled_names, paired
+from sppe_cert.read.options import Condition
+from sppe_cert.read.plan import Doubt, Kind, Remedy
+from sppe_cert.read.table import all_folded
+from sppe_cert.support.text import listed, quoted
+
+_MISSING = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "--", r"\N"))
+_DEFAULT_BID = re.compile("(?:adgroup)?default(?:bid|maxcpc).*")
+
+
+def plan_long(draft: Draft) -> None:
+    """Give each role its columns, and drop or refuse the rows that are no bids in force."""
+    if lacking := [role for role in ("good", "value") if not draft.offers(role)]:
+        has_names = draft.offers("buyer") or not draft.table.headers[min(draft.free, default=0)]
+        raise roles.lack(draft, lacking if has_names else ["buyer", *lacking])
+    _vet_supply(draft)
+    for role in "budget", "good", "value", "supply", "reserve":
+        roles.take(draft, role)
+    buyer = roles.take_names(draft, "buyer")
+    vet_columns(draft, buyer.columns + draft.roles["good"].columns)
+    totals.settle_named_rows(draft)
+    selection.refuse_paused_rows(draft)
+    refuse_orphans(draft)
+    filled_names(draft.table, buyer, draft.options.ids)
+    vet_hidden_roles(draft)
+    roles.pass_over_rest(draft, missing={"supply", "reserve"} - draft.roles.keys())
+    units.settle_numbers(draft)
+    _refuse_half_bids(draft)
+    totals.settle_long_rows(draft)
+    is_bid = draft.names("good").filled()
+    keys.vet_repeats(draft, is_bid)
+    for role in sorted(draft.roles.keys() & {"budget", "supply", "reserve"}):
+        _refuse_two_amounts(draft, role, is_bid)
+    keys.note_parting(draft, is_bid)
+    units.note_per_mille(draft)
+    for role in "buyer", "good":
+        _note_odd_names(draft, role)
+
+
+def _vet_supply(draft: Draft) -> None:
+    """Among metrics, "Impressions" and "Units" are what a buyer won, and not what there was."""
+    table, offers = draft.table, draft.offers("supply")
+    if not offers or draft.rank(offers[0]) != Rank.SYNONYM:
+        return
+    if metrics := roles.metrics(draft):
+        raise table.fault(
+            None,
+            offers[0],
+            f"this could be each good's supply, or a metric like {table.shown(metrics[:1])}; "
+            "use --column supply=HEADER or --ignore-column",
+            draft.ignoring(offers),
+            *([draft.naming("supply", k)] for k in offers[:2]),
+        )
+    if bare(table.headers[offers[0]]) != "inventory" and "" not in table.texts(offers[0])[0]:
+        shown = table.shown(offers[:1])
+        draft.note(
+            f"{shown} was read as each good's supply; if it is a metric, use --ignore-column"
+        )
+
+
+def _refuse_half_bids(draft: Draft) -> None:
+    """Refuse the rows that have a good or a value, but not both."""
+    table, value, is_bid = draft.table, draft.roles["value"], draft.names("good").filled()
+    if not value.text and NO_BID in table.samples(value.first):
+        raise _no_bid(draft, table.where(value.first, NO_BID.__eq__), NO_BID)
+    blank = evaluated(table, value, draft.mark, "value").blank
+    if len(value.terms[0]) > 1:  # a row with no good may hold the default for others
+        blank = blank | ~is_bid
+    if not (odd := blank == is_bid).any():
+        return
+    for kind in (k for k in draft.unread if bare(table.headers[k]) in KIND_OF_ROW):
+        texts, codes = table.texts(kind)
+        faulty = np.unique(codes[odd])
+        if len(faulty) < len(texts) < 50 and not np.isin(codes[is_bid & ~odd], faulty).any():
+            names = [texts[code] for code in faulty]
+            others = (Condition(table.option_name(kind), name, False) for name in names)
+            r = int(odd.argmax())
+            raise table.fault(
+                r,
+                draft.roles["value" if is_bid[r] else "good"].first,
+                f"the {'value' if is_bid[r] else 'good'} is blank; leave out the rows of "
+                f"{listed(list(map(quoted, names)))} with --where",
+                [Remedy("where", str(other)) for other in others],
+            )
+    if (odd & is_bid).any():
+        raise _no_bid(draft, odd & is_bid, "")
+    message = "the good is blank; name it, or delete a row of totals"
+    raise table.fault(int(odd.argmax()), draft.roles["good"].first, message)
+
+
+def _no_bid(draft: Draft, rows: Array, text: str) -> Doubt:
+    """The refusal of rows with a good, whose value is `text`."""
+    table, value = draft.table, draft.roles["value"]
+    k, readings = value.first, []
+    shown = quoted(text) if text else "blank"
+    message = f"the value is {shown}, which may mean no bid, or a default bid; "
+    defaults = [d for d in draft.unread if _DEFAULT_BID.fullmatch(bare(table.headers[d]))]
+    filled = [d for d in defaults if table.where(d, bool)[rows].all() and not value.text]
+    if filled:
+        readings.append(
+            [Remedy("column", f"value={table.spelt(value)}|{table.option_name(filled[0])}")]
+        )
+        message += f"--column {quoted(readings[0][0].value)} takes the default"
+    else:
+        message += "write the bid that applies, or 0 for none"
+    # A row that only gives a budget has the same blank.
+    if not (table.where(k, text.__eq__) & ~draft.names("good").filled()).any():
+        others = str(Condition(table.option_name(k), text, False))
+        message += f", and --where {quoted(others)} leaves out all such rows"
+        readings += [[Remedy("where", others)]] * bool(filled or (text and not defaults))
+    return table.fault(int(rows.argmax()), k, message, *readings)
+
+
+def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
+    """Any of a buyer's rows may give its budget, and a good's its supply, as long as they agree."""
+    table, formula = draft.table, draft.roles[role]
+    names, owner_of = draft.names(owner := "buyer" if role == "budget" else "good")
+    owner_of = owner_of if role == "budget" else np.where(is_bid, owner_of, -1)
+    amounts = evaluated(table, formula, draft.mark, role)
+    rows = np.flatnonzero(~amounts.blank & (owner_of >= 0))
+    firsts = first_given(amounts, owner_of, len(names))
+    if not (differs := _differ(amounts, rows, firsts[owner_of[rows]])).any():
+        return
+    r, k = int(rows[differs.argmax()]), formula.first
+    # A supply that differs between the bids on one good is a count of what each bid won.
+    is_metric = role == "supply" and bare(table.headers[k]) != role and role not in draft.named
+    readings = [draft.ignoring([k])] * is_metric
+    for other in (x for x in draft.unread[: roles.MOST_WEIGHED] if table.headers[x]):
+        key = paired([owner_of[rows], table.texts(other)[1][rows]])
+        if key.max() + 1 < len(rows) and groups.decides(key, table.texts(k)[1][rows]):
+            readings.append([draft.naming(owner, draft.roles[owner], other)])
+    if len(readings) > is_metric:
+        budgets = [Remedy("budgets", blank="FILE")] * (role == "budget")
+        readings = [*readings[:3], *[draft.ignoring([k]) + budgets] * (not is_metric)]
+    earlier = table.row_name(firsts[owner_of[r]])
+    raise table.fault(
+        r,
+        k,
+        f"{quoted(names[owner_of[r]])} has another {role} in {earlier}; "
+        "give it once, or the same each time, or leave the column out with --ignore-column",
+        *readings,
+        kind={"budget": Kind.BUYER_MISFIT, "supply": Kind.SUPPLY_MISFIT}.get(role, Kind.OTHER),
+    )
+
+
+def _differ(amounts: Amounts, rows: Array, others: Array) -> Array:
+    """Where the amounts in two lists of rows are not the same."""
+    numbers = amounts.numbers
+    stored = numbers.numerators if isinstance(numbers, Scaled) else numbers.codes
+    differs = stored[rows] != stored[others]
+    if not isinstance(numbers, Scaled):  # a pool may hold one number twice
+        differs[differs] = numbers[rows[differs]].exact != numbers[others[differs]].exact
+    return np.asarray(differs | (amounts.unlimited[rows] != amounts.unlimited[others]))
+
+
+def _note_odd_names(draft: Draft, role: str) -> None:
+    """Point out a missing name, and names that differ only in case, spacing or punctuation."""
+    table, names, formula = draft.table, draft.names(role).names, draft.roles[role]
+    for name in sorted(_MISSING.intersection(names)):
+        draft.note(
+            f"{quoted(name)} was read as one {role}; if it stands for a missing name, leave its "
+            "rows out with --where"
+        )
+    if len(formula.terms) > 1:
+        parts = (k for k, *others in formula.terms if not others and "" in table.texts(k)[0])
+        if blank := [
+            k for k in parts if (~table.where(k, bool) & draft.names(role).filled()).any()
+        ]:
+            draft.note(
+                f"{table.shown(blank)} is blank in some {role}s' names, and such blanks match"
+            )
+    elif (forms := all_folded(names)) != names and len(set(forms)) < len(forms):
+        first_like: dict[str, str] = {}
+        for name, form in zip(names, forms):
+            if (other := first_like.setdefault(form or name, name)) != name:
+                both = f"{quoted(other)} and {quoted(name)}"
+                return draft.note(
+                    f"{both} were read as two {role}s; if they are one, spell them alike"
+                )
+    return None

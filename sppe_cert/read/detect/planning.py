@@ -1,0 +1,145 @@
+"""The plans for a market's own table and for its side tables."""
+
+import re
+from collections.abc import Sequence
+
+from sppe_cert.read.detect import roles, selection, totals, units
+from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.headers import Rank, bare, misspelt_role
+from sppe_cert.read.detect.long_table import plan_long
+from sppe_cert.read.detect.meanings import HINTS, kind_of
+from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.detect.wide_table import plan_wide
+from sppe_cert.read.names import names_in, paired, places_among
+from sppe_cert.read.options import Options
+from sppe_cert.read.plan import Doubt, Formula, Kind, Plan, Remedy
+from sppe_cert.read.table import Table, composed
+from sppe_cert.support.text import quoted
+
+_SHARED_BUDGET = re.compile(
+    "(?:campaign)?(?:shared)?budget(?:name|id|pool)|sharedbudget|portfolio(?:name|id)?"
+)
+
+
+def plan_market(table: Table, options: Options, has_budgets_table: bool = False) -> Plan:
+    """Which rows count, whether the table is wide or long, and what its columns are."""
+    draft = Draft(table, options)
+    selection.select_rows(draft)
+    units.take_currency_column(draft)
+    is_long = has_bids_in_rows(draft)
+    is_funded = has_budgets_table or options.default_budget is not None
+    if not draft.offers("budget") and (doubt := _budget_doubt(draft, is_long, is_funded)):
+        raise doubt
+    (plan_long if is_long else plan_wide)(draft)
+    _note_shared_budgets(draft)
+    return draft.plan("long" if is_long else "wide")
+
+
+def has_bids_in_rows(draft: Draft) -> bool:
+    """Whether a market's table is long."""
+    goods, values, layout = draft.offers("good"), draft.offers("value"), draft.options.layout
+    named = [k for k in goods + values if draft.rank(k) == Rank.OPTION]
+    if layout == "wide" and named:
+        message = "a wide table has no such role; leave out --layout wide"
+        raise draft.table.fault(None, named[0], message)
+    return layout == "long" if layout else bool(named or (goods and values))
+
+
+def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
+    """With no budget column, another may be one; in a wide table it would be sold as a good."""
+    table, elsewhere = draft.table, [Remedy("budgets", "inf", "FILE")]
+    if is_funded and (is_long or draft.options.layout):
+        return None
+    if likely := [k for k in draft.unknown() if _may_be_budgets(table.headers[k])]:
+        return table.fault(
+            None,
+            None,
+            f"there is no budget column, unless it is {table.shown(likely)}; name it with "
+            "--column budget=HEADER, or else give --budgets FILE or --default-budget X"
+            + ("" if is_long else ", with --ignore-column or --layout wide"),
+            *([draft.naming("budget", k)] for k in likely[:3]),
+            *[[Remedy("layout", "wide")]] * is_funded,
+        )
+    if is_funded:
+        return None
+    # In a wide table, budgets under an unknown header would be sold with the goods.
+    has_bids = is_long or draft.offers("good") or draft.offers("value")
+    return table.fault(
+        None,
+        None,
+        "there is no budget column; give a table buyer,budget with --budgets FILE, or one budget "
+        "for all with --default-budget X, or name the column with --column budget=HEADER",
+        elsewhere,
+        kind=Kind.NO_BUDGETS if has_bids else Kind.OTHER,
+    )
+
+
+def _may_be_budgets(header: str) -> bool:
+    if header[-1:].isdigit() and "budget" not in header.lower():
+        return False
+    word = bare(header).rstrip("0123456789")
+    if word.endswith(("type", "name", "status")) or "remaining" in word:
+        return False
+    if word.endswith("budget") or HINTS["budget"].fullmatch(word):
+        return True
+    return word.startswith("b") and bool(misspelt_role(word, ["budget"])) and not kind_of(header)
+
+
+def _note_shared_budgets(draft: Draft) -> None:
+    """Point out buyers that name one budget, since each of them was given all of it."""
+    table, buyer = draft.table, draft.roles.get("buyer")
+    named = (k for k in draft.unread if _SHARED_BUDGET.fullmatch(bare(table.headers[k])))
+    for k in named if buyer and "budget" in draft.roles else ():
+        codes, is_named = table.texts(k)[1], table.where(k, lambda text: text.strip("- "))
+        pairs = paired([codes, draft.names("buyer").codes])[is_named]
+        if buyer and len(set(pairs.tolist())) > len(set(codes[is_named].tolist())):
+            reading = [Remedy("column", f"buyer={table.option_name(k)}|{table.spelt(buyer)}")]
+            words = (
+                f"several buyers have one {table.shown([k])}, and each was given the whole "
+                "budget. If they share it, they are one buyer: use "
+                f"--column {quoted(reading[0].value)}, with --repeats max if they bid on one good"
+            )
+            draft.doubts.append(table.fault(None, None, words, reading))
+
+
+def plan_side(
+    table: Table, key: str, options: Options, known: Sequence[str], currencies: dict[str, str]
+) -> Plan:
+    """The plan for a table of goods, budgets or multipliers. `known` are the market's names."""
+    draft, owner = Draft(table, options), "good" if key == "good" else "buyer"
+    if key != "multiplier":
+        draft.currencies |= currencies
+        units.take_currency_column(draft)
+    wanted = ["supply", "reserve"] if key == "good" else [key]
+    missing = [role for role in wanted if not roles.take(draft, role)]
+    if missing and key != "good":
+        raise table.fault(None, None, f"the {key} column is needed; do not ignore it")
+    names = (key == "budget" and _take_known(draft, known)) or roles.take_names(draft, owner)
+    vet_columns(draft, names.columns)
+    withdrawn: set[str] = set()
+    if key != "multiplier":
+        selection.select_rows(draft)
+    if draft.rows is not None:
+        withdrawn = set(names_in(table, names, options.ids).names) - set(draft.names(owner).names)
+    totals.settle_named_rows(draft, known)
+    if key != "multiplier":
+        selection.refuse_paused_rows(draft)
+    roles.pass_over_rest(draft, missing)
+    if missing == wanted:
+        message = "no supply or reserve column; add one, or use --column supply=HEADER"
+        raise table.fault(None, None, message)
+    units.settle_numbers(draft)
+    units.note_per_mille(draft)
+    _note_shared_budgets(draft)
+    return draft.plan(withdrawn=withdrawn)
+
+
+def _take_known(draft: Draft, known: Sequence[str]) -> Formula | None:
+    """Of several columns that may name the buyers, the only one that has the market's names."""
+    if len(offers := draft.offers("buyer")) == 1 or "buyer" in draft.named:
+        return None
+    columns = (offers or list(draft.free))[: roles.MOST_WEIGHED]
+    texts = (list(map(composed, draft.table.texts(k)[0])) for k in columns)
+    fitting = [k for k, own in zip(columns, texts) if (places_among(known, own) >= 0).any()]
+    is_plain = len(fitting) == 1 and (offers or len(columns) == 1)
+    return draft.claim("buyer", Formula.of(fitting[0])) if is_plain else None

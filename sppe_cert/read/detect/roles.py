@@ -1,0 +1,248 @@
+"""Giving each role its columns. In a doubt, each column that could have it is a reading."""
+
+from collections.abc import Collection, Sequence
+from itertools import combinations, product
+
+from sppe_cert.read.detect import groups
+from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.formulas import NAMED
+from sppe_cert.read.detect.headers import AUCTION, Rank, bare, misspelt_role
+from sppe_cert.read.detect.meanings import (
+    DATE,
+    HINTS,
+    IDENTIFIER,
+    METRIC,
+    is_surely,
+    kind_of,
+    words_of,
+)
+from sppe_cert.read.plan import Doubt, Formula, Remedy
+
+MOST_WEIGHED = 30
+"""Columns whose cells are looked at for one doubt. An export has about as many."""
+MOST_RIVALS = 4
+_OWN_ID = "keywordid"
+"""Each campaign has an ID of its own for one keyword, so by these no two would compete."""
+_HELD = {"buyer": "the buyers", "good": "the goods or auctions", "value": "the bids"}
+
+
+def take(draft: Draft, role: str, *, strict: bool = True) -> Formula | None:
+    """Claim the columns with the role. Unless `strict`, the role's own name beats a synonym."""
+    if role in draft.named:
+        return draft.claim(role, draft.named[role])
+    if not (offers := draft.offers(role)):
+        return None
+    k, *others = offers[:MOST_RIVALS]
+    if rivals := [other for other in others if not _yields(draft, role, other, k, strict)]:
+        raise _rivalry(draft, role, [k, *rivals])
+    return draft.claim(role, Formula.of(k))
+
+
+def take_names(draft: Draft, role: str, *, strict: bool = True) -> Formula:
+    """Claim the columns of names, which may also be a first column with a blank header."""
+    if formula := take(draft, role, strict=strict):
+        return formula
+    if not draft.free or draft.table.headers[first := min(draft.free)]:
+        raise lack(draft, [role])
+    others = candidates(draft, role) if role == "buyer" else []
+    if others and groups.whole_numbers(draft.table, first) is not None:
+        is_count = groups.counts(draft.table, first)
+        # Among a wide table's numbers, only a column of words could be the names.
+        if "value" not in draft.roles:
+            others = [k for k in others if not groups.holds_numbers(draft.table, k)]
+        if others and (groups.numbers_rows(draft.table, first) or hints(draft, role, others[0])):
+            raise draft.table.fault(
+                None,
+                first,
+                f"this may only number the rows, and {draft.table.shown(others)} may name the "
+                "buyers; choose with --column buyer=HEADER, or use --ignore-column",
+                *([draft.naming(role, k)] for k in others[:MOST_RIVALS]),
+                *[draft.ignoring(others)] * (not (is_count and hints(draft, role, others[0]))),
+            )
+    return draft.claim(role, Formula.of(first))
+
+
+def hints(draft: Draft, role: str, k: int) -> bool:
+    """Whether a column's header may stand for the role."""
+    return bool(HINTS[role].fullmatch(bare(draft.table.headers[k])))
+
+
+def _yields(draft: Draft, role: str, k: int, plainer: int, strict: bool) -> bool:
+    if draft.rank(k) == draft.rank(plainer):
+        return False
+    is_own_name, is_log_word = draft.rank(plainer) == Rank.NAME, draft.rank(k) == Rank.LOG_WORD
+    if is_own_name and (not strict or (is_log_word and role != "good")):
+        return True
+    if role not in NAMED or not is_log_word:
+        return False
+    codes, own = draft.table.texts(plainer)[1], draft.table.texts(k)[1]
+    return groups.decides(codes, own) and (is_own_name or groups.decides(own, codes))
+
+
+def _rivalry(draft: Draft, role: str, rivals: list[int]) -> Doubt:
+    table = draft.table
+    rivals = sorted(rivals, key=lambda k: _fitness(draft, role, k), reverse=True)
+    shown = [
+        table.shown([k]) + (f" ({len(table.texts(k)[0]):,} different)" if role in NAMED else "")
+        for k in rivals
+    ]
+    message = f"{', '.join(shown[:-1])} and {shown[-1]} could each be the {role} column; "
+    if len({table.headers[k] for k in rivals}) < len(rivals):
+        return table.fault(None, None, message + "rename one")
+    message += f"choose with --column {role}=HEADER"
+    if role not in NAMED:
+        rivals = [k for k in rivals if groups.holds_numbers(table, k)]
+    elif role == "good":
+        rivals = [k for k in rivals if bare(table.headers[k]) != _OWN_ID]
+        rivals = rivals[:1] if _is_plainly_the_good(draft, *rivals) else rivals
+    if joined := joinings(draft, role, rivals):
+        message += f", or join them with --column {role}=A+B"
+    return table.fault(None, None, message, *joined, *([draft.naming(role, k)] for k in rivals))
+
+
+def joinings(draft: Draft, role: str, columns: list[int]) -> list[list[Remedy]]:
+    """A reading for each pair of which it may take both to name a buyer or a good."""
+    pairs = combinations(sorted(columns[:3]), 2) if role in NAMED else ()
+    crossing = (pair for pair in pairs if groups.cross(*(draft.table.texts(k)[1] for k in pair)))
+    return [[draft.naming(role, *pair)] for pair in crossing]
+
+
+def _fitness(draft: Draft, role: str, k: int) -> tuple[int, ...]:
+    """Higher for a likelier column: one that tells more apart, and a name before its identifier."""
+    table = draft.table
+    texts, word = table.texts(k)[0] if role in NAMED else [], bare(table.headers[k])
+    count, is_name = len(texts) - ("" in texts), kind_of(table.headers[k]) != IDENTIFIER
+    if role == "buyer":
+        return "" not in texts, not groups.holds_numbers(table, k), count, is_name
+    if role == "good":
+        return bool(AUCTION.fullmatch(word)), count > 1, word.startswith("keyword"), count, is_name
+    # Beside clicks and conversions, "Value" is what those brought in.
+    return not is_running_number(draft, k), word != "value" or not metrics(draft)
+
+
+def _is_plainly_the_good(draft: Draft, best: int = -1, *others: int) -> bool:
+    """Whether a column is no mere number for each row, and the others only sort its goods."""
+    table = draft.table
+    if not others or groups.numbers_rows(table, best):
+        return not others
+    is_auction, codes = AUCTION.fullmatch(bare(table.headers[best])), table.texts(best)[1]
+    coarser = (table.texts(k)[1] for k in others)
+    return all(groups.decides(codes, own) and (is_auction or not own.any()) for own in coarser)
+
+
+def is_running_number(draft: Draft, k: int) -> bool:
+    """Whether a column counts the rows, or counts or ranks the bids of each auction."""
+    table, goods = draft.table, draft.roles.get("good")
+    keys = (
+        [draft.names("good").codes]
+        if goods
+        else [table.texts(g)[1] for g in draft.offers("good")[:1]]
+    )
+    return any(groups.counts(table, k, codes) for codes in (None, *keys))
+
+
+def metrics(draft: Draft) -> list[int]:
+    """The unused columns that can only be metrics."""
+    return [k for k in draft.unknown() if is_surely(draft.table.headers[k], METRIC)]
+
+
+def lack(draft: Draft, roles: Sequence[str], remark: str = "", *more: list[Remedy]) -> Doubt:
+    """The refusal of a table in which no column has these roles. `more` are other readings."""
+    table = draft.table
+    options = " and ".join(f"--column {role}=HEADER" for role in roles)
+    unused = [k for k, role in draft.free.items() if not role or role[0] in roles]
+    message = f"no column is known to hold {' or '.join(_HELD[role] for role in roles)}; "
+    message += f"name {'them' if len(roles) > 1 else 'it'} with {options}"
+    message += f" (of {table.shown(unused)})" if unused else ""
+    choices, open_roles = [], []
+    for role in roles:
+        others = [other for other in roles if other != role]
+        found = [k for k in candidates(draft, role) if not any(hints(draft, x, k) for x in others)]
+        if len(found) != 1 or not _is_evident(draft, role, found[0]):
+            open_roles.append(role)
+        own = [draft.naming(role, k) for k in found[:MOST_RIVALS]]
+        choices.append(own + [remedy for [remedy] in joinings(draft, role, found)])
+    readings = [list(one) for one in product(*choices) if _are_apart(one)]
+    readings = readings if len(open_roles) < 2 or len(readings) < MOST_RIVALS else []
+    if open_roles and unused:
+        blanks = zip(roles, choices)
+        more = (
+            *more,
+            [draft.naming(role) if role in open_roles else own[0] for role, own in blanks],
+        )
+    return table.fault(None, None, message + remark, *readings, *more)
+
+
+def _are_apart(remedies: Sequence[Remedy]) -> bool:
+    headers = [header for one in remedies for header in one.value.partition("=")[2].split("+")]
+    return len(set(headers)) == len(headers)
+
+
+def candidates(draft: Draft, role: str) -> list[int]:
+    """The unknown columns whose headers and cells leave the role open, the likeliest first."""
+    table = draft.table
+    is_wide = role == "buyer" and not ("value" in draft.roles or draft.offers("value"))
+
+    def fits(k: int) -> bool:
+        header, samples = table.headers[k], table.samples(k)
+        is_hinted = hints(draft, role, k)
+        if not samples or (is_surely(header, METRIC) and not is_hinted):
+            return False
+        if role == "value":
+            is_key = is_surely(header, IDENTIFIER) or kind_of(header) == DATE
+            return groups.holds_numbers(table, k) and not is_key
+        if groups.is_measured(samples) or (role == "buyer" and kind_of(header) == DATE):
+            return False
+        is_name = is_hinted or kind_of(header) == IDENTIFIER
+        return is_name or not (is_wide and groups.holds_numbers(table, k))
+
+    found = filter(fits, draft.unknown()[:MOST_WEIGHED])
+    return sorted(found, key=lambda k: not hints(draft, role, k))
+
+
+def _is_evident(draft: Draft, role: str, k: int) -> bool:
+    """Whether the only column that could have a role also looks it."""
+    table, word = draft.table, bare(draft.table.headers[k])
+    if role == "buyer":
+        is_wide = not ("value" in draft.roles or draft.offers("value"))
+        return hints(draft, role, k) or (is_wide and len(table.texts(k)[0]) == len(table.rows))
+    if role == "good":
+        return hints(draft, role, k) and not groups.numbers_rows(table, k)
+    if word == "price":  # which may be what each auction ended at
+        goods = [table.texts(good)[1] for good in draft.offers("good")[:MOST_RIVALS]]
+        if not goods or any(groups.decides(good, table.texts(k)[1]) for good in goods):
+            return False
+    is_money = not word.endswith(("cents", "micros")) and not is_running_number(draft, k)
+    return is_money and hints(draft, role, k)
+
+
+def pass_over_rest(draft: Draft, missing: Collection[str] = ()) -> None:
+    """Note the unused columns, but refuse one that looks like a `missing` role misspelt."""
+    table = draft.table
+    for k in draft.unknown() if missing else ():
+        header = table.headers[k]
+        if (role := misspelt_role(header, missing)) and not kind_of(header.rstrip("0123456789")):
+            is_flag = not groups.holds_numbers(table, k) or set(table.texts(k)[0]) <= {"0", "1", ""}
+            is_longer = len(words_of(header)) > 1  # as "reserve_met" is
+            raise table.fault(
+                None,
+                k,
+                f"is this the {role} column? If so, rename it or use --column {role}=HEADER; "
+                "if not, use --ignore-column",
+                *[[draft.naming(role, k)]] * (not (is_flag and is_longer)),
+                draft.ignoring([k]),
+            )
+    draft.pass_over([k for k in draft.free if table.headers[k] or is_index(draft, k)])
+    for k in draft.free:
+        raise unnamed(draft, k)
+
+
+def is_index(draft: Draft, k: int) -> bool:
+    """Whether this is a first column of whole numbers, as pandas and R write an index."""
+    return k == 0 and all(map(groups.WHOLE.fullmatch, draft.table.samples(k)))
+
+
+def unnamed(draft: Draft, k: int) -> Doubt:
+    """The refusal of a column that has data but no header."""
+    message = "this column has no header; name it or delete it, and quote numbers with a comma"
+    return draft.table.fault(int(draft.table.where(k, bool).argmax()), k, message)

@@ -1,0 +1,111 @@
+"""The plan for a wide table, which has a row a buyer and a column a good."""
+
+from sppe_cert.core.arguments import check_name
+from sppe_cert.core.limits import check_size
+from sppe_cert.core.rationals import is_funded
+from sppe_cert.read.amounts import evaluated
+from sppe_cert.read.detect import groups, roles, selection, totals, units
+from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.false_goods import refuse_false_goods
+from sppe_cert.read.detect.headers import Rank, bare, role_of
+from sppe_cert.read.detect.meanings import IDENTIFIER, is_surely
+from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.names import are_plain, check_distinct, filled_names
+from sppe_cert.read.plan import Remedy
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import quoted
+
+_REMARKS = ("note", "remark", "comment", "description", "status")
+
+
+def plan_wide(draft: Draft) -> None:
+    """Claim the buyers and the budgets. The columns that stay free are the goods."""
+    is_told = draft.options.layout == "wide"
+    roles.take(draft, "budget", strict=False)
+    _take_buyers(draft, is_told)
+    headers, buyer = draft.table.headers, draft.roles.get("buyer")
+    has_own_headers = all(
+        bare(headers[formula.first]) in (role, "") for role, formula in draft.roles.items()
+    )
+    vet_columns(draft, buyer.columns if buyer else [])
+    totals.settle_named_rows(draft)
+    statuses = selection.refuse_paused_rows(draft)
+    # Where goods are many, their names end in a digit, so they need no look here.
+    worded = [k for k in draft.free if not headers[k][-1:].isdigit()]
+    draft.pass_over([k for k in sorted({*worded, *statuses}) if _is_aside(draft, k, k in statuses)])
+    totals.settle_wide_columns(draft, by_numbers=False)
+    vet_columns(draft, list(draft.free))
+    if not is_told:
+        refuse_false_goods(draft, statuses, has_own_headers)
+    _vet_goods(draft)
+    if buyer:
+        found = filled_names(draft.table, buyer, draft.options.ids)
+        check_distinct(draft.table, found, buyer.first, "buyer")
+    units.settle_numbers(draft, list(draft.free))
+    totals.settle_wide_columns(draft, by_numbers=True)
+    totals.settle_wide_rows(draft, has_own_headers)
+    if not is_told:
+        _refuse_rows_about_goods(draft)
+
+
+def _take_buyers(draft: Draft, is_told: bool) -> None:
+    """A table of nothing but numbers has numbered buyers, if the user says that it is wide."""
+    table, columns = draft.table, list(draft.free)[: roles.MOST_WEIGHED]
+    has_names = draft.offers("buyer") or (columns and not table.headers[columns[0]])
+    if has_names or not all(groups.holds_numbers(table, k) for k in columns if table.samples(k)):
+        roles.take_names(draft, "buyer", strict=False)
+    elif not is_told:
+        remark = "; with --layout wide, every column is a good and the buyers are numbered"
+        has_key = any(is_surely(table.headers[k], IDENTIFIER) for k in columns)
+        raise roles.lack(draft, ["buyer"], remark, *[[Remedy("layout", "wide")]] * (not has_key))
+
+
+def _is_aside(draft: Draft, k: int, is_status: bool) -> bool:
+    """Whether a column is plainly no good: row numbers, words, or another name for the buyers."""
+    header, role = draft.table.headers[k], draft.free[k]
+    if not header:
+        return roles.is_index(draft, k)
+    if is_status or header.lower().removesuffix("s") in _REMARKS:
+        return not groups.holds_numbers(draft.table, k)
+    if draft.options.layout == "wide" or not role or role[0] != "buyer":
+        return False
+    if bare(header) == "name":
+        return not groups.holds_numbers(draft.table, k)
+    return role[1] == Rank.LOG_WORD or bare(header).endswith(("id", "name"))
+
+
+def _vet_goods(draft: Draft) -> None:
+    table, seen = draft.table, set()
+    goods = list(map(table.headers.__getitem__, draft.free))
+    for k, header in (
+        zip(draft.free, goods) if len(set(goods)) < len(goods) or not are_plain(goods) else ()
+    ):
+        if not header:
+            raise roles.unnamed(draft, k)
+        try:
+            check_name(header)
+        except InputError as error:
+            raise table.fault(None, k, str(error)) from None
+        if header in seen:
+            raise table.fault(None, k, "the good is repeated; merge the columns or rename one")
+        seen.add(header)
+    try:
+        check_size(len(table.rows), len(goods))
+    except InputError as error:
+        raise InputError(f"{table.grid.name}: {error}") from None
+
+
+def _refuse_rows_about_goods(draft: Draft) -> None:
+    """A row "Supply" or "Reserve" with no budget holds no bids. It leads or closes the rows."""
+    table, buyers, budget = draft.table, draft.names("buyer").names, draft.roles.get("budget")
+    rows = range(len(buyers))
+    for r in sorted({*rows[:2], *rows[-2:]}):
+        if (role := role_of(buyers[r])) and role[0] in ("supply", "reserve"):
+            budgets = evaluated(table, budget, draft.mark, "budget").pooled() if budget else None
+            if not (budgets and is_funded(budgets[r : r + 1].exact[0])):
+                raise table.fault(
+                    r,
+                    draft.roles["buyer"].first,
+                    f"{quoted(buyers[r])} looks like each good's {role[0]}; move the row to a "
+                    "table good,supply,reserve for --goods, or use --layout wide if it is a buyer",
+                )

@@ -1,0 +1,148 @@
+"""The sources of one reading: loading each, and trying a budgets table that lies beside the log."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from sppe_cert.core.foreign import as_array, is_table
+from sppe_cert.read.advice import advised
+from sppe_cert.read.assembly import Assembler, Assembly
+from sppe_cert.read.containers.cells import Cell, Stored
+from sppe_cert.read.containers.grid import Grid
+from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opened
+from sppe_cert.read.detect.seeking import Seeker
+from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
+from sppe_cert.read.plan import Doubt, Plan, Remedy
+from sppe_cert.read.refusal import Refusal, applied
+from sppe_cert.read.table import Table
+from sppe_cert.support.errors import InputError
+
+_MOST_NEIGHBOURS = 3
+"""Files beside a market that are tried as its budgets table, for the advice in a refusal."""
+_LEAST_ATTEMPTS, _MOST_ATTEMPTS, _ROWS_IN_ALL_ATTEMPTS = 10, 60, 20_000_000
+"""Advice tries as many readings as these rows allow, within those limits."""
+
+
+def assembled(
+    source: Source,
+    market: Grid | JsonMarket,
+    sides: Mapping[str, object],
+    options: Options,
+    is_among_others: bool,
+    look: Callable[[Table, Plan | None], None] | None,
+) -> Assembly:
+    """The market of an opened source and its side tables, or a `Refusal`."""
+    grids = {side: _side_grid(one, side, options) for side, one in sides.items()}
+    if isinstance(market, Grid):
+        vet = partial(_vet_head, name_of(source), grids, options)
+        market = _loaded(market, Seeker(MARKET, options), vet)
+    assembler = Assembler(name_of(source), market, is_among_others)
+    try:
+        whole = _advised(assembler, grids, options)
+    except InputError as error:
+        with suppress(InputError):
+            if look and (table := assembler.own_table(options)):
+                look(table, None)
+        if not (isinstance(error, Refusal) and error.lacks_budgets):
+            raise
+        tried = (_with(path, assembler, grids, options, error) for path in _beside(source, market))
+        fitting = list(filter(None, tried))
+        raise (fitting[0] if len(fitting) == 1 else error) from None
+    if look:
+        for table, plan in whole.planned:
+            look(table, plan)
+    return whole
+
+
+def _loaded(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None] = lambda _: None) -> Grid:
+    """An opened grid with its rows in memory; for a sample, only those that can matter."""
+    if seeker.options.sample is not None and grid.rest and seeker.key in (MARKET, "good"):
+        from sppe_cert.read.sampling import thinned
+
+        grid = thinned(grid, seeker, vet)
+    return grid.loaded()
+
+
+def _side_grid(source: Any, side: str, options: Options) -> Grid:
+    """A side table's cells. A mapping or a pandas Series stands for the table `buyer,key`."""
+    seeker = Seeker(key := SIDE_KEYS[side], options.for_side_table())
+    if is_table(source) or not hasattr(source, "items"):
+        with opened(source, seeker, is_market=False) as grid:
+            assert isinstance(grid, Grid)
+            return _loaded(grid, seeker)
+    numbers = source.values() if isinstance(source, Mapping) else as_array(source)
+    pairs = zip(_names(source.keys()), numbers)
+    rows: list[list[Cell]] = [[name, Stored(str(number))] for name, number in pairs]
+    return Grid(f"the mapping of {key}s", "mapping", [["buyer", key], *rows])
+
+
+def _names(keys: Iterable[object]) -> list[Cell]:
+    if all(type(key) in (str, int) for key in keys):
+        return list(map(str, keys))
+    from sppe_cert.read.containers import typed
+
+    return typed.cells(list(keys))
+
+
+def _advised(
+    assembler: Assembler, grids: dict[str, Grid], options: Options, first: Doubt | None = None
+) -> Assembly:
+    """With `first`, the advice starts from that doubt."""
+
+    def attempt(remedies: list[Remedy]) -> Assembly:
+        if first and not remedies:
+            raise first
+        return assembler.assembled(grids, applied(options, remedies))
+
+    market = assembler.market
+    rows = sum(len(block.numbers) for block in market.rest) if isinstance(market, Grid) else 0
+    allowed = min(_MOST_ATTEMPTS, _ROWS_IN_ALL_ATTEMPTS // (1 + rows))
+    return advised(attempt, options, max(_LEAST_ATTEMPTS, allowed))
+
+
+def _vet_head(name: str, grids: dict[str, Grid], options: Options, head: Grid) -> None:
+    """Refuse a stream by its first rows, if those leave open which column has a role."""
+    try:
+        _advised(Assembler(name, head, is_among_others=False), grids, options)
+    except Refusal as refusal:
+        if any(x.option == "column" for one in refusal.readings for x in one.remedies):
+            raise Refusal(
+                [
+                    x._replace(gives=x.gives and f"at the start, {x.gives}")
+                    for x in refusal.readings
+                ],
+                refusal.lacks_budgets,
+            ) from None
+
+
+def _beside(source: Source, market: Grid | JsonMarket) -> list[Path]:
+    """The files in a market's folder that are named like a budgets table, or its own workbook."""
+    if not isinstance(source, str | os.PathLike) or source == "-":
+        return []
+    if isinstance(market, Grid) and "budgets" in market.beside:
+        return [Path(source)]
+    with suppress(OSError):
+        own = Path(source)
+        named = (path for path in own.parent.iterdir() if "budget" in path.name.lower())
+        files = list(islice((p for p in named if p != own and p.is_file()), _MOST_NEIGHBOURS + 1))
+        return files if len(files) <= _MOST_NEIGHBOURS else []
+    return []
+
+
+def _with(
+    path: Path, assembler: Assembler, grids: dict[str, Grid], options: Options, first: Refusal
+) -> Refusal | None:
+    """The refusal that proposes this budgets table, if it has a budget for every buyer."""
+    lack = f"{first.readings[0].problems[0]}. {path} has a budget for every buyer"
+    try:
+        grids = grids | {"budgets": _side_grid(path, "budgets", options)}
+        _advised(assembler, grids, options, Doubt(lack, [Remedy("budgets", str(path))]))
+    except Refusal as refusal:
+        return refusal if any(one.gives and not one.blanks for one in refusal.readings) else None
+    except InputError:
+        pass
+    return None

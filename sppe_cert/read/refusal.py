@@ -1,0 +1,105 @@
+"""A refusal with its readings, and their options as a command line or a call has them."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from sppe_cert.read.options import Condition, Options
+from sppe_cert.read.plan import Remedy
+from sppe_cert.support.errors import InputError
+
+_MOST_SHOWN = 6
+
+
+class Advice(NamedTuple):
+    """One reading: its options, the problems on the way, and what it gives or what stops it."""
+
+    remedies: list[Remedy]
+    problems: list[str]
+    gives: str = ""
+    is_stopped: bool = False
+    is_ruled_out: bool = False
+
+    @property
+    def blanks(self) -> str:
+        """What only the user can fill in."""
+        blanks = (remedy.blank.rpartition("=")[2] for remedy in self.remedies if remedy.blank)
+        return " and ".join(dict.fromkeys(blanks))
+
+
+class Refusal(InputError):
+    """The problems of the likeliest reading, and every reading that is left."""
+
+    def __init__(self, readings: list[Advice], lacks_budgets: bool = False) -> None:
+        super().__init__(readings, lacks_budgets)
+        self.readings, self.lacks_budgets = readings, lacks_budgets
+
+    def __str__(self) -> str:
+        options = [shlex.join(arguments(one.remedies)) for one in self.readings if one.remedies]
+        advice = f"The options for that: {'; or '.join(options[:_MOST_SHOWN])}"
+        return ". ".join(self.readings[0].problems + [advice] * bool(options))
+
+    def lines(self, written: Callable[[list[Remedy]], str]) -> list[str]:
+        """The message, with the commands or calls that `written` makes of the options."""
+        only, *others = self.readings
+        first, *more = only.problems
+        lines = [first, *(f"also: {problem}" for problem in more)]
+        if others:
+            lines.append("There is more than one reading. Run the one that you mean:")
+            shown = self.readings[: _MOST_SHOWN - 1] + self.readings[_MOST_SHOWN - 1 :][-1:]
+            for one in shown:
+                stop = f"once this is mended: {one.problems[-1]}" if one.is_stopped else one.gives
+                words = [stop, one.blanks and f"fill in {one.blanks}"]
+                lines += [f"- {'; '.join(filter(None, words))}:", f"  {written(one.remedies)}"]
+            left = len(self.readings) - len(shown)
+            return lines + [f"- and {left} more; `read` shows each column's cells"] * bool(left)
+        if only.remedies:
+            lead = "Once the rest is mended" if only.is_stopped else "If that is what you mean"
+            fill = f", fill in {only.blanks} and" if only.blanks else ","
+            lines += [f"{lead}{fill} run:", f"  {written(only.remedies)}"]
+        if self.lacks_budgets and only.blanks == "FILE" and not only.is_stopped:
+            free = [Remedy("default-budget", "inf") if x.blank else x for x in only.remedies]
+            lines += ["Or, for the market in which no buyer has a limit:", f"  {written(free)}"]
+        return lines
+
+
+def subject(remedy: Remedy) -> tuple[str, str]:
+    """What an option is about. Of two with one subject, only the later counts."""
+    if remedy.option == "column":
+        return remedy.option, (remedy.blank or remedy.value).partition("=")[0]
+    return remedy.option, remedy.value if remedy.option in ("where", "ignore-column") else ""
+
+
+def applied(options: Options, remedies: Sequence[Remedy]) -> Options:
+    """The options with more. Budgets that are still to be given are tried as unlimited ones."""
+    for option, value, blank in remedies:
+        change: dict[str, Any] = {option.replace("-", "_"): value}
+        if option == "column":
+            change = {"columns": {**options.columns, **dict([value.split("=", 1)])}}
+        elif option == "ignore-column":
+            change = {"ignore": (*options.ignore, value)}
+        elif option == "where":
+            change = {"where": (*options.where, Condition.of(value))}
+        elif option == "budgets":
+            change = {"default_budget": value} if blank else {}
+        options = replace(options, **change)
+    return options
+
+
+def arguments(remedies: list[Remedy]) -> list[str]:
+    """The remedies as words of a command line."""
+    return [word for x in remedies for word in (f"--{x.option}", x.blank or x.value) if word]
+
+
+def keywords(remedies: list[Remedy], options: Options) -> dict[str, object]:
+    """The arguments of `read_market` that stand for the options and the remedies together."""
+    given: dict[str, object] = {}
+    for option, value, blank in remedies:
+        if option in ("column", "ignore-column", "where"):
+            options = applied(options, [Remedy(option, blank or value)])
+        else:
+            given[option.replace("-", "_")] = blank or value or True
+    held = vars(options) | {"ignore": list(options.ignore), "where": list(map(str, options.where))}
+    usual: dict[str, object] = vars(Options()) | {"ignore": [], "where": []}
+    return {name: value for name, value in held.items() if value != usual[name]} | given

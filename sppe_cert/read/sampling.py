@@ -1,0 +1,208 @@
+"""`--sample`: a share of the auctions, chosen by a fixed hash of their names.
+
+`sampled` defines the sample, on a whole market. `thinned` only saves memory: it drops those rows of
+a stream that cannot change that result. It keeps the rows of the chosen goods, the rows with no
+good, and the first row with each buyer and budget, since a budget may be given just once.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, compress, islice
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.bids import Bids
+from sppe_cert.core.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH
+from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.pooled import Array, first_places
+from sppe_cert.read.containers import strings
+from sppe_cert.read.containers.cells import trimmed
+from sppe_cert.read.containers.grid import Grid
+from sppe_cert.read.containers.packed import Block, PackedRows
+from sppe_cert.read.containers.parts import batches_of
+from sppe_cert.read.containers.strings import Strings, compute
+from sppe_cert.read.containers.typed import Batch
+from sppe_cert.read.detect import roles
+from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.planning import has_bids_in_rows
+from sppe_cert.read.detect.seeking import Seeker
+from sppe_cert.read.detect.selection import matches
+from sppe_cert.read.names import JOINT, VERBATIM, as_whole, names_in
+from sppe_cert.read.options import MARKET
+from sppe_cert.read.plan import Doubt, Formula
+from sppe_cert.read.table import Table
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.support.errors import InputError
+
+_PLAIN = bytes({0, *range(32, 127)} - set(b"|\\"))
+_NOT_PLAIN = (b"\0\0", b".0", b",0", b"e+", b"E+")
+"""With only those bytes and none of these runs, a trimmed cell is hashed as it stands."""
+_MASKS = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
+
+
+def _mixed(words: Array) -> Array:
+    """A step of the generator SplitMix64. Stored certificates depend on it, so it never changes."""
+    words = words + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray(words ^ (words >> np.uint64(31)))
+
+
+def _hashes(texts: Strings) -> Array:
+    """Each starts as the text's length in bytes, and is mixed with eight of them at a time."""
+    offsets, data = strings.as_bytes(texts)
+    words = np.ndarray(len(data) + 1, "<u8", np.append(data, np.zeros(8, np.uint8)), strides=(1,))
+    lengths, at = np.diff(offsets), np.arange(len(texts))
+    hashes = lengths.astype(np.uint64)
+    for start in range(0, min(lengths.max(initial=0), 4 * MAX_NAME_LENGTH), 8):
+        at = at[lengths[at] > start]
+        word = words[offsets[at] + start] & _MASKS[np.minimum(lengths[at] - start, 8)]
+        hashes[at] = _mixed(_mixed(hashes[at]) ^ word)
+    return hashes
+
+
+def _is_chosen(names: Strings, share: fmpq) -> Array:
+    """A blank name has the hash 0, and is always chosen."""
+    return np.asarray(_hashes(names) <= np.uint64(int((share * 2**64).ceil()) - 1))
+
+
+def is_sampled(names: Sequence[str], share: fmpq) -> Array:
+    """Which goods the sample has. "7001.0" goes with "7001", so that a mix of them is seen.
+
+    >>> np.flatnonzero(is_sampled([str(k) for k in range(40)], fmpq(1, 10))).tolist()
+    [0]
+    """
+    return _is_chosen(strings.of_cells(as_whole(list(names))), share)
+
+
+def sampled(data: MarketData, share: fmpq, name: str) -> MarketData:
+    """The market with all its buyers, and only the chosen goods."""
+    if not (chosen := is_sampled(data.goods, share)).any():
+        raise InputError(f"{name}: the sample has no auction; give --sample a larger share")
+    old, rows = data.bids, chosen[data.bids.goods]
+    starts = np.append(0, np.cumsum(np.diff(old.starts)[chosen]))
+    return replace(
+        data,
+        goods=tuple(compress(data.goods, chosen.tolist())),
+        bids=Bids(old.buyer_count, starts, old.buyers[rows], old.values[rows]),
+        supply=data.supply[chosen],
+        reserves=data.reserves[chosen],
+    )
+
+
+def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
+    """A stream of bids or goods, without the rows that cannot matter.
+
+    If its first rows do not show the roles' columns, `vet` may refuse those before more are read.
+    """
+    try:
+        header_row = seeker.header_row(grid)
+    except Doubt:
+        return replace(grid, rest=islice(grid.rest, 1))  # to be refused with advice
+    batches, titles = batches_of(grid, header_row), grid.rows[:header_row]
+    start = list(islice(batches, 2))
+
+    def head(*some: Batch) -> Grid:
+        return replace(grid, rows=titles, rest=some).loaded()
+
+    def keys(*some: Batch) -> "_Keys | None":
+        try:
+            return _keys(Draft(Table.of(head(*some), header_row), seeker.options), seeker.key)
+        except Doubt:
+            return None
+
+    def rest(found: _Keys) -> Iterator[Block]:
+        seen, count, size = np.zeros(1, dtype=np.uint64), 0, 0
+        for batch in chain(start, batches):
+            if len(batch.columns) > len(found.table.headers):  # JSON Lines may bring new keys
+                found = keys(batch) or found
+            wanted = _chosen_rows(batch, found, seeker.options.share)
+            wanted[0] |= not count  # so that the table is not empty
+            if found.carried:
+                distinct, codes = strings.interned([strings.of_numbers(_marks(batch, found))])
+                marks = strings.as_numbers(distinct, "u8")
+                if (is_new := seen.take(seen.searchsorted(marks), mode="clip") != marks).any():
+                    wanted[first_places(codes, len(marks))[is_new]] = True
+                    seen = np.sort(np.append(seen, marks[is_new]), kind="stable")
+            checkpoint(f"sampled {(count := count + len(wanted)):,} rows of {grid.name}")
+            if wanted.any():
+                yield (block := batch.kept(wanted).packed())
+                if (size := size + getattr(block.cells, "nbytes", 0) // 2) > MAX_FILE_BYTES:
+                    raise InputError(
+                        f"the sample of {grid.name} is past the limit on a file's size"
+                    )
+
+    if start and (found := keys(*start)):
+        return replace(grid, rows=titles, rest=rest(found))
+    if len(start) > 1:
+        vet(head(*start))
+    return replace(grid, rows=titles, rest=chain(start, batches))
+
+
+class _Keys(NamedTuple):
+    """The columns of the goods, of the buyers and budgets, and of the conditions."""
+
+    table: Table
+    good: Formula
+    carried: list[int]
+    asked: list[tuple[int, str]]
+
+
+def _keys(draft: Draft, key: str) -> _Keys | None:
+    table = draft.table
+    if key != MARKET:
+        return _Keys(table, roles.take_names(draft, "good"), [], [])
+    if not (
+        has_bids_in_rows(draft) and draft.offers("value") and (good := roles.take(draft, "good"))
+    ):
+        return None
+    budgets = draft.offers("budget")
+    asked = [(k, one.value) for one in draft.options.where for k in table.called(one.column)]
+    return _Keys(table, good, roles.take_names(draft, "buyer").columns + budgets, asked)
+
+
+def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
+    columns = [batch.distinct(k) for k in keys.good.columns]
+    data = b"".join(strings.as_bytes(texts)[1].tobytes() for texts, _ in columns)
+    is_plain = not (data.translate(None, _PLAIN) or any(map(data.__contains__, _NOT_PLAIN)))
+    is_verbatim = any(keys.table.headers[k].endswith(VERBATIM) for k in keys.good.columns)
+    if is_verbatim or not is_plain or len(columns) > len(keys.good.terms):
+        cells = [batch.columns[k] for k in keys.good.columns]
+        places = iter(range(len(cells)))
+        formula = Formula(tuple(tuple(next(places) for _ in term) for term in keys.good.terms))
+        # With the rows' numbers as one more column, no row is dropped for being empty.
+        block = Batch(batch.numbers, [*cells, strings.of_numbers(batch.numbers)]).packed()
+        headers = [keys.table.headers[k] for k in keys.good.columns]
+        found = names_in(Table(keys.table.grid, 0, headers, PackedRows([block])), formula, "text")
+        return np.asarray(is_sampled(found.names, share)[found.codes])
+    (names, codes), *others = ((compute("ascii_trim", x, " \0"), own) for x, own in columns)
+    for texts, own in others:
+        pairs, codes = strings.interned(
+            [strings.of_numbers(codes.astype(np.int64) * len(texts) + own)]
+        )
+        left, right = np.divmod(strings.as_numbers(pairs, "i8"), len(texts))
+        parts = (
+            strings.taken(names, left),
+            strings.taken(texts, right),
+            strings.of_cells([JOINT])[0],
+        )
+        names = compute("binary_join_element_wise", *parts)
+    is_blank = np.diff(strings.as_bytes(names)[0]) == len(others)
+    return np.asarray((_is_chosen(names, share) | is_blank)[codes])
+
+
+def _marks(batch: Batch, keys: _Keys) -> Array:
+    """A hash of each row's buyer, its budget, and how it meets each condition."""
+    marks = np.zeros(len(batch.numbers), dtype=np.uint64)
+    for turn, k in enumerate(keys.carried):
+        texts, codes = batch.distinct(k)
+        marks += _mixed(_hashes(texts) + np.uint64(turn))[codes]
+    for turn, (k, value) in enumerate(keys.asked, 1):
+        texts, codes = batch.distinct(k)
+        exact, alike = matches(trimmed(strings.as_cells(texts)), value)
+        kinds = np.zeros(len(texts), dtype=np.uint64)
+        kinds[exact], kinds[alike] = 2 * turn, 2 * turn + 1
+        marks += _mixed(kinds)[codes]
+    return marks

@@ -1,0 +1,76 @@
+"""Under our own headers, an everyday word is a name."""
+
+import io
+import random
+
+import pytest
+
+from sppe_cert import InputError, Market, read_market
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+WORDS = (
+    "Awareness,Traffic,Engagement,Leads,Sales,item,Product,Placement,Reach,Time,Day,Position,"
+    "Name,summary,average,AVG,Colgate,Colgate Total,Date,Week,Year,Views,Orders,Results,Price,"
+    "Offer,Search,Audience,Event,Account,Agent,Campaign,Volume,Units,Floor,Reserve,Number,Code,"
+    "Key,Index,Rank,Score,Status,Live,Notes,Max,Min,Mean,Median,Count,All,Media,Video views,"
+    "App installs,Market share,Best price,low cost,Profit,Rate,Hour,Period,Money,Cap,Target,Round,"
+    "Session,Currency,Pacing,Inventory,summary of hamlet,Description,Segment,Keyword,Premium,Draft,"
+    "Paid"
+)
+
+
+def everyday_table(rng):
+    """A table under our own headers, and its market."""
+    buyers, goods = (rng.sample(WORDS.split(","), rng.randint(least, 6)) for least in (2, 1))
+    values = [[rng.randint(1, 999) / rng.choice([1, 1, 4]) for _ in goods] for _ in buyers]
+    budgets = [rng.randint(1, 500) for _ in buyers]
+    if rng.random() < 0.6:
+        rows = [
+            ["buyer", "budget", *goods],
+            *([b, m, *v] for b, m, v in zip(buyers, budgets, values)),
+        ]
+    else:
+        rows = [["buyer", "good", "value", "budget"]]
+        rows += [[b, g, x, m] for b, m, v in zip(buyers, budgets, values) for g, x in zip(goods, v)]
+    text = "".join(
+        ",".join(f"{x:g}" if isinstance(x, float) else str(x) for x in row) + "\n" for row in rows
+    )
+    return text, Market(values, budgets, buyers=buyers, goods=goods)
+
+
+def test_tables_of_everyday_words():
+    for text, market in map(everyday_table, map(random.Random, range(1000))):
+        assert read_market(io.StringIO(text)) == market, text
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "buyer,budget,CA,ID,OR,WA\na,5,1,2,3,4\nb,5,4,3,2,1",
+        "buyer,budget,Premium,Value,Economy\na,5,1,2,3\nb,5,4,3,2",
+        "buyer,budget,g,Average,Summary\na,5,1,2,3\nb,5,4,3,2",
+        "buyer,budget,Live,Recorded\na,5,1,2\nb,5,0,2",
+        "buyer,budget,g\nColgate,5,1\nColgate Total,5,4\nAVG,5,9",
+    ],
+)
+def test_particular_ones(table):
+    header, *rows = (line.split(",") for line in table.splitlines())
+    market = read_market(io.StringIO(table))
+    assert (market.goods, market.buyers) == (tuple(header[2:]), tuple(row[0] for row in rows))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "buyer,budget,g,order_id\na,5,1,2",
+        "buyer,budget,g,clicks\na,5,1,2",
+        "buyer,budget,g,Day\na,5,1,46143\nb,5,2,46143",
+        "buyer,budget,item,price\na,5,7,1\nb,5,7,2\nc,5,8,3",
+        "buyer,budget,g\na,4,1\nb,6,3\nAVG,5,2",
+        "buyer,budget,g\nColgate,5,1\nColgate Total,5,1",
+        "buyer,good,value,budget\na,g,1,5\na,h,3,5\na,average,2,5",
+    ],
+)
+def test_what_can_be_no_name_or_what_the_cells_show_is_refused(table):
+    with pytest.raises(InputError, match=r"--layout wide|--totals keep"):
+        read_market(io.StringIO(table))

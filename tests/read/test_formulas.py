@@ -1,0 +1,123 @@
+"""Names joined from several columns, amounts computed from them, and rounding."""
+
+import io
+import math
+from decimal import ROUND_HALF_UP, Context
+from fractions import Fraction as F
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sppe_cert import InputError, Market, read_market
+from sppe_cert.core.market import data_of
+from sppe_cert.core.scaled import Scaled
+from tests.read.refusals import lines
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+LOG = (
+    "req,imp,seat,line,bid,ctr,pace,daily,floor / r,1,a,x,2,0.05,0.8,10,500 / "
+    "r,1,a,y,3,2.5%,1/3,inf,500 / r,2,a,x,4,0.1,0.8,10,250"
+)
+KEYS = {"good": "req+imp", "buyer": "seat + line", "value": "bid", "budget": "daily"}
+
+
+def read(table=LOG, keys=KEYS, options=None, **columns):
+    return read_market(io.StringIO(lines(table)), columns=keys | columns, **(options or {}))
+
+
+@pytest.mark.parametrize(
+    ("formula", "values"),
+    [
+        ("bid*ctr", [F(1, 10), F(3, 40), F(2, 5)]),
+        ("bid/pace", [F(5, 2), 9, 5]),
+        ("bid/1000", [F(2, 1000), F(3, 1000), F(4, 1000)]),
+        ("1.5 * CTR * Bid / pace / 1e2", [F(3, 1600), F(27, 8000), F(3, 400)]),
+        ("bid*bid", [4, 9, 16]),
+    ],
+)
+def test_values(formula, values):
+    market = read(value=formula)
+    assert (market.buyers, market.goods) == (("a|x", "a|y"), ("r|1", "r|2"))
+    assert [value for _, _, value in market.bids] == values
+
+
+def test_budgets_supplies_and_reserves():
+    market = read(budget="30*daily", reserve="floor/1000", supply="floor*imp")
+    assert market.budgets == (300, math.inf)
+    assert (market.reserves, market.supply) == ((F(1, 2), F(1, 4)), (500, 500))
+
+
+def test_side_tables_take_the_formulas_whose_columns_they_have():
+    budgets = io.StringIO("seat,line,cents\na,y,250\na,x,100\n")
+    goods = io.StringIO("good,reserve\nr|2,7\n")
+    market = read(options={"budgets": budgets, "goods": goods}, budget="cents/100")
+    assert (market.budgets, market.reserves) == ((1, F(5, 2)), (500, 7))
+
+
+def test_a_header_that_is_spelt_just_so_is_that_column():
+    table = "a,b,a+b,buyer,x,y,x/y,Cost/conv.,budget / 1,2,3,u,8,4,5,6,1"
+    market = read(table, {"good": "a+b", "value": "x/y"})
+    assert (market.goods, market.values) == (("3",), ((5,),))
+    assert read(table, {"good": "b+a", "value": "Cost/conv.*y"}).values == ((24,),)
+    assert read(table, {"good": "a", "value": "cost/conv"}).values == ((6,),)
+
+
+def test_with_no_header_a_number_is_a_position_if_there_is_such_a_column():
+    keys = {"good": "1+2", "buyer": "3", "value": "4*5/1000/2.0"}
+    market = read("r,1,a,30,0.5", keys, {"no_header": True, "budgets": {"a": 1}})
+    assert (market.goods, market.values) == (("r|1",), ((F(3, 400),),))
+
+
+@given(st.sets(st.tuples(*[st.text("a|\\+", max_size=3)] * 3).filter(any), min_size=1))
+def test_different_cells_always_give_different_names(keys):
+    table = " / ".join(["p,q,r,buyer,value,budget", *(f"{','.join(key)},a,1,1" for key in keys)])
+    assert len(read(table, {"good": "p+q+r"}).goods) == len(keys)
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"value": "bid*crt"}, "no column is called 'crt', for --column; did you mean 'ctr'"),
+        ({"value": "bid+ctr"}, "no column is called 'bid\\+ctr'"),
+        ({"good": "req*imp"}, "no column is called"),
+        ({"value": "bid*"}, "no column is called"),
+        ({"value": "bid/0"}, "divides by 0"),
+        ({"value": "2/3"}, "no column is called '2/3'"),
+        ({"value": "bid*1e999*1e999"}, "1,000 digits"),
+        ({"value": "bid*seat"}, "row 2, column 3.*'a' is not a number"),
+        ({"value": "bid*daily"}, "row 3, column 8.*not finite"),
+    ],
+)
+def test_refusals(columns, words):
+    with pytest.raises(InputError, match=words):
+        read(**columns)
+
+
+def test_a_multiplier_of_0_is_refused_with_a_remedy():
+    table = "lot,bidder,paced,alpha,budget / 1,a,2,0.5,9 / 1,b,0,0,9"
+    with pytest.raises(InputError, match=r"row 3, column 4.*divides by 0; --where 'alpha!=0'"):
+        read(table, {"value": "paced/alpha"})
+    assert read(table, {"value": "paced/alpha"}, {"where": "alpha!=0"}).values == ((4,),)
+
+
+@given(st.lists(st.fractions(0, 10**20, max_denominator=10**20), min_size=1), st.integers(1, 20))
+def test_digits_against_the_decimal_module(values, digits):
+    table = f"buyer,budget,{','.join(f'g{j}' for j in range(len(values)))} / a,1/3,"
+    market = read(table + ",".join(map(str, values)), {}, {"digits": digits})
+    rounded = Context(digits, ROUND_HALF_UP).divide
+    assert market.values == (tuple(F(rounded(x.numerator, x.denominator)) for x in values),)
+    assert market.budgets == (F(1, 3),)
+
+
+def test_rounded_quotients_are_machine_numbers_again():
+    market = read(value="bid/floor/pace/7", options={"digits": 3})
+    assert isinstance(data_of(market).bids.values, Scaled)
+    text = io.StringIO('{"budgets": [1], "values": [["2/3", 0.125]]}')
+    assert read_market(text, digits=2) == Market([[0.67, 0.13]], [1])
+
+
+@pytest.mark.parametrize("digits", [0, -1, 2.5, "3", True, 1001])
+def test_digits_must_be_a_count(digits):
+    with pytest.raises(InputError, match="digits must be a whole number"):
+        read(options={"digits": digits})
