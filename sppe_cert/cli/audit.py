@@ -56,7 +56,7 @@ def command(
     MULTIPLIERS is a table buyer,multiplier.
     """
     leeway, request = Leeway.of(tolerance, overspend), Request(format=format, auction=auction)
-    output = outputs.vet(output, [market, multipliers, *reader.side_files])
+    output = outputs.vet(output, [multipliers, *reader.inputs(market)])
 
     def work(keep: Keep[Delivery]) -> Delivery:
         read = reader.read(market, multipliers)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import click
 
-from sppe_cert.cli import terminal
+from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.present.blocks import Listing, cut_note
@@ -35,9 +35,7 @@ def command(*, market: str, output: str | None, reader: Reader) -> int:
 
     The clean table reads back as the same market, with no options.
     """
-    from sppe_cert.cli import outputs
-
-    output = outputs.vet(output, [market, *reader.side_files])
+    output = outputs.vet(output, reader.inputs(market))
     found = reader.read(market, look=None if output == "-" else _show_columns).market
     if output != "-":
         data = data_of(found)

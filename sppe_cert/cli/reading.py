@@ -12,6 +12,7 @@ from click.core import ParameterSource
 
 from sppe_cert.cli import terminal
 from sppe_cert.cli.options import Command, together
+from sppe_cert.read.containers import folders
 from sppe_cert.read.options import (
     DECIMALS,
     IDS,
@@ -44,6 +45,13 @@ class Reader:
     def side_files(self) -> list[str]:
         """The tables that are read beside the market, which no output may replace."""
         return [path for path in (self.goods, self.budgets) if path]
+
+    def inputs(self, market: str) -> list[str | None]:
+        """Every file that reading the market opens, a folder's parts among them."""
+        parts = (
+            folders.parts_among(folders.files_in(market), market) if os.path.isdir(market) else []
+        )
+        return [market, *self.side_files, *(os.path.join(market, part) for part in parts)]
 
     def read(self, path: str, multipliers: str | None = None, look: Any = None) -> "Reading":
         """Read a market and perhaps a table of its multipliers, and tell the user what was read."""

@@ -68,7 +68,7 @@ class Formula(NamedTuple):
     @property
     def first(self) -> int:
         """The column at which a message points."""
-        return self.columns[0]
+        return self.terms[0][0]
 
 
 class Plan(NamedTuple):

@@ -36,6 +36,8 @@ from sppe_cert.read.table import Table
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 
+_HEAD_ROWS = 50_000
+"""Enough rows to show which column has which role."""
 _PLAIN = bytes({0, *range(32, 127)} - set(b"|\\"))
 _NOT_PLAIN = (b"\0\0", b".0", b",0", b"e+", b"E+")
 """With only those bytes and none of these runs, a trimmed cell is hashed as it stands."""
@@ -105,7 +107,9 @@ def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
     start = list(islice(batches, 2))
 
     def head(*some: Batch) -> Grid:
-        return replace(grid, rows=titles, rest=some).loaded()
+        first_rows = [one.kept(np.arange(len(one.numbers)) < _HEAD_ROWS) for one in some]
+        is_cut = len(some[0].numbers) > _HEAD_ROWS
+        return replace(grid, rows=titles, rest=first_rows[: 1 if is_cut else None]).loaded()
 
     def keys(*some: Batch) -> "_Keys | None":
         try:
@@ -166,7 +170,10 @@ def _keys(draft: Draft, key: str) -> _Keys | None:
 def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
     columns = [batch.distinct(k) for k in keys.good.columns]
     data = b"".join(strings.as_bytes(texts)[1].tobytes() for texts, _ in columns)
-    is_plain = not (data.translate(None, _PLAIN) or any(map(data.__contains__, _NOT_PLAIN)))
+    is_plain = not (
+        data.translate(None, _PLAIN)
+        or any(x in data for x in _NOT_PLAIN if x[:1] in data and x[1:] in data)
+    )
     is_verbatim = any(keys.table.headers[k].endswith(VERBATIM) for k in keys.good.columns)
     if is_verbatim or not is_plain or len(columns) > len(keys.good.terms):
         cells = [batch.columns[k] for k in keys.good.columns]

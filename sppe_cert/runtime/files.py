@@ -84,12 +84,7 @@ def _cannot_write(path: StrPath, error: OSError) -> InputError:
 
 def _check_not_input(path: StrPath, inputs: Iterable[StrPath | None]) -> None:
     """Refuse an output that is a file which is read, even through a redirection."""
-    files = ["/dev/stdin" if other == "-" else other for other in inputs if other]
-    within = {str(folder) for folder in Path(os.path.realpath(path)).parents}
-    if not str(path).endswith(".cert.json") and within & set(map(os.path.realpath, files)):
-        raise InputError(
-            f"{path} would be a part of the folder that is read; choose another output"
-        )
+    files = ("/dev/stdin" if other == "-" else other for other in inputs if other)
     if os.path.isfile(path) and any(os.path.isfile(x) and os.path.samefile(path, x) for x in files):
         raise InputError(f"{path} is an input and would be lost; choose another output")
 

@@ -66,7 +66,7 @@ def test_a_folder_of_parts_is_one_market(layout, cli):
     ran = cli("solve", "log", "-o", "log/c.cert.json", "--format", 2)
     assert ran.code == 0 and " parts, " in ran.err and check("log/c.cert.json", market=MARKET)
     assert cli("check", "log/c.cert.json", "--market", "log").code == 0
-    assert "a part of the folder that is read" in cli("read", "log", "-o", "log/part-0.csv").err
+    assert "is an input" in cli("read", "log", "-o", f"log/{next(iter(LAYOUTS[layout]))}").err
 
 
 def test_other_folders_need_the_option(cli):

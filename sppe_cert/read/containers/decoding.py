@@ -80,7 +80,9 @@ def check_line(length: int, name: str) -> None:
 
 
 def _binary(name: str) -> InputError:
-    return InputError(f"{name} is not text; give CSV, JSON, Parquet or an .xlsx workbook")
+    return InputError(
+        f"{name} is not text, as it holds binary bytes; give CSV, JSON, Parquet or .xlsx"
+    )
 
 
 def _undecodable(name: str, label: str, error: UnicodeError, lines_before: int) -> InputError:

@@ -116,7 +116,8 @@ def _records(texts: Iterable[str], name: str) -> Iterator[tuple[int, dict[str, A
             if not isinstance(record := decode(line), dict):
                 raise InputError('each line must be one record, such as {"bidder": "acme"}')
         except (ValueError, ArithmeticError, RecursionError) as error:
-            cause = error if isinstance(error, InputError) else f"not valid JSON ({quoted(error)})"
+            reason = quoted(getattr(error, "msg", error))
+            cause = error if isinstance(error, InputError) else f"not one JSON record ({reason})"
             raise InputError(f"{name}, line {number}: {cause}") from None
         yield number, record
 

@@ -34,8 +34,8 @@ def batches_of(grid: Grid, header_row: int) -> Iterator[Batch]:
             if (odd := piece.widths != width).any():
                 raise InputError(
                     f"{grid.name}, {grid.row_name(piece.numbers[odd][0])}: the row has "
-                    f"{piece.widths[odd][0]} cells and the first has {width}; give every row a "
-                    "cell for each column, and quote numbers that hold a comma"
+                    f"{counted(piece.widths[odd][0], 'cell')} and the first has {width}; give "
+                    "every row a cell for each column, and quote numbers that hold a comma"
                 )
         if len(piece.numbers):
             yield Batch.of(piece)

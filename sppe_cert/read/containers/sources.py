@@ -39,6 +39,8 @@ class Frame(Protocol):
 Source: TypeAlias = StrPath | IO[bytes] | IO[str] | Frame
 
 _CHUNK = 2**23
+_LONGEST_RECORD = 2**20
+"""JSON Lines are known by a first line of at most so many characters, or by their name."""
 _JSON = r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])'
 _JSON_LINES = r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{"
 _PARQUET = rb"PAR1[\x00-\x08\x0e-\x1f]"
@@ -209,17 +211,17 @@ class _Opener:
     def _text(
         self, text: str, more: Iterator[str] | None, name: str, label: str
     ) -> Grid | JsonMarket:
-        is_json = re.match(_JSON, text) or (name.lower().endswith(".json") and text.strip())
-        if not is_json:
+        start = text[:_LONGEST_RECORD]
+        is_named = re.search(r"\.(?:ndjson|jsonl)\b", name, re.IGNORECASE) and '{"' in start
+        is_lines = re.match(_JSON_LINES, start) or (is_named and '"budgets"' not in start)
+        if not (
+            is_lines or re.match(_JSON, text) or (name.lower().endswith(".json") and text.strip())
+        ):
             from sppe_cert.read.containers.delimited import read_delimited
 
             more = more or (iter(()) if self.in_parts else None)  # small parts add up
             return read_delimited(text, more, name, label, self.seeker)
-        if (
-            self.in_parts
-            or re.search(r"\.(nd)?jsonl?(?<!\.json)\b", name)
-            or re.match(_JSON_LINES, text)
-        ):
+        if is_lines or self.in_parts:
             return self.unlabelled(read_json_lines(chain([text], more or ()), name, label))
         if not self.is_market:
             raise InputError(f"{name} is JSON; give a table, as CSV or .xlsx")

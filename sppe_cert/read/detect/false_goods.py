@@ -5,6 +5,7 @@ a platform's headers it may as well be a report's column, so both readings are s
 """
 
 import re
+from bisect import bisect_left
 from itertools import compress
 
 from sppe_cert.core.bids import first_repeat
@@ -148,7 +149,7 @@ def _numbering(
 ) -> int | None:
     """The column whose whole numbers count rows, auctions or days, by its place or its size."""
     table, own = draft.table, [k for k in columns if k in whole]
-    leading = [k for k in columns if k < draft.roles["buyer"].first]
+    leading = columns[: bisect_left(columns, draft.roles["buyer"].first)]
     is_leading = len(leading) == 1 and leading[0] in whole
     k = leading[0] if is_leading else max(own, key=lambda k: len(whole[k]), default=-1)
     if k < 0 or not (is_leading or int(whole[k]) >= _LEAST_SERIAL):

@@ -55,6 +55,8 @@ def counts(table: Table, k: int, groups: Array | None = None) -> bool:
         return False
     if groups is None:
         return np.array_equal(numbers - start, np.arange(len(numbers)))
+    if numbers.max() - start + 1 != np.bincount(groups).max():
+        return False
     order = np.lexsort((numbers, groups))
     firsts = first_places(groups[order], int(groups.max()) + 1)
     return np.array_equal(numbers[order] - start, np.arange(len(order)) - firsts[groups[order]])

@@ -24,9 +24,11 @@ def vet_hidden_roles(draft: Draft) -> None:
     for role, word in words.items() if draft.unknown() else ():
         if role in draft.named:
             continue
-        own, rivals = draft.roles[role].first, roles.candidates(draft, role)
+        own, only_counts = draft.roles[role].first, _only_counts(draft, role, word)
+        rivals = (
+            roles.candidates(draft, role) if only_counts else draft.unknown()[: roles.MOST_WEIGHED]
+        )
         is_ours = word == role and (role != "value" or list(words) == list(words.values()))
-        only_counts = bool(rivals) and _only_counts(draft, role, word)
         shown = table.shown([own])
         for k in () if is_ours else rivals:
             counts = only_counts and roles.hints(draft, role, k)
@@ -41,7 +43,7 @@ def vet_hidden_roles(draft: Draft) -> None:
                     *roles.joinings(draft, role, [k, own]),
                     *readings[:: -1 if AUCTION.fullmatch(word) else 1],
                 )
-        if only_counts and not (is_ours and role == "buyer"):
+        if only_counts and rivals and not (is_ours and role == "buyer"):
             note = f"{shown} was read as the {role} column, but it only counts 1, 2, 3"
             others = ([draft.naming(role, k)] for k in rivals[: roles.MOST_RIVALS])
             draft.doubts.append(table.fault(None, None, note, *others))
