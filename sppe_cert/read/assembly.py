@@ -1,7 +1,7 @@
 """A market from its table and its side tables: each is planned, then built, then put in words."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -12,11 +12,10 @@ from flint import fmpq
 from sppe_cert.core.decimals import significant
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled, objects
-from sppe_cert.core.rationals import shown
+from sppe_cert.read.account import account_of
 from sppe_cert.read.building import sides
 from sppe_cert.read.building.market import Built, build_market
 from sppe_cert.read.building.sides import Planned
-from sppe_cert.read.containers.cells import is_filled
 from sppe_cert.read.containers.grid import Grid
 from sppe_cert.read.containers.sources import JsonMarket
 from sppe_cert.read.detect.formulas import formula_of
@@ -28,7 +27,7 @@ from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
 from sppe_cert.read.plan import Doubt, Formula
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, listed, quoted, suggestion
+from sppe_cert.support.text import listed, quoted, suggestion
 
 
 class Assembly(NamedTuple):
@@ -40,7 +39,7 @@ class Assembly(NamedTuple):
     doubts: list[Doubt]
     repeats: int
     multipliers: list[fmpq]
-    planned: list[Planned]
+    planned: dict[str, Planned]
 
 
 class Assembler:
@@ -64,7 +63,7 @@ class Assembler:
         if is_bare and len((table := self._table(grid, 0)).headers) == 2:
             return table, Options(decimal=own.decimal, columns={"buyer": "1", key: "2"})
         table = self._table(grid, Seeker(key, own).header_row(grid))
-        offers = {k for k, header in enumerate(table.headers) if (role_of(header) or "-")[0] == key}
+        offers = {k for k, x in enumerate(table.headers) if (role := role_of(x)) and role[0] == key}
         ignored = {k: name for name in own.ignore for k in table.called(name)}
         if key != "good" and offers <= ignored.keys():  # then it is the market's that is meant
             own = replace(own, ignore=tuple(set(own.ignore) - {ignored[k] for k in offers}))
@@ -102,55 +101,19 @@ class Assembler:
         paced = side("multipliers", data.buyers)
         multipliers = sides.multipliers_of(data, paced, options) if paced else []
         doubts = [doubt for _, plan in planned.values() for doubt in plan.doubts]
-        told = [
-            note for table, plan in planned.values() for note in (*table.grid.notes, *plan.notes)
-        ]
-        beside = (
-            [note for name, note in own.grid.beside.items() if name not in tables] if own else []
-        )
-        notes = [*([] if own else self.market.notes), *told, *notes, *vet_scales(planned.values())]
-        notes += [*map(str, doubts), *beside]
-        account = self._account(planned, built, options, currencies)
-        return Assembly(
-            data, account, notes, doubts, built.repeats, multipliers, [*planned.values()]
-        )
+        notes = [*self._notes(planned), *notes, *vet_scales(planned.values()), *map(str, doubts)]
+        said = [f"({self.market.description})"] * (not own)
+        account = "; ".join(said + account_of(planned, built, options, currencies))
+        return Assembly(data, account, notes, doubts, built.repeats, multipliers, planned)
 
-    def _account(
-        self,
-        planned: dict[str, Planned],
-        built: Built,
-        options: Options,
-        currencies: dict[str, str],
-    ) -> str:
-        """The forms, each role's columns and what was left out, for the line on what was read."""
-        repeats = f"{counted(built.repeats, 'repeated bid')} by --repeats {options.repeats}"
-        told = [] if MARKET in planned else [f"({self.market.description})"]
-        for name, (table, plan) in planned.items():
-            titles = sum(map(is_filled, table.grid.rows[: max(0, table.header_row - 1)]))
-            form = [plan.layout and f"{plan.layout} table", table.grid.description]
-            form += [f"{counted(titles, 'title row')} skipped"] * bool(titles)
-            form += ["decimal commas"] * (plan.mark == "comma")
-            roles = [
-                f"{role}={quoted(formula.text) if formula.text else table.shown(formula.columns)}"
-                for role, formula in sorted(plan.roles.items(), key=lambda pair: pair[1].first)
-            ]
-            left = [f"column{'s' * (len(plan.unread) > 1)} {table.shown(plan.unread)}"] * bool(
-                plan.unread
-            )
-            left += [*plan.dropped, *[repeats] * (name == MARKET and built.repeats > 0)]
-            source = "" if name == MARKET else f"{name} from {table.grid.name} "
-            told += [
-                f"{source}({', '.join(filter(None, form))})",
-                ", ".join(roles) or "buyers numbered",
-            ]
-            told += [f"left out: {', '.join(left)}"] * bool(left)
-        if defaulted := int(built.lacking.sum()):
-            told.append(f"the default budget for {counted(defaulted, 'buyer')}")
-        if options.digits:
-            told.append(f"values rounded to {counted(options.digits, 'significant digit')}")
-        if options.sample is not None:
-            told.append(f"a sample: {shown(options.share)} of the auctions, and of each budget")
-        return "; ".join(told + [f"amounts in {sign}" for sign in currencies][:1])
+    def _notes(self, planned: dict[str, Planned]) -> Iterator[str]:
+        """Those of the containers and of the plans."""
+        if isinstance(self.market, JsonMarket):
+            yield from self.market.notes
+        else:
+            yield from (note for side, note in self.market.beside.items() if side not in planned)
+        for table, plan in planned.values():
+            yield from (*table.grid.notes, *plan.notes)
 
     def _demand_columns(
         self, options: Options, own: Table | None, others: dict[str, Table]
@@ -165,7 +128,7 @@ class Assembler:
             for name in options.ignore
             if not self.is_among_others or difflib.get_close_matches(name, headers[:10_000], 1, 0.8)
         ]
-        plain: set[tuple[Table, Formula]] = set()
+        seen: set[tuple[Table, Formula]] = set()
         for role, text in options.columns.items():
             found = [(table, formula_of(table, role, text)) for table in tables]
             held = {(table, one) for table, one in found if isinstance(one, Formula)}
@@ -175,11 +138,11 @@ class Assembler:
                 {k for x in options.ignore for k in t.called(x)} & {*f.columns} for t, f in held
             ):
                 raise InputError(f"{quoted(text)} is both given a role and ignored; choose one")
-            if held & plain:
+            if held & seen:
                 raise InputError(
                     "--column gives one column two roles; name another for one of them"
                 )
-            plain |= held
+            seen |= held
         for option, column, among in asked:
             if not any(table.called(column) for table in among):
                 known = f"the columns are {listed(list(map(quoted, headers)), 20)}"

@@ -53,7 +53,7 @@ def assembled(
         fitting = list(filter(None, tried))
         raise (fitting[0] if len(fitting) == 1 else error) from None
     if look:
-        for table, plan in whole.planned:
+        for table, plan in whole.planned.values():
             look(table, plan)
     return whole
 

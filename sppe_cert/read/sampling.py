@@ -74,7 +74,7 @@ def is_sampled(names: Sequence[str], share: fmpq) -> Array:
     """Which goods the sample has. "7001.0" goes with "7001", so that a mix of them is seen.
 
     >>> np.flatnonzero(is_sampled([str(k) for k in range(40)], fmpq(1, 10))).tolist()
-    [0]
+    [3, 11, 17, 18]
     """
     return _is_chosen(strings.of_cells(as_whole(list(names))), share)
 

@@ -59,9 +59,26 @@ def test_particular_ones(table):
     assert (market.goods, market.buyers) == (tuple(header[2:]), tuple(row[0] for row in rows))
 
 
+def test_a_name_like_a_summarys_is_noted():
+    with pytest.warns(UserWarning, match="read as a name.*'average'"):
+        read_market(io.StringIO("buyer,good,value,budget\na,g,1,5\na,h,3,5\na,average,7,5"))
+
+
+def test_max_may_lack_a_budget_or_a_bid():
+    market = read_market(
+        io.StringIO("buyer,budget,g\na,5,1\nMax,,3"),
+        budgets=io.StringIO("buyer,budget\na,6\nMin,7"),
+        default_budget=2,
+    )
+    assert (market.buyers, market.budgets) == (("a", "Max"), (6, 2))
+
+
 @pytest.mark.parametrize(
     "table",
     [
+        "Campaign,budget,g,h,Average\na,5,1,2,7",
+        "Campaign,budget,g\na,5,1\nb,5,2\nAverage,5,7",
+        "buyer,good,value,budget\na,g,1,5\na Total,,,5",
         "buyer,budget,g,order_id\na,5,1,2",
         "buyer,budget,g,clicks\na,5,1,2",
         "buyer,budget,g,Day\na,5,1,46143\nb,5,2,46143",

@@ -104,4 +104,10 @@ def test_more_columns_give_the_same_market_or_a_refusal(table, data):
         return
     # A long table's column "Impressions" is its supply, if nothing speaks against that.
     is_said = any("was read as each good's supply" in str(note.message) for note in notes)
-    assert (found.replace(supply=1) if is_said else found) == market
+    assert is_said or set(found.supply) == {1}
+    # Of two headers for the goods that group the rows alike, either may give the names.
+    assert (found.buyers, found.budgets, found.values) == (
+        market.buyers,
+        market.budgets,
+        market.values,
+    )

@@ -75,9 +75,8 @@ def _note_keys(draft: Draft) -> None:
     for k in draft.free if len(table.rows) > 1 else ():
         count = len(table.texts(k)[0])
         is_grouping = count == 1 or (count < len(table.rows) and k < buyer)
-        if (is_grouping or roles.hints(draft, "good", k)) and groups.whole_numbers(
-            table, k
-        ) is not None:
+        is_suspect = is_grouping or roles.hints(draft, "good", k)
+        if is_suspect and groups.whole_numbers(table, k) is not None:
             words = (
                 f"{table.shown([k])} was read as a good; if it names each row's auction, use "
                 "--column good=HEADER and --column value=HEADER"

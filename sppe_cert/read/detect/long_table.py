@@ -8,7 +8,7 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.core.scaled import Scaled
 from sppe_cert.read.amounts import NO_BID, evaluated, first_given
 from sppe_cert.read.containers.cells import Amounts
-from sppe_cert.read.detect import groups, keys, roles, selection, totals, units
+from sppe_cert.read.detect import groups, keys, roles, selection, statistics, totals, units
 from sppe_cert.read.detect.bulk_sheets import refuse_orphans
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.headers import KIND_OF_ROW, Rank, bare
@@ -42,7 +42,7 @@ def plan_long(draft: Draft) -> None:
     roles.pass_over_rest(draft, missing={"supply", "reserve"} - draft.roles.keys())
     units.settle_numbers(draft)
     _refuse_half_bids(draft)
-    totals.settle_long_rows(draft)
+    statistics.settle_long_rows(draft)
     is_bid = draft.names("good").filled()
     keys.vet_repeats(draft, is_bid)
     for role in sorted(draft.roles.keys() & {"budget", "supply", "reserve"}):

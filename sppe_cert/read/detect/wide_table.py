@@ -4,7 +4,7 @@ from sppe_cert.core.arguments import check_name
 from sppe_cert.core.limits import check_size
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.read.amounts import evaluated
-from sppe_cert.read.detect import groups, roles, selection, totals, units
+from sppe_cert.read.detect import groups, roles, selection, statistics, totals, units
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.false_goods import refuse_false_goods
 from sppe_cert.read.detect.headers import Rank, bare, role_of
@@ -33,7 +33,7 @@ def plan_wide(draft: Draft) -> None:
     # Where goods are many, their names end in a digit, so they need no look here.
     worded = [k for k in draft.free if not headers[k][-1:].isdigit()]
     draft.pass_over([k for k in sorted({*worded, *statuses}) if _is_aside(draft, k, k in statuses)])
-    totals.settle_wide_columns(draft, by_numbers=False)
+    totals.settle_named_columns(draft)
     vet_columns(draft, list(draft.free))
     if not is_told:
         refuse_false_goods(draft, statuses, has_own_headers)
@@ -42,8 +42,8 @@ def plan_wide(draft: Draft) -> None:
         found = filled_names(draft.table, buyer, draft.options.ids)
         check_distinct(draft.table, found, buyer.first, "buyer")
     units.settle_numbers(draft, list(draft.free))
-    totals.settle_wide_columns(draft, by_numbers=True)
-    totals.settle_wide_rows(draft, has_own_headers)
+    statistics.settle_wide_columns(draft, has_own_headers)
+    statistics.settle_wide_rows(draft, has_own_headers)
     if not is_told:
         _refuse_rows_about_goods(draft)
 

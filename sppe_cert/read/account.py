@@ -1,0 +1,62 @@
+"""The line that says what was read: each table's form and roles, and what was left out."""
+
+from collections.abc import Mapping
+
+from sppe_cert.core.rationals import shown
+from sppe_cert.read.building.market import Built
+from sppe_cert.read.building.sides import Planned
+from sppe_cert.read.containers.cells import is_filled
+from sppe_cert.read.options import MARKET, Options
+from sppe_cert.read.plan import Plan
+from sppe_cert.read.table import Table
+from sppe_cert.support.text import counted, quoted
+
+
+def account_of(
+    planned: Mapping[str, Planned], built: Built, options: Options, currencies: Mapping[str, str]
+) -> list[str]:
+    """The line's clauses."""
+    told = []
+    for name, (table, plan) in planned.items():
+        source = "" if name == MARKET else f"{name} from {table.grid.name} "
+        told += [f"{source}({_form(table, plan)})", _roles(table, plan)]
+        left_out = list(plan.dropped)
+        if plan.unread:
+            left_out.insert(0, f"column{'s' * (len(plan.unread) > 1)} {table.shown(plan.unread)}")
+        if name == MARKET and built.repeats:
+            left_out.append(
+                f"{counted(built.repeats, 'repeated bid')} by --repeats {options.repeats}"
+            )
+        if left_out:
+            told.append(f"left out: {', '.join(left_out)}")
+    if defaulted := int(built.lacking.sum()):
+        told.append(f"the default budget for {counted(defaulted, 'buyer')}")
+    if options.digits:
+        told.append(f"values rounded to {counted(options.digits, 'significant digit')}")
+    if options.sample is not None:
+        told.append(f"a sample: {shown(options.share)} of the auctions, and of each budget")
+    if currencies:
+        told.append(f"amounts in {next(iter(currencies))}")
+    return told
+
+
+def _form(table: Table, plan: Plan) -> str:
+    words = (
+        [f"{plan.layout} table", table.grid.description]
+        if plan.layout
+        else [table.grid.description]
+    )
+    if titles := sum(map(is_filled, table.grid.rows[: max(0, table.header_row - 1)])):
+        words.append(f"{counted(titles, 'title row')} skipped")
+    if plan.mark == "comma":
+        words.append("decimal commas")
+    return ", ".join(words)
+
+
+def _roles(table: Table, plan: Plan) -> str:
+    roles = [
+        f"{role}={quoted(formula.text) if formula.text else table.shown(formula.columns)}"
+        for role, formula in sorted(plan.roles.items(), key=lambda pair: pair[1].first)
+    ]
+    is_numbered = plan.layout and "buyer" not in plan.roles
+    return ", ".join(["buyers numbered", *roles] if is_numbered else roles)
