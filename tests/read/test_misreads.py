@@ -283,6 +283,13 @@ def test_nor_do_lists_in_a_long_frame():
     assert len(read_market(frame, default_budget=1).goods) == 3000
 
 
+def test_nested_keys_of_json_lines_are_columns():
+    text = "".join(
+        f'{{"imp": {{"id": 1}}, "bidder": "{b}", "bid": {v}}}\n' for b, v in ("a2", "b3")
+    )
+    assert read_market(io.StringIO(text), default_budget=9) == MARKET
+
+
 def test_uuids_are_spelt_as_usual():
     key = uuid.UUID(int=2**127 + 255)
     for column in pa.array([key.bytes] * 2, pa.binary(16)), pa.array([key.bytes] * 2, pa.uuid()):

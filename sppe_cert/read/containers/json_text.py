@@ -115,11 +115,22 @@ def _records(texts: Iterable[str], name: str) -> Iterator[tuple[int, dict[str, A
                 continue
             if not isinstance(record := decode(line), dict):
                 raise InputError('each line must be one record, such as {"bidder": "acme"}')
+            if line.count("{") > 1:
+                record = _object(list(_flattened(record)))
         except (ValueError, ArithmeticError, RecursionError) as error:
             reason = quoted(getattr(error, "msg", error))
             cause = error if isinstance(error, InputError) else f"not one JSON record ({reason})"
             raise InputError(f"{name}, line {number}: {cause}") from None
         yield number, record
+
+
+def _flattened(record: dict[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
+    """A record within a record gives keys such as "imp.id"."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{path}{key}.")
+        else:
+            yield path + key, value
 
 
 def _number(text: str) -> float | Decimal:
