@@ -1,4 +1,5 @@
 import dataclasses
+import decimal
 import math
 import pickle
 from decimal import Decimal
@@ -6,8 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import fmpq
 
 from sppe_cert import InputError, Market, solve
+from sppe_cert.core import rationals
 from sppe_cert.core.rationals import rational, rounded, shown
 
 
@@ -91,3 +94,9 @@ def test_markets_and_results_are_frozen_and_hold_fractions():
 )
 def test_rounded_numbers_are_marked(text, short, full):
     assert (rounded(rational(text)), shown(rational(text))) == (short, full)
+
+
+def test_the_callers_decimal_context_rounds_no_number_for_people():
+    with decimal.localcontext(prec=2, Emax=3):
+        assert rationals.rounded(fmpq(12345)) == "12345"
+        assert rationals.between(fmpq(10**6, 7), fmpq(10**6, 3)) == "from 142857 to 333334"

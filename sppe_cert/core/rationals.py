@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from decimal import Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 
 from flint import fmpq, fmpz
@@ -25,6 +25,9 @@ SCREEN = 1e-9
 the gaps between most bids."""
 _QUICKLY_REDUCED = 200
 """With fewer bits, `Fraction` reduces its terms again in less time than it takes to avoid that."""
+
+_UNROUNDED = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, clamp=0, traps=[])
+"""In place of the caller's own context, which may round to a few digits."""
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
@@ -123,7 +126,7 @@ def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     power = _last_place(size, digits)
     scaled = value / fmpq(10) ** power
     figures = nearest(scaled)
-    number = Decimal(f"{figures}e{power}").normalize()
+    number = Decimal(f"{figures}e{power}").normalize(_UNROUNDED)
     return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
 
 
