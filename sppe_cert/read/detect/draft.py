@@ -5,6 +5,7 @@ narrow the rows. Nothing is ever given back, so a rule may rely on all that earl
 """
 
 from collections.abc import Collection, Iterable
+from itertools import compress
 
 import numpy as np
 
@@ -51,7 +52,8 @@ class Draft:
         """The free columns that have the role, the plainest first."""
         if role in self.named and role not in self.roles:
             return self.named[role].columns
-        ranks = {k: found[1] for k, found in self.free.items() if found and found[0] == role}
+        suggested = compress(self.free.items(), self.free.values())
+        ranks = {k: found[1] for k, found in suggested if found and found[0] == role}
         return sorted(ranks, key=ranks.__getitem__)
 
     def rank(self, k: int) -> Rank | None:

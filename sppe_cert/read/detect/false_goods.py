@@ -180,8 +180,9 @@ def _may_be_key(draft: Draft, k: int, found: dict[int, Meaning]) -> bool:
     """Whether a column may name each row's good."""
     kind = found[k].kind if k in found else None
     is_named = kind in (IDENTIFIER, DATE, _NUMBERING) or roles.hints(draft, "good", k)
-    is_whole = all(map(WHOLE.fullmatch, draft.table.samples(k)))
-    return kind == _WORDS or (is_whole and (is_named or not draft.table.header_row))
+    if is_named or not draft.table.header_row:
+        return kind == _WORDS or all(map(WHOLE.fullmatch, draft.table.samples(k)))
+    return kind == _WORDS
 
 
 def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> Doubt | None:

@@ -17,7 +17,7 @@ from sppe_cert.read.table import Table, composed
 from sppe_cert.support.text import quoted
 
 _SHARED_BUDGET = re.compile(
-    "(?:campaign)?(?:shared)?budget(?:name|id|pool)|sharedbudget|portfolio(?:name|id)?"
+    ".*budget(?:name|id|pool|group|label|key|code)|sharedbudget|portfolio(?:name|id)?"
 )
 
 
