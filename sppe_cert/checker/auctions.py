@@ -35,11 +35,41 @@ def grid_floors(numbers: list[fmpq], grid: int) -> list[int]:
     return list(map(floors.__getitem__, keys))
 
 
-class Auctions:
-    """The outcome of each good's auction, with the reserve as one more bid."""
+class RoughBids:
+    """A market's bids at given multipliers, roughly and exactly."""
+
+    def __init__(self, market: Market, multipliers: list[fmpq]) -> None:
+        self.market, self.multipliers = market, multipliers
+        if market.is_whole:
+            sizes = market.values
+            self._margin = max(sizes, default=1)
+        else:
+            sizes = grid_floors(market.values, 1)
+            self._margin = max(sizes) + GRID + 1
+        self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
+
+    def rough_bids(self) -> Iterator[int]:
+        """Each of the market's, in order."""
+        return map(mul, map(self._floors.__getitem__, self.market.bidders), self._sizes)
+
+    def rough_reserves(self) -> list[int]:
+        """Each good's, on the same scale."""
+        return grid_floors(self.market.reserves, GRID * self.market.denominator)
+
+    def bid(self, j: int, k: int) -> fmpq:
+        """The bid at place k on good j, exactly."""
+        market = self.market
+        if k < 0:
+            return market.reserves[j] if k == RESERVE else ZERO
+        value: Amount = market.values[k]
+        return self.multipliers[market.bidders[k]] * value / market.denominator
+
+
+class Auctions(RoughBids):
+    """The outcome of each good's auction of one slot, with the reserve as one more bid."""
 
     def __init__(self, market: Market, multipliers: list[fmpq], pricing: Pricing) -> None:
-        self.market, self.multipliers = market, multipliers
+        super().__init__(market, multipliers)
         self.tops: list[int] = []
         """A highest bid on each good; `RESERVE` if that is one."""
         self.runners: list[int] = []
@@ -49,15 +79,8 @@ class Auctions:
         self._tied_bids: dict[int, fmpq] = {}
         self._gaps: list[int] = []
         """The rough top bid less the rough runner-up."""
-        if market.is_whole:
-            sizes = market.values
-            self._margin = max(sizes, default=1)
-        else:
-            sizes = grid_floors(market.values, 1)
-            self._margin = max(sizes) + GRID + 1
         self._struck_out = -2 * self._margin
-        self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
-        self._run(map(mul, map(self._floors.__getitem__, market.bidders), sizes))
+        self._run(self.rough_bids())
         below = {Pricing.SECOND_PRICE: self.runners, Pricing.FIRST_PRICE: self.tops}[pricing]
         self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, below)]
         """The bid that is each good's price."""
@@ -67,7 +90,7 @@ class Auctions:
     def _run(self, bids: Iterator[int]) -> None:
         """A good's reserve has slot 0 of `rough`, and each other slot has its entry of `places`."""
         market, margin, struck_out = self.market, self._margin, self._struck_out
-        reserves = grid_floors(market.reserves, GRID * market.denominator)
+        reserves = self.rough_reserves()
         for j, (start, stop), reserve in zip(count(), pairwise(market.starts), reserves):
             places: Sequence[int]
             if stop - start < _CROWD:
@@ -135,14 +158,6 @@ class Auctions:
             return slots, bids[0]
         best = max(bids)
         return [slot for slot, bid in zip(slots, bids) if bid == best], best
-
-    def bid(self, j: int, k: int) -> fmpq:
-        """The bid at place k on good j, exactly."""
-        market = self.market
-        if k < 0:
-            return market.reserves[j] if k == RESERVE else ZERO
-        value: Amount = market.values[k]
-        return self.multipliers[market.bidders[k]] * value / market.denominator
 
     def top_bid(self, j: int) -> fmpq:
         """λ_j."""

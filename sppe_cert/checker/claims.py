@@ -1,12 +1,13 @@
 """The claims that a proof by regions can carry: all equilibria, a maximum, a minimum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq
 
 from sppe_cert.checker import cover, grammar
-from sppe_cert.checker.equilibrium import OBJECTIVES, Equilibrium
+from sppe_cert.checker.equilibrium import OBJECTIVES, Equilibrium, Stated
 from sppe_cert.checker.faults import Unreadable, reject, within
 from sppe_cert.checker.game import Game, read_game
 from sppe_cert.checker.market import ONE
@@ -54,7 +55,7 @@ def check_proof(item: Any, claim: str, listed: list[Equilibrium]) -> Proof:
     return Proof(game, [kind for kind, _ in proof["tree"]], proof.get("objective"), found)
 
 
-def read_goal(name: Any, claim: str, listed: list[Equilibrium]) -> tuple[str, int, fmpq]:
+def read_goal(name: Any, claim: str, listed: Sequence[Stated]) -> tuple[str, int, fmpq]:
     """An optimum as the maximum of sign·objective, and the least of that among the listed."""
     if name not in OBJECTIVES:
         raise Unreadable(f"the unknown objective {grammar.brief(name)}")

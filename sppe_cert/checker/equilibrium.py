@@ -1,11 +1,12 @@
 """The definition of an equilibrium, conditions (a) to (d), on the user's own goods."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from operator import mul
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq, fmpz
 
@@ -19,25 +20,76 @@ from sppe_cert.checker.sums import common_denominator, long_weighted_sum, total,
 OBJECTIVES = ("revenue", "paced-welfare", "welfare")
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    """One entry of `equilibria`, as stated. What it derives holds once rules a and b do.
+class Tie(NamedTuple):
+    """Buyers whose equal bids on a good compete for some slots, with each other or the reserve."""
 
-    A sole winner has all of its good, listed or not, so only the shares of tied goods are summed.
-    """
+    good: int
+    bidders: list[int]
+    weights: list[fmpq]
+    """Of those slots, from the best down."""
+    held: list[tuple[int, fmpq]]
+    """For each listed share, its buyer and the share times its slot's weight."""
+    is_at_reserve: bool
+
+
+@dataclass(frozen=True)
+class Stated(ABC):
+    """One entry of `equilibria`, as stated, with or without slots."""
 
     market: Market
     pricing: Pricing
     multipliers: list[fmpq]
     distinct_multipliers: list[fmpq]
-    winners: list[int]
-    goods_won: list[int]
-    shares: list[fmpq]
-    distinct_shares: list[fmpq]
     revenue: fmpq
     delta: fmpq
     cell: Any
     witnesses: Any
+
+    @cached_property
+    @abstractmethod
+    def spend(self) -> list[fmpq]:
+        """What each buyer pays."""
+
+    @abstractmethod
+    def objective(self, name: str) -> fmpq:
+        """One of `OBJECTIVES`."""
+
+    @abstractmethod
+    def least_slacks(self) -> list[fmpq]:
+        """Some gaps between a winning bid and the next lower one, the least among them."""
+
+    @abstractmethod
+    def ties(self) -> Iterator[Tie]:
+        """Every tie."""
+
+    @cached_property
+    def _scale(self) -> fmpz:
+        """Money is summed times this, which as a rule makes the multipliers whole."""
+        return common_denominator(self.distinct_multipliers)
+
+    @cached_property
+    def _paces(self) -> list[fmpq]:
+        """The multipliers and the seller's, times `_scale`."""
+        paces = [*self.multipliers, ONE]
+        return paces if self._scale == 1 else [pace * self._scale for pace in paces]
+
+    def _units(self) -> list[Any]:
+        """The supplies; as integers in the usual case, because those multiply fastest."""
+        supply = self.market.supply
+        return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
+
+
+@dataclass(frozen=True)
+class Equilibrium(Stated):
+    """An entry with one slot. What it derives holds once rules a and b do.
+
+    A sole winner has all of its good, listed or not, so only the shares of tied goods are summed.
+    """
+
+    winners: list[int]
+    goods_won: list[int]
+    shares: list[fmpq]
+    distinct_shares: list[fmpq]
 
     def allocation(self) -> Iterator[tuple[int, int, fmpq]]:
         """Each listed (buyer, good, share)."""
@@ -79,16 +131,14 @@ class Equilibrium:
         whole = {j: self.auctions.price(j) * (self.market.supply[j] * unit) for j in self.sold}
         return list(map(mul, self.shares, map(whole.__getitem__, self.goods_won)))
 
-    @cached_property
-    def _scale(self) -> fmpz:
-        """Money is summed times this, which as a rule makes the multipliers whole."""
-        return common_denominator(self.distinct_multipliers)
+    def least_slacks(self) -> list[fmpq]:
+        """See `Auctions.least_slacks`."""
+        return self.auctions.least_slacks()
 
-    @cached_property
-    def _paces(self) -> list[fmpq]:
-        """The multipliers and the seller's, times `_scale`."""
-        paces = [*self.multipliers, ONE]
-        return paces if self._scale == 1 else [pace * self._scale for pace in paces]
+    def ties(self) -> Iterator[Tie]:
+        """Each good that has top bidders, but no sole winner."""
+        for j, bidders in self.auctions.ties.items():
+            yield Tie(j, bidders, [ONE], self.by_good.get(j, []), self.auctions.tops[j] == RESERVE)
 
     @cached_property
     def spend(self) -> list[fmpq]:
@@ -137,35 +187,38 @@ class Equilibrium:
             won[bidders[top]] += values[top] * units[j]
         return won
 
-    def _units(self) -> list[Any]:
-        """The supplies; as integers in the usual case, because those multiply fastest."""
-        supply = self.market.supply
-        return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
+
+def read_stated(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict[str, Any]:
+    """The fields of `Stated`; nothing in them is believed yet."""
+    multipliers = grammar.Rationals("multipliers")
+    return {
+        "market": market,
+        "pricing": pricing,
+        "multipliers": multipliers.read(entry["multipliers"], len(market.buyers)),
+        "distinct_multipliers": list(multipliers.values()),
+        "revenue": grammar.rational(entry["revenue"], "revenue"),
+        "delta": grammar.rational(entry["lp"]["delta"], "delta"),
+        "cell": entry["cell"],
+        "witnesses": entry["witnesses"],
+    }
 
 
 def read_equilibrium(entry: dict[str, Any], market: Market, pricing: Pricing) -> Equilibrium:
-    """Read what both formats state alike; nothing in it is believed yet."""
+    """Read what both formats state alike of one slot; nothing in it is believed yet."""
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
-    multipliers, shares = map(grammar.Rationals, ("multipliers", "the allocation's shares"))
+    shares = grammar.Rationals("the allocation's shares")
     return Equilibrium(
-        market=market,
-        pricing=pricing,
-        multipliers=multipliers.read(entry["multipliers"], len(market.buyers)),
-        distinct_multipliers=list(multipliers.values()),
+        **read_stated(entry, market, pricing),
         winners=grammar.integers([row[0] for row in allocation], "the allocation's buyers"),
         goods_won=grammar.integers([row[1] for row in allocation], "the allocation's goods"),
         shares=shares.read([row[2] for row in allocation]),
         distinct_shares=list(shares.values()),
-        revenue=grammar.rational(entry["revenue"], "revenue"),
-        delta=grammar.rational(entry["lp"]["delta"], "delta"),
-        cell=entry["cell"],
-        witnesses=entry["witnesses"],
     )
 
 
 def check_definition(stated: Equilibrium, prices: list[fmpq] | None = None) -> None:
     """Hold an entry against its auctions. One that states `prices` must list every share."""
-    _check_multipliers(stated)
+    check_multipliers(stated)
     _check_shares(stated)
     market, auctions = stated.market, stated.auctions
     for j in range(len(prices)) if prices else sorted({*stated.sold, *auctions.ties}):
@@ -175,12 +228,18 @@ def check_definition(stated: Equilibrium, prices: list[fmpq] | None = None) -> N
             reject("b", f"condition (b): {what}, not 1{gap(sold, ONE)}")
         if prices and prices[j] != auctions.price(j):
             expect("price", f"the price of {market.good(j)}", prices[j], auctions.price(j))
+    check_money(stated)
+
+
+def check_money(stated: Stated) -> None:
+    """Conditions (c) and (d), and the revenue."""
     _check_budgets(stated)
     revenue = total([paid for paid in stated.spend if paid is not ZERO])
     expect("revenue", "the revenue", stated.revenue, revenue)
 
 
-def _check_multipliers(stated: Equilibrium) -> None:
+def check_multipliers(stated: Stated) -> None:
+    """Each is from 0 to 1, and a paused buyer's is 0."""
     market = stated.market
     for multiplier in stated.distinct_multipliers:
         if not 0 <= multiplier.p <= multiplier.q:
@@ -214,7 +273,7 @@ def _check_shares(stated: Equilibrium) -> None:
             )
 
 
-def _check_budgets(stated: Equilibrium) -> None:
+def _check_budgets(stated: Stated) -> None:
     market = stated.market
     for i, (spend, budget) in enumerate(zip(stated.spend, market.budgets)):
         if budget is not None and spend == budget:

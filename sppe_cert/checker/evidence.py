@@ -5,26 +5,35 @@ from itertools import compress, count
 
 from sppe_cert.checker import grammar
 from sppe_cert.checker.auctions import GRID, RESERVE, TopBidders, grid_floors
-from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.equilibrium import Equilibrium, Stated
 from sppe_cert.checker.faults import expect, gap, reject
-from sppe_cert.checker.market import ONE, ZERO
+from sppe_cert.checker.market import ONE, ZERO, Market
 
 
-def check_slack(stated: Equilibrium) -> None:
+def check_slack(stated: Stated) -> None:
     """δ is the least slack of the strict inequalities."""
     paced = [multiplier for multiplier in stated.distinct_multipliers if multiplier != ONE]
     floors = grid_floors(paced, GRID)
     highest = max(compress(paced, map(max(floors, default=0).__eq__, floors)), default=ZERO)
-    least = min([ONE - highest, *stated.auctions.least_slacks()])
+    least = min([ONE - highest, *stated.least_slacks()])
     expect("delta", "the slack δ", stated.delta, least)
 
 
 def check_cell(stated: Equilibrium, top_bidders: Iterable[TopBidders]) -> None:
     """The minimiser sets, by term: each good's top bidders, and the unpaced buyers."""
-    for j, listed, actual in zip(count(), top_bidders, stated.top_bidders):
+    check_top_bidders(stated.market, top_bidders, stated.top_bidders)
+    check_unpaced(stated)
+
+
+def check_top_bidders(market: Market, stated: Iterable[TopBidders], true: list[TopBidders]) -> None:
+    """Each good's, for one slot."""
+    for j, listed, actual in zip(count(), stated, true):
         if listed != actual:
-            good = stated.market.good(j)
-            reject("top-bidders", f"the top bidders on {good} {_differ(listed, actual)}")
+            reject("top-bidders", f"the top bidders on {market.good(j)} {_differ(listed, actual)}")
+
+
+def check_unpaced(stated: Stated) -> None:
+    """The cell lists the buyers with multiplier 1."""
     listed = grammar.integers(stated.cell["unpaced"], "unpaced")
     actual = [i for i, multiplier in enumerate(stated.multipliers) if multiplier == ONE]
     if listed != actual:

@@ -15,6 +15,7 @@ from sppe_cert.checker.pricing import Pricing
 
 NAME = "sppe-cert/1"
 KEYS = ("format", "market", "claim", "equilibria")
+OPTIONAL_KEYS = ("ranges", "proof")
 CLAIMS = ("equilibrium", "all", "maximum", "minimum")
 MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 

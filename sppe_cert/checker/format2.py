@@ -6,6 +6,7 @@ from operator import ge
 from typing import Any
 
 from sppe_cert.checker import evidence, grammar
+from sppe_cert.checker.auctions import TopBidders
 from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
 from sppe_cert.checker.faults import Unreadable
 from sppe_cert.checker.market import SHORT, Market, read_terms, read_values
@@ -13,6 +14,7 @@ from sppe_cert.checker.pricing import Pricing
 
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
+OPTIONAL_KEYS = ("ranges", "proof", "slots")
 CLAIMS = ("equilibrium", "all", "maximum", "minimum", "bounds")
 
 
@@ -56,16 +58,28 @@ def _whole_numbers(item: Any, what: str, length: int, start: int, stop: int) -> 
     return numbers
 
 
-def read_entry(item: Any, market: Market, pricing: Pricing) -> Equilibrium:
-    """An entry of `equilibria`, once it has passed every rule."""
+def entry_record(item: Any) -> dict[str, Any]:
+    """An entry of `equilibria` that has the right keys."""
     keys = ("multipliers", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
     grammar.record(entry["lp"], "lp", ("delta",))
-    cell = grammar.record(entry["cell"], "cell", ("top_bidders", "unpaced"))
-    top_bidders = grammar.array(cell["top_bidders"], "top_bidders", len(market.goods))
+    grammar.record(entry["cell"], "cell", ("top_bidders", "unpaced"))
+    return entry
+
+
+def read_top_bidders(item: Any, market: Market) -> list[TopBidders]:
+    """Each good's, for one slot."""
+    top_bidders = grammar.array(item, "top_bidders", len(market.goods))
     for several in top_bidders:
         if type(several) is not int and len(grammar.integers(several, "top_bidders")) == 1:
             raise Unreadable("a good's only top bidder must stand bare, not in a list")
+    return top_bidders
+
+
+def read_entry(item: Any, market: Market, pricing: Pricing) -> Equilibrium:
+    """An entry of `equilibria`, once it has passed every rule."""
+    entry = entry_record(item)
+    top_bidders = read_top_bidders(entry["cell"]["top_bidders"], market)
     stated = read_equilibrium(entry, market, pricing)
 
     check_definition(stated)

@@ -5,10 +5,16 @@ here verifies nothing until its prices and its proofs are written too.
 """
 
 from enum import Enum
+from itertools import pairwise
 from typing import Any
 
+from flint import fmpq
+
 from sppe_cert.checker import grammar
-from sppe_cert.checker.faults import Unreadable
+from sppe_cert.checker.faults import Unreadable, reject
+from sppe_cert.checker.market import ONE, ZERO
+
+MAX_SLOTS = 64
 
 
 class Pricing(Enum):
@@ -16,11 +22,37 @@ class Pricing(Enum):
 
     SECOND_PRICE = "second-price"
     FIRST_PRICE = "first-price"
+    VCG = "vcg"
 
 
-def read_pricing(name: Any) -> Pricing:
+def read_pricing(name: Any, has_slots: bool) -> Pricing:
     """Read the key `auction`."""
     try:
-        return Pricing(name)
+        pricing = Pricing(name)
     except ValueError:
         raise Unreadable(f"the unknown auction {grammar.brief(name)}") from None
+    if pricing is Pricing.VCG and not has_slots:
+        raise Unreadable("the auction 'vcg' needs the key 'slots'")
+    return pricing
+
+
+def read_weights(item: Any) -> list[fmpq]:
+    """Read the key `slots`."""
+    weights = grammar.rationals(item, "slots")
+    if not 0 < len(weights) <= MAX_SLOTS or weights == [ONE]:
+        raise Unreadable(
+            f"slots must hold from 1 to {MAX_SLOTS} weights, and not just the weight 1"
+        )
+    if weights[-1] <= 0 or any(upper < lower for upper, lower in pairwise(weights)):
+        reject("weights", "the slots' weights must be positive, and must not rise")
+    return weights
+
+
+def charges(pricing: Pricing, weights: list[fmpq], slot: int) -> list[tuple[int, fmpq]]:
+    """A slot costs the sum of factor × the bid of that rank. The first rank is its witness's."""
+    drops = [upper - lower for upper, lower in pairwise([*weights[slot:], ZERO])]
+    return {
+        Pricing.SECOND_PRICE: [(slot + 1, weights[slot])],
+        Pricing.FIRST_PRICE: [(slot, weights[slot])],
+        Pricing.VCG: list(enumerate(drops, slot + 1)),
+    }[pricing]

@@ -1,5 +1,6 @@
 """Which kind of proof may carry which claim. Format 1 has only the proof by regions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,8 @@ from sppe_cert.checker import grammar, parts
 from sppe_cert.checker.boxes import claims as boxes
 from sppe_cert.checker.boxes.claims import BoxProof
 from sppe_cert.checker.claims import REGION_KEYS, Proof, check_proof, read_goal
-from sppe_cert.checker.equilibrium import Equilibrium
-from sppe_cert.checker.faults import within
+from sppe_cert.checker.equilibrium import Equilibrium, Stated
+from sppe_cert.checker.faults import reject, within
 from sppe_cert.checker.first_price import FirstPriceProof, check_first_price
 from sppe_cert.checker.pricing import Pricing
 from sppe_cert.checker.ranges import Ranges, check_within, ranges_of
@@ -49,6 +50,18 @@ def check_bounds(item: Any, ranges: Ranges, listed: list[Equilibrium]) -> AnyPro
         return boxes.check_bounds(nodes, market, ranges)
     proof = check_any_proof(item, "all", listed)
     check_within(ranges, market, *ranges_of(listed))
+    return proof
+
+
+def check_with_slots(
+    item: Any, claim: str, ranges: Ranges | None, listed: Sequence[Stated]
+) -> FirstPriceProof:
+    """Verify any `proof` about auctions with slots. `ranges` are those of the claim "bounds"."""
+    if listed[0].pricing is not Pricing.FIRST_PRICE:
+        reject("slots-claim", f"with slots, only first price has a proof of the claim {claim!r}")
+    proof = check_first_price(item, claim, listed)
+    if ranges:
+        check_within(ranges, listed[0].market, *ranges_of(listed))
     return proof
 
 

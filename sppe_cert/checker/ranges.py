@@ -1,12 +1,12 @@
 """The stated ranges: exact for the claim "all", and limits that nothing passes for "bounds"."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from sppe_cert.checker import grammar
-from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.equilibrium import Stated
 from sppe_cert.checker.faults import expect, gap, reject
 from sppe_cert.checker.market import Market
 
@@ -31,14 +31,14 @@ def read_ranges(item: Any, market: Market) -> Ranges:
     return Ranges((low, high), list(zip(ends[::2], ends[1::2])))
 
 
-def ranges_of(listed: list[Equilibrium]) -> Ranges:
+def ranges_of(listed: Sequence[Stated]) -> Ranges:
     """The ranges over some equilibria."""
     revenues = [equilibrium.revenue for equilibrium in listed]
     columns = zip(*(equilibrium.multipliers for equilibrium in listed))
     return Ranges((min(revenues), max(revenues)), [(min(c), max(c)) for c in columns])
 
 
-def check_exact(stated: Ranges, listed: list[Equilibrium]) -> None:
+def check_exact(stated: Ranges, listed: Sequence[Stated]) -> None:
     """Every extreme is at a listed equilibrium (Lemmas 9 and 16), so the ranges are theirs."""
     market, actual = listed[0].market, ranges_of(listed)
     for end, ours, theirs in _ends(actual.revenue, stated.revenue):
