@@ -3,7 +3,7 @@
 Programs parse stored certificates, so the rule does not change between releases:
 
 1. A format that is named is used, or refused if it cannot hold the result.
-2. First price and bounds are stored in format 2, as format 1 cannot say them.
+2. Slots, first price and bounds are stored in format 2, as format 1 cannot say them.
 3. So is a market that is too large for format 1.
 4. With few types of goods, the rest is stored in format 1, however long its proof takes to find.
 5. With more types, it is stored in format 1 if that can hold the proof that was found.
@@ -37,8 +37,8 @@ def required_format(named: int | None, rule: AuctionRule, claim: str) -> int | N
     """The format that the request fixes, whatever the market: steps 1 and 2."""
     if named is not None and (named not in FORMATS or named is True):
         raise InputError(f"the format {quoted(named)} is not the number 1 or 2")
-    unsayable = rule.pick(second_price=None, first_price="first price")
-    unsayable = unsayable or ("bounds" if claim == "bounds" else None)
+    unsayable = "slots" if rule.has_slots else rule.pick(second_price="", first_price="first price")
+    unsayable = unsayable or ("bounds" if claim == "bounds" else "")
     if unsayable and named == 1:
         raise InputError(f"format 1 cannot hold {unsayable}; leave the format out, or ask for 2")
     return 2 if unsayable else named

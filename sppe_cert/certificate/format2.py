@@ -1,34 +1,51 @@
 """An `Answer` as an entry of `equilibria` in `sppe-cert/2`. No good has a long number."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from sppe_cert.core.pooled import Array
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.sharing import Answer
 
 
 def entry(answer: Answer) -> dict[str, Any]:
-    """An equilibrium as format 2 stores it, which lists only the shares of tied goods."""
-    auctions, seller = answer.auctions, answer.auctions.book.seller
-    order = np.lexsort((answer.goods, answer.buyers))
-    buyers, goods = answer.buyers[order].tolist(), answer.goods[order].tolist()
-    witnesses = auctions.bidders(auctions.witnesses)
+    """An equilibrium as format 2 stores it, which lists only the shares of ties.
+
+    With slots, a share names its slot, and each slot has its own top bidders and witnesses.
+    """
+    auctions, rule = answer.auctions, answer.auctions.book.rule
+    order = np.lexsort((answer.slots, answer.goods, answer.buyers))
+    columns = [answer.buyers, answer.goods, answer.slots][: 2 + rule.has_slots]
+    rows = zip(*(column[order].tolist() for column in columns), answer.shares[order].texts())
+
+    def by_slot(part: Callable[[Auctions, int], Any]) -> Any:
+        parts = tuple(part(auctions, slot) for slot in range(len(rule.weights)))
+        return parts if rule.has_slots else parts[0]
+
     return {
         "multipliers": auctions.multipliers.texts(),
-        "allocation": list(zip(buyers, goods, answer.shares[order].texts())),
+        "allocation": list(rows),
         "revenue": str(answer.revenue),
-        "cell": {"top_bidders": top_bidders(auctions), "unpaced": np.flatnonzero(auctions.unpaced)},
-        "witnesses": np.where(witnesses == NOBODY, seller, witnesses),
+        "cell": {"top_bidders": by_slot(top_bidders), "unpaced": np.flatnonzero(auctions.unpaced)},
+        "witnesses": by_slot(_witnesses),
         "lp": {"delta": str(auctions.least_slack())},
     }
 
 
-def top_bidders(auctions: Auctions) -> list[int | list[int]]:
-    """Each good's, in a list unless there is exactly one."""
-    bids = auctions.book.bids
-    top = auctions.top[bids.buyers[auctions.top] != auctions.book.seller]
+def _witnesses(auctions: Auctions, slot: int) -> Array:
+    witnesses = auctions.bidders(auctions.ranked[auctions.book.rule.witness_rank(slot)])
+    return np.where(witnesses == NOBODY, auctions.book.seller, witnesses)
+
+
+def top_bidders(auctions: Auctions, slot: int = 0) -> list[int | list[int]]:
+    """Each good's for a slot, in a list unless there is exactly one."""
+    bids, holders = auctions.book.bids, auctions.ranked[slot]
+    levels = auctions.levels[: slot + 1]
+    top = np.concatenate([x.places[(x.last == holders)[bids.goods[x.places]]] for x in levels])
+    top = np.sort(top[bids.buyers[top] != auctions.book.seller], kind="stable")
     buyers, goods = bids.buyers[top], bids.goods[top]
     counts = np.bincount(goods, minlength=bids.shape[1])
     alone = np.zeros(len(counts), dtype=buyers.dtype)

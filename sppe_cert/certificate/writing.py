@@ -23,7 +23,9 @@ def text(market: MarketData, draft: Draft, format: int) -> bytes:
     if format == 1:
         head, entry = {"market": market.document()}, format1.entry
     else:
-        head, entry = {"auction": draft.rule.name, "market": bid_list(market)}, format2.entry
+        slots = {"slots": list(map(str, draft.rule.weights))} if draft.rule.has_slots else {}
+        head = {"auction": draft.rule.name, **slots, "market": bid_list(market)}
+        entry = format2.entry
     body = {"claim": draft.claim, "equilibria": list(map(entry, draft.answers))}
     return dump({"format": f"sppe-cert/{format}", **head, **body, **draft.proof})
 

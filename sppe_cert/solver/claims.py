@@ -20,14 +20,14 @@ _FOR_LOGS = "sppe_cert.solver.logs.finding"
 
 def needs_search(rule: AuctionRule, goal: Goal) -> bool:
     """Whether the goal is one for a `Prover`. If not, `without_search` meets it."""
-    return goal.claim != "equilibrium" and rule.pick(second_price=True, first_price=False)
+    return goal.claim != "equilibrium" and not rule.is_first_price
 
 
 def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[str]:
     """The heavy modules that the solver is likely to import on its way to the goal."""
     if needs_search(rule, goal):
         return [_FOR_LOGS, "sppe_cert.solver.proving", "sppe_cert.solver.logs.by_boxes"]
-    return [_FOR_LOGS] if plan.current().is_log(market) else []
+    return [_FOR_LOGS] if rule.has_slots or plan.current().is_log(market) else []
 
 
 def without_search(market: MarketData, rule: AuctionRule, goal: Goal, method: str) -> Draft:
@@ -48,9 +48,11 @@ def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[f
 
 def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -> Found:
     """One equilibrium, by the solver that the plan picks. `reduction` is the market's, if made."""
-    if method != "auto" or not plan.current().is_log(book.market):
+    has_slots = book.rule.has_slots
+    if not has_slots and (method != "auto" or not plan.current().is_log(book.market)):
         return few_goods.find(book, method, reduction)
     with undisturbed():  # only this solver needs SciPy
         from sppe_cert.solver.logs import finding as logs
+        from sppe_cert.solver.logs import walk
 
-    return logs.find(book, few_goods.find)
+    return logs.find(book, walk.find if has_slots else few_goods.find)

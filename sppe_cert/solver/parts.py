@@ -140,7 +140,10 @@ def _unpaced(market: MarketData, sign: int) -> tuple[Answer, list[Any]]:
     }
     nodes = [["lower", step]] if step["multipliers"] else []
     sold = (sign > 0) | (auctions.bidders(auctions.last_top[tied]) != auctions.book.seller)
-    answer = Answer(auctions, winners[sold], tied[sold], Pooled.constant(ONE, sold.sum()))
+    won = tied[sold]
+    answer = Answer(
+        auctions, winners[sold], won, np.zeros_like(won), Pooled.constant(ONE, len(won))
+    )
     return answer, [*nodes, ["leaf", {"low": [], "high": []}]]
 
 
@@ -159,9 +162,11 @@ def _joined(market: MarketData, parts: list[_Part], answers: list[Answer]) -> An
     buyers = [part.buyers[answer.buyers] for part, answer in zip(parts, answers)]
     goods = [part.goods[answer.goods] for part, answer in zip(parts, answers)]
     shares = [share for answer in answers for share in answer.shares.exact]
+    won = np.concatenate([*goods, free])
     return Answer(
         auctions,
         np.concatenate([*buyers, _first_top_bidders(auctions, free)]),
-        np.concatenate([*goods, free]),
+        won,
+        np.zeros_like(won),
         Pooled.of(shares + [ONE] * len(free)),
     )

@@ -13,6 +13,7 @@ from typing import Any
 
 from sppe_cert.core.limits import MAX_VALUES
 from sppe_cert.core.market_data import MarketData
+from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 
 
@@ -47,6 +48,10 @@ class Plan:
     """Rounds in which near ties are magnified, before a guess is given up."""
     small_market: int = 2_000
     """A separate market of so few bids is solved anew if a guess fails in it, and not patched."""
+    short_walk: int = 150
+    """With slots, so few bids that smoothing has failed on go straight to the exact walk..."""
+    longest_walk: int = 50_000
+    """...and more than these never do. Its time grows as the square of their number, or faster."""
     most_unguided_ties: int = 2_000
     """Up to here, augmenting paths alone share out ties in less time than SciPy takes to load."""
 
@@ -77,6 +82,16 @@ class Plan:
             return True
         is_crowded = buyers > self.most_buyers_a_good * goods
         return not is_crowded and has_more_types(market, self.many_types)
+
+    def suits_smoothing(self, patch: Book) -> bool:
+        """Whether a part of a market, on which a guess has failed, is worth smoothing by itself."""
+        has_slots, market = patch.rule.has_slots, patch.market
+        return len(market.bids) > self.short_walk if has_slots else self.is_log(market)
+
+    def suits_pivots(self, patch: Book) -> bool:
+        """Whether such a part can be solved exactly."""
+        has_slots, market = patch.rule.has_slots, patch.market
+        return len(market.bids) <= self.longest_walk if has_slots else self.fits_a_table(market)
 
     def allows_regions(self, market: MarketData) -> bool:
         """Whether a proof by regions can be started."""

@@ -18,8 +18,8 @@ from sppe_cert.solver.logs.smoothing import linear, path, route, spend
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
 from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
+from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
-from sppe_cert.solver.logs.smoothing.spend import Spend
 from tests.support import each_known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import ODD_LOGS, drawn_log
@@ -138,7 +138,9 @@ def test_few_ties_among_many_buyers_make_no_table_of_all_pairs():
     market = Market.from_bids([0, 1, *lone], [0, 0, *lone], [5] * 3_000, budgets=1)
     contest = contest_of(market)
     u = np.zeros(len(contest.budgets))
-    smoothed_market = Spend(Fold.whole(contest.rows, contest.budgets, u), Position.at(u), 0.1)
+    smoothed_market = OneSlotSpend(
+        Fold.whole(contest.rows, contest.budgets, u), Position.at(u), 0.1
+    )
     tracemalloc.start()
     ties = smoothed_market.tie_slopes
     _, peak = tracemalloc.get_traced_memory()
@@ -160,7 +162,7 @@ def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
     for _ in range(5):
         point = Position.at(centre + rng.choice([-0.99, 0.99], count) * fold.reach)
         assert folds.at(point.u) is fold
-        ours, theirs = (Spend(one, point, width).by_buyer for one in (fold, whole))
+        ours, theirs = (OneSlotSpend(one, point, width).by_buyer for one in (fold, whole))
         assert ours == pytest.approx(theirs, rel=1e-12)
     assert folds.at(centre - 1.01 * fold.reach) is whole
 
@@ -171,7 +173,7 @@ def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
     contest, rng = contest_of(drawn_log("log", 8, 60, 0)), np.random.default_rng(0)
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
     fold = unevenly_weighted(contest, rng)
-    here, there = (Spend(fold, Position.at(point), 1) for point in (u, u + wanted))
+    here, there = (OneSlotSpend(fold, Position.at(point), 1) for point in (u, u + wanted))
     moves = linear.LinearSystem(here, u < 0).moves(
         there.by_buyer - here.by_buyer, np.zeros(9), contest.budgets
     )

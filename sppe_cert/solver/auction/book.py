@@ -57,15 +57,25 @@ class Book:
         )
         return np.asarray(funded[self.bids.buyers] & supplied[self.bids.goods])
 
+    def with_seller_at_every_rank(self, places: Array) -> Array:
+        """These bids, with each of the seller's once for every slot and once more."""
+        is_sellers = self.bids.buyers[places] == self.seller
+        return np.repeat(places, np.where(is_sellers, len(self.rule.weights) + 1, 1))
+
     def worth(self, places: Array) -> Numbers:
         """The values of some bids, each for its good's whole supply."""
         values = (self.bids.scaled or self.bids.values)[places]
-        supply = self._supply[self.bids.goods[places]]
-        if isinstance(values, Scaled) and isinstance(supply, Scaled):
-            denominator = values.denominator * supply.denominator
-            if max(_largest(values) * _largest(supply), denominator) < LIMIT:
-                return Scaled(values.numerators * supply.numerators, denominator)
-        return as_pooled(values).combine(np.multiply, as_pooled(supply))
+        return product(values, self._supply[self.bids.goods[places]])
+
+    def charged(self, places: Array, charges: Array) -> Numbers:
+        """`worth`, each times the factor of one of the rule's charges, given by its number."""
+        worth = self.worth(places)
+        return product(worth, self._factors[charges]) if self.rule.has_slots else worth
+
+    @cached_property
+    def _factors(self) -> Numbers:
+        factors = Pooled.of([charge.factor for charge in self.rule.charges])
+        return Scaled.of(factors) or factors
 
     @cached_property
     def _supply(self) -> Numbers:
@@ -87,6 +97,15 @@ def bids_with_reserves(market: MarketData) -> Bids:
 
 def _largest(numbers: Scaled) -> int:
     return int(numbers.numerators.max(initial=0))
+
+
+def product(first: Numbers, second: Numbers) -> Numbers:
+    """Entry by entry, as machine integers if those can hold it."""
+    if isinstance(first, Scaled) and isinstance(second, Scaled):
+        denominator = first.denominator * second.denominator
+        if max(_largest(first) * _largest(second), denominator) < LIMIT:
+            return Scaled(first.numerators * second.numerators, denominator)
+    return as_pooled(first).combine(np.multiply, as_pooled(second))
 
 
 def joined(first: Numbers, second: Numbers) -> Numbers:

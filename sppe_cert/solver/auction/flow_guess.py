@@ -1,13 +1,13 @@
 """A guess at a large exact flow, which leaves augmenting paths next to nothing to mend.
 
 A maximum flow in rounded amounts says which ties carry money. Its cycles are cancelled, and on the
-forest that is left the exact amounts follow from the leaves inwards. Rounding may pick a wrong
-forest, so a guess need not be feasible.
+forest that is left the exact amounts follow from the leaves inwards. An edge that is at its cap
+stays there, outside the forest. Rounding may pick a wrong forest, so a guess need not be feasible.
 
 Nodes are the sources, then the sinks, and last a spare one that takes what the sources keep.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain
 
 import numpy as np
@@ -24,14 +24,23 @@ _UNITS = 2**29
 
 _Edge = tuple[int, int, int]
 """Two nodes, and the rounded amount between them."""
+_Caps = dict[tuple[int, int], int]
+"""The rounded cap of each edge that has one, by its source and its sink."""
 
 
-def guess_flow(sources: list[Source], rooms: list[fmpq]) -> list[dict[int, fmpq]]:
+def guess_flow(
+    sources: list[Source], rooms: list[fmpq], caps: Mapping[int, fmpq]
+) -> list[dict[int, fmpq]]:
     """For each source, what it sends to each sink. The sources come in order of rank."""
     count, amounts = len(sources), [*(source.amount for source in sources), *rooms]
-    parents = _Forest(_rounded_flow(sources, amounts)).parents
-    children = np.bincount(list(parents.values()), minlength=len(amounts) + 1).tolist()
+    forest = _Forest(*_rounded_flow(sources, amounts, caps))
     guesses: list[dict[int, fmpq]] = [{} for _ in sources]
+    for source, sink in forest.full:
+        guesses[source][sink - count] = cap = caps[sink - count]
+        amounts[source] -= cap
+        amounts[sink] -= cap
+    parents = forest.parents
+    children = np.bincount(list(parents.values()), minlength=len(amounts) + 1).tolist()
     leaves = [node for node in parents if not children[node]]
     for node in leaves:
         parent, amount = parents[node], amounts[node]
@@ -46,7 +55,9 @@ def guess_flow(sources: list[Source], rooms: list[fmpq]) -> list[dict[int, fmpq]
     return guesses
 
 
-def _rounded_flow(sources: list[Source], amounts: list[fmpq]) -> list[_Edge]:
+def _rounded_flow(
+    sources: list[Source], amounts: list[fmpq], caps: Mapping[int, fmpq]
+) -> tuple[list[_Edge], _Caps]:
     """The edges that carry money in a maximum flow that serves one rank after another."""
     count, size = len(sources), len(amounts)
     tails = np.repeat(np.arange(count), [len(source.sinks) for source in sources])
@@ -58,7 +69,15 @@ def _rounded_flow(sources: list[Source], amounts: list[fmpq]) -> list[_Edge]:
         return sparse.csr_array((capacities.astype(np.int32), ends), (size + 2, size + 2))
 
     ties = network(tails, heads, np.full(len(tails), _UNITS))
-    units = _in_units(amounts, tails, heads, connected_components(ties, directed=False)[1][:size])
+    sets = connected_components(ties, directed=False)[1][:size]
+    units, scales = _in_units(amounts, tails, heads, sets)
+    limits = np.full(size, _UNITS)
+    if caps:
+        capped = count + np.array(list(caps))
+        logs = np.minimum(Pooled.of(list(caps.values())).logs - scales[capped], 0)
+        limits[capped] = np.round(np.exp(logs) * _UNITS)
+    is_capped = np.array([source.is_capped for source in sources])
+    ties = network(tails, heads, np.where(is_capped[tails], limits[heads], _UNITS))
     residual = ties + network(np.arange(count, size), np.full(size - count, end), units[count:])
     ranks, flow = np.array([source.rank for source in sources]), 0 * ties
     for rank in np.unique(ranks):
@@ -72,34 +91,41 @@ def _rounded_flow(sources: list[Source], amounts: list[fmpq]) -> list[_Edge]:
     sent = flow[:count, :size].tocoo()
     kept = (units[:count] - np.bincount(sent.row, sent.data, count)).astype(np.int64)
     spare = [(i, size, kept[i]) for i in np.flatnonzero(kept * ranks).tolist()]
-    return [*zip(sent.row.tolist(), sent.col.tolist(), sent.data.tolist()), *spare]
+    bound = is_capped[sent.row] & (limits[sent.col] < _UNITS)
+    ends = zip(sent.row[bound].tolist(), sent.col[bound].tolist())
+    edges = [*zip(sent.row.tolist(), sent.col.tolist(), sent.data.tolist()), *spare]
+    return edges, dict(zip(ends, limits[sent.col[bound]].tolist()))
 
 
-def _in_units(amounts: list[fmpq], tails: Array, heads: Array, sets: Array) -> Array:
-    """The amounts as integers, each connected set on its own scale."""
+def _in_units(amounts: list[fmpq], tails: Array, heads: Array, sets: Array) -> tuple[Array, Array]:
+    """The amounts as integers, each connected set on its own scale; and that scale's logarithm."""
     logs, count = Pooled.of(amounts).logs, tails.max() + 1
     usable = np.full(count, -np.inf)
     np.logaddexp.at(usable, tails, logs[heads])
     logs[:count] = np.minimum(logs[:count], usable + np.log(2))
     largest = np.full(sets.max() + 1, np.finfo(float).min)
     np.maximum.at(largest, sets, logs)
-    return np.asarray(np.round(np.exp(logs - largest[sets]) * _UNITS))
+    return np.round(np.exp(logs - largest[sets]) * _UNITS), largest[sets]
 
 
 class _Forest:
     """The edges with their cycles cancelled, which keeps each node's total.
 
     The state is each node's parent, and the amount on the edge to it. An edge that closes a cycle
-    is shrunk, as is every second edge of the cycle, until one of those is empty. The node that
-    comes last is a root.
+    is shrunk, as is every second edge of the cycle, until one of those is empty or one of the
+    others is `full`. The node that comes last is a root.
     """
 
-    def __init__(self, edges: Iterable[_Edge]) -> None:
+    def __init__(self, edges: Iterable[_Edge], caps: _Caps) -> None:
+        self.full: list[tuple[int, int]] = []
+        self._caps = caps
         self.parents: dict[int, int] = {}
         self._amounts: dict[int, int] = {}
         met: set[int] = set()
         for source, sink, amount in edges:
-            if amount > 0 and sink in met:
+            if amount > 0 and amount == caps.get((source, sink)):
+                self.full.append((source, sink))
+            elif amount > 0 and sink in met:
                 self._add(source, sink, amount)
             elif amount > 0:
                 self.parents[sink], self._amounts[sink] = source, amount
@@ -111,12 +137,16 @@ class _Forest:
         *path, root = self._way_up(source)
         if root == sink:
             checkpoint()
-            moved = min([amount, *(self._amounts[node] for node in path[1::2])])
+            growing = {node: self._caps.get((node, self.parents[node])) for node in path[::2]}
+            spare = [cap - self._amounts[node] for node, cap in growing.items() if cap]
+            moved = min([amount, *(self._amounts[node] for node in path[1::2]), *spare])
             amount -= moved
             for place, node in enumerate(path):
                 self._amounts[node] += -moved if place % 2 else moved
                 if not self._amounts[node]:
                     del self.parents[node]
+                elif self._amounts[node] == growing.get(node):
+                    self.full.append((node, self.parents.pop(node)))
         if amount:
             self.parents[sink], self._amounts[sink] = source, amount
 

@@ -1,15 +1,16 @@
-"""Who pays how much for each lot of tied goods: an exact flow of money.
+"""Who pays how much for each layer of tied slots: an exact flow of money.
 
-The state is the ties still open, each lot's unpaid cost, and each buyer's room in its budget. Ties
-between distinct values nearly always form a forest, whose leaves force the flow one after another;
-each forced payment closes a tie. What is left has cycles. Augmenting paths route that, from a guess
-in floats if it is large.
+The state is the ties still open, each layer's unpaid cost, and each buyer's room in its budget.
+Ties between distinct values nearly always form a forest, whose leaves force the flow one after
+another; each forced payment closes a tie. What is left has cycles. Augmenting paths route that,
+from a guess in floats if it is large.
 
 A buyer that cannot be served is noted and the work goes on, since it spoils only its own part of
 the market.
 """
 
 from itertools import groupby
+from typing import NamedTuple
 
 from flint import fmpq
 
@@ -19,51 +20,54 @@ from sppe_cert.solver import plan
 from sppe_cert.solver.auction.sums import total
 from sppe_cert.solver.auction.transport import Source, Transport
 
-Lot = tuple[int, ...]
-"""The top bidders that some goods have in common."""
-Payments = list[dict[int, fmpq]]
-"""For each lot, what each bidder pays."""
+
+class Layer(NamedTuple):
+    """Some units at one price, of which each bidder but the seller takes at most one."""
+
+    bidders: tuple[int, ...]
+    units: int
+    price: fmpq
 
 
 class Flow:
-    """Payments that cover every lot and fill every paced buyer's room, unless some `failed`.
+    """Payments that cover every layer and fill every paced buyer's room, unless some `failed`.
 
     A room of None is unlimited. The last bidder is the seller, who pays for what stays unsold:
     as little as possible with `sell_most`, and otherwise as much.
     """
 
     def __init__(
-        self,
-        lots: list[Lot],
-        costs: list[fmpq],
-        rooms: list[fmpq | None],
-        paced: list[bool],
-        sell_most: bool,
+        self, layers: list[Layer], rooms: list[fmpq | None], paced: list[bool], sell_most: bool
     ) -> None:
-        self._costs, self._rooms, self._paced = costs, rooms, paced
-        self._bidders = [set(lot) for lot in lots]
-        self._lots_of: dict[int, set[int]] = {}
-        for k, lot in enumerate(lots):
-            for i in lot:
-                self._lots_of.setdefault(i, set()).add(k)
-        self.payments: Payments = [{} for _ in lots]
+        self._rooms, self._paced, self._seller = rooms, paced, len(rooms) - 1
+        self._costs = [price if units == 1 else units * price for _, units, price in layers]
+        self._caps = {k: layer.price for k, layer in enumerate(layers) if layer.units > 1}
+        self._bidders = [set(layer.bidders) for layer in layers]
+        self._layers_of: dict[int, set[int]] = {}
+        for k, layer in enumerate(layers):
+            for i in layer.bidders:
+                self._layers_of.setdefault(i, set()).add(k)
+        self.payments: list[dict[int, fmpq]] = [{} for _ in layers]
+        """For each layer, what each bidder pays."""
         self.failed = {
             i for i, room in enumerate(rooms) if (paced[i] if room is None else room.p < 0)
         }
         self._strip_leaves()
         self._route_the_rest(sell_most)
         self.failed.update(i for i, room in enumerate(rooms) if room and paced[i])
-        self.failed.update(i for lot, unpaid in zip(lots, costs) if unpaid for i in lot)
+        self.failed.update(
+            i for one, unpaid in zip(layers, self._costs) if unpaid for i in one.bidders
+        )
 
     def _strip_leaves(self) -> None:
-        """A paced buyer spends its room on its last lot, and a lot's last bidder pays the rest."""
-        waiting = list(self._lots_of)
+        """A paced buyer spends its room on its last layer, whose last bidder pays the rest."""
+        waiting = list(self._layers_of)
         while waiting:
             checkpoint()
             i = waiting.pop()
-            if not (self._paced[i] and len(self._lots_of[i]) == 1):
+            if not (self._paced[i] and len(self._layers_of[i]) == 1):
                 continue
-            [k] = self._lots_of[i]
+            [k] = self._layers_of[i]
             self._pay(i, k, self._rooms[i] or ZERO)
             if len(self._bidders[k]) == 1:
                 [last] = self._bidders[k]
@@ -71,13 +75,15 @@ class Flow:
                 waiting.append(last)
 
     def _pay(self, i: int, k: int, amount: fmpq) -> None:
-        self._lots_of[i].remove(k)
+        self._layers_of[i].remove(k)
         self._bidders[k].remove(i)
         self.payments[k][i] = amount
         self._costs[k] -= amount
         if (room := self._rooms[i]) is not None:
             self._rooms[i] = room = room - amount
         if self._costs[k].p < 0 or (room is not None and room.p < 0):
+            self.failed.add(i)
+        if k in self._caps and i != self._seller and amount > self._caps[k]:
             self.failed.add(i)
 
     def _route_the_rest(self, sell_most: bool) -> None:
@@ -88,8 +94,8 @@ class Flow:
             with undisturbed():
                 from sppe_cert.solver.auction.flow_guess import guess_flow
 
-            guesses = guess_flow(sources, costs)
-        transport = Transport(costs)
+            guesses = guess_flow(sources, costs, self._caps)
+        transport = Transport(costs, self._caps)
         for _, equals in groupby(zip(sources, guesses), key=lambda pair: pair[0].rank):
             for source, left in [(s, transport.put(s, guess)) for s, guess in equals]:
                 transport.send(source.number, left, source.sinks)
@@ -99,12 +105,12 @@ class Flow:
 
     def _sources(self, costs: list[fmpq], sell_most: bool) -> list[Source]:
         """The bidders with an open tie, in the order in which they are served."""
-        seller, sources = len(self._rooms) - 1, []
-        for i in sorted((i for i, lots in self._lots_of.items() if lots), reverse=not sell_most):
-            lots, room = sorted(self._lots_of[i]), self._rooms[i]
-            means = total([costs[k] for k in lots]) if room is None else _positive(room)
+        seller, sources = self._seller, []
+        for i in sorted((i for i, own in self._layers_of.items() if own), reverse=not sell_most):
+            layers, room = sorted(self._layers_of[i]), self._rooms[i]
+            means = total([costs[k] for k in layers]) if room is None else _positive(room)
             rank = 0 if self._paced[i] else 2 if (i == seller) == sell_most else 1
-            sources.append(Source(i, means, lots, rank))
+            sources.append(Source(i, means, layers, rank, is_capped=i != seller))
         return sorted(sources, key=lambda s: (s.rank, 0 if s.rank else len(s.sinks)))
 
 

@@ -1,36 +1,39 @@
-"""From exact multipliers to an equilibrium: sharing out the goods whose top bid is tied.
+"""From exact multipliers to an equilibrium: sharing out the slots for which bids tie.
 
-What each buyer wins alone is fixed, and leaves it some room in its budget. Tied goods with the
-same top bidders form one lot. The lots' costs must then flow to their top bidders so that every
-paced buyer's room is filled, which is the job of `payments.py`.
+What each buyer wins alone is fixed, and leaves it some room in its budget. Ties between the same
+bidders form one lot, with the costs c_1 ≥ c_2 ≥ … for their best slots, their second best, and so
+on. A lot's **layer** k is k units at c_k − c_(k+1) each, of which a buyer takes at most one. The
+layers' costs must flow to their bidders so that every paced buyer's room is filled, which is the
+job of `payments.py`. Then `lottery.py` finds shares that cost each buyer what it pays.
 
 Money is counted in a unit that makes the multipliers whole where it can, so that a long fraction
 is reduced only once, when it becomes a share.
 """
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.pooled import Array, Pooled, intern
-from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.core.scaled import as_pooled
+from sppe_cert.core.pooled import Array, Pooled, intern, members_of
+from sppe_cert.core.rationals import ZERO
 from sppe_cert.runtime.watch import checkpoint
-from sppe_cert.solver.auction.auctions import Auctions
-from sppe_cert.solver.auction.payments import Flow, Lot, Payments
+from sppe_cert.solver.auction.auctions import NOBODY, Auctions
+from sppe_cert.solver.auction.lottery import NO_SLOT, Lane, Piece, hand_out
+from sppe_cert.solver.auction.payments import Flow, Layer
 from sppe_cert.solver.auction.sums import over_one_denominator, total
-from sppe_cert.solver.auction.transport import pour
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """An equilibrium. A sole winner takes its whole good.
+    """An equilibrium. A bid that holds a slot with no tie takes all of it.
 
-    Of the tied good `goods[k]`, buyer `buyers[k]` gets the positive share `shares[k]`. What is
-    left of a good stays with the seller.
+    Of the tied slot `slots[k]` of good `goods[k]`, buyer `buyers[k]` gets the positive share
+    `shares[k]`. What is left of a slot stays with the seller.
 
     Here buyer 0 wins good 1 alone for 1, and spends the rest of its 4 on half of good 0:
 
@@ -46,18 +49,19 @@ class Answer:
     auctions: Auctions
     buyers: Array
     goods: Array
+    slots: Array
     shares: Pooled
 
     @cached_property
     def revenue(self) -> fmpq:
-        """The price of all goods with a top bidder, less that of what the seller keeps."""
-        auctions = self.auctions
-        seller_ties = auctions.bidders(auctions.last_top) == auctions.book.seller
-        goods = np.flatnonzero(~seller_ties)
-        [whole] = auctions.costs(auctions.witnesses[goods], np.zeros_like(goods), 1)
-        part = seller_ties[self.goods]
-        reserves = as_pooled(auctions.book.worth(auctions.last_top[self.goods[part]]))
-        return total([whole, *self.shares[part].combine(np.multiply, reserves).exact])
+        """The cost of all slots above their reserves, and of what is sold at a reserve."""
+        auctions, book = self.auctions, self.auctions.book
+        holders = auctions.bidders(auctions.ranked[:-1].ravel()).reshape(-1, book.bids.shape[1])
+        slots, goods = np.nonzero((holders != book.seller) & (holders != NOBODY))
+        [whole] = auctions.slot_costs(goods, slots, np.zeros_like(goods), 1)
+        part = holders[self.slots, self.goods] == book.seller
+        costs = auctions.each_slot_cost(self.goods[part], self.slots[part], auctions.paces)
+        return total([whole, *self.shares[part].exact * costs])
 
 
 def allocate(auctions: Auctions, sell_most: bool = True) -> Answer | None:
@@ -71,59 +75,83 @@ def allocate(auctions: Auctions, sell_most: bool = True) -> Answer | None:
 
 def allocate_or_blame(auctions: Auctions, sell_most: bool = True) -> Answer | list[int]:
     """`allocate`; or else some buyers, at least one in each part of the market that has none."""
-    book, sole = auctions.book, np.flatnonzero(auctions.sole_wins)
-    paces = auctions.paces.compacted()
+    book, paces = auctions.book, auctions.paces.compacted()
     whole, unit = over_one_denominator(paces.pool)
     paces = Pooled(whole, paces.codes)
-    winners = auctions.bidders(auctions.last_top[sole])
-    spend = auctions.costs(auctions.witnesses[sole], winners, book.seller + 1, paces)
+    holders, goods, slots = auctions.sole_holders
+    spend = auctions.slot_costs(goods, slots, holders, book.seller + 1, paces)
     budgets = book.bidder_budgets.exact
     rooms = [None if limit is None else limit * unit - paid for limit, paid in zip(budgets, spend)]
 
-    tied = np.flatnonzero(auctions.top_counts > 1)
-    top = auctions.top[auctions.top_counts[book.bids.goods[auctions.top]] > 1]
-    bidders, ends = book.bids.buyers[top].tolist(), np.cumsum(auctions.top_counts[tied]).tolist()
-    lots, lot_of = intern([tuple(bidders[a:b]) for a, b in pairwise([0, *ends])])
-    costs = auctions.costs(auctions.witnesses[tied], lot_of, len(lots), paces).tolist()
-    flow = Flow(lots, costs, rooms, [*(~auctions.unpaced).tolist(), False], sell_most)
+    lots = _Lots(auctions, paces)
+    layers, lot_of, payments = [], [], [dict[int, fmpq]() for _ in lots.bidders]
+    for k, (bidders, costs) in enumerate(zip(lots.bidders, lots.costs)):
+        for units, (cost, lower) in enumerate(pairwise([*costs, ZERO]), 1):
+            price = cost - lower if lower else cost
+            if units == len(bidders):  # everybody takes a unit
+                payments[k] = dict.fromkeys(bidders, price)
+                for i in bidders:
+                    rooms[i] = None if (room := rooms[i]) is None else room - price
+            elif price:
+                layers.append(Layer(bidders, units, price))
+                lot_of.append(k)
+    flow = Flow(layers, rooms, [*(~auctions.unpaced).tolist(), False], sell_most)
     if flow.failed:
         return sorted(flow.failed - {book.seller})
-    return _hand_out(auctions, paces, tied, lot_of, lots, flow.payments)
+    for k, paid in zip(lot_of, flow.payments):
+        if earlier := payments[k]:
+            paid = earlier | {i: earlier.get(i, ZERO) + amount for i, amount in paid.items()}
+        payments[k] = paid
+
+    shares: dict[tuple[int, int, int], fmpq] = {}
+    for i, piece in lots.pieces(payments):
+        key = i, piece.good, piece.slot
+        shares[key] = shares[key] + piece.share if key in shares else piece.share
+    buyers, goods, slots = np.array(list(shares), dtype=np.intp).reshape(-1, 3).T
+    return Answer(auctions, buyers, goods, slots, Pooled.of(list(shares.values())))
 
 
-def _hand_out(
-    auctions: Auctions,
-    paces: Pooled,
-    tied: Array,
-    lot_of: Array,
-    lots: list[Lot],
-    payments: Payments,
-) -> Answer:
-    """Give a lot's goods to its payers one after another, so that few of them are split."""
-    book = auctions.book
-    sizes: list[dict[int, fmpq]] = [{} for _ in lots]
-    entries = []
-    for j, k, size in zip(
-        tied.tolist(), lot_of.tolist(), book.worth(auctions.last_top[tied]).exact
-    ):
-        if size:
-            sizes[k][j] = size
-        else:  # with no supply it is free, and payments do not say who gets it
-            entries.append((lots[k][0], j, ONE))
-    for lot, size_of, paid in zip(lots, sizes, payments):
-        checkpoint()
-        pace = paces.exact[lot[-1]]  # sizes are the values of the lot's last bidder
-        costs = {j: size * pace for j, size in size_of.items()}
-        last = -1, ZERO, ZERO
-        for i, j, part in pour(sorted(paid.items()), costs.items()):
-            if part == costs[j]:
-                share = ONE
-            elif last[0] == j and last[1] + part == costs[j]:  # spares reducing a long fraction
-                share = ONE - last[2]
-            else:
-                share = part / costs[j]
-            last = j, part, share
-            if i != book.seller:
-                entries.append((i, j, share))
-    buyers, goods = (np.array([entry[k] for entry in entries], dtype=np.intp) for k in (0, 1))
-    return Answer(auctions, buyers, goods, Pooled.of([share for *_, share in entries]))
+class _Lots:
+    """The ties, grouped by their bidders. A tie has as many of its slots as its buyers can hold."""
+
+    def __init__(self, auctions: Auctions, paces: Pooled) -> None:
+        book, ties = auctions.book, auctions.ties
+        self._auctions, self._paces = auctions, paces
+        self.bidders, self._lot_of = intern(ties.bidders)
+        buyers = np.array([len(lot) - (lot[-1] == book.seller) for lot in self.bidders], np.intp)
+        self._sizes = np.minimum(buyers[self._lot_of], len(book.rule.weights) - ties.slots)
+        self._ends = np.cumsum(self._sizes)
+        owners = np.repeat(np.arange(len(self._sizes)), self._sizes)
+        lanes = np.arange(len(owners)) - (self._ends - self._sizes)[owners]
+        self._goods, self._slots = ties.goods[owners], ties.slots[owners] + lanes
+        depths = np.zeros(len(buyers), dtype=np.intp)
+        np.maximum.at(depths, self._lot_of, self._sizes)
+        rows = (np.cumsum(depths) - depths)[self._lot_of[owners]] + lanes
+        costs = iter(auctions.slot_costs(self._goods, self._slots, rows, depths.sum(), paces))
+        self.costs = [list(islice(costs, depth)) for depth in depths.tolist()]
+        """For each lot, what its ties' best slots cost together, their second best, and so on."""
+
+    def pieces(self, payments: list[dict[int, fmpq]]) -> Iterator[tuple[int, Piece]]:
+        """The buyers' shares, given what each bidder pays for each lot."""
+        if not self.bidders:
+            return
+        prices = self._auctions.each_slot_cost(self._goods, self._slots, self._paces)
+        slots = list(map(Piece.whole, self._goods.tolist(), self._slots.tolist(), prices))
+        by_tie = [slots[start:stop] for start, stop in pairwise([0, *self._ends.tolist()])]
+        seller = self._auctions.book.seller
+        for bidders, costs, paid, members in zip(
+            self.bidders, self.costs, payments, members_of(self._lot_of)
+        ):
+            checkpoint()
+            lanes = [Lane(deque(), cost) for cost in costs]
+            for tie in map(by_tie.__getitem__, members.tolist()):
+                if not tie[0].price:  # with no supply it is free, and payments do not say who wins
+                    yield from zip(bidders, tie)
+                    continue
+                tie += [Piece.whole(tie[0].good, NO_SLOT, ZERO)] * (len(lanes) - len(tie))
+                for lane, piece in zip(lanes, tie):
+                    lane.pieces.append(piece)
+            amounts = [(i, paid[i]) for i in sorted(paid) if paid[i] and i != seller]
+            if bidders[-1] != seller:
+                amounts += [(i, ZERO) for i in bidders if not paid.get(i)]
+            yield from hand_out(lanes, amounts)

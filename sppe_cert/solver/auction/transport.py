@@ -3,10 +3,11 @@
 The state is what each sink has received from each source. A path moves earlier money from sink to
 sink and never takes any back, so after each source the total sent is a maximum flow, in which the
 earlier sources have sent all they can. Paths are shortest, which bounds their number (Edmonds and
-Karp). With the paced buyers first and the seller last, buyers get all that they can afford.
+Karp). A sink may have a **cap** on what one source sends it. With the paced buyers first and the
+seller last, buyers get all that they can afford.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from flint import fmpq
@@ -25,13 +26,16 @@ class Source(NamedTuple):
     amount: fmpq
     sinks: list[int]
     rank: int
+    is_capped: bool
+    """Whether the sinks' caps hold for it."""
 
 
 class Transport:
     """A flow that grows source by source. Later ones reroute earlier ones, but never cut them."""
 
-    def __init__(self, room: Iterable[fmpq]) -> None:
-        self.room = list(room)
+    def __init__(self, room: Iterable[fmpq], caps: Mapping[int, fmpq] | None = None) -> None:
+        self.room, self._caps = list(room), caps or {}
+        self._uncapped: set[int] = set()
         self.received: list[dict[int, fmpq]] = [{} for _ in self.room]
         self.blocked: set[int] = set()
         """Full sinks from which nothing can be moved to a sink with room."""
@@ -40,8 +44,10 @@ class Transport:
     def put(self, source: Source, guess: dict[int, fmpq]) -> fmpq:
         """Follow a guess at where a source's money goes, as far as it fits. Return the rest."""
         self._reach[source.number], amount = source.sinks, source.amount
+        if not source.is_capped:
+            self._uncapped.add(source.number)
         for sink, wanted in guess.items():
-            if moved := min(wanted, self.room[sink], amount):
+            if moved := min(wanted, self.room[sink], amount, *self._spare(source.number, sink)):
                 self.received[sink][source.number] = moved
                 self.room[sink] -= moved
                 amount -= moved
@@ -59,6 +65,7 @@ class Transport:
                 amount,
                 self.room[path[0][2]],
                 *(self.received[old][mover] for mover, old, _ in path[:-1]),
+                *(spare for mover, _, new in path for spare in self._spare(mover, new)),
             )
             amount -= moved
             self.room[path[0][2]] -= moved
@@ -68,13 +75,21 @@ class Transport:
                     self.received[old][mover] = left
         return True
 
+    def _spare(self, source: int, sink: int) -> list[fmpq]:
+        """How much more a cap lets the source send, if there is one."""
+        if sink not in self._caps or source in self._uncapped:
+            return []
+        return [self._caps[sink] - self.received[sink].get(source, ZERO)]
+
     def _path(self, source: int) -> list[tuple[int, int, int]]:
         """Moves (source, from sink, to sink), last first, that end at a sink with room."""
         came: dict[int, tuple[int, int, int]] = {}
-        movers, seen = [(source, -1)], {source}
+        movers, seen, caps = [(source, -1)], {source}, self._caps
         for mover, old in movers:
             for sink in self._reach[mover]:
                 if sink in came or sink in self.blocked:
+                    continue
+                if sink in caps and self._spare(mover, sink) == [ZERO]:
                     continue
                 came[sink] = mover, old, sink
                 if self.room[sink]:

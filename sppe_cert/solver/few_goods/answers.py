@@ -52,4 +52,4 @@ def answer_of(reduction: Reduction, outcome: Outcome, book: Book) -> Answer:
         more_buyers, more_goods, more_shares = zip(*extra)
         buyers, won = np.append(buyers, more_buyers), np.append(won, more_goods)
         shares = shares.joined(Pooled.of(more_shares))
-    return Answer(auctions, buyers, won, shares)
+    return Answer(auctions, buyers, won, np.zeros_like(won), shares)

@@ -15,7 +15,7 @@ from sppe_cert.support.text import counted, quoted
 _NAMED_BUYERS = 3
 
 
-def find(book: Book, on_a_table: Finder) -> Found:
+def find(book: Book, by_pivots: Finder) -> Found:
     """A `Finder`, given another for the parts of the market that floats cannot solve."""
     if isinstance(first := smoothing.find(book), Answer):
         return Found(first, "smoothing")
@@ -23,13 +23,13 @@ def find(book: Book, on_a_table: Finder) -> Found:
 
     def solve(patch: Book, is_whole: bool) -> Answer:
         nonlocal route
-        is_log = plan.current().is_log(patch.market)
+        is_log, is_small = plan.current().suits_smoothing(patch), plan.current().suits_pivots(patch)
         found = smoothing.find(patch, persists=True) if is_log else first
         if isinstance(found, Answer):
             return found
-        if not plan.current().fits_a_table(patch.market):
+        if not is_small:
             raise _no_answer(patch.market, found.cause)
-        solved, taken = on_a_table(patch)
+        solved, taken = by_pivots(patch)
         route = taken if is_whole else route
         return solved
 

@@ -25,8 +25,6 @@ from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.support.errors import SolverError
 
-_OTHERS = ("the highest other bid", "the second-highest other bid")
-
 Solve = Callable[[Book, bool], Answer]
 """Solves a patch. It is told whether that has every buyer that might be paced."""
 
@@ -66,11 +64,14 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
 
 
 def _affected(auctions: Auctions, buyers: Array) -> Array:
-    """These bidders, the paced winners of goods that they top or price, and so on."""
-    bids = auctions.book.bids
-    causes = np.append(auctions.top, auctions.witnesses[auctions.witnesses != NOBODY])
+    """These bidders, the paced winners of goods that they win or price, and so on."""
+    bids, rule, ranked = auctions.book.bids, auctions.book.rule, auctions.ranked
+    slots, levels = len(rule.weights), auctions.levels[:-1]
+    holders = np.concatenate([x.places[x.ranks[bids.goods[x.places]] < slots] for x in levels])
+    witnesses = ranked[rule.witness_rank(slots - 1)]
+    causes = np.append(holders, witnesses[witnesses != NOBODY])
     paced = np.append(~auctions.unpaced, False)
-    effects = auctions.top[paced[bids.buyers[auctions.top]]]
+    effects = holders[paced[bids.buyers[holders]]]
     reached, count = buyers.copy(), 0
     while reached.sum() > count:
         checkpoint()
@@ -82,21 +83,23 @@ def _affected(auctions: Auctions, buyers: Array) -> Array:
 
 
 def _patches(others: Auctions, places: Array, labels: Array) -> Iterator[tuple[Array, Book]]:
-    """The buyers and the market of each patch. Two more buyers make the fixed bids."""
+    """The buyers and the market of each patch. One more buyer a rank makes the fixed bids."""
     book, market, bids = others.book, others.book.market, others.book.bids
+    ranks = len(others.ranked)
+    names = [f"the other bid of rank {rank + 1}" for rank in range(ranks)]
     for members in members_of(np.unique(labels[bids.buyers[places]], return_inverse=True)[1]):
         ours = places[members]
         own, buyers = np.unique(bids.buyers[ours], return_inverse=True)
         used, goods = np.unique(bids.goods[ours], return_inverse=True)
-        fixed = others.amounts(np.append(others.last_top[used], others.seconds[used]))
-        buyers = np.append(buyers, len(own) + np.repeat([0, 1], len(used)))
-        goods = np.append(goods, np.tile(np.arange(len(used)), 2))
+        fixed = others.amounts(others.ranked[:, used].ravel())
+        buyers = np.append(buyers, len(own) + np.repeat(np.arange(ranks), len(used)))
+        goods = np.append(goods, np.tile(np.arange(len(used)), ranks))
         values = as_pooled(bids.values[ours]).compacted().joined(fixed)
         patch = MarketData(
-            buyers=(*(market.buyers[i] for i in own.tolist()), *_OTHERS),
+            buyers=(*(market.buyers[i] for i in own.tolist()), *names),
             goods=tuple(market.goods[j] for j in used.tolist()),
-            bids=Bids.of_columns((len(own) + 2, len(used)), buyers, goods, values),
-            budgets=Pooled.of([*market.budgets[own].exact, None, None]),
+            bids=Bids.of_columns((len(own) + ranks, len(used)), buyers, goods, values),
+            budgets=Pooled.of([*market.budgets[own].exact, *[None] * ranks]),
             supply=market.supply[used].compacted(),
             reserves=Pooled.constant(ZERO, len(used)),
         )

@@ -47,16 +47,16 @@ class Blocs:
         """
         if not self.loose.any():
             return moves
-        rows, needs = spend.fold.rows, np.abs(self.sums(excess))
-        depths = spend.waterlines[rows.goods] - spend.leads
+        gaps, needs = spend.gaps, np.abs(self.sums(excess))
+        depths = gaps.depths
         for _ in range(_RATIO_TEST_ROUNDS):
             shifts = spend.waterline_moves(moves)
-            closing = moves[rows.buyers] - shifts[rows.goods]
+            closing = moves[gaps.buyers] - shifts[gaps.lines]
             met = np.flatnonzero((closing > depths) & (depths >= 0))
-            rising, falling = met[moves[rows.buyers[met]] > 0], met[shifts[rows.goods[met]] < 0]
-            movers = rows.buyers[np.append(rising, spend.first[rows.goods[falling]])]
+            rising, falling = met[moves[gaps.buyers[met]] > 0], met[shifts[gaps.lines[met]] < 0]
+            movers = np.append(gaps.buyers[rising], gaps.leaders[gaps.lines[falling]])
             met = np.append(rising, falling)
-            shares = needs[movers] / spend.prices[rows.goods[met]] / spend.fold.weights[met]
+            shares = needs[movers] / gaps.prices[gaps.lines[met]] / gaps.weights[met]
             entries = np.clip(shares, _SHALLOWEST_ENTRY, _DEEPEST_ENTRY) * spend.width
             moves = self._shortened(moves, movers, (depths[met] + entries) / closing[met])
         return moves

@@ -7,7 +7,7 @@ import numpy as np
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import logarithm
-from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.support.errors import Stalled
 
@@ -58,6 +58,18 @@ class Rows:
         scores[first] = tops
         return first, second
 
+    def ranked(self, scores: Array, ranks: int) -> Array:
+        """For each of the first ranks and each good, the place of a bid; -1 if it has too few."""
+        found, sizes = (
+            np.full((ranks, len(self.starts)), -1),
+            np.diff(self.starts, append=len(self)),
+        )
+        scores = scores.copy()
+        for rank in range(min(ranks, sizes.max(initial=0))):
+            highest = self.highest(scores)
+            found[rank], scores[highest] = np.where(rank < sizes, highest, -1), -np.inf
+        return found
+
 
 def _is_first(goods: Array) -> Array:
     found = np.ones(len(goods), dtype=bool)
@@ -69,7 +81,8 @@ def _is_first(goods: Array) -> Array:
 class Contest:
     """A book in floats, for the search to work on.
 
-    Values are for the whole supply. Money is in units of the highest value.
+    Values are for the whole supply of the best slot. Money is in units of the highest value. With
+    slots, the seller's bid is repeated for each rank that it may hold.
     """
 
     rows: Rows
@@ -91,13 +104,16 @@ class Contest:
         market, bids = book.market, book.bids
         budgets = book.bidder_budgets
         live = book.live()
-        if book.rule == SECOND_PRICE:  # a lone bidder pays nothing
+        if not book.rule.is_first_price:  # a lone bidder pays nothing
             live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
         places = np.flatnonzero(live)
+        if book.rule.has_slots:
+            places = book.with_seller_at_every_rank(places)
         buyers, goods = bids.buyers[places].astype(np.intp), bids.goods[places]
         logs = bids.logs[places] + market.supply.logs[goods]
         unit = logs.max() if len(logs) else 0.0
         logs -= unit
+        unit += logarithm(book.rule.weights[0])
 
         limits = budgets.map(lambda budget: logarithm(budget) if budget else np.inf, float) - unit
         if min(logs.min(initial=0), limits.min()) < -_WIDEST_RANGE:

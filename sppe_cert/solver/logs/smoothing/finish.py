@@ -18,9 +18,10 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.solver.auction.auctions import charges_for
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sums import total, weighted_sums
-from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.elimination import Equation, solve_sparse
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
@@ -39,18 +40,18 @@ class Trees:
     """For each tree, a buyer with shape 1. Tree 0 holds all that rest at a limit."""
 
 
-def trees_of(book: Book, ties: Array, resting: Array, limits: list[fmpq]) -> Trees:
-    """Span the ties, given as places in the book. A resting buyer's multiplier is its limit.
+def trees_of(book: Book, ties: Rows, resting: Array, limits: list[fmpq]) -> Trees:
+    """Span the ties, which are the rows' goods. A resting buyer's multiplier is its limit.
 
     Going breadth first keeps the numbers short.
     """
     bids = book.bids
-    buyers, goods = bids.buyers[ties], bids.goods[ties]
+    buyers, goods, places = ties.buyers, ties.goods, ties.places
     leaders = np.searchsorted(goods, goods)  # each bid ties with the first of its good
     pairs = buyers[leaders].astype(np.int64) * bids.buyer_count + buyers
     chosen = np.unique(pairs, return_index=True)[1]
     chosen = chosen[~(resting[buyers[chosen]] & resting[buyers[leaders[chosen]]])]
-    ratios = bids.values[ties[leaders[chosen]]].exact / bids.values[ties[chosen]].exact
+    ratios = bids.values[places[leaders[chosen]]].exact / bids.values[places[chosen]].exact
     links: dict[int, list[tuple[int, fmpq]]] = defaultdict(list)
     for i, k, ratio in zip(buyers[leaders[chosen]].tolist(), buyers[chosen].tolist(), ratios):
         links[i].append((k, ratio))
@@ -104,8 +105,8 @@ class _System:
         self._book, self._contest, self._spend, self._trees = book, contest, spend, trees
         self._rows = rows = contest.rows
         self._scores = spend.u[rows.buyers] + rows.logs
-        self._first, self._second = rows.two_highest(self._scores)
-        self._setters = book.rule.pick(second_price=self._second, first_price=self._first)
+        self._ranked = rows.ranked(self._scores, book.rule.charges[-1].rank + 1)
+        """The bids that hold a slot or set a price."""
 
     def spent_budgets(self, groups: Array, members: Array) -> list[Equation]:
         """For each group of these members: the price of what it wins, less its budgets."""
@@ -115,12 +116,18 @@ class _System:
             budgets[group].append(book.market.budgets.exact[i])
         equations = {group: {0: -total(amounts)} for group, amounts in budgets.items()}
 
-        winners, count = rows.buyers[self._first], len(trees.roots)
-        payers, setters = groups[winners[members[winners]]], self._setters[members[winners]]
-        witnesses = rows.buyers[setters]
+        holders, count = self._ranked[: len(book.rule.weights)], len(trees.roots)
+        slots, goods = np.nonzero((holders >= 0) & members[rows.buyers[holders]])
+        entries, ranks, charges = charges_for(book.rule, slots)
+        setters = self._ranked[ranks, goods[entries]]
+        entries, charges, setters = (column[setters >= 0] for column in (entries, charges, setters))
+        payers, witnesses = (
+            groups[rows.buyers[holders[slots, goods]]][entries],
+            rows.buyers[setters],
+        )
         keys = payers.astype(np.int64) * count + trees.tree_of[witnesses]
         pairs, pair_of = np.unique(keys, return_inverse=True)
-        worth = book.worth(rows.places[setters])
+        worth = book.charged(rows.places[setters], charges)
         costs = weighted_sums(pair_of, len(pairs), worth, trees.shape[witnesses])
         for pair, cost in zip(pairs.tolist(), costs):
             payer, driver = divmod(pair, count)
@@ -135,8 +142,9 @@ class _System:
         for i in np.flatnonzero((spend.u > -slack) & (tree_of > 0)):  # a multiplier of 1
             yield {int(tree_of[i]): shape[i], 0: -ONE}
 
-        for marks in self._first[rows.goods], self._setters[rows.goods]:  # two equal bids
-            apart = tree_of[rows.buyers] != tree_of[rows.buyers[marks]]
+        for ranked in self._ranked:  # two equal bids
+            marks = ranked[rows.goods]
+            apart = (marks >= 0) & (tree_of[rows.buyers] != tree_of[rows.buyers[marks]])
             near = np.flatnonzero(apart & (np.abs(self._scores - self._scores[marks]) < slack))
             ratios = values[rows.places[near]].exact / values[rows.places[marks[near]]].exact
             pairs = zip(rows.buyers[near].tolist(), rows.buyers[marks[near]].tolist())
@@ -144,7 +152,7 @@ class _System:
                 yield {int(tree_of[i]): shape[i] * ratio, int(tree_of[k]): -shape[k]}
 
         # Buyers that share goods only with each other, and have no money left.
-        strong = spend.fold.rows[spend.sharers[spend.shares > slack]]
+        strong = spend.among_sharers((spend.shares > slack) & (spend.shares < 1 - slack))
         groups = Separate.of(strong, np.ones(len(spend.u), dtype=bool))
         has_room = spend.by_buyer < (1 - slack) * self._contest.budgets
         yield from self.spent_budgets(groups.labels, ~groups.around(has_room))

@@ -53,16 +53,23 @@ class Charges(NamedTuple):
     elastic: Array
 
 
-def weights_at(rows: Rows, budgets: Array, u: Array) -> Array:
-    """Weights that put every buyer, however small, about as far above its waterline as any."""
-    top_bids = np.exp(np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts))
-    affordable = budgets[rows.buyers] / top_bids[rows.goods]
-    return np.asarray(np.minimum(_AFFORDABLE_AT_FULL_DEPTH * affordable, 1))
+def weights_at(rows: Rows, budgets: Array, u: Array, ceilings: Array | None = None) -> Array:
+    """Weights that put every buyer, however small, about as far above its waterline as any.
+
+    A bid is taken to cost its good's top bid, or what its ceiling is the logarithm of.
+    """
+    tops = np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts)
+    costs = (
+        np.exp(tops)[rows.goods]
+        if ceilings is None
+        else np.exp(np.minimum(tops[rows.goods], ceilings))
+    )
+    return np.asarray(np.minimum(_AFFORDABLE_AT_FULL_DEPTH * (budgets[rows.buyers] / costs), 1))
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """A contest as it is while each u stays within `reach` of `centre`, at second price.
+    """A contest as it is while each u stays within `reach` of `centre`: one slot, second price.
 
     `rows` has the bids of the auctions that are still open. `settled[winner, witness]` sums the
     witness's values over the others, so that those cost `settled @ α`.
@@ -76,10 +83,11 @@ class Fold:
     reach: Array
 
     @classmethod
-    def whole(cls, rows: Rows, budgets: Array, u: Array) -> "Fold":
-        """The fold that settles nothing, with weights that suit u."""
+    def whole(cls, rows: Rows, budgets: Array, u: Array, weights: Array | None = None) -> "Fold":
+        """The fold that settles nothing, by default with weights that suit u."""
         nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
-        return cls(rows, weights_at(rows, budgets, u), nothing, u, everywhere)
+        weights = weights_at(rows, budgets, u) if weights is None else weights
+        return cls(rows, weights, nothing, u, everywhere)
 
     def spend(self, u: Array) -> Array:
         """What each buyer pays for the settled auctions."""

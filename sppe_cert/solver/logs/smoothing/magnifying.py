@@ -1,9 +1,9 @@
 """Magnifying near ties that doubles cannot tell from ties, such as 0.3 against 0.1 + 0.2.
 
-At exact multipliers near the answer, each bid's tiny gap to the first or the second bid is known
-exactly, and so is each multiplier's gap to 1. Stretching all of them by one factor changes, to
-first order, neither the ties that an equilibrium uses nor its witnesses. So the stretched market's
-ties, which floats can find, are a good guess at the true ones.
+At exact multipliers near the answer, each bid's tiny gap to a bid that holds a slot or sets a
+price is known exactly, and so is each multiplier's gap to 1. Stretching all of them by one factor
+changes, to first order, neither the ties that an equilibrium uses nor its witnesses. So the
+stretched market's ties, which floats can find, are a good guess at the true ones.
 """
 
 from dataclasses import replace
@@ -41,8 +41,11 @@ def magnified(book: Book, rows: Rows, multipliers: Pooled, tried: float = 0) -> 
     paces = multipliers.joined(Pooled.of([ONE]))
     u = np.where(np.isfinite(paces.logs), paces.logs, 0)
     scores = u[rows.buyers] + rows.logs
-    first, second = (places[rows.goods] for places in rows.two_highest(scores))
-    marks = np.where(scores > scores[first] - _CLEARANCE, first, second)
+    ranked = rows.ranked(scores, len(book.rule.weights) + 1)
+    marks = ranked[0][rows.goods]
+    for lower in ranked[1:]:
+        is_clear = (scores <= scores[marks] - _CLEARANCE) & (lower[rows.goods] >= 0)
+        marks = np.where(is_clear, lower[rows.goods], marks)
     near = np.flatnonzero((scores > scores[marks] - _CLEARANCE) & (marks != np.arange(len(rows))))
     unpaced = np.flatnonzero((np.abs(u) < _CLEARANCE) & paces.map(bool, bool))
 

@@ -14,7 +14,9 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.folding import FirstPriceFold, Fold, Folds
+from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
 from sppe_cert.solver.logs.smoothing.newton import Newton
+from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
@@ -95,7 +97,9 @@ class Path:
         return self._at(point, width)
 
     def _at(self, point: Position, width: float) -> Spend:
-        return Spend(self._folds.at(point.u), point, width)
+        if isinstance(fold := self._folds.at(point.u), SlotFold):
+            return LayeredSpend(fold, point, width)
+        return OneSlotSpend(fold, point, width)
 
 
 def rough_start(rows: Rows, budgets: Array) -> Array:
@@ -111,8 +115,11 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
 
 def path_from(contest: Contest, u: Array, width: float) -> Path:
     """A path from a guess that is good to about the width."""
-    kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
-    whole = kind.whole(contest.rows, contest.budgets, u)
+    if contest.rule.has_slots:
+        whole: Fold = SlotFold.of(contest, u)
+    else:
+        kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
+        whole = kind.whole(contest.rows, contest.budgets, u)
     separate = Separate.of(contest.rows, contest.may_be_paced)
     return Path(whole, contest.budgets, separate, Position.at(u), width)
 
@@ -122,7 +129,12 @@ def path_from_afar(contest: Contest) -> Path:
     rows, budgets = contest.rows, contest.budgets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
-        return path_from(contest, rough_start(rows, budgets), WIDEST)
+        weights = contest.rule.weights
+        units = sum(
+            float(weight / weights[0])
+            for weight in weights[: len(rows) // max(len(rows.starts), 1)]
+        )
+        return path_from(contest, rough_start(rows, budgets / max(units, 1)), WIDEST)
     sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
     sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error

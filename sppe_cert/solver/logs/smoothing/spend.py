@@ -1,89 +1,106 @@
 """What each buyer spends when ties are given a width μ, and how that changes with u.
 
-A bid with score s gets the share w·max(0, s − τ)/μ of its good, where the good's waterline τ makes
-the shares sum to 1. Its weight w is 1 unless its buyer can afford only a small part of the good.
-A bid that leads by μ/w or more thus takes all. Every share costs the second bid, or at first
-price the top one, so spend is continuous in u, and at μ = 0 the rules are those of the market.
+An auction is sold in **layers**: with one slot the good itself, and otherwise as in `layers.py`. A
+bid with score s gets w·(s − τ)/μ of a layer's unit, but from none to one, where the layer's
+waterline τ makes the shares sum to its units. The bid's weight w is 1 unless its buyer can afford
+only a small part of the good. A bid that leads by μ/w or more thus takes a whole unit. Prices
+follow the bids in their order, so spend is continuous in u, and at μ = 0 the rules are those of the
+market.
 """
 
+from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.logs.smoothing.folding import Fold, Sale
+from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.position import Position
 
 _MOST_SHARERS_IN_PAIRS = 16
-"""A good shared by more keeps its waterline as an unknown, as its pairs would be too many."""
+"""A layer shared by more keeps its waterline as an unknown, as its pairs would be too many."""
 _MOST_DENSE_ENTRIES = 100_000
 """Up to here, filling an array takes less time than SciPy takes to set up a sparse one."""
 
 Matrix: TypeAlias = Array | sparse.csr_array
 
 
-class Spend:
+class Gaps(NamedTuple):
+    """Bids, and the waterlines that they would meet next."""
+
+    buyers: Array
+    lines: Array
+    depths: Array
+    """How far each bid is below its line."""
+    weights: Array
+    leaders: Array
+    """For each line, the buyer whose bid it follows."""
+    prices: Array
+    """For each line, what a unit costs."""
+
+
+class Spend(ABC):
     """The smoothed auctions of a fold at u."""
+
+    by_buyer: Array
 
     def __init__(self, fold: Fold, point: Position, width: float) -> None:
         self.fold, self.point, self.u, self.width = fold, point, point.u, width
-        rows, u = fold.rows, point.u
-        scores, offsets = point.base[rows.buyers] + rows.logs, point.offset[rows.buyers]
-        self.first, second = rows.two_highest(scores + offsets)
-        top_bids, second_bids = (np.exp(scores[k] + offsets[k]) for k in (self.first, second))
-        scores -= scores[self.first][rows.goods]
-        offsets -= offsets[self.first][rows.goods]
-        self.leads = np.add(scores, offsets, out=scores)
-        """Each bid's score less its good's highest. Waterlines are measured likewise."""
 
-        lowest_waterlines = -width / fold.weights[self.first]
-        self.sharers = np.flatnonzero(self.leads > lowest_waterlines[rows.goods])
-        """The bids above their waterline."""
-        while True:  # each pass drops a bid and raises a waterline, and the top bid always stays
-            goods, leads = rows.goods[self.sharers], self.leads[self.sharers]
-            self._weights = weights = fold.weights[self.sharers]
-            self._totals = np.bincount(goods, weights)
-            self.waterlines = (np.bincount(goods, weights * leads) - width) / self._totals
-            self.shares = weights * (leads - self.waterlines[goods]) / width
-            if (self.shares > 0).all():
-                break
-            self.sharers = self.sharers[self.shares > 0]
+    def _share(
+        self, sharers: Array, layers: Array, shares: Array, margins: Array, prices: Array
+    ) -> None:
+        """Note the shares that move with u. `margins` is what more of each would cost."""
+        self.sharers, self.shares = sharers, shares
+        """The bids above their waterline and below their cap, as indices of the fold's rows."""
+        self._layers, self._margins, self._prices = layers, margins, prices
+        self._payers, self._weights = self.fold.rows.buyers[sharers], self.fold.weights[sharers]
+        self._counts, self._totals = np.bincount(layers), np.bincount(layers, self._weights)
 
-        self.counts = np.bincount(goods)
-        self._payers, self._goods = rows.buyers[self.sharers], goods
-        sale = Sale(self.first, second, top_bids, second_bids, self.sharers, self.shares)
-        self._charges = fold.charges(sale)
-        self.prices = self._charges.prices
-        self.by_buyer = fold.spend(u) + np.bincount(self._payers, self._charges.payments, len(u))
+    @abstractmethod
+    def _elastic(self) -> tuple[Array, Array, Array]:
+        """Who pays, in proportion to whose bid, how much in the open auctions."""
+
+    @cached_property
+    @abstractmethod
+    def gaps(self) -> Gaps:
+        """Where new ties may arise."""
+
+    @abstractmethod
+    def waterline_moves(self, step: Array) -> Array:
+        """How far each line of `gaps` moves with a step in u."""
+
+    def among_sharers(self, kept: Array) -> Rows:
+        """Some of the sharers, with their layers for goods."""
+        rows, chosen = self.fold.rows, self.sharers[kept]
+        return Rows.of(
+            rows.buyers[chosen], self._layers[kept], rows.logs[chosen], rows.places[chosen]
+        )
 
     @property
-    def ties(self) -> Array:
-        """The bids that share a good with another, as places in the book."""
-        return np.asarray(self.fold.rows.places[self.sharers[self.counts[self._goods] > 1]])
+    def ties(self) -> Rows:
+        """The bids that share a layer with another."""
+        return self.among_sharers(self._counts[self._layers] > 1)
 
     @property
     def narrowing_slopes(self) -> Array:
         """The derivative of spend by −log μ: each share moves away from an even split."""
-        even = self._weights / self._totals[self._goods]
-        return np.bincount(self._payers, self._charges.margins * (self.shares - even), len(self.u))
-
-    def waterline_moves(self, step: Array) -> Array:
-        """How far each waterline moves with a step in u, while the sharers stay the same."""
-        return np.asarray(
-            np.bincount(self._goods, self._weights * step[self._payers]) / self._totals
-        )
+        shared = np.bincount(self._layers, self.shares).round()
+        even = self._weights * shared[self._layers] / self._totals[self._layers]
+        return np.bincount(self._payers, self._margins * (self.shares - even), len(self.u))
 
     @cached_property
     def tie_slopes(self) -> Matrix:
         """The derivative of spend through the shares: a weighted Laplacian of the ties.
 
-        Its first rows are the buyers', and one follows for each good with many sharers.
+        Its first rows are the buyers', and one follows for each layer with many sharers.
         """
-        buyers, counts = len(self.u), self.counts[self._goods]
-        payers, goods = self._payers[counts > 1], self._goods[counts > 1]
-        weights, margins = self._weights[counts > 1], self._charges.margins[counts > 1]
+        buyers, counts = len(self.u), self._counts[self._layers]
+        payers, goods = self._payers[counts > 1], self._layers[counts > 1]
+        weights, margins = self._weights[counts > 1], self._margins[counts > 1]
         counts, slopes = counts[counts > 1], weights * margins / self.width
         few = counts <= _MOST_SHARERS_IN_PAIRS
         crowded, hubs = np.unique(goods[~few], return_inverse=True)
@@ -98,18 +115,18 @@ class Spend:
         links = _dense(links) if _is_small((size, size)) else sparse.csr_array(links)
         if len(crowded):
             ends = np.append(payers[~few], buyers + hubs), np.append(buyers + hubs, payers[~few])
-            spokes = np.append(slopes[~few], (weights * self.prices[goods])[~few] / self.width)
+            spokes = np.append(slopes[~few], (weights * self._prices[goods])[~few] / self.width)
             links = links + _matrix(spokes, ends, (size, size))
         return _matrix(links.sum(axis=1), (np.arange(size),) * 2, (size, size)) - links
 
     @cached_property
     def price_slopes(self) -> Matrix:
         """The derivative of spend through the prices: what each buyer pays at each witness's."""
-        settled, witnesses = self.fold.settled, self.fold.rows.buyers[self._charges.setters]
+        settled, (payers, witnesses, amounts) = self.fold.settled, self._elastic()
         costs, shape = settled.data * np.exp(self.u)[settled.indices], self.tie_slopes.shape
         winners = np.repeat(np.arange(len(self.u)), np.diff(settled.indptr))
         folded = _matrix(costs, (winners, settled.indices), shape)
-        return folded + _matrix(self._charges.elastic, (self._payers, witnesses), shape)
+        return folded + _matrix(amounts, (payers, witnesses), shape)
 
 
 def _is_small(shape: tuple[int, int]) -> bool:

@@ -1,0 +1,241 @@
+"""Smoothed auctions of any slots, as layers.
+
+Layer k, counted from 0, sells k + 1 units, each for what slot k costs more than slot k + 1. The
+bid of rank r takes a unit of each layer from r on, and so pays for slot r. Spend is first counted
+in that way, and then corrected in the **contested** layers, whose last bid leads by less than a
+width. At first price a unit costs its buyer's own bid times the drop in weight, which comes to the
+same in a tie, and leaves nothing to contest between slots of equal weight.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.core.rule import AuctionRule
+from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
+from sppe_cert.solver.logs.smoothing.folding import Fold, weights_at
+from sppe_cert.solver.logs.smoothing.position import Position
+from sppe_cert.solver.logs.smoothing.spend import Gaps, Spend
+
+_LEAST_PRICE = 1e-9
+"""As a part of the bids. Under GSP a layer between equal weights can be free."""
+
+
+class Tariff:
+    """A rule in floats, with the best weight as 1. The slots cost `costs @ the ranked bids`."""
+
+    def __init__(self, rule: AuctionRule) -> None:
+        self.slots, self.is_first_price = len(rule.weights), rule.is_first_price
+        self.costs = np.zeros((self.slots, self.slots + 1))
+        for slot, rank, factor in rule.charges:
+            self.costs[slot, rank] = float(factor / rule.weights[0])
+        steps = -np.diff(self.costs, axis=0, append=0)
+        self.ranks = np.argsort(steps == 0, axis=1, kind="stable")[:, :2]
+        self.factors = np.take_along_axis(steps, self.ranks, axis=1)
+        """A unit of layer k costs `factors[k]` times the bids of the ranks `ranks[k]`."""
+        if self.is_first_price:  # and then times the buyer's own bid
+            self.ranks, self.factors = self.ranks[:, :1], steps.sum(axis=1, keepdims=True)
+        self.is_priced = np.count_nonzero(self.factors, axis=1) > 0
+        self.is_priced[-1] = True
+
+
+class _Order:
+    """Rows by good and falling score. One more bid, of 0, stands for each that is missing."""
+
+    def __init__(self, rows: Rows, scores: Array, slots: int) -> None:
+        keys = _keys(rows.goods, scores)
+        self.indices = np.argsort(keys, kind="stable")  # quick on rows that are nearly in order
+        self.keys = keys[self.indices]
+        ranked = rows.starts + np.arange(slots + 1)[:, None]
+        self.ranked = np.where(ranked < np.append(rows.starts[1:], len(rows)), ranked, len(rows))
+        """By rank and good, a position in the order."""
+
+    def sorted(self, column: Array, missing: float) -> Array:
+        """A column of the rows, in this order."""
+        return np.append(column[self.indices], missing)
+
+
+def _keys(goods: Array, scores: Array) -> Array:
+    """Complex numbers sort by their real parts first, so these do by good and falling score."""
+    keys = np.empty(np.broadcast_shapes(goods.shape, scores.shape), dtype=complex)
+    keys.real, keys.imag = goods, -scores
+    return keys
+
+
+@dataclass(frozen=True, eq=False)
+class SlotFold(Fold):
+    """A fold of auctions with slots. A settled one has the same order of bids throughout."""
+
+    tariff: Tariff
+
+    @staticmethod
+    def of(contest: Contest, u: Array) -> "SlotFold":
+        """The fold that settles nothing. A low bid is weighted by the slots that it can reach."""
+        rows = contest.rows
+        whole = Fold.whole(
+            rows, contest.budgets, u, weights_at(rows, contest.budgets, u, rows.logs)
+        )
+        return SlotFold(**vars(whole), tariff=Tariff(contest.rule))
+
+    def narrowed(self, u: Array, reach: Array, width: float) -> "SlotFold":
+        """Drop the bids that neither share nor set a price, and settle goods with one outcome."""
+        rows, tariff = self.rows, self.tariff
+        order = _Order(rows, scores := u[rows.buyers] + rows.logs, tariff.slots)
+        scores, buyers = order.sorted(scores, -np.inf), order.sorted(rows.buyers, 0)
+        reaches = reach[buyers]
+        full = scores - reaches - width / order.sorted(self.weights, 1)
+        floors = full[order.ranked[:-1]].min(axis=0)
+        if not tariff.is_first_price:
+            floors = np.minimum(floors, (scores - reaches)[order.ranked[-1]])
+        highest = np.add(scores, reaches, out=scores)
+        kept = np.flatnonzero(highest[:-1] >= floors[rows.goods])
+        upper, lower = kept[:-1], kept[1:]
+        may_meet = (highest[lower] >= full[upper]) & (buyers[lower] != buyers[upper])
+        may_meet &= rows.goods[lower] == rows.goods[upper]
+        is_open = np.bincount(rows.goods[lower[may_meet]], minlength=len(floors)) > 0
+
+        done, settled = order.ranked[:, ~is_open], self.settled
+        values = np.exp(order.sorted(rows.logs, -np.inf)[done])
+        for payers, setters, amounts in _charges(tariff, buyers[done], values):
+            settled = settled + sparse.csr_array((amounts, (payers, setters)), settled.shape)
+        kept = order.indices[kept[is_open[rows.goods[kept]]]]
+        return SlotFold(rows[kept], self.weights[kept], settled, u, reach, tariff)
+
+
+def _charges(tariff: Tariff, buyers: Array, bids: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Slot by slot: who pays, at whose bid, and how much. Both tables are by rank and good."""
+    for slot, factors in enumerate(tariff.costs):
+        ranks = np.flatnonzero(factors)
+        amounts = factors[ranks, None] * bids[ranks]
+        parts, goods = np.nonzero(amounts)
+        yield buyers[slot, goods], buyers[ranks[parts], goods], amounts[parts, goods]
+
+
+class LayeredSpend(Spend):
+    """Its sharers are those of the contested layers that have neither none of a unit nor all."""
+
+    def __init__(self, fold: SlotFold, point: Position, width: float) -> None:
+        super().__init__(fold, point, width)
+        rows, tariff, count = fold.rows, fold.tariff, len(point.u)
+        bases, offsets = point.base[rows.buyers] + rows.logs, point.offset[rows.buyers]
+        self._tariff, self._order = tariff, (order := _Order(rows, bases + offsets, tariff.slots))
+        self._scores = scores = np.append(-order.keys.imag, -np.inf)
+        self._buyers, ranked = order.sorted(rows.buyers, 0), order.ranked
+        self._bids = np.exp(scores)
+        self._full = scores - width / order.sorted(fold.weights, 1)
+        """The waterline at which each bid has a whole unit."""
+        self._waterlines = np.minimum.accumulate(self._full[ranked[:-1]])
+        """By layer and good."""
+
+        is_contested = (scores[ranked[1:]] > self._waterlines) & tariff.is_priced[:, None]
+        goods, ks = np.nonzero(is_contested.T)
+        marks = ranked[ks + 1, goods]
+        layers, places, units = self._contenders(goods, ks, scores[marks])
+        ours, theirs = order.indices[places], order.indices[marks][layers]
+        leads = (bases[ours] - bases[theirs]) + (offsets[ours] - offsets[theirs])
+        shares, is_free, waterlines = _fill(layers, leads, fold.weights[ours], units, width)
+        self._waterlines[ks, goods] = scores[marks] + waterlines
+
+        setters = places[:, None]
+        if not tariff.is_first_price:
+            setters = ranked[tariff.ranks[ks], goods[:, None]][layers]
+        parts = tariff.factors[ks[layers]] * self._bids[setters]
+        margins, gained = parts.sum(axis=1), shares - (places < marks[layers])
+        payers = self._buyers[places]
+        self._corrections = payers, self._buyers[setters], gained[:, None] * parts
+        costs = tariff.costs @ self._bids[ranked]
+        self.by_buyer = fold.spend(point.u) + np.bincount(payers, gained * margins, count)
+        self.by_buyer += np.bincount(self._buyers[ranked[:-1]].ravel(), costs.ravel(), count)
+        prices = self._unit_prices(ks, goods)
+        self._share(
+            ours[is_free], layers[is_free], shares[is_free], margins[is_free].clip(0), prices
+        )
+
+    def _contenders(self, goods: Array, ks: Array, nexts: Array) -> tuple[Array, Array, Array]:
+        """The bids whose share of a layer is open, by layer and position; and the units left.
+
+        A waterline lies between its lowest value and `nexts`, the score of the first bid left out.
+        """
+        starts, slots = self.fold.rows.starts, self._tariff.slots
+        lines = _keys(np.arange(len(starts))[:, None], self._waterlines.T).ravel()
+        sure = np.searchsorted(lines, _keys(goods, nexts), side="right") - goods * slots
+        stops = np.searchsorted(self._order.keys, _keys(goods, self._waterlines[ks, goods]))
+        sizes = stops - (starts[goods] + sure)
+        layers = np.repeat(np.arange(len(goods)), sizes)
+        return layers, np.arange(len(layers)) + (stops - np.cumsum(sizes))[layers], ks + 1.0 - sure
+
+    def _unit_prices(self, ks: Array, goods: Array) -> Array:
+        tariff, ranked = self._tariff, self._order.ranked
+        ranks = ks[:, None] if tariff.is_first_price else tariff.ranks[ks]
+        prices = (tariff.factors[ks] * self._bids[ranked[ranks, goods[:, None]]]).sum(axis=1)
+        return np.asarray(np.maximum(prices, _LEAST_PRICE * self._bids[ranked[ks, goods]]))
+
+    def _elastic(self) -> tuple[Array, Array, Array]:
+        ranked, (payers, setters, amounts) = self._order.ranked, self._corrections
+        parts = list(_charges(self._tariff, self._buyers[ranked], self._bids[ranked]))
+        parts.append((np.repeat(payers, setters.shape[1]), setters.ravel(), amounts.ravel()))
+        payers, setters, amounts = map(np.concatenate, zip(*parts))
+        return payers, setters, amounts
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        """Each bid, and the nearest priced layer above it.
+
+        A bid whose own layer is free has a line too, which the first bid below the next one meets.
+        """
+        rows, ranked, slots = self.fold.rows, self._order.ranked, self._tariff.slots
+        priced, count = np.flatnonzero(self._tariff.is_priced), ranked.shape[1]
+        ranks = np.minimum(np.arange(len(rows)) - rows.starts[rows.goods], slots)
+        above = np.searchsorted(priced, ranks) - 1
+        lower = np.flatnonzero(above >= 0)
+        lines = priced[above[lower]] * count + rows.goods[lower]
+
+        next_priced = priced[np.searchsorted(priced, np.arange(slots))]
+        free = np.flatnonzero(~self._tariff.is_priced)
+        lower = np.append(lower, ranked[next_priced[free] + 1])
+        lines = np.append(lines, free[:, None] * count + np.arange(count))
+        lower, lines = lower[lower < len(rows)], lines[lower < len(rows)]
+        levels = self._waterlines.copy()
+        levels[free] = self._full[ranked[free]]
+        prices = self._unit_prices(np.repeat(next_priced, count), np.tile(np.arange(count), slots))
+        depths, leaders = levels.ravel()[lines] - self._scores[lower], self._buyers[ranked[:-1]]
+        weights = self.fold.weights[self._order.indices[lower]]
+        return Gaps(self._buyers[lower], lines, depths, weights, leaders.ravel(), prices)
+
+    def waterline_moves(self, step: Array) -> Array:
+        """Each follows its layer's last bid."""
+        return np.asarray(step[self.gaps.leaders])
+
+
+def _fill(
+    layers: Array, leads: Array, weights: Array, units: Array, width: float
+) -> tuple[Array, Array, Array]:
+    """The shares, which of them are free of both bounds, and the layers' waterlines.
+
+    Each pass ignores the bounds 0 and 1. Those that are passed by more in all, the lower or the
+    upper, also bind in the answer (Bitran and Hax). So it fixes those shares, until none is left.
+    """
+    count, active = len(units), np.arange(len(layers))
+    shares, is_free, waterlines = (
+        np.zeros(len(layers)),
+        np.zeros(len(layers), bool),
+        np.zeros(count),
+    )
+    while len(active):
+        own, lead, weight = layers[active], leads[active], weights[active]
+        lines = (np.bincount(own, weight * lead, count) - units * width)[own]
+        lines /= np.bincount(own, weight, count)[own]
+        found = weight * (lead - lines) / width
+        shares[active], waterlines[own] = (bounded := found.clip(0, 1)), lines
+        is_short = (np.bincount(own, bounded - found, count) < 0)[own]
+        fixed = np.where(is_short, found > 1, found <= 0)
+        fixes = np.bincount(own, fixed, count)
+        goes_on = ((fixes > 0) & (fixes < np.bincount(own, minlength=count)))[own]
+        is_free[active[~goes_on]] = True
+        units = units - np.bincount(own, fixed & is_short, count)
+        active = active[goes_on & ~fixed]
+    return shares, is_free, waterlines

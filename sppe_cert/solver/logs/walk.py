@@ -1,0 +1,270 @@
+"""One equilibrium with any slots, by complementary pivots in rationals. It needs no guess.
+
+Give each buyer 1 + t times its budget. For a large t nobody is paced, and that is the only
+equilibrium. The walk follows the equilibria from there until t is 0.
+
+The state is a **cell**: who is paced, and for each good its levels of tied bids in order. The
+unknowns are t, the paced multipliers, and what each tied bid pays. A cell's equations leave a line.
+The walk moves along it until an inequality binds, and crosses into the one other cell that has
+this point, as in Lemke's method:
+
+| what binds | what changes |
+|---|---|
+| a budget, or a multiplier at 1 | the buyer is now paced, or unpaced |
+| two levels meet | they merge; below the slots, the witness changes |
+| q tied bids pay for the q dearest of their slots | they rise above the others |
+
+Bids, budgets and the slots' costs are perturbed at random, so that one inequality binds at a time.
+Then no cell is met twice, and the walk cannot return to its start, so it ends at t = 0. The last
+cell is solved without the perturbation. That gives an equilibrium if the perturbation was small
+enough; if not, it is squared.
+"""
+
+import random
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import accumulate, chain, count, pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from sppe_cert.core.pooled import Pooled
+from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver.auction.auctions import Auctions
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.auction.sharing import allocate
+from sppe_cert.solver.contracts import Found
+from sppe_cert.solver.logs.smoothing.elimination import Equation as Form
+from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
+
+_CONSTANT, _NOISE, _T, _MULTIPLIERS = range(4)
+"""The keys of a form. The multipliers follow these, and then the bids' payments."""
+_FIRST_NOISE, _DRAWS = fmpq(1, 2**32), 2**40
+
+Event = tuple[fmpq, Callable[[], Form]]
+"""How far the walk can move, and the change that follows. It returns the form that must rise."""
+
+
+class _Bid(NamedTuple):
+    """It is `value` × the multiplier + `noise`. Both `pace` and `payment` are keys of forms."""
+
+    pace: int
+    value: fmpq
+    noise: fmpq
+    payment: int
+
+    @property
+    def amount(self) -> Form:
+        """The bid."""
+        return {self.pace: self.value, _NOISE: self.noise}
+
+
+def find(book: Book) -> Found:
+    """A `Finder`."""
+    noise, seeds = _FIRST_NOISE, count()
+    while True:
+        multipliers = _Walk(book, noise, random.Random(next(seeds))).to_the_end()
+        if multipliers and (answer := allocate(Auctions(book, multipliers))):
+            return Found(answer, "exact-walk")
+        noise *= noise
+
+
+def _combined(added: Iterable[Form], taken: Iterable[Form] = ()) -> Form:
+    found: Form = {}
+    for sign, forms in (ONE, added), (-ONE, taken):
+        for key, factor in chain.from_iterable(form.items() for form in forms):
+            found[key] = found.get(key, ZERO) + sign * factor
+    return found
+
+
+def _value(form: Form, point: list[fmpq]) -> fmpq:
+    return sum((factor * point[key] for key, factor in form.items()), ZERO)
+
+
+class _Good:
+    """One auction: the levels down to the rank after the last slot, and the other bids."""
+
+    def __init__(self, bids: list[_Bid], fees: list[fmpq], book: Book) -> None:
+        self._fees, self._charges = fees, book.rule.charges
+        self.losers: list[_Bid] = []
+        bids.sort(key=lambda bid: bid.value + bid.noise, reverse=True)
+        self.arrange([[bid] for bid in bids])
+
+    def arrange(self, levels: list[list[_Bid]]) -> None:
+        """Take these levels, and state the costs, the payments and the equations."""
+        slots, ranks = len(self._fees), [0, *accumulate(map(len, levels))]
+        self.losers += [bid for level, rank in zip(levels, ranks) if rank > slots for bid in level]
+        self.levels = [level for level, rank in zip(levels, ranks) if rank <= slots]
+        ranked = [bid for level in self.levels for bid in level]
+        parts: list[list[Form]] = [[{_NOISE: fee}] for fee in self._fees]
+        for slot, rank, factor in self._charges:
+            if rank < len(ranked):
+                parts[slot].append({key: factor * x for key, x in ranked[rank].amount.items()})
+        self.costs = [list(map(_combined, parts[a:b])) for a, b in pairwise(ranks)]
+        """For each level, those of its slots."""
+        self.payments: dict[int, Form] = {}
+        self.equations: list[Form] = []
+        for level, costs in zip(self.levels, self.costs):
+            if len(level) == 1:
+                self.payments[level[0].payment] = _combined(costs)
+                continue
+            self.payments |= {bid.payment: {bid.payment: ONE} for bid in level}
+            self.equations += [_combined([a.amount], [b.amount]) for a, b in pairwise(level)]
+            self.equations.append(self.slack(level, costs))
+
+    def slack(self, bids: list[_Bid], costs: list[Form]) -> Form:
+        """What some tied bids pay less than the dearest of their slots that they could hold."""
+        return _combined(costs[: len(bids)], (self.payments[bid.payment] for bid in bids))
+
+
+class _Walk:
+    """The cell, the point in it, and the direction of its line."""
+
+    def __init__(self, book: Book, noise: fmpq, generator: random.Random) -> None:
+        bids, slots, self._book = book.bids, len(book.rule.weights), book
+        places = book.with_seller_at_every_rank(np.flatnonzero(book.live()))
+        values, budgets = book.worth(places).exact.tolist(), book.bidder_budgets.exact
+        least = min([ONE, *values, *filter(None, budgets)]) * min(ONE, book.rule.weights[-1])
+        size = noise * least / ((len(places) + 1) * max(ONE, book.rule.weights[0]) * _DRAWS)
+
+        def draw() -> fmpq:
+            return size * generator.randrange(1, _DRAWS)
+
+        first_payment, by_good = _MULTIPLIERS + len(budgets), dict[int, list[_Bid]]()
+        for key, i, j, value in zip(
+            count(first_payment), bids.buyers[places].tolist(), bids.goods[places].tolist(), values
+        ):
+            by_good.setdefault(j, []).append(_Bid(_MULTIPLIERS + i, value, draw(), key))
+        self._goods = [
+            _Good(own, sorted((draw() for _ in range(slots)), reverse=True), book)
+            for own in by_good.values()
+        ]
+        self._rooms = {
+            _MULTIPLIERS + i: {_CONSTANT: budget, _T: budget, _NOISE: draw()}
+            for i, budget in enumerate(budgets)
+            if budget
+        }
+        """For each multiplier's key, the budget less the spend."""
+        for good in self._goods:
+            self._charge(good, -ONE)
+        self._paces, self._paced = range(_MULTIPLIERS, first_payment), set[int]()
+        self._point = [ONE, ONE, ZERO, *[ONE] * len(budgets), *[ZERO] * len(places)]
+        lacks = (-_value(room, self._point) / room[_T] for room in self._rooms.values())
+        self._point[_T] = 1 + max([ZERO, *lacks])
+        self._direction: list[fmpq] = []
+
+    def to_the_end(self) -> Pooled | None:
+        """The multipliers of the last cell; None if the perturbation was unlucky or too large."""
+        rising: Form | None = {_T: -ONE}
+        while rising:
+            checkpoint(f"walking in exact arithmetic: {len(self._paced):,} buyers are paced")
+            if not (direction := self._solve({**rising, _CONSTANT: -ONE}, is_direction=True)):
+                return None
+            self._direction = [ZERO, *direction[1:]]
+            events = list(self._events())
+            length, change = min(events, key=itemgetter(0))
+            if length <= 0 or sum(other == length for other, _ in events) > 1:
+                return None
+            self._point = [
+                x + length * dx if dx else x for x, dx in zip(self._point, self._direction)
+            ]
+            rising = change()
+        if not (end := self._solve({_T: ONE}, is_direction=False)):
+            return None
+        funded = self._book.market.budgets.map(is_funded, bool)
+        found = [end[key] if is_in else ZERO for key, is_in in zip(self._paces, funded)]
+        return Pooled.of(found) if all(0 <= pace <= 1 for pace in found) else None
+
+    def _solve(self, last: Form, is_direction: bool) -> list[fmpq] | None:
+        """The cell's equations and one more, with no perturbation; or without their constants."""
+        rows = [row for good in self._goods for row in good.equations]
+        rows += [self._rooms[key] for key in self._paced]
+        rows += [{key: ONE, _CONSTANT: -ONE} for key in self._paces if key not in self._paced]
+        if is_direction:
+            rows = [{**row, _CONSTANT: ZERO} for row in rows]
+        rows += [last, {_NOISE: ONE}]
+        keys = sorted({_CONSTANT}.union(*rows))
+        numbers = dict(zip(keys, count()))
+        rows = [{numbers[key]: factor for key, factor in row.items()} for row in rows]
+        values, is_regular = solve_sparse(rows, len(keys), lambda _: ZERO)
+        found = [ZERO] * len(self._point)
+        for key, value in zip(keys, values):
+            found[key] = value
+        return found if is_regular else None
+
+    def _until_zero(self, form: Form, change: Callable[[], Form]) -> Iterator[Event]:
+        if (slope := _value(form, self._direction)) < 0:
+            yield _value(form, self._point) / -slope, change
+
+    def _events(self) -> Iterator[Event]:
+        yield from self._until_zero({_T: ONE}, dict)
+        for key, room in self._rooms.items():
+            bound = {_CONSTANT: ONE, key: -ONE} if key in self._paced else room
+            yield from self._until_zero(bound, partial(self._pace, key))
+        direction = self._direction
+        for good in self._goods:
+            levels = good.levels
+            pairs = [(k, lower[0]) for k, lower in enumerate(levels[1:])]
+            for k, lower in pairs + [(len(levels) - 1, bid) for bid in good.losers]:
+                upper = levels[k][0]
+                if direction[upper.pace] or direction[lower.pace]:
+                    gap = _combined([upper.amount], [lower.amount])
+                    yield from self._until_zero(gap, partial(self._meet, good, k, lower))
+            for k, level in enumerate(levels):
+                for size in {*range(1, len(good.costs[k])), len(level) - 1} - {0}:
+                    yield from self._parting(good, k, size)
+
+    def _parting(self, good: _Good, k: int, size: int) -> Iterator[Event]:
+        """When some bids of a level first pay all that so many can, by Dinkelbach's method."""
+        point, direction, level = self._point, self._direction, good.levels[k]
+        rates, found = [direction[bid.payment] for bid in level], None
+        while True:
+            ranked = sorted(zip(rates, level), key=itemgetter(0), reverse=True)
+            top = [bid for _, bid in ranked[:size]]
+            change = partial(self._part, good, k, top)
+            event = next(self._until_zero(good.slack(top, good.costs[k]), change), None)
+            if not event or (found and event[0] >= found[0]):
+                yield from [found] if found else []
+                return
+            found = event
+            rates = [point[bid.payment] + event[0] * direction[bid.payment] for bid in level]
+
+    def _pace(self, key: int) -> Form:
+        self._paced ^= {key}
+        return {key: -ONE} if key in self._paced else dict(self._rooms[key])
+
+    def _meet(self, good: _Good, k: int, lower: _Bid) -> Form:
+        """Level k meets the next level or, if it is the last, a loser."""
+        levels, upper = good.levels, good.levels[k]
+        for key, form in good.payments.items():
+            self._point[key] = _value(form, self._point)
+        if k + 1 == len(levels):
+            good.losers.remove(lower)
+            self._point[lower.payment] = ZERO
+            levels = [*levels, [lower]]
+        if not good.costs[k]:
+            self._arrange(good, [*levels[:k], [lower], upper])
+            return _combined([lower.amount], [upper[0].amount])
+        self._arrange(good, [*levels[:k], upper + levels[k + 1], *levels[k + 2 :]])
+        return good.slack(upper, good.costs[k])
+
+    def _part(self, good: _Good, k: int, top: list[_Bid]) -> Form:
+        rest = [bid for bid in good.levels[k] if bid not in top]
+        self._arrange(good, [*good.levels[:k], top, rest, *good.levels[k + 1 :]])
+        return _combined([top[0].amount], [rest[0].amount])
+
+    def _arrange(self, good: _Good, levels: list[list[_Bid]]) -> None:
+        self._charge(good, ONE)
+        good.arrange(levels)
+        self._charge(good, -ONE)
+
+    def _charge(self, good: _Good, sign: fmpq) -> None:
+        """Add a good's payments to their buyers' rooms, with a sign."""
+        for bid in chain.from_iterable(good.levels):
+            if (room := self._rooms.get(bid.pace)) is not None:
+                for key, factor in good.payments[bid.payment].items():
+                    if updated := room.pop(key, ZERO) + sign * factor:
+                        room[key] = updated
