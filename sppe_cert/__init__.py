@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sppe_cert.api.checking import Verdict, check
     from sppe_cert.api.comparing import Comparison, compare
-    from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges
+    from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot
     from sppe_cert.api.samples import example, generate
     from sppe_cert.api.solutions import Solution
     from sppe_cert.api.solving import solve
@@ -35,6 +35,7 @@ __all__ = [
     "LimitReached",
     "Market",
     "Ranges",
+    "Slot",
     "Solution",
     "SolverError",
     "Sweep",
@@ -54,7 +55,7 @@ __all__ = [
 
 # Names load on first use, so that checking a certificate never imports NumPy or the solver.
 _HOMES = {
-    "api.results": ("Certificate", "Equilibrium", "Family", "Ranges"),
+    "api.results": ("Certificate", "Equilibrium", "Family", "Ranges", "Slot"),
     "api.checking": ("Verdict", "check"),
     "api.comparing": ("Comparison", "compare"),
     "pages.reporting": ("report",),

@@ -7,14 +7,17 @@ and only the rest is decided on the rationals themselves.
 
 import heapq
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from functools import cache, reduce
+from itertools import starmap
+from operator import add
 from typing import NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord
+from sppe_cert.core.rationals import ONE
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import Computed
+from sppe_cert.records.slot import RESERVE, SlotRecord
 
 GRID = 2**64
 DOUBT = 2
@@ -48,34 +51,49 @@ def amounts_of(exact: Sequence[fmpq]) -> Amounts:
 
 def surpluses(entry: EquilibriumRecord) -> Amounts:
     """For each buyer, what the goods that it wins are worth to it, less what it pays."""
-    market, ties = entry.market, entry.ties
-    won: list[int | fmpq] = [0] * len(entry.spend)
-    for j, (k, units) in enumerate(zip(entry.top_places, market.supply)):
+    kept = [-spend for spend in entry.spend]
+    for slot in entry.slots:
+        kept = [amount + value * slot.weight for amount, value in zip(kept, _values_won(slot))]
+    return amounts_of(kept)
+
+
+def _values_won(slot: SlotRecord) -> list[fmpq]:
+    market, ties = slot.market, slot.ties
+    won: list[int | fmpq] = [0] * len(slot.multipliers)
+    for j, (k, units) in enumerate(zip(slot.top_places, market.supply)):
         if k != RESERVE and j not in ties:
             value = market.numerators[k]
             won[market.bidders[k]] += value if units == ONE else value * units
     values = [fmpq(amount) / market.denominator for amount in won]
     for j in ties:
-        for i, share in entry.winners(j):
+        for i, share in slot.winners(j):
             values[i] += share * (market.value(i, j) * market.supply[j])
-    return amounts_of([value - spend for value, spend in zip(values, entry.spend)])
+    return values
 
 
 def revenues(entry: EquilibriumRecord) -> Amounts:
     """For each good, what its winners pay."""
-    market, sold = entry.market, entry.sold
-    exact = Computed(lambda j: entry.payment(j, sold[j]) if sold[j] else ZERO, len(sold))
+    market, charges = entry.market, [charge for slot in entry.slots for charge in slot.charges]
+    exact = Computed(entry.earned, len(market.goods))
     if not market.is_whole:
         return amounts_of(exact)
-    # Rounding a multiplier this much finer loses less than 1 in its product with any numerator.
-    extra = int(max(market.numerators, default=0)).bit_length()
-    pace: Callable[[int], int] = cache(
-        lambda i: _rough(entry.multipliers[i] * 2**extra / market.denominator)
-    )
+    # Rounding a multiplier this much finer loses less than 1 in all of a good's products.
+    extra = (int(max(market.numerators, default=0)) * len(charges)).bit_length()
+
+    def fine(places: list[int], factor: fmpq) -> list[int]:
+        unit, bidders, numerators = (
+            factor * 2**extra / market.denominator,
+            market.bidders,
+            market.numerators,
+        )
+        pace: Callable[[int], int] = cache(lambda i: _rough(entry.multipliers[i] * unit))
+        return [0 if k == RESERVE else pace(bidders[k]) * int(numerators[k]) for k in places]
+
+    sums = reduce(lambda a, b: list(map(add, a, b)), starmap(fine, charges))
     rough = [
-        pace(market.bidders[k]) * int(market.numerators[k]) >> extra
-        if k != RESERVE and share == ONE == units
-        else _rough(exact[j])
-        for j, (k, share, units) in enumerate(zip(entry.price_places, sold, market.supply))
+        _rough(exact[j]) if units != ONE or (k == RESERVE and reserve) else amount >> extra
+        for j, (amount, k, units, reserve) in enumerate(
+            zip(sums, charges[-1][0], market.supply, market.reserves)
+        )
     ]
     return Amounts(exact, rough)

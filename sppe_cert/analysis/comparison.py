@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 from sppe_cert.analysis.changes import Changes
 from sppe_cert.analysis.ties import is_only
+from sppe_cert.core.rationals import ZERO
 from sppe_cert.records.certificate import CertificateRecord, Span
 from sppe_cert.records.equilibrium import EquilibriumRecord
 
@@ -41,6 +43,17 @@ class ComparisonRecord:
             "welfare": welfare,
             "paced_welfare": (old.objective("paced-welfare"), new.objective("paced-welfare")),
         }
+
+    @property
+    def has_slots(self) -> bool:
+        """Whether either side has."""
+        return self.before.rule.has_slots or self.after.rule.has_slots
+
+    @property
+    def slot_revenues(self) -> list[Span]:
+        """What each slot earns, before and after. One that a side lacks earns 0 there."""
+        old, new = ([slot.revenue for slot in entry.slots] for entry in self.entries)
+        return list(zip_longest(old, new, fillvalue=ZERO))
 
     @property
     def changes_found(self) -> Span:

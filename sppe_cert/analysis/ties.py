@@ -13,7 +13,8 @@ from collections import defaultdict
 
 from sppe_cert.core.rationals import ONE
 from sppe_cert.records.certificate import CertificateRecord
-from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.slot import RESERVE
 from sppe_cert.support.graphs import Edge, on_cycles, without_bridges
 
 _HUB = -1
@@ -21,8 +22,13 @@ _HUB = -1
 
 
 def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
-    """For each good that has any, the buyers whose share of it can differ, in rising order."""
-    costly = [j for j in entry.ties if entry.market.supply[j]]
+    """For each good that has any, the buyers whose share of it can differ, in rising order.
+
+    It is decided only without slots.
+    """
+    assert not entry.has_slots
+    slot = entry.top
+    costly = [j for j in slot.ties if entry.market.supply[j]]
     # Two buyers with the same arcs close every cycle that more of them would, so two stand for all.
     alike = defaultdict(list)
     for i, own in _arcs_of_buyers(entry, costly).items():
@@ -34,10 +40,10 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
         for head, both_ways in arcs
     }
     for j in costly:
-        if entry.top_places[j] == RESERVE:
-            edges[_HUB, len(entry.spend) + j] = entry.sold[j] != ONE
+        if slot.top_places[j] == RESERVE:
+            edges[_HUB, len(entry.spend) + j] = slot.sold[j] != ONE
     loose = _loose_edges(edges)
-    found = defaultdict(list, {j: t for j, t in entry.ties.items() if not entry.market.supply[j]})
+    found = defaultdict(list, {j: t for j, t in slot.ties.items() if not entry.market.supply[j]})
     for arcs, buyers in alike.items():
         for head, _ in arcs:
             if head != _HUB and (buyers[0], head) in loose:
@@ -51,8 +57,8 @@ def _arcs_of_buyers(
     """The head of each arc from a tied buyer, and whether its reverse is an arc too."""
     found = defaultdict(list)
     for j in goods:
-        winners = dict(entry.winners(j))
-        for i in entry.ties[j]:
+        winners = dict(entry.top.winners(j))
+        for i in entry.top.ties[j]:
             found[i].append((len(entry.spend) + j, i in winners))
     for i, arcs in found.items():
         if entry.multipliers[i] == ONE:
@@ -68,4 +74,12 @@ def _loose_edges(edges: dict[Edge, bool]) -> set[Edge]:
 
 def is_only(record: CertificateRecord) -> bool:
     """Whether it is known that there is just one equilibrium, down to the shares."""
-    return record.has_one_point and not open_shares(record.equilibria[0])
+    if not record.has_one_point:
+        return False
+    entry = record.equilibria[0]
+    return not (tied_goods(entry) if entry.has_slots else open_shares(entry))
+
+
+def tied_goods(entry: EquilibriumRecord) -> set[int]:
+    """The goods on which bids tie for a slot. No share of any other can differ."""
+    return {j for slot in entry.slots for j in slot.ties}

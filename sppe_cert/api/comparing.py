@@ -22,7 +22,7 @@ class Comparison:
     before: Certificate
     after: Certificate
     differences: tuple[Difference, ...]
-    """What differs between the two markets, the auction included."""
+    """What differs between the two markets, the auction and its slots included."""
     buyers: Changes
     """Each buyer's surplus: what it wins is worth to it, less what it pays."""
     goods: Changes
@@ -47,6 +47,11 @@ class Comparison:
     def surplus(self) -> Change:
         """What all buyers keep: welfare less revenue."""
         return self._total("surplus")
+
+    @property
+    def slots(self) -> tuple[Change, ...]:
+        """Each slot's revenue. One that an auction lacks earns 0 there."""
+        return tuple(Change(*map(fraction, ends)) for ends in self._record.slot_revenues)
 
     @property
     def revenue_change_range(self) -> tuple[Fraction, Fraction] | None:

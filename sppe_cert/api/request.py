@@ -1,6 +1,7 @@
 """What `solve` is asked for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import fmpq
 
@@ -8,6 +9,7 @@ from sppe_cert.api.results import Certificate, contents
 from sppe_cert.certificate.choice import required_format
 from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
+from sppe_cert.present.terms import NO_PROOFS
 from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.solver import claims
 from sppe_cert.solver.contracts import Goal
@@ -31,11 +33,19 @@ class Request:
     bounds: bool = False
     gap: object = None
     auction: str = SECOND_PRICE.name
+    slots: object = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
         object.__setattr__(self, "format", required_format(self.format, self.rule, self.claim))
+        object.__setattr__(self, "slots", self.rule.weights)
+        if self.rule.has_slots and self.method != "auto":
+            raise InputError(f"the method {self.method} is for one slot; leave the method out")
+        if self.claim != "equilibrium" and not self.rule.has_proofs:
+            raise InputError(
+                f"{NO_PROOFS}; leave out all, bounds, maximize and minimize, or use first price"
+            )
         if self.method == "paper" and self.rule != SECOND_PRICE:
             raise InputError("the method paper is for second price; leave the method out")
         optima = (self.maximize is not None) + (self.minimize is not None)
@@ -75,10 +85,10 @@ class Request:
             return "maximum" if self.maximize else "minimum"
         return "all" if self.all else "bounds" if self.bounds else "equilibrium"
 
-    @property
+    @cached_property
     def rule(self) -> AuctionRule:
         """The rule of the auction."""
-        return AuctionRule.named(self.auction)
+        return AuctionRule.named(self.auction, self.slots)
 
     @property
     def goal(self) -> Goal:
@@ -87,8 +97,8 @@ class Request:
 
     def is_met_by(self, certificate: Certificate) -> bool:
         """Whether the certificate makes just the claim that is asked for."""
-        made = certificate.auction, certificate.claim, certificate.objective
-        if made != (self.auction, self.claim, self.objective):
+        made = contents(certificate).rule, certificate.claim, certificate.objective
+        if made != (self.rule, self.claim, self.objective):
             return False
         return not self.bounds or contents(certificate).is_within(self.goal.gap)
 

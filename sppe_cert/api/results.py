@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.core.rationals import ZERO, fraction, rounded
 from sppe_cert.present import documents
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.export import frames
@@ -17,6 +19,7 @@ from sppe_cert.present.verdicts import summary
 from sppe_cert.records.certificate import CertificateRecord, FamilyRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import Computed
+from sppe_cert.records.slot import SlotRecord
 from sppe_cert.runtime.files import StrPath, write_atomically
 
 if TYPE_CHECKING:
@@ -30,6 +33,53 @@ Range = tuple[Fraction, Fraction]
 
 def _fractions(numbers: Iterable[fmpq]) -> tuple[Fraction, ...]:
     return tuple(map(fraction, numbers))
+
+
+def _on_demand(numbers: Sequence[fmpq]) -> Sequence[Fraction]:
+    return Computed(lambda j: fraction(numbers[j]), len(numbers))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Slot:
+    """One slot of every good, in an equilibrium."""
+
+    _slot: SlotRecord
+    _is_vast: bool
+    """See `is_vast`."""
+
+    @property
+    def weight(self) -> Fraction:
+        """The part of a buyer's value that the slot is worth."""
+        return fraction(self._slot.weight)
+
+    @property
+    def revenue(self) -> Fraction:
+        """What all buyers pay for it."""
+        return fraction(self._slot.revenue)
+
+    @property
+    def prices(self) -> Sequence[Fraction]:
+        """Its price for a unit of each good."""
+        return _on_demand(self._slot.prices) if self._is_vast else self._prices
+
+    @cached_property
+    def _prices(self) -> tuple[Fraction, ...]:
+        return _fractions(self._slot.prices)
+
+    @cached_property
+    def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
+        """(buyer, good, share of the supply) for each positive share."""
+        return tuple((i, j, fraction(share)) for i, j, share in self._slot.allocation)
+
+    @cached_property
+    def shares(self) -> tuple[Fraction, ...]:
+        """For each buyer, the part of all goods' units in which it holds the slot."""
+        return _fractions(self._slot.buyer_shares)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Slot of weight {rounded(self._slot.weight)}, revenue {rounded(self._slot.revenue)}>"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,30 +98,30 @@ class Equilibrium:
 
     @property
     def prices(self) -> Sequence[Fraction]:
-        """Each good's price per unit; for an unsold good, its reserve."""
-        return self._on_demand(self._entry.prices) if self._is_vast else self._prices
+        """Each good's price per unit; for an unsold good, its reserve. With slots, the best's."""
+        return self.slots[0].prices
 
     @property
     def top_bids(self) -> Sequence[Fraction]:
         """Each good's highest bid per unit (λ), the reserve included."""
-        return self._on_demand(self._entry.top_bids) if self._is_vast else self._top_bids
-
-    @cached_property
-    def _prices(self) -> tuple[Fraction, ...]:
-        return _fractions(self._entry.prices)
+        return _on_demand(self._entry.top.top_bids) if self._is_vast else self._top_bids
 
     @cached_property
     def _top_bids(self) -> tuple[Fraction, ...]:
-        return _fractions(self._entry.top_bids)
-
-    @staticmethod
-    def _on_demand(numbers: Sequence[fmpq]) -> Sequence[Fraction]:
-        return Computed(lambda j: fraction(numbers[j]), len(numbers))
+        return _fractions(self._entry.top.top_bids)
 
     @cached_property
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
-        """(buyer, good, share of the supply) for each positive share."""
-        return tuple((i, j, fraction(share)) for i, j, share in self._entry.allocation)
+        """(buyer, good, share of the supply) for each positive share; with slots, of any slot."""
+        if len(self._entry.slots) == 1:
+            return self.slots[0].allocation
+        pairs = groupby(self._entry.allocation, itemgetter(0, 1))
+        return tuple((i, j, fraction(sum((x[3] for x in own), ZERO))) for (i, j), own in pairs)
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """Each slot, from the best down. An auction with no slots has one, of weight 1."""
+        return tuple(Slot(slot, self._is_vast) for slot in self._entry.slots)
 
     @cached_property
     def spend(self) -> tuple[Fraction, ...]:
@@ -94,7 +144,7 @@ class Equilibrium:
         return fraction(self._entry.objective("paced-welfare"))
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
-        """The tables "buyers", "goods" and "allocation" as pandas DataFrames.
+        """The tables "buyers", "goods", "allocation" and any "slots", as pandas DataFrames.
 
         Their numbers are `Fraction`s or, with `exact=False`, floats.
         """
@@ -107,7 +157,7 @@ class Equilibrium:
         return hash(self.multipliers)
 
     def _key(self) -> tuple[object, ...]:
-        return self.multipliers, self.prices, self.allocation
+        return self.multipliers, [(x.weight, x.prices, x.allocation) for x in self.slots]
 
     def __repr__(self) -> str:
         return f"<Equilibrium with revenue {rounded(self._entry.revenue)}>"
@@ -182,8 +232,13 @@ class Certificate:
 
     @property
     def auction(self) -> str:
-        """Either "second-price" or "first-price"."""
+        """One of "second-price", which with slots is GSP, "first-price" and "vcg"."""
         return self._record.rule.name
+
+    @property
+    def slots(self) -> tuple[Fraction, ...]:
+        """The slots' weights; just the weight 1 if there are no slots."""
+        return _fractions(self._record.rule.weights)
 
     @property
     def objective(self) -> str | None:

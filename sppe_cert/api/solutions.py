@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, contents
+from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot, contents
 from sppe_cert.present.summaries import notebook_view
 from sppe_cert.present.verdicts import summary
 
@@ -64,6 +64,11 @@ class Solution:
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
         """See `Equilibrium.allocation`."""
         return self.equilibria[0].allocation
+
+    @property
+    def slots(self) -> tuple[Slot, ...]:
+        """See `Equilibrium.slots`."""
+        return self.equilibria[0].slots
 
     @property
     def revenue(self) -> Fraction:

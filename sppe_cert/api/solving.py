@@ -16,7 +16,7 @@ from sppe_cert.certificate.verifying import own_record
 from sppe_cert.certificate.writing import Deferred, text
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
+from sppe_cert.core.rule import SECOND_PRICE, AuctionRule, Slots
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.present.verdicts import summary_of_claim
 from sppe_cert.runtime import supervision, watch
@@ -46,6 +46,7 @@ def solve(
     time_limit: float | None = None,
     format: int | None = None,
     auction: str = SECOND_PRICE.name,
+    slots: Slots = None,
 ) -> Solution:
     """Find one equilibrium, all of them, bounds on all, or the best or worst, and have it checked.
 
@@ -54,12 +55,15 @@ def solve(
     "paced-welfare" or "welfare". If the time limit stops a search that has found equilibria or
     bounds, they are returned and `complete` is false; with nothing found, `LimitReached` is raised.
     `format` is that of the certificate, 1 or 2; by default it is 1 wherever that can hold the
-    result. With `auction="first-price"`, a winner pays the top bid.
+    result. With `auction="first-price"`, a winner pays the top bid. With `slots`, a list of
+    weights, each auction sells several slots, and `auction` may also be "vcg" or "gsp".
 
     >>> solve(Market([[10], [4]], [2, 100])).multipliers
     (Fraction(2, 5), Fraction(1, 1))
     """
-    request = Request(method, all, maximize, minimize, time_limit, format, bounds, gap, auction)
+    request = Request(
+        method, all, maximize, minimize, time_limit, format, bounds, gap, auction, slots
+    )
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
     # A later `save` has no time limit, so a search that it might need is not put off past this one.

@@ -13,27 +13,31 @@ from flint import fmpq
 
 from sppe_cert.core.limits import MAX_SWEEP_POINTS
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.core.pooled import Array, Pooled
+from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, budget, decimal, rational
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import listed, quoted, suggestion
+from sppe_cert.support.text import counted, listed, quoted, suggestion
 
 Setting = fmpq | None
 """A value on an axis. None is an unlimited budget."""
 Vary = str | Iterable[str] | Mapping[str, object]
 
-FLOOR = "floor"
+FLOOR, SLOTS = "floor", "slots"
 _ONE_OF = {"budget": "budgets", "reserve": "reserves", "supply": "supply"}
-_ALL_OF = {"budgets": "budgets", "reserves": "reserves", FLOOR: "reserves"}
+_ALL_OF = {"budgets": "budgets", "reserves": "reserves", FLOOR: "reserves", SLOTS: SLOTS}
 _FORMS = (
     "write WHAT=LO:HI:POINTS or WHAT=A,B,C, where WHAT is floor, budget:NAME, reserve:GOOD or "
-    "supply:GOOD, or budgets or reserves for a factor on all of them"
+    "supply:GOOD, budgets or reserves for a factor on all of them, or slots for their number"
 )
 
 
 @dataclass(frozen=True)
 class Axis:
-    """Sets entry `index` of a field of the market or, with no index, acts on the whole field."""
+    """Sets entry `index` of a field of the market or, with no index, acts on the whole field.
+
+    The axis `SLOTS` leaves the market alone, and says how many of the rule's slots are sold.
+    """
 
     label: str
     field: str
@@ -42,7 +46,7 @@ class Axis:
     @property
     def is_factor(self) -> bool:
         """Whether it scales its field."""
-        return self.index is None and self.label != FLOOR
+        return self.index is None and self.label not in (FLOOR, SLOTS)
 
 
 def is_axis(label: str) -> bool:
@@ -82,6 +86,8 @@ def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]
         return pair[0].index is not None, not pair[0].is_factor
 
     for axis, value in sorted(zip(axes, point), key=turn):
+        if axis.label == SLOTS:
+            continue
         numbers: Pooled = getattr(market, axis.field)
         if axis.is_factor:
             scaled = np.flatnonzero(_scalable(numbers))
@@ -95,6 +101,12 @@ def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]
     return market
 
 
+def rule_at(rule: AuctionRule, axes: Sequence[Axis], point: Sequence[Setting]) -> AuctionRule:
+    """The auction at a point."""
+    counts = [int(value.p) for axis, value in zip(axes, point) if value and axis.label == SLOTS]
+    return rule.first(*counts) if counts else rule
+
+
 def _scalable(numbers: Pooled) -> Array:
     """Where a factor has an effect: not on 0, nor on an unlimited budget."""
     return numbers.map(bool, bool)
@@ -102,9 +114,10 @@ def _scalable(numbers: Pooled) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A market, some axes, and the values that each axis takes."""
+    """A market and its auction, some axes, and the values that each axis takes."""
 
     market: MarketData
+    rule: AuctionRule
     axes: list[Axis]
     values: list[list[Setting]]
 
@@ -144,6 +157,8 @@ class Grid:
 
     def _reached(self, axis: Axis) -> Array:
         """The market's numbers on which the axis has the last word."""
+        if axis.label == SLOTS:
+            return objects([fmpq(len(self.rule.weights))])
         numbers: Pooled = getattr(self.market, axis.field)
         if axis.index is not None:
             return numbers[[axis.index]].exact
@@ -172,7 +187,7 @@ class Grid:
         return None if self._neutral_place(k) is None else "the market is as that value makes it"
 
 
-def grid(vary: Vary, market: MarketData) -> Grid:
+def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
     """The grid of some `--vary` options, or of a mapping from labels to their values."""
     axes: list[Axis] = []
     values: list[list[Setting]] = []
@@ -182,12 +197,14 @@ def grid(vary: Vary, market: MarketData) -> Grid:
         room = MAX_SWEEP_POINTS // math.prod(map(len, values))
         try:
             values.append(_values(axis, given, room))
+            if label == SLOTS:
+                _check_counts(values[-1], len(rule.weights))
         except InputError as error:
             raise InputError(f"cannot vary {quoted(label)}: {error}") from None
         axes.append(axis)
     if not axes:
         raise InputError(f"nothing is varied; {_FORMS}")
-    return Grid(market, axes, values)
+    return Grid(market, rule, axes, values)
 
 
 def _pairs(vary: Vary) -> Iterator[tuple[str, object]]:
@@ -232,6 +249,17 @@ def _steps(text: str, room: int) -> list[Setting]:
         raise InputError("in LO:HI:POINTS, POINTS must be a whole number, 2 or more")
     _check_room(n := int(count), room)
     return [low + (high - low) * k / max(1, n - 1) for k in range(n)]
+
+
+def _check_counts(counts: list[Setting], weights: int) -> None:
+    for count in counts:
+        if not count or count.q != 1:
+            raise InputError(f"{count} is no number of slots; give whole numbers from 1 up")
+        if count > weights:
+            raise InputError(
+                f"{counted(int(count.p), 'slot')} need as many weights, and slots has {weights}; "
+                "list them all there, like 1,0.8,0.5"
+            )
 
 
 def _check_room(count: int, room: int) -> None:

@@ -18,7 +18,7 @@ from sppe_cert.api.results import (
 )
 from sppe_cert.api.solutions import Solution
 from sppe_cert.api.solving import solving
-from sppe_cert.batch.axes import Axis, Setting, market_at
+from sppe_cert.batch.axes import Axis, Setting, market_at, rule_at
 from sppe_cert.batch.folder import store_certificate, stored_certificate
 from sppe_cert.batch.summary import Result, row
 from sppe_cert.certificate.choice import FormatChoice
@@ -137,12 +137,20 @@ def _verified_here(
     (item, earlier), refused = task, "a worker's certificate was refused here"
     with watch.listening(lambda _: None):
         market, _ = build(item)
+    request = _request_for(build, item, request)
     data = earlier if result.reused else result.data
     if not (certificate := (verdict := check(data or b"", market=market)).certificate):
         return Result("FAILED", f"{refused}: {verdict.message}")
     if result.verdict == VERIFIED and not request.is_met_by(certificate):
         return Result("FAILED", f"{refused}: it does not make the claim that was asked for")
     return replace(result, figures=row(certificate, market), data=None if result.reused else data)
+
+
+def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
+    """A point of a sweep may have fewer slots."""
+    if not isinstance(build, SweepMarkets):
+        return request
+    return replace(request, slots=rule_at(request.rule, build.axes, item).weights)
 
 
 def _earlier(target: Path | None) -> bytes | None:
@@ -156,6 +164,7 @@ def _solve_one(
     shared: tuple[Builder[Any], Request, bool], task: tuple[Any, bytes | None]
 ) -> Result:
     (build, request, stores), (item, earlier) = shared, task
+    request = _request_for(build, item, request)
     if request.time_limit is not None and isinstance(build, SweepMarkets):
         supervision.load(claims.modules_needed(build.market, request.rule, request.goal))
     job = Job(partial(_reuse_or_solve, partial(build, item), earlier, request, stores), _timed_out)

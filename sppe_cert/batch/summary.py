@@ -53,7 +53,14 @@ def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
     found["welfare"] = first.objective("welfare")
     found["paced_welfare"] = first.objective("paced-welfare")
     found["paced"] = first.paced_count
-    return found | {f"price:{verified.market.goods[j]}": first.prices[j] for j in goods}
+    if first.has_slots:
+        found |= {slot_column(s): slot.revenue for s, slot in enumerate(first.slots)}
+    return found | {f"price:{verified.market.goods[j]}": first.top.prices[j] for j in goods}
+
+
+def slot_column(slot: int) -> str:
+    """The column of what a slot earns. Its name counts from 1."""
+    return f"slot_{slot + 1}_revenue"
 
 
 def summary(

@@ -204,4 +204,5 @@ def conclusion(sweep: Sweep) -> list[str]:
     request = sweep._request
     optimum = f"{request.claim} {request.objective}" if request.objective else ""
     optima = [optimum if point else "" for point in sweep._markets if point.revenue is not None]
-    return sweeps.conclusion(sweep._ranking, "" if sweep.best is None else sweep.best._name, optima)
+    name = "" if sweep.best is None else sweep.best._name
+    return sweeps.conclusion(sweep._ranking, name, optima, request.rule.has_proofs)

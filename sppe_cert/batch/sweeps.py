@@ -10,11 +10,12 @@ from sppe_cert.batch import runs
 from sppe_cert.batch.axes import Grid, Vary, grid
 from sppe_cert.batch.batches import Batch, Outcome
 from sppe_cert.batch.folder import BASELINE, point_file, stored_certificate
-from sppe_cert.batch.summary import Result, summary
+from sppe_cert.batch.summary import Result, slot_column, summary
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.core.rule import SECOND_PRICE
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.rule import SECOND_PRICE, Slots
 from sppe_cert.present.export import Columns, Value, plain_text
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.text import quoted
@@ -29,6 +30,7 @@ def sweep(
     jobs: int | None = 1,
     scheduler: str | None = None,
     auction: str = SECOND_PRICE.name,
+    slots: Slots = None,
     method: str = "auto",
     all: bool = False,
     bounds: bool = False,
@@ -50,6 +52,7 @@ def sweep(
     """
     request = Request(
         auction=auction,
+        slots=slots,
         method=method,
         all=all,
         bounds=bounds,
@@ -65,7 +68,8 @@ def sweep(
 
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
-    points, batch = grid(vary, data_of(market)), Batch(request, output, decimals, jobs, scheduler)
+    points = grid(vary, data_of(market), request.rule)
+    batch = Batch(request, output, decimals, jobs, scheduler)
     if decimals is not None and not output:
         warnings.warn(
             "decimals is for the summary in `output`; see frame(exact=False)", stacklevel=2
@@ -101,6 +105,8 @@ def solve_grid(
 
 def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
     solved = results[: len(grid.points)]
+    if grid.rule.has_slots:
+        solved = [_with_every_slot(result, len(grid.rule.weights)) for result in solved]
     ranking = Ranking([result.figures for result in solved], results[grid.baseline].figures)
     shared: dict[str, Value] = {}
     if any(map(revenue_limits, ranking.rows)):
@@ -114,6 +120,16 @@ def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
     ]
     labels: dict[str, Sequence[Value]] = dict(zip(grid.labels, zip(*grid.points)))
     return summary(labels, solved, files, more)
+
+
+def _with_every_slot(result: Result, count: int) -> Result:
+    """A slot that a point lacks earns 0. With just the weight 1, all its revenue is the first's."""
+    if not (figures := result.figures):
+        return result
+    slots: dict[str, Value] = dict.fromkeys(map(slot_column, range(count)), ZERO)
+    slots[slot_column(0)] = figures["revenue"]
+    totals = {key: x for key, x in figures.items() if not key.startswith("price:")}
+    return replace(result, figures={**totals, **slots, **figures})
 
 
 def _blurred_axes(grid: Grid, decimals: int | None) -> Iterator[str]:

@@ -11,7 +11,7 @@ from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import fraction
-from sppe_cert.present import audits
+from sppe_cert.present import audits, documents
 from sppe_cert.present.blocks import Block
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
@@ -45,6 +45,7 @@ def command(
     tolerance: str | None,
     overspend: str | None,
     auction: str,
+    slots: str | None,
     output: str | None,
     format: int | None,
     time_limit: float | None,
@@ -55,7 +56,8 @@ def command(
 
     MULTIPLIERS is a table buyer,multiplier.
     """
-    leeway, request = Leeway.of(tolerance, overspend), Request(format=format, auction=auction)
+    leeway = Leeway.of(tolerance, overspend)
+    request = Request(format=format, auction=auction, slots=slots)
     output = outputs.vet(output, [market, multipliers, *reader.side_files])
 
     def work(keep: Keep[Delivery]) -> Delivery:
@@ -66,7 +68,7 @@ def command(
         def delivery(result: Audit) -> Delivery:
             if as_json:
                 fields = {key: audits.plain(getattr(result, key)) for key in _JSON_KEYS}
-                text = terminal.json_line({**fields, "auction": auction})
+                text = terminal.json_line({**fields, **documents.of_rule(request.rule)})
             else:
                 text = terminal.laid_out(*_blocks(result, read.market, read.multipliers))
             if output and result.certificate:

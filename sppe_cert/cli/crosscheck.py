@@ -5,6 +5,7 @@ from functools import partial
 
 import click
 
+from sppe_cert.api.request import Request
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
@@ -23,19 +24,29 @@ _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 @options.time_limit("Whatever is not settled by then is inconclusive.", default=60)
 @options.as_json
 @reading
-def command(*, market: str, auction: str, time_limit: float, as_json: bool, reader: Reader) -> int:
+def command(
+    *,
+    market: str,
+    auction: str,
+    slots: str | None,
+    time_limit: float,
+    as_json: bool,
+    reader: Reader,
+) -> int:
     """Compare the solver with a MILP and a flow check.
 
     The verdict is agree (exit 0), disagree (1) or inconclusive (3).
     """
-    work = partial(_crosscheck, market, auction, as_json, reader)
+    work = partial(
+        _crosscheck, market, Request(format=2, auction=auction, slots=slots), as_json, reader
+    )
     return Job(work, Delivery.after_validation).serve(watch.after_start_up(time_limit)).write()
 
 
 def _crosscheck(
-    path: str, auction: str, as_json: bool, reader: Reader, keep: Keep[Delivery]
+    path: str, request: Request, as_json: bool, reader: Reader, keep: Keep[Delivery]
 ) -> Delivery:
-    job, stop = crosschecking(reader.market(path), auction), LimitReached("the work was stopped")
+    job, stop = crosschecking(reader.market(path), request), LimitReached("the work was stopped")
     result = job.attempt(lambda so_far: keep(_shown(job.stopped(so_far, stop), as_json)))
     with watch.overtime():
         return _shown(result, as_json)
@@ -43,7 +54,8 @@ def _crosscheck(
 
 def _shown(result: Crosscheck, as_json: bool) -> Delivery:
     if as_json:
-        text = terminal.json_line({"verdict": result.verdict, **asdict(result)})
+        fields = {"findings": list(map(asdict, result.findings)), "complete": result.complete}
+        text = terminal.json_line({"verdict": result.verdict, **fields})
     else:
         findings = Listing(["Check", "Verdict", "Detail"], list(map(astuple, result.findings)))
         text = terminal.laid_out(findings, "", str(result))

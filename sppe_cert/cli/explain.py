@@ -38,6 +38,7 @@ def command(
     if buyer is not None and buyer not in buyers:
         hint = suggestion(buyer, buyers) or f"its buyers are {listed(buyers)}"
         raise InputError(f"the market has no buyer {quoted(buyer)}; {hint}")
+    outputs.vet_tables(tables, [path], record.rule.has_slots)
     outputs.store_tables(tables, certificate, decimals)
     if as_json:
         say_json(document(certificate))

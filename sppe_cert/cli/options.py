@@ -8,7 +8,7 @@ import click
 
 from sppe_cert.cli import terminal
 from sppe_cert.core.limits import MAX_DECIMALS
-from sppe_cert.core.rule import AUCTIONS
+from sppe_cert.core.rule import NAMES, SECOND_PRICE
 from sppe_cert.records.certificate import FORMATS
 
 Command = Callable[..., int]
@@ -52,12 +52,19 @@ certificate_format: Decorator = click.option(
 )
 
 
-auction: Decorator = click.option(
-    "--auction",
-    type=click.Choice(AUCTIONS),
-    default=AUCTIONS[0],
-    show_default=True,
-    help="At first price a winner pays the top bid; all else is the same.",
+auction = together(
+    click.option(
+        "--auction",
+        type=click.Choice(NAMES),
+        default=SECOND_PRICE.name,
+        show_default=True,
+        help="What a winner pays: at first price, its own bid. gsp is second-price.",
+    ),
+    click.option(
+        "--slots",
+        metavar="W1,W2,...",
+        help="Each auction sells slots with these weights, such as click rates, best first.",
+    ),
 )
 
 
@@ -83,5 +90,7 @@ def note_unused_decimals(decimals: int | None, as_json: bool, tables: str | None
 
 
 tables: Decorator = click.option(
-    "--tables", metavar="DIR", help="Write buyers.csv, goods.csv and allocation.csv there."
+    "--tables",
+    metavar="DIR",
+    help="Write buyers.csv, goods.csv, allocation.csv and any slots.csv there.",
 )

@@ -47,21 +47,21 @@ def store(output: str, data: bytes, what: str) -> None:
         terminal.note(f"{what} written to {output}")
 
 
-def vet_tables(folder: str | None, inputs: list[str | None]) -> None:
-    """As `vet`, for the three tables."""
+def vet_tables(folder: str | None, inputs: list[str | None], has_slots: bool = False) -> None:
+    """As `vet`, for the tables."""
     if folder is not None:
-        for name in export.NAMES:
+        for name in export.table_names(has_slots):
             check_writable(make_folder(folder) / f"{name}.csv", inputs)
 
 
 def store_tables(folder: str | None, certificate: Certificate, decimals: int | None) -> None:
-    """Write the three tables."""
+    """Write the tables."""
     if folder is not None:
         store_files(folder, table_files(certificate, decimals))
 
 
 def table_files(certificate: Certificate, decimals: int | None) -> dict[str, bytes]:
-    """The three tables, by the names of their files."""
+    """The tables, by the names of their files."""
     verified = contents(certificate)
     stacked = export.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
     return {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in stacked.items()}

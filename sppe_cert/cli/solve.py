@@ -61,7 +61,7 @@ def command(
         raise InputError("--scheduler is for a folder of markets; leave it out for one market")
     options.note_unused_decimals(decimals, as_json, tables)
     output = outputs.vet(output, [market, *reader.side_files])
-    outputs.vet_tables(tables, [market, *reader.side_files])
+    outputs.vet_tables(tables, [market, *reader.side_files], request.rule.has_slots)
     work = partial(_solve_one, market, request, reader, _Form(output, tables, decimals, as_json))
     with watch.collector_paused():
         job = Job(work, Delivery.after_search)

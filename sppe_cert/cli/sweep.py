@@ -22,7 +22,8 @@ from sppe_cert.core.rationals import with_decimals
     multiple=True,
     required=True,
     help="WHAT is floor, one reserve for every good; budget:NAME, reserve:GOOD or supply:GOOD; or "
-    "budgets or reserves, a factor on all of them. VALUES is LO:HI:POINTS, a list such as 0,0.5,2, "
+    "budgets or reserves, a factor on all of them; or slots, how many of --slots are sold. "
+    "VALUES is LO:HI:POINTS, a list such as 0,0.5,2, "
     "or one number. Repeat it for a grid.",
 )
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results.")
@@ -48,7 +49,7 @@ def command(
     Each point gets a certificate in DIR and a row in DIR/summary.csv, with its change from the
     market as given. A rerun reuses the certificates that verify and match their market.
     """
-    grid = axes.grid(specs, data_of(read := reader.market(market)))
+    grid = axes.grid(specs, data_of(read := reader.market(market)), request.rule)
     outputs.advise(read, request.format)
     batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
     outcome = sweeps.solve_grid(grid, batch, lambda words: terminal.note(f"note: {words}"))

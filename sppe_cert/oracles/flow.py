@@ -7,7 +7,6 @@ answer is no, a set of buyers or of goods shows why.
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -18,24 +17,9 @@ from flint import fmpq
 from sppe_cert.core.market import Market
 from sppe_cert.oracles.hall import Amounts, Links, even_violations, network, total, violations
 from sppe_cert.oracles.lots import SELLER, Lot, exact, run_auctions
-from sppe_cert.oracles.pricing import Pricing
-
-
-@dataclass(frozen=True)
-class Obstacle:
-    """`needed` is more than `available`.
-
-    - "overspend": the goods cost `needed`; their only possible buyers have `available`.
-    - "underspend": the paced buyers must spend `needed`; all they can win costs `available`.
-    - "unlimited": a buyer with no budget limit is paced; 1 against its multiplier.
-    - "multiplier": a multiplier is above 1, or above 0 for a paused buyer.
-    """
-
-    kind: str
-    buyers: tuple[int, ...]
-    goods: tuple[int, ...]
-    needed: Fraction
-    available: Fraction
+from sppe_cert.oracles.obstacles import Check, Obstacle, plain
+from sppe_cert.oracles.pricing import ONE_SLOT, Pricing
+from sppe_cert.oracles.slot_flow import SlotCheck
 
 
 class _Pool(NamedTuple):
@@ -47,8 +31,8 @@ class _Pool(NamedTuple):
     is_paced: bool
 
 
-class FlowCheck:
-    """Truthy if there is an allocation; otherwise `obstacles` says why there is none."""
+class FlowCheck(Check):
+    """The check for auctions of one slot."""
 
     def __init__(
         self,
@@ -58,23 +42,21 @@ class FlowCheck:
         overspend: Fraction,
         pricing: Pricing,
     ) -> None:
+        super().__init__(market, multipliers, tolerance)
         margin = 1 - tolerance
-        self._market, self._margin, self._stretch = market, exact(margin), exact(1 + overspend)
-        self._multipliers = [Fraction(1) if 1 < a <= 1 + tolerance else a for a in multipliers]
+        self._margin, self._stretch = exact(margin), exact(1 + overspend)
         self._setters, self._lots = run_auctions(market, self._multipliers, margin, pricing)
-        paced = [a < margin for a in multipliers]
-        self._parts = _connected(_pools(market, paced, self._lots))
-        obstacles = list(_misplaced(market, self._multipliers, paced))
-        self._is_in_range = not any(obstacle.kind == "multiplier" for obstacle in obstacles)
+        self._parts = _connected(_pools(market, self._paced, self._lots))
         if self._is_in_range:
-            over = [found for part in self._parts for found in self._overspent(part)]
-            under = [found for part in self._parts for found in self._underspent(part)]
-            obstacles += sorted(over, key=lambda found: found.goods)
-            obstacles += sorted(under, key=lambda found: found.buyers)
-        self.obstacles = tuple(obstacles)
+            self._add(
+                [found for part in self._parts for found in self._overspent(part)],
+                [found for part in self._parts for found in self._underspent(part)],
+            )
 
-    def __bool__(self) -> bool:
-        return not self.obstacles
+    @property
+    def slot_prices(self) -> list[tuple[Fraction, ...]]:
+        """`prices`, as those of the only slot."""
+        return [self.prices]
 
     @cached_property
     def prices(self) -> tuple[Fraction, ...]:
@@ -104,10 +86,10 @@ class FlowCheck:
         found: dict[int, Fraction] = {}
         for pools in self._parts:
             for over in even_violations(*self._goods_against_budgets(pools, fmpq(1))):
-                miss = _fraction(over.needed / over.available - 1)
+                miss = plain(over.needed / over.available - 1)
                 found |= dict.fromkeys(_buyers(pools, over.rooms), miss)
             for under in even_violations(*self._budgets_against_goods(pools, fmpq(1))):
-                miss = _fraction(under.available / under.needed - 1)
+                miss = plain(under.available / under.needed - 1)
                 found |= dict.fromkeys(_buyers(pools, under.needs), miss)
         return found
 
@@ -133,12 +115,12 @@ class FlowCheck:
         for found in violations(*self._goods_against_budgets(pools, self._stretch)):
             who, what = _buyers(pools, found.rooms), self._goods(found.needs)
             budgets = found.available / self._stretch
-            yield Obstacle("overspend", who, what, _fraction(found.needed), _fraction(budgets))
+            yield Obstacle("overspend", who, what, plain(found.needed), plain(budgets))
 
     def _underspent(self, pools: list[_Pool]) -> Iterator[Obstacle]:
         for found in violations(*self._budgets_against_goods(pools, self._margin)):
             who, what = _buyers(pools, found.needs), self._goods(found.rooms)
-            needed, available = _fraction(found.needed), _fraction(found.available)
+            needed, available = plain(found.needed), plain(found.available)
             yield Obstacle("underspend", who, what, needed, available)
 
     def _shares(self, pools: list[_Pool]) -> Iterator[tuple[int, Lot, Fraction]]:
@@ -159,7 +141,7 @@ class FlowCheck:
             for (_, k), flow in flows[p].items():
                 for i in pool.buyers if flow else ():
                     part = exact(Fraction(budgets[i])) / pool.budget if pool.buyers[1:] else 1
-                    yield i, self._lots[k], _fraction(fmpq(flow, unit) * part / costs[k])
+                    yield i, self._lots[k], plain(fmpq(flow, unit) * part / costs[k])
 
 
 def check_multipliers(
@@ -168,12 +150,13 @@ def check_multipliers(
     auction: str,
     tolerance: Fraction = Fraction(0),
     overspend: Fraction = Fraction(0),
-) -> FlowCheck:
+    slots: Sequence[Fraction] = ONE_SLOT,
+) -> FlowCheck | SlotCheck:
     """Look for an allocation that makes these multipliers an equilibrium of the named auction.
 
     With a tolerance T, a bid of 1 − T times the top may win, a paced buyer need spend only 1 − T of
     its budget, and a multiplier within T of 1 is not paced. A buyer may spend 1 + `overspend` times
-    its budget.
+    its budget. `slots` are the weights of the slots.
 
     >>> market = Market([[10], [4]], [2, 100])
     >>> check_multipliers(market, [Fraction(2, 5), Fraction(1)], "second-price").allocation
@@ -181,22 +164,9 @@ def check_multipliers(
     >>> check_multipliers(market, [Fraction(1), Fraction(1)], "second-price").obstacles[0].kind
     'overspend'
     """
+    if tuple(slots) != ONE_SLOT:
+        return SlotCheck(market, multipliers, tolerance, overspend, Pricing(auction), slots)
     return FlowCheck(market, multipliers, tolerance, overspend, Pricing(auction))
-
-
-def _misplaced(
-    market: Market, multipliers: Sequence[Fraction], paced: list[bool]
-) -> Iterator[Obstacle]:
-    for i, (multiplier, budget) in enumerate(zip(multipliers, market.budgets)):
-        highest = Fraction(1 if budget else 0)
-        if not 0 <= multiplier <= highest:
-            yield Obstacle("multiplier", (i,), (), multiplier, highest)
-        elif budget == math.inf and paced[i]:
-            yield Obstacle("unlimited", (i,), (), highest, multiplier)
-
-
-def _fraction(number: fmpq) -> Fraction:
-    return Fraction(int(number.p), int(number.q))
 
 
 def _buyers(pools: list[_Pool], chosen: Iterable[int]) -> tuple[int, ...]:

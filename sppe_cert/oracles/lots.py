@@ -9,19 +9,20 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq, fmpz
 
 from sppe_cert.core.market import Market
-from sppe_cert.oracles.pricing import Pricing
+from sppe_cert.oracles.pricing import ONE_SLOT, Pricing, slot_costs
 
 SELLER = -1
-_PRECISION = 80
+PRECISION = 80
 """The bits to which a multiplier is cut for ranking."""
 _LONGEST_UNIT = 2**16
 """In bits. Costs are summed over the multipliers' common denominator unless it is longer."""
 
+Key = TypeVar("Key")
 Offer = tuple[int, Fraction]
 """A bidder and its value."""
 
@@ -66,7 +67,7 @@ def run_auctions(
         goods[winners, is_free].append(j)
         if not is_free:
             owed[winners][setter] += exact(value) * exact(units)
-    costs = _costs(owed, auctioneer.paces)
+    costs = priced(owed, auctioneer.paces)
     return setters, [
         Lot(members, winners, fmpq() if is_free else costs[winners])
         for (winners, is_free), members in goods.items()
@@ -77,9 +78,9 @@ class _Auctioneer:
     def __init__(self, multipliers: Sequence[Fraction], margin: Fraction, pricing: Pricing) -> None:
         self.paces = [*map(exact, multipliers), fmpq(1)]
         """The seller's comes last, at index `SELLER`."""
-        self._cut = [int((pace * 2**_PRECISION).floor()) for pace in self.paces]
+        self._cut = [int((pace * 2**PRECISION).floor()) for pace in self.paces]
         self._margin = margin
-        self._pays_own_bid = {Pricing.SECOND_PRICE: False, Pricing.FIRST_PRICE: True}[pricing]
+        self._pays_own_bid = 0 in slot_costs(pricing, ONE_SLOT)[0]
 
     def run(self, offers: list[Offer]) -> tuple[tuple[int, ...], Offer]:
         """Who may win, and whose bid is the price. The last offer is the seller's."""
@@ -104,9 +105,8 @@ class _Auctioneer:
         return winners, live[max(rivals, key=bids.__getitem__)]
 
 
-def _costs(
-    owed: dict[tuple[int, ...], dict[int, fmpq]], paces: list[fmpq]
-) -> dict[tuple[int, ...], fmpq]:
+def priced(owed: dict[Key, dict[int, fmpq]], paces: list[fmpq]) -> dict[Key, fmpq]:
+    """For each key, the sum of the values that it owes, each times its bidder's multiplier."""
     setters, unit = set().union(*owed.values()), fmpz(1)
     for i in setters:
         if (unit := unit.lcm(paces[i].q)).bit_length() > _LONGEST_UNIT:

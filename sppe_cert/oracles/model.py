@@ -102,6 +102,7 @@ class Model:
         scaled = {i: money / unit for i, money in values.items()}
         price = {
             Pricing.SECOND_PRICE: lambda: self._second_price(scaled, floor, winners),
+            Pricing.VCG: lambda: self._second_price(scaled, floor, winners),
             Pricing.FIRST_PRICE: lambda: top,
         }[self._pricing]()
         self.rows += [Row({**paid, price: -1}, 0, True), Row(one_winner, 1, True)]

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from sppe_cert.analysis.ties import tied_goods
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.rationals import at_least, at_most, between, rounded, span
-from sppe_cert.pages import equilibrium_charts, outcome, plane
+from sppe_cert.pages import equilibrium_charts, outcome, plane, slot_sections
 from sppe_cert.pages.page import Figure, Page, Section
 from sppe_cert.present import proofs, summaries, terms
 from sppe_cert.present.verdicts import gap_text, options_for_the_others, summary
@@ -19,7 +20,8 @@ def certificate_page(certificate: Certificate, title: str) -> Page:
     record = contents(certificate)
     entry, other_ways = record.best, summaries.ties_lines(record)
     sections = [
-        outcome.revenue_by_good(entry, record.rule.name),
+        *([slot_sections.revenue(entry)] if entry.has_slots else []),
+        outcome.revenue_by_good(entry, record.rule),
         outcome.reserves(entry),
         outcome.held_back(entry),
         *_other_equilibria(record),
@@ -28,13 +30,14 @@ def certificate_page(certificate: Certificate, title: str) -> Page:
         meaning = "Buyers that make the same top bid tie, and may share the good."
         sections.append(Section("Ties", other_ways[0], [meaning], lines=other_ways[1:]))
     sections += _appendices(record)
+    is_open = entry.has_slots and bool(tied_goods(entry))
     paced_welfare = rounded(entry.objective("paced-welfare"))
     return Page(
         title,
         subject(record),
         list(_conclusion(record)),
-        [*_proved(record), *other_ways[:1]],
-        [*_not_proved(record), terms.MODEL],
+        [*_proved(record), *other_ways[: not is_open]],
+        [*_not_proved(record), *other_ways[:is_open], terms.MODEL],
         outcome.figures(entry),
         sections,
         [f"{terms.PACED_WELFARE} Here it is {paced_welfare}.", *for_auditors(certificate)],
@@ -45,8 +48,8 @@ def subject(record: CertificateRecord) -> str:
     """The market's size and its auction."""
     market = record.market
     return (
-        f"{counted(len(market.buyers), 'buyer')} and {counted(len(market.goods), 'good')}, at "
-        f"{terms.auction_name(record.rule.name)}"
+        f"{counted(len(market.buyers), 'buyer')} and {counted(len(market.goods), 'good')}, "
+        f"{terms.auction(record.rule)}"
     )
 
 
@@ -106,7 +109,9 @@ def _proved(record: CertificateRecord) -> Iterator[str]:
 
 
 def _not_proved(record: CertificateRecord) -> Iterator[str]:
-    if not record.ranges:
+    if not record.rule.has_proofs:
+        yield f"What other equilibria earn: {terms.NO_PROOFS}."
+    elif not record.ranges:
         yield (
             "What other equilibria earn: they are not ruled out. To find out, solve with "
             f"{options_for_the_others(record)}."
@@ -158,7 +163,7 @@ def _appendices(record: CertificateRecord) -> Iterator[Section]:
     entries = record.equilibria
     if (worst := min(entries[::-1], key=lambda entry: entry.revenue)) is not record.best:
         goods, buyers = (
-            outcome.revenue_by_good(worst, record.rule.name),
+            outcome.revenue_by_good(worst, record.rule),
             outcome.held_back(worst),
         )
         earning = "the least" if worst.revenue < record.best.revenue else "as much"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.api.comparing import Comparison, compared
 from sppe_cert.core.rationals import rounded
-from sppe_cert.pages import comparison_charts
+from sppe_cert.pages import comparison_charts, slot_sections
 from sppe_cert.pages.certificate_page import for_auditors, subject
 from sppe_cert.pages.page import Figure, Page, Section
 from sppe_cert.present import comparisons, terms
@@ -26,12 +26,12 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
     """What differs, the totals, and then who gains and who loses."""
     record = compared(comparison)
     before, after = subject(record.before), subject(record.after)
-    auctions = dict.fromkeys(side.auction for side in (comparison.before, comparison.after))
+    auctions = dict.fromkeys(terms.price(side.rule) for side in record.sides.values())
     has_ranges = bool(comparisons.ranges(record))
     sections = [
         Section(
             "What differs between the markets",
-            terms=[*map(terms.price, auctions), terms.RESERVE],
+            terms=[*auctions, terms.RESERVE],
             lines=comparisons.differences(comparison.differences),
         ),
         Section(
@@ -105,9 +105,10 @@ def figures(record: ComparisonRecord) -> list[Figure]:
 
 
 def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
-    """A section on the buyers, and one on the goods."""
+    """A section on any slots, one on the buyers, and one on the goods."""
     buyers, goods = record.buyers, record.goods
     return [
+        *([slot_sections.changes(record, where)] if record.has_slots else []),
         Section(
             f"Buyers that gain and lose{where}",
             f"{comparisons.tally(buyers, 'buyer')}.",

@@ -51,7 +51,8 @@ def of_buyers(entry: EquilibriumRecord) -> list[Chart]:
 
 def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> list[Chart]:
     """`goods` are those that earn the most. If there are more, all are shown by distributions."""
-    height, is_all = height_for(len(goods) + 1), len(goods) == len(entry.prices)
+    height, is_all = height_for(len(goods) + 1), len(goods) == len(entry.market.goods)
+    best = " This is of the best slot." if entry.has_slots else ""
 
     def revenues(axes: Axes) -> None:
         axes.barh(range(len(goods)), floats(earned), 0.7, color=COLOURS[0], label="revenue")
@@ -62,14 +63,14 @@ def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> 
         chart("What each good earns", f"Its price times the units sold.{which}", revenues, height),
         chart(
             "Price against top bid",
-            f"Per unit. A good's top bid is its highest.{which}",
+            f"Per unit. A good's top bid is its highest.{best}{which}",
             lambda axes: _prices(axes, entry, goods),
             height,
         ),
     ]
     if is_all:
         winners = _winners if len(entry.spend) <= len(COLOURS) else _main_winners
-        caption = "Shares of each good's supply; what is left blank is unsold."
+        caption = f"Shares of each good's supply; what is left blank is unsold.{best}"
         return [
             *found,
             chart("Who wins what", caption, lambda axes: winners(axes, entry, goods), height, True),
@@ -83,7 +84,7 @@ def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> 
         ),
         chart(
             "Prices of all goods",
-            "Per unit. Prices and top bids of 0 are not drawn.",
+            f"Per unit. Prices and top bids of 0 are not drawn.{best}",
             lambda axes: _price_histogram(axes, entry),
             3.0,
         ),
@@ -92,7 +93,8 @@ def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> 
 
 
 def _price_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
-    tops, prices = (np.array(logs) / np.log(10) for logs in (entry.top_bid_logs, entry.price_logs))
+    slot = entry.top
+    tops, prices = (np.array(logs) / np.log(10) for logs in (slot.top_bid_logs, slot.price_logs))
     tops, prices = tops[np.isfinite(tops)], prices[np.isfinite(prices)]
     edges = np.histogram_bin_edges(np.append(tops, prices), BINS)
     axes.stairs(np.histogram(tops, edges)[0], edges, fill=True, color=GREY, label="top bid")
@@ -164,9 +166,9 @@ def _multiplier_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
 
 
 def _prices(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
-    rows = range(len(goods))
-    axes.barh(rows, floats(entry.top_bids[j] for j in goods), 0.8, color=GREY, label="top bid")
-    axes.barh(rows, floats(entry.prices[j] for j in goods), 0.45, color=COLOURS[2], label="price")
+    rows, slot = range(len(goods)), entry.top
+    axes.barh(rows, floats(slot.top_bids[j] for j in goods), 0.8, color=GREY, label="top bid")
+    axes.barh(rows, floats(slot.prices[j] for j in goods), 0.45, color=COLOURS[2], label="price")
     if any(reserves := [entry.market.reserves[j] for j in goods]):
         axes.plot(floats(reserves), rows, "|", ms=9, mew=2, color="#1c2530", label="reserve")
     name_rows(axes, [entry.market.goods[j] for j in goods])
@@ -175,7 +177,7 @@ def _prices(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
 
 def _winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     shares = np.zeros((len(entry.spend), len(goods)))
-    for row, winners in enumerate(map(entry.winners, goods)):
+    for row, winners in enumerate(map(entry.top.winners, goods)):
         shares[[i for i, _ in winners], row] = floats(share for _, share in winners)
     for part, end, name, colour in zip(shares, shares.cumsum(axis=0), entry.market.buyers, COLOURS):
         if part.any():
@@ -187,7 +189,7 @@ def _winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
 
 def _main_winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     """With more buyers than colours, the names go on the bars, where they fit."""
-    for row, winners in enumerate(map(entry.winners, goods)):
+    for row, winners in enumerate(map(entry.top.winners, goods)):
         shares = floats(share for _, share in winners)
         ranked = sorted(zip(shares, (entry.market.buyers[i] for i, _ in winners)), reverse=True)
         parts = [(share, name, COLOURS[4]) for share, name in ranked[:4] if share > 0.01]

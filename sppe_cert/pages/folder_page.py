@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sppe_cert.analysis.ranking import amount, revenue_limits
 from sppe_cert.core.rationals import rounded
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
 from sppe_cert.present import terms
@@ -39,7 +40,7 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
     rows = [found.rows[k] for k in spread(len(found.rows), MOST_ROWS)]
     columns = [
         ("Certificate", [row.name for row in rows]),
-        ("Auction", [terms.auction_name(row.auction) for row in rows]),
+        ("Auction", [_auction(row.rule) if row.rule else "" for row in rows]),
         ("Speaks of", list(map(_speaks_of, rows))),
         *figure_columns(rows),
         ("Market", [row.digest[:12] for row in rows]),
@@ -58,6 +59,11 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
         [Section("Certificates", terms=[terms.COLUMNS, terms.LIMITS], listings=[listing])],
         [],
     )
+
+
+def _auction(rule: AuctionRule) -> str:
+    slots = f", {counted(len(rule.weights), 'slot')}" if rule.has_slots else ""
+    return terms.auction_name(rule) + slots
 
 
 def _speaks_of(row: Row) -> str:

@@ -5,19 +5,21 @@ from pathlib import Path
 
 from sppe_cert.analysis.highlights import best_selling, largest
 from sppe_cert.analysis.ranking import merit
-from sppe_cert.api.checking import VERIFIED, Verdict, check, find_certificates
+from sppe_cert.api.checking import REJECTED, VERIFIED, Verdict, check, find_certificates
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import NotVerified, verified
-from sppe_cert.batch.axes import Axis, Setting, axis_of, market_at
+from sppe_cert.batch.axes import SLOTS, Axis, Setting, axis_of, market_at
 from sppe_cert.batch.folder import StoredSweep, stored_certificate, stored_sweep
-from sppe_cert.batch.summary import figures
+from sppe_cert.batch.summary import figures, slot_column
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.core.market import Market, data_of, market_of
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import budget
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.present.export import Value
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import counted
 
 MOST_CURVES = 8
 
@@ -30,7 +32,7 @@ class Row:
     point: tuple[Setting, ...]
     verdict: str
     digest: str = ""
-    auction: str = ""
+    rule: AuctionRule | None = None
     optimum: str = ""
     """Such as "minimum revenue", if that is the claim."""
     figures: dict[str, Value] = field(default_factory=dict)
@@ -53,6 +55,7 @@ class CheckedFolder:
         """A certificate's figures."""
         entry, ranges = contents(found).equilibria[0], contents(found).ranges
         numbers = figures(found, self.goods.values())
+        numbers.setdefault(slot_column(0), entry.revenue)
         for buyer, i in self.buyers.items():
             numbers[f"multiplier:{buyer}"] = entry.multipliers[i]
             numbers[f"spend:{buyer}"] = entry.spend[i]
@@ -60,7 +63,7 @@ class CheckedFolder:
                 ends = f"multiplier_at_least:{buyer}", f"multiplier_at_most:{buyer}"
                 numbers.update(zip(ends, ranges.multipliers[i]))
         optimum = f"{found.claim} {found.objective}" if found.objective else ""
-        return Row(name, point, verdict, found.digest, found.auction, optimum, numbers)
+        return Row(name, point, verdict, found.digest, contents(found).rule, optimum, numbers)
 
     def add(
         self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate | None
@@ -72,6 +75,20 @@ class CheckedFolder:
         self.rows.append(row := self.row(name, point, verdict, found))
         if not self.best or merit(row.figures) > merit(self.best[0].figures):
             self.best = row, found
+
+    @property
+    def rules(self) -> list[AuctionRule]:
+        """The auctions of the solved markets, the baseline's too."""
+        rows = [*self.rows, self.baseline[0]] if self.baseline else self.rows
+        return [row.rule for row in rows if row.rule]
+
+    @property
+    def has_one_auction(self) -> bool:
+        """Whether those differ in nothing but what the axes vary."""
+        fullest = max(rules := self.rules, key=lambda rule: len(rule.weights))
+        if any(axis.label == SLOTS for axis in self.axes):
+            return all(rule == fullest.first(len(rule.weights)) for rule in rules)
+        return all(rule == fullest for rule in rules)
 
     @staticmethod
     def of_sweep(labels: list[str], reference: Certificate, is_baseline: bool) -> "CheckedFolder":
@@ -120,7 +137,10 @@ def check_folder(folder: Path) -> CheckedFolder:
         found, base = _start(folder, stored)
         for point, verdict, name in stored.points:
             market = market_of(market_at(base, found.axes, point))
-            found.add(name, point, verdict, certificate(folder / name, market) if name else None)
+            held = certificate(folder / name, market) if name else None
+            if held and (fault := _other_slots(held, found.axes, point)):
+                faults.append((str(folder / name), Verdict(REJECTED, fault)))
+            found.add(name, point, verdict, held)
     else:
         found = CheckedFolder()
         for path in find_certificates([folder])[0]:
@@ -130,6 +150,13 @@ def check_folder(folder: Path) -> CheckedFolder:
     if not found.rows:
         raise InputError(f"no certificate in {folder}")
     return found
+
+
+def _other_slots(found: Certificate, axes: list[Axis], point: tuple[Setting, ...]) -> str | None:
+    for axis, value in zip(axes, point):
+        if axis.label == SLOTS and value != len(found.slots):
+            return f"it is about {counted(len(found.slots), 'slot')}, and its point has {value}"
+    return None
 
 
 def _start(folder: Path, stored: StoredSweep) -> tuple[CheckedFolder, MarketData]:

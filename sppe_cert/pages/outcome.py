@@ -7,12 +7,13 @@ from flint import fmpq
 from sppe_cert.analysis.amounts import Amounts, revenues, surpluses
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.core.rationals import ONE, ZERO, rounded, span
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages import equilibrium_charts as charts
 from sppe_cert.pages.page import Figure, Section
 from sppe_cert.present import listings, terms
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.numbers import percent
-from sppe_cert.records.equilibrium import RESERVE, EquilibriumRecord, is_paced
+from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted, sentence
 
 _MOST_ROWS = charts.MOST_BARS
@@ -37,7 +38,7 @@ def _part(amount: fmpq, entry: EquilibriumRecord) -> str:
     return percent(amount / entry.revenue) if entry.revenue else ""
 
 
-def revenue_by_good(entry: EquilibriumRecord, auction: str) -> Section:
+def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
     """The goods that earn the most and, if there are many, the distribution of all."""
     market, earned = entry.market, revenues(entry)
     goods = earned.largest(_MOST_ROWS if len(market.goods) <= _MOST_ROWS else _LEADERS)
@@ -61,7 +62,7 @@ def revenue_by_good(entry: EquilibriumRecord, auction: str) -> Section:
     return Section(
         "Revenue by good",
         lead,
-        [terms.price(auction), terms.RESERVE, "A good's supply is its number of units."],
+        [terms.price(rule), terms.RESERVE, "A good's supply is its number of units."],
         charts=charts.of_goods(entry, goods, [earned.exact[j] for j in goods]),
         listings=[listing],
     )
@@ -71,11 +72,11 @@ def _by_fate(entry: EquilibriumRecord) -> dict[str, list[int]]:
     """The goods, by what the reserve does to them."""
     market, found = entry.market, defaultdict(list)
     bidding = list(map(bool, entry.multipliers))
-    for j, (k, sold, reserve) in enumerate(zip(entry.price_places, entry.sold, market.reserves)):
+    for j, reserve in enumerate(market.reserves):
         if not market.supply[j]:
             found["none"].append(j)
-        elif sold:
-            found["at" if k == RESERVE and reserve else "above" if reserve else "free"].append(j)
+        elif sold := [slot for slot in entry.slots if slot.sold[j]]:
+            found["at" if sold[-1].is_at_reserve(j) else "above" if reserve else "free"].append(j)
         elif any(bidding[i] for i in market.bidders[market.starts[j] : market.starts[j + 1]]):
             found["kept"].append(j)
         else:
@@ -90,7 +91,8 @@ def reserves(entry: EquilibriumRecord) -> Section:
         lead = "No good has a reserve. To see what one would earn, sweep over a floor."
         return Section("Reserves", lead, [terms.RESERVE, terms.FLOOR])
     fates = _by_fate(entry)
-    earned = sum((entry.payment(j, entry.sold[j]) for j in fates["at"]), ZERO)
+    pairs = ((slot, j) for slot in entry.slots for j in fates["at"] if slot.is_at_reserve(j))
+    earned = sum((slot.payment(j, slot.sold[j]) for slot, j in pairs), ZERO)
     names = {
         "above": "Sold above the reserve",
         "at": "Sold at the reserve, in whole or in part",

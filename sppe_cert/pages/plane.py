@@ -16,7 +16,7 @@ def plane(verified: CertificateRecord) -> list[Chart]:
     market = verified.market
     if len(market.goods) != 2:
         return []
-    points = np.array([floats(entry.top_bids) for entry in verified.equilibria])
+    points = np.array([floats(entry.top.top_bids) for entry in verified.equilibria])
     if not (points > 0).all():
         return []
     values = np.zeros((len(market.buyers), 2))

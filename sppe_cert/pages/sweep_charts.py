@@ -6,6 +6,8 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from sppe_cert.analysis.ranking import revenue_limits
+from sppe_cert.batch.axes import SLOTS
+from sppe_cert.batch.summary import slot_column
 from sppe_cert.pages.drawing import COLOURS, Chart, chart, floats, label, legend_below
 from sppe_cert.pages.folders import MOST_CURVES, CheckedFolder, Row
 from sppe_cert.present import terms
@@ -54,6 +56,8 @@ def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
                 _draw(axes, along, line, colour)
             _mark(axes, found, along, key)
             axes.set_xlabel(name)
+            if axis.label == SLOTS:
+                axes.locator_params("x", integer=True)
             legend_below(axes, 6 if key == "revenue" else 4)
 
         return draw
@@ -76,6 +80,9 @@ def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
     if len(finite) < len(found.rows):
         choice += " An unlimited budget is in the table only."
     few = f"For up to {MOST_CURVES}"
+    slots = max((len(rule.weights) for rule in found.rules if rule.has_slots), default=0)
+    best_slot = ", of the best slot" if slots else ""
+    by_slot = [(f"slot {s + 1}", series[setting(best)], slot_column(s)) for s in range(slots)]
     band = " At each point, a band spans all equilibria." * banded
     return [
         chart("Revenue", choice, totals("revenue"), 3.6, is_wide=True),
@@ -83,7 +90,8 @@ def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
         chart("Paced buyers", f"How many their budgets hold back.{each}", totals("paced")),
         chart("Multipliers", f"{few} buyers.{band}{at}", parts("multiplier", found.buyers)),
         chart("Spend", f"{few} buyers.{at}", parts("spend", found.buyers)),
-        chart("Prices", f"Per unit. {few} goods.{at}", parts("price", found.goods)),
+        chart("Prices", f"Per unit{best_slot}. {few} goods.{at}", parts("price", found.goods)),
+        *([chart("Revenue by slot", f"{few} slots.{at}", drawing(by_slot))] if slots else []),
     ]
 
 

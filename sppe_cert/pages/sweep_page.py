@@ -7,7 +7,7 @@ from sppe_cert.analysis.ranking import Ranking, changes, revenue_limits
 from sppe_cert.api.checking import VERIFIED
 from sppe_cert.api.comparing import compare, compared
 from sppe_cert.api.results import contents
-from sppe_cert.batch.axes import FLOOR, Axis, Setting
+from sppe_cert.batch.axes import FLOOR, SLOTS, Axis, Setting
 from sppe_cert.core.rationals import between, rounded
 from sppe_cert.pages import comparison_page, outcome, sweep_charts
 from sppe_cert.pages.certificate_page import for_auditors, subject
@@ -36,6 +36,7 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
     ranking = Ranking([row.figures for row in found.rows], baseline)
     labels = [axis.label for axis in found.axes]
     meanings = [terms.BASELINE] * bool(baseline) + [terms.FLOOR, terms.RESERVE] * (FLOOR in labels)
+    meanings += [terms.SLOTS] * any(rule.has_slots for rule in found.rules)
     has_limits = any("gap" in row.figures for row in found.rows)
     listing, marked = _points(found, ranking)
     revenue, *others = sweep_charts.charts(found, _shown(found))
@@ -74,6 +75,8 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
 
 def _setting(axis: Axis, value: Setting) -> str:
     kind, _, name = axis.label.partition(":")
+    if value and axis.label == SLOTS:
+        return counted(int(value.p), "slot")
     if axis.is_factor:
         return f"{kind} times {budget_text(value)}"
     amount = "no budget limit" if value is None else f"a {kind} of {rounded(value)}"
@@ -127,9 +130,10 @@ def _not_proved(
     found: CheckedFolder, best: Row, ranking: Ranking, against: ComparisonRecord | None
 ) -> Iterator[str]:
     if not revenue_limits(best.figures):
+        can_prove = all(rule.has_proofs for rule in found.rules)
         yield (
             "What other equilibria earn: they are not ruled out, and might make another point the "
-            "best. To find out, sweep with --bounds or --all."
+            f"best.{' To find out, sweep with --bounds or --all.' * can_prove}"
         )
     elif not ranking.is_proved:
         yield "That this point is the best in every equilibrium: another may earn more."
@@ -137,7 +141,7 @@ def _not_proved(
         yield from comparison_page.open_questions(against)
     if unfinished := sum(row.verdict != VERIFIED for row in found.rows):
         yield f"What was asked for at {counted(unfinished, 'point')}, which did not finish."
-    if len({row.auction for row in found.rows if row.figures}) > 1:
+    if not found.has_one_auction:
         yield "That the points can be compared: they are not all of the same auction."
     yield " ".join(["Anything between or beyond the points tried.", *_edges(found, best)])
     yield terms.MODEL
@@ -149,10 +153,11 @@ def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
         others = [row.point[k] for row in found.rows if row.point[k] != value]
         if value is None or not others:
             continue
+        least = 1 if axis.label == SLOTS else 0
         text = f"The best value of {axis.label} is the"
         if all(other is not None and other < value for other in others):
             yield f"{text} highest tried; a higher one may earn more."
-        elif value and all(other is None or other > value for other in others):
+        elif value > least and all(other is None or other > value for other in others):
             yield f"{text} lowest tried; a lower one may earn more."
 
 

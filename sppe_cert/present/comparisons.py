@@ -7,7 +7,7 @@ from flint import fmpq
 from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.core.rationals import at_least, at_most, between, rounded
-from sppe_cert.present import terms
+from sppe_cert.present import slots, terms
 from sppe_cert.present.blocks import Block, Listing, as_html, cut_note
 from sppe_cert.present.numbers import in_percent, percent, rounding, signed
 from sppe_cert.support.text import counted, sentence
@@ -26,6 +26,8 @@ def overview(
     """The differences that were `found`, the totals, the `top` movers, and the conclusion."""
     yield from ["", *differences(found)]
     yield totals_listing(compared)
+    if compared.has_slots:
+        yield slots.changes_listing(compared)
     for changes, role, listing, meaning in (
         (compared.buyers, "buyer", buyers_listing, f" {terms.SURPLUS}"),
         (compared.goods, "good", goods_listing, ""),
@@ -88,6 +90,8 @@ def in_every_equilibrium(compared: ComparisonRecord) -> str:
             "This does not hold in every equilibrium: between certified ones, revenue can fall by "
             f"{rounded(-found[0])} or rise by {rounded(found[1])}."
         )
+    if not all(side.rule.has_proofs for side in compared.sides.values()):
+        return f"That this holds in every equilibrium is not proved: {terms.NO_PROOFS}."
     if limits is None:
         lacking = [not side.ranges for side in compared.sides.values()]
         which = f"the {'first' if lacking[0] else 'second'} market"
@@ -166,8 +170,9 @@ def buyers_listing(compared: ComparisonRecord, most: int) -> Listing:
 def goods_listing(compared: ComparisonRecord, most: int) -> Listing:
     """The goods whose revenue changes the most."""
     pair, found = compared.entries, both_ends(compared.goods, most)
-    rows = [[*_row(mover), *_ends(mover, [entry.prices for entry in pair])] for mover in found]
-    headers = ["Good", ">Revenue before", ">After", ">Change", ">Price before", ">After"]
+    rows = [[*_row(mover), *_ends(mover, [e.top.prices for e in pair])] for mover in found]
+    price = ">Best slot's price before" if compared.has_slots else ">Price before"
+    headers = ["Good", ">Revenue before", ">After", ">Change", price, ">After"]
     return Listing(headers, rows, _cut(compared.goods, found))
 
 

@@ -25,7 +25,7 @@ def constraints(record: CertificateRecord, numbers: Iterable[int]) -> tuple[tupl
         wide = [k for k, ours in enumerate(ranges) if any(low != high for low, high in ours)]
         return tuple(tuple(_in_a_box(pieces[k], ranges[k], market)) for k in wide or [0])
     names = ["", *(listed([market.goods[j] for j in goods]) for goods in proof.types)]
-    points = [proof.point(entry.top_bids) for entry in record.equilibria]
+    points = [proof.point(entry.top.top_bids) for entry in record.equilibria]
     return tuple(
         (*_bounds(piece, names), *_prices(piece, names), *_budgets(piece, names, market))
         for piece in _essential([proof.pieces[k] for k in numbers], points)

@@ -12,6 +12,8 @@ from flint import fmpq
 from sppe_cert.analysis.changes import ABSENT, Matching
 from sppe_cert.core.pooled import Array, objects
 from sppe_cert.core.rationals import fraction, rounded, shown
+from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
+from sppe_cert.present.terms import auction_name
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.market import MarketRecord
 from sppe_cert.support.text import counted, listed
@@ -34,7 +36,7 @@ class Difference:
     """One way in which two markets differ; `str` puts it in words."""
 
     what: str
-    """"auction", "budgets", "supply", "reserves", "values", or such as "goods added"."""
+    """"auction", "slots", "budgets", "supply", "reserves", "values", or such as "goods added"."""
     count: int
     examples: tuple[Example, ...]
     """The first ten."""
@@ -60,10 +62,7 @@ def differences(
     before: CertificateRecord, after: CertificateRecord, buyers: Matching, goods: Matching
 ) -> Iterator[Difference]:
     """Numbers are compared only for the buyers and goods that both markets have."""
-    if before.rule != after.rule:
-        was, now = before.rule.name, after.rule.name
-        words = f"the auction goes from {was} to {now}".replace("-", " ")
-        yield Difference("auction", 1, (Example(None, None, was, now),), words)
+    yield from _rules(before.rule, after.rule)
     yield from _names("buyer", buyers)
     yield from _names("good", goods)
     old, new = before.market, after.market
@@ -71,6 +70,18 @@ def differences(
     yield from _numbers("supply", "supply", "good", goods, old.supply, new.supply)
     yield from _numbers("reserves", "reserve", "good", goods, old.reserves, new.reserves)
     yield from _values(old, new, buyers, goods)
+
+
+def _rules(old: AuctionRule, new: AuctionRule) -> Iterator[Difference]:
+    is_vcg_on_both = all(rule.name == "vcg" or rule == SECOND_PRICE for rule in (old, new))
+    if old.name != new.name and not is_vcg_on_both:
+        words = f"the auction goes from {auction_name(old)} to {auction_name(new)}"
+        yield Difference("auction", 1, (Example(None, None, old.name, new.name),), words)
+    if old.weights != new.weights:
+        was, now = (", ".join(map(rounded, rule.weights)) for rule in (old, new))
+        exact = (",".join(map(str, rule.weights)) for rule in (old, new))
+        words = f"the slots' weights go from ({was}) to ({now})"
+        yield Difference("slots", 1, (Example(None, None, *exact),), words)
 
 
 def _names(role: str, matching: Matching) -> Iterator[Difference]:

@@ -7,17 +7,25 @@ from flint import fmpq
 from sppe_cert.analysis.changes import Changes, movers
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.ties import open_shares
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.export import Columns, Value, cell_text, from_logs, plain_text
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.slot import SlotRecord
+
+
+def of_rule(rule: AuctionRule) -> dict[str, Any]:
+    """The auction and, if it has any, its slots."""
+    slots = {"slots": list(map(str, rule.weights))} if rule.has_slots else {}
+    return {"auction": rule.name, **slots}
 
 
 def of_certificate(record: CertificateRecord, digest: str, is_vast: bool) -> dict[str, Any]:
     """The results. `digest` is the market's, and prices that are vast are given rounded."""
     found: dict[str, Any] = {
         "verdict": "VERIFIED",
-        "auction": record.rule.name,
+        **of_rule(record.rule),
         "claim": record.claim,
         "objective": record.objective,
         "digest": digest,
@@ -31,7 +39,7 @@ def of_certificate(record: CertificateRecord, digest: str, is_vast: bool) -> dic
             "multipliers": [list(map(str, ends)) for ends in ranges.multipliers],
         }
         for listed, entry in zip(found["equilibria"], record.equilibria):
-            if shares := open_shares(entry):
+            if not entry.has_slots and (shares := open_shares(entry)):
                 listed["open_shares"] = [[i, j] for j, buyers in shares.items() for i in buyers]
     if record.claim == "bounds":
         found["gap"] = cell_text(record.gap)
@@ -48,19 +56,28 @@ def of_certificate(record: CertificateRecord, digest: str, is_vast: bool) -> dic
     return found
 
 
+def _prices(slot: SlotRecord, is_vast: bool) -> dict[str, Any]:
+    if not is_vast:
+        return {"prices": list(map(str, slot.prices)), "top_bids": list(map(str, slot.top_bids))}
+    return {
+        "witnesses": list(map(slot.witness, range(len(slot.prices)))),
+        "prices_rounded": list(map(cell_text, from_logs(slot.price_logs))),
+        "top_bids_rounded": list(map(cell_text, from_logs(slot.top_bid_logs))),
+    }
+
+
 def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
-    if is_vast:
-        goods: dict[str, Any] = {
-            "witnesses": list(map(entry.witness, range(len(entry.prices)))),
-            "prices_rounded": list(map(cell_text, from_logs(entry.price_logs))),
-            "top_bids_rounded": list(map(cell_text, from_logs(entry.top_bid_logs))),
-        }
-    else:
-        goods = {"prices": list(map(str, entry.prices)), "top_bids": list(map(str, entry.top_bids))}
+    """With slots, as in a certificate, there is a list a slot, and a share names its slot."""
+    goods, *others = (_prices(slot, is_vast) for slot in entry.slots)
+    if entry.has_slots:
+        goods = {key: [part[key] for part in (goods, *others)] for key in goods}
+        goods["slot_revenues"] = [str(slot.revenue) for slot in entry.slots]
+        goods["slot_shares"] = [list(map(str, slot.buyer_shares)) for slot in entry.slots]
+    indices = 2 + entry.has_slots
     return {
         "multipliers": list(map(str, entry.multipliers)),
         **goods,
-        "allocation": [[i, j, str(share)] for i, j, share in entry.allocation],
+        "allocation": [[*row[:indices], str(row[3])] for row in entry.allocation],
         "spend": list(map(str, entry.spend)),
         "revenue": str(entry.revenue),
         "welfare": str(entry.objective("welfare")),
@@ -72,7 +89,7 @@ def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]
     """One of the two certificates of a comparison."""
     return {
         "path": path,
-        "auction": record.rule.name,
+        **of_rule(record.rule),
         "claim": record.claim,
         "digest": digest,
         "revenue_range": record.ranges and list(map(str, record.ranges.revenue)),
@@ -82,6 +99,7 @@ def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]
 def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
     """The changes, with the `top` buyers and goods that gain, and as many that lose."""
     limits = compared.change_limits
+    slots = [_change(*ends) for ends in compared.slot_revenues]
     return {
         **{key: _change(*ends) for key, ends in compared.totals.items()},
         "revenue_change_range": limits and list(map(str, limits)),
@@ -89,6 +107,7 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
         "holds": compared.holds,
         "buyers": _movers(compared.buyers, top),
         "goods": _movers(compared.goods, top),
+        **({"slots": slots} if compared.has_slots else {}),
     }
 
 

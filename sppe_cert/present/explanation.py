@@ -1,12 +1,16 @@
 """A certificate's evidence in words and tables, or one buyer's story."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
+
+from flint import fmpq
 
 from sppe_cert.analysis.highlights import best_selling, highest
 from sppe_cert.analysis.ties import open_shares
 from sppe_cert.core.rationals import ONE, between, logarithm, rounded, shown, with_decimals
-from sppe_cert.present import listings, proofs, summaries
+from sppe_cert.present import listings, proofs, slots, summaries
 from sppe_cert.present.blocks import Block, Listing, cut_note
 from sppe_cert.present.numbers import budget_text, percent
 from sppe_cert.present.summaries import MOST_ROWS
@@ -15,6 +19,8 @@ from sppe_cert.records.equilibrium import EquilibriumRecord
 
 _MOST_IN_FULL = 5
 _MOST_GOODS = 40
+_CELL = "The cell fixes who bids highest. A good's witness is the bidder whose bid is its price."
+_CELL_OF_SLOTS = "The cell fixes the bids' order. A slot's price starts from its witness's bid."
 _REASONS = {
     "paced": "Its budget is used up, so its bids are scaled down.",
     "unpaced": "It bids its full values.",
@@ -47,15 +53,15 @@ def of_buyer(record: CertificateRecord, i: int) -> Iterator[Block]:
 
 
 def _evidence(entry: EquilibriumRecord) -> Iterator[Block]:
-    market = entry.market
+    market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     yield ""
-    yield "The cell fixes who bids highest. A good's witness is the bidder whose bid is its price."
+    yield _CELL_OF_SLOTS if entry.has_slots else _CELL
     yield listings.goods(
         entry,
-        best_selling(entry, MOST_ROWS),
+        best_selling(entry, most),
         ["Good", ">Top bid (λ)", "Top bidders", "Witness", ">Price"],
-        cut_note(MOST_ROWS, len(market.goods), "the goods that earn the most"),
-        {">Price": lambda j: shown(entry.prices[j])},
+        cut_note(most, len(market.goods), "the goods that earn the most"),
+        price=shown,
     )
     if entry.axes:
         yield ""
@@ -69,10 +75,16 @@ def _evidence(entry: EquilibriumRecord) -> Iterator[Block]:
     yield "The linear system's payments add up to each good's price and each paced budget."
     shares = [entry.allocation[k] for k in highest(entry.payment_logs, MOST_ROWS)]
     yield Listing(
-        ["Buyer", "Good", ">Share", ">Payment"],
+        ["Buyer", "Good", *[">Slot"] * entry.has_slots, ">Share", ">Payment"],
         [
-            [market.buyers[i], market.goods[j], shown(share), shown(entry.payment(j, share))]
-            for i, j, share in shares
+            [
+                market.buyers[i],
+                market.goods[j],
+                *[str(s + 1)] * entry.has_slots,
+                shown(share),
+                shown(entry.slots[s].payment(j, share)),
+            ]
+            for i, j, s, share in shares
         ],
         cut_note(len(shares), len(entry.allocation), "the largest payments"),
     )
@@ -102,42 +114,58 @@ def _story(entry: EquilibriumRecord, i: int) -> Iterator[Block]:
         f"{shown(entry.spend[i])}; its budget is {budget_text(market.budgets[i])}."
     )
     yield _REASONS[listings.status(multiplier)]
-    values, movable = market.values_of(i), open_shares(entry)
-    won = {j: share for j in values for buyer, share in entry.winners(j) if buyer == i}
+    if entry.has_slots:
+        yield slots.shares_listing(entry, [i])
+    values, movable = market.values_of(i), {} if entry.has_slots else open_shares(entry)
+    won: dict[int, dict[int, fmpq]] = defaultdict(dict)
+    for (s, slot), j in product(enumerate(entry.slots), values):
+        if share := dict(slot.winners(j)).get(i):
+            won[j][s] = share
+    last = entry.slots[-1]
 
     def interest(j: int) -> tuple[bool, float]:
-        """First what it wins, by payment; then the rest, by how near its bid is to the top."""
+        """First what it wins, by payment; then the rest, by how near its bid is to winning."""
         if j in won:
-            return True, logarithm(won[j] * market.supply[j]) + entry.price_logs[j]
-        return False, logarithm(values[j]) - entry.top_bid_logs[j] if multiplier else 0.0
+            return True, max(logarithm(x) + entry.slots[s].cost_logs[j] for s, x in won[j].items())
+        return False, logarithm(values[j]) - last.top_bid_logs[j] if multiplier else 0.0
+
+    def gain(j: int, s: int, share: fmpq) -> str:
+        what = f"{percent(share)} of slot {s + 1}" if entry.has_slots else percent(share)
+        return f"{what} for {rounded(entry.slots[s].payment(j, share))}"
 
     def fate(j: int) -> str:
-        bid, top = multiplier * values[j], entry.top_bids[j]
+        bid, needed = multiplier * values[j], last.top_bids[j]
         if j in won:
-            result = f"wins {percent(won[j])} for {rounded(entry.payment(j, won[j]))}"
+            result = f"wins {', '.join(gain(j, *held) for held in won[j].items())}"
         elif not bid:
             result = "makes no bid"
-        elif bid == top:
+        elif bid == needed:
             result = "ties, but gets none"
         else:
-            how = "outbid" if entry.top_bidders(j) else "below the reserve"
-            result = f"{how} by {rounded(top - bid)}"
+            how = "outbid" if last.top_bidders(j) else "below the reserve"
+            result = f"{how} by {rounded(needed - bid)}"
         if i in movable.get(j, ()):
             result += "; could get another share" if j in won else "; could win some or all"
-        return result + ("; sets the price" if entry.witness(j) == i else "")
+        if any(slot.witness(j) == i for slot in entry.slots):
+            result += "; is a witness" if entry.has_slots else "; sets the price"
+        return result
 
     goods = list(values)
     if len(values) > _MOST_GOODS:
         goods = heapq.nlargest(_MOST_GOODS, values, key=interest)
         yield f"It bids on {len(values):,} goods, and wins all or part of {len(won):,}."
-    yield listings.goods(
-        entry,
-        goods,
-        ["Good", ">Value", ">Bid", ">Top bid", ">Price", "Result"],
+    columns: dict[str, listings.Cell] = {
+        "Good": market.goods.__getitem__,
+        ">Value": lambda j: rounded(values[j]),
+        ">Bid": lambda j: rounded(multiplier * values[j]),
+        ">Top bid": lambda j: rounded(entry.top.top_bids[j]),
+    }
+    if entry.has_slots:
+        columns[">Last slot's"] = lambda j: rounded(last.top_bids[j])
+    else:
+        columns[">Price"] = lambda j: rounded(last.prices[j])
+    yield Listing(
+        [*columns, "Result"],
+        [[*(cell(j) for cell in columns.values()), fate(j)] for j in goods],
         cut_note(len(goods), len(values), "its largest payments and then its nearest misses"),
-        {
-            ">Value": lambda j: rounded(values[j]),
-            ">Bid": lambda j: rounded(multiplier * values[j]),
-            "Result": fate,
-        },
     )

@@ -1,4 +1,4 @@
-"""Whole results as data, in CSV files and DataFrames: buyers, goods and allocation."""
+"""Whole results as data, in CSV files and DataFrames: buyers, goods, allocation and slots."""
 
 import csv
 import io
@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import fmpq, fmpz
@@ -15,12 +16,12 @@ from sppe_cert.core.rationals import at_least, at_most, decimal, fixed, fraction
 from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.records.lazy import map_runs
+from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.extras import require
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-NAMES = ("buyers", "goods", "allocation")
 Value = str | bool | int | fmpq | float | Decimal | None
 """A name, a flag, a count, an exact number, a rounded one, or None for what is unlimited."""
 Rounding = Callable[[fmpq, int], str]
@@ -52,10 +53,18 @@ class Columns(NamedTuple):
     """Columns that a file has after the others' rounded twins, which so keep their places."""
 
 
+def table_names(has_slots: bool) -> list[str]:
+    """Those of `tables`."""
+    return ["buyers", "goods", "allocation", *["slots"] * has_slots]
+
+
 def tables(
     entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None
 ) -> dict[str, Columns]:
-    """The tables, under `NAMES`. Vast ones name each price by its witness, and give it rounded."""
+    """The tables, by name. Vast ones name each price by its witness, and give it rounded.
+
+    With slots, which count from 1, a good has a row for each.
+    """
     market, shares = entry.market, entry.allocation
     buyers: dict[str, Sequence[Value]] = {
         "buyer": market.buyers,
@@ -66,31 +75,47 @@ def tables(
     }
     if limits:
         buyers["multiplier_at_least"], buyers["multiplier_at_most"] = zip(*limits.multipliers)
-    goods: dict[str, Sequence[Value]] = {"good": market.goods}
     allocation: dict[str, Sequence[Value]] = {
-        "buyer": [market.buyers[i] for i, _, _ in shares],
-        "good": [market.goods[j] for _, j, _ in shares],
-        "share": [share for _, _, share in shares],
-        "units": [share * market.supply[j] for _, j, share in shares],
+        "buyer": [market.buyers[i] for i, _, _, _ in shares],
+        "good": [market.goods[j] for _, j, _, _ in shares],
+        **({"slot": [s + 1 for _, _, s, _ in shares]} if entry.has_slots else {}),
+        "share": [share for _, _, _, share in shares],
+        "units": [share * market.supply[j] for _, j, _, share in shares],
     }
     if is_vast:
-        witnesses = map(entry.witness, range(len(market.goods)))
-        goods["witness"] = ["" if i is None else market.buyers[i] for i in witnesses]
-        goods["price_rounded"] = from_logs(entry.price_logs)
-        goods["top_bid_rounded"] = from_logs(entry.top_bid_logs)
         allocation["payment_rounded"] = from_logs(entry.payment_logs)
     else:
-        goods |= {"price": list(entry.prices), "top_bid": list(entry.top_bids)}
-        allocation["payment"] = [entry.payment(j, share) for _, j, share in shares]
-    goods |= {"reserve": market.reserves, "supply": market.supply, "sold": entry.sold}
+        allocation["payment"] = [entry.slots[s].payment(j, share) for _, j, s, share in shares]
+    by_slot = [_goods(slot, is_vast) for slot in entry.slots]
+    found = [buyers, by_slot[0], allocation]
+    if entry.has_slots:
+        numbers = range(1, len(entry.slots) + 1)
+        buyers |= {f"slot_{n}": slot.buyer_shares for n, slot in zip(numbers, entry.slots)}
+        goods = {key: list(chain(*zip(*(part[key] for part in by_slot)))) for key in by_slot[0]}
+        found[1] = {"good": goods["good"], "slot": [*numbers] * len(market.goods), **goods}
+        figures = ((slot.weight, slot.revenue, slot.part_sold) for slot in entry.slots)
+        found.append({"slot": numbers, **dict(zip(("weight", "revenue", "sold"), zip(*figures)))})
     return {
         name: Columns(data, tuple(filter(_is_exact, data)))
-        for name, data in zip(NAMES, (buyers, goods, allocation))
+        for name, data in zip(table_names(entry.has_slots), found)
     }
+
+
+def _goods(slot: SlotRecord, is_vast: bool) -> dict[str, Sequence[Value]]:
+    market = slot.market
+    goods: dict[str, Sequence[Value]] = {"good": market.goods}
+    if is_vast:
+        witnesses = map(slot.witness, range(len(market.goods)))
+        goods["witness"] = ["" if i is None else market.buyers[i] for i in witnesses]
+        goods["price_rounded"] = from_logs(slot.price_logs)
+        goods["top_bid_rounded"] = from_logs(slot.top_bid_logs)
+    else:
+        goods |= {"price": list(slot.prices), "top_bid": list(slot.top_bids)}
+    return goods | {"reserve": market.reserves, "supply": market.supply, "sold": slot.sold}
 
 
 def _is_exact(key: str) -> bool:
-    return key not in ("buyer", "good", "paced", "witness") and not key.endswith("_rounded")
+    return key not in ("buyer", "good", "slot", "paced", "witness") and not key.endswith("_rounded")
 
 
 def from_logs(logs: Iterable[float]) -> list[float | Decimal]:

@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, rounded, shown
-from sppe_cert.present.blocks import Listing
+from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.numbers import budget_text, percent
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.text import counted, listed
 
 Cell = Callable[[int], str]
 """A column's text, for the buyer or the good at a place."""
 _MOST_WINNERS, _MOST_TOP_BIDDERS = 3, 4
+_MOST_SLOTS, _FEWEST_GOODS = 10, 3
+_BY_SLOT = {">Price", ">Top bid", ">Top bid (λ)", "Top bidders", "Witness", "Goes to"}
 
 
 def buyers(
@@ -41,21 +44,39 @@ def goods(
     columns: Sequence[str],
     note: str = "",
     more: Mapping[str, Cell] | None = None,
+    price: Callable[[fmpq], str] = rounded,
 ) -> Listing:
-    """As `buyers`, for goods."""
-    market = entry.market
-    known: dict[str, Cell] = {
+    """As `buyers`, for goods. With several slots, each good has a row for each of the first."""
+    if len(entry.slots) == 1:
+        return _listing({**_of_slot(entry.top, price), **(more or {})}, places, columns, note)
+    slots = [{**_of_slot(slot, price), **(more or {})} for slot in entry.slots[:_MOST_SLOTS]]
+    rows = []
+    for j in places:
+        for s, known in enumerate(slots):
+            name, *cells = (known[c](j) if c in _BY_SLOT or not s else "" for c in columns)
+            rows.append([name, str(s + 1), *cells])
+    cut = cut_note(len(slots), len(entry.slots), "the best slots")
+    return Listing([columns[0], ">Slot", *columns[1:]], rows, f"{note} {cut}".strip())
+
+
+def most_goods(entry: EquilibriumRecord, rows: int) -> int:
+    """How many goods fill about so many rows of `goods`."""
+    return max(rows // min(len(entry.slots), _MOST_SLOTS), _FEWEST_GOODS)
+
+
+def _of_slot(slot: SlotRecord, price: Callable[[fmpq], str]) -> dict[str, Cell]:
+    market = slot.market
+    return {
         "Good": market.goods.__getitem__,
-        ">Price": lambda j: rounded(entry.prices[j]),
-        ">Top bid": lambda j: rounded(entry.top_bids[j]),
-        ">Top bid (λ)": lambda j: shown(entry.top_bids[j]),
+        ">Price": lambda j: price(slot.prices[j]),
+        ">Top bid": lambda j: rounded(slot.top_bids[j]),
+        ">Top bid (λ)": lambda j: shown(slot.top_bids[j]),
         ">Reserve": lambda j: rounded(market.reserves[j]),
         ">Supply": lambda j: rounded(market.supply[j]),
-        "Top bidders": lambda j: _top_bidders(entry, j),
-        "Witness": lambda j: _witness(entry, j),
-        "Goes to": lambda j: _winners(entry, j),
+        "Top bidders": lambda j: _top_bidders(slot, j),
+        "Witness": lambda j: _witness(slot, j),
+        "Goes to": lambda j: _winners(slot, j),
     }
-    return _listing({**known, **(more or {})}, places, columns, note)
 
 
 def _listing(
@@ -69,23 +90,23 @@ def status(multiplier: fmpq) -> str:
     return "paced" if is_paced(multiplier) else "unpaced" if multiplier else "paused"
 
 
-def _winners(entry: EquilibriumRecord, j: int) -> str:
+def _winners(slot: SlotRecord, j: int) -> str:
     """Who gets good j."""
-    shares = entry.winners(j)
-    parts = [f"{entry.market.buyers[i]} {percent(share)}" for i, share in shares[:_MOST_WINNERS]]
+    shares = slot.winners(j)
+    parts = [f"{slot.market.buyers[i]} {percent(share)}" for i, share in shares[:_MOST_WINNERS]]
     if len(shares) > _MOST_WINNERS:
         parts = [counted(len(shares), "buyer")]
-    if entry.sold[j] != ONE:
-        parts.append(f"unsold {percent(ONE - entry.sold[j])}")
+    if slot.sold[j] != ONE:
+        parts.append(f"unsold {percent(ONE - slot.sold[j])}")
     return ", ".join(parts)
 
 
-def _top_bidders(entry: EquilibriumRecord, j: int) -> str:
-    names = [entry.market.buyers[i] for i in entry.top_bidders(j)]
+def _top_bidders(slot: SlotRecord, j: int) -> str:
+    names = [slot.market.buyers[i] for i in slot.top_bidders(j)]
     return listed(names, _MOST_TOP_BIDDERS) or "(none)"
 
 
-def _witness(entry: EquilibriumRecord, j: int) -> str:
-    if (witness := entry.witness(j)) is not None:
-        return entry.market.buyers[witness]
-    return "(the reserve)" if entry.market.reserves[j] else "(nobody: the price is 0)"
+def _witness(slot: SlotRecord, j: int) -> str:
+    if (witness := slot.witness(j)) is not None:
+        return slot.market.buyers[witness]
+    return "(the reserve)" if slot.market.reserves[j] else "(nobody: the price is 0)"

@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterator
 
 from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
-from sppe_cert.analysis.ties import open_shares
+from sppe_cert.analysis.ties import open_shares, tied_goods
 from sppe_cert.core.rationals import at_least, at_most, between, rounded, shown, span
-from sppe_cert.present import listings
+from sppe_cert.present import listings, slots
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.verdicts import gap_text, summary
@@ -44,20 +44,23 @@ def result(record: CertificateRecord, in_full: bool = False) -> Iterator[Block]:
 
 def equilibrium(entry: EquilibriumRecord) -> Iterator[Block]:
     """The buyers, the goods and the totals."""
-    market = entry.market
+    market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     yield listings.buyers(
         entry,
-        largest(entry.spend, MOST_ROWS),
+        shown_buyers := largest(entry.spend, MOST_ROWS),
         ["Buyer", ">Multiplier", "Status", ">Spend", ">Budget"],
-        cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most"),
+        cut := cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most"),
         {">Multiplier": lambda i: shown(entry.multipliers[i])},
     )
     yield listings.goods(
         entry,
-        best_selling(entry, MOST_ROWS),
+        best_selling(entry, most),
         ["Good", ">Price", ">Top bid", ">Supply", "Goes to"],
-        cut_note(MOST_ROWS, len(market.goods), "the goods that earn the most"),
+        cut_note(most, len(market.goods), "the goods that earn the most"),
     )
+    if entry.has_slots:
+        yield slots.shares_listing(entry, shown_buyers, cut)
+        yield slots.revenue_listing(entry)
     paced, buyers = entry.paced_count, counted(len(entry.spend), "buyer")
     yield ""
     yield (
@@ -77,9 +80,11 @@ def notebook_view(record: CertificateRecord, shortfall: str | None = None) -> st
         more["Multiplier in every equilibrium"] = lambda i: between(*ranges.multipliers[i])
     columns = ["Buyer", ">Multiplier", ">Spend", ">Budget", *more]
     which = "this equilibrium" if count == 1 else f"this, the first of {count:,} listed equilibria"
+    by_slot = (rounded(slot.revenue) for slot in entry.slots)
     lines = [
         f"In {which}, revenue is {rounded(entry.revenue)} and welfare is "
         f"{rounded(entry.objective('welfare'))}, with {counted(entry.paced_count, 'buyer')} paced.",
+        f"By slot, revenue is {', '.join(by_slot)}." if entry.has_slots else "",
         f"Shown: the {len(picked)} buyers that spend the most." if is_cut else "",
         f"Less is proved than was asked for: {shortfall}." if shortfall else "",
     ]
@@ -183,7 +188,11 @@ def limits_lines(record: CertificateRecord) -> list[str]:
 def ties_lines(record: CertificateRecord) -> list[str]:
     """Who else could win, at the first listed multipliers that leave this open."""
     for number, entry in enumerate(record.equilibria, 1):
-        if found := open_shares(entry):
+        if entry.has_slots:
+            if tied := tied_goods(entry):
+                goods = counted(len(tied), "good")
+                return [f"Bids tie for slots of {goods}; other shares of those are not ruled out."]
+        elif found := open_shares(entry):
             which = f"#{number}'s" if len(record.equilibria) > 1 else "the same"
             count = counted(len(found), "tied good")
             lines = [
@@ -197,7 +206,7 @@ def ties_lines(record: CertificateRecord) -> list[str]:
 
 
 def _other_way(entry: EquilibriumRecord, j: int, buyers: list[int]) -> str:
-    names, good, winners = entry.market.buyers, entry.market.goods[j], dict(entry.winners(j))
+    names, good, winners = entry.market.buyers, entry.market.goods[j], dict(entry.top.winners(j))
     if losers := [names[i] for i in buyers if i not in winners]:
         return f"{listed(losers)} could win some or all of {good}"
     if len(buyers) > 1:

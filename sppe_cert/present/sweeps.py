@@ -43,7 +43,7 @@ _DIRECTIONS = {
 }
 
 
-def conclusion(ranking: Ranking, name: str, optima: Sequence[str]) -> list[str]:
+def conclusion(ranking: Ranking, name: str, optima: Sequence[str], has_proofs: bool) -> list[str]:
     """The whole conclusion. `name` is the best point's, and `optima` is as for `shown_at`."""
     found = [f"Baseline, the market as given: {revenue_text(ranking.baseline)}."]
     if not (row := ranking.best_row):
@@ -57,7 +57,8 @@ def conclusion(ranking: Ranking, name: str, optima: Sequence[str]) -> list[str]:
     if any(optima):
         found.append(shown_at(optima))
     elif not revenue_limits(row):
-        found.append("Other equilibria were not ruled out; ask for bounds to cover them all.")
+        advice = "; ask for bounds to cover them all" if has_proofs else ""
+        found.append(f"Other equilibria were not ruled out{advice}.")
     return found
 
 

@@ -1,6 +1,7 @@
 """The words that results use, each defined once, for a reader who has not seen the model."""
 
-from sppe_cert.core.rule import FIRST_PRICE
+from sppe_cert.core.rule import AuctionRule
+from sppe_cert.support.text import counted
 
 REVENUE = "What all buyers pay the seller."
 WELFARE = "What the goods sold are worth to their winners."
@@ -40,17 +41,36 @@ MODEL = (
     "That real bidders act as the model has it: values and budgets are taken as given, and buyers "
     "react only by scaling all their bids."
 )
+SLOTS = (
+    "Each auction sells several slots, to the highest bids in order, and a buyer takes at most "
+    "one. A slot's weight, such as its click rate, scales what it is worth."
+)
+NO_PROOFS = "with slots by GSP or VCG, no proof about every equilibrium is offered"
+_SLOT_PRICES = {
+    "second-price": "By GSP, a slot's price per unit is its weight times the next lower bid",
+    "first-price": "At first price, a slot's price per unit is its weight times its winner's bid",
+    "vcg": "By VCG, a slot's price per unit is what its winner takes from the lower bids",
+}
 
 
-def auction_name(auction: str) -> str:
-    """Such as "second price"."""
-    return auction.replace("-", " ")
+def auction_name(rule: AuctionRule) -> str:
+    """Such as "second price"; with slots, that is "GSP"."""
+    names = {"second-price": "GSP", "vcg": "VCG"} if rule.has_slots else {}
+    return names.get(rule.name, rule.name.replace("-", " "))
 
 
-def price(auction: str) -> str:
+def auction(rule: AuctionRule) -> str:
+    """Such as "at second price", or "with 3 slots by GSP"."""
+    name = f"{'at' if rule.is_first_price or not rule.has_slots else 'by'} {auction_name(rule)}"
+    return f"with {counted(len(rule.weights), 'slot')} {name}" if rule.has_slots else name
+
+
+def price(rule: AuctionRule) -> str:
     """What a winner pays."""
-    bid = "the top bid" if auction == FIRST_PRICE.name else "the second-highest bid"
+    if rule.has_slots:
+        return f"{_SLOT_PRICES[rule.name]}, and never less than its weight times the reserve."
+    bid = rule.pick(second_price="the second-highest bid", first_price="the top bid")
     return (
-        f"At {auction_name(auction)}, a good's price per unit is {bid}, and never less than its "
+        f"At {auction_name(rule)}, a good's price per unit is {bid}, and never less than its "
         "reserve."
     )

@@ -1,7 +1,8 @@
 """What a certificate proves and how it was found, each in a line."""
 
 from sppe_cert.core.rationals import at_most, between, rounded, span
-from sppe_cert.core.rule import FIRST_PRICE
+from sppe_cert.core.rule import SECOND_PRICE
+from sppe_cert.present import terms
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.text import counted
 
@@ -30,7 +31,9 @@ def summary(record: CertificateRecord) -> str:
     line = f"{summary_of_claim(record)} ({size})"
     if record.claim != "equilibrium":
         return line
-    if record.rule == FIRST_PRICE:
+    if not record.rule.has_proofs:
+        return f"{line}; others are not ruled out"
+    if record.rule.is_first_price:
         others = "any other has the same multipliers, but may earn more or less"
     else:
         others = "others are not ruled out"
@@ -42,7 +45,7 @@ def options_for_the_others(record: CertificateRecord) -> str:
     market = record.market
     buyers, goods = len(market.buyers), len(market.goods)
     is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE
-    if is_small or record.rule == FIRST_PRICE:
+    if is_small or record.rule.is_first_price:
         return "--bounds or --all"
     minutes = 1 + len(market.bidders) // _BIDS_A_MINUTE
     return f"--bounds --gap 0.001 --time-limit {60 * minutes}"
@@ -62,7 +65,7 @@ def summary_of_claim(record: CertificateRecord) -> str:
         claim = f"all equilibria, multipliers {unique}, {revenue}"
     else:
         claim = f"{'some equilibria' if record.equilibria[1:] else 'an equilibrium'}, {revenue}"
-    return f"at first price, {claim}" if record.rule == FIRST_PRICE else claim
+    return claim if record.rule == SECOND_PRICE else f"{terms.auction(record.rule)}, {claim}"
 
 
 def gap_text(record: CertificateRecord) -> str:

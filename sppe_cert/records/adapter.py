@@ -5,16 +5,20 @@ from functools import partial
 from sppe_cert.checker import Verified
 from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.claims import BoxProof
-from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.equilibrium import Equilibrium, Stated
 from sppe_cert.checker.first_price import FirstPriceProof
 from sppe_cert.checker.market import Market
 from sppe_cert.checker.piece import Piece
+from sppe_cert.checker.pricing import charges
 from sppe_cert.checker.proofs import AnyProof, PartsProof
+from sppe_cert.checker.slots.equilibrium import SlotEquilibrium
+from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import CertificateRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
 from sppe_cert.records.proof import GroupRecord, PieceRecord, ProofRecord, RowRecord
+from sppe_cert.records.slot import SlotRecord
 
 
 def record_of(verified: Verified) -> CertificateRecord:
@@ -22,7 +26,7 @@ def record_of(verified: Verified) -> CertificateRecord:
     market = _market(verified.market)
     return CertificateRecord(
         format=int(verified.format.rpartition("/")[2]),
-        rule=AuctionRule.named(verified.pricing.value),
+        rule=AuctionRule(verified.pricing.value, tuple(verified.weights)),
         market=market,
         claim=verified.claim,
         equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
@@ -46,21 +50,56 @@ def _market(market: Market) -> MarketRecord:
     )
 
 
-def _equilibrium(entry: Equilibrium, market: MarketRecord) -> EquilibriumRecord:
+def _equilibrium(entry: Stated, market: MarketRecord) -> EquilibriumRecord:
+    if isinstance(entry, SlotEquilibrium):
+        slots = [_slot(entry, s, market) for s in range(len(entry.weights))]
+    else:
+        assert isinstance(entry, Equilibrium)
+        slots = [_only_slot(entry, market)]
     return EquilibriumRecord(
         market=market,
         multipliers=entry.multipliers,
         spend=entry.spend,
         revenue=entry.revenue,
         objective=entry.objective,
+        slots=slots,
+        axes=list(map(tuple, entry.cell.get("axes", ()))),
+        delta=entry.delta,
+    )
+
+
+def _only_slot(entry: Equilibrium, market: MarketRecord) -> SlotRecord:
+    return SlotRecord(
+        market=market,
+        multipliers=entry.multipliers,
+        weight=ONE,
+        revenue=entry.revenue,
         top_places=entry.auctions.tops,
-        price_places=entry.auctions.setters,
+        charges=[(entry.auctions.setters, ONE)],
         ties=entry.auctions.ties,
         listed=(entry.winners, entry.goods_won, entry.shares),
         listed_totals=entry.sold,
         witnesses=entry.witnesses,
-        axes=list(map(tuple, entry.cell.get("axes", ()))),
-        delta=entry.delta,
+    )
+
+
+def _slot(entry: SlotEquilibrium, s: int, market: MarketRecord) -> SlotRecord:
+    places, listed = entry.ranking.places, entry.listed[s]
+    return SlotRecord(
+        market=market,
+        multipliers=entry.multipliers,
+        weight=entry.weights[s],
+        revenue=entry.slot_revenues[s],
+        top_places=places[s],
+        charges=[(places[r], x) for r, x in charges(entry.pricing, entry.weights, s) if x],
+        ties=entry.ranking.ties[s],
+        listed=(
+            [i for holders in listed.values() for i in holders],
+            [j for j, holders in listed.items() for _ in holders],
+            [share for holders in listed.values() for share in holders.values()],
+        ),
+        listed_totals={j: sum(holders.values(), ZERO) for j, holders in listed.items()},
+        witnesses=entry.witnesses[s],
     )
 
 

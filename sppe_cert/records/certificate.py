@@ -77,7 +77,7 @@ class CertificateRecord:
         """Whether it is known that every equilibrium has the same multipliers."""
         if self.ranges:
             return all(low == high for low, high in self.ranges.multipliers)
-        return self.rule.pick(second_price=False, first_price=True)
+        return self.rule.is_first_price
 
     @property
     def gap(self) -> fmpq | None:

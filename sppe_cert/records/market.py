@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress, count
 
 from flint import fmpq
@@ -33,6 +34,11 @@ class MarketRecord:
     def seller(self) -> int:
         """The seller's index, one past the last buyer."""
         return len(self.buyers)
+
+    @cached_property
+    def units(self) -> fmpq:
+        """The supply of all goods together."""
+        return sum(self.supply, ZERO)
 
     @property
     def is_whole(self) -> bool:

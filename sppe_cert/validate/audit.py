@@ -19,8 +19,9 @@ from sppe_cert.core.labels import in_order
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import fraction, rational, rounded, shown
-from sppe_cert.core.rule import SECOND_PRICE
-from sppe_cert.oracles.flow import FlowCheck, check_multipliers
+from sppe_cert.core.rule import SECOND_PRICE, Slots
+from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.oracles.obstacles import Check
 from sppe_cert.present.audits import Miss, Obstacle
 from sppe_cert.present.verdicts import summary
 from sppe_cert.runtime import watch
@@ -127,6 +128,7 @@ def audit(
     tolerance: object = None,
     overspend: object = None,
     auction: str = SECOND_PRICE.name,
+    slots: Slots = None,
     time_limit: float | None = None,
     format: int | None = None,
 ) -> Audit:
@@ -135,7 +137,8 @@ def audit(
     With a `tolerance` T, a bid of 1 − T times the top may win, a paced buyer need spend only 1 − T
     of its budget, and a multiplier within T of 1 is not paced. A budget may then be passed by a
     double's rounding, or by the part `overspend`. It warns if such an approximate equilibrium is
-    far from the nearest exact one found. `format` is that of an exact one's certificate.
+    far from the nearest exact one found. `format` is that of an exact one's certificate. `auction`
+    and `slots` are as for `solve`.
 
     >>> audit(Market([[10], [4]], [2, 100]), [0.399, 1], tolerance=0.01)
     <Audit: approximate, distance 0.001>
@@ -147,7 +150,7 @@ def audit(
         partial(rational, digits=MAX_MULTIPLIER_DIGITS),
     )
     exact, leeway = list(given.exact), Leeway.of(tolerance, overspend)
-    request = Request(time_limit=time_limit, format=format, auction=auction)
+    request = Request(time_limit=time_limit, format=format, auction=auction, slots=slots)
     is_long = max(a.height_bits() for a in exact) > _SHORT_BITS
     result = run(auditing(market, exact, leeway, request), market, request, is_long)
     if result and result.far:
@@ -179,7 +182,8 @@ def _judge(
     choice = FormatChoice(data_of(market), request.format)
     given = list(map(fraction, multipliers))
     tolerance, overspend = leeway.tolerance, leeway.overspend
-    flow_check = partial(check_multipliers, market, given, request.auction)
+    slots = list(map(fraction, request.rule.weights))
+    flow_check = partial(check_multipliers, market, given, request.rule.name, slots=slots)
     watch.checkpoint("running the flow oracle")
     if check := flow_check():
         return Audit(
@@ -208,7 +212,7 @@ def _judge(
     return replace(result, nearest=exact, distance=fraction(found.distance))
 
 
-def _misses(market: Market, check: FlowCheck, shares: dict[int, Fraction]) -> tuple[Miss, ...]:
+def _misses(market: Market, check: Check, shares: dict[int, Fraction]) -> tuple[Miss, ...]:
     unlimited = {found.buyers[0] for found in check.obstacles if found.kind == "unlimited"}
 
     def miss(i: int, buyer: str) -> Miss:
@@ -223,7 +227,7 @@ def _misses(market: Market, check: FlowCheck, shares: dict[int, Fraction]) -> tu
     return tuple(sorted(misses, key=lambda found: (found.share, found.amount), reverse=True))
 
 
-def obstacles_of(market: Market, check: FlowCheck) -> tuple[Obstacle, ...]:
+def obstacles_of(market: Market, check: Check) -> tuple[Obstacle, ...]:
     """The flow oracle's obstacles, with names for its numbers."""
     return tuple(
         Obstacle(

@@ -7,7 +7,8 @@ from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
 from sppe_cert.api.solving import run, solving
 from sppe_cert.core.market import Market
-from sppe_cert.core.rule import SECOND_PRICE
+from sppe_cert.core.rule import SECOND_PRICE, Slots
+from sppe_cert.present.terms import NO_PROOFS
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import LimitReached, SolverError
@@ -24,6 +25,7 @@ class Crosscheck:
     findings: tuple[Finding, ...]
     complete: bool = False
     """Whether the solver's search for all equilibria finished. If not, agreement says less."""
+    _has_search: bool = True
 
     @property
     def verdict(self) -> str:
@@ -34,6 +36,8 @@ class Crosscheck:
         return self.verdict == AGREE
 
     def __str__(self) -> str:
+        if self and not self._has_search:
+            return f"AGREE on the equilibrium found. No ranges were compared: {NO_PROOFS}"
         if self and not self.complete:
             return (
                 "AGREE on the equilibria found, but our search for all of them did not finish, "
@@ -43,28 +47,33 @@ class Crosscheck:
 
     def __repr__(self) -> str:
         agreed = sum(finding.verdict == AGREE for finding in self.findings)
-        unfinished = "" if self.complete else "; our search did not finish"
+        unfinished = "" if self.complete or not self._has_search else "; our search did not finish"
         return f"<Crosscheck: {self.verdict}, {agreed} of {len(self.findings)} agree{unfinished}>"
 
 
 def crosscheck(
-    market: Market, *, auction: str = SECOND_PRICE.name, time_limit: float | None = 60
+    market: Market,
+    *,
+    auction: str = SECOND_PRICE.name,
+    slots: Slots = None,
+    time_limit: float | None = 60,
 ) -> Crosscheck:
     """Hold the solver against a flow check and a MILP. What time does not settle is inconclusive.
 
     >>> crosscheck(Market([[10], [4]], [2, 100]))
     <Crosscheck: agree, 8 of 8 agree>
     """
-    request = Request(all=True, time_limit=time_limit, format=2, auction=auction)
+    plain = Request(format=2, auction=auction, slots=slots)
+    request = replace(plain, all=plain.rule.has_proofs, time_limit=time_limit)
     try:
-        return run(crosschecking(market, auction), market, request)
+        return run(crosschecking(market, plain), market, request)
     except LimitReached as stop:
         return _cut_short(Crosscheck(()), stop)
 
 
-def crosschecking(market: Market, auction: str) -> Job[Crosscheck]:
+def crosschecking(market: Market, plain: Request) -> Job[Crosscheck]:
     """The job of `crosscheck`. Its steps share what is left of the time limit."""
-    return Job(partial(_examine, market, Request(format=2, auction=auction)), _cut_short)
+    return Job(partial(_examine, market, plain), _cut_short)
 
 
 def _cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
@@ -76,16 +85,20 @@ def _cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
 
 
 def _examine(market: Market, plain: Request, keep: Keep[Crosscheck]) -> Crosscheck:
-    seconds = min(watch.remaining(), _LONGEST)
+    rule, seconds = plain.rule, min(watch.remaining(), _LONGEST)
     keep(result := Crosscheck(()))
     step = "solver"
     try:
         with watch.time_limit(seconds):
             one, step = solving(market, plain).attempt().certificate, "search"
-            every = _search(market, replace(plain, all=True), seconds / 3) or one
-            bounds = _search(market, replace(plain, bounds=True), seconds / 6)
+            every, bounds = one, None
+            if rule.has_proofs:
+                every = _search(market, replace(plain, all=True), seconds / 3) or one
+            if not rule.has_slots:
+                bounds = _search(market, replace(plain, bounds=True), seconds / 6)
             for finding in findings(market, one, every, bounds):
-                keep(result := Crosscheck((*result.findings, finding), every.claim == "all"))
+                found = *result.findings, finding
+                keep(result := Crosscheck(found, every.claim == "all", rule.has_proofs))
     except SolverError as error:
         return Crosscheck((Finding(step, DISAGREE, str(error)),))
     return result

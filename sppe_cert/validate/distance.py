@@ -43,10 +43,11 @@ def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) ->
         return run(solving(market, request, is_step=True), market, request).certificate
 
     watch.checkpoint("looking for the nearest exact equilibrium")
-    request = Request(time_limit=SOLVE_SECONDS, format=2, auction=rule.name)
+    request = Request(time_limit=SOLVE_SECONDS, format=2, auction=rule.name, slots=rule.weights)
     first = best([contents(solved(request)).equilibria[0].multipliers])
-    is_unique = rule.pick(second_price=False, first_price=True)
-    if is_unique or (first.distance <= near and len(market.bids) >= _MANY_BIDS):
+    if rule.is_first_price or not rule.has_proofs:
+        return first
+    if first.distance <= near and len(market.bids) >= _MANY_BIDS:
         return first
     with contextlib.suppress(LimitReached):
         seconds = min(SEARCH_SECONDS, watch.remaining() / 2)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from flint import fmpq
 
@@ -17,6 +18,7 @@ from sppe_cert.core.rationals import ZERO, between, fraction, rounded
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.oracles.model import Model, Row, Terms
+from sppe_cert.oracles.slot_model import SlotModel
 from sppe_cert.records.lazy import Computed
 from sppe_cert.runtime import watch
 from sppe_cert.support.text import counted
@@ -25,7 +27,7 @@ from sppe_cert.validate.exact_milp import exact_point
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
 MAX_MILP_BIDS = 20_000
-"""The MILP has three binaries and seven rows a bid. Past this it is not worth building."""
+"""The MILP has about three binaries and seven rows a bid and slot. Past this it is not built."""
 MATCH = Fraction(1, 10**6)
 """How close the MILP's optimum must come to ours, as a part of the larger."""
 _PIN = Fraction(1, 10**9)
@@ -57,7 +59,8 @@ class _Comparison:
         self, market: Market, one: Certificate, every: Certificate, bounds: Certificate | None
     ) -> None:
         self._market, self._one, self._every = market, one.equilibria[0], every
-        self._auction = one.auction
+        self._auction, self._slots, self._rule = one.auction, one.slots, contents(one).rule
+        self._check = partial(check_multipliers, market, auction=one.auction, slots=one.slots)
         self._complete = every.claim == "all"
         self._ours = [*one.equilibria, *every.equilibria]
         self._bounds = bounds if bounds and bounds.claim == "bounds" else None
@@ -73,10 +76,11 @@ class _Comparison:
             placed = self._is_on_a_piece(self._one.multipliers)
             detail = f"it lies on {'one' if placed else 'none'} of the pieces"
             yield Finding("our equilibrium among all", AGREE if placed else DISAGREE, detail)
-        if len(self._market.bids) > MAX_MILP_BIDS:
-            yield Finding("MILP", INCONCLUSIVE, f"not run on more than {MAX_MILP_BIDS:,} bids")
+        if len(self._market.bids) > (most := MAX_MILP_BIDS // len(self._slots)):
+            yield Finding("MILP", INCONCLUSIVE, f"not run on more than {most:,} bids")
             return
-        model = Model(self._market, self._auction)
+        game = self._market, self._auction
+        model = SlotModel(*game, self._slots) if self._rule.has_slots else Model(*game)
         answer = self._test(model)
         yield Finding("MILP on our multipliers", *_acceptance(answer))
         if answer.status == "no solver":
@@ -92,12 +96,13 @@ class _Comparison:
         distinct = {equilibrium.multipliers: equilibrium for equilibrium in self._ours}
         for multipliers, equilibrium in distinct.items():
             watch.checkpoint("running the flow oracle")
-            result = check_multipliers(self._market, multipliers, self._auction)
+            result = self._check(multipliers)
             if not result:
                 return DISAGREE, str(obstacles_of(self._market, result)[0])
-            if result.prices != equilibrium.prices:
+            if result.slot_prices != [slot.prices for slot in equilibrium.slots]:
                 return DISAGREE, "it finds other prices"
-            self._accepted.append((multipliers, result))
+            if isinstance(result, FlowCheck):
+                self._accepted.append((multipliers, result))
         return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
 
     def _flow_in(self, bounds: Certificate) -> tuple[str, str]:
@@ -163,7 +168,8 @@ class _Comparison:
                 return DISAGREE, f"{found}: {fault}"
             if not self._complete and theirs >= ours:
                 reach = "; its point is within our bounds" if self._bounds else ""
-                detail = f"{found}, which is inside its range (our search did not finish){reach}"
+                cause = " (our search did not finish)" if self._rule.has_proofs else ""
+                detail = f"{found}, which is inside its range{cause}{reach}"
                 return AGREE, detail
             if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):
                 return AGREE, found + (", at a point on our pieces" if self._complete else "")
@@ -175,7 +181,7 @@ class _Comparison:
         return INCONCLUSIVE, doubt
 
     def _fault(self, multipliers: list[Fraction], revenue: Fraction, beyond: bool) -> str | None:
-        if not check_multipliers(self._market, multipliers, self._auction):
+        if not self._check(multipliers):
             return "the two oracles contradict each other on its point"
         if self._complete and beyond:
             return "an exact equilibrium lies outside our range"
@@ -205,7 +211,7 @@ class _Comparison:
 
         point = proof.point(Computed(top_bid, len(market.goods)))
         for piece in proof.pieces:
-            extents = zip(*(proof.point(verified.equilibria[e].top_bids) for e in piece.points))
+            extents = zip(*(proof.point(verified.equilibria[e].top.top_bids) for e in piece.points))
             if all(min(ends) <= x <= max(ends) for x, ends in zip(point, extents)) and all(
                 x <= ratio * y
                 for x, row in zip(point, piece.ratios)

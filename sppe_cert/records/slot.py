@@ -1,0 +1,172 @@
+"""One slot of every good, in a verified equilibrium. Without slots, that is the goods themselves.
+
+A log has a million goods whose prices have thousands of digits. So a price is kept as the places of
+the bids that set it, and multiplied out on demand. Logarithms serve to rank and to draw.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, reduce
+from operator import add
+
+from flint import fmpq
+
+from sppe_cert.core.rationals import ONE, ZERO, logarithm
+from sppe_cert.records.lazy import Computed, map_runs
+from sppe_cert.records.market import MarketRecord
+
+RESERVE = -1
+"""The place of the seller's bid."""
+
+Share = tuple[int, int, fmpq]
+"""A buyer, a good, and the buyer's part of its supply."""
+
+
+@dataclass(frozen=True, eq=False)
+class SlotRecord:
+    """Goods are in the market's order. A slot's top bid is the bid of its rank."""
+
+    market: MarketRecord
+    multipliers: list[fmpq]
+    weight: fmpq
+    revenue: fmpq
+    top_places: list[int]
+    """For each good, a top bid; `RESERVE` if that is one."""
+    charges: list[tuple[list[int], fmpq]]
+    """A price is the sum of some bids, each times a factor. These are their places, by good."""
+    ties: dict[int, list[int]]
+    """The top bidders of each good that has no sole winner, but has some."""
+    listed: tuple[list[int], list[int], list[fmpq]]
+    """The buyers, goods and shares that the certificate lists. A sole winner's may be missing."""
+    listed_totals: dict[int, fmpq]
+    witnesses: Sequence[int | str]
+
+    @property
+    def prices(self) -> Sequence[fmpq]:
+        """Each good's price per unit."""
+        return Computed(self._price, len(self.top_places))
+
+    @property
+    def top_bids(self) -> Sequence[fmpq]:
+        """Each good's top bid per unit, the reserve included."""
+        return Computed(lambda j: self._bid(j, self.top_places[j]), len(self.top_places))
+
+    def _price(self, j: int) -> fmpq:
+        return reduce(add, (self._bid(j, places[j], factor) for places, factor in self.charges))
+
+    def _bid(self, j: int, k: int, factor: fmpq = ONE) -> fmpq:
+        market = self.market
+        if k == RESERVE:
+            return market.reserves[j] * factor
+        return self.multipliers[market.bidders[k]] * (market.value_at(k) * factor)
+
+    def top_bidders(self, j: int) -> list[int]:
+        """The buyers that bid good j's top bid, if that is positive."""
+        k = self.top_places[j]
+        return self.ties.get(j) or ([] if k == RESERVE else [self.market.bidders[k]])
+
+    def witness(self, j: int) -> int | None:
+        """The buyer whose bid sets good j's price; None if that is the reserve, which may be 0."""
+        witness = self.witnesses[j]
+        return witness if isinstance(witness, int) and witness != self.market.seller else None
+
+    def is_at_reserve(self, j: int) -> bool:
+        """Whether nothing but a positive reserve sets good j's price."""
+        return self.charges[0][0][j] == RESERVE and bool(self.market.reserves[j])
+
+    @cached_property
+    def sold(self) -> list[fmpq]:
+        """The share of each good that goes to buyers."""
+        sold = [ZERO if k == RESERVE else ONE for k in self.top_places]
+        for j in self.ties:
+            sold[j] = self.listed_totals.get(j, ZERO)
+        return sold
+
+    @cached_property
+    def allocation(self) -> list[Share]:
+        """Every positive share: as listed if all are, and otherwise by buyer and then by good."""
+        bidders, shares = self.market.bidders, list(zip(*self.listed))
+        implied = [
+            (bidders[k], j, ONE)
+            for j, k in enumerate(self.top_places)
+            if k != RESERVE and j not in self.listed_totals
+        ]
+        return sorted(implied + shares) if implied else shares
+
+    def winners(self, j: int) -> list[tuple[int, fmpq]]:
+        """Who gets good j, and what share."""
+        return self._listed_by_good.get(j, []) if j in self.ties else self._sole_winner(j)
+
+    def _sole_winner(self, j: int) -> list[tuple[int, fmpq]]:
+        return [(i, ONE) for i in self.top_bidders(j)]
+
+    @cached_property
+    def _listed_by_good(self) -> dict[int, list[tuple[int, fmpq]]]:
+        found = defaultdict(list)
+        for i, j, share in zip(*self.listed):
+            found[j].append((i, share))
+        return found
+
+    def payment(self, j: int, share: fmpq) -> fmpq:
+        """What a share of good j costs."""
+        return self._price(j) * (share * self.market.supply[j])
+
+    @cached_property
+    def buyer_shares(self) -> list[fmpq]:
+        """For each buyer, the part of all goods' units in which it has this slot."""
+        market, units = self.market, [ZERO] * len(self.multipliers)
+        for j, (k, supply) in enumerate(zip(self.top_places, market.supply)):
+            if k != RESERVE and j not in self.ties:
+                units[market.bidders[k]] += supply
+        for j in self.ties:
+            for i, share in self.winners(j):
+                units[i] += share * market.supply[j]
+        return [part / market.units if part else ZERO for part in units]
+
+    @cached_property
+    def part_sold(self) -> fmpq:
+        """The part of all goods' units in which this slot is sold."""
+        sold = sum((x * units for x, units in zip(self.sold, self.market.supply) if x), ZERO)
+        return sold / self.market.units if sold else ZERO
+
+    @cached_property
+    def price_logs(self) -> list[float]:
+        """The logarithms of `prices`."""
+        return log_sums([self._logs(places, logarithm(factor)) for places, factor in self.charges])
+
+    @cached_property
+    def top_bid_logs(self) -> list[float]:
+        """The logarithms of `top_bids`."""
+        return self._logs(self.top_places, 0.0)
+
+    def _logs(self, places: list[int], shift: float) -> list[float]:
+        market = self.market
+        bidders, numerators, unit = market.bidders, market.numerators, math.log(market.denominator)
+        pace = cache(lambda i: logarithm(self.multipliers[i]) - unit + shift)
+        log: Callable[..., float] = math.log if market.is_whole else logarithm
+        return [
+            reserve + shift if k == RESERVE else pace(bidders[k]) + log(numerators[k])
+            for k, reserve in zip(places, map_runs(logarithm, market.reserves))
+        ]
+
+    @cached_property
+    def revenue_logs(self) -> list[float]:
+        """The logarithm of what each good earns."""
+        return list(map(add, self.cost_logs, map_runs(logarithm, self.sold)))
+
+    @cached_property
+    def cost_logs(self) -> list[float]:
+        """The logarithm of what each good's whole supply costs."""
+        return list(map(add, self.price_logs, map_runs(logarithm, self.market.supply)))
+
+
+def log_sums(columns: list[list[float]]) -> list[float]:
+    """Entry by entry, the logarithm of the sum of the numbers that have these logarithms."""
+    if len(columns) == 1:
+        return columns[0]
+    return [
+        top + math.log(sum([math.exp(log - top) for log in logs])) if top > -math.inf else top
+        for top, logs in zip(map(max, *columns), zip(*columns))
+    ]
