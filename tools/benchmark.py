@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from tools.bench import process
-from tools.bench.cases import ALL, CASES, COMPACT
+from tools.bench.cases import ALL, AUCTIONS, CASES, COMPACT, THREE_SLOTS
 from tools.bench.process import Case, Measurement
 
 IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs", "shape-cliffs", "separate")
@@ -62,6 +62,11 @@ def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measure
     files = {
         "large": [Case(path) for path in arguments.market],
         "logs": [Case(path, options=COMPACT) for path in arguments.log],
+        "slots": [
+            Case(path, options=("--slots", THREE_SLOTS, "--auction", auction))
+            for path in arguments.log
+            for auction in AUCTIONS
+        ],
         "bounds": [Case(path, options=COMPACT + ALL) for path in arguments.market]
         + [Case(path, options=(*COMPACT, "--bounds")) for path in arguments.log],
     }

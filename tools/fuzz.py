@@ -15,7 +15,7 @@ from hypothesis.strategies import SearchStrategy
 from sppe_cert import Market
 from sppe_cert.certificate.json_text import dump
 from sppe_cert.core.market import data_of
-from tools.fuzzing import bounds, box_proofs, first_price, properties
+from tools.fuzzing import bounds, box_proofs, first_price, properties, slots
 from tools.fuzzing.strategies import markets
 
 Property = Callable[[Market], str | None]
@@ -31,6 +31,8 @@ CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
     "invariance": (properties.invariances_hold, markets(4, 3), 1_000),
     "steps": (box_proofs.accepted_proofs_are_true, markets(4, 3), 3_000),
     "first-price": (first_price.oracles_agree, first_price.MARKETS, 1_000),
+    "slots": (slots.oracles_agree, slots.MARKETS, 10_000),
+    "slots-milp": (slots.milp_does_not_disagree, slots.TINY_MARKETS, 1_000),
 }
 _BATCH = 1_000
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sppe_cert import Market, check, read_market, solve
+from sppe_cert import Market, Solution, check, read_market, solve
 from sppe_cert.certificate.json_text import dump
 from tools import box_specimens
 from tools.fuzzing.mutations import mutations, replaced
@@ -20,6 +20,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "two-goods": {"maximize": "revenue"},
 }
 REJECTED = {1: ROOT / "tests/checker/rejected", 2: ROOT / "tests/checker/rejected-2"}
+REJECTED_WITH_SLOTS = ROOT / "tests/checker/rejected-slots"
 # Small markets whose certificates, between them, use every part of the format.
 SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
     (Market([[10], [4], [7]], [2, 100, 0], reserves=[1]), {}),
@@ -33,6 +34,10 @@ SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
 ]
 FIRST_PRICE_MARKET = Market([[6, 4, 0], [3, 0, 5]], [4, 4], reserves=[0, 2, 5])
 """Its revenue varies, as the second buyer ties with a reserve."""
+SLOT_MARKET = Market(
+    [[10, 4, 0], [4, 4, 5], [2, 4, 5], [7, 0, 0]], [2, "inf", 9, 0], reserves=[0, 2, 5]
+)
+"""It has a paced and a paused buyer, a tie for two slots, and a tie with a reserve."""
 
 
 def _false_certificates(format: int) -> Iterator[Any]:
@@ -49,11 +54,23 @@ def _false_certificates(format: int) -> Iterator[Any]:
         yield from box_specimens.false_proofs()
         for document in box_specimens.true_proofs().values():
             yield from (changed for _, changed in mutations(document))
-        yield from _false_at_first_price()
+        yield from _false_at_first_price(solve(FIRST_PRICE_MARKET, auction="first-price", all=True))
 
 
-def _false_at_first_price() -> Iterator[Any]:
-    solution = solve(FIRST_PRICE_MARKET, auction="first-price", all=True)
+def _false_with_slots() -> Iterator[Any]:
+    slots = [1, 0.5, 0.25]
+    every = solve(SLOT_MARKET, auction="first-price", slots=slots, all=True)
+    plain = json.loads(bytes(solve(SLOT_MARKET, slots=slots).certificate))
+    proved = json.loads(bytes(every.certificate))
+    for document in plain, proved:
+        yield from (changed for _, changed in mutations(document))
+    yield {**proved, **plain, "claim": "all"}
+    tie = json.loads(bytes(solve(Market([[4], [4]], ["inf", "inf"]), slots=[1, 0.5]).certificate))
+    yield replaced(tie, ("equilibria", 0, "allocation"), [[0, 0, 0, "1"], [0, 0, 1, "1"]])
+    yield from _false_at_first_price(every)
+
+
+def _false_at_first_price(solution: Solution) -> Iterator[Any]:
     document = json.loads(bytes(solution.certificate))
     most, least = document["equilibria"]
     for key, wrong in ("spent", least), ("paced", most):
@@ -67,15 +84,16 @@ def main() -> None:
         market = read_market(ROOT / "certificates" / f"{name}.json")
         solve(market, **options).certificate.save(ROOT / "certificates" / f"{name}.cert.json")
     shutil.copytree(ROOT / "certificates", ROOT / "sppe_cert/examples", dirs_exist_ok=True)
-    for format, folder in REJECTED.items():
+    false = {folder: _false_certificates(format) for format, folder in REJECTED.items()}
+    for folder, documents in {**false, REJECTED_WITH_SLOTS: _false_with_slots()}.items():
         by_rule: dict[str | None, Any] = {}
-        for document in _false_certificates(format):
+        for document in documents:
             by_rule.setdefault(check(document).rule, document)
         del by_rule[None]
         folder.mkdir(exist_ok=True)
         for rule, document in by_rule.items():
             (folder / f"{rule}.cert.json").write_bytes(dump(document))
-        print(f"format {format}: a rejected certificate for each of {len(by_rule)} rules")
+        print(f"{folder.name}: a rejected certificate for each of {len(by_rule)} rules")
 
 
 if __name__ == "__main__":

@@ -65,7 +65,12 @@ class Request:
 
     @property
     def caveat(self) -> str | None:
-        """What the user should know about a part of the request that has little effect."""
+        """What the user should know about a part of the request that may not do as meant."""
+        if len(weights := self.rule.weights) == 1 < weights[0] and weights[0].q == 1:
+            return (
+                f"this is one slot of weight {weights[0]}; for several slots, give a weight for "
+                "each, like 1,0.8,0.5"
+            )
         if self.method != "cells" or not claims.needs_search(self.rule, self.goal):
             return None
         return (

@@ -6,15 +6,19 @@ import pytest
 
 from sppe_cert import Market, check, solve
 from tests.support import ROOT, document
-from tools.rebuild import REJECTED
+from tools.rebuild import REJECTED, REJECTED_WITH_SLOTS
 
 STORED = {format: sorted(folder.glob("*.cert.json")) for format, folder in REJECTED.items()}
+WITH_SLOTS = sorted(REJECTED_WITH_SLOTS.glob("*.cert.json"))
+ONLY_WITH_SLOTS = {"weights", "two-slots", "slots-claim"}
 ONLY_IN_FORMAT_1 = {"price", "lambda", "payment-count", "payment", "axes", "sign"}
 SOURCE = "".join(path.read_text("utf-8") for path in (ROOT / "sppe_cert/checker").rglob("*.py"))
 RULES = set(re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', SOURCE))
 
 
-@pytest.mark.parametrize("path", STORED[1] + STORED[2], ids=lambda p: f"{p.parent.name}/{p.name}")
+@pytest.mark.parametrize(
+    "path", STORED[1] + STORED[2] + WITH_SLOTS, ids=lambda p: f"{p.parent.name}/{p.name}"
+)
 def test_a_stored_false_certificate_fails_under_its_rule(path):
     verdict = check(path)
     assert not verdict and verdict.certificate is None
@@ -23,14 +27,22 @@ def test_a_stored_false_certificate_fails_under_its_rule(path):
 
 def test_every_rule_has_a_certificate_and_is_documented():
     failed = {format: {path.name.split(".")[0] for path in STORED[format]} for format in STORED}
-    assert failed[2] | {"market"} == RULES - ONLY_IN_FORMAT_1
+    assert failed[2] | {"market"} == RULES - ONLY_IN_FORMAT_1 - ONLY_WITH_SLOTS
     assert failed[1] - failed[2] == ONLY_IN_FORMAT_1
     for format, paths in STORED.items():
         assert all(f'"sppe-cert/{format}"' in path.read_text("utf-8") for path in paths)
-    names = ["certificates", "box-format", "first-price"]
+    names = ["certificates", "box-format", "first-price", "slots"]
     pages = [ROOT / "docs/spec" / f"{name}.md" for name in names]
     manual = "".join(page.read_text("utf-8") for page in pages)
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
+
+
+def test_every_rule_that_slots_meet_has_a_certificate_with_slots():
+    files = ["slots/equilibrium", "evidence", "first_price", "pricing"]
+    source = "".join((ROOT / f"sppe_cert/checker/{file}.py").read_text("utf-8") for file in files)
+    met = {*re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', source), "c", "d", "revenue"}
+    assert met | ONLY_WITH_SLOTS <= {path.name.split(".")[0] for path in WITH_SLOTS}
+    assert all('"slots"' in path.read_text("utf-8") for path in WITH_SLOTS)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from tools.bench.process import Case
 _TABLES = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
 _EXAMPLE = Path(__file__).parents[2] / "certificates" / "three-equilibria.json"
 COMPACT = ("--format", "2")
+THREE_SLOTS, _TEN_SLOTS = "1,0.8,0.48", "1,0.9,0.8,0.7,0.6,0.5,0.4,0.3,0.2,0.1"
+AUCTIONS = ("gsp", "vcg", "first-price")
 ALL = ("--all",)
 BOUNDS = (*COMPACT, "--bounds", "--gap", "0.001", "--time-limit", "120")
 
@@ -53,6 +55,20 @@ CASES = {
             ("whales", 100_000, 8),
         ]
         for auction in ("second-price", "first-price")
+    ],
+    "slots": [
+        Case(generator, buyers, auctions, ("--slots", weights, "--auction", auction))
+        for generator, buyers, auctions, weights in [
+            ("log", 100, 20_000, THREE_SLOTS),
+            *((shape, 100, 10_000, THREE_SLOTS) for shape in SHAPES),
+            ("log", 1_000, 100_000, THREE_SLOTS),
+            ("dense", 48, 10_000, _TEN_SLOTS),
+        ]
+        for auction in AUCTIONS
+    ],
+    "long-slots": [
+        Case("dense", 48, 500_000, ("--slots", THREE_SLOTS, "--auction", auction))
+        for auction in AUCTIONS
     ],
     "medium": [
         *(Case(generator, *size) for size in ((100, 100), (1_000, 8)) for generator in _TABLES),
