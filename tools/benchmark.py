@@ -12,7 +12,7 @@ from tools.bench import process
 from tools.bench.cases import ALL, AUCTIONS, CASES, COMPACT, THREE_SLOTS
 from tools.bench.process import Case, Measurement
 
-IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs", "shape-cliffs", "separate")
+IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs", "shape-cliffs", "slot-cliffs", "separate")
 SECTIONS = (*CASES, "sweep", *IN_PROCESS)
 
 
@@ -115,6 +115,8 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
         print_table("log-cliffs", cliffs.HEADERS, cliffs.log_rows(arguments.cliff_seeds))
     if "shape-cliffs" in arguments.sections:
         print_table("shape-cliffs", cliffs.HEADERS, cliffs.shape_rows(arguments.cliff_seeds // 2))
+    if "slot-cliffs" in arguments.sections:
+        print_table("slot-cliffs", cliffs.HEADERS, cliffs.slot_rows(arguments.cliff_seeds // 5))
     if "separate" in arguments.sections:
         print_table("separate", cliffs.HEADERS, cliffs.separate_rows(100 * arguments.cliff_seeds))
     if arguments.plot:

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from flint import fmpq
+
 from sppe_cert.checker import Verified
 from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.claims import BoxProof
@@ -83,6 +85,18 @@ def _only_slot(entry: Equilibrium, market: MarketRecord) -> SlotRecord:
     )
 
 
+def _charges(entry: SlotEquilibrium, s: int) -> list[tuple[list[int], fmpq]]:
+    """Those that are not 0. Ranks with the same bids, as past the last bidder, count as one."""
+    found: list[tuple[list[int], fmpq]] = []
+    for rank, factor in charges(entry.pricing, entry.weights, s):
+        places = entry.ranking.places[rank]
+        if found and places == found[-1][0]:
+            factor += found.pop()[1]
+        if factor:
+            found.append((places, factor))
+    return found
+
+
 def _slot(entry: SlotEquilibrium, s: int, market: MarketRecord) -> SlotRecord:
     places, listed = entry.ranking.places, entry.listed[s]
     return SlotRecord(
@@ -91,7 +105,7 @@ def _slot(entry: SlotEquilibrium, s: int, market: MarketRecord) -> SlotRecord:
         weight=entry.weights[s],
         revenue=entry.slot_revenues[s],
         top_places=places[s],
-        charges=[(places[r], x) for r, x in charges(entry.pricing, entry.weights, s) if x],
+        charges=_charges(entry, s),
         ties=entry.ranking.ties[s],
         listed=(
             [i for holders in listed.values() for i in holders],

@@ -50,7 +50,7 @@ class Plan:
     """A separate market of so few bids is solved anew if a guess fails in it, and not patched."""
     short_walk: int = 150
     """With slots, so few bids that smoothing has failed on go straight to the exact walk..."""
-    longest_walk: int = 50_000
+    longest_walk: int = 10_000
     """...and more than these never do. Its time grows as the square of their number, or faster."""
     most_unguided_ties: int = 2_000
     """Up to here, augmenting paths alone share out ties in less time than SciPy takes to load."""

@@ -16,6 +16,7 @@ from sppe_cert.oracles.pricing import ONE_SLOT, Pricing
 from sppe_cert.oracles.slot_flow import SlotCheck
 from sppe_cert.oracles.slot_model import SlotModel
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
+from sppe_cert.validate.exact_milp import exact_point
 from tools.fuzzing import slots as fuzzing
 
 MARKET, SLOTS = Market([[10], [4], [2]], [2, "inf", "inf"]), [F(1), F(1, 2)]
@@ -133,8 +134,6 @@ def test_a_crosscheck_agrees_and_says_what_it_compared(auction):
 
 
 def test_the_milps_revenue_is_exact_at_a_reserve():
-    from sppe_cert.validate.exact_milp import exact_point
-
     model = SlotModel(Market([[3], [3]], ["inf", 1], reserves=[3]), "vcg", [F(1), F(1, 2), F(1, 4)])
     revenue = model.objectives["revenue"]
     for sign, wanted in (1, 4), (-1, 0):

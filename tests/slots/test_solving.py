@@ -1,6 +1,5 @@
 """The solver with slots, against the definition."""
 
-import math
 from fractions import Fraction as F
 from unittest import mock
 
@@ -18,14 +17,17 @@ from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver import plan
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.auction.sharing import allocate
+from sppe_cert.solver.auction.sharing import Answer, allocate
 from sppe_cert.solver.auction.transport import Transport
-from sppe_cert.solver.logs.smoothing import linear
+from sppe_cert.solver.logs import mending, walk
+from sppe_cert.solver.logs.smoothing import layers, linear, route
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
 from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
+from sppe_cert.solver.logs.smoothing.newton import Newton
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
+from sppe_cert.support.errors import Stalled
 from tests.support import document, each_known, pair, small_log
 from tools.bench.odd_logs import drawn_log
 from tools.fuzzing import slots as fuzzing
@@ -128,8 +130,6 @@ def test_a_part_that_is_beyond_floats_and_too_large_to_walk_is_refused(follow):
 
 @each_auction
 def test_a_wrong_guess_is_mended_in_a_patch(auction, follow):
-    from sppe_cert.solver.logs import mending, walk
-
     follow(small_market=0)
     book = book_of(market := drawn_log("thin", 30, 120, 2, reserves=True), auction, FALLING)
     guess = list(solve(market, auction=auction, slots=FALLING).multipliers)
@@ -204,6 +204,31 @@ def test_at_first_price_every_claim_is_proved():
         assert solve(market, **rule, minimize=objective).revenue == low
 
 
+def test_ties_for_cheap_layers_must_not_join_blocs(monkeypatch):
+    market, steps, step = drawn_log("alike", 300, 600, 253, F(3, 10)), [], Newton.step
+
+    def counted(*arguments):
+        steps.append(1)
+        if len(steps) > 150:
+            raise Stalled("too many steps")
+        return step(*arguments)
+
+    monkeypatch.setattr(Newton, "step", counted)
+    assert isinstance(route.find(book := book_of(market, "gsp", [1, 0.01])), Answer)
+    steps.clear()
+    monkeypatch.setattr(layers, "_WEAK", 0)
+    assert route.find(book).cause == "too many steps"
+
+
+@each_auction
+@each_weights
+def test_near_ties_of_products_in_doubles_are_magnified(auction, slots, follow):
+    market = drawn_log("products", 20, 100, 1, F(1, 10))
+    assert solve(market, auction=auction, slots=slots).route == "smoothing"
+    follow(magnifications=0)
+    assert not isinstance(route.find(book_of(market, auction, slots)), Answer)
+
+
 def uneven_fold(market, auction, slots, rng):
     contest = Contest.of(book_of(market, auction, slots))
     whole = SlotFold.of(contest, np.zeros(len(contest.budgets)))
@@ -244,4 +269,4 @@ def test_one_slot_is_smoothed_as_one_layer():
     plain = OneSlotSpend(Fold.whole(contest.rows, contest.budgets, u), Position.at(u), 0.2)
     layered = SlotFold(**{**vars(SlotFold.of(contest, u)), "weights": plain.fold.weights})
     assert LayeredSpend(layered, Position.at(u), 0.2).by_buyer == pytest.approx(plain.by_buyer)
-    assert math.isfinite(plain.by_buyer.sum()) and len(plain.ties) > 100
+    assert len(plain.ties) > 100

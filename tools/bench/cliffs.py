@@ -4,14 +4,16 @@ import random
 import statistics
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from typing import Any
 
 from sppe_cert import LimitReached, Market, solve
+from sppe_cert.core.rule import AUCTIONS
 from sppe_cert.generators.log_kinds import PLAIN_KINDS, SHAPES
 from sppe_cert.generators.tables import GENERATORS
 from tools.bench.markets import generated
-from tools.bench.odd_logs import drawn_log
+from tools.bench.odd_logs import ODD_LOGS, drawn_log
 from tools.bench.separate import separate_markets
 from tools.fuzzing.properties import as_a_log
 
@@ -21,6 +23,8 @@ _TABLE_SIZES += [(500, 10), (3000, 4)]
 _LOG_SIZES = [(5, 1_000), (20, 2_000), (50, 700), (100, 1_500), (100, 10_000), (300, 1_000)]
 _LOG_SIZES += [(500, 3_000)]
 _DENSE_SIZES = [(2, 1_000), (2, 20_000), (3, 2_000), (5, 500), (10, 3_000), (30, 600), (48, 1_000)]
+_WEIGHTS = ["1,0.8,0.48", "1,1,1", "1,0.5", "1,0.01", "1,0.99,0.98", "1,0.9,0.9,0.3,0.3"]
+_WEIGHTS += ["10,9,8,7,6,5,4,3"]
 _LIMIT_SECONDS = 60
 
 
@@ -46,6 +50,16 @@ def shape_rows(seeds: int) -> Iterator[list[str]]:
         yield [f"{label}, equal budgets", *cells]
 
 
+def slot_rows(seeds: int) -> Iterator[list[str]]:
+    """Like `log_rows`, for every kind of log. Each seed has its own auction and slots."""
+
+    def rule(seed: int) -> dict[str, Any]:
+        return {"auction": AUCTIONS[seed % len(AUCTIONS)], "slots": _WEIGHTS[seed % len(_WEIGHTS)]}
+
+    for name in *PLAIN_KINDS, *SHAPES, *ODD_LOGS:
+        yield _row(name, (_log(name, seed) for seed in range(seeds)), rule)
+
+
 def separate_rows(count: int) -> Iterator[list[str]]:
     """Logs of 2 to 8 small markets each, forced onto the route for logs; half have reserves."""
     for reserves in False, True:
@@ -68,14 +82,16 @@ def _log(generator: str, seed: int) -> Market:
     return drawn_log(generator, *size, seed, scale, reserves=rng.random() < 0.5)
 
 
-def _row(generator: str, markets: Iterable[Market]) -> list[str]:
+def _row(
+    generator: str, markets: Iterable[Market], rule: Callable[[int], dict[str, Any]] = lambda _: {}
+) -> list[str]:
     """The times are those of `solve` in process, its check included."""
     routes: Counter[str] = Counter()
     runs = []
     for seed, market in enumerate(markets):
         start = time.perf_counter()
         try:
-            routes[solve(market, time_limit=_LIMIT_SECONDS).route] += 1
+            routes[solve(market, time_limit=_LIMIT_SECONDS, **rule(seed)).route] += 1
         except LimitReached:
             routes["NO ANSWER"] += 1
         which = f"{len(market.buyers):,} × {len(market.goods):,}, {seed}"

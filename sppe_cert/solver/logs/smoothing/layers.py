@@ -19,8 +19,11 @@ from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.folding import Fold, weights_at
 from sppe_cert.solver.logs.smoothing.position import Position
-from sppe_cert.solver.logs.smoothing.spend import Gaps, Spend
+from sppe_cert.solver.logs.smoothing.spend import Gaps, Matrix, Spend
 
+_WEAK = 0.03
+"""A tie for a layer that costs less than this part of its good's dearest absorbs too little money to
+hold its buyers together. If they counted as one bloc, they would jump past the ties that can."""
 _LEAST_PRICE = 1e-9
 """As a part of the bids. Under GSP a layer between equal weights can be free."""
 
@@ -41,6 +44,12 @@ class Tariff:
             self.ranks, self.factors = self.ranks[:, :1], steps.sum(axis=1, keepdims=True)
         self.is_priced = np.count_nonzero(self.factors, axis=1) > 0
         self.is_priced[-1] = True
+
+    def unit_prices(self, bids: Array) -> Array:
+        """By layer and good, from the bids by rank and good. None is quite 0 if it has a bid."""
+        setters = bids[:-1, None] if self.is_first_price else bids[self.ranks]
+        prices = (self.factors[:, :, None] * setters).sum(axis=1)
+        return np.asarray(np.maximum(prices, _LEAST_PRICE * bids[:-1]))
 
 
 class _Order:
@@ -79,7 +88,8 @@ class SlotFold(Fold):
         whole = Fold.whole(
             rows, contest.budgets, u, weights_at(rows, contest.budgets, u, rows.logs)
         )
-        return SlotFold(**vars(whole), tariff=Tariff(contest.rule))
+        buyers = np.bincount(rows.goods[rows.buyers != len(u) - 1])  # no more slots are ever sold
+        return SlotFold(**vars(whole), tariff=Tariff(contest.rule.first(buyers.max(initial=1))))
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "SlotFold":
         """Drop the bids that neither share nor set a price, and settle goods with one outcome."""
@@ -150,7 +160,9 @@ class LayeredSpend(Spend):
         costs = tariff.costs @ self._bids[ranked]
         self.by_buyer = fold.spend(point.u) + np.bincount(payers, gained * margins, count)
         self.by_buyer += np.bincount(self._buyers[ranked[:-1]].ravel(), costs.ravel(), count)
-        prices = self._unit_prices(ks, goods)
+        self._unit_prices = tariff.unit_prices(self._bids[ranked])
+        prices = self._unit_prices[ks, goods]
+        self._is_strong = prices >= _WEAK * self._unit_prices.max(axis=0)[goods]
         self._share(
             ours[is_free], layers[is_free], shares[is_free], margins[is_free].clip(0), prices
         )
@@ -168,11 +180,12 @@ class LayeredSpend(Spend):
         layers = np.repeat(np.arange(len(goods)), sizes)
         return layers, np.arange(len(layers)) + (stops - np.cumsum(sizes))[layers], ks + 1.0 - sure
 
-    def _unit_prices(self, ks: Array, goods: Array) -> Array:
-        tariff, ranked = self._tariff, self._order.ranked
-        ranks = ks[:, None] if tariff.is_first_price else tariff.ranks[ks]
-        prices = (tariff.factors[ks] * self._bids[ranked[ranks, goods[:, None]]]).sum(axis=1)
-        return np.asarray(np.maximum(prices, _LEAST_PRICE * self._bids[ranked[ks, goods]]))
+    @property
+    def bonds(self) -> Matrix:
+        """Without the ties for cheap layers."""
+        if (strong := self._is_strong).all():
+            return self.tie_slopes
+        return self._laplacian(self._margins * strong[self._layers], self._prices * strong)
 
     def _elastic(self) -> tuple[Array, Array, Array]:
         ranked, (payers, setters, amounts) = self._order.ranked, self._corrections
@@ -183,14 +196,15 @@ class LayeredSpend(Spend):
 
     @cached_property
     def gaps(self) -> Gaps:
-        """Each bid, and the nearest priced layer above it.
+        """Each bid, and the nearest waterline of a priced layer above it.
 
         A bid whose own layer is free has a line too, which the first bid below the next one meets.
         """
         rows, ranked, slots = self.fold.rows, self._order.ranked, self._tariff.slots
         priced, count = np.flatnonzero(self._tariff.is_priced), ranked.shape[1]
-        ranks = np.minimum(np.arange(len(rows)) - rows.starts[rows.goods], slots)
-        above = np.searchsorted(priced, ranks) - 1
+        waterlines = _keys(np.arange(count)[:, None], self._waterlines[priced].T).ravel()
+        above = np.searchsorted(waterlines, self._order.keys, side="right")
+        above -= rows.goods * len(priced) + 1
         lower = np.flatnonzero(above >= 0)
         lines = priced[above[lower]] * count + rows.goods[lower]
 
@@ -201,7 +215,7 @@ class LayeredSpend(Spend):
         lower, lines = lower[lower < len(rows)], lines[lower < len(rows)]
         levels = self._waterlines.copy()
         levels[free] = self._full[ranked[free]]
-        prices = self._unit_prices(np.repeat(next_priced, count), np.tile(np.arange(count), slots))
+        prices = self._unit_prices[next_priced].ravel()
         depths, leaders = levels.ravel()[lines] - self._scores[lower], self._buyers[ranked[:-1]]
         weights = self.fold.weights[self._order.indices[lower]]
         return Gaps(self._buyers[lower], lines, depths, weights, leaders.ravel(), prices)

@@ -41,8 +41,11 @@ class LinearSystem:
 
     def blocs(self) -> tuple[Blocs, Blocs]:
         """The blocs; and the same if no buyer at rest held any of them."""
-        count, found = connected_components(_as_sparse(self._ties), connection="strong")
-        tied_to_rest = (self._spend.tie_slopes @ ~self._unknown)[self._unknown] < 0
+        bonds, ties, unknowns = self._spend.bonds, self._ties, np.flatnonzero(self._unknown)
+        if bonds is not self._spend.tie_slopes:
+            ties = bonds[unknowns][:, unknowns] != 0
+        count, found = connected_components(_as_sparse(ties), connection="strong")
+        tied_to_rest = (bonds @ ~self._unknown)[self._unknown] < 0
         held = np.bincount(found, tied_to_rest, count + 1) > 0
         labels = np.full(len(self._moving), count)
         labels[self._moving] = found[: self._count]

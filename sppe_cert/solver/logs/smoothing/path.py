@@ -25,7 +25,7 @@ WIDEST = 0.3
 """The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
 _NARROWING = 3
 """With more, the prediction crosses so many ties that the stage takes longer than two."""
-_QUIET_NARROWING, _QUIET_STEPS, _QUIET_WIDTH = 30, 3, 1e-3
+_QUIET_NARROWING, _QUIET_STEPS, QUIET_WIDTH = 30, 3, 1e-3
 """Below that width, a stage of so few steps shows that the ties have nearly stopped changing."""
 _MOST_STEPS = 100
 """For one stage. It usually takes fewer than ten."""
@@ -62,10 +62,10 @@ class Path:
         """Whether the buyers of a mask are few beside all that are paced."""
         return bool(buyers.sum() <= _FEW * self.spend.point.inside.sum())
 
-    def narrow_to(self, narrowest: float) -> Spend:
-        """Go on to a width."""
+    def narrow_to(self, narrowest: float, quiet_below: float = QUIET_WIDTH) -> Spend:
+        """Go on to a width. Under `quiet_below`, a stage that was easy allows a longer one."""
         while (width := self.spend.width) > narrowest:
-            quiet = self._effort <= _QUIET_STEPS and width < _QUIET_WIDTH
+            quiet = self._effort <= _QUIET_STEPS and width < quiet_below
             width = max(width / (_QUIET_NARROWING if quiet else _NARROWING), narrowest)
             moves = self._newton.predict(self.spend, width)
             self._stage(self._after(self.spend.point, moves, width), is_last=width == narrowest)
@@ -113,6 +113,13 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
     return np.asarray(np.log(paces))
 
 
+def _slots_sold(contest: Contest) -> float:
+    """About what the mean auction sells, in units of its best slot."""
+    weights, rows = contest.rule.weights, contest.rows
+    count = max(len(rows) // max(len(rows.starts), 1), 1)
+    return sum(float(weight / weights[0]) for weight in weights[:count])
+
+
 def path_from(contest: Contest, u: Array, width: float) -> Path:
     """A path from a guess that is good to about the width."""
     if contest.rule.has_slots:
@@ -129,12 +136,8 @@ def path_from_afar(contest: Contest) -> Path:
     rows, budgets = contest.rows, contest.budgets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
-        weights = contest.rule.weights
-        units = sum(
-            float(weight / weights[0])
-            for weight in weights[: len(rows) // max(len(rows.starts), 1)]
-        )
-        return path_from(contest, rough_start(rows, budgets / max(units, 1)), WIDEST)
+        units = _slots_sold(contest)
+        return path_from(contest, rough_start(rows, budgets / units), WIDEST)
     sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
     sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error

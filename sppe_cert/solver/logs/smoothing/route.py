@@ -22,7 +22,7 @@ from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.finish import multipliers_of
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST, STRETCHED, magnified
-from sppe_cert.solver.logs.smoothing.path import Path, path_from, path_from_afar
+from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, Path, path_from, path_from_afar
 from sppe_cert.support.errors import Stalled
 
 _NARROW = 1e-9
@@ -87,6 +87,8 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
             return
         stretched = replace(contest, rows=view.rows)
         path = path_from(stretched, view.u, STRETCHED)
+        if book.rule.has_slots:  # the stretched gaps come into play only now, in every layer
+            path.narrow_to(NARROWEST, STRETCHED * QUIET_WIDTH)
         yield (guess := _exactly(book, stretched, path, NARROWEST)), path, _NEAR_TIES
         log_factor = view.log_factor
 

@@ -98,9 +98,17 @@ class Spend(ABC):
 
         Its first rows are the buyers', and one follows for each layer with many sharers.
         """
+        return self._laplacian(self._margins, self._prices)
+
+    @property
+    def bonds(self) -> Matrix:
+        """`tie_slopes`, of only the ties that are strong enough to make buyers move together."""
+        return self.tie_slopes
+
+    def _laplacian(self, margins: Array, prices: Array) -> Matrix:
         buyers, counts = len(self.u), self._counts[self._layers]
         payers, goods = self._payers[counts > 1], self._layers[counts > 1]
-        weights, margins = self._weights[counts > 1], self._margins[counts > 1]
+        weights, margins = self._weights[counts > 1], margins[counts > 1]
         counts, slopes = counts[counts > 1], weights * margins / self.width
         few = counts <= _MOST_SHARERS_IN_PAIRS
         crowded, hubs = np.unique(goods[~few], return_inverse=True)
@@ -115,7 +123,7 @@ class Spend(ABC):
         links = _dense(links) if _is_small((size, size)) else sparse.csr_array(links)
         if len(crowded):
             ends = np.append(payers[~few], buyers + hubs), np.append(buyers + hubs, payers[~few])
-            spokes = np.append(slopes[~few], (weights * self._prices[goods])[~few] / self.width)
+            spokes = np.append(slopes[~few], (weights * prices[goods])[~few] / self.width)
             links = links + _matrix(spokes, ends, (size, size))
         return _matrix(links.sum(axis=1), (np.arange(size),) * 2, (size, size)) - links
 
