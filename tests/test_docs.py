@@ -125,3 +125,5 @@ def test_the_specifications_examples_verify():
     blocks = BLOCK.findall(text(ROOT / "docs/spec/certificates.md"))
     verdicts = [check(block.encode()) for kind, _, block in blocks if kind == "json"]
     assert [verdict.certificate.format for verdict in verdicts] == [1, 2]
+    [(_, _, with_slots)] = BLOCK.findall(text(ROOT / "docs/spec/slots.md"))
+    assert check(with_slots.encode()).certificate.slots == (1, 0.5)

@@ -113,7 +113,7 @@ def test_nothing_proposes_a_proof_that_is_refused(run, auction):
         run("check", "c.json"),
         run("explain", "c.json"),
         run("compare", "one.json", "c.json"),
-        run("sweep", "m.json", *rule, "--vary", "slots=1,2", "-o", "out"),
+        run("sweep", "m.json", *rule, "--vary", "floor=1,2", "-o", "out"),
     ]
     assert not [ran for ran in outputs if ran.code or PROPOSALS.search(ran.out + ran.err)]
     for sources in ["c.json"], ["one.json", "c.json"], ["out"]:

@@ -22,8 +22,8 @@ from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.spend import Gaps, Matrix, Spend
 
 _WEAK = 0.03
-"""A tie for a layer that costs less than this part of its good's dearest absorbs too little money to
-hold its buyers together. If they counted as one bloc, they would jump past the ties that can."""
+"""A tie for a layer that costs less than this part of its good's dearest absorbs too little money
+to hold its buyers together. If they counted as one bloc, they would jump past the ties that can."""
 _LEAST_PRICE = 1e-9
 """As a part of the bids. Under GSP a layer between equal weights can be free."""
 
