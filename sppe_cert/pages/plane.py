@@ -12,9 +12,9 @@ _MOST_LINES = 30
 
 
 def plane(verified: CertificateRecord) -> list[Chart]:
-    """The chart, if the market has two goods and both have bids."""
+    """The chart, if the market has two goods, both have bids, and there are no slots."""
     market = verified.market
-    if len(market.goods) != 2:
+    if len(market.goods) != 2 or verified.rule.has_slots:
         return []
     points = np.array([floats(entry.top.top_bids) for entry in verified.equilibria])
     if not (points > 0).all():

@@ -82,7 +82,7 @@ def changes(compared: ComparisonRecord, where: str) -> Section:
         _name_slots(axes, len(rows))
         legend_below(axes)
 
-    caption = "A new slot can earn money that the others lose, as budgets are shared between them."
+    caption = "The slots draw on the same budgets, so one may earn what another loses."
     return Section(
         f"Revenue by slot{where}",
         terms=[terms.SLOTS],

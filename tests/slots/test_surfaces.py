@@ -249,6 +249,19 @@ def test_a_page_shows_revenue_by_slot_and_each_share(run):
     assert "Reserves set the price of 1 good, for 1.5 or" in text
 
 
+@pytest.mark.parametrize("claim", ["--all", "--bounds", "--minimize=welfare"])
+def test_a_proof_at_first_price_is_explained_and_drawn(run, claim):
+    Path("m.json").write_text(json.dumps({**LAYOUT, "reserves": [0, 3]}))
+    ran = run("solve", "m.json", *SLOTS, "--auction=first-price", claim, "-o", "c", "--tables", "t")
+    assert ran.code == 0 and "VERIFIED: with 2 slots at first price" in ran.out
+    revenues = [row["revenue"] for row in table("t/slots.csv") if row["slot"] == "2"]
+    assert revenues == (["2"] if "min" in claim else ["13/2", "2"])
+    told = run("explain", "c").out
+    assert "same multipliers" in told and "other shares of those are not ruled out" in told
+    assert run("report", "c", "-o", "page.html").code == 0
+    assert "Revenue by slot" in page() and "Where the top bids settle" not in page()
+
+
 def test_audit_crosscheck_and_folders_take_slots(run):
     Path("given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\nnova,1\n")
     ran = run("audit", "m.json", "given.csv", *SLOTS, "--auction", "gsp", "--json", "-o", "c.json")

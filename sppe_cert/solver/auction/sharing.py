@@ -148,7 +148,8 @@ class _Lots:
                 if not tie[0].price:  # with no supply it is free, and payments do not say who wins
                     yield from zip(bidders, tie)
                     continue
-                tie += [Piece.whole(tie[0].good, NO_SLOT, ZERO)] * (len(lanes) - len(tie))
+                if lacking := len(lanes) - len(tie):
+                    tie += [Piece.whole(tie[0].good, NO_SLOT, ZERO)] * lacking
                 for lane, piece in zip(lanes, tie):
                     lane.pieces.append(piece)
             amounts = [(i, paid[i]) for i in sorted(paid) if paid[i] and i != seller]
