@@ -95,8 +95,8 @@ def test_first_prices_proof_proves_nothing_of_another_rule(auction):
         assert check(forged).rule == "slots-claim"
 
 
-def test_bids_that_differ_far_past_the_rough_ones_are_ranked_exactly():
-    tiny = F(1, 10**60)
+@pytest.mark.parametrize("tiny", [F(1, 10**40), F(1, 10**120)], ids=["fine", "finer"])
+def test_bids_that_differ_far_past_the_rough_ones_are_ranked_exactly(tiny):
     market = Market([[3], [3 + tiny], [3 - tiny], [3 + 2 * tiny]], ["inf"] * 4, reserves=[3])
     entry = honest(market=market, slots=[1, 1, 1])["equilibria"][0]
     assert entry["cell"]["top_bidders"] == [[3], [1], [0]] and F(entry["lp"]["delta"]) == tiny

@@ -8,10 +8,15 @@ from collections.abc import Iterator
 from itertools import count, groupby, islice, pairwise
 from operator import itemgetter
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
-from sppe_cert.checker.auctions import NOBODY, RESERVE, RoughBids, TopBidders, compact
+from sppe_cert.checker.auctions import GRID, NOBODY, RESERVE, RoughBids, TopBidders, compact
 from sppe_cert.checker.market import Market
+
+
+def _sort_key(bid: fmpq) -> tuple[fmpz, fmpq]:
+    """It orders as the bids do. Its floor on a fine grid spares most long multiplications."""
+    return bid.p * GRID**4 // bid.q, bid
 
 
 class Ranking(RoughBids):
@@ -72,7 +77,7 @@ class Ranking(RoughBids):
                 close = sorted(order[start:stop])
                 bids = [(y, self.bid(j, origin + y if y else RESERVE)) for y in close]
                 if any(bid != bids[0][1] for _, bid in bids):  # equality is cheaper than order
-                    bids.sort(key=itemgetter(1), reverse=True)
+                    bids.sort(key=lambda pair: _sort_key(pair[1]), reverse=True)
                 yield from ([y for y, _ in level] for _, level in groupby(bids, itemgetter(1)))
             start = stop
 

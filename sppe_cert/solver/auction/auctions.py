@@ -22,6 +22,8 @@ from sppe_cert.solver.auction.sums import weighted_sums
 NOBODY = -1
 _PLAIN_GAP = 1e-5
 """Where two bids' logarithms are this far apart, floats know their difference to within 1%."""
+_FINE = 2**256
+"""Long bids are ordered by their floors on this grid first, which spares most long products."""
 _MANY_TIES = 1_000
 """From here on it pays to set aside the ties of like campaigns before any long product is made."""
 
@@ -116,7 +118,7 @@ class Auctions:
         amounts, sizes = self.amounts(near[torn]), np.diff(firsts, append=len(torn))
         if amounts.combine(np.equal, amounts[np.repeat(firsts, sizes)]).pool.all():
             return near  # as is usual, and equality is far quicker to test than order
-        exact = amounts.exact
+        exact = amounts.map(lambda bid: (bid.p * _FINE // bid.q, bid))
         return np.delete(near, torn[exact != np.repeat(np.maximum.reduceat(exact, firsts), sizes)])
 
     def _may_differ(self, places: Array, values: Scaled) -> Array:
