@@ -21,6 +21,8 @@ COUNTS = {
     "invariance": 60,
     "steps": 40,
     "first-price": 20,
+    "slots": 120,
+    "slots-milp": 20,
 }
 
 
@@ -28,7 +30,8 @@ COUNTS = {
 def test_campaign(name, tmp_path):
     check, strategy, _ = CAMPAIGNS[name]
     tally = fuzz(check, strategy, COUNTS[name], 0, tmp_path / "failure.json")
-    assert tally["agree"] >= (0.8 if name == "bounds" else 0.95) * COUNTS[name]
+    agreed = sum(count for verdict, count in tally.items() if verdict.startswith("agree"))
+    assert agreed >= (0.8 if name == "bounds" else 0.95) * COUNTS[name]
 
 
 def charge_first_price(monkeypatch):

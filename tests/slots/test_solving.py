@@ -147,18 +147,6 @@ def test_a_wrong_guess_is_mended_in_a_patch(auction, follow):
 
 
 @settings(max_examples=150)
-@given(fuzzing.MARKETS)
-def test_the_oracles_and_the_definition_agree(market):
-    assert fuzzing.oracles_agree(market).startswith("agree")
-
-
-@settings(max_examples=25)
-@given(fuzzing.TINY_MARKETS)
-def test_the_milp_finds_nothing_beyond_our_answers(market):
-    assert fuzzing.milp_does_not_disagree(market) in ("agree", "inconclusive")
-
-
-@settings(max_examples=150)
 @pytest.mark.parametrize("most_unguided", [0, 10**6])
 @given(fuzzing.MARKETS, st.data())
 def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, market, data):

@@ -56,7 +56,7 @@ class Answer:
     def revenue(self) -> fmpq:
         """The cost of all slots above their reserves, and of what is sold at a reserve."""
         auctions, book = self.auctions, self.auctions.book
-        holders = auctions.bidders(auctions.ranked[:-1].ravel()).reshape(-1, book.bids.shape[1])
+        holders = np.array(list(map(auctions.bidders, auctions.ranked[:-1])))
         slots, goods = np.nonzero((holders != book.seller) & (holders != NOBODY))
         [whole] = auctions.slot_costs(goods, slots, np.zeros_like(goods), 1)
         part = holders[self.slots, self.goods] == book.seller
