@@ -14,7 +14,9 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.folding import FirstPriceFold, Fold, Folds
+from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
 from sppe_cert.solver.logs.smoothing.newton import Newton
+from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
@@ -23,7 +25,7 @@ WIDEST = 0.3
 """The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
 _NARROWING = 3
 """With more, the prediction crosses so many ties that the stage takes longer than two."""
-_QUIET_NARROWING, _QUIET_STEPS, _QUIET_WIDTH = 30, 3, 1e-3
+_QUIET_NARROWING, _QUIET_STEPS, QUIET_WIDTH = 30, 3, 1e-3
 """Below that width, a stage of so few steps shows that the ties have nearly stopped changing."""
 _MOST_STEPS = 100
 """For one stage. It usually takes fewer than ten."""
@@ -60,10 +62,10 @@ class Path:
         """Whether the buyers of a mask are few beside all that are paced."""
         return bool(buyers.sum() <= _FEW * self.spend.point.inside.sum())
 
-    def narrow_to(self, narrowest: float) -> Spend:
-        """Go on to a width."""
+    def narrow_to(self, narrowest: float, quiet_below: float = QUIET_WIDTH) -> Spend:
+        """Go on to a width. Under `quiet_below`, a stage that was easy allows a longer one."""
         while (width := self.spend.width) > narrowest:
-            quiet = self._effort <= _QUIET_STEPS and width < _QUIET_WIDTH
+            quiet = self._effort <= _QUIET_STEPS and width < quiet_below
             width = max(width / (_QUIET_NARROWING if quiet else _NARROWING), narrowest)
             moves = self._newton.predict(self.spend, width)
             self._stage(self._after(self.spend.point, moves, width), is_last=width == narrowest)
@@ -95,7 +97,9 @@ class Path:
         return self._at(point, width)
 
     def _at(self, point: Position, width: float) -> Spend:
-        return Spend(self._folds.at(point.u), point, width)
+        if isinstance(fold := self._folds.at(point.u), SlotFold):
+            return LayeredSpend(fold, point, width)
+        return OneSlotSpend(fold, point, width)
 
 
 def rough_start(rows: Rows, budgets: Array) -> Array:
@@ -109,10 +113,20 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
     return np.asarray(np.log(paces))
 
 
+def _slots_sold(contest: Contest) -> float:
+    """About what the mean auction sells, in units of its best slot."""
+    weights, rows = contest.rule.weights, contest.rows
+    count = max(len(rows) // max(len(rows.starts), 1), 1)
+    return sum(float(weight / weights[0]) for weight in weights[:count])
+
+
 def path_from(contest: Contest, u: Array, width: float) -> Path:
     """A path from a guess that is good to about the width."""
-    kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
-    whole = kind.whole(contest.rows, contest.budgets, u)
+    if contest.rule.has_slots:
+        whole: Fold = SlotFold.of(contest, u)
+    else:
+        kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
+        whole = kind.whole(contest.rows, contest.budgets, u)
     separate = Separate.of(contest.rows, contest.may_be_paced)
     return Path(whole, contest.budgets, separate, Position.at(u), width)
 
@@ -122,7 +136,8 @@ def path_from_afar(contest: Contest) -> Path:
     rows, budgets = contest.rows, contest.budgets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
-        return path_from(contest, rough_start(rows, budgets), WIDEST)
+        units = _slots_sold(contest)
+        return path_from(contest, rough_start(rows, budgets / units), WIDEST)
     sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
     sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error
