@@ -122,6 +122,7 @@ def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
         for batch in chain(start, batches):
             if len(batch.columns) > len(found.table.headers):  # JSON Lines may bring new keys
                 found = keys(batch) or found
+            batch = batch.widened(len(found.table.headers))
             wanted = _chosen_rows(batch, found, seeker.options.share)
             wanted[0] |= not count  # so that the table is not empty
             if found.carried:

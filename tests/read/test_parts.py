@@ -166,6 +166,17 @@ def test_odd_names_and_conditions_are_sampled_as_the_whole_market_is(rename, goo
     assert read_market(frame, sample="1/8", **options) == share_of(whole, F(1, 8))
 
 
+@pytest.mark.parametrize("late", ["budget", "note", "state"])
+@pytest.mark.parametrize("cut", [0, 1, 2])
+def test_a_key_that_only_later_parts_have_is_sampled_as_a_blank_before(late, cut, tmp_path):
+    frame = FRAME.assign(budget=5, note="x", state="on")
+    cuts = [frame[start : start + 701] for start in range(0, len(frame), 701)]
+    cuts[: cut + 1] = [one.drop(columns=late) for one in cuts[: cut + 1]]
+    root = folder(tmp_path, {f"part-{k}.json": as_lines(one) for k, one in enumerate(cuts)})
+    whole = read_market(root, where="state=on")
+    assert read_market(root, where="state=on", sample=0.25) == share_of(whole, F(1, 4))
+
+
 def test_the_share_is_about_right_and_a_smaller_sample_lies_within_a_larger():
     names = list(map(str, range(100_000)))
     small, large = (sampling.is_sampled(names, sampling.fmpq(1, n)) for n in (100, 10))

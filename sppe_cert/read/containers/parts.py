@@ -6,9 +6,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
-from sppe_cert.read.containers import strings, typed
+from sppe_cert.read.containers import typed
 from sppe_cert.read.containers.cells import ListedRows, is_filled, trimmed
 from sppe_cert.read.containers.grid import PART, Grid, Seeker
 from sppe_cert.read.containers.packed import Block
@@ -58,7 +56,7 @@ def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeke
                 for column in columns:
                     places.setdefault(column, len(places))
                 header[:] = [label for label, _ in places]
-                blank = _constant("", len(batch.numbers)) if len(columns) < len(places) else None
+                blank = typed.constant("", len(batch.numbers))
                 own = dict(zip(columns, batch.columns))
                 arranged = [own.get(column, blank) for column in places]
                 yield Batch(batch.numbers + number * PART, arranged, batch.allowance)
@@ -101,12 +99,8 @@ def _labelled(
         for label in *labels, *added:
             turns[label] += 1
             columns.append((label, turns[label]))
-        constants = [_constant(value, len(batch.numbers)) for value in added.values()]
+        constants = [typed.constant(value, len(batch.numbers)) for value in added.values()]
         yield columns, replace(batch, columns=batch.columns + constants)
-
-
-def _constant(text: str, count: int) -> object:
-    return typed.coded(strings.of_cells(typed.cells([text])), np.zeros(count, np.int32))
 
 
 def _vet_like_the_first(grid: Grid, first: Grid, odd: set[tuple[str, int]]) -> None:

@@ -72,6 +72,11 @@ class Batch:
         columns = [strings.taken(column, rows) for column in self.columns]
         return replace(self, numbers=self.numbers[rows], columns=columns)
 
+    def widened(self, width: int) -> "Batch":
+        """The same rows, with blank columns added until there are at least so many."""
+        blanks = [constant("", len(self.numbers)) for _ in range(len(self.columns), width)]
+        return replace(self, columns=self.columns + blanks)
+
     def packed(self) -> Block:
         """The rows as text. What a dictionary repeats is measured before it is written out."""
         texts = []
@@ -85,9 +90,10 @@ class Batch:
         return Block.of_columns(self.numbers, strings.joined(texts))
 
 
-def coded(texts: Strings, codes: Array) -> Any:
-    """The prepared column `texts[codes]`."""
-    return pa.DictionaryArray.from_arrays(strings.of_numbers(codes.astype(np.int32)), texts)
+def constant(text: str, count: int) -> Any:
+    """The prepared column that has one text in so many rows."""
+    codes = strings.of_numbers(np.zeros(count, np.int32))
+    return pa.DictionaryArray.from_arrays(codes, strings.of_cells(cells([text])))
 
 
 def is_nested(kind: Any) -> bool:
