@@ -115,6 +115,12 @@ def test_a_key_of_three_columns_is_found_among_measurements(rows):
     )
 
 
+def test_an_index_that_starts_again_in_each_auction_is_not_taken_for_the_buyers():
+    log = ",lot,who,bid,budget\n0,7,acme,3,9\n1,7,nova,8,9\n0,8,nova,8,9\n1,8,zest,6,9\n"
+    with pytest.raises(InputError, match=r"may only number the rows(?s:.*)'buyer': 'who'"):
+        read_market(io.StringIO(log))
+
+
 def test_a_reading_that_fails_is_still_shown():
     text = "Tender,Bid,Bidder,Bid_value,Budget\nt,1,a,500,9\nt,2,b,n/a,9\n"
     with pytest.raises(

@@ -50,7 +50,7 @@ def take_names(draft: Draft, role: str, *, strict: bool = True) -> Formula:
         # Among a wide table's numbers, only a column of words could be the names.
         if "value" not in draft.roles:
             others = [k for k in others if not groups.holds_numbers(draft.table, k)]
-        if others and (groups.numbers_rows(draft.table, first) or hints(draft, role, others[0])):
+        if others and (_only_numbers(draft, first, others) or hints(draft, role, others[0])):
             raise draft.table.fault(
                 None,
                 first,
@@ -60,6 +60,13 @@ def take_names(draft: Draft, role: str, *, strict: bool = True) -> Formula:
                 *[draft.ignoring(others)] * (not (is_count and hints(draft, role, others[0]))),
             )
     return draft.claim(role, Formula.of(first))
+
+
+def _only_numbers(draft: Draft, k: int, others: list[int]) -> bool:
+    """Whether a column numbers the rows, or each auction's bids across one of the others."""
+    table = draft.table
+    is_unlike = (groups.cross(table.texts(k)[1], table.texts(other)[1]) for other in others)
+    return groups.numbers_rows(table, k) or (is_running_number(draft, k) and any(is_unlike))
 
 
 def hints(draft: Draft, role: str, k: int) -> bool:
