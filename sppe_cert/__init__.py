@@ -7,12 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sppe_cert.analysis.sampling import Sampling
     from sppe_cert.api.checking import Verdict, check
     from sppe_cert.api.comparing import Comparison, compare
+    from sppe_cert.api.explaining import explain
     from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot
     from sppe_cert.api.samples import example, generate
     from sppe_cert.api.solutions import Solution
-    from sppe_cert.api.solving import solve
+    from sppe_cert.api.solve import solve
     from sppe_cert.batch.sweep_results import Sweep, SweepPoint
     from sppe_cert.batch.sweeps import sweep
     from sppe_cert.core.market import Market
@@ -35,6 +37,7 @@ __all__ = [
     "LimitReached",
     "Market",
     "Ranges",
+    "Sampling",
     "Slot",
     "Solution",
     "SolverError",
@@ -46,6 +49,7 @@ __all__ = [
     "compare",
     "crosscheck",
     "example",
+    "explain",
     "generate",
     "read_market",
     "report",
@@ -66,7 +70,9 @@ _HOMES = {
     "core.market": ("Market",),
     "api.samples": ("example", "generate"),
     "api.solutions": ("Solution",),
-    "api.solving": ("solve",),
+    "api.solve": ("solve",),
+    "api.explaining": ("explain",),
+    "analysis.sampling": ("Sampling",),
     "batch.sweep_results": ("Sweep", "SweepPoint"),
     "batch.sweeps": ("sweep",),
 }

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import hypothesis
 import pytest
 
+os.environ.pop("SPPE_CERT_FORMAT", None)
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 hypothesis.settings.register_profile(
     "seeded",

@@ -18,7 +18,7 @@ ORDER = {
     "support": [],
     "runtime": ["support"],
     "core": ["support"],
-    "records": ["core", "checker"],
+    "records": ["support", "core", "checker"],
     "generators": ["support", "core"],
     "oracles": ["core"],
     "solver": BASE,

@@ -130,11 +130,27 @@ class Mover:
 
 def movers(changes: Changes, sign: int, most: int) -> list[Mover]:
     """`gainers` for a sign of 1 and `losers` for -1, for the package's own use."""
+    return [_mover(changes, k) for k in changes._movers(sign, most)]
+
+
+def every_mover(changes: Changes) -> list[Mover]:
+    """Each buyer or good in turn, whether it moves or not."""
+    return [_mover(changes, k) for k in range(len(changes))]
+
+
+def mover_named(changes: Changes, name: str) -> Mover:
+    """One buyer or good, whether it moves or not."""
+    return _mover(changes, changes._places[name])
+
+
+def _mover(changes: Changes, k: int) -> Mover:
     matching = changes._matching
-    return [
-        Mover(matching.names[k], (matching.before[k], matching.after[k]), *changes._ends(k))
-        for k in changes._movers(sign, most)
-    ]
+    return Mover(matching.names[k], (matching.before[k], matching.after[k]), *changes._ends(k))
+
+
+def matching_of(changes: Changes) -> Matching:
+    """The names and their places."""
+    return changes._matching
 
 
 def rough_changes(changes: Changes) -> list[int]:

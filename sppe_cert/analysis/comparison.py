@@ -4,11 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 
-from sppe_cert.analysis.changes import Changes
+from sppe_cert.analysis.buyers import NOT_THERE, OwnChange, Standing
+from sppe_cert.analysis.changes import ABSENT, Changes, matching_of, mover_named
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.analysis.ties import is_only
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.records.certificate import CertificateRecord, Span
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import lacks
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,32 @@ class ComparisonRecord:
     """Each buyer's surplus."""
     goods: Changes
     """Each good's revenue."""
+    sampling: Sampling | None = None
+    """The estimate, if any draw was finished."""
+
+    def own_change(self, name: object) -> OwnChange:
+        """The buyer of a name that either market has. An integer counts as its digits."""
+        if str(name) not in self.buyers:
+            raise InputError(lacks("buyer", name, list(self.buyers)))
+        mover = mover_named(self.buyers, str(name))
+        standings = (
+            NOT_THERE
+            if i == ABSENT
+            else Standing(e.market.budgets[i], e.multipliers[i], e.spend[i], kept)
+            for e, i, kept in zip(self.entries, mover.places, (mover.before, mover.after))
+        )
+        return OwnChange(mover.name, *standings)
+
+    @cached_property
+    def rebudgeted(self) -> OwnChange | None:
+        """The buyer whose budget changes, if just one's does."""
+        old, new, known = self.before.market, self.after.market, matching_of(self.buyers)
+        names = [
+            name
+            for name, a, b in zip(known.names, known.before, known.after)
+            if a != ABSENT != b and old.budgets[a] != new.budgets[b]
+        ]
+        return self.own_change(*names) if len(names) == 1 else None
 
     @property
     def sides(self) -> dict[str, CertificateRecord]:

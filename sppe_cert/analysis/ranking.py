@@ -7,12 +7,16 @@ from typing import Any
 
 from flint import fmpq
 
+from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.comparison import change_span
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.records.certificate import Span
 
 Figures = Mapping[str, Any]
 """A market's row of a summary, by column. It is empty for a market that was not solved."""
+TIE, STANDINGS, SAMPLING = NO_COLUMNS = "tie", "standings", "sampling"
+"""A row may also hold a `ReserveTie`; by name, the `Standing` of each buyer whose budget is varied;
+and, if a draw was finished, a `Sampling`."""
 
 
 def amount(row: Figures, key: str = "revenue") -> fmpq:
@@ -46,6 +50,11 @@ def changes(row: Figures, baseline: Figures) -> dict[str, fmpq]:
     return found | {"welfare_change": amount(row, "welfare") - amount(baseline, "welfare")}
 
 
+def own_change(row: Figures, baseline: Figures, buyer: str) -> OwnChange:
+    """A buyer whose budget is varied, in the baseline and at a point."""
+    return OwnChange(buyer, baseline[STANDINGS][buyer], row[STANDINGS][buyer])
+
+
 def merit(row: Figures) -> Span:
     """What makes a point the best: the revenue shown and, of equals, the revenue that is sure."""
     limits = revenue_limits(row)
@@ -64,6 +73,20 @@ class Ranking:
         """The first point of the highest merit."""
         solved = (k for k, row in enumerate(self.rows) if row)
         return max(solved, key=lambda k: merit(self.rows[k]), default=None)
+
+    def own_best(self, buyer: str) -> tuple[int, OwnChange]:
+        """The first point at which a buyer whose budget is varied keeps most, and its change there.
+
+        The baseline and some point must be solved.
+        """
+        solved = (k for k, row in enumerate(self.rows) if row)
+        best = max(solved, key=lambda k: self.rows[k][STANDINGS][buyer].surplus)
+        return best, own_change(self.rows[best], self.baseline, buyer)
+
+    @property
+    def own_bests(self) -> list[tuple[int, OwnChange]]:
+        """`own_best`, for each such buyer; nothing if there is no change to speak of."""
+        return [] if self.best is None else [*map(self.own_best, self.baseline.get(STANDINGS, ()))]
 
     @property
     def best_row(self) -> Figures:

@@ -9,11 +9,15 @@ a share can differ exactly if its edge lies in one, and is no bridge of it.
 A good with no supply costs nothing. No money can pass through it, and any sharing of it will do.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from typing import NamedTuple
 
-from sppe_cert.core.rationals import ONE
+from flint import fmpq
+
+from sppe_cert.core.rationals import ONE, magnitude
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.market import MarketRecord
 from sppe_cert.records.slot import RESERVE
 from sppe_cert.support.graphs import Edge, on_cycles, without_bridges
 
@@ -83,3 +87,40 @@ def is_only(record: CertificateRecord) -> bool:
 def tied_goods(entry: EquilibriumRecord) -> set[int]:
     """The goods on which bids tie for a slot. No share of any other can differ."""
     return {j for slot in entry.slots for j in slot.ties}
+
+
+class ReserveTie(NamedTuple):
+    """A reserve that unpaced buyers bid exactly on so many goods, and one a little lower."""
+
+    reserve: fmpq
+    goods: int
+    lower: fmpq
+    """It equals no value in the market."""
+
+
+def reserve_tie(entry: EquilibriumRecord) -> ReserveTie | None:
+    """The reserve with the most such ties, if there are any.
+
+    Their goods need not be sold, so they leave revenue open. A paced buyer's tie does not.
+    """
+    market = entry.market
+    tied = {
+        j
+        for slot in entry.slots
+        for j, buyers in slot.ties.items()
+        if slot.top_places[j] == RESERVE and any(entry.multipliers[i] == ONE for i in buyers)
+    }
+    reserves = Counter(str(market.reserves[j]) for j in sorted(tied) if market.supply[j])
+    if not reserves:
+        return None
+    [(text, goods)] = reserves.most_common(1)
+    reserve = fmpq(text)
+    step = fmpq(10) ** (magnitude(reserve) - 2)
+    while _is_a_value(market, reserve - step):
+        step /= 10
+    return ReserveTie(reserve, goods, reserve - step)
+
+
+def _is_a_value(market: MarketRecord, number: fmpq) -> bool:
+    scaled = number * market.denominator
+    return (int(scaled.p) if scaled.q == 1 else scaled) in market.numerators

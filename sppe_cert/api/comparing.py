@@ -1,18 +1,24 @@
 """`compare`: what a change does to a market, and whether that holds in every equilibrium."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from sppe_cert.analysis.amounts import revenues, surpluses
 from sppe_cert.analysis.changes import Change, Changes, Matching
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.api.lookups import BuyerChange, buyer_change
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.core.rationals import fraction, rounded
-from sppe_cert.present import comparisons
+from sppe_cert.present import change_tables, comparisons, export
 from sppe_cert.present.differences import Difference, differences
 from sppe_cert.runtime.watch import checkpoint, collector_paused
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +33,17 @@ class Comparison:
     """Each buyer's surplus: what it wins is worth to it, less what it pays."""
     goods: Changes
     """Each good's revenue."""
+    sampling: Sampling | None = None
+    """With `draws`: an estimate of how the change would vary in other samples of the traffic."""
+
+    def buyer(self, name: str) -> BuyerChange:
+        """The own outcome of the buyer of this name: its multiplier, spend and surplus."""
+        return buyer_change(self._record.own_change(name))
+
+    def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
+        """The tables "buyers", "goods" and any "slots", in `Fraction`s or else in floats."""
+        tables = change_tables.tables(self._record)
+        return {name: export.frame(table, exact) for name, table in tables.items()}
 
     @cached_property
     def revenue(self) -> Change:
@@ -76,7 +93,8 @@ class Comparison:
     @cached_property
     def _record(self) -> ComparisonRecord:
         before, after = contents(self.before), contents(self.after)
-        return ComparisonRecord(before, after, self.buyers, self.goods)
+        sampling = self.sampling if self.sampling and self.sampling.draws else None
+        return ComparisonRecord(before, after, self.buyers, self.goods, sampling)
 
     def _total(self, name: str) -> Change:
         return Change(*map(fraction, self._record.totals[name]))
@@ -91,19 +109,39 @@ class Comparison:
         return comparisons.notebook_view(self._record, self.differences)
 
 
-def compare(before: Source, after: Source) -> Comparison:
+def compare(
+    before: Source,
+    after: Source,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+) -> Comparison:
     """Compare two `Solution`s, `Certificate`s or stored certificates, which are verified first.
 
     Buyers and goods are matched by name. A certificate that does not verify raises `InputError`.
+    The keywords are those of `solve`. Both markets get the same draws.
 
     >>> from sppe_cert import Market, solve
     >>> found = compare(*(solve(Market([[10], [x]], [99, 99]), all=True) for x in (4, 6)))
     >>> found.revenue.change, found.direction, found.buyers.losers()
     (Fraction(2, 1), 'rises', ['b1'])
     """
+    plan = None
+    if draws is not None or seed is not None:
+        from sppe_cert.api.draws import Draws  # which loads the solver
+
+        plan = Draws.asked(draws, seed, jobs, scheduler)
     first, second = verified(
         [(name_of(before, "before"), before), (name_of(after, "after"), after)]
     )
+    found = comparison_of(first, second)
+    return replace(found, sampling=plan.of_change(first, second)) if plan else found
+
+
+def comparison_of(first: Certificate, second: Certificate) -> Comparison:
+    """`compare`, for certificates that are at hand."""
     checkpoint("comparing")
     old, new = contents(first).best, contents(second).best
     with collector_paused():

@@ -1,12 +1,12 @@
 """What `solve` is asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.certificate.choice import required_format
+from sppe_cert.certificate.choice import format_in_environment, required_format
 from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.present.terms import NO_PROOFS
@@ -62,6 +62,10 @@ class Request:
                 "the method paper finds one equilibrium and proves nothing about the others; "
                 "leave the method out to ask for all, bounds, maximize or minimize"
             )
+
+    def with_default_format(self, otherwise: int | None = None) -> "Request":
+        """If no format is required yet, the environment's is. Workers never read their own."""
+        return replace(self, format=self.format or format_in_environment() or otherwise)
 
     @property
     def caveat(self) -> str | None:

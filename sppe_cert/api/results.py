@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
+from sppe_cert.analysis.amounts import Amounts, surpluses
+from sppe_cert.analysis.buyers import Standing
+from sppe_cert.api.lookups import Buyer, Good, buyer_of
 from sppe_cert.core.rationals import ZERO, fraction, rounded
 from sppe_cert.present import documents
 from sppe_cert.present.constraints import constraints
@@ -142,6 +145,24 @@ class Equilibrium:
     def paced_welfare(self) -> Fraction:
         """The goods sold, valued at their top bids."""
         return fraction(self._entry.objective("paced-welfare"))
+
+    def buyer(self, name: str) -> Buyer:
+        """The buyer of this name: its budget, multiplier, spend and surplus."""
+        market = self._entry.market
+        i = market.place_of("buyer", name)
+        return buyer_of(market.buyers[i], Standing.of(self._entry, self._surpluses, i))
+
+    @cached_property
+    def _surpluses(self) -> Amounts:
+        return surpluses(self._entry)
+
+    def good(self, name: str) -> Good:
+        """The good of this name: its price, top bid, revenue and winners."""
+        entry, market, slot = self._entry, self._entry.market, self._entry.top
+        j = market.place_of("good", name)
+        price, top_bid, revenue = _fractions([slot.prices[j], slot.top_bids[j], entry.earned(j)])
+        winners = {market.buyers[i]: fraction(share) for i, share in slot.winners(j)}
+        return Good(market.goods[j], price, top_bid, revenue, winners)
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
         """The tables "buyers", "goods", "allocation" and any "slots", as pandas DataFrames.

@@ -1,11 +1,15 @@
 """What `solve` returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.api.lookups import Buyer, Good
 from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot, contents
+from sppe_cert.present import estimates
+from sppe_cert.present.blocks import blocks_as_html
 from sppe_cert.present.summaries import notebook_view
 from sppe_cert.present.verdicts import summary
 
@@ -24,6 +28,8 @@ class Solution:
     """Why the claim is only "equilibrium", or the bounds are wider, than was asked for."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search, in which case a caller's loop should stop too."""
+    sampling: Sampling | None = field(default=None, hash=False)
+    """With `draws`: an estimate of how the figures would vary in other samples of the traffic."""
 
     @property
     def complete(self) -> bool:
@@ -90,6 +96,14 @@ class Solution:
         """See `Equilibrium.paced_welfare`."""
         return self.equilibria[0].paced_welfare
 
+    def buyer(self, name: str) -> Buyer:
+        """See `Equilibrium.buyer`."""
+        return self.equilibria[0].buyer(name)
+
+    def good(self, name: str) -> Good:
+        """See `Equilibrium.good`."""
+        return self.equilibria[0].good(name)
+
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
         """See `Equilibrium.frames`."""
         return self.equilibria[0].frames(exact)
@@ -99,4 +113,6 @@ class Solution:
         return f"<Solution{state}: {summary(contents(self.certificate))}>"
 
     def _repr_html_(self) -> str:
-        return notebook_view(contents(self.certificate), self.shortfall)
+        record = contents(self.certificate)
+        estimate = estimates.of_market(self.sampling, record.best)
+        return notebook_view(record, self.shortfall) + blocks_as_html(estimate)

@@ -1,6 +1,5 @@
-"""`solve`: from a market to a certificate that the checker has verified."""
+"""The job of solving a market and having the answer verified, which every command shares."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,15 +15,14 @@ from sppe_cert.certificate.verifying import own_record
 from sppe_cert.certificate.writing import Deferred, text
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.core.rule import SECOND_PRICE, AuctionRule, Slots
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.present.verdicts import summary_of_claim
-from sppe_cert.runtime import supervision, watch
+from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep, Result
 from sppe_cert.solver import claims
 from sppe_cert.solver.contracts import Draft
 from sppe_cert.support.errors import LimitReached, stopped_search
-from sppe_cert.support.text import log_warning
 
 Note = Callable[[str], None]
 
@@ -32,47 +30,6 @@ _SHORT_STEP = 10_000_000
 """Cells² × bits. A call works on about a number a cell, and none is much longer than the whole
 market, so up to here a call takes some hundredths of a second."""
 _LEAST_BITS = 10
-
-
-def solve(
-    market: Market,
-    *,
-    method: str = "auto",
-    all: bool = False,
-    bounds: bool = False,
-    gap: object = None,
-    maximize: str | None = None,
-    minimize: str | None = None,
-    time_limit: float | None = None,
-    format: int | None = None,
-    auction: str = SECOND_PRICE.name,
-    slots: Slots = None,
-) -> Solution:
-    """Find one equilibrium, all of them, bounds on all, or the best or worst, and have it checked.
-
-    `bounds` narrows its limits on revenue until each is within `gap` (by default 0.0001) times the
-    highest revenue found of a listed equilibrium. `maximize` and `minimize` take "revenue",
-    "paced-welfare" or "welfare". If the time limit stops a search that has found equilibria or
-    bounds, they are returned and `complete` is false; with nothing found, `LimitReached` is raised.
-    `format` is that of the certificate, 1 or 2; by default it is 1 wherever that can hold the
-    result. With `auction="first-price"`, a winner pays the top bid. With `slots`, a list of
-    weights, each auction sells several slots, and `auction` may also be "vcg" or "gsp".
-
-    >>> solve(Market([[10], [4]], [2, 100])).multipliers
-    (Fraction(2, 5), Fraction(1, 1))
-    """
-    request = Request(
-        method, all, maximize, minimize, time_limit, format, bounds, gap, auction, slots
-    )
-    if request.caveat:
-        warnings.warn(request.caveat, stacklevel=2)
-    # A later `save` has no time limit, so a search that it might need is not put off past this one.
-    stores = time_limit is not None and request.claim != "equilibrium"
-    return run(solving(market, request, stores, _warn), market, request)
-
-
-def _warn(words: str) -> None:
-    supervision.in_parent(partial(log_warning, words))
 
 
 def solving(

@@ -1,32 +1,29 @@
-"""The axes of a sweep: what varies, over which exact grid, and the market at each point."""
+"""The axes of a sweep: what varies, its exact grid, and the market at each point."""
 
 import math
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, product
+from itertools import product
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.limits import MAX_SWEEP_POINTS
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
-from sppe_cert.core.rationals import ONE, budget, decimal, rational
+from sppe_cert.core.rationals import ONE, decimal, rational
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, listed, quoted, suggestion
+from sppe_cert.support.text import lacks, quoted
 
 Setting = fmpq | None
 """A value on an axis. None is an unlimited budget."""
-Vary = str | Iterable[str] | Mapping[str, object]
 
 FLOOR, SLOTS = "floor", "slots"
 _ONE_OF = {"budget": "budgets", "reserve": "reserves", "supply": "supply"}
 _ALL_OF = {"budgets": "budgets", "reserves": "reserves", FLOOR: "reserves", SLOTS: SLOTS}
-_FORMS = (
+FORMS = (
     "write WHAT=LO:HI:POINTS or WHAT=A,B,C, where WHAT is floor, budget:NAME, reserve:GOOD or "
     "supply:GOOD, budgets or reserves for a factor on all of them, or slots for their number"
 )
@@ -48,6 +45,19 @@ class Axis:
         """Whether it scales its field."""
         return self.index is None and self.label not in (FLOOR, SLOTS)
 
+    @property
+    def buyer(self) -> str | None:
+        """The buyer whose budget it sets, if it is such an axis."""
+        return self.label.partition(":")[2] if self.label.startswith("budget:") else None
+
+    def given(self, market: MarketData, rule: AuctionRule) -> list[Setting]:
+        """Its value in the market as given. A floor has none where the reserves differ."""
+        if self.is_factor or self.label == SLOTS:
+            return [ONE if self.is_factor else fmpq(len(rule.weights))]
+        numbers: Pooled = getattr(market, self.field)
+        own = numbers.compacted().pool if self.index is None else numbers[[self.index]].exact
+        return [own[0]] if all(number == own[0] for number in own) else []
+
 
 def is_axis(label: str) -> bool:
     """Whether a text has the form of an axis's label."""
@@ -58,25 +68,27 @@ def is_axis(label: str) -> bool:
 def axis_of(label: str, market: MarketData) -> Axis:
     """The axis with a label such as "budget:acme" or "floor"."""
     if not isinstance(label, str) or not is_axis(label):
-        raise InputError(f"{quoted(label)} is not something to vary; {_FORMS}")
+        raise InputError(f"{quoted(label)} is not something to vary; {FORMS}")
     kind, colon, name = label.partition(":")
     if not colon:
         return Axis(label, _ALL_OF[kind], None)
     role, names = ("buyer", market.buyers) if kind == "budget" else ("good", market.goods)
     if name not in names:
-        hint = suggestion(name, names) or f"it has {listed(names)}"
-        raise InputError(f"cannot vary {kind}: the market has no {role} {quoted(name)}; {hint}")
+        raise InputError(f"cannot vary {kind}: {lacks(role, name, names)}")
     return Axis(label, _ONE_OF[kind], names.index(name))
 
 
 def point_name(labels: Sequence[str], values: Sequence[Setting]) -> str:
     """Such as "floor=0.5, budgets=2/3": exact, so that it can be given to `--vary` again."""
+    return ", ".join(f"{label}={setting_text(value)}" for label, value in zip(labels, values))
 
-    def text(value: fmpq) -> str:
-        figures, is_exact = decimal(value, 20)
-        return figures if is_exact else str(value)
 
-    return ", ".join(f"{k}={'inf' if x is None else text(x)}" for k, x in zip(labels, values))
+def setting_text(value: Setting) -> str:
+    """A value on an axis, exactly."""
+    if value is None:
+        return "inf"
+    figures, is_exact = decimal(value, 20)
+    return figures if is_exact else str(value)
 
 
 def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]) -> MarketData:
@@ -120,11 +132,23 @@ class Grid:
     rule: AuctionRule
     axes: list[Axis]
     values: list[list[Setting]]
+    doubts: Sequence[str] = ()
+    """Notes on values that may not be what the user meant."""
 
     @property
     def labels(self) -> tuple[str, ...]:
         """The axes' labels."""
         return tuple(axis.label for axis in self.axes)
+
+    @cached_property
+    def given(self) -> list[list[Setting]]:
+        """`Axis.given`, for each axis."""
+        return [axis.given(self.market, self.rule) for axis in self.axes]
+
+    @property
+    def buyers(self) -> dict[str, int]:
+        """The buyers whose own budgets are varied, and their places."""
+        return {axis.buyer: axis.index or 0 for axis in self.axes if axis.buyer is not None}
 
     @cached_property
     def points(self) -> list[tuple[Setting, ...]]:
@@ -185,83 +209,3 @@ class Grid:
         if len(values) > 1:
             return "all its values are the same"
         return None if self._neutral_place(k) is None else "the market is as that value makes it"
-
-
-def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
-    """The grid of some `--vary` options, or of a mapping from labels to their values."""
-    axes: list[Axis] = []
-    values: list[list[Setting]] = []
-    for label, given in _pairs(vary):
-        if (axis := axis_of(label, market)) in axes:
-            raise InputError(f"{quoted(label)} is varied twice; keep one")
-        room = MAX_SWEEP_POINTS // math.prod(map(len, values))
-        try:
-            values.append(_values(axis, given, room))
-            if label == SLOTS:
-                _check_counts(values[-1], len(rule.weights))
-        except InputError as error:
-            raise InputError(f"cannot vary {quoted(label)}: {error}") from None
-        axes.append(axis)
-    if not axes:
-        raise InputError(f"nothing is varied; {_FORMS}")
-    return Grid(market, rule, axes, values)
-
-
-def _pairs(vary: Vary) -> Iterator[tuple[str, object]]:
-    if isinstance(vary, Mapping):
-        yield from vary.items()
-        return
-    for spec in [vary] if isinstance(vary, str) or not np.iterable(vary) else vary:
-        label, _, given = spec.rpartition("=") if isinstance(spec, str) else ("", "", "")
-        if not (label and given):
-            raise InputError(f"the axis {quoted(spec)} is incomplete; {_FORMS}")
-        yield label, given
-
-
-def _values(axis: Axis, given: Any, room: int) -> list[Setting]:
-    """An axis's values, which may number at most `room`."""
-    if isinstance(given, str) and ":" in given:
-        return _steps(given, room)
-    if isinstance(given, str):
-        if re.search(r"\d,0\d", given):
-            raise InputError(
-                f"in {quoted(given)} a comma parts two values, and one starts with 0; "
-                "write numbers like 1000 and 1.05"
-            )
-        given = given.split(",")
-    elif isinstance(given, bytes | Mapping) or not np.iterable(given):
-        given = [given]
-    items = list(islice(given, room + 1))
-    if not items:
-        raise InputError("give it at least one value")
-    _check_room(len(items), room)
-    is_budget = axis.field == "budgets" and not axis.is_factor
-    return [budget(item) if is_budget else rational(item) for item in items]
-
-
-def _steps(text: str, room: int) -> list[Setting]:
-    if text.count(":") != 2 or "," in text:
-        raise InputError(f"{quoted(text)} is incomplete or mixed; write LO:HI:POINTS or A,B,C")
-    if None in map(budget, text.split(":")):
-        raise InputError(f"{quoted(text)} has no end; a budget of inf goes in a list, like 5,inf")
-    low, high, count = map(rational, text.split(":"))
-    if count.q != 1 or count < 1 or (count == 1 and low != high):
-        raise InputError("in LO:HI:POINTS, POINTS must be a whole number, 2 or more")
-    _check_room(n := int(count), room)
-    return [low + (high - low) * k / max(1, n - 1) for k in range(n)]
-
-
-def _check_counts(counts: list[Setting], weights: int) -> None:
-    for count in counts:
-        if not count or count.q != 1:
-            raise InputError(f"{count} is no number of slots; give whole numbers from 1 up")
-        if count > weights:
-            raise InputError(
-                f"{counted(int(count.p), 'slot')} need as many weights, and slots has {weights}; "
-                "list them all there, like 1,0.8,0.5"
-            )
-
-
-def _check_room(count: int, room: int) -> None:
-    if count > room:
-        raise InputError(f"the sweep is past the limit of {MAX_SWEEP_POINTS:,} points; use fewer")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
 from sppe_cert.batch.axes import is_axis
@@ -13,7 +14,7 @@ from sppe_cert.batch.summary import Result
 from sppe_cert.core.limits import MAX_DECIMALS
 from sppe_cert.present.export import Columns
 from sppe_cert.runtime import watch
-from sppe_cert.runtime.executors import executor
+from sppe_cert.runtime.executors import guarded_executor, vet_jobs
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
@@ -26,6 +27,8 @@ class Outcome(NamedTuple):
     files: list[str]
     table: Columns
     folder: Path | None
+    samplings: Sequence[Sampling | None] = ()
+    """With draws, that of each market that was solved."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,7 @@ class Batch:
             raise InputError(
                 f"decimals is {quoted(self.decimals)}; give an int, 0 to {MAX_DECIMALS}"
             )
-        if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs > 0):
-            raise InputError(f"jobs is {quoted(self.jobs)}; give 1 or more, or None for one a core")
+        vet_jobs(self.jobs)
 
     def solve(
         self,
@@ -60,8 +62,19 @@ class Batch:
         """Solve the market that `build` makes of each item. `keep` is as for `runs.run`."""
         folder = prepare(self.output, files, self.inputs) if self.output else None
         targets = [folder / file if folder else None for file in files]
-        workers = executor(self.jobs, self.scheduler, len(files))
+        is_limited = self.request.time_limit is not None
+        workers = guarded_executor(self.jobs, self.scheduler, len(files), is_limited)
         results = runs.run(build, items, targets, self.request, workers, keep)
+        return self.summarised(results, files, folder, tabulate)
+
+    def summarised(
+        self,
+        results: list[Result],
+        files: list[str],
+        folder: Path | None,
+        tabulate: Callable[[list[Result]], Columns],
+    ) -> Outcome:
+        """Make the results' summary, and store it if there is a folder."""
         with watch.signals_held():  # or an earlier run's summary might stand beside these files
             table = tabulate(results)
             if folder:

@@ -13,8 +13,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.checking import Verdict, load
 from sppe_cert.batch.axes import Setting, is_axis
+from sppe_cert.batch.sweep_draws import from_columns
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.rationals import budget
 from sppe_cert.present.export import Columns, csv_bytes
@@ -72,6 +74,7 @@ class StoredPoint(NamedTuple):
     values: tuple[Setting, ...]
     verdict: str
     file: str
+    sampling: Sampling | None
 
 
 class StoredSweep(NamedTuple):
@@ -100,12 +103,17 @@ def stored_sweep(folder: Path) -> StoredSweep | None:
             return Path(row[header.index(column)]).name
 
         points = [
-            StoredPoint(tuple(map(budget, row[:count])), row[count], file(row, "certificate"))
+            StoredPoint(
+                tuple(map(budget, row[:count])),
+                row[count],
+                file(row, "certificate"),
+                from_columns(dict(zip(header, row))),
+            )
             for row in rows
         ]
         has_baseline = "baseline_certificate" in header
         baseline = file(rows[0], "baseline_certificate") if has_baseline else ""
-    except (ValueError, IndexError, csv.Error) as error:
+    except (ValueError, ArithmeticError, IndexError, csv.Error) as error:
         raise InputError(
             f"{path} is not as sweep wrote it ({error}); run the sweep again"
         ) from None

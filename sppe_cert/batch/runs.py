@@ -98,8 +98,6 @@ def run(
     If Ctrl-C or the loss of all workers stops it, the items that are not done say so.
     """
     is_remote = not isinstance(executor, Inline | Processes)
-    if isinstance(executor, Inline) and (request.time_limit is not None or watch.is_own_process()):
-        executor = Processes(1)
     results: dict[int, Result] = {}
     sent: dict[int, tuple[Item, bytes | None]] = {}
     not_done = Result("LOST")
@@ -143,7 +141,11 @@ def _verified_here(
         return Result("FAILED", f"{refused}: {verdict.message}")
     if result.verdict == VERIFIED and not request.is_met_by(certificate):
         return Result("FAILED", f"{refused}: it does not make the claim that was asked for")
-    return replace(result, figures=row(certificate, market), data=None if result.reused else data)
+    return replace(
+        result,
+        figures=row(certificate, market, _followed(build)),
+        data=None if result.reused else data,
+    )
 
 
 def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
@@ -151,6 +153,12 @@ def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
     if not isinstance(build, SweepMarkets):
         return request
     return replace(request, slots=rule_at(request.rule, build.axes, item).weights)
+
+
+def _followed(build: Builder[Any]) -> list[int]:
+    """The buyers whose own budgets a sweep varies."""
+    axes = build.axes if isinstance(build, SweepMarkets) else []
+    return [axis.index or 0 for axis in axes if axis.buyer is not None]
 
 
 def _earlier(target: Path | None) -> bytes | None:
@@ -167,7 +175,7 @@ def _solve_one(
     request = _request_for(build, item, request)
     if request.time_limit is not None and isinstance(build, SweepMarkets):
         supervision.load(claims.modules_needed(build.market, request.rule, request.goal))
-    job = Job(partial(_reuse_or_solve, partial(build, item), earlier, request, stores), _timed_out)
+    job = Job(partial(_reuse_or_solve, build, item, earlier, request, stores), _timed_out)
     try:
         with watch.listening(lambda _: None):  # the batch reports its own progress
             return job.serve(request.time_limit)
@@ -186,26 +194,28 @@ def _timed_out(so_far: Result, stop: BaseException) -> Result:
 
 
 def _reuse_or_solve(
-    build: Callable[[], tuple[Market, list[str]]],
+    build: Builder[Item],
+    item: Item,
     earlier: bytes | None,
     request: Request,
     stores: bool,
     keep: Keep[Result],
 ) -> Result:
-    market, notes = build()
+    market, notes = build(item)
+    row_of = partial(row, market=market, buyers=_followed(build))
     choice = FormatChoice(data_of(market), request.format)
     old = check(earlier, market=market).certificate if earlier else None
     if old and request.is_met_by(old) and choice.allows(old.format, old.claim):
-        return Result(VERIFIED, "; ".join(notes), row(old, market), reused=True)
+        return Result(VERIFIED, "; ".join(notes), row_of(old), reused=True)
 
     def result_of(solution: Solution) -> Result:
         new = solution.certificate
         if old and request.bounds and not solution.complete and _is_closer(old, new):
             closer = "an earlier run's bounds are closer than this one's, but too wide"
-            return Result("INCOMPLETE", "; ".join([closer, *notes]), row(old, market), reused=True)
+            return Result("INCOMPLETE", "; ".join([closer, *notes]), row_of(old), reused=True)
         verdict = VERIFIED if solution.complete else "INCOMPLETE"
         note = "; ".join(filter(None, [solution.shortfall, *notes]))
-        return Result(verdict, note, row(new, market), bytes(new) if stores else None)
+        return Result(verdict, note, row_of(new), bytes(new) if stores else None)
 
     job = solving(market, request, stores, is_step=True)
     solution = job.attempt(lambda so_far: keep(result_of(job.stopped(so_far, TimeUp()))))

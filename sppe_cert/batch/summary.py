@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from flint import fmpq
 
-from sppe_cert.analysis.ranking import Figures
+from sppe_cert.analysis.amounts import surpluses
+from sppe_cert.analysis.buyers import Standing
+from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, Figures
+from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.present.export import Columns, Value
@@ -23,27 +27,37 @@ class Result:
 
     verdict: str
     note: str = ""
-    figures: dict[str, Value] = field(default_factory=dict)
+    figures: dict[str, Any] = field(default_factory=dict)
     data: bytes | None = None
     reused: bool = False
     is_reached: bool = True
     """False if the whole batch was stopped first. The note then says by what."""
 
 
-def row(certificate: Certificate, market: Market) -> dict[str, Value]:
+def row(certificate: Certificate, market: Market, buyers: Iterable[int]) -> dict[str, Any]:
     """The `figures` that a batch keeps of a market."""
     count = len(market.goods)
     has_prices = count <= _MOST_PRICED_GOODS or (
         certificate.format == 1 and not has_more_types(data_of(market), _MOST_PRICED_TYPES)
     )
-    return figures(certificate, range(count) if has_prices else ())
+    return figures(certificate, range(count) if has_prices else (), buyers)
 
 
-def figures(certificate: Certificate, goods: Iterable[int]) -> dict[str, Value]:
-    """A summary row's numbers: the first listed equilibrium's, and what all of them can earn."""
+def figures(
+    certificate: Certificate, goods: Iterable[int], buyers: Iterable[int]
+) -> dict[str, Any]:
+    """A summary row's numbers: the first listed equilibrium's, and what all of them can earn.
+
+    It has the prices of the `goods`, and the standings of the `buyers`.
+    """
     verified = contents(certificate)
     first = verified.equilibria[0]
-    found: dict[str, Value] = {"revenue": first.revenue}
+    found: dict[str, Any] = {"revenue": first.revenue}
+    if tie := reserve_tie(first):
+        found[TIE] = tie
+    if followed := list(buyers):
+        kept, names = surpluses(first), verified.market.buyers
+        found[STANDINGS] = {names[i]: Standing.of(first, kept, i) for i in followed}
     if certificate.claim == "all":
         found["revenue_min"], found["revenue_max"] = verified.revenue_range
         found["unique"] = verified.lists_one_point
@@ -80,5 +94,5 @@ def summary(
 
 
 def _columns(rows: Sequence[Figures], *always: str) -> dict[str, Sequence[Value]]:
-    keys = dict.fromkeys([*always, *(key for row in rows for key in row)])
+    keys = dict.fromkeys([*always, *(key for row in rows for key in row if key not in NO_COLUMNS)])
     return {key: [row.get(key, "") for row in rows] for key in keys}

@@ -3,21 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 from flint import fmpq
 
 from sppe_cert.analysis.ranking import Figures, Ranking, changes
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
-from sppe_cert.batch.axes import Grid, Setting, market_at, point_name
+from sppe_cert.batch.axes import SLOTS, Axis, Grid, Setting, market_at, point_name, setting_text
 from sppe_cert.batch.batches import Outcome
 from sppe_cert.batch.runs import INTERRUPTED
 from sppe_cert.batch.summary import Result
 from sppe_cert.core.market import Market, market_of
-from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.core.rationals import fraction, rounded, with_decimals
 from sppe_cert.present import export, sweeps
 from sppe_cert.support.errors import SolverError
 from sppe_cert.support.text import counted
@@ -41,6 +43,8 @@ class SweepPoint:
     _values: tuple[Setting, ...]
     _result: Result
     _baseline: Figures
+    sampling: Sampling | None
+    """With `draws`: an estimate of how its figures would vary in other samples of the traffic."""
 
     @property
     def values(self) -> dict[str, Fraction | float]:
@@ -142,7 +146,8 @@ class Sweep:
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the sweep, in which case a caller's loop should stop too."""
-        return any(result.verdict == INTERRUPTED for result in self._outcome.results)
+        in_draws = any(point.sampling and point.sampling.interrupted for point in self._markets)
+        return in_draws or any(point.verdict == INTERRUPTED for point in self._markets)
 
     def frame(self, exact: bool = True) -> "DataFrame":
         """The summary, a row a point, in `Fraction`s or, with `exact=False`, in floats."""
@@ -155,8 +160,10 @@ class Sweep:
 
     @cached_property
     def _markets(self) -> tuple[SweepPoint, ...]:
-        pairs = zip([*self._grid.points, ()], self._outcome.results)
-        return tuple(SweepPoint(self._grid, *pair, self._ranking.baseline) for pair in pairs)
+        grid, outcome = self._grid, self._outcome
+        markets = zip([*grid.points, ()], outcome.results, outcome.samplings or repeat(None))
+        baseline = self._ranking.baseline
+        return tuple(SweepPoint(grid, point, result, baseline, x) for point, result, x in markets)
 
     def __iter__(self) -> Iterator[SweepPoint]:
         return iter(self.points)
@@ -204,5 +211,24 @@ def conclusion(sweep: Sweep) -> list[str]:
     request = sweep._request
     optimum = f"{request.claim} {request.objective}" if request.objective else ""
     optima = [optimum if point else "" for point in sweep._markets if point.revenue is not None]
-    name = "" if sweep.best is None else sweep.best._name
+    name = partial(_beside_the_baseline, sweep._grid)
     return sweeps.conclusion(sweep._ranking, name, optima, request.rule.has_proofs)
+
+
+def _beside_the_baseline(grid: Grid, number: int) -> str:
+    """A point's name, such as "budget:acme=4 (2x the baseline's 2)"."""
+
+    def named(axis: Axis, value: Setting, given: list[Setting]) -> str:
+        name = point_name([axis.label], [value])
+        if axis.is_factor or not given or (axis.index is None and not given[0]):
+            return name
+        if value == given[0]:
+            return f"{name} (as in the baseline)"
+        if not (value and given[0]) or axis.label == SLOTS:
+            return f"{name} (the baseline has {setting_text(given[0])})"
+        with with_decimals(None):
+            return (
+                f"{name} ({rounded(value / given[0], 3)}x the baseline's {setting_text(given[0])})"
+            )
+
+    return ", ".join(map(named, grid.axes, grid.points[number], grid.given))

@@ -3,21 +3,33 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
-from sppe_cert.analysis.ranking import Figures, Ranking, changes, revenue_limits
+from sppe_cert.analysis.ranking import (
+    SAMPLING,
+    STANDINGS,
+    Figures,
+    Ranking,
+    changes,
+    own_change,
+    revenue_limits,
+)
+from sppe_cert.api.draws import Draws
 from sppe_cert.api.request import Request
-from sppe_cert.batch import runs
-from sppe_cert.batch.axes import Grid, Vary, grid
+from sppe_cert.batch import runs, sweep_draws
+from sppe_cert.batch.axes import Grid
 from sppe_cert.batch.batches import Batch, Outcome
-from sppe_cert.batch.folder import BASELINE, point_file, stored_certificate
+from sppe_cert.batch.folder import BASELINE, point_file, prepare, stored_certificate
 from sppe_cert.batch.summary import Result, slot_column, summary
 from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.batch.vary import Vary, grid
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import SECOND_PRICE, Slots
-from sppe_cert.present.export import Columns, Value, plain_text
-from sppe_cert.runtime.files import StrPath
+from sppe_cert.present import estimates
+from sppe_cert.present.export import Columns, Value, csv_bytes, plain_text
+from sppe_cert.runtime.files import StrPath, write_atomically
 from sppe_cert.support.text import quoted
 
 
@@ -39,6 +51,8 @@ def sweep(
     minimize: str | None = None,
     time_limit: float | None = None,
     format: int | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
 ) -> Sweep:
     """Solve the market as given and at each point of a grid, and find the point that earns most.
 
@@ -60,8 +74,8 @@ def sweep(
         maximize=maximize,
         minimize=minimize,
         time_limit=time_limit,
-        format=format if output or format is not None else 2,
-    )
+        format=format,
+    ).with_default_format(None if output else 2)
 
     def warn(words: str) -> None:
         warnings.warn(words, stacklevel=4)
@@ -74,20 +88,24 @@ def sweep(
         warnings.warn(
             "decimals is for the summary in `output`; see frame(exact=False)", stacklevel=2
         )
-    outcome = solve_grid(points, batch, warn, True)
+    outcome = solve_grid(points, batch, Draws.asked(draws, seed, jobs, scheduler), warn, True)
     return Sweep(points, _with_certificates(outcome), request)
 
 
 def solve_grid(
-    grid: Grid, batch: Batch, note: Callable[[str], None], keep: bool = False
+    grid: Grid, batch: Batch, draws: Draws | None, note: Callable[[str], None], keep: bool = False
 ) -> Outcome:
-    """Solve the points and then, unless it is one of them, the baseline."""
+    """Solve the points; then the baseline, unless it is one of them; and then any draws."""
     FormatChoice(grid.market, batch.request.format)  # refused once, and not for each point
+    for doubt in grid.doubts:
+        note(doubt)
     idle = grid.idle_axes()
     for label, reason in idle.items():
         note(f"the axis {quoted(label)} changes nothing: {reason}")
     for label in _blurred_axes(grid, batch.decimals):
         note(f"values of the axis {quoted(label)} round to the same number; give more decimals")
+    if draws and batch.output:
+        prepare(batch.output, [estimates.SAMPLING_TABLE], batch.inputs)
     items, files = list(grid.points), list(map(point_file, range(len(grid.points))))
     if grid.baseline == len(items):
         items.append(())
@@ -97,10 +115,32 @@ def solve_grid(
         return _table(grid, results, files if batch.output else [""] * len(files))
 
     outcome = batch.solve(runs.SweepMarkets(grid.market, grid.axes), items, files, tabulate, keep)
-    for label in _flat_axes(grid, [result.figures for result in outcome.results]):
+    rows = [result.figures for result in outcome.results]
+    for label in _flat_axes(grid, rows):
         if label not in idle:
             note(f"the axis {quoted(label)} changes no figure: all its values give the same row")
-    return outcome
+    if not (draws and all(result.is_reached for result in outcome.results)):
+        if outcome.folder and (outcome.folder / estimates.SAMPLING_TABLE).exists():
+            note(f"{estimates.SAMPLING_TABLE} is left from another run")
+        return outcome
+    samplings = sweep_draws.samplings(grid, batch.request, draws, rows)
+    results = [
+        replace(result, figures={**result.figures, SAMPLING: one}) if one and one.draws else result
+        for result, one in zip(outcome.results, samplings)
+    ]
+    outcome = batch.summarised(results, files, outcome.folder, tabulate)
+    if outcome.folder:
+        _store_ranges(outcome.folder, results, files, batch.decimals)
+    return outcome._replace(samplings=samplings)
+
+
+def _store_ranges(
+    folder: Path, results: list[Result], files: list[str], decimals: int | None
+) -> None:
+    """Each buyer's ranges in each market."""
+    drawn = ((file, result.figures.get(SAMPLING)) for file, result in zip(files, results))
+    table = estimates.table(({"certificate": file}, one) for file, one in drawn if one)
+    write_atomically(folder / estimates.SAMPLING_TABLE, csv_bytes(table, decimals))
 
 
 def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
@@ -115,11 +155,32 @@ def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
         shared["baseline_revenue"] = ranking.baseline["revenue"]
         shared["baseline_certificate"] = files[grid.baseline]
     more = [
-        {"best": k == ranking.best, **changes(row, ranking.baseline), **shared}
+        {
+            "best": k == ranking.best,
+            **changes(row, ranking.baseline),
+            **shared,
+            **_own_columns(row, ranking.baseline),
+            **(sweep_draws.columns(row[SAMPLING], row) if SAMPLING in row else {}),
+        }
         for k, row in enumerate(ranking.rows)
     ]
     labels: dict[str, Sequence[Value]] = dict(zip(grid.labels, zip(*grid.points)))
     return summary(labels, solved, files, more)
+
+
+def _own_columns(row: Figures, baseline: Figures) -> dict[str, Value]:
+    """The outcome of each buyer whose budget is varied."""
+    found: dict[str, Value] = {}
+    for buyer, new in row.get(STANDINGS, {}).items():
+        own = {"multiplier": new.multiplier, "spend": new.spend, "surplus": new.surplus}
+        if baseline:
+            old = own_change(row, baseline, buyer).before
+            own |= {
+                "spend_change": new.spend - old.spend,
+                "surplus_change": new.surplus - old.surplus,
+            }
+        found |= {f"{figure}:{buyer}": value for figure, value in own.items()}
+    return found
 
 
 def _with_every_slot(result: Result, count: int) -> Result:
@@ -142,11 +203,17 @@ def _blurred_axes(grid: Grid, decimals: int | None) -> Iterator[str]:
 
 def _flat_axes(grid: Grid, rows: Sequence[Figures]) -> Iterator[str]:
     """The axes along which every point was solved, and no figure changes."""
+    rows = [_without_budgets(row) for row in rows]
     for k, (label, values) in enumerate(zip(grid.labels, grid.values)):
         step, count = grid.stride(k), len(values)
         later = (n for n in range(len(grid.points)) if n // step % count)
         if count > 1 and all(rows[n] and rows[n] == rows[n - step] for n in later):
             yield label
+
+
+def _without_budgets(row: Figures) -> Figures:
+    own = [standing._replace(budget=None) for standing in row.get(STANDINGS, {}).values()]
+    return row and {**row, STANDINGS: own}
 
 
 def _with_certificates(outcome: Outcome) -> Outcome:

@@ -3,7 +3,8 @@
 Programs parse stored certificates, so the rule does not change between releases:
 
 1. A format that is named is used, or refused if it cannot hold the result.
-2. Slots, first price and bounds are stored in format 2, as format 1 cannot say them.
+2. Slots, first price and bounds are stored in format 2, as format 1 cannot say them. For all else,
+   the environment may name a format.
 3. So is a market that is too large for format 1.
 4. With few types of goods, the rest is stored in format 1, however long its proof takes to find.
 5. With more types, it is stored in format 1 if that can hold the proof that was found.
@@ -11,6 +12,7 @@ Programs parse stored certificates, so the rule does not change between releases
 The choice depends on the market and the answer, never on the clock.
 """
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +27,7 @@ from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
+SETTING = "SPPE_CERT_FORMAT"
 MAX_TYPES_UNASKED = 100_000
 """Past this many types of goods, format 1 is written only on request."""
 _MANY_GOODS = 5_000
@@ -42,6 +45,15 @@ def required_format(named: int | None, rule: AuctionRule, claim: str) -> int | N
     if unsayable and named == 1:
         raise InputError(f"format 1 cannot hold {unsayable}; leave the format out, or ask for 2")
     return 2 if unsayable else named
+
+
+def format_in_environment() -> int | None:
+    """The format that the user has set for wherever none is named."""
+    if not (text := os.environ.get(SETTING, "").strip()):
+        return None
+    if text not in map(str, FORMATS):
+        raise InputError(f"{SETTING} is {quoted(text)} in the environment; set it to 1 or 2")
+    return int(text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +113,7 @@ class FormatChoice:
             return "this market is too large for format 1, so certificates are in format 2"
         return (
             f"format 1 spells out all {self._cells:,} values and every price; "
-            "--format 2 would be much smaller and faster"
+            f"--format 2 would be much smaller and faster, and {SETTING}=2 makes it the default"
         )
 
 

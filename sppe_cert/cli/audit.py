@@ -17,7 +17,10 @@ from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.validate.audit import ROUNDING, Audit, Leeway, auditing
 
-_JSON_KEYS = "verdict", "tolerance", "overspend", "obstacles", "misses", "distance", "far"
+_JSON_KEYS = (
+    *("verdict", "tolerance", "overspend", "obstacles", "misses", "distance", "far"),
+    *("revenue", "nearest_revenue", "least_tolerance", "strict_misses"),
+)
 
 
 @click.command("audit")
@@ -57,7 +60,7 @@ def command(
     MULTIPLIERS is a table buyer,multiplier.
     """
     leeway = Leeway.of(tolerance, overspend)
-    request = Request(format=format, auction=auction, slots=slots)
+    request = Request(format=format, auction=auction, slots=slots).with_default_format()
     output = outputs.vet(output, [multipliers, *reader.inputs(market)])
 
     def work(keep: Keep[Delivery]) -> Delivery:
@@ -76,7 +79,9 @@ def command(
                 return Delivery(0, text, certificate=(output, bytes(result.certificate)))
             notes = ["No certificate written: only exact equilibria get one."] if output else []
             if not as_json:
-                notes += audits.advice(result.obstacles, result.tolerance, result.overspend)
+                notes += audits.advice(
+                    result.obstacles, result.tolerance, result.overspend, result.least_tolerance
+                )
             return Delivery(0 if result else 1, text, tuple(notes))
 
         job = auditing(read.market, read.multipliers, leeway, request, bool(output))
@@ -94,5 +99,12 @@ def _blocks(result: Audit, market: Market, multipliers: list[fmpq]) -> Iterator[
     given = dict(zip(market.buyers, map(fraction, multipliers)))
     yield from audits.obstacle_lines(result.obstacles, result.misses)
     yield audits.distance_line(given, result.nearest)
+    if result.revenue is not None:
+        yield audits.revenue_line(result.revenue, result.nearest_revenue)
+    yield audits.tolerance_line(result.least_tolerance)
+    budgets = dict(zip(market.buyers, market.budgets))
     if missed := [miss for miss in result.misses if miss.share > ROUNDING]:
-        yield audits.misses_listing(missed, given, dict(zip(market.buyers, market.budgets)))
+        yield audits.misses_listing(missed, given, budgets)
+    if result.strict_misses:
+        yield from ["", "If each good goes to its top bid, the misses are these:"]
+        yield audits.misses_listing(result.strict_misses, given, budgets)

@@ -12,7 +12,7 @@ from sppe_cert.batch import runs
 from sppe_cert.batch.batches import Batch, Outcome
 from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
 from sppe_cert.batch.summary import Result, summary
-from sppe_cert.cli import terminal
+from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.reading import Reader
 from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import documents, sweeps
@@ -88,8 +88,9 @@ def show_summary(
     as_json: bool,
     ranking: Ranking | None = None,
     conclusion: Sequence[str] = (),
+    given: Sequence[str] = (),
 ) -> int:
-    """Print the summary, with a sweep's ranking and conclusion, and give the exit code."""
+    """Print the summary, and give the exit code. The last three arguments are a sweep's."""
     data = outcome.table.data
     results = outcome.results[: len(data["verdict"])]  # a sweep's baseline has no row
     if outcome.folder:
@@ -98,7 +99,7 @@ def show_summary(
         terminal.say_json(documents.of_summary(outcome.table, decimals))
     else:
         with with_decimals(decimals):
-            terminal.say(sweeps.summary_listing(outcome.table, ranking))
+            terminal.say(sweeps.summary_listing(outcome.table, ranking, given))
         tally = sweeps.tally(result.verdict for result in results)
         terminal.say(*(["", *conclusion] if conclusion else []), "", tally)
     for file, result in zip(outcome.files, outcome.results):
@@ -109,6 +110,7 @@ def show_summary(
     if left := [result for result in outcome.results if not result.is_reached]:
         terminal.note(f"stopped: {left[0].note}; {counted(len(left), 'market')} not solved")
         codes.add(3)
+    codes.add(outputs.note_draws(next(filter(None, outcome.samplings), None)))
     return min(codes - {0}, default=0)
 
 

@@ -1,15 +1,17 @@
 """`sppe-cert compare`."""
 
+from dataclasses import replace
+
 import click
 
-from sppe_cert.api.comparing import compare, compared
+from sppe_cert.api.comparing import compared, comparison_of
 from sppe_cert.api.results import contents
 from sppe_cert.api.sources import NotVerified
-from sppe_cert.cli import options
+from sppe_cert.cli import options, outputs
 from sppe_cert.cli.check import tell_faults, verified
 from sppe_cert.cli.terminal import say, say_json
 from sppe_cert.core.rationals import with_decimals
-from sppe_cert.present import comparisons, differences, documents
+from sppe_cert.present import change_tables, comparisons, differences, documents, estimates, export
 from sppe_cert.present.verdicts import summary
 
 
@@ -24,27 +26,66 @@ from sppe_cert.present.verdicts import summary
     metavar="N",
     help="How many of those that gain, and of those that lose, to show.",
 )
+@click.option(
+    "--buyer",
+    metavar="NAME",
+    help="Put this buyer's own outcome first; by default, the one whose budget changes.",
+)
+@click.option(
+    "--tables", metavar="DIR", help="Write every buyer's and good's change there, as CSV."
+)
+@options.drawing
 @options.decimals
 @options.as_json
-def command(*, before: str, after: str, top: int, decimals: int | None, as_json: bool) -> int:
+@options.parallel
+def command(
+    *,
+    before: str,
+    after: str,
+    top: int,
+    buyer: str | None,
+    tables: str | None,
+    draws: int | None,
+    seed: int | None,
+    decimals: int | None,
+    as_json: bool,
+    jobs: int | None,
+    scheduler: str | None,
+) -> int:
     """Say what differs between two certificates, and who gains.
 
     Both are checked first. Buyers and goods are matched by name.
     """
-    options.note_unused_decimals(decimals, as_json)
+    options.note_unused_decimals(decimals, as_json, tables)
+    plan = options.asked_draws(draws, seed, jobs, scheduler)
+    outputs.vet_tables(tables, [before, after], True, bool(plan))
     try:
-        comparison = compare(*verified(before, after))
+        first, second = verified(before, after)
     except NotVerified as error:
         return tell_faults(error, as_json)
-    sides = {"before": (before, comparison.before), "after": (after, comparison.after)}
+    comparison = comparison_of(first, second)
+    own = (
+        compared(comparison).rebudgeted if buyer is None else compared(comparison).own_change(buyer)
+    )
+    if plan:
+        comparison = replace(comparison, sampling=plan.of_change(first, second))
+    record, sampling = compared(comparison), comparison.sampling
+    if tables is not None:
+        found = change_tables.tables(record).items()
+        files = {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in found}
+        outputs.store_files(tables, files | outputs.sampling_files(sampling, decimals))
+    sides = {"before": (before, first), "after": (after, second)}
     if as_json:
         document: dict[str, object] = {"verdict": "VERIFIED"}
         for key, (path, side) in sides.items():
             document[key] = documents.of_side(contents(side), side.digest, path)
         document["differences"] = list(map(differences.document, comparison.differences))
-        say_json(document | documents.of_comparison(compared(comparison), top))
-        return 0
-    say(*(f"VERIFIED {path}: {summary(contents(side))}" for path, side in sides.values()))
-    with with_decimals(decimals):
-        say(*comparisons.overview(compared(comparison), comparison.differences, top, decimals))
-    return 0
+        document |= {"buyer": documents.of_own_change(own)} if own else {}
+        document |= documents.of_comparison(record, top)
+        document["caveats"] = comparisons.caveats(record)
+        say_json(document | ({"sampling": estimates.document(sampling)} if sampling else {}))
+    else:
+        say(*(f"VERIFIED {path}: {summary(contents(side))}" for path, side in sides.values()))
+        with with_decimals(decimals):
+            say(*comparisons.overview(record, comparison.differences, own, top, decimals))
+    return outputs.note_draws(sampling)

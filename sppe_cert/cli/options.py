@@ -3,13 +3,18 @@
 import functools
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import click
 
 from sppe_cert.cli import terminal
-from sppe_cert.core.limits import MAX_DECIMALS
+from sppe_cert.core.limits import MAX_DECIMALS, MAX_DRAWS
 from sppe_cert.core.rule import NAMES, SECOND_PRICE
 from sppe_cert.records.certificate import FORMATS
+from sppe_cert.support.errors import InputError
+
+if TYPE_CHECKING:
+    from sppe_cert.api.draws import Draws
 
 Command = Callable[..., int]
 Decorator = Callable[[Command], Command]
@@ -48,7 +53,8 @@ as_json: Decorator = click.option(
 certificate_format: Decorator = click.option(
     "--format",
     type=click.Choice(FORMATS),
-    help="The certificate's format. 2 is far smaller for a log; by default 1, where that fits.",
+    help="The certificate's format. 2 is far smaller for a log; by default it is "
+    "SPPE_CERT_FORMAT from the environment, or else 1 where that fits.",
 )
 
 
@@ -75,12 +81,37 @@ parallel = together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
 )
 
+drawing = together(
+    click.option(
+        "--draws",
+        type=click.IntRange(1, MAX_DRAWS),
+        metavar="N",
+        help="Solve again on N resamples of the auctions, to estimate how sure the figures are.",
+    ),
+    click.option(
+        "--seed", type=click.IntRange(0), metavar="S", help="Fixes the draws.  [default: 0]"
+    ),
+)
+
 decimals: Decorator = click.option(
     "--decimals",
     type=click.IntRange(0, MAX_DECIMALS),
     metavar="N",
     help="Tables and summaries hold plain numbers with N decimals, and no exact ones.",
 )
+
+
+def asked_draws(
+    draws: int | None, seed: int | None, jobs: int | None, scheduler: str | None
+) -> "Draws | None":
+    """For a command that has no other work for a cluster."""
+    if draws is None and seed is None:
+        if scheduler:
+            raise InputError("--scheduler is for --draws or many markets; leave it out here")
+        return None
+    from sppe_cert.api.draws import Draws  # which loads the solver
+
+    return Draws.asked(draws, seed, jobs, scheduler)
 
 
 def note_unused_decimals(decimals: int | None, as_json: bool, tables: str | None = None) -> None:

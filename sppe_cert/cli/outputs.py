@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.results import Certificate, contents, is_vast
 from sppe_cert.cli import terminal
-from sppe_cert.present import export
+from sppe_cert.present import estimates, export
+from sppe_cert.present.estimates import SAMPLING_TABLE
 from sppe_cert.runtime.files import check_writable, descriptor_of, make_folder, write_atomically
 
 if TYPE_CHECKING:
@@ -47,11 +49,14 @@ def store(output: str, data: bytes, what: str) -> None:
         terminal.note(f"{what} written to {output}")
 
 
-def vet_tables(folder: str | None, inputs: list[str | None], has_slots: bool = False) -> None:
+def vet_tables(
+    folder: str | None, inputs: list[str | None], has_slots: bool = False, has_draws: bool = False
+) -> None:
     """As `vet`, for the tables."""
     if folder is not None:
-        for name in export.table_names(has_slots):
-            check_writable(make_folder(folder) / f"{name}.csv", inputs)
+        names = [f"{name}.csv" for name in export.table_names(has_slots)]
+        for name in names + [SAMPLING_TABLE] * has_draws:
+            check_writable(make_folder(folder) / name, inputs)
 
 
 def store_tables(folder: str | None, certificate: Certificate, decimals: int | None) -> None:
@@ -65,6 +70,24 @@ def table_files(certificate: Certificate, decimals: int | None) -> dict[str, byt
     verified = contents(certificate)
     stacked = export.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
     return {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in stacked.items()}
+
+
+def sampling_files(sampling: Sampling | None, decimals: int | None) -> dict[str, bytes]:
+    """The table of each buyer's ranges, if a draw was finished."""
+    if not (sampling and sampling.draws):
+        return {}
+    markets: list[tuple[dict[str, str], Sampling]] = [({}, sampling)]
+    if sampling.before:
+        markets = [({"market": "before"}, sampling.before), ({"market": "after"}, sampling)]
+    return {SAMPLING_TABLE: export.csv_bytes(estimates.table(markets), decimals)}
+
+
+def note_draws(sampling: Sampling | None) -> int:
+    """Say so if some draws were not finished, and give the exit code."""
+    if not sampling or sampling.complete:
+        return 0
+    terminal.note(estimates.unfinished(sampling))
+    return 3
 
 
 def store_files(folder: str, files: dict[str, bytes]) -> None:

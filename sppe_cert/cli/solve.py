@@ -1,9 +1,11 @@
 """`sppe-cert solve`."""
 
 import gc
+import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
@@ -14,8 +16,9 @@ from sppe_cert.api.solving import solving
 from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import with_decimals
-from sppe_cert.present import summaries
+from sppe_cert.present import estimates, summaries
 from sppe_cert.present.numbers import rounding
 from sppe_cert.present.verdicts import route_text, summary
 from sppe_cert.read.containers.folders import holds_markets
@@ -23,11 +26,15 @@ from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError
 
+if TYPE_CHECKING:
+    from sppe_cert.api.draws import Draws
+
 
 @click.command("solve")
 @click.argument("market")
 @click.option("-o", "--output", metavar="CERT", help="Store the certificate (for a folder: DIR).")
 @solve_options.solving("Stop after this long (for a folder: for each market).")
+@options.drawing
 @options.tables
 @options.decimals
 @options.as_json
@@ -38,6 +45,8 @@ def command(
     market: str,
     output: str | None,
     request: Request,
+    draws: int | None,
+    seed: int | None,
     tables: str | None,
     decimals: int | None,
     as_json: bool,
@@ -56,21 +65,31 @@ def command(
 
         if tables:
             raise InputError("--tables is for one market; use explain --tables on a certificate")
+        if draws or seed is not None:
+            raise InputError("--draws is for one market; for one log in several files, use --parts")
         batch = Batch(request, output, decimals, jobs, scheduler)
         return solve_folder(Path(market), batch, reader, as_json)
-    if scheduler:
-        raise InputError("--scheduler is for a folder of markets; leave it out for one market")
+    plan = options.asked_draws(draws, seed, jobs, scheduler)
     options.note_unused_decimals(decimals, as_json, tables)
     output = outputs.vet(output, reader.inputs(market))
-    outputs.vet_tables(tables, reader.inputs(market), request.rule.has_slots)
-    work = partial(_solve_one, market, request, reader, _Form(output, tables, decimals, as_json))
+    outputs.vet_tables(tables, reader.inputs(market), request.rule.has_slots, bool(plan))
+    if plan and output == "-" and not tables:
+        raise InputError("no certificate holds the draws; give -o a file, or add --tables")
+    work = partial(
+        _solve_one, market, request, plan, reader, _Form(output, tables, decimals, as_json)
+    )
     with watch.collector_paused():
         job = Job(work, Delivery.after_search)
         return job.serve(watch.after_start_up(request.time_limit)).write()
 
 
 def _solve_one(
-    path: str, request: Request, reader: Reader, form: "_Form", keep: Keep[Delivery]
+    path: str,
+    request: Request,
+    plan: "Draws | None",
+    reader: Reader,
+    form: "_Form",
+    keep: Keep[Delivery],
 ) -> Delivery:
     is_first = True
 
@@ -87,6 +106,7 @@ def _solve_one(
         outputs.advise(market, request.format)
     job = solving(market, request, bool(form.output), lambda words: terminal.note(f"note: {words}"))
     solution = job.work(keep_shown)
+    deadline = time.monotonic() + watch.remaining()
     with watch.overtime():
         if (leftovers := click.get_current_context().obj) is not None:
             leftovers += market, solution
@@ -95,7 +115,15 @@ def _solve_one(
             keep(Delivery(code=3, is_brief=True))
         with supervision.reprieve():
             keep(brief := form.brief(solution).store())
-        return form.full(solution, brief)
+        start, full = time.monotonic(), form.full(solution, brief)
+        if not plan:
+            return full
+        from sppe_cert.api.draws import Subject
+
+        keep(full._replace(code=3, is_brief=True))
+        deadline -= time.monotonic() - start  # the result is laid out once more
+        sampling = plan.of_market(Subject.of(solution.certificate, data_of(market)), deadline)
+        return form.full(replace(solution, sampling=sampling), brief)
 
 
 class _Form(NamedTuple):
@@ -125,19 +153,24 @@ class _Form(NamedTuple):
 
     def full(self, solution: Solution, brief: Delivery) -> Delivery:
         """With the tables, and the text for standard output."""
-        tables = None
+        tables, sampling = None, solution.sampling
         if self.tables:
-            tables = self.tables, outputs.table_files(solution.certificate, self.decimals)
+            files = outputs.table_files(solution.certificate, self.decimals)
+            tables = self.tables, files | outputs.sampling_files(sampling, self.decimals)
         text = "" if self.output == "-" else self._text(solution)
-        code = 0 if solution.complete else 3
-        return Delivery(code, text, (), brief.certificate, tables, brief.shortfall)
+        notes = (estimates.unfinished(sampling),) if sampling and not sampling.complete else ()
+        code = 0 if solution.complete and not notes else 3
+        return Delivery(code, text, notes, brief.certificate, tables, brief.shortfall)
 
     def _text(self, solution: Solution) -> str:
         record, route = contents(solution.certificate), solution.route
         if self.as_json:
-            extra = {"route": route, "complete": solution.complete}
+            extra: dict[str, object] = {"route": route, "complete": solution.complete}
+            if solution.sampling:
+                extra["sampling"] = estimates.document(solution.sampling)
             return terminal.json_line({**document(solution.certificate), **extra})
         with with_decimals(self.decimals):
             result = list(summaries.result(record))
+            estimate = list(estimates.of_market(solution.sampling, record.best))
         how = f"{route_text(record, route)}. {rounding(self.decimals)}."
-        return terminal.laid_out(*result, how, f"VERIFIED: {summary(record)}")
+        return terminal.laid_out(*result, how, f"VERIFIED: {summary(record)}", *estimate)

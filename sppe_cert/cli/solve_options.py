@@ -49,7 +49,7 @@ def solving(limit_help: str) -> Decorator:
         def with_request(**arguments: Any) -> int:
             request = Request(
                 **{field.name: arguments.pop(field.name) for field in fields(Request)}
-            )
+            ).with_default_format()
             if request.caveat:
                 terminal.note(f"note: {request.caveat}")
             return command(request=request, **arguments)

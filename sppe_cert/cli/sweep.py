@@ -1,9 +1,12 @@
 """`sppe-cert sweep`."""
 
+from functools import partial
+
 import click
 
+from sppe_cert.api.draws import Draws
 from sppe_cert.api.request import Request
-from sppe_cert.batch import axes, sweeps
+from sppe_cert.batch import sweeps, vary
 from sppe_cert.batch.batches import Batch
 from sppe_cert.batch.sweep_results import Sweep, conclusion, ranking_of
 from sppe_cert.cli import options, outputs, solve_options, terminal
@@ -11,6 +14,7 @@ from sppe_cert.cli.batches import show_summary
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import with_decimals
+from sppe_cert.present.sweeps import figure_text, given_text
 
 
 @click.command("sweep")
@@ -24,10 +28,12 @@ from sppe_cert.core.rationals import with_decimals
     help="WHAT is floor, one reserve for every good; budget:NAME, reserve:GOOD or supply:GOOD; or "
     "budgets or reserves, a factor on all of them; or slots, how many of --slots are sold. "
     "VALUES is LO:HI:POINTS, a list such as 0,0.5,2, "
-    "or one number. Repeat it for a grid.",
+    "or one number; with an x, as in 2x, a value is a factor on the market's own. Repeat it for "
+    "a grid.",
 )
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results.")
 @solve_options.solving("Give up on a point after this long.")
+@options.drawing
 @options.decimals
 @options.as_json
 @options.parallel
@@ -38,6 +44,8 @@ def command(
     specs: tuple[str, ...],
     output: str,
     request: Request,
+    draws: int | None,
+    seed: int | None,
     decimals: int | None,
     as_json: bool,
     jobs: int | None,
@@ -49,11 +57,13 @@ def command(
     Each point gets a certificate in DIR and a row in DIR/summary.csv, with its change from the
     market as given. A rerun reuses the certificates that verify and match their market.
     """
-    grid = axes.grid(specs, data_of(read := reader.market(market)), request.rule)
+    plan = Draws.asked(draws, seed, jobs, scheduler)
+    grid = vary.grid(specs, data_of(read := reader.market(market)), request.rule)
     outputs.advise(read, request.format)
     batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
-    outcome = sweeps.solve_grid(grid, batch, lambda words: terminal.note(f"note: {words}"))
+    outcome = sweeps.solve_grid(grid, batch, plan, lambda words: terminal.note(f"note: {words}"))
     found = Sweep(grid, outcome, request)
     with with_decimals(decimals):
         lines = conclusion(found)
-    return show_summary(outcome, decimals, as_json, ranking_of(found), lines)
+        given = [given_text(own, partial(figure_text, "")) for own in grid.given]
+    return show_summary(outcome, decimals, as_json, ranking_of(found), lines, given)

@@ -6,12 +6,13 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
 from flint import fmpq, fmpz
 
 from sppe_cert.core.limits import MAX_DIGITS
+from sppe_cert.core.printable import PrintableFraction
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.lowest_terms import as_fraction
 from sppe_cert.support.text import quoted
@@ -20,18 +21,18 @@ Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
 DIGITS = 6
 """The significant digits of a number that is rounded for people."""
+_BRIEF_DIGITS = 4
+_LARGE = {6: "million", 9: "billion", 12: "trillion"}
 SCREEN = 1e-9
 """Logarithms closer than this are compared exactly. It is far above their rounding, and far below
 the gaps between most bids."""
 _QUICKLY_REDUCED = 200
 """With fewer bits, `Fraction` reduces its terms again in less time than it takes to avoid that."""
 
-_UNROUNDED = Context(MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, clamp=0, traps=[])
-"""In place of the caller's own context, which may round to a few digits."""
-
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
 _places: ContextVar[int | None] = ContextVar("places", default=None)
+_is_brief: ContextVar[bool] = ContextVar("is brief", default=False)
 
 
 def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
@@ -97,8 +98,9 @@ def _too_long(digits: int) -> InputError:
 
 def fraction(value: fmpq) -> Fraction:
     """The same number as a `Fraction`."""
-    make = Fraction if value.height_bits() < _QUICKLY_REDUCED else as_fraction
-    return make(int(value.p), int(value.q))
+    if value.height_bits() < _QUICKLY_REDUCED:
+        return PrintableFraction(int(value.p), int(value.q))
+    return as_fraction(int(value.p), int(value.q), PrintableFraction)
 
 
 def logarithm(value: fmpq) -> float:
@@ -117,12 +119,20 @@ def near_exp(log: float) -> fmpq:
     return round(math.exp(log - power * math.log(2))) * fmpq(2) ** power
 
 
+def decimal_context(digits: int = MAX_PREC) -> Context:
+    """A context to use in place of the caller's own, which may round to a few digits or trap."""
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, clamp=0, traps=[])
+
+
+_UNROUNDED = decimal_context()
+
+
 def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     """A decimal form with at most `digits` significant digits, and whether it is exact."""
     value = fmpq(value.numerator, value.denominator)
     if not value:
         return "0", True
-    size = _size(value)
+    size = magnitude(value)
     power = _last_place(size, digits)
     scaled = value / fmpq(10) ** power
     figures = nearest(scaled)
@@ -130,7 +140,8 @@ def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     return format(number, "f" if -7 < size < 15 else "e"), scaled == figures
 
 
-def _size(value: fmpq) -> int:
+def magnitude(value: fmpq) -> int:
+    """The power of ten of the first digit. Next to such a power, it may be off by one."""
     return math.floor(logarithm(abs(value)) / math.log(10))
 
 
@@ -149,10 +160,51 @@ def with_decimals(places: int | None) -> Iterator[None]:
         _places.reset(token)
 
 
+@contextmanager
+def at_a_glance() -> Iterator[None]:
+    """In the block, numbers for people have four digits, separators, and no mark of rounding.
+
+    >>> with at_a_glance():
+    ...     rounded(fmpq(-517235, 100)), rounded(fmpq(10**8, 3)), at_most(fmpq(1, 3))
+    ('-5,172', '33.33 million', '0.3334')
+    """
+    token = _is_brief.set(True)
+    try:
+        yield
+    finally:
+        _is_brief.reset(token)
+
+
+def _brief(value: fmpq, digits: int, whole: Callable[[fmpq], fmpz]) -> str:
+    """Below a million every whole digit is written. A rounded number keeps its last zeros."""
+    if not value:
+        return "0"
+    size = magnitude(value)
+    last = size - digits + 1 if size >= min(_LARGE) else min(size - digits + 1, 0)
+    short = whole(value / fmpq(10) ** last) * fmpq(10) ** last
+    if not -7 < (size := magnitude(short)) < 15:
+        return decimal(short, digits)[0]
+    power = max((power for power in _LARGE if power <= size), default=0)
+    text = f"{fraction(short / 10**power):,.{max(power - size + digits - 1, 0)}f}"
+    if short == value and "." in text:
+        text = text.rstrip("0").removesuffix(".")
+    return f"{text} {_LARGE[power]}" if power else text
+
+
+def as_given(value: Exact) -> str:
+    """A number that a user chose, such as a floor. At a glance too, a short one is kept whole."""
+    figures, is_exact = decimal(value, 10)
+    if _is_brief.get() and is_exact and "e" not in figures:
+        return format(Decimal(figures), ",f")
+    return rounded(value)
+
+
 def rounded(value: Exact, digits: int = DIGITS) -> str:
     """A short decimal for people, with `~` in front unless it is exact."""
     if (places := _places.get()) is not None:
         return fixed(fmpq(value.numerator, value.denominator), places)
+    if _is_brief.get():
+        return _brief(fmpq(value.numerator, value.denominator), min(digits, _BRIEF_DIGITS), nearest)
     figures, exact = decimal(value, digits)
     return figures if exact else "~" + figures
 
@@ -161,6 +213,8 @@ def at_most(value: fmpq, digits: int = DIGITS) -> str:
     """An upper limit as a short decimal, rounded up so that it stays true."""
     if (places := _places.get()) is not None:
         return fixed(value, places, fmpq.ceil)
+    if _is_brief.get():
+        return _brief(value, min(digits, _BRIEF_DIGITS), fmpq.ceil)
     return decimal(_rounded_up(value, digits), 20)[0]
 
 
@@ -168,13 +222,15 @@ def at_least(value: fmpq, digits: int = DIGITS) -> str:
     """A lower limit, rounded down."""
     if (places := _places.get()) is not None:
         return fixed(value, places, fmpq.floor)
+    if _is_brief.get():
+        return _brief(value, min(digits, _BRIEF_DIGITS), fmpq.floor)
     return decimal(-_rounded_up(-value, digits), 20)[0]
 
 
 def _rounded_up(value: fmpq, digits: int) -> fmpq:
     if not value:
         return value
-    unit = fmpq(10) ** _last_place(_size(value), digits)
+    unit = fmpq(10) ** _last_place(magnitude(value), digits)
     return (value / unit).ceil() * unit
 
 

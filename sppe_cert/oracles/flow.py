@@ -75,6 +75,11 @@ class FlowCheck(Check):
         shares += [share for part in self._parts for share in self._shares(part)]
         return tuple(sorted((i, j, x) for i, lot, x in shares if i != SELLER for j in lot.goods))
 
+    @property
+    def revenue(self) -> Fraction:
+        """What all goods cost that some buyer may win, whatever the budgets."""
+        return plain(total(lot.cost for lot in self._lots if set(lot.winners) - {SELLER}))
+
     def misses(self) -> dict[int, Fraction] | None:
         """Spend ÷ budget − 1, for each buyer that overspends or is paced and underspends.
 

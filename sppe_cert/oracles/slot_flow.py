@@ -58,6 +58,12 @@ class SlotCheck(Check):
             for cost in self._bills.costs[:-1]
         ]
 
+    @property
+    def revenue(self) -> Fraction:
+        """See `FlowCheck.revenue`."""
+        prices = self._bills.prices.items()
+        return plain(total(x * min(d.places, len(set(d.bidders) - {SELLER})) for d, x in prices))
+
     def misses(self) -> dict[int, Fraction] | None:
         """See `FlowCheck.misses`."""
         return self._over.misses() | self._under.misses() if self._is_in_range else None

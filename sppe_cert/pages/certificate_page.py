@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.analysis.ties import tied_goods
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.rationals import at_least, at_most, between, rounded, span
 from sppe_cert.pages import equilibrium_charts, outcome, plane, slot_sections
 from sppe_cert.pages.page import Figure, Page, Section
-from sppe_cert.present import proofs, summaries, terms
+from sppe_cert.present import estimates, proofs, recommendations, summaries, terms
 from sppe_cert.present.verdicts import gap_text, options_for_the_others, summary
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.text import counted, sentence
@@ -15,15 +16,15 @@ from sppe_cert.support.text import counted, sentence
 _MOST_ROWS = equilibrium_charts.MOST_BARS
 
 
-def certificate_page(certificate: Certificate, title: str) -> Page:
+def certificate_page(certificate: Certificate, title: str, sampling: Sampling | None) -> Page:
     """A certificate's page. It tells in full of the listed equilibrium that earns the most."""
     record = contents(certificate)
     entry, other_ways = record.best, summaries.ties_lines(record)
+    goods = [outcome.revenue_by_good(entry, record.rule), outcome.reserves(entry)]
+    buyers = [outcome.held_back(entry), *([outcome.sampled(entry, sampling)] if sampling else [])]
     sections = [
         *([slot_sections.revenue(entry)] if entry.has_slots else []),
-        outcome.revenue_by_good(entry, record.rule),
-        outcome.reserves(entry),
-        outcome.held_back(entry),
+        *(buyers + goods if record.market.is_log else goods + buyers),
         *_other_equilibria(record),
     ]
     if len(other_ways) > 1:
@@ -35,12 +36,16 @@ def certificate_page(certificate: Certificate, title: str) -> Page:
     return Page(
         title,
         subject(record),
+        recommendations.NO_CHOICE,
         list(_conclusion(record)),
         [*_proved(record), *other_ways[: not is_open]],
-        [*_not_proved(record), *other_ways[:is_open], terms.MODEL],
+        [*_not_proved(record), *other_ways[:is_open], *assumptions(record, sampling)],
         outcome.figures(entry),
         sections,
         [f"{terms.PACED_WELFARE} Here it is {paced_welfare}.", *for_auditors(certificate)],
+        estimates.on_a_page(
+            sampling, [estimates.revenue(sampling, entry.revenue)] if sampling else []
+        ),
     )
 
 
@@ -51,6 +56,11 @@ def subject(record: CertificateRecord) -> str:
         f"{counted(len(market.buyers), 'buyer')} and {counted(len(market.goods), 'good')}, "
         f"{terms.auction(record.rule)}"
     )
+
+
+def assumptions(record: CertificateRecord, sampling: Sampling | None) -> list[str]:
+    """What no certificate proves. Draws have a box of their own."""
+    return [terms.SAMPLING] * (record.market.is_log and not sampling) + [terms.MODEL]
 
 
 def for_auditors(certificate: Certificate, which: str = "The certificate") -> list[str]:
@@ -171,7 +181,7 @@ def _appendices(record: CertificateRecord) -> Iterator[Section]:
             f"Equilibrium #{entries.index(worst) + 1}, which earns {earning}",
             f"{goods.lead} {buyers.lead}",
             figures=outcome.figures(worst),
-            listings=[*goods.listings, *buyers.listings],
+            listings=[*buyers.listings, *goods.listings],
             is_folded=True,
         )
     if charts := plane.plane(record):

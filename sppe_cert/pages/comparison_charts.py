@@ -1,80 +1,99 @@
 """The charts of a comparison."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from flint import fmpq
 from matplotlib.axes import Axes
 
 from sppe_cert.analysis.amounts import DOUBT, GRID
+from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.changes import Changes, rough_changes
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.pages import marks
 from sppe_cert.pages.drawing import (
     BINS,
     COLOURS,
-    GREY,
+    INK,
     Chart,
     chart,
     floats,
     height_for,
+    label,
     legend_below,
     name_rows,
     power_axis,
 )
+from sppe_cert.pages.marks import Mark
 from sppe_cert.present import comparisons
 
-_SIDES = "before", "after"
 _GAIN, _LOSS = COLOURS[2], COLOURS[5]
 
 
-def split(compared: ComparisonRecord) -> Chart:
-    """Welfare, as the seller's part and the buyers'."""
-    totals = compared.totals
+def change_bars(title: str, caption: str, names: Sequence[str], steps: Sequence[fmpq]) -> Chart:
+    """A bar from 0 for each change."""
 
     def draw(axes: Axes) -> None:
-        revenue, surplus = floats(totals["revenue"]), floats(totals["surplus"])
-        axes.barh([0, 1], revenue, 0.6, color=COLOURS[0], label="revenue")
-        axes.barh([0, 1], surplus, 0.6, left=revenue, color=COLOURS[1], label="buyers' surplus")
-        name_rows(axes, _SIDES)
-        legend_below(axes)
+        colours = [_GAIN if step > 0 else _LOSS for step in steps]
+        axes.barh(range(len(steps)), floats(steps), 0.7, color=colours)
+        axes.axvline(0, color=INK, linewidth=0.8)
+        name_rows(axes, names)
 
-    caption = "A whole bar is the welfare, which the seller and the buyers share."
-    return chart("Who gets the value", caption, draw, height_for(2))
+    return chart(title, caption, draw, height_for(len(steps)))
 
 
-def revenue_ranges(compared: ComparisonRecord) -> Chart:
-    """Each market's proved range as a bar, and on it the revenues that were found."""
+def totals(compared: ComparisonRecord) -> list[Chart]:
+    """The changes in the totals and, if more is known of it, how sure that in revenue is."""
+    keys, (before, after) = ("revenue", "surplus", "welfare"), compared.totals["revenue"]
+    steps = [new - old for old, new in map(compared.totals.__getitem__, keys)]
+    caption = "Welfare is what the seller and the buyers share."
+    found = [
+        change_bars("Change in the totals", caption, [comparisons.TOTALS[k] for k in keys], steps)
+    ]
+    sampled = compared.sampling.revenue_change if compared.sampling else None
+    mark = Mark(after - before, compared.change_limits, sampled)
+    if mark.proved or mark.sampled:
+        found.append(_how_sure("How sure the change in revenue is", {"revenue": mark}, before))
+    return found
+
+
+def own(change: OwnChange, sampling: Sampling | None) -> Chart:
+    """The changes in one buyer's spend and surplus."""
+
+    def mark(figure: str) -> Mark:
+        ranges = getattr(sampling, f"{figure}_change", None) or {}
+        step = getattr(change.after, figure) - getattr(change.before, figure)
+        return Mark(step, sampled=ranges.get(change.name))
+
+    return _how_sure(f"Change for {label(change.name)}", {x: mark(x) for x in ("spend", "surplus")})
+
+
+def _how_sure(title: str, rows: dict[str, Mark], base: object = None) -> Chart:
+    drawn = list(rows.values())
 
     def draw(axes: Axes) -> None:
-        bars, dots = [], []
-        for row, side in enumerate(compared.sides.values()):
-            dots += [(x, row) for x in floats(entry.revenue for entry in side.equilibria)]
-            if side.ranges:
-                bars.append((row, *floats(side.ranges.revenue)))
-        rows, low, high = np.array(bars).T
-        axes.barh(rows, high - low, 0.5, left=low, color=GREY, label="proved range")
-        axes.plot(*zip(*dots), "o", color=COLOURS[0], label="equilibrium found")
-        axes.use_sticky_edges = False
-        name_rows(axes, _SIDES)
+        axes.axvline(0, color=INK, linewidth=0.8)
+        found = floats(mark.found for mark in drawn)
+        axes.plot(found, range(len(rows)), "o", color=COLOURS[0], zorder=3, label="found")
+        marks.draw_ranges(axes, range(len(rows)), drawn, COLOURS[0], upright=False)
+        marks.percent_axis(axes, base, upright=False)
+        name_rows(axes, list(rows))
         legend_below(axes)
 
-    caption = "No equilibrium earns outside its bar, which a dot may hide."
-    return chart("Revenue in every equilibrium", caption, draw, height_for(2))
+    return chart(title, f"The line is no change.{marks.caption(drawn)}", draw, height_for(3))
 
 
 def movers(changes: Changes, amount: str, owners: str, most: int) -> list[Chart]:
     """The largest gains and losses and, if there are many more, the sizes of all."""
     if not (found := comparisons.both_ends(changes, most)):
         return []
+    names, steps = [x.name for x in found], [x.after - x.before for x in found]
+    drawn = [
+        change_bars(f"Change in {amount}", f"The {owners} that gain and lose most.", names, steps)
+    ]
     height = height_for(len(found))
-
-    def draw(axes: Axes) -> None:
-        steps = [mover.after - mover.before for mover in found]
-        colours = [_GAIN if step > 0 else _LOSS for step in steps]
-        axes.barh(range(len(found)), floats(steps), 0.7, color=colours)
-        axes.axvline(0, color="#556170", linewidth=0.8)
-        name_rows(axes, [mover.name for mover in found])
-
-    drawn = [chart(f"Change in {amount}", f"The {owners} that gain and lose most.", draw, height)]
     if changes.gains + changes.losses > 4 * most:
         title, caption = f"All changes in {amount}", f"How many {owners} gain or lose how much."
         drawn.append(chart(title, caption, lambda axes: _sizes(axes, changes, owners), height))

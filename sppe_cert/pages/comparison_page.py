@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
+from flint import fmpq
+
+from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.changes import matching_of
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.api.comparing import Comparison, compared
 from sppe_cert.core.rationals import rounded
 from sppe_cert.pages import comparison_charts, slot_sections
-from sppe_cert.pages.certificate_page import for_auditors, subject
+from sppe_cert.pages.certificate_page import assumptions, for_auditors, subject
 from sppe_cert.pages.page import Figure, Page, Section
-from sppe_cert.present import comparisons, terms
-from sppe_cert.present.differences import Difference
-from sppe_cert.present.numbers import percent
+from sppe_cert.present import comparisons, estimates, own_outcomes, recommendations, terms
+from sppe_cert.present.differences import Difference, differences
+from sppe_cert.present.numbers import movement, percent
 
 _MOST_MOVERS = 8
 _LONGEST_CAUSE = 120
@@ -23,42 +27,55 @@ _MEANINGS = {
 
 
 def comparison_page(comparison: Comparison, title: str) -> Page:
-    """What differs, the totals, and then who gains and who loses."""
+    """The outcome of a buyer whose budget changes, the totals, who gains, and what differs."""
     record = compared(comparison)
-    before, after = subject(record.before), subject(record.after)
+    names = matching_of(record.buyers), matching_of(record.goods)
+    found = list(differences(record.before, record.after, *names))  # in a page's numbers
+    before, after, own = subject(record.before), subject(record.after), record.rebudgeted
     auctions = dict.fromkeys(terms.price(side.rule) for side in record.sides.values())
-    has_ranges = bool(comparisons.ranges(record))
     sections = [
-        Section(
-            "What differs between the markets",
-            terms=[*auctions, terms.RESERVE],
-            lines=comparisons.differences(comparison.differences),
-        ),
+        *([_own_section(record, found, own)] if own else []),
         Section(
             "Totals",
             comparisons.choice(record),
             [terms.PACED_WELFARE],
-            charts=[
-                comparison_charts.split(record),
-                *([comparison_charts.revenue_ranges(record)] if has_ranges else []),
-            ],
+            charts=comparison_charts.totals(record),
             listings=[comparisons.totals_listing(record)],
         ),
         *who_gains(record),
+        Section(
+            "What differs between the markets",
+            terms=[*auctions, terms.RESERVE],
+            lines=comparisons.differences(found),
+        ),
     ]
     return Page(
         title,
         before if before == after else f"Before: {before}. After: {after}",
+        recommendations.of_comparison(record, [difference.what for difference in found]),
         [
-            f"{_cause(comparison.differences)}, revenue {_revenue_text(record)}.",
+            *([own_outcomes.in_words(own)] if own else []),
+            f"{_cause(found)}, revenue {_revenue_text(record)}.",
             comparisons.in_every_equilibrium(record),
+            *comparisons.caveats(record),
             buyers_text(record),
         ],
         list(_proved(record)),
         list(_not_proved(record)),
-        figures(record),
+        [*own_figures(own), *figures(record)[:2]] if own else figures(record),
         sections,
         [*for_auditors(comparison.before, "Before"), *for_auditors(comparison.after, "After")],
+        estimates.on_a_page(record.sampling, comparisons.estimate(record, own)),
+    )
+
+
+def _own_section(record: ComparisonRecord, found: list[Difference], own: OwnChange) -> Section:
+    return Section(
+        f"The outcome for {own.name}",
+        " ".join(comparisons.own_lines(record, found, own)),
+        [terms.SURPLUS, terms.MULTIPLIER],
+        charts=[comparison_charts.own(own, record.sampling)],
+        listings=[own_outcomes.listing(own)],
     )
 
 
@@ -74,34 +91,44 @@ def _revenue_text(record: ComparisonRecord) -> str:
     """How revenue moves, with a warning unless every pair of equilibria gives these numbers."""
     limits = record.change_limits
     is_exact = limits is not None and limits[0] == limits[1]
-    movement = comparisons.movement(*record.totals["revenue"])
-    return movement if is_exact else f"{movement}, in the equilibria found"
+    words = movement(*record.totals["revenue"])
+    return words if is_exact else f"{words}, in the equilibria found"
 
 
 def buyers_text(record: ComparisonRecord) -> str:
     """What the change does to the buyers."""
-    movement = comparisons.movement(*record.totals["surplus"], ends=False)
+    words = movement(*record.totals["surplus"], ends=False)
     tally = comparisons.tally(record.buyers, "buyer")
     keep = (
         "What buyers keep" if record.has_no_choice else "In the equilibria found, what buyers keep"
     )
-    return f"{keep} {movement}: o{tally[1:]}."
+    return f"{keep} {words}: o{tally[1:]}."
 
 
 def figures(record: ComparisonRecord) -> list[Figure]:
     """The changes in the totals."""
-    found = []
-    for name, (before, after) in record.totals.items():
-        if name in _MEANINGS:
-            step = f"{'up' if after > before else 'down'} {rounded(abs(after - before))}"
-            ends = f"From {rounded(before)} to {rounded(after)}"
-            if before == after:
-                step, ends = "no change", f"It stays at {rounded(after)}"
-            elif before:
-                ends += f", by {percent(abs(after / before - 1))}"
-            found.append(Figure(comparisons.TOTALS[name], step, f"{ends}. {_MEANINGS[name]}"))
+    found = [_figure(comparisons.TOTALS[k], *record.totals[k], _MEANINGS[k]) for k in _MEANINGS]
     old, new = (entry.paced_count for entry in record.entries)
     return [*found, Figure("Paced buyers", f"{old:,} → {new:,}", terms.PACED_BUYERS)]
+
+
+def own_figures(own: OwnChange) -> list[Figure]:
+    """The changes in one buyer's spend and surplus."""
+    name, old, new = own
+    return [
+        _figure(f"{name}'s spend", old.spend, new.spend, "What it pays."),
+        _figure(f"{name}'s surplus", old.surplus, new.surplus, "The value won, less its spend."),
+    ]
+
+
+def _figure(name: str, before: fmpq, after: fmpq, meaning: str) -> Figure:
+    step = f"{'up' if after > before else 'down'} {rounded(abs(after - before))}"
+    ends = f"From {rounded(before)} to {rounded(after)}"
+    if before == after:
+        step, ends = "no change", f"It stays at {rounded(after)}"
+    elif before:
+        ends += f", by {percent(abs(after / before - 1))}"
+    return Figure(name, step, f"{ends}. {meaning}")
 
 
 def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
@@ -141,7 +168,7 @@ def _not_proved(record: ComparisonRecord) -> Iterator[str]:
     if record.direction == "unproved":
         yield "That revenue moves the same way in other equilibria."
     yield from open_questions(record)
-    yield terms.MODEL
+    yield from assumptions(record.after, record.sampling)
 
 
 def open_questions(record: ComparisonRecord) -> Iterator[str]:

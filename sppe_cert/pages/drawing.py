@@ -5,19 +5,20 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
 
 import matplotlib
 from flint import fmpq
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
-from sppe_cert.core.rationals import logarithm
+from sppe_cert.core.rationals import decimal_context, logarithm
 from sppe_cert.support.text import printable
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6a51a3", "#8c6d31")
-GREY = "#c5cbd3"
+GREY, INK = "#c5cbd3", "#1c2530"
 BINS = 50
 _LONGEST_LABEL = 24
 _WIDTH = 5.6
@@ -62,11 +63,19 @@ def chart(
         warnings.simplefilter("ignore")  # about missing glyphs, which the browser supplies
         with matplotlib.rc_context(settings | _STYLE):
             figure = Figure(figsize=(_WIDTH * (1 + is_wide), height), layout="constrained")
-            draw(figure.add_subplot())
+            draw(axes := figure.add_subplot())
+            _separate_thousands(axes)
             picture = io.BytesIO()
             figure.savefig(picture, format="svg", dpi=130, metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()
     return Chart(title, caption, source, is_wide)
+
+
+def _separate_thousands(axes: Axes) -> None:
+    for axis in axes.xaxis, axes.yaxis:
+        reach = max(map(abs, axis.get_view_interval()))
+        if type(axis.get_major_formatter()) is ScalarFormatter and 1_000 <= reach < 1e9:
+            axis.set_major_formatter(lambda x, _: f"{x:,.10g}")
 
 
 def height_for(bars: int) -> float:
@@ -84,8 +93,9 @@ def power_axis(axes: Axes, name: str) -> None:
     """For an x that is a logarithm to base 10, also of numbers beyond floats."""
 
     def text(power: float, _: object) -> str:
-        number = Decimal(f"{Decimal(10) ** Decimal(round(power, 9)):.3g}").normalize()
-        return format(number, "f" if -4 < power < 7 else "e")
+        with localcontext(decimal_context(3)):
+            number = (10 ** Decimal(round(power, 9))).normalize()
+        return format(number, ",f" if -4 < power < 7 else "e")
 
     axes.xaxis.set_major_formatter(text)
     axes.locator_params("x", integer=True, nbins=7)

@@ -12,6 +12,7 @@ from sppe_cert.pages.drawing import (
     BINS,
     COLOURS,
     GREY,
+    INK,
     Chart,
     chart,
     floats,
@@ -170,7 +171,7 @@ def _prices(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
     axes.barh(rows, floats(slot.top_bids[j] for j in goods), 0.8, color=GREY, label="top bid")
     axes.barh(rows, floats(slot.prices[j] for j in goods), 0.45, color=COLOURS[2], label="price")
     if any(reserves := [entry.market.reserves[j] for j in goods]):
-        axes.plot(floats(reserves), rows, "|", ms=9, mew=2, color="#1c2530", label="reserve")
+        axes.plot(floats(reserves), rows, "|", ms=9, mew=2, color=INK, label="reserve")
     name_rows(axes, [entry.market.goods[j] for j in goods])
     legend_below(axes)
 

@@ -7,7 +7,7 @@ from sppe_cert.core.rationals import rounded
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
-from sppe_cert.present import terms
+from sppe_cert.present import recommendations, terms
 from sppe_cert.present.blocks import Listing, cut_note, spread
 from sppe_cert.present.sweeps import MAIN_FIGURES, figure_text
 from sppe_cert.support.text import counted
@@ -49,6 +49,7 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
     return Page(
         title,
         f"A folder of {count}",
+        recommendations.NO_CHOICE,
         [
             f"Every certificate in this folder is verified, {len(found.rows):,} in all.",
             f"None shows a higher revenue than {best.name}, with {rounded(amount(best.figures))}.",

@@ -1,10 +1,15 @@
-"""Checking a sweep or a folder for its report. Figures come from certificates, not the summary."""
+"""Checking a sweep or a folder for its report.
+
+Figures come from the certificates. The summary gives only the points, and any sampling ranges.
+"""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from sppe_cert.analysis.highlights import best_selling, largest
-from sppe_cert.analysis.ranking import merit
+from sppe_cert.analysis.ranking import SAMPLING, merit
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.checking import REJECTED, VERIFIED, Verdict, check, find_certificates
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import NotVerified, verified
@@ -16,7 +21,6 @@ from sppe_cert.core.market import Market, data_of, market_of
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import budget
 from sppe_cert.core.rule import AuctionRule
-from sppe_cert.present.export import Value
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted
@@ -35,7 +39,7 @@ class Row:
     rule: AuctionRule | None = None
     optimum: str = ""
     """Such as "minimum revenue", if that is the claim."""
-    figures: dict[str, Value] = field(default_factory=dict)
+    figures: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -54,25 +58,32 @@ class CheckedFolder:
     def row(self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate) -> Row:
         """A certificate's figures."""
         entry, ranges = contents(found).equilibria[0], contents(found).ranges
-        numbers = figures(found, self.goods.values())
+        varied = [axis.index or 0 for axis in self.axes if axis.buyer is not None]
+        numbers = figures(found, self.goods.values(), varied)
         numbers.setdefault(slot_column(0), entry.revenue)
         for buyer, i in self.buyers.items():
             numbers[f"multiplier:{buyer}"] = entry.multipliers[i]
             numbers[f"spend:{buyer}"] = entry.spend[i]
             if ranges:
-                ends = f"multiplier_at_least:{buyer}", f"multiplier_at_most:{buyer}"
-                numbers.update(zip(ends, ranges.multipliers[i]))
+                numbers[f"limits of multiplier:{buyer}"] = ranges.multipliers[i]
         optimum = f"{found.claim} {found.objective}" if found.objective else ""
         return Row(name, point, verdict, found.digest, contents(found).rule, optimum, numbers)
 
     def add(
-        self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate | None
+        self,
+        name: str,
+        point: tuple[Setting, ...],
+        verdict: str,
+        found: Certificate | None,
+        sampling: Sampling | None = None,
     ) -> None:
         """The next market."""
         if not found:
             self.rows.append(Row(name, point, "NOT SOLVED"))
             return
         self.rows.append(row := self.row(name, point, verdict, found))
+        if sampling and sampling.draws:
+            row.figures[SAMPLING] = sampling
         if not self.best or merit(row.figures) > merit(self.best[0].figures):
             self.best = row, found
 
@@ -119,7 +130,8 @@ def check_sweep(sweep: Sweep) -> CheckedFolder:
     for point in sweep:
         checkpoint(f"checking {point}")
         values = tuple(map(budget, point.values.values()))
-        found.add("", values, point.verdict, replace(point).certificate)  # a copy, which keeps none
+        certificate = replace(point).certificate  # a copy, which keeps none
+        found.add("", values, point.verdict, certificate, point.sampling)
     return found
 
 
@@ -135,12 +147,12 @@ def check_folder(folder: Path) -> CheckedFolder:
 
     if (stored := stored_sweep(folder)) and any(point.file for point in stored.points):
         found, base = _start(folder, stored)
-        for point, verdict, name in stored.points:
+        for point, verdict, name, sampling in stored.points:
             market = market_of(market_at(base, found.axes, point))
             held = certificate(folder / name, market) if name else None
             if held and (fault := _other_slots(held, found.axes, point)):
                 faults.append((str(folder / name), Verdict(REJECTED, fault)))
-            found.add(name, point, verdict, held)
+            found.add(name, point, verdict, held, sampling)
     else:
         found = CheckedFolder()
         for path in find_certificates([folder])[0]:
@@ -164,7 +176,7 @@ def _start(folder: Path, stored: StoredSweep) -> tuple[CheckedFolder, MarketData
     # With no baseline, the market as given comes from a point. A factor of 0 erases what it scales,
     # so that is a point with the fewest.
     solved = (point for point in stored.points if point.file)
-    point, _, name = min(solved, key=lambda point: sum(not x for x in point.values))
+    point, _, name, _ = min(solved, key=lambda point: sum(not x for x in point.values))
     if stored.baseline:
         point, name = (), stored.baseline
     [reference] = verified([(str(folder / name), stored_certificate(folder / name))])

@@ -6,11 +6,12 @@ from flint import fmpq
 
 from sppe_cert.analysis.amounts import Amounts, revenues, surpluses
 from sppe_cert.analysis.highlights import largest
+from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.core.rationals import ONE, ZERO, rounded, span
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages import equilibrium_charts as charts
 from sppe_cert.pages.page import Figure, Section
-from sppe_cert.present import listings, terms
+from sppe_cert.present import estimates, listings, terms
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.numbers import percent
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
@@ -168,6 +169,14 @@ def held_back(entry: EquilibriumRecord) -> Section:
         [terms.MULTIPLIER, terms.PACED, terms.SURPLUS],
         charts=charts.of_buyers(entry),
         listings=tables,
+    )
+
+
+def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
+    """How the largest buyers' figures vary between draws."""
+    listing = estimates.buyers_listing(sampling, entry)
+    return Section(
+        "How sure the buyers' figures are", estimates.heading(sampling), listings=[listing]
     )
 
 

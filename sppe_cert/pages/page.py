@@ -9,6 +9,7 @@ import jinja2
 from sppe_cert import __version__
 from sppe_cert.pages.drawing import Chart
 from sppe_cert.present.blocks import Listing
+from sppe_cert.present.recommendations import NONE
 from sppe_cert.support.text import printable
 
 # With the limits on rows and on charts, these keep a page small whatever the market holds.
@@ -42,10 +43,11 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
-    """A report: the conclusion, how much of it is proved, and then the details."""
+    """A report: what to do, the conclusion, how much of it is proved, and then the details."""
 
     title: str
     subject: str
+    recommendation: str
     conclusion: Sequence[str]
     proved: Sequence[str]
     not_proved: Sequence[str]
@@ -53,6 +55,8 @@ class Page:
     sections: Sequence[Section]
     record: Sequence[str]
     """What an auditor needs to match the page with its certificates."""
+    estimate: Sequence[str] = ()
+    """What draws say, which is no proof."""
 
 
 def _cut(value: object, most: int = _LONGEST_TEXT) -> str:
@@ -76,4 +80,6 @@ def render(page: Page) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(text=_cut, cell=lambda x: _cut(x, _LONGEST_CELL), few=_few)
-    return environment.get_template("page.html").render(page=page, version=__version__)
+    return environment.get_template("page.html").render(
+        page=page, is_advice=not page.recommendation.startswith(NONE), version=__version__
+    )

@@ -1,17 +1,19 @@
 """`report`: a result as one HTML page."""
 
 import contextlib
+import html
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from sppe_cert.api.checking import find_certificates
 from sppe_cert.api.comparing import Comparison
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
 from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.core.rationals import at_a_glance
 from sppe_cert.runtime.files import StrPath, check_writable, write_atomically
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
@@ -19,6 +21,19 @@ from sppe_cert.support.extras import require
 
 if TYPE_CHECKING:
     from sppe_cert.pages.page import Page
+
+
+class _Html(str):
+    """A page's text, which a notebook shows as the page. A frame keeps their styles apart."""
+
+    def _repr_html_(self) -> str:
+        style = "width: 100%; height: 900px; border: 0"
+        return (
+            f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(self)}"></iframe>'
+        )
+
+    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
+        printer.text(f"<Report: {len(self):,} characters of HTML>")
 
 
 @overload
@@ -33,7 +48,7 @@ def report(
     *,
     title: str | None = None,
 ) -> str | None:
-    """One HTML page, which is written to `output` or else returned as text.
+    """One HTML page, which is written to `output` or else returned as text that displays itself.
 
     The subject is a `Solution`, a `Certificate`, a `Comparison`, a `Sweep`, or the path of a
     certificate or of a folder. A certificate that does not verify raises `InputError`.
@@ -48,9 +63,10 @@ def report(
         check_writable(output, files_of(subject))
     from sppe_cert.pages.page import render
 
-    text = render(_page(subject, title))
+    with at_a_glance():
+        text = render(_page(subject, title))
     if output is None:
-        return text
+        return _Html(text)
     write_atomically(output, text.encode())
     return None
 
@@ -82,7 +98,8 @@ def _page(subject: "Source | Comparison | Sweep", title: str | None) -> "Page":
         return (sweep_page if found.axes else folder_page)(found, title)
     [certificate] = verified([(path or "certificate", subject)])
     checkpoint("drawing the charts")
-    return certificate_page(certificate, title)
+    sampling = getattr(subject, "sampling", None)
+    return certificate_page(certificate, title, sampling if sampling and sampling.draws else None)
 
 
 def load_libraries() -> None:

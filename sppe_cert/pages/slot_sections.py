@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.core.rationals import rounded
+from sppe_cert.pages.comparison_charts import change_bars
 from sppe_cert.pages.drawing import (
     COLOURS,
     GREY,
@@ -72,20 +73,13 @@ def revenue(entry: EquilibriumRecord) -> Section:
 
 
 def changes(compared: ComparisonRecord, where: str) -> Section:
-    """What each slot earns before and after."""
-    rows = np.arange(len(compared.slot_revenues))
-
-    def draw(axes: Axes) -> None:
-        before, after = map(floats, zip(*compared.slot_revenues))
-        axes.barh(rows - 0.2, before, 0.38, color=GREY, label="before")
-        axes.barh(rows + 0.2, after, 0.38, color=COLOURS[0], label="after")
-        _name_slots(axes, len(rows))
-        legend_below(axes)
-
+    """How what each slot earns changes."""
+    steps = [after - before for before, after in compared.slot_revenues]
+    names = [f"slot {number}" for number in range(1, len(steps) + 1)]
     caption = "The slots draw on the same budgets, so one may earn what another loses."
     return Section(
         f"Revenue by slot{where}",
         terms=[terms.SLOTS],
-        charts=[chart("What each slot earns", caption, draw, height_for(2 * len(rows)))],
+        charts=[change_bars("Change in each slot's revenue", caption, names, steps)],
         listings=[slots.changes_listing(compared)],
     )

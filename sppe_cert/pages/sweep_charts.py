@@ -1,139 +1,179 @@
-"""A sweep's curves, along the axis that has the most values."""
+"""A sweep's curves, along the axis that has the most values. Totals are drawn as changes."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from matplotlib.axes import Axes
 
-from sppe_cert.analysis.ranking import revenue_limits
+from sppe_cert.analysis.ranking import SAMPLING, STANDINGS, Figures, change_limits, revenue_limits
 from sppe_cert.batch.axes import SLOTS
 from sppe_cert.batch.summary import slot_column
-from sppe_cert.pages.drawing import COLOURS, Chart, chart, floats, label, legend_below
+from sppe_cert.pages import marks
+from sppe_cert.pages.drawing import COLOURS, INK, Chart, chart, floats, label, legend_below
 from sppe_cert.pages.folders import MOST_CURVES, CheckedFolder, Row
+from sppe_cert.pages.marks import Mark
 from sppe_cert.present import terms
 from sppe_cert.present.numbers import budget_text
 
-_MOST_POINTS = 200
-"""A longer curve is drawn in pixels, whose size does not grow with it."""
-_ENDS = ("min", "at_least"), ("max", "at_most")
-"""What a band's lower and upper edges are called, when exact and when only limits."""
-_INK = "#1c2530"
-Curve = tuple[str, list[Row], str]
-"""A name, the rows along the axis, and the figure to draw."""
+Reader = Callable[[Figures], Mark]
+"""Takes one figure from a solved market's row."""
+Curve = tuple[str, list[Row], Reader]
 
 
-def charts(found: CheckedFolder, optimum: str) -> list[Chart]:
-    """Revenue first. Totals have a curve for each setting of the other axes; the rest, the best's.
+class SweepCharts:
+    """Totals have a curve for each setting of the other axes; the rest, the best point's."""
 
-    `optimum` says which equilibrium is shown, if the points are optima.
-    """
-    assert found.best
-    best = found.best[0]
-    counts = [len(set(map(str, column))) for column in zip(*(row.point for row in found.rows))]
-    along = counts.index(max(counts))
-    others = [k for k in range(len(counts)) if k != along]
+    def __init__(self, found: CheckedFolder) -> None:
+        assert found.best
+        self._found, self._best = found, found.best[0]
+        self._baseline: Figures = found.baseline[0].figures if found.baseline else {}
+        counts = [len(set(map(str, column))) for column in zip(*(row.point for row in found.rows))]
+        self._along = along = counts.index(max(counts))
+        others = [k for k in range(len(counts)) if k != along]
 
-    def setting(row: Row) -> str:
-        return ", ".join(budget_text(row.point[k]) for k in others)
+        def setting(row: Row) -> str:
+            return ", ".join(budget_text(row.point[k]) for k in others)
 
-    series: dict[str, list[Row]] = {setting(row): [] for row in found.rows}
-    finite = [row for row in found.rows if row.point[along] is not None]
-    for row in sorted(finite, key=lambda row: row.point[along] or 0):
-        series[setting(row)].append(row)
-    names = list(series)[:: -(-len(series) // MOST_CURVES)]
-    if setting(best) not in names:
-        names[-1] = setting(best)
-    labels = ", ".join(found.axes[k].label for k in others)
-    which = "each value" if len(names) == len(series) else "some values"
-    each = f" A curve for {which} of {labels}." if others else ""
-    at = f" At {labels} = {setting(best)}." if others else ""
-    axis = found.axes[along]
-    name = f"factor on all {axis.label}" if axis.is_factor else label(axis.label)
+        series: dict[str, list[Row]] = {setting(row): [] for row in found.rows}
+        finite = [row for row in found.rows if row.point[along] is not None]
+        for row in sorted(finite, key=lambda row: row.point[along] or 0):
+            series[setting(row)].append(row)
+        names = list(series)[:: -(-len(series) // MOST_CURVES)]
+        if setting(self._best) not in names:
+            names[-1] = setting(self._best)
+        self._series, self._at_best = (
+            {name: series[name] for name in names},
+            series[setting(self._best)],
+        )
+        labels = ", ".join(found.axes[k].label for k in others)
+        which = "each value" if len(names) == len(series) else "some values"
+        self._each = f" A curve for {which} of {labels}." if others else ""
+        self._at = f" At {labels} = {setting(self._best)}." if others else ""
+        self._hidden = " An unlimited budget is in the table only." * (
+            len(finite) < len(found.rows)
+        )
 
-    def drawing(lines: list[Curve], key: str = "") -> Callable[[Axes], None]:
+    def revenue(self, optimum: str) -> list[Chart]:
+        """Revenue and, with draws, how often each point is the best.
+
+        `optimum` says which equilibrium is shown, if the points are optima.
+        """
+        dots = optimum or "A dot is one equilibrium found, and nothing is known between the dots."
+        title = "Change in revenue" if self._baseline else "Revenue"
+        found = [self._total(title, dots + self._hidden, "revenue", self._revenue, is_wide=True)]
+        if any(SAMPLING in row.figures for row in self._found.rows):
+            caption = f"In how many draws no other point earns more. An estimate.{self._each}"
+            wins = [(name, rows, _wins) for name, rows in self._series.items()]
+            found.append(
+                self._chart("How often each point is the best", caption, wins, "draws", 2.2, True)
+            )
+        return found
+
+    def own(self, buyer: str) -> list[Chart]:
+        """The changes in the surplus and the spend of a buyer whose budget is varied."""
+        return [
+            self._chart(
+                f"Change in {label(buyer)}'s {figure}",
+                f"From the baseline.{self._at}{self._hidden}",
+                [("", self._at_best, partial(self._own_change, buyer, figure))],
+                "change",
+            )
+            for figure in ("surplus", "spend")
+        ]
+
+    def others(self) -> list[Chart]:
+        """Welfare, the paced buyers, and the largest buyers, goods and slots."""
+        found, few = self._found, f"For up to {MOST_CURVES}"
+        slots = max((len(rule.weights) for rule in found.rules if rule.has_slots), default=0)
+        best_slot = ", of the best slot" if slots else ""
+        welfare = "Change in welfare" if self._baseline else "Welfare"
+
+        def parts(title: str, caption: str, keys: dict[str, str]) -> Chart:
+            curves = [(name, self._at_best, partial(_plain, key)) for name, key in keys.items()]
+            return self._chart(title, caption + self._at, curves)
+
+        paced = [(name, rows, partial(_plain, "paced")) for name, rows in self._series.items()]
+        by_slot = {f"slot {s + 1}": slot_column(s) for s in range(slots)}
+        return [
+            self._total(welfare, terms.WELFARE, "welfare", self._welfare),
+            self._chart(
+                "Paced buyers", f"How many their budgets hold back.{self._each}", paced, "buyers"
+            ),
+            parts("Multipliers", f"{few} buyers.", {x: f"multiplier:{x}" for x in found.buyers}),
+            parts("Spend", f"{few} buyers.", {x: f"spend:{x}" for x in found.buyers}),
+            parts(
+                "Prices",
+                f"Per unit{best_slot}. {few} goods.",
+                {x: f"price:{x}" for x in found.goods},
+            ),
+            *([parts("Revenue by slot", f"{few} slots.", by_slot)] if slots else []),
+        ]
+
+    def _revenue(self, row: Figures) -> Mark:
+        baseline, sampling = self._baseline, row.get(SAMPLING)
+        if not baseline:
+            return Mark(row["revenue"], revenue_limits(row), sampling and sampling.revenue)
+        change = row["revenue"] - baseline["revenue"]
+        return Mark(change, change_limits(row, baseline), sampling and sampling.revenue_change)
+
+    def _welfare(self, row: Figures) -> Mark:
+        return Mark(row["welfare"] - self._baseline.get("welfare", 0))
+
+    def _own_change(self, buyer: str, figure: str, row: Figures) -> Mark:
+        old, new = (getattr(one[STANDINGS][buyer], figure) for one in (self._baseline, row))
+        ranges = getattr(row.get(SAMPLING), f"{figure}_change", None) or {}
+        return Mark(new - old, sampled=ranges.get(buyer))
+
+    def _total(
+        self, title: str, caption: str, key: str, read: Reader, is_wide: bool = False
+    ) -> Chart:
+        def decorate(axes: Axes) -> None:
+            x, y = floats([self._best.point[self._along], read(self._best.figures).found])
+            axes.plot(x, y, "o", ms=13, mfc="none", mew=1.5, color=COLOURS[2], label="best point")
+            marks.percent_axis(axes, self._baseline.get(key, 0))
+
+        curves = [(name, rows, read) for name, rows in self._series.items()]
+        unit = "change" if self._baseline else ""
+        return self._chart(title, caption + self._each, curves, unit, 3.4, is_wide, decorate)
+
+    def _chart(
+        self,
+        title: str,
+        caption: str,
+        curves: Sequence[Curve],
+        unit: str = "",
+        height: float = 3.4,
+        is_wide: bool = False,
+        decorate: Callable[[Axes], None] = lambda _: None,
+    ) -> Chart:
+        """`unit` is "change", something that is counted, or nothing."""
+        axis = self._found.axes[self._along]
+        drawn = [
+            [read(r.figures) if r.figures else Mark() for r in rows] for _, rows, read in curves
+        ]
+
         def draw(axes: Axes) -> None:
-            for line, colour in zip(lines, COLOURS):
-                _draw(axes, along, line, colour)
-            _mark(axes, found, along, key)
-            axes.set_xlabel(name)
+            for (name, rows, _), own, colour in zip(curves, drawn, COLOURS):
+                places = floats(row.point[self._along] for row in rows)
+                marks.draw_curve(axes, places, own, colour, label(name))
+            if unit == "change":
+                axes.axhline(0, color=INK, linewidth=0.8, label="baseline")
+            elif unit:
+                axes.locator_params("y", integer=True)
+                axes.set(ylabel=unit, ylim=(-axes.get_ylim()[1] / 20, None))
+            decorate(axes)
+            axes.set_xlabel(f"factor on all {axis.label}" if axis.is_factor else label(axis.label))
             if axis.label == SLOTS:
                 axes.locator_params("x", integer=True)
-            legend_below(axes, 6 if key == "revenue" else 4)
+            legend_below(axes, 6 if is_wide else 3)
 
-        return draw
-
-    def totals(key: str) -> Callable[[Axes], None]:
-        return drawing([(name, series[name], key) for name in names], key)
-
-    def parts(key: str, owners: dict[str, int]) -> Callable[[Axes], None]:
-        return drawing([(owner, series[setting(best)], f"{key}:{owner}") for owner in owners])
-
-    banded = any(revenue_limits(row.figures) for row in found.rows)
-    if banded:
-        choice = (
-            "At each point, no equilibrium earns outside the band, which the line may hide. In "
-            "every chart, a line follows one equilibrium found at each point."
-        )
-    else:
-        choice = "One equilibrium a point: a jump may be a change of equilibrium."
-    choice = (optimum or choice) + each
-    if len(finite) < len(found.rows):
-        choice += " An unlimited budget is in the table only."
-    few = f"For up to {MOST_CURVES}"
-    slots = max((len(rule.weights) for rule in found.rules if rule.has_slots), default=0)
-    best_slot = ", of the best slot" if slots else ""
-    by_slot = [(f"slot {s + 1}", series[setting(best)], slot_column(s)) for s in range(slots)]
-    band = " At each point, a band spans all equilibria." * banded
-    return [
-        chart("Revenue", choice, totals("revenue"), 3.6, is_wide=True),
-        chart("Welfare", terms.WELFARE + each, totals("welfare")),
-        chart("Paced buyers", f"How many their budgets hold back.{each}", totals("paced")),
-        chart("Multipliers", f"{few} buyers.{band}{at}", parts("multiplier", found.buyers)),
-        chart("Spend", f"{few} buyers.{at}", parts("spend", found.buyers)),
-        chart("Prices", f"Per unit{best_slot}. {few} goods.{at}", parts("price", found.goods)),
-        *([chart("Revenue by slot", f"{few} slots.{at}", drawing(by_slot))] if slots else []),
-    ]
+        caption += marks.caption([mark for own in drawn for mark in own])
+        return chart(title, caption, draw, height, is_wide)
 
 
-def _end(row: Row, key: str, ends: tuple[str, str]) -> object:
-    figure, colon, owner = key.partition(":")
-    exact, limit = (f"{figure}_{end}{colon}{owner}" for end in ends)
-    return row.figures.get(exact, row.figures.get(limit))
+def _plain(key: str, row: Figures) -> Mark:
+    return Mark(row.get(key), row.get(f"limits of {key}"))
 
 
-def _draw(axes: Axes, along: int, line: Curve, colour: str) -> None:
-    name, rows, key = line
-    x, dense = floats(row.point[along] for row in rows), len(rows) > _MOST_POINTS
-    axes.plot(
-        x,
-        floats(row.figures.get(key) for row in rows),
-        marker="o" if len(rows) <= 40 else "",
-        markersize=3,
-        color=colour,
-        label=label(name),
-        rasterized=dense,
-    )
-    low, high = (floats(_end(row, key, ends) for row in rows) for ends in _ENDS)
-    if not all(map(math.isnan, low)):
-        axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, rasterized=dense)
-        axes.vlines(x, low, high, colors=colour, alpha=0.35, linewidth=1, rasterized=True)
-
-
-def _mark(axes: Axes, found: CheckedFolder, along: int, key: str) -> None:
-    """On the chart of a total: the baseline, and the best point."""
-    assert found.best
-    if not key:
-        return
-    if key == "paced":
-        axes.locator_params("y", integer=True)
-    if found.baseline:
-        row = found.baseline[0]
-        [level] = floats([row.figures[key]])
-        axes.axhline(level, color=_INK, linestyle="--", linewidth=0.9, label="baseline")
-        if key == "revenue" and (limits := revenue_limits(row.figures)):
-            low, high = floats(limits)
-            axes.axhspan(low, high, color=_INK, alpha=0.08, linewidth=0)
-    if axes.collections:
-        axes.fill_between([], [], color=COLOURS[0], alpha=0.2, linewidth=0, label="proved range")
-    x, y = floats([found.best[0].point[along], found.best[0].figures[key]])
-    axes.plot(x, y, "*", markersize=13, color=_INK, label="best point")
+def _wins(row: Figures) -> Mark:
+    return Mark(row[SAMPLING].best if SAMPLING in row else None)

@@ -1,20 +1,23 @@
 """The page of a sweep."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from sppe_cert.analysis.comparison import ComparisonRecord
-from sppe_cert.analysis.ranking import Ranking, changes, revenue_limits
+from sppe_cert.analysis.ranking import SAMPLING, Ranking, changes, revenue_limits
 from sppe_cert.api.checking import VERIFIED
 from sppe_cert.api.comparing import compare, compared
 from sppe_cert.api.results import contents
 from sppe_cert.batch.axes import FLOOR, SLOTS, Axis, Setting
-from sppe_cert.core.rationals import between, rounded
-from sppe_cert.pages import comparison_page, outcome, sweep_charts
-from sppe_cert.pages.certificate_page import for_auditors, subject
+from sppe_cert.core.market import data_of
+from sppe_cert.core.rationals import as_given, between
+from sppe_cert.pages import comparison_page, outcome
+from sppe_cert.pages.certificate_page import assumptions, for_auditors, subject
 from sppe_cert.pages.folder_page import MOST_ROWS, figure_columns, listing_of
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
-from sppe_cert.present import sweeps, terms
+from sppe_cert.pages.sweep_charts import SweepCharts
+from sppe_cert.present import estimates, own_outcomes, recommendations, sweeps, terms
 from sppe_cert.present.blocks import Listing, spread
 from sppe_cert.present.numbers import budget_text, signed
 from sppe_cert.present.sweeps import percent_change
@@ -22,55 +25,83 @@ from sppe_cert.support.text import counted
 
 _SHORT_TABLE = 25
 """A table of more points goes to the end of the page."""
+_MOST_OWN = 3
 
 
 def sweep_page(found: CheckedFolder, title: str) -> Page:
-    """The best point against the baseline, the curves, and who gains at the best point."""
+    """The best point against the baseline, the curves, and who gains at the best point.
+
+    A sweep of one point is shown as a comparison.
+    """
     assert found.best
     best, certificate = found.best
-    baseline, against = {}, None
+    baseline, against, sampling = {}, None, best.figures.get(SAMPLING)
     if found.baseline:
         baseline, comparison = best.figures, compare(found.baseline[1], certificate)
+        if len(found.rows) == 1:
+            return comparison_page.comparison_page(replace(comparison, sampling=sampling), title)
         if comparison.differences:
             baseline, against = found.baseline[0].figures, compared(comparison)
     ranking = Ranking([row.figures for row in found.rows], baseline)
-    labels = [axis.label for axis in found.axes]
-    meanings = [terms.BASELINE] * bool(baseline) + [terms.FLOOR, terms.RESERVE] * (FLOOR in labels)
-    meanings += [terms.SLOTS] * any(rule.has_slots for rule in found.rules)
-    has_limits = any("gap" in row.figures for row in found.rows)
-    listing, marked = _points(found, ranking)
-    revenue, *others = sweep_charts.charts(found, _shown(found))
-    sections = [
-        Section("Revenue at each point", terms=meanings, charts=[revenue]),
-        Section("What else moves", terms=[terms.MULTIPLIER, terms.PACED], charts=others),
-    ]
-    if against:
-        sections += comparison_page.who_gains(against, " at the best point")
-        figures = comparison_page.figures(against)
-    else:
-        figures = outcome.figures(contents(certificate).equilibria[0])
-    points = Section(
-        "Every point",
-        "The best point is marked, and changes are from the baseline." if baseline else "",
-        [terms.COLUMNS, *[terms.LIMITS] * has_limits],
-        listings=[listing],
-        marked_row=marked,
-    )
-    sections.insert(1 if len(found.rows) <= _SHORT_TABLE else len(sections), points)
+    record, labels = contents(certificate), [axis.label for axis in found.axes]
+
+    def setting(k: int) -> str:
+        return " with ".join(map(_setting, found.axes, found.rows[k].point))
+
+    figures = comparison_page.figures(against) if against else outcome.figures(record.equilibria[0])
+    if buyer := found.axes[0].buyer if baseline and len(labels) == 1 else None:
+        k, own = ranking.own_best(buyer)
+        figures = comparison_page.own_figures(own) + figures[: 2 * (k == ranking.best)]
     return Page(
         title,
         f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
-        + subject(contents(certificate)),
-        list(_conclusion(found, best, ranking, against)),
+        + subject(record),
+        recommendations.of_sweep(ranking, setting, buyer),
+        list(_conclusion(found, ranking, setting, against)),
         list(_proved(found, ranking)),
-        list(_not_proved(found, best, ranking, against)),
+        [*_not_proved(found, best, ranking, against), *assumptions(record, sampling)],
         figures,
-        sections,
+        _sections(found, ranking, against),
         [
             *(for_auditors(found.baseline[1], "The baseline") if found.baseline else ()),
             *for_auditors(certificate, "The best point"),
         ],
+        estimates.on_a_page(sampling, sweeps.estimate(ranking)),
     )
+
+
+def _sections(
+    found: CheckedFolder, ranking: Ranking, against: ComparisonRecord | None
+) -> list[Section]:
+    charts, has_floor = SweepCharts(found), any(axis.label == FLOOR for axis in found.axes)
+    meanings = [terms.BASELINE] * bool(ranking.baseline) + [terms.FLOOR, terms.RESERVE] * has_floor
+    meanings += [terms.SLOTS] * any(rule.has_slots for rule in found.rules)
+    first = [
+        Section(
+            f"The outcome for {own.name}",
+            terms=[terms.SURPLUS],
+            charts=charts.own(own.name),
+        )
+        for _, own in ranking.own_bests[:_MOST_OWN]
+    ]
+    first.append(
+        Section("Revenue at each point", terms=meanings, charts=charts.revenue(_shown(found)))
+    )
+    rest = comparison_page.who_gains(against, " at the best point") if against else []
+    moves = Section(
+        "What else moves", terms=[terms.MULTIPLIER, terms.PACED], charts=charts.others()
+    )
+    listing, marked = _points(found, ranking)
+    points = Section(
+        "Every point",
+        "The best point is marked, and changes are from the baseline." if ranking.baseline else "",
+        [terms.COLUMNS, *[terms.LIMITS] * any("gap" in row.figures for row in found.rows)],
+        listings=[listing],
+        marked_row=marked,
+    )
+    if len(found.rows) <= _SHORT_TABLE:
+        return [*first, points, *rest, moves]
+    return [*first, *rest, moves, points]
 
 
 def _setting(axis: Axis, value: Setting) -> str:
@@ -79,7 +110,7 @@ def _setting(axis: Axis, value: Setting) -> str:
         return counted(int(value.p), "slot")
     if axis.is_factor:
         return f"{kind} times {budget_text(value)}"
-    amount = "no budget limit" if value is None else f"a {kind} of {rounded(value)}"
+    amount = "no budget limit" if value is None else f"a {kind} of {as_given(value)}"
     return f"{amount} for {name}" if name else amount
 
 
@@ -91,20 +122,26 @@ def _shown(found: CheckedFolder) -> str:
 
 
 def _conclusion(
-    found: CheckedFolder, best: Row, ranking: Ranking, against: ComparisonRecord | None
+    found: CheckedFolder,
+    ranking: Ranking,
+    setting: Callable[[int], str],
+    against: ComparisonRecord | None,
 ) -> Iterator[str]:
-    setting = " with ".join(map(_setting, found.axes, best.point))
+    for k, own in ranking.own_bests[:_MOST_OWN]:
+        yield f"With {setting(k)}, its surplus is highest. {own_outcomes.in_words(own)}"
+    best = setting(ranking.best or 0)
     which = "solved" if ranking.unsolved else "tried"
-    opening = f"The one point {which} is {setting}"
+    opening = f"The one point {which} is {best}"
     if (count := len(found.rows) - ranking.unsolved) > 1:
-        opening = f"Of the {count:,} points {which}, {setting} earns the most"
+        opening = f"Of the {count:,} points {which}, {best} earns the seller the most"
         opening += f" (as much as {counted(ranking.ties, 'other')})" if ranking.ties else ""
         opening += f" {sweeps.scope(ranking)}"
-    yield f"{opening}." if against else f"{opening}: {sweeps.revenue_text(best.figures)}."
+    yield f"{opening}." if against else f"{opening}: {sweeps.revenue_text(ranking.best_row)}."
     if ranking.baseline:
         yield sweeps.against_baseline(ranking, "the unchanged market")
     else:
         yield "There is no baseline to hold it against."
+    yield from sweeps.ties(ranking, setting)
     if shown := _shown(found):
         yield shown
     elif against:
@@ -144,7 +181,6 @@ def _not_proved(
     if not found.has_one_auction:
         yield "That the points can be compared: they are not all of the same auction."
     yield " ".join(["Anything between or beyond the points tried.", *_edges(found, best)])
-    yield terms.MODEL
 
 
 def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
@@ -166,10 +202,15 @@ def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
     picked = spread(len(found.rows), MOST_ROWS, ranking.best)
     rows = [found.baseline[0]] if found.baseline else []
     rows += [found.rows[k] for k in picked]
-    columns = [
-        (f">{axis.label}", [budget_text(row.point[k]) if row.point else "baseline" for row in rows])
-        for k, axis in enumerate(found.axes)
-    ]
+    columns = []
+    for k, axis in enumerate(found.axes):
+        cells = [budget_text(row.point[k]) for row in rows if row.point]
+        if found.baseline:
+            given = axis.given(data_of(found.baseline[1].market), contents(found.baseline[1]).rule)
+            cells.insert(0, f"baseline: {sweeps.given_text(given, budget_text)}")
+        columns.append((f">{axis.label}", cells))
+    figures = [row.figures for row in rows]
+    columns += [(f">{name}", cells) for name, cells in sweeps.own_columns(figures).items()]
     revenue, *others = figure_columns(rows)
     columns.append(revenue)
     if baseline := ranking.baseline:
@@ -179,8 +220,11 @@ def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
             (">Change", [signed(step["revenue_change"]) if step else "" for step in steps]),
             (">In percent", [percent_change(point, baseline) for point in points]),
         ]
+    columns += [
+        (f">{x.capitalize()}", cells) for x, cells in sweeps.estimate_columns(figures).items()
+    ]
     columns += [*others, ("Verdict", [row.verdict for row in rows])]
     if any(row.name for row in rows):
-        columns.append(("Certificate", [row.name for row in rows]))
+        columns.append(("Certificate", [row.name.removesuffix(".cert.json") for row in rows]))
     marked = picked.index(ranking.best or 0) + bool(found.baseline)
     return listing_of(columns, len(picked), len(found.rows)), marked

@@ -9,8 +9,9 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import rounded, shown
 from sppe_cert.present.blocks import Listing
+from sppe_cert.present.numbers import in_percent
 from sppe_cert.present.summaries import MOST_ROWS
-from sppe_cert.support.text import listed
+from sppe_cert.support.text import counted, listed
 
 _MOST_OBSTACLES = 10
 _MISSES = {"overspend": "over budget", "underspend": "paced, but under budget"}
@@ -90,6 +91,36 @@ def distance_line(given: Mapping[str, Fraction], nearest: Mapping[str, Fraction]
     )
 
 
+def near_ties_line(misses: Sequence[Miss]) -> str:
+    """Why multipliers pass only at a tolerance, from their misses when only top bids win."""
+    worst, others = misses[0], len(misses) - 1
+    how = "over" if worst.kind == "overspend" else "under"
+    more = f", and {counted(others, 'other misses', 'others miss')} too" if others else ""
+    return (
+        "This rests on sharing near ties anew: if each good goes to its top bid, "
+        f"{worst.buyer} is {rounded(100 * worst.share, 3)}% {how} budget{more}."
+    )
+
+
+def revenue_line(revenue: Fraction, nearest: Fraction | None) -> str:
+    """What the given multipliers earn, beside what the nearest exact equilibrium does."""
+    line = f"At these multipliers the auctions earn {rounded(revenue)}, whatever the budgets"
+    if nearest is None:
+        return f"{line}."
+    ends = (fmpq(*x.as_integer_ratio()) for x in (nearest, revenue))
+    step = f" ({in_percent(*ends)})" if nearest and nearest != revenue else ""
+    return f"{line}, against {rounded(nearest)} in that equilibrium{step}."
+
+
+def tolerance_line(least: Fraction | float | None) -> str:
+    """The least tolerance that passes."""
+    if least is None:
+        return "The least tolerance that passes was not found in time."
+    if isinstance(least, float):
+        return "No tolerance lets them pass, not even 0.99."
+    return f"The least tolerance that passes is {shown(least)}, rounded up."
+
+
 def misses_listing(
     misses: Sequence[Miss], given: Mapping[str, Fraction], budgets: Mapping[str, Fraction | float]
 ) -> Listing:
@@ -110,10 +141,13 @@ def misses_listing(
     )
 
 
-def advice(obstacles: Sequence[Obstacle], tolerance: Fraction, overspend: Fraction) -> list[str]:
+def advice(
+    obstacles: Sequence[Obstacle], tolerance: Fraction, overspend: Fraction, least: object
+) -> list[str]:
     """The option that might let the multipliers pass, if there is one."""
-    if obstacles and not (tolerance or overspend):
-        return ["If the multipliers are rounded, try --tolerance."]
+    if obstacles and not (tolerance or overspend or isinstance(least, float)):
+        amount = f" {shown(least)}" if isinstance(least, Fraction) else ""
+        return [f"If the multipliers are rounded, try --tolerance{amount}."]
     if not overspend and {obstacle.kind for obstacle in obstacles} == {"overspend"}:
         return ["Budgets are hard limits; --overspend T lets them be passed by the part T."]
     return []
@@ -125,6 +159,4 @@ def plain(value: object) -> Any:
         return {key: plain(item) for key, item in vars(value).items()}
     if isinstance(value, tuple):
         return list(map(plain, value))
-    if isinstance(value, Fraction):  # FLINT prints numbers that are too long for Python
-        return str(fmpq(value.numerator, value.denominator))
-    return "inf" if isinstance(value, float) else value
+    return str(value) if isinstance(value, Fraction | float) else value

@@ -72,17 +72,24 @@ def _table_lines(listing: Listing, width: int, encoding: str) -> list[str]:
     return [line if line.strip("─") else "-" * len(line) for line in lines]
 
 
-def as_html(title: str, listing: Listing, lines: Iterable[str]) -> str:
-    """For a notebook: a title, a table, and some sentences below it. All is escaped."""
+def as_html(title: str, listing: Listing, lines: Iterable[Block]) -> str:
+    """For a notebook: a title, a table, and what stands below it."""
+    return blocks_as_html([listing, *lines], title)
+
+
+def blocks_as_html(blocks: Iterable[Block], title: str = "") -> str:
+    """Lines and tables for a notebook. All is escaped."""
 
     def each(tag: str, texts: Iterable[str]) -> str:
         return "".join(f"<{tag}>{escape(printable(text))}</{tag}>" for text in texts)
 
-    head = each("th", (header.removeprefix(">") for header in listing.headers))
-    body = "".join(f"<tr>{each('td', row)}</tr>" for row in listing.rows)
-    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    def as_table(listing: Listing) -> str:
+        head = each("th", (header.removeprefix(">") for header in listing.headers))
+        body = "".join(f"<tr>{each('td', row)}</tr>" for row in listing.rows)
+        table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        return table + each("p", filter(None, [listing.note]))
+
+    parts = [f"<p>{each('strong', [title])}</p>"] if title else []
+    parts += [each("p", [x]) if isinstance(x, str) else as_table(x) for x in blocks if x]
     # The two classes keep MathJax from taking a name with dollar signs for a formula.
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p>{each("strong", [title])}</p>'
-        f"{table}{each('p', filter(None, lines))}</div>"
-    )
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>' if parts else ""

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq
 
+from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.core.rationals import at_least, at_most, between, rounded
-from sppe_cert.present import slots, terms
-from sppe_cert.present.blocks import Block, Listing, as_html, cut_note
-from sppe_cert.present.numbers import in_percent, percent, rounding, signed
+from sppe_cert.present import estimates, own_outcomes, reasons, slots, terms
+from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, blocks_as_html, cut_note
+from sppe_cert.present.numbers import in_percent, movement, rounding, signed
 from sppe_cert.support.text import counted, sentence
 
 TOTALS = {
@@ -21,10 +23,17 @@ TOTALS = {
 
 
 def overview(
-    compared: ComparisonRecord, found: Sequence[object], top: int, decimals: int | None
+    compared: ComparisonRecord,
+    found: Sequence[object],
+    own: OwnChange | None,
+    top: int,
+    decimals: int | None,
 ) -> Iterator[Block]:
-    """The differences that were `found`, the totals, the `top` movers, and the conclusion."""
+    """What was `found` to differ, a buyer's `own` outcome, totals, `top` movers and the upshot."""
     yield from ["", *differences(found)]
+    if own:
+        yield from own_lines(compared, found, own)
+        yield own_outcomes.listing(own)
     yield totals_listing(compared)
     if compared.has_slots:
         yield slots.changes_listing(compared)
@@ -37,21 +46,57 @@ def overview(
             yield listing(compared, top)
     yield from ["", f"{choice(compared)} {rounding(decimals)}."]
     yield f"Revenue {movement(*compared.totals['revenue'])}."
-    yield in_every_equilibrium(compared)
+    yield from [in_every_equilibrium(compared), *caveats(compared)]
+    if compared.sampling:
+        yield from ["", estimates.heading(compared.sampling), *estimate(compared, own)]
 
 
 def notebook_view(compared: ComparisonRecord, found: Sequence[object]) -> str:
-    """The main totals, and the differences that were `found`."""
-    rows = [
-        [TOTALS[key], *map(rounded, (old, new, new - old))]
-        for key, (old, new) in compared.totals.items()
-        if key != "paced_welfare"
+    """The differences that were `found`, the totals, who gains, and the upshot."""
+    own = compared.rebudgeted
+    blocks: list[Block] = [*differences(found), *([own_outcomes.listing(own)] if own else [])]
+    blocks += [totals_listing(compared), f"{tally(compared.buyers, 'buyer')}."]
+    if compared.buyers.gains or compared.buyers.losses:
+        blocks.append(buyers_listing(compared, NOTEBOOK_ROWS // 2))
+    blocks += [in_every_equilibrium(compared), *caveats(compared)]
+    if compared.sampling:
+        blocks += [estimates.heading(compared.sampling), *estimate(compared, own)]
+    return blocks_as_html(blocks, f"Comparison: revenue {movement(*compared.totals['revenue'])}")
+
+
+def own_lines(compared: ComparisonRecord, found: Sequence[object], own: OwnChange) -> list[str]:
+    """A buyer's own outcome and, if its budget is all that was `found` to differ, the seller's."""
+    lines, (before, after) = [own_outcomes.in_words(own)], compared.totals["revenue"]
+    if len(found) == 1 and own == compared.rebudgeted:
+        ends = compared.sampling.revenue_change if compared.sampling else None
+        lines += own_outcomes.per_unit_of_budget(own, after - before, ends)
+    return lines
+
+
+def caveats(compared: ComparisonRecord) -> list[str]:
+    """What a reader must know before acting on the change in revenue."""
+    found = [] if compared.holds else _ties(compared)
+    if rule := reasons.shaded(compared.before.rule, compared.after.rule):
+        found.append(reasons.shading(rule))
+    return found
+
+
+def _ties(compared: ComparisonRecord) -> list[str]:
+    """The ties with a reserve, in each market whose revenue is not proved to be just one number."""
+    return [
+        reasons.reserve_tie(tie, when)
+        for when, side in compared.sides.items()
+        if not (side.ranges and side.ranges.revenue[0] == side.ranges.revenue[1])
+        and (tie := reserve_tie(side.best))
     ]
-    lines = [
-        *(f"Difference: {difference}." for difference in found),
-        f"The direction of revenue over all equilibria: {compared.direction}.",
-    ]
-    return as_html("Comparison", Listing(["Total", "Before", "After", "Change"], rows), lines)
+
+
+def estimate(compared: ComparisonRecord, own: OwnChange | None) -> list[str]:
+    """What the draws say of the change, and of a buyer's own."""
+    if not (sampling := compared.sampling):
+        return []
+    found = estimates.own_change(sampling, own.name) if own else []
+    return [estimates.change(sampling, *compared.totals["revenue"]), *found]
 
 
 def differences(found: Sequence[object]) -> list[str]:
@@ -69,17 +114,6 @@ def totals_listing(compared: ComparisonRecord) -> Listing:
     step = f"{after - before:+,}" if after != before else "0"
     rows.append(["Paced buyers", f"{before:,}", f"{after:,}", step, ""])
     return Listing(["Total", ">Before", ">After", ">Change", ">In percent"], rows)
-
-
-def movement(before: fmpq, after: fmpq, ends: bool = True) -> str:
-    """Such as "rises by 2 (50%), from 4 to 6"."""
-    if before == after:
-        return f"stays at {rounded(after)}"
-    size = abs(after - before)
-    part = f" ({percent(size / before)})" if before else ""
-    verb = "rises" if after > before else "falls"
-    text = f"{verb} by {rounded(size)}{part}"
-    return f"{text}, from {rounded(before)} to {rounded(after)}" if ends else text
 
 
 def in_every_equilibrium(compared: ComparisonRecord) -> str:
@@ -103,7 +137,9 @@ def in_every_equilibrium(compared: ComparisonRecord) -> str:
     if direction == "unproved":
         return (
             "That this holds in every equilibrium is not proved: the limits allow a fall of up to "
-            f"{at_most(-low)} and a rise of up to {at_most(high)}. A smaller --gap may settle it."
+            f"{at_most(-low)} and a rise of up to {at_most(high)}."
+            + " A smaller --gap may settle it."
+            * (not _ties(compared))
         )
     if direction == "same":
         return "This holds in every equilibrium."

@@ -11,7 +11,7 @@ from flint import fmpq
 
 from sppe_cert.analysis.changes import ABSENT, Matching
 from sppe_cert.core.pooled import Array, objects
-from sppe_cert.core.rationals import fraction, rounded, shown
+from sppe_cert.core.rationals import as_given, fraction, shown
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.present.terms import auction_name
 from sppe_cert.records.certificate import CertificateRecord
@@ -78,7 +78,7 @@ def _rules(old: AuctionRule, new: AuctionRule) -> Iterator[Difference]:
         words = f"the auction goes from {auction_name(old)} to {auction_name(new)}"
         yield Difference("auction", 1, (Example(None, None, old.name, new.name),), words)
     if old.weights != new.weights:
-        was, now = (", ".join(map(rounded, rule.weights)) for rule in (old, new))
+        was, now = (", ".join(map(as_given, rule.weights)) for rule in (old, new))
         exact = (",".join(map(str, rule.weights)) for rule in (old, new))
         words = f"the slots' weights go from ({was}) to ({now})"
         yield Difference("slots", 1, (Example(None, None, *exact),), words)
@@ -183,7 +183,7 @@ def _public(number: fmpq | None) -> Fraction | float:
 
 
 def _text(number: object) -> str:
-    return rounded(number) if isinstance(number, Fraction) else "unlimited"
+    return as_given(number) if isinstance(number, Fraction) else "unlimited"
 
 
 def _from_to(example: Example) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 from flint import fmpq
 
+from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.changes import Changes, movers
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.ties import open_shares
@@ -108,6 +109,19 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
         "buyers": _movers(compared.buyers, top),
         "goods": _movers(compared.goods, top),
         **({"slots": slots} if compared.has_slots else {}),
+    }
+
+
+def of_own_change(own: OwnChange) -> dict[str, Any]:
+    """One buyer's own outcome in a comparison."""
+    name, old, new = own
+    budgets = {"before": cell_text(old.budget), "after": cell_text(new.budget)}
+    return {
+        "name": name,
+        "budget": budgets,
+        "multiplier": _change(old.multiplier, new.multiplier),
+        "spend": _change(old.spend, new.spend),
+        "surplus": _change(old.surplus, new.surplus),
     }
 
 

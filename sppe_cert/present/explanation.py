@@ -12,8 +12,9 @@ from sppe_cert.analysis.ties import open_shares
 from sppe_cert.core.rationals import ONE, between, logarithm, rounded, shown, with_decimals
 from sppe_cert.present import listings, proofs, slots, summaries
 from sppe_cert.present.blocks import Block, Listing, cut_note
-from sppe_cert.present.numbers import budget_text, percent
+from sppe_cert.present.numbers import budget_text, percent, rounding
 from sppe_cert.present.summaries import MOST_ROWS
+from sppe_cert.present.verdicts import summary
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 
@@ -28,7 +29,18 @@ _REASONS = {
 }
 
 
-def of_market(record: CertificateRecord) -> Iterator[Block]:
+def in_full(
+    record: CertificateRecord, digest: str, buyer: str | None, decimals: int | None
+) -> list[Block]:
+    """The verdict, and then the whole market's evidence or the story of one buyer."""
+    place = None if buyer is None else record.market.place_of("buyer", buyer)
+    with with_decimals(decimals):
+        body = list(_of_market(record) if place is None else _of_buyer(record, place))
+    ending = f"{rounding(decimals)}; the certificate holds the exact ones."
+    return [f"VERIFIED: {summary(record)}", f"Market digest: {digest}", *body, "", ending]
+
+
+def _of_market(record: CertificateRecord) -> Iterator[Block]:
     """The result, the evidence for each of the first equilibria, and the proof's idea."""
     entries = record.equilibria
     yield from summaries.result(record, in_full=True)
@@ -42,7 +54,7 @@ def of_market(record: CertificateRecord) -> Iterator[Block]:
         yield from ["", f"{proofs.TITLE}:", *lines]
 
 
-def of_buyer(record: CertificateRecord, i: int) -> Iterator[Block]:
+def _of_buyer(record: CertificateRecord, i: int) -> Iterator[Block]:
     """What is proved of buyer i in every equilibrium, and how it fares in each listed one."""
     if lines := _in_every_equilibrium(record, i):
         yield from ["", *lines]

@@ -5,14 +5,22 @@ import io
 import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import fmpq, fmpz
 
-from sppe_cert.core.rationals import at_least, at_most, decimal, fixed, fraction, nearest
+from sppe_cert.core.rationals import (
+    at_least,
+    at_most,
+    decimal,
+    decimal_context,
+    fixed,
+    fraction,
+    nearest,
+)
 from sppe_cert.records.certificate import RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.records.lazy import map_runs
@@ -120,10 +128,11 @@ def _is_exact(key: str) -> bool:
 
 def from_logs(logs: Iterable[float]) -> list[float | Decimal]:
     """The numbers with these logarithms: floats, where floats reach."""
-    return [
-        Decimal(log).exp() if _LARGEST_FLOAT_LOG < abs(log) < math.inf else math.exp(log)
-        for log in logs
-    ]
+    with localcontext(decimal_context(_DIGITS)):
+        return [
+            Decimal(log).exp() if _LARGEST_FLOAT_LOG < abs(log) < math.inf else math.exp(log)
+            for log in logs
+        ]
 
 
 def stacked_tables(
@@ -232,7 +241,9 @@ def plain_text(key: str, decimals: int, value: Value) -> str:
     """A value of the column `key`, with so many places if it is an amount. Limits stay true."""
     if isinstance(value, fmpq):
         return fixed(value, decimals, _WHOLE[OUTWARD.get(key)])
-    return f"{value:.{decimals}f}" if isinstance(value, float | Decimal) else cell_text(value)
+    if isinstance(value, Decimal):
+        return fixed(fmpq(*value.as_integer_ratio()), decimals)
+    return f"{value:.{decimals}f}" if isinstance(value, float) else cell_text(value)
 
 
 def _rounded(rounding: Rounding | None, value: Value) -> str:

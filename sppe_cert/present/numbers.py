@@ -2,7 +2,7 @@
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import DIGITS, rounded
+from sppe_cert.core.rationals import DIGITS, as_given, rounded
 from sppe_cert.support.text import counted
 
 
@@ -23,9 +23,20 @@ def percent(share: fmpq) -> str:
     return f"{rounded(share * 100, 3)}%"
 
 
+def movement(before: fmpq, after: fmpq, ends: bool = True) -> str:
+    """Such as "rises by 2 (50%), from 4 to 6"."""
+    if before == after:
+        return f"stays at {rounded(after)}"
+    size = abs(after - before)
+    part = f" ({percent(size / before)})" if before else ""
+    verb = "rises" if after > before else "falls"
+    text = f"{verb} by {rounded(size)}{part}"
+    return f"{text}, from {rounded(before)} to {rounded(after)}" if ends else text
+
+
 def budget_text(budget: fmpq | None) -> str:
     """A budget, which may be unlimited."""
-    return "unlimited" if budget is None else rounded(budget)
+    return "unlimited" if budget is None else as_given(budget)
 
 
 def rounding(decimals: int | None) -> str:

@@ -1,12 +1,15 @@
 """A batch's summary and a sweep's conclusion, for the shell, notebooks and pages."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from flint import fmpq
 
 from sppe_cert.analysis.comparison import direction_of
 from sppe_cert.analysis.ranking import (
+    SAMPLING,
+    STANDINGS,
+    TIE,
     Figures,
     Ranking,
     amount,
@@ -14,7 +17,9 @@ from sppe_cert.analysis.ranking import (
     changes,
     revenue_limits,
 )
-from sppe_cert.core.rationals import DIGITS, between, rounded
+from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.core.rationals import DIGITS, ZERO, between, rounded
+from sppe_cert.present import estimates, own_outcomes, reasons
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
 from sppe_cert.present.export import OUTWARD, Columns
 from sppe_cert.present.numbers import in_percent
@@ -32,7 +37,7 @@ MAIN_FIGURES = {
     "paced": "Paced",
 }
 """The columns of a batch's summary that people are shown, and their titles on a page."""
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_TIES = 40, 2
 _DIRECTIONS = {
     "rises": "a gain",
     "falls": "a loss",
@@ -43,13 +48,17 @@ _DIRECTIONS = {
 }
 
 
-def conclusion(ranking: Ranking, name: str, optima: Sequence[str], has_proofs: bool) -> list[str]:
-    """The whole conclusion. `name` is the best point's, and `optima` is as for `shown_at`."""
-    found = [f"Baseline, the market as given: {revenue_text(ranking.baseline)}."]
-    if not (row := ranking.best_row):
+def conclusion(
+    ranking: Ranking, name: Callable[[int], str], optima: Sequence[str], has_proofs: bool
+) -> list[str]:
+    """The whole conclusion. `name` names a point, and `optima` is as for `shown_at`."""
+    found = [*_own_outcomes(ranking, name)]
+    found.append(f"Baseline, the market as given: {revenue_text(ranking.baseline)}.")
+    if ranking.best is None:
         return [*found, "No point was solved."]
-    has_others = len(ranking.rows) > 1
-    found.append(f"{'Best point' if has_others else 'Point'}, {name}: {revenue_text(row)}.")
+    row, has_others = ranking.best_row, len(ranking.rows) > 1
+    title = "Best point" if has_others else "Point"
+    found.append(f"{title}, {name(ranking.best)}: {revenue_text(row)}.")
     if ranking.baseline:
         found.append(against_baseline(ranking, "the baseline"))
     if has_others:
@@ -59,7 +68,78 @@ def conclusion(ranking: Ranking, name: str, optima: Sequence[str], has_proofs: b
     elif not revenue_limits(row):
         advice = "; ask for bounds to cover them all" if has_proofs else ""
         found.append(f"Other equilibria were not ruled out{advice}.")
+    found += ties(ranking, name)
+    if sampling := row.get(SAMPLING):
+        found += ["", estimates.heading(sampling), *estimate(ranking)]
     return found
+
+
+def _own_outcomes(ranking: Ranking, name: Callable[[int], str]) -> Iterator[str]:
+    for k, own in ranking.own_bests:
+        which = f"{own.name} has its highest surplus at" if len(ranking.rows) > 1 else "At"
+        yield f"{which} {name(k)}, in the equilibria found:"
+        yield own_outcomes.in_words(own)
+
+
+def ties(ranking: Ranking, name: Callable[[int], str]) -> list[str]:
+    """The ties with a reserve that leave revenue open at a point which may be the best."""
+    sure = (revenue_limits(ranking.best_row) or (ZERO, ZERO))[0]
+
+    def matters(k: int, row: Figures) -> bool:
+        if not (limits := revenue_limits(row)):
+            return k == ranking.best
+        return limits[0] != limits[1] and limits[1] > sure
+
+    points = [k for k, row in enumerate(ranking.rows) if TIE in row and matters(k, row)]
+    points.sort(key=lambda k: amount(ranking.rows[k]), reverse=True)
+    return [reasons.reserve_tie(ranking.rows[k][TIE], f"At {name(k)}") for k in points[:_MOST_TIES]]
+
+
+def estimate(ranking: Ranking) -> Iterator[str]:
+    """What the draws say of the best point, and of the buyers whose budgets are varied."""
+    row, baseline = ranking.best_row, ranking.baseline
+    for k, own in ranking.own_bests:
+        if SAMPLING in ranking.rows[k]:
+            yield from estimates.own_change(ranking.rows[k][SAMPLING], own.name)
+    if not (sampling := row.get(SAMPLING)):
+        return
+    if sampling.revenue_change and baseline and row is not baseline:
+        yield estimates.change(sampling, amount(baseline), amount(row))
+    else:
+        yield estimates.revenue(sampling, amount(row))
+    if len(ranking.rows) > 1:
+        yield f"The best point is the best again in {times_best(sampling)}."
+
+
+def times_best(sampling: Sampling) -> str:
+    """Such as "31 of 50 draws"."""
+    return f"{sampling.best:,} of {counted(sampling.draws, 'draw')}"
+
+
+def own_columns(rows: Sequence[Figures]) -> dict[str, list[str]]:
+    """The spend and the surplus of each buyer whose budget is varied."""
+    return {
+        f"{name}'s {figure}": [
+            rounded(getattr(row[STANDINGS][name], figure)) if row else "" for row in rows
+        ]
+        for name in next(filter(None, rows), {}).get(STANDINGS, ())
+        for figure in ("spend", "surplus")
+    }
+
+
+def estimate_columns(rows: Sequence[Figures]) -> dict[str, list[str]]:
+    """What the draws say of each point, if there are any."""
+    drawn: list[Sampling | None] = [row.get(SAMPLING) for row in rows]
+    found = {
+        "estimated change": [
+            estimates.range_text(one.revenue_change, True) if one and one.revenue_change else ""
+            for one in drawn
+        ],
+        "draws best": [f"{one.best:,}" if one and one.best is not None else "" for one in drawn],
+    }
+    if sum(map(bool, found["draws best"])) < 2:
+        del found["draws best"]
+    return {header: cells for header, cells in found.items() if any(cells)}
 
 
 def revenue_text(row: Figures) -> str:
@@ -147,20 +227,43 @@ def tally(verdicts: Iterable[str]) -> str:
     return ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in Counter(verdicts).items())
 
 
-def summary_listing(table: Columns, ranking: Ranking | None) -> Listing:
-    """The main columns of some of a summary's rows. A sweep's has a `ranking`."""
-    data = table.data
-    keys = list(data)[: list(data).index("verdict") + 1]
-    shown = {key: data[key] for key in (*keys, *MAIN_FIGURES, "revenue_change") if key in data}
-    if ranking and "revenue_change" in shown:
-        shown["%"] = [percent_change(row, ranking.baseline) for row in ranking.rows]
-    count = len(data["verdict"])
+def summary_listing(table: Columns, ranking: Ranking | None, given: Sequence[str] = ()) -> Listing:
+    """The main columns of some of a summary's rows.
+
+    A sweep has a `ranking`. Its first row is then the baseline, whose settings are `given`.
+    """
+    data, count = table.data, len(table.data["verdict"])
     picked = spread(count, _MOST_ROWS, ranking.best if ranking else None)
+
+    def cells(keys: Iterable[str]) -> dict[str, list[str]]:
+        return {
+            key: [figure_text(key, data[key][r]) for r in picked] for key in keys if key in data
+        }
+
+    labels = cells(list(data)[: list(data).index("verdict") + 1])
+    figures = cells([*MAIN_FIGURES, "revenue_change"])
+    if ranking:
+        rows, baseline = [ranking.rows[r] for r in picked], ranking.baseline
+        if "revenue_change" in figures:
+            figures["%"] = [percent_change(row, baseline) for row in rows]
+        figures |= estimate_columns(rows)
+        if baseline:
+            first = dict(zip(labels, [*given, "baseline"]))
+            first |= {key: figure_text(key, baseline.get(key, "")) for key in figures}
+            for key, column in (labels | figures).items():
+                column.insert(0, first[key])
+        figures = own_columns([baseline] * bool(baseline) + rows) | figures
+    shown = labels | figures
     return Listing(
         [key if key in ("market", "verdict") else f">{key}" for key in shown],
-        [[figure_text(key, column[r]) for key, column in shown.items()] for r in picked],
+        list(zip(*shown.values())),
         cut_note(len(picked), count, "evenly spaced, and the best" if ranking else "evenly spaced"),
     )
+
+
+def given_text(given: Sequence[fmpq | None], write: Callable[[fmpq | None], str]) -> str:
+    """An axis's value in the baseline, which a floor lacks where the reserves differ."""
+    return write(given[0]) if given else "various"
 
 
 def notebook_view(

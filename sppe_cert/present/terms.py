@@ -41,6 +41,10 @@ MODEL = (
     "That real bidders act as the model has it: values and budgets are taken as given, and buyers "
     "react only by scaling all their bids."
 )
+SAMPLING = (
+    "That other traffic gives the same figures: a log is one sample of it. To estimate how far "
+    "they move, ask for draws with --draws."
+)
 SLOTS = (
     "Each auction sells several slots, to the highest bids in order, and a buyer takes at most "
     "one. A slot's weight, such as its click rate, scales what it is worth."

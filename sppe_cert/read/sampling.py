@@ -7,13 +7,12 @@ good, and the first row with each buyer and budget, since a budget may be given 
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, compress, islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import MAX_FILE_BYTES, MAX_NAME_LENGTH
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, first_places
@@ -83,15 +82,7 @@ def sampled(data: MarketData, share: fmpq, name: str) -> MarketData:
     """The market with all its buyers, and only the chosen goods."""
     if not (chosen := is_sampled(data.goods, share)).any():
         raise InputError(f"{name}: the sample has no auction; give --sample a larger share")
-    old, rows = data.bids, chosen[data.bids.goods]
-    starts = np.append(0, np.cumsum(np.diff(old.starts)[chosen]))
-    return replace(
-        data,
-        goods=tuple(compress(data.goods, chosen.tolist())),
-        bids=Bids(old.buyer_count, starts, old.buyers[rows], old.values[rows]),
-        supply=data.supply[chosen],
-        reserves=data.reserves[chosen],
-    )
+    return data.with_goods(chosen)
 
 
 def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:

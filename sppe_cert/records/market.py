@@ -9,6 +9,10 @@ from itertools import compress, count
 from flint import fmpq
 
 from sppe_cert.core.rationals import ZERO
+from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import lacks
+
+_MOST_NAMED_GOODS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +45,27 @@ class MarketRecord:
         return sum(self.supply, ZERO)
 
     @property
+    def is_log(self) -> bool:
+        """Whether it has too many goods for anybody to know them by name."""
+        return len(self.goods) > _MOST_NAMED_GOODS
+
+    @property
     def is_whole(self) -> bool:
         """Whether the numerators are integers."""
         return not self.numerators or isinstance(self.numerators[0], int)
+
+    def place_of(self, role: str, name: object) -> int:
+        """Where the "buyer" or the "good" of a name stands. An integer counts as its digits."""
+        names = {"buyer": self.buyers, "good": self.goods}[role]
+        if role not in self._places:
+            self._places[role] = dict(zip(names, count()))
+        if (place := self._places[role].get(str(name))) is None:
+            raise InputError(lacks(role, name, names))
+        return place
+
+    @cached_property
+    def _places(self) -> dict[str, dict[str, int]]:
+        return {}
 
     def value_at(self, k: int) -> fmpq:
         """The value at a place."""

@@ -33,7 +33,7 @@ def pack(message: object) -> memoryview:
     buffer.write(bytes(_HEADER))
     pickler = pickle.Pickler(buffer, pickle.HIGHEST_PROTOCOL)
     if kind := getattr(sys.modules.get("fractions"), "Fraction", None):  # or there is none to send
-        ours = {kind: lambda value: (as_fraction, value.as_integer_ratio())}
+        ours = {kind: lambda value: (as_fraction, (*value.as_integer_ratio(), type(value)))}
         pickler.dispatch_table = copyreg.dispatch_table | ours
     pickler.dump(message)
     packet = buffer.getbuffer()

@@ -10,7 +10,8 @@ from typing import Any, Protocol
 from sppe_cert.runtime import machine, processes, supervision, watch
 from sppe_cert.runtime.outcomes import Item, Lost, Result, Shared, outcome
 from sppe_cert.runtime.supervision import Child
-from sppe_cert.support.errors import NoProcess, cause
+from sppe_cert.support.errors import InputError, NoProcess, cause
+from sppe_cert.support.text import quoted
 
 Task = tuple[int, Any]
 """An item, after its number."""
@@ -39,6 +40,21 @@ def executor(jobs: int | None, scheduler: str | None, most_useful: int) -> Execu
         return Dask(scheduler)
     jobs = jobs or min(machine.cores(), most_useful)
     return Processes(jobs) if jobs > 1 else Inline()
+
+
+def guarded_executor(
+    jobs: int | None, scheduler: str | None, most_useful: int, is_limited: bool
+) -> Executor:
+    """`executor`, but under a time limit or in the program, even one job can be killed."""
+    found = executor(jobs, scheduler, most_useful)
+    is_exposed = isinstance(found, Inline) and (is_limited or watch.is_own_process())
+    return Processes(1) if is_exposed else found
+
+
+def vet_jobs(jobs: object) -> None:
+    """Refuse what is no number of jobs."""
+    if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
+        raise InputError(f"jobs is {quoted(jobs)}; give 1 or more, or None for one a core")
 
 
 class Inline:

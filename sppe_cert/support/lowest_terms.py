@@ -15,7 +15,7 @@ class _Terms:
         self.numerator, self.denominator = numerator, denominator
 
 
-def as_fraction(numerator: int, denominator: int) -> Fraction:
+def as_fraction(numerator: int, denominator: int, kind: type[Fraction] = Fraction) -> Fraction:
     """The denominator must be positive, and have no factor in common with the numerator."""
     terms: Any = _Terms(numerator, denominator)
-    return Fraction(terms)
+    return kind(terms)

@@ -28,6 +28,12 @@ def suggestion(name: str, known: Sequence[str]) -> str | None:
     return f"did you mean {quoted(close[0])}?" if close else None
 
 
+def lacks(role: str, name: object, known: Sequence[str]) -> str:
+    """Says that a market has no such buyer or good, and what it has."""
+    hint = suggestion(str(name), known) or f"its {role}s are {listed(known)}"
+    return f"the market has no {role} {quoted(name)}; {hint}"
+
+
 def quoted(text: object) -> str:
     """Somebody's input, short and with no control characters, for a message."""
     return repr(shortened(str(text), 60))

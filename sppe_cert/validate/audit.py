@@ -18,16 +18,19 @@ from sppe_cert.core.arguments import exact_list
 from sppe_cert.core.labels import in_order
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.core.rationals import fraction, rational, rounded, shown
+from sppe_cert.core.printable import PrintableFraction
+from sppe_cert.core.rationals import ONE, ZERO, fraction, rational, rounded, shown
 from sppe_cert.core.rule import SECOND_PRICE, Slots
-from sppe_cert.oracles.flow import check_multipliers
+from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.oracles.obstacles import Check
-from sppe_cert.present.audits import Miss, Obstacle
+from sppe_cert.oracles.slot_flow import SlotCheck
+from sppe_cert.present.audits import Miss, Obstacle, near_ties_line
 from sppe_cert.present.verdicts import summary
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.validate.distance import nearest
+from sppe_cert.validate.tolerance import least_tolerance
 
 ROUNDING = Fraction(1, 2**50)
 """Covers a multiplier that was rounded to a double, and then printed with 16 digits or more."""
@@ -54,6 +57,11 @@ class Leeway:
         if leeway.tolerance >= 1:
             raise InputError("the tolerance must be below 1; it is a part, such as 0.01")
         return leeway
+
+    @property
+    def most_overspend(self) -> Fraction:
+        """`overspend`, with room for a double's rounding."""
+        return (1 + self.overspend) * (1 + ROUNDING) - 1
 
     @property
     def near(self) -> Fraction:
@@ -86,6 +94,14 @@ class Audit:
     """The multipliers of the nearest exact equilibrium that was found in time."""
     distance: Fraction | None = None
     """The largest difference in one multiplier from `nearest`."""
+    revenue: Fraction | None = None
+    """What the auctions earn at these multipliers, whatever the budgets; or the certificate's."""
+    nearest_revenue: Fraction | None = None
+    """What the equilibrium `nearest` earns."""
+    strict_misses: tuple[Miss, ...] = ()
+    """For an approximate one: the misses past the leeway if only top bids win, the worst first."""
+    least_tolerance: Fraction | float | None = None
+    """The least that passes, rounded up to two digits; `math.inf` if none does. None is unknown."""
 
     @property
     def far(self) -> bool:
@@ -104,6 +120,7 @@ class Audit:
             within += f" and an overspend of {shown(self.overspend)}"
         if self:
             line = f"APPROXIMATE: an approximate equilibrium {within}, but not an exact one."
+            line += f" {near_ties_line(self.strict_misses)}" if self.strict_misses else ""
         elif self.tolerance or self.overspend:
             line = f"FAILS: not an equilibrium, not even {within}."
         else:
@@ -151,6 +168,7 @@ def audit(
     )
     exact, leeway = list(given.exact), Leeway.of(tolerance, overspend)
     request = Request(time_limit=time_limit, format=format, auction=auction, slots=slots)
+    request = request.with_default_format()
     is_long = max(a.height_bits() for a in exact) > _SHORT_BITS
     result = run(auditing(market, exact, leeway, request), market, request, is_long)
     if result and result.far:
@@ -185,31 +203,64 @@ def _judge(
     slots = list(map(fraction, request.rule.weights))
     flow_check = partial(check_multipliers, market, given, request.rule.name, slots=slots)
     watch.checkpoint("running the flow oracle")
-    if check := flow_check():
+    if strict := flow_check():
+        certificate = certify(choice, request.rule, multipliers, stores)
+        revenue = fraction(contents(certificate).equilibria[0].revenue)
         return Audit(
             "exact",
             tolerance,
             overspend,
-            _misses(market, check, {}),
-            certificate=certify(choice, request.rule, multipliers, stores),
+            _misses(market, strict, {}),
+            certificate=certificate,
             nearest=dict(zip(market.buyers, given)),
-            distance=Fraction(0),
+            distance=fraction(ZERO),
+            revenue=revenue,
+            nearest_revenue=revenue,
+            least_tolerance=fraction(ZERO),
         )
-    if tolerance or overspend:
-        check = flow_check(tolerance, (1 + overspend) * (1 + ROUNDING) - 1)
-    watch.checkpoint("finding each buyer's miss")
-    shares = check.misses()
-    result = Audit(
-        "approximate" if check else "fails",
-        tolerance,
-        overspend,
-        () if shares is None else _misses(market, check, shares),
-        obstacles_of(market, check),
+    lenient = partial(flow_check, overspend=leeway.most_overspend)
+    result = _verdict(
+        market, given, leeway, strict, lenient(tolerance) if tolerance or overspend else strict
     )
     keep(result)
     found = nearest(market, multipliers, request.rule, rational(leeway.near, MAX_MULTIPLIER_DIGITS))
+    earned = found.revenue
+    if earned is None:
+        blend = certify(FormatChoice(choice.market, 2), request.rule, found.multipliers, False)
+        earned = contents(blend).equilibria[0].revenue
     exact = dict(zip(market.buyers, map(fraction, found.multipliers)))
-    return replace(result, nearest=exact, distance=fraction(found.distance))
+    result = replace(result, nearest=exact, distance=fraction(found.distance))
+    keep(result := replace(result, nearest_revenue=fraction(earned)))
+    return replace(result, least_tolerance=least_tolerance(lenient, tolerance, bool(result)))
+
+
+def _verdict(
+    market: Market,
+    given: list[Fraction],
+    leeway: Leeway,
+    strict: FlowCheck | SlotCheck,
+    lenient: FlowCheck | SlotCheck,
+) -> Audit:
+    """For multipliers that are not exact, from the checks without the leeway and with it."""
+    watch.checkpoint("finding each buyer's miss")
+    shares, tolerance = lenient.misses(), leeway.tolerance
+    result = Audit(
+        "approximate" if lenient else "fails",
+        tolerance,
+        leeway.overspend,
+        () if shares is None else _misses(market, lenient, shares),
+        obstacles_of(market, lenient),
+        revenue=None if shares is None else PrintableFraction(strict.revenue),
+    )
+    if not lenient:
+        return result
+    past = {
+        i: share
+        for i, share in (strict.misses() or {}).items()
+        if share > leeway.most_overspend or (-share > tolerance and given[i] < 1 - tolerance)
+    }
+    misses = (miss for miss in _misses(market, lenient, past) if miss.share)
+    return replace(result, strict_misses=tuple(misses))
 
 
 def _misses(market: Market, check: Check, shares: dict[int, Fraction]) -> tuple[Miss, ...]:
@@ -217,11 +268,12 @@ def _misses(market: Market, check: Check, shares: dict[int, Fraction]) -> tuple[
 
     def miss(i: int, buyer: str) -> Miss:
         if i in unlimited:
-            return Miss(buyer, "unlimited", Fraction(1), math.inf)
+            return Miss(buyer, "unlimited", fraction(ONE), math.inf)
         if not (share := shares.get(i)):
-            return Miss(buyer, "none", Fraction(0), Fraction(0))
+            return Miss(buyer, "none", fraction(ZERO), fraction(ZERO))
         kind = "overspend" if share > 0 else "underspend"
-        return Miss(buyer, kind, abs(share), abs(share) * market.budgets[i])
+        size = abs(PrintableFraction(share))
+        return Miss(buyer, kind, size, size * market.budgets[i])
 
     misses = map(miss, range(len(market.buyers)), market.buyers)
     return tuple(sorted(misses, key=lambda found: (found.share, found.amount), reverse=True))
@@ -234,8 +286,8 @@ def obstacles_of(market: Market, check: Check) -> tuple[Obstacle, ...]:
             found.kind,
             tuple(market.buyers[i] for i in found.buyers),
             tuple(market.goods[j] for j in found.goods),
-            found.needed,
-            found.available,
+            PrintableFraction(found.needed),
+            PrintableFraction(found.available),
         )
         for found in check.obstacles
     )

@@ -21,6 +21,8 @@ SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0
 _MANY_BIDS = 20_000
 """From here on the search tends to take all its time, so it is spared where it cannot matter."""
 _MAX_MOVING_BUYERS = 200
+_Point = tuple[list[fmpq], fmpq | None]
+"""An equilibrium's multipliers, and its revenue if that is known."""
 
 
 class Nearest(NamedTuple):
@@ -28,6 +30,8 @@ class Nearest(NamedTuple):
 
     distance: fmpq
     multipliers: list[fmpq]
+    revenue: fmpq | None
+    """None for a blend of listed equilibria."""
 
 
 def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) -> Nearest:
@@ -36,15 +40,17 @@ def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) ->
     On a large market, the first equilibrium within `near` will do. May raise `LimitReached`.
     """
 
-    def best(points: list[list[fmpq]]) -> Nearest:
-        return min(Nearest(max(abs(a - b) for a, b in zip(p, given)), p) for p in points)
+    def best(points: list[_Point]) -> Nearest:
+        found = (Nearest(max(abs(a - b) for a, b in zip(p, given)), p, x) for p, x in points)
+        return min(found, key=lambda one: one[:2])
 
     def solved(request: Request) -> Certificate:
         return run(solving(market, request, is_step=True), market, request).certificate
 
     watch.checkpoint("looking for the nearest exact equilibrium")
     request = Request(time_limit=SOLVE_SECONDS, format=2, auction=rule.name, slots=rule.weights)
-    first = best([contents(solved(request)).equilibria[0].multipliers])
+    entry = contents(solved(request)).equilibria[0]
+    first = best([(entry.multipliers, entry.revenue)])
     if rule.is_first_price or not rule.has_proofs:
         return first
     if first.distance <= near and len(market.bids) >= _MANY_BIDS:
@@ -52,15 +58,19 @@ def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) ->
     with contextlib.suppress(LimitReached):
         seconds = min(SEARCH_SECONDS, watch.remaining() / 2)
         every = solved(replace(request, all=True, time_limit=seconds))
-        return best([first.multipliers, *_candidates(every, given)])
+        return best([(first.multipliers, first.revenue), *_candidates(every, given)])
     return first
 
 
-def _candidates(certificate: Certificate, given: list[fmpq]) -> list[list[fmpq]]:
+def _candidates(certificate: Certificate, given: list[fmpq]) -> list[_Point]:
     verified = contents(certificate)
     listed = [entry.multipliers for entry in verified.equilibria]
     pieces = verified.proof.pieces if verified.proof else ()
-    return listed + [_nearest_blend([listed[e] for e in piece.points], given) for piece in pieces]
+    blends = (_nearest_blend([listed[e] for e in piece.points], given) for piece in pieces)
+    return [
+        *((e.multipliers, e.revenue) for e in verified.equilibria),
+        *((p, None) for p in blends),
+    ]
 
 
 def _nearest_blend(points: list[list[fmpq]], given: list[fmpq]) -> list[fmpq]:

@@ -1,0 +1,30 @@
+"""`explain`: a certificate's evidence, or one buyer's story, as text."""
+
+from typing import Any
+
+from sppe_cert.api.results import contents
+from sppe_cert.api.sources import Source, name_of, verified
+from sppe_cert.present import explanation
+from sppe_cert.present.blocks import as_text
+
+
+class _Text(str):
+    """Text that a prompt or a notebook shows as it is, and not in quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def explain(subject: Source, buyer: str | None = None) -> str:
+    """What the command `explain` prints of a `Solution`, a `Certificate` or a stored certificate.
+
+    >>> from sppe_cert import Market, solve
+    >>> explain(solve(Market([[10], [4]], [2, 100])), "b1").splitlines()[3]
+    'b1 has multiplier 0.4 and spends 2; its budget is 2.'
+    """
+    [certificate] = verified([(name_of(subject, "certificate"), subject)])
+    blocks = explanation.in_full(contents(certificate), certificate.digest, buyer, None)
+    return _Text(as_text(blocks).rstrip())

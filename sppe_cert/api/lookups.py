@@ -1,0 +1,69 @@
+"""One buyer or one good, as a look-up by name gives it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sppe_cert.analysis.buyers import OwnChange, Standing
+from sppe_cert.analysis.changes import Change
+from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.present.export import as_fraction
+
+
+@dataclass(frozen=True, repr=False)
+class Buyer:
+    """A buyer in one equilibrium."""
+
+    name: str
+    budget: Fraction | float
+    """`math.inf` is unlimited."""
+    multiplier: Fraction
+    spend: Fraction
+    surplus: Fraction
+    """What it wins is worth to it, less what it pays."""
+
+    def __repr__(self) -> str:
+        multiplier, spend, surplus = map(rounded, (self.multiplier, self.spend, self.surplus))
+        budget = rounded(self.budget) if isinstance(self.budget, Fraction) else "inf"
+        return (
+            f"<Buyer {self.name!r}: multiplier {multiplier}, spend {spend} of {budget}, "
+            f"surplus {surplus}>"
+        )
+
+
+def buyer_of(name: str, standing: Standing) -> Buyer:
+    """A standing, in `Fraction`s."""
+    amounts = map(fraction, (standing.multiplier, standing.spend, standing.surplus))
+    return Buyer(name, as_fraction(standing.budget), *amounts)
+
+
+@dataclass(frozen=True)
+class BuyerChange:
+    """A buyer before and after. In a market that lacks it, each of its figures is 0."""
+
+    name: str
+    multiplier: Change
+    spend: Change
+    surplus: Change
+
+
+def buyer_change(own: OwnChange) -> BuyerChange:
+    """A buyer's change, in `Fraction`s."""
+    old, new = (buyer_of(own.name, side) for side in (own.before, own.after))
+    pairs = (old.multiplier, new.multiplier), (old.spend, new.spend), (old.surplus, new.surplus)
+    return BuyerChange(own.name, *(Change(*pair) for pair in pairs))
+
+
+@dataclass(frozen=True, repr=False)
+class Good:
+    """A good in one equilibrium. With slots, all but its revenue is the best slot's."""
+
+    name: str
+    price: Fraction
+    top_bid: Fraction
+    revenue: Fraction
+    winners: Mapping[str, Fraction]
+    """Each winner's share of the supply."""
+
+    def __repr__(self) -> str:
+        return f"<Good {self.name!r}: price {rounded(self.price)}, revenue {rounded(self.revenue)}>"

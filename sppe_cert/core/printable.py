@@ -1,0 +1,108 @@
+"""The `Fraction`s that users get, which print at any length and take a format such as `.2f`.
+
+A plain `Fraction` refuses to print past 4,300 digits, and before Python 3.12 it takes no format.
+"""
+
+import math
+import re
+from abc import ABCMeta
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from sppe_cert.support.lowest_terms import as_fraction
+
+_AS_A_FLOAT = re.compile(r"(?P<layout>.*?)(?:\.(?P<precision>\d+))?(?P<kind>[eEfFgG%])", re.DOTALL)
+_FLOAT_DIGITS, _FLOAT_POWERS = 14, 290
+"""A float holds any decimal of so many digits and of such a size, and a hundred times it."""
+_LONGEST_IN_A_NOTEBOOK = 200
+_ARITHMETIC = "add", "sub", "mul", "truediv", "mod", "pow"
+
+
+class _PassesForFraction(ABCMeta):
+    """Makes its class equal to `Fraction`, for programs that compare types or look them up."""
+
+    def __eq__(cls, other: object) -> bool:
+        return other is cls or other is Fraction
+
+    def __hash__(cls) -> int:
+        return hash(Fraction)
+
+
+class PrintableFraction(Fraction, metaclass=_PassesForFraction):
+    """A `Fraction` with its own `str`, `repr` and `format`. Arithmetic on it gives another.
+
+    >>> third = PrintableFraction(1, 3)
+    >>> third, f"{third:.1%}", f"{1000 + third:,.2f}", len(str(third**10_000))
+    (Fraction(1, 3), '33.3%', '1,000.33', 4774)
+    """
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return str(fmpz(self.numerator)) + f"/{fmpz(self.denominator)}" * (self.denominator > 1)
+
+    def __repr__(self) -> str:
+        return f"Fraction({fmpz(self.numerator)}, {fmpz(self.denominator)})"
+
+    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
+        text = repr(self)
+        if len(text) > _LONGEST_IN_A_NOTEBOOK:
+            text = f"<Fraction ~{self:.12g}, of {len(str(self)) - (self.denominator > 1):,} digits>"
+        printer.text(text)
+
+    def __format__(self, spec: str) -> str:
+        if re.search(r"\.\d+$", spec):
+            spec += "g"
+        if match := _AS_A_FLOAT.fullmatch(spec):
+            exact = fmpq(self.numerator, self.denominator)
+            return _formatted(exact, match["layout"], int(match["precision"] or 6), match["kind"])
+        try:
+            return super().__format__(spec)
+        except (TypeError, ValueError):  # an older Python, or too many digits
+            return format(str(self), f">{spec}" if spec.isdigit() else spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return as_fraction, (self.numerator, self.denominator, type(self))
+
+
+def _keeping_the_class(operation: Callable[..., object]) -> Callable[..., object]:
+    def method(*operands: object) -> object:
+        result = operation(*operands)
+        return PrintableFraction(result) if type(result) is Fraction else result
+
+    return method
+
+
+for _name in *_ARITHMETIC, *(f"r{name}" for name in _ARITHMETIC), "neg", "pos", "abs", "round":
+    _name = f"__{_name}__"
+    setattr(PrintableFraction, _name, _keeping_the_class(getattr(Fraction, _name)))
+
+
+def _formatted(number: fmpq, layout: str, precision: int, kind: str) -> str:
+    """Round exactly, a half to the even digit. A float or a `Decimal` then only lays it out."""
+    size = abs(number)
+    if kind in "fF%":
+        last = -precision - 2 * (kind == "%")
+    else:
+        last = _first_place(size) - (precision if kind in "eE" else max(precision - 1, 0))
+    figures = str(round(size / fmpq(10) ** last))
+    text = f"{'-' * (number < 0)}{figures}e{last}"
+    if len(figures) <= _FLOAT_DIGITS and abs(last) < _FLOAT_POWERS:
+        return format(float(text), f"{layout}.{precision}{kind}")
+    if layout.endswith("_"):
+        return _formatted(number, f"{layout[:-1]},", precision, kind).replace(",", "_")
+    return format(Decimal(text), f"{layout}.{precision}{kind}")
+
+
+def _first_place(size: fmpq) -> int:
+    """The power of ten of the first digit."""
+    if not size:
+        return 0
+    power = math.floor((size.p.bit_length() - size.q.bit_length() - 1) * math.log10(2)) - 1
+    while fmpq(10) ** (power + 1) <= size:
+        power += 1
+    return power

@@ -1,0 +1,101 @@
+"""How a chart shows a figure: a dot where it is found, a beam where it is proved to lie, and a
+pale dashed box where draws estimate it. Each stands only at its own point.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+
+from sppe_cert.analysis.sampling import Range
+from sppe_cert.pages.drawing import INK, floats
+from sppe_cert.records.certificate import Span
+
+PROVED, SAMPLED = "proved limits", "sampling range (an estimate)"
+MOST_POINTS = 200
+"""More are drawn in pixels, whose size does not grow with them."""
+_MOST_DOTS = 40
+
+
+class Mark(NamedTuple):
+    """A figure at one point. What is missing is not drawn."""
+
+    found: object = None
+    proved: Span | None = None
+    sampled: Range | None = None
+
+
+def draw_ranges(
+    axes: Axes, places: Sequence[float], marks: Sequence[Mark], colour: str, upright: bool = True
+) -> None:
+    """The boxes and the beams, along the y axis if `upright`."""
+    is_dense, gaps = len(marks) > MOST_POINTS, np.diff(np.unique(places))
+    gaps = gaps[np.isfinite(gaps)]
+    width = min(0.5 * gaps.min(), gaps.sum() / 14) if upright and len(gaps) else 0.5
+    if boxes := [(x, *mark.sampled) for x, mark in zip(places, marks) if mark.sampled]:
+        at, low, high = np.array(boxes).T
+        (axes.bar if upright else axes.barh)(
+            at,
+            high - low,
+            width,
+            low,
+            facecolor=to_rgba(colour, 0.18),
+            edgecolor=colour,
+            linestyle="--",
+            linewidth=0.8,
+            label=_once(axes, SAMPLED),
+            rasterized=is_dense,
+        )
+    if beams := [(x, *floats(mark.proved)) for x, mark in zip(places, marks) if mark.proved]:
+        at, low, high = np.array(beams).T
+        lines = axes.vlines if upright else axes.hlines
+        lines(at, low, high, INK, linewidth=1.6, label=_once(axes, PROVED), rasterized=is_dense)
+        if len(marks) <= _MOST_DOTS:
+            caps = np.tile(at, 2), np.append(low, high)
+            axes.plot(*caps[:: 1 if upright else -1], "_" if upright else "|", color=INK, ms=11)
+    axes.use_sticky_edges = False
+
+
+def draw_curve(
+    axes: Axes, places: Sequence[float], marks: Sequence[Mark], colour: str, name: str
+) -> None:
+    """Dots, joined by a dotted line that only guides the eye, and their ranges."""
+    axes.plot(
+        places,
+        floats(mark.found for mark in marks),
+        "o:",
+        markersize=5 if len(marks) <= _MOST_DOTS else 1.5,
+        linewidth=1,
+        color=colour,
+        label=name,
+        zorder=3,
+        rasterized=len(marks) > MOST_POINTS,
+    )
+    draw_ranges(axes, places, marks, colour)
+
+
+def caption(marks: Sequence[Mark]) -> str:
+    """What the ranges among these marks mean."""
+    beam = " No equilibrium lies outside a black beam, which its dot may hide."
+    box = " A dashed box is an estimate from draws, and no proof."
+    return beam * any(mark.proved for mark in marks) + box * any(mark.sampled for mark in marks)
+
+
+def percent_axis(axes: Axes, base: object, upright: bool = True) -> None:
+    """A second scale for changes, in percent of what there was before."""
+    [size] = floats([base])
+    if size and math.isfinite(100 / size):
+        scales = (lambda x: x * (100 / size), lambda x: x * (size / 100))
+        if upright:
+            scale = axes.secondary_yaxis("right", functions=scales).yaxis
+        else:
+            scale = axes.secondary_xaxis("top", functions=scales).xaxis  # type: ignore[assignment]
+        scale.set_major_formatter(lambda x, _: f"{x:+,.4g}%" if abs(x) > 1e-13 else "0%")
+
+
+def _once(axes: Axes, name: str) -> str:
+    """A label for the legend, unless that has it."""
+    return f"_{name}" if name in axes.get_legend_handles_labels()[1] else name

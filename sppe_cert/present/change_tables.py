@@ -1,0 +1,58 @@
+"""A comparison as data, in CSV files and DataFrames: every buyer and every good."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from sppe_cert.analysis.changes import ABSENT, Mover, every_mover
+from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.core.rationals import ZERO
+from sppe_cert.present.export import Columns, Value
+from sppe_cert.records.certificate import Span
+
+NAMES = "buyers", "goods", "slots"
+
+
+def tables(compared: ComparisonRecord) -> dict[str, Columns]:
+    """The tables, by name. What a market lacks has amounts of 0 there, and no other figures."""
+    entries = compared.entries
+    buyers, goods = every_mover(compared.buyers), every_mover(compared.goods)
+    spend = [
+        [ZERO if i == ABSENT else entry.spend[i] for entry, i in zip(entries, mover.places)]
+        for mover in buyers
+    ]
+    found: list[dict[str, Sequence[Value]]] = [
+        {
+            "buyer": [mover.name for mover in buyers],
+            **_amounts("surplus", [(mover.before, mover.after) for mover in buyers]),
+            **_amounts("spend", [(old, new) for old, new in spend]),
+            **_figures("multiplier", buyers, [entry.multipliers for entry in entries]),
+            **_figures("budget", buyers, [entry.market.budgets for entry in entries]),
+        },
+        {
+            "good": [mover.name for mover in goods],
+            **_amounts("revenue", [(mover.before, mover.after) for mover in goods]),
+            **_figures("price", goods, [entry.top.prices for entry in entries]),
+        },
+    ]
+    if compared.has_slots:
+        slots = compared.slot_revenues
+        found.append({"slot": range(1, len(slots) + 1), **_amounts("revenue", slots)})
+    return {name: Columns(data, tuple(data)[1:]) for name, data in zip(NAMES, found)}
+
+
+def _amounts(name: str, ends: list[Span]) -> dict[str, Sequence[Value]]:
+    return {
+        f"{name}_before": [old for old, _ in ends],
+        f"{name}_after": [new for _, new in ends],
+        f"{name}_change": [new - old for old, new in ends],
+    }
+
+
+def _figures(
+    name: str, movers: list[Mover], sides: Sequence[Sequence[fmpq | None]]
+) -> dict[str, Sequence[Value]]:
+    return {
+        f"{name}_{when}": ["" if x.places[k] == ABSENT else column[x.places[k]] for x in movers]
+        for k, (when, column) in enumerate(zip(("before", "after"), sides))
+    }
