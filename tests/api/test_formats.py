@@ -162,3 +162,27 @@ def test_vast_prices_are_named_by_their_witness_and_rounded(cli, monkeypatch):
     assert goods == list(zip(["b2", "b1", ""], entry["prices_rounded"]))
     payments = solution.equilibria[0].frames()["allocation"].payment_rounded
     assert payments.sum() == pytest.approx(float(solution.revenue))
+
+
+def test_the_environment_names_the_format_wherever_none_is_named(cli, monkeypatch):
+    monkeypatch.setenv("SPPE_CERT_FORMAT", "2")
+    Path("given.csv").write_text("buyer,multiplier\nacme,0.4\nzest,1\n")
+    cli("solve", ADS, "-o", "a.json")
+    cli("audit", EXAMPLES / "one-good.json", "given.csv", "-o", "b.json")
+    cli("sweep", ADS, "--vary", "floor=1", "-o", "out", "--jobs", 2)
+    cli("solve", ADS, "-o", "named.json", "--format", 1)
+    paths = "a.json", "b.json", "out/point-00000.cert.json", "named.json"
+    assert [check(path).certificate.format for path in paths] == [2, 2, 2, 1]
+    assert [solve(MARKET, format=x).certificate.format for x in (None, 1)] == [2, 1]
+
+
+def test_format_1_in_the_environment_yields_where_it_cannot_hold_the_result(monkeypatch):
+    monkeypatch.setenv("SPPE_CERT_FORMAT", "1")
+    assert [solve(MARKET, bounds=x).certificate.format for x in (False, True)] == [1, 2]
+
+
+def test_an_unknown_format_in_the_environment_is_refused(cli, monkeypatch):
+    monkeypatch.setenv("SPPE_CERT_FORMAT", "two")
+    ran = cli("solve", ADS)
+    assert ran.code == 2 and "SPPE_CERT_FORMAT is 'two'" in ran.err
+    assert cli("solve", ADS, "--format", 2).code == 0

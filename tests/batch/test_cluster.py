@@ -55,6 +55,12 @@ def test_check_says_the_same_on_dask(cluster, cli):
     assert first[0] == 2 and "VERIFIED" in first[1] and others == [first, first]
 
 
+def test_draws_are_the_same_on_dask(cluster):
+    market = Market([[10, 1], [4, 3]], [20, 100], supply=[9, 9])
+    found = solve(market, draws=4, scheduler=cluster.address).sampling
+    assert found.complete and found == solve(market, draws=4).sampling
+
+
 @pytest.fixture(scope="module")
 def campaign(cluster, tmp_path_factory):
     return Campaign(tmp_path_factory.mktemp("campaign"), cluster)

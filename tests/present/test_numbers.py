@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from sppe_cert import Market, compare, read_market, report, solve, sweep
+from sppe_cert import Market, compare, generate, read_market, report, solve, sweep
 from sppe_cert.pages import drawing
 from tests.support import EXAMPLES, widened
 
@@ -275,3 +275,49 @@ def test_the_terminal_and_the_tables(cli):
     [entry] = json.loads(cli("explain", "c.json", "--json").out)["equilibria"]
     keys = "prices", "top_bids", "spend", "welfare", "paced_welfare"
     assert [entry[key] for key in keys] == [["4", "2/5"], ["4", "3"], ["2", "4"], "22", "19"]
+
+
+def boxes(axes):
+    return [end for box in axes.patches for end in (box.get_y(), box.get_y() + box.get_height())]
+
+
+def test_a_sweep_with_draws(plotted, tmp_path):
+    log = generate("thin", buyers=6, goods=60)
+    found = sweep(log, "floor=0.5,0.75", bounds=True, draws=19, output=tmp_path / "out")
+    drawn, best = [point.sampling for point in found], found.best.sampling
+    for subject in found, tmp_path / "out":
+        text = words(report(subject))
+        proved, _, estimate = text.partition("ESTIMATE")
+        low, high = best.revenue_change
+        assert f"revenue may change by {low:+#.4g} to {high:+#.4g}" in estimate
+        assert f"it rises in {best.keeps_sign} of 19 draws" in estimate
+        assert f"the best again in {best.best} of 19 draws" in estimate
+        assert "draws" not in proved.partition("what is proved")[2].partition("What is not")[0]
+        axes = plotted["Change in revenue"]
+        assert boxes(axes) == pytest.approx([end for one in drawn for end in one.revenue_change])
+        assert list(axes.lines[0].get_ydata()) == [float(point.revenue_change) for point in found]
+        assert [beam[0][0] for beam in axes.collections[0].get_segments()] == [0.5, 0.75]
+        wins = plotted["How often each point is the best"].lines[0]
+        assert list(wins.get_ydata()) == [one.best for one in drawn]
+
+
+def test_a_changed_budget(plotted):
+    market = Market([[10], [4]], [40_000, "inf"], supply=[30_000], buyers=["acme", "zest"])
+    found = sweep(market, "budget:acme=2x", draws=2)
+    both = compare(found.baseline.certificate, found[0].certificate, draws=2)
+    assert (text := words(report(found, title="2x"))) == words(report(both, title="2x"))
+    assert "acme's spend up 40,000 From 40,000 to 80,000, by 100%" in text
+    assert "acme's surplus up 60,000 From 60,000 to 120,000, by 100%" in text
+    assert text.index("The outcome for acme") < text.index("Totals")
+    assert list(plotted["Change for acme"].lines[1].get_xdata()) == [40_000, 60_000]
+
+
+def test_a_log_with_slots(plotted):
+    solution = solve(generate("log", buyers=12, goods=3000), slots=[1, 0.8, 0.48])
+    text = words(report(solution))
+    assert f"The seller earns {solution.revenue:,.0f} " in text and "~" not in text
+    assert text.index("Who is held back by budget") < text.index("Revenue by good")
+    assert [*bars(plotted["What each slot earns"]).values()] == [
+        pytest.approx([float(slot.revenue) for slot in solution.slots])
+    ]
+    assert "another sample" in text.partition("What is not proved")[2] and "ESTIMATE" not in text

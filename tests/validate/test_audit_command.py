@@ -129,3 +129,26 @@ def test_a_guessed_encoding_of_the_multipliers_is_noted(cli):
     Path("given.csv").write_text("buyer,multiplier\nMüller,1\n", encoding="cp1252")
     ran = cli("audit", "m.csv", "given.csv")
     assert ran.code == 0 and "given.csv is not UTF-8" in ran.err
+
+
+def test_an_approximate_verdict_says_what_it_rests_on(audit):
+    text = " ".join(audit("acme,0.401\nzest,1", "--tolerance", 0.01).out.split())
+    assert "rests on sharing near ties anew: if each good goes to its top bid, acme is 100% over" in text
+    assert "The least tolerance that passes is 0.0025, rounded up." in text
+    printed = json.loads(audit("acme,0.401\nzest,1", "--tolerance", 0.01, "--json").out)
+    assert [(miss["buyer"], miss["amount"]) for miss in printed["strict_misses"]] == [("acme", "2")]
+
+
+def test_the_least_tolerance_passes_and_the_next_lower_one_fails(audit):
+    ran = audit("acme,0.35\nzest,1")
+    assert "try --tolerance 0.13" in ran.err and "earn 3.5, whatever the budgets" in ran.out
+    assert "against 4 in that equilibrium (-12.5%)" in " ".join(ran.out.split())
+    assert [audit("acme,0.35\nzest,1", "--tolerance", t).code for t in (0.12, 0.13)] == [1, 0]
+    printed = json.loads(audit("acme,0.35\nzest,1", "--json").out)
+    keys = "least_tolerance", "revenue", "nearest_revenue"
+    assert [printed[key] for key in keys] == ["13/100", "7/2", "4"]
+
+
+def test_no_tolerance_is_advised_where_none_passes(audit):
+    ran = audit("acme,1.5\nzest,1")
+    assert "No tolerance lets them pass" in ran.out and "--tolerance" not in ran.err

@@ -70,6 +70,7 @@ CASES = {
         Case("dense", 48, 500_000, ("--slots", THREE_SLOTS, "--auction", auction))
         for auction in AUCTIONS
     ],
+    "draws": [Case("log", 100, 20_000, (*COMPACT, "--draws", "50", "--jobs", "2"))],
     "medium": [
         *(Case(generator, *size) for size in ((100, 100), (1_000, 8)) for generator in _TABLES),
         Case("complete", 30, 3, ("--method", "cells")),

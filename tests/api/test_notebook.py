@@ -1,0 +1,109 @@
+"""What a notebook needs: look-ups, tables, displays, and numbers that print."""
+
+import copy
+import decimal
+import html
+import math
+import pickle
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sppe_cert import InputError, Market, audit, compare, example, explain, report, solve, sweep
+from sppe_cert.core.printable import PrintableFraction
+from tests.support import EXAMPLES
+
+MARKET = Market([[10, 1], [4, 3]], [2, "inf"], supply=[1, 5], buyers=["acme", "zest"])
+"""acme is paced to 2/5 and shares g1 at 4; zest wins five units of g2 at 2/5."""
+
+
+def test_look_up_by_name():
+    solution = solve(MARKET)
+    acme, good = solution.buyer("acme"), solution.good("g1")
+    assert (acme.budget, acme.multiplier, acme.spend, acme.surplus) == (2, Fraction(2, 5), 2, 3)
+    assert solution.equilibria[0].buyer("zest").budget == math.inf
+    assert (good.price, good.revenue, good.winners) == (4, 4, {"acme": 0.5, "zest": 0.5})
+    for look_up in solution.buyer, solution.good, compare(solution, solution).buyer:
+        with pytest.raises(InputError, match="'acne'"):
+            look_up("acne")
+
+
+def test_the_table_of_who_gains():
+    found = compare(solve(MARKET), solve(MARKET.replace(budgets={"acme": 3})))
+    buyers = found.frames()["buyers"].set_index("buyer")
+    assert buyers.surplus_change.to_dict() == {"acme": Fraction(3, 2), "zest": 0}
+    assert buyers.spend_change.to_dict() == {"acme": 1, "zest": -1}
+    assert found.frames(exact=False)["goods"].revenue_after.tolist() == [4.0, 2.0]
+    assert (found.buyer("acme").spend.change, found.buyer("acme").surplus.after) == (1, 4.5)
+    assert "acme" in found._repr_html_()
+
+
+def test_explain_gives_the_commands_text(cli):
+    path = EXAMPLES / "ad-market.cert.json"
+    for buyer in None, "Nimbus Air":
+        printed = cli("explain", path, *(["--buyer", buyer] if buyer else [])).out
+        assert repr(explain(path, buyer)).split() == printed.split()
+
+
+def test_a_report_displays_itself():
+    page = report(solve(MARKET))
+    assert isinstance(page, str) and f'srcdoc="{html.escape(page)}"' in page._repr_html_()
+
+
+def test_a_figure_of_any_length_prints():
+    tiny = Fraction(1, 7**3000)
+    solution = solve(Market([[3 + tiny, 0], [0, 1 + Fraction(1, 3**5000)]], ["inf"] * 2))
+    welfare = solution.welfare
+    assert isinstance(welfare, Fraction) and len(str(welfare)) > 2 * 4300
+    assert repr(welfare).startswith("Fraction(") and f"{welfare}" == str(welfare)
+    assert (f"{welfare:.2f}", f"{1000 * welfare - 1:,.1f}") == ("4.00", "3,999.0")
+    for twin in pickle.loads(pickle.dumps(welfare)), copy.deepcopy(welfare):
+        assert twin == welfare and f"{twin:.0f}" == "4"
+
+
+def test_every_result_takes_a_format():
+    solution = solve(MARKET, all=True)
+    found, point = compare(solution, solution), sweep(MARKET, "floor=1").best
+    judged = audit(MARKET, [0.5, 1])
+    numbers = [
+        *(solution.revenue, *solution.multipliers, *solution.prices, *solution.spend),
+        *(*solution.ranges.revenue, solution.allocation[0][2], solution.slots[0].revenue),
+        *(MARKET.budgets[0], *MARKET.values[0], *MARKET.supply, next(iter(MARKET.bids))[2]),
+        *(found.revenue.change, found.buyers["acme"].after, *found.revenue_change_range),
+        *(point.revenue, point.revenue_change, point.values["floor"]),
+        *(judged.distance, judged.tolerance, judged.misses[0].share, judged.revenue),
+        solution.frames()["buyers"].spend[0],
+    ]
+    assert [f"{x:.2f}" for x in numbers] == [f"{float(x):.2f}" for x in numbers]
+
+
+@given(
+    st.floats(allow_nan=False, allow_infinity=False).filter(bool),
+    st.sampled_from(["", ",", "+", ">30", "030", "_"]),
+    st.integers(0, 12),
+    st.sampled_from("feg"),
+)
+def test_a_format_means_what_it_does_for_a_float(number, layout, precision, kind):
+    if kind == "f" or 1e-250 < abs(number) < 1e250:
+        spec = f"{layout}.{precision}{kind}"
+        assert format(PrintableFraction(number), spec) == format(number, spec)
+
+
+def test_the_callers_decimal_context_changes_nothing():
+    def shown():
+        plain = solve(Market([[20000], [12345]], ["inf"] * 2))
+        limits = solve(example("ad-market"), bounds=True)
+        found = compare(plain, limits)
+        return [
+            *map(repr, (plain, limits, found, limits.ranges)),
+            *(limits._repr_html_(), found._repr_html_(), explain(limits), report(limits)),
+            f"{limits.revenue:.20f}",
+            limits.frames(exact=False)["buyers"].to_csv(),
+        ]
+
+    usual = shown()
+    hostile = decimal.Context(4, decimal.ROUND_UP, -3, 3, traps=[decimal.Inexact, decimal.Rounded])
+    with decimal.localcontext(hostile):
+        assert shown() == usual and "12345" in usual[0]

@@ -1,0 +1,114 @@
+"""The reasons that stand beside results, and the recommendation that a page opens with."""
+
+import html
+import json
+import re
+
+import pytest
+
+from sppe_cert import Market, compare, report, solve, sweep
+
+TIED = Market([["0.4", "0.4", 1], ["0.1", "0.1", "0.1"]], ["inf", "inf"])
+"""A floor of 0.4 earns from 0.4 to 1.2, as two goods need not be sold. One of 0.3 earns 0.9."""
+PLAIN = Market([[10], [4]], ["inf", "inf"])
+RISKY = Market([[9, 2], [1, 2]], ["inf", "inf"], supply=[11, 30])
+"""A floor of 7 gains 6 on each of 11 auctions, and loses 2 on each of 30."""
+
+
+def told(result):
+    return " ".join(str(result).split())
+
+
+def recommendation(subject):
+    page = report(subject)
+    text = html.unescape(re.search(r'class="recommendation">(.*?)</', page, re.DOTALL)[1])
+    assert page.index('class="recommendation"') < page.index("what is proved")
+    return " ".join(text.split())
+
+
+def change(market, before, after, **options):
+    return compare(solve(market, **before), solve(market, **after), **options)
+
+
+def test_a_sweep_says_when_a_floor_ties_with_bids_and_what_to_try():
+    found = sweep(TIED, "floor=0.3,0.4", bounds=True)
+    assert "At floor=0.4, a reserve of 0.4 ties with bids on 2 goods" in told(found)
+    assert "just below the bids, such as 0.399" in told(found)
+    better = sweep(TIED, "floor=0.3,0.399", bounds=True)
+    assert better.best_is_proved and "ties with" not in told(better)
+
+
+def test_the_floor_to_try_is_no_bid():
+    market = Market([["0.4", "0.399"]], ["inf"])
+    assert "such as 0.3999" in told(sweep(market, "floor=0.4", bounds=True))
+
+
+@pytest.fixture
+def caveats(cli):
+    def run(before, after):
+        before.certificate.save("a.json")
+        after.certificate.save("b.json")
+        found = json.loads(cli("compare", "a.json", "b.json", "--json").out)["caveats"]
+        shown = told(cli("compare", "a.json", "b.json").out), compare(before, after)._repr_html_()
+        assert all(one in html.unescape(text) for one in found for text in shown)
+        return found
+
+    return run
+
+
+def test_compare_names_a_tie_that_leaves_the_change_open(caveats):
+    before, after = (solve(TIED.replace(reserves=x), bounds=True) for x in (0.3, 0.4))
+    [caveat] = caveats(before, after)
+    assert caveat.startswith("After, a reserve of 0.4 ties with bids on 2 goods")
+    assert not caveats(solve(TIED, bounds=True), after)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "shaded"),
+    [
+        ({}, {"auction": "first-price"}, "at first price"),
+        ({"auction": "first-price"}, {}, "at first price"),
+        ({"slots": [1, 0.5], "auction": "vcg"}, {"slots": [1, 0.5]}, "by GSP"),
+        ({"auction": "first-price"}, {"auction": "first-price"}, None),
+        ({}, {"auction": "vcg"}, None),
+    ],
+)
+def test_compare_says_that_real_bidders_would_shade(caveats, before, after, shaded):
+    found = caveats(solve(PLAIN, **before), solve(PLAIN, **after))
+    assert [f"{shaded} real bidders would shade" in one for one in found] == [True] * bool(shaded)
+
+
+def test_a_gain_is_recommended_as_far_as_it_is_proved():
+    assert recommendation(sweep(PLAIN, "floor=2,8", bounds=True)) == (
+        "Recommendation: choose a floor of 8, which earns 4 more (+100%) in every equilibrium."
+    )
+    assert recommendation(sweep(PLAIN, "floor=2,8")).endswith("(+100%) in the equilibria found.")
+    assert "keep the market as it is" in recommendation(sweep(PLAIN, "floor=2,12"))
+    assert recommendation(compare(solve(PLAIN), solve(PLAIN.replace(reserves=12)))).startswith(
+        "Recommendation: keep the market as it is, as the change earns 4 less"
+    )
+
+
+def test_what_is_in_doubt_is_not_recommended():
+    tied = [solve(TIED.replace(reserves=x), bounds=True) for x in (0.3, 0.4)]
+    for subject, reason in [
+        (solve(PLAIN), "this page compares no choices"),
+        (change(PLAIN, {}, {}), "the two markets are the same"),
+        (change(PLAIN, {}, {"auction": "first-price"}), "real bidders would shade their bids"),
+        (compare(*tied), "that is not proved a gain"),
+        (sweep(RISKY, "floor=0,7", draws=40), "revenue is 6 more (+8.45%) in this log, but rises"),
+    ]:
+        text = recommendation(subject)
+        assert text.startswith("There is no recommendation") and reason in text
+
+
+def test_an_advertiser_is_told_whether_more_budget_pays():
+    market = Market([[10], [4]], [40, "inf"], supply=[30], buyers=["acme", "zest"])
+    expected = (
+        "Recommendation for acme: change its budget from 40 to 80, with which it spends 40 more "
+        "(+100%) and keeps 60 more (+100%), in the equilibria found."
+    )
+    doubled = compare(solve(market), solve(market.replace(budgets={"acme": 80})))
+    assert recommendation(doubled) == expected
+    assert recommendation(sweep(market, "budget:acme=0.5x,2x")) == expected
+    assert "keep its budget at 40" in recommendation(sweep(market, "budget:acme=0.5x,0.75x"))
