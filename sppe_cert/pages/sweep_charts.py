@@ -59,7 +59,7 @@ class SweepCharts:
         `optimum` says which equilibrium is shown, if the points are optima.
         """
         dots = optimum or "A dot is one equilibrium found, and nothing is known between the dots."
-        title = "Change in revenue" if self._baseline else "Revenue"
+        title = "Change in the seller's revenue" if self._baseline else "Revenue"
         found = [self._total(title, dots + self._hidden, "revenue", self._revenue, is_wide=True)]
         if any(SAMPLING in row.figures for row in self._found.rows):
             caption = f"In how many draws no other point earns more. An estimate.{self._each}"

@@ -66,7 +66,7 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
             *(for_auditors(found.baseline[1], "The baseline") if found.baseline else ()),
             *for_auditors(certificate, "The best point"),
         ],
-        estimates.on_a_page(sampling, sweeps.estimate(ranking)),
+        estimates.on_a_page(sampling, sweeps.estimate(ranking, setting)),
     )
 
 

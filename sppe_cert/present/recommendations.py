@@ -72,7 +72,8 @@ def _for_revenue(
         return f"{NONE}: revenue is {size} {_FOUND}, but that is not proved a {kind} in all."
     scope = _FOUND
     if limits and all(limits):
-        scope = "in every equilibrium" if limits[0] == limits[1] else f"{_FOUND}, a {kind} in all"
+        is_exact = limits[0] == limits[1]
+        scope = "in every equilibrium" if is_exact else f"{_FOUND}, and a {kind} is proved in all"
     if sampling and sampling.revenue_change:
         kept = estimates.sign_kept(sampling, before, after)
         if _is_in_doubt(after - before, sampling.revenue_change):

@@ -70,7 +70,7 @@ def conclusion(
         found.append(f"Other equilibria were not ruled out{advice}.")
     found += ties(ranking, name)
     if sampling := row.get(SAMPLING):
-        found += ["", estimates.heading(sampling), *estimate(ranking)]
+        found += ["", estimates.heading(sampling), *estimate(ranking, name)]
     return found
 
 
@@ -95,7 +95,7 @@ def ties(ranking: Ranking, name: Callable[[int], str]) -> list[str]:
     return [reasons.reserve_tie(ranking.rows[k][TIE], f"At {name(k)}") for k in points[:_MOST_TIES]]
 
 
-def estimate(ranking: Ranking) -> Iterator[str]:
+def estimate(ranking: Ranking, name: Callable[[int], str]) -> Iterator[str]:
     """What the draws say of the best point, and of the buyers whose budgets are varied."""
     row, baseline = ranking.best_row, ranking.baseline
     for k, own in ranking.own_bests:
@@ -108,12 +108,10 @@ def estimate(ranking: Ranking) -> Iterator[str]:
     else:
         yield estimates.revenue(sampling, amount(row))
     if len(ranking.rows) > 1:
-        yield f"The best point is the best again in {times_best(sampling)}."
-
-
-def times_best(sampling: Sampling) -> str:
-    """Such as "31 of 50 draws"."""
-    return f"{sampling.best:,} of {counted(sampling.draws, 'draw')}"
+        wins = [one[SAMPLING].best if SAMPLING in one else 0 for one in ranking.rows]
+        most, draws = max(wins), counted(sampling.draws, "draw")
+        rival = f", and {name(wins.index(most))} in {most:,}" if most > sampling.best else ""
+        yield f"The best point is the best again in {sampling.best:,} of {draws}{rival}."
 
 
 def own_columns(rows: Sequence[Figures]) -> dict[str, list[str]]:

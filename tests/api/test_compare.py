@@ -147,7 +147,7 @@ def test_what_is_not_proved_is_not_said(cli):
 def test_the_command(cli):
     solve(rivals(4, buyers=["a", "b"]), all=True).certificate.save("a.json")
     solve(rivals(6, buyers=["c", "b"]), bounds=True).certificate.save("b.json")
-    assert "<td>4</td><td>6</td><td>2</td>" in compare("a.json", "b.json")._repr_html_()
+    assert "<td>4</td><td>6</td><td>+2</td>" in compare("a.json", "b.json")._repr_html_()
     assert "4.00   " in cli("compare", "a.json", "b.json", "--decimals", 2).out
     text = " ".join(cli("compare", "a.json", "b.json").out.split())
     assert "Revenue 4 6 +2 +50% Buyers' surplus 996 994 -2 ~-0.201%" in text

@@ -56,7 +56,7 @@ def test_a_supply_counts_as_so_many_auctions():
 
 
 def test_a_supply_that_is_not_whole_is_drawn_in_equal_parts():
-    market = Market([[3, 2, 1]], [9], supply=[Fraction(3, 2), 1, 0], goods="abc")
+    market = Market([[3, 2, 1]], [9], supply=[Fraction(3, 2), 1, 0], goods=list("abc"))
     seen = {tuple(supplies(*resamples([market], draw)).items()) for draw in range(200)}
     assert seen == {
         (("b", 3),),
@@ -83,7 +83,7 @@ def test_the_ranges_are_those_of_each_resample_solved_alone(rule):
     sampling = found.sampling
     assert (sampling.draws, sampling.seed, sampling.complete) == (19, 7, True)
     assert sampling.revenue_change == percentiles(changes)
-    assert sampling.keeps_sign == sum(x * found.revenue.change > 0 for x in changes)
+    assert sampling.keeps_sign == sum(np.sign(x) == np.sign(found.revenue.change) for x in changes)
     assert sampling.before.revenue == percentiles([old.revenue for old, _ in pairs])
     assert sampling.revenue == percentiles([new.revenue for _, new in pairs])
     for name in LOG.buyers:
@@ -230,7 +230,9 @@ def test_the_commands_give_the_same_ranges_and_call_them_estimates(cli):
     assert printed["revenue"] == list(before.sampling.revenue)
     assert printed["multipliers"]["b2"] == list(before.sampling.multipliers["b2"])
     row = next(csv.DictReader(Path("tables/sampling.csv").read_text().splitlines()))
-    assert (float(row["spend_5th"]), float(row["spend_95th"])) == before.sampling.spend[row["buyer"]]
+    assert (float(row["spend_5th"]), float(row["spend_95th"])) == before.sampling.spend[
+        row["buyer"]
+    ]
 
     printed = json.loads(cli("compare", "a.json", "b.json", "--json", *options).out)["sampling"]
     assert printed["revenue_change"] == list(change.revenue_change)
@@ -251,8 +253,8 @@ def test_the_commands_give_the_same_ranges_and_call_them_estimates(cli):
         assert "So few draws make it too narrow" in " ".join(estimate.split())
 
 
-def test_a_sweep_without_draws_leaves_no_earlier_ones(cli):
+def test_a_sweep_without_draws_says_that_earlier_ones_are_left(cli):
     command = "sweep", EXAMPLES / "ad-market.json", "--vary", "floor=1", "-o", "out", "--jobs", 1
     assert cli(*command, "--draws", 2).code == 0 and Path("out/sampling.csv").exists()
-    assert cli(*command).code == 0 and not Path("out/sampling.csv").exists()
+    assert "sampling.csv is left from another run" in cli(*command).err
     assert "sampling" not in Path("out/summary.csv").read_text()

@@ -53,9 +53,8 @@ def test_a_report_displays_itself():
 
 
 def test_a_figure_of_any_length_prints():
-    tiny = Fraction(1, 7**3000)
-    solution = solve(Market([[3 + tiny, 0], [0, 1 + Fraction(1, 3**5000)]], ["inf"] * 2))
-    welfare = solution.welfare
+    values = [Fraction(1, 2) + Fraction(1, 10**900 + k) for k in range(8)]
+    welfare = solve(Market([values], ["inf"])).welfare
     assert isinstance(welfare, Fraction) and len(str(welfare)) > 2 * 4300
     assert repr(welfare).startswith("Fraction(") and f"{welfare}" == str(welfare)
     assert (f"{welfare:.2f}", f"{1000 * welfare - 1:,.1f}") == ("4.00", "3,999.0")

@@ -72,7 +72,9 @@ def test_compare_puts_the_buyer_first_however_little_it_moves(cli):
     solve(MARKET.replace(budgets={"acme": 41})).certificate.save("b.json")
     text = words(cli("compare", "a.json", "b.json"))
     assert text.index("For acme, spend rises by 1 (2.5%), from 40 to 41") < text.index("Total")
-    assert "For zest, spend falls by 1" in words(cli("compare", "a.json", "b.json", "--buyer", "zest"))
+    assert "For zest, spend falls by 1" in words(
+        cli("compare", "a.json", "b.json", "--buyer", "zest")
+    )
     own = json.loads(cli("compare", "a.json", "b.json", "--json", "--tables", "out").out)["buyer"]
     assert (own["name"], own["surplus"]["change"]) == ("acme", "3/2")
     rows = csv.DictReader(Path("out/buyers.csv").read_text().splitlines())

@@ -14,6 +14,7 @@ from tests.support import EXAMPLES, widened
 
 MARKET = Market([[10, 1], [4, 3]], [2, 100], supply=[1, 5], buyers=["acme", "zest"])
 """acme is paced to 2/5 and shares g1 at 4; zest wins five units of g2 at 2/5."""
+REVENUE = "Change in the seller's revenue"
 
 
 @pytest.fixture
@@ -51,11 +52,11 @@ def test_one_equilibrium(plotted):
     text = page(MARKET)
     assert (
         "The seller earns 6 in the equilibrium found. There, 1 of 2 buyers is held back by budget, "
-        "and pays ~33.3% of the revenue. Other equilibria may earn more or less. VERIFIED"
+        "and pays 33.3% of the revenue. Other equilibria may earn more or less. Revenue 6"
     ) in text
     assert "What is not proved What other equilibria earn: they are not ruled out." in text
     assert re.search("Revenue 6 .* Buyers' surplus 16 .* Welfare 22 .* Paced buyers 1 of 2", text)
-    assert "g1 4 ~66.7% 4 0 1 acme 50%, zest 50% g2 2 ~33.3% 0.4 0 5 zest 100%" in text
+    assert "g1 4 66.7% 4 0 1 acme 50%, zest 50% g2 2 33.3% 0.4 0 5 zest 100%" in text
     assert "acme bids 60% below its values." in text and "the second-highest bid" in text
     assert "acme paced 0.4 60% 2 2 3 zest unpaced 1 4 100 13" in text
     assert bars(plotted["What each good earns"]) == {"revenue": [4, 2]}
@@ -79,7 +80,7 @@ def test_reserves_at_either_price(plotted):
     text = page(market)
     assert (
         "Of 5 goods, 4 have a reserve, of 2 to 4. Reserves set the price of 1 good, for 3 or "
-        "~33.3% of the revenue, and leave 1 unsold."
+        "33.3% of the revenue, and leave 1 unsold."
     ) in text
     assert re.search("above the reserve 1 20% .* part 1 20% .* 1 20% .* 1 20% .* bids 1 20%", text)
     text = page(market, auction="first-price")
@@ -127,9 +128,9 @@ def test_all_equilibria(plotted):
 def test_bounds(plotted):
     document = widened(MARKET, ["17/3", "19/3"], [["1/3", "2/3"], ["1", "1"]])
     text = words(report(document))
-    assert "Revenue at least 5.66666 Revenue at most 6.33334 Gap 0.056" in text
-    assert "acme 0.333333 0.666667 0.4 zest 1 1 1" in text
-    assert "earns from 5.66666 to 6.33334 in every equilibrium. In the one shown here, " in text
+    assert "Revenue at least 5.666 Revenue at most 6.334 Gap 0.056" in text
+    assert "acme 0.3333 0.6667 0.4 zest 1 1 1" in text
+    assert "earns from 5.666 to 6.334 in every equilibrium. In the one shown here, " in text
     assert "reaches the limits on revenue: those found earn 6." in text and "unique" not in text
     axes = plotted["Limits on the multipliers"]
     ends = [end for bar in axes.patches for end in (bar.get_x(), bar.get_x() + bar.get_width())]
@@ -154,22 +155,25 @@ def test_all_and_an_optimum_by_boxes(plotted, by_boxes):
 
 
 @pytest.mark.parametrize("option", ["--bounds", "--all"])
-def test_a_sweep_over_every_equilibrium_has_a_band(option, plotted, cli):
+def test_a_sweep_over_every_equilibrium_has_its_limits_at_each_point(option, plotted, cli):
     vary = "--vary", "budgets=1:2:2"
     cli("sweep", EXAMPLES / "two-goods.json", *vary, option, "--jobs", 1, "-o", "out")
     assert cli("report", "out", "-o", "page.html").code == 0
 
-    def corners(title, k):
-        return set(map(tuple, plotted[title].collections[k].get_paths()[0].vertices.tolist()))
+    def beams(title):
+        return [beam.tolist() for beam in plotted[title].collections[0].get_segments()]
 
-    assert corners("Revenue", 0) == {(1, 9), (1, 10), (2, 11)}
+    assert beams(REVENUE) == [[[1, 0], [1, 0]], [[2, 1], [2, 2]]]
     assert not plotted["Spend"].collections
     if option == "--bounds":
-        assert corners("Multipliers", 0) == {(1, 10 / 11), (1, 1), (2, 1)}
+        assert beams("Multipliers") == [[[1, 10 / 11], [1, 1]], [[2, 1], [2, 1]]]
         text = words(Path("page.html").read_text(encoding="utf-8"))
         assert "Revenue Change In percent At least At most Gap Welfare" in text
-        assert "1 10 0 0% 9 10 0 14 2 VERIFIED point-00000.cert.json 2 11 +1 +10% 11 11 0" in text
-        assert "budgets times 2 earns the most in every equilibrium. It earns 1 more" in text
+        assert "1 10 0 0% 9 10 0 14 2 VERIFIED point-00000 2 11 +1 +10% 11 11 0" in text
+        assert (
+            "budgets times 2 earns the seller the most in every equilibrium. It earns 1 more"
+            in text
+        )
         assert "over all equilibria the change is from 1 to 2: a gain." in text
         assert "That each buyer and each good fares the same in other equilibria." in text
         assert "No equilibrium at another point earns more than any at the best point." in text
@@ -189,13 +193,17 @@ def test_a_sweep(plotted, cli):
     vary = "--vary", "budget:acme=1:5:3"
     cli("sweep", EXAMPLES / "one-good.json", *vary, "--jobs", 1, "--format", 2, "-o", "out")
     assert cli("report", "out", "-o", "page.html").code == 0
-    assert "3 4 0 0% 8.5 1 VERIFIED point-00001" in words(
+    assert "3 3 4.5 4 0 0% 8.5 1 VERIFIED point-00001" in words(
         Path("page.html").read_text(encoding="utf-8")
     )
-    assert list(plotted["Welfare"].lines[0].get_xdata()) == [1, 3, 5]
-    totals = [[*curves(plotted[name]).values()] for name in ("Revenue", "Welfare", "Paced buyers")]
-    assert [curve for curve, _, _ in totals] == [[4, 4, 4], [5.5, 8.5, 10], [1, 1, 0]]
-    assert [baseline for _, baseline, _ in totals] == [[4, 4], [7, 7], [1, 1]]
+    for title, curve in {
+        REVENUE: [0, 0, 0],
+        "Change in welfare": [-1.5, 1.5, 3],
+        "Change in acme's surplus": [-1.5, 1.5, 3],
+        "Change in acme's spend": [-1, 1, 2],
+        "Paced buyers": [1, 1, 0],
+    }.items():
+        assert plotted[title].lines[0].get_xydata().T.tolist() == [[1, 3, 5], curve]
     assert curves(plotted["Prices"]) == {"sports": [4, 4, 4]}
     assert curves(plotted["Multipliers"]) == {"acme": [0.4, 0.4, 1], "zest": [1, 1, 1]}
     assert curves(plotted["Spend"]) == {"acme": [1, 3, 4], "zest": [3, 1, 0]}
@@ -206,19 +214,19 @@ def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
     found = sweep(market, {"floor": [12, 2, 8]}, output=tmp_path / "out")
     for text in words(report(found)), words(report(tmp_path / "out")):
         assert (
-            "Of the 3 points tried, a floor of 8 earns the most among the equilibria found. It "
+            "a floor of 8 earns the seller the most among the equilibria found. It "
             "earns 4 more than the unchanged market (+100%) in the equilibria found."
         ) in text
-        assert "baseline 4 10 0 VERIFIED 12 0 -4 -100% 0 0 VERIFIED" in text
+        assert "baseline: 0 4 10 0 VERIFIED 12 0 -4 -100% 0 0 VERIFIED" in text
         assert "b1 6 2 -4 4 8 1 1" in text and "one may earn more" not in text
-        curve, _, best = plotted["Revenue"].lines
-        assert curve.get_xydata().tolist() == [[2, 4], [8, 8], [12, 0]]
-        assert best.get_xydata().tolist() == [[8, 8]]
+        curve, _, best = plotted[REVENUE].lines
+        assert curve.get_xydata().tolist() == [[2, 0], [8, 4], [12, -4]]
+        assert best.get_xydata().tolist() == [[8, 4]]
     assert "a higher one may earn more" in report(sweep(market, {"floor": [5, 6]}))
     assert "a lower one may earn more" in report(sweep(market, {"floor": [9, 12]}))
     assert "4 less than the unchanged market" in report(sweep(market, {"floor": [11, 12]}))
     assert "It is the unchanged market" in report(sweep(market, {"floor": [0, 12]}))
-    assert "earns the most (as much as 1 other)" in report(sweep(market, {"floor": [1, 2, 12]}))
+    assert "the most (as much as 1 other)" in report(sweep(market, {"floor": [1, 2, 12]}))
     assert "no budget limit for b1" in report(sweep(market, {"budget:b1": ["inf", 0]}))
 
 
@@ -230,25 +238,23 @@ def test_a_sweep_says_that_it_shows_optima(goal, kind, revenue, plotted):
     text = words(report(sweep(market, {"budgets": [1, 2]}, **{goal: "revenue"})))
     opening = text.partition("VERIFIED")[0]
     assert f"These are {kind}a: each market is shown at its {kind}um revenue" in opening
-    assert f"{kind.title()}um revenue Change" in text and f"baseline {revenue} " in text
+    assert f"{kind.title()}um revenue Change" in text and f"baseline: 1 {revenue} " in text
 
 
 def test_a_comparison(plotted):
     before, after = (solve(MARKET, all=True, auction=f"{x}-price") for x in ("second", "first"))
     text = words(report(compare(before, after)))
     assert (
-        "When the auction goes from second price to first price, revenue rises by 13 (~217%), "
-        "from 6 to 19. The same rise holds in every equilibrium. What buyers keep falls by 13 "
-        "(~81.3%): of 2 buyers, none gains, 1 loses and 1 is unchanged."
+        "When the auction goes from second price to first price, revenue rises by 13 (217%), "
+        "from 6 to 19. The same rise holds in every equilibrium. This is the model's answer"
     ) in text
+    assert "keep falls by 13 (81.3%): of 2 buyers, none gains, 1 loses and 1 is unchanged." in text
     assert "Revenue up 13 From 6 to 19" in text and "Welfare no change It stays at 22" in text
     assert "zest 13 0 -13 4 17 1 1" in text and "g2 2 15 +13 0.4 3" in text
-    assert bars(plotted["Who gets the value"]) == {"revenue": [6, 19], "buyers' surplus": [16, 3]}
+    assert [*bars(plotted["Change in the totals"]).values()] == [[13, -13, 0]]
     assert [*bars(plotted["Change in surplus"]).values()] == [[-13]]
-    assert plotted["Revenue in every equilibrium"].lines[0].get_xydata().tolist() == [
-        [6, 0],
-        [19, 1],
-    ]
+    [beam] = plotted["How sure the change in revenue is"].collections[0].get_segments()
+    assert beam.tolist() == [[13, 0], [13, 0]]
 
 
 def test_many_changes_are_shown_by_their_distribution(plotted):
@@ -293,7 +299,7 @@ def test_a_sweep_with_draws(plotted, tmp_path):
         assert f"it rises in {best.keeps_sign} of 19 draws" in estimate
         assert f"the best again in {best.best} of 19 draws" in estimate
         assert "draws" not in proved.partition("what is proved")[2].partition("What is not")[0]
-        axes = plotted["Change in revenue"]
+        axes = plotted[REVENUE]
         assert boxes(axes) == pytest.approx([end for one in drawn for end in one.revenue_change])
         assert list(axes.lines[0].get_ydata()) == [float(point.revenue_change) for point in found]
         assert [beam[0][0] for beam in axes.collections[0].get_segments()] == [0.5, 0.75]
@@ -320,4 +326,4 @@ def test_a_log_with_slots(plotted):
     assert [*bars(plotted["What each slot earns"]).values()] == [
         pytest.approx([float(slot.revenue) for slot in solution.slots])
     ]
-    assert "another sample" in text.partition("What is not proved")[2] and "ESTIMATE" not in text
+    assert "one sample" in text.partition("What is not proved")[2] and "ESTIMATE" not in text

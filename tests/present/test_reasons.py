@@ -21,8 +21,8 @@ def told(result):
 
 def recommendation(subject):
     page = report(subject)
-    text = html.unescape(re.search(r'class="recommendation">(.*?)</', page, re.DOTALL)[1])
-    assert page.index('class="recommendation"') < page.index("what is proved")
+    text = html.unescape(re.search(r'class="recommendation.*?>(.*?)</', page, re.DOTALL)[1])
+    assert page.index('class="recommendation') < page.index("what is proved")
     return " ".join(text.split())
 
 

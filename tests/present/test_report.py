@@ -49,7 +49,7 @@ def report(cli):
 def test_a_page_leads_with_the_conclusion_and_what_is_proved(report):
     page = report(path := EXAMPLES / "ad-market.cert.json")
     order = [
-        "The seller earns ~7571.15",
+        "The seller earns 7,571 ",
         "VERIFIED: what is proved",
         "What is not proved",
         "Revenue by good",
@@ -134,7 +134,7 @@ def test_long_names_and_many_goods_give_a_small_page():
 
 def test_all_equilibria_stand_side_by_side(report):
     page = report(EXAMPLES / "three-equilibria.cert.json")
-    assert "#3" in page.charts["Multipliers by equilibrium"] and "402/101" in page.text
+    assert "#3" in page.charts["Multipliers by equilibrium"] and "3.980" in page.text
 
 
 def test_names_stay_text_and_two_goods_get_the_plane(report, cli):
@@ -161,7 +161,7 @@ def test_odd_markets_get_a_page_too(report, cli, market):
     Path("m.json").write_text(json.dumps(market))
     cli("solve", "m.json", "-o", "c.json")
     assert "Who wins what" in report("c.json").charts
-    assert "Who gets the value" in report("c.json", EXAMPLES / "continuum.cert.json").charts
+    assert "Change in the totals" in report("c.json", EXAMPLES / "continuum.cert.json").charts
 
 
 def test_a_large_market_gives_a_small_page(report, cli):
@@ -175,7 +175,8 @@ def test_a_sweep_is_checked_against_its_points(report, cli):
     vary = "--vary", "budgets=0:2:5", "--vary", "reserve:news=1:6:2"
     cli("sweep", EXAMPLES / "ad-market.json", *vary, "--all", "--jobs", 1, "-o", "out")
     page = report("out")
-    assert "10 certificates" in page.text and "factor on all budgets" in page.charts["Revenue"]
+    assert "10 certificates" in page.text
+    assert "factor on all budgets" in page.charts["Change in the seller's revenue"]
     Path("page.html").unlink()
     Path("out/point-00009.cert.json").write_bytes(Path("out/point-00008.cert.json").read_bytes())
     ran = cli("report", "out", "-o", "page.html")

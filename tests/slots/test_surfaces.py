@@ -235,7 +235,8 @@ def test_a_rerun_reuses_only_certificates_of_the_same_slots(run):
 def test_a_sweeps_page_holds_each_certificate_to_its_number_of_slots(run):
     run("sweep", "m.json", *SLOTS, "--vary", "slots=1,2", "-o", "out")
     assert run("report", "out", "-o", "page.html").code == 0
-    assert "2 slots earns the most" in page() and "not all of the same auction" not in page()
+    assert "2 slots earns the seller the most" in page()
+    assert "not all of the same auction" not in page()
     Path("out/point-00000.cert.json").write_bytes(Path("out/point-00001.cert.json").read_bytes())
     ran = run("report", "out", "-o", "page.html")
     assert ran.code == 1 and "it is about 2 slots, and its point has 1" in ran.out
@@ -244,8 +245,8 @@ def test_a_sweeps_page_holds_each_certificate_to_its_number_of_slots(run):
 def test_a_page_shows_revenue_by_slot_and_each_share(run):
     report(solve(MARKET, slots=[1, 0.5]), "page.html")
     text = page()
-    assert "The best slot earns 13, or ~83.9% of the revenue." in text
-    assert "2 0.5 2.5 ~16.1% 100%" in text and "nova 0% 75%" in text
+    assert "The best slot earns 13, or 83.9% of the revenue." in text
+    assert "2 0.5 2.5 16.1% 100%" in text and "nova 0% 75%" in text
     assert "Reserves set the price of 1 good, for 1.5 or" in text
 
 

@@ -133,7 +133,10 @@ def test_a_guessed_encoding_of_the_multipliers_is_noted(cli):
 
 def test_an_approximate_verdict_says_what_it_rests_on(audit):
     text = " ".join(audit("acme,0.401\nzest,1", "--tolerance", 0.01).out.split())
-    assert "rests on sharing near ties anew: if each good goes to its top bid, acme is 100% over" in text
+    assert (
+        "rests on sharing near ties anew: if each good goes to its top bid, acme is 100% over"
+        in text
+    )
     assert "The least tolerance that passes is 0.0025, rounded up." in text
     printed = json.loads(audit("acme,0.401\nzest,1", "--tolerance", 0.01, "--json").out)
     assert [(miss["buyer"], miss["amount"]) for miss in printed["strict_misses"]] == [("acme", "2")]
@@ -150,5 +153,5 @@ def test_the_least_tolerance_passes_and_the_next_lower_one_fails(audit):
 
 
 def test_no_tolerance_is_advised_where_none_passes(audit):
-    ran = audit("acme,1.5\nzest,1")
+    ran = audit("acme,3\nzest,1")
     assert "No tolerance lets them pass" in ran.out and "--tolerance" not in ran.err
