@@ -12,7 +12,7 @@ from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.lookups import BuyerChange, buyer_change
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import Source, name_of, verified
-from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.core.rationals import at_a_glance, fraction, rounded
 from sppe_cert.present import change_tables, comparisons, export
 from sppe_cert.present.differences import Difference, differences
 from sppe_cert.runtime.watch import checkpoint, collector_paused
@@ -106,7 +106,9 @@ class Comparison:
         )
 
     def _repr_html_(self) -> str:
-        return comparisons.notebook_view(self._record, self.differences)
+        found = self.differences  # which is cached, so not in a table's few digits
+        with at_a_glance():
+            return comparisons.notebook_view(self._record, found)
 
 
 def compare(

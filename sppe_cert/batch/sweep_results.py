@@ -19,7 +19,7 @@ from sppe_cert.batch.batches import Outcome
 from sppe_cert.batch.runs import INTERRUPTED
 from sppe_cert.batch.summary import Result
 from sppe_cert.core.market import Market, market_of
-from sppe_cert.core.rationals import fraction, rounded, with_decimals
+from sppe_cert.core.rationals import at_a_glance, fraction, rounded, with_decimals
 from sppe_cert.present import export, sweeps
 from sppe_cert.support.errors import SolverError
 from sppe_cert.support.text import counted
@@ -198,7 +198,8 @@ class Sweep:
             return [self._markets[k]._name, self._markets[k].verdict]
 
         title = f"Sweep: {self._title()}"
-        return sweeps.notebook_view(title, self._ranking, labels, conclusion(self))
+        with at_a_glance():
+            return sweeps.notebook_view(title, self._ranking, labels, conclusion(self))
 
 
 def ranking_of(sweep: Sweep) -> Ranking:

@@ -61,6 +61,7 @@ def notebook_view(compared: ComparisonRecord, found: Sequence[object]) -> str:
     blocks += [in_every_equilibrium(compared), *caveats(compared)]
     if compared.sampling:
         blocks += [estimates.heading(compared.sampling), *estimate(compared, own)]
+    blocks.append(terms.ROUNDED)
     return blocks_as_html(blocks, f"Comparison: revenue {movement(*compared.totals['revenue'])}")
 
 

@@ -19,7 +19,7 @@ from sppe_cert.analysis.ranking import (
 )
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.core.rationals import DIGITS, ZERO, between, rounded
-from sppe_cert.present import estimates, own_outcomes, reasons
+from sppe_cert.present import estimates, own_outcomes, reasons, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
 from sppe_cert.present.export import OUTWARD, Columns
 from sppe_cert.present.numbers import in_percent
@@ -276,4 +276,4 @@ def notebook_view(
     count = len(ranking.rows)
     cut = f"Shown: {len(picked)} of {count:,} points." if len(picked) < count else ""
     headers = "Point", "Verdict", "Revenue", "Welfare", "Change in revenue", "%"
-    return as_html(title, Listing(headers, rows), [cut, *lines])
+    return as_html(title, Listing(headers, rows), [cut, *lines, terms.ROUNDED])

@@ -41,6 +41,7 @@ MODEL = (
     "That real bidders act as the model has it: values and budgets are taken as given, and buyers "
     "react only by scaling all their bids."
 )
+ROUNDED = "Numbers are rounded, and proved limits outward."
 SAMPLING = (
     "That other traffic gives the same figures: a log is one sample of it. To estimate how far "
     "they move, ask for draws with --draws."
