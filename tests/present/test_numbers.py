@@ -163,7 +163,8 @@ def test_a_sweep_over_every_equilibrium_has_its_limits_at_each_point(option, plo
     def beams(title):
         return [beam.tolist() for beam in plotted[title].collections[0].get_segments()]
 
-    assert beams(REVENUE) == [[[1, 0], [1, 0]], [[2, 1], [2, 2]]]
+    # The baseline and the first point each earn 9 or 10, and the second point 11.
+    assert beams(REVENUE) == [[[1, -1], [1, 1]], [[2, 1], [2, 2]]]
     assert not plotted["Spend"].collections
     if option == "--bounds":
         assert beams("Multipliers") == [[[1, 10 / 11], [1, 1]], [[2, 1], [2, 1]]]

@@ -4,6 +4,7 @@ import io
 import math
 from decimal import ROUND_HALF_UP, Context
 from fractions import Fraction as F
+from itertools import permutations
 
 import pytest
 from hypothesis import given
@@ -73,6 +74,15 @@ def test_with_no_header_a_number_is_a_position_if_there_is_such_a_column():
 def test_different_cells_always_give_different_names(keys):
     table = " / ".join(["p,q,r,buyer,value,budget", *(f"{','.join(key)},a,1,1" for key in keys)])
     assert len(read(table, {"good": "p+q+r"}).goods) == len(keys)
+
+
+@pytest.mark.parametrize(("separator", "other"), list(permutations(",;\t|", 2)))
+def test_other_separators_in_a_name_do_not_outweigh_the_header(separator, other):
+    name = other.join("abcdefg")
+    rows = [["good", "buyer", "value", "budget"], [name, "x", "1", "1"], ["h", "x", "2", "1"]]
+    for count in 2, 3:
+        market = read_market(io.StringIO("\n".join(map(separator.join, rows[:count]))))
+        assert market.goods == (name, "h")[: count - 1]
 
 
 @pytest.mark.parametrize(

@@ -95,22 +95,23 @@ def _head(cursor: Cursor, seeker: Seeker) -> tuple[list[list[str]], int]:
 
 
 def _separator(start: str, seeker: Seeker) -> str:
+    """The one that gives a sure header, or else a likely one; then even rows; then most columns."""
     candidates = [separator for separator in _SEPARATORS if separator in start] or [","]
     no_header = seeker.options.no_header
 
-    def fit(separator: str) -> tuple[bool, bool, int]:
+    def fit(separator: str) -> tuple[int, bool, int]:
         try:
             rows = list(
                 islice(Cursor(start, separator).rows(len(start), False), HEADER_SEARCH_ROWS)
             )
         except csv.Error:
-            return False, False, 0
+            return 0, False, 0
         if (header := 0 if no_header else seeker.header(rows)) is None:
-            return False, False, max(map(len, rows), default=0)
+            return 0, False, max(map(len, rows), default=0)
         widths = {len(row) for row in rows[header:-1] if any(row)}
         width = max(map(len, rows[header : None if no_header else header + 1]), default=0)
         if no_header:  # then a comma in every row may be a decimal one
             return width > 1, len(widths) < 2, width if separator != "," else 0
-        return True, len(widths) < 2, width
+        return 1 + seeker.is_header(rows[header]), len(widths) < 2, width
 
     return max(candidates, key=fit) if len(candidates) > 1 else candidates[0]
