@@ -113,6 +113,11 @@ def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]
     return market
 
 
+def varied_buyers(axes: Sequence[Axis]) -> dict[str, int]:
+    """The buyers whose own budgets are varied, and their places."""
+    return {axis.buyer: axis.index or 0 for axis in axes if axis.buyer is not None}
+
+
 def rule_at(rule: AuctionRule, axes: Sequence[Axis], point: Sequence[Setting]) -> AuctionRule:
     """The auction at a point."""
     counts = [int(value.p) for axis, value in zip(axes, point) if value and axis.label == SLOTS]
@@ -147,8 +152,8 @@ class Grid:
 
     @property
     def buyers(self) -> dict[str, int]:
-        """The buyers whose own budgets are varied, and their places."""
-        return {axis.buyer: axis.index or 0 for axis in self.axes if axis.buyer is not None}
+        """See `varied_buyers`."""
+        return varied_buyers(self.axes)
 
     @cached_property
     def points(self) -> list[tuple[Setting, ...]]:

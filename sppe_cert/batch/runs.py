@@ -18,7 +18,7 @@ from sppe_cert.api.results import (
 )
 from sppe_cert.api.solutions import Solution
 from sppe_cert.api.solving import solving
-from sppe_cert.batch.axes import Axis, Setting, market_at, rule_at
+from sppe_cert.batch.axes import Axis, Setting, market_at, rule_at, varied_buyers
 from sppe_cert.batch.folder import store_certificate, stored_certificate
 from sppe_cert.batch.summary import Result, row
 from sppe_cert.certificate.choice import FormatChoice
@@ -157,8 +157,7 @@ def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
 
 def _followed(build: Builder[Any]) -> list[int]:
     """The buyers whose own budgets a sweep varies."""
-    axes = build.axes if isinstance(build, SweepMarkets) else []
-    return [axis.index or 0 for axis in axes if axis.buyer is not None]
+    return list(varied_buyers(build.axes).values()) if isinstance(build, SweepMarkets) else []
 
 
 def _earlier(target: Path | None) -> bytes | None:

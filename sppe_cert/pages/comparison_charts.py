@@ -61,13 +61,8 @@ def totals(compared: ComparisonRecord) -> list[Chart]:
 
 def own(change: OwnChange, sampling: Sampling | None) -> Chart:
     """The changes in one buyer's spend and surplus."""
-
-    def mark(figure: str) -> Mark:
-        ranges = getattr(sampling, f"{figure}_change", None) or {}
-        step = getattr(change.after, figure) - getattr(change.before, figure)
-        return Mark(step, sampled=ranges.get(change.name))
-
-    return _how_sure(f"Change for {label(change.name)}", {x: mark(x) for x in ("spend", "surplus")})
+    rows = {x: marks.of_own_change(change, x, sampling) for x in ("spend", "surplus")}
+    return _how_sure(f"Change for {label(change.name)}", rows)
 
 
 def _how_sure(title: str, rows: dict[str, Mark], base: object = None) -> Chart:

@@ -13,7 +13,7 @@ from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.checking import REJECTED, VERIFIED, Verdict, check, find_certificates
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import NotVerified, verified
-from sppe_cert.batch.axes import SLOTS, Axis, Setting, axis_of, market_at
+from sppe_cert.batch.axes import SLOTS, Axis, Setting, axis_of, market_at, varied_buyers
 from sppe_cert.batch.folder import StoredSweep, stored_certificate, stored_sweep
 from sppe_cert.batch.summary import figures, slot_column
 from sppe_cert.batch.sweep_results import Sweep
@@ -58,8 +58,7 @@ class CheckedFolder:
     def row(self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate) -> Row:
         """A certificate's figures."""
         entry, ranges = contents(found).equilibria[0], contents(found).ranges
-        varied = [axis.index or 0 for axis in self.axes if axis.buyer is not None]
-        numbers = figures(found, self.goods.values(), varied)
+        numbers = figures(found, self.goods.values(), varied_buyers(self.axes).values())
         numbers.setdefault(slot_column(0), entry.revenue)
         for buyer, i in self.buyers.items():
             numbers[f"multiplier:{buyer}"] = entry.multipliers[i]

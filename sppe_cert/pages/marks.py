@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from sppe_cert.analysis.sampling import Range
+from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.sampling import Range, Sampling
 from sppe_cert.pages.drawing import INK, floats
 from sppe_cert.records.certificate import Span
 
@@ -26,6 +27,13 @@ class Mark(NamedTuple):
     found: object = None
     proved: Span | None = None
     sampled: Range | None = None
+
+
+def of_own_change(change: OwnChange, figure: str, sampling: Sampling | None) -> Mark:
+    """The change in a buyer's "spend" or "surplus"."""
+    ranges = getattr(sampling, f"{figure}_change", None) or {}
+    step = getattr(change.after, figure) - getattr(change.before, figure)
+    return Mark(step, sampled=ranges.get(change.name))
 
 
 def draw_ranges(

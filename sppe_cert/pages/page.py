@@ -10,6 +10,7 @@ from sppe_cert import __version__
 from sppe_cert.pages.drawing import Chart
 from sppe_cert.present.blocks import Listing
 from sppe_cert.present.recommendations import NONE
+from sppe_cert.present.terms import ROUNDED
 from sppe_cert.support.text import printable
 
 # With the limits on rows and on charts, these keep a page small whatever the market holds.
@@ -81,5 +82,8 @@ def render(page: Page) -> str:
     )
     environment.filters.update(text=_cut, cell=lambda x: _cut(x, _LONGEST_CELL), few=_few)
     return environment.get_template("page.html").render(
-        page=page, is_advice=not page.recommendation.startswith(NONE), version=__version__
+        page=page,
+        is_advice=not page.recommendation.startswith(NONE),
+        rounded=ROUNDED,
+        version=__version__,
     )

@@ -5,7 +5,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from sppe_cert.analysis.ranking import SAMPLING, STANDINGS, Figures, change_limits, revenue_limits
+from sppe_cert.analysis.ranking import SAMPLING, Figures, change_limits, own_change, revenue_limits
 from sppe_cert.batch.axes import SLOTS
 from sppe_cert.batch.summary import slot_column
 from sppe_cert.pages import marks
@@ -120,9 +120,8 @@ class SweepCharts:
         return Mark(row["welfare"] - self._baseline.get("welfare", 0))
 
     def _own_change(self, buyer: str, figure: str, row: Figures) -> Mark:
-        old, new = (getattr(one[STANDINGS][buyer], figure) for one in (self._baseline, row))
-        ranges = getattr(row.get(SAMPLING), f"{figure}_change", None) or {}
-        return Mark(new - old, sampled=ranges.get(buyer))
+        change = own_change(row, self._baseline, buyer)
+        return marks.of_own_change(change, figure, row.get(SAMPLING))
 
     def _total(
         self, title: str, caption: str, key: str, read: Reader, is_wide: bool = False

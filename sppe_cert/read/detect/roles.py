@@ -185,10 +185,15 @@ def _are_apart(remedies: Sequence[Remedy]) -> bool:
     return len(set(headers)) == len(headers)
 
 
+def _has_values(draft: Draft) -> bool:
+    """Whether some column holds the bids, as only a long table's does."""
+    return "value" in draft.roles or bool(draft.offers("value"))
+
+
 def candidates(draft: Draft, role: str) -> list[int]:
     """The unknown columns whose headers and cells leave the role open, the likeliest first."""
     table = draft.table
-    is_wide = role == "buyer" and not ("value" in draft.roles or draft.offers("value"))
+    is_wide = role == "buyer" and not _has_values(draft)
 
     def fits(k: int) -> bool:
         header, samples = table.headers[k], table.samples(k)
@@ -211,7 +216,7 @@ def _is_evident(draft: Draft, role: str, k: int) -> bool:
     """Whether the only column that could have a role also looks it."""
     table, word = draft.table, bare(draft.table.headers[k])
     if role == "buyer":
-        is_wide = not ("value" in draft.roles or draft.offers("value"))
+        is_wide = not _has_values(draft)
         return hints(draft, role, k) or (is_wide and len(table.texts(k)[0]) == len(table.rows))
     if role == "good":
         return hints(draft, role, k) and not groups.numbers_rows(table, k)
