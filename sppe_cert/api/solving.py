@@ -65,7 +65,7 @@ def _has_short_steps(market: MarketData) -> bool:
     cells = len(market.buyers) * len(market.goods)
     if cells**2 * _LEAST_BITS > _SHORT_STEP:
         return False
-    pools = (as_pooled(market.bids.values), market.budgets, market.supply, market.reserves)
+    pools = (as_pooled(market.bids.values), *market.columns().values())
     bits = max((x.height_bits() for pooled in pools for x in pooled.pool if x), default=0)
     return bool(cells**2 * bits <= _SHORT_STEP)
 

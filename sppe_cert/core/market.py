@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -106,9 +107,8 @@ class Market:
         ((Fraction(1, 1), Fraction(1, 1)), (Fraction(2, 1), inf))
         """
         old, amount = self._data, rationals.rational
-        data = MarketData(
-            buyers=old.buyers,
-            goods=old.goods,
+        data = replace(
+            old,
             bids=old.bids if values is None else _bids_among(values, old.buyers, old.goods),
             budgets=changed("budgets", budgets, "buyer", old.buyers, old.budgets, rationals.budget),
             supply=changed("supply", supply, "good", old.goods, old.supply, amount),
@@ -162,9 +162,7 @@ class Market:
         ours, theirs = self._data, other._data
         return (
             (ours.buyers, ours.goods) == (theirs.buyers, theirs.goods)
-            and same_numbers(ours.budgets, theirs.budgets)
-            and same_numbers(ours.supply, theirs.supply)
-            and same_numbers(ours.reserves, theirs.reserves)
+            and all(map(same_numbers, ours.columns().values(), theirs.columns().values()))
             and ours.bids.same_as(theirs.bids)
         )
 

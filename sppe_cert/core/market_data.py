@@ -1,7 +1,7 @@
 """The inside of a market, in the form that the package computes with."""
 
-from dataclasses import dataclass, replace
-from itertools import compress
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,26 +12,52 @@ from sppe_cert.core.pooled import Array, Pooled
 
 @dataclass(frozen=True, eq=False)
 class MarketData:
-    """A valid market in the form that the package computes with."""
+    """A valid market in the form that the package computes with.
+
+    A field that has a number for each buyer, or for each good, says so in its metadata, and `part`
+    then carries it along. A buyer's field also gives the value that leaves a buyer unconstrained.
+    """
 
     buyers: tuple[str, ...]
     goods: tuple[str, ...]
     bids: Bids
-    budgets: Pooled
-    supply: Pooled
-    reserves: Pooled
+    budgets: Pooled = field(metadata={"per": "buyer", "unconstrained": None})
+    supply: Pooled = field(metadata={"per": "good"})
+    reserves: Pooled = field(metadata={"per": "good"})
+
+    def columns(self) -> dict[str, Pooled]:
+        """Return every field that has a number for each buyer or for each good, by name."""
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.metadata}
+
+    def part(
+        self, buyers: Array, goods: Array, bids: Bids, outsiders: Sequence[str] = ()
+    ) -> "MarketData":
+        """Return the market of some buyers and goods. This is the only way to take part of one.
+
+        `buyers` and `goods` are indices into this market, and `bids` is numbered as the new one is.
+        `outsiders` names further buyers, which come last and which nothing constrains.
+        """
+        changes: dict[str, Any] = {
+            "buyers": (*(self.buyers[i] for i in buyers.tolist()), *outsiders),
+            "goods": tuple(self.goods[j] for j in goods.tolist()),
+        }
+        for one in fields(self):
+            if not one.metadata:
+                continue
+            is_per_buyer = one.metadata["per"] == "buyer"
+            column = getattr(self, one.name)[buyers if is_per_buyer else goods].compacted()
+            if is_per_buyer and outsiders:
+                added = Pooled.constant(one.metadata["unconstrained"], len(outsiders))
+                column = column.joined(added)
+            changes[one.name] = column
+        return replace(self, bids=bids, **changes)
 
     def with_goods(self, chosen: Array) -> "MarketData":
-        """The market with all its buyers, and only the goods where `chosen` is true."""
+        """Return the market with all its buyers, and only the goods where `chosen` is true."""
         old, rows = self.bids, chosen[self.bids.goods]
         starts = np.append(0, np.cumsum(np.diff(old.starts)[chosen]))
-        return replace(
-            self,
-            goods=tuple(compress(self.goods, chosen.tolist())),
-            bids=Bids(old.buyer_count, starts, old.buyers[rows], old.values[rows]),
-            supply=self.supply[chosen],
-            reserves=self.reserves[chosen],
-        )
+        bids = Bids(old.buyer_count, starts, old.buyers[rows], old.values[rows])
+        return self.part(np.arange(len(self.buyers)), np.flatnonzero(chosen), bids)
 
     def document(self) -> dict[str, Any]:
         """The JSON layout, every number in lowest terms."""

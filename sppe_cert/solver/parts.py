@@ -91,13 +91,8 @@ def _parts(market: MarketData) -> Iterator[_Part]:
     for k, (ours, among) in enumerate(zip(_grouped(part_of), _grouped(part_of[buyers]))):
         won, columns = np.unique(goods[among], return_inverse=True)
         rows, values = np.searchsorted(ours, buyers[among]), bids.values[places[among]]
-        smaller = MarketData(
-            buyers=tuple(market.buyers[i] for i in ours.tolist()),
-            goods=tuple(market.goods[j] for j in won.tolist()),
-            bids=Bids.of_columns((len(ours), len(won)), rows, columns, values),
-            budgets=market.budgets[ours],
-            supply=market.supply[won],
-            reserves=market.reserves[won],
+        smaller = market.part(
+            ours, won, Bids.of_columns((len(ours), len(won)), rows, columns, values)
         )
         yield _Part(smaller, ours, won, k == len(tight))
 

@@ -8,11 +8,11 @@ freed next. The set grows every round, so at worst a patch is a whole separate m
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sppe_cert.core.bids import Bids
-from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, members_of
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.core.scaled import as_pooled
@@ -95,12 +95,9 @@ def _patches(others: Auctions, places: Array, labels: Array) -> Iterator[tuple[A
         buyers = np.append(buyers, len(own) + np.repeat(np.arange(ranks), len(used)))
         goods = np.append(goods, np.tile(np.arange(len(used)), ranks))
         values = as_pooled(bids.values[ours]).compacted().joined(fixed)
-        patch = MarketData(
-            buyers=(*(market.buyers[i] for i in own.tolist()), *names),
-            goods=tuple(market.goods[j] for j in used.tolist()),
-            bids=Bids.of_columns((len(own) + ranks, len(used)), buyers, goods, values),
-            budgets=Pooled.of([*market.budgets[own].exact, *[None] * ranks]),
-            supply=market.supply[used].compacted(),
-            reserves=Pooled.constant(ZERO, len(used)),
+        among = Bids.of_columns((len(own) + ranks, len(used)), buyers, goods, values)
+        # The reserves are among the fixed bids.
+        patch = replace(
+            market.part(own, used, among, names), reserves=Pooled.constant(ZERO, len(used))
         )
         yield own, Book.of(patch, book.rule)
