@@ -1,7 +1,8 @@
-"""Every threshold that picks a route to an equilibrium, or a way to prove a claim.
+"""The thresholds that choose how an equilibrium is found, and how a claim is proved.
 
-None decides a result: a poor choice costs only time. Work is counted in steps and never by the
-clock, so one market always takes the same route. Tests choose a route with `following`.
+No threshold affects whether a result is correct: a poor choice only costs time. Work is measured in
+steps and never by the clock, so a given market always takes the same route. Tests force a route
+with `following`.
 """
 
 import math
@@ -19,62 +20,65 @@ from sppe_cert.solver.good_types import FEW_TYPES, has_more_types
 
 @dataclass(frozen=True)
 class Plan:
-    """The thresholds, in the order in which a solve meets them."""
+    """The thresholds, in the order in which a solve uses them."""
 
     # Which solver finds an equilibrium.
     all_are_logs: bool = False
-    """Gives every market to the solver for logs, whatever its shape."""
+    """If true, every market goes to the solver for logs, whatever its shape."""
     most_cells: int = MAX_VALUES
-    """The largest table of buyers by goods that the paper's solver is given."""
+    """The paper's solver accepts a table of buyers by goods with at most this many cells."""
     most_empty_cells: int = 500_000
-    """A sparse table with more costs more to fill than SciPy does to load."""
+    """Filling a sparse table with more empty cells than this takes longer than loading SciPy."""
     cells_a_bid: int = 10
-    """A table with more cells for each bid is sparse."""
+    """A table counts as sparse if it has more than this many cells per bid."""
     many_types: int = 400
-    """The walk takes a step for each type of goods, and from about here on loses to smoothing."""
+    """With more types of goods, smoothing is faster than the walk, which takes a step per type."""
     most_buyers_a_good: int = 3
-    """With more, first price is nearly the answer, and walks are short."""
+    """With more buyers per good than this, the first-price equilibrium is close to the answer, so
+    the walk is short."""
 
     # The routes of the paper's solver.
     least_clusters: int = 700
-    """Buyers are merged into at least so many clusters. Fewer would save a round little."""
+    """Buyers are merged into at least this many clusters, because fewer would save little time."""
     float_walks: int = 3
     long_float_walks: int = 3
     exact_walks: int = 8
-    """How often each kind of number is tried. After the last, cells are enumerated."""
+    """How many walks are tried in each kind of arithmetic. If all fail, cells are enumerated."""
 
     # The routes of the solver for logs.
     magnifications: int = 4
-    """Rounds in which near ties are magnified, before a guess is given up."""
+    """How many times near ties are magnified before a floating-point guess is abandoned."""
     small_market: int = 2_000
-    """A separate market of so few bids is solved anew if a guess fails in it, and not patched."""
+    """If a guess fails in an independent submarket with at most this many bids, all of that
+    submarket is solved again, instead of only the buyers near the failure."""
     short_walk: int = 150
-    """With slots, so few bids that smoothing has failed on go straight to the exact walk..."""
+    """With slots, a failed submarket of at most this many bids goes straight to the exact walk."""
     longest_walk: int = 10_000
-    """...and more than these never do. Its time grows as the square of their number, or faster."""
+    """With slots, the exact walk accepts at most this many bids. Its time is at least quadratic."""
     most_unguided_ties: int = 2_000
-    """Up to here, augmenting paths alone share out ties in less time than SciPy takes to load."""
+    """Up to this many tied bids, augmenting paths allocate them faster than SciPy can be loaded."""
 
     # Which proof covers every equilibrium.
     short_search: int = 60_000
-    """What regions may do before boxes start, in nodes × types². It is about half a second."""
+    """The work allowed to regions before boxes start, in nodes × types²: about half a second."""
     boxes_first: bool = False
-    """Leaves that search out, even where its first node would settle the market."""
+    """If true, that short search is skipped, even where its first node would settle the market."""
     regions_turn: int = 10_000
-    """What regions do between two turns of the boxes, which take about as long."""
+    """The work of one turn of the regions. It takes about as long as one turn of the boxes."""
     few_types: int = FEW_TYPES
-    """Up to here, regions go on beside the boxes."""
+    """With at most this many types of goods, the regions take turns with the boxes."""
     most_types: int = 1_000
-    """The most for regions at all, each of which holds a bound on the ratio of every two types."""
+    """Regions are never used with more types than this: each stores a bound per pair of types."""
     most_undecided: int = 12
-    """A box with more undecided buyers is not cut into cells, whose number is exponential."""
+    """A box is cut into cells only if at most this many multipliers are undecided in it, because
+    the number of cells grows exponentially with them."""
 
     def fits_a_table(self, market: MarketData) -> bool:
-        """Whether the paper's solver can hold the market."""
+        """Return whether the market is small enough for the dense table of the paper's solver."""
         return math.prod(market.bids.shape) <= self.most_cells
 
     def is_log(self, market: MarketData) -> bool:
-        """Whether the market's shape suits the solver for logs."""
+        """Return whether the market should go to the solver for logs, judging by its shape."""
         buyers, goods = market.bids.shape
         cells, bids = buyers * goods, len(market.bids)
         is_sparse = cells > self.cells_a_bid * bids and cells - bids > self.most_empty_cells
@@ -84,17 +88,17 @@ class Plan:
         return not is_crowded and has_more_types(market, self.many_types)
 
     def suits_smoothing(self, patch: Book) -> bool:
-        """Whether a part of a market, on which a guess has failed, is worth smoothing by itself."""
+        """Return whether to try smoothing on a submarket in which a guess has failed."""
         has_slots, market = patch.rule.has_slots, patch.market
         return len(market.bids) > self.short_walk if has_slots else self.is_log(market)
 
     def suits_pivots(self, patch: Book) -> bool:
-        """Whether such a part can be solved exactly."""
+        """Return whether a submarket is small enough to be solved by exact pivoting."""
         has_slots, market = patch.rule.has_slots, patch.market
         return len(market.bids) <= self.longest_walk if has_slots else self.fits_a_table(market)
 
     def allows_regions(self, market: MarketData) -> bool:
-        """Whether a proof by regions can be started."""
+        """Return whether the market is small enough for a search of regions."""
         return self.fits_a_table(market) and not has_more_types(market, self.most_types)
 
 
@@ -103,13 +107,13 @@ _current = ContextVar("plan", default=_DEFAULT)
 
 
 def current() -> Plan:
-    """The plan that is in force."""
+    """Return the thresholds that are in force."""
     return _current.get()
 
 
 @contextmanager
 def following(**changes: Any) -> Iterator[None]:
-    """In the block, solve with these thresholds changed.
+    """Change some thresholds for the duration of a `with` block.
 
     >>> from sppe_cert import Market, solve
     >>> with following(all_are_logs=True):

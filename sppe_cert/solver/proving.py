@@ -1,11 +1,14 @@
-"""Choosing how to prove a claim about every equilibrium.
+"""Chooses and runs the search that proves a claim about every equilibrium.
 
-Regions of λ settle any market in the end, but only about a dozen types of goods in practice. Boxes
-of multipliers reach whole logs, but end on a continuum only if few buyers are undecided. So a short
-search of regions comes first, then independent parts are taken one by one, and then boxes. While
-types are few, the regions go on beside the boxes.
+There are two searches. The search of regions divides the space of top bids λ. It can settle any
+market, but is practical only up to about a dozen types of goods. The search by boxes divides the
+space of multipliers. It handles whole auction logs, but can list a continuum of equilibria only if
+few multipliers are still undecided.
 
-Work is counted in nodes, so the outcome never depends on the clock.
+So a short search of regions comes first. For an optimum, the market's independent parts are then
+solved one by one. The boxes come last, and take turns with the regions if there are few types.
+
+Work is measured in nodes of the searches, so the outcome never depends on the clock.
 """
 
 from collections.abc import Callable, Iterator
@@ -32,10 +35,11 @@ _NOT_ISOLATED = "the equilibria could not be isolated, as on a continuum of many
 
 
 class Prover:
-    """The work on one goal. If it is stopped, `met` and `bounds_so_far` still hold.
+    """Proves one goal on one market, and keeps the partial results in case it is stopped.
 
-    `pause` is called wherever those have improved, and may use them. It is also told whether
-    long work follows that has no pause.
+    `met` and `bounds_so_far` return those results. `pause` is called whenever they may have
+    improved, with this prover and with whether a long time may pass before the next call. `note`
+    is called with messages for the user.
     """
 
     def __init__(
@@ -54,7 +58,10 @@ class Prover:
         self._route = "search"
 
     def by_regions(self) -> Draft:
-        """A proof that format 1 can hold. Boxes only serve `bounds_so_far`."""
+        """Prove the goal by regions, the only proof that format 1 can store.
+
+        If the short search fails, boxes are shrunk first, so that a stopped run has some bounds.
+        """
         if self._short_search():
             return self._draft_of_regions()
         with suppress(Stalled):
@@ -70,7 +77,10 @@ class Prover:
         return self._draft_of_regions()
 
     def by_any_means(self, prefer_regions: bool = False) -> Draft:
-        """The quickest proof. With `prefer_regions`, even a log gets the short search."""
+        """Prove the goal by whichever search is likely to be quickest.
+
+        An auction log skips the short search of regions, unless `prefer_regions` is set.
+        """
         if (prefer_regions or not self._plan.is_log(self._market)) and self._short_search():
             return self._draft_of_regions()
         goal = self._goal
@@ -85,6 +95,7 @@ class Prover:
         return Prover(part, self._goal, self._method, self._note).by_any_means()
 
     def _boxes_beside_regions(self) -> Draft:
+        """Run the boxes, in turns with the regions if types are few. Regions are the fallback."""
         has_few_types = not has_more_types(self._market, self._plan.few_types)
         regions = self._regions if has_few_types else None
         with suppress(Stalled):
@@ -95,7 +106,7 @@ class Prover:
                     return self._draft_of_regions()
             return boxes.draft()
         if self._goal.claim == "bounds" and not has_few_types:
-            raise LimitReached("floats cannot guide the bounds any closer")
+            raise LimitReached("floating-point precision prevents tighter bounds")
         if not (regions := self._start_regions()):
             raise LimitReached(f"{_NOT_ISOLATED}, and the market is too large to search for one")
         if not has_few_types:
@@ -105,6 +116,7 @@ class Prover:
         return self._draft_of_regions()
 
     def _short_search(self) -> bool:
+        """Search the regions for a limited number of nodes. Return whether the goal is proved."""
         if self._plan.boxes_first or not (regions := self._start_regions()):
             return False
         if regions.is_settled_at_the_root:
@@ -123,7 +135,7 @@ class Prover:
         return self._regions
 
     def _start_boxes(self) -> "BoxProof":
-        with undisturbed():  # only this needs SciPy
+        with undisturbed():  # imported late, because it loads SciPy
             from sppe_cert.solver.logs.by_boxes import BoxProof
 
         self._boxes = BoxProof(self._find_first(), self._goal)
@@ -137,7 +149,7 @@ class Prover:
         return self._first
 
     def met(self) -> Iterator[Answer]:
-        """The equilibria met, each built when it is asked for. No two have equal multipliers."""
+        """Yield the equilibria found so far, one for each distinct vector of multipliers."""
         seen: set[tuple[str, ...]] = set()
         proofs: list[Proof | None] = [self._regions, self._boxes]
         found = chain.from_iterable(proof.found() for proof in proofs if proof)
@@ -147,10 +159,10 @@ class Prover:
                 yield answer
 
     def listing(self, answers: list[Answer]) -> Draft:
-        """The plain claim, for some of `met`."""
+        """Return a draft that claims only that these answers, taken from `met`, are equilibria."""
         shortfall = "the list of equilibria may be incomplete"
         return Draft("equilibrium", answers, {}, self._route, shortfall)
 
     def bounds_so_far(self) -> Draft | None:
-        """The claim "bounds", if the boxes were started."""
+        """Return the bounds proved so far, or None if the search by boxes has not started."""
         return self._boxes.bounds() if self._boxes else None

@@ -1,4 +1,4 @@
-"""Claims about every equilibrium, proved by a tree of boxes. Only format 2 holds these."""
+"""Proves claims about every equilibrium with a tree of boxes. Only format 2 stores such proofs."""
 
 import numpy as np
 from flint import fmpq
@@ -15,7 +15,7 @@ from sppe_cert.solver.logs.boxes.tree import HIGH, LOW
 
 
 class BoxProof:
-    """A `Proof` that shrinks boxes of multipliers. It proves some bounds wherever it is stopped."""
+    """A `Proof` that shrinks boxes of multipliers. It has valid bounds whenever it is stopped."""
 
     def __init__(self, first: Answer, goal: Goal) -> None:
         self.search = BoxSearch(first, may_list_cells=goal.objective in (None, "revenue"))
@@ -23,7 +23,10 @@ class BoxProof:
         self._side = HIGH if goal.sign > 0 else LOW
 
     def advance(self) -> bool:
-        """Refine one box, unless the goal is proved; say whether it is. May raise `Stalled`."""
+        """Refine one box if the goal needs it, and return whether the goal is proved.
+
+        Raises `Stalled` if no box that matters to the goal can be refined.
+        """
         if self._goal.claim == "bounds":
             checkpoint(Headway(self.search.progress()))
             return self.search.narrow(self._goal.gap)
@@ -32,11 +35,11 @@ class BoxProof:
         return self.search.isolate()
 
     def found(self) -> list[Answer]:
-        """See `Proof`."""
+        """Return the equilibria found so far, highest revenue first."""
         return self.search.found()
 
     def draft(self) -> Draft:
-        """The goal's claim, once it is proved."""
+        """Return the goal's claim with its proof. `advance` must have returned True."""
         (claim, objective, _), search = self._goal, self.search
         if claim == "bounds":
             return self.bounds()
@@ -46,11 +49,13 @@ class BoxProof:
             keys = {"ranges": exact_ranges(answers), "proof": search.proof(answers)}
             return Draft(claim, answers, keys, "boxes")
         answers = search.extremes([self._side]) if objective == "revenue" else search.found()
-        best = max(answers, key=lambda answer: self._goal.sign * _value(answer, objective))
+        best = max(
+            answers, key=lambda answer: self._goal.sign * _objective_value(answer, objective)
+        )
         return Draft(claim, [best], {"proof": {"objective": objective, **search.proof()}}, "boxes")
 
     def bounds(self) -> Draft:
-        """The bounds proved so far."""
+        """Return the bounds proved so far, noting if their gap is wider than was asked for."""
         keys = {"ranges": self.search.ranges(), "proof": self.search.proof()}
         shortfall, gap = None, self.search.gap()
         if gap > self._goal.gap:
@@ -58,17 +63,18 @@ class BoxProof:
         return Draft("bounds", self.search.extremes(), keys, "boxes", shortfall)
 
 
-def _value(answer: Answer, objective: str) -> fmpq:
+def _objective_value(answer: Answer, objective: str) -> fmpq:
+    """Return the revenue, welfare or paced welfare of an equilibrium."""
     if objective == "revenue":
         return answer.revenue
     auctions = answer.auctions
     book, sole = auctions.book, auctions.last_top[auctions.sole_wins]
     bids, top = book.bids, auctions.top
-    place = bids.goods[top] * bids.buyer_count + bids.buyers[top]
-    tied = top[np.searchsorted(place, answer.goods * bids.buyer_count + answer.buyers)]
+    keys = bids.goods[top] * bids.buyer_count + bids.buyers[top]
+    tied = top[np.searchsorted(keys, answer.goods * bids.buyer_count + answer.buyers)]
     paces = auctions.paces
     if objective == "welfare":
         paces = Pooled.constant(ONE, bids.buyer_count)
-    whole = weighted_sums(np.zeros_like(sole), 1, book.worth(sole), paces[bids.buyers[sole]])
-    parts = as_pooled(book.worth(tied)).exact * paces[answer.buyers].exact * answer.shares.exact
-    return total([*whole, *parts])
+    unshared = weighted_sums(np.zeros_like(sole), 1, book.worth(sole), paces[bids.buyers[sole]])
+    shared = as_pooled(book.worth(tied)).exact * paces[answer.buyers].exact * answer.shares.exact
+    return total([*unshared, *shared])
