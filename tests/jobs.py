@@ -69,7 +69,7 @@ def obey(folder, order):
     if order == "die":
         die()
     elif order == "die in mid-message":
-        supervision._parent.get().socket.sendall(pack(("return", bytes(1000)))[:500])
+        supervision.parent_channel.get().socket.sendall(pack(("return", bytes(1000)))[:500])
         die()
     elif order == "refuse":
         refuse()

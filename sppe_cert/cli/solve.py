@@ -113,7 +113,7 @@ def _solve_one(
             gc.freeze()
         if not is_first:  # no earlier result may replace the one that is stored now
             keep(Delivery(code=3, is_brief=True))
-        with supervision.reprieve():
+        with supervision.hard_limit_suspended():
             keep(brief := form.brief(solution).store())
         start, full = time.monotonic(), form.full(solution, brief)
         if not plan:

@@ -1,1 +1,4 @@
-"""Work that can be stopped: deadlines, jobs, child processes, executors, and atomic writes."""
+"""Support for running work that can be stopped at any moment.
+
+This package has time limits, supervised child processes, parallel executors and atomic file writes.
+"""

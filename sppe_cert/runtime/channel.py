@@ -1,7 +1,7 @@
-"""Messages between a process and one child, over a socket that nobody else shares.
+"""Pickled messages between a process and one of its children, over a socket of their own.
 
-The usual process pools share one queue and its lock among their workers, and hang if a worker is
-killed in mid-message. Here that only ends the dead worker's own channel.
+The standard process pools share one queue and one lock among their workers, so they hang if a
+worker is killed in the middle of a message. Here such a kill breaks only that worker's channel.
 """
 
 import copyreg
@@ -18,7 +18,11 @@ _CHUNK = 2**20
 
 
 class _Buffer(io.BytesIO):
-    """Pickle calls these for each frame, and as they are Python, a time limit can step in."""
+    """An in-memory file that lets a time limit interrupt the pickling of a large message.
+
+    Pickle calls `read` or `write` for each frame. Overriding them in Python gives the interpreter a
+    chance to run signal handlers between frames.
+    """
 
     def read(self, size: int | None = -1) -> bytes:
         return super().read(size)
@@ -28,11 +32,11 @@ class _Buffer(io.BytesIO):
 
 
 def pack(message: object) -> memoryview:
-    """The message, as it is sent."""
+    """Return the pickled message, preceded by its length, ready to be sent over a socket."""
     buffer = _Buffer()
     buffer.write(bytes(_HEADER))
     pickler = pickle.Pickler(buffer, pickle.HIGHEST_PROTOCOL)
-    if kind := getattr(sys.modules.get("fractions"), "Fraction", None):  # or there is none to send
+    if kind := getattr(sys.modules.get("fractions"), "Fraction", None):  # None if not yet imported
         ours = {kind: lambda value: (as_fraction, (*value.as_integer_ratio(), type(value)))}
         pickler.dispatch_table = copyreg.dispatch_table | ours
     pickler.dump(message)
@@ -42,20 +46,26 @@ def pack(message: object) -> memoryview:
 
 
 def unpack(body: bytearray) -> Any:
-    """The message that `Channel.receive` gave."""
+    """Return the message that is pickled in `body`, a result of `Channel.receive`."""
     return pickle.load(_Buffer(body))
 
 
 class Channel:
-    """One end. The state is the part of the next message that has come."""
+    """The receiving end of a socket that carries length-prefixed messages.
+
+    It buffers the bytes that have arrived so far of the next message.
+    """
 
     def __init__(self, end: socket.socket) -> None:
         self.socket = end
-        self._part = bytearray()
+        self._received = bytearray()
         self._length: int | None = None
 
     def receive(self, wait: bool) -> bytearray | None:
-        """The next message, or None if it is not all here yet. Raises `EOFError` after the last."""
+        """Return the bytes of the next message, or raise `EOFError` if the other end has closed.
+
+        If `wait` is false and the message has not fully arrived, return None instead of blocking.
+        """
         self.socket.setblocking(wait)
         try:
             if self._length is None:
@@ -70,9 +80,9 @@ class Channel:
             self.socket.setblocking(True)
 
     def _take(self, length: int) -> bytearray:
-        while missing := length - len(self._part):
+        while missing := length - len(self._received):
             if not (chunk := self.socket.recv(min(missing, _CHUNK))):
                 raise EOFError
-            self._part += chunk
-        whole, self._part = self._part, bytearray()
+            self._received += chunk
+        whole, self._received = self._received, bytearray()
         return whole

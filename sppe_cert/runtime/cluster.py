@@ -1,8 +1,9 @@
-"""Running items on the workers of a Dask scheduler.
+"""Runs a function on many items, on the workers of a Dask scheduler.
 
-A worker gets no work until it has shown that it has the same code, and then one item a thread. So
-no item waits behind another, and a worker's death is laid only to those that it was running. Dask
-is given functions of the standard library alone, so a machine without the package comes to no harm.
+A worker gets no work until it has shown that it has the same version of this package. It then gets
+one item per thread, so no item waits in a worker's queue, and a worker's death counts as a failure
+only for the items that it was running. Only functions of the standard library are submitted to
+Dask, so a worker that lacks this package does not crash on unpickling them.
 """
 
 import asyncio
@@ -27,9 +28,9 @@ from sppe_cert.support.extras import require
 _LOG = logging.getLogger("sppe_cert")
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 30
-"""A scheduler that is silent for this long counts as lost."""
+"""Seconds to wait for a reply from the Dask scheduler before treating it as lost."""
 _WORKER_SECONDS = 120
-"""How long to wait for a worker, as a batch queue may be slow to start one."""
+"""Seconds to wait for a usable Dask worker. A batch queue can be slow to start one."""
 _CLOSE_SECONDS = 2
 _POLL_SECONDS = 0.5
 _TRIES = 3
@@ -37,7 +38,7 @@ _TRIES = 3
 
 @dataclass(frozen=True)
 class Dask:
-    """The workers of the scheduler at this address."""
+    """An executor that runs work on the workers of the Dask scheduler at `address`."""
 
     address: str
 
@@ -52,9 +53,10 @@ class Dask:
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
+    """Yield a Dask client that is connected to `address`, and close it after the block."""
     with watch.undisturbed():
         distributed = require("distributed", "dask", "--scheduler")
-    # Dask logs tracebacks for what is put in plain words here.
+    # Silence Dask's tracebacks, because this module reports the same failures in plain words.
     loggers, client = map(logging.getLogger, ("distributed", "distributed.client")), None
     levels = {logger: logger.level for logger in loggers}
     for logger in levels:
@@ -80,7 +82,10 @@ class _Task(NamedTuple):
 
 
 class _Call:
-    """A call on one worker. `answer` is fetched in the background, since a fetch can hang."""
+    """A function call that has been submitted to one Dask worker.
+
+    Its result is fetched into the future `answer` in the background, because fetching can hang.
+    """
 
     def __init__(self, future: Any) -> None:
         self._future = future
@@ -99,31 +104,38 @@ class _Call:
 class _Worker:
     threads: int
     probe: _Call | None
-    """The question for its version, until that is answered."""
+    """The pending call that asks the worker for its sppe-cert version; None once answered."""
     function: Any = None
-    """The future of the function to call, if it has the right version."""
+    """The Dask future of the function to run; None until the worker's version is accepted."""
     fault: str | None = None
     running: dict[_Call, _Task] = field(default_factory=dict)
 
     def has_room_for(self, task: _Task) -> bool:
-        """A task that has failed runs alone, so that it cannot take another with it again."""
+        """Return whether this worker can start `task` now.
+
+        A task that has failed before runs alone, so that a second crash affects no other task.
+        """
         alone = task.failures or any(other.failures for other in self.running.values())
         return self.function is not None and len(self.running) < (1 if alone else self.threads)
 
 
 class _Dispatch:
-    """Every task is in exactly one place: not yet taken, waiting, running, or yielded."""
+    """Assigns tasks to Dask workers, collects the results, and retries tasks that crash.
+
+    Each task is always in exactly one state: not yet read from the input, waiting, running, or
+    finished.
+    """
 
     def __init__(self, client: Any, address: str, function: bytes, tasks: Iterator[_Task]) -> None:
         self._client, self._address, self._tasks = client, address, tasks
-        # A task, not scattered data, so that it can be remade if its worker dies.
+        # Submitted as a task, not scattered as data, so Dask can recreate it if its worker dies.
         self._function = client.submit(bytes, function, pure=False)
         self._workers: dict[str, _Worker] = {}
         self._waiting: deque[_Task] = deque()
         self._has_begun = False
-        self._next_look = 0.0
-        self._unstaffed_since: float | None = None
-        self._told: set[str] = set()
+        self._next_refresh = 0.0
+        self._no_worker_since: float | None = None
+        self._warned: set[str] = set()
 
     def run(self) -> Iterator[tuple[int, Any]]:
         while True:
@@ -131,7 +143,7 @@ class _Dispatch:
             try:
                 for address in self._workers:
                     done += self._collect(address)
-                done += self._look_around()
+                done += self._refresh_workers()
                 self._hand_out()
             except LimitReached:
                 yield from done
@@ -149,16 +161,19 @@ class _Dispatch:
     def _lost(self) -> LimitReached:
         return LimitReached(f"the Dask scheduler at {self._address} was lost")
 
-    def _look_around(self) -> Iterator[tuple[int, Any]]:
-        """Find the workers that have come or gone."""
+    def _refresh_workers(self) -> Iterator[tuple[int, Any]]:
+        """Update the list of workers from the scheduler, and retry the tasks of any that died.
+
+        Yield the number and a `Lost` for each task that has now failed too often to be retried.
+        """
         if self._client.status != "running" or self._function.cancelled():
             raise self._lost()
-        if time.monotonic() < self._next_look:
+        if time.monotonic() < self._next_refresh:
             return
-        self._next_look = time.monotonic() + _POLL_SECONDS
+        self._next_refresh = time.monotonic() + _POLL_SECONDS
         try:
             threads = self._client.nthreads(callback_timeout=_ANSWER_SECONDS)
-        except Exception:  # which one depends on what the connection was doing
+        except Exception:  # the type of error depends on the state of the connection
             raise self._lost() from None
         for address in threads.keys() - self._workers.keys():
             question = pkgutil.resolve_name, f"{cluster_task.__name__}:STAMP"
@@ -172,7 +187,7 @@ class _Dispatch:
             for call, task in gone.running.items():
                 call.drop()
                 yield from self._fail(task, "its Dask worker died")
-        self._mind_the_staff()
+        self._require_usable_worker()
 
     def _submit(self, address: str, function: Any, *arguments: object) -> Any:
         try:
@@ -183,35 +198,39 @@ class _Dispatch:
                 raise
             raise self._lost() from None
 
-    def _mind_the_staff(self) -> None:
-        """Say which workers cannot be used, and give up if there is no other."""
+    def _require_usable_worker(self) -> None:
+        """Warn about Dask workers that cannot be used, and raise an error if none can.
+
+        If no task has started and every worker is unusable, the error is raised at once. Otherwise
+        it is raised after waiting `_WORKER_SECONDS` for a usable worker.
+        """
         faults = {w.fault: address for address, w in self._workers.items() if w.fault}
         unusable = [f"the Dask worker at {address} {fault}" for fault, address in faults.items()]
         if any(not worker.fault for worker in self._workers.values()):
-            self._unstaffed_since = None
+            self._no_worker_since = None
             if self._has_begun:
                 for fault, words in zip(faults, unusable):
-                    self._tell(fault, f"{words}; it and any like it get no work")
+                    self._warn_once(fault, f"{words}; workers with this problem get no work")
             return
         if unusable and not self._has_begun:
             raise InputError(f"{unusable[0]}; install the same sppe-cert on every worker")
-        if self._unstaffed_since is None:
-            self._unstaffed_since = time.monotonic()
+        if self._no_worker_since is None:
+            self._no_worker_since = time.monotonic()
             _LOG.warning(
-                f"note: the Dask scheduler at {self._address} has no worker to use; "
+                f"note: the Dask scheduler at {self._address} has no usable worker; "
                 f"waiting up to {_WORKER_SECONDS} s for one"
             )
-        if time.monotonic() > self._unstaffed_since + _WORKER_SECONDS:
-            words = f"no Dask worker came to {self._address} in {_WORKER_SECONDS} s"
+        if time.monotonic() > self._no_worker_since + _WORKER_SECONDS:
+            words = f"no usable Dask worker joined {self._address} within {_WORKER_SECONDS} s"
             raise (LimitReached if self._has_begun else InputError)(words)
 
-    def _tell(self, topic: str, words: str) -> None:
-        if topic not in self._told:
-            self._told.add(topic)
+    def _warn_once(self, topic: str, words: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
             _LOG.warning(f"note: {words}")
 
     def _hand_out(self) -> None:
-        while self._waiting or self._take():
+        while self._waiting or self._queue_next_task():
             task = self._waiting[0]
             free = [(a, w) for a, w in self._workers.items() if w.has_room_for(task)]
             if not free:
@@ -220,7 +239,7 @@ class _Dispatch:
             call = _Call(self._submit(address, operator.call, worker.function, task.item))
             worker.running[call], self._has_begun = self._waiting.popleft(), True
 
-    def _take(self) -> bool:
+    def _queue_next_task(self) -> bool:
         if task := next(self._tasks, None):
             self._waiting.append(task)
         return task is not None
@@ -253,7 +272,10 @@ class _Dispatch:
 
 
 def _fault(stamp: "concurrent.futures.Future[Any]") -> str | None:
-    """Why a worker cannot be used, from its answer to the question for its version."""
+    """Return why a Dask worker cannot be used, or None if it can.
+
+    `stamp` is the finished call that asked the worker for its version of sppe-cert.
+    """
     try:
         theirs = stamp.result()
     except Exception as error:
@@ -261,7 +283,7 @@ def _fault(stamp: "concurrent.futures.Future[Any]") -> str | None:
             return "does not have sppe-cert"
         if not isinstance(error, AttributeError):
             return f"cannot load sppe-cert ({cause(error)})"
-        theirs = "an older one"
+        return f"has an older version of sppe-cert than this client's {cluster_task.STAMP}"
     if theirs == cluster_task.STAMP:
         return None
-    return f"has another version of sppe-cert: {theirs}, where this is {cluster_task.STAMP}"
+    return f"has another version of sppe-cert: {theirs}; this client has {cluster_task.STAMP}"

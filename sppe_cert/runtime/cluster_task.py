@@ -1,7 +1,7 @@
-"""What runs on a Dask worker. It hands each item to a supervised child, which can be killed.
+"""The code that runs on a Dask worker. It runs each item in a child process that can be killed.
 
-So a time limit holds there too, a market that runs out of memory costs only that child, and work
-that the client no longer wants ends at once. Dask cannot stop one of its own threads.
+Dask cannot stop one of its own threads. With a child process, time limits are enforced on the
+worker too, a market that runs out of memory ends only that child, and cancelled work stops at once.
 """
 
 import hashlib
@@ -12,11 +12,15 @@ from typing import Any
 
 from sppe_cert import __version__
 from sppe_cert.runtime import supervision
+from sppe_cert.runtime.child import wait
 from sppe_cert.runtime.outcomes import outcome
 
 
 def _stamp() -> str:
-    """Two copies with one version number may differ, so the source itself is compared."""
+    """Return the package's version number together with a hash of its source files.
+
+    The hash is needed because two installations with the same version number may differ.
+    """
     root, digest = Path(str(files("sppe_cert"))), hashlib.sha256()
     for name in sorted(file.relative_to(root).as_posix() for file in root.rglob("*.py")):
         digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
@@ -27,7 +31,10 @@ STAMP = _stamp()
 
 
 def work(function: bytes, item: bytes) -> bytes:
-    """The outcome of one item. All three are pickled, so that Dask does not look inside."""
+    """Call `function` on `item` in a child process, and return the result or a `Lost`.
+
+    Both arguments and the return value are pickled, so that Dask treats them as opaque bytes.
+    """
     from distributed import get_worker
 
     worker = get_worker()
@@ -35,7 +42,7 @@ def work(function: bytes, item: bytes) -> bytes:
     with supervision.borrowed() as child:
         child.give(_call, function, item)
         while child.is_busy:
-            supervision.wait([child])
+            wait([child])
             child.poll()
             if task.state == "cancelled" or worker.status.name in ("closing", "closed"):
                 child.kill(KeyboardInterrupt())

@@ -1,4 +1,4 @@
-"""Running one function over many items: in this process, in local processes, or on Dask."""
+"""Executors, which run one function on many items: in this process, in children, or on Dask."""
 
 import contextlib
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -7,33 +7,44 @@ from functools import partial
 from itertools import islice
 from typing import Any, Protocol
 
-from sppe_cert.runtime import machine, processes, supervision, watch
+from sppe_cert.runtime import machine, processes, watch
+from sppe_cert.runtime.child import Child, wait
 from sppe_cert.runtime.outcomes import Item, Lost, Result, Shared, outcome
-from sppe_cert.runtime.supervision import Child
 from sppe_cert.support.errors import InputError, NoProcess, cause
 from sppe_cert.support.text import quoted
 
 Task = tuple[int, Any]
-"""An item, after its number."""
+"""A work item, as the pair (its index in the input, the item)."""
 
 _SPARE_DESCRIPTORS = 12
-"""For starting one more worker, for imports, and for storing a result."""
+"""The number of file descriptors that a pool of workers leaves unused.
+
+They are needed to start a replacement worker, to import modules and to store a result.
+"""
 
 
 class Executor(Protocol):
-    """Runs a function on many items. They travel by pickle, so workers need no shared disk."""
+    """The interface for running one function on many items.
+
+    Items and results are sent by pickle, so the workers need no shared disk.
+    """
 
     def run(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
     ) -> Generator[tuple[int, Result | Lost], None, None]:
-        """Yield each item's number and `function(shared, item)`, in any order.
+        """Yield each item's index and the result of `function(shared, item)`, in any order.
 
-        Closing the generator stops all work. `LimitReached` says that no worker is left.
+        An item that fails has a `Lost` as its result. Closing the generator stops all work.
+        `LimitReached` is raised if no worker is left.
         """
 
 
 def executor(jobs: int | None, scheduler: str | None, most_useful: int) -> Executor:
-    """The executor that the options ask for; by default, a process for each core."""
+    """Return a Dask executor if `scheduler` is given, or else one with `jobs` local workers.
+
+    By default there is one worker per core, up to `most_useful`. With a single worker, the items
+    are run in this process.
+    """
     if scheduler is not None:
         from sppe_cert.runtime.cluster import Dask
 
@@ -45,20 +56,28 @@ def executor(jobs: int | None, scheduler: str | None, most_useful: int) -> Execu
 def guarded_executor(
     jobs: int | None, scheduler: str | None, most_useful: int, is_limited: bool
 ) -> Executor:
-    """`executor`, but under a time limit or in the program, even one job can be killed."""
+    """Return an executor as `executor` does, but one whose work can be killed if necessary.
+
+    If there is a time limit (`is_limited`), or this is the command-line program, then even a single
+    worker runs in a child process.
+    """
     found = executor(jobs, scheduler, most_useful)
-    is_exposed = isinstance(found, Inline) and (is_limited or watch.is_own_process())
-    return Processes(1) if is_exposed else found
+    needs_child = isinstance(found, Inline) and (is_limited or watch.is_own_process())
+    return Processes(1) if needs_child else found
 
 
 def vet_jobs(jobs: object) -> None:
-    """Refuse what is no number of jobs."""
+    """Raise `InputError` unless `jobs`, the number of workers, is a positive integer or None."""
     if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
-        raise InputError(f"jobs is {quoted(jobs)}; give 1 or more, or None for one a core")
+        raise InputError(f"jobs is {quoted(jobs)}; give 1 or more, or None for one job per core")
 
 
 class Inline:
-    """One item after another, with no guard against an abort or a long library call."""
+    """An executor that runs the items one after another in this process.
+
+    It cannot survive a crash of the process, and cannot interrupt a long call into a native
+    library.
+    """
 
     def run(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Iterable[Item]
@@ -67,14 +86,17 @@ class Inline:
             result: Result | Lost
             try:
                 result = function(shared, item)
-            except Exception as error:  # one item's failure must not cost the others their results
+            except Exception as error:  # one item's failure must not stop the other items
                 result = Lost(cause(error))
             yield number, result
 
 
 @dataclass(frozen=True)
 class Processes:
-    """At most `jobs` supervised children, each started when there is an item for it."""
+    """An executor that runs the items in at most `jobs` child processes, started as needed.
+
+    An item whose process dies is tried once more at the end, alone.
+    """
 
     jobs: int
 
@@ -89,13 +111,13 @@ class Processes:
                     again.append(task)
                 else:
                     yield task[0], result
-        with _Pool(work, 1) as pool:  # in a second try, each has all the memory to itself
+        with _Pool(work, 1) as pool:  # retry one at a time, so that each has all the memory
             for task, result in pool.run(again):
                 yield task[0], result
 
 
 class _Pool(contextlib.AbstractContextManager["_Pool"]):
-    """Worker processes. Each holds one task, so a death costs no other."""
+    """A pool of worker processes. Each runs one task at a time, so a crash loses only that task."""
 
     def __init__(self, work: Callable[[Any], Any], size: int) -> None:
         self._work, self._size = work, size
@@ -112,7 +134,7 @@ class _Pool(contextlib.AbstractContextManager["_Pool"]):
         rest = iter(tasks)
         self._hand_out(rest)
         while self._tasks:
-            supervision.wait(self._tasks)
+            wait(self._tasks)
             done = []
             for worker in list(self._tasks):
                 worker.poll()
@@ -121,7 +143,7 @@ class _Pool(contextlib.AbstractContextManager["_Pool"]):
                     if worker.error:
                         worker.kill()
             try:
-                self._hand_out(rest)  # first, so that no worker waits while results are stored
+                self._hand_out(rest)  # before yielding, so workers run while results are stored
             except NoProcess:
                 yield from done
                 raise

@@ -1,7 +1,7 @@
-"""Writing a file so that it is either whole or untouched, and a stream so that it loses nothing.
+"""Safe output: a file is replaced completely or not at all, and a stream receives every byte.
 
-A pipe, a device, and a file that is already open, such as the log behind /dev/stdout, are streams.
-They are written to, and never replaced.
+Pipes, devices, and files that are already open (such as a log that /dev/stdout is redirected to)
+count as streams. Output is appended to them, and they are never replaced.
 """
 
 import contextlib
@@ -23,11 +23,11 @@ StrPath = str | os.PathLike[str]
 
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})")
 _MOST_LINKS = 40
-"""As many as Linux follows."""
+"""The most symbolic links to follow in one path. This is also the limit of Linux."""
 
 
 def _resolved(path: StrPath) -> Path:
-    """The path with its links followed, but not past the name of an open file's descriptor."""
+    """Return the path with symbolic links resolved, stopping at a descriptor such as /dev/fd/3."""
     target = Path(path)
     for _ in range(_MOST_LINKS):
         target = Path(os.path.realpath(target.parent), target.name)
@@ -38,7 +38,11 @@ def _resolved(path: StrPath) -> Path:
 
 
 def descriptor_of(path: StrPath) -> int | None:
-    """The descriptor that a path names; 1 or 2 also for the file or pipe behind either."""
+    """Return the file descriptor of this process that `path` refers to, or None.
+
+    For example, /dev/fd/7 gives 7. The file or pipe that standard output or standard error is
+    redirected to gives 1 or 2.
+    """
     with contextlib.suppress(OSError):
         status = os.stat(path)
         for number in (1, 2) if not stat.S_ISCHR(status.st_mode) and status.st_ino else ():
@@ -52,14 +56,17 @@ def descriptor_of(path: StrPath) -> int | None:
 
 
 def _is_stream(target: Path) -> bool:
-    """For a path that is resolved."""
+    """Return whether the resolved path `target` is a pipe, a device or an open descriptor."""
     if _DESCRIPTOR.fullmatch(str(target)):
         return True
     return target.exists() and not (target.is_file() or target.is_dir())
 
 
 def write_whole(raw: io.RawIOBase, data: bytes) -> None:
-    """One write may take only a part of the data, or none if the stream does not block."""
+    """Write all of `data` to the unbuffered stream `raw`, retrying after partial writes.
+
+    If the stream is non-blocking and full, wait until it accepts more.
+    """
     rest = memoryview(data)
     while rest:
         if (count := raw.write(rest)) is None:
@@ -69,7 +76,7 @@ def write_whole(raw: io.RawIOBase, data: bytes) -> None:
 
 @contextlib.contextmanager
 def _temporary(target: Path) -> Iterator[Path]:
-    """A name beside the target. No file of that name is left, however the block ends."""
+    """Yield a temporary path in the folder of `target`, and delete that file after the block."""
     path = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
     try:
         yield path
@@ -83,20 +90,26 @@ def _cannot_write(path: StrPath, error: OSError) -> InputError:
 
 
 def _check_not_input(path: StrPath, inputs: Iterable[StrPath | None]) -> None:
-    """Refuse an output that is a file which is read, even through a redirection."""
+    """Raise `InputError` if the output `path` is the same file as one of the `inputs`.
+
+    The input "-" stands for standard input, which may be redirected from that file.
+    """
     files = ("/dev/stdin" if other == "-" else other for other in inputs if other)
     if os.path.isfile(path) and any(os.path.isfile(x) and os.path.samefile(path, x) for x in files):
         raise InputError(f"{path} is an input and would be lost; choose another output")
 
 
 def check_writable(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> None:
-    """Refuse, before any work is done, a path that cannot be written or that is an input."""
+    """Raise `InputError` if `path` cannot be written, or is the same file as one of `inputs`.
+
+    Call this before long work, so that a bad output path is reported early.
+    """
     try:
         if os.path.isdir(path) or str(path).endswith(("/", os.sep)):
             raise InputError(f"cannot write {path}: it is a folder; name a file")
         _check_not_input(path, inputs)
         if (number := descriptor_of(path)) is not None:
-            if not os.get_inheritable(number):  # the program's own, which no caller can have meant
+            if not os.get_inheritable(number):  # opened by this program, not passed in by the user
                 raise OSError(errno.EBADF, os.strerror(errno.EBADF))
             os.write(number, b"")
             return
@@ -111,7 +124,11 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> None
 
 
 def write_atomically(path: StrPath, data: bytes) -> None:
-    """Write beside the file, then swap: a kill or a full disk leaves the earlier file whole."""
+    """Write `data` to `path`, so that a kill or a full disk leaves an existing file intact.
+
+    The data goes to a temporary file, which is then renamed. A pipe or other stream is written to
+    directly. Raise `InputError` if writing fails.
+    """
     try:
         if os.path.isdir(path):
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
@@ -140,7 +157,7 @@ def _replace(target: Path, data: bytes) -> None:
 
 
 def make_folder(path: StrPath) -> Path:
-    """Create an output folder if need be, and make sure that it can be written to."""
+    """Create the output folder `path` if necessary, check that it is writable, and return it."""
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:

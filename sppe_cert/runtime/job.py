@@ -1,9 +1,9 @@
-"""Work that has something to show if it is stopped: a solve, an audit, a crosscheck, a point.
+"""Jobs: computations, such as a solve or an audit, that give a partial result if they are stopped.
 
-A job hands each result that is worth having to `keep`, ever better ones as it goes, and returns the
-final one. It can be stopped by an exception (a time limit, Ctrl-C, lack of memory), or be killed
-inside a long library call. Either way the outcome is `stopped(the last result kept, the cause)`.
-With nothing kept, the cause is raised.
+A job passes each improved partial result to the callback `keep`, and returns its final result. It
+can be stopped by an exception (a time limit, Ctrl-C or lack of memory), or be killed during a long
+call into a native library. In both cases its result is `stopped(last partial result, exception)`.
+If there is no partial result yet, the exception is raised.
 
 >>> from sppe_cert.support.errors import TimeUp
 >>> def count(keep):
@@ -30,17 +30,22 @@ Keep = Callable[[Result], None]
 
 @dataclass(frozen=True)
 class Job(Generic[Result]):
-    """Some work, and what becomes of its last result if it is stopped.
+    """A computation, and a function that turns its last partial result into a final one.
 
-    `stopped` and the results travel to a supervising process by pickle, and for `run` so does
-    `work`. `stopped` must be quick, as time is up. It may raise the cause instead.
+    `work(keep)` computes the result, and passes partial results to `keep`. If it is stopped,
+    `stopped(partial result, exception)` returns the result to use, or raises the exception. It must
+    be fast, because time has already run out. `stopped` and all results must be picklable, and so
+    must `work` if `run` is used.
     """
 
     work: Callable[[Keep[Result]], Result]
     stopped: Callable[[Result, BaseException], Result]
 
     def attempt(self, also: Keep[Result] | None = None, seconds: float | None = None) -> Result:
-        """Work in this process, as a step of other work, which is `also` given what is kept."""
+        """Run the job in this process for at most `seconds`, and return its result.
+
+        Each partial result is also passed to the callback `also`, if that is given.
+        """
         kept: list[Result] = []
 
         def keep(so_far: Result) -> None:
@@ -57,18 +62,20 @@ class Job(Generic[Result]):
             return self.stopped(kept[0], stop)
 
     def serve(self, seconds: float | None) -> Result:
-        """Work as the whole task of this process, which its supervisor kills if it overstays.
+        """Run the job in this process, and have the parent kill it if it overruns `seconds`.
 
-        This is for a command and for a batch's worker, which are children already.
+        Return the job's result. This is for commands and batch workers, which already run in a
+        supervised child process.
         """
         with supervision.hard_limit(seconds):
             return self.attempt(self._offer, seconds)
 
     def run(self, seconds: float | None, may_overstay: bool, modules: Sequence[str]) -> Result:
-        """Work for a Python program: in a child that can be killed, if a limit calls for that.
+        """Run the job for a library call, with a time limit of `seconds`, and return its result.
 
-        `may_overstay` says that one library call might take long. A child loads the work's own
-        module, and the `modules` that it will import, before its time starts.
+        `may_overstay` says that a single call into a native library might take long. In that case,
+        if there is a time limit, the job runs in a child process that can be killed. The child
+        imports `modules` and the job's own module before the clock starts.
         """
         if may_overstay and seconds is not None and 0 < seconds < math.inf:
             modules = [getattr(self.work, "func", self.work).__module__, *modules]

@@ -1,4 +1,4 @@
-"""How much of the machine this process may use."""
+"""The limits on the CPU cores, memory and open files that this process may use."""
 
 import math
 import os
@@ -12,13 +12,16 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 
 def cores() -> int:
-    """The cores that it may run on, or fewer if a container's CPU quota says so."""
+    """Return the number of CPU cores that this process may use, given any container's CPU quota."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min([count or 1, *map(math.ceil, _quotas())])
 
 
 def _quotas() -> Iterator[float]:
-    """In cores, of the process's control group and those above it, in version 2 or 1."""
+    """Yield the CPU quotas, in cores, of this process's Linux control group and its ancestors.
+
+    Both versions 1 and 2 of control groups are read.
+    """
     try:
         lines = _MEMBERSHIP.read_text(errors="replace").splitlines()
     except OSError:
@@ -29,19 +32,19 @@ def _quotas() -> Iterator[float]:
         names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
         group = Path(path.lstrip("/"))
         for folder in (_GROUPS / controllers / above for above in (group, *group.parents)):
-            with suppress(OSError, ValueError):  # no quota is "max", or -1
+            with suppress(OSError, ValueError):  # a group without a quota has "max" or -1
                 quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
                 if quota > 0 and period > 0:
                     yield quota / period
 
 
 def has_memory_cap() -> bool:
-    """Whether a request for memory may be refused, as under `ulimit -v`."""
+    """Return whether this process has a memory limit, such as one set by `ulimit -v`."""
     return min(_limit("RLIMIT_AS"), _limit("RLIMIT_DATA")) < sys.maxsize
 
 
 def free_descriptors() -> int:
-    """How many more files it may open."""
+    """Return how many more files this process may open."""
     try:
         return _limit("RLIMIT_NOFILE") - len(os.listdir("/dev/fd"))
     except OSError:

@@ -1,9 +1,9 @@
-"""What comes back from a worker: a result, or the reason why there is none."""
+"""What a worker process returns for an item: its result, or the reason why there is none."""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from sppe_cert.runtime.supervision import Child
+from sppe_cert.runtime.child import Child
 from sppe_cert.support.errors import Died, TimeUp, cause
 
 Shared = TypeVar("Shared")
@@ -13,17 +13,20 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Lost:
-    """Stands for the result of an item that raised an error, or whose process ended."""
+    """A placeholder for the result of an item that raised an error or whose process ended."""
 
     reason: str
     is_late: bool = False
-    """Whether it was killed at its time limit."""
+    """Whether the item was stopped because it reached its time limit."""
     has_died: bool = False
-    """Whether something else ended its process, so that another try may do better."""
+    """Whether the process ended for a reason other than the time limit, so a retry may work."""
 
 
 def outcome(child: Child) -> Any:
-    """The result of a child's job. At a time limit, its last offer stands."""
+    """Return the result of the job that `child` has finished, or a `Lost` if the job failed.
+
+    If the job reached its time limit, return its last partial result if it sent one.
+    """
     if not (error := child.error):
         return child.result
     if isinstance(error, TimeUp):

@@ -1,8 +1,9 @@
-"""Starting a child process that serves a socket, and that cannot outlive its parent.
+"""Starts child processes that talk to their parent over a socket and cannot outlive it.
 
-A fork shares the parent's memory and imports, but is safe only on Linux and with one thread,
-counting those of native libraries. Otherwise a fresh interpreter is started. Unlike those of
-`multiprocessing`, it does not import the user's script, and a daemonic process may have one.
+A forked child shares the parent's memory and imports, but forking is safe only on Linux and in a
+process with one thread, counting the threads of native libraries. Otherwise a new interpreter is
+started. Unlike a `multiprocessing` worker, it does not import the user's script, and a daemonic
+process may start one.
 """
 
 import _thread
@@ -21,18 +22,27 @@ from typing import Any, NoReturn
 from sppe_cert.runtime import watch
 
 DESCRIPTORS = 2
-"""How many file descriptors the parent holds for a child."""
+"""The number of file descriptors that a parent holds per child process: its two sockets."""
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-"""The matrices are small, and parallel runs want one core each."""
+"""Environment variables that limit numerical libraries to one thread.
+
+The matrices are too small to gain from threads, and parallel workers each need a core of their own.
+"""
 _BOOT = f"import sys; sys.path[:] = sys.argv[5:]; from {__name__} import _boot; _boot()"
 _KERNEL_WATCHES = sys.platform == "linux"
-"""Whether the kernel can kill a child when its lifeline closes. If not, a thread watches that."""
+"""Whether the kernel can kill a child process when the socket to its parent closes.
+
+Only Linux can. On other systems a thread in the child watches that socket.
+"""
 
 _parent_ends: set[socket.socket] = set()
 
 
 def _close_parent_ends() -> None:
-    """A forked process must not keep another's lifeline open."""
+    """Close a forked process's copies of the sockets that lead to its parent's children.
+
+    If they stayed open, those children would not notice when the parent ends.
+    """
     while _parent_ends:
         _parent_ends.pop().close()
 
@@ -42,7 +52,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def may_fork() -> bool:
-    """Whether a fork is safe now."""
+    """Return whether forking is safe now, which needs Linux and a process with one thread."""
     try:
         is_linux = sys.platform == "linux" and hasattr(os, "fork")
         return is_linux and len(os.listdir("/proc/self/task")) == 1
@@ -51,10 +61,12 @@ def may_fork() -> bool:
 
 
 class Process:
-    """A child that runs `serve(socket, inheritance)`. Only a forked one gets the inheritance.
+    """A child process that runs `serve(socket, inheritance)`.
 
-    The lifeline closes when the parent ends, which kills the child. Where a thread watches it, a
-    byte on it asks the child to stop: on Windows any signal from outside would kill it.
+    Only a forked child receives `inheritance`; a new interpreter receives None. A second socket,
+    the lifeline, closes when the parent ends, and that kills the child. On systems other than
+    Linux, a byte sent on the lifeline asks the child to stop, because on Windows any signal from
+    outside would kill it.
     """
 
     def __init__(self, serve: Any, inheritance: object) -> None:
@@ -70,7 +82,7 @@ class Process:
             elif pid := os.fork():
                 self.pid = pid
             else:
-                _live(serve, channel, lifeline, _KERNEL_WATCHES, inheritance)
+                _run_child(serve, channel, lifeline, _KERNEL_WATCHES, inheritance)
             ours.pop_all()
 
     def _spawn(self, serve: str, *ends: socket.socket) -> None:
@@ -89,11 +101,11 @@ class Process:
         self.pid = self._popen.pid
 
     def ask_to_stop(self) -> None:
-        """Raise `KeyboardInterrupt` in the child."""
+        """Make the child process raise `KeyboardInterrupt`."""
         if _KERNEL_WATCHES:
             self._signal(signal.SIGTERM)
         else:
-            with contextlib.suppress(OSError):  # it has ended
+            with contextlib.suppress(OSError):  # the child has already ended
                 self._lifeline.sendall(b"!")
 
     def _signal(self, number: int) -> None:
@@ -102,22 +114,25 @@ class Process:
                 os.kill(self.pid, number)
 
     def kill(self) -> int | None:
-        """End the child, if it has not ended. Return its exit code, or minus its signal."""
+        """Kill the child process if it is still running, and return its exit code.
+
+        If a signal ended it, the code is minus the signal's number. It is None if unknown.
+        """
         with watch.signals_held():
             if not self._is_reaped:
                 self._signal(getattr(signal, "SIGKILL", signal.SIGTERM))
                 self._is_reaped = True
                 _close(self.socket)
                 _close(self._lifeline)
-                with contextlib.suppress(ChildProcessError):  # if SIGCHLD is ignored
+                with contextlib.suppress(ChildProcessError):  # raised if SIGCHLD is ignored
                     self._code = self._popen.wait() if self._popen else _wait(self.pid)
         return self._code
 
 
 def _inherited() -> Iterator[int]:
-    """The descriptors that a shell may have opened, for arguments such as /dev/fd/7."""
+    """Yield the file descriptors above 2 that were passed in, as by a shell for /dev/fd/7."""
     for number in map(int, os.listdir("/dev/fd") if os.path.isdir("/dev/fd") else ()):
-        with contextlib.suppress(OSError):  # the listing's own is closed by now
+        with contextlib.suppress(OSError):  # the descriptor that listed the folder is now closed
             if number > 2 and os.get_inheritable(number):
                 yield number
 
@@ -131,14 +146,17 @@ def _pair(
 ) -> tuple[socket.socket, socket.socket]:
     parent, child = map(_above_standard_streams, socket.socketpair())
     for end in parent, child:
-        end.setblocking(True)  # whatever `socket.setdefaulttimeout` says
+        end.setblocking(True)  # override any `socket.setdefaulttimeout`
     _parent_ends.add(parent)
     ours.callback(_close, parent)
     return parent, theirs.enter_context(child)
 
 
 def _above_standard_streams(end: socket.socket) -> socket.socket:
-    """If standard output is closed, a socket must not take its place."""
+    """Return the socket `end`, moved if necessary to a file descriptor above 2.
+
+    If a standard stream is closed, a new socket could get its descriptor and receive printed text.
+    """
     if end.fileno() > 2:
         return end
     with end:
@@ -152,7 +170,11 @@ def _close(end: socket.socket) -> None:
 
 @contextlib.contextmanager
 def _signals_blocked() -> Iterator[None]:
-    """A child inherits the block, and lifts it once it is ready for signals."""
+    """Block SIGINT, SIGTERM and SIGHUP during the `with` block.
+
+    A child that is started there inherits the blocking, and undoes it once its handlers are
+    installed.
+    """
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -169,23 +191,26 @@ def _boot() -> NoReturn:
     ends = [socket.socket(fileno=int(number)) for number in sys.argv[2:4]]
     for end in ends:
         end.set_inheritable(False)
-    _live(getattr(import_module(module), name), ends[0], ends[1], bool(int(sys.argv[4])), None)
+    _run_child(getattr(import_module(module), name), ends[0], ends[1], bool(int(sys.argv[4])), None)
 
 
-def _live(
+def _run_child(
     serve: Any,
     channel: socket.socket,
     lifeline: socket.socket,
     kernel_watches: bool,
     inheritance: object,
 ) -> NoReturn:
-    """The child's whole life. It never returns into the code of its parent."""
+    """Set up signal handling in a new child process, run `serve`, and exit.
+
+    This never returns, so a forked child cannot go on to run its parent's code.
+    """
     try:
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         watch.stop_on_signals(KeyboardInterrupt)
-        signal.signal(signal.SIGINT, lambda *_: None)  # the parent decides what Ctrl-C means
-        _follow(lifeline, kernel_watches)
+        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is handled by the parent
+        _exit_with_parent(lifeline, kernel_watches)
         if hasattr(signal, "pthread_sigmask"):
             signal.pthread_sigmask(signal.SIG_UNBLOCK, watch.STOP_SIGNALS)
         Context().run(serve, channel, inheritance)
@@ -193,8 +218,12 @@ def _live(
         os._exit(0)
 
 
-def _follow(lifeline: socket.socket, kernel_watches: bool) -> None:
-    """End with the parent. The kernel does that best, as a long library call holds up threads."""
+def _exit_with_parent(lifeline: socket.socket, kernel_watches: bool) -> None:
+    """Arrange for this child process to exit when its parent closes the socket `lifeline`.
+
+    If `kernel_watches`, the kernel kills the child. Otherwise a thread ends it, which is less
+    prompt because a long call into a native library can block other threads.
+    """
 
     def wait() -> None:
         with contextlib.suppress(ConnectionError):

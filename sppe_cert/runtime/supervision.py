@@ -1,284 +1,151 @@
-"""Work in a child process that can be killed: at a time limit, on a stop, or by an abort.
+"""Runs work in a child process, so that the parent survives a crash and can enforce a time limit.
 
-The child is first stopped gently, by an exception, and has a grace in which to finish. In case it
-does not, as inside a long library call, it may `offer` a fallback at any time: a function from the
-cause of the stop to a result. Its parent holds the last offer, and calls that if it has to kill the
-child or finds it dead.
+The child is first stopped by an exception, and has a grace period in which to finish. If it does
+not, for example because it is inside a long call into a native library, it is killed. To prepare
+for that, the child may at any time `offer` a fallback: a function that takes the exception that
+stopped the work and returns a partial result. The parent keeps the latest fallback, and calls it if
+the child is killed or dies.
 
-`supervised` makes one call in this way, and a batch keeps several `Child`ren busy. Work that has
-results to offer is written as a `job.Job`.
+`supervised` makes one call in this way, and a batch keeps several `Child` objects busy. Work that
+has partial results is written as a `job.Job`.
 """
 
 import atexit
 import contextlib
-import copy
 import math
 import operator
 import os
-import selectors
-import signal
-import socket
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
-from typing import Any, Self, TypeVar, cast
+from typing import TypeVar, cast
 
 from sppe_cert.runtime import watch
-from sppe_cert.runtime.channel import Channel, pack, unpack
-from sppe_cert.runtime.processes import Process, may_fork
-from sppe_cert.support.errors import STOPS, Died, NoProcess, TimeUp, cause
+from sppe_cert.runtime.child import (
+    POLL_SECONDS,
+    Child,
+    Fallback,
+    parent_channel,
+    send_to_parent,
+    wait,
+)
+from sppe_cert.runtime.processes import may_fork
+from sppe_cert.support.errors import STOPS
 
 Result = TypeVar("Result")
-Fallback = Callable[[BaseException], Any]
 
 GRACE = 0.4
-"""The part of a limit's tolerance in which stopped work may put its results in order."""
-_KILL = 0.5
-"""The part after which it is killed. The rest is for starting up, and for showing the results."""
-_START = 0.3
-"""The part that a child may take to receive its work, before that counts against the limit."""
-_POLL_SECONDS = 0.1
-_IDLE_SECONDS = 1.0
-"""A fresh interpreter takes tenths of a second to start, so it is kept this long for more jobs."""
+"""The fraction of a time limit's allowed overrun that stopped work may use to finish its results.
 
-_parent: ContextVar[Channel | None] = ContextVar("parent", default=None)
+It is less than `_KILL`, so that the work finishes before it would be killed.
+"""
+_KILL = 0.5
+"""The fraction of a time limit's allowed overrun after which the child process is killed.
+
+The rest of the overrun is left for starting up and for showing the results.
+"""
+_START = 0.3
+"""The fraction of a time limit's allowed overrun that a child may take to receive its work.
+
+Any longer delay is subtracted from the time that the work gets.
+"""
+_IDLE_SECONDS = 1.0
+"""Seconds for which an idle child interpreter is kept for reuse.
+
+Starting a new one takes some tenths of a second, which would slow a series of short calls.
+"""
+
 _kill_time: ContextVar[float] = ContextVar("kill time", default=math.inf)
 
 
-# In the child. These may also be called in a process that is not supervised.
+# Functions for the child process. They are also safe to call in a process with no supervisor.
 
 
 def offer(fallback: Fallback) -> None:
-    """Give the parent what it should call if the job is cut short from here on."""
-    _tell("offer", fallback)
+    """Send the parent process a function that gives a partial result if this process is killed.
+
+    The function receives the exception that ended the work. It replaces any earlier fallback.
+    """
+    send_to_parent("offer", fallback)
 
 
 def in_parent(call: Callable[[], object]) -> None:
-    """Have the parent make a call, such as to log a warning; with no parent, make it here."""
-    if _parent.get():
-        _tell("call", call)
+    """Run `call()` in the supervising parent process, or in this process if there is none."""
+    if parent_channel.get():
+        send_to_parent("call", call)
     else:
         call()
 
 
 def ask_for_patience(seconds: float) -> None:
-    """After Ctrl-C: there are results to save, which may take this long."""
-    _tell("patience", seconds)
+    """Ask the parent process to wait `seconds` for results to be saved after Ctrl-C."""
+    send_to_parent("patience", seconds)
 
 
 @contextlib.contextmanager
 def hard_limit(seconds: float | None) -> Iterator[None]:
-    """Have the process killed if the block passes this limit by half its tolerance.
+    """Have the parent process kill this one if the block overruns its time limit of `seconds`.
 
-    After the block the offers are void, and the job is left to write in peace.
+    The kill comes after half of the overrun that `watch.tolerance` allows. After the block, the
+    parent discards the fallback result and lifts the deadline, so that writing the output is not
+    cut short.
     """
     allowed = math.inf if seconds is None else seconds + _KILL * watch.tolerance(seconds)
     _kill_time.set(time.monotonic() + allowed)
-    _tell("limit", allowed)
+    send_to_parent("limit", allowed)
     yield
     _release()
 
 
 @contextlib.contextmanager
-def reprieve() -> Iterator[None]:
-    """Within `hard_limit`: void the offers, and write in peace. The clock runs on."""
+def hard_limit_suspended() -> Iterator[None]:
+    """Discard the fallback result, and suspend the deadline of `hard_limit` during the block.
+
+    This protects the writing of output. The time that the block takes still counts afterwards.
+    """
     _release()
     yield
-    _tell("limit", _kill_time.get() - time.monotonic())
+    send_to_parent("limit", _kill_time.get() - time.monotonic())
 
 
 def _release() -> None:
-    if channel := _parent.get():
+    """Tell the parent to discard the fallback result and the deadline, and wait until it has."""
+    if channel := parent_channel.get():
         with watch.signals_held():
-            _tell("release", None)
+            send_to_parent("release", None)
             channel.receive(wait=True)
 
 
-def _tell(kind: str, content: object) -> None:
-    if channel := _parent.get():
-        packet = pack((kind, content))
-        with watch.signals_held(), watch.until(math.inf):  # half a message would spoil the rest
-            channel.socket.sendall(packet)
-
-
-def _serve(end: socket.socket, function: Callable[..., object] | None) -> None:
-    channel = Channel(end)
-    _parent.set(channel)
-
-    def take() -> Any:
-        return unpack(channel.receive(wait=True) or bytearray())
-
-    while True:
-        try:
-            function = function or take()
-            _tell("return", function(*take()))
-        except BaseException as error:  # if it is the channel's end, telling fails and ends it all
-            if isinstance(error, MemoryError):
-                error.__traceback__ = None  # which frees what the job held
-            _tell("raise", _portable(error))
-
-
-def _portable(error: BaseException) -> BaseException:
-    """The error, in a form that survives pickling, and with a note of where it came from."""
-    try:
-        pack(portable := copy.copy(error))
-    except Exception:
-        portable = RuntimeError(cause(error))
-    if not isinstance(error, STOPS):
-        portable.add_note("".join(traceback.format_tb(error.__traceback__)).rstrip())
-    return portable
-
-
-# In the parent.
-
-
-class Child:
-    """A process that calls one function, once for each job that it is given.
-
-    A job is killed at the earlier of two times: its `hard_limit`, and the end of the patience that
-    it has after a stop. It has neither once it is released, when all that is left is to write.
-    """
-
-    def __init__(self, function: Callable[..., object]) -> None:
-        try:
-            self._process = Process(_serve, function)
-        except OSError as error:
-            raise NoProcess(f"no process could be started: {error.strerror}") from None
-        self._channel = Channel(self._process.socket)
-        self._unsent = None if self._process.is_forked else function
-        self.is_alive, self.is_busy = True, False
-        self.result: Any = None
-        """What the job returned."""
-        self.fallback: Fallback | None = None
-        """Its last offer."""
-        self.error: BaseException | None = None
-        self._is_released = self._is_stopping = False
-        self._limit = self._patience = math.inf
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.kill()
-
-    def fileno(self) -> int:
-        """For `wait`."""
-        return self._channel.socket.fileno()
-
-    def give(self, *arguments: object) -> None:
-        """Start a job."""
-        self.is_busy, self.result, self.fallback, self.error = True, None, None, None
-        self._is_released = self._is_stopping = False
-        self._limit = self._patience = math.inf
-        if self._unsent:
-            self._send(self._unsent)
-            self._unsent = None
-        self._send(arguments)
-
-    def _send(self, message: object) -> None:
-        with contextlib.suppress(ConnectionError):  # `poll` finds the child dead
-            self._channel.socket.sendall(pack(message))
-
-    def has_died(self) -> bool:
-        """Between jobs: whether it was killed or stopped by somebody else."""
-        try:
-            return self._channel.receive(wait=False) is not None
-        except EOFError:
-            return True
-
-    def interrupt(self, patience: float) -> None:
-        """Pass a stop on. The child is killed if it shows no sign of life within `patience`."""
-        if self._is_stopping:  # a signal to the whole group has reached it first
-            return
-        if not self._is_released:
-            self._patience = time.monotonic() + patience
-        self._process.ask_to_stop()
-
-    def poll(self) -> None:
-        """Read what the child has said, and kill it if it is overdue."""
-        try:
-            while self.is_busy and (body := self._channel.receive(wait=False)):
-                with watch.until(min(self._limit, time.monotonic() + watch.remaining())):
-                    message = unpack(body)
-                self._hear(*message)
-            if self.is_busy and time.monotonic() > min(self._limit, self._patience):
-                self.kill(TimeUp())
-        except TimeUp as late:
-            self.kill(late)
-        except EOFError:
-            self.kill(Died(_death(self._process.kill())))
-
-    def _hear(self, kind: str, content: Any) -> None:
-        if kind == "offer":
-            self.fallback = content
-        elif kind == "call":
-            content()
-        elif kind == "limit":
-            self._limit, self._is_released = time.monotonic() + content, False
-        elif kind == "patience":
-            self._patience, self._is_stopping = time.monotonic() + content, True
-        elif kind == "release":
-            self.fallback, self._is_released = None, True
-            self._limit = self._patience = math.inf
-            self._send(None)
-        elif kind == "return":
-            self.result, self.is_busy = content, False
-        else:
-            self.error, self.is_busy = content, False
-
-    def kill(self, error: BaseException | None = None) -> None:
-        """End the process. `error` becomes the outcome of a job that is under way."""
-        if self.is_busy:
-            self.is_busy, self.error = False, error
-        self.is_alive = False
-        self._process.kill()
-
-
-def _death(code: int | None) -> str:
-    if code == -signal.SIGABRT:
-        return "the process aborted, as the arithmetic library does when it is out of memory"
-    if code is not None and code < 0:
-        name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
-        return f"the process was killed by {name}, perhaps for lack of memory"
-    return "the process ended early, perhaps for lack of memory"
-
-
-def wait(children: Iterable[Child]) -> None:
-    """Wait until one of these busy children has something to say, but only briefly."""
-    kind = getattr(selectors, "PollSelector", selectors.SelectSelector)  # these need no descriptor
-    with kind() as selector:
-        for child in children:
-            selector.register(child, selectors.EVENT_READ)
-        selector.select(_POLL_SECONDS)
+# Functions for the parent process.
 
 
 def supervised(
     call: Callable[[], Result], seconds: float | None = None, modules: Sequence[str] = ()
 ) -> Result:
-    """`call()` in a child, under a time limit that holds. The call and its result must pickle.
+    """Run `call()` in a child process that is killed if it overruns `seconds`; return its result.
 
-    The time starts once the child has the `modules`. If it is stopped, killed or dies, the result
-    is that of its last offer, or else the cause is raised.
+    The call and its result must be picklable. The clock starts once the child has imported
+    `modules`. If the child is stopped, is killed or dies, return the result of the last fallback
+    that it offered, or raise the exception that stopped it if there is none.
     """
-    if may_fork():  # what a forked child imports dies with it, and an import may start threads
+    if may_fork():  # import once for all children; this may start threads, so ask again below
         load(modules)
     with contextlib.ExitStack() as stack:
         spawned = None if may_fork() else stack.enter_context(borrowed())
         if spawned and modules:
             end = time.monotonic() + watch.remaining()
-            if error := _attend(spawned, (load, modules), end):
+            if error := _run_and_wait(spawned, (load, modules), end):
                 raise error
         seconds = min(math.inf if seconds is None else seconds, watch.remaining())
         slack = watch.tolerance(seconds)
         end = time.monotonic() + seconds + (_START + _KILL) * slack
-        limited = partial(_within, call, seconds, time.time() + seconds + _START * slack)
+        limited = partial(_call_with_limit, call, seconds, time.time() + seconds + _START * slack)
         with watch.undisturbed():
             child = spawned or stack.enter_context(Child(limited))
-        error = _attend(child, (limited,) if spawned else (), end)
+        error = _run_and_wait(child, (limited,) if spawned else (), end)
         result, fallback = child.result, child.fallback
     if not error:
         return cast(Result, result)
@@ -288,27 +155,34 @@ def supervised(
 
 
 def load(modules: Iterable[str]) -> None:
-    """Import modules ahead of work that has a time limit."""
+    """Import the named modules now, so that a time limit or Ctrl-C cannot interrupt the import."""
     with watch.undisturbed():
         for name in modules:
             import_module(name)
 
 
-def _within(call: Callable[[], Result], seconds: float, latest: float) -> Result:
-    told = -math.inf
+def _call_with_limit(call: Callable[[], Result], seconds: float, latest: float) -> Result:
+    """Return `call()`, run under a time limit, and forward its progress messages to the parent.
+
+    The limit is `seconds` from now, or the `time.time()` value `latest` if that is sooner.
+    """
+    last_sent = -math.inf
 
     def pass_on(progress: str) -> None:
-        nonlocal told
-        if time.monotonic() > told + _POLL_SECONDS:
-            told = time.monotonic()
+        nonlocal last_sent
+        if time.monotonic() > last_sent + POLL_SECONDS:
+            last_sent = time.monotonic()
             in_parent(partial(watch.checkpoint, progress))
 
     with watch.listening(pass_on), watch.time_limit(min(seconds, latest - time.time())):
         return call()
 
 
-def _attend(child: Child, arguments: tuple[object, ...], end: float) -> BaseException | None:
-    """Give a job, wait for its end, and return its error. A second Ctrl-C kills it."""
+def _run_and_wait(child: Child, arguments: tuple[object, ...], end: float) -> BaseException | None:
+    """Run one job in `child` until the deadline `end`; return its exception, or None on success.
+
+    The first Ctrl-C asks the child to stop, and a second one kills it.
+    """
     started, stop = time.monotonic(), None
 
     def until_done() -> None:
@@ -338,7 +212,10 @@ def _attend(child: Child, arguments: tuple[object, ...], end: float) -> BaseExce
 
 @contextlib.contextmanager
 def borrowed() -> Iterator[Child]:
-    """A child whose jobs are calls: `give(function, *arguments)`. It may have served before."""
+    """Yield a child process in which `give(function, *arguments)` runs any function.
+
+    An idle child is reused if there is one, and a healthy child is kept for reuse after the block.
+    """
     with contextlib.ExitStack() as stack:
         with watch.undisturbed():
             child = stack.enter_context(_idle.take() or Child(operator.call))
@@ -349,7 +226,7 @@ def borrowed() -> Iterator[Child]:
 
 
 class _Idle:
-    """Spawned children that wait for another job."""
+    """The idle child processes that are kept briefly for reuse."""
 
     def __init__(self) -> None:
         self._timers: dict[Child, threading.Timer] = {}

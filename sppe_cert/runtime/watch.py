@@ -1,7 +1,7 @@
-"""Time limits, stops and progress reports for long work.
+"""Time limits, handling of stop signals, and progress reports for long computations.
 
-A limit here raises an exception between two steps of Python. It cannot end a long call into a
-library; for that, `supervision` kills the process.
+A time limit here raises an exception between two Python instructions. It cannot end a long call
+into a native library; for that, `supervision` kills the process.
 """
 
 import gc
@@ -13,7 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 from sppe_cert.support.errors import InputError, Terminated, TimeUp
 
@@ -23,18 +23,24 @@ _timer: ContextVar["_Timer | None"] = ContextVar("timer", default=None)
 _STARTED = time.monotonic()
 _LONGEST_ALARM = 1e6
 _SAME_SIGNAL_SECONDS = 0.5
-"""One request to stop may come twice, sent to the process and to its group."""
+"""Stop signals that arrive within this many seconds count as one request.
+
+The same request can arrive twice, sent once to the process and once to its process group.
+"""
 _AGAIN_SECONDS = 0.02
-"""Time for a finalizer to end, before a stop that it has swallowed is raised again."""
+"""Seconds to wait before raising a stop again after a `__del__` method has swallowed it.
+
+The delay lets that method finish.
+"""
 STOP_SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
 class Headway(str):
-    """A line of progress that is worth writing down even where no terminal shows it."""
+    """A progress message that should be printed even when the output is not a terminal."""
 
 
 def checkpoint(progress: str | None = None) -> None:
-    """Stop if time is up, and pass on a line of progress."""
+    """Raise `TimeUp` if the time limit has passed; otherwise report `progress`, if given."""
     if time.monotonic() > _deadline.get():
         raise TimeUp
     if progress and (listener := _listener.get()):
@@ -42,19 +48,22 @@ def checkpoint(progress: str | None = None) -> None:
 
 
 def remaining() -> float:
-    """The seconds left before the time limit."""
+    """Return the seconds left until the current time limit, or infinity if there is none."""
     return _deadline.get() - time.monotonic()
 
 
 def tolerance(seconds: float) -> float:
-    """By how much a time limit may be passed: a second or a tenth, whichever is more."""
+    """Return the overrun allowed on a time limit of `seconds`: 1 s or 10%, whichever is more."""
     if math.isnan(seconds):
         raise InputError("the time limit must be a number of seconds")
     return max(1.0, seconds / 10)
 
 
 def after_start_up(seconds: float | None) -> float | None:
-    """What is left of a command's time limit. Starting the program takes at most a tenth of it."""
+    """Return a command's time limit of `seconds`, less the time since the program started.
+
+    At most a tenth of the limit is subtracted. In a library call the limit is returned unchanged.
+    """
     if seconds is None or not is_own_process():
         return seconds
     return max(seconds - (time.monotonic() - _STARTED), 0.9 * seconds)
@@ -62,7 +71,7 @@ def after_start_up(seconds: float | None) -> float | None:
 
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[None]:
-    """Raise `TimeUp` in the block after `seconds`, or sooner if an enclosing limit says so."""
+    """Raise `TimeUp` in the block after `seconds`, or at an enclosing time limit if sooner."""
     if seconds is None:
         yield
         return
@@ -74,7 +83,10 @@ def time_limit(seconds: float | None) -> Iterator[None]:
 
 @contextmanager
 def until(deadline: float) -> Iterator[None]:
-    """Raise `TimeUp` in the block at this `time.monotonic()`, in place of any enclosing limit."""
+    """Raise `TimeUp` in the block when `time.monotonic()` reaches `deadline`.
+
+    This overrides any enclosing time limit during the block.
+    """
     outer = _deadline.get()
     try:
         _set_deadline(deadline)
@@ -88,7 +100,10 @@ def until(deadline: float) -> Iterator[None]:
 
 
 def overtime() -> AbstractContextManager[None]:
-    """Let a finished result be put in order past the time limit. A supervisor may still kill."""
+    """Return a context manager that lifts the time limit, so a finished result can be formatted.
+
+    A supervising parent process may still kill this one at its own deadline.
+    """
     return until(math.inf)
 
 
@@ -100,11 +115,14 @@ def _set_deadline(deadline: float) -> None:
 
 
 def _set_alarm(seconds: float) -> None:
-    """An alarm also stops code that has no checkpoint, such as the checker."""
+    """Arrange for `TimeUp` to be raised in this thread after `seconds`; infinity cancels that.
+
+    Unlike `checkpoint`, this also stops code that never looks at the clock, such as the checker.
+    """
     if timer := _timer.get():
         timer.cancel()
     if rings := 0 < seconds < _LONGEST_ALARM:
-        _Repeater.install()
+        _RepeatStopHook.acquire(threading.get_ident())
     if not _has_alarm_signal():
         _timer.set(_Timer(seconds) if rings else None)
     elif rings:
@@ -113,10 +131,12 @@ def _set_alarm(seconds: float) -> None:
     else:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    if not rings:
+        _RepeatStopHook.release(threading.get_ident())
 
 
 def _has_alarm_signal() -> bool:
-    """Whether this thread can get one, and the caller has neither a handler nor an alarm set."""
+    """Return whether this thread can use SIGALRM without disturbing the caller's use of it."""
     if not (hasattr(signal, "setitimer") and hasattr(signal, "SIGALRM") and _is_main_thread()):
         return False
     handler = signal.getsignal(signal.SIGALRM)
@@ -133,7 +153,7 @@ def _ring(*_: object) -> NoReturn:
 
 
 class _Timer:
-    """The alarm of a thread that no signal can serve."""
+    """Raises `TimeUp` in the calling thread after a delay, where SIGALRM cannot be used."""
 
     def __init__(self, seconds: float) -> None:
         import ctypes
@@ -155,7 +175,11 @@ class _Timer:
 
 
 class _Stopper:
-    """A signal handler that unwinds the program, and lets no echo of the signal disturb that."""
+    """A signal handler that raises an exception to stop the program.
+
+    It ignores a signal that closely follows another, so that a duplicate cannot interrupt the
+    clean-up.
+    """
 
     def __init__(self, error: type[KeyboardInterrupt]) -> None:
         self._error, self._last, self._number = error, -math.inf, int(signal.SIGTERM)
@@ -166,23 +190,42 @@ class _Stopper:
             raise KeyboardInterrupt if number == signal.SIGINT else self._error
 
     def repeat(self) -> None:
+        """Send the last signal again shortly, because its exception was swallowed."""
         self._last = -math.inf
         threading.Timer(_AGAIN_SECONDS, signal.raise_signal, [self._number]).start()
 
 
-class _Repeater:
-    """Python drops an exception that is raised in a finalizer, such as `Popen.__del__`.
+class _RepeatStopHook:
+    """A `sys.unraisablehook` that raises a time limit or Ctrl-C again if a finalizer swallows it.
 
-    This hook hears of that. It has a stop raised again, and passes all else to the earlier hook.
+    Python discards an exception that is raised in a finalizer, such as `Popen.__del__`, and only
+    reports it to this hook. All other exceptions are passed on to the previous hook, which is
+    restored as soon as no thread has an alarm set and no signal handler needs this one.
     """
 
-    def __init__(self) -> None:
-        self._earlier = sys.unraisablehook
+    _users: ClassVar[set[object]] = set()
+
+    def __init__(self, earlier: Callable[[Any], object]) -> None:
+        self._earlier = earlier
 
     @classmethod
-    def install(cls) -> None:
-        if not isinstance(sys.unraisablehook, cls):
-            sys.unraisablehook = cls()
+    def acquire(cls, user: object) -> None:
+        """Install the hook, and keep it installed until `release(user)` is called."""
+        cls._users.add(user)
+        cls._update()
+
+    @classmethod
+    def release(cls, user: object) -> None:
+        """Record that `user` no longer needs the hook, and remove the hook if nobody else does."""
+        cls._users.discard(user)
+        cls._update()
+
+    @classmethod
+    def _update(cls) -> None:
+        # Another thread may change the users meanwhile, so check again after each assignment.
+        # A lock would not do, as a fork or an alarm can come while it is held.
+        while bool(cls._users) != isinstance(hook := sys.unraisablehook, cls):
+            sys.unraisablehook = hook._earlier if isinstance(hook, cls) else cls(hook)
 
     def __call__(self, dropped: Any) -> None:
         if isinstance(dropped.exc_value, TimeUp):
@@ -194,16 +237,24 @@ class _Repeater:
 
 
 def stop_on_signals(error: type[KeyboardInterrupt] = Terminated) -> None:
-    """Make SIGTERM and SIGHUP act as Ctrl-C does. Only for a process that is the package's own."""
+    """Install handlers that make SIGTERM and SIGHUP raise `error`, as Ctrl-C stops a program.
+
+    The handlers are permanent, so only the command-line program and child processes may call this.
+    """
     stopper = _Stopper(error)
-    _Repeater.install()
+    _RepeatStopHook.acquire(stopper)
     for number in STOP_SIGNALS:
-        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+        if (
+            signal.getsignal(number) != signal.SIG_IGN
+        ):  # an ignored signal, as under nohup, stays ignored
             signal.signal(number, stopper)
 
 
 def is_own_process() -> bool:
-    """Whether this is the program or one of its children, and not somebody else's Python."""
+    """Return whether this process is the `sppe-cert` command or a child that the package started.
+
+    It is false in a user's Python program that calls the library.
+    """
     return _stopper() is not None
 
 
@@ -213,14 +264,14 @@ def _stopper() -> _Stopper | None:
 
 @contextmanager
 def signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and its like until the block ends."""
+    """Delay the handling of Ctrl-C, SIGTERM and SIGHUP until the block ends."""
     numbers = STOP_SIGNALS if _is_main_thread() else ()
     handlers = {n: handler for n in numbers if callable(handler := signal.getsignal(n))}
     held: list[int] = []
     is_over = False
 
     def hold(number: int, frame: Any) -> None:
-        if is_over:  # an alarm or another signal came before this handler was put back
+        if is_over:  # the block ended, but an exception kept the old handler from being restored
             handlers[number](number, frame)
         else:
             held.append(number)
@@ -239,7 +290,10 @@ def signals_held() -> Iterator[None]:
 
 @contextmanager
 def undisturbed() -> Iterator[None]:
-    """Put off Ctrl-C and the time limit until the block ends. An import can garble them."""
+    """Delay stop signals and the time limit until the block ends.
+
+    Use this around imports, which can turn such an exception into a different error.
+    """
     with signals_held(), until(math.inf):
         yield
     checkpoint()
@@ -247,7 +301,7 @@ def undisturbed() -> Iterator[None]:
 
 @contextmanager
 def listening(listener: Callable[[str], None]) -> Iterator[None]:
-    """Send the block's lines of progress to `listener`."""
+    """Call `listener` with each progress message that is reported during the block."""
     token = _listener.set(listener)
     try:
         yield
@@ -257,10 +311,14 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Spare the garbage collector its passes over millions of rows that form no cycles."""
+    """Disable Python's cyclic garbage collector during the block, and restore it afterwards.
+
+    This saves repeated scans over millions of objects that form no reference cycles.
+    """
     was_enabled = gc.isenabled()
-    gc.disable()
     try:
+        if was_enabled:  # if not, another thread may have paused it and be about to enable it
+            gc.disable()
         yield
     finally:
         if was_enabled:

@@ -1,1 +1,1 @@
-"""Holding answers against the oracles: `audit` and `crosscheck`."""
+"""`audit` and `crosscheck`, which test results with checks that are independent of the solver."""

@@ -1,4 +1,4 @@
-"""`audit`: are somebody else's multipliers an equilibrium, and how far from one are they?"""
+"""`audit`: tests whether given multipliers are an equilibrium, and how far they are from one."""
 
 import math
 import warnings
@@ -33,44 +33,57 @@ from sppe_cert.validate.distance import nearest
 from sppe_cert.validate.tolerance import least_tolerance
 
 ROUNDING = Fraction(1, 2**50)
-"""Covers a multiplier that was rounded to a double, and then printed with 16 digits or more."""
+"""The relative overspend that is always forgiven when an audit has a tolerance.
+
+It covers the error of a multiplier that was rounded to a double and printed with 16 digits or more.
+"""
 _FAR_FACTOR, _NEVER_FAR, _ALWAYS_FAR = 5, Fraction(1, 100), Fraction(1, 5)
-"""A distance is far at this many times the leeway, within what people would call near and far."""
+"""The thresholds for calling given multipliers far from the nearest exact equilibrium.
+
+A distance is far if it exceeds `_FAR_FACTOR` times the sum of the tolerance and the overspend. That
+threshold is kept between `_NEVER_FAR` and `_ALWAYS_FAR`, to match what people call near and far.
+"""
 
 _SHORT_BITS = 10_000
-"""No one step of arithmetic on multipliers of this length takes noticeable time."""
+"""The size of a multiplier, in bits, up to which each arithmetic operation is quick.
+
+With longer multipliers, a time limit needs a child process that can be killed.
+"""
 
 
 @dataclass(frozen=True)
 class Leeway:
-    """How far from exact an approximate equilibrium may be."""
+    """The tolerance and the overspend that an audit allows an approximate equilibrium."""
 
     tolerance: Fraction
     overspend: Fraction
 
     @staticmethod
     def of(tolerance: object, overspend: object) -> "Leeway":
-        """From the arguments as a user gives them."""
+        """Return the `Leeway` for a user's arguments, or raise `InputError` if they are invalid."""
         if tolerance is None and overspend is not None:
             raise InputError("overspend needs a tolerance too; give one, such as 0.01")
-        leeway = Leeway(_part("the tolerance", tolerance), _part("overspend", overspend))
+        leeway = Leeway(
+            _fraction_argument("the tolerance", tolerance),
+            _fraction_argument("overspend", overspend),
+        )
         if leeway.tolerance >= 1:
-            raise InputError("the tolerance must be below 1; it is a part, such as 0.01")
+            raise InputError("the tolerance must be below 1; it is a fraction, such as 0.01 for 1%")
         return leeway
 
     @property
     def most_overspend(self) -> Fraction:
-        """`overspend`, with room for a double's rounding."""
+        """The fraction by which a buyer may exceed its budget, with an allowance for rounding."""
         return (1 + self.overspend) * (1 + ROUNDING) - 1
 
     @property
     def near(self) -> Fraction:
-        """The greatest distance that the leeway itself would explain."""
+        """The largest distance from an exact equilibrium that an audit does not report as far."""
         explained = min(_FAR_FACTOR * (self.tolerance + self.overspend), _ALWAYS_FAR)
         return max(explained, self.tolerance, _NEVER_FAR)
 
 
-def _part(name: str, number: object) -> Fraction:
+def _fraction_argument(name: str, number: object) -> Fraction:
     try:
         return fraction(rational(0 if number is None else number))
     except InputError as error:
@@ -79,33 +92,63 @@ def _part(name: str, number: object) -> Fraction:
 
 @dataclass(frozen=True, repr=False)
 class Audit:
-    """Falsy if the multipliers fail, even at the tolerance. Only exact ones are certified."""
+    """The result of `audit`: whether given multipliers are an equilibrium, and how far off.
+
+    It is true in a boolean context unless the verdict is "fails".
+
+    Attributes
+    ----------
+    verdict : str
+        "exact" for an exact equilibrium, "approximate" for one within the tolerance, or "fails".
+    tolerance, overspend : Fraction
+        The arguments of `audit` with these names, or 0 if they were not given.
+    misses : tuple of Miss
+        For each buyer, worst first, how much it overspends or leaves unspent while paced. Each has
+        `buyer`, `kind`, `share` (of the budget) and `amount`. Empty if a multiplier is out of
+        range.
+    obstacles : tuple of Obstacle
+        The reasons why no valid allocation exists, even with the tolerance. Each has `kind`,
+        `buyers`, `goods`, `needed` and `available`.
+    certificate : Certificate or None
+        A verified certificate if the verdict is "exact".
+    nearest : mapping of str to Fraction, or None
+        Each buyer's multiplier in the nearest exact equilibrium that was found. None if none was
+        found in time.
+    distance : Fraction or None
+        The largest difference between a given multiplier and the same buyer's in `nearest`.
+    revenue : Fraction or None
+        What the auctions earn at the given multipliers, ignoring budgets. For an exact equilibrium
+        it is the certificate's revenue. None if a multiplier is out of range.
+    nearest_revenue : Fraction or None
+        The revenue of the equilibrium `nearest`.
+    strict_misses : tuple of Miss
+        For an approximate equilibrium, the misses that would exceed the tolerance or the allowed
+        overspend if only the highest bids could win, worst first.
+    least_tolerance : Fraction, float or None
+        The smallest tolerance at which the multipliers pass, rounded up to two significant digits.
+        It is `math.inf` if none up to 0.99 passes, and None if time ran out.
+    """
 
     verdict: str
-    """One of "exact", "approximate" and "fails"."""
     tolerance: Fraction
     overspend: Fraction
     misses: tuple[Miss, ...]
-    """Each buyer's, the worst first. Empty if some multiplier is out of range."""
     obstacles: tuple[Obstacle, ...] = ()
-    """Those that remain at the tolerance."""
     certificate: Certificate | None = None
     nearest: Mapping[str, Fraction] | None = None
-    """The multipliers of the nearest exact equilibrium that was found in time."""
     distance: Fraction | None = None
-    """The largest difference in one multiplier from `nearest`."""
     revenue: Fraction | None = None
-    """What the auctions earn at these multipliers, whatever the budgets; or the certificate's."""
     nearest_revenue: Fraction | None = None
-    """What the equilibrium `nearest` earns."""
     strict_misses: tuple[Miss, ...] = ()
-    """For an approximate one: the misses past the leeway if only top bids win, the worst first."""
     least_tolerance: Fraction | float | None = None
-    """The least that passes, rounded up to two digits; `math.inf` if none does. None is unknown."""
 
     @property
     def far(self) -> bool:
-        """Whether the distance is well beyond what the tolerance would explain."""
+        """Whether the nearest exact equilibrium found is farther than the tolerance would explain.
+
+        The threshold is five times the sum of `tolerance` and `overspend`, but at most 0.2. It is
+        never below 0.01 or `tolerance`. This is false if `distance` is None.
+        """
         near = Leeway(self.tolerance, self.overspend).near
         return self.distance is not None and self.distance > near
 
@@ -126,7 +169,9 @@ class Audit:
         else:
             line = "FAILS: not an equilibrium."
         if self.distance and self.far:
-            line += f" The nearest exact one found is far away, at {rounded(self.distance)}."
+            line += (
+                f" The nearest exact equilibrium found is far away, at {rounded(self.distance)}."
+            )
         return line
 
     def __repr__(self) -> str:
@@ -149,14 +194,53 @@ def audit(
     time_limit: float | None = None,
     format: int | None = None,
 ) -> Audit:
-    """Judge multipliers: a sequence in the market's order, a mapping by name or a pandas Series.
+    """Test whether given multipliers are a pacing equilibrium, exactly or within a tolerance.
 
-    With a `tolerance` T, a bid of 1 − T times the top may win, a paced buyer need spend only 1 − T
-    of its budget, and a multiplier within T of 1 is not paced. A budget may then be passed by a
-    double's rounding, or by the part `overspend`. It warns if such an approximate equilibrium is
-    far from the nearest exact one found. `format` is that of an exact one's certificate. `auction`
-    and `slots` are as for `solve`.
+    Parameters
+    ----------
+    market : Market
+        The market to test the multipliers on.
+    multipliers : sequence, mapping or pandas.Series
+        One multiplier per buyer, in the market's order or keyed by the buyer's name.
+    tolerance : number or str, optional
+        A fraction T below 1. A bid of at least 1 − T times the highest may then win, a paced buyer
+        need spend only 1 − T of its budget, and a multiplier within T of 1 counts as unpaced. By
+        default only an exact equilibrium passes.
+    overspend : number or str, optional
+        The fraction by which a buyer may exceed its budget. It needs `tolerance`. By default, a
+        tolerance allows overspending only by floating-point rounding.
+    auction : str, default "second-price"
+        The auction rule, as in `solve`.
+    slots : sequence of numbers or str, optional
+        The weights of each auction's slots, as in `solve`. By default there is one slot.
+    time_limit : float, optional
+        The most seconds to take. If time runs out after the verdict is known, the result has None
+        for the figures that were not yet computed.
+    format : {1, 2}, optional
+        The format of the certificate that exact multipliers get, as in `solve`.
 
+    Returns
+    -------
+    Audit
+        The verdict, each buyer's deviation from its budget, and the distance to the nearest exact
+        equilibrium that was found.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or the multipliers do not match the market's buyers.
+    LimitReached
+        If time runs out before there is a verdict.
+    SolverError
+        If the checker rejects a result of the solver, which is a bug.
+
+    Warns
+    -----
+    UserWarning
+        If the multipliers pass at the tolerance but are far from every exact equilibrium found.
+
+    Examples
+    --------
     >>> audit(Market([[10], [4]], [2, 100]), [0.399, 1], tolerance=0.01)
     <Audit: approximate, distance 0.001>
     """
@@ -179,11 +263,15 @@ def audit(
 def auditing(
     market: Market, multipliers: list[fmpq], leeway: Leeway, request: Request, stores: bool = False
 ) -> Job[Audit]:
-    """The job of `audit`. `stores` says that an exact one's certificate will be stored."""
+    """Return the `Job` that audits the multipliers.
+
+    `stores` says whether the caller will save the certificate that exact multipliers get.
+    """
     return Job(partial(_judge, market, multipliers, leeway, request, stores), _without_distance)
 
 
 def _without_distance(so_far: Audit, stop: BaseException) -> Audit:
+    """Return the partial audit if a limit stopped the work; raise any other kind of `stop`."""
     if not isinstance(stop, LimitReached):
         raise stop
     return so_far
@@ -241,7 +329,10 @@ def _verdict(
     strict: FlowCheck | SlotCheck,
     lenient: FlowCheck | SlotCheck,
 ) -> Audit:
-    """For multipliers that are not exact, from the checks without the leeway and with it."""
+    """Return the `Audit` of multipliers that are not an exact equilibrium, without the distance.
+
+    `strict` is the result of the exact check, and `lenient` that of the check with the tolerance.
+    """
     watch.checkpoint("finding each buyer's miss")
     shares, tolerance = lenient.misses(), leeway.tolerance
     result = Audit(
@@ -280,7 +371,7 @@ def _misses(market: Market, check: Check, shares: dict[int, Fraction]) -> tuple[
 
 
 def obstacles_of(market: Market, check: Check) -> tuple[Obstacle, ...]:
-    """The flow oracle's obstacles, with names for its numbers."""
+    """Return the reasons why `check` found no allocation, with names in place of indices."""
     return tuple(
         Obstacle(
             found.kind,

@@ -1,4 +1,4 @@
-"""`crosscheck`: solve a market, and hold the answers against both oracles within a time limit."""
+"""`crosscheck`: solves a market, and compares the answers with a max-flow check and a MILP."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,21 +15,34 @@ from sppe_cert.support.errors import LimitReached, SolverError
 from sppe_cert.validate.findings import AGREE, DISAGREE, INCONCLUSIVE, VERDICTS, Finding, findings
 
 _LONGEST = 1e5
-"""In seconds. The steps get parts of the time, so there is always some limit."""
+"""The time limit of a crosscheck, in seconds, if the user gives none or a longer one.
+
+Each step gets a fraction of the total time, so the total must be finite.
+"""
 
 
 @dataclass(frozen=True, repr=False)
 class Crosscheck:
-    """Falsy unless every finding agrees."""
+    """The result of `crosscheck`: whether independent methods agree with the solver.
+
+    It is true in a boolean context only if every comparison agrees.
+
+    Attributes
+    ----------
+    findings : tuple of Finding
+        One entry per comparison, with its name (`check`), its `verdict` and a `detail` in words.
+    complete : bool
+        Whether the solver finished its search for all equilibria. If not, its ranges of revenue and
+        welfare were not compared, so agreement is weaker evidence.
+    """
 
     findings: tuple[Finding, ...]
     complete: bool = False
-    """Whether the solver's search for all equilibria finished. If not, agreement says less."""
     _has_search: bool = True
 
     @property
     def verdict(self) -> str:
-        """The worst among the findings: "agree", "inconclusive" or "disagree"."""
+        """The worst verdict of any comparison: "agree" (best), "inconclusive" or "disagree"."""
         return max((finding.verdict for finding in self.findings), key=VERDICTS.index)
 
     def __bool__(self) -> bool:
@@ -41,7 +54,7 @@ class Crosscheck:
         if self and not self.complete:
             return (
                 "AGREE on the equilibria found, but our search for all of them did not finish, "
-                "so no ranges were compared; a longer time limit may settle them"
+                "so no ranges were compared; a longer time limit may let it finish"
             )
         return self.verdict.upper()
 
@@ -58,8 +71,35 @@ def crosscheck(
     slots: Slots = None,
     time_limit: float | None = 60,
 ) -> Crosscheck:
-    """Hold the solver against a flow check and a MILP. What time does not settle is inconclusive.
+    """Solve a market, and compare the answers with two methods that are independent of the solver.
 
+    One is an exact max-flow check that the multipliers have a valid allocation. The other is a
+    mixed-integer linear program (MILP) that finds the lowest and highest revenue and paced welfare.
+
+    Parameters
+    ----------
+    market : Market
+        The market to solve.
+    auction : str, default "second-price"
+        The auction rule, as in `solve`.
+    slots : sequence of numbers or str, optional
+        The weights of each auction's slots, as in `solve`. By default there is one slot.
+    time_limit : float or None, default 60
+        The most seconds to take in all. A comparison that does not finish in time is reported as
+        "inconclusive", and no error is raised.
+
+    Returns
+    -------
+    Crosscheck
+        The overall verdict and the result of each comparison.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid.
+
+    Examples
+    --------
     >>> crosscheck(Market([[10], [4]], [2, 100]))
     <Crosscheck: agree, 8 of 8 agree>
     """
@@ -72,12 +112,18 @@ def crosscheck(
 
 
 def crosschecking(market: Market, plain: Request) -> Job[Crosscheck]:
-    """The job of `crosscheck`. Its steps share what is left of the time limit."""
+    """Return the `Job` that crosschecks the market within the current time limit.
+
+    `plain` is the request for a single equilibrium, which gives the auction rule.
+    """
     return Job(partial(_examine, market, plain), _cut_short)
 
 
 def _cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
-    """The result if a limit ends the work here. Ctrl-C and its like are raised."""
+    """Return the findings so far, plus an inconclusive one that names the limit that was reached.
+
+    If `stop` is not a limit (for example Ctrl-C), raise it instead.
+    """
     if not isinstance(stop, LimitReached):
         raise stop
     last = Finding("remaining checks" if so_far.findings else "solver", INCONCLUSIVE, str(stop))
@@ -105,7 +151,10 @@ def _examine(market: Market, plain: Request, keep: Keep[Crosscheck]) -> Crossche
 
 
 def _search(market: Market, request: Request, seconds: float) -> Certificate | None:
-    """Whatever is proved in time, on the way to what is asked for."""
+    """Solve `request` for at most `seconds`, and return the best certificate so far, or None.
+
+    If time runs out, the certificate may make a weaker claim than the one requested.
+    """
     try:
         return solving(market, request, is_step=True).attempt(seconds=seconds).certificate
     except LimitReached:

@@ -1,4 +1,6 @@
-"""The exact equilibrium nearest to given multipliers, of those that can be found in time."""
+"""Finds the exact equilibrium nearest to given multipliers, among those that can be found in
+time.
+"""
 
 import contextlib
 from dataclasses import replace
@@ -17,27 +19,38 @@ from sppe_cert.solver.simplex import CONSTANT, Constraint, Simplex
 from sppe_cert.support.errors import LimitReached
 
 SOLVE_SECONDS, SEARCH_SECONDS = 60.0, 5.0
-"""The distance is an extra, so finding one equilibrium for it, then the rest, gets this long."""
+"""The seconds that an audit may spend on finding one equilibrium, and then all the others.
+
+They only serve to report a distance, which is optional, so both are limited.
+"""
 _MANY_BIDS = 20_000
-"""From here on the search tends to take all its time, so it is spared where it cannot matter."""
+"""The number of bids from which an audit stops at the first equilibrium if that one is near.
+
+On such large markets, the search for all equilibria usually uses up its whole time limit.
+"""
 _MAX_MOVING_BUYERS = 200
 _Point = tuple[list[fmpq], fmpq | None]
-"""An equilibrium's multipliers, and its revenue if that is known."""
+"""An equilibrium, as the pair (its multipliers, its revenue or None if that is unknown)."""
 
 
 class Nearest(NamedTuple):
-    """An equilibrium, and the largest difference in one multiplier from the given ones."""
+    """An equilibrium, and its distance from given multipliers.
+
+    The distance is the largest absolute difference in any one buyer's multiplier.
+    """
 
     distance: fmpq
     multipliers: list[fmpq]
     revenue: fmpq | None
-    """None for a blend of listed equilibria."""
+    """The equilibrium's revenue, or None if it is a weighted mean of listed equilibria."""
 
 
 def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) -> Nearest:
-    """The equilibrium nearest to the given multipliers, by the largest difference.
+    """Return the equilibrium found whose multipliers have the least maximum difference from
+    `given`.
 
-    On a large market, the first equilibrium within `near` will do. May raise `LimitReached`.
+    On a large market, the search stops at the first equilibrium if its distance is at most `near`.
+    Raise `LimitReached` if no equilibrium is found in time.
     """
 
     def best(points: list[_Point]) -> Nearest:
@@ -63,6 +76,7 @@ def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) ->
 
 
 def _candidates(certificate: Certificate, given: list[fmpq]) -> list[_Point]:
+    """Return the certificate's equilibria, and the point nearest to `given` in each convex set."""
     verified = contents(certificate)
     listed = [entry.multipliers for entry in verified.equilibria]
     pieces = verified.proof.pieces if verified.proof else ()
@@ -74,7 +88,11 @@ def _candidates(certificate: Certificate, given: list[fmpq]) -> list[_Point]:
 
 
 def _nearest_blend(points: list[list[fmpq]], given: list[fmpq]) -> list[fmpq]:
-    """Multipliers are linear on a piece, so each weighted mean of its points is an equilibrium."""
+    """Return the weighted mean of the multiplier vectors `points` that is nearest to `given`.
+
+    The points belong to one convex set of equilibria, on which multipliers are linear, so each
+    weighted mean is an equilibrium too. If too many multipliers vary, the first point is returned.
+    """
     columns = list(zip(*points))
     moving = [i for i, column in enumerate(columns) if min(column) != max(column)]
     if not 0 < len(moving) <= _MAX_MOVING_BUYERS:

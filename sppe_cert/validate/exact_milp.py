@@ -1,6 +1,6 @@
-"""Settling a floating-point MILP answer in exact arithmetic.
+"""Recomputes a MILP solver's floating-point solution in exact arithmetic.
 
-The simplex method only proposes the exact point; callers have the flow oracle confirm it.
+The point that results is only a candidate. Callers confirm it with the independent max-flow check.
 """
 
 from fractions import Fraction
@@ -17,7 +17,10 @@ def _exact(number: Number) -> fmpq:
 
 
 def exact_point(model: Model, chosen: frozenset[int], objective: Terms) -> list[Fraction] | None:
-    """The best exact point with these binaries at 1 and the others at 0, if there is any."""
+    """Return the exact point that maximises `objective` with the model's binary variables fixed.
+
+    The binaries in `chosen` are set to 1, and the others to 0. Return None if that is infeasible.
+    """
     binaries = set(model.binaries)
     constraints = [Constraint({CONSTANT: ONE, k: -ONE}) for k in model.multipliers.values()]
     for terms, limit, equality in model.rows:

@@ -1,7 +1,8 @@
-"""Holding the solver's answers against the flow oracle and the MILP.
+"""The comparisons of a crosscheck, between the solver's answers and a max-flow check and a MILP.
 
-A market may have several equilibria, so another answer is no disagreement. Only exact arithmetic
-refutes: whatever the MILP says in floats is settled exactly before it counts against anybody.
+A market may have several equilibria, so a different answer is not in itself a disagreement. The
+MILP works in floating point, so its answer is recomputed exactly before it counts as a
+disagreement.
 """
 
 import time
@@ -27,16 +28,32 @@ from sppe_cert.validate.exact_milp import exact_point
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
 MAX_MILP_BIDS = 20_000
-"""The MILP has about three binaries and seven rows a bid and slot. Past this it is not built."""
+"""The largest number of bids times slots for which a crosscheck builds the MILP.
+
+The MILP has about three binary variables and seven constraints for each bid and slot.
+"""
 MATCH = Fraction(1, 10**6)
-"""How close the MILP's optimum must come to ours, as a part of the larger."""
-_PIN = Fraction(1, 10**9)
+"""The relative difference within which the MILP's optimum agrees with the solver's.
+
+It allows for the floating-point tolerances of MILP solvers.
+"""
+_MULTIPLIER_SLACK = Fraction(1, 10**9)
 _MAX_EXCLUSIONS = 12
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One comparison."""
+    """The result of one comparison in a crosscheck.
+
+    Attributes
+    ----------
+    check : str
+        What was compared, such as "MILP's highest revenue".
+    verdict : str
+        "agree", "inconclusive" or "disagree".
+    detail : str
+        The figures or the reason behind the verdict, in words.
+    """
 
     check: str
     verdict: str
@@ -46,10 +63,12 @@ class Finding:
 def findings(
     market: Market, one: Certificate, every: Certificate, bounds: Certificate | None = None
 ) -> Iterator[Finding]:
-    """Each comparison in turn. They share what is left of the time limit, which must be set.
+    """Yield the result of each comparison of the solver's certificates with the independent checks.
 
-    `every` should have the claim "all"; without it, the ranges are checked one way only. If
-    `bounds` has limits, each equilibrium that an oracle finds or accepts must be within them.
+    The comparisons share the rest of the current time limit, which must be finite. `one` has a
+    single equilibrium. `every` should have the claim "all"; otherwise the solver's equilibria are
+    only tested to lie within the MILP's range. If `bounds` has the claim "bounds", every
+    equilibrium that an independent check finds or accepts must lie within its bounds.
     """
     return _Comparison(market, one, every, bounds).findings()
 
@@ -73,9 +92,11 @@ class _Comparison:
         if self._bounds:
             yield Finding("flow oracle's equilibria in our bounds", *self._flow_in(self._bounds))
         if self._complete:
-            placed = self._is_on_a_piece(self._one.multipliers)
-            detail = f"it lies on {'one' if placed else 'none'} of the pieces"
-            yield Finding("our equilibrium among all", AGREE if placed else DISAGREE, detail)
+            if self._is_on_a_piece(self._one.multipliers):
+                verdict, detail = AGREE, "it is in our set of all equilibria"
+            else:
+                verdict, detail = DISAGREE, "it is missing from our set of all equilibria"
+            yield Finding("our equilibrium among all", verdict, detail)
         if len(self._market.bids) > (most := MAX_MILP_BIDS // len(self._slots)):
             yield Finding("MILP", INCONCLUSIVE, f"not run on more than {most:,} bids")
             return
@@ -100,16 +121,20 @@ class _Comparison:
             if not result:
                 return DISAGREE, str(obstacles_of(self._market, result)[0])
             if result.slot_prices != [slot.prices for slot in equilibrium.slots]:
-                return DISAGREE, "it finds other prices"
+                return DISAGREE, "it finds different prices from ours"
             if isinstance(result, FlowCheck):
                 self._accepted.append((multipliers, result))
         return AGREE, f"an allocation exists for {counted(len(distinct), 'multiplier vector')}"
 
     def _flow_in(self, bounds: Certificate) -> tuple[str, str]:
-        """The oracle's allocation is its own, so its revenue may be none that we listed."""
+        """Test that each equilibrium that the max-flow check accepted lies within `bounds`.
+
+        Return the verdict and its detail. The check makes its own allocation, so its revenue may
+        differ from all that the solver listed.
+        """
         for multipliers, result in self._accepted:
             watch.checkpoint("adding up the flow oracle's payments")
-            if fault := self._past_the_bounds(multipliers, _revenue(self._market, result)):
+            if fault := self._bound_violation(multipliers, _revenue(self._market, result)):
                 return DISAGREE, fault
         if not self._accepted:
             return INCONCLUSIVE, "it accepts none of our multipliers"
@@ -117,10 +142,10 @@ class _Comparison:
         assert limits
         return (
             AGREE,
-            f"within the limits on each multiplier, and on revenue: {between(*limits.revenue)}",
+            f"within our bounds on each multiplier, and on revenue: {between(*limits.revenue)}",
         )
 
-    def _past_the_bounds(self, multipliers: Sequence[Fraction], revenue: Fraction) -> str | None:
+    def _bound_violation(self, multipliers: Sequence[Fraction], revenue: Fraction) -> str | None:
         if not (self._bounds and (limits := self._bounds.ranges)):
             return None
         names = ["revenue", *(f"the multiplier of {name}" for name in self._market.buyers)]
@@ -133,7 +158,7 @@ class _Comparison:
 
     def _test(self, model: Model) -> milp.Answer:
         watch.checkpoint("testing our multipliers with the MILP")
-        rows = model.pinned_near(self._one.multipliers, _PIN)
+        rows = model.pinned_near(self._one.multipliers, _MULTIPLIER_SLACK)
         deadline = time.monotonic() + watch.remaining() / 2
         for settings in milp.SETTINGS:
             answer = milp.maximise(model, {}, deadline - time.monotonic(), rows, settings)
@@ -142,7 +167,10 @@ class _Comparison:
         return answer
 
     def _extreme(self, model: Model, name: str, sign: int, deadline: float) -> tuple[str, str]:
-        """Compare the maximum of sign × objective."""
+        """Compare the MILP's optimum of the objective `name` with the solver's.
+
+        `sign` is 1 for the maximum and -1 for the minimum. Return the verdict and its detail.
+        """
         objective = {k: sign * c for k, c in model.objectives[name].items()}
         ours = max(sign * getattr(e, name.replace("-", "_")) for e in self._ours)
         excluded: list[Row] = []
@@ -172,9 +200,9 @@ class _Comparison:
                 detail = f"{found}, which is inside its range{cause}{reach}"
                 return AGREE, detail
             if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):
-                return AGREE, found + (", at a point on our pieces" if self._complete else "")
-            doubt = f"{found}; ours is certified, so {answer.solver} stopped short"
-            if claimed > ours:  # rounding flattered this setting of the binaries
+                return AGREE, found + (", at one of our equilibria" if self._complete else "")
+            doubt = f"{found}; ours is certified, so {answer.solver} missed the optimum"
+            if claimed > ours:  # these binaries only looked better because of rounding
                 excluded.append(model.other_than(answer.chosen))
             else:
                 settings.pop(0)
@@ -186,11 +214,15 @@ class _Comparison:
         if self._complete and beyond:
             return "an exact equilibrium lies outside our range"
         if self._complete and not self._is_on_a_piece(multipliers):
-            return "an exact equilibrium lies on none of our pieces"
-        return self._past_the_bounds(multipliers, revenue)
+            return "an exact equilibrium is missing from our set of all equilibria"
+        return self._bound_violation(multipliers, revenue)
 
     def _is_on_a_piece(self, multipliers: Sequence[Fraction]) -> bool:
-        """For an equilibrium: whether it is within a piece's listed extent and ratio bounds."""
+        """Return whether an equilibrium with these multipliers lies in a convex set of the proof.
+
+        It must lie between the extremes of the set's listed points, and meet the set's bounds on
+        the ratios of top bids if it has any.
+        """
         verified = contents(self._every)
         market, proof = verified.market, verified.proof
         assert proof
@@ -232,7 +264,10 @@ def _acceptance(answer: milp.Answer) -> tuple[str, str]:
 
 
 def _revenue(market: Market, result: FlowCheck) -> Fraction:
-    """Summed by FLINT, since a log's prices are many and long."""
+    """Return the revenue of the allocation that the max-flow check found.
+
+    The sum uses FLINT for speed, because an auction log has many prices with many digits.
+    """
     payments = (result.prices[j] * (market.supply[j] * x) for _, j, x in result.allocation)
     return fraction(sum((fmpq(p.numerator, p.denominator) for p in payments), ZERO))
 

@@ -1,7 +1,8 @@
-"""The least tolerance at which given multipliers pass, to two digits.
+"""Finds the smallest tolerance at which given multipliers pass an audit, to two digits.
 
-A higher tolerance only allows more. So the search keeps a tolerance that fails and one that passes,
-and halves the list between them. High ones make large flows, so they are tried last.
+Multipliers that pass at one tolerance pass at every higher one, so this is a binary search between
+a tolerance that fails and one that passes. High tolerances give large flow problems, so they are
+tried last.
 """
 
 import math
@@ -13,7 +14,10 @@ from sppe_cert.core.printable import PrintableFraction
 from sppe_cert.runtime import watch
 
 SECONDS = 20.0
-"""The least tolerance is an extra, so its search gets this long."""
+"""The time limit, in seconds, of an audit's search for the smallest tolerance that passes.
+
+That figure is optional, so it should not delay the verdict for long.
+"""
 _TOLERANCES = [PrintableFraction(k, 10**p) for p in range(17, 1, -1) for k in range(10, 100)]
 _FIRST_TRIES = [bisect_left(_TOLERANCES, Fraction(1, n)) for n in (100, 10)] + [
     len(_TOLERANCES) - 1
@@ -23,7 +27,10 @@ _FIRST_TRIES = [bisect_left(_TOLERANCES, Fraction(1, n)) for n in (100, 10)] + [
 def least_tolerance(
     passes: Callable[[Fraction], object], tried: Fraction, has_passed: bool
 ) -> Fraction | float:
-    """Rounded up, and `math.inf` if none up to 0.99 passes. One was `tried` before.
+    """Return the smallest tolerance for which `passes` is true, rounded up to two digits.
+
+    Return `math.inf` if none up to 0.99 passes. `tried` is a tolerance that was already tested, and
+    `has_passed` is the result of that test.
 
     >>> least_tolerance(lambda tolerance: tolerance >= Fraction(1, 300), Fraction(0), False)
     Fraction(17, 5000)

@@ -12,7 +12,7 @@ from sppe_cert import Market, check, solve
 from sppe_cert.api.request import Request
 from sppe_cert.api.saving import Saver
 from sppe_cert.api.solving import solving
-from sppe_cert.runtime import supervision
+from sppe_cert.runtime import child, supervision
 from sppe_cert.runtime.processes import ONE_THREAD
 from sppe_cert.solver.proving import Prover
 from sppe_cert.support.errors import TimeUp
@@ -39,7 +39,7 @@ def test_only_a_market_with_long_steps_needs_a_child(
 
 
 def test_a_solve_goes_on_where_no_process_can_be_started(monkeypatch):
-    monkeypatch.setattr(supervision, "Process", refusal := mock.Mock(side_effect=BlockingIOError))
+    monkeypatch.setattr(child, "Process", refusal := mock.Mock(side_effect=BlockingIOError))
     monkeypatch.setattr(supervision._idle, "take", lambda: None)
     assert solve(small_log(), time_limit=100).complete and refusal.called
 

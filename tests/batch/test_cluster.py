@@ -104,7 +104,7 @@ def test_missing_and_unfit_workers_are_named(tmp_path, monkeypatch, caplog):
             return str(caught.value)
 
         monkeypatch.setattr(dispatch, "_WORKER_SECONDS", 0)
-        assert "no Dask worker came" in refusal() and "has no worker to use" in caplog.text
+        assert "no usable Dask worker joined" in refusal() and "has no usable worker" in caplog.text
         worker = cluster.add_worker(path=package.parent)
         assert "does not have sppe-cert" in refusal()
         (package / "__init__.py").unlink()

@@ -94,8 +94,8 @@ def test_a_point_that_a_box_proof_lost_is_a_disagreement(by_boxes):
     assert crosscheck(market)
     other = solve(Market([[10], [5]], [2, 100]), all=True, format=2).certificate
     faults = disagreements(market, every, other)
-    assert "on none of the pieces" in faults["our equilibrium among all"]
-    assert "on none of our pieces" in faults["MILP's lowest revenue"]
+    assert "it is missing from our set" in faults["our equilibrium among all"]
+    assert "equilibrium is missing from our set" in faults["MILP's lowest revenue"]
 
 
 @pytest.mark.parametrize("status", ["infeasible", "time-out", "numerical failure"])
@@ -123,8 +123,10 @@ def test_an_equilibrium_off_every_piece_is_a_disagreement():
         findings = compare(market, one, one_end)
         return {f.check: f.detail for f in findings if f.verdict == "disagree"}
 
-    assert "on none of the pieces" in faults(other_end)["our equilibrium among all"]
-    assert "on none of our pieces" in faults(other_end)["MILP's highest paced welfare"]
+    assert "it is missing from our set" in faults(other_end)["our equilibrium among all"]
+    assert (
+        "equilibrium is missing from our set" in faults(other_end)["MILP's highest paced welfare"]
+    )
     assert "outside our range" in faults(one_end)["MILP's highest paced welfare"]
     assert "our equilibrium among all" not in faults(one_end)
 
@@ -139,7 +141,7 @@ def test_the_limit_of_the_milp_counts_bids(monkeypatch):
 def test_wrong_prices_are_a_disagreement():
     wrong = solve(Market([[10], [5]], [100, 100])).certificate
     first = compare(Market([[10], [4]], [100, 100]), wrong, wrong)[0]
-    assert (first.verdict, first.detail) == ("disagree", "it finds other prices")
+    assert (first.verdict, first.detail) == ("disagree", "it finds different prices from ours")
 
 
 def test_a_milp_that_stops_short_does_not_agree(monkeypatch):
