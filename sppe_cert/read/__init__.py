@@ -1,6 +1,9 @@
-"""Markets from files, folders and DataFrames, in three steps that each have a folder.
+"""Read markets from files, folders and DataFrames, in three steps that each have a subpackage.
 
-`containers` turns bytes into cells, and knows nothing of markets. `detect` looks at the cells, and
-returns a `Plan` or raises a `Doubt`. `building` follows the plan, and guesses nothing. The last two
-ask a `Table` for its `names` and `amounts`. `advice` tries a doubt's readings before it shows them.
+`containers` turns bytes into a grid of cells, and knows nothing about markets. `detect` examines
+the cells and returns a `Plan`, which says how to read them, or raises a `Doubt`, which is an error
+with options that might fix it. `building` follows the plan and makes no guesses.
+
+`names` and `amounts` parse a table's columns for the last two steps. `advice` tries the options
+that an error suggests before they are shown to the user.
 """

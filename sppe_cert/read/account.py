@@ -1,4 +1,4 @@
-"""The line that says what was read: each table's form and roles, and what was left out."""
+"""Describe what was read: each table's format, the role of each column, and what was left out."""
 
 from collections.abc import Mapping
 
@@ -15,14 +15,15 @@ from sppe_cert.support.text import counted, quoted
 def account_of(
     planned: Mapping[str, Planned], built: Built, options: Options, currencies: Mapping[str, str]
 ) -> list[str]:
-    """The line's clauses."""
+    """Return the clauses of the summary line that tells the user how the tables were read."""
     told = []
     for name, (table, plan) in planned.items():
         source = "" if name == MARKET else f"{name} from {table.grid.name} "
         told += [f"{source}({_form(table, plan)})", _roles(table, plan)]
         left_out = list(plan.dropped)
         if plan.unread:
-            left_out.insert(0, f"column{'s' * (len(plan.unread) > 1)} {table.shown(plan.unread)}")
+            noun = "columns" if len(plan.unread) > 1 else "column"
+            left_out.insert(0, f"{noun} {table.shown(plan.unread)}")
         if name == MARKET and built.repeats:
             left_out.append(
                 f"{counted(built.repeats, 'repeated bid')} by --repeats {options.repeats}"
@@ -41,6 +42,7 @@ def account_of(
 
 
 def _form(table: Table, plan: Plan) -> str:
+    """Describe a table's format, such as "long table, UTF-8, commas, 1 title row skipped"."""
     words = (
         [f"{plan.layout} table", table.grid.description]
         if plan.layout
@@ -54,6 +56,7 @@ def _form(table: Table, plan: Plan) -> str:
 
 
 def _roles(table: Table, plan: Plan) -> str:
+    """List which column has which role, such as "buyer='Campaign', value='Bid'"."""
     roles = [
         f"{role}={quoted(formula.text) if formula.text else table.shown(formula.columns)}"
         for role, formula in sorted(plan.roles.items(), key=lambda pair: pair[1].first)

@@ -1,4 +1,4 @@
-"""A table's exact numbers: those of its columns, and products and quotients of them."""
+"""Parse a table's columns as exact numbers, and evaluate products and quotients of columns."""
 
 from collections.abc import Callable
 from functools import cache, reduce
@@ -14,15 +14,16 @@ from sppe_cert.core.scaled import Scaled, as_pooled, is_positive
 from sppe_cert.read.containers.cells import UNREADABLE, Amounts, BadCell, Cell, Reader, text_of
 from sppe_cert.read.containers.numerals import numeral
 from sppe_cert.read.plan import Formula, Term
-from sppe_cert.read.table import Table, remembered
+from sppe_cert.read.table import Table, cached_on_table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 NO_BID = "--"
-"""What Google's reports have for a keyword with no bid of its own."""
+"""The text that Google Ads reports show for a keyword with no bid of its own."""
 
 
 def _rate(text: str) -> fmpq:
+    """Parse a number that may be written as a percentage."""
     number = rationals.rational(text.removesuffix("%"), MAX_MULTIPLIER_DIGITS)
     return number / 100 if text.endswith("%") else number
 
@@ -30,11 +31,15 @@ def _rate(text: str) -> fmpq:
 _READERS: dict[str, Reader] = {"budget": rationals.budget, "multiplier": _rate}
 
 
-@remembered
+@cached_on_table
 def amounts_in(
     table: Table, columns: tuple[int, ...], mark: str, role: str = "value", blank: str = ""
 ) -> Amounts:
-    """The numbers of some columns, row by row. A cell that holds `blank` has none."""
+    """Parse the given columns as exact numbers, in row-major order.
+
+    `mark` is the decimal mark, and a cell whose text equals `blank` counts as empty. A cell that is
+    not a valid number raises an error that gives its position.
+    """
 
     @cache
     def plain(cell: Cell) -> str:
@@ -48,6 +53,7 @@ def amounts_in(
     except BadCell as bad:
         r, at = divmod(bad.index, len(columns))
         text = text_of(table.rows.row(r)[columns[at]])
+        # The parser saw the number without its formatting. Quote the cell as the user wrote it.
         message = str(bad).replace(quoted(bad.text), quoted(text))
         if text.startswith(UNREADABLE):
             message = text.removeprefix(UNREADABLE)
@@ -58,13 +64,17 @@ def amounts_in(
         raise table.fault(r, columns[at], message) from None
 
 
-@remembered
+@cached_on_table
 def evaluated(table: Table, formula: Formula, mark: str, role: str) -> Amounts:
-    """A role's number in each row. It is blank where one of its terms is."""
+    """Evaluate a column formula, such as bid*ctr, in each row of the table.
+
+    The result is blank in any row where one of the terms is blank.
+    """
     if not formula.text:
         return amounts_in(table, (formula.first,), mark, role)
     terms = formula.terms + formula.divisors
-    # Any of several terms may be a percentage. Only a budget's first term may be unlimited.
+    # In a product or quotient, any term may be a percentage. The exception is a budget's first
+    # term, which may be unlimited instead.
     roles = [role if role == "budget" or len(terms) == 1 else "multiplier"]
     roles += ["multiplier"] * len(terms)
     found = [_term(table, term, mark, own) for term, own in zip(terms, roles)]
@@ -86,6 +96,8 @@ def evaluated(table: Table, formula: Formula, mark: str, role: str) -> Amounts:
 
 
 def _term(table: Table, term: Term, mark: str, role: str) -> Amounts:
+    """Return each row's number from the first of the term's columns that is not blank."""
+
     def overlaid(own: Amounts, other: Amounts) -> Amounts:
         numbers = as_pooled(own.numbers).overlaid(own.blank, as_pooled(other.numbers[own.blank]))
         unlimited = np.where(own.blank, other.unlimited, own.unlimited)
@@ -96,6 +108,9 @@ def _term(table: Table, term: Term, mark: str, role: str) -> Amounts:
 
 
 def first_given(amounts: Amounts, owner_of: Array, count: int) -> Array:
-    """For each of `count` buyers or goods, the first of its rows with a number, or -1."""
+    """Return, for each of `count` buyers or goods, the first of its rows that holds a number.
+
+    `owner_of` gives each row's buyer or good. The result is -1 where there is no such row.
+    """
     rows = np.flatnonzero(~amounts.blank & (owner_of >= 0))
     return np.asarray(np.append(rows, -1)[first_places(owner_of[rows], count)])

@@ -1,4 +1,4 @@
-"""A market from its table and its side tables: each is planned, then built, then put in words."""
+"""Combine the main table with the budgets, goods and multipliers tables into one market."""
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,7 +22,7 @@ from sppe_cert.read.detect.formulas import formula_of
 from sppe_cert.read.detect.headers import role_of
 from sppe_cert.read.detect.planning import plan_market, plan_side
 from sppe_cert.read.detect.seeking import Seeker
-from sppe_cert.read.detect.units import vet_scales
+from sppe_cert.read.detect.units import check_money_units
 from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
 from sppe_cert.read.plan import Doubt, Formula
 from sppe_cert.read.table import Table
@@ -31,7 +31,7 @@ from sppe_cert.support.text import listed, quoted, suggestion
 
 
 class Assembly(NamedTuple):
-    """A market, and all that there is to say about its reading."""
+    """A market that has been read, with the summary, notes and plans that describe how."""
 
     data: MarketData
     account: str
@@ -43,21 +43,27 @@ class Assembly(NamedTuple):
 
 
 class Assembler:
-    """Reads one source under one set of options after another, and keeps its tables between."""
+    """Builds markets from one source under different options, and caches the parsed tables."""
 
     def __init__(self, name: str, market: Grid | JsonMarket, is_among_others: bool) -> None:
-        """Options that serve a whole folder may ignore a column that only some files have."""
+        """Set `is_among_others` if the source is one of a folder of markets.
+
+        In that case --ignore-column may name a column that this file lacks.
+        """
         self.name, self.market, self.is_among_others = name, market, is_among_others
         self._table = cache(Table.of)
 
     def own_table(self, options: Options) -> Table | None:
-        """The market's table, unless it is JSON."""
+        """Return the main table, or None if the market is a JSON document."""
         if isinstance(grid := self.market, JsonMarket):
             return None
         return self._table(grid, Seeker(MARKET, options).header_row(grid))
 
     def _side_table(self, grid: Grid, key: str, options: Options) -> tuple[Table, Options]:
-        """With its own options. Under --no-header, a table of two columns may lack a header too."""
+        """Return a budgets, goods or multipliers table, with the options that apply to it.
+
+        With --no-header, such a table may lack a header too, provided that it has two columns.
+        """
         own = options.for_side_table()
         is_bare = options.no_header and key != "good" and Seeker(key, own).header(grid.rows) is None
         if is_bare and len((table := self._table(grid, 0)).headers) == 2:
@@ -65,15 +71,19 @@ class Assembler:
         table = self._table(grid, Seeker(key, own).header_row(grid))
         offers = {k for k, x in enumerate(table.headers) if (role := role_of(x)) and role[0] == key}
         ignored = {k: name for name in own.ignore for k in table.called(name)}
-        if key != "good" and offers <= ignored.keys():  # then it is the market's that is meant
+        # If --ignore-column would remove this table's essential column, the user must mean the main
+        # table's column of the same name.
+        if key != "good" and offers <= ignored.keys():
             own = replace(own, ignore=tuple(set(own.ignore) - {ignored[k] for k in offers}))
         return table, own
 
     def assembled(self, grids: Mapping[str, Grid], options: Options) -> Assembly:
-        """The market with the side tables in `grids`."""
+        """Build the market, adding the budgets, goods and multipliers tables in `grids`."""
         own = self.own_table(options)
         tables = {side: self._side_table(grids[side], SIDE_KEYS[side], options) for side in grids}
-        self._demand_columns(options, own, {side: table for side, (table, _) in tables.items()})
+        self._check_named_columns(
+            options, own, {side: table for side, (table, _) in tables.items()}
+        )
         planned: dict[str, Planned] = {}
         currencies: dict[str, str] = {}
         notes: list[str] = []
@@ -94,20 +104,25 @@ class Assembler:
             assert isinstance(self.market, JsonMarket)
             built = Built(self.market.data, np.zeros(len(self.market.data.buyers), dtype=bool))
         budgets = side("budgets", built.data.buyers)
-        built = sides.fund(built, planned.get(MARKET), budgets, options, notes)
-        data = _shortened(built.data, options, self.name)
+        built = sides.add_budgets(built, planned.get(MARKET), budgets, options, notes)
+        data = _sampled_and_rounded(built.data, options, self.name)
         if goods := side("goods", built.data.goods):
             data = sides.add_goods(data, goods, options, notes)
         paced = side("multipliers", data.buyers)
         multipliers = sides.multipliers_of(data, paced, options) if paced else []
         doubts = [doubt for _, plan in planned.values() for doubt in plan.doubts]
-        notes = [*self._notes(planned), *notes, *vet_scales(planned.values()), *map(str, doubts)]
-        said = [f"({self.market.description})"] * (not own)
-        account = "; ".join(said + account_of(planned, built, options, currencies))
+        notes = [
+            *self._notes(planned),
+            *notes,
+            *check_money_units(planned.values()),
+            *map(str, doubts),
+        ]
+        json_format = [] if own else [f"({self.market.description})"]
+        account = "; ".join(json_format + account_of(planned, built, options, currencies))
         return Assembly(data, account, notes, doubts, built.repeats, multipliers, planned)
 
     def _notes(self, planned: dict[str, Planned]) -> Iterator[str]:
-        """Those of the containers and of the plans."""
+        """Yield the notes for the user that arose while opening and planning the tables."""
         if isinstance(self.market, JsonMarket):
             yield from self.market.notes
         else:
@@ -115,10 +130,10 @@ class Assembler:
         for table, plan in planned.values():
             yield from (*table.grid.notes, *plan.notes)
 
-    def _demand_columns(
+    def _check_named_columns(
         self, options: Options, own: Table | None, others: dict[str, Table]
     ) -> None:
-        """Refuse an option that names a column of none of the tables, or gives one two uses."""
+        """Raise an error if an option names a missing column, or gives a column two uses."""
         tables = [*filter(None, [own]), *others.values()]
         filtered = [table for table in tables if table is not others.get("multipliers")]
         headers = [header for table in tables for header in table.headers if header]
@@ -151,8 +166,8 @@ class Assembler:
                 raise InputError(f"{self.name}: {problem}; {remedy}")
 
 
-def _shortened(data: MarketData, options: Options, name: str) -> MarketData:
-    """The market under --sample and --digits."""
+def _sampled_and_rounded(data: MarketData, options: Options, name: str) -> MarketData:
+    """Return the market after applying --sample and --digits."""
     if options.sample is not None:
         from sppe_cert.read.sampling import sampled
 

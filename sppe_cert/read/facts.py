@@ -1,4 +1,7 @@
-"""Facts about a market that betray a wrong reading. Floats are enough for these."""
+"""Summary statistics of a market that help the user notice a misread file.
+
+They are computed with floats, since they decide no result.
+"""
 
 import numpy as np
 
@@ -8,16 +11,17 @@ from sppe_cert.core.scaled import Numbers
 from sppe_cert.support.text import counted, listed
 
 _NEARLY_ALL = 3 / 4
+"""The fraction of bids that must be below their reserve price for the user to get a warning."""
 
 
 def size(data: MarketData) -> str:
-    """The numbers of buyers, goods and bids."""
+    """Describe the market's size, such as "2 buyers, 3 goods, 5 bids"."""
     counts = len(data.buyers), len(data.goods), len(data.bids)
     return ", ".join(map(counted, counts, ("buyer", "good", "bid")))
 
 
 def extent(numbers: Numbers) -> str:
-    """From the least to the greatest of some numbers."""
+    """Describe the range of some numbers, such as "2 to 10", or return "none" if empty."""
     if not len(logs := numbers.logs):
         return "none"
     least, most = numbers[np.array([logs.argmin(), logs.argmax()])].exact
@@ -25,19 +29,20 @@ def extent(numbers: Numbers) -> str:
 
 
 def _under_reserve(data: MarketData) -> int:
+    """Count the bids that are below their good's reserve price."""
     if not data.reserves.map(bool, bool).any():
         return 0
     return int((data.bids.logs < data.reserves.logs[data.bids.goods] - SCREEN).sum())
 
 
 def paused_note(data: MarketData) -> list[str]:
-    """A note on the buyers with a budget of 0, if there are any."""
+    """Return a note that lists the buyers with a budget of 0, or no note if there are none."""
     names = [data.buyers[i] for i in np.flatnonzero(~data.budgets.map(is_funded, bool))]
-    return [f"paused by a budget of 0, so with multiplier 0: {listed(names)}"] * bool(names)
+    return [f"paused by a budget of 0, so with multiplier 0: {listed(names)}"] if names else []
 
 
-def ceiling_note(data: MarketData) -> list[str]:
-    """A note if nearly every bid is under its reserve."""
+def under_reserve_note(data: MarketData) -> list[str]:
+    """Return a note if most bids are below their reserve price, and otherwise no note."""
     if (under := _under_reserve(data)) < max(2, _NEARLY_ALL * len(data.bids)):
         return []
     return [
@@ -48,7 +53,10 @@ def ceiling_note(data: MarketData) -> list[str]:
 
 
 def facts_of(data: MarketData) -> list[str]:
-    """Lines on the competition, the values and the budgets, each with what it may be a sign of."""
+    """Return lines of statistics on the market's competition, values and budgets.
+
+    Where a statistic suggests that the wrong column was read, its line says so.
+    """
     bids, (n, m) = data.bids, data.bids.shape
     lines = []
     for what, counts, sign in [

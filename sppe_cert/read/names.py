@@ -1,4 +1,4 @@
-"""A table's names of buyers and goods, from one column or joined from several."""
+"""Read the names of buyers and goods from one column of a table, or by joining several."""
 
 import re
 from collections.abc import Sequence
@@ -14,52 +14,59 @@ from sppe_cert.core.limits import MAX_NAME_LENGTH
 from sppe_cert.core.pooled import Array, first_places, intern, intern_array, objects
 from sppe_cert.read.containers.cells import Stored
 from sppe_cert.read.plan import Formula, Remedy, Term
-from sppe_cert.read.table import Table, composed, remembered
+from sppe_cert.read.table import Table, cached_on_table, composed
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 JOINT = "|"
-"""Stands between the cells of a joined name. Within a cell, it and a backslash get a backslash."""
+"""The separator between the cells of a name that is joined from several columns.
+
+Inside a cell, this character and the backslash are escaped with a backslash.
+"""
 VERBATIM = " (verbatim)"
-"""Ends the header of a column whose cells are names just as they stand, whatever they look like."""
+"""A header suffix which says that the column's cells are names exactly as written.
+
+Such names are not trimmed, normalised, or checked for looking like totals.
+"""
 ERROR_CODES = frozenset(
     "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #BUSY! "  # noqa: SIM905
     "#CONNECT! #UNKNOWN! #PYTHON! #GETTING_DATA #ERROR! "
-    # as a CSV file has them from a spreadsheet in another language
+    # The same codes, as spreadsheets in other languages write them to CSV.
     "#NV #BEZUG! #WERT! #ZAHL! #VALEUR! #NOM? #N/D #¡REF! #¡VALOR! #¿NOMBRE? #VALOR! #NOME? "
     "#RIF! #VALORE! #N/B #VERW! #WAARDE! #NAAM? #Н/Д #ССЫЛКА! #ЗНАЧ! #ИМЯ?".split()
 )
 NO_NAME = "is a spreadsheet's error code, not a name; mend the formula or the name"
 _FLOAT = re.compile(r"(?<![^|])-?(?:\d+[.,]0+|\d+(?:[.,]\d+)?[eE]\+\d{1,3})(?![^|])", re.ASCII)
+"""Matches a name, or one cell of a joined name, that is written like "7001.0" or "1e+05"."""
 _LONG_ID = 10**11
-"""From here on, a spreadsheet saves a whole number with an exponent and only its first digits."""
+"""The size from which a spreadsheet saves an integer in scientific notation, losing digits."""
 
 
 class Names(NamedTuple):
-    """Distinct names in order of first mention, and each row's place among them."""
+    """A column of names: the distinct names in order of appearance, and each row's index."""
 
     names: list[str]
     codes: Array
 
     def mapped(self, names: list[str]) -> "Names":
-        """With other names in their places, of which the equal ones become one."""
+        """Return the column with each name replaced by `names[k]`, merging equal ones."""
         if len(set(names)) == len(names):
             return Names(names, self.codes)
         distinct, places = intern(names)
         return Names(distinct, places[self.codes])
 
     def first_row(self, name: str) -> int:
-        """Where a name is first mentioned."""
+        """Return the index of the first row that has this name."""
         return int(np.argmax(self.codes == self.names.index(name)))
 
     def filled(self) -> Array:
-        """The rows whose name is not blank."""
+        """Return a mask of the rows whose name is not blank."""
         blank = self.names.index("") if "" in self.names else -1
         return np.asarray(self.codes != blank)
 
 
 def as_whole(names: list[str]) -> list[str]:
-    """The names, with the digits of each whole number that is written as a float.
+    """Return the names, with any integer written as a float rewritten as plain digits.
 
     >>> as_whole(["7001.0", "1e+05", "mon|7,00", "1.10", "007"])
     ['7001', '100000', 'mon|7', '1.10', '007']
@@ -75,7 +82,10 @@ def as_whole(names: list[str]) -> list[str]:
 
 
 def joined(columns: Sequence[Names]) -> Names:
-    """Each row's cells as one name, which is blank only if all of them are."""
+    """Join several columns of names into one, with "|" between the cells of each row.
+
+    The joined name is blank only if all of its cells are.
+    """
     if len(columns) == 1:
         return columns[0]
     codes = paired([column.codes for column in columns])
@@ -87,7 +97,10 @@ def joined(columns: Sequence[Names]) -> Names:
 
 
 def paired(columns: Sequence[Array]) -> Array:
-    """A code for each combination of the columns' codes, in order of first mention."""
+    """Give each distinct combination of the columns' values a number, and return each row's.
+
+    The numbers count from 0 in order of first appearance.
+    """
     codes, *others = columns
     for other in others:
         codes = intern_array(codes.astype(np.int64) * (int(other.max()) + 1) + other)[1]
@@ -95,7 +108,7 @@ def paired(columns: Sequence[Array]) -> Array:
 
 
 def first_filled(columns: Sequence[Names]) -> Names:
-    """In each row, the name in the first column that has one."""
+    """Return, for each row, the name in the first of the columns that is not blank or "--"."""
     found, *others = columns
     for other in others:
         is_filled = np.array([name not in ("", "--") for name in found.names])[found.codes]
@@ -105,9 +118,12 @@ def first_filled(columns: Sequence[Names]) -> Names:
     return found
 
 
-@remembered
+@cached_on_table
 def names_in(table: Table, formula: Formula, ids: str | None) -> Names:
-    """The names that a formula gives, of which one may be blank."""
+    """Return each row's buyer or good name, from the columns in `formula`.
+
+    Blank names are allowed. `ids` is the value of the --ids option.
+    """
 
     def of_term(term: Term) -> Names:
         return first_filled([_column(table, k, ids) for k in term])
@@ -123,7 +139,7 @@ def names_in(table: Table, formula: Formula, ids: str | None) -> Names:
 
 
 def filled_names(table: Table, formula: Formula, ids: str | None) -> Names:
-    """`names_in`, where every row needs a name."""
+    """Return each row's buyer or good name, and raise an error if any is blank."""
     if "" in (found := names_in(table, formula, ids)).names:
         message = "the name is blank; fill it in, or delete a row of totals or notes"
         if table.headers[k := formula.first]:
@@ -133,12 +149,16 @@ def filled_names(table: Table, formula: Formula, ids: str | None) -> Names:
 
 
 def are_plain(texts: Sequence[str]) -> bool:
-    """Whether trimmed texts are names as they stand, which spares a look at each."""
+    """Return whether all the texts are short, non-empty ASCII, and so are valid names.
+
+    This quick test saves checking each name separately.
+    """
     is_short = max(map(len, texts), default=0) <= MAX_NAME_LENGTH
     return is_short and all(texts) and "".join(texts).isascii()
 
 
 def _column(table: Table, k: int, ids: str | None) -> Names:
+    """Return the normalised names in column `k`, or raise an error if one is unusable."""
     table.refuse_unreadable(k)
     found = Names(*table.texts(k))
     if table.headers[k].endswith(VERBATIM):
@@ -165,6 +185,7 @@ def _column(table: Table, k: int, ids: str | None) -> Names:
 
 
 def _refuse_lost_digits(table: Table, k: int, texts: list[str], whole: list[str]) -> None:
+    """Raise an error if an identifier has lost digits by being stored as a float."""
     cells, codes = table.cells(k)
     for code, (text, digits) in enumerate(zip(texts, whole)):
         if "+" not in text or not digits.lstrip("-").isdigit():
@@ -182,7 +203,7 @@ def _refuse_lost_digits(table: Table, k: int, texts: list[str], whole: list[str]
 
 
 def check_distinct(table: Table, found: Names, k: int, role: str) -> None:
-    """Refuse a name that has two rows."""
+    """Raise an error if the same name appears in two rows."""
     if twice := first_repeat(found.codes):
         earlier, r = twice
         raise table.fault(
@@ -193,11 +214,16 @@ def check_distinct(table: Table, found: Names, k: int, role: str) -> None:
         )
 
 
-def places_among(known: Sequence[str], names: list[str]) -> Array:
-    """Where each of a side table's names stands among the market's, or -1."""
+def indices_among(known: Sequence[str], names: list[str]) -> Array:
+    """Return the index in `known` of each of `names`, or -1 if it is not there.
+
+    A name also matches if it differs only in padding, Unicode form, a leading apostrophe or a
+    trailing ".0".
+    """
     place = dict(zip(known, range(len(known))))
     if not all(map(place.__contains__, names)):
-        # An apostrophe may have been put in front to keep a spreadsheet from seeing a formula.
+        # An apostrophe may have been added so that a spreadsheet does not take the name for a
+        # formula.
         clean = [composed(name.strip()) for name in known]
         for forms in clean, as_whole(clean), [f"'{name}" for name in clean]:
             place = dict(zip(forms, range(len(known)))) | place

@@ -1,4 +1,4 @@
-"""The sources of one reading: loading each, and trying a budgets table that lies beside the log."""
+"""Load the tables that make up a market. If budgets are missing, look for a file of them nearby."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -21,10 +21,17 @@ from sppe_cert.read.refusal import Refusal, applied
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 
-_MOST_NEIGHBOURS = 3
-"""Files beside a market that are tried as its budgets table, for the advice in a refusal."""
+_MAX_NEARBY_FILES = 3
+"""The maximum number of files in the market's folder that are tried as its budgets table.
+
+They are only suggested in an error message, and never used without being asked for.
+"""
 _LEAST_ATTEMPTS, _MOST_ATTEMPTS, _ROWS_IN_ALL_ATTEMPTS = 10, 60, 20_000_000
-"""Advice tries as many readings as these rows allow, within those limits."""
+"""Limits on how often a table is read again to test the options that an error suggests.
+
+The number of attempts is the total row allowance divided by the table's rows, kept between the
+minimum and the maximum.
+"""
 
 
 def assembled(
@@ -35,10 +42,13 @@ def assembled(
     is_among_others: bool,
     look: Callable[[Table, Plan | None], None] | None,
 ) -> Assembly:
-    """The market of an opened source and its side tables, or a `Refusal`."""
+    """Build the market from an opened source and its budgets, goods and multipliers tables.
+
+    Raise a `Refusal` if further options are needed.
+    """
     grids = {side: _side_grid(one, side, options) for side, one in sides.items()}
     if isinstance(market, Grid):
-        vet = partial(_vet_head, name_of(source), grids, options)
+        vet = partial(_check_first_rows, name_of(source), grids, options)
         market = _loaded(market, Seeker(MARKET, options), vet)
     assembler = Assembler(name_of(source), market, is_among_others)
     try:
@@ -49,7 +59,10 @@ def assembled(
                 look(table, None)
         if not (isinstance(error, Refusal) and error.lacks_budgets):
             raise
-        tried = (_with(path, assembler, grids, options, error) for path in _beside(source, market))
+        tried = (
+            _refusal_suggesting(path, assembler, grids, options, error)
+            for path in _nearby_budgets_files(source, market)
+        )
         fitting = list(filter(None, tried))
         raise (fitting[0] if len(fitting) == 1 else error) from None
     if look:
@@ -59,7 +72,7 @@ def assembled(
 
 
 def _loaded(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None] = lambda _: None) -> Grid:
-    """An opened grid with its rows in memory; for a sample, only those that can matter."""
+    """Load a grid's rows into memory. With --sample, skip the rows that the sample excludes."""
     if seeker.options.sample is not None and grid.rest and seeker.key in (MARKET, "good"):
         from sppe_cert.read.sampling import thinned
 
@@ -68,7 +81,10 @@ def _loaded(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None] = lambda _: 
 
 
 def _side_grid(source: Any, side: str, options: Options) -> Grid:
-    """A side table's cells. A mapping or a pandas Series stands for the table `buyer,key`."""
+    """Load the cells of a budgets, goods or multipliers table.
+
+    A mapping or a pandas Series becomes a table with two columns: the buyer and its number.
+    """
     seeker = Seeker(key := SIDE_KEYS[side], options.for_side_table())
     if is_table(source) or not hasattr(source, "items"):
         with opened(source, seeker, is_market=False) as grid:
@@ -81,6 +97,7 @@ def _side_grid(source: Any, side: str, options: Options) -> Grid:
 
 
 def _names(keys: Iterable[object]) -> list[Cell]:
+    """Convert a mapping's keys to cells, spelt as they would be in any typed table."""
     if all(type(key) in (str, int) for key in keys):
         return list(map(str, keys))
     from sppe_cert.read.containers import typed
@@ -91,7 +108,10 @@ def _names(keys: Iterable[object]) -> list[Cell]:
 def _advised(
     assembler: Assembler, grids: dict[str, Grid], options: Options, first: Doubt | None = None
 ) -> Assembly:
-    """With `first`, the advice starts from that doubt."""
+    """Build the market, or raise a `Refusal` that lists the options that would help.
+
+    If `first` is given, it is treated as the error of the first attempt.
+    """
 
     def attempt(remedies: list[Remedy]) -> Assembly:
         if first and not remedies:
@@ -104,8 +124,8 @@ def _advised(
     return advised(attempt, options, max(_LEAST_ATTEMPTS, allowed))
 
 
-def _vet_head(name: str, grids: dict[str, Grid], options: Options, head: Grid) -> None:
-    """Refuse a stream by its first rows, if those leave open which column has a role."""
+def _check_first_rows(name: str, grids: dict[str, Grid], options: Options, head: Grid) -> None:
+    """Raise an error early if a large file's first rows leave the role of a column unclear."""
     try:
         _advised(Assembler(name, head, is_among_others=False), grids, options)
     except Refusal as refusal:
@@ -119,8 +139,12 @@ def _vet_head(name: str, grids: dict[str, Grid], options: Options, head: Grid) -
             ) from None
 
 
-def _beside(source: Source, market: Grid | JsonMarket) -> list[Path]:
-    """The files in a market's folder that are named like a budgets table, or its own workbook."""
+def _nearby_budgets_files(source: Source, market: Grid | JsonMarket) -> list[Path]:
+    """Return the files that might hold the market's budgets.
+
+    These are the market's own workbook if it has a budgets sheet, or else the files in its folder
+    with "budget" in their names.
+    """
     if not isinstance(source, str | os.PathLike) or source == "-":
         return []
     if isinstance(market, Grid) and "budgets" in market.beside:
@@ -128,15 +152,18 @@ def _beside(source: Source, market: Grid | JsonMarket) -> list[Path]:
     with suppress(OSError):
         own = Path(source)
         named = (path for path in own.parent.iterdir() if "budget" in path.name.lower())
-        files = list(islice((p for p in named if p != own and p.is_file()), _MOST_NEIGHBOURS + 1))
-        return files if len(files) <= _MOST_NEIGHBOURS else []
+        files = list(islice((p for p in named if p != own and p.is_file()), _MAX_NEARBY_FILES + 1))
+        return files if len(files) <= _MAX_NEARBY_FILES else []
     return []
 
 
-def _with(
+def _refusal_suggesting(
     path: Path, assembler: Assembler, grids: dict[str, Grid], options: Options, first: Refusal
 ) -> Refusal | None:
-    """The refusal that proposes this budgets table, if it has a budget for every buyer."""
+    """Return an error that suggests `path` as the budgets table, or None if it does not fit.
+
+    It fits if it has a budget for every buyer.
+    """
     lack = f"{first.readings[0].problems[0]}. {path} has a budget for every buyer"
     try:
         grids = grids | {"budgets": _side_grid(path, "budgets", options)}

@@ -1,4 +1,4 @@
-"""What a user can say about a file when the file itself does not settle it."""
+"""The options with which a user says how to read a file that is ambiguous by itself."""
 
 import codecs
 import re
@@ -14,7 +14,11 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 MARKET = "market"
-"""The key of a market's table. A side table's key is the role that it cannot do without."""
+"""The key that identifies the main table.
+
+A budgets, goods or multipliers table is identified by the role of its one essential column, as
+listed in `SIDE_KEYS`.
+"""
 SIDE_KEYS = {"budgets": "budget", "goods": "good", "multipliers": "multiplier"}
 ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier")
 DECIMALS = ("point", "comma")
@@ -25,7 +29,7 @@ IDS = ("text", "numbers")
 
 
 class Condition(NamedTuple):
-    """One `--where`: the column holds the value or, if not `wanted`, anything else."""
+    """One --where condition: the column must equal `value`, or differ if `wanted` is false."""
 
     column: str
     value: str
@@ -33,7 +37,7 @@ class Condition(NamedTuple):
 
     @staticmethod
     def of(text: str) -> "Condition":
-        """From COLUMN=VALUE or COLUMN!=VALUE."""
+        """Parse a condition written as COLUMN=VALUE or COLUMN!=VALUE."""
         column, sign, value = text.partition("=")
         if not (sign and column.removesuffix("!").strip()):
             raise InputError(f"--where {quoted(text)}: write COLUMN=VALUE, as in Status=Enabled")
@@ -44,7 +48,10 @@ class Condition(NamedTuple):
 
 
 def conditions(where: Mapping[str, object] | Iterable[str] | None) -> tuple[Condition, ...]:
-    """From texts like the command line's, or a mapping to each column's value or values."""
+    """Parse the `where` argument of `read_market` into row conditions.
+
+    It may be texts such as "Status=Enabled", or a mapping from a column to one or more values.
+    """
     if isinstance(where, Mapping):
         values = {column: several(given) for column, given in where.items()}
         if not all(values.values()):
@@ -54,7 +61,7 @@ def conditions(where: Mapping[str, object] | Iterable[str] | None) -> tuple[Cond
 
 
 def several(given: object) -> tuple[str, ...]:
-    """One item or any number of them, as texts."""
+    """Convert one item, or an iterable of items, to a tuple of strings."""
     if isinstance(given, Iterable) and not isinstance(given, str):
         return tuple(map(str, given))
     return (str(given),)
@@ -62,7 +69,7 @@ def several(given: object) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Options:
-    """The keyword arguments of `read_market`, which the command line offers as options."""
+    """The keyword arguments of `read_market`, which are also command-line options."""
 
     sheet: str | None = None
     encoding: str | None = None
@@ -82,11 +89,14 @@ class Options:
 
     @property
     def share(self) -> fmpq:
-        """The share of the auctions that is kept."""
+        """The fraction of auctions that --sample keeps, or 1 if there is no sampling."""
         return rationals.ONE if self.sample is None else rationals.rational(self.sample)
 
     def for_side_table(self) -> "Options":
-        """Without what only fits the market's own table, such as the positions of its columns."""
+        """Return the options that apply to a budgets, goods or multipliers table.
+
+        This drops those that describe only the main table, such as its sheet and column positions.
+        """
 
         def fits(name: str) -> bool:
             return not (self.no_header and re.fullmatch(r"[\d+*/|. ]+", name))

@@ -1,4 +1,4 @@
-"""What detection finds, as plain data: a plan for a table, or a doubt with its readings."""
+"""The results of examining a table: a `Plan` for reading it, or a `Doubt` if that is unclear."""
 
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
 
 class Remedy(NamedTuple):
-    """An option to add. With a `blank`, only the user knows the value, and `value` is a trial."""
+    """A command-line option that an error message suggests adding.
+
+    If only the user can know its value, `blank` is the placeholder to show, such as "FILE", and
+    `value` is a stand-in for trial runs.
+    """
 
     option: str
     value: str = ""
@@ -21,20 +25,20 @@ class Remedy(NamedTuple):
 
 
 class Kind(Enum):
-    """What a doubt is about, where that matters to the advice."""
+    """The category of a reading error, where that affects which options are suggested."""
 
     OTHER = auto()
     NO_BUDGETS = auto()
     BUYER_MISFIT = auto()
-    """The budgets do not fit the buyers, which speaks against a choice of the buyers' column."""
+    """The budgets do not match the buyers, so the wrong buyer column may have been chosen."""
     SUPPLY_MISFIT = auto()
-    """One good has two supplies, which speaks against a choice of the supply's column."""
+    """One good has two different supplies, so the wrong supply column may have been chosen."""
 
 
 class Doubt(InputError):
-    """A refusal, with each way to read the table all the same, the likeliest first.
+    """An error in reading a table, with the ways in which options could resolve it.
 
-    A reading is a list of options.
+    Each of `readings` is one alternative: a list of options to add. The most likely comes first.
     """
 
     def __init__(self, message: str, *readings: Sequence[Remedy], kind: Kind = Kind.OTHER) -> None:
@@ -43,36 +47,40 @@ class Doubt(InputError):
 
 
 Term = tuple[int, ...]
-"""Columns, of which the first that is filled counts in each row. Columns count from 0."""
+"""Column indices, counted from 0. Each row takes its value from the first non-blank one."""
 
 
 class Formula(NamedTuple):
-    """Where a role's cells come from. A name joins the `terms`, and an amount multiplies them."""
+    """The columns from which a role, such as the good or the value, is computed.
+
+    For a name, the `terms` are joined. For a number, they are multiplied together and by `factor`,
+    and divided by the `divisors`.
+    """
 
     terms: tuple[Term, ...]
     divisors: tuple[Term, ...] = ()
     factor: Fraction = Fraction(1)
     text: str = ""
-    """As the option wrote it; empty for one column as it stands."""
+    """The formula as the user wrote it in --column. It is empty for a single plain column."""
 
     @staticmethod
     def of(k: int) -> "Formula":
-        """One column as it stands."""
+        """Return the formula that takes column `k` unchanged."""
         return Formula(((k,),))
 
     @property
     def columns(self) -> list[int]:
-        """All that it reads."""
+        """The indices of all the columns that the formula uses."""
         return list(chain(*self.terms, *self.divisors))
 
     @property
     def first(self) -> int:
-        """The column at which a message points."""
+        """The index of the formula's first column, which error messages refer to."""
         return self.terms[0][0]
 
 
 class Plan(NamedTuple):
-    """How a table is to be read.
+    """The decisions on how to read a table: its layout, column roles, rows and decimal mark.
 
     >>> from sppe_cert.read.containers.grid import Grid
     >>> from sppe_cert.read.detect.planning import plan_market
@@ -86,21 +94,24 @@ class Plan(NamedTuple):
     """
 
     layout: str
-    """For a market's own table, "wide" or "long"."""
+    """Either "wide" or "long" for the main table, and empty for any other table."""
     roles: Mapping[str, Formula]
     goods: Sequence[int]
-    """The columns of a wide table that are goods."""
+    """The indices of the columns that are goods, in a wide table."""
     unread: Sequence[int]
     rows: "Array | None"
-    """For each row, whether it counts; None if all do."""
+    """A mask of the rows to read, or None to read them all."""
     withdrawn: Sequence[str]
-    """A side table's names, if `--where` left out all of their rows."""
+    """The buyers or goods whose rows in a budgets or goods table were all removed by --where."""
     mark: str
-    """The decimal mark, "point" or "comma"; empty if every number is plain as it stands."""
+    """The decimal mark, "point" or "comma". It is empty if no number needs reformatting."""
     currencies: Mapping[str, str]
-    """Each currency that the table names, and the place where it first does."""
+    """Each currency seen so far, mapped to the name of the table in which it first appeared."""
     dropped: Sequence[str]
-    """The rows that do not count, in words."""
+    """Descriptions of the rows that were left out, such as "3 rows by --where"."""
     notes: Sequence[str]
     doubts: Sequence[Doubt]
-    """Those too weak to refuse the table. They are notes, and advice shows their readings too."""
+    """Ambiguities that are not serious enough to stop the table from being read.
+
+    They are shown as notes. If reading fails for another reason, their options are suggested too.
+    """

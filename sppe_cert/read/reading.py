@@ -1,4 +1,4 @@
-"""Reading a market with its side tables, and saying what was read or what stands in the way."""
+"""The reader's entry points: `read_market` for Python, and `read` for the command line."""
 
 import os
 import warnings
@@ -23,13 +23,13 @@ from sppe_cert.support.text import counted
 
 
 class Reading(NamedTuple):
-    """A market, a line that says what was read, and anything else that its user should know."""
+    """A market that has been read, with a one-line summary of how, and notes for the user."""
 
     market: Market
     summary: str
     notes: list[str]
     multipliers: list[fmpq]
-    """In the order of the buyers, if a table of them was given."""
+    """The multipliers in the order of the buyers, or empty if no table of them was given."""
 
 
 def read_market(
@@ -53,11 +53,81 @@ def read_market(
     parts: bool = False,
     sample: object = None,
 ) -> Market:
-    """Read a file or a folder of parts by its path, an open file, a DataFrame or an Arrow table.
+    """Read a market from a file, a folder of files, or a DataFrame.
 
-    `goods` is a table of supplies and reserves, and `budgets` a table or a mapping by buyer.
-    The other arguments are the command line's options of the same names (docs/market-files.md).
-    Notes on the reading come as warnings.
+    The format is detected from the content. A table may be wide (one row per buyer and one column
+    per good) or long (one row per bid), and its columns are recognised by their headers. Most
+    keyword arguments are needed only if the file is ambiguous, and the error then says which to
+    give. They match the command-line options in docs/market-files.md.
+
+    Parameters
+    ----------
+    source : path, open file, DataFrame or Arrow table
+        The market, as JSON, CSV, TSV, JSON Lines, Parquet or .xlsx, which may be compressed. A
+        path may name a folder whose files form one table, or be "-" for standard input.
+    goods : path, open file, DataFrame or Arrow table, optional
+        A table of each good's supply, reserve price or both.
+    budgets : path, open file, DataFrame, Arrow table, mapping or pandas Series, optional
+        Each buyer's budget, by name. These override any budgets in `source`.
+    default_budget : number or str, optional
+        The budget of any buyer that has no other. Use "inf" for no limit.
+    repeats : {"max", "last"}, optional
+        Which bid to keep if a buyer has several on one good. By default that is an error.
+    where : mapping or list of str, optional
+        Conditions that select the rows to read, such as ``{"status": "active"}`` or
+        ``["status!=paused"]``.
+    layout : {"wide", "long"}, optional
+        The table's layout. "wide" makes every column a good, except the buyer and the budget.
+    no_header : bool, default False
+        Whether the first row is data. Columns are then named by position, from 1.
+    sheet : str, optional
+        The name of the workbook sheet that holds the market.
+    encoding : str, optional
+        The text encoding, such as "cp1250". By default it is detected.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, which decides whether "1,200" is 1200 or 1.2. By default it is detected.
+    columns : mapping, optional
+        The header, position or formula of the column for each role, such as
+        ``{"good": "auction_id", "value": "bid*ctr"}``. The roles are "buyer", "budget", "good",
+        "value", "supply" and "reserve".
+    ignore : list of str or int, optional
+        The headers or positions of columns that are not to be read.
+    totals : {"drop", "keep"}, optional
+        Whether rows and columns with names such as "Total" are dropped, or read as real buyers
+        and goods. By default they are an error.
+    ids : {"text", "numbers"}, optional
+        Whether names such as "7001" and "7001.0" are different ("text") or the same ("numbers").
+    digits : int, optional
+        Round each value to this many significant digits. Budgets and reserves are not rounded.
+    parts : bool, default False
+        Read the files in a folder or a zip archive as one table, whatever their names.
+    sample : number or str, optional
+        Keep about this fraction of the auctions, and multiply each budget by the same fraction.
+        It must be above 0 and at most 1. The same auctions are chosen on every run.
+
+    Returns
+    -------
+    Market
+        The market, with exact numbers. Its buyers and goods are in order of first appearance.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or a table is unreadable, invalid, too large or ambiguous.
+        Where further arguments would help, the message shows the calls to choose from.
+
+    Warns
+    -----
+    UserWarning
+        For anything that you should check, such as an unused column or a guessed encoding.
+
+    Examples
+    --------
+    >>> import io
+    >>> log = io.StringIO("auction,bidder,bid\\n1,acme,4\\n1,zest,6\\n2,zest,5\\n")
+    >>> market = read_market(log, budgets={"acme": 5, "zest": 20})
+    >>> market.buyers, market.goods
+    (('acme', 'zest'), ('1', '2'))
     """
     options = Options(
         sheet=sheet,
@@ -87,7 +157,10 @@ def read_market(
 
 
 def _call(source: Source, sides: dict[str, object], options: Options, more: list[Remedy]) -> str:
-    """The call of `read_market` with the remedies. What is no path goes by its argument's name."""
+    """Write out a call of `read_market` with the suggested options added, for an error message.
+
+    A source that is not a path is shown as the name of its parameter.
+    """
 
     def written(name: str, given: object) -> str:
         return repr(os.fspath(given)) if isinstance(given, str | os.PathLike) else name
@@ -108,9 +181,12 @@ def read(
     is_among_others: bool = False,
     look: Callable[[Table, Plan | None], None] | None = None,
 ) -> Reading:
-    """`read_market`, for the command line. What options could mend is raised as a `Refusal`.
+    """Read a market as `read_market` does, but return its summary and notes as well.
 
-    `look` is shown each table with its plan; or, before a refusal, the market's table alone.
+    An error that options could fix is raised as a `Refusal`.
+
+    The callback `look` receives each table with its plan. If reading fails, it receives only the
+    main table, with None for the plan.
     """
     given = {"budgets": budgets, "goods": goods, "multipliers": multipliers}
     if sum(isinstance(one, str) and one == "-" for one in (source, *given.values())) > 1:
@@ -125,7 +201,7 @@ def read(
         from sppe_cert.read.opening import assembled
 
         whole = assembled(source, found, sides, options, is_among_others, look)
-    notes = whole.notes + facts.ceiling_note(whole.data) * bool(whole.planned)
+    notes = whole.notes + facts.under_reserve_note(whole.data) if whole.planned else whole.notes
     return _reading(source, whole.data, whole.account, notes, whole.multipliers)
 
 

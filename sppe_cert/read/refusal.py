@@ -1,4 +1,4 @@
-"""A refusal with its readings, and their options as a command line or a call has them."""
+"""The error that suggests options for an unreadable table, as a command or as a Python call."""
 
 import shlex
 from collections.abc import Callable, Sequence
@@ -10,10 +10,15 @@ from sppe_cert.read.plan import Remedy
 from sppe_cert.support.errors import InputError
 
 _MOST_SHOWN = 6
+"""The maximum number of alternative commands that one error message shows."""
 
 
 class Advice(NamedTuple):
-    """One reading: its options, the problems on the way, and what it gives or what stops it."""
+    """One suggested way to read a table.
+
+    It holds the options to add, the problems that they address, and a description of the resulting
+    market, unless a problem remains.
+    """
 
     remedies: list[Remedy]
     problems: list[str]
@@ -23,13 +28,13 @@ class Advice(NamedTuple):
 
     @property
     def blanks(self) -> str:
-        """What only the user can fill in."""
+        """The placeholders that the user must fill in, such as "FILE and X"."""
         blanks = (remedy.blank.rpartition("=")[2] for remedy in self.remedies if remedy.blank)
         return " and ".join(dict.fromkeys(blanks))
 
 
 class Refusal(InputError):
-    """The problems of the likeliest reading, and every reading that is left."""
+    """An error that lists a table's problems, and each set of options that might solve them."""
 
     def __init__(self, readings: list[Advice], lacks_budgets: bool = False) -> None:
         super().__init__(readings, lacks_budgets)
@@ -38,10 +43,14 @@ class Refusal(InputError):
     def __str__(self) -> str:
         options = [shlex.join(arguments(one.remedies)) for one in self.readings if one.remedies]
         advice = f"The options for that: {'; or '.join(options[:_MOST_SHOWN])}"
-        return ". ".join(self.readings[0].problems + [advice] * bool(options))
+        problems = self.readings[0].problems
+        return ". ".join([*problems, advice] if options else problems)
 
     def lines(self, written: Callable[[list[Remedy]], str]) -> list[str]:
-        """The message, with the commands or calls that `written` makes of the options."""
+        """Return the lines of the error message.
+
+        `written` turns a list of options into the command or Python call to suggest.
+        """
         only, *others = self.readings
         first, *more = only.problems
         lines = [first, *(f"also: {problem}" for problem in more)]
@@ -52,8 +61,9 @@ class Refusal(InputError):
                 stop = f"once this is mended: {one.problems[-1]}" if one.is_stopped else one.gives
                 words = [stop, one.blanks and f"fill in {one.blanks}"]
                 lines += [f"- {'; '.join(filter(None, words))}:", f"  {written(one.remedies)}"]
-            left = len(self.readings) - len(shown)
-            return lines + [f"- and {left} more; `read` shows each column's cells"] * bool(left)
+            if left := len(self.readings) - len(shown):
+                lines.append(f"- and {left} more; `read` shows each column's cells")
+            return lines
         if only.remedies:
             lead = "Once the rest is mended" if only.is_stopped else "If that is what you mean"
             fill = f", fill in {only.blanks} and" if only.blanks else ","
@@ -65,14 +75,17 @@ class Refusal(InputError):
 
 
 def subject(remedy: Remedy) -> tuple[str, str]:
-    """What an option is about. Of two with one subject, only the later counts."""
+    """Return a key for what an option sets. Of two options with the same key, the later wins."""
     if remedy.option == "column":
         return remedy.option, (remedy.blank or remedy.value).partition("=")[0]
     return remedy.option, remedy.value if remedy.option in ("where", "ignore-column") else ""
 
 
 def applied(options: Options, remedies: Sequence[Remedy]) -> Options:
-    """The options with more. Budgets that are still to be given are tried as unlimited ones."""
+    """Return `options` with the suggested ones added, for a trial read.
+
+    If the user has yet to supply a budgets table, the trial uses unlimited budgets.
+    """
     for option, value, blank in remedies:
         change: dict[str, Any] = {option.replace("-", "_"): value}
         if option == "column":
@@ -88,12 +101,12 @@ def applied(options: Options, remedies: Sequence[Remedy]) -> Options:
 
 
 def arguments(remedies: list[Remedy]) -> list[str]:
-    """The remedies as words of a command line."""
+    """Return the suggested options as command-line arguments."""
     return [word for x in remedies for word in (f"--{x.option}", x.blank or x.value) if word]
 
 
 def keywords(remedies: list[Remedy], options: Options) -> dict[str, object]:
-    """The arguments of `read_market` that stand for the options and the remedies together."""
+    """Return the keyword arguments of `read_market` for the given and the suggested options."""
     given: dict[str, object] = {}
     for option, value, blank in remedies:
         if option in ("column", "ignore-column", "where"):

@@ -1,4 +1,4 @@
-"""A grid with its header found: named columns, and rows that know their place in the file."""
+"""A table of cells with a known header row, which can report where each cell is in its file."""
 
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
@@ -16,12 +16,16 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed, quoted
 
 _MOST_LISTED = 30
-"""Columns named in one message. An export has about as many."""
+"""The maximum number of columns that one message names. A typical export has about this many."""
 Question = TypeVar("Question", bound=Callable[..., Any])
 
 
-def remembered(question: Question) -> Question:
-    """Keep each answer with the table, as detection, building and advice ask the same again."""
+def cached_on_table(question: Question) -> Question:
+    """Cache a function's results on the table that is its first argument.
+
+    The same columns are parsed repeatedly while a table is examined, built and retried with other
+    options.
+    """
 
     @wraps(question)
     def ask(table: "Table", *arguments: Any) -> Any:
@@ -33,19 +37,22 @@ def remembered(question: Question) -> Question:
 
 
 def composed(name: str) -> str:
-    """A trimmed name as it is compared and stored: with plain spaces and composed accents."""
+    """Normalise a name to Unicode NFC, and replace no-break spaces with ordinary ones."""
     return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\xa0", " ")
 
 
 def folded(header: str) -> str:
-    """A header without case, spacing or punctuation."""
+    """Return a header in lower case, without spaces or punctuation, for loose comparison."""
     if header.isascii() and (packed := header.replace(" ", "")).isalnum():
         return packed.lower()
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
 
 
 def all_folded(names: Sequence[str]) -> list[str]:
-    """`folded` of each, in one pass over them all."""
+    """Return each name in lower case, without spaces or punctuation.
+
+    This is faster than calling `folded` on each.
+    """
     joined = unicodedata.normalize("NFKC", "\0".join(names)).casefold()
     dropped = {ord(sign): None for sign in set(joined) if sign != "\0" and not sign.isalnum()}
     forms = (joined.translate(dropped) if dropped else joined).split("\0")
@@ -54,18 +61,25 @@ def all_folded(names: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows under a header, without the empty ones. A table never changes."""
+    """An immutable table: its headers, and the non-empty rows below them."""
 
     grid: Grid
     header_row: int
-    """From 1; or 0 if there is none, and the columns go by position."""
+    """The header's row number, counted from 1.
+
+    It is 0 if there is no header, in which case the columns are named by their positions.
+    """
     headers: list[str]
     rows: Rows
     answers: dict[Any, Any] = field(default_factory=dict)
 
     @staticmethod
     def of(grid: Grid, header_row: int) -> "Table":
-        """A stray separator shifts a row's numbers, so all rows must be equally long."""
+        """Make a table from the rows below `header_row`.
+
+        Rows of unequal length are an error, because a stray separator would shift numbers into the
+        wrong columns.
+        """
         if not (rows := grid.under(header_row)):
             lack = "has a header but no rows under it; add the data" if header_row else "is empty"
             raise InputError(f"{grid.name} {lack}")
@@ -83,7 +97,10 @@ class Table:
         return Table(grid, header_row, list(map(composed, headers[: widths[0]])), rows)
 
     def kept(self, wanted: Array | None) -> "Table":
-        """Only the rows where `wanted` is true; all for None. The last answer is remembered."""
+        """Return a table of the rows where `wanted` is true, or this table if it is None.
+
+        The most recent result is cached.
+        """
         if wanted is None:
             return self
         mask, table = self.answers.get("kept", (None, self))
@@ -93,11 +110,14 @@ class Table:
         return cast(Table, table)
 
     def row_name(self, r: int) -> str:
-        """A data row as a message calls it."""
+        """Return the label of data row `r` for a message, such as "row 7"."""
         return self.grid.row_name(self.rows.numbers[r])
 
     def place(self, r: int | None, k: int | None) -> str:
-        """Data row `r` (None for the header) and column `k`, for a message."""
+        """Describe the position of data row `r` and column `k` for a message.
+
+        If `r` is None, the position is in the header. If `k` is None, no column is named.
+        """
         place = self.grid.name
         if r is not None or self.header_row:
             place += f", row {self.header_row}" if r is None else f", {self.row_name(r)}"
@@ -114,16 +134,25 @@ class Table:
         *readings: Sequence[Remedy],
         kind: Kind = Kind.OTHER,
     ) -> Doubt:
-        """A refusal at a `place`."""
+        """Return an error whose message starts with the position of row `r` and column `k`.
+
+        Each of `readings` is a list of options that might fix it.
+        """
         return Doubt(f"{self.place(r, k)}: {message}", *readings, kind=kind)
 
     def called(self, name: str) -> list[int]:
-        """The columns that an option's name stands for: just so, or else in any case or spacing."""
+        """Return the indices of the columns with this header.
+
+        If none matches exactly, ignore case, spaces and punctuation.
+        """
         return self._columns.get(name) or self._columns.get(f"\0{folded(name)}", [])
 
     @cached_property
     def _columns(self) -> dict[str, list[int]]:
-        """By header, and after a NUL, by folded header."""
+        """A lookup from headers to column indices.
+
+        Each header has two keys: its exact text, and a NUL followed by its `folded` form.
+        """
         columns: dict[str, list[int]] = {}
         for k, (header, form) in enumerate(zip(self.headers, all_folded(self.headers))):
             for name in filter(None, [header, form and f"\0{form}"]):
@@ -131,52 +160,58 @@ class Table:
         return columns
 
     def option_name(self, k: int) -> str:
-        """A column's header as an option can give it."""
+        """Return column `k`'s header in a form that can be typed in a command-line option."""
         header = self.headers[k]
         return header if header.isprintable() and "=" not in header else folded(header)
 
     def spelt(self, formula: Formula) -> str:
-        """A formula as an option can give it."""
+        """Return a formula as the user would type it after `--column ROLE=`."""
         return formula.text or self.option_name(formula.first)
 
     def shown(self, columns: Collection[int]) -> str:
-        """Some columns, for a message."""
+        """List columns for a message, by quoted header or, if there is none, by position."""
         names = [self.headers[k] if self.header_row else "" for k in columns]
         shown = [quoted(name) if name else str(k + 1) for k, name in zip(columns, names)]
         return listed(shown, _MOST_LISTED)
 
     @cached_property
     def first_row(self) -> list[str]:
-        """The first row's trimmed texts."""
+        """The text of each cell in the first data row, without surrounding whitespace."""
         return trimmed(self.rows.row(0))
 
-    @remembered
+    @cached_on_table
     def cells(self, k: int) -> tuple[list[Cell], Array]:
-        """A column's distinct cells in order of appearance, and each row's place among them."""
+        """Return column `k`'s distinct cells in order of appearance, and each row's index."""
         return self.rows.distinct(k)
 
-    @remembered
+    @cached_on_table
     def texts(self, k: int) -> tuple[list[str], Array]:
-        """`cells`, trimmed. A text is listed twice if it was padded in two ways."""
+        """Return column `k`'s distinct cells as trimmed text, and each row's index among them.
+
+        A text appears twice in the list if two cells differ only in their padding.
+        """
         cells, codes = self.cells(k)
         return trimmed(cells), codes
 
     def where(self, k: int, test: Callable[[str], object]) -> Array:
-        """The rows whose text in a column passes a test."""
+        """Return a mask of the rows whose text in column `k` passes `test`."""
         texts, codes = self.texts(k)
         return np.asarray(np.fromiter(map(test, texts), bool, len(texts))[codes])
 
-    @remembered
+    @cached_on_table
     def written(self, columns: tuple[int, ...]) -> Written:
-        """The cells of some columns, row by row, to be read as numbers."""
+        """Return the cells of these columns in row-major order, ready to parse as numbers."""
         return self.rows.written(columns)
 
     def samples(self, k: int) -> list[str]:
-        """A column's texts that are not blank: at least one of each way in which it is written."""
+        """Return non-blank texts from column `k`, at least one for each format that it uses."""
         return [text for text in map(text_of, self.written((k,)).samples) if text]
 
     def refuse_unreadable(self, k: int) -> None:
-        """Refuse a column in which the container could give some cell no value."""
+        """Raise an error if column `k` has a cell with no usable value.
+
+        An example is a formula that was never calculated.
+        """
         if UNREADABLE in "".join(self.texts(k)[0]):
             r = int(self.where(k, lambda text: text.startswith(UNREADABLE)).argmax())
             raise self.fault(r, k, text_of(self.rows.row(r)[k]).removeprefix(UNREADABLE))

@@ -1,1 +1,1 @@
-"""From a table and its `Plan` to a market. Nothing is guessed here."""
+"""Build a market from a table by following its `Plan`. This step makes no guesses."""

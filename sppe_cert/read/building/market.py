@@ -1,4 +1,4 @@
-"""A market from its own table."""
+"""Build a market from its main table."""
 
 from typing import NamedTuple
 
@@ -18,11 +18,14 @@ from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 
 _DEFAULTS = {"budget": ZERO, "supply": ONE, "reserve": ZERO}
-"""What a blank stands as. A budget is then still to be found."""
+"""The value of each role when its cell is blank.
+
+The 0 for a budget is only a placeholder, until a budgets table or the default budget replaces it.
+"""
 
 
 class Built(NamedTuple):
-    """A market, which of its buyers have no budget yet, and the count of bids that were repeats."""
+    """A market, a mask of its buyers with no budget yet, and the number of repeats dropped."""
 
     data: MarketData
     lacking: Array
@@ -30,7 +33,7 @@ class Built(NamedTuple):
 
 
 def build_market(whole: Table, plan: Plan, options: Options) -> Built:
-    """Follow the plan for a wide or a long table."""
+    """Build a market from a wide or a long table, as its plan directs."""
     table, count = whole.kept(plan.rows), 0
     if "buyer" in plan.roles:
         buyers = names_in(table, plan.roles["buyer"], options.ids)
@@ -43,14 +46,19 @@ def build_market(whole: Table, plan: Plan, options: Options) -> Built:
     else:
         goods = _without_blank(names_in(table, plan.roles["good"], options.ids))
         bids, count = _bids(table, plan, buyers, goods, options.repeats)
-    budgets, is_given = _once_each(table, plan, "budget", buyers)
-    supply, reserves = (_once_each(table, plan, role, goods)[0] for role in ("supply", "reserve"))
+    budgets, is_given = _amount_per_name(table, plan, "budget", buyers)
+    supply, reserves = (
+        _amount_per_name(table, plan, role, goods)[0] for role in ("supply", "reserve")
+    )
     data = MarketData(tuple(buyers.names), tuple(goods.names), bids, budgets, supply, reserves)
     return Built(data, ~is_given, count)
 
 
 def _without_blank(goods: Names) -> Names:
-    """A row with no good, which only introduces a buyer, gets the code -1."""
+    """Remove the blank name from the goods, and give its rows the index -1.
+
+    Such a row only introduces a buyer.
+    """
     if "" not in (names := goods.names):
         return goods
     blank = names.index("")
@@ -61,6 +69,7 @@ def _without_blank(goods: Names) -> Names:
 def _bids(
     table: Table, plan: Plan, buyers: Names, goods: Names, rule: str | None
 ) -> tuple[Bids, int]:
+    """Return a long table's bids, and the number of repeated bids that `rule` dropped."""
     is_bid, shape = goods.codes >= 0, (len(buyers.names), len(goods.names))
     try:
         check_bid_count(count := int(is_bid.sum()))
@@ -70,13 +79,16 @@ def _bids(
     values = evaluated(table, plan.roles["value"], plan.mark, "value").numbers[rows]
     who, what = buyers.codes[rows], goods.codes[rows]
     if rule:
-        places = repeats.counting(what.astype(np.int64) * shape[0] + who, values, rule)
+        places = repeats.kept_bids(what.astype(np.int64) * shape[0] + who, values, rule)
         who, what, values = who[places], what[places], values[places]
     return Bids.of_columns(shape, who, what, values), count - len(who)
 
 
-def _once_each(table: Table, plan: Plan, role: str, owners: Names) -> tuple[Pooled, Array]:
-    """Each buyer's budget, or each good's supply or reserve; and for whom the table gives one."""
+def _amount_per_name(table: Table, plan: Plan, role: str, owners: Names) -> tuple[Pooled, Array]:
+    """Return each buyer's budget, or each good's supply or reserve price.
+
+    Also return a mask of the buyers or goods for which the table gives one.
+    """
     defaults = Pooled.constant(_DEFAULTS[role], len(owners.names))
     if role not in plan.roles:
         return defaults, np.zeros(len(owners.names), dtype=bool)

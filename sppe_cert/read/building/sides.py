@@ -1,4 +1,4 @@
-"""What side tables add to a market by name: budgets, supplies and reserves, and multipliers."""
+"""Add the budgets, goods and multipliers tables to a market, matching their rows by name."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.read.amounts import evaluated
 from sppe_cert.read.building.market import Built
 from sppe_cert.read.containers.cells import Amounts
-from sppe_cert.read.names import Names, check_distinct, filled_names, names_in, places_among
+from sppe_cert.read.names import Names, check_distinct, filled_names, indices_among, names_in
 from sppe_cert.read.options import Options
 from sppe_cert.read.plan import Doubt, Kind, Plan, Remedy
 from sppe_cert.read.table import Table, all_folded
@@ -24,62 +24,67 @@ _BLANK = "the budget is blank; write a number, inf for unlimited, or 0 to pause 
 
 
 class Planned(NamedTuple):
-    """A table with its plan."""
+    """A table together with the plan for reading it."""
 
     whole: Table
     plan: Plan
 
     @property
     def table(self) -> Table:
-        """The rows that count."""
+        """The table without the rows that the plan leaves out."""
         return self.whole.kept(self.plan.rows)
 
     def amounts(self, role: str) -> Amounts:
-        """A role's number in each of those rows."""
+        """Return the number for `role`, such as the budget, in each row that is read."""
         return evaluated(self.table, self.plan.roles[role], self.plan.mark, role)
 
     def matched(self, role: str, known: Sequence[str], ids: str | None) -> tuple[Array, Names]:
-        """Where each row's name stands among the market's, or -1; and the names."""
+        """Return each row's index among the `known` names (-1 if absent), and the table's names."""
         found = filled_names(self.table, formula := self.plan.roles[role], ids)
-        places = places_among(known, found.names)
+        places = indices_among(known, found.names)
         names = [known[at] if at >= 0 else name for name, at in zip(found.names, places.tolist())]
         check_distinct(self.table, found.mapped(names), formula.first, role)
         return places[found.codes], found
 
     def refusal(self, role: str, known: Sequence[str], found: Names, rows: Array) -> Doubt:
-        """That of the first of some rows whose names the market lacks."""
+        """Return an error for the first of `rows`, whose buyer or good is not in the market."""
         name = found.names[found.codes[r := int(rows.argmax())]]
         remedy = suggestion(name, known) or "correct it or delete the row"
         message = f"the market has no {role} {quoted(name)}; {remedy}"
         return self.table.fault(r, self.plan.roles[role].first, message)
 
     def zeroed(self, numbers: Pooled, known: Sequence[str]) -> tuple[Pooled, Array]:
-        """With 0 for the names that `--where` took out, which must not get a default; and those."""
-        places = places_among(known, list(self.plan.withdrawn))
+        """Set `numbers` to 0 for the buyers or goods whose rows --where removed.
+
+        Return the new numbers and the indices that were set, which must not get a default later.
+        """
+        places = indices_among(known, list(self.plan.withdrawn))
         places = places[places >= 0]
         return numbers.overlaid(places, Pooled.constant(rationals.ZERO, len(places))), places
 
 
-def fund(
+def add_budgets(
     built: Built, own: Planned | None, side: Planned | None, options: Options, notes: list[str]
 ) -> Built:
-    """With every budget: the side table's, or else the market's own, or else the default.
+    """Give every buyer a budget.
 
-    The buyers that are `lacking` are then those that got the default.
+    The budgets table takes priority, then the main table, then the default budget.
+
+    In the result, `lacking` marks the buyers that got the default.
     """
     buyers, budgets, lacking = built.data.buyers, built.data.budgets, built.lacking.copy()
-    strangers = []
+    unmatched = []
     if side:
         name, (places, found) = side.table.grid.name, side.matched("buyer", buyers, options.ids)
-        strangers = [found.names[code] for code in found.codes[places < 0].tolist()]
-        if len(strangers) == len(places):
+        unmatched = [found.names[code] for code in found.codes[places < 0].tolist()]
+        if len(unmatched) == len(places):
             message = f"none of these names is a buyer of the market, such as {quoted(buyers[0])}"
             raise side.table.fault(
                 0, side.plan.roles["buyer"].first, message, kind=Kind.BUYER_MISFIT
             )
-        if strangers:
+        if unmatched:
             notes.append(
-                f"{name}: not in the market, so left out: {listed(list(map(quoted, strangers)))}"
+                f"{name}: not in the market, so left out: {listed(list(map(quoted, unmatched)))}"
             )
         used = (places >= 0) & ~(amounts := side.amounts("budget")).blank
         budgets, paused = side.zeroed(
@@ -89,33 +94,39 @@ def fund(
             notes.append(f"{name} replaces the market's budget of {counted(replaced, 'buyer')}")
         lacking[given] = False
     if own and lacking.any():
-        _refuse_lacking(buyers, lacking, own, side, strangers, options)
+        _refuse_missing_budgets(buyers, lacking, own, side, unmatched, options)
         default = Pooled.constant(rationals.budget(options.default_budget), 1)
         budgets = budgets.overlaid(lacking, default)
     return built._replace(data=replace(built.data, budgets=budgets), lacking=lacking)
 
 
-def _refuse_lacking(
+def _refuse_missing_budgets(
     buyers: Sequence[str],
     lacks: Array,
     own: Planned,
     side: Planned | None,
-    strangers: list[str],
+    unmatched: list[str],
     options: Options,
 ) -> None:
-    """Refuse buyers with no budget. The default is not for one that is only spelt another way."""
+    """Raise an error for buyers with no budget, unless the default budget applies.
+
+    The default does not apply to a buyer whose name is in the budgets table with a slightly
+    different spelling.
+    """
     lacking = np.flatnonzero(lacks).tolist()
-    funded = strangers or [name for name, is_lacking in zip(buyers, lacks) if not is_lacking]
-    twins = dict(zip(_forms(funded), funded))
-    forms = _forms([buyers[i] for i in lacking]) if twins else []
-    spelt_alike = ((i, twins[form]) for i, form in zip(lacking, forms) if form and form in twins)
-    i, twin = next(spelt_alike, (lacking[0], None))
-    if options.default_budget is not None and not (twin and strangers):
+    funded = unmatched or [name for name, is_lacking in zip(buyers, lacks) if not is_lacking]
+    by_form = dict(zip(_loose_forms(funded), funded))
+    forms = _loose_forms([buyers[i] for i in lacking]) if by_form else []
+    spelt_alike = (
+        (i, by_form[form]) for i, form in zip(lacking, forms) if form and form in by_form
+    )
+    i, similar = next(spelt_alike, (lacking[0], None))
+    if options.default_budget is not None and not (similar and unmatched):
         return
     name, roles = quoted(buyers[i]), own.plan.roles
     remedy, readings = "; or use --default-budget", [[Remedy("default-budget", "inf", "X")]]
-    if twin:
-        remedy, readings = f"; or, if this is {quoted(twin)}, spell the two alike", []
+    if similar:
+        remedy, readings = f"; or, if this is {quoted(similar)}, spell the two alike", []
     elif not side and "buyer" in roles and own.plan.rows is not None:
         everyone = names_in(own.whole, roles["buyer"], "text")
         is_own = np.array([other == buyers[i] for other in everyone.names])[everyone.codes]
@@ -123,11 +134,11 @@ def _refuse_lacking(
             row, readings = own.whole.row_name(int(lost.argmax())), []
             remedy = f"; --where leaves out its budget in {row}, so keep that or drop the buyer"
     if side:
-        others = f" and {len(lacking) - 1:,} more" * (len(lacking) > 1)
+        others = f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
         message = (
             f"{side.table.grid.name} has no budget for this buyer, {name}{others}; add a row there"
         )
-        message += f" (it has {quoted(strangers[0])}, who has no bid)" if strangers else ""
+        message += f" (it has {quoted(unmatched[0])}, who has no bid)" if unmatched else ""
     else:
         message = f"in every row of {name}, {_BLANK}"
     r = (
@@ -140,13 +151,16 @@ def _refuse_lacking(
     raise own.table.fault(r, k, message + remedy, *readings, kind=Kind.BUYER_MISFIT)
 
 
-def _forms(names: list[str]) -> list[str]:
-    """Names without what a spreadsheet changes: case, punctuation and leading zeros."""
+def _loose_forms(names: list[str]) -> list[str]:
+    """Strip names of what a spreadsheet may change: case, punctuation and leading zeros."""
     return [form.lstrip("0") for form in all_folded(names)]
 
 
 def add_goods(market: MarketData, side: Planned, options: Options, notes: list[str]) -> MarketData:
-    """The market with the table's supplies and reserves. A blank leaves the market's own."""
+    """Return the market with the supplies and reserve prices from a goods table.
+
+    A blank cell keeps the market's existing value.
+    """
     name, (places, found) = side.table.grid.name, side.matched("good", market.goods, options.ids)
     unknown = places < 0
     if options.sample is not None:
@@ -170,7 +184,7 @@ def add_goods(market: MarketData, side: Planned, options: Options, notes: list[s
 
 
 def multipliers_of(market: MarketData, side: Planned, options: Options) -> list[fmpq]:
-    """A multiplier for each of the market's buyers."""
+    """Return the multiplier of each of the market's buyers, from a multipliers table."""
     places, found = side.matched("buyer", market.buyers, options.ids)
     if (unknown := places < 0).any() and not options.where:
         raise side.refusal("buyer", market.buyers, found, unknown)

@@ -1,1 +1,1 @@
-"""From bytes and DataFrames to a `Grid` of cells. No cell has a meaning yet."""
+"""Turn files and DataFrames into a `Grid` of cells, without interpreting the cells."""

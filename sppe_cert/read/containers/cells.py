@@ -1,7 +1,7 @@
-"""Cells, rows of them, and the exact numbers that they hold.
+"""The types for cells, rows of cells, and the exact numbers parsed from them.
 
-Every rule asks only what `Rows` offers. A small table answers from Python lists, and a large one
-from packed text (packed.py), so each rule is written once for both.
+The rest of the reader accesses rows only through the `Rows` protocol. Small tables implement it
+with Python lists, and large ones with Arrow arrays (packed.py), so each rule is written once.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -21,7 +21,7 @@ from sppe_cert.support.errors import InputError
 
 
 class Stored(NamedTuple):
-    """A cell that its source holds as a number, so that no separator in it is in doubt."""
+    """A cell that its source stores as a number, so its decimal mark is not ambiguous."""
 
     text: str
     currency: str = ""
@@ -29,20 +29,27 @@ class Stored(NamedTuple):
 
 Cell = str | Stored
 Plain = Callable[[Cell], str]
-"""Gives a cell's number without currency or thousands separators, and with a decimal point."""
+"""A function that returns a cell's number as plain text.
+
+The text has a decimal point, and no currency sign or thousands separators.
+"""
 Reader = Callable[[str], fmpq | None]
+"""A function that parses plain text as an exact number, or as None for an unlimited budget."""
 UNREADABLE = "\0"
-"""Starts a `Stored` text that only says why its cell has no value. It is refused if it is used."""
+"""The prefix of a `Stored` cell that has no value.
+
+The rest of its text is the error message to give if the cell is used.
+"""
 
 
 def text_of(cell: Cell) -> str:
-    """A cell's text, without the space around it."""
+    """Return a cell's text without surrounding whitespace."""
     return (cell if isinstance(cell, str) else cell.text).strip().strip("\u200b\ufeff")
 
 
 def trimmed(cells: Sequence[Cell]) -> list[str]:
-    """`text_of` each, at once where all are plain text."""
-    with suppress(TypeError):  # a stored number is among them
+    """Return each cell's text without surrounding whitespace, with a fast path for ASCII."""
+    with suppress(TypeError):  # raised if any cell is a `Stored` number
         texts = list(map(str.strip, cast(Sequence[str], cells)))
         if "".join(texts).isascii():
             return texts
@@ -50,24 +57,27 @@ def trimmed(cells: Sequence[Cell]) -> list[str]:
 
 
 class Amounts(NamedTuple):
-    """The numbers of some cells, in which a blank and an unlimited one stand as 0."""
+    """Numbers parsed from cells, with masks of the blank and the unlimited ones.
+
+    Both of those are stored as 0 in `numbers`.
+    """
 
     numbers: Numbers
     blank: Array
     unlimited: Array
 
     def at(self, index: Array) -> "Amounts":
-        """Those of some of the cells."""
+        """Return the amounts that `index` selects."""
         return Amounts(self.numbers[index], self.blank[index], self.unlimited[index])
 
     def pooled(self) -> Pooled:
-        """The numbers, with None for unlimited."""
+        """Return the numbers, with None in place of each unlimited one."""
         numbers = as_pooled(self.numbers)
         return numbers.replaced(self.unlimited, [None]) if self.unlimited.any() else numbers
 
 
 class BadCell(Exception):
-    """The cell at `index`, whose plain text is `text`, holds no amount."""
+    """Raised when the cell at `index`, whose plain text is `text`, is not a valid number."""
 
     def __init__(self, index: int, text: str, error: InputError) -> None:
         super().__init__(str(error))
@@ -76,26 +86,27 @@ class BadCell(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Written:
-    """A run of cells, of which cell k is written like `samples[codes[k]]`.
+    """A sequence of cells, grouped by format: cell k has the format of `samples[codes[k]]`.
 
-    Whatever a rule finds in a sample (a blank, a currency, a decimal mark) holds for each cell like
-    it. A sample is the first of its cells, and the samples are in order, so the first sample that
-    breaks a rule is also the first cell that does. Here, cells are alike only if they are equal.
+    Anything that a rule finds in a sample (a blank, a currency, a decimal mark) holds for its whole
+    group. Each sample is the first cell of its group, and the samples are in order, so the first
+    sample that breaks a rule is also the first cell that does. In this base class, only equal cells
+    share a group.
     """
 
     samples: list[Cell]
     codes: Array
 
     def first(self, code: int) -> int:
-        """Where a sample stands among the cells."""
+        """Return the index of the first cell in the group numbered `code`."""
         return int(np.argmax(self.codes == code))
 
     def where(self, of_samples: Iterable[bool]) -> Array:
-        """For each cell, what was found for its sample."""
+        """Expand one boolean per sample into one boolean per cell."""
         return np.asarray(np.fromiter(of_samples, bool, len(self.samples))[self.codes])
 
     def amounts(self, plain: Plain, read: Reader) -> Amounts:
-        """Each cell's number. Raises `BadCell` at the first that has none."""
+        """Parse every cell as a number. Raise `BadCell` for the first that is invalid."""
         texts, pool = [], []
         for code, text in enumerate(map(plain, self.samples)):
             try:
@@ -112,46 +123,46 @@ class Written:
 
 
 class Rows(Protocol):
-    """Rows, none of them empty. Their cells may be asked for only if all are equally wide."""
+    """The non-empty rows of a table. Cells may be accessed only if all rows are equally long."""
 
     def __len__(self) -> int: ...
 
     @property
     def numbers(self) -> Array:
-        """Each row's number in its source, from 1."""
+        """Each row's number in the source file, counted from 1."""
 
     @property
     def widths(self) -> Array:
-        """How many cells each row has."""
+        """The number of cells in each row."""
 
     def kept(self, wanted: Array) -> "Rows":
-        """Only the rows where `wanted` is true."""
+        """Return only the rows where `wanted` is true."""
 
     def row(self, r: int) -> Sequence[Cell]:
-        """One row's cells."""
+        """Return the cells of row `r`."""
 
     def distinct(self, k: int) -> tuple[list[Cell], Array]:
-        """A column's distinct cells in order of appearance, and each row's place among them."""
+        """Return column `k`'s distinct cells in order of appearance, and each row's index."""
 
     def written(self, columns: Sequence[int]) -> Written:
-        """The cells of some columns, row by row, to be read as numbers."""
+        """Return the cells of these columns in row-major order, ready to parse as numbers."""
 
 
 def is_filled(row: Sequence[Cell]) -> bool:
-    """Whether some cell is not blank."""
+    """Return whether the row has at least one cell that is not blank."""
     return any(map(text_of, row))
 
 
 @dataclass(frozen=True, eq=False)
 class ListedRows:
-    """`Rows` with a Python object a cell."""
+    """The rows of a small table, stored with one Python object per cell."""
 
     rows: Sequence[Sequence[Cell]]
     numbers: Array
 
     @staticmethod
     def of(rows: Sequence[Sequence[Cell]], first_number: int) -> "ListedRows":
-        """Consecutive rows, without the empty ones."""
+        """Number consecutive rows from `first_number`, and drop the empty ones."""
         filled = np.fromiter(map(is_filled, rows), bool, len(rows))
         return ListedRows(rows, first_number + np.arange(len(rows))).kept(filled)
 

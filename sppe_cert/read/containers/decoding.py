@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""Decode a file's bytes to text, detecting the encoding if necessary."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
     (codecs.BOM_UTF32_BE, "UTF-32"),
     (codecs.BOM_UTF16_LE, "UTF-16"),
@@ -16,10 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _LONGEST_LINE = 2**26
+"""The maximum number of characters in one row of a streamed file."""
 
 
 class Decoded(NamedTuple):
-    """A text, its codec, the encoding in words, and a note if that is a guess."""
+    """Decoded text, its Python codec, the encoding's name for the user, and any notes."""
 
     text: str
     codec: str
@@ -28,11 +29,16 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, name: str, encoding: str | None, is_whole: bool = True) -> Decoded:
-    """The text of a file, or of its start. A code page is a guess."""
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _wide_without_mark(data)
+    """Decode a whole file, or only its start if `is_whole` is false.
+
+    If the text is not Unicode and no encoding is given, guess a legacy code page and add a note
+    that says so.
+    """
+    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    known = marked or encoding or _utf16_without_bom(data)
     label, notes = known or "UTF-8", []
-    # Left in, the mark would make Python hold all the text at two bytes a character.
+    # Strip the byte-order mark, which would make Python store the whole text at two bytes per
+    # character.
     codec = "utf-8-sig" if marked == "UTF-8" else label
     try:
         text = (
@@ -49,7 +55,8 @@ def decode(data: bytes, name: str, encoding: str | None, is_whole: bool = True) 
         text, codec, label = data.decode(guess), guess, f"{guess} (a guess; --encoding sets it)"
         notes.append(
             f"{name} is not UTF-8, and its encoding is a guess: {guess}, which gives "
-            f"{quoted(_first_foreign(text))}; if that is wrong, name the right one with --encoding"
+            f"{quoted(_first_non_ascii_cell(text))}; if that is wrong, name the right one with "
+            "--encoding"
         )
     if "\0" in text:
         raise _binary(name)
@@ -57,7 +64,7 @@ def decode(data: bytes, name: str, encoding: str | None, is_whole: bool = True) 
 
 
 def whole_lines(chunks: Iterable[bytes], codec: str, name: str) -> Iterator[str]:
-    """The text of a stream, in pieces that each end with a line."""
+    """Decode a stream of bytes, and yield pieces of text that each end at a line break."""
     rest, count = "", 0
     try:
         for number, text in enumerate(codecs.iterdecode(chunks, codec)):
@@ -74,7 +81,7 @@ def whole_lines(chunks: Iterable[bytes], codec: str, name: str) -> Iterator[str]
 
 
 def check_line(length: int, name: str) -> None:
-    """Refuse a row of a stream that would have to be held at any length."""
+    """Raise an error if a row of a streamed file is too long to hold in memory."""
     if length > _LONGEST_LINE:
         raise InputError(f"{name} has a row past the limit of {_LONGEST_LINE:,} characters")
 
@@ -93,16 +100,19 @@ def _undecodable(name: str, label: str, error: UnicodeError, lines_before: int) 
     )
 
 
-def _first_foreign(text: str) -> str:
-    """The first cell that is not ASCII, by which a person can judge a guess."""
+def _first_non_ascii_cell(text: str) -> str:
+    """Return the first non-ASCII cell, so that the user can judge the guessed encoding."""
     sign = re.search(r"[^\0-\x7f]", text)
     assert sign
     cells = re.split(r'[\r\n\t,;|"]', text[max(0, sign.start() - 30) : sign.start() + 30])
     return next(cell for cell in cells if not cell.isascii()).strip(" ")
 
 
-def _wide_without_mark(data: bytes) -> str | None:
-    """Digits and separators leave a zero in every other byte of UTF-16."""
+def _utf16_without_bom(data: bytes) -> str | None:
+    """Detect UTF-16 that has no byte-order mark, and return its codec or None.
+
+    In UTF-16, every other byte of a digit or a separator is zero.
+    """
     start = data[:2000]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) * 8 <= len(start):
@@ -111,6 +121,9 @@ def _wide_without_mark(data: bytes) -> str | None:
 
 
 def _is_damaged_utf8(data: bytes) -> bool:
-    """Text in a code page seldom forms UTF-8 characters, so several of those settle it."""
+    """Return whether the data is UTF-8 with a few bad bytes, and not a legacy encoding.
+
+    Legacy text seldom contains valid multi-byte UTF-8 characters by chance.
+    """
     text = data.decode(errors="replace")
     return len(text) - len(text.encode("ascii", "ignore")) >= 3 * text.count("\ufffd")

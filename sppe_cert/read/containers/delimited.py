@@ -1,4 +1,4 @@
-"""CSV and TSV text."""
+"""Read CSV, TSV and similar delimited text."""
 
 import csv
 import io
@@ -12,23 +12,34 @@ from sppe_cert.core import limits
 from sppe_cert.read.containers.cells import is_filled
 from sppe_cert.read.containers.decoding import check_line
 from sppe_cert.read.containers.dialect import Cursor, csv_reader
-from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid, Seeker, check_extent
+from sppe_cert.read.containers.grid import (
+    HEADER_SEARCH_ROWS,
+    SEPARATORS,
+    Grid,
+    Seeker,
+    check_extent,
+)
 from sppe_cert.support.errors import InputError
 
 if TYPE_CHECKING:
     from sppe_cert.read.containers.packed import Block
 
 _LARGE = 1_000_000
-"""From this many characters on, Arrow saves more time than it takes to load."""
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+"""The number of characters from which text is parsed with Arrow.
+
+For less text, importing Arrow takes more time than it saves.
+"""
 _FOOTER = r'(?<=[\r\n])"?[©@] ?\d{4} [^,;\t|\r\n]*rights reserved[. "]*[\s,;|"]*\Z'
-"""The last line of a report from Microsoft Advertising."""
+"""Matches the copyright line at the end of a Microsoft Advertising report."""
 
 
 def read_delimited(
     text: str, more: Iterable[str] | None, name: str, encoding: str, seeker: Seeker
 ) -> Grid:
-    """Split at the separator under which the header appears. `more` is the rest of a stream."""
+    """Detect the separator of delimited text, and split the text into a grid of cells.
+
+    If the file is streamed, `text` is its start and `more` yields the rest.
+    """
     csv.field_size_limit(max(csv.field_size_limit(), 4 * limits.MAX_MULTIPLIER_DIGITS))
     if declared := re.match(r'"?sep=([,;\t|])"?[ \t,;]*(?=[\r\n])', text):
         separator, text = declared[1], text[declared.end() :]
@@ -37,15 +48,16 @@ def read_delimited(
     if len(text) > limits.MAX_LINES:
         lines = text.count("\n") or text.count("\r")
         check_extent(name, lines, len(text) > limits.MAX_CELLS and lines + text.count(separator))
-    description, rows = f"{encoding}, {_SEPARATORS[separator]}", None
+    description, rows = f"{encoding}, {SEPARATORS[separator]}", None
     if more is None and len(text) < _LARGE:
-        with suppress(csv.Error):  # which the other way mends, or locates
+        # The block reader below either repairs bad quoting or reports its row.
+        with suppress(csv.Error):
             rows = list(csv_reader(io.StringIO(_without_footer(text), newline=""), separator))
-            return Grid(name, description, rows, semicolons=separator == ";")
+            return Grid(name, description, rows, separator=separator)
     rows = []
     blocks = _blocks(chain([text], more or ()), separator, name, seeker, rows)
-    first = list(islice(blocks, 1))  # this fills in the first rows
-    return Grid(name, description, rows, chain(first, blocks), semicolons=separator == ";")
+    first = list(islice(blocks, 1))  # reading the first block also fills `rows`
+    return Grid(name, description, rows, chain(first, blocks), separator=separator)
 
 
 def _without_footer(text: str) -> str:
@@ -56,7 +68,10 @@ def _without_footer(text: str) -> str:
 def _blocks(
     texts: Iterable[str], separator: str, name: str, seeker: Seeker, head: list[list[str]]
 ) -> Iterator["Block"]:
-    """The rows after those that go into `head`. A text that ends within quotes joins the next."""
+    """Put the rows up to the header into `head`, and yield the remaining rows in blocks.
+
+    A piece of text that ends inside a quoted cell is joined to the next piece.
+    """
     from sppe_cert.read.containers.splitting import blocks
 
     count, width, unfinished = 0, 0, ""
@@ -79,12 +94,15 @@ def _blocks(
                         f"{name}, row {cursor.count + 1}: {error}; close each quoted cell, and "
                         "double the quotes inside one"
                     ) from None
-            # Space after a closing quote is harmless; any other fault in the quoting is not.
+            # Spaces after a closing quote are harmless, so remove them and try once more.
             text = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
 
 
 def _head(cursor: Cursor, seeker: Seeker) -> tuple[list[list[str]], int]:
-    """The first rows, among which any header is, and the width of the last that is filled."""
+    """Read rows up to the header, or up to the limit of the search for one.
+
+    Return them, and the length of the last one that is not empty.
+    """
     rows, width = [], 0
     for row in cursor.rows(len(cursor.text)):
         rows.append(row)
@@ -95,8 +113,12 @@ def _head(cursor: Cursor, seeker: Seeker) -> tuple[list[list[str]], int]:
 
 
 def _separator(start: str, seeker: Seeker) -> str:
-    """The one that gives a sure header, or else a likely one; then even rows; then most columns."""
-    candidates = [separator for separator in _SEPARATORS if separator in start] or [","]
+    """Choose the separator of a delimited file from its first rows.
+
+    Prefer one that gives a certain header, or else a likely one. Break ties by rows of equal
+    length, and then by the most columns.
+    """
+    candidates = [separator for separator in SEPARATORS if separator in start] or [","]
     no_header = seeker.options.no_header
 
     def fit(separator: str) -> tuple[int, bool, int]:
@@ -110,7 +132,7 @@ def _separator(start: str, seeker: Seeker) -> str:
             return 0, False, max(map(len, rows), default=0)
         widths = {len(row) for row in rows[header:-1] if any(row)}
         width = max(map(len, rows[header : None if no_header else header + 1]), default=0)
-        if no_header:  # then a comma in every row may be a decimal one
+        if no_header:  # a comma in every row may be a decimal comma
             return width > 1, len(widths) < 2, width if separator != "," else 0
         return 1 + seeker.is_header(rows[header]), len(widths) < 2, width
 

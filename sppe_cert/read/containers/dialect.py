@@ -1,4 +1,4 @@
-"""Lines and quotes in delimited text."""
+"""Split delimited text into rows and cells, following CSV's rules for quotes."""
 
 import csv
 import re
@@ -9,13 +9,13 @@ LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
 def csv_reader(lines: Iterable[str], separator: str, strict: bool = True) -> Iterator[list[str]]:
-    """The rows of lines that keep their line ends."""
+    """Parse lines of delimited text into rows. The lines must include their line endings."""
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 @dataclass
 class Cursor:
-    """A place in a text: `at` characters and `count` rows are behind it."""
+    """A position in delimited text, after `at` characters and `count` rows have been read."""
 
     text: str
     separator: str
@@ -23,7 +23,7 @@ class Cursor:
     at: int = 0
 
     def rows(self, end: int, strict: bool = True) -> Iterator[list[str]]:
-        """The rows that start before `end`. Bad quoting raises `csv.Error`."""
+        """Yield the rows that start before character `end`. Bad quoting raises `CsvError`."""
         for row in csv_reader(self._lines(), self.separator, strict):
             self.count += 1
             yield row

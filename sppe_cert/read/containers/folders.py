@@ -1,4 +1,4 @@
-"""Which files of a folder or an archive are the parts of one table."""
+"""Decide which files in a folder or a zip archive are the parts of one table."""
 
 import os
 import re
@@ -10,33 +10,39 @@ from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.errors import InputError
 
 _PART_NAMES = r"_SUCCESS$|part-|part\.\d|0{6}_\d+(?:\.|$)|(?:.*\D)?0{12}(?:\.|$)"
-"""Those of Spark and Dask, and the first of Hive's and of BigQuery's."""
+"""Matches the file names that Spark, Dask, Hive and BigQuery give to the parts of a table.
+
+For Hive and BigQuery, it matches only the first part.
+"""
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
-_LOGS_OF_VERSIONS = {"_delta_log", ".hoodie"}
-"""Beside these, a folder still holds the files that later ones have replaced."""
+_TRANSACTION_LOGS = {"_delta_log", ".hoodie"}
+"""The subfolders that mark a Delta or Hudi table.
+
+Such a table's folder may still hold outdated files, so it cannot be read as a plain set of parts.
+"""
 
 
 def is_mark(name: str, is_folder: bool) -> bool:
-    """Whether an entry shows that its folder is one table, as a warehouse writes one."""
+    """Return whether a file or subfolder name shows that its folder is one partitioned table."""
     return bool(re.match(r"[^=._][^=]*=" if is_folder else _PART_NAMES, name))
 
 
 def holds_parts(folder: StrPath) -> bool:
-    """Whether a folder is read as one table unasked."""
+    """Return whether a folder looks like one partitioned table, and so needs no --parts."""
     try:
         with os.scandir(folder) as entries:
             return any(is_mark(entry.name, entry.is_dir()) for entry in entries)
     except OSError:
-        return False  # whoever lists it next says why
+        return False  # the caller reports the error when it lists the folder
 
 
 def holds_markets(path: str, as_parts: bool) -> bool:
-    """Whether a path is a folder in which each file is a market of its own."""
+    """Return whether `path` is a folder in which each file is a separate market."""
     return os.path.isdir(path) and not (as_parts or holds_parts(path))
 
 
 def files_in(folder: StrPath) -> list[PurePath]:
-    """Every file in a folder and its subfolders, by its path from there."""
+    """Return the relative path of every file in a folder and its subfolders."""
 
     def refuse(error: OSError) -> None:
         raise InputError(f"cannot read {error.filename}: {error.strerror}")
@@ -46,16 +52,17 @@ def files_in(folder: StrPath) -> list[PurePath]:
 
 
 def parts_among(paths: list[PurePath], name: str) -> list[PurePath]:
-    """The files with data, in order of name, where numbers count as numbers."""
-    if any(_LOGS_OF_VERSIONS.intersection(path.parts) for path in paths):
+    """Return the data files among `paths`, sorted by name, with part-2 before part-10."""
+    if any(_TRANSACTION_LOGS.intersection(path.parts) for path in paths):
         raise InputError(
             f"{name} is a Delta or Hudi table, whose folder may hold rows that were since "
             "replaced; export the table as plain Parquet"
         )
-    return sorted((path for path in paths if not _is_aside(path.parts)), key=_order)
+    return sorted((path for path in paths if not _is_not_data(path.parts)), key=_order)
 
 
-def _is_aside(steps: Iterable[str]) -> bool:
+def _is_not_data(steps: Iterable[str]) -> bool:
+    """Return whether a path is a hidden file, a system file or a certificate, and so not data."""
     hidden = (
         r"[._][^=]*$|~\$|(?i:thumbs\.db|desktop\.ini)$|.*(?:\.cert\.json(?:\.gz)?|_\$folder\$)$"
     )
@@ -67,7 +74,7 @@ def _order(path: PurePath) -> tuple[str, str]:
 
 
 def keys_of(path: PurePath) -> dict[str, str]:
-    """The columns that a part's folders add.
+    """Return the columns and values given by the `key=value` folders in a file's path.
 
     >>> keys_of(PurePath("day=mon/site=a%2Fb/part-0.csv"))
     {'day': 'mon', 'site': 'a/b'}

@@ -1,4 +1,4 @@
-"""pandas and Polars DataFrames and Arrow tables. Neither pandas nor Polars is imported here."""
+"""Read pandas and Polars DataFrames and Arrow tables, without importing pandas or Polars."""
 
 from contextlib import suppress
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from sppe_cert.core.foreign import columns_of, is_of, is_pandas
+from sppe_cert.core.foreign import columns_of, is_arrow_table, is_of, is_pandas
 from sppe_cert.read.containers import strings, typed
 from sppe_cert.read.containers.cells import Cell
 from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid
@@ -15,7 +15,10 @@ from sppe_cert.support.text import listed
 
 
 def read_frame(frame: Any, name: str) -> Grid:
-    """The labels are row 1. A frame that was loaded with its titles has its header further down."""
+    """Convert a DataFrame or an Arrow table to a grid whose first row is the column labels.
+
+    If the frame was loaded from a file with title rows, its real header is found further down.
+    """
     if is_pandas(frame):
         labelled = [(label, _of_pandas(column)) for label, column in _with_index(frame)]
     else:
@@ -35,12 +38,13 @@ def read_frame(frame: Any, name: str) -> Grid:
         rows += zip(*(_cells(head, k) for k in range(len(columns))))
     step = typed.batch_rows(len(columns))
     rest = (batch(start, step) for start in range(HEADER_SEARCH_ROWS, count, step))
-    return Grid(name, name.removeprefix("the "), rows, rest, notes=nested_note(name, nested))
+    description = "Arrow table" if is_arrow_table(frame) else "DataFrame"
+    return Grid(name, description, rows, rest, notes=nested_note(name, nested))
 
 
 def nested_note(name: str, columns: list[str]) -> list[str]:
-    """The note on columns of lists or records, if there are any."""
-    return [f"{name}: columns of lists or records not read: {listed(columns)}"] * bool(columns)
+    """Return a note that these columns of lists or records were skipped, or no note if none."""
+    return [f"{name}: columns of lists or records not read: {listed(columns)}"] if columns else []
 
 
 def _cells(batch: typed.Batch, k: int) -> list[Cell]:
@@ -49,7 +53,10 @@ def _cells(batch: typed.Batch, k: int) -> list[Cell]:
 
 
 def _with_index(frame: Any) -> list[tuple[Any, Any]]:
-    """An index counts as columns if it has a name or is not just numbers."""
+    """Return a pandas frame's columns as (label, values) pairs, starting with its index.
+
+    An unnamed index of integers is left out.
+    """
     if frame.columns.nlevels > 1:
         raise InputError("the DataFrame has several levels of column labels; flatten them to one")
     index = frame.index
@@ -59,14 +66,14 @@ def _with_index(frame: Any) -> list[tuple[Any, Any]]:
 
 
 def _of_arrow(column: Any) -> Any:
-    """A prepared column, or None for one of lists or records."""
+    """Return an Arrow column ready for a `Batch`, or None if it holds lists or records."""
     if typed.is_nested(column.type):
         return None
     return typed.prepared(column.combine_chunks() if hasattr(column, "chunks") else column)
 
 
 def _of_pandas(column: Any) -> Any:
-    # Arrow would make one type of mixed objects, and mere counts of periods.
+    # Arrow would coerce mixed objects to one type, and would turn periods into plain integers.
     if not str(column.dtype).startswith(("period", "interval")):
         with suppress(pa.ArrowException, UnicodeError, TypeError, OverflowError):
             kind = pa.large_string() if column.dtype == object else None
@@ -76,7 +83,7 @@ def _of_pandas(column: Any) -> Any:
 
 
 def _of_polars(column: Any) -> Any:
-    if str(column.dtype) in ("Int128", "UInt128", "Object"):  # for which Arrow has no type
+    if str(column.dtype) in ("Int128", "UInt128", "Object"):  # Arrow has no such types
         return _of_objects(column.to_list())
     return None if column.dtype.is_nested() else _of_arrow(column.to_arrow())
 

@@ -1,4 +1,4 @@
-"""What every container gives: a `Grid`. And what a container may ask of its caller: a `Seeker`."""
+"""The `Grid` that every file format is read into, and the `Seeker` that finds its header."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,13 +14,19 @@ if TYPE_CHECKING:
     from sppe_cert.read.containers.typed import Batch
 
 HEADER_SEARCH_ROWS = 100
+"""The number of rows at the top of a table in which its header is looked for."""
 PART = 2**40
-"""Row r of a folder's part p, counted from 1, has the number `p * PART + r`."""
+"""The multiplier that encodes a file's number in a row number, for a table of many files.
+
+Row r of file p, both counted from 1, has the number `p * PART + r`.
+"""
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+"""The characters that may separate the cells of delimited text, with their names for messages."""
 Cells = Sequence[Sequence[Cell]]
 
 
 class Merge(NamedTuple):
-    """Merged cells, such as "C2:D2". Rows count from 1, and columns from 0."""
+    """A range of merged cells, such as "C2:D2". Rows count from 1, and columns from 0."""
 
     name: str
     rows: range
@@ -29,26 +35,40 @@ class Merge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The cells of the source `name`, in which `rows[k]` is row k + 1."""
+    """The raw cells of a source, before its header is known. `rows[k]` is row k + 1."""
 
     name: str
     description: str
     rows: Cells
     rest: "Iterable[Block | Batch]" = ()
-    """What follows `rows` in a large source; a stream until `loaded`. The header is never here."""
-    semicolons: bool = False
-    """Where semicolons separate the cells, a point may well separate thousands."""
+    """In a large source, the blocks of rows that follow `rows`.
+
+    They never include the header, and they are a one-pass stream until `loaded` is called.
+    """
+    separator: str = ""
+    """The character between the cells of delimited text. It is empty for other formats."""
     is_sparse: bool = False
-    """Whether each row names its own columns, so that the header grows while `rest` is read."""
+    """Whether each row names its own columns, as in JSON Lines.
+
+    If so, the header can grow while `rest` is read.
+    """
     notes: Sequence[str] = ()
     merges: Sequence[Merge] = ()
     parts: Sequence[str] = ()
-    """The files of a folder."""
+    """The names of the files, if the table is stored as several."""
     beside: Mapping[str, str] = field(default_factory=dict)
-    """A note on each side table that the source also holds, for a user who does not give one."""
+    """Notes on the budgets or goods sheets in the same workbook, keyed by "budgets" or "goods".
+
+    Each is shown only if the user supplies no such table.
+    """
+
+    @property
+    def semicolons(self) -> bool:
+        """Whether the separator is a semicolon, in which case "1.200" may well mean 1200."""
+        return self.separator == ";"
 
     def loaded(self) -> "Grid":
-        """The same grid with all its rows in memory, if they are within the limits."""
+        """Return the grid with all its rows in memory. Raise an error if it is too large."""
         blocks, lines, cells = [], 0, 0
         for piece in self.rest:
             blocks.append(block := piece.packed())
@@ -60,7 +80,7 @@ class Grid:
         return replace(self, rest=[block for block in blocks if len(block.numbers)])
 
     def under(self, header_row: int) -> Rows:
-        """The rows after the one with this number."""
+        """Return the non-empty rows below the row numbered `header_row`."""
         listed = ListedRows.of(self.rows[header_row:], header_row + 1)
         if not self.rest:
             return listed
@@ -69,20 +89,20 @@ class Grid:
         return PackedRows([Block.of_rows(listed), *(piece.packed() for piece in self.rest)])
 
     def row_name(self, number: int) -> str:
-        """A row as a message calls it."""
+        """Return a row's label for a message, such as "row 7" or "row 7 of part-1.csv"."""
         part, row = divmod(int(number), PART)
         return f"row {row} of {self.parts[part - 1]}" if part else f"row {row}"
 
 
 def check_extent(name: str, lines: int, cells: int) -> None:
-    """Refuse a table that is too large to hold."""
+    """Raise an error if a table has more lines or cells than the limits allow."""
     for count, most, unit in (lines, limits.MAX_LINES, "lines"), (cells, limits.MAX_CELLS, "cells"):
         if count > most:
             raise InputError(f"{name} is past the limit of {most:,} {unit}; keep fewer by --sample")
 
 
 class Sheet(NamedTuple):
-    """A workbook's sheet, with its first rows, among which any header is."""
+    """A sheet of a workbook, with enough of its first rows to find the header."""
 
     title: str
     is_visible: bool
@@ -90,16 +110,19 @@ class Sheet(NamedTuple):
 
 
 class Seeker(Protocol):
-    """Knows the wanted table when it sees it. That settles the separator and the sheet."""
+    """Recognises the header of the wanted table, to choose the separator and the sheet."""
 
     @property
     def options(self) -> Options: ...
 
     def is_header(self, row: Sequence[Cell]) -> bool:
-        """Whether the row is surely the header."""
+        """Return whether the row is certainly the header."""
 
     def header(self, rows: Cells) -> int | None:
-        """The likeliest header's place among the first rows."""
+        """Return the index of the most likely header among the first rows, or None."""
 
     def sheet(self, sheets: list[Sheet], name: str) -> tuple[int, list[str], dict[str, str]]:
-        """The sheet's place, and the `notes` and `beside` of its grid."""
+        """Return the index of the sheet to read, and two sets of notes on the other sheets.
+
+        The notes become the `notes` and `beside` fields of the grid.
+        """

@@ -1,4 +1,4 @@
-"""JSON: a whole market in its own layout, or a table with a record a line."""
+"""Read a market from a JSON document, or a table from JSON Lines."""
 
 import json
 from collections import Counter
@@ -24,12 +24,16 @@ if TYPE_CHECKING:
 
 _RECORDS_IN_A_BATCH = 2**15
 _MOST_KEYS = 1_000
-"""Each key is a column of every row, so records with keys of their own would fill the memory."""
+"""The maximum number of distinct keys in JSON Lines.
+
+Each key becomes a column of every row, so records that each had different keys would exhaust
+memory.
+"""
 _KEYS = ("buyers", "goods", "budgets", "values", "supply", "reserves")
 
 
 def read_json(text: str, name: str) -> MarketData:
-    """Bare numbers are kept as text, so that they are read exactly."""
+    """Parse a market from a JSON document. Numbers are parsed exactly, and never as floats."""
     try:
         document = json.loads(
             text, object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str
@@ -47,6 +51,7 @@ def read_json(text: str, name: str) -> MarketData:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a dictionary from a JSON object's pairs, and raise an error on a repeated key."""
     if len(record := dict(pairs)) < len(pairs):
         counts = Counter(key for key, _ in pairs)
         key = max(counts, key=counts.__getitem__)
@@ -55,6 +60,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _fields(document: Any) -> dict[str, Any]:
+    """Check a JSON market's keys, and return them as keyword arguments for `Market`."""
     if not isinstance(document, dict):
         raise InputError(
             'a market is an object such as {"budgets": [...], "values": [[...]]}, and a log has '
@@ -78,7 +84,10 @@ def _fields(document: Any) -> dict[str, Any]:
 
 
 def read_json_lines(texts: Iterable[str], name: str, encoding: str) -> Grid:
-    """The keys are the header, in order of first mention. A row has its line's number."""
+    """Read JSON Lines as a grid whose header is the keys, in order of first appearance.
+
+    Each row is numbered by its line in the file.
+    """
     from sppe_cert.read.containers import strings, typed
 
     header: list[Cell] = []
@@ -107,6 +116,7 @@ def read_json_lines(texts: Iterable[str], name: str, encoding: str) -> Grid:
 
 
 def _records(texts: Iterable[str], name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Yield each line's number and its record, with nested records flattened."""
     decode = json.JSONDecoder(object_pairs_hook=_object, parse_float=_number).decode
     lines = (line[0] for text in texts for line in LINE.finditer(text))
     for number, line in enumerate(lines, 1):
@@ -125,7 +135,7 @@ def _records(texts: Iterable[str], name: str) -> Iterator[tuple[int, dict[str, A
 
 
 def _flattened(record: dict[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
-    """A record within a record gives keys such as "imp.id"."""
+    """Yield a record's keys and values, giving nested records dotted keys such as "imp.id"."""
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{path}{key}.")
@@ -134,7 +144,7 @@ def _flattened(record: dict[str, Any], path: str = "") -> Iterator[tuple[str, An
 
 
 def _number(text: str) -> float | Decimal:
-    """A double, unless that would lose some of the digits."""
+    """Parse a JSON number as a float, or as a `Decimal` if a float would lose digits."""
     double = float(text)
     is_short = len(text) <= 15 and 1e-300 < abs(double) < 1e300
     return double if is_short or Decimal(repr(double)) == Decimal(text) else Decimal(text)

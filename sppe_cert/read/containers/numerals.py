@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands separators and currency signs."""
+"""Parse formatted numbers, with decimal commas, thousands separators and currency signs."""
 
 import re
 import unicodedata
@@ -16,7 +16,7 @@ CURRENCY = rf"(?:[A-Z]{{0,3}}[{_SIGNS}]|(?i:{_CODES}|kr\.?|zł|kč|ft|fr\.|rs\.?
 _AMOUNT = re.compile(rf"([+-]?)(?:({CURRENCY}) ?)?(.*?)(?: ?({CURRENCY}))?", re.DOTALL)
 _IN_HEADER = re.compile(rf"[(\[]\s*({CURRENCY})\s*[)\]]$|[ _]((?i:usd|eur|gbp))$")
 UNIT_ENDS = (")", "]", "usd", "eur", "gbp")
-"""What a header that names a unit ends in."""
+"""The endings of a header that may name a unit, such as "Budget (EUR)" or "bid_usd"."""
 _SAME_CURRENCY = {
     "€": "EUR", "£": "GBP", "￡": "GBP", "₹": "INR", "₩": "KRW", "￦": "KRW", "원": "KRW",
     "US$": "USD", "R$": "BRL", "A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "HK$": "HKD",
@@ -46,14 +46,17 @@ _STYLES = {"point": (_style(".", ","), "."), "comma": (_style(",", "."), ",")}
 
 
 class Numeral(NamedTuple):
-    """A cell's plain text under each decimal mark that can read it, and its currency."""
+    """A cell's number as plain text under each decimal mark that fits it, and its currency."""
 
     readings: dict[str, str]
     currency: str
 
 
 def numeral(cell: Cell) -> Numeral:
-    """What neither mark can read is passed on as it is, for the plain reader to judge."""
+    """Strip a cell's currency and thousands separators, under each possible decimal mark.
+
+    Text that fits neither mark is passed on, for the number parser to accept or reject.
+    """
     if isinstance(cell, Stored):
         return Numeral(dict.fromkeys(_STYLES, cell.text), cell.currency)
     text = text_of(cell).translate(_SPACES)
@@ -64,7 +67,7 @@ def numeral(cell: Cell) -> Numeral:
     if not text.isascii():
         text = "".join(str(unicodedata.decimal(sign, sign)) for sign in text).replace("．", ".")
     text = re.sub(r"""^'|^="(.*)"$""", r"\1", text)  # spreadsheets' ways to keep a number as text
-    text = re.sub(r"^\((.*\d.*)\)$", r"-\1", text)  # accountants' negative
+    text = re.sub(r"^\((.*\d.*)\)$", r"-\1", text)  # in accounts, (5) means -5
     match = _AMOUNT.fullmatch(text)
     assert match
     figures, currency = match[1] + match[3].strip(), match[2] or match[4] or ""
@@ -79,7 +82,7 @@ def numeral(cell: Cell) -> Numeral:
 
 
 def is_numeric(cell: Cell) -> bool:
-    """Whether a cell holds a number in any form."""
+    """Return whether a cell holds a number, in any supported format."""
     text = text_of(cell)
     if text.isascii() and (text.isalpha() or text.replace(".", "", 1).isdigit()):
         return not text.isalpha()
@@ -88,13 +91,13 @@ def is_numeric(cell: Cell) -> bool:
 
 
 def header_currency(header: str) -> str:
-    """The currency of a header such as "Budget (EUR)"."""
+    """Return the currency in a header such as "Budget (EUR)", or "" if it names none."""
     match = _IN_HEADER.search(header) if header.lower().endswith(UNIT_ENDS) else None
     return match[1] or match[2] if match else ""
 
 
 def same_currency(one: str, other: str) -> bool:
-    """Whether two signs or codes can mean one currency."""
+    """Return whether two currency signs or codes, such as "$" and "USD", can mean the same."""
     one, other = (sign.upper().rstrip(".") for sign in (one, other))
     one, other = _SAME_CURRENCY.get(one, one), _SAME_CURRENCY.get(other, other)
     pairs = (one, other), (other, one)

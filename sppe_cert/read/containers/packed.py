@@ -1,4 +1,4 @@
-"""The rows of a large table as packed text, with no Python object a cell."""
+"""Store the rows of a large table as Arrow strings, to avoid one Python object per cell."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,16 +16,19 @@ from sppe_cert.read.containers.strings import Strings
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A run of rows, short enough for its columns to be worked on within the processor's cache."""
+    """Consecutive rows of a large table, few enough to be processed within the CPU cache."""
 
     numbers: Array
     widths: Array
     cells: Strings | None
-    """Column after column. None if the widths differ, which no table allows."""
+    """The cells in column-major order, or None if the rows differ in length.
+
+    Such rows are reported as an error later.
+    """
 
     @staticmethod
     def of_rows(listed: ListedRows) -> "Block":
-        """From rows of Python objects."""
+        """Make a block from rows that are stored as Python objects."""
         widths = listed.widths
         if len(set(widths.tolist())) != 1:
             return Block(listed.numbers, widths, None)
@@ -34,7 +37,7 @@ class Block:
 
     @staticmethod
     def of_columns(numbers: Array, cells: Strings) -> "Block":
-        """From the cells of the rows with these numbers, without the empty rows."""
+        """Make a block from row numbers and column-major cells, dropping the empty rows."""
         block = Block._even(numbers, cells)
         return block.kept(block._filled())
 
@@ -44,7 +47,11 @@ class Block:
         return Block(numbers, np.broadcast_to(width, len(numbers)), cells)
 
     def _filled(self) -> Array:
-        """A row with a stored number, or a cell that starts visibly, needs no closer look."""
+        """Return a mask of the rows that are not empty.
+
+        Most rows have a cell that is a stored number or starts with a visible ASCII character, and
+        only the others are examined in full.
+        """
         offsets, data = strings.as_bytes(self.cells)
         firsts = np.append(data, np.uint8(0)).take(offsets[:-1]).reshape(-1, len(self.numbers))
         has_text = (offsets[1:] > offsets[:-1]).reshape(firsts.shape)
@@ -57,17 +64,17 @@ class Block:
         return filled
 
     def packed(self) -> "Block":
-        """Itself, so that a stream may mix blocks and typed batches."""
+        """Return this block, so that blocks and `Batch` objects can be handled alike."""
         return self
 
     def widened(self, width: int) -> "Block":
-        """The same rows, with blank columns after their own."""
+        """Return the same rows, padded with blank columns to `width` cells each."""
         blanks = [""] * (width * len(self.numbers) - int(self.widths.sum()))
         cells = strings.joined([self.cells, strings.of_cells(blanks)]) if blanks else self.cells
         return Block._even(self.numbers, cells) if blanks else self
 
     def picked(self, columns: Sequence[int], rows: Array | None = None) -> Strings:
-        """The cells of some columns, row by row."""
+        """Return the cells of these columns in row-major order, for `rows` or for all rows."""
         assert self.cells is not None
         count = len(self.numbers)
         if rows is None and len(columns) == 1:
@@ -76,7 +83,7 @@ class Block:
         return strings.taken(self.cells, rows[:, None] + count * np.array(columns))
 
     def kept(self, wanted: Array) -> "Block":
-        """Only the rows where `wanted` is true."""
+        """Return only the rows where `wanted` is true."""
         if wanted.all():
             return self
         index = len(wanted) * np.arange(self.widths[0])[:, None] + np.flatnonzero(wanted)
@@ -84,7 +91,7 @@ class Block:
 
 
 class PackedRows:
-    """`Rows` in blocks."""
+    """The rows of a large table, stored as a list of blocks of Arrow strings."""
 
     def __init__(self, blocks: Sequence[Block]) -> None:
         self.blocks = [block for block in blocks if len(block.numbers)]

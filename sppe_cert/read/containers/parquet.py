@@ -1,7 +1,8 @@
-"""Parquet files, a batch of rows at a time.
+"""Read Parquet files, one batch of rows at a time.
 
-A few bytes of Parquet can stand for terabytes, so each expansion is measured before it is made:
-the pages by their headers, and text that a dictionary repeats by the lengths of its entries.
+A few bytes of Parquet can expand to terabytes, so each expansion is measured before it is made. The
+size of a page comes from its header, and that of dictionary-encoded text from the lengths of the
+dictionary's entries.
 """
 
 import io
@@ -22,14 +23,20 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-_LONGER_FOR_A_SAMPLE = 8
-"""A sample writes out few of a batch's rows, so the cost of each batch as such counts for more."""
+_SAMPLE_BATCH_FACTOR = 8
+"""The factor by which batches are larger with --sample.
+
+Few rows of each batch are then converted to text, so the fixed cost per batch matters more.
+"""
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: bool) -> Grid:
-    """The column names are row 1. As in a DataFrame, an index from pandas comes first."""
-    with _damage_named(name):
+    """Read a Parquet file as a grid whose first row is the column names.
+
+    An index that pandas saved comes before the other columns.
+    """
+    with _reporting_damage(name):
         end = parquet_pages.footer(file)
         metadata = _metadata(end)
         schema = metadata.schema.to_arrow_schema()
@@ -46,12 +53,12 @@ def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: boo
         if not columns:
             raise InputError(f"{name} has no column of plain numbers or text")
         ranges = _named_ranges(indices, metadata.num_rows, columns)
-        rows = typed.batch_rows(len(columns)) * (1 if is_whole else _LONGER_FOR_A_SAMPLE)
+        rows = typed.batch_rows(len(columns)) * (1 if is_whole else _SAMPLE_BATCH_FACTOR)
         texts, rows = _measure(file, end, metadata.schema, set(columns), allowance, rows)
 
     def batches() -> Iterator[typed.Batch]:
         start = 0
-        with _damage_named(name):
+        with _reporting_damage(name):
             reader = pq.ParquetFile(
                 pa.BufferReader(file.getvalue()) if isinstance(file, io.BytesIO) else file,
                 metadata=metadata,
@@ -73,7 +80,8 @@ def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: boo
 
 
 @contextmanager
-def _damage_named(name: str) -> Iterator[None]:
+def _reporting_damage(name: str) -> Iterator[None]:
+    """Turn Arrow's errors into an `InputError` that says that the file is damaged."""
     try:
         yield
     except (InputError, MemoryError):
@@ -87,7 +95,10 @@ def _damage_named(name: str) -> Iterator[None]:
 
 
 def _metadata(end: bytes) -> Any:
-    """The footer. Its Arrow schema is set aside if it has a type that Arrow lacks, as Int128."""
+    """Parse a Parquet footer.
+
+    Ignore its Arrow schema if that has a type, such as Int128, that Arrow does not support.
+    """
     try:
         return pq.ParquetFile(pa.BufferReader(b"PAR1" + end)).metadata
     except pa.ArrowNotImplementedError:
@@ -96,7 +107,7 @@ def _metadata(end: bytes) -> Any:
 
 
 def _named_ranges(indices: list[Any], count: int, columns: list[str]) -> dict[str, range]:
-    """An index of evenly spaced numbers, which pandas keeps in the metadata and in no column."""
+    """Return the named pandas range indexes, which are saved in the metadata, not as columns."""
     named = (
         one for one in indices if isinstance(one, dict) and one["name"] not in (None, *columns)
     )
@@ -107,7 +118,10 @@ def _named_ranges(indices: list[Any], count: int, columns: list[str]) -> dict[st
 def _measure(
     file: IO[bytes], end: bytes, schema: Any, columns: set[str], allowance: Allowance, rows: int
 ) -> tuple[list[str], int]:
-    """Apply the limits. Say which columns to read as dictionaries, and how many rows at a time."""
+    """Check the uncompressed size of the file's pages against the limits.
+
+    Return the text columns to read as dictionaries, and the number of rows to read at a time.
+    """
     leaves = {k: schema.column(k) for k in range(len(schema)) if schema.column(k).path in columns}
     widths = {k: leaf.length for k, leaf in leaves.items() if "FIXED" in leaf.physical_type}
     largest, is_delta = dict.fromkeys(leaves, 0), set()
@@ -120,7 +134,7 @@ def _measure(
                 allowance.spend("pages", page.size)
                 largest[k] = max(largest[k], page.size)
                 is_delta |= {k} if page.is_delta else set()
-    if is_delta:  # each value may repeat most of its page
+    if is_delta:  # with delta encoding, each value may be nearly as long as its page
         rows = min(rows, max(1, allowance.limit // (1 + sum(largest[k] for k in is_delta))))
     texts = [k for k, leaf in leaves.items() if leaf.physical_type == "BYTE_ARRAY"]
     return [leaves[k].path for k in texts if k not in is_delta], rows

@@ -1,8 +1,8 @@
-"""The true sizes of a Parquet file's pages.
+"""Find the uncompressed sizes of a Parquet file's pages, before Arrow allocates them.
 
-Arrow allots a page the memory that the page's own header asks for, whatever the file's footer
-says, and has no way to cap that. So the headers are read here first. Each is a struct in Thrift's
-compact protocol, whose fields 2 and 3 are the page's unpacked and packed size.
+Arrow allocates as much memory as a page's header asks for, whatever the file's footer says, and has
+no way to cap that. So the headers are read here first. Each is a struct in Thrift's compact
+protocol, whose fields 2 and 3 are the page's uncompressed and compressed size.
 """
 
 import io
@@ -13,36 +13,42 @@ _STOP, _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY = range(9)
 _LIST, _STRUCT = 9, 12
 _DEEPEST = 12
 _DATA_HEADERS, _DICTIONARY_HEADER = {5: 2, 8: 4}, 7
-"""The fields that hold each kind of page's own header; for data, with the field of its encoding."""
+"""The Thrift field numbers of the sub-headers of data pages and of dictionary pages.
+
+Each data sub-header is mapped to the number of its field that gives the encoding.
+"""
 _DELTA_ENCODINGS = (6, 7)
-"""DELTA_LENGTH_BYTE_ARRAY and DELTA_BYTE_ARRAY."""
+"""Parquet's codes for the encodings DELTA_LENGTH_BYTE_ARRAY and DELTA_BYTE_ARRAY."""
 
 
 class Page(NamedTuple):
-    """What a page's header claims."""
+    """The size and encoding of a Parquet page, according to its header."""
 
     size: int
-    """Unpacked bytes, and one more for each value."""
+    """The page's uncompressed size in bytes, plus one for each value in it."""
     is_delta: bool
-    """Whether it has text in an encoding that Arrow cannot read as a dictionary."""
+    """Whether the page holds delta-encoded text, which Arrow cannot read as a dictionary."""
 
 
 class Chunk(NamedTuple):
-    """Where the footer says that a column's pages in one row group start."""
+    """One column of one row group: the file offset of its first page, and its count of values."""
 
     start: int
     values: int
 
 
 def footer(file: IO[bytes]) -> bytes:
-    """The end of the file, from where its footer starts."""
+    """Return the bytes of a Parquet file from the start of its footer to the end."""
     file.seek(-8, 2)
     file.seek(-8 - int.from_bytes(file.read(4), "little"), 2)
     return file.read()
 
 
 def row_groups(end: bytes) -> Iterator[list[Chunk]]:
-    """The footer's chunks. Arrow's own view of them aborts the process on unsound statistics."""
+    """Parse a Parquet footer, and yield the column chunks of each row group.
+
+    Arrow's own accessor is avoided, because it aborts the process if the statistics are invalid.
+    """
     for group in _Cursor(io.BytesIO(end), 0).struct(_DEEPEST)[4, _LIST]:
         yield [
             Chunk(min(own[9, _I64], own.get((11, _I64)) or 2**63), own[5, _I64])
@@ -51,7 +57,7 @@ def row_groups(end: bytes) -> Iterator[list[Chunk]]:
 
 
 def pages(file: IO[bytes], start: int, values: int) -> Iterator[Page]:
-    """The pages of a column chunk. Unsound ones raise `ValueError` or `LookupError`."""
+    """Yield the pages of a column chunk. An invalid header raises ValueError or LookupError."""
     cursor = _Cursor(file, start)
     while values > 0:
         header = cursor.struct(_DEEPEST)
@@ -66,6 +72,8 @@ def pages(file: IO[bytes], start: int, values: int) -> Iterator[Page]:
 
 
 class _Cursor:
+    """Reads values in Thrift's compact protocol from a file."""
+
     def __init__(self, file: IO[bytes], at: int) -> None:
         self.file, self.size = file, file.seek(0, 2)
         file.seek(at)
@@ -86,7 +94,10 @@ class _Cursor:
         return (number >> 1) ^ -(number & 1)
 
     def struct(self, depth: int) -> dict[tuple[int, int], Any]:
-        """The fields, by number and type, since Arrow passes over one of the wrong type."""
+        """Read a Thrift struct, and return its fields keyed by (number, type).
+
+        The type is part of the key because Arrow ignores a field that has the wrong type.
+        """
         fields = {}
         number = 0
         while (kind := (byte := self.byte()) & 0x0F) != _STOP:
@@ -96,7 +107,10 @@ class _Cursor:
         return fields
 
     def value(self, kind: int, depth: int) -> Any:
-        """An integer, a struct or a list; None for anything else."""
+        """Read a Thrift integer, struct or list.
+
+        Skip a value of any other type, and return None.
+        """
         if kind in (_I16, _I32, _I64):
             return self.signed()
         if kind == _STRUCT and depth:

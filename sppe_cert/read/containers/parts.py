@@ -1,4 +1,4 @@
-"""The parts of a table, one after another, as one grid. Their columns are matched by header."""
+"""Concatenate the files of a partitioned table into one grid, matching columns by header."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -16,14 +16,14 @@ from sppe_cert.support.text import counted, quoted
 
 
 class PartFile(NamedTuple):
-    """An open part, and the columns that its folders add."""
+    """One opened file of a partitioned table, and the columns that its folder names add."""
 
     grid: Grid
     keys: dict[str, str]
 
 
 def batches_of(grid: Grid, header_row: int) -> Iterator[Batch]:
-    """The rows under the header, which must all be as wide as the first."""
+    """Yield the rows below the header in batches. Raise an error if their lengths differ."""
     listed = Block.of_rows(ListedRows.of(grid.rows[header_row:], header_row + 1))
     width = 0
     for piece in chain([listed], grid.rest):
@@ -40,7 +40,7 @@ def batches_of(grid: Grid, header_row: int) -> Iterator[Batch]:
 
 
 def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeker) -> Grid:
-    """One grid. A part is opened only when the one before it has been read."""
+    """Concatenate files into one grid. Each is opened only after the previous one is read."""
     header: list[str] = []
     notes: list[str] = []
     firsts: list[Grid] = []
@@ -52,7 +52,7 @@ def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeke
             batch = None
             for columns, batch in _labelled(grid, keys, seeker):
                 firsts[:] = firsts or [replace(grid, rows=(), rest=())]
-                _vet_like_the_first(grid, firsts[0], set(columns) ^ set(places or columns))
+                _check_matches_first(grid, firsts[0], set(columns) ^ set(places or columns))
                 for column in columns:
                     places.setdefault(column, len(places))
                 header[:] = [label for label, _ in places]
@@ -63,8 +63,10 @@ def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeke
             notes.extend(grid.notes[: 10 - len(notes)])
             if batch is None and (last := list(filter(is_filled, grid.rows))[-1:]):
                 rowless |= dict.fromkeys(filter(None, trimmed(last[0])), replace(grid, rest=()))
-        for label, grid in rowless.items() if firsts else ():  # its only row may be no header
-            _vet_like_the_first(grid, firsts[0], {(label, 1)} - set(places))
+        # A file with no data rows must hold just the header. Otherwise its one row is data, which
+        # would be lost.
+        for label, grid in rowless.items() if firsts else ():
+            _check_matches_first(grid, firsts[0], {(label, 1)} - set(places))
 
     rest = batches()
     if not (start := list(islice(rest, 1))):
@@ -83,7 +85,10 @@ def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeke
 def _labelled(
     grid: Grid, keys: dict[str, str], seeker: Seeker
 ) -> Iterator[tuple[list[tuple[str, int]], Batch]]:
-    """A part's rows with the folders' columns. Each column goes by its header and its turn."""
+    """Yield a file's batches of rows with their column keys, adding the columns in `keys`.
+
+    A column's key is its header and an occurrence number, which tells equal headers apart.
+    """
     if grid.merges:
         raise InputError(f"{grid.name} has merged cells; unmerge them, or save the part as CSV")
     filled = next((r for r, row in enumerate(grid.rows) if is_filled(row)), 0)
@@ -94,16 +99,20 @@ def _labelled(
             raise InputError(f"{grid.name} has rows with fewer cells than its header")
         labels = (labels + [""] * len(batch.columns))[: len(batch.columns)]
         added = {key: value for key, value in keys.items() if key not in labels}
-        turns: Counter[str] = Counter()
+        occurrences: Counter[str] = Counter()
         columns = []
         for label in *labels, *added:
-            turns[label] += 1
-            columns.append((label, turns[label]))
+            occurrences[label] += 1
+            columns.append((label, occurrences[label]))
         constants = [typed.constant(value, len(batch.numbers)) for value in added.values()]
         yield columns, replace(batch, columns=batch.columns + constants)
 
 
-def _vet_like_the_first(grid: Grid, first: Grid, odd: set[tuple[str, int]]) -> None:
+def _check_matches_first(grid: Grid, first: Grid, odd: set[tuple[str, int]]) -> None:
+    """Raise an error if a file has different columns or number format from the first file.
+
+    `odd` holds the columns that only one of the two has.
+    """
     if odd and not (grid.is_sparse and first.is_sparse):
         problem = f"only one has the column {quoted(min(odd)[0])}"
     elif grid.semicolons != first.semicolons:

@@ -1,10 +1,11 @@
-"""Millions of numbers, read exactly through the few shapes in which they are written.
+"""Parse millions of numbers exactly, by grouping them into the few formats that they use.
 
-A cell's shape is its text with every digit made 1, except for a 0 that starts a run of digits:
-"$1,204.50" has the shape "$1,111.11", and "0,125" has "0,111". The rules for numerals see no more
-of a digit than that, so one sample of each shape tells them all they need. The sample's plain form
-then says which characters are the figures, and these are added up for all its cells at once.
-A cell that is no short decimal, such as "1/3", "inf" or a fault, is read on its own.
+A cell's *shape* is its text with every digit replaced by 1, except a 0 that starts a run of digits.
+So "$1,204.50" has the shape "$1,111.11", and "0,125" has the shape "0,111". The rules for number
+formats depend only on the shape, so they are applied to one sample of each. The sample then shows
+which characters are the digits, and these are combined for all cells of that shape at once with
+NumPy. Any cell that is not a short decimal, such as "1/3", "inf" or an invalid one, is parsed
+separately.
 """
 
 import re
@@ -22,12 +23,12 @@ from sppe_cert.read.containers.cells import Amounts, BadCell, Plain, Reader, Wri
 from sppe_cert.read.containers.strings import Strings
 
 _FIGURES = 19
-"""As many digits as always fit a uint64. A longer decimal is added up in two halves."""
+"""The number of decimal digits that always fit in a uint64. Longer numbers use two of them."""
 _DECIMAL = re.compile(r"\+?(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?)(\d{1,2}))?", re.ASCII)
 
 
 class _Layout(NamedTuple):
-    """Where in a shape's bytes the digits of a decimal stand, the last digit first."""
+    """The byte positions of the digits in one number format, least significant first."""
 
     figures: Sequence[int] = ()
     exponent: Sequence[int] = ()
@@ -36,7 +37,10 @@ class _Layout(NamedTuple):
 
 
 def _layout(packed: str, plain: str) -> _Layout:
-    """A layout with no figures, unless the plain form is a short decimal of the cell's digits."""
+    """Locate the digits in a sample cell, given its raw text and its plain decimal form.
+
+    Return an empty layout if the plain form is not a short decimal with the same digits.
+    """
     if not (match := _DECIMAL.fullmatch(plain)):
         return _Layout()
     whole, decimals, sign, exponent = match.groups("")
@@ -51,16 +55,16 @@ def _layout(packed: str, plain: str) -> _Layout:
 
 @dataclass(frozen=True, eq=False)
 class Shaped(Written):
-    """Cells that are alike if they have one shape."""
+    """A sequence of cells, grouped so that those that differ only in their digits go together."""
 
     pieces: list[Strings]
     packed_samples: list[str]
 
     @staticmethod
     def of(pieces: list[Strings]) -> "Shaped":
-        """From the cells, in pieces that are not empty."""
+        """Group cells by their format. The cells are given as non-empty Arrow arrays."""
         _, codes = strings.interned(list(map(_shapes, pieces)))
-        # Codes are given out in order, so a shape is new where its code passes all before it.
+        # Codes are assigned in order, so a shape is new where its code exceeds all earlier ones.
         is_first = np.append(True, codes[1:] > np.maximum.accumulate(codes)[:-1])
         samples = strings.joined(_picked(pieces, is_first))
         return Shaped(strings.as_cells(samples), codes, pieces, samples.to_pylist())
@@ -83,10 +87,14 @@ class Shaped(Written):
         return Amounts(numbers, blank, unlimited)
 
     def _decimals(self, layouts: list[_Layout]) -> tuple[Array, Array, Array]:
-        """Each cell as `figures / 10**places`, and whether it was read; if not, it stands as 0."""
-        low = _adder([layout.figures[:_FIGURES] for layout in layouts])
-        high = _adder([layout.figures[_FIGURES:] for layout in layouts])
-        exponent = _adder([layout.exponent for layout in layouts])
+        """Parse each cell as `figures / 10**places`.
+
+        Return those two arrays, and a mask of the cells that could be parsed this way. The other
+        cells get 0.
+        """
+        low = _digit_extractor([layout.figures[:_FIGURES] for layout in layouts])
+        high = _digit_extractor([layout.figures[_FIGURES:] for layout in layouts])
+        exponent = _digit_extractor([layout.exponent for layout in layouts])
         signs = np.array([layout.exponent_sign for layout in layouts], dtype=np.int16)
         is_read = self.where(bool(layout.figures) for layout in layouts)
         figures = np.zeros(len(self.codes), dtype=np.uint64)
@@ -101,7 +109,8 @@ class Shaped(Written):
             if (exponents := exponent(*cells)).any():
                 places[at] -= signs[self.codes[at]] * exponents.astype(np.int16)
             if (leading := high(*cells)).any():
-                # Databases pad a number to 18 decimals; ten zeros dropped make room for ten digits.
+                # Databases pad numbers to 18 decimal places. Dropping ten trailing zeros makes room
+                # for ten more leading digits.
                 at, leading = at[leading > 0], leading[leading > 0]
                 is_read[at] = fits = (figures[at] % 10**10 == 0) & (leading < 10**10)
                 figures[at] = (leading * 10 ** (_FIGURES - 10) + figures[at] // 10**10) * fits
@@ -110,6 +119,7 @@ class Shaped(Written):
 
 
 def _shapes(piece: Strings) -> Strings:
+    """Replace each digit with 1, except for a 0 that starts a run of digits."""
     offsets, data = strings.as_bytes(piece)
     digits = data - np.uint8(ord("0"))  # any other byte wraps round to more than 9
     is_digit = digits < 10
@@ -119,8 +129,12 @@ def _shapes(piece: Strings) -> Strings:
     return strings.of_bytes(offsets, data - digits * is_digit + becomes_one)
 
 
-def _adder(positions: list[Sequence[int]]) -> Callable[[Array, Array, Array], Array]:
-    """A function that gives each cell the whole number whose digits stand where its shape's do."""
+def _digit_extractor(positions: list[Sequence[int]]) -> Callable[[Array, Array, Array], Array]:
+    """Return a function that extracts an integer from each cell.
+
+    `positions[s]` lists the byte positions of the digits, least significant first, for cells in
+    format s.
+    """
     offsets = np.zeros((max(map(len, positions)), len(positions)), dtype=np.intp)
     weights = np.zeros(offsets.shape, dtype=np.uint64)
     for shape, own in enumerate(positions):
@@ -137,6 +151,6 @@ def _adder(positions: list[Sequence[int]]) -> Callable[[Array, Array, Array], Ar
 
 
 def _picked(pieces: list[Strings], wanted: Array) -> list[Strings]:
-    """The cells where `wanted` is true."""
+    """Return the cells where `wanted` is true, as a list of non-empty Arrow arrays."""
     parts = np.split(wanted, np.cumsum([len(piece) for piece in pieces[:-1]], dtype=np.intp))
     return [strings.taken(p, np.flatnonzero(part)) for p, part in zip(pieces, parts) if part.any()]

@@ -1,6 +1,6 @@
-"""Opening a source. Its content tells its form, and only that form's reader is loaded.
+"""Open a source, detect its format from its content, and import only that format's reader.
 
-A file is held whole, unless a sample is wanted. Then only its start is, and the rest is a stream.
+A file is read whole, except with --sample. Then only its start is read, and the rest is streamed.
 """
 
 import io
@@ -40,11 +40,14 @@ Source: TypeAlias = StrPath | IO[bytes] | IO[str] | Frame
 
 _CHUNK = 2**23
 _LONGEST_RECORD = 2**20
-"""JSON Lines are known by a first line of at most so many characters, or by their name."""
+"""The number of characters examined to recognise JSON Lines.
+
+A file with a longer first line is recognised only by its extension.
+"""
 _JSON = r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])'
 _JSON_LINES = r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{"
 _PARQUET = rb"PAR1[\x00-\x08\x0e-\x1f]"
-_UNREAD = {
+_UNSUPPORTED = {
     "a 7z archive": rb"7z\xbc\xaf\x27\x1c",
     "a tar archive": rb"(?s:.{257})ustar(?:\0|  \0)",
     "an Arrow or Feather file": rb"ARROW1\0",
@@ -53,10 +56,11 @@ _UNREAD = {
     "an OpenDocument file": rb"PK\x03\x04(?s:.{26})mimetype",
     "an old or encrypted workbook": rb"\xd0\xcf\x11\xe0",
 }
+"""Formats that are not supported, each with the pattern of its first bytes."""
 
 
 class JsonMarket(NamedTuple):
-    """A market that needs no table's rules. The other fields are as in a `Grid`."""
+    """A market read from a JSON document, with a description of the format and any notes."""
 
     data: MarketData
     description: str
@@ -64,7 +68,7 @@ class JsonMarket(NamedTuple):
 
 
 def name_of(source: object) -> str:
-    """What messages call a source."""
+    """Return the name of a source for use in messages, such as its path or "the DataFrame"."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fsdecode(source)
     if is_table(source):
@@ -76,7 +80,11 @@ def name_of(source: object) -> str:
 def opened(
     source: Source, seeker: Seeker, is_market: bool = True, others: Iterable[object] = ()
 ) -> Iterator[Grid | JsonMarket]:
-    """The source's grid, to be loaded within the block. `others` are no parts of a folder."""
+    """Open a source, and yield its grid or its JSON market.
+
+    A grid must be loaded before the `with` block ends. If the source is a folder, any files in
+    `others` are not read as its parts.
+    """
     name = name_of(source)
     checkpoint(f"reading {name}")
     with ExitStack() as stack:
@@ -92,7 +100,10 @@ def opened(
 
 
 def read_bytes(source: Source) -> bytes:
-    """All of a file, an open file or "-" for standard input, up to the limit on size."""
+    """Read all the bytes of a path, an open file, or "-" for standard input.
+
+    Raise an error if they exceed the limit on file size.
+    """
     with _open(source) as file:
         return b"".join(_chunks(file, name_of(source), is_whole=True))
 
@@ -105,7 +116,7 @@ def _open(source: Any) -> Iterator[Any]:
         source = sys.stdin.buffer
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
-            with _failure_named(name_of(source)):
+            with _reporting_failure(name_of(source)):
                 source = stack.enter_context(open(source, "rb"))
         elif not hasattr(source, "read"):
             raise InputError(
@@ -115,13 +126,14 @@ def _open(source: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def _failure_named(name: str) -> Iterator[None]:
+def _reporting_failure(name: str) -> Iterator[None]:
+    """Turn an error in reading a file into an `InputError` that names the file."""
     try:
         yield
     except InputError:
         raise
     except Exception as error:
-        # Beside the system's errors, those of a damaged or encrypted archive.
+        # Besides the operating system's errors, catch those from a damaged or encrypted archive.
         is_known = isinstance(error, OSError | ValueError | EOFError | RuntimeError)
         if not (is_known or type(error).__module__ in ("zipfile", "zlib")):
             raise
@@ -130,8 +142,11 @@ def _failure_named(name: str) -> Iterator[None]:
 
 
 def _chunks(file: Any, name: str, is_whole: bool) -> Iterator[bytes]:
-    """A file that is wanted whole comes in one chunk if its size is known, which spares a copy."""
-    with _failure_named(name):
+    """Yield a file's bytes in chunks.
+
+    If the whole file is wanted and its size is known, yield it as one chunk, which avoids a copy.
+    """
+    with _reporting_failure(name):
         is_plain = type(file) is io.BufferedReader and isinstance(file.raw, io.FileIO)
         size, length = os.fstat(file.fileno()).st_size if is_whole and is_plain else 0, 0
         while not (is_whole and max(size, length) > MAX_FILE_BYTES):
@@ -143,7 +158,10 @@ def _chunks(file: Any, name: str, is_whole: bool) -> Iterator[bytes]:
 
 
 class _Opener:
-    """Opens the files of one source, which share its allowance and stay open with `stack`."""
+    """Opens the files of one source.
+
+    They share one limit on uncompressed size, and stay open until `stack` is closed.
+    """
 
     def __init__(self, seeker: Seeker, is_market: bool, name: str, stack: ExitStack) -> None:
         self.seeker, self.options, self.is_market, self.stack = (
@@ -157,7 +175,7 @@ class _Opener:
         self.in_archive = self.in_parts = False
 
     def file(self, file: Any, name: str) -> Grid | JsonMarket:
-        """The table or the market in an open file."""
+        """Detect the format of an open file, and read it as a grid or a JSON market."""
         chunks = _chunks(file, name, self.is_whole)
         data, is_all = self._start(chunks)
         if packing := packing_of(data):
@@ -167,7 +185,7 @@ class _Opener:
             if inner := packing_of(data):
                 twice = f"{packing} twice" if inner == packing else f"{inner} and {packing}"
                 raise InputError(f"{name} is packed with {twice}; unpack it once")
-        for form, mark in _UNREAD.items():
+        for form, mark in _UNSUPPORTED.items():
             if re.match(mark, data):
                 raise InputError(f"{name} is {form}; give the table as CSV, Parquet or .xlsx")
         if data.startswith((b"PK\x03\x04", b"PK\x05\x06")) or re.match(_PARQUET, data):
@@ -180,11 +198,12 @@ class _Opener:
             )
         self._refuse_sheet(name)
         if self.in_parts and self.is_whole:
-            self.allowance.packed += len(data) * (not (packing or self.in_archive))
+            if not (packing or self.in_archive):
+                self.allowance.packed += len(data)
             self.allowance.spend("text", len(data))
         text, codec, label, notes = decode(data, name, self.options.encoding, is_all)
         more = None if is_all else whole_lines(chain([data], chunks), codec, name)
-        del data  # a large file is not held twice
+        del data  # free the bytes, so that a large file is not in memory twice
         text = next(filter(None, more), "") if more else text
         found = self._text(text, more, name, f"{packing}, {label}" if packing else label)
         return (
@@ -192,7 +211,10 @@ class _Opener:
         )
 
     def _start(self, chunks: Iterator[bytes]) -> tuple[bytes, bool]:
-        """All of the bytes, or for a sample the first of them; and whether they are all."""
+        """Read all the chunks, or with --sample only the first few.
+
+        Return the bytes, and whether the end of the file was reached.
+        """
         start, length = [], 0
         for chunk in chunks:
             start.append(chunk)
@@ -211,6 +233,7 @@ class _Opener:
     def _text(
         self, text: str, more: Iterator[str] | None, name: str, label: str
     ) -> Grid | JsonMarket:
+        """Read decoded text as a delimited table, JSON Lines or a JSON market."""
         start = text[:_LONGEST_RECORD]
         is_named = re.search(r"\.(?:ndjson|jsonl)\b", name, re.IGNORECASE) and '{"' in start
         is_lines = re.match(_JSON_LINES, start) or (is_named and '"budgets"' not in start)
@@ -219,7 +242,8 @@ class _Opener:
         ):
             from sppe_cert.read.containers.delimited import read_delimited
 
-            more = more or (iter(()) if self.in_parts else None)  # small parts add up
+            # Many small parts can make a large table, so always read parts in compact blocks.
+            more = more or (iter(()) if self.in_parts else None)
             return read_delimited(text, more, name, label, self.seeker)
         if is_lines or self.in_parts:
             return self.unlabelled(read_json_lines(chain([text], more or ()), name, label))
@@ -238,14 +262,17 @@ class _Opener:
             raise InputError(f"{name} is not a workbook, so it has no sheets; leave out --sheet")
 
     def unlabelled(self, grid: Grid) -> Grid:
-        """Where columns always have labels, those are no row of data even under --no-header."""
+        """With --no-header, blank out the column labels of a format that always has them.
+
+        Otherwise they would be read as a row of data.
+        """
         return replace(grid, rows=[[], *grid.rows[1:]]) if self.options.no_header else grid
 
     def _archive(self, file: IO[bytes], name: str) -> Grid | JsonMarket:
-        """A workbook, or a zip of one table or of its parts."""
+        """Read a zip file, which may be a workbook, one zipped table, or the parts of a table."""
         import zipfile
 
-        with _failure_named(name):
+        with _reporting_failure(name):
             try:
                 archive = self.stack.enter_context(zipfile.ZipFile(file))
             except zipfile.BadZipFile as error:
@@ -270,7 +297,7 @@ class _Opener:
         self.in_archive, paths = True, folders.parts_among(list(members), name)
 
         def member(path: PurePath) -> IO[bytes]:
-            with _failure_named(f"{name}/{path}"):
+            with _reporting_failure(f"{name}/{path}"):
                 return archive.open(members[path])
 
         if len(paths) == 1 and not folders.keys_of(paths[0]):
@@ -286,7 +313,7 @@ class _Opener:
         return self._parts(paths, member, name)
 
     def folder(self, folder: Path, name: str, others: Iterable[object]) -> Grid:
-        """The table whose parts a folder holds."""
+        """Read the files in a folder as the parts of one table, skipping those in `others`."""
         if not (self.options.parts or folders.holds_parts(folder)):
             raise InputError(f"{name} is a folder; name a file, or use --parts if it is one table")
         sides = {os.path.realpath(side) for side in others if isinstance(side, str | os.PathLike)}

@@ -1,8 +1,9 @@
-"""Large delimited text, split a stretch at a time.
+"""Split large delimited text into cells, about a megabyte at a time.
 
-Python's `csv` module says what the cells are. Arrow is many times quicker, and gets each stretch
-on which the two must agree: all its rows are equally wide, and its quotes are regular. So an odd
-row slows only its own stretch. Every stretch starts at the start of a row.
+Python's `csv` module defines the correct result. Arrow is many times faster, so it is given each
+stretch of text on which the two must agree: one whose rows are equally long and whose quoting is
+standard. An irregular row therefore slows only its own stretch. Every stretch begins at the start
+of a row.
 """
 
 import csv
@@ -20,13 +21,19 @@ from sppe_cert.read.containers.strings import MEMORY, Strings
 from sppe_cert.runtime.watch import checkpoint
 
 _STRETCH = 2**20
-"""Characters. Arrow's cost for each call is small beside this many, and they stay in the cache."""
+"""The number of characters that are split at a time.
+
+This is enough to make Arrow's cost per call negligible, and small enough to fit in the CPU cache.
+"""
 _MOST_COLUMNS = 200
-"""Arrow pays for each column of each stretch, so wider rows are cut at their separators."""
+"""The maximum number of columns for which Arrow's CSV parser is used.
+
+It has a fixed cost per column, so wider tables are split with NumPy.
+"""
 
 
 def blocks(cursor: Cursor, width: int) -> Iterator[Block]:
-    """The rows after the cursor, which are likely to have `width` cells."""
+    """Yield the rows after the cursor in blocks. `width` is the expected cells per row."""
     while cursor.at < len(cursor.text):
         checkpoint()
         last_line = LINE.match(cursor.text, cursor.at + _STRETCH)
@@ -43,7 +50,10 @@ def blocks(cursor: Cursor, width: int) -> Iterator[Block]:
 
 
 def _cut_at_separators(stretch: str, separator: str, width: int) -> Strings | None:
-    """The cells, column after column, if there are no quotes and each line has `width` cells."""
+    """Split text with NumPy, and return its cells in column-major order.
+
+    Return None if the text has quotes, or if any line does not have `width` cells.
+    """
     if '"' in stretch:
         return None
     data = stretch.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").encode() + b"\n"
@@ -57,10 +67,14 @@ def _cut_at_separators(stretch: str, separator: str, width: int) -> Strings | No
 
 
 def _split_by_arrow(stretch: str, separator: str, width: int) -> Strings | None:
-    """The cells, column after column, with an empty line as a row of blanks; None if in doubt."""
+    """Split text with Arrow, and return its cells in column-major order.
+
+    An empty line becomes a row of blanks. Return None if the result might differ from that of
+    Python's `csv` module.
+    """
     data = stretch.encode()
     if stretch.startswith("\ufeff") or not _has_regular_quotes(data, separator):
-        return None  # Arrow would drop the mark, or forgive the quotes
+        return None  # Arrow would drop the byte-order mark, or accept the bad quoting
     names = list(map(str, range(width)))
     try:
         table = pyarrow.csv.read_csv(
@@ -76,13 +90,13 @@ def _split_by_arrow(stretch: str, separator: str, width: int) -> Strings | None:
             ),
             MEMORY,
         )
-    except pa.ArrowInvalid:  # a row of another width
+    except pa.ArrowInvalid:  # some row does not have `width` cells
         return None
     return strings.joined([chunk for column in table.columns for chunk in column.chunks])
 
 
 def _has_regular_quotes(data: bytes, separator: str) -> bool:
-    """Whether each quote opens a cell, closes one, or is one of a pair inside a quoted cell."""
+    """Return whether every quote opens a cell, closes a cell, or is doubled inside one."""
     if b'"' not in data:
         return True
     signs = np.frombuffer(b"\n" + data + b"\n", np.uint8)

@@ -1,4 +1,4 @@
-"""Packed files: gzip, bzip2, xz and Zstandard, and how far any file may expand."""
+"""Decompress gzip, bzip2, xz and Zstandard files, and limit how far any file may expand."""
 
 import io
 import re
@@ -22,7 +22,10 @@ _PACKINGS = {
 
 @dataclass
 class Allowance:
-    """Counts what a source expands to. The parts of a folder or an archive share one."""
+    """Tracks a source's uncompressed size against its limit, to stop decompression bombs.
+
+    All the files of a folder or an archive share one.
+    """
 
     name: str
     most: float = MAX_FILE_BYTES
@@ -31,11 +34,11 @@ class Allowance:
 
     @property
     def limit(self) -> int:
-        """The most bytes that the `packed` ones may stand for."""
+        """The maximum uncompressed size in bytes, given the compressed bytes counted so far."""
         return int(min(self.most, max(SMALL_UNPACKED_BYTES, MAX_EXPANSION * self.packed)))
 
     def spend(self, stage: str, size: int) -> None:
-        """Refuse the source as soon as one stage of its unpacking is known to go too far."""
+        """Add `size` bytes to one stage of decompression, and raise an error if over the limit."""
         self.spent[stage] += size
         if self.spent[stage] > self.limit:
             remedy = "use --sample" if self.spent[stage] > self.most else "unpack it first"
@@ -46,14 +49,17 @@ class Allowance:
 
 
 def packing_of(start: bytes) -> str | None:
-    """The packing of a file that starts so."""
+    """Return the compression format of a file that starts with these bytes, or None."""
     return next((name for name, mark in _PACKINGS.items() if re.match(mark, start)), None)
 
 
 def unpacked(
     chunks: Iterable[bytes], packing: str, name: str, allowance: Allowance, counts: bool = True
 ) -> Iterator[bytes]:
-    """All of a file's members. If it `counts`, it adds to the allowance as it is read."""
+    """Decompress a file, including all concatenated streams in it, and yield chunks of bytes.
+
+    If `counts` is true, the compressed bytes that are read increase the allowance.
+    """
     import lzma
     import zlib
 
@@ -72,7 +78,7 @@ def unpacked(
 
 
 def gunzipped(data: bytes, name: str) -> bytes:
-    """The content of a gzip file, within the limits."""
+    """Decompress gzip data. Raise an error if it expands beyond the size limits."""
     return b"".join(unpacked([data], "gzip", name, Allowance(name)))
 
 
@@ -90,13 +96,17 @@ def _by_file(file: Any, packing: str) -> Iterator[bytes]:
 
 
 def _by_members(file: Any, packing: str) -> Iterator[bytes]:
-    """`bz2.open` and `lzma.open` take a damaged member for the end, and would lose its rows."""
+    """Decompress bzip2 or xz data, one concatenated stream at a time.
+
+    `bz2.open` and `lzma.open` treat a damaged later stream as the end of the file, and would
+    silently lose its rows.
+    """
     import bz2
     import lzma
 
     data = b""
     while data := data or file.read(2**16):
-        if not (data := data.lstrip(b"\0")):  # padding
+        if not (data := data.lstrip(b"\0")):  # streams may be padded with NUL bytes
             continue
         member = lzma.LZMADecompressor(memlimit=2**30) if packing == "xz" else bz2.BZ2Decompressor()
         while not member.eof:
@@ -108,7 +118,10 @@ def _by_members(file: Any, packing: str) -> Iterator[bytes]:
 
 
 class _Stream(io.RawIOBase):
-    """Chunks as a file. The allowance grows with what has been read, so a bomb stops early."""
+    """Presents chunks of compressed bytes as a readable file.
+
+    The allowance grows only as bytes are read, so a decompression bomb is stopped early.
+    """
 
     def __init__(self, chunks: Iterator[bytes], allowance: Allowance) -> None:
         self._chunks, self._allowance, self._chunk = chunks, allowance, io.BytesIO()

@@ -1,4 +1,4 @@
-"""Sheets of .xlsx workbooks, through openpyxl."""
+"""Read a sheet of an .xlsx workbook, using openpyxl."""
 
 import io
 import warnings
@@ -24,7 +24,7 @@ _NO_RESULT = (
 
 
 def read_workbook(data: bytes, name: str, seeker: Seeker) -> Grid:
-    """The sheet that the seeker chooses."""
+    """Read the sheet that `seeker` chooses from an .xlsx workbook, and return its grid."""
     try:
         data = xlsx.readable(data, name)
         with warnings.catch_warnings():
@@ -48,6 +48,7 @@ def _start(sheet: Any, name: str) -> Sheet:
 
 
 def _read_sheet(sheet: Any, name: str, uncalculated: bool) -> Grid:
+    """Read a whole sheet as a grid, with notes on any hidden rows and columns."""
     place = f"{name}, sheet {quoted(sheet.title)}"
     with sheet._get_source() as source:
         xml = source.read()
@@ -72,7 +73,10 @@ def _read_sheet(sheet: Any, name: str, uncalculated: bool) -> Grid:
 def _rows(
     sheet: Any, place: str, unknown: Collection[str], count: int | None = None
 ) -> list[list[Cell]]:
-    """The first rows, or all. Those that are not empty are equally wide."""
+    """Return a sheet's first `count` rows, or all of them, with non-empty rows equally long.
+
+    `unknown` names the cells whose formulas have no stored result.
+    """
     sheet.reset_dimensions()  # the stated size may be too small, or absurdly large
     rows: list[list[Any]] = []
     currencies: dict[tuple[int, int], str] = {}
@@ -106,5 +110,5 @@ def _value(cell: Any, unknown: Collection[str]) -> object:
     if unknown and getattr(cell, "coordinate", "") in unknown:
         return typed.unreadable(f"cell {cell.coordinate}: {_NO_RESULT}")
     if type(value := cell.value) is int and abs(value) >= 2**53:
-        return Stored(f"{value}e+0")  # a workbook's every number is a double
+        return Stored(f"{value}e+0")  # a workbook stores every number as a double
     return xlsx.unescaped(value) if isinstance(value, str) else value

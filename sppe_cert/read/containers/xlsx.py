@@ -1,4 +1,4 @@
-"""The parts of the .xlsx format that openpyxl, when it streams a sheet, misses or misreads."""
+"""Handle the features of .xlsx files that openpyxl misses or misreads in read-only mode."""
 
 import io
 import re
@@ -19,7 +19,8 @@ _STRICT = b"http://purl.oclc.org/ooxml/"
 _REWRITES = {
     _STRICT + b"spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
     _STRICT + b"officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
-    # openpyxl drops this escape of an underscore, after which what follows would look like a code.
+    # openpyxl removes this escaped underscore, and the text after it would then look like an
+    # escape. It leaves the lower-case form alone.
     b"_x005F_": b"_x005f_",
 }
 _TAG = rb"<(?:\w+:)?"
@@ -27,7 +28,10 @@ _FORMAT_PARTS = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|[_
 
 
 def readable(data: bytes, name: str) -> bytes:
-    """The archive, if it is within the limits, with Strict OOXML as the usual kind."""
+    """Check a workbook's uncompressed size, and return it in a form that openpyxl can read.
+
+    In particular, Strict OOXML is converted to the usual (Transitional) kind.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > min(MAX_WORKBOOK_BYTES, max(_SMALL_WORKBOOK, MAX_WORKBOOK_EXPANSION * len(data))):
@@ -48,14 +52,20 @@ def readable(data: bytes, name: str) -> bytes:
 
 
 def awaits_calculation(data: bytes) -> bool:
-    """Libraries that cannot calculate store 0 for a formula, and ask for a calculation on load."""
+    """Return whether the workbook asks to be recalculated when it is opened.
+
+    Libraries that cannot calculate set this flag, and store 0 as the result of each formula.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         settings = (archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
         return any(re.search(rb"""fullCalcOnLoad=["'](1|true)""", part) for part in settings)
 
 
 def formulas_without_result(sheet: bytes, trusts_none: bool) -> Iterator[str]:
-    """The names of such cells, as "C2". They look blank, and a blank would count as 0."""
+    """Yield the addresses, such as "C2", of formula cells that have no stored result.
+
+    They would look blank, and so be read as 0. If `trusts_none` is true, yield every formula cell.
+    """
     if not re.search(_TAG + rb"f[\s/>]", sheet):
         return
     for _, element in iterparse(io.BytesIO(sheet)):
@@ -70,7 +80,7 @@ def formulas_without_result(sheet: bytes, trusts_none: bool) -> Iterator[str]:
 
 
 def merges(sheet: bytes) -> list[Merge]:
-    """The sheet's merged ranges."""
+    """Return the ranges of merged cells in a sheet's XML."""
     found = []
     for match in re.finditer(_TAG + rb"""mergeCell\s[^<>]*?ref=["']([^"'<]+)""", sheet):
         left, top, right, bottom = range_boundaries(name := match[1].decode())
@@ -80,14 +90,14 @@ def merges(sheet: bytes) -> list[Merge]:
 
 
 def hidden(sheet: bytes, tag: bytes) -> Iterator[range]:
-    """The numbers, from 1, of the hidden rows for the tag "row", or of the columns for "col"."""
+    """Yield ranges of hidden rows (`tag` is "row") or columns ("col"), counted from 1."""
     for found in re.findall(_TAG + tag + rb"""(?=\s[^<>]*?\bhidden=["'](?:1|true))[^<>]*""", sheet):
         if ends := list(map(int, re.findall(rb"""\s(?:r|min|max)=["'](\d+)""", found))):
             yield range(min(ends), max(ends) + 1)
 
 
 def unescaped(text: str) -> str:
-    """A cell's text with its codes for control characters read.
+    """Decode the `_xHHHH_` escapes that a workbook uses for control characters.
 
     >>> unescaped("a_x000D_b_x005f_x000D_")
     'a\\rb_x000D_'
@@ -100,7 +110,9 @@ def unescaped(text: str) -> str:
 
 @lru_cache(maxsize=256)
 def currency_of(number_format: str) -> str:
-    """The currency that a number format shows, if any. `_€` only leaves room for one.
+    """Return the currency that an Excel number format displays, or "" if there is none.
+
+    The code `_€` shows no currency: it only adds a space as wide as that sign.
 
     >>> [currency_of(f) for f in ('"R$" 0.00', "[$R$-416]0", r"0\\ \\E\\U\\R", "[$-409]0_€")]
     ['R$', 'R$', 'EUR', '']

@@ -1,1 +1,1 @@
-"""From a table to its `Plan`. Every guess of the reader is made here."""
+"""Examine a table and decide how to read it. All guesses about meaning are made here."""

@@ -1,6 +1,7 @@
-"""An ad platform's bulk sheet, in which a campaign and an ad group each have a row of their own.
+"""Check an ad platform's bulk sheet, in which each campaign and ad group has its own row.
 
-Such a row has no good. It holds what is true of all the bids under it, such as being paused.
+Such a row names no good. It holds settings, such as being paused, that apply to all the bids in
+that campaign or ad group.
 """
 
 import re
@@ -13,7 +14,7 @@ import numpy as np
 from sppe_cert.read.containers.cells import trimmed
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.headers import KIND_OF_ROW, bare
-from sppe_cert.read.detect.selection import out_of_force
+from sppe_cert.read.detect.selection import inactive_values
 from sppe_cert.read.options import Condition
 from sppe_cert.read.plan import Doubt, Remedy
 from sppe_cert.read.table import Table
@@ -22,10 +23,14 @@ from sppe_cert.support.text import quoted
 _GROUP = re.compile("adgroup(?:id|name)?")
 _STATUS = re.compile("(|campaign|adgroup)(?:status|state)")
 _MOST_ADVISED = 30
+"""The maximum number of --where options that an error message suggests."""
 
 
 class _Parent(NamedTuple):
-    """A paused campaign or ad group. `column` holds its name, in its own row and those under it."""
+    """A paused campaign or ad group.
+
+    `column` is the column that holds its name, both in its own row and in the rows of its bids.
+    """
 
     row: int
     buyer: str
@@ -33,8 +38,8 @@ class _Parent(NamedTuple):
     name: str
 
 
-def refuse_orphans(draft: Draft) -> None:
-    """Refuse bids whose campaign or ad group `--where` has left out as paused."""
+def refuse_bids_of_paused_parents(draft: Draft) -> None:
+    """Raise an error if --where removed a paused campaign or ad group but kept its bids."""
     table, buyer, good = draft.table, draft.roles["buyer"].first, draft.roles["good"].columns[-1]
     if not (parents := list(_paused_parents(draft, buyer, good))):
         return
@@ -42,20 +47,22 @@ def refuse_orphans(draft: Draft) -> None:
     if not (parents := [one for one in parents if one.buyer in bidders[one.column, one.name]]):
         return
     paused = {(one.buyer, one.column, one.name) for one in parents}
-    # A condition on an ad group's name would also hit its namesakes in other campaigns.
+    # A condition on an ad group's name would also match ad groups of that name in other campaigns.
     is_plain = all((b, k, name) in paused for _, k, name in paused for b in bidders[k, name])
     conditions = (Condition(table.option_name(one.column), one.name, False) for one in parents)
     way = [Remedy("where", str(condition)) for condition in dict.fromkeys(conditions)]
+    readings = [way] if is_plain and len(way) <= _MOST_ADVISED else []
     first = parents[0]
     raise Doubt(
         f"{draft.whole.place(first.row, None)}: {table.shown([first.column])} "
         f"{quoted(first.name)} is out of force, but the bids under it are still read; "
         + ("leave them out with --where" if is_plain else "mark or delete them"),
-        *[way] * (is_plain and len(way) <= _MOST_ADVISED),
+        *readings,
     )
 
 
 def _paused_parents(draft: Draft, buyer: int, good: int) -> Iterator[_Parent]:
+    """Yield the paused campaigns and ad groups whose own rows --where has removed."""
     if draft.rows is None:
         return
     table = draft.whole
@@ -69,7 +76,7 @@ def _paused_parents(draft: Draft, buyer: int, good: int) -> Iterator[_Parent]:
     for r in np.flatnonzero(~draft.rows & ~table.where(good, bool)).tolist():
         row = trimmed(table.rows.row(r))
         kind = bare(row[kinds[0]]) if kinds else ""
-        levels = {own or kind for k, own in statuses.items() if out_of_force(words[k], [row[k]])}
+        levels = {own or kind for k, own in statuses.items() if inactive_values(words[k], [row[k]])}
         columns = [buyer] if "campaign" in levels else groups if "adgroup" in levels else []
         if named := [k for k in columns if row[k]]:
             yield _Parent(r, row[buyer], named[0], row[named[0]])
@@ -78,7 +85,7 @@ def _paused_parents(draft: Draft, buyer: int, good: int) -> Iterator[_Parent]:
 def _bidders(
     table: Table, buyer: int, good: int, columns: set[int]
 ) -> defaultdict[tuple[int, str], set[str]]:
-    """For each of these columns and each name in it, the buyers that have a bid there."""
+    """Map each (column, name) pair in `columns` to the buyers with a bid in such a row."""
 
     def cells(k: int) -> Iterator[str]:
         texts, codes = table.texts(k)

@@ -1,7 +1,7 @@
-"""A plan in the making.
+"""The mutable state from which a table's `Plan` is built.
 
-Each column starts out `free`, and a rule either gives it a role or leaves it `unread`. Rules also
-narrow the rows. Nothing is ever given back, so a rule may rely on all that earlier ones settled.
+Each column starts out unassigned (`free`), until a rule gives it a role or marks it `unread`. Rules
+may also drop rows. No decision is ever undone, so each rule can rely on the earlier ones.
 """
 
 from collections.abc import Collection, Iterable
@@ -19,7 +19,11 @@ from sppe_cert.read.table import Table
 
 
 class Draft:
-    """`table` holds the rows of `whole` that still count. The other fields are as in a `Plan`."""
+    """The decisions made so far on how to read a table.
+
+    `whole` is the original table, and `table` holds the rows not yet dropped. Most other fields
+    become those of the finished `Plan`.
+    """
 
     def __init__(self, table: Table, options: Options) -> None:
         self.whole, self.table, self.options = table, table, options
@@ -38,18 +42,18 @@ class Draft:
             for role, one in formulas.items()
             if isinstance(one, Formula) and self.ignored.isdisjoint(one.columns)
         }
-        """The roles that the options give to columns of this table."""
+        """The roles that --column options assign to columns of this table."""
         self.free = {
             k: role_of(header)
             for k, header in enumerate(table.headers)
             if k not in self.ignored and ((header and table.header_row) or table.samples(k))
         }
-        """The columns with no use yet, and the role that each one's header suggests."""
+        """The columns not yet assigned, each with the role that its header suggests, if any."""
         for role, formula in self.named.items():
             self.free |= dict.fromkeys(formula.columns, (role, Rank.OPTION))
 
     def offers(self, role: str) -> list[int]:
-        """The free columns that have the role, the plainest first."""
+        """Return the unassigned columns whose headers suggest `role`, the best match first."""
         if role in self.named and role not in self.roles:
             return self.named[role].columns
         suggested = compress(self.free.items(), self.free.values())
@@ -57,61 +61,64 @@ class Draft:
         return sorted(ranks, key=ranks.__getitem__)
 
     def rank(self, k: int) -> Rank | None:
-        """How plainly a free column names its role."""
+        """Return how directly column `k`'s header names a role, or None if it names none."""
         return found[1] if (found := self.free.get(k)) else None
 
     def unknown(self) -> list[int]:
-        """The free columns with a header that names no role."""
+        """Return the unassigned columns that have a header which suggests no role."""
         return [k for k, role in self.free.items() if not role and self.table.headers[k]]
 
     def claim(self, role: str, formula: Formula) -> Formula:
-        """Give a role its columns."""
+        """Assign the formula's columns to `role`, and return the formula."""
         for k in formula.columns:
             self.free.pop(k, None)
         self.roles[role] = formula
         return formula
 
     def leave(self, columns: Collection[int]) -> None:
-        """Leave free columns unread."""
+        """Mark unassigned columns as not to be read."""
         self.unread += columns
         for k in columns:
             del self.free[k]
 
-    def pass_over(self, columns: Collection[int]) -> None:
-        """Leave free columns unread, and say so."""
+    def leave_with_note(self, columns: Collection[int]) -> None:
+        """Mark unassigned columns as not to be read, and tell the user in a note."""
         if columns:
             self.note(f"columns not used: {self.table.shown(columns)}")
         self.leave(columns)
 
     def note(self, words: str) -> None:
-        """Tell the user something about this table."""
+        """Add a note for the user, prefixed with the table's name."""
         self.notes.append(f"{self.table.grid.name}: {words}")
 
     def drop(self, unwanted: Array, what: str) -> None:
-        """Leave out some rows of `table`."""
+        """Drop the rows where `unwanted` is true. `what` describes them in the summary."""
         rows = np.ones(len(self.whole.rows), bool) if self.rows is None else self.rows.copy()
         rows[rows] = ~unwanted
         self.rows, self.table = rows, self.whole.kept(rows)
         self.dropped.append(what)
 
     def names(self, role: str) -> Names:
-        """The buyers or the goods, once they have their columns."""
+        """Return each row's buyer or good name. The role must already be assigned."""
         return names_in(self.table, self.roles[role], self.options.ids)
 
     def naming(self, role: str, *columns: int | Formula) -> Remedy:
-        """The option that gives the role to columns, with a blank if there are none."""
+        """Return the --column option that assigns these columns to `role`.
+
+        With no columns, the option has a placeholder for the user to fill in.
+        """
         if not columns:
             return Remedy("column", blank=f"{role}={role.upper()}_COLUMN")
         formulas = (one if isinstance(one, Formula) else Formula.of(one) for one in columns)
         return Remedy("column", f"{role}={'+'.join(map(self.table.spelt, formulas))}")
 
     def ignoring(self, columns: Iterable[int]) -> list[Remedy]:
-        """The options that leave columns out."""
+        """Return an --ignore-column option for each of these columns."""
         names = dict.fromkeys(map(self.table.option_name, columns))
         return [Remedy("ignore-column", name) for name in names]
 
     def plan(self, layout: str = "", withdrawn: Collection[str] = ()) -> Plan:
-        """The finished plan. The columns that are still free are a wide table's goods."""
+        """Return the finished plan. In a wide table, the unassigned columns are the goods."""
         return Plan(
             layout=layout,
             roles=self.roles,

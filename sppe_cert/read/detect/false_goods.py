@@ -1,7 +1,8 @@
-"""Columns of a seemingly wide table that are no goods, by their headers or by their cells.
+"""Find columns of a seemingly wide table that are not goods, such as IDs, dates and metrics.
 
-Under our own headers, `buyer,budget,...`, an everyday word is a good's name, and gets a note. Under
-a platform's headers it may as well be a report's column, so both readings are shown.
+If the table uses the standard headers, `buyer,budget,...`, a column with an everyday name such as
+"Sales" is read as a good, with a note. If it uses an ad platform's headers, the column may equally
+be part of a report, so the user is asked to choose.
 """
 
 import re
@@ -15,38 +16,56 @@ from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.groups import WHOLE
 from sppe_cert.read.detect.headers import Rank, bare
 from sppe_cert.read.detect.meanings import DATE, IDENTIFIER, METRIC, Meaning, meaning_of, words_of
-from sppe_cert.read.detect.roles import MOST_WEIGHED
+from sppe_cert.read.detect.roles import MAX_EXAMINED
 from sppe_cert.read.plan import Doubt, Remedy
 from sppe_cert.support.text import listed, quoted
 
 _WORDS, _NUMBERING = "text, not a number", "serial numbers"
 _TEXT = re.compile(r"[^\W\d]|\d+([-:/])\d+\1\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d")
-_MOMENT = re.compile(
+_NUMERIC_DATE = re.compile(
     r"(?:(?:19[89]|20[0-4])\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:\d{6}|\d{9})?"
     r"|1[2-9](?!\d{4}0{4})\d{8}(?:\d{3}){0,3})(?:\.0*)?"
 )
-"""A date as yyyymmdd, or a Unix time since 2008 that is no round sum."""
+"""Matches a date written as yyyymmdd, or a Unix time since 2008.
+
+Round numbers are not taken for Unix times, since they are more likely amounts.
+"""
 _PARTS_OF_DAYS = {"night", "evening", "morning", "afternoon", "weekend"}
 _BESIDE_METRICS = re.compile(
     r"(?:calls|comments|downloads|plays|saves|shares|follow(?:er)?s|messages|checkouts)$",
     re.IGNORECASE,
 )
-"""These end the header of a metric, in a table that has another."""
+"""Matches header endings that suggest a metric, if the table certainly has another metric."""
 _BUDGET = Meaning("another budget", True)
 _LEAST_SERIAL, _LEAST_LEADING = 1_000, 100
-"""Smaller numbers are no identifiers by their size: among the goods, and before the buyers."""
+"""The minimum size at which large integers are taken for identifiers.
+
+The first applies to a column among the goods, and the second to a column before the buyer column.
+"""
 _LONG_RUN = 5
-"""Fewer consecutive numbers among the goods may well be values."""
+"""The minimum number of consecutive integers that marks a column as serial numbers.
+
+A shorter run could well be real values.
+"""
 _FEW_COLUMNS = 4
-"""With more columns of numbers, a table is hardly a log."""
+"""The maximum number of goods for which a wide table is checked for being a bid log.
+
+A log seldom has more numeric columns.
+"""
 _REPORT_METRICS = 4
-"""With this many metrics and few other columns, those are likelier to be metrics than goods."""
-_OTHERWISE = "; if every such column really is a good, use --layout wide"
+"""The number of metric columns from which a table is taken for a report without bids.
+
+This applies only if it has few other columns, which are then probably metrics too.
+"""
+_USE_WIDE = "; if every such column really is a good, use --layout wide"
 _WIDE = [Remedy("layout", "wide")]
 
 
 def refuse_false_goods(draft: Draft, statuses: list[int], has_own_headers: bool) -> None:
-    """Refuse a long table, and any column that is not known to be meant as a good."""
+    """Raise an error if a wide table may really be long, or has columns that are not goods.
+
+    `has_own_headers` says whether it uses the standard headers "buyer" and "budget".
+    """
     table, buyer = draft.table, draft.roles["buyer"].first
     found = _by_headers(draft) | {k: Meaning("a status", True) for k in statuses if k in draft.free}
     found = dict(sorted((found | _by_cells(draft, found)).items()))
@@ -54,7 +73,7 @@ def refuse_false_goods(draft: Draft, statuses: list[int], has_own_headers: bool)
     is_trusted = has_own_headers and not (has_key_first or any(x.is_sure for x in found.values()))
     if doubt := _may_be_long(draft, found, is_trusted):
         raise doubt
-    # Of a table with nothing but words, the first cell is refused next.
+    # If every column is text, a later step reports the first cell as not a number.
     if sum(one.kind == _WORDS for one in found.values()) == len(draft.free):
         return
     if found and not is_trusted:
@@ -70,7 +89,10 @@ def refuse_false_goods(draft: Draft, statuses: list[int], has_own_headers: bool)
 
 
 def _note_keys(draft: Draft) -> None:
-    """Point out a good that may be the auction's number, in a log where each buyer bids once."""
+    """Add a note if a column that is read as a good may really be an auction number.
+
+    That happens with a bid log in which each buyer bids only once.
+    """
     table, buyer = draft.table, draft.roles["buyer"].first
     for k in draft.free if len(table.rows) > 1 else ():
         count = len(table.texts(k)[0])
@@ -87,6 +109,7 @@ def _note_keys(draft: Draft) -> None:
 
 
 def _by_headers(draft: Draft) -> dict[int, Meaning]:
+    """Return the columns whose headers suggest that they are not goods, with what each is."""
     headers = {k: draft.table.headers[k] for k in draft.free}
     stems = {k: header.rstrip("0123456789") for k, header in headers.items()}
     numbered = {stem: meaning_of(f"{stem}1") for stem in set(stems.values())}
@@ -97,7 +120,8 @@ def _by_headers(draft: Draft) -> dict[int, Meaning]:
     if _PARTS_OF_DAYS.intersection(map(str.lower, words.values())):
         found |= {k: None for k, header in words.items() if header.lower() in ("day", "weekday")}
     if any(re.fullmatch("(?!ID)[A-Z]{2}", header) for header in words.values()):
-        found |= {k: None for k, header in words.items() if header == "ID"}  # Idaho
+        # Among US states, ID is Idaho.
+        found |= {k: None for k, header in words.items() if header == "ID"}
     if Meaning(METRIC, True) in found.values():
         counts = (k for k, header in words.items() if _BESIDE_METRICS.search(header))
         found |= {k: found[k] or Meaning(METRIC, False) for k in counts}
@@ -105,7 +129,11 @@ def _by_headers(draft: Draft) -> dict[int, Meaning]:
 
 
 def _by_role(draft: Draft, k: int, meaning: Meaning | None) -> Meaning | None:
-    """A good may be called "product" or "floor", if its cells rule out what the word suggests."""
+    """Return what column `k` seems to be, or None if it seems to be a good.
+
+    A header such as "product" or "floor" can name a good, if the cells do not fit the role that it
+    suggests.
+    """
     table, is_alone = draft.table, len(draft.free) == 1
     if not (found := draft.free[k]) or (meaning and meaning.is_sure):
         return meaning
@@ -124,18 +152,19 @@ def _by_role(draft: Draft, k: int, meaning: Meaning | None) -> Meaning | None:
 
 
 def _by_cells(draft: Draft, found: dict[int, Meaning]) -> dict[int, Meaning]:
-    """Columns of words, of dates written as numbers, and of serial numbers."""
+    """Return the columns whose cells are text, dates written as numbers, or serial numbers."""
     table, first = draft.table, draft.table.first_row
     columns = [k for k in draft.free if table.headers[k]]
     cells, kinds = [first[k] for k in columns], {}
-    for k in [k for k in compress(columns, map(_TEXT.match, cells)) if _is_words(first[k])][
-        :MOST_WEIGHED
-    ]:
-        if all(map(_is_words, table.samples(k))):
+    textual = [k for k in compress(columns, map(_TEXT.match, cells)) if _is_text(first[k])]
+    for k in textual[:MAX_EXAMINED]:
+        if all(map(_is_text, table.samples(k))):
             kinds[k] = _WORDS
     whole = {k: first[k].partition(".")[0] for k in compress(columns, map(WHOLE.fullmatch, cells))}
-    for k in [k for k in whole if len(whole[k]) > 7 and _MOMENT.fullmatch(whole[k])][:MOST_WEIGHED]:
-        if all(map(_MOMENT.fullmatch, table.texts(k)[0])):
+    for k in [k for k in whole if len(whole[k]) > 7 and _NUMERIC_DATE.fullmatch(whole[k])][
+        :MAX_EXAMINED
+    ]:
+        if all(map(_NUMERIC_DATE.fullmatch, table.texts(k)[0])):
             kinds[k] = DATE
     columns = [k for k in columns if k not in kinds and not (k in found and found[k].is_sure)]
     if len(columns) > 1 and (counter := _numbering(draft, columns, whole, found)) is not None:
@@ -146,14 +175,18 @@ def _by_cells(draft: Draft, found: dict[int, Meaning]) -> dict[int, Meaning]:
 def _numbering(
     draft: Draft, columns: list[int], whole: dict[int, str], found: dict[int, Meaning]
 ) -> int | None:
-    """The column whose whole numbers count rows, auctions or days, by its place or its size."""
+    """Return the column that seems to number the rows, auctions or days, or None.
+
+    Such a column holds integers, and either precedes the buyer column or is much larger than the
+    others.
+    """
     table, own = draft.table, [k for k in columns if k in whole]
     leading = columns[: bisect_left(columns, draft.roles["buyer"].first)]
     is_leading = len(leading) == 1 and leading[0] in whole
     k = leading[0] if is_leading else max(own, key=lambda k: len(whole[k]), default=-1)
     if k < 0 or not (is_leading or int(whole[k]) >= _LEAST_SERIAL):
         return None
-    # In the first row, it has two digits more than any other column.
+    # The column is large if, in the first row, it has at least two more digits than any other.
     others = (table.first_row[other].partition(".")[0] for other in columns if other != k)
     is_large = all(len(figures) < len(whole[k]) - 1 for figures in others)
     if not (is_leading or is_large) or (numbers := groups.whole_numbers(table, k)) is None:
@@ -171,13 +204,13 @@ def _numbering(
     return k if is_serial and is_sorted and numbers[0] <= 1 and len(numbers) > 2 else None
 
 
-def _is_words(text: str) -> bool:
-    """Whether a cell is no attempt at an amount, as "2 euros" is."""
+def _is_text(text: str) -> bool:
+    """Return whether a cell is text, as opposed to a number or a malformed one like "2 euros"."""
     return bool(_TEXT.match(text)) and text.lower() not in ("inf", "nan") and not is_numeric(text)
 
 
 def _may_be_key(draft: Draft, k: int, found: dict[int, Meaning]) -> bool:
-    """Whether a column may name each row's good."""
+    """Return whether column `k` could hold the name or ID of each row's good."""
     kind = found[k].kind if k in found else None
     is_named = kind in (IDENTIFIER, DATE, _NUMBERING) or roles.hints(draft, "good", k)
     if is_named or not draft.table.header_row:
@@ -186,10 +219,13 @@ def _may_be_key(draft: Draft, k: int, found: dict[int, Meaning]) -> bool:
 
 
 def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> Doubt | None:
-    """A long table whose headers are not known still has buyers or goods that recur."""
+    """Return an error if the table seems to be long (one row per bid), and otherwise None.
+
+    Even with unknown headers, a long table gives itself away by repeating buyers or goods.
+    """
     table, columns = draft.table, list(draft.free)
     buyers, codes = draft.names("buyer")
-    if len(columns) < 2 or "" in buyers:  # a blank name is refused next
+    if len(columns) < 2 or "" in buyers:  # a later step reports a blank name
         return None
     lacking = [role for role in ("good", "value") if not draft.offers(role)]
     if repeat := first_repeat(codes):
@@ -197,8 +233,8 @@ def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> D
             return None  # more likely a wide table with a repeated row
         name, row = quoted(buyers[codes[repeat[1]]]), table.row_name(repeat[1])
         remark = f", as the buyer {name} is repeated in {row}; or give each buyer one row"
-        return roles.lack(draft, lacking, remark)
-    few = columns[:MOST_WEIGHED]
+        return roles.missing_role_error(draft, lacking, remark)
+    few = columns[:MAX_EXAMINED]
     bids = draft.offers("value") or [k for k in few if roles.hints(draft, "value", k)]
     keys = [k for k in few if k not in bids and _may_be_key(draft, k, found)]
     recurring = [k for k in keys if 1 < len(table.texts(k)[0]) < len(codes)]
@@ -218,11 +254,12 @@ def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> D
     is_evident = bids and any(roles.hints(draft, "good", k) or draft.free[k] for k in keys)
     is_wide = is_trusted or not (draft.offers("value") or is_evident or len(sure) == len(columns))
     remark = f", though {table.shown(bids or recurring[:1])} may hold {'bids' if bids else 'goods'}"
-    wide = [[*draft.ignoring(sure), *_WIDE]] * is_wide
-    return roles.lack(draft, lacking, remark + _OTHERWISE, *wide)
+    wide = [[*draft.ignoring(sure), *_WIDE]] if is_wide else []
+    return roles.missing_role_error(draft, lacking, remark + _USE_WIDE, *wide)
 
 
 def _refusal(draft: Draft, found: dict[int, Meaning], has_own_headers: bool) -> Doubt:
+    """Return the error that lists the columns in `found` as unlikely to be goods."""
     table, rest = draft.table, [k for k in draft.free if k not in found]
     shown = listed([f"{table.shown([k])} ({one.kind})" for k, one in found.items()], 12)
     sure = [k for k, one in found.items() if one.is_sure and one.kind != _NUMBERING]
@@ -234,18 +271,19 @@ def _refusal(draft: Draft, found: dict[int, Meaning], has_own_headers: bool) -> 
             None,
             None,
             f"the table holds no bids that are known as such, but {shown}; export a bid column, "
-            f"or name the bids with --column good=HEADER and --column value=HEADER{_OTHERWISE}",
+            f"or name the bids with --column good=HEADER and --column value=HEADER{_USE_WIDE}",
         )
-    readings = [draft.ignoring(found)] * bool(rest)
-    readings += [[*draft.ignoring(sure), *_WIDE]] * (len(sure) < len(found))
-    keys = [k for k in list(found)[:MOST_WEIGHED] if _may_be_key(draft, k, found)]
+    readings = [draft.ignoring(found)] if rest else []
+    if len(sure) < len(found):
+        readings.append([*draft.ignoring(sure), *_WIDE])
+    keys = [k for k in list(found)[:MAX_EXAMINED] if _may_be_key(draft, k, found)]
     is_grouped = any(len(table.texts(k)[0]) < len(table.rows) for k in keys)
     if keys and not has_own_headers and (is_grouped or len(rest) == 1):
         readings.append([draft.naming("good"), draft.naming("value")])
-    goods = f"; with --ignore-column, the goods are {table.shown(rest)}" * bool(rest)
+    goods = f"; with --ignore-column, the goods are {table.shown(rest)}" if rest else ""
     return table.fault(
         None,
         None,
-        f"{shown} {'do' if len(found) > 1 else 'does'} not look like a good{goods}{_OTHERWISE}",
-        *readings * (len(found) <= MOST_WEIGHED),
+        f"{shown} {'do' if len(found) > 1 else 'does'} not look like a good{goods}{_USE_WIDE}",
+        *(readings if len(found) <= MAX_EXAMINED else []),
     )

@@ -1,4 +1,4 @@
-"""What `--column ROLE=TEXT` stands for: one header, or several with signs between them."""
+"""Parse the text of `--column ROLE=TEXT`: one header, or several joined by operators."""
 
 import re
 from collections.abc import Iterator
@@ -12,31 +12,40 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 NAMED = ("buyer", "good")
-"""The roles that are names. The others are amounts."""
+"""The roles whose cells are names. The cells of all other roles are numbers."""
 _NUMBER = re.compile(r"(?=\.?\d)\d*(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _MOST_PIECES = 40
 
 
 def _pieces(role: str, text: str) -> list[str]:
-    """Pieces of headers at the even places, and signs at the odd ones."""
+    """Split a formula at its operators. Operands get even indices, and operators odd ones."""
     return re.split(r"([+|])" if role in NAMED else r"([*/|])", text, maxsplit=_MOST_PIECES)
 
 
 def _runs(pieces: list[str], start: int) -> Iterator[tuple[int, str]]:
-    """Where a header that begins at `start` may end, and its text; the longest first."""
+    """Yield the end index and text of each possible header at `start`, the longest first.
+
+    A header may itself contain operator characters, and so span several pieces.
+    """
     return ((end, "".join(pieces[start:end]).strip()) for end in range(len(pieces), start, -2))
 
 
 @lru_cache(maxsize=64)
 def mentioned(role: str, text: str) -> set[str]:
-    """The folded headers that the text may name, before any table is known."""
+    """Return every header that a formula might refer to, normalised for loose comparison.
+
+    This is needed to find the header row, before the table's columns are known.
+    """
     pieces = _pieces(role, text)
     runs = (run for start in range(0, len(pieces), 2) for _, run in _runs(pieces, start))
     return {folded(run) or run for run in runs if run == text or not _NUMBER.fullmatch(run)}
 
 
 def formula_of(table: Table, role: str, text: str) -> Formula | str:
-    """The formula, or else the part of the text that is no column of this table."""
+    """Parse a --column formula against a table's headers.
+
+    If some part of the text is not a column of this table, return that part instead.
+    """
     if text in table.headers or len(pieces := _pieces(role, text)) == 1:
         return Formula.of(_only(table, role, text)) if table.called(text) else text
     sides: dict[bool, list[Term]] = {False: [], True: []}
@@ -62,7 +71,10 @@ def formula_of(table: Table, role: str, text: str) -> Formula | str:
 
 
 def _longest_header(table: Table, pieces: list[str], start: int) -> tuple[int, str] | None:
-    """A header that is spelt just so goes first, since "a+b" and "a_b" fold alike."""
+    """Return the end index and text of the header at `start`, or None if there is none.
+
+    The longest exact match is preferred, because "a+b" and "a_b" are equal when compared loosely.
+    """
     runs = list(_runs(pieces, start))
     exact = (run for run in runs if run[1] and run[1] in table.headers)
     loose = (run for run in runs[::-1] if table.called(run[1]) and not _NUMBER.fullmatch(run[1]))
@@ -70,6 +82,7 @@ def _longest_header(table: Table, pieces: list[str], start: int) -> tuple[int, s
 
 
 def _only(table: Table, role: str, name: str) -> int:
+    """Return the index of the column with this header. Raise an error if there are several."""
     k, *others = table.called(name)
     if others:
         both = f"{table.shown([k])} and {table.shown(others)}"

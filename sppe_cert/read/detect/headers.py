@@ -1,4 +1,4 @@
-"""Which role a column's header names."""
+"""Recognise which role, such as buyer or budget, a column's header names."""
 
 import difflib
 import re
@@ -10,13 +10,16 @@ from sppe_cert.read.table import folded
 
 
 class Rank(IntEnum):
-    """How plainly a header names its role."""
+    """How directly a header names its role. A lower rank is a better match."""
 
     OPTION = 0
     NAME = 1
     SYNONYM = 2
     LOG_WORD = 3
-    """As logs and exports say it. It yields to a plainer column whose groups it does not split."""
+    """A term used in logs and exports, such as "bidder_id".
+
+    Such a column gives way to a better-named one, unless it divides the rows more finely.
+    """
 
 
 SYNONYMS = {
@@ -31,7 +34,7 @@ SYNONYMS = {
 _ROLE_OF = {word: role for role, words in SYNONYMS.items() for word in words}
 _NAMED = ("buyer", "good")
 KIND_OF_ROW = ("entity", "recordtype", "type")
-"""The column by which a bulk sheet tells its rows of campaigns, ads and keywords apart."""
+"""Headers of the bulk-sheet column that says whether a row is a campaign, ad or keyword."""
 
 _ID = "(?:id|no|nr|num|number|index|idx|key|code|uuid|ref)"
 AUCTION = re.compile(
@@ -57,19 +60,23 @@ _LOG_STEMS = (
     *("bid", "advertiser", "buyer", "auction", "auktion", "lot", "tender", "listing", "req", "imp"),
     *("pv", "opportunity", "sale", "letting", "item", "keyword", "search", "cp", "budget"),
 )
-"""Each of those words holds one of these, so most goods' names need no pattern compiled."""
+"""Substrings of which every match of `_LOG_WORDS` contains at least one.
+
+Testing for them first saves running those patterns on most names of goods.
+"""
 
 
 def bare(header: str) -> str:
-    """A header folded, and without a unit or a remark in brackets at its end."""
+    """Return a header in lower case, without spaces, punctuation or a unit such as "(USD)"."""
     if header.rstrip().lower().endswith(UNIT_ENDS):
         header = re.sub(r"(\(.{0,20}\)|\[.{0,20}\]|[ _](?i:usd|eur|gbp))\s*$", "", header)
     return folded(header)
 
 
 def role_of(header: str) -> tuple[str, Rank] | None:
-    """The header's role, and how plainly it says so."""
-    if header[-1:].isdigit():  # no role's name ends so, and most goods' do where they are many
+    """Return the role that a header names and how directly it does so, or None if it has none."""
+    # No role's name ends in a digit, whereas most goods' names do in a very wide table.
+    if header[-1:].isdigit():
         return None
     word = bare(header)
     for form in word, word.removesuffix("s"):
@@ -79,13 +86,14 @@ def role_of(header: str) -> tuple[str, Rank] | None:
         return _ROLE_OF[stem], Rank.SYNONYM
     if not any(map(word.__contains__, _LOG_STEMS)):
         return None
-    word += "no" * header.endswith("#")
+    if header.endswith("#"):  # "Lot #" means "Lot No"
+        word += "no"
     fitting = (role for role, pattern in _LOG_WORDS.items() if pattern.fullmatch(word))
     return next(((role, Rank.LOG_WORD) for role in fitting), None)
 
 
 def misspelt_role(header: str, roles: Collection[str]) -> str | None:
-    """One of `roles` that the header nearly names."""
+    """Return the one of `roles` that the header seems to be a misspelling of, or None."""
     words = [word for role in roles for word in SYNONYMS[role]]
     close = difflib.get_close_matches(folded(header), words, 1, 0.8)
     return _ROLE_OF[close[0]] if close else None

@@ -1,4 +1,4 @@
-"""Unused columns that may be a long table's true goods, buyers or bids, whatever their headers."""
+"""Find unused columns of a long table that may be its real goods, buyers or bids."""
 
 import re
 
@@ -8,15 +8,25 @@ from sppe_cert.read.detect.headers import AUCTION, bare
 from sppe_cert.read.detect.meanings import IDENTIFIER, is_surely
 
 _PART = re.compile("(?:sale|letting|adunit|tract|licen[cs]e)(?:id|code|name|no|number)?")
-"""Beside an auction's or a lot's number, these may be the other half of a good's name."""
+"""Matches headers of columns that, together with an auction or lot number, may name a good."""
 _VAGUE_BUYER = re.compile("name|account(?:name|id)?|")
-"""A name may be a good's, an account may hold every buyer, and a blank header says nothing."""
+"""Matches headers that are weak evidence for the buyer column.
+
+A "name" may be a good's name, one "account" may contain all the buyers, and a blank header says
+nothing.
+"""
 _FEW_ROWS = 5
-"""So few buyers may each have one bid, and be numbered in order."""
+"""The number of rows up to which buyers numbered 1, 2, 3 are not taken for row numbers.
+
+In so small a table, each buyer may well have just one bid.
+"""
 
 
-def vet_hidden_roles(draft: Draft) -> None:
-    """Refuse a rival whose header hints at the role, and note one that only its cells suggest."""
+def check_hidden_roles(draft: Draft) -> None:
+    """Check whether an unused column could be the real good, buyer or value column.
+
+    Raise an error if its header suggests so. Add a note if only the cells do.
+    """
     table = draft.table
     words = {
         role: bare(table.headers[draft.roles[role].first]) for role in ("good", "buyer", "value")
@@ -24,9 +34,9 @@ def vet_hidden_roles(draft: Draft) -> None:
     for role, word in words.items() if draft.unknown() else ():
         if role in draft.named:
             continue
-        own, only_counts = draft.roles[role].first, _only_counts(draft, role, word)
+        own, only_counts = draft.roles[role].first, _is_counter(draft, role, word)
         rivals = (
-            roles.candidates(draft, role) if only_counts else draft.unknown()[: roles.MOST_WEIGHED]
+            roles.candidates(draft, role) if only_counts else draft.unknown()[: roles.MAX_EXAMINED]
         )
         is_ours = word == role and (role != "value" or list(words) == list(words.values()))
         shown = table.shown([own])
@@ -45,33 +55,40 @@ def vet_hidden_roles(draft: Draft) -> None:
                 )
         if only_counts and rivals and not (is_ours and role == "buyer"):
             note = f"{shown} was read as the {role} column, but it only counts 1, 2, 3"
-            others = ([draft.naming(role, k)] for k in rivals[: roles.MOST_RIVALS])
+            others = ([draft.naming(role, k)] for k in rivals[: roles.MAX_SUGGESTED])
             draft.doubts.append(table.fault(None, None, note, *others))
 
 
-def _only_counts(draft: Draft, role: str, word: str) -> bool:
-    """Whether a role's column is a running number. Each auction may well have bidders 0, 1, 2."""
+def _is_counter(draft: Draft, role: str, word: str) -> bool:
+    """Return whether the column chosen for `role` is just a counter: 1, 2, 3 and so on.
+
+    A clearly named buyer column may restart in each auction, since bidders are often numbered that
+    way.
+    """
     own = draft.roles[role].first
     if role == "good" or len(draft.table.rows) < 2:
         return False
     if role == "buyer" and not _VAGUE_BUYER.fullmatch(word):
-        return len(draft.table.rows) > _FEW_ROWS and groups.counts(draft.table, own)
+        return len(draft.table.rows) > _FEW_ROWS and groups.is_counter(draft.table, own)
     return roles.is_running_number(draft, own)
 
 
 def _splits(draft: Draft, role: str, word: str, k: int) -> bool:
-    """Whether column `k` may be the finer name of what the header `word` names."""
+    """Return whether column `k` may identify the buyers or goods more finely than at present.
+
+    `word` is the normalised header of the column that now has the role.
+    """
     table, is_hinted = draft.table, roles.hints(draft, role, k)
     if role == "buyer" and not (is_hinted and _VAGUE_BUYER.fullmatch(word)):
         return False
     if not (is_hinted or is_surely(table.headers[k], IDENTIFIER)):
         return False
     (texts, codes), own = table.texts(k), draft.names(role).codes
-    if groups.decides(own, codes):
+    if groups.determines(own, codes):
         return False
     if role == "buyer":
         return "" not in texts
     is_part = AUCTION.fullmatch(word) and _PART.fullmatch(bare(table.headers[k]))
-    has_rivals = not groups.decides(codes, draft.names("buyer").codes)
-    is_finer = groups.decides(codes, own) and (has_rivals or (is_hinted and not own.any()))
+    has_rivals = not groups.determines(codes, draft.names("buyer").codes)
+    is_finer = groups.determines(codes, own) and (has_rivals or (is_hinted and not own.any()))
     return bool(is_part or is_finer)

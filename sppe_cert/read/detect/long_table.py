@@ -1,4 +1,4 @@
-"""The plan for a long table, which has a row a bid."""
+"""Decide how to read a long table, which has one row per bid."""
 
 import re
 
@@ -9,11 +9,11 @@ from sppe_cert.core.scaled import Scaled
 from sppe_cert.read.amounts import NO_BID, evaluated, first_given
 from sppe_cert.read.containers.cells import Amounts
 from sppe_cert.read.detect import groups, keys, roles, selection, statistics, totals, units
-from sppe_cert.read.detect.bulk_sheets import refuse_orphans
+from sppe_cert.read.detect.bulk_sheets import refuse_bids_of_paused_parents
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.headers import KIND_OF_ROW, Rank, bare
-from sppe_cert.read.detect.hidden_roles import vet_hidden_roles
-from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.detect.hidden_roles import check_hidden_roles
+from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.names import filled_names, paired
 from sppe_cert.read.options import Condition
 from sppe_cert.read.plan import Doubt, Kind, Remedy
@@ -25,36 +25,40 @@ _DEFAULT_BID = re.compile("(?:adgroup)?default(?:bid|maxcpc).*")
 
 
 def plan_long(draft: Draft) -> None:
-    """Give each role its columns, and drop or refuse the rows that are no bids in force."""
+    """Assign a long table's columns to roles, and drop or reject rows that are not active bids."""
     if lacking := [role for role in ("good", "value") if not draft.offers(role)]:
         has_names = draft.offers("buyer") or not draft.table.headers[min(draft.free, default=0)]
-        raise roles.lack(draft, lacking if has_names else ["buyer", *lacking])
-    _vet_supply(draft)
+        raise roles.missing_role_error(draft, lacking if has_names else ["buyer", *lacking])
+    _check_supply(draft)
     for role in "budget", "good", "value", "supply", "reserve":
         roles.take(draft, role)
     buyer = roles.take_names(draft, "buyer")
-    vet_columns(draft, buyer.columns + draft.roles["good"].columns)
+    check_spreadsheet_cells(draft, buyer.columns + draft.roles["good"].columns)
     totals.settle_named_rows(draft)
     selection.refuse_paused_rows(draft)
-    refuse_orphans(draft)
+    refuse_bids_of_paused_parents(draft)
     filled_names(draft.table, buyer, draft.options.ids)
-    vet_hidden_roles(draft)
-    roles.pass_over_rest(draft, missing={"supply", "reserve"} - draft.roles.keys())
+    check_hidden_roles(draft)
+    roles.leave_unused_columns(draft, missing={"supply", "reserve"} - draft.roles.keys())
     units.settle_numbers(draft)
-    _refuse_half_bids(draft)
+    _refuse_incomplete_rows(draft)
     statistics.settle_long_rows(draft)
     is_bid = draft.names("good").filled()
-    keys.vet_repeats(draft, is_bid)
+    keys.check_repeats(draft, is_bid)
     for role in sorted(draft.roles.keys() & {"budget", "supply", "reserve"}):
         _refuse_two_amounts(draft, role, is_bid)
-    keys.note_parting(draft, is_bid)
+    keys.note_possible_auction_column(draft, is_bid)
     units.note_per_mille(draft)
     for role in "buyer", "good":
         _note_odd_names(draft, role)
 
 
-def _vet_supply(draft: Draft) -> None:
-    """Among metrics, "Impressions" and "Units" are what a buyer won, and not what there was."""
+def _check_supply(draft: Draft) -> None:
+    """Check that a column such as "Impressions" or "Units" really is the supply.
+
+    Next to metrics such as clicks, it probably counts what a buyer won, so raise an error that
+    asks.
+    """
     table, offers = draft.table, draft.offers("supply")
     if not offers or draft.rank(offers[0]) != Rank.SYNONYM:
         return
@@ -74,11 +78,11 @@ def _vet_supply(draft: Draft) -> None:
         )
 
 
-def _refuse_half_bids(draft: Draft) -> None:
-    """Refuse the rows that have a good or a value, but not both."""
+def _refuse_incomplete_rows(draft: Draft) -> None:
+    """Raise an error if a row has a good but no value, or a value but no good."""
     table, value, is_bid = draft.table, draft.roles["value"], draft.names("good").filled()
     if not value.text and NO_BID in table.samples(value.first):
-        raise _no_bid(draft, table.where(value.first, NO_BID.__eq__), NO_BID)
+        raise _missing_bid_error(draft, table.where(value.first, NO_BID.__eq__), NO_BID)
     blank = evaluated(table, value, draft.mark, "value").blank
     if len(value.terms[0]) > 1:  # a row with no good may hold the default for others
         blank = blank | ~is_bid
@@ -99,13 +103,13 @@ def _refuse_half_bids(draft: Draft) -> None:
                 [Remedy("where", str(other)) for other in others],
             )
     if (odd & is_bid).any():
-        raise _no_bid(draft, odd & is_bid, "")
+        raise _missing_bid_error(draft, odd & is_bid, "")
     message = "the good is blank; name it, or delete a row of totals"
     raise table.fault(int(odd.argmax()), draft.roles["good"].first, message)
 
 
-def _no_bid(draft: Draft, rows: Array, text: str) -> Doubt:
-    """The refusal of rows with a good, whose value is `text`."""
+def _missing_bid_error(draft: Draft, rows: Array, text: str) -> Doubt:
+    """Return the error for rows that have a good but no bid. `text` is their value cell."""
     table, value = draft.table, draft.roles["value"]
     k, readings = value.first, []
     shown = quoted(text) if text else "blank"
@@ -119,16 +123,20 @@ def _no_bid(draft: Draft, rows: Array, text: str) -> Doubt:
         message += f"--column {quoted(readings[0][0].value)} takes the default"
     else:
         message += "write the bid that applies, or 0 for none"
-    # A row that only gives a budget has the same blank.
+    # Do not suggest --where if it would also remove rows that only give a budget.
     if not (table.where(k, text.__eq__) & ~draft.names("good").filled()).any():
         others = str(Condition(table.option_name(k), text, False))
         message += f", and --where {quoted(others)} leaves out all such rows"
-        readings += [[Remedy("where", others)]] * bool(filled or (text and not defaults))
+        if filled or (text and not defaults):
+            readings.append([Remedy("where", others)])
     return table.fault(int(rows.argmax()), k, message, *readings)
 
 
 def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
-    """Any of a buyer's rows may give its budget, and a good's its supply, as long as they agree."""
+    """Raise an error if one buyer has two budgets, or one good two supplies or reserves.
+
+    The amount may be given in any of its rows, or in several if they agree.
+    """
     table, formula = draft.table, draft.roles[role]
     names, owner_of = draft.names(owner := "buyer" if role == "budget" else "good")
     owner_of = owner_of if role == "budget" else np.where(is_bid, owner_of, -1)
@@ -140,14 +148,16 @@ def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
     r, k = int(rows[differs.argmax()]), formula.first
     # A supply that differs between the bids on one good is a count of what each bid won.
     is_metric = role == "supply" and bare(table.headers[k]) != role and role not in draft.named
-    readings = [draft.ignoring([k])] * is_metric
-    for other in (x for x in draft.unread[: roles.MOST_WEIGHED] if table.headers[x]):
+    readings = []
+    for other in (x for x in draft.unread[: roles.MAX_EXAMINED] if table.headers[x]):
         key = paired([owner_of[rows], table.texts(other)[1][rows]])
-        if key.max() + 1 < len(rows) and groups.decides(key, table.texts(k)[1][rows]):
+        if key.max() + 1 < len(rows) and groups.determines(key, table.texts(k)[1][rows]):
             readings.append([draft.naming(owner, draft.roles[owner], other)])
-    if len(readings) > is_metric:
-        budgets = [Remedy("budgets", blank="FILE")] * (role == "budget")
-        readings = [*readings[:3], *[draft.ignoring([k]) + budgets] * (not is_metric)]
+    if is_metric:
+        readings = [draft.ignoring([k]), *readings[:2]]
+    elif readings:
+        budgets = [Remedy("budgets", blank="FILE")] if role == "budget" else []
+        readings = [*readings[:3], draft.ignoring([k]) + budgets]
     earlier = table.row_name(firsts[owner_of[r]])
     raise table.fault(
         r,
@@ -160,17 +170,17 @@ def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
 
 
 def _differ(amounts: Amounts, rows: Array, others: Array) -> Array:
-    """Where the amounts in two lists of rows are not the same."""
+    """Return a mask of where the amounts in `rows` differ from those in `others`."""
     numbers = amounts.numbers
     stored = numbers.numerators if isinstance(numbers, Scaled) else numbers.codes
     differs = stored[rows] != stored[others]
-    if not isinstance(numbers, Scaled):  # a pool may hold one number twice
+    if not isinstance(numbers, Scaled):  # different codes may stand for equal numbers
         differs[differs] = numbers[rows[differs]].exact != numbers[others[differs]].exact
     return np.asarray(differs | (amounts.unlimited[rows] != amounts.unlimited[others]))
 
 
 def _note_odd_names(draft: Draft, role: str) -> None:
-    """Point out a missing name, and names that differ only in case, spacing or punctuation."""
+    """Add a note on names like "NA", and on names that differ only in case or punctuation."""
     table, names, formula = draft.table, draft.names(role).names, draft.roles[role]
     for name in sorted(_MISSING.intersection(names)):
         draft.note(

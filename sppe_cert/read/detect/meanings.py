@@ -1,7 +1,7 @@
-"""Headers that name no role, and yet say what their column is: an identifier, a date or a metric.
+"""Recognise headers that mark a column as an identifier, a date or a metric.
 
-A good may have any name. So a header is sure only if it could be nothing else, as `order_id` and
-"Link clicks". An everyday word such as "Sales" or "Day" is only a hint.
+A good can have any name, so a header is conclusive only if it could mean nothing else, like
+`order_id` or "Link clicks". An everyday word such as "Sales" or "Day" is only a hint.
 """
 
 import re
@@ -13,7 +13,7 @@ IDENTIFIER, DATE, METRIC = "an identifier", "a date or time", "a metric"
 
 
 class Meaning(NamedTuple):
-    """What a header says its column is, and whether it could be nothing else."""
+    """The kind of column that a header suggests, and whether that is certain."""
 
     kind: str
     is_sure: bool
@@ -59,7 +59,7 @@ _ALONE = {
         "展示次数 转化次数 클릭수 노출수"
     ),
 }
-"""Other languages' words, which count only as a whole header, perhaps with "total"."""
+"""Words in other languages. They count only as a whole header, or together with "total"."""
 _OTHERS = _words(
     "abs account ad ads adgroup adset advertiser agent all app at auction average avg bid bidder "
     "bounce budget buyer by campaign client creative current customer daily days est event "
@@ -71,7 +71,7 @@ _OTHERS = _words(
 )
 _REPORT_WORDS = _OTHERS.union(*_SURE.values(), *_EVERYDAY.values())
 _NUMBERS = ("番号", "编号", "編號", "序号", "번호", "nummer")
-"""The endings of an identifier's header, where words are written together."""
+"""Header endings that mean "number", in languages that write compounds without spaces."""
 _SIGNS = {"#": IDENTIFIER, "№": IDENTIFIER, "%": METRIC}
 _WORD = r"[A-Z]{2,}s\b|[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+"
 _RUN_TOGETHER = re.compile("(.{2,}?)(id|num|number|index|time|date|cost|spend|clicks|rate|price)")
@@ -98,11 +98,14 @@ HINTS = {
         "|presupuesto|orçamento|budżet|бюджет|予算|预算|예산"
     ),
 }
-"""Folded headers that may stand for a role. They order the readings, and are never assumed."""
+"""For each role, a pattern of normalised headers that might stand for it.
+
+A match only affects what error messages suggest, and never assigns the role by itself.
+"""
 
 
 def words_of(header: str) -> list[str]:
-    """The header's words in small letters, without numbers or remarks in brackets."""
+    """Split a header into lower-case words, dropping numbers and remarks in brackets."""
     text = re.sub(r"(?<=.)\([^()]*\)", " ", unicodedata.normalize("NFKC", header))
     words = [word.lower() for word in re.findall(_WORD, text)]
     parts = _RUN_TOGETHER.fullmatch(words[0]) if len(words) == 1 else None
@@ -110,7 +113,7 @@ def words_of(header: str) -> list[str]:
 
 
 def meaning_of(header: str) -> Meaning | None:
-    """What a header says, if it says that its column is no good.
+    """Return whether a header suggests an identifier, a date or a metric, or None if not.
 
     >>> meaning_of("order_id"), meaning_of("Sales").is_sure, meaning_of("solar panel cost")
     (Meaning(kind='an identifier', is_sure=True), False, None)
@@ -122,9 +125,9 @@ def meaning_of(header: str) -> Meaning | None:
 
 @lru_cache(maxsize=1024)
 def _meaning(header: str) -> Meaning | None:
-    if header.lower().endswith(_NUMBERS) or header == "level_":  # as pandas calls an index
+    if header.lower().endswith(_NUMBERS) or header == "level_":  # pandas names an index "level_0"
         return Meaning(IDENTIFIER, True)
-    if not (words := words_of(header)) or header == "NO":  # Norway
+    if not (words := words_of(header)) or header == "NO":  # "NO" may be Norway
         return Meaning(_SIGNS[header], True) if header in _SIGNS else None
     for meaning, alone in _ALONE.items():
         if len(rest := set(words) - {"total", "totale"}) == 1 and rest <= alone:
@@ -133,7 +136,7 @@ def _meaning(header: str) -> Meaning | None:
         _REPORT_WORDS.issuperset(words),
         len(words) > 1 and not re.search("[ -]", header),
     )
-    is_phrase = header.islower() and " " in header and not is_jargon  # a search
+    is_phrase = header.islower() and " " in header and not is_jargon  # probably a search query
     for kind, sure in _SURE.items():
         if (is_jargon or is_program) and sure.intersection(words):
             return Meaning(kind, True)
@@ -150,10 +153,10 @@ def _meaning(header: str) -> Meaning | None:
 
 
 def is_surely(header: str, *kinds: str) -> bool:
-    """Whether a header could be nothing but one of these kinds."""
+    """Return whether a header certainly marks its column as one of `kinds`, such as a metric."""
     return meaning_of(header) in [Meaning(kind, True) for kind in kinds]
 
 
 def kind_of(header: str) -> str | None:
-    """What a header says or hints that its column is."""
+    """Return the kind of column that a header suggests (identifier, date or metric), or None."""
     return found.kind if (found := meaning_of(header)) else None

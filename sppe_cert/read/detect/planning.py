@@ -1,4 +1,4 @@
-"""The plans for a market's own table and for its side tables."""
+"""Decide how to read the main table, and the budgets, goods and multipliers tables."""
 
 import re
 from collections.abc import Sequence
@@ -8,9 +8,9 @@ from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.headers import Rank, bare, misspelt_role
 from sppe_cert.read.detect.long_table import plan_long
 from sppe_cert.read.detect.meanings import HINTS, kind_of
-from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.detect.wide_table import plan_wide
-from sppe_cert.read.names import names_in, paired, places_among
+from sppe_cert.read.names import indices_among, names_in, paired
 from sppe_cert.read.options import Options
 from sppe_cert.read.plan import Doubt, Formula, Kind, Plan, Remedy
 from sppe_cert.read.table import Table, composed
@@ -22,7 +22,7 @@ _SHARED_BUDGET = re.compile(
 
 
 def plan_market(table: Table, options: Options, has_budgets_table: bool = False) -> Plan:
-    """Which rows count, whether the table is wide or long, and what its columns are."""
+    """Decide which rows of the main table to read, its layout, and the role of each column."""
     draft = Draft(table, options)
     selection.select_rows(draft)
     units.take_currency_column(draft)
@@ -36,7 +36,7 @@ def plan_market(table: Table, options: Options, has_budgets_table: bool = False)
 
 
 def has_bids_in_rows(draft: Draft) -> bool:
-    """Whether a market's table is long."""
+    """Return whether the main table is long (one row per bid), as opposed to wide."""
     goods, values, layout = draft.offers("good"), draft.offers("value"), draft.options.layout
     named = [k for k in goods + values if draft.rank(k) == Rank.OPTION]
     if layout == "wide" and named:
@@ -46,7 +46,11 @@ def has_bids_in_rows(draft: Draft) -> bool:
 
 
 def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
-    """With no budget column, another may be one; in a wide table it would be sold as a good."""
+    """Return the error for a table with no budget column, or None if it needs none.
+
+    Even if budgets come from elsewhere, a wide table's column that looks like budgets is an error,
+    because it would be sold as a good.
+    """
     table, elsewhere = draft.table, [Remedy("budgets", "inf", "FILE")]
     if is_funded and (is_long or draft.options.layout):
         return None
@@ -58,7 +62,7 @@ def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
             "--column budget=HEADER, or else give --budgets FILE or --default-budget X"
             + ("" if is_long else ", with --ignore-column or --layout wide"),
             *([draft.naming("budget", k)] for k in likely[:3]),
-            *[[Remedy("layout", "wide")]] * is_funded,
+            *([[Remedy("layout", "wide")]] if is_funded else []),
         )
     if is_funded:
         return None
@@ -75,6 +79,7 @@ def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
 
 
 def _may_be_budgets(header: str) -> bool:
+    """Return whether an unrecognised header, such as "Cap" or "Budgte", may mean the budget."""
     if header[-1:].isdigit() and "budget" not in header.lower():
         return False
     word = bare(header).rstrip("0123456789")
@@ -86,7 +91,7 @@ def _may_be_budgets(header: str) -> bool:
 
 
 def _note_shared_budgets(draft: Draft) -> None:
-    """Point out buyers that name one budget, since each of them was given all of it."""
+    """Add a note if several buyers name one shared budget, since each was given all of it."""
     table, buyer = draft.table, draft.roles.get("buyer")
     named = (k for k in draft.unread if _SHARED_BUDGET.fullmatch(bare(table.headers[k])))
     for k in named if buyer and "budget" in draft.roles else ():
@@ -105,7 +110,10 @@ def _note_shared_budgets(draft: Draft) -> None:
 def plan_side(
     table: Table, key: str, options: Options, known: Sequence[str], currencies: dict[str, str]
 ) -> Plan:
-    """The plan for a table of goods, budgets or multipliers. `known` are the market's names."""
+    """Decide how to read a goods, budgets or multipliers table.
+
+    `known` holds the names of the market's goods or buyers.
+    """
     draft, owner = Draft(table, options), "good" if key == "good" else "buyer"
     if key != "multiplier":
         draft.currencies |= currencies
@@ -115,7 +123,7 @@ def plan_side(
     if missing and key != "good":
         raise table.fault(None, None, f"the {key} column is needed; do not ignore it")
     names = (key == "budget" and _take_known(draft, known)) or roles.take_names(draft, owner)
-    vet_columns(draft, names.columns)
+    check_spreadsheet_cells(draft, names.columns)
     withdrawn: set[str] = set()
     if key != "multiplier":
         selection.select_rows(draft)
@@ -124,7 +132,7 @@ def plan_side(
     totals.settle_named_rows(draft, known)
     if key != "multiplier":
         selection.refuse_paused_rows(draft)
-    roles.pass_over_rest(draft, missing)
+    roles.leave_unused_columns(draft, missing)
     if missing == wanted:
         message = "no supply or reserve column; add one, or use --column supply=HEADER"
         raise table.fault(None, None, message)
@@ -135,11 +143,14 @@ def plan_side(
 
 
 def _take_known(draft: Draft, known: Sequence[str]) -> Formula | None:
-    """Of several columns that may name the buyers, the only one that has the market's names."""
+    """Assign the buyer role to the only candidate column that has names from the market.
+
+    Return its formula, or None if that does not settle the choice.
+    """
     if len(offers := draft.offers("buyer")) == 1 or "buyer" in draft.named:
         return None
-    columns = (offers or list(draft.free))[: roles.MOST_WEIGHED]
+    columns = (offers or list(draft.free))[: roles.MAX_EXAMINED]
     texts = (list(map(composed, draft.table.texts(k)[0])) for k in columns)
-    fitting = [k for k, own in zip(columns, texts) if (places_among(known, own) >= 0).any()]
+    fitting = [k for k, own in zip(columns, texts) if (indices_among(known, own) >= 0).any()]
     is_plain = len(fitting) == 1 and (offers or len(columns) == 1)
     return draft.claim("buyer", Formula.of(fitting[0])) if is_plain else None

@@ -1,10 +1,10 @@
-"""Where a source has the wanted table: on which sheet, and under which row."""
+"""Find the wanted table in a source: which sheet it is on, and which row is its header."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sppe_cert.read.containers.cells import Cell, is_filled, text_of, trimmed
-from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Cells, Grid, Sheet
+from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, SEPARATORS, Cells, Grid, Sheet
 from sppe_cert.read.containers.numerals import is_numeric
 from sppe_cert.read.detect.formulas import mentioned
 from sppe_cert.read.detect.headers import SYNONYMS, role_of
@@ -20,23 +20,28 @@ _BUDGETS_TITLES = ("budget", "budgets")
 
 @dataclass(frozen=True)
 class Seeker:
-    """Looks for a market's table, or for a side table with the role `key`."""
+    """Finds the header row and the sheet of a table.
+
+    `key` is `MARKET` for the main table, and otherwise the role that the table must have, such as
+    "budget".
+    """
 
     key: str
     options: Options
 
     def header_row(self, grid: Grid) -> int:
-        """The header's number, or 0 under --no-header."""
+        """Return the header's row number, counted from 1, or 0 with --no-header."""
         found = -1 if self.options.no_header else self.header(grid.rows)
         filled = [trimmed(row) for row in grid.rows[:HEADER_SEARCH_ROWS] if is_filled(row)]
-        if len(filled) > 1 and (found or 0) < 1 and len(filled[0]) < len(filled[1]):
+        is_first_shorter = len(filled) > 1 and len(filled[0]) < len(filled[1])
+        if grid.separator and (found or 0) < 1 and is_first_shorter:
             words = " ".join(filled[0]).split()
             if len(words) >= len(filled[1]) and (
                 len(filled[0]) == 1 or len(words) == len(filled[1])
             ):
                 raise InputError(
                     f"{grid.name}: the first row has spaces between its cells, where the others "
-                    f"have {grid.description.rpartition(' ')[2]}; separate all rows alike"
+                    f"have {SEPARATORS[grid.separator]}; separate all rows alike"
                 )
         if found is not None:
             return found + 1
@@ -45,6 +50,7 @@ class Seeker:
         raise self._no_header(grid.name, trimmed(first[:8]))
 
     def _no_header(self, name: str, row: list[str]) -> Doubt:
+        """Return the error for a table in which no header was found. `row` is its first row."""
         first, key = quoted(", ".join(row)), self.key
         if key == MARKET:
             columns = [Remedy("column", blank=text) for text in ("buyer=B", "good=G", "value=V")]
@@ -60,11 +66,14 @@ class Seeker:
         return Doubt(
             f"{name} has no {key} column {wanted}; its first row is {first}. "
             f"Add a header row, or name the column with --column {key}=HEADER",
-            *[[Remedy("column", f"{key}={row[-1]}")]] * is_pair,
+            *([[Remedy("column", f"{key}={row[-1]}")]] if is_pair else []),
         )
 
     def is_header(self, row: Sequence[Cell]) -> bool:
-        """Whether a row names two roles that such a table has, which no title does."""
+        """Return whether a row is certainly the header, because it names two column roles.
+
+        A title above the table might mention one, but not two.
+        """
         roles = set()
         for role in self._roles(row):
             roles.add(role)
@@ -74,7 +83,10 @@ class Seeker:
         return False
 
     def named_header(self, rows: Cells) -> int | None:
-        """The place of the row that names the table's roles. Title rows may stand above it."""
+        """Return the index of the row that names the table's column roles, or None.
+
+        There may be title rows above it.
+        """
         fallback = None
         for k, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
             if self.is_header(row):
@@ -84,7 +96,11 @@ class Seeker:
         return fallback
 
     def header(self, rows: Cells) -> int | None:
-        """`named_header`, or else a market's first full row, unless that looks like data."""
+        """Return the index of the most likely header row, or None.
+
+        If no row of the main table clearly names its roles, take the first full-width row, unless
+        that looks like data.
+        """
         found = self.named_header(rows)
         if self.key != MARKET or (found is not None and self.is_header(rows[found])):
             return found
@@ -102,6 +118,7 @@ class Seeker:
         return "budget" if self.key == MARKET else self.key
 
     def _roles(self, row: Sequence[Cell]) -> Iterator[str]:
+        """Yield the role that each cell of the row would name if it were a header."""
         named = [(role, mentioned(role, text)) for role, text in self.options.columns.items()]
         for text in filter(None, map(text_of, row)):
             if given := [role for role, forms in named if (folded(text) or text) in forms]:
@@ -110,12 +127,16 @@ class Seeker:
                 yield found[0]
 
     def sheet(self, sheets: list[Sheet], name: str) -> tuple[int, list[str], dict[str, str]]:
-        """The place of the sheet to read, notes on other markets, and those on side tables."""
+        """Choose the sheet to read.
+
+        Return its index, notes on other sheets that hold bids, and notes on sheets that hold
+        budgets or goods.
+        """
         chosen = self._chosen(sheets, name)
         notes, beside = [], {}
         for sheet in (one for one in sheets if one is not chosen and self.key == MARKET):
             start = f"{name}: the sheet {_title(sheet)} has"
-            has_bids = {"good", "value"} <= self._held(sheet, MARKET)
+            has_bids = {"good", "value"} <= self._header_roles(sheet, MARKET)
             if has_bids and sheet.is_visible and not self.options.sheet:
                 notes.append(f"{start} bids too, and was not read; --sheet chooses it")
             elif (is_goods := self._holds_goods(sheet)) or self._holds_budgets(sheet):
@@ -128,6 +149,7 @@ class Seeker:
         return sheets.index(chosen), notes, beside
 
     def _chosen(self, sheets: list[Sheet], name: str) -> Sheet:
+        """Return the sheet that --sheet names, or else the only one that has the wanted table."""
         if not sheets:
             raise InputError(f"{name} has no sheet of cells; save the table as .xlsx or as CSV")
         visible, key = [sheet for sheet in sheets if sheet.is_visible], self.key
@@ -137,39 +159,53 @@ class Seeker:
         else:
             fitting = visible if len(sheets) == 1 else self._fitting(visible)
             kind = "sheet" if visible == sheets else "visible sheet"
-            problem = f"{counted(len(fitting), kind)} with a {key}" + " column" * (key != MARKET)
+            wanted = "a market" if key == MARKET else f"a {key} column"
+            problem = f"{counted(len(fitting), kind)} with {wanted}"
         if len(fitting) != 1:
             remedy = "choose one with --sheet" if key == MARKET else "save one as a file of its own"
             raise InputError(f"{name} has {problem}; of {', '.join(map(_title, sheets))}, {remedy}")
         return fitting[0]
 
     def _fitting(self, sheets: list[Sheet]) -> list[Sheet]:
-        """A market has the columns of its side tables too, so those with no more come first."""
-        fitting = [sheet for sheet in sheets if self._held(sheet, self.key)]
+        """Return the sheets that could hold the wanted table.
+
+        A sheet of bids may have budget or supply columns too, so for a budgets or goods table,
+        sheets without bids are preferred.
+        """
+        fitting = [sheet for sheet in sheets if self._header_roles(sheet, self.key)]
         if self.key == "good":
             return list(filter(self._holds_goods, sheets)) or fitting
         if self.key == "budget":
             return list(filter(self._holds_budgets, fitting)) or fitting
         if self.key == MARKET:
             markets = [sheet for sheet in fitting if not self._holds_budgets(sheet)] or fitting
-            return [sheet for sheet in markets if "budget" in self._held(sheet, MARKET)] or markets
+            return [
+                sheet for sheet in markets if "budget" in self._header_roles(sheet, MARKET)
+            ] or markets
         return fitting
 
-    def _held(self, sheet: Sheet, key: str) -> set[str]:
-        """The roles in the header of a table with this key; none if there is no such header."""
+    def _header_roles(self, sheet: Sheet, key: str) -> set[str]:
+        """Return the roles in the sheet's header, or an empty set if it has no table for `key`."""
         header = Seeker(key, self.options).named_header(sheet.start)
         return set() if header is None else set(self._roles(sheet.start[header]))
 
     def _holds_goods(self, sheet: Sheet) -> bool:
-        """Whether it has supplies or reserves, or is called so, and has no bids."""
-        roles = self._held(sheet, "supply") | self._held(sheet, "reserve")
-        has_bids = (roles | self._held(sheet, MARKET)) & {"budget", "value"}
+        """Return whether a sheet is a goods table.
+
+        It must have no bids, and either a supply or reserve column or a title such as "Goods".
+        """
+        roles = self._header_roles(sheet, "supply") | self._header_roles(sheet, "reserve")
+        has_bids = (roles | self._header_roles(sheet, MARKET)) & {"budget", "value"}
         return (folded(sheet.title) in _GOODS_TITLES or bool(roles)) and not has_bids
 
     def _holds_budgets(self, sheet: Sheet) -> bool:
-        """Whether it has budgets, and is called so or has no other column that might be a good."""
+        """Return whether a sheet is a budgets table.
+
+        It must have a budget column, and either a title such as "Budgets" or no other column that
+        could be a good.
+        """
         header = Seeker("budget", self.options).named_header(sheet.start)
-        if header is None or {"good", "value"} <= self._held(sheet, "budget"):
+        if header is None or {"good", "value"} <= self._header_roles(sheet, "budget"):
             return False
         rows = sheet.start[header + 1 :]
         numeric = {k for row in rows for k, cell in enumerate(row) if cell and is_numeric(cell)}

@@ -1,4 +1,4 @@
-"""The rows that `--where` picks. A paused or removed row is never read unasked."""
+"""Select rows with --where, and reject paused or removed rows unless the user asks for them."""
 
 import re
 import unicodedata
@@ -11,7 +11,7 @@ from sppe_cert.read.containers.numerals import is_numeric
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.groups import holds_numbers
 from sppe_cert.read.detect.headers import bare
-from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.detect.totals import is_total
 from sppe_cert.read.options import Condition
 from sppe_cert.read.plan import Remedy
@@ -41,24 +41,27 @@ _STATES = {
     *("enabled", "active", "eligible", "running", "delivering", "serving", "live", "approved"),
     *_OFF.replace("?", "").split("|"),
 }
-"""A first cell that shows a status column under any header."""
+"""Status words.
+
+A column whose first cell is one of them is a status column, whatever its header.
+"""
 _ON_FLAG = re.compile("(?:is|campaign|keyword)?(?:active|enabled|valid|eligible)|islive|status")
 _OFF_FLAG = re.compile(f"(?:is|was|campaign|keyword|bid)?(?:{_OFF})")
 _TIMES = ("at", "on", "date", "time")
 _OFF_SINCE = re.compile(f"(?:{_OFF})(?:{'|'.join(_TIMES)})")
-"""A column that is filled only for rows that are out of force."""
+"""Matches headers such as "deleted_at", whose column is filled only for inactive rows."""
 _YES = {"true", "yes", "y", "t", "x", "1", "1.0", "wahr", "ja", "vrai", "oui", "verdadero", "sí"}
 _NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "nein", "faux", "non", "falso"}
 _NEVER = {"", "-", "--", "0", "na", "n/a", "nat", "nan", "none", "null", r"\n"}
 _DAY = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _MOST_VALUES = 6
-"""Values of one column that a refusal's advice lists."""
+"""The maximum number of a column's values for which an error suggests a --where option each."""
 
 
 def select_rows(draft: Draft) -> None:
-    """Keep the rows that meet the conditions on this table's columns.
+    """Keep only the rows that meet the --where conditions on this table's columns.
 
-    Of the values wanted in one column a row needs any, and it must pass in every column.
+    A row must pass in every column, where it needs to match any one of the wanted values.
     """
     table = draft.table
     by_column: dict[int, list[Condition]] = {}
@@ -69,7 +72,7 @@ def select_rows(draft: Draft) -> None:
             by_column.setdefault(k, []).append(condition)
     if not by_column:
         return
-    vet_columns(draft, list(by_column))
+    check_spreadsheet_cells(draft, list(by_column))
     kept = np.logical_and.reduce([_passing(draft, k, own) for k, own in by_column.items()])
     if not kept.any():
         raise table.fault(None, None, "no row meets every --where at once; give fewer")
@@ -81,6 +84,7 @@ def select_rows(draft: Draft) -> None:
 
 
 def _passing(draft: Draft, k: int, conditions: list[Condition]) -> Array:
+    """Return a mask of the rows that meet the --where conditions on column `k`."""
     (table := draft.table).refuse_unreadable(k)
     texts, codes = table.texts(k)
     wanted = np.full(len(texts), not any(condition.wanted for condition in conditions))
@@ -108,9 +112,10 @@ def _passing(draft: Draft, k: int, conditions: list[Condition]) -> Array:
 
 
 def matches(texts: list[str], value: str) -> tuple[list[int], list[int]]:
-    """The texts that are the value, or a moment of that day; and those that only nearly are.
+    """Return the indices of the texts that match `value` exactly, and of those that nearly do.
 
-    Those differ in case, width or spacing, or in a last ".", ".0" or midnight.
+    A timestamp matches its date exactly. A near match differs only in case, character width or
+    spacing, or by a trailing ".", ".0" or "00:00:00".
 
     >>> matches(["2026-05-02", "2026-05-02T09:30:00Z", "2026-05-03"], "2026-05-02")
     ([0, 1], [])
@@ -128,9 +133,10 @@ def _loose(text: str) -> str:
 
 
 def _status_columns(draft: Draft) -> list[int]:
-    """The unused columns that say of each row whether it is in force."""
+    """Return the unassigned columns that say whether each row is active or paused."""
     headers, first = draft.table.headers, draft.table.first_row
-    # Where goods are many, their names end in a digit and their cells are numbers.
+    # Skip the goods of a very wide table quickly: their names end in a digit, and their cells are
+    # numbers.
     possible = (k for k in draft.free if first[k].isalpha() or not headers[k][-1:].isdigit())
     return [k for k in possible if not draft.free[k] and _is_status(draft.table, k)]
 
@@ -150,18 +156,22 @@ def _is_status(table: Table, k: int) -> bool:
 
 
 def refuse_paused_rows(draft: Draft) -> list[int]:
-    """The status columns. Rows that one marks as out of force are refused, unless asked for."""
+    """Raise an error if a row is marked paused or removed, unless --where asks for it.
+
+    Return the indices of the status columns.
+    """
     table = draft.table
     conditions = [(k, one) for one in draft.options.where for k in table.called(one.column)]
     asked = {k for k, condition in conditions if condition.wanted}
     statuses = _status_columns(draft)
-    # To leave out the paused rows is not to ask for the removed ones.
+    # Excluding paused rows with != does not mean that the user wants the removed ones, so such
+    # columns are still checked.
     thinned = {k for k, _ in conditions} - {*draft.free, *draft.ignored}
     thinned = thinned.difference(*(formula.columns for formula in draft.roles.values()))
     for k in sorted({*statuses, *(k for k in thinned if _is_status(table, k))} - asked):
         table.refuse_unreadable(k)
         texts = table.texts(k)[0]
-        if not (off := out_of_force(bare(table.headers[k]), texts)):
+        if not (off := inactive_values(bare(table.headers[k]), texts)):
             continue
         marked = table.where(k, off.__contains__)
         on = [text for text in dict.fromkeys(texts) if text not in off and not is_total(text)]
@@ -169,29 +179,36 @@ def refuse_paused_rows(draft: Draft) -> list[int]:
         picks = [Condition(name, " ".join(text.split())) for text in on]
         if len(on) > _MOST_VALUES or ("" in on and len(off) <= _MOST_VALUES):
             picks = [Condition(name, " ".join(text.split()), False) for text in sorted(off)]
+        readings = [[Remedy("where", str(pick)) for pick in picks]]
         raise table.fault(
             r,
             k,
             f"{counted(int(marked.sum()), 'row is', 'rows are')} marked "
             f"{listed(sorted(map(quoted, off)))}; pick the rows with --where, "
             "or read them all with --ignore-column",
-            *[[Remedy("where", str(pick)) for pick in picks]] * bool(on and len(picks) < 30),
+            *(readings if on and len(picks) < 30 else []),
         )
     return statuses
 
 
-def out_of_force(word: str, texts: Collection[str]) -> set[str]:
-    """The texts that take a row out of force, in a status column with this bare header."""
+def inactive_values(word: str, texts: Collection[str]) -> set[str]:
+    """Return those of a status column's texts that mark a row as inactive, such as "Paused".
+
+    `word` is the column's normalised header.
+    """
     if _OFF_FLAG.fullmatch(word):
         return {text for text in texts if text.lower() in _YES}
     if _OFF_SINCE.fullmatch(word):
         return {text for text in texts if text.lower() not in _NEVER}
     flags = _NO if _ON_FLAG.fullmatch(word) else set()
-    if word.endswith("status") and {"A", "E"}.intersection(texts):  # active, or enabled
+    # One-letter codes for Active and Enabled.
+    if word.endswith("status") and {"A", "E"}.intersection(texts):
         flags = flags | {"p", "i", "d", "r"}
     off = {
         text for text in texts if text.lower() in flags or _IS_OFF.search(text.replace("_", " "))
     }
-    if any(map(_IS_ON.match, texts)):  # in a log of past auctions, every one has ended
+    # "Ended" means inactive only if other rows are active. In a log of past auctions, every row has
+    # ended.
+    if any(map(_IS_ON.match, texts)):
         off.update(filter(_IS_OVER.search, texts))
     return off

@@ -1,6 +1,6 @@
-"""What a spreadsheet leaves in place of a value: an error code, or the blank part of a merged cell.
+"""Reject what a spreadsheet leaves in place of a value: error codes and merged cells.
 
-Both are refused only in the columns that are read, and only in the rows that are kept.
+Both are errors only in the columns and rows that are actually read.
 """
 
 from collections.abc import Sequence
@@ -18,8 +18,8 @@ from sppe_cert.support.text import quoted
 _OWNERS = {"budget": "buyer", "supply": "good", "reserve": "good"}
 
 
-def vet_columns(draft: Draft, columns: Sequence[int]) -> None:
-    """Refuse a header with no value, and a merged cell that reaches into these columns."""
+def check_spreadsheet_cells(draft: Draft, columns: Sequence[int]) -> None:
+    """Raise an error if one of these columns has an unusable header or an ambiguous merged cell."""
     table = draft.table
     for k in columns:
         if (header := table.headers[k]) in ERROR_CODES or header[:1] == UNREADABLE:
@@ -49,7 +49,11 @@ def _text(table: Table, number: int, k: int) -> str:
 
 
 def _is_given_once(draft: Draft, merge: Merge, rows: list[int]) -> bool:
-    """Whether this is one buyer's budget, or one good's supply or reserve, down its own rows."""
+    """Return whether a merged cell is unambiguous.
+
+    That is so if it spans one buyer's rows in the budget column, or one good's rows in the supply
+    or reserve column.
+    """
     roles = (role for role, formula in draft.roles.items() if formula.columns == [*merge.columns])
     owner = draft.roles.get(_OWNERS.get(next(roles, ""), ""))
     if not owner or rows[0] != merge.rows.start:

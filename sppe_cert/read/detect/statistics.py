@@ -1,7 +1,7 @@
-"""Names such as "Average", "Max" and "acme Total": summaries only if their numbers show it.
+"""Decide from the numbers whether a name like "Average", "Max" or "acme Total" is a summary.
 
-Under a platform's headers, an average at the edge of a wide table is in doubt even if it does not
-fit, since it may be weighted, or be over rows that the report hides.
+If a wide table has an ad platform's headers, an "Average" in its last row or column is queried even
+when the numbers do not match. It may be weighted, or cover rows that the report hides.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -15,14 +15,19 @@ from sppe_cert.read.amounts import amounts_in, evaluated
 from sppe_cert.read.containers.cells import Amounts, trimmed
 from sppe_cert.read.detect import totals
 from sppe_cert.read.detect.draft import Draft
-from sppe_cert.read.detect.totals import STATISTIC, is_personal, owner_of, suspects_among
+from sppe_cert.read.detect.totals import (
+    STATISTIC,
+    may_be_real_name,
+    possible_summaries,
+    subtotal_owner,
+)
 from sppe_cert.support.text import listed, quoted
 
-_MOST_JUDGED = 50
-"""Suspects of one column, and rows of one suspect, whose numbers are looked at."""
+_MAX_TESTED = 50
+"""The maximum number of possible summaries per column, and of rows for each, that are tested."""
 
 Line = tuple[Amounts, int, Array]
-"""Some cells, the place of one among them, and the places of those that it would summarise."""
+"""One comparison: some numbers, the index of a possible summary, and the indices it covers."""
 
 
 def _is_sum(own: fmpq, others: list[fmpq]) -> bool:
@@ -30,7 +35,10 @@ def _is_sum(own: fmpq, others: list[fmpq]) -> bool:
 
 
 def _is_mean(own: fmpq, others: list[fmpq]) -> bool:
-    """A mean is rounded, and a pivot table takes it over the cells that are filled."""
+    """Return whether `own` is within 1% of the mean of `others`, to allow for rounding.
+
+    The mean may be over all cells or, as in a pivot table, only over the filled ones.
+    """
     total, counts = sum(others, ZERO), {len(others), max(1, sum(map(bool, others)))}
     return any(abs(own * count - total) * 100 <= total for count in counts)
 
@@ -50,7 +58,10 @@ _TESTS: dict[str, tuple[Callable[[fmpq, list[fmpq]], bool], ...]] = {
 
 
 def _summarises(name: str, lines: Iterable[Line]) -> bool:
-    """Whether in each line the one number, if it is there, is what the name says of the others."""
+    """Return whether the numbers match the statistic that `name` suggests, in every line.
+
+    Blank cells are skipped, and at least one matching number must be non-zero.
+    """
     match = STATISTIC.fullmatch(name)
     tests = _TESTS.get(match.lastgroup or "", (_is_sum, _is_mean)) if match else (_is_sum,)
     is_shown = False
@@ -66,30 +77,35 @@ def _summarises(name: str, lines: Iterable[Line]) -> bool:
 
 
 def _note_names(draft: Draft, suspects: Collection[str]) -> None:
+    """Add a note on names that look like summaries but were read as real buyers or goods."""
     if names := sorted(
-        quoted(x) for x in suspects if STATISTIC.fullmatch(x) and not is_personal(x)
+        quoted(x) for x in suspects if STATISTIC.fullmatch(x) and not may_be_real_name(x)
     ):
         draft.note(f"read as a name, since the numbers summarise no others: {listed(names)}")
 
 
 def settle_long_rows(draft: Draft) -> None:
-    """Drop or refuse a long table's names whose every row summarises other bids."""
+    """Drop or reject a long table's buyers and goods whose rows all summarise other bids."""
     for k in totals.name_columns(draft):
-        if suspects := suspects_among(draft.table.texts(k)[0]):
+        if suspects := possible_summaries(draft.table.texts(k)[0]):
             ordinary = ~draft.table.where(k, suspects.__contains__)
-            judged = sorted(suspects)[:_MOST_JUDGED]
+            judged = sorted(suspects)[:_MAX_TESTED]
             if found := {x for x in judged if _summarises(x, _long_lines(draft, k, x, ordinary))}:
                 totals.settle_rows(draft, draft.table.where(k, found.__contains__), k, False)
             _note_names(draft, suspects - found)
 
 
 def _long_lines(draft: Draft, k: int, name: str, ordinary: Array) -> Iterator[Line]:
-    """A buyer's row would summarise the bids on its good, and a good's those of its buyer."""
-    table, owner = draft.table, owner_of(name)
+    """Yield, for each row with this name, its value and the values that it might summarise.
+
+    A summary in the buyer column covers the bids on the same good, and one in the good column
+    covers the same buyer's bids.
+    """
+    table, owner = draft.table, subtotal_owner(name)
     values = evaluated(table, draft.roles["value"], draft.mark, "value")
     beside = draft.names("good" if k in draft.roles["buyer"].columns else "buyer").codes
-    for r in np.flatnonzero(table.where(k, name.__eq__))[:_MOST_JUDGED].tolist():
-        is_corner = sum(map(is_personal, trimmed(table.rows.row(r)))) > 1  # "All, All"
+    for r in np.flatnonzero(table.where(k, name.__eq__))[:_MAX_TESTED].tolist():
+        is_corner = sum(map(may_be_real_name, trimmed(table.rows.row(r)))) > 1  # a grand total
         peers = (
             table.where(k, owner.__eq__)
             if owner
@@ -100,44 +116,55 @@ def _long_lines(draft: Draft, k: int, name: str, ordinary: Array) -> Iterator[Li
 
 
 def settle_wide_columns(draft: Draft, has_own_headers: bool) -> None:
-    """Drop or refuse the columns that summarise the other goods."""
+    """Drop or reject a wide table's columns whose numbers summarise the other goods."""
     headers, goods = draft.table.headers, list(draft.free)
-    if draft.options.totals == "keep" or not (names := suspects_among([headers[k] for k in goods])):
+    if draft.options.totals == "keep" or not (
+        names := possible_summaries([headers[k] for k in goods])
+    ):
         return
     values = amounts_in(draft.table, tuple(goods), draft.mark)
     is_suspect = np.array([headers[k] in names for k in goods])
     peers, found, is_sure = np.flatnonzero(~is_suspect), [], True
-    for j in np.flatnonzero(is_suspect)[-_MOST_JUDGED:].tolist():
+    for j in np.flatnonzero(is_suspect)[-_MAX_TESTED:].tolist():
         name, is_last = headers[goods[j]], j == len(goods) - 1
         starts = range(0, len(values.blank), len(goods))
         fits = _summarises(name, ((values, start + j, start + peers) for start in starts))
-        if (fits and is_last) if is_personal(name) else (fits or (is_last and not has_own_headers)):
+        if (
+            (fits and is_last)
+            if may_be_real_name(name)
+            else (fits or (is_last and not has_own_headers))
+        ):
             found.append(goods[j])
-            is_sure &= fits and not is_personal(name)
+            is_sure &= fits and not may_be_real_name(name)
     totals.settle_columns(draft, found, is_sure)
     _note_names(draft, names - {headers[k] for k in found})
 
 
 def settle_wide_rows(draft: Draft, has_own_headers: bool) -> None:
-    """Drop or refuse the rows that summarise the other buyers."""
+    """Drop or reject a wide table's rows whose numbers summarise the other buyers."""
     if not (columns := totals.name_columns(draft)) or not draft.free:
         return
     table, k = draft.table, columns[-1]
     texts, codes = table.texts(k)
-    if suspects := suspects_among(texts):
+    if suspects := possible_summaries(texts):
         is_suspect = table.where(k, suspects.__contains__)
         ordinary, found = np.flatnonzero(~is_suspect), np.zeros(len(codes), dtype=bool)
-        for r in np.flatnonzero(is_suspect)[-_MOST_JUDGED:].tolist():
-            owner = owner_of(name := texts[codes[r]])
+        for r in np.flatnonzero(is_suspect)[-_MAX_TESTED:].tolist():
+            owner = subtotal_owner(name := texts[codes[r]])
             peers = np.flatnonzero(table.where(k, owner.__eq__)) if owner else ordinary
             found[r] = _is_summary_row(draft, name, r, peers)
         foot = slice(ordinary.max(initial=-1) + 1, None)
-        found[foot] = np.logical_or.accumulate(found[foot])  # what follows a statistic is another
+        # At the foot of the table, the rows after a summary are summaries too.
+        found[foot] = np.logical_or.accumulate(found[foot])
         first = texts[codes[found.argmax()]]
-        is_sure = found.sum() > 1 or (found.any() and not (is_personal(first) or owner_of(first)))
+        is_sure = found.sum() > 1 or (
+            found.any() and not (may_be_real_name(first) or subtotal_owner(first))
+        )
         if not has_own_headers:
             last = (texts[code] for code in codes[foot])
-            found[foot] |= np.fromiter((not (is_personal(x) or owner_of(x)) for x in last), bool)
+            found[foot] |= np.fromiter(
+                (not (may_be_real_name(x) or subtotal_owner(x)) for x in last), bool
+            )
         _note_names(draft, suspects - {texts[code] for code in codes[found]})
         if found.any():
             totals.settle_rows(draft, found, k, bool(is_sure))
@@ -146,7 +173,10 @@ def settle_wide_rows(draft: Draft, has_own_headers: bool) -> None:
 
 
 def _settle_last_row(draft: Draft, k: int, name: str) -> None:
-    """Judge a last row that sums the others under an ordinary name."""
+    """Handle a last row that equals the sum of the others but is not labelled as a total.
+
+    It is read as a buyer, with a note, unless --totals drop or a word in its name says otherwise.
+    """
     rows = np.arange(len(draft.table.rows))
     sizes = amounts_in(draft.table, tuple(draft.free), draft.mark).numbers[:: len(draft.free)].logs
     if (
@@ -165,6 +195,7 @@ def _settle_last_row(draft: Draft, k: int, name: str) -> None:
 
 
 def _is_summary_row(draft: Draft, name: str, r: int, peers: Array) -> bool:
+    """Return whether row `r` of a wide table summarises the rows in `peers`, in every column."""
     values, width = amounts_in(draft.table, tuple(draft.free), draft.mark), len(draft.free)
     if not _summarises(name, ((values, r * width + j, peers * width + j) for j in range(width))):
         return False

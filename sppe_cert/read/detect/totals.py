@@ -1,4 +1,4 @@
-"""Rows and columns that their words show to be totals, and must not become a buyer or a good."""
+"""Find rows and columns labelled as totals, so that they are not read as buyers or goods."""
 
 import re
 from collections.abc import Collection
@@ -41,43 +41,46 @@ _STEMS = (
     "tota sum gesamt som razem итого всего 合 总 총 av mean σ dia min max count all durchs mittel "  # noqa: SIM905
     "moyen promed средн 平均 gemid średn 평균 ∑ dev std sd varian results %".split()
 )
-"""Each name of a summary holds one of these, which are far quicker to look for."""
+"""Substrings of which every summary label contains at least one.
+
+Searching for them is much faster than matching the full patterns.
+"""
 _NO_NAME = ("", "-", "--", "–", "—")
 _LABEL_COLUMNS = 30
-"""A row with no name is searched this far for the word that calls it a total."""
+"""The number of leading columns searched for a label like "Total", in a row with no name."""
 _LONGEST = 200
-"""No label of a summary has more characters."""
+"""The maximum length in characters of a name that can be taken for a summary label."""
 
 
 def is_total(name: str) -> bool:
-    """Whether a name says for certain that its row or column is a summary of others."""
+    """Return whether a name, such as "Grand Total", clearly labels a summary row or column."""
     if name[-1:].isdigit() and ":" not in name and " " not in name:
         return False
     return len(name) <= _LONGEST and bool(_TOTAL.fullmatch(name))
 
 
-def suspects_among(names: list[str]) -> set[str]:
-    """The names that may be a summary's, among them a spreadsheet's subtotal: "acme Total"."""
+def possible_summaries(names: list[str]) -> set[str]:
+    """Return the names that might label a summary, such as "Average" or "acme Total"."""
     if not any(map("\n".join(names).lower().__contains__, _STEMS)):
         return set()
     known, short = set(names) - {""}, (name for name in names if len(name) <= _LONGEST)
-    return {x for x in short if is_total(x) or STATISTIC.fullmatch(x) or owner_of(x) in known}
+    return {x for x in short if is_total(x) or STATISTIC.fullmatch(x) or subtotal_owner(x) in known}
 
 
-def owner_of(name: str) -> str:
-    """Whose subtotal a name would be; blank if it is none."""
+def subtotal_owner(name: str) -> str:
+    """Return the name that a subtotal belongs to ("acme" for "acme Total"), or "" if none."""
     owner, _, last = name.rpartition(" ")
     return owner if owner and is_total(last) else ""
 
 
-def is_personal(name: str) -> bool:
-    """Whether a suspect is as likely a real name as not, as Max is."""
+def may_be_real_name(name: str) -> bool:
+    """Return whether a summary label, such as "Max", could just as well be a real name."""
     match = STATISTIC.fullmatch(name)
     return bool(match and match.lastgroup in ("min", "max", "count", "all"))
 
 
 def name_columns(draft: Draft) -> list[int]:
-    """The columns of buyers and goods in which a name may be a summary's."""
+    """Return the buyer and good columns that are to be checked for summary labels."""
     formulas = (draft.roles[role] for role in ("buyer", "good") if role in draft.roles)
     columns = chain.from_iterable(formula.columns for formula in formulas)
     keeps = draft.options.totals == "keep"
@@ -85,9 +88,10 @@ def name_columns(draft: Draft) -> list[int]:
 
 
 def settle_named_rows(draft: Draft, known: Collection[str] | None = None) -> None:
-    """Drop or refuse the rows that their words, or a blank beside them, show to be summaries.
+    """Drop or reject the rows that are summaries, judging by their labels and blank cells.
 
-    In a side table, `known` are the market's names, which are none.
+    For a budgets, goods or multipliers table, `known` holds the market's names, which are never
+    summaries.
     """
     if not (columns := name_columns(draft)):
         return
@@ -96,21 +100,21 @@ def settle_named_rows(draft: Draft, known: Collection[str] | None = None) -> Non
         nameless |= table.where(k, _NO_NAME.__contains__)
     marks = _labels(draft, columns, nameless)
     for k in columns:
-        if suspects := suspects_among(table.texts(k)[0]).difference(known or ()):
-            likely = {name for name in suspects if not is_personal(name)}
+        if suspects := possible_summaries(table.texts(k)[0]).difference(known or ()):
+            likely = {name for name in suspects if not may_be_real_name(name)}
             sure = likely if known else set(filter(is_total, suspects))
             marks[k] = table.where(k, sure.__contains__)
             marks[k] |= table.where(k, likely.__contains__) & _lacks_a_cell(draft, k, nameless)
     if marks and (named := np.logical_or.reduce(list(marks.values()))).any():
         r = int(named.argmax())
         k = next(k for k, marked in marks.items() if marked[r])
-        # A bare word in the midst of the rows may be a firm or a keyword.
+        # A single word such as "Total" in the middle of the table may be a company or a keyword.
         is_midst = not (named[r:].all() or named[: named.sum()].all() or nameless[r])
         settle_rows(draft, named, k, not (is_midst and text_of(table.rows.row(r)[k]).isalpha()))
 
 
 def _labels(draft: Draft, columns: list[int], nameless: Array) -> dict[int, Array]:
-    """For other columns than those of names, the rows that they call totals."""
+    """Find labels such as "Total" outside the name columns. Return a row mask for each column."""
     table, marks = draft.table, {}
     if nameless.any():
         rows = table.rows.kept(nameless)
@@ -119,47 +123,54 @@ def _labels(draft: Draft, columns: list[int], nameless: Array) -> dict[int, Arra
             marks[k] = np.zeros(len(nameless), dtype=bool)
             marks[k][nameless] = np.array([is_total(text_of(cell)) for cell in cells])[codes]
     if 0 not in columns and table.first_row[0].replace(" ", "").isalpha():
-        kinds = table.where(0, is_total)  # a first column of words may tell the kinds of rows
+        kinds = table.where(0, is_total)  # a first column of text may give each row's type
         marks[0] = marks.get(0, False) | (kinds & ~kinds.all())
     return marks
 
 
 def _lacks_a_cell(draft: Draft, k: int, nameless: Array) -> Array | bool:
-    """The rows that no real buyer would have: with no budget, or in a long table with no good."""
+    """Return a mask of the rows that lack a cell that a real buyer's row would have.
+
+    That is the budget in a wide table, and the buyer's or the good's name in a long one.
+    """
     table, roles = draft.table, draft.roles
-    if "value" in roles:  # a buyer with no bid has no good either, but nor has it a value
+    # A row that only introduces a buyer has no good, but it has no value either.
+    if "value" in roles:
         return np.asarray(
-            nameless & (table.where(roles["value"].first, bool) | table.where(k, owner_of))
+            nameless & (table.where(roles["value"].first, bool) | table.where(k, subtotal_owner))
         )
     return "budget" in roles and ~table.where(roles["budget"].first, bool)
 
 
 def settle_rows(draft: Draft, rows: Array, k: int, is_sure: bool) -> None:
-    """Drop summaries if --totals says so, and else refuse them. Their label is in column `k`."""
+    """Drop these summary rows if --totals drop was given, and otherwise raise an error.
+
+    Their label is in column `k`.
+    """
     if draft.options.totals == "drop" and not rows.all():
         draft.drop(rows, counted(int(rows.sum()), "totals row"))
         return
-    r = int(rows.argmax())
+    r, readings = int(rows.argmax()), _readings(is_sure)
     raise draft.table.fault(
         r,
         k,
         f"{quoted(text_of(draft.table.rows.row(r)[k]))} looks like a totals row; delete it or use "
         "--totals drop, or use --totals keep if that is a real name",
-        *_readings(is_sure)[int(rows.all()) :],
+        *(readings[1:] if rows.all() else readings),  # dropping every row is no solution
     )
 
 
 def settle_named_columns(draft: Draft) -> None:
-    """Drop or refuse a wide table's columns that their headers show to be summaries."""
+    """Drop or reject a wide table's columns whose headers mark them as totals."""
     headers = draft.table.headers
-    suspects = suspects_among([headers[k] for k in draft.free])
+    suspects = possible_summaries([headers[k] for k in draft.free])
     settle_columns(
         draft, [k for k in draft.free if headers[k] in suspects and is_total(headers[k])], True
     )
 
 
 def settle_columns(draft: Draft, columns: list[int], is_sure: bool) -> None:
-    """As `settle_rows`, for a wide table's columns."""
+    """Drop these summary columns with --totals drop. Raise an error if --totals is not given."""
     if draft.options.totals == "drop":
         draft.leave(columns)
     elif columns and draft.options.totals is None:
@@ -168,4 +179,6 @@ def settle_columns(draft: Draft, columns: list[int], is_sure: bool) -> None:
 
 
 def _readings(is_sure: bool) -> list[list[Remedy]]:
-    return [[Remedy("totals", choice)] for choice in ("drop", "keep")[: 1 if is_sure else 2]]
+    """Return the --totals options to suggest. "keep" is suggested only if there is doubt."""
+    drop, keep = [Remedy("totals", "drop")], [Remedy("totals", "keep")]
+    return [drop] if is_sure else [drop, keep]

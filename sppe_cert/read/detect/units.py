@@ -1,4 +1,4 @@
-"""How a table writes its numbers: the decimal mark, the currency, and what a header counts in."""
+"""Detect how a table writes its numbers: the decimal mark, the currency and the unit of money."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import cast
 from sppe_cert.read.containers.cells import Cell, text_of
 from sppe_cert.read.containers.numerals import header_currency, is_numeric, numeral, same_currency
 from sppe_cert.read.detect.draft import Draft
-from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy
 from sppe_cert.read.table import Table
 from sppe_cert.support.text import quoted
@@ -23,11 +23,11 @@ _SCALES = {
     "thousands": (("thousands", "000s"), "*1000"),
     "millions": (("millions",), "*1000000"),
 }
-"""What a header may count money in: the words for it, and what converts it."""
+"""The units of money that a header may name, each with its words and its conversion formula."""
 
 
 def take_currency_column(draft: Draft) -> None:
-    """Claim a column that names each row's currency, which must be one throughout."""
+    """Recognise a column that gives each row's currency, and raise an error if they differ."""
     table = draft.table
     named = (k for k in draft.free if table.headers[k][:1] in ("c", "C"))
     for k in [k for k in named if _CURRENCY_HEADER.fullmatch(table.headers[k].lower())]:
@@ -39,6 +39,7 @@ def take_currency_column(draft: Draft) -> None:
 
 
 def _clash(draft: Draft, currency: str) -> str | None:
+    """Record a currency. Return an error message if it conflicts with an earlier one."""
     if currency and currency not in draft.currencies:
         for other, file in draft.currencies.items():
             if not same_currency(currency, other):
@@ -51,14 +52,22 @@ def _clash(draft: Draft, currency: str) -> str | None:
 
 
 def settle_numbers(draft: Draft, goods: Sequence[int] = ()) -> None:
-    """Find the decimal mark of all amounts together, as one cell may settle it for the others."""
+    """Detect the table's decimal mark, and check that it uses a single currency.
+
+    All numeric columns are examined together, since one unambiguous cell settles the mark for the
+    rest.
+    """
     table = draft.table
     formulas = (
         one for role, one in draft.roles.items() if role not in ("buyer", "good", "currency")
     )
-    blocks = [(k,) for formula in formulas for k in formula.columns] + [tuple(goods)] * bool(goods)
-    vet_columns(draft, columns := [k for block in blocks for k in block])
-    for k in columns:  # where goods are many, their names end in a digit
+    blocks: list[tuple[int, ...]] = [(k,) for formula in formulas for k in formula.columns]
+    if goods:
+        blocks.append(tuple(goods))
+    check_spreadsheet_cells(draft, columns := [k for block in blocks for k in block])
+    # A header that ends in a digit names no currency. Skipping those saves time in a very wide
+    # table.
+    for k in columns:
         header = table.headers[k]
         if not header[-1:].isdigit() and (clash := _clash(draft, header_currency(header))):
             raise table.fault(None, k, clash)
@@ -99,6 +108,7 @@ def settle_numbers(draft: Draft, goods: Sequence[int] = ()) -> None:
 
 
 def _are_plain(samples: list[Cell]) -> bool:
+    """Return whether all cells are unformatted numbers, which need no decimal mark detected."""
     if set(map(type, samples)) != {str}:
         return False
     joined = "\n".join(cast(list[str], samples))
@@ -106,7 +116,7 @@ def _are_plain(samples: list[Cell]) -> bool:
 
 
 def note_per_mille(draft: Draft) -> None:
-    """Point out bids and floors for a thousand impressions, as a value is for one."""
+    """Add a note if bids or reserves seem to be per 1,000 impressions (CPM), not per unit."""
     table, plain = draft.table, {r: one for r, one in draft.roles.items() if one.factor == 1}
     roles = [role for role in ("value", "reserve") if role in plain]
     if named := [k for r in roles for k in plain[r].columns if _PER_MILLE.search(table.headers[k])]:
@@ -119,8 +129,11 @@ def note_per_mille(draft: Draft) -> None:
         draft.doubts.append(table.fault(None, None, words, reading))
 
 
-def vet_scales(planned: Iterable[tuple[Table, Plan]]) -> list[str]:
-    """Refuse money whose headers name different units, and note a unit that only some name."""
+def check_money_units(planned: Iterable[tuple[Table, Plan]]) -> list[str]:
+    """Raise an error if money columns name different units, such as cents and USD.
+
+    Return a note if only some of them name a unit.
+    """
     columns = [
         (
             table,

@@ -1,4 +1,4 @@
-"""The plan for a wide table, which has a row a buyer and a column a good."""
+"""Decide how to read a wide table, which has one row per buyer and one column per good."""
 
 from sppe_cert.core.arguments import check_name
 from sppe_cert.core.limits import check_size
@@ -9,7 +9,7 @@ from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.false_goods import refuse_false_goods
 from sppe_cert.read.detect.headers import Rank, bare, role_of
 from sppe_cert.read.detect.meanings import IDENTIFIER, is_surely
-from sppe_cert.read.detect.spreadsheets import vet_columns
+from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.names import are_plain, check_distinct, filled_names
 from sppe_cert.read.plan import Remedy
 from sppe_cert.support.errors import InputError
@@ -19,7 +19,7 @@ _REMARKS = ("note", "remark", "comment", "description", "status")
 
 
 def plan_wide(draft: Draft) -> None:
-    """Claim the buyers and the budgets. The columns that stay free are the goods."""
+    """Assign a wide table's buyer and budget columns, and check that the rest are goods."""
     is_told = draft.options.layout == "wide"
     roles.take(draft, "budget", strict=False)
     _take_buyers(draft, is_told)
@@ -27,17 +27,19 @@ def plan_wide(draft: Draft) -> None:
     has_own_headers = all(
         bare(headers[formula.first]) in (role, "") for role, formula in draft.roles.items()
     )
-    vet_columns(draft, buyer.columns if buyer else [])
+    check_spreadsheet_cells(draft, buyer.columns if buyer else [])
     totals.settle_named_rows(draft)
     statuses = selection.refuse_paused_rows(draft)
-    # Where goods are many, their names end in a digit, so they need no look here.
+    # Skip headers that end in a digit, as most goods' names do in a very wide table.
     worded = [k for k in draft.free if not headers[k][-1:].isdigit()]
-    draft.pass_over([k for k in sorted({*worded, *statuses}) if _is_aside(draft, k, k in statuses)])
+    draft.leave_with_note(
+        [k for k in sorted({*worded, *statuses}) if _is_clearly_not_a_good(draft, k, k in statuses)]
+    )
     totals.settle_named_columns(draft)
-    vet_columns(draft, list(draft.free))
+    check_spreadsheet_cells(draft, list(draft.free))
     if not is_told:
         refuse_false_goods(draft, statuses, has_own_headers)
-    _vet_goods(draft)
+    _check_goods(draft)
     if buyer:
         found = filled_names(draft.table, buyer, draft.options.ids)
         check_distinct(draft.table, found, buyer.first, "buyer")
@@ -49,19 +51,27 @@ def plan_wide(draft: Draft) -> None:
 
 
 def _take_buyers(draft: Draft, is_told: bool) -> None:
-    """A table of nothing but numbers has numbered buyers, if the user says that it is wide."""
-    table, columns = draft.table, list(draft.free)[: roles.MOST_WEIGHED]
+    """Assign a wide table's buyer column.
+
+    If the table holds only numbers and --layout wide was given, there is no such column, and the
+    buyers are numbered instead.
+    """
+    table, columns = draft.table, list(draft.free)[: roles.MAX_EXAMINED]
     has_names = draft.offers("buyer") or (columns and not table.headers[columns[0]])
     if has_names or not all(groups.holds_numbers(table, k) for k in columns if table.samples(k)):
         roles.take_names(draft, "buyer", strict=False)
     elif not is_told:
         remark = "; with --layout wide, every column is a good and the buyers are numbered"
         has_key = any(is_surely(table.headers[k], IDENTIFIER) for k in columns)
-        raise roles.lack(draft, ["buyer"], remark, *[[Remedy("layout", "wide")]] * (not has_key))
+        readings = [] if has_key else [[Remedy("layout", "wide")]]
+        raise roles.missing_role_error(draft, ["buyer"], remark, *readings)
 
 
-def _is_aside(draft: Draft, k: int, is_status: bool) -> bool:
-    """Whether a column is plainly no good: row numbers, words, or another name for the buyers."""
+def _is_clearly_not_a_good(draft: Draft, k: int, is_status: bool) -> bool:
+    """Return whether column `k` is clearly not a good.
+
+    It may hold row numbers, remarks, a status, or another name or ID of the buyer.
+    """
     header, role = draft.table.headers[k], draft.free[k]
     if not header:
         return roles.is_index(draft, k)
@@ -74,14 +84,15 @@ def _is_aside(draft: Draft, k: int, is_status: bool) -> bool:
     return role[1] == Rank.LOG_WORD or bare(header).endswith(("id", "name"))
 
 
-def _vet_goods(draft: Draft) -> None:
+def _check_goods(draft: Draft) -> None:
+    """Check that the goods have valid, distinct names, and that the table is not too large."""
     table, seen = draft.table, set()
     goods = list(map(table.headers.__getitem__, draft.free))
     for k, header in (
         zip(draft.free, goods) if len(set(goods)) < len(goods) or not are_plain(goods) else ()
     ):
         if not header:
-            raise roles.unnamed(draft, k)
+            raise roles.unnamed_column_error(draft, k)
         try:
             check_name(header)
         except InputError as error:
@@ -96,7 +107,11 @@ def _vet_goods(draft: Draft) -> None:
 
 
 def _refuse_rows_about_goods(draft: Draft) -> None:
-    """A row "Supply" or "Reserve" with no budget holds no bids. It leads or closes the rows."""
+    """Raise an error if a row named like "Supply" or "Reserve" has no budget.
+
+    Such a row describes the goods, and is not a buyer. Only the first two and last two rows are
+    checked.
+    """
     table, buyers, budget = draft.table, draft.names("buyer").names, draft.roles.get("budget")
     rows = range(len(buyers))
     for r in sorted({*rows[:2], *rows[-2:]}):
