@@ -1,6 +1,5 @@
 """Read CSV, TSV and similar delimited text."""
 
-import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 from sppe_cert.core import limits
 from sppe_cert.read.containers.cells import is_filled
 from sppe_cert.read.containers.decoding import check_line
-from sppe_cert.read.containers.dialect import Cursor, csv_reader
+from sppe_cert.read.containers.dialect import CsvError, Cursor, csv_reader
 from sppe_cert.read.containers.grid import (
     HEADER_SEARCH_ROWS,
     SEPARATORS,
@@ -40,7 +39,6 @@ def read_delimited(
 
     If the file is streamed, `text` is its start and `more` yields the rest.
     """
-    csv.field_size_limit(max(csv.field_size_limit(), 4 * limits.MAX_MULTIPLIER_DIGITS))
     if declared := re.match(r'"?sep=([,;\t|])"?[ \t,;]*(?=[\r\n])', text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -51,7 +49,7 @@ def read_delimited(
     description, rows = f"{encoding}, {SEPARATORS[separator]}", None
     if more is None and len(text) < _LARGE:
         # The block reader below either repairs bad quoting or reports its row.
-        with suppress(csv.Error):
+        with suppress(CsvError):
             rows = list(csv_reader(io.StringIO(_without_footer(text), newline=""), separator))
             return Grid(name, description, rows, separator=separator)
     rows = []
@@ -85,7 +83,7 @@ def _blocks(
                 yield from list(blocks(cursor, width))
                 count = cursor.count
                 break
-            except csv.Error as error:
+            except CsvError as error:
                 if following and cursor.at == len(text):
                     check_line(len(unfinished := text), name)
                     break
@@ -126,7 +124,7 @@ def _separator(start: str, seeker: Seeker) -> str:
             rows = list(
                 islice(Cursor(start, separator).rows(len(start), False), HEADER_SEARCH_ROWS)
             )
-        except csv.Error:
+        except CsvError:
             return 0, False, 0
         if (header := 0 if no_header else seeker.header(rows)) is None:
             return 0, False, max(map(len, rows), default=0)

@@ -6,7 +6,6 @@ standard. An irregular row therefore slows only its own stretch. Every stretch b
 of a row.
 """
 
-import csv
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,7 +14,7 @@ import pyarrow.csv
 
 from sppe_cert.read.containers import strings
 from sppe_cert.read.containers.cells import ListedRows
-from sppe_cert.read.containers.dialect import LINE, Cursor
+from sppe_cert.read.containers.dialect import LINE, Cursor, cell_limit
 from sppe_cert.read.containers.packed import Block
 from sppe_cert.read.containers.strings import MEMORY, Strings
 from sppe_cert.runtime.watch import checkpoint
@@ -40,7 +39,7 @@ def blocks(cursor: Cursor, width: int) -> Iterator[Block]:
         end, first = last_line.end() if last_line else len(cursor.text), cursor.count + 1
         stretch = cursor.text[cursor.at : end]
         split = _split_by_arrow if width <= _MOST_COLUMNS else _cut_at_separators
-        is_short = len(stretch) <= csv.field_size_limit()
+        is_short = len(stretch) <= cell_limit()
         if width and is_short and (cells := split(stretch, cursor.separator, width)):
             cursor.at, cursor.count = end, cursor.count + len(cells) // width
             yield Block.of_columns(np.arange(first, cursor.count + 1), cells)

@@ -1,11 +1,13 @@
 """Read a sheet of an .xlsx workbook, using openpyxl."""
 
 import io
+import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import chain, islice
-from typing import Any
+from typing import Any, cast
 
 import openpyxl
 
@@ -27,8 +29,7 @@ def read_workbook(data: bytes, name: str, seeker: Seeker) -> Grid:
     """Read the sheet that `seeker` chooses from an .xlsx workbook, and return its grid."""
     try:
         data = xlsx.readable(data, name)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+        with _openpyxl_silenced():
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             k, notes, beside = seeker.sheet([_start(page, name) for page in book.worksheets], name)
             grid = _read_sheet(book.worksheets[k], name, xlsx.awaits_calculation(data))
@@ -40,6 +41,22 @@ def read_workbook(data: bytes, name: str, seeker: Seeker) -> Grid:
             "save it again as .xlsx or as CSV"
         ) from None
     return replace(grid, notes=[*grid.notes, *notes], beside=beside)
+
+
+@contextmanager
+def _openpyxl_silenced() -> Iterator[None]:
+    """Ignore openpyxl's warnings, which concern styles and extensions that are not read here.
+
+    This adds one filter and removes it again. `warnings.catch_warnings` would restore the whole
+    list instead, which leaves the wrong filters in place if two threads overlap.
+    """
+    filters = cast(list[object], warnings.filters)
+    filters.insert(0, rule := ("ignore", None, Warning, re.compile(r"openpyxl\b"), 0))
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # the program may have reset the filters in the meantime
+            filters.remove(rule)
 
 
 def _start(sheet: Any, name: str) -> Sheet:
