@@ -1,6 +1,6 @@
-"""Fuzzing of the readers: each input must end in a result or a refusal, under caps on its cost.
+"""Fuzz the readers: every input must be read or refused, within caps on time and memory.
 
-A failure is saved, with its options in a file beside it.
+Each failing input is saved, with its options in a text file next to it.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from tools.fuzzing.damaged import CAMPAIGNS
 
 
 def fuzz(worker: Capped, name: str, count: int, seed: int, failures: Path) -> Counter[str]:
-    """Tally the verdicts on a campaign's inputs."""
+    """Read `count` random inputs from the named campaign, and count each kind of outcome."""
     tally: Counter[str] = Counter()
     for number in range(count):
         given = CAMPAIGNS[name](Random(f"{name} {seed} {number}"))
@@ -31,7 +31,7 @@ def fuzz(worker: Capped, name: str, count: int, seed: int, failures: Path) -> Co
 
 
 def past_limit(worker: Capped, case: oversized.Case) -> Outcome:
-    """The case's outcome, which has failed unless the refusal names the limit."""
+    """Read an oversized input. The outcome is a failure unless the error names the limit."""
     make, words = case
     with tempfile.TemporaryDirectory() as folder:
         outcome = worker.read(make(Path(folder)))

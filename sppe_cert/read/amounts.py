@@ -60,7 +60,7 @@ def amounts_in(
         elif text == NO_BID and role == "value":
             message = f"{quoted(text)} is not a number; leave the cell empty if there is none"
         elif len(columns) > 1 and text[:1].isalpha():
-            message += "; if the column is no good, use --ignore-column"
+            message += "; if this column is not a good, use --ignore-column"
         raise table.fault(r, columns[at], message) from None
 
 

@@ -161,8 +161,10 @@ class Assembler:
         for option, column, among in asked:
             if not any(table.called(column) for table in among):
                 known = f"the columns are {listed(list(map(quoted, headers)), 20)}"
-                remedy = suggestion(column, headers) or (known if headers else "JSON has none")
-                problem = f"no column is called {quoted(column)}, for {option}"
+                remedy = suggestion(column, headers) or (
+                    known if headers else "a JSON market has none"
+                )
+                problem = f"no column is called {quoted(column)} (given in {option})"
                 raise InputError(f"{self.name}: {problem}; {remedy}")
 
 

@@ -38,7 +38,7 @@ def _under_reserve(data: MarketData) -> int:
 def paused_note(data: MarketData) -> list[str]:
     """Return a note that lists the buyers with a budget of 0, or no note if there are none."""
     names = [data.buyers[i] for i in np.flatnonzero(~data.budgets.map(is_funded, bool))]
-    return [f"paused by a budget of 0, so with multiplier 0: {listed(names)}"] if names else []
+    return [f"paused by a budget of 0, so the multiplier is 0: {listed(names)}"] if names else []
 
 
 def under_reserve_note(data: MarketData) -> list[str]:
@@ -63,29 +63,28 @@ def facts_of(data: MarketData) -> list[str]:
         (
             "good",
             np.diff(bids.starts),
-            "No two bids compete; does the good's column only number the rows?",
+            "No two bids compete. Is the good column just a row number?",
         ),
         (
             "buyer",
             np.bincount(bids.buyers, minlength=n),
-            "Does the buyer's column only number the rows?",
+            "Is the buyer column just a row number?",
         ),
     ]:
         middle, lone = np.sort(counts)[len(counts) // 2], int((counts == 1).sum())
-        line = f"Bids a {what}: {counts.min():,} to {counts.max():,}, median {middle:,}; "
-        line += f"{lone:,} of {counted(len(counts), what)} with just one."
+        line = f"Bids per {what}: {counts.min():,} to {counts.max():,}, median {middle:,}; "
+        line += f"{lone:,} of {counted(len(counts), what)} with only one bid."
         lines.append(f"{line} {sign}" if counts.max() == 1 and min(n, m) > 1 else line)
     lines.append(f"Values: {extent(bids.values)}. Supplies: {extent(data.supply)}.")
     if data.reserves.map(bool, bool).any():
-        lines.append(
-            f"Reserves: {extent(data.reserves)}, above {counted(_under_reserve(data), 'bid')}."
-        )
+        under = counted(_under_reserve(data), "bid is", "bids are")
+        lines.append(f"Reserves: {extent(data.reserves)}; {under} below the reserve.")
     is_limited = data.budgets.map(lambda budget: budget is not None, bool)
     limits, worth = data.budgets[is_limited].compacted(), np.full(n, -np.inf)
     np.logaddexp.at(worth, bids.buyers, bids.logs + data.supply.logs[bids.goods])
     ample = int((limits.logs >= worth[is_limited] - SCREEN).sum())
     lines.append(
         f"Budgets: {extent(limits)}; {n - is_limited.sum():,} unlimited, and {ample:,} more that "
-        "cover all that their buyer bids on, so cannot bind."
+        "cannot bind, because they cover all of the buyer's bids."
     )
     return lines

@@ -35,7 +35,7 @@ ERROR_CODES = frozenset(
     "#NV #BEZUG! #WERT! #ZAHL! #VALEUR! #NOM? #N/D #¡REF! #¡VALOR! #¿NOMBRE? #VALOR! #NOME? "
     "#RIF! #VALORE! #N/B #VERW! #WAARDE! #NAAM? #Н/Д #ССЫЛКА! #ЗНАЧ! #ИМЯ?".split()
 )
-NO_NAME = "is a spreadsheet's error code, not a name; mend the formula or the name"
+NO_NAME = "is a spreadsheet's error code, not a name; correct the formula or the name"
 _FLOAT = re.compile(r"(?<![^|])-?(?:\d+[.,]0+|\d+(?:[.,]\d+)?[eE]\+\d{1,3})(?![^|])", re.ASCII)
 """Matches a name, or one cell of a joined name, that is written like "7001.0" or "1e+05"."""
 _LONG_ID = 10**11
@@ -197,8 +197,9 @@ def _refuse_lost_digits(table: Table, k: int, texts: list[str], whole: list[str]
                 int(np.argmax(codes == code)),
                 k,
                 f"{quoted(text.removesuffix('e+0'))} is an identifier whose last digits are lost, "
-                "as in a spreadsheet or a float, so different ones may have become equal; export "
-                "the column as text or integers, or use --ids text if it is really called so",
+                "because a spreadsheet or a float has rounded it. Different identifiers may now "
+                "look the same, so export the column as text or integers, or use --ids text if "
+                "this really is the name",
             )
 
 

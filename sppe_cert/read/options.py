@@ -117,7 +117,7 @@ class Options:
             ("repeats", self.repeats, REPEATS),
             ("layout", self.layout, LAYOUTS),
             ("ids", self.ids, IDS),
-            *(("a column", role, ROLES) for role in self.columns),
+            *(("a column's role", role, ROLES) for role in self.columns),
         ]:
             if value is not None and value not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {quoted(value)}")
@@ -141,5 +141,5 @@ class Options:
                 b"".decode(self.encoding), "".encode(self.encoding)
             except (LookupError, ValueError):
                 raise InputError(
-                    f"{quoted(self.encoding)} is no known encoding; try one like utf-8 or cp1252"
+                    f"{quoted(self.encoding)} is not a known encoding; try utf-8 or cp1252"
                 ) from None

@@ -42,7 +42,7 @@ class Refusal(InputError):
 
     def __str__(self) -> str:
         options = [shlex.join(arguments(one.remedies)) for one in self.readings if one.remedies]
-        advice = f"The options for that: {'; or '.join(options[:_MOST_SHOWN])}"
+        advice = f"Options that may fix this: {'; or '.join(options[:_MOST_SHOWN])}"
         problems = self.readings[0].problems
         return ". ".join([*problems, advice] if options else problems)
 
@@ -58,19 +58,19 @@ class Refusal(InputError):
             lines.append("There is more than one reading. Run the one that you mean:")
             shown = self.readings[: _MOST_SHOWN - 1] + self.readings[_MOST_SHOWN - 1 :][-1:]
             for one in shown:
-                stop = f"once this is mended: {one.problems[-1]}" if one.is_stopped else one.gives
+                stop = f"after you fix this: {one.problems[-1]}" if one.is_stopped else one.gives
                 words = [stop, one.blanks and f"fill in {one.blanks}"]
                 lines += [f"- {'; '.join(filter(None, words))}:", f"  {written(one.remedies)}"]
             if left := len(self.readings) - len(shown):
                 lines.append(f"- and {left} more; `read` shows each column's cells")
             return lines
         if only.remedies:
-            lead = "Once the rest is mended" if only.is_stopped else "If that is what you mean"
+            lead = "After you fix the rest" if only.is_stopped else "If that is what you mean"
             fill = f", fill in {only.blanks} and" if only.blanks else ","
             lines += [f"{lead}{fill} run:", f"  {written(only.remedies)}"]
         if self.lacks_budgets and only.blanks == "FILE" and not only.is_stopped:
             free = [Remedy("default-budget", "inf") if x.blank else x for x in only.remedies]
-            lines += ["Or, for the market in which no buyer has a limit:", f"  {written(free)}"]
+            lines += ["Or, to give every buyer an unlimited budget:", f"  {written(free)}"]
         return lines
 
 

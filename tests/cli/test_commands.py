@@ -47,7 +47,7 @@ def test_a_large_market_gets_a_summary(cli):
 
 def test_a_paused_buyer_gets_a_note(cli):
     Path("m.csv").write_text("buyer,budget,g\nresting,0,5\nb,1,1\n")
-    assert "paused by a budget of 0, so with multiplier 0: resting" in cli("solve", "m.csv").err
+    assert "paused by a budget of 0, so the multiplier is 0: resting" in cli("solve", "m.csv").err
 
 
 def test_unprovable_welfare_exits_3_with_a_plain_claim(cli):

@@ -30,8 +30,8 @@ def test_it_shows_the_columns_the_market_and_its_facts(cli):
         ["owner", "not used", "2", "1", "x; y"],
         ["mon|1", "1", "1", "b 0.6, a 0.5"],
         ["a", "0.5", "2"],
-        ["Bids a good: 1 to 2, median 2; 1 of 2 goods with just one."],
-        ["Reserves: 0 to 1, above 2 bids."],
+        ["Bids per good: 1 to 2, median 2; 1 of 2 goods with only one bid."],
+        ["Reserves: 0 to 1; 2 bids are below the reserve."],
     ]:
         assert row in rows(ran.out)
 

@@ -1,4 +1,4 @@
-"""Running small tables through the command line, and the commands that a refusal ends with."""
+"""Helpers that solve small tables on the command line, and run the commands that errors suggest."""
 
 import shlex
 from itertools import pairwise
@@ -21,14 +21,14 @@ def revenue():
 
 
 def commands(refusal):
-    """Each proposed command that has nothing to fill in, as its arguments."""
+    """Return the arguments of each suggested command that has no placeholder to fill in."""
     said = refusal.splitlines()
     ready = (line for above, line in pairwise(said) if "fill in" not in above)
     return [shlex.split(line)[1:] for line in ready if line.startswith("  sppe-cert ")]
 
 
 def revenues(cli, refusal):
-    """What each of them gives."""
+    """Run each suggested command, and return its revenue, or its exit code if it fails."""
     return [cli(*command).code or revenue() for command in commands(refusal)]
 
 

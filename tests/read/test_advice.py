@@ -1,4 +1,4 @@
-"""However a log's key is split or its rows are numbered, a single command is the true one."""
+"""If an error suggests just one command, that command gives the true market."""
 
 import io
 import re
@@ -25,7 +25,7 @@ def header(names):
 
 @st.composite
 def logs(draw):
-    """A market, and its log under headers that may or may not be known."""
+    """Draw a market and a log of it, whose headers may or may not be recognised."""
     keys = draw(
         st.lists(
             st.tuples(st.integers(0, 2), st.integers(0, 2)), min_size=1, max_size=6, unique=True
@@ -71,7 +71,7 @@ def is_same(one, other):
 
 
 def outcome(market, text):
-    """How the log is read. A single command must give the market."""
+    """Classify how the log is read, and assert that a lone suggested call gives the market."""
 
     def attempt(call):
         with warnings.catch_warnings(action="ignore"):
@@ -89,7 +89,7 @@ def outcome(market, text):
     return "among the readings" if any(is_same(attempt(x), market) for x in ready) else "left open"
 
 
-def test_every_single_command_gives_the_true_market():
+def test_whenever_one_command_is_suggested_it_gives_the_true_market():
     tally = Counter()
 
     @settings(max_examples=600)
@@ -102,7 +102,7 @@ def test_every_single_command_gives_the_true_market():
 
 
 @pytest.mark.parametrize("rows", [50, 60_000])
-def test_a_key_of_three_columns_is_found_among_measurements(rows):
+def test_a_three_column_auction_key_is_suggested_despite_other_numeric_columns(rows):
     text = "period,step,pvIndex,advertiser,bid,budget,left,adSlot\n" + "".join(
         f"{k // 20},{k // 10 % 2},{k // 5 % 2},a{k % 5},{1 + k % 7},9,{k / 8},{k * 3 % 5}\n"
         for k in range(rows)
@@ -121,9 +121,7 @@ def test_an_index_that_starts_again_in_each_auction_is_not_taken_for_the_buyers(
         read_market(io.StringIO(log))
 
 
-def test_a_reading_that_fails_is_still_shown():
+def test_a_refusal_lists_a_reading_even_if_that_reading_fails():
     text = "Tender,Bid,Bidder,Bid_value,Budget\nt,1,a,500,9\nt,2,b,n/a,9\n"
-    with pytest.raises(
-        InputError, match=r"more than one(?s:.*)once this is mended.*'n/a' is not a"
-    ):
+    with pytest.raises(InputError, match=r"more than one(?s:.*)after you fix this.*'n/a' is not a"):
         read_market(io.StringIO(text))

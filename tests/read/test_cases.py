@@ -1,4 +1,4 @@
-"""Particular files: what they mean, or why they are refused."""
+"""Small files that are read in a specific way, or refused for a specific reason."""
 
 import io
 from fractions import Fraction as F
@@ -44,7 +44,7 @@ def read(text, goods=None, **options):
         ('{"budgets": [0.1], "values": [[1e400]]}', {}, F(1, 10)),
     ],
 )
-def test_what_a_file_means(text, options, budget):
+def test_number_formats_and_options_give_the_right_budget(text, options, budget):
     market = read(text, **options)
     assert market.budgets == (budget,) and len(market.goods) == 1
 
@@ -98,7 +98,7 @@ def test_what_a_file_means(text, options, budget):
         ('{"format": "sppe-cert/1", "equilibria": []}', "a certificate"),
     ],
 )
-def test_refusals(text, words):
+def test_an_invalid_market_file_is_refused_with_its_position_and_cause(text, words):
     with pytest.raises(InputError, match=f"^the input.*{words}"):
         read(text)
 
@@ -113,7 +113,7 @@ def test_refusals(text, words):
         ("good,colour\ng,2", "no supply or reserve column"),
     ],
 )
-def test_refusals_in_the_goods_table(goods, words):
+def test_an_invalid_goods_table_is_refused(goods, words):
     with pytest.raises(InputError, match=words):
         read(WIDE + "a,$1,2", goods)
 
@@ -130,7 +130,7 @@ def test_refusals_in_the_goods_table(goods, words):
         ("buyer,good,value,budget,Units\na,g,1,5,9", "'Units' was read as each good's supply"),
     ],
 )
-def test_what_is_doubtful_is_said_aloud(text, words):
+def test_a_doubtful_table_is_read_with_a_warning(text, words):
     with pytest.warns(UserWarning, match=words):
         read(text)
 
@@ -147,13 +147,13 @@ def test_damaged_utf8_is_not_taken_for_a_code_page():
         read_market(io.BytesIO((WIDE + "Müller Café,1,2\nb").encode() + b"\xff,1,2"))
 
 
-def test_a_data_frame_with_a_plain_index_of_names():
+def test_a_data_frames_unnamed_text_index_names_the_buyers():
     frame = pd.DataFrame({"budget": [1, 2], "g": [0.1, None]}, index=["a", "b"])
     market = read_market(frame.astype({"g": "float32"}))
     assert (market.buyers, market.values) == (("a", "b"), ((F(1, 10),), (0,)))
 
 
-def test_solve_says_what_it_read(cli):
+def test_solve_reports_the_format_and_columns_that_it_read(cli):
     Path("m.csv").write_bytes("Plan\nbuyer;budget;g\nMüller;1,5 €;2\n".encode("cp1252"))
     assert cli("solve", "m.csv").err == (
         "Read m.csv: 1 buyer, 1 good (wide table, cp1252 (a guess; --encoding sets it), "

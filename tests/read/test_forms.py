@@ -122,14 +122,14 @@ decorations = st.sampled_from([list, decorated])
         st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
     ),
 )
-def test_text(market, layout, decorate, form):
+def test_a_market_reads_back_from_any_delimited_text(market, layout, decorate, form):
     sources = (as_text(decorate(table(market)), *form) for table in (layout, goods_table))
     assert read(*sources) == market
 
 
 @settings(max_examples=40)
 @given(markets(), layouts, decorations)
-def test_workbooks(market, layout, decorate):
+def test_a_market_reads_back_from_a_workbook(market, layout, decorate):
     assert (
         read(*(as_workbook(decorate(table(market))) for table in (layout, goods_table))) == market
     )
@@ -137,7 +137,7 @@ def test_workbooks(market, layout, decorate):
 
 @settings(max_examples=40)
 @given(markets(), layouts, st.booleans())
-def test_data_frames(market, layout, indexed):
+def test_a_market_reads_back_from_a_data_frame(market, layout, indexed):
     def frame(rows):
         header, *body = as_floats(rows)
         result = pd.DataFrame(
@@ -149,7 +149,7 @@ def test_data_frames(market, layout, indexed):
 
 
 @given(markets(), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
-def test_json(market, encoding):
+def test_a_market_reads_back_from_json(market, encoding):
     text = json.dumps(data_of(market).document(), ensure_ascii=False)
     assert read(io.BytesIO(text.encode(encoding))) == market
 

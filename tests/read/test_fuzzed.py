@@ -1,4 +1,4 @@
-"""The seeded share of the readers' fuzzing, and proof that its caps hold."""
+"""A short, seeded run of the reader's fuzzer, and checks that its time and memory caps work."""
 
 import pytest
 
@@ -18,17 +18,17 @@ def worker():
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
-def test_each_input_ends_in_a_result_or_a_refusal(worker, name, tmp_path):
+def test_each_fuzzed_input_is_read_or_refused(worker, name, tmp_path):
     assert set(fuzz(worker, name, 100, 0, tmp_path)) == {"read", "refused"}
 
 
 @pytest.mark.parametrize("name", QUICK)
-def test_input_past_a_limit_is_refused_under_the_caps(worker, name):
+def test_oversized_input_is_refused_within_the_time_and_memory_caps(worker, name):
     outcome = past_limit(worker, QUICK[name])
     assert outcome.verdict == "refused", outcome.message
 
 
-def test_unsound_statistics_in_parquet_abort_nothing(worker):
+def test_invalid_parquet_statistics_do_not_abort_the_process(worker):
     """A column that cannot be null gets a count of nulls, where Arrow expects none."""
     data = as_parquet({"auction": ["1"], "bidder": ["a"], "bid": [1]})
     optional, required = b"\x25\x02\x18\x06bidder", b"\x25\x00\x18\x06bidder"
@@ -37,11 +37,11 @@ def test_unsound_statistics_in_parquet_abort_nothing(worker):
     assert outcome.verdict == "refused" and "damaged" in outcome.message
 
 
-def test_so_end_the_shapes_of_the_benchmark(worker):
+def test_each_input_of_the_reader_benchmark_is_read_or_refused(worker):
     assert {worker.read(make(40)).verdict for make, _ in SHAPES.values()} == {"read", "refused"}
 
 
-def test_a_crash_and_a_long_run_count_as_failures(worker):
+def test_the_fuzzer_counts_a_crash_and_a_timeout_as_failures(worker):
     assert "TypeError" in worker.read(Input(b"", {"no_such_option": 1})).message
     with Capped(seconds=0.001) as strict:
         assert strict.read(SHAPES["n unused columns"][0](20_000)).verdict == "FAILED"

@@ -82,7 +82,9 @@ TYPED = [as_workbook, as_parquet, pd.DataFrame, pl.DataFrame, pa.table]
         ('buyer,budget,g / a,inf,"1,200" / b,inf,1000', 1000, F(6, 5)),
     ],
 )
-def test_a_refusal_shows_the_right_reading_first_and_not_alone(cli, table, right, wrong):
+def test_an_ambiguous_table_gets_several_commands_with_the_right_one_first(
+    cli, table, right, wrong
+):
     refusal = solve(cli, table)
     assert refusal.code == 2 and not is_single(refusal.err)
     assert re.search(r"^- \d buyers, \d goods?, \d bids", refusal.err, re.MULTILINE)
@@ -104,7 +106,7 @@ def test_a_refusal_shows_the_right_reading_first_and_not_alone(cli, table, right
         ("Advertiser,Campaign,Keyword,Bid,Budget / A,x,g,2,9 / A,y,g,3,8", 2),
     ],
 )
-def test_where_one_reading_is_left_one_command_is_proposed(cli, table, right):
+def test_one_command_is_suggested_when_only_one_reading_remains(cli, table, right):
     refusal = solve(cli, table).err
     assert is_single(refusal) and revenues(cli, refusal) == [right]
 
@@ -134,13 +136,13 @@ def test_a_note_names_the_option_that_gives_the_right_market(cli, table, unasked
     assert revenue() == right
 
 
-def test_a_refusal_for_another_reason_does_not_hide_a_notes_reading(cli):
+def test_a_refusal_also_suggests_the_option_that_a_note_would_have(cli):
     table = "day,lot,bidder,bid / mon,1,a,5 / mon,1,b,3 / tue,1,c,9 / tue,1,d,8"
     Path("budgets.csv").write_text("buyer,budget\na,90\nb,90\nc,90\nd,90\n")
     assert revenues(cli, solve(cli, table).err) == [8, 11]
 
 
-def test_a_shared_budget_is_noted_and_the_remedy_spends_it_once(cli):
+def test_a_shared_budget_is_noted_and_the_suggested_option_merges_its_buyers(cli):
     table = (
         "Campaign,Keyword,Max CPC,Budget,Budget name / acme-a,shoes,9,5,pool / "
         "acme-b,hats,9,5,pool / zest,shoes,4,100, / zest,hats,4,100, --"
@@ -158,7 +160,7 @@ def test_bids_under_their_reserves_are_noted():
 
 
 @pytest.mark.parametrize("name", ["1.58222E+18", '"1,58222E+18"', "1.23457E+11", "9.1e+15"])
-def test_an_id_that_a_spreadsheet_has_cut_is_refused(name):
+def test_an_id_that_a_spreadsheet_has_rounded_is_refused(name):
     table = f"auction,bidder,bid,budget / {name},a,1,1"
     with pytest.raises(InputError, match=r"row 2, column 1.*digits are lost"):
         read(table)
@@ -166,13 +168,13 @@ def test_an_id_that_a_spreadsheet_has_cut_is_refused(name):
 
 
 @pytest.mark.parametrize("form", TYPED)
-def test_so_is_a_double_too_large_for_its_digits(form):
+def test_a_float64_id_too_large_to_be_exact_is_refused(form):
     bids = {"auction": [2.0**53, 2.0**53 + 2], "bidder": ["a", "b"], "bid": [1, 2]}
     with pytest.raises(InputError, match="digits are lost"):
         read_market(form(bids), default_budget=1)
 
 
-def test_and_a_float32():
+def test_a_float32_id_too_large_to_be_exact_is_refused():
     bids = pd.DataFrame({"auction": np.float32([2**24 + 2]), "bidder": "a", "bid": 1})
     with pytest.raises(InputError, match="digits are lost"):
         read_market(bids, default_budget=1)
@@ -188,7 +190,7 @@ def test_names_that_only_look_like_numbers_stay_as_they_are():
 @pytest.mark.parametrize("form", TYPED)
 @pytest.mark.parametrize("number", [23851234567.0, Decimal("23851234567.00")])
 @pytest.mark.parametrize("key", ["23851234567", "23851234567.0"])
-def test_a_whole_number_finds_its_budget_whatever_its_type(form, number, key):
+def test_a_numeric_buyer_id_matches_its_budget_whatever_its_type(form, number, key):
     bids = form({"bidder": [number], "lot": ["g"], "bid": [1]})
     market = read_market(bids, budgets=io.StringIO(f"buyer,budget\n{key},5"), default_budget="inf")
     assert (market.buyers, market.budgets) == (("23851234567",), (5,))
@@ -204,7 +206,7 @@ def test_a_whole_number_finds_its_budget_whatever_its_type(form, number, key):
         ["2026-05-01T23:59:00Z", "2026-05-02T09:30:00Z"],
     ],
 )
-def test_a_day_matches_as_it_is_written(form, days):
+def test_where_with_a_date_matches_every_timestamp_on_that_day(form, days):
     def buyers(condition):
         bids = form({"day": days, "lot": [1, 1], "bidder": ["a", "b"], "bid": [1, 2]})
         return read_market(bids, where=condition, default_budget=1).buyers
@@ -212,7 +214,7 @@ def test_a_day_matches_as_it_is_written(form, days):
     assert (buyers("day!=2026-05-02"), buyers("day=2026-05-02")) == (("a",), ("b",))
 
 
-def test_also_with_a_zone_or_with_its_midnight():
+def test_where_matches_a_date_with_a_time_zone_or_an_explicit_midnight():
     days = pd.to_datetime(["2026-05-01", "2026-05-02"])
     for column in days, days.tz_localize(UTC), days.tz_localize("Asia/Tokyo"):
         bids = pd.DataFrame({"day": column, "lot": 1, "bidder": ["a", "b"], "bid": 1, "budget": 1})
@@ -222,7 +224,7 @@ def test_also_with_a_zone_or_with_its_midnight():
 
 
 @pytest.mark.parametrize("form", [pd.DataFrame, pl.DataFrame, pa.table])
-def test_a_frames_columns_go_by_their_labels_and_keep_their_types(form):
+def test_market_matches_a_frames_columns_by_label_and_keeps_their_types(form):
     values = form({"news": np.float32([0.1, 2]), "sports": [3.5, 4]})
     market = Market(values, [1, 1], goods=["sports", "news"])
     assert market.values == ((F(7, 2), F(1, 10)), (4, 2))
@@ -230,14 +232,14 @@ def test_a_frames_columns_go_by_their_labels_and_keep_their_types(form):
 
 
 @pytest.mark.parametrize("form", [pd.Series, pl.Series, pa.array])
-def test_a_float32_column_has_its_short_decimals(form):
+def test_a_float32_column_is_read_as_its_shortest_decimals(form):
     tenths = form(np.float32([0.1, 0.2]))
     assert Market([[1], [2]], tenths).budgets == (F(1, 10), F(1, 5))
     market = Market.from_bids(form(["a", "b"]), form([7, 7]), tenths, budgets=1)
     assert market.values == ((F(1, 10),), (F(1, 5),))
 
 
-def test_also_as_budgets_by_name():
+def test_a_float32_series_of_budgets_is_read_as_its_shortest_decimals():
     budgets = pd.Series(np.float32([0.1]), index=[101.0])
     assert read("lot,bidder,bid / 1,101,2", budgets=budgets).budgets == (F(1, 10),)
 
@@ -274,11 +276,11 @@ def polars_parquet(frame):
         lambda: pa.record_batch(BIDS | {"at": [{"x": 1}, None]}),
     ],
 )
-def test_unused_columns_do_not_matter(make):
+def test_unreadable_cells_in_unused_columns_are_ignored(make):
     assert read_market(make()) == MARKET
 
 
-def test_nor_do_lists_in_a_long_frame():
+def test_a_column_of_lists_in_a_large_data_frame_is_ignored():
     frame = pd.DataFrame({"lot": range(3000), "bidder": "a", "bid": 1, "tags": [[1, 2]] * 3000})
     assert len(read_market(frame, default_budget=1).goods) == 3000
 
@@ -290,7 +292,7 @@ def test_nested_keys_of_json_lines_are_columns():
     assert read_market(io.StringIO(text), default_budget=9) == MARKET
 
 
-def test_uuids_are_spelt_as_usual():
+def test_uuid_names_use_the_standard_hyphenated_form():
     key = uuid.UUID(int=2**127 + 255)
     for column in pa.array([key.bytes] * 2, pa.binary(16)), pa.array([key.bytes] * 2, pa.uuid()):
         assert read_market(as_parquet(BIDS | {"lot": column})).goods == (str(key),)
@@ -324,7 +326,7 @@ def test_a_table_of_numbers_alone_has_numbered_buyers(cli):
         ),
     ],
 )
-def test_the_true_cause_is_named(table, options, words):
+def test_the_error_on_a_malformed_table_names_the_real_cause(table, options, words):
     with pytest.raises(InputError, match=words):
         read(table, **options)
 

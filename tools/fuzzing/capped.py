@@ -1,4 +1,4 @@
-"""Reading an input in a process whose memory and processor time are capped. POSIX only."""
+"""Read an input in a separate process with caps on its memory and CPU time. POSIX only."""
 
 import io
 import multiprocessing
@@ -15,31 +15,34 @@ from typing import Any, NamedTuple
 from sppe_cert import InputError, check, read_market
 
 MEMORY = 3 * 2**30
-"""Bytes of address space: enough for a file at the limit on cells, both read and decoded."""
+"""The cap on address space, in bytes.
+
+It is enough to hold a file with the maximum number of cells, both as bytes and as text.
+"""
 SECONDS = 20
 _LONGEST_REFUSAL = 20_000
-"""Characters, beyond which a message is not clear."""
+"""The length in characters from which an error message counts as a failure, being unreadable."""
 
 
 class Input(NamedTuple):
-    """A market with the keywords of `read_market`, or with None for those, a certificate."""
+    """A market file with keyword arguments for `read_market`, or a certificate with None."""
 
     data: bytes | Path
     options: dict[str, Any] | None = None
 
 
 class Outcome(NamedTuple):
-    """How an input ended: "read", "refused", or else "FAILED"."""
+    """The result of reading one input. The verdict is "read", "refused" or "FAILED"."""
 
     verdict: str
     message: str
     seconds: float = 0
     mebibytes: float = 0
-    """The most that the process has held so far."""
+    """The worker process's peak memory so far, in MiB."""
 
 
 class Capped:
-    """One worker, which is replaced when an input kills it."""
+    """A worker process with capped resources, which is restarted if an input kills it."""
 
     def __init__(self, seconds: float = SECONDS) -> None:
         self._seconds, self._pool = seconds, _pool()
@@ -51,7 +54,7 @@ class Capped:
         self._pool.shutdown()
 
     def read(self, given: Input) -> Outcome:
-        """The outcome of one input."""
+        """Read one input in the worker process, and return the outcome."""
         try:
             return self._pool.submit(_outcome, given, self._seconds).result()
         except BrokenProcessPool:
@@ -74,7 +77,8 @@ def _start() -> None:
 
 
 def _outcome(given: Input, seconds: float) -> Outcome:
-    signal.setitimer(signal.ITIMER_PROF, seconds)  # with no handler it kills, also inside Arrow
+    # With no handler, this signal kills the process, even inside Arrow.
+    signal.setitimer(signal.ITIMER_PROF, seconds)
     start = time.process_time()
     try:
         verdict, message = _read(given)
@@ -102,7 +106,11 @@ def _source(value: Any) -> Any:
 
 
 def _peak_mebibytes() -> float:
-    """On Linux, `getrusage` would count what the parent held when it started this process."""
+    """Return this process's peak memory in MiB.
+
+    On Linux, `getrusage` is avoided because it includes what the parent held when it started this
+    process.
+    """
     status = Path("/proc/self/status")
     if status.exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10

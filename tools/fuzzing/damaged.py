@@ -1,4 +1,4 @@
-"""Random logs, budgets tables and certificates: sound, nearly so, or badly damaged."""
+"""Generate random logs, budgets tables and certificates, from valid to badly damaged."""
 
 import bz2
 import gzip
@@ -97,6 +97,7 @@ _ODD_JSON = (
 
 
 def _spoilt(rng: Random, rows: Rows) -> Rows:
+    """Randomly change a table's headers and cells, and add or remove rows and columns."""
     for _ in range(rng.choice([0, 0, 1, 1, 2, 4])):
         r, k = rng.randrange(len(rows)), rng.randrange(len(rows[0]))
         match rng.randrange(6):
@@ -116,6 +117,7 @@ def _spoilt(rng: Random, rows: Rows) -> Rows:
 
 
 def _damaged(rng: Random, data: bytes, chance: float) -> bytes:
+    """Randomly overwrite, delete, repeat or truncate bytes, going on with probability `chance`."""
     while data and rng.random() < chance:
         at, length = rng.randrange(len(data)), rng.choice([1, 1, 1, 4, 40])
         piece = data[at : at + length]
@@ -152,12 +154,12 @@ def _options(rng: Random) -> dict[str, Any]:
 
 
 def csv_log(rng: Random) -> Input:
-    """A log as delimited text."""
+    """Return a random bid log as delimited text."""
     return Input(_damaged(rng, _text(rng, _spoilt(rng, _log(rng))), 0.2), _options(rng))
 
 
 def gzip_log(rng: Random) -> Input:
-    """A log in one or two members."""
+    """Return a random bid log compressed as one gzip stream, or as two concatenated ones."""
     data, options = csv_log(rng)
     cut = rng.randint(0, len(data))
     parts = rng.choice([[data], [data[:cut], data[cut:]]])
@@ -180,14 +182,14 @@ PACKINGS: dict[str, Callable[[bytes], bytes]] = {
 
 
 def packed_log(rng: Random) -> Input:
-    """A log of any form in bzip2, xz, Zstandard or zip, perhaps twice over."""
+    """Return a random bid log compressed with bzip2, xz, Zstandard or zip, sometimes repeated."""
     data, options = rng.choice([csv_log, csv_log, json_lines_log, parquet_log])(rng)
     packed = rng.choice(list(PACKINGS.values()))(data)
     return Input(_damaged(rng, packed * rng.choice([1, 1, 1, 2]), 0.4), options)
 
 
 def json_lines_log(rng: Random) -> Input:
-    """A log with a record a line, whose values have any of JSON's types."""
+    """Return a random bid log in JSON Lines, whose values may have any JSON type."""
     header, *rows = _spoilt(rng, _log(rng))
 
     def value(text: str) -> Any:
@@ -200,7 +202,7 @@ def json_lines_log(rng: Random) -> Input:
 
 
 def parts_log(rng: Random) -> Input:
-    """A folder of parts, in a zip so that it is one input."""
+    """Return a random bid log split into several files, zipped to make a single input."""
     form, members = rng.choice([csv_log, json_lines_log, parquet_log]), {"_SUCCESS": b""}
     for k in range(rng.randint(1, 3)):
         folder = rng.choice(["", "", "", f"day={k}/", "bid=1/", "=/", "a=%00/"] if k else [""])
@@ -209,7 +211,7 @@ def parts_log(rng: Random) -> Input:
 
 
 def parquet_log(rng: Random) -> Input:
-    """A log with columns of many types, in any of the ways in which pages are written."""
+    """Return a random bid log in Parquet, with random column types and page formats."""
     header, *rows = _spoilt(rng, _log(rng))
     types = [pa.string(), pa.binary(), pa.float64(), pa.float32(), pa.int64(), pa.decimal128(9, 2)]
     columns = []
@@ -234,7 +236,7 @@ def parquet_log(rng: Random) -> Input:
 
 
 def workbook_log(rng: Random) -> Input:
-    """A log in a workbook, with the damage in its cells, in the XML of one part, or in the zip."""
+    """Return a random bid log as a workbook, with damage to its cells, its XML or its zip file."""
     book = openpyxl.Workbook()
     for title in rng.sample(["bids", "budgets", "goods"], rng.choice([1, 1, 1, 2])):
         sheet = book.create_sheet(title)
@@ -257,7 +259,7 @@ def workbook_log(rng: Random) -> Input:
 
 
 def budgets_table(rng: Random) -> Input:
-    """A sound log, with the damage in its budgets."""
+    """Return a valid bid log with a budgets table that may be damaged."""
     rows = [["bidder", "budget"], *([f"b{i}", str(rng.randrange(9))] for i in range(5))]
     budgets = _damaged(rng, _text(rng, _spoilt(rng, rows)), 0.2)
     return Input(_text(rng, _log(rng)), _options(rng) | {"budgets": budgets})
@@ -278,7 +280,7 @@ def _certificates() -> list[Any]:
 
 
 def certificate(rng: Random) -> Input:
-    """A certificate in format 2 with parts changed, swapped or of the wrong type."""
+    """Return a format 2 certificate in which some values are changed, swapped or mistyped."""
     document = rng.choice(_certificates())
     for _ in range(rng.choice([0, 1, 1, 1, 2, 3])):
         parts = list(places(document))

@@ -1,4 +1,4 @@
-"""An input just past each stated limit of the readers, with the words that must refuse it."""
+"""Inputs that just exceed each documented limit, each with words that its error must contain."""
 
 import gzip
 import io
@@ -23,18 +23,19 @@ _OPTIONS = {"default_budget": 1, "repeats": "max"}
 
 
 def as_parquet(columns: dict[str, Any], **options: Any) -> bytes:
-    """A table's file."""
+    """Return the bytes of a Parquet file with these columns."""
     stream = io.BytesIO()
     pq.write_table(pa.table(columns), stream, **options)
     return stream.getvalue()
 
 
 def small_certificate() -> dict[str, Any]:
-    """One in format 2, to be changed."""
+    """Return a small valid certificate in format 2, as parsed JSON for the caller to alter."""
     return json.loads(bytes(solve(Market([[2], [1]], [5, 5]), format=2).certificate))
 
 
 def _hollow(folder: Path, size: int) -> Path:
+    """Create a sparse file of `size` zero bytes, and return its path."""
     with (path := folder / "input").open("wb") as stream:
         stream.truncate(size)
     return path
@@ -65,7 +66,7 @@ def _one_text(length: int, count: int) -> Input:
 
 
 def _bomb(packing: str, _folder: Path) -> Input:
-    """A zip cannot be repeated, so it holds just enough."""
+    """Return a decompression bomb. Zip files cannot be concatenated, so the zip one is smaller."""
     count = 1 if packing == "zip" else 200
     return Input(PACKINGS[packing](b"\n" * 2**25) * count, _OPTIONS)
 
@@ -98,4 +99,4 @@ LARGE: dict[str, Case] = {
     "values": (_wide, "limit"),
     "cells": (lambda at: _repeated(at, _LOG, b"," * 799 + b"\n", limits.MAX_CELLS // 800), "limit"),
 }
-"""These take up to 800 MB of disk."""
+"""The cases that are too large for the test suite. They need up to 800 MB of disk space."""

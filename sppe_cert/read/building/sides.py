@@ -91,7 +91,7 @@ def add_budgets(
             budgets.overlaid(places[used], amounts.at(used).pooled()), buyers
         )
         if replaced := int((~lacking[given := np.append(places[used], paused)]).sum()):
-            notes.append(f"{name} replaces the market's budget of {counted(replaced, 'buyer')}")
+            notes.append(f"{name} replaces the market's budget for {counted(replaced, 'buyer')}")
         lacking[given] = False
     if own and lacking.any():
         _refuse_missing_budgets(buyers, lacking, own, side, unmatched, options)
@@ -126,13 +126,13 @@ def _refuse_missing_budgets(
     name, roles = quoted(buyers[i]), own.plan.roles
     remedy, readings = "; or use --default-budget", [[Remedy("default-budget", "inf", "X")]]
     if similar:
-        remedy, readings = f"; or, if this is {quoted(similar)}, spell the two alike", []
+        remedy, readings = f"; or, if this is {quoted(similar)}, spell both names the same way", []
     elif not side and "buyer" in roles and own.plan.rows is not None:
         everyone = names_in(own.whole, roles["buyer"], "text")
         is_own = np.array([other == buyers[i] for other in everyone.names])[everyone.codes]
         if (lost := is_own & own.whole.where(roles["budget"].first, bool)).any():
             row, readings = own.whole.row_name(int(lost.argmax())), []
-            remedy = f"; --where leaves out its budget in {row}, so keep that or drop the buyer"
+            remedy = f"; --where leaves out its budget in {row}, so keep that row or drop the buyer"
     if side:
         others = f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
         message = (
@@ -179,7 +179,8 @@ def add_goods(market: MarketData, side: Planned, options: Options, notes: list[s
             notes.append(f"{name} gives no supply for {left:,} of the goods")
     supply, withdrawn = side.zeroed(fields["supply"], market.goods)
     if len(withdrawn):
-        notes.append(f"{name}: no supply of {counted(len(withdrawn), 'good')}, by --where")
+        goods = counted(len(withdrawn), "good")
+        notes.append(f"{name}: the supply is 0 for {goods} whose rows --where left out")
     return replace(market, supply=supply, reserves=fields["reserve"])
 
 

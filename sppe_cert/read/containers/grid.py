@@ -98,7 +98,9 @@ def check_extent(name: str, lines: int, cells: int) -> None:
     """Raise an error if a table has more lines or cells than the limits allow."""
     for count, most, unit in (lines, limits.MAX_LINES, "lines"), (cells, limits.MAX_CELLS, "cells"):
         if count > most:
-            raise InputError(f"{name} is past the limit of {most:,} {unit}; keep fewer by --sample")
+            raise InputError(
+                f"{name} is past the limit of {most:,} {unit}; use --sample to read part of it"
+            )
 
 
 class Sheet(NamedTuple):

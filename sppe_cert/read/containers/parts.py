@@ -114,12 +114,12 @@ def _check_matches_first(grid: Grid, first: Grid, odd: set[tuple[str, int]]) -> 
     `odd` holds the columns that only one of the two has.
     """
     if odd and not (grid.is_sparse and first.is_sparse):
-        problem = f"only one has the column {quoted(min(odd)[0])}"
+        problem = f"only one of them has the column {quoted(min(odd)[0])}"
     elif grid.semicolons != first.semicolons:
-        problem = "only one has semicolons, which changes what a number means"
+        problem = "only one of them is separated by semicolons, which changes how numbers are read"
     else:
         return
     raise InputError(
-        f"{grid.name} and {first.name} are not parts of one table: {problem}; move away what is "
-        "no part, or use --no-header if the parts have none"
+        f"{grid.name} and {first.name} are not parts of one table: {problem}; move any file that "
+        "is not a part out of the folder, or use --no-header if the parts have no header row"
     )

@@ -52,7 +52,7 @@ _UNSUPPORTED = {
     "a tar archive": rb"(?s:.{257})ustar(?:\0|  \0)",
     "an Arrow or Feather file": rb"ARROW1\0",
     "an Avro file": rb"Obj\x01",
-    "packed with Snappy or LZ4": rb"\xff\x06\0\0sNaPpY|\x04\x22\x4d\x18",
+    "compressed with Snappy or LZ4": rb"\xff\x06\0\0sNaPpY|\x04\x22\x4d\x18",
     "an OpenDocument file": rb"PK\x03\x04(?s:.{26})mimetype",
     "an old or encrypted workbook": rb"\xd0\xcf\x11\xe0",
 }
@@ -184,7 +184,7 @@ class _Opener:
             data, is_all = self._start(chunks)
             if inner := packing_of(data):
                 twice = f"{packing} twice" if inner == packing else f"{inner} and {packing}"
-                raise InputError(f"{name} is packed with {twice}; unpack it once")
+                raise InputError(f"{name} is compressed with {twice}; unpack it once")
         for form, mark in _UNSUPPORTED.items():
             if re.match(mark, data):
                 raise InputError(f"{name} is {form}; give the table as CSV, Parquet or .xlsx")
@@ -292,7 +292,7 @@ class _Opener:
             m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
             for m in members.values()
         ):
-            raise InputError(f"{name} is a zip archive with another method than Deflate; unpack it")
+            raise InputError(f"{name} is a zip archive that does not use Deflate; unpack it")
         self.allowance.spend("archive", sum(member.file_size for member in members.values()))
         self.in_archive, paths = True, folders.parts_among(list(members), name)
 

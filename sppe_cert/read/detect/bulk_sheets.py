@@ -55,8 +55,8 @@ def refuse_bids_of_paused_parents(draft: Draft) -> None:
     first = parents[0]
     raise Doubt(
         f"{draft.whole.place(first.row, None)}: {table.shown([first.column])} "
-        f"{quoted(first.name)} is out of force, but the bids under it are still read; "
-        + ("leave them out with --where" if is_plain else "mark or delete them"),
+        f"{quoted(first.name)} is paused or removed, but its bids would still be read; "
+        + ("leave them out with --where" if is_plain else "mark them as paused, or delete them"),
         *readings,
     )
 

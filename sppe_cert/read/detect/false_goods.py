@@ -232,7 +232,10 @@ def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> D
         if not (found or len(columns) == 2 or not table.header_row):
             return None  # more likely a wide table with a repeated row
         name, row = quoted(buyers[codes[repeat[1]]]), table.row_name(repeat[1])
-        remark = f", as the buyer {name} is repeated in {row}; or give each buyer one row"
+        remark = (
+            f". The table seems to have one row per bid, because the buyer {name} is repeated in "
+            f"{row}; if that is a mistake, give each buyer one row"
+        )
         return roles.missing_role_error(draft, lacking, remark)
     few = columns[:MAX_EXAMINED]
     bids = draft.offers("value") or [k for k in few if roles.hints(draft, "value", k)]
@@ -253,7 +256,8 @@ def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> D
     sure = [k for k, one in found.items() if one.is_sure]
     is_evident = bids and any(roles.hints(draft, "good", k) or draft.free[k] for k in keys)
     is_wide = is_trusted or not (draft.offers("value") or is_evident or len(sure) == len(columns))
-    remark = f", though {table.shown(bids or recurring[:1])} may hold {'bids' if bids else 'goods'}"
+    held = "bids" if bids else "goods"
+    remark = f". The {held} may be in {table.shown(bids or recurring[:1])}"
     wide = [[*draft.ignoring(sure), *_WIDE]] if is_wide else []
     return roles.missing_role_error(draft, lacking, remark + _USE_WIDE, *wide)
 
@@ -270,7 +274,7 @@ def _refusal(draft: Draft, found: dict[int, Meaning], has_own_headers: bool) -> 
         return table.fault(
             None,
             None,
-            f"the table holds no bids that are known as such, but {shown}; export a bid column, "
+            f"the table holds no bids that can be recognised, only {shown}; export a bid column, "
             f"or name the bids with --column good=HEADER and --column value=HEADER{_USE_WIDE}",
         )
     readings = [draft.ignoring(found)] if rest else []

@@ -43,12 +43,16 @@ def check_hidden_roles(draft: Draft) -> None:
         for k in () if is_ours else rivals:
             counts = only_counts and roles.hints(draft, role, k)
             if counts or (role != "value" and _splits(draft, role, word, k)):
-                problem = f"{shown} only counts" if counts else f"this splits {shown} into several"
+                problem = (
+                    f"{shown} only counts 1, 2, 3"
+                    if counts
+                    else f"this column varies within one {shown}"
+                )
                 readings = [draft.naming(role, k)], [draft.naming(role, own)]
                 raise table.fault(
                     None,
                     k,
-                    f"{problem}, so either could be the {role} column; choose with "
+                    f"{problem}, so either that or this could be the {role} column; choose with "
                     f"--column {role}=HEADER",
                     *roles.joinings(draft, role, [k, own]),
                     *readings[:: -1 if AUCTION.fullmatch(word) else 1],

@@ -119,9 +119,9 @@ def check_repeats(draft: Draft, is_bid: Array) -> None:
     raise table.fault(
         r,
         draft.roles["good"].first,
-        f"this buyer's bid on this good is repeated from {table.row_name(earlier)}; say which "
-        "counts with --repeats max or --repeats last"
-        + (f", or as {apart}, join it to the good's or the buyer's name" if found else ""),
+        f"this buyer's bid on this good is repeated from {table.row_name(earlier)}; choose "
+        "which to keep with --repeats max or --repeats last"
+        + (f". Or, since {apart}, join it to the good's or the buyer's name" if found else ""),
         *likely,
         [Remedy("repeats", "max")],
         [Remedy("repeats", "last")],
@@ -169,10 +169,10 @@ def note_possible_auction_column(draft: Draft, is_bid: Array) -> None:
         return
     if sample.contested([]):
         reading = _joining(draft, "good", [k])
-        words = f"differs within one {table.shown(own.columns)}, and may part the auctions"
+        words = f"varies within one {table.shown(own.columns)}, and may separate different auctions"
     else:
         reading = [draft.naming("good", k)]
-        words = f"groups the bids, and by {table.shown(own.columns)} no two compete"
+        words = f"may identify the auctions, since no two bids share one {table.shown(own.columns)}"
     words = f"{table.shown([k])} {words}; if so, use --column {shlex.quote(reading[0].value)}"
     readings = [] if own.text else [reading]
     draft.doubts.append(table.fault(None, None, words, *readings))

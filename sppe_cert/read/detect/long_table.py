@@ -66,8 +66,8 @@ def _check_supply(draft: Draft) -> None:
         raise table.fault(
             None,
             offers[0],
-            f"this could be each good's supply, or a metric like {table.shown(metrics[:1])}; "
-            "use --column supply=HEADER or --ignore-column",
+            f"this column could be each good's supply, or a metric like "
+            f"{table.shown(metrics[:1])}; use --column supply=HEADER or --ignore-column",
             draft.ignoring(offers),
             *([draft.naming("supply", k)] for k in offers[:2]),
         )
@@ -163,7 +163,7 @@ def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
         r,
         k,
         f"{quoted(names[owner_of[r]])} has another {role} in {earlier}; "
-        "give it once, or the same each time, or leave the column out with --ignore-column",
+        "give it only once, or make them equal, or leave the column out with --ignore-column",
         *readings,
         kind={"budget": Kind.BUYER_MISFIT, "supply": Kind.SUPPLY_MISFIT}.get(role, Kind.OTHER),
     )
@@ -184,8 +184,8 @@ def _note_odd_names(draft: Draft, role: str) -> None:
     table, names, formula = draft.table, draft.names(role).names, draft.roles[role]
     for name in sorted(_MISSING.intersection(names)):
         draft.note(
-            f"{quoted(name)} was read as one {role}; if it stands for a missing name, leave its "
-            "rows out with --where"
+            f"{quoted(name)} was read as the name of a {role}; if it stands for a missing name, "
+            "leave its rows out with --where"
         )
     if len(formula.terms) > 1:
         parts = (k for k, *others in formula.terms if not others and "" in table.texts(k)[0])
@@ -193,7 +193,8 @@ def _note_odd_names(draft: Draft, role: str) -> None:
             k for k in parts if (~table.where(k, bool) & draft.names(role).filled()).any()
         ]:
             draft.note(
-                f"{table.shown(blank)} is blank in some {role}s' names, and such blanks match"
+                f"{table.shown(blank)} is blank in some rows, and the blank was read as an "
+                f"ordinary part of the {role}'s name"
             )
     elif (forms := all_folded(names)) != names and len(set(forms)) < len(forms):
         first_like: dict[str, str] = {}
@@ -201,6 +202,6 @@ def _note_odd_names(draft: Draft, role: str) -> None:
             if (other := first_like.setdefault(form or name, name)) != name:
                 both = f"{quoted(other)} and {quoted(name)}"
                 return draft.note(
-                    f"{both} were read as two {role}s; if they are one, spell them alike"
+                    f"{both} were read as two {role}s; if they are one, spell them the same way"
                 )
     return None

@@ -40,7 +40,7 @@ def has_bids_in_rows(draft: Draft) -> bool:
     goods, values, layout = draft.offers("good"), draft.offers("value"), draft.options.layout
     named = [k for k in goods + values if draft.rank(k) == Rank.OPTION]
     if layout == "wide" and named:
-        message = "a wide table has no such role; leave out --layout wide"
+        message = "a wide table has no good or value column; leave out --layout wide"
         raise draft.table.fault(None, named[0], message)
     return layout == "long" if layout else bool(named or (goods and values))
 
@@ -100,7 +100,7 @@ def _note_shared_budgets(draft: Draft) -> None:
         if buyer and len(set(pairs.tolist())) > len(set(codes[is_named].tolist())):
             reading = [Remedy("column", f"buyer={table.option_name(k)}|{table.spelt(buyer)}")]
             words = (
-                f"several buyers have one {table.shown([k])}, and each was given the whole "
+                f"several buyers have the same {table.shown([k])}, and each was given the whole "
                 "budget. If they share it, they are one buyer: use "
                 f"--column {quoted(reading[0].value)}, with --repeats max if they bid on one good"
             )

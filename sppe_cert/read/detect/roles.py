@@ -17,6 +17,7 @@ from sppe_cert.read.detect.meanings import (
     words_of,
 )
 from sppe_cert.read.plan import Doubt, Formula, Remedy
+from sppe_cert.support.text import counted
 
 MAX_EXAMINED = 30
 """The maximum number of columns whose cells one rule examines.
@@ -71,8 +72,8 @@ def take_names(draft: Draft, role: str, *, strict: bool = True) -> Formula:
             raise draft.table.fault(
                 None,
                 first,
-                f"this may only number the rows, and {draft.table.shown(others)} may name the "
-                "buyers; choose with --column buyer=HEADER, or use --ignore-column",
+                f"this column may only number the rows, and {draft.table.shown(others)} may name "
+                "the buyers; choose with --column buyer=HEADER, or use --ignore-column",
                 *readings,
             )
     return draft.claim(role, Formula.of(first))
@@ -113,7 +114,9 @@ def _ambiguity_error(draft: Draft, role: str, rivals: list[int]) -> Doubt:
     table = draft.table
     rivals = sorted(rivals, key=lambda k: _fitness(draft, role, k), reverse=True)
     shown = [
-        table.shown([k]) + (f" ({len(table.texts(k)[0]):,} different)" if role in NAMED else "")
+        f"{table.shown([k])} ({counted(len(table.texts(k)[0]), 'distinct value')})"
+        if role in NAMED
+        else table.shown([k])
         for k in rivals
     ]
     message = f"{', '.join(shown[:-1])} and {shown[-1]} could each be the {role} column; "
@@ -194,9 +197,9 @@ def missing_role_error(
     table = draft.table
     options = " and ".join(f"--column {role}=HEADER" for role in roles)
     unused = [k for k, role in draft.free.items() if not role or role[0] in roles]
-    message = f"no column is known to hold {' or '.join(_HELD[role] for role in roles)}; "
+    message = f"no column was recognised as {' or '.join(_HELD[role] for role in roles)}; "
     message += f"name {'them' if len(roles) > 1 else 'it'} with {options}"
-    message += f" (of {table.shown(unused)})" if unused else ""
+    message += f" (choose from {table.shown(unused)})" if unused else ""
     choices, open_roles = [], []
     for role in roles:
         others = [other for other in roles if other != role]

@@ -163,7 +163,8 @@ class Seeker:
             problem = f"{counted(len(fitting), kind)} with {wanted}"
         if len(fitting) != 1:
             remedy = "choose one with --sheet" if key == MARKET else "save one as a file of its own"
-            raise InputError(f"{name} has {problem}; of {', '.join(map(_title, sheets))}, {remedy}")
+            titles = ", ".join(map(_title, sheets))
+            raise InputError(f"{name} has {problem}; from {titles}, {remedy}")
         return fitting[0]
 
     def _fitting(self, sheets: list[Sheet]) -> list[Sheet]:

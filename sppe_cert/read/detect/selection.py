@@ -67,7 +67,7 @@ def select_rows(draft: Draft) -> None:
     by_column: dict[int, list[Condition]] = {}
     for condition in draft.options.where:
         if len(columns := table.called(condition.column)) > 1:
-            raise table.fault(None, columns[1], "--where names two columns; rename one")
+            raise table.fault(None, columns[1], "--where matches two columns; rename one")
         for k in columns:
             by_column.setdefault(k, []).append(condition)
     if not by_column:
@@ -75,7 +75,7 @@ def select_rows(draft: Draft) -> None:
     check_spreadsheet_cells(draft, list(by_column))
     kept = np.logical_and.reduce([_passing(draft, k, own) for k, own in by_column.items()])
     if not kept.any():
-        raise table.fault(None, None, "no row meets every --where at once; give fewer")
+        raise table.fault(None, None, "no row meets every --where at once; give fewer conditions")
     for k in by_column:
         if k in draft.free and not draft.free[k]:
             del draft.free[k]
@@ -97,8 +97,8 @@ def _passing(draft: Draft, k: int, conditions: list[Condition]) -> Array:
             raise table.fault(
                 int(np.argmax(codes == others[0])),
                 k,
-                f"{quoted(texts[others[0]])} is nearly {quoted(condition.value)}; give it a "
-                "--where of its own, with = to read such rows or != to leave them out",
+                f"{quoted(texts[others[0]])} is nearly the same as {quoted(condition.value)}; add "
+                "a separate --where for it, with = to read such rows or != to leave them out",
                 [Remedy("where", str(condition._replace(value=text))) for text in spellings],
             )
         (wanted if condition.wanted else unwanted)[exact or alike] = True

@@ -81,7 +81,10 @@ def _note_names(draft: Draft, suspects: Collection[str]) -> None:
     if names := sorted(
         quoted(x) for x in suspects if STATISTIC.fullmatch(x) and not may_be_real_name(x)
     ):
-        draft.note(f"read as a name, since the numbers summarise no others: {listed(names)}")
+        draft.note(
+            "read as a name, since the numbers are not a total or a statistic of the others: "
+            + listed(names)
+        )
 
 
 def settle_long_rows(draft: Draft) -> None:

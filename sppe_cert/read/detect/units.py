@@ -123,8 +123,8 @@ def note_per_mille(draft: Draft) -> None:
         reading = [Remedy("column", f"{r}={table.spelt(plain[r])}/1000") for r in roles]
         options = " ".join(f"--column {quoted(remedy.value)}" for remedy in reading)
         words = (
-            f"{table.shown(named[:1])} may be the price of 1,000 impressions, and was read as that "
-            f"of one unit; if the units are impressions, use {options}"
+            f"{table.shown(named[:1])} may be the price of 1,000 impressions, but was read as the "
+            f"price of one unit; if a unit is one impression, use {options}"
         )
         draft.doubts.append(table.fault(None, None, words, reading))
 
@@ -155,8 +155,8 @@ def check_money_units(planned: Iterable[tuple[Table, Plan]]) -> list[str]:
             raise table.fault(
                 None,
                 k,
-                f"this is in {scale}, and {other.shown([place])} in {other.grid.name} is not; "
-                f"convert all amounts to one unit, as {option} does",
+                f"this column is in {scale}, but {other.shown([place])} in {other.grid.name} is "
+                f"not; convert all amounts to one unit, as {option} does",
             )
     note = (
         f"{table.grid.name}: {table.shown([k])} is in {scale}, and was not converted; all values, "

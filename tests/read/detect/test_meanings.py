@@ -106,7 +106,7 @@ EBAY = (
         ("buyer,budget,g,Status / a,9,4,on / b,9,3,on / c,9,8,Paused", "--ignore-column status", 4),
     ],
 )
-def test_what_is_read(cli, table, options, right):
+def test_published_logs_and_exports_give_the_right_revenue(cli, table, options, right):
     assert solve(cli, table, options).code == 0 and revenue() == right
 
 
@@ -212,7 +212,7 @@ def test_what_is_read(cli, table, options, right):
         (EBAY, "--budgets good=auctionid --repeats", 11),
     ],
 )
-def test_the_first_reading_of_one_refusal_gives_the_right_market(cli, table, named, right):
+def test_the_first_command_that_a_refusal_suggests_gives_the_right_market(cli, table, named, right):
     refusal = solve(cli, table)
     assert refusal.code == 2 and all(word in refusal.err for word in named.split())
     first = next(line for line in refusal.err.splitlines() if line.startswith("  sppe-cert"))
@@ -257,7 +257,7 @@ def test_the_first_reading_of_one_refusal_gives_the_right_market(cli, table, nam
             (SALES.format(headers), "", "--column good=" + headers.replace(",", "+"))
             for headers in ("Sale,Lot", "auctionId,adUnitCode", "request_id,imp_id")
         ),
-        (EDITOR.format("A"), "--where 'Ad Group Status!=Paused'", "mark or delete them"),
+        (EDITOR.format("A"), "--where 'Ad Group Status!=Paused'", "as paused, or delete them"),
         (BULK.format("Active", "Active"), "--where Type=Keyword", "its budget in row 2"),
         ("lot,bidder,bid (cents),budget (USD) / 1,a,200,5", "", "one unit"),
         ("lot,bidder,bid_micros,budget (000s) / 1,a,2,5", "--column value=bid_micros", "one unit"),
@@ -266,7 +266,7 @@ def test_the_first_reading_of_one_refusal_gives_the_right_market(cli, table, nam
         (
             "buyer,budget,sports,clicks / acme,200,10,101 / zest,100,4,205",
             "--ignore-column clikcs",
-            "no column is called 'clikcs', for --ignore-column; did you mean 'clicks'?",
+            "no column is called 'clikcs' (given in --ignore-column); did you mean 'clicks'?",
         ),
         *(
             ("buyer,budget,g / a,1,2", option, "no column is called 'x'")
@@ -274,18 +274,18 @@ def test_the_first_reading_of_one_refusal_gives_the_right_market(cli, table, nam
         ),
         ('{"budgets": [1], "values": [[1]]}', "--where x=1", "no column is called 'x'"),
         ("buyer,budget,g / a,1,2", "--layout long", "--column good="),
-        ("buyer,budget,g / a,1,2", "--layout wide --column value=g", "no such role"),
+        ("buyer,budget,g / a,1,2", "--layout wide --column value=g", "no good or value column"),
         ("buyer,budget,g / a,1,2", "--column good=g --column value=G", "two roles"),
         ("buyer,budget,g / a,1,2", "--column value=g --ignore-column g", "both"),
     ],
 )
-def test_where_only_the_user_can_tell_no_single_command_is_offered(cli, table, options, named):
+def test_no_single_command_is_suggested_when_only_the_user_can_decide(cli, table, options, named):
     refusal = solve(cli, table, options)
     assert refusal.code == 2 and named in refusal.err
     assert not is_single(refusal.err)
 
 
-def test_to_leave_out_paused_rows_is_not_to_ask_for_removed_ones():
+def test_excluding_paused_rows_still_refuses_removed_ones():
     table = "buyer,budget,g,Status / a,9,4,Enabled / b,9,3,Paused / c,9,2,Removed"
     with pytest.raises(InputError, match="1 row is marked 'Removed'"):
         read(table, where=["Status!=Paused"])
@@ -293,7 +293,7 @@ def test_to_leave_out_paused_rows_is_not_to_ask_for_removed_ones():
     assert read(table, where={"Status": ["Enabled", "Removed"]}).buyers == ("a", "c")
 
 
-def test_no_advice_drops_the_rows_that_hold_the_budgets():
+def test_no_suggested_option_drops_the_rows_that_hold_the_budgets():
     with pytest.raises(InputError, match="the value is blank") as error:
         read("buyer,good,value,budget / a,,,9 / a,g,2, / a,h,,")
     assert "--where" not in str(error.value)
@@ -315,7 +315,7 @@ def test_a_paused_good_is_not_sold():
     assert read(table, goods=io.StringIO(lines(goods)), where=["status=Enabled"]).supply == (0, 6)
 
 
-def test_the_other_column_of_a_budgets_table_is_proposed(cli):
+def test_the_second_column_of_a_budgets_table_is_suggested_as_the_budget(cli):
     Path("b.csv").write_text("bidder,amount\na,1\nb,9\n")
     refusal = solve(cli, "lot,bidder,bid / 1,a,4 / 1,b,3", "--budgets b.csv")
     assert cli(*shlex.split(refusal.err.splitlines()[-1])[1:]).code == 0 and revenue() == 3
@@ -334,14 +334,14 @@ def test_the_other_column_of_a_budgets_table_is_proposed(cli):
         "buyer,budget,g,h / Ann,9,4,1 / Min,5,3,2 / Max,7,2.5,6",
     ],
 )
-def test_clean_tables_that_only_look_like_something_else(table):
+def test_valid_wide_tables_that_resemble_logs_or_reports_are_read(table):
     header, *rows = table.split(" / ")
     market = read(table)
     assert market.goods == tuple(h for h in header.split(",") if h not in ("buyer", "budget"))
     assert len(market.buyers) == len(rows)
 
 
-def test_among_hundreds_of_searches_only_a_reports_own_words_are_no_good():
+def test_among_many_search_queries_only_a_real_metric_is_refused_as_a_good():
     goods = (*(f"{a}{b} shoes" for a in "bcdfghjklm" for b in "bcdfghjklm"), "pay per click jobs")
     goods += ("dog training spend",)
     assert read(f"buyer,budget,{','.join(goods)} / a,9{',2' * len(goods)}").goods == goods
@@ -349,7 +349,7 @@ def test_among_hundreds_of_searches_only_a_reports_own_words_are_no_good():
         read(f"buyer,budget,{','.join(goods)},link clicks / a,9,1{',2' * len(goods)}")
 
 
-def test_the_line_on_what_was_read(cli):
+def test_the_summary_line_lists_roles_and_everything_left_out(cli):
     Path("b.csv").write_text("Campaign,Daily budget\nacme,5\nidle,7\n")
     options = "--budgets b.csv --default-budget 4 --totals drop --repeats max"
     options += " --where Status=Eligible --where Status=Limited --where 'Ad group!=N'"
@@ -373,7 +373,7 @@ NAMES = (
 
 
 @pytest.mark.parametrize("goods", [*NAMES.split(","), "day,night", "floor,balcony", "value"])
-def test_goods_that_only_sound_like_something_else(goods):
+def test_goods_whose_names_resemble_ids_dates_or_metrics_are_read(goods):
     cells = ",".join("2" * len(goods.split(",")))
     table = f"buyer,budget,{goods} / Average Joe,1,{cells} / Max,1,{cells.replace('2', '3')}"
     assert read(table).goods == tuple(goods.split(","))

@@ -1,4 +1,4 @@
-"""Workbooks: what they mean, or why they are refused."""
+"""Reading .xlsx workbooks: sheets, formulas, merged cells, hidden cells and currency formats."""
 
 import io
 import re
@@ -33,7 +33,7 @@ def workbook(path, **sheets):
     return path / "m.xlsx"
 
 
-def test_sheets(tmp_path):
+def test_the_sheet_option_chooses_among_several_markets(tmp_path):
     path = workbook(tmp_path, May=["a", 1.2, 0.1], June=["a", 1.125, "0,5"])
     with pytest.raises(InputError, match="'May', 'June', choose one with --sheet"):
         read_market(path)
@@ -45,7 +45,7 @@ def test_sheets(tmp_path):
     ("cell", "words"),
     [("=1+1", "C2.*no stored result"), (True, "not a number"), (pd.Timestamp(0), "not a number")],
 )
-def test_cells_that_are_no_numbers(tmp_path, cell, words):
+def test_an_uncalculated_formula_boolean_or_date_is_refused_as_a_value(tmp_path, cell, words):
     with pytest.raises(InputError, match=words):
         read_market(workbook(tmp_path, Only=["a", 1, cell]))
 
@@ -61,7 +61,7 @@ def test_a_placeholder_result_is_not_taken_for_a_formulas_value(tmp_path):
         read_market(io.BytesIO(copy.getvalue()))
 
 
-def test_a_sheet_that_is_nearly_all_blank(tmp_path):
+def test_a_huge_sheet_that_is_nearly_all_blank_is_refused(tmp_path):
     book = openpyxl.load_workbook(path := workbook(tmp_path, Only=["a", 1, 2]))
     for row in range(3, 5000):
         book.active.cell(row, 16_384, 1)
@@ -70,7 +70,7 @@ def test_a_sheet_that_is_nearly_all_blank(tmp_path):
         read_market(path)
 
 
-def test_currencies_in_cell_formats(tmp_path):
+def test_dollars_and_euros_in_cell_formats_are_refused_as_mixed(tmp_path):
     book = openpyxl.load_workbook(path := workbook(tmp_path, Only=["a", 1, 2]))
     book.active["B2"].number_format, book.active["C2"].number_format = '"$"0.00', "0.00 [$€-407]"
     book.save(path)
@@ -78,7 +78,7 @@ def test_currencies_in_cell_formats(tmp_path):
         read_market(path)
 
 
-def test_a_workbook_that_expands_too_far(tmp_path):
+def test_a_workbook_that_expands_past_the_limit_is_refused(tmp_path):
     path = workbook(tmp_path, Only=["a", 1, 2])
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 2**25)
@@ -98,7 +98,7 @@ def book_of(**sheets):
 
 
 def saved(book, *changes):
-    """The workbook as an open file, with patterns replaced in its XML."""
+    """Return the workbook as an open file, after replacing patterns in its XML."""
     book.save(original := io.BytesIO())
     with zipfile.ZipFile(original) as source, zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
         for name in source.namelist():
@@ -134,7 +134,7 @@ def test_a_value_merged_over_several_cells_is_refused(rows, cells):
         read_market(merged(rows, cells))
 
 
-def test_merged_cells_that_leave_no_doubt():
+def test_unambiguous_merged_cells_are_accepted():
     wide, long = read_market(merged(WIDE)), read_market(merged(LONG))
     assert read_market(merged([["Plan for May"], *WIDE], "A1:D1")) == wide
     assert read_market(merged([*WIDE[:2], [], WIDE[2]], "A2:A3", "B2:B3", "C2:C3")) == wide
@@ -145,7 +145,7 @@ def test_merged_cells_that_leave_no_doubt():
 
 @pytest.mark.parametrize("code", ["#N/A", "#REF!", "#DIV/0!", "#BEZUG!"])
 @pytest.mark.parametrize(("rows", "r", "k"), [(WIDE, 1, 0), (WIDE, 0, 2), (LONG, 1, 1)])
-def test_an_error_code_is_no_name(code, rows, r, k):
+def test_a_spreadsheet_error_code_is_refused_as_a_name(code, rows, r, k):
     rows = [list(row) for row in rows]
     rows[r][k] = code
     text = pd.DataFrame(rows).to_csv(header=False, index=False)
@@ -154,7 +154,7 @@ def test_an_error_code_is_no_name(code, rows, r, k):
             read_market(source)
 
 
-def test_a_hashtag_is_a_name():
+def test_a_hashtag_is_not_mistaken_for_an_error_code():
     assert read_market(merged([WIDE[0], ["#SALE!", 1, 2, 3]])).buyers == ("#SALE!",)
 
 
@@ -196,7 +196,7 @@ def formatted(one, other):
         ('0"円"', '0"元"'),
     ],
 )
-def test_formats_of_two_currencies(one, other):
+def test_cell_formats_with_two_currencies_are_refused(one, other):
     with pytest.raises(InputError, match="mixed currencies"):
         read_market(formatted(one, other))
 
@@ -214,7 +214,7 @@ def test_formats_of_two_currencies(one, other):
         ("€0", '[$-409][Red]0 "CPC"'),
     ],
 )
-def test_formats_of_one_currency(one, other):
+def test_different_cell_formats_for_one_currency_are_accepted(one, other):
     assert read_market(formatted(one, other)) == read_market(merged(WIDE))
 
 
@@ -257,17 +257,17 @@ def test_a_goods_sheet_is_pointed_out_and_the_advice_works(rows, cli):
         ("box_x12_", "box_x12_"),
     ],
 )
-def test_codes_in_a_name_are_decoded(written, name):
+def test_escaped_characters_in_a_workbook_name_are_decoded(written, name):
     assert read_market(saved(book_of(Data=WIDE), ("acme", written))).buyers[0] == name
 
 
-def test_strict_ooxml():
+def test_a_strict_ooxml_workbook_gives_the_same_market():
     usual = r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
     changes = (usual, r"purl.oclc.org/ooxml/\1"), ("<workbook ", '<workbook conformance="strict" ')
     assert read_market(saved(book_of(Data=WIDE), *changes)) == read_market(merged(WIDE))
 
 
-def test_a_merged_cell_does_not_decide_which_rows_are_picked():
+def test_a_merged_cell_in_a_where_column_is_refused():
     rows = [[*row, text] for row, text in zip(LONG, ["status", "Enabled", None, "Paused"])]
     with pytest.raises(InputError, match="cells F2:F3: 'Enabled' is merged"):
         read_market(merged(rows, "F2:F3"), where="status=Enabled")
@@ -291,7 +291,7 @@ def test_a_budgets_sheet_is_pointed_out_and_the_advice_works(cli):
         read_market("m.xlsx", default_budget=1)
 
 
-def test_the_only_market_with_budgets_is_taken():
+def test_of_two_sheets_of_bids_the_one_with_budgets_is_read():
     source = saved(book_of(Raw=[row[:3] for row in LONG], Market=WIDE))
     with pytest.warns(UserWarning, match="sheet 'Raw' has bids too"):
         assert read_market(source) == read_market(merged(WIDE))

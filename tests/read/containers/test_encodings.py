@@ -1,4 +1,4 @@
-"""A code page is a guess: mostly a right one, and always an announced one."""
+"""A legacy encoding is usually guessed correctly, and the guess is always reported."""
 
 import io
 import json
@@ -36,19 +36,19 @@ def table(names, encoding):
         (["台積電", "鴻海"], "big5"),
     ],
 )
-def test_a_few_short_names_are_enough(names, encoding):
+def test_a_code_page_is_guessed_from_a_few_short_names(names, encoding):
     assert read_market(table(names, encoding), encoding=encoding).buyers == tuple(names)
     with pytest.warns(UserWarning, match="is a guess.*--encoding"):
         assert read_market(table(names, encoding)).buyers == tuple(names)
 
 
-def test_a_wrong_guess_shows_what_it_made_of_a_name():
+def test_the_warning_on_a_guessed_encoding_shows_a_decoded_name():
     with pytest.warns(UserWarning, match="cp1252, which gives 'Gyõr'"):
         read_market(table(["acme", "Győr"], "cp1250"))
     assert read_market(table(["Győr"], "cp1250"), encoding="cp1250").buyers == ("Győr",)
 
 
-def test_every_kind_of_source_warns():
+def test_json_and_goods_tables_also_warn_of_a_guessed_encoding():
     document = {"buyers": ["Müller"], "budgets": [1], "values": [[1]]}
     with pytest.warns(UserWarning, match="is a guess"):
         read_market(io.BytesIO(json.dumps(document, ensure_ascii=False).encode("cp1252")))

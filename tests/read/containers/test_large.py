@@ -1,4 +1,4 @@
-"""Large tables are packed and read by shapes. They must mean just what small ones do."""
+"""Large tables are read with Arrow, and must give exactly the same result as small ones."""
 
 import io
 import random
@@ -34,10 +34,10 @@ def outcome(source, options):
 
 
 def agreed_outcome(source, options, stretch=1):
-    """The second time, all rows are packed, in parts of a row or a few."""
+    """Read the source normally and as if it were large, and assert that the results agree."""
     with mock.patch.object(packed, "PackedRows", wraps=packed.PackedRows) as made:
         listed = outcome(source, options)
-    assert not made.called or '"' in source  # odd quotes are mended on the other way
+    assert not made.called or '"' in source  # only the block reader repairs odd quotes
     with ExitStack() as stack:
         for module, name, value in [
             (delimited, "_LARGE", 0),
@@ -99,7 +99,7 @@ def random_table(rng):
 
 
 def random_text(rng):
-    """A table that is right or nearly so."""
+    """Return the text of a table that is valid or nearly valid."""
     separator, quote_all = rng.choice(",;\t"), rng.random() < 0.3
 
     def cell(text):
@@ -115,7 +115,7 @@ def random_text(rng):
     return rng.choice(["", "Plan\n"]) + header + end + body
 
 
-def test_text_reads_the_same_both_ways():
+def test_random_text_reads_the_same_with_and_without_arrow():
     refused = 0
     for rng in map(random.Random, range(600)):
         options = Options(
@@ -140,7 +140,7 @@ def test_text_reads_the_same_both_ways():
         "a;1;2\nb;2;2\nc;3;4",
     ],
 )
-def test_so_do_corner_cases(rows):
+def test_corner_cases_read_the_same_with_and_without_arrow(rows):
     agreed_outcome(f"buyer;budget;g\n{rows}", Options())
 
 
@@ -161,13 +161,13 @@ COLUMNS = [
 
 
 @pytest.mark.parametrize("role", ["buyer", "good", "value", "budget"])
-def test_data_frames_read_the_same_both_ways(role):
+def test_data_frames_read_the_same_in_one_batch_and_in_many(role):
     usual = {"buyer": list("abab"), "good": list("ghij"), "value": [1, 2, 3, 4], "budget": 1.5}
     for column in COLUMNS:
         agreed_outcome(pd.DataFrame(usual | {role: column}), Options(), stretch=8)
 
 
-def test_whole_numbers_beside_a_missing_one_stay_whole():
+def test_large_integers_stay_exact_in_a_column_with_a_null():
     bids = pd.DataFrame({"buyer": ["a", "b"], "budget": 1, "g": pd.array([2**60 + 1, None])})
     assert read_market(bids).values == ((2**60 + 1,), (0,))
 
@@ -195,7 +195,7 @@ def slow_work(monkeypatch):
 
     def counted_rows(cursor, end, strict=True):
         for row in rows(cursor, end, strict):
-            done["rows"] += strict  # the search for the separator is not
+            done["rows"] += strict  # rows read to detect the separator are not counted
             yield row
 
     def counted_amounts(written, *arguments):
@@ -210,23 +210,23 @@ def slow_work(monkeypatch):
 
 
 @pytest.mark.parametrize("form", SAVED)
-def test_a_log_needs_no_python_object_a_bid(form, slow_work):
+def test_a_large_log_is_read_without_a_python_object_per_bid(form, slow_work):
     market = read(io.BytesIO(SAVED[form].encode()), None, Options()).market
     assert market == MARKET and isinstance(data_of(market).bids.values, Scaled)
     assert 1 <= slow_work["rows"] <= 3 and slow_work["cells"] == 0  # the header, and titles
 
 
-def test_nor_does_a_data_frame(slow_work):
+def test_a_data_frame_is_read_without_a_python_object_per_bid(slow_work):
     market = read_market(pd.read_csv(io.StringIO(LOG)))
     assert market == MARKET and slow_work == {"rows": 0, "cells": 0}
 
 
-def test_nor_does_a_very_wide_table(slow_work):
+def test_a_very_wide_table_is_read_without_a_python_object_per_bid(slow_work):
     market = read_market(io.StringIO("".join(csv_lines("complete", 10, 2000, 1))))
     assert len(market.goods) == 2000 and slow_work == {"rows": 1, "cells": 0}
 
 
-def test_long_floats_and_unlimited_budgets_are_read_by_shapes(slow_work):
+def test_long_floats_and_unlimited_budgets_are_parsed_in_bulk(slow_work):
     floats = np.random.default_rng(0).lognormal(0, 6, (6000, 4)).tolist()
     rows = (f"b{i},inf,{','.join(map(repr, row))}\n" for i, row in enumerate(floats))
     market = read_market(io.StringIO("buyer,budget,e,f,g,h\n" + "".join(rows)))
@@ -244,7 +244,7 @@ def test_long_floats_and_unlimited_budgets_are_read_by_shapes(slow_work):
         (ROWS[0], ", column 2.*repeated from row 2;"),
     ],
 )
-def test_a_late_fault_slows_only_its_own_stretch(row, words, slow_work):
+def test_a_late_bad_row_sends_only_nearby_rows_to_the_slow_parser(row, words, slow_work):
     text = "\n".join([HEADER, *ROWS[:20_000], row, *ROWS[20_000:]])
     with pytest.raises(InputError, match=f"row 20002{words}"):
         read_market(io.StringIO(text))

@@ -1,4 +1,4 @@
-"""Packed files, Parquet and JSON Lines: the same market as in plain text, or a refusal."""
+"""Compressed files, Parquet and JSON Lines give the same market as plain CSV, or an error."""
 
 import bz2
 import gzip
@@ -74,12 +74,12 @@ LINES = FRAME.to_json(orient="records", lines=True).encode()
     ],
     ids=lambda data: len(data),
 )
-def test_the_market_is_that_of_the_plain_file(data, monkeypatch):
+def test_compressed_parquet_and_json_lines_files_give_the_same_market_as_csv(data, monkeypatch):
     monkeypatch.setattr(typed, "_CELLS_IN_A_BATCH", 1)
     assert read(data) == MARKET
 
 
-def test_parquet_needs_no_python_object_a_bid():
+def test_parquet_is_read_without_a_python_object_per_bid():
     assert isinstance(data_of(read(as_parquet(FRAME))).bids.values, Scaled)
 
 
@@ -102,7 +102,7 @@ def test_parquet_numbers_are_exact(column, values):
     assert market.buyers == ("7", "8", "9") and [row[0] for row in market.values] == values
 
 
-def test_parquet_columns_of_other_types():
+def test_parquet_with_uuids_timestamps_booleans_and_lists_is_read():
     ids = [uuid.UUID(int=k).bytes for k in (255, 254)]
     table = {"request_id": pa.array(ids, pa.binary(16)), "bidder": ["a", "b"], "Max. CPC": [1, 2]}
     table |= {"at": [datetime(2026, 5, 1, tzinfo=UTC)] * 2, "won": [True, False], "tags": [[1], []]}
@@ -114,7 +114,7 @@ def test_parquet_columns_of_other_types():
 
 
 def with_a_lying_page():
-    """The page asks for 128 MiB, and the footer still tells the truth."""
+    """Return Parquet whose page header claims 128 MiB, though the footer has the true size."""
     data = as_parquet({"buyer": ["x" * 2**21]}, use_dictionary=False, compression="zstd")
     assert data[4] == data[6] == 0x15 and data[10] < 0x80 <= data[9]
     return data[:7] + b"\xfe\xff\xff\x7f" + data[11:]
@@ -156,6 +156,6 @@ def repeated(text, count):
         (with_a_lying_page, "unpacks past the limit"),
     ],
 )
-def test_refusals(make, words):
+def test_a_damaged_or_oversized_compressed_or_parquet_file_is_refused(make, words):
     with pytest.raises(InputError, match=f"^the input.*{words}"):
         read(make())

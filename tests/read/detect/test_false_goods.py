@@ -1,4 +1,4 @@
-"""An added identifier, date or metric gives the same market or a refusal, and is never sold."""
+"""An extra identifier, date or metric column is never silently read as a good."""
 
 import io
 import re
@@ -43,7 +43,7 @@ amounts = st.integers(1, 99)
 
 @st.composite
 def tables(draw):
-    """A market, and the columns of a file of it."""
+    """Draw a market, and the columns of a table that describes it."""
     buyers, goods = ["acme", "zest", "nova"][: draw(st.integers(1, 3))], ["sports", "news"]
     goods = goods[: draw(st.integers(1, 2))]
     values, budgets = [[draw(amounts) for _ in goods] for _ in buyers], [7] * len(buyers)
@@ -61,7 +61,7 @@ def written(columns):
 
 
 @pytest.mark.parametrize("header", f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
-def test_under_a_platforms_headers_no_such_column_is_auctioned(header):
+def test_with_platform_headers_an_id_date_or_metric_is_never_a_good(header):
     columns = [("Campaign", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)]
     try:
         assert read_market(io.StringIO(written(columns))).goods == ("g",)
@@ -70,7 +70,7 @@ def test_under_a_platforms_headers_no_such_column_is_auctioned(header):
 
 
 @pytest.mark.parametrize("header", f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
-def test_under_our_own_only_an_everyday_word_is_and_that_is_said(header):
+def test_with_standard_headers_only_an_everyday_word_is_a_good_and_it_warns(header):
     source = io.StringIO(
         written([("buyer", "a", "b"), ("budget", 9, 9), ("g", 4, 3), (header, 12, 5)])
     )
@@ -84,7 +84,7 @@ def test_under_our_own_only_an_everyday_word_is_and_that_is_said(header):
 
 @settings(max_examples=500)
 @given(tables(), st.data())
-def test_more_columns_give_the_same_market_or_a_refusal(table, data):
+def test_added_id_date_and_metric_columns_give_the_same_market_or_a_refusal(table, data):
     market, columns = table
     headers = st.sampled_from(f"{IDENTIFIERS},{DATES},{METRICS}".split(","))
     cells = [st.integers(1, 3), st.integers(0, 10**6), st.dates()]

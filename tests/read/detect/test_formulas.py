@@ -37,26 +37,26 @@ def read(table=LOG, keys=KEYS, options=None, **columns):
         ("bid*bid", [4, 9, 16]),
     ],
 )
-def test_values(formula, values):
+def test_value_formulas_multiply_and_divide_exactly(formula, values):
     market = read(value=formula)
     assert (market.buyers, market.goods) == (("a|x", "a|y"), ("r|1", "r|2"))
     assert [value for _, _, value in market.bids] == values
 
 
-def test_budgets_supplies_and_reserves():
+def test_formulas_also_compute_budgets_supplies_and_reserves():
     market = read(budget="30*daily", reserve="floor/1000", supply="floor*imp")
     assert market.budgets == (300, math.inf)
     assert (market.reserves, market.supply) == ((F(1, 2), F(1, 4)), (500, 500))
 
 
-def test_side_tables_take_the_formulas_whose_columns_they_have():
+def test_a_formula_applies_to_a_budgets_table_that_has_its_columns():
     budgets = io.StringIO("seat,line,cents\na,y,250\na,x,100\n")
     goods = io.StringIO("good,reserve\nr|2,7\n")
     market = read(options={"budgets": budgets, "goods": goods}, budget="cents/100")
     assert (market.budgets, market.reserves) == ((1, F(5, 2)), (500, 7))
 
 
-def test_a_header_that_is_spelt_just_so_is_that_column():
+def test_a_header_with_operator_signs_is_not_parsed_as_a_formula():
     table = "a,b,a+b,buyer,x,y,x/y,Cost/conv.,budget / 1,2,3,u,8,4,5,6,1"
     market = read(table, {"good": "a+b", "value": "x/y"})
     assert (market.goods, market.values) == (("3",), ((5,),))
@@ -71,7 +71,7 @@ def test_with_no_header_a_number_is_a_position_if_there_is_such_a_column():
 
 
 @given(st.sets(st.tuples(*[st.text("a|\\+", max_size=3)] * 3).filter(any), min_size=1))
-def test_different_cells_always_give_different_names(keys):
+def test_joining_different_cells_always_gives_different_names(keys):
     table = " / ".join(["p,q,r,buyer,value,budget", *(f"{','.join(key)},a,1,1" for key in keys)])
     assert len(read(table, {"good": "p+q+r"}).goods) == len(keys)
 
@@ -88,7 +88,10 @@ def test_other_separators_in_a_name_do_not_outweigh_the_header(separator, other)
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
-        ({"value": "bid*crt"}, "no column is called 'crt', for --column; did you mean 'ctr'"),
+        (
+            {"value": "bid*crt"},
+            "no column is called 'crt' \\(given in --column\\); did you mean 'ctr'",
+        ),
         ({"value": "bid+ctr"}, "no column is called 'bid\\+ctr'"),
         ({"good": "req*imp"}, "no column is called"),
         ({"value": "bid*"}, "no column is called"),
@@ -99,12 +102,12 @@ def test_other_separators_in_a_name_do_not_outweigh_the_header(separator, other)
         ({"value": "bid*daily"}, "row 3, column 8.*not finite"),
     ],
 )
-def test_refusals(columns, words):
+def test_an_invalid_formula_is_refused(columns, words):
     with pytest.raises(InputError, match=words):
         read(**columns)
 
 
-def test_a_multiplier_of_0_is_refused_with_a_remedy():
+def test_dividing_by_a_zero_cell_is_refused_with_an_option_that_fixes_it():
     table = "lot,bidder,paced,alpha,budget / 1,a,2,0.5,9 / 1,b,0,0,9"
     with pytest.raises(InputError, match=r"row 3, column 4.*divides by 0; --where 'alpha!=0'"):
         read(table, {"value": "paced/alpha"})
@@ -112,7 +115,7 @@ def test_a_multiplier_of_0_is_refused_with_a_remedy():
 
 
 @given(st.lists(st.fractions(0, 10**20, max_denominator=10**20), min_size=1), st.integers(1, 20))
-def test_digits_against_the_decimal_module(values, digits):
+def test_digits_rounds_values_as_the_decimal_module_does(values, digits):
     table = f"buyer,budget,{','.join(f'g{j}' for j in range(len(values)))} / a,1/3,"
     market = read(table + ",".join(map(str, values)), {}, {"digits": digits})
     rounded = Context(digits, ROUND_HALF_UP).divide
@@ -120,7 +123,7 @@ def test_digits_against_the_decimal_module(values, digits):
     assert market.budgets == (F(1, 3),)
 
 
-def test_rounded_quotients_are_machine_numbers_again():
+def test_rounded_quotients_are_stored_as_scaled_integers():
     market = read(value="bid/floor/pace/7", options={"digits": 3})
     assert isinstance(data_of(market).bids.values, Scaled)
     text = io.StringIO('{"budgets": [1], "values": [["2/3", 0.125]]}')
@@ -128,6 +131,6 @@ def test_rounded_quotients_are_machine_numbers_again():
 
 
 @pytest.mark.parametrize("digits", [0, -1, 2.5, "3", True, 1001])
-def test_digits_must_be_a_count(digits):
+def test_digits_must_be_a_whole_number_within_the_limit(digits):
     with pytest.raises(InputError, match="digits must be a whole number"):
         read(options={"digits": digits})

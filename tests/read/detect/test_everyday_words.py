@@ -1,4 +1,4 @@
-"""Under our own headers, an everyday word is a name."""
+"""With the standard headers `buyer,budget`, an everyday word such as "Sales" is read as a name."""
 
 import io
 import random
@@ -20,7 +20,7 @@ WORDS = (
 
 
 def everyday_table(rng):
-    """A table under our own headers, and its market."""
+    """Return a random table with the standard headers, and the market that it describes."""
     buyers, goods = (rng.sample(WORDS.split(","), rng.randint(least, 6)) for least in (2, 1))
     values = [[rng.randint(1, 999) / rng.choice([1, 1, 4]) for _ in goods] for _ in buyers]
     budgets = [rng.randint(1, 500) for _ in buyers]
@@ -38,7 +38,7 @@ def everyday_table(rng):
     return text, Market(values, budgets, buyers=buyers, goods=goods)
 
 
-def test_tables_of_everyday_words():
+def test_everyday_words_are_read_as_names_in_random_tables():
     for text, market in map(everyday_table, map(random.Random, range(1000))):
         assert read_market(io.StringIO(text)) == market, text
 
@@ -53,18 +53,18 @@ def test_tables_of_everyday_words():
         "buyer,budget,g\nColgate,5,1\nColgate Total,5,4\nAVG,5,9",
     ],
 )
-def test_particular_ones(table):
+def test_names_that_resemble_ids_roles_or_totals_are_read_as_names(table):
     header, *rows = (line.split(",") for line in table.splitlines())
     market = read_market(io.StringIO(table))
     assert (market.goods, market.buyers) == (tuple(header[2:]), tuple(row[0] for row in rows))
 
 
-def test_a_name_like_a_summarys_is_noted():
+def test_a_good_called_average_is_read_with_a_warning():
     with pytest.warns(UserWarning, match="read as a name.*'average'"):
         read_market(io.StringIO("buyer,good,value,budget\na,g,1,5\na,h,3,5\na,average,7,5"))
 
 
-def test_max_may_lack_a_budget_or_a_bid():
+def test_buyers_called_max_and_min_may_lack_a_budget_or_a_bid():
     market = read_market(
         io.StringIO("buyer,budget,g\na,5,1\nMax,,3"),
         budgets=io.StringIO("buyer,budget\na,6\nMin,7"),
@@ -88,6 +88,6 @@ def test_max_may_lack_a_budget_or_a_bid():
         "buyer,good,value,budget\na,g,1,5\na,h,3,5\na,average,2,5",
     ],
 )
-def test_what_can_be_no_name_or_what_the_cells_show_is_refused(table):
+def test_clear_ids_metrics_and_summaries_are_refused(table):
     with pytest.raises(InputError, match=r"--layout wide|--totals keep"):
         read_market(io.StringIO(table))

@@ -1,4 +1,4 @@
-"""One market is the same market from every container, whatever the types of its ids."""
+"""Every file format gives the same market, whatever the data types of its IDs."""
 
 import csv
 import io
@@ -48,7 +48,7 @@ ids = st.integers(0, 9) | st.integers(0, 10**15 - 1)
     st.sampled_from(TYPES),
     st.sampled_from(TYPES),
 )
-def test_ids_of_any_type(bids, of_buyers, of_goods):
+def test_numeric_ids_give_the_same_market_from_every_format(bids, of_buyers, of_goods):
     buyers, goods = zip(*bids)
     market = Market.from_bids(buyers, goods, [F(cents, 100) for cents in bids.values()], budgets=5)
     columns = {
@@ -78,6 +78,6 @@ def test_ids_of_any_type(bids, of_buyers, of_goods):
         (Decimal("2.50"), "2.5"),
     ],
 )
-def test_names_of_other_types(form, cell, name):
+def test_dates_booleans_and_fractions_give_the_same_name_from_every_format(form, cell, name):
     columns = {"buyer": ["a"], "good": [cell], "value": [1], "budget": [1]}
     assert read_market(form(columns)).goods == (name,)
