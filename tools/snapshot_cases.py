@@ -178,7 +178,7 @@ def stopped_runs() -> None:
     command("solve curved.json --maximize welfare")
     for stop in TimeUp(), KeyboardInterrupt():
         command("solve three-equilibria.json --all", ("2 pieces", stop))
-        command("solve log.csv --bounds --gap 0 --format 2", ("gap", stop))
+        command("solve log.csv --bounds --gap 0", ("bounding", stop))
         command("solve log.csv --draws 3 --jobs 1", ("2 of 3", stop))
         command("solve log.csv", ("checking", stop))
     command(

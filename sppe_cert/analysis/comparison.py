@@ -6,6 +6,7 @@ from itertools import zip_longest
 
 from sppe_cert.analysis.buyers import NOT_THERE, OwnChange, Standing
 from sppe_cert.analysis.changes import ABSENT, Changes, matching_of, mover_named
+from sppe_cert.analysis.conclusion import Direction, Others
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.analysis.ties import is_only
 from sppe_cert.core.rationals import ZERO
@@ -97,14 +98,19 @@ class ComparisonRecord:
         return change_span(old.revenue, new.revenue) if old and new else None
 
     @property
-    def direction(self) -> str:
+    def direction(self) -> Direction:
         """See `Comparison.direction`."""
-        return direction_of(self.change_limits, self.changes_found)
+        return Direction.of(self.change_limits, self.changes_found)
+
+    @property
+    def others(self) -> Others:
+        """What is known about the revenue of other equilibria, on the side where less is known."""
+        return Others.of(self.change_limits is not None, [self.before.rule, self.after.rule])
 
     @property
     def holds(self) -> bool:
         """Whether revenue is proved to rise, to fall or to stay the same."""
-        return self.direction in ("rises", "falls", "same")
+        return self.direction in (Direction.RISES, Direction.FALLS, Direction.SAME)
 
     @cached_property
     def has_no_choice(self) -> bool:
@@ -120,15 +126,3 @@ class ComparisonRecord:
 def change_span(before: Span, after: Span) -> Span:
     """The least and the greatest change from a number in one range to a number in another."""
     return after[0] - before[1], after[1] - before[0]
-
-
-def direction_of(limits: Span | None, found: Span) -> str:
-    """`Comparison.direction`, from proved limits on a change and the changes that are reached."""
-    if found[0] < 0 < found[1]:
-        return "depends"
-    if limits is None:
-        return "unproved"
-    low, high = limits
-    if low >= 0:
-        return "rises" if low else "never-falls" if high else "same"
-    return "falls" if high < 0 else "unproved" if high else "never-rises"

@@ -1,6 +1,6 @@
 """A sweep's figures: each point against the baseline, the best point, and how much is proved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,9 @@ from flint import fmpq
 
 from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.comparison import change_span
+from sppe_cert.analysis.conclusion import Others
 from sppe_cert.core.rationals import ZERO
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import Span
 
 Figures = Mapping[str, Any]
@@ -92,6 +94,10 @@ class Ranking:
     def best_row(self) -> Figures:
         """Empty if no point was solved."""
         return {} if self.best is None else self.rows[self.best]
+
+    def others(self, rules: Iterable[AuctionRule]) -> Others:
+        """Return what is known about other equilibria at the best point, under these rules."""
+        return Others.of(revenue_limits(self.best_row) is not None, rules)
 
     @cached_property
     def rivals(self) -> int | None:

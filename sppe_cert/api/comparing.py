@@ -83,7 +83,7 @@ class Comparison:
         One of "rises", "falls", "same", "never-falls" and "never-rises"; "depends" if the listed
         equilibria show both a rise and a fall; and otherwise "unproved".
         """
-        return self._record.direction
+        return self._record.direction.value
 
     @property
     def holds(self) -> bool:

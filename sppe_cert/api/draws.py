@@ -47,9 +47,7 @@ class Subject(NamedTuple):
     def of(certificate: Certificate, market: MarketData | None = None) -> "Subject":
         """A certificate's, with all its buyers. `market` is its market, if that is at hand."""
         record = contents(certificate)
-        goal = {"maximum": "maximize", "minimum": "minimize"}.get(record.claim)
-        optimum: dict[str, Any] = {goal: record.objective} if goal else {}
-        request = Request(auction=record.rule.name, slots=record.rule.weights, **optimum)
+        request = Request.for_resamples_of(record)
         market = market or data_of(certificate.market)
         return Subject(market, request, record.best.revenue, range(len(market.buyers)))
 

@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import assert_never
 
 from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.certificate.choice import format_in_environment, required_format
+from sppe_cert.core import capabilities
+from sppe_cert.core.capabilities import Feature
+from sppe_cert.core.claims import Claim, Optimum
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import ZERO, rational
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
-from sppe_cert.present.terms import NO_PROOFS
+from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.equilibrium import OBJECTIVES
 from sppe_cert.solver import claims
 from sppe_cert.solver.contracts import Goal
@@ -40,28 +45,38 @@ class Request:
             raise InputError(f"the method {quoted(self.method)} is not one of {', '.join(METHODS)}")
         object.__setattr__(self, "format", required_format(self.format, self.rule, self.claim))
         object.__setattr__(self, "slots", self.rule.weights)
-        if self.rule.has_slots and self.method != "auto":
-            raise InputError(f"the method {self.method} is for one slot; leave the method out")
-        if self.claim != "equilibrium" and not self.rule.has_proofs:
-            raise InputError(
-                f"{NO_PROOFS}; leave out all, bounds, maximize and minimize, or use first price"
-            )
-        if self.method == "paper" and self.rule != SECOND_PRICE:
-            raise InputError("the method paper is for second price; leave the method out")
-        optima = (self.maximize is not None) + (self.minimize is not None)
-        if bool(self.all) + bool(self.bounds) + optima > 1:
-            raise InputError("ask for only one of all, bounds, maximize and minimize")
-        if self.gap is not None and not self.bounds:
-            raise InputError("a gap is only for bounds; ask for those too, or leave it out")
+        self.refuse_unsupported()
         _gap(self.gap)
         for name in self.maximize, self.minimize:
             if name is not None and name not in OBJECTIVES:
                 raise InputError(f"the objective {quoted(name)} is none of {', '.join(OBJECTIVES)}")
-        if self.method == "paper" and self.claim != "equilibrium":
-            raise InputError(
-                "the method paper finds one equilibrium and proves nothing about the others; "
-                "leave the method out to ask for all, bounds, maximize or minimize"
-            )
+
+    @staticmethod
+    def for_resamples_of(record: CertificateRecord) -> "Request":
+        """Return the request for one equilibrium that is comparable to a certificate's."""
+        request = Request(auction=record.rule.name, slots=record.rule.weights)
+        match record.claim:
+            case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS:
+                return request
+            case Claim.MAXIMUM:
+                return replace(request, maximize=record.objective)
+            case Claim.MINIMUM:
+                return replace(request, minimize=record.objective)
+            case _:
+                assert_never(record.claim)
+
+    def refuse_unsupported(self, market: MarketData | None = None) -> None:
+        """Raise `InputError` if the options do not go together, or with the market."""
+        asked = self.all, self.bounds, self.maximize is not None, self.minimize is not None
+        applies = {
+            Feature.SEVERAL_CLAIMS: sum(map(bool, asked)) > 1,
+            Feature.GAP_WITHOUT_BOUNDS: self.gap is not None and not self.bounds,
+            Feature.FORMAT_1: self.format == 1,
+            Feature.METHOD_CELLS: self.method == "cells",
+            Feature.METHOD_PAPER: self.method == "paper",
+        }
+        features = capabilities.features_of(self.rule, self.claim)
+        capabilities.refuse_unsupported(features | set(filter(applies.get, applies)), market)
 
     def with_default_format(self, otherwise: int | None = None) -> "Request":
         """If no format is required yet, the environment's is. Workers never read their own."""
@@ -88,11 +103,16 @@ class Request:
         return self.maximize or self.minimize
 
     @property
-    def claim(self) -> str:
+    def claim(self) -> Claim:
         """The claim that answers the request."""
         if self.objective:
-            return "maximum" if self.maximize else "minimum"
-        return "all" if self.all else "bounds" if self.bounds else "equilibrium"
+            return Claim.MAXIMUM if self.maximize else Claim.MINIMUM
+        return Claim.ALL if self.all else Claim.BOUNDS if self.bounds else Claim.EQUILIBRIUM
+
+    @property
+    def optimum(self) -> Optimum | None:
+        """The maximum or minimum that is asked for, if any."""
+        return Optimum(self.claim, self.objective) if self.objective else None
 
     @cached_property
     def rule(self) -> AuctionRule:
@@ -106,10 +126,10 @@ class Request:
 
     def is_met_by(self, certificate: Certificate) -> bool:
         """Whether the certificate makes just the claim that is asked for."""
-        made = contents(certificate).rule, certificate.claim, certificate.objective
-        if made != (self.rule, self.claim, self.objective):
+        record = contents(certificate)
+        if (record.rule, record.claim, record.objective) != (self.rule, self.claim, self.objective):
             return False
-        return not self.bounds or contents(certificate).is_within(self.goal.gap)
+        return not self.bounds or record.is_within(self.goal.gap)
 
 
 def _gap(number: object) -> fmpq:

@@ -249,7 +249,7 @@ class Certificate:
     @property
     def claim(self) -> str:
         """One of "equilibrium", "all", "bounds", "maximum" and "minimum"."""
-        return self._record.claim
+        return self._record.claim.value
 
     @property
     def auction(self) -> str:

@@ -14,7 +14,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from sppe_cert.api.solutions import Solution
+from sppe_cert.api.solutions import Solution, shortfall_of, with_shortfall
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.job import Keep
 from sppe_cert.solver.contracts import Draft
@@ -55,7 +55,8 @@ class Saver:
         self._due = self._seconds / _MOST_SAVES
         self._cost = 0.0
         """How long the last bounds took to save."""
-        self._limits = ""
+        self._bounds: str | None = None
+        """The summary of the last bounds that were verified, unless they are the goal."""
         self._best: Solution | None = None
 
     def save_ahead(self, prover: "Prover", is_urgent: bool) -> None:
@@ -99,9 +100,9 @@ class Saver:
         if not self._describe:
             self._hold(self._check(bounds))
         elif self._best:
-            self._limits = f", but {self._describe(bounds)}"
+            self._bounds = self._describe(bounds)
             listing = prover.listing([])
-            self._hold(replace(self._best, route=listing.route, shortfall=listing.shortfall))
+            self._hold(with_shortfall(replace(self._best, route=listing.route), listing.shortfall))
         self._cost = time.monotonic() - began
         return True
 
@@ -113,7 +114,7 @@ class Saver:
             self._hold(self._check(prover.listing(answers)))
 
     def _hold(self, solution: Solution) -> None:
-        if self._limits:
-            solution = replace(solution, shortfall=f"{solution.shortfall}{self._limits}")
+        if self._bounds and (shortfall := shortfall_of(solution)):
+            solution = with_shortfall(solution, shortfall._replace(bounds=self._bounds))
         self._keep(solution)
         self._best = solution

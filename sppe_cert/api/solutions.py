@@ -1,7 +1,7 @@
 """What `solve` returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from sppe_cert.present import estimates
 from sppe_cert.present.blocks import blocks_as_html
 from sppe_cert.present.summaries import notebook_view
 from sppe_cert.present.verdicts import summary
+from sppe_cert.support.shortfalls import Shortfall
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,6 +31,8 @@ class Solution:
     """Whether Ctrl-C ended the search, in which case a caller's loop should stop too."""
     sampling: Sampling | None = field(default=None, hash=False)
     """With `draws`: an estimate of how the figures would vary in other samples of the traffic."""
+    _shortfall: Shortfall | None = field(default=None, compare=False)
+    """`shortfall` as data. `with_shortfall` sets both."""
 
     @property
     def complete(self) -> bool:
@@ -116,3 +119,13 @@ class Solution:
         record = contents(self.certificate)
         estimate = estimates.of_market(self.sampling, record.best)
         return notebook_view(record, self.shortfall) + blocks_as_html(estimate)
+
+
+def shortfall_of(solution: Solution) -> Shortfall | None:
+    """Return why a solution proves less than was asked for, as data."""
+    return solution._shortfall
+
+
+def with_shortfall(solution: Solution, shortfall: Shortfall | None) -> Solution:
+    """Return the solution with this shortfall, which is put in words for the user."""
+    return replace(solution, shortfall=str(shortfall) if shortfall else None, _shortfall=shortfall)

@@ -57,7 +57,7 @@ def solve(
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
     # A later `save` has no time limit, so a search that it might need is not put off past this one.
-    stores = time_limit is not None and request.claim != "equilibrium"
+    stores = time_limit is not None and request.claim.is_about_every_equilibrium
     deadline = time.monotonic() + min(
         watch.remaining(), math.inf if time_limit is None else time_limit
     )

@@ -9,7 +9,7 @@ from flint import fmpq
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.saving import Saver
-from sppe_cert.api.solutions import Solution
+from sppe_cert.api.solutions import Solution, shortfall_of, with_shortfall
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.certificate.verifying import own_record
 from sppe_cert.certificate.writing import Deferred, text
@@ -22,7 +22,7 @@ from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep, Result
 from sppe_cert.solver import claims
 from sppe_cert.solver.contracts import Draft
-from sppe_cert.support.errors import LimitReached, stopped_search
+from sppe_cert.support.errors import LimitReached
 
 Note = Callable[[str], None]
 
@@ -44,6 +44,7 @@ def solving(
     `stores` says that the certificate will be stored. `note` is told before a search starts that
     may take very long. If it `is_step` of larger work, Ctrl-C saves nothing, and is raised.
     """
+    request.refuse_unsupported(data_of(market))
     choice = FormatChoice(data_of(market), request.format)
     return Job(partial(_work, choice, request, stores, note, is_step), partial(_stopped, is_step))
 
@@ -81,7 +82,8 @@ def _work(
     market, goal = choice.market, request.goal
 
     def checked(draft: Draft) -> Solution:
-        return Solution(_certificate(choice, draft, stores), draft.route, draft.shortfall)
+        solution = Solution(_certificate(choice, draft, stores), draft.route)
+        return with_shortfall(solution, draft.shortfall)
 
     def in_words(bounds: Draft) -> str:
         return summary_of_claim(contents(_certificate(FormatChoice(market, 2), bounds, False)))
@@ -113,8 +115,9 @@ def _stopped(is_step: bool, so_far: Solution, stop: BaseException) -> Solution:
     interrupted = isinstance(stop, KeyboardInterrupt)
     if is_step and interrupted:
         raise stop
-    shortfall = so_far.shortfall and stopped_search(stop, so_far.shortfall)
-    return replace(so_far, shortfall=shortfall, interrupted=interrupted)
+    if shortfall := shortfall_of(so_far):
+        so_far = with_shortfall(so_far, shortfall.stopped_by(stop))
+    return replace(so_far, interrupted=interrupted)
 
 
 def certify(

@@ -204,7 +204,7 @@ def _reuse_or_solve(
     row_of = partial(row, market=market, buyers=_followed(build))
     choice = FormatChoice(data_of(market), request.format)
     old = check(earlier, market=market).certificate if earlier else None
-    if old and request.is_met_by(old) and choice.allows(old.format, old.claim):
+    if old and request.is_met_by(old) and choice.allows(old.format, contents(old).claim):
         return Result(VERIFIED, "; ".join(notes), row_of(old), reused=True)
 
     def result_of(solution: Solution) -> Result:
@@ -224,7 +224,7 @@ def _reuse_or_solve(
 
 def _is_closer(kept: Certificate, new: Certificate) -> bool:
     """Whether to store the new certificate would lose bounds that were proved before."""
-    if kept.claim != "bounds":
+    if not contents(kept).limits:
         return False
     gap = contents(kept).gap
-    return new.claim != "bounds" or (gap is not None and not contents(new).is_within(gap))
+    return not contents(new).limits or (gap is not None and not contents(new).is_within(gap))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, assert_never
 
 from flint import fmpq
 
@@ -11,6 +11,7 @@ from sppe_cert.analysis.buyers import Standing
 from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, Figures
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.api.results import Certificate, contents
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.present.export import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
@@ -58,12 +59,18 @@ def figures(
     if followed := list(buyers):
         kept, names = surpluses(first), verified.market.buyers
         found[STANDINGS] = {names[i]: Standing.of(first, kept, i) for i in followed}
-    if certificate.claim == "all":
-        found["revenue_min"], found["revenue_max"] = verified.revenue_range
-        found["unique"] = verified.lists_one_point
-    if verified.limits:
-        found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
-        found["gap"] = verified.gap
+    match verified.claim:
+        case Claim.ALL:
+            found["revenue_min"], found["revenue_max"] = verified.revenue_range
+            found["unique"] = verified.lists_one_point
+        case Claim.BOUNDS:
+            assert verified.limits
+            found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
+            found["gap"] = verified.gap
+        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
+            pass
+        case _:
+            assert_never(verified.claim)
     found["welfare"] = first.objective("welfare")
     found["paced_welfare"] = first.objective("paced-welfare")
     found["paced"] = first.paced_count

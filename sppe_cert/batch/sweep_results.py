@@ -210,10 +210,10 @@ def ranking_of(sweep: Sweep) -> Ranking:
 def conclusion(sweep: Sweep) -> list[str]:
     """The baseline, the best point, and how much of that is proved, in sentences."""
     request = sweep._request
-    optimum = f"{request.claim} {request.objective}" if request.objective else ""
-    optima = [optimum if point else "" for point in sweep._markets if point.revenue is not None]
+    solved = (point for point in sweep._markets if point.revenue is not None)
+    optima = [request.optimum if point else None for point in solved]
     name = partial(_beside_the_baseline, sweep._grid)
-    return sweeps.conclusion(sweep._ranking, name, optima, request.rule.has_proofs)
+    return sweeps.conclusion(sweep._ranking, name, optima, request.rule)
 
 
 def _beside_the_baseline(grid: Grid, number: int) -> str:

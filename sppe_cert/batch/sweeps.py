@@ -23,7 +23,6 @@ from sppe_cert.batch.folder import BASELINE, point_file, prepare, stored_certifi
 from sppe_cert.batch.summary import Result, slot_column, summary
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.batch.vary import Vary, grid
-from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import SECOND_PRICE, Slots
@@ -96,7 +95,7 @@ def solve_grid(
     grid: Grid, batch: Batch, draws: Draws | None, note: Callable[[str], None], keep: bool = False
 ) -> Outcome:
     """Solve the points; then the baseline, unless it is one of them; and then any draws."""
-    FormatChoice(grid.market, batch.request.format)  # refused once, and not for each point
+    batch.request.refuse_unsupported(grid.market)  # once, and not for each point
     for doubt in grid.doubts:
         note(doubt)
     idle = grid.idle_axes()

@@ -18,7 +18,9 @@ from functools import cached_property
 
 from sppe_cert.certificate import format1
 from sppe_cert.certificate.verifying import MAX_BYTES
-from sppe_cert.core.limits import MAX_VALUES
+from sppe_cert.core import capabilities
+from sppe_cert.core.capabilities import Feature
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import FORMATS
@@ -36,15 +38,14 @@ _MANY_EMPTY_CELLS = 1_000_000
 """From here on, format 1's zeros take noticeable time, if they are most of its table."""
 
 
-def required_format(named: int | None, rule: AuctionRule, claim: str) -> int | None:
-    """The format that the request fixes, whatever the market: steps 1 and 2."""
+def required_format(named: int | None, rule: AuctionRule, claim: Claim) -> int | None:
+    """Return the format that the request fixes, whatever the market: steps 1 and 2.
+
+    A format that is named is returned as it is. `Request` refuses it if it cannot hold the result.
+    """
     if named is not None and (named not in FORMATS or named is True):
         raise InputError(f"the format {quoted(named)} is not the number 1 or 2")
-    unsayable = "slots" if rule.has_slots else rule.pick(second_price="", first_price="first price")
-    unsayable = unsayable or ("bounds" if claim == "bounds" else "")
-    if unsayable and named == 1:
-        raise InputError(f"format 1 cannot hold {unsayable}; leave the format out, or ask for 2")
-    return 2 if unsayable else named
+    return named or (None if capabilities.fits_format_1(rule, claim) else 2)
 
 
 def format_in_environment() -> int | None:
@@ -65,9 +66,8 @@ class FormatChoice:
     """From `required_format`."""
 
     def __post_init__(self) -> None:
-        if self.required == 1 and self._cells > MAX_VALUES:
-            size = "{:,} buyers by {:,} goods".format(*self.market.bids.shape)
-            raise _too_large(f"{size} is past its limit of {MAX_VALUES:,} values")
+        if self.required == 1:
+            capabilities.refuse_unsupported({Feature.FORMAT_1}, self.market)
 
     @property
     def _cells(self) -> int:
@@ -75,7 +75,8 @@ class FormatChoice:
 
     @cached_property
     def _suits_format_1(self) -> bool:
-        return self._cells <= MAX_VALUES and not has_more_types(self.market, MAX_TYPES_UNASKED)
+        is_refused = capabilities.refusal({Feature.FORMAT_1}, self.market)
+        return not is_refused and not has_more_types(self.market, MAX_TYPES_UNASKED)
 
     @cached_property
     def owes_regions(self) -> bool:
@@ -93,14 +94,17 @@ class FormatChoice:
             return 1
         if self.required:
             taken, limit = (f"{x / 2**30:,.1f} GiB" for x in (size, MAX_BYTES))
-            raise _too_large(f"it would take about {taken}, and the limit is {limit}")
+            raise InputError(
+                f"format 1 cannot hold this certificate: it would take about {taken}, and the "
+                f"limit is {limit}; ask for format 2"
+            )
         return 2
 
-    def allows(self, format: int, claim: str) -> bool:
+    def allows(self, format: int, claim: Claim) -> bool:
         """Whether an earlier run's certificate is in a format that this run might store."""
         if self.required or format == 1:
             return format == (self.required or 1)
-        return not (self._suits_format_1 if claim == "equilibrium" else self.owes_regions)
+        return not (self.owes_regions if claim.is_about_every_equilibrium else self._suits_format_1)
 
     @property
     def advice(self) -> str | None:
@@ -115,7 +119,3 @@ class FormatChoice:
             f"format 1 spells out all {self._cells:,} values and every price; "
             f"--format 2 would be much smaller and faster, and {SETTING}=2 makes it the default"
         )
-
-
-def _too_large(reason: str) -> InputError:
-    return InputError(f"format 1 cannot hold this certificate: {reason}; ask for format 2")

@@ -18,7 +18,7 @@ def entry(answer: Answer) -> dict[str, Any]:
     """
     auctions, rule = answer.auctions, answer.auctions.book.rule
     order = np.lexsort((answer.slots, answer.goods, answer.buyers))
-    columns = [answer.buyers, answer.goods, answer.slots][: 2 + rule.has_slots]
+    columns = [answer.buyers, answer.goods, *([answer.slots] if rule.has_slots else [])]
     rows = zip(*(column[order].tolist() for column in columns), answer.shares[order].texts())
 
     def by_slot(part: Callable[[Auctions, int], Any]) -> Any:

@@ -26,7 +26,7 @@ def text(market: MarketData, draft: Draft, format: int) -> bytes:
         slots = {"slots": list(map(str, draft.rule.weights))} if draft.rule.has_slots else {}
         head = {"auction": draft.rule.name, **slots, "market": bid_list(market)}
         entry = format2.entry
-    body = {"claim": draft.claim, "equilibria": list(map(entry, draft.answers))}
+    body = {"claim": draft.claim.value, "equilibria": list(map(entry, draft.answers))}
     return dump({"format": f"sppe-cert/{format}", **head, **body, **draft.proof})
 
 

@@ -7,7 +7,8 @@ this class on every run, so this module imports no heavy library until something
 
 from typing import NamedTuple
 
-from sppe_cert.support.errors import Died, LimitReached, cause, stopped_search
+from sppe_cert.support.errors import Died, LimitReached, cause
+from sppe_cert.support.shortfalls import Shortfall
 
 
 class Delivery(NamedTuple):
@@ -20,7 +21,7 @@ class Delivery(NamedTuple):
     """Its path and its bytes."""
     tables: tuple[str, dict[str, bytes]] | None = None
     """Their folder, and their bytes by name."""
-    shortfall: tuple[str, str] | None = None
+    shortfall: tuple[str, Shortfall] | None = None
     """What is claimed in place of what was asked for, and why."""
     is_brief: bool = False
     """Whether it has only the verdict, as the rest could not be laid out yet."""
@@ -31,7 +32,7 @@ class Delivery(NamedTuple):
         if self.is_brief:
             notes += (f"stopped: {cause(stop)} before the result could be shown in full",)
         if shortfall:
-            shortfall = shortfall[0], stopped_search(stop, shortfall[1])
+            shortfall = shortfall[0], shortfall[1].stopped_by(stop)
         return self._replace(notes=notes, shortfall=shortfall)
 
     def after_validation(self, stop: BaseException) -> "Delivery":

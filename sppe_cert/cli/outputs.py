@@ -55,7 +55,7 @@ def vet_tables(
     """As `vet`, for the tables."""
     if folder is not None:
         names = [f"{name}.csv" for name in export.table_names(has_slots)]
-        for name in names + [SAMPLING_TABLE] * has_draws:
+        for name in [*names, SAMPLING_TABLE] if has_draws else names:
             check_writable(make_folder(folder) / name, inputs)
 
 

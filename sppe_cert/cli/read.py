@@ -59,7 +59,7 @@ def _show_columns(table: Table, plan: Plan | None) -> None:
                 "?" if x[0] == UNREADABLE else shortened(x, _LONGEST_CELL)
                 for x in texts[:_MOST_CELLS]
             )
-            cells = "; ".join([*some, *["..."] * (len(texts) > _MOST_CELLS)])
+            cells = "; ".join([*some, "..."] if len(texts) > _MOST_CELLS else some)
             header = shortened(table.headers[k], 2 * _LONGEST_CELL) or f"({k + 1})"
             yield [header, _role(table, plan, k), f"{len(texts):,}", f"{blanks:,}", cells]
 

@@ -11,7 +11,7 @@ import click
 
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import contents, document
-from sppe_cert.api.solutions import Solution
+from sppe_cert.api.solutions import Solution, shortfall_of
 from sppe_cert.api.solving import solving
 from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.delivery import Delivery
@@ -19,6 +19,7 @@ from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import estimates, summaries
+from sppe_cert.present.conclusions import in_place_of_the_request
 from sppe_cert.present.numbers import rounding
 from sppe_cert.present.verdicts import route_text, summary
 from sppe_cert.read.containers.folders import holds_markets
@@ -136,13 +137,12 @@ class _Form(NamedTuple):
 
     def brief(self, solution: Solution) -> Delivery:
         """The certificate and the verdict, which cost next to nothing."""
-        less = "Only the plain claim 'equilibrium' is made"
-        if solution.claim == "bounds":
-            less = "These bounds are proved, but are wider than was asked for"
+        less = in_place_of_the_request(contents(solution.certificate).claim)
+        shortfall = shortfall_of(solution)
         delivery = Delivery(
             code=0 if solution.complete else 3,
             certificate=(self.output, bytes(solution.certificate)) if self.output else None,
-            shortfall=(less, solution.shortfall) if solution.shortfall else None,
+            shortfall=(less, shortfall) if shortfall else None,
         )
         if self.output == "-" and not self.tables:
             return delivery

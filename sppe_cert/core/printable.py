@@ -43,7 +43,8 @@ class PrintableFraction(Fraction, metaclass=_PassesForFraction):
     __slots__ = ()
 
     def __str__(self) -> str:
-        return str(fmpz(self.numerator)) + f"/{fmpz(self.denominator)}" * (self.denominator > 1)
+        numerator = str(fmpz(self.numerator))
+        return f"{numerator}/{fmpz(self.denominator)}" if self.denominator > 1 else numerator
 
     def __repr__(self) -> str:
         return f"Fraction({fmpz(self.numerator)}, {fmpz(self.denominator)})"
@@ -86,11 +87,11 @@ def _formatted(number: fmpq, layout: str, precision: int, kind: str) -> str:
     """Round exactly, a half to the even digit. A float or a `Decimal` then only lays it out."""
     size = abs(number)
     if kind in "fF%":
-        last = -precision - 2 * (kind == "%")
+        last = -precision - 2 if kind == "%" else -precision
     else:
         last = _first_place(size) - (precision if kind in "eE" else max(precision - 1, 0))
     figures = str(round(size / fmpq(10) ** last))
-    text = f"{'-' * (number < 0)}{figures}e{last}"
+    text = f"{'-' if number < 0 else ''}{figures}e{last}"
     if len(figures) <= _FLOAT_DIGITS and abs(last) < _FLOAT_POWERS:
         return format(float(text), f"{layout}.{precision}{kind}")
     if layout.endswith("_"):

@@ -35,8 +35,11 @@ _places: ContextVar[int | None] = ContextVar("places", default=None)
 _is_brief: ContextVar[bool] = ContextVar("is brief", default=False)
 
 
-def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
-    """A finite number that is not negative, exactly. A float means its shortest decimal form."""
+def rational(number: object, digits: int = MAX_DIGITS, wanted: str = "0 or more") -> fmpq:
+    """A finite number that is not negative, exactly. A float means its shortest decimal form.
+
+    `wanted` is what the error for a negative number asks for.
+    """
     if isinstance(number, str):
         whole, _, decimals = number.partition(".")
         figures = whole + decimals
@@ -53,7 +56,7 @@ def rational(number: object, digits: int = MAX_DIGITS) -> fmpq:
         raise _too_long(digits)
     if value < 0:
         written = value if isinstance(number, numbers.Rational) else str(number).strip()
-        raise InputError(f"{quoted(written)} is negative; write a number that is 0 or more")
+        raise InputError(f"{quoted(written)} is negative; write a number that is {wanted}")
     return value
 
 

@@ -73,11 +73,6 @@ class AuctionRule:
         """Whether a winner's own bid sets its price. Then the multipliers are unique."""
         return self.name == FIRST_PRICE.name
 
-    @property
-    def has_proofs(self) -> bool:
-        """Whether anything can be proved of every equilibrium: not with slots by GSP or VCG."""
-        return self.is_first_price or not self.has_slots
-
     @cached_property
     def charges(self) -> list[Charge]:
         """The parts of all slots' costs, by slot and then by rank. No factor is 0."""
@@ -118,10 +113,9 @@ def _weights(slots: Any) -> tuple[fmpq, ...]:
     weights: list[fmpq] = []
     for number, item in enumerate(items, 1):
         try:
-            weight = rational(item)
+            weight = rational(item, wanted="above 0")
         except InputError as error:
-            fault = str(error).replace("0 or more", "above 0")
-            raise InputError(f"the weight of slot {number}: {fault}") from None
+            raise InputError(f"the weight of slot {number}: {error}") from None
         if not weight:
             raise InputError(f"slot {number} has the weight 0; every weight must be above 0")
         if weights and weight > weights[-1]:

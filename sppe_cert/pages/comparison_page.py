@@ -1,6 +1,6 @@
 """The page of a comparison."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from flint import fmpq
 
@@ -12,9 +12,17 @@ from sppe_cert.core.rationals import rounded
 from sppe_cert.pages import comparison_charts, slot_sections
 from sppe_cert.pages.certificate_page import assumptions, for_auditors, subject
 from sppe_cert.pages.page import Figure, Page, Section
-from sppe_cert.present import comparisons, estimates, own_outcomes, recommendations, terms
+from sppe_cert.present import (
+    comparisons,
+    conclusions,
+    estimates,
+    own_outcomes,
+    recommendations,
+    terms,
+)
 from sppe_cert.present.differences import Difference, differences
 from sppe_cert.present.numbers import movement, percent
+from sppe_cert.support.text import sentence
 
 _MOST_MOVERS = 8
 _LONGEST_CAUSE = 120
@@ -60,8 +68,11 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
             *comparisons.caveats(record),
             buyers_text(record),
         ],
-        list(_proved(record)),
-        list(_not_proved(record)),
+        list(conclusions.proved_of_comparison(record)),
+        [
+            *conclusions.not_proved_of_comparison(record),
+            *assumptions(record.after, record.sampling),
+        ],
         [*own_figures(own), *figures(record)[:2]] if own else figures(record),
         sections,
         [*for_auditors(comparison.before, "Before"), *for_auditors(comparison.after, "After")],
@@ -102,7 +113,7 @@ def buyers_text(record: ComparisonRecord) -> str:
     keep = (
         "What buyers keep" if record.has_no_choice else "In the equilibria found, what buyers keep"
     )
-    return f"{keep} {words}: o{tally[1:]}."
+    return f"{keep} {words}: {tally}."
 
 
 def figures(record: ComparisonRecord) -> list[Figure]:
@@ -138,42 +149,16 @@ def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
         *([slot_sections.changes(record, where)] if record.has_slots else []),
         Section(
             f"Buyers that gain and lose{where}",
-            f"{comparisons.tally(buyers, 'buyer')}.",
+            sentence(comparisons.tally(buyers, "buyer")),
             [terms.SURPLUS, terms.MULTIPLIER],
             charts=comparison_charts.movers(buyers, "surplus", "buyers", _MOST_MOVERS),
             listings=[comparisons.buyers_listing(record, _MOST_MOVERS)],
         ),
         Section(
             f"Revenue by good{where}",
-            f"{comparisons.tally(goods, 'good')}.",
+            sentence(comparisons.tally(goods, "good")),
             ["A good gains if it earns the seller more. Its price is per unit."],
             charts=comparison_charts.movers(goods, "revenue", "goods", _MOST_MOVERS),
             listings=[comparisons.goods_listing(record, _MOST_MOVERS)],
         ),
     ]
-
-
-def _proved(record: ComparisonRecord) -> Iterator[str]:
-    yield (
-        "An independent checker verified, in exact arithmetic, that both outcomes are equilibria. "
-        + terms.EQUILIBRIUM
-    )
-    yield from comparisons.ranges(record)
-    for when, side in record.sides.items():
-        if side.objective:
-            yield f"{when} is shown at its {side.claim} {side.objective} over all equilibria."
-
-
-def _not_proved(record: ComparisonRecord) -> Iterator[str]:
-    if record.direction == "unproved":
-        yield "That revenue moves the same way in other equilibria."
-    yield from open_questions(record)
-    yield from assumptions(record.after, record.sampling)
-
-
-def open_questions(record: ComparisonRecord) -> Iterator[str]:
-    """What is not proved of who gains and who loses."""
-    if record.lists_several:
-        yield "Which of its equilibria each market would settle in."
-    if not record.has_no_choice:
-        yield "That each buyer and each good fares the same in other equilibria."

@@ -7,7 +7,7 @@ from sppe_cert.core.rationals import rounded
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
-from sppe_cert.present import recommendations, terms
+from sppe_cert.present import conclusions, recommendations, terms
 from sppe_cert.present.blocks import Listing, cut_note, spread
 from sppe_cert.present.sweeps import MAIN_FIGURES, figure_text
 from sppe_cert.support.text import counted
@@ -19,10 +19,10 @@ Column = tuple[str, list[str]]
 def figure_columns(rows: list[Row]) -> Iterator[Column]:
     """Revenue first. A header names an optimum that all the rows share."""
     optima = {row.optimum for row in rows if row.figures}
-    shared = optima.pop() if len(optima) == 1 else ""
+    shared = optima.pop() if len(optima) == 1 else None
     for key, title in MAIN_FIGURES.items():
         if key == "revenue" or any(key in row.figures for row in rows):
-            header = shared.capitalize() if shared.partition(" ")[2] == key else title
+            header = str(shared).capitalize() if shared and shared.objective == key else title
             yield f">{header}", [figure_text(key, row.figures.get(key, "")) for row in rows]
 
 
@@ -68,4 +68,8 @@ def _auction(rule: AuctionRule) -> str:
 
 
 def _speaks_of(row: Row) -> str:
-    return row.optimum or ("every equilibrium" if revenue_limits(row.figures) else "an equilibrium")
+    if row.optimum:
+        return str(row.optimum)
+    if revenue_limits(row.figures):
+        return "every equilibrium"
+    return conclusions.listed_outcomes([row.claim] if row.claim else []).one

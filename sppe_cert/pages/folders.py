@@ -17,6 +17,7 @@ from sppe_cert.batch.axes import SLOTS, Axis, Setting, axis_of, market_at, varie
 from sppe_cert.batch.folder import StoredSweep, stored_certificate, stored_sweep
 from sppe_cert.batch.summary import figures, slot_column
 from sppe_cert.batch.sweep_results import Sweep
+from sppe_cert.core.claims import Claim, Optimum
 from sppe_cert.core.market import Market, data_of, market_of
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import budget
@@ -37,8 +38,8 @@ class Row:
     verdict: str
     digest: str = ""
     rule: AuctionRule | None = None
-    optimum: str = ""
-    """Such as "minimum revenue", if that is the claim."""
+    claim: Claim | None = None
+    optimum: Optimum | None = None
     figures: dict[str, Any] = field(default_factory=dict)
 
 
@@ -57,7 +58,8 @@ class CheckedFolder:
 
     def row(self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate) -> Row:
         """A certificate's figures."""
-        entry, ranges = contents(found).equilibria[0], contents(found).ranges
+        record = contents(found)
+        entry, ranges = record.equilibria[0], record.ranges
         numbers = figures(found, self.goods.values(), varied_buyers(self.axes).values())
         numbers.setdefault(slot_column(0), entry.revenue)
         for buyer, i in self.buyers.items():
@@ -65,8 +67,9 @@ class CheckedFolder:
             numbers[f"spend:{buyer}"] = entry.spend[i]
             if ranges:
                 numbers[f"limits of multiplier:{buyer}"] = ranges.multipliers[i]
-        optimum = f"{found.claim} {found.objective}" if found.objective else ""
-        return Row(name, point, verdict, found.digest, contents(found).rule, optimum, numbers)
+        return Row(
+            name, point, verdict, found.digest, record.rule, record.claim, record.optimum, numbers
+        )
 
     def add(
         self,

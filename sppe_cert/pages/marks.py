@@ -87,9 +87,12 @@ def draw_curve(
 
 def caption(marks: Sequence[Mark]) -> str:
     """What the ranges among these marks mean."""
-    beam = " No equilibrium lies outside a black beam, which its dot may hide."
-    box = " A dashed box is an estimate from draws, and no proof."
-    return beam * any(mark.proved for mark in marks) + box * any(mark.sampled for mark in marks)
+    text = ""
+    if any(mark.proved for mark in marks):
+        text += " No equilibrium lies outside a black beam, which its dot may hide."
+    if any(mark.sampled for mark in marks):
+        text += " A dashed box is an estimate from draws, and no proof."
+    return text
 
 
 def percent_axis(axes: Axes, base: object, upright: bool = True) -> None:

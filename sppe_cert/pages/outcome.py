@@ -150,7 +150,7 @@ def held_back(entry: EquilibriumRecord) -> Section:
     if paced:
         lowest, middle = (entry.multipliers[paced[k]] for k in (0, (len(paced) - 1) // 2))
         name = entry.market.buyers[paced[0]]
-        worst = "At worst, " * (len(paced) > 1)
+        worst = "At worst, " if len(paced) > 1 else ""
         lead += f" {worst}{name} bids {percent(ONE - lowest)} below its values."
         if count > _MOST_ROWS:
             lead += f" The median paced buyer is held back by {percent(ONE - middle)}."

@@ -55,9 +55,9 @@ def plane(verified: CertificateRecord) -> list[Chart]:
         "Grey lines are buyers' values, and rays are where a buyer ties on both goods. The areas, "
         "edges and corners between them are the cells. Heavy lines join the points of a continuum."
     )
-    return [
-        chart("The λ-plane", caption + " Close-up, with some lines left out." * many, draw, 4.8)
-    ]
+    if many:
+        caption += " Close-up, with some lines left out."
+    return [chart("The λ-plane", caption, draw, 4.8)]
 
 
 def _window(values: Array, points: Array) -> tuple[Array, Array]:

@@ -49,9 +49,8 @@ class SweepCharts:
         which = "each value" if len(names) == len(series) else "some values"
         self._each = f" A curve for {which} of {labels}." if others else ""
         self._at = f" At {labels} = {setting(self._best)}." if others else ""
-        self._hidden = " An unlimited budget is in the table only." * (
-            len(finite) < len(found.rows)
-        )
+        has_unlimited = len(finite) < len(found.rows)
+        self._hidden = " An unlimited budget is in the table only." if has_unlimited else ""
 
     def revenue(self, optimum: str) -> list[Chart]:
         """Revenue and, with draws, how often each point is the best.

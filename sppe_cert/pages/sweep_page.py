@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.conclusion import Others
 from sppe_cert.analysis.ranking import SAMPLING, Ranking, changes, revenue_limits
 from sppe_cert.api.checking import VERIFIED
 from sppe_cert.api.comparing import compare, compared
@@ -17,7 +18,7 @@ from sppe_cert.pages.folder_page import MOST_ROWS, figure_columns, listing_of
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
 from sppe_cert.pages.sweep_charts import SweepCharts
-from sppe_cert.present import estimates, own_outcomes, recommendations, sweeps, terms
+from sppe_cert.present import conclusions, estimates, own_outcomes, recommendations, sweeps, terms
 from sppe_cert.present.blocks import Listing, spread
 from sppe_cert.present.numbers import budget_text, signed
 from sppe_cert.present.sweeps import percent_change
@@ -51,7 +52,7 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
     figures = comparison_page.figures(against) if against else outcome.figures(record.equilibria[0])
     if buyer := found.axes[0].buyer if baseline and len(labels) == 1 else None:
         k, own = ranking.own_best(buyer)
-        figures = comparison_page.own_figures(own) + figures[: 2 * (k == ranking.best)]
+        figures = comparison_page.own_figures(own) + (figures[:2] if k == ranking.best else [])
     return Page(
         title,
         f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
@@ -74,8 +75,12 @@ def _sections(
     found: CheckedFolder, ranking: Ranking, against: ComparisonRecord | None
 ) -> list[Section]:
     charts, has_floor = SweepCharts(found), any(axis.label == FLOOR for axis in found.axes)
-    meanings = [terms.BASELINE] * bool(ranking.baseline) + [terms.FLOOR, terms.RESERVE] * has_floor
-    meanings += [terms.SLOTS] * any(rule.has_slots for rule in found.rules)
+    meanings = [terms.BASELINE] if ranking.baseline else []
+    if has_floor:
+        meanings += [terms.FLOOR, terms.RESERVE]
+    if any(rule.has_slots for rule in found.rules):
+        meanings.append(terms.SLOTS)
+    has_bounds = any("gap" in row.figures for row in found.rows)
     first = [
         Section(
             f"The outcome for {own.name}",
@@ -95,7 +100,7 @@ def _sections(
     points = Section(
         "Every point",
         "The best point is marked, and changes are from the baseline." if ranking.baseline else "",
-        [terms.COLUMNS, *[terms.LIMITS] * any("gap" in row.figures for row in found.rows)],
+        [terms.COLUMNS, terms.LIMITS] if has_bounds else [terms.COLUMNS],
         listings=[listing],
         marked_row=marked,
     )
@@ -118,7 +123,7 @@ def _shown(found: CheckedFolder) -> str:
     rows = [row for row in found.rows if row.figures]
     if found.baseline and all(row.digest != found.baseline[0].digest for row in rows):
         rows.append(found.baseline[0])
-    return sweeps.shown_at([row.optimum for row in rows])
+    return conclusions.shown_at([row.optimum for row in rows])
 
 
 def _conclusion(
@@ -150,10 +155,7 @@ def _conclusion(
 
 def _proved(found: CheckedFolder, ranking: Ranking) -> Iterator[str]:
     solved = counted(len(found.rows) - ranking.unsolved, "certificate")
-    yield (
-        f"An independent checker verified {solved} in exact arithmetic, each of an equilibrium of "
-        f"its point's market. {terms.EQUILIBRIUM}"
-    )
+    yield conclusions.checked_in_sweep(solved, (row.claim for row in found.rows if row.claim))
     baseline = {} if ranking.baseline is ranking.best_row else ranking.baseline
     for where, row in ("baseline", baseline), ("best point", ranking.best_row):
         if limits := revenue_limits(row):
@@ -166,16 +168,12 @@ def _proved(found: CheckedFolder, ranking: Ranking) -> Iterator[str]:
 def _not_proved(
     found: CheckedFolder, best: Row, ranking: Ranking, against: ComparisonRecord | None
 ) -> Iterator[str]:
-    if not revenue_limits(best.figures):
-        can_prove = all(rule.has_proofs for rule in found.rules)
-        yield (
-            "What other equilibria earn: they are not ruled out, and might make another point the "
-            f"best.{' To find out, sweep with --bounds or --all.' * can_prove}"
-        )
-    elif not ranking.is_proved:
+    others = ranking.others(found.rules)
+    yield from conclusions.left_open_in_sweep(others, is_on_page=True)
+    if others is Others.COVERED and not ranking.is_proved:
         yield "That this point is the best in every equilibrium: another may earn more."
     if against:
-        yield from comparison_page.open_questions(against)
+        yield from conclusions.not_proved_of_who_gains(against)
     if unfinished := sum(row.verdict != VERIFIED for row in found.rows):
         yield f"What was asked for at {counted(unfinished, 'point')}, which did not finish."
     if not found.has_one_auction:

@@ -7,8 +7,10 @@ from flint import fmpq
 from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.conclusion import Conclusion, Direction, Others, Revenue
 from sppe_cert.analysis.ties import reserve_tie
-from sppe_cert.core.rationals import at_least, at_most, between, rounded
+from sppe_cert.core.capabilities import NO_PROOFS
+from sppe_cert.core.rationals import at_least, at_most, rounded
 from sppe_cert.present import estimates, own_outcomes, reasons, slots, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, blocks_as_html, cut_note
 from sppe_cert.present.numbers import in_percent, movement, rounding, signed
@@ -41,7 +43,7 @@ def overview(
         (compared.buyers, "buyer", buyers_listing, f" {terms.SURPLUS}"),
         (compared.goods, "good", goods_listing, ""),
     ):
-        yield from ["", f"{tally(changes, role)}.{meaning}"]
+        yield from ["", sentence(tally(changes, role)) + meaning]
         if changes.gains or changes.losses:
             yield listing(compared, top)
     yield from ["", f"{choice(compared)} {rounding(decimals)}."]
@@ -55,7 +57,7 @@ def notebook_view(compared: ComparisonRecord, found: Sequence[object]) -> str:
     """The differences that were `found`, the totals, who gains, and the upshot."""
     own = compared.rebudgeted
     blocks: list[Block] = [*differences(found), *([own_outcomes.listing(own)] if own else [])]
-    blocks += [totals_listing(compared), f"{tally(compared.buyers, 'buyer')}."]
+    blocks += [totals_listing(compared), sentence(tally(compared.buyers, "buyer"))]
     if compared.buyers.gains or compared.buyers.losses:
         blocks.append(buyers_listing(compared, NOTEBOOK_ROWS // 2))
     blocks += [in_every_equilibrium(compared), *caveats(compared)]
@@ -87,8 +89,7 @@ def _ties(compared: ComparisonRecord) -> list[str]:
     return [
         reasons.reserve_tie(tie, when)
         for when, side in compared.sides.items()
-        if not (side.ranges and side.ranges.revenue[0] == side.ranges.revenue[1])
-        and (tie := reserve_tie(side.best))
+        if Conclusion.of(side).revenue is not Revenue.FIXED and (tie := reserve_tie(side.best))
     ]
 
 
@@ -120,13 +121,13 @@ def totals_listing(compared: ComparisonRecord) -> Listing:
 def in_every_equilibrium(compared: ComparisonRecord) -> str:
     """Whether the change in revenue holds, whichever equilibrium each market is in."""
     found, direction, limits = compared.changes_found, compared.direction, compared.change_limits
-    if direction == "depends":
+    if direction is Direction.DEPENDS:
         return (
             "This does not hold in every equilibrium: between certified ones, revenue can fall by "
             f"{rounded(-found[0])} or rise by {rounded(found[1])}."
         )
-    if not all(side.rule.has_proofs for side in compared.sides.values()):
-        return f"That this holds in every equilibrium is not proved: {terms.NO_PROOFS}."
+    if compared.others is Others.UNPROVABLE:
+        return f"That this holds in every equilibrium is not proved: {NO_PROOFS}."
     if limits is None:
         lacking = [not side.ranges for side in compared.sides.values()]
         which = f"the {'first' if lacking[0] else 'second'} market"
@@ -135,14 +136,13 @@ def in_every_equilibrium(compared: ComparisonRecord) -> str:
             f"{'both markets' if all(lacking) else which} with --bounds or --all."
         )
     low, high = limits
-    if direction == "unproved":
+    if direction is Direction.UNPROVED:
+        advice = "" if _ties(compared) else " A smaller --gap may settle it."
         return (
             "That this holds in every equilibrium is not proved: the limits allow a fall of up to "
-            f"{at_most(-low)} and a rise of up to {at_most(high)}."
-            + " A smaller --gap may settle it."
-            * (not _ties(compared))
+            f"{at_most(-low)} and a rise of up to {at_most(high)}.{advice}"
         )
-    if direction == "same":
+    if direction is Direction.SAME:
         return "This holds in every equilibrium."
     verb, least, most = ("rise", low, high) if low >= 0 else ("fall", -high, -low)
     if not least:
@@ -159,15 +159,6 @@ def in_every_equilibrium(compared: ComparisonRecord) -> str:
     )
 
 
-def ranges(compared: ComparisonRecord) -> list[str]:
-    """What each market can earn, where that is proved."""
-    return [
-        f"{when}, every equilibrium has revenue {between(*proved.revenue)}."
-        for when, side in compared.sides.items()
-        if (proved := side.ranges)
-    ]
-
-
 def choice(compared: ComparisonRecord) -> str:
     """Which equilibria the figures are of."""
     if compared.lists_several:
@@ -176,12 +167,12 @@ def choice(compared: ComparisonRecord) -> str:
 
 
 def tally(changes: Changes, role: str) -> str:
-    """Such as "Of 5 buyers, 1 gains, 3 lose and 1 is unchanged"."""
+    """Such as "of 5 buyers, 1 gains, 3 lose and 1 is unchanged"."""
     same = len(changes) - changes.gains - changes.losses
     gain = counted(changes.gains, "gains", "gain") if changes.gains else "none gains"
     lose = counted(changes.losses, "loses", "lose") if changes.losses else "none loses"
     rest = f", {lose} and {counted(same, 'is', 'are')} unchanged" if same else f" and {lose}"
-    return f"Of {counted(len(changes), role)}, {gain}{rest}"
+    return f"of {counted(len(changes), role)}, {gain}{rest}"
 
 
 def both_ends(changes: Changes, most: int) -> list[Mover]:
@@ -215,7 +206,7 @@ def goods_listing(compared: ComparisonRecord, most: int) -> Listing:
 
 def _row(mover: Mover) -> list[str]:
     is_added, is_removed = (k == ABSENT for k in mover.places)
-    name = mover.name + " (added)" * is_added + " (removed)" * is_removed
+    name = mover.name + (" (added)" if is_added else " (removed)" if is_removed else "")
     return [name, rounded(mover.before), rounded(mover.after), signed(mover.after - mover.before)]
 
 

@@ -60,7 +60,7 @@ def _in_a_box(
                     terms[f"multiplier({names[i]})"] = factor
                 case (i, j):
                     terms[f"pay({names[i]}, {market.goods[j]})"] = factor
-        if len(terms) > 1 or any(term.startswith("pay") for term in terms):
+        if len(terms) > 1 or any(len(variable) == 2 for variable in form):
             less, more = (_side({**terms, "": constant}, sign) for sign in (-1, 1))
             yield f"{less} {'=' if is_equation else '<='} {more}"
 
@@ -68,7 +68,7 @@ def _in_a_box(
 def _side(terms: dict[str, fmpq], sign: int) -> str:
     """The terms with coefficients of one sign."""
     ours = [(abs(factor), name) for name, factor in terms.items() if sign * factor > 0]
-    words = (name if name and x == ONE else f"{x} * {name}".removesuffix(" * ") for x, name in ours)
+    words = (str(x) if not name else name if x == ONE else f"{x} * {name}" for x, name in ours)
     return " + ".join(words) or "0"
 
 

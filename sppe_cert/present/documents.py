@@ -1,6 +1,6 @@
 """Results as JSON for programs. Every number is an exact string, unless its key says otherwise."""
 
-from typing import Any
+from typing import Any, assert_never
 
 from flint import fmpq
 
@@ -8,6 +8,7 @@ from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.changes import Changes, movers
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.ties import open_shares
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.export import Columns, Value, cell_text, from_logs, plain_text
@@ -27,7 +28,7 @@ def of_certificate(record: CertificateRecord, digest: str, is_vast: bool) -> dic
     found: dict[str, Any] = {
         "verdict": "VERIFIED",
         **of_rule(record.rule),
-        "claim": record.claim,
+        "claim": record.claim.value,
         "objective": record.objective,
         "digest": digest,
         "buyers": record.market.buyers,
@@ -42,19 +43,28 @@ def of_certificate(record: CertificateRecord, digest: str, is_vast: bool) -> dic
         for listed, entry in zip(found["equilibria"], record.equilibria):
             if not entry.has_slots and (shares := open_shares(entry)):
                 listed["open_shares"] = [[i, j] for j, buyers in shares.items() for i in buyers]
-    if record.claim == "bounds":
-        found["gap"] = cell_text(record.gap)
-    if record.claim == "all":
-        found["unique"] = record.lists_one_point
-        found["families"] = [
-            {
-                "continuum": family.is_continuum,
-                "equilibria": family.points,
-                "constraints": constraints(record, family.pieces) if family.is_continuum else [],
-            }
-            for family in record.families
-        ]
-    return found
+    return found | _of_claim(record)
+
+
+def _of_claim(record: CertificateRecord) -> dict[str, Any]:
+    """Return the keys that only this certificate's claim has."""
+    match record.claim:
+        case Claim.BOUNDS:
+            return {"gap": cell_text(record.gap)}
+        case Claim.ALL:
+            families = [
+                {
+                    "continuum": one.is_continuum,
+                    "equilibria": one.points,
+                    "constraints": constraints(record, one.pieces) if one.is_continuum else [],
+                }
+                for one in record.families
+            ]
+            return {"unique": record.has_one_point, "families": families}
+        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
+            return {}
+        case _:
+            assert_never(record.claim)
 
 
 def _prices(slot: SlotRecord, is_vast: bool) -> dict[str, Any]:
@@ -74,7 +84,7 @@ def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
         goods = {key: [part[key] for part in (goods, *others)] for key in goods}
         goods["slot_revenues"] = [str(slot.revenue) for slot in entry.slots]
         goods["slot_shares"] = [list(map(str, slot.buyer_shares)) for slot in entry.slots]
-    indices = 2 + entry.has_slots
+    indices = 3 if entry.has_slots else 2
     return {
         "multipliers": list(map(str, entry.multipliers)),
         **goods,
@@ -91,7 +101,7 @@ def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]
     return {
         "path": path,
         **of_rule(record.rule),
-        "claim": record.claim,
+        "claim": record.claim.value,
         "digest": digest,
         "revenue_range": record.ranges and list(map(str, record.ranges.revenue)),
     }
@@ -104,7 +114,7 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
     return {
         **{key: _change(*ends) for key, ends in compared.totals.items()},
         "revenue_change_range": limits and list(map(str, limits)),
-        "direction": compared.direction,
+        "direction": compared.direction.value,
         "holds": compared.holds,
         "buyers": _movers(compared.buyers, top),
         "goods": _movers(compared.goods, top),

@@ -87,12 +87,12 @@ def _evidence(entry: EquilibriumRecord) -> Iterator[Block]:
     yield "The linear system's payments add up to each good's price and each paced budget."
     shares = [entry.allocation[k] for k in highest(entry.payment_logs, MOST_ROWS)]
     yield Listing(
-        ["Buyer", "Good", *[">Slot"] * entry.has_slots, ">Share", ">Payment"],
+        ["Buyer", "Good", *([">Slot"] if entry.has_slots else []), ">Share", ">Payment"],
         [
             [
                 market.buyers[i],
                 market.goods[j],
-                *[str(s + 1)] * entry.has_slots,
+                *([str(s + 1)] if entry.has_slots else []),
                 shown(share),
                 shown(entry.slots[s].payment(j, share)),
             ]

@@ -63,7 +63,8 @@ class Columns(NamedTuple):
 
 def table_names(has_slots: bool) -> list[str]:
     """Those of `tables`."""
-    return ["buyers", "goods", "allocation", *["slots"] * has_slots]
+    names = ["buyers", "goods", "allocation"]
+    return [*names, "slots"] if has_slots else names
 
 
 def tables(

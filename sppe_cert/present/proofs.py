@@ -1,7 +1,9 @@
 """In words, why a certificate's proof leaves no equilibrium out."""
 
 from collections import Counter
+from typing import assert_never
 
+from sppe_cert.core.claims import Claim
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.proof import ProofRecord
 from sppe_cert.support.text import counted
@@ -28,7 +30,7 @@ def lines(record: CertificateRecord) -> list[str]:
         return _TELLERS[proof.kind]([proof], record.claim)
     found = [
         f"The market falls into {counted(len(proof.parts), 'independent part')} with no good in "
-        f"common, so its {record.claim} is the sum of theirs."
+        f"common, so its {record.claim.value} is the sum of theirs."
     ]
     for kind, tell in _TELLERS.items():
         if parts := [part for part in proof.parts if part.kind == kind]:
@@ -37,7 +39,7 @@ def lines(record: CertificateRecord) -> list[str]:
     return found
 
 
-def _by_regions(proofs: list[ProofRecord], claim: str) -> list[str]:
+def _by_regions(proofs: list[ProofRecord], claim: Claim) -> list[str]:
     nodes = Counter(kind for proof in proofs for kind in proof.nodes)
     found = ["No equilibrium has a top bid below the first-price one."]
     if not nodes["split"]:
@@ -52,17 +54,13 @@ def _by_regions(proofs: list[ProofRecord], claim: str) -> list[str]:
             f"  {nodes['farkas']:,} whose linear system has no solution",
         ]
     if proofs[0].objective:
-        found.append(f"A dual bound shows that no region beats this {claim}.")
+        found.append(f"A dual bound shows that no region beats this {claim.value}.")
     return found
 
 
-def _by_boxes(proofs: list[ProofRecord], claim: str) -> list[str]:
+def _by_boxes(proofs: list[ProofRecord], claim: Claim) -> list[str]:
     nodes = Counter(kind for proof in proofs for kind in proof.nodes)
     nodes["empty"] = sum(proof.empty for proof in proofs)
-    endings = {
-        "bounds": "In each leaf, the multipliers and the revenue stay within the stated limits.",
-        "all": "What is left is points and convex pieces, and their extreme equilibria are listed.",
-    }
     return [
         "A box of multipliers starts with every equilibrium in it, and loses none in these moves:",
         *(
@@ -70,11 +68,27 @@ def _by_boxes(proofs: list[ProofRecord], claim: str) -> list[str]:
             for kind, (one, many, meaning) in _BOX_NODES.items()
             if nodes[kind]
         ),
-        endings.get(claim, f"The limits of each leaf show that it cannot beat this {claim}."),
+        _what_the_leaves_show(claim),
     ]
 
 
-def _at_first_price(_proofs: list[ProofRecord], _claim: str) -> list[str]:
+def _what_the_leaves_show(claim: Claim) -> str:
+    match claim:
+        case Claim.BOUNDS:
+            return "In each leaf, the multipliers and the revenue stay within the stated limits."
+        case Claim.ALL:
+            return (
+                "What is left is points and convex pieces, and their extreme equilibria are listed."
+            )
+        case Claim.MAXIMUM | Claim.MINIMUM:
+            return f"The limits of each leaf show that it cannot beat this {claim.value}."
+        case Claim.EQUILIBRIUM:
+            raise AssertionError("this claim has no proof")
+        case _:
+            assert_never(claim)
+
+
+def _at_first_price(_proofs: list[ProofRecord], _claim: Claim) -> list[str]:
     return [
         "At first price every equilibrium has the same multipliers, and so the same prices.",
         "Revenue can differ only where a top bid ties with the reserve, and the certificate shows "

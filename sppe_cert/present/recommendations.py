@@ -10,6 +10,7 @@ from flint import fmpq
 
 from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.conclusion import Direction
 from sppe_cert.analysis.ranking import SAMPLING, Ranking, amount, change_limits
 from sppe_cert.analysis.sampling import Range, Sampling
 from sppe_cert.core.rationals import rounded
@@ -38,7 +39,7 @@ def of_comparison(compared: ComparisonRecord, kinds: list[str]) -> str:
             "model, but real bidders would shade their bids."
         )
     limits = compared.change_limits
-    if compared.direction == "depends":
+    if compared.direction is Direction.DEPENDS:
         limits = compared.changes_found
     return _for_revenue("make the change", before, after, limits, compared.sampling)
 

@@ -6,9 +6,12 @@ Proved limits are rounded outward, and never said to be reached.
 import heapq
 import math
 from collections.abc import Iterator
+from typing import assert_never
 
+from sppe_cert.analysis.conclusion import Conclusion, Multipliers
 from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
 from sppe_cert.analysis.ties import open_shares, tied_goods
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import at_least, at_most, between, rounded, shown, span
 from sppe_cert.present import listings, slots
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
@@ -33,12 +36,17 @@ def result(record: CertificateRecord, in_full: bool = False) -> Iterator[Block]:
         yield from equilibrium(record.equilibria[0])
     else:
         yield from side_by_side(record, MOST_ROWS)
-    if lines := families(record, math.inf if in_full else _MOST_PIECES):
-        yield from ["", *lines]
-    if record.claim == "bounds":
-        yield limits_listing(record, MOST_ROWS)
-        yield from ["", *limits_lines(record)]
-    if in_full or record.claim != "equilibrium":
+    match record.claim:
+        case Claim.ALL:
+            yield from ["", *families(record, math.inf if in_full else _MOST_PIECES)]
+        case Claim.BOUNDS:
+            yield limits_listing(record, MOST_ROWS)
+            yield from ["", *limits_lines(record)]
+        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
+            pass
+        case _:
+            assert_never(record.claim)
+    if in_full or record.claim.is_about_every_equilibrium:
         yield from ties_lines(record)
 
 
@@ -110,7 +118,7 @@ def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
     headers = [">#", ">Revenue", ">Welfare", ">Paced", *(f">{names[i]}" for i in named)]
     cut = cut_note(len(points), len(entries), "the first")
     found = [Listing(headers, points, f"Under a buyer's name is its multiplier. {cut}".strip())]
-    if record.claim == "all":
+    if record.claim.lists_every_equilibrium:
         ranges = [
             [
                 names[i],
@@ -125,10 +133,11 @@ def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
 
 def families(record: CertificateRecord, most_pieces: float) -> list[str]:
     """With the claim "all": whether the multipliers are unique and, if not, each family."""
-    if record.claim != "all" or not record.proof:
+    if not record.claim.lists_every_equilibrium or not record.proof:
         return []
-    if record.lists_one_point:
-        revenue = span(*record.revenue_range)
+    conclusion = Conclusion.of(record)
+    if conclusion.multipliers is Multipliers.UNIQUE:
+        revenue = span(*conclusion.proved_revenue)
         return [f"The multipliers are unique: every equilibrium has these. Revenue {revenue}."]
     found = record.families
     lines = [f"The multipliers are not unique: {counted(len(found), 'family', 'families')}."]
@@ -169,10 +178,11 @@ def limits_lines(record: CertificateRecord) -> list[str]:
     limits = record.limits
     assert limits
     fixed, count = sum(low == high for low, high in limits.multipliers), len(limits.multipliers)
-    if fixed == count:
+    known = Conclusion.of(record).multipliers
+    if known is Multipliers.UNIQUE:
         multipliers = "The limits meet for every buyer, so the multipliers are unique."
     else:
-        rest = "may or may not differ" if record.lists_one_point else "differ"
+        rest = "differ" if known is Multipliers.DIFFERENT else "may or may not differ"
         multipliers = (
             f"The limits meet for {fixed:,} of {counted(count, 'buyer')}; "
             f"the multipliers {rest} between equilibria."

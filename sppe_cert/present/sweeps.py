@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from flint import fmpq
 
-from sppe_cert.analysis.comparison import direction_of
+from sppe_cert.analysis.conclusion import Direction
 from sppe_cert.analysis.ranking import (
     SAMPLING,
     STANDINGS,
@@ -18,8 +18,10 @@ from sppe_cert.analysis.ranking import (
     revenue_limits,
 )
 from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.core.claims import Optimum
 from sppe_cert.core.rationals import DIGITS, ZERO, between, rounded
-from sppe_cert.present import estimates, own_outcomes, reasons, terms
+from sppe_cert.core.rule import AuctionRule
+from sppe_cert.present import conclusions, estimates, own_outcomes, reasons, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
 from sppe_cert.present.export import OUTWARD, Columns
 from sppe_cert.present.numbers import in_percent
@@ -39,17 +41,20 @@ MAIN_FIGURES = {
 """The columns of a batch's summary that people are shown, and their titles on a page."""
 _MOST_ROWS, _MOST_TIES = 40, 2
 _DIRECTIONS = {
-    "rises": "a gain",
-    "falls": "a loss",
-    "never-falls": "never a loss",
-    "never-rises": "never a gain",
-    "depends": "a gain or a loss, depending on the equilibrium",
-    "unproved": "not proved a gain or a loss",
+    Direction.RISES: "a gain",
+    Direction.FALLS: "a loss",
+    Direction.NEVER_FALLS: "never a loss",
+    Direction.NEVER_RISES: "never a gain",
+    Direction.DEPENDS: "a gain or a loss, depending on the equilibrium",
+    Direction.UNPROVED: "not proved a gain or a loss",
 }
 
 
 def conclusion(
-    ranking: Ranking, name: Callable[[int], str], optima: Sequence[str], has_proofs: bool
+    ranking: Ranking,
+    name: Callable[[int], str],
+    optima: Sequence[Optimum | None],
+    rule: AuctionRule,
 ) -> list[str]:
     """The whole conclusion. `name` names a point, and `optima` is as for `shown_at`."""
     found = [*_own_outcomes(ranking, name)]
@@ -64,10 +69,9 @@ def conclusion(
     if has_others:
         found += _against_others(ranking)
     if any(optima):
-        found.append(shown_at(optima))
-    elif not revenue_limits(row):
-        advice = "; ask for bounds to cover them all" if has_proofs else ""
-        found.append(f"Other equilibria were not ruled out{advice}.")
+        found.append(conclusions.shown_at(optima))
+    else:
+        found += conclusions.left_open_in_sweep(ranking.others([rule]), is_on_page=False)
     found += ties(ranking, name)
     if sampling := row.get(SAMPLING):
         found += ["", estimates.heading(sampling), *estimate(ranking, name)]
@@ -171,7 +175,7 @@ def against_baseline(ranking: Ranking, name: str) -> str:
     if limits[0] == limits[1]:
         return f"{text} in every equilibrium."
     are_reached = "revenue_min" in row and "revenue_min" in baseline
-    direction = _DIRECTIONS[direction_of(limits, limits if are_reached else (change, change))]
+    direction = _DIRECTIONS[Direction.of(limits, limits if are_reached else (change, change))]
     return (
         f"{text} in the equilibria found; over all equilibria the change is {between(*limits)}: "
         f"{direction}."
@@ -189,21 +193,6 @@ def _against_others(ranking: Ranking) -> list[str]:
     if ranking.unsolved:
         found.append(f"That leaves out {counted(ranking.unsolved, 'point')} with no result.")
     return found
-
-
-def shown_at(optima: Sequence[str]) -> str:
-    """Which equilibria the figures are of, if they are optima.
-
-    `optima` has an entry for each solved market, the baseline too: such as "minimum revenue", or
-    empty where no optimum is proved.
-    """
-    if not (proved := sorted(set(optima) - {""})):
-        return ""
-    kinds = " and ".join(dict.fromkeys(optimum.split()[0].replace("um", "a") for optimum in proved))
-    text = f"each market is shown at its {' or '.join(proved)} over all equilibria"
-    if others := optima.count(""):
-        text += f", except {others:,} with no such proof"
-    return f"These are {kinds}: {text}."
 
 
 def percent_change(row: Figures, baseline: Figures) -> str:
@@ -250,7 +239,7 @@ def summary_listing(table: Columns, ranking: Ranking | None, given: Sequence[str
             first |= {key: figure_text(key, baseline.get(key, "")) for key in figures}
             for key, column in (labels | figures).items():
                 column.insert(0, first[key])
-        figures = own_columns([baseline] * bool(baseline) + rows) | figures
+        figures = own_columns([baseline, *rows] if baseline else rows) | figures
     shown = labels | figures
     return Listing(
         [key if key in ("market", "verdict") else f">{key}" for key in shown],

@@ -50,7 +50,6 @@ SLOTS = (
     "Each auction sells several slots, to the highest bids in order, and a buyer takes at most "
     "one. A slot's weight, such as its click rate, scales what it is worth."
 )
-NO_PROOFS = "with slots by GSP or VCG, no proof about every equilibrium is offered"
 _SLOT_PRICES = {
     "second-price": "By GSP, a slot's price per unit is its weight times the next lower bid",
     "first-price": "At first price, a slot's price per unit is its weight times its winner's bid",
@@ -60,8 +59,8 @@ _SLOT_PRICES = {
 
 def auction_name(rule: AuctionRule) -> str:
     """Such as "second price"; with slots, that is "GSP"."""
-    names = {"second-price": "GSP", "vcg": "VCG"} if rule.has_slots else {}
-    return names.get(rule.name, rule.name.replace("-", " "))
+    second_price = "GSP" if rule.has_slots else "second price"
+    return {"second-price": second_price, "first-price": "first price", "vcg": "VCG"}[rule.name]
 
 
 def auction(rule: AuctionRule) -> str:

@@ -14,6 +14,7 @@ from sppe_cert.checker.piece import Piece
 from sppe_cert.checker.pricing import charges
 from sppe_cert.checker.proofs import AnyProof, PartsProof
 from sppe_cert.checker.slots.equilibrium import SlotEquilibrium
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import CertificateRecord, RangesRecord
@@ -30,7 +31,7 @@ def record_of(verified: Verified) -> CertificateRecord:
         format=int(verified.format.rpartition("/")[2]),
         rule=AuctionRule(verified.pricing.value, tuple(verified.weights)),
         market=market,
-        claim=verified.claim,
+        claim=Claim(verified.claim),
         equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
         proof=_proof(verified.proof, verified) if verified.proof else None,
         ranges=RangesRecord(*verified.ranges) if verified.ranges else None,
@@ -121,7 +122,7 @@ def _proof(proof: AnyProof, verified: Verified) -> ProofRecord:
     """The certificate's proof, or that of one of its parts."""
     if isinstance(proof, FirstPriceProof):
         point = PieceRecord(list(range(len(verified.equilibria))), [], {}, [])
-        pieces = [point] if verified.claim == "all" else []
+        pieces = [point] if Claim(verified.claim).lists_every_equilibrium else []
         return ProofRecord("first-price", proof.objective, [], pieces=pieces)
     if isinstance(proof, PartsProof):
         parts = [_proof(part, verified) for part in proof.proofs]

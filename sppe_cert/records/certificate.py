@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from flint import fmpq
 
+from sppe_cert.core.claims import Claim, Optimum
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.equilibrium import EquilibriumRecord
@@ -40,7 +41,7 @@ class CertificateRecord:
     format: int
     rule: AuctionRule
     market: MarketRecord
-    claim: str
+    claim: Claim
     equilibria: list[EquilibriumRecord]
     proof: ProofRecord | None
     ranges: RangesRecord | None
@@ -49,12 +50,17 @@ class CertificateRecord:
     @property
     def limits(self) -> RangesRecord | None:
         """`ranges`, if they are only limits, which no equilibrium need reach."""
-        return self.ranges if self.claim == "bounds" else None
+        return self.ranges if self.claim.gives_bounds else None
 
     @property
     def objective(self) -> str | None:
         """What a maximum or minimum is of."""
         return self.proof.objective if self.proof else None
+
+    @property
+    def optimum(self) -> Optimum | None:
+        """The maximum or minimum that is proved, if any."""
+        return Optimum(self.claim, self.objective) if self.objective else None
 
     @property
     def best(self) -> EquilibriumRecord:
@@ -75,9 +81,14 @@ class CertificateRecord:
     @property
     def has_one_point(self) -> bool:
         """Whether it is known that every equilibrium has the same multipliers."""
-        if self.ranges:
-            return all(low == high for low, high in self.ranges.multipliers)
-        return self.rule.is_first_price
+        match self.claim:
+            case Claim.ALL | Claim.BOUNDS:
+                assert self.ranges
+                return all(low == high for low, high in self.ranges.multipliers)
+            case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
+                return self.rule.is_first_price
+            case _:
+                assert_never(self.claim)
 
     @property
     def gap(self) -> fmpq | None:
@@ -98,7 +109,7 @@ class CertificateRecord:
     @cached_property
     def families(self) -> list[FamilyRecord]:
         """With the claim "all", the proof's pieces, joined wherever they share a point."""
-        if self.claim != "all" or not self.proof:
+        if not self.claim.lists_every_equilibrium or not self.proof:
             return []
         found: list[tuple[set[int], list[int]]] = []
         for k, points in enumerate(piece.points for piece in self.proof.pieces):

@@ -45,10 +45,10 @@ class _Tie:
 def prove(most: Answer, goal: Goal, route: str) -> Draft:
     """The goal's claim, from the equilibrium that sells most."""
     answers, proof = [], dict[str, Any]({"objective": goal.objective} if goal.objective else {})
-    if goal.claim != "minimum":
+    if goal.claim.sign >= 0:
         answers.append(most)
         proof["spent"] = _reached(_ties(most), _could_take_more)
-    if goal.claim != "maximum":
+    if goal.claim.sign <= 0:
         least = _selling_least(most)
         if answers and least.revenue == most.revenue:
             least = answers.pop()

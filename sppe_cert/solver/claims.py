@@ -1,7 +1,10 @@
 """The claims that need no search: one equilibrium, and at first price all of them."""
 
+from typing import assert_never
+
 from flint import fmpq
 
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rule import AuctionRule
@@ -20,7 +23,7 @@ _FOR_LOGS = "sppe_cert.solver.logs.finding"
 
 def needs_search(rule: AuctionRule, goal: Goal) -> bool:
     """Whether the goal is one for a `Prover`. If not, `without_search` meets it."""
-    return goal.claim != "equilibrium" and not rule.is_first_price
+    return goal.claim.is_about_every_equilibrium and not rule.is_first_price
 
 
 def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[str]:
@@ -33,9 +36,13 @@ def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[st
 def without_search(market: MarketData, rule: AuctionRule, goal: Goal, method: str) -> Draft:
     """The claim "equilibrium", or at first price any claim."""
     answer, route = find(Book.of(market, rule), method)
-    if goal.claim == "equilibrium":
-        return Draft(goal.claim, [answer], {}, route)
-    return at_first_price.prove(answer, goal, route)
+    match goal.claim:
+        case Claim.EQUILIBRIUM:
+            return Draft(goal.claim, [answer], {}, route)
+        case Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
+            return at_first_price.prove(answer, goal, route)
+        case _:
+            assert_never(goal.claim)
 
 
 def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[fmpq]) -> Draft:
@@ -43,7 +50,7 @@ def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[f
     answer = allocate(Auctions(Book.of(market, rule), Pooled.of(multipliers)))
     if answer is None:
         raise SolverError("the solver finds no allocation for multipliers that should have one")
-    return Draft("equilibrium", [answer], {}, "given")
+    return Draft(Claim.EQUILIBRIUM, [answer], {}, "given")
 
 
 def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -> Found:

@@ -15,10 +15,12 @@ from typing import Any, NamedTuple, Protocol
 
 from flint import fmpq
 
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.support.shortfalls import Shortfall
 
 
 class Found(NamedTuple):
@@ -32,9 +34,9 @@ Finder = Callable[[Book], Found]
 
 
 class Goal(NamedTuple):
-    """The claim that is asked for: "equilibrium", "all", "bounds", "maximum" or "minimum"."""
+    """The claim that is asked for, with its objective or its gap."""
 
-    claim: str
+    claim: Claim
     objective: str | None = None
     gap: fmpq = ZERO
     """For bounds: how far they may be from the revenues found, as a part of the highest."""
@@ -42,18 +44,18 @@ class Goal(NamedTuple):
     @property
     def sign(self) -> int:
         """The objective times this is to be as high as possible."""
-        return -1 if self.claim == "minimum" else 1
+        return self.claim.sign or 1
 
 
 class Draft(NamedTuple):
     """What a certificate will say, not yet checked."""
 
-    claim: str
+    claim: Claim
     answers: list[Answer]
     proof: dict[str, Any]
     """The keys that follow `equilibria`."""
     route: str
-    shortfall: str | None = None
+    shortfall: Shortfall | None = None
     """Why the claim is weaker than the one that was asked for."""
 
     @property

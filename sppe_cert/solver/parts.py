@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sppe_cert.core.bids import Bids
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
@@ -43,7 +44,7 @@ def optimum_by_parts(
     """
     if not (parts := list(_parts(market))):
         return None
-    claim, drafts = "maximum" if sign > 0 else "minimum", []
+    claim, drafts = Claim.MAXIMUM if sign > 0 else Claim.MINIMUM, []
     for number, part in enumerate(parts, 1):
         checkpoint(f"solving independent part {number:,} of {len(parts):,}")
         if part.is_affluent:
@@ -53,9 +54,9 @@ def optimum_by_parts(
             drafts.append(best(part.market))
     answers = [_joined(market, parts, [draft.answers[0] for draft in drafts])]
     for draft in drafts:
-        if draft.claim != claim:
-            shortfall = f"in one independent part of the market, {draft.shortfall}"
-            return Draft("equilibrium", answers, {}, "parts", shortfall)
+        if draft.shortfall:
+            shortfall = draft.shortfall._replace(is_in_one_part=True)
+            return Draft(Claim.EQUILIBRIUM, answers, {}, "parts", shortfall)
     proofs = [
         {
             "buyers": part.buyers.tolist(),

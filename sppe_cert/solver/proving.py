@@ -16,6 +16,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.runtime.watch import undisturbed
@@ -27,6 +28,7 @@ from sppe_cert.solver.few_goods.by_regions import RegionProof
 from sppe_cert.solver.good_types import has_more_types
 from sppe_cert.solver.parts import optimum_by_parts
 from sppe_cert.support.errors import LimitReached, Stalled
+from sppe_cert.support.shortfalls import Shortfall, Unproved
 
 if TYPE_CHECKING:
     from sppe_cert.solver.logs.by_boxes import BoxProof
@@ -105,7 +107,7 @@ class Prover:
                 if regions and regions.advance():
                     return self._draft_of_regions()
             return boxes.draft()
-        if self._goal.claim == "bounds" and not has_few_types:
+        if self._goal.claim.gives_bounds and not has_few_types:
             raise LimitReached("floating-point precision prevents tighter bounds")
         if not (regions := self._start_regions()):
             raise LimitReached(f"{_NOT_ISOLATED}, and the market is too large to search for one")
@@ -160,8 +162,8 @@ class Prover:
 
     def listing(self, answers: list[Answer]) -> Draft:
         """Return a draft that claims only that these answers, taken from `met`, are equilibria."""
-        shortfall = "the list of equilibria may be incomplete"
-        return Draft("equilibrium", answers, {}, self._route, shortfall)
+        shortfall = Shortfall(Unproved.COMPLETE_LIST)
+        return Draft(Claim.EQUILIBRIUM, answers, {}, self._route, shortfall)
 
     def bounds_so_far(self) -> Draft | None:
         """Return the bounds proved so far, or None if the search by boxes has not started."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from sppe_cert.api.request import Request
-from sppe_cert.api.results import Certificate
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import run, solving
+from sppe_cert.core.capabilities import NO_PROOFS, has_proofs
 from sppe_cert.core.market import Market
 from sppe_cert.core.rule import SECOND_PRICE, Slots
-from sppe_cert.present.terms import NO_PROOFS
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import LimitReached, SolverError
@@ -104,7 +104,7 @@ def crosscheck(
     <Crosscheck: agree, 8 of 8 agree>
     """
     plain = Request(format=2, auction=auction, slots=slots)
-    request = replace(plain, all=plain.rule.has_proofs, time_limit=time_limit)
+    request = replace(plain, all=has_proofs(plain.rule), time_limit=time_limit)
     try:
         return run(crosschecking(market, plain), market, request)
     except LimitReached as stop:
@@ -138,13 +138,14 @@ def _examine(market: Market, plain: Request, keep: Keep[Crosscheck]) -> Crossche
         with watch.time_limit(seconds):
             one, step = solving(market, plain).attempt().certificate, "search"
             every, bounds = one, None
-            if rule.has_proofs:
+            if has_proofs(rule):
                 every = _search(market, replace(plain, all=True), seconds / 3) or one
             if not rule.has_slots:
                 bounds = _search(market, replace(plain, bounds=True), seconds / 6)
             for finding in findings(market, one, every, bounds):
                 found = *result.findings, finding
-                keep(result := Crosscheck(found, every.claim == "all", rule.has_proofs))
+                is_complete = contents(every).claim.lists_every_equilibrium
+                keep(result := Crosscheck(found, is_complete, has_proofs(rule)))
     except SolverError as error:
         return Crosscheck((Finding(step, DISAGREE, str(error)),))
     return result

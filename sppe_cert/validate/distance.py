@@ -11,6 +11,7 @@ from flint import fmpq
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import run, solving
+from sppe_cert.core.capabilities import has_proofs
 from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.rule import AuctionRule
@@ -64,7 +65,7 @@ def nearest(market: Market, given: list[fmpq], rule: AuctionRule, near: fmpq) ->
     request = Request(time_limit=SOLVE_SECONDS, format=2, auction=rule.name, slots=rule.weights)
     entry = contents(solved(request)).equilibria[0]
     first = best([(entry.multipliers, entry.revenue)])
-    if rule.is_first_price or not rule.has_proofs:
+    if rule.is_first_price or not has_proofs(rule):
         return first
     if first.distance <= near and len(market.bids) >= _MANY_BIDS:
         return first

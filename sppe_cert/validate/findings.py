@@ -14,6 +14,7 @@ from functools import partial
 from flint import fmpq
 
 from sppe_cert.api.results import Certificate, contents
+from sppe_cert.core.capabilities import has_proofs
 from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import ZERO, between, fraction, rounded
 from sppe_cert.oracles import milp
@@ -80,9 +81,9 @@ class _Comparison:
         self._market, self._one, self._every = market, one.equilibria[0], every
         self._auction, self._slots, self._rule = one.auction, one.slots, contents(one).rule
         self._check = partial(check_multipliers, market, auction=one.auction, slots=one.slots)
-        self._complete = every.claim == "all"
+        self._complete = contents(every).claim.lists_every_equilibrium
         self._ours = [*one.equilibria, *every.equilibria]
-        self._bounds = bounds if bounds and bounds.claim == "bounds" else None
+        self._bounds = bounds if bounds and contents(bounds).claim.gives_bounds else None
         self._accepted: list[tuple[Sequence[Fraction], FlowCheck]] = []
         if bounds and not self._complete:
             self._ours += bounds.equilibria
@@ -196,7 +197,7 @@ class _Comparison:
                 return DISAGREE, f"{found}: {fault}"
             if not self._complete and theirs >= ours:
                 reach = "; its point is within our bounds" if self._bounds else ""
-                cause = " (our search did not finish)" if self._rule.has_proofs else ""
+                cause = " (our search did not finish)" if has_proofs(self._rule) else ""
                 detail = f"{found}, which is inside its range{cause}{reach}"
                 return AGREE, detail
             if abs(theirs - ours) <= MATCH * max(abs(theirs), abs(ours)):

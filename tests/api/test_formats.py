@@ -13,6 +13,8 @@ from hypothesis import given, settings
 from sppe_cert import InputError, Market, check, compare, generate, solve
 from sppe_cert.batch import summary
 from sppe_cert.certificate import choice, format1, writing
+from sppe_cert.core import capabilities
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.records import equilibrium
@@ -69,9 +71,10 @@ def test_a_solve_that_stores_checks_once(cli):
     ("limit", "enough"), [("MAX_VALUES", 6), ("MAX_TYPES_UNASKED", 2), ("MAX_BYTES", 2_000)]
 )
 def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
-    monkeypatch.setattr(choice, limit, enough)
+    module = capabilities if limit == "MAX_VALUES" else choice
+    monkeypatch.setattr(module, limit, enough)
     assert document(solve(MARKET))["format"] == "sppe-cert/1"
-    monkeypatch.setattr(choice, limit, 100 if limit == "MAX_BYTES" else enough - 1)
+    monkeypatch.setattr(module, limit, 100 if limit == "MAX_BYTES" else enough - 1)
     solution = solve(MARKET)
     assert document(solution)["format"] == "sppe-cert/2"
     assert solution.certificate.digest == check(solution).certificate.digest
@@ -84,7 +87,7 @@ def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
 
 def test_the_size_of_format_1_is_estimated_from_above():
     data = data_of(small_log())
-    draft = claims.without_search(data, SECOND_PRICE, Goal("equilibrium"), "auto")
+    draft = claims.without_search(data, SECOND_PRICE, Goal(Claim.EQUILIBRIUM), "auto")
     assert 1 < format1.size(data, draft.answers) / len(writing.text(data, draft, 1)) < 2
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from sppe_cert import InputError, Market, check, solve
 from sppe_cert.api.results import contents
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.rule import SECOND_PRICE
@@ -122,7 +123,7 @@ def test_a_step_keeps_the_share_of_a_tiny_budget():
 def test_optima_by_boxes_are_those_by_regions(claim, objective):
     """The first buyer ties with a reserve, so one point has a range of revenue."""
     market = Market([[4, 3, 0], [0, 5, 6], [0, 2, 7]], [9, 2, 3], reserves=[4, 1, 0])
-    _, ours = boxed(market, Goal(claim, objective), MANY_TURNS)
+    _, ours = boxed(market, Goal(Claim(claim), objective), MANY_TURNS)
     theirs = solve(market, **{claim[:5] + "ize": objective})
     name = objective.replace("-", "_")
     assert getattr(ours.equilibria[0], name) == getattr(theirs.equilibria[0], name)
@@ -193,7 +194,7 @@ def test_the_bounds_of_separate_markets_are_the_sums_of_their_ranges(
 ):
     monkeypatch.setattr(dividing, "_MOST_APART", most_apart)
     market = separate_markets(25, 2, reserves)
-    bounds, proved = boxed(market, Goal("bounds"), MANY_TURNS)
+    bounds, proved = boxed(market, Goal(Claim.BOUNDS), MANY_TURNS)
     lowest, highest = (solve(market, format=2, **{way: "revenue"}) for way in WAYS)
     assert proved and bounds.ranges.revenue == (lowest.revenue, highest.revenue)
     assert (nodes(bounds).count("apart") > 1) == (most_apart == 3)

@@ -9,6 +9,7 @@ import pytest
 from sppe_cert import Market, check, read_market, solve
 from sppe_cert.api.results import contents
 from sppe_cert.certificate.writing import text
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market import data_of
 from sppe_cert.solver.contracts import Goal
 from sppe_cert.solver.parts import optimum_by_parts
@@ -38,7 +39,7 @@ def by_parts(market, objective, sign):
 
     def best(part):
         searched.append(part)
-        goal = Goal("maximum" if sign > 0 else "minimum", objective)
+        goal = Goal(Claim.MAXIMUM if sign > 0 else Claim.MINIMUM, objective)
         return Prover(part, goal, "auto", print).by_regions()
 
     if not (draft := optimum_by_parts(data_of(market), objective, sign, best)):
@@ -110,7 +111,7 @@ def test_a_part_that_falls_short_makes_the_whole_fall_short():
     market = side_by_side([Market(**CURVED_WELFARE), Market([[10], [4]], [2, 100])])
     short, certificate, _ = by_parts(market, "welfare", 1)
     assert certificate.claim == "equilibrium"
-    assert short.shortfall.startswith("in one independent part of the market, the ")
+    assert str(short.shortfall).startswith("in one independent part of the market, the ")
 
 
 def test_a_part_that_is_not_at_its_optimum_is_named():

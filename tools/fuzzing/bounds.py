@@ -8,6 +8,7 @@ from flint import fmpq
 
 from sppe_cert import Certificate, Market, Ranges, check, solve
 from sppe_cert.certificate.writing import text
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver import claims
@@ -16,13 +17,13 @@ from sppe_cert.solver.contracts import Draft, Goal
 from sppe_cert.solver.logs.by_boxes import BoxProof
 from sppe_cert.support.errors import Stalled
 
-BOUNDS = Goal("bounds", gap=fmpq(1, 10_000))
-ALL = Goal("all")
+BOUNDS = Goal(Claim.BOUNDS, gap=fmpq(1, 10_000))
+ALL = Goal(Claim.ALL)
 _GOALS = (
     *(BOUNDS, ALL) * 3,
-    *(Goal(claim, "revenue") for claim in ("maximum", "minimum")),
-    Goal("maximum", "welfare"),
-    Goal("minimum", "paced-welfare"),
+    *(Goal(claim, "revenue") for claim in (Claim.MAXIMUM, Claim.MINIMUM)),
+    Goal(Claim.MAXIMUM, "welfare"),
+    Goal(Claim.MINIMUM, "paced-welfare"),
 )
 _TURNS = 4
 """Nearly every goal is then proved, and the others leave bounds from a split box."""

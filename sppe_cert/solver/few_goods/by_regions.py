@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from flint import fmpq
-
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import rounded
 from sppe_cert.core.rule import FIRST_PRICE
 from sppe_cert.solver import plan
@@ -21,6 +20,7 @@ from sppe_cert.solver.few_goods.regions import proof, tree
 from sppe_cert.solver.few_goods.regions.objectives import optimise
 from sppe_cert.solver.few_goods.regions.pieces import Piece, place_points
 from sppe_cert.solver.few_goods.regions.tree import Leaf, Node
+from sppe_cert.support.shortfalls import Shortfall, Unproved
 
 
 class RegionProof:
@@ -78,8 +78,9 @@ class RegionProof:
         best = max(optima, key=lambda optimum: optimum.value)
         answers = [self.answer(best.system.outcome(best.solution))]
         if (bound := max(optimum.bound for optimum in optima)) > best.value:
-            shortfall = _unproved(sign, sign * best.value, sign * bound)
-            return Draft("equilibrium", answers, {}, "search", shortfall)
+            unproved = Unproved.HIGHEST_WELFARE if sign > 0 else Unproved.LOWEST_WELFARE
+            shortfall = Shortfall(unproved, rounded(sign * best.value), rounded(sign * bound))
+            return Draft(Claim.EQUILIBRIUM, answers, {}, "search", shortfall)
         leaves = {o.system: {"bounds": [proof.dual(dual) for dual in o.duals]} for o in optima}
         cover = proof.proof(self.reduction, self._first_price, self._nodes, leaves)
         return Draft(goal.claim, answers, {"proof": {"objective": objective, **cover}}, "search")
@@ -100,11 +101,3 @@ class RegionProof:
         for node in self._nodes:
             if isinstance(node, Leaf) and isinstance(node.result, LpSolution):
                 yield node.system, node.result
-
-
-def _unproved(sign: int, value: fmpq, bound: fmpq) -> str:
-    return (
-        f"the {'highest' if sign > 0 else 'lowest'} welfare cannot be proved, because welfare is "
-        f"not linear on a continuum of these equilibria; the best one found has {rounded(value)}, "
-        f"and the search could not rule out {rounded(bound)}"
-    )

@@ -3,6 +3,7 @@
 import numpy as np
 from flint import fmpq
 
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import ONE, rounded
 from sppe_cert.core.scaled import as_pooled
@@ -12,6 +13,7 @@ from sppe_cert.solver.auction.sums import total, weighted_sums
 from sppe_cert.solver.contracts import Draft, Goal, exact_ranges
 from sppe_cert.solver.logs.boxes.search import BoxSearch
 from sppe_cert.solver.logs.boxes.tree import HIGH, LOW
+from sppe_cert.support.shortfalls import Shortfall, Unproved
 
 
 class BoxProof:
@@ -27,7 +29,7 @@ class BoxProof:
 
         Raises `Stalled` if no box that matters to the goal can be refined.
         """
-        if self._goal.claim == "bounds":
+        if self._goal.claim.gives_bounds:
             checkpoint(Headway(self.search.progress()))
             return self.search.narrow(self._goal.gap)
         if self._goal.objective == "revenue":
@@ -41,7 +43,7 @@ class BoxProof:
     def draft(self) -> Draft:
         """Return the goal's claim with its proof. `advance` must have returned True."""
         (claim, objective, _), search = self._goal, self.search
-        if claim == "bounds":
+        if claim.gives_bounds:
             return self.bounds()
         if not objective:
             search.join_pieces()
@@ -59,8 +61,8 @@ class BoxProof:
         keys = {"ranges": self.search.ranges(), "proof": self.search.proof()}
         shortfall, gap = None, self.search.gap()
         if gap > self._goal.gap:
-            shortfall = f"the gap is {rounded(gap)}, not {rounded(self._goal.gap)}"
-        return Draft("bounds", self.search.extremes(), keys, "boxes", shortfall)
+            shortfall = Shortfall(Unproved.NARROW_GAP, rounded(gap), rounded(self._goal.gap))
+        return Draft(Claim.BOUNDS, self.search.extremes(), keys, "boxes", shortfall)
 
 
 def _objective_value(answer: Answer, objective: str) -> fmpq:

@@ -1,0 +1,212 @@
+"""The words for what is proved and what is not, for the terminal, notebooks and pages.
+
+Everything here reads `analysis/conclusion.py`, or matches on the claim.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, assert_never
+
+from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.conclusion import Conclusion, Direction, Multipliers, Others, Revenue
+from sppe_cert.core.capabilities import NO_PROOFS
+from sppe_cert.core.claims import Claim, Optimum
+from sppe_cert.core.rationals import between, rounded, span
+from sppe_cert.present import terms
+from sppe_cert.records.certificate import CertificateRecord
+
+_FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
+"""Up to any of these, all equilibria are as a rule listed within seconds."""
+_BIDS_A_MINUTE = 1_000_000
+"""Enough time for a few steps of bounds on so many bids, and for their check."""
+_NOT_RULED_OUT = "not ruled out"
+_OTHERS_EARN = "What other equilibria earn"
+_CHECKED = "An independent checker verified"
+_OBJECTIVES = {"revenue": "revenue", "paced-welfare": "paced welfare", "welfare": "welfare"}
+
+
+class Noun(NamedTuple):
+    """What listed outcomes are called: one of them with its article, and several."""
+
+    one: str
+    many: str
+
+
+def listed_outcomes(claims: Iterable[Claim]) -> Noun:
+    """Return a noun that is true of every outcome that certificates with these claims list."""
+    for claim in claims:
+        match claim:
+            case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
+                continue
+            case _:
+                assert_never(claim)
+    return Noun("an equilibrium", "equilibria")
+
+
+def in_place_of_the_request(claim: Claim) -> str:
+    """Return what is said of a result with this claim, if more than that was asked for."""
+    match claim:
+        case Claim.BOUNDS:
+            return "These bounds are proved, but are wider than was asked for"
+        case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM:
+            return f"Only the plain claim '{claim.value}' is made"
+        case _:
+            assert_never(claim)
+
+
+def _options_for_the_others(record: CertificateRecord) -> str:
+    """Return the options for a proof about every equilibrium that is likely to finish here."""
+    market = record.market
+    buyers, goods = len(market.buyers), len(market.goods)
+    is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE
+    if is_small or record.rule.is_first_price:
+        return "--bounds or --all"
+    minutes = 1 + len(market.bidders) // _BIDS_A_MINUTE
+    return f"--bounds --gap 0.001 --time-limit {60 * minutes}"
+
+
+def left_open(record: CertificateRecord) -> str | None:
+    """Return the end of a verdict's line, if the certificate says nothing of other equilibria."""
+    if record.claim.is_about_every_equilibrium:
+        return None
+    conclusion, others = Conclusion.of(record), f"others are {_NOT_RULED_OUT}"
+    if conclusion.others is Others.UNPROVABLE:
+        return others
+    if conclusion.multipliers is Multipliers.UNIQUE:
+        others = "any other has the same multipliers, but may earn more or less"
+    return f"{others}: find out with {_options_for_the_others(record)}"
+
+
+def headline(record: CertificateRecord) -> tuple[str, str]:
+    """Return a page's first sentence, and the words that lead on to the equilibrium it shows."""
+    entry, conclusion = record.best, Conclusion.of(record)
+    revenue, ends = rounded(entry.revenue), conclusion.proved_revenue
+    if objective := record.objective:
+        end = "highest" if record.claim.sign > 0 else "lowest"
+        value = rounded(entry.objective(objective))
+        earning = "" if objective == "revenue" else f", in one that earns {revenue}"
+        return (
+            f"The {end} {_OBJECTIVES[objective]} of any equilibrium is {value}{earning}.",
+            "There, ",
+        )
+    match conclusion.revenue:
+        case Revenue.UNKNOWN:
+            count = len(record.equilibria)
+            which = f"that earns the most of the {count:,} found" if count > 1 else "found"
+            return f"The seller earns {revenue} in the equilibrium {which}.", "There, "
+        case Revenue.FIXED:
+            lead = "" if conclusion.multipliers is Multipliers.UNIQUE else "In the one shown here, "
+            return f"The seller earns {revenue} in every equilibrium.", lead
+        case Revenue.BOUNDED:
+            return (
+                f"The seller earns {between(*ends)} in every equilibrium.",
+                f"In the one shown here, which earns {revenue}, ",
+            )
+        case Revenue.REACHED:
+            return (
+                f"The seller earns from {span(*ends, rounded)}, depending on the equilibrium.",
+                "In the one shown here, which earns the most, ",
+            )
+        case _:
+            assert_never(conclusion.revenue)
+
+
+def proved(record: CertificateRecord) -> Iterator[str]:
+    """Yield a sentence for each thing that a certificate proves."""
+    conclusion, noun = Conclusion.of(record), listed_outcomes([record.claim])
+    yield f"{_CHECKED}, in exact arithmetic, that this is {noun.one}. {terms.EQUILIBRIUM}"
+    if objective := record.objective:
+        way = "higher" if record.claim.sign > 0 else "lower"
+        yield f"No equilibrium has a {way} {_OBJECTIVES[objective]}."
+    if conclusion.revenue is not Revenue.UNKNOWN:
+        ends = ", and both ends are reached" if conclusion.revenue is Revenue.REACHED else ""
+        yield f"Every equilibrium has revenue {between(*conclusion.proved_revenue)}{ends}."
+    if conclusion.multipliers is Multipliers.UNIQUE:
+        yield "Every equilibrium has these prices, and holds each buyer back by as much."
+    elif conclusion.multipliers is Multipliers.DIFFERENT:
+        yield "The market has several equilibria, which differ in how far buyers are held back."
+
+
+def not_proved(record: CertificateRecord) -> Iterator[str]:
+    """Yield a sentence for each question about other equilibria that a certificate leaves open."""
+    conclusion = Conclusion.of(record)
+    if conclusion.others is Others.UNPROVABLE:
+        yield f"{_OTHERS_EARN}: {NO_PROOFS}."
+    elif conclusion.others is Others.OPEN:
+        options = _options_for_the_others(record)
+        yield f"{_OTHERS_EARN}: they are {_NOT_RULED_OUT}. To find out, solve with {options}."
+    elif conclusion.revenue is Revenue.BOUNDED:
+        found = span(*record.revenue_range, rounded)
+        yield f"That an equilibrium reaches the limits on revenue: those found earn {found}."
+    if len(record.equilibria) > 1:
+        yield "Which of the equilibria the market would settle in."
+    if record.limits and conclusion.multipliers is not Multipliers.UNIQUE:
+        yield "That other equilibria have the same figures for each buyer and each good."
+
+
+def proved_of_comparison(compared: ComparisonRecord) -> Iterator[str]:
+    """Yield a sentence for each thing that the two certificates of a comparison prove."""
+    noun = listed_outcomes(side.claim for side in compared.sides.values())
+    checked = f"{_CHECKED}, in exact arithmetic, that both outcomes are {noun.many}."
+    yield f"{checked} {terms.EQUILIBRIUM}"
+    for when, side in compared.sides.items():
+        if side.ranges:
+            yield f"{when}, every equilibrium has revenue {between(*side.ranges.revenue)}."
+    for when, side in compared.sides.items():
+        if side.optimum:
+            yield f"{when} is shown at its {side.optimum} over all equilibria."
+
+
+def not_proved_of_comparison(compared: ComparisonRecord) -> Iterator[str]:
+    """Yield a sentence for each question that a comparison leaves open."""
+    if compared.direction is Direction.UNPROVED:
+        yield "That revenue moves the same way in other equilibria."
+    yield from not_proved_of_who_gains(compared)
+
+
+def not_proved_of_who_gains(compared: ComparisonRecord) -> Iterator[str]:
+    """Yield what is not proved about which buyers and goods gain or lose."""
+    if compared.lists_several:
+        yield "Which of its equilibria each market would settle in."
+    if not compared.has_no_choice:
+        yield "That each buyer and each good fares the same in other equilibria."
+
+
+def checked_in_sweep(certificates: str, claims: Iterable[Claim]) -> str:
+    """Return what the checker verified in a sweep. `certificates` is such as "3 certificates"."""
+    return (
+        f"{_CHECKED} {certificates} in exact arithmetic, each of {listed_outcomes(claims).one} of "
+        f"its point's market. {terms.EQUILIBRIUM}"
+    )
+
+
+def left_open_in_sweep(others: Others, is_on_page: bool) -> list[str]:
+    """Return the sentence on other equilibria at a sweep's best point, unless they are covered."""
+    match others:
+        case Others.COVERED:
+            return []
+        case Others.OPEN:
+            advice = "; ask for bounds to cover them all"
+            page_advice = " To find out, sweep with --bounds or --all."
+        case Others.UNPROVABLE:
+            advice = page_advice = ""
+        case _:
+            assert_never(others)
+    if is_on_page:
+        risk = "might make another point the best"
+        return [f"{_OTHERS_EARN}: they are {_NOT_RULED_OUT}, and {risk}.{page_advice}"]
+    return [f"Other equilibria were {_NOT_RULED_OUT}{advice}."]
+
+
+def shown_at(optima: Sequence[Optimum | None]) -> str:
+    """Return which equilibria a batch's figures come from, or "" if none is an optimum.
+
+    `optima` has an entry for each solved market, the baseline too. It is None where no optimum is
+    proved.
+    """
+    if not (distinct := sorted(set(filter(None, optima)), key=str)):
+        return ""
+    kinds = dict.fromkeys("maxima" if one.claim.sign > 0 else "minima" for one in distinct)
+    text = f"each market is shown at its {' or '.join(map(str, distinct))} over all equilibria"
+    if others := optima.count(None):
+        text += f", except {others:,} with no such proof"
+    return f"These are {' and '.join(kinds)}: {text}."
