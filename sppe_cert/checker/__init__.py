@@ -1,19 +1,23 @@
-"""The trusted part: verify a stored certificate with the standard library and python-flint.
+"""The checker: the only code that must be trusted for a verified certificate to be true.
 
-It imports nothing else of the package, searches for nothing and never touches a float. Two thin
-readers, `format1` and `format2`, stand before one body of rules. In docs/spec/, certificates.md
-and box-format.md specify it, proofs.md and box-proofs.md prove the lemmas that it names, and
-first-price.md and slots.md do both for those auctions.
+It uses only the standard library and python-flint, imports nothing else of the package, does no
+search, and uses no floating point. `format1` and `format2` read the two file formats, and the same
+rules then apply to both.
+
+The specification is in docs/spec/. certificates.md and box-format.md state the rules, proofs.md and
+box-proofs.md prove the numbered lemmas that the code cites, and first-price.md and slots.md do both
+for those kinds of auction.
 """
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, assert_never
 
 from flint import fmpq
 
 from sppe_cert.checker import claims, format1, format2, grammar, proofs
+from sppe_cert.checker.claim_kinds import Claim, read_claim, required_keys
 from sppe_cert.checker.equilibrium import Stated
 from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
 from sppe_cert.checker.market import ONE, Market, check_same
@@ -26,33 +30,29 @@ __all__ = ["Rejected", "Unreadable", "Verified", "verify"]
 Entry = TypeVar("Entry", bound=Stated)
 
 _READERS = {format1.NAME: format1, format2.NAME: format2}
-_CLAIM_KEYS = {
-    "equilibrium": set(),
-    "all": {"ranges", "proof"},
-    "bounds": {"ranges", "proof"},
-    "maximum": {"proof"},
-    "minimum": {"proof"},
-}
 
 
 @dataclass(frozen=True)
 class Verified:
-    """The contents of a certificate, all of them found true."""
+    """The contents of a certificate that has passed every check."""
 
     format: str
     pricing: Pricing
     weights: list[fmpq]
     market: Market
     claim: str
+    """The name of the claim that was proved, such as "all". It is the value of a `Claim`."""
     equilibria: Sequence[Stated]
     proof: proofs.AnyProof | None
     ranges: Ranges | None
 
 
 def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified:
-    """Return what the certificate proves, or raise `Rejected` or `Unreadable`.
+    """Check the certificate in `data`, and return its verified contents.
 
-    `wanted_market` is in the layout of format 2, whichever format the certificate has.
+    Raise `Unreadable` if it is not a well-formed certificate, and `Rejected` if it is false or is
+    about a market other than `wanted_market`. That market is a JSON object in the layout of format
+    2, whichever format the certificate has.
     """
     document = grammar.load(data)
     if type(document) is not dict or "format" not in document:
@@ -61,19 +61,21 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
         known = " or ".join(map(repr, _READERS))
         raise Unreadable(f"the format is {grammar.brief(name)}, not {known}")
     reader = _READERS[name]
-    claim = grammar.record(document, "the certificate", reader.KEYS, reader.OPTIONAL_KEYS)["claim"]
+    grammar.record(document, "the certificate", reader.KEYS, reader.OPTIONAL_KEYS)
     has_slots = "slots" in document
     pricing = Pricing.SECOND_PRICE
     if reader is not format1:
         pricing = read_pricing(document["auction"], has_slots)
     weights = read_weights(document["slots"]) if has_slots else [ONE]
-    if type(claim) is not str or claim not in reader.CLAIMS:
-        raise Unreadable(f"the unknown claim {grammar.brief(claim)}")
+    claim = read_claim(document["claim"])
+    if reader is format1 and not format1.has_claim(claim):
+        raise Unreadable(f"format 1 does not have the claim {claim.value!r}")
     market = reader.read_market(document["market"])
     if wanted_market is not None:
         check_same(market, format2.read_market(wanted_market))
-    if set(document) - {"slots"} != {*reader.KEYS, *_CLAIM_KEYS[claim]}:
-        reject("claim", f"the claim {claim!r} goes with the keys {sorted(_CLAIM_KEYS[claim])}")
+    keys = required_keys(claim)
+    if set(document) - {"slots"} != {*reader.KEYS, *keys}:
+        reject("claim", f"the claim {claim.value!r} needs exactly the extra keys {keys}")
 
     entries = grammar.array(document["equilibria"], "equilibria")
     listed: Sequence[Stated]
@@ -81,24 +83,34 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
         listed = _check_equilibria(entries, lambda e: slots.read_entry(e, market, pricing, weights))
     else:
         listed = plain = _check_equilibria(entries, lambda e: reader.read_entry(e, market, pricing))
-    if claim == "equilibrium":
-        return Verified(name, pricing, weights, market, claim, listed, None, None)
-    ranges = read_ranges(document["ranges"], market) if claim == "bounds" else None
-    proof: proofs.AnyProof
-    try:
-        if has_slots:
-            proof = proofs.check_with_slots(document["proof"], claim, ranges, listed)
-        elif ranges:
-            proof = proofs.check_bounds(document["proof"], ranges, plain)
-        else:
+
+    def check_proof(bounds: Ranges | None = None) -> proofs.AnyProof:
+        try:
+            if has_slots:
+                return proofs.check_with_slots(document["proof"], claim, bounds, listed)
+            if bounds:
+                return proofs.check_bounds(document["proof"], bounds, plain)
             check = claims.check_proof if reader is format1 else proofs.check_any_proof
-            proof = check(document["proof"], claim, plain)
-    except Unreadable as error:
-        reject("proof-shape", f"the proof is malformed: {error}")
-    if claim == "all":
-        ranges = read_ranges(document["ranges"], market)
-        check_exact(ranges, listed)
-    return Verified(name, pricing, weights, market, claim, listed, proof, ranges)
+            return check(document["proof"], claim, plain)
+        except Unreadable as error:
+            reject("proof-shape", f"the proof is malformed: {error}")
+
+    proof = ranges = None
+    match claim:
+        case Claim.EQUILIBRIUM:
+            pass
+        case Claim.ALL:
+            proof = check_proof()
+            ranges = read_ranges(document["ranges"], market)
+            check_exact(ranges, listed)
+        case Claim.BOUNDS:
+            ranges = read_ranges(document["ranges"], market)
+            proof = check_proof(ranges)
+        case Claim.MAXIMUM | Claim.MINIMUM:
+            proof = check_proof()
+        case _:
+            assert_never(claim)
+    return Verified(name, pricing, weights, market, claim.value, listed, proof, ranges)
 
 
 def _check_equilibria(entries: list[Any], read_entry: Callable[[Any], Entry]) -> list[Entry]:

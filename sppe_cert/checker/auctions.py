@@ -1,12 +1,13 @@
-"""Every auction at given multipliers: its top bidders, its price, and the least slack.
+"""Runs every auction at given multipliers, to find its top bidders, its price and its margin.
 
-Multipliers may have thousands of digits, so each bid is first enclosed in short integers. With
-f = ⌊α·GRID⌋ and s = ⌊v⌋ for an entry v of `Market.values`, its **rough bid** is f·s, and
+Multipliers may have thousands of digits, so each bid is first approximated by a small integer. With
+f = ⌊α·GRID⌋ and s = ⌊v⌋ for an entry v of `Market.values`, the **rough bid** is f·s, and
 
     f·s  ≤  α·GRID·v  <  f·s + margin.
 
-So of two rough bids more than `margin` apart, the higher is the higher bid. Only closer ones are
-compared as rationals. A bid is named by its place in the market's list, or by one of two codes.
+So if two rough bids are more than `margin` apart, the higher one belongs to the higher bid. Only
+closer bids are compared as rationals. A bid is identified by its index in the market's list of bids
+(its "place"), or by one of the codes `RESERVE` and `NOBODY`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,24 +20,27 @@ from sppe_cert.checker.market import ZERO, Amount, Market
 from sppe_cert.checker.pricing import Pricing
 
 GRID = 2**59
-_CROWD = 1_000
-"""A good with so many bids is thinned out first, by a sample of this size."""
+_MANY_BIDS = 1_000
+"""The number of bids on one good from which clearly losing bids are filtered out first.
+
+It is also the approximate size of the sample that sets the filter's threshold.
+"""
 RESERVE, NOBODY = -1, -2
-"""The seller's bid, and a bid of 0."""
+"""Codes that stand in for a bid's index: the seller's bid of the reserve, and a bid of 0."""
 
 TopBidders = int | list[int]
-"""A good's top bidders in rising order; if there is just one, it stands bare."""
+"""The indices of a good's highest bidders: one integer if there is one, or else a sorted list."""
 
 
 def grid_floors(numbers: list[fmpq], grid: int) -> list[int]:
-    """⌊number·grid⌋ for each. A number that the reader shared between entries is rounded once."""
+    """Return ⌊number·grid⌋ for each of `numbers`, computing it once for each distinct object."""
     factor, keys = fmpz(grid), list(map(id, numbers))
     floors = {key: int(x.p * factor // x.q) for key, x in dict(zip(keys, numbers)).items()}
     return list(map(floors.__getitem__, keys))
 
 
 class RoughBids:
-    """A market's bids at given multipliers, roughly and exactly."""
+    """A market's bids at given multipliers, both as integer approximations and as exact numbers."""
 
     def __init__(self, market: Market, multipliers: list[fmpq]) -> None:
         self.market, self.multipliers = market, multipliers
@@ -49,15 +53,15 @@ class RoughBids:
         self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
 
     def rough_bids(self) -> Iterator[int]:
-        """Each of the market's, in order."""
+        """Return an iterator over the integer approximations of all bids, in the market's order."""
         return map(mul, map(self._floors.__getitem__, self.market.bidders), self._sizes)
 
     def rough_reserves(self) -> list[int]:
-        """Each good's, on the same scale."""
+        """Return each good's reserve price as an integer, on the same scale as `rough_bids`."""
         return grid_floors(self.market.reserves, GRID * self.market.denominator)
 
     def bid(self, j: int, k: int) -> fmpq:
-        """The bid at place k on good j, exactly."""
+        """Return the exact bid with index k on good j; k may also be `RESERVE` or `NOBODY`."""
         market = self.market
         if k < 0:
             return market.reserves[j] if k == RESERVE else ZERO
@@ -66,34 +70,38 @@ class RoughBids:
 
 
 class Auctions(RoughBids):
-    """The outcome of each good's auction of one slot, with the reserve as one more bid."""
+    """The outcome of each good's single-slot auction, with the reserve counted as one more bid."""
 
     def __init__(self, market: Market, multipliers: list[fmpq], pricing: Pricing) -> None:
         super().__init__(market, multipliers)
         self.tops: list[int] = []
-        """A highest bid on each good; `RESERVE` if that is one."""
+        """For each good, the index of a highest bid, or `RESERVE` if no bid exceeds the reserve."""
         self.runners: list[int] = []
-        """A highest bid below the top."""
+        """For each good, the index of the highest bid that is strictly below the top bid."""
         self.ties: dict[int, list[int]] = {}
-        """The top bidders of each good on which two bids, or one and the reserve, are highest."""
+        """The top bidders on each good where two bids, or a bid and the reserve, tie at the top."""
         self._tied_bids: dict[int, fmpq] = {}
         self._gaps: list[int] = []
-        """The rough top bid less the rough runner-up."""
+        """For each good, the approximate top bid minus the approximate next lower bid."""
         self._struck_out = -2 * self._margin
         self._run(self.rough_bids())
         below = {Pricing.SECOND_PRICE: self.runners, Pricing.FIRST_PRICE: self.tops}[pricing]
         self.setters = [RESERVE if k == RESERVE else r for k, r in zip(self.tops, below)]
-        """The bid that is each good's price."""
+        """For each good, the index of the bid that sets its price."""
         for j in self.ties:
             self.setters[j] = self.tops[j]
 
     def _run(self, bids: Iterator[int]) -> None:
-        """A good's reserve has slot 0 of `rough`, and each other slot has its entry of `places`."""
+        """Find each good's top bid, next lower bid and ties from the approximate `bids`.
+
+        For one good, `rough[0]` is the reserve, and any other `rough[x]` is the bid with index
+        `places[x]`.
+        """
         market, margin, struck_out = self.market, self._margin, self._struck_out
         reserves = self.rough_reserves()
         for j, (start, stop), reserve in zip(count(), pairwise(market.starts), reserves):
             places: Sequence[int]
-            if stop - start < _CROWD:
+            if stop - start < _MANY_BIDS:
                 rough, places = [reserve, *islice(bids, stop - start)], range(start - 1, stop)
             else:
                 kept = self._contenders(range(start, stop), islice(bids, stop - start))
@@ -119,8 +127,11 @@ class Auctions(RoughBids):
             self._gaps.append(first - second)
 
     def _contenders(self, places: range, bids: Iterator[int]) -> list[int]:
-        """A bid affects nothing if it is plainly below one that is plainly below a third."""
-        sample = self._rough(places[:: len(places) // _CROWD])
+        """Return the indices in `places`, without bids that cannot be the highest or next highest.
+
+        A bid is dropped if it is clearly below a sampled bid that is itself clearly below another.
+        """
+        sample = self._rough(places[:: len(places) // _MANY_BIDS])
         losing = max(sample) - self._margin
         cut = max((bid for bid in sample if bid < losing), default=0) - self._margin
         return list(compress(places, map(ge, bids, repeat(cut))))
@@ -132,48 +143,61 @@ class Auctions(RoughBids):
     def _strike_out_tops(
         self, j: int, rough: list[int], places: Sequence[int], highest: int
     ) -> tuple[int, int]:
-        """Note whether they tie, and return the slot and the rough bid of the first."""
-        (slots, bid), market = self._highest(j, rough, places, highest), self.market
-        if bid and len(slots) > 1:
-            self.ties[j] = [market.bidders[places[slot]] for slot in slots if slot]
+        """Remove good j's highest bids from `rough`, and record a tie if there are several.
+
+        Return the position in `rough` of the first of them, and its approximate bid.
+        """
+        (positions, bid), market = self._highest(j, rough, places, highest), self.market
+        if bid and len(positions) > 1:
+            self.ties[j] = [market.bidders[places[x]] for x in positions if x]
             self._tied_bids[j] = bid / market.denominator
-        first = rough[slots[0]]
-        for slot in slots:
-            rough[slot] = self._struck_out
-        return slots[0], first
+        first = rough[positions[0]]
+        for x in positions:
+            rough[x] = self._struck_out
+        return positions[0], first
 
     def _highest(
         self, j: int, rough: list[int], places: Sequence[int], highest: int
     ) -> tuple[list[int], fmpq]:
-        """The slots of the highest exact bid, and that bid times the denominator."""
+        """Return the positions in `rough` of the bids that are exactly highest, and that bid.
+
+        The bid is multiplied by the market's denominator. `highest` is the maximum of `rough`.
+        """
         market, multipliers, cut = self.market, self.multipliers, highest - self._margin
-        slots = [slot for slot, bid in enumerate(rough) if bid >= cut]
+        positions = [x for x, bid in enumerate(rough) if bid >= cut]
         bids = [
-            multipliers[market.bidders[k := places[slot]]] * market.values[k]
-            if slot
+            multipliers[market.bidders[k := places[x]]] * market.values[k]
+            if x
             else market.reserves[j] * market.denominator
-            for slot in slots
+            for x in positions
         ]
         if bids.count(bids[0]) == len(bids):  # equality is much cheaper to test than order
-            return slots, bids[0]
+            return positions, bids[0]
         best = max(bids)
-        return [slot for slot, bid in zip(slots, bids) if bid == best], best
+        return [x for x, bid in zip(positions, bids) if bid == best], best
 
     def top_bid(self, j: int) -> fmpq:
-        """λ_j."""
+        """Return λ_j, the highest bid on good j, counting the reserve as a bid."""
         return self._tied_bids.get(j) or self.bid(j, self.tops[j])
 
     def price(self, j: int) -> fmpq:
-        """The second highest of the bids and two copies of the reserve, or at first price λ_j."""
+        """Return the price per unit of good j.
+
+        At second price it is the second-highest bid, but at least the reserve. At first price it is
+        the top bid.
+        """
         return self._tied_bids.get(j) or self.bid(j, self.setters[j])
 
     def sole_wins(self) -> Iterator[tuple[int, int, int]]:
-        """Each good whose one top bid is above the reserve, that bid, and the price's."""
+        """Yield a triple for each good that has a single top bid, above the reserve.
+
+        It holds the indices of the good, of the winning bid, and of the bid that sets the price.
+        """
         wins, ties = zip(count(), self.tops, self.setters), self.ties
         return (win for win in wins if win[1] != RESERVE and win[0] not in ties)
 
     def top_bidders(self) -> list[TopBidders]:
-        """Each good's buyers that bid the top bid, if that is positive."""
+        """Return, for each good, the buyers that make the top bid; none if that bid is 0."""
         bidders = self.market.bidders
         nobody: list[int] = []
         found: list[TopBidders] = [nobody if k == RESERVE else bidders[k] for k in self.tops]
@@ -182,7 +206,10 @@ class Auctions(RoughBids):
         return found
 
     def least_slacks(self) -> list[fmpq]:
-        """Some values of top bid − runner-up over the positive top bids, the least among them."""
+        """Return some gaps between a positive top bid and the next lower bid on the same good.
+
+        The smallest such gap in the market is always among them.
+        """
         reserves = self.market.reserves
         goods = [j for j, k in enumerate(self.tops) if k != RESERVE or reserves[j]]
         close = min(map(self._gaps.__getitem__, goods), default=0) + 2 * self._margin
@@ -192,5 +219,5 @@ class Auctions(RoughBids):
 
 
 def compact(buyers: list[int]) -> TopBidders:
-    """A list of top bidders as `TopBidders`."""
+    """Return the only buyer in `buyers` if there is exactly one, and otherwise the list itself."""
     return buyers[0] if len(buyers) == 1 else buyers

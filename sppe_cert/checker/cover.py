@@ -1,4 +1,8 @@
-"""The completeness proof: a root that holds every equilibrium, split into closed leaves."""
+"""Checks that a proof by regions accounts for every equilibrium.
+
+The proof starts from a region of top bids that contains every equilibrium, and splits it in a tree.
+Each leaf is either shown to have no equilibrium, or is a convex set of equilibria.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +18,10 @@ from sppe_cert.checker.region import Bound, Region
 
 
 def root(game: Game, item: Any) -> Region:
-    """Verify a first-price equilibrium, and bound λ by it (Lemmas 3 and 4)."""
+    """Return a box of top bids that contains every second-price equilibrium (Lemmas 3 and 4).
+
+    The box is derived from the first-price equilibrium in `item`, which is verified first.
+    """
     entry = grammar.record(item, "first_price", ("lambda", "payments"))
     point = [ONE, *grammar.rationals(entry["lambda"], "the first-price λ", game.size - 1)]
     if min(point) <= 0:
@@ -30,7 +37,9 @@ def root(game: Game, item: Any) -> Region:
         )
         amount = grammar.rational(text, "a payment")
         if j not in minimisers.get(i, ()) or amount.p <= 0:
-            reject("first-price-payment", f"at first price, buyer {i} cannot pay {amount} for {j}")
+            reject(
+                "first-price-payment", f"at first price, buyer {i} cannot pay {amount} for type {j}"
+            )
         spend[i] += amount
         paid[j] += amount
         payers[j].add(i)
@@ -47,7 +56,11 @@ def root(game: Game, item: Any) -> Region:
 
 
 def check_tree(start: Region, item: Any, check_piece: Callable[[Piece, Any], None]) -> None:
-    """Walk the tree in preorder. `check_piece` gets each piece, and what the tree says of it."""
+    """Check that the proof's tree of nodes, given in preorder, covers the whole region `start`.
+
+    For each leaf that contains equilibria, call `check_piece` with its linear system and its JSON
+    body.
+    """
     waiting = [start]
     for number, node in enumerate(grammar.array(item, "tree")):
         with within(f"tree[{number}]"):
@@ -62,7 +75,10 @@ def check_tree(start: Region, item: Any, check_piece: Callable[[Piece, Any], Non
 def _check_node(
     region: Region, node: Any, check_piece: Callable[[Piece, Any], None]
 ) -> list[Region]:
-    """The parts of the region that the node leaves open, the last one first."""
+    """Check one node of the tree, and return the subregions that remain to be covered.
+
+    They are in reverse order, ready to be pushed on a stack.
+    """
     size = region.game.size
     kind, body = grammar.array(node, "a node", 2)
     if kind == "split":
@@ -70,7 +86,7 @@ def _check_node(
         j, k = grammar.index(j, "a term", size), grammar.index(k, "a term", size)
         ratio = grammar.rational(text, "a split")
         if ratio <= 0:
-            raise Unreadable(f"a split at {ratio}, which is not positive")
+            raise Unreadable(f"a split has the ratio {ratio}, which is not positive")
         return [region.cut(k, j, Bound(ONE / ratio, True)), region.cut(j, k, Bound(ratio, False))]
     if kind in ("unbid", "glut", "shortfall"):
         types = {grammar.index(j, "a type", size, 1) for j in grammar.array(body, kind)}
@@ -80,17 +96,22 @@ def _check_node(
         piece = read_piece(region, leaf["witnesses"])
         bound, strict = piece.upper_bound(Objective(), 1, leaf["dual"])
         if bound > 0 or (bound == 0 and not strict):
-            reject("farkas", f"a Farkas leaf shows only that 0 is at most {bound}")
+            reject("farkas", f"a Farkas leaf shows only 0 <= {bound}, which is no contradiction")
     elif kind == "piece":
         leaf = grammar.record(body, "a piece", ("witnesses", "bounds"), ("points",))
         check_piece(read_piece(region, leaf["witnesses"]), leaf)
     else:
-        raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+        raise Unreadable(f"the kind of node {grammar.brief(kind)} is unknown")
     return []
 
 
 def _check_set(region: Region, kind: str, types: set[int]) -> None:
-    """The three tests of Lemma 5."""
+    """Check that the good types `types` show that the region has no equilibrium (Lemma 5).
+
+    `kind` names the reason. "unbid": nobody can be their top bidder. "glut": more money must be
+    spent on them than they can cost. "shortfall": they cost more than their possible winners can
+    pay.
+    """
 
     def prices(corner: list[fmpq]) -> fmpq:
         return sum((region.game.price(j, corner) for j in types), ZERO)
@@ -99,7 +120,8 @@ def _check_set(region: Region, kind: str, types: set[int]) -> None:
         forced = sum((b for terms, b in region.budgets() if types.issuperset(terms)), ZERO)
         if forced <= (most := prices(region.highest)):
             reject(
-                "glut", f"types {sorted(types)} can absorb {most}; only {forced} must land there"
+                "glut",
+                f"types {sorted(types)} may cost {most}, and only {forced} must be spent on them",
             )
         return
     within_reach = [b for terms, b in region.budgets() if not types.isdisjoint(terms)]
@@ -107,4 +129,7 @@ def _check_set(region: Region, kind: str, types: set[int]) -> None:
         if within_reach or not types:
             reject("unbid", f"types {sorted(types)} can have a top bidder")
     elif (least := prices(region.lowest)) <= (most := sum(within_reach, ZERO)):
-        reject("shortfall", f"types {sorted(types)} may cost only {least}, and {most} can pay")
+        reject(
+            "shortfall",
+            f"types {sorted(types)} may cost only {least}, and their buyers have {most}",
+        )

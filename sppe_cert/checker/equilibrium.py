@@ -1,4 +1,7 @@
-"""The definition of an equilibrium, conditions (a) to (d), on the user's own goods."""
+"""Checks that stated multipliers and an allocation meet the equilibrium conditions (a) to (d).
+
+The conditions are in docs/model.md. They are checked on the market's own goods, with none merged.
+"""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -21,20 +24,20 @@ OBJECTIVES = ("revenue", "paced-welfare", "welfare")
 
 
 class Tie(NamedTuple):
-    """Buyers whose equal bids on a good compete for some slots, with each other or the reserve."""
+    """Buyers whose equal bids on a good tie for some slots, with each other or with the reserve."""
 
     good: int
     bidders: list[int]
     weights: list[fmpq]
-    """Of those slots, from the best down."""
+    """The weights of the slots that the buyers tie for, highest first."""
     held: list[tuple[int, fmpq]]
-    """For each listed share, its buyer and the share times its slot's weight."""
+    """For each listed share of those slots, the pair (buyer, share times the slot's weight)."""
     is_at_reserve: bool
 
 
 @dataclass(frozen=True)
 class Stated(ABC):
-    """One entry of `equilibria`, as stated, with or without slots."""
+    """An equilibrium as a certificate states it. Subclasses handle one slot and several slots."""
 
     market: Market
     pricing: Pricing
@@ -48,42 +51,47 @@ class Stated(ABC):
     @cached_property
     @abstractmethod
     def spend(self) -> list[fmpq]:
-        """What each buyer pays."""
+        """The total that each buyer pays."""
 
     @abstractmethod
     def objective(self, name: str) -> fmpq:
-        """One of `OBJECTIVES`."""
+        """Return the value of the objective `name`: "revenue", "paced-welfare" or "welfare"."""
 
     @abstractmethod
     def least_slacks(self) -> list[fmpq]:
-        """Some gaps between a winning bid and the next lower one, the least among them."""
+        """Return some gaps between a winning bid and the next lower bid, including the smallest."""
 
     @abstractmethod
     def ties(self) -> Iterator[Tie]:
-        """Every tie."""
+        """Yield each set of equal bids that tie for a slot."""
 
     @cached_property
     def _scale(self) -> fmpz:
-        """Money is summed times this, which as a rule makes the multipliers whole."""
+        """A common denominator of the multipliers, or 1 if that would be too large.
+
+        Money is multiplied by it while it is summed, because integers add faster than fractions.
+        """
         return common_denominator(self.distinct_multipliers)
 
     @cached_property
-    def _paces(self) -> list[fmpq]:
-        """The multipliers and the seller's, times `_scale`."""
+    def _scaled_multipliers(self) -> list[fmpq]:
+        """The buyers' multipliers, followed by the seller's 1, each multiplied by `_scale`."""
         paces = [*self.multipliers, ONE]
         return paces if self._scale == 1 else [pace * self._scale for pace in paces]
 
     def _units(self) -> list[Any]:
-        """The supplies; as integers in the usual case, because those multiply fastest."""
+        """Return each good's supply, as Python integers if all are 1, as those multiply fastest."""
         supply = self.market.supply
         return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
 
 
 @dataclass(frozen=True)
 class Equilibrium(Stated):
-    """An entry with one slot. What it derives holds once rules a and b do.
+    """A stated equilibrium of a market whose auctions each have one slot.
 
-    A sole winner has all of its good, listed or not, so only the shares of tied goods are summed.
+    Its derived amounts are valid only once conditions (a) and (b) have been checked. A good's only
+    top bidder gets all of it, whether or not that is listed, so only shares of tied goods are
+    summed.
     """
 
     winners: list[int]
@@ -92,22 +100,22 @@ class Equilibrium(Stated):
     distinct_shares: list[fmpq]
 
     def allocation(self) -> Iterator[tuple[int, int, fmpq]]:
-        """Each listed (buyer, good, share)."""
+        """Return an iterator over the (buyer, good, share) rows that the certificate lists."""
         return zip(self.winners, self.goods_won, self.shares)
 
     @cached_property
     def auctions(self) -> Auctions:
-        """The auctions, run at the stated multipliers."""
+        """The outcome of every auction at the stated multipliers."""
         return Auctions(self.market, self.multipliers, self.pricing)
 
     @cached_property
     def top_bidders(self) -> list[TopBidders]:
-        """Each good's."""
+        """For each good, the buyers whose bid on it is highest."""
         return self.auctions.top_bidders()
 
     @cached_property
     def by_good(self) -> dict[int, list[tuple[int, fmpq]]]:
-        """The listed (buyer, share) pairs of each good that has any."""
+        """The listed (buyer, share) pairs, by good. Goods with no listed share are left out."""
         found = defaultdict(list)
         for i, j, share in self.allocation():
             found[j].append((i, share))
@@ -115,7 +123,7 @@ class Equilibrium(Stated):
 
     @cached_property
     def sold(self) -> dict[int, fmpq]:
-        """The sum of the listed shares of each good that has any."""
+        """The sum of the listed shares, by good. Goods with no listed share are left out."""
         shares = defaultdict(list)
         for j, share in zip(self.goods_won, self.shares):
             shares[j].append(share)
@@ -123,26 +131,30 @@ class Equilibrium(Stated):
 
     @cached_property
     def costs(self) -> list[fmpq]:
-        """What each listed share costs its buyer."""
+        """For each row of the listed allocation, what its buyer pays for that share."""
         return self._costs(fmpz(1))
 
     def _costs(self, unit: fmpz) -> list[fmpq]:
-        """`costs`, times `unit`."""
+        """Return what the buyer pays for each listed share, multiplied by `unit`."""
         whole = {j: self.auctions.price(j) * (self.market.supply[j] * unit) for j in self.sold}
         return list(map(mul, self.shares, map(whole.__getitem__, self.goods_won)))
 
     def least_slacks(self) -> list[fmpq]:
-        """See `Auctions.least_slacks`."""
+        """Return some gaps between a top bid and the next lower bid, including the smallest."""
         return self.auctions.least_slacks()
 
     def ties(self) -> Iterator[Tie]:
-        """Each good that has top bidders, but no sole winner."""
+        """Yield a `Tie` for each good on which buyers tie at the top, or tie with the reserve."""
         for j, bidders in self.auctions.ties.items():
             yield Tie(j, bidders, [ONE], self.by_good.get(j, []), self.auctions.tops[j] == RESERVE)
 
     @cached_property
     def spend(self) -> list[fmpq]:
-        """What each buyer pays. Values are first summed by winner and witness, in short numbers."""
+        """The total that each buyer pays.
+
+        For speed, the values that set prices are first summed for each pair of winner and price
+        setter, so that each long multiplier is used once per pair.
+        """
         market, paid = self.market, dict(self._tied_spend)
         bidders, values, units = market.bidders, market.values, self._units()
         owed: dict[int, dict[int, Amount]] = defaultdict(lambda: defaultdict(int))
@@ -152,14 +164,17 @@ class Equilibrium(Stated):
             elif reserve := market.reserves[j]:
                 owed[bidders[top]][market.seller] += reserve * (market.denominator * units[j])
         for i, amounts in owed.items():
-            paid[i] = paid.get(i, ZERO) + weighted_sum(amounts, self._paces) / market.denominator
+            paid[i] = (
+                paid.get(i, ZERO)
+                + weighted_sum(amounts, self._scaled_multipliers) / market.denominator
+            )
         if self._scale != 1:
             paid = {i: amount / self._scale for i, amount in paid.items()}
         return [paid.get(i, ZERO) for i in range(market.seller)]
 
     @cached_property
     def _tied_spend(self) -> dict[int, fmpq]:
-        """What each buyer pays for tied goods, whose price is its own bid, times `_scale`."""
+        """What each buyer pays for goods on which it ties at the top, multiplied by `_scale`."""
         ties, found = self.auctions.ties, dict[int, fmpq]()
         costs = self.costs if self._scale == 1 else self._costs(self._scale)
         for i, j, cost in zip(self.winners, self.goods_won, costs):
@@ -168,19 +183,21 @@ class Equilibrium(Stated):
         return found
 
     def objective(self, name: str) -> fmpq:
-        """One of `OBJECTIVES`."""
+        """Return the value of the objective `name`: "revenue", "paced-welfare" or "welfare"."""
         if name == "revenue":
             return self.revenue
         if name == "welfare":
             alone = total(list(map(fmpq, self._won.values()))) / self.market.denominator
-            worth = {i: ONE / self.multipliers[i] for i in self._tied_spend}  # of what i pays
-            return alone + long_weighted_sum(self._tied_spend, worth) / self._scale
-        alone = weighted_sum(self._won, self._paces) / self.market.denominator
+            value_per_payment = {i: ONE / self.multipliers[i] for i in self._tied_spend}
+            return alone + long_weighted_sum(self._tied_spend, value_per_payment) / self._scale
+        alone = weighted_sum(self._won, self._scaled_multipliers) / self.market.denominator
         return (alone + total(list(self._tied_spend.values()))) / self._scale
 
     @cached_property
     def _won(self) -> dict[int, Amount]:
-        """Each buyer's entries of `Market.values` for all that it wins alone, summed."""
+        """Each buyer's total value for the goods that it wins alone, times the market's
+        denominator.
+        """
         bidders, values, units = self.market.bidders, self.market.values, self._units()
         won: dict[int, Amount] = defaultdict(int)
         for j, top, _ in self.auctions.sole_wins():
@@ -189,7 +206,7 @@ class Equilibrium(Stated):
 
 
 def read_stated(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict[str, Any]:
-    """The fields of `Stated`; nothing in them is believed yet."""
+    """Parse one of a certificate's equilibria into the fields of `Stated`, without verifying it."""
     multipliers = grammar.Rationals("multipliers")
     return {
         "market": market,
@@ -204,7 +221,7 @@ def read_stated(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict
 
 
 def read_equilibrium(entry: dict[str, Any], market: Market, pricing: Pricing) -> Equilibrium:
-    """Read what both formats state alike of one slot; nothing in it is believed yet."""
+    """Parse the fields of a one-slot equilibrium that both formats share, without verifying it."""
     allocation = grammar.rows(entry["allocation"], "allocation", 3)
     shares = grammar.Rationals("the allocation's shares")
     return Equilibrium(
@@ -217,7 +234,10 @@ def read_equilibrium(entry: dict[str, Any], market: Market, pricing: Pricing) ->
 
 
 def check_definition(stated: Equilibrium, prices: list[fmpq] | None = None) -> None:
-    """Hold an entry against its auctions. One that states `prices` must list every share."""
+    """Reject the certificate unless `stated` meets the equilibrium conditions (a) to (d).
+
+    If `prices` is given, as in format 1, they are checked too, and every share must be listed.
+    """
     check_multipliers(stated)
     _check_shares(stated)
     market, auctions = stated.market, stated.auctions
@@ -232,14 +252,17 @@ def check_definition(stated: Equilibrium, prices: list[fmpq] | None = None) -> N
 
 
 def check_money(stated: Stated) -> None:
-    """Conditions (c) and (d), and the revenue."""
+    """Check the budget conditions (c) and (d), and that the stated revenue is the total spend.
+
+    Condition (c) is that no buyer exceeds its budget, and (d) that a paced buyer spends all of it.
+    """
     _check_budgets(stated)
     revenue = total([paid for paid in stated.spend if paid is not ZERO])
     expect("revenue", "the revenue", stated.revenue, revenue)
 
 
 def check_multipliers(stated: Stated) -> None:
-    """Each is from 0 to 1, and a paused buyer's is 0."""
+    """Check that each multiplier is between 0 and 1, and is 0 for a buyer whose budget is 0."""
     market = stated.market
     for multiplier in stated.distinct_multipliers:
         if not 0 <= multiplier.p <= multiplier.q:
@@ -258,9 +281,15 @@ def _check_shares(stated: Equilibrium) -> None:
     seen, positive = set(), all(share.p > 0 for share in stated.distinct_shares)
     for i, j, share in stated.allocation():
         if not (0 <= i < n and 0 <= j < m):
-            reject("allocation-index", f"the allocation names buyer {i} and good {j}")
+            reject(
+                "allocation-index",
+                f"the allocation names buyer {i} and good {j}, but one does not exist",
+            )
         if not positive and share.p <= 0:
-            reject("share", f"{market.buyer(i)} gets {share} of {market.good(j)}, not above 0")
+            reject(
+                "share",
+                f"{market.buyer(i)} gets {share} of {market.good(j)}, but shares must be positive",
+            )
         if i * m + j in seen:
             reject("allocation-twice", f"{market.buyer(i)} gets {market.good(j)} twice")
         seen.add(i * m + j)

@@ -1,4 +1,4 @@
-"""The two ways in which a certificate fails, and messages that stay short."""
+"""The two errors that the checker raises, and helpers that keep their messages short."""
 
 import re
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _NAME_OR_NUMBER = re.compile(r"'[^']*'|([1-9][0-9]*)(?:/([1-9][0-9]*))?")
 
 
 class Unreadable(Exception):
-    """The text is not a certificate in a format that this checker knows."""
+    """The input is not a well-formed certificate in a format that this checker knows."""
 
 
 class Rejected(Exception):
@@ -24,25 +24,31 @@ class Rejected(Exception):
 
 
 def reject(rule: str, message: str) -> NoReturn:
-    """Fail under a rule of docs/spec/certificates.md. Long numbers in the message are rounded."""
+    """Raise `Rejected` for breaking the named rule of the specification in docs/spec/.
+
+    Very long numbers in the message are rounded.
+    """
     raise Rejected(rule, _NAME_OR_NUMBER.sub(_shortened, message))
 
 
 def expect(rule: str, what: str, stated: fmpq, actual: fmpq) -> None:
-    """Fail unless a stated number is the actual one."""
+    """Reject the certificate under `rule` unless the number that it states is the actual one."""
     if stated != actual:
         reject(rule, f"{what} is {actual}, but the certificate says {stated}{gap(stated, actual)}")
 
 
 def gap(one: fmpq, other: fmpq) -> str:
-    """Words that tell two numbers apart, if a message may round them to the same digits."""
+    """Return " (they differ by ...)" if either number is so long that a message would round it.
+
+    Otherwise return an empty string.
+    """
     is_long = max(len(str(one)), len(str(other))) > _LONGEST_NUMBER
     return f" (they differ by {abs(one - other)})" if is_long else ""
 
 
 @contextmanager
 def within(place: str) -> Iterator[None]:
-    """Name the place of any fault in the block."""
+    """Prefix `place` to the message of any `Rejected` or `Unreadable` that the block raises."""
     try:
         yield
     except Rejected as error:

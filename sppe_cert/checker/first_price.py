@@ -1,41 +1,38 @@
-"""Claims about every equilibrium at first price (Lemmas 19 to 21 of docs/spec/first-price.md).
+"""Checks claims about all first-price equilibria (Lemmas 19 to 21 of docs/spec/first-price.md).
 
-All of them have the listed multipliers and prices. What can still vary is how much of a slot is
-sold when its bid ties with the reserve. Two sets of buyers show that it varies no further than
-it does among the listed equilibria.
+All first-price equilibria have the same multipliers and prices. Only the amount sold of a slot
+whose bid ties with the reserve can vary. The proof names up to two sets of buyers: `spent` shows
+that no equilibrium earns more than the listed ones, and `paced` that none earns less.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, assert_never
 
 from flint import fmpq
 
 from sppe_cert.checker import grammar
+from sppe_cert.checker.claim_kinds import Claim, cannot_prove
 from sppe_cert.checker.claims import read_goal
 from sppe_cert.checker.equilibrium import Stated, Tie
 from sppe_cert.checker.faults import reject
 from sppe_cert.checker.market import ONE, ZERO
 from sppe_cert.checker.sums import total
 
-_KEYS = {
-    "all": ("spent", "paced"),
-    "bounds": ("spent", "paced"),
-    "maximum": ("objective", "spent"),
-    "minimum": ("objective", "paced"),
-}
-
 
 @dataclass(frozen=True)
 class FirstPriceProof:
-    """A verified proof at first price."""
+    """A verified proof of a claim about all equilibria of a first-price market."""
 
     objective: str | None
 
 
-def check_first_price(item: Any, claim: str, listed: Sequence[Stated]) -> FirstPriceProof:
-    """Verify `proof`, given that every listed entry is a first-price equilibrium."""
-    proof = grammar.record(item, "proof", _KEYS[claim])
+def check_first_price(item: Any, claim: Claim, listed: Sequence[Stated]) -> FirstPriceProof:
+    """Check the first-price proof `item` of `claim`, and return it.
+
+    The entries of `listed` must already have been verified as first-price equilibria.
+    """
+    proof = grammar.record(item, "proof", _proof_keys(claim))
     by_revenue = sorted(listed, key=lambda equilibrium: equilibrium.revenue)
     lowest, highest = by_revenue[0], by_revenue[-1]
     if "objective" in proof:  # every entry must be optimal, and all objectives rise with revenue
@@ -48,13 +45,31 @@ def check_first_price(item: Any, claim: str, listed: Sequence[Stated]) -> FirstP
     return FirstPriceProof(proof.get("objective"))
 
 
+def _proof_keys(claim: Claim) -> tuple[str, ...]:
+    match claim:
+        case Claim.ALL | Claim.BOUNDS:
+            return "spent", "paced"
+        case Claim.MAXIMUM:
+            return "objective", "spent"
+        case Claim.MINIMUM:
+            return "objective", "paced"
+        case Claim.EQUILIBRIUM:
+            raise cannot_prove(claim)
+        case _:
+            assert_never(claim)
+
+
 def _buyers(item: Any, stated: Stated) -> set[int]:
     count = len(stated.multipliers)
     return {grammar.index(i, "a buyer", count) for i in grammar.array(item, "a set of buyers")}
 
 
 def _others(stated: Stated, buyers: set[int]) -> Iterator[tuple[Tie, int, fmpq]]:
-    """Each tie that moves money, its number of other bidders, and the weight that those hold."""
+    """Yield each tie on a good with positive supply, with two figures on bidders not in `buyers`.
+
+    The figures are the number of those bidders in the tie, and the total slot weight that they
+    hold.
+    """
     for tie in stated.ties():
         if stated.market.supply[tie.good]:
             held = total([weight for i, weight in tie.held if i not in buyers])
@@ -62,7 +77,11 @@ def _others(stated: Stated, buyers: set[int]) -> Iterator[tuple[Tie, int, fmpq]]
 
 
 def _check_highest(stated: Stated, spent: set[int]) -> None:
-    """The buyers in `spent` have no money left, and the others have all that they could win."""
+    """Check that no equilibrium has a higher revenue than `stated`.
+
+    Each buyer in `spent` must have used its whole budget, and in every tie the other buyers must
+    already hold the most that they could win.
+    """
     market = stated.market
     for i in sorted(spent):
         if (budget := market.budgets[i]) is None or stated.spend[i] != budget:
@@ -77,7 +96,11 @@ def _check_highest(stated: Stated, spent: set[int]) -> None:
 
 
 def _check_lowest(stated: Stated, paced: set[int]) -> None:
-    """The buyers in `paced` must spend their budgets, and the others have only what they must."""
+    """Check that no equilibrium has a lower revenue than `stated`.
+
+    Each buyer in `paced` must have a multiplier below 1, which fixes its spend. In every tie the
+    other buyers must hold only the least that they are forced to take.
+    """
     market = stated.market
     for i in sorted(paced):
         if stated.multipliers[i] == ONE:

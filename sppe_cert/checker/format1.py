@@ -1,13 +1,17 @@
-"""Reading `sppe-cert/1`: a table of values, and entries that spell out every price and payment."""
+"""Reads and checks certificates in the format `sppe-cert/1`.
+
+This format has a full table of values, and each equilibrium states every price and payment.
+"""
 
 from itertools import chain, combinations, compress
 from operator import eq, lt
-from typing import Any
+from typing import Any, assert_never
 
 from flint import fmpq
 
 from sppe_cert.checker import evidence, grammar
 from sppe_cert.checker.auctions import compact
+from sppe_cert.checker.claim_kinds import Claim
 from sppe_cert.checker.equilibrium import Equilibrium, check_definition, read_equilibrium
 from sppe_cert.checker.faults import expect, reject
 from sppe_cert.checker.market import ONE, ZERO, Market, read_terms, read_values
@@ -16,12 +20,22 @@ from sppe_cert.checker.pricing import Pricing
 NAME = "sppe-cert/1"
 KEYS = ("format", "market", "claim", "equilibria")
 OPTIONAL_KEYS = ("ranges", "proof")
-CLAIMS = ("equilibrium", "all", "maximum", "minimum")
 MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 
 
+def has_claim(claim: Claim) -> bool:
+    """Return whether a certificate in format 1 may make this claim. Format 2 may make any."""
+    match claim:
+        case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM:
+            return True
+        case Claim.BOUNDS:
+            return False
+        case _:
+            assert_never(claim)
+
+
 def read_market(item: Any) -> Market:
-    """Read the table, filling in the keys that it may leave out."""
+    """Return the market of a format 1 certificate, with defaults for the keys that it omits."""
     optional = ("buyers", "goods", "supply", "reserves")
     given = grammar.record(item, "market", ("budgets", "values"), optional)
     table = grammar.array(given["values"], "values")
@@ -45,21 +59,22 @@ def read_market(item: Any) -> Market:
 
 
 def read_entry(item: Any, market: Market, pricing: Pricing) -> Equilibrium:
-    """An entry of `equilibria`, once it has passed every rule."""
+    """Parse one equilibrium of a format 1 certificate, check every rule on it, and return it."""
     n, m = len(market.buyers), len(market.goods)
     keys = ("multipliers", "prices", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
     lp = grammar.record(entry["lp"], "lp", ("lambda", "payments", "delta"))
     stated = read_equilibrium(entry, market, pricing)
     numbers = grammar.Rationals("prices, lambda or payments")
-    numbers.update(market.finite_budgets())  # most payments are budgets, which are read already
+    numbers.update(market.finite_budgets())  # most payments equal a budget, so reuse its parse
     prices = numbers.read(grammar.array(entry["prices"], "prices", m))
     top_bids = numbers.read(grammar.array(lp["lambda"], "lambda", m))
     payments = numbers.read(grammar.array(lp["payments"], "payments"))
 
     check_definition(stated, prices)
     with_axes = m <= MAX_GOODS_WITH_AXES and n <= MAX_BUYERS_WITH_AXES
-    cell = grammar.record(stated.cell, "cell", ("top_bidders", "unpaced", *["axes"] * with_axes))
+    cell_keys = ("top_bidders", "unpaced", "axes") if with_axes else ("top_bidders", "unpaced")
+    cell = grammar.record(stated.cell, "cell", cell_keys)
     _check_lp(stated, top_bids, payments)
     evidence.check_slack(stated)
     lists = grammar.array(cell["top_bidders"], "top_bidders", m)
@@ -76,14 +91,20 @@ def _check_lp(stated: Equilibrium, top_bids: list[fmpq], payments: list[fmpq]) -
         if top_bid != (actual := stated.auctions.top_bid(j)):
             expect("lambda", f"λ of {market.good(j)}", top_bid, actual)
     if len(payments) != len(stated.costs):
-        reject("payment-count", f"{len(payments)} payments for {len(stated.costs)} shares")
+        reject(
+            "payment-count", f"there are {len(payments)} payments for {len(stated.costs)} shares"
+        )
     if payments != stated.costs:
         for i, j, payment, cost in zip(stated.winners, stated.goods_won, payments, stated.costs):
             expect("payment", f"what {market.buyer(i)} pays for {market.good(j)}", payment, cost)
 
 
 def _check_axes(stated: Equilibrium, top_bids: list[fmpq], item: Any) -> None:
-    """On axis (j, k), count the buyers with v_ij/λ_j < v_ik/λ_k, and those with a positive tie."""
+    """Check the counts in `item`, which locate the top bids λ among the buyers' breakpoints.
+
+    The row for goods j and k must count the buyers with v_ij/λ_j < v_ik/λ_k, and those for which
+    the two sides are equal and positive. If k is None, the right side is 1.
+    """
     market, ratios = stated.market, {}
     for j, top_bid in enumerate(top_bids):
         if top_bid:

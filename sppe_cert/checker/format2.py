@@ -1,4 +1,7 @@
-"""Reading `sppe-cert/2`: a list of bids, and entries in which a witness names each price."""
+"""Reads and checks certificates in the format `sppe-cert/2`.
+
+This format lists only the positive bids. In place of each price, it names the bidder that sets it.
+"""
 
 from itertools import accumulate, compress, count, islice
 from math import gcd
@@ -15,11 +18,14 @@ from sppe_cert.checker.pricing import Pricing
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
 OPTIONAL_KEYS = ("ranges", "proof", "slots")
-CLAIMS = ("equilibrium", "all", "maximum", "minimum", "bounds")
 
 
 def read_market(item: Any) -> Market:
-    """Read the list of bids. A market has only one spelling, so that it has only one digest."""
+    """Return the market of a format 2 certificate, or raise `Unreadable`.
+
+    Only one canonical way to write a market is accepted, so that each market has exactly one
+    digest.
+    """
     required = ("buyers", "goods", "budgets", "counts", "bidders", "values")
     document = grammar.record(item, "market", required, ("denominator", "supply", "reserves"))
     n, m = (len(grammar.array(document[key], key)) for key in ("buyers", "goods"))
@@ -32,7 +38,7 @@ def read_market(item: Any) -> Market:
     bidders = _whole_numbers(document["bidders"], "bidders", starts[-1], 0, n)
     falls = compress(count(1), map(ge, bidders, islice(bidders, 1, None)))
     if not set(starts).issuperset(falls):
-        raise Unreadable("the bidders on each good must be listed once each, in rising order")
+        raise Unreadable("the bidders on each good must be listed once each, in ascending order")
     values, denominator = _read_values(document, len(bidders))
     return Market(**terms, starts=starts, bidders=bidders, values=values, denominator=denominator)
 
@@ -47,7 +53,10 @@ def _read_values(document: dict[str, Any], length: int) -> tuple[list[Any], int]
     texts = grammar.array(document["values"], "values", length)
     numbers, denominator = read_values(texts)
     if "0" in numbers or (denominator < SHORT and max(numbers.values(), default=0) < SHORT):
-        raise Unreadable("values must be positive, and over a denominator whenever they fit")
+        raise Unreadable(
+            "values must be positive, and must be written as integers with a denominator "
+            "if all of those are below 2^53"
+        )
     return list(map(numbers.__getitem__, texts)), denominator
 
 
@@ -59,7 +68,7 @@ def _whole_numbers(item: Any, what: str, length: int, start: int, stop: int) -> 
 
 
 def entry_record(item: Any) -> dict[str, Any]:
-    """An entry of `equilibria` that has the right keys."""
+    """Return `item`, one equilibrium of a format 2 certificate, after checking its keys."""
     keys = ("multipliers", "allocation", "revenue", "cell", "witnesses", "lp")
     entry = grammar.record(item, "an equilibrium", keys)
     grammar.record(entry["lp"], "lp", ("delta",))
@@ -68,16 +77,18 @@ def entry_record(item: Any) -> dict[str, Any]:
 
 
 def read_top_bidders(item: Any, market: Market) -> list[TopBidders]:
-    """Each good's, for one slot."""
+    """Parse the stated top bidders of one slot, and return a list with one entry per good."""
     top_bidders = grammar.array(item, "top_bidders", len(market.goods))
     for several in top_bidders:
         if type(several) is not int and len(grammar.integers(several, "top_bidders")) == 1:
-            raise Unreadable("a good's only top bidder must stand bare, not in a list")
+            raise Unreadable(
+                "a good's only top bidder must be written as an integer, not as a list"
+            )
     return top_bidders
 
 
 def read_entry(item: Any, market: Market, pricing: Pricing) -> Equilibrium:
-    """An entry of `equilibria`, once it has passed every rule."""
+    """Parse one equilibrium of a format 2 certificate, check every rule on it, and return it."""
     entry = entry_record(item)
     top_bidders = read_top_bidders(entry["cell"]["top_bidders"], market)
     stated = read_equilibrium(entry, market, pricing)

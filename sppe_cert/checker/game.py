@@ -1,7 +1,8 @@
-"""The market as a completeness proof sees it (Lemma 1 of docs/spec/proofs.md).
+"""The simplified market on which a proof by regions works (Lemma 1 of docs/spec/proofs.md).
 
-Goods of one type are merged, amounts are for the whole supply, and the seller is a buyer.
-Types count from 1; term 0 is the constant 1 in α_i = min(1, λ_1/v_i1, λ_2/v_i2, ...).
+Goods with proportional values are merged into one **type**, amounts are for the whole supply, and
+the seller is one more buyer. λ_k is the top bid on type k, and types are numbered from 1. A
+**term** is an argument of α_i = min(1, λ_1/v_i1, λ_2/v_i2, ...), and term 0 is the constant 1.
 """
 
 from collections.abc import Sequence
@@ -22,28 +23,34 @@ _SORTING_GRID = fmpz(2**28)
 
 @dataclass(frozen=True)
 class Game:
-    """`values[i]` maps each term that buyer i values to v_ik. Paused buyers are left out."""
+    """A market with proportional goods merged into types, and with the seller as one more buyer.
+
+    `values[i][k]` is buyer i's value for all of type k, if positive, and `values[i][0]` is 1.
+    Buyers with a budget of 0 are left out.
+    """
 
     market: Market
     types: list[list[int]]
     scales: list[fmpq]
-    """A type's values over the unit values of its first good."""
+    """For each type of good, its total value divided by the value of one unit of its first good."""
     values: dict[int, dict[int, fmpq]]
     budgets: dict[int, fmpq]
 
     @property
     def seller(self) -> int:
-        """The seller's index, one past the last buyer."""
+        """The index that stands for the seller, which is the number of buyers."""
         return self.market.seller
 
     @property
     def size(self) -> int:
-        """The number of terms."""
+        """The length of a vector of top bids: one entry per type of good, plus the constant entry
+        0.
+        """
         return len(self.types) + 1
 
     @cached_property
     def bidders(self) -> dict[int, list[tuple[fmpq, int]]]:
-        """Each type's (value, buyer) pairs, highest value first."""
+        """For each type of good, its bidders as (value, buyer) pairs, highest value first."""
         return {
             j: sorted(
                 ((row[j], i) for i, row in self.values.items() if j in row),
@@ -54,17 +61,27 @@ class Game:
         }
 
     def multiplier(self, i: int, point: Sequence[fmpq]) -> fmpq:
-        """α_i(λ), which never falls when λ rises."""
+        """Return buyer i's multiplier at the top bids `point`: the least λ_k/v_ik, and at most 1.
+
+        It never decreases when a top bid increases.
+        """
         return min(point[k] / value for k, value in self.values[i].items())
 
     def minimisers(self, i: int, point: Sequence[fmpq]) -> tuple[int, ...]:
-        """M_i(λ): the terms at which α_i(λ) is attained."""
+        """Return the indices k that minimise λ_k/v_ik for buyer i at the top bids λ = `point`.
+
+        These are the types on which the buyer bids highest, together with 0 if it is unpaced.
+        """
         ratios = {k: point[k] / value for k, value in self.values[i].items()}
         least = min(ratios.values())
         return tuple(k for k, ratio in ratios.items() if ratio == least)
 
     def price(self, j: int, point: Sequence[fmpq]) -> fmpq:
-        """The second-highest bid on type j at α(λ), which never falls when λ rises."""
+        """Return the second-highest bid on type j, at the multipliers that the top bids `point`
+        imply.
+
+        It never decreases when a top bid increases.
+        """
         first = second = ZERO
         for value, i in self.bidders[j]:
             if value <= second or second == point[j]:
@@ -73,13 +90,13 @@ class Game:
         return second
 
     def point(self, equilibrium: Equilibrium) -> list[fmpq]:
-        """An equilibrium's λ."""
+        """Return the equilibrium's top bids λ: the constant 1, then one entry per type of good."""
         firsts = (equilibrium.auctions.top_bid(goods[0]) for goods in self.types)
         return [ONE, *(top_bid * scale for top_bid, scale in zip(firsts, self.scales))]
 
 
 def read_game(item: Any, market: Market) -> Game:
-    """Verify the stated good types and merge them."""
+    """Check that each group of goods in `item` is proportional, and return the merged market."""
     types = [grammar.integers(goods, "a type") for goods in grammar.array(item, "types")]
     if len(types) > MAX_TYPES or not all(types):
         raise Unreadable(f"a proof has at most {MAX_TYPES:,} types, none of them empty")
@@ -111,6 +128,6 @@ def read_game(item: Any, market: Market) -> Game:
         unit = scale / market.denominator
         for i, value in first.items():
             values[i][k] = unit * value
-    # Nobody can spend more than its values, so this stand-in never binds.
+    # An unlimited budget becomes twice the buyer's total value, which it can never spend.
     limits = {i: budgets[i] or 2 * (sum(values[i].values(), ZERO) - ONE) for i in active}
     return Game(market, types, scales, values, limits)

@@ -1,4 +1,4 @@
-"""The strict reading of a certificate's text: JSON, then shapes and numbers."""
+"""Strict parsing of a certificate's JSON, the shapes of its objects and lists, and its numbers."""
 
 import json
 import re
@@ -13,15 +13,21 @@ from sppe_cert.checker.faults import Unreadable
 MAX_BYTES = 2**32
 MAX_DIGITS = 1_000_000
 _SHORT_TEXT = 80
-"""Python reads the integers of a shorter one faster than FLINT does. Two of 53 bits fit."""
+"""The length of text below which a rational is parsed by Python instead of by FLINT.
+
+Python is faster on such short numbers, and a fraction of two 53-bit integers fits.
+"""
 
 _RATIONAL = re.compile(r"(0|-?[1-9][0-9]*)(?:/([1-9][0-9]+|[2-9]))?")
 
 
 def load(data: bytes) -> Any:
-    """UTF-8 JSON with no repeated key, whose only bare numbers are integers."""
+    """Parse `data` as UTF-8 JSON and return the result.
+
+    Raise `Unreadable` if it is invalid or too large, repeats a key, or has an unquoted non-integer.
+    """
     if len(data) > MAX_BYTES:
-        raise Unreadable(f"larger than the limit of {MAX_BYTES:,} bytes")
+        raise Unreadable(f"the file is larger than the limit of {MAX_BYTES:,} bytes")
     try:
         return json.loads(
             data.decode("utf-8-sig"),
@@ -30,7 +36,7 @@ def load(data: bytes) -> Any:
             parse_constant=_inexact,
         )
     except RecursionError:
-        raise Unreadable("nested too deeply") from None
+        raise Unreadable("the JSON is nested too deeply") from None
     except ValueError as error:
         raise Unreadable(f"not UTF-8 JSON: {error}") from None
 
@@ -45,11 +51,13 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _inexact(text: str) -> NoReturn:
-    raise Unreadable(f"the bare number {brief(text)}: a rational is a string in lowest terms")
+    raise Unreadable(
+        f"the bare number {brief(text)} is not allowed; write a string in lowest terms"
+    )
 
 
 def brief(item: object) -> str:
-    """A piece of the certificate, short enough for a message."""
+    """Return a short description of a JSON value, for use in an error message."""
     if isinstance(item, list | dict):
         return f"a {type(item).__name__}"
     text = repr(item)
@@ -59,7 +67,10 @@ def brief(item: object) -> str:
 def record(
     item: Any, what: str, required: Collection[str], optional: Collection[str] = ()
 ) -> dict[str, Any]:
-    """An object with all the required keys and no unknown one."""
+    """Return `item` if it is a JSON object with all `required` keys and only `optional` others.
+
+    Otherwise raise `Unreadable`, with `what` as the name of the item.
+    """
     if type(item) is not dict:
         raise Unreadable(f"{what} must be an object, not {brief(item)}")
     for key in item:
@@ -72,7 +83,7 @@ def record(
 
 
 def array(item: Any, what: str, length: int | None = None) -> list[Any]:
-    """A list, of the given length if there is one."""
+    """Return `item` if it is a list, of `length` entries if given; otherwise raise `Unreadable`."""
     if type(item) is not list:
         raise Unreadable(f"{what} must be a list, not {brief(item)}")
     if length is not None and len(item) != length:
@@ -81,47 +92,53 @@ def array(item: Any, what: str, length: int | None = None) -> list[Any]:
 
 
 def rows(item: Any, what: str, width: int) -> list[list[Any]]:
-    """A list of lists of one length."""
+    """Return `item` if it is a list of lists of `width` entries; otherwise raise `Unreadable`."""
     if not (set(map(type, array(item, what))) <= {list} and set(map(len, item)) <= {width}):
-        raise Unreadable(f"each entry of {what} must be a list of {width}")
+        raise Unreadable(f"each entry of {what} must be a list of {width} items")
     return list(item)
 
 
 def uniform(items: Iterable[Any], kind: type, what: str) -> None:
-    """Demand that all items are strings, or all integers."""
+    """Raise `Unreadable` unless every item has exactly the type `kind`, which is `str` or `int`."""
     if not set(map(type, items)) <= {kind}:
         raise Unreadable(f"{what} must hold only {'strings' if kind is str else 'integers'}")
 
 
 def integers(item: Any, what: str) -> list[int]:
-    """A list of integers."""
+    """Return `item` if it is a list of integers; otherwise raise `Unreadable`."""
     numbers = array(item, what)
     uniform(numbers, int, what)
     return numbers
 
 
 def index(item: Any, what: str, stop: int, start: int = 0) -> int:
-    """An integer from `start` up to, but not including, `stop`."""
+    """Return `item` if it is an integer with `start <= item < stop`, or else raise `Unreadable`."""
     if type(item) is not int or not start <= item < stop:
         raise Unreadable(f"{what} must be an index from {start} to {stop - 1}, not {brief(item)}")
     return item
 
 
 def rational(item: Any, what: str) -> fmpq:
-    """A string in lowest terms, such as "2/5", "-3" or "0"."""
+    """Return the number written in `item`, a string in lowest terms such as "2/5", "-3" or "0".
+
+    Raise `Unreadable` for anything else.
+    """
     if terms := short_terms(item):
         return fmpq(*terms)
     if type(item) is str and (match := _RATIONAL.fullmatch(item)):
         above, below = match.groups("1")
         if len(above) > MAX_DIGITS or len(below) > MAX_DIGITS:
-            raise Unreadable(f"{what} is past the limit of {MAX_DIGITS:,} digits")
+            raise Unreadable(f"{what} exceeds the limit of {MAX_DIGITS:,} digits")
         if (number := fmpq(fmpz(above), bottom := fmpz(below))).q == bottom:
             return number
     raise Unreadable(f"{what}: {brief(item)} is not a rational in lowest terms")
 
 
 def short_terms(item: Any) -> tuple[int, int] | None:
-    """The numerator and the denominator, if this is a valid rational of few digits."""
+    """Return the numerator and denominator of `item` if it is a short rational in lowest terms.
+
+    Return None if it is long or invalid.
+    """
     if type(item) is str and len(item) < _SHORT_TEXT and (match := _RATIONAL.fullmatch(item)):
         above, below = match.groups("1")
         if gcd(numerator := int(above), denominator := int(below)) == 1:
@@ -130,7 +147,7 @@ def short_terms(item: Any) -> tuple[int, int] | None:
 
 
 class Rationals(dict[str, fmpq]):
-    """The number that each text stands for, so that a text that repeats is read once."""
+    """A cache from strings to the rationals that they denote, so that each is parsed only once."""
 
     def __init__(self, what: str) -> None:
         self.what = what
@@ -140,7 +157,7 @@ class Rationals(dict[str, fmpq]):
         return value
 
     def read(self, item: Any, length: int | None = None) -> list[fmpq]:
-        """A list of rationals."""
+        """Parse `item`, a list of strings, and return it as a list of rationals."""
         try:
             return list(map(self.__getitem__, array(item, self.what, length)))
         except TypeError:
@@ -148,5 +165,5 @@ class Rationals(dict[str, fmpq]):
 
 
 def rationals(item: Any, what: str, length: int | None = None) -> list[fmpq]:
-    """A list of rationals."""
+    """Parse `item`, a list of strings, and return it as a list of rationals."""
     return Rationals(what).read(item, length)

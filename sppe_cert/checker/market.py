@@ -1,4 +1,4 @@
-"""The market that a certificate speaks of, as a list of bids, whichever format it came in."""
+"""The market that a certificate is about, stored as a list of bids for either file format."""
 
 import hashlib
 import json
@@ -16,21 +16,32 @@ from sppe_cert.checker.faults import Unreadable, reject
 
 ZERO, ONE = fmpq(0), fmpq(1)
 SHORT = 2**53
-"""Format 2 states values over their least common denominator if all of these are below this."""
+"""The bound on the integers with which format 2 writes values over a common denominator.
+
+If any would reach it, the values are written as fractions. JSON readers keep smaller integers
+exact.
+"""
 _LONGEST_DENOMINATOR = 2**200
-"""Up to here, whole numbers over it are quicker to work with than fractions."""
-_FINE = 2**64
-"""The denominator of values that stay fractions. It keeps their whole parts precise."""
+"""The largest common denominator for which values are stored as integer numerators.
+
+Beyond it, arithmetic on separate fractions is faster.
+"""
+_FRACTION_SCALE = 2**64
+"""The factor by which values are scaled when they are stored as fractions.
+
+It is large so that rounding a scaled value down to an integer loses little precision.
+"""
 
 Amount = int | fmpq
 
 
 @dataclass(frozen=True)
 class Market:
-    """The bids on good j are at the places from `starts[j]` up to `starts[j + 1]`.
+    """A market's buyers, goods and budgets, with its positive values in one list sorted by good.
 
-    The bid at place k is by `bidders[k]`, for `values[k] / denominator` a unit. Values are
-    positive, and bidders rise within a good. A budget of None is unlimited.
+    The entries for good j have the indices from `starts[j]` up to `starts[j + 1]`. Entry k says
+    that buyer `bidders[k]` values one unit at `values[k] / denominator`. Within a good, bidders are
+    in ascending order. A budget of None is unlimited.
     """
 
     document: dict[str, Any]
@@ -42,53 +53,56 @@ class Market:
     starts: list[int]
     bidders: list[int]
     values: list[Any]
-    """All of them `int`s, or else all `fmpq`s."""
+    """The value of each bid times `denominator`. Either all are `int`, or all are `fmpq`."""
     denominator: int
 
     @property
     def seller(self) -> int:
-        """The seller's index, one past the last buyer."""
+        """The index that stands for the seller, which is the number of buyers."""
         return len(self.buyers)
 
     @property
     def is_whole(self) -> bool:
-        """Whether `values` holds `int`s."""
+        """Whether the entries of `values` are integers, as opposed to fractions."""
         return not self.values or type(self.values[0]) is int
 
     def value(self, i: int, j: int) -> fmpq:
-        """Buyer i's value for a unit of good j."""
+        """Return buyer i's value for one unit of good j."""
         k = bisect_left(self.bidders, i, self.starts[j], self.starts[j + 1])
         is_listed = k < self.starts[j + 1] and self.bidders[k] == i
         return fmpq(self.values[k]) / self.denominator if is_listed else ZERO
 
     def column(self, j: int) -> dict[int, Amount]:
-        """Each bidder's entry of `values` for good j."""
+        """Return a dict from each bidder on good j to its value per unit times `denominator`."""
         places = slice(self.starts[j], self.starts[j + 1])
         return dict(zip(self.bidders[places], self.values[places]))
 
     def finite_budgets(self) -> dict[str, fmpq]:
-        """Each of them, by its text."""
+        """Return a dict from the text of each finite budget in the certificate to its number."""
         found: dict[str, Any] = dict(zip(self.document["budgets"], self.budgets))
         found.pop("inf", None)
         return found
 
     def buyer(self, i: int) -> str:
-        """A buyer, for a message."""
+        """Return the words that name buyer i in a message, such as "buyer 'acme'"."""
         return f"buyer {self.buyers[i]!r}"
 
     def good(self, j: int) -> str:
-        """A good, for a message."""
+        """Return the words that name good j in a message, such as "good 'sports'"."""
         return f"good {self.goods[j]!r}"
 
     @cached_property
     def digest(self) -> str:
-        """The SHA-256 of the market as compact ASCII JSON with sorted keys."""
+        """The SHA-256 hash of the market, written as compact ASCII JSON with sorted keys."""
         text = json.dumps(self.document, sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(text.encode()).hexdigest()
 
 
 def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
-    """The fields of `Market` that both formats write alike: all but the bids."""
+    """Parse the names, budgets, supply and reserves of a market of n buyers and m goods.
+
+    Return them as keyword arguments for `Market`. Both formats write these fields in the same way.
+    """
     if not (n and m):
         raise Unreadable("the market has no buyer or no good")
     for key, count in ("buyers", n), ("goods", m):
@@ -109,14 +123,17 @@ def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
 
 
 def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
-    """Each distinct text's entry of `Market.values`, and their denominator."""
+    """Parse the values in `texts`; return a dict from text to numerator, and their denominator.
+
+    The numerators are integers if the common denominator is small enough, and otherwise fractions.
+    """
     try:
         distinct = dict.fromkeys(texts)
     except TypeError:
         raise Unreadable("values must hold only strings") from None
     numbers, denominator = _over_one_denominator(distinct) or (
-        [grammar.rational(text, "values") * _FINE for text in distinct],
-        _FINE,
+        [grammar.rational(text, "values") * _FRACTION_SCALE for text in distinct],
+        _FRACTION_SCALE,
     )
     if any(text[0] == "-" for text in distinct):
         raise Unreadable("values holds a negative number")
@@ -124,7 +141,10 @@ def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
 
 
 def _over_one_denominator(texts: Collection[Any]) -> tuple[list[Amount], int] | None:
-    """The numerators and the least common denominator, if all are valid and not too long."""
+    """Return the numerators of the rationals `texts` and their least common denominator.
+
+    Return None if a text is invalid or long, or if that denominator is too large.
+    """
     terms = list(filter(None, map(grammar.short_terms, texts)))
     if len(terms) < len(texts):
         return None
@@ -136,17 +156,24 @@ def _over_one_denominator(texts: Collection[Any]) -> tuple[list[Amount], int] | 
 
 
 def check_same(market: Market, wanted: Market) -> None:
-    """Demand that the two are one market."""
+    """Reject the certificate, naming the first difference, unless `market` equals `wanted`."""
 
     def differ(place: str, ours: object, theirs: object) -> None:
         here, there = ("inf" if x is None else str(x) for x in (ours, theirs))
-        reject("market", f"about another market: {place} is {here!r} here and {there!r} there")
+        reject(
+            "market",
+            f"the certificate is about another market: {place} is {here!r} in it "
+            f"and {there!r} in the given market",
+        )
 
     for key in ("buyers", "goods", "budgets", "supply", "reserves"):
         ours, theirs = getattr(market, key), getattr(wanted, key)
         if len(ours) != len(theirs):
-            counts = f"{len(ours)} here and {len(theirs)} there"
-            reject("market", f"about another market: the number of {key} is {counts}")
+            counts = f"{len(ours)} in it and {len(theirs)} in the given market"
+            reject(
+                "market",
+                f"the certificate is about another market: the number of {key} is {counts}",
+            )
         if ours != theirs:
             k = next(k for k in range(len(ours)) if ours[k] != theirs[k])
             differ(f"{key}[{k}]", ours[k], theirs[k])

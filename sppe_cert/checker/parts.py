@@ -1,4 +1,4 @@
-"""Independent parts of a market (Lemma 17), each as a market of its own with its equilibria."""
+"""Splits a market and its equilibria into independent submarkets, called parts (Lemma 17)."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +12,11 @@ from sppe_cert.checker.sums import total
 
 
 def divide(lists: list[Any], listed: list[Equilibrium]) -> Iterator[list[Equilibrium]]:
-    """For each list of buyers, what the listed equilibria are on its market."""
+    """Yield, for each list of buyers in `lists`, the equilibria restricted to their submarket.
+
+    Reject the certificate unless the lists partition the buyers, and no good has bids from two
+    lists.
+    """
     market = listed[0].market
     parts = [grammar.integers(buyers, "a part's buyers") for buyers in lists]
     if sorted(i for buyers in parts for i in buyers) != list(range(market.seller)):
@@ -31,7 +35,7 @@ def divide(lists: list[Any], listed: list[Equilibrium]) -> Iterator[list[Equilib
         for k in found:
             goods[k].append(j)
     if not all(goods):
-        raise Unreadable(f"parts[{goods.index([])}] has no good, and so is no market")
+        raise Unreadable(f"parts[{goods.index([])}] has no good, so it is not a market")
     for buyers, theirs in zip(parts, goods):
         smaller = _market(market, buyers, theirs)
         yield [_restricted(equilibrium, smaller, buyers, theirs) for equilibrium in listed]
@@ -60,7 +64,11 @@ def _market(market: Market, buyers: list[int], goods: list[int]) -> Market:
 def _restricted(
     whole: Equilibrium, market: Market, buyers: list[int], goods: list[int]
 ) -> Equilibrium:
-    """Only the objectives of the result are used, and not its evidence."""
+    """Return the equilibrium `whole`, restricted to the submarket of these buyers and goods.
+
+    Only the result's objectives are valid. Its slack, cell and witnesses are still those of
+    `whole`.
+    """
     numbers = {i: k for k, i in enumerate(buyers)}
     shares = [
         (numbers[i], k, share) for k, j in enumerate(goods) for i, share in whole.by_good.get(j, ())

@@ -1,4 +1,8 @@
-"""The linear system of a region in which minimisers and witnesses are fixed, and its bounds."""
+"""The linear system that describes the equilibria in one leaf of a proof by regions.
+
+Throughout such a leaf, each good has the same top bidders and the same bidder sets its price.
+Linear objectives over the system are bounded by dual solutions that the certificate supplies.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,7 +16,7 @@ from sppe_cert.checker.region import Group, Region
 
 
 class Price(NamedTuple):
-    """The price factor·λ_term."""
+    """A price that is a fixed multiple of one top bid: `factor` times λ[`term`], with λ[0] = 1."""
 
     factor: fmpq
     term: int
@@ -20,7 +24,11 @@ class Price(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective:
-    """Σ top_bids[j]·λ_j + Σ prices[j]·p_j + Σ payments[g, j]·(what group g pays for type j)."""
+    """A linear function of the top bids λ, the prices p and the payments y, by its coefficients.
+
+    It is Σ top_bids[j]·λ_j + Σ prices[j]·p_j + Σ payments[g, j]·y_gj, where y_gj is what the group
+    of buyers g pays for the type of good j.
+    """
 
     top_bids: dict[int, fmpq] = field(default_factory=dict)
     prices: dict[int, fmpq] = field(default_factory=dict)
@@ -29,7 +37,10 @@ class Objective:
 
 @dataclass(frozen=True)
 class Piece:
-    """Every solution of the system is an equilibrium, and none in the region is missing."""
+    """The linear system whose solutions are the equilibria with top bids in one region.
+
+    Every solution is an equilibrium, and every equilibrium in the region is a solution.
+    """
 
     region: Region
     groups: list[Group]
@@ -37,7 +48,10 @@ class Piece:
     sole_winners: dict[int, int]
 
     def upper_bound(self, objective: Objective, sign: int, item: Any) -> tuple[fmpq, bool]:
-        """A bound on sign·objective from a dual (Lemma 7), and whether it holds strictly."""
+        """Return the upper bound on sign·objective that the dual solution `item` proves (Lemma 7).
+
+        The second result says whether the bound is strict.
+        """
         size, bounds = self.region.game.size, self.region.bounds
         dual = grammar.record(item, "a dual", ("types", "ratios"))
         weights = [ZERO] * size
@@ -70,7 +84,11 @@ class Piece:
         return result, strict
 
     def objective(self, name: str, top_bids: dict[int, fmpq]) -> Objective:
-        """Revenue, paced welfare or welfare (Lemma 8); `top_bids` are the λ that welfare uses."""
+        """Return revenue, paced welfare or welfare as a linear function on this piece (Lemma 8).
+
+        Welfare is not linear in the top bids of tied goods, so it uses the fixed values `top_bids`
+        there.
+        """
         game = self.region.game
         result = Objective()
         for j in self.prices:
@@ -96,7 +114,11 @@ class Piece:
         return result
 
     def check_solution(self, point: list[fmpq], item: Any) -> None:
-        """Demand that λ and the groups' payments, each under a member's name, solve the system."""
+        """Check that the top bids `point` and the payments `item` solve this piece's linear system.
+
+        Each payment is made by a group of buyers, and is listed under the index of any of its
+        members.
+        """
         for j, row in enumerate(self.region.bounds):
             if any(point[j] > bound.ratio * other for bound, other in zip(row, point)):
                 reject("point-region", f"a piece lists an equilibrium whose λ_{j} is outside it")
@@ -123,7 +145,10 @@ class Piece:
 
 
 def read_piece(region: Region, item: Any) -> Piece:
-    """Rebuild a region's system, given a witness for each type with a sole winner."""
+    """Return the linear system of the equilibria in `region`.
+
+    `item` names the bidder that sets the price of each type of good that has a single top bidder.
+    """
     game = region.game
     if region.undecided:
         reject("undecided", f"buyer {min(region.undecided)} changes minimisers inside a leaf")
@@ -148,13 +173,16 @@ def read_piece(region: Region, item: Any) -> Piece:
 
 
 def _second_price(region: Region, j: int, winner: int, witness: Any) -> Price:
-    """The witness's bid, once no other loser is seen to bid more anywhere in the region."""
+    """Return the price of type j, which is the bid of `witness`.
+
+    Reject the certificate unless the region's bounds show that no other losing bidder bids more.
+    """
     game, price = region.game, Price(ZERO, 0)
     if witness != "dummy":
         witness = grammar.index(witness, "a witness", game.seller + 1)
         terms = [group.terms for group in region.groups.values() if witness in group.members]
         if witness == winner or not terms:
-            reject("leaf-witness", f"buyer {witness} is no losing bidder on type {j}")
+            reject("leaf-witness", f"buyer {witness} is not a losing bidder on type {j}")
         row, term = game.values[witness], terms[0][0]
         price = Price(row.get(j, ZERO) / row[term], term)
     least = price.factor * region.lowest[price.term]

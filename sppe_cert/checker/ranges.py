@@ -1,4 +1,7 @@
-"""The stated ranges: exact for the claim "all", and limits that nothing passes for "bounds"."""
+"""Checks the ranges of revenue and of each multiplier that a certificate states.
+
+For the claim "all" they must be exact. For "bounds" they need only contain every equilibrium.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -14,14 +17,14 @@ Range = tuple[fmpq, fmpq]
 
 
 class Ranges(NamedTuple):
-    """The lowest and highest revenue, and the same for each buyer's multiplier."""
+    """A (lowest, highest) pair for the revenue, and one such pair for each buyer's multiplier."""
 
     revenue: Range
     multipliers: list[Range]
 
 
 def read_ranges(item: Any, market: Market) -> Ranges:
-    """Read `ranges`; nothing in it is believed yet."""
+    """Parse a certificate's ranges of revenue and multipliers, without verifying them."""
     ranges = grammar.record(item, "ranges", ("revenue", "multipliers"))
     pairs = grammar.rows(ranges["multipliers"], "the multipliers' ranges", 2)
     ends = grammar.rationals(
@@ -32,14 +35,17 @@ def read_ranges(item: Any, market: Market) -> Ranges:
 
 
 def ranges_of(listed: Sequence[Stated]) -> Ranges:
-    """The ranges over some equilibria."""
+    """Return the lowest and highest revenue and multipliers among the equilibria `listed`."""
     revenues = [equilibrium.revenue for equilibrium in listed]
     columns = zip(*(equilibrium.multipliers for equilibrium in listed))
     return Ranges((min(revenues), max(revenues)), [(min(c), max(c)) for c in columns])
 
 
 def check_exact(stated: Ranges, listed: Sequence[Stated]) -> None:
-    """Every extreme is at a listed equilibrium (Lemmas 9 and 16), so the ranges are theirs."""
+    """Check that the stated ranges equal the ranges over the listed equilibria.
+
+    A proof of the claim "all" shows that listed equilibria attain every extreme (Lemmas 9 and 16).
+    """
     market, actual = listed[0].market, ranges_of(listed)
     for end, ours, theirs in _ends(actual.revenue, stated.revenue):
         expect("revenue-range", f"the {end} revenue", theirs, ours)
@@ -55,15 +61,15 @@ def _ends(ours: Range, theirs: Range) -> Iterator[tuple[str, fmpq, fmpq]]:
 def check_within(
     stated: Ranges, market: Market, revenue: Range, multipliers: Iterable[Range]
 ) -> None:
-    """Demand that proved limits do not pass the stated ones."""
-    if passing := _passing(revenue, stated.revenue):
-        reject("revenue-bound", f"revenue {passing}")
+    """Check that the proved ranges `revenue` and `multipliers` lie within the `stated` ranges."""
+    if violation := _violation(revenue, stated.revenue):
+        reject("revenue-bound", f"revenue {violation}")
     for i, pairs in enumerate(zip(multipliers, stated.multipliers)):
-        if passing := _passing(*pairs):
-            reject("multiplier-bound", f"the multiplier of {market.buyer(i)} {passing}")
+        if violation := _violation(*pairs):
+            reject("multiplier-bound", f"the multiplier of {market.buyer(i)} {violation}")
 
 
-def _passing(proved: Range, stated: Range) -> str | None:
+def _violation(proved: Range, stated: Range) -> str | None:
     if proved[0] >= stated[0] and proved[1] <= stated[1]:
         return None
     end, way = (0, "low") if proved[0] < stated[0] else (1, "high")

@@ -1,4 +1,8 @@
-"""Regions of λ-space, and what is known of each buyer's minimisers throughout one."""
+"""Regions of the space of top bids λ, and which goods each buyer can win within one.
+
+A buyer's **minimisers** at λ are the indices k with the least λ_k/v_ik. They are the types of good
+on which it bids highest, together with 0 if it is unpaced.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,18 +17,25 @@ Terms = tuple[int, ...]
 
 
 class Bound(NamedTuple):
-    """λ_j ≤ ratio·λ_k, or < if not closed. The tighter of two bounds compares as the lesser."""
+    """An upper bound on a ratio of top bids: λ_j/λ_k ≤ `ratio`, or < if `closed` is false.
+
+    Compared as tuples, the tighter of two bounds is the smaller.
+    """
 
     ratio: fmpq
     closed: bool
 
     def then(self, other: "Bound") -> "Bound":
-        """The bound that follows from the two in a row."""
+        """Return the bound on λ_j/λ_l implied by this one on λ_j/λ_k and `other` on λ_k/λ_l."""
         return Bound(self.ratio * other.ratio, self.closed and other.closed)
 
 
 class Group(NamedTuple):
-    """Buyers with the same minimisers throughout a region. The seller is a group by itself."""
+    """Buyers that bid highest on the same goods throughout a region, with their total budget.
+
+    `terms` lists those types of good, and includes 0 if the buyers are unpaced. The seller is
+    always in a group by itself.
+    """
 
     terms: Terms
     budget: fmpq
@@ -33,19 +44,29 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class Region:
-    """`bounds[j][k]` is the tightest bound on λ_j/λ_k, with λ_0 = 1. A region is never empty."""
+    """A non-empty set of vectors of top bids λ, given by bounds on their ratios.
+
+    `bounds[j][k]` is the tightest upper bound on λ_j/λ_k, where λ_0 = 1.
+    """
 
     game: Game
     bounds: list[list[Bound]]
     undecided: dict[int, Terms]
-    """For each buyer in no group, the terms that may be its minimisers somewhere."""
+    """The buyers that are not yet in a group, because the goods they top vary within the region.
+
+    Each maps to the types of good on which it may bid highest, with 0 if it may be unpaced.
+    """
     groups: dict[tuple[Terms, bool], Group] = field(default_factory=dict)
 
     @staticmethod
     def box(
         game: Game, lowest: list[fmpq], highest: list[fmpq], terms: dict[int, Terms]
     ) -> "Region":
-        """All λ between two points, given terms that include each buyer's minimisers there."""
+        """Return the region of all top bids between the vectors `lowest` and `highest`.
+
+        `terms[i]` must include every index k that minimises λ_k/v_ik for buyer i somewhere in that
+        box.
+        """
         bounds = [
             [Bound(ONE if j == k else high / low, True) for k, low in enumerate(lowest)]
             for j, high in enumerate(highest)
@@ -54,16 +75,18 @@ class Region:
 
     @property
     def lowest(self) -> list[fmpq]:
-        """The corner of the region's closure at which every λ_j is least."""
+        """The vector of the greatest lower bounds on each top bid λ_j in the region."""
         return [ONE / bound.ratio for bound in self.bounds[0]]
 
     @property
     def highest(self) -> list[fmpq]:
-        """The corner at which every λ_j is greatest."""
+        """The vector of the least upper bounds on each top bid λ_j in the region."""
         return [row[0].ratio for row in self.bounds]
 
     def cut(self, j: int, k: int, bound: Bound) -> "Region":
-        """The part of the region in which λ_j/λ_k meets `bound`."""
+        """Return the subregion in which λ_j/λ_k meets `bound`; reject the certificate if it is
+        empty.
+        """
         if bound.then(self.bounds[k][j]) < (ONE, True):
             reject("split", f"a split of λ_{j}/λ_{k} at {bound.ratio} leaves one side empty")
         bounds = []
@@ -91,7 +114,11 @@ class Region:
         return Region(self.game, bounds, undecided, groups)
 
     def budgets(self) -> list[tuple[Terms, fmpq]]:
-        """All the money in the market, each part with the terms that it may go to."""
+        """Return a pair (terms, budget) for each group of buyers and each buyer in no group.
+
+        The terms are the types of good that the budget may be spent on, with 0 if some may stay
+        unspent.
+        """
         grouped = [(group.terms, group.budget) for group in self.groups.values()]
         return grouped + [(terms, self.game.budgets[i]) for i, terms in self.undecided.items()]
 
@@ -99,7 +126,11 @@ class Region:
 def _minimisers(
     bounds: list[list[Bound]], values: dict[int, fmpq], terms: Terms
 ) -> tuple[Terms, bool]:
-    """Drop each term that another beats throughout; say whether the rest tie throughout."""
+    """Return the `terms` k that can minimise λ_k/v_k within `bounds`, and whether they always tie.
+
+    `values` holds one buyer's values v. A term is dropped if another is smaller throughout the
+    region.
+    """
     kept, settled = [], True
     for k in terms:
         ties = True
@@ -113,6 +144,6 @@ def _minimisers(
         else:
             kept.append(k)
             settled = settled and ties
-    if not settled and len(kept) < len(terms):  # ties were also judged against the dropped terms
+    if not settled and len(kept) < len(terms):  # test the ties again, without the dropped terms
         return _minimisers(bounds, values, tuple(kept))
     return tuple(kept), settled

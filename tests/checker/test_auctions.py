@@ -24,7 +24,7 @@ CROWDS = st.sampled_from([WHOLE, [*WHOLE, TINY, 3 + TINY]]).flatmap(
 def test_the_top_the_price_and_the_slack_are_exact(buyers, reserve, crowd):
     table = {"values": [[str(value)] for _, value in buyers], "budgets": ["1"] * len(buyers)}
     market = format1.read_market({**table, "reserves": [str(reserve)]})
-    with mock.patch.object(auctions, "_CROWD", crowd):
+    with mock.patch.object(auctions, "_MANY_BIDS", crowd):
         found = auctions.Auctions(
             market, [fmpq(str(pace)) for pace, _ in buyers], Pricing.SECOND_PRICE
         )

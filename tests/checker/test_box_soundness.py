@@ -96,9 +96,9 @@ def test_a_pin_needs_the_budgets_to_fix_every_bloc():
         assert (bool(verdict), verdict.rule) == (rule is None, rule)
 
 
-def test_a_matrix_that_is_singular_only_modulo_the_prime_is_regular():
-    assert pin._is_regular([{0: fmpq(pin._PRIME, 3)}, {0: fmpq(1), 1: fmpq(1, pin._PRIME)}])
-    assert not pin._is_regular([{0: fmpq(1, 2), 1: fmpq(1, 3)}, {0: fmpq(3), 1: fmpq(2)}])
+def test_a_matrix_that_is_singular_only_modulo_the_prime_is_nonsingular():
+    assert pin._is_nonsingular([{0: fmpq(pin._PRIME, 3)}, {0: fmpq(1), 1: fmpq(1, pin._PRIME)}])
+    assert not pin._is_nonsingular([{0: fmpq(1, 2), 1: fmpq(1, 3)}, {0: fmpq(3), 1: fmpq(2)}])
 
 
 def test_all_must_list_both_revenues_at_a_point():
@@ -121,7 +121,8 @@ def test_bounds_may_rest_on_a_proof_by_regions():
 
 def test_format_1_has_no_bounds_no_boxes_and_no_parts():
     every = document(solved(specimens.ONE_PACED, all=True))
-    assert str(check({**every, "claim": "bounds"})) == "UNREADABLE: the unknown claim 'bounds'"
+    verdict = check({**every, "claim": "bounds"})
+    assert str(verdict) == "UNREADABLE: format 1 does not have the claim 'bounds'"
     assert check({**every, "proof": true_proofs()["steps"]["proof"]}).rule == "proof-shape"
     best = document(solved(specimens.ONE_PACED, maximize="revenue"))
     part = {"buyers": [0, 1], "proof": every["proof"]}

@@ -106,7 +106,7 @@ def test_a_narrowed_bound_or_an_altered_step_is_named(true, name, path, item, ru
 def test_a_pin_needs_its_buyers_to_be_surely_paced(true):
     lower, _, *pinned = true["pin"]["proof"]["boxes"]
     verdict = check(replaced(true["pin"], ("proof", "boxes"), [lower, *pinned]))
-    assert verdict.rule == "pin-point" and "but not 1" in verdict.message
+    assert verdict.rule == "pin-point" and "and be below 1" in verdict.message
 
 
 def test_a_dropped_branch_or_part_is_rejected(true):

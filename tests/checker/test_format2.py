@@ -51,13 +51,13 @@ def test_the_layout_and_the_digest_are_as_documented():
     ("changes", "words"),
     [
         ({"values": [40, 16, 2], "denominator": 4}, "common factor"),
-        ({"values": ["10", "4", "1/2"], "denominator": None}, "whenever they fit"),
+        ({"values": ["10", "4", "1/2"], "denominator": None}, "with a denominator"),
         ({"values": ["0", str(2**53), "1"], "denominator": None}, "positive"),
         ({"values": [20, 0, 1]}, "from 1 to"),
         ({"values": [2**53, 8, 1]}, "from 1 to"),
         ({"values": [20, 8, True]}, "only integers"),
-        ({"bidders": [1, 0, 1]}, "rising order"),
-        ({"bidders": [1, 1, 1]}, "rising order"),
+        ({"bidders": [1, 0, 1]}, "ascending order"),
+        ({"bidders": [1, 1, 1]}, "ascending order"),
         ({"bidders": [0, 1, -1]}, "from 0 to 1"),
         ({"counts": [2, 2]}, "must have 4 entries"),
         ({"supply": ["1", "1"]}, "left out"),
@@ -72,7 +72,8 @@ def test_a_market_has_one_spelling(changes, words):
 
 @pytest.mark.parametrize("auction", ["all-pay", "SECOND_PRICE", ["second-price"], None])
 def test_another_auction_is_unreadable(auction):
-    assert "unknown auction" in check({**STORED, "auction": auction}).message
+    message = check({**STORED, "auction": auction}).message
+    assert message.startswith("the auction ") and message.endswith(" is unknown")
 
 
 @pytest.mark.parametrize("largest", [2**53 - 1, 2**53, F(1, 2**53 - 1), F(1, 2**53), "1e-400"])
@@ -89,7 +90,7 @@ def changed_value(market):
     return Market(values, market.budgets, supply=market.supply, reserves=market.reserves)
 
 
-@pytest.mark.parametrize("crowd", [0, auctions._CROWD + 5])
+@pytest.mark.parametrize("crowd", [0, auctions._MANY_BIDS + 5])
 @pytest.mark.parametrize("order", [1, -1])
 def test_bids_that_short_integers_cannot_tell_apart_are_compared_exactly(crowd, order):
     close = [[3 + 2 * TINY, 9], [3 + TINY, 3 + TINY], [3, 3]][::order]
@@ -161,7 +162,7 @@ def test_a_rejected_proof_names_its_node(format):
             assert f"tree[{k}]: " in check(replaced(stored, ("proof", "tree", k), node)).message
     k = next(k for k, (kind, _) in enumerate(tree) if kind == "piece")
     no_point = replaced(stored, ("proof", "tree", k, 1, "points"), [])
-    assert f"tree[{k}]: a piece with no point" in check(no_point).message
+    assert f"tree[{k}]: a piece lists no point" in check(no_point).message
 
 
 @pytest.mark.parametrize("buyers", [3, 2_500])

@@ -48,10 +48,10 @@ def test_every_rule_that_slots_meet_has_a_certificate_with_slots():
 @pytest.mark.parametrize(
     ("other", "words"),
     [
-        (Market([[10], [5]], [2, 100]), "values[1][0] is '4' here and '5' there"),
+        (Market([[10], [5]], [2, 100]), "values[1][0] is '4' in it and '5' in the given market"),
         (Market([[10], [4]], [2, 100], reserves=[1]), "reserves[0]"),
         (Market([[10], [4]], [2, 100], buyers=["b1", "x"]), "buyers[1]"),
-        (Market([[10]], [2]), "the number of buyers is 2 here and 1 there"),
+        (Market([[10]], [2]), "the number of buyers is 2 in it and 1 in the given market"),
     ],
 )
 @pytest.mark.parametrize("format", [1, 2])

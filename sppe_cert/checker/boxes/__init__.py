@@ -1,4 +1,5 @@
-"""Box proofs: limits on all equilibria, from boxes of multipliers that shrink, split and close.
+"""Checks box proofs, which bound all equilibria by shrinking and splitting a box of multipliers.
 
-docs/spec/box-format.md is the specification, and docs/spec/box-proofs.md proves Lemmas 10 to 16.
+A box gives a lower and an upper bound on each buyer's multiplier. docs/spec/box-format.md is the
+specification, and docs/spec/box-proofs.md proves the lemmas that the code cites.
 """

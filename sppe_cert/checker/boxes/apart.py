@@ -1,4 +1,8 @@
-"""Lists of buyers that no live bid connects, and that can be followed one by one (Lemma 15)."""
+"""Checks an `apart` node, which splits the buyers into groups that do not compete (Lemma 15).
+
+Inside the current box, no good's outcome depends on two of the groups, so each can be bounded
+alone.
+"""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -12,27 +16,30 @@ from sppe_cert.checker.market import ONE
 
 
 def check_apart(part: Part, body: Any) -> list[Part]:
-    """A part for each list. Between them they have each good once."""
+    """Check that the lists of buyers in `body` are independent, and return a `Part` for each.
+
+    Each good of `part` goes to exactly one of the results.
+    """
     lists = [grammar.array(buyers, "a list of buyers") for buyers in grammar.array(body, "apart")]
     if len(lists) < 2:
-        raise Unreadable("apart needs two lists or more")
+        raise Unreadable("an 'apart' node needs at least two lists of buyers")
     part.read_buyers([*chain.from_iterable(lists)], "apart")
-    places = {i: k for k, buyers in enumerate(lists) for i in buyers}
+    list_numbers = {i: k for k, buyers in enumerate(lists) for i in buyers}
     single: list[list[Good]] = [[] for _ in lists]
     summed: list[dict[tuple[int, ...], Good]] = [{} for _ in lists]
     for good in part.single:
-        single[_place(part, good, places)].append(good)
+        single[_list_of(part, good, list_numbers)].append(good)
     for key, good in part.summed.items():
-        summed[_place(part, good, places)][key] = good
+        summed[_list_of(part, good, list_numbers)][key] = good
     return [_narrowed(part, *contents) for contents in zip(lists, single, summed)]
 
 
-def _place(part: Part, good: Good, places: dict[int, int]) -> int:
+def _list_of(part: Part, good: Good, list_numbers: dict[int, int]) -> int:
     for i in good.values:
-        if i not in places and part.low[i] != ONE:
+        if i not in list_numbers and part.low[i] != ONE:
             what = part.market.good(good.number)
             reject("apart-left-out", f"{part.name(i)} is in no list, but may be paced on {what}")
-    found = {places[i] for i in good.values if i in places}
+    found = {list_numbers[i] for i in good.values if i in list_numbers}
     if len(found) > 1:
         what = part.market.good(good.number)
         reject("apart-good", f"{what} has live bids from the lists {sorted(found)}")

@@ -1,7 +1,8 @@
-"""A cell: a box with some comparisons of its multipliers, as a linear system (Lemma 18).
+"""The linear system of a cell: a box of multipliers cut by comparisons between them (Lemma 18).
 
-Every equilibrium in the cell gives a solution. If the cell decides every good and every buyer's
-status, then every solution gives an equilibrium. Amounts here are in money.
+Every equilibrium in the cell gives a solution of the system. The converse holds too if the cell
+decides who wins each good, who sets its price, and which buyers are paced. A **lot** is the tied
+goods that have the same top bidders. Amounts here are in money, not scaled by a denominator.
 """
 
 from collections import defaultdict
@@ -16,12 +17,16 @@ from sppe_cert.checker.faults import Unreadable, reject
 from sppe_cert.checker.market import ONE, ZERO
 
 Form = dict[tuple[int, ...], fmpq]
-"""Coefficients of the constant `()`, of α_i as `(i,)`, and of i's payment for lot j as `(i, j)`."""
+"""A linear expression, as a dict from variables to their coefficients.
+
+The key `()` is the constant term, `(i,)` is buyer i's multiplier, and `(i, j)` is what i pays for
+the tied goods of lot j.
+"""
 Name = tuple[str, int]
 
 
 class Comparison(NamedTuple):
-    """α_i − ratio·α_k has this sign."""
+    """The condition that α_i − ratio·α_k has the sign `sign` (−1, 0 or 1), for multipliers α."""
 
     i: int
     k: int
@@ -30,7 +35,7 @@ class Comparison(NamedTuple):
 
 
 def combined(terms: Iterable[tuple[fmpq, Form]]) -> Form:
-    """A weighted sum of forms."""
+    """Return the linear expression Σ weight·form over the (weight, form) pairs in `terms`."""
     result: Form = defaultdict(fmpq)
     for weight, form in terms:
         for variable, coefficient in form.items():
@@ -39,7 +44,10 @@ def combined(terms: Iterable[tuple[fmpq, Form]]) -> Form:
 
 
 class Cell:
-    """Each of `rows` is at least 0, and those in `equations` are 0."""
+    """The linear constraints on an equilibrium in a box that also meets the comparisons `path`.
+
+    Each expression in `rows` must be at least 0, and exactly 0 if its name is in `equations`.
+    """
 
     def __init__(self, part: Part, path: tuple[Comparison, ...]) -> None:
         self.part, self.path, seller = part, path, part.market.seller
@@ -53,16 +61,20 @@ class Cell:
         for depth, (i, k, ratio, sign) in enumerate(path):
             way = fmpq(sign or 1)
             self._row(
-                ("case", depth), [(way, self.pace(i)), (-way * ratio, self.pace(k))], not sign
+                ("case", depth),
+                [(way, self.multiplier(i)), (-way * ratio, self.multiplier(k))],
+                not sign,
             )
         for good in sorted(part.goods(), key=lambda good: good.number):
-            self._sell(good)
+            self._add_good(good)
         for i in sorted(part.own):
-            self._limit(i)
+            self._add_buyer(i)
         self.revenue = combined(t for i, terms in self._spend.items() if i != seller for t in terms)
 
-    def pace(self, i: int) -> Form:
-        """α_i, which is a constant if the box leaves it one value."""
+    def multiplier(self, i: int) -> Form:
+        """Return buyer i's multiplier as a linear expression: a constant if the box fixes its
+        value.
+        """
         return {(): self.low[i]} if self.low[i] == self.high[i] else {(i,): ONE}
 
     def _row(self, name: Name, terms: list[tuple[fmpq, Form]], is_equation: bool = False) -> None:
@@ -71,7 +83,11 @@ class Cell:
             self.equations.add(name)
 
     def _sign(self, i: int, k: int, ratio: fmpq) -> int | None:
-        """That of α_i − ratio·α_k, if the box or one comparison of these two settles it."""
+        """Return the sign of α_i − ratio·α_k throughout the cell, or None if it is not known.
+
+        It is known if it follows from the box, or from a single comparison of the same two
+        multipliers.
+        """
         least, most = self.low[i] - ratio * self.high[k], self.high[i] - ratio * self.low[k]
         if least > 0 or most < 0 or least == most:
             return (least > 0) - (least < 0)
@@ -84,7 +100,10 @@ class Cell:
         return None
 
     def _highest(self, good: Good, bidders: list[int]) -> list[int]:
-        """The first bidder known to bid no less than the others, and those known to equal it."""
+        """Return those of `bidders` that are known to bid highest on `good` throughout the cell.
+
+        The list is empty if no bidder is known to bid at least as much as all the others.
+        """
         for i in sorted(bidders):
             value = fmpq(good.values[i])
             signs = {k: self._sign(i, k, good.values[k] / value) for k in bidders if k != i}
@@ -92,7 +111,7 @@ class Cell:
                 return [i, *(k for k, sign in signs.items() if sign == 0)]
         return []
 
-    def _sell(self, good: Good) -> None:
+    def _add_good(self, good: Good) -> None:
         unit, top = fmpq(self.part.market.denominator), self._highest(good, good.contenders)
         rivals = [i for i in good.values if i not in top]
         setters = self._highest(good, rivals) if len(top) == 1 else top
@@ -102,7 +121,7 @@ class Cell:
             for i in good.contenders:
                 self._unknown_prices[i] += self.high[k] * value / unit
             return
-        price = [(good.values[k] / unit, self.pace(k)) for k in setters[:1]]
+        price = [(good.values[k] / unit, self.multiplier(k)) for k in setters[:1]]
         if len(top) == 1:
             self._spend[top[0]] += price
             return
@@ -112,7 +131,7 @@ class Cell:
             self._spend[i].append((ONE, {(i, lot): ONE}))
             self._row(("lot", lot), [(-ONE, {(i, lot): ONE})])
 
-    def _limit(self, i: int) -> None:
+    def _add_buyer(self, i: int) -> None:
         if self.low[i] != self.high[i]:
             self.rows["low", i] = {(i,): ONE, (): -self.low[i]}
             self.rows["high", i] = {(i,): -ONE, (): self.high[i]}
@@ -127,7 +146,11 @@ class Cell:
             self.undecided.append(f"whether {self.part.name(i)} is paced")
 
     def upper_bound(self, objective: Form, dual: Any) -> tuple[fmpq, bool]:
-        """What the objective cannot pass, and whether a strict comparison keeps it below that."""
+        """Return the upper bound on `objective` that the row weights in `dual` prove.
+
+        The second result says whether the bound is strict, which it is if a strict comparison has a
+        weight.
+        """
         terms, is_strict = [(ONE, objective)], False
         for kind, number, text in grammar.rows(dual, "a dual", 3):
             if type(kind) is not str or type(number) is not int:
@@ -141,11 +164,15 @@ class Cell:
             is_strict |= kind == "case" and name not in self.equations
         form = combined(terms)
         if rising := [variable for variable, c in form.items() if variable and c > 0]:
-            reject("cell-dual", f"a dual leaves the variable {rising[0]} a positive coefficient")
+            reject(
+                "cell-dual", f"a dual leaves the variable {rising[0]} with a positive coefficient"
+            )
         return form.get((), ZERO), is_strict
 
     def check_solution(self, multipliers: list[fmpq], payments: Any) -> None:
-        """Demand that these multipliers and payments meet every row."""
+        """Reject the certificate unless these multipliers and payments meet all the cell's
+        constraints.
+        """
         point: Form = {(): ONE, **{(i,): multipliers[i] for i in self.part.own}}
         for i, lot, text in grammar.rows(payments, "a point's payments", 3):
             variable = tuple(grammar.integers([i, lot], "a payment's bidder and lot"))
@@ -154,8 +181,13 @@ class Cell:
                 reject("cell-point", f"bidder {i} cannot pay {point[variable]} for the lot {lot}")
         for i in sorted(self.part.own):
             if not self.low[i] <= multipliers[i] <= self.high[i]:
-                reject("cell-point", f"a point has {self.part.name(i)} outside the box")
+                reject(
+                    "cell-point",
+                    f"a point puts the multiplier of {self.part.name(i)} outside the box",
+                )
         for name, row in self.rows.items():
             value = sum((c * point.get(variable, ZERO) for variable, c in row.items()), ZERO)
             if value < 0 or (value and name in self.equations):
-                reject("cell-point", f"at a point, the row {name} has the value {value}")
+                reject(
+                    "cell-point", f"a point violates the row {name}, whose value there is {value}"
+                )

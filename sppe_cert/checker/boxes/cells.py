@@ -1,6 +1,7 @@
-"""A `cells` node: a box cut by comparisons into cells, each empty or a piece of equilibria.
+"""Checks a `cells` node, which cuts a box of multipliers into cells by comparing multipliers.
 
-What stays true: each equilibrium in the box is in a cell that waits, or in a piece already found.
+Each cell must be shown to be empty, or to be a piece: a convex set of equilibria. The invariant is
+that each equilibrium in the box is in a cell that is still to be checked, or in a piece found.
 """
 
 from typing import Any
@@ -15,9 +16,9 @@ from sppe_cert.checker.faults import Unreadable, reject, within
 
 
 def check_cells(node: int, part: Part, body: Any, objective: str) -> list[Limits]:
-    """The limits of each piece."""
+    """Check a `cells` node; return bounds on revenue and multipliers for each non-empty cell."""
     if objective != "revenue":
-        reject("cell-objective", f"cells give limits on revenue, and none on {objective}")
+        reject("cell-objective", f"a 'cells' node can bound only revenue, not {objective}")
     found = []
     waiting: list[tuple[Comparison, ...]] = [()]
     for number, item in enumerate(grammar.array(body, "cells")):
@@ -33,7 +34,7 @@ def check_cells(node: int, part: Part, body: Any, objective: str) -> list[Limits
             elif kind == "piece":
                 found.append(_piece_limits(node, Cell(part, path), content))
             else:
-                raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+                raise Unreadable(f"the kind of node {grammar.brief(kind)} is unknown")
     if waiting:
         reject("tree-gap", f"cells[{len(body)}] is missing: the cells leave a branch open")
     return found
@@ -51,7 +52,7 @@ def _read_comparison(part: Part, item: Any) -> tuple[int, int, fmpq]:
 def _check_empty(cell: Cell, dual: Any) -> None:
     bound, is_strict = cell.upper_bound({}, dual)
     if bound > 0 or (bound == 0 and not is_strict):
-        reject("cell-empty", f"the dual bounds 0 by {bound}, which is no contradiction")
+        reject("cell-empty", f"the dual shows only 0 <= {bound}, which is no contradiction")
 
 
 def _piece_limits(node: int, cell: Cell, item: Any) -> Limits:
@@ -63,7 +64,7 @@ def _piece_limits(node: int, cell: Cell, item: Any) -> Limits:
     duals = grammar.rows(piece["bounds"], "a piece's bounds", 2)
     first, *others = grammar.array(duals, "a piece's bounds", 1 + len(moving))
     for i, pair in zip(moving, others):
-        low[i], high[i] = _range(cell, cell.pace(i), pair)
+        low[i], high[i] = _range(cell, cell.multiplier(i), pair)
     points = grammar.rows(piece["points"], "a piece's points", 2)
     return Limits(node, low, high, *_range(cell, cell.revenue, first), cell, points)
 

@@ -1,4 +1,4 @@
-"""The claims that a box proof can carry (Lemma 16): bounds, all equilibria, an optimum."""
+"""Checks that a box proof supports its claim: bounds, all equilibria, or an optimum (Lemma 16)."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,21 +19,21 @@ from sppe_cert.checker.ranges import Ranges, check_within, ranges_of
 
 @dataclass(frozen=True)
 class BoxProof:
-    """What a verified box proof holds."""
+    """A box proof that has been verified."""
 
     nodes: list[str]
-    """The kind of each node of the tree."""
+    """The kind of each node of the proof's tree, such as "split", in preorder."""
     empty: int
-    """How many branches a step found empty."""
+    """The number of branches of the proof in which a step showed that there is no equilibrium."""
     objective: str | None
     points: list[list[int]]
-    """For the claim "all": the listed equilibria, grouped by their multipliers."""
+    """For the claim "all", the indices of the listed equilibria, grouped by equal multipliers."""
     pieces: list[tuple[Cell, list[int]]] = field(default_factory=list)
-    """For the claim "all": each piece of a `cells` node, and the listed equilibria on it."""
+    """For the claim "all", each cell that has equilibria and the indices of those listed in it."""
 
 
 def check_bounds(item: Any, market: Market, ranges: Ranges) -> BoxProof:
-    """Demand that no limit passes the stated ranges."""
+    """Check that the box proof `item` confines every equilibrium to `ranges`, and return it."""
     found, empty = check_boxes(market, item, "revenue")
     for limits in found:
         with within(f"boxes[{limits.node}]"):
@@ -43,11 +43,17 @@ def check_bounds(item: Any, market: Market, ranges: Ranges) -> BoxProof:
 
 
 def check_all(item: Any, listed: list[Equilibrium]) -> BoxProof:
-    """Demand that listed equilibria reach the limits of each piece, and of each leaf, a point."""
+    """Check that the box proof `item` accounts for all equilibria, and return it.
+
+    Each leaf must be a single vector of multipliers or a convex set of equilibria, and its bounds
+    must be attained by equilibria in `listed`.
+    """
     found, empty = check_boxes(listed[0].market, item, "revenue")
     nodes = [kind for kind, _ in item]
     if "apart" in nodes:
-        reject("apart-all", f"boxes[{nodes.index('apart')}]: the claim 'all' allows no apart")
+        reject(
+            "apart-all", f"boxes[{nodes.index('apart')}]: the claim 'all' allows no 'apart' node"
+        )
     points = defaultdict(list)
     for number, equilibrium in enumerate(listed):
         points[_key(equilibrium.multipliers)].append(number)
@@ -72,7 +78,7 @@ def check_all(item: Any, listed: list[Equilibrium]) -> BoxProof:
 
 def _on_piece(cell: Cell, limits: Limits, listed: list[Equilibrium]) -> Iterator[list[fmpq]]:
     if not limits.points:
-        raise Unreadable("a piece with no point")
+        raise Unreadable("a piece lists no point")
     for number, payments in limits.points:
         multipliers = listed[grammar.index(number, "an equilibrium", len(listed))].multipliers
         cell.check_solution(multipliers, payments)
@@ -86,26 +92,35 @@ def _check_extent(limits: Limits, reached: Ranges) -> None:
     for name, (low, high), (least, most) in ranges:
         if low < least or high > most:
             proved, listed = f"{low} to {high}", f"{least} to {most}"
-            reject("cell-extent", f"a piece may have {name} from {proved}; its points, {listed}")
+            reject(
+                "cell-extent",
+                f"a piece may have {name} from {proved}, but its listed points cover only {listed}",
+            )
 
 
 def _key(multipliers: list[fmpq]) -> tuple[str, ...]:
-    """Texts hash far faster than long rationals."""
+    """Return the multipliers as strings, which hash much faster than rationals with many digits."""
     return tuple(map(str, multipliers))
 
 
 def _check_reached(limits: Limits, revenues: list[fmpq]) -> None:
     for limit in limits.lowest, limits.highest:
         if limit not in revenues:
-            reject("leaf-listed", f"no listed equilibrium has this point and the revenue {limit}")
+            reject(
+                "leaf-listed",
+                f"no listed equilibrium has this leaf's multipliers and the revenue {limit}",
+            )
 
 
 def check_optimum(item: Any, market: Market, name: str, sign: int, reached: fmpq) -> BoxProof:
-    """Demand that no limit on sign·objective is above sign·`reached`."""
+    """Check that the box proof `item` shows that no equilibrium beats `reached`, and return it.
+
+    `name` is the objective, and `sign` is 1 for a maximum and -1 for a minimum.
+    """
     found, empty = check_boxes(market, item, name)
     for limits in found:
         limit = limits.highest if sign > 0 else limits.lowest
         if sign * limit > sign * reached:
-            beyond = f"beyond {reached}{gap(limit, reached)}"
-            reject("optimum", f"boxes[{limits.node}]: a box may reach {name} {limit}, {beyond}")
+            claimed = f"but the claimed optimum is {reached}{gap(limit, reached)}"
+            reject("optimum", f"boxes[{limits.node}]: a box may have {name} {limit}, {claimed}")
     return BoxProof([kind for kind, _ in item], empty, name, [])

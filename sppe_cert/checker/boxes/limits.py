@@ -1,4 +1,4 @@
-"""What a leaf proves of the equilibria in its box (Lemma 14), and how such limits add up."""
+"""The bounds that a leaf of a box proof gives on the equilibria in its box (Lemma 14)."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -16,7 +16,11 @@ from sppe_cert.checker.sums import total
 
 
 class Limits(NamedTuple):
-    """A box, and limits on the objective over the goods of its part."""
+    """Bounds on the multipliers (`low`, `high`) and on the objective (`lowest`, `highest`).
+
+    They hold for the equilibria in one branch of a box proof, which ends at the node with index
+    `node`. The objective counts only the goods of that branch.
+    """
 
     node: int
     low: dict[int, fmpq]
@@ -24,12 +28,17 @@ class Limits(NamedTuple):
     lowest: fmpq
     highest: fmpq
     cell: Cell | None = None
-    """For a piece: its system, and its points as the certificate states them."""
+    """The linear system, if these bounds come from a cell of a `cells` node; otherwise None."""
     points: Sequence[list[Any]] = ()
+    """The equilibria that the certificate lists in `cell`, as unverified [index, payments] rows."""
 
 
 def leaf_limits(node: int, part: Part, body: Any, objective: str) -> Limits:
-    """The limits of a leaf. The buyers of a list count with their budgets, and not their goods."""
+    """Return the bounds on the objective that a leaf of a box proof gives for its box.
+
+    `body` lists some buyers for each bound. Each of them contributes its budget, in place of the
+    prices of the goods that it may win.
+    """
     leaf = grammar.record(body, "a leaf", ("low", "high"))
     paced, capped = (part.read_buyers(leaf[key], "a leaf's buyers") for key in ("low", "high"))
     lowest, highest = (total([*map(part.budget, buyers)]) for buyers in (paced, capped))
@@ -47,15 +56,18 @@ def leaf_limits(node: int, part: Part, body: Any, objective: str) -> Limits:
 
 
 def check_point(part: Part | Limits) -> None:
-    """Demand that a leaf's box is one point."""
+    """Reject the certificate unless each multiplier's lower and upper bounds are equal."""
     for i, low in part.low.items():
         if low != part.high[i]:
-            limits = f"buyer {i} has the limits {low} and {part.high[i]}"
+            limits = f"buyer {i} has the bounds {low} and {part.high[i]}"
             reject("leaf-point", f"this claim needs each leaf to be a point, but {limits}")
 
 
 def _surplus(part: Part, objective: str) -> fmpq:
-    """Welfare or paced welfare, less revenue. At a point, that is the same for all allocations."""
+    """Return welfare or paced welfare minus revenue, for a box that is a single point.
+
+    At fixed multipliers this difference is the same for every equilibrium allocation.
+    """
     check_point(part)
     point, won = part.low, []
     costs: dict[int, list[Bid]] = defaultdict(list)
@@ -75,7 +87,10 @@ def _surplus(part: Part, objective: str) -> fmpq:
 
 
 def joined(node: int, part: Part, subtrees: list[list[Limits]]) -> list[Limits]:
-    """The limits of an `apart` node, from those of each subtree; none if one of these is empty."""
+    """Combine the bounds of independent groups of buyers into bounds for their `apart` node.
+
+    Return a list of one `Limits`, or an empty list if some group's subtree has no equilibrium.
+    """
     if not all(subtrees):
         return []
     low, high = dict(part.low), dict(part.high)

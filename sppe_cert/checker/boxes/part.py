@@ -1,8 +1,8 @@
-"""A box of multipliers, and the bids that still matter inside it (Lemma 10).
+"""A box of multipliers, together with the bids that can still matter inside it (Lemma 10).
 
-What stays true: at every point of the box, a good's live bids include all those that are highest
-or second highest, and its contenders include all its top bidders. A box is never empty. Amounts are
-for a good's whole supply, and in the units of `Market.values`.
+At every point of the box, a good's **live** bids include all that are highest or second highest,
+and its **contenders** include all its top bidders. A good with one contender is **settled**. A box
+is never empty. Amounts are for a good's whole supply, times the market's denominator.
 """
 
 from collections.abc import Iterator
@@ -19,16 +19,23 @@ from sppe_cert.checker.market import ONE, ZERO, Market
 
 
 class Good(NamedTuple):
-    """One of the market's goods, or a sum of settled ones under the number of one of them."""
+    """A good within a box of multipliers: the bids on it that still matter, and who may win it.
+
+    It may also be a sum of goods with the same certain winner. `number` is then the index of one of
+    them.
+    """
 
     number: int
     values: Values
-    """Those of the live bids, by bidder."""
+    """The value of each bidder whose bid may be the highest or second highest within the box."""
     contenders: list[int]
-    """The bidders that may win. With just one, the good is settled."""
+    """The bidders that may win the good at some point of the box."""
 
     def rival(self, i: int, point: Point) -> Bid:
-        """The highest live bid by anybody but i, who has one; or else a value of 0."""
+        """Return the (bidder, value) of the highest bid at `point` by anybody other than bidder i.
+
+        Bidder i must be in `values`. If nobody else is, the result is (i, 0).
+        """
         others = self.values.copy()
         del others[i]
         if len(others) > 1:
@@ -37,11 +44,11 @@ class Good(NamedTuple):
         return others.popitem() if others else (i, 0)
 
     def witness(self, point: Point) -> Bid:
-        """The second highest bid at a point in the box."""
+        """Return the (bidder, value) of the second-highest bid at `point`, which sets the price."""
         return self.rival(self._leader(point), point)
 
-    def sifted(self, low: Point, high: Point) -> "Good":
-        """The good in a smaller box."""
+    def pruned(self, low: Point, high: Point) -> "Good":
+        """Return this good without the bids that cannot matter in the box from `low` to `high`."""
         leader = self._leader(low)
         live = high.reaching(self.values, low, self.rival(leader, low))
         return Good(self.number, live, [*high.reaching(live, low, (leader, live[leader]))])
@@ -52,7 +59,11 @@ class Good(NamedTuple):
 
 @dataclass(frozen=True)
 class Part:
-    """Every live bid of an own buyer is here, and every other bidder here has low = high = 1."""
+    """The state of one branch of a box proof: bounds on the multipliers, and the goods involved.
+
+    `own` is the set of buyers that the branch covers. Every bid of theirs that can matter is on one
+    of these goods, and any other bidder on these goods has its multiplier fixed at 1.
+    """
 
     market: Market
     own: set[int]
@@ -60,11 +71,14 @@ class Part:
     high: Point
     single: list[Good]
     summed: dict[tuple[int, ...], Good]
-    """The settled goods with at most one rival, by winner and rival. No box changes them."""
+    """The goods with a certain winner and at most one rival, summed by winner and rival.
+
+    Shrinking the box cannot change them, so they are never examined again.
+    """
 
     @staticmethod
     def root(market: Market) -> "Part":
-        """The part that holds every equilibrium."""
+        """Return the starting state of a box proof, whose box contains every equilibrium."""
         budgets = [*market.budgets, None]
         low = {i: ONE if budget is None else ZERO for i, budget in enumerate(budgets)}
         high = {i: ONE if budget is None or budget else ZERO for i, budget in enumerate(budgets)}
@@ -78,19 +92,22 @@ class Part:
                 values = {i: value * units for i, value in values.items()}
             if units and values:
                 goods.append(Good(j, values, list(values)))
-        unsifted = Part(market, set(range(market.seller)), Point(low), Point(high), goods, {})
-        return unsifted.shrunk(low, high)
+        unpruned = Part(market, set(range(market.seller)), Point(low), Point(high), goods, {})
+        return unpruned.shrunk(low, high)
 
     def goods(self) -> Iterator[Good]:
-        """All of the part's goods."""
+        """Return an iterator over all goods of this branch, both the single and the summed ones."""
         return chain(self.single, self.summed.values())
 
     def shrunk(self, new_low: dict[int, fmpq], new_high: dict[int, fmpq]) -> "Part":
-        """The part with some of its limits replaced by tighter ones."""
+        """Return a copy in which the multiplier bounds in `new_low` and `new_high` replace the old.
+
+        Bids that can no longer matter in the smaller box are dropped.
+        """
         low, high = self.low.moved(new_low), self.high.moved(new_high)
         moved, single, summed = {*new_low, *new_high}, [], dict(self.summed)
         for old in self.single:
-            good = old if moved.isdisjoint(old.values) else old.sifted(low, high)
+            good = old if moved.isdisjoint(old.values) else old.pruned(low, high)
             if len(good.contenders) > 1 or len(good.values) > 2:
                 single.append(good)
                 continue
@@ -102,22 +119,25 @@ class Part:
         return replace(self, low=low, high=high, single=single, summed=summed)
 
     def read_buyers(self, item: Any, what: str) -> set[int]:
-        """A list of own buyers, each once."""
+        """Parse a list of buyer indices, and return it as a set.
+
+        Reject the certificate if a buyer is repeated or is not covered by this branch of the proof.
+        """
         found: set[int] = set()
         for entry in grammar.array(item, what):
             i = grammar.index(entry, "a buyer", self.market.seller)
             if i not in self.own or i in found:
-                fault = "twice" if i in found else "though it is not the part's own"
+                fault = "twice" if i in found else "but does not belong to this part"
                 reject("box-buyer", f"{self.market.buyer(i)} is listed {fault}")
             found.add(i)
         return found
 
     def budget(self, i: int) -> fmpq:
-        """A buyer's budget, which must be finite."""
+        """Return buyer i's budget times the market's denominator, rejecting an unlimited budget."""
         if (budget := self.market.budgets[i]) is None:
-            reject("box-budget", f"{self.market.buyer(i)} is listed, but has no limit to spend")
+            reject("box-budget", f"{self.market.buyer(i)} is listed, but has an unlimited budget")
         return budget * self.market.denominator
 
     def name(self, i: int) -> str:
-        """A bidder, for a message."""
+        """Return the words that name bidder i in a message: "the seller", or the buyer's name."""
         return "the seller" if i == self.market.seller else self.market.buyer(i)

@@ -1,4 +1,6 @@
-"""The exact ending (Lemma 13): a small box in which only one point can be an equilibrium."""
+"""Checks a `pin` node, which shows that only one point of a box can be an equilibrium (Lemma
+13).
+"""
 
 from collections import defaultdict
 from typing import Any
@@ -13,24 +15,30 @@ from sppe_cert.checker.market import ONE
 from sppe_cert.checker.sums import total
 
 _PRIME = 2**61 - 1
-"""A matrix that is regular modulo a prime is regular, and that is far quicker to see."""
+"""The prime modulo which a matrix is first tested for being nonsingular.
+
+That test is much faster than the exact one and, with so large a prime, is rarely inconclusive.
+"""
 
 Shares = dict[int, dict[int, fmpq]]
-"""By good and then by top bidder."""
+"""The shares in which goods are allocated, indexed by good and then by top bidder."""
 
 
 def check_pin(part: Part, body: Any) -> Part:
-    """The part, with its box shrunk to the step's point."""
+    """Check that only the multipliers in `body` can be an equilibrium in the box of `part`.
+
+    Return the part with its box shrunk to that single point.
+    """
     step = read_step(part, body, part.low)
     _check_point(part, step)
     relevant = [good for good in part.goods() if not step.listed.keys().isdisjoint(good.contenders)]
-    shares = {good.number: sharing for good, sharing in step.contests}
+    shares = {good.number: sharing for good, sharing in step.open_goods}
     for good in relevant:
         what = part.market.good(good.number)
         sharing = shares.setdefault(good.number, {good.contenders[0]: ONE})
         for i in good.contenders:
             if i not in sharing:
-                reject("pin-top", f"{part.name(i)} may win {what}, but is no top bidder on it")
+                reject("pin-top", f"{part.name(i)} may win {what}, but is not a top bidder on it")
         expect("pin-shares", f"the sum of the shares of {what}", ONE, total([*sharing.values()]))
     witnesses = [good.witness(step.point) for good in relevant]
     _check_budgets(part, step, relevant, witnesses, shares)
@@ -42,12 +50,13 @@ def check_pin(part: Part, body: Any) -> Part:
 def _check_point(part: Part, step: Step) -> None:
     for i in sorted(part.own):
         if (part.low[i] < part.high[i]) != (i in step.listed):
-            fault = "is listed, but has one" if i in step.listed else "is left out, but has no one"
-            reject("pin-buyers", f"{part.name(i)} {fault} multiplier throughout the box")
+            if i in step.listed:
+                reject("pin-buyers", f"{part.name(i)} is listed, but the box fixes its multiplier")
+            reject("pin-buyers", f"{part.name(i)} is not listed, but its multiplier can vary")
     for i, multiplier in step.listed.items():
         if not part.low[i] <= multiplier <= part.high[i] < ONE:
-            limits = f"limits, {part.low[i]} and {part.high[i]},"
-            reject("pin-point", f"the {limits} of {part.name(i)} must hold {multiplier}, but not 1")
+            bounds = f"the bounds {part.low[i]} and {part.high[i]} of {part.name(i)}"
+            reject("pin-point", f"{bounds} must include {multiplier} and be below 1")
 
 
 def _check_budgets(
@@ -63,11 +72,15 @@ def _check_budgets(
 
 
 def _blocs(part: Part, step: Step, relevant: list[Good], shares: Shares) -> dict[int, int]:
-    """Each bidder's bloc, under the name of one member. The root has the seller's name."""
+    """Group the bidders into blocs, whose multipliers ties force to stay in proportion.
+
+    Return a dict from each bidder to the representative of its bloc. Bidders with fixed multipliers
+    are in the seller's bloc. Reject the certificate if a good's top bidders are in different blocs.
+    """
     dearest, cheapest = (
         corner.worth(good.witness(corner) for good in relevant) for corner in (part.high, part.low)
     )
-    play, root = dearest - cheapest, part.market.seller
+    price_spread, root = dearest - cheapest, part.market.seller
     parents = {i: i if i in step.listed else root for i in [*step.point, root]}
 
     def bloc(i: int) -> int:
@@ -79,12 +92,12 @@ def _blocs(part: Part, step: Step, relevant: list[Good], shares: Shares) -> dict
     tied = [good for good in relevant if len(good.contenders) > 1]
     for good in tied:
         sharing = shares[good.number].items()
-        joined = {bloc(i) for i, x in sharing if x * step.point[i] * good.values[i] > play}
+        joined = {bloc(i) for i, x in sharing if x * step.point[i] * good.values[i] > price_spread}
         parents.update(dict.fromkeys(joined, max(joined, default=root)))
     for good in tied:
         if len(set(map(bloc, good.contenders))) > 1:
             what = f"the top bidders on {part.market.good(good.number)} are not in one bloc"
-            cost = play / part.market.denominator
+            cost = price_spread / part.market.denominator
             reject("pin-bloc", f"{what}: only shares that cost more than {cost} join bidders")
     return {i: bloc(i) for i in parents}
 
@@ -92,7 +105,11 @@ def _blocs(part: Part, step: Step, relevant: list[Good], shares: Shares) -> dict
 def _check_equations(
     part: Part, step: Step, relevant: list[Good], witnesses: list[Bid], blocs: dict[int, int]
 ) -> None:
-    """Each bloc's spend is linear in the blocs' scales, and the budgets must fix them all."""
+    """Check that the budget equations determine the multipliers uniquely.
+
+    The multipliers within a bloc of tied buyers share one scale factor. Each bloc's spend is linear
+    in those factors, and the matrix of that linear system must be nonsingular.
+    """
     places = {bloc: k for k, bloc in enumerate(set(blocs.values()) - {part.market.seller})}
     prices: list[dict[int, list[Bid]]] = [defaultdict(list) for _ in places]
     for good, witness in zip(relevant, witnesses):
@@ -106,11 +123,11 @@ def _check_equations(
             reject("pin-rivals", f"the bidders that may set the price of {what} are in two blocs")
         if setter in places:
             prices[places[blocs[winner]]][places[setter]].append(witness)
-    if not _is_regular([{k: step.point.worth(row[k]) for k in row} for row in prices]):
-        reject("pin-regular", "the blocs' budgets do not fix their multipliers")
+    if not _is_nonsingular([{k: step.point.worth(row[k]) for k in row} for row in prices]):
+        reject("pin-regular", "the blocs' budgets do not determine their multipliers uniquely")
 
 
-def _is_regular(rows: list[dict[int, fmpq]]) -> bool:
+def _is_nonsingular(rows: list[dict[int, fmpq]]) -> bool:
     size = len(rows)
     matrix = fmpz_mat(size, size)
     for r, row in enumerate(rows):

@@ -1,11 +1,11 @@
-"""A multiplier for each bidder of a part, and exact comparisons of the bids made there.
+"""A vector of multipliers, with fast exact comparisons of the bids that they produce.
 
-To compare two long rationals costs a hundred times as much as two integers. So, as in `auctions`,
-a bid α·v is first enclosed by its **rough bid** f·v, where f = ⌊α·GRID⌋:
+Comparing two rationals with many digits costs about a hundred times as much as comparing two
+integers. So, as in `auctions`, a bid α·v is first approximated by f·v, where f = ⌊α·GRID⌋:
 
     f·v  ≤  α·GRID·v  ≤  f·v + v.
 
-Only what that leaves in doubt is compared as rationals.
+Only the comparisons that this leaves undecided are made with rationals.
 """
 
 from collections import defaultdict
@@ -19,24 +19,27 @@ from sppe_cert.checker.market import Amount
 from sppe_cert.checker.sums import long_weighted_sum
 
 Values = dict[int, Amount]
-"""Some bidders' values."""
+"""A dict from each of some bidders on a good to its value for that good."""
 Bid = tuple[int, Amount]
-"""A bidder and its value."""
+"""A bid as the pair (bidder, value). Its amount is the value times the bidder's multiplier."""
 
 
 class Point(dict[int, fmpq]):
-    """Multipliers by bidder. A point is never changed."""
+    """A dict from bidder to multiplier.
+
+    It must not be modified, because it caches rounded copies.
+    """
 
     @cached_property
     def _floors(self) -> dict[int, int]:
         return dict(zip(self, grid_floors([*self.values()], GRID)))
 
     def moved(self, multipliers: dict[int, fmpq]) -> "Point":
-        """The point with some multipliers replaced."""
+        """Return a point like this one, but with the entries in `multipliers` replaced or added."""
         return Point(self | multipliers) if multipliers else self
 
     def highest(self, values: Values) -> list[int]:
-        """The bidders whose bids are highest."""
+        """Return the bidders in `values` whose multiplier times value is the highest."""
         floors = self._floors
         rough = [floors[i] * value for i, value in values.items()]
         cut = max(rough) - max(values.values())
@@ -48,7 +51,10 @@ class Point(dict[int, fmpq]):
         return [i for i, bid in zip(near, bids) if bid == top]
 
     def reaching(self, values: Values, other: "Point", bid: Bid) -> Values:
-        """The values of the bidders that bid at least as much as `bid` is at another point."""
+        """Return the entries of `values` whose bid at this point is at least a threshold.
+
+        The threshold is the amount of `bid` at the multipliers `other`.
+        """
         floors, (k, theirs) = self._floors, bid
         least = other._floors[k] * theirs
         most = least + theirs
@@ -60,14 +66,17 @@ class Point(dict[int, fmpq]):
         }
 
     def worth(self, bids: Iterable[Bid]) -> fmpq:
-        """The sum of some bids. Values are first summed by bidder, in short numbers."""
+        """Return the sum of multiplier times value over the (bidder, value) pairs in `bids`.
+
+        For speed, each bidder's values are added up before they are multiplied.
+        """
         values: Values = defaultdict(int)
         for i, value in bids:
             values[i] += value
         return long_weighted_sum(values, self)
 
     def compare(self, bids: list[Bid], amount: fmpq) -> int:
-        """1, 0 or −1, as the sum of some bids is more than, equal to or less than an amount."""
+        """Return 1, 0 or −1 if the sum of `bids` at this point is above, at or below `amount`."""
         floors, mark = self._floors, amount * GRID
         rough = sum(floors[i] * value for i, value in bids)
         if rough > mark:

@@ -1,4 +1,8 @@
-"""The upper and the lower step (Lemmas 11 and 12), each checked from one point and its shares."""
+"""Checks the steps of a box proof that tighten the bounds on multipliers (Lemmas 11 and 12).
+
+An upper step lists multipliers at which buyers would overspend, and a lower step lists multipliers
+at which they would underspend. Each is checked from those multipliers and the shares of tied goods.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,39 +19,45 @@ from sppe_cert.checker.sums import total
 
 @dataclass(frozen=True)
 class Step:
-    """The body of an `upper`, `lower` or `pin` node."""
+    """The parsed body of an `upper`, `lower` or `pin` node: new multipliers for some buyers."""
 
     budgets: dict[int, fmpq]
-    """Those of the listed buyers."""
+    """The budget of each buyer that the step lists, times the market's denominator."""
     listed: dict[int, fmpq]
     point: Point
-    contests: list[tuple[Good, dict[int, fmpq]]]
-    """Each open good with a listed bidder or share, and the share of each of its top bidders."""
+    open_goods: list[tuple[Good, dict[int, fmpq]]]
+    """The goods that the step affects and that several bidders may win.
+
+    Each is paired with the share that each of its top bidders gets at the step's multipliers.
+    """
 
 
 def read_step(part: Part, body: Any, corner: Point) -> Step:
-    """Read a step whose unlisted bidders stand at a corner of the box."""
+    """Parse the body of a step.
+
+    Bidders that it does not list get their multipliers from `corner`.
+    """
     step = grammar.record(body, "a step", ("multipliers", "shares"))
     pairs = grammar.rows(step["multipliers"], "a step's multipliers", 2)
     if not pairs:
-        raise Unreadable("a step that lists no buyer")
+        raise Unreadable("a step lists no buyer")
     budgets = {i: part.budget(i) for i in part.read_buyers([i for i, _ in pairs], "buyers")}
     listed = dict(
         zip((i for i, _ in pairs), grammar.rationals([a for _, a in pairs], "multipliers"))
     )
     point, stated = corner.moved(listed), _read_shares(part, step["shares"])
-    contests = []
+    open_goods = []
     for good in part.single:
         is_named = good.number in stated or not listed.keys().isdisjoint(good.values)
         if is_named and len(good.contenders) > 1:
             tops = point.highest(good.values)
             given = stated.get(good.number, {}) if len(tops) > 1 else {tops[0]: ONE}
-            contests.append((good, {i: given.pop(i, ZERO) for i in tops}))
+            open_goods.append((good, {i: given.pop(i, ZERO) for i in tops}))
     for j, left_over in stated.items():
         for i in left_over:
             who, what = part.name(i), part.market.good(j)
-            reject("step-tie", f"{who} has a share of {what}, but is in no open tie for it")
-    return Step(budgets, listed, point, contests)
+            reject("step-tie", f"{who} has a share of {what}, but does not tie for it")
+    return Step(budgets, listed, point, open_goods)
 
 
 def _read_shares(part: Part, item: Any) -> dict[int, dict[int, fmpq]]:
@@ -65,14 +75,17 @@ def _read_shares(part: Part, item: Any) -> dict[int, dict[int, fmpq]]:
 
 
 def check_upper(part: Part, body: Any) -> Part | None:
-    """The part after an upper step; None if it is empty."""
+    """Check a step that lowers some upper bounds on multipliers, and return the smaller box.
+
+    Return None if the step shows that the box contains no equilibrium.
+    """
     step = read_step(part, body, part.high)
     for i, limit in step.listed.items():
         if not ZERO < limit < part.high[i]:
-            what = f"the upper limit {limit} of {part.name(i)}"
+            what = f"the upper bound {limit} of {part.name(i)}"
             reject("upper-point", f"{what} is not between 0 and {part.high[i]}")
     bills = _Bills(part, step, part.low)
-    for good, shares in step.contests:
+    for good, shares in step.open_goods:
         if len(shares) > 1 and (sold := total(list(shares.values()))) > ONE:
             what = f"the shares of {part.market.good(good.number)} sum to {sold}"
             reject("upper-shares", f"{what}, more than 1{gap(sold, ONE)}")
@@ -88,14 +101,18 @@ def check_upper(part: Part, body: Any) -> Part | None:
 
 
 def check_lower(part: Part, body: Any) -> Part | None:
-    """The part after a lower step; None if it is empty. No paused buyer can pay less than 0."""
+    """Check a step that raises some lower bounds on multipliers, and return the smaller box.
+
+    Return None if the step shows that the box contains no equilibrium. A buyer with a budget of 0
+    needs no special case: it cannot pay less than its budget, so a step that lists it is rejected.
+    """
     step = read_step(part, body, part.low)
     for i, limit in step.listed.items():
         if not part.low[i] < limit <= ONE:
-            what = f"the lower limit {limit} of {part.name(i)}"
+            what = f"the lower bound {limit} of {part.name(i)}"
             reject("lower-point", f"{what} must be above {part.low[i]}, and at most 1")
     bills = _Bills(part, step, part.high)
-    for good, shares in step.contests:
+    for good, shares in step.open_goods:
         if not shares.keys() <= step.listed.keys():
             continue
         if len(shares) > 1 and (sold := total(list(shares.values()))) < ONE:
@@ -112,17 +129,21 @@ def check_lower(part: Part, body: Any) -> Part | None:
 
 
 def spending(part: Part, i: int, paid: fmpq, due: str) -> str:
-    """The message for a buyer whose payments do not compare with its budget as they must."""
+    """Return the message that buyer i pays `paid`, but must pay `due` its budget.
+
+    `due` is a phrase such as "more than".
+    """
     paid, budget = paid / part.market.denominator, part.budget(i) / part.market.denominator
     difference = gap(paid, budget) if paid != budget else ""
     return f"{part.name(i)} pays {paid}, but must pay {due} its budget of {budget}{difference}"
 
 
 class _Bills:
-    """What each listed buyer owes, with rivals at a corner. It starts from their settled goods.
+    """Accumulates what each buyer in a step pays when its rivals' multipliers are at `corner`.
 
-    A payment is a bid at `weights`, which holds a bidder's multiplier at the corner under its
-    index i, and a listed buyer's at the step's point under ~i.
+    It starts with the goods that the buyer is certain to win. A payment is a pair (key, value),
+    worth `weights[key] * value`. The key i gives bidder i's multiplier at the corner, and ~i gives
+    its multiplier in the step.
     """
 
     def __init__(self, part: Part, step: Step, corner: Point) -> None:
@@ -134,11 +155,13 @@ class _Bills:
                 self.owed[i].append(good.rival(i, corner))
 
     def add_share(self, i: int, good: Good, share: fmpq) -> None:
-        """Charge a share of the top bid."""
+        """Charge buyer i the fraction `share` of its own bid on `good`."""
         self.owed[i].append((~i, share * good.values[i]))
 
     def add_capped(self, i: int, good: Good, share: fmpq) -> None:
-        """Charge a share of the top bid or the highest rival bid, whichever is less."""
+        """Charge buyer i the lesser of `share` times its own bid and the highest rival bid on
+        `good`.
+        """
         value = good.values[i] if share == ONE else share * good.values[i]
         rival = good.rival(i, self._corner)
         is_capped = self.weights.reaching({~i: value}, self._corner, rival)

@@ -1,7 +1,8 @@
-"""The walk over a box proof's nodes, in preorder and without recursion.
+"""Traverses the tree of a box proof, in preorder and without recursion.
 
-What stays true: each equilibrium is in a part that waits, or within some limits already found.
-Below an `apart` node, that holds for each of its lists. Each turn uses up a node or an `_Apart`.
+The invariant is that each equilibrium lies in a box that is still on the stack, or within bounds
+already found. Below an `apart` node, this holds for each of its groups of buyers. The loop ends
+because each iteration consumes a node or an `_Apart`.
 """
 
 from typing import Any, NamedTuple
@@ -20,14 +21,14 @@ _STEPS = {"upper": check_upper, "lower": check_lower, "pin": check_pin}
 
 
 class _Branch(NamedTuple):
-    """A part that waits for its node, and the list to which its limits go."""
+    """A box whose node has not been read yet, and the list that collects the bounds found in it."""
 
     part: Part
     found: list[Limits]
 
 
 class _Apart(NamedTuple):
-    """An `apart` node that waits for its subtrees."""
+    """An `apart` node whose bounds will be combined once all of its subtrees have been checked."""
 
     node: int
     branch: _Branch
@@ -35,7 +36,10 @@ class _Apart(NamedTuple):
 
 
 def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits], int]:
-    """Limits, one of which each equilibrium meets; and the number of branches found empty."""
+    """Check the box proof `item`; return its leaves' bounds and the number of empty branches.
+
+    Every equilibrium of the market satisfies the bounds of at least one leaf.
+    """
     found: list[Limits] = []
     waiting: list[_Branch | _Apart] = [_Branch(Part.root(market), found)]
     empty = 0
@@ -66,13 +70,17 @@ def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits]
 
 
 def check_node(part: Part, kind: Any, body: Any) -> list[Part]:
-    """The parts that a step, a split or an `apart` leaves open, in order."""
+    """Check one inner node of a box proof, and return the boxes that remain to be covered.
+
+    The node is a step that tightens bounds, a `split`, or an `apart`. The boxes are in the proof's
+    order.
+    """
     if kind == "split":
         return _halves(part, body)
     if kind == "apart":
         return check_apart(part, body)
     if type(kind) is not str or kind not in _STEPS:
-        raise Unreadable(f"the unknown kind of node {grammar.brief(kind)}")
+        raise Unreadable(f"the kind of node {grammar.brief(kind)} is unknown")
     shrunk = _STEPS[kind](part, body)
     return [shrunk] if shrunk else []
 
@@ -81,6 +89,6 @@ def _halves(part: Part, body: Any) -> list[Part]:
     buyer, text = grammar.array(body, "a split", 2)
     (i,), cut = part.read_buyers([buyer], "a split"), grammar.rational(text, "a split")
     if not part.low[i] < cut < part.high[i]:
-        limits = f"the limits {part.low[i]} and {part.high[i]} of {part.name(i)}"
+        limits = f"the bounds {part.low[i]} and {part.high[i]} of {part.name(i)}"
         reject("box-split", f"a split at {cut} is not strictly between {limits}")
     return [part.shrunk({}, {i: cut}), part.shrunk({i: cut}, {})]

@@ -1,1 +1,1 @@
-"""Equilibria of auctions that sell several slots, as docs/spec/slots.md specifies them."""
+"""Checks equilibria of auctions that sell several slots, as specified in docs/spec/slots.md."""

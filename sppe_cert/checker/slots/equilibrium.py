@@ -1,4 +1,4 @@
-"""The definition of an equilibrium with slots, and its evidence."""
+"""Checks the equilibrium conditions, and the supporting data, for auctions with several slots."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -19,29 +19,36 @@ from sppe_cert.checker.slots.ranking import Ranking
 from sppe_cert.checker.sums import common_denominator, total, weighted_sum
 
 Shares = dict[int, dict[int, fmpq]]
-"""The listed shares of one slot, by good and then by buyer."""
+"""The shares of one slot that a certificate lists, indexed by good and then by buyer."""
 
 
 @dataclass(frozen=True)
 class SlotEquilibrium(Stated):
-    """An entry of a certificate with slots. What it derives holds once rules a and b do."""
+    """A stated equilibrium of a market whose auctions have weighted slots.
+
+    Its derived amounts are valid only once conditions (a) and (b) have been checked.
+    """
 
     weights: list[fmpq]
     listed: list[Shares]
-    """By slot."""
+    """For each slot, the shares that the certificate lists, by good and then by buyer."""
 
     @cached_property
     def ranking(self) -> Ranking:
-        """The auctions, run at the stated multipliers."""
+        """The order of the highest bids in every auction, at the stated multipliers."""
         return Ranking(self.market, self.multipliers, len(self.weights))
 
     @cached_property
     def top_bidders(self) -> list[list[TopBidders]]:
-        """By slot and good."""
+        """For each slot and then each good, the buyers whose bid wins or ties for that slot."""
         return list(map(self.ranking.top_bidders, range(len(self.weights))))
 
     def holdings(self, slot: int) -> Iterator[tuple[int, int, Amount]]:
-        """Each (buyer, good, share) of a slot, with those of the sole holders, listed or not."""
+        """Yield (buyer, good, share) for each share of `slot` that a buyer holds.
+
+        A buyer that wins the slot without a tie has the share 1, whether or not the certificate
+        lists it.
+        """
         ties, listed, bidders = self.ranking.ties[slot], self.listed[slot], self.market.bidders
         for j, k in enumerate(self.ranking.places[slot]):
             if j in ties:
@@ -52,7 +59,10 @@ class SlotEquilibrium(Stated):
 
     @cached_property
     def _payments(self) -> tuple[list[fmpq], list[fmpq]]:
-        """By buyer, and by slot. Whole shares are first summed by payer and witness."""
+        """The total payments, as a pair of lists: one by buyer and one by slot.
+
+        For speed, the values behind whole slots' prices are first summed by payer and price setter.
+        """
         market, ranking, units = self.market, self.ranking, self._units()
         bidders, values, seller = market.bidders, market.values, market.seller
         reserves = [r * market.denominator if r else 0 for r in market.reserves]
@@ -61,7 +71,7 @@ class SlotEquilibrium(Stated):
         scale = self._scale * market.denominator * unit
         for slot in range(len(self.weights)):
             terms = [
-                (ranking.places[rank], _whole_if_it_is(factor * unit))
+                (ranking.places[rank], _as_int_if_whole(factor * unit))
                 for rank, factor in charges(self.pricing, self.weights, slot)
             ]
             owed: dict[int, dict[int, Amount]] = defaultdict(lambda: defaultdict(int))
@@ -74,8 +84,8 @@ class SlotEquilibrium(Stated):
                     elif reserves[j]:
                         bill[seller] += reserves[j] * factor * units[j]
                 if share != 1:
-                    parts.append((i, share * weighted_sum(bill, self._paces)))
-            parts += [(i, weighted_sum(bill, self._paces)) for i, bill in owed.items()]
+                    parts.append((i, share * weighted_sum(bill, self._scaled_multipliers)))
+            parts += [(i, weighted_sum(bill, self._scaled_multipliers)) for i, bill in owed.items()]
             for i, amount in parts:
                 by_buyer[i].append(amount)
             by_slot.append(total([amount for _, amount in parts]) / scale)
@@ -83,17 +93,17 @@ class SlotEquilibrium(Stated):
 
     @cached_property
     def spend(self) -> list[fmpq]:
-        """What each buyer pays."""
+        """The total that each buyer pays."""
         return self._payments[0]
 
     @property
     def slot_revenues(self) -> list[fmpq]:
-        """What each slot earns."""
+        """The revenue from each slot, summed over all goods."""
         return self._payments[1]
 
     @cached_property
     def values_won(self) -> list[fmpq]:
-        """What each buyer's slots are worth to it."""
+        """For each buyer, its total value for the slots that it wins."""
         market, units = self.market, self._units()
         won = [list[fmpq]() for _ in market.buyers]
         for slot, weight in enumerate(self.weights):
@@ -109,19 +119,22 @@ class SlotEquilibrium(Stated):
         return list(map(total, won))
 
     def objective(self, name: str) -> fmpq:
-        """One of `OBJECTIVES`."""
+        """Return the value of the objective `name`: "revenue", "paced-welfare" or "welfare"."""
         if name == "revenue":
             return self.revenue
         if name == "welfare":
             return total(self.values_won)
-        return total([pace * won for pace, won in zip(self._paces, self.values_won)]) / self._scale
+        return (
+            total([pace * won for pace, won in zip(self._scaled_multipliers, self.values_won)])
+            / self._scale
+        )
 
     def least_slacks(self) -> list[fmpq]:
-        """See `Ranking.least_slacks`."""
+        """Return some gaps between a winning bid and the next lower bid, including the smallest."""
         return self.ranking.least_slacks()
 
     def ties(self) -> Iterator[Tie]:
-        """Each level of a good that ties for some slots."""
+        """Yield a `Tie` for each set of equal bids on a good that compete for one or more slots."""
         levels: dict[tuple[int, int], list[int]] = defaultdict(list)
         for slot, ties in enumerate(self.ranking.ties):
             for j, bidders in ties.items():
@@ -136,13 +149,13 @@ class SlotEquilibrium(Stated):
             yield Tie(j, bidders, weights, held, self.ranking.places[slots[0]][j] == RESERVE)
 
 
-def _whole_if_it_is(number: fmpq) -> Amount:
-    """Integers multiply fastest."""
+def _as_int_if_whole(number: fmpq) -> Amount:
+    """Return `number` as a Python `int` if it is an integer, because those multiply fastest."""
     return int(number.p) if number.q == 1 else number
 
 
 def read_entry(item: Any, market: Market, pricing: Pricing, weights: list[fmpq]) -> SlotEquilibrium:
-    """An entry of `equilibria`, once it has passed every rule."""
+    """Parse one equilibrium of a certificate with slots, check every rule on it, and return it."""
     entry, slots = format2.entry_record(item), len(weights)
     top_bidders = grammar.array(entry["cell"]["top_bidders"], "top_bidders", slots)
     top_bidders = [format2.read_top_bidders(of_slot, market) for of_slot in top_bidders]
@@ -173,13 +186,16 @@ def _read_shares(item: Any, market: Market, slots: int) -> list[Shares]:
     listed: list[Shares] = [{} for _ in range(slots)]
     for (i, j, slot, _), share in zip(rows, shares):
         if not (0 <= i < len(market.buyers) and 0 <= j < len(market.goods) and 0 <= slot < slots):
-            reject("allocation-index", f"the allocation names buyer {i}, good {j} and slot {slot}")
+            reject(
+                "allocation-index",
+                f"the allocation names buyer {i}, good {j} and slot {slot}, but one does not exist",
+            )
         holders = listed[slot].setdefault(j, {})
         if share.p <= 0 or i in holders:
             who, what = market.buyer(i), f"slot {slot} of {market.good(j)}"
             if i in holders:
                 reject("allocation-twice", f"{who} gets {what} twice")
-            reject("share", f"{who} gets {share} of {what}, not above 0")
+            reject("share", f"{who} gets {share} of {what}, but shares must be positive")
         holders[i] = share
     return listed
 
@@ -204,7 +220,11 @@ def _check_shares(stated: SlotEquilibrium, slot: int) -> None:
 
 
 def _check_one_slot_each(stated: SlotEquilibrium) -> None:
-    """By rule a, a slot's sole holder can have no share of another, so the listed shares decide."""
+    """Check that each buyer's shares of one good's slots sum to at most 1.
+
+    Only listed shares need to be summed. By condition (a), a buyer that wins a slot without a tie
+    has no share of any other slot.
+    """
     held: dict[tuple[int, int], fmpq] = {}
     for listed in stated.listed:
         for j, holders in listed.items():
@@ -220,7 +240,10 @@ def _check_witnesses(stated: SlotEquilibrium, item: Any, places: list[int]) -> N
     market = stated.market
     for j, witness, k in zip(count(), grammar.array(item, "witnesses", len(places)), places):
         if type(witness) is not int or not 0 <= witness <= market.seller:
-            reject("witness-name", f"{grammar.brief(witness)} is no witness for {market.good(j)}")
+            reject(
+                "witness-name",
+                f"{grammar.brief(witness)} is not a valid witness for {market.good(j)}",
+            )
         if witness == (market.seller if k == RESERVE else market.bidders[k]):
             continue
         bid, needed = market.reserves[j], stated.ranking.bid(j, k)

@@ -1,7 +1,7 @@
-"""Every auction's highest bids at given multipliers, in order.
+"""Ranks the highest bids in every auction at given multipliers.
 
-A **level** is the bids on a good that are equal. The seller bids the reserve as often as there are
-ranks left, so its level is the last that has any.
+A **level** is a set of equal bids on one good. The seller's bid of the reserve fills all ranks that
+are left when it is reached, so no bid below the reserve gets a rank.
 """
 
 from collections.abc import Iterator
@@ -15,20 +15,29 @@ from sppe_cert.checker.market import Market
 
 
 def _sort_key(bid: fmpq) -> tuple[fmpz, fmpq]:
-    """It orders as the bids do. Its floor on a fine grid spares most long multiplications."""
+    """Return a key that sorts in the same order as `bid`, but is faster to compare.
+
+    Its first element is the bid scaled and rounded to an integer, which decides most comparisons.
+    """
     return bid.p * GRID**4 // bid.q, bid
 
 
 class Ranking(RoughBids):
-    """The bids that hold each slot, and the one after the last slot. Ranks count from 0."""
+    """For each good, the bids that win its slots and the highest losing bid. Ranks count from 0."""
 
     def __init__(self, market: Market, multipliers: list[fmpq], slots: int) -> None:
         super().__init__(market, multipliers)
         self.ties: list[dict[int, list[int]]] = [{} for _ in range(slots)]
-        """For each slot, its top bidders on the goods where two bids, or one and the reserve, tie
-        for it. The slots of one level share one list."""
+        """For each slot, a dict from each good on which that slot is tied to the tied buyers.
+
+        A tie is between two bids, or a bid and the reserve. Slots with the same tied bids share one
+        list.
+        """
         self._close: list[tuple[int, int, int, int]] = []
-        """Rough gaps, the least among them, each with its good and the bids above and below."""
+        """Candidates for the smallest gap between a winning bid and the next lower one.
+
+        Each is (approximate gap, good, index of the upper bid, index of the lower bid).
+        """
         self._least: int | None = None
         bids = self.rough_bids()
         by_good = [
@@ -38,17 +47,21 @@ class Ranking(RoughBids):
             )
         ]
         self.places: list[list[int]] = [list(rank) for rank in zip(*by_good)]
-        """For each rank and good, a bid of that rank; `RESERVE` if that is one."""
+        """For each rank and then each good, the index of a bid of that rank, or `RESERVE`."""
 
     def _rank(self, j: int, rough: list[int], origin: int) -> list[int]:
-        """`rough[0]` is the reserve, and any other `rough[x]` is the bid at place `origin + x`."""
+        """Return the indices of good j's highest bids, one per slot and one more, and record ties.
+
+        `rough` has the approximate bids: `rough[0]` is the reserve, and any other `rough[x]` is the
+        bid with index `origin + x`.
+        """
         slots, bidders, ranked = len(self.ties), self.market.bidders, list[int]()
         levels = self._levels(j, rough, origin)
         level = next(levels)
         while len(ranked) < slots:
             first, lower = level[0], next(levels, [])
             place, size = (origin + first, len(level)) if first else (RESERVE, slots + 1)
-            if first or self.market.reserves[j]:  # the level is above 0
+            if first or self.market.reserves[j]:  # these bids are positive
                 if len(level) > 1:
                     tied = [bidders[origin + x] for x in level if x]
                     for ties in self.ties[len(ranked) : len(ranked) + size]:
@@ -65,7 +78,7 @@ class Ranking(RoughBids):
         return ranked[: slots + 1]
 
     def _levels(self, j: int, rough: list[int], origin: int) -> Iterator[list[int]]:
-        """The levels from the highest down, each as rising indices into `rough`."""
+        """Yield good j's sets of equal bids, highest first, each as sorted indices into `rough`."""
         order = sorted(range(len(rough)), key=rough.__getitem__, reverse=True)
         start = 0
         for stop, x in enumerate(order, 1):
@@ -76,13 +89,13 @@ class Ranking(RoughBids):
             else:
                 close = sorted(order[start:stop])
                 bids = [(y, self.bid(j, origin + y if y else RESERVE)) for y in close]
-                if any(bid != bids[0][1] for _, bid in bids):  # equality is cheaper than order
+                if any(bid != bids[0][1] for _, bid in bids):  # cheaper to test than to sort
                     bids.sort(key=lambda pair: _sort_key(pair[1]), reverse=True)
                 yield from ([y for y, _ in level] for _, level in groupby(bids, itemgetter(1)))
             start = stop
 
     def top_bidders(self, slot: int) -> list[TopBidders]:
-        """For each good, the buyers whose bid is that of the slot's rank, if it is positive."""
+        """Return, for each good, the buyers whose positive bid wins or ties for `slot`."""
         bidders, nobody = self.market.bidders, list[int]()
         found: list[TopBidders] = [
             nobody if k == RESERVE else bidders[k] for k in self.places[slot]
@@ -92,6 +105,9 @@ class Ranking(RoughBids):
         return found
 
     def least_slacks(self) -> list[fmpq]:
-        """Some gaps between a slot's positive bid and the next level, the least among them."""
+        """Return some gaps between a positive winning bid and the next lower bid on the same good.
+
+        The smallest such gap in the market is always among them.
+        """
         close = (self._least or 0) + 2 * self._margin
         return [self.bid(j, a) - self.bid(j, b) for gap, j, a, b in self._close if gap <= close]
