@@ -4,7 +4,7 @@ import pytest
 
 from sppe_cert import read_market
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.solver.few_goods import standing
+from sppe_cert.solver.few_goods import bid_profile
 from sppe_cert.solver.few_goods.cells import enumeration, witnesses
 from sppe_cert.solver.few_goods.paper import algorithm1
 from sppe_cert.support.errors import SolverError
@@ -36,7 +36,7 @@ def test_campaign(name, tmp_path):
 
 def charge_first_price(monkeypatch):
     first_prices = property(lambda self: [ZERO, *self.top_bids[1:]])
-    monkeypatch.setattr(standing.Standing, "prices", first_prices)
+    monkeypatch.setattr(bid_profile.BidProfile, "prices", first_prices)
 
 
 def drop_the_dummy_witness(monkeypatch):

@@ -195,9 +195,7 @@ class Equilibrium(Stated):
 
     @cached_property
     def _won(self) -> dict[int, Amount]:
-        """Each buyer's total value for the goods that it wins alone, times the market's
-        denominator.
-        """
+        """Each buyer's total value for the goods it wins alone, times the market's denominator."""
         bidders, values, units = self.market.bidders, self.market.values, self._units()
         won: dict[int, Amount] = defaultdict(int)
         for j, top, _ in self.auctions.sole_wins():

@@ -43,9 +43,7 @@ class Game:
 
     @property
     def size(self) -> int:
-        """The length of a vector of top bids: one entry per type of good, plus the constant entry
-        0.
-        """
+        """The length of a vector of top bids: the number of types of good, plus 1."""
         return len(self.types) + 1
 
     @cached_property

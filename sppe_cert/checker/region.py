@@ -84,9 +84,7 @@ class Region:
         return [row[0].ratio for row in self.bounds]
 
     def cut(self, j: int, k: int, bound: Bound) -> "Region":
-        """Return the subregion in which λ_j/λ_k meets `bound`; reject the certificate if it is
-        empty.
-        """
+        """Return the subregion in which λ_j/λ_k meets `bound`; reject the proof if it is empty."""
         if bound.then(self.bounds[k][j]) < (ONE, True):
             reject("split", f"a split of λ_{j}/λ_{k} at {bound.ratio} leaves one side empty")
         bounds = []

@@ -1,7 +1,7 @@
-"""Running the CBC program that PuLP bundles.
+"""Runs CBC, the MILP solver that is bundled with PuLP, as a subprocess.
 
-PuLP's own runner cannot stop a CBC that overruns its limit, as it does on large models, and works
-through files that a killed process would leave behind. Here everything goes through pipes.
+PuLP's own runner cannot stop CBC when it overruns its time limit, as it does on large models, and
+it uses temporary files that a killed process would leave behind. This module uses only pipes.
 """
 
 import contextlib
@@ -24,13 +24,17 @@ _VALUE = re.compile(r"^[* ]*\d+ x(\d+) +(\S+)", re.MULTILINE)
 
 
 class CannotRun(Exception):
-    """CBC is missing or broken, whatever the model."""
+    """The CBC program could not be started, or it exited without giving an answer."""
 
 
 def minimise(
     model: Model, costs: dict[int, float], rows: Sequence[Row], seconds: float, settings: str
 ) -> tuple[str, dict[int, float]]:
-    """A status of `milp.Answer`, and the variables that are not 0."""
+    """Minimise `costs` over the model's variables subject to `rows`, with CBC.
+
+    Return a status as in `milp.Answer`, and the values of the non-zero variables. Raise `CannotRun`
+    if CBC fails even on a trivial model.
+    """
     limits = f"-sec {seconds} -timeMode elapsed -ratio 0 -allow 1e-10 -increment 1e-10"
     try:
         output = _run(_mps(model, costs, rows), f"{limits} {settings}", seconds + _GRACE_SECONDS)
@@ -39,7 +43,7 @@ def minimise(
     except CannotRun:
         with contextlib.suppress(subprocess.TimeoutExpired):
             _run(_TRIAL, "", _TRIAL_SECONDS)
-        return "numerical failure", {}  # it runs, but this model brings it down
+        return "numerical failure", {}  # CBC works, but it crashed on this model
     if output.startswith("Optimal"):
         return "optimal", {int(k): float(value) for k, value in _VALUE.findall(output)}
     if output.startswith(("Infeasible", "Integer infeasible")):
@@ -68,7 +72,7 @@ def _mps(model: Model, costs: dict[int, float], rows: Sequence[Row]) -> str:
 
 
 def _run(mps: str, options: str, seconds: float) -> str:
-    """What CBC prints, from its status on."""
+    """Run CBC on a model in MPS format, and return its output from the status line onwards."""
     path = pulp.PULP_CBC_CMD.pulp_cbc_path
     command = [path, "-import", "stdin", *options.split(), "-solve", "-solution", "stdout"]
     try:
@@ -86,7 +90,10 @@ def _run(mps: str, options: str, seconds: float) -> str:
 
 @contextlib.contextmanager
 def _started(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
-    """A process that ends with the block. On Linux it does so even if this one is killed."""
+    """Start `command` as a subprocess, yield it, and kill it when the block ends.
+
+    On Linux the subprocess is also killed if this process is.
+    """
     with contextlib.ExitStack() as stack:
         lifeline = os.pipe() if sys.platform == "linux" else ()
         for end in lifeline:
@@ -98,7 +105,7 @@ def _started(command: list[str]) -> Iterator["subprocess.Popen[bytes]"]:
             )
         )
         stack.callback(process.kill)
-        if lifeline:  # the kernel signals the reading end's owner when the other end closes
+        if lifeline:  # have the kernel kill the subprocess when our end of the pipe closes
             import fcntl
 
             fcntl.fcntl(lifeline[0], fcntl.F_SETOWN, process.pid)

@@ -1,7 +1,8 @@
-"""Given multipliers alone, is there an allocation that meets conditions (a) to (d)?
+"""Tests by maximum flow whether some allocation makes given multipliers an equilibrium.
 
-A flow problem between buyers and lots of goods, solved one connected part at a time. When the
-answer is no, a set of buyers or of goods shows why.
+The flow is between buyers and lots, which are sets of goods with the same possible winners. Each
+connected component is solved separately. If there is no allocation, the result names a set of
+buyers or of goods that shows why.
 """
 
 import math
@@ -23,7 +24,10 @@ from sppe_cert.oracles.slot_flow import SlotCheck
 
 
 class _Pool(NamedTuple):
-    """Buyers that may win the same lots. An unlimited budget stands as the cost of them all."""
+    """Buyers that may win the same lots of goods, treated as one buyer with their total budget.
+
+    An unlimited budget is represented by the total cost of those lots.
+    """
 
     buyers: tuple[int, ...]
     lots: tuple[int, ...]
@@ -32,7 +36,7 @@ class _Pool(NamedTuple):
 
 
 class FlowCheck(Check):
-    """The check for auctions of one slot."""
+    """The result of testing whether multipliers are an equilibrium, for auctions with one slot."""
 
     def __init__(
         self,
@@ -55,18 +59,18 @@ class FlowCheck(Check):
 
     @property
     def slot_prices(self) -> list[tuple[Fraction, ...]]:
-        """`prices`, as those of the only slot."""
+        """The goods' prices in a one-element list, to match the layout for several slots."""
         return [self.prices]
 
     @cached_property
     def prices(self) -> tuple[Fraction, ...]:
-        """Each good's price per unit."""
-        paces = [*self._multipliers, Fraction(1)]
-        return tuple(paces[i] * value for i, value in self._setters)
+        """Each good's price per unit at the given multipliers."""
+        multipliers = [*self._multipliers, Fraction(1)]
+        return tuple(multipliers[i] * value for i, value in self._setters)
 
     @cached_property
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
-        """(buyer, good, share) for each positive share; nothing if there are obstacles."""
+        """A valid allocation, as (buyer, good, positive share) rows; empty if none exists."""
         if self.obstacles:
             return ()
         shares = [
@@ -77,14 +81,14 @@ class FlowCheck(Check):
 
     @property
     def revenue(self) -> Fraction:
-        """What all goods cost that some buyer may win, whatever the budgets."""
+        """The total cost of all goods that some buyer may win, ignoring budgets."""
         return plain(total(lot.cost for lot in self._lots if set(lot.winners) - {SELLER}))
 
     def misses(self) -> dict[int, Fraction] | None:
-        """Spend ÷ budget − 1, for each buyer that overspends or is paced and underspends.
+        """Return spend / budget − 1 for each buyer that overspends, or is paced and underspends.
 
-        Tied goods are shared so that the worst miss is least, then the next, and so on. There is
-        no answer if some multiplier is out of range.
+        Tied goods are shared so that the worst deviation is as small as possible, then the next
+        worst, and so on. Return None if some multiplier is out of range.
         """
         if not self._is_in_range:
             return None
@@ -129,7 +133,11 @@ class FlowCheck(Check):
             yield Obstacle("underspend", who, what, needed, available)
 
     def _shares(self, pools: list[_Pool]) -> Iterator[tuple[int, Lot, Fraction]]:
-        """Compulsory spending comes from the source, and the rest through one shared node."""
+        """Yield (buyer, lot, share) for a valid allocation among `pools`, found by a maximum flow.
+
+        The money that paced buyers must spend flows straight from the source. All other spending
+        flows through one shared node, which limits its total.
+        """
         costs = self._costs(pools)
         least = [pool.budget * self._margin if pool.is_paced else fmpq() for pool in pools]
         graph, unit = network(
@@ -157,11 +165,12 @@ def check_multipliers(
     overspend: Fraction = Fraction(0),
     slots: Sequence[Fraction] = ONE_SLOT,
 ) -> FlowCheck | SlotCheck:
-    """Look for an allocation that makes these multipliers an equilibrium of the named auction.
+    """Test whether some allocation makes these multipliers an equilibrium of the named auction.
 
-    With a tolerance T, a bid of 1 − T times the top may win, a paced buyer need spend only 1 − T of
-    its budget, and a multiplier within T of 1 is not paced. A buyer may spend 1 + `overspend` times
-    its budget. `slots` are the weights of the slots.
+    The result is true if one does, and otherwise lists the obstacles. With a tolerance T, a bid of
+    1 − T times the top may win, a paced buyer need spend only 1 − T of its budget, and a multiplier
+    within T of 1 counts as unpaced. A buyer may spend 1 + `overspend` times its budget. `slots` has
+    the weights of the slots.
 
     >>> market = Market([[10], [4]], [2, 100])
     >>> check_multipliers(market, [Fraction(2, 5), Fraction(1)], "second-price").allocation
@@ -196,7 +205,7 @@ def _pools(market: Market, paced: list[bool], lots: list[Lot]) -> list[_Pool]:
 
 
 def _connected(pools: list[_Pool]) -> list[list[_Pool]]:
-    """The pools, in parts that share no lot."""
+    """Return the pools of buyers, grouped into components that have no lot of goods in common."""
     graph = nx.empty_graph(len(pools))
     graph.add_edges_from((p, ("lot", k)) for p, pool in enumerate(pools) for k in pool.lots)
     parts = nx.connected_components(graph)

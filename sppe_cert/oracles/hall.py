@@ -1,6 +1,7 @@
-"""Needs, each of which may draw on the rooms linked to it, by networkx flows on exact integers.
+"""Tests whether demands ("needs") can be met from the capacities ("rooms") linked to them.
 
-By Hall's theorem all needs can be met unless some set of them exceeds all the room linked to it.
+By Hall's theorem, all needs can be met unless some set of them exceeds the total of the rooms
+linked to that set. Such sets are found by networkx's minimum cuts, on exact integers.
 """
 
 from collections.abc import Hashable, Iterable, Iterator
@@ -11,11 +12,14 @@ from flint import fmpq, fmpz
 
 Amounts = dict[int, fmpq]
 Links = list[tuple[int, int]]
-"""Pairs of a need and a room."""
+"""The pairs (index of a demand, index of a capacity that it may draw on)."""
 
 
 class Violation(NamedTuple):
-    """Needs that exceed their rooms, with the two sums."""
+    """A set of demands whose total, `needed`, exceeds the capacity `available` to them.
+
+    `needs` has the indices of the demands, and `rooms` those of all the capacities linked to them.
+    """
 
     needs: list[int]
     rooms: list[int]
@@ -24,12 +28,16 @@ class Violation(NamedTuple):
 
 
 def total(numbers: Iterable[fmpq]) -> fmpq:
-    """The sum, also of nothing."""
+    """Return the exact sum of `numbers`, which is 0 if there are none."""
     return sum(numbers, fmpq())
 
 
 def network(edges: list[tuple[Hashable, Hashable, fmpq | None]]) -> tuple[Any, fmpz]:
-    """A graph whose capacities are integers, and the common denominator that made them so."""
+    """Return a networkx graph of the (tail, head, capacity) `edges`, and its scale factor.
+
+    The capacities are multiplied by that factor to make them integers. A capacity of None is
+    unlimited.
+    """
     unit = fmpz(1)
     for *_, capacity in edges:
         unit = unit if capacity is None else unit.lcm(capacity.q)
@@ -44,7 +52,10 @@ def network(edges: list[tuple[Hashable, Hashable, fmpq | None]]) -> tuple[Any, f
 
 
 def violations(needs: Amounts, rooms: Amounts, links: Links) -> Iterator[Violation]:
-    """The connected parts of the smallest set of needs that has the greatest excess."""
+    """Yield the sets of demands in `needs` that exceed the capacities in `rooms` linked to them.
+
+    They are the connected components of the smallest set that has the greatest excess.
+    """
     needs = {a: need for a, need in needs.items() if need}
     sets = [(list(needs), list(rooms))]  # with one need or one room, no smaller set is tighter
     if len(needs) > 1 and len(rooms) > 1:
@@ -53,7 +64,7 @@ def violations(needs: Amounts, rooms: Amounts, links: Links) -> Iterator[Violati
             + [(("need", a), ("room", b), None) for a, b in links if a in needs]
             + [(("room", b), "sink", room) for b, room in rooms.items()]
         )
-        # From the sink's end, the far side of networkx's cut is the smallest set with the fault.
+        # In the reversed graph, the far side of networkx's cut is the smallest violating set.
         _, (_, stuck) = nx.minimum_cut(graph.reverse(copy=False), "sink", "source")
         sets = [
             ([k for kind, k in part if kind == "need"], [k for kind, k in part if kind == "room"])
@@ -68,12 +79,12 @@ def violations(needs: Amounts, rooms: Amounts, links: Links) -> Iterator[Violati
 
 
 def even_violations(needs: Amounts, rooms: Amounts, links: Links) -> Iterator[Violation]:
-    """The violations in parts, over each of which the excess can be spread in one proportion.
+    """Yield the sets of unmet demands, split so that each has one ratio of demand to capacity.
 
-    This is the decomposition of a lexicographically optimal flow: the worst proportion is as small
-    as it can be, then the next, and so on. If a part's rooms, stretched by its own proportion,
-    still leave a violation, then that is worse than the rest, and the two are split. Parts only
-    shrink, so it ends.
+    This is the decomposition of a lexicographically optimal flow: the worst ratio is as small as
+    possible, then the next worst, and so on. If a set still contains a violation after its
+    capacities are scaled up by its own ratio, that subset is worse than the rest, and the two are
+    separated. Sets only shrink, so the loop ends.
     """
     pending = [(found, links) for found in violations(needs, rooms, links)]
     while pending:

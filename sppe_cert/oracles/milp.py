@@ -1,4 +1,4 @@
-"""Solving the big-M model in floating point: by CBC, or by HiGHS where CBC cannot run."""
+"""Solves the mixed-integer model of equilibria in floating point, with CBC or else with HiGHS."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,32 +10,36 @@ import pulp
 from sppe_cert.oracles import cbc
 from sppe_cert.oracles.model import Model, Row, Terms
 
-# CBC can be wrong both with its preprocessing and without, so a doubtful answer gets a second look.
 SETTINGS = (
     "-preprocess off",
     "-preprocess on",
     "-preprocess off -cuts off -heuristics off -presolve off -integerT 1e-9 -primalT 1e-9",
     "-preprocess off -cuts off -scaling off -strong 0 -integerT 1e-9",
 )
+"""CBC's command-line options, in the order in which they are tried.
+
+CBC can be wrong both with and without its preprocessing, so a doubtful answer is tried again.
+"""
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`status` is "optimal", "infeasible", "time-out", "numerical failure" or "no solver".
+    """The result of one run of a MILP solver.
 
-    Only an optimal answer has a point, and even that is a claim in floats, not a proof.
+    `status` is "optimal", "infeasible", "time-out", "numerical failure" or "no solver". Only an
+    optimal answer has a `point`. It was computed in floating point, so it proves nothing by itself.
     """
 
     status: str
     point: tuple[Fraction, ...] = ()
     chosen: frozenset[int] = frozenset()
-    """The binaries that are 1."""
+    """The indices of the binary variables that are 1 in the solution."""
     cbc_fault: str = field(default="", compare=False)
-    """Why CBC cannot run, in which case any answer is from HiGHS."""
+    """Why CBC could not run, in which case HiGHS was tried; empty if CBC ran."""
 
     @property
     def solver(self) -> str:
-        """Whose answer this is."""
+        """The name of the MILP solver that gave this answer: "CBC" or "HiGHS"."""
         return "HiGHS" if self.cbc_fault else "CBC"
 
 
@@ -46,7 +50,11 @@ def maximise(
     extra: Sequence[Row] = (),
     settings: str = SETTINGS[0],
 ) -> Answer:
-    """With an empty objective, any equilibrium; with rows from `pinned_near`, a test of one."""
+    """Maximise `objective` over the model's equilibria within `seconds`, and return the answer.
+
+    An empty objective finds any equilibrium. `extra` adds constraints, and `settings` has CBC's
+    options.
+    """
     if not model.size:
         return Answer("optimal")
     if seconds <= 0:
@@ -69,7 +77,7 @@ def maximise(
 
 
 def _costs(objective: Terms) -> dict[int, float]:
-    """What to minimise, scaled so that the largest is 1."""
+    """Return the negated objective as floats to minimise, scaled so that the largest has size 1."""
     largest = max((abs(Fraction(c)) for c in objective.values()), default=1)
     return {k: float(-c / largest) for k, c in objective.items()}
 
@@ -79,7 +87,7 @@ def _rows(model: Model, extra: Sequence[Row]) -> list[Row]:
 
 
 def to_pulp(model: Model, objective: Terms, extra: Sequence[Row] = ()) -> tuple[Any, list[Any]]:
-    """A PuLP problem that maximises the objective, and its variables."""
+    """Return a PuLP problem that maximises `objective` over the model, and its variables."""
     problem = pulp.LpProblem("pacing", pulp.LpMinimize)
     binaries = set(model.binaries)
     variables = [
@@ -100,7 +108,10 @@ def to_pulp(model: Model, objective: Terms, extra: Sequence[Row] = ()) -> tuple[
 def _by_highs(
     model: Model, objective: Terms, extra: Sequence[Row], seconds: float, settings: str
 ) -> tuple[str, dict[int, float]]:
-    """Of CBC's settings, HiGHS follows the preprocessing and the tolerance."""
+    """Solve the model with HiGHS, and return the status and the variables' values.
+
+    Of the CBC options in `settings`, only preprocessing and the integer tolerance are carried over.
+    """
     solver = pulp.HiGHS(
         msg=False,
         timeLimit=seconds,

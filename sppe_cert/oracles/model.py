@@ -1,9 +1,9 @@
-"""The big-M model of an equilibrium, with exact coefficients.
+"""A mixed-integer (big-M) model whose solutions are the equilibria, with exact coefficients.
 
-After Conitzer, Kroer, Sodomka and Stier-Moses, "Multiplicative Pacing Equilibria in Auction
-Markets". Bids, prices and spending on a good are in units of its highest value, so every big M
-is 1, and each budget row is in units of its budget. At first price the price is the top bid, and
-there is no runner-up.
+It follows Conitzer, Kroer, Sodomka and Stier-Moses, "Multiplicative Pacing Equilibria in Auction
+Markets". Bids, prices and spending on a good are in units of its highest value, so every big M is
+1. Each budget constraint is in units of its budget. At first price the price is the top bid, so the
+model has no variables for the runner-up.
 """
 
 import math
@@ -20,7 +20,7 @@ Terms = dict[int, Number]
 
 
 class Row(NamedTuple):
-    """Σ terms ≤ limit, or = limit."""
+    """A linear constraint: Σ terms[k]·x_k ≤ `limit`, or = `limit` if `equality` is true."""
 
     terms: Terms
     limit: Number
@@ -28,7 +28,10 @@ class Row(NamedTuple):
 
 
 class Model:
-    """Variables are numbered and lie in [0, 1]. The seller bids the reserve on every good."""
+    """The mixed-integer linear model of a market's equilibria, for auctions with one slot.
+
+    Its variables are numbered, and each lies in [0, 1]. The seller bids the reserve on every good.
+    """
 
     def __init__(self, market: Market, auction: str) -> None:
         self._pricing = Pricing(auction)
@@ -36,7 +39,7 @@ class Model:
         self.binaries: list[int] = []
         self.rows: list[Row] = []
         self.objectives: dict[str, Terms] = {"revenue": {}, "paced-welfare": {}}
-        """In the market's own money."""
+        """The coefficients of revenue and of paced welfare, in the market's unit of money."""
         self.multipliers = {
             i: self._variable() for i, budget in enumerate(market.budgets) if budget
         }
@@ -110,7 +113,7 @@ class Model:
     def _second_price(
         self, values: dict[int, Fraction], floor: Fraction, winners: dict[int, int]
     ) -> int:
-        """The variable that is the highest bid but the winner's."""
+        """Add a variable that equals the highest bid other than the winner's; return its index."""
         price = self._variable()
         runners_up: Terms = {}
         for i, value in values.items():
@@ -131,7 +134,7 @@ class Model:
         return price
 
     def pinned_near(self, multipliers: Sequence[Fraction], margin: Fraction) -> list[Row]:
-        """Rows that hold each multiplier within a relative margin of a given one."""
+        """Return constraints that keep each multiplier within a relative `margin` of these."""
         return [
             Row({alpha: sign}, (sign + margin) * multipliers[i])
             for i, alpha in self.multipliers.items()
@@ -139,10 +142,10 @@ class Model:
         ]
 
     def other_than(self, chosen: frozenset[int]) -> Row:
-        """A row that excludes one setting of the binaries, given as those that are 1."""
+        """Return a constraint that excludes the case where exactly the binaries `chosen` are 1."""
         return Row({k: 1 if k in chosen else -1 for k in self.binaries}, len(chosen) - 1)
 
     def multipliers_at(self, point: Sequence[Fraction]) -> list[Fraction]:
-        """All buyers' multipliers at a point of the model; a paused buyer's is 0."""
+        """Return each buyer's multiplier in the solution `point`; it is 0 if the budget is 0."""
         places = map(self.multipliers.get, range(self._buyers))
         return [Fraction(0) if k is None else point[k] for k in places]

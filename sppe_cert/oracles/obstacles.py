@@ -1,4 +1,4 @@
-"""Why given multipliers have no allocation, and the part of that which needs no auction."""
+"""The reasons why given multipliers may fail to be an equilibrium, and the test of their range."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -12,12 +12,14 @@ from sppe_cert.core.market import Market
 
 @dataclass(frozen=True)
 class Obstacle:
-    """`needed` is more than `available`.
+    """A reason why given multipliers are not an equilibrium: `needed` exceeds `available`.
 
-    - "overspend": the goods cost `needed`; their only possible buyers have `available`.
-    - "underspend": the paced buyers must spend `needed`; all they can win costs `available`.
-    - "unlimited": a buyer with no budget limit is paced; 1 against its multiplier.
-    - "multiplier": a multiplier is above 1, or above 0 for a paused buyer.
+    The meaning depends on `kind`:
+
+    - "overspend": the goods cost `needed`, but their only possible buyers have `available`.
+    - "underspend": the paced buyers must spend `needed`, but all they can win costs `available`.
+    - "unlimited": a buyer with an unlimited budget has the multiplier `available` instead of 1.
+    - "multiplier": the multiplier `needed` is outside its range, from 0 to `available`.
     """
 
     kind: str
@@ -28,9 +30,10 @@ class Obstacle:
 
 
 class Check:
-    """Truthy if there is an allocation; otherwise `obstacles` says why there is none.
+    """The result of testing multipliers. It is true if some allocation makes them an equilibrium.
 
-    It starts with those that the multipliers show by themselves.
+    Otherwise `obstacles` says why none does. This base class tests only the multipliers' own
+    ranges, and subclasses add the tests of spending.
     """
 
     def __init__(
@@ -39,13 +42,13 @@ class Check:
         self._market = market
         self._multipliers = [Fraction(1) if 1 < a <= 1 + tolerance else a for a in multipliers]
         self._paced = [a < 1 - tolerance for a in multipliers]
-        self.obstacles = tuple(self._misplaced())
+        self.obstacles = tuple(self._out_of_range())
         self._is_in_range = not any(obstacle.kind == "multiplier" for obstacle in self.obstacles)
 
     def __bool__(self) -> bool:
         return not self.obstacles
 
-    def _misplaced(self) -> Iterator[Obstacle]:
+    def _out_of_range(self) -> Iterator[Obstacle]:
         for i, (multiplier, budget) in enumerate(zip(self._multipliers, self._market.budgets)):
             highest = Fraction(1 if budget else 0)
             if not 0 <= multiplier <= highest:
@@ -59,5 +62,5 @@ class Check:
 
 
 def plain(number: fmpq) -> Fraction:
-    """The same number as a `Fraction`."""
+    """Return the FLINT rational `number` as a `Fraction`."""
     return Fraction(int(number.p), int(number.q))

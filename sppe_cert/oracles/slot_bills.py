@@ -1,8 +1,9 @@
-"""The auctions with slots at given multipliers: what each buyer surely pays, and what it may.
+"""Runs auctions with slots at given multipliers, to find what each buyer must pay and may pay.
 
-To hold slot s is to be among the best k for each k from s on. So a buyer pays, for each k for which
-it is, what slot k costs more than the next. A bid above the (k + 1)-th is surely among the best k.
-The other places go to bids that equal the k-th, at most one each. Those make a **draw**.
+A buyer that holds slot s is among the best k bidders for every k ≥ s. So its price is the sum, over
+those k, of what slot k costs more than slot k + 1. A bid above the (k + 1)-th highest is certainly
+among the best k. The remaining places among the best k go to bids that equal the k-th highest, at
+most one place each. Such a set of places and tied bidders is called a **draw**.
 """
 
 from collections import defaultdict
@@ -19,23 +20,29 @@ from sppe_cert.oracles.pricing import Cost, Pricing, slot_costs, step_up
 
 
 class Draw(NamedTuple):
-    """Some places for some bidders. If the seller is one of those, it may keep any number."""
+    """A number of `places` to be shared among tied `bidders`, with at most one for each buyer.
+
+    If the seller is one of the bidders, it may keep any number of the places.
+    """
 
     bidders: tuple[int, ...]
     places: int
 
 
 class _Bid(NamedTuple):
-    """`low` is a short integer, and the bid times 2**PRECISION is less than `doubt` above it."""
+    """A bid with an integer approximation: low ≤ bid × 2**PRECISION < low + error."""
 
     low: int
-    doubt: int
+    error: int
     bidder: int
     value: Fraction
 
 
 class Bills:
-    """With a margin below 1, a bid of that part of another counts as equal to it."""
+    """What buyers must pay and may pay in auctions with slots, at given multipliers.
+
+    With a `margin` below 1, a bid that is at least that fraction of another counts as tied with it.
+    """
 
     def __init__(
         self,
@@ -45,12 +52,12 @@ class Bills:
         pricing: Pricing,
         weights: Sequence[Fraction],
     ) -> None:
-        self._paces, self._margin = [*map(exact, multipliers), fmpq(1)], margin
-        self._cut = [int((pace * 2**PRECISION).floor()) for pace in self._paces]
+        self._multipliers, self._margin = [*map(exact, multipliers), fmpq(1)], margin
+        self._cut = [int((pace * 2**PRECISION).floor()) for pace in self._multipliers]
         self.costs = slot_costs(pricing, weights)
         steps = [step_up(self.costs, slot) for slot in range(len(weights))]
         self.ranked: list[list[Offer]] = []
-        """For each good, the bids that may set a price."""
+        """For each good, the (bidder, value) of each bid that may set a price, highest first."""
         self.goods: dict[Draw, set[int]] = defaultdict(set)
         self._owed: dict[Draw, dict[int, fmpq]] = defaultdict(lambda: defaultdict(fmpq))
         for j, (offers, reserve) in enumerate(zip(offers_by_good(market), market.reserves)):
@@ -65,41 +72,44 @@ class Bills:
                     sure += 1
                 if sure <= k:
                     tied = [bid.bidder for bid in bids[sure:] if self._reaches(bid, ranked[k])]
-                    is_last = k + 1 == len(offers)  # then no later k has other bidders or prices
+                    is_last = k + 1 == len(offers)  # if so, all later slots have this same draw
                     draw = Draw(tuple(sorted(tied)), k + 1 - sure)
                     self._owe(draw, self.costs[k] if is_last else step, j, units)
-        self.prices = priced(self._owed, self._paces)
-        """What a place in each draw costs. What a buyer surely pays is a draw of its own."""
+        self.prices = priced(self._owed, self._multipliers)
+        """The cost of one place in each `Draw` of tied bidders, summed over all goods.
+
+        What a buyer is certain to pay appears as a draw with that buyer as its only bidder.
+        """
 
     def _owe(self, draw: Draw, cost: Cost, j: int, units: Fraction) -> None:
         for rank, factor in cost.items():
             setter, value = self.ranked[j][rank]
-            if value and self._paces[setter]:
+            if value and self._multipliers[setter]:
                 self._owed[draw][setter] += exact(value) * exact(factor) * exact(units)
                 self.goods[draw].add(j)
 
     def _in_order(self, offers: list[Offer], slots: int) -> list[_Bid]:
-        """From the highest down, without those that are plainly too low to matter."""
+        """Return the bids, highest first, without those that are clearly too low to matter."""
         bids = []
         for i, value in offers:
             above, below = value.as_integer_ratio()
             bids.append(_Bid(self._cut[i] * above // below, above // below + 2, i, value))
         bids.sort(reverse=True)
         least = bids[min(slots, len(bids) - 1)].low * self._margin.numerator
-        bids = [b for b in bids if (b.low + b.doubt) * self._margin.denominator > least]
-        doubt = max(bid.doubt for bid in bids)
-        if any(upper.low < lower.low + doubt for upper, lower in pairwise(bids)):
+        bids = [b for b in bids if (b.low + b.error) * self._margin.denominator > least]
+        error = max(bid.error for bid in bids)
+        if any(upper.low < lower.low + error for upper, lower in pairwise(bids)):
             bids.sort(key=self._amount, reverse=True)
         return bids
 
     def _amount(self, bid: _Bid) -> fmpq:
-        return self._paces[bid.bidder] * exact(bid.value)
+        return self._multipliers[bid.bidder] * exact(bid.value)
 
     def _reaches(self, bid: _Bid, other: _Bid) -> bool:
-        """Whether a bid is at least the margin times another."""
+        """Return whether `bid` is at least the margin times `other`."""
         above, below = self._margin.numerator, self._margin.denominator
-        if bid is other or bid.low * below >= (other.low + other.doubt) * above:
+        if bid is other or bid.low * below >= (other.low + other.error) * above:
             return True
-        if (bid.low + bid.doubt) * below <= other.low * above:
+        if (bid.low + bid.error) * below <= other.low * above:
             return False
         return bool(self._amount(bid) * below >= self._amount(other) * above)

@@ -1,8 +1,8 @@
-"""Given multipliers alone, is there an allocation of slots that meets conditions (a) to (d)?
+"""Tests whether some allocation of slots makes given multipliers an equilibrium.
 
-There is unless some buyers must together pay more than their budgets, or some paced buyers cannot
-together spend theirs. Both amounts are sums over the draws of `slot_bills.py`, and a minimum cut
-finds the worst set. That the two tests suffice is the theorem of Frank and Tardos on the
+One does unless some buyers together must pay more than their budgets, or some paced buyers together
+cannot spend theirs. Both amounts are sums over the draws of `slot_bills.py`, and a minimum cut
+finds the worst set of buyers. The two tests suffice by the theorem of Frank and Tardos on the
 intersection of a generalised polymatroid with a box.
 """
 
@@ -26,7 +26,7 @@ Buyers = frozenset[int]
 
 
 class SlotCheck(Check):
-    """The check for auctions with slots."""
+    """The result of testing whether multipliers are an equilibrium, for auctions with slots."""
 
     def __init__(
         self,
@@ -41,7 +41,10 @@ class SlotCheck(Check):
         self._bills = Bills(market, self._multipliers, 1 - tolerance, pricing, weights)
         budgets = {i: exact(Fraction(b)) for i, b in enumerate(market.budgets) if 0 < b < math.inf}
         paced = {i: budget for i, budget in budgets.items() if self._paced[i]}
-        self._over, self._under = _Test(self._bills, budgets, 1), _Test(self._bills, paced, -1)
+        self._over, self._under = (
+            _BudgetTest(self._bills, budgets, 1),
+            _BudgetTest(self._bills, paced, -1),
+        )
         if self._is_in_range:
             self._add(
                 list(self._over.obstacles("overspend", exact(1 + overspend))),
@@ -50,9 +53,9 @@ class SlotCheck(Check):
 
     @cached_property
     def slot_prices(self) -> list[tuple[Fraction, ...]]:
-        """For each slot, its price for a unit of each good."""
-        paces = [*self._multipliers, Fraction(1)]
-        bids = [[paces[i] * value for i, value in ranked] for ranked in self._bills.ranked]
+        """For each slot, its price per unit of each good."""
+        multipliers = [*self._multipliers, Fraction(1)]
+        bids = [[multipliers[i] * value for i, value in ranked] for ranked in self._bills.ranked]
         return [
             tuple(sum((x * ranked[r] for r, x in cost.items()), Fraction(0)) for ranked in bids)
             for cost in self._bills.costs[:-1]
@@ -60,20 +63,24 @@ class SlotCheck(Check):
 
     @property
     def revenue(self) -> Fraction:
-        """See `FlowCheck.revenue`."""
+        """The total cost of all slots that some buyer may win, ignoring budgets."""
         prices = self._bills.prices.items()
         return plain(total(x * min(d.places, len(set(d.bidders) - {SELLER})) for d, x in prices))
 
     def misses(self) -> dict[int, Fraction] | None:
-        """See `FlowCheck.misses`."""
+        """Return spend / budget − 1 for each buyer that overspends, or is paced and underspends.
+
+        Ties are shared to make the worst deviations smallest. Return None if a multiplier is out of
+        range.
+        """
         return self._over.misses() | self._under.misses() if self._is_in_range else None
 
 
-class _Test:
-    """With the sign 1, the least that buyers must pay; with -1, the most that they can.
+class _BudgetTest:
+    """Finds sets of buyers that must overspend (`sign` 1) or must underspend (`sign` -1).
 
-    A set of buyers that comes `after` some others gets what those leave of the places, or of the
-    ways to do without one.
+    The first test compares the least that a set can pay with its budgets, and the second the most.
+    In the methods, `after` is a set of buyers that has already had first choice in every tie.
     """
 
     def __init__(self, bills: Bills, budgets: dict[int, fmpq], sign: int) -> None:
@@ -85,7 +92,12 @@ class _Test:
                     self._draws[i].append(draw)
 
     def _room(self, draw: Draw, after: Buyers) -> int:
-        """How many of its bidders can do what suits the test: go without a place, or take one."""
+        """Return how many of a tie's bidders can get the outcome that helps them meet their
+        budgets.
+
+        That outcome is to lose in the test of overspending, and to win in the test of
+        underspending.
+        """
         room = len(draw.bidders) - draw.places if self._sign > 0 else draw.places
         return max(room - len(after.intersection(draw.bidders)), 0) if after else room
 
@@ -93,7 +105,7 @@ class _Test:
         return Counter(draw for i in buyers for draw in self._draws[i])
 
     def _money(self, buyers: Buyers, after: Buyers) -> tuple[fmpq, fmpq]:
-        """What they pay, and their budgets."""
+        """Return what `buyers` pay if ties go in their favour, and their total budget."""
         paid = []
         for draw, count in self._counts(buyers).items():
             suited = min(count, self._room(draw, after))
@@ -101,14 +113,17 @@ class _Test:
         return total(paid), total(self._budgets[i] for i in buyers)
 
     def _linked(self, buyers: Buyers, after: Buyers) -> list[Buyers]:
-        """The buyers, in parts that do not compete for room."""
+        """Return `buyers`, split into groups that do not compete with each other in any tie."""
         counts, graph = self._counts(buyers), nx.empty_graph(buyers)
         tight = {draw for draw, count in counts.items() if count > self._room(draw, after) > 0}
         graph.add_edges_from((i, draw) for i in buyers for draw in self._draws[i] if draw in tight)
         return [buyers & part for part in nx.connected_components(graph)]
 
     def _failing(self, buyers: Buyers, after: Buyers, factor: fmpq) -> Iterator[Buyers]:
-        """The parts of the smallest set that misses `factor` × its budgets by the most."""
+        """Yield connected sets of `buyers` whose spend must miss `factor` times their budgets.
+
+        Together they form the smallest set that misses by the greatest amount.
+        """
         prices = self._bills.prices
         for part in self._linked(buyers, after):
             edges: list[tuple[object, object, fmpq | None]] = []
@@ -126,7 +141,7 @@ class _Test:
             yield from self._linked(stuck, after)
 
     def obstacles(self, kind: str, factor: fmpq) -> Iterator[Obstacle]:
-        """The sets of buyers that fail, with budgets times the factor."""
+        """Yield an `Obstacle` for each set of buyers that must miss `factor` × its budgets."""
         nobody = Buyers()
         for buyers in self._failing(Buyers(self._budgets), nobody, factor):
             paid, budgets = self._money(buyers, nobody)
@@ -137,10 +152,12 @@ class _Test:
             yield Obstacle(kind, tuple(sorted(buyers)), goods, *map(plain, amounts))
 
     def misses(self) -> dict[int, Fraction]:
-        """Spend ÷ budget − 1 for each buyer that fails, spread as evenly as can be.
+        """Return spend / budget − 1 for each buyer that fails this test, spread as evenly as
+        possible.
 
-        If some of a set fail even at the set's own ratio, they are worse than the rest, which come
-        after them. Sets only shrink, so it ends.
+        If a subset of a failing set fails even at that set's own ratio of spend to budget, the
+        subset is worse than the rest, and gets first choice in ties. Sets only shrink, so the loop
+        ends.
         """
         found: dict[int, Fraction] = {}
         pending = [

@@ -1,8 +1,9 @@
-"""The big-M model of an equilibrium with slots.
+"""A mixed-integer (big-M) model whose solutions are the equilibria of auctions with slots.
 
-The bid of each rank is fixed by counting: enough bids are at least as high, and enough are at most
-as high. Shares would multiply prices, so the model holds money instead. Each of the best k bids
-pays what slot k costs more than the next one, and a bid that ties may pay any part of that.
+The bid of each rank is determined by counting: enough bids must be at least as high, and enough at
+most as high. A share times a price would not be linear, so the variables are payments instead. Each
+of the best k bids pays what slot k costs more than the next slot, and a tied bid may pay any
+fraction of that.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,10 @@ from sppe_cert.oracles.pricing import slot_costs, step_up
 
 
 class SlotModel(Model):
-    """Money on a good is in units of its highest value times the best slot's weight."""
+    """The mixed-integer linear model of a market's equilibria, for auctions with slots.
+
+    Money on a good is in units of the good's highest value times the weight of the best slot.
+    """
 
     def __init__(self, market: Market, auction: str, weights: Sequence[Fraction]) -> None:
         self._weights = weights
@@ -54,9 +58,12 @@ class SlotModel(Model):
     def _rank(
         self, rank: int, values: dict[int, Fraction], floor: Fraction
     ) -> tuple[int, list[int], list[int], int]:
-        """The bid of a rank, and binaries: each bid is at least it, is at most it, it is the floor.
+        """Add a variable that equals a good's bid of the given rank, and return it with its
+        binaries.
 
-        `values` is by the variable of each bidder's multiplier.
+        The binaries are one per bidder for bidding at least that much, one per bidder for bidding
+        at most that much, and one for that bid being the reserve `floor`. `values` maps the
+        variable of each bidder's multiplier to its value.
         """
         bid, at_floor = self._variable(), self._variable(binary=True)
         highs, lows = ([self._variable(binary=True) for _ in values] for _ in range(2))

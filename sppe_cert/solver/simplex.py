@@ -1,4 +1,7 @@
-"""A small exact simplex method that gives duals, for linear programs over x ≥ 0."""
+"""A small simplex method in exact arithmetic, for linear programs over x ≥ 0.
+
+It also gives duals.
+"""
 
 from typing import NamedTuple
 
@@ -8,25 +11,29 @@ from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.runtime.watch import checkpoint
 
 Form = dict[int, fmpq]
-"""An affine form: a coefficient for each variable, and the constant under `CONSTANT`."""
+"""An affine expression, as a dict from variable to coefficient; `CONSTANT` keys the constant."""
 
 CONSTANT = -1
-_PATIENCE = 50
-"""After this many pivots Bland's rule takes over, which is slower but cannot cycle."""
+_GREEDY_PIVOTS = 50
+"""The number of pivots after which the greedy rule gives way to Bland's rule.
+
+Bland's rule is slower, but cannot cycle. When maximising, only consecutive degenerate pivots count.
+"""
 
 
 class Constraint(NamedTuple):
-    """form ≥ 0, or form = 0."""
+    """The linear constraint `form` ≥ 0, or `form` = 0 if `equality` is true."""
 
     form: Form
     equality: bool = False
 
 
 class Simplex:
-    """A dictionary: each basic variable as a form in the others. Constraint r has a slack.
+    """The state of the simplex method, in which each basic variable is expressed in the others.
 
-    A dual is a weight for each constraint, not negative on an inequality. Adding the weighted forms
-    to an objective leaves no positive coefficient, so the constant that is left bounds it.
+    Each constraint has a slack variable. A dual solution gives each constraint a weight, which is
+    non-negative for an inequality. Adding the weighted constraints to the objective leaves no
+    positive coefficient, so the remaining constant is an upper bound on the objective.
     """
 
     def __init__(self, variables: int, constraints: list[Constraint]) -> None:
@@ -38,7 +45,11 @@ class Simplex:
         self._fixed = {variables + r for r, c in enumerate(constraints) if c.equality}
 
     def contradiction(self) -> Form | None:
-        """Find a feasible point, or else return a dual that bounds 0 by a negative number."""
+        """Move to a feasible point and return None, or else return a proof of infeasibility.
+
+        The proof is a weight for each constraint, such that their weighted sum implies that a
+        negative number is at least 0.
+        """
         for slack in sorted(self._fixed, key=lambda slack: len(self._rows[slack])):
             row = self._rows[slack]
             if movable := [k for k in row if k != CONSTANT and k not in self._fixed]:
@@ -49,7 +60,7 @@ class Simplex:
         pivots = 0
         while short := [k for k, row in self._rows.items() if row.get(CONSTANT, ZERO).p < 0]:
             pivots += 1
-            greedy = pivots < _PATIENCE
+            greedy = pivots < _GREEDY_PIVOTS
             leaving = min(short, key=lambda k: self._rows[k][CONSTANT]) if greedy else min(short)
             entering = self._entering(self._rows[leaving], greedy)
             if entering is None:
@@ -58,12 +69,15 @@ class Simplex:
         return None
 
     def maximise(self, objective: Form) -> tuple[fmpq, Form]:
-        """From a feasible point, the maximum, which must exist, and a dual that proves it."""
+        """Move to a point that maximises `objective`; return the maximum and a dual solution.
+
+        The current point must be feasible, and the objective must be bounded.
+        """
         form: Form = {}
         for k, coefficient in objective.items():
             _add(form, coefficient, self._rows.get(k, {k: ONE}))
         stalled = 0
-        while (entering := self._entering(form, stalled < _PATIENCE)) is not None:
+        while (entering := self._entering(form, stalled < _GREEDY_PIVOTS)) is not None:
             length, leaving = min(
                 (row.get(CONSTANT, ZERO) / -row[entering], k)
                 for k, row in self._rows.items()
@@ -75,7 +89,7 @@ class Simplex:
         return form.get(CONSTANT, ZERO), self._dual(form)
 
     def point(self) -> list[fmpq]:
-        """The variables' current values."""
+        """Return the values of the variables at the current basic solution."""
         return [self._rows.get(k, {}).get(CONSTANT, ZERO) for k in range(self._variables)]
 
     def _entering(self, form: Form, greedy: bool) -> int | None:

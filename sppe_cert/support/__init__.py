@@ -1,1 +1,1 @@
-"""Errors and small helpers: nothing here knows what a market is."""
+"""The package's exception classes, and small helpers that do not depend on markets."""

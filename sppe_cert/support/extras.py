@@ -1,4 +1,4 @@
-"""Importing what only an optional extra installs."""
+"""Imports optional dependencies, with a helpful error if they are missing."""
 
 from importlib import import_module
 from typing import Any
@@ -7,7 +7,10 @@ from sppe_cert.support.errors import InputError
 
 
 def require(module: str, extra: str, purpose: str) -> Any:
-    """The module, or an error that says what to install."""
+    """Import and return `module`, or raise an `InputError` that says which extra to install.
+
+    `purpose` names the feature that needs the module, for the message.
+    """
     try:
         return import_module(module)
     except ImportError:

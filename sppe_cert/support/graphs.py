@@ -1,4 +1,7 @@
-"""Strong components and bridges. Loading a library for them takes longer than most solves."""
+"""Finds the edges of a graph that lie on cycles.
+
+This is written here because importing a graph library takes longer than most solves.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -7,7 +10,7 @@ Edge = tuple[int, int]
 
 
 def on_cycles(arcs: Collection[Edge]) -> set[Edge]:
-    """The arcs within a strong component, by Kosaraju's two searches."""
+    """Return the directed edges that lie on a cycle, by Kosaraju's algorithm."""
     finished = [node for node, _, _ in _search(arcs, (tail for tail, _ in arcs))]
     backward = _search([(head, tail) for tail, head in arcs], reversed(finished))
     component = {node: root for node, _, root in backward}
@@ -15,9 +18,10 @@ def on_cycles(arcs: Collection[Edge]) -> set[Edge]:
 
 
 def without_bridges(edges: Collection[Edge]) -> set[Edge]:
-    """The undirected edges that lie on a cycle. No two may join the same nodes.
+    """Return the undirected edges that lie on a cycle. No two edges may join the same nodes.
 
-    Point the edges of a depth-first tree down and all others up: then just those are on cycles.
+    The edges of a depth-first tree are directed downwards and all others upwards. An edge then lies
+    on a directed cycle exactly if it lies on an undirected one.
     """
     both_ways = [*edges, *((other, one) for one, other in edges)]
     parents = {node: parent for node, parent, _ in _search(both_ways, (one for one, _ in edges))}
@@ -30,7 +34,7 @@ def without_bridges(edges: Collection[Edge]) -> set[Edge]:
 
 
 def _search(arcs: Iterable[Edge], roots: Iterable[int]) -> Iterator[tuple[int, int, int]]:
-    """Each node with its parent and its root, as a depth-first search is finished with it."""
+    """Search depth first from each of `roots`, and yield (node, parent, root) in postorder."""
     untried, seen = defaultdict(list), set()
     for tail, head in arcs:
         untried[tail].append(head)

@@ -1,7 +1,8 @@
-"""A `Fraction` from terms that are known to be lowest.
+"""Builds a `Fraction` from a numerator and denominator that are already in lowest terms.
 
-`Fraction(p, q)` reduces them again. For a million bits that is one call of a second, which no time
-limit can step into. Another `Rational` it takes as it is.
+`Fraction(p, q)` would reduce them again. With a million bits that takes a second, in one call that
+a time limit cannot interrupt. Given another `Rational`, however, `Fraction` copies its terms as
+they are.
 """
 
 from fractions import Fraction
@@ -16,6 +17,9 @@ class _Terms:
 
 
 def as_fraction(numerator: int, denominator: int, kind: type[Fraction] = Fraction) -> Fraction:
-    """The denominator must be positive, and have no factor in common with the numerator."""
+    """Return numerator / denominator as an instance of `kind`, without reducing the fraction.
+
+    The denominator must be positive, and must have no factor in common with the numerator.
+    """
     terms: Any = _Terms(numerator, denominator)
     return kind(terms)

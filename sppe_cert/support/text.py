@@ -1,4 +1,4 @@
-"""Small pieces of text for people."""
+"""Helpers for wording messages to the user."""
 
 import difflib
 import logging
@@ -6,51 +6,58 @@ from collections.abc import Sequence
 
 
 def counted(count: int, one: str, many: str = "") -> str:
-    """Such as "1 buyer" and "2 buyers"."""
+    """Return the count followed by the singular or plural noun, such as "1 buyer" or "2 buyers".
+
+    The plural `many` defaults to `one` with an "s" added.
+    """
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    """Names in a row, cut short if they are many."""
+    """Return the names joined by commas, ending in "and N more" if there are more than `most`."""
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
     return ", ".join(names)
 
 
 def sentence(words: str) -> str:
-    """The words with a capital and a full stop."""
+    """Return `words` with its first letter capitalised and a full stop added."""
     return f"{words[0].upper()}{words[1:]}."
 
 
 def suggestion(name: str, known: Sequence[str]) -> str | None:
-    """A question that offers the known name which is closest, if one is close."""
+    """Return "did you mean ...?" with a name in `known` that resembles `name`, or else None."""
     close = difflib.get_close_matches(name[:200], known[:10_000], 1)
     return f"did you mean {quoted(close[0])}?" if close else None
 
 
 def lacks(role: str, name: object, known: Sequence[str]) -> str:
-    """Says that a market has no such buyer or good, and what it has."""
+    """Return a message that the market has no buyer or good called `name`, with a hint.
+
+    `role` is "buyer" or "good". The hint is a similar name from `known`, or else a list of those
+    names.
+    """
     hint = suggestion(str(name), known) or f"its {role}s are {listed(known)}"
     return f"the market has no {role} {quoted(name)}; {hint}"
 
 
 def quoted(text: object) -> str:
-    """Somebody's input, short and with no control characters, for a message."""
+    """Return a user's input quoted for a message, shortened and with control characters escaped."""
     return repr(shortened(str(text), 60))
 
 
 def shortened(text: str, most: int) -> str:
-    """The text, cut to so many characters."""
+    """Return `text`, cut to `most` characters and ending in "..." if it was longer than that."""
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def printable(text: str) -> str:
-    """The text with control characters spelt out, so that it cannot steer a terminal."""
+    """Return `text` with control characters escaped, so that it is safe to print to a terminal."""
     if text.isprintable():
         return text
     return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in text)
 
 
 def log_warning(words: str) -> None:
-    """Tell a Python program's user, through the logger "sppe_cert"."""
+    """Log `words` as a warning on the logger named "sppe_cert"."""
     logging.getLogger("sppe_cert").warning(words)

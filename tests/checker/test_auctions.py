@@ -1,4 +1,4 @@
-"""The checker's auctions, with their rough bids and their thinning, against plain fractions."""
+"""Compares the checker's fast auctions, which approximate and filter bids, with plain fractions."""
 
 from fractions import Fraction as F
 from unittest import mock
@@ -21,7 +21,7 @@ CROWDS = st.sampled_from([WHOLE, [*WHOLE, TINY, 3 + TINY]]).flatmap(
 @settings(max_examples=500)
 @example([(F(1, 3), 3 * 2**40), (1, 2**40), (1, 1)], 0, 3)  # a tie whose rough bids differ
 @given(CROWDS, st.sampled_from([0, 1, 1 + TINY, 2, 2**40]), st.sampled_from([1, 2, 3, 1000]))
-def test_the_top_the_price_and_the_slack_are_exact(buyers, reserve, crowd):
+def test_the_checker_finds_the_exact_top_bid_price_and_slack(buyers, reserve, crowd):
     table = {"values": [[str(value)] for _, value in buyers], "budgets": ["1"] * len(buyers)}
     market = format1.read_market({**table, "reserves": [str(reserve)]})
     with mock.patch.object(auctions, "_MANY_BIDS", crowd):

@@ -1,4 +1,6 @@
-"""Nothing false passes as a box proof: changed ones, weakened rules, and near ties."""
+"""No false box proof is accepted, whether it is mutated or has near ties; weaker rules would
+fail.
+"""
 
 import json
 from fractions import Fraction
@@ -50,7 +52,7 @@ def is_true(changed, certificate):
     + [("cells", False)]
     + [(name, True) for name in ("empty", "apart", "parts", "cells")],
 )
-def test_whatever_still_verifies_is_true(name, shapes):
+def test_a_mutated_box_proof_that_still_verifies_is_true(name, shapes):
     """The entries stay, as they are checked alike under every claim."""
     original, refused = true_proofs()[name], 0
     keys = {"claim", "ranges", "proof"} if shapes else {"claim", "ranges", "proof", "market"}
@@ -70,7 +72,7 @@ def weaken(monkeypatch, sign):
 
 
 @pytest.mark.parametrize(("rule", "sign"), [("upper-budget", 1), ("lower-budget", -1)])
-def test_a_weak_budget_clause_would_prove_a_false_claim(rule, sign, monkeypatch):
+def test_a_non_strict_budget_test_in_a_step_would_prove_a_false_claim(rule, sign, monkeypatch):
     stored = json.loads((REJECTED[2] / f"{rule}.cert.json").read_text())
     assert check(stored).rule == rule
     weaken(monkeypatch, sign)
@@ -78,14 +80,14 @@ def test_a_weak_budget_clause_would_prove_a_false_claim(rule, sign, monkeypatch)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_random_steps_find_a_weak_budget_clause(sign, monkeypatch):
+def test_fuzzing_detects_a_non_strict_budget_test_in_a_step(sign, monkeypatch):
     markets = [Market([[10 + k], [4]], [4, "inf"]) for k in range(10)]
     weaken(monkeypatch, sign)
     with pytest.raises(AssertionError):
         list(map(accepted_proofs_are_true, markets))
 
 
-def test_a_pin_needs_the_budgets_to_fix_every_bloc():
+def test_a_pin_node_is_rejected_unless_budgets_determine_every_multiplier():
     """Two buyers set each other's prices; in the second market, the first sets none."""
     box = dict.fromkeys((0, 1), ("49/100", "51/100"))
     nodes = inside(box, [step("pin", {0: "1/2", 1: "1/2"}), leaf()])
@@ -101,7 +103,7 @@ def test_a_matrix_that_is_singular_only_modulo_the_prime_is_nonsingular():
     assert not pin._is_nonsingular([{0: fmpq(1, 2), 1: fmpq(1, 3)}, {0: fmpq(3), 1: fmpq(2)}])
 
 
-def test_all_must_list_both_revenues_at_a_point():
+def test_the_claim_all_must_list_the_lowest_and_highest_revenue_at_a_point():
     market = Market([[2]], ["inf"], reserves=[2])
     both = by_boxes(market, "all", [leaf()])
     assert check(both).certificate.ranges.revenue == (0, 2)
@@ -110,7 +112,7 @@ def test_all_must_list_both_revenues_at_a_point():
         assert check({**one, "equilibria": [entry]}).rule == "leaf-listed"
 
 
-def test_bounds_may_rest_on_a_proof_by_regions():
+def test_the_claim_bounds_can_be_proved_by_regions():
     stored = {**specimens.listing(specimens.CONTINUUM), "claim": "bounds"}
     by_regions = document(solved(specimens.CONTINUUM, all=True))
     stored |= {"proof": by_regions["proof"]}
@@ -140,7 +142,7 @@ VALUES = st.lists(st.sampled_from([1, 2, 3, 4, 6, fmpq(3, 2)]), min_size=3, max_
 
 
 @given(THREE, THREE, VALUES)
-def test_enclosures_never_change_a_comparison(point, other, values):
+def test_integer_approximations_never_change_a_comparison_of_bids(point, other, values):
     ours, theirs = ([Fraction(str(p[i] * v)) for i, v in enumerate(values)] for p in (point, other))
     bids = dict(enumerate(values))
     assert point.highest(bids) == [i for i in bids if ours[i] == max(ours)]

@@ -18,20 +18,20 @@ def true():
     return specimens.true_proofs()
 
 
-def test_each_kind_of_node_verifies(true):
+def test_each_kind_of_box_proof_node_verifies(true):
     verdicts = {name: check(document) for name, document in true.items()}
     assert {name: str(verdict) for name, verdict in verdicts.items() if not verdict} == {}
     kinds = {k for v in verdicts.values() for k in contents(v.certificate).proof.nodes}
     assert kinds == {"upper", "lower", "pin", "split", "apart", "cells", "leaf"}
 
 
-def test_the_record_has_the_ranges_and_counts_the_empty_branches(true):
+def test_a_verified_box_proof_reports_its_ranges_and_empty_branches(true):
     record = contents(check(true["empty"]).certificate)
     assert (record.proof.kind, record.proof.empty, record.ranges.revenue) == ("boxes", 1, (4, 4))
     assert [list(map(str, pair)) for pair in record.ranges.multipliers] == [["2/5"] * 2, ["1"] * 2]
 
 
-def test_each_point_is_an_isolated_family(true):
+def test_each_point_of_a_box_proof_is_an_isolated_family(true):
     certificate = check(true["pin"]).certificate
     (family,) = certificate.families
     assert not family.is_continuum
@@ -39,19 +39,19 @@ def test_each_point_is_an_isolated_family(true):
     assert certificate.ranges.multipliers == ((Fraction(2, 5),) * 2,) * 2
 
 
-def test_pieces_that_touch_are_one_family(true):
+def test_touching_pieces_of_a_box_proof_are_one_family(true):
     (family,) = check(true["cells"]).certificate.families
     assert family.is_continuum
     assert family.constraints == (("2/5 <= multiplier(b1) <= 1", "b2 has multiplier 1"),)
 
 
-def test_a_point_within_a_piece_cannot_pass_for_an_isolated_one(true):
+def test_a_point_within_a_continuum_is_not_reported_as_isolated(true):
     inner = json.loads(bytes(audit(specimens.CONTINUUM, ["1/2", 1], format=2).certificate))
     longer = true["cells"]["equilibria"] + inner["equilibria"]
     assert check({**true["cells"], "equilibria": longer}).rule == "unplaced"
 
 
-def test_only_a_strict_comparison_makes_a_bound_of_0_a_contradiction(true):
+def test_a_dual_bound_of_0_empties_a_cell_only_with_a_strict_comparison(true):
     """The equation α = 2/5 and the limit α ≥ 2/5 add up to 0 too, and that cell is not empty."""
     dual = [["case", 1, "-1"], ["low", 0, "1"]]
     verdict = check(replaced(true["cells"], ("proof", "boxes", 1, 1, 3), ["empty", dual]))
@@ -98,18 +98,18 @@ def test_the_verdict_rounds_bounds_outward(true, limits, words):
         ),
     ],
 )
-def test_a_narrowed_bound_or_an_altered_step_is_named(true, name, path, item, rule, place):
+def test_rejecting_an_altered_box_proof_names_the_node(true, name, path, item, rule, place):
     verdict = check(replaced(true[name], path, item))
     assert verdict.rule == rule and verdict.message.startswith(f"{place}: ")
 
 
-def test_a_pin_needs_its_buyers_to_be_surely_paced(true):
+def test_a_pin_node_is_rejected_if_a_buyer_may_be_unpaced(true):
     lower, _, *pinned = true["pin"]["proof"]["boxes"]
     verdict = check(replaced(true["pin"], ("proof", "boxes"), [lower, *pinned]))
     assert verdict.rule == "pin-point" and "and be below 1" in verdict.message
 
 
-def test_a_dropped_branch_or_part_is_rejected(true):
+def test_a_proof_with_a_missing_branch_or_part_is_rejected(true):
     for name, kept in ("empty", 3), ("apart", 5):
         nodes = true[name]["proof"]["boxes"][:kept]
         verdict = check(replaced(true[name], ("proof", "boxes"), nodes))
@@ -118,7 +118,7 @@ def test_a_dropped_branch_or_part_is_rejected(true):
     assert check(replaced(true["parts"], ("proof", "parts"), parts)).rule == "parts-cover"
 
 
-def test_a_deep_tree_needs_no_recursion():
+def test_a_deep_box_proof_is_checked_without_recursion():
     depth = 1_500
     splits = [["split", [0, f"1/{k}"]] for k in range(2, depth + 2)]
     document = by_boxes(specimens.CONTINUUM, "bounds", splits + [leaf()] * (depth + 1))

@@ -1,4 +1,4 @@
-"""Format 2: every claim, one spelling of a market, and the short cuts through long numbers."""
+"""Format 2: every claim, the canonical form of a market, and the approximations of long numbers."""
 
 import hashlib
 import json
@@ -21,7 +21,7 @@ STORED = document(solve(MARKET, format=2))
 
 
 @each_known
-def test_the_known_cases_hold_for_every_claim(case):
+def test_format_2_proves_every_claim_on_the_known_markets(case):
     market = Market(**case["market"])
     assert is_equilibrium(market, document(solve(market, format=2))["equilibria"][0])
     every = solve(market, all=True, format=2)
@@ -32,7 +32,7 @@ def test_the_known_cases_hold_for_every_claim(case):
         assert best.complete and best.revenue == end and best.certificate.format == 2
 
 
-def test_the_layout_and_the_digest_are_as_documented():
+def test_format_2_has_the_documented_layout_and_digest():
     assert STORED["market"] == {
         "buyers": ["b1", "b2"],
         "goods": ["g1", "g2"],
@@ -64,21 +64,21 @@ def test_the_layout_and_the_digest_are_as_documented():
         ({"reserves": ["0", "0"]}, "left out"),
     ],
 )
-def test_a_market_has_one_spelling(changes, words):
+def test_format_2_refuses_a_market_that_is_not_in_canonical_form(changes, words):
     market = {key: x for key, x in {**STORED["market"], **changes}.items() if x is not None}
     verdict = check({**STORED, "market": market})
     assert verdict.status == "UNREADABLE" and words in verdict.message
 
 
 @pytest.mark.parametrize("auction", ["all-pay", "SECOND_PRICE", ["second-price"], None])
-def test_another_auction_is_unreadable(auction):
+def test_a_certificate_with_an_unknown_auction_is_unreadable(auction):
     message = check({**STORED, "auction": auction}).message
     assert message.startswith("the auction ") and message.endswith(" is unknown")
 
 
 @pytest.mark.parametrize("largest", [2**53 - 1, 2**53, F(1, 2**53 - 1), F(1, 2**53), "1e-400"])
 @pytest.mark.parametrize("format", [1, 2])
-def test_the_market_comes_back_on_both_sides_of_the_limit(largest, format):
+def test_a_market_round_trips_with_values_around_the_integer_limit(largest, format):
     market = Market([[largest, 0], [1, 0]], [1, "inf"], supply=[2, 0], reserves=[0, "1/3"])
     stored = bytes(solve(market, format=format).certificate)
     assert check(stored, market=market).certificate.market == market
@@ -100,15 +100,15 @@ def test_bids_that_short_integers_cannot_tell_apart_are_compared_exactly(crowd, 
     assert document(solution)["equilibria"][0]["lp"]["delta"] == str(TINY)
 
 
-def test_a_rough_bid_may_rank_two_bids_the_wrong_way_round():
-    """The cut multiplier loses 2/3 of a unit, which a large value magnifies."""
+def test_a_tie_is_found_although_the_approximate_bids_differ():
+    """The truncated multiplier loses 2/3 of a unit, which a large value magnifies."""
     stored = document(solve(Market([[3 * 2**40], [2**40], [1]], [1, "inf", "inf"]), format=2))
     assert stored["equilibria"][0]["multipliers"][0] == "1/3"
     assert stored["equilibria"][0]["cell"]["top_bidders"] == [[0, 1]]
 
 
-def test_values_that_are_cut_may_hide_a_tie():
-    """With a value too fine for a common denominator, all values are cut, as multipliers are."""
+def test_a_tie_is_found_although_the_values_are_approximated():
+    """One value is too small for a common denominator, so all values are truncated too."""
     values = [[F(7, 2**64), TINY], [F(7, 2**65), 0], [TINY, 0]]
     solution = solve(Market(values, [TINY, 1, 1]), format=2)
     assert document(solution)["equilibria"][0]["cell"]["top_bidders"][0] == [0, 1]
@@ -119,7 +119,7 @@ def log():
     return document(solve(small_log(), format=2))
 
 
-def test_a_log_holds_no_number_for_a_good_that_one_buyer_wins(log):
+def test_format_2_stores_no_amount_for_a_good_with_a_sole_winner(log):
     [entry] = log["equilibria"]
     tops = entry["cell"]["top_bidders"]
     assert {j for _, j, _ in entry["allocation"]} == {j for j, x in enumerate(tops) if x * 0 == []}
@@ -127,7 +127,7 @@ def test_a_log_holds_no_number_for_a_good_that_one_buyer_wins(log):
     assert is_equilibrium(small_log(), entry)
 
 
-def test_a_tiny_change_to_a_log_is_rejected_in_few_words(log):
+def test_a_tiny_change_to_a_logs_certificate_is_rejected_with_a_short_message(log):
     [entry] = log["equilibria"]
     numbers = {("revenue",): entry["revenue"], ("lp", "delta"): entry["lp"]["delta"]}
     numbers |= {("multipliers", i): text for i, text in enumerate(entry["multipliers"])}
@@ -167,7 +167,7 @@ def test_a_rejected_proof_names_its_node(format):
 
 @pytest.mark.parametrize("buyers", [3, 2_500])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_auctions_are_those_of_plain_sorting(buyers, seed):
+def test_the_checkers_auctions_agree_with_sorting_the_bids(buyers, seed):
     rng, goods = random.Random(seed), 60 if buyers == 3 else 3
     sizes = [0, 1, 2, 4, *[2 + TINY, 2 - TINY][: seed % 3]]
     values = [[rng.choice(sizes) for _ in range(goods)] for _ in range(buyers)]

@@ -32,7 +32,7 @@ STORED = (EXAMPLES / "one-good.cert.json").read_bytes()
         pytest.param("9" * 1000001, id="limit"),
     ],
 )
-def test_a_rational_has_one_spelling(number):
+def test_a_rational_that_is_not_in_canonical_form_is_unreadable(number):
     assert check(STORED.replace(b'"2/5"', f'"{number}"'.encode())).status == "UNREADABLE"
 
 
@@ -52,13 +52,13 @@ def test_a_rational_has_one_spelling(number):
         (b"acme", b"\xff", "UTF-8"),
     ],
 )
-def test_what_is_not_the_format_is_unreadable(old, new, words):
+def test_a_malformed_certificate_is_unreadable_and_the_message_says_why(old, new, words):
     assert old in STORED
     verdict = check(STORED.replace(old, new))
     assert verdict.status == "UNREADABLE" and words in verdict.message
 
 
-def test_a_byte_order_mark_and_crlf_do_no_harm():
+def test_a_certificate_with_a_byte_order_mark_and_crlf_verifies():
     assert check(codecs.BOM_UTF8 + STORED.replace(b"\n", b"\r\n"))
 
 
@@ -68,7 +68,7 @@ def test_the_markets_optional_keys_have_defaults():
     assert check(stored).certificate.market.buyers == ("b1", "b2")
 
 
-def test_the_digest_is_as_documented():
+def test_the_market_digest_is_computed_as_documented():
     text = json.dumps(json.loads(STORED)["market"], sort_keys=True, separators=(",", ":"))
     assert check(STORED).certificate.digest == hashlib.sha256(text.encode()).hexdigest()
 
@@ -78,5 +78,5 @@ def test_a_truncated_certificate_never_verifies(length, tail):
     assert not check(STORED[:length] + tail.replace(b"}", b""))
 
 
-def test_a_missing_file_is_a_verdict_too(tmp_path):
+def test_a_missing_certificate_file_is_reported_as_unreadable(tmp_path):
     assert check(tmp_path / "none.json").status == "UNREADABLE"

@@ -46,7 +46,7 @@ def assert_true(changed, original, path):
 
 @each_specimen
 @pytest.mark.parametrize("shapes", [False, True], ids=["values", "shapes"])
-def test_whatever_still_verifies_is_true(market, options, shapes):
+def test_a_mutated_certificate_that_still_verifies_is_true(market, options, shapes):
     original = document(solve(market, **options))
     refused = 0
     for path, changed in mutations(original, shapes):
@@ -76,20 +76,20 @@ def complete(request):
     return document(solve(Market(**known(request.param)["market"]), all=True))
 
 
-def test_dropping_an_equilibrium_is_rejected(complete):
+def test_the_claim_all_is_rejected_if_an_equilibrium_is_left_out(complete):
     listed = complete["equilibria"]
     for k in range(len(listed)):
         shorter = replaced(complete, ("equilibria",), listed[:k] + listed[k + 1 :])
         assert check(shorter).status == "REJECTED"
 
 
-def test_removing_a_node_is_rejected(complete):
+def test_a_proof_with_a_node_removed_is_rejected(complete):
     tree = complete["proof"]["tree"]
     for k in range(len(tree)):
         assert check(replaced(complete, ("proof", "tree"), tree[:k] + tree[k + 1 :])).rule
 
 
-def test_no_reason_can_close_a_leaf_that_holds_an_equilibrium(complete):
+def test_a_region_with_an_equilibrium_cannot_be_proved_empty(complete):
     tree, types = complete["proof"]["tree"], range(1, len(complete["proof"]["types"]) + 1)
     sets = [[j for j in types if mask >> j & 1] for mask in range(0, 2 << len(types), 2)]
     pieces = [k for k, (kind, _) in enumerate(tree) if kind == "piece"]
@@ -102,7 +102,7 @@ def test_no_reason_can_close_a_leaf_that_holds_an_equilibrium(complete):
             assert check(replaced(complete, ("proof", "tree", k), reason)).rule == reason[0]
 
 
-def test_swapping_a_set_test_for_its_opposite_is_rejected(complete):
+def test_a_proof_with_glut_and_shortfall_swapped_is_rejected(complete):
     opposite = {"glut": "shortfall", "shortfall": "glut"}
     leaves = [
         (k, kind) for k, (kind, _) in enumerate(complete["proof"]["tree"]) if kind in opposite

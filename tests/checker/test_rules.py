@@ -25,7 +25,7 @@ def test_a_stored_false_certificate_fails_under_its_rule(path):
     assert (verdict.status, verdict.rule) == ("REJECTED", path.name.split(".")[0])
 
 
-def test_every_rule_has_a_certificate_and_is_documented():
+def test_every_checker_rule_is_documented_and_has_a_failing_certificate():
     failed = {format: {path.name.split(".")[0] for path in STORED[format]} for format in STORED}
     assert failed[2] | {"market"} == RULES - ONLY_IN_FORMAT_1 - ONLY_WITH_SLOTS
     assert failed[1] - failed[2] == ONLY_IN_FORMAT_1
@@ -37,7 +37,7 @@ def test_every_rule_has_a_certificate_and_is_documented():
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
 
 
-def test_every_rule_that_slots_meet_has_a_certificate_with_slots():
+def test_every_rule_that_applies_to_slots_has_a_failing_certificate_with_slots():
     files = ["slots/equilibrium", "evidence", "first_price", "pricing"]
     source = "".join((ROOT / f"sppe_cert/checker/{file}.py").read_text("utf-8") for file in files)
     met = {*re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', source), "c", "d", "revenue"}
@@ -55,7 +55,7 @@ def test_every_rule_that_slots_meet_has_a_certificate_with_slots():
     ],
 )
 @pytest.mark.parametrize("format", [1, 2])
-def test_another_market_is_rejected(other, words, format):
+def test_a_certificate_about_another_market_is_rejected(other, words, format):
     verdict = check(solve(Market([[10], [4]], [2, 100]), format=format), market=other)
     assert verdict.rule == "market" and words in verdict.message
 
@@ -66,7 +66,7 @@ def test_a_rejection_names_the_condition_the_buyer_and_both_numbers():
     assert check(stored).message == "condition (c): buyer 'acme' spends 8/3 of a budget of 2"
 
 
-def test_a_false_price_is_answered_with_the_true_one():
+def test_rejecting_a_false_price_states_the_true_price():
     stored = document(solve(Market([[10], [4], [1]], [50, 100, 1])))
     stored["equilibria"][0]["prices"] = ["19/2"]
     assert check(stored).message == "the price of good 'g1' is 4, but the certificate says 19/2"

@@ -40,7 +40,7 @@ def replace_cbc(tmp_path, monkeypatch):
         ("#!/bin/sh\n", 0o755, "no answer"),
     ],
 )
-def test_the_cause_is_named_and_highs_steps_in(replace_cbc, monkeypatch, text, mode, cause):
+def test_a_broken_cbc_is_reported_and_highs_is_used(replace_cbc, monkeypatch, text, mode, cause):
     replace_cbc(text, mode)
     market = Market(**known("revenue-102-or-3")["market"])
     result = crosscheck(market)
@@ -52,7 +52,7 @@ def test_the_cause_is_named_and_highs_steps_in(replace_cbc, monkeypatch, text, m
     assert cause in result.findings[-1].detail and "install highspy" in result.findings[-1].detail
 
 
-def test_a_cbc_that_fails_on_one_model_can_still_run(replace_cbc):
+def test_a_cbc_crash_on_one_model_is_not_reported_as_a_broken_cbc(replace_cbc):
     real = pulp.PULP_CBC_CMD.pulp_cbc_path
     replace_cbc(f'#!/bin/sh\ncase "$*" in *-sec*) exit 139;; esac\nexec "{real}" "$@"')
     answer = milp.maximise(Model(Market([[10], [4]], [2, 100]), "second-price"), {}, 30)
@@ -75,7 +75,7 @@ def has_ended(process):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stop_leaves_no_cbc_and_no_file(number, tmp_path):
+def test_stopping_crosscheck_leaves_no_cbc_process_and_no_file(number, tmp_path):
     pid, scratch = tmp_path / "pid", tmp_path / "scratch"
     scratch.mkdir()
     (tmp_path / "cbc").write_text(f'#!/bin/sh\nread name; echo $$ >"{pid}"; exec sleep 600')

@@ -25,19 +25,19 @@ MARKET = Market([[10, 0], [4, 0], [0, 3]], [2, 100, "inf"])
         ([F(2, 5) + F(1, 10**40), 1, 1], Obstacle("overspend", (0,), (0,), 4, 2)),
     ],
 )
-def test_an_obstacle_names_the_set_and_both_sums(multipliers, obstacle):
+def test_a_failed_flow_check_names_the_buyers_goods_and_amounts(multipliers, obstacle):
     result = check_multipliers(MARKET, list(map(F, multipliers)), "second-price")
     assert not result and result.obstacles == (obstacle,)
 
 
-def test_the_tolerance_is_exact_too():
+def test_the_flow_check_applies_its_tolerance_exactly():
     rounded = [F(39, 100), F(1), F(1)]
     assert check_multipliers(MARKET, rounded, "second-price", F(1, 40))
     assert not check_multipliers(MARKET, rounded, "second-price", F(1, 40) - F(1, 10**30))
 
 
 @given(markets(), st.data())
-def test_yes_comes_with_an_allocation_and_no_with_a_gap(market, data):
+def test_the_flow_check_gives_a_valid_allocation_or_a_true_obstacle(market, data):
     multipliers = list(solve(market).multipliers)
     if changed := data.draw(st.booleans()):
         multipliers[0] = data.draw(st.fractions(0, 1, max_denominator=5))
@@ -57,7 +57,7 @@ def test_the_tolerance_lets_a_paced_buyer_spend_less():
     assert not check_multipliers(market, multipliers, "second-price", F(1, 6))
 
 
-def test_a_paused_buyer_may_not_bid():
+def test_the_flow_check_refuses_a_bid_by_a_paused_buyer():
     result = check_multipliers(Market([[10], [4]], [5, 0]), [F(1), F(1, 2)], "second-price")
     assert result.obstacles == (Obstacle("multiplier", (1,), (), F(1, 2), 0),)
 
@@ -70,7 +70,7 @@ def test_at_first_price_the_winner_pays_its_own_bid():
     assert not check_multipliers(market, [F(1), F(1)], "first-price")
 
 
-def test_misses_are_spread_as_evenly_as_the_ties_allow():
+def test_budget_misses_are_spread_as_evenly_as_the_ties_allow():
     """All three tie on a good of 6. The first leaves it to the rest, having one of 9 to buy."""
     market = Market([[6, 10], [6, 0], [6, 0], [0, 9]], [3, 1, 3, "inf"])
     assert check_multipliers(market, [F(1)] * 4, "second-price").misses() == {
@@ -87,7 +87,9 @@ def test_misses_are_spread_as_evenly_as_the_ties_allow():
     st.sampled_from([F(0), F(1, 5), F(1, 2)]),
     st.sampled_from(AUCTIONS),
 )
-def test_the_worst_misses_are_the_least_leeway_that_passes(market, data, tolerance, auction):
+def test_the_worst_budget_misses_equal_the_smallest_allowance_that_passes(
+    market, data, tolerance, auction
+):
     paces = st.sampled_from([F(1, 4), F(1, 3), F(1, 2), F(1)])
     multipliers = [data.draw(paces) if budget else F(0) for budget in market.budgets]
 

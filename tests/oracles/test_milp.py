@@ -10,7 +10,7 @@ from tests.support import known
 from tools.bench.markets import generated
 
 
-def test_it_finds_an_equilibrium():
+def test_the_milp_finds_an_equilibrium():
     model = Model(Market([[10], [4], [9]], [2, "inf", 0]), "second-price")
     answer = milp.maximise(model, {}, 30)
     assert model.multipliers_at(exact_point(model, answer.chosen, {})) == [F(2, 5), 1, 0]
@@ -25,7 +25,7 @@ def test_it_finds_an_equilibrium():
         ("reserve-leaves-unsold", "paced-welfare", [3, 3]),
     ],
 )
-def test_it_finds_the_extremes(name, objective, ends):
+def test_the_milp_finds_the_extreme_equilibria(name, objective, ends):
     model, found = Model(Market(**known(name)["market"]), "second-price"), []
     terms = model.objectives[objective]
     for sign in (-1, 1):
@@ -35,17 +35,17 @@ def test_it_finds_the_extremes(name, objective, ends):
 
 
 @pytest.mark.parametrize(("first", "status"), [(F(2, 5), "optimal"), (F(1, 2), "infeasible")])
-def test_it_tests_given_multipliers(first, status):
+def test_the_milp_tests_whether_given_multipliers_are_an_equilibrium(first, status):
     model = Model(Market([[10], [4]], [2, 100]), "second-price")
     assert milp.maximise(model, {}, 30, model.pinned_near([first, 1], F(1, 10**9))).status == status
 
 
-def test_a_stopped_run_is_not_optimal():
+def test_a_milp_run_that_is_stopped_is_not_reported_as_optimal():
     model = Model(generated("complete", 30, 30, 0), "second-price")
     assert milp.maximise(model, model.objectives["revenue"], 0.3) == milp.Answer("time-out")
 
 
-def test_an_excluded_setting_does_not_come_back():
+def test_the_milp_never_returns_an_excluded_assignment_of_binaries():
     model = Model(Market([[10], [4]], [2, 100]), "second-price")
     first = milp.maximise(model, {}, 30).chosen
     terms, limit, _ = model.other_than(first)

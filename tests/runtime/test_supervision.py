@@ -1,4 +1,4 @@
-"""A supervised child, whether it is forked or spawned, and limits that no signal serves."""
+"""Supervised child processes, both forked and spawned, and time limits without alarm signals."""
 
 import os
 import signal
@@ -39,25 +39,25 @@ def python(script, **options):
 
 
 @pytest.fixture(params=["fork", "spawn"])
-def either_way(request, monkeypatch):
+def forked_or_spawned(request, monkeypatch):
     for module in processes, supervision:
         monkeypatch.setattr(module, "may_fork", lambda: request.param == "fork")
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.usefixtures("either_way")
-class TestEitherWay:
-    def test_a_result_or_an_error_comes_back(self):
+@pytest.mark.usefixtures("forked_or_spawned")
+class TestForkedAndSpawnedChildren:
+    def test_a_child_returns_its_result_or_raises_its_error(self):
         assert supervised(os.getppid) == os.getpid()
         with pytest.raises(InputError, match="no good"):
             supervised(partial(after_an_offer, refuse))
 
-    def test_an_abort_is_named_and_the_offer_stands(self):
+    def test_a_killed_child_gives_its_fallback_or_an_error_that_names_the_signal(self):
         assert supervised(partial(after_an_offer, die)) == ("so far", Died)
         with pytest.raises(Died, match="killed by SIGKILL"):
             supervised(die)
 
-    def test_the_callers_default_for_sockets_does_not_matter(self, monkeypatch):
+    def test_a_default_socket_timeout_does_not_affect_a_child(self, monkeypatch):
         monkeypatch.setattr(supervision._idle, "take", lambda: None)
         socket.setdefaulttimeout(0.001)
         try:
@@ -65,11 +65,11 @@ class TestEitherWay:
         finally:
             socket.setdefaulttimeout(None)
 
-    def test_a_long_library_call_is_ended(self):
+    def test_a_time_limit_ends_a_long_library_call(self):
         with pytest.raises(TimeUp):
             supervised(hang, 0.5)
 
-    def test_ctrl_c_ends_a_long_library_call_and_the_offer_stands(self):
+    def test_ctrl_c_ends_a_long_library_call_and_gives_the_fallback(self):
         job = partial(after_an_offer, press_ctrl_c_and_hang)
         handler = signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
@@ -77,9 +77,7 @@ class TestEitherWay:
         finally:
             signal.signal(signal.SIGINT, handler)
 
-    def test_where_a_signal_would_kill_it_a_child_is_asked_to_stop_by_its_lifeline(
-        self, monkeypatch
-    ):
+    def test_a_child_is_asked_to_stop_over_a_socket_where_a_signal_would_kill_it(self, monkeypatch):
         def as_on_windows(process, _number):
             if not process._is_reaped:
                 os.kill(process.pid, signal.SIGKILL)
@@ -93,7 +91,9 @@ class TestEitherWay:
         finally:
             signal.signal(signal.SIGINT, handler)
 
-    def test_imports_do_not_count_against_the_limit(self, tmp_path, monkeypatch, request):
+    def test_a_childs_imports_do_not_count_against_the_time_limit(
+        self, tmp_path, monkeypatch, request
+    ):
         """The module's import outlasts the limit and its tolerance."""
         name = f"slow_to_{request.node.callspec.id}"
         (tmp_path / f"{name}.py").write_text("import time; time.sleep(2)")
@@ -102,7 +102,7 @@ class TestEitherWay:
         assert supervised(partial(exec, f"import {name}", {}), 1, [name]) is None
 
 
-def test_a_child_that_is_saving_already_keeps_the_patience_that_it_asked_for():
+def test_an_interrupt_does_not_shorten_the_time_a_child_asked_for_to_save():
     with supervision.Child(save_and_hang) as child:
         child.give()
         until(lambda: child.poll() or child.fallback)
@@ -111,7 +111,7 @@ def test_a_child_that_is_saving_already_keeps_the_patience_that_it_asked_for():
         assert child.is_busy and child.fallback(TimeUp()) == ("saving", TimeUp)
 
 
-def test_a_fraction_arrives_without_being_reduced_again():
+def test_a_fraction_is_unpickled_without_being_reduced_again():
     message = [Fraction(-(3**500), 2**700), Fraction(0), 2j]
     with mock.patch("math.gcd", side_effect=AssertionError):
         arrived = unpack(pack(message)[8:])
@@ -124,17 +124,17 @@ def spin_for(seconds):
     return watch.remaining()
 
 
-def test_a_limit_holds_in_a_thread():
+def test_a_time_limit_works_in_a_thread():
     with ThreadPoolExecutor() as pool:
         assert pool.submit(spin_for, 0.05).result(60) == float("inf")
 
 
-def test_a_limit_holds_with_no_alarm_signal(monkeypatch):
+def test_a_time_limit_works_without_an_alarm_signal(monkeypatch):
     monkeypatch.delattr(signal, "setitimer")
     assert spin_for(0.05) == float("inf")
 
 
-def test_an_inner_limit_holds_and_leaves_the_outer_one_set():
+def test_an_inner_time_limit_works_and_leaves_the_outer_one_set():
     with watch.time_limit(1000):
         assert 0 < spin_for(0.05) < 1000
         assert signal.getitimer(signal.ITIMER_REAL)[0] > 0
@@ -172,7 +172,7 @@ def test_a_native_thread_rules_out_a_fork():
     assert python(script).communicate()[0].split() == [b"True", b"1", b"False"]
 
 
-def test_a_spawned_child_serves_again_unless_it_was_killed(monkeypatch):
+def test_a_spawned_child_is_reused_unless_it_was_killed(monkeypatch):
     monkeypatch.setattr(supervision, "may_fork", lambda: False)
     monkeypatch.setattr(processes, "may_fork", lambda: False)
     monkeypatch.setattr(supervision, "_IDLE_SECONDS", 1000)

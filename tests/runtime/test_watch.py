@@ -1,4 +1,4 @@
-"""Stops that arrive at a bad moment."""
+"""Time limits and stop signals that arrive at awkward moments, such as inside a finalizer."""
 
 import signal
 import subprocess
@@ -15,7 +15,7 @@ from tests.support import ROOT
 
 
 def spin():
-    """For so long that only a stop ends it, and with no checkpoint."""
+    """Sleep for a minute without calling `checkpoint`, so that only an alarm or signal stops it."""
     for _ in range(6000):
         time.sleep(0.01)
 
@@ -31,7 +31,7 @@ def test_a_time_limit_waits_for_an_undisturbed_block():
 
 
 class Swallower:
-    """Its finalizer outlasts whatever is to stop it."""
+    """An object whose finalizer runs until it is interrupted, and so swallows that exception."""
 
     def __init__(self, first=lambda: None):
         self._first = first
@@ -42,7 +42,7 @@ class Swallower:
 
 
 @pytest.mark.parametrize("has_signal", [True, False])
-def test_a_time_limit_that_a_finalizer_swallows_comes_again(has_signal, monkeypatch):
+def test_a_time_limit_that_a_finalizer_swallows_is_raised_again(has_signal, monkeypatch):
     if not has_signal:
         monkeypatch.delattr(signal, "setitimer")
     monkeypatch.setattr(sys, "unraisablehook", (dropped := []).append)
@@ -52,7 +52,7 @@ def test_a_time_limit_that_a_finalizer_swallows_comes_again(has_signal, monkeypa
     assert not dropped
 
 
-def test_a_signal_that_a_finalizer_swallows_comes_again():
+def test_a_signal_that_a_finalizer_swallows_is_raised_again():
     script = (
         "from tests.runtime.test_watch import *; watch.stop_on_signals()\n"
         "try: Swallower(lambda: signal.raise_signal(signal.SIGTERM)); spin()\n"
@@ -62,14 +62,14 @@ def test_a_signal_that_a_finalizer_swallows_comes_again():
     assert (ran.stdout, ran.stderr) == (b"Terminated\n", b"")
 
 
-def test_other_errors_of_finalizers_are_still_reported(monkeypatch):
+def test_a_finalizers_own_error_is_still_reported_under_a_time_limit(monkeypatch):
     monkeypatch.setattr(sys, "unraisablehook", (dropped := []).append)
     with watch.time_limit(100):
         Swallower(lambda: 1 / 0)
     assert [event.exc_type for event in dropped] == [ZeroDivisionError]
 
 
-def test_the_callers_own_alarm_stays_set():
+def test_a_time_limit_leaves_the_callers_own_alarm_set():
     signal.alarm(1000)
     try:
         with pytest.raises(LimitReached), watch.time_limit(0.05):
@@ -79,7 +79,7 @@ def test_the_callers_own_alarm_stays_set():
     assert left
 
 
-def test_ctrl_c_still_works_if_an_alarm_cuts_into_the_end_of_a_hold(monkeypatch):
+def test_ctrl_c_still_works_if_an_alarm_interrupts_restoring_its_handler(monkeypatch):
     before = {number: signal.getsignal(number) for number in watch.STOP_SIGNALS}
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

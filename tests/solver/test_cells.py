@@ -1,4 +1,4 @@
-"""The parts of the enumeration and the search whose faults would cost time or detail, not truth."""
+"""Parts of the search over cells in which a bug would lose speed or detail, but not correctness."""
 
 from itertools import permutations
 
@@ -23,7 +23,7 @@ def point(*top_bids):
     return [fmpq(1), *map(fmpq, top_bids)]
 
 
-def test_difference_bounds_follow_paths_and_keep_strictness():
+def test_ratio_bounds_combine_along_paths_and_keep_strictness():
     bounds = Bounds.box(point(1, 1), point(6, 3)).tightened(Cut(1, 2, fmpq(2), strict=True))
     assert bounds.highest == point(6, 3)
     assert not bounds.allows(Cut(0, 1, fmpq(1, 6), strict=False))  # λ_1 < 2·λ_2 ≤ 6
@@ -34,12 +34,12 @@ def test_difference_bounds_follow_paths_and_keep_strictness():
 @pytest.mark.parametrize(
     ("ends", "kind"), [((11, 12), "unbid"), ((1, 3), "glut"), ((5, 9), "shortfall"), ((3, 5), None)]
 )
-def test_each_set_test_refutes_its_region(ends, kind):
+def test_unbid_glut_and_shortfall_each_rule_out_a_region(ends, kind):
     region = Region.box(game_of(Market([[10], [4]], [2, 100])), *map(point, ends))
     assert refute(region) == (kind and Refutation(kind, [1]))
 
 
-def test_the_method_cells_prunes(monkeypatch):
+def test_the_method_cells_skips_regions_that_are_ruled_out(monkeypatch):
     market, tried, systems = read_market(EXAMPLES / "ad-market.json"), [], enumeration.systems
     monkeypatch.setattr(enumeration, "systems", lambda cell: tried.append(cell) or systems(cell))
     solve(market, method="cells")
@@ -56,7 +56,7 @@ def placed_pieces(market):
     return found, pieces.place_points(found)
 
 
-def test_a_point_is_on_every_piece_that_holds_it():
+def test_a_listed_equilibrium_is_assigned_to_every_piece_that_contains_it():
     found, points = placed_pieces(Market([[3, 4], [3, 0]], [1, 4], reserves=[3, 1]))
     assert len(found) > 1
     for piece in found:

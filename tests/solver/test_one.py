@@ -42,7 +42,9 @@ HUGE = 10**400
         ),
     ],
 )
-def test_conventions(market, multipliers, prices, allocation, options):
+def test_solve_follows_the_models_conventions_for_edge_cases(
+    market, multipliers, prices, allocation, options
+):
     solution = solve(market, **options)
     assert list(solution.multipliers) == multipliers
     assert list(solution.prices) == prices
@@ -71,13 +73,13 @@ def test_generated_markets_stay_on_the_fast_path(generator, size):
     assert check_multipliers(market, solution.multipliers, "second-price")
 
 
-def test_the_sign_pattern_counts_many_equal_breakpoints():
+def test_a_certificates_axes_count_many_equal_breakpoints():
     market = Market([[2, 1], [1, 3], [0, 0]] * 150, [1] * 450)
     axes = document(solve(market))["equilibria"][0]["cell"]["axes"]
     assert axes == [[0, None, 300, 150], [1, None, 300, 150], [0, 1, 150, 0]]
 
 
-def test_each_route_is_named(follow):
+def test_a_solution_names_the_route_that_found_it(follow):
     crowded, sparse = generated("complete", 50, 2, 0), Market(**known("drawn-3")["market"])
     assert [solve(crowded).route, solve(sparse).route] == ["first-price", "walk"]
     assert exact_walk(sparse).route == "exact-walk"
@@ -90,14 +92,14 @@ def test_the_exact_walk_tells_lone_bidders_apart():
     assert exact_walk(Market([[1, 0], [0, 1]], [1, 1])).route == "exact-walk"
 
 
-def test_the_first_price_equilibrium_has_a_last_resort_too(monkeypatch):
+def test_first_price_falls_back_to_cells_if_every_guess_fails(monkeypatch):
     monkeypatch.setattr(attempts, "candidates", lambda *_: iter(()))
     ranges = solve(Market(**known("revenue-102-or-3")["market"]), all=True).ranges
     assert ranges.revenue == (3, 102)
 
 
 @pytest.mark.parametrize("method", ["auto", "cells"])
-def test_many_goods_of_few_types(method):
+def test_many_proportional_goods_are_merged_and_solved(method):
     market = read_market(io.StringIO(few_types(5, 400, seed=0, types=2)))
     assert len(reduce(data_of(market)).types) == 2
     solution = solve(market, method=method)
@@ -105,12 +107,12 @@ def test_many_goods_of_few_types(method):
     assert len(solution.allocation) < 410
 
 
-def test_nearly_proportional_goods_stay_apart():
+def test_nearly_proportional_goods_are_not_merged():
     market = Market([[1, 2, 2], [3, 6, "6.000000000000000000001"]], [1, 1])
     assert [kind.goods for kind in reduce(data_of(market)).types] == [[0, 1], [2]]
 
 
-def test_numbers_past_pythons_limit_on_digits():
+def test_multipliers_may_exceed_pythons_limit_on_digits():
     size = 12
     values = [[0] * size for _ in range(size - 1)]
     for i, row in enumerate(values):
@@ -119,12 +121,12 @@ def test_numbers_past_pythons_limit_on_digits():
     assert max(alpha.denominator for alpha in solution.multipliers) > 10**4300
 
 
-def test_the_same_market_gives_the_same_bytes():
+def test_the_same_market_gives_the_same_certificate_bytes():
     first, second = (solve(generated("ties", 30, 9, 2)) for _ in range(2))
     assert bytes(first.certificate) == bytes(second.certificate)
 
 
-def test_a_time_limit_claims_nothing():
+def test_a_solve_that_runs_out_of_time_claims_nothing():
     with pytest.raises(LimitReached):
         solve(generated("complete", 200, 9, 0), method="cells", time_limit=0.2)
 
@@ -134,6 +136,6 @@ def test_a_time_limit_claims_nothing():
     [{"method": "milp"}, {"maximize": "profit"}, {"all": True, "minimize": "revenue"}],
     ids=str,
 )
-def test_bad_requests_are_refused(options):
+def test_solve_refuses_invalid_options(options):
     with pytest.raises(InputError):
         solve(Market([[1]], [1]), **options)

@@ -30,7 +30,7 @@ def cell_at(values, point):
 
 
 @pytest.mark.parametrize("case", QUICK, ids=lambda case: case["name"])
-def test_the_equilibrium_lies_in_the_known_ranges(case):
+def test_the_papers_algorithm_finds_an_equilibrium_within_the_known_ranges(case):
     market = Market(**case["market"])
     found = solve(market, method="paper")
     assert found.route == "paper"
@@ -44,7 +44,7 @@ def test_the_equilibrium_lies_in_the_known_ranges(case):
 @pytest.mark.parametrize(
     "powers", [[[0], [1], [1]], [[0, 1], [1, 0], [2, None]], [[0, 1, 1], [1, 0, 1]]], ids=str
 )
-def test_every_cell_of_every_dimension_comes_once(powers):
+def test_every_cell_of_every_dimension_is_listed_once(powers):
     """With values 16**power and at most three goods, every cell holds a λ of powers of 2."""
     values = with_term_0([[0 if p is None else 16**p for p in row] for row in powers])
     terms = len(values[0])
@@ -65,7 +65,7 @@ def test_every_cell_of_every_dimension_comes_once(powers):
     assert found == Counter(set(map(tuple, signs.T.tolist())))
 
 
-def test_witness_sets():
+def test_witness_sets_hold_the_bidders_that_may_set_a_price():
     # Buyer 0 alone is top on good 1. There buyer 1 bids 2, and buyer 2 bids λ_2, from 1 to 4.
     values = [[10, 0], [2, 0], [8, 8], [1, 0], [0, 4]]
     assert witness_set(cell_at(values, [9, 3]), 1) == [1, 2]
@@ -84,7 +84,7 @@ def test_a_strict_inequality_needs_a_positive_slack():
     assert (between("≤"), between("<")) == ([1, 1], None)
 
 
-def test_each_cell_is_reported_and_each_tuple_gets_a_system(monkeypatch):
+def test_the_papers_algorithm_reports_each_cell_and_tries_each_witness_tuple(monkeypatch):
     """The cells are λ > 10, λ = 10, 4 < λ < 10 and λ = 4. Nobody is top in the first."""
     tried, lines, build = [], [], algorithm1.linear_system
     monkeypatch.setattr(algorithm1, "linear_system", lambda *a: tried.append(a[1]) or build(*a))
@@ -94,33 +94,33 @@ def test_each_cell_is_reported_and_each_tuple_gets_a_system(monkeypatch):
     assert lines == [f"the paper's algorithm: cell {count}" for count in (1, 2, 3, 4)]
 
 
-def test_only_equal_goods_are_aggregated():
+def test_the_method_paper_merges_only_equal_goods():
     market = Market([[2, 4, 2, 4], [1, 2, 1, 2]], [3, 1], supply=[1, 1, 2, "1/2"])
     reduction, _ = algorithm1.find(data_of(market))
     assert [kind.goods for kind in reduction.types] == [[0, 3], [1, 2]]
     assert solve(market, method="paper").revenue == solve(market).revenue == 4
 
 
-def test_the_time_limit_is_kept_without_an_alarm(monkeypatch):
+def test_the_method_paper_keeps_a_time_limit_without_an_alarm(monkeypatch):
     monkeypatch.delattr(watch.signal, "setitimer")
     with pytest.raises(LimitReached):
         solve(Market(**known("drawn-19")["market"]), method="paper", time_limit=0.1)
 
 
-def test_far_too_many_goods_are_refused_at_once():
+def test_the_method_paper_refuses_too_many_goods_at_once():
     with pytest.raises(LimitReached, match="at most 30 unequal goods"):
         solve(Market([range(1, 32)], [1]), method="paper")
     assert solve(Market([[1] * 100], [1]), method="paper").route == "paper"
 
 
-def test_the_command_names_the_route(cli):
+def test_the_solve_command_names_the_route_paper(cli):
     market = EXAMPLES / "one-good.json"
     assert "Route: paper" in cli("solve", market, "--method", "paper").out
     assert json.loads(cli("solve", market, "--method", "paper", "--json").out)["route"] == "paper"
 
 
 @pytest.mark.parametrize("claim", [{"all": True}, {"maximize": "revenue"}, {"minimize": "welfare"}])
-def test_a_search_refuses_paper_and_warns_of_cells(claim):
+def test_a_search_refuses_the_method_paper_and_warns_about_cells(claim):
     market = Market(**known("continuum")["market"])
     with pytest.raises(InputError, match="paper finds one equilibrium"):
         solve(market, method="paper", **claim)
@@ -129,7 +129,7 @@ def test_a_search_refuses_paper_and_warns_of_cells(claim):
     assert bytes(found.certificate) == bytes(solve(market, **claim).certificate)
 
 
-def test_the_command_line_does_so_too(cli):
+def test_solve_all_refuses_the_method_paper_and_prints_a_note_about_cells(cli):
     search = "solve", EXAMPLES / "continuum.json", "--all", "--method"
     refused, noted = cli(*search, "paper"), cli(*search, "cells")
     assert (refused.code, noted.code) == (2, 0)

@@ -13,22 +13,22 @@ from sppe_cert import Market, solve
 from sppe_cert.core.rule import FIRST_PRICE, SECOND_PRICE
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.few_goods.allocation import realise
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 from sppe_cert.solver.few_goods.pivoting import arithmetic, attempts, walk
 from sppe_cert.solver.few_goods.pivoting.basis import Basis, top_bids_of
 from sppe_cert.solver.few_goods.pivoting.forest import Forest
 from sppe_cert.solver.few_goods.pivoting.near_ties import magnified
 from sppe_cert.solver.few_goods.pivoting.start import origin
-from sppe_cert.solver.few_goods.standing import Standing
 from tests.solver.games import game_of
 from tests.support import KNOWN
 from tools.bench.markets import generated
 
 
 def is_answer(game, top_bids, rule=SECOND_PRICE):
-    return bool(top_bids and realise(Standing(game, top_bids), rule))
+    return bool(top_bids and realise(BidProfile(game, top_bids), rule))
 
 
-def test_the_example_of_a_walk():
+def test_pivoting_follows_the_worked_example_in_its_docstring():
     """The table in walk.py, with no perturbation."""
     kind = walk._Kind
     pivots = []
@@ -60,12 +60,12 @@ def test_the_example_of_a_walk():
     assert top_bids_of(game, basis) == [1, 10]
 
 
-def test_the_example_of_a_basis():
+def test_a_basis_gives_the_top_bids_of_the_example_in_its_docstring():
     game = game_of(Market([[2, 6], [5, 0], [0, 5]], [3, "1/2", "1/2"]))
     assert top_bids_of(game, Basis([(0, 1), (0, 2), (1, 1), (2, 2)])) == [1, 1, 3]
 
 
-def test_a_forest_sums_each_side_as_it_changes():
+def test_a_forests_subtree_sums_stay_correct_after_links_and_cuts():
     rng, nodes = random.Random(0), 9
     forest = Forest(nodes, [(0, 1), (1, 2)])
     for _ in range(200):
@@ -101,7 +101,7 @@ def test_newton_alone_finds_the_first_price_equilibrium(generator, size):
     [(arithmetic.floats, 33), (arithmetic.long_floats, 80), (arithmetic.rationals, 60)],
 )
 @pytest.mark.parametrize("far_away", [False, True])
-def test_one_walk_is_enough_in_each_kind_of_number(kind, bits, far_away):
+def test_one_run_of_pivoting_finds_an_equilibrium_in_each_type_of_number(kind, bits, far_away):
     markets = [Market(**case["market"]) for case in KNOWN if case["name"].startswith("drawn")]
     for market in [*markets, *(generated(name, 8, 10, 0) for name in ("sampled", "ties", "ads"))]:
         start = attempts._Start(game := game_of(market), SECOND_PRICE)
@@ -110,7 +110,7 @@ def test_one_walk_is_enough_in_each_kind_of_number(kind, bits, far_away):
         assert is_answer(game, start.walk(kind, bits))
 
 
-def test_tiny_gaps_are_stretched_by_one_factor():
+def test_tiny_gaps_between_bids_are_magnified_by_one_factor():
     tiny = fmpq(1, 10**20)
     values = [[1, 1], [1, str(1 / (1 + tiny))], [str(1 / (1 + 3 * tiny)), 1], [1, "1/2"]]
     game, top_bids = game_of(Market(values, [1] * 4)), [fmpq(1), fmpq(1, 2), fmpq(1, 2)]
@@ -121,7 +121,7 @@ def test_tiny_gaps_are_stretched_by_one_factor():
     assert magnified(game_of(Market([[1, 2], [2, 1]], [1, 1])), top_bids, 16) is None
 
 
-def test_magnifying_leaves_the_long_floats_few_steps(monkeypatch):
+def test_magnifying_near_ties_reduces_the_high_precision_pivots(monkeypatch):
     base, rng = generated("ties", 40, 6, seed=0), random.Random(0)
     values = [[f"{v * (10**30 + rng.randint(-99, 99))}e-30" for v in row] for row in base.values]
     game = game_of(Market(values, base.budgets))
@@ -140,7 +140,7 @@ def test_magnifying_leaves_the_long_floats_few_steps(monkeypatch):
 @pytest.mark.parametrize(
     "generator", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"]
 )
-def test_clusters_solve_the_market_without_the_whole_game(generator, follow, monkeypatch):
+def test_clustering_solves_a_market_without_pivoting_on_all_buyers(generator, follow, monkeypatch):
     games, candidates = [], attempts.candidates
     monkeypatch.setattr(attempts, "candidates", lambda *a: games.append(a[0]) or candidates(*a))
     follow(least_clusters=40)

@@ -22,7 +22,7 @@ def proved_bound(objective, constraints, dual):
 
 
 @given(forms, st.lists(st.builds(Constraint, forms, st.booleans()), max_size=5))
-def test_every_answer_comes_with_its_proof(objective, constraints):
+def test_the_simplex_method_proves_each_optimum_or_infeasibility_by_a_dual(objective, constraints):
     constraints += BOX
     simplex = Simplex(VARIABLES, constraints)
     if (farkas := simplex.contradiction()) is not None:

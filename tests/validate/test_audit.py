@@ -25,13 +25,13 @@ AUCTIONS = ["second-price", "first-price"]
         pd.Series([0.4, 1]),
     ],
 )
-def test_multipliers_in_any_form(multipliers):
+def test_audit_accepts_multipliers_in_every_supported_form(multipliers):
     result = audit(MARKET, multipliers)
     assert result and (result.verdict, result.distance) == ("exact", 0)
     assert check(result.certificate, market=MARKET) and repr(result) == "<Audit: exact>"
 
 
-def test_a_failure_is_falsy_and_uses_names():
+def test_a_failed_audit_is_falsy_and_names_the_buyers_and_goods():
     result = pickle.loads(pickle.dumps(audit(MARKET, [1, 1])))
     assert not result and result.certificate is None
     assert repr(result) == "<Audit: fails, worst miss 100% by 'acme', distance 0.6 (far)>"
@@ -55,21 +55,21 @@ def test_a_failure_is_falsy_and_uses_names():
         ([1, 1], {"auction": "dutch"}, "not one of"),
     ],
 )
-def test_bad_arguments(multipliers, options, words):
+def test_audit_refuses_bad_arguments(multipliers, options, words):
     with pytest.raises(InputError, match=words):
         audit(MARKET, multipliers, **options)
 
 
 @each_known
 @pytest.mark.parametrize("auction", AUCTIONS)
-def test_every_equilibrium_passes_as_doubles(case, auction, monkeypatch):
+def test_every_equilibrium_passes_an_audit_when_rounded_to_doubles(case, auction, monkeypatch):
     monkeypatch.setattr(distance, "SOLVE_SECONDS", 0)
     market = Market(**case["market"])
     for found in solve(market, all=True, auction=auction).equilibria:
         assert audit(market, map(float, found.multipliers), tolerance=1e-12, auction=auction)
 
 
-def test_a_budget_may_be_passed_by_a_doubles_rounding_and_no_more():
+def test_an_audit_allows_overspending_only_by_floating_point_rounding():
     options = {"tolerance": 1e-6, "auction": "first-price"}
     market = Market([[3], [1]], [2, "inf"])
     assert audit(market, ["0.6666666666666667", 1], **options).verdict == "approximate"
@@ -96,14 +96,14 @@ def test_an_approximate_equilibrium_far_from_any_exact_one_warns():
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
-def test_a_logs_equilibrium_passes_as_doubles(auction, monkeypatch):
+def test_a_logs_equilibrium_passes_an_audit_when_rounded_to_doubles(auction, monkeypatch):
     monkeypatch.setattr(distance, "_MANY_BIDS", 0)
     doubles = map(float, solve(small_log(), auction=auction).multipliers)
     result = audit(small_log(), doubles, tolerance=1e-9, auction=auction)
     assert result.verdict == "approximate" and result.distance < 1e-15
 
 
-def test_other_equilibria_are_searched_for_among_many_types(monkeypatch):
+def test_an_audit_finds_the_nearest_equilibrium_with_many_types_of_goods(monkeypatch):
     """A continuum, beside 1,100 goods of as many types whose buyers are not paced."""
     monkeypatch.setattr(distance, "SEARCH_SECONDS", 120)
     goods = range(1, 1101)

@@ -32,7 +32,7 @@ def test_exact_multipliers_get_a_certificate_of_their_own(audit):
         ("acme,1.5\nzest,1", "must lie from 0 to 1"),
     ],
 )
-def test_a_failure_is_put_in_words(audit, rows, words):
+def test_the_audit_command_explains_a_failure_in_words(audit, rows, words):
     ran = audit(rows, "-o", "out.json")
     assert ran.code == 1 and words in ran.out and "Distance" in ran.out
     assert not Path("out.json").exists()
@@ -45,7 +45,7 @@ def test_rounded_multipliers_are_approximate_and_never_certified(audit):
     assert audit("acme,0.399\nzest,1", "--tolerance", "0.001").code == 1
 
 
-def test_the_distance_is_to_the_nearest_point_of_a_continuum(audit):
+def test_an_audits_distance_is_to_the_nearest_point_of_a_continuum(audit):
     result = json.loads(audit("acme,0.7\nzest,0.99", "--json", market="continuum").out)
     assert (result["verdict"], result["distance"]) == ("fails", "1/100")
 
@@ -61,19 +61,19 @@ def test_the_distance_is_to_the_nearest_point_of_a_continuum(audit):
         ("acme,1\nzest,1", ("-o", "given.csv"), "is an input"),
     ],
 )
-def test_bad_input(audit, rows, options, words):
+def test_the_audit_command_exits_2_on_bad_input(audit, rows, options, words):
     ran = audit(rows, *options)
     assert ran.code == 2 and words in ran.err
 
 
-def test_the_exported_buyers_table_passes(cli):
+def test_the_buyers_table_that_solve_exports_passes_an_audit(cli):
     market = {"buyers": ["=a", "b"], "budgets": [1, 1], "values": [[3, 1], [7, 2]]}
     Path("m.json").write_text(json.dumps(market))
     cli("solve", "m.json", "--tables", "tables")
     assert cli("audit", "m.json", "tables/buyers.csv").out.startswith("VERIFIED")
 
 
-def test_overspend(audit):
+def test_the_overspend_option_allows_that_much_and_needs_a_tolerance(audit):
     rows, tolerance = "acme,0.5\nzest,1", ("--tolerance", "0.01")
     ran = audit(rows, *tolerance)
     assert ran.code == 1 and "--overspend" in ran.err
@@ -84,7 +84,7 @@ def test_overspend(audit):
     assert audit(rows, "--overspend", "1").code == 2
 
 
-def test_misses_come_worst_first(cli):
+def test_an_audit_lists_budget_misses_worst_first(cli):
     values = [[9, 0, 0], [0, 9, 0], [0, 0, 9], [5, 5, 5]]
     market = {"buyers": ["a", "b", "c", "d"], "budgets": [4, 2, 10, "inf"], "values": values}
     Path("m.json").write_text(json.dumps(market))
@@ -105,7 +105,7 @@ def test_misses_come_worst_first(cli):
     ]
 
 
-def test_a_far_equilibrium_is_named_beside_the_verdict(cli, audit):
+def test_an_audits_verdict_says_if_the_nearest_equilibrium_is_far(cli, audit):
     Path("m.json").write_text('{"values": [[10], [4]], "budgets": [4.01, 100]}')
     Path("far.csv").write_text("buyer,multiplier\nb1,0.41\nb2,1\n")
     command = "audit", "m.json", "far.csv", "--tolerance", "0.01"
@@ -116,7 +116,7 @@ def test_a_far_equilibrium_is_named_beside_the_verdict(cli, audit):
     assert "far" not in audit("acme,0.399\nzest,1", "--tolerance", "0.01").out
 
 
-def test_first_price(audit):
+def test_the_audit_command_judges_first_price_multipliers(audit):
     rows, auction = "acme,0.77\nzest,1", ("--auction", "first-price")
     assert audit(rows, *auction, market="continuum").code == 1
     assert audit("acme,0.4\nzest,1", *auction, "-o", "c.json", market="continuum").code == 0
@@ -131,7 +131,7 @@ def test_a_guessed_encoding_of_the_multipliers_is_noted(cli):
     assert ran.code == 0 and "given.csv is not UTF-8" in ran.err
 
 
-def test_an_approximate_verdict_says_what_it_rests_on(audit):
+def test_an_approximate_verdict_says_if_it_depends_on_sharing_near_ties(audit):
     text = " ".join(audit("acme,0.401\nzest,1", "--tolerance", 0.01).out.split())
     assert (
         "rests on sharing near ties anew: if each good goes to its top bid, acme is 100% over"
@@ -152,6 +152,6 @@ def test_the_least_tolerance_passes_and_the_next_lower_one_fails(audit):
     assert [printed[key] for key in keys] == ["13/100", "7/2", "4"]
 
 
-def test_no_tolerance_is_advised_where_none_passes(audit):
+def test_an_audit_suggests_no_tolerance_if_none_passes(audit):
     ran = audit("acme,3\nzest,1")
     assert "No tolerance lets them pass" in ran.out and "--tolerance" not in ran.err

@@ -20,7 +20,7 @@ def compare(*certificates):
 
 @each_known
 @pytest.mark.parametrize("auction", ["second-price", "first-price"])
-def test_the_known_cases_agree(case, auction):
+def test_crosscheck_agrees_on_the_known_markets(case, auction):
     result = crosscheck(Market(**case["market"]), auction=auction, time_limit=120)
     beyond_floats = case["name"] in ("near-tie", "wide-range")
     assert result or (beyond_floats and result.verdict == "inconclusive"), result.findings
@@ -73,7 +73,7 @@ def test_bounds_that_cut_off_an_equilibrium_of_the_milp_are_a_disagreement():
     assert faults["MILP's lowest revenue"].endswith(f"multiplier of {market.buyers[0]} is 0.01")
 
 
-def test_the_flow_oracle_is_held_against_the_bounds_of_a_log(monkeypatch):
+def test_crosscheck_tests_the_flow_oracles_equilibria_against_a_logs_bounds(monkeypatch):
     monkeypatch.setattr("sppe_cert.validate.findings.MAX_MILP_BIDS", 0)
     market, check = small_log(), "flow oracle's equilibria in our bounds"
     bounds = solve(market, bounds=True, gap=0.1, format=2).certificate
@@ -87,7 +87,7 @@ def test_the_flow_oracle_is_held_against_the_bounds_of_a_log(monkeypatch):
     assert list(disagreements(market, bounds, bounds, cut)) == [check]
 
 
-def test_a_point_that_a_box_proof_lost_is_a_disagreement(by_boxes):
+def test_an_equilibrium_missing_from_a_box_proof_is_a_disagreement(by_boxes):
     market = Market([[10], [4]], [2, 100])
     every = solve(market, all=True, format=2).certificate
     assert contents(every).proof.kind == "boxes"
@@ -99,7 +99,7 @@ def test_a_point_that_a_box_proof_lost_is_a_disagreement(by_boxes):
 
 
 @pytest.mark.parametrize("status", ["infeasible", "time-out", "numerical failure"])
-def test_a_failing_milp_neither_agrees_nor_refutes(status, monkeypatch, cli):
+def test_a_failing_milp_is_inconclusive(status, monkeypatch, cli):
     monkeypatch.setattr(milp, "maximise", lambda *_, **__: milp.Answer(status))
     ran = cli("crosscheck", EXAMPLES / "one-good.json", "--json")
     assert ran.code == 3
@@ -107,13 +107,13 @@ def test_a_failing_milp_neither_agrees_nor_refutes(status, monkeypatch, cli):
     assert verdicts == ["inconclusive"] * 5
 
 
-def test_the_command(cli):
+def test_the_crosscheck_command_exits_0_on_agreement_and_3_without_time(cli):
     ran = cli("crosscheck", EXAMPLES / "ad-market.json")
     assert ran.code == 0 and ran.out.endswith("AGREE\n")
     assert cli("crosscheck", EXAMPLES / "ad-market.json", "--time-limit", 0).code == 3
 
 
-def test_an_equilibrium_off_every_piece_is_a_disagreement():
+def test_an_equilibrium_outside_the_proved_set_is_a_disagreement():
     """With a budget of 2, only one end of the continuum is left. Its proof stands in for ours."""
     market = Market([[10], [4]], [4, 100])
     one_end = solve(Market([[10], [4]], [2, 100]), all=True).certificate
@@ -131,7 +131,7 @@ def test_an_equilibrium_off_every_piece_is_a_disagreement():
     assert "our equilibrium among all" not in faults(one_end)
 
 
-def test_the_limit_of_the_milp_counts_bids(monkeypatch):
+def test_the_size_limit_of_the_milp_counts_bids(monkeypatch):
     monkeypatch.setattr("sppe_cert.validate.findings.MAX_MILP_BIDS", 3)
     assert crosscheck(Market([[1, 0, 0], [0, 2, 0], [0, 0, 3]], [1, 1, 1]))
     last = crosscheck(Market([[1, 2], [2, 1]], [1, 1])).findings[-1]
@@ -144,7 +144,7 @@ def test_wrong_prices_are_a_disagreement():
     assert (first.verdict, first.detail) == ("disagree", "it finds different prices from ours")
 
 
-def test_a_milp_that_stops_short_does_not_agree(monkeypatch):
+def test_a_milp_that_misses_the_optimum_is_inconclusive(monkeypatch):
     maximise = milp.maximise
     monkeypatch.setattr(
         milp,
@@ -155,13 +155,13 @@ def test_a_milp_that_stops_short_does_not_agree(monkeypatch):
     assert last.verdict == "inconclusive" and "4 against our 10; ours is certified" in last.detail
 
 
-def test_the_flow_oracle_confirms_the_milps_points(monkeypatch):
+def test_a_milp_solution_that_the_flow_oracle_refuses_is_a_disagreement(monkeypatch):
     monkeypatch.setattr(milp.Model, "multipliers_at", lambda *_: [1, 1])
     last = crosscheck(Market([[10], [4]], [2, 100])).findings[-1]
     assert last.verdict == "disagree" and "the two oracles contradict each other" in last.detail
 
 
-def test_the_other_auctions_answer_is_a_disagreement():
+def test_an_equilibrium_of_another_auction_rule_is_a_disagreement():
     market = Market([[10], [4]], [7, 100])
     second = contents(solve(market, all=True).certificate)
     mislabelled = Certificate(b"", dataclasses.replace(second, rule=FIRST_PRICE))
@@ -170,7 +170,7 @@ def test_the_other_auctions_answer_is_a_disagreement():
     assert faults["MILP's highest revenue"].startswith("7 against our 4")
 
 
-def test_first_price_from_the_command_line(cli):
+def test_the_crosscheck_command_agrees_at_first_price(cli):
     ran = cli(
         "crosscheck", EXAMPLES / "three-equilibria.json", "--auction", "first-price", "--json"
     )
@@ -180,7 +180,7 @@ def test_first_price_from_the_command_line(cli):
     assert lowest["detail"].startswith("102")
 
 
-def test_agreement_says_if_our_search_did_not_finish(monkeypatch, cli):
+def test_an_agreement_says_if_the_solvers_search_did_not_finish(monkeypatch, cli):
     monkeypatch.setattr("sppe_cert.validate.crosscheck._search", lambda *_: None)
     ran = cli("crosscheck", EXAMPLES / "one-good.json")
     last = ran.out.splitlines()[-1]
@@ -189,12 +189,12 @@ def test_agreement_says_if_our_search_did_not_finish(monkeypatch, cli):
     assert result and not result.complete and "did not finish" in repr(result)
 
 
-def test_no_time_is_inconclusive_and_falsy():
+def test_a_crosscheck_with_no_time_is_inconclusive_and_falsy():
     result = crosscheck(Market([[10], [4]], [2, 100]), time_limit=0)
     assert not result and str(result) == "INCONCLUSIVE"
 
 
-def test_bad_arguments():
+def test_crosscheck_refuses_bad_arguments():
     with pytest.raises(InputError, match="not one of"):
         crosscheck(Market([[1]], [1]), auction="dutch")
     with pytest.raises(InputError, match="expected a Market"):

@@ -21,31 +21,31 @@ def time_up(*_, **__):
     raise TimeUp
 
 
-def test_the_findings_so_far_stand(monkeypatch):
+def test_crosscheck_keeps_its_findings_when_time_runs_out(monkeypatch):
     monkeypatch.setattr("sppe_cert.oracles.milp.maximise", time_up)
     result = crosscheck(MARKET)
     assert [finding.verdict for finding in result.findings] == [*["agree"] * 3, "inconclusive"]
 
 
-def test_a_verdict_stands_without_its_distance(monkeypatch):
+def test_an_audit_keeps_its_verdict_when_time_runs_out_before_the_distance(monkeypatch):
     monkeypatch.setattr("sppe_cert.validate.audit.nearest", time_up)
     result = audit(MARKET, [0.399, 1], tolerance=0.01)
     assert result and result.distance is None and not result.far
 
 
-def test_results_come_back_from_a_child(monkeypatch):
+def test_audit_and_crosscheck_return_results_from_a_child_process(monkeypatch):
     monkeypatch.setattr("sppe_cert.api.solving._has_short_steps", lambda _: False)
     assert crosscheck(MARKET, time_limit=120)
     assert audit(MARKET, [0.4, 1], time_limit=120).certificate.market == MARKET
 
 
-def test_the_work_goes_on_where_no_process_can_be_started(monkeypatch):
+def test_the_work_runs_in_this_process_if_no_child_can_be_started(monkeypatch):
     monkeypatch.setattr("sppe_cert.api.solving._has_short_steps", lambda _: False)
     monkeypatch.setattr(supervision, "supervised", refusal := mock.Mock(side_effect=NoProcess))
     assert audit(MARKET, [0.4, 1], time_limit=120) and refusal.called
 
 
-def test_crosscheck_has_a_child_for_its_default_limit_even_with_no_fork():
+def test_crosscheck_starts_a_child_for_its_default_limit_even_without_fork():
     script = (
         "import os, sppe_cert.cli as cli; del os.fork\n"
         "cli._here = lambda _: os._exit(9); cli.main()"
@@ -67,7 +67,7 @@ def test_crosscheck_has_a_child_for_its_default_limit_even_with_no_fork():
         ),
     ],
 )
-def test_a_command_that_must_be_killed_shows_what_it_had(
+def test_a_command_killed_at_its_time_limit_prints_its_partial_result(
     stalled, command, code, expected, tmp_path
 ):
     """The step blocks every signal and sleeps, having first told the supervisor that time is up."""

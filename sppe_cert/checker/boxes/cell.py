@@ -72,9 +72,7 @@ class Cell:
         self.revenue = combined(t for i, terms in self._spend.items() if i != seller for t in terms)
 
     def multiplier(self, i: int) -> Form:
-        """Return buyer i's multiplier as a linear expression: a constant if the box fixes its
-        value.
-        """
+        """Return buyer i's multiplier as a linear expression, constant if the box fixes it."""
         return {(): self.low[i]} if self.low[i] == self.high[i] else {(i,): ONE}
 
     def _row(self, name: Name, terms: list[tuple[fmpq, Form]], is_equation: bool = False) -> None:
@@ -170,9 +168,7 @@ class Cell:
         return form.get((), ZERO), is_strict
 
     def check_solution(self, multipliers: list[fmpq], payments: Any) -> None:
-        """Reject the certificate unless these multipliers and payments meet all the cell's
-        constraints.
-        """
+        """Check that these multipliers and payments meet all of the cell's constraints."""
         point: Form = {(): ONE, **{(i,): multipliers[i] for i in self.part.own}}
         for i, lot, text in grammar.rows(payments, "a point's payments", 3):
             variable = tuple(grammar.integers([i, lot], "a payment's bidder and lot"))

@@ -1,5 +1,6 @@
-"""Checks a `pin` node, which shows that only one point of a box can be an equilibrium (Lemma
-13).
+"""Checks a `pin` node, which shows that only one point of a box can be an equilibrium.
+
+This is Lemma 13 of docs/spec/box-proofs.md.
 """
 
 from collections import defaultdict

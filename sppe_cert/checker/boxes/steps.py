@@ -159,9 +159,7 @@ class _Bills:
         self.owed[i].append((~i, share * good.values[i]))
 
     def add_capped(self, i: int, good: Good, share: fmpq) -> None:
-        """Charge buyer i the lesser of `share` times its own bid and the highest rival bid on
-        `good`.
-        """
+        """Charge buyer i for `good`: `share` times its bid, or the highest rival bid if less."""
         value = good.values[i] if share == ONE else share * good.values[i]
         rival = good.rival(i, self._corner)
         is_capped = self.weights.reaching({~i: value}, self._corner, rival)

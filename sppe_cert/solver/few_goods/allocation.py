@@ -1,4 +1,4 @@
-"""Recovering an equilibrium of the game: from λ, or from λ and what each group pays."""
+"""Finds an equilibrium's payments, given its top bids λ or what each group of buyers pays."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,43 +10,48 @@ from sppe_cert.core.pooled import Array, Pooled, members_of
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.transport import pour, route_payments
-from sppe_cert.solver.few_goods.standing import Standing
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """An equilibrium: buyer `payers[k]` pays `amounts[k]` for good `goods[k]`."""
+    """An equilibrium of the reduced market: buyer `payers[k]` pays `amounts[k]` for `goods[k]`."""
 
-    standing: Standing
+    profile: BidProfile
     payers: Array
     goods: Array
     amounts: Pooled
 
 
-def realise(standing: Standing, rule: AuctionRule) -> Outcome | None:
-    """The equilibrium with this standing, or None if there is none."""
-    game = standing.game
-    if not all(standing.top_bidder_counts[1:]):
+def realise(profile: BidProfile, rule: AuctionRule) -> Outcome | None:
+    """Return an equilibrium with the bids in `profile`, or None if no allocation fits them."""
+    game = profile.game
+    if not all(profile.top_bidder_counts[1:]):
         return None
-    labels = standing.group_of
-    if game.seller is not None:  # alone and last, so that it keeps only what nobody can afford
+    labels = profile.group_of
+    if game.seller is not None:  # serve it last, so that it keeps only what nobody can afford
         is_seller = np.arange(game.buyers) == game.seller
         labels = np.unique(labels + game.buyers * is_seller, return_inverse=True)[1]
     members = members_of(labels)
     groups = []
     for group in members:
-        terms = standing.minimisers[group[0]].nonzero()[0].tolist()
+        terms = profile.minimisers[group[0]].nonzero()[0].tolist()
         groups.append((terms, ZERO if terms == [0] else game.total_budgets(group, [0])[0]))
-    prices = rule.pick(second_price=standing.prices, first_price=[ZERO, *standing.top_bids[1:]])
+    prices = rule.pick(second_price=profile.prices, first_price=[ZERO, *profile.top_bids[1:]])
     payments = route_payments(prices, groups)
     if payments is None:
         return None
-    return share_out(standing, zip(members, (budget for _, budget in groups), payments))
+    return share_out(profile, zip(members, (budget for _, budget in groups), payments))
 
 
-def share_out(standing: Standing, groups: Iterable[tuple[Array, fmpq, dict[int, fmpq]]]) -> Outcome:
-    """Divide what each group (members, budget, payments) pays among its members."""
-    budgets = standing.game.budgets
+def share_out(
+    profile: BidProfile, groups: Iterable[tuple[Array, fmpq, dict[int, fmpq]]]
+) -> Outcome:
+    """Return the equilibrium in which each group's payments are divided among its members.
+
+    Each of `groups` is a triple of the members, their total budget, and their payments by good.
+    """
+    budgets = profile.game.budgets
     payers: list[int] = []
     goods: list[int] = []
     amounts: list[fmpq] = []
@@ -63,6 +68,4 @@ def share_out(standing: Standing, groups: Iterable[tuple[Array, fmpq, dict[int, 
             payers.append(i)
             goods.append(j)
             amounts.append(amount)
-    return Outcome(
-        standing, np.array(payers, np.intp), np.array(goods, np.intp), Pooled.of(amounts)
-    )
+    return Outcome(profile, np.array(payers, np.intp), np.array(goods, np.intp), Pooled.of(amounts))

@@ -15,7 +15,7 @@ from sppe_cert.solver.few_goods.reduction import Reduction
 
 def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
     """The market's multipliers. A buyer outside the game has 1, or 0 if it is paused."""
-    market, inside = reduction.market, outcome.standing.multipliers
+    market, inside = reduction.market, outcome.profile.multipliers
     codes = market.budgets.map(is_funded, np.intp)
     real = reduction.buyers < len(market.buyers)
     codes[reduction.buyers[real]] = inside.codes[real] + 2
@@ -31,7 +31,7 @@ def answer_of(reduction: Reduction, outcome: Outcome, book: Book) -> Answer:
     payers = reduction.buyers[outcome.payers]
     bought = np.flatnonzero((payers != book.seller) & is_tied[firsts[outcome.goods]])
     payers, types = payers[bought], outcome.goods[bought]
-    prices = Pooled(objects(outcome.standing.prices), types)
+    prices = Pooled(objects(outcome.profile.prices), types)
     shares = outcome.amounts[bought].combine(np.divide, prices)
 
     extra: list[tuple[int, int, fmpq]] = []

@@ -12,9 +12,9 @@ from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.contracts import Found
 from sppe_cert.solver.few_goods.allocation import Outcome, realise
 from sppe_cert.solver.few_goods.answers import answer_of
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 from sppe_cert.solver.few_goods.pivoting import attempts, clustering
 from sppe_cert.solver.few_goods.reduction import Game, Reduction, reduce
-from sppe_cert.solver.few_goods.standing import Standing
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
 """From the quickest to the surest."""
@@ -55,7 +55,7 @@ def solve_game(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
 def _climb(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
     for route, top_bids in attempts.candidates(game, rule):
         checkpoint("recovering the exact equilibrium")
-        if top_bids and (outcome := realise(Standing(game, top_bids), rule)):
+        if top_bids and (outcome := realise(BidProfile(game, top_bids), rule)):
             return outcome, route
     return _by_cells(game, rule), "cells"
 

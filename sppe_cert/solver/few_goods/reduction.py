@@ -1,4 +1,7 @@
-"""From the user's market to the paper's game: the seller as a buyer, and goods merged by type."""
+"""Reduces a market to the paper's simpler form, called the game.
+
+The seller becomes a buyer that bids the reserves, and goods with proportional values are merged.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,18 +17,25 @@ from sppe_cert.core.rationals import ONE, ZERO, is_funded
 from sppe_cert.support.errors import LimitReached
 
 _MANY_BUDGETS = 1_000
-"""Past this many, summing machine integers repays the work of converting the budgets."""
+"""The number of budgets above which they are summed as 64-bit integers where possible.
+
+With fewer, converting them would cost more time than it saves.
+"""
 _FINGERPRINT_ROUNDING = 1e-11
-"""For each buyer. It is generous, since a false match costs only an exact comparison."""
+"""The rounding error allowed per buyer when goods are matched by a floating-point hash.
+
+It is generous, because a false match costs only one exact comparison.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Game:
-    """A market as the paper wants it: a table of values, one unit of each good, finite budgets.
+    """A market in the paper's form: a table of values, one unit of each good, and finite budgets.
 
-    Every buyer values some good and every good is valued. A column is a *term*: the constant 1, and
-    then each good's whole supply. `logs` has the values' logarithms, and only guides the search.
-    Here the first two goods are proportional, and so become one:
+    Every buyer values some good, and every good has a bidder. Column 0 of `values` is the constant
+    1, and each further column is the value of one good's whole supply. `logs` has the logarithms of
+    the values, and only guides the search. In this example the first two goods are proportional, so
+    they are merged:
 
     >>> from sppe_cert.core.market import Market, data_of
     >>> game = reduce(data_of(Market([[2, 4, 5], [1, 2, 0]], [4, 9]))).game
@@ -40,22 +50,22 @@ class Game:
 
     @property
     def buyers(self) -> int:
-        """The number of buyers, the seller included."""
+        """The number of buyers, including the seller if it takes part."""
         return len(self.logs)
 
     @property
     def terms(self) -> int:
-        """The number of goods, plus 1."""
+        """The number of columns in `values`: one per good, plus the constant column 0."""
         return int(self.logs.shape[1])
 
     @cached_property
     def useful_budget_logs(self) -> Array:
-        """The budgets' logarithms, cut off above anything that the buyer could spend."""
+        """The logarithm of each budget, capped at a level above anything the buyer could spend."""
         ceiling = self.logs[:, 1:].max(axis=1) + np.log(2 * self.terms)
         return np.asarray(np.minimum(self.budgets.logs, ceiling))
 
     def total_budgets(self, buyers: Array, starts: Array | list[int]) -> Array:
-        """The budgets of each run of `buyers` that begins at one of `starts`."""
+        """Split `buyers` at the indices `starts`, and return the total budget of each slice."""
         if len(buyers) > _MANY_BUDGETS and (whole := self._whole_budgets):
             numerators, denominator = whole
             return np.asarray(
@@ -65,7 +75,7 @@ class Game:
 
     @cached_property
     def _whole_budgets(self) -> tuple[Array, fmpq] | None:
-        """The budgets as machine integers over one denominator, if their sum cannot overflow."""
+        """The budgets as 64-bit numerators and a denominator; None if their sum may overflow."""
         denominators = [int(budget.q) for budget in self.budgets.pool]
         common = 1
         for denominator in set(denominators):
@@ -79,7 +89,10 @@ class Game:
 
 @dataclass(frozen=True, eq=False)
 class GoodType:
-    """Goods with proportional values: good `goods[k]` is worth `factors[k]` times the type."""
+    """Goods with proportional values, merged into one.
+
+    To every buyer, a unit of good `goods[k]` is worth `factors[k]` times the whole merged good.
+    """
 
     goods: list[int]
     factors: Pooled
@@ -87,7 +100,11 @@ class GoodType:
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """A market, its game, and the way back. The seller's index is one past the last buyer's."""
+    """A market, its reduced form `game`, and the mapping back from the game to the market.
+
+    `buyers` has the market's index of each buyer in the game, with the number of buyers profile
+    for the seller. `types` has the market's goods behind each good of the game.
+    """
 
     market: MarketData
     game: Game
@@ -96,14 +113,16 @@ class Reduction:
 
 
 def reduce(market: MarketData, only_equal_goods: bool = False) -> Reduction:
-    """Drop who and what takes no part, add the seller, and merge the goods of each type.
+    """Return the market in the paper's form, with the mapping back to the original.
 
-    A type is a class of proportional goods, or with `only_equal_goods` of equal ones, as in the
-    paper.
+    Buyers and goods that take no part are dropped, the seller is added as a buyer, and goods with
+    proportional values are merged. With `only_equal_goods`, only goods with equal values are
+    merged, as in the paper.
     """
     if len(market.buyers) * len(market.goods) > MAX_VALUES:
         raise LimitReached(
-            f"cells need a table of all buyers by all goods, of at most {MAX_VALUES:,} values"
+            "solving by cells needs a table of all buyers by all goods, "
+            f"and that is limited to {MAX_VALUES:,} values"
         )
     values, budgets = market.bids.table(), market.budgets
     logs = values.logs
@@ -149,7 +168,10 @@ def reduce(market: MarketData, only_equal_goods: bool = False) -> Reduction:
 
 
 def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pooled]]:
-    """The classes of proportional columns, each with its columns' ratios to its first."""
+    """Group the columns of `values` that are proportional to each other.
+
+    Return, for each group, its column indices and the ratio of each of those columns to the first.
+    """
     if not logs.size:
         return []
     positive = np.isfinite(logs)
@@ -178,7 +200,7 @@ def _proportional_columns(values: Pooled, logs: Array) -> list[tuple[Array, Pool
 def _equal_columns(
     classes: list[tuple[Array, Pooled]], supply: Pooled
 ) -> list[tuple[Array, Pooled]]:
-    """The classes of proportional columns, split by what the whole supply is worth."""
+    """Split each group of proportional goods into groups whose whole supplies have equal values."""
     parts = []
     for columns, ratios in classes:
         by_worth: dict[fmpq, list[int]] = {}

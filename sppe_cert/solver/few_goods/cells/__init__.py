@@ -1,1 +1,1 @@
-"""Cells of λ-space, and their linear systems."""
+"""Divides the space of top bids λ into cells, in which the equilibrium conditions are linear."""

@@ -1,8 +1,9 @@
-"""`--method cells`: the paper's Algorithm 1 with the shortcuts of docs/internals/algorithms.md.
+"""`--method cells`: the paper's Algorithm 1, with the shortcuts of docs/internals/algorithms.md.
 
-The state is a stack of regions, which always holds every equilibrium not yet tried. A region is
-split at a breakpoint until all of it has the same minimiser sets; the breakpoints are finitely
-many. The algorithm as it is written is in `solver/paper`.
+The state is a stack of regions of top bids, which always contains every equilibrium not yet tried.
+A region is split until each buyer bids highest on the same goods throughout it. The search ends
+because there are finitely many ratios at which to split. The algorithm without shortcuts is in the
+package `few_goods.paper`.
 """
 
 from collections.abc import Iterator
@@ -12,32 +13,36 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.few_goods.allocation import Outcome, realise
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 from sppe_cert.solver.few_goods.cells.linear_system import LpSolution, System
 from sppe_cert.solver.few_goods.cells.pruning import refute
 from sppe_cert.solver.few_goods.cells.region import Region
 from sppe_cert.solver.few_goods.cells.witnesses import Witness, narrowed, witness_set
 from sppe_cert.solver.few_goods.reduction import Game
-from sppe_cert.solver.few_goods.standing import Standing
 from sppe_cert.support.errors import SolverError
 
 
 def find(game: Game, rule: AuctionRule) -> Outcome:
-    """The equilibrium of the first cell and witness tuple whose linear system is feasible."""
+    """Return an equilibrium, by trying each cell of top bids and each choice of price setters.
+
+    The result comes from the first of their linear systems that is feasible.
+    """
     systems_of = rule.pick(second_price=systems, first_price=_first_price_systems)
     for cell in cells(game, prune=rule == SECOND_PRICE):
         for system in systems_of(cell):
             if isinstance(solution := system.solve(), LpSolution):
-                # The system's own payments may leave the seller what a buyer could afford.
-                if outcome := realise(Standing(game, solution.top_bids), rule):
+                # Allocate again, as this solution may leave unsold what a buyer could afford.
+                if outcome := realise(BidProfile(game, solution.top_bids), rule):
                     return outcome
                 raise SolverError("no allocation fits the top bids of a feasible linear system")
     raise SolverError("no cell holds an equilibrium, though every market has one")
 
 
 def cells(game: Game, prune: bool) -> Iterator[Region]:
-    """The cells of every dimension; those that share all minimiser sets may come as one.
+    """Yield regions of top bids in each of which every buyer bids highest on a fixed set of goods.
 
-    With `prune`, regions that a set test rules out are passed over.
+    Together they contain every equilibrium. With `prune`, regions that prices and budgets show to
+    have no second-price equilibrium are skipped.
     """
     values = game.values.exact[:, 1:]
     # A paced buyer spends its budget and pays at most its bids, so α_i ≥ B_i / Σ_j v_ij.
@@ -59,7 +64,7 @@ def cells(game: Game, prune: bool) -> Iterator[Region]:
 
 
 def systems(cell: Region) -> Iterator[System]:
-    """One linear system for each witness tuple that is possible somewhere in the cell."""
+    """Yield a linear system for each choice of price setters that is possible within `cell`."""
     goods = range(1, cell.game.terms)
     for choice in product(*(witness_set(cell, j) for j in goods)):
         if bounds := narrowed(cell.bounds, [cut for _, cuts in choice for cut in cuts]):
@@ -67,7 +72,7 @@ def systems(cell: Region) -> Iterator[System]:
 
 
 def _first_price_systems(cell: Region) -> Iterator[System]:
-    """At first price a top bidder is its own witness."""
+    """Yield the cell's one linear system at first price, unless some good has no top bidder."""
     top_bidders = dict(enumerate(cell.top_bidders[1:], 1))
     if all(top_bidders.values()):
         yield System(cell, cell.bounds, {j: Witness(t[0], ONE, j) for j, t in top_bidders.items()})

@@ -1,6 +1,7 @@
-"""The paper's linear system for one cell and one witness tuple.
+"""The paper's linear system for one cell of top bids and one choice of price setters.
 
-Its variables are δ, each λ_j, and what each group with a choice pays for each of its goods.
+Its variables are the slack δ of the strict inequalities, the top bids λ_j, and the payments of each
+group of buyers that can choose how to spend its budget.
 """
 
 from dataclasses import dataclass
@@ -13,31 +14,38 @@ from flint import fmpq
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.solver.auction.transport import route_payments
 from sppe_cert.solver.few_goods.allocation import Outcome, share_out
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds
 from sppe_cert.solver.few_goods.cells.region import Group, Region
 from sppe_cert.solver.few_goods.cells.witnesses import Witness
-from sppe_cert.solver.few_goods.standing import Standing
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
 
-_DELTA = 0  # λ_0 is a constant, so its number is free for δ
+_DELTA = 0  # λ_0 is a constant, so the variable index 0 is free for δ
 
 
 class LpSolution(NamedTuple):
-    """λ, and for each group what it pays for each good."""
+    """A solution of a cell's linear system: the top bids, and each group's payments by good."""
 
     top_bids: list[fmpq]
     payments: list[dict[int, fmpq]]
 
 
 class Dual(NamedTuple):
-    """Weights on the goods' balances and on the bounds λ_j ≤ ratio·λ_k between goods."""
+    """A dual solution of a cell's linear system, which proves a bound or infeasibility.
+
+    `goods` weights the equations that a good's payments equal its price. `ratios` weights the
+    bounds λ_j ≤ ratio·λ_k between two goods' top bids.
+    """
 
     goods: dict[int, fmpq]
     ratios: dict[tuple[int, int], fmpq]
 
 
 class Objective(NamedTuple):
-    """Coefficients of λ_j (λ_0 is 1), and of what group g pays for good j."""
+    """A linear objective, as coefficients of the top bids and of the groups' payments.
+
+    `top_bids[0]` is the constant term, and `payments[g, j]` is for what group g pays for good j.
+    """
 
     top_bids: dict[int, fmpq]
     payments: dict[tuple[int, int], fmpq]
@@ -45,7 +53,10 @@ class Objective(NamedTuple):
 
 @dataclass(eq=False)
 class System:
-    """`witnesses[j]` sets the price of good j wherever λ meets `bounds`."""
+    """The linear conditions for an equilibrium whose top bids lie in `cell` and meet `bounds`.
+
+    Within those bounds, the bid of `witnesses[j]` sets the price of good j.
+    """
 
     cell: Region
     bounds: Bounds
@@ -53,11 +64,11 @@ class System:
 
     @cached_property
     def groups(self) -> list[Group]:
-        """The cell's groups, the seller last."""
+        """The groups of buyers that bid highest on the same goods, with the seller's last."""
         return [group for _, group in sorted(self.cell.groups.items(), key=lambda x: x[0][1])]
 
     def solve(self) -> LpSolution | Dual:
-        """A solution that meets the strict inequalities, or a dual that shows there is none."""
+        """Return a solution that meets all strict inequalities, or a proof that none exists."""
         if self._only_solution:
             return self._only_solution
         simplex = self._simplex
@@ -67,7 +78,10 @@ class System:
         return self._solution(simplex) if delta else self._dual(weights)
 
     def maximise(self, objective: Objective) -> tuple[fmpq, LpSolution, Dual]:
-        """Over the closure of a system that has a solution: the maximum, where, and why."""
+        """Maximise `objective` over this feasible system, with strict inequalities relaxed.
+
+        Return the maximum, a solution that attains it, and a dual solution that proves it.
+        """
         if not objective.payments and (only := self._only_solution):
             terms = (c * only.top_bids[j] for j, c in objective.top_bids.items())
             return sum(terms, ZERO), only, Dual({}, {})
@@ -81,21 +95,24 @@ class System:
         return value, self._solution(simplex), self._dual(weights)
 
     def solution_at(self, top_bids: list[fmpq]) -> LpSolution | None:
-        """A solution of the system's closure with this λ, if there is one."""
-        if not self.bounds.reach(top_bids):
+        """Return a solution with these top bids, with strict inequalities relaxed, or else None."""
+        if not self.bounds.closure_contains(top_bids):
             return None
         prices = [ZERO, *(w.factor * top_bids[w.term] for w in self.witnesses.values())]
         payments = route_payments(prices, [(group.terms, group.budget) for group in self.groups])
         return None if payments is None else LpSolution(top_bids, payments)
 
     def outcome(self, solution: LpSolution) -> Outcome:
-        """The equilibrium that a solution stands for."""
+        """Return the equilibrium for `solution`, splitting groups' payments among members."""
         parts = ((g.members, g.budget, paid) for g, paid in zip(self.groups, solution.payments))
-        return share_out(Standing(self.cell.game, solution.top_bids), parts)
+        return share_out(BidProfile(self.cell.game, solution.top_bids), parts)
 
     @cached_property
     def _only_solution(self) -> LpSolution | None:
-        """Where the bounds leave one λ, a flow does the work of the simplex method."""
+        """The solution, found by a flow, if the bounds allow only one vector of top bids.
+
+        It is None if they allow more, or if the system has no solution there.
+        """
         lowest = self.bounds.lowest
         return self.solution_at(lowest) if lowest == self.bounds.highest else None
 
@@ -112,7 +129,10 @@ class System:
 
     @cached_property
     def _ratio_rows(self) -> list[tuple[int, int]]:
-        """The bounds, less those between goods that follow from their bounds against λ_0."""
+        """The pairs (j, k) for which the bound on λ_j/λ_k needs a row in the linear program.
+
+        A bound between two goods is left out if the bounds on their separate top bids imply it.
+        """
         ratios, strict = self.bounds.ratios, self.bounds.strict
         needed = (ratios != ratios[:, :1] * ratios[0]) | (strict & ~(strict[:, :1] | strict[0]))
         needed[0] = needed[:, 0] = True
@@ -121,7 +141,12 @@ class System:
 
     @cached_property
     def _simplex(self) -> Simplex | Dual:
-        """Rows: each good's balance, the bounds, the budgets of groups with a choice, δ ≤ 1."""
+        """The simplex method at a feasible point of this system, or a dual that proves there is
+        none.
+
+        The rows are, in order: each good's payments equal its price, the bounds on the top bids,
+        the budgets of groups that have a choice of goods, and δ ≤ 1.
+        """
         balances = {j: {w.term or CONSTANT: w.factor} for j, w in self.witnesses.items()}
         budgets = []
         for g, group in enumerate(self.groups):

@@ -1,6 +1,7 @@
-"""Ruling out a whole region by one set of goods whose prices and budgets cannot match.
+"""Rules out a region of top bids by finding goods whose prices cannot match the buyers' budgets.
 
-These are the set tests of Lemma 5 in docs/spec/proofs.md. Floats pick the set; rationals decide.
+These are the tests of Lemma 5 in docs/spec/proofs.md. The set of goods is chosen in floating point,
+and the test is then made exactly.
 """
 
 from functools import cache
@@ -15,26 +16,42 @@ from sppe_cert.solver.few_goods.cells.region import Region
 from sppe_cert.solver.few_goods.reduction import Game
 
 _MAX_GOODS_FOR_ALL_SETS = 10
-"""Up to here, trying all 2**m sets is one small product of matrices."""
+"""The largest number of goods for which every subset is tested.
+
+Up to this size, testing all subsets takes one small matrix product.
+"""
 _SAMPLED_SETS = 200
-"""With more goods, about this many buyers each suggest a set, which keeps that product as small."""
+"""The approximate number of buyers whose sets of goods are tested when there are many goods.
+
+It keeps the matrix product about as small as when all subsets of a few goods are tested.
+"""
 _GREATEST_LOG = 600
-"""Budgets are cut off here, far above any price, so that their sums fit a double."""
+"""The cap on the logarithm of a budget divided by the highest value.
+
+It is far above any price, and keeps sums of budgets within the range of a double.
+"""
 _LEAST_EXCESS = 1e-13
-"""A smaller relative excess is likely to be rounding, and not worth the exact test."""
+"""The smallest relative mismatch between prices and budgets that is then tested exactly.
+
+A smaller one is probably a rounding error.
+"""
 _TINY = 1e-300
-"""Keeps 0/0 out of a relative excess."""
+"""A tiny number that is added to a denominator to avoid dividing 0 by 0."""
 
 
 class Refutation(NamedTuple):
-    """`kind` is "unbid", "glut" (too much money must land on the goods) or "shortfall"."""
+    """A set of goods which shows that a region of top bids has no equilibrium, and the reason.
+
+    `kind` is "unbid" (nobody bids highest on them), "glut" (more must be spent on them than they
+    can cost) or "shortfall" (they cost more than their possible winners can pay).
+    """
 
     kind: str
     goods: list[int]
 
 
 def refute(region: Region) -> Refutation | None:
-    """A reason why the region holds no equilibrium, if a set of goods gives one."""
+    """Return goods which show that `region` has no equilibrium, or None if none are found."""
     game, groups = region.game, list(region.groups.values())
     reach = np.zeros((len(groups), game.terms), dtype=bool)
     for row, group in zip(reach, groups):
@@ -77,7 +94,10 @@ def _all_sets(terms: int) -> Array:
 
 
 def _few_sets(reach: Array) -> Array:
-    """Single goods, all goods, and the goods within reach of some buyers."""
+    """Return the sets of goods to test when there are too many subsets, as rows of 0 and 1.
+
+    They are each single good, all goods, and the goods that each of a sample of buyers may win.
+    """
     terms = reach.shape[1]
     sets = np.vstack([np.eye(terms)[1:], np.ones(terms), reach[:: 1 + len(reach) // _SAMPLED_SETS]])
     sets[:, 0] = 0
@@ -91,7 +111,11 @@ def _second_highest(table: Array) -> Array:
 
 
 def _price(game: Game, j: int, corner: list[fmpq], contenders: Array) -> fmpq:
-    """The second-highest bid on good j when the multipliers are α(corner)."""
+    """Return the exact second-highest bid on good j, at the multipliers that top bids `corner`
+    imply.
+
+    Only the buyers marked in `contenders` are considered.
+    """
     bids = [ZERO, ZERO]
     for i in np.flatnonzero(contenders).tolist():
         row = game.values.exact[i]

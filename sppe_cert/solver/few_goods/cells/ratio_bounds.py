@@ -1,9 +1,10 @@
-"""Difference bounds on log λ: bounds on the ratios λ_j/λ_k, kept closed under implication.
+"""Sets of top bids λ that are described by upper bounds on the ratios λ_j/λ_k, with λ_0 = 1.
 
-Every hyperplane of the arrangement bounds one such ratio (λ_0 is 1), so whether a cell is empty
-is a question of shortest paths, not of linear programming. Bounds multiply along a path. The matrix
-always holds the tightest product, so a new cut empties it just if it closes a cycle below 1, or a
-strict one at 1, and otherwise only the paths through the cut need another look.
+Every hyperplane in the paper bounds one such ratio. In logarithms these are difference constraints,
+so testing a cell for emptiness needs only shortest paths, not linear programming. Bounds multiply
+along a path, and the matrix always holds the tightest product. So a new bound makes the set empty
+exactly if it closes a cycle whose product is below 1, or equals 1 with a strict bound. Otherwise
+only the paths through the new bound need updating.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from sppe_cert.core.rationals import ONE, SCREEN, logarithm
 
 
 class Cut(NamedTuple):
-    """λ_j ≤ ratio·λ_k, or < if strict."""
+    """The constraint λ_j ≤ ratio·λ_k on two top bids, or λ_j < ratio·λ_k if `strict`."""
 
     j: int
     k: int
@@ -25,13 +26,16 @@ class Cut(NamedTuple):
     strict: bool
 
     def opposite(self) -> "Cut":
-        """The rest of λ-space."""
+        """Return the constraint that holds exactly when this one does not."""
         return Cut(self.k, self.j, 1 / self.ratio, not self.strict)
 
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """Entry (j, k) of each matrix describes the tightest cut on λ_j/λ_k."""
+    """A set of top bids λ, as matrices whose entry (j, k) is the tightest upper bound on λ_j/λ_k.
+
+    `ratios` has the exact bounds, `strict` says which are strict, and `logs` has their logarithms.
+    """
 
     ratios: Array
     strict: Array
@@ -39,7 +43,7 @@ class Bounds:
 
     @staticmethod
     def box(lowest: list[fmpq], highest: list[fmpq]) -> "Bounds":
-        """All λ between two points."""
+        """Return the set of all top bids from the vector `lowest` to `highest`, inclusive."""
         ratios = objects(highest)[:, None] / objects(lowest)
         logs = np.subtract.outer([*map(logarithm, highest)], [*map(logarithm, lowest)])
         np.fill_diagonal(ratios, ONE)
@@ -48,37 +52,37 @@ class Bounds:
 
     @property
     def lowest(self) -> list[fmpq]:
-        """The least λ of the closure."""
+        """The vector of the greatest lower bounds on each top bid."""
         return list(1 / self.ratios[0])
 
     @property
     def highest(self) -> list[fmpq]:
-        """The greatest λ of the closure."""
+        """The vector of the least upper bounds on each top bid."""
         return list(self.ratios[:, 0])
 
     def closure(self) -> "Bounds":
-        """The same bounds, none of them strict."""
+        """Return the same bounds, with every strict inequality made non-strict."""
         return Bounds(self.ratios, np.zeros_like(self.strict), self.logs)
 
-    def reach(self, point: list[fmpq]) -> bool:
-        """Whether a point lies in the closure."""
+    def closure_contains(self, point: list[fmpq]) -> bool:
+        """Return whether the top bids `point` meet these bounds, treating none as strict."""
         return all(
             x <= ratio * y for x, row in zip(point, self.ratios) for y, ratio in zip(point, row)
         )
 
     def pinned(self) -> Array:
-        """Whether each ratio has only one value."""
+        """Return a Boolean matrix of whether the bounds fix each ratio λ_j/λ_k at one value."""
         pinned = self.logs + self.logs.T <= SCREEN
         pinned[pinned] = self.ratios[pinned] * self.ratios.T[pinned] == ONE
         return np.asarray(pinned)
 
     def allows(self, cut: Cut) -> bool:
-        """Whether some λ meets these bounds and the cut."""
+        """Return whether some top bids meet both these bounds and the constraint `cut`."""
         cycle = cut.ratio * self.ratios[cut.k, cut.j]
         return bool(cycle > ONE or (cycle == ONE and not (cut.strict or self.strict[cut.k, cut.j])))
 
     def tightened(self, cut: Cut) -> "Bounds":
-        """These bounds and a cut that they allow."""
+        """Return these bounds with the constraint `cut` added. The result must not be empty."""
         j, k = cut.j, cut.k
         rough = self.logs[:, j, None] + logarithm(cut.ratio) + self.logs[k]
         ratios, strict, logs = self.ratios.copy(), self.strict.copy(), self.logs.copy()
@@ -89,5 +93,5 @@ class Bounds:
                 strict[a, b] |= through
             elif ratio < ratios[a, b]:
                 ratios[a, b], strict[a, b] = ratio, through
-                logs[a, b] = logarithm(ratio)  # a sum's rounding would double with each cut
+                logs[a, b] = logarithm(ratio)  # summing logs would accumulate rounding errors
         return Bounds(ratios, strict, logs)

@@ -1,4 +1,4 @@
-"""A region of λ-space: a union of cells, with the minimisers that each buyer may have in it."""
+"""A region of top bids λ, with the goods on which each buyer may bid highest within it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,18 +10,27 @@ from flint import fmpq
 from sppe_cert.core.pooled import Array, members_of
 from sppe_cert.core.rationals import SCREEN, ZERO
 from sppe_cert.runtime.watch import checkpoint
+from sppe_cert.solver.few_goods.bid_profile import BidProfile, label_rows
 from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds, Cut
 from sppe_cert.solver.few_goods.reduction import Game
-from sppe_cert.solver.few_goods.standing import Standing, label_rows
 
 _BLOCK_ENTRIES = 2**20
-"""Buyers × pairs of terms compared at once: enough for NumPy, and only megabytes of memory."""
+"""The number of (buyer, good, good) comparisons that are made in one NumPy operation.
+
+It is large enough for NumPy to be efficient, and needs only some megabytes of memory.
+"""
 _LEAST_MONEY_LOG = -200
-"""A buyer weighs at least this against the richest, so that none underflows to no weight at all."""
+"""The floor on the logarithm of a buyer's budget divided by the largest, when choosing a cut.
+
+It keeps a small buyer's weight from underflowing to 0.
+"""
 
 
 class Group(NamedTuple):
-    """Buyers that share the minimiser set `terms` throughout a region, and their total budget."""
+    """Buyers that bid highest on the same goods throughout a region, and their total budget.
+
+    `terms` lists those goods, and includes 0 if the buyers are unpaced.
+    """
 
     terms: tuple[int, ...]
     members: Array
@@ -30,9 +39,12 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`possible[r, k]` says whether term k is a minimiser of buyer `undecided[r]` somewhere.
+    """A set of top bids λ, and what is known there about the goods on which each buyer bids
+    highest.
 
-    With nobody undecided, the region is a union of cells that share all their minimiser sets.
+    Buyers for which those goods are the same throughout are in `groups`, and the rest are
+    `undecided`. `possible[r, k]` says whether buyer `undecided[r]` may bid highest on good k, or
+    for k = 0 be unpaced.
     """
 
     game: Game
@@ -40,18 +52,20 @@ class Region:
     undecided: Array
     possible: Array
     groups: dict[tuple[tuple[int, ...], bool], Group]
-    """By minimiser set, and by whether the group is the seller."""
+    """The groups of decided buyers, keyed by (the group's `terms`, whether it is the seller)."""
 
     @staticmethod
     def box(game: Game, lowest: list[fmpq], highest: list[fmpq]) -> "Region":
-        """All λ between two points."""
+        """Return the region of all top bids between the vectors `lowest` and `highest`."""
         bounds, everyone = Bounds.box(lowest, highest), np.arange(game.buyers)
         if lowest == highest:
-            return _sort_out(game, bounds, everyone, Standing(game, lowest).minimisers, {})
+            return _group_decided_buyers(
+                game, bounds, everyone, BidProfile(game, lowest).minimisers, {}
+            )
         return Region(game, bounds, everyone, np.isfinite(game.logs), {})._within(bounds)
 
     def cut(self, cut: Cut) -> "Region":
-        """The part that meets a cut, which the bounds must allow."""
+        """Return the subregion that meets the constraint `cut`. It must not be empty."""
         return self._within(self.bounds.tightened(cut))
 
     def _within(self, bounds: Bounds) -> "Region":
@@ -72,11 +86,11 @@ class Region:
                 ours, theirs = values[i, j], values[i, k] * bounds.ratios[j, k]
                 beaten[close] = np.where(bounds.strict[j, k], ours >= theirs, ours > theirs)
             live[rows[beaten], ks[beaten]] = False
-        return _sort_out(game, bounds, self.undecided, possible, self.groups)
+        return _group_decided_buyers(game, bounds, self.undecided, possible, self.groups)
 
     @cached_property
     def top_bidders(self) -> list[list[int]]:
-        """Up to two buyers of each T_j, among the decided ones."""
+        """For each good, up to two buyers that bid highest on it throughout the region."""
         found: list[list[int]] = [[] for _ in range(self.game.terms)]
         for group in self.groups.values():
             for j in group.terms:
@@ -85,14 +99,18 @@ class Region:
 
     @cached_property
     def anchors(self) -> Array:
-        """For each decided buyer, a term k with α_i = λ_k/v_ik throughout."""
+        """For each decided buyer i, an index k such that its multiplier is λ_k/v_ik throughout."""
         anchors = np.zeros(self.game.buyers, dtype=np.intp)
         for group in self.groups.values():
             anchors[group.members] = group.terms[0]
         return anchors
 
     def dividing_cut(self) -> Cut:
-        """A cut at the middle breakpoint of the axis on which the most money is undecided."""
+        """Return a constraint on a ratio of top bids at which to split this region in two.
+
+        It takes the ratio on which the most budget is undecided, and cuts at the budget-weighted
+        median of the points at which those buyers switch between the two goods.
+        """
         game, possible = self.game, self.possible
         logs = game.useful_budget_logs[self.undecided]
         money = np.exp(np.maximum(logs - logs.max(), _LEAST_MONEY_LOG))
@@ -107,14 +125,18 @@ class Region:
         return cut if self.bounds.allows(cut) else Cut(k, j, 1 / cut.ratio, True)
 
 
-def _sort_out(
+def _group_decided_buyers(
     game: Game,
     bounds: Bounds,
     buyers: Array,
     possible: Array,
     groups: dict[tuple[tuple[int, ...], bool], Group],
 ) -> Region:
-    """Move into groups the buyers whose remaining terms tie throughout."""
+    """Return the region for `bounds`, moving into groups the buyers that are now decided.
+
+    A buyer is decided if it bids highest, throughout the region, on all the goods still possible
+    for it.
+    """
     decided = ~(possible & ~bounds.pinned()[possible.argmax(axis=1)]).any(axis=1)
     if decided.any():
         groups, settled = dict(groups), buyers[decided]

@@ -1,4 +1,4 @@
-"""Algorithm 2 of the paper: who may set a good's price in a cell."""
+"""Finds the bidders that may set a good's price within a cell (the paper's Algorithm 2)."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,20 @@ from sppe_cert.solver.few_goods.cells.region import Region
 
 
 class Witness(NamedTuple):
-    """A bidder whose bid is factor·λ_term throughout the cell. Buyer None is the dummy."""
+    """A bidder that may set a good's price, and whose bid is `factor`·λ[`term`] throughout a cell.
+
+    A `buyer` of None is the dummy bidder, which bids 0.
+    """
 
     buyer: int | None
     factor: fmpq
     term: int
 
     def outbids(self, other: "Witness") -> Cut:
-        """Where this bid is at least the other, which must be on another term."""
+        """Return the constraint on top bids under which this bid is at least `other`.
+
+        The two bids must have different values of `term`.
+        """
         return Cut(other.term, self.term, self.factor / other.factor, False)
 
 
@@ -26,9 +32,10 @@ DUMMY = Witness(None, ZERO, 0)
 
 
 def rivals(cell: Region, j: int) -> list[Witness]:
-    """The bids on good j, which has a top bidder, that may be the second highest.
+    """Return the bids on good j that may be its second highest within the cell.
 
-    Of the buyers whose multipliers follow one term, only the highest bidder can be.
+    The good must have a top bidder. Among buyers whose multipliers are proportional to the same top
+    bid, only the highest bidder is a candidate.
     """
     game, top_bidders = cell.game, cell.top_bidders[j]
     if len(top_bidders) > 1:
@@ -47,7 +54,10 @@ def rivals(cell: Region, j: int) -> list[Witness]:
 
 
 def witness_set(cell: Region, j: int) -> list[tuple[Witness, list[Cut]]]:
-    """R_j(F): each witness that is highest somewhere in the cell, with the cuts that say where."""
+    """Return each bidder that sets good j's price somewhere in the cell: the paper's R_j(F).
+
+    Each is paired with the constraints on the top bids under which it does.
+    """
     if not cell.top_bidders[j]:
         return []
     candidates = rivals(cell, j)
@@ -60,7 +70,7 @@ def witness_set(cell: Region, j: int) -> list[tuple[Witness, list[Cut]]]:
 
 
 def narrowed(bounds: Bounds, cuts: list[Cut]) -> Bounds | None:
-    """The bounds with all the cuts, or None if nothing is left."""
+    """Return `bounds` with the constraints `cuts` added, or None if that is infeasible."""
     for cut in cuts:
         if not bounds.allows(cut):
             return None

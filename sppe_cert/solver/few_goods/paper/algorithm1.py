@@ -1,7 +1,7 @@
-"""Algorithm 1: try each cell and each witness tuple, until a linear system is feasible.
+"""The paper's Algorithm 1: try each cell and choice of price setters until a system is feasible.
 
-It ends because the cells and tuples are finitely many. It ends at an equilibrium because there is
-one (Theorem 2), which meets the system of its own cell and witnesses.
+It ends because there are finitely many cells and choices. It finds an equilibrium because one
+exists (Theorem 2), and that one solves the linear system of its own cell and price setters.
 """
 
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import ONE
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.few_goods.allocation import Outcome
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 from sppe_cert.solver.few_goods.paper.algorithm2 import Witness, witness_set
 from sppe_cert.solver.few_goods.paper.arrangement import Cell, cells
 from sppe_cert.solver.few_goods.paper.inequalities import (
@@ -26,16 +27,18 @@ from sppe_cert.solver.few_goods.paper.inequalities import (
 )
 from sppe_cert.solver.few_goods.paper.linear_system import linear_system, payment, variable_count
 from sppe_cert.solver.few_goods.reduction import Game, Reduction, reduce
-from sppe_cert.solver.few_goods.standing import Standing
 from sppe_cert.support.errors import LimitReached, SolverError
 
 MAX_GOODS = 30
-"""One buyer that values c goods makes at least 3**c cells, so more would never end. The limit
-also bounds the number of axes, and with it the depth to which the listing of cells recurses."""
+"""The largest number of distinct goods that `--method paper` accepts.
+
+One buyer that values c goods creates at least 3**c cells, so a larger run would never finish. The
+limit also bounds the depth of the recursion that lists the cells.
+"""
 
 
 def find(market: MarketData) -> tuple[Reduction, Outcome]:
-    """The market as the paper's game, and the equilibrium of the first feasible system."""
+    """Run the paper's Algorithm 1, and return the reduced market and the equilibrium found."""
     reduction = reduce(market, only_equal_goods=True)  # line 2, and Corollary 8
     game = reduction.game
     if game.terms > MAX_GOODS + 1:
@@ -53,7 +56,10 @@ def find(market: MarketData) -> tuple[Reduction, Outcome]:
 
 
 def witness_tuples(cell: Cell) -> Iterator[tuple[Witness, ...]]:
-    """Lines 9 to 16: the product of the sets R_j(F). The cell knows M_i(F) and T_j(F)."""
+    """Yield each way to choose a price-setting bidder for every good in the cell.
+
+    This is the product of the sets R_j(F), in lines 9 to 16 of the paper's Algorithm 1.
+    """
     sets = []
     for j in cell.goods:
         sets.append(witness_set(cell, j))  # line 11
@@ -63,10 +69,10 @@ def witness_tuples(cell: Cell) -> Iterator[tuple[Witness, ...]]:
 
 
 def _selling_most(cell: Cell, system: list[Relation], point: list[fmpq], seller: int) -> list[fmpq]:
-    """Of the system's solutions with the same λ, one in which the seller keeps least.
+    """Return a solution of `system` with the same top bids as `point` that leaves least unsold.
 
-    This is the one step that the paper lacks, since it has no reserves. It sells a buyer that ties
-    with a reserve as much as it can afford. The strict inequalities hold no y, so they stay true.
+    The paper has no reserves, and so lacks this step. It sells a buyer that ties with a reserve as
+    much as it can afford. The strict inequalities do not involve payments, so they stay true.
     """
     same_top_bids = [Relation(top_bid(j), "=", constant(point[j])) for j in cell.goods]
     less_kept = {payment(cell, seller, j): -ONE for j in cell.goods}
@@ -74,8 +80,8 @@ def _selling_most(cell: Cell, system: list[Relation], point: list[fmpq], seller:
 
 
 def _recovered(game: Game, cell: Cell, point: list[fmpq]) -> Outcome:
-    """λ and the positive y_ij, from which the certificate takes α(λ) and x_ij = y_ij/p_j."""
+    """Return the equilibrium given by the solution `point`: its top bids and positive payments."""
     paying = [(i, j) for i, j in product(cell.buyers, cell.goods) if point[payment(cell, i, j)]]
     payers, goods = np.array(paying, dtype=np.intp).reshape(-1, 2).T
     amounts = Pooled.of([point[payment(cell, i, j)] for i, j in paying])
-    return Outcome(Standing(game, point[: game.terms]), payers, goods, amounts)
+    return Outcome(BidProfile(game, point[: game.terms]), payers, goods, amounts)

@@ -1,14 +1,17 @@
-"""Algorithm 2: the second-price witnesses of a good in a cell."""
+"""The paper's Algorithm 2, which finds the bidders that may set a good's price within a cell."""
 
 from sppe_cert.solver.few_goods.paper.arrangement import Cell
 from sppe_cert.solver.few_goods.paper.inequalities import Relation, solution
 
 Witness = int | None
-"""A buyer, or None for the dummy."""
+"""The bidder that sets a good's price: a buyer's index, or None for the dummy that bids 0."""
 
 
 def witness_set(cell: Cell, j: int) -> list[Witness]:
-    """R_j(F). It is empty where the paper returns "infeasible" (lines 2 and 16)."""
+    """Return the bidders that may set good j's price in the cell: the paper's set R_j(F).
+
+    The list is empty where the paper's Algorithm 2 returns "infeasible" (lines 2 and 16).
+    """
     top_bidders = cell.top_bidders(j)
     if len(top_bidders) != 1:  # lines 1 to 5
         return [*top_bidders]
@@ -22,6 +25,9 @@ def witness_set(cell: Cell, j: int) -> list[Witness]:
 
 
 def outbids_losers(cell: Cell, j: int, witness: Witness, winner: int) -> list[Relation]:
-    """Line 10: on good j the witness bids at least as much as everybody but the winner."""
+    """Return the constraints that `witness` bids at least as much on good j as all but `winner`.
+
+    This is line 10 of the paper's Algorithm 2.
+    """
     bid = cell.bid(witness, j)
     return [Relation(bid, "≥", cell.bid(i, j)) for i in cell.buyers if i != winner]

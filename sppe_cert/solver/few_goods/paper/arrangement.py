@@ -1,8 +1,9 @@
-"""The hyperplanes of Eqs. (3) and (4), and their cells of every dimension.
+"""Lists the cells into which the hyperplanes of the paper's Eqs. (3) and (4) cut the top bids λ.
 
-With λ_0 = v_i0 = 1, both kinds of hyperplane read λ_j/λ_k = v_ij/v_ik. So each ratio λ_j/λ_k is an
-axis, which its breakpoints cut into points and open intervals. As in the proof of Lemma 6, a state
-picks one of these on every axis, and the cells are the states that some λ > 0 meets.
+With λ_0 = v_i0 = 1, both kinds of hyperplane have the form λ_j/λ_k = v_ij/v_ik. So each ratio
+λ_j/λ_k is an axis, which these breakpoints cut into points and open intervals. As in the proof of
+Lemma 6, a state chooses one point or interval on every axis. The cells, of every dimension, are the
+states that some λ > 0 satisfies.
 """
 
 from collections.abc import Iterator
@@ -17,29 +18,32 @@ from sppe_cert.solver.few_goods.paper.inequalities import Relation, Sign, soluti
 from sppe_cert.solver.simplex import Form
 
 Values = list[list[fmpq]]
-"""v_ij, a row a buyer. Goods count from 1, and v_i0 is 1."""
+"""The table of values v_ij, with one row per buyer. Goods count from 1, and v_i0 is 1."""
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell F, known by one λ in it: every comparison comes out the same throughout F."""
+    """A cell F of the paper's hyperplane arrangement, represented by one vector of top bids in it.
+
+    Every vector in the cell lies on the same side of each hyperplane as `point` does.
+    """
 
     values: Values
     point: list[fmpq]
 
     @property
     def buyers(self) -> range:
-        """[n]."""
+        """The indices of all buyers, from 0."""
         return range(len(self.values))
 
     @property
     def goods(self) -> range:
-        """[m]."""
+        """The indices of all goods, from 1."""
         return range(1, len(self.point))
 
     @cached_property
     def minimisers(self) -> list[list[int]]:
-        """M_i(F) for each buyer: the terms t_ik = λ_k/v_ik that are least."""
+        """For each buyer i, the indices k at which λ_k/v_ik is least: the paper's set M_i(F)."""
         sets = []
         for row in self.values:
             terms = {k: self.point[k] / value for k, value in enumerate(row) if value}
@@ -48,25 +52,31 @@ class Cell:
         return sets
 
     def top_bidders(self, j: int) -> list[int]:
-        """T_j(F)."""
+        """Return the buyers that bid highest on good j in this cell: the paper's set T_j(F)."""
         return [i for i in self.buyers if j in self.minimisers[i]]
 
     def is_paced(self, i: int) -> bool:
-        """Whether buyer i is in L(F), and not in E(F)."""
+        """Return whether buyer i's multiplier is below 1 in this cell (the paper's set L(F))."""
         return 0 not in self.minimisers[i]
 
     def multiplier(self, i: int, factor: fmpq = ONE) -> Form:
-        """factor·α_i(λ), by Eq. (5)."""
+        """Return `factor` times buyer i's multiplier, as a linear expression in top bids."""
         k = self.minimisers[i][0]
         return top_bid(k, factor / self.values[i][k])
 
     def bid(self, i: int | None, j: int) -> Form:
-        """α_i(λ)·v_ij. Buyer None is the dummy, who bids 0."""
+        """Return buyer i's bid on good j, as a linear expression in the top bids.
+
+        If i is None, it is the dummy bidder, which bids 0.
+        """
         return {} if i is None else self.multiplier(i, self.values[i][j])
 
     @cached_property
     def constraints(self) -> list[Relation]:
-        """Eq. (6): the side of every hyperplane that F lies on, and λ > 0."""
+        """The linear constraints on the top bids that define this cell (the paper's Eq. 6).
+
+        They state the cell's side of every hyperplane, and that all top bids are positive.
+        """
         sides = []
         for j, k in _axes(len(self.point)):
             for row in self.values:
@@ -78,7 +88,11 @@ class Cell:
 
 
 def cells(values: Values, terms: int) -> Iterator[Cell]:
-    """Every cell once. A state is built axis by axis, and dropped as soon as no λ meets it."""
+    """Yield each cell of the hyperplane arrangement for these values exactly once.
+
+    A point or an interval is chosen for one ratio of top bids after another, and a partial choice
+    is dropped as soon as it is infeasible.
+    """
     axes = [_parts_of_axis(values, j, k) for j, k in _axes(terms)]
 
     def completions(state: list[Relation], chosen: int) -> Iterator[Cell]:
@@ -94,13 +108,20 @@ def cells(values: Values, terms: int) -> Iterator[Cell]:
 
 
 def _axes(terms: int) -> list[tuple[int, int]]:
-    """Each λ_j/λ_0 of Eq. (3), then each λ_j/λ_k of Eq. (4)."""
+    """Return the pairs (j, k) whose ratio of top bids λ_j/λ_k the paper's hyperplanes constrain.
+
+    The pairs (j, 0) of Eq. (3) come first, and then the pairs of goods of Eq. (4).
+    """
     goods = range(1, terms)
     return [*((j, 0) for j in goods), *combinations(goods, 2)]
 
 
 def _parts_of_axis(values: Values, j: int, k: int) -> list[list[Relation]]:
-    """The at most 2n + 1 points and open intervals of λ_j/λ_k, from the highest down."""
+    """Return the points and open intervals into which the buyers' ratios v_ij/v_ik cut λ_j/λ_k.
+
+    Each is a list of constraints. There are at most 2n + 1 for n buyers, and the highest comes
+    first.
+    """
     parts: list[list[Relation]] = []
     below_the_last: list[Relation] = []
     for ratio in sorted({row[j] / row[k] for row in values if row[j] and row[k]}, reverse=True):

@@ -1,6 +1,7 @@
-"""Linear systems with strict inequalities, by the slack δ of the remark after Eq. (9).
+"""Solves linear systems with strict inequalities, using the slack δ of the remark after Eq. (9).
 
-Variable 0 is δ and variable j is λ_j; a system may number more after those. None is negative.
+Variable 0 is δ, variable j is the top bid λ_j, and a system may have more variables after those.
+All variables are non-negative.
 """
 
 from typing import Literal, NamedTuple
@@ -11,11 +12,11 @@ from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
 
 Sign = Literal["<", "≤", "=", "≥", ">"]
-_DELTA = 0  # λ_0 is the constant 1, so its number is free
+_DELTA = 0  # λ_0 is the constant 1, so the variable index 0 is free for δ
 
 
 class Relation(NamedTuple):
-    """One line of a linear system."""
+    """One equation or inequality between two linear expressions."""
 
     left: Form
     sign: Sign
@@ -23,17 +24,20 @@ class Relation(NamedTuple):
 
 
 def constant(number: fmpq) -> Form:
-    """A form with no variable."""
+    """Return the linear expression that has no variables and equals `number`."""
     return {CONSTANT: number}
 
 
 def top_bid(j: int, factor: fmpq = ONE) -> Form:
-    """factor·λ_j, where λ_0 is 1."""
+    """Return `factor` times the top bid λ_j as a linear expression, where λ_0 is the constant 1."""
     return {j or CONSTANT: factor}
 
 
 def solution(variables: int, system: list[Relation]) -> list[fmpq] | None:
-    """A point that meets every relation, or None. Its entry 0 is λ_0, in place of δ."""
+    """Return a point that satisfies every relation in `system`, or None if there is none.
+
+    Entry 0 of the point is the constant λ_0 = 1, not the slack δ.
+    """
     simplex = _feasible(variables, system)
     if simplex is None or not simplex.maximise({_DELTA: ONE})[0]:
         return None
@@ -41,7 +45,10 @@ def solution(variables: int, system: list[Relation]) -> list[fmpq] | None:
 
 
 def best_solution(variables: int, system: list[Relation], objective: Form) -> list[fmpq]:
-    """Where a feasible system's closure has the greatest objective. Entry 0 is λ_0."""
+    """Return a point that maximises `objective` over a feasible `system`, with < relaxed to ≤.
+
+    Entry 0 of the point is the constant λ_0 = 1.
+    """
     simplex = _feasible(variables, system)
     assert simplex is not None
     simplex.maximise(objective)
@@ -49,14 +56,18 @@ def best_solution(variables: int, system: list[Relation], objective: Form) -> li
 
 
 def _feasible(variables: int, system: list[Relation]) -> Simplex | None:
-    """The simplex method at a point of the system with 0 ≤ δ ≤ 1, if there is one."""
+    """Return a `Simplex` at a feasible point of `system`, or None if there is none.
+
+    Strict inequalities need only hold with a slack δ between 0 and 1, so they may hold with
+    equality.
+    """
     capped = [*system, Relation({_DELTA: ONE}, "≤", constant(ONE))]
     simplex = Simplex(variables, [_with_slack(*relation) for relation in capped])
     return simplex if simplex.contradiction() is None else None
 
 
 def _with_slack(left: Form, sign: Sign, right: Form) -> Constraint:
-    """a < b becomes b − a − δ ≥ 0."""
+    """Return the relation as a simplex constraint. A strict a < b becomes b − a − δ ≥ 0."""
     lesser, greater = (left, right) if sign in "<≤" else (right, left)
     difference = dict(greater)
     for variable, coefficient in lesser.items():

@@ -1,4 +1,7 @@
-"""Eq. (9): the linear system of one cell and one witness tuple, in λ and the payments y."""
+"""The paper's Eq. (9): the linear system for one cell and one choice of price setters.
+
+Its variables are the top bids λ and the payments y.
+"""
 
 from collections.abc import Iterator
 
@@ -11,19 +14,25 @@ from sppe_cert.solver.few_goods.paper.inequalities import Relation, constant, to
 
 
 def payment(cell: Cell, i: int, j: int) -> int:
-    """The number of the variable y_ij. These follow δ and λ, buyer by buyer."""
+    """Return the index of the variable for what buyer i pays for good j.
+
+    The payments come after the slack δ and the top bids, ordered by buyer.
+    """
     return (i + 1) * len(cell.goods) + j
 
 
 def variable_count(cell: Cell) -> int:
-    """δ, λ and y."""
+    """Return the number of variables in the cell's system: the slack, top bids and payments."""
     return 1 + (len(cell.buyers) + 1) * len(cell.goods)
 
 
 def linear_system(
     cell: Cell, witnesses: tuple[Witness, ...], budgets: list[fmpq]
 ) -> list[Relation]:
-    """Eq. (9), which is Eqs. (6), (7) and (8) together."""
+    """Return the constraints on an equilibrium in `cell` whose prices the `witnesses` set.
+
+    This is the paper's Eq. (9), which combines Eqs. (6), (7) and (8).
+    """
     return [
         *cell.constraints,
         *_witness_and_budget_constraints(cell, witnesses, budgets),
@@ -34,7 +43,10 @@ def linear_system(
 def _witness_and_budget_constraints(
     cell: Cell, witnesses: tuple[Witness, ...], budgets: list[fmpq]
 ) -> Iterator[Relation]:
-    """Eq. (7). Its y ≥ 0 holds of every variable."""
+    """Yield the constraints on prices, payments and budgets (the paper's Eq. 7).
+
+    Its condition y ≥ 0 is left out, because every variable is non-negative.
+    """
     for j, witness in zip(cell.goods, witnesses):
         top_bidders = cell.top_bidders(j)
         if len(top_bidders) == 1:
@@ -50,7 +62,7 @@ def _witness_and_budget_constraints(
 
 
 def _consistency_constraints(cell: Cell) -> Iterator[Relation]:
-    """Eq. (8)."""
+    """Yield the constraints that tie multipliers and bids to the top bids (the paper's Eq. 8)."""
     for i in cell.buyers:
         if cell.is_paced(i):
             yield Relation({}, "<", cell.multiplier(i))

@@ -1,5 +1,6 @@
-"""One equilibrium of a table of values, by complementary pivots from the first-price one.
+"""Finds a second-price equilibrium by complementary pivoting from the first-price equilibrium.
 
-Read `basis.py`, then `walk.py`. `attempts.py` puts the parts together: `first_price.py` guesses,
-`start.py` makes the guess a point to walk from, and `arithmetic.py` supplies the numbers.
+Read `basis.py` first, and then `walk.py`. `attempts.py` puts the parts together: `first_price.py`
+estimates the first-price equilibrium, `start.py` turns that into a starting point for the pivots,
+and `arithmetic.py` supplies the types of number that they use.
 """

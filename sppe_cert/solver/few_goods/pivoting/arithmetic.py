@@ -1,4 +1,4 @@
-"""The kinds of number that the walk runs on: floats, long decimal floats, and exact rationals."""
+"""The types of number that pivoting can use: doubles, long decimals and exact rationals."""
 
 import decimal
 from collections.abc import Callable
@@ -15,34 +15,47 @@ from sppe_cert.solver.few_goods.pivoting.basis import solve_exactly
 from sppe_cert.solver.few_goods.reduction import Game
 
 _DRAW_BITS = 31
-"""A perturbation has this many bits, so that two are hardly ever equal."""
+"""The number of random bits in each perturbation. It makes two equal ones very unlikely."""
 _WIDEST_LOG_RANGE = 200
-"""Doubles end near e**709, so a product of three amounts this far apart still fits."""
+"""The largest natural logarithm of the ratio of two amounts for which doubles are used.
+
+Doubles overflow near e**709, so a product of three such ratios still fits.
+"""
 _FLOAT_TIE = 2e-13
-"""Bids this close are equal but for rounding, which the way through logarithms makes this large."""
+"""The relative difference below which two bids count as tied when doubles are used.
+
+It is well above machine precision because the bids are computed through logarithms.
+"""
 _ROUNDED_DIGITS = 5
-"""Likewise, the last digits of a long float that are not trusted to tell two bids apart."""
+"""The number of last digits of a high-precision decimal that are ignored in detecting ties.
+
+Rounding errors may have changed those digits.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Arithmetic:
-    """A game and a starting λ in one kind of number, with what the walk needs to work in it."""
+    """A market's values, budgets and starting top bids, converted to one type of number."""
 
     values: Array
     budgets: Array
     top_bids: Array
     tie: Any
-    """A bid that is at least this part of λ starts as a tie."""
+    """The fraction of the top bid that a bid must reach to count as tied at the start."""
     lift: Callable[[Array], Array]
-    """Converts positive floats."""
+    """A function that converts an array of positive floats to this type of number."""
     noise: Callable[[int], Array]
-    """Draws perturbations, tiny and positive."""
+    """A function that returns the given number of tiny positive pseudo-random perturbations."""
     solve: Callable[[Array, Array], Array]
     context: decimal.Context = field(default_factory=decimal.Context)
 
 
 def _draw(count: int, seed: int) -> Array:
-    """Integers of `_DRAW_BITS` bits that share no pattern with any market (SplitMix64's mixer)."""
+    """Return `count` reproducible pseudo-random integers of `_DRAW_BITS` bits.
+
+    They come from a mixer like that of SplitMix64, so they are unrelated to any pattern in a
+    market.
+    """
     mixed = np.arange(seed << 40, (seed << 40) + count, dtype=np.uint64) + np.uint64(1)
     for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed *= np.uint64(factor)
@@ -51,7 +64,7 @@ def _draw(count: int, seed: int) -> Array:
 
 
 def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
-    """Whether the amounts are close enough together for the walk to multiply them as floats."""
+    """Return whether the values, budgets and top bids span a range that doubles can multiply."""
     values = game.logs[:, 1:]
     least = min(
         values[np.isfinite(values)].min(), game.budgets.logs.min(), *map(logarithm, top_bids[1:])
@@ -60,7 +73,7 @@ def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
 
 
 def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
-    """Floats, perturbed by about one part in 2**bits."""
+    """Return the game and starting top bids in doubles, with perturbations of about 2**-bits."""
     units = np.full(game.terms, game.logs[:, 1:].max())
     units[0] = 0
     return Arithmetic(
@@ -75,7 +88,10 @@ def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
 
 
 def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
-    """Decimals with about twice the digits of a perturbation of one part in 2**bits."""
+    """Return the game and starting top bids in decimals, with perturbations of about 2**-bits.
+
+    The decimals have about twice as many digits as are needed to represent such a perturbation.
+    """
     digits = bits * 3 // 5  # a bit is 0.3 digits
     context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
     unit = context.power(2, -bits - _DRAW_BITS)
@@ -96,7 +112,10 @@ def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
 
 
 def _eliminate(matrix: Array, right: Array) -> Array:
-    """Gauss-Jordan elimination with partial pivoting, for numbers that LAPACK does not know."""
+    """Solve `matrix` x = `right` by Gauss-Jordan elimination with partial pivoting; return x.
+
+    This is for `Decimal` entries, which LAPACK does not support.
+    """
     table = np.column_stack([matrix, right]) * Decimal(1)
     for k in range(len(right)):
         pivot = k + np.abs(table[k:, k]).argmax()
@@ -108,7 +127,7 @@ def _eliminate(matrix: Array, right: Array) -> Array:
 
 
 def rationals(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
-    """Exact rationals, perturbed by about one part in 2**bits."""
+    """Return the game and starting top bids as rationals, with perturbations of about 2**-bits."""
     unit = fmpq(1, 2 ** (bits + _DRAW_BITS))
     return Arithmetic(
         values=game.values.exact,

@@ -1,7 +1,9 @@
-"""The guesses at λ, cheapest first: the first-price start, and walks in ever safer numbers.
+"""Generates candidates for an equilibrium's top bids λ, from the cheapest method to the surest.
 
-A guess is a basis, solved exactly. Rounding can make it the wrong basis, and never makes it a
-wrong answer, because the caller keeps it only if an exact allocation exists.
+The first is the first-price equilibrium. The others come from pivoting in more and more precise
+arithmetic. Each candidate is the exact solution of a basis. Rounding can lead to the wrong basis,
+but never to a wrong answer, because the caller keeps a candidate only if it has an exact
+allocation.
 """
 
 import decimal
@@ -22,25 +24,46 @@ from sppe_cert.solver.few_goods.pivoting.walk import Stuck, Walk
 from sppe_cert.solver.few_goods.reduction import Game
 
 FLOAT_PERTURBATIONS = (33, 41, 26)
-"""The bits below a bid or budget at which doubles, which have 53, perturb it. The first leaves
-room on both sides; the second is for gaps that it hides, and the third for heavy rounding."""
+"""The sizes of perturbation to try with doubles: each b means a relative size of 2**-b.
+
+Doubles have 53 bits. The first size is well clear of both rounding errors and typical gaps between
+bids. The second is for smaller gaps, and the third for larger rounding errors.
+"""
 _LONG_FLOAT_MARGIN, _EXACT_MARGIN = 48, 32
-"""The bits by which a first perturbation lies below the gaps that the input's length suggests.
-Each further attempt doubles the bits."""
+"""The extra bits by which the first perturbation is smaller than the expected gaps between bids.
+
+One is for decimals and one for rationals. The gaps are estimated from the number of digits in the
+input, and each further attempt doubles the total number of bits.
+"""
 _FACTORS_IN_A_GAP = 3
-"""Bids compare as products of several values, so a gap can be some times as long as the input."""
+"""How many times more bits than the input's numbers a gap between two bids is assumed to need.
+
+It is above 1 because bids are products of several values.
+"""
 _MAGNIFIED_GAP = 16
-"""Near ties are stretched to 2**-16: plain to doubles, and small enough for first order to hold."""
+"""Nearly tied bids are moved apart until they differ by a relative 2**-_MAGNIFIED_GAP.
+
+That is large enough for doubles to resolve, and small enough for a first-order approximation.
+"""
 _MAGNIFIED_PERTURBATION = _MAGNIFIED_GAP + 22
-"""About midway between the stretched gaps and a double's rounding, nearer the rounding."""
+"""The size of perturbation, as b in 2**-b, that is used once near ties have been magnified.
+
+It lies between the magnified gaps and the rounding error of a double, somewhat nearer the latter.
+"""
 _SPARE_STEPS, _STEPS_A_NODE = 200, 30
-"""A walk takes a few steps for each buyer and good. One far past that circles by rounding."""
+"""The limit on pivots in inexact arithmetic: a fixed number, plus a number per buyer and good.
+
+A run normally needs only a few per buyer and good, so one that exceeds this is probably cycling.
+"""
 
 _Kind = Callable[[Game, list[fmpq], int], arithmetic.Arithmetic]
 
 
 def candidates(game: Game, rule: AuctionRule) -> Iterator[tuple[str, list[fmpq] | None]]:
-    """Exact values of λ to try, each with its route. None stands for an attempt that failed."""
+    """Yield (name of the method, exact top bids) for each guess at an equilibrium, cheapest first.
+
+    The top bids are None for an attempt that failed.
+    """
     start = _Start(game, rule)
     if start.may_be_the_answer:
         yield "first-price", start.top_bids
@@ -56,7 +79,7 @@ def candidates(game: Game, rule: AuctionRule) -> Iterator[tuple[str, list[fmpq] 
 
 
 class _Start:
-    """The Newton guess at a game's first-price equilibrium, made exact, and the walks from it."""
+    """An estimate of a game's first-price top bids, made exact, from which pivoting can start."""
 
     def __init__(self, game: Game, rule: AuctionRule) -> None:
         self._game, self._rule = game, rule
@@ -69,7 +92,10 @@ class _Start:
         self.may_be_the_answer = rule == FIRST_PRICE or np.bincount(terms)[1:].min() > 1
 
     def sharpen(self) -> None:
-        """Let floats settle most near ties, which leaves the slower numbers few steps to take."""
+        """Improve the starting top bids by resolving near ties in doubles, on a magnified game.
+
+        This leaves fewer pivots for the slower, more precise types of number.
+        """
         if stretched := magnified(self._game, self.top_bids, _MAGNIFIED_GAP):
             guide = _Start(stretched, FIRST_PRICE)
             basis = guide._last_basis(arithmetic.floats, _MAGNIFIED_PERTURBATION)
@@ -77,7 +103,10 @@ class _Start:
                 self.top_bids, self._guess = top_bids, guide._guess
 
     def walk(self, kind: _Kind, bits: int) -> list[fmpq] | None:
-        """The exact λ of the basis at which a walk ends."""
+        """Pivot from the start in the arithmetic `kind`, and return the exact top bids reached.
+
+        The perturbation has a relative size of 2**-bits. Return None if the pivoting fails.
+        """
         basis = self._last_basis(kind, bits)
         return top_bids_of(self._game, basis) if basis else None
 

@@ -1,12 +1,14 @@
-"""A basis is a forest of ties and a witness for each sole winner. It fixes λ exactly.
+"""Computes exact top bids λ from a basis: a forest of ties, and the bidders that set prices.
 
-The nodes are the terms and the buyers. A tie (i, k) says that α_i·v_ik = λ_k. Along a tree the ties
-fix every ratio of its λ's and α's: that is the tree's shape. One unknown is left, its scale. The
-tree with term 0 has scale 1, since λ_0 is 1. In any other tree all buyers are paced and pay only
-within the tree, so its prices add up to its budgets. That is one linear equation a scale.
+The forest's nodes are the buyers and the terms (the goods, and the constant term 0). A tie (i, k)
+says that α_i·v_ik = λ_k. The ties of one tree fix all ratios between its top bids and multipliers;
+these ratios are the tree's **shape**. One unknown factor remains, the tree's **scale**. The tree
+that contains term 0 has scale 1, since λ_0 is 1. In any other tree, all buyers are paced and buy
+only that tree's goods, so its prices add up to its budgets. That gives one linear equation per
+scale.
 
-For example, let buyer 0, with values 2 and 6 and a budget of 3, tie on both goods, and let buyers 1
-and 2, with 1/2 each, tie on one each. The shape is λ = (1, 3)·s, and s + 3s = 4 gives the scale 1.
+For example, let buyer 0, with values 2 and 6 and a budget of 3, tie on both goods. Let buyers 1 and
+2, with budgets of 1/2, tie on one good each. The shape is λ = (1, 3)·s, and s + 3s = 4 gives s = 1.
 """
 
 from dataclasses import dataclass, field
@@ -21,14 +23,19 @@ from sppe_cert.solver.few_goods.reduction import Game
 
 @dataclass(frozen=True)
 class Basis:
-    """`ties` holds (buyer, term) pairs. A good with no witness costs λ; None is the dummy."""
+    """The structure of a candidate equilibrium: who bids highest on what, and who sets prices.
+
+    `ties` has the (buyer, good) pairs of top bids, with good 0 for an unpaced buyer. `witnesses`
+    maps a good to the buyer whose bid is its price, or to None for a price of 0. Other goods cost
+    their top bid.
+    """
 
     ties: list[tuple[int, int]]
     witnesses: dict[int, int | None] = field(default_factory=dict)
 
 
 def spanning_forest(buyers: Array, terms: Array) -> list[int]:
-    """The places of the (buyer, term) ties that close no cycle with those before them."""
+    """Return each index k whose edge (buyers[k], terms[k]) forms no cycle with earlier edges."""
     leader = list(range(int(terms.max()) + 1))
     first_term: dict[int, int] = {}
 
@@ -50,14 +57,18 @@ def spanning_forest(buyers: Array, terms: Array) -> list[int]:
 
 
 def solve_exactly(matrix: Array, right: Array) -> Array:
-    """Solve a square rational system. Raises ZeroDivisionError if it is singular."""
+    """Solve `matrix` x = `right` exactly for x; raise `ZeroDivisionError` if it is singular."""
     size = len(right)
     square, column = fmpq_mat(size, size, matrix.ravel().tolist()), fmpq_mat(size, 1, list(right))
     return objects(square.solve(column).entries())
 
 
 def top_bids_of(game: Game, basis: Basis) -> list[fmpq] | None:
-    """The λ at which each tree's prices add up to its budgets, or None if none is positive."""
+    """Return the exact top bids at which the ties of `basis` hold and paced buyers spend their
+    budgets.
+
+    Return None unless there is a unique solution and it is positive.
+    """
     values = game.values.exact
     terms_of: list[list[int]] = [[] for _ in range(game.buyers)]
     buyers_of: list[list[int]] = [[] for _ in range(game.terms)]
@@ -100,7 +111,7 @@ def top_bids_of(game: Game, basis: Basis) -> list[fmpq] | None:
 
 
 def _scales(costs: dict[tuple[int, int], fmpq], money: list[fmpq]) -> list[fmpq]:
-    """Solve Σ_u costs[t, u]·scale_u = money[t] for each tree t > 0, with scale_0 = 1."""
+    """Return the x with x[0] = 1 that solves Σ_u costs[t, u]·x[u] = money[t] for each t > 0."""
     costs, money = {(0, 0): ONE, **costs}, [ONE, *money[1:]]
     if all(t == u for t, u in costs):
         return [amount / costs.get((t, t), ZERO) for t, amount in enumerate(money)]

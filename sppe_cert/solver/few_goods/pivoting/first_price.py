@@ -1,12 +1,13 @@
-"""A float guess at the first-price equilibrium, by primal-dual Newton steps.
+"""Estimates the first-price equilibrium in floating point, by a primal-dual interior-point method.
 
-That equilibrium solves the Eisenberg–Gale program with money as one more good. With u = log λ and
-β = −log α, its dual minimises Σ_j exp(u_j) + Σ_i B_i·β_i subject to u_j + β_i ≥ log v_ij, and the
+That equilibrium solves the Eisenberg–Gale program with money as one more good. With u = log λ and β
+= −log α, its dual minimises Σ_j exp(u_j) + Σ_i B_i·β_i subject to u_j + β_i ≥ log v_ij, and the
 constraints' Lagrange multipliers are the payments.
 
-The state is u, and a positive payment and slack for every pair of buyer and term. Each step shrinks
-the gap, the weighted mean of payment × slack, until for each pair one of the two is plainly 0. Only
-that pattern of ties is kept: the constants below change the time that it takes, and no result.
+The state is u, and a positive payment and slack for every pair of a buyer and a term. Each step
+shrinks the duality gap, the weighted mean of payment × slack, until one of the two is clearly 0 for
+each pair. The result only gives the pivoting a place to start, so the constants below affect the
+running time but not the correctness of any result.
 """
 
 from collections.abc import Callable
@@ -19,36 +20,67 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.few_goods.reduction import Game
 
 _MAX_STEPS = 100
-"""Interior-point methods take a few dozen steps. Past this, the walk mends the guess sooner."""
-_SETTLED = 2e-13
-"""A gap that is down to the rounding of doubles."""
-_NEARLY_SETTLED, _CLEAR_LOG_ODDS = 1e-4, 6
-"""Below this gap it may stop early, once each payment and its slack are e**6 times apart."""
-_EVEN_ODDS = 30
-"""How far a payment must outweigh its slack to count as a tie. A doubtful pair is left out."""
+"""The largest number of interior-point steps to take.
+
+A few dozen usually suffice. After this many, pivoting corrects the estimate faster than more steps.
+"""
+_FINAL_GAP = 2e-13
+"""The duality gap at which the iteration stops. Doubles cannot resolve a much smaller one."""
+_EARLY_GAP, _CLEAR_LOG_ODDS = 1e-4, 6
+"""The duality gap and the logarithmic ratio that together let the iteration stop early.
+
+Below that gap it stops once every payment and its slack differ by that ratio, as the ties are
+clear.
+"""
+_TIE_ODDS = 30
+"""The ratio of a scaled payment to its slack above which a bid is taken to be a top bid.
+
+It is well above 1, so that doubtful bids are left out.
+"""
 _MOST_OVERWEIGHT = 30
-"""A small buyer's weight is at most this many times its scale, so that its ties settle too."""
+"""The cap on the weight of a payment in the duality gap, as a multiple of its typical size.
+
+It keeps the weights of small buyers low enough for their ties to be resolved too.
+"""
 _LEAST_LOG = -200.0
-"""Smaller amounts are raised to this, so that a product of three does not underflow."""
+"""The floor on the logarithms of budgets and top bids, relative to the highest value.
+
+It keeps a product of three such amounts from underflowing.
+"""
 _NEVER_TIES = 5
-"""How far, as a logarithm, the stand-in for a value of 0 lies below any that could tie."""
+"""The logarithmic distance by which the substitute for a value of 0 lies below any winning value.
+
+The distance ensures that such a bid is never taken for a top bid.
+"""
 _MOST_SHRINKING = 1e-4
-"""A step aims at no less than this part of the gap, to stay near the central path."""
+"""The smallest fraction of the current duality gap that one step may aim for.
+
+This keeps the iterates near the central path.
+"""
 _STALLED = 1e-9
-"""A step this short means that rounding has spoilt its direction."""
+"""The step length at which the iteration stops, because rounding has spoilt the direction."""
 _LONG_STEP, _CAUTIOUS, _BOLD = 0.9, 0.95, 0.999
-"""A step goes only part of the way to the nearest 0: nearly all of it, if the step is long."""
+"""The threshold for a long step, and the damping factors for a short and for a long step.
+
+A step is damped so that payments and slacks stay positive, and less so when progress is good.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Guess:
-    """Positive payments in any unit, and for each how sure its tie is: above 1 is likely."""
+    """A floating-point estimate of the first-price equilibrium, as tables by buyer and good.
+
+    `payments` are positive and in an arbitrary unit. A `confidence` above 1 marks a likely top bid.
+    """
 
     payments: Array
     confidence: Array
 
     def ties(self) -> tuple[Array, Array]:
-        """The likely ties, surest first, among them one for each buyer and each good."""
+        """Return the buyers and the goods of the likely top bids, as two arrays, most likely first.
+
+        Every buyer and every good occurs at least once. Good 0 stands for being unpaced.
+        """
         likely = self.confidence > 1
         buyers, terms = likely.shape
         likely[np.arange(buyers), self.confidence.argmax(axis=1)] = True
@@ -59,20 +91,24 @@ class Guess:
 
 
 def first_price_guess(game: Game) -> Guess:
-    """Mehrotra's predictor and corrector, until the ties stand out or floats give up."""
+    """Return an estimate of the first-price equilibrium, by Mehrotra's predictor-corrector method.
+
+    It stops when the top bids are clearly identified, or when rounding prevents further progress.
+    """
     unit = game.logs[:, 1:].max()
     logs = game.logs - unit
     logs[:, 0] = 0
     budget_logs = np.maximum(game.useful_budget_logs - unit, _LEAST_LOG)
     valued = np.isfinite(logs)
-    # A value that is too low ever to tie stands in for 0, so that no step needs a mask.
+    # Replace each value of 0 by one that is too low ever to win, so that no step needs a mask.
     lowest = logs[valued].min() + min(0, budget_logs.min()) - np.log(game.terms) - _NEVER_TIES
     logs[~valued] = lowest
     budgets = np.exp(budget_logs)
     ceilings = np.exp(np.maximum(logs.max(axis=0), _LEAST_LOG))
     ceilings[0] = np.inf
     scales = np.minimum(budgets[:, None], ceilings)
-    # Weighing each product by its own scale lets small buyers block the steps, so meet halfway.
+    # Weighting by each pair's own scale would let small buyers limit the step length, so take the
+    # geometric mean of that scale and the average scale.
     weights = np.minimum(np.sqrt(scales * scales.mean()), _MOST_OVERWEIGHT * scales)
 
     top_bid_logs = np.log(np.minimum(ceilings, budgets.sum() / game.terms))
@@ -85,7 +121,7 @@ def first_price_guess(game: Game) -> Guess:
         for _ in range(_MAX_STEPS):
             products = payments * slacks
             gap = (products / weights).sum() / weights.size
-            if gap < _SETTLED or (gap < _NEARLY_SETTLED and _is_clear(payments / scales / slacks)):
+            if gap < _FINAL_GAP or (gap < _EARLY_GAP and _is_clear(payments / scales / slacks)):
                 break
             checkpoint(f"first-price start: gap {gap:.0e}")
             try:
@@ -105,12 +141,12 @@ def first_price_guess(game: Game) -> Guess:
             payments = payments + length * d_payments
             slacks = slacks + length * d_slacks
             top_bid_logs = top_bid_logs + length * d_top_bid_logs
-        confidence = np.where(valued, payments / scales / slacks / _EVEN_ODDS, -1)
+        confidence = np.where(valued, payments / scales / slacks / _TIE_ODDS, -1)
     return Guess(payments, confidence)
 
 
 def _is_clear(odds: Array) -> bool:
-    """Whether every bid is plainly a tie or plainly none."""
+    """Return whether each ratio of payment to slack in `odds` is far above or far below 1."""
     return bool(np.abs(np.log(odds)).min() > _CLEAR_LOG_ODDS)
 
 
@@ -121,7 +157,11 @@ def _longest_step(payments: Array, d_payments: Array, slacks: Array, d_slacks: A
 def _newton_system(
     payments: Array, slacks: Array, top_bid_logs: Array, budgets: Array
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
-    """Maps a wanted change of payment × slack to the changes of payments, slacks and log λ."""
+    """Return a function that computes a Newton direction at the current iterate.
+
+    It maps the wanted change in payment × slack to the changes in payments, slacks and log top
+    bids.
+    """
     stiffness = payments / slacks
     collected = payments[:, 1:].sum(axis=0)
     buyer_errors = payments.sum(axis=1) - budgets
@@ -150,7 +190,11 @@ def _newton_system(
 def _eliminate_rows(
     links: Array, row_ground: Array, column_ground: Array
 ) -> Callable[[Array, Array], tuple[Array, Array]]:
-    """A solver for a bipartite network's equations that factors only the columns' side."""
+    """Return a function that solves the linear equations of a weighted bipartite network.
+
+    `links` has the weights between rows and columns, and the other arguments add to the diagonal.
+    The row variables are eliminated first, so only a system of the size of the columns is factored.
+    """
     row_totals = links.sum(axis=1) + row_ground
     shares = links / row_totals[:, None]
     matrix = -(links.T @ shares)

@@ -1,11 +1,13 @@
-"""A forest that changes edge by edge, kept as Euler tours so that NumPy can sum over subtrees.
+"""A forest with edge insertions and deletions, stored as Euler tours for fast subtree sums.
 
-The walk needs this because a tie's payment is what the nodes on its good's side lack: their prices
-less their budgets. A tour walks around its tree, so the nodes on one side of an edge lie between
-the edge's two darts, and one running sum gives every payment. A link or cut only splices arrays.
+Pivoting needs these sums, because the payment along a tie equals the prices minus the budgets on
+the good's side of that edge. An Euler tour walks around a tree and crosses each edge once in each
+direction; such a crossing is a **dart**. The nodes on one side of an edge lie between its two
+darts, so one cumulative sum gives every payment. Linking and cutting only splice arrays.
 
-Token v is node v. The darts of slot s are `nodes + 2s`, from tail to head, and the next, back. For
-the edges a = (0, 1) and b = (1, 2), one tour is 0, a→, 1, b→, 2, ←b, ←a.
+A tour is an array of tokens. Token v is node v. The edge in slot s has the token `nodes + 2s` from
+tail to head, and the next token for the way back. For the edges a = (0, 1) and b = (1, 2), one tour
+is 0, a→, 1, b→, 2, ←b, ←a.
 """
 
 import numpy as np
@@ -14,16 +16,17 @@ from sppe_cert.core.pooled import Array
 
 
 class Forest:
-    """A tree's tour is a cycle of tokens: each node once, and each edge once in each direction.
+    """A forest in which each tree is stored as an Euler tour of its nodes and directed edges.
 
-    Edges live in numbered slots. Node 0 is always in tree 0, and the trees' numbers have no gaps.
+    Each edge has an index, called its slot. Trees are numbered from 0 without gaps, and node 0 is
+    always in tree 0.
     """
 
     def __init__(self, nodes: int, edges: list[tuple[int, int]]) -> None:
         self._nodes = nodes
         self._free = list(range(nodes - 1, len(edges) - 1, -1))
         self.ends = dict(enumerate(edges))
-        """Each used slot's (tail, head)."""
+        """A dict from each edge's index to its (tail, head) nodes."""
         darts: list[list[tuple[int, int]]] = [[] for _ in range(nodes)]
         for slot, (tail, head) in self.ends.items():
             darts[tail].append((2 * slot, head))
@@ -46,16 +49,16 @@ class Forest:
 
     @property
     def trees(self) -> int:
-        """The number of trees."""
+        """The number of trees in the forest."""
         return len(self._tours)
 
     def nodes_of(self, tree: int) -> Array:
-        """A tree's nodes."""
+        """Return the nodes of the tree with the given number."""
         tour = self._tours[tree]
         return np.asarray(tour[tour < self._nodes])
 
     def link(self, tail: int, head: int) -> int:
-        """Join two trees by an edge, and return its slot."""
+        """Join two trees by an edge from `tail` to `head`, and return the new edge's index."""
         slot = self._free.pop()
         self.ends[slot] = tail, head
         dart = self._nodes + 2 * slot
@@ -68,7 +71,7 @@ class Forest:
         return slot
 
     def cut(self, slot: int) -> None:
-        """Remove an edge."""
+        """Remove the edge with the index `slot`, which splits its tree in two."""
         tree = self.tree_of[self.ends.pop(slot)[0]]
         self._free.append(slot)
         tour = self._tours[tree]
@@ -79,7 +82,10 @@ class Forest:
         self._store(self.trees - 1, parted)
 
     def head_side_sums(self, amounts: Array) -> Array:
-        """For each slot, the sum of `amounts` on the head's side. Each tree must sum to 0."""
+        """Return, for each edge, the sum of `amounts` over the nodes on the side of its head.
+
+        The amounts in each tree must sum to 0.
+        """
         tokens = np.concatenate(self._tours)
         running = np.zeros(3 * self._nodes, dtype=amounts.dtype)
         running[: self._nodes] = amounts
@@ -87,7 +93,7 @@ class Forest:
         return np.asarray(running[self._nodes + 1 :: 2] - running[self._nodes :: 2])
 
     def _from(self, node: int) -> tuple[Array, Array]:
-        """The node's tour, in two parts, turned to start at the node."""
+        """Return the Euler tour of the node's tree, starting at `node`, in two pieces."""
         tour = self._tours[self.tree_of[node]]
         start = (tour == node).argmax()
         return tour[start:], tour[:start]

@@ -1,11 +1,11 @@
-"""Magnifying near ties, so that floats can tell them apart.
+"""Magnifies tiny gaps between nearly tied bids, so that doubles can tell the bids apart.
 
-Bids that differ by one part in 10**20 are equal as doubles, so a walk in doubles picks among them
-at random, and longer numbers are slow. But to first order, scaling all the tiny gaps between bids
-by one factor leaves it unchanged which ties an equilibrium uses. So each gap λ_k/bid − 1 that is
-tiny is multiplied by one power of 2, by lowering that value: gaps of 1e-20 and 3e-20 become about
-1e-5 and 3e-5. The magnified game's basis, solved with the true values, is a start from which the
-long numbers have few steps left. It is only a guess, and a bad one costs only time.
+Bids that differ by one part in 10**20 are equal as doubles, so pivoting in doubles chooses among
+them at random, and higher precision is slow. But to first order, scaling all the tiny gaps by one
+factor does not change which ties an equilibrium uses. So each tiny gap λ_k/bid − 1 is multiplied by
+the same power of 2, by lowering the bidder's value: gaps of 1e-20 and 3e-20 become about 1e-5 and
+3e-5. The magnified game's basis, solved with the true values, is a starting point from which few
+high-precision pivots remain. It is only a guess, so a bad one costs only time.
 """
 
 import numpy as np
@@ -13,18 +13,22 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Pooled, objects
 from sppe_cert.core.rationals import logarithm
+from sppe_cert.solver.few_goods.bid_profile import BidProfile
 from sppe_cert.solver.few_goods.reduction import Game
-from sppe_cert.solver.few_goods.standing import Standing
 
 
 def magnified(game: Game, top_bids: list[fmpq], bits: int) -> Game | None:
-    """The game with its gaps at `top_bids` below 2**-bits stretched to that size, if it has any."""
-    standing = Standing(game, top_bids)
-    rows, terms = np.nonzero((standing.gaps < 2.0**-bits) & ~standing.minimisers)
+    """Return a copy of `game` in which bids just below `top_bids` are moved further below them.
+
+    All relative gaps under 2**-bits are scaled by one factor, so that the largest is about that
+    size. Return None if there is nothing to magnify.
+    """
+    profile = BidProfile(game, top_bids)
+    rows, terms = np.nonzero((profile.gaps < 2.0**-bits) & ~profile.minimisers)
     if not len(rows):
         return None
     values = game.values.exact.copy()
-    bids = standing.multipliers_of(rows).exact * values[rows, terms]
+    bids = profile.multipliers_of(rows).exact * values[rows, terms]
     gaps = objects(top_bids)[terms] / bids - 1
     factor = 2 ** max(0, int(-max(map(logarithm, gaps)) / np.log(2)) - bits)
     if factor == 1:

@@ -1,14 +1,15 @@
-"""Where a walk starts: any λ, made a first-price equilibrium by choosing budgets to fit it.
+"""Builds the starting point for pivoting, from any vector λ of top bids.
 
-The perturbation
-----------------
+The budgets are adjusted so that λ is an exact first-price equilibrium, and the market is perturbed.
+
 Real markets are degenerate: bids are equal, and budgets are spent to the cent. Several variables
-would then reach 0 in one step, and the walk could circle. So each losing bid is lowered, and each
-budget raised, by a tiny pseudo-random amount that is fixed here once. The dummy's bid is raised.
+would then reach 0 in one step, and the pivoting could cycle. So each losing bid is lowered, and
+each budget raised, by a tiny pseudo-random amount that is chosen here once. The dummy's bid of 0 is
+raised.
 
 These amounts enter only the constant terms of a basis's equations, and never a value v_ij. So the
-last basis can be solved again without them, and if they were small enough, no variable turns
-negative. If one does, the exact allocation fails, and `attempts.py` tries another size.
+final basis can be solved again without them, and if they were small enough, no variable becomes
+negative. If one does, there is no exact allocation, and `attempts.py` tries another size.
 """
 
 from typing import NamedTuple
@@ -20,29 +21,38 @@ from sppe_cert.solver.few_goods.pivoting.arithmetic import Arithmetic
 from sppe_cert.solver.few_goods.pivoting.basis import spanning_forest
 
 _LEAST_SPARE = 2**20
-"""An unpaced buyer starts with at least one part in this many of its budget unspent, because no
-variable of the first basis may be 0. Any small part will do: the first path takes it back."""
+"""An unpaced buyer starts the pivoting with at least 1/_LEAST_SPARE of its budget unspent.
+
+No variable of the first basis may be 0. Any small fraction will do, as the pivoting removes it.
+"""
 
 
 class Origin(NamedTuple):
-    """Nodes are the terms, then the buyers, and last the dummy. Bids are listed in four arrays."""
+    """The starting point for pivoting: a first-price equilibrium of a market with adjusted budgets.
+
+    Nodes are numbered with the constant term and the goods first, then the buyers, and last the
+    dummy that bids 0. `bidders`, `goods`, `values` and `slacks` have one entry per bid.
+    """
 
     shape: Array
-    """λ and α, by node: the shape of every tree, at scale 1."""
+    """For each node, its starting top bid if it is a good, or its multiplier if it is a buyer."""
     bidders: Array
     goods: Array
     values: Array
     slacks: Array
-    """How far each bid is below the top, perturbed."""
+    """For each bid, the amount by which it is below the top bid, after the perturbation."""
     ties: Array
-    """The bids that form the forest."""
+    """The indices of the top bids that are the edges of the starting forest."""
     payments: Array
     surpluses: Array
-    """For each buyer, the budget that fits less the true one, perturbed."""
+    """For each buyer, the adjusted budget at the starting point minus its perturbed true budget."""
 
 
 def origin(numbers: Arithmetic, weights: Array) -> Origin:
-    """Start at `numbers.top_bids`, splitting each tied good in proportion to `weights`."""
+    """Return the starting point for pivoting at the top bids `numbers.top_bids`.
+
+    Each tied good is split among its top bidders in proportion to `weights`.
+    """
     dummy = numbers.values[:1] * 0
     dummy[0, 0] = numbers.values[0, 0]
     values, weights = np.vstack([numbers.values, dummy]), np.vstack([weights, weights[:1]])
@@ -82,7 +92,7 @@ def origin(numbers: Arithmetic, weights: Array) -> Origin:
 
 
 def _sums(labels: Array, amounts: Array, count: int) -> Array:
-    """The total amount under each label, in any kind of number."""
+    """Return an array of length `count` whose entry k is the sum of the `amounts` labelled k."""
     totals = np.zeros(count, dtype=amounts.dtype)
     np.add.at(totals, labels, amounts)
     return totals

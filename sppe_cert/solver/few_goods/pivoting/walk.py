@@ -1,22 +1,25 @@
-"""The walk from cell to cell: complementary pivots, in the manner of Lemke's method.
+"""Follows a path of complementary pivots to an equilibrium, in the manner of Lemke's method.
+
+This is called the walk. λ_j is the top bid on good j, and α_i is buyer i's multiplier. A tie is a
+bid that equals the top bid, and a witness is the losing bid that sets a price.
 
 Two paths
 ---------
-Each has one parameter t. On the first, prices are first prices and buyer i's budget is its own
-plus t times its surplus at the origin (`start.py`). As t falls from 1 to 0, the walk reaches the
-first-price equilibrium. On the second, t starts at 0 and a sole winner pays the larger of the
-second bid and the floor λ_j − t·w_j, where the width w_j is the origin's λ_j. It ends when no floor
-sets a price, for then every price is a second price.
+The walk follows two paths, each with one parameter t. On the first, winners pay their own bids, and
+each budget is the true one plus t times the adjustment made in `start.py`. As t falls from 1 to 0,
+the walk reaches the first-price equilibrium. On the second, t starts at 0, and a good's only top
+bidder pays the larger of the second bid and the floor λ_j − t·w_j, where w_j is the starting λ_j.
+That path ends when no floor sets a price, because every price is then a second price.
 
 Variables
 ---------
 Besides t, these must stay at or above 0. Term 0 is a tied good of price 1, on which buyer i bids
 α_i and "pays" what it leaves unspent.
 
-    slack      of a losing bid   its good's price, less the bid
+    slack      of a losing bid   its good's price minus the bid
     payment    of a tie          what that top bidder pays for the good
-    discount   of a good         λ_j, less the price
-    headroom   of a good         the price, less the floor
+    discount   of a good         λ_j minus the price
+    headroom   of a good         the price minus the floor
 
 Complementary pairs
 -------------------
@@ -41,16 +44,16 @@ On the first path every good counts as tied, so only the first and fourth rows o
 What stays true
 ---------------
 The point is an equilibrium of the market with the budgets and floors of the current t. The ties
-form a forest that reaches every buyer and good, and each tree without term 0 spends just its
+form a forest that reaches every buyer and good, and each tree without term 0 spends exactly its
 buyers' budgets.
 
 Why it ends
 -----------
 The perturbation (`start.py`) lets only one variable reach 0 at a time, and each row above is undone
 by another. So a segment meets one other at each end, and the walk could repeat a basis only by
-coming back to its start. It cannot, because a first-price equilibrium is unique. The bases are
-finitely many, and no segment is endless: λ is at most the highest value, and a floor that sets a
-price bounds t. In floats none of this is certain, so a walk may raise `Stuck`.
+returning to its start. It cannot, because the first-price equilibrium is unique. There are finitely
+many bases, and no segment is unbounded: λ is at most the highest value, and a floor that sets a
+price bounds t. In floating point none of this is certain, so a walk may raise `Stuck`.
 
 An example
 ----------
@@ -83,11 +86,11 @@ from sppe_cert.solver.few_goods.pivoting.start import Origin
 
 
 class Stuck(Exception):
-    """Rounding, or a perturbation that is too large, has led the walk astray."""
+    """The pivoting cannot continue, because of rounding errors or too large a perturbation."""
 
 
 class _Kind(Enum):
-    """The kinds of variable, and what numbers them."""
+    """The kinds of variable in the pivoting. The comments say what each kind is indexed by."""
 
     SLACK = auto()  # by bid
     PAYMENT = auto()  # by slot of the forest
@@ -97,14 +100,21 @@ class _Kind(Enum):
 
 
 _Entering = tuple[_Kind, Any]
-"""With the bid or good. For t, with its direction; for a payment, with the nodes on one side of its
-tie, and 1 if the good is among them or else −1."""
+"""The variable that increases in the next pivot, as a pair of its kind and a detail.
+
+The detail is usually the index of the bid or good. For the parameter t, it is the direction of
+change. For a payment, it is the nodes on one side of the tie, with 1 if the good is among them and
+−1 if not.
+"""
 _TIED, _FLOOR = -1, -2
-"""What sets a good's price, when no losing bid does."""
+"""Codes for a price that no losing bid sets: it is the tied top bid, or the artificial floor."""
 
 
 class Walk:
-    """A basis and a point on its segment. Nodes and bids are numbered as in `Origin`."""
+    """The state of the complementary pivoting: the current basis and the values of all variables.
+
+    Nodes and bids are numbered as in `Origin`.
+    """
 
     def __init__(
         self, origin: Origin, solve: Callable[[Array, Array], Array], max_steps: float
@@ -112,21 +122,21 @@ class Walk:
         self._solve, self._steps, self._max_steps = solve, 0, max_steps
         self._bidders, self._goods, self._values = origin.bidders, origin.goods, origin.values
         self._shape = origin.shape.copy()
-        """By node: λ and α, up to one scale a tree (see `basis.py`)."""
+        """The top bids and the multipliers, up to one scale factor per tree of ties."""
         self._budget_rates = origin.surpluses
         nodes, ties = len(self._shape), origin.ties
         self._terms = terms = nodes - len(origin.surpluses)
         self._widths = origin.shape[:terms]
         self._witnesses = np.full(terms, _TIED)
-        """By term: the bid that sets the price, or `_TIED` or `_FLOOR`."""
+        """For each good, the index of the bid that sets its price, or `_TIED` or `_FLOOR`."""
         self._second_price = False
 
         goods = self._goods[ties].tolist()
         self._forest = Forest(nodes, list(zip(self._bidders[ties].tolist(), goods)))
         self._bid_in = dict(enumerate(ties.tolist()))
-        """By slot of the forest: the bid that is tied there."""
+        """For each edge of the forest, the index of the tied bid that it represents."""
         self._slots_of: list[set[int]] = [set() for _ in range(terms)]
-        """By term: the slots of its ties."""
+        """For each good, the indices of the forest's edges that are ties on that good."""
         for slot, j in enumerate(goods):
             self._slots_of[j].add(slot)
 
@@ -134,28 +144,30 @@ class Walk:
         starts = np.cumsum([0, *sizes.values()]).tolist()
         self._parts = {kind: slice(at, at + sizes[kind]) for kind, at in zip(_Kind, starts)}
         self._state = np.zeros(starts[-1], dtype=self._values.dtype)
-        """Every variable's value, kind after kind, so that one pass finds the leaving one."""
+        """The value of every variable, in one array so that one pass finds the first to reach 0."""
         self._rates = self._state.copy()
-        """How fast each changes as the entering variable rises."""
+        """The rate at which each variable changes as the entering variable increases."""
         self._watched = np.zeros(starts[-1], dtype=bool)
-        """Whether each may leave."""
+        """For each variable, whether it ends the current step if it falls to 0."""
         self._amounts(_Kind.SLACK)[:] = origin.slacks
         self._amounts(_Kind.PAYMENT)[: len(ties)] = origin.payments
-        self._amounts(_Kind.TIME)[0] = self._widths[0]  # λ_0: a 1 in the walk's kind of number
+        self._amounts(_Kind.TIME)[0] = self._widths[
+            0
+        ]  # λ_0, which is 1 in the type of number in use
         self._watch(_Kind.SLACK, slice(None), True)
         self._watch(_Kind.SLACK, ties, False)
         self._watch(_Kind.PAYMENT, slice(len(ties)), True)
         self._watch(_Kind.TIME, 0, True)
 
     def to_first_price(self) -> Basis:
-        """Follow the first path."""
+        """Pivot from the starting point to the first-price equilibrium, and return its basis."""
         entering: _Entering = _Kind.TIME, -1
         while (leaving := self._step(entering))[0] is not _Kind.TIME:
             entering = self._pivot(*leaving)
         return self._basis()
 
     def to_second_price(self) -> Basis:
-        """Follow the second path, from the end of the first."""
+        """Pivot on from the first-price equilibrium to a second-price one, and return its basis."""
         self._second_price = True
         self._budget_rates = self._budget_rates * 0
         self._amounts(_Kind.HEADROOM)[:] = 0
@@ -179,7 +191,7 @@ class Walk:
         )
 
     def _step(self, entering: _Entering) -> tuple[_Kind, int]:
-        """Move until the entering variable's rise brings another to 0, and return that one."""
+        """Increase the entering variable until another reaches 0; return its kind and index."""
         self._steps += 1
         checkpoint(f"walking from cell to cell: step {self._steps:,}")
         if self._steps > self._max_steps:
@@ -199,13 +211,14 @@ class Walk:
         return kind, first - self._parts[kind].start
 
     def _find_rates(self, kind: _Kind, entering: Any) -> None:
-        """Solve for z: the rate of t in z[0], and of each other tree's scale in z[tree].
+        """Set `_rates` to the rate of change of every variable as the entering variable increases.
 
-        Row `tree` says that the tree's prices keep adding up to its budgets. Tree 0 needs no such
-        row, so row 0 says that the entering variable has rate 1. All other rates follow from z.
+        They follow from a linear system in z, where z[0] is the rate of t and z[tree] is the rate
+        of that tree's scale. Row `tree` says that the tree's prices keep adding up to its budgets.
+        Tree 0 needs no such row, so row 0 says that the entering variable has rate 1.
         """
         terms, forest, tree_of = self._terms, self._forest, self._forest.tree_of
-        shape = np.where(tree_of == 0, 0, self._shape)  # λ_0 = 1 holds tree 0 still
+        shape = np.where(tree_of == 0, 0, self._shape)  # tree 0 cannot move, as λ_0 is 1
         # A good's price moves at slopes·z[drivers] + drifts·z[0]; a buyer's budget at −drifts·z[0].
         sole = np.flatnonzero(self._witnesses >= 0)
         witnesses = self._witnesses[sole]
@@ -227,7 +240,7 @@ class Walk:
             side, sign = entering
             np.add.at(row, drivers[side], sign * slopes[side])
             row[0] += sign * drifts[side].sum()
-        else:  # the price, less a bid or λ
+        else:  # the difference between the price and a bid or λ
             j = self._goods[entering] if kind is _Kind.SLACK else entering
             row[drivers[j]] += slopes[j]
             row[0] += drifts[j] + (self._widths[j] if kind is _Kind.HEADROOM else 0)
@@ -256,7 +269,7 @@ class Walk:
         rates[parts[_Kind.TIME]] = z[0]
 
     def _pivot(self, kind: _Kind, index: int) -> _Entering:
-        """Hold the leaving variable at 0, and return its complement, which enters."""
+        """Fix the leaving variable at 0, and return its complement, which is the next to enter."""
         if kind is _Kind.TIME:
             raise Stuck
         if kind is _Kind.PAYMENT:
@@ -269,7 +282,10 @@ class Walk:
         return (_Kind.HEADROOM, j) if old == _FLOOR else self._outbid(old)
 
     def _tie(self, bid: int) -> _Entering:
-        """Join two trees, and rescale the shape of one so that the new tie holds in it."""
+        """Make `bid` a tie, which joins two trees, and return its payment as the entering variable.
+
+        One of the trees is rescaled so that the new tie holds.
+        """
         forest, node, j = self._forest, int(self._bidders[bid]), int(self._goods[bid])
         if forest.tree_of[node] == forest.tree_of[j] or not self._values[bid]:
             raise Stuck

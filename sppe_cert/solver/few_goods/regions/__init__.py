@@ -1,1 +1,1 @@
-"""Every equilibrium, by a tree that covers λ-space."""
+"""Finds all equilibria, with a proof, by a search tree that covers the space of top bids λ."""

@@ -1,4 +1,7 @@
-"""The objectives as linear functions on a piece, and their best points (Lemma 8)."""
+"""Optimises revenue, paced welfare or welfare over one convex set of equilibria.
+
+The objectives are written as linear functions, as in Lemma 8 of docs/spec/proofs.md.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +12,16 @@ from sppe_cert.solver.few_goods.cells.linear_system import Dual, LpSolution, Obj
 
 
 def tied_goods(system: System) -> list[int]:
-    """The goods with more than one top bidder."""
+    """Return the goods that have more than one top bidder in this system's cell."""
     return [j for j in system.witnesses if len(system.cell.top_bidders[j]) > 1]
 
 
 def linear_form(system: System, name: str, sign: int, top_bids: dict[int, fmpq]) -> Objective:
-    """sign × the objective. Welfare is linear only with the tied goods' λ held at `top_bids`."""
+    """Return `sign` times the objective `name`, as a linear function of the system's variables.
+
+    Welfare is not linear in the top bids of tied goods, so it uses the fixed values `top_bids`
+    there.
+    """
     game, tied = system.cell.game, set(tied_goods(system))
     values = game.values.exact
     of_top_bids: dict[int, fmpq] = {}
@@ -43,7 +50,7 @@ def linear_form(system: System, name: str, sign: int, top_bids: dict[int, fmpq])
 
 
 def value_at(system: System, name: str, solution: LpSolution) -> fmpq:
-    """The objective's true value at a solution."""
+    """Return the exact value of the objective `name`, such as "revenue", at `solution`."""
     form = linear_form(system, name, 1, dict(enumerate(solution.top_bids)))
     of_top_bids = (c * solution.top_bids[j] for j, c in form.top_bids.items())
     paid = (c * solution.payments[g].get(j, ZERO) for (g, j), c in form.payments.items())
@@ -51,7 +58,11 @@ def value_at(system: System, name: str, solution: LpSolution) -> fmpq:
 
 
 class Optimum(NamedTuple):
-    """sign × objective is `value` at `solution`, and at most `bound` on the whole piece."""
+    """The best equilibrium found in one convex set of equilibria, and a bound for the whole set.
+
+    The objective times its sign is `value` at `solution`, and `duals` prove that it is at most
+    `bound`.
+    """
 
     system: System
     solution: LpSolution
@@ -61,7 +72,11 @@ class Optimum(NamedTuple):
 
 
 def optimise(system: System, name: str, sign: int) -> Optimum:
-    """`value` equals `bound`, unless the objective is welfare and a tied good's λ varies."""
+    """Maximise `sign` times the objective `name` over the solutions of `system`.
+
+    The result's value equals its proved bound, except possibly for welfare when a tied good's top
+    bid varies among the solutions.
+    """
     far_ends, duals, candidates = {}, [], []
     for j in tied_goods(system) if name == "welfare" else []:
         end, solution, dual = system.maximise(Objective({j: -sign * ONE}, {}))

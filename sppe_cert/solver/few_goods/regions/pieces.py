@@ -1,14 +1,15 @@
-"""How far the pieces reach: their extreme points, and the points at which they touch.
+"""Chooses the equilibria to list for the claim "all": extreme points and points of contact.
 
-The claim "all" needs, on each piece, a listed equilibrium at both ends of the revenue and of each
-λ_j. Pieces that touch must share one, to be seen as one family. Four passes list few points:
+A **piece** is a convex set of equilibria. The claim needs, in each piece, a listed equilibrium at
+the minimum and the maximum of the revenue and of each top bid λ_j. Pieces that touch must share a
+listed equilibrium, to be recognised as one family. Four passes keep the list short:
 
-1. Where the seller ties, the ends of the revenue. These can be two equilibria with one λ. If a
-   point of middling revenue were listed there first, it would make a needless third.
-2. The ends of each λ_j and of the revenue that no point of the piece reaches yet. What is constant
-   goes last, as any point will do for it.
-3. A point of contact for each two pieces that touch and share no point yet.
-4. Every point on every other piece that holds its λ. This lists nothing new.
+1. Where the seller ties, list the extremes of the revenue. These can be two equilibria with
+   the same λ, and listing one of intermediate revenue first would add a needless third.
+2. List the extremes of each λ_j and of the revenue that no listed point of the piece attains
+   yet. Quantities that are constant come last, because any point attains them.
+3. List a common point for each two pieces that touch and do not share one yet.
+4. Add each listed point to every other piece that contains its λ. This lists nothing new.
 """
 
 from dataclasses import dataclass, field
@@ -26,12 +27,12 @@ from sppe_cert.solver.few_goods.cells.witnesses import narrowed
 from sppe_cert.solver.few_goods.regions.objectives import linear_form, value_at
 
 _REVENUE = 0
-"""Its place among the λ_j; λ_0 is constant and needs none."""
+"""The index that stands for the revenue in a list by top bid. It is free, as λ_0 is constant."""
 
 
 @dataclass(eq=False)
 class Point:
-    """An equilibrium to be listed, as a solution of the first system that reached it."""
+    """An equilibrium to list in the certificate, as a solution of the first system that gave it."""
 
     system: System
     solution: LpSolution
@@ -40,7 +41,11 @@ class Point:
 
 @dataclass(eq=False)
 class Piece:
-    """A system that has solutions, the points on it, and (low, high) duals for its extent."""
+    """A convex set of equilibria: its linear system, and the listed equilibria that lie in it.
+
+    `duals` has a pair of dual solutions, which prove the minimum and the maximum, for the revenue
+    and then for each top bid.
+    """
 
     system: System
     points: dict[Point, LpSolution] = field(default_factory=dict)
@@ -48,7 +53,10 @@ class Piece:
 
 
 def place_points(pieces: list[Piece]) -> list[Point]:
-    """Fill in the pieces, and return all their points, highest revenue first."""
+    """Choose the equilibria to list, and return them with the highest revenue first.
+
+    This also fills in the `points` and `duals` of each piece.
+    """
     listing = _Listing()
     ends = {piece: _ends(piece.system) for piece in pieces}
     for piece in pieces:  # pass 1
@@ -71,7 +79,11 @@ def place_points(pieces: list[Piece]) -> list[Point]:
 
 
 class _End(NamedTuple):
-    """The maximum of −x or of x on a piece, where it is reached, and the dual that proves it."""
+    """One extreme of a quantity x over a set of equilibria, with a solution and a dual that prove
+    it.
+
+    `value` is the maximum of x for the upper extreme, and the maximum of −x for the lower.
+    """
 
     value: fmpq
     solution: LpSolution
@@ -79,13 +91,17 @@ class _End(NamedTuple):
 
 
 class _Listing:
-    """The points so far. A new one is made only if none of them will do."""
+    """The equilibria chosen so far. A new one is added only if no existing one can be reused."""
 
     def __init__(self) -> None:
         self.points: list[Point] = []
 
     def place(self, piece: Piece, solution: LpSolution, any_revenue: bool = True) -> None:
-        """Put on the piece a point with the solution's λ and, if that matters, its revenue."""
+        """Add to `piece` a listed equilibrium with the top bids of `solution`, reusing one if
+        possible.
+
+        Unless `any_revenue` is true, its revenue must match too.
+        """
         revenue = value_at(piece.system, "revenue", solution)
         same = (p for p in self.points if p.solution.top_bids == solution.top_bids)
         point = next((p for p in same if any_revenue or p.revenue == revenue), None)
@@ -94,7 +110,7 @@ class _Listing:
         piece.points.setdefault(point, solution)
 
     def reach(self, piece: Piece, j: int, ends: list[_End]) -> None:
-        """See that the piece has a point at both ends of λ_j, or of the revenue."""
+        """List equilibria of the piece at both extremes of the top bid λ_j (revenue if j is 0)."""
         for sign, end in zip((-1, 1), ends):
             found = (p.revenue if j == _REVENUE else p.solution.top_bids[j] for p in piece.points)
             if all(sign * measure < end.value for measure in found):
@@ -102,14 +118,17 @@ class _Listing:
 
 
 def _ends(system: System) -> list[list[_End]]:
-    """The low and the high end of the revenue, and then of each λ_j."""
+    """Return the extremes of revenue, and then of each top bid, over the system's solutions."""
     revenue = [linear_form(system, "revenue", sign, {}) for sign in (-1, 1)]
     top_bids = [[Objective({j: sign * ONE}, {}) for sign in (-1, 1)] for j in system.witnesses]
     return [[_End(*system.maximise(form)) for form in pair] for pair in [revenue, *top_bids]]
 
 
 def _contact(ours: Piece, theirs: Piece) -> tuple[LpSolution, LpSolution] | None:
-    """A solution of each with one λ. It is always found if `theirs` holds a face of `ours`."""
+    """Return a solution of each piece such that both have the same top bids, or None.
+
+    The search can miss a contact, but it always finds one if `theirs` contains a face of `ours`.
+    """
     checkpoint("joining the pieces into families")
     corners = [
         objects([x for point in piece.points for x in point.solution.top_bids]).reshape(

@@ -1,4 +1,4 @@
-"""Writing a finished search down as the `proof` of docs/spec/certificates.md."""
+"""Converts a finished search of regions to the JSON `proof` of docs/spec/certificates.md."""
 
 from typing import Any
 
@@ -16,12 +16,15 @@ def proof(
     nodes: list[Node],
     pieces: dict[System, dict[str, Any]],
 ) -> dict[str, Any]:
-    """`pieces` holds what each piece's leaf says besides its witnesses."""
+    """Return the JSON object of a proof by regions, given the search tree's `nodes` in preorder.
+
+    `pieces` maps each feasible leaf's linear system to the keys of its JSON other than "witnesses".
+    """
     payers = reduction.buyers[first_price.payers].tolist()
     return {
         "types": [good_type.goods for good_type in reduction.types],
         "first_price": {
-            "lambda": [str(bid) for bid in first_price.standing.top_bids[1:]],
+            "lambda": [str(bid) for bid in first_price.profile.top_bids[1:]],
             "payments": list(zip(payers, first_price.goods.tolist(), first_price.amounts.texts())),
         },
         "tree": [_node(reduction, node, pieces) for node in nodes],
@@ -49,7 +52,7 @@ def _witness(reduction: Reduction, system: System, j: int) -> int | str | None:
 
 
 def dual(weights: Dual) -> dict[str, Any]:
-    """A dual's layout."""
+    """Return the dual solution `weights` as the JSON object that a certificate stores."""
     return {
         "types": [[j, str(weight)] for j, weight in weights.goods.items()],
         "ratios": [[j, k, str(weight)] for (j, k), weight in weights.ratios.items()],
@@ -57,7 +60,10 @@ def dual(weights: Dual) -> dict[str, Any]:
 
 
 def payments(reduction: Reduction, system: System, solution: LpSolution) -> list[list[Any]]:
-    """A solution's payments, each group under the name of its first member."""
+    """Return a solution's payments as JSON rows [buyer, good, amount].
+
+    A group of buyers is identified by the market's index of its first member.
+    """
     return [
         [int(reduction.buyers[group.members[0]]), j, str(amount)]
         for group, paid in zip(system.groups, solution.payments)

@@ -1,10 +1,10 @@
-"""Covering λ-space with a tree whose every leaf is refuted or is a piece of equilibria.
+"""Splits the space of top bids λ until each region has no equilibrium or a convex set of them.
 
-The state is a stack of regions. Together with the leaves so far, they always cover the root's box,
-which holds every equilibrium (Lemmas 3 and 4 of docs/spec/proofs.md). A region is refuted by a set
-test, or split while some buyer's minimisers or some good's witness vary in it, or else handed to
-its linear system. It ends because each split is at one of finitely many hyperplanes, and leaves
-both parts on one side of it.
+The state is a stack of regions. Together with the leaves so far, they always cover the starting
+box, which contains every equilibrium (Lemmas 3 and 4 of docs/spec/proofs.md). Each region is ruled
+out by `refute` if possible. Otherwise it is split if the top bidders or price setters vary within
+it, and if they do not, its linear system is solved. The search ends because each split is at one of
+finitely many hyperplanes, and neither half is split at that hyperplane again.
 """
 
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ from sppe_cert.solver.few_goods.cells.witnesses import Witness, rivals
 
 
 class Leaf(NamedTuple):
-    """A system, and a solution of it or the dual that shows there is none."""
+    """A leaf of the search: a linear system, with a solution or a proof that there is none."""
 
     system: System
     result: LpSolution | Dual
@@ -33,14 +33,21 @@ Node = Cut | Refutation | Leaf
 
 
 def is_only_equilibrium(first_price: Outcome) -> bool:
-    """Lemma 4 of docs/spec/proofs.md: no paced buyer has a good to itself at first price."""
+    """Return whether the first-price top bids are sure to be the only second-price ones too.
+
+    They are if no paced buyer is the only one to pay for some good (Lemma 4 of
+    docs/spec/proofs.md).
+    """
     alone = np.bincount(first_price.goods)[first_price.goods] == 1
-    return bool(first_price.standing.minimisers[first_price.payers[alone], 0].all())
+    return bool(first_price.profile.minimisers[first_price.payers[alone], 0].all())
 
 
 def tree(first_price: Outcome) -> Iterator[Node]:
-    """The tree in preorder. After a cut come the nodes inside it, and then those outside."""
-    game, lowest = first_price.standing.game, first_price.standing.top_bids
+    """Yield, in preorder, the nodes of a search tree that accounts for every equilibrium.
+
+    After a `Cut` come the nodes of the side that meets it, and then those of the other side.
+    """
+    game, lowest = first_price.profile.game, first_price.profile.top_bids
     unique = is_only_equilibrium(first_price)
     highest = lowest if unique else [ONE, *game.values.exact[:, 1:].max(axis=0)]
     waiting = [(Region.box(game, lowest, highest), 1.0)]
@@ -72,15 +79,18 @@ def _divide_or_solve(region: Region) -> Cut | Leaf:
 
 
 def _highest(region: Region, bids: list[Witness]) -> Witness | Cut:
-    """The bid that is highest throughout the region, or a cut between two that take turns."""
+    """Return the one of `bids` that is highest throughout the region, if there is one.
 
-    def can_pass(bid: Witness, other: Witness) -> bool:
+    Otherwise return a cut that separates two bids, each of which exceeds the other somewhere.
+    """
+
+    def can_exceed(bid: Witness, other: Witness) -> bool:
         return region.bounds.allows(other.outbids(bid).opposite())
 
     contenders: list[Witness] = []
     for bid in bids:
-        if all(can_pass(bid, other) for other in contenders):
-            contenders = [other for other in contenders if can_pass(other, bid)] + [bid]
+        if all(can_exceed(bid, other) for other in contenders):
+            contenders = [other for other in contenders if can_exceed(other, bid)] + [bid]
     if len(contenders) == 1:
         return contenders[0]
     return contenders[0].outbids(contenders[1]).opposite()
