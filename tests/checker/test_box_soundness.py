@@ -1,6 +1,4 @@
-"""No false box proof is accepted, whether it is mutated or has near ties; weaker rules would
-fail.
-"""
+"""No false box proof is accepted. The tests use mutated proofs, weakened rules and near ties."""
 
 import json
 from fractions import Fraction
