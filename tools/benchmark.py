@@ -12,7 +12,8 @@ from tools.bench import process
 from tools.bench.cases import ALL, AUCTIONS, CASES, COMPACT, THREE_SLOTS
 from tools.bench.process import Case, Measurement
 
-IN_PROCESS = ("reach", "peers", "cliffs", "log-cliffs", "shape-cliffs", "slot-cliffs", "separate")
+_CLIFFS = ("cliffs", "log-cliffs", "shape-cliffs", "slot-cliffs", "tail-cliffs")
+IN_PROCESS = ("reach", "peers", *_CLIFFS, "separate")
 SECTIONS = (*CASES, "sweep", *IN_PROCESS)
 
 
@@ -117,6 +118,8 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
         print_table("shape-cliffs", cliffs.HEADERS, cliffs.shape_rows(arguments.cliff_seeds // 2))
     if "slot-cliffs" in arguments.sections:
         print_table("slot-cliffs", cliffs.HEADERS, cliffs.slot_rows(arguments.cliff_seeds // 5))
+    if "tail-cliffs" in arguments.sections:
+        print_table("tail-cliffs", cliffs.HEADERS, cliffs.tail_rows(arguments.cliff_seeds // 2))
     if "separate" in arguments.sections:
         print_table("separate", cliffs.HEADERS, cliffs.separate_rows(100 * arguments.cliff_seeds))
     if arguments.plot:

@@ -1,4 +1,4 @@
-"""Markets to try things on: the examples that ship with the package, and random ones."""
+"""Example markets that ship with the package, and randomly generated markets."""
 
 import io
 from collections.abc import Iterator
@@ -17,19 +17,36 @@ if TYPE_CHECKING:
     from sppe_cert.core.market import Market
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-"""A copy of certificates/, which `tools.rebuild` keeps."""
+"""A copy of the repository's certificates/ folder. `tools.rebuild` keeps it up to date."""
 _LINES_AT_A_TIME = 10_000
 _LARGEST_SCALE = 10**9
 
 
 def example_files() -> list[Path]:
-    """Each example's market and certificate."""
+    """Return the paths of the example markets and their certificates."""
     return sorted(_EXAMPLES.glob("*.json"))
 
 
 def example(name: str) -> "Market":
-    """One of the markets that `sppe-cert examples` writes, such as "ad-market".
+    """Load one of the example markets that `sppe-cert examples` writes.
 
+    Parameters
+    ----------
+    name : str
+        The example's file name without its extension, such as "ad-market".
+
+    Returns
+    -------
+    Market
+        The example market.
+
+    Raises
+    ------
+    InputError
+        If there is no such example. The message lists the names.
+
+    Examples
+    --------
     >>> example("one-good").buyers
     ('acme', 'zest')
     """
@@ -49,10 +66,36 @@ def generate(
     seed: int = 0,
     budget_scale: object = 1,
 ) -> "Market":
-    """The random market that `sppe-cert generate` writes. In a log, the goods are auctions.
+    """Generate a random market, the same one that `sppe-cert generate` writes.
 
-    `budget_scale` is a positive number that multiplies the budgets of a log.
+    Parameters
+    ----------
+    generator : str
+        The kind of market: a table such as "complete", or an auction log such as "log" or "tail".
+        `sppe-cert generate -h` describes them all.
+    buyers : int, optional
+        The number of buyers. The default is 10 for a table and 100 for a log. A log leaves out
+        any buyer that draws no bid.
+    goods : int, optional
+        The number of goods, which in a log are auctions. The default is 4 for a table and 20,000
+        for a log.
+    seed : int, default 0
+        The random seed. For a log it must not be negative.
+    budget_scale : number, default 1
+        A positive factor for all budgets of a log. The lower it is, the more buyers are paced.
 
+    Returns
+    -------
+    Market
+        The generated market. The same arguments give the same market.
+
+    Raises
+    ------
+    InputError
+        If the generator is unknown, an argument is invalid, or the market would be too large.
+
+    Examples
+    --------
     >>> len(generate("log", buyers=12, goods=600).goods)
     600
     """
@@ -68,7 +111,7 @@ def generate(
 def generated_csv(
     generator: str, buyers: int | None, goods: int | None, seed: int, budget_scale: object
 ) -> Iterator[str]:
-    """The same market as CSV, many lines at a time."""
+    """Return the market of `generate` as CSV text, in blocks of lines."""
     size, scale = _size(generator, buyers, goods, seed), _scale(generator, budget_scale)
     if generator in LOG_KINDS:
         from sppe_cert.generators.logs import csv_blocks
@@ -79,7 +122,7 @@ def generated_csv(
 
 
 def _size(generator: str, buyers: int | None, goods: int | None, seed: int) -> tuple[int, int, int]:
-    """The numbers of buyers and of goods, and the seed, with the defaults filled in."""
+    """Validate the numbers of buyers and goods and the seed, and fill in the defaults."""
     if generator not in (known := [*GENERATORS, *LOG_KINDS]):
         raise InputError(f"the generator {quoted(generator)} is not one of {', '.join(known)}")
     n, m = (100, 20_000) if generator in LOG_KINDS else (10, 4)
@@ -93,7 +136,7 @@ def _size(generator: str, buyers: int | None, goods: int | None, seed: int) -> t
 
 
 def _scale(generator: str, budget_scale: object) -> float:
-    """The factor on a log's budgets."""
+    """Validate the factor for a log's budgets, and return it as a float."""
     try:
         scale = rational(budget_scale)
     except InputError:

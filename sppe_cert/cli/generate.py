@@ -1,4 +1,4 @@
-"""`sppe-cert generate`."""
+"""The command `sppe-cert generate`, which writes a random market."""
 
 import click
 

@@ -1,6 +1,7 @@
-"""Who bids how much in which auction, for each kind of random log.
+"""Draw the bids of each kind of random log.
 
-The order of the draws is part of what a seed means.
+Each function takes n buyers and m auctions. Do not reorder the calls to the random generator: that
+would change the log that a seed gives.
 """
 
 from collections.abc import Callable
@@ -13,20 +14,20 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.generators.log_kinds import PLAIN_KINDS, LogKind
 
 _CAMPAIGNS = 3
-"""Of an advertiser in `clones`, on average."""
+"""The mean number of campaigns that an advertiser has in `clones`."""
 
 
 class Rows(NamedTuple):
-    """A row a bid, by auction and then by buyer."""
+    """The bids of a log, one in each row, sorted by auction and then by buyer."""
 
     buyers: Array
     auctions: Array
     values: Array
-    """Whole floats in units of the kind's last decimal, or else the bids themselves."""
+    """The bids in units of the kind's last decimal place, or unscaled if it has no rounding."""
 
 
 def _entrants(rng: Generator, n: int, m: int, rivals: float | None) -> tuple[Array, Array]:
-    """Each bid's auction and buyer, in order.
+    """Draw who bids in which auction, and return each bid's auction and buyer.
 
     Each buyer owns an arc of a circle of topics, a few of them long. An auction has a topic, and
     draws its bidders from the arcs near it.
@@ -38,42 +39,63 @@ def _entrants(rng: Generator, n: int, m: int, rivals: float | None) -> tuple[Arr
     topics = rng.random(m)
     spots = (topics[auctions] + rng.normal(0, 0.15, len(auctions))) % 1
     owners = np.searchsorted(np.cumsum(arcs) / arcs.sum(), spots).clip(max=n - 1)
-    pairs = np.sort(auctions * n + owners)
+    return _distinct_pairs(auctions, owners, n)
+
+
+def _weighted_entrants(
+    rng: Generator, weights: Array, m: int, kind: LogKind
+) -> tuple[Array, Array]:
+    """Like `_entrants`, but draw each bidder independently, in proportion to its weight."""
+    assert kind.rivals is not None
+    sizes = 1 + rng.poisson(kind.rivals, m)
+    bidders = rng.choice(len(weights), sizes.sum(), p=weights / weights.sum())
+    return _distinct_pairs(np.arange(m).repeat(sizes), bidders, len(weights))
+
+
+def _distinct_pairs(auctions: Array, buyers: Array, n: int) -> tuple[Array, Array]:
+    """Sort the pairs of auction and buyer, and remove duplicates."""
+    pairs = np.sort(auctions * n + buyers)
     return np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], n)
 
 
+def _log_normal_values(rng: Generator, n: int, m: int, buyers: Array, auctions: Array) -> Array:
+    """Draw each bid as a product of log-normal factors for its buyer, its auction and itself."""
+    keenness, appeal = rng.normal(0, 0.5, n), rng.normal(0, 0.7, m)
+    noise = rng.normal(0, 0.5, len(buyers))
+    return np.asarray(np.exp(keenness[buyers] + appeal[auctions] + noise))
+
+
 def _list_prices(rng: Generator, n: int) -> Array:
-    """Each buyer's usual price in cents: about 200, and a positive multiple of 25."""
+    """Draw each buyer's list price in cents: a positive multiple of 25, typically about 200."""
     return np.asarray(25 * np.rint(4 * rng.lognormal(0.7, 0.6, n)).clip(min=1))
 
 
 def _members(sizes: Array, groups: Array) -> Array:
-    """The members of these groups in turn, where members are numbered group after group."""
+    """Return the indices of these groups' members. Members are numbered group after group."""
     counts = sizes[groups]
     shifts = np.cumsum(sizes)[groups] - np.cumsum(counts)
     return np.asarray(np.arange(counts.sum()) + np.repeat(shifts, counts))
 
 
 def _plain(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """The product of three log-normal factors: the buyer's, the auction's, and the bid's own."""
+    """Draw log-normal bids, rounded up to the kind's decimal places."""
     assert kind.places is not None
     auctions, buyers = _entrants(rng, n, m, kind.rivals)
-    keenness, appeal = rng.normal(0, 0.5, n), rng.normal(0, 0.7, m)
-    worth = np.exp(keenness[buyers] + appeal[auctions] + rng.normal(0, 0.5, len(buyers)))
+    worth = _log_normal_values(rng, n, m, buyers, auctions)
     return Rows(buyers, auctions, np.ceil(worth * 1e6 / 10 ** (6 - kind.places)))
 
 
 def _lines(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """The buyer's list price, whatever the auction."""
+    """Draw a log in which each buyer always bids its list price."""
     auctions, buyers = _entrants(rng, n, m, kind.rivals)
     return Rows(buyers, auctions, _list_prices(rng, n)[buyers])
 
 
 def _keywords(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """The bids on a search term, which is drawn by Zipf's law from a fifth as many terms.
+    """Draw a log in which each auction repeats the bids on one of m / 5 search terms.
 
-    A buyer offers half to twice its list price for a term, rounded up to 5 cents. Its quality on
-    that term, from 1 to 10, is the number of tenths of the offer that count.
+    The terms' frequencies follow Zipf's law. A buyer offers half to twice its list price for a
+    term, rounded up to 5 cents. Its bid is that offer times a quality score from 0.1 to 1.
     """
     count = max(1, m // 5)
     terms, buyers = _entrants(rng, n, count, kind.rivals)
@@ -87,7 +109,7 @@ def _keywords(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
 
 
 def _ratings(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """The nearest of five stars to a sum of the buyer's leniency, the good's merit, and noise."""
+    """Draw ratings of 1 to 5 from the buyer's leniency, the good's merit, and noise."""
     auctions, buyers = _entrants(rng, n, m, kind.rivals)
     leniency, merit = rng.normal(0, 0.5, n), rng.normal(3.5, 0.5, m)
     stars = rng.normal(leniency[buyers] + merit[auctions], 0.9)
@@ -95,19 +117,19 @@ def _ratings(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
 
 
 def _clicks(rng: Generator, n: int, m: int, kind: LogKind, spread: float = 0.4) -> Rows:
-    """The list price times a click rate, which varies by `spread` around its auction's."""
+    """Draw bids as list price times click rate. `spread` is how much an auction's rates vary."""
     auctions, buyers = _entrants(rng, n, m, kind.rivals)
     rates = rng.lognormal(rng.normal(-4, 0.8, m)[auctions], spread)
     return Rows(buyers, auctions, _list_prices(rng, n)[buyers] / 100 * rates)
 
 
 def _alike(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """As `_clicks`, with rates a hundred times closer."""
+    """Like `_clicks`, but the click rates in an auction vary a hundred times less."""
     return _clicks(rng, n, m, kind, spread=0.004)
 
 
 def _clones(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """An advertiser's log-normal bid, made by each of its campaigns. Those are the buyers.
+    """Draw a log whose buyers are campaigns. All campaigns of an advertiser make the same bid.
 
     Campaigns are dealt out at random, so an advertiser may have none, and an auction no bid.
     """
@@ -122,12 +144,24 @@ def _clones(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
 
 
 def _whales(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
-    """Wide log-normal factors for the buyer and the auction, and a Pareto factor for the bid."""
+    """Draw heavy-tailed bids: log-normal factors for buyer and auction, times a Pareto factor."""
     auctions, buyers = _entrants(rng, n, m, kind.rivals)
     wealth, appeal = rng.lognormal(0, 1.5, n), rng.lognormal(0, 1.5, m)
     luck = 1 + rng.pareto(1.5, len(buyers))
     values = np.ceil(1e4 * wealth[buyers] * appeal[auctions] * luck)
-    return Rows(buyers, auctions, values.clip(max=1e15))  # a double holds each of its digits
+    return Rows(buyers, auctions, values.clip(max=1e15))  # so that doubles hold them exactly
+
+
+def _tail(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
+    """Draw bids of about 1, in cents. How often a buyer bids follows Zipf's law."""
+    auctions, buyers = _weighted_entrants(rng, 1 / np.arange(2, n + 2), m, kind)
+    return Rows(buyers, auctions, np.ceil(100 * _log_normal_values(rng, n, m, buyers, auctions)))
+
+
+def _gigs(rng: Generator, n: int, m: int, kind: LogKind) -> Rows:
+    """Draw bids of about 500, in cents. All buyers are equally likely to bid."""
+    auctions, buyers = _weighted_entrants(rng, np.ones(n), m, kind)
+    return Rows(buyers, auctions, np.ceil(50_000 * _log_normal_values(rng, n, m, buyers, auctions)))
 
 
 DRAWS: dict[str, Callable[[Generator, int, int, LogKind], Rows]] = {
@@ -139,4 +173,6 @@ DRAWS: dict[str, Callable[[Generator, int, int, LogKind], Rows]] = {
     "alike": _alike,
     "clones": _clones,
     "whale-log": _whales,
+    "tail": _tail,
+    "gigs": _gigs,
 }

@@ -1,18 +1,21 @@
-"""The kinds of random auction log, which the command line lists without loading NumPy."""
+"""The kinds of random auction log.
+
+This module does not import NumPy, so that the command line can list the kinds quickly.
+"""
 
 from typing import NamedTuple
 
 
 class LogKind(NamedTuple):
-    """What sets one generator of logs apart."""
+    """The settings of one generator of logs."""
 
     description: str
     rivals: float | None = 7.5
-    """How many bidders an auction draws beside its first, on average; None for all buyers."""
+    """The mean number of bidders in an auction besides the first, or None if all buyers bid."""
     places: int | None = 6
-    """The decimals of a bid; None for all the digits of a double."""
+    """The number of decimal places in a bid, or None if bids are unrounded doubles."""
     inequality: float = 0.9
-    """The standard deviation of the logarithm of a budget, around its buyer's equal share."""
+    """The standard deviation of the logarithm of the random factor in each budget."""
 
 
 PLAIN_KINDS = {
@@ -21,7 +24,7 @@ PLAIN_KINDS = {
     "thin": LogKind("About 2.5 bids an auction; many have a single bidder.", rivals=1.5),
     "dense": LogKind("All buyers bid in all auctions.", rivals=None),
 }
-"""Each bid has noise of its own, so two buyers seldom tie in many auctions at once."""
+"""Logs in which each bid has independent noise, so two buyers seldom tie in many auctions."""
 
 SHAPES = {
     "lines": LogKind("A buyer has one price, in quarters, for all its auctions.", places=2),
@@ -32,7 +35,18 @@ SHAPES = {
     "clones": LogKind("Buyers come in groups of about 3 that bid the same.", rivals=11, places=4),
     "whale-log": LogKind("A few bids and budgets dwarf all others.", places=4, inequality=2),
 }
-"""Bids have the structure of an ad server's: they repeat, are in proportion, or are far apart."""
+"""Logs whose bids repeat, are proportional or differ hugely in size, as on an ad server."""
 
-LOG_KINDS = PLAIN_KINDS | SHAPES
-"""A kind's position goes into its seed, so a new kind comes last."""
+LONG_TAILS = {
+    "tail": LogKind("A few buyers bid very often, and most only rarely.", rivals=6, places=2),
+    "gigs": LogKind(
+        "About 3 bids an auction, spread evenly over the buyers.",
+        rivals=2.2,
+        places=2,
+        inequality=0,
+    ),
+}
+"""Logs that are meant to be drawn with thousands of buyers, most of whom have only a few bids."""
+
+LOG_KINDS = PLAIN_KINDS | SHAPES | LONG_TAILS
+"""All kinds. A kind's index is part of its random seed, so a new kind must be added at the end."""

@@ -18,19 +18,19 @@ from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.support.errors import InputError
 
 _ROWS_AT_A_TIME = 2**15
-"""Few enough that their text is put together within the processor's cache."""
+"""The number of rows formatted at once, small enough to fit in the processor's cache."""
 
 
 class _Log(NamedTuple):
-    """A row a bid, by auction and then by buyer."""
+    """A log with one bid in each row, sorted by auction and then by buyer."""
 
     buyers: Array
     auctions: Array
     values: Array
     places: int | None
-    """The values are integers in units of 10**-places, or with None, doubles."""
+    """The values are integers in units of 10**-places. If this is None, they are doubles."""
     budgets: Array
-    """In cents, for each buyer."""
+    """Each buyer's budget in cents."""
 
 
 def _draw(generator: str, n: int, m: int, seed: int, scale: float) -> _Log:
@@ -61,7 +61,7 @@ def _check_size(n: int, m: int, bids: float) -> None:
 
 
 def log_market(generator: str, buyers: int, auctions: int, seed: int, scale: float = 1) -> Market:
-    """The market that `csv_blocks` writes, without the text. `scale` multiplies the budgets."""
+    """Return the market that `csv_blocks` writes as text. `scale` multiplies the budgets."""
     log = _draw(generator, buyers, auctions, seed, scale)
     bidders, buyer_of = intern_array(log.buyers)
     goods, good_of = distinct_with_codes(log.auctions)
@@ -82,7 +82,7 @@ def log_market(generator: str, buyers: int, auctions: int, seed: int, scale: flo
 def csv_blocks(
     generator: str, buyers: int, auctions: int, seed: int, scale: float = 1
 ) -> Iterator[str]:
-    """The log, many rows at a time. A budget stands on its buyer's first row only."""
+    """Yield the log as CSV, in blocks of rows. Only a buyer's first row gives its budget."""
     log = _draw(generator, buyers, auctions, seed, scale)
     first_rows = first_places(log.buyers, buyers)
     yield "buyer,good,value,budget\n"
@@ -90,37 +90,37 @@ def csv_blocks(
         rows = slice(start, start + _ROWS_AT_A_TIME)
         who = log.buyers[rows]
         is_first = first_rows[who] == start + np.arange(len(who))
-        signs = [
+        characters = [
             *b"b",
-            *_signs(who + 1),
+            *_characters(who + 1),
             *b",a",
-            *_signs(log.auctions[rows] + 1),
+            *_characters(log.auctions[rows] + 1),
             *b",",
-            *_signs(log.values[rows], log.places),
+            *_characters(log.values[rows], log.places),
             *b",",
-            *(sign * is_first for sign in _signs(log.budgets[who], 2)),
+            *(codes * is_first for codes in _characters(log.budgets[who], 2)),
             *b"\n",
         ]
-        lines = np.empty((len(who), len(signs)), dtype=np.uint8)
-        for k, sign in enumerate(signs):
-            lines[:, k] = sign
+        lines = np.empty((len(who), len(characters)), dtype=np.uint8)
+        for k, codes in enumerate(characters):
+            lines[:, k] = codes
         yield lines[lines > 0].tobytes().decode()
 
 
-def _signs(numbers: Array, places: int | None = 0) -> list[Array | int]:
-    """The character codes of `numbers / 10**places`, position by position; 0 is no character.
+def _characters(numbers: Array, places: int | None = 0) -> list[Array | int]:
+    """Format `numbers / 10**places` as columns of character codes, where 0 means no character.
 
-    With None for `places`, the numbers are doubles, and get their shortest decimal form.
+    If `places` is None, the numbers are doubles, and are written in their shortest decimal form.
     """
     if places is None:
         texts = np.array(list(map(repr, numbers.tolist())), dtype=bytes)
         return list(texts.view(np.uint8).reshape(len(texts), -1).T)
-    signs: list[Array | int] = []
+    characters: list[Array | int] = []
     for power in range(max(places + 1, len(str(numbers.max())))):
         if places and power == places:
-            signs.append(ord("."))
+            characters.append(ord("."))
         higher = numbers // 10
         digits = (numbers - 10 * higher + ord("0")).astype(np.uint8)
-        signs.append(digits if power <= places else digits * (numbers > 0))
+        characters.append(digits if power <= places else digits * (numbers > 0))
         numbers = higher
-    return signs[::-1]
+    return characters[::-1]

@@ -70,7 +70,7 @@ GENERATORS = {
 
 
 def csv_lines(generator: str, buyers: int, goods: int, seed: int) -> Iterator[str]:
-    """Values have four decimals. Budgets have nine, and are never 0."""
+    """Yield a random table as CSV. Values have four decimals; budgets have nine and are never 0."""
     rng = random.Random(f"{generator}/{buyers}/{goods}/{seed}")
     values, budgets = GENERATORS[generator](rng, buyers, goods)
     yield ",".join(["buyer", "budget", *(f"g{j}" for j in range(1, goods + 1))]) + "\n"

@@ -2,6 +2,8 @@
 
 import hashlib
 import io
+import math
+import statistics
 from collections import Counter, defaultdict
 from fractions import Fraction as F
 
@@ -9,7 +11,7 @@ import pytest
 
 from sppe_cert import InputError, generate, read_market
 from sppe_cert.generators import logs
-from sppe_cert.generators.log_kinds import LOG_KINDS, SHAPES
+from sppe_cert.generators.log_kinds import LOG_KINDS, LONG_TAILS, SHAPES
 from sppe_cert.generators.tables import GENERATORS
 
 DIGESTS = {
@@ -34,7 +36,7 @@ def test_the_market_is_that_of_the_text(generator, size, monkeypatch):
     assert read_market(io.StringIO(text)) == logs.log_market(generator, *size)
 
 
-@pytest.mark.parametrize("generator", SHAPES)
+@pytest.mark.parametrize("generator", [*SHAPES, *LONG_TAILS])
 def test_the_smallest_log_has_its_bid(generator):
     assert {len(logs.log_market(generator, 1, 1, seed).bids) for seed in range(40)} == {1}
 
@@ -98,6 +100,29 @@ def test_clones_bid_the_same():
 def test_whales_dwarf_the_rest():
     values = values_of("whale-log")
     assert max(values) > 10**5 * min(values)
+
+
+def bids_per_buyer(market):
+    return sorted(Counter(buyer for buyer, _, _ in market.bids).values())
+
+
+def test_in_a_tail_most_buyers_bid_once_or_twice_and_a_few_very_often():
+    market = generate("tail", buyers=5000, goods=2000)
+    counts = bids_per_buyer(market)
+    assert statistics.median(counts) <= 2 and counts[-1] > 600
+    assert 6.5 < len(market.bids) / 2000 < 7.1
+    assert {value % F(1, 100) for _, _, value in market.bids} == {0}
+
+
+def test_in_gigs_every_buyer_has_a_few_bids_and_the_budget_for_an_equal_share():
+    market = generate("gigs", buyers=1000, goods=2000)
+    assert bids_per_buyer(market)[-1] < 20 and 3 < len(market.bids) / 2000 < 3.4
+    assert 400 < statistics.median(value for _, _, value in market.bids) < 600
+    bidders, shares = Counter(good for _, good, _ in market.bids), Counter()
+    for buyer, good, value in market.bids:
+        shares[buyer] += value / bidders[good]
+    for buyer, budget in enumerate(market.budgets):
+        assert budget == pytest.approx(shares[buyer] * math.exp(-0.1), abs=0.02)
 
 
 @pytest.mark.parametrize("scale", [0, -1, float("nan"), float("inf"), "much", None, True, 10**400])

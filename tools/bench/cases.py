@@ -34,6 +34,24 @@ CASES = {
         ]
         for shape in SHAPES
     ],
+    "tails": [
+        Case("tail", 5_000, 3_000, COMPACT),
+        Case("tail", 5_000, 3_000, COMPACT, 0.2),
+        Case("tail", 50_000, 30_000, COMPACT),
+        Case("gigs", 2_000, 4_000, COMPACT),
+        Case("gigs", 2_000, 4_000, COMPACT, 0.2),
+        Case("gigs", 10_000, 20_000, COMPACT),
+        *(
+            Case(generator, buyers, auctions, ("--slots", weights, "--auction", auction))
+            for generator, buyers, auctions, weights in [
+                ("tail", 5_000, 3_000, "1,1,1"),
+                ("tail", 5_000, 3_000, _TEN_SLOTS),
+                ("gigs", 2_000, 4_000, THREE_SLOTS),
+                ("tail", 50_000, 30_000, THREE_SLOTS),
+            ]
+            for auction in AUCTIONS
+        ),
+    ],
     "large": [
         Case(_EXAMPLE),
         Case("complete", 100_000, 10, COMPACT),

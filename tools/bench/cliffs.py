@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from sppe_cert import LimitReached, Market, solve
+from sppe_cert import LimitReached, Market, generate, solve
 from sppe_cert.core.rule import AUCTIONS
-from sppe_cert.generators.log_kinds import PLAIN_KINDS, SHAPES
+from sppe_cert.generators.log_kinds import LONG_TAILS, PLAIN_KINDS, SHAPES
 from sppe_cert.generators.tables import GENERATORS
 from tools.bench.markets import generated
 from tools.bench.odd_logs import ODD_LOGS, drawn_log
@@ -58,6 +58,26 @@ def slot_rows(seeds: int) -> Iterator[list[str]]:
 
     for name in *PLAIN_KINDS, *SHAPES, *ODD_LOGS:
         yield _row(name, (_log(name, seed) for seed in range(seeds)), rule)
+
+
+def tail_rows(seeds: int) -> Iterator[list[str]]:
+    """Yield a row for each kind of long tail, on logs of 500 to 5,000 buyers.
+
+    Each seed has its own size, budget scale, auction and slots.
+    """
+
+    def log(name: str, seed: int) -> Market:
+        rng = random.Random(f"{name}/{seed}")
+        buyers, scale = rng.randint(500, 5_000), rng.choice([0.2, 0.5, 1, 2, 5])
+        auctions = round(buyers * rng.uniform(0.5, 2))
+        return generate(name, buyers=buyers, goods=auctions, seed=seed, budget_scale=scale)
+
+    def rule(seed: int) -> dict[str, Any]:
+        weights = ["1", *_WEIGHTS]
+        return {"auction": AUCTIONS[seed % len(AUCTIONS)], "slots": weights[seed % len(weights)]}
+
+    for name in LONG_TAILS:
+        yield _row(name, (log(name, seed) for seed in range(seeds)), rule)
 
 
 def separate_rows(count: int) -> Iterator[list[str]]:
