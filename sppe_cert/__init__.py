@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sppe_cert.validate.audit import Audit, audit
     from sppe_cert.validate.crosscheck import Crosscheck, crosscheck
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Audit",
