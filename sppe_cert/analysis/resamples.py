@@ -1,8 +1,9 @@
-"""Resamples of a market's auctions: the same market, with supplies drawn from a multinomial.
+"""Resample a market's auctions with replacement, by drawing new supplies from a multinomial.
 
-A good with the supply s is s auctions or, if s is not whole, the next whole number of equal ones.
-Markets that are compared get the same draw of the auctions that they all have, matched by the
-goods' names. Each draws its other auctions among themselves, so that it keeps its number of them.
+A good with supply s counts as s auctions. If s is not a whole number, it is split into ceil(s)
+equal auctions. Markets that are compared get the same draw of the auctions that they share, matched
+by the goods' names. Each market's remaining auctions are resampled separately, so that the market
+keeps its total number of auctions.
 """
 
 from collections.abc import Iterable
@@ -19,11 +20,11 @@ _MOST_AUCTIONS = 10**18
 
 
 def auctions_of(market: MarketData) -> Array:
-    """How many auctions each good counts as."""
+    """Return the number of auctions that each good counts as."""
     counts = market.supply.map(lambda units: int(units.ceil()))
     if counts.sum() > _MOST_AUCTIONS:
         raise InputError(
-            "draws take each unit of supply for an auction, and this market has more than 1e18; "
+            "draws treat each unit of supply as an auction, and this market has more than 1e18; "
             "count the supply in larger units"
         )
     return counts.astype(np.int64)
@@ -31,7 +32,7 @@ def auctions_of(market: MarketData) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
-    """The auctions that some markets all have: so many of each of these goods.
+    """The auctions that several markets share: `counts[j]` auctions of the good `goods[j]`.
 
     >>> from sppe_cert.core.market import Market, data_of
     >>> market = data_of(Market([[3, 2, 1]], [9], supply=[5, 1, 1]))
@@ -44,7 +45,7 @@ class Traffic:
 
     @staticmethod
     def shared_by(markets: Iterable[MarketData]) -> "Traffic":
-        """There must be at least one."""
+        """Find the auctions that all the markets share. There must be at least one market."""
         first = next(rest := iter(markets))
         counts = auctions_of(first)
         for market in rest:
@@ -52,7 +53,7 @@ class Traffic:
         return Traffic(first.goods, counts)
 
     def resample(self, market: MarketData, seed: int, draw: int, place: int) -> MarketData:
-        """One of the markets in a draw. `place` tells it from the others."""
+        """Resample one of the markets for a draw. `place` is its index among those markets."""
         own = auctions_of(market)
         others = own - _by_name(self.counts, self.goods, market.goods)
         drawn = _by_name(_drawn(self.counts, [seed, draw, 0]), self.goods, market.goods)
@@ -67,7 +68,7 @@ class Traffic:
 
 
 def _drawn(counts: Array, entropy: list[int]) -> Array:
-    """As many auctions again, drawn with replacement."""
+    """Draw the same total number of auctions with replacement, and return each good's count."""
     drawn, present = np.zeros_like(counts), np.flatnonzero(counts)
     if total := int(counts.sum()):
         drawn[present] = np.random.default_rng(entropy).multinomial(total, counts[present] / total)
@@ -75,7 +76,7 @@ def _drawn(counts: Array, entropy: list[int]) -> Array:
 
 
 def _by_name(counts: Array, goods: tuple[str, ...], wanted: tuple[str, ...]) -> Array:
-    """The counts of the wanted goods, with 0 for one that has none."""
+    """Return the counts in the order of `wanted`, with 0 for a name that is not in `goods`."""
     if goods == wanted:
         return counts
     known = dict(zip(goods, counts.tolist()))

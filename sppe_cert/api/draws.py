@@ -1,7 +1,8 @@
-"""Solving markets again on resamples of their auctions, here or on workers.
+"""Solve markets again on resamples of their auctions, in this process or on workers.
 
-A task is one market in one draw, and the seed and the draw's number alone fix it. A draw counts
-once all its markets are solved and verified. So a stop loses only the draws that were under way.
+A task solves one market in one draw. Its resample depends only on the seed and the draw's number.
+A draw counts once all its markets are solved and verified, so stopping early loses only the draws
+that were still running.
 """
 
 import math
@@ -36,7 +37,7 @@ from sppe_cert.support.text import counted, quoted
 
 
 class Subject(NamedTuple):
-    """A market that has been solved, as it was asked for, and the buyers to follow in its draws."""
+    """A solved market, the request that solved it, and the buyers to follow in its draws."""
 
     market: MarketData
     request: Request
@@ -45,7 +46,7 @@ class Subject(NamedTuple):
 
     @staticmethod
     def of(certificate: Certificate, market: MarketData | None = None) -> "Subject":
-        """A certificate's, with all its buyers. `market` is its market, if that is at hand."""
+        """Follow all buyers of a certificate. Passing its `market` avoids rebuilding that."""
         record = contents(certificate)
         request = Request.for_resamples_of(record)
         market = market or data_of(certificate.market)
@@ -54,7 +55,7 @@ class Subject(NamedTuple):
 
 @dataclass(frozen=True)
 class Draws:
-    """How many resamples to solve, and where."""
+    """A plan for the draws: how many, with which seed, and on which workers."""
 
     count: int
     seed: int
@@ -63,7 +64,7 @@ class Draws:
 
     @staticmethod
     def asked(draws: Any, seed: Any, jobs: int | None, scheduler: str | None) -> "Draws | None":
-        """From the arguments as a user gives them."""
+        """Validate a user's arguments. Return None if no draws were asked for."""
         vet_jobs(jobs)
         if draws is None:
             if seed is not None:
@@ -76,11 +77,11 @@ class Draws:
         return Draws(int(draws), int(seed or 0), jobs, scheduler)
 
     def of_market(self, subject: Subject, deadline: float = math.inf) -> Sampling:
-        """The ranges of one market's figures."""
+        """Estimate the ranges of one market's figures."""
         return self.estimate([subject], deadline=deadline)[0]
 
     def of_change(self, before: Certificate, after: Certificate) -> Sampling:
-        """The ranges of the market after, and of its change from the one before."""
+        """Estimate the ranges of the later market, and of its change from the earlier one."""
         return self.estimate([Subject.of(before), Subject.of(after)], baseline=0)[1]
 
     def estimate(
@@ -90,13 +91,20 @@ class Draws:
         points: int = 0,
         deadline: float = math.inf,
     ) -> list[Sampling]:
-        """Each subject's, with its change from the baseline. The first `points` vie to be best.
+        """Estimate each subject's ranges, and its change from the subject at index `baseline`.
 
-        Ctrl-C, the `deadline` or the loss of all workers ends it with the draws that are finished.
+        The first `points` subjects are the points of a sweep, and also get a count of the draws in
+        which they earn the most. After Ctrl-C, the `deadline` or the loss of all workers, the
+        estimates use the draws that were finished.
         """
         done, shortfall, interrupted = self._finished(subjects, deadline)
         series = [
-            Series(one.revenue, [one.market.buyers[i] for i in one.buyers], [d[k] for d in done])
+            Series(
+                one.revenue,
+                percentiles.total_budget(one.market),
+                [one.market.buyers[i] for i in one.buyers],
+                [draw[k] for draw in done],
+            )
             for k, one in enumerate(subjects)
         ]
         ending = partial(replace, shortfall=shortfall, interrupted=interrupted)
@@ -119,14 +127,14 @@ class Draws:
                 for number, result in results:
                     draw, place = divmod(number, size)
                     if isinstance(result, Lost):
-                        watch.checkpoint()  # which says so if the deadline is the cause
+                        watch.checkpoint()  # raises if the task was lost to the deadline
                         faults[result.reason] += 1
                     else:
                         solved[draw][place] = result
                         count += len(solved[draw]) == size
                     watch.checkpoint(watch.Headway(f"{count:,} of {self.count:,} draws finished"))
         except (*STOPS, InputError) as stop:
-            supervision.ask_for_patience(math.inf)  # for the ranges so far
+            supervision.ask_for_patience(math.inf)  # to compute ranges from the finished draws
             stopped = stop
         done = [solved[draw] for draw in sorted(solved) if len(solved[draw]) == size]
         causes = [f"{counted(n, 'resample')} failed: {why}" for why, n in faults.most_common(3)]
@@ -143,6 +151,7 @@ class Draws:
         market, request, *_ = subjects[0]
         traffic = Traffic.shared_by(one.market for one in subjects)
         supervision.load(claims.modules_needed(market, request.rule, request.goal))
+        supervision.load(["scipy.special"])  # for the ranges, which may come after the deadline
         is_limited = request.time_limit is not None or deadline < math.inf
         workers = guarded_executor(
             self.jobs, self.scheduler, self.count * len(subjects), is_limited
@@ -152,7 +161,7 @@ class Draws:
 
 
 class _Finished(NamedTuple):
-    """The finished draws in order, each by market; and why there are no more."""
+    """The finished draws in order, each keyed by market index, and why any others are missing."""
 
     draws: list[dict[int, Drawn]]
     shortfall: str | None
@@ -164,9 +173,10 @@ def _is_whole(number: object) -> bool:
 
 
 def _solve_one(shared: tuple[Sequence[Subject], Traffic, int], task: tuple[int, int]) -> Drawn:
-    """One equilibrium of a resample or, if an optimum was asked for, that."""
+    """Solve one resample, for any equilibrium or for the optimum that was asked for."""
     (subjects, traffic, seed), (draw, place) = shared, task
-    market, request, _, buyers = subjects[place]
+    market, request, revenue, buyers = subjects[place]
+    percentiles.require_floats(revenue)
     request = replace(request, method="auto", all=False, bounds=False, gap=None, format=2)
 
     def work(_keep: Keep[Drawn]) -> Drawn:

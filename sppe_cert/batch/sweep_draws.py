@@ -1,4 +1,4 @@
-"""A sweep's draws: running them, and the columns in which its summary keeps their ranges."""
+"""Run a sweep's draws, and write and read the summary columns that hold their ranges."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from sppe_cert.present.export import Value
 from sppe_cert.records.lazy import Computed
 
 _MOST_FOLLOWED = 5_000_000
-"""Markets × draws × buyers. Past this, only the baseline and the best point follow every buyer."""
+"""If markets × draws × buyers exceeds this, only the baseline and best point follow every buyer."""
 _COUNTS = {
     "sampling_draws": "draws",
     "sampling_seed": "seed",
@@ -28,7 +28,7 @@ _COUNTS = {
 def samplings(
     grid: Grid, request: Request, draws: Draws, rows: Sequence[Figures]
 ) -> list[Sampling | None]:
-    """For each market of the sweep, its estimate; None for one that was not solved."""
+    """Return the estimate for each market of the sweep, or None where it was not solved."""
     if not (solved := [k for k, row in enumerate(rows) if row]):
         return [None] * len(rows)
     count, best = len(grid.points), Ranking(rows[: len(grid.points)], {}).best
@@ -56,7 +56,7 @@ def _subject(
 
 
 def columns(sampling: Sampling, row: Figures) -> dict[str, Value]:
-    """What the summary says of a point's draws."""
+    """Return the summary's cells for one point's draws."""
     counts = {key: getattr(sampling, name) for key, name in _COUNTS.items()}
     found: dict[str, Value] = {key: count for key, count in counts.items() if count is not None}
     found |= columns_of("revenue", sampling.revenue)
@@ -70,7 +70,7 @@ def columns(sampling: Sampling, row: Figures) -> dict[str, Value]:
 
 
 def from_columns(cells: Mapping[str, str]) -> Sampling | None:
-    """As much of a point's estimate as `columns` keeps. Raises `ValueError`."""
+    """Read back the part of an estimate that `columns` wrote. A bad cell raises `ValueError`."""
     if not (revenue := range_in(cells, "revenue")):
         return None
 

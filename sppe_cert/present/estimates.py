@@ -1,4 +1,4 @@
-"""Sampling ranges in words, tables and JSON. No wording here may let one pass for a proof."""
+"""Show sampling ranges as text, tables and JSON. The wording must never suggest a proof."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -22,12 +22,12 @@ _MOST_BUYERS = 10
 
 
 def exact(number: float) -> fmpq:
-    """A float's shortest decimal form."""
+    """Return the rational that the float's shortest decimal form denotes."""
     return fmpq(*Fraction(repr(number)).as_integer_ratio())
 
 
 def range_text(ends: Range, is_change: bool = False) -> str:
-    """Such as "30,253 to 30,753" or "-1.200 to +3.562"."""
+    """Format a range, such as "30,253 to 30,753" or "-1.200 to +3.562"."""
     with at_a_glance():
         low, high = ((signed if is_change else rounded)(exact(end)) for end in ends)
     return low if low == high else f"{low} to {high}"
@@ -41,21 +41,25 @@ def _in_percent(ends: Range, base: fmpq, shift: fmpq) -> str:
 
 
 def method(sampling: Sampling) -> str:
-    """How the ranges came about."""
+    """Say how the ranges were made, and what they mean."""
     text = (
-        f"each range is the 5th to the 95th percentile over {counted(sampling.draws, 'draw')} of "
-        f"the auctions (seed {sampling.seed}), with one equilibrium a draw."
+        f"the auctions were resampled in {counted(sampling.draws, 'draw')} (seed {sampling.seed}), "
+        "and one equilibrium was found for each. A range for revenue should hold 9 in 10 other "
+        "samples. A range for a buyer only spans the middle 90% of the draws, and other samples "
+        "can vary more."
     )
-    return text + " So few draws make it too narrow." * (sampling.draws < FEWEST_DRAWS)
+    if sampling.draws < FEWEST_DRAWS:
+        text += " With so few draws, ranges for revenue are wide and those for buyers too narrow."
+    return text
 
 
 def heading(sampling: Sampling) -> str:
-    """What stands before any range."""
+    """Return the warning that is printed before any range."""
     return f"ESTIMATE, not a proof: {method(sampling)}"
 
 
 def on_a_page(sampling: Sampling | None, findings: Iterable[str]) -> list[str]:
-    """What a page's box says: the findings, and then the method."""
+    """Return the sentences for a page's box of estimates: the findings, and then the method."""
     if not sampling:
         return []
     stopped = [sentence(f"only {sampling.shortfall}")] if sampling.shortfall else []
@@ -63,12 +67,12 @@ def on_a_page(sampling: Sampling | None, findings: Iterable[str]) -> list[str]:
 
 
 def unfinished(sampling: Sampling) -> str:
-    """The note on draws that are fewer than were asked for."""
+    """Return the note that says why some draws were not finished."""
     return f"stopped: {sampling.shortfall}"
 
 
 def revenue(sampling: Sampling, found: fmpq) -> str:
-    """The range of a revenue that was `found` in the market as given."""
+    """Describe the range of revenue. `found` is the revenue of the market as given."""
     size = _in_percent(sampling.revenue, found, fmpq(0))
     return (
         f"In another sample of this traffic, revenue may be {range_text(sampling.revenue)}{size}."
@@ -76,7 +80,7 @@ def revenue(sampling: Sampling, found: fmpq) -> str:
 
 
 def change(sampling: Sampling, before: fmpq, after: fmpq) -> str:
-    """The range of a change in revenue, and how often it keeps its sign."""
+    """Describe the range of a change in revenue, and how often the draws keep its sign."""
     assert sampling.revenue_change
     ends = sampling.revenue_change
     return (
@@ -86,28 +90,28 @@ def change(sampling: Sampling, before: fmpq, after: fmpq) -> str:
 
 
 def sign_kept(sampling: Sampling, before: fmpq, after: fmpq) -> str:
-    """Such as "rises in 48 of 50 draws"."""
+    """Say how often the draws keep a change's sign, such as "rises in 48 of 50 draws"."""
     verb = "rises" if after > before else "falls" if after < before else "stays the same"
     return f"{verb} in {sampling.keeps_sign:,} of {counted(sampling.draws, 'draw')}"
 
 
 def own_change(sampling: Sampling, name: str) -> list[str]:
-    """The ranges of the changes in a buyer's spend and surplus, if it was followed."""
+    """Describe how a buyer's spend and surplus change in the draws, if it was followed."""
     spend, surplus = sampling.spend_change or {}, sampling.surplus_change or {}
     if name not in spend:
         return []
     return [
-        f"For {name}, spend may change by {range_text(spend[name], True)}, and surplus by "
-        f"{range_text(surplus[name], True)}."
+        f"For {name}, in the middle 90% of the draws, spend changes by "
+        f"{range_text(spend[name], True)}, and surplus by {range_text(surplus[name], True)}."
     ]
 
 
 def buyers_listing(sampling: Sampling, entry: EquilibriumRecord) -> Listing:
-    """The buyers that spend the most, each with its ranges."""
+    """List the buyers that spend the most, with the ranges of their figures in the draws."""
     names, shown = entry.market.buyers, largest(entry.spend, _MOST_BUYERS)
     more: dict[str, listings.Cell] = {
-        ">Its estimated range": lambda i: range_text(sampling.multipliers[names[i]]),
-        ">Its estimated range ": lambda i: range_text(sampling.spend[names[i]]),
+        ">Range in the draws": lambda i: range_text(sampling.multipliers[names[i]]),
+        ">Range in the draws ": lambda i: range_text(sampling.spend[names[i]]),
     }
     multipliers, spend = more
     cut = cut_note(len(shown), len(names), "the buyers that spend the most")
@@ -117,7 +121,7 @@ def buyers_listing(sampling: Sampling, entry: EquilibriumRecord) -> Listing:
 
 
 def of_market(sampling: Sampling | None, entry: EquilibriumRecord) -> Iterator[Block]:
-    """All that the shell shows of one market's draws."""
+    """Yield everything that the terminal shows about one market's draws."""
     if sampling and sampling.draws:
         yield from ["", heading(sampling)]
         yield buyers_listing(sampling, entry)
@@ -125,7 +129,7 @@ def of_market(sampling: Sampling | None, entry: EquilibriumRecord) -> Iterator[B
 
 
 def document(sampling: Sampling) -> dict[str, Any]:
-    """The JSON key `sampling`. Its ranges are plain numbers, or null if no draw was finished."""
+    """Return the value of the JSON key `sampling`. Ranges are null if no draw was finished."""
 
     def own(one: Sampling) -> dict[str, Any]:
         return {"revenue": one.revenue, "multipliers": one.multipliers, "spend": one.spend}
@@ -140,18 +144,18 @@ def document(sampling: Sampling) -> dict[str, Any]:
 
 
 def columns_of(figure: str, ends: Sequence[Value], owner: str = "") -> dict[str, Value]:
-    """A range as two cells, such as `revenue_5th`, or `spend_95th:acme` with the owner ":acme"."""
+    """Write a range as two cells, named like `revenue_5th` or, with an owner, `spend_5th:acme`."""
     return {f"{figure}_{name}{owner}": end for name, end in zip(_ENDS, ends)}
 
 
 def range_in(cells: Mapping[str, str], figure: str, owner: str = "") -> Range | None:
-    """What `columns_of` gave, from the cells of a file. Raises `ValueError`."""
+    """Read back a range that `columns_of` wrote. A bad cell raises `ValueError`."""
     low, high = (cells.get(f"{figure}_{name}{owner}") for name in _ENDS)
     return (float(Fraction(low)), float(Fraction(high))) if low and high else None
 
 
 def table(markets: Iterable[tuple[Mapping[str, Value], Sampling]]) -> Columns:
-    """A row for each buyer that was followed, after the cells that name its market."""
+    """Build sampling.csv: a row for each buyer followed, starting with its market's labels."""
     rows = []
     for labels, one in markets:
         figures = {"multiplier": one.multipliers, "spend": one.spend}

@@ -23,6 +23,8 @@ NO_CHOICE = f"{NONE}: this page compares no choices."
 _FOUND = "in the equilibria found"
 _DOUBT = "other traffic may not bear that out"
 _KEEP = "keep the market as it is"
+_LEAST_AGREEMENT = 0.9
+"""The share of the draws that must keep the sign of a change for it to be recommended."""
 
 
 def of_comparison(compared: ComparisonRecord, kinds: list[str]) -> str:
@@ -77,9 +79,15 @@ def _for_revenue(
         scope = "in every equilibrium" if is_exact else f"{_FOUND}, and a {kind} is proved in all"
     if sampling and sampling.revenue_change:
         kept = estimates.sign_kept(sampling, before, after)
-        if _is_in_doubt(after - before, sampling.revenue_change):
+        if (sampling.keeps_sign or 0) < _LEAST_AGREEMENT * sampling.draws:
             return (
                 f"{NONE}: revenue is {size} in this log, but {kept.replace(' in ', ' in only ')}."
+            )
+        if _is_in_doubt(after - before, sampling.revenue_change):
+            ends = estimates.range_text(sampling.revenue_change, is_change=True)
+            return (
+                f"{NONE}: revenue is {size} in this log, but in another sample it may change by "
+                f"{ends}."
             )
         scope += f"; as an estimate for other traffic, revenue {kept}"
         if sampling.best is not None and 2 * sampling.best <= sampling.draws:

@@ -1,6 +1,6 @@
-"""`--sample`: a share of the auctions, chosen by a fixed hash of their names.
+"""Implement `--sample`, which keeps a share of the auctions, chosen by a fixed hash of their names.
 
-`sampled` defines the sample, on a whole market. `thinned` only saves memory: it drops those rows of
+`sampled` defines the sample of a whole market. `thinned` only saves memory, by dropping the rows of
 a stream that cannot change that result. It keeps the rows of the chosen goods, the rows with no
 good, and the first row with each buyer and budget, since a budget may be given just once.
 """
@@ -36,15 +36,17 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
 
 _HEAD_ROWS = 50_000
-"""Enough rows to show which column has which role."""
+"""The number of leading rows that are used to find the role of each column."""
+_FEW_BIDS = 10
+"""A buyer with at most this many bids in a sample is counted as having only a few."""
 _PLAIN = bytes({0, *range(32, 127)} - set(b"|\\"))
 _NOT_PLAIN = (b"\0\0", b".0", b",0", b"e+", b"E+")
-"""With only those bytes and none of these runs, a trimmed cell is hashed as it stands."""
+"""A trimmed cell with only `_PLAIN` bytes and none of these sequences is hashed unchanged."""
 _MASKS = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
 def _mixed(words: Array) -> Array:
-    """A step of the generator SplitMix64. Stored certificates depend on it, so it never changes."""
+    """Apply one step of SplitMix64. Stored certificates depend on this, so it must not change."""
     words = words + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
         words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
@@ -52,7 +54,7 @@ def _mixed(words: Array) -> Array:
 
 
 def _hashes(texts: Strings) -> Array:
-    """Each starts as the text's length in bytes, and is mixed with eight of them at a time."""
+    """Hash each text. A hash starts as the length in bytes, and mixes in eight bytes at a time."""
     offsets, data = strings.as_bytes(texts)
     words = np.ndarray(len(data) + 1, "<u8", np.append(data, np.zeros(8, np.uint8)), strides=(1,))
     lengths, at = np.diff(offsets), np.arange(len(texts))
@@ -65,12 +67,14 @@ def _hashes(texts: Strings) -> Array:
 
 
 def _is_chosen(names: Strings, share: fmpq) -> Array:
-    """A blank name has the hash 0, and is always chosen."""
+    """Return which names hash into the sample. A blank name hashes to 0, so it always does."""
     return np.asarray(_hashes(names) <= np.uint64(int((share * 2**64).ceil()) - 1))
 
 
 def is_sampled(names: Sequence[str], share: fmpq) -> Array:
-    """Which goods the sample has. "7001.0" goes with "7001", so that a mix of them is seen.
+    """Return which goods are in the sample.
+
+    "7001.0" is kept whenever "7001" is, so that the reader still notices a file that mixes them.
 
     >>> np.flatnonzero(is_sampled([str(k) for k in range(40)], fmpq(1, 10))).tolist()
     [3, 11, 17, 18]
@@ -79,16 +83,36 @@ def is_sampled(names: Sequence[str], share: fmpq) -> Array:
 
 
 def sampled(data: MarketData, share: fmpq, name: str) -> MarketData:
-    """The market with all its buyers, and only the chosen goods."""
+    """Return the market with all its buyers, but only the goods that are in the sample."""
     if not (chosen := is_sampled(data.goods, share)).any():
         raise InputError(f"{name}: the sample has no auction; give --sample a larger share")
     return data.with_goods(chosen)
 
 
-def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
-    """A stream of bids or goods, without the rows that cannot matter.
+def few_bids_notes(sample: MarketData, share: fmpq) -> list[str]:
+    """Return a note if most buyers have so few bids in the sample that its revenue is biased.
 
-    If its first rows do not show the roles' columns, `vet` may refuse those before more are read.
+    Only buyers that have a bid in the sample are counted. A streamed file does not tell whether the
+    others had any bids at all.
+    """
+    counts = np.bincount(sample.bids.buyers)
+    counts = counts[counts > 0]
+    few = int((counts <= _FEW_BIDS).sum())
+    if share == 1 or 2 * few <= len(counts):
+        return []
+    return [
+        f"most buyers keep only a few bids in this sample ({few:,} of the {len(counts):,} that "
+        f"keep any have at most {_FEW_BIDS}). Such buyers often cannot spend their share of the "
+        "budget, so revenue per auction is likely to be lower than in the whole log; give --sample "
+        "a larger share if you can"
+    ]
+
+
+def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
+    """Drop the rows of a stream of bids or goods that cannot affect the sample.
+
+    If the columns' roles cannot be found from the first rows, those rows are passed to `vet`, which
+    may refuse the file before any more is read.
     """
     try:
         header_row = seeker.header_row(grid)
@@ -138,7 +162,7 @@ def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
 
 
 class _Keys(NamedTuple):
-    """The columns of the goods, of the buyers and budgets, and of the conditions."""
+    """The columns that decide if a row is kept: of goods, buyers, budgets and `--where`."""
 
     table: Table
     good: Formula
@@ -193,7 +217,7 @@ def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
 
 
 def _marks(batch: Batch, keys: _Keys) -> Array:
-    """A hash of each row's buyer, its budget, and how it meets each condition."""
+    """Hash each row's buyer, its budget, and how it matches each `--where` condition."""
     marks = np.zeros(len(batch.numbers), dtype=np.uint64)
     for turn, k in enumerate(keys.carried):
         texts, codes = batch.distinct(k)

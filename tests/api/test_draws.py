@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import statistics
 from collections import Counter
 from fractions import Fraction
 from itertools import count
@@ -39,6 +40,15 @@ def percentiles(numbers):
     return pytest.approx((float(min(numbers)), float(max(numbers))))
 
 
+def prediction(own, numbers):
+    """The manual's range for 19 draws. Student's t with 18 degrees of freedom is 1.7340636."""
+    assert len(numbers) == 19
+    variance, bias = statistics.variance(numbers), statistics.mean(numbers) - own
+    half_width = 1.7340636 * math.sqrt(2 * (variance + min(bias**2, variance)))
+    most = float(sum(LOG.budgets))
+    return pytest.approx((own - half_width, min(own + half_width, most)), abs=1e-5)
+
+
 def test_a_resample_keeps_the_bids_the_budgets_and_the_number_of_auctions():
     [drawn] = resamples([market := LOG.replace(reserves=0.25)], 3)
     assert sum(drawn.supply) == len(LOG.goods) > len(drawn.goods)
@@ -52,7 +62,7 @@ def test_a_resample_keeps_the_bids_the_budgets_and_the_number_of_auctions():
 
 def test_a_supply_counts_as_so_many_auctions():
     low, high = solve(COINS, draws=399).sampling.revenue
-    assert 180 <= low <= 187 and 213 <= high <= 220  # 200 ± 1.645 × 10
+    assert 174 <= low <= 179 and low + high == pytest.approx(400)  # 200 ± 1.645 × √2 × 10
 
 
 def test_a_supply_that_is_not_whole_is_drawn_in_equal_parts():
@@ -77,15 +87,16 @@ def test_markets_share_a_draw_by_the_goods_names():
 @pytest.mark.parametrize("rule", [{}, {"auction": "first-price"}, {"slots": [1, 0.5]}])
 def test_the_ranges_are_those_of_each_resample_solved_alone(rule):
     markets = LOG, LOG.replace(reserves=0.5)
-    found = compare(*(solve(one, **rule) for one in markets), draws=19, seed=7)
+    before, after = (solve(one, **rule) for one in markets)
+    found = compare(before, after, draws=19, seed=7)
     pairs = [[solve(one, **rule) for one in resamples(markets, draw, 7)] for draw in range(19)]
     changes = [new.revenue - old.revenue for old, new in pairs]
     sampling = found.sampling
     assert (sampling.draws, sampling.seed, sampling.complete) == (19, 7, True)
-    assert sampling.revenue_change == percentiles(changes)
+    assert sampling.revenue_change == prediction(after.revenue - before.revenue, changes)
     assert sampling.keeps_sign == sum(np.sign(x) == np.sign(found.revenue.change) for x in changes)
-    assert sampling.before.revenue == percentiles([old.revenue for old, _ in pairs])
-    assert sampling.revenue == percentiles([new.revenue for _, new in pairs])
+    assert sampling.before.revenue == prediction(before.revenue, [old.revenue for old, _ in pairs])
+    assert sampling.revenue == prediction(after.revenue, [new.revenue for _, new in pairs])
     for name in LOG.buyers:
         own = [(old.buyer(name), new.buyer(name)) for old, new in pairs]
         assert sampling.multipliers[name] == percentiles([new.multiplier for _, new in own])
@@ -116,7 +127,8 @@ def test_a_sweep_counts_how_often_each_point_is_the_best():
     wins = Counter(k for row in revenues for k in range(3) if row[k] == max(row[:3]))
     assert [point.sampling.best for point in found] == [wins[k] for k in range(3)] and len(wins) > 1
     for k, point in enumerate(found):
-        assert point.sampling.revenue_change == percentiles([row[k] - row[3] for row in revenues])
+        changes = [row[k] - row[3] for row in revenues]
+        assert point.sampling.revenue_change == prediction(point.revenue_change, changes)
     assert found.frame().draws_best.tolist() == [wins[k] for k in range(3)]
 
 
@@ -210,6 +222,7 @@ def test_numpy_integers_are_whole_numbers():
     [
         (Market([[2], [1]], ["inf"] * 2, supply=[10**30]), "larger units"),
         (Market([["2e400"], ["1e400"]], ["inf"] * 2), "past the range of floats"),
+        (Market([["2e400", 2], ["1e400", 1]], ["inf"] * 2), "past the range of floats"),
     ],
 )
 def test_a_market_that_cannot_be_drawn_keeps_its_proof_and_names_the_cause(market, words):
@@ -250,7 +263,7 @@ def test_the_commands_give_the_same_ranges_and_call_them_estimates(cli):
     ):
         proved, _, estimate = cli(*command, *options).out.partition("ESTIMATE, not a proof")
         assert "another sample" not in proved and "In another sample of this traffic" in estimate
-        assert "So few draws make it too narrow" in " ".join(estimate.split())
+        assert "With so few draws" in " ".join(estimate.split())
 
 
 def test_a_sweep_without_draws_says_that_earlier_ones_are_left(cli):
