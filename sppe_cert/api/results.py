@@ -312,15 +312,21 @@ class Certificate:
         return self._deferred.format_1 if self._deferred and self.format == 1 else self._data
 
     def __eq__(self, other: object) -> bool:
-        """Equal bytes; or the same claim about one market, if the bytes would take a search."""
-        if not (isinstance(other, Certificate) and self.format == other.format):
+        """Compare the stored bytes, or what is claimed if the bytes could take a search.
+
+        Format 1 with a proof may need a search before it can be written. So two such certificates
+        are equal if they make the same claim about the same market, whatever their proofs.
+        """
+        if not (isinstance(other, Certificate) and self._kind() == other._kind()):
             return False
         if self._data == other._data:
             return True
-        if any(side._deferred and side._deferred.needs_search for side in (self, other)):
-            ours, theirs = ((side.claim, side.objective, side.digest) for side in (self, other))
-            return ours == theirs
+        if self.format == 1 and self._record.claim.is_about_every_equilibrium:
+            return self.digest == other.digest
         return bytes(self) == bytes(other)
+
+    def _kind(self) -> tuple[object, ...]:
+        return self.format, self.claim, self.objective
 
     def __hash__(self) -> int:
         return hash(tuple(self._record.market.buyers))

@@ -1,6 +1,7 @@
 """Which format is stored, and what a log's results look like."""
 
 import csv
+import itertools
 import json
 import pickle
 from fractions import Fraction as F
@@ -59,6 +60,26 @@ def test_only_storing_a_result_proves_it_again_for_format_1(follow):
         assert one.certificate == named and named == one.certificate
         assert repr(one) and one._repr_html_() and str(compare(one, again))
     assert bytes(one.certificate) == bytes(named)
+
+
+@pytest.mark.parametrize("asked", [{}, {"all": True}, {"maximize": "revenue"}, {"bounds": True}])
+def test_equality_of_certificates_is_transitive_and_agrees_with_the_hash(asked, follow):
+    follow(short_search=1, regions_turn=1)
+    market = generate("complete", buyers=4, goods=3)
+    fresh = solve(market, **asked).certificate
+    stored = check(bytes(solve(market, **asked).certificate)).certificate
+    respaced = check(json.dumps(json.loads(bytes(stored))).encode()).certificate
+    others = [
+        solve(market.replace(supply=2), **asked).certificate,
+        solve(market, minimize="revenue").certificate,
+    ]
+    with mock.patch.object(proving.Prover, "__init__", side_effect=AssertionError):
+        assert fresh == stored and fresh not in others
+        assert (stored == respaced) == ("all" in asked or "maximize" in asked)
+        for a, b, c in itertools.product([fresh, stored, respaced, *others], repeat=3):
+            assert (a == b) == (b == a)
+            if a == b:
+                assert hash(a) == hash(b) and (a == c) == (b == c)
 
 
 def test_a_solve_that_stores_checks_once(cli):
