@@ -304,8 +304,28 @@ class Certificate:
             for family in self._record.families
         )
 
-    def save(self, path: StrPath) -> None:
-        """Store the certificate, atomically."""
+    def save(self, path: StrPath, *, time_limit: float | None = None) -> None:
+        """Write the certificate to a file, atomically.
+
+        If `solve` was given no format, format 1 is written and verified only now. For `all` or an
+        optimum, that can need a second search, which may take very long.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        time_limit : float, optional
+            The most seconds to spend on producing format 1.
+
+        Raises
+        ------
+        LimitReached
+            If the time limit is reached. Nothing is written, and the certificate stays usable.
+        InputError
+            If the file cannot be written.
+        """
+        if self._deferred and self.format == 1:
+            self._deferred.format_1_within(time_limit)
         write_atomically(path, bytes(self))
 
     def __bytes__(self) -> bytes:

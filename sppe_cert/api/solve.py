@@ -4,16 +4,15 @@ import math
 import time
 import warnings
 from dataclasses import replace
-from functools import partial
 
 from sppe_cert.api.draws import Draws, Subject
 from sppe_cert.api.request import Request
 from sppe_cert.api.solutions import Solution
 from sppe_cert.api.solving import run, solving
+from sppe_cert.certificate.writing import warn_user
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rule import SECOND_PRICE, Slots
-from sppe_cert.runtime import supervision, watch
-from sppe_cert.support.text import log_warning
+from sppe_cert.runtime import watch
 
 
 def solve(
@@ -56,17 +55,13 @@ def solve(
     plan = Draws.asked(draws, seed, jobs, scheduler)
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
-    # A later `save` has no time limit, so a search that it might need is not put off past this one.
+    # With a time limit, no search is put off until `save` or `bytes`, which may not have one.
     stores = time_limit is not None and request.claim.is_about_every_equilibrium
     deadline = time.monotonic() + min(
         watch.remaining(), math.inf if time_limit is None else time_limit
     )
-    solution = run(solving(market, request, stores, _warn), market, request)
+    solution = run(solving(market, request, stores, warn_user), market, request)
     if not plan or solution.interrupted:
         return solution
     sampling = plan.of_market(Subject.of(solution.certificate, data_of(market)), deadline)
     return replace(solution, sampling=sampling, interrupted=sampling.interrupted)
-
-
-def _warn(words: str) -> None:
-    supervision.in_parent(partial(log_warning, words))

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from sppe_cert.certificate import format1, format2
 from sppe_cert.certificate.choice import FormatChoice
@@ -11,7 +11,10 @@ from sppe_cert.certificate.json_text import dump
 from sppe_cert.certificate.markets import bid_list
 from sppe_cert.certificate.verifying import own_record
 from sppe_cert.core.market_data import MarketData
+from sppe_cert.runtime import supervision
+from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.runtime.watch import checkpoint, collector_paused, undisturbed
+from sppe_cert.solver.claims import SEARCH_MODULES
 from sppe_cert.solver.contracts import Draft, Goal
 from sppe_cert.support.text import log_warning
 
@@ -59,6 +62,14 @@ class Deferred:
             own_record(data := text(self.choice.market, draft, 1))
         return data
 
+    def format_1_within(self, seconds: float | None) -> bytes:
+        """Return `format_1`, or raise `LimitReached` if writing it would take longer than this."""
+        if "format_1" not in vars(self):
+            job = Job(partial(_format_1, self), _as_it_is)
+            modules = SEARCH_MODULES if self.needs_search else []
+            vars(self)["format_1"] = job.run(seconds, True, modules)  # the work of a child is kept
+        return self.format_1
+
     @cached_property
     def format_1_digest(self) -> str:
         """The digest that `format_1` has, without writing and checking all of it."""
@@ -70,4 +81,17 @@ class Deferred:
             from sppe_cert.solver.proving import Prover
 
         goal = Goal(self.draft.claim, self.draft.proof["proof"].get("objective"))
-        return Prover(self.choice.market, goal, "auto", log_warning).by_regions()
+        return Prover(self.choice.market, goal, "auto", warn_user).by_regions()
+
+
+def _format_1(deferred: Deferred, _keep: Keep[bytes]) -> bytes:
+    return deferred.format_1
+
+
+def _as_it_is(data: bytes, _stop: BaseException) -> bytes:
+    return data
+
+
+def warn_user(words: str) -> None:
+    """Log a warning in the user's own process, also from a child that does its work."""
+    supervision.in_parent(partial(log_warning, words))

@@ -19,6 +19,8 @@ from sppe_cert.solver.few_goods.reduction import Reduction
 from sppe_cert.support.errors import SolverError
 
 _FOR_LOGS = "sppe_cert.solver.logs.finding"
+SEARCH_MODULES = [_FOR_LOGS, "sppe_cert.solver.proving", "sppe_cert.solver.logs.by_boxes"]
+"""The heavy modules that a proof about every equilibrium is likely to import."""
 
 
 def needs_search(rule: AuctionRule, goal: Goal) -> bool:
@@ -29,7 +31,7 @@ def needs_search(rule: AuctionRule, goal: Goal) -> bool:
 def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[str]:
     """The heavy modules that the solver is likely to import on its way to the goal."""
     if needs_search(rule, goal):
-        return [_FOR_LOGS, "sppe_cert.solver.proving", "sppe_cert.solver.logs.by_boxes"]
+        return SEARCH_MODULES
     return [_FOR_LOGS] if rule.has_slots or plan.current().is_log(market) else []
 
 

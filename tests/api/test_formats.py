@@ -11,7 +11,7 @@ from unittest import mock
 import pytest
 from hypothesis import given, settings
 
-from sppe_cert import InputError, Market, check, compare, generate, solve
+from sppe_cert import InputError, LimitReached, Market, check, compare, generate, solve
 from sppe_cert.batch import summary
 from sppe_cert.certificate import choice, format1, writing
 from sppe_cert.core import capabilities
@@ -80,6 +80,27 @@ def test_equality_of_certificates_is_transitive_and_agrees_with_the_hash(asked, 
             assert (a == b) == (b == a)
             if a == b:
                 assert hash(a) == hash(b) and (a == c) == (b == c)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.2])
+def test_save_stops_its_search_at_a_time_limit_and_writes_nothing(seconds, tmp_path):
+    certificate = solve(generate("complete", buyers=25, goods=25), all=True).certificate
+    assert certificate.format == 1 and certificate._deferred.needs_search
+    (path := tmp_path / "c.json").write_text("earlier")
+    with pytest.raises(LimitReached, match="time limit"):
+        certificate.save(path, time_limit=seconds)
+    assert path.read_text() == "earlier" and certificate.ranges
+
+
+def test_save_within_its_time_limit_keeps_the_proof_that_it_found(follow, tmp_path):
+    follow(short_search=1, regions_turn=1)
+    certificate = solve(generate("complete", buyers=4, goods=3), all=True).certificate
+    assert certificate._deferred.needs_search
+    certificate.save(tmp_path / "c.json", time_limit=600)
+    with mock.patch.object(proving.Prover, "__init__", side_effect=AssertionError):
+        certificate.save(tmp_path / "again.json", time_limit=0)
+        assert bytes(certificate) == (tmp_path / "c.json").read_bytes()
+    assert check(tmp_path / "again.json").certificate.format == 1
 
 
 def test_a_solve_that_stores_checks_once(cli):
