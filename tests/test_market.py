@@ -67,6 +67,13 @@ def test_bad_markets_are_refused(arguments, words):
         Market(**{"values": [[1]], "budgets": [1], **arguments})
 
 
+def test_results_hold_a_subclass_of_fraction_whose_type_compares_equal_to_it():
+    """Released programs compare types with `==` or look them up, and a metaclass allows that."""
+    kind = type(solve(Market([[10], [4]], [2, 100])).revenue)
+    assert issubclass(kind, Fraction) and kind is not Fraction
+    assert kind == Fraction and kind in {Fraction}
+
+
 def test_markets_and_results_are_frozen_and_hold_fractions():
     market = Market([[10], [4]], [2, 100])
     solution = solve(market)
@@ -76,7 +83,7 @@ def test_markets_and_results_are_frozen_and_hold_fractions():
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(result, name, None)
     numbers = [*solution.multipliers, *solution.prices, solution.revenue, solution.allocation[0][2]]
-    assert {type(number) for number in numbers} == {Fraction}
+    assert all(isinstance(number, Fraction) for number in numbers)
     assert solution.certificate.market == market == pickle.loads(pickle.dumps(market))
     assert pickle.loads(pickle.dumps(solution)).multipliers == solution.multipliers
 
