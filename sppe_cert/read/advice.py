@@ -83,7 +83,10 @@ class _Search:
             yield from self._try(path._replace(remedies=_merged(path.remedies, reading)))
 
     def _try(self, path: Advice, is_aside: bool = False) -> Iterator[Advice]:
-        """Read the tables with the options in `path`, and yield each result that follows."""
+        """Read the tables with the options in `path`, and yield the resulting suggestions.
+
+        If that raises another error, go on to try the options that it suggests.
+        """
         if (key := frozenset(path.remedies)) in self.tried:
             return
         self.tried.add(key)
@@ -104,7 +107,10 @@ class _Search:
         yield from self.below(doubt, path)
 
     def _succeeded(self, path: Advice, outcome: Outcome, is_aside: bool) -> Iterator[Advice]:
-        """Yield `path` if its market is new, then try the options that its notes suggest."""
+        """Yield options that worked, unless earlier ones gave the same market.
+
+        Then try the further options that the notes on this market suggest.
+        """
         data, is_sound = outcome.data, not path.is_ruled_out
         rivals = (old for old, was_sound in self.markets if was_sound >= is_sound)
         if any(_is_alike(data, x) and (not is_aside or data.buyers == x.buyers) for x in rivals):

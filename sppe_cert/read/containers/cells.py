@@ -98,11 +98,11 @@ class Written:
     codes: Array
 
     def first(self, code: int) -> int:
-        """Return the index of the first cell in the group numbered `code`."""
+        """Return the index of the first cell that has the same format as `samples[code]`."""
         return int(np.argmax(self.codes == code))
 
     def where(self, of_samples: Iterable[bool]) -> Array:
-        """Expand one boolean per sample into one boolean per cell."""
+        """Given one boolean for each group of like-formatted cells, return one for each cell."""
         return np.asarray(np.fromiter(of_samples, bool, len(self.samples))[self.codes])
 
     def amounts(self, plain: Plain, read: Reader) -> Amounts:

@@ -87,12 +87,14 @@ def check_line(length: int, name: str) -> None:
 
 
 def _binary(name: str) -> InputError:
+    """Return the error for a file that holds binary data where text was expected."""
     return InputError(
         f"{name} is not text, as it holds binary bytes; give CSV, JSON, Parquet or .xlsx"
     )
 
 
 def _undecodable(name: str, label: str, error: UnicodeError, lines_before: int) -> InputError:
+    """Return the error for text that is invalid in its encoding, with the line's number."""
     line = getattr(error, "object", b"").count(b"\n", 0, getattr(error, "start", 0)) + 1
     return InputError(
         f"{name}, line {lines_before + line}: this is not {label} text; "

@@ -70,6 +70,7 @@ def _is_not_data(steps: Iterable[str]) -> bool:
 
 
 def _order(path: PurePath) -> tuple[str, str]:
+    """Return a sort key for a path, under which the numbers in it compare by value."""
     return re.sub(r"\d+", lambda run: run[0].zfill(40), path.as_posix()), path.as_posix()
 
 

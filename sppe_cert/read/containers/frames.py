@@ -73,6 +73,7 @@ def _of_arrow(column: Any) -> Any:
 
 
 def _of_pandas(column: Any) -> Any:
+    """Return a pandas column ready for a `Batch`, or None if it holds lists or records."""
     # Arrow would coerce mixed objects to one type, and would turn periods into plain integers.
     if not str(column.dtype).startswith(("period", "interval")):
         with suppress(pa.ArrowException, UnicodeError, TypeError, OverflowError):
@@ -83,12 +84,14 @@ def _of_pandas(column: Any) -> Any:
 
 
 def _of_polars(column: Any) -> Any:
+    """Return a Polars column ready for a `Batch`, or None if it holds lists or records."""
     if str(column.dtype) in ("Int128", "UInt128", "Object"):  # Arrow has no such types
         return _of_objects(column.to_list())
     return None if column.dtype.is_nested() else _of_arrow(column.to_arrow())
 
 
 def _of_objects(values: list[Any]) -> Any:
+    """Convert Python objects to Arrow strings, or return None if all are lists or records."""
     filled = [value for value in values if value is not None]
     if filled and all(isinstance(value, typed.NESTED) for value in filled):
         return None

@@ -35,6 +35,7 @@ _SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"−": "
 
 
 def _style(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Compile a pattern for numbers with this decimal mark and thousands separator."""
     separator = f"(?P<separator>[{thousands} '])"
     grouped = (
         rf"[1-9]\d{{0,2}}{separator}(?:(?:\d{{3}}(?P=separator))*|(?:\d\d(?P=separator))+)\d{{3}}"

@@ -64,7 +64,7 @@ class Block:
         return filled
 
     def packed(self) -> "Block":
-        """Return this block, so that blocks and `Batch` objects can be handled alike."""
+        """Return this block unchanged, so that callers need not tell a `Block` from a `Batch`."""
         return self
 
     def widened(self, width: int) -> "Block":

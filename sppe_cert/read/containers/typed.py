@@ -67,7 +67,7 @@ class Batch:
         return Batch(piece.numbers, [piece.picked([k]) for k in range(piece.widths[0])])
 
     def distinct(self, k: int) -> tuple[Strings, Array]:
-        """Return a list of texts that covers column `k`, and each row's index in that list."""
+        """Return column `k` in dictionary form: an array of texts, and each row's index in it."""
         if pa.types.is_dictionary((column := self.columns[k]).type):
             return column.dictionary, strings.as_numbers(column.indices, "i4")
         distinct, codes = strings.interned([column])

@@ -83,6 +83,7 @@ def gunzipped(data: bytes, name: str) -> bytes:
 
 
 def _by_file(file: Any, packing: str) -> Iterator[bytes]:
+    """Decompress gzip or Zstandard data from a file, and yield it in chunks."""
     if packing == "gzip":
         import gzip
 

@@ -60,6 +60,7 @@ def _openpyxl_silenced() -> Iterator[None]:
 
 
 def _start(sheet: Any, name: str) -> Sheet:
+    """Return a sheet's title and visibility, with enough of its first rows to find the header."""
     is_visible = sheet.sheet_state not in ("hidden", "veryHidden")
     return Sheet(sheet.title, is_visible, _rows(sheet, name, (), HEADER_SEARCH_ROWS))
 

@@ -78,9 +78,9 @@ def _is_counter(draft: Draft, role: str, word: str) -> bool:
 
 
 def _splits(draft: Draft, role: str, word: str, k: int) -> bool:
-    """Return whether column `k` may identify the buyers or goods more finely than at present.
+    """Return whether unused column `k` subdivides the buyers or goods, and may be their real name.
 
-    `word` is the normalised header of the column that now has the role.
+    `word` is the normalised header of the column that is now read for `role`.
     """
     table, is_hinted = draft.table, roles.hints(draft, role, k)
     if role == "buyer" and not (is_hinted and _VAGUE_BUYER.fullmatch(word)):

@@ -113,7 +113,9 @@ def words_of(header: str) -> list[str]:
 
 
 def meaning_of(header: str) -> Meaning | None:
-    """Return whether a header suggests an identifier, a date or a metric, or None if not.
+    """Classify a header as an identifier, a date or a metric.
+
+    Return None if the header suggests none of these.
 
     >>> meaning_of("order_id"), meaning_of("Sales").is_sure, meaning_of("solar panel cost")
     (Meaning(kind='an identifier', is_sure=True), False, None)

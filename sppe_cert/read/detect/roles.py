@@ -97,7 +97,10 @@ def hints(draft: Draft, role: str, k: int) -> bool:
 
 
 def _gives_way(draft: Draft, role: str, k: int, plainer: int, strict: bool) -> bool:
-    """Return whether the better-named column `plainer` gets `role` over `k` without asking."""
+    """Return whether column `k` can be dropped as a candidate for `role` without asking.
+
+    That can be so only if column `plainer` has a header that names the role more directly.
+    """
     if draft.rank(k) == draft.rank(plainer):
         return False
     is_own_name, is_log_word = draft.rank(plainer) == Rank.NAME, draft.rank(k) == Rank.LOG_WORD

@@ -128,6 +128,7 @@ def matches(texts: list[str], value: str) -> tuple[list[int], list[int]]:
 
 
 def _loose(text: str) -> str:
+    """Normalise text so that case, spacing and a trailing ".0" or midnight do not matter."""
     plain = re.sub(r"(?<=\d)t(?=\d\d:)", " ", unicodedata.normalize("NFKC", text).casefold())
     return " ".join(re.sub(r"( 00:00:00)?(\.0*)?$", "", plain, count=1).split())
 
@@ -142,6 +143,7 @@ def _status_columns(draft: Draft) -> list[int]:
 
 
 def _is_status(table: Table, k: int) -> bool:
+    """Return whether column `k` says of each row whether it is active, paused or removed."""
     if (first := table.first_row[k].lower()) in _STATES:
         return not holds_numbers(table, k)
     word = bare(table.headers[k])

@@ -44,6 +44,7 @@ def check_spreadsheet_cells(draft: Draft, columns: Sequence[int]) -> None:
 
 
 def _text(table: Table, number: int, k: int) -> str:
+    """Return the text in column `k` of the file's row `number`, or "" if there is no such cell."""
     rows = table.grid.rows
     return text_of(rows[number - 1][k]) if number <= len(rows) and k < len(rows[number - 1]) else ""
 

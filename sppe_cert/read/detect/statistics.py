@@ -27,7 +27,10 @@ _MAX_TESTED = 50
 """The maximum number of possible summaries per column, and of rows for each, that are tested."""
 
 Line = tuple[Amounts, int, Array]
-"""One comparison: some numbers, the index of a possible summary, and the indices it covers."""
+"""A number to test for being a summary of others, such as their total.
+
+The tuple holds an array of amounts, the index of that number, and the indices of the others.
+"""
 
 
 def _is_sum(own: fmpq, others: list[fmpq]) -> bool:
@@ -58,9 +61,10 @@ _TESTS: dict[str, tuple[Callable[[fmpq, list[fmpq]], bool], ...]] = {
 
 
 def _summarises(name: str, lines: Iterable[Line]) -> bool:
-    """Return whether the numbers match the statistic that `name` suggests, in every line.
+    """Return whether a row or column named like a statistic, such as "Mean", has those numbers.
 
-    Blank cells are skipped, and at least one matching number must be non-zero.
+    Each of `lines` compares one of its numbers with the numbers that it would summarise. Blank
+    cells are skipped, and at least one matching number must be non-zero.
     """
     match = STATISTIC.fullmatch(name)
     tests = _TESTS.get(match.lastgroup or "", (_is_sum, _is_mean)) if match else (_is_sum,)

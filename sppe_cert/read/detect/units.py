@@ -166,5 +166,6 @@ def check_money_units(planned: Iterable[tuple[Table, Plan]]) -> list[str]:
 
 
 def _scale(header: str) -> str:
+    """Return the unit of money that a header names, such as "cents", or "" if it names none."""
     parts = re.split(r"[\W_]+", header.lower())
     return next((s for s, (ends, _) in _SCALES.items() if any(p.endswith(ends) for p in parts)), "")
