@@ -1,4 +1,4 @@
-"""Implement `--sample`, which keeps a share of the auctions, chosen by a fixed hash of their names.
+"""Implement `--sample`, which keeps a fraction of the auctions, chosen by a hash of their names.
 
 `sampled` defines the sample of a whole market. `thinned` only saves memory, by dropping the rows of
 a stream that cannot change that result. It keeps the rows of the chosen goods, the rows with no
@@ -67,7 +67,7 @@ def _hashes(texts: Strings) -> Array:
 
 
 def _is_chosen(names: Strings, share: fmpq) -> Array:
-    """Return which names hash into the sample. A blank name hashes to 0, so it always does."""
+    """Return a mask of the names that the sample keeps. A blank hashes to 0, so it is kept."""
     return np.asarray(_hashes(names) <= np.uint64(int((share * 2**64).ceil()) - 1))
 
 
@@ -117,7 +117,7 @@ def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
     try:
         header_row = seeker.header_row(grid)
     except Doubt:
-        return replace(grid, rest=islice(grid.rest, 1))  # to be refused with advice
+        return replace(grid, rest=islice(grid.rest, 1))  # a later step reports the error
     batches, titles = batches_of(grid, header_row), grid.rows[:header_row]
     start = list(islice(batches, 2))
 
@@ -162,7 +162,11 @@ def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
 
 
 class _Keys(NamedTuple):
-    """The columns that decide if a row is kept: of goods, buyers, budgets and `--where`."""
+    """The columns that decide whether sampling keeps a row.
+
+    `good` names the auction, `carried` lists the buyer and budget columns, and `asked` pairs each
+    --where column with its value.
+    """
 
     table: Table
     good: Formula
@@ -171,6 +175,7 @@ class _Keys(NamedTuple):
 
 
 def _keys(draft: Draft, key: str) -> _Keys | None:
+    """Find the columns that sampling needs, or return None if the table is not clearly a log."""
     table = draft.table
     if key != MARKET:
         return _Keys(table, roles.take_names(draft, "good"), [], [])
@@ -184,6 +189,7 @@ def _keys(draft: Draft, key: str) -> _Keys | None:
 
 
 def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
+    """Return a mask of the batch's rows whose good is in the sample or is blank."""
     columns = [batch.distinct(k) for k in keys.good.columns]
     data = b"".join(strings.as_bytes(texts)[1].tobytes() for texts, _ in columns)
     is_plain = not (
@@ -195,7 +201,7 @@ def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
         cells = [batch.columns[k] for k in keys.good.columns]
         places = iter(range(len(cells)))
         formula = Formula(tuple(tuple(next(places) for _ in term) for term in keys.good.terms))
-        # With the rows' numbers as one more column, no row is dropped for being empty.
+        # Add the row numbers as a column, so that no row is dropped for being empty.
         block = Batch(batch.numbers, [*cells, strings.of_numbers(batch.numbers)]).packed()
         headers = [keys.table.headers[k] for k in keys.good.columns]
         found = names_in(Table(keys.table.grid, 0, headers, PackedRows([block])), formula, "text")
