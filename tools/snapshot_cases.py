@@ -55,6 +55,7 @@ SWEEPS = {
     "optima": "three-equilibria.json --vary budgets=1,2 --minimize revenue",
     "slots": "ad-market.json --slots 1,0.6,0.2 --vary slots=1,3",
     "draws": "log.csv --vary budget:b1=0.5x,4x --draws 3 --decimals 1",
+    "log-bounds": "log.csv --vary floor=50,300 --bounds --gap 0.1 --format 2",
     "single": "one-good.json --vary budget:acme=3",
 }
 _numbers = itertools.count()
@@ -230,7 +231,8 @@ def comparisons_and_pages() -> None:
 def notebooks() -> None:
     """The results of the Python functions."""
     for file in "three-equilibria.json", "floor.json", "log.csv":
-        market = sppe_cert.read_market(file)
+        with warnings.catch_warnings(action="ignore"):  # the commands have recorded its notes
+            market = sppe_cert.read_market(file)
         show(file, lambda market=market: market)
         asked = [{}, {"bounds": True, "gap": 0.1}, {"slots": [1, 0.5]}, {"draws": 2}]
         asked += [{"auction": "first-price", "all": True}, {"slots": [1, 0.5], "all": True}]

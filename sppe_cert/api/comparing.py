@@ -12,9 +12,10 @@ from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.lookups import BuyerChange, buyer_change
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import Source, name_of, verified
-from sppe_cert.core.rationals import at_a_glance, fraction, rounded
+from sppe_cert.core.rationals import fraction, rounded
 from sppe_cert.present import change_tables, comparisons, export
 from sppe_cert.present.differences import Difference, differences
+from sppe_cert.present.numbers import BRIEF, PLAIN
 from sppe_cert.runtime.watch import checkpoint, collector_paused
 
 if TYPE_CHECKING:
@@ -106,9 +107,7 @@ class Comparison:
         )
 
     def _repr_html_(self) -> str:
-        found = self.differences  # which is cached, so not in a table's few digits
-        with at_a_glance():
-            return comparisons.notebook_view(self._record, found)
+        return comparisons.notebook_view(self._record, self.differences, BRIEF)
 
 
 def compare(
@@ -152,7 +151,7 @@ def comparison_of(first: Certificate, second: Certificate) -> Comparison:
         return Comparison(
             first,
             second,
-            tuple(differences(contents(first), contents(second), buyers, goods)),
+            tuple(differences(contents(first), contents(second), buyers, goods, PLAIN)),
             Changes(buyers, surpluses(old), surpluses(new)),
             Changes(goods, revenues(old), revenues(new)),
         )

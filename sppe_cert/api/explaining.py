@@ -6,6 +6,7 @@ from sppe_cert.api.results import contents
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.present import explanation
 from sppe_cert.present.blocks import as_text
+from sppe_cert.present.numbers import PLAIN
 
 
 class _Text(str):
@@ -26,5 +27,5 @@ def explain(subject: Source, buyer: str | None = None) -> str:
     'b1 has multiplier 0.4 and spends 2; its budget is 2.'
     """
     [certificate] = verified([(name_of(subject, "certificate"), subject)])
-    blocks = explanation.in_full(contents(certificate), certificate.digest, buyer, None)
+    blocks = explanation.in_full(contents(certificate), certificate.digest, buyer, PLAIN)
     return _Text(as_text(blocks).rstrip())

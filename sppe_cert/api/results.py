@@ -17,6 +17,7 @@ from sppe_cert.core.rationals import ZERO, fraction, rounded
 from sppe_cert.present import documents
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.export import frames
+from sppe_cert.present.numbers import PLAIN
 from sppe_cert.present.summaries import notebook_view
 from sppe_cert.present.verdicts import summary
 from sppe_cert.records.certificate import CertificateRecord, FamilyRecord, RangesRecord
@@ -355,7 +356,7 @@ class Certificate:
         return f"<Certificate: {summary(self._record)}>"
 
     def _repr_html_(self) -> str:
-        return notebook_view(self._record)
+        return notebook_view(self._record, PLAIN)
 
 
 def contents(certificate: Certificate) -> CertificateRecord:

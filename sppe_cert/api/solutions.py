@@ -10,6 +10,7 @@ from sppe_cert.api.lookups import Buyer, Good
 from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot, contents
 from sppe_cert.present import estimates
 from sppe_cert.present.blocks import blocks_as_html
+from sppe_cert.present.numbers import PLAIN
 from sppe_cert.present.summaries import notebook_view
 from sppe_cert.present.verdicts import summary
 from sppe_cert.support.shortfalls import Shortfall
@@ -117,8 +118,8 @@ class Solution:
 
     def _repr_html_(self) -> str:
         record = contents(self.certificate)
-        estimate = estimates.of_market(self.sampling, record.best)
-        return notebook_view(record, self.shortfall) + blocks_as_html(estimate)
+        estimate = estimates.of_market(self.sampling, record.best, PLAIN)
+        return notebook_view(record, PLAIN, self.shortfall) + blocks_as_html(estimate)
 
 
 def shortfall_of(solution: Solution) -> Shortfall | None:

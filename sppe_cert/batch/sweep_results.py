@@ -19,8 +19,9 @@ from sppe_cert.batch.batches import Outcome
 from sppe_cert.batch.runs import INTERRUPTED
 from sppe_cert.batch.summary import Result
 from sppe_cert.core.market import Market, market_of
-from sppe_cert.core.rationals import at_a_glance, fraction, rounded, with_decimals
+from sppe_cert.core.rationals import fraction, rounded
 from sppe_cert.present import export, sweeps
+from sppe_cert.present.numbers import BRIEF, PLAIN, Style
 from sppe_cert.support.errors import SolverError
 from sppe_cert.support.text import counted
 
@@ -178,7 +179,7 @@ class Sweep:
         return all(self._markets)
 
     def __str__(self) -> str:
-        return "\n".join([*conclusion(self), self._tally()])
+        return "\n".join([*conclusion(self, PLAIN), self._tally()])
 
     def __repr__(self) -> str:
         best = ""
@@ -198,8 +199,7 @@ class Sweep:
             return [self._markets[k]._name, self._markets[k].verdict]
 
         title = f"Sweep: {self._title()}"
-        with at_a_glance():
-            return sweeps.notebook_view(title, self._ranking, labels, conclusion(self))
+        return sweeps.notebook_view(title, self._ranking, labels, conclusion(self, BRIEF), BRIEF)
 
 
 def ranking_of(sweep: Sweep) -> Ranking:
@@ -207,16 +207,16 @@ def ranking_of(sweep: Sweep) -> Ranking:
     return sweep._ranking
 
 
-def conclusion(sweep: Sweep) -> list[str]:
+def conclusion(sweep: Sweep, style: Style) -> list[str]:
     """The baseline, the best point, and how much of that is proved, in sentences."""
     request = sweep._request
     solved = (point for point in sweep._markets if point.revenue is not None)
     optima = [request.optimum if point else None for point in solved]
-    name = partial(_beside_the_baseline, sweep._grid)
-    return sweeps.conclusion(sweep._ranking, name, optima, request.rule)
+    name = partial(_beside_the_baseline, sweep._grid, style)
+    return sweeps.conclusion(sweep._ranking, name, optima, request.rule, style)
 
 
-def _beside_the_baseline(grid: Grid, number: int) -> str:
+def _beside_the_baseline(grid: Grid, style: Style, number: int) -> str:
     """A point's name, such as "budget:acme=4 (2x the baseline's 2)"."""
 
     def named(axis: Axis, value: Setting, given: list[Setting]) -> str:
@@ -227,9 +227,7 @@ def _beside_the_baseline(grid: Grid, number: int) -> str:
             return f"{name} (as in the baseline)"
         if not (value and given[0]) or axis.label == SLOTS:
             return f"{name} (the baseline has {setting_text(given[0])})"
-        with with_decimals(None):
-            return (
-                f"{name} ({rounded(value / given[0], 3)}x the baseline's {setting_text(given[0])})"
-            )
+        factor = style.without_decimals.rounded(value / given[0], 3)
+        return f"{name} ({factor}x the baseline's {setting_text(given[0])})"
 
     return ", ".join(map(named, grid.axes, grid.points[number], grid.given))

@@ -14,8 +14,8 @@ from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
 from sppe_cert.batch.summary import Result, summary
 from sppe_cert.cli import outputs, terminal
 from sppe_cert.cli.reading import Reader
-from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import documents, sweeps
+from sppe_cert.present.numbers import Style
 from sppe_cert.read.containers.sources import read_bytes
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed
@@ -98,8 +98,7 @@ def show_summary(
     if as_json:
         terminal.say_json(documents.of_summary(outcome.table, decimals))
     else:
-        with with_decimals(decimals):
-            terminal.say(sweeps.summary_listing(outcome.table, ranking, given))
+        terminal.say(sweeps.summary_listing(outcome.table, ranking, Style(decimals), given))
         tally = sweeps.tally(result.verdict for result in results)
         terminal.say(*(["", *conclusion] if conclusion else []), "", tally)
     for file, result in zip(outcome.files, outcome.results):

@@ -10,8 +10,8 @@ from sppe_cert.api.sources import NotVerified
 from sppe_cert.cli import options, outputs
 from sppe_cert.cli.check import tell_faults, verified
 from sppe_cert.cli.terminal import say, say_json
-from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import change_tables, comparisons, differences, documents, estimates, export
+from sppe_cert.present.numbers import PLAIN, Style
 from sppe_cert.present.verdicts import summary
 
 
@@ -82,10 +82,9 @@ def command(
         document["differences"] = list(map(differences.document, comparison.differences))
         document |= {"buyer": documents.of_own_change(own)} if own else {}
         document |= documents.of_comparison(record, top)
-        document["caveats"] = comparisons.caveats(record)
+        document["caveats"] = comparisons.caveats(record, PLAIN)
         say_json(document | ({"sampling": estimates.document(sampling)} if sampling else {}))
     else:
         say(*(f"VERIFIED {path}: {summary(contents(side))}" for path, side in sides.values()))
-        with with_decimals(decimals):
-            say(*comparisons.overview(record, comparison.differences, own, top, decimals))
+        say(*comparisons.overview(record, comparison.differences, own, top, Style(decimals)))
     return outputs.note_draws(sampling)

@@ -8,6 +8,7 @@ from sppe_cert.cli import options, outputs
 from sppe_cert.cli.check import tell_faults, verified
 from sppe_cert.cli.terminal import say, say_json
 from sppe_cert.present import explanation
+from sppe_cert.present.numbers import Style
 from sppe_cert.support.errors import InputError
 
 
@@ -30,7 +31,8 @@ def command(
     except NotVerified as error:
         return tell_faults(error)
     record = contents(certificate)
-    blocks = [] if as_json else explanation.in_full(record, certificate.digest, buyer, decimals)
+    style = Style(decimals)
+    blocks = [] if as_json else explanation.in_full(record, certificate.digest, buyer, style)
     outputs.vet_tables(tables, [path], record.rule.has_slots)
     outputs.store_tables(tables, certificate, decimals)
     if as_json:

@@ -17,10 +17,9 @@ from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.delivery import Delivery
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.market import data_of
-from sppe_cert.core.rationals import with_decimals
 from sppe_cert.present import estimates, summaries
 from sppe_cert.present.conclusions import in_place_of_the_request
-from sppe_cert.present.numbers import rounding
+from sppe_cert.present.numbers import Style
 from sppe_cert.present.verdicts import route_text, summary
 from sppe_cert.read.containers.folders import holds_markets
 from sppe_cert.runtime import supervision, watch
@@ -169,8 +168,8 @@ class _Form(NamedTuple):
             if solution.sampling:
                 extra["sampling"] = estimates.document(solution.sampling)
             return terminal.json_line({**document(solution.certificate), **extra})
-        with with_decimals(self.decimals):
-            result = list(summaries.result(record))
-            estimate = list(estimates.of_market(solution.sampling, record.best))
-        how = f"{route_text(record, route)}. {rounding(self.decimals)}."
+        style = Style(self.decimals)
+        result = list(summaries.result(record, style))
+        estimate = list(estimates.of_market(solution.sampling, record.best, style))
+        how = f"{route_text(record, route)}. {style.note}."
         return terminal.laid_out(*result, how, f"VERIFIED: {summary(record)}", *estimate)

@@ -13,7 +13,7 @@ from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.batches import show_summary
 from sppe_cert.cli.reading import Reader, reading
 from sppe_cert.core.market import data_of
-from sppe_cert.core.rationals import with_decimals
+from sppe_cert.present.numbers import Style
 from sppe_cert.present.sweeps import figure_text, given_text
 
 
@@ -63,7 +63,7 @@ def command(
     batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
     outcome = sweeps.solve_grid(grid, batch, plan, lambda words: terminal.note(f"note: {words}"))
     found = Sweep(grid, outcome, request)
-    with with_decimals(decimals):
-        lines = conclusion(found)
-        given = [given_text(own, partial(figure_text, "")) for own in grid.given]
+    style = Style(decimals)
+    lines = conclusion(found, style)
+    given = [given_text(own, partial(figure_text, "", style=style)) for own in grid.given]
     return show_summary(outcome, decimals, as_json, ranking_of(found), lines, given)

@@ -3,9 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
@@ -21,8 +19,6 @@ Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
 DIGITS = 6
 """The significant digits of a number that is rounded for people."""
-_BRIEF_DIGITS = 4
-_LARGE = {6: "million", 9: "billion", 12: "trillion"}
 SCREEN = 1e-9
 """Logarithms closer than this are compared exactly. It is far above their rounding, and far below
 the gaps between most bids."""
@@ -31,8 +27,6 @@ _QUICKLY_REDUCED = 200
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
-_places: ContextVar[int | None] = ContextVar("places", default=None)
-_is_brief: ContextVar[bool] = ContextVar("is brief", default=False)
 
 
 def rational(number: object, digits: int = MAX_DIGITS, wanted: str = "0 or more") -> fmpq:
@@ -106,6 +100,11 @@ def fraction(value: fmpq) -> Fraction:
     return as_fraction(int(value.p), int(value.q), PrintableFraction)
 
 
+def as_fmpq(value: Exact) -> fmpq:
+    """Return the same number as an `fmpq`, without reducing one that already is."""
+    return value if isinstance(value, fmpq) else fmpq(value.numerator, value.denominator)
+
+
 def logarithm(value: fmpq) -> float:
     """The natural logarithm, also of numbers outside the range of floats."""
     if not value:
@@ -132,7 +131,7 @@ _UNROUNDED = decimal_context()
 
 def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
     """A decimal form with at most `digits` significant digits, and whether it is exact."""
-    value = fmpq(value.numerator, value.denominator)
+    value = as_fmpq(value)
     if not value:
         return "0", True
     size = magnitude(value)
@@ -153,80 +152,19 @@ def _last_place(size: int, digits: int) -> int:
     return min(size - digits + 1, 0) if size < 15 else size - digits + 1
 
 
-@contextmanager
-def with_decimals(places: int | None) -> Iterator[None]:
-    """In the block, numbers for people are plain decimals with so many places, if any are given."""
-    token = _places.set(places)
-    try:
-        yield
-    finally:
-        _places.reset(token)
-
-
-@contextmanager
-def at_a_glance() -> Iterator[None]:
-    """In the block, numbers for people have four digits, separators, and no mark of rounding.
-
-    >>> with at_a_glance():
-    ...     rounded(fmpq(-517235, 100)), rounded(fmpq(10**8, 3)), at_most(fmpq(1, 3))
-    ('-5,172', '33.33 million', '0.3334')
-    """
-    token = _is_brief.set(True)
-    try:
-        yield
-    finally:
-        _is_brief.reset(token)
-
-
-def _brief(value: fmpq, digits: int, whole: Callable[[fmpq], fmpz]) -> str:
-    """Below a million every whole digit is written. A rounded number keeps its last zeros."""
-    if not value:
-        return "0"
-    size = magnitude(value)
-    last = size - digits + 1 if size >= min(_LARGE) else min(size - digits + 1, 0)
-    short = whole(value / fmpq(10) ** last) * fmpq(10) ** last
-    if not -7 < (size := magnitude(short)) < 15:
-        return decimal(short, digits)[0]
-    power = max((power for power in _LARGE if power <= size), default=0)
-    text = f"{fraction(short / 10**power):,.{max(power - size + digits - 1, 0)}f}"
-    if short == value and "." in text:
-        text = text.rstrip("0").removesuffix(".")
-    return f"{text} {_LARGE[power]}" if power else text
-
-
-def as_given(value: Exact) -> str:
-    """A number that a user chose, such as a floor. At a glance too, a short one is kept whole."""
-    figures, is_exact = decimal(value, 10)
-    if _is_brief.get() and is_exact and "e" not in figures:
-        return format(Decimal(figures), ",f")
-    return rounded(value)
-
-
 def rounded(value: Exact, digits: int = DIGITS) -> str:
     """A short decimal for people, with `~` in front unless it is exact."""
-    if (places := _places.get()) is not None:
-        return fixed(fmpq(value.numerator, value.denominator), places)
-    if _is_brief.get():
-        return _brief(fmpq(value.numerator, value.denominator), min(digits, _BRIEF_DIGITS), nearest)
     figures, exact = decimal(value, digits)
     return figures if exact else "~" + figures
 
 
 def at_most(value: fmpq, digits: int = DIGITS) -> str:
     """An upper limit as a short decimal, rounded up so that it stays true."""
-    if (places := _places.get()) is not None:
-        return fixed(value, places, fmpq.ceil)
-    if _is_brief.get():
-        return _brief(value, min(digits, _BRIEF_DIGITS), fmpq.ceil)
     return decimal(_rounded_up(value, digits), 20)[0]
 
 
 def at_least(value: fmpq, digits: int = DIGITS) -> str:
     """A lower limit, rounded down."""
-    if (places := _places.get()) is not None:
-        return fixed(value, places, fmpq.floor)
-    if _is_brief.get():
-        return _brief(value, min(digits, _BRIEF_DIGITS), fmpq.floor)
     return decimal(-_rounded_up(-value, digits), 20)[0]
 
 
@@ -254,7 +192,7 @@ def between(low: fmpq, high: fmpq) -> str:
 
 def shown(value: Exact) -> str:
     """The exact number if that is short, with a rounded decimal beside a fraction."""
-    short, exact = rounded(value), fmpq(value.numerator, value.denominator)
+    short, exact = rounded(value), as_fmpq(value)
     if short[0] != "~" or exact.height_bits() > 40:
         return short
     figures, whole = decimal(exact, 14)

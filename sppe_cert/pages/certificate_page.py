@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.analysis.ties import tied_goods
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.core.rationals import at_least, at_most, rounded
 from sppe_cert.pages import equilibrium_charts, outcome, plane, slot_sections
 from sppe_cert.pages.page import Figure, Page, Section
 from sppe_cert.present import conclusions, estimates, proofs, recommendations, summaries, terms
+from sppe_cert.present.numbers import BRIEF
 from sppe_cert.present.verdicts import gap_text, summary
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.text import counted, sentence
@@ -31,10 +31,13 @@ def certificate_page(certificate: Certificate, title: str, sampling: Sampling | 
         meaning = "Buyers that make the same top bid tie, and may share the good."
         sections.append(Section("Ties", other_ways[0], [meaning], lines=other_ways[1:]))
     sections += _appendices(record)
-    proved, not_proved = list(conclusions.proved(record)), list(conclusions.not_proved(record))
+    proved, not_proved = (
+        list(conclusions.proved(record, BRIEF)),
+        list(conclusions.not_proved(record, BRIEF)),
+    )
     is_open = entry.has_slots and bool(tied_goods(entry))
     (not_proved if is_open else proved).extend(other_ways[:1])
-    paced_welfare = rounded(entry.objective("paced-welfare"))
+    paced_welfare = BRIEF.rounded(entry.objective("paced-welfare"))
     return Page(
         title,
         subject(record),
@@ -46,7 +49,7 @@ def certificate_page(certificate: Certificate, title: str, sampling: Sampling | 
         sections,
         [f"{terms.PACED_WELFARE} Here it is {paced_welfare}.", *for_auditors(certificate)],
         estimates.on_a_page(
-            sampling, [estimates.revenue(sampling, entry.revenue)] if sampling else []
+            sampling, [estimates.revenue(sampling, entry.revenue, BRIEF)] if sampling else []
         ),
     )
 
@@ -67,12 +70,12 @@ def assumptions(record: CertificateRecord, sampling: Sampling | None) -> list[st
 
 def for_auditors(certificate: Certificate, which: str = "The certificate") -> list[str]:
     """The checker's verdict and the market's digest."""
-    verdict = summary(contents(certificate))
+    verdict = summary(contents(certificate), BRIEF)
     return [f"{which} is VERIFIED: {verdict}. Market SHA-256: {certificate.digest}"]
 
 
 def _conclusion(record: CertificateRecord) -> Iterator[str]:
-    first, lead = conclusions.headline(record)
+    first, lead = conclusions.headline(record, BRIEF)
     yield first
     yield sentence(lead + outcome.held_back_text(record.best))
     if not record.claim.is_about_every_equilibrium:
@@ -85,15 +88,15 @@ def _other_equilibria(record: CertificateRecord) -> Iterator[Section]:
         low, high = record.limits.revenue
         yield Section(
             "Limits on every equilibrium",
-            " ".join(summaries.limits_lines(record)),
+            " ".join(summaries.limits_lines(record, BRIEF)),
             [terms.LIMITS],
             [
-                Figure("Revenue at least", at_least(low)),
-                Figure("Revenue at most", at_most(high)),
-                Figure("Gap", gap_text(record)),
+                Figure("Revenue at least", BRIEF.at_least(low)),
+                Figure("Revenue at most", BRIEF.at_most(high)),
+                Figure("Gap", gap_text(record, BRIEF)),
             ],
             charts=[equilibrium_charts.within_limits(entries, record.limits)],
-            listings=[summaries.limits_listing(record, _MOST_ROWS)],
+            listings=[summaries.limits_listing(record, _MOST_ROWS, BRIEF)],
         )
     if len(entries) > 1:
         is_all = record.claim.lists_every_equilibrium
@@ -104,12 +107,12 @@ def _other_equilibria(record: CertificateRecord) -> Iterator[Section]:
             f"The sections above show #{entries.index(record.best) + 1}.",
             [terms.FAMILY] if is_all else [],
             [
-                Figure(f"Lowest {revenue}", rounded(low)),
-                Figure(f"Highest {revenue}", rounded(high)),
+                Figure(f"Lowest {revenue}", BRIEF.rounded(low)),
+                Figure(f"Highest {revenue}", BRIEF.rounded(high)),
             ],
-            summaries.families(record, most_pieces=4),
+            summaries.families(record, 4, BRIEF),
             equilibrium_charts.side_by_side(entries),
-            summaries.side_by_side(record, _MOST_ROWS),
+            summaries.side_by_side(record, _MOST_ROWS, BRIEF),
         )
 
 

@@ -8,7 +8,6 @@ from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.changes import matching_of
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.api.comparing import Comparison, compared
-from sppe_cert.core.rationals import rounded
 from sppe_cert.pages import comparison_charts, slot_sections
 from sppe_cert.pages.certificate_page import assumptions, for_auditors, subject
 from sppe_cert.pages.page import Figure, Page, Section
@@ -21,7 +20,7 @@ from sppe_cert.present import (
     terms,
 )
 from sppe_cert.present.differences import Difference, differences
-from sppe_cert.present.numbers import movement, percent
+from sppe_cert.present.numbers import BRIEF
 from sppe_cert.support.text import sentence
 
 _MOST_MOVERS = 8
@@ -38,7 +37,7 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
     """The outcome of a buyer whose budget changes, the totals, who gains, and what differs."""
     record = compared(comparison)
     names = matching_of(record.buyers), matching_of(record.goods)
-    found = list(differences(record.before, record.after, *names))  # in a page's numbers
+    found = list(differences(record.before, record.after, *names, BRIEF))  # in a page's numbers
     before, after, own = subject(record.before), subject(record.after), record.rebudgeted
     auctions = dict.fromkeys(terms.price(side.rule) for side in record.sides.values())
     sections = [
@@ -48,7 +47,7 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
             comparisons.choice(record),
             [terms.PACED_WELFARE],
             charts=comparison_charts.totals(record),
-            listings=[comparisons.totals_listing(record)],
+            listings=[comparisons.totals_listing(record, BRIEF)],
         ),
         *who_gains(record),
         Section(
@@ -60,15 +59,15 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
     return Page(
         title,
         before if before == after else f"Before: {before}. After: {after}",
-        recommendations.of_comparison(record, [difference.what for difference in found]),
+        recommendations.of_comparison(record, [difference.what for difference in found], BRIEF),
         [
-            *([own_outcomes.in_words(own)] if own else []),
+            *([own_outcomes.in_words(own, BRIEF)] if own else []),
             f"{_cause(found)}, revenue {_revenue_text(record)}.",
-            comparisons.in_every_equilibrium(record),
-            *comparisons.caveats(record),
+            comparisons.in_every_equilibrium(record, BRIEF),
+            *comparisons.caveats(record, BRIEF),
             buyers_text(record),
         ],
-        list(conclusions.proved_of_comparison(record)),
+        list(conclusions.proved_of_comparison(record, BRIEF)),
         [
             *conclusions.not_proved_of_comparison(record),
             *assumptions(record.after, record.sampling),
@@ -76,17 +75,17 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
         [*own_figures(own), *figures(record)[:2]] if own else figures(record),
         sections,
         [*for_auditors(comparison.before, "Before"), *for_auditors(comparison.after, "After")],
-        estimates.on_a_page(record.sampling, comparisons.estimate(record, own)),
+        estimates.on_a_page(record.sampling, comparisons.estimate(record, own, BRIEF)),
     )
 
 
 def _own_section(record: ComparisonRecord, found: list[Difference], own: OwnChange) -> Section:
     return Section(
         f"The outcome for {own.name}",
-        " ".join(comparisons.own_lines(record, found, own)),
+        " ".join(comparisons.own_lines(record, found, own, BRIEF)),
         [terms.SURPLUS, terms.MULTIPLIER],
         charts=[comparison_charts.own(own, record.sampling)],
-        listings=[own_outcomes.listing(own)],
+        listings=[own_outcomes.listing(own, BRIEF)],
     )
 
 
@@ -102,13 +101,13 @@ def _revenue_text(record: ComparisonRecord) -> str:
     """How revenue moves, with a warning unless every pair of equilibria gives these numbers."""
     limits = record.change_limits
     is_exact = limits is not None and limits[0] == limits[1]
-    words = movement(*record.totals["revenue"])
+    words = BRIEF.movement(*record.totals["revenue"])
     return words if is_exact else f"{words}, in the equilibria found"
 
 
 def buyers_text(record: ComparisonRecord) -> str:
     """What the change does to the buyers."""
-    words = movement(*record.totals["surplus"], ends=False)
+    words = BRIEF.movement(*record.totals["surplus"], ends=False)
     tally = comparisons.tally(record.buyers, "buyer")
     keep = (
         "What buyers keep" if record.has_no_choice else "In the equilibria found, what buyers keep"
@@ -133,12 +132,12 @@ def own_figures(own: OwnChange) -> list[Figure]:
 
 
 def _figure(name: str, before: fmpq, after: fmpq, meaning: str) -> Figure:
-    step = f"{'up' if after > before else 'down'} {rounded(abs(after - before))}"
-    ends = f"From {rounded(before)} to {rounded(after)}"
+    step = f"{'up' if after > before else 'down'} {BRIEF.rounded(abs(after - before))}"
+    ends = f"From {BRIEF.rounded(before)} to {BRIEF.rounded(after)}"
     if before == after:
-        step, ends = "no change", f"It stays at {rounded(after)}"
+        step, ends = "no change", f"It stays at {BRIEF.rounded(after)}"
     elif before:
-        ends += f", by {percent(abs(after / before - 1))}"
+        ends += f", by {BRIEF.percent(abs(after / before - 1))}"
     return Figure(name, step, f"{ends}. {meaning}")
 
 
@@ -152,13 +151,13 @@ def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
             sentence(comparisons.tally(buyers, "buyer")),
             [terms.SURPLUS, terms.MULTIPLIER],
             charts=comparison_charts.movers(buyers, "surplus", "buyers", _MOST_MOVERS),
-            listings=[comparisons.buyers_listing(record, _MOST_MOVERS)],
+            listings=[comparisons.buyers_listing(record, _MOST_MOVERS, BRIEF)],
         ),
         Section(
             f"Revenue by good{where}",
             sentence(comparisons.tally(goods, "good")),
             ["A good gains if it earns the seller more. Its price is per unit."],
             charts=comparison_charts.movers(goods, "revenue", "goods", _MOST_MOVERS),
-            listings=[comparisons.goods_listing(record, _MOST_MOVERS)],
+            listings=[comparisons.goods_listing(record, _MOST_MOVERS, BRIEF)],
         ),
     ]

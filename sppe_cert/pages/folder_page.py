@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from sppe_cert.analysis.ranking import amount, revenue_limits
-from sppe_cert.core.rationals import rounded
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
 from sppe_cert.present import conclusions, recommendations, terms
 from sppe_cert.present.blocks import Listing, cut_note, spread
+from sppe_cert.present.numbers import BRIEF
 from sppe_cert.present.sweeps import MAIN_FIGURES, figure_text
 from sppe_cert.support.text import counted
 
@@ -23,7 +23,7 @@ def figure_columns(rows: list[Row]) -> Iterator[Column]:
     for key, title in MAIN_FIGURES.items():
         if key == "revenue" or any(key in row.figures for row in rows):
             header = str(shared).capitalize() if shared and shared.objective == key else title
-            yield f">{header}", [figure_text(key, row.figures.get(key, "")) for row in rows]
+            yield f">{header}", [figure_text(key, row.figures.get(key, ""), BRIEF) for row in rows]
 
 
 def listing_of(columns: list[Column], shown: int, count: int) -> Listing:
@@ -46,13 +46,14 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
         ("Market", [row.digest[:12] for row in rows]),
     ]
     listing = listing_of(columns, len(rows), len(found.rows))
+    highest = BRIEF.rounded(amount(best.figures))
     return Page(
         title,
         f"A folder of {count}",
         recommendations.NO_CHOICE,
         [
             f"Every certificate in this folder is verified, {len(found.rows):,} in all.",
-            f"None shows a higher revenue than {best.name}, with {rounded(amount(best.figures))}.",
+            f"None shows a higher revenue than {best.name}, with {highest}.",
         ],
         [f"An independent checker verified {count} in exact arithmetic. {terms.EQUILIBRIUM}"],
         ["What other equilibria earn, where a certificate speaks of only one.", terms.MODEL],

@@ -7,13 +7,13 @@ from flint import fmpq
 from sppe_cert.analysis.amounts import Amounts, revenues, surpluses
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.analysis.sampling import Sampling
-from sppe_cert.core.rationals import ONE, ZERO, rounded, span
+from sppe_cert.core.rationals import ONE, ZERO, span
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages import equilibrium_charts as charts
 from sppe_cert.pages.page import Figure, Section
 from sppe_cert.present import estimates, listings, terms
 from sppe_cert.present.blocks import Listing, cut_note
-from sppe_cert.present.numbers import percent
+from sppe_cert.present.numbers import BRIEF
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.support.text import counted, sentence
 
@@ -26,9 +26,9 @@ def figures(entry: EquilibriumRecord) -> list[Figure]:
     """The totals."""
     welfare = entry.objective("welfare")
     return [
-        Figure("Revenue", rounded(entry.revenue), terms.REVENUE),
-        Figure("Buyers' surplus", rounded(welfare - entry.revenue), terms.TOTAL_SURPLUS),
-        Figure("Welfare", rounded(welfare), terms.WELFARE),
+        Figure("Revenue", BRIEF.rounded(entry.revenue), terms.REVENUE),
+        Figure("Buyers' surplus", BRIEF.rounded(welfare - entry.revenue), terms.TOTAL_SURPLUS),
+        Figure("Welfare", BRIEF.rounded(welfare), terms.WELFARE),
         Figure(
             "Paced buyers", f"{entry.paced_count:,} of {len(entry.spend):,}", terms.PACED_BUYERS
         ),
@@ -36,7 +36,7 @@ def figures(entry: EquilibriumRecord) -> list[Figure]:
 
 
 def _part(amount: fmpq, entry: EquilibriumRecord) -> str:
-    return percent(amount / entry.revenue) if entry.revenue else ""
+    return BRIEF.percent(amount / entry.revenue) if entry.revenue else ""
 
 
 def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
@@ -49,14 +49,15 @@ def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
         is_alone = len(goods) == 1 or earned.exact[goods[1]] != best
         name = market.goods[goods[0]]
         lead = f"The good that earns the most is {name}" if is_alone else f"No good beats {name}"
-        lead += f", with {rounded(best)} or {_part(best, entry)} of the revenue."
+        lead += f", with {BRIEF.rounded(best)} or {_part(best, entry)} of the revenue."
     listing = listings.goods(
         entry,
         goods,
         ["Good", ">Revenue", ">Of all", ">Price", ">Reserve", ">Supply", "Goes to"],
+        BRIEF,
         cut_note(len(goods), len(market.goods), "the goods that earn the most"),
         {
-            ">Revenue": lambda j: rounded(earned.exact[j]),
+            ">Revenue": lambda j: BRIEF.rounded(earned.exact[j]),
             ">Of all": lambda j: _part(earned.exact[j], entry),
         },
     )
@@ -103,17 +104,17 @@ def reserves(entry: EquilibriumRecord) -> Section:
         "none": "No units to sell",
     }
     rows = [
-        [name, f"{len(fates[key]):,}", percent(fmpq(len(fates[key]), len(market.goods)))]
+        [name, f"{len(fates[key]):,}", BRIEF.percent(fmpq(len(fates[key]), len(market.goods)))]
         for key, name in names.items()
         if fates[key]
     ]
     at = counted(len(fates["at"]), "good") if fates["at"] else "no good"
     if earned:
-        at += f", for {rounded(earned)} or {_part(earned, entry)} of the revenue,"
+        at += f", for {BRIEF.rounded(earned)} or {_part(earned, entry)} of the revenue,"
     which = "Every good has"
     if len(reserved) < len(market.goods):
         which = f"Of {len(market.goods):,} goods, {counted(len(reserved), 'has', 'have')}"
-    lead = f"{which} a reserve, of {span(min(reserved), max(reserved), rounded)}. "
+    lead = f"{which} a reserve, of {span(min(reserved), max(reserved), BRIEF.rounded)}. "
     if fates["at"] or fates["kept"]:
         kept = f"{len(fates['kept']):,}" if fates["kept"] else "none"
         lead += f"Reserves set the price of {at} and leave {kept} unsold."
@@ -151,9 +152,9 @@ def held_back(entry: EquilibriumRecord) -> Section:
         lowest, middle = (entry.multipliers[paced[k]] for k in (0, (len(paced) - 1) // 2))
         name = entry.market.buyers[paced[0]]
         worst = "At worst, " if len(paced) > 1 else ""
-        lead += f" {worst}{name} bids {percent(ONE - lowest)} below its values."
+        lead += f" {worst}{name} bids {BRIEF.percent(ONE - lowest)} below its values."
         if count > _MOST_ROWS:
-            lead += f" The median paced buyer is held back by {percent(ONE - middle)}."
+            lead += f" The median paced buyer is held back by {BRIEF.percent(ONE - middle)}."
     if count <= _MOST_ROWS:
         tables = [_buyers(entry, kept, list(dict.fromkeys([*paced, *range(count)])), "")]
     else:
@@ -174,7 +175,7 @@ def held_back(entry: EquilibriumRecord) -> Section:
 
 def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
     """How the largest buyers' figures vary between draws."""
-    listing = estimates.buyers_listing(sampling, entry)
+    listing = estimates.buyers_listing(sampling, entry, BRIEF)
     return Section(
         "How sure the buyers' figures are", estimates.heading(sampling), listings=[listing]
     )
@@ -182,5 +183,5 @@ def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
 
 def _buyers(entry: EquilibriumRecord, kept: Amounts, buyers: list[int], note: str) -> Listing:
     columns = ["Buyer", "Status", ">Multiplier", ">Held back by", ">Spend", ">Budget", ">Surplus"]
-    surplus = {">Surplus": lambda i: rounded(kept.exact[i])}
-    return listings.buyers(entry, buyers, columns, note, surplus)
+    surplus = {">Surplus": lambda i: BRIEF.rounded(kept.exact[i])}
+    return listings.buyers(entry, buyers, columns, BRIEF, note, surplus)

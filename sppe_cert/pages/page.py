@@ -9,7 +9,7 @@ import jinja2
 from sppe_cert import __version__
 from sppe_cert.pages.drawing import Chart
 from sppe_cert.present.blocks import Listing
-from sppe_cert.present.recommendations import NONE
+from sppe_cert.present.recommendations import Recommendation
 from sppe_cert.present.terms import ROUNDED
 from sppe_cert.support.text import printable
 
@@ -48,7 +48,7 @@ class Page:
 
     title: str
     subject: str
-    recommendation: str
+    recommendation: Recommendation
     conclusion: Sequence[str]
     proved: Sequence[str]
     not_proved: Sequence[str]
@@ -83,7 +83,6 @@ def render(page: Page) -> str:
     environment.filters.update(text=_cut, cell=lambda x: _cut(x, _LONGEST_CELL), few=_few)
     return environment.get_template("page.html").render(
         page=page,
-        is_advice=not page.recommendation.startswith(NONE),
         rounded=ROUNDED,
         version=__version__,
     )

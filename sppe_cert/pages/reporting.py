@@ -13,7 +13,6 @@ from sppe_cert.api.comparing import Comparison
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.batch.folder import BASELINE, EXACT_SUMMARY, SUMMARY
 from sppe_cert.batch.sweep_results import Sweep
-from sppe_cert.core.rationals import at_a_glance
 from sppe_cert.runtime.files import StrPath, check_writable, write_atomically
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
@@ -63,8 +62,7 @@ def report(
         check_writable(output, files_of(subject))
     from sppe_cert.pages.page import render
 
-    with at_a_glance():
-        text = render(_page(subject, title))
+    text = render(_page(subject, title))
     if output is None:
         return _Html(text)
     write_atomically(output, text.encode())

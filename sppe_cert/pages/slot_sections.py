@@ -6,7 +6,6 @@ from matplotlib.ticker import PercentFormatter
 
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.highlights import largest
-from sppe_cert.core.rationals import rounded
 from sppe_cert.pages.comparison_charts import change_bars
 from sppe_cert.pages.drawing import (
     COLOURS,
@@ -22,7 +21,7 @@ from sppe_cert.pages.equilibrium_charts import MOST_BARS
 from sppe_cert.pages.page import Section
 from sppe_cert.present import slots, terms
 from sppe_cert.present.blocks import cut_note
-from sppe_cert.present.numbers import percent
+from sppe_cert.present.numbers import BRIEF
 from sppe_cert.records.equilibrium import EquilibriumRecord
 
 
@@ -57,8 +56,8 @@ def revenue(entry: EquilibriumRecord) -> Section:
 
     lead = "No slot earns anything."
     if entry.revenue:
-        part = percent(best / entry.revenue)
-        lead = f"The best slot earns {rounded(best)}, or {part} of the revenue."
+        part = BRIEF.percent(best / entry.revenue)
+        lead = f"The best slot earns {BRIEF.rounded(best)}, or {part} of the revenue."
     height, unsold = height_for(count + 3), "Of all units; what is left blank is unsold."
     return Section(
         "Revenue by slot",
@@ -68,7 +67,10 @@ def revenue(entry: EquilibriumRecord) -> Section:
             chart("What each slot earns", "Over all goods.", revenues, height),
             chart("Who holds each slot", unsold, holders, height),
         ],
-        listings=[slots.revenue_listing(entry), slots.shares_listing(entry, buyers, cut)],
+        listings=[
+            slots.revenue_listing(entry, BRIEF),
+            slots.shares_listing(entry, buyers, BRIEF, cut),
+        ],
     )
 
 
@@ -81,5 +83,5 @@ def changes(compared: ComparisonRecord, where: str) -> Section:
         f"Revenue by slot{where}",
         terms=[terms.SLOTS],
         charts=[change_bars("Change in each slot's revenue", caption, names, steps)],
-        listings=[slots.changes_listing(compared)],
+        listings=[slots.changes_listing(compared, BRIEF)],
     )

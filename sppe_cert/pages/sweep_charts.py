@@ -13,7 +13,7 @@ from sppe_cert.pages.drawing import COLOURS, INK, Chart, chart, floats, label, l
 from sppe_cert.pages.folders import MOST_CURVES, CheckedFolder, Row
 from sppe_cert.pages.marks import Mark
 from sppe_cert.present import terms
-from sppe_cert.present.numbers import budget_text
+from sppe_cert.present.numbers import BRIEF
 
 Reader = Callable[[Figures], Mark]
 """Takes one figure from a solved market's row."""
@@ -32,7 +32,7 @@ class SweepCharts:
         others = [k for k in range(len(counts)) if k != along]
 
         def setting(row: Row) -> str:
-            return ", ".join(budget_text(row.point[k]) for k in others)
+            return ", ".join(BRIEF.budget_text(row.point[k]) for k in others)
 
         series: dict[str, list[Row]] = {setting(row): [] for row in found.rows}
         finite = [row for row in found.rows if row.point[along] is not None]

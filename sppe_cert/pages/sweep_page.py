@@ -11,7 +11,6 @@ from sppe_cert.api.comparing import compare, compared
 from sppe_cert.api.results import contents
 from sppe_cert.batch.axes import FLOOR, SLOTS, Axis, Setting
 from sppe_cert.core.market import data_of
-from sppe_cert.core.rationals import as_given, between
 from sppe_cert.pages import comparison_page, outcome
 from sppe_cert.pages.certificate_page import assumptions, for_auditors, subject
 from sppe_cert.pages.folder_page import MOST_ROWS, figure_columns, listing_of
@@ -20,7 +19,7 @@ from sppe_cert.pages.page import Page, Section
 from sppe_cert.pages.sweep_charts import SweepCharts
 from sppe_cert.present import conclusions, estimates, own_outcomes, recommendations, sweeps, terms
 from sppe_cert.present.blocks import Listing, spread
-from sppe_cert.present.numbers import budget_text, signed
+from sppe_cert.present.numbers import BRIEF
 from sppe_cert.present.sweeps import percent_change
 from sppe_cert.support.text import counted
 
@@ -57,7 +56,7 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
         title,
         f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
         + subject(record),
-        recommendations.of_sweep(ranking, setting, buyer),
+        recommendations.of_sweep(ranking, setting, buyer, BRIEF),
         list(_conclusion(found, ranking, setting, against)),
         list(_proved(found, ranking)),
         [*_not_proved(found, best, ranking, against), *assumptions(record, sampling)],
@@ -67,7 +66,7 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
             *(for_auditors(found.baseline[1], "The baseline") if found.baseline else ()),
             *for_auditors(certificate, "The best point"),
         ],
-        estimates.on_a_page(sampling, sweeps.estimate(ranking, setting)),
+        estimates.on_a_page(sampling, sweeps.estimate(ranking, setting, BRIEF)),
     )
 
 
@@ -114,8 +113,8 @@ def _setting(axis: Axis, value: Setting) -> str:
     if value and axis.label == SLOTS:
         return counted(int(value.p), "slot")
     if axis.is_factor:
-        return f"{kind} times {budget_text(value)}"
-    amount = "no budget limit" if value is None else f"a {kind} of {as_given(value)}"
+        return f"{kind} times {BRIEF.budget_text(value)}"
+    amount = "no budget limit" if value is None else f"a {kind} of {BRIEF.as_given(value)}"
     return f"{amount} for {name}" if name else amount
 
 
@@ -133,7 +132,7 @@ def _conclusion(
     against: ComparisonRecord | None,
 ) -> Iterator[str]:
     for k, own in ranking.own_bests[:_MOST_OWN]:
-        yield f"With {setting(k)}, its surplus is highest. {own_outcomes.in_words(own)}"
+        yield f"With {setting(k)}, its surplus is highest. {own_outcomes.in_words(own, BRIEF)}"
     best = setting(ranking.best or 0)
     which = "solved" if ranking.unsolved else "tried"
     opening = f"The one point {which} is {best}"
@@ -141,12 +140,14 @@ def _conclusion(
         opening = f"Of the {count:,} points {which}, {best} earns the seller the most"
         opening += f" (as much as {counted(ranking.ties, 'other')})" if ranking.ties else ""
         opening += f" {sweeps.scope(ranking)}"
-    yield f"{opening}." if against else f"{opening}: {sweeps.revenue_text(ranking.best_row)}."
+    yield (
+        f"{opening}." if against else f"{opening}: {sweeps.revenue_text(ranking.best_row, BRIEF)}."
+    )
     if ranking.baseline:
-        yield sweeps.against_baseline(ranking, "the unchanged market")
+        yield sweeps.against_baseline(ranking, "the unchanged market", BRIEF)
     else:
         yield "There is no baseline to hold it against."
-    yield from sweeps.ties(ranking, setting)
+    yield from sweeps.ties(ranking, setting, BRIEF)
     if shown := _shown(found):
         yield shown
     elif against:
@@ -159,7 +160,7 @@ def _proved(found: CheckedFolder, ranking: Ranking) -> Iterator[str]:
     baseline = {} if ranking.baseline is ranking.best_row else ranking.baseline
     for where, row in ("baseline", baseline), ("best point", ranking.best_row):
         if limits := revenue_limits(row):
-            yield f"At the {where}, every equilibrium has revenue {between(*limits)}."
+            yield f"At the {where}, every equilibrium has revenue {BRIEF.between(*limits)}."
     if ranking.is_proved and len(found.rows) > 1:
         yield "No equilibrium at another point earns more than any at the best point."
     yield from filter(None, [_shown(found)])
@@ -202,24 +203,25 @@ def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
     rows += [found.rows[k] for k in picked]
     columns = []
     for k, axis in enumerate(found.axes):
-        cells = [budget_text(row.point[k]) for row in rows if row.point]
+        cells = [BRIEF.budget_text(row.point[k]) for row in rows if row.point]
         if found.baseline:
             given = axis.given(data_of(found.baseline[1].market), contents(found.baseline[1]).rule)
-            cells.insert(0, f"baseline: {sweeps.given_text(given, budget_text)}")
+            cells.insert(0, f"baseline: {sweeps.given_text(given, BRIEF.budget_text)}")
         columns.append((f">{axis.label}", cells))
     figures = [row.figures for row in rows]
-    columns += [(f">{name}", cells) for name, cells in sweeps.own_columns(figures).items()]
+    columns += [(f">{name}", cells) for name, cells in sweeps.own_columns(figures, BRIEF).items()]
     revenue, *others = figure_columns(rows)
     columns.append(revenue)
     if baseline := ranking.baseline:
         points = [row.figures if row.point else {} for row in rows]
         steps = [changes(point, baseline) for point in points]
         columns += [
-            (">Change", [signed(step["revenue_change"]) if step else "" for step in steps]),
-            (">In percent", [percent_change(point, baseline) for point in points]),
+            (">Change", [BRIEF.signed(step["revenue_change"]) if step else "" for step in steps]),
+            (">In percent", [percent_change(point, baseline, BRIEF) for point in points]),
         ]
     columns += [
-        (f">{x.capitalize()}", cells) for x, cells in sweeps.estimate_columns(figures).items()
+        (f">{x.capitalize()}", cells)
+        for x, cells in sweeps.estimate_columns(figures, BRIEF).items()
     ]
     columns += [*others, ("Verdict", [row.verdict for row in rows])]
     if any(row.name for row in rows):

@@ -9,7 +9,7 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import rounded, shown
 from sppe_cert.present.blocks import Listing
-from sppe_cert.present.numbers import in_percent
+from sppe_cert.present.numbers import PLAIN
 from sppe_cert.present.summaries import MOST_ROWS
 from sppe_cert.support.text import counted, listed
 
@@ -108,7 +108,7 @@ def revenue_line(revenue: Fraction, nearest: Fraction | None) -> str:
     if nearest is None:
         return f"{line}."
     ends = (fmpq(*x.as_integer_ratio()) for x in (nearest, revenue))
-    step = f" ({in_percent(*ends)})" if nearest and nearest != revenue else ""
+    step = f" ({PLAIN.in_percent(*ends)})" if nearest and nearest != revenue else ""
     return f"{line}, against {rounded(nearest)} in that equilibrium{step}."
 
 

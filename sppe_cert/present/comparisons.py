@@ -10,10 +10,9 @@ from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Others, Revenue
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.core.capabilities import NO_PROOFS
-from sppe_cert.core.rationals import at_least, at_most, rounded
 from sppe_cert.present import estimates, own_outcomes, reasons, slots, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, blocks_as_html, cut_note
-from sppe_cert.present.numbers import in_percent, movement, rounding, signed
+from sppe_cert.present.numbers import Style
 from sppe_cert.support.text import counted, sentence
 
 TOTALS = {
@@ -29,76 +28,83 @@ def overview(
     found: Sequence[object],
     own: OwnChange | None,
     top: int,
-    decimals: int | None,
+    style: Style,
 ) -> Iterator[Block]:
     """What was `found` to differ, a buyer's `own` outcome, totals, `top` movers and the upshot."""
     yield from ["", *differences(found)]
     if own:
-        yield from own_lines(compared, found, own)
-        yield own_outcomes.listing(own)
-    yield totals_listing(compared)
+        yield from own_lines(compared, found, own, style)
+        yield own_outcomes.listing(own, style)
+    yield totals_listing(compared, style)
     if compared.has_slots:
-        yield slots.changes_listing(compared)
+        yield slots.changes_listing(compared, style)
     for changes, role, listing, meaning in (
         (compared.buyers, "buyer", buyers_listing, f" {terms.SURPLUS}"),
         (compared.goods, "good", goods_listing, ""),
     ):
         yield from ["", sentence(tally(changes, role)) + meaning]
         if changes.gains or changes.losses:
-            yield listing(compared, top)
-    yield from ["", f"{choice(compared)} {rounding(decimals)}."]
-    yield f"Revenue {movement(*compared.totals['revenue'])}."
-    yield from [in_every_equilibrium(compared), *caveats(compared)]
+            yield listing(compared, top, style)
+    yield from ["", f"{choice(compared)} {style.note}."]
+    yield f"Revenue {style.movement(*compared.totals['revenue'])}."
+    yield from [in_every_equilibrium(compared, style), *caveats(compared, style)]
     if compared.sampling:
-        yield from ["", estimates.heading(compared.sampling), *estimate(compared, own)]
+        yield from ["", estimates.heading(compared.sampling), *estimate(compared, own, style)]
 
 
-def notebook_view(compared: ComparisonRecord, found: Sequence[object]) -> str:
+def notebook_view(compared: ComparisonRecord, found: Sequence[object], style: Style) -> str:
     """The differences that were `found`, the totals, who gains, and the upshot."""
     own = compared.rebudgeted
-    blocks: list[Block] = [*differences(found), *([own_outcomes.listing(own)] if own else [])]
-    blocks += [totals_listing(compared), sentence(tally(compared.buyers, "buyer"))]
+    blocks: list[Block] = [
+        *differences(found),
+        *([own_outcomes.listing(own, style)] if own else []),
+    ]
+    blocks += [totals_listing(compared, style), sentence(tally(compared.buyers, "buyer"))]
     if compared.buyers.gains or compared.buyers.losses:
-        blocks.append(buyers_listing(compared, NOTEBOOK_ROWS // 2))
-    blocks += [in_every_equilibrium(compared), *caveats(compared)]
+        blocks.append(buyers_listing(compared, NOTEBOOK_ROWS // 2, style))
+    blocks += [in_every_equilibrium(compared, style), *caveats(compared, style)]
     if compared.sampling:
-        blocks += [estimates.heading(compared.sampling), *estimate(compared, own)]
+        blocks += [estimates.heading(compared.sampling), *estimate(compared, own, style)]
     blocks.append(terms.ROUNDED)
-    return blocks_as_html(blocks, f"Comparison: revenue {movement(*compared.totals['revenue'])}")
+    return blocks_as_html(
+        blocks, f"Comparison: revenue {style.movement(*compared.totals['revenue'])}"
+    )
 
 
-def own_lines(compared: ComparisonRecord, found: Sequence[object], own: OwnChange) -> list[str]:
+def own_lines(
+    compared: ComparisonRecord, found: Sequence[object], own: OwnChange, style: Style
+) -> list[str]:
     """A buyer's own outcome and, if its budget is all that was `found` to differ, the seller's."""
-    lines, (before, after) = [own_outcomes.in_words(own)], compared.totals["revenue"]
+    lines, (before, after) = [own_outcomes.in_words(own, style)], compared.totals["revenue"]
     if len(found) == 1 and own == compared.rebudgeted:
         ends = compared.sampling.revenue_change if compared.sampling else None
-        lines += own_outcomes.per_unit_of_budget(own, after - before, ends)
+        lines += own_outcomes.per_unit_of_budget(own, after - before, ends, style)
     return lines
 
 
-def caveats(compared: ComparisonRecord) -> list[str]:
+def caveats(compared: ComparisonRecord, style: Style) -> list[str]:
     """What a reader must know before acting on the change in revenue."""
-    found = [] if compared.holds else _ties(compared)
+    found = [] if compared.holds else _ties(compared, style)
     if rule := reasons.shaded(compared.before.rule, compared.after.rule):
         found.append(reasons.shading(rule))
     return found
 
 
-def _ties(compared: ComparisonRecord) -> list[str]:
+def _ties(compared: ComparisonRecord, style: Style) -> list[str]:
     """The ties with a reserve, in each market whose revenue is not proved to be just one number."""
     return [
-        reasons.reserve_tie(tie, when)
+        reasons.reserve_tie(tie, when, style)
         for when, side in compared.sides.items()
         if Conclusion.of(side).revenue is not Revenue.FIXED and (tie := reserve_tie(side.best))
     ]
 
 
-def estimate(compared: ComparisonRecord, own: OwnChange | None) -> list[str]:
+def estimate(compared: ComparisonRecord, own: OwnChange | None, style: Style) -> list[str]:
     """What the draws say of the change, and of a buyer's own."""
     if not (sampling := compared.sampling):
         return []
-    found = estimates.own_change(sampling, own.name) if own else []
-    return [estimates.change(sampling, *compared.totals["revenue"]), *found]
+    found = estimates.own_change(sampling, own.name, style) if own else []
+    return [estimates.change(sampling, *compared.totals["revenue"], style), *found]
 
 
 def differences(found: Sequence[object]) -> list[str]:
@@ -106,10 +112,16 @@ def differences(found: Sequence[object]) -> list[str]:
     return [sentence(str(one)) for one in found] or ["The markets and the auction are the same."]
 
 
-def totals_listing(compared: ComparisonRecord) -> Listing:
+def totals_listing(compared: ComparisonRecord, style: Style) -> Listing:
     """The totals, and the number of paced buyers."""
     rows = [
-        [TOTALS[key], rounded(old), rounded(new), signed(new - old), in_percent(old, new)]
+        [
+            TOTALS[key],
+            style.rounded(old),
+            style.rounded(new),
+            style.signed(new - old),
+            style.in_percent(old, new),
+        ]
         for key, (old, new) in compared.totals.items()
     ]
     before, after = (entry.paced_count for entry in compared.entries)
@@ -118,13 +130,13 @@ def totals_listing(compared: ComparisonRecord) -> Listing:
     return Listing(["Total", ">Before", ">After", ">Change", ">In percent"], rows)
 
 
-def in_every_equilibrium(compared: ComparisonRecord) -> str:
+def in_every_equilibrium(compared: ComparisonRecord, style: Style) -> str:
     """Whether the change in revenue holds, whichever equilibrium each market is in."""
     found, direction, limits = compared.changes_found, compared.direction, compared.change_limits
     if direction is Direction.DEPENDS:
         return (
             "This does not hold in every equilibrium: between certified ones, revenue can fall by "
-            f"{rounded(-found[0])} or rise by {rounded(found[1])}."
+            f"{style.rounded(-found[0])} or rise by {style.rounded(found[1])}."
         )
     if compared.others is Others.UNPROVABLE:
         return f"That this holds in every equilibrium is not proved: {NO_PROOFS}."
@@ -137,10 +149,10 @@ def in_every_equilibrium(compared: ComparisonRecord) -> str:
         )
     low, high = limits
     if direction is Direction.UNPROVED:
-        advice = "" if _ties(compared) else " A smaller --gap may settle it."
+        advice = "" if _ties(compared, style) else " A smaller --gap may settle it."
         return (
             "That this holds in every equilibrium is not proved: the limits allow a fall of up to "
-            f"{at_most(-low)} and a rise of up to {at_most(high)}.{advice}"
+            f"{style.at_most(-low)} and a rise of up to {style.at_most(high)}.{advice}"
         )
     if direction is Direction.SAME:
         return "This holds in every equilibrium."
@@ -149,13 +161,13 @@ def in_every_equilibrium(compared: ComparisonRecord) -> str:
         other = "falls" if verb == "rise" else "rises"
         return (
             f"Whatever the equilibria, revenue never {other}, though it may stay the same; the "
-            f"{verb} is at most {at_most(most)}."
+            f"{verb} is at most {style.at_most(most)}."
         )
     if least == most:
         return f"The same {verb} holds in every equilibrium."
     return (
-        f"The {verb} holds in every equilibrium: it is at least {at_least(least)}, and at most "
-        f"{at_most(most)}."
+        f"The {verb} holds in every equilibrium: it is at least {style.at_least(least)}, "
+        f"and at most {style.at_most(most)}."
     )
 
 
@@ -180,14 +192,14 @@ def both_ends(changes: Changes, most: int) -> list[Mover]:
     return [*movers(changes, 1, most), *reversed(movers(changes, -1, most))]
 
 
-def buyers_listing(compared: ComparisonRecord, most: int) -> Listing:
+def buyers_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
     """The buyers whose surplus changes the most."""
     pair, found = compared.entries, both_ends(compared.buyers, most)
     rows = [
         [
-            *_row(mover),
-            *_ends(mover, [entry.spend for entry in pair]),
-            *_ends(mover, [entry.multipliers for entry in pair]),
+            *_row(mover, style),
+            *_ends(mover, [entry.spend for entry in pair], style),
+            *_ends(mover, [entry.multipliers for entry in pair], style),
         ]
         for mover in found
     ]
@@ -195,23 +207,32 @@ def buyers_listing(compared: ComparisonRecord, most: int) -> Listing:
     return Listing([*headers, ">Multiplier before", ">After"], rows, _cut(compared.buyers, found))
 
 
-def goods_listing(compared: ComparisonRecord, most: int) -> Listing:
+def goods_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
     """The goods whose revenue changes the most."""
     pair, found = compared.entries, both_ends(compared.goods, most)
-    rows = [[*_row(mover), *_ends(mover, [e.top.prices for e in pair])] for mover in found]
+    rows = [
+        [*_row(mover, style), *_ends(mover, [e.top.prices for e in pair], style)] for mover in found
+    ]
     price = ">Best slot's price before" if compared.has_slots else ">Price before"
     headers = ["Good", ">Revenue before", ">After", ">Change", price, ">After"]
     return Listing(headers, rows, _cut(compared.goods, found))
 
 
-def _row(mover: Mover) -> list[str]:
+def _row(mover: Mover, style: Style) -> list[str]:
     is_added, is_removed = (k == ABSENT for k in mover.places)
     name = mover.name + (" (added)" if is_added else " (removed)" if is_removed else "")
-    return [name, rounded(mover.before), rounded(mover.after), signed(mover.after - mover.before)]
+    return [
+        name,
+        style.rounded(mover.before),
+        style.rounded(mover.after),
+        style.signed(mover.after - mover.before),
+    ]
 
 
-def _ends(mover: Mover, columns: list[Sequence[fmpq]]) -> list[str]:
-    return ["" if k == ABSENT else rounded(column[k]) for k, column in zip(mover.places, columns)]
+def _ends(mover: Mover, columns: list[Sequence[fmpq]], style: Style) -> list[str]:
+    return [
+        "" if k == ABSENT else style.rounded(column[k]) for k, column in zip(mover.places, columns)
+    ]
 
 
 def _cut(changes: Changes, found: list[Mover]) -> str:

@@ -10,8 +10,9 @@ from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Multipliers, Others, Revenue
 from sppe_cert.core.capabilities import NO_PROOFS
 from sppe_cert.core.claims import Claim, Optimum
-from sppe_cert.core.rationals import between, rounded, span
+from sppe_cert.core.rationals import span
 from sppe_cert.present import terms
+from sppe_cert.present.numbers import Style
 from sppe_cert.records.certificate import CertificateRecord
 
 _FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
@@ -76,13 +77,13 @@ def left_open(record: CertificateRecord) -> str | None:
     return f"{others}: find out with {_options_for_the_others(record)}"
 
 
-def headline(record: CertificateRecord) -> tuple[str, str]:
+def headline(record: CertificateRecord, style: Style) -> tuple[str, str]:
     """Return a page's first sentence, and the words that lead on to the equilibrium it shows."""
     entry, conclusion = record.best, Conclusion.of(record)
-    revenue, ends = rounded(entry.revenue), conclusion.proved_revenue
+    revenue, ends = style.rounded(entry.revenue), conclusion.proved_revenue
     if objective := record.objective:
         end = "highest" if record.claim.sign > 0 else "lowest"
-        value = rounded(entry.objective(objective))
+        value = style.rounded(entry.objective(objective))
         earning = "" if objective == "revenue" else f", in one that earns {revenue}"
         return (
             f"The {end} {_OBJECTIVES[objective]} of any equilibrium is {value}{earning}.",
@@ -98,19 +99,20 @@ def headline(record: CertificateRecord) -> tuple[str, str]:
             return f"The seller earns {revenue} in every equilibrium.", lead
         case Revenue.BOUNDED:
             return (
-                f"The seller earns {between(*ends)} in every equilibrium.",
+                f"The seller earns {style.between(*ends)} in every equilibrium.",
                 f"In the one shown here, which earns {revenue}, ",
             )
         case Revenue.REACHED:
+            earned = span(*ends, style.rounded)
             return (
-                f"The seller earns from {span(*ends, rounded)}, depending on the equilibrium.",
+                f"The seller earns from {earned}, depending on the equilibrium.",
                 "In the one shown here, which earns the most, ",
             )
         case _:
             assert_never(conclusion.revenue)
 
 
-def proved(record: CertificateRecord) -> Iterator[str]:
+def proved(record: CertificateRecord, style: Style) -> Iterator[str]:
     """Yield a sentence for each thing that a certificate proves."""
     conclusion, noun = Conclusion.of(record), listed_outcomes([record.claim])
     yield f"{_CHECKED}, in exact arithmetic, that this is {noun.one}. {terms.EQUILIBRIUM}"
@@ -119,14 +121,14 @@ def proved(record: CertificateRecord) -> Iterator[str]:
         yield f"No equilibrium has a {way} {_OBJECTIVES[objective]}."
     if conclusion.revenue is not Revenue.UNKNOWN:
         ends = ", and both ends are reached" if conclusion.revenue is Revenue.REACHED else ""
-        yield f"Every equilibrium has revenue {between(*conclusion.proved_revenue)}{ends}."
+        yield f"Every equilibrium has revenue {style.between(*conclusion.proved_revenue)}{ends}."
     if conclusion.multipliers is Multipliers.UNIQUE:
         yield "Every equilibrium has these prices, and holds each buyer back by as much."
     elif conclusion.multipliers is Multipliers.DIFFERENT:
         yield "The market has several equilibria, which differ in how far buyers are held back."
 
 
-def not_proved(record: CertificateRecord) -> Iterator[str]:
+def not_proved(record: CertificateRecord, style: Style) -> Iterator[str]:
     """Yield a sentence for each question about other equilibria that a certificate leaves open."""
     conclusion = Conclusion.of(record)
     if conclusion.others is Others.UNPROVABLE:
@@ -135,7 +137,7 @@ def not_proved(record: CertificateRecord) -> Iterator[str]:
         options = _options_for_the_others(record)
         yield f"{_OTHERS_EARN}: they are {_NOT_RULED_OUT}. To find out, solve with {options}."
     elif conclusion.revenue is Revenue.BOUNDED:
-        found = span(*record.revenue_range, rounded)
+        found = span(*record.revenue_range, style.rounded)
         yield f"That an equilibrium reaches the limits on revenue: those found earn {found}."
     if len(record.equilibria) > 1:
         yield "Which of the equilibria the market would settle in."
@@ -143,14 +145,14 @@ def not_proved(record: CertificateRecord) -> Iterator[str]:
         yield "That other equilibria have the same figures for each buyer and each good."
 
 
-def proved_of_comparison(compared: ComparisonRecord) -> Iterator[str]:
+def proved_of_comparison(compared: ComparisonRecord, style: Style) -> Iterator[str]:
     """Yield a sentence for each thing that the two certificates of a comparison prove."""
     noun = listed_outcomes(side.claim for side in compared.sides.values())
     checked = f"{_CHECKED}, in exact arithmetic, that both outcomes are {noun.many}."
     yield f"{checked} {terms.EQUILIBRIUM}"
     for when, side in compared.sides.items():
         if side.ranges:
-            yield f"{when}, every equilibrium has revenue {between(*side.ranges.revenue)}."
+            yield f"{when}, every equilibrium has revenue {style.between(*side.ranges.revenue)}."
     for when, side in compared.sides.items():
         if side.optimum:
             yield f"{when} is shown at its {side.optimum} over all equilibria."

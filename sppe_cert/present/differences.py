@@ -11,8 +11,9 @@ from flint import fmpq
 
 from sppe_cert.analysis.changes import ABSENT, Matching
 from sppe_cert.core.pooled import Array, objects
-from sppe_cert.core.rationals import as_given, fraction, shown
+from sppe_cert.core.rationals import fraction
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
+from sppe_cert.present.numbers import Style
 from sppe_cert.present.terms import auction_name
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.market import MarketRecord
@@ -59,26 +60,30 @@ def document(difference: Difference) -> dict[str, Any]:
 
 
 def differences(
-    before: CertificateRecord, after: CertificateRecord, buyers: Matching, goods: Matching
+    before: CertificateRecord,
+    after: CertificateRecord,
+    buyers: Matching,
+    goods: Matching,
+    style: Style,
 ) -> Iterator[Difference]:
     """Numbers are compared only for the buyers and goods that both markets have."""
-    yield from _rules(before.rule, after.rule)
+    yield from _rules(before.rule, after.rule, style)
     yield from _names("buyer", buyers)
     yield from _names("good", goods)
     old, new = before.market, after.market
-    yield from _numbers("budgets", "budget", "buyer", buyers, old.budgets, new.budgets)
-    yield from _numbers("supply", "supply", "good", goods, old.supply, new.supply)
-    yield from _numbers("reserves", "reserve", "good", goods, old.reserves, new.reserves)
-    yield from _values(old, new, buyers, goods)
+    yield from _numbers("budgets", "budget", "buyer", buyers, old.budgets, new.budgets, style)
+    yield from _numbers("supply", "supply", "good", goods, old.supply, new.supply, style)
+    yield from _numbers("reserves", "reserve", "good", goods, old.reserves, new.reserves, style)
+    yield from _values(old, new, buyers, goods, style)
 
 
-def _rules(old: AuctionRule, new: AuctionRule) -> Iterator[Difference]:
+def _rules(old: AuctionRule, new: AuctionRule, style: Style) -> Iterator[Difference]:
     is_vcg_on_both = all(rule.name == "vcg" or rule == SECOND_PRICE for rule in (old, new))
     if old.name != new.name and not is_vcg_on_both:
         words = f"the auction goes from {auction_name(old)} to {auction_name(new)}"
         yield Difference("auction", 1, (Example(None, None, old.name, new.name),), words)
     if old.weights != new.weights:
-        was, now = (", ".join(map(as_given, rule.weights)) for rule in (old, new))
+        was, now = (", ".join(map(style.as_given, rule.weights)) for rule in (old, new))
         exact = (",".join(map(str, rule.weights)) for rule in (old, new))
         words = f"the slots' weights go from ({was}) to ({now})"
         yield Difference("slots", 1, (Example(None, None, *exact),), words)
@@ -100,6 +105,7 @@ def _numbers(
     matching: Matching,
     old: Sequence[fmpq | None],
     new: Sequence[fmpq | None],
+    style: Style,
 ) -> Iterator[Difference]:
     changed = [
         (name, old[a], new[b])
@@ -113,27 +119,34 @@ def _numbers(
         for name, a, b in changed[:MOST_EXAMPLES]
     )
     if len(changed) == 1:
-        words = f"the {noun} of {changed[0][0]} goes {_from_to(examples[0])}"
+        words = f"the {noun} of {changed[0][0]} goes {_from_to(examples[0], style)}"
     else:
         which = "every " + role if len(changed) == len(matching.names) else None
         words = f"the {noun} of {which or counted(len(changed), role)} "
-        words += _pattern(changed, examples[0]) or f"changes ({_some(examples, len(changed))})"
+        words += (
+            _pattern(changed, examples[0], style)
+            or f"changes ({_some(examples, len(changed), style)})"
+        )
     yield Difference(what, len(changed), examples, words)
 
 
-def _pattern(changed: list[tuple[str, fmpq | None, fmpq | None]], first: Example) -> str | None:
+def _pattern(
+    changed: list[tuple[str, fmpq | None, fmpq | None]], first: Example, style: Style
+) -> str | None:
     """The one rule that all the changes follow, if there is one."""
     _, old, new = changed[0]
     if all(b == new for _, _, b in changed):
         is_same = all(a == old for _, a, _ in changed)
-        return f"goes {_from_to(first)}" if is_same else f"becomes {_text(first.after)}"
+        return (
+            f"goes {_from_to(first, style)}" if is_same else f"becomes {_text(first.after, style)}"
+        )
     if old and new and all(a and b and a * new == b * old for _, a, b in changed):
-        return f"is multiplied by {shown(new / old)}"
+        return f"is multiplied by {style.shown(new / old)}"
     return None
 
 
 def _values(
-    old: MarketRecord, new: MarketRecord, buyers: Matching, goods: Matching
+    old: MarketRecord, new: MarketRecord, buyers: Matching, goods: Matching, style: Style
 ) -> Iterator[Difference]:
     fields = "buyers", "goods", "denominator", "starts", "bidders", "numerators"
     if all(getattr(old, field) == getattr(new, field) for field in fields):
@@ -157,7 +170,7 @@ def _values(
         examples.append(Example(buyers.names[i], goods.names[j], *map(fraction, ends)))
     count = counted(len(keys), "value changes", "values change")
     yield Difference(
-        "values", len(keys), tuple(examples), f"{count} ({_some(examples, len(keys))})"
+        "values", len(keys), tuple(examples), f"{count} ({_some(examples, len(keys), style)})"
     )
 
 
@@ -182,17 +195,17 @@ def _public(number: fmpq | None) -> Fraction | float:
     return math.inf if number is None else fraction(number)
 
 
-def _text(number: object) -> str:
-    return as_given(number) if isinstance(number, Fraction) else "unlimited"
+def _text(number: object, style: Style) -> str:
+    return style.as_given(number) if isinstance(number, Fraction) else "unlimited"
 
 
-def _from_to(example: Example) -> str:
-    return f"from {_text(example.before)} to {_text(example.after)}"
+def _from_to(example: Example, style: Style) -> str:
+    return f"from {_text(example.before, style)} to {_text(example.after, style)}"
 
 
-def _some(examples: Sequence[Example], count: int) -> str:
-    parts = [
-        f"{' on '.join(name for name in example[:2] if isinstance(name, str))} {_from_to(example)}"
-        for example in examples[:_MOST_IN_WORDS]
-    ]
+def _some(examples: Sequence[Example], count: int, style: Style) -> str:
+    parts = []
+    for example in examples[:_MOST_IN_WORDS]:
+        owner = " on ".join(name for name in example[:2] if isinstance(name, str))
+        parts.append(f"{owner} {_from_to(example, style)}")
     return ", ".join(parts) + (f" and {count - len(parts):,} more" if count > len(parts) else "")

@@ -8,13 +8,12 @@ from flint import fmpq
 
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.analysis.sampling import FEWEST_DRAWS, Range, Sampling
-from sppe_cert.core.rationals import at_a_glance, rounded
 from sppe_cert.present import listings
 from sppe_cert.present.blocks import Block, Listing, cut_note
 from sppe_cert.present.export import Columns, Value
-from sppe_cert.present.numbers import in_percent, signed
+from sppe_cert.present.numbers import Style
 from sppe_cert.records.equilibrium import EquilibriumRecord
-from sppe_cert.support.text import counted, sentence
+from sppe_cert.support.text import capitalised, counted, sentence
 
 SAMPLING_TABLE = "sampling.csv"
 _ENDS = "5th", "95th"
@@ -26,18 +25,18 @@ def exact(number: float) -> fmpq:
     return fmpq(*Fraction(repr(number)).as_integer_ratio())
 
 
-def range_text(ends: Range, is_change: bool = False) -> str:
+def range_text(ends: Range, style: Style, is_change: bool = False) -> str:
     """Format a range, such as "30,253 to 30,753" or "-1.200 to +3.562"."""
-    with at_a_glance():
-        low, high = ((signed if is_change else rounded)(exact(end)) for end in ends)
+    style = style.brief
+    low, high = ((style.signed if is_change else style.rounded)(exact(end)) for end in ends)
     return low if low == high else f"{low} to {high}"
 
 
-def _in_percent(ends: Range, base: fmpq, shift: fmpq) -> str:
+def _in_percent(ends: Range, base: fmpq, shift: fmpq, style: Style) -> str:
     if not base or ends[0] == ends[1]:
         return ""
-    with at_a_glance():
-        return " ({} to {})".format(*(in_percent(base, shift + exact(end)) for end in ends))
+    style = style.brief
+    return " ({} to {})".format(*(style.in_percent(base, shift + exact(end)) for end in ends))
 
 
 def method(sampling: Sampling) -> str:
@@ -63,7 +62,7 @@ def on_a_page(sampling: Sampling | None, findings: Iterable[str]) -> list[str]:
     if not sampling:
         return []
     stopped = [sentence(f"only {sampling.shortfall}")] if sampling.shortfall else []
-    return [*findings, sentence(method(sampling)).removesuffix("."), *stopped]
+    return [*findings, capitalised(method(sampling)), *stopped]
 
 
 def unfinished(sampling: Sampling) -> str:
@@ -71,61 +70,62 @@ def unfinished(sampling: Sampling) -> str:
     return f"stopped: {sampling.shortfall}"
 
 
-def revenue(sampling: Sampling, found: fmpq) -> str:
+def revenue(sampling: Sampling, found: fmpq, style: Style) -> str:
     """Describe the range of revenue. `found` is the revenue of the market as given."""
-    size = _in_percent(sampling.revenue, found, fmpq(0))
-    return (
-        f"In another sample of this traffic, revenue may be {range_text(sampling.revenue)}{size}."
-    )
+    ends = range_text(sampling.revenue, style)
+    size = _in_percent(sampling.revenue, found, fmpq(0), style)
+    return f"In another sample of this traffic, revenue may be {ends}{size}."
 
 
-def change(sampling: Sampling, before: fmpq, after: fmpq) -> str:
+def change(sampling: Sampling, before: fmpq, after: fmpq, style: Style) -> str:
     """Describe the range of a change in revenue, and how often the draws keep its sign."""
     assert sampling.revenue_change
     ends = sampling.revenue_change
     return (
-        f"In another sample of this traffic, revenue may change by {range_text(ends, True)}"
-        f"{_in_percent(ends, before, before)}; it {sign_kept(sampling, before, after)}."
+        f"In another sample of this traffic, revenue may change by {range_text(ends, style, True)}"
+        f"{_in_percent(ends, before, before, style)}; it {sign_kept(sampling, before, after)}."
     )
 
 
-def sign_kept(sampling: Sampling, before: fmpq, after: fmpq) -> str:
+def sign_kept(sampling: Sampling, before: fmpq, after: fmpq, is_rare: bool = False) -> str:
     """Say how often the draws keep a change's sign, such as "rises in 48 of 50 draws"."""
     verb = "rises" if after > before else "falls" if after < before else "stays the same"
-    return f"{verb} in {sampling.keeps_sign:,} of {counted(sampling.draws, 'draw')}"
+    how_often = "in only" if is_rare else "in"
+    return f"{verb} {how_often} {sampling.keeps_sign:,} of {counted(sampling.draws, 'draw')}"
 
 
-def own_change(sampling: Sampling, name: str) -> list[str]:
+def own_change(sampling: Sampling, name: str, style: Style) -> list[str]:
     """Describe how a buyer's spend and surplus change in the draws, if it was followed."""
     spend, surplus = sampling.spend_change or {}, sampling.surplus_change or {}
     if name not in spend:
         return []
     return [
         f"For {name}, in the middle 90% of the draws, spend changes by "
-        f"{range_text(spend[name], True)}, and surplus by {range_text(surplus[name], True)}."
+        f"{range_text(spend[name], style, True)}, and surplus by "
+        f"{range_text(surplus[name], style, True)}."
     ]
 
 
-def buyers_listing(sampling: Sampling, entry: EquilibriumRecord) -> Listing:
+def buyers_listing(sampling: Sampling, entry: EquilibriumRecord, style: Style) -> Listing:
     """List the buyers that spend the most, with the ranges of their figures in the draws."""
     names, shown = entry.market.buyers, largest(entry.spend, _MOST_BUYERS)
     more: dict[str, listings.Cell] = {
-        ">Range in the draws": lambda i: range_text(sampling.multipliers[names[i]]),
-        ">Range in the draws ": lambda i: range_text(sampling.spend[names[i]]),
+        ">Range in the draws": lambda i: range_text(sampling.multipliers[names[i]], style),
+        ">Range in the draws ": lambda i: range_text(sampling.spend[names[i]], style),
     }
     multipliers, spend = more
     cut = cut_note(len(shown), len(names), "the buyers that spend the most")
     columns = ["Buyer", ">Multiplier", multipliers, ">Spend", spend]
-    with at_a_glance():
-        return listings.buyers(entry, shown, columns, cut, more)
+    style = style.brief
+    return listings.buyers(entry, shown, columns, style, cut, more)
 
 
-def of_market(sampling: Sampling | None, entry: EquilibriumRecord) -> Iterator[Block]:
+def of_market(sampling: Sampling | None, entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     """Yield everything that the terminal shows about one market's draws."""
     if sampling and sampling.draws:
         yield from ["", heading(sampling)]
-        yield buyers_listing(sampling, entry)
-        yield from ["", revenue(sampling, entry.revenue)]
+        yield buyers_listing(sampling, entry, style)
+        yield from ["", revenue(sampling, entry.revenue, style)]
 
 
 def document(sampling: Sampling) -> dict[str, Any]:

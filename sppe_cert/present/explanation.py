@@ -9,10 +9,10 @@ from flint import fmpq
 
 from sppe_cert.analysis.highlights import best_selling, highest
 from sppe_cert.analysis.ties import open_shares
-from sppe_cert.core.rationals import ONE, between, logarithm, rounded, shown, with_decimals
+from sppe_cert.core.rationals import ONE, logarithm
 from sppe_cert.present import listings, proofs, slots, summaries
 from sppe_cert.present.blocks import Block, Listing, cut_note
-from sppe_cert.present.numbers import budget_text, percent, rounding
+from sppe_cert.present.numbers import Style
 from sppe_cert.present.summaries import MOST_ROWS
 from sppe_cert.present.verdicts import summary
 from sppe_cert.records.certificate import CertificateRecord
@@ -29,42 +29,39 @@ _REASONS = {
 }
 
 
-def in_full(
-    record: CertificateRecord, digest: str, buyer: str | None, decimals: int | None
-) -> list[Block]:
+def in_full(record: CertificateRecord, digest: str, buyer: str | None, style: Style) -> list[Block]:
     """The verdict, and then the whole market's evidence or the story of one buyer."""
     place = None if buyer is None else record.market.place_of("buyer", buyer)
-    with with_decimals(decimals):
-        body = list(_of_market(record) if place is None else _of_buyer(record, place))
-    ending = f"{rounding(decimals)}; the certificate holds the exact ones."
+    body = list(_of_market(record, style) if place is None else _of_buyer(record, place, style))
+    ending = f"{style.note}; the certificate holds the exact ones."
     return [f"VERIFIED: {summary(record)}", f"Market digest: {digest}", *body, "", ending]
 
 
-def _of_market(record: CertificateRecord) -> Iterator[Block]:
+def _of_market(record: CertificateRecord, style: Style) -> Iterator[Block]:
     """The result, the evidence for each of the first equilibria, and the proof's idea."""
     entries = record.equilibria
-    yield from summaries.result(record, in_full=True)
+    yield from summaries.result(record, style, in_full=True)
     for number, entry in enumerate(entries[:_MOST_IN_FULL], 1):
         if len(entries) > 1:
-            yield from ["", f"Equilibrium #{number}", *summaries.equilibrium(entry)]
-        yield from _evidence(entry)
+            yield from ["", f"Equilibrium #{number}", *summaries.equilibrium(entry, style)]
+        yield from _evidence(entry, style)
     if cut := cut_note(_MOST_IN_FULL, len(entries), "the first"):
         yield from ["", cut]
     if lines := proofs.lines(record):
         yield from ["", f"{proofs.TITLE}:", *lines]
 
 
-def _of_buyer(record: CertificateRecord, i: int) -> Iterator[Block]:
+def _of_buyer(record: CertificateRecord, i: int, style: Style) -> Iterator[Block]:
     """What is proved of buyer i in every equilibrium, and how it fares in each listed one."""
-    if lines := _in_every_equilibrium(record, i):
+    if lines := _in_every_equilibrium(record, i, style):
         yield from ["", *lines]
     for number, entry in enumerate(record.equilibria, 1):
         if len(record.equilibria) > 1:
             yield from ["", f"Equilibrium #{number}"]
-        yield from _story(entry, i)
+        yield from _story(entry, i, style)
 
 
-def _evidence(entry: EquilibriumRecord) -> Iterator[Block]:
+def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     yield ""
     yield _CELL_OF_SLOTS if entry.has_slots else _CELL
@@ -72,8 +69,9 @@ def _evidence(entry: EquilibriumRecord) -> Iterator[Block]:
         entry,
         best_selling(entry, most),
         ["Good", ">Top bid (λ)", "Top bidders", "Witness", ">Price"],
+        style,
         cut_note(most, len(market.goods), "the goods that earn the most"),
-        price=shown,
+        price=style.shown,
     )
     if entry.axes:
         yield ""
@@ -93,24 +91,23 @@ def _evidence(entry: EquilibriumRecord) -> Iterator[Block]:
                 market.buyers[i],
                 market.goods[j],
                 *([str(s + 1)] if entry.has_slots else []),
-                shown(share),
-                shown(entry.slots[s].payment(j, share)),
+                style.shown(share),
+                style.shown(entry.slots[s].payment(j, share)),
             ]
             for i, j, s, share in shares
         ],
         cut_note(len(shares), len(entry.allocation), "the largest payments"),
     )
-    with with_decimals(None):  # a few decimals might round it up, or away
-        delta = shown(entry.delta)
+    delta = style.without_decimals.shown(entry.delta)  # a few decimals might round it away
     yield from ["", f"Every strict inequality holds with a slack of at least δ = {delta}."]
 
 
-def _in_every_equilibrium(record: CertificateRecord, i: int) -> list[str]:
+def _in_every_equilibrium(record: CertificateRecord, i: int, style: Style) -> list[str]:
     """What is proved of one buyer in every equilibrium, if anything is."""
     if not record.ranges:
         return []
     market, (low, high) = record.market, record.ranges.multipliers[i]
-    found = [f"In every equilibrium, {market.buyers[i]} has multiplier {between(low, high)}."]
+    found = [f"In every equilibrium, {market.buyers[i]} has multiplier {style.between(low, high)}."]
     if record.limits and low != high:
         found.append("These are proved limits, and the true range may be narrower.")
     if high < ONE and market.budgets[i]:
@@ -118,16 +115,16 @@ def _in_every_equilibrium(record: CertificateRecord, i: int) -> list[str]:
     return found
 
 
-def _story(entry: EquilibriumRecord, i: int) -> Iterator[Block]:
+def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
     market, multiplier = entry.market, entry.multipliers[i]
     yield ""
     yield (
-        f"{market.buyers[i]} has multiplier {shown(multiplier)} and spends "
-        f"{shown(entry.spend[i])}; its budget is {budget_text(market.budgets[i])}."
+        f"{market.buyers[i]} has multiplier {style.shown(multiplier)} and spends "
+        f"{style.shown(entry.spend[i])}; its budget is {style.budget_text(market.budgets[i])}."
     )
     yield _REASONS[listings.status(multiplier)]
     if entry.has_slots:
-        yield slots.shares_listing(entry, [i])
+        yield slots.shares_listing(entry, [i], style)
     values, movable = market.values_of(i), {} if entry.has_slots else open_shares(entry)
     won: dict[int, dict[int, fmpq]] = defaultdict(dict)
     for (s, slot), j in product(enumerate(entry.slots), values):
@@ -142,8 +139,10 @@ def _story(entry: EquilibriumRecord, i: int) -> Iterator[Block]:
         return False, logarithm(values[j]) - last.top_bid_logs[j] if multiplier else 0.0
 
     def gain(j: int, s: int, share: fmpq) -> str:
-        what = f"{percent(share)} of slot {s + 1}" if entry.has_slots else percent(share)
-        return f"{what} for {rounded(entry.slots[s].payment(j, share))}"
+        what = (
+            f"{style.percent(share)} of slot {s + 1}" if entry.has_slots else style.percent(share)
+        )
+        return f"{what} for {style.rounded(entry.slots[s].payment(j, share))}"
 
     def fate(j: int) -> str:
         bid, needed = multiplier * values[j], last.top_bids[j]
@@ -155,7 +154,7 @@ def _story(entry: EquilibriumRecord, i: int) -> Iterator[Block]:
             result = "ties, but gets none"
         else:
             how = "outbid" if last.top_bidders(j) else "below the reserve"
-            result = f"{how} by {rounded(needed - bid)}"
+            result = f"{how} by {style.rounded(needed - bid)}"
         if i in movable.get(j, ()):
             result += "; could get another share" if j in won else "; could win some or all"
         if any(slot.witness(j) == i for slot in entry.slots):
@@ -168,14 +167,14 @@ def _story(entry: EquilibriumRecord, i: int) -> Iterator[Block]:
         yield f"It bids on {len(values):,} goods, and wins all or part of {len(won):,}."
     columns: dict[str, listings.Cell] = {
         "Good": market.goods.__getitem__,
-        ">Value": lambda j: rounded(values[j]),
-        ">Bid": lambda j: rounded(multiplier * values[j]),
-        ">Top bid": lambda j: rounded(entry.top.top_bids[j]),
+        ">Value": lambda j: style.rounded(values[j]),
+        ">Bid": lambda j: style.rounded(multiplier * values[j]),
+        ">Top bid": lambda j: style.rounded(entry.top.top_bids[j]),
     }
     if entry.has_slots:
-        columns[">Last slot's"] = lambda j: rounded(last.top_bids[j])
+        columns[">Last slot's"] = lambda j: style.rounded(last.top_bids[j])
     else:
-        columns[">Price"] = lambda j: rounded(last.prices[j])
+        columns[">Price"] = lambda j: style.rounded(last.prices[j])
     yield Listing(
         [*columns, "Result"],
         [[*(cell(j) for cell in columns.values()), fate(j)] for j in goods],

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import ONE, rounded, shown
+from sppe_cert.core.rationals import ONE
 from sppe_cert.present.blocks import Listing, cut_note
-from sppe_cert.present.numbers import budget_text, percent
+from sppe_cert.present.numbers import Style
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
 from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.text import counted, listed
@@ -22,6 +22,7 @@ def buyers(
     entry: EquilibriumRecord,
     places: Iterable[int],
     columns: Sequence[str],
+    style: Style,
     note: str = "",
     more: Mapping[str, Cell] | None = None,
 ) -> Listing:
@@ -30,10 +31,10 @@ def buyers(
     known: dict[str, Cell] = {
         "Buyer": market.buyers.__getitem__,
         "Status": lambda i: status(paces[i]),
-        ">Multiplier": lambda i: rounded(paces[i]),
-        ">Held back by": lambda i: percent(ONE - paces[i]) if is_paced(paces[i]) else "",
-        ">Spend": lambda i: rounded(entry.spend[i]),
-        ">Budget": lambda i: budget_text(market.budgets[i]),
+        ">Multiplier": lambda i: style.rounded(paces[i]),
+        ">Held back by": lambda i: style.percent(ONE - paces[i]) if is_paced(paces[i]) else "",
+        ">Spend": lambda i: style.rounded(entry.spend[i]),
+        ">Budget": lambda i: style.budget_text(market.budgets[i]),
     }
     return _listing({**known, **(more or {})}, places, columns, note)
 
@@ -42,14 +43,18 @@ def goods(
     entry: EquilibriumRecord,
     places: Iterable[int],
     columns: Sequence[str],
+    style: Style,
     note: str = "",
     more: Mapping[str, Cell] | None = None,
-    price: Callable[[fmpq], str] = rounded,
+    price: Callable[[fmpq], str] | None = None,
 ) -> Listing:
     """As `buyers`, for goods. With several slots, each good has a row for each of the first."""
+    price = price or style.rounded
     if len(entry.slots) == 1:
-        return _listing({**_of_slot(entry.top, price), **(more or {})}, places, columns, note)
-    slots = [{**_of_slot(slot, price), **(more or {})} for slot in entry.slots[:_MOST_SLOTS]]
+        return _listing(
+            {**_of_slot(entry.top, price, style), **(more or {})}, places, columns, note
+        )
+    slots = [{**_of_slot(slot, price, style), **(more or {})} for slot in entry.slots[:_MOST_SLOTS]]
     rows = []
     for j in places:
         for s, known in enumerate(slots):
@@ -64,18 +69,18 @@ def most_goods(entry: EquilibriumRecord, rows: int) -> int:
     return max(rows // min(len(entry.slots), _MOST_SLOTS), _FEWEST_GOODS)
 
 
-def _of_slot(slot: SlotRecord, price: Callable[[fmpq], str]) -> dict[str, Cell]:
+def _of_slot(slot: SlotRecord, price: Callable[[fmpq], str], style: Style) -> dict[str, Cell]:
     market = slot.market
     return {
         "Good": market.goods.__getitem__,
         ">Price": lambda j: price(slot.prices[j]),
-        ">Top bid": lambda j: rounded(slot.top_bids[j]),
-        ">Top bid (λ)": lambda j: shown(slot.top_bids[j]),
-        ">Reserve": lambda j: rounded(market.reserves[j]),
-        ">Supply": lambda j: rounded(market.supply[j]),
+        ">Top bid": lambda j: style.rounded(slot.top_bids[j]),
+        ">Top bid (λ)": lambda j: style.shown(slot.top_bids[j]),
+        ">Reserve": lambda j: style.rounded(market.reserves[j]),
+        ">Supply": lambda j: style.rounded(market.supply[j]),
         "Top bidders": lambda j: _top_bidders(slot, j),
         "Witness": lambda j: _witness(slot, j),
-        "Goes to": lambda j: _winners(slot, j),
+        "Goes to": lambda j: _winners(slot, j, style),
     }
 
 
@@ -90,14 +95,16 @@ def status(multiplier: fmpq) -> str:
     return "paced" if is_paced(multiplier) else "unpaced" if multiplier else "paused"
 
 
-def _winners(slot: SlotRecord, j: int) -> str:
+def _winners(slot: SlotRecord, j: int, style: Style) -> str:
     """Who gets good j."""
     shares = slot.winners(j)
-    parts = [f"{slot.market.buyers[i]} {percent(share)}" for i, share in shares[:_MOST_WINNERS]]
+    parts = [
+        f"{slot.market.buyers[i]} {style.percent(share)}" for i, share in shares[:_MOST_WINNERS]
+    ]
     if len(shares) > _MOST_WINNERS:
         parts = [counted(len(shares), "buyer")]
     if slot.sold[j] != ONE:
-        parts.append(f"unsold {percent(ONE - slot.sold[j])}")
+        parts.append(f"unsold {style.percent(ONE - slot.sold[j])}")
     return ", ".join(parts)
 
 

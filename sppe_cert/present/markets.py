@@ -6,7 +6,7 @@ from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import rounded
 from sppe_cert.core.views import ValueRows
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
-from sppe_cert.present.numbers import budget_text
+from sppe_cert.present.numbers import PLAIN
 from sppe_cert.support.text import listed
 
 _MOST_COLUMNS = 8
@@ -35,7 +35,7 @@ def some_buyers(market: MarketData) -> Listing:
     """Buyers from all over the market, each with its budget."""
     shown = spread(count := len(market.buyers), _MOST_ROWS)
     bids = np.bincount(market.bids.buyers, minlength=count)
-    budgets = market.budgets[np.array(shown)].map(budget_text)
+    budgets = market.budgets[np.array(shown)].map(PLAIN.budget_text)
     rows = [[market.buyers[i], budget, f"{bids[i]:,}"] for i, budget in zip(shown, budgets)]
     return Listing(["Buyer", ">Budget", ">Bids"], rows, cut_note(len(rows), count, "evenly spaced"))
 
@@ -43,7 +43,7 @@ def some_buyers(market: MarketData) -> Listing:
 def notebook_view(title: str, market: MarketData) -> str:
     """The first buyers as HTML, with their values if the goods are few."""
     count, bids = min(len(market.buyers), NOTEBOOK_ROWS), market.bids
-    budgets = market.budgets[:count].map(budget_text)
+    budgets = market.budgets[:count].map(PLAIN.budget_text)
     lines = [f"Shown: the first {count} buyers." if count < len(market.buyers) else ""]
     if len(market.goods) > _MOST_COLUMNS:
         headers = ["Bids"]

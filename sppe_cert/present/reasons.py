@@ -1,18 +1,18 @@
 """What a reader should know beside a result: why it is open, and where the model is no forecast."""
 
 from sppe_cert.analysis.ties import ReserveTie
-from sppe_cert.core.rationals import as_given
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.present import terms
+from sppe_cert.present.numbers import Style
 from sppe_cert.support.text import counted
 
 
-def reserve_tie(tie: ReserveTie, where: str) -> str:
+def reserve_tie(tie: ReserveTie, where: str, style: Style) -> str:
     """Why a market's revenue is open, and what to try. `where` is such as "At floor=0.4"."""
     return (
-        f"{where}, a reserve of {as_given(tie.reserve)} ties with bids on "
+        f"{where}, a reserve of {style.as_given(tie.reserve)} ties with bids on "
         f"{counted(tie.goods, 'good')}, which an equilibrium may sell or leave unsold. Try one "
-        f"just below the bids, such as {as_given(tie.lower)}."
+        f"just below the bids, such as {style.as_given(tie.lower)}."
     )
 
 

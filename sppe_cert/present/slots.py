@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 
 from sppe_cert.analysis.comparison import ComparisonRecord
-from sppe_cert.core.rationals import rounded
 from sppe_cert.present import listings
 from sppe_cert.present.blocks import Listing, cut_note
-from sppe_cert.present.numbers import in_percent, percent, signed
+from sppe_cert.present.numbers import Style
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.slot import SlotRecord
 
@@ -14,40 +13,44 @@ MOST_COLUMNS = 10
 SHARES = "Under a slot is the part of all units in which the buyer holds it."
 
 
-def revenue_listing(entry: EquilibriumRecord) -> Listing:
+def revenue_listing(entry: EquilibriumRecord, style: Style) -> Listing:
     """What each slot earns, and how much of it is sold."""
     rows = [
         [
             str(number),
-            rounded(slot.weight),
-            rounded(slot.revenue),
-            percent(slot.revenue / entry.revenue) if entry.revenue else "",
-            percent(slot.part_sold),
+            style.rounded(slot.weight),
+            style.rounded(slot.revenue),
+            style.percent(slot.revenue / entry.revenue) if entry.revenue else "",
+            style.percent(slot.part_sold),
         ]
         for number, slot in enumerate(entry.slots, 1)
     ]
     return Listing([">Slot", ">Weight", ">Revenue", ">Of all", ">Sold"], rows)
 
 
-def shares_listing(entry: EquilibriumRecord, buyers: Iterable[int], cut: str = "") -> Listing:
+def shares_listing(
+    entry: EquilibriumRecord, buyers: Iterable[int], style: Style, cut: str = ""
+) -> Listing:
     """Some buyers' shares of each slot. `cut` says which buyers they are, if not all."""
 
     def share(slot: SlotRecord) -> listings.Cell:
-        return lambda i: percent(slot.buyer_shares[i])
+        return lambda i: style.percent(slot.buyer_shares[i])
 
     shown = entry.slots[:MOST_COLUMNS]
     columns = {f">Slot {number}": share(slot) for number, slot in enumerate(shown, 1)}
     notes = SHARES, cut, cut_note(len(shown), len(entry.slots), "the best slots")
     note = " ".join(filter(None, notes))
-    return listings.buyers(entry, buyers, ["Buyer", *columns], note, columns)
+    return listings.buyers(entry, buyers, ["Buyer", *columns], style, note, columns)
 
 
-def changes_listing(compared: ComparisonRecord) -> Listing:
+def changes_listing(compared: ComparisonRecord, style: Style) -> Listing:
     """What each slot earns before and after."""
     rows = []
     for s, (old, new) in enumerate(compared.slot_revenues):
-        weights = (rounded(e.slots[s].weight) if s < len(e.slots) else "" for e in compared.entries)
-        change = signed(new - old), in_percent(old, new)
-        rows.append([str(s + 1), *weights, rounded(old), rounded(new), *change])
+        weights = (
+            style.rounded(e.slots[s].weight) if s < len(e.slots) else "" for e in compared.entries
+        )
+        change = style.signed(new - old), style.in_percent(old, new)
+        rows.append([str(s + 1), *weights, style.rounded(old), style.rounded(new), *change])
     headers = [">Slot", ">Weight before", ">After", ">Revenue before", ">After", ">Change"]
     return Listing([*headers, ">In percent"], rows)

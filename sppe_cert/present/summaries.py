@@ -12,10 +12,11 @@ from sppe_cert.analysis.conclusion import Conclusion, Multipliers
 from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
 from sppe_cert.analysis.ties import open_shares, tied_goods
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.rationals import at_least, at_most, between, rounded, shown, span
+from sppe_cert.core.rationals import span
 from sppe_cert.present import listings, slots
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
 from sppe_cert.present.constraints import constraints
+from sppe_cert.present.numbers import Style
 from sppe_cert.present.verdicts import gap_text, summary
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
@@ -30,18 +31,18 @@ _LEGENDS = {
 """For the constraints of a continuum, by the kind of its proof."""
 
 
-def result(record: CertificateRecord, in_full: bool = False) -> Iterator[Block]:
+def result(record: CertificateRecord, style: Style, in_full: bool = False) -> Iterator[Block]:
     """One equilibrium in full, or several side by side; then what holds of every equilibrium."""
     if len(record.equilibria) == 1:
-        yield from equilibrium(record.equilibria[0])
+        yield from equilibrium(record.equilibria[0], style)
     else:
-        yield from side_by_side(record, MOST_ROWS)
+        yield from side_by_side(record, MOST_ROWS, style)
     match record.claim:
         case Claim.ALL:
-            yield from ["", *families(record, math.inf if in_full else _MOST_PIECES)]
+            yield from ["", *families(record, math.inf if in_full else _MOST_PIECES, style)]
         case Claim.BOUNDS:
-            yield limits_listing(record, MOST_ROWS)
-            yield from ["", *limits_lines(record)]
+            yield limits_listing(record, MOST_ROWS, style)
+            yield from ["", *limits_lines(record, style)]
         case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
             pass
         case _:
@@ -50,34 +51,36 @@ def result(record: CertificateRecord, in_full: bool = False) -> Iterator[Block]:
         yield from ties_lines(record)
 
 
-def equilibrium(entry: EquilibriumRecord) -> Iterator[Block]:
+def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     """The buyers, the goods and the totals."""
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     yield listings.buyers(
         entry,
         shown_buyers := largest(entry.spend, MOST_ROWS),
         ["Buyer", ">Multiplier", "Status", ">Spend", ">Budget"],
+        style,
         cut := cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most"),
-        {">Multiplier": lambda i: shown(entry.multipliers[i])},
+        {">Multiplier": lambda i: style.shown(entry.multipliers[i])},
     )
     yield listings.goods(
         entry,
         best_selling(entry, most),
         ["Good", ">Price", ">Top bid", ">Supply", "Goes to"],
+        style,
         cut_note(most, len(market.goods), "the goods that earn the most"),
     )
     if entry.has_slots:
-        yield slots.shares_listing(entry, shown_buyers, cut)
-        yield slots.revenue_listing(entry)
+        yield slots.shares_listing(entry, shown_buyers, style, cut)
+        yield slots.revenue_listing(entry, style)
     paced, buyers = entry.paced_count, counted(len(entry.spend), "buyer")
     yield ""
     yield (
-        f"Revenue {shown(entry.revenue)}, welfare {rounded(entry.objective('welfare'))}, paced "
-        f"welfare {rounded(entry.objective('paced-welfare'))}; {paced:,} of {buyers} paced."
+        f"Revenue {style.shown(entry.revenue)}, welfare {style.rounded(entry.objective('welfare'))}, paced "
+        f"welfare {style.rounded(entry.objective('paced-welfare'))}; {paced:,} of {buyers} paced."
     )
 
 
-def notebook_view(record: CertificateRecord, shortfall: str | None = None) -> str:
+def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None = None) -> str:
     """The verdict and the largest buyers. `shortfall` says why less is proved than was asked."""
     entry, count = record.equilibria[0], len(record.equilibria)
     picked = list(range(len(entry.spend)))
@@ -85,22 +88,22 @@ def notebook_view(record: CertificateRecord, shortfall: str | None = None) -> st
         picked = heapq.nlargest(NOTEBOOK_ROWS, picked, entry.spend.__getitem__)
     more: dict[str, listings.Cell] = {}
     if ranges := record.ranges:
-        more["Multiplier in every equilibrium"] = lambda i: between(*ranges.multipliers[i])
+        more["Multiplier in every equilibrium"] = lambda i: style.between(*ranges.multipliers[i])
     columns = ["Buyer", ">Multiplier", ">Spend", ">Budget", *more]
     which = "this equilibrium" if count == 1 else f"this, the first of {count:,} listed equilibria"
-    by_slot = (rounded(slot.revenue) for slot in entry.slots)
+    by_slot = (style.rounded(slot.revenue) for slot in entry.slots)
     lines = [
-        f"In {which}, revenue is {rounded(entry.revenue)} and welfare is "
-        f"{rounded(entry.objective('welfare'))}, with {counted(entry.paced_count, 'buyer')} paced.",
+        f"In {which}, revenue is {style.rounded(entry.revenue)} and welfare is "
+        f"{style.rounded(entry.objective('welfare'))}, with {counted(entry.paced_count, 'buyer')} paced.",
         f"By slot, revenue is {', '.join(by_slot)}." if entry.has_slots else "",
         f"Shown: the {len(picked)} buyers that spend the most." if is_cut else "",
         f"Less is proved than was asked for: {shortfall}." if shortfall else "",
     ]
-    listing = listings.buyers(entry, picked, columns, more=more)
-    return as_html(f"VERIFIED: {summary(record)}", listing, lines)
+    listing = listings.buyers(entry, picked, columns, style, more=more)
+    return as_html(f"VERIFIED: {summary(record, style)}", listing, lines)
 
 
-def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
+def side_by_side(record: CertificateRecord, most: int, style: Style) -> list[Listing]:
     """The listed equilibria and, with the claim "all", each multiplier's range."""
     entries = record.equilibria
     names = entries[0].market.buyers
@@ -108,10 +111,10 @@ def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
     points = [
         [
             str(number),
-            shown(entry.revenue),
-            rounded(entry.objective("welfare")),
+            style.shown(entry.revenue),
+            style.rounded(entry.objective("welfare")),
             f"{entry.paced_count:,}",
-            *(rounded(entry.multipliers[i]) for i in named),
+            *(style.rounded(entry.multipliers[i]) for i in named),
         ]
         for number, entry in enumerate(entries[:most], 1)
     ]
@@ -122,7 +125,10 @@ def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
         ranges = [
             [
                 names[i],
-                *(shown(end(entry.multipliers[i] for entry in entries)) for end in (min, max)),
+                *(
+                    style.shown(end(entry.multipliers[i] for entry in entries))
+                    for end in (min, max)
+                ),
             ]
             for i in most_varied(entries, most)
         ]
@@ -131,21 +137,22 @@ def side_by_side(record: CertificateRecord, most: int) -> list[Listing]:
     return found
 
 
-def families(record: CertificateRecord, most_pieces: float) -> list[str]:
+def families(record: CertificateRecord, most_pieces: float, style: Style) -> list[str]:
     """With the claim "all": whether the multipliers are unique and, if not, each family."""
     if not record.claim.lists_every_equilibrium or not record.proof:
         return []
     conclusion = Conclusion.of(record)
     if conclusion.multipliers is Multipliers.UNIQUE:
-        revenue = span(*conclusion.proved_revenue)
+        revenue = span(*conclusion.proved_revenue, style.shown)
         return [f"The multipliers are unique: every equilibrium has these. Revenue {revenue}."]
     found = record.families
     lines = [f"The multipliers are not unique: {counted(len(found), 'family', 'families')}."]
     for k, family in enumerate(found, 1):
         points = ", ".join(f"#{e + 1}" for e in family.points)
         revenues = [record.equilibria[e].revenue for e in family.points]
+        earned = span(min(revenues), max(revenues), style.shown)
         kind = "a continuum through" if family.is_continuum else "the isolated point"
-        lines.append(f"Family {k}: {kind} {points}, revenue {span(min(revenues), max(revenues))}")
+        lines.append(f"Family {k}: {kind} {points}, revenue {earned}")
         pieces = constraints(record, family.pieces) if family.is_continuum else ()
         if len(pieces) > most_pieces:
             lines.append(f"  in {len(pieces)} convex parts, whose constraints explain lists")
@@ -157,14 +164,21 @@ def families(record: CertificateRecord, most_pieces: float) -> list[str]:
     return lines
 
 
-def limits_listing(record: CertificateRecord, most: int) -> Listing:
+def limits_listing(record: CertificateRecord, most: int, style: Style) -> Listing:
     """For the claim "bounds": each buyer's limits, beside the multipliers that were found."""
     assert record.limits
     names, rows = record.market.buyers, []
     for i in widest(record.limits, most):
         low, high = record.limits.multipliers[i]
         found = [entry.multipliers[i] for entry in record.equilibria]
-        rows.append([names[i], at_least(low), at_most(high), span(min(found), max(found), rounded)])
+        rows.append(
+            [
+                names[i],
+                style.at_least(low),
+                style.at_most(high),
+                span(min(found), max(found), style.rounded),
+            ]
+        )
     cut = cut_note(len(rows), len(names), "the buyers whose limits are widest")
     return Listing(
         ["Buyer", ">Multiplier at least", ">At most", ">Found"],
@@ -173,7 +187,7 @@ def limits_listing(record: CertificateRecord, most: int) -> Listing:
     )
 
 
-def limits_lines(record: CertificateRecord) -> list[str]:
+def limits_lines(record: CertificateRecord, style: Style) -> list[str]:
     """For the claim "bounds": what the limits settle about the multipliers, and about revenue."""
     limits = record.limits
     assert limits
@@ -189,9 +203,9 @@ def limits_lines(record: CertificateRecord) -> list[str]:
         )
     return [
         multipliers,
-        f"Every equilibrium has revenue {between(*limits.revenue)}; those found earn "
-        f"{span(*record.revenue_range, rounded)}, which leaves a gap of "
-        f"{gap_text(record)}.",
+        f"Every equilibrium has revenue {style.between(*limits.revenue)}; those found earn "
+        f"{span(*record.revenue_range, style.rounded)}, which leaves a gap of "
+        f"{gap_text(record, style)}.",
     ]
 
 

@@ -19,12 +19,12 @@ from sppe_cert.analysis.ranking import (
 )
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.core.claims import Optimum
-from sppe_cert.core.rationals import DIGITS, ZERO, between, rounded
+from sppe_cert.core.rationals import DIGITS, ZERO, at_least
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.present import conclusions, estimates, own_outcomes, reasons, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
 from sppe_cert.present.export import OUTWARD, Columns
-from sppe_cert.present.numbers import in_percent
+from sppe_cert.present.numbers import Style
 from sppe_cert.present.verdicts import GAP_DIGITS
 from sppe_cert.support.text import counted
 
@@ -55,37 +55,38 @@ def conclusion(
     name: Callable[[int], str],
     optima: Sequence[Optimum | None],
     rule: AuctionRule,
+    style: Style,
 ) -> list[str]:
     """The whole conclusion. `name` names a point, and `optima` is as for `shown_at`."""
-    found = [*_own_outcomes(ranking, name)]
-    found.append(f"Baseline, the market as given: {revenue_text(ranking.baseline)}.")
+    found = [*_own_outcomes(ranking, name, style)]
+    found.append(f"Baseline, the market as given: {revenue_text(ranking.baseline, style)}.")
     if ranking.best is None:
         return [*found, "No point was solved."]
     row, has_others = ranking.best_row, len(ranking.rows) > 1
     title = "Best point" if has_others else "Point"
-    found.append(f"{title}, {name(ranking.best)}: {revenue_text(row)}.")
+    found.append(f"{title}, {name(ranking.best)}: {revenue_text(row, style)}.")
     if ranking.baseline:
-        found.append(against_baseline(ranking, "the baseline"))
+        found.append(against_baseline(ranking, "the baseline", style))
     if has_others:
         found += _against_others(ranking)
     if any(optima):
         found.append(conclusions.shown_at(optima))
     else:
         found += conclusions.left_open_in_sweep(ranking.others([rule]), is_on_page=False)
-    found += ties(ranking, name)
+    found += ties(ranking, name, style)
     if sampling := row.get(SAMPLING):
-        found += ["", estimates.heading(sampling), *estimate(ranking, name)]
+        found += ["", estimates.heading(sampling), *estimate(ranking, name, style)]
     return found
 
 
-def _own_outcomes(ranking: Ranking, name: Callable[[int], str]) -> Iterator[str]:
+def _own_outcomes(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iterator[str]:
     for k, own in ranking.own_bests:
         which = f"{own.name} has its highest surplus at" if len(ranking.rows) > 1 else "At"
         yield f"{which} {name(k)}, in the equilibria found:"
-        yield own_outcomes.in_words(own)
+        yield own_outcomes.in_words(own, style)
 
 
-def ties(ranking: Ranking, name: Callable[[int], str]) -> list[str]:
+def ties(ranking: Ranking, name: Callable[[int], str], style: Style) -> list[str]:
     """The ties with a reserve that leave revenue open at a point which may be the best."""
     sure = (revenue_limits(ranking.best_row) or (ZERO, ZERO))[0]
 
@@ -96,21 +97,24 @@ def ties(ranking: Ranking, name: Callable[[int], str]) -> list[str]:
 
     points = [k for k, row in enumerate(ranking.rows) if TIE in row and matters(k, row)]
     points.sort(key=lambda k: amount(ranking.rows[k]), reverse=True)
-    return [reasons.reserve_tie(ranking.rows[k][TIE], f"At {name(k)}") for k in points[:_MOST_TIES]]
+    return [
+        reasons.reserve_tie(ranking.rows[k][TIE], f"At {name(k)}", style)
+        for k in points[:_MOST_TIES]
+    ]
 
 
-def estimate(ranking: Ranking, name: Callable[[int], str]) -> Iterator[str]:
+def estimate(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iterator[str]:
     """What the draws say of the best point, and of the buyers whose budgets are varied."""
     row, baseline = ranking.best_row, ranking.baseline
     for k, own in ranking.own_bests:
         if SAMPLING in ranking.rows[k]:
-            yield from estimates.own_change(ranking.rows[k][SAMPLING], own.name)
+            yield from estimates.own_change(ranking.rows[k][SAMPLING], own.name, style)
     if not (sampling := row.get(SAMPLING)):
         return
     if sampling.revenue_change and baseline and row is not baseline:
-        yield estimates.change(sampling, amount(baseline), amount(row))
+        yield estimates.change(sampling, amount(baseline), amount(row), style)
     else:
-        yield estimates.revenue(sampling, amount(row))
+        yield estimates.revenue(sampling, amount(row), style)
     if len(ranking.rows) > 1:
         wins = [one[SAMPLING].best if SAMPLING in one else 0 for one in ranking.rows]
         most, draws = max(wins), counted(sampling.draws, "draw")
@@ -118,23 +122,25 @@ def estimate(ranking: Ranking, name: Callable[[int], str]) -> Iterator[str]:
         yield f"The best point is the best again in {sampling.best:,} of {draws}{rival}."
 
 
-def own_columns(rows: Sequence[Figures]) -> dict[str, list[str]]:
+def own_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
     """The spend and the surplus of each buyer whose budget is varied."""
     return {
         f"{name}'s {figure}": [
-            rounded(getattr(row[STANDINGS][name], figure)) if row else "" for row in rows
+            style.rounded(getattr(row[STANDINGS][name], figure)) if row else "" for row in rows
         ]
         for name in next(filter(None, rows), {}).get(STANDINGS, ())
         for figure in ("spend", "surplus")
     }
 
 
-def estimate_columns(rows: Sequence[Figures]) -> dict[str, list[str]]:
+def estimate_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
     """What the draws say of each point, if there are any."""
     drawn: list[Sampling | None] = [row.get(SAMPLING) for row in rows]
     found = {
         "estimated change": [
-            estimates.range_text(one.revenue_change, True) if one and one.revenue_change else ""
+            estimates.range_text(one.revenue_change, style, True)
+            if one and one.revenue_change
+            else ""
             for one in drawn
         ],
         "draws best": [f"{one.best:,}" if one and one.best is not None else "" for one in drawn],
@@ -144,16 +150,16 @@ def estimate_columns(rows: Sequence[Figures]) -> dict[str, list[str]]:
     return {header: cells for header, cells in found.items() if any(cells)}
 
 
-def revenue_text(row: Figures) -> str:
+def revenue_text(row: Figures, style: Style) -> str:
     """What a market earns, and in which of its equilibria."""
     if not row:
         return "not solved"
-    found = f"revenue {rounded(amount(row))}"
+    found = f"revenue {style.rounded(amount(row))}"
     if not (limits := revenue_limits(row)):
         return found
     if limits[0] == limits[1]:
         return f"{found} in every equilibrium"
-    return f"{found} as found, and {between(*limits)} in every equilibrium"
+    return f"{found} as found, and {style.between(*limits)} in every equilibrium"
 
 
 def scope(ranking: Ranking) -> str:
@@ -161,13 +167,13 @@ def scope(ranking: Ranking) -> str:
     return "in every equilibrium" if ranking.is_proved else "among the equilibria found"
 
 
-def against_baseline(ranking: Ranking, name: str) -> str:
+def against_baseline(ranking: Ranking, name: str, style: Style) -> str:
     """What the best point gains, and what is proved of that. `name` is for the baseline."""
     row, baseline = ranking.best_row, ranking.baseline
     if row is baseline:
         return f"It is {name}, so no change tried was found to earn more."
-    change, percent = amount(row) - amount(baseline), percent_change(row, baseline)
-    size = f"{rounded(abs(change))} {'more' if change > 0 else 'less'} than" if change else ""
+    change, percent = amount(row) - amount(baseline), percent_change(row, baseline, style)
+    size = f"{style.rounded(abs(change))} {'more' if change > 0 else 'less'} than" if change else ""
     text = f"It earns {size or 'as much as'} {name}"
     text += f" ({percent})" if change and percent else ""
     if not (limits := change_limits(row, baseline)):
@@ -177,8 +183,8 @@ def against_baseline(ranking: Ranking, name: str) -> str:
     are_reached = "revenue_min" in row and "revenue_min" in baseline
     direction = _DIRECTIONS[Direction.of(limits, limits if are_reached else (change, change))]
     return (
-        f"{text} in the equilibria found; over all equilibria the change is {between(*limits)}: "
-        f"{direction}."
+        f"{text} in the equilibria found; over all equilibria the change is "
+        f"{style.between(*limits)}: {direction}."
     )
 
 
@@ -195,18 +201,19 @@ def _against_others(ranking: Ranking) -> list[str]:
     return found
 
 
-def percent_change(row: Figures, baseline: Figures) -> str:
+def percent_change(row: Figures, baseline: Figures, style: Style) -> str:
     """The change in revenue; empty unless both were solved."""
-    return in_percent(amount(baseline), amount(row)) if row and baseline else ""
+    return style.in_percent(amount(baseline), amount(row)) if row and baseline else ""
 
 
-def figure_text(key: str, value: object) -> str:
+def figure_text(key: str, value: object, style: Style) -> str:
     """A cell of a batch's summary, in the column `key`."""
     if not isinstance(value, fmpq):
         return "inf" if value is None else str(value)
     if key in OUTWARD:
-        return OUTWARD[key](value, GAP_DIGITS if key == "gap" else DIGITS)
-    return rounded(value)
+        bound = style.at_least if OUTWARD[key] is at_least else style.at_most
+        return bound(value, GAP_DIGITS if key == "gap" else DIGITS)
+    return style.rounded(value)
 
 
 def tally(verdicts: Iterable[str]) -> str:
@@ -214,7 +221,9 @@ def tally(verdicts: Iterable[str]) -> str:
     return ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in Counter(verdicts).items())
 
 
-def summary_listing(table: Columns, ranking: Ranking | None, given: Sequence[str] = ()) -> Listing:
+def summary_listing(
+    table: Columns, ranking: Ranking | None, style: Style, given: Sequence[str] = ()
+) -> Listing:
     """The main columns of some of a summary's rows.
 
     A sweep has a `ranking`. Its first row is then the baseline, whose settings are `given`.
@@ -224,7 +233,9 @@ def summary_listing(table: Columns, ranking: Ranking | None, given: Sequence[str
 
     def cells(keys: Iterable[str]) -> dict[str, list[str]]:
         return {
-            key: [figure_text(key, data[key][r]) for r in picked] for key in keys if key in data
+            key: [figure_text(key, data[key][r], style) for r in picked]
+            for key in keys
+            if key in data
         }
 
     labels = cells(list(data)[: list(data).index("verdict") + 1])
@@ -232,14 +243,14 @@ def summary_listing(table: Columns, ranking: Ranking | None, given: Sequence[str
     if ranking:
         rows, baseline = [ranking.rows[r] for r in picked], ranking.baseline
         if "revenue_change" in figures:
-            figures["%"] = [percent_change(row, baseline) for row in rows]
-        figures |= estimate_columns(rows)
+            figures["%"] = [percent_change(row, baseline, style) for row in rows]
+        figures |= estimate_columns(rows, style)
         if baseline:
             first = dict(zip(labels, [*given, "baseline"]))
-            first |= {key: figure_text(key, baseline.get(key, "")) for key in figures}
+            first |= {key: figure_text(key, baseline.get(key, ""), style) for key in figures}
             for key, column in (labels | figures).items():
                 column.insert(0, first[key])
-        figures = own_columns([baseline, *rows] if baseline else rows) | figures
+        figures = own_columns([baseline, *rows] if baseline else rows, style) | figures
     shown = labels | figures
     return Listing(
         [key if key in ("market", "verdict") else f">{key}" for key in shown],
@@ -254,14 +265,20 @@ def given_text(given: Sequence[fmpq | None], write: Callable[[fmpq | None], str]
 
 
 def notebook_view(
-    title: str, ranking: Ranking, labels: Callable[[int], Sequence[str]], lines: Sequence[str]
+    title: str,
+    ranking: Ranking,
+    labels: Callable[[int], Sequence[str]],
+    lines: Sequence[str],
+    style: Style,
 ) -> str:
     """Some of the points, each after its `labels`: a name and a verdict."""
     picked, rows = spread(len(ranking.rows), 2 * NOTEBOOK_ROWS, ranking.best), []
     for k in picked:
         row = {**ranking.rows[k], **changes(ranking.rows[k], ranking.baseline)}
-        figures = (figure_text(c, row.get(c, "")) for c in ("revenue", "welfare", "revenue_change"))
-        rows.append([*labels(k), *figures, percent_change(row, ranking.baseline)])
+        figures = (
+            figure_text(c, row.get(c, ""), style) for c in ("revenue", "welfare", "revenue_change")
+        )
+        rows.append([*labels(k), *figures, percent_change(row, ranking.baseline, style)])
     count = len(ranking.rows)
     cut = f"Shown: {len(picked)} of {count:,} points." if len(picked) < count else ""
     headers = "Point", "Verdict", "Revenue", "Welfare", "Change in revenue", "%"

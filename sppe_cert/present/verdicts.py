@@ -3,9 +3,10 @@
 from typing import assert_never
 
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.rationals import at_most, between, rounded, span
+from sppe_cert.core.rationals import span
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.present import conclusions, terms
+from sppe_cert.present.numbers import PLAIN, Style
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.text import counted
 
@@ -23,23 +24,23 @@ _ROUTES = {
 }
 
 
-def summary(record: CertificateRecord) -> str:
+def summary(record: CertificateRecord, style: Style = PLAIN) -> str:
     """What a certificate proves, in a line."""
     market = record.market
     size = f"{counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')}"
-    line = f"{summary_of_claim(record)} ({size})"
+    line = f"{summary_of_claim(record, style)} ({size})"
     left_open = conclusions.left_open(record)
     return f"{line}; {left_open}" if left_open else line
 
 
-def summary_of_claim(record: CertificateRecord) -> str:
+def summary_of_claim(record: CertificateRecord, style: Style = PLAIN) -> str:
     """`summary`, without the market's size and what is left open."""
-    claim = _claim_in_words(record)
+    claim = _claim_in_words(record, style)
     return claim if record.rule == SECOND_PRICE else f"{terms.auction(record.rule)}, {claim}"
 
 
-def _claim_in_words(record: CertificateRecord) -> str:
-    revenue = f"revenue {span(*record.revenue_range, rounded)}"
+def _claim_in_words(record: CertificateRecord, style: Style) -> str:
+    revenue = f"revenue {span(*record.revenue_range, style.rounded)}"
     match record.claim:
         case Claim.EQUILIBRIUM:
             return f"{'some equilibria' if record.equilibria[1:] else 'an equilibrium'}, {revenue}"
@@ -48,20 +49,20 @@ def _claim_in_words(record: CertificateRecord) -> str:
             return f"all equilibria, multipliers {unique}, {revenue}"
         case Claim.BOUNDS:
             assert record.limits
-            ends = between(*record.limits.revenue)
-            return f"every equilibrium has revenue {ends}, with a gap of {gap_text(record)}"
+            ends = style.between(*record.limits.revenue)
+            return f"every equilibrium has revenue {ends}, with a gap of {gap_text(record, style)}"
         case Claim.MAXIMUM | Claim.MINIMUM:
             assert record.objective
-            value = rounded(record.equilibria[0].objective(record.objective))
+            value = style.rounded(record.equilibria[0].objective(record.objective))
             return f"the {record.optimum} is {value}"
         case _:
             assert_never(record.claim)
 
 
-def gap_text(record: CertificateRecord) -> str:
+def gap_text(record: CertificateRecord, style: Style) -> str:
     """The gap that bounds have reached, rounded up."""
     gap = record.gap
-    return "inf" if gap is None else at_most(gap, GAP_DIGITS)
+    return "inf" if gap is None else style.at_most(gap, GAP_DIGITS)
 
 
 def route_text(record: CertificateRecord, route: str) -> str:

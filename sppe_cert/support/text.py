@@ -20,9 +20,14 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names)
 
 
+def capitalised(words: str) -> str:
+    """Return the words with a capital first letter, and the rest as they are."""
+    return f"{words[0].upper()}{words[1:]}"
+
+
 def sentence(words: str) -> str:
     """Return `words` with its first letter capitalised and a full stop added."""
-    return f"{words[0].upper()}{words[1:]}."
+    return f"{capitalised(words)}."
 
 
 def suggestion(name: str, known: Sequence[str]) -> str | None:
