@@ -17,7 +17,7 @@ from flint import fmpq
 from sppe_cert.core.rationals import ONE
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import Computed
-from sppe_cert.records.slot import RESERVE, SlotRecord
+from sppe_cert.records.slot import RESERVE
 
 GRID = 2**64
 DOUBT = 2
@@ -51,24 +51,7 @@ def amounts_of(exact: Sequence[fmpq]) -> Amounts:
 
 def surpluses(entry: EquilibriumRecord) -> Amounts:
     """For each buyer, what the goods that it wins are worth to it, less what it pays."""
-    kept = [-spend for spend in entry.spend]
-    for slot in entry.slots:
-        kept = [amount + value * slot.weight for amount, value in zip(kept, _values_won(slot))]
-    return amounts_of(kept)
-
-
-def _values_won(slot: SlotRecord) -> list[fmpq]:
-    market, ties = slot.market, slot.ties
-    won: list[int | fmpq] = [0] * len(slot.multipliers)
-    for j, (k, units) in enumerate(zip(slot.top_places, market.supply)):
-        if k != RESERVE and j not in ties:
-            value = market.numerators[k]
-            won[market.bidders[k]] += value if units == ONE else value * units
-    values = [fmpq(amount) / market.denominator for amount in won]
-    for j in ties:
-        for i, share in slot.winners(j):
-            values[i] += share * (market.value(i, j) * market.supply[j])
-    return values
+    return amounts_of(list(map(entry.surplus, range(len(entry.spend)))))
 
 
 def revenues(entry: EquilibriumRecord) -> Amounts:

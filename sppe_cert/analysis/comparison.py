@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 
-from sppe_cert.analysis.buyers import NOT_THERE, OwnChange, Standing
+from sppe_cert.analysis.buyers import NOT_THERE, BuyerOutcome, OwnChange
 from sppe_cert.analysis.changes import ABSENT, Changes, matching_of, mover_named
 from sppe_cert.analysis.conclusion import Direction, Others
 from sppe_cert.analysis.sampling import Sampling
@@ -34,13 +34,11 @@ class ComparisonRecord:
         if str(name) not in self.buyers:
             raise InputError(lacks("buyer", name, list(self.buyers)))
         mover = mover_named(self.buyers, str(name))
-        standings = (
-            NOT_THERE
-            if i == ABSENT
-            else Standing(e.market.budgets[i], e.multipliers[i], e.spend[i], kept)
-            for e, i, kept in zip(self.entries, mover.places, (mover.before, mover.after))
+        outcomes = (
+            NOT_THERE if i == ABSENT else BuyerOutcome.of(entry, i)
+            for entry, i in zip(self.entries, mover.places)
         )
-        return OwnChange(mover.name, *standings)
+        return OwnChange(mover.name, *outcomes)
 
     @cached_property
     def rebudgeted(self) -> OwnChange | None:

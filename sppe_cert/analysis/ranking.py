@@ -17,8 +17,8 @@ from sppe_cert.records.certificate import Span
 Figures = Mapping[str, Any]
 """A market's row of a summary, by column. It is empty for a market that was not solved."""
 TIE, STANDINGS, SAMPLING = NO_COLUMNS = "tie", "standings", "sampling"
-"""A row may also hold a `ReserveTie`; by name, the `Standing` of each buyer whose budget is varied;
-and, if a draw was finished, a `Sampling`."""
+"""A row may also hold a `ReserveTie`; by name, the `BuyerOutcome` of each buyer whose budget is
+varied; and, if a draw was finished, a `Sampling`."""
 
 
 def amount(row: Figures, key: str = "revenue") -> fmpq:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from sppe_cert.analysis.buyers import OwnChange, Standing
+from sppe_cert.analysis.buyers import RESULTS, BuyerOutcome, OwnChange
 from sppe_cert.analysis.changes import Change
-from sppe_cert.core.rationals import fraction, rounded
+from sppe_cert.core.rationals import rounded
 from sppe_cert.present.export import as_fraction
 
 
@@ -31,10 +31,9 @@ class Buyer:
         )
 
 
-def buyer_of(name: str, standing: Standing) -> Buyer:
-    """A standing, in `Fraction`s."""
-    amounts = map(fraction, (standing.multiplier, standing.spend, standing.surplus))
-    return Buyer(name, as_fraction(standing.budget), *amounts)
+def buyer_of(name: str, outcome: BuyerOutcome) -> Buyer:
+    """Return a buyer's outcome in `Fraction`s."""
+    return Buyer(name, **{key: as_fraction(value) for key, value in outcome.items()})
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,8 @@ class BuyerChange:
 
 def buyer_change(own: OwnChange) -> BuyerChange:
     """A buyer's change, in `Fraction`s."""
-    old, new = (buyer_of(own.name, side) for side in (own.before, own.after))
-    pairs = (old.multiplier, new.multiplier), (old.spend, new.spend), (old.surplus, new.surplus)
-    return BuyerChange(own.name, *(Change(*pair) for pair in pairs))
+    changes = {column.key: Change(*map(as_fraction, own.ends(column))) for column in RESULTS}
+    return BuyerChange(own.name, **changes)
 
 
 @dataclass(frozen=True, repr=False)

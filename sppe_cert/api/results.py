@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
-from sppe_cert.analysis.amounts import Amounts, surpluses
-from sppe_cert.analysis.buyers import Standing
+from sppe_cert.analysis.buyers import BuyerOutcome
 from sppe_cert.api.lookups import Buyer, Good, buyer_of
 from sppe_cert.core.rationals import ZERO, fraction, rounded
 from sppe_cert.present import documents
@@ -151,11 +150,7 @@ class Equilibrium:
         """The buyer of this name: its budget, multiplier, spend and surplus."""
         market = self._entry.market
         i = market.place_of("buyer", name)
-        return buyer_of(market.buyers[i], Standing.of(self._entry, self._surpluses, i))
-
-    @cached_property
-    def _surpluses(self) -> Amounts:
-        return surpluses(self._entry)
+        return buyer_of(market.buyers[i], BuyerOutcome.of(self._entry, i))
 
     def good(self, name: str) -> Good:
         """The good of this name: its price, top bid, revenue and winners."""

@@ -6,8 +6,7 @@ from typing import Any, assert_never
 
 from flint import fmpq
 
-from sppe_cert.analysis.amounts import surpluses
-from sppe_cert.analysis.buyers import Standing
+from sppe_cert.analysis.buyers import BuyerOutcome
 from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, Figures
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.api.results import Certificate, contents
@@ -57,8 +56,8 @@ def figures(
     if tie := reserve_tie(first):
         found[TIE] = tie
     if followed := list(buyers):
-        kept, names = surpluses(first), verified.market.buyers
-        found[STANDINGS] = {names[i]: Standing.of(first, kept, i) for i in followed}
+        names = verified.market.buyers
+        found[STANDINGS] = {names[i]: BuyerOutcome.of(first, i) for i in followed}
     match verified.claim:
         case Claim.ALL:
             found["revenue_min"], found["revenue_max"] = verified.revenue_range

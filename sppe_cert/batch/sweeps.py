@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sppe_cert.analysis.buyers import RESULTS
+from sppe_cert.analysis.columns import Kind
 from sppe_cert.analysis.ranking import (
     SAMPLING,
     STANDINGS,
@@ -171,13 +173,11 @@ def _own_columns(row: Figures, baseline: Figures) -> dict[str, Value]:
     """The outcome of each buyer whose budget is varied."""
     found: dict[str, Value] = {}
     for buyer, new in row.get(STANDINGS, {}).items():
-        own = {"multiplier": new.multiplier, "spend": new.spend, "surplus": new.surplus}
+        own = {column.key: new[column.key] for column in RESULTS}
         if baseline:
             old = own_change(row, baseline, buyer).before
-            own |= {
-                "spend_change": new.spend - old.spend,
-                "surplus_change": new.surplus - old.surplus,
-            }
+            money = (column.key for column in RESULTS if column.kind is Kind.MONEY)
+            own |= {f"{key}_change": new[key] - old[key] for key in money}
         found |= {f"{figure}:{buyer}": value for figure, value in own.items()}
     return found
 
@@ -211,7 +211,9 @@ def _flat_axes(grid: Grid, rows: Sequence[Figures]) -> Iterator[str]:
 
 
 def _without_budgets(row: Figures) -> Figures:
-    own = [standing._replace(budget=None) for standing in row.get(STANDINGS, {}).values()]
+    own = [
+        [outcome[column.key] for column in RESULTS] for outcome in row.get(STANDINGS, {}).values()
+    ]
     return row and {**row, STANDINGS: own}
 
 

@@ -4,7 +4,9 @@ from collections import defaultdict
 
 from flint import fmpq
 
-from sppe_cert.analysis.amounts import Amounts, revenues, surpluses
+from sppe_cert.analysis.amounts import revenues
+from sppe_cert.analysis.buyers import ON_PAGE
+from sppe_cert.analysis.goods import NAME, PRICE, RESERVE, SUPPLY
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.core.rationals import ONE, ZERO, span
@@ -13,8 +15,10 @@ from sppe_cert.pages import equilibrium_charts as charts
 from sppe_cert.pages.page import Figure, Section
 from sppe_cert.present import estimates, listings, terms
 from sppe_cert.present.blocks import Listing, cut_note
+from sppe_cert.present.listings import Worded
 from sppe_cert.present.numbers import BRIEF
 from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.text import counted, sentence
 
 _MOST_ROWS = charts.MOST_BARS
@@ -50,16 +54,16 @@ def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
         name = market.goods[goods[0]]
         lead = f"The good that earns the most is {name}" if is_alone else f"No good beats {name}"
         lead += f", with {BRIEF.rounded(best)} or {_part(best, entry)} of the revenue."
+    amounts: list[Worded[SlotRecord]] = [
+        Worded(">Revenue", lambda _, j, style: style.rounded(earned.exact[j]), is_per_slot=False),
+        Worded(">Of all", lambda _, j, _style: _part(earned.exact[j], entry), is_per_slot=False),
+    ]
     listing = listings.goods(
         entry,
         goods,
-        ["Good", ">Revenue", ">Of all", ">Price", ">Reserve", ">Supply", "Goes to"],
+        [NAME, *amounts, PRICE, RESERVE, SUPPLY, listings.WINNERS],
         BRIEF,
         cut_note(len(goods), len(market.goods), "the goods that earn the most"),
-        {
-            ">Revenue": lambda j: BRIEF.rounded(earned.exact[j]),
-            ">Of all": lambda j: _part(earned.exact[j], entry),
-        },
     )
     return Section(
         "Revenue by good",
@@ -146,7 +150,7 @@ def held_back_text(entry: EquilibriumRecord) -> str:
 
 def held_back(entry: EquilibriumRecord) -> Section:
     """The paced buyers, from the most held back, and the largest buyers."""
-    paced, kept, count = _paced(entry), surpluses(entry), len(entry.spend)
+    paced, count = _paced(entry), len(entry.spend)
     lead = sentence(held_back_text(entry))
     if paced:
         lowest, middle = (entry.multipliers[paced[k]] for k in (0, (len(paced) - 1) // 2))
@@ -156,13 +160,13 @@ def held_back(entry: EquilibriumRecord) -> Section:
         if count > _MOST_ROWS:
             lead += f" The median paced buyer is held back by {BRIEF.percent(ONE - middle)}."
     if count <= _MOST_ROWS:
-        tables = [_buyers(entry, kept, list(dict.fromkeys([*paced, *range(count)])), "")]
+        tables = [_buyers(entry, list(dict.fromkeys([*paced, *range(count)])), "")]
     else:
         first, top = paced[:_LEADERS], largest(entry.spend, _LEADERS)
         cut = cut_note(len(first), len(paced), "the paced buyers that are held back the most")
         tables = [
-            _buyers(entry, kept, first, cut or "All the paced buyers."),
-            _buyers(entry, kept, top, cut_note(len(top), count, "the buyers that spend the most")),
+            _buyers(entry, first, cut or "All the paced buyers."),
+            _buyers(entry, top, cut_note(len(top), count, "the buyers that spend the most")),
         ]
     return Section(
         "Who is held back by budget",
@@ -181,7 +185,5 @@ def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
     )
 
 
-def _buyers(entry: EquilibriumRecord, kept: Amounts, buyers: list[int], note: str) -> Listing:
-    columns = ["Buyer", "Status", ">Multiplier", ">Held back by", ">Spend", ">Budget", ">Surplus"]
-    surplus = {">Surplus": lambda i: BRIEF.rounded(kept.exact[i])}
-    return listings.buyers(entry, buyers, columns, BRIEF, note, surplus)
+def _buyers(entry: EquilibriumRecord, buyers: list[int], note: str) -> Listing:
+    return listings.buyers(entry, buyers, ON_PAGE, BRIEF, note)

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from sppe_cert.analysis import buyers as buyer_columns
+from sppe_cert.analysis import goods as good_columns
 from sppe_cert.analysis.changes import ABSENT, Mover, every_mover
+from sppe_cert.analysis.columns import Kind
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.present.export import Columns, Value
@@ -17,22 +20,23 @@ def tables(compared: ComparisonRecord) -> dict[str, Columns]:
     """The tables, by name. What a market lacks has amounts of 0 there, and no other figures."""
     entries = compared.entries
     buyers, goods = every_mover(compared.buyers), every_mover(compared.goods)
-    spend = [
-        [ZERO if i == ABSENT else entry.spend[i] for entry, i in zip(entries, mover.places)]
-        for mover in buyers
-    ]
+    of_buyers: dict[str, Sequence[Value]] = {buyer_columns.NAME.key: [x.name for x in buyers]}
+    for column in buyer_columns.IN_COMPARISON_TABLES:
+        sides = [column.values(entry) for entry in entries]
+        if column.kind is Kind.MONEY:
+            ends = (
+                [ZERO if i == ABSENT else x[i] for x, i in zip(sides, b.places)] for b in buyers
+            )
+            of_buyers |= _amounts(column.key, [(old, new) for old, new in ends])
+        else:
+            of_buyers |= _figures(column.key, buyers, sides)
+    price = good_columns.PRICE
     found: list[dict[str, Sequence[Value]]] = [
+        of_buyers,
         {
-            "buyer": [mover.name for mover in buyers],
-            **_amounts("surplus", [(mover.before, mover.after) for mover in buyers]),
-            **_amounts("spend", [(old, new) for old, new in spend]),
-            **_figures("multiplier", buyers, [entry.multipliers for entry in entries]),
-            **_figures("budget", buyers, [entry.market.budgets for entry in entries]),
-        },
-        {
-            "good": [mover.name for mover in goods],
+            good_columns.NAME.key: [mover.name for mover in goods],
             **_amounts("revenue", [(mover.before, mover.after) for mover in goods]),
-            **_figures("price", goods, [entry.top.prices for entry in entries]),
+            **_figures(price.key, goods, [price.values(entry.top) for entry in entries]),
         },
     ]
     if compared.has_slots:

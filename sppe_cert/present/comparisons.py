@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
-from flint import fmpq
-
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.buyers import IN_COMPARISON, OwnChange
 from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
+from sppe_cert.analysis.columns import Column, Owner
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Others, Revenue
+from sppe_cert.analysis.goods import PRICE
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.core.capabilities import NO_PROOFS
 from sppe_cert.present import estimates, own_outcomes, reasons, slots, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, blocks_as_html, cut_note
+from sppe_cert.present.listings import cell_text
 from sppe_cert.present.numbers import Style
 from sppe_cert.support.text import counted, sentence
 
@@ -194,25 +195,22 @@ def both_ends(changes: Changes, most: int) -> list[Mover]:
 
 def buyers_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
     """The buyers whose surplus changes the most."""
-    pair, found = compared.entries, both_ends(compared.buyers, most)
-    rows = [
-        [
-            *_row(mover, style),
-            *_ends(mover, [entry.spend for entry in pair], style),
-            *_ends(mover, [entry.multipliers for entry in pair], style),
-        ]
-        for mover in found
-    ]
-    headers = ["Buyer", ">Surplus before", ">After", ">Change", ">Spend before", ">After"]
-    return Listing([*headers, ">Multiplier before", ">After"], rows, _cut(compared.buyers, found))
+    found = both_ends(compared.buyers, most)
+    headers, rows = (
+        ["Buyer", ">Surplus before", ">After", ">Change"],
+        [_row(x, style) for x in found],
+    )
+    for column in IN_COMPARISON:
+        headers += [f">{column.title} before", ">After"]
+        for row, mover in zip(rows, found):
+            row.extend(_ends(mover, column, compared.entries, style))
+    return Listing(headers, rows, _cut(compared.buyers, found))
 
 
 def goods_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
     """The goods whose revenue changes the most."""
-    pair, found = compared.entries, both_ends(compared.goods, most)
-    rows = [
-        [*_row(mover, style), *_ends(mover, [e.top.prices for e in pair], style)] for mover in found
-    ]
+    tops, found = [entry.top for entry in compared.entries], both_ends(compared.goods, most)
+    rows = [[*_row(mover, style), *_ends(mover, PRICE, tops, style)] for mover in found]
     price = ">Best slot's price before" if compared.has_slots else ">Price before"
     headers = ["Good", ">Revenue before", ">After", ">Change", price, ">After"]
     return Listing(headers, rows, _cut(compared.goods, found))
@@ -229,9 +227,11 @@ def _row(mover: Mover, style: Style) -> list[str]:
     ]
 
 
-def _ends(mover: Mover, columns: list[Sequence[fmpq]], style: Style) -> list[str]:
+def _ends(mover: Mover, column: Column[Owner], sides: Sequence[Owner], style: Style) -> list[str]:
+    """Return a column's cell before and after. It is blank where a market lacks the mover."""
     return [
-        "" if k == ABSENT else style.rounded(column[k]) for k, column in zip(mover.places, columns)
+        "" if k == ABSENT else cell_text(column.kind, column.values(side)[k], style)
+        for k, side in zip(mover.places, sides)
     ]
 
 

@@ -4,8 +4,9 @@ from typing import Any, assert_never
 
 from flint import fmpq
 
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.buyers import IN_JSON, OUTCOME, OwnChange
 from sppe_cert.analysis.changes import Changes, movers
+from sppe_cert.analysis.columns import Kind
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.ties import open_shares
 from sppe_cert.core.claims import Claim
@@ -77,6 +78,10 @@ def _prices(slot: SlotRecord, is_vast: bool) -> dict[str, Any]:
     }
 
 
+def _exact(value: Value) -> object:
+    return str(value) if isinstance(value, fmpq) else value
+
+
 def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
     """With slots, as in a certificate, there is a list a slot, and a share names its slot."""
     goods, *others = (_prices(slot, is_vast) for slot in entry.slots)
@@ -89,7 +94,7 @@ def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
         "multipliers": list(map(str, entry.multipliers)),
         **goods,
         "allocation": [[*row[:indices], str(row[3])] for row in entry.allocation],
-        "spend": list(map(str, entry.spend)),
+        **{column.key: list(map(_exact, column.values(entry))) for column in IN_JSON},
         "revenue": str(entry.revenue),
         "welfare": str(entry.objective("welfare")),
         "paced_welfare": str(entry.objective("paced-welfare")),
@@ -124,15 +129,14 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
 
 def of_own_change(own: OwnChange) -> dict[str, Any]:
     """One buyer's own outcome in a comparison."""
-    name, old, new = own
-    budgets = {"before": cell_text(old.budget), "after": cell_text(new.budget)}
-    return {
-        "name": name,
-        "budget": budgets,
-        "multiplier": _change(old.multiplier, new.multiplier),
-        "spend": _change(old.spend, new.spend),
-        "surplus": _change(old.surplus, new.surplus),
-    }
+    found: dict[str, Any] = {"name": own.name}
+    for column in OUTCOME:
+        before, after = own.ends(column)
+        if column.kind is Kind.LIMIT:
+            found[column.key] = {"before": cell_text(before), "after": cell_text(after)}
+        else:
+            found[column.key] = _change(before, after)
+    return found
 
 
 def _change(before: fmpq, after: fmpq) -> dict[str, str]:

@@ -1,11 +1,13 @@
 """Show sampling ranges as text, tables and JSON. The wording must never suggest a proof."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
 
+from sppe_cert.analysis import buyers
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.analysis.sampling import FEWEST_DRAWS, Range, Sampling
 from sppe_cert.present import listings
@@ -109,15 +111,17 @@ def own_change(sampling: Sampling, name: str, style: Style) -> list[str]:
 def buyers_listing(sampling: Sampling, entry: EquilibriumRecord, style: Style) -> Listing:
     """List the buyers that spend the most, with the ranges of their figures in the draws."""
     names, shown = entry.market.buyers, largest(entry.spend, _MOST_BUYERS)
-    more: dict[str, listings.Cell] = {
-        ">Range in the draws": lambda i: range_text(sampling.multipliers[names[i]], style),
-        ">Range in the draws ": lambda i: range_text(sampling.spend[names[i]], style),
-    }
-    multipliers, spend = more
+
+    def ranges(by_name: Mapping[str, Range]) -> listings.Worded[EquilibriumRecord]:
+        return listings.Worded(
+            ">Range in the draws", lambda _, i, style: range_text(by_name[names[i]], style)
+        )
+
+    multipliers, spend = ranges(sampling.multipliers), ranges(sampling.spend)
+    spend = replace(spend, header=f"{spend.header} ")
+    columns = buyers.NAME, buyers.MULTIPLIER, multipliers, buyers.SPEND, spend
     cut = cut_note(len(shown), len(names), "the buyers that spend the most")
-    columns = ["Buyer", ">Multiplier", multipliers, ">Spend", spend]
-    style = style.brief
-    return listings.buyers(entry, shown, columns, style, cut, more)
+    return listings.buyers(entry, shown, columns, style.brief, cut)
 
 
 def of_market(sampling: Sampling | None, entry: EquilibriumRecord, style: Style) -> Iterator[Block]:

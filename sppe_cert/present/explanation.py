@@ -2,11 +2,14 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
+from typing import assert_never
 
 from flint import fmpq
 
+from sppe_cert.analysis import goods as good_columns
+from sppe_cert.analysis.buyers import Status
 from sppe_cert.analysis.highlights import best_selling, highest
 from sppe_cert.analysis.ties import open_shares
 from sppe_cert.core.rationals import ONE, logarithm
@@ -22,11 +25,6 @@ _MOST_IN_FULL = 5
 _MOST_GOODS = 40
 _CELL = "The cell fixes who bids highest. A good's witness is the bidder whose bid is its price."
 _CELL_OF_SLOTS = "The cell fixes the bids' order. A slot's price starts from its witness's bid."
-_REASONS = {
-    "paced": "Its budget is used up, so its bids are scaled down.",
-    "unpaced": "It bids its full values.",
-    "paused": "Its budget is 0, so it takes no part.",
-}
 
 
 def in_full(record: CertificateRecord, digest: str, buyer: str | None, style: Style) -> list[Block]:
@@ -68,10 +66,15 @@ def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     yield listings.goods(
         entry,
         best_selling(entry, most),
-        ["Good", ">Top bid (λ)", "Top bidders", "Witness", ">Price"],
+        [
+            good_columns.NAME,
+            listings.exactly(good_columns.TOP_BID, "Top bid (λ)"),
+            listings.TOP_BIDDERS,
+            listings.WITNESS,
+            listings.exactly(good_columns.PRICE),
+        ],
         style,
         cut_note(most, len(market.goods), "the goods that earn the most"),
-        price=style.shown,
     )
     if entry.axes:
         yield ""
@@ -115,6 +118,18 @@ def _in_every_equilibrium(record: CertificateRecord, i: int, style: Style) -> li
     return found
 
 
+def _reason(status: Status) -> str:
+    match status:
+        case Status.PACED:
+            return "Its budget is used up, so its bids are scaled down."
+        case Status.UNPACED:
+            return "It bids its full values."
+        case Status.PAUSED:
+            return "Its budget is 0, so it takes no part."
+        case _:
+            assert_never(status)
+
+
 def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
     market, multiplier = entry.market, entry.multipliers[i]
     yield ""
@@ -122,7 +137,7 @@ def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
         f"{market.buyers[i]} has multiplier {style.shown(multiplier)} and spends "
         f"{style.shown(entry.spend[i])}; its budget is {style.budget_text(market.budgets[i])}."
     )
-    yield _REASONS[listings.status(multiplier)]
+    yield _reason(Status.of(entry, i))
     if entry.has_slots:
         yield slots.shares_listing(entry, [i], style)
     values, movable = market.values_of(i), {} if entry.has_slots else open_shares(entry)
@@ -165,7 +180,7 @@ def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
     if len(values) > _MOST_GOODS:
         goods = heapq.nlargest(_MOST_GOODS, values, key=interest)
         yield f"It bids on {len(values):,} goods, and wins all or part of {len(won):,}."
-    columns: dict[str, listings.Cell] = {
+    columns: dict[str, Callable[[int], str]] = {
         "Good": market.goods.__getitem__,
         ">Value": lambda j: style.rounded(values[j]),
         ">Bid": lambda j: style.rounded(multiplier * values[j]),

@@ -12,6 +12,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from flint import fmpq, fmpz
 
+from sppe_cert.analysis import buyers as buyer_columns
+from sppe_cert.analysis import goods as good_columns
+from sppe_cert.analysis.columns import Column, Kind, Owner
 from sppe_cert.core.rationals import (
     at_least,
     at_most,
@@ -22,7 +25,7 @@ from sppe_cert.core.rationals import (
     nearest,
 )
 from sppe_cert.records.certificate import RangesRecord
-from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.lazy import map_runs
 from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.extras import require
@@ -75,13 +78,7 @@ def tables(
     With slots, which count from 1, a good has a row for each.
     """
     market, shares = entry.market, entry.allocation
-    buyers: dict[str, Sequence[Value]] = {
-        "buyer": market.buyers,
-        "multiplier": entry.multipliers,
-        "spend": entry.spend,
-        "budget": market.budgets,
-        "paced": list(map(is_paced, entry.multipliers)),
-    }
+    buyers = values_of(buyer_columns.IN_TABLES, entry)
     if limits:
         buyers["multiplier_at_least"], buyers["multiplier_at_most"] = zip(*limits.multipliers)
     allocation: dict[str, Sequence[Value]] = {
@@ -99,7 +96,7 @@ def tables(
     found = [buyers, by_slot[0], allocation]
     if entry.has_slots:
         numbers = range(1, len(entry.slots) + 1)
-        buyers |= {f"slot_{n}": slot.buyer_shares for n, slot in zip(numbers, entry.slots)}
+        buyers |= values_of(buyer_columns.share_columns(entry), entry)
         goods = {key: list(chain(*zip(*(part[key] for part in by_slot)))) for key in by_slot[0]}
         found[1] = {"good": goods["good"], "slot": [*numbers] * len(market.goods), **goods}
         figures = ((slot.weight, slot.revenue, slot.part_sold) for slot in entry.slots)
@@ -112,19 +109,27 @@ def tables(
 
 def _goods(slot: SlotRecord, is_vast: bool) -> dict[str, Sequence[Value]]:
     market = slot.market
-    goods: dict[str, Sequence[Value]] = {"good": market.goods}
+    goods = values_of([good_columns.NAME], slot)
     if is_vast:
         witnesses = map(slot.witness, range(len(market.goods)))
         goods["witness"] = ["" if i is None else market.buyers[i] for i in witnesses]
         goods["price_rounded"] = from_logs(slot.price_logs)
         goods["top_bid_rounded"] = from_logs(slot.top_bid_logs)
     else:
-        goods |= {"price": list(slot.prices), "top_bid": list(slot.top_bids)}
-    return goods | {"reserve": market.reserves, "supply": market.supply, "sold": slot.sold}
+        goods |= values_of(good_columns.LONG, slot)
+    return goods | values_of(good_columns.IN_TABLES, slot)
+
+
+def values_of(columns: Iterable[Column[Owner]], owner: Owner) -> dict[str, Sequence[Value]]:
+    """Return these columns of an equilibrium or of a slot, by their keys."""
+    return {column.key: list(column.values(owner)) for column in columns}
 
 
 def _is_exact(key: str) -> bool:
-    return key not in ("buyer", "good", "slot", "paced", "witness") and not key.endswith("_rounded")
+    """Return whether a column holds exact numbers, and so has a rounded twin in a CSV file."""
+    declared = *buyer_columns.IN_TABLES, good_columns.NAME, *good_columns.IN_TABLES
+    others = {x.key for x in declared if x.kind in (Kind.TEXT, Kind.FLAG)} | {"slot", "witness"}
+    return key not in others and not key.endswith("_rounded")
 
 
 def from_logs(logs: Iterable[float]) -> list[float | Decimal]:

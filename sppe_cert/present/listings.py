@@ -1,98 +1,107 @@
-"""The tables of an equilibrium's buyers and goods. Each column is defined here, once."""
+"""The tables of an equilibrium's buyers and goods, as people see them.
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+The columns of numbers are declared in `analysis`. Those that are sentences or lists are here.
+"""
 
-from flint import fmpq
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, assert_never
 
+from sppe_cert.analysis.columns import Column, Kind, Owner
+from sppe_cert.analysis.goods import OF_THE_MARKET
 from sppe_cert.core.rationals import ONE
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.numbers import Style
-from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.text import counted, listed
 
-Cell = Callable[[int], str]
-"""A column's text, for the buyer or the good at a place."""
 _MOST_WINNERS, _MOST_TOP_BIDDERS = 3, 4
 _MOST_SLOTS, _FEWEST_GOODS = 10, 3
-_BY_SLOT = {">Price", ">Top bid", ">Top bid (λ)", "Top bidders", "Witness", "Goes to"}
+
+
+@dataclass(frozen=True)
+class Worded(Generic[Owner]):
+    """A column as text: its header in a `Listing`, and the cell for a buyer's or a good's index."""
+
+    header: str
+    cell: Callable[[Owner, int, Style], str]
+    is_per_slot: bool = True
+    """If not, a good that has a row for each slot fills it in only in the first."""
+
+
+def cell_text(kind: Kind, value: Any, style: Style) -> str:
+    """Return a value of this kind as people see it."""
+    match kind:
+        case Kind.TEXT:
+            return str(value)
+        case Kind.FLAG:
+            return "yes" if value else "no"
+        case Kind.MONEY | Kind.NUMBER:
+            return style.rounded(value)
+        case Kind.LIMIT:
+            return style.budget_text(value)
+        case Kind.PERCENT:
+            return "" if isinstance(value, str) else style.percent(value)
+        case _:
+            assert_never(kind)
+
+
+def exactly(column: Column[Owner], title: str = "") -> Worded[Owner]:
+    """Return a column that gives its numbers exactly where they are short, under any new title."""
+    return Worded(
+        f">{title or column.title}", lambda owner, k, style: style.shown(column.values(owner)[k])
+    )
+
+
+def _worded(column: Column[Owner] | Worded[Owner]) -> Worded[Owner]:
+    if isinstance(column, Worded):
+        return column
+    return Worded(
+        column.title if column.kind in (Kind.TEXT, Kind.FLAG) else f">{column.title}",
+        lambda owner, k, style: cell_text(column.kind, column.values(owner)[k], style),
+        column not in OF_THE_MARKET,
+    )
 
 
 def buyers(
     entry: EquilibriumRecord,
-    places: Iterable[int],
-    columns: Sequence[str],
+    indices: Iterable[int],
+    columns: Iterable[Column[EquilibriumRecord] | Worded[EquilibriumRecord]],
     style: Style,
     note: str = "",
-    more: Mapping[str, Cell] | None = None,
 ) -> Listing:
-    """The buyers at some places, with the columns that are named. `more` defines further ones."""
-    market, paces = entry.market, entry.multipliers
-    known: dict[str, Cell] = {
-        "Buyer": market.buyers.__getitem__,
-        "Status": lambda i: status(paces[i]),
-        ">Multiplier": lambda i: style.rounded(paces[i]),
-        ">Held back by": lambda i: style.percent(ONE - paces[i]) if is_paced(paces[i]) else "",
-        ">Spend": lambda i: style.rounded(entry.spend[i]),
-        ">Budget": lambda i: style.budget_text(market.budgets[i]),
-    }
-    return _listing({**known, **(more or {})}, places, columns, note)
+    """Return a table with a row for each of these buyers."""
+    worded = [_worded(column) for column in columns]
+    rows = [[column.cell(entry, i, style) for column in worded] for i in indices]
+    return Listing([column.header for column in worded], rows, note)
 
 
 def goods(
     entry: EquilibriumRecord,
-    places: Iterable[int],
-    columns: Sequence[str],
+    indices: Iterable[int],
+    columns: Sequence[Column[SlotRecord] | Worded[SlotRecord]],
     style: Style,
     note: str = "",
-    more: Mapping[str, Cell] | None = None,
-    price: Callable[[fmpq], str] | None = None,
 ) -> Listing:
-    """As `buyers`, for goods. With several slots, each good has a row for each of the first."""
-    price = price or style.rounded
-    if len(entry.slots) == 1:
-        return _listing(
-            {**_of_slot(entry.top, price, style), **(more or {})}, places, columns, note
-        )
-    slots = [{**_of_slot(slot, price, style), **(more or {})} for slot in entry.slots[:_MOST_SLOTS]]
-    rows = []
-    for j in places:
-        for s, known in enumerate(slots):
-            name, *cells = (known[c](j) if c in _BY_SLOT or not s else "" for c in columns)
-            rows.append([name, str(s + 1), *cells])
+    """Return a table of these goods. With several slots, a good has a row for each of the best."""
+    worded, slots = [_worded(column) for column in columns], entry.slots[:_MOST_SLOTS]
+    headers, rows = [column.header for column in worded], []
+    for j in indices:
+        for s, slot in enumerate(slots):
+            name, *cells = (
+                x.cell(slot, j, style) if x.is_per_slot or not s else "" for x in worded
+            )
+            rows.append([name, str(s + 1), *cells] if len(slots) > 1 else [name, *cells])
+    if len(slots) > 1:
+        headers.insert(1, ">Slot")
     cut = cut_note(len(slots), len(entry.slots), "the best slots")
-    return Listing([columns[0], ">Slot", *columns[1:]], rows, f"{note} {cut}".strip())
+    return Listing(headers, rows, f"{note} {cut}".strip())
 
 
 def most_goods(entry: EquilibriumRecord, rows: int) -> int:
     """How many goods fill about so many rows of `goods`."""
     return max(rows // min(len(entry.slots), _MOST_SLOTS), _FEWEST_GOODS)
-
-
-def _of_slot(slot: SlotRecord, price: Callable[[fmpq], str], style: Style) -> dict[str, Cell]:
-    market = slot.market
-    return {
-        "Good": market.goods.__getitem__,
-        ">Price": lambda j: price(slot.prices[j]),
-        ">Top bid": lambda j: style.rounded(slot.top_bids[j]),
-        ">Top bid (λ)": lambda j: style.shown(slot.top_bids[j]),
-        ">Reserve": lambda j: style.rounded(market.reserves[j]),
-        ">Supply": lambda j: style.rounded(market.supply[j]),
-        "Top bidders": lambda j: _top_bidders(slot, j),
-        "Witness": lambda j: _witness(slot, j),
-        "Goes to": lambda j: _winners(slot, j, style),
-    }
-
-
-def _listing(
-    known: Mapping[str, Cell], places: Iterable[int], columns: Sequence[str], note: str
-) -> Listing:
-    return Listing(columns, [[known[column](k) for column in columns] for k in places], note)
-
-
-def status(multiplier: fmpq) -> str:
-    """What a multiplier says of its buyer."""
-    return "paced" if is_paced(multiplier) else "unpaced" if multiplier else "paused"
 
 
 def _winners(slot: SlotRecord, j: int, style: Style) -> str:
@@ -108,12 +117,17 @@ def _winners(slot: SlotRecord, j: int, style: Style) -> str:
     return ", ".join(parts)
 
 
-def _top_bidders(slot: SlotRecord, j: int) -> str:
+def _top_bidders(slot: SlotRecord, j: int, _style: Style) -> str:
     names = [slot.market.buyers[i] for i in slot.top_bidders(j)]
     return listed(names, _MOST_TOP_BIDDERS) or "(none)"
 
 
-def _witness(slot: SlotRecord, j: int) -> str:
+def _witness(slot: SlotRecord, j: int, _style: Style) -> str:
     if (witness := slot.witness(j)) is not None:
         return slot.market.buyers[witness]
     return "(the reserve)" if slot.market.reserves[j] else "(nobody: the price is 0)"
+
+
+WINNERS = Worded("Goes to", _winners)
+TOP_BIDDERS = Worded("Top bidders", _top_bidders)
+WITNESS = Worded("Witness", _witness)

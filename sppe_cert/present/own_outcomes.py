@@ -4,11 +4,12 @@ from functools import partial
 
 from flint import fmpq
 
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.buyers import OUTCOME, OwnChange
 from sppe_cert.analysis.sampling import Range
 from sppe_cert.core.rationals import span
 from sppe_cert.present.blocks import Listing
 from sppe_cert.present.estimates import exact
+from sppe_cert.present.listings import cell_text
 from sppe_cert.present.numbers import Style
 
 
@@ -37,21 +38,12 @@ def per_unit_of_budget(own: OwnChange, change: fmpq, ends: Range | None, style: 
 
 
 def listing(own: OwnChange, style: Style) -> Listing:
-    """Its budget, multiplier, spend and surplus."""
-    rows = [
-        [
-            "Budget",
-            style.budget_text(own.before.budget),
-            style.budget_text(own.after.budget),
-            "",
-            "",
-        ]
-    ]
-    for figure, old, new in zip(own.before._fields, own.before, own.after):
-        if old is not None and new is not None:
+    """Return the table of a buyer's outcome before and after."""
+    rows = []
+    for column in OUTCOME:
+        old, new = own.ends(column)
+        ends, steps = (cell_text(column.kind, x, style) for x in (old, new)), ["", ""]
+        if isinstance(old, fmpq) and isinstance(new, fmpq):
             steps = [style.signed(new - old), style.in_percent(old, new)]
-            if figure == "budget":
-                rows[0][3:] = steps
-            else:
-                rows.append([figure.capitalize(), style.rounded(old), style.rounded(new), *steps])
+        rows.append([column.title, *ends, *steps])
     return Listing([own.name.lstrip(">"), ">Before", ">After", ">Change", ">In percent"], rows)

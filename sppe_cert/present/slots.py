@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
+from sppe_cert.analysis.buyers import NAME, share_columns
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.present import listings
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.numbers import Style
 from sppe_cert.records.equilibrium import EquilibriumRecord
-from sppe_cert.records.slot import SlotRecord
 
 MOST_COLUMNS = 10
 SHARES = "Under a slot is the part of all units in which the buyer holds it."
@@ -33,14 +33,10 @@ def shares_listing(
 ) -> Listing:
     """Some buyers' shares of each slot. `cut` says which buyers they are, if not all."""
 
-    def share(slot: SlotRecord) -> listings.Cell:
-        return lambda i: style.percent(slot.buyer_shares[i])
-
-    shown = entry.slots[:MOST_COLUMNS]
-    columns = {f">Slot {number}": share(slot) for number, slot in enumerate(shown, 1)}
+    shown = share_columns(entry)[:MOST_COLUMNS]
     notes = SHARES, cut, cut_note(len(shown), len(entry.slots), "the best slots")
     note = " ".join(filter(None, notes))
-    return listings.buyers(entry, buyers, ["Buyer", *columns], style, note, columns)
+    return listings.buyers(entry, buyers, [NAME, *shown], style, note)
 
 
 def changes_listing(compared: ComparisonRecord, style: Style) -> Listing:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from typing import assert_never
 
+from sppe_cert.analysis import buyers, goods
 from sppe_cert.analysis.conclusion import Conclusion, Multipliers
 from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
 from sppe_cert.analysis.ties import open_shares, tied_goods
@@ -16,6 +17,7 @@ from sppe_cert.core.rationals import span
 from sppe_cert.present import listings, slots
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
 from sppe_cert.present.constraints import constraints
+from sppe_cert.present.listings import Worded
 from sppe_cert.present.numbers import Style
 from sppe_cert.present.verdicts import gap_text, summary
 from sppe_cert.records.certificate import CertificateRecord
@@ -54,29 +56,27 @@ def result(record: CertificateRecord, style: Style, in_full: bool = False) -> It
 def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     """The buyers, the goods and the totals."""
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
-    yield listings.buyers(
-        entry,
-        shown_buyers := largest(entry.spend, MOST_ROWS),
-        ["Buyer", ">Multiplier", "Status", ">Spend", ">Budget"],
-        style,
-        cut := cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most"),
-        {">Multiplier": lambda i: style.shown(entry.multipliers[i])},
-    )
+    shown_buyers = largest(entry.spend, MOST_ROWS)
+    cut = cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most")
+    columns = [listings.exactly(x) if x is buyers.MULTIPLIER else x for x in buyers.IN_TERMINAL]
+    yield listings.buyers(entry, shown_buyers, columns, style, cut)
     yield listings.goods(
         entry,
         best_selling(entry, most),
-        ["Good", ">Price", ">Top bid", ">Supply", "Goes to"],
+        [goods.NAME, goods.PRICE, goods.TOP_BID, goods.SUPPLY, listings.WINNERS],
         style,
         cut_note(most, len(market.goods), "the goods that earn the most"),
     )
     if entry.has_slots:
         yield slots.shares_listing(entry, shown_buyers, style, cut)
         yield slots.revenue_listing(entry, style)
-    paced, buyers = entry.paced_count, counted(len(entry.spend), "buyer")
+    paced = f"{entry.paced_count:,} of {counted(len(entry.spend), 'buyer')} paced"
+    welfare = style.rounded(entry.objective("welfare"))
+    paced_welfare = style.rounded(entry.objective("paced-welfare"))
     yield ""
     yield (
-        f"Revenue {style.shown(entry.revenue)}, welfare {style.rounded(entry.objective('welfare'))}, paced "
-        f"welfare {style.rounded(entry.objective('paced-welfare'))}; {paced:,} of {buyers} paced."
+        f"Revenue {style.shown(entry.revenue)}, welfare {welfare}, paced welfare {paced_welfare}; "
+        f"{paced}."
     )
 
 
@@ -86,20 +86,21 @@ def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None
     picked = list(range(len(entry.spend)))
     if is_cut := len(picked) > NOTEBOOK_ROWS:
         picked = heapq.nlargest(NOTEBOOK_ROWS, picked, entry.spend.__getitem__)
-    more: dict[str, listings.Cell] = {}
+    more: list[Worded[EquilibriumRecord]] = []
     if ranges := record.ranges:
-        more["Multiplier in every equilibrium"] = lambda i: style.between(*ranges.multipliers[i])
-    columns = ["Buyer", ">Multiplier", ">Spend", ">Budget", *more]
+        header = "Multiplier in every equilibrium"
+        more.append(Worded(header, lambda _, i, style: style.between(*ranges.multipliers[i])))
+    welfare = style.rounded(entry.objective("welfare"))
     which = "this equilibrium" if count == 1 else f"this, the first of {count:,} listed equilibria"
     by_slot = (style.rounded(slot.revenue) for slot in entry.slots)
     lines = [
-        f"In {which}, revenue is {style.rounded(entry.revenue)} and welfare is "
-        f"{style.rounded(entry.objective('welfare'))}, with {counted(entry.paced_count, 'buyer')} paced.",
+        f"In {which}, revenue is {style.rounded(entry.revenue)} and welfare is {welfare}, with "
+        f"{counted(entry.paced_count, 'buyer')} paced.",
         f"By slot, revenue is {', '.join(by_slot)}." if entry.has_slots else "",
         f"Shown: the {len(picked)} buyers that spend the most." if is_cut else "",
         f"Less is proved than was asked for: {shortfall}." if shortfall else "",
     ]
-    listing = listings.buyers(entry, picked, columns, style, more=more)
+    listing = listings.buyers(entry, picked, [*buyers.IN_NOTEBOOK, *more], style)
     return as_html(f"VERIFIED: {summary(record, style)}", listing, lines)
 
 
@@ -214,8 +215,8 @@ def ties_lines(record: CertificateRecord) -> list[str]:
     for number, entry in enumerate(record.equilibria, 1):
         if entry.has_slots:
             if tied := tied_goods(entry):
-                goods = counted(len(tied), "good")
-                return [f"Bids tie for slots of {goods}; other shares of those are not ruled out."]
+                count = counted(len(tied), "good")
+                return [f"Bids tie for slots of {count}; other shares of those are not ruled out."]
         elif found := open_shares(entry):
             which = f"#{number}'s" if len(record.equilibria) > 1 else "the same"
             count = counted(len(found), "tied good")
@@ -229,10 +230,10 @@ def ties_lines(record: CertificateRecord) -> list[str]:
     return ["The allocation is unique too."] if record.ranges and record.has_one_point else []
 
 
-def _other_way(entry: EquilibriumRecord, j: int, buyers: list[int]) -> str:
+def _other_way(entry: EquilibriumRecord, j: int, tied: list[int]) -> str:
     names, good, winners = entry.market.buyers, entry.market.goods[j], dict(entry.top.winners(j))
-    if losers := [names[i] for i in buyers if i not in winners]:
+    if losers := [names[i] for i in tied if i not in winners]:
         return f"{listed(losers)} could win some or all of {good}"
-    if len(buyers) > 1:
-        return f"{listed([names[i] for i in buyers])} could split {good} differently"
-    return f"{names[buyers[0]]} ties with the reserve, and could take another share of {good}"
+    if len(tied) > 1:
+        return f"{listed([names[i] for i in tied])} could split {good} differently"
+    return f"{names[tied[0]]} ties with the reserve, and could take another share of {good}"

@@ -61,6 +61,14 @@ class EquilibriumRecord:
         shares = [(i, j, s, x) for s, slot in enumerate(self.slots) for i, j, x in slot.allocation]
         return sorted(shares) if len(self.slots) > 1 else shares
 
+    def value_won(self, i: int) -> fmpq:
+        """Return what all that buyer i wins is worth to it."""
+        return reduce(add, (slot.value_won(i) for slot in self.slots))
+
+    def surplus(self, i: int) -> fmpq:
+        """Return the value that buyer i wins, less what it pays."""
+        return self.value_won(i) - self.spend[i]
+
     def earned(self, j: int) -> fmpq:
         """What good j's winners pay."""
         return reduce(add, (slot.payment(j, slot.sold[j]) for slot in self.slots))

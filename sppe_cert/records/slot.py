@@ -114,16 +114,48 @@ class SlotRecord:
         return self._price(j) * (share * self.market.supply[j])
 
     @cached_property
-    def buyer_shares(self) -> list[fmpq]:
+    def tied_wins(self) -> dict[int, list[tuple[int, fmpq]]]:
+        """For each buyer that wins part of a tied good, those goods and its shares of them."""
+        found = defaultdict(list)
+        for j in self.ties:
+            for i, share in self.winners(j):
+                found[i].append((j, share))
+        return dict(found)
+
+    @property
+    def buyer_shares(self) -> Sequence[fmpq]:
         """For each buyer, the part of all goods' units in which it has this slot."""
+        return Computed(self._buyer_share, len(self.multipliers))
+
+    def _buyer_share(self, i: int) -> fmpq:
+        tied = (share * self.market.supply[j] for j, share in self.tied_wins.get(i, ()))
+        units = sum(tied, self._units_won_alone[i])
+        return units / self.market.units if units else ZERO
+
+    @cached_property
+    def _units_won_alone(self) -> list[fmpq]:
         market, units = self.market, [ZERO] * len(self.multipliers)
         for j, (k, supply) in enumerate(zip(self.top_places, market.supply)):
             if k != RESERVE and j not in self.ties:
                 units[market.bidders[k]] += supply
-        for j in self.ties:
-            for i, share in self.winners(j):
-                units[i] += share * market.supply[j]
-        return [part / market.units if part else ZERO for part in units]
+        return units
+
+    @cached_property
+    def values_won_alone(self) -> list[fmpq]:
+        """For each buyer, its value for the goods that it wins with no tie, before the weight."""
+        market, ties = self.market, self.ties
+        won: list[int | fmpq] = [0] * len(self.multipliers)
+        for j, (k, units) in enumerate(zip(self.top_places, market.supply)):
+            if k != RESERVE and j not in ties:
+                value = market.numerators[k]
+                won[market.bidders[k]] += value if units == ONE else value * units
+        return [fmpq(amount) / market.denominator if amount else ZERO for amount in won]
+
+    def value_won(self, i: int) -> fmpq:
+        """Return what buyer i's wins of this slot are worth to it."""
+        market, tied = self.market, self.tied_wins.get(i, ())
+        parts = (share * (market.value(i, j) * market.supply[j]) for j, share in tied)
+        return sum(parts, self.values_won_alone[i]) * self.weight
 
     @cached_property
     def part_sold(self) -> fmpq:
