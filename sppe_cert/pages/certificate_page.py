@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sppe_cert.analysis import enclosures
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.analysis.ties import tied_goods
 from sppe_cert.api.results import Certificate, contents
@@ -37,7 +38,7 @@ def certificate_page(certificate: Certificate, title: str, sampling: Sampling | 
     )
     is_open = entry.has_slots and bool(tied_goods(entry))
     (not_proved if is_open else proved).extend(other_ways[:1])
-    paced_welfare = BRIEF.rounded(entry.objective("paced-welfare"))
+    paced_welfare = BRIEF.enclosed(enclosures.objective(entry, "paced-welfare"))
     return Page(
         title,
         subject(record),

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from flint import fmpq
 
+from sppe_cert.analysis import enclosures
 from sppe_cert.analysis.amounts import revenues
 from sppe_cert.analysis.buyers import ON_PAGE
 from sppe_cert.analysis.goods import NAME, PRICE, RESERVE, SUPPLY
@@ -28,11 +29,11 @@ _LEADERS = 10
 
 def figures(entry: EquilibriumRecord) -> list[Figure]:
     """The totals."""
-    welfare = entry.objective("welfare")
+    welfare = enclosures.objective(entry, "welfare")
     return [
         Figure("Revenue", BRIEF.rounded(entry.revenue), terms.REVENUE),
-        Figure("Buyers' surplus", BRIEF.rounded(welfare - entry.revenue), terms.TOTAL_SURPLUS),
-        Figure("Welfare", BRIEF.rounded(welfare), terms.WELFARE),
+        Figure("Buyers' surplus", BRIEF.enclosed(welfare.less(entry.revenue)), terms.TOTAL_SURPLUS),
+        Figure("Welfare", BRIEF.enclosed(welfare), terms.WELFARE),
         Figure(
             "Paced buyers", f"{entry.paced_count:,} of {len(entry.spend):,}", terms.PACED_BUYERS
         ),

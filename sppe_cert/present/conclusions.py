@@ -6,6 +6,7 @@ Everything here reads `analysis/conclusion.py`, or matches on the claim.
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
+from sppe_cert.analysis import enclosures
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Multipliers, Others, Revenue
 from sppe_cert.core.capabilities import NO_PROOFS
@@ -83,7 +84,7 @@ def headline(record: CertificateRecord, style: Style) -> tuple[str, str]:
     revenue, ends = style.rounded(entry.revenue), conclusion.proved_revenue
     if objective := record.objective:
         end = "highest" if record.claim.sign > 0 else "lowest"
-        value = style.rounded(entry.objective(objective))
+        value = style.enclosed(enclosures.objective(entry, objective))
         earning = "" if objective == "revenue" else f", in one that earns {revenue}"
         return (
             f"The {end} {_OBJECTIVES[objective]} of any equilibrium is {value}{earning}.",

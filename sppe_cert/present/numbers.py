@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from flint import fmpq, fmpz
 
+from sppe_cert.analysis.enclosures import Enclosure
 from sppe_cert.core import rationals
 from sppe_cert.core.rationals import (
     DIGITS,
@@ -64,6 +65,10 @@ class Style:
         return self._unless_plain(as_fmpq(value), digits, nearest) or rationals.rounded(
             value, digits
         )
+
+    def enclosed(self, enclosure: Enclosure) -> str:
+        """Write a number as `rounded` does, but compute it exactly only if that is needed."""
+        return self.rounded(enclosure.to_print(self.decimals))
 
     def at_most(self, value: fmpq, digits: int = DIGITS) -> str:
         """Write an upper bound, rounded up so that it stays true."""

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from typing import assert_never
 
-from sppe_cert.analysis import buyers, goods
+from sppe_cert.analysis import buyers, enclosures, goods
 from sppe_cert.analysis.conclusion import Conclusion, Multipliers
 from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
 from sppe_cert.analysis.ties import open_shares, tied_goods
@@ -71,8 +71,8 @@ def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
         yield slots.shares_listing(entry, shown_buyers, style, cut)
         yield slots.revenue_listing(entry, style)
     paced = f"{entry.paced_count:,} of {counted(len(entry.spend), 'buyer')} paced"
-    welfare = style.rounded(entry.objective("welfare"))
-    paced_welfare = style.rounded(entry.objective("paced-welfare"))
+    welfare = style.enclosed(enclosures.objective(entry, "welfare"))
+    paced_welfare = style.enclosed(enclosures.objective(entry, "paced-welfare"))
     yield ""
     yield (
         f"Revenue {style.shown(entry.revenue)}, welfare {welfare}, paced welfare {paced_welfare}; "
@@ -90,7 +90,7 @@ def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None
     if ranges := record.ranges:
         header = "Multiplier in every equilibrium"
         more.append(Worded(header, lambda _, i, style: style.between(*ranges.multipliers[i])))
-    welfare = style.rounded(entry.objective("welfare"))
+    welfare = style.enclosed(enclosures.objective(entry, "welfare"))
     which = "this equilibrium" if count == 1 else f"this, the first of {count:,} listed equilibria"
     by_slot = (style.rounded(slot.revenue) for slot in entry.slots)
     lines = [
@@ -113,7 +113,7 @@ def side_by_side(record: CertificateRecord, most: int, style: Style) -> list[Lis
         [
             str(number),
             style.shown(entry.revenue),
-            style.rounded(entry.objective("welfare")),
+            style.enclosed(enclosures.objective(entry, "welfare")),
             f"{entry.paced_count:,}",
             *(style.rounded(entry.multipliers[i]) for i in named),
         ]

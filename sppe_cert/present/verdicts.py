@@ -2,6 +2,7 @@
 
 from typing import assert_never
 
+from sppe_cert.analysis import enclosures
 from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import span
 from sppe_cert.core.rule import SECOND_PRICE
@@ -53,7 +54,7 @@ def _claim_in_words(record: CertificateRecord, style: Style) -> str:
             return f"every equilibrium has revenue {ends}, with a gap of {gap_text(record, style)}"
         case Claim.MAXIMUM | Claim.MINIMUM:
             assert record.objective
-            value = style.rounded(record.equilibria[0].objective(record.objective))
+            value = style.enclosed(enclosures.objective(record.equilibria[0], record.objective))
             return f"the {record.optimum} is {value}"
         case _:
             assert_never(record.claim)

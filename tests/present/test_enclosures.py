@@ -1,0 +1,67 @@
+"""Totals are printed from proved intervals, just as their exact values would be."""
+
+from unittest import mock
+
+import pytest
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sppe_cert import explain, generate, report, solve
+from sppe_cert.analysis import enclosures
+from sppe_cert.analysis.enclosures import Enclosure
+from sppe_cert.api.results import contents
+from sppe_cert.checker.equilibrium import Equilibrium
+from sppe_cert.checker.slots.equilibrium import SlotEquilibrium
+from sppe_cert.present.numbers import BRIEF, PLAIN, Style
+
+STYLES = [PLAIN, BRIEF, Style(decimals=0), Style(decimals=3), Style(decimals=60)]
+TINY = fmpq(1, 10**45)
+
+
+@pytest.fixture(scope="module")
+def market():
+    return generate("log", buyers=12, goods=150, budget_scale="0.3").replace(supply="1/3")
+
+
+@pytest.mark.parametrize("name", ["welfare", "paced-welfare"])
+@pytest.mark.parametrize("options", [{}, {"slots": [1, "1/3"]}, {"auction": "first-price"}])
+def test_the_interval_holds_the_exact_total(market, name, options, monkeypatch):
+    monkeypatch.setattr(enclosures, "_SHORT_BITS", 0)
+    entry = contents(solve(market, **options).certificate).best
+    low, high, _ = enclosures.objective(entry, name)
+    assert low < entry.objective(name) < high < low * (1 + fmpq(1, 10**36))
+
+
+@pytest.mark.parametrize("slots", [None, [1, 0.5]])
+def test_long_totals_are_shown_without_their_exact_sums(market, slots, monkeypatch):
+    def shown():
+        solution = solve(market, slots=slots, format=2)
+        return explain(solution), solution._repr_html_(), report(solution)
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
+    monkeypatch.setattr(enclosures, "_SHORT_BITS", 10**9)
+    expected = shown()
+    monkeypatch.setattr(enclosures, "_SHORT_BITS", 0)
+    for kind in Equilibrium, SlotEquilibrium:
+        monkeypatch.setattr(kind, "objective", mock.Mock(side_effect=AssertionError))
+    assert shown() == expected
+
+
+@given(
+    st.sampled_from([1, 10, 25, 999_999, 1_234_565, 9_999_995, fmpq(1, 3)]),
+    st.integers(-30, 30),
+    st.sampled_from([0, TINY, -TINY, fmpq(1, 10**17), -fmpq(1, 10**17)]),
+)
+def test_a_number_at_or_beside_a_rounding_boundary_is_printed_as_it_is(figures, power, offset):
+    exact = figures * fmpq(10) ** power * (1 + offset)
+    enclosure = Enclosure(exact * (1 - 1000 * TINY), exact * (1 + 1000 * TINY), lambda: exact)
+    for style in STYLES:
+        assert style.enclosed(enclosure) == style.rounded(exact)
+        assert style.enclosed(enclosure.less(exact)) == style.rounded(fmpq(0))
+
+
+@given(st.integers(1, 10**90), st.integers(1, 10**90))
+def test_rounding_down_loses_less_than_it_promises(above, below):
+    number = fmpq(above, below)
+    assert number * (1 - fmpq(1, 2**128)) < enclosures._below(number) <= number
