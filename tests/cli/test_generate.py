@@ -19,6 +19,15 @@ DIGESTS = {
     "cents": "ac947fe120d85220",
     "thin": "1d388398d5a24c6c",
     "dense": "7a5a3397e9def6e9",
+    "lines": "508ea006d14043ce",
+    "keywords": "83845262e67182ce",
+    "ratings": "42fa42b85c92c18e",
+    "clicks": "00cfd6a66a494387",
+    "alike": "a18e9c1ed618f4a5",
+    "clones": "cb136a7c3dc640d1",
+    "whale-log": "0d6b9314de01fa8c",
+    "tail": "c82aa72f85ff8069",
+    "gigs": "83f668e787f5e120",
 }
 
 
