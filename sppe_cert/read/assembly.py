@@ -106,6 +106,10 @@ class Assembler:
         budgets = side("budgets", built.data.buyers)
         built = sides.add_budgets(built, planned.get(MARKET), budgets, options, notes)
         data = _sampled_and_rounded(built.data, options, self.name)
+        if options.sample is not None:
+            from sppe_cert.read.sampling import few_bids_notes
+
+            notes += few_bids_notes(data, options.share)
         if goods := side("goods", built.data.goods):
             data = sides.add_goods(data, goods, options, notes)
         paced = side("multipliers", data.buyers)

@@ -121,3 +121,13 @@ def test_the_sample_fraction_must_be_above_0_and_at_most_1(share):
 def test_an_empty_sample_is_refused():
     with pytest.raises(InputError, match="the sample has no auction"):
         read_market(FRAME, sample=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("options", "is_noted"), [("--sample 0.01", True), ("--sample 0.5", False), ("", False)]
+)
+def test_a_sample_that_leaves_most_buyers_few_bids_is_noted(cli, options, is_noted):
+    Path("log.csv").write_text(LOG)
+    ran = cli("read", "log.csv", *options.split())
+    assert ran.code == 0
+    assert ("note: most buyers keep only a few bids in this sample" in ran.err) == is_noted
