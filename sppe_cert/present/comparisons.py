@@ -12,6 +12,7 @@ from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.core.capabilities import NO_PROOFS
 from sppe_cert.present import estimates, own_outcomes, reasons, slots, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, blocks_as_html, cut_note
+from sppe_cert.present.conclusions import listed_outcomes
 from sppe_cert.present.listings import cell_text
 from sppe_cert.present.numbers import Style
 from sppe_cert.support.text import counted, sentence
@@ -174,9 +175,10 @@ def in_every_equilibrium(compared: ComparisonRecord, style: Style) -> str:
 
 def choice(compared: ComparisonRecord) -> str:
     """Which equilibria the figures are of."""
+    word = listed_outcomes(side.claim for side in compared.sides.values()).word
     if compared.lists_several:
-        return "The figures are of each certificate's listed equilibrium that earns the most."
-    return "The figures are of the equilibrium that each certificate lists."
+        return f"The figures are of each certificate's listed {word} that earns the most."
+    return f"The figures are of the {word} that each certificate lists."
 
 
 def tally(changes: Changes, role: str) -> str:

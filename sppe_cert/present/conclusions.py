@@ -27,8 +27,9 @@ _OBJECTIVES = {"revenue": "revenue", "paced-welfare": "paced welfare", "welfare"
 
 
 class Noun(NamedTuple):
-    """What listed outcomes are called: one of them with its article, and several."""
+    """What listed outcomes are called: the bare word, one with its article, and several."""
 
+    word: str
     one: str
     many: str
 
@@ -41,7 +42,7 @@ def listed_outcomes(claims: Iterable[Claim]) -> Noun:
                 continue
             case _:
                 assert_never(claim)
-    return Noun("an equilibrium", "equilibria")
+    return Noun("equilibrium", "an equilibrium", "equilibria")
 
 
 def in_place_of_the_request(claim: Claim) -> str:
@@ -94,7 +95,8 @@ def headline(record: CertificateRecord, style: Style) -> tuple[str, str]:
         case Revenue.UNKNOWN:
             count = len(record.equilibria)
             which = f"that earns the most of the {count:,} found" if count > 1 else "found"
-            return f"The seller earns {revenue} in the equilibrium {which}.", "There, "
+            word = listed_outcomes([record.claim]).word
+            return f"The seller earns {revenue} in the {word} {which}.", "There, "
         case Revenue.FIXED:
             lead = "" if conclusion.multipliers is Multipliers.UNIQUE else "In the one shown here, "
             return f"The seller earns {revenue} in every equilibrium.", lead

@@ -16,6 +16,7 @@ from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import span
 from sppe_cert.present import listings, slots
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
+from sppe_cert.present.conclusions import listed_outcomes
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.listings import Worded
 from sppe_cert.present.numbers import Style
@@ -91,7 +92,10 @@ def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None
         header = "Multiplier in every equilibrium"
         more.append(Worded(header, lambda _, i, style: style.between(*ranges.multipliers[i])))
     welfare = style.enclosed(enclosures.objective(entry, "welfare"))
-    which = "this equilibrium" if count == 1 else f"this, the first of {count:,} listed equilibria"
+    noun = listed_outcomes([record.claim])
+    which = (
+        f"this {noun.word}" if count == 1 else f"this, the first of {count:,} listed {noun.many}"
+    )
     by_slot = (style.rounded(slot.revenue) for slot in entry.slots)
     lines = [
         f"In {which}, revenue is {style.rounded(entry.revenue)} and welfare is {welfare}, with "
