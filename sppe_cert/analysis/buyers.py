@@ -59,6 +59,8 @@ IN_NOTEBOOK = NAME, MULTIPLIER, SPEND, BUDGET
 ON_PAGE = NAME, STATUS, MULTIPLIER, HELD_BACK, SPEND, BUDGET, SURPLUS
 IN_TABLES = NAME, MULTIPLIER, SPEND, BUDGET, PACED
 """buyers.csv and `frames()`. Any bounds on the multipliers and shares of slots follow."""
+LAST_IN_FRAMES = (SURPLUS,)
+"""What `frames()` has besides. It comes last, so that the other columns keep their positions."""
 IN_JSON = (SPEND,)
 """The lists that follow the allocation in each equilibrium of `--json`."""
 IN_COMPARISON = SPEND, MULTIPLIER

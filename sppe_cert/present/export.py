@@ -163,7 +163,9 @@ def frames(
     entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None, exact: bool
 ) -> dict[str, "DataFrame"]:
     """The tables as DataFrames."""
-    return {name: frame(table, exact) for name, table in tables(entry, is_vast, limits).items()}
+    found = tables(entry, is_vast, limits)
+    found["buyers"].data.update(values_of(buyer_columns.LAST_IN_FRAMES, entry))
+    return {name: frame(table, exact) for name, table in found.items()}
 
 
 def frame(table: Columns, exact: bool) -> "DataFrame":

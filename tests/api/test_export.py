@@ -48,6 +48,17 @@ def test_data_frames():
     assert frames["allocation"].payment.sum() == frames["goods"].price[0] == 3
 
 
+def test_the_buyers_frame_ends_with_the_surplus_that_a_lookup_gives():
+    market = Market([[10, 1], [4, 3]], [2, 100], supply=[1, 5])
+    assert solve(market).frames()["buyers"].surplus.tolist() == [3, 13]
+    solution = solve(market, slots=[1, "1/3"])
+    buyers = solution.frames()["buyers"]
+    assert list(buyers)[-3:] == ["slot_1", "slot_2", "surplus"]
+    assert buyers.surplus.tolist() == [solution.buyer(name).surplus for name in market.buyers]
+    assert buyers.surplus.sum() == solution.welfare - solution.revenue
+    assert solution.frames(exact=False)["buyers"].surplus.dtype == float
+
+
 def test_data_frames_of_floats_keep_limits_true():
     frames = solve(Market([[9], [3]], [1, "inf"]), bounds=True).equilibria[0].frames(exact=False)
     buyers = frames["buyers"]
