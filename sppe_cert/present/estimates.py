@@ -1,7 +1,6 @@
 """Show sampling ranges as text, tables and JSON. The wording must never suggest a proof."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -118,7 +117,6 @@ def buyers_listing(sampling: Sampling, entry: EquilibriumRecord, style: Style) -
         )
 
     multipliers, spend = ranges(sampling.multipliers), ranges(sampling.spend)
-    spend = replace(spend, header=f"{spend.header} ")
     columns = buyers.NAME, buyers.MULTIPLIER, multipliers, buyers.SPEND, spend
     cut = cut_note(len(shown), len(names), "the buyers that spend the most")
     return listings.buyers(entry, shown, columns, style.brief, cut)
