@@ -162,6 +162,8 @@ def test_a_plain_solve_loads_no_proof_and_no_other_command():
         "solver.proving",
         "solver.few_goods.cells",
         "solver.few_goods.paper",
+        "analysis.changes",
+        "present.documents",
         "cli.audit",
         "batch",
     ]

@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from sppe_cert.analysis.amounts import revenues, surpluses
+from sppe_cert.analysis.buyers import RESULTS
 from sppe_cert.analysis.changes import Change, Changes, Matching
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.sampling import Sampling
-from sppe_cert.api.lookups import BuyerChange, buyer_change
+from sppe_cert.api.lookups import BuyerChange
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.sources import Source, name_of, verified
 from sppe_cert.core.rationals import fraction, rounded
@@ -39,7 +40,9 @@ class Comparison:
 
     def buyer(self, name: str) -> BuyerChange:
         """The own outcome of the buyer of this name: its multiplier, spend and surplus."""
-        return buyer_change(self._record.own_change(name))
+        own = self._record.own_change(name)
+        changes = {x.key: Change(*map(export.as_fraction, own.ends(x))) for x in RESULTS}
+        return BuyerChange(own.name, **changes)
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
         """The tables "buyers", "goods" and any "slots", in `Fraction`s or else in floats."""

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-from sppe_cert.analysis.buyers import RESULTS, BuyerOutcome, OwnChange
-from sppe_cert.analysis.changes import Change
+from sppe_cert.analysis.buyers import BuyerOutcome
 from sppe_cert.core.rationals import rounded
 from sppe_cert.present.export import as_fraction
+
+if TYPE_CHECKING:
+    from sppe_cert.analysis.changes import Change
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,15 +44,9 @@ class BuyerChange:
     """A buyer before and after. In a market that lacks it, each of its figures is 0."""
 
     name: str
-    multiplier: Change
-    spend: Change
-    surplus: Change
-
-
-def buyer_change(own: OwnChange) -> BuyerChange:
-    """A buyer's change, in `Fraction`s."""
-    changes = {column.key: Change(*map(as_fraction, own.ends(column))) for column in RESULTS}
-    return BuyerChange(own.name, **changes)
+    multiplier: "Change"
+    spend: "Change"
+    surplus: "Change"
 
 
 @dataclass(frozen=True, repr=False)

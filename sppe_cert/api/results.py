@@ -13,7 +13,6 @@ from flint import fmpq
 from sppe_cert.analysis.buyers import BuyerOutcome
 from sppe_cert.api.lookups import Buyer, Good, buyer_of
 from sppe_cert.core.rationals import ZERO, fraction, rounded
-from sppe_cert.present import documents
 from sppe_cert.present.constraints import constraints
 from sppe_cert.present.export import frames
 from sppe_cert.present.numbers import PLAIN
@@ -366,4 +365,6 @@ def is_vast(certificate: Certificate) -> bool:
 
 def document(certificate: Certificate) -> dict[str, Any]:
     """What `--json` prints of a certificate."""
+    from sppe_cert.present import documents  # which a plain solve starts sooner without
+
     return documents.of_certificate(contents(certificate), certificate.digest, is_vast(certificate))

@@ -4,10 +4,9 @@ Everything here reads `analysis/conclusion.py`, or matches on the claim.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, assert_never
+from typing import TYPE_CHECKING, NamedTuple, assert_never
 
 from sppe_cert.analysis import enclosures
-from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Multipliers, Others, Revenue
 from sppe_cert.core.capabilities import NO_PROOFS
 from sppe_cert.core.claims import Claim, Optimum
@@ -15,6 +14,9 @@ from sppe_cert.core.rationals import span
 from sppe_cert.present import terms
 from sppe_cert.present.numbers import Style
 from sppe_cert.records.certificate import CertificateRecord
+
+if TYPE_CHECKING:
+    from sppe_cert.analysis.comparison import ComparisonRecord
 
 _FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
 """Up to any of these, all equilibria are as a rule listed within seconds."""
@@ -148,7 +150,7 @@ def not_proved(record: CertificateRecord, style: Style) -> Iterator[str]:
         yield "That other equilibria have the same figures for each buyer and each good."
 
 
-def proved_of_comparison(compared: ComparisonRecord, style: Style) -> Iterator[str]:
+def proved_of_comparison(compared: "ComparisonRecord", style: Style) -> Iterator[str]:
     """Yield a sentence for each thing that the two certificates of a comparison prove."""
     noun = listed_outcomes(side.claim for side in compared.sides.values())
     checked = f"{_CHECKED}, in exact arithmetic, that both outcomes are {noun.many}."
@@ -161,14 +163,14 @@ def proved_of_comparison(compared: ComparisonRecord, style: Style) -> Iterator[s
             yield f"{when} is shown at its {side.optimum} over all equilibria."
 
 
-def not_proved_of_comparison(compared: ComparisonRecord) -> Iterator[str]:
+def not_proved_of_comparison(compared: "ComparisonRecord") -> Iterator[str]:
     """Yield a sentence for each question that a comparison leaves open."""
     if compared.direction is Direction.UNPROVED:
         yield "That revenue moves the same way in other equilibria."
     yield from not_proved_of_who_gains(compared)
 
 
-def not_proved_of_who_gains(compared: ComparisonRecord) -> Iterator[str]:
+def not_proved_of_who_gains(compared: "ComparisonRecord") -> Iterator[str]:
     """Yield what is not proved about which buyers and goods gain or lose."""
     if compared.lists_several:
         yield "Which of its equilibria each market would settle in."

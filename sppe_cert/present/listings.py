@@ -4,8 +4,7 @@ The columns of numbers are declared in `analysis`. Those that are sentences or l
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, assert_never
+from typing import Any, Generic, NamedTuple, assert_never
 
 from sppe_cert.analysis.columns import Column, Kind, Owner
 from sppe_cert.analysis.goods import OF_THE_MARKET
@@ -20,8 +19,7 @@ _MOST_WINNERS, _MOST_TOP_BIDDERS = 3, 4
 _MOST_SLOTS, _FEWEST_GOODS = 10, 3
 
 
-@dataclass(frozen=True)
-class Worded(Generic[Owner]):
+class Worded(NamedTuple, Generic[Owner]):
     """A column as text: its header in a `Listing`, and the cell for a buyer's or a good's index."""
 
     header: str

@@ -1,13 +1,16 @@
 """Slots for people, who count them from 1: what each earns, and who holds it."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from sppe_cert.analysis.buyers import NAME, share_columns
-from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.present import listings
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.numbers import Style
 from sppe_cert.records.equilibrium import EquilibriumRecord
+
+if TYPE_CHECKING:
+    from sppe_cert.analysis.comparison import ComparisonRecord
 
 MOST_COLUMNS = 10
 SHARES = "Under a slot is the part of all units in which the buyer holds it."
@@ -39,7 +42,7 @@ def shares_listing(
     return listings.buyers(entry, buyers, [NAME, *shown], style, note)
 
 
-def changes_listing(compared: ComparisonRecord, style: Style) -> Listing:
+def changes_listing(compared: "ComparisonRecord", style: Style) -> Listing:
     """What each slot earns before and after."""
     rows = []
     for s, (old, new) in enumerate(compared.slot_revenues):

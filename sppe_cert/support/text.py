@@ -1,7 +1,5 @@
 """Helpers for wording messages to the user."""
 
-import difflib
-import logging
 from collections.abc import Sequence
 
 
@@ -32,6 +30,8 @@ def sentence(words: str) -> str:
 
 def suggestion(name: str, known: Sequence[str]) -> str | None:
     """Return "did you mean ...?" with a name in `known` that resembles `name`, or else None."""
+    import difflib  # most runs never need it, and start sooner without it
+
     close = difflib.get_close_matches(name[:200], known[:10_000], 1)
     return f"did you mean {quoted(close[0])}?" if close else None
 
@@ -65,4 +65,6 @@ def printable(text: str) -> str:
 
 def log_warning(words: str) -> None:
     """Log `words` as a warning on the logger named "sppe_cert"."""
+    import logging  # most runs never need it, and start sooner without it
+
     logging.getLogger("sppe_cert").warning(words)
