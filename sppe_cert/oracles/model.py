@@ -124,7 +124,7 @@ class Model:
                 Row({second: 1, wins: 1}, 1),
             ]
             runners_up[second] = 1
-        # The seller may be both winner and runner-up, so that what it keeps costs the reserve.
+        # The seller may be both winner and runner-up, so that an unsold good costs its reserve.
         second = self._variable(binary=True)
         self.rows += [
             Row({price: -1}, -floor),

@@ -1,4 +1,4 @@
-"""From an equilibrium of the game to an `Answer`, on the user's own buyers and goods."""
+"""Converts an equilibrium of the reduced market to an `Answer` on the original buyers and goods."""
 
 import numpy as np
 from flint import fmpq
@@ -14,7 +14,10 @@ from sppe_cert.solver.few_goods.reduction import Reduction
 
 
 def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
-    """The market's multipliers. A buyer outside the game has 1, or 0 if it is paused."""
+    """Return the multiplier of each buyer of the original market in the equilibrium `outcome`.
+
+    A buyer that the reduction dropped gets 0 if its budget is 0, and otherwise 1.
+    """
     market, inside = reduction.market, outcome.profile.multipliers
     codes = market.budgets.map(is_funded, np.intp)
     real = reduction.buyers < len(market.buyers)
@@ -23,7 +26,10 @@ def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
 
 
 def answer_of(reduction: Reduction, outcome: Outcome, book: Book) -> Answer:
-    """The market's equilibrium. A tied type's goods go to its payers one after another."""
+    """Return the equilibrium of the original market that corresponds to `outcome`.
+
+    Where tied buyers share a merged good, its original goods are handed out to them in order.
+    """
     market, auctions = reduction.market, Auctions(book, multipliers_of(reduction, outcome))
     is_tied = auctions.top_counts > 1
     firsts = np.array([0, *(good_type.goods[0] for good_type in reduction.types)])

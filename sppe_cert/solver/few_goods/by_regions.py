@@ -1,4 +1,7 @@
-"""Claims about every equilibrium, proved by a tree of regions of λ. Both formats hold these."""
+"""Proves claims about every equilibrium by dividing the space of top bids λ into regions.
+
+Both certificate formats can hold such a proof.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -24,7 +27,11 @@ from sppe_cert.support.shortfalls import Shortfall, Unproved
 
 
 class RegionProof:
-    """A `Proof` that cuts the space of λ into regions, and settles each by a linear system."""
+    """A search that proves `goal` by splitting the space of top bids into regions.
+
+    Each region is either ruled out or described by a linear system. It implements the protocol
+    `Proof`.
+    """
 
     def __init__(self, book: Book, goal: Goal) -> None:
         self._book, self._goal, self.reduction = book, goal, reduce(book.market)
@@ -35,15 +42,22 @@ class RegionProof:
 
     @property
     def is_settled_at_the_root(self) -> bool:
-        """Whether the first-price equilibrium is known to be the only one."""
+        """Whether the first-price top bids are known to be the only second-price ones.
+
+        If so, the search needs no splitting.
+        """
         return tree.is_only_equilibrium(self._first_price)
 
     def advance(self) -> bool:
-        """See `Proof`."""
+        """Continue the search for one short turn, and return whether it is finished."""
         return self.grow(plan.current().regions_turn)
 
     def grow(self, work: int | None = None) -> bool:
-        """Grow the tree by so many nodes × types², or to its end. Say whether it is whole."""
+        """Add nodes to the search tree, and return whether the tree is complete.
+
+        The number of nodes is `work` divided by (the number of types of good + 1)², but at least 1.
+        If `work` is None, the search runs to its end.
+        """
         nodes = None if work is None else max(1, work // self.reduction.game.terms**2)
         for node in islice(self._rest, nodes):
             self._nodes.append(node)
@@ -51,7 +65,10 @@ class RegionProof:
         return not self._open
 
     def draft(self) -> Draft:
-        """The claim that the whole tree proves. Its bounds are the exact ranges."""
+        """Return the unverified contents of a certificate, once the search tree is complete.
+
+        If bounds were asked for, they are the exact ranges over all equilibria.
+        """
         goal = self._goal
         if goal.objective:
             return self._optimum(goal, goal.objective)
@@ -86,7 +103,7 @@ class RegionProof:
         return Draft(goal.claim, answers, {"proof": {"objective": objective, **cover}}, "search")
 
     def found(self) -> Iterator[Answer]:
-        """An equilibrium of each piece met so far."""
+        """Yield the equilibria that the search has found so far, each with different top bids."""
         seen: set[tuple[str, ...]] = set()
         for system, solution in self._pieces():
             if (key := tuple(map(str, solution.top_bids))) not in seen:
@@ -94,7 +111,7 @@ class RegionProof:
                 yield self.answer(system.outcome(solution))
 
     def answer(self, outcome: Outcome) -> Answer:
-        """An equilibrium of the game, as one of the market."""
+        """Convert an equilibrium of the reduced market to one of the original market."""
         return answer_of(self.reduction, outcome, self._book)
 
     def _pieces(self) -> Iterator[tuple[System, LpSolution]]:

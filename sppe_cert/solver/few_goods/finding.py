@@ -1,7 +1,7 @@
-"""One equilibrium, by the routes that hold all buyers by all goods. They answer any market.
+"""Finds one equilibrium, by the algorithms that work on a full table of buyers by goods.
 
-The method "auto" tries guesses at λ, cheapest first, and keeps the first that has an exact
-allocation. If all fail, it enumerates cells.
+The method "auto" tries guesses at the top bids λ, cheapest first, and keeps the first that has an
+exact allocation. If all fail, it enumerates cells, which always finds an equilibrium in the end.
 """
 
 from functools import partial
@@ -17,13 +17,17 @@ from sppe_cert.solver.few_goods.pivoting import attempts, clustering
 from sppe_cert.solver.few_goods.reduction import Game, Reduction, reduce
 
 ROUTES = ("first-price", "walk", "exact-walk", "cells")
-"""From the quickest to the surest."""
+"""The names of the algorithms that may find an equilibrium, from the fastest to the surest."""
 
 
 def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -> Found:
-    """A `Finder`. `reduction` is the market's, if that is already made."""
+    """Return one equilibrium of the market in `book`, and the name of the algorithm that found it.
+
+    `method` is "auto", "cells" or "paper". `reduction` is the reduced market, if it is already
+    computed.
+    """
     route = method
-    if method == "paper":  # which states the market as a game of its own
+    if method == "paper":  # it reduces the market in its own way
         with undisturbed():
             from sppe_cert.solver.few_goods.paper import algorithm1
 
@@ -38,13 +42,13 @@ def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -
 
 
 def solve_game(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
-    """A second-price equilibrium, or the first-price one, and the route that found it."""
+    """Return an equilibrium of `game` under `rule`, and the name of the slowest algorithm used."""
     if game.terms == 1:
         return _by_cells(game, rule), ROUTES[0]
     taken = []
 
     def solve(small: Game) -> Outcome:
-        outcome, route = _climb(small, rule)
+        outcome, route = _try_candidates(small, rule)
         taken.append(route)
         return outcome
 
@@ -52,7 +56,7 @@ def solve_game(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
     return outcome, max(taken, key=ROUTES.index)
 
 
-def _climb(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
+def _try_candidates(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
     for route, top_bids in attempts.candidates(game, rule):
         checkpoint("recovering the exact equilibrium")
         if top_bids and (outcome := realise(BidProfile(game, top_bids), rule)):
@@ -61,7 +65,7 @@ def _climb(game: Game, rule: AuctionRule) -> tuple[Outcome, str]:
 
 
 def _by_cells(game: Game, rule: AuctionRule) -> Outcome:
-    with undisturbed():  # most runs never load it
+    with undisturbed():  # imported only here, because most runs do not need it
         from sppe_cert.solver.few_goods.cells import enumeration
 
     return enumeration.find(game, rule)

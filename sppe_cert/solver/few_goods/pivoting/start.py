@@ -61,7 +61,7 @@ def origin(numbers: Arithmetic, weights: Array) -> Origin:
     top_bids = bids.max(axis=0)
 
     listed = values != 0
-    listed[-1, 1:] = listed[:-1, 1:].sum(axis=0) == 1  # the dummy matters to a lone bidder only
+    listed[-1, 1:] = listed[:-1, 1:].sum(axis=0) == 1  # the dummy bids on goods with one bidder
     buyers, goods = np.nonzero(listed)
     bids, tops, weights = bids[listed], top_bids[goods], weights[listed]
     ties = np.flatnonzero(bids >= tops * numbers.tie)
