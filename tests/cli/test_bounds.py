@@ -52,7 +52,7 @@ def log(cli, by_boxes):
 
 @pytest.fixture
 def stop_after(monkeypatch):
-    """Makes the next search of boxes stop after so many turns, as a signal would."""
+    """Makes the next search by boxes stop after a given number of turns, as a signal would."""
     refine = BoxSearch._refine
 
     def arrange(turns, stop=None):
@@ -69,13 +69,13 @@ def stop_after(monkeypatch):
 
 
 @given(st.fractions(), st.integers(-400, 400))
-def test_a_limit_is_rounded_outward_and_no_further_than_it_must(number, power):
+def test_lower_bounds_round_down_and_upper_bounds_round_up_to_six_digits(number, power):
     number *= F(10) ** power
     low, high = (F(end(fmpq(*number.as_integer_ratio()))) for end in (at_least, at_most))
     assert low <= number <= high <= low + abs(number) / 99_999
 
 
-def test_loose_limits_are_neither_exact_nor_unique(cli, loose):
+def test_explain_does_not_call_loose_bounds_exact_or_unique(cli, loose):
     text = flat(cli("explain", loose).out)
     assert "acme 0.333333 0.666667 0.4 zest 1 1 1" in text and "unique" not in text
     assert "meet for 1 of 2 buyers; the multipliers may or may not differ" in text
@@ -88,7 +88,7 @@ def test_loose_limits_are_neither_exact_nor_unique(cli, loose):
     assert printed["gap"] == "1/12" and not {"unique", "families"} & set(printed)
 
 
-def test_limits_that_meet_prove_uniqueness_and_listed_points_disprove_it(cli):
+def test_equal_bounds_prove_uniqueness_and_two_equilibria_disprove_it(cli):
     text = cli("solve", EXAMPLES / "one-good.json", "--bounds").out
     assert "so the multipliers are unique" in text
     assert "VERIFIED: every equilibrium has revenue 4, with a gap of 0" in text
@@ -96,14 +96,14 @@ def test_limits_that_meet_prove_uniqueness_and_listed_points_disprove_it(cli):
     assert "the multipliers differ between equilibria" in text and "from 3 to 102;" in text
 
 
-def test_the_gap_is_endless_while_nothing_found_earns_anything(cli):
+def test_the_gap_is_infinite_when_every_equilibrium_found_has_zero_revenue(cli):
     document = widened(Market([[1]], [1]), ["0", "1"], [["0", "1"]])
     Path("c.json").write_text(json.dumps(document))
     assert "from 0 to 1, with a gap of inf" in cli("check", "c.json").out
     assert json.loads(cli("explain", "c.json", "--json").out)["gap"] == "inf"
 
 
-def test_a_buyers_limits(cli, loose):
+def test_explain_gives_the_bounds_on_one_buyers_multiplier(cli, loose):
     text = flat(cli("explain", loose, "--buyer", "acme").out)
     assert "acme has multiplier from 0.333333 to 0.666667. These are proved limits" in text
     assert "So it is always paced" in text
@@ -115,7 +115,7 @@ def test_a_buyers_limits(cli, loose):
     assert "b1 has multiplier 0.\n\n" in cli("explain", "paused.json", "--buyer", "b1").out
 
 
-def test_the_tables_and_frames_hold_the_limits(cli, loose):
+def test_tables_and_data_frames_contain_the_bounds_on_multipliers(cli, loose):
     assert cli("explain", loose, "--tables", "t").code == 0
     keys = [f"multiplier_at_{end}{twin}" for twin in ("", "_rounded") for end in ("least", "most")]
     acme, _ = rows("t/buyers.csv")
@@ -138,7 +138,7 @@ def test_the_tables_and_frames_hold_the_limits(cli, loose):
         ("parts", ["2 independent parts", "Proved by boxes, and counted together: 2 parts"]),
     ],
 )
-def test_explain_tells_why_nothing_was_missed(name, words, cli):
+def test_explain_describes_the_nodes_of_a_box_proof(name, words, cli):
     document = true_proofs()[name]
     Path("c.json").write_text(json.dumps(document))
     told = cli("explain", "c.json").out.partition("Why nothing was missed:")[2]
@@ -169,7 +169,7 @@ def test_a_terminal_is_shown_the_gap_as_it_shrinks(cli, log, monkeypatch):
 @pytest.mark.parametrize(
     ("stop", "reason"), [(None, "time limit was reached"), (KeyboardInterrupt, "was interrupted")]
 )
-def test_a_stop_stores_the_bounds_so_far(stop, reason, cli, log, stop_after):
+def test_a_stopped_search_stores_the_bounds_proved_so_far(stop, reason, cli, log, stop_after):
     stop_after(1, stop)
     ran = cli("solve", log, "--bounds", "-o", "c.json")
     assert ran.code == 3 and "wider than was asked for" in ran.err and reason in ran.err
@@ -179,7 +179,7 @@ def test_a_stop_stores_the_bounds_so_far(stop, reason, cli, log, stop_after):
     assert ran.out.endswith(f"{verdict}\n")
 
 
-def test_a_stopped_all_tells_its_limits(cli, log, stop_after):
+def test_a_stopped_search_for_all_equilibria_reports_its_bounds(cli, log, stop_after):
     stop_after(1)
     bounds = cli("solve", log, "--bounds").out
     [limits] = re.findall(r"VERIFIED: (every equilibrium has revenue from .*) \(", bounds)
@@ -200,7 +200,7 @@ def test_a_stopped_all_tells_its_limits(cli, log, stop_after):
     ],
 )
 @pytest.mark.parametrize("command", [["solve"], ["sweep", "--vary", "budgets=1:2:2"]])
-def test_refusals(command, options, words, cli):
+def test_commands_refuse_invalid_options_for_bounds(command, options, words, cli):
     ran = cli(*command, THREE, *options.split(), "-o", "out")
     assert ran.code == 2 and words in ran.err and not Path("out").exists()
 
@@ -228,7 +228,7 @@ def test_a_folder_reuses_bounds_that_are_close_enough_and_never_loses_any(cli, l
     assert (code, reused) == (0, False) and F(row["gap"]) <= F(1, 100) < F(first["gap"])
 
 
-def test_the_gap_is_written_off_a_terminal_as_it_shrinks(cli, monkeypatch):
+def test_the_shrinking_gap_is_logged_when_standard_error_is_not_a_terminal(cli, monkeypatch):
     monkeypatch.setattr(terminal, "_FIRST_LINE_SECONDS", 0)
     monkeypatch.setattr(terminal, "_NEXT_LINE_FACTOR", 0)
     Path("log.csv").write_text(cli("generate", "log", "--buyers", 12, "--auctions", 600).out)

@@ -51,7 +51,7 @@ def copies(market, count):
 
 
 @each_known
-def test_boxes_alone_find_the_known_ranges(case):
+def test_boxes_alone_find_the_exact_ranges_of_reference_markets(case):
     bounds, every = boxed(market_of(case), ALL, MANY_TURNS)
     assert every.ranges.revenue == pair(case["revenue"])
     assert every.ranges.multipliers == tuple(map(pair, case["multipliers"]))
@@ -60,7 +60,7 @@ def test_boxes_alone_find_the_known_ranges(case):
 
 
 @each_known
-def test_bounds_contain_the_known_ranges(case):
+def test_bounds_contain_the_exact_ranges_of_reference_markets(case):
     early, _ = boxed(market_of(case), BOUNDS, 1)
     exact = solve(market_of(case), all=True, format=2).ranges
     assert exact.revenue == pair(case["revenue"])
@@ -68,7 +68,7 @@ def test_bounds_contain_the_known_ranges(case):
     assert contains(solve(market_of(case), bounds=True).ranges, exact)
 
 
-def test_a_pin_ends_the_search_on_many_buyers():
+def test_a_pin_proves_the_multipliers_of_30_buyers_unique():
     solution = solve(generated("complete", 30, 30, 0), all=True, format=2)
     assert solution.route == "boxes" and solution.ranges.unique
     assert nodes(solution.certificate)[-2:] == ["pin", "leaf"]
@@ -87,7 +87,7 @@ def test_cells_find_a_continuum_in_a_log(cli):
     assert "1000/2003 <= multiplier(b1) <= 500/1001" in cli("explain", "log.cert.json").out
 
 
-def test_a_box_too_small_to_split_has_its_cells_listed_turn_by_turn(monkeypatch):
+def test_cells_of_a_box_too_small_to_split_are_listed_over_several_turns(monkeypatch):
     monkeypatch.setattr(cells, "_FEW_PLANES", -1)
     monkeypatch.setattr(cells, "_NODES_A_TURN", 2)
     monkeypatch.setattr("sppe_cert.solver.logs.boxes.dividing.NARROWEST", 0.3)
@@ -105,7 +105,7 @@ def test_bounds_on_a_log_reach_their_gap(gap):
     assert 0 <= max(min(found) - low, high - max(found)) <= Fraction(gap) * max(found)
 
 
-def test_a_buyer_whose_rivals_may_bid_0_is_not_sure_to_overspend():
+def test_no_upper_step_is_taken_while_all_rivals_may_bid_zero():
     for budgets, low in ([1, 100], [ONE, ZERO]), ([100, 1], [ZERO, ONE]):
         part = Part.root(
             Book.of(data_of(Market([[3 + low[0]], [3 + low[1]]], budgets)), SECOND_PRICE)
@@ -120,7 +120,7 @@ def test_a_step_keeps_the_share_of_a_tiny_budget():
 
 @pytest.mark.parametrize("objective", ["revenue", "paced-welfare", "welfare"])
 @pytest.mark.parametrize("claim", ["maximum", "minimum"])
-def test_optima_by_boxes_are_those_by_regions(claim, objective):
+def test_boxes_and_regions_prove_the_same_optima(claim, objective):
     """The first buyer ties with a reserve, so one point has a range of revenue."""
     market = Market([[4, 3, 0], [0, 5, 6], [0, 2, 7]], [9, 2, 3], reserves=[4, 1, 0])
     _, ours = boxed(market, Goal(Claim(claim), objective), MANY_TURNS)
@@ -129,7 +129,7 @@ def test_optima_by_boxes_are_those_by_regions(claim, objective):
     assert getattr(ours.equilibria[0], name) == getattr(theirs.equilibria[0], name)
 
 
-def test_independent_parts_add_to_the_work(by_boxes):
+def test_proof_size_grows_linearly_with_the_number_of_independent_parts(by_boxes):
     one = market_of(known("revenue-102-or-3"))
     few, many = (solve(copies(one, count), bounds=True) for count in (4, 8))
     assert many.route == "boxes" and "apart" in nodes(many.certificate)
@@ -149,12 +149,14 @@ def test_regions_take_over_where_boxes_stall(by_boxes, follow):
     assert stopped.shortfall.endswith("every equilibrium has revenue 4, with a gap of 0")
 
 
-def test_welfare_on_a_continuum_is_left_to_the_regions(by_boxes):
+def test_optimal_welfare_on_a_continuum_is_proved_by_regions(by_boxes):
     solution = solve(Market([[10], [4]], [4, 100]), maximize="paced-welfare", format=2)
     assert solution.complete and solution.route == "search"
 
 
-def test_few_types_are_stored_in_format_1_however_they_were_proved(follow, caplog):
+def test_a_market_with_few_types_of_goods_is_stored_in_format_1_even_if_proved_by_boxes(
+    follow, caplog
+):
     follow(short_search=0)
     follow(regions_turn=0)
     market = generated("complete", 6, 5, 0)
@@ -167,7 +169,7 @@ def test_few_types_are_stored_in_format_1_however_they_were_proved(follow, caplo
     assert solve(market, all=True, time_limit=100).route == "search"
 
 
-def test_many_types_are_stored_in_format_2_only_if_the_short_search_fails():
+def test_many_types_of_goods_need_format_2_only_if_the_short_search_of_regions_fails():
     hard, crowded = (generated("complete", buyers, 35, 0) for buyers in (35, 2000))
     assert solve(hard, all=True).certificate.format == 2
     assert solve(crowded, all=True).certificate.format == 1
@@ -182,7 +184,7 @@ def test_many_types_are_stored_in_format_2_only_if_the_short_search_fails():
         ({"bounds": True, "all": True}, "only one of"),
     ],
 )
-def test_a_request_that_cannot_be_met_is_refused(options, words):
+def test_solve_refuses_invalid_options_for_bounds(options, words):
     with pytest.raises(InputError, match=words):
         solve(Market([[1]], [1]), **options)
 
@@ -200,10 +202,10 @@ def test_the_bounds_of_separate_markets_are_the_sums_of_their_ranges(
     assert (nodes(bounds).count("apart") > 1) == (most_apart == 3)
 
 
-def test_separate_markets_are_shaved_together(monkeypatch):
+def test_shaving_shares_its_steps_among_independent_markets(monkeypatch):
     favourites = Market([[500, 250, 250], [200, 600, 200], [300, 300, 400]], [100] * 3)
-    sides, step = [], steps._Side.step
-    monkeypatch.setattr(steps._Side, "step", lambda side: (sides.append(1), step(side))[1])
+    sides, step = [], steps._StepFinder.find
+    monkeypatch.setattr(steps._StepFinder, "find", lambda *a: (sides.append(1), step(*a))[1])
     bounds, proved = boxed(copies(favourites, 40), BOUNDS, 3)
     assert proved and bounds.ranges.revenue == (12_000, 12_000)
     assert nodes(bounds).count("split") >= 40 and "cells" not in nodes(bounds)
@@ -216,12 +218,13 @@ def test_bids_that_doubles_cannot_tell_apart_do_not_stop_the_lower_step(monkeypa
     root = Part.root(Book.of(data_of(market), SECOND_PRICE))
     corner = find_step(root, upper=False).corner
     assert all(float(low) > 0.99 * pace for low, pace in zip(corner, at_first_price))
-    monkeypatch.setattr(steps, "_MOST_ATTEMPTS", 1)
+    monkeypatch.setattr(steps, "magnified", lambda *_: None)
+    monkeypatch.setattr(steps, "_MOST_MARGIN_INCREASES", 0)
     step = find_step(root, upper=False)
     assert not step or not all(step.corner)
 
 
-def test_a_search_that_doubles_cannot_guide_is_refused_before_it_can_be_stopped():
+def test_box_search_refuses_at_once_amounts_too_far_apart_for_doubles():
     first, _ = claims.find(Book.of(data_of(Market([[10**200, 3], [2, 2]], [1, 1])), SECOND_PRICE))
     with pytest.raises(Stalled):
         BoxSearch(first, may_list_cells=True)

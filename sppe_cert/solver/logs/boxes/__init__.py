@@ -1,1 +1,1 @@
-"""Limits on every equilibrium, by shrinking and splitting a box of multipliers."""
+"""Bounds on every equilibrium, proved by shrinking and splitting a box of multipliers."""

@@ -1,9 +1,9 @@
-"""The two first-price markets with capped payments whose equilibria are the best steps.
+"""The two first-price markets with capped payments whose equilibria give the best steps.
 
-A bid's cap is its highest rival's bid at the box's other corner. For the upper step a share x of a
-good costs min(x·λ, cap), and for the lower step x·min(λ, cap). Unlike at second price, nobody's
-spend then rises with another's multiplier, so each market has one equilibrium, which smoothing
-finds.
+A bid's cap is the highest rival bid at the opposite corner of the box. Let λ be the good's top bid.
+A share x of the good costs min(x·λ, cap) in the upper step, and x·min(λ, cap) in the lower step.
+Unlike at second price, no buyer's spend then rises with another buyer's multiplier. So each of the
+two markets has a single equilibrium, which smoothing finds.
 """
 
 from dataclasses import dataclass, replace
@@ -15,15 +15,17 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.folding import Charges, Fold, Sale
 
 _TILT = 0.1
-"""In the upper step a cap falls by this part of the share that is lost. That gives up a little of
-the step, and spares Newton steps a stretch of each tie on which the payment is flat."""
+"""In the upper step, a cap is reduced by this fraction of the share that the bid does not win.
+That weakens the step slightly, but the payment is then never flat in the share, which would stall
+Newton's method."""
 
 
 @dataclass(frozen=True, eq=False)
 class CappedFold(Fold):
-    """A fold of a first-price market in which each bid's payment has a cap.
+    """A `Fold` of a first-price market in which each bid's payment has a cap.
 
-    A settled good costs its cap, in `fixed`, or its top bid, on the diagonal of `settled`.
+    A good with a sure winner costs either its cap, which is added to `fixed`, or its top bid, whose
+    value is added to the diagonal of `settled`.
     """
 
     caps: Array
@@ -31,11 +33,11 @@ class CappedFold(Fold):
     upper: bool
 
     def spend(self, u: Array) -> Array:
-        """What each buyer pays for the settled auctions."""
+        """Return what each buyer pays for the goods that it is sure to win."""
         return np.asarray(super().spend(u) + self.fixed)
 
     def charges(self, sale: Sale) -> Charges:
-        """What the shares of a sale cost: the top bid, up to each bid's cap."""
+        """Return what the shares of a sale cost: the top bid, up to each bid's cap."""
         goods, caps = self.rows.goods[sale.sharers], self.caps[sale.sharers]
         top_bids, setters = sale.top_bids[goods], sale.first[goods]
         if self.upper:
@@ -52,7 +54,7 @@ class CappedFold(Fold):
         return Charges(sale.top_bids, payments, margins, setters, payments * uncapped)
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "CappedFold":
-        """Drop the bids that get no share, and settle the goods with one outcome."""
+        """Return a smaller fold without the bids and goods whose outcome is fixed near u."""
         rows, count = self.rows, len(u)
         lowest = (u - reach)[rows.buyers] + rows.logs
         highest = (u + reach)[rows.buyers] + rows.logs

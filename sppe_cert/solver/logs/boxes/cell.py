@@ -1,7 +1,8 @@
-"""A cell of a small box, and its linear system in the multipliers and the payments for ties.
+"""A cell of a small box, and its linear system in the multipliers and the payments for tied goods.
 
-A cell is a path of comparisons α_i ⋚ ratio·α_k. A good whose winner or price they leave open counts
-as anything from free to its highest price, so an unfinished cell's system can already refute it.
+A cell is defined by a path of comparisons, each of which says that α_i is less than, equal to or
+greater than ratio·α_k. If they leave a good's winner or price open, the good may cost anything from
+0 to its highest price. So the system can prove a cell empty before every comparison is made.
 """
 
 from bisect import bisect_left
@@ -31,7 +32,7 @@ class Plane(NamedTuple):
 Path = tuple[tuple[Plane, int], ...]
 """Planes, each with the sign that α_i − ratio·α_k has in the cell."""
 Span = tuple[int, int]
-"""The least and the greatest place of α_i/α_k: 2·rank at a plane, and odd between two."""
+"""The range of α_i/α_k, as positions among the planes: 2·rank on a plane, odd between two."""
 
 
 _Planes = dict[tuple[int, int], Plane]
@@ -41,11 +42,14 @@ class _Good(NamedTuple):
     number: int
     values: dict[int, fmpq]
     contenders: list[int]
-    dearest: fmpq
+    highest_price: fmpq
 
 
 class Box:
-    """A part in plain lists, for the many cells that read it. `moving` are the first variables."""
+    """A part converted to plain lists, which its many cells can read quickly.
+
+    `moving` maps each undecided buyer to its variable. These variables come before the payments.
+    """
 
     def __init__(self, part: Part) -> None:
         bids, self.part = part.book.bids, part
@@ -53,7 +57,7 @@ class Box:
         self.low, self.high = [*part.low, ONE], [*part.high, ONE]
         self.moving = {i: n for n, i in enumerate(part.undecided.nonzero()[0].tolist())}
         buyers, values, may_win = bids.buyers.tolist(), bids.values.exact, part.may_win
-        dearest = part.highest.amounts(part.highest.seconds).exact
+        highest_price = part.highest.amounts(part.highest.seconds).exact
         self.goods = [
             _Good(
                 number,
@@ -61,14 +65,16 @@ class Box:
                 [buyers[k] for k in range(a, b) if may_win[k]],
                 price,
             )
-            for number, price, (a, b) in zip(part.goods.tolist(), dearest, pairwise(bids.starts))
+            for number, price, (a, b) in zip(
+                part.goods.tolist(), highest_price, pairwise(bids.starts)
+            )
         ]
         wanted = defaultdict(list, {(i, part.book.seller): [ONE] for i in range(part.book.seller)})
         for good in self.goods:
             for i, k in combinations(good.values, 2):
                 wanted[i, k].append(good.values[k] / good.values[i])
         self.ratios = {pair: [r for r, _ in groupby(sorted(rs))] for pair, rs in wanted.items()}
-        """For each pair of bidders, in rising order, those of the planes that matter."""
+        """For each pair of bidders, the ratios of their planes, in ascending order."""
         self.spans = {pair: self._span(*pair) for pair in self.ratios}
         self.planes = [
             {
@@ -77,10 +83,10 @@ class Box:
             }
             for good in self.goods
         ]
-        """For each good and pair of its bidders, where their bids are equal."""
+        """For each good and each pair of its bidders, the plane on which their bids are equal."""
 
     def plane(self, i: int, k: int, ratio: fmpq) -> Plane:
-        """The plane with one of the pair's ratios."""
+        """Return the plane α_i = ratio·α_k. The ratio must be one of `ratios[i, k]`."""
         return Plane(i, k, bisect_left(self.ratios[i, k], ratio))
 
     def _span(self, i: int, k: int) -> Span:
@@ -92,25 +98,25 @@ class Box:
         return ((least + most) // 2,) * 2
 
     def pace(self, i: int, factor: fmpq = ONE) -> Form:
-        """factor·α_i."""
+        """Return factor·α_i as a linear form."""
         return {self.moving[i]: factor} if i in self.moving else {CONSTANT: factor * self.low[i]}
 
 
 class Cell:
     """The linear system of a box after a path of comparisons.
 
-    `open_planes` is empty just if the cell decides every good and every buyer's status.
+    `open_planes` is empty exactly when the cell decides every good and whether each buyer is paced.
     """
 
     def __init__(self, box: Box, path: Path) -> None:
         self.box, self.path = box, path
         self.rows: dict[Name, Constraint] = {}
         self.payments: dict[tuple[int, int], int] = {}
-        """The variable of each bidder's payment for each lot: the goods with the same tie."""
+        """The variable of each bidder's payment for each lot (the goods with the same tie)."""
         self.open_planes: dict[Plane, fmpq] = defaultdict(fmpq)
         """The planes that are worth trying next, each with the price of the goods that need it."""
         self._spend: dict[int, Form] = defaultdict(dict)
-        self._doubt: dict[int, fmpq] = defaultdict(fmpq)
+        self._undecided_cost: dict[int, fmpq] = defaultdict(fmpq)
         self._lots: dict[tuple[int, ...], int] = {}
         self._spans = dict(box.spans)
         for depth, ((i, k, rank), sign) in reversed([*enumerate(path)]):
@@ -119,7 +125,7 @@ class Cell:
                 max(old[0], place if sign >= 0 else -1),
                 old[1] if sign > 0 else min(old[1], place),
             )
-            if new != old:  # or a later comparison implies this one
+            if new != old:  # otherwise a later comparison implies this one
                 way, self._spans[i, k] = fmpq(sign or 1), new
                 form = summed(box.pace(i, way), box.pace(k, -way * box.ratios[i, k][rank]))
                 self.rows["case", depth] = Constraint(form, equality=not sign)
@@ -132,7 +138,7 @@ class Cell:
 
     @property
     def variables(self) -> int:
-        """How many there are. All are at least 0."""
+        """The number of variables. All of them are non-negative."""
         return len(self.box.moving) + len(self.payments)
 
     def _sign(self, plane: Plane) -> int | None:
@@ -140,12 +146,15 @@ class Cell:
         return 1 if least > place else -1 if most < place else 0 if least == most else None
 
     def _leaders(self, good: _Good, planes: _Planes, bidders: list[int]) -> list[int]:
-        """The first sure leader and its known equals. If there is none, note a plane to try."""
+        """Return the bidders known to bid the most on a good, among those given.
+
+        If that is undecided, return an empty list and add a useful comparison to `open_planes`.
+        """
         among = [planes[pair] for pair in combinations(bidders, 2)]
         key = tuple(bidders), tuple(map(self._sign, among))
-        leaders, telling = _leaders_by_signs(*key)
+        leaders, useful = _leaders_by_signs(*key)
         if not leaders:
-            self.open_planes[among[telling]] += good.dearest
+            self.open_planes[among[useful]] += good.highest_price
         return leaders
 
     def _sell(self, good: _Good, planes: _Planes) -> None:
@@ -154,7 +163,7 @@ class Cell:
             setters = self._leaders(good, planes, [i for i in good.values if i != top[0]])
         if not setters:
             for i in good.contenders:
-                self._doubt[i] += good.dearest
+                self._undecided_cost[i] += good.highest_price
             return
         price = self.box.pace(setters[0], good.values[setters[0]])
         if len(top) == 1:
@@ -181,7 +190,7 @@ class Cell:
         yield ("budget", i), Constraint(negated(excess))
         status = self._sign(plane := box.plane(i, book.seller, ONE))
         if status == -1:
-            yield ("paced", i), Constraint(summed(excess, {CONSTANT: self._doubt[i]}))
+            yield ("paced", i), Constraint(summed(excess, {CONSTANT: self._undecided_cost[i]}))
         elif status is None:
             self.open_planes[plane] += ZERO
 
@@ -190,7 +199,10 @@ class Cell:
 def _leaders_by_signs(
     bidders: tuple[int, ...], by_pair: tuple[int | None, ...]
 ) -> tuple[list[int], int]:
-    """The first sure leader and its known equals; or none, and the pair that would tell most."""
+    """Return the bidders known to bid the most, given the sign of each pair's comparison.
+
+    If that is undecided, the list is empty, and the number says which pair to compare next.
+    """
     pairs, signs = list(combinations(bidders, 2)), dict[tuple[int, int], int | None]()
     for (i, k), sign in zip(pairs, by_pair):
         signs[i, k], signs[k, i] = sign, sign and -sign
@@ -200,12 +212,12 @@ def _leaders_by_signs(
         if i not in beaten | doubtful:
             return [i, *(k for k in bidders if signs.get((i, k)) == 0)], 0
     unknown = [n for n, sign in enumerate(by_pair) if sign is None]
-    # With none unknown the signs form a cycle, which the cell's system refutes.
+    # If no sign is unknown, the signs form a cycle, and the cell's system has no solution.
     return [], min(unknown, key=lambda n: len(beaten.intersection(pairs[n])), default=0)
 
 
 def summed(*forms: Form) -> Form:
-    """The sum of some forms."""
+    """Return the sum of some linear forms."""
     result: Form = {}
     for form in forms:
         for variable, coefficient in form.items():
@@ -214,5 +226,5 @@ def summed(*forms: Form) -> Form:
 
 
 def negated(form: Form) -> Form:
-    """−form."""
+    """Return the negative of a linear form."""
     return {variable: -coefficient for variable, coefficient in form.items()}

@@ -1,8 +1,11 @@
-"""The few-buyers algorithm in a small box: every cell is refuted, or is a piece of equilibria.
+"""Lists every equilibrium in a small box exactly, by the algorithm for markets with few buyers.
 
-This ends a branch where steps and pins cannot, as on a continuum. The state is a stack of cells,
-which with the nodes so far always cover the box. Each comparison is at one of finitely many planes,
-and decides it in all three parts, so the search ends.
+The planes on which two bids are equal cut the box into cells. A linear program shows each cell to
+be empty, or to be a convex set of equilibria, called a piece. This finishes a branch where steps
+and pins cannot, such as on a continuum of equilibria.
+
+The state is a stack of unfinished cells. Together with the finished ones they always cover the box.
+Each comparison decides one of finitely many planes in all three of its cells, so the search ends.
 """
 
 from bisect import bisect_left
@@ -22,27 +25,27 @@ from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.simplex import CONSTANT, Constraint, Form, Simplex
 
 _FEW_BIDS, _FEW_PLANES, _NODES_A_TURN = 2_000, 16, 150
-"""Within these, the search costs about as much as a few splits with their steps."""
+"""Within these sizes, listing the cells costs about as much as a few splits and their steps."""
 _FEWEST_BUYERS, _TURNS_FOR_THE_FEWEST = 3, 4
-"""The ratios of so few multipliers lie in a plane, whose cells are worth some more turns."""
+"""With this few undecided multipliers the cells are few, so the search gets this many turns."""
 
 Numbering = Callable[[Array], int]
-"""Gives a listed equilibrium with these multipliers."""
+"""Returns the index of the certificate's equilibrium that has the given multipliers."""
 
 
-class Solved(NamedTuple):
-    """A solution of a piece's system."""
+class PiecePoint(NamedTuple):
+    """A solution of a piece's linear system."""
 
     multipliers: Array
     payments: list[list[Any]]
 
 
 class Piece:
-    """A convex set of equilibria: its exact ranges, and points at which it reaches them."""
+    """A convex set of equilibria, with its exact ranges and the points that attain them."""
 
     def __init__(self, cell: Cell) -> None:
         self.cell = cell
-        self.points: dict[tuple[str, ...], Solved] = {}
+        self.points: dict[tuple[str, ...], PiecePoint] = {}
         self._duals: list[list[Any]] = []
         simplex = Simplex(cell.variables, list(cell.rows.values()))
         simplex.contradiction()
@@ -56,30 +59,30 @@ class Piece:
         for objective in negated(form), form:
             end, dual = simplex.maximise(objective)
             ends.append(end)
-            duals.append(_written(self.cell, dual))
+            duals.append(_named_weights(self.cell, dual))
             self.add_point(simplex.point())
         self._duals.append(duals)
         return -ends[0], ends[1]
 
     def add_point(self, values: list[fmpq]) -> Array:
-        """Take a solution of the system among the points, and return its multipliers."""
+        """Record a solution of the linear system as a point, and return its multipliers."""
         box, paid = self.cell.box, self.cell.payments
         multipliers = box.part.low.copy()
         multipliers[list(box.moving)] = values[: len(box.moving)]
         payments = [
             [box.numbers[i], lot, str(values[k])] for (i, lot), k in paid.items() if values[k]
         ]
-        self.points.setdefault(tuple(map(str, multipliers)), Solved(multipliers, payments))
+        self.points.setdefault(tuple(map(str, multipliers)), PiecePoint(multipliers, payments))
         return multipliers
 
     def node(self, number: Numbering | None) -> list[Any]:
-        """Only the claim "all" numbers its equilibria, and needs the points."""
+        """Return the proof node. It lists points only if `number` is given, for the claim "all"."""
         points = [[number(at), paid] for at, paid in self.points.values()] if number else []
         return ["piece", {"bounds": self._duals, "points": points}]
 
 
 class Cells:
-    """The search in one box, which can be paused between any two nodes."""
+    """The search of the cells of one box. It can be paused between any two nodes."""
 
     def __init__(self, part: Part) -> None:
         self._box = Box(part)
@@ -88,12 +91,12 @@ class Cells:
 
     @staticmethod
     def can_list(part: Part) -> bool:
-        """Whether few enough buyers are undecided for the search to have a chance."""
+        """Return whether few enough multipliers are undecided for the search to be practical."""
         return bool(part.undecided.sum() <= plan.current().most_undecided)
 
     @staticmethod
     def if_few(part: Part) -> "Cells | None":
-        """A finished search, unless splitting the box and taking steps promises to be quicker."""
+        """Return a finished search, or None if splitting the box is likely to be quicker."""
         if not Cells.can_list(part) or len(part.book.bids) > _FEW_BIDS:
             return None
         cells = Cells(part)
@@ -102,13 +105,13 @@ class Cells:
         return cells if is_small and any(cells.advance() for _ in range(turns)) else None
 
     def advance(self) -> bool:
-        """Go on for a turn, and say whether the search is finished."""
+        """Search for one turn, and return whether the search is finished."""
         for _ in range(_NODES_A_TURN):
             cell = Cell(self._box, self._waiting.pop())
             if (dual := _refutation(cell)) is not None:
-                self._nodes.append(["empty", _written(cell, dual)])
+                self._nodes.append(["empty", _named_weights(cell, dual)])
             elif cell.open_planes:
-                plane = _dividing(cell.open_planes)
+                plane = _next_plane(cell.open_planes)
                 ratio = self._box.ratios[plane.i, plane.k][plane.rank]
                 pair = self._box.part.numbers([plane.i, plane.k])
                 self._nodes.append(["compare", [*pair, str(ratio)]])
@@ -125,12 +128,15 @@ class Cells:
         return [node for node in self._nodes if isinstance(node, Piece)]
 
     def node(self, number: Numbering | None) -> list[Any]:
-        """A finished search, as a certificate states it."""
+        """Return the proof node of a finished search."""
         return ["cells", [n.node(number) if isinstance(n, Piece) else n for n in self._nodes]]
 
 
 def _refutation(cell: Cell) -> Form | None:
-    """A dual that shows the cell empty. The strict comparisons must hold by a margin, up to 1."""
+    """Return dual weights that prove the cell empty, or None if it is not.
+
+    Strict comparisons are handled by maximising a margin, at most 1, by which they all hold.
+    """
     margin = cell.variables
     rows = [
         Constraint({**row.form, margin: -ONE}) if kind == "case" and not row.equality else row
@@ -143,7 +149,8 @@ def _refutation(cell: Cell) -> Form | None:
     return None if widest else dual
 
 
-def _written(cell: Cell, dual: Form) -> list[list[Any]]:
+def _named_weights(cell: Cell, dual: Form) -> list[list[Any]]:
+    """Return a dual's nonzero weights, with each row named as in a certificate."""
     numbers = cell.box.numbers
     return [
         [kind, k if kind in ("case", "lot") else numbers[k], str(dual[r])]
@@ -152,8 +159,11 @@ def _written(cell: Cell, dual: Form) -> list[list[Any]]:
     ]
 
 
-def _dividing(planes: dict[Plane, fmpq]) -> Plane:
-    """The plane that halves the money in doubt, for the pair of bidders that has the most."""
+def _next_plane(planes: dict[Plane, fmpq]) -> Plane:
+    """Choose the plane to compare next.
+
+    It belongs to the pair of bidders with the most money in undecided goods, and halves that money.
+    """
     money: dict[tuple[int, int], float] = defaultdict(float)
     unit = sum(planes.values(), ZERO) or ONE
     sizes = {plane: float(price / unit) for plane, price in planes.items()}
@@ -174,16 +184,18 @@ def join_touching(pieces: list[Piece], points: list[Array]) -> list[Array]:
     for one, other in combinations(pieces, 2):
         if one.points.keys().isdisjoint(other.points) and _overlap(one, other.low, other.high):
             offset = one.cell.variables
-            rows = [Constraint(_moved(form, offset), eq) for form, eq in other.cell.rows.values()]
-            theirs = {i: _moved(other.cell.box.pace(i), offset) for i in _moving(one, other)}
-            if (values := _meeting(one, theirs, rows, other.cell.variables)) is not None:
+            rows = [
+                Constraint(_renumbered(form, offset), eq) for form, eq in other.cell.rows.values()
+            ]
+            theirs = {i: _renumbered(other.cell.box.pace(i), offset) for i in _moving(one, other)}
+            if (values := _common_solution(one, theirs, rows, other.cell.variables)) is not None:
                 found.append(one.add_point(values))
                 other.add_point(values[offset:])
     for piece in pieces:
         for point in points:
             if tuple(map(str, point)) not in piece.points and _overlap(piece, point, point):
                 fixed = {i: {CONSTANT: point[i]} for i in piece.cell.box.moving}
-                if (values := _meeting(piece, fixed, [], 0)) is not None:
+                if (values := _common_solution(piece, fixed, [], 0)) is not None:
                     piece.add_point(values)
     return found
 
@@ -196,14 +208,14 @@ def _overlap(piece: Piece, low: Array, high: Array) -> bool:
     return bool(np.all(piece.low <= high) and np.all(low <= piece.high))
 
 
-def _moved(form: Form, offset: int) -> Form:
+def _renumbered(form: Form, offset: int) -> Form:
     return {k if k == CONSTANT else k + offset: c for k, c in form.items()}
 
 
-def _meeting(
+def _common_solution(
     piece: Piece, paces: dict[int, Form], rows: list[Constraint], more_variables: int
 ) -> list[fmpq] | None:
-    """A solution of the piece's system and of more rows, with these forms as its multipliers."""
+    """Solve the piece's system with `rows` added and the multipliers equal to `paces`."""
     cell = piece.cell
     same = [Constraint(summed(cell.box.pace(i, -ONE), form), True) for i, form in paces.items()]
     simplex = Simplex(cell.variables + more_variables, [*cell.rows.values(), *rows, *same])

@@ -1,4 +1,4 @@
-"""Dividing a part where steps stall: into independent parts, or else into two halves."""
+"""Divides a part in which steps have stalled, into independent parts or into two halves."""
 
 from typing import Any, NamedTuple
 
@@ -9,14 +9,15 @@ from scipy.sparse.csgraph import connected_components
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rationals import ONE, logarithm
 from sppe_cert.solver.logs.boxes.part import Part
-from sppe_cert.solver.logs.boxes.steps import short
+from sppe_cert.solver.logs.boxes.steps import short_rational
 
 NARROWEST = 1e-8
-"""A spread that the steps' own margin blurs, so that splitting it could settle nothing."""
+"""A smaller spread is not split, because it is close to the error of the steps' margin."""
 _MOST_APART = 128
-"""Lists of one `apart`. More independent parts share lists, which are taken apart in turn."""
+"""The most children of one `apart` node. Further parts are grouped, and separated later."""
 _OFF_CENTRE = 0.35
-"""Where a split goes if a known equilibrium is near the middle, which would be slow to exclude."""
+"""Where to split if a known equilibrium is near the middle. A half whose edge is close to an
+equilibrium takes many steps to prove empty."""
 
 
 class Division(NamedTuple):
@@ -25,34 +26,40 @@ class Division(NamedTuple):
     node: list[Any]
     parts: list[Part]
     is_finest: bool = True
-    """Whether no list of an `apart` holds several independent parts with money at stake."""
+    """False if an `apart` node had to group several undecided independent parts in one child."""
 
 
-def stakes_of(part: Part, scale: Part) -> Array:
-    """For each bidder, its spread times the money that it can move in `scale`."""
+def weighted_spreads(part: Part, scale: Part) -> Array:
+    """Return each bidder's spread in `part`, times the most that it can spend in `scale`.
+
+    Their sum is the measure of a box's size.
+    """
     return np.asarray(np.minimum(part.spreads, 1 / NARROWEST) * scale.money)
 
 
 def split(part: Part, equilibria: list[Array]) -> Division | None:
-    """Halve the multiplier with the most at stake."""
+    """Split the multiplier with the largest weighted spread. Return None if none can be split."""
     can_halve = np.isfinite(part.spreads) & (part.spreads > NARROWEST)
-    stakes = np.where(can_halve, stakes_of(part, part), 0)
+    stakes = np.where(can_halve, weighted_spreads(part, part), 0)
     if not stakes[i := int(stakes.argmax())]:
         return None
     lowest, spread = part.lowest.paces.logs[i], part.spreads[i]
-    places = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
-    place = max(
+    known = [(logarithm(multipliers[i]) - lowest) / spread for multipliers in equilibria]
+    position = max(
         (0.5, _OFF_CENTRE, 1 - _OFF_CENTRE),
-        key=lambda place: min([0.5 - _OFF_CENTRE, *(abs(place - other) for other in places)]),
+        key=lambda at: min([0.5 - _OFF_CENTRE, *(abs(at - other) for other in known)]),
     )
     low, high = part.low.copy(), part.high.copy()
-    low[i] = high[i] = short(np.exp(lowest + place * spread))
+    low[i] = high[i] = short_rational(np.exp(lowest + position * spread))
     halves = [part.within(part.low, high), part.within(low, part.high)]
     return Division(["split", [*part.numbers([i]), str(low[i])]], halves)
 
 
 def apart(part: Part) -> Division | None:
-    """The independent parts, if there are several. A rich, unpaced buyer is in none."""
+    """Divide a part into independent parts, or return None if it is connected.
+
+    An unpaced buyer that can afford every good it may win connects nobody, and is in no part.
+    """
     rows, count, prices = part.contest.rows, len(part.spreads), part.highest
     most = np.exp(prices.scores(prices.seconds) - part.contest.unit)[rows.goods] * part.may_win
     is_rich = np.bincount(rows.buyers, most, count) < part.contest.budgets * (1 - NARROWEST)
@@ -61,7 +68,7 @@ def apart(part: Part) -> Division | None:
     ends = rows.buyers[ours], count + rows.goods[ours]
     links = sparse.csr_array((np.ones(ours.sum()), ends), (size, size))
     labels = connected_components(links, directed=False)[1]
-    stakes = np.bincount(labels[:count], stakes_of(part, part), size)
+    stakes = np.bincount(labels[:count], weighted_spreads(part, part), size)
     at_stake = np.argsort(-stakes, kind="stable")[: np.count_nonzero(stakes)]
     lists = np.zeros(size, dtype=np.intp)
     each = 1
@@ -69,7 +76,7 @@ def apart(part: Part) -> Division | None:
         each *= _MOST_APART
     lists[at_stake] = 1 + np.arange(len(at_stake)) // each
     masks = [lists[labels] == k for k in range(lists.max() + 1)]
-    if not (masks[0][:count] & bound).any():  # the goods of nobody's list go to the first
+    if not (masks[0][:count] & bound).any():  # goods in no list belong to the first list
         masks = [np.logical_or.reduce(masks[:2]), *masks[2:]]
     if len(masks) < 2:
         return None

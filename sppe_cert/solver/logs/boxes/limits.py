@@ -1,8 +1,9 @@
-"""A leaf's limits on revenue.
+"""The lower and upper bound on revenue within one box.
 
-Prices rise with the multipliers, so the corners' prices bound them. But a buyer pays at most its
-budget, and a paced one pays all of it, so for some buyers the budget is the better figure. Any
-choice of those buyers gives true limits, and a minimum cut in floats makes the best one.
+Prices rise with the multipliers, so the prices at the two corners bound revenue. But a buyer pays
+at most its budget, and a paced buyer pays all of it, so for some buyers the budget gives a tighter
+bound. Any choice of those buyers gives valid bounds. The best choice is a minimum cut, which is
+found in floating point.
 """
 
 from typing import Any, NamedTuple
@@ -23,14 +24,14 @@ _FLOW_UNITS = 2**29
 
 
 class Limits(NamedTuple):
-    """The lowest and highest revenue in a part, and the leaf that states them."""
+    """The lower and upper bound on revenue in a part, and the proof's leaf that states them."""
 
     revenue: tuple[fmpq, fmpq]
     node: list[Any]
 
 
 def limits_of(part: Part) -> Limits:
-    """The tightest limits that a leaf can give."""
+    """Return the tightest bounds on revenue that a leaf can prove for this part."""
     bids, budgets = part.book.bids, part.book.bidder_budgets
     buyers, goods = bids.buyers[part.may_win], bids.goods[part.may_win]
 
@@ -57,7 +58,10 @@ def limits_of(part: Part) -> Limits:
 
 
 def _with_money_left(part: Part, corner: Auctions, bidders: Array, goods: Array) -> Array:
-    """Of these bidders, the source's side of a minimum cut between budgets and prices."""
+    """Return which of these bidders cannot spend their budgets on these goods at a corner's prices.
+
+    They are the source's side of a minimum cut in the network from budgets to prices.
+    """
     rows, count = part.contest.rows, len(bidders)
     prices = np.exp(corner.scores(corner.seconds) - part.contest.unit) * goods
     ours = part.may_win & bidders[rows.buyers] & goods[rows.goods]
@@ -75,7 +79,7 @@ def _with_money_left(part: Part, corner: Auctions, bidders: Array, goods: Array)
     heads = np.concatenate([np.arange(count), count + lots, np.full(len(used), sink)])
     parts = [np.clip(rooms / whole, 0, 2) * bidders, np.full(len(shared), 2), prices[used] / whole]
     capacities = np.round(np.concatenate(parts) * _FLOW_UNITS).astype(np.int32)
-    arcs = tails.astype(np.int32), heads.astype(np.int32)  # before 1.15, SciPy takes no others
+    arcs = tails.astype(np.int32), heads.astype(np.int32)  # SciPy before 1.15 needs 32 bits
     network = sparse.csr_array((capacities, arcs), (sink + 1, sink + 1))
     residual = network - maximum_flow(network, source, sink).flow
     reached = breadth_first_order(residual > 0, source, return_predecessors=False)

@@ -1,8 +1,9 @@
-"""A part: a box of multipliers, and the market as it is within that box.
+"""A part: a box of multipliers, together with the smaller market that matters within that box.
 
-Within a box, a bid that stays below the second does nothing and is dropped. A good that only one
-bidder may win is settled, and settled goods with the same winner and the same single rival act
-as one, their sum. What is left is a smaller market with the same equilibria in the box.
+A bid that stays below its good's second-highest bid throughout the box has no effect, and is
+dropped. A good that only one bidder may win is called settled. Settled goods with the same winner
+and the same single rival are summed into one good. The market that remains has the same equilibria
+within the box as the original. docs/spec/box-format.md defines these terms for the checker.
 """
 
 from dataclasses import dataclass, replace
@@ -24,30 +25,32 @@ from sppe_cert.solver.auction.sums import pair_sums
 from sppe_cert.solver.logs.smoothing.contest import Contest
 
 SUMMED = -1
-"""Stands in `Part.goods` for a sum of settled goods."""
+"""The entry in `Part.goods` for a good that is a sum of settled goods."""
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
     """A box of multipliers, with the smaller market that is left within it.
 
-    `book` has values for the whole supply, and two or more bids on each good.
+    In `book`, a value is for the good's whole supply, and every good has at least two bids.
 
-    `low` and `high` are arrays of `fmpq`, for the buyers. A buyer that is not the part's own has
-    both at 1 and no limit on its budget.
+    `low` and `high` are the corners of the box, with an `fmpq` for each buyer. `own` marks the
+    buyers whose multipliers this part bounds. Any other buyer that bids here has the multiplier 1
+    and is treated as having an unlimited budget.
     """
 
     book: Book
     bidders: Array
+    """For each bidder of `book`, its index in the whole market. These are in ascending order."""
     goods: Array
-    """The market's number for each of the book's bidders, in rising order, and for each good."""
+    """For each good of `book`, its index in the whole market, or `SUMMED`."""
     low: Array
     high: Array
     own: Array
 
     @staticmethod
     def root(book: Book) -> "Part":
-        """The box that holds every equilibrium."""
+        """Return the part that contains every equilibrium of the market."""
         market, bids = book.market, book.bids
         funded = market.budgets.map(is_funded, bool)
         places = np.flatnonzero(book.live())
@@ -68,12 +71,12 @@ class Part:
 
     @cached_property
     def contest(self) -> Contest:
-        """The book in floats, with a row for each bid."""
+        """The part's market in floating point, with a row for each bid."""
         return Contest.of(self.book)
 
     @property
     def own_bidders(self) -> Array:
-        """`own`, and false for the seller."""
+        """The mask `own`, extended with False for the seller."""
         return np.append(self.own, False)
 
     @cached_property
@@ -83,14 +86,14 @@ class Part:
 
     @cached_property
     def spreads(self) -> Array:
-        """For each bidder, log high − log low; infinite where low is 0."""
+        """Each bidder's spread, log(high) − log(low). It is infinite where low is 0."""
         with np.errstate(invalid="ignore"):
             spreads = self.highest.paces.logs - self.lowest.paces.logs
         return np.where(np.append(self.undecided, False), spreads, 0)
 
     @cached_property
     def money(self) -> Array:
-        """For each bidder, about the most that it can spend in the box, in the contest's unit."""
+        """Roughly the most that each bidder can spend in the box, in the unit of `contest`."""
         rows, budgets = self.contest.rows, self.contest.budgets
         bids = np.exp(self.highest.paces.logs[rows.buyers] + rows.logs)
         return np.asarray(np.minimum(np.bincount(rows.buyers, bids, len(budgets)), budgets))
@@ -98,7 +101,7 @@ class Part:
     @cached_property
     def may_win(self) -> Array:
         """Whether each bid can be a top bid in the box."""
-        return self._reach(self.lowest.last_top)
+        return self._can_reach(self.lowest.last_top)
 
     @cached_property
     def settled(self) -> Array:
@@ -106,8 +109,11 @@ class Part:
         bids = self.book.bids
         return np.asarray(np.bincount(bids.goods[self.may_win], minlength=bids.shape[1]) == 1)
 
-    def _reach(self, marks: Array) -> Array:
-        """Whether each bid at the high corner is at least its good's mark, a bid at the low one."""
+    def _can_reach(self, marks: Array) -> Array:
+        """Return whether each bid, at the high corner, is at least a rival bid at the low corner.
+
+        `marks` gives that rival's index for each good. Close cases are compared exactly.
+        """
         bids = self.book.bids
         paces = Pooled.of([*self.high, ONE])
         marks, scores = marks[bids.goods], self.lowest.scores(marks)[bids.goods]
@@ -119,7 +125,10 @@ class Part:
         return np.asarray(reached)
 
     def node(self, kind: str, listed: Array, point: Array, shares: dict[int, fmpq]) -> list[Any]:
-        """A node with some buyers' multipliers, and shares that are given by place in the book."""
+        """Return a step's proof node, with the listed buyers' multipliers at `point`.
+
+        `shares` maps the index of a bid in `book` to its share of the good.
+        """
         places = np.array(list(shares), dtype=np.intp)
         buyers, goods = self.book.bids.buyers[places], self.book.bids.goods[places]
         rows = zip(self.numbers(buyers), self.goods[goods].tolist(), map(str, shares.values()))
@@ -127,22 +136,22 @@ class Part:
         return [kind, {"multipliers": [*map(list, multipliers)], "shares": [*map(list, rows)]}]
 
     def numbers(self, bidders: Array | list[int]) -> list[int]:
-        """The market's numbers for some bidders."""
+        """Return the indices of some of this part's bidders in the whole market."""
         return list(self.bidders[bidders].tolist())
 
     def places_in(self, larger: "Part") -> Array:
-        """The index of each of this part's buyers in a part that it was taken from."""
+        """Return the index of each of this part's buyers in the part that it was taken from."""
         return np.searchsorted(larger.bidders, self.bidders[:-1])
 
     def holds(self, multipliers: Array) -> bool:
-        """Whether the part's own buyers are within the box at these multipliers."""
+        """Return whether these multipliers lie in the box, for the part's own buyers."""
         low, high, ours = self.low[self.own], self.high[self.own], multipliers[self.own]
         return bool((low <= ours).all() and (ours <= high).all())
 
     def within(self, low: Array, high: Array) -> "Part":
-        """The part in a smaller box, which must not be empty."""
+        """Return the part for a smaller box, which must not be empty."""
         part, bids = replace(self, low=low, high=high), self.book.bids
-        live = part._reach(part.lowest.seconds)
+        live = part._can_reach(part.lowest.seconds)
         summed = (part.settled & (np.bincount(bids.goods[live]) == 2))[bids.goods] & live
         wins, loses = np.flatnonzero(summed & part.may_win), np.flatnonzero(summed & ~part.may_win)
         pairs = bids.buyers[wins], bids.buyers[loses]
@@ -158,9 +167,10 @@ class Part:
         return Part(book, self.bidders, names[used], low, high, self.own)
 
     def among(self, own: Array, goods: Array) -> "Part":
-        """The part of some buyers on some goods, by masks. Their other bidders must be at 1.
+        """Return the part with only the buyers and goods that two masks select.
 
-        It holds only those bidders, so that its work follows its own size.
+        Any other bidder on those goods must have the multiplier 1. Bidders with no bid on them are
+        left out, so that work on the new part takes time in proportion to its own size.
         """
         bids, market = self.book.bids, self.book.market
         kept = np.flatnonzero(goods[bids.goods])
@@ -180,14 +190,14 @@ class Part:
 
 
 def _numbers(numerators: Array, denominator: int) -> Numbers:
-    """From Python's integers, or from rationals."""
+    """Return numerators/denominator, as 64-bit integers over one denominator if they fit."""
     if set(map(type, numerators)) <= {int} and numerators.max(initial=0) < LIMIT:
         return Scaled(numerators.astype(np.int64), denominator)
     return Pooled.of(objects([fmpq(x) / denominator for x in numerators]))
 
 
 def _book(like: MarketData, buyers: Array, goods: Array, values: Numbers) -> tuple[Book, Array]:
-    """A book of unit supplies on the goods with two or more bids, and those goods' old numbers."""
+    """Return a book of the goods with two or more bids, one unit each, and their old indices."""
     contested = np.bincount(goods) > 1
     kept, used = np.flatnonzero(contested[goods]), np.flatnonzero(contested)
     shape, renumbered = (

@@ -1,8 +1,10 @@
-"""The exact ending: showing that a small box holds only one vector of multipliers.
+"""Proves that a small box contains only one vector of equilibrium multipliers.
 
-Steps close in on an equilibrium only in the limit, unless its ties all lead to a decided buyer.
-But once prices can move less than any tied share is worth, no tie can break, and the blocs' budget
-equations are linear. If they have one solution, the equilibrium is the only one in the box.
+Steps approach an equilibrium but never reach it, unless ties link every buyer to one whose
+multiplier is already known. In a small enough box, however, prices can change by less than any tied
+share is worth, so no tie can break. Buyers joined by such ties form a bloc, whose multipliers move
+in proportion, and each bloc's budget equation is linear. If these equations have a single solution,
+the known equilibrium is the only one in the box. The proof node that says so is called a pin.
 """
 
 from typing import Any
@@ -15,25 +17,27 @@ from scipy.sparse.csgraph import connected_components
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.auction.auctions import Auctions
-from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.auction.sharing import Answer, allocate
 from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.logs.smoothing.elimination import Equation, solve_sparse
 
-_SURE = 1e-11
-"""A part of all relevant prices that covers the rounding of their float sum."""
+_ROUNDING_ERROR = 1e-11
+"""A bound on the relative error of a float sum of prices."""
 
 
-def pin(part: Part, answer: Answer) -> list[Any] | None:
-    """The node that shrinks the box to an equilibrium of the part's book in it, if that holds."""
-    bids, auctions = part.book.bids, answer.auctions
-    listed = np.append(part.undecided, False)
+def pin(part: Part, multipliers: Array) -> list[Any] | None:
+    """Return the node that shrinks the box to a known equilibrium, or None if its rules fail."""
+    bids, listed = part.book.bids, np.append(part.undecided, False)
     if not listed.any() or (part.high[part.undecided] == ONE).any():
         return None
+    auctions = Auctions(part.book, Pooled.of(multipliers))
     relevant = (
         np.bincount(bids.goods[part.may_win & listed[bids.buyers]], minlength=bids.shape[1]) > 0
     )
     top = auctions.top[relevant[bids.goods[auctions.top]]]
     if len(top) != (part.may_win & relevant[bids.goods]).sum():
+        return None
+    if not (answer := allocate(auctions)):  # this is slow, so the cheap rules are tested first
         return None
     shares = {k: x for k, x in _shares(answer).items() if relevant[bids.goods[k]]}
     blocs = _blocs(part, auctions, listed, relevant, shares)
@@ -53,7 +57,7 @@ def pin(part: Part, answer: Answer) -> list[Any] | None:
 
 
 def _shares(answer: Answer) -> dict[int, fmpq]:
-    """The positive shares of the tied goods, the seller's too, by place in the book."""
+    """Return the positive shares of the tied goods, the seller's too, by index of the bid."""
     auctions, bids = answer.auctions, answer.auctions.book.bids
     top = auctions.top[auctions.top_counts[bids.goods[auctions.top]] > 1]
     place = dict(zip(zip(bids.buyers[top].tolist(), bids.goods[top].tolist()), top.tolist()))
@@ -68,13 +72,13 @@ def _shares(answer: Answer) -> dict[int, fmpq]:
 def _blocs(
     part: Part, auctions: Auctions, listed: Array, relevant: Array, shares: dict[int, fmpq]
 ) -> Array:
-    """Each bidder's bloc, with 0 for the root."""
+    """Return each bidder's bloc. Bloc 0 contains the bidders whose multipliers are known."""
     bids, count = part.book.bids, len(listed)
     low, here, high = (
         np.exp(corner.scores(corner.seconds) - part.contest.unit)
         for corner in (part.lowest, auctions, part.highest)
     )
-    slack = ((1 + _SURE) * high - low)[relevant].sum()
+    slack = ((1 + _ROUNDING_ERROR) * high - low)[relevant].sum()
     places = np.array(list(shares), dtype=np.intp)
     strong = places[
         np.exp(Pooled.of(list(shares.values())).logs) * here[bids.goods[places]] > slack
@@ -90,7 +94,7 @@ def _blocs(
 def _is_regular(
     auctions: Auctions, goods: Array, winners: Array, setters: Array, last: int
 ) -> bool:
-    """Whether the blocs from 1 to `last` have budget equations that leave no scale free."""
+    """Return whether the budget equations of the blocs 1 to `last` have a single solution."""
     count = int(last) + 1
     pairs, pair_of = np.unique(winners[goods] * count + setters[goods], return_inverse=True)
     equations: list[Equation] = [{} for _ in range(count)]

@@ -1,11 +1,13 @@
-"""Shaving: showing that a buyer is paced, by refuting the sliver of the box where it is not.
+"""Proves that a buyer is paced, by showing that no equilibrium has its multiplier near 1.
 
-Steps stall while a buyer may be unpaced and face low prices. But in the sliver its rivals must bid
-high, so a lower and an upper step usually show that it overspends. The rest of the box then counts
-its whole budget as revenue.
+This is called shaving, and the thin slice of the box with that multiplier near 1 is a sliver.
+Steps stall while a buyer may be unpaced and face low prices. But within the sliver its rivals must
+bid high, so one lower and one upper step usually show that it overspends. In the rest of the box,
+its whole budget then counts as revenue.
 
-Independent sets of buyers are shaved together, one buyer of each in a round, so that thousands of
-them share the two steps. The rounds end, as a set drops out when a sliver stands or none is left.
+Independent sets of buyers are shaved together. Each round takes one buyer from every set, so that
+thousands of sets can share the same two steps. A set drops out when one of its slivers cannot be
+proved empty or it has no buyer left to try, so the rounds end.
 """
 
 from typing import Any, NamedTuple
@@ -18,22 +20,25 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.logs.boxes.steps import find_step
 
-_PLAINLY_PACED = fmpq(3, 4)
+_CLEARLY_PACED = fmpq(3, 4)
 """A sliver is worth trying if an equilibrium has the buyer's multiplier below this."""
 NEARLY_ONE = fmpq(1023, 1024)
-"""Where a sliver begins."""
+"""A sliver holds the multipliers from this value up to 1."""
 
 
 class Sliver(NamedTuple):
-    """A buyer, by its number in the market, and the steps that show its sliver empty."""
+    """A buyer's index in the whole market, and the steps that prove its sliver empty."""
 
     buyer: int
     steps: tuple[list[Any], ...]
 
 
 def shave(part: Part, equilibrium: Array, sets: list[Array]) -> list[list[Sliver]]:
-    """For each independent set of buyers, its empty slivers, each within what the last one left."""
-    in_doubt = (part.high == ONE) & (equilibrium < _PLAINLY_PACED)
+    """Return the slivers proved empty, for each independent set of buyers.
+
+    Each sliver's proof holds in the box that remains after the earlier slivers are removed.
+    """
+    in_doubt = (part.high == ONE) & (equilibrium < _CLEARLY_PACED)
     queues = [sorted(buyers[in_doubt[buyers]], key=equilibrium.__getitem__) for buyers in sets]
     slivers: list[list[Sliver]] = [[] for _ in sets]
     high, trying = part.high.copy(), [k for k, queue in enumerate(queues) if queue]
@@ -50,11 +55,11 @@ def shave(part: Part, equilibrium: Array, sets: list[Array]) -> list[list[Sliver
 
 
 def _refutations(part: Part, sets: list[Array]) -> list[tuple[list[Any], ...]]:
-    """For each set, its share of a round of steps if that leaves its box empty, or else none."""
+    """Take a round of steps. Return each set's own steps if they empty its box, and else none."""
     taken: list[list[list[Any]]] = [[] for _ in sets]
     is_empty = [False] * len(sets)
     for upper in False, True:
-        if not (step := find_step(part, upper)):
+        if not (step := find_step(part, upper, expected_gain=0)):
             continue
         low, high = (part.low, step.corner) if upper else (step.corner, part.high)
         for k, buyers in enumerate(sets):
@@ -67,7 +72,7 @@ def _refutations(part: Part, sets: list[Array]) -> list[tuple[list[Any], ...]]:
 
 
 def _restricted(node: list[Any], buyers: set[int]) -> list[list[Any]]:
-    """A step cut down to some buyers, in a list; an empty one if it moves none of them."""
+    """Return a list with the step restricted to some buyers, or no step if it moves none."""
     kind, body = node
     ours = {key: [row for row in rows if row[0] in buyers] for key, rows in body.items()}
     return [[kind, ours]] if ours["multipliers"] else []

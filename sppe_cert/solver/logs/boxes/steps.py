@@ -1,9 +1,19 @@
-"""The upper and the lower step: a new corner of the box, and the shares that justify it.
+"""Finds an upper or a lower step: a new corner of the box, and the shares that justify it.
 
-Floats solve the capped market with its budgets moved by a small margin. Its ties are made exact,
-and the margin then absorbs every rounding. Where a clause still fails, the market is solved again:
-with near ties magnified if it has any, and otherwise with a wider margin for that buyer. Only as a
-last resort does a buyer keep its old limit, since its goods may then make its neighbours fail too.
+The best corner is the equilibrium of a capped market (see `capped.py`). Smoothing finds it in
+floating point, with the budgets shifted by a small margin. Its ties are then made exact, and the
+margin absorbs all rounding. If a buyer's budget condition still fails at that exact point, these
+remedies are tried in order:
+
+1. Narrow the smoothing width. Bids that are close but unequal look tied until the width is smaller
+   than their difference. This is the usual cause, above all in tenders.
+2. If Newton's method failed for more than a few buyers, start it again from a larger width.
+3. Magnify the differences between bids that are too close for doubles to tell apart.
+4. Increase the margin of the buyers that fail.
+5. Leave those buyers at their old bounds. This comes last because their rivals then win more and
+   may fail in turn, which can undo the step for a whole connected market.
+
+Each remedy is tried a bounded number of times, so the search for a step ends.
 """
 
 from typing import Any, NamedTuple
@@ -19,58 +29,108 @@ from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.finish import trees_of
 from sppe_cert.solver.logs.smoothing.folding import Fold
-from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST, STRETCHED, magnified
-from sppe_cert.solver.logs.smoothing.path import WIDEST, Path, rough_start
+from sppe_cert.solver.logs.smoothing.magnifying import STRETCHED, magnified
+from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, WIDEST, Path, rough_start
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 from sppe_cert.support.errors import Stalled
 
-_MARGIN_A_SPREAD, _LEAST_MARGIN = 1e-3, 1e-9
-"""The margin costs the step about its own size, so it follows the spread of the mean dollar."""
-_WIDTH = 0.1
-"""In margins. Making the ties exact moves a multiplier by a few widths."""
-_MOST_ATTEMPTS, _WORTH_AN_ATTEMPT = 5, 0.05
-"""A market is solved so often, while the separate markets that fail have this part of its bids."""
-_FIRST_WIDTH = 0.01
-"""In spreads. A step starts from the last one's corner, which is seldom far off."""
-_OVERREACH = 0.1
-"""How far past the other corner a step may go, in spreads. Any amount shows an empty box."""
+_MARGIN_PER_SPREAD, _SMALLEST_MARGIN = 1e-3, 1e-9
+"""A margin loosens the new bounds by about its own size, so it follows the box's mean spread."""
+_FIRST_MARGIN = 1e-6
+"""The margin while some lower bound is 0. The spread then says nothing about how tight the bounds
+can get, and on many markets the first round of steps is the only one needed."""
+_WIDTH_PER_MARGIN = 0.1
+"""The width at which ties are read off. Making them exact moves a multiplier by a few widths."""
+_NARROWING, _SMALLEST_WIDTH = 25, 1e-11
+"""While false ties remain, the width is divided by this factor, down to this minimum."""
+_SMALLEST_FIRST_WIDTH, _LARGEST_FIRST_WIDTH = 0.01, 0.25
+"""The range of the first width, in spreads. Newton's method may diverge if the corner has to move
+much further than the first width, but a larger width costs more stages."""
+_MAGNIFIED_MARGIN, _MAGNIFIED_WIDTH = 10 * STRETCHED, STRETCHED / 100
+"""With near ties magnified, the margin must cover the change to the bids, and the final width must
+be well below their magnified differences."""
+_TOLERATED_FAILURES = 0.05
+"""The market is not solved again if the failing submarkets hold less than this fraction of bids."""
+_MOST_MARGIN_INCREASES, _MOST_RESETS = 4, 20
+"""How often the last two remedies are tried."""
+_OVERSHOOT = 0.1
+"""How far a step may go past the opposite corner, in spreads. Any amount proves the box empty."""
 _BITS = 42
-"""Of a rounded scale or share: far more than the margin needs."""
-_SURE = 1e-12
-"""A float sum that passes a budget by this part of it does so in rationals too."""
+"""The precision of a rounded multiplier or share, which is far finer than any margin."""
+_ROUNDING_ERROR = 1e-12
+"""If a float sum differs from a budget by this fraction, the exact sum differs in the same way."""
 _NO_SHARE = 1e-300
-"""Stands in for a share of 0. Shares below its square root are dropped: they buy less than any
-budget that doubles can guide."""
-_MOST_RETREATS = 20
-"""One buyer's old limit can fail its neighbours in turn, and the step is seldom worth more."""
+"""Stands in for a share of 0. Shares below its square root are dropped, because they cost less than
+any budget that the floating-point search accepts."""
 
 
 class Step(NamedTuple):
-    """A node of the proof, and the corner that it leads to."""
+    """A node of the proof, and the new corner of the box that it proves."""
 
     node: list[Any]
     corner: Array
 
 
-def short(number: float) -> fmpq:
-    """A positive float, rounded to a short rational."""
+class _Attempt(NamedTuple):
+    """One solution of the capped market, and how well its exact point meets the step's rules."""
+
+    rows: Rows
+    budgets: Array
+    path: Path
+    point: Array
+    misses: Array
+    """For each bidder, the fraction of its budget by which its condition fails, or 0."""
+    shares: dict[int, float]
+
+    @property
+    def needs_retry(self) -> bool:
+        """Whether enough of the market fails to be worth solving it again."""
+        return self.path.separate.part_of_bids(self.misses > 0) >= _TOLERATED_FAILURES
+
+    def or_better(self, other: "_Attempt") -> "_Attempt":
+        """Return whichever of the two attempts misses by less in total."""
+        return min(self, other, key=lambda attempt: np.minimum(attempt.misses, 1).sum())
+
+
+def short_rational(number: float) -> fmpq:
+    """Round a positive float to a rational with few digits."""
     fraction, exponent = np.frexp(number)
     return fmpq(round(float(fraction) * 2**_BITS)) * fmpq(2) ** (int(exponent) - _BITS)
 
 
-def find_step(part: Part, upper: bool) -> Step | None:
-    """The best step on one side, or None if no limit can be moved."""
+def find_step(part: Part, upper: bool, expected_gain: float = 1) -> Step | None:
+    """Return the best upper or lower step in a part, or None if no bound can be moved.
+
+    `expected_gain` estimates the fraction of the box that the step will remove. It only sets the
+    width at which smoothing starts.
+    """
     try:
         with np.errstate(all="ignore"):
-            return _Side(part, upper).step()
+            return _StepFinder(part, upper).find(expected_gain)
     except Stalled:
         return None
 
 
-class _Side:
-    """The capped market of one step. Arrays over bidders end with the seller."""
+def _margin_for(part: Part) -> float:
+    """Return the fraction by which a step in this part shifts the budgets."""
+    if np.isinf(part.spreads).any():
+        return _FIRST_MARGIN
+    undecided_money = part.money @ (part.spreads > 0) or 1
+    mean_spread = float(np.minimum(part.spreads, 1) @ part.money / undecided_money)
+    return max(_MARGIN_PER_SPREAD * mean_spread, _SMALLEST_MARGIN)
+
+
+def _has_false_ties(spend: Spend, point: Array) -> bool:
+    """Return whether bids that share a smoothed good are clearly unequal at the exact point."""
+    ties = spend.ties
+    scores = Pooled.of(point).logs[ties.buyers] + ties.logs
+    return bool((np.abs(scores - scores[ties.starts][ties.goods]) > _SMALLEST_WIDTH).any())
+
+
+class _StepFinder:
+    """Solves the capped market of one step. In arrays over bidders, the seller comes last."""
 
     def __init__(self, part: Part, upper: bool) -> None:
         self._part, self._upper, self._sign = part, upper, 1 if upper else -1
@@ -79,59 +139,104 @@ class _Side:
         scores = other[rows.buyers] + rows.logs
         first, second = rows.two_highest(scores)
         self._caps = np.exp(scores[first])[rows.goods]
-        self._caps[first] = np.exp(scores[second]) * (second != first)  # or no rival bids above 0
+        self._caps[first] = np.where(second == first, 0, np.exp(scores[second]))
         self._open = ~part.settled[rows.goods]
         won = part.may_win & ~self._open
         self._fixed = np.bincount(rows.buyers[won], self._caps[won], len(other))
+        self._margin = _margin_for(part)
+        self._spread = max(float(np.minimum(part.spreads, 1).max()), 100 * _SMALLEST_MARGIN)
 
-    def step(self) -> Step | None:
-        part = self._part
-        spread = float(np.minimum(part.spreads, 1).max())
-        usual = np.minimum(part.spreads, 1) @ part.money / (part.money @ (part.spreads > 0) or 1)
-        margin = max(_MARGIN_A_SPREAD * float(usual), _LEAST_MARGIN)
-        budgets = part.contest.budgets * (1 + self._sign * margin)
-        start, width = self._start(max(spread, 100 * _LEAST_MARGIN), budgets)
-        rows, narrowest = part.contest.rows, _WIDTH * margin
-        for attempt in range(_MOST_ATTEMPTS):
-            path = self._path(rows, start, width, budgets)
-            spend = path.narrow_to(narrowest)
-            point = self._exact(spend)
-            misses, shares = self._judge(point, spend)
-            if path.separate.part_of_bids(misses > 0) < _WORTH_AN_ATTEMPT:
-                break
-            if not attempt and (view := magnified(part.book, rows, Pooled.of(point[:-1]))):
-                rows, narrowest = view.rows, NARROWEST
-                budgets = budgets * (1 + self._sign * 10 * STRETCHED)
-                start, width = (
-                    Position.at(view.u, start.floors, start.ceilings),
-                    max(margin, STRETCHED),
-                )
-            else:
-                budgets = budgets * (1 + np.where(misses, 2 * misses + margin, 0)) ** self._sign
-                start, width = spend.point, float(np.clip(misses.max(), margin, WIDEST))
-        for _ in range(_MOST_RETREATS):
+    def find(self, expected_gain: float) -> Step | None:
+        """Return the step, in which buyers whose condition cannot be met keep their old bounds."""
+        best = self._best_attempt(expected_gain)
+        point, misses, shares = best.point, best.misses, best.shares
+        for _ in range(_MOST_RESETS):
             if not misses.any():
-                return self._written(point, shares)
+                return self._as_step(point, shares)
             point = np.where(misses > 0, self._old, point)
-            misses, shares = self._judge(point, spend)
+            misses, shares = self._check(point, best.path.spend)
         return None
 
-    def _start(self, spread: float, budgets: Array) -> tuple[Position, float]:
-        """A first point, with the limits within which a step may go, and a first width."""
+    def _best_attempt(self, expected_gain: float) -> _Attempt:
+        """Solve the capped market, and apply the remedies for as long as too much of it fails."""
+        rows, budgets = self._part.contest.rows, self._budgets(self._margin)
+        start, width = self._start(budgets), self._first_width(expected_gain)
+        best = self._attempt(rows, budgets, start, width)
+        if best.needs_retry and not best.path.are_few(best.path.missing) and width < WIDEST:
+            wider = min(width * _LARGEST_FIRST_WIDTH / _SMALLEST_FIRST_WIDTH, WIDEST)
+            best = best.or_better(self._attempt(rows, budgets, start, wider))
+        if best.needs_retry:
+            best = self._with_near_ties_magnified(best)
+        for _ in range(_MOST_MARGIN_INCREASES):
+            if not best.needs_retry:
+                break
+            best = self._with_larger_margins(best)
+        return best
+
+    def _with_near_ties_magnified(self, failed: _Attempt) -> _Attempt:
+        view = magnified(self._part.book, failed.rows, Pooled.of(failed.point[:-1]))
+        if not view:
+            return failed
+        last = failed.path.spend.point
+        start = Position.at(view.u, last.floors, last.ceilings)
+        budgets = self._budgets(max(self._margin, _MAGNIFIED_MARGIN))
+        path = self._path(view.rows, start, _MAGNIFIED_MARGIN, budgets)
+        path.narrow_to(_MAGNIFIED_WIDTH, STRETCHED * QUIET_WIDTH)
+        return failed.or_better(self._read_off(view.rows, budgets, path))
+
+    def _with_larger_margins(self, failed: _Attempt) -> _Attempt:
+        increases = np.where(failed.misses, 2 * failed.misses + self._margin, 0)
+        budgets = failed.budgets * (1 + increases) ** self._sign
+        width = float(np.clip(failed.misses.max(), self._margin, WIDEST))
+        return self._attempt(failed.rows, budgets, failed.path.spend.point, width)
+
+    def _attempt(self, rows: Rows, budgets: Array, start: Position, width: float) -> _Attempt:
+        path = self._path(rows, start, width, budgets)
+        path.narrow_to(_WIDTH_PER_MARGIN * self._margin)
+        return self._read_off(rows, budgets, path)
+
+    def _read_off(self, rows: Rows, budgets: Array, path: Path) -> _Attempt:
+        """Make the path's point exact, narrowing further while it fails where Newton converged."""
+        width = path.spend.width
+        while True:
+            point = self._exact(path.spend)
+            misses, shares = self._check(point, path.spend)
+            has_converged = ~path.separate.around(path.missing)
+            if not misses[has_converged].any() or width <= _SMALLEST_WIDTH:
+                return _Attempt(rows, budgets, path, point, misses, shares)
+            if _has_false_ties(path.spend, point):  # ties will change, so take no long stages
+                width = max(width / _NARROWING, _SMALLEST_WIDTH)
+                path.narrow_to(width, quiet_below=0)
+            else:
+                path.narrow_to(width := _SMALLEST_WIDTH)
+
+    def _budgets(self, margin: float) -> Array:
+        """Return the budgets, raised by the margin for an upper step and otherwise lowered."""
+        return np.asarray(self._part.contest.budgets * (1 + self._sign * margin))
+
+    def _first_width(self, expected_gain: float) -> float:
+        if np.isinf(self._part.spreads).any():
+            return WIDEST
+        in_spreads = max(_LARGEST_FIRST_WIDTH * expected_gain, _SMALLEST_FIRST_WIDTH)
+        return min(in_spreads * self._spread, WIDEST)
+
+    def _start(self, budgets: Array) -> Position:
+        """Return the starting point, with the range within which each multiplier may move.
+
+        It is the old corner, or a rough first-price equilibrium while some lower bound is 0.
+        """
         part = self._part
         low, high = (
             np.where(part.own_bidders, c.paces.logs, 0) for c in (part.lowest, part.highest)
         )
-        beyond = _OVERREACH * spread * part.own_bidders
-        floors, ceilings = (
-            (low - beyond, high) if self._upper else (low, np.minimum(high + beyond, 0))
-        )
-        floors = np.where(part.book.bidder_budgets.map(bool, bool), floors, ceilings)
-        if np.isfinite(low).all():
-            start, width = high if self._upper else low, min(_FIRST_WIDTH * spread, WIDEST)
+        beyond = _OVERSHOOT * self._spread * part.own_bidders
+        if self._upper:
+            corner, floors, ceilings = high, low - beyond, high
         else:
-            start, width = rough_start(part.contest.rows, budgets), WIDEST
-        return Position.at(start, floors, ceilings), width
+            corner, floors, ceilings = low, low, np.minimum(high + beyond, 0)
+        floors = np.where(part.book.bidder_budgets.map(bool, bool), floors, ceilings)
+        start = corner if np.isfinite(low).all() else rough_start(part.contest.rows, budgets)
+        return Position.at(start, floors, ceilings)
 
     def _path(self, rows: Rows, start: Position, width: float, budgets: Array) -> Path:
         rows = rows[self._open & self._part.may_win]
@@ -141,13 +246,13 @@ class _Side:
         return Path(whole, budgets, Separate.of(rows, start.floors < start.ceilings), start, width)
 
     def _exact(self, spend: Spend) -> Array:
-        """The multipliers with the float point's ties, none beyond its old limit or 1."""
+        """Return exact multipliers with the smoothed point's ties, within the old bounds and 1."""
         point = spend.point
         at_old = (point.room_above if self._upper else point.room_below) == 0
         at_one = spend.u == 0
         limits = choose(at_old, self._old, ONE).tolist()
         trees = trees_of(self._part.book, spend.ties, at_old | at_one, limits)
-        scales = Pooled.of([ONE, *(short(np.exp(spend.u[i])) for i in trees.roots[1:])])
+        scales = Pooled.of([ONE, *(short_rational(np.exp(spend.u[i])) for i in trees.roots[1:])])
         found = trees.shape.combine(np.multiply, scales[trees.tree_of]).exact
         return np.asarray(
             np.minimum(found, self._old)
@@ -155,8 +260,12 @@ class _Side:
             else np.maximum(choose(found > ONE, ONE, found), self._old)
         )
 
-    def _judge(self, point: Array, spend: Spend) -> tuple[Array, dict[int, float]]:
-        """By what part of its budget each clause fails at the point, and the tied bids' shares."""
+    def _check(self, point: Array, spend: Spend) -> tuple[Array, dict[int, float]]:
+        """Test each buyer's budget condition at an exact point.
+
+        Returns the fraction of its budget by which each bidder fails, and the shares of the tied
+        bids that the step must list, by index in the book.
+        """
         part, rows = self._part, self._part.contest.rows
         listed = np.asarray(point != self._old, dtype=bool)
         auctions = Auctions(part.book, Pooled.of(point[:-1]))
@@ -165,7 +274,7 @@ class _Side:
         top_bids = np.exp(auctions.paces.logs[buyers] + rows.logs[top])
         tied = auctions.top_counts[goods] > 1
 
-        smoothed = np.full(len(rows), _NO_SHARE)  # a good that lost all its sharers is split evenly
+        smoothed = np.full(len(rows), _NO_SHARE)  # a good with no smoothed share splits evenly
         smoothed[spend.fold.rows.places[spend.sharers]] = spend.shares
         shares = smoothed[top] / np.bincount(goods, smoothed[top])[goods]
         shares = np.where(tied, shares * (1 - self._sign * 2.0 ** (2 - _BITS)), 1)
@@ -175,15 +284,18 @@ class _Side:
             needed = tied & (np.bincount(goods, ~listed[buyers])[goods] == 0)
             payments = np.where(tied, needed * shares * top_bids, np.minimum(top_bids, caps))
         paid = self._fixed + np.bincount(buyers, payments, len(point))
-        misses = np.maximum(_SURE - self._sign * (paid / part.contest.budgets - 1), 0) * listed
+        misses = (
+            np.maximum(_ROUNDING_ERROR - self._sign * (paid / part.contest.budgets - 1), 0) * listed
+        )
         needed &= shares > _NO_SHARE**0.5
         return misses, dict(zip(top[needed].tolist(), shares[needed].tolist()))
 
-    def _written(self, point: Array, shares: dict[int, float]) -> Step | None:
+    def _as_step(self, point: Array, shares: dict[int, float]) -> Step | None:
+        """Return the step to a point that meets the rules, or None if it is the old corner."""
         listed = np.flatnonzero(point != self._old)
         if not len(listed):
             return None
-        exact = {place: short(share) for place, share in shares.items()}
+        exact = {bid: short_rational(share) for bid, share in shares.items()}
         return Step(
             self._part.node("upper" if self._upper else "lower", listed, point, exact), point[:-1]
         )

@@ -1,8 +1,9 @@
-"""The tree of a box proof, grown one leaf at a time.
+"""The tree of a box proof, which grows one leaf at a time.
 
-At every moment the tree is a whole proof: each equilibrium lies in one of its leaves. So a search
-can stop anywhere. Refining a leaf takes a round of steps. If that leaves the box nearly as it was,
-it is taken apart where the market allows; otherwise its cells are listed if few, or it is split.
+Every equilibrium lies in one of the tree's leaves at all times, so the tree is always a complete
+proof and the search can stop at any point. Refining a leaf starts with a round of steps, one lower
+and one upper. If that barely shrinks the box, the leaf is divided into independent parts where
+possible. Otherwise its cells are listed if they are few, or else it is split in two.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.sharing import Answer, allocate
 from sppe_cert.solver.auction.sums import total
 from sppe_cert.solver.logs.boxes.cells import Cells, Numbering
-from sppe_cert.solver.logs.boxes.dividing import NARROWEST, apart, split, stakes_of
+from sppe_cert.solver.logs.boxes.dividing import NARROWEST, apart, split, weighted_spreads
 from sppe_cert.solver.logs.boxes.limits import Limits, limits_of
 from sppe_cert.solver.logs.boxes.part import Part
 from sppe_cert.solver.logs.boxes.pin import pin
@@ -29,11 +30,12 @@ from sppe_cert.solver.logs.smoothing import route
 from sppe_cert.solver.logs.smoothing.path import WIDEST, path_from
 
 LOW, HIGH = 0, 1
-_STALLED = 0.9
-"""A round that leaves more than this part of the box's size gains less than a split would."""
+"""The two sides of a range, which index a pair of bounds."""
+_USEFUL_GAIN = 0.1
+"""A round of steps that removes a smaller fraction of the box gains less than a split would."""
 
 
-class Known(NamedTuple):
+class KnownEquilibrium(NamedTuple):
     """An equilibrium in a part: its multipliers, and its lowest and highest revenue there."""
 
     multipliers: Array
@@ -42,16 +44,16 @@ class Known(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
-    """The steps from a node's first box to its part, which is None if they found the box empty."""
+    """The steps taken in a node, and the part that remains. It is None if the box is empty."""
 
     steps: tuple[list[Any], ...]
     part: Part | None
     cells: Cells | None = None
-    """Every equilibrium in the box, if they were listed. The part is then their hull."""
+    """Every equilibrium in the box, if they were listed. The part is then their bounding box."""
 
     @cached_property
     def limits(self) -> Limits | None:
-        """The limits on revenue, unless the box is empty."""
+        """The bounds on revenue, or None if the box is empty."""
         if self.part and self.cells:
             lowest, highest = zip(*(piece.revenue for piece in self.cells.pieces))
             return Limits((min(lowest), max(highest)), [])
@@ -65,40 +67,43 @@ class Branch(NamedTuple):
     children: list["Node"]
 
 
-class Reach(NamedTuple):
-    """How far a subtree's revenue goes on one side."""
+class Extent(NamedTuple):
+    """A subtree's proved bound on revenue, and its most extreme known revenue, on one side."""
 
     limit: fmpq | None
-    """What is proved; None if the subtree holds no equilibrium."""
+    """The proved bound, or None if the subtree contains no equilibrium."""
     found: fmpq | None
-    """The furthest revenue of a known equilibrium."""
+    """The lowest or highest revenue of a known equilibrium, or None if none is known."""
     can_improve: bool
 
 
 @dataclass(eq=False)
 class Node:
-    """`leaf` and `branch` change only by one assignment each, so an interruption does no harm.
+    """A node of the tree: some steps, followed by a branch unless the node is a leaf.
 
-    Before a node is changed, it and all above it must `forget` their reach.
+    `leaf` and `branch` each change by a single assignment, so an interruption leaves a valid proof.
+    Before a node is changed, `clear_cache` must be called on it and on all its ancestors.
     """
 
     leaf: Leaf
-    known: list[Known]
+    known: list[KnownEquilibrium]
     branch: Branch | None = None
     listing: Cells | None = None
-    """The search of a leaf that is too small to split, until that is finished."""
+    """The unfinished search of cells, in a leaf that is too small to split."""
     is_stalled: bool = False
-    """Whether it is new, and steps had stalled on all but the same box."""
+    """Whether this is a new leaf, and steps have already stalled on nearly the same box."""
     is_stuck: bool = False
     """Whether nothing can refine this leaf."""
-    _reach: dict[int, Reach] = field(default_factory=dict)
+    last_gain: float = 1
+    """The fraction of the box that the last round of steps removed. It predicts the next round."""
+    _extents: dict[int, Extent] = field(default_factory=dict)
 
     @staticmethod
     def of(part: Part, equilibria: list[Array], is_stalled: bool = False) -> "Node":
-        """A leaf with no steps, which knows those of the equilibria that lie in it."""
+        """Return a leaf with no steps, which records those of the equilibria that lie in it."""
         node = Node(Leaf((), part), [], is_stalled=is_stalled)
         for multipliers in equilibria:
-            node.learn(part, multipliers)
+            node.add_equilibrium(part, multipliers)
         return node
 
     @property
@@ -108,51 +113,57 @@ class Node:
 
     @property
     def is_exact(self) -> bool:
-        """Whether a leaf's cells are listed, or it is a point whose equilibria reach its limits."""
+        """Whether a leaf is fully solved: empty, listed by cells, or a point with exact bounds."""
         part, limits = self.leaf.part, self.leaf.limits
         if self.leaf.cells or not (part and limits):
             return True
         return not part.undecided.any() and any(k.revenue == limits.revenue for k in self.known)
 
-    def forget(self) -> None:
-        """Drop what `reach` has kept."""
-        self._reach = {}
+    def clear_cache(self) -> None:
+        """Discard the cached results of `extent`."""
+        self._extents = {}
 
-    def reach(self, side: int) -> Reach:
-        """The limit and the best find on one side."""
-        if side not in self._reach:
-            self._reach[side] = self._reach_anew(side)
-        return self._reach[side]
+    def extent(self, side: int) -> Extent:
+        """Return the proved bound and the most extreme known revenue on one side."""
+        if side not in self._extents:
+            self._extents[side] = self._compute_extent(side)
+        return self._extents[side]
 
-    def _reach_anew(self, side: int) -> Reach:
+    def _compute_extent(self, side: int) -> Extent:
         furthest, found = max if side else min, [known.revenue[side] for known in self.known]
         if not self.branch:
             limit = self.leaf.limits.revenue[side] if self.leaf.limits else None
-            return Reach(limit, furthest(found, default=None), not (self.is_stuck or self.is_exact))
-        below = [child.reach(side) for child in self.branch.children]
-        limits = [reach.limit for reach in below if reach.limit is not None]
-        finds = [reach.found for reach in below if reach.found is not None]
+            return Extent(
+                limit, furthest(found, default=None), not (self.is_stuck or self.is_exact)
+            )
+        below = [child.extent(side) for child in self.branch.children]
+        limits = [extent.limit for extent in below if extent.limit is not None]
+        finds = [extent.found for extent in below if extent.found is not None]
         if self.is_apart:
-            limits, finds = ([total(x)] * (len(x) == len(below)) for x in (limits, finds))
+            limits, finds = ([total(x)] if len(x) == len(below) else [] for x in (limits, finds))
         limit, best = furthest(limits, default=None), furthest(found + finds, default=None)
-        return Reach(limit, best, limit is not None and self.next_child(side) is not None)
+        return Extent(limit, best, limit is not None and self.next_child(side) is not None)
 
     def next_child(self, side: int) -> "Node | None":
-        """The child that does most to keep this limit from the finds, if it can be improved."""
+        """Return the child to refine in order to tighten one bound, or None if that cannot help.
+
+        After a split it is the child with the most extreme bound. Among independent parts, it is
+        one with no known equilibrium, or else the one whose bound is furthest from its known ones.
+        """
         assert self.branch
         sign, best, most = 1 if side else -1, None, (False, ZERO)
         for child in self.branch.children:
-            limit, found, can_improve = child.reach(side)
+            limit, found, can_improve = child.extent(side)
             if limit is None or (self.is_apart and (limit == found or not can_improve)):
                 continue
-            doubt = sign * (limit - found if self.is_apart and found is not None else limit)
-            if (rank := (self.is_apart and found is None, doubt)) > most or not best:
+            distance = sign * (limit - found if self.is_apart and found is not None else limit)
+            if (rank := (self.is_apart and found is None, distance)) > most or not best:
                 best, most = child, rank
-        return best if best and best.reach(side).can_improve else None
+        return best if best and best.extent(side).can_improve else None
 
-    def best(self, side: int) -> Known | None:
-        """A known equilibrium whose revenue is the `found` of that side."""
-        if (found := self.reach(side).found) is None:
+    def best(self, side: int) -> KnownEquilibrium | None:
+        """Return the known equilibrium with the lowest or highest revenue, if any is known."""
+        if (found := self.extent(side).found) is None:
             return None
         for known in self.known:
             if known.revenue[side] == found:
@@ -160,13 +171,13 @@ class Node:
         assert self.branch
         children = self.branch.children
         if not self.is_apart:
-            return next(c.best(side) for c in children if c.reach(side).found == found)
+            return next(c.best(side) for c in children if c.extent(side).found == found)
         parts = [best for child in children if (best := child.best(side))]
         low, high = (total([known.revenue[end] for known in parts]) for end in (LOW, HIGH))
-        return Known(self._joined([known.multipliers for known in parts]), (low, high))
+        return KnownEquilibrium(self._joined([known.multipliers for known in parts]), (low, high))
 
     def _joined(self, below: list[Array]) -> Array:
-        """The multipliers of an `apart`'s children, as one. A buyer in no list is at its limit."""
+        """Merge the multipliers of independent children. Other buyers get their upper bound."""
         assert self.leaf.part and self.branch
         joined = self.leaf.part.high.copy()
         for child, multipliers in zip(self.branch.children, below):
@@ -176,32 +187,32 @@ class Node:
         return joined
 
     def corner(self, side: int) -> Array:
-        """The proved limits on the multipliers, in a node that is not empty."""
+        """Return the lower or upper bounds on the multipliers. The node must not be empty."""
         assert self.leaf.part
         if not self.branch:
             return self.leaf.part.high if side else self.leaf.part.low
-        corners = [c.corner(side) for c in self.branch.children if c.reach(side).limit is not None]
+        corners = [c.corner(side) for c in self.branch.children if c.extent(side).limit is not None]
         if self.is_apart:
             return self._joined(corners)
         return np.asarray((np.maximum if side else np.minimum).reduce(corners))
 
-    def ways_down(self) -> Iterator[list["Node"]]:
-        """For each leaf that is not empty, the nodes from this one to it."""
+    def paths_to_leaves(self) -> Iterator[list["Node"]]:
+        """Yield the path from this node to each leaf that is not empty."""
         if self.branch:
             for child in self.branch.children:
-                yield from ([self, *way] for way in child.ways_down())
+                yield from ([self, *path] for path in child.paths_to_leaves())
         elif self.leaf.part:
             yield [self]
 
-    def equilibria(self) -> Iterator[Known]:
-        """Those known for all of this node's buyers, some more than once."""
+    def equilibria(self) -> Iterator[KnownEquilibrium]:
+        """Yield the known equilibria that cover all of this node's buyers, with repeats."""
         yield from self.known
         if self.branch and not self.is_apart:
             for child in self.branch.children:
                 yield from child.equilibria()
 
     def proof(self, number: Numbering | None) -> Iterator[list[Any]]:
-        """The nodes of the certificate, in preorder."""
+        """Yield the nodes of the certificate's proof, in preorder."""
         yield from self.leaf.steps
         if self.branch:
             yield self.branch.node
@@ -213,11 +224,11 @@ class Node:
             yield self.leaf.limits.node
 
     def shrink(self) -> bool:
-        """Take a round of steps in a leaf, and a pin if one holds. Say whether that paid."""
+        """Take a round of steps in a leaf, then try a pin. Return whether the box shrank much."""
         before = part = self.leaf.part
         assert before and part
         for upper in False, True:
-            if not (step := find_step(part, upper)):
+            if not (step := find_step(part, upper, self.last_gain)):
                 continue
             low, high = (part.low, step.corner) if upper else (step.corner, part.high)
             if (low > high).any():
@@ -226,30 +237,31 @@ class Node:
             self._advance(step.node, part := part.within(low, high))
         if len(self.known) == 1 and part.undecided.any():
             point = self.known[0].multipliers
-            answer = allocate(Auctions(part.book, Pooled.of(point)))
-            if answer and (node := pin(part, answer)):
+            if node := pin(part, point):
                 self._advance(node, part.within(point, point))
                 return True
-        return bool(stakes_of(part, before).sum() < _STALLED * stakes_of(before, before).sum())
+        old_size, new_size = (float(weighted_spreads(p, before).sum()) for p in (before, part))
+        self.last_gain = 1 - new_size / old_size if old_size else 0
+        return self.last_gain > _USEFUL_GAIN
 
     def _advance(self, node: list[Any], part: Part) -> None:
         self.leaf = Leaf((*self.leaf.steps, node), part)
 
     def probe(self) -> None:
-        """Look for an equilibrium in a leaf that knows none."""
+        """Search a leaf for an equilibrium, unless one is already known there."""
         if self.known or not (part := self.leaf.part):
             return
         if not part.undecided.any():
-            self.learn(part, part.low)
+            self.add_equilibrium(part, part.low)
         elif np.isfinite(spread := part.spreads.max()):
             centre = np.where(part.own_bidders, part.highest.paces.logs - part.spreads / 2, 0)
             width = float(np.clip(spread / 4, NARROWEST, WIDEST))
             answer = route.find(part.book, partial(path_from, u=centre, width=width))
             if isinstance(answer, Answer):
-                self.learn(part, answer.auctions.multipliers.exact)
+                self.add_equilibrium(part, answer.auctions.multipliers.exact)
 
-    def learn(self, part: Part, multipliers: Array) -> None:
-        """Remember these multipliers, if they are those of a new equilibrium in the part."""
+    def add_equilibrium(self, part: Part, multipliers: Array) -> None:
+        """Record these multipliers, if they belong to a new equilibrium that lies in the part."""
         multipliers = np.where(part.own, multipliers, part.high)
         is_new = all((multipliers != known.multipliers).any() for known in self.known)
         if is_new and part.holds(multipliers):
@@ -257,24 +269,24 @@ class Node:
             if most := allocate(auctions):
                 seller_ties = auctions.bidders(auctions.last_top) == part.book.seller
                 least = (seller_ties.any() and allocate(auctions, sell_most=False)) or most
-                self.known.append(Known(multipliers, (least.revenue, most.revenue)))
-                self.forget()
+                self.known.append(KnownEquilibrium(multipliers, (least.revenue, most.revenue)))
+                self.clear_cache()
 
     def end_with(self, cells: Cells) -> None:
-        """Make a leaf exact, from all the cells of its box."""
+        """Solve a leaf fully, given the finished search of its cells."""
         steps, part, pieces = self.leaf.steps, self.leaf.part, cells.pieces
         if not (part and pieces):
             self.leaf = Leaf(steps, None, cells)
             return
         for piece in pieces:
             for point in piece.points.values():
-                self.learn(part, point.multipliers)
+                self.add_equilibrium(part, point.multipliers)
         low = np.minimum.reduce([piece.low for piece in pieces])
         high = np.maximum.reduce([piece.high for piece in pieces])
         self.leaf = Leaf(steps, part.within(low, high), cells)
 
     def take_apart(self) -> bool:
-        """Give a leaf a child for each independent part, if it has several. Say which."""
+        """Give a leaf a child for each independent part. Return False if it has only one."""
         part = self.leaf.part
         assert part
         if not (division := apart(part)):
@@ -292,7 +304,7 @@ class Node:
         return True
 
     def _cut_off(self, slivers: list[Sliver]) -> None:
-        """Split a new leaf at each of these, with their steps to close the upper halves."""
+        """Split each empty sliver off a new leaf, with the steps that prove it empty."""
         if not slivers:
             return
         part, node = self.leaf.part, self
@@ -306,10 +318,14 @@ class Node:
         node.leaf, node.known = Leaf((), part.within(part.low, high)), list(self.known)
 
     def split(self) -> bool:
-        """Give a leaf two halves, unless it is too small for that. Say which."""
+        """Split a leaf into two halves. Return False if it is too small to split."""
         part = self.leaf.part
         assert part
         equilibria = [known.multipliers for known in self.known]
-        if division := split(part, equilibria):
-            self.branch = Branch(division.node, [Node.of(p, equilibria) for p in division.parts])
-        return bool(division)
+        if not (division := split(part, equilibria)):
+            return False
+        halves = [Node.of(half, equilibria) for half in division.parts]
+        for half in halves:
+            half.last_gain = self.last_gain
+        self.branch = Branch(division.node, halves)
+        return True
