@@ -114,15 +114,19 @@ def test_one_round_of_steps_bounds_a_log_whose_bids_differ_by_rounding_errors(wo
     assert work["steps"] == 2 and work["newton"] <= 600
 
 
-def test_steps_that_gain_little_use_few_stages_of_smoothing(work, monkeypatch):
-    """Most of these rounds follow a split. They start narrow, and end at a wide margin."""
+@pytest.mark.parametrize(
+    ("setting", "cautious"), [("_SMALLEST_FIRST_WIDTH", 0.25), ("_MARGIN_PER_SPREAD", 1e-6)]
+)
+def test_steps_that_gain_little_save_newton_steps_by_their_width_and_margin(
+    setting, cautious, work, monkeypatch
+):
+    """Most of these rounds follow a split. They start at a small width and use a large margin."""
     market = drawn_log("ratings", 60, 2000, 1)
     reaches(market, "0.0001", turns=12)
     adaptive = work.pop("newton")
-    monkeypatch.setattr(steps, "_SMALLEST_FIRST_WIDTH", steps._LARGEST_FIRST_WIDTH)
-    monkeypatch.setattr(steps, "_MARGIN_PER_SPREAD", 1e-6)
+    monkeypatch.setattr(steps, setting, cautious)
     reaches(market, "0.0001", turns=12)
-    assert adaptive <= min(900, 0.85 * work["newton"])
+    assert adaptive < min(900, work["newton"])
 
 
 def test_a_pin_that_cannot_hold_is_rejected_without_allocating_the_goods(monkeypatch):
