@@ -5,7 +5,7 @@ implicit Euler step of the pacing dynamics du/dt = 1 − spend/budget, in which 
 step size of its own. As the excess spend vanishes so does the damping, which leaves Newton's step.
 
 The state is the step sizes and the last move. Steps need not converge, so the caller counts them.
-For each safeguard here, tests/solver/test_newton.py has a market that fails without it.
+For each safeguard here, tests/solver/logs/test_newton.py has a market that fails without it.
 """
 
 from typing import NamedTuple

@@ -12,7 +12,7 @@ import pytest
 from sppe_cert import solve
 from sppe_cert.generators.logs import log_market
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "certificates"
 PROGRAM = [sys.executable, "-m", "sppe_cert"]
 KNOWN = json.loads((ROOT / "tests/data/known.json").read_text())

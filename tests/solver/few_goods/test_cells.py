@@ -15,7 +15,7 @@ from sppe_cert.solver.few_goods.cells.ratio_bounds import Bounds, Cut
 from sppe_cert.solver.few_goods.cells.region import Region
 from sppe_cert.solver.few_goods.finding import solve_game
 from sppe_cert.solver.few_goods.regions import pieces, tree
-from tests.solver.games import game_of
+from tests.solver.few_goods.games import game_of
 from tests.support import EXAMPLES
 
 

@@ -19,7 +19,7 @@ from sppe_cert.solver.few_goods.pivoting.basis import Basis, top_bids_of
 from sppe_cert.solver.few_goods.pivoting.forest import Forest
 from sppe_cert.solver.few_goods.pivoting.near_ties import magnified
 from sppe_cert.solver.few_goods.pivoting.start import origin
-from tests.solver.games import game_of
+from tests.solver.few_goods.games import game_of
 from tests.support import KNOWN
 from tools.bench.markets import generated
 
