@@ -27,7 +27,7 @@ def bid_list(market: MarketData) -> dict[str, Any]:
         layout["supply"] = market.supply.texts()
     if market.reserves.map(bool, bool).any():
         layout["reserves"] = market.reserves.texts()
-    return layout
+    return layout | market.target_layout()
 
 
 def plain_bid_list(market: MarketData) -> dict[str, Any]:

@@ -86,6 +86,8 @@ def _name(item: object, k: int, place: Place) -> str:
 
 def exact_column(items: Array, place: Place, read: Reader = rationals.rational) -> Numbers:
     """The numbers of an array, as `Scaled` if they are short."""
+    if read is rationals.target:  # the shortcuts below would accept 0
+        return exact_list(list(items), place, read)
     if items.dtype == object:
         kinds = set(map(type, items))
         if kinds != {float} and not (kinds == {int} and 0 <= items.min() <= items.max() < LIMIT):

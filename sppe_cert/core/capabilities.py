@@ -34,6 +34,7 @@ class Feature(Enum):
     GAP_WITHOUT_BOUNDS = auto()
     # The market.
     TOO_LARGE_FOR_A_TABLE = auto()
+    TARGETS = auto()
     # The certificate's format, and the method.
     FORMAT_1 = auto()
     METHOD_CELLS = auto()
@@ -73,6 +74,7 @@ _CONFLICTS: list[tuple[set[Feature], str]] = [
         "format 1 cannot hold this certificate: {buyers:,} buyers by {goods:,} goods is past its "
         "limit of {most_values:,} values; ask for format 2",
     ),
+    ({Feature.TARGETS}, "a market with return targets cannot be solved exactly"),
 ]
 """Each unsupported combination with its refusal. The first one that applies is reported."""
 
@@ -106,6 +108,8 @@ def _of_claim(claim: Claim) -> list[Feature]:
 def _of_market(market: "MarketData") -> Iterator[Feature]:
     if len(market.buyers) * len(market.goods) > MAX_VALUES:
         yield Feature.TOO_LARGE_FOR_A_TABLE
+    if market.has_targets:
+        yield Feature.TARGETS
 
 
 def refusal(features: Set[Feature], market: "MarketData | None" = None) -> str | None:

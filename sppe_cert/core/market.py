@@ -16,7 +16,7 @@ from sppe_cert.core.bids import Bids
 from sppe_cert.core.foreign import as_array, columns_of, is_pandas, is_table
 from sppe_cert.core.labels import Axis, Labels
 from sppe_cert.core.limits import MAX_VALUES, check_size
-from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.market_data import MarketData, no_targets
 from sppe_cert.core.named_bids import changed, fields_of_bids
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.rationals import fraction
@@ -49,11 +49,13 @@ class Market:
         goods: Iterable[str] | None = None,
         supply: Iterable[object] | None = None,
         reserves: Iterable[object] | None = None,
+        targets: Iterable[object] | None = None,
     ) -> None:
         rows = _rows(values)
         n, m = len(rows), len(next(iter(rows.values())))
         columns = Labels.of_columns("values.columns", values)
-        who = Axis("buyers", n, buyers, Labels.of("values.index", values), {"budgets": budgets})
+        per_buyer = {"budgets": budgets, "targets": targets}
+        who = Axis("buyers", n, buyers, Labels.of("values.index", values), per_buyer)
         what = Axis("goods", m, goods, columns, {**rows, "supply": supply, "reserves": reserves})
         supply = [1] * m if supply is None else what.arranged("supply", supply)
         reserves = [0] * m if reserves is None else what.arranged("reserves", reserves)
@@ -64,6 +66,9 @@ class Market:
             budgets=_vector("budgets", who.arranged("budgets", budgets), rationals.budget),
             supply=_vector("supply", supply),
             reserves=_vector("reserves", reserves),
+            targets=no_targets(n)
+            if targets is None
+            else _vector("targets", who.arranged("targets", targets), rationals.target),
         )
         object.__setattr__(self, "_data", data)
 
@@ -76,6 +81,7 @@ class Market:
         budgets: object,
         supply: object = None,
         reserves: object = None,
+        targets: object = None,
     ) -> "Market":
         """A market from three parallel sequences, with an entry a bid. Names are text or integers.
 
@@ -86,7 +92,7 @@ class Market:
         >>> market.goods, list(market.bids)
         (('7',), [(0, 0, Fraction(10, 1)), (1, 0, Fraction(1, 10))])
         """
-        fields = fields_of_bids(buyers, goods, values, budgets, supply, reserves)
+        fields = fields_of_bids(buyers, goods, values, budgets, supply, reserves, targets)
         return market_of(MarketData(**fields))
 
     def replace(
@@ -96,6 +102,7 @@ class Market:
         budgets: object = None,
         supply: object = None,
         reserves: object = None,
+        targets: object = None,
     ) -> "Market":
         """A changed copy, which shares the bids unless `values`, a whole matrix, is given.
 
@@ -113,6 +120,7 @@ class Market:
             budgets=changed("budgets", budgets, "buyer", old.buyers, old.budgets, rationals.budget),
             supply=changed("supply", supply, "good", old.goods, old.supply, amount),
             reserves=changed("reserves", reserves, "good", old.goods, old.reserves, amount),
+            targets=changed("targets", targets, "buyer", old.buyers, old.targets, rationals.target),
         )
         return market_of(data)
 
@@ -155,6 +163,14 @@ class Market:
     def reserves(self) -> tuple[Fraction, ...]:
         """The lowest price per unit at which each good is sold."""
         return tuple(self._data.reserves.map(fraction))
+
+    @cached_property
+    def targets(self) -> tuple[Fraction | None, ...]:
+        """Each buyer's return target: the least value that it must win per unit of spend.
+
+        A buyer that has no target has None.
+        """
+        return tuple(self._data.targets.map(lambda target: target and fraction(target)))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Market):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,19 @@ class MarketData:
     budgets: Pooled = field(metadata={"per": "buyer", "unconstrained": None})
     supply: Pooled = field(metadata={"per": "good"})
     reserves: Pooled = field(metadata={"per": "good"})
+    targets: Pooled = field(metadata={"per": "buyer", "unconstrained": None})
+    """Each buyer's return target, which is positive, or None for a buyer that has no target."""
+
+    @cached_property
+    def has_targets(self) -> bool:
+        """Whether any buyer has a return target."""
+        return any(self.targets.pool) and bool(self.targets.map(bool, bool).any())
+
+    def target_layout(self) -> dict[str, list[str | None]]:
+        """Return the key `targets` of a JSON layout, or no key if no buyer has a target."""
+        if not self.has_targets:
+            return {}
+        return {"targets": self.targets.map(lambda target: target and str(target)).tolist()}
 
     def columns(self) -> dict[str, Pooled]:
         """Return every field that has a number for each buyer or for each good, by name."""
@@ -68,4 +82,10 @@ class MarketData:
             "values": self.bids.table_texts(),
             "supply": self.supply.texts(),
             "reserves": self.reserves.texts(),
+            **self.target_layout(),
         }
+
+
+def no_targets(buyer_count: int) -> Pooled:
+    """Return the column `targets` of a market in which no buyer has a return target."""
+    return Pooled.constant(None, buyer_count)

@@ -11,6 +11,7 @@ from sppe_cert.core.arguments import Reader, column, exact_column, exact_list, n
 from sppe_cert.core.bids import Bids, first_repeat
 from sppe_cert.core.labels import Labels, aligned, in_order
 from sppe_cert.core.limits import check_bid_count
+from sppe_cert.core.market_data import no_targets
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.support.errors import InputError
@@ -18,7 +19,13 @@ from sppe_cert.support.text import quoted, suggestion
 
 
 def fields_of_bids(
-    buyers: object, goods: object, values: object, budgets: object, supply: object, reserves: object
+    buyers: object,
+    goods: object,
+    values: object,
+    budgets: object,
+    supply: object,
+    reserves: object,
+    targets: object,
 ) -> dict[str, Any]:
     """The fields of `MarketData`, from the arguments of `Market.from_bids`."""
     given = {"buyers": buyers, "goods": goods, "values": values}
@@ -46,6 +53,7 @@ def fields_of_bids(
         "budgets": budget_of,
         "supply": _for_goods("supply", supply, good_names, rationals.ONE),
         "reserves": _for_goods("reserves", reserves, good_names, rationals.ZERO),
+        "targets": _targets(targets, buyer_names),
     }
 
 
@@ -59,6 +67,14 @@ def _budgets(given: object, bidders: list[str]) -> tuple[list[str], Pooled]:
             "give a number, inf for unlimited, or 0 to pause the buyer"
         )
     return buyers, numbers[places]
+
+
+def _targets(given: object, buyers: list[str]) -> Pooled:
+    """Return each buyer's target. A buyer that a mapping does not name has none."""
+    none = no_targets(len(buyers))
+    if given is None:
+        return none
+    return _overlaid("targets", given, buyers, none, rationals.target, "which is not a buyer")
 
 
 def _for_goods(field: str, given: object, goods: list[str], default: fmpq) -> Pooled:

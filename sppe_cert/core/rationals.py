@@ -61,6 +61,16 @@ def budget(number: object) -> fmpq | None:
     return rational(number)
 
 
+def target(number: object) -> fmpq | None:
+    """Read a return target, which must be positive. None, NaN and pandas' NA mean no target."""
+    is_text_or_exact = isinstance(number, str | numbers.Rational | fmpq)
+    if number is None or (not is_text_or_exact and str(number) in ("nan", "<NA>")):
+        return None
+    if not (value := rational(number, wanted="above 0")):
+        raise InputError("a target of 0 is not positive; write a number above 0, or give no target")
+    return value
+
+
 def is_funded(budget: fmpq | None) -> bool:
     """Whether a budget lets its buyer take part; one of 0 pauses it."""
     return budget is None or bool(budget)

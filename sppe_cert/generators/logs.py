@@ -9,7 +9,7 @@ from sppe_cert.core.arguments import exact_column
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import MAX_BIDS
 from sppe_cert.core.market import Market, market_of
-from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.market_data import MarketData, no_targets
 from sppe_cert.core.pooled import Array, Pooled, distinct_with_codes, first_places, intern_array
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
@@ -75,6 +75,7 @@ def log_market(generator: str, buyers: int, auctions: int, seed: int, scale: flo
         budgets=Scaled(log.budgets[bidders], 100).pooled,
         supply=Pooled.constant(ONE, len(goods)),
         reserves=Pooled.constant(ZERO, len(goods)),
+        targets=no_targets(len(bidders)),
     )
     return market_of(data)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.limits import check_bid_count
-from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.market_data import MarketData, no_targets
 from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.read.amounts import amounts_in, evaluated, first_given
@@ -50,7 +50,10 @@ def build_market(whole: Table, plan: Plan, options: Options) -> Built:
     supply, reserves = (
         _amount_per_name(table, plan, role, goods)[0] for role in ("supply", "reserve")
     )
-    data = MarketData(tuple(buyers.names), tuple(goods.names), bids, budgets, supply, reserves)
+    targets = no_targets(len(buyers.names))
+    data = MarketData(
+        tuple(buyers.names), tuple(goods.names), bids, budgets, supply, reserves, targets
+    )
     return Built(data, ~is_given, count)
 
 
