@@ -25,7 +25,7 @@ class Ran(NamedTuple):
 
 @pytest.fixture
 def follow():
-    """Changes the solver's plan for the rest of the test."""
+    """Return a function that changes the solver's plan for the rest of the test."""
     from sppe_cert.solver import plan
 
     with ExitStack() as stack:
@@ -34,13 +34,13 @@ def follow():
 
 @pytest.fixture
 def by_boxes(follow):
-    """Keeps the short search of regions from settling a small market before the boxes start."""
+    """Make the solver use boxes, even on a small market that the region search would finish."""
     follow(boxes_first=True)
 
 
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command line in this process, in an empty folder."""
+    """Return a function that runs a command line in this process, in an empty folder."""
     from sppe_cert.cli import run
 
     monkeypatch.chdir(tmp_path)

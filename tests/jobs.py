@@ -12,7 +12,7 @@ from sppe_cert.support.errors import InputError
 
 
 def hang():
-    """One library call, in which neither a signal nor another thread gets a turn."""
+    """Block in one library call, during which no signal handler or other thread can run."""
     sum(repeat(0))
 
 
@@ -43,7 +43,7 @@ def regardless(offered, _stop):
 
 
 def press_ctrl_c_and_save():
-    """Makes its offer only once the parent has asked it to stop."""
+    """Interrupt the parent, and offer a fallback result only after it asks this child to stop."""
     try:
         os.kill(os.getppid(), signal.SIGINT)
         while True:
@@ -65,7 +65,7 @@ def after_an_offer(step):
 
 
 def obey(folder, order):
-    """A batch's function. An order that it does not know is its own result."""
+    """Carry out one item of a batch. An unknown order is returned as its own result."""
     if order == "die":
         die()
     elif order == "die in mid-message":

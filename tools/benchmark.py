@@ -1,4 +1,4 @@
-"""The benchmark. It prints Markdown tables, and verifies every answer that it times."""
+"""Run the benchmark. It prints Markdown tables, and verifies every answer that it times."""
 
 import argparse
 import os
@@ -18,14 +18,14 @@ SECTIONS = (*CASES, "sweep", *IN_PROCESS)
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Each row is printed as soon as it is measured."""
+    """Print a Markdown table, showing each row as soon as it is measured."""
     print(f"\n## {title}\n\n| {' | '.join(headers)} |\n|{'---|' * len(headers)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(row)} |", flush=True)
 
 
 def hardware() -> str:
-    """The processor, cores and Python."""
+    """Describe the processor, the number of cores, the system and the version of Python."""
     name, info = platform.machine(), Path("/proc/cpuinfo")
     for line in info.read_text().splitlines() if info.exists() else ():
         if line.startswith("model name"):
@@ -49,15 +49,18 @@ def print_growth(measured: list[Measurement]) -> None:
 
 
 def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measurement]:
-    """The sections that time the command line. U is taken before and after each long case."""
+    """Run the sections that time the command line.
+
+    The unit of time U is measured again after each long case, and averaged with the one before.
+    """
     units = [process.unit_seconds()]
     measured: list[Measurement] = []
 
     def row(case: Case, is_log: bool) -> list[str]:
         measured.append(result := process.measure(case, arguments.seeds, folder))
-        if is_long := result.seconds > units[-1] / 2:  # a shared machine's speed drifts
+        if is_long := result.seconds > units[-1] / 2:  # A shared machine's speed drifts.
             units.append(process.unit_seconds())
-        unit = statistics.mean(units[-1 - is_long :])
+        unit = statistics.mean(units[-2:]) if is_long else units[-1]
         return result.log_row(unit) if is_log else result.row(unit)
 
     files = {
@@ -91,7 +94,7 @@ def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measure
 
 
 def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> None:
-    """The sections that call `solve`. They come last, as they make this process large."""
+    """Run the sections that call `solve`. They come last, as they make this process large."""
     from tools.bench import cliffs, peers, plot, reach
 
     seeds = range(arguments.seeds)

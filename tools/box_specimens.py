@@ -1,4 +1,4 @@
-"""Box proofs written by hand: true ones that use every kind of node, and a false one a rule."""
+"""Handwritten box proofs: true ones that use every kind of node, and false ones for the rules."""
 
 import json
 from collections.abc import Iterator
@@ -11,52 +11,55 @@ Document = dict[str, Any]
 Node = list[Any]
 
 ONE_PACED = Market([[10], [4]], [2, 100])
-"""Its equilibrium is (2/5, 1)."""
+"""The equilibrium multipliers of this market are (2/5, 1)."""
 BOTH_PACED = Market([[10], [10]], [1, 3])
-"""Its equilibrium is (2/5, 2/5)."""
+"""The equilibrium multipliers of this market are (2/5, 2/5)."""
 CONTINUUM = Market([[10], [4]], [4, "inf"])
 """The first multiplier is anywhere from 2/5 to 1."""
 TWO_PARTS = Market(
     [[10, 0], [10, 0], [0, 6], [1, 1], [9, 9]], [1, 3, 2, "inf", 0], supply=[1, 2], reserves=[0, 2]
 )
-"""`BOTH_PACED`, a buyer that ties with a reserve at 1/3, one that loses, and a paused one."""
+"""This is `BOTH_PACED` with three more buyers.
+
+One ties with a reserve at the multiplier 1/3, one loses, and one is paused.
+"""
 TWO_RIVALS = Market([[10, 0], [2, 10], [1, 0], [0, 10]], [1, 2, "inf", 3])
 """At (1/2, 1/2, 1, 1/2), two rivals tie for the first good's price."""
 
 
 def step(kind: str, multipliers: dict[int, str], *shares: tuple[int, int, str]) -> Node:
-    """An `upper`, `lower` or `pin` node."""
+    """Return an `upper`, `lower` or `pin` node."""
     lists = ([*map(list, rows)] for rows in (multipliers.items(), shares))
     return [kind, dict(zip(("multipliers", "shares"), lists))]
 
 
 def leaf(low: tuple[int, ...] = (), high: tuple[int, ...] = ()) -> Node:
-    """A `leaf` node."""
+    """Return a `leaf` node."""
     return ["leaf", {"low": list(low), "high": list(high)}]
 
 
 def inside(box: dict[int, tuple[str, str]], nodes: list[Node]) -> list[Node]:
-    """Splits that lead to a box, with `nodes` there and a leaf on every other branch."""
+    """Return splits that lead to the box, with `nodes` inside it and a leaf on other branches."""
     for i, (low, high) in box.items():
         nodes = [["split", [i, high]], ["split", [i, low]], leaf(), *nodes, leaf()]
     return nodes
 
 
 def listing(market: Market) -> Document:
-    """A certificate in format 2 with the extreme equilibria and the ranges, but no claim yet."""
+    """Return a certificate in format 2 with the extreme equilibria and ranges, but no claim."""
     document = json.loads(bytes(solve(market, all=True, format=2).certificate))
     return {key: item for key, item in document.items() if key not in ("claim", "proof")}
 
 
 def by_boxes(market: Market, claim: str, nodes: list[Node], objective: str = "") -> Document:
-    """A certificate with a box proof. For "bounds", it states the exact ranges."""
+    """Return a certificate with a box proof. For "bounds", it states the exact ranges."""
     if objective:
         return with_optimum(market, claim, objective, {"boxes": nodes})
     return {**listing(market), "claim": claim, "proof": {"boxes": nodes}}
 
 
 def with_optimum(market: Market, claim: str, objective: str, proof: Document) -> Document:
-    """A certificate of an optimum, which lists the first of the extreme equilibria."""
+    """Return a certificate of an optimum that lists the first of the extreme equilibria."""
     document = listing(market)
     del document["ranges"], document["equilibria"][1:]
     return {**document, "claim": claim, "proof": {"objective": objective, **proof}}
@@ -76,7 +79,10 @@ _PINNED = [*_NEAR, step("pin", {0: "2/5", 1: "2/5"}, *_QUARTERS), leaf((0, 1), (
 
 
 def _cells() -> list[Node]:
-    """`CONTINUUM` from 2/5 up: the first buyer is paced and wins alone, or ties, or is unpaced."""
+    """Return the cells of `CONTINUUM` for a first multiplier of 2/5 or more.
+
+    The first buyer is paced and wins alone, or it ties, or it is unpaced.
+    """
 
     def piece(low: list[Any], high: list[Any], revenue: list[Any], *points: list[Any]) -> Node:
         return ["piece", {"bounds": [revenue, [low, high]], "points": list(points)}]
@@ -107,7 +113,7 @@ def _to_the_reserve(i: int, j: int) -> list[Node]:
 
 
 def true_proofs() -> dict[str, Document]:
-    """Certificates that must verify, by name."""
+    """Return the certificates that must verify, by name."""
     emptied = [["split", [0, "1/4"]], _TO_A_TIE[0], step("lower", {0: "1/3"}), *_TO_A_TIE, leaf()]
     apart = [["apart", [[0, 1], [2]]], *_PINNED, *_to_the_reserve(2, 1)]
     parts = [
@@ -130,7 +136,7 @@ def true_proofs() -> dict[str, Document]:
 
 
 def false_proofs() -> Iterator[Document]:
-    """Certificates that fail the rules which no small change to a true one is sure to reach."""
+    """Yield false certificates for the rules that mutating a true one might not exercise."""
     # The first two would prove a false claim if a budget clause were not strict.
     for nodes, limits in (
         ([step("upper", {0: "1/2"}), leaf()], ["0", "1/2"]),

@@ -1,4 +1,4 @@
-"""A real Dask scheduler and its workers on loopback, for the tests and the fault campaign."""
+"""Run a real Dask scheduler and its workers locally, for the tests and the fault campaign."""
 
 import json
 import os
@@ -14,7 +14,7 @@ _PATIENCE_SECONDS = 120
 
 
 def until(condition: Callable[[], object], what: str = "the wait") -> None:
-    """Wait for an event, for so long that only a hang is too slow."""
+    """Wait until the condition holds. The timeout is so long that only a hang reaches it."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not condition():
         assert time.monotonic() < deadline, f"{what} did not end"
@@ -22,7 +22,10 @@ def until(condition: Callable[[], object], what: str = "the wait") -> None:
 
 
 class Cluster:
-    """Each process runs in an empty folder of its own, so that workers see no client's files."""
+    """A context manager that starts a scheduler, and kills it and its workers on exit.
+
+    Each process runs in its own empty folder, so workers cannot see the client's files.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -48,7 +51,7 @@ class Cluster:
 
     @property
     def workers(self) -> list["subprocess.Popen[bytes]"]:
-        """Those that are alive."""
+        """The worker processes that are still running."""
         return [process for process in self._processes[1:] if process.poll() is None]
 
     def add_worker(self, threads: int = 1, path: Path | None = None) -> "subprocess.Popen[bytes]":

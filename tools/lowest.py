@@ -1,4 +1,4 @@
-"""Prints pip constraints that hold each dependency at the lowest version that we allow."""
+"""Print pip constraints that fix each dependency at its minimum supported version."""
 
 import re
 import tomllib
@@ -9,7 +9,10 @@ PYPROJECT = Path(__file__).parents[1] / "pyproject.toml"
 
 
 def constraints(project: dict[str, Any]) -> list[str]:
-    """`name==floor` for each requirement, those of the extras included. Each must have a floor."""
+    """Return `name==minimum` for each requirement, including those of the extras.
+
+    A requirement that has no minimum version ends the program with an error.
+    """
     pins = set()
     for requirements in project["dependencies"], *project["optional-dependencies"].values():
         for requirement in requirements:

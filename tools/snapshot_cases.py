@@ -140,7 +140,7 @@ def write_markets() -> None:
 
 
 def solving() -> None:
-    """Every claim under every rule, and every way to show the result."""
+    """Record every claim under every auction rule, and every way to show the result."""
     markets = "three-equilibria", "continuum", "ad-market", "floor"
     for market, rule, claim in itertools.product(markets, RULES, CLAIMS):
         name, options = f"{market}-{rule}-{claim}", f"{RULES[rule]} {CLAIMS[claim]}"
@@ -165,7 +165,7 @@ def solving() -> None:
 
 
 def refusals() -> None:
-    """Each combination of options, most of which are refused."""
+    """Record each combination of options. Most of them are refused."""
     claims = [*CLAIMS.values(), "--all --bounds", "--gap 1", "--all --maximize welfare"]
     extras = "--format 1", "--method paper", "--method cells", "--method paper --format 1"
     for rule, claim, extra in itertools.product(RULES.values(), claims, extras):
@@ -175,7 +175,7 @@ def refusals() -> None:
 
 
 def stopped_runs() -> None:
-    """Results that prove less than was asked for."""
+    """Record results that prove less than was asked for."""
     command("solve curved.json --maximize welfare")
     for stop in TimeUp(), KeyboardInterrupt():
         command("solve three-equilibria.json --all", ("2 pieces", stop))
@@ -194,7 +194,7 @@ def stopped_runs() -> None:
 
 
 def comparisons_and_pages() -> None:
-    """Comparisons, sweeps, audits and the pages of all kinds."""
+    """Record comparisons, sweeps, audits and every kind of page."""
     pairs = [
         "floor-second-all.cert richer.cert",
         "log-second-bounds.cert dearer.cert",
@@ -229,9 +229,9 @@ def comparisons_and_pages() -> None:
 
 
 def notebooks() -> None:
-    """The results of the Python functions."""
+    """Record the results of the Python functions."""
     for file in "three-equilibria.json", "floor.json", "log.csv":
-        with warnings.catch_warnings(action="ignore"):  # the commands have recorded its notes
+        with warnings.catch_warnings(action="ignore"):  # The commands have recorded its notes.
             market = sppe_cert.read_market(file)
         show(file, lambda market=market: market)
         asked = [{}, {"bounds": True, "gap": 0.1}, {"slots": [1, 0.5]}, {"draws": 2}]

@@ -1,4 +1,4 @@
-"""Totals are printed from proved intervals, just as their exact values would be."""
+"""Totals that are printed from a proved interval look the same as their exact values would."""
 
 from unittest import mock
 
@@ -26,7 +26,7 @@ def market():
 
 @pytest.mark.parametrize("name", ["welfare", "paced-welfare"])
 @pytest.mark.parametrize("options", [{}, {"slots": [1, "1/3"]}, {"auction": "first-price"}])
-def test_the_interval_holds_the_exact_total(market, name, options, monkeypatch):
+def test_the_enclosure_of_an_objective_contains_its_exact_value(market, name, options, monkeypatch):
     monkeypatch.setattr(enclosures, "_SHORT_BITS", 0)
     entry = contents(solve(market, **options).certificate).best
     low, high, _ = enclosures.objective(entry, name)
@@ -53,7 +53,7 @@ def test_long_totals_are_shown_without_their_exact_sums(market, slots, monkeypat
     st.integers(-30, 30),
     st.sampled_from([0, TINY, -TINY, fmpq(1, 10**17), -fmpq(1, 10**17)]),
 )
-def test_a_number_at_or_beside_a_rounding_boundary_is_printed_as_it_is(figures, power, offset):
+def test_an_enclosure_near_a_rounding_boundary_prints_like_its_exact_value(figures, power, offset):
     exact = figures * fmpq(10) ** power * (1 + offset)
     enclosure = Enclosure(exact * (1 - 1000 * TINY), exact * (1 + 1000 * TINY), lambda: exact)
     for style in STYLES:
@@ -62,6 +62,6 @@ def test_a_number_at_or_beside_a_rounding_boundary_is_printed_as_it_is(figures, 
 
 
 @given(st.integers(1, 10**90), st.integers(1, 10**90))
-def test_rounding_down_loses_less_than_it_promises(above, below):
+def test_rounding_down_has_a_relative_error_below_2_to_the_minus_128(above, below):
     number = fmpq(above, below)
     assert number * (1 - fmpq(1, 2**128)) < enclosures._below(number) <= number

@@ -1,4 +1,4 @@
-"""A range for revenue predicts other samples of the traffic, and says no more than is possible."""
+"""A sampling range predicts the revenue of other samples, and contains only possible values."""
 
 import math
 
@@ -36,7 +36,7 @@ def test_the_half_width_follows_from_students_t_the_variance_and_the_bias(draws,
     )
 
 
-def test_a_range_holds_the_logs_own_revenue_when_every_draw_earns_less():
+def test_a_range_contains_the_logs_own_revenue_even_if_every_draw_earns_less():
     # Each buyer can afford its one auction only once, and a draw drops about 37% of the auctions.
     names = [f"a{k}" for k in range(40)]
     market = Market.from_bids(names, names, [9] * 40, budgets=1, reserves=1)
@@ -45,7 +45,7 @@ def test_a_range_holds_the_logs_own_revenue_when_every_draw_earns_less():
     assert 28 < low < found.revenue == high == 40
 
 
-def test_ranges_on_a_long_tail_hold_the_logs_own_figures_in_a_sweep():
+def test_ranges_in_a_sweep_of_a_long_tailed_log_contain_the_logs_own_figures():
     found = sweep(generate("gigs", buyers=60, goods=60), "floor=300,600", draws=5)
     for point in found:
         assert point.sampling.revenue[0] < point.revenue < point.sampling.revenue[1]
@@ -54,18 +54,20 @@ def test_ranges_on_a_long_tail_hold_the_logs_own_figures_in_a_sweep():
     assert found.baseline.sampling.revenue_change == (0, 0)
 
 
-def test_a_range_stays_between_nothing_and_the_sum_of_the_budgets():
+def test_a_revenue_range_stays_between_zero_and_the_sum_of_the_budgets():
     # Only the first good earns anything, and only with a reserve. So a draw earns 0, 1 or 2.
     before, after = Market([[9, 0]], ["1/8"]), Market([[9, 0]], [2], reserves=[1, 1])
     sampling = compare(solve(before), solve(after), draws=9, seed=1).sampling
     assert (sampling.revenue, sampling.revenue_change) == ((0, 2), (-0.125, 2))
 
 
-def test_ranges_hold_about_nine_in_ten_other_samples_where_those_are_known():
+def test_ranges_cover_about_90_percent_of_a_known_revenue_distribution():
     """Of 400 auctions, each earns 1 with probability 1/2, so a sample's revenue is binomial."""
     chances = [math.comb(400, heads) / 2**400 for heads in range(401)]
     held = []
-    for seed, heads in enumerate([184, 190, 193, 196, 199, 201, 204, 207, 210, 216]):  # the deciles
+    for seed, heads in enumerate(
+        [184, 190, 193, 196, 199, 201, 204, 207, 210, 216]
+    ):  # These are deciles.
         market = Market([[9, 9], [1, 0]], ["inf", "inf"], supply=[heads, 400 - heads])
         low, high = solve(market, draws=30, seed=seed).sampling.revenue
         held.append(sum(chance for k, chance in enumerate(chances) if low <= k <= high))
@@ -81,12 +83,12 @@ def test_a_gain_is_not_recommended_if_another_sample_may_lose():
     assert "There is no recommendation" in page and "in another sample it may change by -" in page
 
 
-def test_the_benchmark_counts_only_the_other_samples():
+def test_the_coverage_benchmark_tests_a_range_only_against_the_other_samples():
     assert coverage([1, 2, 3], [(0, 2), (0, 9)]) == 3 / 4
     assert relative_width([0, 4], [(0, 4)]) == 1 / 2
 
 
-def test_the_benchmarks_samples_share_buyers_and_budgets_but_no_auction():
+def test_the_coverage_benchmarks_samples_share_buyers_and_budgets_but_no_auction():
     log = generate("tail", buyers=9, goods=40)
     first, second = samples(log, 2)
     assert first.goods + second.goods == log.goods and first.buyers == second.buyers == log.buyers
@@ -102,7 +104,7 @@ def test_the_benchmarks_samples_share_buyers_and_budgets_but_no_auction():
         ([0], fmpq(1, 2), None),
     ],
 )
-def test_a_sample_is_noted_if_most_of_its_bidders_keep_few_bids(bids, share, expected):
+def test_a_sample_gets_a_note_if_most_of_its_bidders_keep_few_bids(bids, share, expected):
     market = Market([[1] * count + [0] * (11 - count) for count in bids], [1] * len(bids))
     notes = few_bids_notes(data_of(market), share)
     assert [expected in note for note in notes] == ([True] if expected else [])

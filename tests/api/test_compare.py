@@ -14,12 +14,12 @@ THREE = EXAMPLES / "three-equilibria.cert.json"
 
 
 def rivals(value, **options):
-    """One good that earns `value`."""
+    """Return a market of one good whose revenue is `value`."""
     return Market([[1000], [value]], ["inf", "inf"], **options)
 
 
 def from_the_definition(solution):
-    """Each buyer's surplus and each good's revenue, by name."""
+    """Compute each buyer's surplus and each good's revenue, by name."""
     market = solution.certificate.market
     buyers, goods = dict.fromkeys(market.buyers, 0), dict.fromkeys(market.goods, 0)
     for i, j, share in solution.allocation:
@@ -44,7 +44,7 @@ def assert_as_defined(before, after):
     return found
 
 
-def test_random_markets_with_other_names_in_another_order():
+def test_compare_matches_the_buyers_and_goods_of_random_markets_by_name():
     draw = random.Random(1)
 
     def solved():
@@ -72,7 +72,7 @@ def test_random_markets_with_other_names_in_another_order():
         assert listed == changed
 
 
-def test_a_log_at_first_and_second_price():
+def test_compare_gives_the_changes_between_second_and_first_price_on_a_log():
     found = assert_as_defined(solve(small_log()), solve(small_log(), auction="first-price"))
     assert list(map(str, found.differences)) == [
         "the auction goes from second price to first price"
@@ -104,7 +104,7 @@ def test_changes_too_small_for_floats_are_ranked(tiny):
         ({"values": [[2, 1], [4, 3]], "goods": ["g2", "g1"]}, None),
     ],
 )
-def test_what_differs(changes, words):
+def test_compare_describes_how_the_two_markets_differ(changes, words):
     base = {"values": [[1, 2], [3, 4]], "budgets": [2, 6]}
     found = compare(solve(Market(**base), format=1), solve(Market(**base | changes), format=2))
     assert list(map(str, found.differences)) == ([words] if words else [])
@@ -122,7 +122,7 @@ def test_what_differs(changes, words):
         (2, "falls", "The fall holds in every equilibrium: it is at least 1, and at most 100."),
     ],
 )
-def test_whether_the_change_holds_in_every_equilibrium(value, direction, words, cli):
+def test_compare_says_whether_a_change_holds_in_every_equilibrium(value, direction, words, cli):
     solve(rivals(value), bounds=True).certificate.save("after.json")
     found = compare(THREE, "after.json")
     assert (found.direction, found.holds) == (direction, direction in ("rises", "falls"))
@@ -130,7 +130,7 @@ def test_whether_the_change_holds_in_every_equilibrium(value, direction, words, 
     assert words in cli("compare", THREE, "after.json").out
 
 
-def test_what_is_not_proved_is_not_said(cli):
+def test_compare_claims_no_direction_that_is_not_proved(cli):
     plain, every = solve(rivals(4)), solve(rivals(4), all=True)
     assert compare(every, every).direction == "same"
     found = compare(plain, solve(rivals(9), all=True))
@@ -144,7 +144,7 @@ def test_what_is_not_proved_is_not_said(cli):
     assert "not proved: the limits allow a fall of up to 1 and a rise of up to 2" in text
 
 
-def test_the_command(cli):
+def test_the_compare_command_prints_the_changes_as_text_and_json(cli):
     solve(rivals(4, buyers=["a", "b"]), all=True).certificate.save("a.json")
     solve(rivals(6, buyers=["c", "b"]), bounds=True).certificate.save("b.json")
     assert "<td>4</td><td>6</td><td>+2</td>" in compare("a.json", "b.json")._repr_html_()
@@ -166,7 +166,7 @@ def test_the_command(cli):
     }
 
 
-def test_nothing_unverified_is_compared(cli):
+def test_compare_refuses_inputs_that_are_not_verified_certificates(cli):
     for paths, code in [((THREE, FALSE), 1), (("absent", FALSE), 1), (("absent", THREE), 2)]:
         ran = cli("compare", *paths)
         assert ran.code == code and "Revenue" not in ran.out

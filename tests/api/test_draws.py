@@ -1,4 +1,4 @@
-"""Resamples of the auctions, and the estimates that are made of them."""
+"""Resampling the auctions with `draws`, and the estimates that come from the resamples."""
 
 import csv
 import json
@@ -20,7 +20,7 @@ from sppe_cert.support.errors import LimitReached
 from tests.support import EXAMPLES, program
 
 COINS = Market([[9, 9], [1, 0]], ["inf", "inf"], supply=[200, 200], goods=["heads", "tails"])
-"""Each auction of heads earns 1, and tails nothing, so a draw's revenue is binomial."""
+"""Each auction of heads earns 1 and each of tails earns 0, so a draw's revenue is binomial."""
 LOG = generate("thin", buyers=6, goods=60)
 
 
@@ -35,13 +35,16 @@ def supplies(market):
 
 
 def percentiles(numbers):
-    """Of 19 numbers, the 5th and the 95th percentile are the ends."""
+    """Return the 5th and 95th percentiles of 19 numbers, which are the minimum and maximum."""
     assert len(numbers) == 19
     return pytest.approx((float(min(numbers)), float(max(numbers))))
 
 
 def prediction(own, numbers):
-    """The manual's range for 19 draws. Student's t with 18 degrees of freedom is 1.7340636."""
+    """Compute the range that the manual defines, for 19 draws.
+
+    The constant 1.7340636 is the 95th percentile of Student's t with 18 degrees of freedom.
+    """
     assert len(numbers) == 19
     variance, bias = statistics.variance(numbers), statistics.mean(numbers) - own
     half_width = 1.7340636 * math.sqrt(2 * (variance + min(bias**2, variance)))
@@ -60,12 +63,12 @@ def test_a_resample_keeps_the_bids_the_budgets_and_the_number_of_auctions():
     }
 
 
-def test_a_supply_counts_as_so_many_auctions():
+def test_a_supply_of_n_units_is_resampled_as_n_auctions():
     low, high = solve(COINS, draws=399).sampling.revenue
     assert 174 <= low <= 179 and low + high == pytest.approx(400)  # 200 ± 1.645 × √2 × 10
 
 
-def test_a_supply_that_is_not_whole_is_drawn_in_equal_parts():
+def test_a_fractional_supply_is_resampled_in_equal_parts():
     market = Market([[3, 2, 1]], [9], supply=[Fraction(3, 2), 1, 0], goods=list("abc"))
     seen = {tuple(supplies(*resamples([market], draw)).items()) for draw in range(200)}
     assert seen == {
@@ -76,7 +79,7 @@ def test_a_supply_that_is_not_whole_is_drawn_in_equal_parts():
     }
 
 
-def test_markets_share_a_draw_by_the_goods_names():
+def test_two_markets_are_resampled_together_by_the_names_of_their_goods():
     before = Market([[1] * 4], [9], goods=list("abcd"), supply=[5, 6, 7, 8])
     after = Market([[1] * 4], [9], goods=list("ecba"), supply=[3, 7, 6, 5])
     for draw in range(20):
@@ -85,7 +88,7 @@ def test_markets_share_a_draw_by_the_goods_names():
 
 
 @pytest.mark.parametrize("rule", [{}, {"auction": "first-price"}, {"slots": [1, 0.5]}])
-def test_the_ranges_are_those_of_each_resample_solved_alone(rule):
+def test_sampling_ranges_match_those_from_solving_each_resample_separately(rule):
     markets = LOG, LOG.replace(reserves=0.5)
     before, after = (solve(one, **rule) for one in markets)
     found = compare(before, after, draws=19, seed=7)
@@ -105,14 +108,14 @@ def test_the_ranges_are_those_of_each_resample_solved_alone(rule):
         assert sampling.surplus_change[name] == percentiles([b.surplus - a.surplus for a, b in own])
 
 
-def test_a_buyer_is_followed_by_name_and_a_new_one_had_nothing():
+def test_draws_match_buyers_by_name_and_count_a_new_buyers_earlier_spend_as_zero():
     before = Market([[9], [1]], ["inf"] * 2, buyers=["acme", "zest"], supply=[3])
     after = Market([[10], [1], [9]], ["inf"] * 3, buyers=["nova", "zest", "acme"], supply=[3])
     sampling = compare(solve(before), solve(after), draws=2).sampling
     assert sampling.spend_change == {"nova": (27, 27), "zest": (0, 0), "acme": (-3, -3)}
 
 
-def test_an_optimum_is_taken_in_each_draw():
+def test_each_draw_is_solved_for_the_requested_optimum():
     market = Market([[5], [0]], ["inf"] * 2, reserves=[5])
     found = [solve(market, draws=2, **{goal: "revenue"}) for goal in ("minimize", "maximize")]
     assert [one.sampling.revenue for one in found] == [(0, 0), (5, 5)]
@@ -132,18 +135,18 @@ def test_a_sweep_counts_how_often_each_point_is_the_best():
     assert found.frame().draws_best.tolist() == [wins[k] for k in range(3)]
 
 
-def test_a_large_sweep_follows_every_buyer_only_at_the_best_point(monkeypatch):
+def test_a_large_sweep_keeps_ranges_for_all_buyers_only_at_the_best_point_and_baseline(monkeypatch):
     monkeypatch.setattr("sppe_cert.batch.sweep_draws._MOST_FOLLOWED", 0)
     found = sweep(LOG, {"floor": [0.5, 50], "budget:b1": ["2x"]}, draws=2)
     assert [len(point.sampling.spend) for point in (*found, found.baseline)] == [6, 1, 6]
 
 
-def test_the_seed_fixes_the_result_whatever_the_jobs():
+def test_draws_depend_on_the_seed_but_not_on_the_number_of_jobs():
     one, two = (solve(LOG, draws=6, seed=3, jobs=jobs).sampling for jobs in (1, 2))
     assert one == two != solve(LOG, draws=6, seed=4).sampling
 
 
-def test_no_certificate_holds_an_estimate():
+def test_draws_do_not_change_the_certificate():
     assert bytes(solve(LOG, draws=2).certificate) == bytes(solve(LOG).certificate)
     assert solve(LOG).sampling is None
 
@@ -175,7 +178,7 @@ def test_a_draw_counts_only_if_all_its_markets_are_solved(monkeypatch):
     assert "too hard" in sampling.shortfall and not sampling.interrupted
 
 
-def test_with_no_finished_draw_there_is_no_range(monkeypatch, cli):
+def test_there_is_no_sampling_range_if_no_draw_finished(monkeypatch, cli):
     failing_at(monkeypatch, 0, KeyboardInterrupt)
     assert all(map(math.isnan, solve(LOG, draws=2).sampling.revenue))
     monkeypatch.undo()
@@ -202,7 +205,7 @@ def test_a_time_limit_keeps_the_result_and_the_finished_draws():
         ({"seed": 1}, "a seed is only for draws"),
     ],
 )
-def test_bad_options_are_refused(options, words):
+def test_bad_values_of_draws_and_seed_are_refused(options, words):
     solution = solve(COINS)
     for call in (
         lambda: solve(COINS, **options),
@@ -213,7 +216,7 @@ def test_bad_options_are_refused(options, words):
             call()
 
 
-def test_numpy_integers_are_whole_numbers():
+def test_draws_and_seed_accept_numpy_integers():
     assert solve(COINS, draws=np.int64(2), seed=np.uint8(1)).sampling.draws == 2
 
 
@@ -225,12 +228,12 @@ def test_numpy_integers_are_whole_numbers():
         (Market([["2e400", 2], ["1e400", 1]], ["inf"] * 2), "past the range of floats"),
     ],
 )
-def test_a_market_that_cannot_be_drawn_keeps_its_proof_and_names_the_cause(market, words):
+def test_a_market_that_cannot_be_resampled_keeps_its_proof_and_names_the_cause(market, words):
     found = solve(market, draws=2)
     assert found.complete and found.sampling.draws == 0 and words in found.sampling.shortfall
 
 
-def test_the_commands_give_the_same_ranges_and_call_them_estimates(cli):
+def test_the_commands_give_the_same_sampling_ranges_as_python_and_call_them_estimates(cli):
     Path("log.csv").write_text(cli("generate", "thin", "--buyers", 6, "--auctions", 60).out)
     options = "--draws", 5, "--seed", 2, "--jobs", 1
     before, after = solve(LOG, draws=5, seed=2), solve(LOG.replace(reserves=0.5))
@@ -266,7 +269,7 @@ def test_the_commands_give_the_same_ranges_and_call_them_estimates(cli):
         assert "With so few draws" in " ".join(estimate.split())
 
 
-def test_a_sweep_without_draws_says_that_earlier_ones_are_left(cli):
+def test_a_sweep_without_draws_reports_a_sampling_file_left_from_an_earlier_run(cli):
     command = "sweep", EXAMPLES / "ad-market.json", "--vary", "floor=1", "-o", "out", "--jobs", 1
     assert cli(*command, "--draws", 2).code == 0 and Path("out/sampling.csv").exists()
     assert "sampling.csv is left from another run" in cli(*command).err

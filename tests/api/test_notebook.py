@@ -1,4 +1,4 @@
-"""What a notebook needs: look-ups, tables, displays, and numbers that print."""
+"""Features for notebooks: lookups by name, data frames, displays and printable numbers."""
 
 import copy
 import decimal
@@ -16,10 +16,10 @@ from sppe_cert.core.printable import PrintableFraction
 from tests.support import EXAMPLES
 
 MARKET = Market([[10, 1], [4, 3]], [2, "inf"], supply=[1, 5], buyers=["acme", "zest"])
-"""acme is paced to 2/5 and shares g1 at 4; zest wins five units of g2 at 2/5."""
+"""acme is paced to 2/5 and shares g1 at a price of 4. zest wins five units of g2 at 2/5."""
 
 
-def test_look_up_by_name():
+def test_buyers_and_goods_can_be_looked_up_by_name():
     solution = solve(MARKET)
     acme, good = solution.buyer("acme"), solution.good("g1")
     assert (acme.budget, acme.multiplier, acme.spend, acme.surplus) == (2, Fraction(2, 5), 2, 3)
@@ -30,7 +30,7 @@ def test_look_up_by_name():
             look_up("acne")
 
 
-def test_the_table_of_who_gains():
+def test_the_frames_of_a_comparison_show_who_gains():
     found = compare(solve(MARKET), solve(MARKET.replace(budgets={"acme": 3})))
     buyers = found.frames()["buyers"].set_index("buyer")
     assert buyers.surplus_change.to_dict() == {"acme": Fraction(3, 2), "zest": 0}
@@ -40,19 +40,19 @@ def test_the_table_of_who_gains():
     assert "acme" in found._repr_html_()
 
 
-def test_explain_gives_the_commands_text(cli):
+def test_explain_in_python_gives_the_same_text_as_the_command(cli):
     path = EXAMPLES / "ad-market.cert.json"
     for buyer in None, "Nimbus Air":
         printed = cli("explain", path, *(["--buyer", buyer] if buyer else [])).out
         assert repr(explain(path, buyer)).split() == printed.split()
 
 
-def test_a_report_displays_itself():
+def test_a_report_displays_itself_in_a_notebook():
     page = report(solve(MARKET))
     assert isinstance(page, str) and f'srcdoc="{html.escape(page)}"' in page._repr_html_()
 
 
-def test_a_figure_of_any_length_prints():
+def test_a_fraction_past_pythons_digit_limit_can_be_printed_and_pickled():
     values = [Fraction(1, 2) + Fraction(1, 10**900 + k) for k in range(8)]
     welfare = solve(Market([values], ["inf"])).welfare
     assert isinstance(welfare, Fraction) and len(str(welfare)) > 2 * 4300
@@ -62,7 +62,7 @@ def test_a_figure_of_any_length_prints():
         assert twin == welfare and f"{twin:.0f}" == "4"
 
 
-def test_every_result_takes_a_format():
+def test_every_number_in_a_result_accepts_a_format_specifier():
     solution = solve(MARKET, all=True)
     found, point = compare(solution, solution), sweep(MARKET, "floor=1").best
     judged = audit(MARKET, [0.5, 1])
@@ -84,13 +84,15 @@ def test_every_result_takes_a_format():
     st.integers(0, 12),
     st.sampled_from("feg"),
 )
-def test_a_format_means_what_it_does_for_a_float(number, layout, precision, kind):
+def test_a_format_specifier_gives_the_same_text_for_a_fraction_as_for_a_float(
+    number, layout, precision, kind
+):
     if kind == "f" or 1e-250 < abs(number) < 1e250:
         spec = f"{layout}.{precision}{kind}"
         assert format(PrintableFraction(number), spec) == format(number, spec)
 
 
-def test_the_callers_decimal_context_changes_nothing():
+def test_the_callers_decimal_context_does_not_change_how_results_are_shown():
     def shown():
         plain = solve(Market([[20000], [12345]], ["inf"] * 2))
         limits = solve(example("ad-market"), bounds=True)

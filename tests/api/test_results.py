@@ -1,4 +1,4 @@
-"""Changed copies of a market, a solution's figures, and how results show themselves."""
+"""`Market.replace`, the figures of a solution, and how results are displayed."""
 
 import math
 from fractions import Fraction as F
@@ -38,7 +38,7 @@ def test_replace_takes_a_number_a_list_or_names(given, budgets):
     assert MARKET.budgets == (2, 3) and data_of(copy).bids is data_of(MARKET).bids
 
 
-def test_replace_on_goods_and_values():
+def test_replace_changes_reserves_supply_and_values_by_name():
     copy = MARKET.replace(reserves={8: 1.5}, supply=2).replace(reserves={"7": 1})
     assert (copy.reserves, copy.supply) == ((1, F(3, 2)), (2, 2))
     frame = pd.DataFrame([[1, 2], [3, 4]], index=["zest", "acme"], columns=[8, 7])
@@ -64,12 +64,12 @@ def test_replace_on_goods_and_values():
         ({"values": pd.DataFrame([[1, 2], [3, 4]], index=["x", "y"])}, "the label 'x'"),
     ],
 )
-def test_replace_refuses(change, words):
+def test_replace_refuses_bad_arguments(change, words):
     with pytest.raises(InputError, match=words):
         MARKET.replace(**change)
 
 
-def test_a_solution_has_its_first_equilibriums_figures():
+def test_a_solution_exposes_the_figures_of_its_first_equilibrium():
     solution = solve(example("one-good"))
     assert (solution.spend, solution.welfare, solution.paced_welfare) == ((2, 2), 7, 4)
     assert solution.frames()["buyers"].multiplier.tolist() == [F(2, 5), 1]
@@ -84,7 +84,7 @@ def words_of(result):
     return " ".join(page(result).itertext())
 
 
-def test_a_view_claims_what_was_proved():
+def test_a_displayed_result_claims_only_what_was_proved():
     market = example("three-equilibria")
     one, every = solve(market), solve(market, all=True)
     for text in repr(one), repr(one.certificate), words_of(one), words_of(one.certificate):
@@ -94,7 +94,7 @@ def test_a_view_claims_what_was_proved():
     assert repr(short).startswith("<Solution, incomplete") and short.shortfall in words_of(short)
 
 
-def test_names_are_only_text_in_a_view():
+def test_names_are_escaped_in_notebook_displays():
     name = "<script>&\x1b"
     market = Market([[2], [1]], [1, "inf"], buyers=[name, "b"], goods=[name])
     for result in market, solve(market), sweep(market, {f"reserve:{name}": [0, 2]}):
@@ -102,7 +102,7 @@ def test_names_are_only_text_in_a_view():
     assert [cell.text for cell in page(market).findall(".//tr")[2]] == ["b", "unlimited", "1"]
 
 
-def test_views_stay_short():
+def test_displays_of_large_results_stay_short():
     many = sweep(example("one-good"), "floor=0:4.9:50")
     for result in small_log(), solve(small_log()), generate("ads", buyers=500), many:
         assert len(result._repr_html_()) < 4000 and "Shown: " in words_of(result)

@@ -1,4 +1,4 @@
-"""Slots in the options, the tables, comparisons, sweeps and pages."""
+"""Several slots per auction, as they appear in options, tables, comparisons, sweeps and pages."""
 
 import csv
 import json
@@ -24,7 +24,10 @@ LAYOUT = {
     "reserves": [0, 1],
 }
 MARKET = Market(**LAYOUT)
-"""By GSP with the weights 1 and 1/2, acme and zest share shoes for 4 and 1. Hats cost 3 and 1/2."""
+"""Under GSP with weights 1 and 1/2, acme and zest share the two slots of shoes.
+
+The slots of shoes cost 4 and 1, and those of hats cost 3 and 1/2.
+"""
 SLOTS = ("--slots", "1,0.5")
 PROPOSALS = re.compile(r"--bounds|--all|ask for bounds|--gap")
 
@@ -46,7 +49,7 @@ def page():
 @pytest.mark.parametrize(
     "slots", ["1,0.5", "1, 1/2", (1, 0.5), np.array([1, 0.5]), iter([F(1), "0.5"])]
 )
-def test_weights_are_read_exactly(slots):
+def test_slot_weights_are_read_exactly(slots):
     assert solve(MARKET, slots=slots).certificate.slots == (1, F(1, 2))
 
 
@@ -64,7 +67,7 @@ def test_weights_are_read_exactly(slots):
         ({1, 2}, "a weight for each slot"),
     ],
 )
-def test_bad_weights_are_refused_everywhere(slots, words):
+def test_every_function_refuses_bad_slot_weights(slots, words):
     for call in (
         solve,
         crosscheck,
@@ -75,13 +78,13 @@ def test_bad_weights_are_refused_everywhere(slots, words):
             call(MARKET, slots=slots)
 
 
-def test_a_count_that_is_given_as_a_weight_gets_a_note(run):
+def test_a_slot_weight_that_looks_like_a_count_gets_a_note(run):
     assert "one slot of weight 3" in run("solve", "m.json", "--slots", 3).err
     assert "note" not in run("solve", "m.json", "--slots", 0.5).err
 
 
 @pytest.mark.parametrize("format", [None, 1, 2])
-def test_the_single_weight_1_is_no_slots_at_all(format):
+def test_one_slot_of_weight_1_gives_the_same_certificate_as_no_slots(format):
     plain = bytes(solve(MARKET, format=format, all=True).certificate)
     for auction in "second-price", "gsp", "vcg":
         for slots in None, [1], "1.0":
@@ -91,7 +94,7 @@ def test_the_single_weight_1_is_no_slots_at_all(format):
 
 @pytest.mark.parametrize("auction", ["gsp", "vcg"])
 @pytest.mark.parametrize("claim", ["--all", "--bounds", "--maximize=revenue", "--minimize=welfare"])
-def test_claims_about_every_equilibrium_are_refused(run, auction, claim):
+def test_claims_about_every_equilibrium_are_refused_under_gsp_and_vcg(run, auction, claim):
     for command in ["solve"], ["sweep", "--vary", "floor=1", "-o", "out"]:
         ran = run(*command, "m.json", *SLOTS, "--auction", auction, claim)
         assert ran.code == 2 and "no proof about every equilibrium" in ran.err
@@ -99,13 +102,13 @@ def test_claims_about_every_equilibrium_are_refused(run, auction, claim):
 
 
 @pytest.mark.parametrize("option", ["--method=paper", "--method=cells", "--format=1"])
-def test_what_is_for_one_slot_is_refused(run, option):
+def test_options_that_need_a_single_slot_are_refused_with_several(run, option):
     ran = run("solve", "m.json", *SLOTS, option)
     assert ran.code == 2 and "slot" in ran.err
 
 
 @pytest.mark.parametrize("auction", ["gsp", "vcg"])
-def test_nothing_proposes_a_proof_that_is_refused(run, auction):
+def test_no_output_suggests_a_proof_that_is_refused_with_slots(run, auction):
     rule = *SLOTS, "--auction", auction
     run("solve", "m.json", "--all", "-o", "one.json")
     outputs = [
@@ -121,7 +124,7 @@ def test_nothing_proposes_a_proof_that_is_refused(run, auction):
         assert not PROPOSALS.search(page())
 
 
-def test_the_library_gives_each_slot():
+def test_a_solution_gives_the_prices_allocation_and_revenue_of_each_slot():
     solution = solve(MARKET, slots=[1, 0.5])
     best, second = solution.slots
     assert (best.weight, best.revenue, best.prices) == (1, 13, (4, 3))
@@ -165,7 +168,7 @@ def test_the_table_of_slots_does_not_overwrite_an_input(run):
     assert Path("slots.csv").read_text().startswith("buyer")
 
 
-def test_a_buyers_story_names_its_slots(run):
+def test_explaining_a_buyer_names_the_slots_that_it_wins(run):
     run("solve", "m.json", *SLOTS, "-o", "c.json")
     story = run("explain", "c.json", "--buyer", "nova").out
     assert re.search(r"nova +0% +75%", story) and "wins 100% of slot 2 for 1.5" in story
@@ -173,7 +176,7 @@ def test_a_buyers_story_names_its_slots(run):
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
-def test_each_goods_revenue_and_each_surplus_add_up(auction):
+def test_revenues_by_good_and_surpluses_by_buyer_add_up_to_the_totals_with_slots(auction):
     market = small_log().replace(reserves=0.5)
     before, after = (
         solve(market, auction=auction, slots=x) for x in ([1, 1, 0.5], [1, 1, 0.5, 0.25])
@@ -191,7 +194,7 @@ def test_each_goods_revenue_and_each_surplus_add_up(auction):
     assert np.exp(entry.payment_logs).sum() == pytest.approx(float(after.revenue))
 
 
-def test_a_comparison_says_what_differs(run):
+def test_a_comparison_names_a_change_of_auction_or_of_slots(run):
     for name, rule in {"one": [], "gsp": SLOTS, "vcg": [*SLOTS, "--auction", "vcg"]}.items():
         run("solve", "m.json", *rule, "-o", name)
     assert "The auction goes from GSP to VCG." in run("compare", "gsp", "vcg").out
@@ -202,7 +205,7 @@ def test_a_comparison_says_what_differs(run):
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
-def test_a_sweep_takes_the_first_weights(auction):
+def test_a_sweep_over_the_number_of_slots_uses_the_leading_weights(auction):
     weights = [1, 0.5, 0.25]
     found = sweep(MARKET, {"slots": [1, 2, 3], "floor": [0, 4]}, auction=auction, slots=weights)
     for point in found:
@@ -219,7 +222,7 @@ def test_a_sweep_takes_the_first_weights(auction):
 @pytest.mark.parametrize(
     ("values", "words"), [("1,3", "3 slots need"), ("0,1", "no number"), ("1.5", "no number")]
 )
-def test_a_count_of_slots_needs_its_weights(values, words):
+def test_a_sweep_refuses_a_number_of_slots_that_the_weights_do_not_allow(values, words):
     with pytest.raises(InputError, match=words):
         sweep(MARKET, f"slots={values}", slots=[1, 0.5])
 
@@ -232,7 +235,7 @@ def test_a_rerun_reuses_only_certificates_of_the_same_slots(run):
     assert check("out/point-00001.cert.json").certificate.slots == (1, F(1, 4))
 
 
-def test_a_sweeps_page_holds_each_certificate_to_its_number_of_slots(run):
+def test_a_sweeps_page_checks_the_number_of_slots_in_each_certificate(run):
     run("sweep", "m.json", *SLOTS, "--vary", "slots=1,2", "-o", "out")
     assert run("report", "out", "-o", "page.html").code == 0
     assert "2 slots earns the seller the most" in page()
@@ -251,7 +254,7 @@ def test_a_page_shows_revenue_by_slot_and_each_share(run):
 
 
 @pytest.mark.parametrize("claim", ["--all", "--bounds", "--minimize=welfare"])
-def test_a_proof_at_first_price_is_explained_and_drawn(run, claim):
+def test_a_first_price_proof_with_slots_can_be_explained_and_reported(run, claim):
     Path("m.json").write_text(json.dumps({**LAYOUT, "reserves": [0, 3]}))
     ran = run("solve", "m.json", *SLOTS, "--auction=first-price", claim, "-o", "c", "--tables", "t")
     assert ran.code == 0 and "VERIFIED: with 2 slots at first price" in ran.out

@@ -1,4 +1,4 @@
-"""`solve` under a time limit: where it runs, and what it saves."""
+"""`solve` under a time limit: when it uses a child process, and which partial results it keeps."""
 
 import os
 import subprocess
@@ -30,7 +30,7 @@ LONG = Fraction(10**990 + 1, 10**990 - 1)
         (small_log, None, False),
     ],
 )
-def test_only_a_market_with_long_steps_needs_a_child(
+def test_a_time_limit_uses_a_child_process_only_for_a_market_with_slow_steps(
     market, time_limit, is_supervised, monkeypatch
 ):
     monkeypatch.setattr(supervision, "supervised", spy := mock.Mock(wraps=supervision.supervised))
@@ -38,13 +38,13 @@ def test_only_a_market_with_long_steps_needs_a_child(
     assert spy.called == is_supervised and limited == solve(market())
 
 
-def test_a_solve_goes_on_where_no_process_can_be_started(monkeypatch):
+def test_a_time_limited_solve_succeeds_where_no_process_can_be_started(monkeypatch):
     monkeypatch.setattr(child, "Process", refusal := mock.Mock(side_effect=BlockingIOError))
     monkeypatch.setattr(supervision._idle, "take", lambda: None)
     assert solve(small_log(), time_limit=100).complete and refusal.called
 
 
-def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
+def test_saved_intermediate_results_verify_and_do_not_change_the_final_result(monkeypatch):
     save = Saver.save_ahead
     job, kept = solving(small_log(), Request(bounds=True, gap="0.01")), []
     plain = job.attempt()
@@ -56,7 +56,7 @@ def test_saving_ahead_gives_true_results_and_changes_nothing(monkeypatch):
     assert last.shortfall.startswith("the time limit was reached; the gap")
 
 
-def test_if_stopped_bounds_are_too_slow_to_check_an_equilibrium_stands(monkeypatch):
+def test_interrupted_bounds_that_are_too_slow_to_check_fall_back_to_one_equilibrium(monkeypatch):
     box_proof = "sppe_cert.solver.logs.by_boxes.BoxProof"
     monkeypatch.setattr(f"{box_proof}.advance", mock.Mock(side_effect=KeyboardInterrupt))
     monkeypatch.setattr(f"{box_proof}.bounds", mock.Mock(side_effect=TimeUp))
@@ -65,7 +65,7 @@ def test_if_stopped_bounds_are_too_slow_to_check_an_equilibrium_stands(monkeypat
     assert solution.certificate.format == 2
 
 
-def test_if_time_runs_out_for_a_long_list_a_shorter_one_stands(monkeypatch):
+def test_a_list_of_equilibria_is_shortened_if_time_runs_out(monkeypatch):
     met = Prover.met
 
     def slow(prover):
@@ -80,7 +80,7 @@ def test_if_time_runs_out_for_a_long_list_a_shorter_one_stands(monkeypatch):
     assert len(solution.equilibria) == 1 and not solution.complete and check(solution)
 
 
-def test_a_script_needs_no_guard_though_it_has_threads(tmp_path):
+def test_a_threaded_script_can_use_a_time_limit_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "from concurrent.futures import ThreadPoolExecutor\n"
         "from sppe_cert import Market, solve\n"
@@ -92,8 +92,8 @@ def test_a_script_needs_no_guard_though_it_has_threads(tmp_path):
     assert (ran.stdout.split(), ran.stderr) == ([b"started", b"1560"], b"")
 
 
-def test_a_loop_of_limited_solves_loads_scipy_only_once():
-    """Each forked child inherits it from the caller's process."""
+def test_a_loop_of_time_limited_solves_loads_scipy_only_once():
+    """Each forked child inherits SciPy from the caller's process."""
     script = (
         "import sys; from sppe_cert import generate, solve\n"
         "solution = solve(generate('log', buyers=10, goods=600), time_limit=100)\n"

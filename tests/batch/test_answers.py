@@ -22,7 +22,7 @@ ADS, TWO_GOODS, THREE = (
     EXAMPLES / f"{name}.json" for name in ("ad-market", "two-goods", "three-equilibria")
 )
 RICH = Market([[10], [4]], ["inf", "inf"], buyers=["acme", "zest"], goods=["news"])
-"""Its revenue is 4, or a floor from 4 to 10."""
+"""This market's revenue is 4, or the floor if that is between 4 and 10."""
 
 
 def rows(path="out/summary.csv"):
@@ -36,7 +36,7 @@ def run(cli):
     return lambda market, *options: cli("sweep", market, "-o", "out", "--jobs", 1, *options)
 
 
-def test_a_floor_is_held_against_the_baseline(run):
+def test_a_sweep_compares_each_floor_with_the_baseline(run):
     ran = run("rich.csv", "--vary", "floor=2,8,12")
     keys = "floor", "revenue", "revenue_change", "welfare_change", "baseline_revenue", "best"
     assert [[row[key] for key in keys] for row in rows()] == [
@@ -71,7 +71,7 @@ def test_a_point_that_is_the_baseline_is_solved_once(run):
     assert len(list(Path("out").iterdir())) == 6 + 1
 
 
-def test_the_narrower_axis_wins():
+def test_the_reserve_of_one_good_overrides_the_floor_in_either_order_of_axes():
     market = read_market(ADS)
     for axes in ["floor=7", "reserve:news=1"], ["reserve:news=1", "floor=7"]:
         [point] = sweep(market, axes)
@@ -91,7 +91,7 @@ def test_the_narrower_axis_wins():
         ("rich.csv", ["budget:zest=50,inf"], "changes no figure"),
     ],
 )
-def test_an_axis_that_changes_nothing_is_named(run, market, axes, words):
+def test_an_axis_that_changes_nothing_gets_a_note(run, market, axes, words):
     ran = run(market, *(f"--vary={axis}" for axis in axes))
     [note] = [line for line in ran.err.splitlines() if line.startswith("note: the axis")]
     assert ran.code == 0 and words in note and repr(axes[0].split("=")[0]) in note
@@ -101,8 +101,8 @@ def test_an_axis_that_changes_nothing_is_named(run, market, axes, words):
 
 
 @pytest.mark.parametrize("claim", ["all", "bounds"])
-def test_the_best_is_proved_only_where_the_ranges_do_not_overlap(claim):
-    market = read_market(TWO_GOODS)  # it earns 9 to 10; with budgets twice as high, 11
+def test_the_best_point_is_proved_only_if_the_revenue_ranges_do_not_overlap(claim):
+    market = read_market(TWO_GOODS)  # It earns 9 to 10, or 11 with doubled budgets.
     apart = sweep(market, "budgets=1,2", **{claim: True})
     assert apart.best is apart[1] and apart.best_is_proved
     assert "best in every equilibrium: no other" in str(apart) and "from 1 to 2: a gain" in str(
@@ -117,7 +117,7 @@ def test_the_best_is_proved_only_where_the_ranges_do_not_overlap(claim):
     assert not sweep(market, "budgets=1,2").best_is_proved
 
 
-def test_an_optimum_says_what_it_shows():
+def test_a_sweep_of_optima_says_which_optimum_it_shows():
     found = sweep(read_market(TWO_GOODS), "budgets=1,2", minimize="revenue")
     assert found.baseline.revenue == 9 and "shown at its minimum revenue" in str(found)
 
@@ -148,12 +148,14 @@ def test_optima_are_not_claimed_for_a_market_that_did_not_finish(late, monkeypat
         (read_market(THREE), "floor=1000", {}, "from -102 to -3: a loss"),
     ],
 )
-def test_what_holds_of_the_change_over_all_equilibria(market, vary, options, words):
+def test_a_sweep_says_whether_a_change_is_a_gain_or_a_loss_in_every_equilibrium(
+    market, vary, options, words
+):
     assert words in str(sweep(market, vary, all=True, **options))
 
 
 @pytest.mark.parametrize("floor", [0, 5])
-def test_what_was_not_solved_is_not_passed_over(floor, monkeypatch):
+def test_a_sweep_reports_a_point_or_baseline_that_was_not_solved(floor, monkeypatch):
     solving = runs.solving
 
     def failing(market, *rest, **named):
@@ -184,7 +186,7 @@ def test_what_was_not_solved_is_not_passed_over(floor, monkeypatch):
         {"floor": (F(k) for k in (5, 6, 7))},
     ],
 )
-def test_the_ways_to_give_an_axis(vary):
+def test_an_axis_can_be_given_as_text_or_as_any_iterable(vary):
     found = sweep(RICH, vary)
     assert found and found.axes == ("floor",)
     assert [(point.values, point.revenue) for point in found] == [
@@ -209,12 +211,12 @@ def test_the_ways_to_give_an_axis(vary):
         ("floor=1", {"gap": 1}, "only for bounds"),
     ],
 )
-def test_bad_arguments_are_refused(vary, options, words):
+def test_sweep_refuses_bad_arguments(vary, options, words):
     with pytest.raises(InputError, match=words):
         sweep(RICH, vary, **options)
 
 
-def test_python_and_the_command_store_the_same(run):
+def test_a_sweep_stores_the_same_files_from_python_and_from_the_command(run):
     run(ADS, "--vary", "floor=4,6", "--auction", "first-price")
     found = sweep(read_market(ADS), {"floor": [4, 6]}, output="ours", jobs=2, auction="first-price")
     files = [{p.name: p.read_bytes() for p in Path(name).iterdir()} for name in ("out", "ours")]
@@ -222,7 +224,7 @@ def test_python_and_the_command_store_the_same(run):
     assert found.baseline.revenue == solve(read_market(ADS), auction="first-price").revenue
 
 
-def test_a_result_outlives_its_folder(tmp_path):
+def test_a_sweeps_result_stays_valid_after_its_folder_is_overwritten(tmp_path):
     sweep(RICH, "floor=5,6", output=tmp_path)
     reused = sweep(RICH, "floor=5,6", output=tmp_path)
     sweep(RICH, "floor=7,8", output=tmp_path)
@@ -230,7 +232,7 @@ def test_a_result_outlives_its_folder(tmp_path):
     assert reused.baseline.certificate.market == RICH and reused.baseline.values == {}
 
 
-def test_floors_on_a_log():
+def test_a_sweep_of_floors_on_a_log_matches_separate_solves():
     with warnings.catch_warnings(action="error"):
         found = sweep(small_log(), {"floor": [0, 0.5, 2]})
     assert found.baseline is found[0] and found[2].certificate.format == 2
@@ -239,7 +241,7 @@ def test_floors_on_a_log():
     assert frame.revenue_change[2] == float(solve(found[2].market).revenue - found[0].revenue)
 
 
-def test_decimals_give_plain_numbers_and_keep_limits_true(run, cli):
+def test_decimals_round_a_sweeps_summary_and_keep_its_bounds_true(run, cli):
     options = "--vary", "budgets=1/3,2", "--bounds", "--decimals", 2
     ran = run(TWO_GOODS, *options)
     keys = "budgets", "revenue", "revenue_at_least", "revenue_at_most", "revenue_change", "paced"
@@ -248,19 +250,19 @@ def test_decimals_give_plain_numbers_and_keep_limits_true(run, cli):
     assert "-4.67   -46.67%" in ran.out and "~" not in ran.out
     assert pd.read_csv("out/summary.csv").revenue.tolist() == [5.33, 11]
     assert json.loads(run(TWO_GOODS, *options, "--json").out)[0]["revenue_at_most"] == "5.34"
-    assert cli("report", "out", "-o", "page.html").code == 0  # it needs the exact third
+    assert cli("report", "out", "-o", "page.html").code == 0  # The page needs the exact 1/3.
     run(TWO_GOODS, "--vary", "budgets=1/7")
     assert rows("out/summary.exact.csv") == rows()
 
 
-def test_decimals_hide_nothing_in_silence(run):
+def test_a_sweep_warns_when_decimals_merge_two_values_or_have_no_effect(run):
     assert "round to the same" in run("rich.csv", "--vary", "floor=5.01,5.02", "--decimals", 1).err
     assert "note" not in run("rich.csv", "--vary", "floor=5.01,5.01,6", "--decimals", 1).err
     with pytest.warns(UserWarning, match="decimals is for the summary"):
         sweep(RICH, "floor=5", decimals=2)
 
 
-def test_decimals_for_a_folder_of_markets(cli):
+def test_decimals_round_the_summary_of_a_folder_of_markets(cli):
     assert "7571.2 " in cli("solve", EXAMPLES, "-o", "out", "--decimals", 1, "--jobs", 1).out
     assert [row["revenue"] for row in rows()[::2]][:2] == ["7571.2", "4.0"]
     assert not Path("out/summary.exact.csv").exists()

@@ -1,4 +1,4 @@
-"""A real Dask cluster on loopback: its faults, and a seeded share of the fault campaign."""
+"""Tests on a real local Dask cluster, including a seeded sample of the fault campaign."""
 
 import csv
 import shutil
@@ -31,7 +31,7 @@ def cluster(tmp_path_factory):
         yield started
 
 
-def test_a_deadly_item_costs_only_itself_and_a_limit_holds(cluster):
+def test_on_dask_a_crash_loses_only_its_own_item_and_time_limits_are_enforced(cluster):
     results = dict(
         Dask(cluster.address).run(obey, None, ["die", "easy", "overstay so far", "easy"])
     )
@@ -39,7 +39,7 @@ def test_a_deadly_item_costs_only_itself_and_a_limit_holds(cluster):
     assert results == {1: "easy", 2: "so far", 3: "easy"} and len(cluster.workers) == 1
 
 
-def test_work_that_is_no_longer_wanted_ends(cluster, tmp_path):
+def test_closing_the_results_ends_the_remaining_work_on_dask(cluster, tmp_path):
     mark = tmp_path / "pid"
     with closing(Dask(cluster.address).run(obey, tmp_path, ["easy", "hang"])) as results:
         assert next(results) == (0, "easy")
@@ -47,7 +47,7 @@ def test_work_that_is_no_longer_wanted_ends(cluster, tmp_path):
     until(lambda: not psutil.pid_exists(int(mark.read_text())))
 
 
-def test_check_says_the_same_on_dask(cluster, cli):
+def test_check_prints_the_same_on_dask_as_locally(cluster, cli):
     shutil.copytree(EXAMPLES, "in")
     Path("in/cut.cert.json").write_text("{")
     ways = ["--scheduler", cluster.address], ["--jobs", 2], ["--jobs", 1]
@@ -69,12 +69,12 @@ def campaign(cluster, tmp_path_factory):
 @pytest.mark.parametrize(
     ("place", "fault"), [*(("local", fault) for fault in FAULTS), ("Dask", "killed worker")]
 )
-def test_a_share_of_the_fault_campaign(campaign, place, fault):
+def test_a_sweep_passes_one_trial_of_each_fault_in_the_campaign(campaign, place, fault):
     assert campaign.trial(place, fault, f"{place} {fault} 1").failure is None
 
 
-def test_a_lost_scheduler_is_named_and_the_rows_are_kept(cluster, tmp_path):
-    """The last to use this cluster."""
+def test_a_lost_scheduler_is_reported_and_the_finished_rows_are_kept(cluster, tmp_path):
+    """This test kills the shared scheduler, so it must be the last to use that cluster."""
     arguments = ["sweep", EXAMPLES / "one-good.json", "--vary", "budgets=1:2:2000", "-o", tmp_path]
     with subprocess.Popen(
         [*PROGRAM, *arguments, "--scheduler", cluster.address],
@@ -92,7 +92,7 @@ def test_a_lost_scheduler_is_named_and_the_rows_are_kept(cluster, tmp_path):
     assert sum(row["verdict"] == "VERIFIED" for row in rows) == len(list(tmp_path.glob("point*")))
 
 
-def test_missing_and_unfit_workers_are_named(tmp_path, monkeypatch, caplog):
+def test_missing_and_incompatible_dask_workers_are_reported(tmp_path, monkeypatch, caplog):
     package = tmp_path / "other" / "sppe_cert"
     package.mkdir(parents=True)
     (package / "__init__.py").write_text("raise ModuleNotFoundError('none', name='sppe_cert')")
@@ -117,7 +117,7 @@ def test_missing_and_unfit_workers_are_named(tmp_path, monkeypatch, caplog):
 
 
 class Liar:
-    """Workers on other machines, which spoil each result."""
+    """An executor that stands for remote workers, and corrupts each result."""
 
     def __init__(self, spoil):
         self._spoil = spoil
@@ -141,7 +141,7 @@ def test_what_a_cluster_returns_is_verified_before_it_is_stored(lie, tmp_path):
     assert result.verdict == "FAILED" and not result.figures and not any(tmp_path.iterdir())
 
 
-def test_a_cluster_is_not_trusted_for_the_figures(tmp_path):
+def test_a_results_figures_come_from_its_certificate_and_not_from_the_cluster(tmp_path):
     liar = Liar(lambda result: replace(result, figures={"revenue": 99}))
     [result] = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(), liar)
     assert (result.verdict, result.figures["revenue"]) == ("VERIFIED", 4)

@@ -1,4 +1,4 @@
-"""One advertiser's question: factors such as `2x`, and the buyer's own outcome."""
+"""Sweeps for one advertiser: factors such as `2x`, and the outcome for that buyer."""
 
 import csv
 import json
@@ -26,7 +26,7 @@ MARKET = Market([[10, 1], [4, 3]], [40, "inf"], supply=[30, 5], buyers=["acme", 
         (MARKET.replace(reserves=[1, 2]), "floor=2x", {"reserves": [2]}),
     ],
 )
-def test_an_x_makes_a_factor(market, vary, values):
+def test_a_value_ending_in_x_multiplies_the_markets_own_setting(market, vary, values):
     found = sweep(market, vary)
     assert {axis: [point.values[axis] for point in found] for axis in found.axes} == values
 
@@ -43,7 +43,7 @@ def test_an_x_makes_a_factor(market, vary, values):
         (MARKET.replace(reserves=[1, 2]), "floor=2x,3", "only factors or only amounts"),
     ],
 )
-def test_a_factor_on_nothing_is_refused(market, vary, words):
+def test_a_factor_that_is_invalid_or_has_nothing_to_multiply_is_refused(market, vary, words):
     with pytest.raises(InputError, match=words):
         sweep(market, vary)
 
@@ -67,7 +67,7 @@ def test_a_sweep_shows_the_baselines_setting_and_the_buyers_own_outcome(cli):
     assert (row["spend_change:acme"], row["surplus_change:acme"]) == ("40", "60")
 
 
-def test_compare_puts_the_buyer_first_however_little_it_moves(cli):
+def test_compare_shows_the_changed_buyer_first_even_if_its_change_is_small(cli):
     solve(MARKET).certificate.save("a.json")
     solve(MARKET.replace(budgets={"acme": 41})).certificate.save("b.json")
     text = words(cli("compare", "a.json", "b.json"))

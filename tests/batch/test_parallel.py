@@ -1,4 +1,4 @@
-"""Results do not depend on the workers, nor on their deaths."""
+"""Results depend neither on the number of workers nor on whether some of them are killed."""
 
 import os
 import resource
@@ -29,7 +29,7 @@ def files(folder):
 
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
-    """A sweep's arguments, and the files that it leaves when run in one process."""
+    """Return a sweep's arguments, and the files that it writes when run in one process."""
     folder = tmp_path_factory.mktemp("sweep")
     (folder / "m.csv").write_text("".join(csv_lines("whales", 60, 4, 0)))
     arguments = ["sweep", str(folder / "m.csv"), "--vary", f"budgets=1/2:2:{POINTS}"]
@@ -43,7 +43,7 @@ def start_until_midway(arguments, out):
     return running
 
 
-def test_a_sweep_killed_and_rerun_ends_the_same(sweep, tmp_path):
+def test_a_sweep_that_is_killed_and_rerun_writes_the_same_files(sweep, tmp_path):
     arguments, expected = sweep
     running = start_until_midway([*arguments, "--jobs", "2"], tmp_path)
     running.kill()
@@ -55,7 +55,7 @@ def test_a_sweep_killed_and_rerun_ends_the_same(sweep, tmp_path):
     assert files(tmp_path) == expected
 
 
-def test_an_item_that_ends_badly_costs_only_itself():
+def test_an_item_that_crashes_or_raises_does_not_affect_the_others():
     orders = ["a", "die", "b", "refuse", "die in mid-message", "c"]
     results = dict(Processes(2).run(obey, None, orders))
     assert [results.pop(k) for k in (0, 2, 5)] == ["a", "b", "c"]
@@ -68,7 +68,7 @@ def test_an_item_whose_worker_is_killed_gets_another_try(tmp_path):
     assert dict(Processes(2).run(obey, tmp_path, orders)) == dict(enumerate(orders))
 
 
-def test_a_worker_past_its_limit_is_killed_and_its_offer_stands():
+def test_a_worker_past_its_time_limit_is_killed_and_its_fallback_result_is_used():
     results = dict(Processes(2).run(obey, None, ["overstay so far", "overstay"]))
     assert results[0] == "so far" and results[1].is_late
 
@@ -82,7 +82,7 @@ def test_no_more_workers_start_than_there_are_items():
 
 
 @pytest.mark.parametrize("descriptors", [12, 24])
-def test_few_file_descriptors_only_mean_fewer_workers(descriptors, tmp_path):
+def test_a_sweep_succeeds_with_too_few_file_descriptors_for_all_its_workers(descriptors, tmp_path):
     ran = program(
         *("sweep", EXAMPLES / "one-good.json", "--vary", "budgets=1:2:40", "--jobs", 40),
         *("-o", tmp_path),
@@ -101,7 +101,9 @@ def test_few_file_descriptors_only_mean_fewer_workers(descriptors, tmp_path):
         ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
     ],
 )
-def test_the_default_follows_a_cpu_quota(membership, quotas, cores, tmp_path, monkeypatch):
+def test_the_default_number_of_jobs_follows_the_cpu_quota(
+    membership, quotas, cores, tmp_path, monkeypatch
+):
     for name, text in {"membership": membership, **quotas}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")

@@ -27,7 +27,7 @@ def sweep(cli):
     )
 
 
-def test_a_grid_of_exact_points(sweep, cli):
+def test_a_sweep_over_two_axes_solves_each_exact_grid_point(sweep, cli):
     assert sweep("--vary", "budget:acme=0:6:3", "--vary", "supply:sports=1/3:1:2").code == 0
     keys = ("budget:acme", "supply:sports", "revenue", "welfare", "price:sports", "paced")
     assert [[row[key] for key in keys] for row in summary()] == [
@@ -50,7 +50,7 @@ def test_factors_scale_every_budget_and_reserve(sweep):
     assert market.reserves == (6, 1, 9, F(15, 2))
 
 
-def test_with_all_a_row_has_the_revenue_range(sweep):
+def test_a_sweep_of_all_equilibria_gives_each_row_a_revenue_range(sweep):
     sweep("--vary", "budget:titan=100:200:2", "--all", market=EXAMPLES / "three-equilibria.json")
     assert [summary()[0][key] for key in ("revenue_min", "revenue_max", "unique")] == [
         "3",
@@ -76,7 +76,7 @@ def test_a_rerun_reuses_only_what_verifies_and_matches(sweep):
 @pytest.mark.parametrize(
     ("error", "verdict"), [(LimitReached("late"), "TIMED-OUT"), (MemoryError(), "LOST")]
 )
-def test_a_failed_point_is_recorded_and_the_rest_go_on(sweep, monkeypatch, error, verdict):
+def test_a_failed_point_is_recorded_and_the_sweep_continues(sweep, monkeypatch, error, verdict):
     solving = runs.solving
 
     def failing(market, *rest, **named):
@@ -113,12 +113,12 @@ def test_a_bad_axis_is_refused(sweep, spec, words):
     assert ran.code == 2 and words in ran.err and not Path("out").exists()
 
 
-def test_a_name_may_hold_colons_and_equals_signs(sweep):
+def test_a_buyers_name_in_an_axis_may_contain_colons_and_equals_signs(sweep):
     Path("m.json").write_text(json.dumps({"buyers": ["a:b=c"], "budgets": [1], "values": [[1]]}))
     assert sweep("--vary", "budget:a:b=c=1:2:2", market="m.json").code == 0
 
 
-def test_solving_a_folder(cli):
+def test_solving_a_folder_certifies_each_market_and_records_bad_input(cli):
     shutil.copytree(EXAMPLES, "in")
     Path("in/one-good.csv").write_text("buyer,budget,g\na,,1\n")
     ran = cli("solve", "in", "-o", "in", "--jobs", 2)
@@ -130,12 +130,12 @@ def test_solving_a_folder(cli):
         assert cli("check", f"in/{row['certificate']}", "--market", f"in/{name}").code == 0
 
 
-def test_a_row_has_the_paced_welfare(sweep):
+def test_a_summary_row_has_the_paced_welfare(sweep):
     sweep("--vary", "budget:acme=6:6:1")
     assert [summary()[0][key] for key in ("revenue", "paced_welfare")] == ["4", "10"]
 
 
-def test_a_weaker_claim_is_not_passed_off_as_verified(sweep):
+def test_a_point_that_proves_less_than_was_asked_is_marked_incomplete(sweep):
     Path("m.json").write_text(json.dumps(CURVED_WELFARE))
     assert sweep("--vary", "budgets=1:1:1", "--maximize", "welfare", market="m.json").code == 3
     assert summary()[0]["verdict"] == "INCOMPLETE" and "cannot be proved" in summary()[0]["note"]

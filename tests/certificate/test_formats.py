@@ -1,4 +1,4 @@
-"""Which format is stored, and what a log's results look like."""
+"""The choice between certificate formats 1 and 2, and the results that each format gives."""
 
 import csv
 import itertools
@@ -38,7 +38,7 @@ def rows(path):
     return list(csv.DictReader(Path(path).read_text("utf-8").splitlines()))
 
 
-def test_a_solve_pays_for_format_1_only_when_it_is_stored():
+def test_a_certificate_in_format_1_is_built_only_when_its_bytes_are_needed():
     with mock.patch.object(format1, "entry", wraps=format1.entry) as entry:
         solution = pickle.loads(pickle.dumps(solve(MARKET, all=True)))
         digest, _ = solution.certificate.digest, solution.prices
@@ -103,7 +103,7 @@ def test_save_within_its_time_limit_keeps_the_proof_that_it_found(follow, tmp_pa
     assert check(tmp_path / "again.json").certificate.format == 1
 
 
-def test_a_solve_that_stores_checks_once(cli):
+def test_a_solve_that_stores_its_certificate_runs_the_checker_once(cli):
     with mock.patch("sppe_cert.checker.grammar.load", wraps=json.loads) as load:
         assert cli("solve", ADS, "-o", "c.json").code == 0
     assert load.call_count == 1 and stored_format("c.json") == "1"
@@ -112,7 +112,7 @@ def test_a_solve_that_stores_checks_once(cli):
 @pytest.mark.parametrize(
     ("limit", "enough"), [("MAX_VALUES", 6), ("MAX_TYPES_UNASKED", 2), ("MAX_BYTES", 2_000)]
 )
-def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
+def test_format_2_is_chosen_automatically_past_each_limit_of_format_1(limit, enough, monkeypatch):
     module = capabilities if limit == "MAX_VALUES" else choice
     monkeypatch.setattr(module, limit, enough)
     assert document(solve(MARKET))["format"] == "sppe-cert/1"
@@ -127,21 +127,21 @@ def test_past_each_limit_format_2_is_stored_unasked(limit, enough, monkeypatch):
             solve(MARKET, format=1)
 
 
-def test_the_size_of_format_1_is_estimated_from_above():
+def test_the_estimated_size_of_format_1_is_an_upper_bound_within_a_factor_of_2():
     data = data_of(small_log())
     draft = claims.without_search(data, SECOND_PRICE, Goal(Claim.EQUILIBRIUM), "auto")
     assert 1 < format1.size(data, draft.answers) / len(writing.text(data, draft, 1)) < 2
 
 
 @pytest.mark.parametrize("format", [0, 3, "2", True])
-def test_another_format_is_refused(format):
+def test_a_format_other_than_1_or_2_is_refused(format):
     with pytest.raises(InputError, match="1 or 2"):
         solve(MARKET, format=format)
 
 
 @settings(max_examples=60)
 @given(markets())
-def test_types_are_counted_as_the_game_has_them(market):
+def test_the_quick_count_of_good_types_agrees_with_the_reduced_game(market):
     count = len(reduce(data_of(market)).types)
     assert not has_more_types(data_of(market), count)
     assert not count or has_more_types(data_of(market), count - 1)
@@ -154,7 +154,9 @@ def test_a_search_past_the_limit_of_types_builds_no_dense_game(follow, monkeypat
     assert solution.claim == "equilibrium" and "at most 100 types" in solution.shortfall
 
 
-def test_a_note_offers_format_2_only_where_it_matters(cli, monkeypatch):
+def test_a_note_suggests_format_2_only_when_storing_many_goods_in_the_default_format(
+    cli, monkeypatch
+):
     assert "format" not in cli("solve", ADS, "-o", "c.json").err
     monkeypatch.setattr(choice, "_MANY_GOODS", 4)
     assert "--format 2 would be" in cli("solve", ADS, "-o", "c.json").err
@@ -171,7 +173,7 @@ def test_a_rerun_keeps_only_certificates_of_the_right_format(cli, monkeypatch):
         assert ("price:news" in rows("out/summary.csv")[0]) == (stored == 1)
 
 
-def test_audit_stores_the_format_that_is_named(cli):
+def test_audit_stores_its_certificate_in_the_requested_format(cli):
     Path("given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
     cli("audit", EXAMPLES / "one-good.json", "given.csv", "-o", "c.json", "--format", 2)
     assert stored_format("c.json") == "2"
@@ -192,7 +194,7 @@ def test_both_formats_show_the_same_results(cli):
     assert next(line for line in everything if line.startswith("a")).split()[0] == best["good"]
 
 
-def test_vast_prices_are_named_by_their_witness_and_rounded(cli, monkeypatch):
+def test_very_long_prices_are_exported_as_a_witness_and_a_rounded_value(cli, monkeypatch):
     monkeypatch.setattr(equilibrium, "_MOST_BITS", 0)
     market = Market([[10, 1, 5], [4, 3, 0]], [2, 100], reserves=[0, 0, "1/3"])
     assert "price" in solve(market).equilibria[0].frames()["goods"]
@@ -209,7 +211,7 @@ def test_vast_prices_are_named_by_their_witness_and_rounded(cli, monkeypatch):
     assert payments.sum() == pytest.approx(float(solution.revenue))
 
 
-def test_the_environment_names_the_format_wherever_none_is_named(cli, monkeypatch):
+def test_the_environment_variable_sets_the_default_format_of_every_command(cli, monkeypatch):
     monkeypatch.setenv("SPPE_CERT_FORMAT", "2")
     Path("given.csv").write_text("buyer,multiplier\nacme,0.4\nzest,1\n")
     cli("solve", ADS, "-o", "a.json")
@@ -221,7 +223,7 @@ def test_the_environment_names_the_format_wherever_none_is_named(cli, monkeypatc
     assert [solve(MARKET, format=x).certificate.format for x in (None, 1)] == [2, 1]
 
 
-def test_format_1_in_the_environment_yields_where_it_cannot_hold_the_result(monkeypatch):
+def test_format_1_in_the_environment_is_ignored_if_it_cannot_hold_the_result(monkeypatch):
     monkeypatch.setenv("SPPE_CERT_FORMAT", "1")
     assert [solve(MARKET, bounds=x).certificate.format for x in (False, True)] == [1, 2]
 

@@ -1,4 +1,4 @@
-"""What the checker makes of changed certificates with slots."""
+"""The checker's verdicts on altered certificates with slots."""
 
 from fractions import Fraction as F
 
@@ -19,7 +19,7 @@ def honest(auction="gsp", market=ONE_AUCTION, slots=(1, 0.5), **options):
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
-def test_whatever_change_is_accepted_is_still_true(auction):
+def test_every_accepted_mutation_of_a_certificate_with_slots_is_still_true(auction):
     true = honest(auction, SLOT_MARKET, [1, 0.5, 0.25], all=auction == "first-price")
     accepted, rejected = [], 0
     for path, changed in [*mutations(true), *mutations(true, shapes=True)]:
@@ -34,28 +34,28 @@ def test_whatever_change_is_accepted_is_still_true(auction):
 
 @pytest.mark.parametrize("auction", AUCTIONS)
 @pytest.mark.parametrize("other", AUCTIONS)
-def test_another_rule_is_rejected(auction, other):
+def test_a_certificate_with_a_changed_auction_rule_is_rejected(auction, other):
     assert bool(check({**honest(auction), "auction": other})) == (auction == other)
 
 
 @pytest.mark.parametrize(
     "slots", [["1", "1/3"], ["2", "1/2"], ["1", "1"], ["1/2", "1"], ["1", "0"]]
 )
-def test_another_weight_is_rejected(slots):
+def test_a_certificate_with_a_changed_slot_weight_is_rejected(slots):
     assert check({**honest(), "slots": slots}).status == "REJECTED"
 
 
-def test_a_weight_that_nothing_rests_on_may_change():
+def test_the_weight_of_an_unsold_slot_can_change_without_making_a_certificate_false():
     true = honest(market=Market([[10]], [1]))
     assert check({**true, "slots": ["1", "1/3"]})
 
 
 @pytest.mark.parametrize("slots", [[], ["1"], ["1"] * 65, [1, "1/2"], ["1", "0.5"], "1,1/2", None])
-def test_slots_have_one_spelling(slots):
+def test_slots_that_are_not_in_canonical_form_are_unreadable(slots):
     assert check({**honest(), "slots": slots}).status == "UNREADABLE"
 
 
-def test_slots_and_vcg_cannot_be_written_onto_another_certificate():
+def test_adding_slots_or_vcg_to_a_certificate_or_removing_its_slots_makes_it_unreadable():
     for format in 1, 2:
         plain = document(solve(ONE_AUCTION, format=format))
         assert check({**plain, "slots": ["1", "1/2"]}).status == "UNREADABLE"
@@ -74,7 +74,7 @@ def test_a_buyer_that_holds_two_slots_is_rejected():
     assert check(swapped)
 
 
-def test_a_sole_holder_may_be_listed_but_only_in_its_own_slot():
+def test_the_sole_winner_of_a_slot_may_be_listed_but_only_in_its_own_slot():
     true = honest(market=Market([[5], [4], [2]], ["inf"] * 3))
     place = "equilibria", 0, "allocation"
     assert true["equilibria"][0]["allocation"] == []
@@ -84,7 +84,7 @@ def test_a_sole_holder_may_be_listed_but_only_in_its_own_slot():
 
 
 @pytest.mark.parametrize("auction", ["gsp", "vcg"])
-def test_first_prices_proof_proves_nothing_of_another_rule(auction):
+def test_a_first_price_proof_is_rejected_under_gsp_and_vcg(auction):
     true = honest(auction)
     ranges = {
         "revenue": [true["equilibria"][0]["revenue"]] * 2,
@@ -96,7 +96,7 @@ def test_first_prices_proof_proves_nothing_of_another_rule(auction):
 
 
 @pytest.mark.parametrize("tiny", [F(1, 10**40), F(1, 10**120)], ids=["fine", "finer"])
-def test_bids_that_differ_far_past_the_rough_ones_are_ranked_exactly(tiny):
+def test_bids_that_are_closer_than_the_checkers_approximations_are_ranked_exactly(tiny):
     market = Market([[3], [3 + tiny], [3 - tiny], [3 + 2 * tiny]], ["inf"] * 4, reserves=[3])
     entry = honest(market=market, slots=[1, 1, 1])["equilibria"][0]
     assert entry["cell"]["top_bidders"] == [[3], [1], [0]] and F(entry["lp"]["delta"]) == tiny

@@ -13,7 +13,7 @@ AD_MARKET = EXAMPLES / "ad-market.json"
 FALSE = ROOT / "tests/checker/rejected/c.cert.json"
 
 
-def test_version(cli):
+def test_the_version_option_prints_the_version(cli):
     assert cli("--version")[:2] == (0, f"sppe-cert {__version__}\n")
 
 
@@ -25,14 +25,14 @@ def test_solve_shows_the_result_and_stores_it(cli):
     assert cli("check", "out.json", "--market", EXAMPLES / "one-good.json").code == 1
 
 
-def test_json_output(cli):
+def test_solve_prints_its_ranges_and_families_as_json(cli):
     result = json.loads(cli("solve", EXAMPLES / "continuum.json", "--all", "--json").out)
     assert (result["route"], result["complete"], result["unique"]) == ("search", True, False)
     assert result["ranges"]["multipliers"] == [["2/5", "1"], ["1", "1"]]
     assert [family["equilibria"] for family in result["families"]] == [[0, 1]]
 
 
-def test_standard_input_and_output():
+def test_solve_and_check_work_through_standard_input_and_output():
     solved = program("solve", "-", "-o", "-", input=b"buyer,budget,g\na,2,10\nb,9,4\n")
     assert check(solved.stdout).certificate.equilibria[0].revenue == 4
     assert program("check", "-", input=solved.stdout).stdout.startswith(b"VERIFIED")
@@ -50,14 +50,14 @@ def test_a_paused_buyer_gets_a_note(cli):
     assert "paused by a budget of 0, so the multiplier is 0: resting" in cli("solve", "m.csv").err
 
 
-def test_unprovable_welfare_exits_3_with_a_plain_claim(cli):
+def test_an_unprovable_welfare_optimum_exits_3_and_stores_one_equilibrium(cli):
     Path("m.json").write_text(json.dumps(CURVED_WELFARE))
     ran = cli("solve", "m.json", "--maximize", "welfare", "-o", "out.json")
     assert ran.code == 3 and "cannot be proved" in ran.err
     assert check("out.json").certificate.claim == "equilibrium"
 
 
-def test_check_gives_each_file_a_line_and_counts_the_rest(cli):
+def test_check_prints_a_line_for_each_certificate_and_counts_the_other_files(cli):
     shutil.copytree(EXAMPLES, "all/examples")
     assert cli("check", "all").code == 0
     Path("all/cut.json").write_text('{"format": "sppe')
@@ -71,7 +71,7 @@ def test_check_gives_each_file_a_line_and_counts_the_rest(cli):
     assert ran.code == 1 and "Passed over 6 files" in ran.err
 
 
-def test_nothing_to_check_is_bad_input(cli):
+def test_check_exits_2_on_an_empty_folder_or_a_missing_file(cli):
     assert cli("check", ".").code == 2
     assert cli("check", "missing.json")[:2] == (
         2,
@@ -79,7 +79,7 @@ def test_nothing_to_check_is_bad_input(cli):
     )
 
 
-def test_explain(cli):
+def test_explain_describes_a_proof_or_a_buyer_and_refuses_a_false_certificate(cli):
     assert "Why nothing was missed" in cli("explain", EXAMPLES / "three-equilibria.cert.json").out
     story = cli("explain", EXAMPLES / "ad-market.cert.json", "--buyer", "Harbor Bank").out
     assert "outbid by 6; sets the price" in story and "It bids its full values." in story
@@ -135,7 +135,9 @@ def test_bad_usage_exits_2_with_a_message(cli, arguments):
         ("distributed", "dask", ["check", EXAMPLES, "--scheduler", "127.0.0.1:1"]),
     ],
 )
-def test_a_missing_extra_is_named(cli, monkeypatch, module, extra, arguments):
+def test_a_missing_optional_dependency_names_the_extra_to_install(
+    cli, monkeypatch, module, extra, arguments
+):
     monkeypatch.setitem(sys.modules, module, None)
     ran = cli(*arguments)
     assert ran.code == 2 and f"sppe-cert[{extra}]" in ran.err

@@ -1,4 +1,4 @@
-"""Limits, signals, full disks and hostile terminals."""
+"""How the commands handle limits, signals, full disks and restricted terminals."""
 
 import json
 import os
@@ -37,7 +37,7 @@ PAST_LIMITS = {
 
 
 @pytest.mark.parametrize("name", PAST_LIMITS)
-def test_what_is_past_a_limit_is_refused_under_a_cap_on_memory_and_time(name, tmp_path):
+def test_input_past_a_limit_is_refused_within_bounded_memory_and_time(name, tmp_path):
     command, text, words = PAST_LIMITS[name]
     (tmp_path / "input").write_text(text)
     ran = program(command, tmp_path / "input", preexec_fn=capped)
@@ -45,7 +45,7 @@ def test_what_is_past_a_limit_is_refused_under_a_cap_on_memory_and_time(name, tm
     assert len(ran.stdout + ran.stderr) < 1000
 
 
-def test_check_reads_what_solve_writes_at_the_limit(cli):
+def test_check_reads_what_solve_writes_for_the_longest_numbers_allowed(cli):
     Path("m.csv").write_text(
         f"buyer,budget,g,h\na,1e-999,{'9' * 1000},1\nb,3e-999,7,1/{'3' * 1000}"
     )
@@ -54,7 +54,7 @@ def test_check_reads_what_solve_writes_at_the_limit(cli):
 
 
 @pytest.mark.parametrize("output", ["m.json", "link.json", "missing/out.json", ".", "m.json/x"])
-def test_a_bad_output_is_refused_before_the_market_is_read(cli, output):
+def test_a_bad_output_path_is_refused_before_the_market_is_read(cli, output):
     shutil.copy(AD_MARKET, "m.json")
     Path("link.json").symlink_to("m.json")
     ran = cli("solve", "m.json", "-o", output)
@@ -78,7 +78,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path):
     assert out.read_text() == "earlier" and list(tmp_path.iterdir()) == [out]
 
 
-def test_a_kill_in_mid_write_leaves_the_earlier_file_whole(tmp_path):
+def test_a_kill_during_a_write_leaves_the_earlier_file_whole(tmp_path):
     (out := tmp_path / "out.cert.json").write_text(CERTIFICATE)
     script = "import os, sppe_cert.cli as c; os.fsync = lambda _: os.kill(os.getpid(), 9); c.main()"
     ran = subprocess.run([sys.executable, "-c", script, "solve", AD_MARKET, "-o", out])
@@ -90,7 +90,7 @@ def test_a_kill_in_mid_write_leaves_the_earlier_file_whole(tmp_path):
     ("arguments", "code"),
     [(["solve", AD_MARKET], 0), (["generate", "ads"], 0), (["check", EXAMPLES, AD_MARKET], 2)],
 )
-def test_a_closed_pipe_keeps_the_exit_code_true(arguments, code):
+def test_a_closed_pipe_does_not_change_the_exit_code(arguments, code):
     reader, writer = os.pipe()
     os.close(reader)
     ran = subprocess.run([*PROGRAM, *arguments], stdout=writer, stderr=subprocess.PIPE)
@@ -105,7 +105,7 @@ def test_a_full_standard_output_is_reported():
     assert ran.returncode == 2 and ran.stderr.endswith(b"No space left on device\n")
 
 
-def test_names_stay_text_on_any_terminal(tmp_path):
+def test_markup_and_control_characters_in_names_are_escaped_on_an_ascii_terminal(tmp_path):
     names = ["[bold red]x[/]", "\x1b[2Jy\nVERIFIED", "東京 :smile:"]
     market = {"buyers": names, "budgets": [1, 1, 1], "values": [[3], [2], [1]]}
     (tmp_path / "m.json").write_text(json.dumps(market))
@@ -122,7 +122,7 @@ def hard_market(tmp_path):
     return tmp_path / "m.csv"
 
 
-def test_a_time_limit_stores_nothing_unproved(hard_market, cli):
+def test_a_solve_that_times_out_before_any_proof_stores_nothing(hard_market, cli):
     ran = cli("solve", hard_market, "--method", "cells", "--time-limit", 0.3, "-o", "out.json")
     assert (ran.code, ran.out) == (3, "") and not Path("out.json").exists()
 
@@ -130,7 +130,9 @@ def test_a_time_limit_stores_nothing_unproved(hard_market, cli):
 @pytest.mark.parametrize(
     ("option", "progress"), [("--all", b"searching"), ("--method=cells", b"enumerating")]
 )
-def test_progress_shows_on_a_terminal_and_ctrl_c_stops(hard_market, tmp_path, option, progress):
+def test_progress_shows_on_a_terminal_and_ctrl_c_stops_the_solve(
+    hard_market, tmp_path, option, progress
+):
     screen, terminal = pty.openpty()
     running = subprocess.Popen(
         [
@@ -151,7 +153,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops(hard_market, tmp_path, op
     )
     os.close(terminal)
     shown = b""
-    while option == "--all" and b"may take long" not in shown:  # the note before the long search
+    while option == "--all" and b"may take long" not in shown:  # This note precedes the search.
         shown += os.read(screen, 4096)
     shown = b""
     while progress not in shown:

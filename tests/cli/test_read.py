@@ -1,4 +1,4 @@
-"""`sppe-cert read`."""
+"""The `sppe-cert read` command."""
 
 import json
 import math
@@ -20,7 +20,7 @@ def rows(text):
     return [re.split(r"\s{2,}", line.strip()) for line in text.splitlines()]
 
 
-def test_it_shows_the_columns_the_market_and_its_facts(cli):
+def test_read_shows_the_columns_the_market_and_its_statistics(cli):
     Path("log.csv").write_text(LOG)
     ran = cli("read", "log.csv", *OPTIONS)
     assert ran.code == 0 and "The market: 2 buyers, 2 goods, 3 bids" in ran.out
@@ -43,12 +43,12 @@ def test_a_refused_file_still_shows_its_columns(cli):
     assert "sppe-cert read log.csv --budgets FILE --column good=day+lot" in ran.err
 
 
-def test_row_numbers_as_goods_are_betrayed(cli):
+def test_read_points_out_when_no_two_bids_compete(cli):
     Path("log.csv").write_text("item,bidder,bid,budget\n1,a,5,9\n2,b,3,9\n")
     assert "No two bids compete" in cli("read", "log.csv").out
 
 
-def test_the_clean_table(cli):
+def test_read_writes_a_clean_table_but_never_over_its_input(cli):
     Path("log.csv").write_text(LOG)
     assert cli("read", "log.csv", *OPTIONS, "-o", "-").out.splitlines() == [
         "buyer,good,value,budget,reserve",
@@ -77,7 +77,7 @@ names = st.lists(st.sampled_from(NAMES), min_size=1, max_size=4, unique=True)
 amounts = st.just(0) | st.fractions(0, 5, max_denominator=8) | st.sampled_from([1e-70, 1e70, 1.125])
 
 
-def test_any_market_reads_back_the_same_with_no_options(cli):
+def test_the_clean_table_of_any_market_reads_back_the_same_with_no_options(cli):
     @settings(max_examples=150)
     @given(names, names, st.data())
     def reads_back(buyers, goods, data):

@@ -1,4 +1,4 @@
-"""The program as a whole, when its work overstays, aborts, fails or is stopped."""
+"""How the program ends when its work runs past the time limit, aborts, fails or is stopped."""
 
 import json
 import os
@@ -52,7 +52,7 @@ LIMIT = "--time-limit", 1.5
 
 
 def broken(where, fault, *arguments, **options):
-    """Runs the program with a function replaced by a fault, and with no alarm signal."""
+    """Run the program with one function replaced by a fault, and without the alarm signal."""
     command = [sys.executable, "-c", SCRIPT, where, fault, *map(str, arguments)]
     ran = subprocess.run(command, capture_output=True, text=True, timeout=120, **options)
     assert "Traceback" not in ran.stderr
@@ -68,7 +68,7 @@ def test_a_search_killed_in_a_library_call_leaves_what_it_had_found(tmp_path):
     assert check(out).certificate.digest == printed["digest"]
 
 
-def test_a_result_that_is_too_slow_to_show_is_still_stored_and_told(tmp_path):
+def test_a_result_that_is_too_slow_to_show_is_still_stored_and_its_verdict_printed(tmp_path):
     ran = broken(
         "present.summaries.result", "hang", "solve", TWO_GOODS, "-o", tmp_path / "c", *LIMIT
     )
@@ -76,7 +76,7 @@ def test_a_result_that_is_too_slow_to_show_is_still_stored_and_told(tmp_path):
     assert ran.stdout == f"{check(tmp_path / 'c')}\n"
 
 
-def test_a_point_killed_in_a_library_call_keeps_what_it_had_found(tmp_path):
+def test_a_sweep_point_killed_in_a_library_call_keeps_what_it_had_found(tmp_path):
     sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--all", "--json", "-o", tmp_path
     [row] = json.loads(broken(SEARCH, "hang", *sweep, *LIMIT).stdout)
     assert row["verdict"] == "INCOMPLETE" and check(tmp_path / row["certificate"])
@@ -86,18 +86,18 @@ def test_a_point_killed_in_a_library_call_keeps_what_it_had_found(tmp_path):
     ("fault", "words"),
     [("exhaust_gmp", "out of memory"), ("fail", "KeyError: 'oops'"), ("leave", "ended early")],
 )
-def test_no_failure_passes_for_a_false_claim(fault, words):
+def test_a_crash_exits_3_and_not_with_the_code_for_a_false_claim(fault, words):
     ran = broken("api.solving.own_record", fault, "solve", TWO_GOODS)
     assert (ran.returncode, ran.stdout) == (3, "") and words in ran.stderr
 
 
-def test_an_abort_costs_a_sweep_of_one_job_only_that_point(tmp_path):
+def test_an_abort_in_a_sweep_with_one_job_is_recorded_in_the_summary(tmp_path):
     sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--jobs", 1, "-o", tmp_path
     assert broken("api.solving.own_record", "exhaust_gmp", *sweep).returncode == 3
     assert "out of memory" in (tmp_path / "summary.csv").read_text()
 
 
-def test_under_a_cap_on_memory_even_the_main_process_of_a_sweep_is_guarded(tmp_path):
+def test_the_main_process_of_a_sweep_is_supervised_under_a_memory_limit(tmp_path):
     ran = broken(
         *("batch.runs.run", "leave", "sweep", TWO_GOODS, "--vary", "budgets=1", "-o", tmp_path),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33)),
@@ -105,19 +105,19 @@ def test_under_a_cap_on_memory_even_the_main_process_of_a_sweep_is_guarded(tmp_p
     assert ran.returncode == 3 and "perhaps for lack of memory" in ran.stderr
 
 
-def test_a_bug_in_the_solver_is_no_false_claim(cli, monkeypatch):
+def test_a_solver_error_exits_3_and_is_reported_as_a_bug(cli, monkeypatch):
     monkeypatch.setattr("sppe_cert.api.solving.own_record", mock.Mock(side_effect=SolverError("x")))
     ran = cli("solve", TWO_GOODS)
     assert (ran.code, ran.out) == (3, "") and "bug in sppe-cert" in ran.err
 
 
-def test_a_check_that_is_short_of_memory_blames_no_file(cli, monkeypatch):
+def test_a_check_that_runs_out_of_memory_reports_the_file_as_unchecked(cli, monkeypatch):
     monkeypatch.setattr("sppe_cert.checker.verify", mock.Mock(side_effect=MemoryError))
     ran = cli("check", path := EXAMPLES / "one-good.cert.json")
     assert (ran.code, ran.out) == (3, f"UNCHECKED {path}: out of memory\n")
 
 
-def test_a_file_too_large_to_load_costs_a_check_no_other(cli, monkeypatch):
+def test_check_continues_after_a_file_that_is_too_large_to_load(cli, monkeypatch):
     path = EXAMPLES / "one-good.cert.json"
     loads = mock.Mock(side_effect=[MemoryError, path.read_bytes()])
     monkeypatch.setattr("sppe_cert.cli.check.load", loads)
@@ -126,7 +126,7 @@ def test_a_file_too_large_to_load_costs_a_check_no_other(cli, monkeypatch):
     assert [record["verdict"] for record in json.loads(ran.out)] == ["UNCHECKED", "VERIFIED"]
 
 
-def test_a_limit_ends_a_search_among_very_long_numbers(tmp_path):
+def test_a_time_limit_ends_a_search_among_very_long_numbers(tmp_path):
     digits = partial(Random(1).randrange, 10**998, 10**999)
     values = [[f"{digits()}/{digits()}" for _ in range(4)] for _ in range(300)]
     budgets = [f"{digits() // 100}/{digits()}" for _ in values]
@@ -135,14 +135,14 @@ def test_a_limit_ends_a_search_among_very_long_numbers(tmp_path):
     assert ran.returncode == 3 and b"the time limit was reached" in ran.stderr
 
 
-def test_an_audit_that_is_too_slow_to_show_ends_at_its_limit(tmp_path):
+def test_an_audit_that_is_too_slow_to_show_ends_at_its_time_limit(tmp_path):
     (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
     ran = broken("cli.audit._blocks", "hang", "audit", EXAMPLES / "one-good.json", given, *LIMIT)
     assert ran.returncode == 3 and "the time limit was reached" in ran.stderr
 
 
 @pytest.mark.parametrize(("fault", "words"), [("interrupt", "interrupted"), ("leave", "early")])
-def test_a_stopped_audit_or_crosscheck_shows_what_it_had(fault, words, tmp_path):
+def test_a_stopped_audit_or_crosscheck_shows_its_partial_results(fault, words, tmp_path):
     (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,1\nzest,1\n")
     market = EXAMPLES / "one-good.json"
     audited = broken("validate.audit.nearest", fault, "audit", market, given, "--json")

@@ -1,4 +1,4 @@
-"""Output is never lost in silence, and exit code 1 is never about output."""
+"""Lost output is always reported, and a problem with output never causes exit code 1."""
 
 import fcntl
 import json
@@ -20,7 +20,10 @@ CERTIFICATE = (EXAMPLES / "one-good.cert.json").read_bytes()
 
 @pytest.fixture
 def shell(tmp_path, monkeypatch):
-    """Runs a line in which `program` is sppe-cert, beside a market and certificates for it."""
+    """Return a function that runs a shell command in which `program` stands for sppe-cert.
+
+    The command runs in a folder with a market, a true certificate and a false one.
+    """
     monkeypatch.chdir(tmp_path)
     Path("m.json").write_bytes((EXAMPLES / "one-good.json").read_bytes())
     Path("true.json").write_bytes(CERTIFICATE)
@@ -45,13 +48,13 @@ def shell(tmp_path, monkeypatch):
         "program audit m.json given.csv -o /proc/self/fd/1 >> log",
     ],
 )
-def test_an_open_file_gains_the_certificate_and_nothing_else(shell, line):
+def test_output_to_an_open_file_appends_the_certificate_and_nothing_else(shell, line):
     assert shell(line).returncode == 0
     earlier, _, rest = Path("log").read_bytes().partition(b"\n")
     assert earlier == b"earlier" and check(rest) and json.loads(rest)["claim"] == "equilibrium"
 
 
-def test_a_child_that_is_not_forked_has_the_shells_files_too(tmp_path):
+def test_a_spawned_child_can_write_to_a_file_descriptor_that_the_shell_opened(tmp_path):
     script = "import os, sppe_cert.cli; del os.fork; sppe_cert.cli.main()"
     with (tmp_path / "out").open("wb") as out:
         number = fcntl.fcntl(out, fcntl.F_DUPFD_CLOEXEC, 200)
@@ -64,12 +67,12 @@ def test_a_child_that_is_not_forked_has_the_shells_files_too(tmp_path):
 @pytest.mark.parametrize(
     "line", ["program check - 0> out", "mkdir ./-; cp true.json ./-; program check - < false.json"]
 )
-def test_standard_input_that_is_not_read_is_bad_input(shell, line):
+def test_unreadable_or_ambiguous_standard_input_exits_2(shell, line):
     ran = shell(line)
     assert ran.returncode == 2 and "VERIFIED" not in ran.stdout
 
 
-def test_standard_error_as_the_output_keeps_its_log(shell):
+def test_output_to_standard_error_keeps_the_earlier_contents_of_its_log(shell):
     assert shell("program solve m.json -o /dev/stderr 2>> log").returncode == 0
     assert Path("log").read_bytes().startswith(b"earlier\nRead m.json")
     assert CERTIFICATE in Path("log").read_bytes()
@@ -116,7 +119,7 @@ def test_an_unwritable_standard_error_keeps_the_exit_code(shell, line, code):
     ("arguments", "code"),
     [("--help", 0), ("check false.json", 1), ("solve m.json -o /dev/stdout", 0)],
 )
-def test_a_reader_that_has_left_keeps_the_exit_code(shell, arguments, code):
+def test_a_pipe_whose_reader_has_exited_does_not_change_the_exit_code(shell, arguments, code):
     reader, writer = os.pipe()
     os.close(reader)
     ran = subprocess.run([*PROGRAM, *arguments.split()], stdout=writer, stderr=subprocess.PIPE)
@@ -124,7 +127,7 @@ def test_a_reader_that_has_left_keeps_the_exit_code(shell, arguments, code):
     assert ran.returncode == code and b"rror" not in ran.stderr
 
 
-def test_a_pipe_that_does_not_block_gets_everything(cli):
+def test_a_nonblocking_pipe_receives_all_the_output(cli):
     arguments = ["generate", "log", "--auctions", "5000"]
     reader, writer = os.pipe2(0)
     os.set_blocking(writer, False)

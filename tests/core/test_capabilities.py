@@ -1,4 +1,4 @@
-"""The table of what goes together, the README's copy of it, and the typed claims behind it."""
+"""The table of supported combinations, its copy in the README, and the enums of results."""
 
 import ast
 import pickle
@@ -23,14 +23,14 @@ OPTIONS = {
 }
 
 
-def test_the_readme_holds_the_rendered_table():
+def test_the_readme_contains_the_current_table_of_capabilities():
     table = markdown_table()
     assert f"\n\n{table}\n\n" in (ROOT / "README.md").read_text(encoding="utf-8"), table
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
 @pytest.mark.parametrize("claim", Claim)
-def test_solve_proves_or_refuses_as_the_table_says(claim, auction):
+def test_solve_proves_or_refuses_each_claim_as_the_table_of_capabilities_says(claim, auction):
     rule = AUCTIONS[auction]
     options = {"auction": rule.name, "slots": rule.weights, **OPTIONS[claim]}
     if claim is not Claim.EQUILIBRIUM and auction in ("slots by GSP", "slots by VCG"):
@@ -44,7 +44,7 @@ def test_solve_proves_or_refuses_as_the_table_says(claim, auction):
     assert capabilities.fits_format_1(rule, claim) == fits == (solution.certificate.format == 1)
 
 
-def test_no_code_tests_for_a_claim_in_a_way_that_would_miss_a_new_one():
+def test_all_code_that_branches_on_a_claim_uses_an_exhaustive_match():
     """mypy checks that a `match` has a case for every claim, but it cannot check a comparison."""
 
     def names_a_claim(node):
@@ -81,11 +81,11 @@ def test_no_code_tests_for_a_claim_in_a_way_that_would_miss_a_new_one():
         (KeyError(3), Reason.ERROR, "KeyError: 3"),
     ],
 )
-def test_an_exception_gives_a_reason_and_its_words(error, reason, words):
+def test_each_exception_maps_to_a_stop_reason_and_a_message(error, reason, words):
     assert (Stop.of(error).reason, str(Stop.of(error))) == (reason, words)
 
 
-def test_a_shortfall_is_worded_only_at_the_end():
+def test_a_shortfall_keeps_its_typed_reason_and_converts_to_a_sentence():
     shortfall = Shortfall(Unproved.COMPLETE_LIST, bounds="revenue is 4").stopped_by(Terminated())
     assert pickle.loads(pickle.dumps(shortfall)).stop.reason is Reason.TERMINATED
     assert str(shortfall) == (

@@ -19,7 +19,7 @@ from sppe_cert.core.scaled import Scaled
 
 
 @pytest.mark.parametrize("form", [list, iter, np.array, pd.Series, pd.Categorical, pd.array])
-def test_names_keep_the_order_of_first_mention(form):
+def test_from_bids_orders_buyers_and_goods_by_first_appearance(form):
     market = Market.from_bids(
         form(["z", "b", "z", "b"]),
         form([9, 2, 2, 9]),
@@ -47,13 +47,13 @@ short = st.builds(lambda n, d: n / 10**d, st.integers(0, 10**16), st.integers(0,
     st.lists(short | st.floats(0, 10) | st.floats(0, 1e30), min_size=1, max_size=3),
     st.sampled_from("df"),
 )
-def test_a_float_means_its_shortest_decimal_form(floats, kind):
+def test_a_float_is_read_as_its_shortest_decimal_form(floats, kind):
     values = np.array(floats, dtype=kind)
     market = Market.from_bids([0] * len(values), range(len(values)), values, budgets=1)
     assert market.values == (tuple(F(str(value)) for value in values),)
 
 
-def test_full_floats_of_every_size_are_exact():
+def test_full_precision_floats_of_every_magnitude_are_read_exactly():
     values = np.append(np.random.default_rng(0).lognormal(0, 20, 2000), [-0.0, 1e-4, 1e15 - 1])
     market = Market.from_bids([0] * len(values), range(len(values)), values[::-1], budgets=1)
     assert market.values == (tuple(F(str(value)) for value in values[::-1]),)
@@ -63,7 +63,7 @@ figures = st.builds(lambda n, z: n * 10**z % 2**64, st.integers(0, 2**64), st.in
 
 
 @given(st.lists(st.tuples(figures, st.integers(-20, 20)), min_size=1, max_size=3))
-def test_decimals_are_exact(pairs):
+def test_digits_and_decimal_places_convert_to_exact_fractions(pairs):
     digits, places = zip(*pairs)
     numbers = of_decimals(np.array(digits, np.uint64), np.array(places, np.int16))
     assert list(map(fraction, numbers.exact)) == [n / F(10) ** d for n, d in pairs]
@@ -92,20 +92,20 @@ def test_decimals_are_exact(pairs):
         ({"buyers": [], "goods": [], "values": []}, "at least one buyer"),
     ],
 )
-def test_refusals(change, words):
+def test_from_bids_refuses_bad_arguments(change, words):
     arguments = {"buyers": ["a", "b"], "goods": ["g", "g"], "values": [1, 2], "budgets": 1}
     with pytest.raises(InputError, match=words):
         Market.from_bids(**arguments | change)
 
 
-def test_the_limit_counts_bids(monkeypatch):
+def test_the_size_limit_of_from_bids_counts_bids(monkeypatch):
     monkeypatch.setattr(limits, "MAX_BIDS", 2)
     assert len(Market.from_bids([1, 2], [1, 2], [1, 1], budgets=1).bids) == 2
     with pytest.raises(InputError, match="3 bids are past the limit of 2"):
         Market.from_bids([1, 2, 3], [1, 1, 1], [1, 1, 1], budgets=1)
 
 
-def test_a_sparse_market_never_needs_its_matrix():
+def test_a_sparse_market_never_builds_its_dense_matrix():
     ids = np.arange(100_000)
     market = Market.from_bids(ids, ids, (ids + 1) / 4, budgets=1)
     assert len(market.values) == len(market.values[-1]) == 100_000
@@ -128,7 +128,7 @@ def test_a_sparse_market_never_needs_its_matrix():
         {"goods": ["g2", "g1"]},
     ],
 )
-def test_any_change_makes_another_market(change):
+def test_markets_that_differ_in_any_field_are_unequal(change):
     arguments = {"values": [[1, 0], [0, 2]], "budgets": [1, 1]}
     listed = Market.from_bids(["b1", "b2"], ["g1", "g2"], [1, 2], budgets=1)
     assert listed == Market(**arguments) != Market(**arguments | change) != listed

@@ -1,4 +1,4 @@
-"""pandas objects align by label."""
+"""`Market` aligns pandas objects by their labels."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ TABLE = FRAME.assign(budget=FUNDS).reset_index(names="name")
 
 @settings(max_examples=30)
 @given(st.permutations(BUYERS), st.permutations(BUYERS), *[st.permutations(GOODS)] * 2)
-def test_no_order_of_labels_changes_the_market(rows, budgets, columns, goods):
+def test_the_order_of_labels_does_not_change_the_market(rows, budgets, columns, goods):
     supply, reserves = pd.Series([3, 5], GOODS), pd.Series([0, 1], GOODS)
     named = {"buyers": BUYERS, "goods": GOODS}
     right = Market(VALUES, BUDGETS, supply=[3, 5], reserves=[0, 1], **named)
@@ -41,13 +41,13 @@ def test_no_order_of_labels_changes_the_market(rows, budgets, columns, goods):
         {"values": TABLE[GOODS], "budgets": TABLE.budget[::-1], "buyers": TABLE.name[::-1]},
     ],
 )
-def test_names_are_kept(arguments):
+def test_pandas_labels_become_the_names_of_buyers_and_goods(arguments):
     assert Market(**arguments) == MARKET
 
 
 @pytest.mark.parametrize("index", [[0, 1, 2], [2, 0, 1], [0, 4, 9], [0, 1, 0], ["x", "y", "x"]])
 @pytest.mark.parametrize("plain", [(), ("values",), ("budgets",), ("buyers",)])
-def test_columns_of_one_frame_stay_together(index, plain):
+def test_columns_of_one_frame_stay_aligned_whatever_its_index(index, plain):
     table = TABLE.set_axis(index)
     arguments = {"values": table[GOODS], "budgets": table.budget, "buyers": table.name}
     arguments |= {key: arguments[key].to_numpy() for key in plain}
@@ -66,24 +66,24 @@ def test_columns_of_one_frame_stay_together(index, plain):
         (pd.MultiIndex.from_tuples([("a", 1), ("a", 2), ("b", 1)]), ("a / 1", "a / 2", "b / 1")),
     ],
 )
-def test_which_labels_are_names(index, names):
+def test_an_index_gives_names_unless_it_holds_row_numbers_or_blank_labels(index, names):
     market = Market(pd.DataFrame(VALUES, index), pd.Series(BUDGETS, index))
     assert market == Market(VALUES, BUDGETS, buyers=names)
 
 
-def test_numbers_as_labels_align_too():
+def test_numeric_labels_are_aligned_like_names():
     budgets = pd.Series({101: 100, 205: 2})
     assert Market(pd.DataFrame([[10], [4]], [205, 101]), budgets).budgets == (2, 100)
     assert Market([[10], [4]], budgets, buyers=["205", "101"]).budgets == (2, 100)
 
 
-def test_other_names_rename():
+def test_explicit_names_that_differ_from_the_labels_rename_the_buyers():
     for budgets in FUNDS[::-1], pd.Series(BUDGETS, ["A", "zest", "C"])[::-1]:
         market = Market(FRAME, budgets, buyers=["A", "zest", "C"])
         assert market == Market(VALUES, BUDGETS, buyers=["A", "zest", "C"], goods=GOODS)
 
 
-def test_row_numbers_beside_labels_go_by_position_with_a_warning():
+def test_row_numbers_beside_labels_are_matched_by_position_with_a_warning():
     with pytest.warns(UserWarning, match="budgets has row numbers"):
         assert Market(FRAME, pd.Series(BUDGETS, [4, 2, 9])) == MARKET
 
@@ -111,7 +111,7 @@ def test_labels_that_do_not_match_are_refused(change, words):
         Market(**{"values": FRAME, "budgets": FUNDS} | change)
 
 
-def test_the_columns_of_bids_align():
+def test_from_bids_aligns_its_columns_by_their_index():
     bids = FRAME.stack().rename_axis(["buyer", "good"]).reset_index(name="value")
     shuffled = bids.sort_values("value")
     assert Market.from_bids(bids.buyer, shuffled.good, shuffled.value, budgets=FUNDS) == MARKET

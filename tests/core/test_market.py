@@ -29,11 +29,11 @@ from sppe_cert.core.rationals import rational, rounded, shown
         (-0.0, 0),
     ],
 )
-def test_numbers_are_exact(given, meant):
+def test_a_market_reads_every_type_of_number_exactly(given, meant):
     assert Market([[given, 0.1]], [1]).values == ((meant, Fraction(1, 10)),)
 
 
-def test_numpy_arrays():
+def test_a_market_accepts_numpy_arrays():
     market = Market(np.array([[0.1, 2], [3, 4]], dtype=np.float32), np.array([1.5, np.inf]))
     assert market == Market([["1/10", 2], [3, 4]], ["3/2", "inf"])
     assert market.budgets == (Fraction(3, 2), math.inf)
@@ -103,7 +103,7 @@ def test_rounded_numbers_are_marked(text, short, full):
     assert (rounded(rational(text)), shown(rational(text))) == (short, full)
 
 
-def test_the_callers_decimal_context_rounds_no_number_for_people():
+def test_the_callers_decimal_context_does_not_affect_displayed_numbers():
     with decimal.localcontext(prec=2, Emax=3):
         assert rationals.rounded(fmpq(12345)) == "12345"
         assert rationals.between(fmpq(10**6, 7), fmpq(10**6, 3)) == "from 142857 to 333334"

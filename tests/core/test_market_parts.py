@@ -29,7 +29,7 @@ def test_every_column_says_whether_it_is_per_buyer_or_per_good():
     assert {"budgets", "supply", "reserves"} <= set(extended().columns())
 
 
-def test_a_part_keeps_a_new_field_and_leaves_outsiders_unconstrained():
+def test_a_part_of_a_market_keeps_a_new_field_and_leaves_added_buyers_unconstrained():
     bids = Bids.of_table(Pooled.of([fmpq(6), fmpq(1)]).reshaped(2, 1))
     part = extended().part(np.array([1]), np.array([2]), bids, ["other"])
     assert (part.buyers, part.goods, part.label) == (("b2", "other"), ("g3",), "kept")

@@ -1,4 +1,4 @@
-"""The oracles with slots, against a linear program over the shares themselves."""
+"""Compare the oracles for slots with a linear program over the shares."""
 
 import math
 from fractions import Fraction as F
@@ -25,7 +25,7 @@ PACES = st.sampled_from([F(1), F(1), F(1, 2), F(1, 3), F(2, 3), F(99, 100)])
 
 
 def has_shares(market, multipliers, prices):
-    """Conditions (a) to (d), with a variable for each share that (a) allows."""
+    """Return whether any shares satisfy (a) to (d), by a linear program over those (a) allows."""
     spend, rows, count = [{} for _ in multipliers], [], 0
     for j, (reserve, units) in enumerate(zip(market.reserves, market.supply)):
         bids = [pace * row[j] for pace, row in zip(multipliers, market.values)]
@@ -64,7 +64,7 @@ def near_an_equilibrium(market, data):
 
 @settings(max_examples=300)
 @given(TIED, st.data())
-def test_the_flow_check_finds_shares_just_when_there_are_some(market, data):
+def test_the_flow_check_finds_shares_exactly_when_a_linear_program_does(market, data):
     market, multipliers, rule = near_an_equilibrium(market, data)
     found = check_multipliers(market, multipliers, **rule)
     assert bool(found) == has_shares(market, multipliers, found.slot_prices)
@@ -74,7 +74,7 @@ def test_the_flow_check_finds_shares_just_when_there_are_some(market, data):
 
 @settings(max_examples=60)
 @given(TIED, st.data())
-def test_the_milp_accepts_just_what_the_flow_check_does(market, data):
+def test_the_milp_accepts_the_same_multipliers_as_the_flow_check(market, data):
     market, multipliers, rule = near_an_equilibrium(market, data)
     model = SlotModel(market, rule["auction"], rule["slots"])
     answer = milp.maximise(model, {}, 20, model.pinned_near(multipliers, F(1, 10**9)))
@@ -84,7 +84,9 @@ def test_the_milp_accepts_just_what_the_flow_check_does(market, data):
 
 @settings(max_examples=300)
 @given(TIED, st.data(), st.sampled_from([F(0), F(1, 50), F(1, 3)]), st.sampled_from(AUCTIONS))
-def test_with_one_slot_it_is_the_other_flow_check(market, data, tolerance, auction):
+def test_the_flow_check_for_slots_agrees_with_the_plain_one_on_a_single_slot(
+    market, data, tolerance, auction
+):
     multipliers = [data.draw(PACES) * bool(budget) for budget in market.budgets]
     ours = SlotCheck(market, multipliers, tolerance, F(0), Pricing(auction), ONE_SLOT)
     theirs = check_multipliers(market, multipliers, auction, tolerance)
@@ -94,7 +96,7 @@ def test_with_one_slot_it_is_the_other_flow_check(market, data, tolerance, aucti
 
 @settings(max_examples=150)
 @given(TIED, st.data())
-def test_the_worst_overspend_is_the_least_leeway_that_passes(market, data):
+def test_the_worst_overspend_is_the_smallest_allowance_that_passes(market, data):
     rule, multipliers = fuzzing.rule_for(market), [F(bool(b)) for b in market.budgets]
     worst = max([F(0), *check_multipliers(market, multipliers, **rule).misses().values()])
     assert check_multipliers(market, multipliers, **rule, overspend=worst)
@@ -103,7 +105,7 @@ def test_the_worst_overspend_is_the_least_leeway_that_passes(market, data):
     )
 
 
-def test_an_audit_is_exact_approximate_or_fails():
+def test_an_audit_with_slots_is_exact_approximate_or_fails():
     exact = audit(MARKET, ["2/5", 1, 1], auction="vcg", slots=SLOTS)
     assert exact.verdict == "exact" and exact.certificate.slots == tuple(SLOTS)
     assert exact.certificate.equilibria[0].revenue == 4
@@ -126,7 +128,7 @@ def test_an_equilibrium_of_one_slot_need_not_be_one_of_two():
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
-def test_a_crosscheck_agrees_and_says_what_it_compared(auction):
+def test_a_crosscheck_with_slots_agrees_and_says_what_it_compared(auction):
     result = crosscheck(MARKET, auction=auction, slots=SLOTS)
     assert result and result.complete == (auction == "first-price")
     assert sum("MILP" in finding.check for finding in result.findings) == 5

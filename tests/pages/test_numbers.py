@@ -13,13 +13,13 @@ from sppe_cert.pages import drawing
 from tests.support import EXAMPLES, widened
 
 MARKET = Market([[10, 1], [4, 3]], [2, 100], supply=[1, 5], buyers=["acme", "zest"])
-"""acme is paced to 2/5 and shares g1 at 4; zest wins five units of g2 at 2/5."""
+"""acme is paced to 2/5 and shares g1 at a price of 4. zest wins five units of g2 at 2/5."""
 REVENUE = "Change in the seller's revenue"
 
 
 @pytest.fixture
 def plotted(monkeypatch):
-    """Each chart's axes, by title. Nothing is rendered."""
+    """Collect the axes of each chart by its title, without rendering any."""
     figures, found, make = [], {}, drawing.Chart
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
 
@@ -48,7 +48,7 @@ def curves(axes):
     return {line.get_label(): list(line.get_ydata()) for line in axes.lines}
 
 
-def test_one_equilibrium(plotted):
+def test_the_page_of_one_equilibrium_shows_its_figures_and_charts(plotted):
     text = page(MARKET)
     assert (
         "The seller earns 6 in the equilibrium found. There, 1 of 2 buyers is held back by budget, "
@@ -74,7 +74,7 @@ def test_one_equilibrium(plotted):
     assert plotted["The λ-plane"].lines[-1].get_xydata().tolist() == [[4, 3]]
 
 
-def test_reserves_at_either_price(plotted):
+def test_a_page_describes_the_effect_of_reserves_at_second_and_first_price(plotted):
     values = [[9, 9, 1, 0, 9], [5, 1, 1, 0, 1]]
     market = Market(values, ["inf", "inf"], reserves=[2, 3, 4, 2, 0])
     text = page(market)
@@ -98,19 +98,19 @@ def test_an_equilibrium_that_earns_as_much_is_not_called_the_least(plotted):
     assert "#2, which earns as much" in page(read_market(EXAMPLES / "continuum.json"), all=True)
 
 
-def test_why_a_buyer_wins_nothing(cli):
+def test_explain_says_why_a_buyer_wins_nothing(cli):
     solve(Market([[5, 2], [7, 0], [1, 1]], [9, 9, 0], reserves=[0, 3])).certificate.save("c.json")
     story = cli("explain", "c.json", "--buyer", "b1").out
     assert "outbid by 2" in story and "below the reserve by 1" in story
     assert cli("explain", "c.json", "--buyer", "b3").out.count("makes no bid") == 2
 
 
-def test_ties_that_could_go_another_way(plotted):
+def test_a_page_names_ties_that_could_be_allocated_differently(plotted):
     text = page(Market([[5], [5]], ["inf", "inf"]), all=True)
     assert "The allocation is not unique" in text and "b2 could win some or all of g1" in text
 
 
-def test_all_equilibria(plotted):
+def test_the_page_of_all_equilibria_shows_their_ranges_and_plots_each_one(plotted):
     assert "earns 6 in every equilibrium. 1 of 2 buyers is held" in page(MARKET, all=True)
     market = Market(**json.loads((EXAMPLES / "three-equilibria.json").read_text()))
     text = page(market, all=True)
@@ -125,7 +125,7 @@ def test_all_equilibria(plotted):
     assert re.search(rf"Highest multiplier {market.buyers[0]} 0.01 1 ", text)
 
 
-def test_bounds(plotted):
+def test_the_page_of_bounds_rounds_them_outward_and_plots_them(plotted):
     document = widened(MARKET, ["17/3", "19/3"], [["1/3", "2/3"], ["1", "1"]])
     text = words(report(document))
     assert "Revenue at least 5.666 Revenue at most 6.334 Gap 0.056" in text
@@ -138,13 +138,13 @@ def test_bounds(plotted):
     assert axes.lines[0].get_xydata().tolist() == [[0.4, 0], [1, 1]]
 
 
-def test_bounds_that_list_several_equilibria(plotted):
+def test_the_page_of_bounds_shows_the_lowest_and_highest_revenue_found(plotted):
     text = page(read_market(EXAMPLES / "three-equilibria.json"), bounds=True)
     assert "Revenue at least 3 Revenue at most 102 Gap 0" in text
     assert "Lowest revenue found 3 Highest revenue found 102" in text
 
 
-def test_all_and_an_optimum_by_boxes(plotted, by_boxes):
+def test_a_page_describes_box_proofs_of_all_equilibria_and_of_an_optimum(plotted, by_boxes):
     text = page(MARKET, all=True, format=2)
     assert "Every equilibrium has these prices" in text
     assert "1 leaf: a box that is left What is left is points and convex pieces" in text
@@ -155,7 +155,7 @@ def test_all_and_an_optimum_by_boxes(plotted, by_boxes):
 
 
 @pytest.mark.parametrize("option", ["--bounds", "--all"])
-def test_a_sweep_over_every_equilibrium_has_its_limits_at_each_point(option, plotted, cli):
+def test_the_page_of_a_sweep_over_every_equilibrium_has_bounds_at_each_point(option, plotted, cli):
     vary = "--vary", "budgets=1:2:2"
     cli("sweep", EXAMPLES / "two-goods.json", *vary, option, "--jobs", 1, "-o", "out")
     assert cli("report", "out", "-o", "page.html").code == 0
@@ -190,7 +190,7 @@ def test_many_goods_are_shown_by_their_distribution(plotted):
     assert bars(plotted["Price against top bid"])["price"] == [100] * 10
 
 
-def test_a_sweep(plotted, cli):
+def test_the_page_of_a_sweep_plots_each_figure_against_the_axis(plotted, cli):
     vary = "--vary", "budget:acme=1:5:3"
     cli("sweep", EXAMPLES / "one-good.json", *vary, "--jobs", 1, "--format", 2, "-o", "out")
     assert cli("report", "out", "-o", "page.html").code == 0
@@ -242,7 +242,7 @@ def test_a_sweep_says_that_it_shows_optima(goal, kind, revenue, plotted):
     assert f"{kind.title()}um revenue Change" in text and f"baseline: 1 {revenue} " in text
 
 
-def test_a_comparison(plotted):
+def test_the_page_of_a_comparison_shows_the_changes_and_their_charts(plotted):
     before, after = (solve(MARKET, all=True, auction=f"{x}-price") for x in ("second", "first"))
     text = words(report(compare(before, after)))
     assert (
@@ -269,7 +269,7 @@ def test_many_changes_are_shown_by_their_distribution(plotted):
     assert [patch.get_data().values.sum() for patch in drawn] == [30, -10]
 
 
-def test_the_terminal_and_the_tables(cli):
+def test_explain_shows_the_expected_numbers_in_text_csv_and_json(cli):
     solve(MARKET, format=2).certificate.save("c.json")
     text = " ".join(cli("explain", "c.json", "--tables", "t").out.split())
     assert "Revenue 6, welfare 22, paced welfare 19; 1 of 2 buyers paced." in text
@@ -288,7 +288,7 @@ def boxes(axes):
     return [end for box in axes.patches for end in (box.get_y(), box.get_y() + box.get_height())]
 
 
-def test_a_sweep_with_draws(plotted, tmp_path):
+def test_the_page_of_a_sweep_with_draws_keeps_estimates_apart_from_proofs(plotted, tmp_path):
     log = generate("thin", buyers=6, goods=60)
     found = sweep(log, "floor=0.5,0.75", bounds=True, draws=19, output=tmp_path / "out")
     drawn, best = [point.sampling for point in found], found.best.sampling
@@ -308,7 +308,7 @@ def test_a_sweep_with_draws(plotted, tmp_path):
         assert list(wins.get_ydata()) == [one.best for one in drawn]
 
 
-def test_a_changed_budget(plotted):
+def test_the_page_of_a_changed_budget_leads_with_that_buyers_outcome(plotted):
     market = Market([[10], [4]], [40_000, "inf"], supply=[30_000], buyers=["acme", "zest"])
     found = sweep(market, "budget:acme=2x", draws=2)
     both = compare(found.baseline.certificate, found[0].certificate, draws=2)
@@ -319,7 +319,7 @@ def test_a_changed_budget(plotted):
     assert list(plotted["Change for acme"].lines[1].get_xdata()) == [40_000, 60_000]
 
 
-def test_a_log_with_slots(plotted):
+def test_the_page_of_a_log_with_slots_shows_each_slots_revenue(plotted):
     solution = solve(generate("log", buyers=12, goods=3000), slots=[1, 0.8, 0.48])
     text = words(report(solution))
     assert f"The seller earns {solution.revenue:,.0f} " in text and "~" not in text

@@ -60,7 +60,7 @@ def test_a_page_leads_with_the_conclusion_and_what_is_proved(report):
     assert sorted(order, key=page.text.index) == order and len(page.charts) == 5
 
 
-def test_two_certificates_are_compared(report, cli):
+def test_a_report_on_two_certificates_compares_them(report, cli):
     paths = EXAMPLES / "three-equilibria.cert.json", EXAMPLES / "one-good.cert.json"
     page = report(*paths)
     assert "revenue falls by 98" in page.text and "gaming (removed)" in page.text
@@ -70,7 +70,7 @@ def test_two_certificates_are_compared(report, cli):
     assert cli("report", paths[0], "b.json", "-o", "b.json").code == 2 and check("b.json")
 
 
-def test_from_python(tmp_path):
+def test_report_in_python_returns_or_writes_the_page_and_refuses_bad_arguments(tmp_path):
     solution = solve(Market([[10], [4]], [2, 100]))
     solution.certificate.save(stored := tmp_path / "stored")
     assert sppe_cert.report(stored, tmp_path / "page.html", title="<Q3>") is None
@@ -107,7 +107,7 @@ print(os.environ["MPLBACKEND"], dict.__getitem__(rc, "backend"))
 
 
 @pytest.mark.parametrize("backend", ["inline", "pdf"])
-def test_the_users_settings_neither_matter_nor_change(backend, tmp_path):
+def test_a_report_neither_uses_nor_changes_the_users_matplotlib_settings(backend, tmp_path):
     path = EXAMPLES / "one-good.cert.json"
     (tmp_path / "matplotlibrc").write_text(SETTINGS)
     ran = subprocess.run(
@@ -132,12 +132,12 @@ def test_long_names_and_many_goods_give_a_small_page():
     assert "Shown: 10 of 2,000" in text and len(text.encode()) < 400_000
 
 
-def test_all_equilibria_stand_side_by_side(report):
+def test_a_report_on_all_equilibria_shows_them_side_by_side(report):
     page = report(EXAMPLES / "three-equilibria.cert.json")
     assert "#3" in page.charts["Multipliers by equilibrium"] and "3.980" in page.text
 
 
-def test_names_stay_text_and_two_goods_get_the_plane(report, cli):
+def test_names_are_escaped_in_the_page_and_in_the_chart_for_two_goods(report, cli):
     names = ["<script>alert(1)</script>", "=1+1", "$\\frac{$", "_under\x00"]
     values = [[9, 4], [3, 8], [7, 7], [2, 3]]
     market = {"buyers": names, "goods": ["<b>", "&"], "budgets": [3, 4, 2, 9], "values": values}
@@ -157,7 +157,7 @@ def test_names_stay_text_and_two_goods_get_the_plane(report, cli):
         {"budgets": ["inf"] * 40, "values": [[1, 0], [0, 1]] * 20},
     ],
 )
-def test_odd_markets_get_a_page_too(report, cli, market):
+def test_degenerate_and_extreme_markets_get_a_page(report, cli, market):
     Path("m.json").write_text(json.dumps(market))
     cli("solve", "m.json", "-o", "c.json")
     assert "Who wins what" in report("c.json").charts
@@ -171,7 +171,7 @@ def test_a_large_market_gives_a_small_page(report, cli):
     assert Path("page.html").stat().st_size < 400_000
 
 
-def test_a_sweep_is_checked_against_its_points(report, cli):
+def test_a_report_on_a_sweep_checks_each_certificate_against_its_point(report, cli):
     vary = "--vary", "budgets=0:2:5", "--vary", "reserve:news=1:6:2"
     cli("sweep", EXAMPLES / "ad-market.json", *vary, "--all", "--jobs", 1, "-o", "out")
     page = report("out")

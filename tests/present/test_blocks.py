@@ -1,4 +1,4 @@
-"""Tables on a screen and in a pipe."""
+"""The layout of tables on a screen and in a pipe."""
 
 from sppe_cert.present.blocks import Listing, as_text
 
@@ -14,11 +14,11 @@ def test_columns_line_up_by_the_width_on_screen():
     assert lines(LISTING, None, "utf-8") == lines(LISTING, 21, "UTF-8") == LAID_OUT
 
 
-def test_a_narrow_screen_folds_cells_and_loses_nothing():
+def test_a_narrow_screen_wraps_cells_and_loses_no_text():
     folded = lines(LISTING, 17, "utf-8")
     assert max(map(len, folded)) == 17
     assert sorted(" ".join(folded[2:]).split()) == sorted(" ".join(LAID_OUT[2:]).split())
 
 
-def test_a_legacy_encoding_gets_a_plain_rule():
+def test_a_legacy_encoding_gets_an_ascii_line_under_the_header():
     assert lines(Listing(["Good"], [["g"]]), None, "cp1252") == ["Good", "----", "g"]

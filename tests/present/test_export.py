@@ -15,7 +15,7 @@ def rows(name):
         return list(csv.reader(stream))
 
 
-def test_tables_are_exact_and_hold_no_formula(cli):
+def test_csv_tables_are_exact_and_escape_spreadsheet_formulas(cli):
     market = {
         "buyers": ["=1+1", "@b"],
         "goods": ["-g"],
@@ -32,7 +32,7 @@ def test_tables_are_exact_and_hold_no_formula(cli):
     assert rows("allocation.csv")[2][:5] == ["'@b", "'-g", "2/3", "2/3", "2"]
 
 
-def test_several_equilibria_are_numbered(cli):
+def test_csv_tables_number_the_equilibria_if_there_are_several(cli):
     cli("explain", EXAMPLES / "continuum.cert.json", "--tables", "tables")
     assert [row[:3] for row in rows("buyers.csv")[::2]] == [
         ["equilibrium", "buyer", "multiplier"],
@@ -41,7 +41,7 @@ def test_several_equilibria_are_numbered(cli):
     ]
 
 
-def test_data_frames():
+def test_data_frames_hold_exact_fractions():
     frames = solve(Market([[9], [3]], [1, "inf"])).equilibria[0].frames()
     assert frames["buyers"].multiplier.tolist() == [F(1, 3), 1]
     assert frames["buyers"].budget.tolist() == [1, math.inf]
@@ -59,7 +59,7 @@ def test_the_buyers_frame_ends_with_the_surplus_that_a_lookup_gives():
     assert solution.frames(exact=False)["buyers"].surplus.dtype == float
 
 
-def test_data_frames_of_floats_keep_limits_true():
+def test_data_frames_of_floats_round_bounds_outward():
     frames = solve(Market([[9], [3]], [1, "inf"]), bounds=True).equilibria[0].frames(exact=False)
     buyers = frames["buyers"]
     assert buyers.multiplier.tolist() == [1 / 3, 1] and buyers.budget.tolist() == [1, math.inf]
@@ -67,7 +67,7 @@ def test_data_frames_of_floats_keep_limits_true():
     assert buyers.paced.dtype == bool and frames["goods"].price.dtype == float
 
 
-def test_numbers_past_the_floats():
+def test_a_number_too_large_for_a_float_becomes_infinity_in_a_data_frame():
     market = Market([["2e400"], ["1e400"]], ["inf", "inf"])
     assert solve(market).equilibria[0].frames(exact=False)["goods"].price[0] == math.inf
 
@@ -76,7 +76,7 @@ def test_numbers_past_the_floats():
     "command",
     [("solve", EXAMPLES / "ad-market.json"), ("explain", EXAMPLES / "ad-market.cert.json")],
 )
-def test_decimals_replace_the_pairs(cli, command):
+def test_decimals_replace_each_pair_of_exact_and_rounded_columns_with_one(cli, command):
     ran = cli(*command, "--tables", "tables", "--decimals", 3)
     assert rows("buyers.csv")[::4] == [
         ["buyer", "multiplier", "spend", "budget", "paced"],
@@ -87,7 +87,7 @@ def test_decimals_replace_the_pairs(cli, command):
     assert "~7571.15, " not in ran.out and "~671.154" in cli(*command).out
 
 
-def test_decimals_in_a_vast_result(cli, monkeypatch):
+def test_decimals_apply_to_prices_that_are_too_long_to_export_exactly(cli, monkeypatch):
     monkeypatch.setattr("sppe_cert.records.equilibrium._MOST_BITS", 0)
     cli("solve", EXAMPLES / "ad-market.json", "--format", 2, "--tables", "tables", "--decimals", 0)
     assert [row[:3] for row in rows("goods.csv")[:2]] == [

@@ -1,4 +1,4 @@
-"""The reasons that stand beside results, and the recommendation that a page opens with."""
+"""The caveats that accompany results, and the recommendation at the top of a page."""
 
 import html
 import json
@@ -9,7 +9,7 @@ import pytest
 from sppe_cert import Market, compare, report, solve, sweep
 
 TIED = Market([["0.4", "0.4", 1], ["0.1", "0.1", "0.1"]], ["inf", "inf"])
-"""A floor of 0.4 earns from 0.4 to 1.2, as two goods need not be sold. One of 0.3 earns 0.9."""
+"""A floor of 0.4 earns 0.4 to 1.2, as two goods may stay unsold. A floor of 0.3 earns 0.9."""
 PLAIN = Market([[10], [4]], ["inf", "inf"])
 RISKY = Market([[9, 2], [1, 2]], ["inf", "inf"], supply=[11, 30])
 """A floor of 7 gains 6 on each of 11 auctions, and loses 2 on each of 30."""
@@ -38,7 +38,7 @@ def test_a_sweep_says_when_a_floor_ties_with_bids_and_what_to_try():
     assert better.best_is_proved and "ties with" not in told(better)
 
 
-def test_the_floor_to_try_is_no_bid():
+def test_the_suggested_floor_does_not_tie_with_another_bid():
     market = Market([["0.4", "0.399"]], ["inf"])
     assert "such as 0.3999" in told(sweep(market, "floor=0.4", bounds=True))
 
@@ -56,7 +56,7 @@ def caveats(cli):
     return run
 
 
-def test_compare_names_a_tie_that_leaves_the_change_open(caveats):
+def test_compare_names_a_tie_that_leaves_the_direction_of_the_change_unproved(caveats):
     before, after = (solve(TIED.replace(reserves=x), bounds=True) for x in (0.3, 0.4))
     [caveat] = caveats(before, after)
     assert caveat.startswith("After, a reserve of 0.4 ties with bids on 2 goods")
@@ -75,10 +75,12 @@ def test_compare_names_a_tie_that_leaves_the_change_open(caveats):
 )
 def test_compare_says_that_real_bidders_would_shade(caveats, before, after, shaded):
     found = caveats(solve(PLAIN, **before), solve(PLAIN, **after))
-    assert [f"{shaded} real bidders would shade" in one for one in found] == [True] * bool(shaded)
+    assert [f"{shaded} real bidders would shade" in one for one in found] == (
+        [True] if shaded else []
+    )
 
 
-def test_a_gain_is_recommended_as_far_as_it_is_proved():
+def test_a_recommendation_says_whether_its_gain_is_proved_for_every_equilibrium():
     assert recommendation(sweep(PLAIN, "floor=2,8", bounds=True)) == (
         "Recommendation: choose a floor of 8, which earns 4 more (+100%) in every equilibrium."
     )
@@ -89,7 +91,7 @@ def test_a_gain_is_recommended_as_far_as_it_is_proved():
     )
 
 
-def test_what_is_in_doubt_is_not_recommended():
+def test_a_change_whose_gain_is_uncertain_is_not_recommended():
     tied = [solve(TIED.replace(reserves=x), bounds=True) for x in (0.3, 0.4)]
     for subject, reason in [
         (solve(PLAIN), "this page compares no choices"),

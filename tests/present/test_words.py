@@ -1,4 +1,4 @@
-"""The words claim no more than was proved."""
+"""The printed text claims no more than was proved."""
 
 import json
 import random
@@ -14,7 +14,7 @@ from tests.support import EXAMPLES
 TWINS = '{"values": [[5], [5]], "budgets": ["inf", "inf"]}'
 
 
-def test_one_equilibrium_is_not_a_count(cli):
+def test_finding_one_equilibrium_is_not_reported_as_there_being_only_one(cli):
     solved = cli("solve", EXAMPLES / "three-equilibria.json", "-o", "c.json").out
     for text in solved, cli("check", "c.json").out, cli("explain", "c.json").out:
         assert "1 equilibrium" not in text
@@ -22,7 +22,7 @@ def test_one_equilibrium_is_not_a_count(cli):
     assert "ruled out" not in check(EXAMPLES / "three-equilibria.cert.json").message
 
 
-def test_a_log_is_proposed_only_what_will_end():
+def test_the_proof_suggested_for_a_large_log_has_a_gap_and_a_time_limit():
     log = generate("log", buyers=12, goods=600)
     assert str(check(solve(log))).endswith("find out with --bounds --gap 0.001 --time-limit 60")
     for market, auction in (log, "first-price"), (generate("dense", buyers=2), "second-price"):
@@ -30,7 +30,7 @@ def test_a_log_is_proposed_only_what_will_end():
 
 
 @pytest.mark.parametrize("format", [1, 2])
-def test_the_other_twin_could_win(format, cli, tmp_path):
+def test_the_output_says_that_a_tied_buyer_with_no_share_could_win_instead(format, cli, tmp_path):
     (tmp_path / "m.json").write_text(TWINS)
     solved = cli("solve", "m.json", "--all", "--format", format, "-o", "c.json").out
     for text in solved, cli("explain", "c.json").out, cli("solve", "m.json", "--bounds").out:
@@ -40,11 +40,11 @@ def test_the_other_twin_could_win(format, cli, tmp_path):
     assert entry["open_shares"] == [[0, 0], [1, 0]]
 
 
-def test_a_tie_that_budgets_settle_is_unique(cli):
+def test_an_allocation_is_called_unique_if_budgets_determine_the_tied_shares(cli):
     assert "The allocation is unique too." in cli("solve", EXAMPLES / "one-good.json", "--all").out
 
 
-def test_a_good_with_no_supply_opens_no_other_share():
+def test_a_good_with_no_supply_does_not_make_the_shares_of_other_goods_variable():
     solution = solve(Market([[4, 4], [4, 4]], [1, 1], supply=[1, 0]))
     assert open_shares(contents(solution.certificate).equilibria[0]) == {1: [0, 1]}
 
@@ -56,7 +56,7 @@ def shares_that_a_linear_program_moves(market, found):
         for i, multiplier in enumerate(found.multipliers)
         if top and multiplier * market.values[i][j] == top
     ]
-    rows = []  # (coefficients, limit, whether the limit must be met)
+    rows = []  # Each row holds coefficients, an upper bound, and whether it is an equality.
     for j, top in enumerate(found.top_bids):
         rows.append(([good == j for _, good in pairs], 1, top > market.reserves[j]))
     for i, budget in enumerate(market.budgets):
@@ -71,7 +71,7 @@ def shares_that_a_linear_program_moves(market, found):
     return {pair for pair in pairs if reach(pair, 1) + reach(pair, -1) < -1e-7}
 
 
-def test_open_shares_are_those_that_a_linear_program_moves():
+def test_open_shares_are_those_that_a_linear_program_can_vary():
     draw, counts = random.Random(1), set()
     for copies in [1] * 80 + [4] * 20:
         values = [draw.choices([0, 2, 4], k=3) for _ in range(3)]
@@ -87,13 +87,14 @@ def test_open_shares_are_those_that_a_linear_program_moves():
 
 
 @pytest.mark.parametrize("command", ["solve", "explain", "compare"])
-def test_decimals_are_not_ignored_in_silence(command, cli):
+def test_decimals_with_json_get_a_note_that_they_have_no_effect(command, cli):
     name = "one-good.json" if command == "solve" else "one-good.cert.json"
-    line = command, *[EXAMPLES / name] * (1 + (command == "compare")), "--decimals", 2
+    count = 2 if command == "compare" else 1
+    line = command, *[EXAMPLES / name] * count, "--decimals", 2
     assert "--decimals changes nothing" in cli(*line, "--json").err
     assert "--decimals" not in cli(*line).err
 
 
-def test_a_first_price_solve_is_no_start(cli):
+def test_a_first_price_solve_describes_its_route_as_newton_steps(cli):
     text = cli("solve", EXAMPLES / "one-good.json", "--auction", "first-price").out
     assert "Route: first-price (Newton steps" in text

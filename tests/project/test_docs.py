@@ -52,7 +52,7 @@ def run_console(block):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search("```(console|pycon)", text(p))], ids=lambda p: p.name
 )
-def test_examples(page, tmp_path, monkeypatch):
+def test_the_examples_on_each_page_of_the_manual_run_as_written(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run(["examples"]) == 0
     names = {}
@@ -70,7 +70,7 @@ def test_examples(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("source", [s for s in SOURCES if ">>>" in text(s)], ids=lambda s: s.name)
-def test_docstrings(source):
+def test_the_examples_in_docstrings_run_as_written(source):
     module = importlib.import_module(".".join(source.relative_to(ROOT).with_suffix("").parts))
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
@@ -87,7 +87,7 @@ def leads_somewhere(page, link):
     return target.exists() and (not anchor or anchor in anchors(target))
 
 
-def test_links_lead_somewhere():
+def test_every_link_in_the_manual_has_a_target():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^)]+)", text(page))]
     assert links and not [pair for pair in links if not leads_somewhere(*pair)]
 

@@ -18,12 +18,12 @@ def test_each_example_is_certified_and_current(name):
     assert (stored.claim, stored.equilibria) == (fresh.claim, fresh.equilibria)
 
 
-def test_the_tool_knows_every_example():
+def test_the_rebuild_tool_lists_every_example():
     names = {path.name.split(".")[0] for path in EXAMPLES.glob("*.json")}
     assert names == set(rebuild.EXAMPLES)
 
 
-def test_the_package_has_the_examples(cli):
+def test_the_examples_command_and_function_give_the_stored_examples(cli):
     assert cli("examples").code == cli("examples").code == 0
     for name in rebuild.EXAMPLES:
         assert check(f"certificates/{name}.cert.json", market=example(name))
@@ -32,7 +32,7 @@ def test_the_package_has_the_examples(cli):
         example("one-good.cert")
 
 
-def test_the_examples_replace_no_file(cli):
+def test_the_examples_command_overwrites_no_file(cli):
     Path("two-goods.json").write_text("mine")
     ran = cli("examples", ".")
     assert ran.code == 2 and "would be lost" in ran.err
@@ -40,23 +40,23 @@ def test_the_examples_replace_no_file(cli):
 
 
 @pytest.mark.parametrize("generator", ["ads", "log"])
-def test_python_generates_what_the_command_does(cli, generator):
+def test_generate_in_python_gives_the_same_market_as_the_command(cli, generator):
     Path("m.csv").write_text(cli("generate", generator, "--goods", 30, "--seed", 3).out)
     assert generate(generator, goods=30, seed=3) == read_market("m.csv")
 
 
 @pytest.mark.parametrize("wrong", [{"generator": "logs"}, {"buyers": 0}, {"seed": 0.5}])
-def test_generate_refuses(wrong):
+def test_generate_in_python_refuses_bad_arguments(wrong):
     with pytest.raises(InputError):
         generate(**{"generator": "log", **wrong})
 
 
-def test_the_package_ships_the_same_examples():
+def test_the_package_ships_the_same_examples_as_the_repository():
     shipped = {file.name: file.read_bytes() for file in example_files()}
     assert shipped == {file.name: file.read_bytes() for file in EXAMPLES.iterdir()}
 
 
-def test_a_packed_certificate_is_checked_where_it_is_named(tmp_path, capsys):
+def test_a_gzipped_certificate_is_checked_only_when_it_is_named_explicitly(tmp_path, capsys):
     data = (EXAMPLES / "continuum.cert.json").read_bytes()
     (packed := tmp_path / "c.json.gz").write_bytes(gzip.compress(data))
     assert bytes(check(packed).certificate) == data

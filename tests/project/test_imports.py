@@ -1,4 +1,4 @@
-"""Who may import what."""
+"""The rules on which parts of the package may import which, and on what loads at startup."""
 
 import ast
 import importlib.util
@@ -36,7 +36,7 @@ ORDER = {
         *["api", "validate", "batch", "pages"],
     ],
 }
-"""Each part of the package, and the parts before it that it may import."""
+"""The parts of the package in order, each with the earlier parts that it may import."""
 
 
 def trees(package):
@@ -63,7 +63,7 @@ def within(name, part):
 
 
 def import_graph():
-    """Which module of the package imports which, at its top or in a function."""
+    """Return the graph of imports between the package's modules, including those in functions."""
     files = {
         ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): file
         for file in PACKAGE.glob("*/**/*.py")
@@ -74,12 +74,12 @@ def import_graph():
             if name.startswith("sppe_cert") and name != "sppe_cert.__version__":
                 name = name.removeprefix("sppe_cert.")
                 graph.add_edge(module, name if name in files else name.rpartition(".")[0])
-    # A market shows itself in a notebook, through the renderer that every record uses.
+    # The one exception is that a market imports its renderer to display itself in a notebook.
     graph.remove_edge("core.market", "present.markets")
     return graph
 
 
-def test_imports_run_one_way():
+def test_each_part_of_the_package_imports_only_the_earlier_parts_allowed_to_it():
     parts = list(ORDER)
     for edge in import_graph().edges:
         ours, theirs = (module.partition(".")[0] for module in edge)
@@ -87,7 +87,7 @@ def test_imports_run_one_way():
         assert parts.index(theirs) <= parts.index(ours), edge
 
 
-def test_no_modules_import_each_other_in_a_circle():
+def test_there_are_no_circular_imports():
     groups = networkx.strongly_connected_components(import_graph())
     assert [group for group in groups if len(group) > 1] == []
 
@@ -102,12 +102,12 @@ def importers_of(part):
     }
 
 
-def test_only_the_adapter_and_check_touch_the_checker():
+def test_only_the_adapter_and_the_verifying_module_import_the_checker():
     assert importers_of("checker") == {"records/adapter.py", "certificate/verifying.py"}
     assert importers_of("records.adapter") == {"certificate/verifying.py"}
 
 
-def test_the_root_holds_no_loose_module():
+def test_the_top_level_of_the_package_holds_only_init_and_main():
     assert {file.name for file in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
@@ -125,7 +125,7 @@ def test_the_checker_has_no_floats():
     assert from_math == {"math.gcd", "math.lcm"}
 
 
-def test_the_oracles_share_only_the_market():
+def test_the_oracles_import_only_the_market_from_the_package():
     ours = {name for name in imports("oracles") if name.startswith("sppe_cert")}
     assert {n for n in ours if not n.startswith("sppe_cert.oracles")} == {
         "sppe_cert.core.market.Market"

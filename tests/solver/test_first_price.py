@@ -1,4 +1,4 @@
-"""First price: the solver's routes, the checker's rules, and what each claim then says."""
+"""First-price auctions: the solver's routes, the checker's rules, and each claim's result."""
 
 import random
 from fractions import Fraction
@@ -27,7 +27,7 @@ def small_market(seed):
     )
 
 
-def test_a_winner_pays_the_top_bid():
+def test_a_winner_pays_the_top_bid_at_first_price():
     solution = solve(Market([[10], [4]], [7, 100]), **FIRST)
     assert solution.multipliers == (Fraction(7, 10), 1)
     assert (solution.prices, solution.revenue, solution.route) == ((7,), 7, "first-price")
@@ -37,12 +37,12 @@ def test_a_winner_pays_the_top_bid():
     assert solve(Market([[10], [4]], [7, 100])).certificate.auction == "second-price"
 
 
-def test_a_lone_bidder_pays_its_bid():
+def test_a_lone_bidder_pays_its_bid_at_first_price():
     assert solve(Market([[3, 5]], [4]), **FIRST).prices == (Fraction(3, 2), Fraction(5, 2))
 
 
 @pytest.mark.parametrize("claim", ["all", "bounds"])
-def test_revenue_varies_only_through_ties_with_the_reserve(claim):
+def test_first_price_revenue_varies_only_through_ties_with_the_reserve(claim):
     solution = solve(TIES, **{claim: True}, **FIRST)
     assert solution.claim == claim and solution.complete
     assert solution.ranges.unique and solution.multipliers == (Fraction(1, 2), 1)
@@ -50,19 +50,19 @@ def test_revenue_varies_only_through_ties_with_the_reserve(claim):
     assert [equilibrium.revenue for equilibrium in solution.equilibria] == [8, 4]
 
 
-def test_all_equilibria_are_one_family():
+def test_all_first_price_equilibria_form_one_family():
     (family,) = solve(TIES, all=True, **FIRST).families
     assert not family.is_continuum and family.ranges.revenue == (4, 8)
     assert len(family.constraints) == 1
 
 
 @pytest.mark.parametrize("objective", ["revenue", "paced-welfare", "welfare"])
-def test_every_objective_has_its_extremes_where_revenue_has(objective):
+def test_every_objective_has_its_extremes_at_the_same_equilibria_as_revenue(objective):
     assert solve(TIES, maximize=objective, **FIRST).revenue == 8
     assert solve(TIES, minimize=objective, **FIRST).revenue == 4
 
 
-def test_small_markets_agree_between_methods_and_claims():
+def test_methods_and_claims_agree_on_small_first_price_markets():
     varying = 0
     for market in map(small_market, range(300)):
         every = solve(market, all=True, **FIRST)
@@ -78,7 +78,7 @@ def test_small_markets_agree_between_methods_and_claims():
     "generator", sorted({*LOG_KINDS, *ODD_LOGS} - {"crowded", "keywords", "recurring"})
 )
 @pytest.mark.parametrize("reserves", [False, True])
-def test_a_log_is_solved_by_smoothing(generator, reserves):
+def test_a_first_price_log_is_solved_by_smoothing(generator, reserves):
     market = drawn_log(generator, 12, 900, 3, reserves=reserves)
     solution = solve(market, all=True, **FIRST)
     assert solution.route == "smoothing" and solution.ranges.unique
@@ -87,15 +87,15 @@ def test_a_log_is_solved_by_smoothing(generator, reserves):
 
 @pytest.mark.parametrize("claim", [{}, {"all": True}, {"bounds": True}, {"maximize": "revenue"}])
 @pytest.mark.parametrize(("real", "said"), [("first", "second"), ("second", "first")])
-def test_a_changed_auction_is_rejected(real, said, claim):
+def test_a_certificate_switched_between_first_and_second_price_is_rejected(real, said, claim):
     market = Market([[10, 1], [4, 3]], [7, 100])
     stored = document(solve(market, auction=f"{real}-price", format=2, **claim))
     assert check({**stored, "auction": f"{said}-price"}).status == "REJECTED"
 
 
 @pytest.mark.parametrize("claim", ["all", "bounds"])
-def test_a_proof_does_not_carry_over_where_the_equilibrium_does(claim):
-    market = Market([[10], [4]], [2, 100])  # its one good is tied, so both auctions charge 4
+def test_a_proof_is_rejected_under_the_other_auction_even_if_its_equilibrium_holds(claim):
+    market = Market([[10], [4]], [2, 100])  # The one good is tied, so both auctions charge 4.
     for real, said in ("first-price", "second-price"), ("second-price", "first-price"):
         assert check({**document(solve(market, auction=real, format=2)), "auction": said})
         proved = document(solve(market, auction=real, format=2, **{claim: True}))
@@ -128,7 +128,7 @@ def test_no_set_of_buyers_proves_a_false_extreme():
 
 @pytest.mark.parametrize(("kept", "rule"), [(0, "may-earn-less"), (1, "may-earn-more")])
 @pytest.mark.parametrize("claim", ["all", "bounds"])
-def test_a_dropped_extreme_is_rejected(claim, kept, rule):
+def test_a_certificate_that_omits_an_extreme_equilibrium_is_rejected(claim, kept, rule):
     stored = document(solve(TIES, **{claim: True}, **FIRST))
     entry = stored["equilibria"][kept]
     stored["ranges"]["revenue"] = [entry["revenue"]] * 2
@@ -144,7 +144,7 @@ def test_a_dropped_extreme_is_rejected(claim, kept, rule):
         ({"auction": "dutch"}, "is not one of second-price, first-price"),
     ],
 )
-def test_what_cannot_be_done_is_refused(options, words):
+def test_an_unknown_auction_and_options_unsupported_at_first_price_are_refused(options, words):
     with pytest.raises(InputError, match=words):
         solve(TIES, **options)
 

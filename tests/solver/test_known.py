@@ -21,7 +21,7 @@ def test_one_equilibrium_lies_in_the_known_ranges(case, method):
 
 
 @each_known
-def test_the_ranges_are_the_known_ones(case):
+def test_the_ranges_over_all_equilibria_match_the_known_ones(case):
     market = Market(**case["market"])
     solution = solve(market, all=True)
     stored = document(solution)

@@ -1,4 +1,4 @@
-"""Optima part by part: the work adds up, and the answers are those of the whole search."""
+"""Optima are found separately in each independent part, and match a search of the whole market."""
 
 import json
 import math
@@ -34,7 +34,7 @@ def side_by_side(markets):
 
 
 def by_parts(market, objective, sign):
-    """The draft, its verified certificate, and the markets that were searched."""
+    """Return the draft, its verified certificate, and the markets that were searched."""
     searched = []
 
     def best(part):
@@ -59,7 +59,7 @@ def value(solved, objective):
 
 @pytest.mark.parametrize("name", ["three-equilibria", "continuum"])
 @pytest.mark.parametrize(("objective", "sign"), [("revenue", -1), ("paced-welfare", 1)])
-def test_nine_copies_cost_nine_times_one(name, objective, sign):
+def test_nine_copies_of_a_market_need_nine_times_the_proof_of_one(name, objective, sign):
     market = read_market(EXAMPLES / f"{name}.json")
     one = whole(market, objective, sign)
     _, nine, searched = by_parts(side_by_side([market] * 9), objective, sign)
@@ -68,7 +68,7 @@ def test_nine_copies_cost_nine_times_one(name, objective, sign):
     assert contents(nine).proof.nodes == 9 * contents(one.certificate).proof.nodes
 
 
-def test_thousands_of_affluent_sets_are_one_part_and_need_no_search():
+def test_thousands_of_parts_with_ample_budgets_are_merged_and_need_no_search():
     goods = [j for j in range(2_000) for _ in range(2)]
     budgets = {**dict.fromkeys(range(4_000), 4), 0: 1}
     market = Market.from_bids(range(4_000), goods, [5, 3] * 2_000, budgets=budgets)
@@ -78,12 +78,12 @@ def test_thousands_of_affluent_sets_are_one_part_and_need_no_search():
     assert value(certificate, "revenue") == 6_000
 
 
-def test_a_connected_market_is_left_alone():
+def test_a_connected_market_is_not_divided_into_parts():
     market = Market([[3, 1], [0, 2], [0, 0]], [1, 1, 1])
     assert by_parts(market, "revenue", 1) == (None, None, [])
 
 
-def test_random_parts_agree_with_the_whole_search():
+def test_optima_by_parts_agree_with_the_whole_search_on_random_markets():
     rng, divided = random.Random(1), 0
     for _ in range(60):
         sides = [[rng.randrange(2) for _ in range(rng.randint(3, most))] for most in (6, 4)]
@@ -107,14 +107,14 @@ def test_random_parts_agree_with_the_whole_search():
     assert divided > 120
 
 
-def test_a_part_that_falls_short_makes_the_whole_fall_short():
+def test_an_unproved_optimum_in_one_part_leaves_the_whole_optimum_unproved():
     market = side_by_side([Market(**CURVED_WELFARE), Market([[10], [4]], [2, 100])])
     short, certificate, _ = by_parts(market, "welfare", 1)
     assert certificate.claim == "equilibrium"
     assert str(short.shortfall).startswith("in one independent part of the market, the ")
 
 
-def test_a_part_that_is_not_at_its_optimum_is_named():
+def test_the_checker_names_a_part_that_is_not_at_its_optimum():
     market = side_by_side([read_market(EXAMPLES / "three-equilibria.json")] * 2)
     highest, lowest = (json.loads(bytes(by_parts(market, "revenue", s)[1])) for s in (1, -1))
     verdict = check(replaced(highest, ("equilibria",), lowest["equilibria"]))

@@ -1,4 +1,4 @@
-"""The solver with slots, against the definition."""
+"""Compare the solver's results for slots with the definition of an equilibrium."""
 
 from fractions import Fraction as F
 from unittest import mock
@@ -49,7 +49,7 @@ def auctions_at(book, multipliers):
     ("auction", "chance", "revenue"),
     [("gsp", F(1, 3), 5), ("vcg", F(1, 2), 4), ("first-price", 0, 6)],
 )
-def test_one_auction_by_hand(auction, chance, revenue):
+def test_one_auction_with_two_slots_matches_the_result_worked_out_by_hand(auction, chance, revenue):
     market = Market([[10], [4], [2]], [2, "inf", "inf"])
     solution = solve(market, auction=auction, slots=[1, 0.5])
     assert (solution.multipliers, solution.revenue) == ((F(2, 5), 1, 1), revenue)
@@ -62,7 +62,7 @@ def test_one_auction_by_hand(auction, chance, revenue):
 
 @each_known
 @each_weights
-def test_the_known_markets_are_answered(case, slots):
+def test_the_known_markets_are_solved_with_slots_under_every_auction(case, slots):
     market = Market(**case["market"])
     for auction in AUCTIONS:
         assert fuzzing.holds(market, document(solve(market, auction=auction, slots=slots)))
@@ -70,7 +70,7 @@ def test_the_known_markets_are_answered(case, slots):
 
 @each_known
 def test_one_slot_of_another_weight_scales_the_market(case):
-    """Half the weight with half the budgets has the known equilibria, at half the revenue."""
+    """Halving the weight and the budgets keeps the known equilibria, at half the revenue."""
     market = Market(**case["market"])
     halved = market.replace(budgets=[budget / 2 for budget in market.budgets])
     for auction in "gsp", "vcg":
@@ -89,7 +89,7 @@ def test_one_slot_of_another_weight_scales_the_market(case):
 @pytest.mark.parametrize("shape", ["log", "thin", "lines", "ratings", "clones", "clicks"])
 @each_auction
 @each_weights
-def test_logs_are_solved_by_smoothing(shape, auction, slots):
+def test_logs_with_slots_are_solved_by_smoothing(shape, auction, slots):
     market = drawn_log(shape, 20, 400, 1, reserves=shape in ("thin", "ratings"))
     solution = solve(market, auction=auction, slots=slots)
     assert solution.route == "smoothing" and 0 < min(solution.multipliers) < 1
@@ -97,7 +97,7 @@ def test_logs_are_solved_by_smoothing(shape, auction, slots):
 
 
 @each_auction
-def test_sixty_four_slots_for_more_bidders_and_for_fewer(auction):
+def test_sixty_four_slots_are_solved_with_more_bidders_than_slots_and_with_fewer(auction):
     slots = [F(100 - k, 100) for k in range(64)]
     for market in drawn_log("dense", 70, 20, 0), drawn_log("thin", 10, 50, 0, reserves=True):
         solution = solve(market, auction=auction, slots=slots)
@@ -106,7 +106,7 @@ def test_sixty_four_slots_for_more_bidders_and_for_fewer(auction):
 
 
 @each_auction
-def test_a_tie_of_hundreds_lists_few_shares(auction):
+def test_a_tie_between_hundreds_of_buyers_lists_about_one_share_for_each(auction):
     market = Market([[5, 5]] * 300, [F(1 + i % 7, 1000) for i in range(300)])
     solution = solve(market, auction=auction, slots=FALLING)
     assert len(set(solution.multipliers)) == 1 and solution.revenue == sum(market.budgets)
@@ -116,20 +116,20 @@ def test_a_tie_of_hundreds_lists_few_shares(auction):
 
 @each_auction
 @pytest.mark.parametrize("size", [F(1, 10**400), F(10**400)], ids=["tiny", "huge"])
-def test_numbers_beyond_floats_are_answered_by_the_walk(auction, size):
+def test_numbers_beyond_the_range_of_floats_are_solved_by_exact_pivoting(auction, size):
     market = Market([[3, size], [2, 2 * size], [1, 3 * size]], [1, size, "inf"])
     solution = solve(market, auction=auction, slots=[1, 0.5])
     assert solution.route == "exact-walk" and fuzzing.holds(market, document(solution))
 
 
-def test_a_part_that_is_beyond_floats_and_too_large_to_walk_is_refused(follow):
+def test_a_part_beyond_the_range_of_floats_and_too_large_for_exact_pivoting_is_refused(follow):
     follow(longest_walk=3)
     with pytest.raises(LimitReached, match=r"too large for exact pivoting.*beyond doubles"):
         solve(Market([[3, F(1, 10**400)], [2, 1]], [1, 1]), slots=[1, 0.5])
 
 
 @each_auction
-def test_a_wrong_guess_is_mended_in_a_patch(auction, follow):
+def test_a_wrong_guess_is_repaired_by_solving_only_part_of_the_market(auction, follow):
     follow(small_market=0)
     book = book_of(market := drawn_log("thin", 30, 120, 2, reserves=True), auction, FALLING)
     guess = list(solve(market, auction=auction, slots=FALLING).multipliers)
@@ -149,8 +149,10 @@ def test_a_wrong_guess_is_mended_in_a_patch(auction, follow):
 @settings(max_examples=150)
 @pytest.mark.parametrize("most_unguided", [0, 10**6])
 @given(fuzzing.MARKETS, st.data())
-def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, market, data):
-    """Other budgets keep the ties, so that only the flow can tell."""
+def test_the_solver_finds_shares_of_slots_exactly_when_the_flow_oracle_does(
+    most_unguided, market, data
+):
+    """Changing the budgets keeps the ties, so only the flow decides whether shares exist."""
     rule = fuzzing.rule_for(market)
     multipliers = fuzzing.by_the_walk(market, **rule)
     factors = st.sampled_from([1, 1, F(1, 2), F(3, 4), F(3, 2)])
@@ -161,7 +163,9 @@ def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, ma
 
 
 @pytest.mark.parametrize("shape", ["lines", "ratings"])
-def test_large_ties_are_routed_by_a_guess_that_needs_little_mending(shape, follow):
+def test_large_ties_for_slots_are_allocated_from_a_guess_that_needs_few_augmenting_paths(
+    shape, follow
+):
     market = drawn_log(shape, 60, 2_000, 1).replace(reserves=1)
     solution = solve(market, slots=FALLING)
     auctions = auctions_at(book_of(market, "gsp", FALLING), solution.multipliers)
@@ -180,7 +184,7 @@ def test_a_buyer_at_the_reserve_may_take_any_slot_or_none():
         assert solve(market, auction=auction, slots=[1, 0.5, 0.25]).revenue == 4
 
 
-def test_at_first_price_every_claim_is_proved():
+def test_every_claim_can_be_proved_with_slots_at_first_price():
     market, rule = (
         Market([[6, 4], [3, 2]], [4, 9], reserves=[3, 0]),
         {"auction": "first-price", "slots": [1, 0.5]},
@@ -192,7 +196,7 @@ def test_at_first_price_every_claim_is_proved():
         assert solve(market, **rule, minimize=objective).revenue == low
 
 
-def test_ties_for_cheap_layers_must_not_join_blocs(monkeypatch):
+def test_newton_steps_converge_only_if_ties_for_cheap_layers_do_not_join_blocs(monkeypatch):
     market, steps, step = drawn_log("alike", 300, 600, 253, F(3, 10)), [], Newton.step
 
     def counted(*arguments):
@@ -210,7 +214,9 @@ def test_ties_for_cheap_layers_must_not_join_blocs(monkeypatch):
 
 @each_auction
 @each_weights
-def test_near_ties_of_products_in_doubles_are_magnified(auction, slots, follow):
+def test_near_ties_from_floating_point_products_are_solved_by_magnifying_them(
+    auction, slots, follow
+):
     market = drawn_log("products", 20, 100, 1, F(1, 10))
     assert solve(market, auction=auction, slots=slots).route == "smoothing"
     follow(magnifications=0)
@@ -226,7 +232,7 @@ def uneven_fold(market, auction, slots, rng):
 
 @each_auction
 @each_weights
-def test_a_fold_gives_the_whole_contests_spend_within_its_reach(auction, slots):
+def test_a_fold_gives_the_same_spend_as_all_the_bids_within_its_reach(auction, slots):
     rng, width = np.random.default_rng(0), 0.002
     contest, whole = uneven_fold(drawn_log("log", 10, 3000, 0, reserves=True), auction, slots, rng)
     folds, centre = Folds(whole), -rng.random(count := len(contest.budgets))
@@ -241,7 +247,7 @@ def test_a_fold_gives_the_whole_contests_spend_within_its_reach(auction, slots):
 
 @each_auction
 @each_weights
-def test_the_slopes_are_the_derivative_of_spend(auction, slots):
+def test_the_newton_system_for_slots_matches_finite_differences_of_spend(auction, slots):
     rng = np.random.default_rng(0)
     contest, fold = uneven_fold(drawn_log("log", 8, 60, 0, reserves=True), auction, slots, rng)
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
@@ -251,7 +257,7 @@ def test_the_slopes_are_the_derivative_of_spend(auction, slots):
     assert moves == pytest.approx(wanted, rel=1e-4)
 
 
-def test_one_slot_is_smoothed_as_one_layer():
+def test_one_slot_has_the_same_smoothed_spend_as_one_layer():
     contest = Contest.of(book_of(small_log(), "second-price", None))
     u = -np.random.default_rng(0).random(len(contest.budgets))
     plain = OneSlotSpend(Fold.whole(contest.rows, contest.budgets, u), Position.at(u), 0.2)

@@ -1,4 +1,7 @@
-"""Shared data, and a referee that knows only the definition of an equilibrium."""
+"""Data and helpers that the tests share, and a direct check of the definition of equilibrium.
+
+The test modules in this folder test `sppe_cert.support`.
+"""
 
 import json
 import subprocess
@@ -42,20 +45,23 @@ def document(solution):
 
 
 def widened(market, revenue, multipliers):
-    """A true certificate of bounds, which states these looser limits."""
+    """Return a true certificate of bounds that states the given, looser ranges."""
     ranges = {"revenue": revenue, "multipliers": multipliers}
     return {**document(solve(market, bounds=True)), "ranges": ranges}
 
 
 def program(*arguments, **options):
-    """Runs a command line as a process of its own."""
+    """Run a command line in a new process."""
     return subprocess.run(
         [*PROGRAM, *map(str, arguments)], capture_output=True, timeout=120, **options
     )
 
 
 def is_equilibrium(market, entry):
-    """For an entry in either format. Format 2 has no prices, and may leave out a sole winner."""
+    """Return whether a certificate's entry, in either format, meets the definition.
+
+    Format 2 has no prices, and may omit the sole winner of a good.
+    """
     multipliers, prices = pair(entry["multipliers"]), pair(entry.get("prices", ()))
     spend = [0] * len(multipliers)
     for j, (reserve, units) in enumerate(zip(market.reserves, market.supply)):

@@ -1,4 +1,4 @@
-"""Our two graph searches, against NetworkX."""
+"""Compare the package's two graph searches with NetworkX."""
 
 import networkx
 from hypothesis import given
@@ -10,13 +10,13 @@ PAIRS = st.tuples(st.integers(-1, 9), st.integers(-1, 9)).filter(lambda pair: pa
 
 
 @given(st.sets(PAIRS, max_size=20))
-def test_arcs_on_cycles(arcs):
+def test_on_cycles_finds_the_same_arcs_as_networkx(arcs):
     graph = networkx.DiGraph(list(arcs))
     assert on_cycles(arcs) == {arc for arc in arcs if networkx.has_path(graph, *arc[::-1])}
 
 
 @given(st.lists(PAIRS, max_size=14, unique_by=frozenset))
-def test_edges_that_are_no_bridges(edges):
+def test_without_bridges_keeps_the_same_edges_as_networkx(edges):
     bridges = set(map(frozenset, networkx.bridges(networkx.Graph(edges))))
     assert without_bridges(edges) == {edge for edge in edges if frozenset(edge) not in bridges}
 

@@ -1,4 +1,4 @@
-"""The quick, seeded share of the differential fuzzing, and proof that it catches faults."""
+"""A short, seeded run of the differential fuzzing, and tests that it catches planted faults."""
 
 import pytest
 
@@ -27,7 +27,7 @@ COUNTS = {
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)
-def test_campaign(name, tmp_path):
+def test_each_fuzzing_campaign_finds_no_disagreement(name, tmp_path):
     check, strategy, _ = CAMPAIGNS[name]
     tally = fuzz(check, strategy, COUNTS[name], 0, tmp_path / "failure.json")
     agreed = sum(count for verdict, count in tally.items() if verdict.startswith("agree"))

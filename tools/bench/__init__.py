@@ -1,1 +1,1 @@
-"""The parts of the benchmark."""
+"""The modules that make up the benchmark."""

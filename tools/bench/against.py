@@ -1,7 +1,8 @@
-"""This checkout against an earlier commit, on the same markets and in turns.
+"""Compare this checkout's speed with an earlier commit's, alternating on the same markets.
 
-`python -m tools.bench.against COMMIT` times whole processes. Each side's time is its best, since a
-shared machine only ever adds to it. Both sides run from compiled bytecode, as an installation does.
+`python -m tools.bench.against COMMIT` times whole processes. It reports each side's fastest run,
+since other load on a machine only adds time. Both sides run from compiled bytecode, as an installed
+package does.
 """
 
 import argparse
@@ -26,7 +27,7 @@ _SWEEP = Case("complete", 1_000, 8, ("--vary", "budgets=1/2:2:200", "--jobs", "2
 
 
 class Race:
-    """Two copies of the package, and the ratios of their times so far."""
+    """Holds two copies of the package, and the ratios of their times so far."""
 
     def __init__(self, commit: str, runs: int, folder: Path) -> None:
         self._runs, self._folder = runs, folder
@@ -39,7 +40,7 @@ class Race:
         subprocess.run([sys.executable, "-m", "compileall", "-q", before, now], check=True)
 
     def rows(self, case: Case, command: str = "solve") -> list[list[str]]:
-        """The command, and `check` on what it stored."""
+        """Return one row for the command, and one for `check` on the files that it stored."""
         market = process.market_file(case, 0, self._folder)
         work = [self._run([command, market, "-o", "out", *case.options]) for _ in range(self._runs)]
         checks = [self._run(["check", "out"]) for _ in range(self._runs)]
@@ -48,7 +49,7 @@ class Race:
     def _run(self, arguments: Sequence[str | Path]) -> list[Run]:
         runs = []
         for side in self._sides:
-            if arguments[0] != "check":  # a sweep would resume
+            if arguments[0] != "check":  # A sweep would reuse the earlier output.
                 shutil.rmtree(side / "out", ignore_errors=True)
                 (side / "out").unlink(missing_ok=True)
             runs.append(process.run([*process.PROGRAM, *arguments], side))

@@ -1,4 +1,4 @@
-"""The markets on which whole processes are timed, by section."""
+"""The markets on which the benchmark times whole processes, listed by section."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Many seeds at mixed sizes, to find markets that are slow or that leave the fast routes."""
+"""Solve many seeds at mixed sizes, to find markets that are slow or leave the fast routes."""
 
 import random
 import statistics
@@ -29,20 +29,23 @@ _LIMIT_SECONDS = 60
 
 
 def table_rows(seeds: int) -> Iterator[list[str]]:
-    """A row for each generator of tables."""
+    """Yield a row for each generator of tables."""
     for name in *GENERATORS, "near-ties", "far-apart":
         sizes = (random.Random(seed).choice(_TABLE_SIZES) for seed in range(seeds))
         yield _row(name, (generated(name, *size, seed) for seed, size in enumerate(sizes)))
 
 
 def log_rows(seeds: int) -> Iterator[list[str]]:
-    """A row for each plain kind of log. Budgets are scaled by 0.1 to 10, and half have reserves."""
+    """Yield a row for each plain kind of log.
+
+    Budgets are scaled by 0.1 to 10, and half of the logs have reserves.
+    """
     for name in PLAIN_KINDS:
         yield _row(name, (_log(name, seed) for seed in range(seeds)))
 
 
 def shape_rows(seeds: int) -> Iterator[list[str]]:
-    """Like `log_rows`, for each shape: with its own budgets, and with their median for all."""
+    """Yield two rows for each shape of log: with its own budgets, and with equal budgets."""
     for name in SHAPES:
         yield _row(name, (_log(name, seed) for seed in range(seeds)))
         markets = (_with_equal_budgets(_log(name, seed)) for seed in range(seeds))
@@ -51,7 +54,7 @@ def shape_rows(seeds: int) -> Iterator[list[str]]:
 
 
 def slot_rows(seeds: int) -> Iterator[list[str]]:
-    """Like `log_rows`, for every kind of log. Each seed has its own auction and slots."""
+    """Yield a row for each kind of log with slots. The auction and slots vary with the seed."""
 
     def rule(seed: int) -> dict[str, Any]:
         return {"auction": AUCTIONS[seed % len(AUCTIONS)], "slots": _WEIGHTS[seed % len(_WEIGHTS)]}
@@ -81,14 +84,17 @@ def tail_rows(seeds: int) -> Iterator[list[str]]:
 
 
 def separate_rows(count: int) -> Iterator[list[str]]:
-    """Logs of 2 to 8 small markets each, forced onto the route for logs; half have reserves."""
+    """Yield rows for logs that consist of 2 to 8 small markets, without and with reserves.
+
+    The solver is forced to take the route for logs.
+    """
     for reserves in False, True:
         seeds = range(count // 2)
         with as_a_log():
             label, *cells = _row(
                 "separate", (separate_markets(2 + s % 7, s, reserves) for s in seeds)
             )
-        yield [label + ", reserves" * reserves, *cells]
+        yield [f"{label}, reserves" if reserves else label, *cells]
 
 
 def _with_equal_budgets(market: Market) -> Market:
@@ -105,7 +111,7 @@ def _log(generator: str, seed: int) -> Market:
 def _row(
     generator: str, markets: Iterable[Market], rule: Callable[[int], dict[str, Any]] = lambda _: {}
 ) -> list[str]:
-    """The times are those of `solve` in process, its check included."""
+    """Time `solve` in this process on each market, including its check, and return a row."""
     routes: Counter[str] = Counter()
     runs = []
     for seed, market in enumerate(markets):

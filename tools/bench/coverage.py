@@ -54,7 +54,7 @@ def relative_width(figures: Sequence[float], ranges: Sequence[Range]) -> float:
 
 
 def rows(arguments: argparse.Namespace, buyers: int, seed: int) -> Iterator[list[str]]:
-    """Measure one traffic, and yield a row for revenue and a row for the floor's effect."""
+    """Measure one long log, and yield a row for revenue and a row for the floor's effect."""
     auctions = arguments.samples * arguments.auctions
     log = generate(arguments.generator, buyers=buyers, goods=auctions, seed=seed)
     revenues, effects, revenue_ranges, effect_ranges = [], [], [], []

@@ -1,4 +1,4 @@
-"""Benchmark markets beyond the seven generators of `sppe-cert generate`."""
+"""Benchmark markets in addition to the seven table generators of `sppe-cert generate`."""
 
 import io
 import random
@@ -9,7 +9,7 @@ from sppe_cert.generators.tables import csv_lines
 
 
 def generated(generator: str, buyers: int, goods: int, seed: int) -> Market:
-    """A market of one of the seven generators, or of "near-ties" or "far-apart"."""
+    """Return a market from one of the seven table generators, "near-ties" or "far-apart"."""
     rng = random.Random(f"{generator}/{buyers}/{goods}/{seed}")
     if generator == "near-ties":
         base = generated("ties", buyers, goods, seed)
@@ -29,7 +29,7 @@ def generated(generator: str, buyers: int, goods: int, seed: int) -> Market:
 
 
 def few_types(buyers: int, goods: int, seed: int, types: int = 5) -> str:
-    """Wide CSV in which each good is one of a few `complete` goods, times 1 to 9."""
+    """Return a wide CSV table in which each good is 1 to 9 times one of a few random goods."""
     rng = random.Random(seed)
     picks = [(rng.randrange(types), rng.randint(1, 9)) for _ in range(goods)]
     lines = [",".join(["buyer", "budget", *(f"g{j + 1}" for j in range(goods))])]

@@ -1,4 +1,4 @@
-"""Logs with the features of real ones that the plain generators lack."""
+"""Generate logs with features of real ones that the package's generators lack."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -29,7 +29,10 @@ def drawn_log(
     budgets: Fraction = Fraction(1),
     reserves: bool = False,
 ) -> Market:
-    """A log of any generator, with its budgets scaled. Odd seeds get one reserve for all goods."""
+    """Return a log from any generator, with its budgets multiplied by `budgets`.
+
+    With `reserves`, an odd seed gives all goods the same reserve, and an even seed varies it.
+    """
     rng = np.random.default_rng(seed)
     draw = log_market if generator in LOG_KINDS else _odd_log
     data = data_of(draw(generator, buyers, auctions, seed))
@@ -59,7 +62,7 @@ def _odd_log(generator: str, n: int, m: int, seed: int) -> Market:
     elif generator == "lopsided":
         supply = np.ceil(rng.lognormal(3, 3, m))
         budgets = np.ceil(budgets * rng.lognormal(4, 4, n))
-    else:  # the roles of buyers and auctions are swapped
+    else:  # In "crowded", buyers and auctions swap roles.
         buyers, goods, n, m = goods, buyers, m, n
         budgets, supply = np.ceil(rng.lognormal(2, 2, n)), np.ceil(rng.lognormal(5, 2, m))
     return Market.from_bids(

@@ -1,7 +1,7 @@
-"""The usual way to pace a log: rerun its auctions in NumPy, and nudge each multiplier.
+"""The usual way to pace a log: rerun its auctions in NumPy, and adjust each multiplier a little.
 
-`python -m tools.bench.pacer LOG` prints the rounds, their seconds, and the worst budget miss. The
-time leaves out reading the file.
+`python -m tools.bench.pacer LOG` prints the number of rounds, their time in seconds, and the worst
+budget miss. The time excludes reading the file.
 """
 
 import json
@@ -19,7 +19,10 @@ _FIRST_RATE, _HALVED_AFTER = 0.3, 50
 
 
 class Pacing(NamedTuple):
-    """Where the loop stopped. A miss is a part of a budget: overspent, or left by a paced buyer."""
+    """The outcome of the pacing loop.
+
+    A miss is the fraction of a budget that is overspent, or that a paced buyer leaves unspent.
+    """
 
     rounds: int
     seconds: float

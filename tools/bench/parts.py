@@ -1,4 +1,4 @@
-"""A folder of Parquet parts: a sample of a vast one, and a whole one against a single file.
+"""Time sampling a very large folder of Parquet parts, and reading a folder against one file.
 
 `python -m tools.bench.parts` writes the folders, which take about 2 GB, and times `solve` on each.
 """
@@ -16,7 +16,10 @@ _PARTS, _BUYERS, _DEPTH = 50, 1_000, 8
 
 
 def write(folder: Path, bids: int, keys: str, single: Path | None = None) -> None:
-    """Auctions of eight bids. With `keys` "text", they have long names and the rows no order."""
+    """Write a folder of Parquet parts with eight bids per auction, and a copy in `single`.
+
+    If `keys` is "text", the auctions have long names and the rows are shuffled.
+    """
     import numpy as np
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -64,7 +67,7 @@ def main() -> None:
             (root / "ids", bids, "ids"),
             (root / "text", bids, "text"),
             (root / "whole", whole, "ids", root / "whole.parquet"),
-        ):  # in a process of their own, whose memory the timed ones do not inherit
+        ):  # A separate process writes them, so the timed processes do not inherit its memory.
             script = f"from pathlib import *; from tools.bench.parts import *; write{arguments!r}"
             subprocess.run([sys.executable, "-c", script], check=True)
         cases = [

@@ -1,4 +1,4 @@
-"""This solver against the big-M MILP on CBC and on HiGHS, all in one process."""
+"""Compare this solver with the big-M MILP on CBC and on HiGHS, all in one process."""
 
 import statistics
 import time
@@ -20,7 +20,7 @@ _REPEATS = 5
 
 
 class Peer(NamedTuple):
-    """A run that gave no answer counts as the time limit, which is a lower bound."""
+    """One run of a MILP solver. With no answer, its time is the time limit, a lower bound."""
 
     seconds: float
     answered: bool
@@ -28,7 +28,7 @@ class Peer(NamedTuple):
 
 
 class Race(NamedTuple):
-    """One market."""
+    """The times of the three solvers on one market."""
 
     ours: float
     cbc: Peer
@@ -41,7 +41,7 @@ class Race(NamedTuple):
 
 def _cbc(model: Model) -> frozenset[int] | None:
     deadline = time.monotonic() + LIMIT_SECONDS
-    for settings in ("", *milp.SETTINGS):  # its defaults first; others only if those fail
+    for settings in ("", *milp.SETTINGS):  # The defaults are tried first.
         answer = milp.maximise(model, {}, deadline - time.monotonic(), settings=settings)
         if answer.status == "optimal":
             return answer.chosen
@@ -57,7 +57,7 @@ def _highs(model: Model) -> frozenset[int] | None:
 
 
 def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> Peer:
-    """Neither building the exact model nor verifying the answer is on the clock."""
+    """Time one MILP solver, excluding building the exact model and verifying the answer."""
     model = Model(market, "second-price")
     start = time.perf_counter()
     chosen = method(model)
@@ -72,7 +72,11 @@ def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> P
 
 
 def race(generator: str, buyers: int, goods: int, seed: int) -> Race:
-    """Our time is the median of a few solves, each of a fresh `Market` and each with its check."""
+    """Time the three solvers on one market.
+
+    The time of sppe-cert is the median of a few solves. Each starts from a new `Market` and
+    includes the check.
+    """
     times = []
     for _ in range(_REPEATS):
         market = generated(generator, buyers, goods, seed)
@@ -83,11 +87,11 @@ def race(generator: str, buyers: int, goods: int, seed: int) -> Race:
 
 
 def row(name: str, races: list[Race]) -> list[str]:
-    """Medians. A ≥ marks a figure that a time-out holds down."""
+    """Return a row of medians. A ≥ marks a figure that is a lower bound because of a timeout."""
 
     def peer(runs: list[Peer]) -> str:
         seconds = statistics.median(run.seconds for run in runs)
-        return f"{'≥ ' * (seconds >= LIMIT_SECONDS)}{seconds:.2f} s"
+        return f"{'≥ ' if seconds >= LIMIT_SECONDS else ''}{seconds:.2f} s"
 
     peers = [run for one in races for run in (one.cbc, one.highs)]
     bounded = any(not (one.cbc.answered or one.highs.answered) for one in races)
@@ -96,6 +100,6 @@ def row(name: str, races: list[Race]) -> list[str]:
         f"{statistics.median(one.ours for one in races) * 1000:.1f} ms",
         peer([one.cbc for one in races]),
         peer([one.highs for one in races]),
-        f"{'≥ ' * bounded}{statistics.median(one.speedup for one in races):,.0f}",
+        f"{'≥ ' if bounded else ''}{statistics.median(one.speedup for one in races):,.0f}",
         f"{sum(run.exact for run in peers)} of {sum(run.answered for run in peers)}",
     ]

@@ -1,4 +1,4 @@
-"""The scaling plot: time against buyers, on `complete` markets of four goods."""
+"""Plot solving time against the number of buyers, on `complete` markets of four goods."""
 
 import statistics
 from pathlib import Path

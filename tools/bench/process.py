@@ -1,4 +1,7 @@
-"""Timing whole `sppe-cert` processes. This process stays small, so that it adds no memory."""
+"""Time whole `sppe-cert` processes.
+
+The timing process stays small, so that it does not add to the memory that is measured.
+"""
 
 import json
 import os
@@ -35,7 +38,7 @@ sys.stdout.write(few_types(*map(int, sys.argv[1:])))
 
 
 class Case(NamedTuple):
-    """A generator and size, or a file; and the options of `solve`."""
+    """A market to time, given as a generator and size or as a file, with options for `solve`."""
 
     source: str | Path
     buyers: int = 0
@@ -52,7 +55,7 @@ class Case(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One finished process."""
+    """The time, peak memory and output of one finished process."""
 
     seconds: float
     mebibytes: float
@@ -62,7 +65,7 @@ class Run(NamedTuple):
 
 
 class MarketFile(NamedTuple):
-    """A file as it was when solved. The next seed's takes its place."""
+    """The path and size of a market file. The next seed's market overwrites the file."""
 
     path: Path
     size: int
@@ -70,7 +73,7 @@ class MarketFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Measurement:
-    """A case's runs, one a seed."""
+    """The runs of one case, with one run for each seed."""
 
     case: Case
     markets: list[MarketFile]
@@ -87,13 +90,14 @@ class Measurement:
         return max(run.mebibytes for run in self.solves)
 
     def row(self, unit: float) -> list[str]:
-        """The cells under `HEADERS`."""
+        """Return the cells for the columns in `HEADERS`."""
         worst = max(run.seconds for run in self.solves)
+        was_stopped = any(run.was_stopped for run in self.solves)
         routes = {re.findall(r"Route: (\S+)", run.output)[0] for run in self.solves}
         return [
             str(self.case),
             f"{self.seconds:.2f} s",
-            f"{worst:.2f} s" + ", stopped" * any(run.was_stopped for run in self.solves),
+            f"{worst:.2f} s, stopped" if was_stopped else f"{worst:.2f} s",
             f"{worst / unit:.2f}",
             f"{statistics.median(run.seconds for run in self.checks):.2f} s",
             f"{self.mebibytes:,.0f} MiB",
@@ -102,7 +106,7 @@ class Measurement:
         ]
 
     def log_row(self, unit: float) -> list[str]:
-        """The cells under `LOG_HEADERS`. The pacing loop runs now, on the last seed's file."""
+        """Run the pacing loop on the last seed's file, and return the cells for `LOG_HEADERS`."""
         *cells, route = self.row(unit)
         assert route == "smoothing", f"{self.case} took the route {route}"
         loop = run([sys.executable, "-m", "tools.bench.pacer", self.markets[-1].path])
@@ -112,12 +116,15 @@ class Measurement:
 
 
 def unit_seconds() -> float:
-    """U: the time that plain Python takes to read `complete` 100,000 × 10 into `Fraction`s."""
+    """Measure U, the time that plain Python takes to read `complete` 100,000 × 10 as fractions."""
     return float(run([sys.executable, "-c", _UNIT]).output)
 
 
 def run(command: Sequence[str | Path], folder: Path | None = None) -> Run:
-    """Run a command that must succeed, or stop at a limit. `PROGRAM` runs the code in `folder`."""
+    """Run and measure a command, which must either succeed or stop at a limit.
+
+    If `folder` holds a copy of the package, `PROGRAM` runs that copy.
+    """
     start = time.perf_counter()
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=folder
@@ -133,7 +140,7 @@ def run(command: Sequence[str | Path], folder: Path | None = None) -> Run:
 
 
 def market_file(case: Case, seed: int, folder: Path) -> Path:
-    """The case's file, generated if need be."""
+    """Return the path of the case's market, generating the file if necessary."""
     if isinstance(case.source, Path):
         return case.source
     if case.source == "five-types":
@@ -160,7 +167,7 @@ def measure(case: Case, seeds: int, folder: Path) -> Measurement:
 
 
 def sweep_seconds(seeds: int, folder: Path) -> Iterator[tuple[float, float]]:
-    """For each seed, 200 points on `complete` 1,000 × 8 with one job and with two."""
+    """Yield each seed's times for 200 points on `complete` 1,000 × 8, with one job and two."""
     for seed in range(seeds):
         market, times = market_file(Case("complete", 1000, 8), seed, folder), []
         for jobs in "12":
@@ -173,7 +180,10 @@ def sweep_seconds(seeds: int, folder: Path) -> Iterator[tuple[float, float]]:
 
 
 def floor_sweep_seconds(seeds: int, folder: Path) -> Iterator[float]:
-    """For each seed, 20 floors and the baseline on `log` 100 × 20,000: format 2, two jobs."""
+    """Yield each seed's time for a sweep of 20 floors on `log` 100 × 20,000.
+
+    The sweep includes the baseline, and uses format 2 and two jobs.
+    """
     for seed in range(seeds):
         market = market_file(Case("log", 100, 20_000), seed, folder)
         shutil.rmtree(folder / "sweep", ignore_errors=True)

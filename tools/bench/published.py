@@ -1,6 +1,7 @@
-"""A generated log, saved as logs are published: with repeated bids, packed, and budgets apart.
+"""Time a log in the form in which logs are published: compressed, and with repeated bids.
 
-`python -m tools.bench.published` solves both forms as whole processes, and compares them.
+The budgets are in a separate file. `python -m tools.bench.published` solves the plain and the
+published forms as whole processes, and compares them.
 """
 
 import argparse
@@ -21,7 +22,7 @@ HEADERS = ("market", "form", "file", "time", "against plain", "memory")
 _CASES = (Case("log", 100, 20_000), Case("dense", 48, 10_000), Case("log", 1_000, 100_000))
 _LONG_CASES = (Case("log", 1_000, 1_000_000), Case("dense", 48, 500_000))
 _REPEATED = 0.1
-"""The share of bids that come after a lower one of the same buyer."""
+"""The fraction of bids that follow a lower bid by the same buyer in the same auction."""
 _PUBLISH = "import sys, tools.bench.published as p; p.publish(p.Path(sys.argv[1]))"
 
 
@@ -50,9 +51,11 @@ def publish(plain: Path) -> None:
 
 
 def rows(case: Case, runs: int, folder: Path) -> Iterator[list[str]]:
-    """A row for each form. All must give the same certificate."""
+    """Yield a row for each form of the log. All forms must give the same certificate."""
     plain = process.market_file(case, 0, folder)
-    subprocess.run([sys.executable, "-c", _PUBLISH, plain], check=True)  # this process stays small
+    subprocess.run(
+        [sys.executable, "-c", _PUBLISH, plain], check=True
+    )  # This process must stay small.
     options = "--budgets", folder / "budgets.csv", "--repeats", "max"
     forms = {
         "plain CSV": (plain,),
@@ -61,7 +64,7 @@ def rows(case: Case, runs: int, folder: Path) -> Iterator[list[str]]:
     }
     done: dict[str, list[process.Run]] = {form: [] for form in forms}
     certificates = {form: folder / f"{k}.cert.json" for k, form in enumerate(forms)}
-    for form in [*forms] * runs:  # in turns, since a shared machine's speed drifts
+    for form in [*forms] * runs:  # The forms alternate, since a shared machine's speed drifts.
         command = [*PROGRAM, "solve", *forms[form], "--format", "2", "-o", certificates[form]]
         done[form].append(process.run(command))
     assert len({path.read_bytes() for path in certificates.values()}) == 1

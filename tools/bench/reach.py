@@ -1,4 +1,4 @@
-"""Where the search for all equilibria stops being practical."""
+"""Find the sizes at which the search for all equilibria stops being practical."""
 
 import time
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _SHAPES = [
 
 
 def rows(seeds: range) -> Iterator[list[str]]:
-    """`solve(all=True)` in process, its check included."""
+    """Yield a row for each size, with the times of `solve(all=True)` including its check."""
     for generator, buyers, goods in _SHAPES:
         times = []
         for seed in seeds:

@@ -1,6 +1,7 @@
-"""The readers' cost at a usual size and at ten times that, on ordinary and on hostile shapes.
+"""Measure the readers on ordinary and adversarial inputs, at a usual size and ten times that.
 
-`python -m tools.bench.readers` reads each input in a process of its own, under the fuzzing's caps.
+`python -m tools.bench.readers` reads each input in a separate process, with the same limits on
+memory and time as the fuzzing.
 """
 
 import argparse
@@ -38,7 +39,7 @@ def _parquet(n: int, **options: object) -> Input:
 
 
 def _columns(n: int, start: str, name: Callable[[int], str]) -> Input:
-    """Three rows under `start`, and n more columns."""
+    """Return a table of three rows, with the columns in `start` and n more."""
     rows = (f"{i},b{i},{i}" + f",{i}" * n for i in range(3))
     return _table(",".join([start, *map(name, range(n))]), rows)
 
@@ -100,7 +101,7 @@ def _measured(given: Input) -> Outcome:
 
 
 def row(name: str) -> list[str]:
-    """The cells under `HEADERS`."""
+    """Measure one kind of input, and return the cells for the columns in `HEADERS`."""
     make, n = SHAPES[name]
     small, large = _measured(make(n)), _measured(make(10 * n))
     return [

@@ -1,4 +1,4 @@
-"""Logs that are made of many small, separate markets, with round values and equal budgets."""
+"""Generate logs of many small, separate markets, with round values and equal budgets."""
 
 import random
 
@@ -6,7 +6,7 @@ from sppe_cert import Market
 
 
 def separate_markets(count: int, seed: int, reserves: bool = False) -> Market:
-    """So many markets of up to 5 buyers and 5 goods, full of ties and continua."""
+    """Return `count` markets of up to 5 buyers and 5 goods in one, with many ties and continua."""
     rng = random.Random(seed)
     bids: list[tuple[str, str, int]] = []
     floors: dict[str, int] = {}

@@ -1,4 +1,4 @@
-"""Auctions and shares on the list of bids, against the flow oracle and the definition."""
+"""Compare the solver's auctions and shares with the flow oracle and with the definition."""
 
 from fractions import Fraction as F
 from unittest import mock
@@ -47,7 +47,7 @@ def entry_of(answer):
 @settings(max_examples=200)
 @pytest.mark.parametrize("most_unguided", [0, 10**6])
 @given(markets(), st.data())
-def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, market, data):
+def test_the_solver_finds_shares_exactly_when_the_flow_oracle_does(most_unguided, market, data):
     solution = solve(market)
     multipliers = list(solution.multipliers)
     if changed := market.budgets[0] and data.draw(st.booleans()):
@@ -61,7 +61,7 @@ def test_there_are_shares_just_when_the_flow_oracle_finds_some(most_unguided, ma
 
 
 @given(markets())
-def test_the_least_slack_is_as_defined(market):
+def test_the_least_slack_matches_its_definition(market):
     multipliers = solve(market).multipliers
     slacks = [1, *(1 - multiplier for multiplier in multipliers if multiplier < 1)]
     for reserve, values in zip(market.reserves, zip(*market.values)):
@@ -72,7 +72,9 @@ def test_the_least_slack_is_as_defined(market):
 
 @pytest.mark.parametrize("shape", ["lines", "ratings"])
 @pytest.mark.parametrize("sell_most", [True, False])
-def test_large_ties_are_routed_by_a_guess_that_needs_next_to_no_mending(shape, sell_most, follow):
+def test_large_ties_are_allocated_from_a_guess_that_needs_few_augmenting_paths(
+    shape, sell_most, follow
+):
     market = drawn_log(shape, 60, 3_000, 1).replace(reserves=1)
     auctions = auctions_at(market, solve(market).multipliers)
     follow(most_unguided_ties=10**9)
@@ -82,17 +84,17 @@ def test_large_ties_are_routed_by_a_guess_that_needs_next_to_no_mending(shape, s
         guided = allocate(auctions, sell_most)
     assert guided.revenue == unguided.revenue and len(guided.goods) > 300
     assert paths.call_count <= 60
-    assert len(guided.goods) - len(set(guided.goods)) < 60  # a forest splits fewer goods
+    assert len(guided.goods) - len(set(guided.goods)) < 60  # A forest splits fewer goods.
 
 
-def test_of_many_like_auctions_only_one_is_split():
+def test_only_one_of_many_identical_auctions_is_split():
     market = Market([[10] * 50, [4] * 50], [101, "inf"])
     answer = allocate(auctions_at(market, [F(2, 5), 1]))
     assert sorted(answer.shares.map(fraction)) == [F(1, 4), F(3, 4), *[1] * 49]
 
 
 @pytest.mark.parametrize("longest", [0, 2**16])
-def test_sums_neither_overflow_nor_depend_on_a_common_denominator(longest, monkeypatch):
+def test_weighted_sums_neither_overflow_nor_depend_on_a_common_denominator(longest, monkeypatch):
     monkeypatch.setattr(sums, "_SPARE_BITS", longest)
     monkeypatch.setattr(sums, "_MOST_GROWTH", 0)
     weights = Pooled.of([fmpq(1, k) for k in range(1, 8)])[np.arange(70_000) % 7]
@@ -102,7 +104,7 @@ def test_sums_neither_overflow_nor_depend_on_a_common_denominator(longest, monke
 
 
 @pytest.mark.parametrize("shape", ["clones", "lines", "ratings"])
-def test_setting_aside_the_ties_of_like_campaigns_changes_no_auction(shape, monkeypatch):
+def test_the_shortcut_for_ties_between_similar_campaigns_changes_no_auction(shape, monkeypatch):
     market = drawn_log(shape, 30, 400, 0)
     close = [x - F(i % 2, 10**20) for i, x in enumerate(solve(market).multipliers)]
     found = []
