@@ -4,6 +4,6 @@
 the cells and returns a `Plan`, which says how to read them, or raises a `Doubt`, which is an error
 with options that might fix it. `building` follows the plan and makes no guesses.
 
-`names` and `amounts` parse a table's columns for the last two steps. `advice` tries the options
-that an error suggests before they are shown to the user.
+`names` and `amounts` parse a table's columns for the last two steps. `advice` collects the open
+questions into one error.
 """

@@ -24,7 +24,7 @@ from sppe_cert.read.detect.planning import plan_market, plan_side
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.detect.units import check_money_units
 from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
-from sppe_cert.read.plan import Doubt, Formula
+from sppe_cert.read.plan import Doubt, Formula, Kind
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import listed, quoted, suggestion
@@ -37,7 +37,6 @@ class Assembly(NamedTuple):
     account: str
     notes: list[str]
     doubts: list[Doubt]
-    repeats: int
     multipliers: list[fmpq]
     planned: dict[str, Planned]
 
@@ -119,11 +118,11 @@ class Assembler:
             *self._notes(planned),
             *notes,
             *check_money_units(planned.values()),
-            *map(str, doubts),
+            *(str(doubt) for doubt in doubts if doubt.kind is Kind.OTHER),
         ]
         json_format = [] if own else [f"({self.market.description})"]
         account = "; ".join(json_format + account_of(planned, built, options, currencies))
-        return Assembly(data, account, notes, doubts, built.repeats, multipliers, planned)
+        return Assembly(data, account, notes, doubts, multipliers, planned)
 
     def _notes(self, planned: dict[str, Planned]) -> Iterator[str]:
         """Yield the notes for the user that arose while opening and planning the tables."""

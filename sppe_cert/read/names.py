@@ -178,8 +178,7 @@ def _column(table: Table, k: int, ids: str | None) -> Names:
             k,
             f"{quoted(texts[code])} and {quoted(first[whole[code]])} may be one number or two "
             "names; say which with --ids numbers or --ids text",
-            [Remedy("ids", "numbers")],
-            [Remedy("ids", "text")],
+            Remedy("ids", "numbers", "NUMBERS_OR_TEXT"),
         )
     return found.mapped(whole if ids else texts)
 

@@ -1,4 +1,4 @@
-"""Load the tables that make up a market. If budgets are missing, look for a file of them nearby."""
+"""Load the tables that make up a market. If budgets are missing, name the likely files nearby."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -16,22 +16,14 @@ from sppe_cert.read.containers.grid import Grid
 from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opened
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
-from sppe_cert.read.plan import Doubt, Plan, Remedy
-from sppe_cert.read.refusal import Refusal, applied
+from sppe_cert.read.plan import Plan, column_blank
+from sppe_cert.read.refusal import Question, Refusal, subject
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import printable
 
 _MAX_NEARBY_FILES = 3
-"""The maximum number of files in the market's folder that are tried as its budgets table.
-
-They are only suggested in an error message, and never used without being asked for.
-"""
-_LEAST_ATTEMPTS, _MOST_ATTEMPTS, _ROWS_IN_ALL_ATTEMPTS = 10, 60, 20_000_000
-"""Limits on how often a table is read again to test the options that an error suggests.
-
-The number of attempts is the total row allowance divided by the table's rows, kept between the
-minimum and the maximum.
-"""
+"""The maximum number of files in the market's folder that an error names as possible budgets."""
 
 
 def assembled(
@@ -52,19 +44,14 @@ def assembled(
         market = _loaded(market, Seeker(MARKET, options), vet)
     assembler = Assembler(name_of(source), market, is_among_others)
     try:
-        whole = _advised(assembler, grids, options)
+        whole = advised(partial(assembler.assembled, grids), options)
     except InputError as error:
         with suppress(InputError):
             if look and (table := assembler.own_table(options)):
                 look(table, None)
-        if not (isinstance(error, Refusal) and error.lacks_budgets):
-            raise
-        tried = (
-            _refusal_suggesting(path, assembler, grids, options, error)
-            for path in _nearby_budgets_files(source, market)
-        )
-        fitting = list(filter(None, tried))
-        raise (fitting[0] if len(fitting) == 1 else error) from None
+        if isinstance(error, Refusal) and any(one.option == "budgets" for one in error.remedies):
+            _name_budgets_files(error, _nearby_budgets_files(source, market))
+        raise
     if look:
         for table, plan in whole.planned.values():
             look(table, plan)
@@ -105,38 +92,28 @@ def _names(keys: Iterable[object]) -> list[Cell]:
     return typed.cells(list(keys))
 
 
-def _advised(
-    assembler: Assembler, grids: dict[str, Grid], options: Options, first: Doubt | None = None
-) -> Assembly:
-    """Build the market, or raise a `Refusal` that lists the options that would help.
-
-    If `first` is given, it is treated as the error of the first attempt.
-    """
-
-    def attempt(remedies: list[Remedy]) -> Assembly:
-        if first and not remedies:
-            raise first
-        return assembler.assembled(grids, applied(options, remedies))
-
-    market = assembler.market
-    rows = sum(len(block.numbers) for block in market.rest) if isinstance(market, Grid) else 0
-    allowed = min(_MOST_ATTEMPTS, _ROWS_IN_ALL_ATTEMPTS // (1 + rows))
-    return advised(attempt, options, max(_LEAST_ATTEMPTS, allowed))
-
-
 def _check_first_rows(name: str, grids: dict[str, Grid], options: Options, head: Grid) -> None:
-    """Raise an error early if a large file's first rows leave the role of a column unclear."""
+    """Raise an error early if a large file's first rows leave the role of a column unclear.
+
+    The first rows cannot force a choice of column, so each such choice becomes a blank.
+    """
     try:
-        _advised(Assembler(name, head, is_among_others=False), grids, options)
+        advised(partial(Assembler(name, head, is_among_others=False).assembled, grids), options)
     except Refusal as refusal:
-        if any(x.option == "column" for one in refusal.readings for x in one.remedies):
-            raise Refusal(
-                [
-                    x._replace(gives=x.gives and f"at the start, {x.gives}")
-                    for x in refusal.readings
-                ],
-                refusal.lacks_budgets,
-            ) from None
+        if any(one.option == "column" for one in refusal.remedies):
+            remedies = [
+                column_blank(subject(one)[1]) if one.option == "column" else one
+                for one in refusal.remedies
+            ]
+            raise Refusal(refusal.questions, remedies) from None
+
+
+def _name_budgets_files(refusal: Refusal, paths: list[Path]) -> None:
+    """Add the files that might hold the budgets to the question that asks for them."""
+    for k, (words, columns) in enumerate(refusal.questions):
+        if "--budgets FILE" in words:
+            files = [f"file {printable(str(path))} may hold the budgets" for path in sorted(paths)]
+            refusal.questions[k] = Question(words, columns + files)
 
 
 def _nearby_budgets_files(source: Source, market: Grid | JsonMarket) -> list[Path]:
@@ -155,21 +132,3 @@ def _nearby_budgets_files(source: Source, market: Grid | JsonMarket) -> list[Pat
         files = list(islice((p for p in named if p != own and p.is_file()), _MAX_NEARBY_FILES + 1))
         return files if len(files) <= _MAX_NEARBY_FILES else []
     return []
-
-
-def _refusal_suggesting(
-    path: Path, assembler: Assembler, grids: dict[str, Grid], options: Options, first: Refusal
-) -> Refusal | None:
-    """Return an error that suggests `path` as the budgets table, or None if it does not fit.
-
-    It fits if it has a budget for every buyer.
-    """
-    lack = f"{first.readings[0].problems[0]}. {path} has a budget for every buyer"
-    try:
-        grids = grids | {"budgets": _side_grid(path, "budgets", options)}
-        _advised(assembler, grids, options, Doubt(lack, [Remedy("budgets", str(path))]))
-    except Refusal as refusal:
-        return refusal if any(one.gives and not one.blanks for one in refusal.readings) else None
-    except InputError:
-        pass
-    return None

@@ -1,6 +1,6 @@
 """The results of examining a table: a `Plan` for reading it, or a `Doubt` if that is unclear."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum, auto
 from fractions import Fraction
 from itertools import chain
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 class Remedy(NamedTuple):
     """A command-line option that an error message suggests adding.
 
-    If only the user can know its value, `blank` is the placeholder to show, such as "FILE", and
-    `value` is a stand-in for trial runs.
+    Unless the file forces its value, `blank` is the placeholder to show, such as "FILE". Then
+    `value`, if there is one, is only a stand-in that lets the reader find the next question.
     """
 
     option: str
@@ -24,26 +24,39 @@ class Remedy(NamedTuple):
     blank: str = ""
 
 
+def column_blank(role: str, stand_in: str = "") -> Remedy:
+    """Return the --column option for `role`, with a blank in place of the header."""
+    return Remedy("column", stand_in and f"{role}={stand_in}", f"{role}={role.upper()}_COLUMN")
+
+
 class Kind(Enum):
-    """The category of a reading error, where that affects which options are suggested."""
+    """The category of a doubt, where that affects whether the user is asked about it."""
 
     OTHER = auto()
-    NO_BUDGETS = auto()
     BUYER_MISFIT = auto()
-    """The budgets do not match the buyers, so the wrong buyer column may have been chosen."""
-    SUPPLY_MISFIT = auto()
-    """One good has two different supplies, so the wrong supply column may have been chosen."""
+    """The budgets do not match the buyers. This is not asked while the buyer column is open."""
+    POSSIBLE = auto()
+    """This is too weak for a note. It is asked only if the file is refused for another reason."""
+    UNLIKELY = auto()
+    """This is weaker still. It is asked only if the suggested command would have no blank."""
 
 
 class Doubt(InputError):
-    """An error in reading a table, with the ways in which options could resolve it.
+    """An error in reading a table, with the options that would settle it.
 
-    Each of `readings` is one alternative: a list of options to add. The most likely comes first.
+    `columns` returns a description of each column that could answer the question. It is called only
+    if the question is asked, because it reads the whole of those columns.
     """
 
-    def __init__(self, message: str, *readings: Sequence[Remedy], kind: Kind = Kind.OTHER) -> None:
+    def __init__(
+        self,
+        message: str,
+        *remedies: Remedy,
+        columns: Callable[[], list[str]] = list,
+        kind: Kind = Kind.OTHER,
+    ) -> None:
         super().__init__(message)
-        self.readings, self.kind = readings, kind
+        self.remedies, self.columns, self.kind = remedies, columns, kind
 
 
 Term = tuple[int, ...]
@@ -113,5 +126,5 @@ class Plan(NamedTuple):
     doubts: Sequence[Doubt]
     """Ambiguities that are not serious enough to stop the table from being read.
 
-    They are shown as notes. If reading fails for another reason, their options are suggested too.
+    Those of `Kind.OTHER` are shown as notes. If the file is refused, they become questions too.
     """

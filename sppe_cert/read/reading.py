@@ -114,7 +114,8 @@ def read_market(
     ------
     InputError
         If an argument is invalid, or a table is unreadable, invalid, too large or ambiguous.
-        Where further arguments would help, the message shows the calls to choose from.
+        Where further arguments would help, the message lists the open questions, and ends with a
+        call in which each choice is a blank in capitals.
 
     Warns
     -----

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,10 +13,11 @@ from sppe_cert.read.containers.cells import UNREADABLE, Cell, Rows, Written, tex
 from sppe_cert.read.containers.grid import Grid
 from sppe_cert.read.plan import Doubt, Formula, Kind, Remedy
 from sppe_cert.support.errors import InputError
-from sppe_cert.support.text import counted, listed, quoted
+from sppe_cert.support.text import counted, listed, printable, quoted, shortened
 
 _MOST_LISTED = 30
 """The maximum number of columns that one message names. A typical export has about this many."""
+_CELLS_SHOWN = 4
 Question = TypeVar("Question", bound=Callable[..., Any])
 
 
@@ -131,14 +132,29 @@ class Table:
         r: int | None,
         k: int | None,
         message: str,
-        *readings: Sequence[Remedy],
+        *remedies: Remedy,
+        columns: Sequence[int] = (),
         kind: Kind = Kind.OTHER,
     ) -> Doubt:
         """Return an error whose message starts with the position of row `r` and column `k`.
 
-        Each of `readings` is a list of options that might fix it.
+        `remedies` are the options that would settle it, and `columns` could answer it.
         """
-        return Doubt(f"{self.place(r, k)}: {message}", *readings, kind=kind)
+        described = partial(self.described, columns)
+        return Doubt(f"{self.place(r, k)}: {message}", *remedies, columns=described, kind=kind)
+
+    def described(self, columns: Sequence[int]) -> list[str]:
+        """Return a line for each column, with its header and its first few different cells."""
+        lines = []
+        for k in columns[:_MOST_LISTED]:
+            texts = list(dict.fromkeys(self.texts(k)[0]))
+            some = [
+                "?" if text.startswith(UNREADABLE) else printable(shortened(text, 24)) or "(blank)"
+                for text in texts[:_CELLS_SHOWN]
+            ]
+            more = f"; ... ({len(texts):,} different)" if len(texts) > len(some) else ""
+            lines.append(f"column {self.shown([k])}: {'; '.join(some)}{more}")
+        return lines
 
     def called(self, name: str) -> list[int]:
         """Return the indices of the columns with this header.

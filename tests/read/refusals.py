@@ -1,5 +1,6 @@
 """Helpers that solve small tables on the command line, and run the commands that errors suggest."""
 
+import re
 import shlex
 from itertools import pairwise
 from pathlib import Path
@@ -33,4 +34,29 @@ def revenues(cli, refusal):
 
 
 def is_single(refusal):
-    return "more than one reading" not in refusal and len(commands(refusal)) == 1
+    """Return whether the error ends with a command that has no blank."""
+    return len(commands(refusal)) == 1
+
+
+def answered(refusal, answers):
+    """Return the arguments of the error's one command, with `answers` in place of its blanks.
+
+    Each answer must have a blank for it, and the options with no answer are left out.
+    """
+    [line] = [line for line in refusal.splitlines() if line.startswith("  sppe-cert ")]
+    assert refusal.endswith(f"{line}\n")
+    words, answers = shlex.split(line)[1:], shlex.split(answers)
+    listed = re.search("fill in (.*) and run:", refusal)
+    blanks = listed[1].split(", ") if listed else []
+    places = [k for k, word in enumerate(words) if word.rpartition("=")[2] in blanks]
+
+    def topic(option, value):
+        return option, value.partition("=")[0] if option == "--column" else ""
+
+    asked = {topic(words[k - 1], words[k]) for k in places}
+    if ("--budgets", "") in asked:
+        asked.add(("--default-budget", ""))
+    assert {topic(*pair) for pair in zip(answers[::2], answers[1::2])} <= asked, refusal
+    return [
+        word for k, word in enumerate(words) if k not in places and k + 1 not in places
+    ] + answers

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from sppe_cert import Market, check, read_market
-from tests.read.refusals import commands
+from tests.read.refusals import answered
 
 LOG = "auction,bidder,bid,day\n1,ann,5,mon\n1,bob,8,mon\n1,ann,7,tue\n1,ann,6,tue\n2,bob,4,wed\n"
 BUDGETS = "bidder,budget\nbob,3\nann,20\n"
@@ -70,12 +70,11 @@ def test_one_workbook_may_hold_the_bids_and_the_budgets(tmp_path):
     assert read_market(path, budgets=path, repeats="max") == MARKET
 
 
-def test_a_refusal_proposes_the_budgets_table_that_lies_beside_the_log(cli):
-    Path("log.csv").write_text(LOG), Path("old budgets.csv").write_text("buyer,budget\nann,1\n")
-    assert "--budgets FILE" in cli("solve", "log.csv").err.splitlines()[-1]
-    Path("ann's budgets.csv").write_text(BUDGETS)
-    proposed = commands(cli("solve", "log.csv", "--all", "-o", "c.json").err)
-    [command] = [one for one in proposed if one[-3:] == ["ann's budgets.csv", "--repeats", "max"]]
+def test_a_refusal_names_the_budgets_tables_that_lie_beside_the_log(cli):
+    Path("log.csv").write_text(LOG), Path("ann's budgets.csv").write_text(BUDGETS)
+    refusal = cli("solve", "log.csv", "--all", "-o", "c.json").err
+    assert "- file ann's budgets.csv may hold the budgets" in refusal
+    command = answered(refusal, """--budgets "ann's budgets.csv" --repeats max""")
     assert cli(*command).code == 0
     assert check("c.json", market=MARKET).certificate.claim == "all"
 
@@ -100,9 +99,8 @@ def test_every_command_takes_the_reading_options_and_never_overwrites_the_budget
     assert ("not used: 'remark'" in ran.err) == command.startswith("audit")
     if "{}" in command:
         assert "is an input" in cli(*command.format("b.csv").split(), *options).err
-    proposed = commands(cli(*command.split(), "--budgets", "b.csv").err)
-    [advised] = [one for one in proposed if one[-3:] == ["b.csv", "--repeats", "max"]]
-    assert cli(*advised).code == 0
+    refusal = cli(*command.split(), "--budgets", "b.csv").err
+    assert cli(*answered(refusal, "--repeats max")).code == 0
 
 
 def test_a_folder_of_compressed_logs_shares_one_budgets_table(cli):
@@ -110,7 +108,7 @@ def test_a_folder_of_compressed_logs_shares_one_budgets_table(cli):
     Path("logs/may.csv.gz").write_bytes(gzip.compress(LOG.encode()))
     pd.read_csv(io.StringIO(LOG)).to_parquet("logs/june.parquet")
     command = "solve", "logs", "--budgets", "logs/b.csv", "-o", "out"
-    assert "; or --repeats max; or --repeats last" in cli(*command, "--jobs", 1).err
+    assert "--repeats MAX_OR_LAST" in cli(*command, "--jobs", 1).err
     assert cli(*command, "--jobs", 2, "--repeats", "max").code == 0
     certificates = sorted(Path("out").glob("*.json"))
     assert [path.name for path in certificates] == ["june.cert.json", "may.cert.json"]

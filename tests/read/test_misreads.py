@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from sppe_cert import InputError, Market, read_market
-from tests.read.refusals import commands, is_single, lines, revenue, revenues, solve
+from tests.read.refusals import answered, is_single, lines, revenue, revenues, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -46,51 +46,84 @@ TYPED = [as_workbook, as_parquet, pd.DataFrame, pl.DataFrame, pa.table]
 
 
 @pytest.mark.parametrize(
-    ("table", "right", "wrong"),
+    ("table", "answers", "right"),
     [
-        (",lot,firm,bid,budget / 0,a,acme,9,90 / 1,a,acme,8,90 / 2,a,zest,4,90", 4, None),
-        (",lot,who,bid,budget / 17,a,acme,9,90 / 3,b,acme,8,90 / 5,a,zest,4,90", 4, None),
         (
-            "Tender,Bid,Bidder,Bid_value,Budget / t1,1,acme,500,9000 / t1,2,zest,700,9000 / "
-            "t2,1,zest,300,9000 / t2,2,acme,400,9000",
-            800,
-            2,
-        ),
-        ("Tender,Bid,Bidder,Amount,Budget / t1,1,acme,500,9000 / t1,2,zest,700,9000", 500, 1),
-        (
-            "timeStepIndex,pvIndex,advertiser,bid,budget / 0,0,acme,5,90 / 0,0,zest,3,90 / "
-            "0,1,acme,1,90 / 1,0,acme,2,90 / 1,0,zest,4,90",
-            5,
+            ",lot,firm,bid,budget / 0,a,acme,9,90 / 1,a,acme,8,90 / 2,a,zest,4,90",
+            "--repeats max",
             4,
         ),
         (
-            "deliveryPeriodIndex,advertiserNumber,budget,pvIndex,bid,adSlot / 7,0,90,0,5,1 / "
-            "7,1,90,0,3,2 / 8,0,90,0,2,2 / 8,1,90,0,4,1",
-            5,
-            6,
+            ",lot,who,bid,budget / 17,a,acme,9,90 / 3,b,acme,8,90 / 5,a,zest,4,90",
+            "--column buyer=who",
+            4,
         ),
-        ("bidder,auction_id,bid,budget / acme,7001,5,90 / zest,7001.0,3,90", 3, 0),
-        ("bidder,auction_id,bid,budget / acme,100000,5,90 / zest,1e+05,3,90", 3, 0),
+        (
+            "Tender,Bid,Bidder,Bid_value,Budget / t1,1,acme,500,9000 / t1,2,zest,700,9000 / "
+            "t2,1,zest,300,9000 / t2,2,acme,400,9000",
+            "--column value=Bid_value",
+            800,
+        ),
+        (
+            "Tender,Bid,Bidder,Amount,Budget / t1,1,acme,500,9000 / t1,2,zest,700,9000",
+            "--column value=Amount",
+            500,
+        ),
+        (
+            "timeStepIndex,pvIndex,advertiser,bid,budget / 0,0,acme,5,90 / 0,0,zest,3,90 / "
+            "0,1,acme,1,90 / 1,0,acme,2,90 / 1,0,zest,4,90",
+            "--column good=timeStepIndex+pvIndex",
+            5,
+        ),
+        ("bidder,auction_id,bid,budget / acme,7001,5,90 / zest,7001.0,3,90", "--ids numbers", 3),
+        ("bidder,auction_id,bid,budget / acme,100000,5,90 / zest,1e+05,3,90", "--ids text", 0),
         (
             "request_id,imp_id,bidder,bid,budget / r,1,a,2,9 / r,1,b,3,9 / r,2,a,7,9 / s,1,c,4,9",
+            "--column good=request_id+imp_id",
             2,
+        ),
+        (
+            "lot,Campaign,line,bid,budget / 1,a,x,5,7 / 2,a,y,4,9 / 3,a,x,4,7 / 1,b,x,3,9",
+            "--column buyer=Campaign+line",
             3,
         ),
-        ("lot,Campaign,line,bid,budget / 1,a,x,5,7 / 2,a,y,4,9 / 3,a,x,4,7 / 1,b,x,3,9", 3, None),
-        ("Campaign,Keyword,Bid,Ad Group Default Bid,Budget / a,g,2,1,9 / b,g,,3,9", 2, 0),
-        ("Campaign,Keyword,Max. CPC,Default max. CPC,Budget / a,g,2,1,9 / b,g, --,3,9", 2, 0),
-        ('buyer,budget,g / a,inf,"1,200" / b,inf,1000', 1000, F(6, 5)),
+        (
+            "Campaign,Keyword,Bid,Ad Group Default Bid,Budget / a,g,2,1,9 / b,g,,3,9",
+            "--column 'value=Bid|Ad Group Default Bid'",
+            2,
+        ),
+        (
+            "Campaign,Keyword,Max. CPC,Default max. CPC,Budget / a,g,2,1,9 / b,g, --,3,9",
+            "--column 'value=Max. CPC|Default max. CPC'",
+            2,
+        ),
+        (
+            "Campaign,Keyword,Max. CPC,Budget / a,g,2,9 / b,g, --,9 / c,g,1,9",
+            "--where 'Max. CPC!=--'",
+            1,
+        ),
+        ('buyer,budget,g / a,inf,"1,200" / b,inf,1000', "--decimal point", 1000),
+        (
+            "auction_id,item,bidder,bid,budget / 7,w,a,2,9 / 7,w,b,3,9 / 8,w,a,4,9",
+            "--column good=auction_id",
+            2,
+        ),
+        (
+            "Advertiser,Campaign,Keyword,Bid,Budget / A,x,g,2,9 / A,y,g,3,8",
+            "--column buyer=Campaign",
+            2,
+        ),
+        (
+            "day,lot,bidder,bid / mon,1,a,5 / mon,1,b,3 / tue,1,c,9 / tue,1,d,8",
+            "--default-budget 90 --column good=day+lot",
+            11,
+        ),
     ],
 )
-def test_an_ambiguous_table_gets_several_commands_with_the_right_one_first(
-    cli, table, right, wrong
-):
+def test_an_ambiguous_table_gets_one_command_with_blanks(cli, table, answers, right):
     refusal = solve(cli, table)
     assert refusal.code == 2 and not is_single(refusal.err)
-    assert re.search(r"^- \d buyers, \d goods?, \d bids", refusal.err, re.MULTILINE)
-    first, *others = revenues(cli, refusal.err)
-    assert first == right
-    assert wrong is None or wrong in others
+    assert cli(*answered(refusal.err, answers)).code == 0 and revenue() == right
 
 
 @pytest.mark.parametrize(
@@ -99,14 +132,10 @@ def test_an_ambiguous_table_gets_several_commands_with_the_right_one_first(
         (",lot,firm,bid,budget / 0,a,acme,9,90 / 1,b,acme,8,90 / 2,a,zest,4,90", 4),
         (",firm,budget,g / 0,acme,9,5 / 1,zest,9,3", 3),
         ("campaign_id,campaign_name,budget,g / 9001,acme,5,2 / 9002,zest,5,3", 2),
-        ("auction_id,item,bidder,bid,budget / 7,w,a,2,9 / 7,w,b,3,9 / 8,w,a,4,9", 2),
         ("buyer,budget,g,clicks / a,9,4,101 / b,9,3,205", 3),
-        ("lot,bidder,bid,budget / 1,a,4,9 / 1,a,4,9 / 1,b,3,9", 3),
-        ("Campaign,Keyword,Max. CPC,Budget / a,g,2,9 / b,g, --,9 / c,g,1,9", 1),
-        ("Advertiser,Campaign,Keyword,Bid,Budget / A,x,g,2,9 / A,y,g,3,8", 2),
     ],
 )
-def test_one_command_is_suggested_when_only_one_reading_remains(cli, table, right):
+def test_a_command_has_no_blank_when_only_one_reading_remains(cli, table, right):
     refusal = solve(cli, table).err
     assert is_single(refusal) and revenues(cli, refusal) == [right]
 
@@ -134,12 +163,6 @@ def test_a_note_names_the_option_that_gives_the_right_market(cli, table, unasked
     assert revenue() == unasked
     assert solve(cli, table, re.search("use (--column .*)", note)[1]).code == 0
     assert revenue() == right
-
-
-def test_a_refusal_also_suggests_the_option_that_a_note_would_have(cli):
-    table = "day,lot,bidder,bid / mon,1,a,5 / mon,1,b,3 / tue,1,c,9 / tue,1,d,8"
-    Path("budgets.csv").write_text("buyer,budget\na,90\nb,90\nc,90\nd,90\n")
-    assert revenues(cli, solve(cli, table).err) == [8, 11]
 
 
 def test_a_shared_budget_is_noted_and_the_suggested_option_merges_its_buyers(cli):
@@ -308,7 +331,7 @@ def test_an_index_that_parquet_keeps_in_its_metadata_names_the_buyers():
 def test_a_table_of_numbers_alone_has_numbered_buyers(cli):
     market = read("V1,V2 / 10,25 / 14,7", layout="wide", default_budget=5)
     assert market == Market([[10, 25], [14, 7]], [5, 5], goods=["V1", "V2"])
-    assert commands(solve(cli, "V1,V2 / 10,25", "--default-budget 5").err)[0][-1] == "wide"
+    assert "with --layout wide" in solve(cli, "V1,V2 / 10,25", "--default-budget 5").err
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,7 @@ def test_a_certificate_of_a_sample_checks_against_the_log(cli):
 
 def test_sampling_refuses_unknown_headers_after_reading_only_the_first_rows(streaming):
     log = LOG.replace("good", "sess", 1)
-    with pytest.raises(InputError, match=r"at the start, 10 buyers(?s:.*)'good': 'sess'"):
+    with pytest.raises(InputError, match=r"- column 'sess'(?s:.*)'good': 'GOOD_COLUMN'"):
         read_market(io.StringIO(log), sample=0.1)
 
 

@@ -124,14 +124,17 @@ def _refuse_missing_budgets(
     if options.default_budget is not None and not (similar and unmatched):
         return
     name, roles = quoted(buyers[i]), own.plan.roles
-    remedy, readings = "; or use --default-budget", [[Remedy("default-budget", "inf", "X")]]
+    remedy, options_to_add = "; or use --default-budget", [Remedy("default-budget", "inf", "X")]
     if similar:
-        remedy, readings = f"; or, if this is {quoted(similar)}, spell both names the same way", []
+        remedy, options_to_add = (
+            f"; or, if this is {quoted(similar)}, spell both names the same way",
+            [],
+        )
     elif not side and "buyer" in roles and own.plan.rows is not None:
         everyone = names_in(own.whole, roles["buyer"], "text")
         is_own = np.array([other == buyers[i] for other in everyone.names])[everyone.codes]
         if (lost := is_own & own.whole.where(roles["budget"].first, bool)).any():
-            row, readings = own.whole.row_name(int(lost.argmax())), []
+            row, options_to_add = own.whole.row_name(int(lost.argmax())), []
             remedy = f"; --where leaves out its budget in {row}, so keep that row or drop the buyer"
     if side:
         others = f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
@@ -148,7 +151,7 @@ def _refuse_missing_budgets(
     )
     formula = roles.get("buyer" if side else "budget")
     k = formula.first if formula else None
-    raise own.table.fault(r, k, message + remedy, *readings, kind=Kind.BUYER_MISFIT)
+    raise own.table.fault(r, k, message + remedy, *options_to_add, kind=Kind.BUYER_MISFIT)
 
 
 def _loose_forms(names: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ that campaign or ad group.
 """
 
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -50,14 +51,15 @@ def refuse_bids_of_paused_parents(draft: Draft) -> None:
     # A condition on an ad group's name would also match ad groups of that name in other campaigns.
     is_plain = all((b, k, name) in paused for _, k, name in paused for b in bidders[k, name])
     conditions = (Condition(table.option_name(one.column), one.name, False) for one in parents)
-    way = [Remedy("where", str(condition)) for condition in dict.fromkeys(conditions)]
-    readings = [way] if is_plain and len(way) <= _MOST_ADVISED else []
+    way = [Remedy("where", str(x), f"{x.column}!=VALUE") for x in dict.fromkeys(conditions)]
+    way = way if is_plain and len(way) <= _MOST_ADVISED else []
+    options = shlex.join(word for one in way for word in ("--where", one.value)) or "--where"
     first = parents[0]
     raise Doubt(
         f"{draft.whole.place(first.row, None)}: {table.shown([first.column])} "
         f"{quoted(first.name)} is paused or removed, but its bids would still be read; "
-        + ("leave them out with --where" if is_plain else "mark them as paused, or delete them"),
-        *readings,
+        + (f"leave them out with {options}" if is_plain else "mark them as paused, or delete them"),
+        *way,
     )
 
 

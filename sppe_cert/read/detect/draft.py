@@ -4,18 +4,21 @@ Each column starts out unassigned (`free`), until a rule gives it a role or mark
 may also drop rows. No decision is ever undone, so each rule can rely on the earlier ones.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import compress
 
 import numpy as np
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.read.detect.formulas import formula_of
+from sppe_cert.read.detect.formulas import NAMED, formula_of
 from sppe_cert.read.detect.headers import Rank, role_of
 from sppe_cert.read.names import Names, names_in
 from sppe_cert.read.options import Options
-from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy
+from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy, column_blank
 from sppe_cert.read.table import Table
+
+_MOST_JOINED = 12
+"""The maximum number of columns that are joined in the stand-in for a name."""
 
 
 class Draft:
@@ -102,20 +105,23 @@ class Draft:
         """Return each row's buyer or good name. The role must already be assigned."""
         return names_in(self.table, self.roles[role], self.options.ids)
 
-    def naming(self, role: str, *columns: int | Formula) -> Remedy:
-        """Return the --column option that assigns these columns to `role`.
+    def naming(self, role: str, k: int) -> Remedy:
+        """Return the --column option that gives `role` to column `k`, if the file forces that."""
+        return Remedy("column", f"{role}={self.table.option_name(k)}")
 
-        With no columns, the option has a placeholder for the user to fill in.
+    def asking(self, role: str, columns: Sequence[int] = ()) -> Remedy:
+        """Return the --column option for `role` with a blank, which `columns` could fill in.
+
+        The stand-in for a name joins all the columns. Bids that are repeated even then are repeated
+        under every answer, so the stand-in causes no needless question about them.
         """
-        if not columns:
-            return Remedy("column", blank=f"{role}={role.upper()}_COLUMN")
-        formulas = (one if isinstance(one, Formula) else Formula.of(one) for one in columns)
-        return Remedy("column", f"{role}={'+'.join(map(self.table.spelt, formulas))}")
+        chosen = columns[: _MOST_JOINED if role in NAMED else 1]
+        return column_blank(role, "+".join(filter(None, map(self.table.option_name, chosen))))
 
-    def ignoring(self, columns: Iterable[int]) -> list[Remedy]:
-        """Return an --ignore-column option for each of these columns."""
+    def ignoring(self, columns: Iterable[int], *, is_forced: bool) -> list[Remedy]:
+        """Return an --ignore-column option for each column, with a blank unless it is forced."""
         names = dict.fromkeys(map(self.table.option_name, columns))
-        return [Remedy("ignore-column", name) for name in names]
+        return [Remedy("ignore-column", name, "" if is_forced else "COLUMN") for name in names]
 
     def plan(self, layout: str = "", withdrawn: Collection[str] = ()) -> Plan:
         """Return the finished plan. In a wide table, the unassigned columns are the goods."""

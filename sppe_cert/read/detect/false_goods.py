@@ -17,7 +17,7 @@ from sppe_cert.read.detect.groups import WHOLE
 from sppe_cert.read.detect.headers import Rank, bare
 from sppe_cert.read.detect.meanings import DATE, IDENTIFIER, METRIC, Meaning, meaning_of, words_of
 from sppe_cert.read.detect.roles import MAX_EXAMINED
-from sppe_cert.read.plan import Doubt, Remedy
+from sppe_cert.read.plan import Doubt, Kind
 from sppe_cert.support.text import listed, quoted
 
 _WORDS, _NUMBERING = "text, not a number", "serial numbers"
@@ -58,7 +58,6 @@ _REPORT_METRICS = 4
 This applies only if it has few other columns, which are then probably metrics too.
 """
 _USE_WIDE = "; if every such column really is a good, use --layout wide"
-_WIDE = [Remedy("layout", "wide")]
 
 
 def refuse_false_goods(draft: Draft, statuses: list[int], has_own_headers: bool) -> None:
@@ -98,14 +97,16 @@ def _note_keys(draft: Draft) -> None:
         count = len(table.texts(k)[0])
         is_grouping = count == 1 or (count < len(table.rows) and k < buyer)
         is_suspect = is_grouping or roles.hints(draft, "good", k)
-        if is_suspect and groups.whole_numbers(table, k) is not None:
+        if (is_suspect or count < len(table.rows)) and groups.whole_numbers(table, k) is not None:
             words = (
                 f"{table.shown([k])} was read as a good; if it names each row's auction, use "
                 "--column good=HEADER and --column value=HEADER"
             )
-            reading = [draft.naming("good"), draft.naming("value")]
-            return draft.doubts.append(table.fault(None, None, words, reading))
-    return None
+            blanks, columns = map(draft.asking, ("good", "value")), list(draft.free)
+            kind = Kind.OTHER if is_suspect else Kind.UNLIKELY
+            draft.doubts.append(table.fault(None, None, words, *blanks, columns=columns, kind=kind))
+            if is_suspect:
+                return
 
 
 def _by_headers(draft: Draft) -> dict[int, Meaning]:
@@ -258,8 +259,7 @@ def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> D
     is_wide = is_trusted or not (draft.offers("value") or is_evident or len(sure) == len(columns))
     held = "bids" if bids else "goods"
     remark = f". The {held} may be in {table.shown(bids or recurring[:1])}"
-    wide = [[*draft.ignoring(sure), *_WIDE]] if is_wide else []
-    return roles.missing_role_error(draft, lacking, remark + _USE_WIDE, *wide)
+    return roles.missing_role_error(draft, lacking, remark + _USE_WIDE, may_be_wide=is_wide)
 
 
 def _refusal(draft: Draft, found: dict[int, Meaning], has_own_headers: bool) -> Doubt:
@@ -277,17 +277,19 @@ def _refusal(draft: Draft, found: dict[int, Meaning], has_own_headers: bool) -> 
             f"the table holds no bids that can be recognised, only {shown}; export a bid column, "
             f"or name the bids with --column good=HEADER and --column value=HEADER{_USE_WIDE}",
         )
-    readings = [draft.ignoring(found)] if rest else []
-    if len(sure) < len(found):
-        readings.append([*draft.ignoring(sure), *_WIDE])
     keys = [k for k in list(found)[:MAX_EXAMINED] if _may_be_key(draft, k, found)]
     is_grouped = any(len(table.texts(k)[0]) < len(table.rows) for k in keys)
-    if keys and not has_own_headers and (is_grouped or len(rest) == 1):
-        readings.append([draft.naming("good"), draft.naming("value")])
-    goods = f"; with --ignore-column, the goods are {table.shown(rest)}" if rest else ""
+    words = f"{shown} {'do' if len(found) > 1 else 'does'} not look like a good"
+    words += f"; with --ignore-column, the goods are {table.shown(rest)}" if rest else ""
+    if may_be_long := bool(keys and (is_grouped or len(rest) == 1)):
+        words += "; if each row is one bid, use --column good=HEADER and --column value=HEADER"
+    # Under other headers than "buyer" and "budget", the remaining columns may be metrics too.
+    is_forced = has_own_headers and len(sure) == len(found) and not may_be_long
+    remedies = draft.ignoring(found, is_forced=is_forced) if rest else []
     return table.fault(
         None,
         None,
-        f"{shown} {'do' if len(found) > 1 else 'does'} not look like a good{goods}{_USE_WIDE}",
-        *(readings if len(found) <= MAX_EXAMINED else []),
+        words + _USE_WIDE,
+        *(remedies if len(found) <= MAX_EXAMINED else []),
+        columns=list(draft.free if len(draft.free) <= MAX_EXAMINED else found),
     )

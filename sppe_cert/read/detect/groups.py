@@ -20,6 +20,11 @@ def determines(codes: Array, others: Array) -> bool:
     return np.array_equal(other_of[codes], others)
 
 
+def are_equivalent(codes: Array, others: Array) -> bool:
+    """Return whether two columns divide the rows into the same groups."""
+    return determines(codes, others) and determines(others, codes)
+
+
 def are_independent(codes: Array, others: Array) -> bool:
     """Return whether neither of two columns determines the other."""
     return not (determines(codes, others) or determines(others, codes))

@@ -48,19 +48,19 @@ def check_hidden_roles(draft: Draft) -> None:
                     if counts
                     else f"this column varies within one {shown}"
                 )
-                readings = [draft.naming(role, k)], [draft.naming(role, own)]
                 raise table.fault(
                     None,
                     k,
                     f"{problem}, so either that or this could be the {role} column; choose with "
-                    f"--column {role}=HEADER",
-                    *roles.joinings(draft, role, [k, own]),
-                    *readings[:: -1 if AUCTION.fullmatch(word) else 1],
+                    f"--column {role}=HEADER"
+                    + ("" if counts else f", or join them with --column {role}=A+B"),
+                    draft.asking(role, [k, own]),
+                    columns=sorted({own, k, *roles.candidates(draft, role)}),
                 )
         if only_counts and rivals and not (is_ours and role == "buyer"):
             note = f"{shown} was read as the {role} column, but it only counts 1, 2, 3"
-            others = ([draft.naming(role, k)] for k in rivals[: roles.MAX_SUGGESTED])
-            draft.doubts.append(table.fault(None, None, note, *others))
+            doubt = table.fault(None, None, note, draft.asking(role), columns=[own, *rivals])
+            draft.doubts.append(doubt)
 
 
 def _is_counter(draft: Draft, role: str, word: str) -> bool:

@@ -13,48 +13,53 @@ import numpy as np
 from sppe_cert.core.bids import first_repeat
 from sppe_cert.core.pooled import Array, intern
 from sppe_cert.read.containers.cells import trimmed
+from sppe_cert.read.containers.numerals import is_numeric
 from sppe_cert.read.detect import groups
 from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.headers import role_of
 from sppe_cert.read.detect.meanings import METRIC, is_surely
 from sppe_cert.read.detect.roles import MAX_EXAMINED
 from sppe_cert.read.names import paired
-from sppe_cert.read.plan import Remedy
+from sppe_cert.read.plan import Kind, Remedy
 
 _MOST_ROWS = 20_000
 """The approximate number of rows sampled, which is enough to show how a column groups bids."""
-_BY_CHANCE = 0.02
-"""The fraction of repeated bids that unrelated columns may tell apart by chance.
-
-Columns that do no better are not suggested as part of the key.
-"""
-_MOST_KEYS = 2
-"""The maximum number of further columns suggested that each tell all repeated bids apart."""
 
 
 class _Sample(NamedTuple):
-    """A sample of rows: their row numbers, and integer codes for their cells.
+    """A sample of rows, as integer codes for their cells.
 
     There are codes for the buyer, the good and each unused column. `fractional` lists the unused
     columns with fractional numbers.
     """
 
-    numbers: Array
     buyers: Array
     goods: Array
     unused: dict[int, Array]
     fractional: set[int]
 
-    def joined_goods(self, columns: list[int]) -> Array:
-        """Return a code for each row's good, if these columns were joined to the good's name."""
-        return paired([self.goods, *map(self.unused.__getitem__, columns)])
+    def joined_goods(self, k: int) -> Array:
+        """Return a code for each row's good, if column `k` were joined to the good's name."""
+        return paired([self.goods, self.unused[k]])
 
-    def repeats(self, columns: list[int]) -> int:
-        """Count the bids that would still be repeats if these columns were joined to the good."""
-        return len(self.goods) - 1 - int(paired([self.joined_goods(columns), self.buyers]).max())
+    def repeats(self, goods: Array) -> int:
+        """Count the bids that would be repeats if `goods` were the code of each row's good."""
+        return len(goods) - 1 - int(paired([goods, self.buyers]).max())
 
-    def contested(self, columns: list[int]) -> float:
-        """Return the fraction of goods with several bids, if these columns were joined to them."""
-        return float((np.bincount(self.joined_goods(columns)) > 1).mean())
+    def contested(self, k: int) -> float:
+        """Return the fraction with several bids among the parts into which column `k` splits goods.
+
+        Goods that the column leaves whole are not counted. The result is 0 if it splits none.
+        """
+        parts = self.joined_goods(k)
+        good_of = np.empty(parts.max() + 1, dtype=np.intp)
+        good_of[parts] = self.goods
+        sizes = np.bincount(parts)[np.bincount(good_of)[good_of] > 1]
+        return float((sizes > 1).mean()) if len(sizes) else 0.0
+
+    def is_in_runs(self, codes: Array) -> bool:
+        """Return whether the sampled rows that have the same code always follow one another."""
+        return bool(np.count_nonzero(np.diff(codes)) == codes.max())
 
 
 def _sample(draft: Draft, among: Array) -> _Sample:
@@ -74,7 +79,7 @@ def _sample(draft: Draft, among: Array) -> _Sample:
     own = (
         np.unique(x[wanted], return_inverse=True)[1] for x in (draft.names("buyer").codes, goods)
     )
-    return _Sample(rows.numbers, next(own), next(own), unused, fractional)
+    return _Sample(next(own), next(own), unused, fractional)
 
 
 def _unused(draft: Draft) -> list[int]:
@@ -85,12 +90,13 @@ def _unused(draft: Draft) -> list[int]:
     return [k for k in others[: 3 * MAX_EXAMINED] if not is_surely(headers[k], METRIC)]
 
 
-def _joining(draft: Draft, role: str, columns: list[int]) -> list[Remedy]:
-    """Return the --column option that joins these columns to the buyer's or the good's name."""
-    own = draft.roles[role]
-    return [
-        draft.naming(role, *columns, own) if role == "good" else draft.naming(role, own, *columns)
-    ]
+def _advice(draft: Draft, columns: list[int]) -> str:
+    """Return the --column option that joins one of these columns to the good's name.
+
+    The column is named only if there is no choice.
+    """
+    other = draft.table.option_name(columns[0]) if len(columns) == 1 else "COLUMN"
+    return "--column " + shlex.quote(f"good={other}+{draft.table.spelt(draft.roles['good'])}")
 
 
 def check_repeats(draft: Draft, is_bid: Array) -> None:
@@ -104,95 +110,97 @@ def check_repeats(draft: Draft, is_bid: Array) -> None:
     has_repeat = np.zeros(len(goods.names), dtype=bool)
     has_repeat[ordered[1:][ordered[1:] == ordered[:-1]] // len(buyers.names)] = True
     sample = _sample(draft, has_repeat[goods.codes])
-    found = _key_completions(sample)
-    joined = [_joining(draft, "good", columns) for columns in found]
-    likely = [one for one, columns in zip(joined, found) if sample.contested(columns) >= 1 / 2]
-    apart = f"{table.shown(found[0])} tells the repeats apart" if found else ""
+    own, count = draft.roles["good"].columns, sample.repeats(sample.goods)
+    telling = [k for k in sample.unused if sample.repeats(sample.joined_goods(k)) < count]
+    # A column with fractions is probably a measurement, so it is shown only if no other would do.
+    telling = [k for k in telling if k not in sample.fractional] or telling
     if draft.options.repeats:
+        likely = [k for k in telling if sample.contested(k) >= 1 / 2]
         if likely and "good" not in draft.named:
-            option = f"--column {shlex.quote(likely[0][0].value)}"
-            words = f"{apart}, so --repeats may merge auctions; {option} keeps them apart"
-            draft.doubts.append(table.fault(None, None, words, likely[0]))
+            words = (
+                f"the repeated bids differ in {table.shown(likely)}, so --repeats may merge "
+                f"auctions; {_advice(draft, likely)} keeps them apart"
+            )
+            doubt = table.fault(None, None, words, draft.asking("good"), columns=own + likely)
+            draft.doubts.append(doubt)
         return
     earlier, r = rows[list(repeat)]
-    for_buyer = [] if "good" in draft.named else found[:1]
-    raise table.fault(
-        r,
-        draft.roles["good"].first,
-        f"this buyer's bid on this good is repeated from {table.row_name(earlier)}; choose "
-        "which to keep with --repeats max or --repeats last"
-        + (f". Or, since {apart}, join it to the good's or the buyer's name" if found else ""),
-        *likely,
-        [Remedy("repeats", "max")],
-        [Remedy("repeats", "last")],
-        *(one for one in joined if one not in likely),
-        *(_joining(draft, "buyer", columns) for columns in for_buyer),
+    words = (
+        f"this buyer's bid on this good is repeated from {table.row_name(earlier)}. If such bids "
+        "are in one auction, choose which to keep with --repeats max or --repeats last"
     )
+    remedies, columns = [Remedy("repeats", "max", "MAX_OR_LAST")], []
+    if telling:
+        words += ". If they are in different auctions, join all the columns that identify one with "
+        words += "--column good=A+B"
+        remedies, columns = [draft.asking("good"), *remedies], own + telling
+        if "budget" in draft.roles and "buyer" not in draft.named:
+            words += (
+                ". If a budget is for one day or one campaign, join that column to the buyer's "
+            )
+            words += "with --column buyer=A+B"
+            remedies.insert(1, draft.asking("buyer"))
+            columns += draft.roles["buyer"].columns
+    raise table.fault(r, own[0], words, *remedies, columns=columns)
 
 
-def _key_completions(sample: _Sample) -> list[list[int]]:
-    """Return sets of unused columns that would tell repeated bids apart.
+def question_unused_columns(draft: Draft, is_bid: Array) -> None:
+    """Add a doubt if an unused column could be part of what identifies an auction.
 
-    The set that leaves the most bids competing with each other comes first.
+    The doubt becomes a note only if the order of the rows also suggests so.
     """
-    count = sample.repeats([])
-    # A measurement such as a bid's time differs in nearly every row, so it would separate repeats
-    # without being part of the key.
-    telling = [
-        k
-        for k in sample.unused
-        if sample.repeats([k]) < count
-        and (k not in sample.fractional or sample.contested([k]) > 0.1)
-    ]
-    telling.sort(key=lambda k: (k in sample.fractional, sample.joined_goods([k]).max()))
-    needed: list[int] = []
-    for k in telling:
-        if count and (left := sample.repeats([*needed, k])) < count:
-            needed, count = [*needed, k], left
-    for k in needed[::-1]:
-        if sample.repeats(fewer := [other for other in needed if other != k]) == count:
-            needed = fewer
-    alone = [[k] for k in telling if not sample.repeats([k]) and [k] != needed]
-    is_chance = count > (1 - _BY_CHANCE) * sample.repeats([])
-    return [] if is_chance else [sorted(needed), *alone[:_MOST_KEYS]]
-
-
-def note_possible_auction_column(draft: Draft, is_bid: Array) -> None:
-    """Add a note if an unused column groups the bids into auctions better than the good does."""
     if not (_unused(draft) and is_bid.any()):
         return
-    table, sample, own = draft.table, _sample(draft, is_bid), draft.roles["good"]
-    candidates = (
-        k for k in sample.unused if k not in sample.fractional and _looks_like_auctions(sample, k)
-    )
-    if (k := max(candidates, key=lambda k: sample.contested([k]), default=None)) is None:
+    table, sample, own = draft.table, _sample(draft, is_bid), draft.roles["good"].columns
+    has_rivals = len(sample.goods) > sample.goods.max() + 1
+    if not (columns := [k for k in sample.unused if not _is_description(draft, sample, k)]):
         return
-    if sample.contested([]):
-        reading = _joining(draft, "good", [k])
-        words = f"varies within one {table.shown(own.columns)}, and may separate different auctions"
+    whole = [k for k in columns if k not in sample.fractional]
+    if not has_rivals:  # the good column may only number the rows
+        likely = possible = [k for k in whole if _groups_rivals(sample, k)]
     else:
-        reading = [draft.naming("good", k)]
-        words = f"may identify the auctions, since no two bids share one {table.shown(own.columns)}"
-    words = f"{table.shown([k])} {words}; if so, use --column {shlex.quote(reading[0].value)}"
-    readings = [] if own.text else [reading]
-    draft.doubts.append(table.fault(None, None, words, *readings))
+        likely = [k for k in whole if _separates_auctions(sample, k)]
+        possible = [k for k in whole if k in likely or sample.contested(k) >= 2 / 3]
+    if likely and has_rivals:
+        words = f"the rows of one {table.shown(own)} are grouped by {table.shown(likely)}; if "
+        words += f"these groups are different auctions, use {_advice(draft, possible)}"
+    elif likely:
+        name = table.option_name(likely[0]) if len(likely) == 1 else "COLUMN"
+        words = f"{table.shown(likely)} may identify the auctions, since no two bids share one "
+        words += f"{table.shown(own)}; if so, use --column {shlex.quote(f'good={name}')}"
+    else:
+        words = f"does {table.shown(own)} alone identify an auction? Say so with --column "
+        words += "good=HEADER, or join all the columns that do with --column good=A+B"
+    kind = Kind.OTHER if likely else Kind.POSSIBLE if possible else Kind.UNLIKELY
+    draft.doubts.append(
+        table.fault(None, None, words, draft.asking("good"), columns=own + columns, kind=kind)
+    )
 
 
-def _looks_like_auctions(sample: _Sample, k: int) -> bool:
-    """Return whether column `k` divides the bids into groups that look like auctions."""
-    if not sample.contested([]):  # no bids compete, so the good column may be row numbers
-        sizes = np.bincount(sample.unused[k])
-        is_key = paired([sample.unused[k], sample.buyers]).max() + 1 == len(sample.goods)
-        return bool(is_key and len(sizes) > 1 and sizes.min() > 1)
-    parts = sample.joined_goods([k])
-    good_of = np.empty(parts.max() + 1, dtype=np.intp)
-    good_of[parts] = sample.goods
-    sizes = np.bincount(parts)[np.bincount(good_of)[good_of] > 1]
-    if sizes.max(initial=0) < 2:
+def _is_description(draft: Draft, sample: _Sample, k: int) -> bool:
+    """Return whether column `k` is another name for the buyer, or text that describes the good."""
+    codes, role = sample.unused[k], role_of(draft.table.headers[k])
+    if role and role[0] == "buyer" and groups.are_equivalent(codes, sample.buyers):
+        return True
+    is_text = not is_numeric(draft.table.first_row[k])
+    has_rivals = len(codes) > sample.goods.max() + 1
+    return bool(is_text and has_rivals and groups.determines(sample.goods, codes))
+
+
+def _groups_rivals(sample: _Sample, k: int) -> bool:
+    """Return whether column `k` alone divides the bids into groups of several different buyers."""
+    sizes = np.bincount(sample.unused[k])
+    return bool(len(sizes) > 1 and sizes.min() > 1 and not sample.repeats(sample.unused[k]))
+
+
+def _separates_auctions(sample: _Sample, k: int) -> bool:
+    """Return whether column `k` splits goods into runs of rows that look like whole auctions.
+
+    A flag, a rank or a bid's date also splits a good's rows. But it leaves many bids alone in their
+    group, and it neither divides the whole file nor explains why a good's rows lie far apart.
+    """
+    if not sample.is_in_runs(sample.joined_goods(k)):
         return False
-
-    def is_in_runs(codes: Array) -> bool:
-        breaks = (np.diff(codes) != 0) | (np.diff(sample.numbers) != 1)
-        return bool(breaks.sum() == codes.max())
-
-    return (sizes > 1).mean() >= 2 / 3 or (is_in_runs(parts) and not is_in_runs(sample.goods))
+    divides_file = sample.is_in_runs(sample.unused[k]) and sample.goods.max() > 0
+    is_explained = divides_file or not sample.is_in_runs(sample.goods)
+    return sample.contested(k) >= (1 / 2 if is_explained else 9 / 10)

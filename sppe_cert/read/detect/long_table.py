@@ -16,7 +16,7 @@ from sppe_cert.read.detect.hidden_roles import check_hidden_roles
 from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.names import filled_names, paired
 from sppe_cert.read.options import Condition
-from sppe_cert.read.plan import Doubt, Kind, Remedy
+from sppe_cert.read.plan import Doubt, Kind, Remedy, column_blank
 from sppe_cert.read.table import all_folded
 from sppe_cert.support.text import listed, quoted
 
@@ -47,7 +47,7 @@ def plan_long(draft: Draft) -> None:
     keys.check_repeats(draft, is_bid)
     for role in sorted(draft.roles.keys() & {"budget", "supply", "reserve"}):
         _refuse_two_amounts(draft, role, is_bid)
-    keys.note_possible_auction_column(draft, is_bid)
+    keys.question_unused_columns(draft, is_bid)
     units.note_per_mille(draft)
     for role in "buyer", "good":
         _note_odd_names(draft, role)
@@ -68,8 +68,8 @@ def _check_supply(draft: Draft) -> None:
             offers[0],
             f"this column could be each good's supply, or a metric like "
             f"{table.shown(metrics[:1])}; use --column supply=HEADER or --ignore-column",
-            draft.ignoring(offers),
-            *([draft.naming("supply", k)] for k in offers[:2]),
+            *draft.ignoring(offers, is_forced=False),
+            columns=offers,
         )
     if bare(table.headers[offers[0]]) != "inventory" and "" not in table.texts(offers[0])[0]:
         shown = table.shown(offers[:1])
@@ -93,14 +93,17 @@ def _refuse_incomplete_rows(draft: Draft) -> None:
         faulty = np.unique(codes[odd])
         if len(faulty) < len(texts) < 50 and not np.isin(codes[is_bid & ~odd], faulty).any():
             names = [texts[code] for code in faulty]
-            others = (Condition(table.option_name(kind), name, False) for name in names)
+            others = [Condition(table.option_name(kind), name, False) for name in names]
+            # Rows with no good cannot be bids. Those with a good may have a default bid.
+            choice = f"{table.option_name(kind)}!=VALUE" if (odd & is_bid).any() else ""
             r = int(odd.argmax())
             raise table.fault(
                 r,
                 draft.roles["value" if is_bid[r] else "good"].first,
                 f"the {'value' if is_bid[r] else 'good'} is blank; leave out the rows of "
                 f"{listed(list(map(quoted, names)))} with --where",
-                [Remedy("where", str(other)) for other in others],
+                *(Remedy("where", str(other), choice) for other in others),
+                columns=[kind],
             )
     if (odd & is_bid).any():
         raise _missing_bid_error(draft, odd & is_bid, "")
@@ -111,25 +114,24 @@ def _refuse_incomplete_rows(draft: Draft) -> None:
 def _missing_bid_error(draft: Draft, rows: Array, text: str) -> Doubt:
     """Return the error for rows that have a good but no bid. `text` is their value cell."""
     table, value = draft.table, draft.roles["value"]
-    k, readings = value.first, []
+    k, remedies = value.first, []
     shown = quoted(text) if text else "blank"
     message = f"the value is {shown}, which may mean no bid, or a default bid; "
     defaults = [d for d in draft.unread if _DEFAULT_BID.fullmatch(bare(table.headers[d]))]
     filled = [d for d in defaults if table.where(d, bool)[rows].all() and not value.text]
     if filled:
-        readings.append(
-            [Remedy("column", f"value={table.spelt(value)}|{table.option_name(filled[0])}")]
-        )
-        message += f"--column {quoted(readings[0][0].value)} takes the default"
+        either = f"{table.spelt(value)}|{table.option_name(filled[0])}"
+        remedies.append(column_blank("value", either))
+        message += f"--column {quoted(f'value={either}')} takes the default"
     else:
         message += "write the bid that applies, or 0 for none"
     # Do not suggest --where if it would also remove rows that only give a budget.
     if not (table.where(k, text.__eq__) & ~draft.names("good").filled()).any():
         others = str(Condition(table.option_name(k), text, False))
         message += f", and --where {quoted(others)} leaves out all such rows"
-        if filled or (text and not defaults):
-            readings.append([Remedy("where", others)])
-    return table.fault(int(rows.argmax()), k, message, *readings)
+        if text and not defaults:
+            remedies.append(Remedy("where", others, f"{table.option_name(k)}!=VALUE"))
+    return table.fault(int(rows.argmax()), k, message, *remedies, columns=[k, *filled])
 
 
 def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
@@ -148,24 +150,29 @@ def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
     r, k = int(rows[differs.argmax()]), formula.first
     # A supply that differs between the bids on one good is a count of what each bid won.
     is_metric = role == "supply" and bare(table.headers[k]) != role and role not in draft.named
-    readings = []
+    telling = []
     for other in (x for x in draft.unread[: roles.MAX_EXAMINED] if table.headers[x]):
         key = paired([owner_of[rows], table.texts(other)[1][rows]])
         if key.max() + 1 < len(rows) and groups.determines(key, table.texts(k)[1][rows]):
-            readings.append([draft.naming(owner, draft.roles[owner], other)])
-    if is_metric:
-        readings = [draft.ignoring([k]), *readings[:2]]
-    elif readings:
-        budgets = [Remedy("budgets", blank="FILE")] if role == "budget" else []
-        readings = [*readings[:3], draft.ignoring([k]) + budgets]
+            telling.append(other)
+    own, remedies = draft.roles[owner], []
     earlier = table.row_name(firsts[owner_of[r]])
+    words = (
+        f"{quoted(names[owner_of[r]])} has another {role} in {earlier}; "
+        "give it only once, or make them equal, or leave the column out with --ignore-column"
+    )
+    if telling:
+        words += f". If the {owner}'s name needs another column, use --column {owner}=A+B"
+        remedies = [draft.asking(owner, [*own.columns, *telling])]
+    if is_metric:
+        remedies = draft.ignoring([k], is_forced=not telling)
     raise table.fault(
         r,
         k,
-        f"{quoted(names[owner_of[r]])} has another {role} in {earlier}; "
-        "give it only once, or make them equal, or leave the column out with --ignore-column",
-        *readings,
-        kind={"budget": Kind.BUYER_MISFIT, "supply": Kind.SUPPLY_MISFIT}.get(role, Kind.OTHER),
+        words,
+        *remedies,
+        columns=[k, *own.columns, *telling] if remedies else [],
+        kind=Kind.BUYER_MISFIT if role == "budget" else Kind.OTHER,
     )
 
 

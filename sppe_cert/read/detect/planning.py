@@ -12,7 +12,7 @@ from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.detect.wide_table import plan_wide
 from sppe_cert.read.names import indices_among, names_in, paired
 from sppe_cert.read.options import Options
-from sppe_cert.read.plan import Doubt, Formula, Kind, Plan, Remedy
+from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy
 from sppe_cert.read.table import Table, composed
 from sppe_cert.support.text import quoted
 
@@ -51,7 +51,7 @@ def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
     Even if budgets come from elsewhere, a wide table's column that looks like budgets is an error,
     because it would be sold as a good.
     """
-    table, elsewhere = draft.table, [Remedy("budgets", "inf", "FILE")]
+    table = draft.table
     if is_funded and (is_long or draft.options.layout):
         return None
     if likely := [k for k in draft.unknown() if _may_be_budgets(table.headers[k])]:
@@ -61,20 +61,18 @@ def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
             f"there is no budget column, unless it is {table.shown(likely)}; name it with "
             "--column budget=HEADER, or else give --budgets FILE or --default-budget X"
             + ("" if is_long else ", with --ignore-column or --layout wide"),
-            *([draft.naming("budget", k)] for k in likely[:3]),
-            *([[Remedy("layout", "wide")]] if is_funded else []),
+            draft.asking("budget", likely),
+            columns=likely,
         )
     if is_funded:
         return None
-    # In a wide table, budgets under an unknown header would be sold with the goods.
-    has_bids = is_long or draft.offers("good") or draft.offers("value")
     return table.fault(
         None,
         None,
         "there is no budget column; give a table buyer,budget with --budgets FILE, or one budget "
-        "for all with --default-budget X, or name the column with --column budget=HEADER",
-        elsewhere,
-        kind=Kind.NO_BUDGETS if has_bids else Kind.OTHER,
+        "for all with --default-budget X (inf for no limit), or name the column with "
+        "--column budget=HEADER",
+        Remedy("budgets", "inf", "FILE"),
     )
 
 
@@ -98,13 +96,13 @@ def _note_shared_budgets(draft: Draft) -> None:
         codes, is_named = table.texts(k)[1], table.where(k, lambda text: text.strip("- "))
         pairs = paired([codes, draft.names("buyer").codes])[is_named]
         if buyer and len(set(pairs.tolist())) > len(set(codes[is_named].tolist())):
-            reading = [Remedy("column", f"buyer={table.option_name(k)}|{table.spelt(buyer)}")]
+            merged = f"buyer={table.option_name(k)}|{table.spelt(buyer)}"
             words = (
                 f"several buyers have the same {table.shown([k])}, and each was given the whole "
                 "budget. If they share it, they are one buyer: use "
-                f"--column {quoted(reading[0].value)}, with --repeats max if they bid on one good"
+                f"--column {quoted(merged)}, with --repeats max if they bid on one good"
             )
-            draft.doubts.append(table.fault(None, None, words, reading))
+            draft.doubts.append(table.fault(None, None, words, draft.asking("buyer"), columns=[k]))
 
 
 def plan_side(

@@ -1,12 +1,11 @@
-"""Assign columns to roles. If several columns fit one role, the error suggests each of them."""
+"""Assign columns to roles. If several columns fit one role, the error asks which is meant."""
 
 from collections.abc import Collection, Sequence
-from itertools import combinations, product
 
 from sppe_cert.read.detect import groups
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.formulas import NAMED
-from sppe_cert.read.detect.headers import AUCTION, Rank, bare, misspelt_role
+from sppe_cert.read.detect.headers import Rank, bare, misspelt_role
 from sppe_cert.read.detect.meanings import (
     DATE,
     HINTS,
@@ -16,21 +15,16 @@ from sppe_cert.read.detect.meanings import (
     kind_of,
     words_of,
 )
-from sppe_cert.read.plan import Doubt, Formula, Remedy
-from sppe_cert.support.text import counted
+from sppe_cert.read.detect.selection import status_columns
+from sppe_cert.read.plan import Doubt, Formula
 
 MAX_EXAMINED = 30
 """The maximum number of columns whose cells one rule examines.
 
 A typical export has about this many, and a very wide table must not slow the reader.
 """
-MAX_SUGGESTED = 4
-"""The maximum number of columns that an error message suggests for one role."""
-_KEYWORD_ID = "keywordid"
-"""The header of a column that is never suggested as the good.
-
-Each campaign has its own ID for the same keyword, so no two bids would compete.
-"""
+_MOST_RIVALS = 4
+"""The maximum number of columns with a recognised header that are compared for one role."""
 _HELD = {"buyer": "the buyers", "good": "the goods or auctions", "value": "the bids"}
 
 
@@ -44,9 +38,9 @@ def take(draft: Draft, role: str, *, strict: bool = True) -> Formula | None:
         return draft.claim(role, draft.named[role])
     if not (offers := draft.offers(role)):
         return None
-    k, *others = offers[:MAX_SUGGESTED]
+    k, *others = offers[:_MOST_RIVALS]
     if rivals := [other for other in others if not _gives_way(draft, role, other, k, strict)]:
-        raise _ambiguity_error(draft, role, [k, *rivals])
+        raise _ambiguity_error(draft, role, sorted([k, *rivals]))
     return draft.claim(role, Formula.of(k))
 
 
@@ -66,15 +60,14 @@ def take_names(draft: Draft, role: str, *, strict: bool = True) -> Formula:
         if "value" not in draft.roles:
             others = [k for k in others if not groups.holds_numbers(draft.table, k)]
         if others and (_only_numbers(draft, first, others) or hints(draft, role, others[0])):
-            readings = [[draft.naming(role, k)] for k in others[:MAX_SUGGESTED]]
-            if not (is_count and hints(draft, role, others[0])):
-                readings.append(draft.ignoring(others))
+            is_forced = is_count and len(others) == 1 and hints(draft, role, others[0])
             raise draft.table.fault(
                 None,
                 first,
                 f"this column may only number the rows, and {draft.table.shown(others)} may name "
                 "the buyers; choose with --column buyer=HEADER, or use --ignore-column",
-                *readings,
+                draft.naming(role, others[0]) if is_forced else draft.asking(role, others),
+                columns=[first, *others],
             )
     return draft.claim(role, Formula.of(first))
 
@@ -115,63 +108,22 @@ def _gives_way(draft: Draft, role: str, k: int, plainer: int, strict: bool) -> b
 def _ambiguity_error(draft: Draft, role: str, rivals: list[int]) -> Doubt:
     """Return the error that asks the user to choose among several columns for one role."""
     table = draft.table
-    rivals = sorted(rivals, key=lambda k: _fitness(draft, role, k), reverse=True)
-    shown = [
-        f"{table.shown([k])} ({counted(len(table.texts(k)[0]), 'distinct value')})"
-        if role in NAMED
-        else table.shown([k])
-        for k in rivals
-    ]
-    message = f"{', '.join(shown[:-1])} and {shown[-1]} could each be the {role} column; "
+    message = f"{table.shown(rivals[:-1])} and {table.shown(rivals[-1:])} could each be the "
+    message += f"{role} column; "
     if len({table.headers[k] for k in rivals}) < len(rivals):
         return table.fault(None, None, message + "rename one")
     message += f"choose with --column {role}=HEADER"
-    if role not in NAMED:
-        rivals = [k for k in rivals if groups.holds_numbers(table, k)]
-    elif role == "good":
-        rivals = [k for k in rivals if bare(table.headers[k]) != _KEYWORD_ID]
-        rivals = rivals[:1] if _is_plainly_the_good(draft, *rivals) else rivals
-    if joined := joinings(draft, role, rivals):
-        message += f", or join them with --column {role}=A+B"
-    return table.fault(None, None, message, *joined, *([draft.naming(role, k)] for k in rivals))
-
-
-def joinings(draft: Draft, role: str, columns: list[int]) -> list[list[Remedy]]:
-    """Suggest a --column option for each pair of columns that may name a buyer or good jointly."""
-    pairs = combinations(sorted(columns[:3]), 2) if role in NAMED else ()
-    crossing = (
-        pair for pair in pairs if groups.are_independent(*(draft.table.texts(k)[1] for k in pair))
-    )
-    return [[draft.naming(role, *pair)] for pair in crossing]
-
-
-def _fitness(draft: Draft, role: str, k: int) -> tuple[int, ...]:
-    """Return a sort key that is higher the more likely column `k` is to have `role`.
-
-    It favours columns with more distinct values, and names over identifiers.
-    """
-    table = draft.table
-    texts, word = table.texts(k)[0] if role in NAMED else [], bare(table.headers[k])
-    count, is_name = len(texts) - ("" in texts), kind_of(table.headers[k]) != IDENTIFIER
-    if role == "buyer":
-        return "" not in texts, not groups.holds_numbers(table, k), count, is_name
-    if role == "good":
-        return bool(AUCTION.fullmatch(word)), count > 1, word.startswith("keyword"), count, is_name
-    # Next to clicks and conversions, "Value" is the revenue from those, and not a bid.
-    return not is_running_number(draft, k), word != "value" or not metrics(draft)
-
-
-def _is_plainly_the_good(draft: Draft, best: int = -1, *others: int) -> bool:
-    """Return whether column `best` is clearly the good, with the `others` only categories.
-
-    A column that merely numbers the rows does not qualify.
-    """
-    table = draft.table
-    if not others or groups.numbers_rows(table, best):
-        return not others
-    is_auction, codes = AUCTION.fullmatch(bare(table.headers[best])), table.texts(best)[1]
-    coarser = (table.texts(k)[1] for k in others)
-    return all(groups.determines(codes, own) and (is_auction or not own.any()) for own in coarser)
+    if role in NAMED:
+        # Columns that group the rows in the same way give the same market, apart from its names.
+        if all(groups.are_equivalent(*(table.texts(x)[1] for x in (rivals[0], k))) for k in rivals):
+            named = min(rivals, key=lambda k: groups.holds_numbers(table, k))
+            if not (_answers(draft, role) or "" in table.texts(named)[0]):
+                return table.fault(None, None, message, draft.naming(role, named), columns=rivals)
+        message += f", or join several with --column {role}=A+B"
+    else:
+        rivals = sorted(rivals, key=lambda k: not groups.holds_numbers(table, k))
+    columns = [*rivals, *_answers(draft, role)]
+    return table.fault(None, None, message, draft.asking(role, rivals), columns=columns)
 
 
 def is_running_number(draft: Draft, k: int) -> bool:
@@ -191,41 +143,29 @@ def metrics(draft: Draft) -> list[int]:
 
 
 def missing_role_error(
-    draft: Draft, roles: Sequence[str], remark: str = "", *more: list[Remedy]
+    draft: Draft, roles: Sequence[str], remark: str = "", *, may_be_wide: bool = False
 ) -> Doubt:
     """Return the error for a table in which no column is recognised for these roles.
 
-    It suggests likely columns, followed by the further lists of options in `more`.
+    A role is filled in only if a single column could have it, and its header suggests so. Nothing
+    is filled in if `may_be_wide` says that --layout wide is another answer.
     """
-    table = draft.table
     options = " and ".join(f"--column {role}=HEADER" for role in roles)
-    unused = [k for k, role in draft.free.items() if not role or role[0] in roles]
     message = f"no column was recognised as {' or '.join(_HELD[role] for role in roles)}; "
     message += f"name {'them' if len(roles) > 1 else 'it'} with {options}"
-    message += f" (choose from {table.shown(unused)})" if unused else ""
-    choices, open_roles = [], []
+    remedies, columns = [], set()
     for role in roles:
+        columns.update(fitting := _answers(draft, role, len(roles) > 1))
         others = [other for other in roles if other != role]
-        found = [k for k in candidates(draft, role) if not any(hints(draft, x, k) for x in others)]
-        if len(found) != 1 or not _is_evident(draft, role, found[0]):
-            open_roles.append(role)
-        own = [draft.naming(role, k) for k in found[:MAX_SUGGESTED]]
-        choices.append(own + [remedy for [remedy] in joinings(draft, role, found)])
-    readings = [list(one) for one in product(*choices) if _use_distinct_columns(one)]
-    readings = readings if len(open_roles) < 2 or len(readings) < MAX_SUGGESTED else []
-    if open_roles and unused:
-        blanks = zip(roles, choices)
-        more = (
-            *more,
-            [draft.naming(role) if role in open_roles else own[0] for role, own in blanks],
-        )
-    return table.fault(None, None, message + remark, *readings, *more)
-
-
-def _use_distinct_columns(remedies: Sequence[Remedy]) -> bool:
-    """Return whether no column is used twice in these --column options."""
-    headers = [header for one in remedies for header in one.value.partition("=")[2].split("+")]
-    return len(set(headers)) == len(headers)
+        found = [k for k in fitting if not any(hints(draft, other, k) for other in others)]
+        # A column such as "Avg. CPC" is not suggested for the bids, but the user may mean it.
+        rivals = metrics(draft)[:MAX_EXAMINED] if role == "value" else []
+        columns.update(rivals)
+        is_alone = len({*found, *rivals}) == len(found) == 1 and not may_be_wide
+        is_forced = is_alone and _is_evident(draft, role, found[0])
+        remedies.append(draft.naming(role, found[0]) if is_forced else draft.asking(role, found))
+    shown = sorted(columns) or list(draft.free)
+    return draft.table.fault(None, None, message + remark, *remedies, columns=shown)
 
 
 def _has_values(draft: Draft) -> bool:
@@ -233,10 +173,13 @@ def _has_values(draft: Draft) -> bool:
     return "value" in draft.roles or bool(draft.offers("value"))
 
 
-def candidates(draft: Draft, role: str) -> list[int]:
-    """Return the unrecognised columns that could have `role`, the most likely first."""
+def candidates(draft: Draft, role: str, is_long: bool = False) -> list[int]:
+    """Return the unrecognised columns that could have `role`, the most likely first.
+
+    Set `is_long` if the table seems to have one row per bid, although it has no value column.
+    """
     table = draft.table
-    is_wide = role == "buyer" and not _has_values(draft)
+    is_wide = role == "buyer" and not (is_long or _has_values(draft))
 
     def fits(k: int) -> bool:
         header, samples = table.headers[k], table.samples(k)
@@ -255,6 +198,12 @@ def candidates(draft: Draft, role: str) -> list[int]:
     return sorted(found, key=lambda k: not hints(draft, role, k))
 
 
+def _answers(draft: Draft, role: str, is_long: bool = False) -> list[int]:
+    """Return the candidates for `role`, except status columns, which get their own question."""
+    statuses = status_columns(draft)
+    return [k for k in candidates(draft, role, is_long) if k not in statuses]
+
+
 def _is_evident(draft: Draft, role: str, k: int) -> bool:
     """Return whether column `k`, the only candidate for `role`, also looks right for it."""
     table, word = draft.table, bare(draft.table.headers[k])
@@ -264,7 +213,7 @@ def _is_evident(draft: Draft, role: str, k: int) -> bool:
     if role == "good":
         return hints(draft, role, k) and not groups.numbers_rows(table, k)
     if word == "price":  # this may be each auction's final price
-        goods = [table.texts(good)[1] for good in draft.offers("good")[:MAX_SUGGESTED]]
+        goods = [table.texts(good)[1] for good in draft.offers("good")[:_MOST_RIVALS]]
         if not goods or any(groups.determines(good, table.texts(k)[1]) for good in goods):
             return False
     is_money = not word.endswith(("cents", "micros")) and not is_running_number(draft, k)
@@ -288,8 +237,8 @@ def leave_unused_columns(draft: Draft, missing: Collection[str] = ()) -> None:
                 k,
                 f"is this the {role} column? If so, rename it or use --column {role}=HEADER; "
                 "if not, use --ignore-column",
-                *([] if is_flag and is_longer else [[draft.naming(role, k)]]),
-                draft.ignoring([k]),
+                *draft.ignoring([k], is_forced=is_flag and is_longer),
+                columns=[k],
             )
     draft.leave_with_note([k for k in draft.free if table.headers[k] or is_index(draft, k)])
     for k in draft.free:

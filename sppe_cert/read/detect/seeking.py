@@ -9,7 +9,7 @@ from sppe_cert.read.containers.numerals import is_numeric
 from sppe_cert.read.detect.formulas import mentioned
 from sppe_cert.read.detect.headers import SYNONYMS, role_of
 from sppe_cert.read.options import MARKET, Options
-from sppe_cert.read.plan import Doubt, Remedy
+from sppe_cert.read.plan import Doubt, Remedy, column_blank
 from sppe_cert.read.table import folded
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, quoted
@@ -53,12 +53,14 @@ class Seeker:
         """Return the error for a table in which no header was found. `row` is its first row."""
         first, key = quoted(", ".join(row)), self.key
         if key == MARKET:
-            columns = [Remedy("column", blank=text) for text in ("buyer=B", "good=G", "value=V")]
+            columns = map(column_blank, ("buyer", "good", "value"))
             return Doubt(
                 f"{name} has no header that names a buyer, a budget or a bid; its first row is "
                 f"{first}. Add a header row, or use --no-header and give each role's position, "
                 "from 1. Budgets come from --column budget=N, --budgets or --default-budget",
-                [Remedy("no-header"), *columns, Remedy("budgets", blank="FILE")],
+                Remedy("no-header"),
+                *columns,
+                Remedy("budgets", blank="FILE"),
             )
         given = self.options.columns.get(key)
         wanted = f"called {quoted(given)}" if given else f"({', '.join(SYNONYMS[key][:4])}, ...)"
@@ -66,7 +68,7 @@ class Seeker:
         return Doubt(
             f"{name} has no {key} column {wanted}; its first row is {first}. "
             f"Add a header row, or name the column with --column {key}=HEADER",
-            *([[Remedy("column", f"{key}={row[-1]}")]] if is_pair else []),
+            *([column_blank(key, row[-1])] if is_pair else []),
         )
 
     def is_header(self, row: Sequence[Cell]) -> bool:

@@ -1,6 +1,7 @@
 """Select rows with --where, and reject paused or removed rows unless the user asks for them."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Collection
 
@@ -93,13 +94,12 @@ def _passing(draft: Draft, k: int, conditions: list[Condition]) -> Array:
     for condition in conditions:
         exact, alike = matches(texts, condition.value)
         if exact and (others := [code for code in alike if texts[code] not in named]):
-            spellings = dict.fromkeys(texts[code] for code in others[:_MOST_VALUES])
             raise table.fault(
                 int(np.argmax(codes == others[0])),
                 k,
                 f"{quoted(texts[others[0]])} is nearly the same as {quoted(condition.value)}; add "
                 "a separate --where for it, with = to read such rows or != to leave them out",
-                [Remedy("where", str(condition._replace(value=text))) for text in spellings],
+                columns=[k],
             )
         (wanted if condition.wanted else unwanted)[exact or alike] = True
         if not (exact or alike) and condition.value:
@@ -133,7 +133,7 @@ def _loose(text: str) -> str:
     return " ".join(re.sub(r"( 00:00:00)?(\.0*)?$", "", plain, count=1).split())
 
 
-def _status_columns(draft: Draft) -> list[int]:
+def status_columns(draft: Draft) -> list[int]:
     """Return the unassigned columns that say whether each row is active or paused."""
     headers, first = draft.table.headers, draft.table.first_row
     # Skip the goods of a very wide table quickly: their names end in a digit, and their cells are
@@ -165,7 +165,7 @@ def refuse_paused_rows(draft: Draft) -> list[int]:
     table = draft.table
     conditions = [(k, one) for one in draft.options.where for k in table.called(one.column)]
     asked = {k for k, condition in conditions if condition.wanted}
-    statuses = _status_columns(draft)
+    statuses = status_columns(draft)
     # Excluding paused rows with != does not mean that the user wants the removed ones, so such
     # columns are still checked.
     thinned = {k for k, _ in conditions} - {*draft.free, *draft.ignored}
@@ -181,14 +181,17 @@ def refuse_paused_rows(draft: Draft) -> list[int]:
         picks = [Condition(name, " ".join(text.split())) for text in on]
         if len(on) > _MOST_VALUES or ("" in on and len(off) <= _MOST_VALUES):
             picks = [Condition(name, " ".join(text.split()), False) for text in sorted(off)]
-        readings = [[Remedy("where", str(pick)) for pick in picks]]
+        remedies = [Remedy("where", str(x), str(x._replace(value="VALUE"))) for x in picks if on]
+        way = shlex.join(word for pick in picks for word in ("--where", str(pick)))
         raise table.fault(
             r,
             k,
             f"{counted(int(marked.sum()), 'row is', 'rows are')} marked "
-            f"{listed(sorted(map(quoted, off)))}; pick the rows with --where, "
-            "or read them all with --ignore-column",
-            *(readings if on and len(picks) < 30 else []),
+            f"{listed(sorted(map(quoted, off)))}. If they took no part in the auctions, leave "
+            f"them out with {way if on and len(picks) <= _MOST_VALUES else '--where'}. If they "
+            f"did, as a losing bid does, use --ignore-column {shlex.quote(name)} instead",
+            *remedies,
+            columns=[k],
         )
     return statuses
 

@@ -13,6 +13,7 @@ from sppe_cert.read.names import VERBATIM
 from sppe_cert.read.plan import Remedy
 from sppe_cert.support.text import counted, quoted
 
+_CHOICE = "DROP_OR_KEEP"
 _SUMS = (
     "(?:grand|sub|overall)?[ -]?totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totale|"
     "totaal|total général|total general|suma|somme|soma|razem|итого|всего|合計|合计|总计|총계"
@@ -150,13 +151,13 @@ def settle_rows(draft: Draft, rows: Array, k: int, is_sure: bool) -> None:
     if draft.options.totals == "drop" and not rows.all():
         draft.drop(rows, counted(int(rows.sum()), "totals row"))
         return
-    r, readings = int(rows.argmax()), _readings(is_sure)
+    r = int(rows.argmax())
     raise draft.table.fault(
         r,
         k,
         f"{quoted(text_of(draft.table.rows.row(r)[k]))} looks like a totals row; delete it or use "
         "--totals drop, or use --totals keep if that is a real name",
-        *(readings[1:] if rows.all() else readings),  # dropping every row is no solution
+        Remedy("totals", "keep", _CHOICE) if rows.all() else _dropping(is_sure),
     )
 
 
@@ -175,10 +176,9 @@ def settle_columns(draft: Draft, columns: list[int], is_sure: bool) -> None:
         draft.leave(columns)
     elif columns and draft.options.totals is None:
         message = "this looks like a totals column; use --totals drop or --totals keep"
-        raise draft.table.fault(None, columns[0], message, *_readings(is_sure))
+        raise draft.table.fault(None, columns[0], message, _dropping(is_sure))
 
 
-def _readings(is_sure: bool) -> list[list[Remedy]]:
-    """Return the --totals options to suggest. "keep" is suggested only if there is doubt."""
-    drop, keep = [Remedy("totals", "drop")], [Remedy("totals", "keep")]
-    return [drop] if is_sure else [drop, keep]
+def _dropping(is_sure: bool) -> Remedy:
+    """Return the --totals option to suggest. It has a blank if the label may be a real name."""
+    return Remedy("totals", "drop", "" if is_sure else _CHOICE)

@@ -80,9 +80,9 @@ def settle_numbers(draft: Draft, goods: Sequence[int] = ()) -> None:
     def cells() -> Iterator[tuple[tuple[int, ...], int, Cell]]:
         return ((b, *pair) for b in blocks for pair in enumerate(table.written(b).samples))
 
-    def fault(block: tuple[int, ...], code: int, message: str, *readings: list[Remedy]) -> Doubt:
+    def fault(block: tuple[int, ...], code: int, message: str, *remedies: Remedy) -> Doubt:
         r, at = divmod(table.written(block).first(code), len(block))
-        return table.fault(r, block[at], message, *readings)
+        return table.fault(r, block[at], message, *remedies)
 
     for block, code, cell in cells():
         readings, currency = parsed(cell)
@@ -101,8 +101,7 @@ def settle_numbers(draft: Draft, goods: Sequence[int] = ()) -> None:
                 code,
                 f"{quoted(text)} reads two ways, as {point} or as {comma}, and no other number "
                 "settles it; use --decimal point or --decimal comma",
-                [Remedy("decimal", "point")],
-                [Remedy("decimal", "comma")],
+                Remedy("decimal", "point", "POINT_OR_COMMA"),
             )
     draft.mark = mark or "point"
 
@@ -120,13 +119,15 @@ def note_per_mille(draft: Draft) -> None:
     table, plain = draft.table, {r: one for r, one in draft.roles.items() if one.factor == 1}
     roles = [role for role in ("value", "reserve") if role in plain]
     if named := [k for r in roles for k in plain[r].columns if _PER_MILLE.search(table.headers[k])]:
-        reading = [Remedy("column", f"{r}={table.spelt(plain[r])}/1000") for r in roles]
-        options = " ".join(f"--column {quoted(remedy.value)}" for remedy in reading)
+        formulas = (f"{role}={table.spelt(plain[role])}/1000" for role in roles)
+        options = " ".join(f"--column {quoted(formula)}" for formula in formulas)
         words = (
             f"{table.shown(named[:1])} may be the price of 1,000 impressions, but was read as the "
             f"price of one unit; if a unit is one impression, use {options}"
         )
-        draft.doubts.append(table.fault(None, None, words, reading))
+        draft.doubts.append(
+            table.fault(None, None, words, *map(draft.asking, roles), columns=named)
+        )
 
 
 def check_money_units(planned: Iterable[tuple[Table, Plan]]) -> list[str]:

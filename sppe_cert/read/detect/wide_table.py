@@ -8,10 +8,8 @@ from sppe_cert.read.detect import groups, roles, selection, statistics, totals, 
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.false_goods import refuse_false_goods
 from sppe_cert.read.detect.headers import Rank, bare, role_of
-from sppe_cert.read.detect.meanings import IDENTIFIER, is_surely
 from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.names import are_plain, check_distinct, filled_names
-from sppe_cert.read.plan import Remedy
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
@@ -58,13 +56,15 @@ def _take_buyers(draft: Draft, is_told: bool) -> None:
     """
     table, columns = draft.table, list(draft.free)[: roles.MAX_EXAMINED]
     has_names = draft.offers("buyer") or (columns and not table.headers[columns[0]])
+    if (draft.offers("value") or draft.offers("good")) and not (has_names or is_told):
+        lacking = [role for role in ("buyer", "good", "value") if not draft.offers(role)]
+        remark = "; if each row is a buyer and each other column a good, use --layout wide"
+        raise roles.missing_role_error(draft, lacking, remark)
     if has_names or not all(groups.holds_numbers(table, k) for k in columns if table.samples(k)):
         roles.take_names(draft, "buyer", strict=False)
     elif not is_told:
         remark = "; with --layout wide, every column is a good and the buyers are numbered"
-        has_key = any(is_surely(table.headers[k], IDENTIFIER) for k in columns)
-        readings = [] if has_key else [[Remedy("layout", "wide")]]
-        raise roles.missing_role_error(draft, ["buyer"], remark, *readings)
+        raise roles.missing_role_error(draft, ["buyer"], remark, may_be_wide=True)
 
 
 def _is_clearly_not_a_good(draft: Draft, k: int, is_status: bool) -> bool:

@@ -241,7 +241,7 @@ def test_long_floats_and_unlimited_budgets_are_parsed_in_bulk(slow_work):
         ("b1,new,1,2,3", ": the row has 5 cells"),
         ('b1,"new"er,1,', ": ',' expected"),
         ("b1,new,1,0.001", ", column 4.*another budget"),
-        (ROWS[0], ", column 2.*repeated from row 2;"),
+        (ROWS[0], ", column 2.*repeated from row 2\\b"),
     ],
 )
 def test_a_late_bad_row_sends_only_nearby_rows_to_the_slow_parser(row, words, slow_work):

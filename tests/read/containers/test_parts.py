@@ -82,7 +82,7 @@ def test_a_folder_of_ordinary_files_is_one_table_only_with_the_parts_option(cli)
 def test_key_value_subfolders_add_columns(tmp_path):
     bids = "lot,bidder,bid,budget\n1,a,5,9\n1,b,3,9\n"
     root = folder(tmp_path, {f"day={day}/x.csv": bids for day in ("mon", "a%2Fb")})
-    with pytest.raises(InputError, match=r"row 2 of day=mon/x.csv(?s:.*)'day\+lot'"):
+    with pytest.raises(InputError, match=r"row 2 of day=mon/x.csv(?s:.*)column 'day': a/b; mon"):
         read_market(root)
     assert read_market(root, columns={"good": "day+lot"}).goods == ("a/b|1", "mon|1")
     assert read_market(root, where="day=mon").goods == ("1",)

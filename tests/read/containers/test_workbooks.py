@@ -284,7 +284,7 @@ def test_a_sheet_called_goods_is_pointed_out_whatever_its_header(cli):
 def test_a_budgets_sheet_is_pointed_out_and_the_advice_works(cli):
     budgets = [["buyer", "budget", "notes"], ["acme", 5, "new"], ["zest", 7, None]]
     book_of(Bids=[row[:3] for row in LONG], Plan=budgets).save("m.xlsx")
-    assert cli("solve", "m.xlsx").err.endswith("solve m.xlsx --budgets m.xlsx\n")
+    assert "- file m.xlsx may hold the budgets" in cli("solve", "m.xlsx").err
     with pytest.warns(UserWarning, match="not used: 'notes'"):
         assert read_market("m.xlsx", budgets="m.xlsx").budgets == (5, 7)
     with pytest.warns(UserWarning, match="sheet 'Plan' has budgets.*--budgets m.xlsx"):

@@ -1,14 +1,13 @@
 """Logs and exports as they are published: the right market or a refusal, never another market."""
 
 import io
-import shlex
 import warnings
 from pathlib import Path
 
 import pytest
 
 from sppe_cert import InputError, check, read_market
-from tests.read.refusals import is_single, lines, revenue, solve
+from tests.read.refusals import answered, is_single, lines, revenue, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -111,78 +110,114 @@ def test_published_logs_and_exports_give_the_right_revenue(cli, table, options, 
 
 
 @pytest.mark.parametrize(
-    ("table", "named", "right"),
+    ("table", "answers", "right"),
     [
-        ("id,buyer,budget,sports / 101,acme,200,10 / 205,zest,100,4", "'id' --ignore-column", 4),
-        (WITH_IDS, "campaign_id buyer=campaign_name", 2),
+        ("id,buyer,budget,sports / 101,acme,200,10 / 205,zest,100,4", "--ignore-column id", 4),
+        (WITH_IDS, "", 2),
         (
             "auction_id,bidder,bid,item,budget / 7001,acme,2,watch,50 / 7001,zest,3,watch,50 / "
             "7002,nova,9,watch,50 / 7002,opal,8,watch,50",
-            "'item' good=auction_id",
+            "--column good=auction_id",
             10,
         ),
         (
             "Product,Campaign Name,Daily Budget,Keyword Text,Bid / Sponsored Products,acme,50,"
             "shoes,2 / Sponsored Products,zest,50,hats,3",
-            "'Product' good=Keyword",
+            "--column 'good=Keyword Text'",
             0,
         ),
         (
             "Product,Campaign,Budget,Targeting,Bid / SP,acme,50,shoes,2 / SP,zest,50,hats,3",
-            "good=Targeting",
+            "--column good=Targeting",
             0,
         ),
-        (UNITS, "'Units' supply= --ignore-column", 2),
+        (UNITS, "--ignore-column Units", 2),
         (
             "Campaign,Keyword,Max CPC,Budget,Keyword status / acme,shoes,2,50,Enabled / "
             "zest,shoes,3,50,Paused",
-            "row 3 --where",
+            "--where 'Keyword status=Enabled'",
             0,
         ),
-        ("buyer,budget,g,is_active / a,9,4,1 / b,9,3,1 / c,9,8,0", "is_active=1", 3),
-        ("lot,bidder,bid,budget,retracted / 1,a,4,9,no / 1,b,3,9, / 1,c,8,9,yes", "!=yes", 3),
-        ("buyer,budget,sports / acme,10,4 / zest,20,2 / Average,15,3", "'Average' --totals", 2),
-        ("buyer,budget,g / acme,10,4 / zest,20,2 / Mean,15,3 / Max,20,4 / Min,10,2", "'Mean'", 2),
-        ("buyer,budget,g / acme,10,4 / zest,20,2 / Total - all campaigns,30,5", "--totals", 2),
-        ("buyer,budget,g,Average / acme,10,4,4 / zest,20,2,2", "'Average' --totals", 2),
-        ("buyer,good,bid,budget / a,g,2,9 / a Total,g,2,9 / b,g,3,9", "'a Total'", 2),
-        (WITH_TOTAL, "row 4 --totals", 2),
-        ("buyer,budget,g / acme,10,4 / zest,20,2 / Min,10,2 / Max,20,4", "'Min'", 2),
-        ("buyer,good,bid,budget / a,g,2,9 / b,g,3,9 / All,All,5,18", "'All'", 2),
-        ("Row,buyer,good,bid,budget / Bid,a,g,2,9 / Bid,b,g,3,9 / Total,a,g,7,9", "'Total'", 2),
-        ("buyer,good,bid,budget,Serving / a,g,2,9,enabled / b,g,3,9,paused", "Serving=enabled", 0),
-        ("buyer,Cap,sports / acme,1,4 / zest,5,3", "budget=Cap", 3),
-        ("buyer,Budgte,sports / acme,1,4 / zest,5,3", "budget=Budgte", 3),
-        ("Client,budget,sports / acme,1,4 / zest,5,3", "buyer=Client", 3),
-        ("ItemID,UserID,Time,Amount / 1,a,5,2 / 1,b,6,3 / 1,a,7,4", "value=Amount buyer=UserID", 3),
-        ("auction,bidder,price,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "value=price", 2),
-        ("slot,bidder,bid,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "good=slot", 2),
-        ("buyer,budget,g,when,Region / a,9,4,20260501,north / b,9,3,20260502,south", "'when'", 3),
-        ("buyer,budget,g,h,Floor price / a,9,4,0,1 / b,9,3,0,2", "'Floor price'", 3),
+        ("buyer,budget,g,is_active / a,9,4,1 / b,9,3,1 / c,9,8,0", "--where is_active=1", 3),
+        (
+            "lot,bidder,bid,budget,retracted / 1,a,4,9,no / 1,b,3,9, / 1,c,8,9,yes",
+            "--where retracted!=yes",
+            3,
+        ),
+        ("buyer,budget,sports / acme,10,4 / zest,20,2 / Average,15,3", "", 2),
+        ("buyer,budget,g / acme,10,4 / zest,20,2 / Mean,15,3 / Max,20,4 / Min,10,2", "", 2),
+        ("buyer,budget,g / acme,10,4 / zest,20,2 / Total - all campaigns,30,5", "", 2),
+        ("buyer,budget,g,Average / acme,10,4,4 / zest,20,2,2", "", 2),
+        ("buyer,good,bid,budget / a,g,2,9 / a Total,g,2,9 / b,g,3,9", "--totals drop", 2),
+        (WITH_TOTAL, "", 2),
+        ("buyer,budget,g / acme,10,4 / zest,20,2 / Min,10,2 / Max,20,4", "", 2),
+        ("buyer,good,bid,budget / a,g,2,9 / b,g,3,9 / All,All,5,18", "--totals drop", 2),
+        ("Row,buyer,good,bid,budget / Bid,a,g,2,9 / Bid,b,g,3,9 / Total,a,g,7,9", "", 2),
+        (
+            "buyer,good,bid,budget,Serving / a,g,2,9,enabled / b,g,3,9,paused",
+            "--where Serving=enabled",
+            0,
+        ),
+        ("buyer,Cap,sports / acme,1,4 / zest,5,3", "--column budget=Cap", 3),
+        ("buyer,Budgte,sports / acme,1,4 / zest,5,3", "--column budget=Budgte", 3),
+        ("Client,budget,sports / acme,1,4 / zest,5,3", "", 3),
+        (
+            "ItemID,UserID,Time,Amount / 1,a,5,2 / 1,b,6,3 / 1,a,7,4",
+            "--default-budget inf --repeats max",
+            3,
+        ),
+        ("auction,bidder,price,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", 2),
+        ("slot,bidder,bid,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", 2),
+        (
+            "buyer,budget,g,when,Region / a,9,4,20260501,north / b,9,3,20260502,south",
+            "--ignore-column when --ignore-column Region",
+            3,
+        ),
+        ("buyer,budget,g,h,Floor price / a,9,4,0,1 / b,9,3,0,2", "", 3),
         (
             "Advertiser,Campaign,Keyword,Bid,Budget / acme,x,g,2,9 / acme,y,h,1, / zest,z,g,3,9",
-            "buyer=Advertiser",
+            "--column buyer=Advertiser",
             2,
         ),
-        ("Keyword report / 1 May - 8 May / Keyword,Campaign,Max. CPC / shoes,acme,2", "", 0),
-        ("round,bidder,amount,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "good=round value=amount", 2),
-        ("contract,bidder,quote,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "good=contract", 2),
-        ("subasta,buyer,puja,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "value=puja", 2),
-        ("request_id,bidder,cpm,budget / r,a,2,9 / r,b,3,9", "value=cpm", 2),
-        ("sale,buyer,bid,item,budget / 1,a,2,w,9 / 1,b,3,w,9 / 2,c,9,w,9", "good=sale", 2),
-        ("lot,name,user_id,bid / 1,watch,11,2 / 1,watch,12,3", "buyer=user_id", 2),
-        ("Account,Ad set,Keyword,Bid,Budget / A,x,g,2,9 / A,y,g,3,9", "buyer=Ad", 2),
-        ("buyer,good,Bid,Value,Clicks,budget / a,g,2,70,4,9 / b,g,3,80,5,9", "value=Bid", 2),
-        ("lot,buyer,bid,budget,reserve_met / 1,a,3,9,1", "--ignore-column reserve_met", 0),
-        ("id,budget,g / 101,9,4 / 205,9,3", "buyer=id", 3),
-        ("Kto,buyer,budget,g / 101,a,9,4 / 205,b,9,3", "'Kto'", 3),
-        ("Lfd,buyer,budget,g / 1,a,9,4 / 2,b,9,3 / 3,c,9,2", "'Lfd'", 3),
-        ("buyer,Kto,budget,g / a,7001,9,4 / b,7002,9,3 / c,7003,9,2", "'Kto'", 3),
-        ("buyer,budget,g,Clicks,Phone calls / a,9,4,1,1 / b,9,3,2,2", "'Phone calls'", 3),
-        ("buyer,budget,g,budget_2025 / a,9,4,8 / b,9,3,7", "'budget_2025'", 3),
-        ("buyer,presupuesto,g / a,1,4 / b,5,3", "budget=presupuesto", 3),
+        (
+            "Keyword report / 1 May - 8 May / Keyword,Campaign,Max. CPC / shoes,acme,2",
+            "--default-budget inf",
+            0,
+        ),
+        ("round,bidder,amount,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", 2),
+        ("contract,bidder,quote,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", 2),
+        ("subasta,buyer,puja,budget / 1,a,2,9 / 1,b,3,9 / 2,c,4,9", "", 2),
+        ("request_id,bidder,cpm,budget / r,a,2,9 / r,b,3,9", "--column value=cpm", 2),
+        ("sale,buyer,bid,item,budget / 1,a,2,w,9 / 1,b,3,w,9 / 2,c,9,w,9", "--column good=sale", 2),
+        (
+            "lot,name,user_id,bid / 1,watch,11,2 / 1,watch,12,3",
+            "--column buyer=user_id --default-budget inf",
+            2,
+        ),
+        ("Account,Ad set,Keyword,Bid,Budget / A,x,g,2,9 / A,y,g,3,9", "--column 'buyer=Ad set'", 2),
+        (
+            "buyer,good,Bid,Value,Clicks,budget / a,g,2,70,4,9 / b,g,3,80,5,9",
+            "--column value=Bid",
+            2,
+        ),
+        ("lot,buyer,bid,budget,reserve_met / 1,a,3,9,1", "", 0),
+        ("id,budget,g / 101,9,4 / 205,9,3", "--column buyer=id", 3),
+        ("Kto,buyer,budget,g / 101,a,9,4 / 205,b,9,3", "--ignore-column Kto", 3),
+        ("Lfd,buyer,budget,g / 1,a,9,4 / 2,b,9,3 / 3,c,9,2", "--ignore-column Lfd", 3),
+        ("buyer,Kto,budget,g / a,7001,9,4 / b,7002,9,3 / c,7003,9,2", "--ignore-column Kto", 3),
+        (
+            "buyer,budget,g,Clicks,Phone calls / a,9,4,1,1 / b,9,3,2,2",
+            "--ignore-column Clicks --ignore-column 'Phone calls'",
+            3,
+        ),
+        ("buyer,budget,g,budget_2025 / a,9,4,8 / b,9,3,7", "", 3),
+        ("buyer,presupuesto,g / a,1,4 / b,5,3", "--column budget=presupuesto", 3),
         *(
-            (f"buyer,good,bid,budget,{header} / a,g,2,9,{on} / b,g,3,9,{off}", "--where", 0)
+            (
+                f"buyer,good,bid,budget,{header} / a,g,2,9,{on} / b,g,3,9,{off}",
+                f"--where '{header}={on}'",
+                0,
+            )
             for header, on, off in [
                 ("Estado", "Habilitada", "En pausa"),
                 ("Statut du mot clé", "Activé", "Mis en veille"),
@@ -195,34 +230,58 @@ def test_published_logs_and_exports_give_the_right_revenue(cli, table, options, 
         ),
         *(
             (f"buyer,budget,g / a,10,4 / b,20,2 / {row}", "--totals drop", 2)
-            for row in ["Max,20,4", "Count,2,2", "All,15,3", "Média,15,3", "Std Dev,7,3", "Σ,30,6"]
+            for row in ["Max,20,4", "Count,2,2", "All,15,3"]
+        ),
+        *(
+            (f"buyer,budget,g / a,10,4 / b,20,2 / {row}", "", 2)
+            for row in ["Média,15,3", "Std Dev,7,3", "Σ,30,6"]
         ),
         ("buyer,budget,g,h,All / a,10,4,2,6 / b,20,2,3,5 / All,30,6,5,11", "--totals drop", 4),
-        ("buyer,budget,g,h,Max / a,10,4,2,4 / b,20,2,3,3", "'Max'", 4),
-        (BULK.format("Paused", "Active"), "Campaign!=zest", 1),
-        (BULK.format("Active", "Paused"), "Group!=Z", 1),
-        (EDITOR.format("Z"), "Group!=Z", 0),
+        ("buyer,budget,g,h,Max / a,10,4,2,4 / b,20,2,3,3", "--totals drop", 4),
+        (BULK.format("Paused", "Active"), "--where Status=Active --where Campaign!=zest", 1),
+        (BULK.format("Active", "Paused"), "--where Status=Active --where 'Ad Group!=Z'", 1),
+        (EDITOR.format("Z"), "--where 'Ad Group Status!=Paused' --where 'Ad Group!=Z'", 0),
         *(
-            (f"lot,bidder,bid,budget,status / 1,a,2,9,OK / 1,b,3,9,OK / 1,c,5,9,{off}", off, 2)
+            (
+                f"lot,bidder,bid,budget,status / 1,a,2,9,OK / 1,b,3,9,OK / 1,c,5,9,{off}",
+                "--where status=OK",
+                2,
+            )
             for off in ("ON_HOLD", "PAUSED_BY_USER", "timeout")
         ),
-        (GOOGLE, "--budgets --default-budget --totals --where --repeats", 2),
-        (AMAZON, "Impressions good=Keyword Entity!=Negative", 2),
-        (MICROSOFT, "buyer=CampaignName good=Keyword KeywordStatus=Active", 2),
-        (EBAY, "--budgets good=auctionid --repeats", 11),
+        (
+            GOOGLE,
+            "--default-budget inf --where Status=Eligible --where Status=Limited --repeats max",
+            2,
+        ),
+        (
+            AMAZON,
+            "--ignore-column Impressions --ignore-column Units --column 'good=Keyword Text' "
+            "--column 'buyer=Campaign ID' --where 'Campaign State (Informational only)=enabled' "
+            "--where 'Entity!=Negative Keyword'",
+            2,
+        ),
+        (
+            MICROSOFT,
+            "--default-budget inf --ignore-column Impressions --column buyer=CampaignName "
+            "--column good=Keyword --where KeywordStatus=Active",
+            2,
+        ),
+        (EBAY, "--default-budget inf --column good=auctionid --repeats max", 11),
     ],
 )
-def test_the_first_command_that_a_refusal_suggests_gives_the_right_market(cli, table, named, right):
+def test_one_refusal_has_a_blank_for_each_answer_that_is_needed(cli, table, answers, right):
     refusal = solve(cli, table)
-    assert refusal.code == 2 and all(word in refusal.err for word in named.split())
-    first = next(line for line in refusal.err.splitlines() if line.startswith("  sppe-cert"))
-    assert cli(*shlex.split(first.replace("--budgets FILE", "--default-budget inf"))[1:]).code == 0
+    assert refusal.code == 2 and is_single(refusal.err) == (not answers), refusal.err
+    ran = cli(*answered(refusal.err, answers))
+    assert ran.code == 0, ran.err
     assert revenue() == right
 
     with pytest.raises(InputError) as error:
         read_market("my bids.csv")
-    call = next(line for line in str(error.value).splitlines() if line.startswith("  read_market"))
-    assert check("out.json", market=eval(call.replace("budgets='FILE'", "default_budget='inf'")))
+    call = str(error.value).splitlines()[-1]
+    assert call.startswith("  read_market('my bids.csv', ")
+    assert answers or check("out.json", market=eval(call))
 
 
 @pytest.mark.parametrize(
@@ -254,7 +313,7 @@ def test_the_first_command_that_a_refusal_suggests_gives_the_right_market(cli, t
         ("lot,at,bid,budget / 1,noon,2,9 / 1,dusk,3,9", "", "--column buyer="),
         ("buyer,budget,g,h / a,9,4,2 euros", "", "not a number"),
         *(
-            (SALES.format(headers), "", "--column good=" + headers.replace(",", "+"))
+            (SALES.format(headers), "", "--column good=A+B")
             for headers in ("Sale,Lot", "auctionId,adUnitCode", "request_id,imp_id")
         ),
         (EDITOR.format("A"), "--where 'Ad Group Status!=Paused'", "as paused, or delete them"),
@@ -315,10 +374,10 @@ def test_a_paused_good_is_not_sold():
     assert read(table, goods=io.StringIO(lines(goods)), where=["status=Enabled"]).supply == (0, 6)
 
 
-def test_the_second_column_of_a_budgets_table_is_suggested_as_the_budget(cli):
+def test_the_second_column_of_a_budgets_table_may_be_named_as_the_budget(cli):
     Path("b.csv").write_text("bidder,amount\na,1\nb,9\n")
     refusal = solve(cli, "lot,bidder,bid / 1,a,4 / 1,b,3", "--budgets b.csv")
-    assert cli(*shlex.split(refusal.err.splitlines()[-1])[1:]).code == 0 and revenue() == 3
+    assert cli(*answered(refusal.err, "--column budget=amount")).code == 0 and revenue() == 3
 
 
 @pytest.mark.parametrize(
