@@ -8,7 +8,7 @@ from typing import Any
 
 from sppe_cert import Market, Solution, check, read_market, solve
 from sppe_cert.certificate.json_text import dump
-from tools import box_specimens
+from tools import approximate_specimens, box_specimens
 from tools.fuzzing.mutations import mutations, replaced
 
 ROOT = Path(__file__).parents[1]
@@ -21,6 +21,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
 }
 REJECTED = {1: ROOT / "tests/checker/rejected", 2: ROOT / "tests/checker/rejected-2"}
 REJECTED_WITH_SLOTS = ROOT / "tests/checker/rejected-slots"
+REJECTED_APPROXIMATE = ROOT / "tests/checker/rejected-approximate"
 # Small markets whose certificates, between them, use every part of the format.
 SPECIMENS: list[tuple[Market, dict[str, Any]]] = [
     (Market([[10], [4], [7]], [2, 100, 0], reserves=[1]), {}),
@@ -94,6 +95,9 @@ def main() -> None:
         for rule, document in by_rule.items():
             (folder / f"{rule}.cert.json").write_bytes(dump(document))
         print(f"{folder.name}: a rejected certificate for each of {len(by_rule)} rules")
+    REJECTED_APPROXIMATE.mkdir(exist_ok=True)
+    for rule, document in approximate_specimens.false_certificates().items():
+        (REJECTED_APPROXIMATE / f"{rule}.cert.json").write_bytes(dump(document))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ rules then apply to both.
 
 The specification is in docs/spec/. certificates.md and box-format.md state the rules, proofs.md and
 box-proofs.md prove the numbered lemmas that the code cites, and first-price.md and slots.md do both
-for those kinds of auction.
+for those kinds of auction. approximate.md states the rules for approximate equilibria.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,9 +16,9 @@ from typing import Any, TypeVar, assert_never
 
 from flint import fmpq
 
-from sppe_cert.checker import claims, format1, format2, grammar, proofs
+from sppe_cert.checker import approximate, claims, format1, format2, grammar, proofs
 from sppe_cert.checker.claim_kinds import Claim, read_claim, required_keys
-from sppe_cert.checker.equilibrium import Stated
+from sppe_cert.checker.equilibrium import Outcome, Stated
 from sppe_cert.checker.faults import Rejected, Unreadable, reject, within
 from sppe_cert.checker.market import ONE, Market, check_same
 from sppe_cert.checker.pricing import Pricing, read_pricing, read_weights
@@ -27,7 +27,7 @@ from sppe_cert.checker.slots import equilibrium as slots
 
 __all__ = ["Rejected", "Unreadable", "Verified", "verify"]
 
-Entry = TypeVar("Entry", bound=Stated)
+Entry = TypeVar("Entry", bound=Outcome)
 
 _READERS = {format1.NAME: format1, format2.NAME: format2}
 
@@ -42,9 +42,13 @@ class Verified:
     market: Market
     claim: str
     """The name of the claim that was proved, such as "all". It is the value of a `Claim`."""
-    equilibria: Sequence[Stated]
+    equilibria: Sequence[Outcome]
     proof: proofs.AnyProof | None
     ranges: Ranges | None
+    tolerance: fmpq | None = None
+    """The tolerance of the claim "approximate". It is None for every exact claim."""
+    cap: fmpq | None = None
+    """The cap on the multipliers of buyers with targets, or None if the market has no targets."""
 
 
 def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified:
@@ -73,11 +77,19 @@ def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> Verified
     market = reader.read_market(document["market"])
     if wanted_market is not None:
         check_same(market, format2.read_market(wanted_market))
-    keys = required_keys(claim)
+    keys = required_keys(claim, market.has_targets)
     if set(document) - {"slots"} != {*reader.KEYS, *keys}:
         reject("claim", f"the claim {claim.value!r} needs exactly the extra keys {keys}")
 
     entries = grammar.array(document["equilibria"], "equilibria")
+    if claim is Claim.APPROXIMATE:
+        terms = approximate.read_terms(document, market, pricing, weights)
+        near = _check_equilibria(entries, lambda e: approximate.read_entry(e, terms))
+        relaxed = {"tolerance": terms.tolerance, "cap": terms.cap}
+        return Verified(name, pricing, weights, market, claim.value, near, None, None, **relaxed)
+    if market.has_targets:
+        reject("targets-claim", "a market with targets can have only the claim 'approximate'")
+
     listed: Sequence[Stated]
     if has_slots:
         listed = _check_equilibria(entries, lambda e: slots.read_entry(e, market, pricing, weights))

@@ -44,13 +44,14 @@ class RoughBids:
 
     def __init__(self, market: Market, multipliers: list[fmpq]) -> None:
         self.market, self.multipliers = market, multipliers
+        floors = grid_floors(multipliers, GRID)
         if market.is_whole:
             sizes = market.values
             self._margin = max(sizes, default=1)
         else:
             sizes = grid_floors(market.values, 1)
-            self._margin = max(sizes) + GRID + 1
-        self._floors, self._sizes = grid_floors(multipliers, GRID), sizes
+            self._margin = max(sizes) + max(floors) + 1
+        self._floors, self._sizes = floors, sizes
 
     def rough_bids(self) -> Iterator[int]:
         """Return an iterator over the integer approximations of all bids, in the market's order."""

@@ -19,6 +19,7 @@ class Claim(Enum):
     BOUNDS = "bounds"
     MAXIMUM = "maximum"
     MINIMUM = "minimum"
+    APPROXIMATE = "approximate"
 
 
 def read_claim(name: Any) -> Claim:
@@ -29,7 +30,7 @@ def read_claim(name: Any) -> Claim:
     raise Unreadable(f"the claim {grammar.brief(name)} is unknown")
 
 
-def required_keys(claim: Claim) -> list[str]:
+def required_keys(claim: Claim, has_targets: bool) -> list[str]:
     """Return the top-level keys that this claim needs, besides those of every certificate."""
     match claim:
         case Claim.EQUILIBRIUM:
@@ -38,6 +39,8 @@ def required_keys(claim: Claim) -> list[str]:
             return ["proof", "ranges"]
         case Claim.MAXIMUM | Claim.MINIMUM:
             return ["proof"]
+        case Claim.APPROXIMATE:
+            return ["tolerance", "cap"] if has_targets else ["tolerance"]
         case _:
             assert_never(claim)
 

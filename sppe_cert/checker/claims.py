@@ -45,7 +45,7 @@ def check_proof(item: Any, claim: Claim, listed: list[Equilibrium]) -> Proof:
         case Claim.MAXIMUM | Claim.MINIMUM:
             proof = grammar.record(item, "proof", (*REGION_KEYS, "objective"))
             return _check_optimum(proof, claim, listed)
-        case Claim.EQUILIBRIUM | Claim.BOUNDS:
+        case Claim.EQUILIBRIUM | Claim.BOUNDS | Claim.APPROXIMATE:
             raise cannot_prove(claim)
         case _:
             assert_never(claim)
@@ -63,7 +63,7 @@ def read_goal(name: Any, claim: Claim, listed: Sequence[Stated]) -> tuple[str, i
             sign = 1
         case Claim.MINIMUM:
             sign = -1
-        case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS:
+        case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS | Claim.APPROXIMATE:
             raise cannot_prove(claim)
         case _:
             assert_never(claim)

@@ -36,17 +36,14 @@ class Tie(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stated(ABC):
-    """An equilibrium as a certificate states it. Subclasses handle one slot and several slots."""
+class Outcome(ABC):
+    """The multipliers, allocation and revenue of an exact or approximate equilibrium."""
 
     market: Market
     pricing: Pricing
     multipliers: list[fmpq]
     distinct_multipliers: list[fmpq]
     revenue: fmpq
-    delta: fmpq
-    cell: Any
-    witnesses: Any
 
     @cached_property
     @abstractmethod
@@ -56,14 +53,6 @@ class Stated(ABC):
     @abstractmethod
     def objective(self, name: str) -> fmpq:
         """Return the value of the objective `name`: "revenue", "paced-welfare" or "welfare"."""
-
-    @abstractmethod
-    def least_slacks(self) -> list[fmpq]:
-        """Return some gaps between a winning bid and the next lower bid, including the smallest."""
-
-    @abstractmethod
-    def ties(self) -> Iterator[Tie]:
-        """Yield each set of equal bids that tie for a slot."""
 
     @cached_property
     def _scale(self) -> fmpz:
@@ -83,6 +72,23 @@ class Stated(ABC):
         """Return each good's supply, as Python integers if all are 1, as those multiply fastest."""
         supply = self.market.supply
         return [1] * len(supply) if supply.count(ONE) == len(supply) else supply
+
+
+@dataclass(frozen=True)
+class Stated(Outcome):
+    """An exact equilibrium as a certificate states it, together with its supporting data."""
+
+    delta: fmpq
+    cell: Any
+    witnesses: Any
+
+    @abstractmethod
+    def least_slacks(self) -> list[fmpq]:
+        """Return some gaps between a winning bid and the next lower bid, including the smallest."""
+
+    @abstractmethod
+    def ties(self) -> Iterator[Tie]:
+        """Yield each set of equal bids that tie for a slot."""
 
 
 @dataclass(frozen=True)
@@ -203,8 +209,8 @@ class Equilibrium(Stated):
         return won
 
 
-def read_stated(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict[str, Any]:
-    """Parse one of a certificate's equilibria into the fields of `Stated`, without verifying it."""
+def read_outcome(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict[str, Any]:
+    """Parse one of a certificate's equilibria into the fields of `Outcome`, unverified."""
     multipliers = grammar.Rationals("multipliers")
     return {
         "market": market,
@@ -212,6 +218,13 @@ def read_stated(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict
         "multipliers": multipliers.read(entry["multipliers"], len(market.buyers)),
         "distinct_multipliers": list(multipliers.values()),
         "revenue": grammar.rational(entry["revenue"], "revenue"),
+    }
+
+
+def read_stated(entry: dict[str, Any], market: Market, pricing: Pricing) -> dict[str, Any]:
+    """Parse one of a certificate's equilibria into the fields of `Stated`, without verifying it."""
+    return {
+        **read_outcome(entry, market, pricing),
         "delta": grammar.rational(entry["lp"]["delta"], "delta"),
         "cell": entry["cell"],
         "witnesses": entry["witnesses"],
@@ -255,6 +268,11 @@ def check_money(stated: Stated) -> None:
     Condition (c) is that no buyer exceeds its budget, and (d) that a paced buyer spends all of it.
     """
     _check_budgets(stated)
+    check_revenue(stated)
+
+
+def check_revenue(stated: Outcome) -> None:
+    """Check that the stated revenue is the total of what the buyers pay."""
     revenue = total([paid for paid in stated.spend if paid is not ZERO])
     expect("revenue", "the revenue", stated.revenue, revenue)
 
@@ -266,6 +284,12 @@ def check_multipliers(stated: Stated) -> None:
         if not 0 <= multiplier.p <= multiplier.q:
             buyer = market.buyer(stated.multipliers.index(multiplier))
             reject("multiplier", f"{buyer} has multiplier {multiplier}, not in [0, 1]")
+    check_paused(stated)
+
+
+def check_paused(stated: Outcome) -> None:
+    """Check that each buyer whose budget is 0 has the multiplier 0."""
+    market = stated.market
     for i, budget in enumerate(market.budgets):
         if budget is not None and not budget:
             what = f"the multiplier of paused {market.buyer(i)}"

@@ -53,7 +53,7 @@ def _proof_keys(claim: Claim) -> tuple[str, ...]:
             return "objective", "spent"
         case Claim.MINIMUM:
             return "objective", "paced"
-        case Claim.EQUILIBRIUM:
+        case Claim.EQUILIBRIUM | Claim.APPROXIMATE:
             raise cannot_prove(claim)
         case _:
             assert_never(claim)

@@ -28,7 +28,7 @@ def has_claim(claim: Claim) -> bool:
     match claim:
         case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM:
             return True
-        case Claim.BOUNDS:
+        case Claim.BOUNDS | Claim.APPROXIMATE:
             return False
         case _:
             assert_never(claim)

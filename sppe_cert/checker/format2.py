@@ -17,7 +17,7 @@ from sppe_cert.checker.pricing import Pricing
 
 NAME = "sppe-cert/2"
 KEYS = ("format", "auction", "market", "claim", "equilibria")
-OPTIONAL_KEYS = ("ranges", "proof", "slots")
+OPTIONAL_KEYS = ("ranges", "proof", "slots", "tolerance", "cap")
 
 
 def read_market(item: Any) -> Market:
@@ -27,7 +27,8 @@ def read_market(item: Any) -> Market:
     digest.
     """
     required = ("buyers", "goods", "budgets", "counts", "bidders", "values")
-    document = grammar.record(item, "market", required, ("denominator", "supply", "reserves"))
+    optional = ("denominator", "supply", "reserves", "targets")
+    document = grammar.record(item, "market", required, optional)
     n, m = (len(grammar.array(document[key], key)) for key in ("buyers", "goods"))
     terms = read_terms(document, n, m)
     for key, usual in ("supply", "1"), ("reserves", "0"):

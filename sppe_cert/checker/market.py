@@ -41,13 +41,15 @@ class Market:
 
     The entries for good j have the indices from `starts[j]` up to `starts[j + 1]`. Entry k says
     that buyer `bidders[k]` values one unit at `values[k] / denominator`. Within a good, bidders are
-    in ascending order. A budget of None is unlimited.
+    in ascending order. A budget of None is unlimited, and a target of None means that the buyer has
+    no return target.
     """
 
     document: dict[str, Any]
     buyers: list[str]
     goods: list[str]
     budgets: list[fmpq | None]
+    targets: list[fmpq | None]
     supply: list[fmpq]
     reserves: list[fmpq]
     starts: list[int]
@@ -65,6 +67,11 @@ class Market:
     def is_whole(self) -> bool:
         """Whether the entries of `values` are integers, as opposed to fractions."""
         return not self.values or type(self.values[0]) is int
+
+    @property
+    def has_targets(self) -> bool:
+        """Whether at least one buyer has a return target."""
+        return "targets" in self.document
 
     def value(self, i: int, j: int) -> fmpq:
         """Return buyer i's value for one unit of good j."""
@@ -99,7 +106,7 @@ class Market:
 
 
 def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
-    """Parse the names, budgets, supply and reserves of a market of n buyers and m goods.
+    """Parse the names, budgets, targets, supply and reserves of a market of n buyers and m goods.
 
     Return them as keyword arguments for `Market`. Both formats write these fields in the same way.
     """
@@ -119,7 +126,19 @@ def read_terms(document: dict[str, Any], n: int, m: int) -> dict[str, Any]:
     if any(text[0] == "-" for text in numbers):
         raise Unreadable("the market holds a negative number")
     names = {key: document[key] for key in ("buyers", "goods")}
-    return {"document": document, "budgets": list(map(numbers.get, budgets)), **names, **terms}
+    limits = {"budgets": list(map(numbers.get, budgets)), "targets": _read_targets(document, n)}
+    return {"document": document, **names, **limits, **terms}
+
+
+def _read_targets(document: dict[str, Any], n: int) -> list[fmpq | None]:
+    if "targets" not in document:
+        return [None] * n
+    texts, numbers = grammar.array(document["targets"], "targets", n), grammar.Rationals("targets")
+    if not numbers.read([text for text in texts if text is not None]):
+        raise Unreadable("targets must be left out when no buyer has one")
+    if min(numbers.values()) <= 0:
+        raise Unreadable("each target must be positive, or null")
+    return list(map(numbers.get, texts))
 
 
 def read_values(texts: Iterable[Any]) -> tuple[dict[str, Amount], int]:
@@ -159,14 +178,15 @@ def check_same(market: Market, wanted: Market) -> None:
     """Reject the certificate, naming the first difference, unless `market` equals `wanted`."""
 
     def differ(place: str, ours: object, theirs: object) -> None:
-        here, there = ("inf" if x is None else str(x) for x in (ours, theirs))
+        absent = "none" if place.startswith("targets") else "inf"
+        here, there = (absent if x is None else str(x) for x in (ours, theirs))
         reject(
             "market",
             f"the certificate is about another market: {place} is {here!r} in it "
             f"and {there!r} in the given market",
         )
 
-    for key in ("buyers", "goods", "budgets", "supply", "reserves"):
+    for key in ("buyers", "goods", "budgets", "targets", "supply", "reserves"):
         ours, theirs = getattr(market, key), getattr(wanted, key)
         if len(ours) != len(theirs):
             counts = f"{len(ours)} in it and {len(theirs)} in the given market"

@@ -52,6 +52,7 @@ def _market(market: Market, buyers: list[int], goods: list[int]) -> Market:
         buyers=[market.buyers[i] for i in buyers],
         goods=[market.goods[j] for j in goods],
         budgets=[market.budgets[i] for i in buyers],
+        targets=[market.targets[i] for i in buyers],
         supply=[market.supply[j] for j in goods],
         reserves=[market.reserves[j] for j in goods],
         starts=starts,

@@ -50,7 +50,7 @@ def _check_second_price(item: Any, claim: Claim, listed: list[Equilibrium]) -> A
                 proof = grammar.record(item, "proof", ("objective", "parts"))
                 return _check_parts(proof, claim, listed)
             return _check_optimum(item, claim, listed)
-        case Claim.EQUILIBRIUM | Claim.BOUNDS:
+        case Claim.EQUILIBRIUM | Claim.BOUNDS | Claim.APPROXIMATE:
             raise cannot_prove(claim)
         case _:
             assert_never(claim)

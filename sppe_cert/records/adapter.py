@@ -7,7 +7,7 @@ from flint import fmpq
 from sppe_cert.checker import Verified
 from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.claims import BoxProof
-from sppe_cert.checker.equilibrium import Equilibrium, Stated
+from sppe_cert.checker.equilibrium import Equilibrium, Outcome
 from sppe_cert.checker.first_price import FirstPriceProof
 from sppe_cert.checker.market import Market
 from sppe_cert.checker.piece import Piece
@@ -53,7 +53,7 @@ def _market(market: Market) -> MarketRecord:
     )
 
 
-def _equilibrium(entry: Stated, market: MarketRecord) -> EquilibriumRecord:
+def _equilibrium(entry: Outcome, market: MarketRecord) -> EquilibriumRecord:
     if isinstance(entry, SlotEquilibrium):
         slots = [_slot(entry, s, market) for s in range(len(entry.weights))]
     else:

@@ -6,10 +6,12 @@ import pytest
 
 from sppe_cert import Market, check, solve
 from tests.support import ROOT, document
-from tools.rebuild import REJECTED, REJECTED_WITH_SLOTS
+from tools.rebuild import REJECTED, REJECTED_APPROXIMATE, REJECTED_WITH_SLOTS
 
 STORED = {format: sorted(folder.glob("*.cert.json")) for format, folder in REJECTED.items()}
 WITH_SLOTS = sorted(REJECTED_WITH_SLOTS.glob("*.cert.json"))
+APPROXIMATE = sorted(REJECTED_APPROXIMATE.glob("*.cert.json"))
+ONLY_APPROXIMATE = {"targets-claim", "tolerance", "cap", "target"}
 ONLY_WITH_SLOTS = {"weights", "two-slots", "slots-claim"}
 ONLY_IN_FORMAT_1 = {"price", "lambda", "payment-count", "payment", "axes", "sign"}
 SOURCE = "".join(path.read_text("utf-8") for path in (ROOT / "sppe_cert/checker").rglob("*.py"))
@@ -17,7 +19,9 @@ RULES = set(re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', SOURCE))
 
 
 @pytest.mark.parametrize(
-    "path", STORED[1] + STORED[2] + WITH_SLOTS, ids=lambda p: f"{p.parent.name}/{p.name}"
+    "path",
+    STORED[1] + STORED[2] + WITH_SLOTS + APPROXIMATE,
+    ids=lambda p: f"{p.parent.name}/{p.name}",
 )
 def test_a_stored_false_certificate_fails_under_its_rule(path):
     verdict = check(path)
@@ -27,18 +31,19 @@ def test_a_stored_false_certificate_fails_under_its_rule(path):
 
 def test_every_checker_rule_is_documented_and_has_a_failing_certificate():
     failed = {format: {path.name.split(".")[0] for path in STORED[format]} for format in STORED}
-    assert failed[2] | {"market"} == RULES - ONLY_IN_FORMAT_1 - ONLY_WITH_SLOTS
+    assert failed[2] | {"market"} == RULES - ONLY_IN_FORMAT_1 - ONLY_WITH_SLOTS - ONLY_APPROXIMATE
+    assert {path.name.split(".")[0] for path in APPROXIMATE} >= ONLY_APPROXIMATE
     assert failed[1] - failed[2] == ONLY_IN_FORMAT_1
     for format, paths in STORED.items():
         assert all(f'"sppe-cert/{format}"' in path.read_text("utf-8") for path in paths)
-    names = ["certificates", "box-format", "first-price", "slots"]
+    names = ["certificates", "box-format", "first-price", "slots", "approximate"]
     pages = [ROOT / "docs/spec" / f"{name}.md" for name in names]
     manual = "".join(page.read_text("utf-8") for page in pages)
     assert {rule for rule in RULES if f"`{rule}`" not in manual} == set()
 
 
 def test_every_rule_that_applies_to_slots_has_a_failing_certificate_with_slots():
-    files = ["slots/equilibrium", "evidence", "first_price", "pricing"]
+    files = ["slots/equilibrium", "slots/outcome", "evidence", "first_price", "pricing"]
     source = "".join((ROOT / f"sppe_cert/checker/{file}.py").read_text("utf-8") for file in files)
     met = {*re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', source), "c", "d", "revenue"}
     assert met | ONLY_WITH_SLOTS <= {path.name.split(".")[0] for path in WITH_SLOTS}
