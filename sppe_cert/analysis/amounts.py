@@ -6,7 +6,7 @@ and only the rest is decided on the rationals themselves.
 """
 
 import heapq
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache, reduce
 from itertools import starmap
 from operator import add
@@ -49,9 +49,12 @@ def amounts_of(exact: Sequence[fmpq]) -> Amounts:
     return Amounts(exact, list(map(_rough, exact)))
 
 
-def surpluses(entry: EquilibriumRecord) -> Amounts:
-    """For each buyer, what the goods that it wins are worth to it, less what it pays."""
-    return amounts_of(list(map(entry.surplus, range(len(entry.spend)))))
+def payoffs(entry: EquilibriumRecord, by_value: Collection[str]) -> Amounts:
+    """Return each buyer's surplus, or its value won if its name is in `by_value`."""
+    buyers = enumerate(entry.market.buyers)
+    return amounts_of(
+        [entry.value_won(i) if name in by_value else entry.surplus(i) for i, name in buyers]
+    )
 
 
 def revenues(entry: EquilibriumRecord) -> Amounts:
@@ -79,4 +82,7 @@ def revenues(entry: EquilibriumRecord) -> Amounts:
             zip(sums, charges[-1][0], market.supply, market.reserves)
         )
     ]
+    if entry.is_approximate:  # a good with bids close to its reserve may be only partly sold
+        for j in {j for slot in entry.slots for j in slot.shared if slot.sold[j] != ONE}:
+            rough[j] = _rough(exact[j])
     return Amounts(exact, rough)

@@ -7,13 +7,13 @@ the classes of `api/lookups.py` also need a field for it.
 from collections.abc import Callable, Sequence
 from enum import Enum
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from flint import fmpq
 
 from sppe_cert.analysis.columns import Column, Kind
 from sppe_cert.core.rationals import ONE, ZERO
-from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.equilibrium import EquilibriumRecord, HeldBy
 from sppe_cert.records.lazy import Computed
 
 BuyerColumn = Column[EquilibriumRecord]
@@ -25,13 +25,23 @@ class Status(Enum):
     PACED = "paced"
     UNPACED = "unpaced"
     PAUSED = "paused"
+    AT_TARGET = "at target"
+    AT_CAP = "at cap"
 
     @staticmethod
     def of(entry: EquilibriumRecord, i: int) -> "Status":
         """Return buyer i's status."""
-        if is_paced(entry.multipliers[i]):
-            return Status.PACED
-        return Status.UNPACED if entry.multipliers[i] else Status.PAUSED
+        match limit := entry.held_by(i):
+            case HeldBy.BUDGET:
+                return Status.PACED if entry.multipliers[i] else Status.PAUSED
+            case HeldBy.TARGET:
+                return Status.AT_TARGET
+            case HeldBy.CAP:
+                return Status.AT_CAP
+            case HeldBy.NOTHING:
+                return Status.UNPACED
+            case _:
+                assert_never(limit)
 
 
 def _each(
@@ -42,7 +52,13 @@ def _each(
 
 
 def _held_back_by(entry: EquilibriumRecord, i: int) -> fmpq | str:
-    return ONE - entry.multipliers[i] if is_paced(entry.multipliers[i]) else ""
+    """Return how far below its values a paced buyer without a target bids, or "" for any other."""
+    applies = entry.is_paced(i) and entry.market.targets[i] is None
+    return ONE - entry.multipliers[i] if applies else ""
+
+
+def _achieved_return(entry: EquilibriumRecord, i: int) -> fmpq | str:
+    return "" if (ratio := entry.achieved_return(i)) is None else ratio
 
 
 NAME = BuyerColumn("buyer", "Buyer", Kind.TEXT, lambda e: e.market.buyers)
@@ -51,8 +67,12 @@ MULTIPLIER = BuyerColumn("multiplier", "Multiplier", Kind.NUMBER, lambda e: e.mu
 SPEND = BuyerColumn("spend", "Spend", Kind.MONEY, lambda e: e.spend)
 SURPLUS = BuyerColumn("surplus", "Surplus", Kind.MONEY, _each(EquilibriumRecord.surplus))
 STATUS = BuyerColumn("status", "Status", Kind.TEXT, _each(lambda e, i: Status.of(e, i).value))
-PACED = BuyerColumn("paced", "Paced", Kind.FLAG, _each(lambda e, i: is_paced(e.multipliers[i])))
+PACED = BuyerColumn("paced", "Paced", Kind.FLAG, _each(EquilibriumRecord.is_paced))
 HELD_BACK = BuyerColumn("held_back_by", "Held back by", Kind.PERCENT, _each(_held_back_by))
+TARGET = BuyerColumn("target", "Target", Kind.RATIO, _each(lambda e, i: e.market.targets[i] or ""))
+VALUE_WON = BuyerColumn("value_won", "Value won", Kind.MONEY, _each(EquilibriumRecord.value_won))
+ACHIEVED_RETURN = BuyerColumn("achieved_return", "Return", Kind.RATIO, _each(_achieved_return))
+HELD_BY = BuyerColumn("held_by", "Held by", Kind.TEXT, _each(lambda e, i: e.held_by(i).value))
 
 IN_TERMINAL = NAME, MULTIPLIER, STATUS, SPEND, BUDGET
 IN_NOTEBOOK = NAME, MULTIPLIER, SPEND, BUDGET
@@ -68,6 +88,8 @@ IN_COMPARISON = SPEND, MULTIPLIER
 IN_COMPARISON_TABLES = SURPLUS, SPEND, MULTIPLIER, BUDGET
 OUTCOME = BUDGET, MULTIPLIER, SPEND, SURPLUS
 """One buyer's own outcome: in `buyer(name)`, in a comparison, and in a sweep over its budget."""
+OF_TARGETS = TARGET, VALUE_WON, ACHIEVED_RETURN, HELD_BY
+"""The columns that outputs add when the market has return targets."""
 
 
 def share_columns(entry: EquilibriumRecord) -> list[BuyerColumn]:
@@ -81,13 +103,16 @@ def share_columns(entry: EquilibriumRecord) -> list[BuyerColumn]:
     return list(map(column, range(len(entry.slots))))
 
 
+_KEPT = *OUTCOME, *OF_TARGETS
+
+
 class BuyerOutcome(dict[str, Any]):
-    """One buyer's figures in one equilibrium, by the keys of the columns in `OUTCOME`."""
+    """One buyer's figures in one equilibrium, by the keys of `OUTCOME` and `OF_TARGETS`."""
 
     @staticmethod
     def of(entry: EquilibriumRecord, i: int) -> "BuyerOutcome":
         """Return buyer i's outcome."""
-        return BuyerOutcome({column.key: column.values(entry)[i] for column in OUTCOME})
+        return BuyerOutcome({column.key: column.values(entry)[i] for column in _KEPT})
 
     @property
     def budget(self) -> fmpq | None:
@@ -104,8 +129,25 @@ class BuyerOutcome(dict[str, Any]):
         """The value that the buyer wins, less what it pays."""
         return fmpq(self[SURPLUS.key])
 
+    @property
+    def target(self) -> fmpq | None:
+        """The buyer's return target, or None if it has none."""
+        return self[TARGET.key] or None
 
-NOT_THERE = BuyerOutcome({column.key: ZERO for column in OUTCOME})
+    @property
+    def value_won(self) -> fmpq:
+        """The total value to the buyer of what it wins."""
+        return fmpq(self[VALUE_WON.key])
+
+    @property
+    def payoff(self) -> fmpq:
+        """What the buyer maximises: the value won if it has a target, and otherwise its surplus."""
+        return self.value_won if self.target else self.surplus
+
+
+NOT_THERE = BuyerOutcome(
+    {column.key: "" if column.kind in (Kind.RATIO, Kind.TEXT) else ZERO for column in _KEPT}
+)
 """The outcome of a buyer in a market that lacks it."""
 RESULTS = tuple(column for column in OUTCOME if column.kind is not Kind.LIMIT)
 """The part of an outcome that the equilibrium decides, and the user does not."""
@@ -121,3 +163,12 @@ class OwnChange(NamedTuple):
     def ends(self, column: BuyerColumn) -> tuple[Any, Any]:
         """Return a figure before and after."""
         return self.before[column.key], self.after[column.key]
+
+    @property
+    def measure(self) -> BuyerColumn:
+        """The column by which the buyer's gain is judged.
+
+        It is the value won if the buyer has a return target in either market, and otherwise the
+        surplus.
+        """
+        return VALUE_WON if self.before.target or self.after.target else SURPLUS

@@ -19,6 +19,8 @@ class Kind(Enum):
     """Any other exact number, such as a multiplier or a price."""
     LIMIT = auto()
     """An exact number that the user chose, or None for unlimited."""
+    RATIO = auto()
+    """An exact ratio of value to spend, or "" where there is none."""
     PERCENT = auto()
     """An exact fraction that people see as a percentage, or "" where it does not apply."""
 

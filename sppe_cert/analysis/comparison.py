@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
+from itertools import compress, zip_longest
 
 from sppe_cert.analysis.buyers import NOT_THERE, BuyerOutcome, OwnChange
 from sppe_cert.analysis.changes import ABSENT, Changes, matching_of, mover_named
@@ -12,6 +12,7 @@ from sppe_cert.analysis.ties import is_only
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.records.certificate import CertificateRecord, Span
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.market import MarketRecord
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import lacks
 
@@ -74,6 +75,22 @@ class ComparisonRecord:
         }
 
     @property
+    def liquid_welfare(self) -> Span:
+        """The liquid welfare before and after."""
+        old, new = self.entries
+        return old.liquid_welfare, new.liquid_welfare
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether either certificate holds only approximate equilibria."""
+        return self.before.claim.is_approximate or self.after.claim.is_approximate
+
+    @property
+    def has_targets(self) -> bool:
+        """Whether a buyer has a return target in either market."""
+        return self.before.market.has_targets or self.after.market.has_targets
+
+    @property
     def has_slots(self) -> bool:
         """Whether either side has."""
         return self.before.rule.has_slots or self.after.rule.has_slots
@@ -98,12 +115,15 @@ class ComparisonRecord:
     @property
     def direction(self) -> Direction:
         """See `Comparison.direction`."""
+        if self.is_approximate:
+            return Direction.UNPROVED
         return Direction.of(self.change_limits, self.changes_found)
 
     @property
     def others(self) -> Others:
         """What is known about the revenue of other equilibria, on the side where less is known."""
-        return Others.of(self.change_limits is not None, [self.before.rule, self.after.rule])
+        rules = self.before.rule, self.after.rule
+        return Others.of(self.change_limits is not None, rules, self.is_approximate)
 
     @property
     def holds(self) -> bool:
@@ -119,6 +139,11 @@ class ComparisonRecord:
     def lists_several(self) -> bool:
         """Whether a side lists more than one equilibrium."""
         return len(self.before.equilibria) > 1 or len(self.after.equilibria) > 1
+
+
+def buyers_with_targets(*markets: MarketRecord) -> set[str]:
+    """Return the names of the buyers that have a return target in any of these markets."""
+    return {name for market in markets for name in compress(market.buyers, market.targets)}
 
 
 def change_span(before: Span, after: Span) -> Span:

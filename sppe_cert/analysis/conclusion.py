@@ -43,10 +43,14 @@ class Others(Enum):
     """They are not ruled out, and a search could settle the question."""
     UNPROVABLE = auto()
     """They are not ruled out, and no proof is offered under this auction."""
+    APPROXIMATE = auto()
+    """The result is approximate, so nothing is proved about any exact equilibrium."""
 
     @staticmethod
-    def of(has_range: bool, rules: Iterable[AuctionRule]) -> "Others":
-        """Return the case for results under these rules, with or without a proved range."""
+    def of(has_range: bool, rules: Iterable[AuctionRule], is_approximate: bool) -> "Others":
+        """Return what is known, given the auction rules and whether a revenue range is proved."""
+        if is_approximate:
+            return Others.APPROXIMATE
         if has_range:
             return Others.COVERED
         return Others.OPEN if all(map(has_proofs, rules)) else Others.UNPROVABLE
@@ -67,15 +71,19 @@ class Conclusion(NamedTuple):
         revenue, ends = _revenue(record)
         if record.has_one_point:
             multipliers = Multipliers.UNIQUE
+        elif record.lists_one_point or record.claim.is_approximate:
+            multipliers = Multipliers.UNKNOWN
         else:
-            multipliers = Multipliers.UNKNOWN if record.lists_one_point else Multipliers.DIFFERENT
-        others = Others.of(revenue is not Revenue.UNKNOWN, [record.rule])
+            multipliers = Multipliers.DIFFERENT
+        others = Others.of(
+            revenue is not Revenue.UNKNOWN, [record.rule], record.claim.is_approximate
+        )
         return Conclusion(revenue, ends, multipliers, others)
 
 
 def _revenue(record: CertificateRecord) -> tuple[Revenue, Span]:
     match record.claim:
-        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
+        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM | Claim.APPROXIMATE:
             return Revenue.UNKNOWN, record.revenue_range
         case Claim.ALL | Claim.BOUNDS:
             assert record.ranges

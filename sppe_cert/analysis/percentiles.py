@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sppe_cert.analysis.amounts import surpluses
 from sppe_cert.analysis.sampling import Range, Sampling
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array
@@ -24,7 +23,7 @@ from sppe_cert.core.rationals import logarithm
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.errors import InputError
 
-_MULTIPLIER, _SPEND, _SURPLUS = range(3)
+_MULTIPLIER, _SPEND, _SURPLUS, _VALUE_WON = range(4)
 _LARGEST_LOG = 650
 """The largest natural logarithm of an amount that leaves floats room for the arithmetic here."""
 
@@ -53,13 +52,15 @@ class Drawn(NamedTuple):
 
     revenue: fmpq
     buyers: Array
-    """Three rows, for multiplier, spend and surplus, with a column for each buyer followed."""
+    """The rows are multiplier, spend, surplus and value won. Each buyer followed has a column."""
 
     @staticmethod
     def of(entry: EquilibriumRecord, buyers: Sequence[int]) -> "Drawn":
         """Take the revenue, and the figures of the buyers with these indices."""
         require_floats(entry.revenue, entry.objective("welfare"))
-        rows = entry.multipliers, entry.spend, surpluses(entry).exact
+        won = {i: entry.value_won(i) for i in buyers}
+        rows: list[Sequence[fmpq] | dict[int, fmpq]]
+        rows = [entry.multipliers, entry.spend, {i: won[i] - entry.spend[i] for i in won}, won]
         return Drawn(entry.revenue, np.array([[float(row[i]) for i in buyers] for row in rows]))
 
 
@@ -160,6 +161,7 @@ def of_change(before: Series, after: Series) -> dict[str, object]:
         "keeps_sign": list(map(sign, changes)).count(sign(own)),
         "spend_change": by_buyer(_SPEND),
         "surplus_change": by_buyer(_SURPLUS),
+        "value_won_change": by_buyer(_VALUE_WON),
     }
 
 

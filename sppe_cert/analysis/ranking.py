@@ -20,6 +20,9 @@ TIE, STANDINGS, SAMPLING = NO_COLUMNS = "tie", "standings", "sampling"
 """A row may also hold a `ReserveTie`; by name, the `BuyerOutcome` of each buyer whose budget is
 varied; and, if a draw was finished, a `Sampling`."""
 
+TOLERANCE = "tolerance"
+"""The column that only the row of an approximate equilibrium has."""
+
 
 def amount(row: Figures, key: str = "revenue") -> fmpq:
     """An exact number that the row is known to hold."""
@@ -82,7 +85,7 @@ class Ranking:
         The baseline and some point must be solved.
         """
         solved = (k for k, row in enumerate(self.rows) if row)
-        best = max(solved, key=lambda k: self.rows[k][STANDINGS][buyer].surplus)
+        best = max(solved, key=lambda k: self.rows[k][STANDINGS][buyer].payoff)
         return best, own_change(self.rows[best], self.baseline, buyer)
 
     @property
@@ -95,9 +98,14 @@ class Ranking:
         """Empty if no point was solved."""
         return {} if self.best is None else self.rows[self.best]
 
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the baseline or any point was solved only to a tolerance."""
+        return any(TOLERANCE in row for row in [self.baseline, *self.rows])
+
     def others(self, rules: Iterable[AuctionRule]) -> Others:
         """Return what is known about other equilibria at the best point, under these rules."""
-        return Others.of(revenue_limits(self.best_row) is not None, rules)
+        return Others.of(revenue_limits(self.best_row) is not None, rules, self.is_approximate)
 
     @cached_property
     def rivals(self) -> int | None:

@@ -26,7 +26,7 @@ class Sampling:
     revenue, revenue_change : (float, float)
         The range in which revenue, or its change, should fall in nine of ten other samples of the
         traffic. It always contains the figure of the market as given.
-    multipliers, spend, spend_change, surplus_change : mapping of str to (float, float)
+    multipliers, spend, spend_change, surplus_change, value_won_change : mapping of str to pair
         For each buyer's name, the 5th and the 95th percentile of that figure over the draws. These
         ranges describe only the draws. Another sample can differ by more.
     keeps_sign : int or None
@@ -54,6 +54,7 @@ class Sampling:
     best: int | None = None
     shortfall: str | None = None
     interrupted: bool = False
+    value_won_change: Mapping[str, Range] | None = None
 
     @property
     def complete(self) -> bool:

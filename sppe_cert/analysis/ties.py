@@ -16,7 +16,7 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, magnitude
 from sppe_cert.records.certificate import CertificateRecord
-from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord, HeldBy
 from sppe_cert.records.market import MarketRecord
 from sppe_cert.records.slot import RESERVE
 from sppe_cert.support.graphs import Edge, on_cycles, without_bridges
@@ -31,6 +31,8 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
     It is decided only without slots.
     """
     assert not entry.has_slots
+    if entry.is_approximate:
+        return {}
     slot = entry.top
     costly = [j for j in slot.ties if entry.market.supply[j]]
     # Two buyers with the same arcs close every cycle that more of them would, so two stand for all.
@@ -86,7 +88,7 @@ def is_only(record: CertificateRecord) -> bool:
 
 def tied_goods(entry: EquilibriumRecord) -> set[int]:
     """The goods on which bids tie for a slot. No share of any other can differ."""
-    return {j for slot in entry.slots for j in slot.ties}
+    return {j for slot in entry.slots for j in slot.shared}
 
 
 class ReserveTie(NamedTuple):
@@ -108,7 +110,7 @@ def reserve_tie(entry: EquilibriumRecord) -> ReserveTie | None:
         j
         for slot in entry.slots
         for j, buyers in slot.ties.items()
-        if slot.top_places[j] == RESERVE and any(entry.multipliers[i] == ONE for i in buyers)
+        if slot.top_places[j] == RESERVE and any(entry.held_by(i) is HeldBy.NOTHING for i in buyers)
     }
     reserves = Counter(str(market.reserves[j]) for j in sorted(tied) if market.supply[j])
     if not reserves:

@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sppe_cert.analysis.amounts import revenues, surpluses
-from sppe_cert.analysis.buyers import RESULTS
+from sppe_cert.analysis.amounts import payoffs, revenues
+from sppe_cert.analysis.buyers import RESULTS, VALUE_WON
 from sppe_cert.analysis.changes import Change, Changes, Matching
-from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.comparison import ComparisonRecord, buyers_with_targets
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.lookups import BuyerChange
 from sppe_cert.api.results import Certificate, contents
@@ -41,7 +41,8 @@ class Comparison:
     def buyer(self, name: str) -> BuyerChange:
         """The own outcome of the buyer of this name: its multiplier, spend and surplus."""
         own = self._record.own_change(name)
-        changes = {x.key: Change(*map(export.as_fraction, own.ends(x))) for x in RESULTS}
+        columns = *RESULTS, VALUE_WON
+        changes = {x.key: Change(*map(export.as_fraction, own.ends(x))) for x in columns}
         return BuyerChange(own.name, **changes)
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
@@ -63,6 +64,11 @@ class Comparison:
     def paced_welfare(self) -> Change:
         """The goods sold, valued at their top bids."""
         return self._total("paced_welfare")
+
+    @property
+    def liquid_welfare(self) -> Change:
+        """The liquid welfare before and after: the sum of min(budget, value won / target)."""
+        return Change(*map(fraction, self._record.liquid_welfare))
 
     @property
     def surplus(self) -> Change:
@@ -105,9 +111,8 @@ class Comparison:
 
     def __repr__(self) -> str:
         before, after = rounded(self.revenue.before), rounded(self.revenue.after)
-        return (
-            f"<Comparison: revenue from {before} to {after}; over all equilibria: {self.direction}>"
-        )
+        name = "Approximate comparison" if self._record.is_approximate else "Comparison"
+        return f"<{name}: revenue from {before} to {after}; over all equilibria: {self.direction}>"
 
     def _repr_html_(self) -> str:
         return comparisons.notebook_view(self._record, self.differences, BRIEF)
@@ -151,11 +156,12 @@ def comparison_of(first: Certificate, second: Certificate) -> Comparison:
     with collector_paused():
         buyers = Matching.of(old.market.buyers, new.market.buyers)
         goods = Matching.of(old.market.goods, new.market.goods)
+        by_value = buyers_with_targets(old.market, new.market)
         return Comparison(
             first,
             second,
             tuple(differences(contents(first), contents(second), buyers, goods, PLAIN)),
-            Changes(buyers, surpluses(old), surpluses(new)),
+            Changes(buyers, payoffs(old, by_value), payoffs(new, by_value)),
             Changes(goods, revenues(old), revenues(new)),
         )
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sppe_cert.analysis.buyers import BuyerOutcome
 from sppe_cert.core.rationals import rounded
@@ -24,19 +24,29 @@ class Buyer:
     spend: Fraction
     surplus: Fraction
     """What it wins is worth to it, less what it pays."""
+    target: Fraction | None
+    value_won: Fraction
+    achieved_return: Fraction | None
+    held_by: str
 
     def __repr__(self) -> str:
         multiplier, spend, surplus = map(rounded, (self.multiplier, self.spend, self.surplus))
         budget = rounded(self.budget) if isinstance(self.budget, Fraction) else "inf"
+        if self.target is None:
+            result = f"surplus {surplus}"
+        else:
+            result = f"value won {rounded(self.value_won)}, held by its {self.held_by}"
         return (
-            f"<Buyer {self.name!r}: multiplier {multiplier}, spend {spend} of {budget}, "
-            f"surplus {surplus}>"
+            f"<Buyer {self.name!r}: multiplier {multiplier}, spend {spend} of {budget}, {result}>"
         )
 
 
 def buyer_of(name: str, outcome: BuyerOutcome) -> Buyer:
     """Return a buyer's outcome in `Fraction`s."""
-    return Buyer(name, **{key: as_fraction(value) for key, value in outcome.items()})
+    figures: dict[str, Any] = {
+        key: None if value == "" else as_fraction(value) for key, value in outcome.items()
+    }
+    return Buyer(name, **figures)
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,7 @@ class BuyerChange:
     multiplier: "Change"
     spend: "Change"
     surplus: "Change"
+    value_won: "Change"
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ from flint import fmpq
 from sppe_cert.core.arguments import check_names
 from sppe_cert.core.bids import Bids
 from sppe_cert.core.market import Market, market_of
-from sppe_cert.core.market_data import MarketData, no_targets
+from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 from sppe_cert.records.market import MarketRecord
@@ -31,6 +31,6 @@ def market_from(record: MarketRecord) -> Market:
             budgets=Pooled.of(record.budgets),
             supply=Pooled.of(record.supply),
             reserves=Pooled.of(record.reserves),
-            targets=no_targets(len(record.buyers)),
+            targets=Pooled.of(record.targets),
         )
     )

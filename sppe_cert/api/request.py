@@ -9,6 +9,7 @@ from flint import fmpq
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.certificate.choice import format_in_environment, required_format
 from sppe_cert.core import capabilities
+from sppe_cert.core.approximation import DEFAULT_TOLERANCE, read_cap, read_tolerance
 from sppe_cert.core.capabilities import Feature
 from sppe_cert.core.claims import Claim, Optimum
 from sppe_cert.core.market_data import MarketData
@@ -39,6 +40,10 @@ class Request:
     gap: object = None
     auction: str = SECOND_PRICE.name
     slots: object = None
+    tolerance: object = None
+    cap: object = None
+    is_format_default: bool = False
+    """Whether `format` is only a default, which gives way if the market has return targets."""
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -47,6 +52,8 @@ class Request:
         object.__setattr__(self, "slots", self.rule.weights)
         self.refuse_unsupported()
         _gap(self.gap)
+        read_tolerance(self.tolerance)
+        read_cap(self.cap)
         for name in self.maximize, self.minimize:
             if name is not None and name not in OBJECTIVES:
                 raise InputError(f"the objective {quoted(name)} is none of {', '.join(OBJECTIVES)}")
@@ -62,16 +69,34 @@ class Request:
                 return replace(request, maximize=record.objective)
             case Claim.MINIMUM:
                 return replace(request, minimize=record.objective)
+            case Claim.APPROXIMATE:
+                return replace(request, tolerance=record.tolerance, cap=record.cap)
             case _:
                 assert_never(record.claim)
+
+    def for_market(self, market: MarketData) -> "Request":
+        """Return the request as it applies to a market, or raise `InputError` if it cannot.
+
+        A market with return targets is always solved to a tolerance, so it gets the default one if
+        the request has none.
+        """
+        self.refuse_unsupported(market)
+        return self._with_tolerance() if market.has_targets else self
+
+    def _with_tolerance(self) -> "Request":
+        """Return the request for an approximate equilibrium, which is always in format 2."""
+        tolerance = DEFAULT_TOLERANCE if self.tolerance is None else self.tolerance
+        return replace(self, tolerance=tolerance, format=2)
 
     def refuse_unsupported(self, market: MarketData | None = None) -> None:
         """Raise `InputError` if the options do not go together, or with the market."""
         asked = self.all, self.bounds, self.maximize is not None, self.minimize is not None
+        format_gives_way = self.is_format_default and market is not None and market.has_targets
         applies = {
+            Feature.TOLERANCE: self.tolerance is not None,
             Feature.SEVERAL_CLAIMS: sum(map(bool, asked)) > 1,
             Feature.GAP_WITHOUT_BOUNDS: self.gap is not None and not self.bounds,
-            Feature.FORMAT_1: self.format == 1,
+            Feature.FORMAT_1: self.format == 1 and not format_gives_way,
             Feature.METHOD_CELLS: self.method == "cells",
             Feature.METHOD_PAPER: self.method == "paper",
         }
@@ -80,7 +105,9 @@ class Request:
 
     def with_default_format(self, otherwise: int | None = None) -> "Request":
         """If no format is required yet, the environment's is. Workers never read their own."""
-        return replace(self, format=self.format or format_in_environment() or otherwise)
+        if self.format:
+            return self
+        return replace(self, format=format_in_environment() or otherwise, is_format_default=True)
 
     @property
     def caveat(self) -> str | None:
@@ -107,7 +134,9 @@ class Request:
         """The claim that answers the request."""
         if self.objective:
             return Claim.MAXIMUM if self.maximize else Claim.MINIMUM
-        return Claim.ALL if self.all else Claim.BOUNDS if self.bounds else Claim.EQUILIBRIUM
+        if self.all or self.bounds:
+            return Claim.ALL if self.all else Claim.BOUNDS
+        return Claim.EQUILIBRIUM if self.tolerance is None else Claim.APPROXIMATE
 
     @property
     def optimum(self) -> Optimum | None:
@@ -122,12 +151,21 @@ class Request:
     @property
     def goal(self) -> Goal:
         """The claim, as the solver takes it."""
+        if self.claim.is_approximate:
+            tolerance, cap = read_tolerance(self.tolerance), read_cap(self.cap)
+            return Goal(self.claim, tolerance=tolerance, cap=cap)
         return Goal(self.claim, self.objective, _gap(self.gap) if self.bounds else ZERO)
 
     def is_met_by(self, certificate: Certificate) -> bool:
         """Whether the certificate makes just the claim that is asked for."""
         record = contents(certificate)
-        if (record.rule, record.claim, record.objective) != (self.rule, self.claim, self.objective):
+        has_targets = record.market.has_targets
+        if has_targets and self.claim.is_about_every_equilibrium:
+            return False
+        goal = (self._with_tolerance() if has_targets else self).goal
+        if (record.rule, record.claim, record.objective) != (self.rule, goal.claim, goal.objective):
+            return False
+        if record.tolerance != goal.tolerance or (has_targets and record.cap != goal.cap):
             return False
         return not self.bounds or record.is_within(self.goal.gap)
 

@@ -19,7 +19,7 @@ from sppe_cert.present.numbers import PLAIN
 from sppe_cert.present.summaries import notebook_view
 from sppe_cert.present.verdicts import summary
 from sppe_cert.records.certificate import CertificateRecord, FamilyRecord, RangesRecord
-from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord, HeldBy
 from sppe_cert.records.lazy import Computed
 from sppe_cert.records.slot import SlotRecord
 from sppe_cert.runtime.files import StrPath, write_atomically
@@ -35,6 +35,10 @@ Range = tuple[Fraction, Fraction]
 
 def _fractions(numbers: Iterable[fmpq]) -> tuple[Fraction, ...]:
     return tuple(map(fraction, numbers))
+
+
+def _optional(number: fmpq | None) -> Fraction | None:
+    return None if number is None else fraction(number)
 
 
 def _on_demand(numbers: Sequence[fmpq]) -> Sequence[Fraction]:
@@ -145,6 +149,21 @@ class Equilibrium:
         """The goods sold, valued at their top bids."""
         return fraction(self._entry.objective("paced-welfare"))
 
+    @cached_property
+    def liquid_welfare(self) -> Fraction:
+        """The sum over buyers of min(budget, value won / target), with 1 for a missing target."""
+        return fraction(self._entry.liquid_welfare)
+
+    @property
+    def at_cap(self) -> tuple[str, ...]:
+        """The names of the buyers at the cap. If there are any, the result may depend on it."""
+        return tuple(self._entry.market.buyers[i] for i in self._entry.buyers_held_by(HeldBy.CAP))
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        """The tolerance if this equilibrium is approximate, or None if it is exact."""
+        return _optional(self._entry.tolerance)
+
     def buyer(self, name: str) -> Buyer:
         """The buyer of this name: its budget, multiplier, spend and surplus."""
         market = self._entry.market
@@ -173,10 +192,12 @@ class Equilibrium:
         return hash(self.multipliers)
 
     def _key(self) -> tuple[object, ...]:
-        return self.multipliers, [(x.weight, x.prices, x.allocation) for x in self.slots]
+        slots = [(slot.weight, slot.prices, slot.allocation) for slot in self.slots]
+        return self.tolerance, self.multipliers, slots
 
     def __repr__(self) -> str:
-        return f"<Equilibrium with revenue {rounded(self._entry.revenue)}>"
+        name = "Approximate equilibrium" if self._entry.is_approximate else "Equilibrium"
+        return f"<{name} with revenue {rounded(self._entry.revenue)}>"
 
 
 @dataclass(frozen=True)
@@ -255,6 +276,19 @@ class Certificate:
     def slots(self) -> tuple[Fraction, ...]:
         """The slots' weights; just the weight 1 if there are no slots."""
         return _fractions(self._record.rule.weights)
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        """The tolerance of the claim "approximate", or None if the claim is exact."""
+        return _optional(self._record.tolerance)
+
+    @property
+    def cap(self) -> Fraction | None:
+        """The cap A, under which a buyer with target t bids at most A/t times its values.
+
+        It is None if no buyer has a return target.
+        """
+        return _optional(self._record.cap)
 
     @property
     def objective(self) -> str | None:

@@ -46,6 +46,19 @@ class Solution:
         return self.certificate.claim
 
     @property
+    def tolerance(self) -> Fraction | None:
+        """The tolerance if the result is approximate, or None if it is exact."""
+        return self.certificate.tolerance
+
+    @property
+    def cap(self) -> Fraction | None:
+        """The cap A, under which a buyer with target t bids at most A/t times its values.
+
+        It is None if no buyer has a return target.
+        """
+        return self.certificate.cap
+
+    @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
         """See `Certificate.equilibria`."""
         return self.certificate.equilibria
@@ -99,6 +112,16 @@ class Solution:
     def paced_welfare(self) -> Fraction:
         """See `Equilibrium.paced_welfare`."""
         return self.equilibria[0].paced_welfare
+
+    @property
+    def liquid_welfare(self) -> Fraction:
+        """The sum over buyers of min(budget, value won / target), in the first equilibrium."""
+        return self.equilibria[0].liquid_welfare
+
+    @property
+    def at_cap(self) -> tuple[str, ...]:
+        """The names of the buyers at the cap. If there are any, the result may depend on it."""
+        return self.equilibria[0].at_cap
 
     def buyer(self, name: str) -> Buyer:
         """See `Equilibrium.buyer`."""

@@ -28,6 +28,8 @@ def solve(
     format: int | None = None,
     auction: str = SECOND_PRICE.name,
     slots: Slots = None,
+    tolerance: object = None,
+    cap: object = None,
     draws: int | None = None,
     seed: int | None = None,
     jobs: int | None = 1,
@@ -50,7 +52,18 @@ def solve(
     (Fraction(2, 5), Fraction(1, 1))
     """
     request = Request(
-        method, all, maximize, minimize, time_limit, format, bounds, gap, auction, slots
+        method,
+        all,
+        maximize,
+        minimize,
+        time_limit,
+        format,
+        bounds,
+        gap,
+        auction,
+        slots,
+        tolerance,
+        cap,
     ).with_default_format()
     plan = Draws.asked(draws, seed, jobs, scheduler)
     if request.caveat:

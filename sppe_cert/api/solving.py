@@ -12,13 +12,14 @@ from sppe_cert.api.saving import Saver
 from sppe_cert.api.solutions import Solution, shortfall_of, with_shortfall
 from sppe_cert.certificate.choice import FormatChoice
 from sppe_cert.certificate.verifying import own_record
-from sppe_cert.certificate.writing import Deferred, text
+from sppe_cert.certificate.writing import Deferred, approximate_text, text
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.present.verdicts import summary_of_claim
 from sppe_cert.runtime import watch
+from sppe_cert.runtime.announcements import announcing
 from sppe_cert.runtime.job import Job, Keep, Result
 from sppe_cert.solver import claims
 from sppe_cert.solver.contracts import Draft
@@ -44,7 +45,7 @@ def solving(
     `stores` says that the certificate will be stored. `note` is told before a search starts that
     may take very long. If it `is_step` of larger work, Ctrl-C saves nothing, and is raised.
     """
-    request.refuse_unsupported(data_of(market))
+    request = request.for_market(data_of(market))
     choice = FormatChoice(data_of(market), request.format)
     return Job(partial(_work, choice, request, stores, note, is_step), partial(_stopped, is_step))
 
@@ -80,6 +81,8 @@ def _work(
     keep: Keep[Solution],
 ) -> Solution:
     market, goal = choice.market, request.goal
+    if request.cap is not None and not market.has_targets:
+        note("the cap changes nothing, because no buyer has a return target")
 
     def checked(draft: Draft) -> Solution:
         solution = Solution(_certificate(choice, draft, stores), draft.route)
@@ -90,8 +93,15 @@ def _work(
 
     saver = Saver(checked, None if request.bounds else in_words, keep)
     with watch.collector_paused():
+        if goal.claim.is_approximate:
+            found = claims.approximately(market, request.rule, goal)
+            with watch.until(saver.end):
+                data = approximate_text(market, request.rule, goal, found)
+                return Solution(Certificate(data, own_record(data)), found.route)
         if not claims.needs_search(request.rule, goal):
-            draft = claims.without_search(market, request.rule, goal, request.method)
+            # The solver's notes propose a tolerance, which would rule out any stronger claim.
+            with announcing(None if goal.claim.is_about_every_equilibrium else note):
+                draft = claims.without_search(market, request.rule, goal, request.method)
             with watch.until(saver.end):
                 return checked(draft)
         with watch.undisturbed():  # a plain solve starts sooner without the searches

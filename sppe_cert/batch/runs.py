@@ -202,6 +202,7 @@ def _reuse_or_solve(
 ) -> Result:
     market, notes = build(item)
     row_of = partial(row, market=market, buyers=_followed(build))
+    request = request.for_market(data_of(market))
     choice = FormatChoice(data_of(market), request.format)
     old = check(earlier, market=market).certificate if earlier else None
     if old and request.is_met_by(old) and choice.allows(old.format, contents(old).claim):

@@ -7,7 +7,7 @@ from typing import Any, assert_never
 from flint import fmpq
 
 from sppe_cert.analysis.buyers import BuyerOutcome
-from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, Figures
+from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, TOLERANCE, Figures
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.claims import Claim
@@ -68,6 +68,8 @@ def figures(
             found["gap"] = verified.gap
         case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
             pass
+        case Claim.APPROXIMATE:
+            found[TOLERANCE] = verified.tolerance
         case _:
             assert_never(verified.claim)
     found["welfare"] = first.objective("welfare")

@@ -111,7 +111,8 @@ class FormatChoice:
         """What to tell a user who stores a certificate, if format 2 is forced or far better."""
         bids = len(self.market.bids)
         is_sparse = self._cells - bids > max(_MANY_EMPTY_CELLS, bids)
-        if self.required or not (is_sparse or len(self.market.goods) >= _MANY_GOODS):
+        is_large = is_sparse or len(self.market.goods) >= _MANY_GOODS
+        if self.required or self.market.has_targets or not is_large:
             return None
         if not self._suits_format_1:
             return "this market is too large for format 1, so certificates are in format 2"

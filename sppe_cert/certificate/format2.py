@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from sppe_cert.core.pooled import Array
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.sharing import Answer
+from sppe_cert.solver.contracts import Approximate
 
 
 def entry(answer: Answer) -> dict[str, Any]:
@@ -17,9 +19,6 @@ def entry(answer: Answer) -> dict[str, Any]:
     With slots, a share names its slot, and each slot has its own top bidders and witnesses.
     """
     auctions, rule = answer.auctions, answer.auctions.book.rule
-    order = np.lexsort((answer.slots, answer.goods, answer.buyers))
-    columns = [answer.buyers, answer.goods, *([answer.slots] if rule.has_slots else [])]
-    rows = zip(*(column[order].tolist() for column in columns), answer.shares[order].texts())
 
     def by_slot(part: Callable[[Auctions, int], Any]) -> Any:
         parts = tuple(part(auctions, slot) for slot in range(len(rule.weights)))
@@ -27,12 +26,28 @@ def entry(answer: Answer) -> dict[str, Any]:
 
     return {
         "multipliers": auctions.multipliers.texts(),
-        "allocation": list(rows),
+        "allocation": _allocation(answer, rule),
         "revenue": str(answer.revenue),
         "cell": {"top_bidders": by_slot(top_bidders), "unpaced": np.flatnonzero(auctions.unpaced)},
         "witnesses": by_slot(_witnesses),
         "lp": {"delta": str(auctions.least_slack())},
     }
+
+
+def approximate_entry(found: Approximate, rule: AuctionRule) -> dict[str, Any]:
+    """Return an approximate equilibrium as format 2 stores it, with no cell or witnesses."""
+    return {
+        "multipliers": found.multipliers.texts(),
+        "allocation": _allocation(found, rule),
+        "revenue": str(found.revenue),
+    }
+
+
+def _allocation(found: Answer | Approximate, rule: AuctionRule) -> list[tuple[Any, ...]]:
+    """Return the sorted rows (buyer, good, share), or with slots (buyer, good, slot, share)."""
+    order = np.lexsort((found.slots, found.goods, found.buyers))
+    columns = [found.buyers, found.goods, *([found.slots] if rule.has_slots else [])]
+    return list(zip(*(column[order].tolist() for column in columns), found.shares[order].texts()))
 
 
 def _witnesses(auctions: Auctions, slot: int) -> Array:

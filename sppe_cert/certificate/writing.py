@@ -11,11 +11,12 @@ from sppe_cert.certificate.json_text import dump
 from sppe_cert.certificate.markets import bid_list
 from sppe_cert.certificate.verifying import own_record
 from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.rule import AuctionRule
 from sppe_cert.runtime import supervision
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.runtime.watch import checkpoint, collector_paused, undisturbed
 from sppe_cert.solver.claims import SEARCH_MODULES
-from sppe_cert.solver.contracts import Draft, Goal
+from sppe_cert.solver.contracts import Approximate, Draft, Goal
 from sppe_cert.support.text import log_warning
 
 
@@ -26,11 +27,33 @@ def text(market: MarketData, draft: Draft, format: int) -> bytes:
     if format == 1:
         head, entry = {"market": market.document()}, format1.entry
     else:
-        slots = {"slots": list(map(str, draft.rule.weights))} if draft.rule.has_slots else {}
-        head = {"auction": draft.rule.name, **slots, "market": bid_list(market)}
-        entry = format2.entry
+        head, entry = {**_rule_keys(draft.rule), "market": bid_list(market)}, format2.entry
     body = {"claim": draft.claim.value, "equilibria": list(map(entry, draft.answers))}
     return dump({"format": f"sppe-cert/{format}", **head, **body, **draft.proof})
+
+
+def approximate_text(
+    market: MarketData, rule: AuctionRule, goal: Goal, found: Approximate
+) -> bytes:
+    """Return the unverified bytes of an approximate equilibrium's certificate, in format 2."""
+    checkpoint("writing the certificate")
+    return dump(
+        {
+            "format": "sppe-cert/2",
+            **_rule_keys(rule),
+            "market": bid_list(market),
+            "claim": goal.claim.value,
+            "tolerance": str(goal.tolerance),
+            **({"cap": str(goal.cap)} if market.has_targets else {}),
+            "equilibria": [format2.approximate_entry(found, rule)],
+        }
+    )
+
+
+def _rule_keys(rule: AuctionRule) -> dict[str, object]:
+    """Return the keys in which format 2 states the auction's rule."""
+    slots = {"slots": list(map(str, rule.weights))} if rule.has_slots else {}
+    return {"auction": rule.name, **slots}
 
 
 @dataclass(frozen=True, eq=False)

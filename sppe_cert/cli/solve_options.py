@@ -48,7 +48,7 @@ def solving(limit_help: str) -> Decorator:
         @functools.wraps(command)
         def with_request(**arguments: Any) -> int:
             request = Request(
-                **{field.name: arguments.pop(field.name) for field in fields(Request)}
+                **{x.name: arguments.pop(x.name) for x in fields(Request) if x.name in arguments}
             ).with_default_format()
             if request.caveat:
                 terminal.note(f"note: {request.caveat}")

@@ -30,6 +30,7 @@ class Feature(Enum):
     # The claim.
     EVERY_EQUILIBRIUM = auto()
     BOUNDS = auto()
+    TOLERANCE = auto()
     SEVERAL_CLAIMS = auto()
     GAP_WITHOUT_BOUNDS = auto()
     # The market.
@@ -42,7 +43,29 @@ class Feature(Enum):
 
 
 _USE_FORMAT_2 = "leave the format out, or ask for 2"
+_ONLY_EXACT = [
+    (Feature.EVERY_EQUILIBRIUM, "all, bounds, maximize and minimize are", "leave them out"),
+    (Feature.FORMAT_1, "format 1 is", "ask for format 2"),
+    (Feature.METHOD_CELLS, "the method cells is", "leave the method out"),
+    (Feature.METHOD_PAPER, "the method paper is", "leave the method out"),
+]
+"""What needs an exact equilibrium: the feature, the subject of its refusal, and the remedy."""
 _CONFLICTS: list[tuple[set[Feature], str]] = [
+    *(
+        (
+            {feature, Feature.TARGETS},
+            f"{subject} only for exact equilibria, and a market with return targets is always "
+            f"solved to a tolerance; {remedy}",
+        )
+        for feature, subject, remedy in _ONLY_EXACT
+    ),
+    *(
+        (
+            {feature, Feature.TOLERANCE},
+            f"{subject} only for exact equilibria; {remedy}, or leave out the tolerance",
+        )
+        for feature, subject, remedy in _ONLY_EXACT
+    ),
     ({Feature.FORMAT_1, Feature.SLOTS}, f"format 1 cannot hold slots; {_USE_FORMAT_2}"),
     ({Feature.FORMAT_1, Feature.FIRST_PRICE}, f"format 1 cannot hold first price; {_USE_FORMAT_2}"),
     ({Feature.FORMAT_1, Feature.BOUNDS}, f"format 1 cannot hold bounds; {_USE_FORMAT_2}"),
@@ -74,7 +97,6 @@ _CONFLICTS: list[tuple[set[Feature], str]] = [
         "format 1 cannot hold this certificate: {buyers:,} buyers by {goods:,} goods is past its "
         "limit of {most_values:,} values; ask for format 2",
     ),
-    ({Feature.TARGETS}, "a market with return targets cannot be solved exactly"),
 ]
 """Each unsupported combination with its refusal. The first one that applies is reported."""
 
@@ -101,6 +123,8 @@ def _of_claim(claim: Claim) -> list[Feature]:
             return [Feature.EVERY_EQUILIBRIUM, Feature.BOUNDS]
         case Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM:
             return [Feature.EVERY_EQUILIBRIUM]
+        case Claim.APPROXIMATE:
+            return [Feature.TOLERANCE]
         case _:
             assert_never(claim)
 

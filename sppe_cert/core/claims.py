@@ -22,6 +22,19 @@ class Claim(Enum):
     """No equilibrium has a higher objective than the listed one."""
     MINIMUM = "minimum"
     """No equilibrium has a lower objective than the listed one."""
+    APPROXIMATE = "approximate"
+    """The listed outcomes meet the equilibrium conditions to within a stated tolerance."""
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the listed outcomes are only approximate equilibria."""
+        match self:
+            case Claim.APPROXIMATE:
+                return True
+            case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
+                return False
+            case _:
+                assert_never(self)
 
     @property
     def is_about_every_equilibrium(self) -> bool:
@@ -29,7 +42,7 @@ class Claim(Enum):
         match self:
             case Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
                 return True
-            case Claim.EQUILIBRIUM:
+            case Claim.EQUILIBRIUM | Claim.APPROXIMATE:
                 return False
             case _:
                 assert_never(self)
@@ -40,7 +53,9 @@ class Claim(Enum):
         match self:
             case Claim.ALL:
                 return True
-            case Claim.EQUILIBRIUM | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
+            case (
+                Claim.EQUILIBRIUM | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM | Claim.APPROXIMATE
+            ):
                 return False
             case _:
                 assert_never(self)
@@ -51,7 +66,7 @@ class Claim(Enum):
         match self:
             case Claim.BOUNDS:
                 return True
-            case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM:
+            case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM | Claim.APPROXIMATE:
                 return False
             case _:
                 assert_never(self)
@@ -64,7 +79,7 @@ class Claim(Enum):
                 return 1
             case Claim.MINIMUM:
                 return -1
-            case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS:
+            case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS | Claim.APPROXIMATE:
                 return 0
             case _:
                 assert_never(self)

@@ -23,7 +23,7 @@ from sppe_cert.pages.drawing import (
     power_axis,
 )
 from sppe_cert.records.certificate import RangesRecord
-from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 
 MOST_BARS = 20
@@ -119,7 +119,7 @@ def _concentration(axes: Axes, entry: EquilibriumRecord) -> None:
 def _bars_by_pacing(
     axes: Axes, entry: EquilibriumRecord, lengths: list[float], height: float
 ) -> None:
-    paced = np.array(list(map(is_paced, entry.multipliers)))
+    paced = np.array(list(map(entry.is_paced, range(len(entry.spend)))))
     for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
         if chosen.any():
             rows = np.flatnonzero(chosen)
@@ -142,7 +142,7 @@ def _multiplier_bars(axes: Axes, entry: EquilibriumRecord) -> None:
 
 def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
     budgets, spend = np.array(floats(entry.market.budgets)), np.array(floats(entry.spend))
-    paced, drawn = np.array(list(map(is_paced, entry.multipliers))), budgets > 0
+    paced, drawn = np.array(list(map(entry.is_paced, range(len(spend))))), budgets > 0
     for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
         if (rows := chosen & drawn).any():
             x, y, name = (
@@ -158,7 +158,7 @@ def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
 
 
 def _multiplier_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
-    paced = floats(multiplier for multiplier in entry.multipliers if is_paced(multiplier))
+    paced = floats(x for i, x in enumerate(entry.multipliers) if entry.is_paced(i))
     name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
     axes.hist(paced, np.linspace(0, 1, BINS + 1).tolist(), color=_PACED, label=name)
     axes.locator_params("y", integer=True)

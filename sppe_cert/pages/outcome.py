@@ -18,7 +18,7 @@ from sppe_cert.present import estimates, listings, terms
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.listings import Worded
 from sppe_cert.present.numbers import BRIEF
-from sppe_cert.records.equilibrium import EquilibriumRecord, is_paced
+from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.slot import SlotRecord
 from sppe_cert.support.text import counted, sentence
 
@@ -131,7 +131,7 @@ def reserves(entry: EquilibriumRecord) -> Section:
 
 def _paced(entry: EquilibriumRecord) -> list[int]:
     """From the lowest multiplier up."""
-    paced = [i for i, multiplier in enumerate(entry.multipliers) if is_paced(multiplier)]
+    paced = filter(entry.is_paced, range(len(entry.multipliers)))
     return sorted(paced, key=entry.multipliers.__getitem__)
 
 
@@ -140,8 +140,7 @@ def held_back_text(entry: EquilibriumRecord) -> str:
     if not entry.paced_count:
         funded = " with a budget above 0" if ZERO in entry.multipliers else ""
         return f"no buyer{funded} is held back by its budget"
-    pairs = zip(entry.multipliers, entry.spend)
-    spent = sum((spend for multiplier, spend in pairs if is_paced(multiplier)), ZERO)
+    spent = sum((spend for i, spend in enumerate(entry.spend) if entry.is_paced(i)), ZERO)
     verbs = ("is", "pays") if entry.paced_count == 1 else ("are", "pay")
     return (
         f"{entry.paced_count:,} of {counted(len(entry.spend), 'buyer')} {verbs[0]} held back by "

@@ -43,5 +43,7 @@ def _title_and_option(claim: Claim) -> tuple[str, str]:
             return "no equilibrium has a higher revenue or welfare", "`--maximize`"
         case Claim.MINIMUM:
             return "no equilibrium has a lower revenue or welfare", "`--minimize`"
+        case Claim.APPROXIMATE:
+            return "this outcome is an approximate equilibrium", "`--tolerance`"
         case _:
             assert_never(claim)

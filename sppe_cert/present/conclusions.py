@@ -42,6 +42,9 @@ def listed_outcomes(claims: Iterable[Claim]) -> Noun:
         match claim:
             case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
                 continue
+            case Claim.APPROXIMATE:
+                word = "approximate equilibrium"
+                return Noun(word, f"an {word}", "approximate equilibria")
             case _:
                 assert_never(claim)
     return Noun("equilibrium", "an equilibrium", "equilibria")
@@ -52,7 +55,7 @@ def in_place_of_the_request(claim: Claim) -> str:
     match claim:
         case Claim.BOUNDS:
             return "These bounds are proved, but are wider than was asked for"
-        case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM:
+        case Claim.EQUILIBRIUM | Claim.ALL | Claim.MAXIMUM | Claim.MINIMUM | Claim.APPROXIMATE:
             return f"Only the plain claim '{claim.value}' is made"
         case _:
             assert_never(claim)
@@ -74,6 +77,8 @@ def left_open(record: CertificateRecord) -> str | None:
     if record.claim.is_about_every_equilibrium:
         return None
     conclusion, others = Conclusion.of(record), f"others are {_NOT_RULED_OUT}"
+    if conclusion.others is Others.APPROXIMATE:
+        return "it need not be near an exact equilibrium"
     if conclusion.others is Others.UNPROVABLE:
         return others
     if conclusion.multipliers is Multipliers.UNIQUE:
@@ -194,7 +199,7 @@ def left_open_in_sweep(others: Others, is_on_page: bool) -> list[str]:
         case Others.OPEN:
             advice = "; ask for bounds to cover them all"
             page_advice = " To find out, sweep with --bounds or --all."
-        case Others.UNPROVABLE:
+        case Others.UNPROVABLE | Others.APPROXIMATE:
             advice = page_advice = ""
         case _:
             assert_never(others)

@@ -64,6 +64,9 @@ def _of_claim(record: CertificateRecord) -> dict[str, Any]:
             return {"unique": record.has_one_point, "families": families}
         case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
             return {}
+        case Claim.APPROXIMATE:
+            cap = {"cap": str(record.cap)} if record.cap else {}
+            return {"tolerance": str(record.tolerance), **cap}
         case _:
             assert_never(record.claim)
 

@@ -60,6 +60,8 @@ def _of_buyer(record: CertificateRecord, i: int, style: Style) -> Iterator[Block
 
 
 def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
+    if entry.delta is None:  # an approximate equilibrium has no cell or linear system
+        return
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     yield ""
     yield _CELL_OF_SLOTS if entry.has_slots else _CELL
@@ -126,6 +128,10 @@ def _reason(status: Status) -> str:
             return "It bids its full values."
         case Status.PAUSED:
             return "Its budget is 0, so it takes no part."
+        case Status.AT_TARGET:
+            return "It just meets its return target, which keeps it from bidding more."
+        case Status.AT_CAP:
+            return "It bids the most that the cap allows."
         case _:
             assert_never(status)
 

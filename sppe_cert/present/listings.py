@@ -39,6 +39,8 @@ def cell_text(kind: Kind, value: Any, style: Style) -> str:
             return style.rounded(value)
         case Kind.LIMIT:
             return style.budget_text(value)
+        case Kind.RATIO:
+            return "" if isinstance(value, str) else style.rounded(value)
         case Kind.PERCENT:
             return "" if isinstance(value, str) else style.percent(value)
         case _:

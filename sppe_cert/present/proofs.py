@@ -82,7 +82,7 @@ def _what_the_leaves_show(claim: Claim) -> str:
             )
         case Claim.MAXIMUM | Claim.MINIMUM:
             return f"The limits of each leaf show that it cannot beat this {claim.value}."
-        case Claim.EQUILIBRIUM:
+        case Claim.EQUILIBRIUM | Claim.APPROXIMATE:
             raise AssertionError("this claim has no proof")
         case _:
             assert_never(claim)

@@ -46,7 +46,7 @@ def result(record: CertificateRecord, style: Style, in_full: bool = False) -> It
         case Claim.BOUNDS:
             yield limits_listing(record, MOST_ROWS, style)
             yield from ["", *limits_lines(record, style)]
-        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
+        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM | Claim.APPROXIMATE:
             pass
         case _:
             assert_never(record.claim)

@@ -4,7 +4,7 @@ from typing import assert_never
 
 from sppe_cert.analysis import enclosures
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.rationals import span
+from sppe_cert.core.rationals import shown, span
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.present import conclusions, terms
 from sppe_cert.present.numbers import PLAIN, Style
@@ -56,6 +56,9 @@ def _claim_in_words(record: CertificateRecord, style: Style) -> str:
             assert record.objective
             value = style.enclosed(enclosures.objective(record.equilibria[0], record.objective))
             return f"the {record.optimum} is {value}"
+        case Claim.APPROXIMATE:
+            assert record.tolerance
+            return f"an approximate equilibrium (tolerance {shown(record.tolerance)}), {revenue}"
         case _:
             assert_never(record.claim)
 

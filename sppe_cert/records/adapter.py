@@ -35,6 +35,8 @@ def record_of(verified: Verified) -> CertificateRecord:
         equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
         proof=_proof(verified.proof, verified) if verified.proof else None,
         ranges=RangesRecord(*verified.ranges) if verified.ranges else None,
+        tolerance=None,
+        cap=None,
     )
 
 
@@ -43,6 +45,7 @@ def _market(market: Market) -> MarketRecord:
         buyers=market.buyers,
         goods=market.goods,
         budgets=market.budgets,
+        targets=[None] * len(market.buyers),
         supply=market.supply,
         reserves=market.reserves,
         starts=market.starts,
@@ -68,6 +71,8 @@ def _equilibrium(entry: Outcome, market: MarketRecord) -> EquilibriumRecord:
         slots=slots,
         axes=list(map(tuple, entry.cell.get("axes", ()))),
         delta=entry.delta,
+        tolerance=None,
+        cap=None,
     )
 
 
@@ -80,6 +85,7 @@ def _only_slot(entry: Equilibrium, market: MarketRecord) -> SlotRecord:
         top_places=entry.auctions.tops,
         charges=[(entry.auctions.setters, ONE)],
         ties=entry.auctions.ties,
+        shared=entry.auctions.ties,
         listed=(entry.winners, entry.goods_won, entry.shares),
         listed_totals=entry.sold,
         witnesses=entry.witnesses,
@@ -108,6 +114,7 @@ def _slot(entry: SlotEquilibrium, s: int, market: MarketRecord) -> SlotRecord:
         top_places=places[s],
         charges=_charges(entry, s),
         ties=entry.ranking.ties[s],
+        shared=entry.ranking.ties[s],
         listed=(
             [i for holders in listed.values() for i in holders],
             [j for j, holders in listed.items() for _ in holders],

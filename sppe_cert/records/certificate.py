@@ -46,6 +46,10 @@ class CertificateRecord:
     proof: ProofRecord | None
     ranges: RangesRecord | None
     """Exact for the claim "all"; for "bounds", limits that no equilibrium passes."""
+    tolerance: fmpq | None
+    """The tolerance of the claim "approximate". It is None for every exact claim."""
+    cap: fmpq | None
+    """A buyer with the target t bids at most cap / t times its values. None without targets."""
 
     @property
     def limits(self) -> RangesRecord | None:
@@ -87,6 +91,8 @@ class CertificateRecord:
                 return all(low == high for low, high in self.ranges.multipliers)
             case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
                 return self.rule.is_first_price
+            case Claim.APPROXIMATE:
+                return False
             case _:
                 assert_never(self.claim)
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 from functools import cache, cached_property, reduce
 from operator import add
 
 from flint import fmpq
 
-from sppe_cert.core.rationals import ONE, logarithm
+from sppe_cert.core.rationals import ONE, ZERO, logarithm
 from sppe_cert.records.lazy import map_runs
 from sppe_cert.records.market import MarketRecord
 from sppe_cert.records.slot import RESERVE, SlotRecord, log_sums
@@ -20,9 +21,17 @@ SlotShare = tuple[int, int, int, fmpq]
 """A buyer, a good, a slot, and the part of the good's supply in which the buyer has that slot."""
 
 
-def is_paced(multiplier: fmpq) -> bool:
-    """Whether a multiplier is below 1, other than for a paused buyer."""
-    return bool(multiplier) and multiplier != ONE
+class HeldBy(Enum):
+    """What keeps a buyer from bidding more. Users see the values, as plain strings."""
+
+    BUDGET = "budget"
+    """It spends its whole budget, which is 0 for a paused buyer."""
+    TARGET = "target"
+    """It just meets its return target, and has budget left."""
+    CAP = "cap"
+    """It has a target, and bids the highest multiplier that the cap allows."""
+    NOTHING = "nothing"
+    """It has no target, and bids its full values."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +47,17 @@ class EquilibriumRecord:
     slots: list[SlotRecord]
     """From the best down. Prices, ties and winners are a slot's."""
     axes: list[tuple[int, int | None, int, int]]
-    delta: fmpq
+    delta: fmpq | None
+    """The slack of every strict inequality. An approximate equilibrium states none."""
+    tolerance: fmpq | None
+    """The tolerance of an approximate equilibrium, or None for an exact one."""
+    cap: fmpq | None
+    """A buyer with the target t bids at most cap / t times its values. None without targets."""
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the equilibrium conditions hold only to within a tolerance."""
+        return self.tolerance is not None
 
     @property
     def has_slots(self) -> bool:
@@ -50,9 +69,35 @@ class EquilibriumRecord:
         """The best slot, or the only one."""
         return self.slots[0]
 
+    def held_by(self, i: int) -> HeldBy:
+        """Return what keeps buyer i from bidding more.
+
+        A buyer at the cap is held by the cap. Below it, the checker has verified that the budget or
+        the target binds, to within the tolerance. If both do, the budget is named.
+        """
+        multiplier, target = self.multipliers[i], self.market.targets[i]
+        if target is None:
+            return HeldBy.NOTHING if multiplier == ONE else HeldBy.BUDGET
+        assert self.tolerance
+        if multiplier * target == self.cap:
+            return HeldBy.CAP
+        budget = self.market.budgets[i]
+        is_spent = budget is not None and self.spend[i] >= (ONE - self.tolerance) * budget
+        return HeldBy.BUDGET if is_spent else HeldBy.TARGET
+
+    def is_paced(self, i: int) -> bool:
+        """Return whether buyer i's budget lowers its bids. A paused buyer is not paced."""
+        return bool(self.multipliers[i]) and self.held_by(i) is HeldBy.BUDGET
+
+    def buyers_held_by(self, limit: HeldBy) -> list[int]:
+        """Return the indices of the buyers that this limit keeps from bidding more."""
+        return [i for i in range(len(self.multipliers)) if self.held_by(i) is limit]
+
     @cached_property
     def paced_count(self) -> int:
-        """The number of paced buyers."""
+        """The number of buyers whose budgets lower their bids, not counting paused buyers."""
+        if self.market.has_targets:
+            return sum(map(self.is_paced, range(len(self.multipliers))))
         return sum(map(bool, self.multipliers)) - self.multipliers.count(ONE)
 
     @cached_property
@@ -68,6 +113,22 @@ class EquilibriumRecord:
     def surplus(self, i: int) -> fmpq:
         """Return the value that buyer i wins, less what it pays."""
         return self.value_won(i) - self.spend[i]
+
+    def achieved_return(self, i: int) -> fmpq | None:
+        """Return the value that buyer i wins per unit of spend, or None if it spends nothing."""
+        return self.value_won(i) / self.spend[i] if self.spend[i] else None
+
+    @cached_property
+    def liquid_welfare(self) -> fmpq:
+        """The most that buyers could pay for what they win: Σ min(budget, value won / target).
+
+        A buyer without a target counts as having the target 1.
+        """
+        total, market = ZERO, self.market
+        for i, (budget, target) in enumerate(zip(market.budgets, market.targets)):
+            worth = self.value_won(i) / (target or ONE)
+            total += worth if budget is None else min(budget, worth)
+        return total
 
     def earned(self, j: int) -> fmpq:
         """What good j's winners pay."""

@@ -26,6 +26,7 @@ class MarketRecord:
     buyers: list[str]
     goods: list[str]
     budgets: list[fmpq | None]
+    targets: list[fmpq | None]
     supply: list[fmpq]
     reserves: list[fmpq]
     starts: list[int]
@@ -38,6 +39,11 @@ class MarketRecord:
     def seller(self) -> int:
         """The seller's index, one past the last buyer."""
         return len(self.buyers)
+
+    @cached_property
+    def has_targets(self) -> bool:
+        """Whether any buyer has a return target."""
+        return any(self.targets)
 
     @cached_property
     def units(self) -> fmpq:

@@ -6,7 +6,7 @@ the bids that set it, and multiplied out on demand. Logarithms serve to rank and
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from operator import add
@@ -38,6 +38,9 @@ class SlotRecord:
     """A price is the sum of some bids, each times a factor. These are their places, by good."""
     ties: dict[int, list[int]]
     """The top bidders of each good that has no sole winner, but has some."""
+    shared: Collection[int]
+    """The goods whose winners are given only by `listed`. In an exact equilibrium these are the
+    tied goods. In an approximate one, bids that are merely close can share a good too."""
     listed: tuple[list[int], list[int], list[fmpq]]
     """The buyers, goods and shares that the certificate lists. A sole winner's may be missing."""
     listed_totals: dict[int, fmpq]
@@ -80,7 +83,7 @@ class SlotRecord:
     def sold(self) -> list[fmpq]:
         """The share of each good that goes to buyers."""
         sold = [ZERO if k == RESERVE else ONE for k in self.top_places]
-        for j in self.ties:
+        for j in self.shared:
             sold[j] = self.listed_totals.get(j, ZERO)
         return sold
 
@@ -91,13 +94,13 @@ class SlotRecord:
         implied = [
             (bidders[k], j, ONE)
             for j, k in enumerate(self.top_places)
-            if k != RESERVE and j not in self.listed_totals
+            if k != RESERVE and j not in self.listed_totals and j not in self.shared
         ]
         return sorted(implied + shares) if implied else shares
 
     def winners(self, j: int) -> list[tuple[int, fmpq]]:
         """Who gets good j, and what share."""
-        return self._listed_by_good.get(j, []) if j in self.ties else self._sole_winner(j)
+        return self._listed_by_good.get(j, []) if j in self.shared else self._sole_winner(j)
 
     def _sole_winner(self, j: int) -> list[tuple[int, fmpq]]:
         return [(i, ONE) for i in self.top_bidders(j)]
@@ -117,7 +120,7 @@ class SlotRecord:
     def tied_wins(self) -> dict[int, list[tuple[int, fmpq]]]:
         """For each buyer that wins part of a tied good, those goods and its shares of them."""
         found = defaultdict(list)
-        for j in self.ties:
+        for j in self.shared:
             for i, share in self.winners(j):
                 found[i].append((j, share))
         return dict(found)
@@ -136,17 +139,17 @@ class SlotRecord:
     def _units_won_alone(self) -> list[fmpq]:
         market, units = self.market, [ZERO] * len(self.multipliers)
         for j, (k, supply) in enumerate(zip(self.top_places, market.supply)):
-            if k != RESERVE and j not in self.ties:
+            if k != RESERVE and j not in self.shared:
                 units[market.bidders[k]] += supply
         return units
 
     @cached_property
     def values_won_alone(self) -> list[fmpq]:
         """For each buyer, its value for the goods that it wins with no tie, before the weight."""
-        market, ties = self.market, self.ties
+        market, shared = self.market, self.shared
         won: list[int | fmpq] = [0] * len(self.multipliers)
         for j, (k, units) in enumerate(zip(self.top_places, market.supply)):
-            if k != RESERVE and j not in ties:
+            if k != RESERVE and j not in shared:
                 value = market.numerators[k]
                 won[market.bidders[k]] += value if units == ONE else value * units
         return [fmpq(amount) / market.denominator if amount else ZERO for amount in won]

@@ -1,5 +1,6 @@
 """The claims that need no search: one equilibrium, and at first price all of them."""
 
+from importlib import import_module
 from typing import assert_never
 
 from flint import fmpq
@@ -13,12 +14,13 @@ from sppe_cert.solver import at_first_price, plan
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import allocate
-from sppe_cert.solver.contracts import Draft, Found, Goal
+from sppe_cert.solver.contracts import Approximate, Draft, Found, Goal
 from sppe_cert.solver.few_goods import finding as few_goods
 from sppe_cert.solver.few_goods.reduction import Reduction
 from sppe_cert.support.errors import SolverError
 
 _FOR_LOGS = "sppe_cert.solver.logs.finding"
+_APPROXIMATE = "sppe_cert.solver.logs.approximate"
 SEARCH_MODULES = [_FOR_LOGS, "sppe_cert.solver.proving", "sppe_cert.solver.logs.by_boxes"]
 """The heavy modules that a proof about every equilibrium is likely to import."""
 
@@ -32,6 +34,8 @@ def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[st
     """The heavy modules that the solver is likely to import on its way to the goal."""
     if needs_search(rule, goal):
         return SEARCH_MODULES
+    if goal.claim.is_approximate or market.has_targets:
+        return [_APPROXIMATE]
     return [_FOR_LOGS] if rule.has_slots or plan.current().is_log(market) else []
 
 
@@ -43,8 +47,20 @@ def without_search(market: MarketData, rule: AuctionRule, goal: Goal, method: st
             return Draft(goal.claim, [answer], {}, route)
         case Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
             return at_first_price.prove(answer, goal, route)
+        case Claim.APPROXIMATE:
+            raise AssertionError("an approximate equilibrium comes from `approximately`")
         case _:
             assert_never(goal.claim)
+
+
+def approximately(market: MarketData, rule: AuctionRule, goal: Goal) -> Approximate:
+    """Find an approximate equilibrium with the goal's tolerance and cap."""
+    assert goal.tolerance and goal.cap
+    with undisturbed():  # imported late, because it loads SciPy
+        approximate = import_module(_APPROXIMATE)
+
+    found: Approximate = approximate.find(Book.of(market, rule), goal.tolerance, goal.cap)
+    return found
 
 
 def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[fmpq]) -> Draft:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Protocol
 from flint import fmpq
 
 from sppe_cert.core.claims import Claim
+from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
@@ -40,6 +41,9 @@ class Goal(NamedTuple):
     objective: str | None = None
     gap: fmpq = ZERO
     """For bounds: how far they may be from the revenues found, as a part of the highest."""
+    tolerance: fmpq | None = None
+    cap: fmpq | None = None
+    """The tolerance and the cap of an approximate equilibrium. Exact claims have neither."""
 
     @property
     def sign(self) -> int:
@@ -67,6 +71,25 @@ class Draft(NamedTuple):
     def is_by_regions(self) -> bool:
         """Whether its proof is one tree of regions."""
         return "tree" in self.proof.get("proof", ())
+
+
+class Approximate(Protocol):
+    """An approximate equilibrium, with the rows of the allocation that its certificate lists."""
+
+    @property
+    def multipliers(self) -> Pooled: ...
+    @property
+    def buyers(self) -> Array: ...
+    @property
+    def goods(self) -> Array: ...
+    @property
+    def slots(self) -> Array: ...
+    @property
+    def shares(self) -> Pooled: ...
+    @property
+    def revenue(self) -> fmpq: ...
+    @property
+    def route(self) -> str: ...
 
 
 class Proof(Protocol):

@@ -20,6 +20,7 @@ OPTIONS = {
     Claim.BOUNDS: {"bounds": True},
     Claim.MAXIMUM: {"maximize": "revenue"},
     Claim.MINIMUM: {"minimize": "revenue"},
+    Claim.APPROXIMATE: {"tolerance": "1e-6"},
 }
 
 
@@ -33,14 +34,16 @@ def test_the_readme_contains_the_current_table_of_capabilities():
 def test_solve_proves_or_refuses_each_claim_as_the_table_of_capabilities_says(claim, auction):
     rule = AUCTIONS[auction]
     options = {"auction": rule.name, "slots": rule.weights, **OPTIONS[claim]}
-    if claim is not Claim.EQUILIBRIUM and auction in ("slots by GSP", "slots by VCG"):
+    if claim.is_approximate:
+        pytest.importorskip("sppe_cert.solver.logs.approximate")
+    if claim.is_about_every_equilibrium and auction in ("slots by GSP", "slots by VCG"):
         with pytest.raises(InputError) as refused:
             solve(MARKET, **options)
         assert str(refused.value) == capabilities.refusal(capabilities.features_of(rule, claim))
         return
     solution = solve(MARKET, **options)
     assert type(solution.claim) is str and solution.claim == claim.value
-    fits = auction == "second price" and claim is not Claim.BOUNDS
+    fits = auction == "second price" and claim not in (Claim.BOUNDS, Claim.APPROXIMATE)
     assert capabilities.fits_format_1(rule, claim) == fits == (solution.certificate.format == 1)
 
 

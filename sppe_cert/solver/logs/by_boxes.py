@@ -42,7 +42,7 @@ class BoxProof:
 
     def draft(self) -> Draft:
         """Return the goal's claim with its proof. `advance` must have returned True."""
-        (claim, objective, _), search = self._goal, self.search
+        claim, objective, search = self._goal.claim, self._goal.objective, self.search
         if claim.gives_bounds:
             return self.bounds()
         if not objective:
