@@ -1,4 +1,4 @@
-"""The axes of a sweep: what varies, its exact grid, and the market at each point."""
+"""A sweep's axes (the quantities that it varies), its grid of points, and each point's market."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import lacks, quoted
 
 Setting = fmpq | None
-"""A value on an axis. None is an unlimited budget."""
+"""A value on a sweep's axis. None means an unlimited budget."""
 
 FLOOR, SLOTS = "floor", "slots"
 _ONE_OF = {"budget": "budgets", "reserve": "reserves", "supply": "supply"}
@@ -31,9 +31,11 @@ FORMS = (
 
 @dataclass(frozen=True)
 class Axis:
-    """Sets entry `index` of a field of the market or, with no index, acts on the whole field.
+    """One quantity that a sweep varies.
 
-    The axis `SLOTS` leaves the market alone, and says how many of the rule's slots are sold.
+    It sets entry `index` of the market's `field`, such as one budget. If `index` is None, it sets
+    or scales the whole field. The axis "slots" instead changes how many of the auction's slots are
+    sold.
     """
 
     label: str
@@ -42,16 +44,19 @@ class Axis:
 
     @property
     def is_factor(self) -> bool:
-        """Whether it scales its field."""
+        """Whether the axis's values multiply a whole field, such as all budgets."""
         return self.index is None and self.label not in (FLOOR, SLOTS)
 
     @property
     def buyer(self) -> str | None:
-        """The buyer whose budget it sets, if it is such an axis."""
+        """The name of the buyer whose budget this axis sets, or None for other axes."""
         return self.label.partition(":")[2] if self.label.startswith("budget:") else None
 
     def given(self, market: MarketData, rule: AuctionRule) -> list[Setting]:
-        """Its value in the market as given. A floor has none where the reserves differ."""
+        """Return the axis's value in the unchanged market, as a list of one item.
+
+        The list is empty for the axis "floor" if the goods have different reserves.
+        """
         if self.is_factor or self.label == SLOTS:
             return [ONE if self.is_factor else fmpq(len(rule.weights))]
         numbers: Pooled = getattr(market, self.field)
@@ -60,13 +65,13 @@ class Axis:
 
 
 def is_axis(label: str) -> bool:
-    """Whether a text has the form of an axis's label."""
+    """Return whether a string has the form of an axis label, such as "floor" or "budget:acme"."""
     kind, colon, _ = label.partition(":")
     return kind in (_ONE_OF if colon else _ALL_OF)
 
 
 def axis_of(label: str, market: MarketData) -> Axis:
-    """The axis with a label such as "budget:acme" or "floor"."""
+    """Return the axis for a label such as "budget:acme" or "floor", or raise `InputError`."""
     if not isinstance(label, str) or not is_axis(label):
         raise InputError(f"{quoted(label)} is not something to vary; {FORMS}")
     kind, colon, name = label.partition(":")
@@ -79,12 +84,12 @@ def axis_of(label: str, market: MarketData) -> Axis:
 
 
 def point_name(labels: Sequence[str], values: Sequence[Setting]) -> str:
-    """Such as "floor=0.5, budgets=2/3": exact, so that it can be given to `--vary` again."""
+    """Name a grid point, such as "floor=0.5, budgets=2/3", in exact values as `--vary` takes."""
     return ", ".join(f"{label}={setting_text(value)}" for label, value in zip(labels, values))
 
 
 def setting_text(value: Setting) -> str:
-    """A value on an axis, exactly."""
+    """Format an axis value exactly: as a decimal, as a fraction, or as "inf" for None."""
     if value is None:
         return "inf"
     figures, is_exact = decimal(value, 20)
@@ -92,12 +97,15 @@ def setting_text(value: Setting) -> str:
 
 
 def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]) -> MarketData:
-    """The narrower axis wins: factors apply first, then the floor, then single entries."""
+    """Return the market with one grid point's values applied.
 
-    def turn(pair: tuple[Axis, Setting]) -> tuple[bool, bool]:
+    Factors apply first, then the floor, then single entries, so the most specific axis wins.
+    """
+
+    def priority(pair: tuple[Axis, Setting]) -> tuple[bool, bool]:
         return pair[0].index is not None, not pair[0].is_factor
 
-    for axis, value in sorted(zip(axes, point), key=turn):
+    for axis, value in sorted(zip(axes, point), key=priority):
         if axis.label == SLOTS:
             continue
         numbers: Pooled = getattr(market, axis.field)
@@ -114,69 +122,69 @@ def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]
 
 
 def varied_buyers(axes: Sequence[Axis]) -> dict[str, int]:
-    """The buyers whose own budgets are varied, and their places."""
+    """Return the name and index of each buyer that has an axis for its own budget."""
     return {axis.buyer: axis.index or 0 for axis in axes if axis.buyer is not None}
 
 
 def rule_at(rule: AuctionRule, axes: Sequence[Axis], point: Sequence[Setting]) -> AuctionRule:
-    """The auction at a point."""
+    """Return the auction rule at a grid point, which has fewer slots if an axis says so."""
     counts = [int(value.p) for axis, value in zip(axes, point) if value and axis.label == SLOTS]
     return rule.first(*counts) if counts else rule
 
 
 def _scalable(numbers: Pooled) -> Array:
-    """Where a factor has an effect: not on 0, nor on an unlimited budget."""
+    """Return a mask of the entries that a factor changes: those neither 0 nor unlimited."""
     return numbers.map(bool, bool)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A market and its auction, some axes, and the values that each axis takes."""
+    """The definition of a sweep: a market, its auction rule, the axes, and each axis's values."""
 
     market: MarketData
     rule: AuctionRule
     axes: list[Axis]
     values: list[list[Setting]]
     doubts: Sequence[str] = ()
-    """Notes on values that may not be what the user meant."""
+    """Warnings about axis values that may not be what the user meant."""
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """The axes' labels."""
+        """The label of each axis, such as "floor" or "budget:acme"."""
         return tuple(axis.label for axis in self.axes)
 
     @cached_property
     def given(self) -> list[list[Setting]]:
-        """`Axis.given`, for each axis."""
+        """Each axis's value in the unchanged market, as a list of one item (or none)."""
         return [axis.given(self.market, self.rule) for axis in self.axes]
 
     @property
     def buyers(self) -> dict[str, int]:
-        """See `varied_buyers`."""
+        """The name and index of each buyer that has an axis for its own budget."""
         return varied_buyers(self.axes)
 
     @cached_property
     def points(self) -> list[tuple[Setting, ...]]:
-        """Every combination of values. The last axis runs fastest."""
+        """Every combination of the axes' values, with the last axis varying fastest."""
         return list(product(*self.values))
 
     def stride(self, k: int) -> int:
-        """How far apart two points are that are neighbours along axis k."""
+        """Return the difference in index between two points that are adjacent along axis k."""
         return math.prod(map(len, self.values[k + 1 :]))
 
     @cached_property
     def baseline(self) -> int:
-        """The number of a point that leaves the market as given, or else one past the last."""
+        """The index of a point that leaves the market unchanged, or `len(points)` if none does."""
         number = 0
         for k in range(len(self.axes)):
-            if (place := self._neutral_place(k)) is None:
+            if (place := self._neutral_index(k)) is None:
                 return len(self.points)
             number += place * self.stride(k)
         return number
 
-    def _neutral_place(self, k: int) -> int | None:
-        """Where the first value of axis k stands that changes nothing."""
-        axis, values, reached = self.axes[k], self.values[k], self._reached(self.axes[k])
+    def _neutral_index(self, k: int) -> int | None:
+        """Return the index of axis k's first value that leaves the market unchanged, or None."""
+        axis, values, reached = self.axes[k], self.values[k], self._affected(self.axes[k])
         if not len(reached):
             return 0
         neutral = ONE if axis.is_factor else reached[0]
@@ -184,8 +192,8 @@ class Grid:
             return None
         return next((place for place, value in enumerate(values) if value == neutral), None)
 
-    def _reached(self, axis: Axis) -> Array:
-        """The market's numbers on which the axis has the last word."""
+    def _affected(self, axis: Axis) -> Array:
+        """Return the market's numbers that this axis changes and no other axis overrides."""
         if axis.label == SLOTS:
             return objects([fmpq(len(self.rule.weights))])
         numbers: Pooled = getattr(self.market, axis.field)
@@ -198,12 +206,12 @@ class Grid:
         return numbers[free].exact
 
     def idle_axes(self) -> dict[str, str]:
-        """The labels of the axes that cannot tell one market from another, and the reasons."""
+        """Return the label of each axis that has no effect on the market, mapped to the reason."""
         return {axis.label: why for k, axis in enumerate(self.axes) if (why := self._why_idle(k))}
 
     def _why_idle(self, k: int) -> str | None:
         axis, values = self.axes[k], self.values[k]
-        if not len(self._reached(axis)):
+        if not len(self._affected(axis)):
             if axis.label == FLOOR or _scalable(getattr(self.market, axis.field)).any():
                 return f"other axes set all the {axis.field} that it would change"
             if axis.field == "budgets":
@@ -213,4 +221,4 @@ class Grid:
             return None
         if len(values) > 1:
             return "all its values are the same"
-        return None if self._neutral_place(k) is None else "the market is as that value makes it"
+        return None if self._neutral_index(k) is None else "the market is as that value makes it"

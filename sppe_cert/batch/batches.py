@@ -1,4 +1,4 @@
-"""What a sweep and a folder of markets share: solve them all, and store them with a summary."""
+"""Solve a batch of markets, from a sweep or a folder, and store the certificates and a summary."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -21,14 +21,14 @@ from sppe_cert.support.text import quoted
 
 
 class Outcome(NamedTuple):
-    """A result and a file's name for each market, and their summary."""
+    """The results of a batch: each market's result and file name, and the summary table."""
 
     results: list[Result]
     files: list[str]
     table: Columns
     folder: Path | None
     samplings: Sequence[Sampling | None] = ()
-    """With draws, that of each market that was solved."""
+    """If the markets were resampled, each one's sampling ranges, or None if it was not solved."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,10 @@ class Batch:
         tabulate: Callable[[list[Result]], Columns],
         keep: bool = False,
     ) -> Outcome:
-        """Solve the market that `build` makes of each item. `keep` is as for `runs.run`."""
+        """Solve the market that `build` makes of each item, and summarise the results.
+
+        `files` names each certificate. If `keep` is true, the results also hold the certificates.
+        """
         folder = prepare(self.output, files, self.inputs) if self.output else None
         targets = [folder / file if folder else None for file in files]
         is_limited = self.request.time_limit is not None
@@ -74,8 +77,9 @@ class Batch:
         folder: Path | None,
         tabulate: Callable[[list[Result]], Columns],
     ) -> Outcome:
-        """Make the results' summary, and store it if there is a folder."""
-        with watch.signals_held():  # or an earlier run's summary might stand beside these files
+        """Build the summary table of these results, and write it if there is an output folder."""
+        # Delay Ctrl-C, which would leave an earlier run's summary beside the new certificates.
+        with watch.signals_held():
             table = tabulate(results)
             if folder:
                 store_summary(folder, table, self.decimals, is_axis(next(iter(table.data))))

@@ -1,11 +1,10 @@
-"""The files in a batch's folder: writing them, and reading a sweep's again.
+"""Write the files in a batch's output folder, and read a sweep's folder back.
 
-A sweep's folder holds a certificate a point, and the summary. If no point is the market as given,
-the baseline's certificate is stored too. It is packed, since programs take every certificate that
-they find in the folder for a point.
+A sweep's folder holds one certificate per point, and the summary. If no point is the unchanged
+market, the baseline's certificate is stored too. That one is compressed, so that programs which
+look for `*.cert.json` do not mistake it for a point.
 """
 
-import csv
 import io
 import os
 import zlib
@@ -17,28 +16,28 @@ from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.checking import Verdict, load
 from sppe_cert.batch.axes import Setting, is_axis
 from sppe_cert.batch.sweep_draws import from_columns
-from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.rationals import budget
 from sppe_cert.present.export import Columns, csv_bytes
 from sppe_cert.read.containers.decoding import decode
+from sppe_cert.read.containers.dialect import CsvError, csv_reader
 from sppe_cert.read.containers.sources import read_bytes
 from sppe_cert.runtime.files import StrPath, check_writable, make_folder, write_atomically
 from sppe_cert.support.errors import InputError
 
 SUMMARY = "summary.csv"
 EXACT_SUMMARY = "summary.exact.csv"
-"""Beside a summary of rounded numbers, from which the points could not be told."""
+"""Written beside a rounded summary, because rounded axis values do not identify the points."""
 BASELINE = "baseline.json.gz"
 _GZIP_BITS = 16 + zlib.MAX_WBITS
 
 
 def point_file(number: int) -> str:
-    """The name of a point's certificate."""
+    """Return the file name for the certificate of the sweep point with this index."""
     return f"point-{number:05}.cert.json"
 
 
 def prepare(output: StrPath, files: Sequence[str], inputs: Iterable[StrPath | None]) -> Path:
-    """Make the folder, and refuse before any work if a file cannot be written or is an input."""
+    """Create the output folder, and refuse if one of its files is unwritable or is an input."""
     folder, inputs = make_folder(output), list(inputs)
     for name in SUMMARY, EXACT_SUMMARY, *files:
         if os.path.lexists(folder / name):
@@ -47,22 +46,23 @@ def prepare(output: StrPath, files: Sequence[str], inputs: Iterable[StrPath | No
 
 
 def store_certificate(path: Path, data: bytes) -> None:
-    """Write a certificate, packed if it is the baseline's."""
-    if path.name == BASELINE:  # with no matches, it never nears the limit on a file's expansion
+    """Write a certificate atomically, compressing it with gzip if it is the baseline's."""
+    if path.name == BASELINE:
+        # Huffman coding alone compresses too little to trip the reader's limit on expansion.
         packer = zlib.compressobj(wbits=_GZIP_BITS, strategy=zlib.Z_HUFFMAN_ONLY)
         data = packer.compress(data) + packer.flush()
     write_atomically(path, data)
 
 
 def stored_certificate(path: Path) -> bytes:
-    """What `store_certificate` wrote, for the checker to judge."""
+    """Read a stored certificate's bytes, decompressing them if needed. They are not verified."""
     if isinstance(data := load(path), Verdict):
         raise InputError(f"cannot read {path}: {data.message}")
     return data
 
 
 def store_summary(folder: Path, table: Columns, decimals: int | None, has_axes: bool) -> None:
-    """Write the summary and, where its axes are rounded or once were, the exact one."""
+    """Write summary.csv, and also summary.exact.csv if a sweep is rounded or that file exists."""
     if has_axes and (decimals is not None or (folder / EXACT_SUMMARY).exists()):
         write_atomically(folder / EXACT_SUMMARY, csv_bytes(table))
     write_atomically(folder / SUMMARY, csv_bytes(table, decimals))
@@ -78,7 +78,10 @@ class StoredPoint(NamedTuple):
 
 
 class StoredSweep(NamedTuple):
-    """What a summary says of its folder, none of it verified. `baseline` is a file, or empty."""
+    """The axes and points that a sweep's summary lists, none of them verified.
+
+    `baseline` is the file name of the baseline's certificate, or "" if it has none.
+    """
 
     axes: list[str]
     points: list[StoredPoint]
@@ -86,7 +89,7 @@ class StoredSweep(NamedTuple):
 
 
 def stored_sweep(folder: Path) -> StoredSweep | None:
-    """The sweep that wrote the folder's summary, if a sweep did."""
+    """Read the sweep that a folder's summary describes, or return None if there is none."""
     path = folder / SUMMARY
     if not path.exists():
         return None
@@ -113,7 +116,7 @@ def stored_sweep(folder: Path) -> StoredSweep | None:
         ]
         has_baseline = "baseline_certificate" in header
         baseline = file(rows[0], "baseline_certificate") if has_baseline else ""
-    except (ValueError, ArithmeticError, IndexError, csv.Error) as error:
+    except (ValueError, ArithmeticError, IndexError, CsvError) as error:
         raise InputError(
             f"{path} is not as sweep wrote it ({error}); run the sweep again"
         ) from None
@@ -122,5 +125,4 @@ def stored_sweep(folder: Path) -> StoredSweep | None:
 
 def _rows(path: Path) -> list[list[str]]:
     text, *_ = decode(read_bytes(path), str(path), None)
-    csv.field_size_limit(max(csv.field_size_limit(), 4 * MAX_MULTIPLIER_DIGITS))
-    return list(filter(None, csv.reader(io.StringIO(text, newline=""))))
+    return list(filter(None, csv_reader(io.StringIO(text, newline=""), ",", strict=False)))

@@ -1,4 +1,4 @@
-"""Solving many markets: a certificate for each, one summary, and a rerun that resumes."""
+"""Solve many markets on an executor, reusing the valid certificates of an earlier run."""
 
 import io
 import math
@@ -43,13 +43,13 @@ Item = TypeVar("Item")
 
 
 class Upload(NamedTuple):
-    """A file's name and bytes, for a worker that may not see the disk."""
+    """A file's name and contents, sent to a worker that may have no access to the file."""
 
     name: str
     data: bytes
 
     def stream(self) -> io.BytesIO:
-        """An open file that error messages call by this name."""
+        """Return the contents as a binary stream that has the file's name, for error messages."""
         stream = io.BytesIO(self.data)
         stream.name = self.name
         return stream
@@ -57,7 +57,7 @@ class Upload(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepMarkets:
-    """Builds the market at a point of a sweep. The point () is the baseline."""
+    """Builds the market at a point of a sweep. The empty point () gives the unchanged market."""
 
     market: MarketData
     axes: list[Axis]
@@ -68,7 +68,7 @@ class SweepMarkets:
 
 @dataclass(frozen=True)
 class FileMarkets:
-    """Builds the market in a file."""
+    """Reads a market from an uploaded file, using the same reading options for every file."""
 
     options: Options
     goods: Upload | None
@@ -93,9 +93,11 @@ def run(
     executor: Executor,
     keep: bool = False,
 ) -> list[Result]:
-    """Store each item's certificate at its target as soon as it is there, or `keep` its `data`.
+    """Solve the market that `build` makes of each item, and return a result for each.
 
-    If Ctrl-C or the loss of all workers stops it, the items that are not done say so.
+    Each certificate is written to its path in `targets` as soon as it is ready. If `keep` is true,
+    the result also holds its bytes. After Ctrl-C or the loss of all workers, each unfinished item
+    gets a result that gives the cause.
     """
     is_remote = not isinstance(executor, Inline | Processes)
     results: dict[int, Result] = {}
@@ -122,7 +124,7 @@ def run(
                     results[number] = result if keep else replace(result, data=None)
                 watch.checkpoint(f"solved {len(results):,} of {len(targets):,}")
     except STOPS as stop:
-        supervision.ask_for_patience(math.inf)  # for the summary
+        supervision.ask_for_patience(math.inf)  # so that the summary can still be written
         verdict = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else "LOST"
         not_done = Result(verdict, cause(stop), is_reached=False)
     return [results.get(number, not_done) for number in range(len(targets))]
@@ -131,7 +133,7 @@ def run(
 def _verified_here(
     result: Result, build: Builder[Item], task: tuple[Item, bytes | None], request: Request
 ) -> Result:
-    """Another machine's result, with the verdict and the figures of this one's checker."""
+    """Check a remote worker's certificate locally, and return a result with verified figures."""
     (item, earlier), refused = task, "a worker's certificate was refused here"
     with watch.listening(lambda _: None):
         market, _ = build(item)
@@ -143,20 +145,20 @@ def _verified_here(
         return Result("FAILED", f"{refused}: it does not make the claim that was asked for")
     return replace(
         result,
-        figures=row(certificate, market, _followed(build)),
+        figures=row(certificate, market, _varied_buyers_of(build)),
         data=None if result.reused else data,
     )
 
 
 def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
-    """A point of a sweep may have fewer slots."""
+    """Return the request for one item, with fewer slots if its sweep point calls for that."""
     if not isinstance(build, SweepMarkets):
         return request
     return replace(request, slots=rule_at(request.rule, build.axes, item).weights)
 
 
-def _followed(build: Builder[Any]) -> list[int]:
-    """The buyers whose own budgets a sweep varies."""
+def _varied_buyers_of(build: Builder[Any]) -> list[int]:
+    """Return the indices of the buyers that have a sweep axis for their own budget."""
     return list(varied_buyers(build.axes).values()) if isinstance(build, SweepMarkets) else []
 
 
@@ -201,7 +203,7 @@ def _reuse_or_solve(
     keep: Keep[Result],
 ) -> Result:
     market, notes = build(item)
-    row_of = partial(row, market=market, buyers=_followed(build))
+    row_of = partial(row, market=market, buyers=_varied_buyers_of(build))
     request = request.for_market(data_of(market))
     choice = FormatChoice(data_of(market), request.format)
     old = check(earlier, market=market).certificate if earlier else None
@@ -210,7 +212,7 @@ def _reuse_or_solve(
 
     def result_of(solution: Solution) -> Result:
         new = solution.certificate
-        if old and request.bounds and not solution.complete and _is_closer(old, new):
+        if old and request.bounds and not solution.complete and _has_tighter_bounds(old, new):
             closer = "an earlier run's bounds are closer than this one's, but too wide"
             return Result("INCOMPLETE", "; ".join([closer, *notes]), row_of(old), reused=True)
         verdict = VERIFIED if solution.complete else "INCOMPLETE"
@@ -223,8 +225,8 @@ def _reuse_or_solve(
         return result_of(solution)
 
 
-def _is_closer(kept: Certificate, new: Certificate) -> bool:
-    """Whether to store the new certificate would lose bounds that were proved before."""
+def _has_tighter_bounds(kept: Certificate, new: Certificate) -> bool:
+    """Return whether the stored certificate proves tighter bounds than the new one would."""
     if not contents(kept).limits:
         return False
     gap = contents(kept).gap

@@ -1,4 +1,4 @@
-"""The summary of a batch: a row of figures a market."""
+"""Build the summary table of a batch, which has one row of figures per market."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -16,9 +16,9 @@ from sppe_cert.present.export import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
 
 _MOST_PRICED_GOODS = 1_000
-"""Past this, a summary has no column for each good's price..."""
+"""With more goods than this, a summary leaves out the columns of individual prices."""
 _MOST_PRICED_TYPES = 10_000
-"""...except beside format 1, whose readers expect them, unless the market is plainly a log."""
+"""With format 1, whose users expect price columns, they stay up to this many types of goods."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class Result:
     data: bytes | None = None
     reused: bool = False
     is_reached: bool = True
-    """False if the whole batch was stopped first. The note then says by what."""
+    """False if the batch was stopped before this market was solved. `note` then gives the cause."""
 
 
 def row(certificate: Certificate, market: Market, buyers: Iterable[int]) -> dict[str, Any]:
-    """The `figures` that a batch keeps of a market."""
+    """Return the figures for one market's summary row, with prices unless it has many goods."""
     count = len(market.goods)
     has_prices = count <= _MOST_PRICED_GOODS or (
         certificate.format == 1 and not has_more_types(data_of(market), _MOST_PRICED_TYPES)
@@ -46,9 +46,9 @@ def row(certificate: Certificate, market: Market, buyers: Iterable[int]) -> dict
 def figures(
     certificate: Certificate, goods: Iterable[int], buyers: Iterable[int]
 ) -> dict[str, Any]:
-    """A summary row's numbers: the first listed equilibrium's, and what all of them can earn.
+    """Return the figures of a certificate's first equilibrium, and any proved range of revenue.
 
-    It has the prices of the `goods`, and the standings of the `buyers`.
+    They include the prices of `goods` and the outcomes of `buyers`, both given as indices.
     """
     verified = contents(certificate)
     first = verified.equilibria[0]
@@ -81,7 +81,7 @@ def figures(
 
 
 def slot_column(slot: int) -> str:
-    """The column of what a slot earns. Its name counts from 1."""
+    """Return the name of the summary column for a slot's revenue: "slot_1_revenue" for index 0."""
     return f"slot_{slot + 1}_revenue"
 
 
@@ -91,7 +91,11 @@ def summary(
     files: Sequence[str],
     more: Sequence[Figures] = (),
 ) -> Columns:
-    """A row a market: which market it is, its figures, its file, and then any `more` figures."""
+    """Return the summary table, with one row per market.
+
+    Its columns are the `labels` that identify the market, the verdict, the figures, the
+    certificate's file, a note, and then any figures in `more`.
+    """
     data = {**labels, "verdict": [result.verdict for result in results]}
     data |= _columns([result.figures for result in results], "revenue")
     data["certificate"] = [file if result.figures else "" for result, file in zip(results, files)]

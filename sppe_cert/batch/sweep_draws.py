@@ -1,4 +1,4 @@
-"""Run a sweep's draws, and write and read the summary columns that hold their ranges."""
+"""Solve a sweep on resampled auctions, and write and read the summary's sampling columns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,10 @@ from sppe_cert.present.export import Value
 from sppe_cert.records.lazy import Computed
 
 _MOST_FOLLOWED = 5_000_000
-"""If markets × draws × buyers exceeds this, only the baseline and best point follow every buyer."""
+"""The most markets × draws × buyers for which every buyer's ranges are kept at every point.
+
+Above it, all buyers are recorded only at the baseline and at the best point.
+"""
 _COUNTS = {
     "sampling_draws": "draws",
     "sampling_seed": "seed",
@@ -28,7 +31,7 @@ _COUNTS = {
 def samplings(
     grid: Grid, request: Request, draws: Draws, rows: Sequence[Figures]
 ) -> list[Sampling | None]:
-    """Return the estimate for each market of the sweep, or None where it was not solved."""
+    """Return the sampling ranges for each market of the sweep, or None where it was not solved."""
     if not (solved := [k for k, row in enumerate(rows) if row]):
         return [None] * len(rows)
     count, best = len(grid.points), Ranking(rows[: len(grid.points)], {}).best
@@ -56,7 +59,7 @@ def _subject(
 
 
 def columns(sampling: Sampling, row: Figures) -> dict[str, Value]:
-    """Return the summary's cells for one point's draws."""
+    """Return the summary cells that hold one sweep point's sampling ranges, by column name."""
     counts = {key: getattr(sampling, name) for key, name in _COUNTS.items()}
     found: dict[str, Value] = {key: count for key, count in counts.items() if count is not None}
     found |= columns_of("revenue", sampling.revenue)

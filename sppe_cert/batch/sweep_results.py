@@ -1,4 +1,4 @@
-"""A sweep as users see it: its points, its baseline and its best point."""
+"""The public results of a sweep: `Sweep` and `SweepPoint`."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,9 +35,25 @@ def _number(figures: Figures, key: str) -> Fraction | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepPoint:
-    """One market of a sweep. It is falsy unless what was asked for is proved.
+    """The result for one market of a sweep.
 
-    Its numbers are those of its first equilibrium, or None if it was not solved.
+    It is true in a boolean context only if the requested claim was proved. Its figures are those of
+    the first equilibrium in its certificate, or None if the market was not solved.
+
+    Attributes
+    ----------
+    values : dict
+        The value of each axis at this point.
+    market : Market
+        The market with those values applied.
+    verdict, note : str
+        How the solve ended, and any explanation.
+    certificate : Certificate or None
+        The verified certificate.
+    revenue, welfare, revenue_change, welfare_change : Fraction or None
+        The totals, and their changes from the unchanged market.
+    sampling : Sampling or None
+        If the sweep had `draws`, how the figures would vary in other samples of the traffic.
     """
 
     _grid: Grid
@@ -45,11 +61,13 @@ class SweepPoint:
     _result: Result
     _baseline: Figures
     sampling: Sampling | None
-    """With `draws`: an estimate of how its figures would vary in other samples of the traffic."""
 
     @property
     def values(self) -> dict[str, Fraction | float]:
-        """Each axis's value. The baseline, unless it is a point of the grid, has none."""
+        """Each axis's value at this point, by label.
+
+        It is empty for a baseline outside the grid.
+        """
         return dict(zip(self._grid.labels, map(export.as_fraction, self._values)))
 
     @cached_property
@@ -59,17 +77,17 @@ class SweepPoint:
 
     @property
     def verdict(self) -> str:
-        """As in the summary: "VERIFIED", or else what went wrong."""
+        """How the solve ended: "VERIFIED", or a failure such as "TIMED-OUT" or "INCOMPLETE"."""
         return self._result.verdict
 
     @property
     def note(self) -> str:
-        """Why the point is not verified."""
+        """The reason why this point is not verified, or "" if it is."""
         return self._result.note
 
     @cached_property
     def certificate(self) -> Certificate | None:
-        """The certificate, if there is one. It is verified again when it is first asked for."""
+        """This point's certificate, or None if it was not solved. It is rechecked on first use."""
         if not self._result.data:
             return None
         if not (verdict := check(self._result.data, market=self.market)):
@@ -78,22 +96,22 @@ class SweepPoint:
 
     @property
     def revenue(self) -> Fraction | None:
-        """What all buyers pay."""
+        """The total that buyers pay at this point, or None if it was not solved."""
         return _number(self._result.figures, "revenue")
 
     @property
     def welfare(self) -> Fraction | None:
-        """What the goods sold are worth to their winners."""
+        """The total value of the goods sold to their winners, or None if the point is unsolved."""
         return _number(self._result.figures, "welfare")
 
     @property
     def revenue_change(self) -> Fraction | None:
-        """`revenue` less the baseline's."""
+        """This point's revenue minus the unchanged market's, or None if either is unsolved."""
         return _number(changes(self._result.figures, self._baseline), "revenue_change")
 
     @property
     def welfare_change(self) -> Fraction | None:
-        """`welfare` less the baseline's."""
+        """This point's welfare minus the unchanged market's, or None if either is unsolved."""
         return _number(changes(self._result.figures, self._baseline), "welfare_change")
 
     @property
@@ -110,7 +128,26 @@ class SweepPoint:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """What `sweep` found. It is falsy unless the baseline and every point are verified."""
+    """The result of `sweep`: a sequence with one `SweepPoint` for each point of the grid.
+
+    It is true in a boolean context only if the baseline and every point are verified. `str` gives
+    the conclusion in sentences.
+
+    Attributes
+    ----------
+    axes : tuple of str
+        The labels of the quantities that were varied.
+    points : tuple of SweepPoint
+        The result at each point of the grid.
+    baseline : SweepPoint
+        The result for the unchanged market.
+    best : SweepPoint or None
+        The point with the highest revenue.
+    best_is_proved : bool
+        Whether that point is proved to be the best in every equilibrium.
+    interrupted : bool
+        Whether Ctrl-C ended the sweep early.
+    """
 
     _grid: Grid
     _outcome: Outcome
@@ -118,17 +155,17 @@ class Sweep:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """What was varied, such as "floor"."""
+        """The labels of the quantities that the sweep varied, such as "floor"."""
         return self._grid.labels
 
     @property
     def points(self) -> tuple[SweepPoint, ...]:
-        """Every combination of the axes' values. The last axis runs fastest."""
+        """The result for every combination of the axes' values. The last axis varies fastest."""
         return self._markets[: len(self._grid.points)]
 
     @property
     def baseline(self) -> SweepPoint:
-        """The market as given."""
+        """The result for the unchanged market, against which changes are measured."""
         return self._markets[self._grid.baseline]
 
     @property
@@ -138,9 +175,10 @@ class Sweep:
 
     @property
     def best_is_proved(self) -> bool:
-        """Whether no equilibrium at another point earns more than any at `best`.
+        """Whether every equilibrium at the best point earns at least as much as any elsewhere.
 
-        That takes `bounds` or `all`, and false means only "not proved".
+        This can be proved only if the sweep was run with `bounds` or `all`. False means "not
+        proved", and does not mean that another point is better.
         """
         return self._ranking.is_proved
 
@@ -151,7 +189,23 @@ class Sweep:
         return in_draws or any(point.verdict == INTERRUPTED for point in self._markets)
 
     def frame(self, exact: bool = True) -> "DataFrame":
-        """The summary, a row a point, in `Fraction`s or, with `exact=False`, in floats."""
+        """Return the sweep's summary as a pandas DataFrame, with one row per point.
+
+        Parameters
+        ----------
+        exact : bool, default True
+            Whether numbers are `Fraction`s. If false, they are floats.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of summary.csv, which docs/sweeps.md describes.
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
+        """
         return export.frame(self._outcome.table, exact)
 
     @cached_property
@@ -203,12 +257,12 @@ class Sweep:
 
 
 def ranking_of(sweep: Sweep) -> Ranking:
-    """The figures of a sweep's points and of its baseline, for the package's own use."""
+    """Return the internal `Ranking` that holds the figures of a sweep's points and baseline."""
     return sweep._ranking
 
 
 def conclusion(sweep: Sweep, style: Style) -> list[str]:
-    """The baseline, the best point, and how much of that is proved, in sentences."""
+    """Return sentences on a sweep's baseline and best point, and on what is proved about them."""
     request = sweep._request
     solved = (point for point in sweep._markets if point.revenue is not None)
     optima = [request.optimum if point else None for point in solved]
@@ -217,7 +271,7 @@ def conclusion(sweep: Sweep, style: Style) -> list[str]:
 
 
 def _beside_the_baseline(grid: Grid, style: Style, number: int) -> str:
-    """A point's name, such as "budget:acme=4 (2x the baseline's 2)"."""
+    """Name a point relative to the baseline, such as "budget:acme=4 (2x the baseline's 2)"."""
 
     def named(axis: Axis, value: Setting, given: list[Setting]) -> str:
         name = point_name([axis.label], [value])

@@ -1,4 +1,4 @@
-"""`sweep`: a market at each point of a grid, beside the market as given."""
+"""The function `sweep`, which solves a market unchanged and at each point of a grid."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -55,12 +55,45 @@ def sweep(
     draws: int | None = None,
     seed: int | None = None,
 ) -> Sweep:
-    """Solve the market as given and at each point of a grid, and find the point that earns most.
+    """Solve a market at each point of a grid of changes, and find the point that earns the most.
 
-    `vary` maps each axis to its values, or is what `--vary` takes, once or in a list. With `output`
-    the certificates and a summary are stored in that folder, and a rerun reuses them. The keywords
-    from `auction` on are those of `solve`, and apply to each point.
+    The unchanged market is solved too, as the baseline. A point that cannot be solved raises no
+    error; its `verdict` says what happened.
 
+    Parameters
+    ----------
+    market : Market
+        The market to vary.
+    vary : mapping, str or iterable of str
+        The axes of the grid: a mapping such as ``{"floor": [0, 0.5]}``, or strings such as
+        ``"budget:acme=1:4:7"``, as for `--vary`. docs/sweeps.md lists the axes.
+    output : path, optional
+        A folder for the certificates and summary.csv. A rerun reuses the valid certificates in it.
+    decimals : int, optional
+        Round the numbers in summary.csv to this many decimal places.
+    jobs : int or None, default 1
+        The number of local worker processes. With None it is chosen automatically.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers solve the points.
+    auction, slots, method, all, bounds, gap, maximize, minimize, time_limit, format
+        As for `solve`. They apply to each point separately.
+    draws : int, optional
+        Solve each point again on this many resamples of the auctions, to estimate sampling error.
+    seed : int, optional
+        The random seed for the resamples, by default 0.
+
+    Returns
+    -------
+    Sweep
+        The result at each point, the baseline, and the best point.
+
+    Raises
+    ------
+    InputError
+        If an axis or an option is invalid, or the output folder cannot be written.
+
+    Examples
+    --------
     >>> found = sweep(Market([[10], [4]], ["inf", "inf"]), {"floor": [2, 8, 12]})
     >>> found.best.values, found.best.revenue_change
     ({'floor': Fraction(8, 1)}, Fraction(4, 1))
@@ -96,8 +129,11 @@ def sweep(
 def solve_grid(
     grid: Grid, batch: Batch, draws: Draws | None, note: Callable[[str], None], keep: bool = False
 ) -> Outcome:
-    """Solve the points; then the baseline, unless it is one of them; and then any draws."""
-    batch.request.refuse_unsupported(grid.market)  # once, and not for each point
+    """Solve a sweep's points, then the baseline if it is not one of them, then any resamples.
+
+    Warnings go to `note`. If `keep` is true, the results hold the certificates' bytes.
+    """
+    batch.request.refuse_unsupported(grid.market)  # one error, instead of one per point
     for doubt in grid.doubts:
         note(doubt)
     idle = grid.idle_axes()
@@ -138,7 +174,7 @@ def solve_grid(
 def _store_ranges(
     folder: Path, results: list[Result], files: list[str], decimals: int | None
 ) -> None:
-    """Each buyer's ranges in each market."""
+    """Write sampling.csv, which holds each buyer's sampling ranges in each market of the sweep."""
     drawn = ((file, result.figures.get(SAMPLING)) for file, result in zip(files, results))
     table = estimates.table(({"certificate": file}, one) for file, one in drawn if one)
     write_atomically(folder / estimates.SAMPLING_TABLE, csv_bytes(table, decimals))
@@ -170,7 +206,7 @@ def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
 
 
 def _own_columns(row: Figures, baseline: Figures) -> dict[str, Value]:
-    """The outcome of each buyer whose budget is varied."""
+    """Return the summary cells for the outcome of each buyer whose budget the sweep varies."""
     found: dict[str, Value] = {}
     for buyer, new in row.get(STANDINGS, {}).items():
         own = {column.key: new[column.key] for column in RESULTS}
@@ -183,7 +219,10 @@ def _own_columns(row: Figures, baseline: Figures) -> dict[str, Value]:
 
 
 def _with_every_slot(result: Result, count: int) -> Result:
-    """A slot that a point lacks earns 0. With just the weight 1, all its revenue is the first's."""
+    """Return the result with a revenue figure for each of `count` slots, 0 for those it lacks.
+
+    A result for a plain single-slot auction has all its revenue put under the first slot.
+    """
     if not (figures := result.figures):
         return result
     slots: dict[str, Value] = dict.fromkeys(map(slot_column, range(count)), ZERO)
@@ -193,7 +232,7 @@ def _with_every_slot(result: Result, count: int) -> Result:
 
 
 def _blurred_axes(grid: Grid, decimals: int | None) -> Iterator[str]:
-    """The axes that have different values which look alike with so many decimals."""
+    """Yield the labels of axes on which different values round to the same `decimals` places."""
     if decimals is not None:
         for label, values in zip(grid.labels, grid.values):
             if len({plain_text(label, decimals, x) for x in values}) < len(set(map(str, values))):
@@ -201,7 +240,7 @@ def _blurred_axes(grid: Grid, decimals: int | None) -> Iterator[str]:
 
 
 def _flat_axes(grid: Grid, rows: Sequence[Figures]) -> Iterator[str]:
-    """The axes along which every point was solved, and no figure changes."""
+    """Yield the labels of axes along which every point was solved and no figure changes."""
     rows = [_without_budgets(row) for row in rows]
     for k, (label, values) in enumerate(zip(grid.labels, grid.values)):
         step, count = grid.stride(k), len(values)
@@ -218,7 +257,7 @@ def _without_budgets(row: Figures) -> Figures:
 
 
 def _with_certificates(outcome: Outcome) -> Outcome:
-    """The certificates that were reused are read now, before another run can replace them."""
+    """Load the reused certificates into the results, before another run can replace the files."""
     if not (folder := outcome.folder):
         return outcome
     results = [

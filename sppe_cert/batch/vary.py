@@ -1,4 +1,4 @@
-"""From what a user gives `--vary` to a sweep's grid. Factors such as `2x` become amounts here."""
+"""Parse the `--vary` options into a sweep's grid, converting factors such as `2x` to amounts."""
 
 import math
 import re
@@ -22,11 +22,11 @@ Vary = str | Iterable[str] | Mapping[str, object]
 _POINTS = "in LO:HI:POINTS, POINTS must be a whole number, 2 or more"
 _FACTOR = re.compile(r"\s*(.*[\d.])\s*[xX×]\s*")
 _LIKELY_FACTOR = 10
-"""An amount of up to this, in place of one that is this many times as large, may be a slip."""
+"""A budget of at most this, and at most 1/this of the buyer's own, may be a mistyped factor."""
 
 
 def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
-    """The grid of some `--vary` options, or of a mapping from labels to their values."""
+    """Build a sweep's grid from `--vary` strings, or from a mapping of axis labels to values."""
     axes: list[Axis] = []
     values: list[list[Setting]] = []
     doubts: list[str] = []
@@ -35,7 +35,7 @@ def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
         try:
             items, steps = _items(given, room)
             base = axis.given(market, rule)
-            if not base and all(map(_factor_in, items)):  # each good's own floor is scaled
+            if not base and all(map(_factor_in, items)):  # scale each good's own reserve
                 base = (axis := axis_of("reserves", market)).given(market, rule)
             own = [_setting(axis, item, base) for item in items]
             values.append(_spaced(own, steps) if steps else own)
@@ -54,7 +54,10 @@ def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
 
 
 def _items(given: Any, room: int) -> tuple[list[object], int | None]:
-    """An axis's values as they were given; or its two ends, and the number of its values."""
+    """Parse an axis's values: return (values, None) for a list, or ([LO, HI], POINTS) for a range.
+
+    Raise `InputError` if there are more than `room` values.
+    """
     if isinstance(given, str) and ":" in given:
         if given.count(":") != 2 or "," in given:
             raise InputError(f"{quoted(given)} is incomplete or mixed; write LO:HI:POINTS or A,B,C")
@@ -83,13 +86,16 @@ def _items(given: Any, room: int) -> tuple[list[object], int | None]:
 
 
 def _factor_in(item: object) -> str | None:
-    """The "2" of "2x"."""
+    """Return the number in a factor such as "2x", as text, or None if the item is not a factor."""
     match = _FACTOR.fullmatch(item) if isinstance(item, str) else None
     return match[1] if match else None
 
 
 def _setting(axis: Axis, item: object, base: list[Setting]) -> Setting:
-    """One value. `base` is as `Axis.given` gives it."""
+    """Convert one axis value to an exact amount.
+
+    A factor such as "2x" multiplies `base[0]`, the axis's value in the unchanged market.
+    """
     if (factor := _factor_in(item)) is None:
         return rational(item) if axis.buyer is None else budget(item)
     if axis.label == SLOTS:

@@ -1,8 +1,8 @@
-"""The command line. Commands import what they need when they run, to keep start-up short.
+"""The command-line program. Each command imports what it needs when it runs, for a fast start.
 
-The program runs a command in a supervised child, so that a time limit, Ctrl-C and an abort each end
-with a message and exit code 3. Nothing is copied: the child reads, solves and writes by itself. A
-batch has its workers for that, and as a rule runs in the program's own process.
+A command runs in a supervised child process, so that a time limit, Ctrl-C or a crash each end with
+a message and exit code 3. The child reads, solves and writes by itself, so no data is copied. A
+batch of markets already has worker processes, so it usually runs in the main process.
 """
 
 import atexit
@@ -19,32 +19,38 @@ from sppe_cert.support.errors import STOPS, InputError, NoProcess, SolverError, 
 from sppe_cert.support.text import printable
 
 _leftovers: list[object] = []
-"""Large results, which are never freed: for millions of objects that takes long."""
+"""Keeps large results alive until the process exits, as freeing millions of objects is slow."""
 
 
 def run(arguments: list[str], leftovers: list[object] | None = None) -> int:
-    """Run a command line here, and return its exit code. Results may be left in `leftovers`."""
+    """Run a command line in this process, and return its exit code.
+
+    If `leftovers` is given, large results are appended to it so that no time is spent freeing them.
+    """
     from sppe_cert.cli.commands import invoke
 
     return _exit_code(partial(invoke, arguments, leftovers))
 
 
 def main() -> None:
-    """The `sppe-cert` program."""
+    """Run the `sppe-cert` program with the arguments in `sys.argv`, and exit the process."""
     for variable, value in processes.ONE_THREAD.items():
         os.environ.setdefault(variable, value)
     watch.stop_on_signals()
-    os._exit(_to_the_end(partial(_supervise, sys.argv[1:])))
+    os._exit(_run_and_flush(partial(_supervise, sys.argv[1:])))
 
 
 def _supervise(arguments: list[str]) -> int:
-    """The fork comes before the imports, as it is quickest while the process is small."""
-    if _guards_itself(arguments) or not (processes.may_fork() or _is_limited(arguments)):
-        return _here(arguments)
+    """Run the command, in a supervised child process where possible, and return its exit code.
+
+    The fork comes before the heavy imports, because forking is fastest while the process is small.
+    """
+    if _needs_no_supervisor(arguments) or not (processes.may_fork() or _has_time_limit(arguments)):
+        return _run_in_process(arguments)
     try:
         ending = supervision.supervised(partial(_in_child, arguments))
     except NoProcess:
-        return _here(arguments)
+        return _run_in_process(arguments)
     except STOPS:
         _take_over_the_terminal()
         raise
@@ -54,13 +60,19 @@ def _supervise(arguments: list[str]) -> int:
     return ending.write()
 
 
-def _is_limited(arguments: list[str]) -> bool:
-    """A time limit is worth the start of a second interpreter. `crosscheck` always has one."""
+def _has_time_limit(arguments: list[str]) -> bool:
+    """Return whether the command has a time limit, as `crosscheck` always does.
+
+    Such a command gets a child process even where that means starting a second interpreter.
+    """
     return arguments[:1] == ["crosscheck"] or any(a.startswith("--time-limit") for a in arguments)
 
 
-def _guards_itself(arguments: list[str]) -> bool:
-    """A batch does, unless a cap on memory could make a library end even its main process."""
+def _needs_no_supervisor(arguments: list[str]) -> bool:
+    """Return whether the command is a batch whose worker processes make a supervisor unnecessary.
+
+    Under a memory cap it still needs one, because a library could abort the main process too.
+    """
     if not _is_batch(arguments):
         return False
     from sppe_cert.runtime import machine
@@ -78,7 +90,7 @@ def _is_batch(arguments: list[str]) -> bool:
     return arguments[:1] == ["sweep"]
 
 
-def _here(arguments: list[str]) -> int:
+def _run_in_process(arguments: list[str]) -> int:
     gc.set_threshold(200_000)
     with watch.undisturbed():
         from sppe_cert.cli import commands, streams
@@ -88,9 +100,13 @@ def _here(arguments: list[str]) -> int:
 
 
 def _in_child(arguments: list[str]) -> int | Delivery:
-    """The exit code. A `Delivery` comes back only from the last offer of a command cut short."""
-    code = _to_the_end(partial(_here, arguments))
-    supervision.offer(partial(_finished, code))  # in case Ctrl-C comes just now
+    """Run the command in the child process, and return its exit code.
+
+    The return type includes `Delivery` because the supervisor returns the last partial result
+    instead if the command is stopped.
+    """
+    code = _run_and_flush(partial(_run_in_process, arguments))
+    supervision.offer(partial(_finished, code))  # keeps the code if Ctrl-C arrives now
     return code
 
 
@@ -106,7 +122,10 @@ def _take_over_the_terminal() -> None:
 
 
 def _exit_code(command: Callable[[], int]) -> int:
-    """Exit code 1 is for a false claim alone, so no error has it."""
+    """Run a command and return its exit code, reporting expected errors with code 2 or 3.
+
+    No error gives code 1, which is reserved for a false claim.
+    """
     try:
         return command()
     except InputError as error:
@@ -119,8 +138,11 @@ def _exit_code(command: Callable[[], int]) -> int:
     return code
 
 
-def _to_the_end(command: Callable[[], int]) -> int:
-    """All that a process does, for one that will not wait for the interpreter to shut down."""
+def _run_and_flush(command: Callable[[], int]) -> int:
+    """Run a command, report any exception, run exit handlers, and flush the output streams.
+
+    Return the exit code. The caller can then exit without the interpreter's slow shutdown.
+    """
     code = 3
     with suppress(KeyboardInterrupt):
         try:
@@ -140,7 +162,7 @@ def _to_the_end(command: Callable[[], int]) -> int:
 
 
 def _note(words: str) -> None:
-    """As `terminal.note`, which may be what could not be imported."""
+    """Print a line to standard error without `cli.terminal`, whose import may be what failed."""
     if sys.stderr:
         with suppress(OSError):
             print(printable(words), file=sys.stderr, flush=True)

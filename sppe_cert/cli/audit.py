@@ -1,4 +1,4 @@
-"""`sppe-cert audit`."""
+"""The command `sppe-cert audit`, which tests whether given multipliers are an equilibrium."""
 
 from collections.abc import Iterator
 
@@ -29,14 +29,14 @@ _JSON_KEYS = (
 @click.option(
     "--tolerance",
     metavar="T",
-    help="Accept as approximate: bids from 1 - T of the top may win, a paced buyer spends at "
-    "least 1 - T of its budget, and a multiplier within T of 1 is not paced.",
+    help="Accept an approximate equilibrium: a bid of at least 1 - T times the top bid may win, a "
+    "paced buyer need spend only 1 - T of its budget, and a multiplier within T of 1 is unpaced.",
 )
 @click.option(
     "--overspend", metavar="T", help="With --tolerance: a buyer may spend 1 + T times its budget."
 )
 @options.auction
-@click.option("-o", "--output", metavar="CERT", help="Store a certificate, if they hold exactly.")
+@click.option("-o", "--output", metavar="CERT", help="Save a certificate if they are exact.")
 @options.certificate_format
 @options.time_limit("Stop after this long.")
 @options.as_json
@@ -55,9 +55,9 @@ def command(
     as_json: bool,
     reader: Reader,
 ) -> int:
-    """Judge somebody else's multipliers.
+    """Test whether given multipliers are an equilibrium.
 
-    MULTIPLIERS is a table buyer,multiplier.
+    MULTIPLIERS is a table with the columns buyer and multiplier, such as a production pacer's.
     """
     leeway = Leeway.of(tolerance, overspend)
     request = Request(format=format, auction=auction, slots=slots).with_default_format()

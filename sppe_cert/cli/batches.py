@@ -1,4 +1,4 @@
-"""Batches in the shell: which files `solve FOLDER` takes, and what it and `sweep` print."""
+"""Choose the files that `solve FOLDER` solves, and print the summary for it and for `sweep`."""
 
 import os
 import re
@@ -21,11 +21,11 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import counted, listed
 
 _SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".xlsx", ".gz", ".parquet", ".jsonl", ".ndjson")
-_PACKED = re.compile(r"\.(?:gz|bz2|xz|zst|zip)$", re.IGNORECASE)
+_COMPRESSED = re.compile(r"\.(?:gz|bz2|xz|zst|zip)$", re.IGNORECASE)
 
 
 def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> int:
-    """Solve each market file that lies directly in the folder."""
+    """Solve each market file in the folder, ignoring subfolders, and return the exit code."""
     try:
         entries = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError as error:
@@ -37,8 +37,8 @@ def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> i
             "its subfolders are one table, use --parts"
         )
     if others := [path.name for path in sorted(set(entries) - set(files))]:
-        terminal.note(f"Passed over {counted(len(others), 'file')}: {listed(others)}")
-    stems = [Path(_PACKED.sub("", path.name)).stem for path in files]
+        terminal.note(f"Skipped {counted(len(others), 'file')}: {listed(others)}")
+    stems = [Path(_COMPRESSED.sub("", path.name)).stem for path in files]
     uses = Counter(map(str.casefold, stems))
     names = [stem if uses[stem.casefold()] == 1 else path.name for stem, path in zip(stems, files)]
     if len(set(names)) < len(names):
@@ -61,7 +61,7 @@ def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> i
 def _is_market(path: Path, side_files: list[str]) -> bool:
     name = path.name.lower()
     is_certificate = name == BASELINE or name.endswith((".cert.json", ".cert.json.gz"))
-    is_table = name.endswith(_SUFFIXES) or _PACKED.sub("", name).endswith(_SUFFIXES)
+    is_table = name.endswith(_SUFFIXES) or _COMPRESSED.sub("", name).endswith(_SUFFIXES)
     if name.startswith((".", "~$")) or is_certificate or not is_table:
         return False
     if any(os.path.exists(side) and path.samefile(side) for side in side_files):
@@ -70,7 +70,7 @@ def _is_market(path: Path, side_files: list[str]) -> bool:
         with path.open("rb") as stream:
             start = stream.read(200)
     except OSError:
-        return True  # to be reported in its row
+        return True  # the error is then reported in the file's row of the summary
     is_summary = name in (SUMMARY, EXACT_SUMMARY) and b",verdict," in start
     return not (is_summary or b'"sppe-cert/' in start)
 
@@ -90,7 +90,11 @@ def show_summary(
     conclusion: Sequence[str] = (),
     given: Sequence[str] = (),
 ) -> int:
-    """Print the summary, and give the exit code. The last three arguments are a sweep's."""
+    """Print a batch's summary and notes, and return the exit code.
+
+    Only a sweep passes the last three arguments: its ranked points, its concluding sentences, and
+    the baseline's value on each axis.
+    """
     data = outcome.table.data
     results = outcome.results[: len(data["verdict"])]  # a sweep's baseline has no row
     if outcome.folder:

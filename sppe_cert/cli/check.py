@@ -1,4 +1,4 @@
-"""`sppe-cert check`."""
+"""The command `sppe-cert check`, which verifies stored certificates."""
 
 import sys
 from collections import Counter
@@ -34,12 +34,12 @@ if TYPE_CHECKING:
 
 _FILES_PER_WORKER = 50
 _UNCHECKED = "UNCHECKED"
-"""The checker did not finish, as for lack of memory, which says nothing about the file."""
+"""The status when the checker did not finish, for example because memory ran out."""
 
 
 @click.command("check")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
-@click.option("--market", metavar="MARKET", help="Also demand that they are about this market.")
+@click.option("--market", metavar="MARKET", help="Also require that they are for this market.")
 @options.as_json
 @options.parallel
 @reading
@@ -83,10 +83,10 @@ def command(
 def _note_passed_over(paths: list[Path]) -> None:
     packed = [str(path) for path in paths if path.name.lower().endswith(".json.gz")]
     if others := [path.name for path in paths if not path.name.lower().endswith(".json.gz")]:
-        kinds = "file that is no certificate", "files that are no certificates"
-        terminal.note(f"Passed over {counted(len(others), *kinds)}: {listed(others)}")
+        kinds = "file that is not a certificate", "files that are not certificates"
+        terminal.note(f"Skipped {counted(len(others), *kinds)}: {listed(others)}")
     if packed:
-        terminal.note(f"Not checked, as a packed file must be named: {listed(packed)}")
+        terminal.note(f"Not checked, as a compressed file must be named explicitly: {listed(packed)}")
 
 
 def _record(path: str, verdict: Verdict) -> dict[str, str | None]:
@@ -97,7 +97,7 @@ def _record(path: str, verdict: Verdict) -> dict[str, str | None]:
 def _verdicts(
     files: list[Path], market: "Market | None", jobs: int | None, scheduler: str | None
 ) -> Iterator[Verdict]:
-    """In the order of the files, whichever worker finishes first."""
+    """Check the files, in parallel if there are many, and yield the verdicts in file order."""
     workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
     ready: dict[int, Verdict] = {}
     following = 0
@@ -133,14 +133,17 @@ def _judge(market: "Market | None", loaded: bytes | Verdict) -> Verdict:
 
 
 def verified(*paths: str) -> list[Certificate]:
-    """The certificates in some files, of which "-" is standard input. Raises `NotVerified`."""
+    """Load and verify the certificates at these paths, where "-" means standard input.
+
+    Raise `NotVerified` if any of them fails.
+    """
     if paths.count("-") > 1:
         raise InputError("standard input holds one certificate; name a file for the other")
     return sources.verified((path, _load(Path(path))) for path in paths)
 
 
 def tell_faults(error: sources.NotVerified, as_json: bool = False) -> int:
-    """End a command whose certificates do not verify with the verdicts and code of `check`."""
+    """Print the verdicts of certificates that failed to verify, and return `check`'s exit code."""
     is_false = any(verdict.status == REJECTED for _, verdict in error.faults)
     if as_json:
         faults = [_record(*fault) for fault in error.faults]

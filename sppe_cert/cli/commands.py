@@ -1,4 +1,4 @@
-"""The group of all commands."""
+"""The top-level `sppe-cert` command, which dispatches to the subcommands."""
 
 from importlib import import_module
 
@@ -24,13 +24,14 @@ _NAMES = [
 
 
 class _Commands(click.Group):
-    """Each command is in a module of its name, which is loaded only if it is needed."""
+    """A group of commands that imports each command's module only when it is needed."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _NAMES
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for name in [cmd_name] if cmd_name in _NAMES else _NAMES:  # all, for a suggestion
+        # For an unknown name, load every command so that click can suggest a similar one.
+        for name in [cmd_name] if cmd_name in _NAMES else _NAMES:
             with watch.undisturbed():
                 self.add_command(import_module(f"sppe_cert.cli.{name}").command)
         return super().get_command(ctx, cmd_name)
@@ -54,7 +55,7 @@ def commands() -> None:
 
 
 def invoke(arguments: list[str], leftovers: list[object] | None) -> int:
-    """Run a command, and return its exit code. Only errors of usage are reported here."""
+    """Run a command, and return its exit code. Usage errors are printed; other errors propagate."""
     try:
         with terminal.progress():
             return int(
@@ -66,6 +67,6 @@ def invoke(arguments: list[str], leftovers: list[object] | None) -> int:
     except click.Abort as abort:
         raise abort.__cause__ or KeyboardInterrupt from None
     except SystemExit as leaving:
-        if isinstance(leaving.__context__, BrokenPipeError):  # for which click would exit with 1
+        if isinstance(leaving.__context__, BrokenPipeError):  # click would exit with code 1
             raise leaving.__context__ from None
         raise

@@ -1,4 +1,4 @@
-"""`sppe-cert compare`."""
+"""The command `sppe-cert compare`, which compares the outcomes in two certificates."""
 
 from dataclasses import replace
 
@@ -24,15 +24,15 @@ from sppe_cert.present.verdicts import summary
     default=5,
     show_default=True,
     metavar="N",
-    help="How many of those that gain, and of those that lose, to show.",
+    help="Show the N biggest gainers and the N biggest losers.",
 )
 @click.option(
     "--buyer",
     metavar="NAME",
-    help="Put this buyer's own outcome first; by default, the one whose budget changes.",
+    help="Show this buyer's outcome first. The default is the buyer whose budget changes.",
 )
 @click.option(
-    "--tables", metavar="DIR", help="Write every buyer's and good's change there, as CSV."
+    "--tables", metavar="DIR", help="Write each buyer's and good's change to CSV files in DIR."
 )
 @options.drawing
 @options.decimals
@@ -52,7 +52,7 @@ def command(
     jobs: int | None,
     scheduler: str | None,
 ) -> int:
-    """Say what differs between two certificates, and who gains.
+    """Show what differs between two certificates, and who gains.
 
     Both are checked first. Buyers and goods are matched by name.
     """

@@ -1,4 +1,4 @@
-"""`sppe-cert crosscheck`."""
+"""The command `sppe-cert crosscheck`, which compares the solver with two independent methods."""
 
 from dataclasses import asdict, astuple
 from functools import partial
@@ -21,7 +21,7 @@ _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 @click.command("crosscheck")
 @click.argument("market")
 @options.auction
-@options.time_limit("Whatever is not settled by then is inconclusive.", default=60)
+@options.time_limit("Stop after this long; unfinished checks are inconclusive.", default=60)
 @options.as_json
 @reading
 def command(
@@ -33,9 +33,10 @@ def command(
     as_json: bool,
     reader: Reader,
 ) -> int:
-    """Compare the solver with a MILP and a flow check.
+    """Compare the solver with two independent methods.
 
-    The verdict is agree (exit 0), disagree (1) or inconclusive (3).
+    These are a mixed-integer program and a network flow check. The verdict is agree (exit code 0),
+    disagree (1) or inconclusive (3).
     """
     work = partial(
         _crosscheck, market, Request(format=2, auction=auction, slots=slots), as_json, reader

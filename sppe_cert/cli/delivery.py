@@ -1,8 +1,8 @@
-"""What a command that can be stopped writes, made ready before any of it is written.
+"""The complete output of a command that can be stopped, prepared before any of it is written.
 
-With long numbers, showing a result can take longer than finding it. So that is done within the time
-limit too, and a supervisor that has killed the command has only bytes left to write. It unpickles
-this class on every run, so this module imports no heavy library until something is written.
+With long numbers, formatting a result can take longer than finding it. Formatting therefore counts
+against the time limit, and a supervisor that has killed the command only has to write bytes. The
+supervisor unpickles this class on every run, so this module delays its heavy imports.
 """
 
 from typing import NamedTuple
@@ -18,16 +18,16 @@ class Delivery(NamedTuple):
     text: str = ""
     notes: tuple[str, ...] = ()
     certificate: tuple[str, bytes] | None = None
-    """Its path and its bytes."""
+    """The path to write the certificate to, and its bytes."""
     tables: tuple[str, dict[str, bytes]] | None = None
-    """Their folder, and their bytes by name."""
+    """The folder to write the CSV tables to, and each table's bytes by file name."""
     shortfall: tuple[str, Shortfall] | None = None
-    """What is claimed in place of what was asked for, and why."""
+    """If less was proved than the user asked for: what was proved instead, and why."""
     is_brief: bool = False
-    """Whether it has only the verdict, as the rest could not be laid out yet."""
+    """Whether the output holds only the verdict, because the rest was not formatted yet."""
 
     def after_search(self, stop: BaseException) -> "Delivery":
-        """What `solve` writes, if this was all that it had when it was stopped."""
+        """Return this partial output of `solve`, with notes on why the command was stopped."""
         notes, shortfall = self.notes, self.shortfall
         if self.is_brief:
             notes += (f"stopped: {cause(stop)} before the result could be shown in full",)
@@ -36,13 +36,16 @@ class Delivery(NamedTuple):
         return self._replace(notes=notes, shortfall=shortfall)
 
     def after_validation(self, stop: BaseException) -> "Delivery":
-        """Likewise for `audit` and `crosscheck`, whose verdict so far allows for a time limit."""
+        """Return the output for an `audit` or `crosscheck` that was stopped at this point.
+
+        After a time limit the partial verdict stands. Any other stop gives a note and exit code 3.
+        """
         if isinstance(stop, LimitReached) and not isinstance(stop, Died):
             return self
         return self._replace(code=3, notes=(nothing_further(stop),))
 
     def store(self) -> "Delivery":
-        """Write the certificate, and return the rest."""
+        """Write the certificate, and return a copy of this output without it."""
         from sppe_cert.cli import outputs
 
         if self.certificate:
@@ -50,7 +53,7 @@ class Delivery(NamedTuple):
         return self._replace(certificate=None)
 
     def write(self) -> int:
-        """Write it all, and return the exit code."""
+        """Write the files, the standard output and the notes, and return the exit code."""
         from sppe_cert.cli import outputs, terminal
 
         self.store()
@@ -65,5 +68,5 @@ class Delivery(NamedTuple):
 
 
 def nothing_further(stop: BaseException) -> str:
-    """The last words of a command that was stopped."""
+    """Return the final message of a command that was stopped, which names the cause."""
     return f"stopped: {cause(stop)}; nothing further is claimed"

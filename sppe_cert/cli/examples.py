@@ -1,4 +1,4 @@
-"""`sppe-cert examples`."""
+"""The command `sppe-cert examples`, which writes the files that the manual uses."""
 
 import os
 from pathlib import Path
@@ -16,7 +16,7 @@ from sppe_cert.support.errors import InputError
 def command(*, folder: str) -> int:
     """Write the manual's example markets and certificates.
 
-    DIR is by default certificates, as in the manual. No file is replaced.
+    DIR defaults to "certificates", the folder that the manual uses. No existing file is replaced.
     """
     files = {Path(folder, file.name): file.read_bytes() for file in example_files()}
     missing = [path for path in files if not os.path.lexists(path)]

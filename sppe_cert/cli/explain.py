@@ -1,4 +1,4 @@
-"""`sppe-cert explain`."""
+"""The command `sppe-cert explain`, which describes a certificate in words and tables."""
 
 import click
 
@@ -14,14 +14,14 @@ from sppe_cert.support.errors import InputError
 
 @click.command("explain")
 @click.argument("path", metavar="CERT")
-@click.option("--buyer", metavar="NAME", help="Tell this buyer's story.")
+@click.option("--buyer", metavar="NAME", help="Show what this buyer bids, wins and pays.")
 @options.tables
 @options.decimals
 @options.as_json
 def command(
     *, path: str, buyer: str | None, tables: str | None, decimals: int | None, as_json: bool
 ) -> int:
-    """Put a certificate's evidence in words and tables."""
+    """Explain a certificate in words and tables."""
     if buyer is not None and as_json:
         raise InputError("--json gives every buyer; leave out --buyer")
     options.note_unused_decimals(decimals, as_json, tables)

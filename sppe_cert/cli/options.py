@@ -33,7 +33,7 @@ def _seconds(
 
 
 def time_limit(help: str, default: float | None = None) -> Decorator:
-    """`--time-limit`."""
+    """Return a decorator that adds the option `--time-limit`, with this help text."""
     return click.option(
         "--time-limit",
         type=float,
@@ -53,8 +53,8 @@ as_json: Decorator = click.option(
 certificate_format: Decorator = click.option(
     "--format",
     type=click.Choice(FORMATS),
-    help="The certificate's format. 2 is far smaller for a log; by default it is "
-    "SPPE_CERT_FORMAT from the environment, or else 1 where that fits.",
+    help="The certificate's format. Format 2 is far smaller for an auction log. The default is the "
+    "environment variable SPPE_CERT_FORMAT, or else 1 if format 1 can hold the result.",
 )
 
 
@@ -64,7 +64,7 @@ auction = together(
         type=click.Choice(NAMES),
         default=SECOND_PRICE.name,
         show_default=True,
-        help="What a winner pays: at first price, its own bid. gsp is second-price.",
+        help="The pricing rule. gsp is another name for second-price.",
     ),
     click.option(
         "--slots",
@@ -76,7 +76,7 @@ auction = together(
 
 parallel = together(
     click.option(
-        "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Local processes to use."
+        "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Use N local worker processes."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
 )
@@ -86,10 +86,13 @@ drawing = together(
         "--draws",
         type=click.IntRange(1, MAX_DRAWS),
         metavar="N",
-        help="Solve again on N resamples of the auctions, to estimate how sure the figures are.",
+        help="Solve again on N resamples of the auctions, to estimate the sampling error.",
     ),
     click.option(
-        "--seed", type=click.IntRange(0), metavar="S", help="Fixes the draws.  [default: 0]"
+        "--seed",
+        type=click.IntRange(0),
+        metavar="S",
+        help="The random seed for --draws.  [default: 0]",
     ),
 )
 
@@ -97,25 +100,28 @@ decimals: Decorator = click.option(
     "--decimals",
     type=click.IntRange(0, MAX_DECIMALS),
     metavar="N",
-    help="Tables and summaries hold plain numbers with N decimals, and no exact ones.",
+    help="Round the numbers in tables and summaries to N decimals, in place of exact fractions.",
 )
 
 
 def asked_draws(
     draws: int | None, seed: int | None, jobs: int | None, scheduler: str | None
 ) -> "Draws | None":
-    """For a command that has no other work for a cluster."""
+    """Return the resampling that `--draws` and `--seed` ask for, or None if neither is given.
+
+    This is for commands that use a cluster only to resample, so `--scheduler` alone is refused.
+    """
     if draws is None and seed is None:
         if scheduler:
             raise InputError("--scheduler is for --draws or many markets; leave it out here")
         return None
-    from sppe_cert.api.draws import Draws  # which loads the solver
+    from sppe_cert.api.draws import Draws  # imported late, because it loads the solver
 
     return Draws.asked(draws, seed, jobs, scheduler)
 
 
 def note_unused_decimals(decimals: int | None, as_json: bool, tables: str | None = None) -> None:
-    """For a command whose JSON is always exact."""
+    """Tell the user if `--decimals` has no effect because the only output is exact JSON."""
     if decimals is not None and as_json and tables is None:
         terminal.note("note: --decimals changes nothing here: this JSON is always exact")
 
@@ -123,5 +129,5 @@ def note_unused_decimals(decimals: int | None, as_json: bool, tables: str | None
 tables: Decorator = click.option(
     "--tables",
     metavar="DIR",
-    help="Write buyers.csv, goods.csv, allocation.csv and any slots.csv there.",
+    help="Write buyers.csv, goods.csv, allocation.csv and, with slots, slots.csv to DIR.",
 )

@@ -1,4 +1,4 @@
-"""The files that a command writes, each vetted before the work starts."""
+"""Write a command's output files, and test their paths before the work starts."""
 
 import os
 from collections.abc import Iterable
@@ -17,9 +17,10 @@ if TYPE_CHECKING:
 
 
 def vet(output: str | None, inputs: Iterable[str | Path | None]) -> str | None:
-    """Refuse an output that cannot be written or is an input, even a redirected one.
+    """Raise `InputError` if the output path cannot be written or is one of the input files.
 
-    Gives the output back, as "-" if it is standard output under any name.
+    This also catches standard output that is redirected to an input. Return the path, or "-" if it
+    is another name for standard output.
     """
     if output is None:
         return None
@@ -32,8 +33,8 @@ def vet(output: str | None, inputs: Iterable[str | Path | None]) -> str | None:
 
 
 def advise(market: "Market", format: int | None) -> None:
-    """Before the work for a stored certificate, say if format 2 is better or is forced."""
-    from sppe_cert.certificate.choice import FormatChoice  # which loads the solver
+    """Print a note if certificate format 2 would be much better for this market, or is required."""
+    from sppe_cert.certificate.choice import FormatChoice  # a late import: it loads the solver
     from sppe_cert.core.market import data_of
 
     if words := FormatChoice(data_of(market), format).advice:
@@ -41,7 +42,10 @@ def advise(market: "Market", format: int | None) -> None:
 
 
 def store(output: str, data: bytes, what: str) -> None:
-    """Write to a path, or to standard output for "-"."""
+    """Write `data` to a path, or to standard output for "-".
+
+    `what` names it in the confirmation.
+    """
     if output == "-" or descriptor_of(output) == 1:
         terminal.write(data)
     else:
@@ -52,7 +56,7 @@ def store(output: str, data: bytes, what: str) -> None:
 def vet_tables(
     folder: str | None, inputs: list[str | None], has_slots: bool = False, has_draws: bool = False
 ) -> None:
-    """As `vet`, for the tables."""
+    """Create the folder for `--tables`, and refuse if a table is unwritable or is an input file."""
     if folder is not None:
         names = [f"{name}.csv" for name in export.table_names(has_slots)]
         for name in [*names, SAMPLING_TABLE] if has_draws else names:
@@ -60,20 +64,20 @@ def vet_tables(
 
 
 def store_tables(folder: str | None, certificate: Certificate, decimals: int | None) -> None:
-    """Write the tables."""
+    """Write a certificate's tables as CSV files in `folder`, unless that is None."""
     if folder is not None:
         store_files(folder, table_files(certificate, decimals))
 
 
 def table_files(certificate: Certificate, decimals: int | None) -> dict[str, bytes]:
-    """The tables, by the names of their files."""
+    """Return a certificate's tables as CSV bytes, by file name."""
     verified = contents(certificate)
     stacked = export.stacked_tables(verified.equilibria, is_vast(certificate), verified.limits)
     return {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in stacked.items()}
 
 
 def sampling_files(sampling: Sampling | None, decimals: int | None) -> dict[str, bytes]:
-    """The table of each buyer's ranges, if a draw was finished."""
+    """Return sampling.csv as bytes by file name, or nothing if no resample was solved."""
     if not (sampling and sampling.draws):
         return {}
     markets: list[tuple[dict[str, str], Sampling]] = [({}, sampling)]
@@ -83,7 +87,7 @@ def sampling_files(sampling: Sampling | None, decimals: int | None) -> dict[str,
 
 
 def note_draws(sampling: Sampling | None) -> int:
-    """Say so if some draws were not finished, and give the exit code."""
+    """Print a note and return exit code 3 if some resamples were not solved; else return 0."""
     if not sampling or sampling.complete:
         return 0
     terminal.note(estimates.unfinished(sampling))
@@ -91,7 +95,7 @@ def note_draws(sampling: Sampling | None) -> int:
 
 
 def store_files(folder: str, files: dict[str, bytes]) -> None:
-    """Write what `table_files` gave."""
+    """Write these CSV files, given as bytes by name, into the folder."""
     for name, data in files.items():
         write_atomically(Path(folder, name), data)
     terminal.note(f"Tables written to {folder}")

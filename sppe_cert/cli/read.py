@@ -1,4 +1,4 @@
-"""`sppe-cert read`."""
+"""The command `sppe-cert read`, which shows how a file is interpreted as a market."""
 
 import io
 from collections.abc import Iterator
@@ -28,12 +28,12 @@ _MOST_GOODS, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 8, 100, 3, 24
 
 @click.command("read")
 @click.argument("market")
-@click.option("-o", "--output", metavar="CLEAN.csv", help="Store the market as a clean long table.")
+@click.option("-o", "--output", metavar="CLEAN.csv", help="Save the market with one row per bid.")
 @reading
 def command(*, market: str, output: str | None, reader: Reader) -> int:
-    """Show a file's columns, and the market that the options make of it.
+    """Show a file's columns, and the market that is read from it.
 
-    The clean table reads back as the same market, with no options.
+    With -o, also save a clean table, which reads back as the same market without any options.
     """
     output = outputs.vet(output, reader.inputs(market))
     found = reader.read(market, look=None if output == "-" else _show_columns).market
@@ -47,7 +47,10 @@ def command(*, market: str, output: str | None, reader: Reader) -> int:
 
 
 def _show_columns(table: Table, plan: Plan | None) -> None:
-    """With no plan, a column's role is what its header suggests."""
+    """Print a table of the file's columns, with each one's role and a few of its cells.
+
+    If the file was refused, `plan` is None, and the roles are guesses from the headers.
+    """
     hidden = set(plan.goods[_MOST_GOODS:] if plan else ())
     columns = [k for k in range(len(table.headers)) if k not in hidden][:_MOST_COLUMNS]
 
@@ -85,7 +88,10 @@ def _role(table: Table, plan: Plan | None, k: int) -> str:
 
 
 def _verified_table(market: Market) -> bytes:
-    """The clean table, read back. Names are marked if a table's rules would misread one."""
+    """Return the market as a clean CSV table, after testing that it reads back unchanged.
+
+    If a name would be misread, the headers get a mark that makes the reader take names literally.
+    """
     for remark in "", VERBATIM:
         data = clean_table(data_of(market), remark)
         with suppress(InputError):

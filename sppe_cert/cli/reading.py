@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Reader:
-    """Reads markets as the options say."""
+    """Reads markets using the reading options that were given on the command line."""
 
     options: Options
     goods: str | None = None
@@ -43,11 +43,11 @@ class Reader:
 
     @property
     def side_files(self) -> list[str]:
-        """The tables that are read beside the market, which no output may replace."""
+        """The paths given to `--goods` and `--budgets`, which no output may overwrite."""
         return [path for path in (self.goods, self.budgets) if path]
 
     def inputs(self, market: str) -> list[str | None]:
-        """Every file that reading the market opens, a folder's parts among them."""
+        """Return the path of every file that reading this market opens, including a folder's."""
         parts = (
             folders.parts_among(folders.files_in(market), market) if os.path.isdir(market) else []
         )
@@ -62,36 +62,36 @@ class Reader:
         return reading
 
     def market(self, path: str) -> "Market":
-        """`read`, for the market alone."""
+        """Read the market at `path`, tell the user what was read, and return the market."""
         return self.read(path).market
 
 
 _options = together(
-    click.option("--budgets", metavar="FILE", help="A table buyer,budget."),
+    click.option("--budgets", metavar="FILE", help="A table with the columns buyer and budget."),
     click.option("--default-budget", metavar="X", help="The budget of a buyer that has none."),
-    click.option("--goods", metavar="FILE", help="A table good,supply,reserve."),
+    click.option("--goods", metavar="FILE", help="A table with the columns good, supply, reserve."),
     click.option(
-        "--repeats", type=click.Choice(REPEATS), help="Which of a buyer's bids on one good counts."
+        "--repeats", type=click.Choice(REPEATS), help="Which to keep of repeated bids on one good."
     ),
     click.option(
         "--where",
         metavar="COLUMN=VALUE",
         multiple=True,
-        help="Read only such rows; with != the others. Values for one column are alternatives.",
+        help="Keep only rows with this value, or with != drop them. Repeat it to allow several.",
     ),
     click.option(
         "--layout",
         type=click.Choice(LAYOUTS),
-        help="A row a buyer, where every other column is a good; or a row a bid.",
+        help="wide has a row per buyer and a column per good; long has a row per bid.",
     ),
-    click.option("--no-header", is_flag=True, help="Columns go by position: --column good=1."),
+    click.option("--no-header", is_flag=True, help="No header row; use as in --column good=1."),
     click.option(
         "--column",
         "columns",
         metavar="ROLE=HEADER",
         multiple=True,
-        help=f"Name a column; or join names, as in good=A+B; or compute, as in value=A*B/1000. "
-        f"A|B is B where A is blank. Roles: {', '.join(ROLES)}.",
+        help="Say which column has a role. Join columns as in good=A+B, or compute as in "
+        f"value=A*B/1000. A|B means A, or B where A is blank. Roles: {', '.join(ROLES)}.",
     ),
     click.option(
         "--ignore-column", "ignore", metavar="HEADER", multiple=True, help="Leave a column out."
@@ -110,13 +110,13 @@ _options = together(
         "--parts", is_flag=True, help="The files of a folder and its subfolders are one table."
     ),
     click.option(
-        "--sample", metavar="F", help="Keep the share F of the auctions, and of each budget."
+        "--sample", metavar="F", help="Keep the fraction F of the auctions and of each budget."
     ),
 )
 
 
 def reading(command: Command) -> Command:
-    """The options for reading a market. The command gets them as one argument, `reader`."""
+    """Add the options for reading a market to a command, which receives them as `reader`."""
 
     @_options
     @functools.wraps(command)

@@ -1,4 +1,4 @@
-"""`sppe-cert report`."""
+"""The command `sppe-cert report`, which writes a result as an HTML page."""
 
 import os
 from dataclasses import replace
@@ -36,8 +36,8 @@ def command(
 ) -> int:
     """Show a certificate, a sweep's folder or a comparison as one HTML page.
 
-    Two certificates are compared, PATH before and AFTER after. The certificates are checked first.
-    If one does not verify, no page is written.
+    Give two certificates to compare them: PATH is the market before a change, and AFTER the market
+    after it. Certificates are checked first, and no page is written if one does not verify.
     """
     load_libraries()
     paths = [path] if after is None else [path, after]

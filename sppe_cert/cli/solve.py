@@ -1,4 +1,4 @@
-"""`sppe-cert solve`."""
+"""The command `sppe-cert solve`, which finds an equilibrium and has the checker verify it."""
 
 import gc
 import time
@@ -56,8 +56,8 @@ def command(
 ) -> int:
     """Find an exact equilibrium and have it checked.
 
-    MARKET is a JSON, CSV, JSON Lines, Parquet or .xlsx file, perhaps packed; - for standard input;
-    or a folder, of markets or of one log's parts.
+    MARKET is a JSON, CSV, JSON Lines, Parquet or .xlsx file, which may be compressed, or - for
+    standard input. It can also be a folder that holds several markets, or the parts of one log.
     """
     if holds_markets(market, reader.options.parts):
         from sppe_cert.batch.batches import Batch
@@ -76,7 +76,7 @@ def command(
     if plan and output == "-" and not tables:
         raise InputError("no certificate holds the draws; give -o a file, or add --tables")
     work = partial(
-        _solve_one, market, request, plan, reader, _Form(output, tables, decimals, as_json)
+        _solve_one, market, request, plan, reader, _OutputOptions(output, tables, decimals, as_json)
     )
     with watch.collector_paused():
         job = Job(work, Delivery.after_search)
@@ -88,7 +88,7 @@ def _solve_one(
     request: Request,
     plan: "Draws | None",
     reader: Reader,
-    form: "_Form",
+    form: "_OutputOptions",
     keep: Keep[Delivery],
 ) -> Delivery:
     is_first = True
@@ -121,12 +121,12 @@ def _solve_one(
         from sppe_cert.api.draws import Subject
 
         keep(full._replace(code=3, is_brief=True))
-        deadline -= time.monotonic() - start  # the result is laid out once more
+        deadline -= time.monotonic() - start  # leave time to format the result again
         sampling = plan.of_market(Subject.of(solution.certificate, data_of(market)), deadline)
         return form.full(replace(solution, sampling=sampling), brief)
 
 
-class _Form(NamedTuple):
+class _OutputOptions(NamedTuple):
     """The options that say what to write, and where."""
 
     output: str | None
@@ -135,7 +135,7 @@ class _Form(NamedTuple):
     as_json: bool
 
     def brief(self, solution: Solution) -> Delivery:
-        """The certificate and the verdict, which cost next to nothing."""
+        """Return a minimal output, only the certificate and verdict, which is fast to build."""
         less = in_place_of_the_request(contents(solution.certificate).claim)
         shortfall = shortfall_of(solution)
         delivery = Delivery(
@@ -151,7 +151,7 @@ class _Form(NamedTuple):
         return delivery._replace(code=3, text=f"{verdict}\n", is_brief=True)
 
     def full(self, solution: Solution, brief: Delivery) -> Delivery:
-        """With the tables, and the text for standard output."""
+        """Return the complete output: the certificate from `brief`, the CSV tables and the text."""
         tables, sampling = None, solution.sampling
         if self.tables:
             files = outputs.table_files(solution.certificate, self.decimals)

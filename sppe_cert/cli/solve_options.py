@@ -1,4 +1,4 @@
-"""The options that `solve` and `sweep` share. They load the solver, which `options` does not."""
+"""The options that `solve` and `sweep` share. Unlike `cli.options`, this imports the solver."""
 
 import functools
 from dataclasses import fields
@@ -20,7 +20,7 @@ from sppe_cert.records.equilibrium import OBJECTIVES
 
 
 def solving(limit_help: str) -> Decorator:
-    """The options that say what to solve for. The command gets them as one argument, `request`."""
+    """Return a decorator that adds the solving options, which the command receives as `request`."""
 
     def decorate(command: Command) -> Command:
         @together(
@@ -29,19 +29,27 @@ def solving(limit_help: str) -> Decorator:
                 "--method",
                 type=click.Choice(METHODS),
                 default="auto",
-                help="auto is the fast path; cells is a pruned enumeration, for small markets; "
+                help="auto picks a fast method; cells is a pruned enumeration, for small markets; "
                 "paper is the paper's algorithm with no shortcut, for tiny ones.",
             ),
             click.option("--all", is_flag=True, help="Find every equilibrium, with a proof."),
-            click.option("--bounds", is_flag=True, help="Prove limits that no equilibrium passes."),
+            click.option("--bounds", is_flag=True, help="Prove bounds on all equilibria."),
             click.option(
                 "--gap",
                 metavar="G",
-                help="With --bounds: stop once each limit is within G times the revenue of an "
-                f"equilibrium found.  [default: {DEFAULT_GAP}]",
+                help="With --bounds: stop once each revenue bound is within the fraction G of the "
+                f"revenue found.  [default: {DEFAULT_GAP}]",
             ),
-            click.option("--maximize", type=click.Choice(OBJECTIVES), help="Find the best one."),
-            click.option("--minimize", type=click.Choice(OBJECTIVES), help="Find the worst one."),
+            click.option(
+                "--maximize",
+                type=click.Choice(OBJECTIVES),
+                help="Find the equilibrium where this is highest.",
+            ),
+            click.option(
+                "--minimize",
+                type=click.Choice(OBJECTIVES),
+                help="Find the equilibrium where this is lowest.",
+            ),
             time_limit(limit_help),
             certificate_format,
         )

@@ -1,7 +1,8 @@
-"""Standard output and standard error that lose nothing in silence, whoever writes to them.
+"""Replacements for standard output and standard error that report failed writes.
 
-Output that cannot be written whole is an error, unless its reader has left, as `head` does. Then,
-and when standard error fails, the work goes on unheard, so that the exit code tells the truth.
+A failed write to standard output is an error, unless the reading program has closed the pipe, as
+`head` does. In that case, and when standard error fails, further output is discarded and the work
+continues, so that the exit code still reflects the result.
 """
 
 import codecs
@@ -16,8 +17,8 @@ from sppe_cert.support.errors import InputError
 _SPELT_OUT = {"λ": "lambda", "δ": "delta", "α": "alpha", "…": "..."}
 
 
-class _Outlet(io.RawIOBase):
-    """Unbuffered, so that a failure shows at once and nothing is left to fail at the end."""
+class _UnbufferedOutput(io.RawIOBase):
+    """An unbuffered output stream, so that a write fails immediately and not at exit."""
 
     def __init__(self, raw: Any, is_result: bool) -> None:
         self._raw, self._is_result = raw, is_result
@@ -44,9 +45,13 @@ class _Outlet(io.RawIOBase):
 
 
 def guard() -> None:
-    """Replace the program's two streams. They spell out what their encoding lacks."""
+    """Replace `sys.stdout` and `sys.stderr` with streams that report failed writes.
+
+    The new streams spell out characters that their encoding lacks, such as "lambda" for λ.
+    """
     codecs.register_error("spell", _spell)
-    # No file may take the number of a closed stream. Writing to this stand-in fails, as it should.
+    # Occupy the descriptor of any closed standard stream, so that no file opened later gets it.
+    # The placeholder is read-only, so writing to it still fails.
     while (number := os.open(os.devnull, os.O_RDONLY)) <= 2:
         os.set_inheritable(number, True)
     os.close(number)
@@ -54,20 +59,20 @@ def guard() -> None:
 
 
 def _guarded(stream: TextIO | None, number: int) -> TextIO:
-    if stream not in (None, sys.__stdout__, sys.__stderr__):  # guarded already, or a caller's own
+    if stream not in (None, sys.__stdout__, sys.__stderr__):  # already replaced, by us or a caller
         return stream
     raw: Any = io.FileIO(number, "w", closefd=False)
     if stream:
         stream.flush()
-        raw = getattr(stream.buffer, "raw", stream.buffer)  # a console may have its own kind
-    outlet: Any = _Outlet(raw, is_result=number == 1)
+        raw = getattr(stream.buffer, "raw", stream.buffer)  # a console has its own raw class
+    outlet: Any = _UnbufferedOutput(raw, is_result=number == 1)
     return io.TextIOWrapper(
         outlet, stream.encoding if stream else "utf-8", "spell", write_through=True
     )
 
 
 def is_heard(stream: TextIO) -> bool:
-    """Whether what is written may still reach somebody."""
+    """Return whether the stream still accepts output, which is false once a write has failed."""
     return bool(getattr(getattr(stream, "buffer", None), "is_heard", True))
 
 

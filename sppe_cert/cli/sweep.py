@@ -1,4 +1,4 @@
-"""`sppe-cert sweep`."""
+"""The command `sppe-cert sweep`, which solves a grid of variations on a market."""
 
 from functools import partial
 

@@ -1,4 +1,7 @@
-"""Standard output for results and standard error for the rest. Names are only ever text."""
+"""Print results to standard output, and notes and progress to standard error.
+
+Control characters in names are escaped, so that data cannot send commands to the terminal.
+"""
 
 import json
 import os
@@ -20,7 +23,7 @@ _FIRST_LINE_SECONDS, _NEXT_LINE_FACTOR = 1.0, 1.2
 
 
 class _Spinner:
-    """The latest line of progress, shown once the work has gone on for a moment."""
+    """Shows the latest progress message with a spinner, once the work has run for 0.4 seconds."""
 
     def __init__(self) -> None:
         self._lock, self._text = threading.Lock(), ""
@@ -71,7 +74,7 @@ _spinner = _Spinner()
 
 
 class _PlainProgress:
-    """Writes headway as plain lines: none at first, and then at ever longer intervals."""
+    """Writes progress milestones as plain lines, after one second and then ever less often."""
 
     def __init__(self) -> None:
         self._start, self._due, self._last = time.monotonic(), _FIRST_LINE_SECONDS, ""
@@ -85,7 +88,10 @@ class _PlainProgress:
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """Show the block's progress on standard error: all of it on a terminal, or else its headway."""
+    """Show progress on standard error while the `with` block runs.
+
+    A terminal gets every message in a spinner. A file or pipe gets only occasional milestones.
+    """
     is_terminal = sys.stderr and sys.stderr.isatty()
     try:
         with watch.listening(_spinner.report if is_terminal else _PlainProgress().report):
@@ -111,31 +117,31 @@ def _write(stream: TextIO, text: str | bytes) -> bool:
 
 
 def write(text: str | bytes) -> bool:
-    """Write to standard output as is, and say whether anybody is still reading."""
+    """Write to standard output unchanged, and return False if its reader has closed the pipe."""
     return _write(sys.stdout, text)
 
 
 def laid_out(*blocks: Block) -> str:
-    """Lines and tables, as standard output can show them."""
+    """Format lines and tables as text that suits standard output's width and encoding."""
     width = shutil.get_terminal_size().columns if sys.stdout and sys.stdout.isatty() else None
     return as_text(blocks, width, getattr(sys.stdout, "encoding", None) or "utf-8")
 
 
 def json_line(document: Any) -> str:
-    """A result as programs get it."""
+    """Serialise a result as one line of JSON, ending in a newline."""
     return json.dumps(document) + "\n"
 
 
 def say(*blocks: Block) -> None:
-    """Write lines and tables of the result."""
+    """Print lines and tables to standard output."""
     write(laid_out(*blocks))
 
 
 def say_json(document: Any) -> None:
-    """Write the result for a program."""
+    """Print a result to standard output as one line of JSON."""
     write(json_line(document))
 
 
 def note(*lines: str) -> None:
-    """Lines that are not the result."""
+    """Print lines to standard error, which is for everything other than the result."""
     _write(sys.stderr, as_text(lines))

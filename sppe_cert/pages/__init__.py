@@ -1,1 +1,1 @@
-"""The report: a result as one HTML page, laid out from the words and tables of `present`."""
+"""Build the HTML report, a single page that lays out the sentences and tables from `present`."""

@@ -1,4 +1,4 @@
-"""The page of one certificate."""
+"""Build the report page for a single certificate."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ _MOST_ROWS = equilibrium_charts.MOST_BARS
 
 
 def certificate_page(certificate: Certificate, title: str, sampling: Sampling | None) -> Page:
-    """A certificate's page. It tells in full of the listed equilibrium that earns the most."""
+    """Build a certificate's page, which details the listed equilibrium with the highest revenue."""
     record = contents(certificate)
     entry, other_ways = record.best, summaries.ties_lines(record)
     goods = [outcome.revenue_by_good(entry, record.rule), outcome.reserves(entry)]
@@ -56,7 +56,7 @@ def certificate_page(certificate: Certificate, title: str, sampling: Sampling | 
 
 
 def subject(record: CertificateRecord) -> str:
-    """The market's size and its auction."""
+    """Return a page's subtitle, such as "5 buyers and 4 goods, at second price"."""
     market = record.market
     return (
         f"{counted(len(market.buyers), 'buyer')} and {counted(len(market.goods), 'good')}, "
@@ -65,12 +65,15 @@ def subject(record: CertificateRecord) -> str:
 
 
 def assumptions(record: CertificateRecord, sampling: Sampling | None) -> list[str]:
-    """What no certificate proves. Draws have a box of their own."""
+    """Return sentences on the assumptions that no certificate can prove.
+
+    For a log, one warns of sampling error, unless the page already shows an estimate of it.
+    """
     return [terms.SAMPLING, terms.MODEL] if record.market.is_log and not sampling else [terms.MODEL]
 
 
 def for_auditors(certificate: Certificate, which: str = "The certificate") -> list[str]:
-    """The checker's verdict and the market's digest."""
+    """Return the footer line that gives the checker's verdict and the market's SHA-256 digest."""
     verdict = summary(contents(certificate), BRIEF)
     return [f"{which} is VERIFIED: {verdict}. Market SHA-256: {certificate.digest}"]
 

@@ -1,4 +1,4 @@
-"""The charts of a comparison."""
+"""Draw the charts for a page that compares two markets."""
 
 import math
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ _GAIN, _LOSS = COLOURS[2], COLOURS[5]
 
 
 def change_bars(title: str, caption: str, names: Sequence[str], steps: Sequence[fmpq]) -> Chart:
-    """A bar from 0 for each change."""
+    """Draw a horizontal bar for each named change, coloured as a gain or a loss."""
 
     def draw(axes: Axes) -> None:
         colours = [_GAIN if step > 0 else _LOSS for step in steps]
@@ -45,7 +45,10 @@ def change_bars(title: str, caption: str, names: Sequence[str], steps: Sequence[
 
 
 def totals(compared: ComparisonRecord) -> list[Chart]:
-    """The changes in the totals and, if more is known of it, how sure that in revenue is."""
+    """Draw the changes in revenue, surplus and welfare.
+
+    If the change in revenue has proved bounds or a sampling range, a second chart shows them.
+    """
     keys, (before, after) = ("revenue", "surplus", "welfare"), compared.totals["revenue"]
     steps = [new - old for old, new in map(compared.totals.__getitem__, keys)]
     caption = "Welfare is what the seller and the buyers share."
@@ -55,17 +58,19 @@ def totals(compared: ComparisonRecord) -> list[Chart]:
     sampled = compared.sampling.revenue_change if compared.sampling else None
     mark = Mark(after - before, compared.change_limits, sampled)
     if mark.proved or mark.sampled:
-        found.append(_how_sure("How sure the change in revenue is", {"revenue": mark}, before))
+        found.append(
+            _changes_with_ranges("How sure the change in revenue is", {"revenue": mark}, before)
+        )
     return found
 
 
 def own(change: OwnChange, sampling: Sampling | None) -> Chart:
-    """The changes in one buyer's spend and surplus."""
+    """Draw the changes in one buyer's spend and surplus, with any sampling ranges."""
     rows = {x: marks.of_own_change(change, x, sampling) for x in ("spend", "surplus")}
-    return _how_sure(f"Change for {label(change.name)}", rows)
+    return _changes_with_ranges(f"Change for {label(change.name)}", rows)
 
 
-def _how_sure(title: str, rows: dict[str, Mark], base: object = None) -> Chart:
+def _changes_with_ranges(title: str, rows: dict[str, Mark], base: object = None) -> Chart:
     drawn = list(rows.values())
 
     def draw(axes: Axes) -> None:
@@ -81,7 +86,7 @@ def _how_sure(title: str, rows: dict[str, Mark], base: object = None) -> Chart:
 
 
 def movers(changes: Changes, amount: str, owners: str, most: int) -> list[Chart]:
-    """The largest gains and losses and, if there are many more, the sizes of all."""
+    """Draw the largest gains and losses, and a histogram of all changes if there are many."""
     if not (found := comparisons.both_ends(changes, most)):
         return []
     names, steps = [x.name for x in found], [x.after - x.before for x in found]

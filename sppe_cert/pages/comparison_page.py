@@ -1,4 +1,4 @@
-"""The page of a comparison."""
+"""Build the report page that compares two markets."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,7 @@ from sppe_cert.support.text import sentence
 
 _MOST_MOVERS = 8
 _LONGEST_CAUSE = 120
-"""Past this many characters, the first sentence only names what differs."""
+"""If describing the differences takes more characters than this, only their kinds are named."""
 _MEANINGS = {
     "revenue": terms.REVENUE,
     "surplus": terms.TOTAL_SURPLUS,
@@ -34,7 +34,10 @@ _MEANINGS = {
 
 
 def comparison_page(comparison: Comparison, title: str) -> Page:
-    """The outcome of a buyer whose budget changes, the totals, who gains, and what differs."""
+    """Build a comparison's page: the totals, who gains, and how the markets differ.
+
+    If exactly one buyer's budget changes, that buyer's outcome comes first.
+    """
     record = compared(comparison)
     names = matching_of(record.buyers), matching_of(record.goods)
     found = list(differences(record.before, record.after, *names, BRIEF))  # in a page's numbers
@@ -98,7 +101,7 @@ def _cause(found: Sequence[Difference]) -> str:
 
 
 def _revenue_text(record: ComparisonRecord) -> str:
-    """How revenue moves, with a warning unless every pair of equilibria gives these numbers."""
+    """Describe the change in revenue, with a qualifier unless it is the same in all equilibria."""
     limits = record.change_limits
     is_exact = limits is not None and limits[0] == limits[1]
     words = BRIEF.movement(*record.totals["revenue"])
@@ -106,7 +109,7 @@ def _revenue_text(record: ComparisonRecord) -> str:
 
 
 def buyers_text(record: ComparisonRecord) -> str:
-    """What the change does to the buyers."""
+    """Return a sentence on the change in buyers' total surplus, and how many gain and lose."""
     words = BRIEF.movement(*record.totals["surplus"], ends=False)
     tally = comparisons.tally(record.buyers, "buyer")
     keep = (
@@ -116,14 +119,14 @@ def buyers_text(record: ComparisonRecord) -> str:
 
 
 def figures(record: ComparisonRecord) -> list[Figure]:
-    """The changes in the totals."""
+    """Return the headline figures for the changes in revenue, surplus, welfare and paced buyers."""
     found = [_figure(comparisons.TOTALS[k], *record.totals[k], _MEANINGS[k]) for k in _MEANINGS]
     old, new = (entry.paced_count for entry in record.entries)
     return [*found, Figure("Paced buyers", f"{old:,} → {new:,}", terms.PACED_BUYERS)]
 
 
 def own_figures(own: OwnChange) -> list[Figure]:
-    """The changes in one buyer's spend and surplus."""
+    """Return the headline figures for the changes in one buyer's spend and surplus."""
     name, old, new = own
     return [
         _figure(f"{name}'s spend", old.spend, new.spend, "What it pays."),
@@ -142,7 +145,10 @@ def _figure(name: str, before: fmpq, after: fmpq, meaning: str) -> Figure:
 
 
 def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
-    """A section on any slots, one on the buyers, and one on the goods."""
+    """Return the page sections on gains and losses by slot, by buyer and by good.
+
+    `where` is appended to each title, such as " at the best point".
+    """
     buyers, goods = record.buyers, record.goods
     return [
         *([slot_sections.changes(record, where)] if record.has_slots else []),

@@ -1,4 +1,4 @@
-"""What all charts share: a style, floats for exact numbers, and SVG that can be embedded."""
+"""Helpers for all charts: a common style, conversion to floats, and rendering as embedded SVG."""
 
 import base64
 import io
@@ -38,7 +38,7 @@ _STYLE = {
 
 
 class Chart(NamedTuple):
-    """A picture as a data URI, with the words that go with it."""
+    """A rendered chart with its title and caption. `source` is the image as a data URI."""
 
     title: str
     caption: str
@@ -53,14 +53,15 @@ def chart(
     height: float = 3.4,
     is_wide: bool = False,
 ) -> Chart:
-    """Draw on one pair of axes. As an image, the SVG can run nothing, whatever a name holds.
+    """Call `draw` on a new pair of Matplotlib axes, and return the result as an SVG image.
 
-    None of the user's settings applies, and all are put back. No backend is chosen or loaded.
+    The SVG is embedded as an image, so a name in the data cannot run a script. The user's
+    Matplotlib settings are ignored and left unchanged, and no backend is loaded.
     """
     defaults = matplotlib.rcParamsDefault
     settings: Any = {key: defaults[key] for key in defaults if key != "backend"}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about missing glyphs, which the browser supplies
+        warnings.simplefilter("ignore")  # missing glyphs do not matter: the browser has them
         with matplotlib.rc_context(settings | _STYLE):
             figure = Figure(figsize=(_WIDTH * (1 + is_wide), height), layout="constrained")
             draw(axes := figure.add_subplot())
@@ -79,18 +80,21 @@ def _separate_thousands(axes: Axes) -> None:
 
 
 def height_for(bars: int) -> float:
-    """The height of a chart with so many rows."""
+    """Return the height in inches of a chart with this many horizontal bars."""
     return max(1.9, 1.2 + 0.19 * bars)
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Rows from the top down."""
+    """Label the rows of a horizontal bar chart with these names, from the top down."""
     axes.set_yticks(range(len(names)), list(map(label, names)))
     axes.set_ylim(len(names) - 0.4, -0.6)
 
 
 def power_axis(axes: Axes, name: str) -> None:
-    """For an x that is a logarithm to base 10, also of numbers beyond floats."""
+    """Label an x axis that holds base-10 logarithms with the numbers that they stand for.
+
+    This also works for numbers that are too large or small for a float.
+    """
 
     def text(power: float, _: object) -> str:
         with localcontext(decimal_context(3)):
@@ -103,19 +107,25 @@ def power_axis(axes: Axes, name: str) -> None:
 
 
 def legend_below(axes: Axes, columns: int = 3) -> None:
-    """A legend that hides no data."""
+    """Put the legend below the chart, where it hides no data, if any series has a label."""
     if axes.get_legend_handles_labels()[0]:
         axes.figure.legend(loc="outside lower center", ncols=columns)
 
 
 def label(name: str) -> str:
-    """A name that fits on a chart. The space keeps a legend from dropping "_name"."""
+    """Shorten a name to fit on a chart.
+
+    A leading underscore gets a space before it, because Matplotlib's legends skip such labels.
+    """
     name = printable(name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…")
     return f" {name}" if name.startswith("_") else name
 
 
 def floats(numbers: Iterable[object]) -> list[float]:
-    """Numbers to plot. What is missing or beyond floats becomes a gap."""
+    """Convert numbers to floats for plotting.
+
+    Missing or huge values become NaN, and are not drawn.
+    """
 
     def convert(number: object) -> float:
         if not isinstance(number, fmpq):

@@ -1,4 +1,4 @@
-"""The charts of one equilibrium, and of several side by side."""
+"""Draw the charts of one equilibrium, and of several equilibria side by side."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ _PACED, _UNPACED = COLOURS[1], COLOURS[0]
 
 
 def of_buyers(entry: EquilibriumRecord) -> list[Chart]:
-    """Bars for a few buyers; for many, plots whose size does not grow with them."""
+    """Draw the buyers' multipliers and spend: bars for up to 20 buyers, or else distributions."""
     few = len(entry.multipliers) <= MOST_BARS
     height = height_for(len(entry.multipliers) + 1) if few else 3.2
     return [
@@ -51,7 +51,10 @@ def of_buyers(entry: EquilibriumRecord) -> list[Chart]:
 
 
 def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> list[Chart]:
-    """`goods` are those that earn the most. If there are more, all are shown by distributions."""
+    """Draw the revenue and prices of the top-earning `goods`, whose revenues are `earned`.
+
+    If these are all the goods, also draw their winners. Otherwise add distributions over all goods.
+    """
     height, is_all = height_for(len(goods) + 1), len(goods) == len(entry.market.goods)
     best = " This is of the best slot." if entry.has_slots else ""
 
@@ -189,7 +192,7 @@ def _winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
 
 
 def _main_winners(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
-    """With more buyers than colours, the names go on the bars, where they fit."""
+    """Draw each good's largest winners as labelled bars, for when buyers outnumber the colours."""
     for row, winners in enumerate(map(entry.top.winners, goods)):
         shares = floats(share for _, share in winners)
         ranked = sorted(zip(shares, (entry.market.buyers[i] for i, _ in winners)), reverse=True)
@@ -213,7 +216,7 @@ def _share_axes(axes: Axes, entry: EquilibriumRecord, goods: list[int]) -> None:
 
 
 def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) -> Chart:
-    """Each buyer's proved limits as a bar, and on it the multipliers that were found."""
+    """Draw the proved bounds on each multiplier as a bar, with dots for the values found."""
     buyers, names = widest(limits, MOST_BARS), entries[0].market.buyers
     rows, entries = range(len(buyers)), entries[: len(COLOURS)]
 
@@ -232,7 +235,7 @@ def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) ->
 
 
 def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:
-    """Revenue and multipliers of the first few listed equilibria."""
+    """Draw the revenue and the multipliers of the first eight listed equilibria."""
     buyers, entries = most_varied(entries, MOST_BARS), entries[: len(COLOURS)]
     names = [f"#{number}" for number in range(1, len(entries) + 1)]
 

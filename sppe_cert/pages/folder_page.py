@@ -1,4 +1,4 @@
-"""The page of a folder of unrelated certificates, and the table that it shares with a sweep's."""
+"""Build the page for a folder of unrelated certificates, and table columns shared with sweeps."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,10 @@ Column = tuple[str, list[str]]
 
 
 def figure_columns(rows: list[Row]) -> Iterator[Column]:
-    """Revenue first. A header names an optimum that all the rows share."""
+    """Yield the header and cells of each column of figures, starting with revenue.
+
+    If all rows are the same optimum, its column says so, such as "Maximum revenue".
+    """
     optima = {row.optimum for row in rows if row.figures}
     shared = optima.pop() if len(optima) == 1 else None
     for key, title in MAIN_FIGURES.items():
@@ -27,14 +30,14 @@ def figure_columns(rows: list[Row]) -> Iterator[Column]:
 
 
 def listing_of(columns: list[Column], shown: int, count: int) -> Listing:
-    """A table that shows so many of `count` markets."""
+    """Build a table from columns, with a note if only `shown` of `count` markets are in it."""
     headers, cells = zip(*columns)
     rows = list(map(list, zip(*cells)))
     return Listing(list(headers), rows, cut_note(shown, count, "evenly spaced"))
 
 
 def folder_page(found: CheckedFolder, title: str) -> Page:
-    """A table, with a row a certificate."""
+    """Build the page for a folder of certificates, which is a table with one row for each."""
     assert found.best
     best, count = found.best[0], counted(len(found.rows), "certificate")
     rows = [found.rows[k] for k in spread(len(found.rows), MOST_ROWS)]

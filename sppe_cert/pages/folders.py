@@ -1,6 +1,7 @@
-"""Checking a sweep or a folder for its report.
+"""Verify the certificates of a sweep or a folder, and collect their figures for a report.
 
-Figures come from the certificates. The summary gives only the points, and any sampling ranges.
+All figures come from the certificates. Only the grid points and any sampling ranges are taken from
+the summary file.
 """
 
 from dataclasses import dataclass, field, replace
@@ -31,7 +32,7 @@ MOST_CURVES = 8
 
 @dataclass(frozen=True)
 class Row:
-    """A market of the folder. Without a certificate it has only a name, a point and a verdict."""
+    """One market's figures in a report. An unsolved market has only a name, point and verdict."""
 
     name: str
     point: tuple[Setting, ...]
@@ -45,19 +46,23 @@ class Row:
 
 @dataclass
 class CheckedFolder:
-    """`axes` is empty unless it is a sweep's. Only two certificates are kept, for memory's sake."""
+    """The verified figures of every market in a folder or a sweep.
+
+    `axes` is empty unless it is a sweep. To save memory, only the certificates of the baseline and
+    the best market are kept.
+    """
 
     axes: list[Axis] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     buyers: dict[str, int] = field(default_factory=dict)
-    """The buyers whose curves are drawn."""
+    """The name and index of each buyer whose multiplier and spend are plotted."""
     goods: dict[str, int] = field(default_factory=dict)
     baseline: tuple[Row, Certificate] | None = None
-    """A sweep's market as given, if it was solved."""
+    """The row and certificate of a sweep's unchanged market, if it was solved."""
     best: tuple[Row, Certificate] | None = None
 
     def row(self, name: str, point: tuple[Setting, ...], verdict: str, found: Certificate) -> Row:
-        """A certificate's figures."""
+        """Return a row that holds the figures of the certificate `found`."""
         record = contents(found)
         entry, ranges = record.equilibria[0], record.ranges
         numbers = figures(found, self.goods.values(), varied_buyers(self.axes).values())
@@ -79,7 +84,7 @@ class CheckedFolder:
         found: Certificate | None,
         sampling: Sampling | None = None,
     ) -> None:
-        """The next market."""
+        """Append a row for a market, and keep its certificate if it is the best so far."""
         if not found:
             self.rows.append(Row(name, point, "NOT SOLVED"))
             return
@@ -91,13 +96,13 @@ class CheckedFolder:
 
     @property
     def rules(self) -> list[AuctionRule]:
-        """The auctions of the solved markets, the baseline's too."""
+        """The auction rule of each solved market, including the baseline."""
         rows = [*self.rows, self.baseline[0]] if self.baseline else self.rows
         return [row.rule for row in rows if row.rule]
 
     @property
     def has_one_auction(self) -> bool:
-        """Whether those differ in nothing but what the axes vary."""
+        """Whether all solved markets use the same auction, apart from a varied number of slots."""
         fullest = max(rules := self.rules, key=lambda rule: len(rule.weights))
         if any(axis.label == SLOTS for axis in self.axes):
             return all(rule == fullest.first(len(rule.weights)) for rule in rules)
@@ -105,7 +110,10 @@ class CheckedFolder:
 
     @staticmethod
     def of_sweep(labels: list[str], reference: Certificate, is_baseline: bool) -> "CheckedFolder":
-        """No rows yet. It draws the buyers and goods that are varied, and then the largest."""
+        """Return an empty collection for a sweep, with the buyers and goods to plot chosen.
+
+        Those that the axes vary come first, followed by the largest in the `reference` certificate.
+        """
         entry = contents(reference).equilibria[0]
         axes = [axis_of(label, data_of(reference.market)) for label in labels]
         varied = [axis for axis in axes if axis.index is not None]
@@ -124,7 +132,7 @@ class CheckedFolder:
 
 
 def check_sweep(sweep: Sweep) -> CheckedFolder:
-    """The figures of a sweep that is at hand."""
+    """Verify the certificates of a `Sweep` that is in memory, and collect their figures."""
     solved = (point.certificate for point in (sweep.baseline, *sweep))
     if not ((reference := next(filter(None, solved), None)) and sweep.best is not None):
         raise InputError("no point of the sweep was solved, so there is nothing to report")
@@ -132,13 +140,16 @@ def check_sweep(sweep: Sweep) -> CheckedFolder:
     for point in sweep:
         checkpoint(f"checking {point}")
         values = tuple(map(budget, point.values.values()))
-        certificate = replace(point).certificate  # a copy, which keeps none
+        certificate = replace(point).certificate  # use a copy, so that it is not cached
         found.add("", values, point.verdict, certificate, point.sampling)
     return found
 
 
 def check_folder(folder: Path) -> CheckedFolder:
-    """Check a sweep's certificates, each against its point's market, or any other folder's."""
+    """Verify the certificates in a folder, and collect their figures, or raise `NotVerified`.
+
+    In a sweep's folder, each certificate must also be for the market at its grid point.
+    """
     faults: list[tuple[str, Verdict]] = []
 
     def certificate(path: Path, market: Market | None = None) -> Certificate | None:
@@ -174,9 +185,9 @@ def _other_slots(found: Certificate, axes: list[Axis], point: tuple[Setting, ...
 
 
 def _start(folder: Path, stored: StoredSweep) -> tuple[CheckedFolder, MarketData]:
-    """A sweep with no rows yet, and its market as given."""
-    # With no baseline, the market as given comes from a point. A factor of 0 erases what it scales,
-    # so that is a point with the fewest.
+    """Return an empty collection for a stored sweep, and the sweep's unchanged market."""
+    # Without a baseline, recover the unchanged market by undoing one point's factors. A factor of 0
+    # cannot be undone, so choose the point with the fewest zeros.
     solved = (point for point in stored.points if point.file)
     point, _, name, _ = min(solved, key=lambda point: sum(not x for x in point.values))
     if stored.baseline:

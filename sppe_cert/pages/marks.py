@@ -1,5 +1,7 @@
-"""How a chart shows a figure: a dot where it is found, a beam where it is proved to lie, and a
-pale dashed box where draws estimate it. Each stands only at its own point.
+"""Draw a figure together with its uncertainty.
+
+A dot is the value found, a black line spans its proved bounds, and a pale dashed box spans its
+sampling range. Ranges are drawn only at the points that were solved, and never between them.
 """
 
 import math
@@ -17,12 +19,12 @@ from sppe_cert.records.certificate import Span
 
 PROVED, SAMPLED = "proved limits", "sampling range (an estimate)"
 MOST_POINTS = 200
-"""More are drawn in pixels, whose size does not grow with them."""
+"""With more points than this, a curve is rasterised so that the file stays small."""
 _MOST_DOTS = 40
 
 
 class Mark(NamedTuple):
-    """A figure at one point. What is missing is not drawn."""
+    """A value to plot, with its proved bounds and sampling range. Any of them may be None."""
 
     found: object = None
     proved: Span | None = None
@@ -30,7 +32,7 @@ class Mark(NamedTuple):
 
 
 def of_own_change(change: OwnChange, figure: str, sampling: Sampling | None) -> Mark:
-    """The change in a buyer's "spend" or "surplus"."""
+    """Return the change in a buyer's "spend" or "surplus" as a mark, with any sampling range."""
     ranges = getattr(sampling, f"{figure}_change", None) or {}
     step = getattr(change.after, figure) - getattr(change.before, figure)
     return Mark(step, sampled=ranges.get(change.name))
@@ -39,7 +41,7 @@ def of_own_change(change: OwnChange, figure: str, sampling: Sampling | None) -> 
 def draw_ranges(
     axes: Axes, places: Sequence[float], marks: Sequence[Mark], colour: str, upright: bool = True
 ) -> None:
-    """The boxes and the beams, along the y axis if `upright`."""
+    """Draw the marks' sampling ranges as boxes and bounds as lines, vertically if `upright`."""
     is_dense, gaps = len(marks) > MOST_POINTS, np.diff(np.unique(places))
     gaps = gaps[np.isfinite(gaps)]
     width = min(0.5 * gaps.min(), gaps.sum() / 14) if upright and len(gaps) else 0.5
@@ -70,7 +72,7 @@ def draw_ranges(
 def draw_curve(
     axes: Axes, places: Sequence[float], marks: Sequence[Mark], colour: str, name: str
 ) -> None:
-    """Dots, joined by a dotted line that only guides the eye, and their ranges."""
+    """Draw the marks as dots joined by a dotted line, with their bounds and sampling ranges."""
     axes.plot(
         places,
         floats(mark.found for mark in marks),
@@ -86,7 +88,7 @@ def draw_curve(
 
 
 def caption(marks: Sequence[Mark]) -> str:
-    """What the ranges among these marks mean."""
+    """Return the caption sentences that explain the kinds of range that these marks have."""
     text = ""
     if any(mark.proved for mark in marks):
         text += " No equilibrium lies outside a black beam, which its dot may hide."
@@ -96,7 +98,7 @@ def caption(marks: Sequence[Mark]) -> str:
 
 
 def percent_axis(axes: Axes, base: object, upright: bool = True) -> None:
-    """A second scale for changes, in percent of what there was before."""
+    """Add a second axis to a chart of changes, which shows them as percentages of `base`."""
     [size] = floats([base])
     if size and math.isfinite(100 / size):
         scales = (lambda x: x * (100 / size), lambda x: x * (size / 100))
@@ -108,5 +110,5 @@ def percent_axis(axes: Axes, base: object, upright: bool = True) -> None:
 
 
 def _once(axes: Axes, name: str) -> str:
-    """A label for the legend, unless that has it."""
+    """Return `name` as a legend label, or hide it with "_" if the legend already has it."""
     return f"_{name}" if name in axes.get_legend_handles_labels()[1] else name

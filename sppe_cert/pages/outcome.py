@@ -1,4 +1,4 @@
-"""The sections that tell of one equilibrium: revenue by good, reserves, and who is held back."""
+"""Build the page sections on one equilibrium: revenue by good, reserves, and paced buyers."""
 
 from collections import defaultdict
 
@@ -24,11 +24,11 @@ from sppe_cert.support.text import counted, sentence
 
 _MOST_ROWS = charts.MOST_BARS
 _LEADERS = 10
-"""How many are shown when there are too many to show all."""
+"""The number of buyers or goods that a table shows when there are too many to show all."""
 
 
 def figures(entry: EquilibriumRecord) -> list[Figure]:
-    """The totals."""
+    """Return the headline figures: revenue, buyers' surplus, welfare and the paced buyers."""
     welfare = enclosures.objective(entry, "welfare")
     return [
         Figure("Revenue", BRIEF.rounded(entry.revenue), terms.REVENUE),
@@ -45,7 +45,7 @@ def _part(amount: fmpq, entry: EquilibriumRecord) -> str:
 
 
 def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
-    """The goods that earn the most and, if there are many, the distribution of all."""
+    """Return the section on the top-earning goods, with distributions if there are many goods."""
     market, earned = entry.market, revenues(entry)
     goods = earned.largest(_MOST_ROWS if len(market.goods) <= _MOST_ROWS else _LEADERS)
     lead = "No good earns anything."
@@ -75,8 +75,8 @@ def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
     )
 
 
-def _by_fate(entry: EquilibriumRecord) -> dict[str, list[int]]:
-    """The goods, by what the reserve does to them."""
+def _by_outcome(entry: EquilibriumRecord) -> dict[str, list[int]]:
+    """Group the goods' indices by outcome, such as sold at the reserve, or unsold."""
     market, found = entry.market, defaultdict(list)
     bidding = list(map(bool, entry.multipliers))
     for j, reserve in enumerate(market.reserves):
@@ -92,13 +92,13 @@ def _by_fate(entry: EquilibriumRecord) -> dict[str, list[int]]:
 
 
 def reserves(entry: EquilibriumRecord) -> Section:
-    """Where reserves set the price, and where they keep a good from selling."""
+    """Return the section on where reserves set the price, and where they leave a good unsold."""
     market = entry.market
     if not (reserved := list(filter(None, market.reserves))):
         lead = "No good has a reserve. To see what one would earn, sweep over a floor."
         return Section("Reserves", lead, [terms.RESERVE, terms.FLOOR])
-    fates = _by_fate(entry)
-    pairs = ((slot, j) for slot in entry.slots for j in fates["at"] if slot.is_at_reserve(j))
+    groups = _by_outcome(entry)
+    pairs = ((slot, j) for slot in entry.slots for j in groups["at"] if slot.is_at_reserve(j))
     earned = sum((slot.payment(j, slot.sold[j]) for slot, j in pairs), ZERO)
     names = {
         "above": "Sold above the reserve",
@@ -109,19 +109,19 @@ def reserves(entry: EquilibriumRecord) -> Section:
         "none": "No units to sell",
     }
     rows = [
-        [name, f"{len(fates[key]):,}", BRIEF.percent(fmpq(len(fates[key]), len(market.goods)))]
+        [name, f"{len(groups[key]):,}", BRIEF.percent(fmpq(len(groups[key]), len(market.goods)))]
         for key, name in names.items()
-        if fates[key]
+        if groups[key]
     ]
-    at = counted(len(fates["at"]), "good") if fates["at"] else "no good"
+    at = counted(len(groups["at"]), "good") if groups["at"] else "no good"
     if earned:
         at += f", for {BRIEF.rounded(earned)} or {_part(earned, entry)} of the revenue,"
     which = "Every good has"
     if len(reserved) < len(market.goods):
         which = f"Of {len(market.goods):,} goods, {counted(len(reserved), 'has', 'have')}"
     lead = f"{which} a reserve, of {span(min(reserved), max(reserved), BRIEF.rounded)}. "
-    if fates["at"] or fates["kept"]:
-        kept = f"{len(fates['kept']):,}" if fates["kept"] else "none"
+    if groups["at"] or groups["kept"]:
+        kept = f"{len(groups['kept']):,}" if groups["kept"] else "none"
         lead += f"Reserves set the price of {at} and leave {kept} unsold."
     else:
         lead += "No reserve sets a price, or leaves a good unsold."
@@ -130,13 +130,13 @@ def reserves(entry: EquilibriumRecord) -> Section:
 
 
 def _paced(entry: EquilibriumRecord) -> list[int]:
-    """From the lowest multiplier up."""
+    """Return the indices of the paced buyers, sorted from the lowest multiplier to the highest."""
     paced = filter(entry.is_paced, range(len(entry.multipliers)))
     return sorted(paced, key=entry.multipliers.__getitem__)
 
 
 def held_back_text(entry: EquilibriumRecord) -> str:
-    """How many buyers are paced, and how much that matters."""
+    """Return a clause that says how many buyers are paced, and what share of revenue they pay."""
     if not entry.paced_count:
         funded = " with a budget above 0" if ZERO in entry.multipliers else ""
         return f"no buyer{funded} is held back by its budget"
@@ -149,7 +149,7 @@ def held_back_text(entry: EquilibriumRecord) -> str:
 
 
 def held_back(entry: EquilibriumRecord) -> Section:
-    """The paced buyers, from the most held back, and the largest buyers."""
+    """Return the section on the buyers, which lists the most heavily paced and the top spenders."""
     paced, count = _paced(entry), len(entry.spend)
     lead = sentence(held_back_text(entry))
     if paced:
@@ -178,7 +178,7 @@ def held_back(entry: EquilibriumRecord) -> Section:
 
 
 def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
-    """How the largest buyers' figures vary between draws."""
+    """Return the section on how the top spenders' figures vary across resamples."""
     listing = estimates.buyers_listing(sampling, entry, BRIEF)
     return Section(
         "How sure the buyers' figures are", estimates.heading(sampling), listings=[listing]

@@ -1,4 +1,4 @@
-"""What a page is made of, and filling its template, which escapes everything that it is given."""
+"""The parts of a report page, and their rendering by an HTML template that escapes all text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,7 +29,10 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it, in this order. `terms` defines the words that it uses."""
+    """A heading and its contents, shown from the top down.
+
+    `terms` defines the words that it uses.
+    """
 
     title: str
     lead: str = ""
@@ -55,9 +58,9 @@ class Page:
     figures: Sequence[Figure]
     sections: Sequence[Section]
     record: Sequence[str]
-    """What an auditor needs to match the page with its certificates."""
+    """Footer lines, with the verdicts and digests that match the page to its certificates."""
     estimate: Sequence[str] = ()
-    """What draws say, which is no proof."""
+    """Sentences on sampling error, which are shown apart from what is proved."""
 
 
 def _cut(value: object, most: int = _LONGEST_TEXT) -> str:
@@ -72,7 +75,7 @@ def _few(lines: Sequence[str]) -> Sequence[str]:
 
 
 def render(page: Page) -> str:
-    """One HTML file that needs no other."""
+    """Render a page as a self-contained HTML document."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sppe_cert", "pages"),
         autoescape=True,

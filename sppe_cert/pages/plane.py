@@ -1,4 +1,4 @@
-"""The λ-plane of a market with two goods: the paper's cells, and the equilibria among them."""
+"""Draw a two-good market's cells and equilibria in the plane of the two top bids (λ)."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +12,10 @@ _MOST_LINES = 30
 
 
 def plane(verified: CertificateRecord) -> list[Chart]:
-    """The chart, if the market has two goods, both have bids, and there are no slots."""
+    """Return the chart of the equilibria in the plane of the two goods' top bids, in a list.
+
+    The list is empty unless the market has exactly two goods, both with bids, and no slots.
+    """
     market = verified.market
     if len(market.goods) != 2 or verified.rule.has_slots:
         return []
@@ -61,7 +64,7 @@ def plane(verified: CertificateRecord) -> list[Chart]:
 
 
 def _window(values: Array, points: Array) -> tuple[Array, Array]:
-    """A close-up that about a dozen of the rays pass through."""
+    """Return two corners of a zoomed view around the equilibria, crossed by about 12 tie lines."""
     both = values[(values > 0).all(axis=1)]
     gaps = np.unique(np.abs(np.log(both[:, 1] / both[:, 0] * points[0, 0] / points[0, 1])))
     margin = np.clip(gaps[:12].max(initial=0) / 2 or 0.2, 1e-6, 0.5)

@@ -1,4 +1,4 @@
-"""`report`: a result as one HTML page."""
+"""The function `report`, which turns a result into one HTML page."""
 
 import contextlib
 import html
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class _Html(str):
-    """A page's text, which a notebook shows as the page. A frame keeps their styles apart."""
+    """HTML text that a notebook displays as a page, in an iframe that isolates its styles."""
 
     def _repr_html_(self) -> str:
         style = "width: 100%; height: 900px; border: 0"
@@ -47,10 +47,28 @@ def report(
     *,
     title: str | None = None,
 ) -> str | None:
-    """One HTML page, which is written to `output` or else returned as text that displays itself.
+    """Make a self-contained HTML page that explains a result to a non-specialist.
 
-    The subject is a `Solution`, a `Certificate`, a `Comparison`, a `Sweep`, or the path of a
-    certificate or of a folder. A certificate that does not verify raises `InputError`.
+    Parameters
+    ----------
+    subject : Solution, Certificate, Comparison, Sweep or path
+        The result to show. A path names a certificate, a sweep's folder, or any folder of
+        certificates. Stored certificates are verified first.
+    output : path, optional
+        The file to write. If it is omitted, the page is returned.
+    title : str, optional
+        The page's heading. By default it is the file's name, or describes the kind of result.
+
+    Returns
+    -------
+    str or None
+        The HTML, which a notebook displays as a page; or None if `output` is given.
+
+    Raises
+    ------
+    InputError
+        If a certificate does not verify, `output` cannot be written or is an input, or the `report`
+        extra is not installed.
     """
     load_libraries()
     if output is not None:
@@ -70,7 +88,7 @@ def report(
 
 
 def files_of(subject: object) -> Iterator[Path]:
-    """What a report reads, and so must not replace."""
+    """Yield the paths that a report on `subject` reads, which its output must not overwrite."""
     if path := name_of(subject, ""):
         yield from find_certificates([path])[0]
         yield from (Path(path, name) for name in (SUMMARY, EXACT_SUMMARY, BASELINE))
@@ -101,10 +119,11 @@ def _page(subject: "Source | Comparison | Sweep", title: str | None) -> "Page":
 
 
 def load_libraries() -> None:
-    """Import the `report` extra, whatever backend the environment names.
+    """Import Jinja and Matplotlib, even if MPLBACKEND names a backend that is not installed.
 
-    A notebook sets MPLBACKEND to a backend that only its own environment may have, and Matplotlib
-    then fails to load. No chart needs one, so it is set afterwards, if it can be.
+    A notebook sets MPLBACKEND to a backend that may exist only in its own environment, and
+    Matplotlib then fails to import. The charts need no backend, so the variable is hidden during
+    the import and applied afterwards if it is valid.
     """
     require("jinja2", "report", "report")
     backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)

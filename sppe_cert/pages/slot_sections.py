@@ -1,4 +1,4 @@
-"""The sections on slots: what each earns, who holds it, and how that changes."""
+"""Build the page sections on ad slots: each slot's revenue, its winners, and how these change."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def _name_slots(axes: Axes, count: int) -> None:
 
 
 def revenue(entry: EquilibriumRecord) -> Section:
-    """What each slot earns, and the largest buyers' shares of it."""
+    """Return the section on each slot's revenue, and on the top spenders' shares of each slot."""
     count, best = len(entry.slots), entry.top.revenue
     buyers = largest(entry.spend, MOST_BARS)
     cut = cut_note(len(buyers), len(entry.spend), "the buyers that spend the most")
@@ -75,7 +75,7 @@ def revenue(entry: EquilibriumRecord) -> Section:
 
 
 def changes(compared: ComparisonRecord, where: str) -> Section:
-    """How what each slot earns changes."""
+    """Return the section on the change in each slot's revenue. `where` is appended to its title."""
     steps = [after - before for before, after in compared.slot_revenues]
     names = [f"slot {number}" for number in range(1, len(steps) + 1)]
     caption = "The slots draw on the same budgets, so one may earn what another loses."

@@ -1,4 +1,4 @@
-"""A sweep's curves, along the axis that has the most values. Totals are drawn as changes."""
+"""Draw a sweep's curves along the axis with the most values, showing totals as changes."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -16,12 +16,16 @@ from sppe_cert.present import terms
 from sppe_cert.present.numbers import BRIEF
 
 Reader = Callable[[Figures], Mark]
-"""Takes one figure from a solved market's row."""
+"""A function that extracts the value to plot from one solved market's figures."""
 Curve = tuple[str, list[Row], Reader]
 
 
 class SweepCharts:
-    """Totals have a curve for each setting of the other axes; the rest, the best point's."""
+    """Draws the charts of a sweep, along the axis that has the most values.
+
+    A chart of a total has one curve for each setting of the other axes. Charts of single buyers,
+    goods and slots fix the other axes at the best point's values.
+    """
 
     def __init__(self, found: CheckedFolder) -> None:
         assert found.best
@@ -53,9 +57,9 @@ class SweepCharts:
         self._hidden = " An unlimited budget is in the table only." if has_unlimited else ""
 
     def revenue(self, optimum: str) -> list[Chart]:
-        """Revenue and, with draws, how often each point is the best.
+        """Draw revenue at each point and, with resamples, how often each point is the best.
 
-        `optimum` says which equilibrium is shown, if the points are optima.
+        If the points are maxima or minima, `optimum` is the caption that says so.
         """
         dots = optimum or "A dot is one equilibrium found, and nothing is known between the dots."
         title = "Change in the seller's revenue" if self._baseline else "Revenue"
@@ -69,7 +73,7 @@ class SweepCharts:
         return found
 
     def own(self, buyer: str) -> list[Chart]:
-        """The changes in the surplus and the spend of a buyer whose budget is varied."""
+        """Draw the changes in the surplus and the spend of a buyer whose budget is varied."""
         return [
             self._chart(
                 f"Change in {label(buyer)}'s {figure}",
@@ -81,7 +85,7 @@ class SweepCharts:
         ]
 
     def others(self) -> list[Chart]:
-        """Welfare, the paced buyers, and the largest buyers, goods and slots."""
+        """Draw welfare, the number of paced buyers, and the largest buyers, goods and slots."""
         found, few = self._found, f"For up to {MOST_CURVES}"
         slots = max((len(rule.weights) for rule in found.rules if rule.has_slots), default=0)
         best_slot = ", of the best slot" if slots else ""
@@ -144,7 +148,11 @@ class SweepCharts:
         is_wide: bool = False,
         decorate: Callable[[Axes], None] = lambda _: None,
     ) -> Chart:
-        """`unit` is "change", something that is counted, or nothing."""
+        """Draw curves against the sweep's main axis.
+
+        `unit` is "change" to add a line at 0, a noun such as "buyers" for counts, or "" for
+        neither.
+        """
         axis = self._found.axes[self._along]
         drawn = [
             [read(r.figures) if r.figures else Mark() for r in rows] for _, rows, read in curves

@@ -1,4 +1,4 @@
-"""The page of a sweep."""
+"""Build the report page for a sweep."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -24,12 +24,12 @@ from sppe_cert.present.sweeps import percent_change
 from sppe_cert.support.text import counted
 
 _SHORT_TABLE = 25
-"""A table of more points goes to the end of the page."""
+"""If a sweep has more points than this, their table moves to the end of the page."""
 _MOST_OWN = 3
 
 
 def sweep_page(found: CheckedFolder, title: str) -> Page:
-    """The best point against the baseline, the curves, and who gains at the best point.
+    """Build a sweep's page: the best point against the baseline, the curves, and who gains.
 
     A sweep of one point is shown as a comparison.
     """
@@ -183,7 +183,7 @@ def _not_proved(
 
 
 def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
-    """A warning for each axis that stops at the best point, and could go on."""
+    """Yield a warning for each axis whose best value is at an end of the range that was tried."""
     for k, (axis, value) in enumerate(zip(found.axes, best.point)):
         others = [row.point[k] for row in found.rows if row.point[k] != value]
         if value is None or not others:
@@ -197,7 +197,7 @@ def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
 
 
 def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
-    """The table, and the row of the best point."""
+    """Return the table of a sweep's points, and the index of the best point's row in it."""
     picked = spread(len(found.rows), MOST_ROWS, ranking.best)
     rows = [found.baseline[0]] if found.baseline else []
     rows += [found.rows[k] for k in picked]

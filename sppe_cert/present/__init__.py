@@ -1,4 +1,4 @@
-"""All wording and tables of results, for the shell, notebooks and pages alike.
+"""The wording and tables of results, shared by the terminal, notebooks and HTML pages.
 
-Everything here reads records and analyses, and returns text, `Listing`s or JSON. Nothing prints.
+Functions here read records and analyses, and return text, `Listing` tables or JSON. None prints.
 """

@@ -1,4 +1,4 @@
-"""What an audit found wrong with some multipliers, by name and in plain words."""
+"""Describe why a given set of multipliers is not an equilibrium, naming the buyers and goods."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,10 +19,24 @@ _MISSES = {"overspend": "over budget", "underspend": "paced, but under budget"}
 
 @dataclass(frozen=True, repr=False)
 class Obstacle:
-    """Why there is no allocation: `needed` is more than `available`."""
+    """A reason why no allocation makes the audited multipliers an equilibrium.
+
+    `str` gives the reason as a sentence.
+
+    Attributes
+    ----------
+    kind : str
+        "overspend" if the buyers must win goods that cost more than their budgets; "underspend" if
+        they are paced but cannot win enough to spend their budgets; "unlimited" if a buyer with no
+        budget limit is paced; "multiplier" if a multiplier is out of range.
+    buyers, goods : tuple of str
+        The names of the buyers and goods involved.
+    needed, available : Fraction
+        The two quantities in conflict, such as the goods' cost and the buyers' budgets. `needed` is
+        always the larger.
+    """
 
     kind: str
-    """One of "overspend", "underspend", "unlimited" and "multiplier"."""
     buyers: tuple[str, ...]
     goods: tuple[str, ...]
     needed: Fraction
@@ -56,14 +70,24 @@ class Obstacle:
 
 @dataclass(frozen=True, repr=False)
 class Miss:
-    """How far a buyer is from its budget, as a `share` of it and as an `amount` of money."""
+    """The amount by which a buyer overspends its budget, or underspends it while paced.
+
+    Attributes
+    ----------
+    buyer : str
+        The buyer's name.
+    kind : str
+        "overspend", "underspend", "unlimited" (paced although it has no budget limit) or "none".
+    share : Fraction
+        The miss as a fraction of the budget. It is 1 for the kind "unlimited".
+    amount : Fraction or float
+        The miss in money. It is `math.inf` for the kind "unlimited".
+    """
 
     buyer: str
     kind: str
-    """One of "overspend", "underspend" (while paced), "unlimited" (yet paced) and "none"."""
     share: Fraction
     amount: Fraction | float
-    """`math.inf` for the kind "unlimited", whose share is 1."""
 
     def __repr__(self) -> str:
         size = f" {rounded(100 * self.share)}%" if self.kind.endswith("spend") else ""
@@ -71,7 +95,7 @@ class Miss:
 
 
 def obstacle_lines(obstacles: Sequence[Obstacle], misses: Sequence[Miss]) -> Iterator[str]:
-    """The first obstacles, in the order of their buyers' misses."""
+    """Yield a line for each of up to ten obstacles, starting with the buyers that miss most."""
     rank = {miss.buyer: k for k, miss in enumerate(misses)}
     worst = sorted(obstacles, key=lambda o: min(rank.get(name, 0) for name in o.buyers))
     yield from (f"- {obstacle}" for obstacle in worst[:_MOST_OBSTACLES])
@@ -80,7 +104,10 @@ def obstacle_lines(obstacles: Sequence[Obstacle], misses: Sequence[Miss]) -> Ite
 
 
 def distance_line(given: Mapping[str, Fraction], nearest: Mapping[str, Fraction] | None) -> str:
-    """Where the given multipliers are farthest from the nearest exact ones."""
+    """Return a sentence on the largest difference between the given and the exact multipliers.
+
+    `nearest` holds the multipliers of the nearest exact equilibrium found, or None.
+    """
     if not nearest:
         return "No distance is given: no exact equilibrium was found in time."
     buyer = max(reversed(list(given)), key=lambda name: abs(nearest[name] - given[name]))
@@ -92,7 +119,10 @@ def distance_line(given: Mapping[str, Fraction], nearest: Mapping[str, Fraction]
 
 
 def near_ties_line(misses: Sequence[Miss]) -> str:
-    """Why multipliers pass only at a tolerance, from their misses when only top bids win."""
+    """Return a warning that the multipliers pass only if nearly tied bids share goods.
+
+    `misses` are the buyers' budget misses when only the top bid wins, with the worst first.
+    """
     worst, others = misses[0], len(misses) - 1
     how = "over" if worst.kind == "overspend" else "under"
     more = f", and {counted(others, 'other misses', 'others miss')} too" if others else ""
@@ -103,7 +133,7 @@ def near_ties_line(misses: Sequence[Miss]) -> str:
 
 
 def revenue_line(revenue: Fraction, nearest: Fraction | None) -> str:
-    """What the given multipliers earn, beside what the nearest exact equilibrium does."""
+    """Return a sentence that compares the multipliers' revenue with the nearest equilibrium's."""
     line = f"At these multipliers the auctions earn {rounded(revenue)}, whatever the budgets"
     if nearest is None:
         return f"{line}."
@@ -113,7 +143,10 @@ def revenue_line(revenue: Fraction, nearest: Fraction | None) -> str:
 
 
 def tolerance_line(least: Fraction | float | None) -> str:
-    """The least tolerance that passes."""
+    """Return a sentence on the smallest tolerance at which the audit passes.
+
+    `least` is None if it was not found in time, and a float (infinity) if no tolerance is enough.
+    """
     if least is None:
         return "The least tolerance that passes was not found in time."
     if isinstance(least, float):
@@ -124,7 +157,7 @@ def tolerance_line(least: Fraction | float | None) -> str:
 def misses_listing(
     misses: Sequence[Miss], given: Mapping[str, Fraction], budgets: Mapping[str, Fraction | float]
 ) -> Listing:
-    """The first misses, beside their buyers' multipliers and budgets."""
+    """Return a table of the largest budget misses, with each buyer's multiplier and budget."""
 
     def row(miss: Miss) -> list[str]:
         start = [miss.buyer, rounded(given[miss.buyer])]
@@ -144,7 +177,7 @@ def misses_listing(
 def advice(
     obstacles: Sequence[Obstacle], tolerance: Fraction, overspend: Fraction, least: object
 ) -> list[str]:
-    """The option that might let the multipliers pass, if there is one."""
+    """Return a hint at the option that might let a failed audit pass, or an empty list."""
     if obstacles and not (tolerance or overspend or isinstance(least, float)):
         amount = f" {shown(least)}" if isinstance(least, Fraction) else ""
         return [f"If the multipliers are rounded, try --tolerance{amount}."]
@@ -154,7 +187,7 @@ def advice(
 
 
 def plain(value: object) -> Any:
-    """A field of an audit as JSON, with exact numbers as strings."""
+    """Convert a field of an audit to a JSON value, with exact numbers as strings."""
     if isinstance(value, Obstacle | Miss):
         return {key: plain(item) for key, item in vars(value).items()}
     if isinstance(value, tuple):

@@ -1,4 +1,4 @@
-"""What a result is shown as: lines and tables of text, and their layout on a screen or in HTML."""
+"""Lines and tables of text, and functions that render them for a terminal or as HTML."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -21,21 +21,23 @@ class Listing:
 
 
 Block = str | Listing
-"""A line, which is blank between paragraphs, or a table."""
+"""A piece of output: a table, or a line of text. An empty line separates paragraphs."""
 
 
 def cut_note(count: int, total: int, what: str) -> str:
-    """Says that a table was cut short, if it was."""
+    """Return a note that only `count` of `total` rows are shown, or "" if all of them are."""
     return f"Shown: {count} of {total:,}, {what}." if count < total else ""
 
 
 def spread(count: int, most: int, wanted: int | None = None) -> list[int]:
-    """Up to `most` evenly spaced rows of `count`, and the one that is `wanted`."""
+    """Return up to `most` evenly spaced indices below `count`, plus the index `wanted`."""
     return sorted({k * (count - 1) // (most - 1) for k in range(most)} | {wanted or 0})
 
 
 def as_text(blocks: Iterable[Block], width: int | None = None, encoding: str = "utf-8") -> str:
-    """Plain text, in which no name can steer a terminal. Cells are folded to fit the width.
+    """Render lines and tables as plain text, wrapping table cells to fit `width`.
+
+    Control characters are escaped, so that a name in the data cannot send commands to a terminal.
 
     >>> print(as_text([Listing(["Buyer", ">Spend"], [["acme", "2"]])], encoding="ascii").strip())
     Buyer   Spend
@@ -73,12 +75,12 @@ def _table_lines(listing: Listing, width: int, encoding: str) -> list[str]:
 
 
 def as_html(title: str, listing: Listing, lines: Iterable[Block]) -> str:
-    """For a notebook: a title, a table, and what stands below it."""
+    """Render a title, a table and the lines below it as HTML for a notebook."""
     return blocks_as_html([listing, *lines], title)
 
 
 def blocks_as_html(blocks: Iterable[Block], title: str = "") -> str:
-    """Lines and tables for a notebook. All is escaped."""
+    """Render lines and tables as HTML for a notebook, escaping all text."""
 
     def each(tag: str, texts: Iterable[str]) -> str:
         return "".join(f"<{tag}>{escape(printable(text))}</{tag}>" for text in texts)

@@ -1,4 +1,4 @@
-"""The README's table of what can be proved under which auction."""
+"""Build the README's table of what can be proved under which auction."""
 
 from typing import assert_never
 
@@ -13,7 +13,7 @@ AUCTIONS = {
     "slots by VCG": AuctionRule.named("vcg", "1,0.5"),
     "slots at first price": AuctionRule.named("first-price", "1,0.5"),
 }
-"""Each column's title, and an auction of that kind."""
+"""The title of each column of the table, mapped to an example of that kind of auction."""
 
 
 def markdown_table() -> str:

@@ -1,4 +1,4 @@
-"""A comparison as data, in CSV files and DataFrames: every buyer and every good."""
+"""Build a comparison's tables for CSV files and DataFrames, covering every buyer and good."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,10 @@ NAMES = "buyers", "goods", "slots"
 
 
 def tables(compared: ComparisonRecord) -> dict[str, Columns]:
-    """The tables, by name. What a market lacks has amounts of 0 there, and no other figures."""
+    """Return the before-and-after tables of buyers, goods and any slots, by table name.
+
+    Where one market lacks a buyer or a good, its amounts of money are 0 and other cells are blank.
+    """
     entries = compared.entries
     buyers, goods = every_mover(compared.buyers), every_mover(compared.goods)
     of_buyers: dict[str, Sequence[Value]] = {buyer_columns.NAME.key: [x.name for x in buyers]}

@@ -1,4 +1,4 @@
-"""A comparison as sentences and short tables, for the shell, notebooks and pages."""
+"""Describe a comparison of two markets in sentences and short tables."""
 
 from collections.abc import Iterator, Sequence
 
@@ -32,7 +32,11 @@ def overview(
     top: int,
     style: Style,
 ) -> Iterator[Block]:
-    """What was `found` to differ, a buyer's `own` outcome, totals, `top` movers and the upshot."""
+    """Yield the lines and tables that the command `compare` prints.
+
+    `found` lists the differences between the markets, `own` is the outcome of a buyer to show
+    first, and `top` is the number of biggest gainers, and of biggest losers, to list.
+    """
     yield from ["", *differences(found)]
     if own:
         yield from own_lines(compared, found, own, style)
@@ -55,7 +59,7 @@ def overview(
 
 
 def notebook_view(compared: ComparisonRecord, found: Sequence[object], style: Style) -> str:
-    """The differences that were `found`, the totals, who gains, and the upshot."""
+    """Return a comparison as HTML for a notebook. `found` lists how the markets differ."""
     own = compared.rebudgeted
     blocks: list[Block] = [
         *differences(found),
@@ -76,7 +80,10 @@ def notebook_view(compared: ComparisonRecord, found: Sequence[object], style: St
 def own_lines(
     compared: ComparisonRecord, found: Sequence[object], own: OwnChange, style: Style
 ) -> list[str]:
-    """A buyer's own outcome and, if its budget is all that was `found` to differ, the seller's."""
+    """Return sentences on how one buyer's outcome changes.
+
+    If its budget is the only difference in `found`, add what the seller earns per unit of budget.
+    """
     lines, (before, after) = [own_outcomes.in_words(own, style)], compared.totals["revenue"]
     if len(found) == 1 and own == compared.rebudgeted:
         ends = compared.sampling.revenue_change if compared.sampling else None
@@ -85,7 +92,7 @@ def own_lines(
 
 
 def caveats(compared: ComparisonRecord, style: Style) -> list[str]:
-    """What a reader must know before acting on the change in revenue."""
+    """Return the warnings that a reader should see before acting on the change in revenue."""
     found = [] if compared.holds else _ties(compared, style)
     if rule := reasons.shaded(compared.before.rule, compared.after.rule):
         found.append(reasons.shading(rule))
@@ -93,7 +100,7 @@ def caveats(compared: ComparisonRecord, style: Style) -> list[str]:
 
 
 def _ties(compared: ComparisonRecord, style: Style) -> list[str]:
-    """The ties with a reserve, in each market whose revenue is not proved to be just one number."""
+    """Return a warning for each market in which bids equal to a reserve leave revenue uncertain."""
     return [
         reasons.reserve_tie(tie, when, style)
         for when, side in compared.sides.items()
@@ -102,7 +109,7 @@ def _ties(compared: ComparisonRecord, style: Style) -> list[str]:
 
 
 def estimate(compared: ComparisonRecord, own: OwnChange | None, style: Style) -> list[str]:
-    """What the draws say of the change, and of a buyer's own."""
+    """Return sentences on how the change varies across resamples, or none without resamples."""
     if not (sampling := compared.sampling):
         return []
     found = estimates.own_change(sampling, own.name, style) if own else []
@@ -110,12 +117,12 @@ def estimate(compared: ComparisonRecord, own: OwnChange | None, style: Style) ->
 
 
 def differences(found: Sequence[object]) -> list[str]:
-    """A sentence for each way in which the markets differ."""
+    """Return a sentence for each way in which the markets differ."""
     return [sentence(str(one)) for one in found] or ["The markets and the auction are the same."]
 
 
 def totals_listing(compared: ComparisonRecord, style: Style) -> Listing:
-    """The totals, and the number of paced buyers."""
+    """Return a table of revenue, welfare and the other totals, before and after the change."""
     rows = [
         [
             TOTALS[key],
@@ -133,7 +140,7 @@ def totals_listing(compared: ComparisonRecord, style: Style) -> Listing:
 
 
 def in_every_equilibrium(compared: ComparisonRecord, style: Style) -> str:
-    """Whether the change in revenue holds, whichever equilibrium each market is in."""
+    """Return a sentence on whether revenue moves the same way in all equilibria of both markets."""
     found, direction, limits = compared.changes_found, compared.direction, compared.change_limits
     if direction is Direction.DEPENDS:
         return (
@@ -174,7 +181,7 @@ def in_every_equilibrium(compared: ComparisonRecord, style: Style) -> str:
 
 
 def choice(compared: ComparisonRecord) -> str:
-    """Which equilibria the figures are of."""
+    """Return a sentence that says which equilibrium of each market the figures come from."""
     word = listed_outcomes(side.claim for side in compared.sides.values()).word
     if compared.lists_several:
         return f"The figures are of each certificate's listed {word} that earns the most."
@@ -182,7 +189,7 @@ def choice(compared: ComparisonRecord) -> str:
 
 
 def tally(changes: Changes, role: str) -> str:
-    """Such as "of 5 buyers, 1 gains, 3 lose and 1 is unchanged"."""
+    """Count the gainers and losers in words, such as "of 4 buyers, 1 gains and 3 lose"."""
     same = len(changes) - changes.gains - changes.losses
     gain = counted(changes.gains, "gains", "gain") if changes.gains else "none gains"
     lose = counted(changes.losses, "loses", "lose") if changes.losses else "none loses"
@@ -191,12 +198,12 @@ def tally(changes: Changes, role: str) -> str:
 
 
 def both_ends(changes: Changes, most: int) -> list[Mover]:
-    """Up to `most` gainers and as many losers, from the largest gain to the largest loss."""
+    """Return up to `most` gainers and `most` losers, from the largest gain to the largest loss."""
     return [*movers(changes, 1, most), *reversed(movers(changes, -1, most))]
 
 
 def buyers_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
-    """The buyers whose surplus changes the most."""
+    """Return a table of the buyers whose surplus changes the most."""
     found = both_ends(compared.buyers, most)
     headers, rows = (
         ["Buyer", ">Surplus before", ">After", ">Change"],
@@ -210,7 +217,7 @@ def buyers_listing(compared: ComparisonRecord, most: int, style: Style) -> Listi
 
 
 def goods_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
-    """The goods whose revenue changes the most."""
+    """Return a table of the goods whose revenue changes the most."""
     tops, found = [entry.top for entry in compared.entries], both_ends(compared.goods, most)
     rows = [[*_row(mover, style), *_ends(mover, PRICE, tops, style)] for mover in found]
     price = ">Best slot's price before" if compared.has_slots else ">Price before"
@@ -230,7 +237,7 @@ def _row(mover: Mover, style: Style) -> list[str]:
 
 
 def _ends(mover: Mover, column: Column[Owner], sides: Sequence[Owner], style: Style) -> list[str]:
-    """Return a column's cell before and after. It is blank where a market lacks the mover."""
+    """Return a column's cells before and after for a buyer or good, blank where it is absent."""
     return [
         "" if k == ABSENT else cell_text(column.kind, column.values(side)[k], style)
         for k, side in zip(mover.places, sides)

@@ -1,6 +1,7 @@
-"""The words for what is proved and what is not, for the terminal, notebooks and pages.
+"""Sentences that say what a result proves and what it does not.
 
-Everything here reads `analysis/conclusion.py`, or matches on the claim.
+They are shared by the terminal, notebooks and pages. Each is chosen from a `Conclusion` (see
+`analysis/conclusion.py`) or from the certificate's claim.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,9 +20,9 @@ if TYPE_CHECKING:
     from sppe_cert.analysis.comparison import ComparisonRecord
 
 _FEW_BUYERS, _FEW_GOODS, _SMALL_TABLE = 3, 10, 30
-"""Up to any of these, all equilibria are as a rule listed within seconds."""
+"""If a market is within any of these sizes, `--all` usually finishes in seconds."""
 _BIDS_A_MINUTE = 1_000_000
-"""Enough time for a few steps of bounds on so many bids, and for their check."""
+"""The suggested time limit for `--bounds` grows by one minute for this many bids."""
 _NOT_RULED_OUT = "not ruled out"
 _OTHERS_EARN = "What other equilibria earn"
 _CHECKED = "An independent checker verified"
@@ -29,7 +30,7 @@ _OBJECTIVES = {"revenue": "revenue", "paced-welfare": "paced welfare", "welfare"
 
 
 class Noun(NamedTuple):
-    """What listed outcomes are called: the bare word, one with its article, and several."""
+    """The noun for a certificate's outcomes: bare, with its article, and in the plural."""
 
     word: str
     one: str
@@ -51,7 +52,7 @@ def listed_outcomes(claims: Iterable[Claim]) -> Noun:
 
 
 def in_place_of_the_request(claim: Claim) -> str:
-    """Return what is said of a result with this claim, if more than that was asked for."""
+    """Return the words that say what was proved, when that is less than the user asked for."""
     match claim:
         case Claim.BOUNDS:
             return "These bounds are proved, but are wider than was asked for"
@@ -62,7 +63,7 @@ def in_place_of_the_request(claim: Claim) -> str:
 
 
 def _options_for_the_others(record: CertificateRecord) -> str:
-    """Return the options for a proof about every equilibrium that is likely to finish here."""
+    """Return command-line options that cover all equilibria and should finish on this market."""
     market = record.market
     buyers, goods = len(market.buyers), len(market.goods)
     is_small = buyers <= _FEW_BUYERS or goods <= _FEW_GOODS or max(buyers, goods) <= _SMALL_TABLE
@@ -73,7 +74,7 @@ def _options_for_the_others(record: CertificateRecord) -> str:
 
 
 def left_open(record: CertificateRecord) -> str | None:
-    """Return the end of a verdict's line, if the certificate says nothing of other equilibria."""
+    """Return the verdict's warning that other equilibria may exist, or None if all are covered."""
     if record.claim.is_about_every_equilibrium:
         return None
     conclusion, others = Conclusion.of(record), f"others are {_NOT_RULED_OUT}"
@@ -87,7 +88,7 @@ def left_open(record: CertificateRecord) -> str | None:
 
 
 def headline(record: CertificateRecord, style: Style) -> tuple[str, str]:
-    """Return a page's first sentence, and the words that lead on to the equilibrium it shows."""
+    """Return a page's opening sentence, and the first words of the sentence after it."""
     entry, conclusion = record.best, Conclusion.of(record)
     revenue, ends = style.rounded(entry.revenue), conclusion.proved_revenue
     if objective := record.objective:
@@ -184,7 +185,10 @@ def not_proved_of_who_gains(compared: "ComparisonRecord") -> Iterator[str]:
 
 
 def checked_in_sweep(certificates: str, claims: Iterable[Claim]) -> str:
-    """Return what the checker verified in a sweep. `certificates` is such as "3 certificates"."""
+    """Return a sentence on what the checker verified in a sweep.
+
+    `certificates` is their number in words, such as "3 certificates".
+    """
     return (
         f"{_CHECKED} {certificates} in exact arithmetic, each of {listed_outcomes(claims).one} of "
         f"its point's market. {terms.EQUILIBRIUM}"
@@ -192,7 +196,7 @@ def checked_in_sweep(certificates: str, claims: Iterable[Claim]) -> str:
 
 
 def left_open_in_sweep(others: Others, is_on_page: bool) -> list[str]:
-    """Return the sentence on other equilibria at a sweep's best point, unless they are covered."""
+    """Return a sweep's warning about other equilibria, or no sentence if a proof covers them."""
     match others:
         case Others.COVERED:
             return []
@@ -210,10 +214,10 @@ def left_open_in_sweep(others: Others, is_on_page: bool) -> list[str]:
 
 
 def shown_at(optima: Sequence[Optimum | None]) -> str:
-    """Return which equilibria a batch's figures come from, or "" if none is an optimum.
+    """Return a sentence saying that a batch's figures are maxima or minima, or "" if none is.
 
-    `optima` has an entry for each solved market, the baseline too. It is None where no optimum is
-    proved.
+    `optima` has an entry for each solved market, including the baseline. An entry is None where no
+    optimum is proved.
     """
     if not (distinct := sorted(set(filter(None, optima)), key=str)):
         return ""

@@ -1,4 +1,4 @@
-"""A piece of equilibria, as the checker rebuilt it, in exact statements for people."""
+"""Describe a convex set of equilibria (a "piece" of a proof) by equations and inequalities."""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations
@@ -13,9 +13,11 @@ from sppe_cert.support.text import listed
 
 
 def constraints(record: CertificateRecord, numbers: Iterable[int]) -> tuple[tuple[str, ...], ...]:
-    """top(g) is the highest bid for all of g, and each multiplier is min(1, top(g)/value).
+    """Return the equations and inequalities, as text, that define each of the numbered pieces.
 
-    A piece of any proof but that by regions is given by its multipliers instead.
+    For a proof by regions they are in terms of top(g), the highest bid for the whole of good g;
+    each multiplier is then min(1, top(g) / value). For other proofs they are in terms of
+    multipliers.
     """
     market, proof = record.market, record.proof
     assert proof
@@ -40,7 +42,10 @@ def _multiplier_ranges(piece: PieceRecord, record: CertificateRecord) -> list[tu
 def _in_a_box(
     piece: PieceRecord, ranges: list[tuple[fmpq, fmpq]], market: MarketRecord
 ) -> Iterator[str]:
-    """pay(b, g) is what b pays for g and for the other goods with the same top bidders."""
+    """Yield the constraints that define one piece of a box proof, as text.
+
+    In them, pay(b, g) is what buyer b pays for good g and other goods with the same top bidders.
+    """
     names = [*market.buyers, "the seller"]
     for name, (low, high) in zip(names, ranges):
         yield (
@@ -66,14 +71,17 @@ def _in_a_box(
 
 
 def _side(terms: dict[str, fmpq], sign: int) -> str:
-    """The terms with coefficients of one sign."""
+    """Write the sum of the terms whose coefficients have this sign, without the sign."""
     ours = [(abs(factor), name) for name, factor in terms.items() if sign * factor > 0]
     words = (str(x) if not name else name if x == ONE else f"{x} * {name}" for x, name in ours)
     return " + ".join(words) or "0"
 
 
 def _essential(pieces: list[PieceRecord], points: list[list[fmpq]]) -> list[PieceRecord]:
-    """The pieces, less each point or segment whose ends lie on another one, which is convex."""
+    """Return the pieces, leaving out any point or line segment that lies within another piece.
+
+    Pieces are convex, so it is enough that the segment's endpoints lie in the other piece.
+    """
     kept = list(pieces)
     for piece in pieces:
         ratios, ours = piece.ratios, set(piece.points)

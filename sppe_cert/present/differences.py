@@ -1,4 +1,4 @@
-"""What differs between two markets, whose buyers and goods are matched by name."""
+"""List the differences between two markets, matching their buyers and goods by name."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,16 @@ _MOST_IN_WORDS = 3
 
 
 class Example(NamedTuple):
-    """One thing that differs. What does not apply is None, and an unlimited budget `math.inf`."""
+    """One budget, value or other item that differs between two markets.
+
+    Attributes
+    ----------
+    buyer, good : str or None
+        The buyer and the good that the item belongs to, where that applies.
+    before, after : Fraction, float, str or None
+        The item in each market. An unlimited budget is `math.inf`. Both are None for a buyer or
+        good that was added or removed.
+    """
 
     buyer: str | None = None
     good: str | None = None
@@ -34,13 +43,22 @@ class Example(NamedTuple):
 
 @dataclass(frozen=True)
 class Difference:
-    """One way in which two markets differ; `str` puts it in words."""
+    """One kind of difference between two markets. `str` describes it in words.
+
+    Attributes
+    ----------
+    what : str
+        "auction", "slots", "budgets", "supply", "reserves", "values", "buyers added", "buyers
+        removed", "goods added" or "goods removed".
+    count : int
+        The number of items that differ in this way.
+    examples : tuple of Example
+        The first ten of them.
+    """
 
     what: str
-    """"auction", "slots", "budgets", "supply", "reserves", "values", or such as "goods added"."""
     count: int
     examples: tuple[Example, ...]
-    """The first ten."""
     _words: str
 
     def __str__(self) -> str:
@@ -51,7 +69,7 @@ class Difference:
 
 
 def document(difference: Difference) -> dict[str, Any]:
-    """A difference as JSON."""
+    """Convert a difference to a JSON object."""
     examples = [
         {key: str(value) for key, value in example._asdict().items() if value is not None}
         for example in difference.examples
@@ -66,7 +84,10 @@ def differences(
     goods: Matching,
     style: Style,
 ) -> Iterator[Difference]:
-    """Numbers are compared only for the buyers and goods that both markets have."""
+    """Yield each kind of difference between the markets and auctions of two certificates.
+
+    numbers are compared only for the buyers and goods that both markets have.
+    """
     yield from _rules(before.rule, after.rule, style)
     yield from _names("buyer", buyers)
     yield from _names("good", goods)
@@ -133,7 +154,7 @@ def _numbers(
 def _pattern(
     changed: list[tuple[str, fmpq | None, fmpq | None]], first: Example, style: Style
 ) -> str | None:
-    """The one rule that all the changes follow, if there is one."""
+    """Describe the changes if they all set the same value or apply the same factor; else None."""
     _, old, new = changed[0]
     if all(b == new for _, _, b in changed):
         is_same = all(a == old for _, a, _ in changed)
@@ -177,7 +198,11 @@ def _values(
 def _keys(
     market: MarketRecord, buyers: Matching, goods: Matching, side: int
 ) -> tuple[Array, Array]:
-    """The bids of shared buyers on shared goods: keys that both markets agree on, and places."""
+    """Return a key and an index for each bid whose buyer and good are in both markets.
+
+    The same buyer and good get the same key in both markets. `side` is 0 for before and 1 for
+    after.
+    """
 
     def shared(matching: Matching, count: int) -> Array:
         places = np.array([matching.before, matching.after])

@@ -1,4 +1,4 @@
-"""Results as JSON for programs. Every number is an exact string, unless its key says otherwise."""
+"""Convert results to JSON. Numbers are exact strings, except under keys ending in `_rounded`."""
 
 from typing import Any, assert_never
 
@@ -19,13 +19,16 @@ from sppe_cert.records.slot import SlotRecord
 
 
 def of_rule(rule: AuctionRule) -> dict[str, Any]:
-    """The auction and, if it has any, its slots."""
+    """Return the JSON keys for an auction rule: its name, and its slot weights if it has slots."""
     slots = {"slots": list(map(str, rule.weights))} if rule.has_slots else {}
     return {"auction": rule.name, **slots}
 
 
 def of_certificate(record: CertificateRecord, digest: str, is_vast: bool) -> dict[str, Any]:
-    """The results. `digest` is the market's, and prices that are vast are given rounded."""
+    """Return the JSON object that `solve --json` and `explain --json` print for a certificate.
+
+    `digest` is the market's hash. If `is_vast`, exact prices would be too long and are rounded.
+    """
     found: dict[str, Any] = {
         "verdict": "VERIFIED",
         **of_rule(record.rule),
@@ -86,7 +89,10 @@ def _exact(value: Value) -> object:
 
 
 def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
-    """With slots, as in a certificate, there is a list a slot, and a share names its slot."""
+    """Convert one equilibrium to a JSON object.
+
+    With slots, prices are given as one list per slot, and each allocation row names its slot.
+    """
     goods, *others = (_prices(slot, is_vast) for slot in entry.slots)
     if entry.has_slots:
         goods = {key: [part[key] for part in (goods, *others)] for key in goods}
@@ -105,7 +111,7 @@ def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
 
 
 def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]:
-    """One of the two certificates of a comparison."""
+    """Return the JSON object that identifies one of the two certificates in a comparison."""
     return {
         "path": path,
         **of_rule(record.rule),
@@ -116,7 +122,7 @@ def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]
 
 
 def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
-    """The changes, with the `top` buyers and goods that gain, and as many that lose."""
+    """Return a comparison's changes as JSON, with the `top` biggest gainers and losers."""
     limits = compared.change_limits
     slots = [_change(*ends) for ends in compared.slot_revenues]
     return {
@@ -131,7 +137,7 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
 
 
 def of_own_change(own: OwnChange) -> dict[str, Any]:
-    """One buyer's own outcome in a comparison."""
+    """Return one buyer's outcome before and after a change, as a JSON object."""
     found: dict[str, Any] = {"name": own.name}
     for column in OUTCOME:
         before, after = own.ends(column)
@@ -159,7 +165,7 @@ def _movers(changes: Changes, top: int) -> dict[str, Any]:
 
 
 def of_summary(table: Columns, decimals: int | None) -> list[dict[str, object]]:
-    """A batch's summary, with an object a market."""
+    """Convert a batch's summary table to JSON, with one object for each market."""
 
     def plain(key: str, value: Value) -> object:
         if not isinstance(value, fmpq):

@@ -41,7 +41,7 @@ def _in_percent(ends: Range, base: fmpq, shift: fmpq, style: Style) -> str:
 
 
 def method(sampling: Sampling) -> str:
-    """Say how the ranges were made, and what they mean."""
+    """Return sentences that say how the sampling ranges were made, and what they mean."""
     text = (
         f"the auctions were resampled in {counted(sampling.draws, 'draw')} (seed {sampling.seed}), "
         "and one equilibrium was found for each. A range for revenue should hold 9 in 10 other "
@@ -54,7 +54,7 @@ def method(sampling: Sampling) -> str:
 
 
 def heading(sampling: Sampling) -> str:
-    """Return the warning that is printed before any range."""
+    """Return the warning, printed before sampling ranges, that they are only estimates."""
     return f"ESTIMATE, not a proof: {method(sampling)}"
 
 
@@ -89,14 +89,14 @@ def change(sampling: Sampling, before: fmpq, after: fmpq, style: Style) -> str:
 
 
 def sign_kept(sampling: Sampling, before: fmpq, after: fmpq, is_rare: bool = False) -> str:
-    """Say how often the draws keep a change's sign, such as "rises in 48 of 50 draws"."""
+    """Say in how many resamples revenue moves the same way, such as "rises in 48 of 50 draws"."""
     verb = "rises" if after > before else "falls" if after < before else "stays the same"
     how_often = "in only" if is_rare else "in"
     return f"{verb} {how_often} {sampling.keeps_sign:,} of {counted(sampling.draws, 'draw')}"
 
 
 def own_change(sampling: Sampling, name: str, style: Style) -> list[str]:
-    """Describe how a buyer's spend and surplus change in the draws, if it was followed."""
+    """Describe how a buyer's spend and surplus change across resamples, if that was recorded."""
     spend, surplus = sampling.spend_change or {}, sampling.surplus_change or {}
     if name not in spend:
         return []
@@ -108,7 +108,7 @@ def own_change(sampling: Sampling, name: str, style: Style) -> list[str]:
 
 
 def buyers_listing(sampling: Sampling, entry: EquilibriumRecord, style: Style) -> Listing:
-    """List the buyers that spend the most, with the ranges of their figures in the draws."""
+    """Return a table of the top spenders, with their figures' ranges across the resamples."""
     names, shown = entry.market.buyers, largest(entry.spend, _MOST_BUYERS)
 
     def ranges(by_name: Mapping[str, Range]) -> listings.Worded[EquilibriumRecord]:
@@ -123,7 +123,7 @@ def buyers_listing(sampling: Sampling, entry: EquilibriumRecord, style: Style) -
 
 
 def of_market(sampling: Sampling | None, entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
-    """Yield everything that the terminal shows about one market's draws."""
+    """Yield the lines and the table that the terminal shows for one market's sampling ranges."""
     if sampling and sampling.draws:
         yield from ["", heading(sampling)]
         yield buyers_listing(sampling, entry, style)
@@ -157,7 +157,7 @@ def range_in(cells: Mapping[str, str], figure: str, owner: str = "") -> Range | 
 
 
 def table(markets: Iterable[tuple[Mapping[str, Value], Sampling]]) -> Columns:
-    """Build sampling.csv: a row for each buyer followed, starting with its market's labels."""
+    """Build the table for sampling.csv, with a row of ranges for each recorded buyer and market."""
     rows = []
     for labels, one in markets:
         figures = {"multiplier": one.multipliers, "spend": one.spend}

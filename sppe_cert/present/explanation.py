@@ -1,4 +1,4 @@
-"""A certificate's evidence in words and tables, or one buyer's story."""
+"""The output of `explain`: the evidence in a certificate, or the outcome for one buyer."""
 
 import heapq
 from collections import defaultdict
@@ -28,7 +28,7 @@ _CELL_OF_SLOTS = "The cell fixes the bids' order. A slot's price starts from its
 
 
 def in_full(record: CertificateRecord, digest: str, buyer: str | None, style: Style) -> list[Block]:
-    """The verdict, and then the whole market's evidence or the story of one buyer."""
+    """Return the verdict, followed by the whole market's evidence or by one buyer's outcome."""
     place = None if buyer is None else record.market.place_of("buyer", buyer)
     body = list(_of_market(record, style) if place is None else _of_buyer(record, place, style))
     ending = f"{style.note}; the certificate holds the exact ones."
@@ -36,7 +36,7 @@ def in_full(record: CertificateRecord, digest: str, buyer: str | None, style: St
 
 
 def _of_market(record: CertificateRecord, style: Style) -> Iterator[Block]:
-    """The result, the evidence for each of the first equilibria, and the proof's idea."""
+    """Yield the result, the evidence for the first five equilibria, and an outline of any proof."""
     entries = record.equilibria
     yield from summaries.result(record, style, in_full=True)
     for number, entry in enumerate(entries[:_MOST_IN_FULL], 1):
@@ -50,13 +50,13 @@ def _of_market(record: CertificateRecord, style: Style) -> Iterator[Block]:
 
 
 def _of_buyer(record: CertificateRecord, i: int, style: Style) -> Iterator[Block]:
-    """What is proved of buyer i in every equilibrium, and how it fares in each listed one."""
+    """Yield what is proved about buyer i in all equilibria, and its outcome in each listed one."""
     if lines := _in_every_equilibrium(record, i, style):
         yield from ["", *lines]
     for number, entry in enumerate(record.equilibria, 1):
         if len(record.equilibria) > 1:
             yield from ["", f"Equilibrium #{number}"]
-        yield from _story(entry, i, style)
+        yield from _buyer_outcome(entry, i, style)
 
 
 def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
@@ -108,7 +108,7 @@ def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
 
 
 def _in_every_equilibrium(record: CertificateRecord, i: int, style: Style) -> list[str]:
-    """What is proved of one buyer in every equilibrium, if anything is."""
+    """Return sentences on buyer i's multiplier across all equilibria, if a range is proved."""
     if not record.ranges:
         return []
     market, (low, high) = record.market, record.ranges.multipliers[i]
@@ -136,7 +136,8 @@ def _reason(status: Status) -> str:
             assert_never(status)
 
 
-def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
+def _buyer_outcome(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
+    """Yield buyer i's multiplier and spend, and a table of what happens to each of its bids."""
     market, multiplier = entry.market, entry.multipliers[i]
     yield ""
     yield (
@@ -154,7 +155,7 @@ def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
     last = entry.slots[-1]
 
     def interest(j: int) -> tuple[bool, float]:
-        """First what it wins, by payment; then the rest, by how near its bid is to winning."""
+        """Return a sort key that ranks goods won by payment, and then lost goods by how close."""
         if j in won:
             return True, max(logarithm(x) + entry.slots[s].cost_logs[j] for s, x in won[j].items())
         return False, logarithm(values[j]) - last.top_bid_logs[j] if multiplier else 0.0
@@ -165,7 +166,7 @@ def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
         )
         return f"{what} for {style.rounded(entry.slots[s].payment(j, share))}"
 
-    def fate(j: int) -> str:
+    def result_on(j: int) -> str:
         bid, needed = multiplier * values[j], last.top_bids[j]
         if j in won:
             result = f"wins {', '.join(gain(j, *held) for held in won[j].items())}"
@@ -198,6 +199,6 @@ def _story(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[Block]:
         columns[">Price"] = lambda j: style.rounded(last.prices[j])
     yield Listing(
         [*columns, "Result"],
-        [[*(cell(j) for cell in columns.values()), fate(j)] for j in goods],
+        [[*(cell(j) for cell in columns.values()), result_on(j)] for j in goods],
         cut_note(len(goods), len(values), "its largest payments and then its nearest misses"),
     )

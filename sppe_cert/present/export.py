@@ -1,4 +1,4 @@
-"""Whole results as data, in CSV files and DataFrames: buyers, goods, allocation and slots."""
+"""Build a result's full tables of buyers, goods, allocation and slots for CSV and DataFrames."""
 
 import csv
 import io
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Value = str | bool | int | fmpq | float | Decimal | None
-"""A name, a flag, a count, an exact number, a rounded one, or None for what is unlimited."""
+"""A table cell: a name, a flag, a count, an exact or rounded number, or None for unlimited."""
 Rounding = Callable[[fmpq, int], str]
 OUTWARD: dict[str, Rounding] = {
     "revenue_at_least": at_least,
@@ -45,7 +45,7 @@ OUTWARD: dict[str, Rounding] = {
     "multiplier_at_most": at_most,
     "gap": at_most,
 }
-"""The columns of proved limits, each with the rounding that keeps it true."""
+"""The columns that hold proved bounds, each with the rounding direction that keeps it true."""
 _WHOLE: dict[Rounding | None, Callable[[fmpq], fmpz]] = {
     at_least: fmpq.floor,
     at_most: fmpq.ceil,
@@ -56,16 +56,16 @@ _LARGEST_FLOAT_LOG = 700
 
 
 class Columns(NamedTuple):
-    """A table, a list a column, and the columns of exact numbers among them."""
+    """A table stored as one list per column. `exact` names the columns of exact numbers."""
 
     data: dict[str, Sequence[Value]]
     exact: tuple[str, ...]
     appended: tuple[str, ...] = ()
-    """Columns that a file has after the others' rounded twins, which so keep their places."""
+    """Columns written last in a CSV file, so that the earlier ones keep their positions."""
 
 
 def table_names(has_slots: bool) -> list[str]:
-    """Those of `tables`."""
+    """Return the names of the tables that describe an equilibrium, such as "buyers"."""
     names = ["buyers", "goods", "allocation"]
     return [*names, "slots"] if has_slots else names
 
@@ -73,9 +73,10 @@ def table_names(has_slots: bool) -> list[str]:
 def tables(
     entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None
 ) -> dict[str, Columns]:
-    """The tables, by name. Vast ones name each price by its witness, and give it rounded.
+    """Return an equilibrium's tables of buyers, goods, allocation and any slots, by name.
 
-    With slots, which count from 1, a good has a row for each.
+    If `is_vast`, exact prices would be too long, so each is rounded and the bidder that sets it is
+    named. With several slots, a good has a row for each, and slots are numbered from 1.
     """
     market, shares = entry.market, entry.allocation
     buyers = values_of(buyer_columns.IN_TABLES, entry)
@@ -126,14 +127,14 @@ def values_of(columns: Iterable[Column[Owner]], owner: Owner) -> dict[str, Seque
 
 
 def _is_exact(key: str) -> bool:
-    """Return whether a column holds exact numbers, and so has a rounded twin in a CSV file."""
+    """Return whether a column holds exact numbers, so that CSV files add a `_rounded` copy."""
     declared = *buyer_columns.IN_TABLES, good_columns.NAME, *good_columns.IN_TABLES
     others = {x.key for x in declared if x.kind in (Kind.TEXT, Kind.FLAG)} | {"slot", "witness"}
     return key not in others and not key.endswith("_rounded")
 
 
 def from_logs(logs: Iterable[float]) -> list[float | Decimal]:
-    """The numbers with these logarithms: floats, where floats reach."""
+    """Return exp(x) for each logarithm x, as a float, or as a Decimal if out of a float's range."""
     with localcontext(decimal_context(_DIGITS)):
         return [
             Decimal(log).exp() if _LARGEST_FLOAT_LOG < abs(log) < math.inf else math.exp(log)
@@ -144,7 +145,10 @@ def from_logs(logs: Iterable[float]) -> list[float | Decimal]:
 def stacked_tables(
     equilibria: Sequence[EquilibriumRecord], is_vast: bool, limits: RangesRecord | None
 ) -> dict[str, Columns]:
-    """Several equilibria share each table, told apart by a first column that numbers them."""
+    """Return the tables of several equilibria joined, with a first column that numbers them.
+
+    The column is left out if there is only one equilibrium.
+    """
     parts = [tables(entry, is_vast, limits) for entry in equilibria]
     if len(parts) == 1:
         return parts[0]
@@ -162,14 +166,14 @@ def stacked_tables(
 def frames(
     entry: EquilibriumRecord, is_vast: bool, limits: RangesRecord | None, exact: bool
 ) -> dict[str, "DataFrame"]:
-    """The tables as DataFrames."""
+    """Return an equilibrium's tables as pandas DataFrames, by name."""
     found = tables(entry, is_vast, limits)
     found["buyers"].data.update(values_of(buyer_columns.LAST_IN_FRAMES, entry))
     return {name: frame(table, exact) for name, table in found.items()}
 
 
 def frame(table: Columns, exact: bool) -> "DataFrame":
-    """A DataFrame of `Fraction`s or of floats. What is unlimited is `math.inf`."""
+    """Convert a table to a DataFrame of `Fraction`s or floats. Unlimited becomes `math.inf`."""
     pandas = require("pandas", "pandas", "DataFrames")
     data = {}
     for key, column in table.data.items():
@@ -182,7 +186,7 @@ def frame(table: Columns, exact: bool) -> "DataFrame":
 
 
 def as_fraction(value: Value) -> Any:
-    """A value as the library gives it."""
+    """Convert a cell for the public API: exact numbers to `Fraction`, and None to `math.inf`."""
     return math.inf if value is None else fraction(value) if isinstance(value, fmpq) else value
 
 
@@ -202,20 +206,20 @@ def _as_float(rounding: Rounding | None, value: Value) -> object:
 
 
 def _plain_header(key: str) -> str:
-    """With no exact numbers beside it, a rounded column needs no name of its own."""
+    """Remove the suffix `_rounded` from a header, for tables in which every number is rounded."""
     return key if ":" in key else key.removesuffix("_rounded")
 
 
 def as_text(name: str) -> str:
-    """A name that no spreadsheet will run as a formula."""
+    """Prefix a name with an apostrophe if a spreadsheet would otherwise run it as a formula."""
     is_formula = name.lstrip().startswith(("=", "+", "-", "@")) or name.startswith(("\t", "\r"))
     return "'" + name if is_formula else name
 
 
 def csv_bytes(table: Columns, decimals: int | None = None) -> bytes:
-    """Each number is written exactly, and again in a `_rounded` column that spreadsheets read.
+    """Return a table as CSV, with each number both exact and in a `_rounded` column.
 
-    With `decimals` it is written once, with so many places.
+    If `decimals` is given, each number is instead written once, with that many decimal places.
     """
     columns: list[tuple[str, Iterable[str]]] = []
     if decimals is None:
@@ -237,7 +241,7 @@ def csv_bytes(table: Columns, decimals: int | None = None) -> bytes:
 
 
 def cell_text(value: Value) -> str:
-    """A value as a table holds it."""
+    """Return the text of a value in a CSV cell, such as "2/5", "yes" or "inf"."""
     if isinstance(value, float | Decimal):
         return f"{value:.{_DIGITS}g}"
     if isinstance(value, bool):
@@ -246,7 +250,10 @@ def cell_text(value: Value) -> str:
 
 
 def plain_text(key: str, decimals: int, value: Value) -> str:
-    """A value of the column `key`, with so many places if it is an amount. Limits stay true."""
+    """Format a cell of the column `key`, writing a number with `decimals` decimal places.
+
+    Lower bounds are rounded down and upper bounds up, so that they stay true.
+    """
     if isinstance(value, fmpq):
         return fixed(value, decimals, _WHOLE[OUTWARD.get(key)])
     if isinstance(value, Decimal):

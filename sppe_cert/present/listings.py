@@ -1,6 +1,6 @@
-"""The tables of an equilibrium's buyers and goods, as people see them.
+"""Build the human-readable tables of an equilibrium's buyers and goods.
 
-The columns of numbers are declared in `analysis`. Those that are sentences or lists are here.
+Numeric columns are declared in `analysis`. Columns that hold sentences or lists are declared here.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -20,16 +20,16 @@ _MOST_SLOTS, _FEWEST_GOODS = 10, 3
 
 
 class Worded(NamedTuple, Generic[Owner]):
-    """A column as text: its header in a `Listing`, and the cell for a buyer's or a good's index."""
+    """A column of text: its header, and a function that gives the cell for a buyer or good."""
 
     header: str
     cell: Callable[[Owner, int, Style], str]
     is_per_slot: bool = True
-    """If not, a good that has a row for each slot fills it in only in the first."""
+    """If false, and a good has one row per slot, only the good's first row is filled in."""
 
 
 def cell_text(kind: Kind, value: Any, style: Style) -> str:
-    """Return a value of this kind as people see it."""
+    """Format a value of this kind for a human-readable table."""
     match kind:
         case Kind.TEXT:
             return str(value)
@@ -48,7 +48,7 @@ def cell_text(kind: Kind, value: Any, style: Style) -> str:
 
 
 def exactly(column: Column[Owner], title: str = "") -> Worded[Owner]:
-    """Return a column that gives its numbers exactly where they are short, under any new title."""
+    """Return a version of a column that shows short numbers exactly, optionally retitled."""
     return Worded(
         f">{title or column.title}", lambda owner, k, style: style.shown(column.values(owner)[k])
     )
@@ -84,7 +84,7 @@ def goods(
     style: Style,
     note: str = "",
 ) -> Listing:
-    """Return a table of these goods. With several slots, a good has a row for each of the best."""
+    """Return a table of these goods. With several slots, a good has one row per slot, up to ten."""
     worded, slots = [_worded(column) for column in columns], entry.slots[:_MOST_SLOTS]
     headers, rows = [column.header for column in worded], []
     for j in indices:
@@ -100,12 +100,12 @@ def goods(
 
 
 def most_goods(entry: EquilibriumRecord, rows: int) -> int:
-    """How many goods fill about so many rows of `goods`."""
+    """Return how many goods fit in a table of about `rows` rows, given one row per slot."""
     return max(rows // min(len(entry.slots), _MOST_SLOTS), _FEWEST_GOODS)
 
 
 def _winners(slot: SlotRecord, j: int, style: Style) -> str:
-    """Who gets good j."""
+    """List the winners of good j with their shares, and any share that is unsold."""
     shares = slot.winners(j)
     parts = [
         f"{slot.market.buyers[i]} {style.percent(share)}" for i, share in shares[:_MOST_WINNERS]

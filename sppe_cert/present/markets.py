@@ -1,4 +1,4 @@
-"""A market, as a notebook and the command `read` show it."""
+"""Build the previews of a market that notebooks and the command `read` show."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from sppe_cert.present.numbers import PLAIN
 from sppe_cert.support.text import listed
 
 _MOST_COLUMNS = 8
-"""A notebook shows the values of this many goods, and past that only counts each buyer's bids."""
+"""A notebook shows values for up to this many goods. With more, it only counts the bids."""
 _MOST_ROWS, _MOST_BIDS = 5, 5
 
 
 def some_auctions(market: MarketData) -> Listing:
-    """Goods from all over the market, each with its highest bids."""
+    """Return a table of a few evenly spaced goods, each with its highest values."""
     bids, rows = market.bids, []
     for j in spread(len(market.goods), _MOST_ROWS):
         own = slice(*bids.starts[j : j + 2])
@@ -32,7 +32,7 @@ def some_auctions(market: MarketData) -> Listing:
 
 
 def some_buyers(market: MarketData) -> Listing:
-    """Buyers from all over the market, each with its budget."""
+    """Return a table of a few evenly spaced buyers, each with its budget and number of bids."""
     shown = spread(count := len(market.buyers), _MOST_ROWS)
     bids = np.bincount(market.bids.buyers, minlength=count)
     budgets = market.budgets[np.array(shown)].map(PLAIN.budget_text)
@@ -41,7 +41,7 @@ def some_buyers(market: MarketData) -> Listing:
 
 
 def notebook_view(title: str, market: MarketData) -> str:
-    """The first buyers as HTML, with their values if the goods are few."""
+    """Return an HTML table of a market's first buyers, with their values if there are few goods."""
     count, bids = min(len(market.buyers), NOTEBOOK_ROWS), market.bids
     budgets = market.budgets[:count].map(PLAIN.budget_text)
     lines = [f"Shown: the first {count} buyers." if count < len(market.buyers) else ""]

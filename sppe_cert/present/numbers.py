@@ -1,7 +1,7 @@
-"""The style in which results write their numbers.
+"""Formatting of the numbers in results.
 
-Whatever words a result takes a `Style` as an argument, so its text depends on nothing else.
-Messages that are no results call the functions of `core.rationals`, which write the plain style.
+Every function that describes a result takes a `Style` argument, so that its text depends on no
+global state. Other messages call the functions of `core.rationals`, which use the default style.
 """
 
 from collections.abc import Callable
@@ -45,12 +45,12 @@ class Style:
 
     @property
     def brief(self) -> "Style":
-        """The brief form of this style, for figures that are only estimates."""
+        """This style with four digits and no `~`, for figures that are only estimates."""
         return replace(self, is_brief=True)
 
     @property
     def without_decimals(self) -> "Style":
-        """This style with no fixed number of places, for figures that they could round away."""
+        """This style without fixed decimal places, for small numbers that might round to 0."""
         return replace(self, decimals=None)
 
     @property
@@ -61,13 +61,13 @@ class Style:
         return f"Numbers are rounded to {counted(self.decimals, 'decimal')}"
 
     def rounded(self, value: Exact, digits: int = DIGITS) -> str:
-        """Write a number, rounded to the nearest."""
+        """Format a number, rounded to the nearest value that this style can show."""
         return self._unless_plain(as_fmpq(value), digits, nearest) or rationals.rounded(
             value, digits
         )
 
     def enclosed(self, enclosure: Enclosure) -> str:
-        """Write a number as `rounded` does, but compute it exactly only if that is needed."""
+        """Format a number given by close bounds, computing it exactly only if rounding needs it."""
         return self.rounded(enclosure.to_print(self.decimals))
 
     def at_most(self, value: fmpq, digits: int = DIGITS) -> str:
@@ -84,7 +84,7 @@ class Style:
         return _brief(value, min(digits, _BRIEF_DIGITS), whole) if self.is_brief else None
 
     def between(self, low: fmpq, high: fmpq) -> str:
-        """Write two bounds, each rounded away from the other; or their value, if they are equal."""
+        """Format a range as "from A to B", rounding A down and B up; or one number if equal."""
         return (
             self.rounded(low)
             if low == high
@@ -92,18 +92,18 @@ class Style:
         )
 
     def shown(self, value: Exact) -> str:
-        """Write a number as `rounded` does, but in the plain style exactly if that is short."""
+        """Format a number exactly if it is short and this is the default style; else round it."""
         return rationals.shown(value) if self == PLAIN else self.rounded(value)
 
     def as_given(self, value: Exact) -> str:
-        """Write a number that a user chose, such as a floor. A brief style keeps its digits."""
+        """Format a number that a user chose, such as a floor, keeping its digits in brief style."""
         figures, is_exact = decimal(value, 10)
         if self.is_brief and is_exact and "e" not in figures:
             return format(Decimal(figures), ",f")
         return self.rounded(value)
 
     def budget_text(self, budget: fmpq | None) -> str:
-        """Write a budget. None is unlimited."""
+        """Format a budget, writing "unlimited" for None."""
         return "unlimited" if budget is None else self.as_given(budget)
 
     def signed(self, change: fmpq, digits: int = DIGITS) -> str:
@@ -138,7 +138,10 @@ BRIEF = Style(is_brief=True)
 
 
 def _brief(value: fmpq, digits: int, whole: Callable[[fmpq], fmpz]) -> str:
-    """Write a number briefly. Below a million, every whole digit is kept."""
+    """Format a number with few digits, such as "5,172" or "33.33 million".
+
+    Below a million, no digit before the decimal point is dropped. `whole` rounds to an integer.
+    """
     if not value:
         return "0"
     size = magnitude(value)

@@ -1,4 +1,4 @@
-"""What a change does to one buyer, in a sentence and in a table."""
+"""Describe what a change to the market does to one buyer, in a sentence and in a table."""
 
 from functools import partial
 
@@ -14,7 +14,7 @@ from sppe_cert.present.numbers import Style
 
 
 def in_words(own: OwnChange, style: Style) -> str:
-    """Its spend and its surplus."""
+    """Return a sentence on how one buyer's spend and surplus change."""
     name, old, new = own
     return (
         f"For {name}, spend {style.movement(old.spend, new.spend)}, and surplus "
@@ -23,7 +23,11 @@ def in_words(own: OwnChange, style: Style) -> str:
 
 
 def per_unit_of_budget(own: OwnChange, change: fmpq, ends: Range | None, style: Style) -> list[str]:
-    """What the seller's `change` in revenue comes to for a unit of budget, with its range."""
+    """Return a sentence on the seller's extra revenue per extra unit of one buyer's budget.
+
+    `change` is the change in revenue and `ends` its sampling range. The list is empty if the budget
+    is unchanged, or is unlimited in either market.
+    """
     old, new = own.before.budget, own.after.budget
     if old is None or new is None or old == new:
         return []

@@ -1,4 +1,4 @@
-"""In words, why a certificate's proof leaves no equilibrium out."""
+"""Explain in words why a certificate's proof covers every equilibrium."""
 
 from collections import Counter
 from typing import assert_never
@@ -19,23 +19,23 @@ _BOX_NODES = {
     "empty": ("empty box", "empty boxes", "a lower limit passes an upper one"),
     "leaf": ("leaf", "leaves", "a box that is left"),
 }
-"""Each kind's name, its plural if that is irregular, and what it shows."""
+"""For each kind of node in a box proof: its name, any irregular plural, and what it shows."""
 
 
 def lines(record: CertificateRecord) -> list[str]:
-    """The proof's idea, its nodes by kind, and how the claim follows; nothing if there is none."""
+    """Return an outline of a certificate's proof with counts of its steps, or [] if it has none."""
     if not (proof := record.proof):
         return []
     if proof.kind != "parts":
-        return _TELLERS[proof.kind]([proof], record.claim)
+        return _OUTLINES[proof.kind]([proof], record.claim)
     found = [
         f"The market falls into {counted(len(proof.parts), 'independent part')} with no good in "
         f"common, so its {record.claim.value} is the sum of theirs."
     ]
-    for kind, tell in _TELLERS.items():
+    for kind, outline in _OUTLINES.items():
         if parts := [part for part in proof.parts if part.kind == kind]:
             found.append(f"Proved by {kind}, and counted together: {counted(len(parts), 'part')}.")
-            found += (f"  {line}" for line in tell(parts, record.claim))
+            found += (f"  {line}" for line in outline(parts, record.claim))
     return found
 
 
@@ -96,4 +96,4 @@ def _at_first_price(_proofs: list[ProofRecord], _claim: Claim) -> list[str]:
     ]
 
 
-_TELLERS = {"regions": _by_regions, "boxes": _by_boxes, "first-price": _at_first_price}
+_OUTLINES = {"regions": _by_regions, "boxes": _by_boxes, "first-price": _at_first_price}

@@ -1,4 +1,4 @@
-"""What a reader should know beside a result: why it is open, and where the model is no forecast."""
+"""Warnings shown beside a result: ties that leave revenue uncertain, and bid shading."""
 
 from sppe_cert.analysis.ties import ReserveTie
 from sppe_cert.core.rule import AuctionRule
@@ -8,7 +8,10 @@ from sppe_cert.support.text import counted
 
 
 def reserve_tie(tie: ReserveTie, where: str, style: Style) -> str:
-    """Why a market's revenue is open, and what to try. `where` is such as "At floor=0.4"."""
+    """Return a warning that bids equal a reserve, and suggest a slightly lower reserve.
+
+    `where` starts the sentence, such as "At floor=0.4".
+    """
     return (
         f"{where}, a reserve of {style.as_given(tie.reserve)} ties with bids on "
         f"{counted(tie.goods, 'good')}, which an equilibrium may sell or leave unsold. Try one "
@@ -17,11 +20,14 @@ def reserve_tie(tie: ReserveTie, where: str, style: Style) -> str:
 
 
 def shaded(before: AuctionRule, after: AuctionRule) -> AuctionRule | None:
-    """Of two auctions, the one under which real bidders would shade their bids more, if any."""
+    """Return whichever of two auctions gives real bidders more reason to bid below their values.
+
+    Return None if neither does.
+    """
 
     def temptation(rule: AuctionRule) -> int:
         is_gsp = rule.name == "second-price" and len(rule.weights) > 1
-        return 2 if rule.is_first_price else is_gsp
+        return 2 if rule.is_first_price else 1 if is_gsp else 0
 
     if before.name == after.name or temptation(before) == temptation(after):
         return None
@@ -29,7 +35,7 @@ def shaded(before: AuctionRule, after: AuctionRule) -> AuctionRule | None:
 
 
 def shading(rule: AuctionRule) -> str:
-    """Why this auction's revenue is no forecast."""
+    """Return a warning that real bidders would bid less in this auction than the model assumes."""
     name = terms.auction_name(rule)
     return (
         f"This is the model's answer, and no forecast: {'at' if rule.is_first_price else 'by'} "

@@ -1,7 +1,7 @@
-"""The sentence that a page opens with: what to do, or why nothing is recommended.
+"""Choose the sentence that opens a page: what to do, or why nothing is recommended.
 
-A change is recommended only if nothing at hand speaks against it: no proved limits that allow the
-opposite, no sampling range that does, and no gain that rests on bidders who do not shade.
+A change is not recommended if proved bounds or a sampling range allow the opposite effect, or if
+the gain would depend on bidders not shading their bids.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ class Recommendation(NamedTuple):
     is_advice: bool
     words: str
     buyer: str | None = None
-    """The buyer that it is addressed to; None for the seller."""
+    """The buyer that the advice is for, or None if it is for the seller."""
 
     def __str__(self) -> str:
         opening = "Recommendation" if self.is_advice else "There is no recommendation"
@@ -40,11 +40,14 @@ _FOUND = "in the equilibria found"
 _DOUBT = "other traffic may not bear that out"
 _KEEP = "keep the market as it is"
 _LEAST_AGREEMENT = 0.9
-"""The share of the draws that must keep the sign of a change for it to be recommended."""
+"""A change is recommended only if revenue moves the same way in this fraction of resamples."""
 
 
 def of_comparison(compared: ComparisonRecord, kinds: list[str], style: Style) -> Recommendation:
-    """`kinds` are the `what` of each difference between the markets."""
+    """Return the recommendation for a comparison of two markets.
+
+    `kinds` names each kind of difference between the markets, such as "budgets".
+    """
     before, after = compared.totals["revenue"]
     if not kinds:
         return _no_advice("the two markets are the same.")
@@ -66,7 +69,11 @@ def of_comparison(compared: ComparisonRecord, kinds: list[str], style: Style) ->
 def of_sweep(
     ranking: Ranking, setting: Callable[[int], str], buyer: str | None, style: Style
 ) -> Recommendation:
-    """`setting` puts a point in words. `buyer` is one whose budget is all that is varied."""
+    """Return the recommendation for a sweep: choose its best point, or keep the market as it is.
+
+    `setting` describes a point, given its index. If the sweep varies only one buyer's budget,
+    `buyer` is its name, and the advice is for that buyer.
+    """
     row, baseline = ranking.best_row, ranking.baseline
     if ranking.best is None or not baseline:
         return _no_advice("the market as given was not solved.")
@@ -120,7 +127,7 @@ def _for_revenue(
 
 
 def for_buyer(own: OwnChange, sampling: Sampling | None, style: Style) -> Recommendation:
-    """Whether a new budget pays for its buyer."""
+    """Return advice for a buyer on whether the changed budget leaves it better off."""
     name, old, new = own
     was, now = style.budget_text(old.budget), style.budget_text(new.budget)
     if old.surplus == new.surplus:
@@ -144,6 +151,6 @@ def _is_in_doubt(change: fmpq, ends: Range) -> bool:
 
 
 def _size(before: fmpq, after: fmpq, style: Style) -> str:
-    """Such as "78.11 more (+9.97%)"."""
+    """Describe the difference between two amounts, such as "78.11 more (+9.97%)"."""
     part = f" ({style.in_percent(before, after)})" if before else ""
     return f"{style.rounded(abs(after - before))} {'more' if after > before else 'less'}{part}"

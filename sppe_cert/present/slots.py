@@ -1,4 +1,4 @@
-"""Slots for people, who count them from 1: what each earns, and who holds it."""
+"""Build tables of each ad slot's revenue and winners. Slots are numbered from 1 in them."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ SHARES = "Under a slot is the part of all units in which the buyer holds it."
 
 
 def revenue_listing(entry: EquilibriumRecord, style: Style) -> Listing:
-    """What each slot earns, and how much of it is sold."""
+    """Return a table of each slot's weight, its revenue, and the fraction of it that is sold."""
     rows = [
         [
             str(number),
@@ -34,7 +34,10 @@ def revenue_listing(entry: EquilibriumRecord, style: Style) -> Listing:
 def shares_listing(
     entry: EquilibriumRecord, buyers: Iterable[int], style: Style, cut: str = ""
 ) -> Listing:
-    """Some buyers' shares of each slot. `cut` says which buyers they are, if not all."""
+    """Return a table of the share of each slot that these buyers win.
+
+    `cut` is a note that says which buyers are shown, if not all of them are.
+    """
 
     shown = share_columns(entry)[:MOST_COLUMNS]
     notes = SHARES, cut, cut_note(len(shown), len(entry.slots), "the best slots")
@@ -43,7 +46,7 @@ def shares_listing(
 
 
 def changes_listing(compared: "ComparisonRecord", style: Style) -> Listing:
-    """What each slot earns before and after."""
+    """Return a table of each slot's weight and revenue, before and after a change."""
     rows = []
     for s, (old, new) in enumerate(compared.slot_revenues):
         weights = (

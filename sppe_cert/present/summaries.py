@@ -1,6 +1,6 @@
-"""What a certificate says, in short: its equilibria, and what holds of every equilibrium.
+"""Summarise a certificate: the equilibria that it lists, and what it proves about all others.
 
-Proved limits are rounded outward, and never said to be reached.
+Lower bounds are rounded down and upper bounds up. The text never says that a bound is attained.
 """
 
 import heapq
@@ -31,11 +31,11 @@ _LEGENDS = {
     "regions": "top(g) is the top bid for all of g; a multiplier is min(1, top(g) / value).",
     "boxes": "pay(b, g) is what b pays for g and for the other goods with the same top bidders.",
 }
-"""For the constraints of a continuum, by the kind of its proof."""
+"""For each kind of proof, the sentence that explains the notation in its constraints."""
 
 
 def result(record: CertificateRecord, style: Style, in_full: bool = False) -> Iterator[Block]:
-    """One equilibrium in full, or several side by side; then what holds of every equilibrium."""
+    """Yield a certificate's equilibria as tables, then what it proves about all equilibria."""
     if len(record.equilibria) == 1:
         yield from equilibrium(record.equilibria[0], style)
     else:
@@ -55,7 +55,7 @@ def result(record: CertificateRecord, style: Style, in_full: bool = False) -> It
 
 
 def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
-    """The buyers, the goods and the totals."""
+    """Yield the tables of an equilibrium's buyers, goods and any slots, and a line of totals."""
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     shown_buyers = largest(entry.spend, MOST_ROWS)
     cut = cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most")
@@ -82,7 +82,10 @@ def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
 
 
 def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None = None) -> str:
-    """The verdict and the largest buyers. `shortfall` says why less is proved than was asked."""
+    """Return a certificate's verdict and top spenders as HTML for a notebook.
+
+    `shortfall` is the reason why less was proved than the user asked for, if it was.
+    """
     entry, count = record.equilibria[0], len(record.equilibria)
     picked = list(range(len(entry.spend)))
     if is_cut := len(picked) > NOTEBOOK_ROWS:
@@ -109,7 +112,10 @@ def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None
 
 
 def side_by_side(record: CertificateRecord, most: int, style: Style) -> list[Listing]:
-    """The listed equilibria and, with the claim "all", each multiplier's range."""
+    """Return a table with a row for each listed equilibrium.
+
+    If the certificate lists all equilibria, a second table gives the range of each multiplier.
+    """
     entries = record.equilibria
     names = entries[0].market.buyers
     named = most_varied(entries, 5 if len(names) <= 5 else 3)
@@ -143,7 +149,10 @@ def side_by_side(record: CertificateRecord, most: int, style: Style) -> list[Lis
 
 
 def families(record: CertificateRecord, most_pieces: float, style: Style) -> list[str]:
-    """With the claim "all": whether the multipliers are unique and, if not, each family."""
+    """Return lines that say whether the multipliers are unique, or else describe each family.
+
+    A family is a connected set of equilibria. The list is empty unless the claim is "all".
+    """
     if not record.claim.lists_every_equilibrium or not record.proof:
         return []
     conclusion = Conclusion.of(record)
@@ -170,7 +179,7 @@ def families(record: CertificateRecord, most_pieces: float, style: Style) -> lis
 
 
 def limits_listing(record: CertificateRecord, most: int, style: Style) -> Listing:
-    """For the claim "bounds": each buyer's limits, beside the multipliers that were found."""
+    """Return a table of the proved bounds on buyers' multipliers, beside the multipliers found."""
     assert record.limits
     names, rows = record.market.buyers, []
     for i in widest(record.limits, most):
@@ -193,7 +202,7 @@ def limits_listing(record: CertificateRecord, most: int, style: Style) -> Listin
 
 
 def limits_lines(record: CertificateRecord, style: Style) -> list[str]:
-    """For the claim "bounds": what the limits settle about the multipliers, and about revenue."""
+    """Return two sentences on what proved bounds show, about the multipliers and about revenue."""
     limits = record.limits
     assert limits
     fixed, count = sum(low == high for low, high in limits.multipliers), len(limits.multipliers)
@@ -215,7 +224,10 @@ def limits_lines(record: CertificateRecord, style: Style) -> list[str]:
 
 
 def ties_lines(record: CertificateRecord) -> list[str]:
-    """Who else could win, at the first listed multipliers that leave this open."""
+    """Return lines on whether tied goods could be allocated differently at the same multipliers.
+
+    They describe the first listed equilibrium that has such ties.
+    """
     for number, entry in enumerate(record.equilibria, 1):
         if entry.has_slots:
             if tied := tied_goods(entry):

@@ -1,4 +1,4 @@
-"""A batch's summary and a sweep's conclusion, for the shell, notebooks and pages."""
+"""Build the summary table of a batch of markets, and the sentences that conclude a sweep."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -38,7 +38,7 @@ MAIN_FIGURES = {
     "welfare": "Welfare",
     "paced": "Paced",
 }
-"""The columns of a batch's summary that people are shown, and their titles on a page."""
+"""The summary columns that are shown on screen, mapped to their titles on an HTML page."""
 _MOST_ROWS, _MOST_TIES = 40, 2
 _DIRECTIONS = {
     Direction.RISES: "a gain",
@@ -57,7 +57,11 @@ def conclusion(
     rule: AuctionRule,
     style: Style,
 ) -> list[str]:
-    """The whole conclusion. `name` names a point, and `optima` is as for `shown_at`."""
+    """Return the sentences that end a sweep: its baseline, its best point, and what is proved.
+
+    `name` describes a point, given its index. `optima` gives the optimum proved for each solved
+    market, or None.
+    """
     found = [*_own_outcomes(ranking, name, style)]
     found.append(f"Baseline, the market as given: {revenue_text(ranking.baseline, style)}.")
     if ranking.best is None:
@@ -87,7 +91,7 @@ def _own_outcomes(ranking: Ranking, name: Callable[[int], str], style: Style) ->
 
 
 def ties(ranking: Ranking, name: Callable[[int], str], style: Style) -> list[str]:
-    """The ties with a reserve that leave revenue open at a point which may be the best."""
+    """Return warnings for up to two contenders for best point at which bids equal a reserve."""
     sure = (revenue_limits(ranking.best_row) or (ZERO, ZERO))[0]
 
     def matters(k: int, row: Figures) -> bool:
@@ -104,7 +108,7 @@ def ties(ranking: Ranking, name: Callable[[int], str], style: Style) -> list[str
 
 
 def estimate(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iterator[str]:
-    """What the draws say of the best point, and of the buyers whose budgets are varied."""
+    """Yield sentences on how the best point, and buyers with varied budgets, fare in resamples."""
     row, baseline = ranking.best_row, ranking.baseline
     for k, own in ranking.own_bests:
         if SAMPLING in ranking.rows[k]:
@@ -123,7 +127,7 @@ def estimate(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iter
 
 
 def own_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
-    """The spend and the surplus of each buyer whose budget is varied."""
+    """Return table columns with the spend and surplus of each buyer whose budget is varied."""
     return {
         f"{name}'s {figure}": [
             style.rounded(getattr(row[STANDINGS][name], figure)) if row else "" for row in rows
@@ -134,7 +138,10 @@ def own_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
 
 
 def estimate_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
-    """What the draws say of each point, if there are any."""
+    """Return table columns with each point's sampling range and how often it was the best.
+
+    Columns with no data are left out.
+    """
     drawn: list[Sampling | None] = [row.get(SAMPLING) for row in rows]
     found = {
         "estimated change": [
@@ -151,7 +158,7 @@ def estimate_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[st
 
 
 def revenue_text(row: Figures, style: Style) -> str:
-    """What a market earns, and in which of its equilibria."""
+    """Describe one market's revenue, including its range over all equilibria if that is proved."""
     if not row:
         return "not solved"
     found = f"revenue {style.rounded(amount(row))}"
@@ -163,12 +170,15 @@ def revenue_text(row: Figures, style: Style) -> str:
 
 
 def scope(ranking: Ranking) -> str:
-    """Where the best point is known to be the best."""
+    """Return words that say whether the best point wins in all equilibria or only those found."""
     return "in every equilibrium" if ranking.is_proved else "among the equilibria found"
 
 
 def against_baseline(ranking: Ranking, name: str, style: Style) -> str:
-    """What the best point gains, and what is proved of that. `name` is for the baseline."""
+    """Return a sentence that compares the best point's revenue with the baseline's.
+
+    `name` is what the sentence calls the baseline.
+    """
     row, baseline = ranking.best_row, ranking.baseline
     if row is baseline:
         return f"It is {name}, so no change tried was found to earn more."
@@ -202,12 +212,12 @@ def _against_others(ranking: Ranking) -> list[str]:
 
 
 def percent_change(row: Figures, baseline: Figures, style: Style) -> str:
-    """The change in revenue; empty unless both were solved."""
+    """Format a point's percentage change in revenue from the baseline; "" if either is unsolved."""
     return style.in_percent(amount(baseline), amount(row)) if row and baseline else ""
 
 
 def figure_text(key: str, value: object, style: Style) -> str:
-    """A cell of a batch's summary, in the column `key`."""
+    """Format a value from the summary column `key`, rounding bounds so that they stay true."""
     if not isinstance(value, fmpq):
         return "inf" if value is None else str(value)
     if key in OUTWARD:
@@ -217,16 +227,17 @@ def figure_text(key: str, value: object, style: Style) -> str:
 
 
 def tally(verdicts: Iterable[str]) -> str:
-    """Such as "11 verified, 1 timed-out"."""
+    """Count the verdicts in words, such as "11 verified, 1 timed-out"."""
     return ", ".join(f"{n:,} {verdict.lower()}" for verdict, n in Counter(verdicts).items())
 
 
 def summary_listing(
     table: Columns, ranking: Ranking | None, style: Style, given: Sequence[str] = ()
 ) -> Listing:
-    """The main columns of some of a summary's rows.
+    """Return a batch's summary for the terminal, with its main columns and about 40 rows at most.
 
-    A sweep has a `ranking`. Its first row is then the baseline, whose settings are `given`.
+    For a sweep, pass its `ranking`. The first row is then the baseline, and `given` holds the
+    baseline's value on each axis.
     """
     data, count = table.data, len(table.data["verdict"])
     picked = spread(count, _MOST_ROWS, ranking.best if ranking else None)
@@ -260,7 +271,7 @@ def summary_listing(
 
 
 def given_text(given: Sequence[fmpq | None], write: Callable[[fmpq | None], str]) -> str:
-    """An axis's value in the baseline, which a floor lacks where the reserves differ."""
+    """Format the baseline's value on a sweep axis, or "various" if it has no single value."""
     return write(given[0]) if given else "various"
 
 
@@ -271,7 +282,7 @@ def notebook_view(
     lines: Sequence[str],
     style: Style,
 ) -> str:
-    """Some of the points, each after its `labels`: a name and a verdict."""
+    """Return a sweep as HTML for a notebook. `labels` gives a point's name and verdict by index."""
     picked, rows = spread(len(ranking.rows), 2 * NOTEBOOK_ROWS, ranking.best), []
     for k in picked:
         row = {**ranking.rows[k], **changes(ranking.rows[k], ranking.baseline)}

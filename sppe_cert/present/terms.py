@@ -1,4 +1,4 @@
-"""The words that results use, each defined once, for a reader who has not seen the model."""
+"""Definitions of the terms used in results, written for a reader who does not know the model."""
 
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.support.text import counted
@@ -29,8 +29,8 @@ COLUMNS = (
     "Paced counts the buyers that their budgets hold back."
 )
 LIMITS = (
-    "A limit is a number that no equilibrium passes, and none need reach. The gap is how far the "
-    "limits on revenue are from the revenues found, as a part of the highest of those."
+    "Every equilibrium lies within the bounds, but none has to reach them. The gap is the distance "
+    "from the revenue bounds to the revenues found, as a fraction of the highest revenue found."
 )
 FAMILY = (
     "A family is a connected set of equilibria: an isolated point, or a continuum of them. A "
@@ -41,7 +41,9 @@ MODEL = (
     "That real bidders act as the model has it: values and budgets are taken as given, and buyers "
     "react only by scaling all their bids."
 )
-ROUNDED = "Numbers are rounded, and proved limits outward."
+ROUNDED = (
+    "Numbers are rounded. Lower bounds are rounded down and upper bounds up, so they stay true."
+)
 SAMPLING = (
     "That other traffic gives the same figures: a log is one sample of it. To estimate how far "
     "they move, ask for draws with --draws."
@@ -58,19 +60,19 @@ _SLOT_PRICES = {
 
 
 def auction_name(rule: AuctionRule) -> str:
-    """Such as "second price"; with slots, that is "GSP"."""
+    """Return an auction's display name: "second price", "first price", "GSP" or "VCG"."""
     second_price = "GSP" if rule.has_slots else "second price"
     return {"second-price": second_price, "first-price": "first price", "vcg": "VCG"}[rule.name]
 
 
 def auction(rule: AuctionRule) -> str:
-    """Such as "at second price", or "with 3 slots by GSP"."""
+    """Return a phrase for the auction, such as "at second price" or "with 3 slots by GSP"."""
     name = f"{'at' if rule.is_first_price or not rule.has_slots else 'by'} {auction_name(rule)}"
     return f"with {counted(len(rule.weights), 'slot')} {name}" if rule.has_slots else name
 
 
 def price(rule: AuctionRule) -> str:
-    """What a winner pays."""
+    """Return a sentence that explains what a winner pays under this auction rule."""
     if rule.has_slots:
         return f"{_SLOT_PRICES[rule.name]}, and never less than its weight times the reserve."
     bid = rule.pick(second_price="the second-highest bid", first_price="the top bid")

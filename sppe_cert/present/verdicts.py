@@ -1,4 +1,4 @@
-"""What a certificate proves and how it was found, each in a line."""
+"""One-line descriptions of what a certificate proves, and of the method that found it."""
 
 from typing import assert_never
 
@@ -26,7 +26,7 @@ _ROUTES = {
 
 
 def summary(record: CertificateRecord, style: Style = PLAIN) -> str:
-    """What a certificate proves, in a line."""
+    """Return a line with a certificate's claim, its market's size, and what is left unproved."""
     market = record.market
     size = f"{counted(len(market.buyers), 'buyer')}, {counted(len(market.goods), 'good')}"
     line = f"{summary_of_claim(record, style)} ({size})"
@@ -35,7 +35,7 @@ def summary(record: CertificateRecord, style: Style = PLAIN) -> str:
 
 
 def summary_of_claim(record: CertificateRecord, style: Style = PLAIN) -> str:
-    """`summary`, without the market's size and what is left open."""
+    """Describe a certificate's claim and auction, such as "an equilibrium, revenue 4"."""
     claim = _claim_in_words(record, style)
     return claim if record.rule == SECOND_PRICE else f"{terms.auction(record.rule)}, {claim}"
 
@@ -64,13 +64,13 @@ def _claim_in_words(record: CertificateRecord, style: Style) -> str:
 
 
 def gap_text(record: CertificateRecord, style: Style) -> str:
-    """The gap that bounds have reached, rounded up."""
+    """Format the relative gap between the revenue bounds and the revenue found, rounded up."""
     gap = record.gap
     return "inf" if gap is None else style.at_most(gap, GAP_DIGITS)
 
 
 def route_text(record: CertificateRecord, route: str) -> str:
-    """Such as "Route: walk (the walk from cell to cell)"."""
+    """Name the solver's method for the user, such as "Route: walk (the walk from cell to cell)"."""
     how = _ROUTES[route]
     if route == record.rule.name:
         how = "Newton steps on its convex program, with an exact finish"

@@ -48,7 +48,7 @@ def test_the_work_runs_in_this_process_if_no_child_can_be_started(monkeypatch):
 def test_crosscheck_starts_a_child_for_its_default_limit_even_without_fork():
     script = (
         "import os, sppe_cert.cli as cli; del os.fork\n"
-        "cli._here = lambda _: os._exit(9); cli.main()"
+        "cli._run_in_process = lambda _: os._exit(9); cli.main()"
     )
     command = [sys.executable, "-c", script, "crosscheck", EXAMPLES / "one-good.json"]
     assert subprocess.run(command, timeout=120).returncode == 0
