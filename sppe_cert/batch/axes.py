@@ -221,4 +221,4 @@ class Grid:
             return None
         if len(values) > 1:
             return "all its values are the same"
-        return None if self._neutral_index(k) is None else "the market is as that value makes it"
+        return None if self._neutral_index(k) is None else "the market already has that value"

@@ -118,7 +118,7 @@ def stored_sweep(folder: Path) -> StoredSweep | None:
         baseline = file(rows[0], "baseline_certificate") if has_baseline else ""
     except (ValueError, ArithmeticError, IndexError, CsvError) as error:
         raise InputError(
-            f"{path} is not as sweep wrote it ({error}); run the sweep again"
+            f"{path} is not a valid sweep summary ({error}); run the sweep again"
         ) from None
     return StoredSweep(header[:count], points, baseline)
 

@@ -213,7 +213,7 @@ def _reuse_or_solve(
     def result_of(solution: Solution) -> Result:
         new = solution.certificate
         if old and request.bounds and not solution.complete and _has_tighter_bounds(old, new):
-            closer = "an earlier run's bounds are closer than this one's, but too wide"
+            closer = "an earlier run's bounds are tighter than this one's, but too wide"
             return Result("INCOMPLETE", "; ".join([closer, *notes]), row_of(old), reused=True)
         verdict = VERIFIED if solution.complete else "INCOMPLETE"
         note = "; ".join(filter(None, [solution.shortfall, *notes]))

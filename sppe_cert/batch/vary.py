@@ -64,7 +64,7 @@ def _items(given: Any, room: int) -> tuple[list[object], int | None]:
         low, high, points = given.split(":")
         if any(budget(_factor_in(part) or part) is None for part in (low, high, points)):
             raise InputError(
-                f"{quoted(given)} has no end; a budget of inf goes in a list, like 5,inf"
+                f"{quoted(given)} is an infinite range; a budget of inf goes in a list, like 5,inf"
             )
         if (count := rational(points)).q != 1 or count < 1:
             raise InputError(_POINTS)
@@ -73,7 +73,7 @@ def _items(given: Any, room: int) -> tuple[list[object], int | None]:
     if isinstance(given, str):
         if re.search(r"\d,0\d", given):
             raise InputError(
-                f"in {quoted(given)} a comma parts two values, and one starts with 0; "
+                f"in {quoted(given)} a comma separates two values, and one starts with 0; "
                 "write numbers like 1000 and 1.05"
             )
         given = given.split(",")
@@ -99,12 +99,12 @@ def _setting(axis: Axis, item: object, base: list[Setting]) -> Setting:
     if (factor := _factor_in(item)) is None:
         return rational(item) if axis.buyer is None else budget(item)
     if axis.label == SLOTS:
-        raise InputError(f"{quoted(item)} is no number of slots; give whole numbers from 1 up")
+        raise InputError(f"{quoted(item)} is not a slot count; give whole numbers from 1 up")
     if not base:
         raise InputError("the goods' reserves differ, so give only factors or only amounts")
     if not (amount := base[0]):
-        has = "no floor" if axis.label == FLOOR else f"it at {setting_text(amount)}"
-        raise InputError(f"{quoted(item)} is a factor, and the market has {has}; give amounts")
+        own = "no floor" if axis.label == FLOOR else f"{setting_text(amount)} there"
+        raise InputError(f"{quoted(item)} is a factor, and the market has {own}; give amounts")
     return rational(rational(factor) * amount)
 
 
@@ -139,7 +139,7 @@ def _pairs(vary: Vary) -> Iterator[tuple[str, object]]:
 def _check_counts(counts: list[Setting], weights: int) -> None:
     for count in counts:
         if not count or count.q != 1:
-            raise InputError(f"{count} is no number of slots; give whole numbers from 1 up")
+            raise InputError(f"{count} is not a slot count; give whole numbers from 1 up")
         if count > weights:
             raise InputError(
                 f"{counted(int(count.p), 'slot')} need as many weights, and slots has {weights}; "
@@ -149,4 +149,4 @@ def _check_counts(counts: list[Setting], weights: int) -> None:
 
 def _check_room(count: int, room: int) -> None:
     if count > room:
-        raise InputError(f"the sweep is past the limit of {MAX_SWEEP_POINTS:,} points; use fewer")
+        raise InputError(f"the sweep exceeds the limit of {MAX_SWEEP_POINTS:,} points; use fewer")

@@ -86,7 +86,9 @@ def _note_passed_over(paths: list[Path]) -> None:
         kinds = "file that is not a certificate", "files that are not certificates"
         terminal.note(f"Skipped {counted(len(others), *kinds)}: {listed(others)}")
     if packed:
-        terminal.note(f"Not checked, as a compressed file must be named explicitly: {listed(packed)}")
+        terminal.note(
+            f"Not checked, as a compressed file must be named explicitly: {listed(packed)}"
+        )
 
 
 def _record(path: str, verdict: Verdict) -> dict[str, str | None]:

@@ -22,7 +22,9 @@ def command(*, folder: str) -> int:
     missing = [path for path in files if not os.path.lexists(path)]
     for path, data in files.items():
         if path not in missing and not _holds(path, data):
-            raise InputError(f"{path} is not the example and would be lost; choose another folder")
+            raise InputError(
+                f"{path} differs from the example and would be lost; choose another folder"
+            )
     for path in missing:
         write_atomically(make_folder(folder) / path.name, files[path])
     terminal.say(*map(str, files))

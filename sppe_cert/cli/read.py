@@ -98,5 +98,5 @@ def _verified_table(market: Market) -> bytes:
             if read(io.BytesIO(data), None, Options()).market == market:
                 return data
     raise InputError(
-        "no CSV file reads back as this market, whose names may hold a NUL; keep it as it is"
+        "no CSV file reads back as this market, perhaps as a name contains NUL; keep it as it is"
     )

@@ -57,7 +57,7 @@ def _subject(paths: list[str], plan: Draws | None) -> str | Solution | Compariso
         if len(paths) > 1:
             raise InputError("a comparison is of two certificates; give a folder by itself")
         if plan:
-            raise InputError("a folder's page shows the draws of its sweep; give --draws to that")
+            raise InputError("a folder's page shows the draws of its sweep; give --draws to sweep")
         return paths[0]
     first, *others = verified(*paths)
     if others:

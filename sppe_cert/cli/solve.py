@@ -74,7 +74,7 @@ def command(
     output = outputs.vet(output, reader.inputs(market))
     outputs.vet_tables(tables, reader.inputs(market), request.rule.has_slots, bool(plan))
     if plan and output == "-" and not tables:
-        raise InputError("no certificate holds the draws; give -o a file, or add --tables")
+        raise InputError("certificates do not store draws; give -o a file, or add --tables")
     work = partial(
         _solve_one, market, request, plan, reader, _OutputOptions(output, tables, decimals, as_json)
     )

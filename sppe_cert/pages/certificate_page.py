@@ -91,7 +91,7 @@ def _other_equilibria(record: CertificateRecord) -> Iterator[Section]:
     if record.limits:
         low, high = record.limits.revenue
         yield Section(
-            "Limits on every equilibrium",
+            "Bounds on every equilibrium",
             " ".join(summaries.limits_lines(record, BRIEF)),
             [terms.LIMITS],
             [

@@ -59,7 +59,7 @@ def totals(compared: ComparisonRecord) -> list[Chart]:
     mark = Mark(after - before, compared.change_limits, sampled)
     if mark.proved or mark.sampled:
         found.append(
-            _changes_with_ranges("How sure the change in revenue is", {"revenue": mark}, before)
+            _changes_with_ranges("Uncertainty of the change in revenue", {"revenue": mark}, before)
         )
     return found
 

@@ -37,7 +37,7 @@ def of_buyers(entry: EquilibriumRecord) -> list[Chart]:
     return [
         chart(
             "Multipliers",
-            "Each buyer bids this part of its values.",
+            "Each buyer bids this fraction of its values.",
             lambda axes: (_multiplier_bars if few else _multiplier_histogram)(axes, entry),
             height,
         ),
@@ -56,7 +56,7 @@ def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> 
     If these are all the goods, also draw their winners. Otherwise add distributions over all goods.
     """
     height, is_all = height_for(len(goods) + 1), len(goods) == len(entry.market.goods)
-    best = " This is of the best slot." if entry.has_slots else ""
+    best = " This is for the best slot." if entry.has_slots else ""
 
     def revenues(axes: Axes) -> None:
         axes.barh(range(len(goods)), floats(earned), 0.7, color=COLOURS[0], label="revenue")
@@ -82,7 +82,7 @@ def of_goods(entry: EquilibriumRecord, goods: list[int], earned: list[fmpq]) -> 
     return [
         chart(
             "Where the revenue comes from",
-            "The part of the revenue that the goods which earn the most bring in.",
+            "The share of revenue that comes from the top-earning goods.",
             lambda axes: _concentration(axes, entry),
             3.0,
         ),
@@ -116,7 +116,7 @@ def _concentration(axes: Axes, entry: EquilibriumRecord) -> None:
         axes.plot(counts / len(logs), earned[counts] / earned[-1], color=COLOURS[2])
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel="part of the goods", ylabel="part of the revenue", xlim=(0, 1), ylim=(0, 1.02))
+    axes.set(xlabel="share of goods", ylabel="share of revenue", xlim=(0, 1), ylim=(0, 1.02))
 
 
 def _bars_by_pacing(
@@ -156,7 +156,7 @@ def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
             axes.plot(x, y, "o", ms=3.5, alpha=0.6, color=colour, label=name, rasterized=True)
     power_axis(axes, "budget")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(ylabel="part of the budget spent", ylim=(-0.05, 1.05))
+    axes.set(ylabel="share of budget spent", ylim=(-0.05, 1.05))
     legend_below(axes)
 
 
@@ -222,7 +222,7 @@ def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) ->
 
     def draw(axes: Axes) -> None:
         low, high = (np.array(floats(limits.multipliers[i][k] for i in buyers)) for k in (0, 1))
-        axes.barh(rows, high - low, 0.6, left=low, color=GREY, label="proved limits")
+        axes.barh(rows, high - low, 0.6, left=low, color=GREY, label="proved bounds")
         found = floats(entry.multipliers[i] for entry in entries for i in buyers)
         axes.plot(found, [*rows] * len(entries), "o", ms=4, color=COLOURS[0], label="found")
         name_rows(axes, [names[i] for i in buyers])
@@ -231,7 +231,7 @@ def within_limits(entries: Sequence[EquilibriumRecord], limits: RangesRecord) ->
 
     which = f" The {len(buyers)} widest." if len(buyers) < len(names) else ""
     caption = f"No equilibrium has a multiplier outside its bar, which a dot may hide.{which}"
-    return chart("Limits on the multipliers", caption, draw, height_for(len(buyers)), is_wide=True)
+    return chart("Bounds on the multipliers", caption, draw, height_for(len(buyers)), is_wide=True)
 
 
 def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:

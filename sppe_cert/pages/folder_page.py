@@ -44,7 +44,7 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
     columns = [
         ("Certificate", [row.name for row in rows]),
         ("Auction", [_auction(row.rule) if row.rule else "" for row in rows]),
-        ("Speaks of", list(map(_speaks_of, rows))),
+        ("Covers", list(map(_speaks_of, rows))),
         *figure_columns(rows),
         ("Market", [row.digest[:12] for row in rows]),
     ]
@@ -59,7 +59,7 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
             f"None shows a higher revenue than {best.name}, with {highest}.",
         ],
         [f"An independent checker verified {count} in exact arithmetic. {terms.EQUILIBRIUM}"],
-        ["What other equilibria earn, where a certificate speaks of only one.", terms.MODEL],
+        ["What other equilibria earn, where a certificate covers only one.", terms.MODEL],
         [],
         [Section("Certificates", terms=[terms.COLUMNS, terms.LIMITS], listings=[listing])],
         [],

@@ -17,7 +17,7 @@ from sppe_cert.analysis.sampling import Range, Sampling
 from sppe_cert.pages.drawing import INK, floats
 from sppe_cert.records.certificate import Span
 
-PROVED, SAMPLED = "proved limits", "sampling range (an estimate)"
+PROVED, SAMPLED = "proved bounds", "sampling range (an estimate)"
 MOST_POINTS = 200
 """With more points than this, a curve is rasterised so that the file stays small."""
 _MOST_DOTS = 40
@@ -91,9 +91,9 @@ def caption(marks: Sequence[Mark]) -> str:
     """Return the caption sentences that explain the kinds of range that these marks have."""
     text = ""
     if any(mark.proved for mark in marks):
-        text += " No equilibrium lies outside a black beam, which its dot may hide."
+        text += " No equilibrium lies outside a black line, which its dot may hide."
     if any(mark.sampled for mark in marks):
-        text += " A dashed box is an estimate from draws, and no proof."
+        text += " A dashed box is an estimate from resamples, not a proof."
     return text
 
 

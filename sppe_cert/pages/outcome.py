@@ -57,7 +57,9 @@ def revenue_by_good(entry: EquilibriumRecord, rule: AuctionRule) -> Section:
         lead += f", with {BRIEF.rounded(best)} or {_part(best, entry)} of the revenue."
     amounts: list[Worded[SlotRecord]] = [
         Worded(">Revenue", lambda _, j, style: style.rounded(earned.exact[j]), is_per_slot=False),
-        Worded(">Of all", lambda _, j, _style: _part(earned.exact[j], entry), is_per_slot=False),
+        Worded(
+            ">% of total", lambda _, j, _style: _part(earned.exact[j], entry), is_per_slot=False
+        ),
     ]
     listing = listings.goods(
         entry,
@@ -125,7 +127,7 @@ def reserves(entry: EquilibriumRecord) -> Section:
         lead += f"Reserves set the price of {at} and leave {kept} unsold."
     else:
         lead += "No reserve sets a price, or leaves a good unsold."
-    tables = [Listing(["Outcome", ">Goods", ">Of all"], rows)] if len(rows) > 1 else []
+    tables = [Listing(["Outcome", ">Goods", ">% of total"], rows)] if len(rows) > 1 else []
     return Section("Reserves", lead, [terms.RESERVE], listings=tables)
 
 
@@ -181,7 +183,7 @@ def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
     """Return the section on how the top spenders' figures vary across resamples."""
     listing = estimates.buyers_listing(sampling, entry, BRIEF)
     return Section(
-        "How sure the buyers' figures are", estimates.heading(sampling), listings=[listing]
+        "Sampling ranges for the buyers", estimates.heading(sampling), listings=[listing]
     )
 
 

@@ -93,7 +93,7 @@ def _sections(
     )
     rest = comparison_page.who_gains(against, " at the best point") if against else []
     moves = Section(
-        "What else moves", terms=[terms.MULTIPLIER, terms.PACED], charts=charts.others()
+        "What else changes", terms=[terms.MULTIPLIER, terms.PACED], charts=charts.others()
     )
     listing, marked = _points(found, ranking)
     points = Section(
@@ -146,7 +146,7 @@ def _conclusion(
     if ranking.baseline:
         yield sweeps.against_baseline(ranking, "the unchanged market", BRIEF)
     else:
-        yield "There is no baseline to hold it against."
+        yield "There is no baseline to compare it with."
     yield from sweeps.ties(ranking, setting, BRIEF)
     if shown := _shown(found):
         yield shown
@@ -176,7 +176,7 @@ def _not_proved(
     if against:
         yield from conclusions.not_proved_of_who_gains(against)
     if unfinished := sum(row.verdict != VERIFIED for row in found.rows):
-        yield f"What was asked for at {counted(unfinished, 'point')}, which did not finish."
+        yield f"The requested claim at {counted(unfinished, 'point')}, which did not finish."
     if not found.has_one_auction:
         yield "That the points can be compared: they are not all of the same auction."
     yield " ".join(["Anything between or beyond the points tried.", *_edges(found, best)])

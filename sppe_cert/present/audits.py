@@ -52,7 +52,7 @@ class Obstacle:
             allowed = "lie from 0 to 1" if self.available else "be 0, as the buyer is paused"
             return f"{who} has multiplier {needed}, which must {allowed}"
         if self.kind == "unlimited":
-            return f"{who} is paced for nothing: multiplier {available} with an unlimited budget"
+            return f"{who} has no budget limit, so its multiplier must be 1, not {available}"
         if self.kind == "overspend":
             return (
                 f"{who} {'together overspend' if many else 'overspends'} by {gap}: must buy {what} "
@@ -60,7 +60,7 @@ class Obstacle:
             )
         can_win = f"can win only {what}, for {available}" if what else "can win nothing"
         return (
-            f"{who} {'are' if many else 'is'} paced for nothing, {gap} short: "
+            f"{who} {'are' if many else 'is'} paced but would underspend by {gap}: "
             f"must spend {needed}, but {can_win}"
         )
 
@@ -127,14 +127,14 @@ def near_ties_line(misses: Sequence[Miss]) -> str:
     how = "over" if worst.kind == "overspend" else "under"
     more = f", and {counted(others, 'other misses', 'others miss')} too" if others else ""
     return (
-        "This rests on sharing near ties anew: if each good goes to its top bid, "
+        "This requires nearly tied bids to share goods: if each good goes to its top bid, "
         f"{worst.buyer} is {rounded(100 * worst.share, 3)}% {how} budget{more}."
     )
 
 
 def revenue_line(revenue: Fraction, nearest: Fraction | None) -> str:
     """Return a sentence that compares the multipliers' revenue with the nearest equilibrium's."""
-    line = f"At these multipliers the auctions earn {rounded(revenue)}, whatever the budgets"
+    line = f"At these multipliers the auctions earn {rounded(revenue)}, ignoring budgets"
     if nearest is None:
         return f"{line}."
     ends = (fmpq(*x.as_integer_ratio()) for x in (nearest, revenue))
@@ -162,7 +162,7 @@ def misses_listing(
     def row(miss: Miss) -> list[str]:
         start = [miss.buyer, rounded(given[miss.buyer])]
         if miss.kind == "unlimited":
-            return [*start, "inf", "", "", "paced, with no limit"]
+            return [*start, "inf", "", "", "paced, but has no budget limit"]
         sizes = [rounded(Fraction(x)) for x in (budgets[miss.buyer], miss.amount, 100 * miss.share)]
         return [*start, *sizes, _MISSES[miss.kind]]
 
@@ -182,7 +182,7 @@ def advice(
         amount = f" {shown(least)}" if isinstance(least, Fraction) else ""
         return [f"If the multipliers are rounded, try --tolerance{amount}."]
     if not overspend and {obstacle.kind for obstacle in obstacles} == {"overspend"}:
-        return ["Budgets are hard limits; --overspend T lets them be passed by the part T."]
+        return ["Budgets are hard limits; --overspend T allows spending 1 + T times a budget."]
     return []
 
 

@@ -160,7 +160,7 @@ def in_every_equilibrium(compared: ComparisonRecord, style: Style) -> str:
     if direction is Direction.UNPROVED:
         advice = "" if _ties(compared, style) else " A smaller --gap may settle it."
         return (
-            "That this holds in every equilibrium is not proved: the limits allow a fall of up to "
+            "That this holds in every equilibrium is not proved: the bounds allow a fall of up to "
             f"{style.at_most(-low)} and a rise of up to {style.at_most(high)}.{advice}"
         )
     if direction is Direction.SAME:
@@ -184,8 +184,8 @@ def choice(compared: ComparisonRecord) -> str:
     """Return a sentence that says which equilibrium of each market the figures come from."""
     word = listed_outcomes(side.claim for side in compared.sides.values()).word
     if compared.lists_several:
-        return f"The figures are of each certificate's listed {word} that earns the most."
-    return f"The figures are of the {word} that each certificate lists."
+        return f"The figures come from each certificate's listed {word} that earns the most."
+    return f"The figures come from the {word} that each certificate lists."
 
 
 def tally(changes: Changes, role: str) -> str:

@@ -149,7 +149,7 @@ def not_proved(record: CertificateRecord, style: Style) -> Iterator[str]:
         yield f"{_OTHERS_EARN}: they are {_NOT_RULED_OUT}. To find out, solve with {options}."
     elif conclusion.revenue is Revenue.BOUNDED:
         found = span(*record.revenue_range, style.rounded)
-        yield f"That an equilibrium reaches the limits on revenue: those found earn {found}."
+        yield f"That an equilibrium reaches the bounds on revenue: those found earn {found}."
     if len(record.equilibria) > 1:
         yield "Which of the equilibria the market would settle in."
     if record.limits and conclusion.multipliers is not Multipliers.UNIQUE:

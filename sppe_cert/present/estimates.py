@@ -44,7 +44,7 @@ def method(sampling: Sampling) -> str:
     """Return sentences that say how the sampling ranges were made, and what they mean."""
     text = (
         f"the auctions were resampled in {counted(sampling.draws, 'draw')} (seed {sampling.seed}), "
-        "and one equilibrium was found for each. A range for revenue should hold 9 in 10 other "
+        "and one equilibrium was found for each. A range for revenue should contain 9 in 10 other "
         "samples. A range for a buyer only spans the middle 90% of the draws, and other samples "
         "can vary more."
     )

@@ -114,7 +114,7 @@ def _in_every_equilibrium(record: CertificateRecord, i: int, style: Style) -> li
     market, (low, high) = record.market, record.ranges.multipliers[i]
     found = [f"In every equilibrium, {market.buyers[i]} has multiplier {style.between(low, high)}."]
     if record.limits and low != high:
-        found.append("These are proved limits, and the true range may be narrower.")
+        found.append("These are proved bounds, and the true range may be narrower.")
     if high < ONE and market.budgets[i]:
         found.append("So it is always paced, and spends its whole budget.")
     return found

@@ -37,7 +37,7 @@ def per_unit_of_budget(own: OwnChange, change: fmpq, ends: Range | None, style: 
     if ends:
         low, high = sorted(exact(end) / (new - old) for end in ends)
         estimate = span(low, high, partial(style.brief.rounded, digits=3))
-        text += f", and by the draws' estimate {estimate}"
+        text += f", with an estimated range of {estimate}"
     return [f"{text}."]
 
 

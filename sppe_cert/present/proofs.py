@@ -10,14 +10,14 @@ from sppe_cert.support.text import counted
 
 TITLE = "Why nothing was missed"
 _BOX_NODES = {
-    "upper": ("upper step", "", "a buyer above its new limit would overspend"),
-    "lower": ("lower step", "", "a buyer below its new limit would be paced with money left"),
+    "upper": ("upper step", "", "a buyer above its new bound would overspend"),
+    "lower": ("lower step", "", "a buyer below its new bound would be paced with money left"),
     "split": ("split", "", "a box is cut in two at one buyer's multiplier"),
-    "apart": ("separation", "", "buyers that no longer compete are bounded apart"),
+    "apart": ("separation", "", "buyers that no longer compete are bounded separately"),
     "pin": ("pin", "", "a small box can hold an equilibrium at only one point"),
     "cells": ("listing of cells", "listings of cells", "a small box is solved case by case"),
-    "empty": ("empty box", "empty boxes", "a lower limit passes an upper one"),
-    "leaf": ("leaf", "leaves", "a box that is left"),
+    "empty": ("empty box", "empty boxes", "a lower bound exceeds an upper bound"),
+    "leaf": ("leaf", "leaves", "a box that is not narrowed further"),
 }
 """For each kind of node in a box proof: its name, any irregular plural, and what it shows."""
 
@@ -75,13 +75,13 @@ def _by_boxes(proofs: list[ProofRecord], claim: Claim) -> list[str]:
 def _what_the_leaves_show(claim: Claim) -> str:
     match claim:
         case Claim.BOUNDS:
-            return "In each leaf, the multipliers and the revenue stay within the stated limits."
+            return "In each leaf, the multipliers and the revenue stay within the stated bounds."
         case Claim.ALL:
             return (
                 "What is left is points and convex pieces, and their extreme equilibria are listed."
             )
         case Claim.MAXIMUM | Claim.MINIMUM:
-            return f"The limits of each leaf show that it cannot beat this {claim.value}."
+            return f"The bounds of each leaf show that it cannot beat this {claim.value}."
         case Claim.EQUILIBRIUM | Claim.APPROXIMATE:
             raise AssertionError("this claim has no proof")
         case _:

@@ -38,6 +38,6 @@ def shading(rule: AuctionRule) -> str:
     """Return a warning that real bidders would bid less in this auction than the model assumes."""
     name = terms.auction_name(rule)
     return (
-        f"This is the model's answer, and no forecast: {'at' if rule.is_first_price else 'by'} "
+        f"This is the model's answer, not a forecast: {'at' if rule.is_first_price else 'by'} "
         f"{name} real bidders would shade their bids, so {name} would earn less than is shown."
     )

@@ -37,7 +37,7 @@ class Recommendation(NamedTuple):
 _advice, _no_advice = partial(Recommendation, True), partial(Recommendation, False)
 NO_CHOICE = _no_advice("this page compares no choices.")
 _FOUND = "in the equilibria found"
-_DOUBT = "other traffic may not bear that out"
+_DOUBT = "another sample of traffic may show the opposite"
 _KEEP = "keep the market as it is"
 _LEAST_AGREEMENT = 0.9
 """A change is recommended only if revenue moves the same way in this fraction of resamples."""
@@ -104,7 +104,7 @@ def _for_revenue(
         return _no_advice(f"revenue is the same {_FOUND}.")
     size, kind = _size(before, after, style), "gain" if after > before else "loss"
     if limits and limits[0] < 0 < limits[1]:
-        return _no_advice(f"revenue is {size} {_FOUND}, but that is not proved a {kind} in all.")
+        return _no_advice(f"revenue is {size} {_FOUND}, but a {kind} is not proved in all.")
     scope = _FOUND
     if limits and all(limits):
         is_exact = limits[0] == limits[1]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sppe_cert.analysis.comparison import ComparisonRecord
 
 MOST_COLUMNS = 10
-SHARES = "Under a slot is the part of all units in which the buyer holds it."
+SHARES = "A slot's column shows the share of all units in which the buyer wins that slot."
 
 
 def revenue_listing(entry: EquilibriumRecord, style: Style) -> Listing:
@@ -28,7 +28,7 @@ def revenue_listing(entry: EquilibriumRecord, style: Style) -> Listing:
         ]
         for number, slot in enumerate(entry.slots, 1)
     ]
-    return Listing([">Slot", ">Weight", ">Revenue", ">Of all", ">Sold"], rows)
+    return Listing([">Slot", ">Weight", ">Revenue", ">% of total", ">Sold"], rows)
 
 
 def shares_listing(

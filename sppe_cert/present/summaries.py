@@ -169,7 +169,7 @@ def families(record: CertificateRecord, most_pieces: float, style: Style) -> lis
         lines.append(f"Family {k}: {kind} {points}, revenue {earned}")
         pieces = constraints(record, family.pieces) if family.is_continuum else ()
         if len(pieces) > most_pieces:
-            lines.append(f"  in {len(pieces)} convex parts, whose constraints explain lists")
+            lines.append(f"  in {len(pieces)} convex parts, whose constraints `explain` lists")
             continue
         for number, statements in enumerate(pieces):
             lines += ["  or where" if number else "  where", *(f"    {s}" for s in statements)]
@@ -193,11 +193,11 @@ def limits_listing(record: CertificateRecord, most: int, style: Style) -> Listin
                 span(min(found), max(found), style.rounded),
             ]
         )
-    cut = cut_note(len(rows), len(names), "the buyers whose limits are widest")
+    cut = cut_note(len(rows), len(names), "the buyers whose bounds are widest")
     return Listing(
         ["Buyer", ">Multiplier at least", ">At most", ">Found"],
         rows,
-        f"The limits hold in every equilibrium, and are rounded outward. {cut}".strip(),
+        f"The bounds hold in every equilibrium, even as rounded. {cut}".strip(),
     )
 
 
@@ -208,11 +208,11 @@ def limits_lines(record: CertificateRecord, style: Style) -> list[str]:
     fixed, count = sum(low == high for low, high in limits.multipliers), len(limits.multipliers)
     known = Conclusion.of(record).multipliers
     if known is Multipliers.UNIQUE:
-        multipliers = "The limits meet for every buyer, so the multipliers are unique."
+        multipliers = "The bounds meet for every buyer, so the multipliers are unique."
     else:
         rest = "differ" if known is Multipliers.DIFFERENT else "may or may not differ"
         multipliers = (
-            f"The limits meet for {fixed:,} of {counted(count, 'buyer')}; "
+            f"The bounds meet for {fixed:,} of {counted(count, 'buyer')}; "
             f"the multipliers {rest} between equilibria."
         )
     return [

@@ -6,7 +6,7 @@ from sppe_cert.support.text import counted
 REVENUE = "What all buyers pay the seller."
 WELFARE = "What the goods sold are worth to their winners."
 TOTAL_SURPLUS = "What buyers keep: welfare less revenue."
-PACED_BUYERS = "Those whose budgets make them bid less than their values."
+PACED_BUYERS = "Buyers whose budgets make them bid less than their values."
 
 EQUILIBRIUM = (
     "An equilibrium is an outcome in which each good goes to its highest bidders, nobody "
@@ -17,11 +17,11 @@ MULTIPLIER = (
     "its multiplier, a number from 0 to 1."
 )
 PACED = (
-    "A buyer is paced if its budget holds that below 1: with a multiplier of 0.8, it is held back "
-    "by 20%."
+    "A buyer is paced if its budget keeps its multiplier below 1: with a multiplier of 0.8, "
+    "it is held back by 20%."
 )
 SURPLUS = "A buyer's surplus is what the goods that it wins are worth to it, less what it pays."
-RESERVE = "A reserve is the lowest price at which the seller parts with a unit of a good."
+RESERVE = "A reserve is the lowest price at which the seller will sell a unit of a good."
 FLOOR = "A floor is one reserve for every good."
 BASELINE = "The baseline is the market as given, and a point is that market with one setting tried."
 COLUMNS = (
@@ -38,7 +38,7 @@ FAMILY = (
 )
 PACED_WELFARE = "Paced welfare values the goods sold at their highest bids."
 MODEL = (
-    "That real bidders act as the model has it: values and budgets are taken as given, and buyers "
+    "That real bidders act as the model assumes: values and budgets are taken as given, and buyers "
     "react only by scaling all their bids."
 )
 ROUNDED = (
@@ -55,7 +55,7 @@ SLOTS = (
 _SLOT_PRICES = {
     "second-price": "By GSP, a slot's price per unit is its weight times the next lower bid",
     "first-price": "At first price, a slot's price per unit is its weight times its winner's bid",
-    "vcg": "By VCG, a slot's price per unit is what its winner takes from the lower bids",
+    "vcg": "By VCG, a slot's price per unit is the loss that its winner causes to lower bids",
 }
 
 

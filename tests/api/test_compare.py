@@ -141,7 +141,7 @@ def test_compare_claims_no_direction_that_is_not_proved(cli):
     Path("wide.json").write_text(json.dumps(widened(rivals(5), ["3", "6"], [["1", "1"]] * 2)))
     assert compare(every, "wide.json").direction == "unproved"
     text = cli("compare", "every.json", "wide.json").out
-    assert "not proved: the limits allow a fall of up to 1 and a rise of up to 2" in text
+    assert "not proved: the bounds allow a fall of up to 1 and a rise of up to 2" in text
 
 
 def test_the_compare_command_prints_the_changes_as_text_and_json(cli):

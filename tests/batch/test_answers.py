@@ -86,7 +86,7 @@ def test_the_reserve_of_one_good_overrides_the_floor_in_either_order_of_axes():
         (ADS, ["reserves=1,2", "floor=4,6"], "other axes set all the reserves"),
         ("rich.csv", ["floor=5,6", "reserve:news=7"], "other axes set all the reserves"),
         ("rich.csv", ["floor=5:5:3"], "values are the same"),
-        ("rich.csv", ["floor=0"], "as that value makes it"),
+        ("rich.csv", ["floor=0"], "already has that value"),
         ("rich.csv", ["floor=1,2", "supply:news=1,2"], "changes no figure"),
         ("rich.csv", ["budget:zest=50,inf"], "changes no figure"),
     ],

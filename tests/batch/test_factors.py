@@ -35,9 +35,9 @@ def test_a_value_ending_in_x_multiplies_the_markets_own_setting(market, vary, va
     ("market", "vary", "words"),
     [
         (MARKET, "floor=2x", "has no floor"),
-        (MARKET, "budget:zest=2x", "has it at inf"),
-        (MARKET, "reserve:g1=2x", "has it at 0"),
-        (MARKET, "slots=1x", "no number of slots"),
+        (MARKET, "budget:zest=2x", "has inf there"),
+        (MARKET, "reserve:g1=2x", "has 0 there"),
+        (MARKET, "slots=1x", "not a slot count"),
         (MARKET, "budget:acme=-2x", "cannot vary"),
         (MARKET, "budget:acme=x", "cannot vary"),
         (MARKET.replace(reserves=[1, 2]), "floor=2x,3", "only factors or only amounts"),

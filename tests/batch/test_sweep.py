@@ -39,7 +39,7 @@ def test_a_sweep_over_two_axes_solves_each_exact_grid_point(sweep, cli):
         ["6", "1", "4", "10", "4", "0"],
     ]
     ran = cli("check", "out")
-    assert ran.code == 0 and ran.out.count("VERIFIED") == 6 and "Passed over 1 file" in ran.err
+    assert ran.code == 0 and ran.out.count("VERIFIED") == 6 and "Skipped 1 file" in ran.err
 
 
 def test_factors_scale_every_budget_and_reserve(sweep):
@@ -105,7 +105,7 @@ def test_a_failed_point_is_recorded_and_the_sweep_continues(sweep, monkeypatch, 
         ("floor=0,1:2:3", "mixed"),
         ("floor=inf", "not finite"),
         ("budgets=inf", "not finite"),
-        ("budget:acme=1,000", "a comma parts two values"),
+        ("budget:acme=1,000", "a comma separates two values"),
     ],
 )
 def test_a_bad_axis_is_refused(sweep, spec, words):

@@ -105,7 +105,7 @@ def test_the_gap_is_infinite_when_every_equilibrium_found_has_zero_revenue(cli):
 
 def test_explain_gives_the_bounds_on_one_buyers_multiplier(cli, loose):
     text = flat(cli("explain", loose, "--buyer", "acme").out)
-    assert "acme has multiplier from 0.333333 to 0.666667. These are proved limits" in text
+    assert "acme has multiplier from 0.333333 to 0.666667. These are proved bounds" in text
     assert "So it is always paced" in text
     text = cli("explain", loose, "--buyer", "zest").out
     assert "In every equilibrium, zest has multiplier 1.\n\n" in text
@@ -132,7 +132,7 @@ def test_tables_and_data_frames_contain_the_bounds_on_multipliers(cli, loose):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("empty", ["1 split:", "1 empty box:", "1 leaf:", "stay within the stated limits"]),
+        ("empty", ["1 split:", "1 empty box:", "1 leaf:", "stay within the stated bounds"]),
         ("pin", ["1 pin:", "is points and convex pieces"]),
         ("welfare", ["1 separation:", "2 leaves:", "cannot beat this maximum"]),
         ("parts", ["2 independent parts", "Proved by boxes, and counted together: 2 parts"]),

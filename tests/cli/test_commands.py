@@ -68,7 +68,7 @@ def test_check_prints_a_line_for_each_certificate_and_counts_the_other_files(cli
     ran = cli("check", "all")
     words = [line.split()[0] for line in ran.out.splitlines()]
     assert words == ["UNREADABLE", *["VERIFIED"] * 5, "REJECTED", "UNREADABLE"]
-    assert ran.code == 1 and "Passed over 6 files" in ran.err
+    assert ran.code == 1 and "Skipped 6 files" in ran.err
 
 
 def test_check_exits_2_on_an_empty_folder_or_a_missing_file(cli):

@@ -131,8 +131,8 @@ def test_the_page_of_bounds_rounds_them_outward_and_plots_them(plotted):
     assert "Revenue at least 5.666 Revenue at most 6.334 Gap 0.056" in text
     assert "acme 0.3333 0.6667 0.4 zest 1 1 1" in text
     assert "earns from 5.666 to 6.334 in every equilibrium. In the one shown here, " in text
-    assert "reaches the limits on revenue: those found earn 6." in text and "unique" not in text
-    axes = plotted["Limits on the multipliers"]
+    assert "reaches the bounds on revenue: those found earn 6." in text and "unique" not in text
+    axes = plotted["Bounds on the multipliers"]
     ends = [end for bar in axes.patches for end in (bar.get_x(), bar.get_x() + bar.get_width())]
     assert ends == pytest.approx([1 / 3, 2 / 3, 1, 1])
     assert axes.lines[0].get_xydata().tolist() == [[0.4, 0], [1, 1]]
@@ -147,11 +147,14 @@ def test_the_page_of_bounds_shows_the_lowest_and_highest_revenue_found(plotted):
 def test_a_page_describes_box_proofs_of_all_equilibria_and_of_an_optimum(plotted, by_boxes):
     text = page(MARKET, all=True, format=2)
     assert "Every equilibrium has these prices" in text
-    assert "1 leaf: a box that is left What is left is points and convex pieces" in text
+    assert (
+        "1 leaf: a box that is not narrowed further What is left is points and convex pieces"
+        in text
+    )
     assert plotted["The λ-plane"].lines[-1].get_xydata().tolist() == [[4, 3]]
     text = page(MARKET, maximize="welfare", format=2)
     assert "The highest welfare of any equilibrium is 22, in one that earns 6." in text
-    assert "The limits of each leaf show that it cannot beat this maximum." in text
+    assert "The bounds of each leaf show that it cannot beat this maximum." in text
 
 
 @pytest.mark.parametrize("option", ["--bounds", "--all"])
@@ -254,7 +257,7 @@ def test_the_page_of_a_comparison_shows_the_changes_and_their_charts(plotted):
     assert "zest 13 0 -13 4 17 1 1" in text and "g2 2 15 +13 0.4 3" in text
     assert [*bars(plotted["Change in the totals"]).values()] == [[13, -13, 0]]
     assert [*bars(plotted["Change in surplus"]).values()] == [[-13]]
-    [beam] = plotted["How sure the change in revenue is"].collections[0].get_segments()
+    [beam] = plotted["Uncertainty of the change in revenue"].collections[0].get_segments()
     assert beam.tolist() == [[13, 0], [13, 0]]
 
 

@@ -66,4 +66,4 @@ def test_a_gzipped_certificate_is_checked_only_when_it_is_named_explicitly(tmp_p
     assert "cut short" in check(packed.read_bytes()[:-9]).message
     assert "unpacks past the limit" in check(gzip.compress(b" " * 2**25 + data)).message
     assert run(["check", str(tmp_path)]) == 2
-    assert f"a packed file must be named: {packed}" in capsys.readouterr().err
+    assert f"a compressed file must be named explicitly: {packed}" in capsys.readouterr().err

@@ -27,8 +27,8 @@ def test_exact_multipliers_get_a_certificate_of_their_own(audit):
     ("rows", "words"),
     [
         ("acme,0.5\nzest,1", "acme overspends by 2: must buy sports for 4, with a budget of 2"),
-        ("acme,0.3\nzest,1", "acme is paced for nothing, 2 short"),
-        ("acme,0.2\nzest,0.5", "zest is paced for nothing: multiplier 0.5"),
+        ("acme,0.3\nzest,1", "acme is paced but would underspend by 2"),
+        ("acme,0.2\nzest,0.5", "zest has no budget limit, so its multiplier must be 1, not 0.5"),
         ("acme,1.5\nzest,1", "must lie from 0 to 1"),
     ],
 )
@@ -134,7 +134,7 @@ def test_a_guessed_encoding_of_the_multipliers_is_noted(cli):
 def test_an_approximate_verdict_says_if_it_depends_on_sharing_near_ties(audit):
     text = " ".join(audit("acme,0.401\nzest,1", "--tolerance", 0.01).out.split())
     assert (
-        "rests on sharing near ties anew: if each good goes to its top bid, acme is 100% over"
+        "nearly tied bids to share goods: if each good goes to its top bid, acme is 100% over"
         in text
     )
     assert "The least tolerance that passes is 0.0025, rounded up." in text
@@ -144,7 +144,7 @@ def test_an_approximate_verdict_says_if_it_depends_on_sharing_near_ties(audit):
 
 def test_the_least_tolerance_passes_and_the_next_lower_one_fails(audit):
     ran = audit("acme,0.35\nzest,1")
-    assert "try --tolerance 0.13" in ran.err and "earn 3.5, whatever the budgets" in ran.out
+    assert "try --tolerance 0.13" in ran.err and "earn 3.5, ignoring budgets" in ran.out
     assert "against 4 in that equilibrium (-12.5%)" in " ".join(ran.out.split())
     assert [audit("acme,0.35\nzest,1", "--tolerance", t).code for t in (0.12, 0.13)] == [1, 0]
     printed = json.loads(audit("acme,0.35\nzest,1", "--json").out)
