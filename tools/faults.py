@@ -89,7 +89,7 @@ class Campaign:
         except AssertionError as error:
             return Trial(place, fault, hit, f"seed {seed}: {error}")
         finally:
-            _end(sweep)
+            end(sweep)
         return Trial(place, fault, hit, None)
 
     def _undisturbed(self, request: tuple[str, ...]) -> Files:
@@ -143,9 +143,9 @@ class Campaign:
     def _finish(self, sweep: "subprocess.Popen[str]") -> int:
         try:
             until(lambda: sweep.poll() is not None, "the sweep")
-            assert not _is_left(sweep), "a process is left"
+            assert not is_left(sweep), "a process is left"
         finally:
-            _end(sweep)
+            end(sweep)
         errors = sweep.communicate(timeout=_HANG_SECONDS)[1]
         assert "Traceback" not in errors, errors
         return sweep.returncode
@@ -153,7 +153,7 @@ class Campaign:
 
 def _wait_for_a_moment(sweep: "subprocess.Popen[str]", out: Path, chance: random.Random) -> None:
     """From when Python has handed control to the program, to its last few certificates."""
-    until(lambda: sweep.poll() is not None or _handles_signals(sweep.pid), "the start")
+    until(lambda: sweep.poll() is not None or handles_signals(sweep.pid), "the start")
     if chance.random() < _EARLY:
         time.sleep(chance.uniform(0, 0.4))
         return
@@ -162,12 +162,14 @@ def _wait_for_a_moment(sweep: "subprocess.Popen[str]", out: Path, chance: random
     time.sleep(chance.uniform(0, 0.01))
 
 
-def _handles_signals(pid: int) -> bool:
+def handles_signals(pid: int) -> bool:
+    """Return whether the process has installed its handler for SIGTERM yet."""
     caught = Path(f"/proc/{pid}/status").read_text().partition("SigCgt:")[2].split()[0]
     return bool(int(caught, 16) >> (signal.SIGTERM - 1) & 1)
 
 
-def _is_left(sweep: "subprocess.Popen[str]") -> bool:
+def is_left(sweep: "subprocess.Popen[str]") -> bool:
+    """Return whether any process of the command's process group still exists."""
     try:
         os.killpg(sweep.pid, 0)
     except ProcessLookupError:
@@ -175,7 +177,8 @@ def _is_left(sweep: "subprocess.Popen[str]") -> bool:
     return True
 
 
-def _end(sweep: "subprocess.Popen[str]") -> None:
+def end(sweep: "subprocess.Popen[str]") -> None:
+    """Kill the command and its process group, if the command is still running."""
     if sweep.poll() is None:
         with suppress(ProcessLookupError):
             os.killpg(sweep.pid, signal.SIGKILL)

@@ -1,6 +1,7 @@
 """Solve a batch of markets, from a sweep or a folder, and store the certificates and a summary."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +16,8 @@ from sppe_cert.core.limits import MAX_DECIMALS
 from sppe_cert.present.export import Columns
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.executors import guarded_executor, vet_jobs
-from sppe_cert.runtime.files import StrPath
-from sppe_cert.support.errors import InputError
+from sppe_cert.runtime.files import StrPath, exclusive_folder
+from sppe_cert.support.errors import InputError, Stop
 from sppe_cert.support.text import quoted
 
 
@@ -29,6 +30,8 @@ class Outcome(NamedTuple):
     folder: Path | None
     samplings: Sequence[Sampling | None] = ()
     """If the markets were resampled, each one's sampling ranges, or None if it was not solved."""
+    stop: Stop | None = None
+    """What stopped the batch, if anything did. It may have come just after the last result."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,10 @@ class Batch:
             )
         vet_jobs(self.jobs)
 
+    def exclusive(self) -> AbstractContextManager[None]:
+        """Return a context manager that keeps other runs out of the output folder, if any."""
+        return exclusive_folder(self.output) if self.output else nullcontext()
+
     def solve(
         self,
         build: runs.Builder[Any],
@@ -67,8 +74,9 @@ class Batch:
         targets = [folder / file if folder else None for file in files]
         is_limited = self.request.time_limit is not None
         workers = guarded_executor(self.jobs, self.scheduler, len(files), is_limited)
-        results = runs.run(build, items, targets, self.request, workers, keep)
-        return self.summarised(results, files, folder, tabulate)
+        results, stopped = runs.run(build, items, targets, self.request, workers, keep)
+        outcome = self.summarised(results, files, folder, tabulate)
+        return outcome._replace(stop=Stop.of(stopped) if stopped else None)
 
     def summarised(
         self,

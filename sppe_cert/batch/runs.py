@@ -92,17 +92,19 @@ def run(
     request: Request,
     executor: Executor,
     keep: bool = False,
-) -> list[Result]:
+) -> tuple[list[Result], BaseException | None]:
     """Solve the market that `build` makes of each item, and return a result for each.
 
     Each certificate is written to its path in `targets` as soon as it is ready. If `keep` is true,
-    the result also holds its bytes. After Ctrl-C or the loss of all workers, each unfinished item
-    gets a result that gives the cause.
+    the result also holds its bytes. The second value returned is the exception that stopped the
+    batch, such as Ctrl-C or the loss of all workers, or None. Each unfinished item's result gives
+    that cause.
     """
     is_remote = not isinstance(executor, Inline | Processes)
     results: dict[int, Result] = {}
     sent: dict[int, tuple[Item, bytes | None]] = {}
     not_done = Result("LOST")
+    stopped: BaseException | None = None
 
     def tasks() -> Iterator[tuple[Item, bytes | None]]:
         for number, task in enumerate(zip(items, map(_earlier, targets))):
@@ -126,8 +128,8 @@ def run(
     except STOPS as stop:
         supervision.ask_for_patience(math.inf)  # so that the summary can still be written
         verdict = INTERRUPTED if isinstance(stop, KeyboardInterrupt) else "LOST"
-        not_done = Result(verdict, cause(stop), is_reached=False)
-    return [results.get(number, not_done) for number in range(len(targets))]
+        not_done, stopped = Result(verdict, cause(stop), is_reached=False), stop
+    return [results.get(number, not_done) for number in range(len(targets))], stopped
 
 
 def _verified_here(

@@ -16,13 +16,12 @@ from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate
 from sppe_cert.batch.axes import SLOTS, Axis, Grid, Setting, market_at, point_name, setting_text
 from sppe_cert.batch.batches import Outcome
-from sppe_cert.batch.runs import INTERRUPTED
 from sppe_cert.batch.summary import Result
 from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.rationals import fraction, rounded
 from sppe_cert.present import export, sweeps
 from sppe_cert.present.numbers import BRIEF, PLAIN, Style
-from sppe_cert.support.errors import SolverError
+from sppe_cert.support.errors import Reason, SolverError
 from sppe_cert.support.text import counted
 
 if TYPE_CHECKING:
@@ -186,7 +185,8 @@ class Sweep:
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the sweep, in which case a caller's loop should stop too."""
         in_draws = any(point.sampling and point.sampling.interrupted for point in self._markets)
-        return in_draws or any(point.verdict == INTERRUPTED for point in self._markets)
+        stop = self._outcome.stop
+        return in_draws or bool(stop and stop.reason in (Reason.INTERRUPTED, Reason.TERMINATED))
 
     def frame(self, exact: bool = True) -> "DataFrame":
         """Return the sweep's summary as a pandas DataFrame, with one row per point.

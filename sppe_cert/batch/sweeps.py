@@ -30,6 +30,7 @@ from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import SECOND_PRICE, Slots
 from sppe_cert.present import estimates
 from sppe_cert.present.export import Columns, Value, csv_bytes, plain_text
+from sppe_cert.runtime import watch
 from sppe_cert.runtime.files import StrPath, write_atomically
 from sppe_cert.support.text import quoted
 
@@ -123,7 +124,7 @@ def sweep(
             "decimals is for the summary in `output`; see frame(exact=False)", stacklevel=2
         )
     outcome = solve_grid(points, batch, Draws.asked(draws, seed, jobs, scheduler), warn, True)
-    return Sweep(points, _with_certificates(outcome), request)
+    return Sweep(points, outcome, request)
 
 
 def solve_grid(
@@ -141,8 +142,6 @@ def solve_grid(
         note(f"the axis {quoted(label)} changes nothing: {reason}")
     for label in _blurred_axes(grid, batch.decimals):
         note(f"values of the axis {quoted(label)} round to the same number; give more decimals")
-    if draws and batch.output:
-        prepare(batch.output, [estimates.SAMPLING_TABLE], batch.inputs)
     items, files = list(grid.points), list(map(point_file, range(len(grid.points))))
     if grid.baseline == len(items):
         items.append(())
@@ -151,23 +150,40 @@ def solve_grid(
     def tabulate(results: list[Result]) -> Columns:
         return _table(grid, results, files if batch.output else [""] * len(files))
 
-    outcome = batch.solve(runs.SweepMarkets(grid.market, grid.axes), items, files, tabulate, keep)
-    rows = [result.figures for result in outcome.results]
-    for label in _flat_axes(grid, rows):
-        if label not in idle:
-            note(f"the axis {quoted(label)} changes no figure: all its values give the same row")
-    if not (draws and all(result.is_reached for result in outcome.results)):
-        if outcome.folder and (outcome.folder / estimates.SAMPLING_TABLE).exists():
+    with batch.exclusive():
+        if draws and batch.output:
+            prepare(batch.output, [estimates.SAMPLING_TABLE], batch.inputs)
+        build = runs.SweepMarkets(grid.market, grid.axes)
+        outcome = batch.solve(build, items, files, tabulate, keep)
+        for label in _flat_axes(grid, [result.figures for result in outcome.results]):
+            if label not in idle:
+                reason = "all its values give the same row"
+                note(f"the axis {quoted(label)} changes no figure: {reason}")
+        if draws and not outcome.stop:
+            outcome = _with_draws(outcome, grid, batch, draws, tabulate)
+        elif outcome.folder and (outcome.folder / estimates.SAMPLING_TABLE).exists():
             note(f"{estimates.SAMPLING_TABLE} is left from another run")
-        return outcome
+        return _with_certificates(outcome) if keep else outcome
+
+
+def _with_draws(
+    outcome: Outcome,
+    grid: Grid,
+    batch: Batch,
+    draws: Draws,
+    tabulate: Callable[[list[Result]], Columns],
+) -> Outcome:
+    """Solve the resamples of a finished sweep, and add their ranges to its results and files."""
+    rows = [result.figures for result in outcome.results]
     samplings = sweep_draws.samplings(grid, batch.request, draws, rows)
     results = [
         replace(result, figures={**result.figures, SAMPLING: one}) if one and one.draws else result
         for result, one in zip(outcome.results, samplings)
     ]
-    outcome = batch.summarised(results, files, outcome.folder, tabulate)
-    if outcome.folder:
-        _store_ranges(outcome.folder, results, files, batch.decimals)
+    with watch.signals_held():  # so that the summary and the ranges come from the same run
+        outcome = batch.summarised(results, outcome.files, outcome.folder, tabulate)
+        if outcome.folder:
+            _store_ranges(outcome.folder, results, outcome.files, batch.decimals)
     return outcome._replace(samplings=samplings)
 
 

@@ -49,12 +49,13 @@ def solve_folder(folder: Path, batch: Batch, reader: Reader, as_json: bool) -> i
     )
     certificates = [f"{name}.cert.json" for name in names]
     stored = certificates if batch.output else [""] * len(files)
-    outcome = replace(batch, inputs=[*files, *reader.side_files]).solve(
-        runs.FileMarkets(reader.options, goods, budgets),
-        map(_upload, files),
-        certificates,
-        lambda results: summary({"market": [path.name for path in files]}, results, stored),
-    )
+    with batch.exclusive():
+        outcome = replace(batch, inputs=[*files, *reader.side_files]).solve(
+            runs.FileMarkets(reader.options, goods, budgets),
+            map(_upload, files),
+            certificates,
+            lambda results: summary({"market": [path.name for path in files]}, results, stored),
+        )
     return show_summary(outcome, batch.decimals, as_json)
 
 
@@ -110,8 +111,10 @@ def show_summary(
             name = "baseline" if file == BASELINE else file.removesuffix(".cert.json")
             terminal.note(f"{name}: {result.verdict}: {result.note}")
     codes = {runs.EXIT_CODES[result.verdict] for result in results}
-    if left := [result for result in outcome.results if not result.is_reached]:
-        terminal.note(f"stopped: {left[0].note}; {counted(len(left), 'market')} not solved")
+    if outcome.stop:
+        left = sum(not result.is_reached for result in outcome.results)
+        rest = f"{counted(left, 'market')} not solved" if left else "nothing further was started"
+        terminal.note(f"stopped: {outcome.stop}; {rest}")
         codes.add(3)
     codes.add(outputs.note_draws(next(filter(None, outcome.samplings), None)))
     return min(codes - {0}, default=0)

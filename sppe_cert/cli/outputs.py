@@ -11,6 +11,7 @@ from sppe_cert.cli import terminal
 from sppe_cert.present import estimates, export
 from sppe_cert.present.estimates import SAMPLING_TABLE
 from sppe_cert.runtime.files import check_writable, descriptor_of, make_folder, write_atomically
+from sppe_cert.support.text import listed
 
 if TYPE_CHECKING:
     from sppe_cert.core.market import Market
@@ -95,7 +96,10 @@ def note_draws(sampling: Sampling | None) -> int:
 
 
 def store_files(folder: str, files: dict[str, bytes]) -> None:
-    """Write these CSV files, given as bytes by name, into the folder."""
+    """Write CSV files, given as bytes by name, and name any outdated tables left in the folder."""
     for name, data in files.items():
         write_atomically(Path(folder, name), data)
     terminal.note(f"Tables written to {folder}")
+    known = [*(f"{name}.csv" for name in export.table_names(has_slots=True)), SAMPLING_TABLE]
+    if stale := [name for name in known if name not in files and Path(folder, name).is_file()]:
+        terminal.note(f"note: left from another run, and not part of this result: {listed(stale)}")

@@ -95,7 +95,7 @@ class Child:
         """The latest function that the job sent for making a partial result, or None."""
         self.error: BaseException | None = None
         self._is_released = self._is_stopping = False
-        self._limit = self._grace_deadline = math.inf
+        self._limit = self._grace_deadline = self._patience = math.inf
 
     def __enter__(self) -> Self:
         return self
@@ -111,7 +111,7 @@ class Child:
         """Start a job in the child process: a call of its function with these arguments."""
         self.is_busy, self.result, self.fallback, self.error = True, None, None, None
         self._is_released = self._is_stopping = False
-        self._limit = self._grace_deadline = math.inf
+        self._limit = self._grace_deadline = self._patience = math.inf
         if self._unsent:
             self._send(self._unsent)
             self._unsent = None
@@ -135,6 +135,7 @@ class Child:
         """
         if self._is_stopping:  # it already got the signal that was sent to the process group
             return
+        self._patience = patience
         if not self._is_released:
             self._grace_deadline = time.monotonic() + patience
         self._process.ask_to_stop()
@@ -159,6 +160,8 @@ class Child:
         elif kind == "call":
             content()
         elif kind == "limit":
+            if self._is_released:  # the work resumes, so an earlier interrupt applies again
+                self._grace_deadline = time.monotonic() + self._patience
             self._limit, self._is_released = time.monotonic() + content, False
         elif kind == "patience":
             self._grace_deadline, self._is_stopping = time.monotonic() + content, True

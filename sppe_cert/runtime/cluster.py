@@ -149,6 +149,7 @@ class _Dispatch:
                 yield from done
                 raise
             yield from done
+            watch.raise_if_stopped()
             workers = self._workers.values()
             if not (self._waiting or any(worker.running for worker in workers)):
                 return

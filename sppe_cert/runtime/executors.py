@@ -134,6 +134,7 @@ class _Pool(contextlib.AbstractContextManager["_Pool"]):
         rest = iter(tasks)
         self._hand_out(rest)
         while self._tasks:
+            watch.raise_if_stopped()
             wait(self._tasks)
             done = []
             for worker in list(self._tasks):

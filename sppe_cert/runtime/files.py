@@ -156,6 +156,30 @@ def _replace(target: Path, data: bytes) -> None:
         temporary.replace(target)
 
 
+@contextlib.contextmanager
+def exclusive_folder(path: StrPath) -> Iterator[None]:
+    """Create the output folder `path`, and keep other runs out of it until the block ends.
+
+    Raise `InputError` if another run is using it. The operating system holds the lock, so it ends
+    even if this process is killed. If the system cannot lock folders, the block runs unprotected.
+    """
+    make_folder(path)
+    with contextlib.ExitStack() as stack:
+        try:
+            import fcntl
+
+            stack.callback(os.close, descriptor := os.open(path, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            stack.callback(fcntl.flock, descriptor, fcntl.LOCK_UN)  # a fork may have a copy open
+        except BlockingIOError:
+            raise InputError(
+                f"another run is writing to {path}; wait until it ends, or choose another folder"
+            ) from None
+        except (ImportError, OSError):
+            pass
+        yield
+
+
 def make_folder(path: StrPath) -> Path:
     """Create the output folder `path` if necessary, check that it is writable, and return it."""
     try:

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any, ClassVar, NoReturn
 
@@ -183,11 +183,17 @@ class _Stopper:
 
     def __init__(self, error: type[KeyboardInterrupt]) -> None:
         self._error, self._last, self._number = error, -math.inf, int(signal.SIGTERM)
+        self._has_fired = False
 
     def __call__(self, number: int, _frame: object) -> None:
         if time.monotonic() - self._last > _SAME_SIGNAL_SECONDS:
-            self._last, self._number = time.monotonic(), number
-            raise KeyboardInterrupt if number == signal.SIGINT else self._error
+            self._last, self._number, self._has_fired = time.monotonic(), number, True
+            self.raise_if_fired()
+
+    def raise_if_fired(self) -> None:
+        """Raise the exception for the last stop signal, if one has ever arrived."""
+        if self._has_fired:
+            raise KeyboardInterrupt if self._number == signal.SIGINT else self._error
 
     def repeat(self) -> None:
         """Send the last signal again shortly, because its exception was swallowed."""
@@ -258,13 +264,28 @@ def is_own_process() -> bool:
     return _stopper() is not None
 
 
+def raise_if_stopped() -> None:
+    """Raise `KeyboardInterrupt` if the command has ever received a stop signal.
+
+    A native library can discard the exception that the signal first raised. A loop that hands out
+    work calls this, so that the request to stop is still honoured. In a library call it does
+    nothing.
+    """
+    if stopper := _stopper():
+        stopper.raise_if_fired()
+
+
 def _stopper() -> _Stopper | None:
     return next((h for h in map(signal.getsignal, STOP_SIGNALS) if isinstance(h, _Stopper)), None)
 
 
 @contextmanager
 def signals_held() -> Iterator[None]:
-    """Delay the handling of Ctrl-C, SIGTERM and SIGHUP until the block ends."""
+    """Delay the handling of Ctrl-C, SIGTERM and SIGHUP until the block ends.
+
+    Every kind of signal that arrived is then handled, because their handlers differ. For example, a
+    child process ignores Ctrl-C, and is stopped by the SIGTERM that its parent sends just after it.
+    """
     numbers = STOP_SIGNALS if _is_main_thread() else ()
     handlers = {n: handler for n in numbers if callable(handler := signal.getsignal(n))}
     held: list[int] = []
@@ -281,11 +302,15 @@ def signals_held() -> Iterator[None]:
             signal.signal(number, hold)
         yield
     finally:
-        is_over = True
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            handlers[held[0]](held[0], None)
+        try:
+            is_over = True
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+        finally:
+            if held:
+                with ExitStack() as stack:  # calls every handler, even if an earlier one raises
+                    for number in reversed(dict.fromkeys(held)):
+                        stack.callback(handlers[number], number, None)
 
 
 @contextmanager

@@ -137,11 +137,11 @@ class Liar:
 )
 def test_what_a_cluster_returns_is_verified_before_it_is_stored(lie, tmp_path):
     liar = Liar(lambda result: replace(result, **lie()))
-    [result] = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(all=True), liar)
+    [result], _ = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(all=True), liar)
     assert result.verdict == "FAILED" and not result.figures and not any(tmp_path.iterdir())
 
 
 def test_a_results_figures_come_from_its_certificate_and_not_from_the_cluster(tmp_path):
     liar = Liar(lambda result: replace(result, figures={"revenue": 99}))
-    [result] = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(), liar)
+    [result], _ = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(), liar)
     assert (result.verdict, result.figures["revenue"]) == ("VERIFIED", 4)

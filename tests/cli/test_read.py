@@ -40,7 +40,7 @@ def test_a_refused_file_still_shows_its_columns(cli):
     Path("log.csv").write_text(LOG)
     ran = cli("read", "log.csv")
     assert ran.code == 2 and ["lot", "good?", "1", "0", "1"] in rows(ran.out)
-    assert "sppe-cert read log.csv --budgets FILE --column good=day+lot" in ran.err
+    assert "sppe-cert read log.csv --budgets FILE --column good=GOOD_COLUMN" in ran.err
 
 
 def test_read_points_out_when_no_two_bids_compete(cli):

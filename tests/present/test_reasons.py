@@ -97,7 +97,7 @@ def test_a_change_whose_gain_is_uncertain_is_not_recommended():
         (solve(PLAIN), "this page compares no choices"),
         (change(PLAIN, {}, {}), "the two markets are the same"),
         (change(PLAIN, {}, {"auction": "first-price"}), "real bidders would shade their bids"),
-        (compare(*tied), "that is not proved a gain"),
+        (compare(*tied), "a gain is not proved"),
         (sweep(RISKY, "floor=0,7", draws=40), "revenue is 6 more (+8.45%) in this log, but rises"),
     ]:
         text = recommendation(subject)
