@@ -36,7 +36,8 @@ class Traffic:
 
     >>> from sppe_cert.core.market import Market, data_of
     >>> market = data_of(Market([[3, 2, 1]], [9], supply=[5, 1, 1]))
-    >>> sum(Traffic.shared_by([market]).resample(market, seed=0, draw=0, place=0).supply.exact)
+    >>> drawn = Traffic.shared_by([market]).draw(market, seed=0, number=0, index=0)
+    >>> sum(resample(market, drawn).supply.exact)
     7
     """
 
@@ -52,19 +53,27 @@ class Traffic:
             counts = np.minimum(counts, _by_name(auctions_of(market), market.goods, first.goods))
         return Traffic(first.goods, counts)
 
-    def resample(self, market: MarketData, seed: int, draw: int, place: int) -> MarketData:
-        """Resample one of the markets for a draw. `place` is its index among those markets."""
+    def draw(self, market: MarketData, seed: int, number: int, index: int) -> Array:
+        """Return how many auctions each good of one market has in the draw with this number.
+
+        `index` is the market's position among the markets that share this traffic.
+        """
         own = auctions_of(market)
         others = own - _by_name(self.counts, self.goods, market.goods)
-        drawn = _by_name(_drawn(self.counts, [seed, draw, 0]), self.goods, market.goods)
-        drawn = drawn + _drawn(others, [seed, draw, 1 + place])
-        if not drawn.any():
-            return market
-        kept = market.with_goods(drawn > 0)
-        sizes = objects([units and units / units.ceil() for units in kept.supply.pool])
-        distinct, codes = np.unique(drawn[drawn > 0], return_inverse=True)
-        counts = Pooled(objects(list(map(fmpq, distinct.tolist()))), codes)
-        return replace(kept, supply=counts.combine(np.multiply, Pooled(sizes, kept.supply.codes)))
+        drawn = _by_name(_drawn(self.counts, [seed, number, 0]), self.goods, market.goods)
+        drawn = drawn + _drawn(others, [seed, number, 1 + index])
+        return drawn.astype(np.min_scalar_type(drawn.max()))  # small, to be sent to a worker
+
+
+def resample(market: MarketData, drawn: Array) -> MarketData:
+    """Return the market with `drawn[j]` auctions of each good j, leaving out goods with none."""
+    if not drawn.any():
+        return market
+    kept = market.with_goods(drawn > 0)
+    sizes = objects([units and units / units.ceil() for units in kept.supply.pool])
+    distinct, codes = np.unique(drawn[drawn > 0], return_inverse=True)
+    counts = Pooled(objects(list(map(fmpq, distinct.tolist()))), codes)
+    return replace(kept, supply=counts.combine(np.multiply, Pooled(sizes, kept.supply.codes)))
 
 
 def _drawn(counts: Array, entropy: list[int]) -> Array:

@@ -1,6 +1,7 @@
 """Solve markets again on resamples of their auctions, in this process or on workers.
 
-A task solves one market in one draw. Its resample depends only on the seed and the draw's number.
+A task solves one market in one draw. Its resample depends only on the seed and the draw's number,
+and its random numbers are drawn in this process, so a worker's version of NumPy cannot change them.
 A draw counts once all its markets are solved and verified, so stopping early loses only the draws
 that were still running.
 """
@@ -19,7 +20,7 @@ from flint import fmpq
 
 from sppe_cert.analysis import percentiles
 from sppe_cert.analysis.percentiles import Drawn, Series
-from sppe_cert.analysis.resamples import Traffic
+from sppe_cert.analysis.resamples import Traffic, resample
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents
@@ -27,6 +28,7 @@ from sppe_cert.api.solving import solving
 from sppe_cert.core.limits import MAX_DRAWS
 from sppe_cert.core.market import data_of, market_of
 from sppe_cert.core.market_data import MarketData
+from sppe_cert.core.pooled import Array
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.executors import guarded_executor, vet_jobs
 from sppe_cert.runtime.job import Job, Keep
@@ -125,12 +127,12 @@ class Draws:
         try:
             with watch.until(deadline), closing(self._results(subjects, deadline)) as results:
                 for number, result in results:
-                    draw, place = divmod(number, size)
+                    draw, index = divmod(number, size)
                     if isinstance(result, Lost):
                         watch.checkpoint()  # raises if the task was lost to the deadline
                         faults[result.reason] += 1
                     else:
-                        solved[draw][place] = result
+                        solved[draw][index] = result
                         count += len(solved[draw]) == size
                     watch.checkpoint(watch.Headway(f"{count:,} of {self.count:,} draws finished"))
         except (*STOPS, InputError) as stop:
@@ -156,8 +158,11 @@ class Draws:
         workers = guarded_executor(
             self.jobs, self.scheduler, self.count * len(subjects), is_limited
         )
-        tasks = product(range(self.count), range(len(subjects)))
-        return workers.run(_solve_one, (subjects, traffic, self.seed), tasks)
+        tasks = (
+            (index, traffic.draw(one.market, self.seed, number, index))
+            for number, (index, one) in product(range(self.count), enumerate(subjects))
+        )
+        return workers.run(_solve_one, subjects, tasks)
 
 
 class _Finished(NamedTuple):
@@ -172,16 +177,15 @@ def _is_whole(number: object) -> bool:
     return isinstance(number, numbers.Integral) and not isinstance(number, bool)
 
 
-def _solve_one(shared: tuple[Sequence[Subject], Traffic, int], task: tuple[int, int]) -> Drawn:
+def _solve_one(subjects: Sequence[Subject], task: tuple[int, Array]) -> Drawn:
     """Solve one resample, for any equilibrium or for the optimum that was asked for."""
-    (subjects, traffic, seed), (draw, place) = shared, task
-    market, request, revenue, buyers = subjects[place]
+    index, drawn = task
+    market, request, revenue, buyers = subjects[index]
     percentiles.require_floats(revenue)
     request = replace(request, method="auto", all=False, bounds=False, gap=None, format=2)
 
     def work(_keep: Keep[Drawn]) -> Drawn:
-        resample = market_of(traffic.resample(market, seed, draw, place))
-        solution = solving(resample, request, is_step=True).attempt()
+        solution = solving(market_of(resample(market, drawn)), request, is_step=True).attempt()
         if not solution.complete:
             raise LimitReached(solution.shortfall)
         return Drawn.of(contents(solution.certificate).equilibria[0], buyers)

@@ -73,6 +73,15 @@ class MarketData:
         bids = Bids(old.buyer_count, starts, old.buyers[rows], old.values[rows])
         return self.part(np.arange(len(self.buyers)), np.flatnonzero(chosen), bids)
 
+    def in_order(self, buyers: Sequence[str], goods: Sequence[str]) -> "MarketData":
+        """Return the same market with its buyers and goods listed in the order of these names."""
+        rows, columns = _indices(buyers, self.buyers), _indices(goods, self.goods)
+        old = self.bids
+        new_buyers, new_goods = np.argsort(rows)[old.buyers], np.argsort(columns)[old.goods]
+        return self.part(
+            rows, columns, Bids.of_columns(old.shape, new_buyers, new_goods, old.values)
+        )
+
     def document(self) -> dict[str, Any]:
         """The JSON layout, every number in lowest terms."""
         return {
@@ -84,6 +93,12 @@ class MarketData:
             "reserves": self.reserves.texts(),
             **self.target_layout(),
         }
+
+
+def _indices(names: Sequence[str], known: Sequence[str]) -> Array:
+    """Return the index of each name in `known`."""
+    index = {name: k for k, name in enumerate(known)}
+    return np.array([index[name] for name in names], dtype=np.intp)
 
 
 def no_targets(buyer_count: int) -> Pooled:

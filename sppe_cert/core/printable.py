@@ -9,6 +9,7 @@ from abc import ABCMeta
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Integral
 from typing import Any
 
 from flint import fmpq, fmpz
@@ -19,7 +20,8 @@ _AS_A_FLOAT = re.compile(r"(?P<layout>.*?)(?:\.(?P<precision>\d+))?(?P<kind>[eEf
 _FLOAT_DIGITS, _FLOAT_POWERS = 14, 290
 """A float holds any decimal of so many digits and of such a size, and a hundred times it."""
 _LONGEST_IN_A_NOTEBOOK = 200
-_ARITHMETIC = "add", "sub", "mul", "truediv", "mod", "pow"
+_ARITHMETIC = "add", "sub", "mul", "truediv", "floordiv", "mod", "divmod", "pow"
+_OTHER_OPERATORS = "neg", "pos", "abs", "round", "lt", "le", "gt", "ge"
 
 
 class _PassesForFraction(ABCMeta):
@@ -70,16 +72,38 @@ class PrintableFraction(Fraction, metaclass=_PassesForFraction):
         return as_fraction, (self.numerator, self.denominator, type(self))
 
 
+def _with_python_ints(operand: object) -> object:
+    """Replace NumPy's integers by Python's, also inside a `Fraction`. NumPy's would overflow."""
+    if type(operand) is PrintableFraction or type(operand) is int:
+        return operand
+    if isinstance(operand, Integral):
+        return int(operand)
+    if isinstance(operand, Fraction) and not (
+        type(operand.numerator) is type(operand.denominator) is int
+    ):
+        return Fraction(int(operand.numerator), int(operand.denominator))
+    return operand
+
+
+def _printable(result: object) -> object:
+    """Return an operation's result with each plain `Fraction` made a `PrintableFraction`."""
+    if type(result) is tuple:
+        return tuple(map(_printable, result))
+    return PrintableFraction(result) if type(result) is Fraction else result
+
+
 def _keeping_the_class(operation: Callable[..., object]) -> Callable[..., object]:
-    def method(*operands: object) -> object:
-        result = operation(*operands)
-        return PrintableFraction(result) if type(result) is Fraction else result
+    """Wrap a method of `Fraction` so that it stays exact and returns a `PrintableFraction`."""
+
+    def method(*operands: object, **keywords: object) -> object:
+        named = {key: _with_python_ints(operand) for key, operand in keywords.items()}
+        return _printable(operation(*map(_with_python_ints, operands), **named))
 
     return method
 
 
-for _name in *_ARITHMETIC, *(f"r{name}" for name in _ARITHMETIC), "neg", "pos", "abs", "round":
-    _name = f"__{_name}__"
+_OPERATORS = *_ARITHMETIC, *(f"r{name}" for name in _ARITHMETIC), *_OTHER_OPERATORS
+for _name in *(f"__{name}__" for name in _OPERATORS), "limit_denominator":
     setattr(PrintableFraction, _name, _keeping_the_class(getattr(Fraction, _name)))
 
 

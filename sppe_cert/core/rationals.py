@@ -29,6 +29,17 @@ _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
 
 
+class NumberError(InputError):
+    """Raised for text that is not a usable number. The message quotes the text, then `problem`."""
+
+    def __init__(self, written: object, problem: str) -> None:
+        super().__init__(written, problem)
+        self.written, self.problem = written, problem
+
+    def __str__(self) -> str:
+        return f"{quoted(self.written)} {self.problem}"
+
+
 def rational(number: object, digits: int = MAX_DIGITS, wanted: str = "0 or more") -> fmpq:
     """A finite number that is not negative, exactly. A float means its shortest decimal form.
 
@@ -50,7 +61,7 @@ def rational(number: object, digits: int = MAX_DIGITS, wanted: str = "0 or more"
         raise _too_long(digits)
     if value < 0:
         written = value if isinstance(number, numbers.Rational) else str(number).strip()
-        raise InputError(f"{quoted(written)} is negative; write a number that is {wanted}")
+        raise NumberError(written, f"is negative; write a number that is {wanted}")
     return value
 
 
@@ -82,12 +93,12 @@ def _parse(text: str, digits: int) -> fmpq:
     match = _NUMBER.fullmatch(text)
     if not match:
         if text.lower().lstrip("+-") in {*_UNLIMITED, "nan"}:
-            raise InputError(f"{quoted(text)} is not finite; only a budget may be inf")
-        raise InputError(f"{quoted(text)} is not a number; write it like 12, 0.25, 1/3 or 2e-9")
+            raise NumberError(text, "is not finite; only a budget may be inf")
+        raise NumberError(text, "is not a number; write it like 12, 0.25, 1/3 or 2e-9")
     sign, numerator, denominator, whole, decimals, exponent = match.groups("")
     if numerator:
         if not fmpz(denominator):
-            raise InputError(f"{quoted(text)} divides by zero; write a finite number")
+            raise NumberError(text, "divides by zero; write a finite number")
         value = fmpq(fmpz(numerator), fmpz(denominator))
     else:
         if len(exponent) > 12 or abs(int(exponent or 0)) > 4 * digits:

@@ -53,8 +53,10 @@ def amounts_in(
     except BadCell as bad:
         r, at = divmod(bad.index, len(columns))
         text = text_of(table.rows.row(r)[columns[at]])
-        # The parser saw the number without its formatting. Quote the cell as the user wrote it.
-        message = str(bad).replace(quoted(bad.text), quoted(text))
+        message = str(bad)
+        if isinstance(bad.error, rationals.NumberError):
+            # The parser saw the number without its formatting. Quote the cell as the user wrote it.
+            message = f"{quoted(text)} {bad.error.problem}"
         if text.startswith(UNREADABLE):
             message = text.removeprefix(UNREADABLE)
         elif text == NO_BID and role == "value":

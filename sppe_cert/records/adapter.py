@@ -1,5 +1,6 @@
 """From the checker's classes to records. Long lists are shared, not copied."""
 
+from collections.abc import Collection
 from functools import partial
 
 from flint import fmpq
@@ -7,13 +8,14 @@ from flint import fmpq
 from sppe_cert.checker import Verified
 from sppe_cert.checker.boxes.cell import Cell
 from sppe_cert.checker.boxes.claims import BoxProof
-from sppe_cert.checker.equilibrium import Equilibrium, Outcome
+from sppe_cert.checker.equilibrium import Equilibrium, Outcome, Stated
 from sppe_cert.checker.first_price import FirstPriceProof
 from sppe_cert.checker.market import Market
 from sppe_cert.checker.piece import Piece
 from sppe_cert.checker.pricing import charges
 from sppe_cert.checker.proofs import AnyProof, PartsProof
 from sppe_cert.checker.slots.equilibrium import SlotEquilibrium
+from sppe_cert.checker.slots.outcome import SlotOutcome
 from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import ONE, ZERO
 from sppe_cert.core.rule import AuctionRule
@@ -21,7 +23,7 @@ from sppe_cert.records.certificate import CertificateRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.records.market import MarketRecord
 from sppe_cert.records.proof import GroupRecord, PieceRecord, ProofRecord, RowRecord
-from sppe_cert.records.slot import SlotRecord
+from sppe_cert.records.slot import RESERVE, SlotRecord
 
 
 def record_of(verified: Verified) -> CertificateRecord:
@@ -32,11 +34,11 @@ def record_of(verified: Verified) -> CertificateRecord:
         rule=AuctionRule(verified.pricing.value, tuple(verified.weights)),
         market=market,
         claim=Claim(verified.claim),
-        equilibria=[_equilibrium(entry, market) for entry in verified.equilibria],
+        equilibria=[_equilibrium(entry, market, verified) for entry in verified.equilibria],
         proof=_proof(verified.proof, verified) if verified.proof else None,
         ranges=RangesRecord(*verified.ranges) if verified.ranges else None,
-        tolerance=None,
-        cap=None,
+        tolerance=verified.tolerance,
+        cap=verified.cap,
     )
 
 
@@ -45,7 +47,7 @@ def _market(market: Market) -> MarketRecord:
         buyers=market.buyers,
         goods=market.goods,
         budgets=market.budgets,
-        targets=[None] * len(market.buyers),
+        targets=market.targets,
         supply=market.supply,
         reserves=market.reserves,
         starts=market.starts,
@@ -56,8 +58,8 @@ def _market(market: Market) -> MarketRecord:
     )
 
 
-def _equilibrium(entry: Outcome, market: MarketRecord) -> EquilibriumRecord:
-    if isinstance(entry, SlotEquilibrium):
+def _equilibrium(entry: Outcome, market: MarketRecord, verified: Verified) -> EquilibriumRecord:
+    if isinstance(entry, SlotOutcome):
         slots = [_slot(entry, s, market) for s in range(len(entry.weights))]
     else:
         assert isinstance(entry, Equilibrium)
@@ -69,10 +71,10 @@ def _equilibrium(entry: Outcome, market: MarketRecord) -> EquilibriumRecord:
         revenue=entry.revenue,
         objective=entry.objective,
         slots=slots,
-        axes=list(map(tuple, entry.cell.get("axes", ()))),
-        delta=entry.delta,
-        tolerance=None,
-        cap=None,
+        axes=list(map(tuple, entry.cell.get("axes", ()))) if isinstance(entry, Stated) else [],
+        delta=entry.delta if isinstance(entry, Stated) else None,
+        tolerance=verified.tolerance,
+        cap=verified.cap,
     )
 
 
@@ -92,7 +94,7 @@ def _only_slot(entry: Equilibrium, market: MarketRecord) -> SlotRecord:
     )
 
 
-def _charges(entry: SlotEquilibrium, s: int) -> list[tuple[list[int], fmpq]]:
+def _charges(entry: SlotOutcome, s: int) -> list[tuple[list[int], fmpq]]:
     """Those that are not 0. Ranks with the same bids, as past the last bidder, count as one."""
     found: list[tuple[list[int], fmpq]] = []
     for rank, factor in charges(entry.pricing, entry.weights, s):
@@ -104,8 +106,16 @@ def _charges(entry: SlotEquilibrium, s: int) -> list[tuple[list[int], fmpq]]:
     return found
 
 
-def _slot(entry: SlotEquilibrium, s: int, market: MarketRecord) -> SlotRecord:
-    places, listed = entry.ranking.places, entry.listed[s]
+def _slot(entry: SlotOutcome, s: int, market: MarketRecord) -> SlotRecord:
+    places, listed, ties = entry.ranking.places, entry.listed[s], entry.ranking.ties[s]
+    shared: Collection[int]
+    if isinstance(entry, SlotEquilibrium):
+        shared, witnesses = ties, entry.witnesses[s]
+    else:  # an approximate equilibrium, which states no witnesses
+        shared = dict.fromkeys(sorted({*ties, *listed}))
+        setters = places[AuctionRule(entry.pricing.value).witness_rank(s)]
+        seller, bidders = market.seller, market.bidders
+        witnesses = [seller if k == RESERVE else bidders[k] for k in setters]
     return SlotRecord(
         market=market,
         multipliers=entry.multipliers,
@@ -113,15 +123,15 @@ def _slot(entry: SlotEquilibrium, s: int, market: MarketRecord) -> SlotRecord:
         revenue=entry.slot_revenues[s],
         top_places=places[s],
         charges=_charges(entry, s),
-        ties=entry.ranking.ties[s],
-        shared=entry.ranking.ties[s],
+        ties=ties,
+        shared=shared,
         listed=(
             [i for holders in listed.values() for i in holders],
             [j for j, holders in listed.items() for _ in holders],
             [share for holders in listed.values() for share in holders.values()],
         ),
         listed_totals={j: sum(holders.values(), ZERO) for j, holders in listed.items()},
-        witnesses=entry.witnesses[s],
+        witnesses=witnesses,
     )
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from sppe_cert import InputError, Market, compare, generate, solve, sweep
-from sppe_cert.analysis.resamples import Traffic
+from sppe_cert.analysis.resamples import Traffic, resample
 from sppe_cert.api import draws
 from sppe_cert.core.market import data_of, market_of
 from sppe_cert.support.errors import LimitReached
@@ -27,7 +27,9 @@ LOG = generate("thin", buyers=6, goods=60)
 def resamples(markets, draw, seed=0):
     data = list(map(data_of, markets))
     traffic = Traffic.shared_by(data)
-    return [market_of(traffic.resample(one, seed, draw, k)) for k, one in enumerate(data)]
+    return [
+        market_of(resample(one, traffic.draw(one, seed, draw, k))) for k, one in enumerate(data)
+    ]
 
 
 def supplies(market):
@@ -169,6 +171,19 @@ def test_ctrl_c_keeps_the_finished_draws(monkeypatch):
     assert found.interrupted and found.complete and not found.sampling.complete
     assert found.sampling.shortfall.startswith("3 of 9 draws finished: ")
     assert (found.sampling.revenue, found.sampling.spend) == (three.revenue, three.spend)
+
+
+def test_a_worker_with_other_random_numbers_gives_the_same_draws(monkeypatch):
+    local, solve_one = solve(COINS, draws=5).sampling, draws._solve_one
+
+    def with_another_numpy(*arguments):
+        with monkeypatch.context() as worker:
+            other = np.random.Generator(np.random.MT19937(1))
+            worker.setattr(np.random, "default_rng", lambda *_: other)
+            return solve_one(*arguments)
+
+    monkeypatch.setattr(draws, "_solve_one", with_another_numpy)
+    assert solve(COINS, draws=5).sampling == local and local.draws == 5
 
 
 def test_a_draw_counts_only_if_all_its_markets_are_solved(monkeypatch):

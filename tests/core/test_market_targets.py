@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from sppe_cert import InputError, Market, solve
-from sppe_cert.analysis.resamples import Traffic
+from sppe_cert.analysis.resamples import resample
 from sppe_cert.core.market import data_of
 
 PLAIN = Market([[10, 1], [4, 2]], [2, 3], buyers=["acme", "zest"])
@@ -58,7 +58,7 @@ def test_copies_parts_and_resamples_keep_the_targets():
     assert data.document()["targets"] == [None, "3/2"]
     part = data.part(np.array([1]), np.arange(2), data.bids, ["outsider"])
     assert part.target_layout() == {"targets": ["3/2", None]}
-    assert Traffic.shared_by([data]).resample(data, 0, 0, 0).target_layout() == data.target_layout()
+    assert resample(data, np.array([2, 0])).target_layout() == data.target_layout()
 
 
 def test_targets_are_never_ignored():

@@ -77,11 +77,11 @@ class Amounts(NamedTuple):
 
 
 class BadCell(Exception):
-    """Raised when the cell at `index`, whose plain text is `text`, is not a valid number."""
+    """Raised when the cell at `index` is not a valid number."""
 
-    def __init__(self, index: int, text: str, error: InputError) -> None:
+    def __init__(self, index: int, error: InputError) -> None:
         super().__init__(str(error))
-        self.index, self.text = index, text
+        self.index, self.error = index, error
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ class Written:
             try:
                 pool.append(read(text) if text else ZERO)
             except InputError as error:
-                raise BadCell(self.first(code), text, error) from None
+                raise BadCell(self.first(code), error) from None
             texts.append(text)
         finite = objects([ZERO if number is None else number for number in pool])
         return Amounts(
