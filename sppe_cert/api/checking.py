@@ -5,7 +5,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -55,6 +55,23 @@ def check(
     >>> check(b"{}").status
     'UNREADABLE'
     """
+    try:
+        data = _unpacked(_stored_bytes(getattr(certificate, "certificate", certificate)))
+    except Unreadable as error:
+        return Verdict(UNREADABLE, str(error))
+    verdict = _verdict(data, market)
+    if market is not None and verdict.rule == "market":
+        from sppe_cert.read.earlier import earlier_markets
+
+        # An earlier release may have spelt the dates or numbers in the market's files otherwise.
+        for old, note in earlier_markets(market):
+            if (other := _verdict(data, old)).rule != "market":
+                return replace(other, message=f"{other.message} (note: {note})")
+    return verdict
+
+
+def _verdict(data: bytes, market: "Market | None") -> Verdict:
+    """Run the checker on a certificate's bytes, and compare its market with `market` if given."""
     wanted = None
     if market is not None:
         from sppe_cert.certificate.markets import plain_bid_list
@@ -62,7 +79,6 @@ def check(
 
         wanted = plain_bid_list(data_of(market))
     try:
-        data = _unpacked(_stored_bytes(getattr(certificate, "certificate", certificate)))
         verified = Certificate(data, verify(data, wanted))
     except Unreadable as error:
         return Verdict(UNREADABLE, str(error))

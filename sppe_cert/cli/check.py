@@ -58,7 +58,7 @@ def command(
     """
     if reader.side_files and not market:
         raise InputError("--goods and --budgets add to a market; give --market too")
-    wanted = reader.market(market) if market else None
+    wanted, refusal = _wanted_market(reader, market) if market else (None, None)
     if "-" in paths and Path("-").is_dir():
         raise InputError("- is both standard input and a folder here; rename the folder")
     files, passed_over = find_certificates(paths)
@@ -68,6 +68,8 @@ def command(
     tally: Counter[str] = Counter()
     records = []
     for file, verdict in zip(files, _verdicts(files, wanted, jobs, scheduler)):
+        if wanted is not None and verdict.rule == "market":
+            verdict = _judged_by_earlier_spellings(verdict, file, wanted, refusal)
         tally[verdict.status] += 1
         if as_json:
             records.append(_record(str(file), verdict))
@@ -78,6 +80,37 @@ def command(
     if len(files) > 1:
         terminal.note(sweeps.tally(tally.elements()))
     return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 3 if tally[_UNCHECKED] else 0
+
+
+def _wanted_market(reader: Reader, path: str) -> tuple["Market", InputError | None]:
+    """Read the market. If only an earlier release's spelling reads it, return today's error too."""
+    from sppe_cert.read.earlier import despite_refusal
+    from sppe_cert.read.reading import rereader
+
+    try:
+        return reader.market(path), None
+    except InputError as error:
+        again = rereader(path, reader.goods, reader.options, reader.budgets)
+        if not (old := again and despite_refusal(again, reader.options)):
+            raise
+        terminal.note(f"note: {old.note}, because this release refuses it: {error}")
+        return old.market, error
+
+
+def _judged_by_earlier_spellings(
+    verdict: Verdict, file: Path, market: "Market", refusal: InputError | None
+) -> Verdict:
+    """Check a certificate about another market again, since workers cannot read the market's files.
+
+    If it still does not match and today's reader refuses those files, raise that `refusal`.
+    """
+    from sppe_cert.read.earlier import earlier_markets
+
+    if str(file) != "-" and earlier_markets(market):
+        verdict = _judge(market, _load(file))
+    if refusal and verdict.rule == "market":
+        raise refusal
+    return verdict
 
 
 def _note_passed_over(paths: list[Path]) -> None:

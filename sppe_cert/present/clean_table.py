@@ -1,7 +1,8 @@
-"""A market as a long table under our own headers, with every number exact."""
+"""Write a market as a long CSV table with the standard headers, and with every number exact."""
 
 import csv
 import io
+from itertools import chain
 
 import numpy as np
 from flint import fmpq
@@ -10,15 +11,24 @@ from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, first_places, objects
 from sppe_cert.core.rationals import ONE, ZERO, fixed
 from sppe_cert.core.scaled import as_pooled
+from sppe_cert.present.export import as_text
 
 _MOST_PLACES = 60
+_ESCAPED = " (escaped)"
 
 
 def clean_table(market: MarketData, remark: str = "") -> bytes:
-    """A row a bid. A budget, a supply and a reserve each stand in their owner's first row.
+    """Return the table, with one row per bid.
 
-    With a `remark`, that ends the two headers of names, and every cell is quoted.
+    Each budget, supply and reserve is given in the first row of its buyer or good. A `remark` is
+    added to the two headers of names, and every cell is then quoted.
+
+    If a spreadsheet would run any name as a formula, the remark is always " (escaped)". It tells
+    the reader to remove the apostrophe that is put before such names.
     """
+    buyers, goods = market.buyers, market.goods
+    if any(as_text(name) != name for name in chain(buyers, goods)):
+        remark, buyers, goods = _ESCAPED, tuple(map(_escaped, buyers)), tuple(map(_escaped, goods))
     bids, (n, m) = market.bids, market.bids.shape
     unbid = np.flatnonzero(np.diff(bids.starts) == 0)  # each gets a bid of 0
     who = np.insert(bids.buyers, bids.starts[unbid], 0)
@@ -29,8 +39,8 @@ def clean_table(market: MarketData, remark: str = "") -> bytes:
         who, what = np.append(np.arange(n), who), np.append(np.full(n, m), what)
         values = np.append(objects([""] * n), values)
     columns = {
-        f"buyer{remark}": objects(market.buyers)[who],
-        f"good{remark}": objects([*market.goods, ""])[what],
+        f"buyer{remark}": objects(buyers)[who],
+        f"good{remark}": objects([*goods, ""])[what],
         "value": values,
         "budget": _once_each(market.budgets, who),
     }
@@ -44,14 +54,20 @@ def clean_table(market: MarketData, remark: str = "") -> bytes:
     return text.getvalue().encode()
 
 
+def _escaped(name: str) -> str:
+    """Put an apostrophe before a name that looks like a formula, or that starts with one itself."""
+    return f"'{name}" if name.startswith("'") else as_text(name)
+
+
 def _once_each(numbers: Pooled, owner_of: Array) -> Array:
+    """Return a column that has each buyer's or good's number in its first row, and else blanks."""
     texts, count = np.full(len(owner_of), "", dtype=object), len(numbers.codes)
     texts[first_places(owner_of, count + 1)[:count]] = numbers.map(_exact)
     return texts
 
 
 def _exact(number: fmpq | None) -> str:
-    """A decimal if a short one is exact, and else a fraction."""
+    """Return the number as a decimal if a short one is exact, and otherwise as a fraction."""
     if number is None:
         return "inf"
     if number.q == 1 or 10**_MOST_PLACES % int(number.q):

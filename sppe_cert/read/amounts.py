@@ -12,7 +12,7 @@ from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.pooled import Array, first_places
 from sppe_cert.core.scaled import Scaled, as_pooled, is_positive
 from sppe_cert.read.containers.cells import UNREADABLE, Amounts, BadCell, Cell, Reader, text_of
-from sppe_cert.read.containers.numerals import numeral
+from sppe_cert.read.containers.numerals import HEXADECIMAL, numeral
 from sppe_cert.read.plan import Formula, Term
 from sppe_cert.read.table import Table, cached_on_table
 from sppe_cert.support.errors import InputError
@@ -61,6 +61,9 @@ def amounts_in(
             message = text.removeprefix(UNREADABLE)
         elif text == NO_BID and role == "value":
             message = f"{quoted(text)} is not a number; leave the cell empty if there is none"
+        elif HEXADECIMAL.fullmatch(text):
+            message = f"{quoted(text)} looks hexadecimal, and is not a number in base 10; if it is "
+            message += "an amount, convert it, and otherwise use --column or --ignore-column"
         elif len(columns) > 1 and text[:1].isalpha():
             message += "; if this column is not a good, use --ignore-column"
         raise table.fault(r, columns[at], message) from None

@@ -13,6 +13,7 @@ from sppe_cert.core.bids import first_repeat
 from sppe_cert.core.limits import MAX_NAME_LENGTH
 from sppe_cert.core.pooled import Array, first_places, intern, intern_array, objects
 from sppe_cert.read.containers.cells import Stored
+from sppe_cert.read.containers.releases import release
 from sppe_cert.read.plan import Formula, Remedy, Term
 from sppe_cert.read.table import Table, cached_on_table, composed
 from sppe_cert.support.errors import InputError
@@ -28,6 +29,12 @@ VERBATIM = " (verbatim)"
 
 Such names are not trimmed, normalised, or checked for looking like totals.
 """
+ESCAPED = " (escaped)"
+"""A header suffix like `VERBATIM`, except that one leading apostrophe is removed from each name.
+
+The apostrophe keeps a spreadsheet from running a name such as "=1+1" as a formula.
+"""
+AS_WRITTEN = VERBATIM, ESCAPED
 ERROR_CODES = frozenset(
     "#N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #BUSY! "  # noqa: SIM905
     "#CONNECT! #UNKNOWN! #PYTHON! #GETTING_DATA #ERROR! "
@@ -161,15 +168,17 @@ def _column(table: Table, k: int, ids: str | None) -> Names:
     """Return the normalised names in column `k`, or raise an error if one is unusable."""
     table.refuse_unreadable(k)
     found = Names(*table.texts(k))
-    if table.headers[k].endswith(VERBATIM):
-        cells = table.cells(k)[0]
-        return found.mapped([c if isinstance(c, str) else c.text for c in cells])
+    if table.headers[k].endswith(AS_WRITTEN):
+        escape = "'" if table.headers[k].endswith(ESCAPED) else ""
+        cells = (cell if isinstance(cell, str) else cell.text for cell in table.cells(k)[0])
+        return found.mapped([cell.removeprefix(escape) for cell in cells])
     if error := min(ERROR_CODES.intersection(found.names), default=""):
         raise table.fault(found.first_row(error), k, f"{quoted(error)} {NO_NAME}")
     texts = found.names if "".join(found.names).isascii() else list(map(composed, found.names))
     if ids == "text" or (whole := as_whole(texts)) == texts:
         return found.mapped(texts)
-    _refuse_lost_digits(table, k, texts, whole)
+    if not release().keeps_storage_forms:
+        _refuse_lost_digits(table, k, texts, whole)
     if ids is None and len(set(whole)) < len(set(texts)):
         first: dict[str, str] = {}
         code = next(c for c, text in enumerate(texts) if first.setdefault(whole[c], text) != text)

@@ -4,13 +4,13 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.read import facts
+from sppe_cert.read import earlier, facts
 from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opened
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.options import MARKET, Options, conditions, several
@@ -203,7 +203,23 @@ def read(
 
         whole = assembled(source, found, sides, options, is_among_others, look)
     notes = whole.notes + facts.under_reserve_note(whole.data) if whole.planned else whole.notes
-    return _reading(source, whole.data, whole.account, notes, whole.multipliers)
+    reading = _reading(source, whole.data, whole.account, notes, whole.multipliers)
+    is_typed = any(x.whole.grid.parts or not x.whole.grid.separator for x in whole.planned.values())
+    if is_typed and (again := rereader(source, goods, options, budgets)):
+        earlier.remember(reading.market, again, options)
+    return reading
+
+
+def rereader(
+    source: Source, goods: "Source | None", options: Options, budgets: Any
+) -> Callable[[], Market] | None:
+    """Return a function that reads the market again, or None unless it comes from stored files."""
+    is_mapping = isinstance(budgets, Mapping)
+    if not earlier.can_be_read_again(source, goods, None if is_mapping else budgets):
+        return None
+    paths: list[Any] = [source, goods, None if is_mapping else budgets]
+    source, goods, table = (path and os.path.abspath(path) for path in paths)
+    return lambda: read(source, goods, options, budgets if is_mapping else table).market
 
 
 def _reading(

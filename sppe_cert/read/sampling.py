@@ -28,7 +28,7 @@ from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.planning import has_bids_in_rows
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.detect.selection import matches
-from sppe_cert.read.names import JOINT, VERBATIM, as_whole, names_in
+from sppe_cert.read.names import AS_WRITTEN, JOINT, as_whole, names_in
 from sppe_cert.read.options import MARKET
 from sppe_cert.read.plan import Doubt, Formula
 from sppe_cert.read.table import Table
@@ -196,7 +196,7 @@ def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
         data.translate(None, _PLAIN)
         or any(x in data for x in _NOT_PLAIN if x[:1] in data and x[1:] in data)
     )
-    is_verbatim = any(keys.table.headers[k].endswith(VERBATIM) for k in keys.good.columns)
+    is_verbatim = any(keys.table.headers[k].endswith(AS_WRITTEN) for k in keys.good.columns)
     if is_verbatim or not is_plain or len(columns) > len(keys.good.terms):
         cells = [batch.columns[k] for k in keys.good.columns]
         places = iter(range(len(cells)))

@@ -33,7 +33,7 @@ _SEARCHED_BYTES, _SAMPLE_CELLS = 2**20, 1_000
 
 def guess(data: bytes) -> str | None:
     """Return the most likely code page that can decode all of `data`, or None if none can."""
-    sample = _non_ascii_cells(data)
+    sample = non_ascii_cells(data)
     pages = {page for page in (*_LATIN, *_ALPHABETS, *_DOUBLE_BYTE) if _decodes(sample, page)}
     while (page := _likeliest(sample, pages)) and not _decodes(data, page):
         pages.remove(page)
@@ -57,7 +57,7 @@ def _likeliest(sample: bytes, pages: set[str]) -> str | None:
     )
 
 
-def _non_ascii_cells(data: bytes) -> bytes:
+def non_ascii_cells(data: bytes) -> bytes:
     """Return the first distinct non-ASCII cells, joined by spaces.
 
     The bytes at which cells are split never occur inside a double-byte character.

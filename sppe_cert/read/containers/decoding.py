@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from sppe_cert.support.errors import InputError
@@ -28,11 +28,33 @@ class Decoded(NamedTuple):
     notes: list[str]
 
 
-def decode(data: bytes, name: str, encoding: str | None, is_whole: bool = True) -> Decoded:
+def guess_code_page(data: bytes) -> str | None:
+    """Return the most likely legacy encoding of the data, or None if none can decode it."""
+    from sppe_cert.read.containers import code_pages
+
+    return code_pages.guess(data)
+
+
+def legacy_cells(data: bytes) -> bytes:
+    """Return the non-ASCII cells of text that is not Unicode, or nothing for any other data."""
+    from sppe_cert.read.containers import code_pages
+
+    if data.isascii() or b"\0" in data or _is_damaged_utf8(data):
+        return b""
+    return code_pages.non_ascii_cells(data)
+
+
+def decode(
+    data: bytes,
+    name: str,
+    encoding: str | None,
+    is_whole: bool = True,
+    guess: Callable[[bytes], str | None] = guess_code_page,
+) -> Decoded:
     """Decode a whole file, or only its start if `is_whole` is false.
 
-    If the text is not Unicode and no encoding is given, guess a legacy code page and add a note
-    that says so.
+    If the text is not Unicode and no encoding is given, `guess` chooses a legacy code page, and a
+    note says so.
     """
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     known = marked or encoding or _utf16_without_bom(data)
@@ -45,16 +67,18 @@ def decode(data: bytes, name: str, encoding: str | None, is_whole: bool = True) 
             data.decode(codec) if is_whole else codecs.getincrementaldecoder(codec)().decode(data)
         )
     except UnicodeError as error:
-        from sppe_cert.read.containers import code_pages
-
         if not (marked or encoding) and re.search(rb"[\0-\x08\x0e-\x19]", data[:2000]):
             raise _binary(name) from None
         data = data if is_whole else data.rpartition(b"\n")[0]
-        if known or _is_damaged_utf8(data) or not (guess := code_pages.guess(data)):
+        if known or _is_damaged_utf8(data) or not (page := guess(data)):
             raise _undecodable(name, label, error, 0) from None
-        text, codec, label = data.decode(guess), guess, f"{guess} (a guess; --encoding sets it)"
+        codec, label = page, f"{page} (a guess; --encoding sets it)"
+        try:
+            text = data.decode(page)
+        except UnicodeError as other:  # the guess was made for all the files of a folder
+            raise _undecodable(name, page, other, 0) from None
         notes.append(
-            f"{name} is not UTF-8, and its encoding is a guess: {guess}, which gives "
+            f"{name} is not UTF-8, and its encoding is a guess: {page}, which gives "
             f"{quoted(_first_non_ascii_cell(text))}; if that is wrong, name the right one with "
             "--encoding"
         )

@@ -88,12 +88,27 @@ def _blocks(
                     check_line(len(unfinished := text), name)
                     break
                 if is_tidied:
-                    raise InputError(
-                        f"{name}, row {cursor.count + 1}: {error}; close each quoted cell, and "
-                        "double the quotes inside one"
-                    ) from None
+                    remedy = _quoting_remedy(text, separator, cursor.count - count)
+                    raise InputError(f"{name}, row {cursor.count + 1}: {error}; {remedy}") from None
             # Spaces after a closing quote are harmless, so remove them and try once more.
             text = re.sub(rf'" +(?=[{separator}\r\n]|\Z)', '"', text)
+
+
+def _quoting_remedy(text: str, separator: str, row: int) -> str:
+    """Return the remedy for bad quoting in the text's row with this index, counted from 0."""
+    usual = "close each quoted cell, and double the quotes inside one"
+    if '\\"' not in text:
+        return usual
+    cursor = Cursor(re.sub(r'\\([\\"])', lambda escape: 2 * escape[1], text), separator)
+    with suppress(CsvError):
+        for _ in islice(cursor.rows(len(cursor.text)), row + 1):
+            pass
+    if cursor.count <= row:
+        return usual
+    return (
+        "a backslash escapes the quotes inside a cell here, as Spark writes them by default; write "
+        "the file again with Spark's option escape='\"', or as Parquet"
+    )
 
 
 def _head(cursor: Cursor, seeker: Seeker) -> tuple[list[list[str]], int]:

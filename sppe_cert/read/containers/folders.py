@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from urllib.parse import unquote
 
+from sppe_cert.read.containers import lakes
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.support.errors import InputError
+from sppe_cert.support.text import listed, quoted
 
 _PART_NAMES = r"_SUCCESS$|part-|part\.\d|0{6}_\d+(?:\.|$)|(?:.*\D)?0{12}(?:\.|$)"
 """Matches the file names that Spark, Dask, Hive and BigQuery give to the parts of a table.
@@ -15,11 +17,6 @@ _PART_NAMES = r"_SUCCESS$|part-|part\.\d|0{6}_\d+(?:\.|$)|(?:.*\D)?0{12}(?:\.|$)
 For Hive and BigQuery, it matches only the first part.
 """
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
-_TRANSACTION_LOGS = {"_delta_log", ".hoodie"}
-"""The subfolders that mark a Delta or Hudi table.
-
-Such a table's folder may still hold outdated files, so it cannot be read as a plain set of parts.
-"""
 
 
 def is_mark(name: str, is_folder: bool) -> bool:
@@ -31,7 +28,8 @@ def holds_parts(folder: StrPath) -> bool:
     """Return whether a folder looks like one partitioned table, and so needs no --parts."""
     try:
         with os.scandir(folder) as entries:
-            return any(is_mark(entry.name, entry.is_dir()) for entry in entries)
+            is_marked = any(is_mark(entry.name, entry.is_dir()) for entry in entries)
+        return is_marked or lakes.is_table(folder)
     except OSError:
         return False  # the caller reports the error when it lists the folder
 
@@ -42,23 +40,48 @@ def holds_markets(path: str, as_parts: bool) -> bool:
 
 
 def files_in(folder: StrPath) -> list[PurePath]:
-    """Return the relative path of every file in a folder and its subfolders."""
+    """Return the relative path of every file in a folder and its subfolders.
+
+    Links are followed. A folder that is reached twice is an error, so the walk always ends.
+    """
 
     def refuse(error: OSError) -> None:
         raise InputError(f"cannot read {error.filename}: {error.strerror}")
 
-    walk = os.walk(folder, onerror=refuse, followlinks=True)
-    return [Path(root, name).relative_to(folder) for root, _, names in walk for name in names]
+    found: list[PurePath] = []
+    top = Path(os.path.realpath(folder))
+    seen = {above: str(above) for above in top.parents}
+    for root, subfolders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (first := seen.setdefault(Path(os.path.realpath(root)), root)) != root:
+            raise InputError(
+                f"{root} and {first} are one folder, because of a link, so its rows would be read "
+                "more than once; remove the link"
+            )
+        if root == os.fspath(folder) or os.path.islink(root):
+            lakes.refuse_part_of_table(root)
+        links = {one for one in subfolders if os.path.islink(os.path.join(root, one))}
+        subfolders[:] = sorted(x for x in subfolders if x not in links or not _is_not_data([x]))
+        found += [Path(root, name).relative_to(folder) for name in names]
+    return found
 
 
 def parts_among(paths: list[PurePath], name: str) -> list[PurePath]:
     """Return the data files among `paths`, sorted by name, with part-2 before part-10."""
-    if any(_TRANSACTION_LOGS.intersection(path.parts) for path in paths):
-        raise InputError(
-            f"{name} is a Delta or Hudi table, whose folder may hold rows that were since "
-            "replaced; export the table as plain Parquet"
-        )
+    lakes.refuse_table(paths, name)
     return sorted((path for path in paths if not _is_not_data(path.parts)), key=_order)
+
+
+def unread_names_note(paths: list[PurePath], name: str) -> list[str]:
+    """Return a note if the parts lie in different subfolders whose names add no column."""
+    plain = ("/".join(step for step in path.parts[:-1] if "=" not in step) for path in paths)
+    if len(subfolders := dict.fromkeys(plain)) < 2:
+        return []
+    shown = listed([quoted(one or ".") for one in subfolders])
+    return [
+        f"{name}: the names of the subfolders {shown} were not read, so rows that name the same "
+        "auction in different ones are one auction. If they are not, rename the subfolders as in "
+        "day=mon, and join that column to the auction's with --column good=A+B"
+    ]
 
 
 def _is_not_data(steps: Iterable[str]) -> bool:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from sppe_cert.core.foreign import columns_of, is_arrow_table, is_of, is_pandas
 from sppe_cert.read.containers import strings, typed
 from sppe_cert.read.containers.cells import Cell
-from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid
+from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, UNNAMED_INDEX, Grid
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import listed
 
@@ -24,6 +24,12 @@ def read_frame(frame: Any, name: str) -> Grid:
     else:
         convert = _of_polars if is_of(frame, "polars", "DataFrame") else _of_arrow
         labelled = [(label, convert(column)) for label, column in columns_of(frame)]
+    if is_arrow_table(frame):
+        labelled = [
+            (label, column if column is None else typed.refusing_periods(field, column))
+            for field, (label, column) in zip(frame.schema, labelled)
+        ]
+    labelled = _with_unnamed_index_first(labelled)
     nested = [str(label) for label, column in labelled if column is None]
     columns = [column for _, column in labelled if column is not None]
     count = len(frame) if columns else 0
@@ -40,6 +46,20 @@ def read_frame(frame: Any, name: str) -> Grid:
     rest = (batch(start, step) for start in range(HEADER_SEARCH_ROWS, count, step))
     description = "Arrow table" if is_arrow_table(frame) else "DataFrame"
     return Grid(name, description, rows, rest, notes=nested_note(name, nested))
+
+
+def _with_unnamed_index_first(labelled: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Treat an index that pandas or Dask has saved as a column like any index with no name.
+
+    It is left out if it holds integers, and otherwise comes first, with a blank label.
+    """
+    indices, others = [], []
+    for label, column in labelled:
+        if column is None or not (isinstance(label, str) and UNNAMED_INDEX.fullmatch(label)):
+            others.append((label, column))
+        elif not pa.types.is_integer(column.type):
+            indices.append(("", column))
+    return indices + others
 
 
 def nested_note(name: str, columns: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """The `Grid` that every file format is read into, and the `Seeker` that finds its header."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, Protocol
@@ -22,6 +23,8 @@ Row r of file p, both counted from 1, has the number `p * PART + r`.
 """
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 """The characters that may separate the cells of delimited text, with their names for messages."""
+UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+"""Matches the labels under which pandas and Dask save an index that has no name."""
 Cells = Sequence[Sequence[Cell]]
 
 

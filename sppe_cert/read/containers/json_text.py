@@ -1,8 +1,9 @@
-"""Read a market from a JSON document, or a table from JSON Lines."""
+"""Read a market from a JSON document, or a table from JSON Lines or a list of records."""
 
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
@@ -26,19 +27,27 @@ _RECORDS_IN_A_BATCH = 2**15
 _MOST_KEYS = 1_000
 """The maximum number of distinct keys in JSON Lines.
 
-Each key becomes a column of every row, so records that each had different keys would exhaust
-memory.
+Each key becomes a column, and each column has a fixed cost in every batch of records.
 """
+_RARE = 1 / 8
+"""A key that at most this fraction of the records have is stored without its blanks."""
 _KEYS = ("buyers", "goods", "budgets", "values", "supply", "reserves")
 
 
 def read_json(text: str, name: str) -> MarketData:
     """Parse a market from a JSON document. Numbers are parsed exactly, and never as floats."""
-    try:
+    with _reporting_faults(name):
         document = json.loads(
             text, object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str
         )
         return data_of(Market(**_fields(document)))
+
+
+@contextmanager
+def _reporting_faults(name: str) -> Iterator[None]:
+    """Turn an error in parsing a JSON document into an `InputError` that names the file."""
+    try:
+        yield
     except RecursionError:
         raise InputError(f"{name} is nested too deeply; a market has three levels") from None
     except json.JSONDecodeError as error:
@@ -48,6 +57,8 @@ def read_json(text: str, name: str) -> MarketData:
         ) from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(f"{name}: a number cannot be read ({quoted(error)})") from None
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -63,8 +74,8 @@ def _fields(document: Any) -> dict[str, Any]:
     """Check a JSON market's keys, and return them as keyword arguments for `Market`."""
     if not isinstance(document, dict):
         raise InputError(
-            'a market is an object such as {"budgets": [...], "values": [[...]]}, and a log has '
-            "one record a line"
+            'a market is an object such as {"budgets": [...], "values": [[...]]}, and a log is '
+            "a list of records, or has one record a line"
         )
     if "format" in document and "equilibria" in document:
         raise InputError("this is a certificate, not a market; use check or explain on it")
@@ -84,38 +95,65 @@ def _fields(document: Any) -> dict[str, Any]:
 
 
 def read_json_lines(texts: Iterable[str], name: str, encoding: str) -> Grid:
-    """Read JSON Lines as a grid whose header is the keys, in order of first appearance.
+    """Read JSON Lines as a grid. Each row is numbered by its line in the file."""
+    return _grid(_lines(texts, name), name, f"JSON Lines, {encoding}")
 
-    Each row is numbered by its line in the file.
-    """
-    from sppe_cert.read.containers import strings, typed
+
+def read_json_records(text: str, name: str, encoding: str) -> Grid:
+    """Read a JSON list of records as a grid. Each row is numbered by its position, from 1."""
+    with _reporting_faults(name):
+        records = json.loads(text, object_pairs_hook=_object, parse_float=_number)
+        for k, record in enumerate(records):
+            if not isinstance(record, dict):
+                raise InputError(f'item {k + 1} is not a record, such as {{"bidder": "acme"}}')
+            if dict in map(type, record.values()):
+                records[k] = _object(list(_flattened(record)))
+    return _grid(enumerate(records, 1), name, f"JSON records, {encoding}")
+
+
+def _grid(records: Iterator[tuple[int, dict[str, Any]]], name: str, description: str) -> Grid:
+    """Return a grid of numbered records, whose header is the keys in order of first appearance."""
+    from sppe_cert.read.containers import typed
 
     header: list[Cell] = []
+    known: list[str] = []
 
     def batches() -> Iterator["Batch"]:
-        records = _records(texts, name)
         while numbered := dict(islice(records, _RECORDS_IN_A_BATCH)):
             checkpoint()
-            keys = list(dict.fromkeys(chain(known, *numbered.values())))
+            counts = Counter(chain(*numbered.values()))
+            keys = list(dict.fromkeys(chain(known, counts)))
             if len(keys) > _MOST_KEYS:
                 raise InputError(f"{name} is past the limit of {_MOST_KEYS:,} different keys")
             known[:], header[:] = keys, typed.labels(keys)
-            columns = ([record.get(key) for record in numbered.values()] for key in keys or [""])
-            packed = [strings.of_cells(typed.cells(column)) for column in columns]
-            yield typed.Batch(np.array(list(numbered)), packed)
+            columns = _columns(list(numbered.values()), counts)
+            arranged = [columns.get(key, typed.NO_CELLS) for key in keys or [""]]
+            yield typed.Batch(np.array(list(numbered)), arranged)
 
-    known: list[str] = []
     rest = batches()
-    return Grid(
-        name,
-        f"JSON Lines, {encoding}",
-        [header],
-        chain(list(islice(rest, 1)), rest),
-        is_sparse=True,
-    )
+    return Grid(name, description, [header], chain(list(islice(rest, 1)), rest), is_sparse=True)
 
 
-def _records(texts: Iterable[str], name: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def _columns(records: list[dict[str, Any]], counts: Counter[str]) -> dict[str, Any]:
+    """Return each key's column for a `Batch`, in time proportional to the size of the records.
+
+    `counts` gives the number of records that have each key.
+    """
+    from sppe_cert.read.containers import strings, typed
+
+    rare: dict[str, list[int]] = {key: [] for key in counts if counts[key] <= _RARE * len(records)}
+    for r, record in enumerate(records if rare else ()):
+        for key in filter(rare.__contains__, record):
+            rare[key].append(r)
+    columns = {}
+    for key in counts:
+        owners = map(records.__getitem__, rare[key]) if key in rare else records
+        texts = strings.of_cells(typed.cells([record.get(key) for record in owners]))
+        columns[key] = typed.Sparse(np.array(rare[key]), texts) if key in rare else texts
+    return columns
+
+
+def _lines(texts: Iterable[str], name: str) -> Iterator[tuple[int, dict[str, Any]]]:
     """Yield each line's number and its record, with nested records flattened."""
     decode = json.JSONDecoder(object_pairs_hook=_object, parse_float=_number).decode
     lines = (line[0] for text in texts for line in LINE.finditer(text))

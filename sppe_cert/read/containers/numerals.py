@@ -31,6 +31,8 @@ _SHARED_SIGNS = {
     "KR": "DKK ISK NOK SEK",
     "RS": "INR LKR PKR",
 }
+HEXADECIMAL = re.compile(r"0x[\da-f]+|(?=.*[a-df])(?=.*\d)[\da-f]{4,}", re.ASCII | re.IGNORECASE)
+"""Matches a number in base 16. Its last digits may look like a currency code, as "cad" does."""
 _SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009\u2007", " ") | {"−": "-", "’": "'"})
 
 
@@ -79,6 +81,8 @@ def numeral(cell: Cell) -> Numeral:
         if parts := pattern.fullmatch(figures):
             plain = figures.replace(parts["separator"], "") if parts["separator"] else figures
             readings[style] = plain.replace(mark, ".")
+    if not readings and HEXADECIMAL.fullmatch(text):
+        figures, currency = text, ""
     return Numeral(readings or dict.fromkeys(_STYLES, figures), currency)
 
 

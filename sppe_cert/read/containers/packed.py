@@ -1,7 +1,7 @@
 """Store the rows of a large table as Arrow strings, to avoid one Python object per cell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
@@ -90,6 +90,47 @@ class Block:
         return Block._even(self.numbers[wanted], strings.taken(self.cells, index))
 
 
+@dataclass(frozen=True, eq=False)
+class SparseBlock(Block):
+    """A block that stores only some of its cells, because all the others are blank.
+
+    `cells[i]` is at position `places[i]` in column-major order, and `places` increases. There is
+    one more cell at the end, which is blank.
+    """
+
+    places: Array
+
+    @staticmethod
+    def of_cells(numbers: Array, rows: list[Array], cells: Strings) -> "SparseBlock":
+        """Make a block in which column k has cells in `rows[k]`, dropping the empty rows."""
+        count, filled = len(numbers), np.zeros(len(numbers), dtype=bool)
+        places = np.concatenate([k * count + own for k, own in enumerate(rows)])
+        if len(places):
+            filled[Block.of_columns(places, cells).numbers % count] = True
+        widths = np.broadcast_to(np.int32(len(rows)), count)
+        cells = strings.joined([cells, strings.of_cells([""])])
+        return SparseBlock(numbers, widths, cells, places).kept(filled)
+
+    def widened(self, width: int) -> "SparseBlock":
+        return replace(self, widths=np.broadcast_to(np.int32(width), len(self.numbers)))
+
+    def picked(self, columns: Sequence[int], rows: Array | None = None) -> Strings:
+        rows = np.arange(len(self.numbers)) if rows is None else rows
+        wanted = rows[:, None] + len(self.numbers) * np.array(columns)
+        at = self.places.searchsorted(wanted)
+        is_stored = self.places.take(at, mode="clip") == wanted
+        return strings.taken(self.cells, np.where(is_stored, at, len(self.places)))
+
+    def kept(self, wanted: Array) -> "SparseBlock":
+        if wanted.all():
+            return self
+        columns, rows = np.divmod(self.places, len(wanted))
+        own = np.flatnonzero(wanted[rows])
+        places = columns[own] * int(wanted.sum()) + (np.cumsum(wanted) - 1)[rows[own]]
+        cells = strings.taken(self.cells, np.append(own, len(self.places)))
+        return SparseBlock(self.numbers[wanted], self.widths[: wanted.sum()], cells, places)
+
+
 class PackedRows:
     """The rows of a large table, stored as a list of blocks of Arrow strings."""
 
@@ -109,7 +150,7 @@ class PackedRows:
 
     def kept(self, wanted: Array) -> "PackedRows":
         ends = np.cumsum([len(block.numbers) for block in self.blocks])
-        return PackedRows(list(map(Block.kept, self.blocks, np.split(wanted, ends))))
+        return PackedRows([one.kept(own) for one, own in zip(self.blocks, np.split(wanted, ends))])
 
     def row(self, r: int) -> Sequence[Cell]:
         for block in self.blocks:

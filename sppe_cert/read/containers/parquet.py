@@ -6,7 +6,6 @@ dictionary's entries.
 """
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any
@@ -16,8 +15,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sppe_cert.read.containers import parquet_pages, strings, typed
+from sppe_cert.read.containers.cells import Cell, Stored
 from sppe_cert.read.containers.frames import nested_note
-from sppe_cert.read.containers.grid import Grid
+from sppe_cert.read.containers.grid import UNNAMED_INDEX, Grid
+from sppe_cert.read.containers.releases import Release, release
 from sppe_cert.read.containers.unpacking import Allowance
 from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.support.errors import InputError
@@ -28,7 +29,6 @@ _SAMPLE_BATCH_FACTOR = 8
 
 Few rows of each batch are then converted to text, so the fixed cost per batch matters more.
 """
-_UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: bool) -> Grid:
@@ -38,7 +38,7 @@ def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: boo
     """
     with _reporting_damage(name):
         end = parquet_pages.footer(file)
-        metadata = _metadata(end)
+        metadata, has_int128 = _metadata(end)
         schema = metadata.schema.to_arrow_schema()
         if len(set(schema.names)) < len(schema):
             raise InputError(f"{name} has two columns of one name; rename one")
@@ -48,13 +48,18 @@ def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: boo
             field.name
             for field in sorted(schema, key=lambda field: field.name not in indices)
             if not typed.is_nested(field.type)
-            and not (_UNNAMED_INDEX.fullmatch(field.name) and pa.types.is_integer(field.type))
+            and not (UNNAMED_INDEX.fullmatch(field.name) and pa.types.is_integer(field.type))
         ]
         if not columns:
             raise InputError(f"{name} has no column of plain numbers or text")
         ranges = _named_ranges(indices, metadata.num_rows, columns)
         rows = typed.batch_rows(len(columns)) * (1 if is_whole else _SAMPLE_BATCH_FACTOR)
         texts, rows = _measure(file, end, metadata.schema, set(columns), allowance, rows)
+
+    def prepared(field: Any, column: Any) -> Any:
+        if has_int128 and field.type == pa.binary(16) and release() is Release.CURRENT:
+            return strings.of_cells(list(map(_int128, column.to_pylist())))
+        return typed.refusing_periods(field, typed.prepared(column))
 
     def batches() -> Iterator[typed.Batch]:
         start = 0
@@ -72,10 +77,10 @@ def read_parquet(file: IO[bytes], name: str, allowance: Allowance, is_whole: boo
                 batch.validate()
                 at, start = np.arange(start, start + len(batch)), start + len(batch)
                 own = [strings.of_numbers(one.start + one.step * at) for one in ranges.values()]
-                own += [typed.prepared(batch.column(column)) for column in columns]
+                own += [prepared(schema.field(column), batch.column(column)) for column in columns]
                 yield typed.Batch(at + 2, own, allowance)
 
-    labels = [*ranges, *("" if _UNNAMED_INDEX.fullmatch(label) else label for label in columns)]
+    labels = [*ranges, *("" if UNNAMED_INDEX.fullmatch(label) else label for label in columns)]
     return Grid(name, "Parquet", [typed.labels(labels)], batches(), notes=nested_note(name, nested))
 
 
@@ -94,16 +99,26 @@ def _reporting_damage(name: str) -> Iterator[None]:
         ) from None
 
 
-def _metadata(end: bytes) -> Any:
-    """Parse a Parquet footer.
+def _metadata(end: bytes) -> tuple[Any, bool]:
+    """Parse a Parquet footer, and return it with whether the file has 128-bit integers.
 
-    Ignore its Arrow schema if that has a type, such as Int128, that Arrow does not support.
+    Polars writes those, and Arrow does not support them. Their Arrow schema is then ignored.
     """
     try:
-        return pq.ParquetFile(pa.BufferReader(b"PAR1" + end)).metadata
-    except pa.ArrowNotImplementedError:
+        return pq.ParquetFile(pa.BufferReader(b"PAR1" + end)).metadata, False
+    except pa.ArrowNotImplementedError as error:
         plain = end.replace(b"ARROW:schema", b"ARROW:unused")
-        return pq.ParquetFile(pa.BufferReader(b"PAR1" + plain)).metadata
+        return pq.ParquetFile(pa.BufferReader(b"PAR1" + plain)).metadata, "64 bits" in str(error)
+
+
+def _int128(data: bytes | None) -> Cell:
+    """Convert a 128-bit integer to a cell. Whether it is signed was lost with the Arrow schema."""
+    if data and data[-1] >= 128:
+        return typed.unreadable(
+            "this 128-bit integer is negative or at least 2**127, and the reader cannot tell "
+            "which; save the column as text"
+        )
+    return Stored(str(int.from_bytes(data, "little"))) if data else ""
 
 
 def _named_ranges(indices: list[Any], count: int, columns: list[str]) -> dict[str, range]:

@@ -39,14 +39,19 @@ def batches_of(grid: Grid, header_row: int) -> Iterator[Batch]:
             yield Batch.of(piece)
 
 
-def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeker) -> Grid:
-    """Concatenate files into one grid. Each is opened only after the previous one is read."""
+def joined(
+    files: Iterable[PartFile], names: list[str], name: str, seeker: Seeker, notes: list[str]
+) -> Grid:
+    """Concatenate files into one grid. Each is opened only after the previous one is read.
+
+    The files' own notes are added to `notes`.
+    """
     header: list[str] = []
-    notes: list[str] = []
     firsts: list[Grid] = []
 
     def batches() -> Iterator[Batch]:
         places: dict[tuple[str, int], int] = {}
+        kinds: dict[tuple[str, int], object] = {}
         rowless: dict[str, Grid] = {}
         for number, (grid, keys) in enumerate(files, 1):
             batch = None
@@ -56,11 +61,15 @@ def joined(files: Iterable[PartFile], names: list[str], name: str, seeker: Seeke
                 for column in columns:
                     places.setdefault(column, len(places))
                 header[:] = [label for label, _ in places]
-                blank = typed.constant("", len(batch.numbers))
-                own = dict(zip(columns, batch.columns))
-                arranged = [own.get(column, blank) for column in places]
+                own = {
+                    column: typed.in_zone_of(cells, kinds.setdefault(column, cells.type))
+                    if typed.is_timestamps(cells)
+                    else cells
+                    for column, cells in zip(columns, batch.columns)
+                }
+                arranged = [own.get(column, typed.NO_CELLS) for column in places]
                 yield Batch(batch.numbers + number * PART, arranged, batch.allowance)
-            notes.extend(grid.notes[: 10 - len(notes)])
+            notes.extend(grid.notes[: max(0, 10 - len(notes))])
             if batch is None and (last := list(filter(is_filled, grid.rows))[-1:]):
                 rowless |= dict.fromkeys(filter(None, trimmed(last[0])), replace(grid, rest=()))
         # A file with no data rows must hold just the header. Otherwise its one row is data, which

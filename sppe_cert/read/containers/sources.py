@@ -18,10 +18,10 @@ from typing import IO, Any, NamedTuple, Protocol, TypeAlias
 from sppe_cert.core.foreign import is_arrow_table, is_table
 from sppe_cert.core.limits import MAX_FILE_BYTES
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.read.containers import folders
-from sppe_cert.read.containers.decoding import decode, whole_lines
+from sppe_cert.read.containers import folders, lakes
+from sppe_cert.read.containers.decoding import decode, guess_code_page, legacy_cells, whole_lines
 from sppe_cert.read.containers.grid import Grid, Seeker
-from sppe_cert.read.containers.json_text import read_json, read_json_lines
+from sppe_cert.read.containers.json_text import read_json, read_json_lines, read_json_records
 from sppe_cert.read.containers.unpacking import Allowance, packing_of, unpacked
 from sppe_cert.runtime.files import StrPath
 from sppe_cert.runtime.watch import checkpoint
@@ -37,6 +37,8 @@ class Frame(Protocol):
 
 
 Source: TypeAlias = StrPath | IO[bytes] | IO[str] | Frame
+_Open: TypeAlias = Callable[[PurePath], AbstractContextManager[Any]]
+"""A function that opens a file of a folder or an archive, given its relative path."""
 
 _CHUNK = 2**23
 _LONGEST_RECORD = 2**20
@@ -46,6 +48,7 @@ A file with a longer first line is recognised only by its extension.
 """
 _JSON = r'\s*(\{\s*["}]|\[\s*[\[\]{"\d])'
 _JSON_LINES = r"\s*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{"
+_JSON_RECORDS = r"\s*\[\s*\{"
 _PARQUET = rb"PAR1[\x00-\x08\x0e-\x1f]"
 _UNSUPPORTED = {
     "a 7z archive": rb"7z\xbc\xaf\x27\x1c",
@@ -173,6 +176,7 @@ class _Opener:
         self.is_whole = self.options.sample is None
         self.allowance = Allowance(name, MAX_FILE_BYTES if self.is_whole else math.inf)
         self.in_archive = self.in_parts = False
+        self.guess: Callable[[bytes], str | None] = guess_code_page
 
     def file(self, file: Any, name: str) -> Grid | JsonMarket:
         """Detect the format of an open file, and read it as a grid or a JSON market."""
@@ -201,7 +205,7 @@ class _Opener:
             if not (packing or self.in_archive):
                 self.allowance.packed += len(data)
             self.allowance.spend("text", len(data))
-        text, codec, label, notes = decode(data, name, self.options.encoding, is_all)
+        text, codec, label, notes = decode(data, name, self.options.encoding, is_all, self.guess)
         more = None if is_all else whole_lines(chain([data], chunks), codec, name)
         del data  # free the bytes, so that a large file is not in memory twice
         text = next(filter(None, more), "") if more else text
@@ -233,7 +237,9 @@ class _Opener:
     def _text(
         self, text: str, more: Iterator[str] | None, name: str, label: str
     ) -> Grid | JsonMarket:
-        """Read decoded text as a delimited table, JSON Lines or a JSON market."""
+        """Read decoded text as a delimited table, JSON records or a JSON market."""
+        if re.match(_JSON_RECORDS, text):
+            return self.unlabelled(read_json_records("".join([text, *(more or ())]), name, label))
         start = text[:_LONGEST_RECORD]
         is_named = re.search(r"\.(?:ndjson|jsonl)\b", name, re.IGNORECASE) and '{"' in start
         is_lines = re.match(_JSON_LINES, start) or (is_named and '"budgets"' not in start)
@@ -272,15 +278,15 @@ class _Opener:
         """Read a zip file, which may be a workbook, one zipped table, or the parts of a table."""
         import zipfile
 
+        from sppe_cert.read.containers.archives import guessed_names_note, members_of
+
         with _reporting_failure(name):
             try:
                 archive = self.stack.enter_context(zipfile.ZipFile(file))
             except zipfile.BadZipFile as error:
                 problem = f"a workbook or a zip archive that is damaged or cut short ({error})"
                 raise InputError(f"{name} is {problem}; copy it again") from None
-        members = {
-            PurePath(m.filename): m for m in archive.infolist() if not m.filename.endswith("/")
-        }
+        members = members_of(archive)
         if any(path.name == "[Content_Types].xml" or path.match("xl/*") for path in members):
             from sppe_cert.read.containers.workbook import read_workbook
 
@@ -300,6 +306,7 @@ class _Opener:
             with _reporting_failure(f"{name}/{path}"):
                 return archive.open(members[path])
 
+        _refuse_uncommitted(list(members), paths, member, name)
         if len(paths) == 1 and not folders.keys_of(paths[0]):
             found = self.file(self.stack.enter_context(member(paths[0])), f"{name}/{paths[0]}")
             self.in_archive = False
@@ -310,23 +317,23 @@ class _Opener:
             raise InputError(
                 f"{name} holds {held}; unpack it, or use --parts if they are one table"
             )
-        return self._parts(paths, member, name)
+        return self._parts(paths, member, name, guessed_names_note(members, name))
 
     def folder(self, folder: Path, name: str, others: Iterable[object]) -> Grid:
         """Read the files in a folder as the parts of one table, skipping those in `others`."""
         if not (self.options.parts or folders.holds_parts(folder)):
             raise InputError(f"{name} is a folder; name a file, or use --parts if it is one table")
         sides = {os.path.realpath(side) for side in others if isinstance(side, str | os.PathLike)}
-        paths = folders.parts_among(folders.files_in(folder), name)
+        paths = folders.parts_among(files := folders.files_in(folder), name)
         paths = [path for path in paths if os.path.realpath(folder / path) not in sides]
-        return self._parts(paths, lambda path: _open(folder / path), name)
 
-    def _parts(
-        self,
-        paths: list[PurePath],
-        open_part: Callable[[PurePath], AbstractContextManager[Any]],
-        name: str,
-    ) -> Grid:
+        def open_part(path: PurePath) -> AbstractContextManager[Any]:
+            return _open(folder / path)
+
+        _refuse_uncommitted(files, paths, open_part, name)
+        return self._parts(paths, open_part, name, [])
+
+    def _parts(self, paths: list[PurePath], open_part: _Open, name: str, notes: list[str]) -> Grid:
         from sppe_cert.read.containers.parts import PartFile, joined
 
         def files() -> Iterator[PartFile]:
@@ -337,5 +344,41 @@ class _Opener:
                     assert isinstance(grid, Grid)
                     yield PartFile(grid, folders.keys_of(path))
 
-        self.in_parts = True
-        return joined(files(), [path.as_posix() for path in paths], name, self.seeker)
+        self.in_parts, self.guess = True, _one_guess(paths, open_part, name)
+        notes = notes + folders.unread_names_note(paths, name)
+        return joined(files(), [path.as_posix() for path in paths], name, self.seeker, notes)
+
+
+def _refuse_uncommitted(
+    files: list[PurePath], parts: list[PurePath], open_part: _Open, name: str
+) -> None:
+    """Raise an error if Spark's commit logs among the `files` do not list exactly the `parts`."""
+
+    def read(path: PurePath) -> bytes:
+        with open_part(path) as file:
+            return b"".join(_chunks(file, os.path.join(name, path), is_whole=True))
+
+    lakes.refuse_uncommitted(files, parts, read, name)
+
+
+def _one_guess(paths: list[PurePath], open_part: _Open, name: str) -> Callable[[bytes], str | None]:
+    """Return a function that guesses one code page for all the parts of a table.
+
+    Its first call examines the start of every part. Separate guesses could spell one name two ways.
+    """
+    guessed: list[str | None] = []
+
+    def start_of(path: PurePath) -> bytes:
+        with open_part(path) as file:
+            chunks = _chunks(file, place := os.path.join(name, path), is_whole=False)
+            if packing := packing_of(data := next(chunks, b"")):
+                data = next(unpacked(chain([data], chunks), packing, place, Allowance(name)), b"")
+        return data if len(data) < _CHUNK // 2 else data.rpartition(b"\n")[0]
+
+    def guess(data: bytes) -> str | None:
+        if not guessed:
+            cells = dict.fromkeys(map(legacy_cells, chain([data], map(start_of, paths))))
+            guessed.append(guess_code_page(b"\n".join(cells)))
+        return guessed[0]
+
+    return guess

@@ -96,3 +96,9 @@ def interned(pieces: Sequence[Any]) -> tuple[Any, Array]:
     """Return the arrays' distinct items in order of appearance, and each item's index."""
     chunks = compute("dictionary_encode", pa.chunked_array(pieces), null_encoding="encode").chunks
     return chunks[-1].dictionary, np.concatenate([as_numbers(c.indices, "i4") for c in chunks])
+
+
+def without_suffix(strings: Strings, suffix: str) -> Strings:
+    """Remove an ASCII suffix from each item that ends with it."""
+    short = compute("binary_replace_slice", strings, -len(suffix), 2**30, "")
+    return compute("if_else", compute("ends_with", strings, suffix), short, strings)

@@ -74,6 +74,12 @@ def unpacked(
     except EOFError:
         raise InputError(f"{name} is a {packing} file that is cut short; copy it again") from None
     except (OSError, zlib.error, lzma.LZMAError) as error:
+        if re.search("too much memory|Memory usage limit", str(error)):
+            command = "xz -d" if packing == "xz" else "zstd -d --long=31"
+            raise InputError(
+                f"{name} was compressed with a larger {packing} window than this reader allows; "
+                f"unpack it first, with {command}"
+            ) from None
         raise InputError(f"{name} is a damaged {packing} file ({error}); copy it again") from None
 
 

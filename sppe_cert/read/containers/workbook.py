@@ -12,9 +12,10 @@ from typing import Any, cast
 import openpyxl
 
 from sppe_cert.core.limits import MAX_VALUES, MAX_WORKBOOK_EXPANSION
-from sppe_cert.read.containers import typed, xlsx
+from sppe_cert.read.containers import old_spellings, typed, xlsx
 from sppe_cert.read.containers.cells import Cell, Stored, text_of
 from sppe_cert.read.containers.grid import HEADER_SEARCH_ROWS, Grid, Seeker, Sheet
+from sppe_cert.read.containers.releases import Release, release
 from sppe_cert.support.errors import InputError, LimitReached
 from sppe_cert.support.text import counted, listed, quoted
 
@@ -127,6 +128,10 @@ def _rows(
 def _value(cell: Any, unknown: Collection[str]) -> object:
     if unknown and getattr(cell, "coordinate", "") in unknown:
         return typed.unreadable(f"cell {cell.coordinate}: {_NO_RESULT}")
-    if type(value := cell.value) is int and abs(value) >= 2**53:
+    if isinstance(value := cell.value, str):
+        return value if release() is Release.FIRST else xlsx.unescaped(value)
+    if release().keeps_storage_forms:
+        return old_spellings.workbook_cell(value)
+    if type(value) is int and abs(value) >= 2**53:
         return Stored(f"{value}e+0")  # a workbook stores every number as a double
-    return xlsx.unescaped(value) if isinstance(value, str) else value
+    return value

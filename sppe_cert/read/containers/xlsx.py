@@ -12,6 +12,7 @@ from openpyxl.utils.cell import range_boundaries
 from sppe_cert.core.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_EXPANSION
 from sppe_cert.read.containers.grid import Merge
 from sppe_cert.read.containers.numerals import CURRENCY
+from sppe_cert.read.containers.releases import Release, release
 from sppe_cert.support.errors import InputError
 
 _SMALL_WORKBOOK = 2**23
@@ -39,6 +40,8 @@ def readable(data: bytes, name: str) -> bytes:
                 f"{name} expands to {size:,} bytes, past the limit of {MAX_WORKBOOK_BYTES:,} bytes "
                 f"or {MAX_WORKBOOK_EXPANSION} times its size; save the sheet as CSV"
             )
+        if release() is Release.FIRST:  # it read workbooks as they were, and decoded no escapes
+            return data
         parts = [part for part in archive.namelist() if part.endswith((".xml", ".rels"))]
         if not any(old in text for text in map(archive.read, parts) for old in _REWRITES):
             return data

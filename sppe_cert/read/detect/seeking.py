@@ -47,7 +47,20 @@ class Seeker:
             return found + 1
         if (first := next(filter(is_filled, grid.rows), None)) is None:
             raise InputError(f"{grid.name} is empty")
+        if self.key != MARKET and all(sum(map(bool, row)) == 1 for row in filled):
+            self._refuse_single_column(grid.name, [max(row) for row in filled])
         raise self._no_header(grid.name, trimmed(first[:8]))
+
+    def _refuse_single_column(self, name: str, cells: list[str]) -> None:
+        """Raise an error if a table's only column is its essential one, such as the budgets."""
+        is_wanted = self.key in self._roles(cells)
+        if self.key != "good" and (is_wanted or all(map(is_numeric, cells))):
+            raise InputError(
+                f"{name} has only one column, so the buyers are missing; give a table "
+                f"buyer,{self.key} with one row for each buyer"
+            )
+        if is_wanted:
+            raise InputError(f"{name} has only one column; add a supply or a reserve column")
 
     def _no_header(self, name: str, row: list[str]) -> Doubt:
         """Return the error for a table in which no header was found. `row` is its first row."""

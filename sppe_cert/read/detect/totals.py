@@ -9,7 +9,7 @@ import numpy as np
 from sppe_cert.core.pooled import Array
 from sppe_cert.read.containers.cells import text_of
 from sppe_cert.read.detect.draft import Draft
-from sppe_cert.read.names import VERBATIM
+from sppe_cert.read.names import AS_WRITTEN
 from sppe_cert.read.plan import Remedy
 from sppe_cert.support.text import counted, quoted
 
@@ -85,7 +85,7 @@ def name_columns(draft: Draft) -> list[int]:
     formulas = (draft.roles[role] for role in ("buyer", "good") if role in draft.roles)
     columns = chain.from_iterable(formula.columns for formula in formulas)
     keeps = draft.options.totals == "keep"
-    return [k for k in columns if not (keeps or draft.table.headers[k].endswith(VERBATIM))]
+    return [k for k in columns if not (keeps or draft.table.headers[k].endswith(AS_WRITTEN))]
 
 
 def settle_named_rows(draft: Draft, known: Collection[str] | None = None) -> None:

@@ -4,6 +4,7 @@ from sppe_cert.core.arguments import check_name
 from sppe_cert.core.limits import check_size
 from sppe_cert.core.rationals import is_funded
 from sppe_cert.read.amounts import evaluated
+from sppe_cert.read.containers.grid import UNNAMED_INDEX
 from sppe_cert.read.detect import groups, roles, selection, statistics, totals, units
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.false_goods import refuse_false_goods
@@ -75,6 +76,8 @@ def _is_clearly_not_a_good(draft: Draft, k: int, is_status: bool) -> bool:
     header, role = draft.table.headers[k], draft.free[k]
     if not header:
         return roles.is_index(draft, k)
+    if UNNAMED_INDEX.fullmatch(header):
+        return True
     if is_status or header.lower().removesuffix("s") in _REMARKS:
         return not groups.holds_numbers(draft.table, k)
     if draft.options.layout == "wide" or not role or role[0] != "buyer":
