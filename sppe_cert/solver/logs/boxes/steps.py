@@ -104,7 +104,7 @@ def find_step(part: Part, upper: bool, expected_gain: float = 1) -> Step | None:
     """Return the best upper or lower step in a part, or None if no bound can be moved.
 
     `expected_gain` estimates the fraction of the box that the step will remove. It only sets the
-    width at which smoothing starts.
+    point and the width at which smoothing starts.
     """
     try:
         with np.errstate(all="ignore"):
@@ -160,11 +160,11 @@ class _StepFinder:
     def _best_attempt(self, expected_gain: float) -> _Attempt:
         """Solve the capped market, and apply the remedies for as long as too much of it fails."""
         rows, budgets = self._part.contest.rows, self._budgets(self._margin)
-        start, width = self._start(budgets), self._first_width(expected_gain)
+        start, width = self._start(budgets, expected_gain), self._first_width(expected_gain)
         best = self._attempt(rows, budgets, start, width)
         if best.needs_retry and not best.path.are_few(best.path.missing) and width < WIDEST:
             wider = min(width * _LARGEST_FIRST_WIDTH / _SMALLEST_FIRST_WIDTH, WIDEST)
-            best = best.or_better(self._attempt(rows, budgets, start, wider))
+            best = best.or_better(self._attempt(rows, budgets, self._start(budgets, 1), wider))
         if best.needs_retry:
             best = self._with_near_ties_magnified(best)
         for _ in range(_MOST_MARGIN_INCREASES):
@@ -220,10 +220,11 @@ class _StepFinder:
         in_spreads = max(_LARGEST_FIRST_WIDTH * expected_gain, _SMALLEST_FIRST_WIDTH)
         return min(in_spreads * self._spread, WIDEST)
 
-    def _start(self, budgets: Array) -> Position:
+    def _start(self, budgets: Array, expected_gain: float) -> Position:
         """Return the starting point, with the range within which each multiplier may move.
 
-        It is the old corner, or a rough first-price equilibrium while some lower bound is 0.
+        While some lower bound is 0, it is a rough first-price equilibrium. Otherwise it is the
+        centre of the box if the step should remove most of the box, and else the old corner.
         """
         part = self._part
         low, high = (
@@ -235,7 +236,10 @@ class _StepFinder:
         else:
             corner, floors, ceilings = low, low, np.minimum(high + beyond, 0)
         floors = np.where(part.book.bidder_budgets.map(bool, bool), floors, ceilings)
-        start = corner if np.isfinite(low).all() else rough_start(part.contest.rows, budgets)
+        if np.isfinite(low).all():
+            start = (low + high) / 2 if expected_gain > 1 / 2 else corner
+        else:
+            start = rough_start(part.contest.rows, budgets)
         return Position.at(start, floors, ceilings)
 
     def _path(self, rows: Rows, start: Position, width: float, budgets: Array) -> Path:
