@@ -92,6 +92,16 @@ OF_TARGETS = TARGET, VALUE_WON, ACHIEVED_RETURN, HELD_BY
 """The columns that outputs add when the market has return targets."""
 
 
+def for_targets(columns: Sequence[BuyerColumn], has_targets: bool) -> list[BuyerColumn]:
+    """Return an output's columns, extended by `OF_TARGETS` if the market has return targets.
+
+    `HELD_BY` then replaces the columns that describe a buyer only by its budget.
+    """
+    if not has_targets:
+        return list(columns)
+    return [*(column for column in columns if column not in (STATUS, HELD_BACK)), *OF_TARGETS]
+
+
 def share_columns(entry: EquilibriumRecord) -> list[BuyerColumn]:
     """Return a column for each slot: the fraction of all units in which a buyer holds it."""
 

@@ -9,6 +9,7 @@ from sppe_cert.analysis.changes import ABSENT, Changes, matching_of, mover_named
 from sppe_cert.analysis.conclusion import Direction, Others
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.analysis.ties import is_only
+from sppe_cert.analysis.totals import IN_COMPARISON, shown
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.records.certificate import CertificateRecord, Span
 from sppe_cert.records.equilibrium import EquilibriumRecord
@@ -64,15 +65,9 @@ class ComparisonRecord:
 
     @cached_property
     def totals(self) -> dict[str, Span]:
-        """Revenue, surplus, welfare and paced welfare, each before and after."""
+        """Each total that a comparison shows, such as revenue, before and after, by its key."""
         old, new = self.entries
-        welfare = old.objective("welfare"), new.objective("welfare")
-        return {
-            "revenue": (old.revenue, new.revenue),
-            "surplus": (welfare[0] - old.revenue, welfare[1] - new.revenue),
-            "welfare": welfare,
-            "paced_welfare": (old.objective("paced-welfare"), new.objective("paced-welfare")),
-        }
+        return {x.key: (x.exact(old), x.exact(new)) for x in shown(IN_COMPARISON, self.has_targets)}
 
     @property
     def liquid_welfare(self) -> Span:

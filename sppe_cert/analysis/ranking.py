@@ -7,6 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
+from sppe_cert.analysis import summary_columns
 from sppe_cert.analysis.buyers import OwnChange
 from sppe_cert.analysis.comparison import change_span
 from sppe_cert.analysis.conclusion import Others
@@ -20,7 +21,7 @@ TIE, STANDINGS, SAMPLING = NO_COLUMNS = "tie", "standings", "sampling"
 """A row may also hold a `ReserveTie`; by name, the `BuyerOutcome` of each buyer whose budget is
 varied; and, if a draw was finished, a `Sampling`."""
 
-TOLERANCE = "tolerance"
+TOLERANCE = summary_columns.TOLERANCE.key
 """The column that only the row of an approximate equilibrium has."""
 
 
@@ -101,7 +102,13 @@ class Ranking:
     @property
     def is_approximate(self) -> bool:
         """Whether the baseline or any point was solved only to a tolerance."""
-        return any(TOLERANCE in row for row in [self.baseline, *self.rows])
+        return self.tolerance is not None
+
+    @property
+    def tolerance(self) -> fmpq | None:
+        """The largest tolerance of the baseline and the points, or None if all are exact."""
+        rows = [self.baseline, *self.rows]
+        return max((amount(row, TOLERANCE) for row in rows if TOLERANCE in row), default=None)
 
     def others(self, rules: Iterable[AuctionRule]) -> Others:
         """Return what is known about other equilibria at the best point, under these rules."""

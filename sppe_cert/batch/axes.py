@@ -21,11 +21,19 @@ Setting = fmpq | None
 """A value on a sweep's axis. None means an unlimited budget."""
 
 FLOOR, SLOTS = "floor", "slots"
-_ONE_OF = {"budget": "budgets", "reserve": "reserves", "supply": "supply"}
-_ALL_OF = {"budgets": "budgets", "reserves": "reserves", FLOOR: "reserves", SLOTS: SLOTS}
+_ONE_OF = {"budget": "budgets", "reserve": "reserves", "supply": "supply", "target": "targets"}
+_ALL_OF = {
+    "budgets": "budgets",
+    "reserves": "reserves",
+    "targets": "targets",
+    FLOOR: "reserves",
+    SLOTS: SLOTS,
+}
+_OF_BUYERS = "budgets", "targets"
 FORMS = (
-    "write WHAT=LO:HI:POINTS or WHAT=A,B,C, where WHAT is floor, budget:NAME, reserve:GOOD or "
-    "supply:GOOD, budgets or reserves for a factor on all of them, or slots for their number"
+    "write WHAT=LO:HI:POINTS or WHAT=A,B,C, where WHAT is floor, budget:NAME, target:NAME, "
+    "reserve:GOOD or supply:GOOD; budgets, targets or reserves for a factor on all of them; or "
+    "slots for their number"
 )
 
 
@@ -49,18 +57,21 @@ class Axis:
 
     @property
     def buyer(self) -> str | None:
-        """The name of the buyer whose budget this axis sets, or None for other axes."""
-        return self.label.partition(":")[2] if self.label.startswith("budget:") else None
+        """The name of the buyer whose budget or target this axis sets, or None for other axes."""
+        is_own = self.index is not None and self.field in _OF_BUYERS
+        return self.label.partition(":")[2] if is_own else None
 
     def given(self, market: MarketData, rule: AuctionRule) -> list[Setting]:
         """Return the axis's value in the unchanged market, as a list of one item.
 
-        The list is empty for the axis "floor" if the goods have different reserves.
+        The list is empty for a buyer that has no target, and for "floor" if the reserves differ.
         """
         if self.is_factor or self.label == SLOTS:
             return [ONE if self.is_factor else fmpq(len(rule.weights))]
         numbers: Pooled = getattr(market, self.field)
         own = numbers.compacted().pool if self.index is None else numbers[[self.index]].exact
+        if self.field == "targets" and own[0] is None:
+            return []
         return [own[0]] if all(number == own[0] for number in own) else []
 
 
@@ -77,7 +88,8 @@ def axis_of(label: str, market: MarketData) -> Axis:
     kind, colon, name = label.partition(":")
     if not colon:
         return Axis(label, _ALL_OF[kind], None)
-    role, names = ("buyer", market.buyers) if kind == "budget" else ("good", market.goods)
+    is_buyer = _ONE_OF[kind] in _OF_BUYERS
+    role, names = ("buyer", market.buyers) if is_buyer else ("good", market.goods)
     if name not in names:
         raise InputError(f"cannot vary {kind}: {lacks(role, name, names)}")
     return Axis(label, _ONE_OF[kind], names.index(name))
@@ -122,7 +134,7 @@ def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]
 
 
 def varied_buyers(axes: Sequence[Axis]) -> dict[str, int]:
-    """Return the name and index of each buyer that has an axis for its own budget."""
+    """Return the name and index of each buyer that has an axis for its own budget or target."""
     return {axis.buyer: axis.index or 0 for axis in axes if axis.buyer is not None}
 
 
@@ -133,7 +145,7 @@ def rule_at(rule: AuctionRule, axes: Sequence[Axis], point: Sequence[Setting]) -
 
 
 def _scalable(numbers: Pooled) -> Array:
-    """Return a mask of the entries that a factor changes: those neither 0 nor unlimited."""
+    """Return a mask of the entries that a factor changes: those not 0, unlimited or missing."""
     return numbers.map(bool, bool)
 
 
@@ -160,13 +172,18 @@ class Grid:
 
     @property
     def buyers(self) -> dict[str, int]:
-        """The name and index of each buyer that has an axis for its own budget."""
+        """The name and index of each buyer that has an axis for its own budget or target."""
         return varied_buyers(self.axes)
 
     @cached_property
     def points(self) -> list[tuple[Setting, ...]]:
         """Every combination of the axes' values, with the last axis varying fastest."""
         return list(product(*self.values))
+
+    @cached_property
+    def first_market(self) -> MarketData:
+        """The market at the first point. Either every point has return targets, or none has."""
+        return market_at(self.market, self.axes, self.points[0])
 
     def stride(self, k: int) -> int:
         """Return the difference in index between two points that are adjacent along axis k."""
@@ -216,6 +233,8 @@ class Grid:
                 return f"other axes set all the {axis.field} that it would change"
             if axis.field == "budgets":
                 return "it is a factor, and every budget is unlimited or 0; budget:NAME sets one"
+            if axis.field == "targets":
+                return "it is a factor, and no buyer has a target; target:NAME sets one"
             return "it is a factor, and the market has no reserves; floor sets one for every good"
         if any(value != values[0] for value in values):
             return None

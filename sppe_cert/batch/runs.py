@@ -160,7 +160,7 @@ def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
 
 
 def _varied_buyers_of(build: Builder[Any]) -> list[int]:
-    """Return the indices of the buyers that have a sweep axis for their own budget."""
+    """Return the indices of the buyers that have a sweep axis for their own budget or target."""
     return list(varied_buyers(build.axes).values()) if isinstance(build, SweepMarkets) else []
 
 

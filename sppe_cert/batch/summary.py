@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, assert_never
+from typing import Any
 
 from flint import fmpq
 
 from sppe_cert.analysis.buyers import BuyerOutcome
-from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, TOLERANCE, Figures
+from sppe_cert.analysis.ranking import NO_COLUMNS, STANDINGS, TIE, Figures
+from sppe_cert.analysis.summary_columns import columns_of
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.api.results import Certificate, contents
-from sppe_cert.core.claims import Claim
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.present.export import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
@@ -52,29 +52,12 @@ def figures(
     """
     verified = contents(certificate)
     first = verified.equilibria[0]
-    found: dict[str, Any] = {"revenue": first.revenue}
+    found: dict[str, Any] = {column.key: column.value(verified) for column in columns_of(verified)}
     if tie := reserve_tie(first):
         found[TIE] = tie
     if followed := list(buyers):
         names = verified.market.buyers
         found[STANDINGS] = {names[i]: BuyerOutcome.of(first, i) for i in followed}
-    match verified.claim:
-        case Claim.ALL:
-            found["revenue_min"], found["revenue_max"] = verified.revenue_range
-            found["unique"] = verified.lists_one_point
-        case Claim.BOUNDS:
-            assert verified.limits
-            found["revenue_at_least"], found["revenue_at_most"] = verified.limits.revenue
-            found["gap"] = verified.gap
-        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
-            pass
-        case Claim.APPROXIMATE:
-            found[TOLERANCE] = verified.tolerance
-        case _:
-            assert_never(verified.claim)
-    found["welfare"] = first.objective("welfare")
-    found["paced_welfare"] = first.objective("paced-welfare")
-    found["paced"] = first.paced_count
     if first.has_slots:
         found |= {slot_column(s): slot.revenue for s, slot in enumerate(first.slots)}
     return found | {f"price:{verified.market.goods[j]}": first.top.prices[j] for j in goods}

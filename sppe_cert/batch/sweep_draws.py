@@ -11,7 +11,7 @@ from sppe_cert.analysis.sampling import Range, Sampling
 from sppe_cert.api.draws import Draws, Subject
 from sppe_cert.api.request import Request
 from sppe_cert.batch.axes import Grid, market_at, rule_at
-from sppe_cert.present.estimates import columns_of, range_in
+from sppe_cert.present.estimates import changed_figures, columns_of, range_in
 from sppe_cert.present.export import Value
 from sppe_cert.records.lazy import Computed
 
@@ -64,8 +64,8 @@ def columns(sampling: Sampling, row: Figures) -> dict[str, Value]:
     found: dict[str, Value] = {key: count for key, count in counts.items() if count is not None}
     found |= columns_of("revenue", sampling.revenue)
     found |= columns_of("revenue_change", sampling.revenue_change or ())
-    for buyer in row.get(STANDINGS, ()):
-        for figure in "spend_change", "surplus_change":
+    for buyer, outcome in row.get(STANDINGS, {}).items():
+        for figure in changed_figures(bool(outcome.target)):
             found |= columns_of(
                 figure, (getattr(sampling, figure) or {}).get(buyer, ()), f":{buyer}"
             )
@@ -78,7 +78,7 @@ def from_columns(cells: Mapping[str, str]) -> Sampling | None:
         return None
 
     def by_buyer(figure: str) -> dict[str, Range]:
-        buyers = (key.partition(":")[2] for key in cells if key.startswith("budget:"))
+        buyers = (key.partition(":")[2] for key in cells if key.startswith(("budget:", "target:")))
         return {name: ends for name in buyers if (ends := range_in(cells, figure, f":{name}"))}
 
     change = range_in(cells, "revenue_change")
@@ -92,5 +92,6 @@ def from_columns(cells: Mapping[str, str]) -> Sampling | None:
         keeps_sign=int(cells.get("draws_keeping_sign", "")) if change else None,
         spend_change=by_buyer("spend_change"),
         surplus_change=by_buyer("surplus_change"),
+        value_won_change=by_buyer("value_won_change"),
         best=int(cells.get("draws_best", "")),
     )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from sppe_cert.analysis.ranking import Figures, Ranking, changes
+from sppe_cert.analysis.ranking import TOLERANCE, Figures, Ranking, changes
 from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
@@ -47,6 +47,8 @@ class SweepPoint:
         The market with those values applied.
     verdict, note : str
         How the solve ended, and any explanation.
+    tolerance : Fraction or None
+        The tolerance, if the equilibrium is approximate.
     certificate : Certificate or None
         The verified certificate.
     revenue, welfare, revenue_change, welfare_change : Fraction or None
@@ -78,6 +80,11 @@ class SweepPoint:
     def verdict(self) -> str:
         """How the solve ended: "VERIFIED", or a failure such as "TIMED-OUT" or "INCOMPLETE"."""
         return self._result.verdict
+
+    @property
+    def tolerance(self) -> Fraction | None:
+        """The tolerance of this point's approximate equilibrium, or None if exact or unsolved."""
+        return _number(self._result.figures, TOLERANCE)
 
     @property
     def note(self) -> str:
@@ -122,7 +129,8 @@ class SweepPoint:
 
     def __repr__(self) -> str:
         found = "" if self.revenue is None else f", revenue {rounded(self.revenue)}"
-        return f"<SweepPoint {self._name}: {self.verdict}{found}>"
+        kind = ", approximate" if self.tolerance else ""
+        return f"<SweepPoint {self._name}: {self.verdict}{kind}{found}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -246,7 +254,8 @@ class Sweep:
         return sweeps.tally(point.verdict for point in self)
 
     def _title(self) -> str:
-        return f"{counted(len(self), 'point')}, {self._tally()}"
+        kind = ", approximate" if self._ranking.is_approximate else ""
+        return f"{counted(len(self), 'point')}, {self._tally()}{kind}"
 
     def _repr_html_(self) -> str:
         def labels(k: int) -> list[str]:

@@ -3,9 +3,8 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
-from sppe_cert.analysis.buyers import RESULTS
+from sppe_cert.analysis.buyers import RESULTS, TARGET, for_targets
 from sppe_cert.analysis.columns import Kind
 from sppe_cert.analysis.ranking import (
     SAMPLING,
@@ -55,6 +54,8 @@ def sweep(
     format: int | None = None,
     draws: int | None = None,
     seed: int | None = None,
+    tolerance: object = None,
+    cap: object = None,
 ) -> Sweep:
     """Solve a market at each point of a grid of changes, and find the point that earns the most.
 
@@ -76,7 +77,7 @@ def sweep(
         The number of local worker processes. With None it is chosen automatically.
     scheduler : str, optional
         The address of a Dask scheduler whose workers solve the points.
-    auction, slots, method, all, bounds, gap, maximize, minimize, time_limit, format
+    auction, slots, method, all, bounds, gap, maximize, minimize, time_limit, format, tolerance, cap
         As for `solve`. They apply to each point separately.
     draws : int, optional
         Solve each point again on this many resamples of the auctions, to estimate sampling error.
@@ -110,6 +111,8 @@ def sweep(
         minimize=minimize,
         time_limit=time_limit,
         format=format,
+        tolerance=tolerance,
+        cap=cap,
     ).with_default_format(None if output else 2)
 
     def warn(words: str) -> None:
@@ -134,7 +137,9 @@ def solve_grid(
 
     Warnings go to `note`. If `keep` is true, the results hold the certificates' bytes.
     """
-    batch.request.refuse_unsupported(grid.market)  # one error, instead of one per point
+    batch.request.refuse_unsupported(grid.first_market)  # one error, instead of one per point
+    if batch.request.cap is not None and not grid.first_market.has_targets:
+        note("the cap changes nothing, because no buyer has a return target")
     for doubt in grid.doubts:
         note(doubt)
     idle = grid.idle_axes()
@@ -182,18 +187,17 @@ def _with_draws(
     ]
     with watch.signals_held():  # so that the summary and the ranges come from the same run
         outcome = batch.summarised(results, outcome.files, outcome.folder, tabulate)
-        if outcome.folder:
-            _store_ranges(outcome.folder, results, outcome.files, batch.decimals)
+        _store_ranges(outcome, batch.decimals, grid.first_market.has_targets)
     return outcome._replace(samplings=samplings)
 
 
-def _store_ranges(
-    folder: Path, results: list[Result], files: list[str], decimals: int | None
-) -> None:
+def _store_ranges(outcome: Outcome, decimals: int | None, has_targets: bool) -> None:
     """Write sampling.csv, which holds each buyer's sampling ranges in each market of the sweep."""
-    drawn = ((file, result.figures.get(SAMPLING)) for file, result in zip(files, results))
-    table = estimates.table(({"certificate": file}, one) for file, one in drawn if one)
-    write_atomically(folder / estimates.SAMPLING_TABLE, csv_bytes(table, decimals))
+    if outcome.folder:
+        samplings = (result.figures.get(SAMPLING) for result in outcome.results)
+        drawn = [({"certificate": file}, one) for file, one in zip(outcome.files, samplings) if one]
+        table = estimates.table(drawn, has_targets)
+        write_atomically(outcome.folder / estimates.SAMPLING_TABLE, csv_bytes(table, decimals))
 
 
 def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
@@ -222,13 +226,14 @@ def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
 
 
 def _own_columns(row: Figures, baseline: Figures) -> dict[str, Value]:
-    """Return the summary cells for the outcome of each buyer whose budget the sweep varies."""
+    """Return the summary cells for the outcome of each buyer that has its own axis."""
     found: dict[str, Value] = {}
     for buyer, new in row.get(STANDINGS, {}).items():
-        own = {column.key: new[column.key] for column in RESULTS}
+        columns = [x for x in for_targets(RESULTS, bool(new.target)) if x is not TARGET]
+        own = {column.key: new[column.key] for column in columns}
         if baseline:
             old = own_change(row, baseline, buyer).before
-            money = (column.key for column in RESULTS if column.kind is Kind.MONEY)
+            money = (column.key for column in columns if column.kind is Kind.MONEY)
             own |= {f"{key}_change": new[key] - old[key] for key in money}
         found |= {f"{figure}:{buyer}": value for figure, value in own.items()}
     return found

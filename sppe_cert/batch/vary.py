@@ -35,10 +35,12 @@ def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
         try:
             items, steps = _items(given, room)
             base = axis.given(market, rule)
-            if not base and all(map(_factor_in, items)):  # scale each good's own reserve
+            if label == FLOOR and not base and all(map(_factor_in, items)):  # scale each reserve
                 base = (axis := axis_of("reserves", market)).given(market, rule)
             own = [_setting(axis, item, base) for item in items]
             values.append(_spaced(own, steps) if steps else own)
+            if axis.field == "targets" and not all(own):
+                raise InputError("a target must be above 0")
             if label == SLOTS:
                 _check_counts(values[-1], len(rule.weights))
         except InputError as error:
@@ -46,7 +48,7 @@ def grid(vary: Vary, market: MarketData, rule: AuctionRule) -> Grid:
         if axis in axes:
             raise InputError(f"{quoted(axis.label)} is varied twice; keep one")
         axes.append(axis)
-        if axis.buyer is not None and not any(map(_factor_in, items)):
+        if axis.field == "budgets" and not axis.is_factor and not any(map(_factor_in, items)):
             doubts += _may_be_factors(axis, own, *base)
     if not axes:
         raise InputError(f"nothing is varied; {FORMS}")
@@ -97,9 +99,11 @@ def _setting(axis: Axis, item: object, base: list[Setting]) -> Setting:
     A factor such as "2x" multiplies `base[0]`, the axis's value in the unchanged market.
     """
     if (factor := _factor_in(item)) is None:
-        return rational(item) if axis.buyer is None else budget(item)
+        return budget(item) if axis.field == "budgets" and not axis.is_factor else rational(item)
     if axis.label == SLOTS:
         raise InputError(f"{quoted(item)} is not a slot count; give whole numbers from 1 up")
+    if not base and axis.field == "targets":
+        raise InputError(f"{quoted(item)} is a factor, and the buyer has no target; give amounts")
     if not base:
         raise InputError("the goods' reserves differ, so give only factors or only amounts")
     if not (amount := base[0]):

@@ -73,7 +73,8 @@ def command(
     if tables is not None:
         found = change_tables.tables(record).items()
         files = {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in found}
-        outputs.store_files(tables, files | outputs.sampling_files(sampling, decimals))
+        files |= outputs.sampling_files(sampling, decimals, record.has_targets)
+        outputs.store_files(tables, files)
     sides = {"before": (before, first), "after": (after, second)}
     if as_json:
         document: dict[str, object] = {"verdict": "VERIFIED"}
@@ -83,7 +84,9 @@ def command(
         document |= {"buyer": documents.of_own_change(own)} if own else {}
         document |= documents.of_comparison(record, top)
         document["caveats"] = comparisons.caveats(record, PLAIN)
-        say_json(document | ({"sampling": estimates.document(sampling)} if sampling else {}))
+        if sampling:
+            document["sampling"] = estimates.document(sampling, record.has_targets)
+        say_json(document)
     else:
         say(*(f"VERIFIED {path}: {summary(contents(side))}" for path, side in sides.values()))
         say(*comparisons.overview(record, comparison.differences, own, top, Style(decimals)))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sppe_cert.cli import terminal
+from sppe_cert.core.approximation import DEFAULT_CAP
 from sppe_cert.core.limits import MAX_DECIMALS, MAX_DRAWS
 from sppe_cert.core.rule import NAMES, SECOND_PRICE
 from sppe_cert.records.certificate import FORMATS
@@ -74,6 +75,12 @@ auction = together(
 )
 
 
+cap: Decorator = click.option(
+    "--cap",
+    metavar="A",
+    help="A buyer with the return target t bids at most A/t times its values. A is at least 1.  "
+    f"[default: {DEFAULT_CAP}]",
+)
 parallel = together(
     click.option(
         "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Use N local worker processes."

@@ -77,14 +77,16 @@ def table_files(certificate: Certificate, decimals: int | None) -> dict[str, byt
     return {f"{name}.csv": export.csv_bytes(table, decimals) for name, table in stacked.items()}
 
 
-def sampling_files(sampling: Sampling | None, decimals: int | None) -> dict[str, bytes]:
+def sampling_files(
+    sampling: Sampling | None, decimals: int | None, has_targets: bool = False
+) -> dict[str, bytes]:
     """Return sampling.csv as bytes by file name, or nothing if no resample was solved."""
     if not (sampling and sampling.draws):
         return {}
     markets: list[tuple[dict[str, str], Sampling]] = [({}, sampling)]
     if sampling.before:
         markets = [({"market": "before"}, sampling.before), ({"market": "after"}, sampling)]
-    return {SAMPLING_TABLE: export.csv_bytes(estimates.table(markets), decimals)}
+    return {SAMPLING_TABLE: export.csv_bytes(estimates.table(markets, has_targets), decimals)}
 
 
 def note_draws(sampling: Sampling | None) -> int:

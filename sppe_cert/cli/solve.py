@@ -54,7 +54,9 @@ def command(
     scheduler: str | None,
     reader: Reader,
 ) -> int:
-    """Find an exact equilibrium and have it checked.
+    """Find an equilibrium and have it checked.
+
+    It is exact, unless you give --tolerance or the market has return targets.
 
     MARKET is a JSON, CSV, JSON Lines, Parquet or .xlsx file, which may be compressed, or - for
     standard input. It can also be a folder that holds several markets, or the parts of one log.
@@ -103,7 +105,7 @@ def _solve_one(
 
     market = reader.market(path)
     if form.output:
-        outputs.advise(market, request.format)
+        outputs.advise(market, request.for_market(data_of(market)).format)
     job = solving(market, request, bool(form.output), lambda words: terminal.note(f"note: {words}"))
     solution = job.work(keep_shown)
     deadline = time.monotonic() + watch.remaining()

@@ -12,10 +12,12 @@ from sppe_cert.cli.options import (
     Command,
     Decorator,
     auction,
+    cap,
     certificate_format,
     time_limit,
     together,
 )
+from sppe_cert.core.approximation import DEFAULT_TOLERANCE
 from sppe_cert.records.equilibrium import OBJECTIVES
 
 
@@ -50,6 +52,13 @@ def solving(limit_help: str) -> Decorator:
                 type=click.Choice(OBJECTIVES),
                 help="Find the equilibrium where this is lowest.",
             ),
+            click.option(
+                "--tolerance",
+                metavar="T",
+                help="Certify an approximate equilibrium, with T from 1e-9 to 0.1. The default is "
+                f"an exact one, or {DEFAULT_TOLERANCE} if any buyer has a return target.",
+            ),
+            cap,
             time_limit(limit_help),
             certificate_format,
         )

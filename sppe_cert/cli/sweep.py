@@ -25,9 +25,9 @@ from sppe_cert.present.sweeps import figure_text, given_text
     metavar="WHAT=VALUES",
     multiple=True,
     required=True,
-    help="WHAT is floor, one reserve for every good; budget:NAME, reserve:GOOD or supply:GOOD; or "
-    "budgets or reserves, a factor on all of them; or slots, how many of --slots are sold. "
-    "VALUES is LO:HI:POINTS, a list such as 0,0.5,2, "
+    help="WHAT is floor, one reserve for every good; budget:NAME, target:NAME, reserve:GOOD or "
+    "supply:GOOD; budgets, targets or reserves, a factor on all of them; or slots, how many of "
+    "--slots are sold. VALUES is LO:HI:POINTS, a list such as 0,0.5,2, "
     "or one number; with an x, as in 2x, a value is a factor on the market's own. Repeat it for "
     "a grid.",
 )
@@ -59,11 +59,12 @@ def command(
     """
     plan = Draws.asked(draws, seed, jobs, scheduler)
     grid = vary.grid(specs, data_of(read := reader.market(market)), request.rule)
-    outputs.advise(read, request.format)
+    outputs.advise(read, request.for_market(grid.first_market).format)
     batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
     outcome = sweeps.solve_grid(grid, batch, plan, lambda words: terminal.note(f"note: {words}"))
     found = Sweep(grid, outcome, request)
     style = Style(decimals)
     lines = conclusion(found, style)
-    given = [given_text(own, partial(figure_text, "", style=style)) for own in grid.given]
+    write = partial(figure_text, "", style=style)
+    given = [given_text(axis.field, own, write) for axis, own in zip(grid.axes, grid.given)]
     return show_summary(outcome, decimals, as_json, ranking_of(found), lines, given)

@@ -8,7 +8,15 @@ from sppe_cert.analysis.ties import tied_goods
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.pages import equilibrium_charts, outcome, plane, slot_sections
 from sppe_cert.pages.page import Figure, Page, Section
-from sppe_cert.present import conclusions, estimates, proofs, recommendations, summaries, terms
+from sppe_cert.present import (
+    approximations,
+    conclusions,
+    estimates,
+    proofs,
+    recommendations,
+    summaries,
+    terms,
+)
 from sppe_cert.present.numbers import BRIEF
 from sppe_cert.present.verdicts import gap_text, summary
 from sppe_cert.records.certificate import CertificateRecord
@@ -22,7 +30,7 @@ def certificate_page(certificate: Certificate, title: str, sampling: Sampling | 
     record = contents(certificate)
     entry, other_ways = record.best, summaries.ties_lines(record)
     goods = [outcome.revenue_by_good(entry, record.rule), outcome.reserves(entry)]
-    buyers = [outcome.held_back(entry), *([outcome.sampled(entry, sampling)] if sampling else [])]
+    buyers = [outcome.buyers(entry), *([outcome.sampled(entry, sampling)] if sampling else [])]
     sections = [
         *([slot_sections.revenue(entry)] if entry.has_slots else []),
         *(buyers + goods if record.market.is_log else goods + buyers),
@@ -58,9 +66,12 @@ def certificate_page(certificate: Certificate, title: str, sampling: Sampling | 
 def subject(record: CertificateRecord) -> str:
     """Return a page's subtitle, such as "5 buyers and 4 goods, at second price"."""
     market = record.market
+    kind = (
+        f", solved approximately ({approximations.parameters(record)})" if record.tolerance else ""
+    )
     return (
         f"{counted(len(market.buyers), 'buyer')} and {counted(len(market.goods), 'good')}, "
-        f"{terms.auction(record.rule)}"
+        f"{terms.auction(record.rule)}{kind}"
     )
 
 
@@ -82,7 +93,10 @@ def _conclusion(record: CertificateRecord) -> Iterator[str]:
     first, lead = conclusions.headline(record, BRIEF)
     yield first
     yield sentence(lead + outcome.held_back_text(record.best))
-    if not record.claim.is_about_every_equilibrium:
+    yield from approximations.cap_warning(record.best)
+    if record.claim.is_approximate:
+        yield approximations.NOT_NEAR
+    elif not record.claim.is_about_every_equilibrium:
         yield "Other equilibria may earn more or less."
 
 
@@ -106,8 +120,9 @@ def _other_equilibria(record: CertificateRecord) -> Iterator[Section]:
         is_all = record.claim.lists_every_equilibrium
         revenue = "revenue" if is_all else "revenue found"
         low, high = record.revenue_range
+        noun = conclusions.listed_outcomes([record.claim])
         yield Section(
-            "Every equilibrium" if is_all else "The listed equilibria",
+            "Every equilibrium" if is_all else f"The listed {noun.many}",
             f"The sections above show #{entries.index(record.best) + 1}.",
             [terms.FAMILY] if is_all else [],
             [
@@ -125,7 +140,7 @@ def _appendices(record: CertificateRecord) -> Iterator[Section]:
     if (worst := min(entries[::-1], key=lambda entry: entry.revenue)) is not record.best:
         goods, buyers = (
             outcome.revenue_by_good(worst, record.rule),
-            outcome.held_back(worst),
+            outcome.buyers(worst),
         )
         earning = "the least" if worst.revenue < record.best.revenue else "as much"
         yield Section(

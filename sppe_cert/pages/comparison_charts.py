@@ -8,7 +8,7 @@ from flint import fmpq
 from matplotlib.axes import Axes
 
 from sppe_cert.analysis.amounts import DOUBT, GRID
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.buyers import SPEND, OwnChange
 from sppe_cert.analysis.changes import Changes, rough_changes
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.sampling import Sampling
@@ -65,8 +65,10 @@ def totals(compared: ComparisonRecord) -> list[Chart]:
 
 
 def own(change: OwnChange, sampling: Sampling | None) -> Chart:
-    """Draw the changes in one buyer's spend and surplus, with any sampling ranges."""
-    rows = {x: marks.of_own_change(change, x, sampling) for x in ("spend", "surplus")}
+    """Draw the changes in one buyer's spend and payoff, with any sampling ranges."""
+    rows = {
+        x.title.lower(): marks.of_own_change(change, x, sampling) for x in (SPEND, change.measure)
+    }
     return _changes_with_ranges(f"Change for {label(change.name)}", rows)
 
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis import totals
+from sppe_cert.analysis.buyers import VALUE_WON, OwnChange
 from sppe_cert.analysis.changes import matching_of
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.api.comparing import Comparison, compared
@@ -12,6 +13,7 @@ from sppe_cert.pages import comparison_charts, slot_sections
 from sppe_cert.pages.certificate_page import assumptions, for_auditors, subject
 from sppe_cert.pages.page import Figure, Page, Section
 from sppe_cert.present import (
+    approximations,
     comparisons,
     conclusions,
     estimates,
@@ -26,11 +28,6 @@ from sppe_cert.support.text import sentence
 _MOST_MOVERS = 8
 _LONGEST_CAUSE = 120
 """If describing the differences takes more characters than this, only their kinds are named."""
-_MEANINGS = {
-    "revenue": terms.REVENUE,
-    "surplus": terms.TOTAL_SURPLUS,
-    "welfare": terms.WELFARE,
-}
 
 
 def comparison_page(comparison: Comparison, title: str) -> Page:
@@ -86,7 +83,7 @@ def _own_section(record: ComparisonRecord, found: list[Difference], own: OwnChan
     return Section(
         f"The outcome for {own.name}",
         " ".join(comparisons.own_lines(record, found, own, BRIEF)),
-        [terms.SURPLUS, terms.MULTIPLIER],
+        [terms.payoff(record.has_targets), terms.multiplier(record.has_targets)],
         charts=[comparison_charts.own(own, record.sampling)],
         listings=[own_outcomes.listing(own, BRIEF)],
     )
@@ -105,32 +102,44 @@ def _revenue_text(record: ComparisonRecord) -> str:
     limits = record.change_limits
     is_exact = limits is not None and limits[0] == limits[1]
     words = BRIEF.movement(*record.totals["revenue"])
-    return words if is_exact else f"{words}, in the equilibria found"
+    return words if is_exact else f"{words}, in {approximations.found(record.is_approximate)}"
 
 
 def buyers_text(record: ComparisonRecord) -> str:
     """Return a sentence on the change in buyers' total surplus, and how many gain and lose."""
     words = BRIEF.movement(*record.totals["surplus"], ends=False)
     tally = comparisons.tally(record.buyers, "buyer")
-    keep = (
-        "What buyers keep" if record.has_no_choice else "In the equilibria found, what buyers keep"
-    )
+    where = f"In {approximations.found(record.is_approximate)}"
+    if record.has_targets:
+        return f"{where}, judged by {comparisons.payoff_name(record)}: {tally}."
+    keep = "What buyers keep" if record.has_no_choice else f"{where}, what buyers keep"
     return f"{keep} {words}: {tally}."
 
 
 def figures(record: ComparisonRecord) -> list[Figure]:
     """Return the headline figures for the changes in revenue, surplus, welfare and paced buyers."""
-    found = [_figure(comparisons.TOTALS[k], *record.totals[k], _MEANINGS[k]) for k in _MEANINGS]
+    found = [
+        _figure(total.title, *record.totals[total.key], terms.TOTALS[total])
+        for total in totals.shown(totals.ON_PAGE, record.has_targets)
+    ]
     old, new = (entry.paced_count for entry in record.entries)
-    return [*found, Figure("Paced buyers", f"{old:,} → {new:,}", terms.PACED_BUYERS)]
+    return [
+        *found,
+        Figure("Paced buyers", f"{old:,} → {new:,}", terms.paced_buyers(record.has_targets)),
+    ]
 
 
 def own_figures(own: OwnChange) -> list[Figure]:
-    """Return the headline figures for the changes in one buyer's spend and surplus."""
+    """Return the headline figures for the changes in one buyer's spend and payoff."""
     name, old, new = own
+    meaning = (
+        "What its wins are worth to it."
+        if own.measure is VALUE_WON
+        else "The value won, less its spend."
+    )
     return [
         _figure(f"{name}'s spend", old.spend, new.spend, "What it pays."),
-        _figure(f"{name}'s surplus", old.surplus, new.surplus, "The value won, less its spend."),
+        _figure(f"{name}'s {own.measure.title.lower()}", *own.ends(own.measure), meaning),
     ]
 
 
@@ -155,8 +164,10 @@ def who_gains(record: ComparisonRecord, where: str = "") -> list[Section]:
         Section(
             f"Buyers that gain and lose{where}",
             sentence(comparisons.tally(buyers, "buyer")),
-            [terms.SURPLUS, terms.MULTIPLIER],
-            charts=comparison_charts.movers(buyers, "surplus", "buyers", _MOST_MOVERS),
+            [terms.payoff(record.has_targets), terms.multiplier(record.has_targets)],
+            charts=comparison_charts.movers(
+                buyers, comparisons.payoff_name(record), "buyers", _MOST_MOVERS
+            ),
             listings=[comparisons.buyers_listing(record, _MOST_MOVERS, BRIEF)],
         ),
         Section(

@@ -7,7 +7,9 @@ from flint import fmpq
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from sppe_cert.analysis.buyers import Status
 from sppe_cert.analysis.highlights import most_varied, widest
+from sppe_cert.core.pooled import Array
 from sppe_cert.pages.drawing import (
     BINS,
     COLOURS,
@@ -27,23 +29,29 @@ from sppe_cert.records.equilibrium import EquilibriumRecord
 from sppe_cert.support.text import counted
 
 MOST_BARS = 20
-_PACED, _UNPACED = COLOURS[1], COLOURS[0]
+_COLOURS = {
+    Status.PACED: COLOURS[1],
+    Status.AT_TARGET: COLOURS[2],
+    Status.AT_CAP: COLOURS[3],
+    Status.UNPACED: COLOURS[0],
+}
 
 
 def of_buyers(entry: EquilibriumRecord) -> list[Chart]:
     """Draw the buyers' multipliers and spend: bars for up to 20 buyers, or else distributions."""
-    few = len(entry.multipliers) <= MOST_BARS
+    few, has_targets = len(entry.multipliers) <= MOST_BARS, entry.market.has_targets
+    how = "its whole budget, to the tolerance" if entry.is_approximate else "exactly its budget"
     height = height_for(len(entry.multipliers) + 1) if few else 3.2
     return [
         chart(
             "Multipliers",
-            "Each buyer bids this fraction of its values.",
+            f"Each buyer bids this {'multiple' if has_targets else 'fraction'} of its values.",
             lambda axes: (_multiplier_bars if few else _multiplier_histogram)(axes, entry),
             height,
         ),
         chart(
             "Spend against budget",
-            "A paced buyer spends exactly its budget. Unlimited budgets are not drawn.",
+            f"A paced buyer spends {how}. Unlimited budgets are not drawn.",
             lambda axes: (_spend_bars if few else _spend_cloud)(axes, entry),
             height,
         ),
@@ -119,11 +127,22 @@ def _concentration(axes: Axes, entry: EquilibriumRecord) -> None:
     axes.set(xlabel="share of goods", ylabel="share of revenue", xlim=(0, 1), ylim=(0, 1.02))
 
 
+def _groups(entry: EquilibriumRecord) -> list[tuple[Array, str, str]]:
+    """Return a mask of buyers, a colour and a name for each status. Paused counts as unpaced."""
+    statuses = (Status.of(entry, i) for i in range(len(entry.spend)))
+    names = np.array([(x if x in _COLOURS else Status.UNPACED).value for x in statuses])
+    return [(names == status.value, colour, status.value) for status, colour in _COLOURS.items()]
+
+
+def _highest_multiplier(entries: Sequence[EquilibriumRecord]) -> float:
+    """Return the end of an axis of multipliers: 1, unless a buyer with a target bids more."""
+    return max(1.0, *floats(max(entry.multipliers) for entry in entries))
+
+
 def _bars_by_pacing(
     axes: Axes, entry: EquilibriumRecord, lengths: list[float], height: float
 ) -> None:
-    paced = np.array(list(map(entry.is_paced, range(len(entry.spend)))))
-    for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
+    for chosen, colour, name in _groups(entry):
         if chosen.any():
             rows = np.flatnonzero(chosen)
             axes.barh(rows, np.array(lengths)[rows], height, color=colour, label=name)
@@ -140,14 +159,13 @@ def _spend_bars(axes: Axes, entry: EquilibriumRecord) -> None:
 
 def _multiplier_bars(axes: Axes, entry: EquilibriumRecord) -> None:
     _bars_by_pacing(axes, entry, floats(entry.multipliers), 0.6)
-    axes.set_xlim(0, 1)
+    axes.set_xlim(0, _highest_multiplier([entry]))
 
 
 def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
     budgets, spend = np.array(floats(entry.market.budgets)), np.array(floats(entry.spend))
-    paced, drawn = np.array(list(map(entry.is_paced, range(len(spend))))), budgets > 0
-    for chosen, colour, name in (paced, _PACED, "paced"), (~paced, _UNPACED, "unpaced"):
-        if (rows := chosen & drawn).any():
+    for chosen, colour, name in _groups(entry):
+        if (rows := chosen & (budgets > 0)).any():
             x, y, name = (
                 np.log10(budgets[rows]),
                 spend[rows] / budgets[rows],
@@ -161,9 +179,15 @@ def _spend_cloud(axes: Axes, entry: EquilibriumRecord) -> None:
 
 
 def _multiplier_histogram(axes: Axes, entry: EquilibriumRecord) -> None:
-    paced = floats(x for i, x in enumerate(entry.multipliers) if entry.is_paced(i))
-    name = f"{len(paced):,} paced; the other {len(entry.multipliers) - len(paced):,} are not drawn"
-    axes.hist(paced, np.linspace(0, 1, BINS + 1).tolist(), color=_PACED, label=name)
+    edges = np.linspace(0, _highest_multiplier([entry]), BINS + 1).tolist()
+    if entry.market.has_targets:
+        multipliers = np.array(floats(entry.multipliers))
+        masks, colours, names = zip(*(group for group in _groups(entry) if group[0].any()))
+        axes.hist([multipliers[x] for x in masks], edges, stacked=True, color=colours, label=names)
+    else:
+        paced = floats(x for i, x in enumerate(entry.multipliers) if entry.is_paced(i))
+        name = f"{len(paced):,} paced; the other {len(entry.spend) - len(paced):,} are not drawn"
+        axes.hist(paced, edges, color=_COLOURS[Status.PACED], label=name)
     axes.locator_params("y", integer=True)
     axes.set(xlabel="multiplier", ylabel="buyers")
     legend_below(axes)
@@ -251,7 +275,7 @@ def side_by_side(entries: Sequence[EquilibriumRecord]) -> list[Chart]:
                 floats(entry.multipliers[i] for i in buyers), rows, "o", color=colour, label=name
             )
         name_rows(axes, [entries[0].market.buyers[i] for i in buyers])
-        axes.set_xlim(-0.03, 1.03)
+        axes.set_xlim(-0.03, 1.03 * _highest_multiplier(entries))
         legend_below(axes)
 
     height = height_for(max(len(buyers), len(entries)) + 3)

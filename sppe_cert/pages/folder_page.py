@@ -6,7 +6,7 @@ from sppe_cert.analysis.ranking import amount, revenue_limits
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages.folders import CheckedFolder, Row
 from sppe_cert.pages.page import Page, Section
-from sppe_cert.present import conclusions, recommendations, terms
+from sppe_cert.present import approximations, conclusions, recommendations, terms
 from sppe_cert.present.blocks import Listing, cut_note, spread
 from sppe_cert.present.numbers import BRIEF
 from sppe_cert.present.sweeps import MAIN_FIGURES, figure_text
@@ -50,6 +50,9 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
     ]
     listing = listing_of(columns, len(rows), len(found.rows))
     highest = BRIEF.rounded(amount(best.figures))
+    nouns = {conclusions.listed_outcomes([row.claim]) for row in found.rows if row.claim}
+    definitions = " ".join(sorted(noun.definition for noun in nouns))
+    is_approximate = any(row.claim and row.claim.is_approximate for row in found.rows)
     return Page(
         title,
         f"A folder of {count}",
@@ -58,8 +61,12 @@ def folder_page(found: CheckedFolder, title: str) -> Page:
             f"Every certificate in this folder is verified, {len(found.rows):,} in all.",
             f"None shows a higher revenue than {best.name}, with {highest}.",
         ],
-        [f"An independent checker verified {count} in exact arithmetic. {terms.EQUILIBRIUM}"],
-        ["What other equilibria earn, where a certificate covers only one.", terms.MODEL],
+        [f"An independent checker verified {count} in exact arithmetic. {definitions}"],
+        [
+            "What other equilibria earn, where a certificate covers only one.",
+            *([approximations.NOT_NEAR] if is_approximate else []),
+            terms.MODEL,
+        ],
         [],
         [Section("Certificates", terms=[terms.COLUMNS, terms.LIMITS], listings=[listing])],
         [],

@@ -117,8 +117,8 @@ class CheckedFolder:
         entry = contents(reference).equilibria[0]
         axes = [axis_of(label, data_of(reference.market)) for label in labels]
         varied = [axis for axis in axes if axis.index is not None]
-        buyers = [axis.index or 0 for axis in varied if axis.field == "budgets"]
-        goods = [axis.index or 0 for axis in varied if axis.field != "budgets"]
+        buyers = [axis.index or 0 for axis in varied if axis.buyer is not None]
+        goods = [axis.index or 0 for axis in varied if axis.buyer is None]
         buyers = list(dict.fromkeys(buyers + largest(entry.spend, MOST_CURVES)))[:MOST_CURVES]
         goods = list(dict.fromkeys(goods + best_selling(entry, MOST_CURVES)))[:MOST_CURVES]
         found = CheckedFolder(

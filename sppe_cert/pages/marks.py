@@ -12,9 +12,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.buyers import BuyerColumn, OwnChange
 from sppe_cert.analysis.sampling import Range, Sampling
 from sppe_cert.pages.drawing import INK, floats
+from sppe_cert.present.estimates import change_range
 from sppe_cert.records.certificate import Span
 
 PROVED, SAMPLED = "proved bounds", "sampling range (an estimate)"
@@ -31,11 +32,10 @@ class Mark(NamedTuple):
     sampled: Range | None = None
 
 
-def of_own_change(change: OwnChange, figure: str, sampling: Sampling | None) -> Mark:
-    """Return the change in a buyer's "spend" or "surplus" as a mark, with any sampling range."""
-    ranges = getattr(sampling, f"{figure}_change", None) or {}
-    step = getattr(change.after, figure) - getattr(change.before, figure)
-    return Mark(step, sampled=ranges.get(change.name))
+def of_own_change(change: OwnChange, figure: BuyerColumn, sampling: Sampling | None) -> Mark:
+    """Return the change in one of a buyer's figures as a mark, with any sampling range."""
+    before, after = change.ends(figure)
+    return Mark(after - before, sampled=change_range(sampling, figure.key, change.name))
 
 
 def draw_ranges(

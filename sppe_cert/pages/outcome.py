@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from flint import fmpq
 
-from sppe_cert.analysis import enclosures
+from sppe_cert.analysis import totals
 from sppe_cert.analysis.amounts import revenues
-from sppe_cert.analysis.buyers import ON_PAGE
+from sppe_cert.analysis.buyers import ON_PAGE, for_targets
 from sppe_cert.analysis.goods import NAME, PRICE, RESERVE, SUPPLY
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.analysis.sampling import Sampling
@@ -14,7 +14,7 @@ from sppe_cert.core.rationals import ONE, ZERO, span
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.pages import equilibrium_charts as charts
 from sppe_cert.pages.page import Figure, Section
-from sppe_cert.present import estimates, listings, terms
+from sppe_cert.present import approximations, estimates, listings, terms
 from sppe_cert.present.blocks import Listing, cut_note
 from sppe_cert.present.listings import Worded
 from sppe_cert.present.numbers import BRIEF
@@ -29,15 +29,12 @@ _LEADERS = 10
 
 def figures(entry: EquilibriumRecord) -> list[Figure]:
     """Return the headline figures: revenue, buyers' surplus, welfare and the paced buyers."""
-    welfare = enclosures.objective(entry, "welfare")
-    return [
-        Figure("Revenue", BRIEF.rounded(entry.revenue), terms.REVENUE),
-        Figure("Buyers' surplus", BRIEF.enclosed(welfare.less(entry.revenue)), terms.TOTAL_SURPLUS),
-        Figure("Welfare", BRIEF.enclosed(welfare), terms.WELFARE),
-        Figure(
-            "Paced buyers", f"{entry.paced_count:,} of {len(entry.spend):,}", terms.PACED_BUYERS
-        ),
+    has_targets, paced = entry.market.has_targets, f"{entry.paced_count:,} of {len(entry.spend):,}"
+    amounts = [
+        Figure(total.title, BRIEF.enclosed(total.enclosure(entry)), terms.TOTALS[total])
+        for total in totals.shown(totals.ON_PAGE, has_targets)
     ]
+    return [*amounts, Figure("Paced buyers", paced, terms.paced_buyers(has_targets))]
 
 
 def _part(amount: fmpq, entry: EquilibriumRecord) -> str:
@@ -138,7 +135,9 @@ def _paced(entry: EquilibriumRecord) -> list[int]:
 
 
 def held_back_text(entry: EquilibriumRecord) -> str:
-    """Return a clause that says how many buyers are paced, and what share of revenue they pay."""
+    """Return a clause that says how many buyers are held back, and by what."""
+    if entry.market.has_targets:
+        return approximations.holders(entry)
     if not entry.paced_count:
         funded = " with a budget above 0" if ZERO in entry.multipliers else ""
         return f"no buyer{funded} is held back by its budget"
@@ -150,7 +149,22 @@ def held_back_text(entry: EquilibriumRecord) -> str:
     )
 
 
-def held_back(entry: EquilibriumRecord) -> Section:
+def buyers(entry: EquilibriumRecord) -> Section:
+    """Return the section on the buyers, and on what keeps each from bidding more."""
+    if not entry.market.has_targets:
+        return _held_back_by_budget(entry)
+    top = largest(entry.spend, _MOST_ROWS)
+    cut = cut_note(len(top), len(entry.spend), "the buyers that spend the most")
+    return Section(
+        "What holds each buyer back",
+        sentence(held_back_text(entry)),
+        [terms.multiplier(has_targets=True), terms.TARGET],
+        charts=charts.of_buyers(entry),
+        listings=[_buyers(entry, top, cut)],
+    )
+
+
+def _held_back_by_budget(entry: EquilibriumRecord) -> Section:
     """Return the section on the buyers, which lists the most heavily paced and the top spenders."""
     paced, count = _paced(entry), len(entry.spend)
     lead = sentence(held_back_text(entry))
@@ -173,7 +187,7 @@ def held_back(entry: EquilibriumRecord) -> Section:
     return Section(
         "Who is held back by budget",
         lead,
-        [terms.MULTIPLIER, terms.PACED, terms.SURPLUS],
+        [terms.multiplier(has_targets=False), terms.PACED, terms.SURPLUS],
         charts=charts.of_buyers(entry),
         listings=tables,
     )
@@ -187,5 +201,6 @@ def sampled(entry: EquilibriumRecord, sampling: Sampling) -> Section:
     )
 
 
-def _buyers(entry: EquilibriumRecord, buyers: list[int], note: str) -> Listing:
-    return listings.buyers(entry, buyers, ON_PAGE, BRIEF, note)
+def _buyers(entry: EquilibriumRecord, indices: list[int], note: str) -> Listing:
+    columns = for_targets(ON_PAGE, entry.market.has_targets)
+    return listings.buyers(entry, indices, columns, BRIEF, note)

@@ -14,10 +14,10 @@ _MOST_LINES = 30
 def plane(verified: CertificateRecord) -> list[Chart]:
     """Return the chart of the equilibria in the plane of the two goods' top bids, in a list.
 
-    The list is empty unless the market has exactly two goods, both with bids, and no slots.
+    The list is empty unless the market has two goods with bids, no slots, and an exact result.
     """
     market = verified.market
-    if len(market.goods) != 2 or verified.rule.has_slots:
+    if len(market.goods) != 2 or verified.rule.has_slots or verified.claim.is_approximate:
         return []
     points = np.array([floats(entry.top.top_bids) for entry in verified.equilibria])
     if not (points > 0).all():

@@ -5,6 +5,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
+from sppe_cert.analysis.buyers import SPEND, BuyerColumn
 from sppe_cert.analysis.ranking import SAMPLING, Figures, change_limits, own_change, revenue_limits
 from sppe_cert.batch.axes import SLOTS
 from sppe_cert.batch.summary import slot_column
@@ -72,16 +73,16 @@ class SweepCharts:
             )
         return found
 
-    def own(self, buyer: str) -> list[Chart]:
-        """Draw the changes in the surplus and the spend of a buyer whose budget is varied."""
+    def own(self, buyer: str, payoff: BuyerColumn) -> list[Chart]:
+        """Draw the changes in a buyer's spend and in `payoff`, its surplus or its value won."""
         return [
             self._chart(
-                f"Change in {label(buyer)}'s {figure}",
+                f"Change in {label(buyer)}'s {figure.title.lower()}",
                 f"From the baseline.{self._at}{self._hidden}",
                 [("", self._at_best, partial(self._own_change, buyer, figure))],
                 "change",
             )
-            for figure in ("surplus", "spend")
+            for figure in (payoff, SPEND)
         ]
 
     def others(self) -> list[Chart]:
@@ -122,7 +123,7 @@ class SweepCharts:
     def _welfare(self, row: Figures) -> Mark:
         return Mark(row["welfare"] - self._baseline.get("welfare", 0))
 
-    def _own_change(self, buyer: str, figure: str, row: Figures) -> Mark:
+    def _own_change(self, buyer: str, figure: BuyerColumn, row: Figures) -> Mark:
         change = own_change(row, self._baseline, buyer)
         return marks.of_own_change(change, figure, row.get(SAMPLING))
 

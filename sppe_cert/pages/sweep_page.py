@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from sppe_cert.analysis.buyers import VALUE_WON
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Others
 from sppe_cert.analysis.ranking import SAMPLING, Ranking, changes, revenue_limits
+from sppe_cert.analysis.summary_columns import CAP
 from sppe_cert.api.checking import VERIFIED
 from sppe_cert.api.comparing import compare, compared
 from sppe_cert.api.results import contents
@@ -49,7 +51,8 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
         return " with ".join(map(_setting, found.axes, found.rows[k].point))
 
     figures = comparison_page.figures(against) if against else outcome.figures(record.equilibria[0])
-    if buyer := found.axes[0].buyer if baseline and len(labels) == 1 else None:
+    is_one_budget = baseline and len(labels) == 1 and found.axes[0].field == "budgets"
+    if buyer := found.axes[0].buyer if is_one_budget else None:
         k, own = ranking.own_best(buyer)
         figures = comparison_page.own_figures(own) + (figures[:2] if k == ranking.best else [])
     return Page(
@@ -79,12 +82,13 @@ def _sections(
         meanings += [terms.FLOOR, terms.RESERVE]
     if any(rule.has_slots for rule in found.rules):
         meanings.append(terms.SLOTS)
+    has_targets = any(CAP.key in row.figures for row in found.rows)
     has_bounds = any("gap" in row.figures for row in found.rows)
     first = [
         Section(
             f"The outcome for {own.name}",
-            terms=[terms.SURPLUS],
-            charts=charts.own(own.name),
+            terms=[terms.payoff(own.measure is VALUE_WON)],
+            charts=charts.own(own.name, own.measure),
         )
         for _, own in ranking.own_bests[:_MOST_OWN]
     ]
@@ -93,7 +97,9 @@ def _sections(
     )
     rest = comparison_page.who_gains(against, " at the best point") if against else []
     moves = Section(
-        "What else changes", terms=[terms.MULTIPLIER, terms.PACED], charts=charts.others()
+        "What else changes",
+        terms=[terms.multiplier(has_targets), terms.TARGET if has_targets else terms.PACED],
+        charts=charts.others(),
     )
     listing, marked = _points(found, ranking)
     points = Section(
@@ -132,7 +138,8 @@ def _conclusion(
     against: ComparisonRecord | None,
 ) -> Iterator[str]:
     for k, own in ranking.own_bests[:_MOST_OWN]:
-        yield f"With {setting(k)}, its surplus is highest. {own_outcomes.in_words(own, BRIEF)}"
+        highest = f"With {setting(k)}, its {own.measure.title.lower()} is highest."
+        yield f"{highest} {own_outcomes.in_words(own, BRIEF)}"
     best = setting(ranking.best or 0)
     which = "solved" if ranking.unsolved else "tried"
     opening = f"The one point {which} is {best}"
@@ -147,6 +154,7 @@ def _conclusion(
         yield sweeps.against_baseline(ranking, "the unchanged market", BRIEF)
     else:
         yield "There is no baseline to compare it with."
+    yield from [*sweeps.tolerance_lines(ranking), *sweeps.cap_warning(ranking)]
     yield from sweeps.ties(ranking, setting, BRIEF)
     if shown := _shown(found):
         yield shown
@@ -206,7 +214,7 @@ def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
         cells = [BRIEF.budget_text(row.point[k]) for row in rows if row.point]
         if found.baseline:
             given = axis.given(data_of(found.baseline[1].market), contents(found.baseline[1]).rule)
-            cells.insert(0, f"baseline: {sweeps.given_text(given, BRIEF.budget_text)}")
+            cells.insert(0, f"baseline: {sweeps.given_text(axis.field, given, BRIEF.budget_text)}")
         columns.append((f">{axis.label}", cells))
     figures = [row.figures for row in rows]
     columns += [(f">{name}", cells) for name, cells in sweeps.own_columns(figures, BRIEF).items()]

@@ -10,10 +10,11 @@ from sppe_cert.analysis.changes import ABSENT, Mover, every_mover
 from sppe_cert.analysis.columns import Kind
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.core.rationals import ZERO
-from sppe_cert.present.export import Columns, Value
+from sppe_cert.present.export import Columns, Value, with_constant
 from sppe_cert.records.certificate import Span
 
 NAMES = "buyers", "goods", "slots"
+_WHEN = "before", "after"
 
 
 def tables(compared: ComparisonRecord) -> dict[str, Columns]:
@@ -24,7 +25,8 @@ def tables(compared: ComparisonRecord) -> dict[str, Columns]:
     entries = compared.entries
     buyers, goods = every_mover(compared.buyers), every_mover(compared.goods)
     of_buyers: dict[str, Sequence[Value]] = {buyer_columns.NAME.key: [x.name for x in buyers]}
-    for column in buyer_columns.IN_COMPARISON_TABLES:
+    columns = buyer_columns.for_targets(buyer_columns.IN_COMPARISON_TABLES, compared.has_targets)
+    for column in columns:
         sides = [column.values(entry) for entry in entries]
         if column.kind is Kind.MONEY:
             ends = (
@@ -45,7 +47,15 @@ def tables(compared: ComparisonRecord) -> dict[str, Columns]:
     if compared.has_slots:
         slots = compared.slot_revenues
         found.append({"slot": range(1, len(slots) + 1), **_amounts("revenue", slots)})
-    return {name: Columns(data, tuple(data)[1:]) for name, data in zip(NAMES, found)}
+    if compared.is_approximate:
+        for when, side in zip(_WHEN, (compared.before, compared.after)):
+            found = [with_constant(data, f"claim_{when}", side.claim.value) for data in found]
+    texts = ["claim", *(column.key for column in columns if column.kind is Kind.TEXT)]
+    not_numbers = {f"{key}_{when}" for key in texts for when in _WHEN}
+    return {
+        name: Columns(data, tuple(key for key in list(data)[1:] if key not in not_numbers))
+        for name, data in zip(NAMES, found)
+    }
 
 
 def _amounts(name: str, ends: list[Span]) -> dict[str, Sequence[Value]]:
@@ -61,5 +71,5 @@ def _figures(
 ) -> dict[str, Sequence[Value]]:
     return {
         f"{name}_{when}": ["" if x.places[k] == ABSENT else column[x.places[k]] for x in movers]
-        for k, (when, column) in enumerate(zip(("before", "after"), sides))
+        for k, (when, column) in enumerate(zip(_WHEN, sides))
     }

@@ -2,27 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-from sppe_cert.analysis.buyers import IN_COMPARISON, OwnChange
+from sppe_cert.analysis import totals
+from sppe_cert.analysis.buyers import HELD_BY, IN_COMPARISON, OwnChange
 from sppe_cert.analysis.changes import ABSENT, Changes, Mover, movers
 from sppe_cert.analysis.columns import Column, Owner
-from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.comparison import ComparisonRecord, buyers_with_targets
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Others, Revenue
 from sppe_cert.analysis.goods import PRICE
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.core.capabilities import NO_PROOFS
-from sppe_cert.present import estimates, own_outcomes, reasons, slots, terms
+from sppe_cert.present import approximations, estimates, own_outcomes, reasons, slots, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, blocks_as_html, cut_note
 from sppe_cert.present.conclusions import listed_outcomes
 from sppe_cert.present.listings import cell_text
 from sppe_cert.present.numbers import Style
-from sppe_cert.support.text import counted, sentence
+from sppe_cert.support.text import capitalised, counted, sentence
 
-TOTALS = {
-    "revenue": "Revenue",
-    "surplus": "Buyers' surplus",
-    "welfare": "Welfare",
-    "paced_welfare": "Paced welfare",
-}
+TOTALS = {total.key: total.title for total in totals.IN_COMPARISON}
 
 
 def overview(
@@ -45,7 +41,7 @@ def overview(
     if compared.has_slots:
         yield slots.changes_listing(compared, style)
     for changes, role, listing, meaning in (
-        (compared.buyers, "buyer", buyers_listing, f" {terms.SURPLUS}"),
+        (compared.buyers, "buyer", buyers_listing, f" {terms.payoff(compared.has_targets)}"),
         (compared.goods, "good", goods_listing, ""),
     ):
         yield from ["", sentence(tally(changes, role)) + meaning]
@@ -66,15 +62,16 @@ def notebook_view(compared: ComparisonRecord, found: Sequence[object], style: St
         *([own_outcomes.listing(own, style)] if own else []),
     ]
     blocks += [totals_listing(compared, style), sentence(tally(compared.buyers, "buyer"))]
+    if compared.has_targets:
+        blocks.append(terms.PAYOFF)
     if compared.buyers.gains or compared.buyers.losses:
         blocks.append(buyers_listing(compared, NOTEBOOK_ROWS // 2, style))
     blocks += [in_every_equilibrium(compared, style), *caveats(compared, style)]
     if compared.sampling:
         blocks += [estimates.heading(compared.sampling), *estimate(compared, own, style)]
     blocks.append(terms.ROUNDED)
-    return blocks_as_html(
-        blocks, f"Comparison: revenue {style.movement(*compared.totals['revenue'])}"
-    )
+    title = "Comparison of approximate equilibria" if compared.is_approximate else "Comparison"
+    return blocks_as_html(blocks, f"{title}: revenue {style.movement(*compared.totals['revenue'])}")
 
 
 def own_lines(
@@ -96,6 +93,8 @@ def caveats(compared: ComparisonRecord, style: Style) -> list[str]:
     found = [] if compared.holds else _ties(compared, style)
     if rule := reasons.shaded(compared.before.rule, compared.after.rule):
         found.append(reasons.shading(rule))
+    for when, side in compared.sides.items():
+        found += approximations.cap_warning(side.best, when)
     return found
 
 
@@ -112,7 +111,7 @@ def estimate(compared: ComparisonRecord, own: OwnChange | None, style: Style) ->
     """Return sentences on how the change varies across resamples, or none without resamples."""
     if not (sampling := compared.sampling):
         return []
-    found = estimates.own_change(sampling, own.name, style) if own else []
+    found = estimates.own_change(sampling, own, style) if own else []
     return [estimates.change(sampling, *compared.totals["revenue"], style), *found]
 
 
@@ -142,6 +141,11 @@ def totals_listing(compared: ComparisonRecord, style: Style) -> Listing:
 def in_every_equilibrium(compared: ComparisonRecord, style: Style) -> str:
     """Return a sentence on whether revenue moves the same way in all equilibria of both markets."""
     found, direction, limits = compared.changes_found, compared.direction, compared.change_limits
+    if compared.is_approximate:
+        return (
+            "Nothing is proved about the change between exact equilibria. "
+            f"{approximations.NOT_NEAR} A very small gain or loss may be due to the tolerance."
+        )
     if direction is Direction.DEPENDS:
         return (
             "This does not hold in every equilibrium: between certified ones, revenue can fall by "
@@ -197,19 +201,27 @@ def tally(changes: Changes, role: str) -> str:
     return f"of {counted(len(changes), role)}, {gain}{rest}"
 
 
+def payoff_name(compared: ComparisonRecord) -> str:
+    """Name the figure by which buyers' gains are judged: surplus, value won, or a mix of both."""
+    by_value = buyers_with_targets(compared.before.market, compared.after.market)
+    if len(by_value) == len(compared.buyers):
+        return "value won"
+    return "value won or surplus" if by_value else "surplus"
+
+
 def both_ends(changes: Changes, most: int) -> list[Mover]:
     """Return up to `most` gainers and `most` losers, from the largest gain to the largest loss."""
     return [*movers(changes, 1, most), *reversed(movers(changes, -1, most))]
 
 
 def buyers_listing(compared: ComparisonRecord, most: int, style: Style) -> Listing:
-    """Return a table of the buyers whose surplus changes the most."""
+    """Return a table of the buyers that gain and lose the most."""
     found = both_ends(compared.buyers, most)
     headers, rows = (
-        ["Buyer", ">Surplus before", ">After", ">Change"],
+        ["Buyer", f">{capitalised(payoff_name(compared))} before", ">After", ">Change"],
         [_row(x, style) for x in found],
     )
-    for column in IN_COMPARISON:
+    for column in (*IN_COMPARISON, HELD_BY) if compared.has_targets else IN_COMPARISON:
         headers += [f">{column.title} before", ">After"]
         for row, mover in zip(rows, found):
             row.extend(_ends(mover, column, compared.entries, style))

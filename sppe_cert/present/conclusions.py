@@ -12,7 +12,7 @@ from sppe_cert.analysis.conclusion import Conclusion, Direction, Multipliers, Ot
 from sppe_cert.core.capabilities import NO_PROOFS
 from sppe_cert.core.claims import Claim, Optimum
 from sppe_cert.core.rationals import span
-from sppe_cert.present import terms
+from sppe_cert.present import approximations, terms
 from sppe_cert.present.numbers import Style
 from sppe_cert.records.certificate import CertificateRecord
 
@@ -25,6 +25,7 @@ _BIDS_A_MINUTE = 1_000_000
 """The suggested time limit for `--bounds` grows by one minute for this many bids."""
 _NOT_RULED_OUT = "not ruled out"
 _OTHERS_EARN = "What other equilibria earn"
+_EXACT_ONES = f"What any exact equilibrium earns. {approximations.NOT_NEAR}"
 _CHECKED = "An independent checker verified"
 _OBJECTIVES = {"revenue": "revenue", "paced-welfare": "paced welfare", "welfare": "welfare"}
 
@@ -35,6 +36,7 @@ class Noun(NamedTuple):
     word: str
     one: str
     many: str
+    definition: str
 
 
 def listed_outcomes(claims: Iterable[Claim]) -> Noun:
@@ -45,10 +47,12 @@ def listed_outcomes(claims: Iterable[Claim]) -> Noun:
                 continue
             case Claim.APPROXIMATE:
                 word = "approximate equilibrium"
-                return Noun(word, f"an {word}", "approximate equilibria")
+                return Noun(
+                    word, f"an {word}", "approximate equilibria", terms.APPROXIMATE_EQUILIBRIUM
+                )
             case _:
                 assert_never(claim)
-    return Noun("equilibrium", "an equilibrium", "equilibria")
+    return Noun("equilibrium", "an equilibrium", "equilibria", terms.EQUILIBRIUM)
 
 
 def in_place_of_the_request(claim: Claim) -> str:
@@ -126,7 +130,9 @@ def headline(record: CertificateRecord, style: Style) -> tuple[str, str]:
 def proved(record: CertificateRecord, style: Style) -> Iterator[str]:
     """Yield a sentence for each thing that a certificate proves."""
     conclusion, noun = Conclusion.of(record), listed_outcomes([record.claim])
-    yield f"{_CHECKED}, in exact arithmetic, that this is {noun.one}. {terms.EQUILIBRIUM}"
+    yield f"{_CHECKED}, in exact arithmetic, that this is {noun.one}. {noun.definition}"
+    if record.claim.is_approximate:
+        yield approximations.guarantee(record)
     if objective := record.objective:
         way = "higher" if record.claim.sign > 0 else "lower"
         yield f"No equilibrium has a {way} {_OBJECTIVES[objective]}."
@@ -142,12 +148,19 @@ def proved(record: CertificateRecord, style: Style) -> Iterator[str]:
 def not_proved(record: CertificateRecord, style: Style) -> Iterator[str]:
     """Yield a sentence for each question about other equilibria that a certificate leaves open."""
     conclusion = Conclusion.of(record)
-    if conclusion.others is Others.UNPROVABLE:
-        yield f"{_OTHERS_EARN}: {NO_PROOFS}."
-    elif conclusion.others is Others.OPEN:
-        options = _options_for_the_others(record)
-        yield f"{_OTHERS_EARN}: they are {_NOT_RULED_OUT}. To find out, solve with {options}."
-    elif conclusion.revenue is Revenue.BOUNDED:
+    match conclusion.others:
+        case Others.APPROXIMATE:
+            yield _EXACT_ONES
+        case Others.UNPROVABLE:
+            yield f"{_OTHERS_EARN}: {NO_PROOFS}."
+        case Others.OPEN:
+            options = _options_for_the_others(record)
+            yield f"{_OTHERS_EARN}: they are {_NOT_RULED_OUT}. To find out, solve with {options}."
+        case Others.COVERED:
+            pass
+        case _:
+            assert_never(conclusion.others)
+    if conclusion.revenue is Revenue.BOUNDED:
         found = span(*record.revenue_range, style.rounded)
         yield f"That an equilibrium reaches the bounds on revenue: those found earn {found}."
     if len(record.equilibria) > 1:
@@ -160,7 +173,7 @@ def proved_of_comparison(compared: "ComparisonRecord", style: Style) -> Iterator
     """Yield a sentence for each thing that the two certificates of a comparison prove."""
     noun = listed_outcomes(side.claim for side in compared.sides.values())
     checked = f"{_CHECKED}, in exact arithmetic, that both outcomes are {noun.many}."
-    yield f"{checked} {terms.EQUILIBRIUM}"
+    yield f"{checked} {noun.definition}"
     for when, side in compared.sides.items():
         if side.ranges:
             yield f"{when}, every equilibrium has revenue {style.between(*side.ranges.revenue)}."
@@ -171,7 +184,9 @@ def proved_of_comparison(compared: "ComparisonRecord", style: Style) -> Iterator
 
 def not_proved_of_comparison(compared: "ComparisonRecord") -> Iterator[str]:
     """Yield a sentence for each question that a comparison leaves open."""
-    if compared.direction is Direction.UNPROVED:
+    if compared.is_approximate:
+        yield f"That revenue moves the same way in exact equilibria. {approximations.NOT_NEAR}"
+    elif compared.direction is Direction.UNPROVED:
         yield "That revenue moves the same way in other equilibria."
     yield from not_proved_of_who_gains(compared)
 
@@ -189,9 +204,10 @@ def checked_in_sweep(certificates: str, claims: Iterable[Claim]) -> str:
 
     `certificates` is their number in words, such as "3 certificates".
     """
+    noun = listed_outcomes(claims)
     return (
-        f"{_CHECKED} {certificates} in exact arithmetic, each of {listed_outcomes(claims).one} of "
-        f"its point's market. {terms.EQUILIBRIUM}"
+        f"{_CHECKED} {certificates} in exact arithmetic, each of {noun.one} of "
+        f"its point's market. {noun.definition}"
     )
 
 
@@ -203,7 +219,9 @@ def left_open_in_sweep(others: Others, is_on_page: bool) -> list[str]:
         case Others.OPEN:
             advice = "; ask for bounds to cover them all"
             page_advice = " To find out, sweep with --bounds or --all."
-        case Others.UNPROVABLE | Others.APPROXIMATE:
+        case Others.APPROXIMATE:
+            return [_EXACT_ONES if is_on_page else approximations.NOT_NEAR]
+        case Others.UNPROVABLE:
             advice = page_advice = ""
         case _:
             assert_never(others)

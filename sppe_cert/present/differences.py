@@ -11,7 +11,7 @@ from flint import fmpq
 
 from sppe_cert.analysis.changes import ABSENT, Matching
 from sppe_cert.core.pooled import Array, objects
-from sppe_cert.core.rationals import fraction
+from sppe_cert.core.rationals import ZERO, fraction, shown
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.present.numbers import Style
 from sppe_cert.present.terms import auction_name
@@ -31,8 +31,8 @@ class Example(NamedTuple):
     buyer, good : str or None
         The buyer and the good that the item belongs to, where that applies.
     before, after : Fraction, float, str or None
-        The item in each market. An unlimited budget is `math.inf`. Both are None for a buyer or
-        good that was added or removed.
+        The item in each market. An unlimited budget is `math.inf`, and a missing target is None.
+        Both are None for a buyer or good that was added or removed.
     """
 
     buyer: str | None = None
@@ -48,8 +48,8 @@ class Difference:
     Attributes
     ----------
     what : str
-        "auction", "slots", "budgets", "supply", "reserves", "values", "buyers added", "buyers
-        removed", "goods added" or "goods removed".
+        "auction", "slots", "budgets", "supply", "reserves", "values", "targets", "cap",
+        "tolerance", "buyers added", "buyers removed", "goods added" or "goods removed".
     count : int
         The number of items that differ in this way.
     examples : tuple of Example
@@ -96,6 +96,18 @@ def differences(
     yield from _numbers("supply", "supply", "good", goods, old.supply, new.supply, style)
     yield from _numbers("reserves", "reserve", "good", goods, old.reserves, new.reserves, style)
     yield from _values(old, new, buyers, goods, style)
+    yield from _numbers("targets", "target", "buyer", buyers, old.targets, new.targets, style)
+    if before.cap and after.cap:
+        yield from _parameter("cap", before.cap, after.cap)
+    yield from _parameter("tolerance", before.tolerance or ZERO, after.tolerance or ZERO)
+
+
+def _parameter(what: str, old: fmpq, new: fmpq) -> Iterator[Difference]:
+    """Yield the difference in the cap or the tolerance, if any. An exact result has tolerance 0."""
+    if old != new:
+        was, now = (shown(number) if number else "0 (exact)" for number in (old, new))
+        example = Example(before=fraction(old), after=fraction(new))
+        yield Difference(what, 1, (example,), f"the {what} goes from {was} to {now}")
 
 
 def _rules(old: AuctionRule, new: AuctionRule, style: Style) -> Iterator[Difference]:
@@ -135,8 +147,9 @@ def _numbers(
     ]
     if not changed:
         return
+    missing = math.inf if what == "budgets" else None
     examples = tuple(
-        Example(**{role: name}, before=_public(a), after=_public(b))
+        Example(**{role: name}, before=_public(a, missing), after=_public(b, missing))
         for name, a, b in changed[:MOST_EXAMPLES]
     )
     if len(changed) == 1:
@@ -216,12 +229,14 @@ def _keys(
     return (good * len(buyers.names) + buyer)[places], places
 
 
-def _public(number: fmpq | None) -> Fraction | float:
-    return math.inf if number is None else fraction(number)
+def _public(number: fmpq | None, missing: float | None) -> Fraction | float | None:
+    return missing if number is None else fraction(number)
 
 
 def _text(number: object, style: Style) -> str:
-    return style.as_given(number) if isinstance(number, Fraction) else "unlimited"
+    if isinstance(number, Fraction):
+        return style.as_given(number)
+    return "none" if number is None else "unlimited"
 
 
 def _from_to(example: Example, style: Style) -> str:

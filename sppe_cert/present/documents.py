@@ -4,10 +4,11 @@ from typing import Any, assert_never
 
 from flint import fmpq
 
-from sppe_cert.analysis.buyers import IN_JSON, OUTCOME, OwnChange
+from sppe_cert.analysis import totals
+from sppe_cert.analysis.buyers import IN_JSON, OUTCOME, SURPLUS, VALUE_WON, OwnChange, for_targets
 from sppe_cert.analysis.changes import Changes, movers
 from sppe_cert.analysis.columns import Kind
-from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.comparison import ComparisonRecord, buyers_with_targets
 from sppe_cert.analysis.ties import open_shares
 from sppe_cert.core.claims import Claim
 from sppe_cert.core.rule import AuctionRule
@@ -68,10 +69,14 @@ def _of_claim(record: CertificateRecord) -> dict[str, Any]:
         case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
             return {}
         case Claim.APPROXIMATE:
-            cap = {"cap": str(record.cap)} if record.cap else {}
-            return {"tolerance": str(record.tolerance), **cap}
+            return _tolerance_and_cap(record)
         case _:
             assert_never(record.claim)
+
+
+def _tolerance_and_cap(record: CertificateRecord) -> dict[str, str]:
+    given = {"tolerance": record.tolerance, "cap": record.cap}
+    return {key: str(number) for key, number in given.items() if number is not None}
 
 
 def _prices(slot: SlotRecord, is_vast: bool) -> dict[str, Any]:
@@ -85,7 +90,8 @@ def _prices(slot: SlotRecord, is_vast: bool) -> dict[str, Any]:
 
 
 def _exact(value: Value) -> object:
-    return str(value) if isinstance(value, fmpq) else value
+    """Convert a buyer's figure to JSON: an exact number to a string, and a blank to null."""
+    return str(value) if isinstance(value, fmpq) else None if value == "" else value
 
 
 def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
@@ -98,15 +104,15 @@ def _entry(entry: EquilibriumRecord, is_vast: bool) -> dict[str, Any]:
         goods = {key: [part[key] for part in (goods, *others)] for key in goods}
         goods["slot_revenues"] = [str(slot.revenue) for slot in entry.slots]
         goods["slot_shares"] = [list(map(str, slot.buyer_shares)) for slot in entry.slots]
-    indices = 3 if entry.has_slots else 2
+    indices, has_targets = 3 if entry.has_slots else 2, entry.market.has_targets
+    columns = for_targets(IN_JSON, has_targets)
+    sums = totals.REVENUE, *totals.shown(totals.BESIDE_REVENUE, has_targets)
     return {
         "multipliers": list(map(str, entry.multipliers)),
         **goods,
         "allocation": [[*row[:indices], str(row[3])] for row in entry.allocation],
-        **{column.key: list(map(_exact, column.values(entry))) for column in IN_JSON},
-        "revenue": str(entry.revenue),
-        "welfare": str(entry.objective("welfare")),
-        "paced_welfare": str(entry.objective("paced-welfare")),
+        **{column.key: list(map(_exact, column.values(entry))) for column in columns},
+        **{total.key: str(total.exact(entry)) for total in sums},
     }
 
 
@@ -116,6 +122,7 @@ def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]
         "path": path,
         **of_rule(record.rule),
         "claim": record.claim.value,
+        **_tolerance_and_cap(record),
         "digest": digest,
         "revenue_range": record.ranges and list(map(str, record.ranges.revenue)),
     }
@@ -125,12 +132,16 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
     """Return a comparison's changes as JSON, with the `top` biggest gainers and losers."""
     limits = compared.change_limits
     slots = [_change(*ends) for ends in compared.slot_revenues]
+    buyers = _movers(compared.buyers, top)
+    if by_value := buyers_with_targets(compared.before.market, compared.after.market):
+        for mover in buyers["gainers"] + buyers["losers"]:
+            mover["measure"] = (VALUE_WON if mover["name"] in by_value else SURPLUS).key
     return {
         **{key: _change(*ends) for key, ends in compared.totals.items()},
         "revenue_change_range": limits and list(map(str, limits)),
         "direction": compared.direction.value,
         "holds": compared.holds,
-        "buyers": _movers(compared.buyers, top),
+        "buyers": buyers,
         "goods": _movers(compared.goods, top),
         **({"slots": slots} if compared.has_slots else {}),
     }
@@ -139,10 +150,12 @@ def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
 def of_own_change(own: OwnChange) -> dict[str, Any]:
     """Return one buyer's outcome before and after a change, as a JSON object."""
     found: dict[str, Any] = {"name": own.name}
-    for column in OUTCOME:
+    for column in for_targets(OUTCOME, own.measure is VALUE_WON):
         before, after = own.ends(column)
         if column.kind is Kind.LIMIT:
             found[column.key] = {"before": cell_text(before), "after": cell_text(after)}
+        elif column.kind in (Kind.RATIO, Kind.TEXT):
+            found[column.key] = {"before": _exact(before), "after": _exact(after)}
         else:
             found[column.key] = _change(before, after)
     return found

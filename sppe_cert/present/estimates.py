@@ -44,7 +44,7 @@ def method(sampling: Sampling) -> str:
     """Return sentences that say how the sampling ranges were made, and what they mean."""
     text = (
         f"the auctions were resampled in {counted(sampling.draws, 'draw')} (seed {sampling.seed}), "
-        "and one equilibrium was found for each. A range for revenue should contain 9 in 10 other "
+        "and the market was solved once for each. A range for revenue should contain 9 in 10 other "
         "samples. A range for a buyer only spans the middle 90% of the draws, and other samples "
         "can vary more."
     )
@@ -95,16 +95,28 @@ def sign_kept(sampling: Sampling, before: fmpq, after: fmpq, is_rare: bool = Fal
     return f"{verb} {how_often} {sampling.keeps_sign:,} of {counted(sampling.draws, 'draw')}"
 
 
-def own_change(sampling: Sampling, name: str, style: Style) -> list[str]:
-    """Describe how a buyer's spend and surplus change across resamples, if that was recorded."""
-    spend, surplus = sampling.spend_change or {}, sampling.surplus_change or {}
-    if name not in spend:
+def own_change(sampling: Sampling, own: buyers.OwnChange, style: Style) -> list[str]:
+    """Describe how a buyer's spend and payoff change across resamples, if that was recorded."""
+    name, spend = own.name, change_range(sampling, buyers.SPEND.key, own.name)
+    if not (spend and (payoff := change_range(sampling, own.measure.key, name))):
         return []
     return [
         f"For {name}, in the middle 90% of the draws, spend changes by "
-        f"{range_text(spend[name], style, True)}, and surplus by "
-        f"{range_text(surplus[name], style, True)}."
+        f"{range_text(spend, style, True)}, and {own.measure.title.lower()} by "
+        f"{range_text(payoff, style, True)}."
     ]
+
+
+def change_range(sampling: Sampling | None, figure: str, buyer: str) -> Range | None:
+    """Return the range of the change in a buyer's "spend", "surplus" or "value_won", if known."""
+    ranges: Mapping[str, Range] = getattr(sampling, f"{figure}_change", None) or {}
+    return ranges.get(buyer)
+
+
+def changed_figures(has_targets: bool) -> list[str]:
+    """Return the names of the changes for which each buyer's sampling range is written out."""
+    figures = ["spend_change", "surplus_change"]
+    return [*figures, "value_won_change"] if has_targets else figures
 
 
 def buyers_listing(sampling: Sampling, entry: EquilibriumRecord, style: Style) -> Listing:
@@ -130,7 +142,7 @@ def of_market(sampling: Sampling | None, entry: EquilibriumRecord, style: Style)
         yield from ["", revenue(sampling, entry.revenue, style)]
 
 
-def document(sampling: Sampling) -> dict[str, Any]:
+def document(sampling: Sampling, has_targets: bool = False) -> dict[str, Any]:
     """Return the value of the JSON key `sampling`. Ranges are null if no draw was finished."""
 
     def own(one: Sampling) -> dict[str, Any]:
@@ -138,7 +150,7 @@ def document(sampling: Sampling) -> dict[str, Any]:
 
     found = own(sampling)
     if sampling.before:
-        keys = "revenue_change", "keeps_sign", "spend_change", "surplus_change"
+        keys = "revenue_change", "keeps_sign", *changed_figures(has_targets)
         found = {key: getattr(sampling, key) for key in keys}
         found |= {"before": own(sampling.before), "after": own(sampling)}
     run = {"draws": sampling.draws, "seed": sampling.seed, "complete": sampling.complete}
@@ -156,15 +168,12 @@ def range_in(cells: Mapping[str, str], figure: str, owner: str = "") -> Range | 
     return (float(Fraction(low)), float(Fraction(high))) if low and high else None
 
 
-def table(markets: Iterable[tuple[Mapping[str, Value], Sampling]]) -> Columns:
+def table(markets: Iterable[tuple[Mapping[str, Value], Sampling]], has_targets: bool) -> Columns:
     """Build the table for sampling.csv, with a row of ranges for each recorded buyer and market."""
     rows = []
     for labels, one in markets:
         figures = {"multiplier": one.multipliers, "spend": one.spend}
-        figures |= {
-            "spend_change": one.spend_change or {},
-            "surplus_change": one.surplus_change or {},
-        }
+        figures |= {key: getattr(one, key) or {} for key in changed_figures(has_targets)}
         for name in one.spend:
             rows.append(row := {**labels, "buyer": name})
             for figure, ranges in figures.items():

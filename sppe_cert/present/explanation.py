@@ -12,18 +12,24 @@ from sppe_cert.analysis import goods as good_columns
 from sppe_cert.analysis.buyers import Status
 from sppe_cert.analysis.highlights import best_selling, highest
 from sppe_cert.analysis.ties import open_shares
-from sppe_cert.core.rationals import ONE, logarithm
-from sppe_cert.present import listings, proofs, slots, summaries
+from sppe_cert.core.rationals import ONE, ZERO, logarithm
+from sppe_cert.present import approximations, listings, proofs, slots, summaries
 from sppe_cert.present.blocks import Block, Listing, cut_note
+from sppe_cert.present.conclusions import listed_outcomes
 from sppe_cert.present.numbers import Style
 from sppe_cert.present.summaries import MOST_ROWS
 from sppe_cert.present.verdicts import summary
 from sppe_cert.records.certificate import CertificateRecord
-from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.equilibrium import EquilibriumRecord, HeldBy
+from sppe_cert.support.text import capitalised
 
 _MOST_IN_FULL = 5
 _MOST_GOODS = 40
 _CELL = "The cell fixes who bids highest. A good's witness is the bidder whose bid is its price."
+_NEAR_TIES = (
+    "The stated bids set the prices, starting from each witness's bid. A bid within the tolerance "
+    "of the top bid may also win."
+)
 _CELL_OF_SLOTS = "The cell fixes the bids' order. A slot's price starts from its witness's bid."
 
 
@@ -31,7 +37,8 @@ def in_full(record: CertificateRecord, digest: str, buyer: str | None, style: St
     """Return the verdict, followed by the whole market's evidence or by one buyer's outcome."""
     place = None if buyer is None else record.market.place_of("buyer", buyer)
     body = list(_of_market(record, style) if place is None else _of_buyer(record, place, style))
-    ending = f"{style.note}; the certificate holds the exact ones."
+    held = "the unrounded ones" if record.claim.is_approximate else "the exact ones"
+    ending = f"{style.note}; the certificate holds {held}."
     return [f"VERIFIED: {summary(record)}", f"Market digest: {digest}", *body, "", ending]
 
 
@@ -41,7 +48,7 @@ def _of_market(record: CertificateRecord, style: Style) -> Iterator[Block]:
     yield from summaries.result(record, style, in_full=True)
     for number, entry in enumerate(entries[:_MOST_IN_FULL], 1):
         if len(entries) > 1:
-            yield from ["", f"Equilibrium #{number}", *summaries.equilibrium(entry, style)]
+            yield from ["", _heading(record, number), *summaries.equilibrium(entry, style)]
         yield from _evidence(entry, style)
     if cut := cut_note(_MOST_IN_FULL, len(entries), "the first"):
         yield from ["", cut]
@@ -55,16 +62,18 @@ def _of_buyer(record: CertificateRecord, i: int, style: Style) -> Iterator[Block
         yield from ["", *lines]
     for number, entry in enumerate(record.equilibria, 1):
         if len(record.equilibria) > 1:
-            yield from ["", f"Equilibrium #{number}"]
+            yield from ["", _heading(record, number)]
         yield from _buyer_outcome(entry, i, style)
 
 
+def _heading(record: CertificateRecord, number: int) -> str:
+    return f"{capitalised(listed_outcomes([record.claim]).word)} #{number}"
+
+
 def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
-    if entry.delta is None:  # an approximate equilibrium has no cell or linear system
-        return
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     yield ""
-    yield _CELL_OF_SLOTS if entry.has_slots else _CELL
+    yield _NEAR_TIES if entry.is_approximate else _CELL_OF_SLOTS if entry.has_slots else _CELL
     yield listings.goods(
         entry,
         best_selling(entry, most),
@@ -87,7 +96,10 @@ def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
             rows.append([axis, str(below), str(at)])
         yield Listing(["Axis", ">Breakpoints below", ">At λ"], rows)
     yield ""
-    yield "The linear system's payments add up to each good's price and each paced budget."
+    if entry.is_approximate:
+        yield "The payments add up to the revenue, and to each buyer's spend."
+    else:
+        yield "The linear system's payments add up to each good's price and each paced budget."
     shares = [entry.allocation[k] for k in highest(entry.payment_logs, MOST_ROWS)]
     yield Listing(
         ["Buyer", "Good", *([">Slot"] if entry.has_slots else []), ">Share", ">Payment"],
@@ -103,8 +115,9 @@ def _evidence(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
         ],
         cut_note(len(shares), len(entry.allocation), "the largest payments"),
     )
-    delta = style.without_decimals.shown(entry.delta)  # a few decimals might round it away
-    yield from ["", f"Every strict inequality holds with a slack of at least δ = {delta}."]
+    if entry.delta is not None:
+        delta = style.without_decimals.shown(entry.delta)  # a few decimals might round it away
+        yield from ["", f"Every strict inequality holds with a slack of at least δ = {delta}."]
 
 
 def _in_every_equilibrium(record: CertificateRecord, i: int, style: Style) -> list[str]:
@@ -120,9 +133,11 @@ def _in_every_equilibrium(record: CertificateRecord, i: int, style: Style) -> li
     return found
 
 
-def _reason(status: Status) -> str:
+def _reason(status: Status, has_target: bool) -> str:
     match status:
         case Status.PACED:
+            if has_target:
+                return "Its budget is used up, which keeps it from bidding more."
             return "Its budget is used up, so its bids are scaled down."
         case Status.UNPACED:
             return "It bids its full values."
@@ -144,7 +159,15 @@ def _buyer_outcome(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[B
         f"{market.buyers[i]} has multiplier {style.shown(multiplier)} and spends "
         f"{style.shown(entry.spend[i])}; its budget is {style.budget_text(market.budgets[i])}."
     )
-    yield _reason(Status.of(entry, i))
+    if target := market.targets[i]:
+        achieved = entry.achieved_return(i)
+        ratio = "for nothing" if achieved is None else f"at a return of {style.rounded(achieved)}"
+        won_value = entry.value_won(i)
+        wins = f"a value of {style.rounded(won_value)} {ratio}" if won_value else "nothing"
+        yield f"It wins {wins}; its return target is {style.as_given(target)}."
+    yield _reason(Status.of(entry, i), bool(target))
+    if entry.held_by(i) is HeldBy.CAP:
+        yield capitalised(approximations.TRY_ANOTHER_CAP)
     if entry.has_slots:
         yield slots.shares_listing(entry, [i], style)
     values, movable = market.values_of(i), {} if entry.has_slots else open_shares(entry)
@@ -174,6 +197,8 @@ def _buyer_outcome(entry: EquilibriumRecord, i: int, style: Style) -> Iterator[B
             result = "makes no bid"
         elif bid == needed:
             result = "ties, but gets none"
+        elif bid >= (ONE - (entry.tolerance or ZERO)) * needed and entry.is_approximate:
+            result = "ties within the tolerance, but gets none"
         else:
             how = "outbid" if last.top_bidders(j) else "below the reserve"
             result = f"{how} by {style.rounded(needed - bid)}"

@@ -15,6 +15,8 @@ from flint import fmpq, fmpz
 from sppe_cert.analysis import buyers as buyer_columns
 from sppe_cert.analysis import goods as good_columns
 from sppe_cert.analysis.columns import Column, Kind, Owner
+from sppe_cert.analysis.summary_columns import COLUMNS, Rounding
+from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import (
     at_least,
     at_most,
@@ -35,15 +37,13 @@ if TYPE_CHECKING:
 
 Value = str | bool | int | fmpq | float | Decimal | None
 """A table cell: a name, a flag, a count, an exact or rounded number, or None for unlimited."""
-Rounding = Callable[[fmpq, int], str]
+
 OUTWARD: dict[str, Rounding] = {
-    "revenue_at_least": at_least,
-    "revenue_at_most": at_most,
+    **{column.key: column.rounding for column in COLUMNS if column.rounding},
     "revenue_change_at_least": at_least,
     "revenue_change_at_most": at_most,
     "multiplier_at_least": at_least,
     "multiplier_at_most": at_most,
-    "gap": at_most,
 }
 """The columns that hold proved bounds, each with the rounding direction that keeps it true."""
 _WHOLE: dict[Rounding | None, Callable[[fmpq], fmpz]] = {
@@ -79,7 +79,9 @@ def tables(
     named. With several slots, a good has a row for each, and slots are numbered from 1.
     """
     market, shares = entry.market, entry.allocation
-    buyers = values_of(buyer_columns.IN_TABLES, entry)
+    buyers = values_of(
+        buyer_columns.for_targets(buyer_columns.IN_TABLES, market.has_targets), entry
+    )
     if limits:
         buyers["multiplier_at_least"], buyers["multiplier_at_most"] = zip(*limits.multipliers)
     allocation: dict[str, Sequence[Value]] = {
@@ -102,10 +104,19 @@ def tables(
         found[1] = {"good": goods["good"], "slot": [*numbers] * len(market.goods), **goods}
         figures = ((slot.weight, slot.revenue, slot.part_sold) for slot in entry.slots)
         found.append({"slot": numbers, **dict(zip(("weight", "revenue", "sold"), zip(*figures)))})
+    if entry.is_approximate:
+        found = [with_constant(data, "claim", Claim.APPROXIMATE.value) for data in found]
     return {
         name: Columns(data, tuple(filter(_is_exact, data)))
         for name, data in zip(table_names(entry.has_slots), found)
     }
+
+
+def with_constant(
+    data: dict[str, Sequence[Value]], key: str, value: Value
+) -> dict[str, Sequence[Value]]:
+    """Return a table with one more column, which has the same value in every row."""
+    return {**data, key: [value] * len(next(iter(data.values())))}
 
 
 def _goods(slot: SlotRecord, is_vast: bool) -> dict[str, Sequence[Value]]:
@@ -128,9 +139,10 @@ def values_of(columns: Iterable[Column[Owner]], owner: Owner) -> dict[str, Seque
 
 def _is_exact(key: str) -> bool:
     """Return whether a column holds exact numbers, so that CSV files add a `_rounded` copy."""
-    declared = *buyer_columns.IN_TABLES, good_columns.NAME, *good_columns.IN_TABLES
-    others = {x.key for x in declared if x.kind in (Kind.TEXT, Kind.FLAG)} | {"slot", "witness"}
-    return key not in others and not key.endswith("_rounded")
+    of_buyers = buyer_columns.for_targets(buyer_columns.IN_TABLES, has_targets=True)
+    declared: list[Column[Any]] = [*of_buyers, good_columns.NAME, *good_columns.IN_TABLES]
+    others = {x.key for x in declared if x.kind in (Kind.TEXT, Kind.FLAG)}
+    return key not in others | {"slot", "witness", "claim"} and not key.endswith("_rounded")
 
 
 def from_logs(logs: Iterable[float]) -> list[float | Decimal]:

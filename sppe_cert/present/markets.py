@@ -37,7 +37,15 @@ def some_buyers(market: MarketData) -> Listing:
     bids = np.bincount(market.bids.buyers, minlength=count)
     budgets = market.budgets[np.array(shown)].map(PLAIN.budget_text)
     rows = [[market.buyers[i], budget, f"{bids[i]:,}"] for i, budget in zip(shown, budgets)]
-    return Listing(["Buyer", ">Budget", ">Bids"], rows, cut_note(len(rows), count, "evenly spaced"))
+    headers = ["Buyer", ">Budget", ">Bids"]
+    if market.has_targets:
+        headers.append(">Target")
+        rows = [[*row, target] for row, target in zip(rows, _targets(market, shown))]
+    return Listing(headers, rows, cut_note(len(rows), count, "evenly spaced"))
+
+
+def _targets(market: MarketData, buyers: list[int]) -> list[str]:
+    return [rounded(x) if x else "none" for x in market.targets[np.array(buyers)].exact]
 
 
 def notebook_view(title: str, market: MarketData) -> str:
@@ -58,4 +66,8 @@ def notebook_view(title: str, market: MarketData) -> str:
         sides = ("(supply)", market.supply), ("(reserve)", market.reserves)
         below = [[name, "", *numbers.map(rounded)] for name, numbers in sides]
     rows = [[name, budget, *row] for name, budget, row in zip(market.buyers, budgets, cells)]
+    if market.has_targets:
+        headers.append("Target")
+        rows = [[*row, target] for row, target in zip(rows, _targets(market, [*range(count)]))]
+        below = [[*row, ""] for row in below]
     return as_html(title, Listing(["Buyer", "Budget", *headers], rows + below), lines)

@@ -4,7 +4,7 @@ from functools import partial
 
 from flint import fmpq
 
-from sppe_cert.analysis.buyers import OUTCOME, OwnChange
+from sppe_cert.analysis.buyers import OUTCOME, VALUE_WON, OwnChange, for_targets
 from sppe_cert.analysis.sampling import Range
 from sppe_cert.core.rationals import span
 from sppe_cert.present.blocks import Listing
@@ -14,11 +14,11 @@ from sppe_cert.present.numbers import Style
 
 
 def in_words(own: OwnChange, style: Style) -> str:
-    """Return a sentence on how one buyer's spend and surplus change."""
+    """Return a sentence on how one buyer's spend changes, and its surplus or its value won."""
     name, old, new = own
     return (
-        f"For {name}, spend {style.movement(old.spend, new.spend)}, and surplus "
-        f"{style.movement(old.surplus, new.surplus)}."
+        f"For {name}, spend {style.movement(old.spend, new.spend)}, "
+        f"and {own.measure.title.lower()} {style.movement(*own.ends(own.measure))}."
     )
 
 
@@ -44,7 +44,7 @@ def per_unit_of_budget(own: OwnChange, change: fmpq, ends: Range | None, style: 
 def listing(own: OwnChange, style: Style) -> Listing:
     """Return the table of a buyer's outcome before and after."""
     rows = []
-    for column in OUTCOME:
+    for column in for_targets(OUTCOME, own.measure is VALUE_WON):
         old, new = own.ends(column)
         ends, steps = (cell_text(column.kind, x, style) for x in (old, new)), ["", ""]
         if isinstance(old, fmpq) and isinstance(new, fmpq):

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sppe_cert.analysis.buyers import OwnChange
+from sppe_cert.analysis.buyers import VALUE_WON, OwnChange
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Direction
 from sppe_cert.analysis.ranking import SAMPLING, Ranking, amount, change_limits
 from sppe_cert.analysis.sampling import Range, Sampling
-from sppe_cert.present import estimates, reasons, terms
+from sppe_cert.present import approximations, estimates, reasons, terms
+from sppe_cert.present.approximations import is_negligible
 from sppe_cert.present.numbers import Style
 from sppe_cert.records.certificate import Span
 
@@ -36,7 +37,6 @@ class Recommendation(NamedTuple):
 
 _advice, _no_advice = partial(Recommendation, True), partial(Recommendation, False)
 NO_CHOICE = _no_advice("this page compares no choices.")
-_FOUND = "in the equilibria found"
 _DOUBT = "another sample of traffic may show the opposite"
 _KEEP = "keep the market as it is"
 _LEAST_AGREEMENT = 0.9
@@ -49,10 +49,13 @@ def of_comparison(compared: ComparisonRecord, kinds: list[str], style: Style) ->
     `kinds` names each kind of difference between the markets, such as "budgets".
     """
     before, after = compared.totals["revenue"]
-    if not kinds:
+    tolerance = max(
+        filter(None, [compared.before.tolerance, compared.after.tolerance]), default=None
+    )
+    if not (kinds := [kind for kind in kinds if kind != "tolerance"]):
         return _no_advice("the two markets are the same.")
     if kinds == ["budgets"] and compared.rebudgeted:
-        return for_buyer(compared.rebudgeted, compared.sampling, style)
+        return for_buyer(compared.rebudgeted, compared.sampling, tolerance, style)
     rule = reasons.shaded(compared.before.rule, compared.after.rule)
     if rule and before != after and (rule == compared.after.rule) == (after > before):
         size = _size(min(before, after), max(before, after), style)
@@ -63,7 +66,8 @@ def of_comparison(compared: ComparisonRecord, kinds: list[str], style: Style) ->
     limits = compared.change_limits
     if compared.direction is Direction.DEPENDS:
         limits = compared.changes_found
-    return _for_revenue("make the change", before, after, limits, compared.sampling, style)
+    revenues, sampling = (before, after), compared.sampling
+    return _for_revenue("make the change", revenues, limits, sampling, tolerance, style)
 
 
 def of_sweep(
@@ -74,41 +78,53 @@ def of_sweep(
     `setting` describes a point, given its index. If the sweep varies only one buyer's budget,
     `buyer` is its name, and the advice is for that buyer.
     """
-    row, baseline = ranking.best_row, ranking.baseline
+    row, baseline, tolerance = ranking.best_row, ranking.baseline, ranking.tolerance
+    found = _in_those_found(tolerance)
     if ranking.best is None or not baseline:
         return _no_advice("the market as given was not solved.")
     if buyer is not None:
         k, own = ranking.own_best(buyer)
-        if own.after.surplus > own.before.surplus:
-            return for_buyer(own, ranking.rows[k].get(SAMPLING), style)
+        old, new = own.ends(own.measure)
+        if new > old and not is_negligible(old, new, tolerance):
+            return for_buyer(own, ranking.rows[k].get(SAMPLING), tolerance, style)
         return _advice(
             f"keep its budget at {style.budget_text(own.before.budget)}, as "
-            f"no other that was tried adds to its surplus {_FOUND}.",
+            f"no other that was tried adds to its {own.measure.title.lower()} {found}.",
             buyer,
         )
     if amount(row) <= amount(baseline):
-        return _advice(f"{_KEEP}, as no point that was solved earns more {_FOUND}.")
+        return _advice(f"{_KEEP}, as no point that was solved earns more {found}.")
     action, limits = f"choose {setting(ranking.best)}", change_limits(row, baseline)
-    return _for_revenue(action, amount(baseline), amount(row), limits, row.get(SAMPLING), style)
+    revenues = amount(baseline), amount(row)
+    return _for_revenue(action, revenues, limits, row.get(SAMPLING), tolerance, style)
+
+
+def _in_those_found(tolerance: fmpq | None) -> str:
+    return f"in {approximations.found(tolerance is not None)}"
+
+
+def _the_same(tolerance: fmpq | None) -> str:
+    return "the same" if tolerance is None else "the same to within the tolerance"
 
 
 def _for_revenue(
     action: str,
-    before: fmpq,
-    after: fmpq,
+    revenues: Span,
     limits: Span | None,
     sampling: Sampling | None,
+    tolerance: fmpq | None,
     style: Style,
 ) -> Recommendation:
-    if before == after:
-        return _no_advice(f"revenue is the same {_FOUND}.")
+    (before, after), found = revenues, _in_those_found(tolerance)
+    if is_negligible(before, after, tolerance):
+        return _no_advice(f"revenue is {_the_same(tolerance)} {found}.")
     size, kind = _size(before, after, style), "gain" if after > before else "loss"
     if limits and limits[0] < 0 < limits[1]:
-        return _no_advice(f"revenue is {size} {_FOUND}, but a {kind} is not proved in all.")
-    scope = _FOUND
+        return _no_advice(f"revenue is {size} {found}, but a {kind} is not proved in all.")
+    scope = found
     if limits and all(limits):
         is_exact = limits[0] == limits[1]
-        scope = "in every equilibrium" if is_exact else f"{_FOUND}, and a {kind} is proved in all"
+        scope = "in every equilibrium" if is_exact else f"{found}, and a {kind} is proved in all"
     if sampling and sampling.revenue_change:
         kept = estimates.sign_kept(sampling, before, after)
         if (sampling.keeps_sign or 0) < _LEAST_AGREEMENT * sampling.draws:
@@ -126,24 +142,27 @@ def _for_revenue(
     return _advice(f"{advice} earns {size} {scope}.")
 
 
-def for_buyer(own: OwnChange, sampling: Sampling | None, style: Style) -> Recommendation:
+def for_buyer(
+    own: OwnChange, sampling: Sampling | None, tolerance: fmpq | None, style: Style
+) -> Recommendation:
     """Return advice for a buyer on whether the changed budget leaves it better off."""
     name, old, new = own
     was, now = style.budget_text(old.budget), style.budget_text(new.budget)
-    if old.surplus == new.surplus:
-        return _no_advice(f"its surplus is the same with either budget, {_FOUND}.", name)
-    size = _size(old.surplus, new.surplus, style)
-    ends = (sampling.surplus_change or {}).get(name) if sampling else None
-    if ends and _is_in_doubt(new.surplus - old.surplus, ends):
-        return _no_advice(
-            f"with a budget of {now} it keeps {size} in this log, but {_DOUBT}.", name
-        )
-    if new.surplus < old.surplus:
+    (before, after), found = own.ends(own.measure), _in_those_found(tolerance)
+    if is_negligible(before, after, tolerance):
+        same = f"its {own.measure.title.lower()} is {_the_same(tolerance)}"
+        return _no_advice(f"{same} with either budget, {found}.", name)
+    size = _size(before, after, style)
+    gets = f"wins {size} in value" if own.measure is VALUE_WON else f"keeps {size}"
+    ends = estimates.change_range(sampling, own.measure.key, name)
+    if ends and _is_in_doubt(after - before, ends):
+        return _no_advice(f"with a budget of {now} it {gets} in this log, but {_DOUBT}.", name)
+    if after < before:
         advice = f"keep its budget at {was}, as with {now}"
     else:
         advice = f"change its budget from {was} to {now}, with which"
     spends = _size(old.spend, new.spend, style) if old.spend != new.spend else "as much"
-    return _advice(f"{advice} it spends {spends} and keeps {size}, {_FOUND}.", name)
+    return _advice(f"{advice} it spends {spends} and {gets}, {found}.", name)
 
 
 def _is_in_doubt(change: fmpq, ends: Range) -> bool:

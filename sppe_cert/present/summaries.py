@@ -8,13 +8,13 @@ import math
 from collections.abc import Iterator
 from typing import assert_never
 
-from sppe_cert.analysis import buyers, enclosures, goods
+from sppe_cert.analysis import buyers, enclosures, goods, totals
 from sppe_cert.analysis.conclusion import Conclusion, Multipliers
 from sppe_cert.analysis.highlights import best_selling, largest, most_varied, widest
 from sppe_cert.analysis.ties import open_shares, tied_goods
 from sppe_cert.core.claims import Claim
 from sppe_cert.core.rationals import span
-from sppe_cert.present import listings, slots
+from sppe_cert.present import approximations, listings, slots
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Block, Listing, as_html, cut_note
 from sppe_cert.present.conclusions import listed_outcomes
 from sppe_cert.present.constraints import constraints
@@ -46,7 +46,9 @@ def result(record: CertificateRecord, style: Style, in_full: bool = False) -> It
         case Claim.BOUNDS:
             yield limits_listing(record, MOST_ROWS, style)
             yield from ["", *limits_lines(record, style)]
-        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM | Claim.APPROXIMATE:
+        case Claim.APPROXIMATE:
+            yield approximations.guarantee(record)
+        case Claim.EQUILIBRIUM | Claim.MAXIMUM | Claim.MINIMUM:
             pass
         case _:
             assert_never(record.claim)
@@ -59,7 +61,10 @@ def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     market, most = entry.market, listings.most_goods(entry, MOST_ROWS)
     shown_buyers = largest(entry.spend, MOST_ROWS)
     cut = cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most")
-    columns = [listings.exactly(x) if x is buyers.MULTIPLIER else x for x in buyers.IN_TERMINAL]
+    columns = [
+        listings.exactly(x) if x is buyers.MULTIPLIER else x
+        for x in buyers.for_targets(buyers.IN_TERMINAL, market.has_targets)
+    ]
     yield listings.buyers(entry, shown_buyers, columns, style, cut)
     yield listings.goods(
         entry,
@@ -72,13 +77,13 @@ def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
         yield slots.shares_listing(entry, shown_buyers, style, cut)
         yield slots.revenue_listing(entry, style)
     paced = f"{entry.paced_count:,} of {counted(len(entry.spend), 'buyer')} paced"
-    welfare = style.enclosed(enclosures.objective(entry, "welfare"))
-    paced_welfare = style.enclosed(enclosures.objective(entry, "paced-welfare"))
-    yield ""
-    yield (
-        f"Revenue {style.shown(entry.revenue)}, welfare {welfare}, paced welfare {paced_welfare}; "
-        f"{paced}."
+    others = ", ".join(
+        f"{total.title.lower()} {style.enclosed(total.enclosure(entry))}"
+        for total in totals.shown(totals.BESIDE_REVENUE, market.has_targets)
     )
+    held = approximations.holders(entry) if market.has_targets else paced
+    yield from ["", f"Revenue {style.shown(entry.revenue)}, {others}; {held}."]
+    yield from approximations.cap_warning(entry)
 
 
 def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None = None) -> str:
@@ -103,12 +108,19 @@ def notebook_view(record: CertificateRecord, style: Style, shortfall: str | None
     lines = [
         f"In {which}, revenue is {style.rounded(entry.revenue)} and welfare is {welfare}, with "
         f"{counted(entry.paced_count, 'buyer')} paced.",
+        *(_target_lines(entry, style) if entry.market.has_targets else []),
         f"By slot, revenue is {', '.join(by_slot)}." if entry.has_slots else "",
         f"Shown: the {len(picked)} buyers that spend the most." if is_cut else "",
         f"Less is proved than was asked for: {shortfall}." if shortfall else "",
     ]
-    listing = listings.buyers(entry, picked, [*buyers.IN_NOTEBOOK, *more], style)
+    columns = buyers.for_targets(buyers.IN_NOTEBOOK, entry.market.has_targets)
+    listing = listings.buyers(entry, picked, [*columns, *more], style)
     return as_html(f"VERIFIED: {summary(record, style)}", listing, lines)
+
+
+def _target_lines(entry: EquilibriumRecord, style: Style) -> list[str]:
+    liquid = f"Liquid welfare is {style.rounded(entry.liquid_welfare)}"
+    return [f"{liquid}; {approximations.holders(entry)}.", *approximations.cap_warning(entry)]
 
 
 def side_by_side(record: CertificateRecord, most: int, style: Style) -> list[Listing]:

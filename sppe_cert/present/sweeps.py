@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from flint import fmpq
 
+from sppe_cert.analysis.buyers import SPEND, SURPLUS, VALUE_WON
 from sppe_cert.analysis.conclusion import Direction
 from sppe_cert.analysis.ranking import (
     SAMPLING,
@@ -18,26 +19,18 @@ from sppe_cert.analysis.ranking import (
     revenue_limits,
 )
 from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.analysis.summary_columns import AT_CAP, CAP, COLUMNS
 from sppe_cert.core.claims import Optimum
-from sppe_cert.core.rationals import DIGITS, ZERO, at_least
+from sppe_cert.core.rationals import DIGITS, ZERO, at_least, shown
 from sppe_cert.core.rule import AuctionRule
-from sppe_cert.present import conclusions, estimates, own_outcomes, reasons, terms
+from sppe_cert.present import approximations, conclusions, estimates, own_outcomes, reasons, terms
 from sppe_cert.present.blocks import NOTEBOOK_ROWS, Listing, as_html, cut_note, spread
 from sppe_cert.present.export import OUTWARD, Columns
 from sppe_cert.present.numbers import Style
 from sppe_cert.present.verdicts import GAP_DIGITS
 from sppe_cert.support.text import counted
 
-MAIN_FIGURES = {
-    "revenue": "Revenue",
-    "revenue_min": "Lowest",
-    "revenue_max": "Highest",
-    "revenue_at_least": "At least",
-    "revenue_at_most": "At most",
-    "gap": "Gap",
-    "welfare": "Welfare",
-    "paced": "Paced",
-}
+MAIN_FIGURES = {column.key: column.title for column in COLUMNS if column.title}
 """The summary columns that are shown on screen, mapped to their titles on an HTML page."""
 _MOST_ROWS, _MOST_TIES = 40, 2
 _DIRECTIONS = {
@@ -73,11 +66,12 @@ def conclusion(
         found.append(against_baseline(ranking, "the baseline", style))
     if has_others:
         found += _against_others(ranking)
+    found += tolerance_lines(ranking)
     if any(optima):
         found.append(conclusions.shown_at(optima))
     else:
         found += conclusions.left_open_in_sweep(ranking.others([rule]), is_on_page=False)
-    found += ties(ranking, name, style)
+    found += [*cap_warning(ranking), *ties(ranking, name, style)]
     if sampling := row.get(SAMPLING):
         found += ["", estimates.heading(sampling), *estimate(ranking, name, style)]
     return found
@@ -85,9 +79,34 @@ def conclusion(
 
 def _own_outcomes(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iterator[str]:
     for k, own in ranking.own_bests:
-        which = f"{own.name} has its highest surplus at" if len(ranking.rows) > 1 else "At"
-        yield f"{which} {name(k)}, in the equilibria found:"
+        highest = f"{own.name} has its highest {own.measure.title.lower()} at"
+        which = highest if len(ranking.rows) > 1 else "At"
+        yield f"{which} {name(k)}, in {approximations.found(ranking.is_approximate)}:"
         yield own_outcomes.in_words(own, style)
+
+
+def tolerance_lines(ranking: Ranking) -> list[str]:
+    """Return sentences on an approximate sweep's tolerance, and on the points it cannot rank."""
+    if not (tolerance := ranking.tolerance):
+        return []
+    found = [f"The results are approximate, with a tolerance of {shown(tolerance)}."]
+    best, revenues = amount(ranking.best_row), (amount(row) for row in ranking.rows if row)
+    if close := sum(
+        x != best and approximations.is_negligible(x, best, tolerance) for x in revenues
+    ):
+        others = counted(close, "other point earns", "other points earn")
+        found.append(f"To within that tolerance, {others} as much as the best.")
+    return found
+
+
+def cap_warning(ranking: Ranking) -> list[str]:
+    """Return a warning that the result may depend on the cap, if a buyer bids at it anywhere."""
+    points = [row for row in ranking.rows if row.get(AT_CAP.key)]
+    if not (rows := points or [row for row in [ranking.baseline] if row.get(AT_CAP.key)]):
+        return []
+    where = f"At {counted(len(points), 'point')}" if points else "In the baseline"
+    cap = shown(amount(rows[0], CAP.key))
+    return [f"{where}, a buyer bids at the cap of {cap}, so {approximations.TRY_ANOTHER_CAP}"]
 
 
 def ties(ranking: Ranking, name: Callable[[int], str], style: Style) -> list[str]:
@@ -112,7 +131,7 @@ def estimate(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iter
     row, baseline = ranking.best_row, ranking.baseline
     for k, own in ranking.own_bests:
         if SAMPLING in ranking.rows[k]:
-            yield from estimates.own_change(ranking.rows[k][SAMPLING], own.name, style)
+            yield from estimates.own_change(ranking.rows[k][SAMPLING], own, style)
     if not (sampling := row.get(SAMPLING)):
         return
     if sampling.revenue_change and baseline and row is not baseline:
@@ -127,14 +146,15 @@ def estimate(ranking: Ranking, name: Callable[[int], str], style: Style) -> Iter
 
 
 def own_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
-    """Return table columns with the spend and surplus of each buyer whose budget is varied."""
-    return {
-        f"{name}'s {figure}": [
-            style.rounded(getattr(row[STANDINGS][name], figure)) if row else "" for row in rows
-        ]
-        for name in next(filter(None, rows), {}).get(STANDINGS, ())
-        for figure in ("spend", "surplus")
-    }
+    """Return table columns with the spend and payoff of each buyer that has its own axis."""
+    found = {}
+    for name in next(filter(None, rows), {}).get(STANDINGS, ()):
+        has_target = any(row[STANDINGS][name].target for row in rows if row)
+        for column in SPEND, VALUE_WON if has_target else SURPLUS:
+            found[f"{name}'s {column.title.lower()}"] = [
+                style.rounded(row[STANDINGS][name][column.key]) if row else "" for row in rows
+            ]
+    return found
 
 
 def estimate_columns(rows: Sequence[Figures], style: Style) -> dict[str, list[str]]:
@@ -171,7 +191,9 @@ def revenue_text(row: Figures, style: Style) -> str:
 
 def scope(ranking: Ranking) -> str:
     """Return words that say whether the best point wins in all equilibria or only those found."""
-    return "in every equilibrium" if ranking.is_proved else "among the equilibria found"
+    if ranking.is_proved:
+        return "in every equilibrium"
+    return f"among {approximations.found(ranking.is_approximate)}"
 
 
 def against_baseline(ranking: Ranking, name: str, style: Style) -> str:
@@ -187,7 +209,7 @@ def against_baseline(ranking: Ranking, name: str, style: Style) -> str:
     text = f"It earns {size or 'as much as'} {name}"
     text += f" ({percent})" if change and percent else ""
     if not (limits := change_limits(row, baseline)):
-        return f"{text} in the equilibria found."
+        return f"{text} in {approximations.found(ranking.is_approximate)}."
     if limits[0] == limits[1]:
         return f"{text} in every equilibrium."
     are_reached = "revenue_min" in row and "revenue_min" in baseline
@@ -262,17 +284,22 @@ def summary_listing(
             for key, column in (labels | figures).items():
                 column.insert(0, first[key])
         figures = own_columns([baseline, *rows] if baseline else rows, style) | figures
-    shown = labels | figures
+    table_cells = labels | figures
     return Listing(
-        [key if key in ("market", "verdict") else f">{key}" for key in shown],
-        list(zip(*shown.values())),
+        [key if key in ("market", "verdict") else f">{key}" for key in table_cells],
+        list(zip(*table_cells.values())),
         cut_note(len(picked), count, "evenly spaced, and the best" if ranking else "evenly spaced"),
     )
 
 
-def given_text(given: Sequence[fmpq | None], write: Callable[[fmpq | None], str]) -> str:
-    """Format the baseline's value on a sweep axis, or "various" if it has no single value."""
-    return write(given[0]) if given else "various"
+def given_text(
+    field: str, given: Sequence[fmpq | None], write: Callable[[fmpq | None], str]
+) -> str:
+    """Format the baseline's value on an axis that changes the market's `field`.
+
+    If `given` is empty, the buyer has no target ("none"), or the reserves differ ("various").
+    """
+    return write(given[0]) if given else "none" if field == "targets" else "various"
 
 
 def notebook_view(

@@ -1,20 +1,41 @@
 """Definitions of the terms used in results, written for a reader who does not know the model."""
 
+from sppe_cert.analysis import totals
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.support.text import counted
 
 REVENUE = "What all buyers pay the seller."
 WELFARE = "What the goods sold are worth to their winners."
 TOTAL_SURPLUS = "What buyers keep: welfare less revenue."
-PACED_BUYERS = "Buyers whose budgets make them bid less than their values."
+LIQUID_WELFARE = (
+    "The most that buyers could pay for what they win, given their budgets and return targets."
+)
+TOTALS = {
+    totals.REVENUE: REVENUE,
+    totals.SURPLUS: TOTAL_SURPLUS,
+    totals.WELFARE: WELFARE,
+    totals.LIQUID_WELFARE: LIQUID_WELFARE,
+}
+"""The meaning of each total that is a headline figure on a page."""
 
 EQUILIBRIUM = (
     "An equilibrium is an outcome in which each good goes to its highest bidders, nobody "
     "overspends, and only buyers whose budgets are used up scale their bids down."
 )
-MULTIPLIER = (
-    "A buyer's value is the most that a unit of a good is worth to it. It bids its values times "
-    "its multiplier, a number from 0 to 1."
+APPROXIMATE_EQUILIBRIUM = (
+    "In an approximate equilibrium, nobody exceeds a budget or misses a return target. To within a "
+    "small tolerance, each good goes to its highest bidders, and no buyer's bids are scaled down "
+    "unless its budget or target requires it."
+)
+_VALUE = "A buyer's value is the most that a unit of a good is worth to it."
+TARGET = (
+    "A buyer's return is the value that it wins per unit of spend, and its target is the lowest "
+    "return that it accepts. A buyer with a target bids as much as its budget and its target "
+    "allow, but at most the cap divided by its target, times its values."
+)
+PAYOFF = (
+    "A buyer with a return target gains if it wins more value. Any other buyer gains if its "
+    "surplus rises, which is the value that it wins less what it pays."
 )
 PACED = (
     "A buyer is paced if its budget keeps its multiplier below 1: with a multiplier of 0.8, "
@@ -57,6 +78,24 @@ _SLOT_PRICES = {
     "first-price": "At first price, a slot's price per unit is its weight times its winner's bid",
     "vcg": "By VCG, a slot's price per unit is the loss that its winner causes to lower bids",
 }
+
+
+def multiplier(has_targets: bool) -> str:
+    """Return the definition of a multiplier, for a market with or without return targets."""
+    limit = "which can exceed 1 if it has a target" if has_targets else "a number from 0 to 1"
+    return f"{_VALUE} It bids its values times its multiplier, {limit}."
+
+
+def paced_buyers(has_targets: bool) -> str:
+    """Return the meaning of the count of paced buyers, for a market with or without targets."""
+    if has_targets:
+        return "Buyers whose budgets keep them from bidding more."
+    return "Buyers whose budgets make them bid less than their values."
+
+
+def payoff(has_targets: bool) -> str:
+    """Return the definition of a buyer's gain, for a market with or without return targets."""
+    return PAYOFF if has_targets else SURPLUS
 
 
 def auction_name(rule: AuctionRule) -> str:

@@ -4,9 +4,9 @@ from typing import assert_never
 
 from sppe_cert.analysis import enclosures
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.rationals import shown, span
+from sppe_cert.core.rationals import span
 from sppe_cert.core.rule import SECOND_PRICE
-from sppe_cert.present import conclusions, terms
+from sppe_cert.present import approximations, conclusions, terms
 from sppe_cert.present.numbers import PLAIN, Style
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.support.text import counted
@@ -57,8 +57,9 @@ def _claim_in_words(record: CertificateRecord, style: Style) -> str:
             value = style.enclosed(enclosures.objective(record.equilibria[0], record.objective))
             return f"the {record.optimum} is {value}"
         case Claim.APPROXIMATE:
-            assert record.tolerance
-            return f"an approximate equilibrium (tolerance {shown(record.tolerance)}), {revenue}"
+            noun = conclusions.listed_outcomes([record.claim])
+            which = f"some {noun.many}" if record.equilibria[1:] else noun.one
+            return f"{which} ({approximations.parameters(record)}), {revenue}"
         case _:
             assert_never(record.claim)
 

@@ -119,6 +119,11 @@ class EquilibriumRecord:
         return self.value_won(i) / self.spend[i] if self.spend[i] else None
 
     @cached_property
+    def welfare(self) -> fmpq:
+        """The total value of the goods sold to their winners. The exact sum can be slow."""
+        return self.objective("welfare")
+
+    @cached_property
     def liquid_welfare(self) -> fmpq:
         """The most that buyers could pay for what they win: Σ min(budget, value won / target).
 
