@@ -1,6 +1,6 @@
-"""Exact second-price pacing equilibria, with certificates that a small checker verifies.
+"""Second-price pacing equilibria, with certificates that a small, independent checker verifies.
 
-The names in `__all__` are the public interface; every submodule is internal.
+The names in `__all__` are the public interface. Every submodule is internal.
 """
 
 from importlib import import_module

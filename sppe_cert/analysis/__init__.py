@@ -1,1 +1,1 @@
-"""Figures drawn from verified results. Numbers only: the words are in `present`."""
+"""Figures that are derived from verified results. The package `present` puts them in words."""

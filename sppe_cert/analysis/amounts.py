@@ -1,8 +1,8 @@
-"""What each buyer keeps and each good earns, ranked exactly with little long arithmetic.
+"""Computes buyers' payoffs and goods' revenues, and ranks them exactly with little arithmetic.
 
-A log has a million prices of thousands of digits. So each amount x has a short integer, its
-**rough** value r, with r ≤ x·GRID < r + 2. Rough values that are far enough apart settle an order,
-and only the rest is decided on the rationals themselves.
+A log can have a million prices with thousands of digits. So each amount x gets a short integer
+approximation r, called its **rough** value, with r ≤ x·GRID < r + 2. Rough values that are far
+enough apart decide an order, and only the remaining cases are compared as exact rationals.
 """
 
 import heapq
@@ -21,17 +21,20 @@ from sppe_cert.records.slot import RESERVE
 
 GRID = 2**64
 DOUBT = 2
-"""A rough value, or the difference of two, is less than this away from the truth."""
+"""The error of a rough value, or of the difference between two, is less than this."""
 
 
 class Amounts(NamedTuple):
-    """An amount for each buyer, or for each good."""
+    """An exact amount for each buyer or good, with a short integer approximation of each."""
 
     exact: Sequence[fmpq]
     rough: list[int]
 
     def largest(self, most: int, among: Iterable[int] | None = None) -> list[int]:
-        """The places of the largest amounts, in falling order; of equal ones, the earliest."""
+        """Return the indices of the `most` largest amounts, largest first, chosen from `among`.
+
+        Equal amounts keep their order. By default all indices are candidates.
+        """
         places = range(len(self.rough)) if among is None else list(among)
         if not (leaders := heapq.nlargest(most, map(self.rough.__getitem__, places))):
             return []
@@ -41,11 +44,12 @@ class Amounts(NamedTuple):
 
 
 def _rough(amount: fmpq) -> int:
+    """Return floor(amount × GRID)."""
     return int(amount.p * GRID // amount.q) if amount else 0
 
 
 def amounts_of(exact: Sequence[fmpq]) -> Amounts:
-    """For numbers that are at hand."""
+    """Return the given exact numbers together with their integer approximations."""
     return Amounts(exact, list(map(_rough, exact)))
 
 
@@ -58,12 +62,12 @@ def payoffs(entry: EquilibriumRecord, by_value: Collection[str]) -> Amounts:
 
 
 def revenues(entry: EquilibriumRecord) -> Amounts:
-    """For each good, what its winners pay."""
+    """Return each good's revenue. The exact amounts are computed only on demand."""
     market, charges = entry.market, [charge for slot in entry.slots for charge in slot.charges]
     exact = Computed(entry.earned, len(market.goods))
     if not market.is_whole:
         return amounts_of(exact)
-    # Rounding a multiplier this much finer loses less than 1 in all of a good's products.
+    # With this many extra bits in each multiplier, a good's total rounding error is below 1.
     extra = (int(max(market.numerators, default=0)) * len(charges)).bit_length()
 
     def fine(places: list[int], factor: fmpq) -> list[int]:

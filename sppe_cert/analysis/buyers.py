@@ -1,7 +1,7 @@
-"""Every figure that is shown for a buyer, and the outputs that show it.
+"""Declares every figure that is shown for a buyer, and which outputs show it.
 
-To add one, declare its `Column` and name it in the lists of outputs below. If it is in `OUTCOME`,
-the classes of `api/lookups.py` also need a field for it.
+To add one, declare its `Column` and name it in the lists of outputs below. If it is in `OUTCOME` or
+`OF_TARGETS`, the classes of `api/lookups.py` also need a field for it.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,7 +20,7 @@ BuyerColumn = Column[EquilibriumRecord]
 
 
 class Status(Enum):
-    """How a buyer takes part in an equilibrium."""
+    """Whether a buyer bids its full values, is paused, or is held by its budget, target or cap."""
 
     PACED = "paced"
     UNPACED = "unpaced"
@@ -30,7 +30,7 @@ class Status(Enum):
 
     @staticmethod
     def of(entry: EquilibriumRecord, i: int) -> "Status":
-        """Return buyer i's status."""
+        """Return buyer i's status in an equilibrium."""
         match limit := entry.held_by(i):
             case HeldBy.BUDGET:
                 return Status.PACED if entry.multipliers[i] else Status.PAUSED
@@ -44,10 +44,10 @@ class Status(Enum):
                 assert_never(limit)
 
 
-def _each(
+def _per_buyer(
     figure: Callable[[EquilibriumRecord, int], object],
 ) -> Callable[[EquilibriumRecord], Sequence[Any]]:
-    """Turn one buyer's figure into a column that computes only the entries that are read."""
+    """Turn a function of (equilibrium, buyer) into a column that is computed on demand."""
     return lambda entry: Computed(partial(figure, entry), len(entry.multipliers))
 
 
@@ -65,29 +65,34 @@ NAME = BuyerColumn("buyer", "Buyer", Kind.TEXT, lambda e: e.market.buyers)
 BUDGET = BuyerColumn("budget", "Budget", Kind.LIMIT, lambda e: e.market.budgets)
 MULTIPLIER = BuyerColumn("multiplier", "Multiplier", Kind.NUMBER, lambda e: e.multipliers)
 SPEND = BuyerColumn("spend", "Spend", Kind.MONEY, lambda e: e.spend)
-SURPLUS = BuyerColumn("surplus", "Surplus", Kind.MONEY, _each(EquilibriumRecord.surplus))
-STATUS = BuyerColumn("status", "Status", Kind.TEXT, _each(lambda e, i: Status.of(e, i).value))
-PACED = BuyerColumn("paced", "Paced", Kind.FLAG, _each(EquilibriumRecord.is_paced))
-HELD_BACK = BuyerColumn("held_back_by", "Held back by", Kind.PERCENT, _each(_held_back_by))
-TARGET = BuyerColumn("target", "Target", Kind.RATIO, _each(lambda e, i: e.market.targets[i] or ""))
-VALUE_WON = BuyerColumn("value_won", "Value won", Kind.MONEY, _each(EquilibriumRecord.value_won))
-ACHIEVED_RETURN = BuyerColumn("achieved_return", "Return", Kind.RATIO, _each(_achieved_return))
-HELD_BY = BuyerColumn("held_by", "Held by", Kind.TEXT, _each(lambda e, i: e.held_by(i).value))
+SURPLUS = BuyerColumn("surplus", "Surplus", Kind.MONEY, _per_buyer(EquilibriumRecord.surplus))
+STATUS = BuyerColumn("status", "Status", Kind.TEXT, _per_buyer(lambda e, i: Status.of(e, i).value))
+PACED = BuyerColumn("paced", "Paced", Kind.FLAG, _per_buyer(EquilibriumRecord.is_paced))
+HELD_BACK = BuyerColumn("held_back_by", "Held back by", Kind.PERCENT, _per_buyer(_held_back_by))
+TARGET = BuyerColumn(
+    "target", "Target", Kind.RATIO, _per_buyer(lambda e, i: e.market.targets[i] or "")
+)
+VALUE_WON = BuyerColumn(
+    "value_won", "Value won", Kind.MONEY, _per_buyer(EquilibriumRecord.value_won)
+)
+ACHIEVED_RETURN = BuyerColumn("achieved_return", "Return", Kind.RATIO, _per_buyer(_achieved_return))
+HELD_BY = BuyerColumn("held_by", "Held by", Kind.TEXT, _per_buyer(lambda e, i: e.held_by(i).value))
 
 IN_TERMINAL = NAME, MULTIPLIER, STATUS, SPEND, BUDGET
 IN_NOTEBOOK = NAME, MULTIPLIER, SPEND, BUDGET
 ON_PAGE = NAME, STATUS, MULTIPLIER, HELD_BACK, SPEND, BUDGET, SURPLUS
 IN_TABLES = NAME, MULTIPLIER, SPEND, BUDGET, PACED
-"""buyers.csv and `frames()`. Any bounds on the multipliers and shares of slots follow."""
+"""The columns of buyers.csv and `frames()`. Any bounds on multipliers and shares of slots
+follow."""
 LAST_IN_FRAMES = (SURPLUS,)
-"""What `frames()` has besides. It comes last, so that the other columns keep their positions."""
+"""The extra columns of `frames()`. They come last, so that the others keep their positions."""
 IN_JSON = (SPEND,)
 """The lists that follow the allocation in each equilibrium of `--json`."""
 IN_COMPARISON = SPEND, MULTIPLIER
-"""What stands beside the surplus, in the list of buyers that gain and lose."""
+"""The columns beside the surplus in a comparison's list of buyers that gain and lose."""
 IN_COMPARISON_TABLES = SURPLUS, SPEND, MULTIPLIER, BUDGET
 OUTCOME = BUDGET, MULTIPLIER, SPEND, SURPLUS
-"""One buyer's own outcome: in `buyer(name)`, in a comparison, and in a sweep over its budget."""
+"""The figures of one buyer in `buyer(name)`, in a comparison, and in a sweep over its budget."""
 OF_TARGETS = TARGET, VALUE_WON, ACHIEVED_RETURN, HELD_BY
 """The columns that outputs add when the market has return targets."""
 
@@ -121,22 +126,22 @@ class BuyerOutcome(dict[str, Any]):
 
     @staticmethod
     def of(entry: EquilibriumRecord, i: int) -> "BuyerOutcome":
-        """Return buyer i's outcome."""
+        """Return buyer i's figures in an equilibrium."""
         return BuyerOutcome({column.key: column.values(entry)[i] for column in _KEPT})
 
     @property
     def budget(self) -> fmpq | None:
-        """The budget; None if it is unlimited."""
+        """The buyer's budget, or None if it is unlimited."""
         return self.get(BUDGET.key)
 
     @property
     def spend(self) -> fmpq:
-        """What the buyer pays."""
+        """The total that the buyer pays."""
         return fmpq(self[SPEND.key])
 
     @property
     def surplus(self) -> fmpq:
-        """The value that the buyer wins, less what it pays."""
+        """The value that the buyer wins, minus what it pays."""
         return fmpq(self[SURPLUS.key])
 
     @property
@@ -158,20 +163,20 @@ class BuyerOutcome(dict[str, Any]):
 NOT_THERE = BuyerOutcome(
     {column.key: "" if column.kind in (Kind.RATIO, Kind.TEXT) else ZERO for column in _KEPT}
 )
-"""The outcome of a buyer in a market that lacks it."""
+"""The outcome that stands in for a buyer that is not in the market. Its amounts are 0."""
 RESULTS = tuple(column for column in OUTCOME if column.kind is not Kind.LIMIT)
-"""The part of an outcome that the equilibrium decides, and the user does not."""
+"""The columns of `OUTCOME` that the equilibrium determines, as opposed to the user's inputs."""
 
 
 class OwnChange(NamedTuple):
-    """A buyer before and after."""
+    """One buyer's outcome before and after a change to the market."""
 
     name: str
     before: BuyerOutcome
     after: BuyerOutcome
 
     def ends(self, column: BuyerColumn) -> tuple[Any, Any]:
-        """Return a figure before and after."""
+        """Return the buyer's value in this column, as (before, after)."""
         return self.before[column.key], self.after[column.key]
 
     @property

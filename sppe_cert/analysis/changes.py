@@ -1,4 +1,4 @@
-"""Amounts before and after, for buyers or goods that are matched by name."""
+"""Amounts before and after a change, for buyers or goods that are matched by name."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,7 +16,11 @@ ABSENT = -1
 
 @dataclass(frozen=True)
 class Matching:
-    """The names of the first market and then those that the second adds, with their places."""
+    """The buyers, or the goods, of two markets, matched by name.
+
+    `names` has the first market's names, and then those that only the second has. `before` and
+    `after` give each name's index in the two markets.
+    """
 
     names: list[str]
     before: list[int]
@@ -24,7 +28,7 @@ class Matching:
 
     @staticmethod
     def of(before: list[str], after: list[str]) -> "Matching":
-        """A name that a market lacks has the place `ABSENT` there."""
+        """Match two lists of names. A name that is missing from a list gets the index `ABSENT`."""
         places = list(range(len(before)))
         if before == after:
             return Matching(before, places, places)
@@ -35,14 +39,14 @@ class Matching:
 
 @dataclass(frozen=True, repr=False)
 class Change:
-    """An amount before and after."""
+    """An amount before and after a change, as the `Fraction`s `before` and `after`."""
 
     before: Fraction
     after: Fraction
 
     @property
     def change(self) -> Fraction:
-        """`after - before`."""
+        """The amount after, minus the amount before."""
         return self.after - self.before
 
     def __repr__(self) -> str:
@@ -50,11 +54,14 @@ class Change:
 
 
 class Changes(Mapping[str, Change]):
-    """A `Change` for each name, computed on demand. What a market lacks has the amount 0 there."""
+    """A mapping from each buyer's or good's name to its `Change`, computed on demand.
+
+    The amount is 0 in a market that does not have that name.
+    """
 
     def __init__(self, matching: Matching, before: Amounts, after: Amounts) -> None:
         self._matching, self._before, self._after = matching, before, after
-        old, new = [*before.rough, 0], [*after.rough, 0]  # `ABSENT` is the last place
+        old, new = [*before.rough, 0], [*after.rough, 0]  # `ABSENT` is -1, so it gets this 0
         self._rough = [new[b] - old[a] for a, b in zip(matching.before, matching.after)]
 
     def __getitem__(self, name: str) -> Change:
@@ -68,20 +75,20 @@ class Changes(Mapping[str, Change]):
 
     @property
     def gains(self) -> int:
-        """How many amounts rise."""
+        """The number of buyers or goods whose amount rises."""
         return self._signs.count(1)
 
     @property
     def losses(self) -> int:
-        """How many amounts fall."""
+        """The number of buyers or goods whose amount falls."""
         return self._signs.count(-1)
 
     def gainers(self, most: int = 10) -> list[str]:
-        """Those that gain the most, from the largest gain down."""
+        """Return the names of up to `most` buyers or goods that gain, largest gain first."""
         return [self._matching.names[k] for k in self._movers(1, most)]
 
     def losers(self, most: int = 10) -> list[str]:
-        """Those that lose the most, from the largest loss down."""
+        """Return the names of up to `most` buyers or goods that lose, largest loss first."""
         return [self._matching.names[k] for k in self._movers(-1, most)]
 
     def __repr__(self) -> str:
@@ -92,6 +99,7 @@ class Changes(Mapping[str, Change]):
         return dict(zip(self._matching.names, range(len(self))))
 
     def _ends(self, k: int) -> tuple[fmpq, fmpq]:
+        """Return the exact amounts of the k-th name, as (before, after)."""
         a, b = self._matching.before[k], self._matching.after[k]
         return (
             ZERO if a == ABSENT else self._before.exact[a],
@@ -100,6 +108,8 @@ class Changes(Mapping[str, Change]):
 
     @cached_property
     def _signs(self) -> list[int]:
+        """For each name, 1 if its amount rises, -1 if it falls, and 0 if it is unchanged."""
+
         def exactly(k: int) -> int:
             before, after = self._ends(k)
             return 0 if before == after else 1 if after > before else -1
@@ -110,6 +120,8 @@ class Changes(Mapping[str, Change]):
         ]
 
     def _movers(self, sign: int, most: int) -> list[int]:
+        """Return the indices of the `most` largest gains (`sign` 1) or losses (`sign` -1)."""
+
         def size(k: int) -> fmpq:
             before, after = self._ends(k)
             return (after - before) * sign
@@ -120,7 +132,7 @@ class Changes(Mapping[str, Change]):
 
 @dataclass(frozen=True)
 class Mover:
-    """A buyer or a good that gains or loses, with its place in each market, or `ABSENT`."""
+    """A buyer's or good's amount before and after, with its index in each market or `ABSENT`."""
 
     name: str
     places: tuple[int, int]
@@ -129,17 +141,17 @@ class Mover:
 
 
 def movers(changes: Changes, sign: int, most: int) -> list[Mover]:
-    """`gainers` for a sign of 1 and `losers` for -1, for the package's own use."""
+    """Return up to `most` gainers (`sign` 1) or losers (`sign` -1), largest change first."""
     return [_mover(changes, k) for k in changes._movers(sign, most)]
 
 
 def every_mover(changes: Changes) -> list[Mover]:
-    """Each buyer or good in turn, whether it moves or not."""
+    """Return the amounts before and after for every buyer or good, changed or not."""
     return [_mover(changes, k) for k in range(len(changes))]
 
 
 def mover_named(changes: Changes, name: str) -> Mover:
-    """One buyer or good, whether it moves or not."""
+    """Return the amounts before and after for the buyer or good with this name."""
     return _mover(changes, changes._places[name])
 
 
@@ -149,10 +161,10 @@ def _mover(changes: Changes, k: int) -> Mover:
 
 
 def matching_of(changes: Changes) -> Matching:
-    """The names and their places."""
+    """Return the names in `changes`, with their indices in the two markets."""
     return changes._matching
 
 
 def rough_changes(changes: Changes) -> list[int]:
-    """Every change as a rough value, to draw."""
+    """Return each change times `amounts.GRID`, as an approximate integer for use in charts."""
     return changes._rough

@@ -1,4 +1,4 @@
-"""What a column of output is. `buyers.py` and `goods.py` declare each column once."""
+"""Defines a column of output. `buyers.py` and `goods.py` declare each column once."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ Owner = TypeVar("Owner")
 
 
 class Kind(Enum):
-    """What a column holds. That decides how each output writes it."""
+    """The type of the values in a column, which decides how each output writes them."""
 
     TEXT = auto()
     FLAG = auto()
     MONEY = auto()
-    """An exact amount that adds up, and so is 0 for a buyer or good that a market lacks."""
+    """An exact amount that can be summed. It is 0 for a buyer or good that is not in the market."""
     NUMBER = auto()
     """Any other exact number, such as a multiplier or a price."""
     LIMIT = auto()
@@ -22,17 +22,18 @@ class Kind(Enum):
     RATIO = auto()
     """An exact ratio of value to spend, or "" where there is none."""
     PERCENT = auto()
-    """An exact fraction that people see as a percentage, or "" where it does not apply."""
+    """An exact fraction that is shown as a percentage, or "" where it does not apply."""
 
 
 @dataclass(frozen=True)
 class Column(Generic[Owner]):
-    """A figure that each buyer of an equilibrium has, or each good of a slot."""
+    """A column of output, with one value per buyer of an equilibrium or per good of a slot."""
 
     key: str
-    """Its name in CSV files, DataFrames, JSON and Python."""
+    """The column's name in CSV files, DataFrames, JSON and Python."""
     title: str
-    """Its heading for people."""
+    """The column's heading in tables that people read."""
     kind: Kind
     values: Callable[[Owner], Sequence[Any]]
-    """Returns the whole column at no cost: a list that exists already, or a `Computed` one."""
+    """A cheap function that returns the whole column, as an existing list or a lazy `Computed`
+    one."""

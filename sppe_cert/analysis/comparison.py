@@ -1,4 +1,4 @@
-"""Two verified results side by side, and what is proved of the change between them."""
+"""Compares two verified results, and works out what is proved about the change between them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,19 +20,19 @@ from sppe_cert.support.text import lacks
 
 @dataclass(frozen=True, eq=False)
 class ComparisonRecord:
-    """Of each side, the listed equilibrium that earns the most is compared."""
+    """A comparison of two certificates, each at its listed equilibrium with the highest revenue."""
 
     before: CertificateRecord
     after: CertificateRecord
     buyers: Changes
-    """Each buyer's surplus."""
+    """Each buyer's surplus, or its value won if it has a return target in either market."""
     goods: Changes
     """Each good's revenue."""
     sampling: Sampling | None = None
-    """The estimate, if any draw was finished."""
+    """The estimate from resampling, or None if no draw was finished."""
 
     def own_change(self, name: object) -> OwnChange:
-        """The buyer of a name that either market has. An integer counts as its digits."""
+        """Return the named buyer's outcome before and after, or raise `InputError` if unknown."""
         if str(name) not in self.buyers:
             raise InputError(lacks("buyer", name, list(self.buyers)))
         mover = mover_named(self.buyers, str(name))
@@ -44,7 +44,7 @@ class ComparisonRecord:
 
     @cached_property
     def rebudgeted(self) -> OwnChange | None:
-        """The buyer whose budget changes, if just one's does."""
+        """The outcome of the buyer whose budget changes, if there is exactly one; else None."""
         old, new, known = self.before.market, self.after.market, matching_of(self.buyers)
         names = [
             name
@@ -55,7 +55,7 @@ class ComparisonRecord:
 
     @property
     def sides(self) -> dict[str, CertificateRecord]:
-        """Both, under the words "Before" and "After"."""
+        """The two certificates, keyed by "Before" and "After"."""
         return {"Before": self.before, "After": self.after}
 
     @property
@@ -87,12 +87,12 @@ class ComparisonRecord:
 
     @property
     def has_slots(self) -> bool:
-        """Whether either side has."""
+        """Whether either of the two auctions has slots."""
         return self.before.rule.has_slots or self.after.rule.has_slots
 
     @property
     def slot_revenues(self) -> list[Span]:
-        """What each slot earns, before and after. One that a side lacks earns 0 there."""
+        """Each slot's revenue as (before, after). It is 0 in an auction that lacks the slot."""
         old, new = ([slot.revenue for slot in entry.slots] for entry in self.entries)
         return list(zip_longest(old, new, fillvalue=ZERO))
 
@@ -103,36 +103,36 @@ class ComparisonRecord:
 
     @property
     def change_limits(self) -> Span | None:
-        """Limits on the change between any two equilibria, if both sides carry ranges."""
+        """Bounds on the change in revenue between any two equilibria, or None if not proved."""
         old, new = self.before.ranges, self.after.ranges
         return change_span(old.revenue, new.revenue) if old and new else None
 
     @property
     def direction(self) -> Direction:
-        """See `Comparison.direction`."""
+        """What revenue is proved to do, whichever equilibrium each market is in."""
         if self.is_approximate:
             return Direction.UNPROVED
         return Direction.of(self.change_limits, self.changes_found)
 
     @property
     def others(self) -> Others:
-        """What is known about the revenue of other equilibria, on the side where less is known."""
+        """What is known about unlisted equilibria, for the certificate that proves less."""
         rules = self.before.rule, self.after.rule
         return Others.of(self.change_limits is not None, rules, self.is_approximate)
 
     @property
     def holds(self) -> bool:
-        """Whether revenue is proved to rise, to fall or to stay the same."""
+        """Whether revenue is proved to rise, to fall or to stay the same in every equilibrium."""
         return self.direction in (Direction.RISES, Direction.FALLS, Direction.SAME)
 
     @cached_property
     def has_no_choice(self) -> bool:
-        """Whether each side is known to have just one equilibrium, down to the shares."""
+        """Whether both markets are proved to have a unique equilibrium, allocation included."""
         return is_only(self.before) and is_only(self.after)
 
     @property
     def lists_several(self) -> bool:
-        """Whether a side lists more than one equilibrium."""
+        """Whether either certificate lists more than one equilibrium."""
         return len(self.before.equilibria) > 1 or len(self.after.equilibria) > 1
 
 
@@ -142,5 +142,5 @@ def buyers_with_targets(*markets: MarketRecord) -> set[str]:
 
 
 def change_span(before: Span, after: Span) -> Span:
-    """The least and the greatest change from a number in one range to a number in another."""
+    """Return the least and the greatest change from a number in `before` to a number in `after`."""
     return after[0] - before[1], after[1] - before[0]

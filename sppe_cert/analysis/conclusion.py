@@ -19,11 +19,11 @@ class Revenue(Enum):
 
     UNKNOWN = auto()
     FIXED = auto()
-    """Every equilibrium earns the same."""
+    """Every equilibrium has the same revenue."""
     REACHED = auto()
-    """It lies in a range, and listed equilibria reach both ends."""
+    """Revenue lies in a range, and listed equilibria attain both of its ends."""
     BOUNDED = auto()
-    """It lies between bounds that the listed equilibria do not both reach."""
+    """Revenue lies between two bounds, of which the listed equilibria do not attain both."""
 
 
 class Multipliers(Enum):
@@ -38,11 +38,11 @@ class Others(Enum):
     """What is known about the revenue of the equilibria that are not listed."""
 
     COVERED = auto()
-    """A proved range holds for all of them."""
+    """A proved range of revenue holds for all equilibria."""
     OPEN = auto()
-    """They are not ruled out, and a search could settle the question."""
+    """Other equilibria are not ruled out, and a search could settle the question."""
     UNPROVABLE = auto()
-    """They are not ruled out, and no proof is offered under this auction."""
+    """Other equilibria are not ruled out, and no proof is offered under this auction rule."""
     APPROXIMATE = auto()
     """The result is approximate, so nothing is proved about any exact equilibrium."""
 
@@ -57,7 +57,7 @@ class Others(Enum):
 
 
 class Conclusion(NamedTuple):
-    """What one certificate settles about all the equilibria of its market."""
+    """What one certificate proves about all the equilibria of its market."""
 
     revenue: Revenue
     proved_revenue: Span
@@ -67,7 +67,7 @@ class Conclusion(NamedTuple):
 
     @staticmethod
     def of(record: CertificateRecord) -> "Conclusion":
-        """Return the conclusion of a verified certificate."""
+        """Return what a verified certificate proves about all the equilibria of its market."""
         revenue, ends = _revenue(record)
         if record.has_one_point:
             multipliers = Multipliers.UNIQUE
@@ -109,7 +109,11 @@ class Direction(Enum):
 
     @staticmethod
     def of(bounds: Span | None, found: Span) -> "Direction":
-        """Return the direction, from any proved bounds on a change and the changes found."""
+        """Return the direction of a change in revenue.
+
+        `bounds` are the proved bounds on the change, if there are any. `found` is the least and the
+        greatest change between the listed equilibria.
+        """
         if found[0] < 0 < found[1]:
             return Direction.DEPENDS
         if bounds is None:

@@ -1,4 +1,4 @@
-"""Every number that is shown for a good in one slot, and the tables that hold it."""
+"""Declares every figure that is shown for a good in one slot, and which tables show it."""
 
 from sppe_cert.analysis.columns import Column, Kind
 from sppe_cert.records.slot import SlotRecord
@@ -15,6 +15,6 @@ SOLD = GoodColumn("sold", "Sold", Kind.PERCENT, lambda slot: slot.sold)
 OF_THE_MARKET = NAME, RESERVE, SUPPLY
 """The columns that are the same in every slot."""
 LONG = PRICE, TOP_BID
-"""The columns that follow the name in goods.csv and `frames()`. A vast result rounds them."""
+"""The columns after the name in goods.csv and `frames()`. They are rounded if they are too long."""
 IN_TABLES = RESERVE, SUPPLY, SOLD
-"""The columns that follow those."""
+"""The remaining columns of goods.csv and `frames()`."""

@@ -56,7 +56,7 @@ class Drawn(NamedTuple):
 
     @staticmethod
     def of(entry: EquilibriumRecord, buyers: Sequence[int]) -> "Drawn":
-        """Take the revenue, and the figures of the buyers with these indices."""
+        """Extract an equilibrium's revenue, and the figures of the buyers with these indices."""
         require_floats(entry.revenue, entry.objective("welfare"))
         won = {i: entry.value_won(i) for i in buyers}
         rows: list[Sequence[fmpq] | dict[int, fmpq]]
@@ -65,7 +65,7 @@ class Drawn(NamedTuple):
 
 
 class Series(NamedTuple):
-    """One market and all its finished draws."""
+    """One market's revenue, together with the results of all its finished resamples."""
 
     revenue: fmpq
     """The revenue of the market as given."""

@@ -1,4 +1,4 @@
-"""A sweep's figures: each point against the baseline, the best point, and how much is proved."""
+"""Ranks the points of a sweep, compares each with the baseline, and finds what is proved."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,24 +16,25 @@ from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import Span
 
 Figures = Mapping[str, Any]
-"""A market's row of a summary, by column. It is empty for a market that was not solved."""
+"""One market's row of a batch summary, keyed by column. It is empty if the market was not
+solved."""
 TIE, STANDINGS, SAMPLING = NO_COLUMNS = "tie", "standings", "sampling"
-"""A row may also hold a `ReserveTie`; by name, the `BuyerOutcome` of each buyer whose budget is
-varied; and, if a draw was finished, a `Sampling`."""
+"""The keys of a row that are not columns. They hold a `ReserveTie`, the `BuyerOutcome` of each
+followed buyer by name, and a `Sampling` if a draw was finished."""
 
 TOLERANCE = summary_columns.TOLERANCE.key
 """The column that only the row of an approximate equilibrium has."""
 
 
 def amount(row: Figures, key: str = "revenue") -> fmpq:
-    """An exact number that the row is known to hold."""
+    """Return the exact number that a summary row has under `key`, which must be present."""
     found = row[key]
     assert isinstance(found, fmpq)
     return found
 
 
 def revenue_limits(row: Figures) -> Span | None:
-    """The revenues that no equilibrium of a market passes, if any are proved."""
+    """Return a row's proved (lower, upper) bounds on the revenue of every equilibrium, or None."""
     for low, high in ("revenue_min", "revenue_max"), ("revenue_at_least", "revenue_at_most"):
         if low in row:
             return amount(row, low), amount(row, high)
@@ -41,13 +42,17 @@ def revenue_limits(row: Figures) -> Span | None:
 
 
 def change_limits(row: Figures, baseline: Figures) -> Span | None:
-    """Limits on the change in revenue between any two equilibria, if any are proved."""
+    """Return proved bounds on the change in revenue from the baseline to a point, or None."""
     before, after = revenue_limits(baseline), revenue_limits(row)
     return change_span(before, after) if before and after else None
 
 
 def changes(row: Figures, baseline: Figures) -> dict[str, fmpq]:
-    """A point less the baseline: in the equilibria shown and, where proved, in any two."""
+    """Return the columns for a point's changes in revenue and welfare from the baseline.
+
+    They include bounds on the change in revenue if those are proved. The result is empty if either
+    market was not solved.
+    """
     if not (row and baseline):
         return {}
     found = {"revenue_change": amount(row) - amount(baseline)}
@@ -57,33 +62,34 @@ def changes(row: Figures, baseline: Figures) -> dict[str, fmpq]:
 
 
 def own_change(row: Figures, baseline: Figures, buyer: str) -> OwnChange:
-    """A buyer whose budget is varied, in the baseline and at a point."""
+    """Return a followed buyer's outcome in the baseline and at one point of a sweep."""
     return OwnChange(buyer, baseline[STANDINGS][buyer], row[STANDINGS][buyer])
 
 
 def merit(row: Figures) -> Span:
-    """What makes a point the best: the revenue shown and, of equals, the revenue that is sure."""
+    """Return the key by which points are ranked: revenue, and then its proved lower bound."""
     limits = revenue_limits(row)
     return amount(row), limits[0] if limits else ZERO
 
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """A sweep's points by revenue. `baseline`, like any row, is empty if it was not solved."""
+    """Ranks the points of a sweep by revenue. The row of a market that was not solved is empty."""
 
     rows: Sequence[Figures]
     baseline: Figures
 
     @cached_property
     def best(self) -> int | None:
-        """The first point of the highest merit."""
+        """The index of the first point with the highest revenue, or None if none was solved."""
         solved = (k for k, row in enumerate(self.rows) if row)
         return max(solved, key=lambda k: merit(self.rows[k]), default=None)
 
     def own_best(self, buyer: str) -> tuple[int, OwnChange]:
-        """The first point at which a buyer whose budget is varied keeps most, and its change there.
+        """Return the index of the point that is best for one buyer, and its change there.
 
-        The baseline and some point must be solved.
+        The buyer's payoff is its value won if it has a return target, and otherwise its surplus.
+        The baseline and at least one point must have been solved.
         """
         solved = (k for k, row in enumerate(self.rows) if row)
         best = max(solved, key=lambda k: self.rows[k][STANDINGS][buyer].payoff)
@@ -91,12 +97,12 @@ class Ranking:
 
     @property
     def own_bests(self) -> list[tuple[int, OwnChange]]:
-        """`own_best`, for each such buyer; nothing if there is no change to speak of."""
+        """The best point and the change there for each followed buyer. It is empty if unsolved."""
         return [] if self.best is None else [*map(self.own_best, self.baseline.get(STANDINGS, ()))]
 
     @property
     def best_row(self) -> Figures:
-        """Empty if no point was solved."""
+        """The summary row of the best point. It is empty if no point was solved."""
         return {} if self.best is None else self.rows[self.best]
 
     @property
@@ -116,7 +122,10 @@ class Ranking:
 
     @cached_property
     def rivals(self) -> int | None:
-        """How many other points may earn more than the best is sure of; None with no limits."""
+        """The number of other points that might earn more than the best point's lower bound.
+
+        It is None if the best point has no proved bounds.
+        """
         if not (ours := revenue_limits(self.best_row)):
             return None
         others = (revenue_limits(row) for k, row in enumerate(self.rows) if k != self.best)
@@ -129,10 +138,10 @@ class Ranking:
 
     @property
     def ties(self) -> int:
-        """How many other points show the same revenue as the best."""
+        """The number of other points that have the same revenue as the best point."""
         return sum(amount(row) == amount(self.best_row) for row in self.rows if row) - 1
 
     @property
     def unsolved(self) -> int:
-        """How many points have no figures."""
+        """The number of points that were not solved."""
         return sum(not row for row in self.rows)

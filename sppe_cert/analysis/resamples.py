@@ -16,13 +16,13 @@ from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.support.errors import InputError
 
-_MOST_AUCTIONS = 10**18
+_MAX_AUCTIONS = 10**18
 
 
 def auctions_of(market: MarketData) -> Array:
     """Return the number of auctions that each good counts as."""
     counts = market.supply.map(lambda units: int(units.ceil()))
-    if counts.sum() > _MOST_AUCTIONS:
+    if counts.sum() > _MAX_AUCTIONS:
         raise InputError(
             "draws treat each unit of supply as an auction, and this market has more than 1e18; "
             "count the supply in larger units"

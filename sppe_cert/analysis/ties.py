@@ -1,12 +1,13 @@
-"""Which shares can differ while the multipliers, and so the prices, stay as they are.
+"""Finds which shares of an equilibrium can change while multipliers and prices stay the same.
 
 A tied good costs its top bid, which is positive, so an allocation is a flow of money from tied
-buyers to goods. An arc says where more money can go. A hub stands for all that has slack: the
-budgets of unpaced buyers, and the seller where it ties. Another allocation is this one plus a flow
-around cycles. Every arc within a strong component can be given room to move both ways at once, so
-a share can differ exactly if its edge lies in one, and is no bridge of it.
+buyers to goods. An arc shows where more money can go. One extra node, the hub, stands for all
+slack: the unspent budgets of unpaced buyers, and the seller where its reserve ties. Any other
+allocation is this one plus a flow around cycles. All arcs within a strongly connected component can
+be given room to move both ways at once. So a share can change exactly if its edge lies in such a
+component and is not a bridge of it.
 
-A good with no supply costs nothing. No money can pass through it, and any sharing of it will do.
+A good with no supply costs nothing. No money passes through it, and it can be shared in any way.
 """
 
 from collections import Counter, defaultdict
@@ -22,20 +23,21 @@ from sppe_cert.records.slot import RESERVE
 from sppe_cert.support.graphs import Edge, on_cycles, without_bridges
 
 _HUB = -1
-"""Buyer i is node i, and good j is node j after all the buyers."""
+"""The node that stands for all slack. Buyer i is node i, and good j is node (buyer count + j)."""
 
 
 def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
-    """For each good that has any, the buyers whose share of it can differ, in rising order.
+    """Return, for each tied good, the buyers whose share could differ at the same multipliers.
 
-    It is decided only without slots.
+    Goods with no such buyer are left out, and buyers are sorted. The auction must have no slots. An
+    approximate equilibrium is not analysed, and gives an empty result.
     """
     assert not entry.has_slots
     if entry.is_approximate:
         return {}
     slot = entry.top
     costly = [j for j in slot.ties if entry.market.supply[j]]
-    # Two buyers with the same arcs close every cycle that more of them would, so two stand for all.
+    # Among buyers with the same arcs, two form every cycle that more would, so keep only two.
     alike = defaultdict(list)
     for i, own in _arcs_of_buyers(entry, costly).items():
         alike[tuple(own)].append(i)
@@ -48,11 +50,11 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
     for j in costly:
         if slot.top_places[j] == RESERVE:
             edges[_HUB, len(entry.spend) + j] = slot.sold[j] != ONE
-    loose = _loose_edges(edges)
+    adjustable = _adjustable_edges(edges)
     found = defaultdict(list, {j: t for j, t in slot.ties.items() if not entry.market.supply[j]})
     for arcs, buyers in alike.items():
         for head, _ in arcs:
-            if head != _HUB and (buyers[0], head) in loose:
+            if head != _HUB and (buyers[0], head) in adjustable:
                 found[head - len(entry.spend)] += buyers
     return {j: sorted(found[j]) for j in sorted(found)}
 
@@ -60,7 +62,7 @@ def open_shares(entry: EquilibriumRecord) -> dict[int, list[int]]:
 def _arcs_of_buyers(
     entry: EquilibriumRecord, goods: list[int]
 ) -> dict[int, list[tuple[int, bool]]]:
-    """The head of each arc from a tied buyer, and whether its reverse is an arc too."""
+    """Return each tied buyer's outgoing arcs, as (target node, whether the reverse arc exists)."""
     found = defaultdict(list)
     for j in goods:
         winners = dict(entry.top.winners(j))
@@ -72,14 +74,14 @@ def _arcs_of_buyers(
     return found
 
 
-def _loose_edges(edges: dict[Edge, bool]) -> set[Edge]:
-    """Those that lie in a strong component, and are no bridge of it."""
+def _adjustable_edges(edges: dict[Edge, bool]) -> set[Edge]:
+    """Return the edges that lie in a strongly connected component and are not bridges of it."""
     reverses = [(head, tail) for (tail, head), both_ways in edges.items() if both_ways]
     return without_bridges(edges.keys() & on_cycles([*edges, *reverses]))
 
 
 def is_only(record: CertificateRecord) -> bool:
-    """Whether it is known that there is just one equilibrium, down to the shares."""
+    """Return whether the market is proved to have a unique equilibrium, allocation included."""
     if not record.has_one_point:
         return False
     entry = record.equilibria[0]
@@ -87,23 +89,24 @@ def is_only(record: CertificateRecord) -> bool:
 
 
 def tied_goods(entry: EquilibriumRecord) -> set[int]:
-    """The goods on which bids tie for a slot. No share of any other can differ."""
+    """Return the goods on which bids tie for a slot, or nearly tie and share it."""
     return {j for slot in entry.slots for j in slot.shared}
 
 
 class ReserveTie(NamedTuple):
-    """A reserve that unpaced buyers bid exactly on so many goods, and one a little lower."""
+    """A reserve that equals unpaced buyers' bids on `goods` goods, and a slightly lower one."""
 
     reserve: fmpq
     goods: int
     lower: fmpq
-    """It equals no value in the market."""
+    """A slightly lower reserve that equals no value in the market, and so avoids the tie."""
 
 
 def reserve_tie(entry: EquilibriumRecord) -> ReserveTie | None:
-    """The reserve with the most such ties, if there are any.
+    """Return the reserve that ties with unpaced buyers' bids on the most goods, or None.
 
-    Their goods need not be sold, so they leave revenue open. A paced buyer's tie does not.
+    Such goods may be sold or not, so these ties leave revenue undetermined. A paced buyer's tie
+    does not.
     """
     market = entry.market
     tied = {

@@ -1,4 +1,4 @@
-"""`check`: the checker's verdict on a certificate, and the certificates in a folder."""
+"""`check`, which verifies a certificate, and the search for certificates in a folder."""
 
 import json
 import os
@@ -159,7 +159,7 @@ def _against(data: bytes, market: "Market", any_order: bool) -> Verdict:
     if verdict.rule == "market":
         from sppe_cert.read.earlier import earlier_markets
 
-        # An earlier release may have spelt the dates or numbers in the market's files otherwise.
+        # An earlier release may have spelt names that are dates or numbers differently.
         for old, note in earlier_markets(market):
             if (other := _in_either_order(data, old, any_order)).rule != "market":
                 return replace(other, message=f"{other.message} (note: {note})")
@@ -217,7 +217,7 @@ def _verdict(data: bytes, market: "MarketData | None") -> Verdict:
 
 
 def load(path: StrPath) -> bytes | Verdict:
-    """A file's bytes, or the verdict on a file that cannot be read."""
+    """Return a certificate file's bytes, or the verdict UNREADABLE if it cannot be read."""
     try:
         return _stored_bytes(path)
     except Unreadable as error:
@@ -225,7 +225,10 @@ def load(path: StrPath) -> bytes | Verdict:
 
 
 def _stored_bytes(source: object) -> bytes:
-    """What the checker reads for a source. Raises `Unreadable`."""
+    """Return the bytes of a certificate given as an object, a mapping, bytes or a path.
+
+    Raise `Unreadable` if the file cannot be read or the mapping is not JSON.
+    """
     if isinstance(source, Certificate | bytes):
         return bytes(source)
     if isinstance(source, Mapping):
@@ -245,6 +248,7 @@ def _stored_bytes(source: object) -> bytes:
 
 
 def _unpacked(data: bytes) -> bytes:
+    """Return the data, decompressed if it is in gzip format."""
     if not data.startswith(_GZIP):
         return data
     from sppe_cert.read.containers.unpacking import gunzipped
@@ -256,13 +260,16 @@ def _unpacked(data: bytes) -> bytes:
 
 
 def read_at_most(stream: BinaryIO) -> bytes:
-    """A stream's bytes, but only just past the checker's limit, as a device may never end."""
+    """Read a stream, but stop just beyond the checker's size limit, since it may never end."""
     chunks = iter(lambda: stream.read(_CHUNK), b"")
     return b"".join(islice(chunks, MAX_BYTES // _CHUNK + 1))
 
 
 def find_certificates(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:
-    """The files to check and the files passed over. A file that is named is always checked."""
+    """Return the files to check and the files to skip, searching folders recursively.
+
+    A file that is named directly in `paths` is always checked.
+    """
     found: list[Path] = []
     passed_over: list[Path] = []
     for path in map(Path, paths):
@@ -278,7 +285,7 @@ def _files_below(folder: Path) -> Iterator[Path]:
     try:
         entries = sorted(folder.iterdir())
     except OSError:
-        yield folder  # to be reported as unreadable
+        yield folder  # so that it is reported as unreadable
         return
     for entry in entries:
         if os.path.isdir(entry) and not entry.is_symlink():
@@ -288,7 +295,11 @@ def _files_below(folder: Path) -> Iterator[Path]:
 
 
 def _may_be_certificate(path: Path) -> bool:
-    """A damaged certificate must not slip by, so only JSON that is plainly a market is excused."""
+    """Return whether a file that was found in a folder should be checked.
+
+    A damaged certificate must not be missed, so a .json file is skipped only if it is clearly a
+    market.
+    """
     name = path.name.lower()
     if name.startswith(".") and name.endswith(".tmp"):  # left by a write that was killed
         return False

@@ -25,44 +25,92 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Two verified certificates. Of each, the listed equilibrium that earns most is compared."""
+    """The difference between two verified results, as `compare` returns it.
+
+    From each certificate, the listed equilibrium with the highest revenue is compared. An amount is
+    given as an object with the attributes `before`, `after` and `change`.
+
+    Attributes
+    ----------
+    before, after : Certificate
+        The two certificates.
+    differences : tuple
+        What differs between the two markets and their auctions. Each item prints as words.
+    buyers : mapping of str to amount
+        Each buyer's surplus: the value that it wins, minus what it pays. For a buyer that has a
+        return target in either market, it is the value won instead. The mapping also has the
+        counts `gains` and `losses`, and the methods `gainers` and `losers`.
+    goods : mapping of str to amount
+        Each good's revenue, with the same counts and methods.
+    sampling : Sampling or None
+        With `draws`, an estimate of how the change would vary in other samples of the traffic.
+    """
 
     before: Certificate
     after: Certificate
     differences: tuple[Difference, ...]
-    """What differs between the two markets, the auction and its slots included."""
     buyers: Changes
-    """Each buyer's surplus: what it wins is worth to it, less what it pays."""
     goods: Changes
-    """Each good's revenue."""
     sampling: Sampling | None = None
-    """With `draws`: an estimate of how the change would vary in other samples of the traffic."""
 
     def buyer(self, name: str) -> BuyerChange:
-        """The own outcome of the buyer of this name: its multiplier, spend and surplus."""
+        """Return one buyer's outcome before and after.
+
+        Parameters
+        ----------
+        name : str
+            The buyer's name in either market.
+
+        Returns
+        -------
+        BuyerChange
+            Its `multiplier`, `spend`, `surplus` and `value_won`, each with `before`, `after` and
+            `change`. They are 0 in a market that lacks the buyer.
+
+        Raises
+        ------
+        InputError
+            If neither market has such a buyer.
+        """
         own = self._record.own_change(name)
         columns = *RESULTS, VALUE_WON
         changes = {x.key: Change(*map(export.as_fraction, own.ends(x))) for x in columns}
         return BuyerChange(own.name, **changes)
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
-        """The tables "buyers", "goods" and any "slots", in `Fraction`s or else in floats."""
+        """Return the tables of who gains and who loses, as pandas DataFrames.
+
+        Parameters
+        ----------
+        exact : bool, default True
+            Whether the numbers are `Fraction`s. Otherwise they are floats.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            The tables "buyers" and "goods", and "slots" if either auction has slots.
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
+        """
         tables = change_tables.tables(self._record)
         return {name: export.frame(table, exact) for name, table in tables.items()}
 
     @cached_property
     def revenue(self) -> Change:
-        """What all buyers pay."""
+        """The total that buyers pay, before and after."""
         return self._total("revenue")
 
     @cached_property
     def welfare(self) -> Change:
-        """What the goods sold are worth to their winners."""
+        """The total value of the goods sold to their winners, before and after."""
         return self._total("welfare")
 
     @cached_property
     def paced_welfare(self) -> Change:
-        """The goods sold, valued at their top bids."""
+        """The total of the winners' bids for the goods that they win, before and after."""
         return self._total("paced_welfare")
 
     @property
@@ -72,17 +120,20 @@ class Comparison:
 
     @property
     def surplus(self) -> Change:
-        """What all buyers keep: welfare less revenue."""
+        """The buyers' total surplus, which is welfare minus revenue, before and after."""
         return self._total("surplus")
 
     @property
     def slots(self) -> tuple[Change, ...]:
-        """Each slot's revenue. One that an auction lacks earns 0 there."""
+        """Each slot's revenue, before and after. It is 0 in an auction that lacks the slot."""
         return tuple(Change(*map(fraction, ends)) for ends in self._record.slot_revenues)
 
     @property
     def revenue_change_range(self) -> tuple[Fraction, Fraction] | None:
-        """Limits on the change from any equilibrium to any other, if both carry ranges."""
+        """The (lower, upper) bounds on the change in revenue between any two equilibria.
+
+        It is None unless both certificates have the claim "all" or "bounds".
+        """
         limits = self._record.change_limits
         return None if limits is None else (fraction(limits[0]), fraction(limits[1]))
 
@@ -90,8 +141,9 @@ class Comparison:
     def direction(self) -> str:
         """What revenue is proved to do, whichever equilibrium each market is in.
 
-        One of "rises", "falls", "same", "never-falls" and "never-rises"; "depends" if the listed
-        equilibria show both a rise and a fall; and otherwise "unproved".
+        It is "rises", "falls", "same", "never-falls" or "never-rises" if that is proved. It is
+        "depends" if the listed equilibria show both a rise and a fall, and otherwise "unproved". An
+        approximate result always gives "unproved".
         """
         return self._record.direction.value
 
@@ -127,11 +179,36 @@ def compare(
     jobs: int | None = 1,
     scheduler: str | None = None,
 ) -> Comparison:
-    """Compare two `Solution`s, `Certificate`s or stored certificates, which are verified first.
+    """Compare two results: who gains, who loses, and whether that holds in every equilibrium.
 
-    Buyers and goods are matched by name. A certificate that does not verify raises `InputError`.
-    The keywords are those of `solve`. Both markets get the same draws.
+    Buyers and goods are matched by name.
 
+    Parameters
+    ----------
+    before, after : Solution, Certificate, path, bytes or mapping
+        The two results. A stored certificate is verified first.
+    draws : int, optional
+        How many resamples of the auctions to solve, to estimate how the change would vary in
+        other samples of the traffic. Both markets get the same resamples.
+    seed : int, optional
+        The random seed of the draws. The default is 0.
+    jobs : int or None, default 1
+        The number of processes for the draws. None means one per core.
+    scheduler : str, optional
+        The address of a Dask scheduler on which to run the draws.
+
+    Returns
+    -------
+    Comparison
+        The changes in revenue and welfare, and for each buyer and good.
+
+    Raises
+    ------
+    InputError
+        If a certificate is rejected or unreadable, or an argument is invalid.
+
+    Examples
+    --------
     >>> from sppe_cert import Market, solve
     >>> found = compare(*(solve(Market([[10], [x]], [99, 99]), all=True) for x in (4, 6)))
     >>> found.revenue.change, found.direction, found.buyers.losers()
@@ -139,7 +216,7 @@ def compare(
     """
     plan = None
     if draws is not None or seed is not None:
-        from sppe_cert.api.draws import Draws  # which loads the solver
+        from sppe_cert.api.draws import Draws  # imported late, because it loads the solver
 
         plan = Draws.asked(draws, seed, jobs, scheduler)
     first, second = verified(
@@ -150,7 +227,7 @@ def compare(
 
 
 def comparison_of(first: Certificate, second: Certificate) -> Comparison:
-    """`compare`, for certificates that are at hand."""
+    """Compare two certificates that are already verified, without any draws."""
     checkpoint("comparing")
     old, new = contents(first).best, contents(second).best
     with collector_paused():
@@ -167,5 +244,5 @@ def comparison_of(first: Certificate, second: Certificate) -> Comparison:
 
 
 def compared(comparison: Comparison) -> ComparisonRecord:
-    """The inside of a comparison, for the package's own use."""
+    """Return the internal record behind a public `Comparison`."""
     return comparison._record

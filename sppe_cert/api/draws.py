@@ -48,7 +48,10 @@ class Subject(NamedTuple):
 
     @staticmethod
     def of(certificate: Certificate, market: MarketData | None = None) -> "Subject":
-        """Follow all buyers of a certificate. Passing its `market` avoids rebuilding that."""
+        """Return a certificate's subject, following all its buyers.
+
+        Passing the certificate's `market` avoids rebuilding it.
+        """
         record = contents(certificate)
         request = Request.for_resamples_of(record)
         market = market or data_of(certificate.market)
@@ -120,6 +123,7 @@ class Draws:
         return found
 
     def _finished(self, subjects: Sequence[Subject], deadline: float) -> "_Finished":
+        """Solve the resamples until all are done or the work is stopped, and return the draws."""
         size, count = len(subjects), 0
         solved: dict[int, dict[int, Drawn]] = defaultdict(dict)
         faults: Counter[str] = Counter()
@@ -150,6 +154,7 @@ class Draws:
     def _results(
         self, subjects: Sequence[Subject], deadline: float
     ) -> Generator[tuple[int, Drawn | Lost], None, None]:
+        """Start the workers, and yield (task number, result) as each resample is solved."""
         market, request, *_ = subjects[0]
         traffic = Traffic.shared_by(one.market for one in subjects)
         supervision.load(claims.modules_needed(market, request.rule, request.goal))

@@ -1,4 +1,4 @@
-"""`explain`: a certificate's evidence, or one buyer's story, as text."""
+"""`explain`, which describes a certificate's evidence or one buyer's outcome as text."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from sppe_cert.present.numbers import PLAIN
 
 
 class _Text(str):
-    """Text that a prompt or a notebook shows as it is, and not in quotes."""
+    """A string that an interactive prompt or a notebook displays without quotes."""
 
     def __repr__(self) -> str:
         return str(self)
@@ -20,8 +20,28 @@ class _Text(str):
 
 
 def explain(subject: Source, buyer: str | None = None) -> str:
-    """What the command `explain` prints of a `Solution`, a `Certificate` or a stored certificate.
+    """Explain a result in words and tables, as the command `sppe-cert explain` does.
 
+    Parameters
+    ----------
+    subject : Solution, Certificate, path, bytes or mapping
+        The result. A stored certificate is verified first.
+    buyer : str, optional
+        The name of a buyer. If given, the text describes what that buyer wins and loses, and why.
+        Otherwise it describes the whole market and the evidence in the certificate.
+
+    Returns
+    -------
+    str
+        The explanation.
+
+    Raises
+    ------
+    InputError
+        If the certificate is rejected or unreadable, or there is no such buyer.
+
+    Examples
+    --------
     >>> from sppe_cert import Market, solve
     >>> explain(solve(Market([[10], [4]], [2, 100])), "b1").splitlines()[3]
     'b1 has multiplier 0.4 and spends 2; its budget is 2.'

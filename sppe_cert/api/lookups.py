@@ -1,4 +1,4 @@
-"""One buyer or one good, as a look-up by name gives it."""
+"""The objects that `buyer(name)` and `good(name)` return."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,15 +15,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Buyer:
-    """A buyer in one equilibrium."""
+    """One buyer's outcome in one equilibrium.
+
+    Attributes
+    ----------
+    name : str
+        The buyer's name.
+    budget : Fraction or float
+        Its budget. An unlimited budget is `math.inf`.
+    multiplier : Fraction
+        The factor by which it multiplies its values to get its bids.
+    spend, value_won, surplus : Fraction
+        What it pays, the total value to it of what it wins, and the second minus the first.
+    target : Fraction or None
+        Its return target, if it has one.
+    achieved_return : Fraction or None
+        The value won per unit of spend, or None if it spends nothing.
+    held_by : {"budget", "target", "cap", "nothing"}
+        What keeps it from bidding more.
+    """
 
     name: str
     budget: Fraction | float
-    """`math.inf` is unlimited."""
     multiplier: Fraction
     spend: Fraction
     surplus: Fraction
-    """What it wins is worth to it, less what it pays."""
     target: Fraction | None
     value_won: Fraction
     achieved_return: Fraction | None
@@ -42,7 +58,7 @@ class Buyer:
 
 
 def buyer_of(name: str, outcome: BuyerOutcome) -> Buyer:
-    """Return a buyer's outcome in `Fraction`s."""
+    """Convert a buyer's internal outcome to a public `Buyer`, whose numbers are `Fraction`s."""
     figures: dict[str, Any] = {
         key: None if value == "" else as_fraction(value) for key, value in outcome.items()
     }
@@ -51,7 +67,7 @@ def buyer_of(name: str, outcome: BuyerOutcome) -> Buyer:
 
 @dataclass(frozen=True)
 class BuyerChange:
-    """A buyer before and after. In a market that lacks it, each of its figures is 0."""
+    """One buyer's figures before and after a change. They are 0 in a market without the buyer."""
 
     name: str
     multiplier: "Change"
@@ -62,14 +78,25 @@ class BuyerChange:
 
 @dataclass(frozen=True, repr=False)
 class Good:
-    """A good in one equilibrium. With slots, all but its revenue is the best slot's."""
+    """One good's outcome in one equilibrium.
+
+    Attributes
+    ----------
+    name : str
+        The good's name.
+    price, top_bid : Fraction
+        Its price and its highest bid, per unit. With slots, they are those of the best slot.
+    revenue : Fraction
+        The total paid for the good, in all its slots.
+    winners : mapping of str to Fraction
+        Each winner's share of the supply. With slots, these are the winners of the best slot.
+    """
 
     name: str
     price: Fraction
     top_bid: Fraction
     revenue: Fraction
     winners: Mapping[str, Fraction]
-    """Each winner's share of the supply."""
 
     def __repr__(self) -> str:
         return f"<Good {self.name!r}: price {rounded(self.price)}, revenue {rounded(self.revenue)}>"

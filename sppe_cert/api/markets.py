@@ -1,4 +1,4 @@
-"""The `Market` that a verified certificate is about."""
+"""Rebuilds the `Market` that a verified certificate is about."""
 
 import numpy as np
 from flint import fmpq
@@ -13,7 +13,10 @@ from sppe_cert.records.market import MarketRecord
 
 
 def market_from(record: MarketRecord) -> Market:
-    """The checker has vouched for everything but the length and the characters of the names."""
+    """Convert a verified certificate's market to a public `Market`.
+
+    Only the names' length and characters are validated. The checker has verified everything else.
+    """
     check_names(record.buyers, "buyers[{}]".format)
     check_names(record.goods, "goods[{}]".format)
     values: Numbers

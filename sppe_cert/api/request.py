@@ -1,4 +1,4 @@
-"""What `solve` is asked for."""
+"""`Request`, which holds and validates the options of a solve."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,7 +28,10 @@ DEFAULT_GAP = "0.0001"
 
 @dataclass(frozen=True)
 class Request:
-    """The keyword arguments of `solve`. `format` becomes the one that they require, if any."""
+    """The validated options of `solve`. The constructor raises `InputError` for invalid ones.
+
+    If the options can be stored in only one certificate format, `format` is set to that one.
+    """
 
     method: str = "auto"
     all: bool = False
@@ -56,11 +59,17 @@ class Request:
         read_cap(self.cap)
         for name in self.maximize, self.minimize:
             if name is not None and name not in OBJECTIVES:
-                raise InputError(f"the objective {quoted(name)} is none of {', '.join(OBJECTIVES)}")
+                raise InputError(
+                    f"the objective {quoted(name)} is not one of {', '.join(OBJECTIVES)}"
+                )
 
     @staticmethod
     def for_resamples_of(record: CertificateRecord) -> "Request":
-        """Return the request for one equilibrium that is comparable to a certificate's."""
+        """Return the request with which to solve resamples of a certificate's market.
+
+        It has the certificate's auction, and its optimum or tolerance, but asks for one
+        equilibrium.
+        """
         request = Request(auction=record.rule.name, slots=record.rule.weights)
         match record.claim:
             case Claim.EQUILIBRIUM | Claim.ALL | Claim.BOUNDS:
@@ -89,7 +98,7 @@ class Request:
         return replace(self, tolerance=tolerance, format=2)
 
     def refuse_unsupported(self, market: MarketData | None = None) -> None:
-        """Raise `InputError` if the options do not go together, or with the market."""
+        """Raise `InputError` if the options conflict with each other or with the market."""
         asked = self.all, self.bounds, self.maximize is not None, self.minimize is not None
         format_gives_way = self.is_format_default and market is not None and market.has_targets
         applies = {
@@ -104,14 +113,17 @@ class Request:
         capabilities.refuse_unsupported(features | set(filter(applies.get, applies)), market)
 
     def with_default_format(self, otherwise: int | None = None) -> "Request":
-        """If no format is required yet, the environment's is. Workers never read their own."""
+        """Return the request, with the environment's format or `otherwise` if it has none.
+
+        Call this before sending a request to workers, which never read their own environment.
+        """
         if self.format:
             return self
         return replace(self, format=format_in_environment() or otherwise, is_format_default=True)
 
     @property
     def caveat(self) -> str | None:
-        """What the user should know about a part of the request that may not do as meant."""
+        """A warning about an option that may not do what the user meant, or None."""
         if len(weights := self.rule.weights) == 1 < weights[0] and weights[0].q == 1:
             return (
                 f"this is one slot of weight {weights[0]}; for several slots, give a weight for "
@@ -126,12 +138,12 @@ class Request:
 
     @property
     def objective(self) -> str | None:
-        """What is to be maximised or minimised."""
+        """The quantity to maximise or minimise, such as "revenue"; otherwise None."""
         return self.maximize or self.minimize
 
     @property
     def claim(self) -> Claim:
-        """The claim that answers the request."""
+        """The claim that the options ask for. Call `for_market` first if there may be targets."""
         if self.objective:
             return Claim.MAXIMUM if self.maximize else Claim.MINIMUM
         if self.all or self.bounds:
@@ -145,19 +157,19 @@ class Request:
 
     @cached_property
     def rule(self) -> AuctionRule:
-        """The rule of the auction."""
+        """The auction's pricing rule and slot weights."""
         return AuctionRule.named(self.auction, self.slots)
 
     @property
     def goal(self) -> Goal:
-        """The claim, as the solver takes it."""
+        """The claim and its parameters, in the form that the solver takes."""
         if self.claim.is_approximate:
             tolerance, cap = read_tolerance(self.tolerance), read_cap(self.cap)
             return Goal(self.claim, tolerance=tolerance, cap=cap)
         return Goal(self.claim, self.objective, _gap(self.gap) if self.bounds else ZERO)
 
     def is_met_by(self, certificate: Certificate) -> bool:
-        """Whether the certificate makes just the claim that is asked for."""
+        """Return whether a certificate makes exactly the claim that this request asks for."""
         record = contents(certificate)
         has_targets = record.market.has_targets
         if has_targets and self.claim.is_about_every_equilibrium:
@@ -171,7 +183,8 @@ class Request:
 
 
 def _gap(number: object) -> fmpq:
+    """Read the gap that bounds should reach, or return the default for None."""
     try:
         return rational(DEFAULT_GAP if number is None else number)
     except InputError as error:
-        raise InputError(f"the gap is a part of the revenue, such as 0.001: {error}") from None
+        raise InputError(f"the gap is a fraction of the revenue, such as 0.001: {error}") from None

@@ -1,4 +1,4 @@
-"""Certificates and equilibria as users see them: frozen, verified, and in `Fraction`s."""
+"""The public classes for certificates and equilibria. All are immutable and use `Fraction`s."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -42,30 +42,31 @@ def _optional(number: fmpq | None) -> Fraction | None:
 
 
 def _on_demand(numbers: Sequence[fmpq]) -> Sequence[Fraction]:
+    """Return a view of the numbers that converts each to a `Fraction` only when it is read."""
     return Computed(lambda j: fraction(numbers[j]), len(numbers))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Slot:
-    """One slot of every good, in an equilibrium."""
+    """The outcome of one slot position, such as the second-best, across all goods' auctions."""
 
     _slot: SlotRecord
     _is_vast: bool
-    """See `is_vast`."""
+    """Whether prices are too long to store, and so are computed on demand."""
 
     @property
     def weight(self) -> Fraction:
-        """The part of a buyer's value that the slot is worth."""
+        """The factor that scales a buyer's value for this slot, such as its relative click rate."""
         return fraction(self._slot.weight)
 
     @property
     def revenue(self) -> Fraction:
-        """What all buyers pay for it."""
+        """The total that buyers pay for this slot, over all goods."""
         return fraction(self._slot.revenue)
 
     @property
     def prices(self) -> Sequence[Fraction]:
-        """Its price for a unit of each good."""
+        """For each good, the price of this slot in one unit of the good."""
         return _on_demand(self._slot.prices) if self._is_vast else self._prices
 
     @cached_property
@@ -74,12 +75,12 @@ class Slot:
 
     @cached_property
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
-        """(buyer, good, share of the supply) for each positive share."""
+        """The winners of this slot, as (buyer index, good index, share of the good's supply)."""
         return tuple((i, j, fraction(share)) for i, j, share in self._slot.allocation)
 
     @cached_property
     def shares(self) -> tuple[Fraction, ...]:
-        """For each buyer, the part of all goods' units in which it holds the slot."""
+        """For each buyer, the fraction of all goods' total supply in which it has this slot."""
         return _fractions(self._slot.buyer_shares)
 
     def __repr__(self) -> str:
@@ -90,26 +91,29 @@ class Slot:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium:
-    """One verified equilibrium. Buyers and goods are in the market's order."""
+    """One verified equilibrium. It is approximate if `tolerance` is not None.
+
+    Its sequences of buyers and of goods are in the market's order.
+    """
 
     _entry: EquilibriumRecord
     _is_vast: bool
-    """See `is_vast`."""
+    """Whether prices are too long to store, and so are computed on demand."""
     _limits: RangesRecord | None
 
     @cached_property
     def multipliers(self) -> tuple[Fraction, ...]:
-        """Each buyer's pacing multiplier (α)."""
+        """Each buyer's multiplier α. The buyer bids α times its values."""
         return _fractions(self._entry.multipliers)
 
     @property
     def prices(self) -> Sequence[Fraction]:
-        """Each good's price per unit; for an unsold good, its reserve. With slots, the best's."""
+        """Each good's price per unit, or its reserve if unsold. With slots, the top slot's."""
         return self.slots[0].prices
 
     @property
     def top_bids(self) -> Sequence[Fraction]:
-        """Each good's highest bid per unit (λ), the reserve included."""
+        """Each good's highest bid per unit (λ), counting the reserve as a bid."""
         return _on_demand(self._entry.top.top_bids) if self._is_vast else self._top_bids
 
     @cached_property
@@ -118,7 +122,11 @@ class Equilibrium:
 
     @cached_property
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
-        """(buyer, good, share of the supply) for each positive share; with slots, of any slot."""
+        """Who wins what, as (buyer index, good index, share of the good's supply).
+
+        Only positive shares are listed. With slots, a buyer's shares of a good's slots are added
+        up.
+        """
         if len(self._entry.slots) == 1:
             return self.slots[0].allocation
         pairs = groupby(self._entry.allocation, itemgetter(0, 1))
@@ -126,27 +134,27 @@ class Equilibrium:
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
-        """Each slot, from the best down. An auction with no slots has one, of weight 1."""
+        """The outcome of each slot, best first. An auction without slots has one, of weight 1."""
         return tuple(Slot(slot, self._is_vast) for slot in self._entry.slots)
 
     @cached_property
     def spend(self) -> tuple[Fraction, ...]:
-        """What each buyer pays."""
+        """The total that each buyer pays."""
         return _fractions(self._entry.spend)
 
     @property
     def revenue(self) -> Fraction:
-        """What all buyers pay."""
+        """The seller's revenue: the total that all buyers pay."""
         return fraction(self._entry.revenue)
 
     @cached_property
     def welfare(self) -> Fraction:
-        """What the goods sold are worth to their winners."""
+        """The total value of the goods sold to the buyers that win them."""
         return fraction(self._entry.objective("welfare"))
 
     @cached_property
     def paced_welfare(self) -> Fraction:
-        """The goods sold, valued at their top bids."""
+        """The total value of the goods sold, measured by their winners' bids."""
         return fraction(self._entry.objective("paced-welfare"))
 
     @cached_property
@@ -165,13 +173,46 @@ class Equilibrium:
         return _optional(self._entry.tolerance)
 
     def buyer(self, name: str) -> Buyer:
-        """The buyer of this name: its budget, multiplier, spend and surplus."""
+        """Return one buyer's outcome.
+
+        Parameters
+        ----------
+        name : str
+            The buyer's name.
+
+        Returns
+        -------
+        Buyer
+            It has the attributes `budget`, `target`, `multiplier`, `spend`, `value_won`,
+            `surplus`, `achieved_return` and `held_by`.
+
+        Raises
+        ------
+        InputError
+            If there is no such buyer.
+        """
         market = self._entry.market
         i = market.place_of("buyer", name)
         return buyer_of(market.buyers[i], BuyerOutcome.of(self._entry, i))
 
     def good(self, name: str) -> Good:
-        """The good of this name: its price, top bid, revenue and winners."""
+        """Return one good's outcome.
+
+        Parameters
+        ----------
+        name : str
+            The good's name.
+
+        Returns
+        -------
+        Good
+            It has the attributes `price`, `top_bid`, `revenue` and `winners`.
+
+        Raises
+        ------
+        InputError
+            If there is no such good.
+        """
         entry, market, slot = self._entry, self._entry.market, self._entry.top
         j = market.place_of("good", name)
         price, top_bid, revenue = _fractions([slot.prices[j], slot.top_bids[j], entry.earned(j)])
@@ -179,9 +220,22 @@ class Equilibrium:
         return Good(market.goods[j], price, top_bid, revenue, winners)
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
-        """The tables "buyers", "goods", "allocation" and any "slots", as pandas DataFrames.
+        """Return the equilibrium's tables as pandas DataFrames.
 
-        Their numbers are `Fraction`s or, with `exact=False`, floats.
+        Parameters
+        ----------
+        exact : bool, default True
+            Whether the numbers are `Fraction`s. Otherwise they are floats.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            The tables "buyers", "goods" and "allocation", and "slots" if the auction has slots.
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
         """
         return frames(self._entry, self._is_vast, self._limits, exact)
 
@@ -202,14 +256,25 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Ranges:
-    """The (lowest, highest) revenue, and the same for each buyer's multiplier."""
+    """The ranges of revenue and of the multipliers over a set of equilibria.
+
+    Attributes
+    ----------
+    revenue : (Fraction, Fraction)
+        The lower and the upper end of revenue.
+    multipliers : tuple of (Fraction, Fraction)
+        The lower and the upper end of each buyer's multiplier.
+    """
 
     revenue: Range
     multipliers: tuple[Range, ...]
 
     @property
     def unique(self) -> bool:
-        """Whether every multiplier has only one value. Of bounds, false means only "not proved"."""
+        """Whether the range of every multiplier is a single value.
+
+        For the claim "bounds", False means only that uniqueness is not proved.
+        """
         return all(low == high for low, high in self.multipliers)
 
 
@@ -221,26 +286,31 @@ def _ranges(equilibria: tuple[Equilibrium, ...]) -> Ranges:
 
 @dataclass(frozen=True, repr=False)
 class Family:
-    """A connected set of equilibria: one multiplier vector, or a continuum of them."""
+    """A connected set of equilibria: one vector of multipliers, or a continuum of them.
+
+    Attributes
+    ----------
+    equilibria : tuple of Equilibrium
+        The certificate's equilibria in this set. They include all its extreme points.
+    """
 
     equilibria: tuple[Equilibrium, ...]
-    """Its certified points, among them all its extremes."""
     _record: CertificateRecord = field(compare=False)
     _family: FamilyRecord = field(compare=False)
 
     @property
     def is_continuum(self) -> bool:
-        """Whether it holds more than one multiplier vector."""
+        """Whether the family has more than one vector of multipliers."""
         return self._family.is_continuum
 
     @cached_property
     def ranges(self) -> Ranges:
-        """The ranges within the family."""
+        """The ranges of revenue and of each multiplier within this family."""
         return _ranges(self.equilibria)
 
     @cached_property
     def constraints(self) -> tuple[tuple[str, ...], ...]:
-        """The family is the union of convex pieces; these are each one's constraints, in words."""
+        """For each convex piece of the family, the constraints that define it, as text."""
         return constraints(self._record, self._family.pieces)
 
     def __repr__(self) -> str:
@@ -250,31 +320,35 @@ class Family:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
-    """A certificate that the checker has verified. `solve` and `check` make them."""
+    """A certificate that the checker has verified. Get one from `solve`, `sweep` or `check`.
+
+    `bytes(certificate)` gives the contents of its file, and `save` writes that file.
+    """
 
     _data: bytes
     _record: CertificateRecord
     _deferred: "Deferred | None" = None
-    """After a solve that named no format, `_data` is in format 2, and this can store format 1."""
+    """Set if `solve` was given no format. `_data` is then in format 2, and this can write format
+    1."""
 
     @property
     def format(self) -> int:
-        """The format that `save` and `bytes` give: 1 or 2."""
+        """The file format, 1 or 2, that `save` and `bytes` produce."""
         return self._deferred.format if self._deferred else self._record.format
 
     @property
     def claim(self) -> str:
-        """One of "equilibrium", "all", "bounds", "maximum" and "minimum"."""
+        """What is proved: "equilibrium", "all", "bounds", "maximum", "minimum" or "approximate"."""
         return self._record.claim.value
 
     @property
     def auction(self) -> str:
-        """One of "second-price", which with slots is GSP, "first-price" and "vcg"."""
+        """The auction rule: "second-price" (which means GSP with slots), "first-price" or "vcg"."""
         return self._record.rule.name
 
     @property
     def slots(self) -> tuple[Fraction, ...]:
-        """The slots' weights; just the weight 1 if there are no slots."""
+        """The weight of each slot, best first. It is (1,) for an auction without slots."""
         return _fractions(self._record.rule.weights)
 
     @property
@@ -292,12 +366,12 @@ class Certificate:
 
     @property
     def objective(self) -> str | None:
-        """What a maximum or minimum is of."""
+        """The quantity that was optimised, such as "revenue"; otherwise None."""
         return self._record.objective
 
     @property
     def digest(self) -> str:
-        """The SHA-256 that identifies the market, as this format spells it."""
+        """The SHA-256 hash that identifies the market. It differs between the two formats."""
         if self._deferred and self.format == 1:
             return self._deferred.format_1_digest
         return self._record.market.digest()
@@ -311,13 +385,16 @@ class Certificate:
 
     @cached_property
     def equilibria(self) -> tuple[Equilibrium, ...]:
-        """The listed equilibria."""
+        """The equilibria that the certificate lists."""
         vast, limits = is_vast(self), self._record.limits
         return tuple(Equilibrium(entry, vast, limits) for entry in self._record.equilibria)
 
     @cached_property
     def ranges(self) -> Ranges | None:
-        """Over every equilibrium: exact for the claim "all", and outer limits for "bounds"."""
+        """The ranges of revenue and of the multipliers over all equilibria, if they are proved.
+
+        They are exact for the claim "all", and are bounds for "bounds". Other claims give None.
+        """
         if not (ranges := self._record.ranges):
             return None
         revenue, *multipliers = (
@@ -327,7 +404,7 @@ class Certificate:
 
     @cached_property
     def families(self) -> tuple[Family, ...]:
-        """With the claim "all", every equilibrium, in connected families; otherwise none."""
+        """All equilibria, grouped into connected sets. It is empty unless the claim is "all"."""
         return tuple(
             Family(tuple(self.equilibria[e] for e in family.points), self._record, family)
             for family in self._record.families
@@ -388,17 +465,20 @@ class Certificate:
 
 
 def contents(certificate: Certificate) -> CertificateRecord:
-    """What the checker found true, for the package's own use."""
+    """Return the internal record behind a public `Certificate`."""
     return certificate._record
 
 
 def is_vast(certificate: Certificate) -> bool:
-    """Whether prices are too long to spell out for every good, as format 1 always does."""
+    """Return whether a certificate's exact prices are too long to write out for every good.
+
+    This is never so in format 1, whose file already holds them all.
+    """
     return any(e.is_long for e in contents(certificate).equilibria) and certificate.format == 2
 
 
 def document(certificate: Certificate) -> dict[str, Any]:
-    """What `--json` prints of a certificate."""
-    from sppe_cert.present import documents  # which a plain solve starts sooner without
+    """Return a certificate's results as the JSON object that `--json` prints."""
+    from sppe_cert.present import documents  # imported late, so a plain solve starts sooner
 
     return documents.of_certificate(contents(certificate), certificate.digest, is_vast(certificate))

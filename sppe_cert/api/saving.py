@@ -1,9 +1,9 @@
-"""What a search leaves if it is stopped, built and verified within its time limit.
+"""Saves verified partial results of a search, so that a stopped search still returns something.
 
-Building and checking can take longer than the search. So the results are saved in order of worth:
-one equilibrium, then the bounds, then ever longer lists of equilibria. Whenever time runs out, the
-last one that was verified stands. Under a time limit the first two are also saved ahead of it,
-since the search may be killed inside a library call.
+Writing and checking a certificate can take longer than the search. So results are saved in order of
+importance: one equilibrium, then the bounds, then longer and longer lists of equilibria. When time
+runs out, the last one that was verified is returned. Under a time limit, the first two are also
+saved during the search, because the process may be killed inside a library call.
 """
 
 import math
@@ -24,21 +24,23 @@ if TYPE_CHECKING:
     from sppe_cert.solver.proving import Prover
 
 _GROWTH = 4
-"""Each list is this many times as long as the last, so that the shorter ones add a third."""
+"""Each saved list of equilibria is this many times as long as the one before. So all the shorter
+lists together add only a third to the work."""
 _WORK_PER_SAVE = 10
-"""Between two saves ahead, the search runs this many times as long as the first of them took..."""
-_MOST_SAVES = 8
-"""...and for the time limit divided by this."""
-_PATIENCE_FOR_BOUNDS = 3
-"""After Ctrl-C, saving may take as long as the search did, or this many times that if bounds were
-asked for: on a log, their check can take twice as long as their search."""
+"""Between two saves, the search runs at least this many times as long as the earlier save took."""
+_MAX_SAVES = 8
+"""Between two saves, the search also runs for at least the time limit divided by this."""
+_SAVE_TIME_FOR_BOUNDS = 3
+"""After Ctrl-C, saving may take as long as the search did, or this many times as long if bounds
+were asked for. On a log, checking bounds can take twice as long as finding them."""
 
 
 class Saver:
-    """Gives `keep` ever better results of a search. It is made where the search starts.
+    """Verifies the partial results of a search, and passes each better one to `keep`.
 
-    `check` verifies a draft, and `describe` verifies bounds and puts them in words; it is None if
-    the bounds are the goal. A result's shortfall does not yet say what stopped the search.
+    Create it when the search starts. `check` verifies a draft. `describe` verifies bounds and
+    returns a summary of them, and is None if bounds are what was asked for. The saved results do
+    not yet say what stopped the search.
     """
 
     def __init__(
@@ -51,16 +53,19 @@ class Saver:
         self._start, self._seconds = time.monotonic(), watch.remaining()
         grace = supervision.GRACE * watch.tolerance(self._seconds)
         self.end = self._start + self._seconds + grace
-        """When even the checking of a result is stopped."""
-        self._due = self._seconds / _MOST_SAVES
+        """The time, by `time.monotonic`, at which even the checking of a result is stopped."""
+        self._due = self._seconds / _MAX_SAVES
         self._cost = 0.0
-        """How long the last bounds took to save."""
+        """How many seconds it took to save the last bounds."""
         self._bounds: str | None = None
-        """The summary of the last bounds that were verified, unless they are the goal."""
+        """The summary of the last verified bounds, if bounds are not what was asked for."""
         self._best: Solution | None = None
 
     def save_ahead(self, prover: "Prover", is_urgent: bool) -> None:
-        """Save now and then, and a last time while that can still end within the limit."""
+        """Under a time limit, save the results so far if a save is due or `is_urgent`.
+
+        Saves are spaced out, and the last one is timed so that it can finish within the limit.
+        """
         began = time.monotonic() - self._start
         if self._seconds == math.inf or (began < self._due and not is_urgent):
             return
@@ -70,16 +75,16 @@ class Saver:
         watch.checkpoint()
         if cost := self._cost:
             now = time.monotonic() - self._start
-            # At worst, a proof's check grows in step with its search. At best it stays the same.
+            # The time to check a proof is at worst proportional to the search, and at best fixed.
             safe, hopeful = self._seconds * began / (began + cost), self._seconds - cost
             last = safe if safe > now else (now + hopeful) / 2 if hopeful > now else math.inf
-            self._due = min(now + max(_WORK_PER_SAVE * cost, self._seconds / _MOST_SAVES), last)
+            self._due = min(now + max(_WORK_PER_SAVE * cost, self._seconds / _MAX_SAVES), last)
 
     def save_after(self, stop: BaseException, prover: "Prover") -> None:
-        """Save what there is time for, once the search is stopped. A second Ctrl-C ends that."""
+        """Save as much as time allows after the search was stopped. A second Ctrl-C ends this."""
         if isinstance(stop, KeyboardInterrupt):
             searched = time.monotonic() - self._start
-            factor = 1 if self._describe else _PATIENCE_FOR_BOUNDS
+            factor = 1 if self._describe else _SAVE_TIME_FOR_BOUNDS
             supervision.ask_for_patience(factor * searched + watch.tolerance(searched))
         with suppress(TimeUp), watch.until(self.end):
             self._save_first(prover)
@@ -87,33 +92,38 @@ class Saver:
                 self._save_lists(prover)
 
     def _save_first(self, prover: "Prover") -> None:
+        """Save the first equilibrium that was found, unless something is already saved."""
         watch.checkpoint()
         if not self._best and (answers := list(islice(prover.met(), 1))):
-            self._hold(self._check(prover.listing(answers)))
+            self._save(self._check(prover.listing(answers)))
 
     def _save_bounds(self, prover: "Prover") -> bool:
-        """Say whether there are any. Unless they are the goal, they go in the first's shortfall."""
+        """Save the bounds proved so far, and return whether there are any.
+
+        If bounds were not asked for, they are only mentioned in the saved solution's shortfall.
+        """
         watch.checkpoint()
         began = time.monotonic()
         if not (bounds := prover.bounds_so_far()):
             return False
         if not self._describe:
-            self._hold(self._check(bounds))
+            self._save(self._check(bounds))
         elif self._best:
             self._bounds = self._describe(bounds)
             listing = prover.listing([])
-            self._hold(with_shortfall(replace(self._best, route=listing.route), listing.shortfall))
+            self._save(with_shortfall(replace(self._best, route=listing.route), listing.shortfall))
         self._cost = time.monotonic() - began
         return True
 
     def _save_lists(self, prover: "Prover") -> None:
+        """Save longer and longer lists of the equilibria found, until all are saved."""
         met = prover.met()
         answers = list(islice(met, 1))
         while more := list(islice(met, (_GROWTH - 1) * len(answers))):
             answers = answers + more
-            self._hold(self._check(prover.listing(answers)))
+            self._save(self._check(prover.listing(answers)))
 
-    def _hold(self, solution: Solution) -> None:
+    def _save(self, solution: Solution) -> None:
         if self._bounds and (shortfall := shortfall_of(solution)):
             solution = with_shortfall(solution, shortfall._replace(bounds=self._bounds))
         self._keep(solution)

@@ -1,4 +1,4 @@
-"""What `solve` returns."""
+"""`Solution`, the result of `solve`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -21,28 +21,41 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """A verified certificate and how it was found. The numbers are its first equilibrium's."""
+    """The result of `solve`: a verified certificate, and how it was found.
+
+    Figures such as `revenue` and `multipliers` are those of the first listed equilibrium.
+
+    Attributes
+    ----------
+    certificate : Certificate
+        The verified certificate.
+    route : str
+        The algorithm that found the result, such as "walk", "smoothing" or "boxes".
+        docs/internals/algorithms.md lists them.
+    shortfall : str or None
+        If less was proved than was asked for, the reason.
+    interrupted : bool
+        Whether Ctrl-C ended the work. A loop around `solve` should then stop too.
+    sampling : Sampling or None
+        With `draws`, an estimate of how the figures would vary in other samples of the traffic.
+    """
 
     certificate: Certificate
     route: str
-    """Such as "walk", "smoothing" or "boxes". docs/internals/algorithms.md lists them."""
     shortfall: str | None = None
-    """Why the claim is only "equilibrium", or the bounds are wider, than was asked for."""
     interrupted: bool = False
-    """Whether Ctrl-C ended the search, in which case a caller's loop should stop too."""
     sampling: Sampling | None = field(default=None, hash=False)
-    """With `draws`: an estimate of how the figures would vary in other samples of the traffic."""
     _shortfall: Shortfall | None = field(default=None, compare=False)
-    """`shortfall` as data. `with_shortfall` sets both."""
+    """The reason in `shortfall`, as data. `with_shortfall` sets both."""
 
     @property
     def complete(self) -> bool:
-        """Whether what was asked for is proved."""
+        """Whether everything that was asked for is proved. If not, `shortfall` says why."""
         return self.shortfall is None
 
     @property
     def claim(self) -> str:
-        """See `Certificate.claim`."""
+        """What is proved: "equilibrium", "all", "bounds", "maximum", "minimum" or "approximate"."""
         return self.certificate.claim
 
     @property
@@ -60,57 +73,57 @@ class Solution:
 
     @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
-        """See `Certificate.equilibria`."""
+        """The equilibria that the certificate lists."""
         return self.certificate.equilibria
 
     @property
     def families(self) -> tuple[Family, ...]:
-        """See `Certificate.families`."""
+        """All equilibria, grouped into connected sets. It is empty unless the claim is "all"."""
         return self.certificate.families
 
     @property
     def ranges(self) -> Ranges | None:
-        """See `Certificate.ranges`."""
+        """The ranges of revenue and multipliers for the claims "all" and "bounds"; else None."""
         return self.certificate.ranges
 
     @property
     def multipliers(self) -> tuple[Fraction, ...]:
-        """See `Equilibrium.multipliers`."""
+        """Each buyer's multiplier α in the first equilibrium. The buyer bids α times its values."""
         return self.equilibria[0].multipliers
 
     @property
     def prices(self) -> Sequence[Fraction]:
-        """See `Equilibrium.prices`."""
+        """Each good's price per unit in the first equilibrium. With slots, the top slot's."""
         return self.equilibria[0].prices
 
     @property
     def allocation(self) -> tuple[tuple[int, int, Fraction], ...]:
-        """See `Equilibrium.allocation`."""
+        """Who wins what in the first equilibrium, as (buyer index, good index, share)."""
         return self.equilibria[0].allocation
 
     @property
     def slots(self) -> tuple[Slot, ...]:
-        """See `Equilibrium.slots`."""
+        """The outcome of each slot in the first equilibrium, from the best slot down."""
         return self.equilibria[0].slots
 
     @property
     def revenue(self) -> Fraction:
-        """See `Equilibrium.revenue`."""
+        """The total that all buyers pay in the first equilibrium."""
         return self.equilibria[0].revenue
 
     @property
     def spend(self) -> tuple[Fraction, ...]:
-        """See `Equilibrium.spend`."""
+        """The total that each buyer pays in the first equilibrium."""
         return self.equilibria[0].spend
 
     @property
     def welfare(self) -> Fraction:
-        """See `Equilibrium.welfare`."""
+        """The total value of the goods sold to their winners, in the first equilibrium."""
         return self.equilibria[0].welfare
 
     @property
     def paced_welfare(self) -> Fraction:
-        """See `Equilibrium.paced_welfare`."""
+        """The value of the goods sold in the first equilibrium, measured by their winners' bids."""
         return self.equilibria[0].paced_welfare
 
     @property
@@ -124,15 +137,63 @@ class Solution:
         return self.equilibria[0].at_cap
 
     def buyer(self, name: str) -> Buyer:
-        """See `Equilibrium.buyer`."""
+        """Return one buyer's outcome in the first equilibrium.
+
+        Parameters
+        ----------
+        name : str
+            The buyer's name.
+
+        Returns
+        -------
+        Buyer
+            Its multiplier, spend and other figures, as `Equilibrium.buyer` lists them.
+
+        Raises
+        ------
+        InputError
+            If there is no such buyer.
+        """
         return self.equilibria[0].buyer(name)
 
     def good(self, name: str) -> Good:
-        """See `Equilibrium.good`."""
+        """Return one good's outcome in the first equilibrium.
+
+        Parameters
+        ----------
+        name : str
+            The good's name.
+
+        Returns
+        -------
+        Good
+            Its `price`, `top_bid`, `revenue` and `winners`.
+
+        Raises
+        ------
+        InputError
+            If there is no such good.
+        """
         return self.equilibria[0].good(name)
 
     def frames(self, exact: bool = True) -> dict[str, "DataFrame"]:
-        """See `Equilibrium.frames`."""
+        """Return the first equilibrium's tables as pandas DataFrames.
+
+        Parameters
+        ----------
+        exact : bool, default True
+            Whether the numbers are `Fraction`s. Otherwise they are floats.
+
+        Returns
+        -------
+        dict of str to DataFrame
+            The tables by name, as `Equilibrium.frames` lists them.
+
+        Raises
+        ------
+        InputError
+            If pandas is not installed.
+        """
         return self.equilibria[0].frames(exact)
 
     def __repr__(self) -> str:
@@ -151,5 +212,5 @@ def shortfall_of(solution: Solution) -> Shortfall | None:
 
 
 def with_shortfall(solution: Solution, shortfall: Shortfall | None) -> Solution:
-    """Return the solution with this shortfall, which is put in words for the user."""
+    """Return a copy of the solution with this reason for proving less than was asked for."""
     return replace(solution, shortfall=str(shortfall) if shortfall else None, _shortfall=shortfall)

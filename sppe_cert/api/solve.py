@@ -35,19 +35,67 @@ def solve(
     jobs: int | None = 1,
     scheduler: str | None = None,
 ) -> Solution:
-    """Find one equilibrium, all of them, bounds on all, or the best or worst, and have it checked.
+    """Find a pacing equilibrium of a market, and have the independent checker verify it.
 
-    `bounds` narrows its limits on revenue until each is within `gap` (by default 0.0001) times the
-    highest revenue found of a listed equilibrium. `maximize` and `minimize` take "revenue",
-    "paced-welfare" or "welfare". If the time limit stops a search that has found equilibria or
-    bounds, they are returned and `complete` is false; with nothing found, `LimitReached` is raised.
-    `format` is that of the certificate, 1 or 2; by default it is 1 wherever that can hold the
-    result. With `auction="first-price"`, a winner pays the top bid. With `slots`, a list of
-    weights, each auction sells several slots, and `auction` may also be "vcg" or "gsp".
+    By default it finds one exact equilibrium. At most one of `all`, `bounds`, `maximize`,
+    `minimize` and `tolerance` may be given. A market with return targets is always solved to a
+    tolerance.
 
-    `draws` solves so many resamples of the auctions too, for the estimate in `sampling`. They get
-    what is left of the time limit, on `jobs` processes or on a Dask `scheduler`.
+    Parameters
+    ----------
+    market : Market
+        The market to solve.
+    method : {"auto", "cells", "paper"}, default "auto"
+        The algorithm. "cells" and "paper" enumerate cells as the paper does, and are far slower.
+    all : bool, default False
+        Find all equilibria, and prove that there are no others.
+    bounds : bool, default False
+        Prove bounds on the revenue and the multipliers of every equilibrium.
+    gap : number, optional
+        With `bounds`, how far each bound on revenue may be from an equilibrium that was found, as
+        a fraction of the highest revenue found. The default is 0.0001.
+    maximize, minimize : {"revenue", "paced-welfare", "welfare"}, optional
+        Find the equilibrium in which this quantity is highest or lowest, and prove that it is.
+    time_limit : float, optional
+        The maximum number of seconds, including any draws.
+    format : {1, 2}, optional
+        The certificate's format. By default it is 1 wherever that can hold the result.
+    auction : {"second-price", "first-price", "gsp", "vcg"}, default "second-price"
+        The pricing rule. With slots, "second-price" means GSP.
+    slots : sequence of numbers, optional
+        The weight of each slot that an auction sells, best first. By default there is one slot.
+    tolerance : number, optional
+        Certify an approximate equilibrium to this relative tolerance, from 1e-9 to 0.1. Budgets
+        and targets still hold exactly. For a market with targets, the default is 1e-6.
+    cap : number, optional
+        A buyer with the return target t bids at most cap / t times its values. The cap is at
+        least 1, and 10 by default.
+    draws : int, optional
+        How many resamples of the auctions to solve as well, for the estimate in `sampling`.
+    seed : int, optional
+        The random seed of the draws. The default is 0.
+    jobs : int or None, default 1
+        The number of processes for the draws. None means one per core.
+    scheduler : str, optional
+        The address of a Dask scheduler on which to run the draws.
 
+    Returns
+    -------
+    Solution
+        The verified result. If a search was stopped after it had found equilibria or bounds,
+        those are returned, and `complete` is false.
+
+    Raises
+    ------
+    InputError
+        If an option is invalid, or the options conflict with each other or with the market.
+    LimitReached
+        If time runs out, or the solver gives up, before any equilibrium is found.
+    SolverError
+        If the checker rejects the solver's answer, which is a bug.
+
+    Examples
+    --------
     >>> solve(Market([[10], [4]], [2, 100])).multipliers
     (Fraction(2, 5), Fraction(1, 1))
     """
@@ -68,7 +116,7 @@ def solve(
     plan = Draws.asked(draws, seed, jobs, scheduler)
     if request.caveat:
         warnings.warn(request.caveat, stacklevel=2)
-    # With a time limit, no search is put off until `save` or `bytes`, which may not have one.
+    # Under a time limit, write the final format now, so that `save` never starts a second search.
     stores = time_limit is not None and request.claim.is_about_every_equilibrium
     deadline = time.monotonic() + min(
         watch.remaining(), math.inf if time_limit is None else time_limit

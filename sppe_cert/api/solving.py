@@ -1,4 +1,4 @@
-"""The job of solving a market and having the answer verified, which every command shares."""
+"""The job that solves a market and has the answer verified. Every command uses it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,10 +27,11 @@ from sppe_cert.support.errors import LimitReached
 
 Note = Callable[[str], None]
 
-_SHORT_STEP = 10_000_000
-"""Cells² × bits. A call works on about a number a cell, and none is much longer than the whole
-market, so up to here a call takes some hundredths of a second."""
-_LEAST_BITS = 10
+_MAX_STEP_SIZE = 10_000_000
+"""If (buyers × goods)² × bits per number is at most this, no single library call takes more than a
+few hundredths of a second. A call handles about one number per value, and none of those numbers is
+much longer than the whole market."""
+_MIN_BITS = 10
 
 
 def solving(
@@ -40,20 +41,24 @@ def solving(
     note: Note = watch.checkpoint,
     is_step: bool = False,
 ) -> Job[Solution]:
-    """The job of meeting a request. Its runner sets the time limit.
+    """Return the job that solves a market as requested. Whoever runs it sets the time limit.
 
-    `stores` says that the certificate will be stored. `note` is told before a search starts that
-    may take very long. If it `is_step` of larger work, Ctrl-C saves nothing, and is raised.
+    `stores` says that the certificate will be stored, so its final format is written at once.
+    `note` is called with messages for the user, such as a warning before a long search. `is_step`
+    says that this solve is part of larger work, so Ctrl-C is raised and no partial result is saved.
     """
     request = request.for_market(data_of(market))
     choice = FormatChoice(data_of(market), request.format)
-    return Job(partial(_work, choice, request, stores, note, is_step), partial(_stopped, is_step))
+    return Job(
+        partial(_work, choice, request, stores, note, is_step), partial(_partial_solution, is_step)
+    )
 
 
 def run(job: Job[Result], market: Market, request: Request, is_long: bool = False) -> Result:
-    """Run a job that solves this market, for a Python program, under the request's time limit.
+    """Run a job on this market for a library call, under the request's time limit.
 
-    `is_long` says that it has other numbers than the market's, on which one step may take long.
+    The job runs in a child process if one step could overrun the limit. `is_long` forces that, for
+    a job that works on other numbers than the market's own.
     """
     if request.time_limit is None:
         return job.attempt()
@@ -63,13 +68,13 @@ def run(job: Job[Result], market: Market, request: Request, is_long: bool = Fals
 
 
 def _has_short_steps(market: MarketData) -> bool:
-    """Whether the market is too small for any one library call to take long."""
+    """Return whether the market is so small that no single library call can take long."""
     cells = len(market.buyers) * len(market.goods)
-    if cells**2 * _LEAST_BITS > _SHORT_STEP:
+    if cells**2 * _MIN_BITS > _MAX_STEP_SIZE:
         return False
     pools = (as_pooled(market.bids.values), *market.columns().values())
     bits = max((x.height_bits() for pooled in pools for x in pooled.pool if x), default=0)
-    return bool(cells**2 * bits <= _SHORT_STEP)
+    return bool(cells**2 * bits <= _MAX_STEP_SIZE)
 
 
 def _work(
@@ -80,6 +85,7 @@ def _work(
     is_step: bool,
     keep: Keep[Solution],
 ) -> Solution:
+    """Solve the market and verify the result. Pass partial results of a search to `keep`."""
     market, goal = choice.market, request.goal
     if request.cap is not None and not market.has_targets:
         note("the cap changes nothing, because no buyer has a return target")
@@ -88,10 +94,10 @@ def _work(
         solution = Solution(_certificate(choice, draft, stores), draft.route)
         return with_shortfall(solution, draft.shortfall)
 
-    def in_words(bounds: Draft) -> str:
+    def describe(bounds: Draft) -> str:
         return summary_of_claim(contents(_certificate(FormatChoice(market, 2), bounds, False)))
 
-    saver = Saver(checked, None if request.bounds else in_words, keep)
+    saver = Saver(checked, None if request.bounds else describe, keep)
     with watch.collector_paused():
         if goal.claim.is_approximate:
             found = claims.approximately(market, request.rule, goal)
@@ -104,12 +110,12 @@ def _work(
                 draft = claims.without_search(market, request.rule, goal, request.method)
             with watch.until(saver.end):
                 return checked(draft)
-        with watch.undisturbed():  # a plain solve starts sooner without the searches
+        with watch.undisturbed():  # imported late, so a plain solve starts sooner
             from sppe_cert.solver.proving import Prover
 
         prover = Prover(market, goal, request.method, note, saver.save_ahead)
         try:
-            if (stores or choice.required) and choice.owes_regions:
+            if (stores or choice.required) and choice.needs_regions:
                 draft = prover.by_regions()
             else:
                 draft = prover.by_any_means(prefer_regions=not choice.required)
@@ -121,7 +127,8 @@ def _work(
             raise
 
 
-def _stopped(is_step: bool, so_far: Solution, stop: BaseException) -> Solution:
+def _partial_solution(is_step: bool, so_far: Solution, stop: BaseException) -> Solution:
+    """Return the partial solution of a stopped search, marked with the reason for stopping."""
     interrupted = isinstance(stop, KeyboardInterrupt)
     if is_step and interrupted:
         raise stop
@@ -133,14 +140,17 @@ def _stopped(is_step: bool, so_far: Solution, stop: BaseException) -> Solution:
 def certify(
     choice: FormatChoice, rule: AuctionRule, multipliers: list[fmpq], stores: bool
 ) -> Certificate:
-    """A certificate for multipliers that are known to be an equilibrium's."""
+    """Return a verified certificate for multipliers that are known to form an exact equilibrium."""
     with watch.collector_paused():
         draft = claims.given_equilibrium(choice.market, rule, multipliers)
         return _certificate(choice, draft, stores)
 
 
 def _certificate(choice: FormatChoice, draft: Draft, stores: bool) -> Certificate:
-    """Write and verify a draft. With no format required and nothing to store, put off format 1."""
+    """Write and verify a draft's certificate.
+
+    If no format is required and nothing will be stored, only format 2 is written for now.
+    """
     deferred = None if stores or choice.required else Deferred(choice, draft)
     data = text(choice.market, draft, 2 if deferred else choice.for_draft(draft))
     return Certificate(data, own_record(data), deferred)

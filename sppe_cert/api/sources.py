@@ -1,4 +1,4 @@
-"""The verified certificates that `compare` and `report` start from."""
+"""Turns the arguments of `compare`, `explain` and `report` into verified certificates."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -15,14 +15,14 @@ Source: TypeAlias = Certificate | Solution | Verdict | Mapping[str, Any] | bytes
 
 
 class NotVerified(InputError):
-    """Some certificates are rejected or unreadable. The message is as `check` prints it."""
+    """Raised when certificates are rejected or unreadable. Its message is what `check` prints."""
 
     def __init__(self, faults: list[tuple[str, Verdict]]) -> None:
         super().__init__(faults)
         self.faults = faults
 
     def lines(self) -> list[str]:
-        """A line a certificate."""
+        """Return one line for each certificate that failed, with its verdict and the reason."""
         return [f"{verdict.status} {name}: {verdict.message}" for name, verdict in self.faults]
 
     def __str__(self) -> str:
@@ -30,12 +30,15 @@ class NotVerified(InputError):
 
 
 def name_of(source: object, otherwise: str) -> str:
-    """A path as it was given."""
+    """Return the source's path as it was given, or `otherwise` if the source is not a path."""
     return os.fspath(source) if isinstance(source, str | os.PathLike) else otherwise
 
 
 def verified(sources: Iterable[tuple[str, Source]]) -> list[Certificate]:
-    """Each named source's certificate. A `Certificate` was verified when it was made."""
+    """Return the verified certificate of each (name, source), or raise `NotVerified`.
+
+    A `Certificate` object is not checked again, because it was verified when it was made.
+    """
     found, faults = [], []
     for name, source in sources:
         if isinstance(held := getattr(source, "certificate", source), Certificate):

@@ -1,15 +1,15 @@
-"""The one place that chooses the format in which a certificate is stored.
+"""Chooses the format in which a certificate is stored.
 
-Programs parse stored certificates, so the rule does not change between releases:
+Programs parse stored certificates, so these rules do not change between releases:
 
-1. A format that is named is used, or refused if it cannot hold the result.
-2. Slots, first price and bounds are stored in format 2, as format 1 cannot say them. For all else,
-   the environment may name a format.
-3. So is a market that is too large for format 1.
-4. With few types of goods, the rest is stored in format 1, however long its proof takes to find.
-5. With more types, it is stored in format 1 if that can hold the proof that was found.
+1. A format that the user names is used, or is refused if it cannot hold the result.
+2. Slots, first price, bounds and approximate equilibria are stored in format 2, because format 1
+   cannot express them. For anything else, an environment variable may name a format.
+3. A market that is too large for format 1 is stored in format 2.
+4. Any other market with few types of goods is stored in format 1, however long its proof takes.
+5. A market with more types is stored in format 1 if that can hold the proof that was found.
 
-The choice depends on the market and the answer, never on the clock.
+The choice depends on the market and the answer, and never on the clock.
 """
 
 import os
@@ -31,17 +31,18 @@ from sppe_cert.support.text import quoted
 
 SETTING = "SPPE_CERT_FORMAT"
 MAX_TYPES_UNASKED = 100_000
-"""Past this many types of goods, format 1 is written only on request."""
+"""With more types of goods than this, format 1 is written only if the user asks for it."""
 _MANY_GOODS = 5_000
-"""From here on, format 1's three long numbers a good tend to outweigh the market."""
+"""With this many goods, the three long numbers per good in format 1 tend to be most of the file."""
 _MANY_EMPTY_CELLS = 1_000_000
-"""From here on, format 1's zeros take noticeable time, if they are most of its table."""
+"""With this many zeros in a mostly empty value matrix, writing format 1 takes noticeable time."""
 
 
 def required_format(named: int | None, rule: AuctionRule, claim: Claim) -> int | None:
-    """Return the format that the request fixes, whatever the market: steps 1 and 2.
+    """Return the format that a request needs on any market, or None if either format will do.
 
-    A format that is named is returned as it is. `Request` refuses it if it cannot hold the result.
+    A format that the user `named` is returned as it is. `Request` refuses it if it cannot hold the
+    result.
     """
     if named is not None and (named not in FORMATS or named is True):
         raise InputError(f"the format {quoted(named)} is not the number 1 or 2")
@@ -49,7 +50,7 @@ def required_format(named: int | None, rule: AuctionRule, claim: Claim) -> int |
 
 
 def format_in_environment() -> int | None:
-    """The format that the user has set for wherever none is named."""
+    """Return the default format that is set in SPPE_CERT_FORMAT, or None if that is unset."""
     if not (text := os.environ.get(SETTING, "").strip()):
         return None
     if text not in map(str, FORMATS):
@@ -59,11 +60,14 @@ def format_in_environment() -> int | None:
 
 @dataclass(frozen=True, eq=False)
 class FormatChoice:
-    """The choice for one market. Making it refuses a format that cannot hold the market."""
+    """Chooses the certificate format for one market.
+
+    The constructor raises `InputError` if format 1 is required and cannot hold the market.
+    """
 
     market: MarketData
     required: int | None
-    """From `required_format`."""
+    """The format that the request requires, or None if either will do."""
 
     def __post_init__(self) -> None:
         if self.required == 1:
@@ -79,16 +83,16 @@ class FormatChoice:
         return not is_refused and not has_more_types(self.market, MAX_TYPES_UNASKED)
 
     @cached_property
-    def owes_regions(self) -> bool:
-        """Whether a stored proof must be one by regions, the only kind that format 1 holds."""
+    def needs_regions(self) -> bool:
+        """Whether the certificate will be in format 1, which holds only proofs by regions."""
         if self.required:
             return self.required == 1
         return self._suits_format_1 and not has_more_types(self.market, FEW_TYPES)
 
     def for_draft(self, draft: Draft) -> int:
-        """The format in which what the solver found is stored."""
+        """Return the format, 1 or 2, in which to store the solver's result."""
         has_proof = not draft.proof or draft.is_by_regions
-        if not (self.owes_regions or (not self.required and has_proof and self._suits_format_1)):
+        if not (self.needs_regions or (not self.required and has_proof and self._suits_format_1)):
             return 2
         if (size := format1.size(self.market, draft.answers)) <= MAX_BYTES:
             return 1
@@ -101,14 +105,16 @@ class FormatChoice:
         return 2
 
     def allows(self, format: int, claim: Claim) -> bool:
-        """Whether an earlier run's certificate is in a format that this run might store."""
+        """Return whether this run could store this claim in this format, and so may reuse one."""
         if self.required or format == 1:
             return format == (self.required or 1)
-        return not (self.owes_regions if claim.is_about_every_equilibrium else self._suits_format_1)
+        return not (
+            self.needs_regions if claim.is_about_every_equilibrium else self._suits_format_1
+        )
 
     @property
     def advice(self) -> str | None:
-        """What to tell a user who stores a certificate, if format 2 is forced or far better."""
+        """A note for the user if format 2 is forced or far better on this market; else None."""
         bids = len(self.market.bids)
         is_sparse = self._cells - bids > max(_MANY_EMPTY_CELLS, bids)
         is_large = is_sparse or len(self.market.goods) >= _MANY_GOODS

@@ -1,4 +1,4 @@
-"""An `Answer` as an entry of `equilibria` in `sppe-cert/1`, which spells everything out."""
+"""Writes an equilibrium in format 1, which states every price, share and payment."""
 
 import math
 from itertools import combinations
@@ -17,11 +17,11 @@ from sppe_cert.solver.auction.sharing import Answer
 
 MAX_GOODS_WITH_AXES, MAX_BUYERS_WITH_AXES = 6, 10_000
 _PUNCTUATION = 60
-"""The bytes of indices, quotes and commas that a good or a share brings, at most."""
+"""An upper bound on the bytes of indices, quotes and commas that one good or share adds."""
 
 
 def entry(answer: Answer) -> dict[str, Any]:
-    """The equilibrium with its cell, its witnesses and the solution of its linear system."""
+    """Return an equilibrium as format 1 stores it, with its cell, witnesses and linear system."""
     auctions, market = answer.auctions, answer.auctions.book.market
     prices, top_bids = auctions.amounts(auctions.witnesses), auctions.amounts(auctions.last_top)
     sole = np.flatnonzero(auctions.sole_wins)
@@ -54,7 +54,7 @@ def entry(answer: Answer) -> dict[str, Any]:
 
 
 def size(market: MarketData, answers: list[Answer]) -> int:
-    """About how many bytes the market and these entries take, erring on the high side."""
+    """Return a high estimate of the bytes that a market and its equilibria take in format 1."""
     names = sum(map(len, market.buyers + market.goods))
     found = names + len('"0",') * math.prod(market.bids.shape) + _lengths(market.bids.values).sum()
     for answer in answers:
@@ -73,6 +73,7 @@ def size(market: MarketData, answers: list[Answer]) -> int:
 
 
 def _lengths(numbers: Numbers) -> Array:
+    """Return an upper estimate of the number of characters in each number's text."""
     if isinstance(numbers, Scaled):
         longest = len(f"{numbers.numerators.max(initial=0)}/{numbers.denominator}")
         return np.broadcast_to(longest, numbers.numerators.shape)
@@ -80,7 +81,11 @@ def _lengths(numbers: Numbers) -> Array:
 
 
 def _axes(values: Pooled, top_bids: Array) -> list[list[int | None]]:
-    """The position of λ on each axis: how many breakpoints lie below it, and how many at it."""
+    """Return the cell's sign pattern, as a row [j, k, below, equal] for each axis.
+
+    An axis is the top bid λ_j, for which k is None, or the ratio λ_j/λ_k. Each buyer's values put a
+    breakpoint on it. The row counts the breakpoints below the equilibrium and those equal to it.
+    """
     goods = [j for j, top_bid in enumerate(top_bids) if top_bid]
     axes: list[tuple[int, int | None]] = [*((j, None) for j in goods), *combinations(goods, 2)]
     constant = Pooled(objects([ONE]), np.zeros((len(values.codes), 1), dtype=np.intp))

@@ -1,4 +1,4 @@
-"""An `Answer` as an entry of `equilibria` in `sppe-cert/2`. No good has a long number."""
+"""Writes an equilibrium in format 2, which leaves out prices and the shares of sole winners."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -14,9 +14,9 @@ from sppe_cert.solver.contracts import Approximate
 
 
 def entry(answer: Answer) -> dict[str, Any]:
-    """An equilibrium as format 2 stores it, which lists only the shares of ties.
+    """Return an exact equilibrium as format 2 stores it, listing only the shares of tied goods.
 
-    With slots, a share names its slot, and each slot has its own top bidders and witnesses.
+    With slots, each share names its slot, and each slot has its own top bidders and witnesses.
     """
     auctions, rule = answer.auctions, answer.auctions.book.rule
 
@@ -51,12 +51,13 @@ def _allocation(found: Answer | Approximate, rule: AuctionRule) -> list[tuple[An
 
 
 def _witnesses(auctions: Auctions, slot: int) -> Array:
+    """Return, for each good, the bidder whose bid sets a slot's price, or else the seller."""
     witnesses = auctions.bidders(auctions.ranked[auctions.book.rule.witness_rank(slot)])
     return np.where(witnesses == NOBODY, auctions.book.seller, witnesses)
 
 
 def top_bidders(auctions: Auctions, slot: int = 0) -> list[int | list[int]]:
-    """Each good's for a slot, in a list unless there is exactly one."""
+    """Return each good's top bidders for a slot: an index if there is just one, or else a list."""
     bids, holders = auctions.book.bids, auctions.ranked[slot]
     levels = auctions.levels[: slot + 1]
     top = np.concatenate([x.places[(x.last == holders)[bids.goods[x.places]]] for x in levels])

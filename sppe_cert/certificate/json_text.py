@@ -1,4 +1,4 @@
-"""JSON that a person can read: a key a line, and a row a line in tables that are short."""
+"""Writes readable JSON, with one key per line, and one row per line in short tables."""
 
 from typing import Any
 
@@ -9,18 +9,19 @@ _LONGEST_SPREAD = 100
 
 
 def dump(document: Any) -> bytes:
-    """The document as UTF-8 JSON. The same document always gives the same bytes."""
+    """Return a document as UTF-8 JSON. The same document always gives the same bytes."""
     parts: list[bytes] = []
     _write(document, b"\n", parts)
     return b"".join([*parts, b"\n"])
 
 
 def _listed(array: Any) -> Any:
-    """orjson writes only contiguous NumPy arrays by itself."""
+    """Convert a non-contiguous NumPy array to a list, because orjson cannot write it directly."""
     return array.tolist()
 
 
 def _write(item: Any, newline: bytes, parts: list[bytes]) -> None:
+    """Append the JSON of `item` to `parts`. `newline` is a line break and the indentation."""
     inner = newline + b" "
     if isinstance(item, dict) and item:
         for k, (key, value) in enumerate(item.items()):

@@ -1,4 +1,4 @@
-"""A market as a certificate of format 2 lays it out. `MarketData.document` is format 1's layout."""
+"""Lays out a market as format 2 stores it. `MarketData.document` gives the layout of format 1."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from sppe_cert.core.scaled import as_pooled
 
 
 def bid_list(market: MarketData) -> dict[str, Any]:
-    """The one canonical spelling. Columns of integers stay NumPy arrays, for speed."""
+    """Return a market in format 2's canonical layout, with NumPy arrays for integer columns."""
     bids = market.bids
     layout = {
         "buyers": list(market.buyers),
@@ -31,6 +31,6 @@ def bid_list(market: MarketData) -> dict[str, Any]:
 
 
 def plain_bid_list(market: MarketData) -> dict[str, Any]:
-    """`bid_list`, with lists for arrays."""
+    """Return a market in format 2's canonical layout, with plain lists and no NumPy arrays."""
     layout = bid_list(market).items()
     return {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in layout}

@@ -1,4 +1,4 @@
-"""The way to the checker: from a certificate's bytes to a record of what they prove."""
+"""Runs the checker on a certificate's bytes, and returns a record of what they prove."""
 
 from typing import Any
 
@@ -14,7 +14,10 @@ __all__ = ["MAX_BYTES", "Rejected", "Unreadable", "listed_names", "own_record", 
 
 
 def verify(data: bytes, wanted_market: dict[str, Any] | None = None) -> CertificateRecord:
-    """Verify a certificate, or raise `Rejected` or `Unreadable`."""
+    """Verify a certificate and return its contents, or raise `Rejected` or `Unreadable`.
+
+    If `wanted_market` is given, in format 2's layout, the certificate must be about that market.
+    """
     with collector_paused():
         return record_of(checker.verify(data, wanted_market))
 
@@ -27,7 +30,7 @@ def listed_names(data: bytes) -> tuple[list[str], list[str]]:
 
 
 def own_record(data: bytes) -> CertificateRecord:
-    """Verify a certificate that the solver has just written, in which any fault is a bug."""
+    """Verify a certificate that the solver has just written. Raise `SolverError` if it fails."""
     checkpoint("checking the certificate")
     try:
         return verify(data)

@@ -1,4 +1,4 @@
-"""From the solver's draft to a certificate's bytes, now or when they are first asked for."""
+"""Turns the solver's result into a certificate's bytes, at once or when they are first needed."""
 
 import hashlib
 import json
@@ -21,7 +21,7 @@ from sppe_cert.support.text import log_warning
 
 
 def text(market: MarketData, draft: Draft, format: int) -> bytes:
-    """The certificate, not yet checked."""
+    """Return the bytes of a draft's certificate in the given format, without verifying them."""
     checkpoint("writing the certificate")
     head: dict[str, object]
     if format == 1:
@@ -58,10 +58,10 @@ def _rule_keys(rule: AuctionRule) -> dict[str, object]:
 
 @dataclass(frozen=True, eq=False)
 class Deferred:
-    """What is needed to store a result later, in the format that is then owed.
+    """Holds a result so that its certificate can be written in format 1 later, if it is stored.
 
-    A solve in Python that names no format verifies format 2, which is far cheaper. Most such
-    results are never stored, so format 1 is written only on demand.
+    When `solve` is given no format, it verifies format 2, which is far cheaper. Most such results
+    are never stored, so format 1 is written only on demand.
     """
 
     choice: FormatChoice
@@ -69,33 +69,34 @@ class Deferred:
 
     @cached_property
     def format(self) -> int:
-        """The format that is stored."""
+        """The format in which the certificate will be stored."""
         return self.choice.for_draft(self.draft)
 
     @property
     def needs_search(self) -> bool:
-        """Whether `format_1` is owed, and must first prove the claim again by regions."""
+        """Whether format 1 will be stored, and the claim must first be proved again by regions."""
         return bool(self.draft.proof) and not self.draft.is_by_regions and self.format == 1
 
     @cached_property
     def format_1(self) -> bytes:
-        """The certificate in format 1, verified."""
+        """The bytes of the certificate in format 1, written and verified on first use."""
         with collector_paused():
             draft = self._by_regions() if self.needs_search else self.draft
             own_record(data := text(self.choice.market, draft, 1))
         return data
 
     def format_1_within(self, seconds: float | None) -> bytes:
-        """Return `format_1`, or raise `LimitReached` if writing it would take longer than this."""
+        """Return the certificate in format 1, or raise `LimitReached` after `seconds`."""
         if "format_1" not in vars(self):
-            job = Job(partial(_format_1, self), _as_it_is)
+            job = Job(partial(_format_1, self), _unchanged)
             modules = SEARCH_MODULES if self.needs_search else []
-            vars(self)["format_1"] = job.run(seconds, True, modules)  # the work of a child is kept
+            # Fill the cache here, because the job may run in a child process.
+            vars(self)["format_1"] = job.run(seconds, True, modules)
         return self.format_1
 
     @cached_property
     def format_1_digest(self) -> str:
-        """The digest that `format_1` has, without writing and checking all of it."""
+        """The market's digest in format 1, computed without writing the certificate."""
         spelling = json.dumps(self.choice.market.document(), sort_keys=True, separators=(",", ":"))
         return hashlib.sha256(spelling.encode()).hexdigest()
 
@@ -111,10 +112,10 @@ def _format_1(deferred: Deferred, _keep: Keep[bytes]) -> bytes:
     return deferred.format_1
 
 
-def _as_it_is(data: bytes, _stop: BaseException) -> bytes:
+def _unchanged(data: bytes, _stop: BaseException) -> bytes:
     return data
 
 
 def warn_user(words: str) -> None:
-    """Log a warning in the user's own process, also from a child that does its work."""
+    """Log a warning in the user's own process, even when called from a child process."""
     supervision.in_parent(partial(log_warning, words))

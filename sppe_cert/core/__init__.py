@@ -1,1 +1,1 @@
-"""The market and its exact numbers."""
+"""The market, the auction rules, the claims, and exact numbers."""

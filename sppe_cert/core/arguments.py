@@ -1,4 +1,4 @@
-"""Names and numbers as a Python program gives them: lists, NumPy arrays and pandas columns."""
+"""Reads names and numbers from the lists, arrays and columns that a Python program passes in."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -17,22 +17,23 @@ from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
 Reader = Callable[[object], fmpq | None]
+"""A function that reads one exact number, and raises `InputError` if it is invalid."""
 Place = Callable[[int], str]
-"""How a message refers to an entry."""
+"""A function that gives the label of an entry in error messages, such as "budgets[3]" for 3."""
 
 
 def check_name(name: object) -> None:
-    """Refuse what cannot name a buyer or a good."""
+    """Raise `InputError` unless `name` is a valid name for a buyer or a good."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"{quoted(name)} is not a name; give text that is not blank")
     if len(name) > MAX_NAME_LENGTH:
-        raise InputError(f"{quoted(name)} is past {MAX_NAME_LENGTH:,} characters; shorten it")
+        raise InputError(f"{quoted(name)} has over {MAX_NAME_LENGTH:,} characters; shorten it")
     if not name.isascii() and re.search("[\ud800-\udfff]", name):
         raise InputError(f"{quoted(name)} holds half of a Unicode character; correct the name")
 
 
 def check_names(names: Sequence[object], place: Place) -> None:
-    """Refuse the first that is no name."""
+    """Raise `InputError` for the first invalid name. `place` gives its label in the message."""
     for k, name in enumerate(names):
         try:
             check_name(name)
@@ -41,7 +42,7 @@ def check_names(names: Sequence[object], place: Place) -> None:
 
 
 def listed(field: str, items: object) -> list[Any]:
-    """The items of anything that has an order and is no text."""
+    """Return the argument `field` as a list. Text, mappings and sets raise `InputError`."""
     if type(items) is list:
         return items
     if isinstance(items, str | bytes | Mapping | Set) or not np.iterable(items):
@@ -50,7 +51,10 @@ def listed(field: str, items: object) -> list[Any]:
 
 
 def column(field: str, items: Any) -> Array:
-    """The items as an array of one dimension. Only an array's own type is trusted to hold them."""
+    """Return the argument `field` as a one-dimensional array, without converting its items.
+
+    An array keeps its dtype. A list becomes an array of objects, so that NumPy rounds nothing.
+    """
     if is_table(items):
         raise InputError(f"{field} must have one dimension, not 2")
     if hasattr(items, "to_numpy"):
@@ -63,9 +67,9 @@ def column(field: str, items: Any) -> Array:
 
 
 def named(items: Array, place: Place) -> tuple[list[str], Array]:
-    """The names in order of first mention, and each item's place among them.
+    """Return the distinct names in order of first appearance, and each item's index among them.
 
-    A whole number stands for its digits.
+    An integer is turned into text, so 7 and "7" are the same name.
     """
     if items.dtype.kind in "iu":
         ids, codes = intern_array(items)
@@ -85,7 +89,10 @@ def _name(item: object, k: int, place: Place) -> str:
 
 
 def exact_column(items: Array, place: Place, read: Reader = rationals.rational) -> Numbers:
-    """The numbers of an array, as `Scaled` if they are short."""
+    """Read an array as exact numbers, held as machine integers (`Scaled`) where they fit.
+
+    `read` reads one number, and `place` gives the label of an invalid entry in the error message.
+    """
     if read is rationals.target:  # the shortcuts below would accept 0
         return exact_list(list(items), place, read)
     if items.dtype == object:
@@ -107,12 +114,16 @@ def exact_column(items: Array, place: Place, read: Reader = rationals.rational) 
 
 
 def _read_texts(items: Array, place: Place, read: Reader) -> Pooled:
+    """Read an array as exact numbers by parsing the text of each distinct item."""
     distinct, codes = intern_array(items)
     return _read_each(list(map(str, distinct)), codes, place, read)
 
 
 def exact_list(items: list[Any], place: Place, read: Reader = rationals.rational) -> Pooled:
-    """The numbers of a list, of whatever types."""
+    """Read a list of numbers of any types as exact numbers.
+
+    `read` reads one number, and `place` gives the label of an invalid entry in the error message.
+    """
     kinds = set(map(type, items))
     if len(kinds) == 1 and kinds <= {str, int, float, np.int64, np.float64}:
         return _read_each(*intern(items), place, read)
@@ -121,6 +132,7 @@ def exact_list(items: list[Any], place: Place, read: Reader = rationals.rational
 
 
 def _read_each(distinct: list[Any], codes: Array, place: Place, read: Reader) -> Pooled:
+    """Read each distinct item once, and return the array that `codes` indexes from them."""
     pool = []
     for code, item in enumerate(distinct):
         try:

@@ -1,4 +1,4 @@
-"""A market's values as a list of bids, so that time and memory follow the bids that there are."""
+"""Stores a market's values sparsely, so that time and memory grow only with the number of bids."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +12,9 @@ from sppe_cert.core.scaled import Numbers, Scaled, as_pooled, is_positive, same_
 
 @dataclass(frozen=True, eq=False)
 class Bids:
-    """Every positive value, in order of good and then of buyer.
+    """A market's positive values, sorted by good and then by buyer.
 
-    The bids on good j are those from `starts[j]` up to `starts[j + 1]`, and may be none.
+    The bids on good j have the indices from `starts[j]` up to `starts[j + 1]`. There may be none.
 
     >>> from flint import fmpq
     >>> table = Pooled.of([fmpq(v) for v in (10, 0, 4, 6, 0, 0)]).reshaped(2, 3)
@@ -30,7 +30,10 @@ class Bids:
 
     @staticmethod
     def of_columns(shape: tuple[int, int], buyers: Array, goods: Array, values: Numbers) -> "Bids":
-        """From parallel columns in any order, in which no pair of buyer and good repeats."""
+        """Build the bids from parallel columns, which may be in any order. Zeros are dropped.
+
+        `shape` is the number of buyers and of goods. No pair of a buyer and a good may repeat.
+        """
         buyer_count, good_count = shape
         keys = goods.astype(np.int64) * buyer_count + buyers
         if (keys[1:] < keys[:-1]).any():
@@ -44,7 +47,7 @@ class Bids:
 
     @staticmethod
     def of_table(table: Numbers) -> "Bids":
-        """From a table with a row a buyer and a column a good."""
+        """Build the bids from a matrix that has a row per buyer and a column per good."""
         positive = np.ascontiguousarray(is_positive(table).T)
         m, n = positive.shape
         buyers = np.broadcast_to(np.arange(n, dtype=np.int32), (m, n))[positive]
@@ -61,26 +64,29 @@ class Bids:
 
     @cached_property
     def with_idle_buyer(self) -> "Bids":
-        """The same bids, among one more buyer. It is kept for the sake of what it caches."""
+        """The same bids, in a market with one more buyer that bids on nothing.
+
+        The result is cached, so that its own cached arrays are computed only once.
+        """
         return Bids(self.buyer_count + 1, self.starts, self.buyers, self.values)
 
     @cached_property
     def goods(self) -> Array:
-        """Each bid's good."""
+        """The index of the good that each bid is for."""
         return np.repeat(np.arange(self.shape[1], dtype=np.int32), np.diff(self.starts))
 
     @cached_property
     def scaled(self) -> Scaled | None:
-        """The values over their least common denominator, if they fit machine integers."""
+        """The values as integers over one denominator, or None if they would overflow."""
         return Scaled.of(self.values)
 
     @cached_property
     def logs(self) -> Array:
-        """The values' logarithms, as floats."""
+        """The natural logarithm of each value, as a float."""
         return self.values.logs
 
     def same_as(self, other: "Bids") -> bool:
-        """Whether the two are the same bids, among as many buyers and goods."""
+        """Return whether both have the same bids and the same numbers of buyers and goods."""
         return (
             self.buyer_count == other.buyer_count
             and np.array_equal(self.starts, other.starts)
@@ -89,15 +95,16 @@ class Bids:
         )
 
     def table(self) -> Pooled:
-        """The dense view, a row a buyer. Its size is buyers × goods, however few the bids."""
+        """Return the full matrix of values, with a row per buyer and 0 where there is no bid."""
         values = as_pooled(self.values)
         return Pooled(np.append(values.pool, objects([ZERO])), self._table_codes())
 
     def table_texts(self) -> list[list[str]]:
-        """The dense view in lowest terms. A sweep asks at every point, so the texts are kept."""
+        """Return the full matrix of values as strings, such as "3/2", with a row per buyer."""
         return list(self._pool_texts.take(self._table_codes()).tolist())
 
     def _table_codes(self) -> Array:
+        """Return each matrix cell's index into the pool of values, with 0 appended to the pool."""
         values = as_pooled(self.values)
         codes = np.full(self.shape, len(values.pool))
         codes[self.buyers, self.goods] = values.codes
@@ -105,12 +112,13 @@ class Bids:
 
     @cached_property
     def _pool_texts(self) -> Array:
+        """The text of each pooled value, and then "0". A sweep reuses these at every point."""
         pool = as_pooled(self.values).pool
         return objects([*Pooled(pool, np.arange(len(pool))).texts(), "0"])
 
 
 def first_repeat(keys: Array) -> tuple[int, int] | None:
-    """The earlier and the later place of the first key that comes a second time."""
+    """Find the first key that occurs a second time. Return both its indices, or None."""
     if (keys[1:] > keys[:-1]).all():
         return None
     ordered = np.sort(keys, kind="stable")  # quick on a log that is nearly in order

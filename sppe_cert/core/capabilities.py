@@ -21,7 +21,7 @@ NO_PROOFS = "with slots by GSP or VCG, no proof about every equilibrium is offer
 
 
 class Feature(Enum):
-    """A property of a request, or of its market, that can rule out another one."""
+    """A property of a request or of its market, which may be incompatible with another one."""
 
     # The auction's rule.
     SLOTS = auto()
@@ -102,7 +102,7 @@ _CONFLICTS: list[tuple[set[Feature], str]] = [
 
 
 def features_of(rule: AuctionRule, claim: Claim) -> set[Feature]:
-    """Return the features of a claim under an auction's rule."""
+    """Return the features of a request for this claim under this auction rule."""
     return {*_of_rule(rule), *_of_claim(claim)}
 
 
@@ -137,7 +137,10 @@ def _of_market(market: "MarketData") -> Iterator[Feature]:
 
 
 def refusal(features: Set[Feature], market: "MarketData | None" = None) -> str | None:
-    """Return why these features do not go together, or with the market; None if they do."""
+    """Return the error message if these features conflict with each other or with the market.
+
+    Return None if the combination is supported.
+    """
     details = {}
     if market is not None:
         features = {*features, *_of_market(market)}
@@ -149,7 +152,7 @@ def refusal(features: Set[Feature], market: "MarketData | None" = None) -> str |
 
 
 def refuse_unsupported(features: Set[Feature], market: "MarketData | None" = None) -> None:
-    """Raise `InputError` if these features do not go together, or with the market."""
+    """Raise `InputError` if these features conflict with each other or with the market."""
     if message := refusal(features, market):
         raise InputError(message)
 

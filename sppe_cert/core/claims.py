@@ -62,7 +62,7 @@ class Claim(Enum):
 
     @property
     def gives_bounds(self) -> bool:
-        """Whether the certificate's ranges are only bounds, which no equilibrium has to reach."""
+        """Whether the certificate's ranges are only bounds, which no equilibrium has to attain."""
         match self:
             case Claim.BOUNDS:
                 return True

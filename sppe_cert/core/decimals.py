@@ -1,4 +1,4 @@
-"""Arrays of decimal numbers, made exact with no Python object each wherever they allow it."""
+"""Converts arrays of decimals to exact numbers, without a Python object each where possible."""
 
 import math
 from fractions import Fraction
@@ -13,16 +13,19 @@ from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import rational
 from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
-_SURE_DIGITS = 15
-"""No two decimals of this many digits round to the same double. 10**15 is also below `LIMIT`."""
+_FLOAT_DIGITS = 15
+"""No two decimals with this many digits round to the same double, and 10**15 is below `LIMIT`."""
 _SAMPLE = 1_000
-"""A scale is tried on this many numbers before it is tried on all."""
+"""A number of decimal places is tested on this many numbers before it is tested on all of them."""
 _BATCH = 2**16
-"""Few enough numbers for the steps between to stay in the cache."""
+"""Arrays are processed in batches of this size, so that temporary arrays stay in the CPU cache."""
 
 
 def of_decimals(figures: Array, places: Array) -> Numbers:
-    """The numbers `figures / 10**places`. The figures are uint64, and a place may be negative."""
+    """Return the exact numbers `figures / 10**places`.
+
+    `figures` has the dtype uint64. An entry of `places` may be negative.
+    """
     if scaled := _scaled(figures, places):
         return scaled
     figures, places = figures.copy(), np.where(figures > 0, places, 0)
@@ -35,8 +38,9 @@ def of_decimals(figures: Array, places: Array) -> Numbers:
 
 
 def _scaled(figures: Array, places: Array) -> Scaled | None:
+    """Return `figures / 10**places` over one denominator, or None if that would overflow."""
     least, most = int(places.min(initial=0)), int(places.max(initial=0))
-    if most > _SURE_DIGITS or most - least > 18:  # a longer power of ten is no int64
+    if most > _FLOAT_DIGITS or most - least > 18:  # 10**19 would overflow an int64
         return None
     factors = [10**power for power in range(most - least + 1)]
     ceilings = np.array([(LIMIT - 1) // factor for factor in factors], dtype=np.uint64)
@@ -51,6 +55,7 @@ def _scaled(figures: Array, places: Array) -> Scaled | None:
 
 
 def _pooled(figures: Array, places: Array) -> Pooled:
+    """Return `figures / 10**places`, with one `fmpq` for each distinct pair of the two."""
     codes, pools, size = np.empty(len(figures), dtype=np.intp), [], 0
     for place in np.unique(places).tolist():
         at = np.flatnonzero(places == place)
@@ -62,13 +67,13 @@ def _pooled(figures: Array, places: Array) -> Pooled:
 
 
 def is_ordinary(floats: Array) -> Array:
-    """Where a double is an amount whose shortest decimal form is written with no exponent."""
+    """Return a mask of the floats that are 0, or are positive and print without an exponent."""
     return np.asarray((floats == 0) | ((floats >= 1e-4) & (floats < 1e15)))
 
 
 def of_ordinary_floats(floats: Array) -> Numbers:
-    """Some doubles that are ordinary, as their shortest decimal forms."""
-    # JSON has just these forms, such as [0.25,3.0], and orjson writes a whole array at once.
+    """Read each float as its shortest decimal form. All must satisfy `is_ordinary`."""
+    # orjson quickly writes a whole array in shortest decimal forms, such as [0.25,3.0].
     text = orjson.dumps(np.abs(floats), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
     signs = np.frombuffer(text + b",", np.uint8)
     places = np.flatnonzero(signs == ord(",")) - np.flatnonzero(signs == ord(".")) - 1
@@ -76,14 +81,17 @@ def of_ordinary_floats(floats: Array) -> Numbers:
 
 
 def of_short_floats(floats: Array) -> Scaled | None:
-    """Doubles as their shortest decimal forms, if 15 digits at one scale hold them all."""
-    if not ((floats >= 0) & (floats < 10**_SURE_DIGITS)).all():
+    """Read each float as its shortest decimal form, over one power of ten.
+
+    Return None if a float is negative, or if a numerator would need more than 15 digits.
+    """
+    if not ((floats >= 0) & (floats < 10**_FLOAT_DIGITS)).all():
         return None
-    for places in range(_SURE_DIGITS + 1):
+    for places in range(_FLOAT_DIGITS + 1):
         for part in floats[:_SAMPLE], floats:
             # Both sides of the division are exact, so it rounds just as reading the decimal does.
             figures = np.rint(part * 10**places)
-            if not ((figures / 10**places == part) & (figures < 10**_SURE_DIGITS)).all():
+            if not ((figures / 10**places == part) & (figures < 10**_FLOAT_DIGITS)).all():
                 break
         else:
             return Scaled(figures.astype(np.int64), 10**places)
@@ -91,7 +99,10 @@ def of_short_floats(floats: Array) -> Scaled | None:
 
 
 def product(factors: list[Numbers], divisors: list[Numbers], constant: Fraction) -> Numbers:
-    """The exact products and quotients, entry by entry. It is 0 where a divisor is."""
+    """Multiply `constant` by the factors and divide it by the divisors, elementwise and exactly.
+
+    An element of the result is 0 wherever a divisor is 0.
+    """
     scaled = [Scaled.of(factor) for factor in factors]
     if not divisors and all(scaled):
         parts = list(filter(None, scaled))
@@ -106,14 +117,12 @@ def product(factors: list[Numbers], divisors: list[Numbers], constant: Fraction)
     result = reduce(lambda one, other: one.combine(np.multiply, other), pooled).compacted()
     pool = result.pool if constant == 1 else result.pool * rational(constant)
     if max(map(fmpq.height_bits, pool.tolist()), default=0) > MAX_DIGITS:
-        pool = objects(
-            list(map(rational, pool.tolist()))
-        )  # which refuses a number that is too long
+        pool = objects(list(map(rational, pool.tolist())))  # raises if a number is too long
     return Pooled(pool, result.codes)
 
 
 def significant(numbers: Numbers, digits: int) -> Numbers:
-    """The numbers rounded to so many significant digits, with a half going up.
+    """Round the numbers to `digits` significant digits. A half is rounded up.
 
     >>> as_pooled(significant(Pooled.of([fmpq(2, 3), fmpq(1250), fmpq(0)]), 2)).texts()
     ['67/100', '1300', '0']
@@ -122,13 +131,13 @@ def significant(numbers: Numbers, digits: int) -> Numbers:
     figures, places = [], []
     for number in pool:
         above, below = int(number.p), int(number.q)
-        # The lengths of the two terms leave one place open, and a comparison settles it.
+        # The terms' lengths give the exponent to within one, and a comparison then fixes it.
         place = digits - len(str(above)) + len(str(below))
         above, below = (above * 10**place, below) if place >= 0 else (above, below * 10**-place)
         if above >= below * 10**digits:
             place, below = place - 1, below * 10
         figures.append((2 * above + below) // (2 * below))
         places.append(place if above else 0)
-    if digits <= _SURE_DIGITS and pool:
+    if digits <= _FLOAT_DIGITS and pool:
         return of_decimals(np.array(figures, np.uint64), np.array(places))[codes]
     return Pooled(objects([x * fmpq(10) ** -place for x, place in zip(figures, places)]), codes)

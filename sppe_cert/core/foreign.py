@@ -1,4 +1,4 @@
-"""Frames and columns of pandas, Polars and Arrow. None of the three is imported here."""
+"""Recognises the tables and columns of pandas, Polars and Arrow, without importing any of them."""
 
 import sys
 from typing import Any
@@ -9,35 +9,41 @@ from sppe_cert.core.pooled import Array, objects
 
 
 def is_of(item: object, library: str, *kinds: str) -> bool:
-    """Whether this has one of a library's types, which it cannot unless the library is loaded."""
+    """Return whether `item` is an instance of one of the classes `kinds` of the named library.
+
+    The library is not imported. If it is not loaded yet, no object can be one of its instances.
+    """
     module = sys.modules.get(library)
     return module is not None and any(isinstance(item, getattr(module, kind)) for kind in kinds)
 
 
 def is_pandas(item: object) -> bool:
-    """Whether this is a Series or a DataFrame, whose rows have labels."""
+    """Return whether `item` is a pandas Series or DataFrame."""
     return is_of(item, "pandas", "Series", "DataFrame")
 
 
 def is_arrow_table(item: object) -> bool:
-    """Whether this is a table or a record batch of Arrow's."""
+    """Return whether `item` is an Arrow table or record batch."""
     return is_of(item, "pyarrow", "Table", "RecordBatch")
 
 
 def is_table(item: object) -> bool:
-    """Whether this is a DataFrame or an Arrow table."""
+    """Return whether `item` is a pandas or Polars DataFrame, or an Arrow table."""
     return is_arrow_table(item) or any(is_of(item, x, "DataFrame") for x in ("pandas", "polars"))
 
 
 def columns_of(table: Any) -> list[tuple[Any, Any]]:
-    """A table's labels and columns."""
+    """Return the (label, column) pairs of a pandas or Polars DataFrame or an Arrow table."""
     if is_arrow_table(table):
         return list(zip(table.schema.names, table.columns))
     return list(table.items()) if is_pandas(table) else [(c.name, c) for c in table.get_columns()]
 
 
 def as_array(column: Any) -> Array:
-    """A column's items. Each keeps its own type, so that a float32 of 0.1 is still 0.1."""
+    """Return a pandas, Polars or Arrow column as a NumPy array, without widening its type.
+
+    A float32 of 0.1 therefore still prints as 0.1.
+    """
     if is_of(column, "pyarrow", "Array", "ChunkedArray"):
         is_plain = not column.null_count and sys.modules["pyarrow"].types.is_primitive(column.type)
         return np.asarray(column) if is_plain else objects(column.to_pylist())

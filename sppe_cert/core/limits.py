@@ -1,4 +1,4 @@
-"""The sizes past which a market is refused. The checker keeps its own, none of them lower."""
+"""The largest input sizes that are accepted. The checker has its own limits, which are no lower."""
 
 from sppe_cert.support.errors import InputError
 
@@ -6,15 +6,16 @@ MAX_DIGITS = 1_000
 MAX_MULTIPLIER_DIGITS = 1_000_000
 MAX_BIDS = 50_000_000
 MAX_VALUES = 50_000_000
-"""Buyers × goods, wherever a market is held as a matrix."""
+"""The maximum of buyers × goods, wherever a market is held as a full matrix."""
 MAX_LINES = MAX_BIDS + 100
-"""In a text file: as many bids, under a header and its titles."""
+"""The maximum number of lines in a text file: one per bid, and some for titles and a header."""
 MAX_CELLS = 16 * MAX_BIDS
-"""In a text file, with the columns that are not used."""
+"""The maximum number of cells in a text file, including those in unused columns."""
 MAX_NAME_LENGTH = 1_000
 MAX_FILE_BYTES = 2**32
 MAX_EXPANSION = 200
-"""Of gzip and Parquet, once they unpack to more than `SMALL_UNPACKED_BYTES`."""
+"""The maximum ratio of unpacked to packed size, for gzip and Parquet files that unpack to more than
+`SMALL_UNPACKED_BYTES`."""
 SMALL_UNPACKED_BYTES = 2**24
 MAX_WORKBOOK_BYTES = 2**29
 MAX_WORKBOOK_EXPANSION = 200
@@ -26,7 +27,7 @@ _EMPTY = "a market needs at least one buyer and one good"
 
 
 def check_size(buyers: int, goods: int) -> None:
-    """Refuse a value matrix that is empty or too large, before it is built."""
+    """Raise `InputError` if a value matrix of this size would be empty or too large."""
     if not buyers or not goods:
         raise InputError(_EMPTY)
     if buyers * goods > MAX_VALUES:
@@ -37,7 +38,7 @@ def check_size(buyers: int, goods: int) -> None:
 
 
 def check_bid_count(count: int) -> None:
-    """Refuse a list of bids that is empty or too long."""
+    """Raise `InputError` if a market has no bids or too many."""
     if not count:
         raise InputError(_EMPTY)
     if count > MAX_BIDS:

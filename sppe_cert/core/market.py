@@ -28,11 +28,35 @@ from sppe_cert.support.text import counted
 
 
 class Market:
-    """An immutable market. Numbers may be ints, floats, strings, `Decimal`s or `Fraction`s.
+    """An immutable market of buyers with budgets, and the goods that they bid on.
 
-    `values[i][j]` is what a unit of good j is worth to buyer i. A budget of `inf` is unlimited,
-    and one of 0 pauses the buyer. pandas objects align by label, and their labels become the names.
+    A number may be an int, a float, a string such as "1/3", a `Decimal` or a `Fraction`. A float
+    means its shortest decimal form, so 0.1 is exactly 1/10. Lists and arrays are matched by
+    position. pandas objects and mappings are matched by label, and their labels become the names.
 
+    Parameters
+    ----------
+    values : matrix of numbers
+        `values[i][j]` is what one unit of good j is worth to buyer i.
+    budgets : sequence of numbers
+        Each buyer's budget. "inf" is unlimited, and 0 pauses the buyer.
+    buyers, goods : sequence of str, optional
+        The names. Without these or labels, they are b1, b2, ... and g1, g2, ...
+    supply : sequence of numbers, optional
+        The number of units of each good. The default is 1.
+    reserves : sequence of numbers, optional
+        Each good's reserve price per unit. The default is 0.
+    targets : sequence of numbers or None, optional
+        Each buyer's return target: the least value that it must win per unit of spend. It must be
+        positive. None or NaN means that the buyer has no target, which is the default.
+
+    Raises
+    ------
+    InputError
+        If a number or a name is invalid, or the arguments' lengths or labels do not match.
+
+    Examples
+    --------
     >>> market = Market([[10], [0.1]], ["1/3", "inf"], buyers=["acme", "zest"])
     >>> market.values[1], market.budgets
     ((Fraction(1, 10),), (Fraction(1, 3), inf))
@@ -83,11 +107,33 @@ class Market:
         reserves: object = None,
         targets: object = None,
     ) -> "Market":
-        """A market from three parallel sequences, with an entry a bid. Names are text or integers.
+        """Build a market from a list of bids, without a matrix of all buyers by all goods.
 
-        `budgets`, `supply` and `reserves` are each a mapping by name, or one number for all.
-        Buyers and goods keep the order of first mention; buyers with only a budget come last.
+        Parameters
+        ----------
+        buyers, goods, values : sequence
+            Three parallel sequences with one entry per bid: the buyer's name, the good's name and
+            the value per unit. A name is text or an integer.
+        budgets : mapping or number
+            Each buyer's budget by name, or one budget for all. Every bidder needs one.
+        supply, reserves : mapping or number, optional
+            By the good's name, or one number for all. The defaults are 1 and 0.
+        targets : mapping or number, optional
+            Return targets by the buyer's name, or one for all. A buyer that is left out has none.
 
+        Returns
+        -------
+        Market
+            Its buyers and goods are in order of first appearance. Buyers that have a budget but
+            no bid come last.
+
+        Raises
+        ------
+        InputError
+            If a number or a name is invalid, a bid is repeated, or a bidder has no budget.
+
+        Examples
+        --------
         >>> market = Market.from_bids(["acme", "zest"], [7, 7], [10, 0.1], budgets=2)
         >>> market.goods, list(market.bids)
         (('7',), [(0, 0, Fraction(10, 1)), (1, 0, Fraction(1, 10))])
@@ -104,11 +150,29 @@ class Market:
         reserves: object = None,
         targets: object = None,
     ) -> "Market":
-        """A changed copy, which shares the bids unless `values`, a whole matrix, is given.
+        """Return a copy of the market with some of its numbers changed.
 
-        Each of the others is one number for all, a list with an entry each, or a mapping or pandas
-        Series by name, which changes only those that it names.
+        Parameters
+        ----------
+        values : matrix of numbers, optional
+            A whole new value matrix. Without it the copy shares the bids, and so is cheap.
+        budgets, supply, reserves, targets : number, sequence or mapping, optional
+            One number for all buyers or goods, a list with an entry for each, or a mapping or
+            pandas Series that changes only those that it names. An entry of None in `targets`
+            removes that buyer's target.
 
+        Returns
+        -------
+        Market
+            The changed copy.
+
+        Raises
+        ------
+        InputError
+            If a number is invalid, a name is unknown, or a list has the wrong length.
+
+        Examples
+        --------
         >>> market = Market([[10, 1], [4, 2]], [2, 3]).replace(reserves=1, budgets={"b2": "inf"})
         >>> market.reserves, market.budgets
         ((Fraction(1, 1), Fraction(1, 1)), (Fraction(2, 1), inf))
@@ -116,7 +180,7 @@ class Market:
         old, amount = self._data, rationals.rational
         data = replace(
             old,
-            bids=old.bids if values is None else _bids_among(values, old.buyers, old.goods),
+            bids=old.bids if values is None else _read_bids(values, old.buyers, old.goods),
             budgets=changed("budgets", budgets, "buyer", old.buyers, old.budgets, rationals.budget),
             supply=changed("supply", supply, "good", old.goods, old.supply, amount),
             reserves=changed("reserves", reserves, "good", old.goods, old.reserves, amount),
@@ -139,24 +203,28 @@ class Market:
 
     @property
     def bids(self) -> BidList:
-        """(buyer, good, value) for each positive value, by good and then by buyer."""
+        """The positive values as (buyer index, good index, value), sorted by good, then buyer."""
         return BidList(self._data.bids)
 
     @cached_property
     def values(self) -> Sequence[tuple[Fraction, ...]]:
-        """Values per unit, a row a buyer: a tuple, or past 50,000,000 values, rows on demand."""
+        """The matrix of values per unit, with a row per buyer and a column per good.
+
+        It is a tuple of tuples. With more than 50,000,000 entries, it is a sequence that builds
+        each row on demand.
+        """
         if len(self.buyers) * len(self.goods) > MAX_VALUES:
             return ValueRows(self._data.bids)
         return tuple(map(tuple, self._data.bids.table().map(fraction).tolist()))
 
     @cached_property
     def budgets(self) -> tuple[Fraction | float, ...]:
-        """Budgets; `math.inf` is unlimited."""
+        """Each buyer's budget. An unlimited budget is `math.inf`."""
         return tuple(self._data.budgets.map(lambda b: math.inf if b is None else fraction(b)))
 
     @cached_property
     def supply(self) -> tuple[Fraction, ...]:
-        """Units of each good."""
+        """The number of units of each good."""
         return tuple(self._data.supply.map(fraction))
 
     @cached_property
@@ -200,21 +268,21 @@ class Market:
 
 
 def data_of(market: Market) -> MarketData:
-    """The inside of a market, for the package's own use."""
+    """Return a market's internal `MarketData`. Raise `InputError` if it is not a `Market`."""
     if not isinstance(market, Market):
         raise InputError(f"expected a Market, got {type(market).__name__}; see read_market")
     return market._data
 
 
 def market_of(data: MarketData) -> Market:
-    """A `Market` around data that is known to be valid."""
+    """Wrap `MarketData` in a public `Market`, without validating it."""
     market = object.__new__(Market)
     object.__setattr__(market, "_data", data)
     return market
 
 
-def _bids_among(values: Any, buyers: tuple[str, ...], goods: tuple[str, ...]) -> Bids:
-    """A matrix as bids. The constructor would rename labels that are not these; this refuses."""
+def _read_bids(values: Any, buyers: tuple[str, ...], goods: tuple[str, ...]) -> Bids:
+    """Read a value matrix for these buyers and goods. Raise `InputError` if it has other labels."""
     axes = Labels.of("values.index", values), Labels.of_columns("values.columns", values)
     for labels, wanted in zip(axes, (Labels("the buyers", buyers), Labels("the goods", goods))):
         if labels and not labels.is_default and labels.places_of(wanted) is None:
@@ -223,8 +291,8 @@ def _bids_among(values: Any, buyers: tuple[str, ...], goods: tuple[str, ...]) ->
 
 
 def _rows(values: Any) -> dict[str, Any]:
-    """Each row of values, all equally long, by how a message refers to it."""
-    if is_table(values):  # column by column, as one array would give them all one type
+    """Return the rows of a value matrix, keyed by "values[0]" and so on. Refuse unequal lengths."""
+    if is_table(values):  # read by column, because one array would force a common dtype
         values = zip(*(as_array(column) for _, column in columns_of(values)))
     rows = {f"values[{i}]": row for i, row in enumerate(listed("values", values))}
     rows = {field: row if is_pandas(row) else listed(field, row) for field, row in rows.items()}
@@ -240,6 +308,7 @@ def _rows(values: Any) -> dict[str, Any]:
 
 
 def _matrix(rows: dict[str, Any], buyers: Axis, goods: Axis) -> Pooled:
+    """Read the rows as a matrix of exact numbers, in the market's order of buyers and goods."""
     m = len(goods.names)
     cells = list(chain.from_iterable(goods.arranged(field, row) for field, row in rows.items()))
     matrix = exact_list(cells, lambda k: f"values[{k // m}][{k % m}]").reshaped(-1, m)

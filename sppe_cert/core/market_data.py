@@ -1,4 +1,4 @@
-"""The inside of a market, in the form that the package computes with."""
+"""The internal form of a market, which the rest of the package computes with."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -13,10 +13,11 @@ from sppe_cert.core.pooled import Array, Pooled
 
 @dataclass(frozen=True, eq=False)
 class MarketData:
-    """A valid market in the form that the package computes with.
+    """A valid market, in the form that the package computes with.
 
-    A field that has a number for each buyer, or for each good, says so in its metadata, and `part`
-    then carries it along. A buyer's field also gives the value that leaves a buyer unconstrained.
+    A field that has a number for each buyer, or for each good, says so in its metadata, so that
+    `part` can subset it. The metadata of a buyer's field also gives the value that leaves a buyer
+    unconstrained. A budget of None is unlimited.
     """
 
     buyers: tuple[str, ...]
@@ -46,10 +47,10 @@ class MarketData:
     def part(
         self, buyers: Array, goods: Array, bids: Bids, outsiders: Sequence[str] = ()
     ) -> "MarketData":
-        """Return the market of some buyers and goods. This is the only way to take part of one.
+        """Return the submarket of some buyers and goods. All code must use this to take one.
 
-        `buyers` and `goods` are indices into this market, and `bids` is numbered as the new one is.
-        `outsiders` names further buyers, which come last and which nothing constrains.
+        `buyers` and `goods` are indices into this market, and `bids` uses the submarket's indices.
+        `outsiders` names extra buyers, which come last and have no budget limit or target.
         """
         changes: dict[str, Any] = {
             "buyers": (*(self.buyers[i] for i in buyers.tolist()), *outsiders),
@@ -83,7 +84,7 @@ class MarketData:
         )
 
     def document(self) -> dict[str, Any]:
-        """The JSON layout, every number in lowest terms."""
+        """Return the market as a JSON object with a full value matrix, as format 1 stores it."""
         return {
             "buyers": list(self.buyers),
             "goods": list(self.goods),

@@ -1,4 +1,4 @@
-"""A market from three parallel columns, with budgets, supplies and reserves given by name."""
+"""Builds a market's fields from a list of bids and from amounts that are given by name."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,13 +27,13 @@ def fields_of_bids(
     reserves: object,
     targets: object,
 ) -> dict[str, Any]:
-    """The fields of `MarketData`, from the arguments of `Market.from_bids`."""
+    """Validate the arguments of `Market.from_bids`, and return the fields of `MarketData`."""
     given = {"buyers": buyers, "goods": goods, "values": values}
     who, what, worth = map(column, given, aligned(given))
     if not len(who) == len(what) == len(worth):
         raise InputError(
             f"buyers, goods and values have {len(who):,}, {len(what):,} and {len(worth):,} "
-            "entries; give each an entry for every bid"
+            "entries; each of the three needs one entry per bid"
         )
     check_bid_count(len(worth))
     bidders, buyer_of = named(who, "buyers[{}]".format)
@@ -58,15 +58,15 @@ def fields_of_bids(
 
 
 def _budgets(given: object, bidders: list[str]) -> tuple[list[str], Pooled]:
-    """The buyers, with the idle ones last, and their budgets."""
+    """Return all buyers and their budgets. Buyers that have a budget but no bid come last."""
     names, numbers = _by_name("budgets", given, bidders, rationals.budget)
     buyers = list(dict.fromkeys(bidders + names))
-    if ((places := _places(buyers, names)) < 0).any():
+    if ((indices := _indices(buyers, names)) < 0).any():
         raise InputError(
-            f"budgets has none for the buyer {quoted(buyers[places.argmin()])}; "
+            f"budgets has none for the buyer {quoted(buyers[indices.argmin()])}; "
             "give a number, inf for unlimited, or 0 to pause the buyer"
         )
-    return buyers, numbers[places]
+    return buyers, numbers[indices]
 
 
 def _targets(given: object, buyers: list[str]) -> Pooled:
@@ -78,6 +78,7 @@ def _targets(given: object, buyers: list[str]) -> Pooled:
 
 
 def _for_goods(field: str, given: object, goods: list[str], default: fmpq) -> Pooled:
+    """Return a number for each good, using `default` for a good that `given` does not name."""
     defaults = Pooled.constant(default, len(goods))
     if given is None:
         return defaults
@@ -87,7 +88,10 @@ def _for_goods(field: str, given: object, goods: list[str], default: fmpq) -> Po
 def changed(
     field: str, given: Any, role: str, names: Sequence[str], old: Pooled, read: Reader
 ) -> Pooled:
-    """`old` after an argument of `Market.replace`. `role` is "buyer" or "good"."""
+    """Return the column `old` with the changes `given` in an argument of `Market.replace`.
+
+    `field` is the argument's name. `role` is "buyer" or "good", and `names` are their names.
+    """
     if given is None:
         return old
     everyone, labels = list(names), Labels.of(field, given)
@@ -95,31 +99,34 @@ def changed(
     if is_list or (labels and labels.is_default and not set(labels.keys) <= set(everyone)):
         entries = in_order(field, given, everyone, f"{role}s")
         return exact_list(entries, lambda k: f"{field}[{k}]", read)
-    return _overlaid(field, given, everyone, old, read, f"which is no {role} here")
+    return _overlaid(field, given, everyone, old, read, f"which is not a {role} of this market")
 
 
 def _overlaid(
     field: str, given: object, everyone: list[str], old: Pooled, read: Reader, unknown: str
 ) -> Pooled:
-    """`old`, with the numbers that are given by name. `unknown` describes any other name."""
+    """Return the column `old`, with the numbers in `given` replacing those of the same name.
+
+    A name that is not in `everyone` raises `InputError`, with `unknown` as its description.
+    """
     names, numbers = _by_name(field, given, everyone, read)
     if names is everyone:
         return numbers
-    if ((places := _places(names, everyone)) < 0).any():
-        name = names[places.argmin()]
+    if ((indices := _indices(names, everyone)) < 0).any():
+        name = names[indices.argmin()]
         remedy = suggestion(name, everyone) or "correct the name or leave it out"
         raise InputError(f"{field} names {quoted(name)}, {unknown}; {remedy}")
-    return old.overlaid(places, numbers)
+    return old.overlaid(indices, numbers)
 
 
-def _places(names: list[str], known: list[str]) -> Array:
-    """Where each name stands among the known ones, or -1."""
+def _indices(names: list[str], known: list[str]) -> Array:
+    """Return the index of each name in `known`, or -1 for a name that is not there."""
     place = dict(zip(known, range(len(known))))
     return np.array([place.get(name, -1) for name in names], dtype=np.intp)
 
 
 def _by_name(field: str, given: Any, everyone: list[str], read: Reader) -> tuple[list[str], Pooled]:
-    """The names and numbers of a mapping or a pandas Series, or one number for `everyone`."""
+    """Return the names and numbers of a mapping or Series. One number applies to `everyone`."""
     if not hasattr(given, "keys"):
         if np.iterable(given) and not isinstance(given, str):
             raise InputError(f"{field} must be a mapping by name, or one number for all")

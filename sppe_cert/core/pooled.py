@@ -17,38 +17,38 @@ from sppe_cert.core.rationals import logarithm
 
 Array = NDArray[Any]
 Item = TypeVar("Item", bound=Hashable)
-_LEAST_FLOAT = 1e-300
+_MIN_FLOAT = 1e-300
 
 
 def objects(items: Sequence[Any] | Array) -> Array:
-    """A one-dimensional array of Python objects."""
+    """Return the items as a one-dimensional NumPy array of Python objects."""
     return np.fromiter(items, dtype=object, count=len(items))
 
 
 def choose(mask: Array, chosen: Any, other: Any) -> Array:
-    """`np.where` for exact numbers, each side an array or one number."""
+    """Return `np.where(mask, chosen, other)` as an array of objects, so that numbers stay exact."""
     return np.where(mask, np.asarray(chosen, dtype=object), np.asarray(other, dtype=object))
 
 
 def intern(items: Sequence[Item]) -> tuple[list[Item], Array]:
-    """The distinct items in order of appearance, and each item's place among them."""
+    """Return the distinct items in order of first appearance, and each item's index among them."""
     firsts: dict[Item, int] = {}
-    first_place = np.fromiter(map(firsts.setdefault, items, count()), np.intp, len(items))
+    first_index = np.fromiter(map(firsts.setdefault, items, count()), np.intp, len(items))
     ranks = np.empty(len(items), dtype=np.intp)
     ranks[np.fromiter(firsts.values(), np.intp, len(firsts))] = np.arange(len(firsts))
-    return list(firsts), ranks[first_place]
+    return list(firsts), ranks[first_index]
 
 
 def intern_array(items: Array) -> tuple[Array, Array]:
-    """`intern`, for an array of machine numbers."""
+    """Return an array's distinct values in order of appearance, and each item's index in them."""
     distinct, codes = np.unique(items, return_inverse=True)
     order = np.argsort(first_places(codes, len(distinct)))
     return distinct[order], np.argsort(order)[codes]
 
 
 def distinct_with_codes(numbers: Array) -> tuple[Array, Array]:
-    """The distinct ones of some integers from 0 up, in rising order, and each one's place there."""
-    if numbers.max(initial=0) < numbers.size:  # counting beats sorting
+    """Return the sorted distinct values of non-negative integers, and each item's index in them."""
+    if numbers.max(initial=0) < numbers.size:  # counting is then faster than sorting
         present = np.bincount(numbers.ravel()) > 0
         return np.flatnonzero(present), (np.cumsum(present) - 1)[numbers]
     distinct, codes = np.unique(numbers, return_inverse=True)
@@ -56,7 +56,10 @@ def distinct_with_codes(numbers: Array) -> tuple[Array, Array]:
 
 
 def first_places(codes: Array, count: int) -> Array:
-    """Where each code below `count` first stands; `len(codes)` for one that is absent."""
+    """Return the index of the first occurrence of each code below `count`.
+
+    A code that does not occur gets `len(codes)`.
+    """
     firsts = np.full(count, len(codes))
     np.minimum.at(firsts, codes, np.arange(len(codes)))
     return firsts
@@ -64,9 +67,10 @@ def first_places(codes: Array, count: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """An array of rationals that stores each once: it stands for `pool[codes]`.
+    """An array of rationals that is stored as `pool[codes]`, so that repeats are stored once.
 
-    The pool may hold a number twice, and None for "unlimited".
+    The pool may still hold a number twice. It may also hold None, for an unlimited budget or a
+    missing target.
 
     >>> half, three = fmpq(1, 2), fmpq(3)
     >>> numbers = Pooled.of([half, three, half])
@@ -79,7 +83,10 @@ class Pooled:
 
     @staticmethod
     def of(numbers: Sequence[Any] | Array) -> "Pooled":
-        """Pool by identity, since hashing an `fmpq` costs more than most work that it saves."""
+        """Build a pooled array from a sequence, storing each distinct object once.
+
+        Objects are compared by identity, because hashing an `fmpq` costs more than it would save.
+        """
         distinct, codes = intern(list(map(id, numbers)))
         pool = np.empty(len(distinct), dtype=object)
         pool[codes] = objects(numbers)
@@ -87,44 +94,44 @@ class Pooled:
 
     @staticmethod
     def constant(number: fmpq | None, count: int) -> "Pooled":
-        """One number, `count` times."""
+        """Return an array of `count` copies of one number."""
         return Pooled(objects([number]), np.zeros(count, dtype=np.intp))
 
     def __getitem__(self, index: Any) -> "Pooled":
         return Pooled(self.pool, self.codes[index])
 
     def compacted(self) -> "Pooled":
-        """The same numbers, with none in the pool that they do not use."""
+        """Return the same array, with the unused numbers removed from its pool."""
         used, codes = distinct_with_codes(self.codes)
         return Pooled(self.pool[used], codes)
 
     def reshaped(self, *shape: int) -> "Pooled":
-        """The same numbers in another shape."""
+        """Return the same numbers as an array of another shape."""
         return Pooled(self.pool, self.codes.reshape(shape))
 
     def transposed(self) -> "Pooled":
-        """The same numbers, with rows for columns."""
+        """Return the transpose of the array."""
         return Pooled(self.pool, self.codes.T)
 
     @cached_property
     def exact(self) -> Array:
-        """The numbers, as an array of `fmpq`."""
+        """The numbers, as a NumPy array of `fmpq` objects."""
         return self.pool.take(self.codes)
 
     @cached_property
     def logs(self) -> Array:
-        """The numbers' logarithms, as floats."""
+        """The natural logarithm of each number, as a float."""
         try:
             floats = self.map(float, float)
         except OverflowError:
             return self.map(logarithm, float)
-        logs = np.log(np.maximum(floats, _LEAST_FLOAT))
-        if (tiny := floats < _LEAST_FLOAT).any():
+        logs = np.log(np.maximum(floats, _MIN_FLOAT))
+        if (tiny := floats < _MIN_FLOAT).any():
             logs[tiny] = self[tiny].map(logarithm, float)
         return np.asarray(logs)
 
     def map(self, function: Callable[[Any], Any], dtype: type = object) -> Array:
-        """`function` of each number."""
+        """Return an array of `function(x)` for each number x, reusing the results for repeats."""
         if self.codes.size < len(self.pool):
             results = map(function, self.exact.ravel().tolist())
             return np.fromiter(results, dtype, self.codes.size).reshape(self.codes.shape)
@@ -132,11 +139,11 @@ class Pooled:
         return np.fromiter(results, dtype, len(self.pool)).take(self.codes)
 
     def texts(self) -> list[Any]:
-        """The numbers in lowest terms, as nested lists of strings."""
+        """Return the numbers as nested lists of strings, such as "3/2". None becomes "inf"."""
         return list(self.map(_text).tolist())
 
     def combine(self, operation: np.ufunc, other: "Pooled") -> "Pooled":
-        """`operation(self, other)`, broadcast, computed once for each distinct pair."""
+        """Return `operation(self, other)` with broadcasting, reusing results for repeated pairs."""
         size = len(other.pool)
         keys = self.codes * size + other.codes
         if keys.size < 200:
@@ -147,17 +154,17 @@ class Pooled:
         return Pooled(results, codes)
 
     def replaced(self, index: Any, numbers: Sequence[Any]) -> "Pooled":
-        """A copy with `numbers` at `index`."""
+        """Return a copy in which the entries at `index` are replaced by `numbers`."""
         return self.overlaid(index, Pooled(objects(numbers), np.arange(len(numbers))))
 
     def overlaid(self, index: Any, other: "Pooled") -> "Pooled":
-        """A copy with the numbers of `other` at `index`."""
+        """Return a copy in which the entries at `index` are replaced by those of `other`."""
         codes = self.codes.copy()
         codes[index] = len(self.pool) + other.codes
         return Pooled(np.concatenate([self.pool, other.pool]), codes)
 
     def joined(self, other: "Pooled", axis: int = 0) -> "Pooled":
-        """The two arrays, concatenated."""
+        """Return the concatenation of this array and `other` along `axis`."""
         codes = np.concatenate([self.codes, other.codes + len(self.pool)], axis=axis)
         return Pooled(np.concatenate([self.pool, other.pool]), codes)
 
@@ -172,7 +179,7 @@ def _text(number: fmpq | None) -> str:
 
 
 def members_of(labels: Array) -> list[Array]:
-    """For labels 0, 1, ..., none of them unused, the positions that carry each."""
+    """Return, for each label 0, 1, 2, ..., the indices that have it. No label may be unused."""
     order = np.argsort(labels, kind="stable")
     ends = np.cumsum(np.bincount(labels)).tolist()
     return [order[start:end] for start, end in zip([0, *ends], ends)]

@@ -1,6 +1,7 @@
-"""The `Fraction`s that users get, which print at any length and take a format such as `.2f`.
+"""The subclass of `Fraction` in all results, which prints at any length and supports `:.2f`.
 
-A plain `Fraction` refuses to print past 4,300 digits, and before Python 3.12 it takes no format.
+A plain `Fraction` refuses to print more than 4,300 digits, and before Python 3.12 it does not
+accept a format specification.
 """
 
 import math
@@ -18,14 +19,15 @@ from sppe_cert.support.lowest_terms import as_fraction
 
 _AS_A_FLOAT = re.compile(r"(?P<layout>.*?)(?:\.(?P<precision>\d+))?(?P<kind>[eEfFgG%])", re.DOTALL)
 _FLOAT_DIGITS, _FLOAT_POWERS = 14, 290
-"""A float holds any decimal of so many digits and of such a size, and a hundred times it."""
+"""A float preserves any decimal with at most this many digits and this exponent, even when it is
+multiplied by 100 for a percentage."""
 _LONGEST_IN_A_NOTEBOOK = 200
 _ARITHMETIC = "add", "sub", "mul", "truediv", "floordiv", "mod", "divmod", "pow"
 _OTHER_OPERATORS = "neg", "pos", "abs", "round", "lt", "le", "gt", "ge"
 
 
 class _PassesForFraction(ABCMeta):
-    """Makes its class equal to `Fraction`, for programs that compare types or look them up."""
+    """A metaclass that makes `type(x) == Fraction` true, because existing programs test that."""
 
     def __eq__(cls, other: object) -> bool:
         return other is cls or other is Fraction
@@ -35,7 +37,7 @@ class _PassesForFraction(ABCMeta):
 
 
 class PrintableFraction(Fraction, metaclass=_PassesForFraction):
-    """A `Fraction` with its own `str`, `repr` and `format`. Arithmetic on it gives another.
+    """A `Fraction` that prints at any length and formats like a float. Arithmetic keeps the class.
 
     >>> third = PrintableFraction(1, 3)
     >>> third, f"{third:.1%}", f"{1000 + third:,.2f}", len(str(third**10_000))
@@ -108,12 +110,16 @@ for _name in *(f"__{name}__" for name in _OPERATORS), "limit_denominator":
 
 
 def _formatted(number: fmpq, layout: str, precision: int, kind: str) -> str:
-    """Round exactly, a half to the even digit. A float or a `Decimal` then only lays it out."""
+    """Format a rational like a float, with the given precision and type ("f", "e", "%", ...).
+
+    The rounding is exact, with halves going to the even digit. A float or a `Decimal` is used only
+    to apply `layout`, the part of the format specification that sets width, sign and grouping.
+    """
     size = abs(number)
     if kind in "fF%":
         last = -precision - 2 if kind == "%" else -precision
     else:
-        last = _first_place(size) - (precision if kind in "eE" else max(precision - 1, 0))
+        last = _leading_exponent(size) - (precision if kind in "eE" else max(precision - 1, 0))
     figures = str(round(size / fmpq(10) ** last))
     text = f"{'-' if number < 0 else ''}{figures}e{last}"
     if len(figures) <= _FLOAT_DIGITS and abs(last) < _FLOAT_POWERS:
@@ -123,8 +129,8 @@ def _formatted(number: fmpq, layout: str, precision: int, kind: str) -> str:
     return format(Decimal(text), f"{layout}.{precision}{kind}")
 
 
-def _first_place(size: fmpq) -> int:
-    """The power of ten of the first digit."""
+def _leading_exponent(size: fmpq) -> int:
+    """Return the exponent of a number's leading decimal digit, floor(log10(size)), or 0 for 0."""
     if not size:
         return 0
     power = math.floor((size.p.bit_length() - size.q.bit_length() - 1) * math.log10(2)) - 1

@@ -1,4 +1,4 @@
-"""Single exact numbers. Inside the package each is an `fmpq`; users get `Fraction`s."""
+"""Reads, converts and prints exact numbers. The package uses `fmpq`, and users get `Fraction`."""
 
 import math
 import numbers
@@ -18,12 +18,12 @@ from sppe_cert.support.text import quoted
 Exact = fmpq | Fraction
 ZERO, ONE = fmpq(0), fmpq(1)
 DIGITS = 6
-"""The significant digits of a number that is rounded for people."""
+"""The number of significant digits to which a number is rounded for display."""
 SCREEN = 1e-9
-"""Logarithms closer than this are compared exactly. It is far above their rounding, and far below
-the gaps between most bids."""
-_QUICKLY_REDUCED = 200
-"""With fewer bits, `Fraction` reduces its terms again in less time than it takes to avoid that."""
+"""If two bids' logarithms are closer than this, the bids are compared exactly. It is far larger
+than the rounding error, and far smaller than the gaps between most bids."""
+_SHORT_FRACTION_BITS = 200
+"""Below this many bits, letting `Fraction` reduce its terms is faster than bypassing that step."""
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)/(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?)", re.A)
 _UNLIMITED = {"inf", "+inf", "infinity", "unlimited", "∞"}
@@ -41,9 +41,10 @@ class NumberError(InputError):
 
 
 def rational(number: object, digits: int = MAX_DIGITS, wanted: str = "0 or more") -> fmpq:
-    """A finite number that is not negative, exactly. A float means its shortest decimal form.
+    """Read a finite, non-negative number exactly. A float means its shortest decimal form.
 
-    `wanted` is what the error for a negative number asks for.
+    Raise `InputError` for anything else, or if the numerator or denominator has more than `digits`
+    digits. `wanted` describes the valid range in the message about a negative number.
     """
     if isinstance(number, str):
         whole, _, decimals = number.partition(".")
@@ -66,7 +67,7 @@ def rational(number: object, digits: int = MAX_DIGITS, wanted: str = "0 or more"
 
 
 def budget(number: object) -> fmpq | None:
-    """A budget; None stands for unlimited."""
+    """Read a budget exactly. Return None if it is unlimited, such as "inf"."""
     if not isinstance(number, int | Fraction) and str(number).strip().lower() in _UNLIMITED:
         return None
     return rational(number)
@@ -83,11 +84,12 @@ def target(number: object) -> fmpq | None:
 
 
 def is_funded(budget: fmpq | None) -> bool:
-    """Whether a budget lets its buyer take part; one of 0 pauses it."""
+    """Return whether a budget is positive or unlimited (None). A budget of 0 pauses the buyer."""
     return budget is None or bool(budget)
 
 
 def _parse(text: str, digits: int) -> fmpq:
+    """Parse an integer, a decimal or a fraction, with an optional sign or exponent."""
     if len(text) > 4 * digits:
         raise _too_long(digits)
     match = _NUMBER.fullmatch(text)
@@ -109,14 +111,14 @@ def _parse(text: str, digits: int) -> fmpq:
 
 def _too_long(digits: int) -> InputError:
     return InputError(
-        f"the number is past the limit of {digits:,} digits above or below the fraction bar; "
+        f"the number is past the limit of {digits:,} digits in its numerator or denominator; "
         "round it or change the unit"
     )
 
 
 def fraction(value: fmpq) -> Fraction:
-    """The same number as a `Fraction`."""
-    if value.height_bits() < _QUICKLY_REDUCED:
+    """Convert an `fmpq` to the `Fraction` that users get."""
+    if value.height_bits() < _SHORT_FRACTION_BITS:
         return PrintableFraction(int(value.p), int(value.q))
     return as_fraction(int(value.p), int(value.q), PrintableFraction)
 
@@ -127,7 +129,7 @@ def as_fmpq(value: Exact) -> fmpq:
 
 
 def logarithm(value: fmpq) -> float:
-    """The natural logarithm, also of numbers outside the range of floats."""
+    """Return the natural logarithm, even of a number beyond the range of floats. 0 gives -inf."""
     if not value:
         return -math.inf
     if value.height_bits() < 1000:
@@ -137,13 +139,13 @@ def logarithm(value: fmpq) -> float:
 
 
 def near_exp(log: float) -> fmpq:
-    """A short positive rational close to e**log."""
+    """Return a positive rational that equals e**log to about 30 bits."""
     power = math.floor(log / math.log(2)) - 30
     return round(math.exp(log - power * math.log(2))) * fmpq(2) ** power
 
 
 def decimal_context(digits: int = MAX_PREC) -> Context:
-    """A context to use in place of the caller's own, which may round to a few digits or trap."""
+    """Return a `decimal` context with this precision, independent of the caller's settings."""
     return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, clamp=0, traps=[])
 
 
@@ -151,12 +153,15 @@ _UNROUNDED = decimal_context()
 
 
 def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
-    """A decimal form with at most `digits` significant digits, and whether it is exact."""
+    """Return a number as text with `digits` significant digits, and whether that text is exact.
+
+    The integer part of a number below 10**15 is always written in full.
+    """
     value = as_fmpq(value)
     if not value:
         return "0", True
     size = magnitude(value)
-    power = _last_place(size, digits)
+    power = _last_exponent(size, digits)
     scaled = value / fmpq(10) ** power
     figures = nearest(scaled)
     number = Decimal(f"{figures}e{power}").normalize(_UNROUNDED)
@@ -164,55 +169,58 @@ def decimal(value: Exact, digits: int = DIGITS) -> tuple[str, bool]:
 
 
 def magnitude(value: fmpq) -> int:
-    """The power of ten of the first digit. Next to such a power, it may be off by one."""
+    """Return floor(log10(|value|)). Very close to a power of ten, it may be off by one."""
     return math.floor(logarithm(abs(value)) / math.log(10))
 
 
-def _last_place(size: int, digits: int) -> int:
-    """The power of ten to round to. Whole numbers that a person can read are written out."""
+def _last_exponent(size: int, digits: int) -> int:
+    """Return the exponent of the last digit to keep, for a number whose magnitude is `size`.
+
+    Below 10**15, no digit before the decimal point is rounded away.
+    """
     return min(size - digits + 1, 0) if size < 15 else size - digits + 1
 
 
 def rounded(value: Exact, digits: int = DIGITS) -> str:
-    """A short decimal for people, with `~` in front unless it is exact."""
+    """Return a number as a short decimal, with the prefix `~` if it had to be rounded."""
     figures, exact = decimal(value, digits)
     return figures if exact else "~" + figures
 
 
 def at_most(value: fmpq, digits: int = DIGITS) -> str:
-    """An upper limit as a short decimal, rounded up so that it stays true."""
+    """Return an upper bound as a short decimal. It is rounded up, so that it stays true."""
     return decimal(_rounded_up(value, digits), 20)[0]
 
 
 def at_least(value: fmpq, digits: int = DIGITS) -> str:
-    """A lower limit, rounded down."""
+    """Return a lower bound as a short decimal. It is rounded down, so that it stays true."""
     return decimal(-_rounded_up(-value, digits), 20)[0]
 
 
 def _rounded_up(value: fmpq, digits: int) -> fmpq:
     if not value:
         return value
-    unit = fmpq(10) ** _last_place(magnitude(value), digits)
+    unit = fmpq(10) ** _last_exponent(magnitude(value), digits)
     return (value / unit).ceil() * unit
 
 
 def nearest(value: fmpq) -> fmpz:
-    """The nearest whole number; the higher of two."""
+    """Round to the nearest integer. A half is rounded up."""
     return (value + fmpq(1, 2)).floor()
 
 
 def fixed(value: fmpq, places: int, whole: Callable[[fmpq], fmpz] = nearest) -> str:
-    """A plain decimal with just so many places. `whole` rounds the last of them."""
+    """Return a number as text with exactly `places` decimals. `whole` does the rounding."""
     return format(Decimal(f"{whole(value * 10**places)}e-{places}"), "f")
 
 
 def between(low: fmpq, high: fmpq) -> str:
-    """What two limits say of a number: its value if they meet, and else both, rounded outward."""
+    """Return "from LOW to HIGH", rounded outward, or one number if the two bounds are equal."""
     return rounded(low) if low == high else f"from {at_least(low)} to {at_most(high)}"
 
 
 def shown(value: Exact) -> str:
-    """The exact number if that is short, with a rounded decimal beside a fraction."""
+    """Return a number as text: exactly if it is short, as in "1/3 (~0.333333)", or else rounded."""
     short, exact = rounded(value), as_fmpq(value)
     if short[0] != "~" or exact.height_bits() > 40:
         return short
@@ -221,5 +229,5 @@ def shown(value: Exact) -> str:
 
 
 def span(low: Exact, high: Exact, write: Callable[[Exact], str] = shown) -> str:
-    """A range for people, as one number if it is only one."""
+    """Return the text "LOW to HIGH", or one number if the two are equal. `write` formats each."""
     return write(low) if low == high else f"{write(low)} to {write(high)}"

@@ -24,7 +24,7 @@ NAMES = (*AUCTIONS, *_OTHER_NAMES)
 
 
 class Charge(NamedTuple):
-    """A part of what a slot costs: `factor` × the bid of some rank. Both count from 0."""
+    """One term of a slot's price: `factor` times the bid of rank `rank`. Indices count from 0."""
 
     slot: int
     rank: int
@@ -33,11 +33,12 @@ class Charge(NamedTuple):
 
 @dataclass(frozen=True)
 class AuctionRule:
-    """How an auction sets its prices. Whatever sets a price takes one, and has no default.
+    """An auction's pricing rule and the weights of its slots.
 
-    Code for any slots reads `charges`. Code for the one slot of weight 1 goes through `pick`,
-    which refuses every other rule, so that none is ever taken for "the other one". The checker and
-    the oracles keep rules of their own.
+    Every function that sets a price takes a rule, with no default. Code that supports slots reads
+    `charges`. Code for a single slot of weight 1 calls `pick`, which raises an error for any other
+    rule, so that an unsupported rule is never silently treated as a supported one. The checker and
+    the oracles have their own definitions of the rules.
 
     >>> AuctionRule.named("first-price").pick(second_price="runner-up", first_price="top bid")
     'top bid'
@@ -46,36 +47,39 @@ class AuctionRule:
     """
 
     name: str
-    """As certificates spell it."""
+    """The rule's name, as certificates spell it."""
     weights: tuple[fmpq, ...] = (ONE,)
-    """Of the slots, from the best down."""
+    """The weight of each slot, from the best slot down."""
 
     @staticmethod
     def named(name: object, slots: object = None) -> "AuctionRule":
-        """The rule that a user asks for. With one slot of weight 1, VCG is second price."""
+        """Validate a user's auction name and slot weights, and return the rule.
+
+        VCG with one slot of weight 1 is returned as second price, which it equals.
+        """
         if name not in NAMES:
             raise InputError(f"the auction {quoted(name)} is not one of {', '.join(NAMES)}")
         rule = AuctionRule(_OTHER_NAMES.get(name, name), _weights(slots))
         return rule.first(len(rule.weights))
 
     def first(self, count: int) -> "AuctionRule":
-        """The same rule, with only so many of the best slots."""
+        """Return the same rule with only the best `count` slots."""
         rule = replace(self, weights=self.weights[:count])
         return SECOND_PRICE if rule.name == "vcg" and not rule.has_slots else rule
 
     @property
     def has_slots(self) -> bool:
-        """Whether a good is anything but one slot of weight 1."""
+        """Whether an auction has several slots, or one slot whose weight is not 1."""
         return self.weights != (ONE,)
 
     @property
     def is_first_price(self) -> bool:
-        """Whether a winner's own bid sets its price. Then the multipliers are unique."""
+        """Whether a winner pays its own bid. The equilibrium multipliers are then unique."""
         return self.name == FIRST_PRICE.name
 
     @cached_property
     def charges(self) -> list[Charge]:
-        """The parts of all slots' costs, by slot and then by rank. No factor is 0."""
+        """The non-zero terms of every slot's price, sorted by slot and then by rank."""
         slots = list(enumerate(self.weights))
         drops = [weight - lower for weight, lower in zip(self.weights, [*self.weights[1:], ZERO])]
         return {
@@ -85,11 +89,11 @@ class AuctionRule:
         }[self.name]
 
     def witness_rank(self, slot: int) -> int:
-        """The rank of the bid that is a slot's witness."""
+        """Return the rank of the bid that a slot's price starts from, counting from 0."""
         return slot if self.is_first_price else slot + 1
 
     def pick(self, *, second_price: Choice, first_price: Choice) -> Choice:
-        """The argument that is named after this rule, which has no slots."""
+        """Return `second_price` or `first_price`, whichever this rule is. Raise if it has slots."""
         if self.has_slots:
             raise SolverError("a method for one slot was given an auction with slots")
         return {SECOND_PRICE.name: second_price, FIRST_PRICE.name: first_price}[self.name]
@@ -100,7 +104,7 @@ FIRST_PRICE = AuctionRule("first-price")
 
 
 def _weights(slots: Any) -> tuple[fmpq, ...]:
-    """The slots' weights, from a list or from text such as "1,0.8". None is the single weight 1."""
+    """Read slot weights from a list or from text such as "1,0.8". None is one slot of weight 1."""
     if slots is None:
         return (ONE,)
     if isinstance(slots, bytes | Mapping | Set) or not isinstance(slots, Iterable):

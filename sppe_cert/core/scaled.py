@@ -19,19 +19,19 @@ LIMIT = 2**53
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
-    """The array `numerators / denominator`. The numerators are int64, and not negative."""
+    """An array of rationals, stored as non-negative int64 `numerators` over one `denominator`."""
 
     numerators: Array
     denominator: int
 
     @staticmethod
     def of(numbers: "Pooled | Scaled") -> "Scaled | None":
-        """The same numbers over their least common denominator, if that keeps within `LIMIT`."""
+        """Put numbers over their least common denominator, or return None if that overflows."""
         if isinstance(numbers, Scaled):
             return numbers._in_lowest_terms()
         used = np.bincount(numbers.codes.ravel(), minlength=len(numbers.pool)) > 0
         distinct, denominators, common = numbers.pool[used].tolist(), [], 1
-        for number in distinct:  # long numbers nearly always show among the first
+        for number in distinct:  # an overflow nearly always appears early
             denominators.append(denominator := int(number.q))
             if common % denominator and (common := math.lcm(common, denominator)) >= LIMIT:
                 return None
@@ -43,7 +43,7 @@ class Scaled:
         return Scaled(pool[numbers.codes], common)
 
     def _in_lowest_terms(self) -> "Scaled":
-        # A few numbers nearly always show that there is no common factor, and spare the rest.
+        # The first few numbers nearly always show that there is no common factor.
         factor = self.denominator
         for part in self.numerators[:100], self.numerators:
             if (factor := math.gcd(factor, int(np.gcd.reduce(part, axis=None)))) == 1:
@@ -54,28 +54,28 @@ class Scaled:
         return Scaled(self.numerators[index], self.denominator)
 
     def reshaped(self, *shape: int) -> "Scaled":
-        """The same numbers in another shape."""
+        """Return the same numbers as an array of another shape."""
         return Scaled(self.numerators.reshape(shape), self.denominator)
 
     def transposed(self) -> "Scaled":
-        """The same numbers, with rows for columns."""
+        """Return the transpose of the array."""
         return Scaled(self.numerators.T, self.denominator)
 
     @cached_property
     def pooled(self) -> Pooled:
-        """The same numbers, with an `fmpq` for each distinct one."""
+        """The same numbers as a `Pooled` array, with one `fmpq` for each distinct number."""
         distinct, codes = distinct_with_codes(self.numerators)
         pool = objects([fmpq(numerator, self.denominator) for numerator in distinct.tolist()])
         return Pooled(pool, codes)
 
     @property
     def exact(self) -> Array:
-        """The numbers, as an array of `fmpq`."""
+        """The numbers, as a NumPy array of `fmpq` objects."""
         return self.pooled.exact
 
     @property
     def logs(self) -> Array:
-        """The numbers' logarithms, as floats."""
+        """The natural logarithm of each number, as a float."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(self.numerators / self.denominator))
 
@@ -84,17 +84,17 @@ Numbers = Pooled | Scaled
 
 
 def as_pooled(numbers: Numbers) -> Pooled:
-    """Either kind of array as the general one."""
+    """Return the numbers as a `Pooled` array, converting them if they are `Scaled`."""
     return numbers if isinstance(numbers, Pooled) else numbers.pooled
 
 
 def is_positive(numbers: Numbers) -> Array:
-    """Where the numbers are not 0."""
+    """Return a boolean mask of the numbers that are not 0."""
     return numbers.numerators > 0 if isinstance(numbers, Scaled) else numbers.map(bool, bool)
 
 
 def same_numbers(one: Numbers, other: Numbers) -> bool:
-    """Whether two arrays hold the same numbers, however each stores them."""
+    """Return whether two arrays hold the same numbers, whether they are `Pooled` or `Scaled`."""
     if isinstance(one, Pooled) and isinstance(other, Pooled):
         return np.array_equal(one.exact, other.exact)
     ours, theirs = Scaled.of(one), Scaled.of(other)

@@ -1,4 +1,4 @@
-"""A market's bids as `Fraction`s, made only when they are asked for."""
+"""Read-only views of a market's bids, which create `Fraction`s only when they are read."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -13,11 +13,11 @@ from sppe_cert.core.rationals import fraction
 from sppe_cert.core.scaled import as_pooled
 
 _BATCH = 2**16
-"""Bids made into Python objects at a time."""
+"""How many bids are converted to Python objects at a time."""
 
 
 class BidList:
-    """(buyer, good, value) for each positive value, by good and then by buyer."""
+    """An iterable of (buyer index, good index, value) for each bid, sorted by good, then buyer."""
 
     def __init__(self, bids: Bids) -> None:
         self._bids = bids
@@ -37,7 +37,7 @@ class BidList:
 
 
 class ValueRows(Sequence[tuple[Fraction, ...]]):
-    """The rows of a value matrix that is too large to build."""
+    """A value matrix that builds each row on demand, because the whole would be too large."""
 
     def __init__(self, bids: Bids) -> None:
         self._bids = bids

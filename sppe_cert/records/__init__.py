@@ -1,5 +1,5 @@
-"""What a verified certificate says, in the package's own types.
+"""The contents of a verified certificate, in the package's own types.
 
-Everything that shows or exports a result reads these. Only `adapter` knows the checker's classes,
-so the trusted code can change freely. Nothing here needs NumPy.
+All code that shows or exports a result reads these records. Only `adapter` uses the checker's
+classes, so the checker can change without affecting the rest. Nothing here needs NumPy.
 """

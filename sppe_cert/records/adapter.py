@@ -1,4 +1,4 @@
-"""From the checker's classes to records. Long lists are shared, not copied."""
+"""Converts the checker's objects to records. Long lists are shared, and not copied."""
 
 from collections.abc import Collection
 from functools import partial
@@ -27,7 +27,7 @@ from sppe_cert.records.slot import RESERVE, SlotRecord
 
 
 def record_of(verified: Verified) -> CertificateRecord:
-    """What the checker found true."""
+    """Convert a certificate that the checker has verified to a `CertificateRecord`."""
     market = _market(verified.market)
     return CertificateRecord(
         format=int(verified.format.rpartition("/")[2]),
@@ -79,6 +79,7 @@ def _equilibrium(entry: Outcome, market: MarketRecord, verified: Verified) -> Eq
 
 
 def _only_slot(entry: Equilibrium, market: MarketRecord) -> SlotRecord:
+    """Return the goods of an exact equilibrium without slots, as a single slot of weight 1."""
     return SlotRecord(
         market=market,
         multipliers=entry.multipliers,
@@ -95,7 +96,10 @@ def _only_slot(entry: Equilibrium, market: MarketRecord) -> SlotRecord:
 
 
 def _charges(entry: SlotOutcome, s: int) -> list[tuple[list[int], fmpq]]:
-    """Those that are not 0. Ranks with the same bids, as past the last bidder, count as one."""
+    """Return the non-zero terms of slot s's price, each as (every good's bid index, factor).
+
+    Consecutive ranks that have the same bids, such as those below the last bidder, are merged.
+    """
     found: list[tuple[list[int], fmpq]] = []
     for rank, factor in charges(entry.pricing, entry.weights, s):
         places = entry.ranking.places[rank]
@@ -107,6 +111,7 @@ def _charges(entry: SlotOutcome, s: int) -> list[tuple[list[int], fmpq]]:
 
 
 def _slot(entry: SlotOutcome, s: int, market: MarketRecord) -> SlotRecord:
+    """Return slot s of an exact equilibrium with slots, or of any approximate equilibrium."""
     places, listed, ties = entry.ranking.places, entry.listed[s], entry.ranking.ties[s]
     shared: Collection[int]
     if isinstance(entry, SlotEquilibrium):
@@ -136,7 +141,7 @@ def _slot(entry: SlotOutcome, s: int, market: MarketRecord) -> SlotRecord:
 
 
 def _proof(proof: AnyProof, verified: Verified) -> ProofRecord:
-    """The certificate's proof, or that of one of its parts."""
+    """Convert a certificate's proof, or the proof for one independent submarket, to a record."""
     if isinstance(proof, FirstPriceProof):
         point = PieceRecord(list(range(len(verified.equilibria))), [], {}, [])
         pieces = [point] if Claim(verified.claim).lists_every_equilibrium else []

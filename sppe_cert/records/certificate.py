@@ -1,4 +1,4 @@
-"""A verified certificate."""
+"""The record of a verified certificate, and the facts that follow directly from it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,14 +20,14 @@ Span = tuple[fmpq, fmpq]
 
 
 class RangesRecord(NamedTuple):
-    """The (lowest, highest) revenue, and the same for each buyer's multiplier."""
+    """The (lower, upper) ends of revenue, and of each buyer's multiplier, over all equilibria."""
 
     revenue: Span
     multipliers: list[Span]
 
 
 class FamilyRecord(NamedTuple):
-    """A connected set of equilibria, as places in the listed equilibria and the proof's pieces."""
+    """A connected set of equilibria, as indices of listed equilibria and of the proof's pieces."""
 
     points: list[int]
     pieces: list[int]
@@ -36,7 +36,7 @@ class FamilyRecord(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CertificateRecord:
-    """What the checker found true. `format` is that of the text that was verified: 1 or 2."""
+    """The contents of a verified certificate. `format` is that of the verified text, 1 or 2."""
 
     format: int
     rule: AuctionRule
@@ -45,7 +45,8 @@ class CertificateRecord:
     equilibria: list[EquilibriumRecord]
     proof: ProofRecord | None
     ranges: RangesRecord | None
-    """Exact for the claim "all"; for "bounds", limits that no equilibrium passes."""
+    """The ranges over all equilibria. They are exact for the claim "all", are bounds for the claim
+    "bounds", and are otherwise None."""
     tolerance: fmpq | None
     """The tolerance of the claim "approximate". It is None for every exact claim."""
     cap: fmpq | None
@@ -53,12 +54,12 @@ class CertificateRecord:
 
     @property
     def limits(self) -> RangesRecord | None:
-        """`ranges`, if they are only limits, which no equilibrium need reach."""
+        """The proved bounds over all equilibria if the claim is "bounds"; otherwise None."""
         return self.ranges if self.claim.gives_bounds else None
 
     @property
     def objective(self) -> str | None:
-        """What a maximum or minimum is of."""
+        """The quantity that was optimised, such as "revenue"; otherwise None."""
         return self.proof.objective if self.proof else None
 
     @property
@@ -68,12 +69,12 @@ class CertificateRecord:
 
     @property
     def best(self) -> EquilibriumRecord:
-        """The first of the listed equilibria that earn the most."""
+        """The listed equilibrium with the highest revenue. If several tie, it is the first."""
         return max(self.equilibria, key=attrgetter("revenue"))
 
     @property
     def revenue_range(self) -> Span:
-        """The lowest and highest revenue that is listed."""
+        """The lowest and the highest revenue among the listed equilibria."""
         revenues = [entry.revenue for entry in self.equilibria]
         return min(revenues), max(revenues)
 
@@ -84,7 +85,7 @@ class CertificateRecord:
 
     @property
     def has_one_point(self) -> bool:
-        """Whether it is known that every equilibrium has the same multipliers."""
+        """Whether it is proved that every equilibrium has the same multipliers."""
         match self.claim:
             case Claim.ALL | Claim.BOUNDS:
                 assert self.ranges
@@ -98,9 +99,10 @@ class CertificateRecord:
 
     @property
     def gap(self) -> fmpq | None:
-        """How far `ranges` reach past the listed revenues, as a part of the highest of those.
+        """The relative gap between the proved bounds on revenue and the listed revenues.
 
-        None stands for an endless gap: no listed equilibrium earns anything, yet one might.
+        It is the larger of the distances at the two ends, divided by the highest listed revenue. It
+        is None, meaning infinite, if no listed equilibrium earns anything but the bounds allow it.
         """
         assert self.ranges
         (low, high), (lowest, highest) = self.ranges.revenue, self.revenue_range
@@ -108,13 +110,16 @@ class CertificateRecord:
         return distance / highest if highest else None if distance else ZERO
 
     def is_within(self, gap: fmpq) -> bool:
-        """Whether each limit on revenue is as near a listed equilibrium as the gap asks."""
+        """Return whether the certificate has ranges, and their relative gap is at most `gap`."""
         reached = self.gap if self.ranges else None
         return reached is not None and bool(reached <= gap)
 
     @cached_property
     def families(self) -> list[FamilyRecord]:
-        """With the claim "all", the proof's pieces, joined wherever they share a point."""
+        """The connected sets of equilibria if the claim is "all"; otherwise an empty list.
+
+        Two convex pieces of the proof are in the same set if they share a listed equilibrium.
+        """
         if not self.claim.lists_every_equilibrium or not self.proof:
             return []
         found: list[tuple[set[int], list[int]]] = []

@@ -1,4 +1,4 @@
-"""One verified equilibrium."""
+"""The record of one verified equilibrium, exact or approximate."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ from sppe_cert.records.market import MarketRecord
 from sppe_cert.records.slot import RESERVE, SlotRecord, log_sums
 
 OBJECTIVES = ("revenue", "paced-welfare", "welfare")
-_MOST_BITS = 2**30
-"""Prices and top bids of this length in all are about 300 MB of digits."""
+_MAX_PRICE_BITS = 2**30
+"""Prices and top bids with this many bits in total take about 300 MB as decimal digits."""
 
 SlotShare = tuple[int, int, int, fmpq]
-"""A buyer, a good, a slot, and the part of the good's supply in which the buyer has that slot."""
+"""(buyer, good, slot, share): the buyer holds that slot in this fraction of the good's supply."""
 
 
 class HeldBy(Enum):
@@ -36,16 +36,16 @@ class HeldBy(Enum):
 
 @dataclass(frozen=True, eq=False)
 class EquilibriumRecord:
-    """Buyers and goods are in the market's order."""
+    """One verified equilibrium. Its lists of buyers and goods are in the market's order."""
 
     market: MarketRecord
     multipliers: list[fmpq]
     spend: list[fmpq]
     revenue: fmpq
     objective: Callable[[str], fmpq]
-    """The value of one of `OBJECTIVES`."""
+    """A function that returns the value of one of `OBJECTIVES` in this equilibrium."""
     slots: list[SlotRecord]
-    """From the best down. Prices, ties and winners are a slot's."""
+    """The slots, from the best down. Prices, ties and winners are recorded for each slot."""
     axes: list[tuple[int, int | None, int, int]]
     delta: fmpq | None
     """The slack of every strict inequality. An approximate equilibrium states none."""
@@ -61,12 +61,12 @@ class EquilibriumRecord:
 
     @property
     def has_slots(self) -> bool:
-        """Whether a good is anything but one slot of weight 1."""
+        """Whether an auction has several slots, or one slot whose weight is not 1."""
         return len(self.slots) > 1 or self.top.weight != ONE
 
     @property
     def top(self) -> SlotRecord:
-        """The best slot, or the only one."""
+        """The best slot, which is the only one in an auction without slots."""
         return self.slots[0]
 
     def held_by(self, i: int) -> HeldBy:
@@ -102,16 +102,16 @@ class EquilibriumRecord:
 
     @cached_property
     def allocation(self) -> list[SlotShare]:
-        """Every positive share. With several slots, they are by buyer, good and slot."""
+        """Every positive share. With several slots, they are sorted by buyer, good and slot."""
         shares = [(i, j, s, x) for s, slot in enumerate(self.slots) for i, j, x in slot.allocation]
         return sorted(shares) if len(self.slots) > 1 else shares
 
     def value_won(self, i: int) -> fmpq:
-        """Return what all that buyer i wins is worth to it."""
+        """Return the total value to buyer i of everything that it wins."""
         return reduce(add, (slot.value_won(i) for slot in self.slots))
 
     def surplus(self, i: int) -> fmpq:
-        """Return the value that buyer i wins, less what it pays."""
+        """Return the value that buyer i wins, minus what it pays."""
         return self.value_won(i) - self.spend[i]
 
     def achieved_return(self, i: int) -> fmpq | None:
@@ -136,25 +136,25 @@ class EquilibriumRecord:
         return total
 
     def earned(self, j: int) -> fmpq:
-        """What good j's winners pay."""
+        """Return the revenue from good j, summed over its slots."""
         return reduce(add, (slot.payment(j, slot.sold[j]) for slot in self.slots))
 
     @cached_property
     def is_long(self) -> bool:
-        """Whether all prices and top bids, spelt out, would fill hundreds of megabytes."""
+        """Whether writing out every exact price and top bid would take hundreds of megabytes."""
         bidders = self.market.bidders
         places = (ks for slot in self.slots for ks in (slot.charges[0][0], slot.top_places))
         bits = cache(lambda i: 2 * self.multipliers[i].height_bits())
-        return sum(bits(bidders[k]) for ks in places for k in ks if k != RESERVE) > _MOST_BITS
+        return sum(bits(bidders[k]) for ks in places for k in ks if k != RESERVE) > _MAX_PRICE_BITS
 
     @cached_property
     def revenue_logs(self) -> list[float]:
-        """The logarithm of what each good earns."""
+        """The logarithm of each good's revenue."""
         return log_sums([slot.revenue_logs for slot in self.slots])
 
     @cached_property
     def payment_logs(self) -> list[float]:
-        """The logarithm of what each entry of `allocation` costs."""
+        """The logarithm of the payment for each entry of `allocation`."""
         costs = [slot.cost_logs for slot in self.slots]
         shares = map_runs(logarithm, (share for _, _, _, share in self.allocation))
         return [costs[s][j] + share for (_, j, s, _), share in zip(self.allocation, shares)]

@@ -1,4 +1,4 @@
-"""Lists with an entry a good, for markets that have a million goods."""
+"""Helpers that avoid computing or storing a number for each of a million goods."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, groupby, repeat
@@ -10,7 +10,7 @@ Result = TypeVar("Result")
 
 
 class Computed(Sequence[Item]):
-    """`function(0)`, `function(1)` and so on, each computed when it is asked for and not kept."""
+    """The sequence `function(0)`, `function(1)`, ..., computed on each access and never stored."""
 
     def __init__(self, function: Callable[[int], Item], length: int) -> None:
         self._function, self._indices = function, range(length)
@@ -38,6 +38,6 @@ class Computed(Sequence[Item]):
 
 
 def map_runs(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map`, with one call for each run of equal items, such as a million supplies of 1."""
+    """Apply `function` to each item like `map`, but call it once per run of equal items."""
     runs = (repeat(function(item), len(list(run))) for item, run in groupby(items))
     return chain.from_iterable(runs)

@@ -1,4 +1,4 @@
-"""The market of a verified certificate."""
+"""The record of the market that a verified certificate is about."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
@@ -12,15 +12,16 @@ from sppe_cert.core.rationals import ZERO
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import lacks
 
-_MOST_NAMED_GOODS = 20
+_MAX_NAMED_GOODS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class MarketRecord:
-    """The bids on good j are at the places from `starts[j]` up to `starts[j + 1]`.
+    """A verified certificate's market, with its bids in flat lists that are sorted by good.
 
-    The bid at place k is by `bidders[k]`, for `numerators[k] / denominator` a unit. A budget of
-    None is unlimited.
+    The bids on good j have the indices from `starts[j]` up to `starts[j + 1]`. Bid k says that
+    buyer `bidders[k]` values one unit at `numerators[k] / denominator`. A budget of None is
+    unlimited, and a target of None means that the buyer has none.
     """
 
     buyers: list[str]
@@ -37,7 +38,7 @@ class MarketRecord:
 
     @property
     def seller(self) -> int:
-        """The seller's index, one past the last buyer."""
+        """The index that stands for the seller, which is one more than the last buyer's."""
         return len(self.buyers)
 
     @cached_property
@@ -47,46 +48,49 @@ class MarketRecord:
 
     @cached_property
     def units(self) -> fmpq:
-        """The supply of all goods together."""
+        """The total supply of all goods."""
         return sum(self.supply, ZERO)
 
     @property
     def is_log(self) -> bool:
-        """Whether it has too many goods for anybody to know them by name."""
-        return len(self.goods) > _MOST_NAMED_GOODS
+        """Whether the market has so many goods that output should treat it as an auction log."""
+        return len(self.goods) > _MAX_NAMED_GOODS
 
     @property
     def is_whole(self) -> bool:
-        """Whether the numerators are integers."""
+        """Whether the entries of `numerators` are integers, as opposed to fractions."""
         return not self.numerators or isinstance(self.numerators[0], int)
 
     def place_of(self, role: str, name: object) -> int:
-        """Where the "buyer" or the "good" of a name stands. An integer counts as its digits."""
+        """Return the index of the buyer or good with this name, or raise `InputError`.
+
+        `role` is "buyer" or "good". A name that is an integer is converted to text.
+        """
         names = {"buyer": self.buyers, "good": self.goods}[role]
-        if role not in self._places:
-            self._places[role] = dict(zip(names, count()))
-        if (place := self._places[role].get(str(name))) is None:
+        if role not in self._indices:
+            self._indices[role] = dict(zip(names, count()))
+        if (place := self._indices[role].get(str(name))) is None:
             raise InputError(lacks(role, name, names))
         return place
 
     @cached_property
-    def _places(self) -> dict[str, dict[str, int]]:
+    def _indices(self) -> dict[str, dict[str, int]]:
         return {}
 
     def value_at(self, k: int) -> fmpq:
-        """The value at a place."""
+        """Return the value per unit of the bid with index k."""
         return fmpq(self.numerators[k]) / self.denominator
 
     def value(self, i: int, j: int) -> fmpq:
-        """Buyer i's value for a unit of good j."""
+        """Return buyer i's value for one unit of good j, which is 0 if it has no bid."""
         k = bisect_left(self.bidders, i, self.starts[j], self.starts[j + 1])
         return self.value_at(k) if k < self.starts[j + 1] and self.bidders[k] == i else ZERO
 
     def values_on(self, j: int) -> dict[int, fmpq]:
-        """Good j's positive values, by buyer."""
+        """Return the positive values for good j, keyed by the buyer's index."""
         return {self.bidders[k]: self.value_at(k) for k in range(*self.starts[j : j + 2])}
 
     def values_of(self, i: int) -> dict[int, fmpq]:
-        """Buyer i's positive values, by good."""
+        """Return buyer i's positive values, keyed by the good's index."""
         places = compress(count(), map(i.__eq__, self.bidders))
         return {bisect_right(self.starts, k) - 1: self.value_at(k) for k in places}

@@ -1,4 +1,4 @@
-"""A verified proof that no equilibrium was missed."""
+"""Records of a verified proof about all the equilibria of a market."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +10,10 @@ from sppe_cert.core.rationals import ONE
 
 
 class GroupRecord(NamedTuple):
-    """Buyers that have the same minimisers throughout a piece, and their budgets' sum."""
+    """Buyers whose multipliers are set by the same terms in a piece, and their total budget.
+
+    A term is a type of good on which those buyers bid highest, or 0 if they are unpaced.
+    """
 
     terms: tuple[int, ...]
     budget: fmpq
@@ -18,10 +21,10 @@ class GroupRecord(NamedTuple):
 
 
 class RowRecord(NamedTuple):
-    """A form that is at least 0, or is 0.
+    """A linear constraint: `form` equals 0 if `is_equation`, and is otherwise at least 0.
 
-    It has coefficients of the constant `()`, of α_i as `(i,)`, and of what bidder i pays for good j
-    and the other goods with that tie as `(i, j)`.
+    `form` maps variables to coefficients. The key `()` is the constant, `(i,)` is the multiplier
+    α_i, and `(i, j)` is what bidder i pays for good j and all other goods that have the same tie.
     """
 
     form: dict[tuple[int, ...], fmpq]
@@ -30,36 +33,41 @@ class RowRecord(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PieceRecord:
-    """A convex set of equilibria. Types count from 1, and term 0 is the constant λ_0 = 1."""
+    """A convex set of equilibria, described by constraints on λ_j, the top bid on goods of type j.
+
+    Types are numbered from 1. The index 0 stands for the constant λ_0 = 1.
+    """
 
     points: list[int]
-    """The listed equilibria that lie on it."""
+    """The indices of the listed equilibria that lie in this set."""
     ratios: list[list[fmpq]]
-    """λ_j ≤ ratios[j][k]·λ_k."""
+    """The constraints λ_j ≤ ratios[j][k]·λ_k."""
     prices: dict[int, tuple[fmpq, int]]
-    """Each type's price, as a factor and the term whose λ it multiplies."""
+    """For each type, (factor, k), meaning that its price is factor·λ_k."""
     groups: list[GroupRecord]
     rows: list[RowRecord] = field(default_factory=list)
-    """By boxes, a piece has these in place of the three above. A point has none of the four."""
+    """The constraints of a piece in a proof by boxes, which has no `ratios`, `prices` or `groups`.
+    A piece that is a single point has no constraints at all."""
 
 
 @dataclass(frozen=True, eq=False)
 class ProofRecord:
-    """`pieces` is empty unless it proves "all"."""
+    """A verified proof about all equilibria. `pieces` is empty unless the claim is "all"."""
 
     kind: Literal["regions", "boxes", "parts", "first-price"]
     objective: str | None
     nodes: list[str]
-    """The kind of each node of the tree; by parts, of all their trees."""
+    """The kind of each node in the proof's tree, or in all the trees of a proof by parts."""
     empty: int = 0
-    """How many branches of a box proof a step found empty."""
+    """The number of branches in a proof by boxes that a tightening step showed to be empty."""
     types: list[list[int]] = field(default_factory=list)
+    """The goods of each type. Goods have the same type if their values are proportional."""
     scales: list[fmpq] = field(default_factory=list)
-    """A type's values over the unit values of its first good."""
+    """For each type, the ratio of its values to the values per unit of its first good."""
     pieces: list[PieceRecord] = field(default_factory=list)
     parts: list["ProofRecord"] = field(default_factory=list)
-    """By parts: the proof of each, in which buyers and goods are renumbered."""
+    """In a proof by parts, the proof for each independent submarket, with its own indices."""
 
     def point(self, top_bids: Sequence[fmpq]) -> list[fmpq]:
-        """λ by term, from each good's top bid."""
+        """Return the vector λ for these top bids: the constant 1, then each type's top bid."""
         return [ONE, *(top_bids[goods[0]] * scale for goods, scale in zip(self.types, self.scales))]

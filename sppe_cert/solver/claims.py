@@ -1,4 +1,4 @@
-"""The claims that need no search: one equilibrium, and at first price all of them."""
+"""Finds one equilibrium, and proves the claims that need no search over all equilibria."""
 
 from importlib import import_module
 from typing import assert_never
@@ -26,12 +26,12 @@ SEARCH_MODULES = [_FOR_LOGS, "sppe_cert.solver.proving", "sppe_cert.solver.logs.
 
 
 def needs_search(rule: AuctionRule, goal: Goal) -> bool:
-    """Whether the goal is one for a `Prover`. If not, `without_search` meets it."""
+    """Return whether proving the goal needs a search over all equilibria, by a `Prover`."""
     return goal.claim.is_about_every_equilibrium and not rule.is_first_price
 
 
 def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[str]:
-    """The heavy modules that the solver is likely to import on its way to the goal."""
+    """Return the slow-loading modules that the solver will probably import for this goal."""
     if needs_search(rule, goal):
         return SEARCH_MODULES
     if goal.claim.is_approximate or market.has_targets:
@@ -40,7 +40,7 @@ def modules_needed(market: MarketData, rule: AuctionRule, goal: Goal) -> list[st
 
 
 def without_search(market: MarketData, rule: AuctionRule, goal: Goal, method: str) -> Draft:
-    """The claim "equilibrium", or at first price any claim."""
+    """Find one exact equilibrium and return its draft. At first price, prove any exact claim."""
     answer, route = find(Book.of(market, rule), method)
     match goal.claim:
         case Claim.EQUILIBRIUM:
@@ -64,7 +64,7 @@ def approximately(market: MarketData, rule: AuctionRule, goal: Goal) -> Approxim
 
 
 def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[fmpq]) -> Draft:
-    """The claim "equilibrium", at multipliers that are known to be an equilibrium's."""
+    """Find an allocation for multipliers known to form an equilibrium, and return its draft."""
     answer = allocate(Auctions(Book.of(market, rule), Pooled.of(multipliers)))
     if answer is None:
         raise SolverError("the solver finds no allocation for multipliers that should have one")
@@ -72,11 +72,14 @@ def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[f
 
 
 def find(book: Book, method: str = "auto", reduction: Reduction | None = None) -> Found:
-    """One equilibrium, by the solver that the plan picks. `reduction` is the market's, if made."""
+    """Find one exact equilibrium, using the solver that suits the market's shape.
+
+    `reduction` is the market's reduction to types of goods, if that is already computed.
+    """
     has_slots = book.rule.has_slots
     if not has_slots and (method != "auto" or not plan.current().is_log(book.market)):
         return few_goods.find(book, method, reduction)
-    with undisturbed():  # only this solver needs SciPy
+    with undisturbed():  # imported late, because it loads SciPy
         from sppe_cert.solver.logs import finding as logs
         from sppe_cert.solver.logs import walk
 

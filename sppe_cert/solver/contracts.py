@@ -1,13 +1,13 @@
-"""The two contracts that both solvers meet: one for finding, and one for proving.
+"""The interfaces that both solvers implement: one for finding, and one for proving.
 
-**Finding.** A `Finder` takes a `Book` and returns an `Answer`, which is an exact equilibrium under
-the book's rule, with the name of the route that led to it. It may give up with `LimitReached`.
+**Finding.** A `Finder` takes a `Book`. It returns an `Answer`, which is an exact equilibrium under
+the book's auction rule, and the name of the route that found it. It may raise `LimitReached`.
 
-**Proving.** A `Proof` is a search for one `Goal` at second price. It works in short turns, so that
-two can run side by side and either can be stopped. It ends in a `Draft`: a claim with its evidence,
-in no format yet.
+**Proving.** A `Proof` is a search that proves one `Goal` at second price. It works in short turns,
+so that two searches can alternate and either can be stopped. Its result is a `Draft`: a claim with
+its evidence, not yet written in either format.
 
-Neither is trusted. The checker verifies every draft before anybody sees it.
+Neither is trusted. The checker verifies every result before anybody sees it.
 """
 
 from collections.abc import Callable, Iterable
@@ -25,7 +25,7 @@ from sppe_cert.support.shortfalls import Shortfall
 
 
 class Found(NamedTuple):
-    """An equilibrium, and the route that found it."""
+    """An exact equilibrium, and the name of the route (the algorithm) that found it."""
 
     answer: Answer
     route: str
@@ -35,41 +35,42 @@ Finder = Callable[[Book], Found]
 
 
 class Goal(NamedTuple):
-    """The claim that is asked for, with its objective or its gap."""
+    """The claim that the solver is asked to prove, with that claim's parameters."""
 
     claim: Claim
     objective: str | None = None
     gap: fmpq = ZERO
-    """For bounds: how far they may be from the revenues found, as a part of the highest."""
+    """How far bounds on revenue may be from the revenues found, as a fraction of the highest
+    found."""
     tolerance: fmpq | None = None
     cap: fmpq | None = None
     """The tolerance and the cap of an approximate equilibrium. Exact claims have neither."""
 
     @property
     def sign(self) -> int:
-        """The objective times this is to be as high as possible."""
+        """-1 for a minimum and otherwise 1, so that a search maximises sign × objective."""
         return self.claim.sign or 1
 
 
 class Draft(NamedTuple):
-    """What a certificate will say, not yet checked."""
+    """The contents of an exact certificate, before they are written and verified."""
 
     claim: Claim
     answers: list[Answer]
     proof: dict[str, Any]
-    """The keys that follow `equilibria`."""
+    """The certificate's top-level keys after `equilibria`, such as `ranges` and `proof`."""
     route: str
     shortfall: Shortfall | None = None
-    """Why the claim is weaker than the one that was asked for."""
+    """Why less is proved than was asked for, or None."""
 
     @property
     def rule(self) -> AuctionRule:
-        """The rule under which the answers are equilibria."""
+        """The auction rule under which the answers are equilibria."""
         return self.answers[0].auctions.book.rule
 
     @property
     def is_by_regions(self) -> bool:
-        """Whether its proof is one tree of regions."""
+        """Whether the proof is a single tree of regions, the only kind that format 1 can store."""
         return "tree" in self.proof.get("proof", ())
 
 
@@ -93,20 +94,20 @@ class Approximate(Protocol):
 
 
 class Proof(Protocol):
-    """A search that proves a goal."""
+    """A search that proves a claim about all equilibria, in short turns."""
 
     def advance(self) -> bool:
-        """Work for one turn, and say whether the goal is proved. May raise `Stalled`."""
+        """Search for one turn, and return whether the goal is now proved. May raise `Stalled`."""
 
     def found(self) -> Iterable[Answer]:
-        """The equilibria met so far."""
+        """Return the equilibria that the search has found so far."""
 
     def draft(self) -> Draft:
-        """The goal's claim, once `advance` has said that it is proved."""
+        """Return the goal's claim with its proof. `advance` must have returned True."""
 
 
 def exact_ranges(answers: list[Answer]) -> dict[str, Any]:
-    """The `ranges` of these equilibria, which are in order of falling revenue."""
+    """Return a certificate's `ranges` for equilibria that are sorted by falling revenue."""
     columns = zip(*(answer.auctions.multipliers.exact for answer in answers))
     texts = zip(*(answer.auctions.multipliers.texts() for answer in answers))
     return {

@@ -1,7 +1,8 @@
-"""Counting a market's types of goods on its bids, with no table of buyers by goods.
+"""Counts a market's types of goods from its bids, without building a matrix of buyers by goods.
 
-The count chooses a route or a format, and never decides a claim. So whole values are told apart by
-a 64-bit fingerprint, which is the same on every machine.
+Goods have the same type if their values are proportional. The count only chooses a route or a
+format, and never decides a claim. So goods with integer values are compared by a 64-bit hash, which
+is the same on every machine.
 """
 
 from collections.abc import Hashable, Iterable
@@ -17,15 +18,19 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.auction.book import bids_with_reserves
 
 FEW_TYPES = 30
-"""Up to here regions have a fair chance, and format 1 is stored unless another is named."""
+"""With at most this many types, a search of regions may succeed, and format 1 is the default."""
 _GOODS_AT_ONCE = 4_096
-"""Enough to hide NumPy's overhead, and few enough that a log is seen to be one at once."""
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-"""2**64 over the golden ratio, the usual factor for spreading bits."""
+"""Goods are examined in batches this large: enough to hide NumPy's overhead, and few enough that
+the count stops early on an auction log."""
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+"""2**64 divided by the golden ratio, the usual multiplier in multiplicative hashing."""
 
 
 def has_more_types(market: MarketData, limit: int) -> bool:
-    """Whether `reduction.reduce` would find more than `limit` types. It stops once it knows."""
+    """Return whether the market has more than `limit` types of goods, stopping once it knows.
+
+    It counts the same types as `reduction.reduce`.
+    """
     if len(market.goods) <= limit:
         return False
     bids = bids_with_reserves(market)
@@ -36,20 +41,23 @@ def has_more_types(market: MarketData, limit: int) -> bool:
         live = funded[bids.buyers[start:stop]] & supplied[bids.goods[start:stop]]
         places = start + np.flatnonzero(live)
         firsts = np.flatnonzero(np.diff(bids.goods[places], prepend=-1))
-        for key in _keys(bids.buyers[places], values[places], firsts):
+        for key in _type_keys(bids.buyers[places], values[places], firsts):
             seen.add(key)
             if len(seen) > limit:
                 return True
     return False
 
 
-def _keys(buyers: Array, values: Numbers, firsts: Array) -> Iterable[Hashable]:
-    """For goods whose bids begin at `firsts`, something that just the proportional ones share."""
+def _type_keys(buyers: Array, values: Numbers, firsts: Array) -> Iterable[Hashable]:
+    """Yield keys that two goods share only if their values are proportional, up to hash collisions.
+
+    `firsts` has the index of each good's first bid.
+    """
     checkpoint()
     if isinstance(values, Scaled):
         factors = np.gcd.reduceat(values.numerators, firsts)
         ratios = values.numerators // np.repeat(factors, np.diff(firsts, append=len(buyers)))
-        marks = _spread(_spread(ratios.astype(np.uint64)) + buyers.astype(np.uint64))
+        marks = _hash(_hash(ratios.astype(np.uint64)) + buyers.astype(np.uint64))
         yield from set(np.add.reduceat(marks, firsts).tolist())
         return
     for start, stop in pairwise([*firsts.tolist(), len(buyers)]):
@@ -58,9 +66,9 @@ def _keys(buyers: Array, values: Numbers, firsts: Array) -> Iterable[Hashable]:
         yield buyers[start:stop].tobytes(), tuple(map(str, exact / exact[0]))
 
 
-def _spread(words: Array) -> Array:
-    """A one-to-one map under which each bit depends on all."""
+def _hash(words: Array) -> Array:
+    """Hash 64-bit words one-to-one, so that every output bit depends on all input bits."""
     for _ in range(2):
-        words = words * _ODD
+        words = words * _HASH_MULTIPLIER
         words ^= words >> np.uint64(32)
     return words

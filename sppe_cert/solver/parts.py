@@ -1,9 +1,10 @@
-"""An optimum of a market that falls into independent parts, whose work then adds up.
+"""Finds the best or worst equilibrium of a market by solving its independent parts separately.
 
 Two buyers are connected if both bid on one good. Paused buyers and goods with no supply connect
 nobody. A connected set is **affluent** if each of its buyers has money left after paying for every
-good on which it bids highest at full values. All affluent sets make one part, which needs no
-search: a lower step shows that nobody in it is paced. Every other set is a part by itself.
+good on which it bids highest at full values. All affluent sets together form one part. It needs no
+search, because a single `lower` step of a box proof shows that nobody in it is paced. Every other
+connected set is a part by itself.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,7 +27,7 @@ from sppe_cert.solver.contracts import Draft
 
 
 class _Part(NamedTuple):
-    """A market of its own, and the numbers of its buyers and goods in the whole one."""
+    """An independent submarket, with the indices that its buyers and goods have in the whole."""
 
     market: MarketData
     buyers: Array
@@ -37,10 +38,11 @@ class _Part(NamedTuple):
 def optimum_by_parts(
     market: MarketData, objective: str, sign: int, best: Callable[[MarketData], "Draft"]
 ) -> "Draft | None":
-    """The maximum if `sign` is 1 and the minimum if it is −1; None if the market is connected.
+    """Prove the maximum (`sign` 1) or minimum (`sign` -1) of an objective, one part at a time.
 
-    `best` proves that optimum on one part, by regions or by boxes. Only format 2 holds the result.
-    If `best` falls short on some part, so does the result, which is still an equilibrium.
+    Return None if the market does not split into independent parts. `best` proves the optimum of
+    one part. If it fails to on some part, the result claims only an equilibrium. A proof by parts
+    can be stored only in format 2.
     """
     if not (parts := list(_parts(market))):
         return None
@@ -48,11 +50,11 @@ def optimum_by_parts(
     for number, part in enumerate(parts, 1):
         checkpoint(f"solving independent part {number:,} of {len(parts):,}")
         if part.is_affluent:
-            answer, nodes = _unpaced(part.market, sign)
+            answer, nodes = _solve_unpaced(part.market, sign)
             drafts.append(Draft(claim, [answer], {"proof": {"boxes": nodes}}, "parts"))
         else:
             drafts.append(best(part.market))
-    answers = [_joined(market, parts, [draft.answers[0] for draft in drafts])]
+    answers = [_combined(market, parts, [draft.answers[0] for draft in drafts])]
     for draft in drafts:
         if draft.shortfall:
             shortfall = draft.shortfall._replace(is_in_one_part=True)
@@ -70,7 +72,7 @@ def optimum_by_parts(
 
 
 def _parts(market: MarketData) -> Iterator[_Part]:
-    """The sets of buyers and goods that bids connect; none if there are fewer than two."""
+    """Yield the market's independent submarkets, or nothing if all its bids are connected."""
     with undisturbed():
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
@@ -87,7 +89,7 @@ def _parts(market: MarketData) -> Iterator[_Part]:
     tight = np.unique(sets[_may_be_paced(market)])
     numbers = np.full(count, len(tight))
     numbers[tight] = np.arange(len(tight))
-    # Buyers with no bid are affluent, but alone they make no market, and then join the last part.
+    # Buyers with no bid are affluent. If no bidder is affluent too, they join the last part.
     part_of = np.minimum(numbers[sets], numbers[sets[buyers]].max())
     for k, (ours, among) in enumerate(zip(_grouped(part_of), _grouped(part_of[buyers]))):
         won, columns = np.unique(goods[among], return_inverse=True)
@@ -99,17 +101,18 @@ def _parts(market: MarketData) -> Iterator[_Part]:
 
 
 def _grouped(labels: Array) -> list[Array]:
-    """The places of each label, in rising order."""
+    """Return, for each label 0, 1, 2, ..., the sorted indices that have it."""
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def _at_full_values(market: MarketData) -> Auctions:
+    """Return the second-price auctions in which every buyer that is not paused is unpaced."""
     multipliers = Pooled(objects([ZERO, ONE]), market.budgets.map(is_funded, np.intp))
     return Auctions(Book.of(market, SECOND_PRICE), multipliers)
 
 
 def _may_be_paced(market: MarketData) -> Array:
-    """Which buyers would use up their budgets on the goods that they top at full values."""
+    """Return a mask of the buyers that would exhaust their budgets if nobody were paced."""
     auctions = _at_full_values(market)
     book, witnesses = auctions.book, auctions.witnesses[auctions.book.bids.goods[auctions.top]]
     rows, witnesses = (
@@ -122,10 +125,11 @@ def _may_be_paced(market: MarketData) -> Array:
     return np.array([bool(budget) and cost >= budget for budget, cost in pairs])
 
 
-def _unpaced(market: MarketData, sign: int) -> tuple[Answer, list[Any]]:
-    """The best equilibrium of an affluent part, and its box proof.
+def _solve_unpaced(market: MarketData, sign: int) -> tuple[Answer, list[Any]]:
+    """Return the optimal equilibrium of a submarket in which nobody is paced, and its box proof.
 
-    Each tie goes to its first top bidder, except that for a minimum the seller keeps its own.
+    Each tied good goes to its first top bidder. For a minimum, a good that ties with its reserve is
+    left unsold.
     """
     auctions = _at_full_values(market)
     tied = np.flatnonzero(auctions.top_counts > 1)
@@ -144,12 +148,17 @@ def _unpaced(market: MarketData, sign: int) -> tuple[Answer, list[Any]]:
 
 
 def _first_top_bidders(auctions: Auctions, goods: Array) -> Array:
+    """Return the top bidder with the lowest index on each of these goods."""
     firsts = np.cumsum(auctions.top_counts) - auctions.top_counts
     return auctions.bidders(auctions.top[firsts[goods]])
 
 
-def _joined(market: MarketData, parts: list[_Part], answers: list[Answer]) -> Answer:
-    """The parts' equilibria as one. A tied good with no supply is in no part, and is free."""
+def _combined(market: MarketData, parts: list[_Part], answers: list[Answer]) -> Answer:
+    """Combine the parts' equilibria into one equilibrium of the whole market.
+
+    A tied good with no supply belongs to no part. It costs nothing, and goes to its first top
+    bidder.
+    """
     multipliers = np.empty(len(market.buyers), dtype=object)
     for part, answer in zip(parts, answers):
         multipliers[part.buyers] = answer.auctions.multipliers.exact

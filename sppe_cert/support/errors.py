@@ -5,42 +5,45 @@ from typing import NamedTuple, assert_never
 
 
 class InputError(ValueError):
-    """A market, table, option or path cannot be used. The message says why and what to do."""
+    """Raised when a market, table, option or path cannot be used. It is a `ValueError`.
+
+    The message says what is wrong and what to do about it.
+    """
 
 
 class LimitReached(Exception):
-    """A limit stopped the work before the claim that was asked for was proved."""
+    """Raised when a limit, such as the time limit, stops the work before there is any result."""
 
 
 class TimeUp(LimitReached):
-    """The time limit is the one that was reached."""
+    """Raised when the time limit is reached."""
 
     def __init__(self, message: str = "the time limit was reached") -> None:
         super().__init__(message)
 
 
 class Died(LimitReached):
-    """The process that did the work was killed, or aborted."""
+    """Raised when the child process that did the work was killed or aborted."""
 
 
 class NoProcess(LimitReached):
-    """The system would not start another process."""
+    """Raised when the operating system refuses to start another process."""
 
 
 class Terminated(KeyboardInterrupt):
-    """A signal other than Ctrl-C asked the program to stop."""
+    """Raised when a signal other than Ctrl-C, such as SIGTERM, asks the program to stop."""
 
 
 class SolverError(RuntimeError):
-    """The solver produced something that the checker did not verify. This is a bug."""
+    """Raised when the solver's answer fails verification. This is always a bug in the package."""
 
 
 class Stalled(Exception):
-    """Floats cannot guide a search any further. The solver catches this, and goes another way."""
+    """Raised when floating-point precision stops a search. The solver then tries another method."""
 
 
 STOPS = (LimitReached, KeyboardInterrupt, MemoryError)
-"""What ends the work early, with no fault in the input or in the package."""
+"""The exceptions that end work early without being a fault in the input or in the package."""
 
 
 class Reason(Enum):
@@ -63,7 +66,7 @@ class Stop(NamedTuple):
 
     @staticmethod
     def of(error: BaseException) -> "Stop":
-        """Return the stop that an exception stands for."""
+        """Return the reason for stopping that an exception represents."""
         match error:
             case Terminated():
                 return Stop(Reason.TERMINATED)
@@ -101,5 +104,5 @@ class Stop(NamedTuple):
 
 
 def cause(error: BaseException) -> str:
-    """Return why the work ended, in words for a user."""
+    """Return a message for the user that says why this exception ended the work."""
     return str(Stop.of(error))

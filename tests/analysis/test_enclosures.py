@@ -64,4 +64,4 @@ def test_an_enclosure_near_a_rounding_boundary_prints_like_its_exact_value(figur
 @given(st.integers(1, 10**90), st.integers(1, 10**90))
 def test_rounding_down_has_a_relative_error_below_2_to_the_minus_128(above, below):
     number = fmpq(above, below)
-    assert number * (1 - fmpq(1, 2**128)) < enclosures._below(number) <= number
+    assert number * (1 - fmpq(1, 2**128)) < enclosures._round_down(number) <= number

@@ -195,7 +195,7 @@ def test_both_formats_show_the_same_results(cli):
 
 
 def test_very_long_prices_are_exported_as_a_witness_and_a_rounded_value(cli, monkeypatch):
-    monkeypatch.setattr(equilibrium, "_MOST_BITS", 0)
+    monkeypatch.setattr(equilibrium, "_MAX_PRICE_BITS", 0)
     market = Market([[10, 1, 5], [4, 3, 0]], [2, 100], reserves=[0, 0, "1/3"])
     assert "price" in solve(market).equilibria[0].frames()["goods"]
     solution = solve(market, format=2)

@@ -194,7 +194,7 @@ def test_a_stopped_search_for_all_equilibria_reports_its_bounds(cli, log, stop_a
     [
         ("--bounds --format 1", "format 1 cannot hold bounds"),
         ("--gap 0.1", "a gap is only for bounds"),
-        ("--bounds --gap 1%", "the gap is a part of the revenue"),
+        ("--bounds --gap 1%", "the gap is a fraction of the revenue"),
         ("--bounds --gap -1", "is negative"),
         ("--bounds --all", "only one of"),
     ],

@@ -88,7 +88,7 @@ def test_decimals_replace_each_pair_of_exact_and_rounded_columns_with_one(cli, c
 
 
 def test_decimals_apply_to_prices_that_are_too_long_to_export_exactly(cli, monkeypatch):
-    monkeypatch.setattr("sppe_cert.records.equilibrium._MOST_BITS", 0)
+    monkeypatch.setattr("sppe_cert.records.equilibrium._MAX_PRICE_BITS", 0)
     cli("solve", EXAMPLES / "ad-market.json", "--format", 2, "--tables", "tables", "--decimals", 0)
     assert [row[:3] for row in rows("goods.csv")[:2]] == [
         ["good", "witness", "price"],
