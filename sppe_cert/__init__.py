@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from sppe_cert.analysis.sampling import Sampling
     from sppe_cert.api.checking import Verdict, check
     from sppe_cert.api.comparing import Comparison, compare
+    from sppe_cert.api.equilibria import Equilibrium, Slot
     from sppe_cert.api.explaining import explain
-    from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot
+    from sppe_cert.api.results import Certificate, Family, Ranges
     from sppe_cert.api.samples import example, generate
     from sppe_cert.api.solutions import Solution
     from sppe_cert.api.solve import solve
@@ -59,7 +60,8 @@ __all__ = [
 
 # Names load on first use, so that checking a certificate never imports NumPy or the solver.
 _HOMES = {
-    "api.results": ("Certificate", "Equilibrium", "Family", "Ranges", "Slot"),
+    "api.results": ("Certificate", "Family", "Ranges"),
+    "api.equilibria": ("Equilibrium", "Slot"),
     "api.checking": ("Verdict", "check"),
     "api.comparing": ("Comparison", "compare"),
     "pages.reporting": ("report",),

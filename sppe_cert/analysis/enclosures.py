@@ -59,8 +59,10 @@ class Enclosure(NamedTuple):
 
 def objective(entry: EquilibriumRecord, name: str) -> Enclosure:
     """Return an interval around an equilibrium's "revenue", "welfare" or "paced-welfare"."""
+    if name == "revenue":
+        return Enclosure(entry.revenue, entry.revenue, lambda: entry.revenue)
     exact = partial(entry.objective, name)
-    if name == "revenue" or all(x.height_bits() <= _SHORT_BITS for x in entry.multipliers):
+    if all(x.height_bits() <= _SHORT_BITS for x in entry.multipliers):
         return Enclosure(value := exact(), value, exact)
     market, low = entry.market, ZERO
     multipliers = list(map(_round_down, entry.multipliers)) if name == "paced-welfare" else None

@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from sppe_cert.analysis.sampling import Sampling
+from sppe_cert.api.equilibria import Equilibrium, Slot
 from sppe_cert.api.lookups import Buyer, Good
-from sppe_cert.api.results import Certificate, Equilibrium, Family, Ranges, Slot, contents
+from sppe_cert.api.results import Certificate, Family, Ranges, contents
 from sppe_cert.present import estimates
 from sppe_cert.present.blocks import blocks_as_html
 from sppe_cert.present.numbers import PLAIN

@@ -238,7 +238,7 @@ class Market:
 
         A buyer that has no target has None.
         """
-        return tuple(self._data.targets.map(lambda target: target and fraction(target)))
+        return tuple(self._data.targets.map(rationals.optional_fraction))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Market):

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
@@ -121,6 +121,16 @@ def fraction(value: fmpq) -> Fraction:
     if value.height_bits() < _SHORT_FRACTION_BITS:
         return PrintableFraction(int(value.p), int(value.q))
     return as_fraction(int(value.p), int(value.q), PrintableFraction)
+
+
+def fractions(values: Iterable[fmpq]) -> tuple[Fraction, ...]:
+    """Convert each `fmpq` to the `Fraction` that users get."""
+    return tuple(map(fraction, values))
+
+
+def optional_fraction(value: fmpq | None) -> Fraction | None:
+    """Convert an `fmpq` to the `Fraction` that users get, and leave None as it is."""
+    return None if value is None else fraction(value)
 
 
 def as_fmpq(value: Exact) -> fmpq:

@@ -51,7 +51,7 @@ def test_replace_changes_reserves_supply_and_values_by_name():
     ("change", "words"),
     [
         ({"budgets": {"acne": 1}}, "did you mean 'acme'"),
-        ({"budgets": pd.Series([1, 2], index=[1, 0])}, "no buyer here"),
+        ({"budgets": pd.Series([1, 2], index=[1, 0])}, "not a buyer of this market"),
         ({"budgets": pd.Series([1, 2], index=["acme", "acme"])}, "twice"),
         ({"budgets": pd.Series({"acme": math.nan})}, "not finite"),
         ({"budgets": pd.DataFrame({"budget": [1, 2]})}, "DataFrame"),

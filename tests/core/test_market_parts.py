@@ -37,6 +37,7 @@ def test_a_part_of_a_market_keeps_a_new_field_and_leaves_added_buyers_unconstrai
         "budgets": ["8", "inf"],
         "supply": ["3"],
         "reserves": ["2"],
+        "targets": ["inf", "inf"],
         "weights": ["3", "9"],
     }
 
