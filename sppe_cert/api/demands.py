@@ -5,7 +5,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sppe_cert.core.approximation import read_cap
-from sppe_cert.core.rationals import decimal
+from sppe_cert.core.rationals import unrounded
 from sppe_cert.core.rule import SECOND_PRICE, AuctionRule
 from sppe_cert.records.certificate import CertificateRecord
 
@@ -31,15 +31,9 @@ class Demands(NamedTuple):
         if self.auction and AuctionRule.named(self.auction, weights) != record.rule:
             return f"the certificate is for the auction {name}, but {self.auction} was demanded"
         if self.weights and self.weights != weights:
-            ours, wanted = (", ".join(map(_exactly, x)) for x in (weights, self.weights))
+            ours, wanted = (", ".join(map(unrounded, x)) for x in (weights, self.weights))
             return f"the certificate is for the slot weights ({ours}), but ({wanted}) was demanded"
         if self.cap and self.cap != record.cap:
-            ours = f"the cap {_exactly(record.cap)}" if record.cap else "no targets and so no cap"
-            return f"the certificate has {ours}, but the cap {_exactly(self.cap)} was demanded"
+            ours = f"the cap {unrounded(record.cap)}" if record.cap else "no targets and so no cap"
+            return f"the certificate has {ours}, but the cap {unrounded(self.cap)} was demanded"
         return None
-
-
-def _exactly(number: fmpq) -> str:
-    """Write a number without rounding, so that two different numbers never look the same."""
-    figures, is_exact = decimal(number, 15)
-    return figures if is_exact else str(number)

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Array, Pooled, objects
-from sppe_cert.core.rationals import ONE, decimal, rational
+from sppe_cert.core.rationals import ONE, rational, unrounded
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import lacks, quoted
@@ -102,10 +102,7 @@ def point_name(labels: Sequence[str], values: Sequence[Setting]) -> str:
 
 def setting_text(value: Setting) -> str:
     """Format an axis value exactly: as a decimal, as a fraction, or as "inf" for None."""
-    if value is None:
-        return "inf"
-    figures, is_exact = decimal(value, 20)
-    return figures if is_exact else str(value)
+    return "inf" if value is None else unrounded(value)
 
 
 def market_at(market: MarketData, axes: Sequence[Axis], point: Sequence[Setting]) -> MarketData:

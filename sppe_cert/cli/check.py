@@ -2,10 +2,10 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -19,10 +19,12 @@ from sppe_cert.api.checking import (
     load,
     read_at_most,
 )
-from sppe_cert.api.results import Certificate
+from sppe_cert.api.demands import Demands
+from sppe_cert.api.results import Certificate, contents
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.present import sweeps
+from sppe_cert.core.rule import NAMES
+from sppe_cert.present import documents, sweeps, verdicts
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.executors import executor
 from sppe_cert.runtime.outcomes import Lost
@@ -37,9 +39,40 @@ _UNCHECKED = "UNCHECKED"
 """The status when the checker did not finish, for example because memory ran out."""
 
 
+_Check = Callable[[bytes], Verdict]
+"""The function `check`, with the market and the other requirements already filled in."""
+
+
+class _Report(NamedTuple):
+    """What is printed for one file. Unlike a whole certificate, a worker can send it cheaply."""
+
+    line: str
+    """The verdict's text, which follows the status and the path."""
+    fields: dict[str, Any]
+    """The keys of the verdict's JSON, other than the path."""
+
+    @staticmethod
+    def of(verdict: Verdict) -> "_Report":
+        """Return the report of a verdict, which for a verified one says all that it depends on."""
+        fields = {"verdict": verdict.status, "message": verdict.message, "rule": verdict.rule}
+        if not (certificate := verdict.certificate):
+            return _Report(verdict.message, fields)
+        scope = contents(certificate), certificate.digest, verdict.market_checked
+        line = f"{verdict.message}. {verdicts.scope(*scope)}"
+        return _Report(line, fields | documents.of_scope(*scope))
+
+
 @click.command("check")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("--market", metavar="MARKET", help="Also require that they are for this market.")
+@click.option(
+    "--any-order", is_flag=True, help="With --market: allow another order of buyers and goods."
+)
+@click.option("--auction", type=click.Choice(NAMES), help="Also require this pricing rule.")
+@click.option(
+    "--slots", metavar="W1,W2,...", help="Also require these slot weights; 1 is one slot."
+)
+@click.option("--cap", metavar="A", help="Also require this cap on buyers with return targets.")
 @options.as_json
 @options.parallel
 @reading
@@ -47,6 +80,10 @@ def command(
     *,
     paths: tuple[str, ...],
     market: str | None,
+    any_order: bool,
+    auction: str | None,
+    slots: str | None,
+    cap: str | None,
     as_json: bool,
     jobs: int | None,
     scheduler: str | None,
@@ -58,7 +95,11 @@ def command(
     """
     if reader.side_files and not market:
         raise InputError("--goods and --budgets add to a market; give --market too")
+    if any_order and not market:
+        raise InputError("--any-order is for comparing a market; give --market too")
+    Demands.of(auction, slots, cap)  # refuses invalid options once, before any file is read
     wanted, refusal = _wanted_market(reader, market) if market else (None, None)
+    run = partial(check, market=wanted, auction=auction, slots=slots, cap=cap, any_order=any_order)
     if "-" in paths and Path("-").is_dir():
         raise InputError("- is both standard input and a folder here; rename the folder")
     files, passed_over = find_certificates(paths)
@@ -67,14 +108,14 @@ def command(
         raise InputError(f"no certificate in {listed(paths)}")
     tally: Counter[str] = Counter()
     records = []
-    for file, verdict in zip(files, _verdicts(files, wanted, jobs, scheduler)):
-        if wanted is not None and verdict.rule == "market":
-            verdict = _judged_by_earlier_spellings(verdict, file, wanted, refusal)
-        tally[verdict.status] += 1
+    for file, report in zip(files, _reports(files, run, jobs, scheduler)):
+        if wanted is not None and report.fields["rule"] == "market":
+            report = _judged_by_earlier_spellings(report, file, run, wanted, refusal)
+        tally[status := report.fields["verdict"]] += 1
         if as_json:
-            records.append(_record(str(file), verdict))
+            records.append({"path": str(file), **report.fields})
         else:
-            terminal.say(f"{verdict.status} {file}: {verdict.message}")
+            terminal.say(f"{status} {file}: {report.line}")
     if as_json:
         terminal.say_json(records)
     if len(files) > 1:
@@ -98,8 +139,8 @@ def _wanted_market(reader: Reader, path: str) -> tuple["Market", InputError | No
 
 
 def _judged_by_earlier_spellings(
-    verdict: Verdict, file: Path, market: "Market", refusal: InputError | None
-) -> Verdict:
+    report: _Report, file: Path, run: _Check, market: "Market", refusal: InputError | None
+) -> _Report:
     """Check a certificate about another market again, since workers cannot read the market's files.
 
     If it still does not match and today's reader refuses those files, raise that `refusal`.
@@ -107,10 +148,10 @@ def _judged_by_earlier_spellings(
     from sppe_cert.read.earlier import earlier_markets
 
     if str(file) != "-" and earlier_markets(market):
-        verdict = _judge(market, _load(file))
-    if refusal and verdict.rule == "market":
+        report = _judge(run, _load(file))
+    if refusal and report.fields["rule"] == "market":
         raise refusal
-    return verdict
+    return report
 
 
 def _note_passed_over(paths: list[Path]) -> None:
@@ -124,20 +165,17 @@ def _note_passed_over(paths: list[Path]) -> None:
         )
 
 
-def _record(path: str, verdict: Verdict) -> dict[str, str | None]:
-    fields = {"verdict": verdict.status, "message": verdict.message, "rule": verdict.rule}
-    return {"path": path, **fields}
-
-
-def _verdicts(
-    files: list[Path], market: "Market | None", jobs: int | None, scheduler: str | None
-) -> Iterator[Verdict]:
+def _reports(
+    files: list[Path], run: _Check, jobs: int | None, scheduler: str | None
+) -> Iterator[_Report]:
     """Check the files, in parallel if there are many, and yield the verdicts in file order."""
     workers = executor(jobs, scheduler, len(files) // _FILES_PER_WORKER)
-    ready: dict[int, Verdict] = {}
+    ready: dict[int, _Report] = {}
     following = 0
-    for number, result in workers.run(_judge, market, map(_load_if_it_fits, files)):
-        ready[number] = Verdict(_UNCHECKED, result.reason) if isinstance(result, Lost) else result
+    for number, result in workers.run(_judge, run, map(_load_if_it_fits, files)):
+        if isinstance(result, Lost):
+            result = _Report.of(Verdict(_UNCHECKED, result.reason))
+        ready[number] = result
         while following in ready:
             yield ready.pop(following)
             following += 1
@@ -160,11 +198,11 @@ def _load_if_it_fits(path: Path) -> bytes | Verdict:
         return Verdict(_UNCHECKED, cause(error))
 
 
-def _judge(market: "Market | None", loaded: bytes | Verdict) -> Verdict:
+def _judge(run: _Check, loaded: bytes | Verdict) -> _Report:
     if isinstance(loaded, Verdict):
-        return loaded
+        return _Report.of(loaded)
     with watch.collector_paused():
-        return replace(check(loaded, market=market), certificate=None)
+        return _Report.of(run(loaded))
 
 
 def verified(*paths: str) -> list[Certificate]:
@@ -181,7 +219,7 @@ def tell_faults(error: sources.NotVerified, as_json: bool = False) -> int:
     """Print the verdicts of certificates that failed to verify, and return `check`'s exit code."""
     is_false = any(verdict.status == REJECTED for _, verdict in error.faults)
     if as_json:
-        faults = [_record(*fault) for fault in error.faults]
+        faults = [{"path": path, **_Report.of(fault).fields} for path, fault in error.faults]
         terminal.say_json({"verdict": REJECTED if is_false else UNREADABLE, "faults": faults})
     else:
         terminal.say(*error.lines())

@@ -238,6 +238,12 @@ def shown(value: Exact) -> str:
     return figures if whole else f"{exact} ({short})" if exact.q < 10_000 else short
 
 
+def unrounded(number: fmpq) -> str:
+    """Write a number exactly: as a decimal if 20 digits suffice, and otherwise as a fraction."""
+    figures, is_exact = decimal(number, 20)
+    return figures if is_exact else str(number)
+
+
 def span(low: Exact, high: Exact, write: Callable[[Exact], str] = shown) -> str:
     """Return the text "LOW to HIGH", or one number if the two are equal. `write` formats each."""
     return write(low) if low == high else f"{write(low)} to {write(high)}"

@@ -128,6 +128,18 @@ def of_side(record: CertificateRecord, digest: str, path: str) -> dict[str, Any]
     }
 
 
+def of_scope(record: CertificateRecord, digest: str, is_market_checked: bool) -> dict[str, Any]:
+    """Return the keys that `check --json` adds for a verified certificate."""
+    return {
+        "claim": record.claim.value,
+        "auction": record.rule.name,
+        "slots": list(map(str, record.rule.weights)),
+        **_tolerance_and_cap(record),
+        "digest": digest,
+        "market_checked": is_market_checked,
+    }
+
+
 def of_comparison(compared: ComparisonRecord, top: int) -> dict[str, Any]:
     """Return a comparison's changes as JSON, with the `top` biggest gainers and losers."""
     limits = compared.change_limits

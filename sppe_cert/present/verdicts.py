@@ -4,7 +4,7 @@ from typing import assert_never
 
 from sppe_cert.analysis import enclosures
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.rationals import span
+from sppe_cert.core.rationals import span, unrounded
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.present import approximations, conclusions, terms
 from sppe_cert.present.numbers import PLAIN, Style
@@ -62,6 +62,19 @@ def _claim_in_words(record: CertificateRecord, style: Style) -> str:
             return f"{which} ({approximations.parameters(record)}), {revenue}"
         case _:
             assert_never(record.claim)
+
+
+def scope(record: CertificateRecord, digest: str, is_market_checked: bool) -> str:
+    """Return sentences that name everything on which a verified claim depends, without rounding."""
+    facts = {"slots": ",".join(map(unrounded, record.rule.weights))}
+    for name, number in ("cap", record.cap), ("tolerance", record.tolerance):
+        if number is not None:
+            facts[name] = unrounded(number)
+    settings = "; ".join(f"{name} {text}" for name, text in facts.items())
+    compared = "It matches the given market"
+    if not is_market_checked:
+        compared = "It was not compared with a market file"
+    return f"Auction {record.rule.name}; {settings}; market digest {digest}. {compared}."
 
 
 def gap_text(record: CertificateRecord, style: Style) -> str:
