@@ -33,6 +33,7 @@ def test_the_enclosure_of_an_objective_contains_its_exact_value(market, name, op
     assert low < entry.objective(name) < high < low * (1 + fmpq(1, 10**36))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slots", [None, [1, 0.5]])
 def test_long_totals_are_shown_without_their_exact_sums(market, slots, monkeypatch):
     def shown():

@@ -61,6 +61,7 @@ def test_a_revenue_range_stays_between_zero_and_the_sum_of_the_budgets():
     assert (sampling.revenue, sampling.revenue_change) == ((0, 2), (-0.125, 2))
 
 
+@pytest.mark.slow
 def test_ranges_cover_about_90_percent_of_a_known_revenue_distribution():
     """Of 400 auctions, each earns 1 with probability 1/2, so a sample's revenue is binomial."""
     chances = [math.comb(400, heads) / 2**400 for heads in range(401)]
@@ -74,6 +75,7 @@ def test_ranges_cover_about_90_percent_of_a_known_revenue_distribution():
     assert 0.85 < sum(held) / 10 < 0.96
 
 
+@pytest.mark.slow
 def test_a_gain_is_not_recommended_if_another_sample_may_lose():
     # The floor gains 1 in each of 130 auctions and loses 1 in each of 100: 30 ± 1.65 × √2 × 15.
     market = Market([[9, 1.5], [1, 1]], ["inf", "inf"], supply=[130, 100])

@@ -65,6 +65,7 @@ def test_a_resample_keeps_the_bids_the_budgets_and_the_number_of_auctions():
     }
 
 
+@pytest.mark.slow
 def test_a_supply_of_n_units_is_resampled_as_n_auctions():
     low, high = solve(COINS, draws=399).sampling.revenue
     assert 174 <= low <= 179 and low + high == pytest.approx(400)  # 200 ± 1.645 × √2 × 10
@@ -89,6 +90,7 @@ def test_two_markets_are_resampled_together_by_the_names_of_their_goods():
         assert (old.pop("d"), new.pop("e")) == (8, 3) and old == new and sum(old.values()) == 18
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [{}, {"auction": "first-price"}, {"slots": [1, 0.5]}])
 def test_sampling_ranges_match_those_from_solving_each_resample_separately(rule):
     markets = LOG, LOG.replace(reserves=0.5)
@@ -124,6 +126,7 @@ def test_each_draw_is_solved_for_the_requested_optimum():
     assert compare(*found, draws=2).sampling.revenue_change == (5, 5)
 
 
+@pytest.mark.slow
 def test_a_sweep_counts_how_often_each_point_is_the_best():
     floors = [0.5, 0.7, 0.75]
     found = sweep(LOG, {"floor": floors}, draws=19)
@@ -143,6 +146,7 @@ def test_a_large_sweep_keeps_ranges_for_all_buyers_only_at_the_best_point_and_ba
     assert [len(point.sampling.spend) for point in (*found, found.baseline)] == [6, 1, 6]
 
 
+@pytest.mark.slow
 def test_draws_depend_on_the_seed_but_not_on_the_number_of_jobs():
     one, two = (solve(LOG, draws=6, seed=3, jobs=jobs).sampling for jobs in (1, 2))
     assert one == two != solve(LOG, draws=6, seed=4).sampling
@@ -203,6 +207,7 @@ def test_there_is_no_sampling_range_if_no_draw_finished(monkeypatch, cli):
     assert json.loads(ran.out)["sampling"]["revenue"] is None
 
 
+@pytest.mark.slow
 def test_a_time_limit_keeps_the_result_and_the_finished_draws():
     options = "--draws", 100_000, "--time-limit", 10, "--jobs", 1, "--json"
     ran = program("solve", EXAMPLES / "ad-market.json", *options, text=True)
@@ -248,6 +253,7 @@ def test_a_market_that_cannot_be_resampled_keeps_its_proof_and_names_the_cause(m
     assert found.complete and found.sampling.draws == 0 and words in found.sampling.shortfall
 
 
+@pytest.mark.slow
 def test_the_commands_give_the_same_sampling_ranges_as_python_and_call_them_estimates(cli):
     Path("log.csv").write_text(cli("generate", "thin", "--buyers", 6, "--auctions", 60).out)
     options = "--draws", 5, "--seed", 2, "--jobs", 1

@@ -92,6 +92,7 @@ def test_a_format_specifier_gives_the_same_text_for_a_fraction_as_for_a_float(
         assert format(PrintableFraction(number), spec) == format(number, spec)
 
 
+@pytest.mark.slow
 def test_the_callers_decimal_context_does_not_change_how_results_are_shown():
     def shown():
         plain = solve(Market([[20000], [12345]], ["inf"] * 2))

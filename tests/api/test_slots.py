@@ -107,6 +107,7 @@ def test_options_that_need_a_single_slot_are_refused_with_several(run, option):
     assert ran.code == 2 and "slot" in ran.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction", ["gsp", "vcg"])
 def test_no_output_suggests_a_proof_that_is_refused_with_slots(run, auction):
     rule = *SLOTS, "--auction", auction
@@ -175,6 +176,7 @@ def test_explaining_a_buyer_names_the_slots_that_it_wins(run):
     assert "outbid by 2; is a witness" in story
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction", AUCTIONS)
 def test_revenues_by_good_and_surpluses_by_buyer_add_up_to_the_totals_with_slots(auction):
     market = small_log().replace(reserves=0.5)
@@ -204,6 +206,7 @@ def test_a_comparison_names_a_change_of_auction_or_of_slots(run):
     assert found["after"]["slots"] == ["1", "1/2"] and "slots" not in found["before"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction", AUCTIONS)
 def test_a_sweep_over_the_number_of_slots_uses_the_leading_weights(auction):
     weights = [1, 0.5, 0.25]
@@ -227,6 +230,7 @@ def test_a_sweep_refuses_a_number_of_slots_that_the_weights_do_not_allow(values,
         sweep(MARKET, f"slots={values}", slots=[1, 0.5])
 
 
+@pytest.mark.slow
 def test_a_rerun_reuses_only_certificates_of_the_same_slots(run):
     command = "sweep", "m.json", "--vary", "slots=1,2", "-o", "out", "--jobs", 2
     assert "(0 reused)" in run(*command, *SLOTS).err
@@ -235,6 +239,7 @@ def test_a_rerun_reuses_only_certificates_of_the_same_slots(run):
     assert check("out/point-00001.cert.json").certificate.slots == (1, F(1, 4))
 
 
+@pytest.mark.slow
 def test_a_sweeps_page_checks_the_number_of_slots_in_each_certificate(run):
     run("sweep", "m.json", *SLOTS, "--vary", "slots=1,2", "-o", "out")
     assert run("report", "out", "-o", "page.html").code == 0
@@ -253,6 +258,7 @@ def test_a_page_shows_revenue_by_slot_and_each_share(run):
     assert "Reserves set the price of 1 good, for 1.5 or" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("claim", ["--all", "--bounds", "--minimize=welfare"])
 def test_a_first_price_proof_with_slots_can_be_explained_and_reported(run, claim):
     Path("m.json").write_text(json.dumps({**LAYOUT, "reserves": [0, 3]}))

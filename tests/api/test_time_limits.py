@@ -65,6 +65,7 @@ def test_interrupted_bounds_that_are_too_slow_to_check_fall_back_to_one_equilibr
     assert solution.certificate.format == 2
 
 
+@pytest.mark.slow
 def test_a_list_of_equilibria_is_shortened_if_time_runs_out(monkeypatch):
     met = Prover.met
 
@@ -80,6 +81,7 @@ def test_a_list_of_equilibria_is_shortened_if_time_runs_out(monkeypatch):
     assert len(solution.equilibria) == 1 and not solution.complete and check(solution)
 
 
+@pytest.mark.slow
 def test_a_threaded_script_can_use_a_time_limit_without_a_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "from concurrent.futures import ThreadPoolExecutor\n"
@@ -92,6 +94,7 @@ def test_a_threaded_script_can_use_a_time_limit_without_a_main_guard(tmp_path):
     assert (ran.stdout.split(), ran.stderr) == ([b"started", b"1560"], b"")
 
 
+@pytest.mark.slow
 def test_a_loop_of_time_limited_solves_loads_scipy_only_once():
     """Each forked child inherits SciPy from the caller's process."""
     script = (

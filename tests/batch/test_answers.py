@@ -122,6 +122,7 @@ def test_a_sweep_of_optima_says_which_optimum_it_shows():
     assert found.baseline.revenue == 9 and "shown at its minimum revenue" in str(found)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the axis")
 @pytest.mark.parametrize("late", [1, 3])
 def test_optima_are_not_claimed_for_a_market_that_did_not_finish(late, monkeypatch):
@@ -154,6 +155,7 @@ def test_a_sweep_says_whether_a_change_is_a_gain_or_a_loss_in_every_equilibrium(
     assert words in str(sweep(market, vary, all=True, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("floor", [0, 5])
 def test_a_sweep_reports_a_point_or_baseline_that_was_not_solved(floor, monkeypatch):
     solving = runs.solving
@@ -216,6 +218,7 @@ def test_sweep_refuses_bad_arguments(vary, options, words):
         sweep(RICH, vary, **options)
 
 
+@pytest.mark.slow
 def test_a_sweep_stores_the_same_files_from_python_and_from_the_command(run):
     run(ADS, "--vary", "floor=4,6", "--auction", "first-price")
     found = sweep(read_market(ADS), {"floor": [4, 6]}, output="ours", jobs=2, auction="first-price")
@@ -241,6 +244,7 @@ def test_a_sweep_of_floors_on_a_log_matches_separate_solves():
     assert frame.revenue_change[2] == float(solve(found[2].market).revenue - found[0].revenue)
 
 
+@pytest.mark.slow
 def test_decimals_round_a_sweeps_summary_and_keep_its_bounds_true(run, cli):
     options = "--vary", "budgets=1/3,2", "--bounds", "--decimals", 2
     ran = run(TWO_GOODS, *options)

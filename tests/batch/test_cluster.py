@@ -31,6 +31,7 @@ def cluster(tmp_path_factory):
         yield started
 
 
+@pytest.mark.slow
 def test_on_dask_a_crash_loses_only_its_own_item_and_time_limits_are_enforced(cluster):
     results = dict(
         Dask(cluster.address).run(obey, None, ["die", "easy", "overstay so far", "easy"])
@@ -39,6 +40,7 @@ def test_on_dask_a_crash_loses_only_its_own_item_and_time_limits_are_enforced(cl
     assert results == {1: "easy", 2: "so far", 3: "easy"} and len(cluster.workers) == 1
 
 
+@pytest.mark.slow
 def test_closing_the_results_ends_the_remaining_work_on_dask(cluster, tmp_path):
     mark = tmp_path / "pid"
     with closing(Dask(cluster.address).run(obey, tmp_path, ["easy", "hang"])) as results:
@@ -47,6 +49,7 @@ def test_closing_the_results_ends_the_remaining_work_on_dask(cluster, tmp_path):
     until(lambda: not psutil.pid_exists(int(mark.read_text())))
 
 
+@pytest.mark.slow
 def test_check_prints_the_same_on_dask_as_locally(cluster, cli):
     shutil.copytree(EXAMPLES, "in")
     Path("in/cut.cert.json").write_text("{")
@@ -55,6 +58,7 @@ def test_check_prints_the_same_on_dask_as_locally(cluster, cli):
     assert first[0] == 2 and "VERIFIED" in first[1] and others == [first, first]
 
 
+@pytest.mark.slow
 def test_draws_are_the_same_on_dask(cluster):
     market = Market([[10, 1], [4, 3]], [20, 100], supply=[9, 9])
     found = solve(market, draws=4, scheduler=cluster.address).sampling
@@ -66,6 +70,7 @@ def campaign(cluster, tmp_path_factory):
     return Campaign(tmp_path_factory.mktemp("campaign"), cluster)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("place", "fault"), [*(("local", fault) for fault in FAULTS), ("Dask", "killed worker")]
 )
@@ -73,6 +78,7 @@ def test_a_sweep_passes_one_trial_of_each_fault_in_the_campaign(campaign, place,
     assert campaign.trial(place, fault, f"{place} {fault} 1").failure is None
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_reported_and_the_finished_rows_are_kept(cluster, tmp_path):
     """This test kills the shared scheduler, so it must be the last to use that cluster."""
     arguments = ["sweep", EXAMPLES / "one-good.json", "--vary", "budgets=1:2:2000", "-o", tmp_path]
@@ -92,6 +98,7 @@ def test_a_lost_scheduler_is_reported_and_the_finished_rows_are_kept(cluster, tm
     assert sum(row["verdict"] == "VERIFIED" for row in rows) == len(list(tmp_path.glob("point*")))
 
 
+@pytest.mark.slow
 def test_missing_and_incompatible_dask_workers_are_reported(tmp_path, monkeypatch, caplog):
     package = tmp_path / "other" / "sppe_cert"
     package.mkdir(parents=True)
@@ -141,6 +148,7 @@ def test_what_a_cluster_returns_is_verified_before_it_is_stored(lie, tmp_path):
     assert result.verdict == "FAILED" and not result.figures and not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_results_figures_come_from_its_certificate_and_not_from_the_cluster(tmp_path):
     liar = Liar(lambda result: replace(result, figures={"revenue": 99}))
     [result], _ = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(), liar)

@@ -57,6 +57,7 @@ def words(ran):
     return " ".join(ran.out.split())
 
 
+@pytest.mark.slow
 def test_a_sweep_shows_the_baselines_setting_and_the_buyers_own_outcome(cli):
     table = {"buyers": MARKET.buyers, "values": [[10, 1], [4, 3]], "budgets": [40, "inf"]}
     Path("m.json").write_text(json.dumps(table | {"supply": [30, 5]}))

@@ -43,6 +43,7 @@ def start_until_midway(arguments, out):
     return running
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_killed_and_rerun_writes_the_same_files(sweep, tmp_path):
     arguments, expected = sweep
     running = start_until_midway([*arguments, "--jobs", "2"], tmp_path)
@@ -81,6 +82,7 @@ def test_no_more_workers_start_than_there_are_items():
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("descriptors", [12, 24])
 def test_a_sweep_succeeds_with_too_few_file_descriptors_for_all_its_workers(descriptors, tmp_path):
     ran = program(

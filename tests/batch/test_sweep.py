@@ -118,6 +118,7 @@ def test_a_buyers_name_in_an_axis_may_contain_colons_and_equals_signs(sweep):
     assert sweep("--vary", "budget:a:b=c=1:2:2", market="m.json").code == 0
 
 
+@pytest.mark.slow
 def test_solving_a_folder_certifies_each_market_and_records_bad_input(cli):
     shutil.copytree(EXAMPLES, "in")
     Path("in/one-good.csv").write_text("buyer,budget,g\na,,1\n")

@@ -48,6 +48,7 @@ def test_a_certificate_in_format_1_is_built_only_when_its_bytes_are_needed():
     assert stored == solution.certificate and stored.equilibria == solution.equilibria
 
 
+@pytest.mark.slow
 def test_only_storing_a_result_proves_it_again_for_format_1(follow):
     follow(short_search=1)
     follow(regions_turn=1)
@@ -62,6 +63,7 @@ def test_only_storing_a_result_proves_it_again_for_format_1(follow):
     assert bytes(one.certificate) == bytes(named)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asked", [{}, {"all": True}, {"maximize": "revenue"}, {"bounds": True}])
 def test_equality_of_certificates_is_transitive_and_agrees_with_the_hash(asked, follow):
     follow(short_search=1, regions_turn=1)
@@ -82,6 +84,7 @@ def test_equality_of_certificates_is_transitive_and_agrees_with_the_hash(asked, 
                 assert hash(a) == hash(b) and (a == c) == (b == c)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0, 0.2])
 def test_save_stops_its_search_at_a_time_limit_and_writes_nothing(seconds, tmp_path):
     certificate = solve(generate("complete", buyers=25, goods=25), all=True).certificate
@@ -163,6 +166,7 @@ def test_a_note_suggests_format_2_only_when_storing_many_goods_in_the_default_fo
     assert "format" not in cli("solve", ADS).err + cli("solve", ADS, "-o", "c", "--format", 1).err
 
 
+@pytest.mark.slow
 def test_a_rerun_keeps_only_certificates_of_the_right_format(cli, monkeypatch):
     monkeypatch.setattr(summary, "_MOST_PRICED_GOODS", 3)
     sweep = "sweep", ADS, "--vary", "budgets=1:2:2", "--jobs", 1, "-o", "out"
@@ -211,6 +215,7 @@ def test_very_long_prices_are_exported_as_a_witness_and_a_rounded_value(cli, mon
     assert payments.sum() == pytest.approx(float(solution.revenue))
 
 
+@pytest.mark.slow
 def test_the_environment_variable_sets_the_default_format_of_every_command(cli, monkeypatch):
     monkeypatch.setenv("SPPE_CERT_FORMAT", "2")
     Path("given.csv").write_text("buyer,multiplier\nacme,0.4\nzest,1\n")

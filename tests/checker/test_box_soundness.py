@@ -44,6 +44,7 @@ def is_true(changed, certificate):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "shapes"),
     [(name, False) for name in ("steps", "empty", "pin", "continuum", "apart", "welfare", "parts")]

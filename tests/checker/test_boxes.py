@@ -58,6 +58,7 @@ def test_a_dual_bound_of_0_empties_a_cell_only_with_a_strict_comparison(true):
     assert verdict.rule == "cell-empty" and verdict.message.startswith("boxes[1]: cells[3]: ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pin", "cells", "apart", "welfare", "parts"])
 def test_explain_and_report_take_a_box_proof(true, name, tmp_path):
     (path := tmp_path / "a.cert.json").write_text(json.dumps(true[name]))

@@ -20,6 +20,7 @@ MARKET = Market([[10, 0], [4, "1/2"]], [2, 100])
 STORED = document(solve(MARKET, format=2))
 
 
+@pytest.mark.slow
 @each_known
 def test_format_2_proves_every_claim_on_the_known_markets(case):
     market = Market(**case["market"])
@@ -165,6 +166,7 @@ def test_a_rejected_proof_names_its_node(format):
     assert f"tree[{k}]: a piece lists no point" in check(no_point).message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("buyers", [3, 2_500])
 @pytest.mark.parametrize("seed", range(12))
 def test_the_checkers_auctions_agree_with_sorting_the_bids(buyers, seed):

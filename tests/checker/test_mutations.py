@@ -44,6 +44,7 @@ def assert_true(changed, original, path):
         assert getattr(ours, name.replace("-", "_")) == getattr(best, name.replace("-", "_"))
 
 
+@pytest.mark.slow
 @each_specimen
 @pytest.mark.parametrize("shapes", [False, True], ids=["values", "shapes"])
 def test_a_mutated_certificate_that_still_verifies_is_true(market, options, shapes):
@@ -89,6 +90,7 @@ def test_a_proof_with_a_node_removed_is_rejected(complete):
         assert check(replaced(complete, ("proof", "tree"), tree[:k] + tree[k + 1 :])).rule
 
 
+@pytest.mark.slow
 def test_a_region_with_an_equilibrium_cannot_be_proved_empty(complete):
     tree, types = complete["proof"]["tree"], range(1, len(complete["proof"]["types"]) + 1)
     sets = [[j for j in types if mask >> j & 1] for mask in range(0, 2 << len(types), 2)]

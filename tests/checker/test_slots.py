@@ -18,6 +18,7 @@ def honest(auction="gsp", market=ONE_AUCTION, slots=(1, 0.5), **options):
     return document(solve(market, auction=auction, slots=slots, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction", AUCTIONS)
 def test_every_accepted_mutation_of_a_certificate_with_slots_is_still_true(auction):
     true = honest(auction, SLOT_MARKET, [1, 0.5, 0.25], all=auction == "first-price")

@@ -205,6 +205,7 @@ def test_commands_refuse_invalid_options_for_bounds(command, options, words, cli
     assert ran.code == 2 and words in ran.err and not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_a_folder_reuses_bounds_that_are_close_enough_and_never_loses_any(cli, log, stop_after):
     Path("in").mkdir()
     shutil.copy(log, "in")

@@ -32,12 +32,14 @@ def test_solve_prints_its_ranges_and_families_as_json(cli):
     assert [family["equilibria"] for family in result["families"]] == [[0, 1]]
 
 
+@pytest.mark.slow
 def test_solve_and_check_work_through_standard_input_and_output():
     solved = program("solve", "-", "-o", "-", input=b"buyer,budget,g\na,2,10\nb,9,4\n")
     assert check(solved.stdout).certificate.equilibria[0].revenue == 4
     assert program("check", "-", input=solved.stdout).stdout.startswith(b"VERIFIED")
 
 
+@pytest.mark.slow
 def test_a_large_market_gets_a_summary(cli):
     Path("m.csv").write_text(cli("generate", "ads", "--buyers", 3000, "--goods", 30).out)
     solved = cli("solve", "m.csv", "-o", "out.json").out

@@ -36,6 +36,7 @@ PAST_LIMITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PAST_LIMITS)
 def test_input_past_a_limit_is_refused_within_bounded_memory_and_time(name, tmp_path):
     command, text, words = PAST_LIMITS[name]
@@ -78,6 +79,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path):
     assert out.read_text() == "earlier" and list(tmp_path.iterdir()) == [out]
 
 
+@pytest.mark.slow
 def test_a_kill_during_a_write_leaves_the_earlier_file_whole(tmp_path):
     (out := tmp_path / "out.cert.json").write_text(CERTIFICATE)
     script = "import os, sppe_cert.cli as c; os.fsync = lambda _: os.kill(os.getpid(), 9); c.main()"
@@ -86,6 +88,7 @@ def test_a_kill_during_a_write_leaves_the_earlier_file_whole(tmp_path):
     assert program("check", tmp_path).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "code"),
     [(["solve", AD_MARKET], 0), (["generate", "ads"], 0), (["check", EXAMPLES, AD_MARKET], 2)],
@@ -105,6 +108,7 @@ def test_a_full_standard_output_is_reported():
     assert ran.returncode == 2 and ran.stderr.endswith(b"No space left on device\n")
 
 
+@pytest.mark.slow
 def test_markup_and_control_characters_in_names_are_escaped_on_an_ascii_terminal(tmp_path):
     names = ["[bold red]x[/]", "\x1b[2Jy\nVERIFIED", "東京 :smile:"]
     market = {"buyers": names, "budgets": [1, 1, 1], "values": [[3], [2], [1]]}
@@ -127,6 +131,7 @@ def test_a_solve_that_times_out_before_any_proof_stores_nothing(hard_market, cli
     assert (ran.code, ran.out) == (3, "") and not Path("out.json").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "progress"), [("--all", b"searching"), ("--method=cells", b"enumerating")]
 )

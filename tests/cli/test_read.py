@@ -6,6 +6,7 @@ import re
 import warnings
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -77,6 +78,7 @@ names = st.lists(st.sampled_from(NAMES), min_size=1, max_size=4, unique=True)
 amounts = st.just(0) | st.fractions(0, 5, max_denominator=8) | st.sampled_from([1e-70, 1e70, 1.125])
 
 
+@pytest.mark.slow
 def test_the_clean_table_of_any_market_reads_back_the_same_with_no_options(cli):
     @settings(max_examples=150)
     @given(names, names, st.data())

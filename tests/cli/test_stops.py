@@ -59,6 +59,7 @@ def broken(where, fault, *arguments, **options):
     return ran
 
 
+@pytest.mark.slow
 def test_a_search_killed_in_a_library_call_leaves_what_it_had_found(tmp_path):
     out = tmp_path / "c.json"
     ran = broken(SEARCH, "hang", "solve", TWO_GOODS, "--all", "-o", out, "--json", *LIMIT)
@@ -68,6 +69,7 @@ def test_a_search_killed_in_a_library_call_leaves_what_it_had_found(tmp_path):
     assert check(out).certificate.digest == printed["digest"]
 
 
+@pytest.mark.slow
 def test_a_result_that_is_too_slow_to_show_is_still_stored_and_its_verdict_printed(tmp_path):
     ran = broken(
         "present.summaries.result", "hang", "solve", TWO_GOODS, "-o", tmp_path / "c", *LIMIT
@@ -76,12 +78,14 @@ def test_a_result_that_is_too_slow_to_show_is_still_stored_and_its_verdict_print
     assert ran.stdout == f"{check(tmp_path / 'c')}\n"
 
 
+@pytest.mark.slow
 def test_a_sweep_point_killed_in_a_library_call_keeps_what_it_had_found(tmp_path):
     sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--all", "--json", "-o", tmp_path
     [row] = json.loads(broken(SEARCH, "hang", *sweep, *LIMIT).stdout)
     assert row["verdict"] == "INCOMPLETE" and check(tmp_path / row["certificate"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "words"),
     [("exhaust_gmp", "out of memory"), ("fail", "KeyError: 'oops'"), ("leave", "ended early")],
@@ -126,6 +130,7 @@ def test_check_continues_after_a_file_that_is_too_large_to_load(cli, monkeypatch
     assert [record["verdict"] for record in json.loads(ran.out)] == ["UNCHECKED", "VERIFIED"]
 
 
+@pytest.mark.slow
 def test_a_time_limit_ends_a_search_among_very_long_numbers(tmp_path):
     digits = partial(Random(1).randrange, 10**998, 10**999)
     values = [[f"{digits()}/{digits()}" for _ in range(4)] for _ in range(300)]
@@ -135,12 +140,14 @@ def test_a_time_limit_ends_a_search_among_very_long_numbers(tmp_path):
     assert ran.returncode == 3 and b"the time limit was reached" in ran.stderr
 
 
+@pytest.mark.slow
 def test_an_audit_that_is_too_slow_to_show_ends_at_its_time_limit(tmp_path):
     (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,2/5\nzest,1\n")
     ran = broken("cli.audit._blocks", "hang", "audit", EXAMPLES / "one-good.json", given, *LIMIT)
     assert ran.returncode == 3 and "the time limit was reached" in ran.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "words"), [("interrupt", "interrupted"), ("leave", "early")])
 def test_a_stopped_audit_or_crosscheck_shows_its_partial_results(fault, words, tmp_path):
     (given := tmp_path / "given.csv").write_text("buyer,multiplier\nacme,1\nzest,1\n")
@@ -153,6 +160,7 @@ def test_a_stopped_audit_or_crosscheck_shows_its_partial_results(fault, words, t
     assert verdicts == [*["agree"] * 3, "inconclusive"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("send", [os.kill, os.killpg])
 def test_sigterm_keeps_what_a_search_has_found(send, tmp_path):
     (tmp_path / "m.csv").write_text("".join(csv_lines("complete", 16, 16, 0)))

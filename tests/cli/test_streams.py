@@ -37,6 +37,7 @@ def shell(tmp_path, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -78,6 +79,7 @@ def test_output_to_standard_error_keeps_the_earlier_contents_of_its_log(shell):
     assert CERTIFICATE in Path("log").read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -100,6 +102,7 @@ def test_output_that_is_lost_is_an_error(shell, line, words):
     assert "Traceback" not in ran.stderr and Path("log").read_text() == "earlier\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "code"),
     [
@@ -115,6 +118,7 @@ def test_an_unwritable_standard_error_keeps_the_exit_code(shell, line, code):
     assert code or check("out.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "code"),
     [("--help", 0), ("check false.json", 1), ("solve m.json -o /dev/stdout", 0)],

@@ -105,6 +105,7 @@ def test_the_size_limit_of_from_bids_counts_bids(monkeypatch):
         Market.from_bids([1, 2, 3], [1, 1, 1], [1, 1, 1], budgets=1)
 
 
+@pytest.mark.slow
 def test_a_sparse_market_never_builds_its_dense_matrix():
     ids = np.arange(100_000)
     market = Market.from_bids(ids, ids, (ids + 1) / 4, budgets=1)

@@ -30,6 +30,7 @@ def replace_cbc(tmp_path, monkeypatch):
     return replace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "mode", "cause"),
     [
@@ -74,6 +75,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_stopping_crosscheck_leaves_no_cbc_process_and_no_file(number, tmp_path):
     pid, scratch = tmp_path / "pid", tmp_path / "scratch"

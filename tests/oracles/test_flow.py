@@ -36,6 +36,7 @@ def test_the_flow_check_applies_its_tolerance_exactly():
     assert not check_multipliers(MARKET, rounded, "second-price", F(1, 40) - F(1, 10**30))
 
 
+@pytest.mark.slow
 @given(markets(), st.data())
 def test_the_flow_check_gives_a_valid_allocation_or_a_true_obstacle(market, data):
     multipliers = list(solve(market).multipliers)

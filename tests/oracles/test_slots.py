@@ -62,6 +62,7 @@ def near_an_equilibrium(market, data):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(TIED, st.data())
 def test_the_flow_check_finds_shares_exactly_when_a_linear_program_does(market, data):
@@ -72,6 +73,7 @@ def test_the_flow_check_finds_shares_exactly_when_a_linear_program_does(market, 
     assert bool(found) == (not found.misses())
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(TIED, st.data())
 def test_the_milp_accepts_the_same_multipliers_as_the_flow_check(market, data):
@@ -82,6 +84,7 @@ def test_the_milp_accepts_the_same_multipliers_as_the_flow_check(market, data):
     assert answer.status == wanted
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(TIED, st.data(), st.sampled_from([F(0), F(1, 50), F(1, 3)]), st.sampled_from(AUCTIONS))
 def test_the_flow_check_for_slots_agrees_with_the_plain_one_on_a_single_slot(

@@ -110,6 +110,7 @@ def test_a_page_names_ties_that_could_be_allocated_differently(plotted):
     assert "The allocation is not unique" in text and "b2 could win some or all of g1" in text
 
 
+@pytest.mark.slow
 def test_the_page_of_all_equilibria_shows_their_ranges_and_plots_each_one(plotted):
     assert "earns 6 in every equilibrium. 1 of 2 buyers is held" in page(MARKET, all=True)
     market = Market(**json.loads((EXAMPLES / "three-equilibria.json").read_text()))
@@ -157,6 +158,7 @@ def test_a_page_describes_box_proofs_of_all_equilibria_and_of_an_optimum(plotted
     assert "The bounds of each leaf show that it cannot beat this maximum." in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", ["--bounds", "--all"])
 def test_the_page_of_a_sweep_over_every_equilibrium_has_bounds_at_each_point(option, plotted, cli):
     vary = "--vary", "budgets=1:2:2"
@@ -213,6 +215,7 @@ def test_the_page_of_a_sweep_plots_each_figure_against_the_axis(plotted, cli):
     assert curves(plotted["Spend"]) == {"acme": [1, 3, 4], "zest": [3, 1, 0]}
 
 
+@pytest.mark.slow
 def test_a_sweep_names_its_best_point_and_who_pays_for_it(plotted, tmp_path):
     market = Market([[10], [4]], ["inf", "inf"])
     found = sweep(market, {"floor": [12, 2, 8]}, output=tmp_path / "out")
@@ -291,6 +294,7 @@ def boxes(axes):
     return [end for box in axes.patches for end in (box.get_y(), box.get_y() + box.get_height())]
 
 
+@pytest.mark.slow
 def test_the_page_of_a_sweep_with_draws_keeps_estimates_apart_from_proofs(plotted, tmp_path):
     log = generate("thin", buyers=6, goods=60)
     found = sweep(log, "floor=0.5,0.75", bounds=True, draws=19, output=tmp_path / "out")

@@ -106,6 +106,7 @@ print(os.environ["MPLBACKEND"], dict.__getitem__(rc, "backend"))
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["inline", "pdf"])
 def test_a_report_neither_uses_nor_changes_the_users_matplotlib_settings(backend, tmp_path):
     path = EXAMPLES / "one-good.cert.json"
@@ -123,6 +124,7 @@ def test_a_report_neither_uses_nor_changes_the_users_matplotlib_settings(backend
     assert (tmp_path / "page.html").read_text(encoding="utf-8") == sppe_cert.report(path)
 
 
+@pytest.mark.slow
 def test_long_names_and_many_goods_give_a_small_page():
     market = generate("log", buyers=30, goods=2000)
     buyers, goods, values = zip(*market.bids)
@@ -132,6 +134,7 @@ def test_long_names_and_many_goods_give_a_small_page():
     assert "Shown: 10 of 2,000" in text and len(text.encode()) < 400_000
 
 
+@pytest.mark.slow
 def test_a_report_on_all_equilibria_shows_them_side_by_side(report):
     page = report(EXAMPLES / "three-equilibria.cert.json")
     assert "#3" in page.charts["Multipliers by equilibrium"] and "3.980" in page.text
@@ -149,6 +152,7 @@ def test_names_are_escaped_in_the_page_and_in_the_chart_for_two_goods(report, cl
     assert "top bid on <b>" in page.charts["The λ-plane"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "market",
     [
@@ -164,6 +168,7 @@ def test_degenerate_and_extreme_markets_get_a_page(report, cli, market):
     assert "Change in the totals" in report("c.json", EXAMPLES / "continuum.cert.json").charts
 
 
+@pytest.mark.slow
 def test_a_large_market_gives_a_small_page(report, cli):
     Path("m.csv").write_text(cli("generate", "ads", "--buyers", 20_000, "--goods", 2).out)
     cli("solve", "m.csv", "-o", "c.json")
@@ -171,6 +176,7 @@ def test_a_large_market_gives_a_small_page(report, cli):
     assert Path("page.html").stat().st_size < 400_000
 
 
+@pytest.mark.slow
 def test_a_report_on_a_sweep_checks_each_certificate_against_its_point(report, cli):
     vary = "--vary", "budgets=0:2:5", "--vary", "reserve:news=1:6:2"
     cli("sweep", EXAMPLES / "ad-market.json", *vary, "--all", "--jobs", 1, "-o", "out")

@@ -80,6 +80,7 @@ def test_compare_says_that_real_bidders_would_shade(caveats, before, after, shad
     )
 
 
+@pytest.mark.slow
 def test_a_recommendation_says_whether_its_gain_is_proved_for_every_equilibrium():
     assert recommendation(sweep(PLAIN, "floor=2,8", bounds=True)) == (
         "Recommendation: choose a floor of 8, which earns 4 more (+100%) in every equilibrium."
@@ -91,6 +92,7 @@ def test_a_recommendation_says_whether_its_gain_is_proved_for_every_equilibrium(
     )
 
 
+@pytest.mark.slow
 def test_a_change_whose_gain_is_uncertain_is_not_recommended():
     tied = [solve(TIED.replace(reserves=x), bounds=True) for x in (0.3, 0.4)]
     for subject, reason in [
@@ -104,6 +106,7 @@ def test_a_change_whose_gain_is_uncertain_is_not_recommended():
         assert text.startswith("There is no recommendation") and reason in text
 
 
+@pytest.mark.slow
 def test_an_advertiser_is_told_whether_more_budget_pays():
     market = Market([[10], [4]], [40, "inf"], supply=[30], buyers=["acme", "zest"])
     expected = (

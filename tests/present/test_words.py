@@ -22,6 +22,7 @@ def test_finding_one_equilibrium_is_not_reported_as_there_being_only_one(cli):
     assert "ruled out" not in check(EXAMPLES / "three-equilibria.cert.json").message
 
 
+@pytest.mark.slow
 def test_the_proof_suggested_for_a_large_log_has_a_gap_and_a_time_limit():
     log = generate("log", buyers=12, goods=600)
     assert str(check(solve(log))).endswith("find out with --bounds --gap 0.001 --time-limit 60")
@@ -71,6 +72,7 @@ def shares_that_a_linear_program_moves(market, found):
     return {pair for pair in pairs if reach(pair, 1) + reach(pair, -1) < -1e-7}
 
 
+@pytest.mark.slow
 def test_open_shares_are_those_that_a_linear_program_can_vary():
     draw, counts = random.Random(1), set()
     for copies in [1] * 80 + [4] * 20:

@@ -49,6 +49,7 @@ def run_console(block):
             assert ran.returncode == 0, f"{command}\n{output}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search("```(console|pycon)", text(p))], ids=lambda p: p.name
 )
@@ -105,6 +106,7 @@ def test_the_files_that_the_manual_and_the_source_name_exist():
     assert cited and not {name for name in cited if not (ROOT / name).exists()}
 
 
+@pytest.mark.slow
 def test_the_readmes_first_commands_print_what_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands, shown = (block for _, _, block in BLOCK.findall(text(ROOT / "README.md"))[:2])

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import networkx
+import pytest
 
 import sppe_cert
 from tests.support import EXAMPLES, ROOT
@@ -79,6 +80,7 @@ def import_graph():
     return graph
 
 
+@pytest.mark.slow
 def test_each_part_of_the_package_imports_only_the_earlier_parts_allowed_to_it():
     parts = list(ORDER)
     for edge in import_graph().edges:
@@ -87,6 +89,7 @@ def test_each_part_of_the_package_imports_only_the_earlier_parts_allowed_to_it()
         assert parts.index(theirs) <= parts.index(ours), edge
 
 
+@pytest.mark.slow
 def test_there_are_no_circular_imports():
     groups = networkx.strongly_connected_components(import_graph())
     assert [group for group in groups if len(group) > 1] == []
@@ -102,6 +105,7 @@ def importers_of(part):
     }
 
 
+@pytest.mark.slow
 def test_only_the_adapter_and_the_verifying_module_import_the_checker():
     assert importers_of("checker") == {"records/adapter.py", "certificate/verifying.py"}
     assert importers_of("records.adapter") == {"certificate/verifying.py"}
@@ -117,6 +121,7 @@ def test_the_checker_needs_only_flint_and_the_standard_library():
         assert name.startswith("sppe_cert.checker.") or top in {"flint", *sys.stdlib_module_names}
 
 
+@pytest.mark.slow
 def test_the_checker_has_no_floats():
     for node in (node for tree in trees("checker") for node in ast.walk(tree)):
         assert not (isinstance(node, ast.Constant) and isinstance(node.value, float))
@@ -149,6 +154,7 @@ def test_every_public_name_loads():
     assert all(getattr(sppe_cert, name).__name__ == name for name in sppe_cert.__all__)
 
 
+@pytest.mark.slow
 def test_a_plain_solve_loads_no_proof_and_no_other_command():
     script = (
         "import sys; from sppe_cert.cli import run;"

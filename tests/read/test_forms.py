@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import openpyxl
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -110,6 +111,7 @@ layouts = st.sampled_from([wide, long])
 decorations = st.sampled_from([list, decorated])
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     markets(),
@@ -127,6 +129,7 @@ def test_a_market_reads_back_from_any_delimited_text(market, layout, decorate, f
     assert read(*sources) == market
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(markets(), layouts, decorations)
 def test_a_market_reads_back_from_a_workbook(market, layout, decorate):
@@ -163,6 +166,7 @@ almost_markets = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.one_of(st.binary(), st.binary().map(b"PK\x03\x04".__add__), almost_markets))
 def test_any_bytes_give_a_market_or_a_refusal(data):

@@ -17,11 +17,13 @@ def worker():
         yield capped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_each_fuzzed_input_is_read_or_refused(worker, name, tmp_path):
     assert set(fuzz(worker, name, 100, 0, tmp_path)) == {"read", "refused"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUICK)
 def test_oversized_input_is_refused_within_the_time_and_memory_caps(worker, name):
     outcome = past_limit(worker, QUICK[name])
@@ -41,6 +43,7 @@ def test_each_input_of_the_reader_benchmark_is_read_or_refused(worker):
     assert {worker.read(make(40)).verdict for make, _ in SHAPES.values()} == {"read", "refused"}
 
 
+@pytest.mark.slow
 def test_the_fuzzer_counts_a_crash_and_a_timeout_as_failures(worker):
     assert "TypeError" in worker.read(Input(b"", {"no_such_option": 1})).message
     with Capped(seconds=0.001) as strict:

@@ -103,6 +103,7 @@ def test_every_command_takes_the_reading_options_and_never_overwrites_the_budget
     assert cli(*answered(refusal, "--repeats max")).code == 0
 
 
+@pytest.mark.slow
 def test_a_folder_of_compressed_logs_shares_one_budgets_table(cli):
     Path("logs").mkdir(), Path("logs/b.csv").write_text(BUDGETS)
     Path("logs/may.csv.gz").write_bytes(gzip.compress(LOG.encode()))

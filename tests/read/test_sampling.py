@@ -36,6 +36,7 @@ def streaming(monkeypatch):
     monkeypatch.setattr(limits, "MAX_LINES", len(FRAME) // 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -56,6 +57,7 @@ def test_every_format_gives_the_same_sample_without_loading_the_whole_log(
         read_market(make(tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rename", ["{}", " {} ", "é {}", "{}.0", "a|{}", "{}.5", "https://example.org/{0}/{0}"]
 )
@@ -70,6 +72,7 @@ def test_streaming_with_odd_names_and_where_equals_sampling_the_whole_market(ren
     assert read_market(frame, sample="1/8", **options) == share_of(whole, F(1, 8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("late", ["budget", "note", "state"])
 @pytest.mark.parametrize("cut", [0, 1, 2])
 def test_sampling_treats_a_key_missing_from_early_parts_as_blank(late, cut, tmp_path):

@@ -45,6 +45,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS)
 def test_a_call_that_returns_restores_the_hook_and_the_collector(call, before):
     CALLS[call]()

@@ -44,6 +44,7 @@ def forked_or_spawned(request, monkeypatch):
         monkeypatch.setattr(module, "may_fork", lambda: request.param == "fork")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.usefixtures("forked_or_spawned")
 class TestForkedAndSpawnedChildren:

@@ -52,6 +52,7 @@ def test_a_time_limit_that_a_finalizer_swallows_is_raised_again(has_signal, monk
     assert not dropped
 
 
+@pytest.mark.slow
 def test_a_signal_that_a_finalizer_swallows_is_raised_again():
     script = (
         "from tests.runtime.test_watch import *; watch.stop_on_signals()\n"

@@ -62,6 +62,7 @@ def test_every_objective_has_its_extremes_at_the_same_equilibria_as_revenue(obje
     assert solve(TIES, minimize=objective, **FIRST).revenue == 4
 
 
+@pytest.mark.slow
 def test_methods_and_claims_agree_on_small_first_price_markets():
     varying = 0
     for market in map(small_market, range(300)):
@@ -74,6 +75,7 @@ def test_methods_and_claims_agree_on_small_first_price_markets():
     assert varying > 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "generator", sorted({*LOG_KINDS, *ODD_LOGS} - {"crowded", "keywords", "recurring"})
 )
@@ -106,6 +108,7 @@ def sets_of(count):
     return [[i for i in range(count) if k >> i & 1] for k in range(2**count)]
 
 
+@pytest.mark.slow
 def test_no_set_of_buyers_proves_a_false_extreme():
     tried = 0
     for market in map(small_market, range(120)):

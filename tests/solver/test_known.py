@@ -7,6 +7,7 @@ from tests.support import document, each_known, is_equilibrium, pair
 from tools.fuzzing.properties import exact_walk
 
 
+@pytest.mark.slow
 @each_known
 @pytest.mark.parametrize("method", ["auto", "cells", "exact-walk"])
 def test_one_equilibrium_lies_in_the_known_ranges(case, method):
@@ -31,6 +32,7 @@ def test_the_ranges_over_all_equilibria_match_the_known_ones(case):
     assert all(is_equilibrium(market, entry) for entry in stored["equilibria"])
 
 
+@pytest.mark.slow
 @each_known
 def test_the_lowest_and_highest_revenue_are_the_known_ones(case):
     market = Market(**case["market"])

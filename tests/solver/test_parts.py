@@ -57,6 +57,7 @@ def value(solved, objective):
     return getattr(solved.equilibria[0], objective.replace("-", "_"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["three-equilibria", "continuum"])
 @pytest.mark.parametrize(("objective", "sign"), [("revenue", -1), ("paced-welfare", 1)])
 def test_nine_copies_of_a_market_need_nine_times_the_proof_of_one(name, objective, sign):
@@ -83,6 +84,7 @@ def test_a_connected_market_is_not_divided_into_parts():
     assert by_parts(market, "revenue", 1) == (None, None, [])
 
 
+@pytest.mark.slow
 def test_optima_by_parts_agree_with_the_whole_search_on_random_markets():
     rng, divided = random.Random(1), 0
     for _ in range(60):

@@ -60,6 +60,7 @@ def test_one_auction_with_two_slots_matches_the_result_worked_out_by_hand(auctio
     assert solution.route == "smoothing"
 
 
+@pytest.mark.slow
 @each_known
 @each_weights
 def test_the_known_markets_are_solved_with_slots_under_every_auction(case, slots):
@@ -68,6 +69,7 @@ def test_the_known_markets_are_solved_with_slots_under_every_auction(case, slots
         assert fuzzing.holds(market, document(solve(market, auction=auction, slots=slots)))
 
 
+@pytest.mark.slow
 @each_known
 def test_one_slot_of_another_weight_scales_the_market(case):
     """Halving the weight and the budgets keeps the known equilibria, at half the revenue."""
@@ -86,6 +88,7 @@ def test_one_slot_of_another_weight_scales_the_market(case):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["log", "thin", "lines", "ratings", "clones", "clicks"])
 @each_auction
 @each_weights
@@ -96,6 +99,7 @@ def test_logs_with_slots_are_solved_by_smoothing(shape, auction, slots):
     assert check_multipliers(market, solution.multipliers, auction, slots=list(map(F, slots)))
 
 
+@pytest.mark.slow
 @each_auction
 def test_sixty_four_slots_are_solved_with_more_bidders_than_slots_and_with_fewer(auction):
     slots = [F(100 - k, 100) for k in range(64)]
@@ -128,6 +132,7 @@ def test_a_part_beyond_the_range_of_floats_and_too_large_for_exact_pivoting_is_r
         solve(Market([[3, F(1, 10**400)], [2, 1]], [1, 1]), slots=[1, 0.5])
 
 
+@pytest.mark.slow
 @each_auction
 def test_a_wrong_guess_is_repaired_by_solving_only_part_of_the_market(auction, follow):
     follow(small_market=0)
@@ -146,6 +151,7 @@ def test_a_wrong_guess_is_repaired_by_solving_only_part_of_the_market(auction, f
     assert sizes and sizes[0] < 120
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @pytest.mark.parametrize("most_unguided", [0, 10**6])
 @given(fuzzing.MARKETS, st.data())
@@ -162,6 +168,7 @@ def test_the_solver_finds_shares_of_slots_exactly_when_the_flow_oracle_does(
     assert bool(answer) == bool(check_multipliers(market, multipliers, **rule))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["lines", "ratings"])
 def test_large_ties_for_slots_are_allocated_from_a_guess_that_needs_few_augmenting_paths(
     shape, follow
@@ -196,6 +203,7 @@ def test_every_claim_can_be_proved_with_slots_at_first_price():
         assert solve(market, **rule, minimize=objective).revenue == low
 
 
+@pytest.mark.slow
 def test_newton_steps_converge_only_if_ties_for_cheap_layers_do_not_join_blocs(monkeypatch):
     market, steps, step = drawn_log("alike", 300, 600, 253, F(3, 10)), [], Newton.step
 
@@ -212,6 +220,7 @@ def test_newton_steps_converge_only_if_ties_for_cheap_layers_do_not_join_blocs(m
     assert route.find(book).cause == "too many steps"
 
 
+@pytest.mark.slow
 @each_auction
 @each_weights
 def test_near_ties_from_floating_point_products_are_solved_by_magnifying_them(

@@ -26,6 +26,7 @@ COUNTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CAMPAIGNS)
 def test_each_fuzzing_campaign_finds_no_disagreement(name, tmp_path):
     check, strategy, _ = CAMPAIGNS[name]
@@ -59,6 +60,7 @@ def let_the_seller_keep_what_ties(monkeypatch):
     monkeypatch.setattr(algorithm1, "_selling_most", lambda cell, system, point, seller: point)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("campaign", "plant"),
     [

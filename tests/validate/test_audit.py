@@ -60,6 +60,7 @@ def test_audit_refuses_bad_arguments(multipliers, options, words):
         audit(MARKET, multipliers, **options)
 
 
+@pytest.mark.slow
 @each_known
 @pytest.mark.parametrize("auction", AUCTIONS)
 def test_every_equilibrium_passes_an_audit_when_rounded_to_doubles(case, auction, monkeypatch):

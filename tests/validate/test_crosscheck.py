@@ -18,6 +18,7 @@ def compare(*certificates):
         return list(comparisons.findings(*certificates))
 
 
+@pytest.mark.slow
 @each_known
 @pytest.mark.parametrize("auction", ["second-price", "first-price"])
 def test_crosscheck_agrees_on_the_known_markets(case, auction):
@@ -59,6 +60,7 @@ def disagreements(*arguments):
     return {f.check: f.detail for f in compare(*arguments) if f.verdict == "disagree"}
 
 
+@pytest.mark.slow
 def test_bounds_that_cut_off_an_equilibrium_of_the_milp_are_a_disagreement():
     market = Market(**known("revenue-102-or-3")["market"])
     one, bounds = solve(market, maximize="revenue").certificate, solve(market, bounds=True)
@@ -107,6 +109,7 @@ def test_a_failing_milp_is_inconclusive(status, monkeypatch, cli):
     assert verdicts == ["inconclusive"] * 5
 
 
+@pytest.mark.slow
 def test_the_crosscheck_command_exits_0_on_agreement_and_3_without_time(cli):
     ran = cli("crosscheck", EXAMPLES / "ad-market.json")
     assert ran.code == 0 and ran.out.endswith("AGREE\n")
@@ -170,6 +173,7 @@ def test_an_equilibrium_of_another_auction_rule_is_a_disagreement():
     assert faults["MILP's highest revenue"].startswith("7 against our 4")
 
 
+@pytest.mark.slow
 def test_the_crosscheck_command_agrees_at_first_price(cli):
     ran = cli(
         "crosscheck", EXAMPLES / "three-equilibria.json", "--auction", "first-price", "--json"

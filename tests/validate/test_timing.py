@@ -45,6 +45,7 @@ def test_the_work_runs_in_this_process_if_no_child_can_be_started(monkeypatch):
     assert audit(MARKET, [0.4, 1], time_limit=120) and refusal.called
 
 
+@pytest.mark.slow
 def test_crosscheck_starts_a_child_for_its_default_limit_even_without_fork():
     script = (
         "import os, sppe_cert.cli as cli; del os.fork\n"
@@ -54,6 +55,7 @@ def test_crosscheck_starts_a_child_for_its_default_limit_even_without_fork():
     assert subprocess.run(command, timeout=120).returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the stall blocks signals")
 @pytest.mark.parametrize(
     ("stalled", "command", "code", "expected"),

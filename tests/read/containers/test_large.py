@@ -115,6 +115,7 @@ def random_text(rng):
     return rng.choice(["", "Plan\n"]) + header + end + body
 
 
+@pytest.mark.slow
 def test_random_text_reads_the_same_with_and_without_arrow():
     refused = 0
     for rng in map(random.Random, range(600)):
@@ -251,6 +252,7 @@ def test_a_late_bad_row_sends_only_nearby_rows_to_the_slow_parser(row, words, sl
     assert slow_work["rows"] < 6000 and slow_work["cells"] <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("auctions", "loaded"), [(4000, []), (10_000, ["pyarrow"])])
 def test_only_a_large_file_loads_arrow_and_none_loads_pandas(auctions, loaded, tmp_path):
     (tmp_path / "m.csv").write_text(

@@ -131,6 +131,7 @@ def repeated(text, count):
     return pa.DictionaryArray.from_arrays(np.zeros(count, np.int8), [text])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "words"),
     [

@@ -55,6 +55,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_folder_of_parts_is_one_market(layout, cli):
     assert read_market(folder("log", LAYOUTS[layout])) == MARKET

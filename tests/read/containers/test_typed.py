@@ -42,6 +42,7 @@ TYPED = [
 ids = st.integers(0, 9) | st.integers(0, 10**15 - 1)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.dictionaries(st.tuples(ids, ids), st.integers(1, 10**7), min_size=1, max_size=6),

@@ -61,6 +61,7 @@ def test_a_placeholder_result_is_not_taken_for_a_formulas_value(tmp_path):
         read_market(io.BytesIO(copy.getvalue()))
 
 
+@pytest.mark.slow
 def test_a_huge_sheet_that_is_nearly_all_blank_is_refused(tmp_path):
     book = openpyxl.load_workbook(path := workbook(tmp_path, Only=["a", 1, 2]))
     for row in range(3, 5000):

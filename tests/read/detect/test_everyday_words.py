@@ -38,6 +38,7 @@ def everyday_table(rng):
     return text, Market(values, budgets, buyers=buyers, goods=goods)
 
 
+@pytest.mark.slow
 def test_everyday_words_are_read_as_names_in_random_tables():
     for text, market in map(everyday_table, map(random.Random, range(1000))):
         assert read_market(io.StringIO(text)) == market, text

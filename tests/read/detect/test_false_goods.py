@@ -82,6 +82,7 @@ def test_with_standard_headers_only_an_everyday_word_is_a_good_and_it_warns(head
             assert read_market(source).goods == ("g",)
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(tables(), st.data())
 def test_added_id_date_and_metric_columns_give_the_same_market_or_a_refusal(table, data):

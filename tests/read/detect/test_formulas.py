@@ -114,6 +114,7 @@ def test_dividing_by_a_zero_cell_is_refused_with_an_option_that_fixes_it():
     assert read(table, {"value": "paced/alpha"}, {"where": "alpha!=0"}).values == ((4,),)
 
 
+@pytest.mark.slow
 @given(st.lists(st.fractions(0, 10**20, max_denominator=10**20), min_size=1), st.integers(1, 20))
 def test_digits_rounds_values_as_the_decimal_module_does(values, digits):
     table = f"buyer,budget,{','.join(f'g{j}' for j in range(len(values)))} / a,1/3,"

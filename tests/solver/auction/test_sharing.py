@@ -44,6 +44,7 @@ def entry_of(answer):
     }
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @pytest.mark.parametrize("most_unguided", [0, 10**6])
 @given(markets(), st.data())
@@ -60,6 +61,7 @@ def test_the_solver_finds_shares_exactly_when_the_flow_oracle_does(most_unguided
         assert changed or fraction(answer.revenue) == solution.revenue
 
 
+@pytest.mark.slow
 @given(markets())
 def test_the_least_slack_matches_its_definition(market):
     multipliers = solve(market).multipliers
@@ -70,6 +72,7 @@ def test_the_least_slack_matches_its_definition(market):
     assert fraction(auctions_at(market, multipliers).least_slack()) == min(slacks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["lines", "ratings"])
 @pytest.mark.parametrize("sell_most", [True, False])
 def test_large_ties_are_allocated_from_a_guess_that_needs_few_augmenting_paths(

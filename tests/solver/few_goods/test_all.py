@@ -36,6 +36,7 @@ def test_revenue_can_vary_with_unique_multipliers():
     assert solve(market, minimize="welfare").equilibria[0].welfare == 0
 
 
+@pytest.mark.slow
 def test_a_market_with_many_buyers_is_proved_unique_without_splitting():
     solution = solve(generated("complete", 3000, 5, 0), all=True)
     assert solution.ranges.unique

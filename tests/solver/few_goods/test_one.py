@@ -64,6 +64,7 @@ def test_a_buyer_that_ties_with_the_reserve_gets_what_it_can_afford(market, reve
     assert solve(market, method=method).revenue == revenue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("generator", [*GENERATORS, "near-ties", "far-apart"])
 @pytest.mark.parametrize("size", [(6, 14), (25, 8), (300, 3)], ids=str)
 def test_generated_markets_stay_on_the_fast_path(generator, size):
@@ -126,6 +127,7 @@ def test_the_same_market_gives_the_same_certificate_bytes():
     assert bytes(first.certificate) == bytes(second.certificate)
 
 
+@pytest.mark.slow
 def test_a_solve_that_runs_out_of_time_claims_nothing():
     with pytest.raises(LimitReached):
         solve(generated("complete", 200, 9, 0), method="cells", time_limit=0.2)

@@ -29,6 +29,7 @@ def cell_at(values, point):
     return Cell(with_term_0(values), *with_term_0([point]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", QUICK, ids=lambda case: case["name"])
 def test_the_papers_algorithm_finds_an_equilibrium_within_the_known_ranges(case):
     market = Market(**case["market"])

@@ -96,6 +96,7 @@ def test_newton_alone_finds_the_first_price_equilibrium(generator, size):
     assert route == "first-price" and is_answer(game, top_bids, FIRST_PRICE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "bits"),
     [(arithmetic.floats, 33), (arithmetic.long_floats, 80), (arithmetic.rationals, 60)],
@@ -137,6 +138,7 @@ def test_magnifying_near_ties_reduces_the_high_precision_pivots(monkeypatch):
     assert 0 < 3 * with_magnifying < steps()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "generator", ["complete", "ads", "whales", "ties", "near-ties", "far-apart"]
 )

@@ -72,6 +72,7 @@ def root_of(market):
     return Part.root(Book.of(data_of(market), SECOND_PRICE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 3])
 def test_one_round_of_steps_bounds_tenders_with_close_bids(seed, work):
     assert reaches(tenders(300, 600, seed, 1, noise=0.003), "0.0001", turns=1)
@@ -95,6 +96,7 @@ def test_narrowing_removes_false_ties_so_that_every_lower_bound_leaves_zero(monk
     assert not step or not all(step.corner)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_one_round_of_steps_bounds_a_complete_market_in_which_everybody_is_paced(seed, work):
     """The first upper step takes the multipliers from 1 to far below it."""
@@ -102,6 +104,7 @@ def test_one_round_of_steps_bounds_a_complete_market_in_which_everybody_is_paced
     assert work["steps"] == 2 and work["newton"] <= 250
 
 
+@pytest.mark.slow
 def test_a_step_that_goes_further_than_expected_restarts_from_a_larger_width():
     root = root_of(generated("complete", 100, 100, 1))
     part = root.within(steps.find_step(root, upper=False).corner, root.high)
@@ -109,11 +112,13 @@ def test_a_step_that_goes_further_than_expected_restarts_from_a_larger_width():
     assert list(map(float, surprised)) == pytest.approx(list(map(float, expected)), rel=0.01)
 
 
+@pytest.mark.slow
 def test_one_round_of_steps_bounds_a_log_whose_bids_differ_by_rounding_errors(work):
     assert reaches(drawn_log("products", 12, 450, 1, Fraction(3, 10)), "0.01", turns=1)
     assert work["steps"] == 2 and work["newton"] <= 600
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "cautious"), [("_SMALLEST_FIRST_WIDTH", 0.25), ("_MARGIN_PER_SPREAD", 1e-6)]
 )

@@ -50,6 +50,7 @@ def copies(market, count):
     return Market(rows, market.budgets * count)
 
 
+@pytest.mark.slow
 @each_known
 def test_boxes_alone_find_the_exact_ranges_of_reference_markets(case):
     bounds, every = boxed(market_of(case), ALL, MANY_TURNS)
@@ -59,6 +60,7 @@ def test_boxes_alone_find_the_exact_ranges_of_reference_markets(case):
     assert len(every.families) == len(solve(market_of(case), all=True).families)
 
 
+@pytest.mark.slow
 @each_known
 def test_bounds_contain_the_exact_ranges_of_reference_markets(case):
     early, _ = boxed(market_of(case), BOUNDS, 1)
@@ -129,6 +131,7 @@ def test_boxes_and_regions_prove_the_same_optima(claim, objective):
     assert getattr(ours.equilibria[0], name) == getattr(theirs.equilibria[0], name)
 
 
+@pytest.mark.slow
 def test_proof_size_grows_linearly_with_the_number_of_independent_parts(by_boxes):
     one = market_of(known("revenue-102-or-3"))
     few, many = (solve(copies(one, count), bounds=True) for count in (4, 8))
@@ -138,6 +141,7 @@ def test_proof_size_grows_linearly_with_the_number_of_independent_parts(by_boxes
     assert best.route == "parts" and best.revenue == 3 * solve(one, maximize="revenue").revenue
 
 
+@pytest.mark.slow
 def test_regions_take_over_where_boxes_stall(by_boxes, follow):
     follow(most_undecided=-1)
     follow(few_types=-1)
@@ -169,6 +173,7 @@ def test_a_market_with_few_types_of_goods_is_stored_in_format_1_even_if_proved_b
     assert solve(market, all=True, time_limit=100).route == "search"
 
 
+@pytest.mark.slow
 def test_many_types_of_goods_need_format_2_only_if_the_short_search_of_regions_fails():
     hard, crowded = (generated("complete", buyers, 35, 0) for buyers in (35, 2000))
     assert solve(hard, all=True).certificate.format == 2
@@ -189,6 +194,7 @@ def test_solve_refuses_invalid_options_for_bounds(options, words):
         solve(Market([[1]], [1]), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_apart", [3, 128])
 @pytest.mark.parametrize("reserves", [False, True])
 def test_the_bounds_of_separate_markets_are_the_sums_of_their_ranges(

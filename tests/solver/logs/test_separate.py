@@ -62,6 +62,7 @@ def test_the_end_of_a_continuum_is_found_exactly_in_a_log_too_large_for_a_table(
     assert (solution.route, solution.revenue) == ("smoothing", 410)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reserves", [False, True])
 @pytest.mark.parametrize("auction", ["second-price", "first-price"])
 def test_hundreds_of_markets_share_their_steps(reserves, auction, monkeypatch):
@@ -101,6 +102,7 @@ def test_a_patch_of_a_connected_log_is_solved_with_the_other_bids_held(follow):
     assert fraction(answer.revenue) == 429
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(markets(), st.sampled_from([0, 2_000]), st.data())
 def test_any_guess_is_mended(market, small, data):

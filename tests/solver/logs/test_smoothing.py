@@ -42,6 +42,7 @@ def contest_of(market):
     return Contest.of(Book.of(data_of(market), SECOND_PRICE))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("generator", [*LOG_KINDS, *(g for g in ODD_LOGS if g != "products")])
 @pytest.mark.parametrize(("budgets", "reserves"), [(F(1, 10), False), (F(1), True)])
 def test_a_log_ends_at_the_first_guess(generator, budgets, reserves, monkeypatch):
@@ -91,6 +92,7 @@ def test_supplies_paused_buyers_and_unlimited_budgets():
     assert solution.revenue == 13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("market", "expected"),
     [
