@@ -223,7 +223,8 @@ def test_a_sweep_over_the_number_of_slots_uses_the_leading_weights(auction):
 
 
 @pytest.mark.parametrize(
-    ("values", "words"), [("1,3", "3 slots need"), ("0,1", "no number"), ("1.5", "no number")]
+    ("values", "words"),
+    [("1,3", "3 slots need"), ("0,1", "0 is not a slot count"), ("1.5", "3/2 is not a slot count")],
 )
 def test_a_sweep_refuses_a_number_of_slots_that_the_weights_do_not_allow(values, words):
     with pytest.raises(InputError, match=words):
