@@ -44,6 +44,7 @@ def test_a_time_limited_solve_succeeds_where_no_process_can_be_started(monkeypat
     assert solve(small_log(), time_limit=100).complete and refusal.called
 
 
+@pytest.mark.slow
 def test_saved_intermediate_results_verify_and_do_not_change_the_final_result(monkeypatch):
     save = Saver.save_ahead
     job, kept = solving(small_log(), Request(bounds=True, gap="0.01")), []

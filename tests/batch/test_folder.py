@@ -24,6 +24,7 @@ def test_a_summary_with_a_long_cell_is_read_without_changing_the_csv_field_limit
     assert csv.field_size_limit() == limit
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the axis")
 @pytest.mark.parametrize("second", ["sweep", "solve"])
 def test_a_second_batch_into_a_folder_that_is_in_use_is_refused(second, tmp_path, monkeypatch):

@@ -150,6 +150,7 @@ def test_the_quick_count_of_good_types_agrees_with_the_reduced_game(market):
     assert not count or has_more_types(data_of(market), count - 1)
 
 
+@pytest.mark.slow
 def test_a_search_past_the_limit_of_types_builds_no_dense_game(follow, monkeypatch):
     follow(most_types=100)
     monkeypatch.setattr("sppe_cert.solver.few_goods.reduction.Game", None)

@@ -60,6 +60,7 @@ def test_a_stored_false_certificate_breaks_its_rule_and_no_other(rule):
     assert {name for name, _ in Certificate(stored).faults()} == {rule}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("document", [ONE_SLOT, TWO_SLOTS])
 def test_a_changed_certificate_is_verified_only_if_it_is_still_true(document):
     outcomes = set()

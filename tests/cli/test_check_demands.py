@@ -37,6 +37,7 @@ def test_the_line_of_an_approximate_certificate_gives_its_cap_and_tolerance(cli)
     assert "; slots 1; cap 10; tolerance 0.01; market digest" in cli("check", "targets.json").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_json_has_the_same_facts_only_for_verified_certificates(cli, jobs):
     ran = cli("check", "c.json", "targets.json", "--market", "m.json", "--json", "--jobs", jobs)

@@ -95,12 +95,14 @@ def test_a_crash_exits_3_and_not_with_the_code_for_a_false_claim(fault, words):
     assert (ran.returncode, ran.stdout) == (3, "") and words in ran.stderr
 
 
+@pytest.mark.slow
 def test_an_abort_in_a_sweep_with_one_job_is_recorded_in_the_summary(tmp_path):
     sweep = "sweep", TWO_GOODS, "--vary", "budgets=1", "--jobs", 1, "-o", tmp_path
     assert broken("api.solving.own_record", "exhaust_gmp", *sweep).returncode == 3
     assert "out of memory" in (tmp_path / "summary.csv").read_text()
 
 
+@pytest.mark.slow
 def test_the_main_process_of_a_sweep_is_supervised_under_a_memory_limit(tmp_path):
     ran = broken(
         *("batch.runs.run", "leave", "sweep", TWO_GOODS, "--vary", "budgets=1", "-o", tmp_path),

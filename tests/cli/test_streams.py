@@ -65,6 +65,7 @@ def test_a_spawned_child_can_write_to_a_file_descriptor_that_the_shell_opened(tm
     assert ran.returncode == 0 and (tmp_path / "out").read_bytes() == CERTIFICATE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line", ["program check - 0> out", "mkdir ./-; cp true.json ./-; program check - < false.json"]
 )

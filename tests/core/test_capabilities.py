@@ -47,6 +47,7 @@ def test_solve_proves_or_refuses_each_claim_as_the_table_of_capabilities_says(cl
     assert capabilities.fits_format_1(rule, claim) == fits == (solution.certificate.format == 1)
 
 
+@pytest.mark.slow
 def test_all_code_that_branches_on_a_claim_uses_an_exhaustive_match():
     """mypy checks that a `match` has a case for every claim, but it cannot check a comparison."""
 

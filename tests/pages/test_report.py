@@ -140,6 +140,7 @@ def test_a_report_on_all_equilibria_shows_them_side_by_side(report):
     assert "#3" in page.charts["Multipliers by equilibrium"] and "3.980" in page.text
 
 
+@pytest.mark.slow
 def test_names_are_escaped_in_the_page_and_in_the_chart_for_two_goods(report, cli):
     names = ["<script>alert(1)</script>", "=1+1", "$\\frac{$", "_under\x00"]
     values = [[9, 4], [3, 8], [7, 7], [2, 3]]

@@ -45,6 +45,7 @@ def stored(cli):
     return cli
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("document", [ONE_SLOT, TWO_SLOTS], ids=["targets", "tolerance"])
 def test_every_view_of_an_approximate_certificate_says_so(document):
     certificate = verified(document)

@@ -83,6 +83,7 @@ def outcome(market, text):
     return "complete"
 
 
+@pytest.mark.slow
 def test_no_command_that_is_offered_without_blanks_gives_a_wrong_market():
     tally = Counter()
 

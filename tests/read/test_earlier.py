@@ -105,6 +105,7 @@ def stored(release, name, path="c.json"):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "name"), [(r, name) for r in STORED for name in STORED[r]])
 def test_a_releases_certificate_matches_the_file_that_it_was_written_from(
     cli, files, release, name
@@ -168,6 +169,7 @@ def test_a_file_that_changed_after_it_was_read_is_not_read_again(cli, files):
     assert check(stored("3410cc1", "dates.xlsx"), market=market).rule == "market"
 
 
+@pytest.mark.slow
 def test_old_spellings_are_accepted_when_workers_check_the_files(cli, files):
     paths = [stored("3410cc1", "dates.xlsx", f"{k}.json") for k in range(2)]
     assert cli("check", *paths, "--market", files / "dates.xlsx", "--jobs", 2).code == 0

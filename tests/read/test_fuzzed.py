@@ -39,6 +39,7 @@ def test_invalid_parquet_statistics_do_not_abort_the_process(worker):
     assert outcome.verdict == "refused" and "damaged" in outcome.message
 
 
+@pytest.mark.slow
 def test_each_input_of_the_reader_benchmark_is_read_or_refused(worker):
     assert {worker.read(make(40)).verdict for make, _ in SHAPES.values()} == {"read", "refused"}
 

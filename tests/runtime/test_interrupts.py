@@ -59,6 +59,7 @@ def swallow_a_stop_while_writing():
         time.sleep(60)
 
 
+@pytest.mark.slow
 def test_a_child_that_resumes_work_after_an_interrupt_is_killed():
     with Child(swallow_a_stop_while_writing) as child:
         child.give()
@@ -80,6 +81,7 @@ def test_ctrl_c_just_after_the_last_point_of_a_sweep_skips_the_draws(handle, tmp
     assert found.interrupted and found[0].verdict == "VERIFIED" and found[0].sampling is None
 
 
+@pytest.mark.slow
 def test_a_sweep_stops_even_if_a_library_swallowed_the_exception(tmp_path):
     script = (
         "import contextlib, signal\n"

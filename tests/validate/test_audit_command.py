@@ -142,6 +142,7 @@ def test_an_approximate_verdict_says_if_it_depends_on_sharing_near_ties(audit):
     assert [(miss["buyer"], miss["amount"]) for miss in printed["strict_misses"]] == [("acme", "2")]
 
 
+@pytest.mark.slow
 def test_the_least_tolerance_passes_and_the_next_lower_one_fails(audit):
     ran = audit("acme,0.35\nzest,1")
     assert "try --tolerance 0.13" in ran.err and "earn 3.5, ignoring budgets" in ran.out

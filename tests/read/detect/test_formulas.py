@@ -70,6 +70,7 @@ def test_with_no_header_a_number_is_a_position_if_there_is_such_a_column():
     assert (market.goods, market.values) == (("r|1",), ((F(3, 400),),))
 
 
+@pytest.mark.slow
 @given(st.sets(st.tuples(*[st.text("a|\\+", max_size=3)] * 3).filter(any), min_size=1))
 def test_joining_different_cells_always_gives_different_names(keys):
     table = " / ".join(["p,q,r,buyer,value,budget", *(f"{','.join(key)},a,1,1" for key in keys)])

@@ -109,6 +109,7 @@ def test_published_logs_and_exports_give_the_right_revenue(cli, table, options, 
     assert solve(cli, table, options).code == 0 and revenue() == right
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "answers", "right"),
     [

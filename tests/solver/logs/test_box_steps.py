@@ -79,6 +79,7 @@ def test_one_round_of_steps_bounds_tenders_with_close_bids(seed, work):
     assert work["steps"] == 2 and work["newton"] <= 300
 
 
+@pytest.mark.slow
 def test_one_round_of_steps_gives_exact_bounds_on_loosely_linked_blocks_of_tenders(work):
     market = read_market(Path(__file__).parents[2] / "data" / "tender-blocks.csv.gz")
     assert reaches(market, "0", turns=1)
