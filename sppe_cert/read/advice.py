@@ -10,7 +10,7 @@ from typing import Protocol, TypeVar
 
 from sppe_cert.read.options import Options
 from sppe_cert.read.plan import Doubt, Kind, Remedy
-from sppe_cert.read.refusal import Question, Refusal, applied, subject
+from sppe_cert.read.refusal import Question, Refusal, applied, subject, unforced
 from sppe_cert.support.errors import InputError
 
 
@@ -70,12 +70,16 @@ class _Questions:
         blanks = {key for key, one in self.options.items() if one.blank}
         if doubt.kind is Kind.BUYER_MISFIT and ("column", "buyer") in blanks:
             return False
+        remedies = doubt.remedies
+        if has_stand_in := any(option == "column" for option, _ in blanks):
+            # The stand-in may have taken a column that would otherwise be a second candidate.
+            remedies = tuple(map(unforced, remedies))
         new = {
             key: one
-            for one in doubt.remedies
+            for one in remedies
             if (key := subject(one)) not in (blanks if one.blank else self.options)
         }
-        if new or not (doubt.remedies or any(option == "column" for option, _ in blanks)):
+        if new or not (remedies or has_stand_in):
             self.questions.append(Question(str(doubt), doubt.columns()))
         self.options |= new
         return bool(new)

@@ -16,8 +16,8 @@ from sppe_cert.read.containers.grid import Grid
 from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opened
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
-from sppe_cert.read.plan import Plan, column_blank
-from sppe_cert.read.refusal import Question, Refusal, subject
+from sppe_cert.read.plan import Plan
+from sppe_cert.read.refusal import Question, Refusal, unforced
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import printable
@@ -101,11 +101,7 @@ def _check_first_rows(name: str, grids: dict[str, Grid], options: Options, head:
         advised(partial(Assembler(name, head, is_among_others=False).assembled, grids), options)
     except Refusal as refusal:
         if any(one.option == "column" for one in refusal.remedies):
-            remedies = [
-                column_blank(subject(one)[1]) if one.option == "column" else one
-                for one in refusal.remedies
-            ]
-            raise Refusal(refusal.questions, remedies) from None
+            raise Refusal(refusal.questions, list(map(unforced, refusal.remedies))) from None
 
 
 def _name_budgets_files(refusal: Refusal, paths: list[Path]) -> None:

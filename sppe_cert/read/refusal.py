@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sppe_cert.read.options import Condition, Options
-from sppe_cert.read.plan import Remedy
+from sppe_cert.read.plan import Remedy, column_blank
 from sppe_cert.support.errors import InputError
 
 
@@ -60,6 +60,13 @@ def subject(remedy: Remedy) -> tuple[str, str]:
     if remedy.option == "column":
         return remedy.option, (remedy.blank or remedy.value).partition("=")[0]
     return remedy.option, remedy.value if remedy.option in ("where", "ignore-column") else ""
+
+
+def unforced(remedy: Remedy) -> Remedy:
+    """Return a --column option with a blank for its header. Any other option is unchanged."""
+    if remedy.option != "column":
+        return remedy
+    return remedy._replace(blank=column_blank(subject(remedy)[1]).blank)
 
 
 def applied(options: Options, remedies: Sequence[Remedy]) -> Options:

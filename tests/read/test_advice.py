@@ -187,6 +187,11 @@ def test_a_stand_in_for_the_buyer_causes_no_question_about_repeats():
     assert "also" not in str(refusal.value)
 
 
+def test_no_column_is_filled_in_while_another_role_may_take_its_rival(cli):
+    refusal = solve(cli, "who,sess,round,amount,budget / a,x,1,5,9 / a,x,1,6,9 / b,y,2,4,9").err
+    assert "good=GOOD_COLUMN" in refusal and "good=round" not in refusal
+
+
 def test_an_index_that_starts_again_in_each_auction_is_not_taken_for_the_buyers():
     log = ",lot,who,bid,budget\n0,7,acme,3,9\n1,7,nova,8,9\n0,8,nova,8,9\n1,8,zest,6,9\n"
     with pytest.raises(InputError, match=r"may only number the rows(?s:.*)'buyer': 'BUYER_COLUMN'"):

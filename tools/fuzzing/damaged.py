@@ -189,7 +189,7 @@ def packed_log(rng: Random) -> Input:
 
 
 def json_lines_log(rng: Random) -> Input:
-    """Return a random bid log in JSON Lines, whose values may have any JSON type."""
+    """Return a random bid log of JSON records, whose values may have any JSON type."""
     header, *rows = _spoilt(rng, _log(rng))
 
     def value(text: str) -> Any:
@@ -197,7 +197,10 @@ def json_lines_log(rng: Random) -> Input:
         return rng.choice(_ODD_JSON) if rng.random() < 0.02 else float(text) if is_number else text
 
     records = ({k: value(x) for k, x in zip(header, row) if rng.random() < 0.99} for row in rows)
-    text = "".join(json.dumps(record) + rng.choice(["\n", "\r\n", "\n\n"]) for record in records)
+    if rng.random() < 0.25:
+        text = json.dumps(list(records), indent=rng.choice([None, 1]))
+    else:
+        text = "".join(json.dumps(one) + rng.choice(["\n", "\r\n", "\n\n"]) for one in records)
     return Input(_damaged(rng, text.encode(rng.choice(["utf-8", "utf-16"])), 0.2), _options(rng))
 
 
@@ -207,6 +210,14 @@ def parts_log(rng: Random) -> Input:
     for k in range(rng.randint(1, 3)):
         folder = rng.choice(["", "", "", f"day={k}/", "bid=1/", "=/", "a=%00/"] if k else [""])
         members[f"{folder}part-{k}"] = (form if rng.random() < 0.9 else csv_log)(rng).data
+    if rng.random() < 0.2:
+        names = [name.rpartition("/")[2] for name in members if name != "_SUCCESS"]
+        logs = {
+            "_committed_1": json.dumps({"added": names, "removed": rng.choice([[], *_ODD_JSON])}),
+            "_spark_metadata/0": "v1" + "".join(f'\n{{"path": "{name}"}}' for name in names),
+        }
+        log = rng.choice(list(logs))
+        members[log] = _damaged(rng, logs[log].encode(), 0.5)
     return Input(_damaged(rng, _zipped(members), 0.1), _options(rng))
 
 

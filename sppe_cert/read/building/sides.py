@@ -1,5 +1,6 @@
 """Add the budgets, goods and multipliers tables to a market, matching their rows by name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -114,6 +115,8 @@ def _refuse_missing_budgets(
     different spelling.
     """
     lacking = np.flatnonzero(lacks).tolist()
+    if side and side.whole.grid.code_page != own.whole.grid.code_page:
+        _refuse_garbled_names([buyers[i] for i in lacking], unmatched, own, side)
     funded = unmatched or [name for name, is_lacking in zip(buyers, lacks) if not is_lacking]
     by_form = dict(zip(_loose_forms(funded), funded))
     forms = _loose_forms([buyers[i] for i in lacking]) if by_form else []
@@ -152,6 +155,23 @@ def _refuse_missing_budgets(
     formula = roles.get("buyer" if side else "budget")
     k = formula.first if formula else None
     raise own.table.fault(r, k, message + remedy, *options_to_add, kind=Kind.BUYER_MISFIT)
+
+
+def _refuse_garbled_names(
+    lacking: list[str], unmatched: list[str], own: Planned, side: Planned
+) -> None:
+    """Raise an error if a buyer may lack a budget only because an encoding was guessed wrongly."""
+
+    def ascii_form(name: str) -> str:
+        return re.sub(r"[^\0-\x7f]+", "?", name)
+
+    others = {ascii_form(name): name for name in unmatched if not name.isascii()}
+    for name in (one for one in lacking if not one.isascii() and ascii_form(one) in others):
+        raise InputError(
+            f"{quoted(name)} in {own.whole.grid.name} and {quoted(others[ascii_form(name)])} in "
+            f"{side.whole.grid.name} may be one buyer, because an encoding was guessed; name it "
+            "with --encoding if both files have the same one, or save both as UTF-8"
+        )
 
 
 def _loose_forms(names: list[str]) -> list[str]:

@@ -55,6 +55,8 @@ class Grid:
 
     If so, the header can grow while `rest` is read.
     """
+    code_page: str = ""
+    """The text's encoding if it was guessed, and otherwise empty."""
     notes: Sequence[str] = ()
     merges: Sequence[Merge] = ()
     parts: Sequence[str] = ()

@@ -210,9 +210,9 @@ class _Opener:
         del data  # free the bytes, so that a large file is not in memory twice
         text = next(filter(None, more), "") if more else text
         found = self._text(text, more, name, f"{packing}, {label}" if packing else label)
-        return (
-            replace(found, notes=notes) if isinstance(found, Grid) else found._replace(notes=notes)
-        )
+        if isinstance(found, JsonMarket):
+            return found._replace(notes=notes)
+        return replace(found, notes=notes, code_page=codec if notes else "")
 
     def _start(self, chunks: Iterator[bytes]) -> tuple[bytes, bool]:
         """Read all the chunks, or with --sample only the first few.

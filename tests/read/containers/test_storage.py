@@ -262,6 +262,17 @@ def test_one_code_page_is_guessed_for_all_the_parts(tmp_path, order):
     }
 
 
+def test_two_guessed_code_pages_do_not_give_a_buyer_the_default_budget():
+    def read(**options):
+        bids = "lot,bidder,bid\n1,Dąb,5\n1,Łuk,3\n1,Paweł,1\n1,a,1\n".encode("cp1250")
+        budgets = io.BytesIO("buyer,budget\nDąb,2\na,3\n".encode("cp1250"))
+        return read_market(io.BytesIO(bids), budgets=budgets, default_budget=9, **options)
+
+    with pytest.raises(InputError, match="may be one buyer, because an encoding was guessed"):
+        read()
+    assert read(encoding="cp1250").budgets == (2, 9, 9, 3)
+
+
 @pytest.mark.parametrize("name", ["=1+1", "+a", "-2", "@x", " =a", "\t1"])
 def test_the_clean_table_holds_no_formula_and_reads_back(cli, name):
     market = {
