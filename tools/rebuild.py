@@ -63,6 +63,7 @@ def _false_with_slots() -> Iterator[Any]:
     every = solve(SLOT_MARKET, auction="first-price", slots=slots, all=True)
     plain = json.loads(bytes(solve(SLOT_MARKET, slots=slots).certificate))
     proved = json.loads(bytes(every.certificate))
+    yield replaced(plain, ("equilibria", 0, "lp", "delta"), "0")  # a changed bid breaks more rules
     for document in plain, proved:
         yield from (changed for _, changed in mutations(document))
     yield {**proved, **plain, "claim": "all"}

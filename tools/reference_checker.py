@@ -123,8 +123,9 @@ class Certificate:
         listed: dict[tuple[int, int], dict[int, Fraction]] = {}
         for row in array(entry["allocation"]):
             *indices, text = array(row, 4 if "slots" in self.stored else 3)
-            i, j, s = [whole(index, 0) for index in [*indices, 0][:3]]
-            if i >= n or j >= m or s >= slots:
+            i, j, s = [*indices, 0][:3]
+            require(type(i) is type(j) is type(s) is int, "integers as indices")
+            if not (0 <= i < n and 0 <= j < m and 0 <= s < slots):
                 yield "allocation-index", f"the row {row} names something that does not exist"
             if i in listed.setdefault((j, s), {}):
                 yield "allocation-twice", f"buyer {i} gets slot {s} of good {j} twice"

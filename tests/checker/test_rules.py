@@ -1,5 +1,6 @@
 """Each rule has a stored certificate that fails under it, so no rule can go unnoticed."""
 
+import json
 import re
 
 import pytest
@@ -48,6 +49,12 @@ def test_every_rule_that_applies_to_slots_has_a_failing_certificate_with_slots()
     met = {*re.findall(r'(?:reject|expect)\(\s*"([a-z-]+)"', source), "c", "d", "revenue"}
     assert met | ONLY_WITH_SLOTS <= {path.name.split(".")[0] for path in WITH_SLOTS}
     assert all('"slots"' in path.read_text("utf-8") for path in WITH_SLOTS)
+
+
+def test_the_stored_false_slack_with_slots_breaks_no_other_rule():
+    stored = json.loads((REJECTED_WITH_SLOTS / "delta.cert.json").read_bytes())
+    stored["equilibria"][0]["lp"]["delta"] = "2/5"
+    assert check(stored)
 
 
 @pytest.mark.parametrize(
