@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from sppe_cert.pages.reporting import report
     from sppe_cert.read.reading import read_market
     from sppe_cert.support.errors import InputError, LimitReached, SolverError
-    from sppe_cert.validate.audit import Audit, audit
+    from sppe_cert.validate.audit import audit
+    from sppe_cert.validate.audit_result import Audit
     from sppe_cert.validate.crosscheck import Crosscheck, crosscheck
 
 __version__ = "0.3.0"
@@ -66,7 +67,8 @@ _HOMES = {
     "api.comparing": ("Comparison", "compare"),
     "pages.reporting": ("report",),
     "support.errors": ("InputError", "LimitReached", "SolverError"),
-    "validate.audit": ("Audit", "audit"),
+    "validate.audit": ("audit",),
+    "validate.audit_result": ("Audit",),
     "validate.crosscheck": ("Crosscheck", "crosscheck"),
     "read.reading": ("read_market",),
     "core.market": ("Market",),

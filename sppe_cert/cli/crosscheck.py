@@ -21,6 +21,12 @@ _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 @click.command("crosscheck")
 @click.argument("market")
 @options.auction
+@click.option(
+    "--tolerance",
+    metavar="T",
+    help="Solve to this tolerance, and test only that the answer is an approximate equilibrium.",
+)
+@options.cap
 @options.time_limit("Stop after this long; unfinished checks are inconclusive.", default=60)
 @options.as_json
 @reading
@@ -29,6 +35,8 @@ def command(
     market: str,
     auction: str,
     slots: str | None,
+    tolerance: str | None,
+    cap: str | None,
     time_limit: float,
     as_json: bool,
     reader: Reader,
@@ -38,9 +46,8 @@ def command(
     These are a mixed-integer program and a network flow check. The verdict is agree (exit code 0),
     disagree (1) or inconclusive (3).
     """
-    work = partial(
-        _crosscheck, market, Request(format=2, auction=auction, slots=slots), as_json, reader
-    )
+    request = Request(format=2, auction=auction, slots=slots, tolerance=tolerance, cap=cap)
+    work = partial(_crosscheck, market, request, as_json, reader)
     return Job(work, Delivery.after_validation).serve(watch.after_start_up(time_limit)).write()
 
 
@@ -56,6 +63,8 @@ def _crosscheck(
 def _shown(result: Crosscheck, as_json: bool) -> Delivery:
     if as_json:
         fields = {"findings": list(map(asdict, result.findings)), "complete": result.complete}
+        if result.approximate:
+            fields["approximate"] = True
         text = terminal.json_line({"verdict": result.verdict, **fields})
     else:
         findings = Listing(["Check", "Verdict", "Detail"], list(map(astuple, result.findings)))

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 
 import pulp
 
-from sppe_cert.oracles.model import Model, Row
+from sppe_cert.oracles.model import Program, Row
 
 _GRACE_SECONDS = 0.2
 _TRIAL = "NAME t FREE\nROWS\n N cost\n L r0\nCOLUMNS\n x0 cost -1\n x0 r0 1\nRHS\n b r0 1\nENDATA\n"
@@ -28,7 +28,7 @@ class CannotRun(Exception):
 
 
 def minimise(
-    model: Model, costs: dict[int, float], rows: Sequence[Row], seconds: float, settings: str
+    model: Program, costs: dict[int, float], rows: Sequence[Row], seconds: float, settings: str
 ) -> tuple[str, dict[int, float]]:
     """Minimise `costs` over the model's variables subject to `rows`, with CBC.
 
@@ -51,7 +51,7 @@ def minimise(
     return "time-out" if output.startswith("Stopped on time") else "numerical failure", {}
 
 
-def _mps(model: Model, costs: dict[int, float], rows: Sequence[Row]) -> str:
+def _mps(model: Program, costs: dict[int, float], rows: Sequence[Row]) -> str:
     columns = [[f" x{k} cost {costs.get(k, 0.0)!r}"] for k in range(model.size)]
     for r, row in enumerate(rows):
         for k, coefficient in row.terms.items():

@@ -8,7 +8,7 @@ from typing import Any
 import pulp
 
 from sppe_cert.oracles import cbc
-from sppe_cert.oracles.model import Model, Row, Terms
+from sppe_cert.oracles.model import Program, Row, Terms
 
 SETTINGS = (
     "-preprocess off",
@@ -44,7 +44,7 @@ class Answer:
 
 
 def maximise(
-    model: Model,
+    model: Program,
     objective: Terms,
     seconds: float,
     extra: Sequence[Row] = (),
@@ -82,11 +82,11 @@ def _costs(objective: Terms) -> dict[int, float]:
     return {k: float(-c / largest) for k, c in objective.items()}
 
 
-def _rows(model: Model, extra: Sequence[Row]) -> list[Row]:
+def _rows(model: Program, extra: Sequence[Row]) -> list[Row]:
     return [row for row in [*model.rows, *extra] if row.terms]
 
 
-def to_pulp(model: Model, objective: Terms, extra: Sequence[Row] = ()) -> tuple[Any, list[Any]]:
+def to_pulp(model: Program, objective: Terms, extra: Sequence[Row] = ()) -> tuple[Any, list[Any]]:
     """Return a PuLP problem that maximises `objective` over the model, and its variables."""
     problem = pulp.LpProblem("pacing", pulp.LpMinimize)
     binaries = set(model.binaries)
@@ -106,7 +106,7 @@ def to_pulp(model: Model, objective: Terms, extra: Sequence[Row] = ()) -> tuple[
 
 
 def _by_highs(
-    model: Model, objective: Terms, extra: Sequence[Row], seconds: float, settings: str
+    model: Program, objective: Terms, extra: Sequence[Row], seconds: float, settings: str
 ) -> tuple[str, dict[int, float]]:
     """Solve the model with HiGHS, and return the status and the variables' values.
 

@@ -27,17 +27,30 @@ class Row(NamedTuple):
     equality: bool = False
 
 
-class Model:
-    """The mixed-integer linear model of a market's equilibria, for auctions with one slot.
+class Program:
+    """Linear constraints on numbered variables in [0, 1], some of which are binary."""
 
-    Its variables are numbered, and each lies in [0, 1]. The seller bids the reserve on every good.
-    """
-
-    def __init__(self, market: Market, auction: str) -> None:
-        self._pricing = Pricing(auction)
+    def __init__(self) -> None:
         self.size = 0
         self.binaries: list[int] = []
         self.rows: list[Row] = []
+
+    def _variable(self, binary: bool = False) -> int:
+        self.size += 1
+        if binary:
+            self.binaries.append(self.size - 1)
+        return self.size - 1
+
+
+class Model(Program):
+    """The mixed-integer linear model of a market's equilibria, for auctions with one slot.
+
+    The seller bids the reserve on every good.
+    """
+
+    def __init__(self, market: Market, auction: str) -> None:
+        super().__init__()
+        self._pricing = Pricing(auction)
         self.objectives: dict[str, Terms] = {"revenue": {}, "paced-welfare": {}}
         """The coefficients of revenue and of paced welfare, in the market's unit of money."""
         self.multipliers = {
@@ -61,12 +74,6 @@ class Model:
                 Row({exhausted: 1, **{s: -c for s, c in spent.items()}}, 0),
                 Row({alpha: -1, exhausted: -1}, -1),
             ]
-
-    def _variable(self, binary: bool = False) -> int:
-        self.size += 1
-        if binary:
-            self.binaries.append(self.size - 1)
-        return self.size - 1
 
     def _auction(
         self,

@@ -20,6 +20,13 @@ class Obstacle:
     - "underspend": the paced buyers must spend `needed`, but all they can win costs `available`.
     - "unlimited": a buyer with an unlimited budget has the multiplier `available` instead of 1.
     - "multiplier": the multiplier `needed` is outside its range, from 0 to `available`.
+
+    A market with targets has these kinds in place of the first two:
+
+    - "budget", "target": a buyer must spend `needed`, but that limit allows only `available`.
+    - "paced": a paced buyer must spend `needed` to be held by a limit, but can spend `available`.
+    - "underbid": a buyer with only a target has the multiplier `available`, below 1 / target.
+    - "ties": the buyers cannot all be served from the tied goods. Both amounts are 0.
     """
 
     kind: str

@@ -29,7 +29,7 @@ class Draw(NamedTuple):
     places: int
 
 
-class _Bid(NamedTuple):
+class Bid(NamedTuple):
     """A bid with an integer approximation: low ≤ bid × 2**PRECISION < low + error."""
 
     low: int
@@ -38,7 +38,42 @@ class _Bid(NamedTuple):
     value: Fraction
 
 
-class Bills:
+class Ranker:
+    """Orders the bids of one auction at given multipliers, and compares them within a margin."""
+
+    def __init__(self, multipliers: Sequence[Fraction], margin: Fraction) -> None:
+        self._multipliers, self._margin = [*map(exact, multipliers), fmpq(1)], margin
+        self._cut = [int((pace * 2**PRECISION).floor()) for pace in self._multipliers]
+
+    def in_order(self, offers: list[Offer], slots: int) -> list[Bid]:
+        """Return the bids, highest first, without those that are clearly too low to matter."""
+        bids = []
+        for i, value in offers:
+            above, below = value.as_integer_ratio()
+            bids.append(Bid(self._cut[i] * above // below, above // below + 2, i, value))
+        bids.sort(reverse=True)
+        least = bids[min(slots, len(bids) - 1)].low * self._margin.numerator
+        bids = [b for b in bids if (b.low + b.error) * self._margin.denominator > least]
+        error = max(bid.error for bid in bids)
+        if any(upper.low < lower.low + error for upper, lower in pairwise(bids)):
+            bids.sort(key=self.amount, reverse=True)
+        return bids
+
+    def amount(self, bid: Bid) -> fmpq:
+        """Return the exact amount of a bid."""
+        return self._multipliers[bid.bidder] * exact(bid.value)
+
+    def reaches(self, bid: Bid, other: Bid) -> bool:
+        """Return whether `bid` is at least the margin times `other`."""
+        above, below = self._margin.numerator, self._margin.denominator
+        if bid is other or bid.low * below >= (other.low + other.error) * above:
+            return True
+        if (bid.low + bid.error) * below <= other.low * above:
+            return False
+        return bool(self.amount(bid) * below >= self.amount(other) * above)
+
+
+class Bills(Ranker):
     """What buyers must pay and may pay in auctions with slots, at given multipliers.
 
     With a `margin` below 1, a bid that is at least that fraction of another counts as tied with it.
@@ -52,8 +87,7 @@ class Bills:
         pricing: Pricing,
         weights: Sequence[Fraction],
     ) -> None:
-        self._multipliers, self._margin = [*map(exact, multipliers), fmpq(1)], margin
-        self._cut = [int((pace * 2**PRECISION).floor()) for pace in self._multipliers]
+        super().__init__(multipliers, margin)
         self.costs = slot_costs(pricing, weights)
         steps = [step_up(self.costs, slot) for slot in range(len(weights))]
         self.ranked: list[list[Offer]] = []
@@ -61,17 +95,17 @@ class Bills:
         self.goods: dict[Draw, set[int]] = defaultdict(set)
         self._owed: dict[Draw, dict[int, fmpq]] = defaultdict(lambda: defaultdict(fmpq))
         for j, (offers, reserve) in enumerate(zip(offers_by_good(market), market.reserves)):
-            bids = self._in_order([*offers, (SELLER, reserve)], len(steps))
+            bids = self.in_order([*offers, (SELLER, reserve)], len(steps))
             sellers = next((r for r, bid in enumerate(bids) if bid.bidder == SELLER), len(bids))
             ranked = [bids[min(rank, sellers)] for rank in range(len(steps) + 1)]
             self.ranked.append([(bid.bidder, bid.value) for bid in ranked])
             sure, units = 0, market.supply[j]
             for k, step in enumerate(steps[: len(offers)] if units else ()):
-                while not self._reaches(ranked[k + 1], bids[sure]):
+                while not self.reaches(ranked[k + 1], bids[sure]):
                     self._owe(Draw((bids[sure].bidder,), 1), self.costs[k], j, units)
                     sure += 1
                 if sure <= k:
-                    tied = [bid.bidder for bid in bids[sure:] if self._reaches(bid, ranked[k])]
+                    tied = [bid.bidder for bid in bids[sure:] if self.reaches(bid, ranked[k])]
                     is_last = k + 1 == len(offers)  # if so, all later slots have this same draw
                     draw = Draw(tuple(sorted(tied)), k + 1 - sure)
                     self._owe(draw, self.costs[k] if is_last else step, j, units)
@@ -87,29 +121,3 @@ class Bills:
             if value and self._multipliers[setter]:
                 self._owed[draw][setter] += exact(value) * exact(factor) * exact(units)
                 self.goods[draw].add(j)
-
-    def _in_order(self, offers: list[Offer], slots: int) -> list[_Bid]:
-        """Return the bids, highest first, without those that are clearly too low to matter."""
-        bids = []
-        for i, value in offers:
-            above, below = value.as_integer_ratio()
-            bids.append(_Bid(self._cut[i] * above // below, above // below + 2, i, value))
-        bids.sort(reverse=True)
-        least = bids[min(slots, len(bids) - 1)].low * self._margin.numerator
-        bids = [b for b in bids if (b.low + b.error) * self._margin.denominator > least]
-        error = max(bid.error for bid in bids)
-        if any(upper.low < lower.low + error for upper, lower in pairwise(bids)):
-            bids.sort(key=self._amount, reverse=True)
-        return bids
-
-    def _amount(self, bid: _Bid) -> fmpq:
-        return self._multipliers[bid.bidder] * exact(bid.value)
-
-    def _reaches(self, bid: _Bid, other: _Bid) -> bool:
-        """Return whether `bid` is at least the margin times `other`."""
-        above, below = self._margin.numerator, self._margin.denominator
-        if bid is other or bid.low * below >= (other.low + other.error) * above:
-            return True
-        if (bid.low + bid.error) * below <= other.low * above:
-            return False
-        return bool(self._amount(bid) * below >= self._amount(other) * above)

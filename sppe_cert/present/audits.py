@@ -15,6 +15,11 @@ from sppe_cert.support.text import counted, listed
 
 _MOST_OBSTACLES = 10
 _MISSES = {"overspend": "over budget", "underspend": "paced, but under budget"}
+_MISSES_WITH_TARGETS = {
+    "overspend": "over budget",
+    "target": "spends more than its target allows",
+    "underspend": "paced, but under its limit",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,12 +33,15 @@ class Obstacle:
     kind : str
         "overspend" if the buyers must win goods that cost more than their budgets; "underspend" if
         they are paced but cannot win enough to spend their budgets; "unlimited" if a buyer with no
-        budget limit is paced; "multiplier" if a multiplier is out of range.
+        budget limit is paced; "multiplier" if a multiplier is out of range. With targets, the
+        first two give way to "budget" and "target" if a buyer must exceed that limit, "paced" if a
+        paced buyer cannot reach a limit, "underbid" if a buyer that has only a target bids less
+        than its values over that target, and "ties" if no sharing of ties serves all the buyers.
     buyers, goods : tuple of str
         The names of the buyers and goods involved.
     needed, available : Fraction
         The two quantities in conflict, such as the goods' cost and the buyers' budgets. `needed` is
-        always the larger.
+        the larger, except that both are 0 for the kind "ties".
     """
 
     kind: str
@@ -47,12 +55,33 @@ class Obstacle:
         needed, available = rounded(self.needed), rounded(self.available)
         gap, many = rounded(self.needed - self.available), len(self.buyers) > 1
         if self.kind == "multiplier":
-            if self.available and needed == "~1":
+            if self.available == 1 and needed == "~1":
                 needed = f"1 + {gap}"
-            allowed = "lie from 0 to 1" if self.available else "be 0, as the buyer is paused"
+            elif self.available and needed.lstrip("~") == available.lstrip("~"):
+                needed = f"{available} + {gap}"
+            allowed = "be 0, as the buyer is paused"
+            if self.available:
+                allowed = f"lie from 0 to {rounded(self.available)}"
             return f"{who} has multiplier {needed}, which must {allowed}"
         if self.kind == "unlimited":
             return f"{who} has no budget limit, so its multiplier must be 1, not {available}"
+        if self.kind == "underbid":
+            return (
+                f"{who} has no budget limit, so its multiplier must be at least {needed}, which "
+                f"is 1 over its target, not {available}"
+            )
+        if self.kind in ("budget", "target"):
+            return (
+                f"{who} overspends by {gap}, even if its ties go its way: it spends {needed}, and "
+                f"its {self.kind} allows {available}"
+            )
+        if self.kind == "paced":
+            return (
+                f"{who} is paced but underspends by {gap}, even if its ties go its way: it spends "
+                f"{available}, and no limit holds it below {needed}"
+            )
+        if self.kind == "ties":
+            return f"no way of sharing {what} meets the conditions on the spend of {who}"
         if self.kind == "overspend":
             return (
                 f"{who} {'together overspend' if many else 'overspends'} by {gap}: must buy {what} "
@@ -78,8 +107,10 @@ class Miss:
         The buyer's name.
     kind : str
         "overspend", "underspend", "unlimited" (paced although it has no budget limit) or "none".
+        With targets it may also be "target", for spending more than the target allows.
     share : Fraction
-        The miss as a fraction of the budget. It is 1 for the kind "unlimited".
+        The miss as a fraction of the budget. It is 1 for the kind "unlimited". If the limit that
+        is missed is a target, it is a fraction of the spend that the target allows.
     amount : Fraction or float
         The miss in money. It is `math.inf` for the kind "unlimited".
     """
@@ -90,7 +121,7 @@ class Miss:
     amount: Fraction | float
 
     def __repr__(self) -> str:
-        size = f" {rounded(100 * self.share)}%" if self.kind.endswith("spend") else ""
+        size = f" {rounded(100 * self.share)}%" if self.kind in _MISSES_WITH_TARGETS else ""
         return f"<Miss: {self.buyer!r}, {self.kind}{size}>"
 
 
@@ -118,17 +149,18 @@ def distance_line(given: Mapping[str, Fraction], nearest: Mapping[str, Fraction]
     )
 
 
-def near_ties_line(misses: Sequence[Miss]) -> str:
+def near_ties_line(misses: Sequence[Miss], has_targets: bool) -> str:
     """Return a warning that the multipliers pass only if nearly tied bids share goods.
 
     `misses` are the buyers' budget misses when only the top bid wins, with the worst first.
     """
     worst, others = misses[0], len(misses) - 1
-    how = "over" if worst.kind == "overspend" else "under"
+    how = "under" if worst.kind == "underspend" else "over"
+    limit = "its limit" if has_targets else "budget"
     more = f", and {counted(others, 'other misses', 'others miss')} too" if others else ""
     return (
         "This requires nearly tied bids to share goods: if each good goes to its top bid, "
-        f"{worst.buyer} is {rounded(100 * worst.share, 3)}% {how} budget{more}."
+        f"{worst.buyer} is {rounded(100 * worst.share, 3)}% {how} {limit}{more}."
     )
 
 
@@ -155,20 +187,23 @@ def tolerance_line(least: Fraction | float | None) -> str:
 
 
 def misses_listing(
-    misses: Sequence[Miss], given: Mapping[str, Fraction], budgets: Mapping[str, Fraction | float]
+    misses: Sequence[Miss], given: Mapping[str, Fraction], has_targets: bool
 ) -> Listing:
-    """Return a table of the largest budget misses, with each buyer's multiplier and budget."""
+    """Return a table of the largest misses, with each buyer's multiplier and the limit missed."""
+    limit, kinds = ("limit", _MISSES_WITH_TARGETS) if has_targets else ("budget", _MISSES)
 
     def row(miss: Miss) -> list[str]:
         start = [miss.buyer, rounded(given[miss.buyer])]
         if miss.kind == "unlimited":
             return [*start, "inf", "", "", "paced, but has no budget limit"]
-        sizes = [rounded(Fraction(x)) for x in (budgets[miss.buyer], miss.amount, 100 * miss.share)]
-        return [*start, *sizes, _MISSES[miss.kind]]
+        amount = Fraction(miss.amount)
+        sizes = map(rounded, (amount / miss.share, amount, 100 * miss.share))
+        return [*start, *sizes, kinds[miss.kind]]
 
     more = len(misses) - MOST_ROWS
+    sizes = ">Limit on spend" if has_targets else ">Budget", ">Miss", f">% of {limit}"
     return Listing(
-        ["Buyer", ">Multiplier", ">Budget", ">Miss", ">% of budget", "Kind"],
+        ["Buyer", ">Multiplier", *sizes, "Kind"],
         list(map(row, misses[:MOST_ROWS])),
         f"... and {more:,} smaller ones; --json gives all" if more > 0 else "",
     )
@@ -181,8 +216,11 @@ def advice(
     if obstacles and not (tolerance or overspend or isinstance(least, float)):
         amount = f" {shown(least)}" if isinstance(least, Fraction) else ""
         return [f"If the multipliers are rounded, try --tolerance{amount}."]
-    if not overspend and {obstacle.kind for obstacle in obstacles} == {"overspend"}:
+    kinds = {obstacle.kind for obstacle in obstacles}
+    if not overspend and kinds == {"overspend"}:
         return ["Budgets are hard limits; --overspend T allows spending 1 + T times a budget."]
+    if not overspend and kinds and kinds <= {"budget", "target"}:
+        return ["Budgets and targets are hard limits; --overspend T allows 1 + T times the spend."]
     return []
 
 

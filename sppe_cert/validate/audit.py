@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -11,176 +11,34 @@ from typing import Any
 from flint import fmpq
 
 from sppe_cert.api.request import Request
-from sppe_cert.api.results import Certificate, contents
+from sppe_cert.api.results import contents
 from sppe_cert.api.solving import certify, run
 from sppe_cert.certificate.choice import FormatChoice
+from sppe_cert.core.approximation import read_cap
 from sppe_cert.core.arguments import exact_list
 from sppe_cert.core.labels import in_order
 from sppe_cert.core.limits import MAX_MULTIPLIER_DIGITS
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.printable import PrintableFraction
-from sppe_cert.core.rationals import ONE, ZERO, fraction, rational, rounded, shown
+from sppe_cert.core.rationals import ONE, ZERO, fraction, rational
 from sppe_cert.core.rule import SECOND_PRICE, Slots
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
 from sppe_cert.oracles.obstacles import Check
 from sppe_cert.oracles.slot_flow import SlotCheck
-from sppe_cert.present.audits import Miss, Obstacle, near_ties_line
-from sppe_cert.present.verdicts import summary
+from sppe_cert.present.audits import Miss
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
-from sppe_cert.support.errors import InputError, LimitReached
+from sppe_cert.support.errors import LimitReached
+from sppe_cert.validate import target_audit
+from sppe_cert.validate.audit_result import Audit, Leeway, obstacles_of
 from sppe_cert.validate.distance import nearest
 from sppe_cert.validate.tolerance import least_tolerance
-
-ROUNDING = Fraction(1, 2**50)
-"""The relative overspend that is always forgiven when an audit has a tolerance.
-
-It covers the error of a multiplier that was rounded to a double and printed with 16 digits or more.
-"""
-_FAR_FACTOR, _NEVER_FAR, _ALWAYS_FAR = 5, Fraction(1, 100), Fraction(1, 5)
-"""The thresholds for calling given multipliers far from the nearest exact equilibrium.
-
-A distance is far if it exceeds `_FAR_FACTOR` times the sum of the tolerance and the overspend. That
-threshold is kept between `_NEVER_FAR` and `_ALWAYS_FAR`, to match what people call near and far.
-"""
 
 _SHORT_BITS = 10_000
 """The size of a multiplier, in bits, up to which each arithmetic operation is quick.
 
 With longer multipliers, a time limit needs a child process that can be killed.
 """
-
-
-@dataclass(frozen=True)
-class Leeway:
-    """The tolerance and the overspend that an audit allows an approximate equilibrium."""
-
-    tolerance: Fraction
-    overspend: Fraction
-
-    @staticmethod
-    def of(tolerance: object, overspend: object) -> "Leeway":
-        """Return the `Leeway` for a user's arguments, or raise `InputError` if they are invalid."""
-        if tolerance is None and overspend is not None:
-            raise InputError("overspend needs a tolerance too; give one, such as 0.01")
-        leeway = Leeway(
-            _fraction_argument("the tolerance", tolerance),
-            _fraction_argument("overspend", overspend),
-        )
-        if leeway.tolerance >= 1:
-            raise InputError("the tolerance must be below 1; it is a fraction, such as 0.01 for 1%")
-        return leeway
-
-    @property
-    def most_overspend(self) -> Fraction:
-        """The fraction by which a buyer may exceed its budget, with an allowance for rounding."""
-        return (1 + self.overspend) * (1 + ROUNDING) - 1
-
-    @property
-    def near(self) -> Fraction:
-        """The largest distance from an exact equilibrium that an audit does not report as far."""
-        explained = min(_FAR_FACTOR * (self.tolerance + self.overspend), _ALWAYS_FAR)
-        return max(explained, self.tolerance, _NEVER_FAR)
-
-
-def _fraction_argument(name: str, number: object) -> Fraction:
-    try:
-        return fraction(rational(0 if number is None else number))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-@dataclass(frozen=True, repr=False)
-class Audit:
-    """The result of `audit`: whether given multipliers are an equilibrium, and how far off.
-
-    It is true in a boolean context unless the verdict is "fails".
-
-    Attributes
-    ----------
-    verdict : str
-        "exact" for an exact equilibrium, "approximate" for one within the tolerance, or "fails".
-    tolerance, overspend : Fraction
-        The arguments of `audit` with these names, or 0 if they were not given.
-    misses : tuple of Miss
-        For each buyer, worst first, how much it overspends or leaves unspent while paced. Each has
-        `buyer`, `kind`, `share` (of the budget) and `amount`. Empty if a multiplier is out of
-        range.
-    obstacles : tuple of Obstacle
-        The reasons why no valid allocation exists, even with the tolerance. Each has `kind`,
-        `buyers`, `goods`, `needed` and `available`.
-    certificate : Certificate or None
-        A verified certificate if the verdict is "exact".
-    nearest : mapping of str to Fraction, or None
-        Each buyer's multiplier in the nearest exact equilibrium that was found. None if none was
-        found in time.
-    distance : Fraction or None
-        The largest difference between a given multiplier and the same buyer's in `nearest`.
-    revenue : Fraction or None
-        What the auctions earn at the given multipliers, ignoring budgets. For an exact equilibrium
-        it is the certificate's revenue. None if a multiplier is out of range.
-    nearest_revenue : Fraction or None
-        The revenue of the equilibrium `nearest`.
-    strict_misses : tuple of Miss
-        For an approximate equilibrium, the misses that would exceed the tolerance or the allowed
-        overspend if only the highest bids could win, worst first.
-    least_tolerance : Fraction, float or None
-        The smallest tolerance at which the multipliers pass, rounded up to two significant digits.
-        It is `math.inf` if none up to 0.99 passes, and None if time ran out.
-    """
-
-    verdict: str
-    tolerance: Fraction
-    overspend: Fraction
-    misses: tuple[Miss, ...]
-    obstacles: tuple[Obstacle, ...] = ()
-    certificate: Certificate | None = None
-    nearest: Mapping[str, Fraction] | None = None
-    distance: Fraction | None = None
-    revenue: Fraction | None = None
-    nearest_revenue: Fraction | None = None
-    strict_misses: tuple[Miss, ...] = ()
-    least_tolerance: Fraction | float | None = None
-
-    @property
-    def far(self) -> bool:
-        """Whether the nearest exact equilibrium found is farther than the tolerance would explain.
-
-        The threshold is five times the sum of `tolerance` and `overspend`, but at most 0.2. It is
-        never below 0.01 or `tolerance`. This is false if `distance` is None.
-        """
-        near = Leeway(self.tolerance, self.overspend).near
-        return self.distance is not None and self.distance > near
-
-    def __bool__(self) -> bool:
-        return self.verdict != "fails"
-
-    def __str__(self) -> str:
-        if self.certificate:
-            return f"VERIFIED: these multipliers are exact: {summary(contents(self.certificate))}"
-        within = f"within a tolerance of {shown(self.tolerance)}"
-        if self.overspend:
-            within += f" and an overspend of {shown(self.overspend)}"
-        if self:
-            line = f"APPROXIMATE: an approximate equilibrium {within}, but not an exact one."
-            line += f" {near_ties_line(self.strict_misses)}" if self.strict_misses else ""
-        elif self.tolerance or self.overspend:
-            line = f"FAILS: not an equilibrium, not even {within}."
-        else:
-            line = "FAILS: not an equilibrium."
-        if self.distance and self.far:
-            line += (
-                f" The nearest exact equilibrium found is far away, at {rounded(self.distance)}."
-            )
-        return line
-
-    def __repr__(self) -> str:
-        facts = [self.verdict]
-        if self.misses and (worst := self.misses[0]).share:
-            facts.append(f"worst miss {rounded(100 * worst.share)}% by {worst.buyer!r}")
-        if self.distance:
-            facts.append(f"distance {rounded(self.distance)}{' (far)' if self.far else ''}")
-        return f"<Audit: {', '.join(facts)}>"
 
 
 def audit(
@@ -193,6 +51,7 @@ def audit(
     slots: Slots = None,
     time_limit: float | None = None,
     format: int | None = None,
+    cap: object = None,
 ) -> Audit:
     """Test whether given multipliers are a pacing equilibrium, exactly or within a tolerance.
 
@@ -218,6 +77,9 @@ def audit(
         for the figures that were not yet computed.
     format : {1, 2}, optional
         The format of the certificate that exact multipliers get, as in `solve`.
+    cap : number or str, default 10
+        A buyer with the return target t may have a multiplier up to cap / t, as in `solve`. For
+        such a buyer, `tolerance` and `overspend` apply to its target as they do to its budget.
 
     Returns
     -------
@@ -230,7 +92,8 @@ def audit(
     InputError
         If an argument is invalid, or the multipliers do not match the market's buyers.
     LimitReached
-        If time runs out before there is a verdict.
+        If time runs out before there is a verdict. With targets and no `time_limit`, the search for
+        an allocation gets two minutes.
     SolverError
         If the checker rejects a result of the solver, which is a bug.
 
@@ -251,7 +114,7 @@ def audit(
         partial(rational, digits=MAX_MULTIPLIER_DIGITS),
     )
     exact, leeway = list(given.exact), Leeway.of(tolerance, overspend)
-    request = Request(time_limit=time_limit, format=format, auction=auction, slots=slots)
+    request = Request(time_limit=time_limit, format=format, auction=auction, slots=slots, cap=cap)
     request = request.with_default_format()
     is_long = max(a.height_bits() for a in exact) > _SHORT_BITS
     result = run(auditing(market, exact, leeway, request), market, request, is_long)
@@ -267,6 +130,11 @@ def auditing(
 
     `stores` says whether the caller will save the certificate that exact multipliers get.
     """
+    if (data := data_of(market)).has_targets:
+        request.refuse_unsupported(data)
+        terms = target_audit.terms_of(request.rule, fraction(read_cap(request.cap)))
+        given = list(map(fraction, multipliers))
+        return Job(partial(target_audit.judge, market, given, leeway, terms), _without_distance)
     return Job(partial(_judge, market, multipliers, leeway, request, stores), _without_distance)
 
 
@@ -340,7 +208,7 @@ def _verdict(
         tolerance,
         leeway.overspend,
         () if shares is None else _misses(market, lenient, shares),
-        obstacles_of(market, lenient),
+        obstacles_of(market, lenient.obstacles),
         revenue=None if shares is None else PrintableFraction(strict.revenue),
     )
     if not lenient:
@@ -368,17 +236,3 @@ def _misses(market: Market, check: Check, shares: dict[int, Fraction]) -> tuple[
 
     misses = map(miss, range(len(market.buyers)), market.buyers)
     return tuple(sorted(misses, key=lambda found: (found.share, found.amount), reverse=True))
-
-
-def obstacles_of(market: Market, check: Check) -> tuple[Obstacle, ...]:
-    """Return the reasons why `check` found no allocation, with names in place of indices."""
-    return tuple(
-        Obstacle(
-            found.kind,
-            tuple(market.buyers[i] for i in found.buyers),
-            tuple(market.goods[j] for j in found.goods),
-            PrintableFraction(found.needed),
-            PrintableFraction(found.available),
-        )
-        for found in check.obstacles
-    )

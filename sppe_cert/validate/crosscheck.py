@@ -7,11 +7,12 @@ from sppe_cert.api.request import Request
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.api.solving import run, solving
 from sppe_cert.core.capabilities import NO_PROOFS, has_proofs
-from sppe_cert.core.market import Market
+from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rule import SECOND_PRICE, Slots
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.support.errors import LimitReached, SolverError
+from sppe_cert.validate.approximate_findings import approximate_findings
 from sppe_cert.validate.findings import AGREE, DISAGREE, INCONCLUSIVE, VERDICTS, Finding, findings
 
 _LONGEST = 1e5
@@ -34,11 +35,15 @@ class Crosscheck:
     complete : bool
         Whether the solver finished its search for all equilibria. If not, its ranges of revenue and
         welfare were not compared, so agreement is weaker evidence.
+    approximate : bool
+        Whether the market was solved to a tolerance, as one with targets always is. Then only the
+        solver's multipliers were tested, and the MILP looked for no equilibrium of its own.
     """
 
     findings: tuple[Finding, ...]
     complete: bool = False
     _has_search: bool = True
+    approximate: bool = False
 
     @property
     def verdict(self) -> str:
@@ -49,6 +54,11 @@ class Crosscheck:
         return self.verdict == AGREE
 
     def __str__(self) -> str:
+        if self and self.approximate:
+            return (
+                "AGREE that the multipliers found are an approximate equilibrium. The oracles did "
+                "not look for other equilibria or for an exact one, and no revenues were compared"
+            )
         if self and not self._has_search:
             return f"AGREE on the equilibrium found. No ranges were compared: {NO_PROOFS}"
         if self and not self.complete:
@@ -70,6 +80,8 @@ def crosscheck(
     auction: str = SECOND_PRICE.name,
     slots: Slots = None,
     time_limit: float | None = 60,
+    tolerance: object = None,
+    cap: object = None,
 ) -> Crosscheck:
     """Solve a market, and compare the answers with two methods that are independent of the solver.
 
@@ -87,6 +99,9 @@ def crosscheck(
     time_limit : float or None, default 60
         The most seconds to take in all. A comparison that does not finish in time is reported as
         "inconclusive", and no error is raised.
+    tolerance, cap : number or str, optional
+        As in `solve`. With a tolerance, or in a market with targets, both methods test only that
+        the solver's multipliers have a valid allocation within the tolerance.
 
     Returns
     -------
@@ -103,12 +118,15 @@ def crosscheck(
     >>> crosscheck(Market([[10], [4]], [2, 100]))
     <Crosscheck: agree, 8 of 8 agree>
     """
-    plain = Request(format=2, auction=auction, slots=slots)
-    request = replace(plain, all=has_proofs(plain.rule), time_limit=time_limit)
+    plain = Request(format=2, auction=auction, slots=slots, tolerance=tolerance, cap=cap)
+    plain = plain.for_market(data_of(market))
+    is_approximate = plain.claim.is_approximate
+    searches = has_proofs(plain.rule) and not is_approximate
+    request = replace(plain, all=searches, time_limit=time_limit)
     try:
         return run(crosschecking(market, plain), market, request)
     except LimitReached as stop:
-        return _cut_short(Crosscheck(()), stop)
+        return _cut_short(Crosscheck((), approximate=is_approximate), stop)
 
 
 def crosschecking(market: Market, plain: Request) -> Job[Crosscheck]:
@@ -116,7 +134,9 @@ def crosschecking(market: Market, plain: Request) -> Job[Crosscheck]:
 
     `plain` is the request for a single equilibrium, which gives the auction rule.
     """
-    return Job(partial(_examine, market, plain), _cut_short)
+    plain = plain.for_market(data_of(market))
+    examine = _examine_approximate if plain.claim.is_approximate else _examine
+    return Job(partial(examine, market, plain), _cut_short)
 
 
 def _cut_short(so_far: Crosscheck, stop: BaseException) -> Crosscheck:
@@ -148,6 +168,18 @@ def _examine(market: Market, plain: Request, keep: Keep[Crosscheck]) -> Crossche
                 keep(result := Crosscheck(found, is_complete, has_proofs(rule)))
     except SolverError as error:
         return Crosscheck((Finding(step, DISAGREE, str(error)),))
+    return result
+
+
+def _examine_approximate(market: Market, request: Request, keep: Keep[Crosscheck]) -> Crosscheck:
+    keep(result := Crosscheck((), _has_search=False, approximate=True))
+    with watch.time_limit(min(watch.remaining(), _LONGEST)):
+        try:
+            certificate = solving(market, request).attempt().certificate
+        except SolverError as error:
+            return replace(result, findings=(Finding("solver", DISAGREE, str(error)),))
+        for finding in approximate_findings(market, certificate):
+            keep(result := replace(result, findings=(*result.findings, finding)))
     return result
 
 

@@ -19,12 +19,12 @@ from sppe_cert.core.market import Market
 from sppe_cert.core.rationals import ZERO, between, fraction, rounded
 from sppe_cert.oracles import milp
 from sppe_cert.oracles.flow import FlowCheck, check_multipliers
-from sppe_cert.oracles.model import Model, Row, Terms
+from sppe_cert.oracles.model import Model, Program, Row, Terms
 from sppe_cert.oracles.slot_model import SlotModel
 from sppe_cert.records.lazy import Computed
 from sppe_cert.runtime import watch
 from sppe_cert.support.text import counted
-from sppe_cert.validate.audit import obstacles_of
+from sppe_cert.validate.audit_result import obstacles_of
 from sppe_cert.validate.exact_milp import exact_point
 
 AGREE, INCONCLUSIVE, DISAGREE = VERDICTS = "agree", "inconclusive", "disagree"
@@ -104,7 +104,7 @@ class _Comparison:
         game = self._market, self._auction
         model = SlotModel(*game, self._slots) if self._rule.has_slots else Model(*game)
         answer = self._test(model)
-        yield Finding("MILP on our multipliers", *_acceptance(answer))
+        yield Finding("MILP on our multipliers", *acceptance(answer))
         if answer.status == "no solver":
             return
         tasks = [(name, sign) for name in model.objectives for sign in (-1, 1)]
@@ -120,7 +120,7 @@ class _Comparison:
             watch.checkpoint("running the flow oracle")
             result = self._check(multipliers)
             if not result:
-                return DISAGREE, str(obstacles_of(self._market, result)[0])
+                return DISAGREE, str(obstacles_of(self._market, result.obstacles)[0])
             if result.slot_prices != [slot.prices for slot in equilibrium.slots]:
                 return DISAGREE, "it finds different prices from ours"
             if isinstance(result, FlowCheck):
@@ -160,12 +160,7 @@ class _Comparison:
     def _test(self, model: Model) -> milp.Answer:
         watch.checkpoint("testing our multipliers with the MILP")
         rows = model.pinned_near(self._one.multipliers, _MULTIPLIER_SLACK)
-        deadline = time.monotonic() + watch.remaining() / 2
-        for settings in milp.SETTINGS:
-            answer = milp.maximise(model, {}, deadline - time.monotonic(), rows, settings)
-            if answer.status in ("optimal", "time-out", "no solver"):
-                break
-        return answer
+        return feasibility(model, rows)
 
     def _extreme(self, model: Model, name: str, sign: int, deadline: float) -> tuple[str, str]:
         """Compare the MILP's optimum of the objective `name` with the solver's.
@@ -254,7 +249,18 @@ class _Comparison:
         return False
 
 
-def _acceptance(answer: milp.Answer) -> tuple[str, str]:
+def feasibility(model: Program, rows: list[Row]) -> milp.Answer:
+    """Look for any solution of the model that also meets `rows`, in half of the time left."""
+    deadline = time.monotonic() + watch.remaining() / 2
+    for settings in milp.SETTINGS:
+        answer = milp.maximise(model, {}, deadline - time.monotonic(), rows, settings)
+        if answer.status in ("optimal", "time-out", "no solver"):
+            break
+    return answer
+
+
+def acceptance(answer: milp.Answer) -> tuple[str, str]:
+    """Return the verdict and its detail for the MILP's test of the solver's multipliers."""
     cause = f"CBC cannot run ({answer.cbc_fault})"
     if answer.status == "no solver":
         return INCONCLUSIVE, f"{cause}, and HiGHS is not installed; run pip install highspy"

@@ -159,7 +159,7 @@ def test_a_milp_that_misses_the_optimum_is_inconclusive(monkeypatch):
 
 
 def test_a_milp_solution_that_the_flow_oracle_refuses_is_a_disagreement(monkeypatch):
-    monkeypatch.setattr(milp.Model, "multipliers_at", lambda *_: [1, 1])
+    monkeypatch.setattr("sppe_cert.oracles.model.Model.multipliers_at", lambda *_: [1, 1])
     last = crosscheck(Market([[10], [4]], [2, 100])).findings[-1]
     assert last.verdict == "disagree" and "the two oracles contradict each other" in last.detail
 
