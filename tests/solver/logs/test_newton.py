@@ -9,7 +9,7 @@ from sppe_cert import Market
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.logs.smoothing import newton, path
+from sppe_cert.solver.logs.smoothing import newton, start
 from sppe_cert.solver.logs.smoothing.blocs import Blocs
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.newton import Newton
@@ -44,7 +44,7 @@ def steps_to_converge(market, monkeypatch):
     with monkeypatch.context() as patch, np.errstate(all="ignore"):
         patch.setattr(Newton, "step", lambda *given: (steps.append(1), step(*given))[1])
         try:
-            found = path.path_from_afar(Contest.of(Book.of(data_of(market), SECOND_PRICE)))
+            found = start.path_from_afar(Contest.of(Book.of(data_of(market), SECOND_PRICE)))
             found.narrow_to(1e-9)
         except Stalled:
             return np.inf

@@ -176,8 +176,8 @@ def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
     fold = unevenly_weighted(contest, rng)
     here, there = (OneSlotSpend(fold, Position.at(point), 1) for point in (u, u + wanted))
-    moves = linear.LinearSystem(here, u < 0).moves(
-        there.by_buyer - here.by_buyer, np.zeros(9), contest.budgets
+    moves = linear.LinearSystem(here, u < 0, contest.budgets).solve(
+        there.by_buyer - here.by_buyer, np.zeros(9), accuracy=1e-9
     )
     assert moves == pytest.approx(wanted, rel=1e-4)
 

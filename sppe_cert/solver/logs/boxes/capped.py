@@ -7,6 +7,7 @@ two markets has a single equilibrium, which smoothing finds.
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -52,6 +53,11 @@ class CappedFold(Fold):
             setters = np.where(caps < rivals, sale.second[goods], setters)
             payments, uncapped = sale.shares * margins, margins != caps
         return Charges(sale.top_bids, payments, margins, setters, payments * uncapped)
+
+    def restricted(self, bids: Array, buyers: Array) -> Self:
+        """Return the fold of only these bids, whose buyers are numbered in the given order."""
+        fold = super().restricted(bids, buyers)
+        return replace(fold, caps=self.caps[bids], fixed=self.fixed[buyers])
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "CappedFold":
         """Return a smaller fold without the bids and goods whose outcome is fixed near u."""

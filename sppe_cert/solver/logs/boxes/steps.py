@@ -30,10 +30,11 @@ from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.finish import trees_of
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.magnifying import STRETCHED, magnified
-from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, WIDEST, Path, rough_start
+from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, WIDEST, Path
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
+from sppe_cert.solver.logs.smoothing.start import rough_start
 from sppe_cert.support.errors import Stalled
 
 _MARGIN_PER_SPREAD, _SMALLEST_MARGIN = 1e-3, 1e-9

@@ -27,7 +27,8 @@ from sppe_cert.solver.logs.boxes.pin import pin
 from sppe_cert.solver.logs.boxes.shaving import NEARLY_ONE, Sliver, shave
 from sppe_cert.solver.logs.boxes.steps import find_step
 from sppe_cert.solver.logs.smoothing import route
-from sppe_cert.solver.logs.smoothing.path import WIDEST, path_from
+from sppe_cert.solver.logs.smoothing.path import WIDEST
+from sppe_cert.solver.logs.smoothing.start import path_from
 
 LOW, HIGH = 0, 1
 """The two sides of a range, which index a pair of bounds."""

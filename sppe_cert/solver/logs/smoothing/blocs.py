@@ -15,7 +15,7 @@ _DEEPEST_ENTRY = 0.7
 """How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
 _SHALLOWEST_ENTRY = 1e-3
 """A bloc with nearly no excess must still get into the tie that blocks it."""
-_RATIO_TEST_ROUNDS = 2
+_RATIO_TEST_ROUNDS = 4
 """Shortening one bloc's move changes which ties its neighbours meet."""
 
 
@@ -58,7 +58,10 @@ class Blocs:
             met = np.append(rising, falling)
             shares = needs[movers] / gaps.prices[gaps.lines[met]] / gaps.weights[met]
             entries = np.clip(shares, _SHALLOWEST_ENTRY, _DEEPEST_ENTRY) * spend.width
+            before = moves
             moves = self._shortened(moves, movers, (depths[met] + entries) / closing[met])
+            if np.abs(moves - before).max() < _SHALLOWEST_ENTRY * spend.width:
+                break
         return moves
 
     def _shortened(self, moves: Array, buyers: Array, fractions: Array) -> Array:

@@ -18,14 +18,18 @@ from flint import fmpq
 
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rationals import ONE, ZERO, is_funded
+from sppe_cert.runtime.announcements import announce
 from sppe_cert.solver.auction.auctions import charges_for
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sums import total, weighted_sums
+from sppe_cert.solver.logs.smoothing.blocks import Block, blocks_of, solve_blocks, substituted
 from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.elimination import Equation, solve_sparse
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
+_MANY_BITS = 10**8
+"""From about this many bits in all multipliers, finishing and checking take ten seconds or more."""
 _BINDING_WIDTHS = 300
 """A condition with a slack of fewer widths is taken to bind."""
 
@@ -75,27 +79,53 @@ def trees_of(book: Book, ties: Rows, resting: Array, limits: list[fmpq]) -> Tree
     return Trees(np.array(tree_of), Pooled.of(shape), roots)
 
 
-def multipliers_of(book: Book, contest: Contest, spend: Spend) -> Pooled:
+def multipliers_of(book: Book, contest: Contest, spend: Spend, unsolved: Array) -> Pooled:
     """The multipliers that have the ties, winners and witnesses of a smoothed market.
 
     They are a guess: in a part of the market where floats have misled, they are no equilibrium's.
     """
     budgets, u = book.market.budgets, spend.u
-    resting = ~(spend.point.inside & contest.may_be_paced)
+    resting = ~(spend.point.inside & contest.may_be_paced) | unsolved
     trees = trees_of(book, spend.ties, resting, [ONE] * len(u))
-    system, count = _System(book, contest, spend, trees), len(trees.roots)
-
-    def guess(tree: int) -> fmpq:
-        return fmpq(*float(np.exp(u[trees.roots[tree]])).as_integer_ratio())
-
-    equations = system.spent_budgets(trees.tree_of, trees.tree_of > 0)
-    scales, is_regular = solve_sparse(equations, count, guess)
-    if not is_regular:
-        scales, _ = solve_sparse(equations, count, guess, list(system.nearly_binding()))
+    scales = _scales(_System(book, contest, spend, trees), trees, u)
     found = trees.shape[:-1].combine(np.multiply, Pooled(objects(scales), trees.tree_of[:-1]))
     valid = Pooled(objects([x if 0 < x.p <= x.q else ONE for x in found.pool]), found.codes)
     paused = np.flatnonzero(~budgets.map(is_funded, bool))
     return valid.replaced(paused, [ZERO] * len(paused))
+
+
+def _scales(system: "_System", trees: Trees, u: Array) -> list[fmpq]:
+    """Return the scale of each tree, at which its buyers spend their budgets."""
+    equations, count = system.spent_budgets(trees.tree_of, trees.tree_of > 0), len(trees.roots)
+    blocks = blocks_of(equations, count)
+    _warn_of_long_numbers(blocks, np.count_nonzero(trees.tree_of))
+    known = solve_blocks(blocks)
+    if len(known) == count:
+        return [known[tree] for tree in range(count)]
+
+    def guess(tree: int) -> fmpq:
+        return fmpq(*float(np.exp(u[trees.roots[tree]])).as_integer_ratio())
+
+    rest, spare = (
+        [substituted(row, known) for row in rows if row.keys() - known.keys()]
+        for rows in (equations, system.nearly_binding())
+    )
+    scales, _ = solve_sparse(rest, count, guess, spare)
+    return [known.get(tree, scale) for tree, scale in enumerate(scales)]
+
+
+def _warn_of_long_numbers(blocks: list[Block], buyers: int) -> None:
+    """Propose a tolerance if the multipliers of so many buyers will be very long together.
+
+    A block's solution is about as long as the longest coefficients of all its equations together.
+    """
+    largest = max(blocks, key=len, default={})
+    bits = sum(max(c.height_bits() for c in row.values()) for row in largest.values())
+    if bits * buyers > _MANY_BITS:
+        announce(
+            "the exact multipliers will have thousands of digits each, so this may take long and "
+            "give a large certificate; --tolerance 1e-6 certifies an approximate equilibrium sooner"
+        )
 
 
 class _System:

@@ -5,8 +5,8 @@ The lowest is the whole contest and is valid everywhere, so one of them always i
 reach, and at its width or any narrower one, a fold gives exactly the spend of the whole contest.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -100,6 +100,23 @@ class Fold:
         payments = sale.shares * margins
         return Charges(sale.second_bids, payments, margins, sale.second[goods], payments)
 
+    def restricted(self, bids: Array, buyers: Array) -> Self:
+        """Return the fold of only these bids, whose buyers are numbered in the given order.
+
+        This fold must be the whole market, in which nothing is settled.
+        """
+        rows = self.rows[bids]
+        numbers = np.empty(len(self.centre), dtype=np.intp)
+        numbers[buyers] = np.arange(len(buyers))
+        return replace(
+            self,
+            rows=replace(rows, buyers=numbers[rows.buyers]),
+            weights=self.weights[bids],
+            settled=sparse.csr_array((len(buyers), len(buyers))),
+            centre=self.centre[buyers],
+            reach=self.reach[buyers],
+        )
+
     def covers(self, u: Array) -> bool:
         """Whether u is within reach."""
         return bool((np.abs(u - self.centre) <= self.reach).all())
@@ -149,8 +166,8 @@ class Folds:
     def __init__(self, whole: Fold) -> None:
         self._stack = [whole]
         self._recent = np.zeros(len(whole.centre))
-        self._counts = np.bincount(whole.rows.buyers, minlength=len(whole.centre))
-        self.spacings = 1 / (1 + self._counts)
+        self.counts = np.bincount(whole.rows.buyers, minlength=len(whole.centre))
+        self.spacings = 1 / (1 + self.counts)
         """About how far each buyer's u moves between two of its ties."""
 
     def at(self, u: Array) -> Fold:
@@ -169,9 +186,9 @@ class Folds:
         jumps = np.minimum(jumps, _JUMP_IN_SPACINGS * self.spacings)
         wanted = _REACH_IN_WIDTHS * width + jumps + 2 * np.abs(moves)
         reach = np.minimum(wanted, fold.reach - np.abs(u - fold.centre))
-        bidding = self._counts > 0
+        bidding = self.counts > 0
         old, new = (
-            np.average(r[bidding], weights=self._counts[bidding]) for r in (fold.reach, reach)
+            np.average(r[bidding], weights=self.counts[bidding]) for r in (fold.reach, reach)
         )
         if new < min(old / _LEAST_NARROWING, _WIDEST_USEFUL_REACH):
             self._stack.append(fold.narrowed(u, reach, width))

@@ -162,7 +162,9 @@ class LayeredSpend(Spend):
         self.by_buyer += np.bincount(self._buyers[ranked[:-1]].ravel(), costs.ravel(), count)
         self._unit_prices = tariff.unit_prices(self._bids[ranked])
         prices = self._unit_prices[ks, goods]
-        self._is_strong = prices >= _WEAK * self._unit_prices.max(axis=0)[goods]
+        scales = self._unit_prices.max(axis=0)[goods]
+        np.minimum.at(scales, layers[is_free], self.by_buyer[payers[is_free]])
+        self._is_strong = prices >= _WEAK * scales
         self._share(
             ours[is_free], layers[is_free], shares[is_free], margins[is_free].clip(0), prices
         )
@@ -208,15 +210,16 @@ class LayeredSpend(Spend):
         lower = np.flatnonzero(above >= 0)
         lines = priced[above[lower]] * count + rows.goods[lower]
 
+        depths = self._waterlines.ravel()[lines] - self._scores[lower]
+
         next_priced = priced[np.searchsorted(priced, np.arange(slots))]
-        free = np.flatnonzero(~self._tariff.is_priced)
-        lower = np.append(lower, ranked[next_priced[free] + 1])
-        lines = np.append(lines, free[:, None] * count + np.arange(count))
-        lower, lines = lower[lower < len(rows)], lines[lower < len(rows)]
-        levels = self._waterlines.copy()
-        levels[free] = self._full[ranked[free]]
-        prices = self._unit_prices[next_priced].ravel()
-        depths, leaders = levels.ravel()[lines] - self._scores[lower], self._buyers[ranked[:-1]]
+        outsiders = ranked[next_priced + 1]
+        levels = np.minimum(self._scores[outsiders], self._waterlines[next_priced])
+        is_new = ~self._tariff.is_priced[:, None] | (levels < self._scores[outsiders])
+        held = np.flatnonzero(is_new & (outsiders < len(rows)))
+        lower, lines = np.append(lower, outsiders.ravel()[held]), np.append(lines, held)
+        depths = np.append(depths, self._full[ranked[:-1].ravel()[held]] - levels.ravel()[held])
+        prices, leaders = self._unit_prices[next_priced].ravel(), self._buyers[ranked[:-1]]
         weights = self.fold.weights[self._order.indices[lower]]
         return Gaps(self._buyers[lower], lines, depths, weights, leaders.ravel(), prices)
 

@@ -1,11 +1,12 @@
 """Damped Newton steps towards the u at which every paced buyer spends its budget.
 
-Spend is not monotone in u, and is flat in a buyer's own u between its ties. So each step is an
-implicit Euler step of the pacing dynamics du/dt = 1 − spend/budget, in which every buyer has a
-step size of its own. As the excess spend vanishes so does the damping, which leaves Newton's step.
+Spend is not monotone in u, and a buyer's spend does not depend on its own u between two of its
+ties. So each step is an implicit Euler step of the pacing dynamics du/dt = 1 − spend/budget, in
+which every buyer has a step size of its own. The damping vanishes with the excess spend, which
+leaves Newton's step.
 
-The state is the step sizes and the last move. Steps need not converge, so the caller counts them.
-For each safeguard here, tests/solver/logs/test_newton.py has a market that fails without it.
+The state is the step sizes and the last move. The steps need not converge, so the caller counts
+them. For each safeguard here, the tests have a market that fails without it.
 """
 
 from typing import NamedTuple
@@ -15,73 +16,99 @@ import numpy as np
 from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.blocs import Blocs
 from sppe_cert.solver.logs.smoothing.linear import LinearSystem
+from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
 _LARGEST_STEP_SIZE = 1.0
-"""Prices are exponential in u, so their tangent is no guide beyond this."""
+"""The largest step size. Prices are exponential in u, so their tangent is no guide beyond it."""
+_LONGEST_MOVE = 0.5
+"""The most that a bloc moves in one step. A nearly singular system can ask for thousands, and a
+buyer that is sent so far down never climbs back."""
 _LEAST_DAMPING = 1e-14
-"""Keeps the matrix regular where a buyer has no tie and no excess."""
+"""The damping that keeps the matrix regular where a buyer has no tie and no excess spend."""
+_SHARED_DAMPING, _MOST_SHARED_DAMPING = 15, 0.4
+"""Every buyer's damping is at least this multiple of the typical error in its market, up to the
+cap. Otherwise a chain of buyers that meet their budgets would amplify their rivals' moves."""
+_LEAST_STEP_IN_SPACINGS, _STEPS_IN_A_PHASE = 0.1, 20
+"""A buyer's step size is kept above this fraction of the distance between its ties, because its
+rivals' moves would shrink it to a crawl. That can sustain a cycle, so the minimum is lifted in
+every second phase of so many steps."""
 _PREDICTION_DAMPING = 0.3
-"""A narrower width changes spend little, so a loose bloc should not follow it far."""
+"""The damping of a prediction. A narrower width changes spend only a little, so a loose bloc
+should not move far in response."""
 _MOST_UNDONE = 0.8
-"""Newton steps can jump to and fro over a kink, each undoing about all of the last."""
+"""The largest fraction of its last move that a bloc may undo. Without this limit, Newton steps can
+jump back and forth over a kink."""
+_STEP_ACCURACY, _PREDICTION_ACCURACY = 1e-3, 1e-4
+"""The relative residuals allowed in the linear systems. The next step corrects a step's error,
+but a prediction has to land inside ties that are much narrower than its own moves."""
 
 
 class Move(NamedTuple):
-    """A move of u, and the blocs that make it."""
+    """One step's change of each buyer's u, and the blocs in which the buyers moved."""
 
     moves: Array
     blocs: Blocs
 
 
 class Newton:
-    """The steps on one contest."""
+    """The Newton steps on one market. Only the buyers in the mask `free` ever move."""
 
-    def __init__(self, budgets: Array, spacings: Array) -> None:
-        self.budgets, self._spacings = budgets, spacings
+    def __init__(self, budgets: Array, spacings: Array, markets: Separate, free: Array) -> None:
+        self.budgets, self.free = budgets, free
+        self._spacings, self._markets = spacings, markets
         self._step_sizes = np.full(len(budgets), _LARGEST_STEP_SIZE / 2)
-        self._last_moves = np.zeros(len(budgets))
+        self._last_moves, self._steps = np.zeros(len(budgets)), 0
 
-    def _errors(self, spend: Spend) -> Array:
-        """By what part of its budget each buyer misses, unless a limit on its u excuses that."""
+    def errors(self, spend: Spend) -> Array:
+        """Return the fraction of its budget by which each buyer overspends or underspends.
+
+        The error is 0 for a buyer that cannot move in the direction that would reduce it.
+        """
         excess = spend.by_buyer - self.budgets
         return np.where(self._moving(spend), np.abs(excess) / self.budgets, 0)
 
     def _moving(self, spend: Spend) -> Array:
         point, excess = spend.point, spend.by_buyer - self.budgets
         pushed = np.where(excess > 0, point.room_below, point.room_above) > 0
-        return np.asarray(point.inside | (pushed & (excess != 0)))
-
-    def missing(self, spend: Spend) -> Array:
-        """Whether each buyer's error is larger than the width's own."""
-        return np.asarray(~(self._errors(spend) <= spend.width))
+        return np.asarray(self.free & (point.inside | (pushed & (excess != 0))))
 
     def step(self, spend: Spend, active: Array) -> Move:
-        """The next move from `spend.u`, of the buyers that are `active`."""
+        """Return the next move from `spend.u` of the buyers in the mask `active`."""
         excess, point = spend.by_buyer - self.budgets, spend.point
-        system = LinearSystem(spend, self._moving(spend) & active)
+        moving = self._moving(spend) & active
+        system = LinearSystem(spend, moving, self.budgets)
         blocs, tied = system.blocs()
-        moves = system.moves(-excess, self._damping(spend, blocs), self.budgets)
+        moves = system.solve(-excess, self._damping(spend, blocs, moving), _STEP_ACCURACY)
         together = blocs.common(moves, self.budgets)  # the rest only shifts shares within a bloc
-        allowed = blocs.ratio_test(together, spend, excess)
-        moves = np.clip(moves - together + allowed, -point.room_below, point.room_above)
-        self._last_moves = moves = moves * self._caution(moves, tied)
-        return Move(moves, blocs)
+        allowed = blocs.ratio_test(together, spend, excess).clip(-_LONGEST_MOVE, _LONGEST_MOVE)
+        # The shifts within a bloc were computed for its whole move, so a deep cut shrinks them too.
+        cuts = np.abs(together) / np.maximum(np.abs(allowed), spend.width)
+        moves = allowed + (moves - together) / np.maximum(cuts / 2, 1)
+        moves = moves.clip(-_LARGEST_STEP_SIZE, _LARGEST_STEP_SIZE)
+        moves = moves.clip(-point.room_below, point.room_above)
+        return Move(moves * self._caution(moves, tied), blocs)
 
     def _caution(self, moves: Array, tied: Blocs) -> Array:
-        """Buyers that would undo most of their last move go back halfway, which ends a cycle."""
+        """Return factors that send a bloc only halfway back if it would undo its last move."""
         last = self._last_moves * self.budgets
         undone = -tied.sums(moves * last) / tied.sums(self._last_moves * last)
         return np.where(undone > _MOST_UNDONE, 0.5 / undone, 1)
 
-    def _damping(self, spend: Spend, blocs: Blocs) -> Array:
-        """In proportion to budgets, so that a small buyer keeps its place in a moving bloc."""
-        together = np.abs(blocs.sums(spend.by_buyer) / blocs.sums(self.budgets) - 1)
-        speeds = np.maximum(np.minimum(self._errors(spend), 1), together * blocs.loose)
-        return np.asarray(self.budgets * (speeds / self._step_sizes + _LEAST_DAMPING))
+    def _damping(self, spend: Spend, blocs: Blocs, moving: Array) -> Array:
+        """Return what to add to the diagonal of the Jacobian.
+
+        It is proportional to the budgets, so that a small buyer keeps its place in a moving bloc.
+        """
+        errors, markets = self.errors(spend) * moving, self._markets.labels
+        together = np.abs(blocs.sums(spend.by_buyer - self.budgets) / blocs.sums(self.budgets))
+        own = np.maximum(np.minimum(errors, 1), together * blocs.loose) / self._step_sizes
+        typical = np.sqrt(np.bincount(markets, errors**2) / np.bincount(markets, moving).clip(1))
+        shared = np.minimum(_SHARED_DAMPING * typical[markets], _MOST_SHARED_DAMPING)
+        return np.asarray(self.budgets * (np.maximum(own, shared) + _LEAST_DAMPING))
 
     def learn(self, step: Move, before: Spend, after: Spend) -> None:
-        """Halve the step sizes of a bloc that overshot or went backwards; double a slow one's."""
+        """Halve the step sizes of blocs that overshot or went backwards; double the slow ones'."""
         old, new = (step.blocs.sums(at.by_buyer - self.budgets) for at in (before, after))
         backwards = step.blocs.loose & (old * step.blocs.sums(step.moves) > 0)
         astray = ((old * new < 0) | backwards) & (2 * np.abs(new) > np.abs(old))
@@ -89,13 +116,34 @@ class Newton:
         moved, sizes = self._moving(before), self._step_sizes
         longer = np.clip(4 * np.abs(step.moves), sizes, np.minimum(2 * sizes, _LARGEST_STEP_SIZE))
         shorter = np.maximum(sizes / 2, before.width / 4)
-        self._step_sizes = np.where(moved & astray, shorter, np.where(moved & slow, longer, sizes))
+        sizes = np.where(moved & astray, shorter, np.where(moved & slow, longer, sizes))
+        self._last_moves, self._steps = step.moves, self._steps + 1
+        if self._steps // _STEPS_IN_A_PHASE % 2 == 0:
+            least = np.minimum(
+                _LEAST_STEP_IN_SPACINGS * self._spacings, _typical_gap(before, moved) / 2
+            )
+            sizes = np.maximum(sizes, least)
+        self._step_sizes = sizes
 
     def predict(self, spend: Spend, width: float) -> Array:
-        """The move that keeps the same ties, and spends the budgets, at a narrower width."""
-        self._last_moves = np.zeros(len(self.budgets))
+        """Return the move that keeps the same ties, and spends the budgets, at a narrower width."""
+        self._last_moves, self._steps = np.zeros(len(self.budgets)), 0
         self._step_sizes = np.clip(self._step_sizes, spend.width, 4 * spend.width + self._spacings)
-        damping = self.budgets * (self._errors(spend) / self._step_sizes + _PREDICTION_DAMPING)
+        damping = self.budgets * (self.errors(spend) / self._step_sizes + _PREDICTION_DAMPING)
         left = width / spend.width
         wanted = left * (self.budgets - spend.by_buyer) - (1 - left) * spend.narrowing_slopes
-        return LinearSystem(spend, spend.point.inside).moves(wanted, damping, self.budgets)
+        system = LinearSystem(spend, spend.point.inside & self.free, self.budgets)
+        moves = system.solve(wanted, damping, _PREDICTION_ACCURACY)
+        return np.asarray(moves.clip(-_LARGEST_STEP_SIZE, _LARGEST_STEP_SIZE))
+
+
+def _typical_gap(spend: Spend, buyers: Array) -> float:
+    """Return the median distance from the buyers in a mask to the nearest tie that they are not in.
+
+    In tenders, where all bids are within a few percent, this is far less than the spacings suggest.
+    """
+    gaps, nearest = spend.gaps, np.full(len(buyers), np.inf)
+    apart = gaps.depths > 0
+    for ends in gaps.buyers[apart], gaps.leaders[gaps.lines[apart]]:
+        np.minimum.at(nearest, ends, gaps.depths[apart])
+    return float(np.median(nearest[buyers])) if buyers.any() else np.inf

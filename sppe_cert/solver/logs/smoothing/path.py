@@ -1,20 +1,25 @@
-"""Following the smoothed equilibrium while the ties' width μ shrinks.
+"""Following the smoothed equilibrium while the width μ of the ties shrinks.
 
-The state is u and the width. After each stage every paced buyer spends its budget to within about
-μ, unless the stage ran out of steps or left stragglers behind; the next one then goes on from
-there. A separate market rests once its own buyers are done, and is given up if it keeps running out
-of steps. Each stage takes a bounded number of steps and narrows the width, so the path ends.
+The state is u and the width. Each **stage** narrows the width, predicts the new u, and takes Newton
+steps until every paced buyer spends its budget to within about μ. When only a few small buyers hold
+a stage up, it solves their neighbourhood as a market of its own, with everybody else held fixed. If
+that fails too, the next stage goes on from where this one stopped. A separate market rests once its
+own buyers are done, and is given up if several stages in a row fail in it.
+
+Every step, also one in a neighbourhood, is charged to its stage's allowance of work, which is
+proportional to the number of open bids. Every stage narrows the width. So the path ends, in time
+that follows the size of the market.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.runtime.watch import checkpoint
-from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
-from sppe_cert.solver.logs.smoothing.folding import FirstPriceFold, Fold, Folds
+from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
 from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
+from sppe_cert.solver.logs.smoothing.neighbourhood import MOST_BIDS_OF_A_NEIGHBOUR, Neighbourhood
 from sppe_cert.solver.logs.smoothing.newton import Newton
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
@@ -24,121 +29,190 @@ from sppe_cert.solver.logs.smoothing.spend import Spend
 WIDEST = 0.3
 """The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
 _NARROWING = 3
-"""With more, the prediction crosses so many ties that the stage takes longer than two."""
-_QUIET_NARROWING, _QUIET_STEPS, QUIET_WIDTH = 30, 3, 1e-3
-"""Below that width, a stage of so few steps shows that the ties have nearly stopped changing."""
-_MOST_STEPS = 100
-"""For one stage. It usually takes fewer than ten."""
+"""The factor by which a stage narrows the width. With a larger one, the prediction crosses so many
+ties that one stage takes longer than two."""
+QUIET_WIDTH, _QUIET_STEPS = 1e-3, 3
+"""Below this width, a stage of so few steps shows that the ties have nearly stopped changing."""
+_LEAP, _STEPS_FOR_A_LEAP = 30, 12
+"""After such a quiet stage, the next one tries to narrow the width by this factor. It is undone if
+it needs more than so many steps, because buyers that fall out of narrow ties return very slowly."""
+_MOST_STEPS, _MOST_LOCAL_STEPS = 100, 40
+"""The most steps of a stage in the whole market and in a neighbourhood. Most take fewer than 15."""
+_STEP_OVERHEAD = 500
+"""The fixed cost of a step, as a number of bids."""
 _MOST_FAILURES = 4
-"""Stages in a row that run out of steps. One alone is nearly always mended by the next."""
+"""A market is given up after so many failed stages in a row. The next stage usually mends one."""
 _FEW = 0.02
-"""Separate markets with this part of all bids, or this part of the paced buyers, are stragglers."""
-_STEPS_FOR_MARKETS, _STEPS_FOR_BUYERS = 2, 25
-"""How long the rest wait for stragglers. Those in a large market may upset it later on."""
-_RESPONSE_ROUNDS = 15
-"""Enough to bring most top bids within the first width of their first-price values."""
-_SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
-"""A sample holds every eighth auction, and is taken if it leaves the mean buyer so many bids."""
+"""Separate markets are few if they hold this fraction of the bids, and so are as many buyers."""
+_STEPS_FOR_FEW, _LAST_STEPS_FOR_FEW = 2, 25
+"""How many more steps a stage, or the last stage, takes when only a few separate markets are left.
+Those that fail are solved exactly afterwards, at little cost."""
+_LENIENT_AFTER, _LENIENT_WIDTHS = 10, 4
+"""After so many steps, a buyer may miss its budget by so many widths. Smoothing shifts prices by
+about that much, which a buyer at the very edge of a tie cannot make up for."""
+_MOST_WORSENING, _BACKTRACKS, _BACKTRACKING = 2, 2, 3
+"""A step that more than doubles the total error is shortened to a third, at most twice."""
+_FIRST_STEPS, _PROGRESS = 4, 3
+"""After so many steps, a step is slow if it does not divide the worst error by this factor."""
+_WORST_ERRORS = 100
+"""A neighbourhood is drawn around the buyers whose error is within this factor of the worst."""
+_LOCAL_SAVING = 3
+"""A neighbourhood is solved by itself only if its steps are so many times cheaper."""
+_WIDENINGS = (1, 10, 300, 10_000)
+"""The multiples of the width from which a neighbourhood is solved, until one attempt succeeds."""
+
+
+@dataclass
+class _Allowance:
+    """The work that a stage may still do, counted in bids times steps."""
+
+    left: float = 0
 
 
 class Path:
-    """`spend` is the smoothed market at the point that has been reached."""
+    """A path of smoothed equilibria. `spend` is the market at the point that has been reached.
+
+    The constructor runs the first stage, at the given width. For a neighbourhood, `free` is the
+    mask of the buyers that may move, and `allowance` belongs to the stage that is waiting for it.
+    """
 
     def __init__(
-        self, whole: Fold, budgets: Array, separate: Separate, start: Position, width: float
+        self,
+        whole: Fold,
+        budgets: Array,
+        separate: Separate,
+        start: Position,
+        width: float,
+        free: Array | None = None,
+        allowance: _Allowance | None = None,
     ) -> None:
-        self._folds, self.separate = Folds(whole), separate
-        self._newton = Newton(budgets, self._folds.spacings)
+        self._whole, self._folds, self.separate = whole, Folds(whole), separate
+        self._is_local, self._allowance = allowance is not None, allowance or _Allowance()
+        free = np.ones(len(budgets), dtype=bool) if free is None else free
+        self._newton = Newton(budgets, self._folds.spacings, separate, free)
         self._effort, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
-        self._folds.narrow(start.u, width, np.zeros(len(budgets)))
-        self._stage(self._at(start, width))
+        self._stage(self._at(start, width, np.zeros(len(budgets))))
 
     @property
     def missing(self) -> Array:
         """Whether each buyer still misses its budget by more than the width allows."""
-        return self._newton.missing(self.spend)
+        return np.asarray(~(self._newton.errors(self.spend) <= _LENIENT_WIDTHS * self.spend.width))
 
     def are_few(self, buyers: Array) -> bool:
-        """Whether the buyers of a mask are few beside all that are paced."""
+        """Return whether the buyers in a mask are few compared with all that are paced."""
         return bool(buyers.sum() <= _FEW * self.spend.point.inside.sum())
 
     def narrow_to(self, narrowest: float, quiet_below: float = QUIET_WIDTH) -> Spend:
-        """Go on to a width. Under `quiet_below`, a stage that was easy allows a longer one."""
+        """Follow the path down to a width, and return the smoothed market there.
+
+        Below the width `quiet_below`, a stage that was easy lets the next one narrow much further.
+        """
         while (width := self.spend.width) > narrowest:
-            quiet = self._effort <= _QUIET_STEPS and width < quiet_below
-            width = max(width / (_QUIET_NARROWING if quiet else _NARROWING), narrowest)
-            moves = self._newton.predict(self.spend, width)
-            self._stage(self._after(self.spend.point, moves, width), is_last=width == narrowest)
+            is_quiet = self._effort <= _QUIET_STEPS and width < quiet_below
+            if is_quiet and width / _NARROWING > narrowest:
+                before, failures = self.spend, self._failures.copy()
+                if self._narrow(max(width / _LEAP, narrowest), narrowest, _STEPS_FOR_A_LEAP):
+                    continue
+                self.spend, self._failures, quiet_below = before, failures, width / _LEAP
+            self._narrow(max(width / _NARROWING, narrowest), narrowest)
         return self.spend
 
-    def _stage(self, start: Spend, is_last: bool = False) -> None:
+    def _narrow(self, width: float, narrowest: float, most_effort: float = np.inf) -> bool:
+        """Run a stage at a narrower width, from a predicted point. Return whether it succeeded."""
+        moves = self._newton.predict(self.spend, width)
+        return self._stage(self._after(self.spend, moves, width), width == narrowest, most_effort)
+
+    def _stage(self, start: Spend, is_last: bool = False, most_effort: float = np.inf) -> bool:
+        """Take steps until the buyers meet their budgets, and return whether nearly all of them do.
+
+        The stage's *effort* is the number of steps in which more than a few markets were unsolved.
+        """
         self.spend, self._effort, width = start, 0, start.width
         separate, hopeful = self.separate, self._failures < _MOST_FAILURES
-        patience = _STEPS_FOR_BUYERS if is_last else _STEPS_FOR_MARKETS
-        for steps in range(_MOST_STEPS):
-            missing = self.missing & hopeful[separate.labels]
-            if separate.part_of_bids(missing) > _FEW:
+        active, worst = hopeful[separate.labels], np.inf
+        patience = _LAST_STEPS_FOR_FEW if is_last or self._is_local else _STEPS_FOR_FEW
+        if not self._is_local:
+            self._allowance.left = _MOST_STEPS * (len(start.fold.rows) + _STEP_OVERHEAD)
+        for steps in range(_MOST_LOCAL_STEPS if self._is_local else _MOST_STEPS):
+            errors = np.where(active, self._newton.errors(self.spend), 0)
+            missing = ~(errors <= (width if steps < _LENIENT_AFTER else _LENIENT_WIDTHS * width))
+            if is_large := separate.part_of_bids(missing) > _FEW:
                 self._effort = steps + 1
-            are_few = self.are_few(missing) and not is_last
-            waited = steps >= self._effort + patience or (are_few and steps >= _STEPS_FOR_BUYERS)
-            if waited or not missing.any():
+            if not missing.any() or steps >= self._effort + patience:
                 self._failures[hopeful] = 0
-                return
-            before = self.spend
-            checkpoint(f"smoothing: ties are {width:.0e} wide, {len(before.fold.rows):,} open bids")
-            step = self._newton.step(before, separate.around(missing))
-            self.spend = self._after(before.point, step.moves, width)
-            self._newton.learn(step, before, self.spend)
+                return most_effort == np.inf or bool(active[hopeful[separate.labels]].all())
+            if self._allowance.left < 0 or self._effort > most_effort:
+                break
+            is_slow, worst = (
+                steps >= _FIRST_STEPS and errors.max() * _PROGRESS > worst,
+                errors.max(),
+            )
+            stuck = missing & (errors * _WORST_ERRORS > worst)
+            if is_slow and is_large and (near := self._cheap_neighbourhood(stuck, active)):
+                active, worst = active & ~self._settle(near, active, most_effort == np.inf), np.inf
+            else:
+                self._step(separate.around(missing) & active)
         self._failures = np.where(separate.any(missing) | ~hopeful, self._failures + 1, 0)
+        return False
 
-    def _after(self, point: Position, moves: Array, width: float) -> Spend:
-        point = point.moved(moves, width)
+    def _step(self, active: Array) -> None:
+        """Take one Newton step of the active buyers, and shorten it if it does much harm."""
+        before, newton, bids = self.spend, self._newton, len(self.spend.fold.rows)
+        checkpoint(f"smoothing: ties are {before.width:.0e} wide, {bids:,} open bids")
+        self._allowance.left -= bids + _STEP_OVERHEAD
+
+        def total_error(spend: Spend) -> float:
+            return float(np.minimum(newton.errors(spend)[active], 1).sum())
+
+        step, limit = newton.step(before, active), _MOST_WORSENING * total_error(before)
+        self.spend = self._after(before, step.moves, before.width)
+        for _ in range(_BACKTRACKS):
+            if total_error(self.spend) <= limit:
+                break
+            step = step._replace(moves=step.moves / _BACKTRACKING)
+            self.spend = self._after(before, step.moves, before.width)
+        newton.learn(step, before, self.spend)
+
+    def _neighbourhood(self, buyers: Array, active: Array) -> Neighbourhood:
+        eligible = (self._folds.counts <= MOST_BIDS_OF_A_NEIGHBOUR) & self._newton.free & active
+        return Neighbourhood.around(buyers, self._whole.rows, self.spend, eligible)
+
+    def _cheap_neighbourhood(self, buyers: Array, active: Array) -> Neighbourhood | None:
+        """Return the neighbourhood of these buyers, if steps in it would be much cheaper."""
+        most_bids = (len(self.spend.fold.rows) + _STEP_OVERHEAD) / _LOCAL_SAVING - _STEP_OVERHEAD
+        if self._folds.counts[buyers].sum() >= most_bids:
+            return None
+        near = self._neighbourhood(buyers, active)
+        return near if len(near.bids) < most_bids else None
+
+    def _settle(self, near: Neighbourhood, active: Array, may_widen: bool) -> Array:
+        """Solve a neighbourhood by itself, and return the mask of its buyers that still fail."""
+        width, rows = self.spend.width, self._whole.rows
+        for factor in _WIDENINGS if may_widen and not self._is_local else _WIDENINGS[:1]:
+            point, buyers = self.spend.point, near.bidders(rows)
+            fold, free = self._whole.restricted(near.bids, buyers), near.free[buyers]
+            budgets, markets = self._newton.budgets[buyers], Separate.of(fold.rows, free)
+            widest = min(width * factor, WIDEST)
+            local = Path(fold, budgets, markets, point[buyers], widest, free, self._allowance)
+            local.narrow_to(width)
+            # Where a path from wider ties failed, it has ended further from the answer.
+            solved = free & ~markets.around(local.missing)
+            kept = free if factor == 1 else solved
+            moved = point.with_values(buyers[kept], local.spend.point[kept])
+            self.spend = self._at(moved, width, moved.u - point.u)
+            failed = self.missing & near.free
+            failed[buyers[solved]] = False
+            if not failed.any() or self._allowance.left < 0:
+                break
+            near = self._neighbourhood(failed, active)
+        return np.asarray(failed)
+
+    def _after(self, spend: Spend, moves: Array, width: float) -> Spend:
+        return self._at(spend.point.moved(moves, width), width, moves)
+
+    def _at(self, point: Position, width: float, moves: Array) -> Spend:
+        """Return the smoothed market at a point, to which these moves have led."""
         self._folds.narrow(point.u, width, moves)
-        return self._at(point, width)
-
-    def _at(self, point: Position, width: float) -> Spend:
         if isinstance(fold := self._folds.at(point.u), SlotFold):
             return LayeredSpend(fold, point, width)
         return OneSlotSpend(fold, point, width)
-
-
-def rough_start(rows: Rows, budgets: Array) -> Array:
-    """The first-price u, roughly, by proportional response: money follows the value it bought."""
-    values = np.exp(rows.logs)
-    won = values
-    for _ in range(_RESPONSE_ROUNDS):
-        paces = np.minimum(budgets / np.bincount(rows.buyers, won, len(budgets)), 1)
-        money = won * paces[rows.buyers]
-        won = values * money / np.add.reduceat(money, rows.starts)[rows.goods]
-    return np.asarray(np.log(paces))
-
-
-def _slots_sold(contest: Contest) -> float:
-    """About what the mean auction sells, in units of its best slot."""
-    weights, rows = contest.rule.weights, contest.rows
-    count = max(len(rows) // max(len(rows.starts), 1), 1)
-    return sum(float(weight / weights[0]) for weight in weights[:count])
-
-
-def path_from(contest: Contest, u: Array, width: float) -> Path:
-    """A path from a guess that is good to about the width."""
-    if contest.rule.has_slots:
-        whole: Fold = SlotFold.of(contest, u)
-    else:
-        kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
-        whole = kind.whole(contest.rows, contest.budgets, u)
-    separate = Separate.of(contest.rows, contest.may_be_paced)
-    return Path(whole, contest.budgets, separate, Position.at(u), width)
-
-
-def path_from_afar(contest: Contest) -> Path:
-    """A path that needs no guess. The widest stages of a long log run on a sample of it."""
-    rows, budgets = contest.rows, contest.budgets
-    sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
-    if sampled_bids < _LEAST_SAMPLED_BIDS:
-        units = _slots_sold(contest)
-        return path_from(contest, rough_start(rows, budgets / units), WIDEST)
-    sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
-    sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
-    spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # the size of its own error
-    return path_from(contest, spend.u, spend.width)

@@ -50,6 +50,16 @@ class Position:
         """Whether each u is at neither limit."""
         return np.asarray((self.room_above > 0) & (self.room_below > 0))
 
+    def __getitem__(self, buyers: Array) -> "Position":
+        """Return the position of only these buyers."""
+        return Position(*(x[buyers] for x in (self.base, self.offset, self.floors, self.ceilings)))
+
+    def with_values(self, buyers: Array, other: "Position") -> "Position":
+        """Return a copy in which these buyers are where `other` has them."""
+        base, offset = self.base.copy(), self.offset.copy()
+        base[buyers], offset[buyers] = other.base, other.offset
+        return replace(self, base=base, offset=offset)
+
     def moved(self, moves: Array, width: float) -> "Position":
         """The point after a step, held within the limits. Raises `Stalled` if floats gave out."""
         if not np.isfinite(moves).all():

@@ -22,13 +22,12 @@ from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.finish import multipliers_of
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST, STRETCHED, magnified
-from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, Path, path_from, path_from_afar
+from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, Path
+from sppe_cert.solver.logs.smoothing.start import converged, path_from, path_from_afar
 from sppe_cert.support.errors import Stalled
 
 _NARROW = 1e-9
 """Among a million auctions, a false tie this close is still unlikely."""
-RETREATS = (1e-3, 3e-2)
-"""The widths from which a path that has not converged starts again, where it had got to."""
 
 _UNSETTLED = "the Newton steps do not converge there"
 _NEAR_TIES = (
@@ -72,12 +71,8 @@ def find(book: Book, start: Start = path_from_afar, persists: bool = False) -> A
 def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled, Path, str]]:
     """Ever finer guesses, each with its path and what is to blame if it fails."""
     contest = Contest.of(book)
-    path = start(contest)
+    path = converged(contest, start(contest), _NARROW, persists)
     yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
-    for width in RETREATS:
-        if path.missing.any() if persists else not path.are_few(path.missing):
-            path = path_from(contest, path.spend.u, width)
-            yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
     if path.missing.any():
         return
     yield (guess := _exactly(book, contest, path, NARROWEST)), path, _UNKNOWN
@@ -94,6 +89,12 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
 
 
 def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:
+    """Follow the path to a width, and return the exact multipliers that have its ties.
+
+    Where many buyers have not converged, their ties mean nothing. No time is spent on those
+    markets, whose multipliers are simply left at 1.
+    """
     spend = path.narrow_to(width)
     checkpoint("solving for the exact multipliers")
-    return multipliers_of(book, contest, spend)
+    lost = path.separate.around(path.missing) & (not path.are_few(path.missing))
+    return multipliers_of(book, contest, spend, lost)

@@ -1,0 +1,80 @@
+"""Starting a path of smoothed equilibria, from a guess or from nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sppe_cert.core.pooled import Array
+from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
+from sppe_cert.solver.logs.smoothing.folding import FirstPriceFold, Fold
+from sppe_cert.solver.logs.smoothing.layers import SlotFold
+from sppe_cert.solver.logs.smoothing.path import WIDEST, Path
+from sppe_cert.solver.logs.smoothing.position import Position
+from sppe_cert.solver.logs.smoothing.separate import Separate
+
+RETREATS = (1e-3, 3e-2)
+"""The widths from which a path that has not converged starts again, at the u that it reached."""
+_RESPONSE_ROUNDS = 15
+"""The rounds of proportional response. They bring most top bids within the first width of their
+values in the first-price equilibrium."""
+_SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
+"""A sample holds every eighth auction. It is used if it leaves the average buyer so many bids."""
+
+
+def rough_start(rows: Rows, budgets: Array) -> Array:
+    """Return a rough u of the first-price equilibrium, by proportional response.
+
+    In each round, a buyer divides its money in proportion to the value that it last won.
+    """
+    values = np.exp(rows.logs)
+    won = values
+    for _ in range(_RESPONSE_ROUNDS):
+        paces = np.minimum(budgets / np.bincount(rows.buyers, won, len(budgets)), 1)
+        money = won * paces[rows.buyers]
+        won = values * money / np.add.reduceat(money, rows.starts)[rows.goods]
+    return np.asarray(np.log(paces))
+
+
+def _slots_sold(contest: Contest) -> float:
+    """Return about how much the average auction sells, in units of its best slot."""
+    weights, rows = contest.rule.weights, contest.rows
+    count = max(len(rows) // max(len(rows.starts), 1), 1)
+    return sum(float(weight / weights[0]) for weight in weights[:count])
+
+
+def path_from(contest: Contest, u: Array, width: float) -> Path:
+    """Return a path that starts at a guess u, which should be accurate to about the width."""
+    if contest.rule.has_slots:
+        whole: Fold = SlotFold.of(contest, u)
+    else:
+        kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
+        whole = kind.whole(contest.rows, contest.budgets, u)
+    separate = Separate.of(contest.rows, contest.may_be_paced)
+    return Path(whole, contest.budgets, separate, Position.at(u), width)
+
+
+def path_from_afar(contest: Contest) -> Path:
+    """Return a path that needs no guess. The widest stages of a long log run on a sample of it."""
+    rows, budgets = contest.rows, contest.budgets
+    sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
+    if sampled_bids < _LEAST_SAMPLED_BIDS:
+        units = _slots_sold(contest)
+        return path_from(contest, rough_start(rows, budgets / units), WIDEST)
+    sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
+    sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
+    spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # about the sample's own error
+    return path_from(contest, spend.u, spend.width)
+
+
+def converged(contest: Contest, path: Path, width: float, persists: bool) -> Path:
+    """Follow a path to a width, and start it again from wider ties while it does not converge.
+
+    Unless it `persists`, it accepts that a few buyers still miss their budgets. The path that is
+    returned may not have converged, since the attempts are limited.
+    """
+    path.narrow_to(width)
+    for wider in RETREATS:
+        if path.missing.any() if persists else not path.are_few(path.missing):
+            path = path_from(contest, path.spend.u, wider)
+            path.narrow_to(width)
+    return path
