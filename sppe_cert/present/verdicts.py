@@ -17,6 +17,7 @@ _ROUTES = {
     "walk": "the walk from cell to cell",
     "exact-walk": "the walk in exact arithmetic",
     "smoothing": "smoothed auctions with an exact finish",
+    "rounding": "smoothed auctions, rounded to decimals",
     "cells": "enumerating cells",
     "paper": "the paper's algorithm, with no shortcut",
     "search": "a search of all cells",

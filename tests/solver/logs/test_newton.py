@@ -17,24 +17,20 @@ from sppe_cert.support.errors import Stalled
 from tools.bench.odd_logs import drawn_log
 
 WITHOUT = {
-    "damping": (Newton, "_damping", lambda steps, *_: 1e-14 * steps.budgets),
+    "damping shared by a market": (newton, "_SHARED_DAMPING", 0),
+    "damping": (Newton, "_damping", lambda _, spend, *__: 1e-14 * spend.scales),
     "step sizes that adapt": (Newton, "learn", lambda *_: None),
-    "the largest step size": (newton, "_LARGEST_STEP_SIZE", 1e3),
-    "the least damping": (newton, "_LEAST_DAMPING", 0),
     "the prediction's damping": (newton, "_PREDICTION_DAMPING", 1e-14),
-    "caution": (Newton, "_caution", lambda *_: 1),
     "the ratio test": (Blocs, "ratio_test", lambda _, moves, *__: moves),
     "whole moves within a bloc": (Blocs, "common", lambda _, moves, *__: moves),
 }
 MARKETS = {
+    "damping shared by a market": lambda: drawn_log("coarse", 30, 40, 931, F(1)),
     "damping": lambda: Market([[19, 29], [28, 30]], [14, 15]),
     "step sizes that adapt": lambda: Market([[6, 8], [7, 8]], [2, 2]),
-    "the largest step size": lambda: drawn_log("keywords", 8, 40, 97, F(3, 10)),
-    "the least damping": lambda: drawn_log("coarse", 60, 60, 16, F(3)),
-    "the prediction's damping": lambda: drawn_log("coarse", 8, 40, 364, F(3, 10)),
-    "caution": lambda: Market([[5, 6, 0, 5, 6], [0, 0, 5, 9, 7], [7, 3, 4, 5, 4]], [7, 7, 7]),
+    "the prediction's damping": lambda: drawn_log("coarse", 60, 100, 192, F(1)),
     "the ratio test": lambda: Market([[53, 0, 162, 459], [164, 5, 0, 846]], [79, 511]),
-    "whole moves within a bloc": lambda: drawn_log("alike", 40, 300, 88, F(1, 10)),
+    "whole moves within a bloc": lambda: drawn_log("alike", 60, 100, 835, F(1, 10)),
 }
 
 

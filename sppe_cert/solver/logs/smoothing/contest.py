@@ -1,14 +1,16 @@
 """The part of a book that moves money, in floats: the goods with a supply and a price."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from flint import fmpq
 
-from sppe_cert.core.pooled import Array
+from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import logarithm
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs.smoothing.targets import Targets
 from sppe_cert.support.errors import Stalled
 
 _WIDEST_RANGE = 250.0
@@ -79,45 +81,84 @@ def _is_first(goods: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """A book in floats, for the search to work on.
+    """A market in floats, for the search to work on.
 
-    Values are for the whole supply of the best slot. Money is in units of the highest value. With
-    slots, the seller's bid is repeated for each rank that it may hold.
+    A value is that of the whole supply of the best slot, and money is counted in units of the
+    highest value. With slots, the seller's bid is repeated for each rank that it may hold.
     """
 
     rows: Rows
     budgets: Array
-    """Positive and finite: one that could never be spent is cut to twice the buyer's values."""
+    """Each bidder's budget, which is positive and finite. One that could never be spent is cut to
+    twice the sum of the bidder's values."""
     unit: float
     """The logarithm of the unit of money."""
     rule: AuctionRule
+    ceilings: Array
+    """The logarithm of each bidder's multiplier at u = 0, by which its values here are scaled."""
+    targets: Targets | None = None
 
     @cached_property
     def may_be_paced(self) -> Array:
-        """Whether each bidder's values add up to its budget."""
+        """Whether each bidder has a target, or values that add up to its budget."""
         values = np.bincount(self.rows.buyers, np.exp(self.rows.logs), len(self.budgets))
-        return np.asarray(values > _ROUNDED_DOWN * self.budgets)
+        is_limited = values > _ROUNDED_DOWN * self.budgets
+        return np.asarray(is_limited | (self.targets.rates > 0) if self.targets else is_limited)
 
     @staticmethod
-    def of(book: Book) -> "Contest":
-        """A book's contest. Raises `Stalled` if the amounts are too far apart for doubles."""
-        market, bids = book.market, book.bids
-        budgets = book.bidder_budgets
-        live = book.live()
-        if not book.rule.is_first_price:  # a lone bidder pays nothing
-            live &= (np.bincount(bids.goods[live], minlength=bids.shape[1]) > 1)[bids.goods]
+    def of(book: Book, ceilings: Array | None = None) -> "Contest":
+        """Return a market in floats. Raises `Stalled` if its amounts are too far apart for them."""
+        bids, live = book.bids, book.live()
+        ceilings = np.zeros(bids.buyer_count) if ceilings is None else ceilings
+        if not book.rule.is_first_price:
+            live &= ~_is_alone(book, live)
         places = np.flatnonzero(live)
         if book.rule.has_slots:
             places = book.with_seller_at_every_rank(places)
         buyers, goods = bids.buyers[places].astype(np.intp), bids.goods[places]
-        logs = bids.logs[places] + market.supply.logs[goods]
+        logs = _log_values(book, places, ceilings)
         unit = logs.max() if len(logs) else 0.0
         logs -= unit
         unit += logarithm(book.rule.weights[0])
 
-        limits = budgets.map(lambda budget: logarithm(budget) if budget else np.inf, float) - unit
+        limits = book.bidder_budgets.map(lambda b: logarithm(b) if b else np.inf, float) - unit
         if min(logs.min(initial=0), limits.min()) < -_WIDEST_RANGE:
             raise Stalled("some amounts there are over 1e100 times others, which is beyond doubles")
         values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
         useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
-        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.rule)
+        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.rule, ceilings)
+
+    @staticmethod
+    def approximating(book: Book, highest: Pooled, cap: fmpq, aim: fmpq) -> "Contest":
+        """Return a market in floats whose buyers use only the fraction `aim` of their limits.
+
+        `highest` holds each buyer's highest multiplier. At first price a buyer pays its bid, so its
+        target only lowers that multiplier.
+        """
+        rates = np.append(book.market.targets.map(bool, bool), False) * float(aim / cap)
+        ceilings = np.append(highest.logs, 0)
+        if book.rule.is_first_price:
+            ceilings[rates > 0] += logarithm(aim / cap)
+        contest = Contest.of(book, ceilings)
+        contest = replace(contest, budgets=contest.budgets * float(aim))
+        if book.rule.is_first_price or not rates.any():
+            return contest
+        rows, count = contest.rows, len(rates)
+        alone = np.flatnonzero(_is_alone(book, book.live()))
+        logs = _log_values(book, alone, ceilings) + logarithm(book.rule.weights[0]) - contest.unit
+        free = np.bincount(book.bids.buyers[alone], np.exp(logs.clip(None, _WIDEST_RANGE)), count)
+        sums, sizes = (np.bincount(rows.buyers, x, count) for x in (np.exp(rows.logs), None))
+        return replace(contest, targets=Targets(rates, free, sums / sizes.clip(1)))
+
+
+def _is_alone(book: Book, live: Array) -> Array:
+    """Return the mask of the live bids that have no rival, and so pay nothing at second price."""
+    goods = book.bids.goods
+    return np.asarray(live & (np.bincount(goods[live], minlength=book.bids.shape[1]) == 1)[goods])
+
+
+def _log_values(book: Book, places: Array, ceilings: Array) -> Array:
+    """Return the logarithms of these bids at the highest multipliers, for their whole supply."""
+    bids = book.bids
+    logs = bids.logs[places] + book.market.supply.logs[bids.goods[places]]
+    return np.asarray(logs + ceilings[bids.buyers[places]] if ceilings.any() else logs)

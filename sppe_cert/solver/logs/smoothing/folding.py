@@ -81,13 +81,15 @@ class Fold:
     settled: sparse.csr_array
     centre: Array
     reach: Array
+    won: Array
+    """The value that each buyer wins in the settled auctions. Only return targets need it."""
 
     @classmethod
     def whole(cls, rows: Rows, budgets: Array, u: Array, weights: Array | None = None) -> "Fold":
         """The fold that settles nothing, by default with weights that suit u."""
         nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
         weights = weights_at(rows, budgets, u) if weights is None else weights
-        return cls(rows, weights, nothing, u, everywhere)
+        return cls(rows, weights, nothing, u, everywhere, np.zeros(len(u)))
 
     def spend(self, u: Array) -> Array:
         """What each buyer pays for the settled auctions."""
@@ -115,6 +117,7 @@ class Fold:
             settled=sparse.csr_array((len(buyers), len(buyers))),
             centre=self.centre[buyers],
             reach=self.reach[buyers],
+            won=self.won[buyers],
         )
 
     def covers(self, u: Array) -> bool:
@@ -134,7 +137,8 @@ class Fold:
         pairs = rows.buyers[winners], rows.buyers[witnesses]
         more = sparse.csr_array((np.exp(rows.logs[witnesses]), pairs), self.settled.shape)
         kept = np.flatnonzero(kept & ~done[rows.goods])
-        return Fold(rows[kept], self.weights[kept], self.settled + more, u, reach)
+        won = self.won + np.bincount(pairs[0], np.exp(rows.logs[winners]), len(u))
+        return Fold(rows[kept], self.weights[kept], self.settled + more, u, reach, won)
 
 
 class FirstPriceFold(Fold):
@@ -157,7 +161,7 @@ class FirstPriceFold(Fold):
         values = np.bincount(rows.buyers[first[done]], np.exp(rows.logs[first[done]]), len(u))
         settled = self.settled + sparse.diags_array(values, format="csr", dtype=float)
         kept = np.flatnonzero(kept & ~done[rows.goods])
-        return FirstPriceFold(rows[kept], self.weights[kept], settled, u, reach)
+        return FirstPriceFold(rows[kept], self.weights[kept], settled, u, reach, self.won + values)
 
 
 class Folds:

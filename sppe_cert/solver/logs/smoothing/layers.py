@@ -10,6 +10,7 @@ same in a tie, and leaves nothing to contest between slots of equal weight.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +34,7 @@ class Tariff:
 
     def __init__(self, rule: AuctionRule) -> None:
         self.slots, self.is_first_price = len(rule.weights), rule.is_first_price
+        self.weights = np.array([float(weight / rule.weights[0]) for weight in rule.weights])
         self.costs = np.zeros((self.slots, self.slots + 1))
         for slot, rank, factor in rule.charges:
             self.costs[slot, rank] = float(factor / rule.weights[0])
@@ -44,6 +46,12 @@ class Tariff:
             self.ranks, self.factors = self.ranks[:, :1], steps.sum(axis=1, keepdims=True)
         self.is_priced = np.count_nonzero(self.factors, axis=1) > 0
         self.is_priced[-1] = True
+
+    def value_won(self, buyers: Array, values: Array, count: int) -> Array:
+        """Return the value that each buyer wins, from tables of bidders and values by rank."""
+        return np.bincount(
+            buyers[:-1].ravel(), (self.weights[:, None] * values[:-1]).ravel(), count
+        )
 
     def unit_prices(self, bids: Array) -> Array:
         """By layer and good, from the bids by rank and good. None is quite 0 if it has a bid."""
@@ -113,7 +121,8 @@ class SlotFold(Fold):
         for payers, setters, amounts in _charges(tariff, buyers[done], values):
             settled = settled + sparse.csr_array((amounts, (payers, setters)), settled.shape)
         kept = order.indices[kept[is_open[rows.goods[kept]]]]
-        return SlotFold(rows[kept], self.weights[kept], settled, u, reach, tariff)
+        won = self.won + tariff.value_won(buyers[done], values, len(u))
+        return SlotFold(rows[kept], self.weights[kept], settled, u, reach, won, tariff)
 
 
 def _charges(tariff: Tariff, buyers: Array, bids: Array) -> Iterator[tuple[Array, Array, Array]]:
@@ -123,6 +132,17 @@ def _charges(tariff: Tariff, buyers: Array, bids: Array) -> Iterator[tuple[Array
         amounts = factors[ranks, None] * bids[ranks]
         parts, goods = np.nonzero(amounts)
         yield buyers[slot, goods], buyers[ranks[parts], goods], amounts[parts, goods]
+
+
+class _Contested(NamedTuple):
+    """The bids that contend for a unit of a layer, with one entry for each bid and layer."""
+
+    layers: Array
+    places: Array
+    """The bid's position in the order of scores."""
+    shares: Array
+    gained: Array
+    """The share, less the unit that the bid would have by its rank alone."""
 
 
 class LayeredSpend(Spend):
@@ -156,6 +176,7 @@ class LayeredSpend(Spend):
         parts = tariff.factors[ks[layers]] * self._bids[setters]
         margins, gained = parts.sum(axis=1), shares - (places < marks[layers])
         payers = self._buyers[places]
+        self._contested, self._is_free = _Contested(ks[layers], places, shares, gained), is_free
         self._corrections = payers, self._buyers[setters], gained[:, None] * parts
         costs = tariff.costs @ self._bids[ranked]
         self.by_buyer = fold.spend(point.u) + np.bincount(payers, gained * margins, count)
@@ -168,6 +189,40 @@ class LayeredSpend(Spend):
         self._share(
             ours[is_free], layers[is_free], shares[is_free], margins[is_free].clip(0), prices
         )
+
+    @cached_property
+    def _values(self) -> Array:
+        """The bids' values, in the order of their scores."""
+        return np.asarray(np.exp(self._order.sorted(self.fold.rows.logs, -np.inf)))
+
+    @cached_property
+    def _unit_values(self) -> Array:
+        """What a unit of its contested layer is worth to each contender."""
+        drops = -np.diff(self._tariff.weights, append=0)
+        return np.asarray(drops[self._contested.layers] * self._values[self._contested.places])
+
+    def _open_value(self) -> Array:
+        ranked, contested, count = self._order.ranked, self._contested, len(self.u)
+        won = self._tariff.value_won(self._buyers[ranked], self._values[ranked], count)
+        gains = contested.gained * self._unit_values
+        return np.asarray(won + np.bincount(self._buyers[contested.places], gains, count))
+
+    def _marginal_values(self) -> Array:
+        return np.asarray(self._unit_values[self._is_free])
+
+    def holdings(self) -> tuple[Array, Array]:
+        """Return the bids on goods with a contested layer, and their share of a unit of each layer.
+
+        The bids are indices of the fold's rows, by good and falling score. The shares have a row
+        for each layer.
+        """
+        rows, contested = self.fold.rows, self._contested
+        is_tied = np.bincount(rows.goods[contested.places], minlength=len(rows.starts)) > 0
+        places = np.flatnonzero(is_tied[rows.goods])
+        ranks = places - rows.starts[rows.goods[places]]
+        held = (ranks <= np.arange(self._tariff.slots)[:, None]).astype(float)
+        held[contested.layers, np.searchsorted(places, contested.places)] = contested.shares
+        return self._order.indices[places], held
 
     def _contenders(self, goods: Array, ks: Array, nexts: Array) -> tuple[Array, Array, Array]:
         """The bids whose share of a layer is open, by layer and position; and the units left.

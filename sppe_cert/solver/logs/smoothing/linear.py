@@ -35,15 +35,14 @@ _EXTRA_DAMPING = (0, 1e-6, 1e-2)
 class LinearSystem:
     """The Jacobian of spend at one point, for the buyers in the mask `moving`."""
 
-    def __init__(self, spend: Spend, moving: Array, budgets: Array) -> None:
+    def __init__(self, spend: Spend, moving: Array) -> None:
         self._spend, self._moving, self._count = spend, moving, int(moving.sum())
         ties = spend.tie_slopes
         self._unknown = np.append(moving, np.ones(ties.shape[0] - len(moving), dtype=bool))
         unknowns = np.flatnonzero(self._unknown)
         self._ties, self._prices = (m[unknowns][:, unknowns] for m in (ties, spend.price_slopes))
         self._scales = self._ties.diagonal() * spend.width  # for a waterline, about its price
-        self._scales[: self._count] = np.maximum(spend.by_buyer, budgets)[moving]
-        self._budgets = budgets
+        self._scales[: self._count] = np.maximum(spend.by_buyer, spend.scales)[moving]
 
     def blocs(self) -> tuple[Blocs, Blocs]:
         """Return the blocs, and the blocs that there would be if no resting buyer held any."""
@@ -64,7 +63,7 @@ class LinearSystem:
         solve = _solve_dense if len(self._scales) <= _LARGEST_DENSE else _solve_sparse
         right = self._of_unknowns(wanted)
         for extra in _EXTRA_DAMPING:
-            diagonal = self._of_unknowns(damping + extra * self._budgets)
+            diagonal = self._of_unknowns(damping + extra * self._spend.scales)
             try:
                 moves = solve(self._ties, self._prices, diagonal, right, self._scales, accuracy)
             except (np.linalg.LinAlgError, RuntimeError):

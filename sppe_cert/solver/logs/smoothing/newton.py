@@ -54,44 +54,43 @@ class Move(NamedTuple):
 class Newton:
     """The Newton steps on one market. Only the buyers in the mask `free` ever move."""
 
-    def __init__(self, budgets: Array, spacings: Array, markets: Separate, free: Array) -> None:
-        self.budgets, self.free = budgets, free
+    def __init__(self, spacings: Array, markets: Separate, free: Array) -> None:
+        self.free = free
         self._spacings, self._markets = spacings, markets
-        self._step_sizes = np.full(len(budgets), _LARGEST_STEP_SIZE / 2)
-        self._last_moves, self._steps = np.zeros(len(budgets)), 0
+        self._step_sizes = np.full(len(free), _LARGEST_STEP_SIZE / 2)
+        self._last_moves, self._steps = np.zeros(len(free)), 0
 
     def errors(self, spend: Spend) -> Array:
         """Return the fraction of its budget by which each buyer overspends or underspends.
 
         The error is 0 for a buyer that cannot move in the direction that would reduce it.
         """
-        excess = spend.by_buyer - self.budgets
-        return np.where(self._moving(spend), np.abs(excess) / self.budgets, 0)
+        return np.where(self._moving(spend), np.abs(spend.excess) / spend.scales, 0)
 
     def _moving(self, spend: Spend) -> Array:
-        point, excess = spend.point, spend.by_buyer - self.budgets
+        point, excess = spend.point, spend.excess
         pushed = np.where(excess > 0, point.room_below, point.room_above) > 0
         return np.asarray(self.free & (point.inside | (pushed & (excess != 0))))
 
     def step(self, spend: Spend, active: Array) -> Move:
         """Return the next move from `spend.u` of the buyers in the mask `active`."""
-        excess, point = spend.by_buyer - self.budgets, spend.point
+        excess, point = spend.excess, spend.point
         moving = self._moving(spend) & active
-        system = LinearSystem(spend, moving, self.budgets)
+        system = LinearSystem(spend, moving)
         blocs, tied = system.blocs()
         moves = system.solve(-excess, self._damping(spend, blocs, moving), _STEP_ACCURACY)
-        together = blocs.common(moves, self.budgets)  # the rest only shifts shares within a bloc
+        together = blocs.common(moves, spend.scales)  # the rest only shifts shares within a bloc
         allowed = blocs.ratio_test(together, spend, excess).clip(-_LONGEST_MOVE, _LONGEST_MOVE)
         # The shifts within a bloc were computed for its whole move, so a deep cut shrinks them too.
         cuts = np.abs(together) / np.maximum(np.abs(allowed), spend.width)
         moves = allowed + (moves - together) / np.maximum(cuts / 2, 1)
         moves = moves.clip(-_LARGEST_STEP_SIZE, _LARGEST_STEP_SIZE)
         moves = moves.clip(-point.room_below, point.room_above)
-        return Move(moves * self._caution(moves, tied), blocs)
+        return Move(moves * self._caution(moves, tied, spend.scales), blocs)
 
-    def _caution(self, moves: Array, tied: Blocs) -> Array:
+    def _caution(self, moves: Array, tied: Blocs, scales: Array) -> Array:
         """Return factors that send a bloc only halfway back if it would undo its last move."""
-        last = self._last_moves * self.budgets
+        last = self._last_moves * scales
         undone = -tied.sums(moves * last) / tied.sums(self._last_moves * last)
         return np.where(undone > _MOST_UNDONE, 0.5 / undone, 1)
 
@@ -101,15 +100,15 @@ class Newton:
         It is proportional to the budgets, so that a small buyer keeps its place in a moving bloc.
         """
         errors, markets = self.errors(spend) * moving, self._markets.labels
-        together = np.abs(blocs.sums(spend.by_buyer - self.budgets) / blocs.sums(self.budgets))
+        together = np.abs(blocs.sums(spend.excess) / blocs.sums(spend.scales))
         own = np.maximum(np.minimum(errors, 1), together * blocs.loose) / self._step_sizes
         typical = np.sqrt(np.bincount(markets, errors**2) / np.bincount(markets, moving).clip(1))
         shared = np.minimum(_SHARED_DAMPING * typical[markets], _MOST_SHARED_DAMPING)
-        return np.asarray(self.budgets * (np.maximum(own, shared) + _LEAST_DAMPING))
+        return np.asarray(spend.scales * (np.maximum(own, shared) + _LEAST_DAMPING))
 
     def learn(self, step: Move, before: Spend, after: Spend) -> None:
         """Halve the step sizes of blocs that overshot or went backwards; double the slow ones'."""
-        old, new = (step.blocs.sums(at.by_buyer - self.budgets) for at in (before, after))
+        old, new = (step.blocs.sums(at.excess) for at in (before, after))
         backwards = step.blocs.loose & (old * step.blocs.sums(step.moves) > 0)
         astray = ((old * new < 0) | backwards) & (2 * np.abs(new) > np.abs(old))
         slow = (old * new > 0) & (3 * np.abs(new) > np.abs(old))
@@ -127,12 +126,12 @@ class Newton:
 
     def predict(self, spend: Spend, width: float) -> Array:
         """Return the move that keeps the same ties, and spends the budgets, at a narrower width."""
-        self._last_moves, self._steps = np.zeros(len(self.budgets)), 0
+        self._last_moves, self._steps = np.zeros(len(self.free)), 0
         self._step_sizes = np.clip(self._step_sizes, spend.width, 4 * spend.width + self._spacings)
-        damping = self.budgets * (self.errors(spend) / self._step_sizes + _PREDICTION_DAMPING)
+        damping = spend.scales * (self.errors(spend) / self._step_sizes + _PREDICTION_DAMPING)
         left = width / spend.width
-        wanted = left * (self.budgets - spend.by_buyer) - (1 - left) * spend.narrowing_slopes
-        system = LinearSystem(spend, spend.point.inside & self.free, self.budgets)
+        wanted = -left * spend.excess - (1 - left) * spend.narrowing_slopes
+        system = LinearSystem(spend, spend.point.inside & self.free)
         moves = system.solve(wanted, damping, _PREDICTION_ACCURACY)
         return np.asarray(moves.clip(-_LARGEST_STEP_SIZE, _LARGEST_STEP_SIZE))
 

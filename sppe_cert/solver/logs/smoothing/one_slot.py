@@ -43,6 +43,12 @@ class OneSlotSpend(Spend):
         self._charges = charges
         self.by_buyer = fold.spend(u) + np.bincount(self._payers, charges.payments, len(u))
 
+    def _open_value(self) -> Array:
+        return np.bincount(self._payers, self.shares * self._marginal_values(), len(self.u))
+
+    def _marginal_values(self) -> Array:
+        return np.asarray(np.exp(self.fold.rows.logs[self.sharers]))
+
     def _elastic(self) -> tuple[Array, Array, Array]:
         return self._payers, self.fold.rows.buyers[self._charges.setters], self._charges.elastic
 

@@ -11,9 +11,11 @@ proportional to the number of open bids. Every stage narrows the width. So the p
 that follows the size of the market.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.runtime.watch import checkpoint
@@ -25,6 +27,7 @@ from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
+from sppe_cert.solver.logs.smoothing.targets import Targets
 
 WIDEST = 0.3
 """The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
@@ -83,13 +86,15 @@ class Path:
         separate: Separate,
         start: Position,
         width: float,
+        targets: Targets | None = None,
         free: Array | None = None,
         allowance: _Allowance | None = None,
     ) -> None:
         self._whole, self._folds, self.separate = whole, Folds(whole), separate
         self._is_local, self._allowance = allowance is not None, allowance or _Allowance()
         free = np.ones(len(budgets), dtype=bool) if free is None else free
-        self._newton = Newton(budgets, self._folds.spacings, separate, free)
+        self._budgets, self._targets = budgets, targets
+        self._newton = Newton(self._folds.spacings, separate, free)
         self._effort, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
         self._stage(self._at(start, width, np.zeros(len(budgets))))
 
@@ -117,6 +122,15 @@ class Path:
             self._narrow(max(width / _NARROWING, narrowest), narrowest)
         return self.spend
 
+    def solve_again(self, buyers: Array, seed: int) -> None:
+        """Solve the neighbourhood of the buyers in a mask again, from random starts."""
+        everybody, width = np.ones(len(buyers), dtype=bool), self.spend.width
+        near, jitter = self._neighbourhood(buyers, everybody), np.random.default_rng(seed)
+        self._allowance.left = _MOST_FAILURES * _MOST_STEPS * (len(near.bids) + _STEP_OVERHEAD)
+        self._settle(near, everybody, [1, *(WIDEST / width / 10**k for k in (2, 1, 0))], jitter)
+        self._failures[:] = 0
+        self._stage(self.spend, is_last=True)
+
     def _narrow(self, width: float, narrowest: float, most_effort: float = np.inf) -> bool:
         """Run a stage at a narrower width, from a predicted point. Return whether it succeeded."""
         moves = self._newton.predict(self.spend, width)
@@ -131,6 +145,7 @@ class Path:
         separate, hopeful = self.separate, self._failures < _MOST_FAILURES
         active, worst = hopeful[separate.labels], np.inf
         patience = _LAST_STEPS_FOR_FEW if is_last or self._is_local else _STEPS_FOR_FEW
+        widenings = _WIDENINGS if most_effort == np.inf and not self._is_local else _WIDENINGS[:1]
         if not self._is_local:
             self._allowance.left = _MOST_STEPS * (len(start.fold.rows) + _STEP_OVERHEAD)
         for steps in range(_MOST_LOCAL_STEPS if self._is_local else _MOST_STEPS):
@@ -149,7 +164,7 @@ class Path:
             )
             stuck = missing & (errors * _WORST_ERRORS > worst)
             if is_slow and is_large and (near := self._cheap_neighbourhood(stuck, active)):
-                active, worst = active & ~self._settle(near, active, most_effort == np.inf), np.inf
+                active, worst = active & ~self._settle(near, active, widenings), np.inf
             else:
                 self._step(separate.around(missing) & active)
         self._failures = np.where(separate.any(missing) | ~hopeful, self._failures + 1, 0)
@@ -185,15 +200,24 @@ class Path:
         near = self._neighbourhood(buyers, active)
         return near if len(near.bids) < most_bids else None
 
-    def _settle(self, near: Neighbourhood, active: Array, may_widen: bool) -> Array:
+    def _settle(
+        self,
+        near: Neighbourhood,
+        active: Array,
+        factors: Sequence[float],
+        jitter: Generator | None = None,
+    ) -> Array:
         """Solve a neighbourhood by itself, and return the mask of its buyers that still fail."""
         width, rows = self.spend.width, self._whole.rows
-        for factor in _WIDENINGS if may_widen and not self._is_local else _WIDENINGS[:1]:
+        for factor in factors:
             point, buyers = self.spend.point, near.bidders(rows)
             fold, free = self._whole.restricted(near.bids, buyers), near.free[buyers]
-            budgets, markets = self._newton.budgets[buyers], Separate.of(fold.rows, free)
-            widest = min(width * factor, WIDEST)
-            local = Path(fold, budgets, markets, point[buyers], widest, free, self._allowance)
+            budgets, targets = self._budgets[buyers], self._targets and self._targets[buyers]
+            markets, widest = Separate.of(fold.rows, free), min(width * factor, WIDEST)
+            start = point[buyers]
+            if jitter is not None:
+                start = start.moved(free * widest * jitter.normal(size=len(free)), widest)
+            local = Path(fold, budgets, markets, start, widest, targets, free, self._allowance)
             local.narrow_to(width)
             # Where a path from wider ties failed, it has ended further from the answer.
             solved = free & ~markets.around(local.missing)
@@ -213,6 +237,11 @@ class Path:
     def _at(self, point: Position, width: float, moves: Array) -> Spend:
         """Return the smoothed market at a point, to which these moves have led."""
         self._folds.narrow(point.u, width, moves)
-        if isinstance(fold := self._folds.at(point.u), SlotFold):
-            return LayeredSpend(fold, point, width)
-        return OneSlotSpend(fold, point, width)
+        fold = self._folds.at(point.u)
+        spend = (
+            LayeredSpend(fold, point, width)
+            if isinstance(fold, SlotFold)
+            else OneSlotSpend(fold, point, width)
+        )
+        spend.limit(self._budgets, self._targets)
+        return spend

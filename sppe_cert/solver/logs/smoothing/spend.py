@@ -19,6 +19,7 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.position import Position
+from sppe_cert.solver.logs.smoothing.targets import Balance, Targets
 
 _MOST_SHARERS_IN_PAIRS = 16
 """A layer shared by more keeps its waterline as an unknown, as its pairs would be too many."""
@@ -46,9 +47,38 @@ class Spend(ABC):
     """The smoothed auctions of a fold at u."""
 
     by_buyer: Array
+    """What each buyer spends."""
+    excess: Array
+    """How far each buyer is above its budget or its target, once `limit` has been called."""
+    scales: Array
+    """The amount against which each excess is measured. For a budget, it is the budget."""
 
     def __init__(self, fold: Fold, point: Position, width: float) -> None:
         self.fold, self.point, self.u, self.width = fold, point, point.u, width
+        self._balance: Balance | None = None
+
+    def limit(self, budgets: Array, targets: Targets | None) -> None:
+        """Compare the spend with these limits. From now on, all slopes are those of `excess`."""
+        if targets is None:
+            self.excess, self.scales = self.by_buyer - budgets, budgets
+            return
+        balance = targets.balance(self.by_buyer, self.value_won, budgets, self.u, self.width)
+        self.excess, self.scales, self._balance = balance.excess, balance.scales, balance
+        net = self._margins - balance.rates[self._payers] * self._marginal_values()
+        self._margins = balance.factors[self._payers] * net.clip(0)
+
+    @cached_property
+    def value_won(self) -> Array:
+        """The value of what each buyer wins."""
+        return np.asarray(self.fold.won + self._open_value())
+
+    @abstractmethod
+    def _open_value(self) -> Array:
+        """Return the value that each buyer wins in the open auctions."""
+
+    @abstractmethod
+    def _marginal_values(self) -> Array:
+        """Return what a whole unit of its layer is worth to each of the `sharers`."""
 
     def _share(
         self, sharers: Array, layers: Array, shares: Array, margins: Array, prices: Array
@@ -133,6 +163,10 @@ class Spend(ABC):
         settled, (payers, witnesses, amounts) = self.fold.settled, self._elastic()
         costs, shape = settled.data * np.exp(self.u)[settled.indices], self.tie_slopes.shape
         winners = np.repeat(np.arange(len(self.u)), np.diff(settled.indptr))
+        if balance := self._balance:
+            buyers, costs = np.arange(len(self.u)), costs * balance.factors[winners]
+            amounts = np.append(amounts * balance.factors[payers], balance.own_slopes)
+            payers, witnesses = np.append(payers, buyers), np.append(witnesses, buyers)
         folded = _matrix(costs, (winners, settled.indices), shape)
         return folded + _matrix(amounts, (payers, witnesses), shape)
 

@@ -50,18 +50,25 @@ def path_from(contest: Contest, u: Array, width: float) -> Path:
         kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
         whole = kind.whole(contest.rows, contest.budgets, u)
     separate = Separate.of(contest.rows, contest.may_be_paced)
-    return Path(whole, contest.budgets, separate, Position.at(u), width)
+    return Path(whole, contest.budgets, separate, Position.at(u), width, contest.targets)
 
 
 def path_from_afar(contest: Contest) -> Path:
     """Return a path that needs no guess. The widest stages of a long log run on a sample of it."""
-    rows, budgets = contest.rows, contest.budgets
+    rows, budgets, targets = contest.rows, contest.budgets, contest.targets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
-        units = _slots_sold(contest)
-        return path_from(contest, rough_start(rows, budgets / units), WIDEST)
-    sampled = rows[rows.goods % _SAMPLE_STRIDE == 0]
-    sample = replace(contest, rows=sampled, budgets=budgets / _SAMPLE_STRIDE)
+        if not targets:
+            return path_from(contest, rough_start(rows, budgets / _slots_sold(contest)), WIDEST)
+        lowered = replace(rows, logs=rows.logs + targets.break_even[rows.buyers])
+        u = targets.break_even + rough_start(lowered, budgets / _slots_sold(contest))
+        return path_from(contest, u, WIDEST)
+    sample = replace(
+        contest,
+        rows=rows[rows.goods % _SAMPLE_STRIDE == 0],
+        budgets=budgets / _SAMPLE_STRIDE,
+        targets=targets and replace(targets, uncontested=targets.uncontested / _SAMPLE_STRIDE),
+    )
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # about the sample's own error
     return path_from(contest, spend.u, spend.width)
 
