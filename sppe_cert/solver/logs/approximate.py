@@ -35,8 +35,6 @@ _WIDTH_PER_TOLERANCE = 1e-3
 """The last width, as a fraction of the tolerance."""
 _ATTEMPTS = 12
 """How often the buyers that fail are solved again."""
-_NEXT_TO_NOTHING = 100
-"""A buyer with a target steps out of its ties if it wins less than so many widths of a good."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +130,8 @@ class _Search:
         book, contest, point, width = self._book, self._contest, spend.point, spend.width
         if targets := contest.targets:
             # Such a buyer would break its target by the share that it has, and meets it with none.
-            won = spend.value_won + targets.uncontested
-            is_idle = (won > 0) & (won < _NEXT_TO_NOTHING * width * targets.typical)
-            is_idle &= (targets.rates > 0) & (spend.by_buyer < contest.budgets / 2)
+            is_idle = targets.win_next_to_nothing(spend.value_won, width) & (spend.value_won > 0)
+            is_idle &= spend.by_buyer < contest.budgets / 2
             point = point.moved(np.where(is_idle, -width, 0), width)
         rounded = decimals((contest.ceilings + point.u)[:-1], width)
         at_highest = (point.room_above[:-1] == 0) & (contest.ceilings[:-1] == self._highest.logs)

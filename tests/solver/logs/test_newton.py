@@ -9,7 +9,7 @@ from sppe_cert import Market
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.logs.smoothing import newton, start
+from sppe_cert.solver.logs.smoothing import newton, path, start
 from sppe_cert.solver.logs.smoothing.blocs import Blocs
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.newton import Newton
@@ -17,6 +17,9 @@ from sppe_cert.support.errors import Stalled
 from tools.bench.odd_logs import drawn_log
 
 WITHOUT = {
+    "the largest step size": (newton, "_LARGEST_STEP_SIZE", 1e3),
+    "caution": (Newton, "_caution", lambda *_: 1),
+    "backtracking": (path, "_BACKTRACKS", 0),
     "damping shared by a market": (newton, "_SHARED_DAMPING", 0),
     "damping": (Newton, "_damping", lambda _, spend, *__: 1e-14 * spend.scales),
     "step sizes that adapt": (Newton, "learn", lambda *_: None),
@@ -25,12 +28,15 @@ WITHOUT = {
     "whole moves within a bloc": (Blocs, "common", lambda _, moves, *__: moves),
 }
 MARKETS = {
+    "the largest step size": lambda: drawn_log("thin", 8, 40, 235, F(1, 10)),
+    "caution": lambda: drawn_log("coarse", 8, 40, 895, F(3, 10)),
+    "backtracking": lambda: drawn_log("alike", 30, 40, 429, F(1)),
     "damping shared by a market": lambda: drawn_log("coarse", 30, 40, 931, F(1)),
     "damping": lambda: Market([[19, 29], [28, 30]], [14, 15]),
     "step sizes that adapt": lambda: Market([[6, 8], [7, 8]], [2, 2]),
     "the prediction's damping": lambda: drawn_log("coarse", 60, 100, 192, F(1)),
     "the ratio test": lambda: Market([[53, 0, 162, 459], [164, 5, 0, 846]], [79, 511]),
-    "whole moves within a bloc": lambda: drawn_log("alike", 60, 100, 835, F(1, 10)),
+    "whole moves within a bloc": lambda: drawn_log("coarse", 8, 40, 895, F(3, 10)),
 }
 
 

@@ -78,8 +78,9 @@ def _solve_block(block: Block, values: dict[int, fmpq]) -> dict[int, fmpq]:
         for k, coefficient in row.items():
             matrix[r, columns[k]] = coefficient
     right = fmpq_mat(size, 1, constants.tolist())
+    algorithm = "dixon" if size >= LARGE_BLOCK else None
     try:
-        found = matrix.solve(right, algorithm="dixon" if size >= LARGE_BLOCK else None)
+        found = matrix.solve(right, algorithm=algorithm)  # type: ignore[call-arg]
     except ZeroDivisionError:
         return {}
     return {k: found[column, 0] / denominator for k, column in columns.items()}

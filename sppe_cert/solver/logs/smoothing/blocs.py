@@ -15,6 +15,8 @@ _DEEPEST_ENTRY = 0.7
 """How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
 _SHALLOWEST_ENTRY = 1e-3
 """A bloc with nearly no excess must still get into the tie that blocks it."""
+_ROUNDING = 2e-15
+"""The rounding error of a depth. A bid at the edge of a tie can seem this far inside it."""
 _RATIO_TEST_ROUNDS = 4
 """Shortening one bloc's move changes which ties its neighbours meet."""
 
@@ -52,14 +54,14 @@ class Blocs:
         for _ in range(_RATIO_TEST_ROUNDS):
             shifts = spend.waterline_moves(moves)
             closing = moves[gaps.buyers] - shifts[gaps.lines]
-            met = np.flatnonzero((closing > depths) & (depths >= 0))
+            met = np.flatnonzero((closing > depths) & (depths >= -_ROUNDING))
             rising, falling = met[moves[gaps.buyers[met]] > 0], met[shifts[gaps.lines[met]] < 0]
             movers = np.append(gaps.buyers[rising], gaps.leaders[gaps.lines[falling]])
             met = np.append(rising, falling)
             shares = needs[movers] / gaps.prices[gaps.lines[met]] / gaps.weights[met]
             entries = np.clip(shares, _SHALLOWEST_ENTRY, _DEEPEST_ENTRY) * spend.width
             before = moves
-            moves = self._shortened(moves, movers, (depths[met] + entries) / closing[met])
+            moves = self._shortened(moves, movers, (depths[met].clip(0) + entries) / closing[met])
             if np.abs(moves - before).max() < _SHALLOWEST_ENTRY * spend.width:
                 break
         return moves

@@ -98,7 +98,7 @@ def _scales(system: "_System", trees: Trees, u: Array) -> list[fmpq]:
     """Return the scale of each tree, at which its buyers spend their budgets."""
     equations, count = system.spent_budgets(trees.tree_of, trees.tree_of > 0), len(trees.roots)
     blocks = blocks_of(equations, count)
-    _warn_of_long_numbers(blocks, np.count_nonzero(trees.tree_of))
+    _warn_of_long_numbers(blocks, int(np.count_nonzero(trees.tree_of)))
     known = solve_blocks(blocks)
     if len(known) == count:
         return [known[tree] for tree in range(count)]

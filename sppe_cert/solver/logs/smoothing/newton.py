@@ -6,7 +6,7 @@ which every buyer has a step size of its own. The damping vanishes with the exce
 leaves Newton's step.
 
 The state is the step sizes and the last move. The steps need not converge, so the caller counts
-them. For each safeguard here, the tests have a market that fails without it.
+them. The tests show for each main safeguard a market that needs it.
 """
 
 from typing import NamedTuple

@@ -79,6 +79,8 @@ class Path:
     mask of the buyers that may move, and `allowance` belongs to the stage that is waiting for it.
     """
 
+    spend: Spend
+
     def __init__(
         self,
         whole: Fold,

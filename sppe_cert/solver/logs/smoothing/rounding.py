@@ -46,7 +46,9 @@ def shares_at(spend: Spend, point: Position, rule: AuctionRule) -> Shares:
     fold = spend.fold
     tariff = Tariff(rule.first(fold.tariff.slots if isinstance(fold, SlotFold) else 1))
     tariff.is_priced[:] = True  # A tie between slots that cost the same must be divided too.
-    fold = SlotFold(**vars(fold) | {"tariff": tariff})
+    fold = SlotFold(
+        fold.rows, fold.weights, fold.settled, fold.centre, fold.reach, fold.won, tariff
+    )
     places, held = LayeredSpend(fold, point, spend.width).holdings()
     goods = np.unique(fold.rows.goods[places], return_inverse=True)[1]
     before, found = np.zeros(len(places), dtype=np.int64), []

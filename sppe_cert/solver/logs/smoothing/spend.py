@@ -52,6 +52,8 @@ class Spend(ABC):
     """How far each buyer is above its budget or its target, once `limit` has been called."""
     scales: Array
     """The amount against which each excess is measured. For a budget, it is the budget."""
+    _margins: Array
+    _payers: Array
 
     def __init__(self, fold: Fold, point: Position, width: float) -> None:
         self.fold, self.point, self.u, self.width = fold, point, point.u, width

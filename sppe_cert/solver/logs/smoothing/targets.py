@@ -21,8 +21,10 @@ _NARROWEST_ALLOWANCE = 1e-4
 """The narrowest width at which a buyer that wins nothing is still pushed into a tie. Its share
 there is about the width, and Newton's method cannot hold a much smaller one steady."""
 _LEAST_SCALE = 0.1
-"""A buyer's error is measured against at least this fraction of what it may pay for a typical
-good, since its limit may be 0."""
+"""The error of a buyer whose limit is near 0 is measured against this fraction of what it may pay
+for a typical good."""
+_TRACE = 10
+"""A share of less than so many widths of a typical good is an artefact of smoothing."""
 _LEAST_NET_COST = 0.02
 """The least fraction of a tie's price that is assumed to count against a target."""
 
@@ -60,6 +62,12 @@ class Targets:
         """The u at which each buyer bids exactly what its target allows; 0 if it has none."""
         return np.asarray(np.log(np.where(self.rates > 0, self.rates, 1)))
 
+    def win_next_to_nothing(self, won: Array, width: float) -> Array:
+        """Return whether each buyer has a target and wins only what smoothing gives it."""
+        return np.asarray(
+            (self.rates > 0) & (won + self.uncontested <= _TRACE * width * self.typical)
+        )
+
     def balance(self, spend: Array, won: Array, budgets: Array, u: Array, width: float) -> Balance:
         """Return the excess of each buyer, given its spend and the value of what it wins.
 
@@ -68,10 +76,13 @@ class Targets:
         units as a budget's, so that what one buyer gives up in a tie is what its rivals take on.
         """
         allowed, typical = self.rates * (won + self.uncontested), self.rates * self.typical
-        scales, below = allowed + _LEAST_SCALE * typical, self.break_even - u
-        allowed += scales * below.clip(0)
+        scales = lifts = allowed + _LEAST_SCALE * typical
         if width >= _NARROWEST_ALLOWANCE:
-            allowed += width * typical
+            allowed = allowed + width * typical
+        else:
+            scales = np.where(self.win_next_to_nothing(won, width), scales, allowed)
+        below = self.break_even - u
+        allowed = allowed + lifts * below.clip(0)
         factors = 1 / np.maximum(-np.expm1(below), _LEAST_NET_COST)
         excess = factors * (spend - allowed)
         binds = (typical > 0) & (excess > spend - budgets)
@@ -80,5 +91,5 @@ class Targets:
             np.where(binds, factors * np.minimum(scales, budgets), budgets),
             np.where(binds, factors, 1),
             np.where(binds, self.rates, 0),
-            np.where(binds & (below > 0), factors * scales, 0),
+            np.where(binds & (below > 0), factors * lifts, 0),
         )
