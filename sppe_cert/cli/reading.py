@@ -141,7 +141,7 @@ def _role(column: str) -> tuple[str, str]:
 
 
 def _command_line(remedies: list[Remedy]) -> str:
-    """The command that is running, with more options, quoted for this system's shell."""
+    """Return the current command line with the remedies' options added, quoted for the shell."""
     context = click.get_current_context()
     words, replaced = context.command_path.split(), set(map(subject, remedies))
     for parameter in context.command.params:

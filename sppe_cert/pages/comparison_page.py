@@ -37,7 +37,7 @@ def comparison_page(comparison: Comparison, title: str) -> Page:
     """
     record = compared(comparison)
     names = matching_of(record.buyers), matching_of(record.goods)
-    found = list(differences(record.before, record.after, *names, BRIEF))  # in a page's numbers
+    found = list(differences(record.before, record.after, *names, BRIEF))  # rounded for a page
     before, after, own = subject(record.before), subject(record.after), record.rebudgeted
     auctions = dict.fromkeys(terms.price(side.rule) for side in record.sides.values())
     sections = [
@@ -122,10 +122,12 @@ def figures(record: ComparisonRecord) -> list[Figure]:
         _figure(total.title, *record.totals[total.key], terms.TOTALS[total])
         for total in totals.shown(totals.ON_PAGE, record.has_targets)
     ]
+    if record.has_targets:
+        return found
     old, new = (entry.paced_count for entry in record.entries)
     return [
         *found,
-        Figure("Paced buyers", f"{old:,} → {new:,}", terms.paced_buyers(record.has_targets)),
+        Figure("Paced buyers", f"{old:,} → {new:,}", terms.PACED_BUYERS),
     ]
 
 

@@ -28,13 +28,13 @@ _LEADERS = 10
 
 
 def figures(entry: EquilibriumRecord) -> list[Figure]:
-    """Return the headline figures: revenue, buyers' surplus, welfare and the paced buyers."""
+    """Return the headline figures: the totals and, without targets, the count of paced buyers."""
     has_targets, paced = entry.market.has_targets, f"{entry.paced_count:,} of {len(entry.spend):,}"
     amounts = [
         Figure(total.title, BRIEF.enclosed(total.enclosure(entry)), terms.TOTALS[total])
         for total in totals.shown(totals.ON_PAGE, has_targets)
     ]
-    return [*amounts, Figure("Paced buyers", paced, terms.paced_buyers(has_targets))]
+    return amounts if has_targets else [*amounts, Figure("Paced buyers", paced, terms.PACED_BUYERS)]
 
 
 def _part(amount: fmpq, entry: EquilibriumRecord) -> str:

@@ -4,6 +4,7 @@ from collections import Counter
 
 from flint import fmpq
 
+from sppe_cert.analysis.buyers import Status
 from sppe_cert.core.rationals import ZERO, shown
 from sppe_cert.records.certificate import CertificateRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord, HeldBy
@@ -11,7 +12,14 @@ from sppe_cert.support.text import counted, listed
 
 NOT_NEAR = "An approximate equilibrium need not be near an exact one."
 TRY_ANOTHER_CAP = "the result may depend on the cap. Solve with another --cap to see how much."
-_LIMITS = {HeldBy.BUDGET: "a budget", HeldBy.TARGET: "a target", HeldBy.CAP: "the cap"}
+_STATUSES = {
+    Status.PACED: ("is held back by its budget", "are held back by their budgets"),
+    Status.AT_TARGET: ("is held back by its target", "are held back by their targets"),
+    Status.AT_CAP: ("bids at the cap", "bid at the cap"),
+    Status.UNPACED: ("bids its full values", "bid their full values"),
+    Status.PAUSED: ("is paused", "are paused"),
+}
+"""What is said of one buyer with each status, and of several."""
 _MOST_NAMES = 4
 
 
@@ -41,11 +49,8 @@ def guarantee(record: CertificateRecord) -> str:
 
 def holders(entry: EquilibriumRecord) -> str:
     """Return a clause that counts the buyers that each kind of limit keeps from bidding more."""
-    counts = Counter(map(entry.held_by, range(len(entry.spend))))
-    parts = [f"{name} holds back {counts[x]:,}" for x, name in _LIMITS.items() if counts[x]]
-    if free := counts[HeldBy.NOTHING]:
-        parts.append(counted(free, "bids its full values", "bid their full values"))
-    *first, last = parts
+    counts = Counter(Status.of(entry, i) for i in range(len(entry.spend)))
+    *first, last = (counted(counts[x], *words) for x, words in _STATUSES.items() if counts[x])
     every = f"{', '.join(first)} and {last}" if first else last
     return f"of {counted(len(entry.spend), 'buyer')}, {every}"
 

@@ -11,7 +11,7 @@ from sppe_cert.analysis import enclosures
 from sppe_cert.analysis.conclusion import Conclusion, Direction, Multipliers, Others, Revenue
 from sppe_cert.core.capabilities import NO_PROOFS
 from sppe_cert.core.claims import Claim, Optimum
-from sppe_cert.core.rationals import span
+from sppe_cert.core.rationals import shown, span
 from sppe_cert.present import approximations, terms
 from sppe_cert.present.numbers import Style
 from sppe_cert.records.certificate import CertificateRecord
@@ -131,8 +131,8 @@ def proved(record: CertificateRecord, style: Style) -> Iterator[str]:
     """Yield a sentence for each thing that a certificate proves."""
     conclusion, noun = Conclusion.of(record), listed_outcomes([record.claim])
     yield f"{_CHECKED}, in exact arithmetic, that this is {noun.one}. {noun.definition}"
-    if record.claim.is_approximate:
-        yield approximations.guarantee(record)
+    if record.tolerance:
+        yield f"The tolerance is {shown(record.tolerance)}."
     if objective := record.objective:
         way = "higher" if record.claim.sign > 0 else "lower"
         yield f"No equilibrium has a {way} {_OBJECTIVES[objective]}."

@@ -31,12 +31,13 @@ _VALUE = "A buyer's value is the most that a unit of a good is worth to it."
 TARGET = (
     "A buyer's return is the value that it wins per unit of spend, and its target is the lowest "
     "return that it accepts. A buyer with a target bids as much as its budget and its target "
-    "allow, but at most the cap divided by its target, times its values."
+    "allow, but its multiplier is at most the cap divided by its target."
 )
 PAYOFF = (
     "A buyer with a return target gains if it wins more value. Any other buyer gains if its "
     "surplus rises, which is the value that it wins less what it pays."
 )
+PACED_BUYERS = "Buyers whose budgets make them bid less than their values."
 PACED = (
     "A buyer is paced if its budget keeps its multiplier below 1: with a multiplier of 0.8, "
     "it is held back by 20%."
@@ -84,13 +85,6 @@ def multiplier(has_targets: bool) -> str:
     """Return the definition of a multiplier, for a market with or without return targets."""
     limit = "which can exceed 1 if it has a target" if has_targets else "a number from 0 to 1"
     return f"{_VALUE} It bids its values times its multiplier, {limit}."
-
-
-def paced_buyers(has_targets: bool) -> str:
-    """Return the meaning of the count of paced buyers, for a market with or without targets."""
-    if has_targets:
-        return "Buyers whose budgets keep them from bidding more."
-    return "Buyers whose budgets make them bid less than their values."
 
 
 def payoff(has_targets: bool) -> str:

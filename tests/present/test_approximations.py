@@ -18,7 +18,9 @@ AT_CAP = {
     "cap": "2",
     "equilibria": [{"multipliers": ["2", "2", "0"], "allocation": [], "revenue": "2"}],
 }
-EXACT_WORDS = r"is an equilibrium|are equilibria|in the equilibri|exact ones|--bounds|--all"
+EXACT_WORDS = re.compile(
+    r"is an equilibrium|are equilibria|in the equilibri|exact ones|--bounds|--all"
+)
 """Phrases that claim an exact equilibrium, or advise an option that a tolerance rules out."""
 
 
@@ -53,12 +55,12 @@ def test_every_view_of_an_approximate_certificate_says_so(document):
     views = [explain(certificate), explain(certificate, buyer="acme"), certificate._repr_html_()]
     views += [change._repr_html_(), report(certificate)]
     for text in map(words, views):
-        assert "approximate equilibri" in text and not re.search(EXACT_WORDS, text), text
+        assert "approximate equilibri" in text and not EXACT_WORDS.search(text), text
 
 
 def test_the_page_of_a_comparison_of_approximate_equilibria_proves_nothing_about_exact_ones():
     text = words(report(compare(verified(AT_CAP), verified(ONE_SLOT))))
-    assert not re.search(EXACT_WORDS, text)
+    assert not EXACT_WORDS.search(text)
     assert "earns 0.99 more (+49.5%) in the approximate equilibria found" in text
     assert "the cap goes from 2 to 10" in text and "Liquid welfare" in text
     assert "Before, 2 buyers bid at the cap of 2 (acme, zest)" in text
@@ -143,7 +145,7 @@ def test_a_difference_is_negligible_only_within_the_tolerance(after, tolerance, 
 
 def test_the_page_of_a_folder_marks_its_approximate_certificates(stored):
     text = words(report("."))
-    assert text.count("an approximate equilibrium") >= 3 and not re.search(EXACT_WORDS, text)
+    assert text.count("an approximate equilibrium") >= 3 and not EXACT_WORDS.search(text)
 
 
 def test_a_markets_notebook_view_shows_its_targets():
