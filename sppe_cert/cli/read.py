@@ -14,7 +14,7 @@ from sppe_cert.present.clean_table import clean_table
 from sppe_cert.present.markets import some_auctions, some_buyers
 from sppe_cert.read import facts
 from sppe_cert.read.containers.cells import UNREADABLE
-from sppe_cert.read.detect.headers import role_of
+from sppe_cert.read.detect.headers import OWN_TARGET, role_of
 from sppe_cert.read.names import VERBATIM
 from sppe_cert.read.options import Options
 from sppe_cert.read.plan import Plan
@@ -93,7 +93,7 @@ def _verified_table(market: Market) -> bytes:
     If a name would be misread, the headers get a mark that makes the reader take names literally.
     """
     for remark in "", VERBATIM:
-        data = clean_table(data_of(market), remark)
+        data = clean_table(data_of(market), OWN_TARGET, remark)
         with suppress(InputError):
             if read(io.BytesIO(data), None, Options()).market == market:
                 return data

@@ -69,6 +69,11 @@ class Reader:
 _options = together(
     click.option("--budgets", metavar="FILE", help="A table with the columns buyer and budget."),
     click.option("--default-budget", metavar="X", help="The budget of a buyer that has none."),
+    click.option(
+        "--target",
+        metavar="X",
+        help="The return target of a buyer that has none: the least value won per unit spent.",
+    ),
     click.option("--goods", metavar="FILE", help="A table with the columns good, supply, reserve."),
     click.option(
         "--repeats", type=click.Choice(REPEATS), help="Which to keep of repeated bids on one good."

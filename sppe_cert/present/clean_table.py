@@ -17,11 +17,12 @@ _MOST_PLACES = 60
 _ESCAPED = " (escaped)"
 
 
-def clean_table(market: MarketData, remark: str = "") -> bytes:
+def clean_table(market: MarketData, target_header: str, remark: str = "") -> bytes:
     """Return the table, with one row per bid.
 
-    Each budget, supply and reserve is given in the first row of its buyer or good. A `remark` is
-    added to the two headers of names, and every cell is then quoted.
+    Each budget, target, supply and reserve is given in the first row of its buyer or good. Any
+    return targets are in a column headed `target_header`. A `remark` is added to the two headers of
+    names, and every cell is then quoted.
 
     If a spreadsheet would run any name as a formula, the remark is always " (escaped)". It tells
     the reader to remove the apostrophe that is put before such names.
@@ -44,6 +45,9 @@ def clean_table(market: MarketData, remark: str = "") -> bytes:
         "value": values,
         "budget": _once_each(market.budgets, who),
     }
+    if market.has_targets:
+        targets = _once_each(market.targets, who)
+        columns[target_header] = np.where(targets == _exact(None), "", targets)
     for role, numbers, usual in ("supply", market.supply, ONE), ("reserve", market.reserves, ZERO):
         if numbers.map(usual.__ne__, bool).any():
             columns[role] = _once_each(numbers, what)

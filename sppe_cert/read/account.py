@@ -32,6 +32,8 @@ def account_of(
             told.append(f"left out: {', '.join(left_out)}")
     if defaulted := int(built.lacking.sum()):
         told.append(f"the default budget for {counted(defaulted, 'buyer')}")
+    if built.default_targets:
+        told.append(f"the target {options.target} for {counted(built.default_targets, 'buyer')}")
     if options.digits:
         told.append(f"values rounded to {counted(options.digits, 'significant digit')}")
     if options.sample is not None:

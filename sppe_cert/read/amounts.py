@@ -28,7 +28,7 @@ def _rate(text: str) -> fmpq:
     return number / 100 if text.endswith("%") else number
 
 
-_READERS: dict[str, Reader] = {"budget": rationals.budget, "multiplier": _rate}
+_READERS: dict[str, Reader] = {"budget": rationals.budget, "multiplier": _rate, "target": _rate}
 
 
 @cached_on_table

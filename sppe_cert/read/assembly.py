@@ -16,6 +16,7 @@ from sppe_cert.read.account import account_of
 from sppe_cert.read.building import sides
 from sppe_cert.read.building.market import Built, build_market
 from sppe_cert.read.building.sides import Planned
+from sppe_cert.read.building.targets import add_targets
 from sppe_cert.read.containers.grid import Grid
 from sppe_cert.read.containers.sources import JsonMarket
 from sppe_cert.read.detect.formulas import formula_of
@@ -104,6 +105,7 @@ class Assembler:
             built = Built(self.market.data, np.zeros(len(self.market.data.buyers), dtype=bool))
         budgets = side("budgets", built.data.buyers)
         built = sides.add_budgets(built, planned.get(MARKET), budgets, options, notes)
+        built = add_targets(built, planned.get(MARKET), budgets, options)
         data = _sampled_and_rounded(built.data, options, self.name)
         if options.sample is not None:
             from sppe_cert.read.sampling import few_bids_notes

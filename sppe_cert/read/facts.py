@@ -82,9 +82,15 @@ def facts_of(data: MarketData) -> list[str]:
     is_limited = data.budgets.map(lambda budget: budget is not None, bool)
     limits, worth = data.budgets[is_limited].compacted(), np.full(n, -np.inf)
     np.logaddexp.at(worth, bids.buyers, bids.logs + data.supply.logs[bids.goods])
+    has_target = data.targets.map(bool, bool)
+    targets = data.targets[has_target].compacted()
+    worth[has_target] -= targets.logs  # a buyer with the target t can spend its values divided by t
     ample = int((limits.logs >= worth[is_limited] - SCREEN).sum())
     lines.append(
         f"Budgets: {extent(limits)}; {n - is_limited.sum():,} unlimited, and {ample:,} more that "
         "cannot bind, because they cover all of the buyer's bids."
     )
+    if data.has_targets:
+        lacking = counted(n - int(has_target.sum()), "buyer has", "buyers have")
+        lines.append(f"Return targets: {extent(targets)}; {lacking} none.")
     return lines

@@ -20,7 +20,7 @@ A budgets, goods or multipliers table is identified by the role of its one essen
 listed in `SIDE_KEYS`.
 """
 SIDE_KEYS = {"budgets": "budget", "goods": "good", "multipliers": "multiplier"}
-ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier")
+ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier", "target")
 DECIMALS = ("point", "comma")
 TOTALS = ("drop", "keep")
 REPEATS = ("max", "last")
@@ -86,6 +86,7 @@ class Options:
     digits: int | None = None
     parts: bool = False
     sample: object = None
+    target: object = None
 
     @property
     def share(self) -> fmpq:
@@ -126,6 +127,10 @@ class Options:
                 rationals.budget(self.default_budget)
             except InputError as error:
                 raise InputError(f"the default budget: {error}") from None
+        try:
+            rationals.target(self.target)
+        except InputError as error:
+            raise InputError(f"the target: {error}") from None
         digits = self.digits
         if digits is not None and (digits is True or digits not in range(1, MAX_DIGITS + 1)):
             raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS:,}")

@@ -52,6 +52,7 @@ def read_market(
     digits: int | None = None,
     parts: bool = False,
     sample: object = None,
+    target: object = None,
 ) -> Market:
     """Read a market from a file, a folder of files, or a DataFrame.
 
@@ -89,7 +90,7 @@ def read_market(
     columns : mapping, optional
         The header, position or formula of the column for each role, such as
         ``{"good": "auction_id", "value": "bid*ctr"}``. The roles are "buyer", "budget", "good",
-        "value", "supply" and "reserve".
+        "value", "supply", "reserve" and "target". A column of return targets must be named here.
     ignore : list of str or int, optional
         The headers or positions of columns that are not to be read.
     totals : {"drop", "keep"}, optional
@@ -104,6 +105,9 @@ def read_market(
     sample : number or str, optional
         Keep about this fraction of the auctions, and multiply each budget by the same fraction.
         It must be above 0 and at most 1. The same auctions are chosen on every run.
+    target : number or str, optional
+        The return target of any buyer that has no other: the least value that it must win for each
+        unit of money that it spends. It must be above 0.
 
     Returns
     -------
@@ -146,6 +150,7 @@ def read_market(
         digits=digits,
         parts=parts,
         sample=sample,
+        target=target,
     )
     try:
         reading = read(source, goods, options, budgets)

@@ -30,6 +30,8 @@ class Built(NamedTuple):
     data: MarketData
     lacking: Array
     repeats: int = 0
+    default_targets: int = 0
+    """The number of buyers whose return target comes from --target."""
 
 
 def build_market(whole: Table, plan: Plan, options: Options) -> Built:

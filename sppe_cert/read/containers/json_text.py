@@ -31,7 +31,7 @@ Each key becomes a column, and each column has a fixed cost in every batch of re
 """
 _RARE = 1 / 8
 """A key that at most this fraction of the records have is stored without its blanks."""
-_KEYS = ("buyers", "goods", "budgets", "values", "supply", "reserves")
+_KEYS = ("buyers", "goods", "budgets", "values", "supply", "reserves", "targets")
 
 
 def read_json(text: str, name: str) -> MarketData:

@@ -36,6 +36,12 @@ _NAMED = ("buyer", "good")
 KIND_OF_ROW = ("entity", "recordtype", "type")
 """Headers of the bulk-sheet column that says whether a row is a campaign, ad or keyword."""
 
+OWN_TARGET = "target (sppe-cert)"
+"""The header that a clean table gives its return targets.
+
+No ordinary header is read as a target, because a column called "target" may be a good or a label.
+"""
+
 _ID = "(?:id|no|nr|num|number|index|idx|key|code|uuid|ref)"
 AUCTION = re.compile(
     f"(?:auction|auktion|lot|tender|listing){_ID}?"
@@ -78,6 +84,8 @@ def role_of(header: str) -> tuple[str, Rank] | None:
     # No role's name ends in a digit, whereas most goods' names do in a very wide table.
     if header[-1:].isdigit():
         return None
+    if header == OWN_TARGET:
+        return "target", Rank.NAME
     word = bare(header)
     for form in word, word.removesuffix("s"):
         if form in _ROLE_OF:

@@ -30,7 +30,7 @@ def plan_long(draft: Draft) -> None:
         has_names = draft.offers("buyer") or not draft.table.headers[min(draft.free, default=0)]
         raise roles.missing_role_error(draft, lacking if has_names else ["buyer", *lacking])
     _check_supply(draft)
-    for role in "budget", "good", "value", "supply", "reserve":
+    for role in "budget", "good", "value", "supply", "reserve", "target":
         roles.take(draft, role)
     buyer = roles.take_names(draft, "buyer")
     check_spreadsheet_cells(draft, buyer.columns + draft.roles["good"].columns)
@@ -45,7 +45,7 @@ def plan_long(draft: Draft) -> None:
     statistics.settle_long_rows(draft)
     is_bid = draft.names("good").filled()
     keys.check_repeats(draft, is_bid)
-    for role in sorted(draft.roles.keys() & {"budget", "supply", "reserve"}):
+    for role in sorted(draft.roles.keys() & {"budget", "supply", "reserve", "target"}):
         _refuse_two_amounts(draft, role, is_bid)
     keys.question_unused_columns(draft, is_bid)
     units.note_per_mille(draft)
@@ -135,13 +135,13 @@ def _missing_bid_error(draft: Draft, rows: Array, text: str) -> Doubt:
 
 
 def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
-    """Raise an error if one buyer has two budgets, or one good two supplies or reserves.
+    """Raise an error if one buyer has two budgets or targets, or one good two supplies or reserves.
 
     The amount may be given in any of its rows, or in several if they agree.
     """
     table, formula = draft.table, draft.roles[role]
-    names, owner_of = draft.names(owner := "buyer" if role == "budget" else "good")
-    owner_of = owner_of if role == "budget" else np.where(is_bid, owner_of, -1)
+    names, owner_of = draft.names(owner := "buyer" if role in ("budget", "target") else "good")
+    owner_of = owner_of if owner == "buyer" else np.where(is_bid, owner_of, -1)
     amounts = evaluated(table, formula, draft.mark, role)
     rows = np.flatnonzero(~amounts.blank & (owner_of >= 0))
     firsts = first_given(amounts, owner_of, len(names))
@@ -172,7 +172,7 @@ def _refuse_two_amounts(draft: Draft, role: str, is_bid: Array) -> None:
         words,
         *remedies,
         columns=[k, *own.columns, *telling] if remedies else [],
-        kind=Kind.BUYER_MISFIT if role == "budget" else Kind.OTHER,
+        kind=Kind.BUYER_MISFIT if owner == "buyer" else Kind.OTHER,
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from sppe_cert.read.detect import roles, selection, totals, units
 from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.groups import holds_numbers
 from sppe_cert.read.detect.headers import Rank, bare, misspelt_role
 from sppe_cert.read.detect.long_table import plan_long
 from sppe_cert.read.detect.meanings import HINTS, kind_of
@@ -16,6 +17,7 @@ from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy
 from sppe_cert.read.table import Table, composed
 from sppe_cert.support.text import quoted
 
+_TARGETS = ("target", "returntarget", "targetroas", "roastarget")
 _SHARED_BUDGET = re.compile(
     ".*budget(?:name|id|pool|group|label|key|code)|sharedbudget|portfolio(?:name|id)?"
 )
@@ -32,6 +34,7 @@ def plan_market(table: Table, options: Options, has_budgets_table: bool = False)
         raise doubt
     (plan_long if is_long else plan_wide)(draft)
     _note_shared_budgets(draft)
+    _note_possible_targets(draft)
     return draft.plan("long" if is_long else "wide")
 
 
@@ -105,6 +108,19 @@ def _note_shared_budgets(draft: Draft) -> None:
             draft.doubts.append(table.fault(None, None, words, draft.asking("buyer"), columns=[k]))
 
 
+def _note_possible_targets(draft: Draft) -> None:
+    """Add a note if a column of numbers is headed like return targets, but was not read as them."""
+    table = draft.table
+    if "target" in draft.options.columns or not draft.roles.keys() & {"budget", "value"}:
+        return
+    others = (k for k in (*draft.unread, *draft.free) if k not in draft.ignored)
+    for k in others:
+        header = table.headers[k]
+        if "target" in header.lower() and bare(header) in _TARGETS and holds_numbers(table, k):
+            option = quoted(f"target={table.option_name(k)}")
+            draft.note(f"if {table.shown([k])} holds buyers' return targets, use --column {option}")
+
+
 def plan_side(
     table: Table, key: str, options: Options, known: Sequence[str], currencies: dict[str, str]
 ) -> Plan:
@@ -120,6 +136,8 @@ def plan_side(
     missing = [role for role in wanted if not roles.take(draft, role)]
     if missing and key != "good":
         raise table.fault(None, None, f"the {key} column is needed; do not ignore it")
+    if key == "budget":
+        roles.take(draft, "target")
     names = (key == "budget" and _take_known(draft, known)) or roles.take_names(draft, owner)
     check_spreadsheet_cells(draft, names.columns)
     withdrawn: set[str] = set()
@@ -137,6 +155,7 @@ def plan_side(
     units.settle_numbers(draft)
     units.note_per_mille(draft)
     _note_shared_budgets(draft)
+    _note_possible_targets(draft)
     return draft.plan(withdrawn=withdrawn)
 
 

@@ -15,7 +15,7 @@ from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-_OWNERS = {"budget": "buyer", "supply": "good", "reserve": "good"}
+_OWNERS = {"budget": "buyer", "target": "buyer", "supply": "good", "reserve": "good"}
 
 
 def check_spreadsheet_cells(draft: Draft, columns: Sequence[int]) -> None:

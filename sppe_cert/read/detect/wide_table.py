@@ -18,13 +18,15 @@ _REMARKS = ("note", "remark", "comment", "description", "status")
 
 
 def plan_wide(draft: Draft) -> None:
-    """Assign a wide table's buyer and budget columns, and check that the rest are goods."""
+    """Assign a wide table's buyer, budget and target columns, and check that the rest are goods."""
     is_told = draft.options.layout == "wide"
     roles.take(draft, "budget", strict=False)
+    roles.take(draft, "target")
     _take_buyers(draft, is_told)
     headers, buyer = draft.table.headers, draft.roles.get("buyer")
     has_own_headers = all(
-        bare(headers[formula.first]) in (role, "") for role, formula in draft.roles.items()
+        bare(headers[formula.first]) in (role, "") or role == "target"
+        for role, formula in draft.roles.items()
     )
     check_spreadsheet_cells(draft, buyer.columns if buyer else [])
     totals.settle_named_rows(draft)
