@@ -62,7 +62,7 @@ def equilibrium(entry: EquilibriumRecord, style: Style) -> Iterator[Block]:
     shown_buyers = largest(entry.spend, MOST_ROWS)
     cut = cut_note(MOST_ROWS, len(market.buyers), "the buyers that spend the most")
     columns = [
-        listings.exactly(x) if x is buyers.MULTIPLIER else x
+        listings.exactly(x) if x is buyers.MULTIPLIER and not entry.is_approximate else x
         for x in buyers.for_targets(buyers.IN_TERMINAL, market.has_targets)
     ]
     yield listings.buyers(entry, shown_buyers, columns, style, cut)
