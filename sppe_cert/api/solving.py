@@ -22,7 +22,8 @@ from sppe_cert.runtime import watch
 from sppe_cert.runtime.announcements import announcing
 from sppe_cert.runtime.job import Job, Keep, Result
 from sppe_cert.solver import claims
-from sppe_cert.solver.contracts import Draft
+from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.contracts import Draft, Goal
 from sppe_cert.support.errors import LimitReached
 
 Note = Callable[[str], None]
@@ -100,10 +101,7 @@ def _work(
     saver = Saver(checked, None if request.bounds else describe, keep)
     with watch.collector_paused():
         if goal.claim.is_approximate:
-            found = claims.approximately(market, request.rule, goal)
-            with watch.until(saver.end):
-                data = approximate_text(market, request.rule, goal, found)
-                return Solution(Certificate(data, own_record(data)), found.route)
+            return _approximate_solution(market, request.rule, goal, saver.end)
         if not claims.needs_search(request.rule, goal):
             # The solver's notes propose a tolerance, which would rule out any stronger claim.
             with announcing(None if goal.claim.is_about_every_equilibrium else note):
@@ -125,6 +123,20 @@ def _work(
             if not (is_step and isinstance(stop, KeyboardInterrupt)):
                 saver.save_after(stop, prover)
             raise
+
+
+def _approximate_solution(
+    market: MarketData, rule: AuctionRule, goal: Goal, deadline: float
+) -> Solution:
+    """Find an approximate equilibrium and verify it. Writing and checking may run to `deadline`."""
+    assert goal.tolerance and goal.cap
+    with watch.undisturbed():  # imported late, because it loads SciPy
+        from sppe_cert.solver.logs import approximate
+
+    found = approximate.find(Book.of(market, rule), goal.tolerance, goal.cap)
+    with watch.until(deadline):
+        data = approximate_text(market, rule, goal, found)
+        return Solution(Certificate(data, own_record(data)), found.route)
 
 
 def _partial_solution(is_step: bool, so_far: Solution, stop: BaseException) -> Solution:

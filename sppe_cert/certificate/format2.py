@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.sharing import Answer
-from sppe_cert.solver.contracts import Approximate
+
+if TYPE_CHECKING:
+    from sppe_cert.solver.logs.approximate import Approximation
 
 
 def entry(answer: Answer) -> dict[str, Any]:
@@ -34,7 +36,7 @@ def entry(answer: Answer) -> dict[str, Any]:
     }
 
 
-def approximate_entry(found: Approximate, rule: AuctionRule) -> dict[str, Any]:
+def approximate_entry(found: "Approximation", rule: AuctionRule) -> dict[str, Any]:
     """Return an approximate equilibrium as format 2 stores it, with no cell or witnesses."""
     return {
         "multipliers": found.multipliers.texts(),
@@ -43,7 +45,7 @@ def approximate_entry(found: Approximate, rule: AuctionRule) -> dict[str, Any]:
     }
 
 
-def _allocation(found: Answer | Approximate, rule: AuctionRule) -> list[tuple[Any, ...]]:
+def _allocation(found: "Answer | Approximation", rule: AuctionRule) -> list[tuple[Any, ...]]:
     """Return the sorted rows (buyer, good, share), or with slots (buyer, good, slot, share)."""
     order = np.lexsort((found.slots, found.goods, found.buyers))
     columns = [found.buyers, found.goods, *([found.slots] if rule.has_slots else [])]

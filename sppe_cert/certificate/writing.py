@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from sppe_cert.certificate import format1, format2
 from sppe_cert.certificate.choice import FormatChoice
@@ -16,8 +17,11 @@ from sppe_cert.runtime import supervision
 from sppe_cert.runtime.job import Job, Keep
 from sppe_cert.runtime.watch import checkpoint, collector_paused, undisturbed
 from sppe_cert.solver.claims import SEARCH_MODULES
-from sppe_cert.solver.contracts import Approximate, Draft, Goal
+from sppe_cert.solver.contracts import Draft, Goal
 from sppe_cert.support.text import log_warning
+
+if TYPE_CHECKING:
+    from sppe_cert.solver.logs.approximate import Approximation
 
 
 def text(market: MarketData, draft: Draft, format: int) -> bytes:
@@ -33,7 +37,7 @@ def text(market: MarketData, draft: Draft, format: int) -> bytes:
 
 
 def approximate_text(
-    market: MarketData, rule: AuctionRule, goal: Goal, found: Approximate
+    market: MarketData, rule: AuctionRule, goal: Goal, found: "Approximation"
 ) -> bytes:
     """Return the unverified bytes of an approximate equilibrium's certificate, in format 2."""
     checkpoint("writing the certificate")

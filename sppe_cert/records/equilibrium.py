@@ -129,11 +129,13 @@ class EquilibriumRecord:
 
         A buyer without a target counts as having the target 1.
         """
-        total, market = ZERO, self.market
+        terms, market = [], self.market
         for i, (budget, target) in enumerate(zip(market.budgets, market.targets)):
             worth = self.value_won(i) / (target or ONE)
-            total += worth if budget is None else min(budget, worth)
-        return total
+            terms.append(worth if budget is None else min(budget, worth))
+        while len(terms) > 1:  # add in pairs, so that most additions have short denominators
+            terms = [sum(terms[k : k + 2], ZERO) for k in range(0, len(terms), 2)]
+        return terms[0]
 
     def earned(self, j: int) -> fmpq:
         """Return the revenue from good j, summed over its slots."""

@@ -1,6 +1,5 @@
 """Finds one equilibrium, and proves the claims that need no search over all equilibria."""
 
-from importlib import import_module
 from typing import assert_never
 
 from flint import fmpq
@@ -14,7 +13,7 @@ from sppe_cert.solver import at_first_price, plan
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import allocate
-from sppe_cert.solver.contracts import Approximate, Draft, Found, Goal
+from sppe_cert.solver.contracts import Draft, Found, Goal
 from sppe_cert.solver.few_goods import finding as few_goods
 from sppe_cert.solver.few_goods.reduction import Reduction
 from sppe_cert.support.errors import SolverError
@@ -48,19 +47,9 @@ def without_search(market: MarketData, rule: AuctionRule, goal: Goal, method: st
         case Claim.ALL | Claim.BOUNDS | Claim.MAXIMUM | Claim.MINIMUM:
             return at_first_price.prove(answer, goal, route)
         case Claim.APPROXIMATE:
-            raise AssertionError("an approximate equilibrium comes from `approximately`")
+            raise AssertionError("an approximate equilibrium comes from `logs.approximate`")
         case _:
             assert_never(goal.claim)
-
-
-def approximately(market: MarketData, rule: AuctionRule, goal: Goal) -> Approximate:
-    """Find an approximate equilibrium with the goal's tolerance and cap."""
-    assert goal.tolerance and goal.cap
-    with undisturbed():  # imported late, because it loads SciPy
-        approximate = import_module(_APPROXIMATE)
-
-    found: Approximate = approximate.find(Book.of(market, rule), goal.tolerance, goal.cap)
-    return found
 
 
 def given_equilibrium(market: MarketData, rule: AuctionRule, multipliers: list[fmpq]) -> Draft:

@@ -16,7 +16,6 @@ from typing import Any, NamedTuple, Protocol
 from flint import fmpq
 
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
@@ -72,25 +71,6 @@ class Draft(NamedTuple):
     def is_by_regions(self) -> bool:
         """Whether the proof is a single tree of regions, the only kind that format 1 can store."""
         return "tree" in self.proof.get("proof", ())
-
-
-class Approximate(Protocol):
-    """An approximate equilibrium, with the rows of the allocation that its certificate lists."""
-
-    @property
-    def multipliers(self) -> Pooled: ...
-    @property
-    def buyers(self) -> Array: ...
-    @property
-    def goods(self) -> Array: ...
-    @property
-    def slots(self) -> Array: ...
-    @property
-    def shares(self) -> Pooled: ...
-    @property
-    def revenue(self) -> fmpq: ...
-    @property
-    def route(self) -> str: ...
 
 
 class Proof(Protocol):

@@ -34,8 +34,6 @@ def test_the_readme_contains_the_current_table_of_capabilities():
 def test_solve_proves_or_refuses_each_claim_as_the_table_of_capabilities_says(claim, auction):
     rule = AUCTIONS[auction]
     options = {"auction": rule.name, "slots": rule.weights, **OPTIONS[claim]}
-    if claim.is_approximate:
-        pytest.importorskip("sppe_cert.solver.logs.approximate")
     if claim.is_about_every_equilibrium and auction in ("slots by GSP", "slots by VCG"):
         with pytest.raises(InputError) as refused:
             solve(MARKET, **options)
