@@ -15,7 +15,7 @@ from hypothesis.strategies import SearchStrategy
 from sppe_cert import Market
 from sppe_cert.certificate.json_text import dump
 from sppe_cert.core.market import data_of
-from tools.fuzzing import bounds, box_proofs, first_price, properties, slots
+from tools.fuzzing import bounds, box_proofs, first_price, properties, slots, targets
 from tools.fuzzing.strategies import markets
 
 Property = Callable[[Market], str | None]
@@ -33,6 +33,7 @@ CAMPAIGNS: dict[str, tuple[Property, SearchStrategy[Market], int]] = {
     "first-price": (first_price.oracles_agree, first_price.MARKETS, 1_000),
     "slots": (slots.oracles_agree, slots.MARKETS, 10_000),
     "slots-milp": (slots.milp_does_not_disagree, slots.TINY_MARKETS, 1_000),
+    "targets": (targets.oracle_agrees, targets.MARKETS, 10_000),
 }
 _BATCH = 1_000
 
@@ -94,6 +95,8 @@ def main() -> int:
         print(f"{name}: {tally.total():,} markets, {verdicts} ({time.monotonic() - start:.0f} s)")
         if name == "steps":
             print(f"  accepted: {box_proofs.tally()}")
+        if name == "targets":
+            print(f"  worst distance: {targets.worst_distance()}")
     return int(failed)
 
 

@@ -23,6 +23,7 @@ COUNTS = {
     "first-price": 20,
     "slots": 120,
     "slots-milp": 20,
+    "targets": 40,
 }
 
 

@@ -1,13 +1,16 @@
 """`audit` on markets with return targets."""
 
+import json
 import math
 from fractions import Fraction
 
 import pytest
 
-from sppe_cert import InputError, LimitReached, Market, audit
+from sppe_cert import InputError, LimitReached, Market, audit, crosscheck, solve
 from sppe_cert.support.errors import TimeUp
 from sppe_cert.validate import target_audit
+from sppe_cert.validate.approximate_findings import approximate_findings
+from tests.support import EXAMPLES
 
 RATIONAL = Market([[1, 1], [0, 3]], [math.inf] * 2, targets=[1, 1])
 IRRATIONAL = Market([[1, 1, 0], [2, 0, 1]], [math.inf] * 2, targets=[1, 1])
@@ -88,3 +91,22 @@ def test_an_unfinished_exact_test_does_not_deny_exactness(monkeypatch):
     monkeypatch.setattr(target_audit, "decided", only_lenient)
     result = audit(RATIONAL, [3, 1], tolerance=0.01)
     assert result.may_be_exact and "Whether it is an exact one is not known" in str(result)
+
+
+@pytest.mark.parametrize("options", [{}, {"slots": [1, 0.5], "auction": "vcg", "cap": 4}])
+def test_a_crosscheck_with_targets_says_what_it_left_out(options):
+    result = crosscheck(IRRATIONAL, **options)
+    assert result and result.approximate and not result.complete
+    assert [finding.check.split()[0] for finding in result.findings] == ["allocation", "MILP"]
+    assert "did not look for other equilibria" in str(result)
+
+
+def test_a_crosscheck_disagrees_with_multipliers_that_have_no_allocation():
+    certificate = solve(RATIONAL).certificate
+    (finding,) = approximate_findings(RATIONAL.replace(targets=[1, 2]), certificate)
+    assert finding.verdict == "disagree"
+
+
+def test_the_command_crosschecks_at_a_tolerance(cli):
+    ran = cli("crosscheck", EXAMPLES / "one-good.json", "--tolerance", "1e-6", "--json")
+    assert ran.code == 0 and json.loads(ran.out)["approximate"]
