@@ -14,6 +14,7 @@ from sppe_cert.pages.drawing import COLOURS, INK, Chart, chart, floats, label, l
 from sppe_cert.pages.folders import MOST_CURVES, CheckedFolder, Row
 from sppe_cert.pages.marks import Mark
 from sppe_cert.present import terms
+from sppe_cert.present.conclusions import listed_outcomes
 from sppe_cert.present.numbers import BRIEF
 
 Reader = Callable[[Figures], Mark]
@@ -62,7 +63,8 @@ class SweepCharts:
 
         If the points are maxima or minima, `optimum` is the caption that says so.
         """
-        dots = optimum or "A dot is one equilibrium found, and nothing is known between the dots."
+        word = listed_outcomes(row.claim for row in self._found.rows if row.claim).word
+        dots = optimum or f"A dot is one {word} found, and nothing is known between the dots."
         title = "Change in the seller's revenue" if self._baseline else "Revenue"
         found = [self._total(title, dots + self._hidden, "revenue", self._revenue, is_wide=True)]
         if any(SAMPLING in row.figures for row in self._found.rows):

@@ -102,10 +102,11 @@ def _sections(
         charts=charts.others(),
     )
     listing, marked = _points(found, ranking)
+    further = [terms.LIMITS] if has_bounds else [terms.TARGET_COLUMNS] if has_targets else []
     points = Section(
         "Every point",
         "The best point is marked, and changes are from the baseline." if ranking.baseline else "",
-        [terms.COLUMNS, terms.LIMITS] if has_bounds else [terms.COLUMNS],
+        [terms.COLUMNS, *further],
         listings=[listing],
         marked_row=marked,
     )

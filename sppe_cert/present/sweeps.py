@@ -106,7 +106,7 @@ def cap_warning(ranking: Ranking) -> list[str]:
         return []
     where = f"At {counted(len(points), 'point')}" if points else "In the baseline"
     cap = shown(amount(rows[0], CAP.key))
-    return [f"{where}, a buyer bids at the cap of {cap}, so {approximations.TRY_ANOTHER_CAP}"]
+    return [f"{where}, some buyer bids at the cap of {cap}, so {approximations.TRY_ANOTHER_CAP}"]
 
 
 def ties(ranking: Ranking, name: Callable[[int], str], style: Style) -> list[str]:

@@ -50,6 +50,10 @@ COLUMNS = (
     "Revenue is what all buyers pay, and welfare what the goods sold are worth to their winners. "
     "Paced counts the buyers that their budgets hold back."
 )
+TARGET_COLUMNS = (
+    "At target and At cap count the buyers that their return targets, and the cap, hold back. "
+    "Liquid welfare is the most that buyers could pay for what they win."
+)
 LIMITS = (
     "Every equilibrium lies within the bounds, but none has to reach them. The gap is the distance "
     "from the revenue bounds to the revenues found, as a fraction of the highest revenue found."

@@ -91,6 +91,9 @@ def facts_of(data: MarketData) -> list[str]:
         "cannot bind, because they cover all of the buyer's bids."
     )
     if data.has_targets:
-        lacking = counted(n - int(has_target.sum()), "buyer has", "buyers have")
-        lines.append(f"Return targets: {extent(targets)}; {lacking} none.")
+        count = n - int(has_target.sum())
+        rest = (
+            f"{counted(count, 'buyer has', 'buyers have')} none" if count else "all buyers have one"
+        )
+        lines.append(f"Return targets: {extent(targets)}; {rest}.")
     return lines

@@ -98,7 +98,7 @@ def test_a_sweep_is_solved_again_if_the_cap_or_the_tolerance_changes(cli):
     assert "(0 reused)" in cli(*command, "--tolerance", 0.001).err
     ran = cli(*command, "--tolerance", 0.001, "--cap", 2)
     assert "(0 reused)" in ran.err and revenues() == [2]
-    assert "At 1 point, a buyer bids at the cap of 2" in ran.out
+    assert "At 1 point, some buyer bids at the cap of 2" in ran.out
 
 
 def test_a_sweep_says_when_a_cap_or_a_factor_on_targets_changes_nothing(cli):

@@ -19,7 +19,7 @@ AT_CAP = {
     "equilibria": [{"multipliers": ["2", "2", "0"], "allocation": [], "revenue": "2"}],
 }
 EXACT_WORDS = re.compile(
-    r"is an equilibrium|are equilibria|in the equilibri|exact ones|--bounds|--all"
+    r"is (an|one) equilibrium|are equilibria|in the equilibri|exact ones|--bounds|--all"
 )
 """Phrases that claim an exact equilibrium, or advise an option that a tolerance rules out."""
 
