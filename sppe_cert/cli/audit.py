@@ -8,7 +8,7 @@ from flint import fmpq
 from sppe_cert.api.request import Request
 from sppe_cert.cli import options, outputs, terminal
 from sppe_cert.cli.delivery import Delivery
-from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.cli.reading import Reader, market_argument, reading
 from sppe_cert.core.market import Market, data_of
 from sppe_cert.core.rationals import fraction
 from sppe_cert.present import audits, documents
@@ -25,7 +25,7 @@ _JSON_KEYS = (
 
 
 @click.command("audit")
-@click.argument("market")
+@market_argument
 @click.argument("multipliers")
 @click.option(
     "--tolerance",

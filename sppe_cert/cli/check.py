@@ -23,8 +23,10 @@ from sppe_cert.api.demands import Demands
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.reading import Reader, reading
-from sppe_cert.core.rule import NAMES
+from sppe_cert.core.approximation import DEFAULT_CAP
+from sppe_cert.core.rule import NAMES, SECOND_PRICE
 from sppe_cert.present import documents, sweeps, verdicts
+from sppe_cert.read.options import is_study_file
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.executors import executor
 from sppe_cert.runtime.outcomes import Lost
@@ -99,6 +101,8 @@ def command(
         raise InputError("--any-order is for comparing a market; give --market too")
     Demands.of(auction, slots, cap)  # refuses invalid options once, before any file is read
     wanted, refusal = _wanted_market(reader, market) if market else (None, None)
+    if market and wanted is not None and is_study_file(market):
+        auction, slots, cap = _demands_with_study(market, wanted, auction, slots, cap)
     run = partial(check, market=wanted, auction=auction, slots=slots, cap=cap, any_order=any_order)
     if "-" in paths and Path("-").is_dir():
         raise InputError("- is both standard input and a folder here; rename the folder")
@@ -136,6 +140,24 @@ def _wanted_market(reader: Reader, path: str) -> tuple["Market", InputError | No
             raise
         terminal.note(f"note: {old.note}, because this release refuses it: {error}")
         return old.market, error
+
+
+def _demands_with_study(
+    path: str, market: "Market", auction: str | None, slots: str | None, cap: str | None
+) -> tuple[str | None, str | None, str | None]:
+    """Return the rule, slots and cap to demand: those given, or else those of the study file.
+
+    A file that says anything about the auction describes all of it, with the defaults of `solve`.
+    """
+    from sppe_cert.core.market import data_of
+    from sppe_cert.read.study_file import Auction, load_study
+
+    if (own := load_study(path).auction) == Auction():
+        return auction, slots, cap
+    if cap is None and data_of(market).has_targets:
+        cap = str(own.cap or DEFAULT_CAP)
+    weights = ",".join(map(str, own.slots or [1]))
+    return auction or own.rule or SECOND_PRICE.name, slots or weights, cap
 
 
 def _judged_by_earlier_spellings(

@@ -8,7 +8,7 @@ import click
 from sppe_cert.api.request import Request
 from sppe_cert.cli import options, terminal
 from sppe_cert.cli.delivery import Delivery
-from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.cli.reading import Reader, market_argument, reading
 from sppe_cert.present.blocks import Listing
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.job import Job, Keep
@@ -19,7 +19,7 @@ _EXIT_CODES = {"agree": 0, "disagree": 1, "inconclusive": 3}
 
 
 @click.command("crosscheck")
-@click.argument("market")
+@market_argument
 @options.auction
 @click.option(
     "--tolerance",

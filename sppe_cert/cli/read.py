@@ -1,6 +1,7 @@
 """The command `sppe-cert read`, which shows how a file is interpreted as a market."""
 
 import io
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -15,8 +16,9 @@ from sppe_cert.present.markets import some_auctions, some_buyers
 from sppe_cert.read import facts
 from sppe_cert.read.containers.cells import UNREADABLE
 from sppe_cert.read.detect.headers import OWN_TARGET, role_of
+from sppe_cert.read.earlier import can_be_read_again
 from sppe_cert.read.names import VERBATIM
-from sppe_cert.read.options import Options
+from sppe_cert.read.options import Options, is_study_file
 from sppe_cert.read.plan import Plan
 from sppe_cert.read.reading import read
 from sppe_cert.read.table import Table
@@ -28,22 +30,62 @@ _MOST_GOODS, _MOST_COLUMNS, _MOST_CELLS, _LONGEST_CELL = 8, 100, 3, 24
 
 @click.command("read")
 @click.argument("market")
-@click.option("-o", "--output", metavar="CLEAN.csv", help="Save the market with one row per bid.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Save the market with one row per bid, or as FILE.toml the options.",
+)
 @reading
 def command(*, market: str, output: str | None, reader: Reader) -> int:
     """Show a file's columns, and the market that is read from it.
 
     With -o, also save a clean table, which reads back as the same market without any options.
+    With -o FILE.toml, save the options instead, in a file that any command takes as its market.
     """
     output = outputs.vet(output, reader.inputs(market))
-    found = reader.read(market, look=None if output == "-" else _show_columns).market
+    settings = _settings(market, reader, output) if output and is_study_file(output) else None
+    result = reader.read(market, look=None if output == "-" else _show_columns)
+    found = result.market
     if output != "-":
-        data = data_of(found)
+        data, groups = data_of(found), {"good": result.good_groups, "buyer": result.buyer_groups}
         terminal.say(f"The market: {facts.size(data)}", some_auctions(data), some_buyers(data), "")
-        terminal.say(*facts.facts_of(data))
-    if output:
+        terminal.say(*facts.facts_of(data), *facts.of_extras(result.costs, groups))
+    if output and settings:
+        outputs.store(output, settings, "Reading options")
+    elif output:
         outputs.store(output, _verified_table(found), "Clean table")
     return 0
+
+
+def _settings(market: str, reader: Reader, output: str) -> bytes:
+    """Return a study file that names the market's files and holds the reading options.
+
+    Raise an error if a table cannot be named, or if `output` holds more than would be written.
+    """
+    from sppe_cert.read.market_section import MarketFiles, market_text
+    from sppe_cert.read.study_file import load_study
+    from sppe_cert.read.toml_tables import Section
+
+    given = reader.goods, reader.options, reader.budgets
+    if any(
+        x == "-" or (os.path.exists(x) and not can_be_read_again(x))
+        for x in (market, *reader.side_files)
+    ):
+        raise InputError(f"{output} can only name stored files; save the input as a file first")
+    if os.path.isfile(output) and Section.of_file(output).entries.keys() - {"market"}:
+        raise InputError(
+            f"{output} holds more than [market], which would be lost; use another name"
+        )
+    files = (
+        load_study(market).market.overridden(*given)
+        if is_study_file(market)
+        else MarketFiles(market, *given)
+    )
+    try:
+        return market_text(files, os.path.dirname(output)).encode()
+    except UnicodeEncodeError:
+        raise InputError("a file's name or an option is not Unicode, which TOML needs") from None
 
 
 def _show_columns(table: Table, plan: Plan | None) -> None:

@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from sppe_cert.cli import terminal
-from sppe_cert.cli.options import Command, together
+from sppe_cert.cli.options import Command, Decorator, together
 from sppe_cert.read.containers import folders
 from sppe_cert.read.options import (
     DECIMALS,
@@ -22,6 +22,7 @@ from sppe_cert.read.options import (
     TOTALS,
     Options,
     conditions,
+    is_study_file,
 )
 from sppe_cert.read.plan import Remedy
 from sppe_cert.read.refusal import Refusal, arguments, subject
@@ -48,10 +49,11 @@ class Reader:
 
     def inputs(self, market: str) -> list[str | None]:
         """Return the path of every file that reading this market opens, including a folder's."""
-        parts = (
-            folders.parts_among(folders.files_in(market), market) if os.path.isdir(market) else []
-        )
-        return [market, *self.side_files, *(os.path.join(market, part) for part in parts)]
+        if is_study_file(market):
+            from sppe_cert.read.study_file import load_study
+
+            return [*load_study(market).inputs(), *self.side_files]
+        return list(dict.fromkeys([market, *self.side_files, *folders.data_files(market)]))
 
     def read(self, path: str, multipliers: str | None = None, look: Any = None) -> "Reading":
         """Read a market and perhaps a table of its multipliers, and tell the user what was read."""
@@ -65,6 +67,29 @@ class Reader:
         """Read the market at `path`, tell the user what was read, and return the market."""
         return self.read(path).market
 
+
+_CLAIMS = ("all", "bounds", "maximize", "minimize", "tolerance")
+"""The options that choose what is proved. Any of them overrides a study file's other choice."""
+
+
+def _take_defaults(context: click.Context, _argument: click.Parameter, market: str) -> str:
+    """If the market is a study file, make its `[auction]` the defaults of the command's options.
+
+    Click calls this after the options that were given, and before it fills in the others.
+    """
+    if is_study_file(market):
+        from sppe_cert.read.study_file import load_study
+
+        auction = load_study(market).auction
+        defaults = auction.keywords() | {"draws": auction.draws, "seed": auction.seed}
+        defaults["slots"] = auction.slots and ",".join(map(str, auction.slots))
+        if chosen := [name for name in _CLAIMS if context.params.get(name)]:
+            defaults |= dict.fromkeys(_CLAIMS if "bounds" in chosen else (*_CLAIMS, "gap"))
+        context.default_map = {name: x for name, x in defaults.items() if x is not None}
+    return market
+
+
+market_argument: Decorator = click.argument("market", callback=_take_defaults)
 
 _options = together(
     click.option("--budgets", metavar="FILE", help="A table with the columns buyer and budget."),

@@ -15,7 +15,7 @@ from sppe_cert.api.solutions import Solution, shortfall_of
 from sppe_cert.api.solving import solving
 from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.delivery import Delivery
-from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.cli.reading import Reader, market_argument, reading
 from sppe_cert.core.market import data_of
 from sppe_cert.present import estimates, summaries
 from sppe_cert.present.conclusions import in_place_of_the_request
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @click.command("solve")
-@click.argument("market")
+@market_argument
 @click.option("-o", "--output", metavar="CERT", help="Store the certificate (for a folder: DIR).")
 @solve_options.solving("Stop after this long (for a folder: for each market).")
 @options.drawing

@@ -11,14 +11,14 @@ from sppe_cert.batch.batches import Batch
 from sppe_cert.batch.sweep_results import Sweep, conclusion, ranking_of
 from sppe_cert.cli import options, outputs, solve_options, terminal
 from sppe_cert.cli.batches import show_summary
-from sppe_cert.cli.reading import Reader, reading
+from sppe_cert.cli.reading import Reader, market_argument, reading
 from sppe_cert.core.market import data_of
 from sppe_cert.present.numbers import Style
 from sppe_cert.present.sweeps import figure_text, given_text
 
 
 @click.command("sweep")
-@click.argument("market")
+@market_argument
 @click.option(
     "--vary",
     "specs",
@@ -60,7 +60,7 @@ def command(
     plan = Draws.asked(draws, seed, jobs, scheduler)
     grid = vary.grid(specs, data_of(read := reader.market(market)), request.rule)
     outputs.advise(read, request.for_market(grid.first_market).format)
-    batch = Batch(request, output, decimals, jobs, scheduler, [market, *reader.side_files])
+    batch = Batch(request, output, decimals, jobs, scheduler, reader.inputs(market))
     outcome = sweeps.solve_grid(grid, batch, plan, lambda words: terminal.note(f"note: {words}"))
     found = Sweep(grid, outcome, request)
     style = Style(decimals)

@@ -14,6 +14,7 @@ from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.pooled import Pooled, objects
 from sppe_cert.read.account import account_of
 from sppe_cert.read.building import sides
+from sppe_cert.read.building.extras import extras_of
 from sppe_cert.read.building.market import Built, build_market
 from sppe_cert.read.building.sides import Planned
 from sppe_cert.read.building.targets import add_targets
@@ -24,7 +25,8 @@ from sppe_cert.read.detect.headers import role_of
 from sppe_cert.read.detect.planning import plan_market, plan_side
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.detect.units import check_money_units
-from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
+from sppe_cert.read.extras import Extras
+from sppe_cert.read.options import GROUP_ROLES, MARKET, SIDE_KEYS, Options
 from sppe_cert.read.plan import Doubt, Formula, Kind
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
@@ -40,6 +42,7 @@ class Assembly(NamedTuple):
     doubts: list[Doubt]
     multipliers: list[fmpq]
     planned: dict[str, Planned]
+    extras: Extras
 
 
 class Assembler:
@@ -91,6 +94,10 @@ class Assembler:
         def side(name: str, known: Sequence[str]) -> Planned | None:
             if name in tables:
                 table, side_options = tables[name]
+                if MARKET in planned and "cost" in planned[MARKET].plan.roles:
+                    # Beside each bid's cost, a buyer's total would count it twice.
+                    others = {x: y for x, y in side_options.columns.items() if x != "cost"}
+                    side_options = replace(side_options, columns=others)
                 plan = plan_side(table, SIDE_KEYS[name], side_options, known, currencies)
                 planned[name] = Planned(table, plan)
                 currencies.update(plan.currencies if name != "multipliers" else {})
@@ -115,6 +122,7 @@ class Assembler:
             data = sides.add_goods(data, goods, options, notes)
         paced = side("multipliers", data.buyers)
         multipliers = sides.multipliers_of(data, paced, options) if paced else []
+        extras = extras_of(data, planned, options)
         doubts = [doubt for _, plan in planned.values() for doubt in plan.doubts]
         notes = [
             *self._notes(planned),
@@ -124,7 +132,7 @@ class Assembler:
         ]
         json_format = [] if own else [f"({self.market.description})"]
         account = "; ".join(json_format + account_of(planned, built, options, currencies))
-        return Assembly(data, account, notes, doubts, multipliers, planned)
+        return Assembly(data, account, notes, doubts, multipliers, planned, extras)
 
     def _notes(self, planned: dict[str, Planned]) -> Iterator[str]:
         """Yield the notes for the user that arose while opening and planning the tables."""
@@ -158,6 +166,8 @@ class Assembler:
                 {k for x in options.ignore for k in t.called(x)} & {*f.columns} for t, f in held
             ):
                 raise InputError(f"{quoted(text)} is both given a role and ignored; choose one")
+            if role in GROUP_ROLES:  # a group may be the same as a name
+                continue
             if held & seen:
                 raise InputError(
                     "--column gives one column two roles; name another for one of them"

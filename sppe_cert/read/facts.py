@@ -3,12 +3,15 @@
 They are computed with floats, since they decide no result.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from sppe_cert.core.market_data import MarketData
 from sppe_cert.core.rationals import SCREEN, is_funded, rounded, span
 from sppe_cert.core.scaled import Numbers
-from sppe_cert.support.text import counted, listed
+from sppe_cert.read.extras import Costs, Groups
+from sppe_cert.support.text import counted, listed, quoted
 
 _NEARLY_ALL = 3 / 4
 """The fraction of bids that must be below their reserve price for the user to get a warning."""
@@ -96,4 +99,16 @@ def facts_of(data: MarketData) -> list[str]:
             f"{counted(count, 'buyer has', 'buyers have')} none" if count else "all buyers have one"
         )
         lines.append(f"Return targets: {extent(targets)}; {rest}.")
+    return lines
+
+
+def of_extras(costs: Costs | None, groups: Mapping[str, Groups | None]) -> list[str]:
+    """Return a line on the logged costs, and one on the groups of each kind, such as "good"."""
+    lines = [f"Logged cost: {rounded(costs.total)} in all."] if costs else []
+    for kind, found in groups.items():
+        if found:
+            ungrouped, *sizes = np.bincount(found.codes + 1).tolist()
+            named = [f"{quoted(name)} ({size:,})" for name, size in zip(found.names, sizes)]
+            rest = f"; {counted(ungrouped, kind)} in no group" if ungrouped else ""
+            lines.append(f"Groups of {kind}s: {listed(named) or 'none'}{rest}.")
     return lines

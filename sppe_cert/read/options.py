@@ -1,6 +1,7 @@
 """The options with which a user says how to read a file that is ambiguous by itself."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -20,12 +21,27 @@ A budgets, goods or multipliers table is identified by the role of its one essen
 listed in `SIDE_KEYS`.
 """
 SIDE_KEYS = {"budgets": "budget", "goods": "good", "multipliers": "multiplier"}
-ROLES = ("buyer", "budget", "good", "value", "supply", "reserve", "multiplier", "target")
+GROUP_ROLES = ("good_group", "buyer_group")
+EXTRA_ROLES = ("cost", *GROUP_ROLES)
+"""The roles that are no part of the market. Only --column assigns them, and never a header."""
+ROLES = (
+    *("buyer", "budget", "good", "value", "supply", "reserve", "multiplier", "target"),
+    *EXTRA_ROLES,
+)
 DECIMALS = ("point", "comma")
 TOTALS = ("drop", "keep")
 REPEATS = ("max", "last")
 LAYOUTS = ("wide", "long")
 IDS = ("text", "numbers")
+CHOICES = {"decimal": DECIMALS, "totals": TOTALS, "repeats": REPEATS, "layout": LAYOUTS, "ids": IDS}
+"""The options that take one of a few words, each with those words."""
+
+
+def is_study_file(source: object) -> bool:
+    """Return whether a source is the path of a study file, which names a market's files."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return os.fsdecode(source).lower().endswith(".toml") and not os.path.isdir(source)
 
 
 class Condition(NamedTuple):
@@ -113,11 +129,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, value, allowed in [
-            ("decimal", self.decimal, DECIMALS),
-            ("totals", self.totals, TOTALS),
-            ("repeats", self.repeats, REPEATS),
-            ("layout", self.layout, LAYOUTS),
-            ("ids", self.ids, IDS),
+            *((name, getattr(self, name), words) for name, words in CHOICES.items()),
             *(("a column's role", role, ROLES) for role in self.columns),
         ]:
             if value is not None and value not in allowed:

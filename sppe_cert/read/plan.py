@@ -89,7 +89,7 @@ class Formula(NamedTuple):
     @property
     def first(self) -> int:
         """The index of the formula's first column, which error messages refer to."""
-        return self.terms[0][0]
+        return (self.terms or self.divisors)[0][0]
 
 
 class Plan(NamedTuple):

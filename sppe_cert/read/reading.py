@@ -13,7 +13,8 @@ from sppe_cert.core.market_data import MarketData
 from sppe_cert.read import earlier, facts
 from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opened
 from sppe_cert.read.detect.seeking import Seeker
-from sppe_cert.read.options import MARKET, Options, conditions, several
+from sppe_cert.read.extras import Costs, Groups
+from sppe_cert.read.options import MARKET, Options, conditions, is_study_file, several
 from sppe_cert.read.plan import Plan, Remedy
 from sppe_cert.read.refusal import Refusal, keywords
 from sppe_cert.read.table import Table
@@ -30,6 +31,9 @@ class Reading(NamedTuple):
     notes: list[str]
     multipliers: list[fmpq]
     """The multipliers in the order of the buyers, or empty if no table of them was given."""
+    costs: Costs | None = None
+    good_groups: Groups | None = None
+    buyer_groups: Groups | None = None
 
 
 def read_market(
@@ -65,7 +69,9 @@ def read_market(
     ----------
     source : path, open file, DataFrame or Arrow table
         The market, as JSON, CSV, TSV, JSON Lines, Parquet or .xlsx, which may be compressed. A
-        path may name a folder whose files form one table, or be "-" for standard input.
+        path may name a folder whose files form one table, or be "-" for standard input. A study
+        file, whose name ends in .toml, gives the market of its ``[market]`` table, and any other
+        argument overrides the same setting there.
     goods : path, open file, DataFrame or Arrow table, optional
         A table of each good's supply, reserve price or both.
     budgets : path, open file, DataFrame, Arrow table, mapping or pandas Series, optional
@@ -91,6 +97,7 @@ def read_market(
         The header, position or formula of the column for each role, such as
         ``{"good": "auction_id", "value": "bid*ctr"}``. The roles are "buyer", "budget", "good",
         "value", "supply", "reserve" and "target". A column of return targets must be named here.
+        The roles "cost", "good_group" and "buyer_group" serve a study, and change no market.
     ignore : list of str or int, optional
         The headers or positions of columns that are not to be read.
     totals : {"drop", "keep"}, optional
@@ -186,21 +193,28 @@ def read(
     *,
     is_among_others: bool = False,
     look: Callable[[Table, Plan | None], None] | None = None,
+    study: str | None = None,
 ) -> Reading:
     """Read a market as `read_market` does, but return its summary and notes as well.
 
     An error that options could fix is raised as a `Refusal`.
 
     The callback `look` receives each table with its plan. If reading fails, it receives only the
-    main table, with None for the plan.
+    main table, with None for the plan. `study` is the path of the study file that named `source`,
+    which is never read as one of a folder's parts.
     """
+    if is_study_file(source):
+        from sppe_cert.read.market_section import load_market
+
+        study = name_of(source)
+        source, goods, options, budgets = load_market(study)[1].overridden(goods, options, budgets)
     given = {"budgets": budgets, "goods": goods, "multipliers": multipliers}
     if sum(isinstance(one, str) and one == "-" for one in (source, *given.values())) > 1:
         raise InputError("only one table can come from standard input; name a file for the others")
     sides = {side: one for side, one in given.items() if one is not None}
     with (
         collector_paused(),
-        opened(source, Seeker(MARKET, options), others=sides.values()) as found,
+        opened(source, Seeker(MARKET, options), others=[*sides.values(), study]) as found,
     ):
         if isinstance(found, JsonMarket) and not sides and options == Options():
             return _reading(source, found.data, f"({found.description})", found.notes, [])
@@ -209,6 +223,7 @@ def read(
         whole = assembled(source, found, sides, options, is_among_others, look)
     notes = whole.notes + facts.under_reserve_note(whole.data) if whole.planned else whole.notes
     reading = _reading(source, whole.data, whole.account, notes, whole.multipliers)
+    reading = reading._replace(**whole.extras._asdict())
     is_typed = any(x.whole.grid.parts or not x.whole.grid.separator for x in whole.planned.values())
     if is_typed and (again := rereader(source, goods, options, budgets)):
         earlier.remember(reading.market, again, options)

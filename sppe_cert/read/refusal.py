@@ -37,10 +37,11 @@ class Refusal(InputError):
             words.append(f"{lead} {shlex.join(arguments(self.remedies))}")
         return ". ".join(words)
 
-    def lines(self, written: Callable[[list[Remedy]], str]) -> list[str]:
+    def lines(self, written: Callable[[list[Remedy]], str], action: str = "run") -> list[str]:
         """Return the lines of the error message.
 
-        `written` turns a list of options into the command or Python call to suggest.
+        `written` turns a list of options into the command or Python call to suggest, and
+        `action` says what to do with that.
         """
         lines: list[str] = []
         for words, columns in self.questions:
@@ -51,7 +52,7 @@ class Refusal(InputError):
                 if self.blanks
                 else "If that is what you mean,"
             )
-            lines += [f"{lead} run:", f"  {written(self.remedies)}"]
+            lines += [f"{lead} {action}:", f"  {written(self.remedies)}"]
         return lines
 
 

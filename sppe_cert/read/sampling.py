@@ -2,7 +2,7 @@
 
 `sampled` defines the sample of a whole market. `thinned` only saves memory, by dropping the rows of
 a stream that cannot change that result. It keeps the rows of the chosen goods, the rows with no
-good, and the first row with each buyer, budget and target, since those may be given just once.
+good, and the first row with each buyer, budget, target and group, which may be given just once.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -164,7 +164,7 @@ def thinned(grid: Grid, seeker: Seeker, vet: Callable[[Grid], None]) -> Grid:
 class _Keys(NamedTuple):
     """The columns that decide whether sampling keeps a row.
 
-    `good` names the auction, `carried` lists the buyer, budget and target columns, and `asked`
+    `good` names the auction, `carried` lists the columns that describe a buyer, and `asked`
     pairs each --where column with its value.
     """
 
@@ -183,9 +183,9 @@ def _keys(draft: Draft, key: str) -> _Keys | None:
         has_bids_in_rows(draft) and draft.offers("value") and (good := roles.take(draft, "good"))
     ):
         return None
-    amounts = draft.offers("budget") + draft.offers("target")
+    about = [k for role in ("budget", "target", "buyer_group") for k in draft.offers(role)]
     asked = [(k, one.value) for one in draft.options.where for k in table.called(one.column)]
-    return _Keys(table, good, roles.take_names(draft, "buyer").columns + amounts, asked)
+    return _Keys(table, good, roles.take_names(draft, "buyer").columns + about, asked)
 
 
 def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
@@ -223,7 +223,7 @@ def _chosen_rows(batch: Batch, keys: _Keys, share: fmpq) -> Array:
 
 
 def _marks(batch: Batch, keys: _Keys) -> Array:
-    """Hash each row's buyer, budget and target, and how it matches each `--where` condition."""
+    """Hash what each row says of its buyer, and how it matches each `--where` condition."""
     marks = np.zeros(len(batch.numbers), dtype=np.uint64)
     for turn, k in enumerate(keys.carried):
         texts, codes = batch.distinct(k)

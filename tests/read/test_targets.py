@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas
 import pytest
 
-from sppe_cert import InputError, Market, read_market
+from sppe_cert import InputError, Market, check, read_market, solve
 
 LONG = "buyer,good,value,budget,roas\nacme,a,1,9,\nacme,b,1,,1.5\nzest,b,3,9,\n"
 WIDE = "buyer,budget,roas,a,b\nacme,9,1.5,1,1\nzest,9,,0,3\n"
@@ -47,6 +47,8 @@ def test_targets_can_be_in_the_budgets_table_in_any_order():
 
 def test_a_target_can_be_computed():
     assert read(LONG, columns={"target": "roas*2"}).targets == (3, None)
+    assert read(LONG, columns={"target": "value/roas"}).targets == (Fraction(2, 3), None)
+    assert read(LONG, columns={"target": "1/roas"}).targets == (Fraction(2, 3), None)
 
 
 def test_a_json_market_has_null_for_no_target():
@@ -115,3 +117,13 @@ def test_read_shows_targets_and_its_clean_table_keeps_them_without_options(cli):
     assert "target='roas'" in ran.err and "Return targets: 1.5; 1 buyer has none." in ran.out
     assert read_market("clean.csv") == MARKET
     assert "the target 2 for 1 buyer" in cli("read", "clean.csv", "--target", 2).err
+
+
+def test_rounding_the_values_leaves_the_targets_exact():
+    assert read(LONG.replace("1.5", "1.25"), columns=ROAS, digits=1).targets == (1.25, None)
+
+
+def test_a_certificates_market_keeps_the_targets_and_another_target_is_rejected():
+    certificate = solve(read(LONG, columns=ROAS)).certificate
+    assert check(bytes(certificate), market=MARKET).certificate.market == MARKET
+    assert check(bytes(certificate), market=read(LONG, columns=ROAS, target=1)).rule == "market"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,16 @@ class Planned(NamedTuple):
         names = [known[at] if at >= 0 else name for name, at in zip(found.names, places.tolist())]
         check_distinct(self.table, found.mapped(names), formula.first, role)
         return places[found.codes], found
+
+    def owners(self, role: str, known: Sequence[str], ids: str | None) -> Array:
+        """Return the index of each row's buyer or good among the `known` ones, or -1 if absent."""
+        if not self.plan.layout:
+            return self.matched(role, known, ids)[0]
+        if role not in self.plan.roles:  # the rows are the buyers, and have no names
+            return np.arange(len(known))
+        # The market's names came from this very table, so they match exactly.
+        found, place = names_in(self.table, self.plan.roles[role], ids), dict(zip(known, count()))
+        return np.fromiter(map(place.get, found.names, repeat(-1)), np.intp)[found.codes]
 
     def refusal(self, role: str, known: Sequence[str], found: Names, rows: Array) -> Doubt:
         """Return an error for the first of `rows`, whose buyer or good is not in the market."""

@@ -10,7 +10,6 @@ from sppe_cert.core.scaled import is_positive
 from sppe_cert.read.amounts import first_given
 from sppe_cert.read.building.market import Built
 from sppe_cert.read.building.sides import Planned
-from sppe_cert.read.names import names_in
 from sppe_cert.read.options import Options
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
@@ -30,13 +29,7 @@ def add_targets(built: Built, own: Planned | None, side: Planned | None, options
             "or in the budgets table"
         )
     for one in tables:
-        if one is side:
-            owners = one.matched("buyer", buyers, options.ids)[0]
-        elif "buyer" in one.plan.roles:
-            owners = names_in(one.table, one.plan.roles["buyer"], options.ids).codes
-        else:
-            owners = np.arange(len(buyers))
-        targets = _overlaid(targets, one, owners, buyers)
+        targets = _overlaid(targets, one, one.owners("buyer", buyers, options.ids), buyers)
     count = 0
     if default := rationals.target(options.target):
         count = int((lacking := ~targets.map(bool, bool)).sum())

@@ -71,6 +71,13 @@ def parts_among(paths: list[PurePath], name: str) -> list[PurePath]:
     return sorted((path for path in paths if not _is_not_data(path.parts)), key=_order)
 
 
+def data_files(path: str) -> list[str]:
+    """Return the paths of the parts of a table that is a folder, or else just the file's path."""
+    if not os.path.isdir(path):
+        return [path]
+    return [os.path.join(path, part) for part in parts_among(files_in(path), path)]
+
+
 def unread_names_note(paths: list[PurePath], name: str) -> list[str]:
     """Return a note if the parts lie in different subfolders whose names add no column."""
     plain = ("/".join(step for step in path.parts[:-1] if "=" not in step) for path in paths)

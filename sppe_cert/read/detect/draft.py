@@ -13,7 +13,7 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.read.detect.formulas import NAMED, formula_of
 from sppe_cert.read.detect.headers import Rank, role_of
 from sppe_cert.read.names import Names, names_in
-from sppe_cert.read.options import Options
+from sppe_cert.read.options import EXTRA_ROLES, Options
 from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy, column_blank
 from sppe_cert.read.table import Table
 
@@ -53,7 +53,9 @@ class Draft:
         }
         """The columns not yet assigned, each with the role that its header suggests, if any."""
         for role, formula in self.named.items():
-            self.free |= dict.fromkeys(formula.columns, (role, Rank.OPTION))
+            # In a formula such as cost=bid*won, a column keeps the role that it has in the market.
+            if not (role in ("target", *EXTRA_ROLES) and formula.text):
+                self.free |= dict.fromkeys(formula.columns, (role, Rank.OPTION))
 
     def offers(self, role: str) -> list[int]:
         """Return the unassigned columns whose headers suggest `role`, the best match first."""

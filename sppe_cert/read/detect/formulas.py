@@ -6,12 +6,13 @@ from fractions import Fraction
 from functools import lru_cache
 
 from sppe_cert.core.rationals import fraction, rational
+from sppe_cert.read.options import GROUP_ROLES
 from sppe_cert.read.plan import Formula, Term
 from sppe_cert.read.table import Table, folded
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-NAMED = ("buyer", "good")
+NAMED = ("buyer", "good", *GROUP_ROLES)
 """The roles whose cells are names. The cells of all other roles are numbers."""
 _NUMBER = re.compile(r"(?=\.?\d)\d*(?:\.\d*)?(?:[eE][+-]?\d+)?", re.ASCII)
 _MOST_PIECES = 40
@@ -64,7 +65,7 @@ def formula_of(table: Table, role: str, text: str) -> Formula | str:
             start, follows_column = start + 2, False
         else:
             return piece or text
-    if not sides[False]:
+    if not (sides[False] or (role == "target" and sides[True])):  # such as target=1/ACoS
         return text
     formula = Formula(tuple(sides[False]), tuple(sides[True]), factor)
     return formula if formula == Formula.of(formula.first) else formula._replace(text=text)

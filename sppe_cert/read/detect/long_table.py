@@ -11,11 +11,12 @@ from sppe_cert.read.containers.cells import Amounts
 from sppe_cert.read.detect import groups, keys, roles, selection, statistics, totals, units
 from sppe_cert.read.detect.bulk_sheets import refuse_bids_of_paused_parents
 from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.formulas import NAMED
 from sppe_cert.read.detect.headers import KIND_OF_ROW, Rank, bare
 from sppe_cert.read.detect.hidden_roles import check_hidden_roles
 from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.names import filled_names, paired
-from sppe_cert.read.options import Condition
+from sppe_cert.read.options import EXTRA_ROLES, Condition
 from sppe_cert.read.plan import Doubt, Kind, Remedy, column_blank
 from sppe_cert.read.table import all_folded
 from sppe_cert.support.text import listed, quoted
@@ -30,7 +31,7 @@ def plan_long(draft: Draft) -> None:
         has_names = draft.offers("buyer") or not draft.table.headers[min(draft.free, default=0)]
         raise roles.missing_role_error(draft, lacking if has_names else ["buyer", *lacking])
     _check_supply(draft)
-    for role in "budget", "good", "value", "supply", "reserve", "target":
+    for role in "budget", "good", "value", "supply", "reserve", "target", *EXTRA_ROLES:
         roles.take(draft, role)
     buyer = roles.take_names(draft, "buyer")
     check_spreadsheet_cells(draft, buyer.columns + draft.roles["good"].columns)
@@ -49,7 +50,7 @@ def plan_long(draft: Draft) -> None:
         _refuse_two_amounts(draft, role, is_bid)
     keys.question_unused_columns(draft, is_bid)
     units.note_per_mille(draft)
-    for role in "buyer", "good":
+    for role in filter(draft.roles.__contains__, NAMED):
         _note_odd_names(draft, role)
 
 
@@ -189,9 +190,10 @@ def _differ(amounts: Amounts, rows: Array, others: Array) -> Array:
 def _note_odd_names(draft: Draft, role: str) -> None:
     """Add a note on names like "NA", and on names that differ only in case or punctuation."""
     table, names, formula = draft.table, draft.names(role).names, draft.roles[role]
+    noun = role.replace("_", " ")
     for name in sorted(_MISSING.intersection(names)):
         draft.note(
-            f"{quoted(name)} was read as the name of a {role}; if it stands for a missing name, "
+            f"{quoted(name)} was read as the name of a {noun}; if it stands for a missing name, "
             "leave its rows out with --where"
         )
     if len(formula.terms) > 1:
@@ -201,7 +203,7 @@ def _note_odd_names(draft: Draft, role: str) -> None:
         ]:
             draft.note(
                 f"{table.shown(blank)} is blank in some rows, and the blank was read as an "
-                f"ordinary part of the {role}'s name"
+                f"ordinary part of the {noun}'s name"
             )
     elif (forms := all_folded(names)) != names and len(set(forms)) < len(forms):
         first_like: dict[str, str] = {}
@@ -209,6 +211,6 @@ def _note_odd_names(draft: Draft, role: str) -> None:
             if (other := first_like.setdefault(form or name, name)) != name:
                 both = f"{quoted(other)} and {quoted(name)}"
                 return draft.note(
-                    f"{both} were read as two {role}s; if they are one, spell them the same way"
+                    f"{both} were read as two {noun}s; if they are one, spell them the same way"
                 )
     return None

@@ -17,6 +17,8 @@ from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy
 from sppe_cert.read.table import Table, composed
 from sppe_cert.support.text import quoted
 
+_OPTIONAL = {"budget": ("target", "cost", "buyer_group"), "good": ("good_group",)}
+"""The roles that a budgets table and a goods table may have beside their own."""
 _TARGETS = ("target", "returntarget", "targetroas", "roastarget")
 _SHARED_BUDGET = re.compile(
     ".*budget(?:name|id|pool|group|label|key|code)|sharedbudget|portfolio(?:name|id)?"
@@ -136,8 +138,8 @@ def plan_side(
     missing = [role for role in wanted if not roles.take(draft, role)]
     if missing and key != "good":
         raise table.fault(None, None, f"the {key} column is needed; do not ignore it")
-    if key == "budget":
-        roles.take(draft, "target")
+    for role in _OPTIONAL.get(key, ()):
+        roles.take(draft, role)
     names = (key == "budget" and _take_known(draft, known)) or roles.take_names(draft, owner)
     check_spreadsheet_cells(draft, names.columns)
     withdrawn: set[str] = set()
@@ -149,7 +151,7 @@ def plan_side(
     if key != "multiplier":
         selection.refuse_paused_rows(draft)
     roles.leave_unused_columns(draft, missing)
-    if missing == wanted:
+    if missing == wanted and "good_group" not in draft.roles:
         message = "no supply or reserve column; add one, or use --column supply=HEADER"
         raise table.fault(None, None, message)
     units.settle_numbers(draft)

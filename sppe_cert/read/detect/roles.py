@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from sppe_cert.read.detect import groups
 from sppe_cert.read.detect.draft import Draft
 from sppe_cert.read.detect.formulas import NAMED
-from sppe_cert.read.detect.headers import Rank, bare, misspelt_role
+from sppe_cert.read.detect.headers import Rank, bare, misspelt_role, role_of
 from sppe_cert.read.detect.meanings import (
     DATE,
     HINTS,
@@ -199,9 +199,14 @@ def candidates(draft: Draft, role: str, is_long: bool = False) -> list[int]:
 
 
 def _answers(draft: Draft, role: str, is_long: bool = False) -> list[int]:
-    """Return the candidates for `role`, except status columns, which get their own question."""
-    statuses = status_columns(draft)
-    return [k for k in candidates(draft, role, is_long) if k not in statuses]
+    """Return the candidates for `role`, except status columns, which get their own question.
+
+    A column that was named as the role's group is a candidate if its header suggests the role too.
+    """
+    statuses, headers = status_columns(draft), draft.table.headers
+    group = draft.named.get(f"{role}_group")
+    own = [k for k in group.columns if role in (role_of(headers[k]) or ())] if group else []
+    return own + [k for k in candidates(draft, role, is_long) if k not in statuses]
 
 
 def _is_evident(draft: Draft, role: str, k: int) -> bool:

@@ -15,7 +15,10 @@ from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
-_OWNERS = {"budget": "buyer", "target": "buyer", "supply": "good", "reserve": "good"}
+_OWNERS = {
+    **dict.fromkeys(("budget", "target", "buyer_group"), "buyer"),
+    **dict.fromkeys(("supply", "reserve", "good_group"), "good"),
+}
 
 
 def check_spreadsheet_cells(draft: Draft, columns: Sequence[int]) -> None:
@@ -52,8 +55,8 @@ def _text(table: Table, number: int, k: int) -> str:
 def _is_given_once(draft: Draft, merge: Merge, rows: list[int]) -> bool:
     """Return whether a merged cell is unambiguous.
 
-    That is so if it spans one buyer's rows in the budget column, or one good's rows in the supply
-    or reserve column.
+    That is so if it spans one buyer's or one good's rows, in a column that describes that buyer or
+    good, such as the budget or the reserve.
     """
     roles = (role for role, formula in draft.roles.items() if formula.columns == [*merge.columns])
     owner = draft.roles.get(_OWNERS.get(next(roles, ""), ""))

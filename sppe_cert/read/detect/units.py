@@ -8,6 +8,7 @@ from typing import cast
 from sppe_cert.read.containers.cells import Cell, text_of
 from sppe_cert.read.containers.numerals import header_currency, is_numeric, numeral, same_currency
 from sppe_cert.read.detect.draft import Draft
+from sppe_cert.read.detect.formulas import NAMED
 from sppe_cert.read.detect.spreadsheets import check_spreadsheet_cells
 from sppe_cert.read.plan import Doubt, Formula, Plan, Remedy
 from sppe_cert.read.table import Table
@@ -16,7 +17,7 @@ from sppe_cert.support.text import quoted
 _CURRENCY_HEADER = re.compile("currency(?:[ _-]?code)?")
 _NOT_PLAIN = re.compile(r"[^0-9./eE+\-\ninf]")
 _PER_MILLE = re.compile(r"cpm|per.?(?:mille|thousand|1,?000)", re.IGNORECASE)
-_MONEY = ("value", "budget", "reserve")
+_MONEY = ("value", "budget", "reserve", "cost")
 _SCALES = {
     "cents": (("cents", "pence"), "/100"),
     "micros": (("micros",), "/1000000"),
@@ -58,9 +59,7 @@ def settle_numbers(draft: Draft, goods: Sequence[int] = ()) -> None:
     rest.
     """
     table = draft.table
-    formulas = (
-        one for role, one in draft.roles.items() if role not in ("buyer", "good", "currency")
-    )
+    formulas = (one for role, one in draft.roles.items() if role not in (*NAMED, "currency"))
     blocks: list[tuple[int, ...]] = [(k,) for formula in formulas for k in formula.columns]
     if goods:
         blocks.append(tuple(goods))
@@ -115,9 +114,9 @@ def _are_plain(samples: list[Cell]) -> bool:
 
 
 def note_per_mille(draft: Draft) -> None:
-    """Add a note if bids or reserves seem to be per 1,000 impressions (CPM), not per unit."""
+    """Add a note if bids, reserves or costs seem to be per 1,000 impressions (CPM)."""
     table, plain = draft.table, {r: one for r, one in draft.roles.items() if one.factor == 1}
-    roles = [role for role in ("value", "reserve") if role in plain]
+    roles = [role for role in ("value", "reserve", "cost") if role in plain]
     if named := [k for r in roles for k in plain[r].columns if _PER_MILLE.search(table.headers[k])]:
         formulas = (f"{role}={table.spelt(plain[role])}/1000" for role in roles)
         options = " ".join(f"--column {quoted(formula)}" for formula in formulas)

@@ -14,18 +14,23 @@ from sppe_cert.read.names import are_plain, check_distinct, filled_names
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import quoted
 
+_ABOUT_BUYERS = ("target", "cost", "buyer_group")
 _REMARKS = ("note", "remark", "comment", "description", "status")
 
 
 def plan_wide(draft: Draft) -> None:
-    """Assign a wide table's buyer, budget and target columns, and check that the rest are goods."""
+    """Assign a wide table's columns about its buyers, and check that the rest are goods."""
     is_told = draft.options.layout == "wide"
     roles.take(draft, "budget", strict=False)
-    roles.take(draft, "target")
+    for role in _ABOUT_BUYERS:
+        roles.take(draft, role)
+    if groups_of_goods := draft.offers("good_group"):
+        message = "a wide table has no row for a good; give the goods' groups in a --goods table"
+        raise draft.table.fault(None, groups_of_goods[0], message)
     _take_buyers(draft, is_told)
     headers, buyer = draft.table.headers, draft.roles.get("buyer")
     has_own_headers = all(
-        bare(headers[formula.first]) in (role, "") or role == "target"
+        bare(headers[formula.first]) in (role, "") or role in _ABOUT_BUYERS
         for role, formula in draft.roles.items()
     )
     check_spreadsheet_cells(draft, buyer.columns if buyer else [])
