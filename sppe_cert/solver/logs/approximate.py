@@ -31,8 +31,10 @@ from sppe_cert.solver.logs.smoothing.start import converged, path_from, path_fro
 from sppe_cert.support.errors import LimitReached, Stalled
 from sppe_cert.support.text import counted, quoted
 
-_WIDTH_PER_TOLERANCE = 1e-3
+_WIDTH_PER_TOLERANCE = 3e-3
 """The last width, as a fraction of the tolerance."""
+_WITHDRAWAL = 10
+"""An idle buyer's bid is lowered by so many widths, which takes it out of its ties."""
 _ATTEMPTS = 12
 """How often the buyers that fail are solved again."""
 
@@ -130,9 +132,9 @@ class _Search:
         book, contest, point, width = self._book, self._contest, spend.point, spend.width
         if targets := contest.targets:
             # Such a buyer would break its target by the share that it has, and meets it with none.
-            is_idle = targets.win_next_to_nothing(spend.value_won, width) & (spend.value_won > 0)
+            is_idle = targets.are_idle(spend.value_won, width) & (spend.value_won > 0)
             is_idle &= spend.by_buyer < contest.budgets / 2
-            point = point.moved(np.where(is_idle, -width, 0), width)
+            point = point.moved(np.where(is_idle, -_WITHDRAWAL * width, 0), width)
         rounded = decimals((contest.ceilings + point.u)[:-1], width)
         at_highest = (point.room_above[:-1] == 0) & (contest.ceilings[:-1] == self._highest.logs)
         multipliers = rounded.combine(np.minimum, self._highest)

@@ -20,6 +20,7 @@ from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
 from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
+from sppe_cert.solver.logs.smoothing.targets import Limits
 from tests.support import each_known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import ODD_LOGS, drawn_log
@@ -129,7 +130,7 @@ def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):
     assert solve(drawn_log("thin", 1500, 3000, 0)).route == "smoothing" and sparse_steps
     paths = calls(monkeypatch, path.Path, "__init__")
     assert solve(drawn_log("dense", 3, 4000, 0)).route == "smoothing"
-    assert [(len(whole.rows), width < 0.3) for _, whole, *_, width, _ in paths] == [
+    assert [(len(whole.rows), width < 0.3) for _, whole, *_, width in paths] == [
         (1500, False),
         (12_000, True),
     ]
@@ -176,7 +177,7 @@ def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
     fold = unevenly_weighted(contest, rng)
     here, there = (OneSlotSpend(fold, Position.at(point), 1) for point in (u, u + wanted))
-    here.limit(contest.budgets, None)
+    here.limit(Limits(contest.budgets))
     moves = linear.LinearSystem(here, u < 0).solve(
         there.by_buyer - here.by_buyer, np.zeros(9), accuracy=1e-9
     )

@@ -35,6 +35,7 @@ from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 from sppe_cert.solver.logs.smoothing.start import rough_start
+from sppe_cert.solver.logs.smoothing.targets import Limits
 from sppe_cert.support.errors import Stalled
 
 _MARGIN_PER_SPREAD, _SMALLEST_MARGIN = 1e-3, 1e-9
@@ -248,7 +249,9 @@ class _StepFinder:
         plain = Fold.whole(rows, budgets, start.u)
         caps = self._caps[rows.places]
         whole = CappedFold(**vars(plain), caps=caps, fixed=self._fixed, upper=self._upper)
-        return Path(whole, budgets, Separate.of(rows, start.floors < start.ceilings), start, width)
+        return Path(
+            whole, Limits(budgets), Separate.of(rows, start.floors < start.ceilings), start, width
+        )
 
     def _exact(self, spend: Spend) -> Array:
         """Return exact multipliers with the smoothed point's ties, within the old bounds and 1."""

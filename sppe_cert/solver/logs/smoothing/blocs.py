@@ -50,18 +50,18 @@ class Blocs:
         if not self.loose.any():
             return moves
         gaps, needs = spend.gaps, np.abs(self.sums(excess))
-        depths = gaps.depths
+        depths = np.where(gaps.depths < -_ROUNDING, np.inf, gaps.depths.clip(0))
         for _ in range(_RATIO_TEST_ROUNDS):
             shifts = spend.waterline_moves(moves)
             closing = moves[gaps.buyers] - shifts[gaps.lines]
-            met = np.flatnonzero((closing > depths) & (depths >= -_ROUNDING))
+            met = np.flatnonzero(closing > depths)
             rising, falling = met[moves[gaps.buyers[met]] > 0], met[shifts[gaps.lines[met]] < 0]
             movers = np.append(gaps.buyers[rising], gaps.leaders[gaps.lines[falling]])
             met = np.append(rising, falling)
             shares = needs[movers] / gaps.prices[gaps.lines[met]] / gaps.weights[met]
             entries = np.clip(shares, _SHALLOWEST_ENTRY, _DEEPEST_ENTRY) * spend.width
             before = moves
-            moves = self._shortened(moves, movers, (depths[met].clip(0) + entries) / closing[met])
+            moves = self._shortened(moves, movers, (depths[met] + entries) / closing[met])
             if np.abs(moves - before).max() < _SHALLOWEST_ENTRY * spend.width:
                 break
         return moves

@@ -10,11 +10,14 @@ from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import logarithm
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs.smoothing.position import on_grid
 from sppe_cert.solver.logs.smoothing.targets import Targets
 from sppe_cert.support.errors import Stalled
 
 _WIDEST_RANGE = 250.0
 """In logarithms. Products of two amounts must stay within the range of doubles."""
+_ACCURACY = 0.05
+"""The fraction of its spare room by which a buyer may miss its aim in an approximate answer."""
 _ROUNDED_DOWN = 1 - 1e-6
 """A factor that covers the rounding of any float sum."""
 
@@ -97,6 +100,8 @@ class Contest:
     ceilings: Array
     """The logarithm of each bidder's multiplier at u = 0, by which its values here are scaled."""
     targets: Targets | None = None
+    accuracy: float = 0
+    """A relative error in a buyer's spend that does not matter. It is 0 for an exact answer."""
 
     @cached_property
     def may_be_paced(self) -> Array:
@@ -140,15 +145,21 @@ class Contest:
         if book.rule.is_first_price:
             ceilings[rates > 0] += logarithm(aim / cap)
         contest = Contest.of(book, ceilings)
-        contest = replace(contest, budgets=contest.budgets * float(aim))
+        rows = replace(contest.rows, logs=on_grid(contest.rows.logs))
+        contest = replace(
+            contest,
+            rows=rows,
+            budgets=contest.budgets * float(aim),
+            accuracy=_ACCURACY * float(1 - aim),
+        )
         if book.rule.is_first_price or not rates.any():
             return contest
-        rows, count = contest.rows, len(rates)
+        count = len(rates)
         alone = np.flatnonzero(_is_alone(book, book.live()))
         logs = _log_values(book, alone, ceilings) + logarithm(book.rule.weights[0]) - contest.unit
         free = np.bincount(book.bids.buyers[alone], np.exp(logs.clip(None, _WIDEST_RANGE)), count)
         sums, sizes = (np.bincount(rows.buyers, x, count) for x in (np.exp(rows.logs), None))
-        return replace(contest, targets=Targets(rates, free, sums / sizes.clip(1)))
+        return replace(contest, targets=Targets(rates, free, sums / sizes.clip(1), np.ones(count)))
 
 
 def _is_alone(book: Book, live: Array) -> Array:

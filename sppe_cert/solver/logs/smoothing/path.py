@@ -12,7 +12,7 @@ that follows the size of the market.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -27,7 +27,7 @@ from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
-from sppe_cert.solver.logs.smoothing.targets import Targets
+from sppe_cert.solver.logs.smoothing.targets import Limits
 
 WIDEST = 0.3
 """The first width. Bids on a good are about this far apart, so spend is smooth in every u."""
@@ -84,26 +84,29 @@ class Path:
     def __init__(
         self,
         whole: Fold,
-        budgets: Array,
+        limits: Limits,
         separate: Separate,
         start: Position,
         width: float,
-        targets: Targets | None = None,
         free: Array | None = None,
         allowance: _Allowance | None = None,
     ) -> None:
         self._whole, self._folds, self.separate = whole, Folds(whole), separate
         self._is_local, self._allowance = allowance is not None, allowance or _Allowance()
-        free = np.ones(len(budgets), dtype=bool) if free is None else free
-        self._budgets, self._targets = budgets, targets
+        free = np.ones(len(start.u), dtype=bool) if free is None else free
+        self._limits = limits
         self._newton = Newton(self._folds.spacings, separate, free)
         self._effort, self._failures = 0, np.zeros(len(separate.sizes), dtype=int)
-        self._stage(self._at(start, width, np.zeros(len(budgets))))
+        self._stage(self._at(start, width, np.zeros(len(start.u))))
 
     @property
     def missing(self) -> Array:
         """Whether each buyer still misses its budget by more than the width allows."""
-        return np.asarray(~(self._newton.errors(self.spend) <= _LENIENT_WIDTHS * self.spend.width))
+        return np.asarray(~(self._newton.errors(self.spend) <= self._allowed(_LENIENT_WIDTHS)))
+
+    def _allowed(self, widths: float) -> float:
+        """Return the relative error that a buyer may have, given as a number of widths."""
+        return max(widths * self.spend.width, self._limits.accuracy)
 
     def are_few(self, buyers: Array) -> bool:
         """Return whether the buyers in a mask are few compared with all that are paced."""
@@ -117,10 +120,10 @@ class Path:
         while (width := self.spend.width) > narrowest:
             is_quiet = self._effort <= _QUIET_STEPS and width < quiet_below
             if is_quiet and width / _NARROWING > narrowest:
-                before, failures = self.spend, self._failures.copy()
+                before = self.spend, self._limits, self._failures.copy()
                 if self._narrow(max(width / _LEAP, narrowest), narrowest, _STEPS_FOR_A_LEAP):
                     continue
-                self.spend, self._failures, quiet_below = before, failures, width / _LEAP
+                (self.spend, self._limits, self._failures), quiet_below = before, width / _LEAP
             self._narrow(max(width / _NARROWING, narrowest), narrowest)
         return self.spend
 
@@ -135,7 +138,10 @@ class Path:
 
     def _narrow(self, width: float, narrowest: float, most_effort: float = np.inf) -> bool:
         """Run a stage at a narrower width, from a predicted point. Return whether it succeeded."""
-        moves = self._newton.predict(self.spend, width)
+        spend, moves = self.spend, self._newton.predict(self.spend, width)
+        if targets := self._limits.targets:
+            targets = targets.softened(spend.value_won, spend.u, spend.width, width)
+            self._limits = self._limits._replace(targets=targets)
         return self._stage(self._after(self.spend, moves, width), width == narrowest, most_effort)
 
     def _stage(self, start: Spend, is_last: bool = False, most_effort: float = np.inf) -> bool:
@@ -143,7 +149,7 @@ class Path:
 
         The stage's *effort* is the number of steps in which more than a few markets were unsolved.
         """
-        self.spend, self._effort, width = start, 0, start.width
+        self.spend, self._effort = start, 0
         separate, hopeful = self.separate, self._failures < _MOST_FAILURES
         active, worst = hopeful[separate.labels], np.inf
         patience = _LAST_STEPS_FOR_FEW if is_last or self._is_local else _STEPS_FOR_FEW
@@ -152,7 +158,7 @@ class Path:
             self._allowance.left = _MOST_STEPS * (len(start.fold.rows) + _STEP_OVERHEAD)
         for steps in range(_MOST_LOCAL_STEPS if self._is_local else _MOST_STEPS):
             errors = np.where(active, self._newton.errors(self.spend), 0)
-            missing = ~(errors <= (width if steps < _LENIENT_AFTER else _LENIENT_WIDTHS * width))
+            missing = ~(errors <= self._allowed(1 if steps < _LENIENT_AFTER else _LENIENT_WIDTHS))
             if is_large := separate.part_of_bids(missing) > _FEW:
                 self._effort = steps + 1
             if not missing.any() or steps >= self._effort + patience:
@@ -214,12 +220,13 @@ class Path:
         for factor in factors:
             point, buyers = self.spend.point, near.bidders(rows)
             fold, free = self._whole.restricted(near.bids, buyers), near.free[buyers]
-            budgets, targets = self._budgets[buyers], self._targets and self._targets[buyers]
             markets, widest = Separate.of(fold.rows, free), min(width * factor, WIDEST)
             start = point[buyers]
             if jitter is not None:
                 start = start.moved(free * widest * jitter.normal(size=len(free)), widest)
-            local = Path(fold, budgets, markets, start, widest, targets, free, self._allowance)
+            local = Path(
+                fold, self._limits.of(buyers), markets, start, widest, free, self._allowance
+            )
             local.narrow_to(width)
             # Where a path from wider ties failed, it has ended further from the answer.
             solved = free & ~markets.around(local.missing)
@@ -240,10 +247,12 @@ class Path:
         """Return the smoothed market at a point, to which these moves have led."""
         self._folds.narrow(point.u, width, moves)
         fold = self._folds.at(point.u)
+        if targets := self._limits.targets:
+            fold = replace(fold, weights=fold.weights * targets.softness[fold.rows.buyers])
         spend = (
             LayeredSpend(fold, point, width)
             if isinstance(fold, SlotFold)
             else OneSlotSpend(fold, point, width)
         )
-        spend.limit(self._budgets, self._targets)
+        spend.limit(self._limits)
         return spend

@@ -12,6 +12,13 @@ _LONGEST_OFFSET = 100
 """In widths. A longer offset goes into the base, which rounds the buyer's scores afresh."""
 _SNAP = 1e-12
 """A u within this many widths of a limit is at it but for rounding."""
+_GRID = 2.0**-44
+"""Multiples of this number add up without rounding, as long as the sum is below 512."""
+
+
+def on_grid(numbers: Array) -> Array:
+    """Return the nearest numbers that can be added to a position's base without rounding."""
+    return np.asarray(np.round(numbers / _GRID) * _GRID)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +73,8 @@ class Position:
             raise Stalled("a Newton step there overflows")
         base, offset = self.base.copy(), self.offset + moves
         far = np.abs(offset) > _LONGEST_OFFSET * width
-        base[far], offset[far] = base[far] + offset[far], 0
+        base[far] = on_grid(base[far] + offset[far])
+        offset[far] += self.base[far] - base[far]
         snap = _SNAP * np.maximum(width, np.abs(moves))
         for limits, sign in (self.floors, -1), (self.ceilings, 1):
             there = sign * (base - limits + offset) > -snap

@@ -19,7 +19,7 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.position import Position
-from sppe_cert.solver.logs.smoothing.targets import Balance, Targets
+from sppe_cert.solver.logs.smoothing.targets import Balance, Limits
 
 _MOST_SHARERS_IN_PAIRS = 16
 """A layer shared by more keeps its waterline as an unknown, as its pairs would be too many."""
@@ -59,8 +59,9 @@ class Spend(ABC):
         self.fold, self.point, self.u, self.width = fold, point, point.u, width
         self._balance: Balance | None = None
 
-    def limit(self, budgets: Array, targets: Targets | None) -> None:
+    def limit(self, limits: Limits) -> None:
         """Compare the spend with these limits. From now on, all slopes are those of `excess`."""
+        budgets, targets, _ = limits
         if targets is None:
             self.excess, self.scales = self.by_buyer - budgets, budgets
             return

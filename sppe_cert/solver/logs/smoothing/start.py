@@ -11,6 +11,7 @@ from sppe_cert.solver.logs.smoothing.layers import SlotFold
 from sppe_cert.solver.logs.smoothing.path import WIDEST, Path
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.separate import Separate
+from sppe_cert.solver.logs.smoothing.targets import Limits
 
 RETREATS = (1e-3, 3e-2)
 """The widths from which a path that has not converged starts again, at the u that it reached."""
@@ -50,7 +51,8 @@ def path_from(contest: Contest, u: Array, width: float) -> Path:
         kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
         whole = kind.whole(contest.rows, contest.budgets, u)
     separate = Separate.of(contest.rows, contest.may_be_paced)
-    return Path(whole, contest.budgets, separate, Position.at(u), width, contest.targets)
+    limits = Limits(contest.budgets, contest.targets, contest.accuracy)
+    return Path(whole, limits, separate, Position.at(u), width)
 
 
 def path_from_afar(contest: Contest) -> Path:

@@ -5,28 +5,26 @@ then at most 0, like everybody's, and its target says that it may spend a fixed 
 value that it wins. At u = log(rate) it bids its values over t. No price exceeds the winner's bid,
 so below that point the target cannot bind.
 
-A buyer that wins nothing meets its target at any u. Two allowances decide where it ends. One grows
-with the distance below log(rate), and lifts the buyer to that point, as the definition demands. The
-other is there only while ties are wide, and makes the buyer bid up to its first tie.
+A buyer that wins nothing meets its target at any u, so two allowances decide where it ends. One
+grows with the distance below log(rate), and lifts the buyer to that point, as the definition
+demands. The other lets an **idle** buyer, which wins next to nothing, spend about one width of a
+typical good. That makes it bid up to its first tie, and gives its rival's price a slope to follow.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sppe_cert.core.pooled import Array
 
-_NARROWEST_ALLOWANCE = 1e-4
-"""The narrowest width at which a buyer that wins nothing is still pushed into a tie. Its share
-there is about the width, and Newton's method cannot hold a much smaller one steady."""
-_LEAST_SCALE = 0.1
-"""The error of a buyer whose limit is near 0 is measured against this fraction of what it may pay
-for a typical good."""
-_TRACE = 10
-"""A share of less than so many widths of a typical good is an artefact of smoothing."""
+_LEAST_LIFT = 0.1
+"""The allowance that lifts a buyer is at least this fraction of a typical good per unit of u."""
+_SOFTNESS_PER_SHARE = 4
+"""An idle buyer's weight is this multiple of its share, which puts it a quarter of a width deep."""
 _LEAST_NET_COST = 0.02
-"""The least fraction of a tie's price that is assumed to count against a target."""
+"""The least fraction of a tie's price that counts against an idle buyer's allowance. So its share
+is at most 50 widths, even where the price is exactly what its target allows."""
 
 
 class Balance(NamedTuple):
@@ -54,19 +52,35 @@ class Targets:
     typical: Array
     """The mean of its values."""
 
+    softness: Array
+    """A factor for the weights of its bids, which is below 1 for an idle buyer."""
+
     def __getitem__(self, buyers: Array) -> "Targets":
-        return Targets(self.rates[buyers], self.uncontested[buyers], self.typical[buyers])
+        return Targets(*(column[buyers] for column in vars(self).values()))
 
     @property
     def break_even(self) -> Array:
         """The u at which each buyer bids exactly what its target allows; 0 if it has none."""
         return np.asarray(np.log(np.where(self.rates > 0, self.rates, 1)))
 
-    def win_next_to_nothing(self, won: Array, width: float) -> Array:
-        """Return whether each buyer has a target and wins only what smoothing gives it."""
-        return np.asarray(
-            (self.rates > 0) & (won + self.uncontested <= _TRACE * width * self.typical)
-        )
+    def are_idle(self, won: Array, width: float) -> Array:
+        """Return whether each buyer has a target and wins only what its allowance pays for."""
+        is_little = _LEAST_NET_COST * (won + self.uncontested) < width * self.typical
+        return np.asarray((self.rates > 0) & is_little)
+
+    def softened(self, won: Array, u: Array, width: float, next_width: float) -> "Targets":
+        """Return the targets with the softness that suits the next width.
+
+        An idle buyer's share is about the width. At full weight it would sit only the square of
+        the width inside its tie, and every step would throw it out.
+        """
+        shares = next_width / (self._net_costs(u) + _LEAST_NET_COST)
+        softness = np.minimum(_SOFTNESS_PER_SHARE * shares, 1)
+        return replace(self, softness=np.where(self.are_idle(won, width), softness, 1))
+
+    def _net_costs(self, u: Array) -> Array:
+        """Return the fraction of its own bid by which each buyer's target is exceeded in a tie."""
+        return np.asarray(-np.expm1(self.break_even - u).clip(None, 0))
 
     def balance(self, spend: Array, won: Array, budgets: Array, u: Array, width: float) -> Balance:
         """Return the excess of each buyer, given its spend and the value of what it wins.
@@ -76,20 +90,30 @@ class Targets:
         units as a budget's, so that what one buyer gives up in a tie is what its rivals take on.
         """
         allowed, typical = self.rates * (won + self.uncontested), self.rates * self.typical
-        scales = lifts = allowed + _LEAST_SCALE * typical
-        if width >= _NARROWEST_ALLOWANCE:
-            allowed = allowed + width * typical
-        else:
-            scales = np.where(self.win_next_to_nothing(won, width), scales, allowed)
-        below = self.break_even - u
-        allowed = allowed + lifts * below.clip(0)
-        factors = 1 / np.maximum(-np.expm1(below), _LEAST_NET_COST)
-        excess = factors * (spend - allowed)
+        lifts, below = allowed + _LEAST_LIFT * typical, self.break_even - u
+        is_idle = self.are_idle(won, width)
+        counted = np.where(is_idle, 1 - _LEAST_NET_COST, 1)
+        limits = counted * allowed + np.where(is_idle, width * typical, 0) + lifts * below.clip(0)
+        factors = 1 / np.maximum(self._net_costs(u) + 1 - counted, _LEAST_NET_COST)
+        excess = factors * (spend - limits)
         binds = (typical > 0) & (excess > spend - budgets)
         return Balance(
             np.where(binds, excess, spend - budgets),
-            np.where(binds, factors * np.minimum(scales, budgets), budgets),
+            np.where(binds, factors * np.minimum(limits, budgets), budgets),
             np.where(binds, factors, 1),
-            np.where(binds, self.rates, 0),
+            np.where(binds, counted * self.rates, 0),
             np.where(binds & (below > 0), factors * lifts, 0),
         )
+
+
+class Limits(NamedTuple):
+    """What the bidders may spend, and how closely a path has to meet that."""
+
+    budgets: Array
+    targets: Targets | None = None
+    accuracy: float = 0
+    """A relative error that is always small enough, however narrow the ties are."""
+
+    def of(self, buyers: Array) -> "Limits":
+        """Return the limits of only these buyers."""
+        return Limits(self.budgets[buyers], self.targets and self.targets[buyers], self.accuracy)
