@@ -3,6 +3,7 @@
 import json
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -71,13 +72,17 @@ def test_a_cap_below_one_is_refused():
         audit(RATIONAL, [3, 1], cap=0.5)
 
 
-def test_an_unfinished_search_gives_no_verdict(monkeypatch):
+def test_an_unfinished_search_gives_no_verdict(monkeypatch, cli):
     def time_up(rows):
         raise TimeUp
 
     monkeypatch.setattr(target_audit, "guesses", time_up)
     with pytest.raises(LimitReached, match="it is not known whether these multipliers pass"):
         audit(RATIONAL, [3, 1])
+    Path("m.csv").write_text("buyer,good,value,budget\na,x,1,inf\na,y,1,inf\nb,y,3,inf\n")
+    Path("a.csv").write_text("buyer,multiplier\na,3\nb,1\n")
+    ran = cli("audit", "m.csv", "a.csv", "--target", 1)
+    assert ran.code == 3 and "it is not known whether" in ran.err and not ran.out
 
 
 def test_an_unfinished_exact_test_does_not_deny_exactness(monkeypatch):
@@ -110,3 +115,19 @@ def test_a_crosscheck_disagrees_with_multipliers_that_have_no_allocation():
 def test_the_command_crosschecks_at_a_tolerance(cli):
     ran = cli("crosscheck", EXAMPLES / "one-good.json", "--tolerance", "1e-6", "--json")
     assert ran.code == 0 and json.loads(ran.out)["approximate"]
+
+
+def test_the_command_takes_a_cap_and_shows_the_limit_that_is_missed(cli):
+    Path("m.json").write_text(
+        json.dumps({"values": [[1, 1], [0, 3]], "budgets": ["inf", "inf"], "targets": [1, 1]})
+    )
+    Path("a.csv").write_text("buyer,multiplier\nb1,4\nb2,1\n")
+    ran = cli("audit", "m.json", "a.csv", "--cap", 5)
+    assert ran.code == 1 and "FAILS: not an equilibrium at the cap 5." in ran.out
+    assert "spends more than its target allows" in ran.out and "Limit on spend" in ran.out
+    found = json.loads(cli("audit", "m.json", "a.csv", "--json").out)
+    assert (found["cap"], found["obstacles"][0]["kind"]) == ("10", "target")
+
+    Path("a.csv").write_text("buyer,multiplier\nb1,3\nb2,1\n")
+    ran = cli("audit", "m.json", "a.csv", "-o", "c.json")
+    assert ran.code == 0 and "only solve writes one" in ran.err and not Path("c.json").exists()
