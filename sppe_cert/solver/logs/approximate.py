@@ -25,7 +25,7 @@ from sppe_cert.solver.auction.sums import total
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.layers import Tariff
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST
-from sppe_cert.solver.logs.smoothing.rounding import WHOLE_SLOT, decimals, shares_at
+from sppe_cert.solver.logs.smoothing.rounding import decimals, shares_at
 from sppe_cert.solver.logs.smoothing.spend import Spend
 from sppe_cert.solver.logs.smoothing.start import converged, path_from, path_from_afar
 from sppe_cert.support.errors import LimitReached, Stalled
@@ -106,7 +106,7 @@ class _Search:
 
     def run(self) -> Approximation:
         """Return the first rounded point that passes the test, or raise `Stalled`."""
-        contest, width = self._contest, max(_WIDTH_PER_TOLERANCE * self._tolerance, NARROWEST)
+        contest, width = self._contest, max(_WIDTH_PER_TOLERANCE * self._tolerance, 20 * NARROWEST)
         path = converged(contest, path_from_afar(contest), width, persists=False)
         for attempt in range(_ATTEMPTS):
             checkpoint("rounding the multipliers and the shares")
@@ -118,6 +118,7 @@ class _Search:
             elif attempt % 3 < 2:
                 path.solve_again(failing | path.missing, attempt)
             elif attempt < 6 or path.are_few(failing):
+                self._contest = contest = contest.with_small_allowances(failing)
                 path = path_from(contest, path.spend.u, 0.3 / attempt)
                 path.narrow_to(width)
             else:
@@ -130,11 +131,12 @@ class _Search:
 
     def _rounded(self, spend: Spend) -> Approximation:
         book, contest, point, width = self._book, self._contest, spend.point, spend.width
+        is_idle = np.zeros(len(point.u), dtype=bool)
         if targets := contest.targets:
             # Such a buyer would break its target by the share that it has, and meets it with none.
             is_idle = targets.are_idle(spend.value_won, width) & (spend.value_won > 0)
             is_idle &= spend.by_buyer < contest.budgets / 2
-            point = point.moved(np.where(is_idle, -_WITHDRAWAL * width, 0), width)
+        point = point.moved(np.where(is_idle, -_WITHDRAWAL * width, 0), width)
         rounded = decimals((contest.ceilings + point.u)[:-1], width)
         at_highest = (point.room_above[:-1] == 0) & (contest.ceilings[:-1] == self._highest.logs)
         multipliers = rounded.combine(np.minimum, self._highest)
@@ -142,17 +144,17 @@ class _Search:
         multipliers = multipliers.replaced(~book.market.budgets.map(is_funded, bool), [ZERO])
         auctions = Auctions(book, multipliers.compacted())
 
-        bids, slots, parts = shares_at(spend, point, book.rule)
+        bids, slots, parts, whole = shares_at(spend, is_idle, book.rule, contest.accuracy)
+        shares = objects([fmpq(part, whole) for part in parts.tolist()])
         buyers, goods = book.bids.buyers[bids], book.bids.goods[bids]
         by_default = np.full(auctions.ranked.shape, NOBODY)
         holders, held_goods, held_slots = auctions.sole_holders
         by_default[held_slots, held_goods] = holders
-        is_default = (parts == WHOLE_SLOT) & (by_default[slots, goods] == buyers)
-        rows = np.array([buyers, goods, slots, parts])[:, ~is_default & (buyers != book.seller)]
-        buyers, goods, slots, parts = np.hstack([rows, _ties_without_supply(auctions)])
-        distinct, codes = np.unique(parts, return_inverse=True)
-        shares = Pooled(objects([fmpq(part, WHOLE_SLOT) for part in distinct.tolist()]), codes)
-        return Approximation(auctions, buyers, goods, slots, shares)
+        is_default = (parts == np.array(whole, dtype=object)) & (by_default[slots, goods] == buyers)
+        listed, extra = ~is_default & (buyers != book.seller), _ties_without_supply(auctions)
+        buyers, goods, slots = np.hstack([np.array([buyers, goods, slots])[:, listed], extra])
+        shares = np.append(shares[listed], objects([ONE] * extra.shape[1]))
+        return Approximation(auctions, buyers, goods, slots, Pooled.of(shares))
 
     def _failing(self, found: Approximation) -> Array:
         """Return the mask of the bidders that come close to breaking a condition, in floats."""
@@ -192,7 +194,7 @@ class _Search:
 
 
 def _ties_without_supply(auctions: Auctions) -> Array:
-    """Return rows (buyer, good, slot, parts) for the ties on goods that have no supply.
+    """Return the buyers, goods and slots that settle the ties on goods that have no supply.
 
     Smoothing leaves such goods out, but their slots must be sold all the same.
     """
@@ -200,5 +202,5 @@ def _ties_without_supply(auctions: Auctions) -> Array:
     for k in np.flatnonzero(~book.market.supply.map(bool, bool)[ties.goods]).tolist():
         slots = range(ties.slots[k], len(book.rule.weights))
         winners = (buyer for buyer in ties.bidders[k] if buyer != book.seller)
-        rows += [(buyer, ties.goods[k], slot, WHOLE_SLOT) for buyer, slot in zip(winners, slots)]
-    return np.array(rows, dtype=np.int64).reshape(-1, 4).T
+        rows += [(buyer, ties.goods[k], slot) for buyer, slot in zip(winners, slots)]
+    return np.array(rows, dtype=np.int64).reshape(-1, 3).T

@@ -15,7 +15,7 @@ _DEEPEST_ENTRY = 0.7
 """How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
 _SHALLOWEST_ENTRY = 1e-3
 """A bloc with nearly no excess must still get into the tie that blocks it."""
-_ROUNDING = 2e-15
+_ROUNDING = 4e-15
 """The rounding error of a depth. A bid at the edge of a tie can seem this far inside it."""
 _RATIO_TEST_ROUNDS = 4
 """Shortening one bloc's move changes which ties its neighbours meet."""

@@ -110,6 +110,18 @@ class Contest:
         is_limited = values > _ROUNDED_DOWN * self.budgets
         return np.asarray(is_limited | (self.targets.rates > 0) if self.targets else is_limited)
 
+    def with_small_allowances(self, buyers: Array) -> "Contest":
+        """Return a copy in which these buyers count as idle only below their smallest value.
+
+        By the mean of its values, a buyer that really wins a tiny good would seem to win nothing.
+        """
+        if not self.targets:
+            return self
+        rows, typical = self.rows, self.targets.typical.copy()
+        ours = buyers[rows.buyers]
+        np.minimum.at(typical, rows.buyers[ours], np.exp(rows.logs[ours]))
+        return replace(self, targets=replace(self.targets, typical=typical))
+
     @staticmethod
     def of(book: Book, ceilings: Array | None = None) -> "Contest":
         """Return a market in floats. Raises `Stalled` if its amounts are too far apart for them."""

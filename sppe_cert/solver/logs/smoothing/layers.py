@@ -25,6 +25,8 @@ from sppe_cert.solver.logs.smoothing.spend import Gaps, Matrix, Spend
 _WEAK = 0.03
 """A tie for a layer that costs less than this part of its good's dearest absorbs too little money
 to hold its buyers together. If they counted as one bloc, they would jump past the ties that can."""
+_EPSILON = 3e-16
+"""The relative rounding error of a score. A tie this shallow still counts as contested."""
 _LEAST_PRICE = 1e-9
 """As a part of the bids. Under GSP a layer between equal weights can be free."""
 
@@ -156,8 +158,8 @@ class LayeredSpend(Spend):
         self._scores = scores = np.append(-order.keys.imag, -np.inf)
         self._buyers, ranked = order.sorted(rows.buyers, 0), order.ranked
         self._bids = np.exp(scores)
-        self._full = scores - width / order.sorted(fold.weights, 1)
-        """The waterline at which each bid has a whole unit."""
+        self._full = scores - width / order.sorted(fold.weights, 1) - _EPSILON * (1 + abs(scores))
+        """The waterline at which each bid has a whole unit, lowered by its rounding error."""
         self._waterlines = np.minimum.accumulate(self._full[ranked[:-1]])
         """By layer and good."""
 
@@ -267,16 +269,31 @@ class LayeredSpend(Spend):
 
         depths = self._waterlines.ravel()[lines] - self._scores[lower]
 
-        next_priced = priced[np.searchsorted(priced, np.arange(slots))]
-        outsiders = ranked[next_priced + 1]
-        levels = np.minimum(self._scores[outsiders], self._waterlines[next_priced])
-        is_new = ~self._tariff.is_priced[:, None] | (levels < self._scores[outsiders])
-        held = np.flatnonzero(is_new & (outsiders < len(rows)))
-        lower, lines = np.append(lower, outsiders.ravel()[held]), np.append(lines, held)
-        depths = np.append(depths, self._full[ranked[:-1].ravel()[held]] - levels.ravel()[held])
-        prices, leaders = self._unit_prices[next_priced].ravel(), self._buyers[ranked[:-1]]
+        next_priced = priced[np.searchsorted(priced, np.arange(slots + 1).clip(0, slots - 1))]
+        held, outsiders, heights = self._falls(next_priced)
+        lower, lines = np.append(lower, outsiders), np.append(lines, held)
+        depths = np.append(depths, heights)
+        prices, leaders = self._unit_prices[next_priced[:-1]].ravel(), self._buyers[ranked[:-1]]
         weights = self.fold.weights[self._order.indices[lower]]
         return Gaps(self._buyers[lower], lines, depths, weights, leaders.ravel(), prices)
+
+    def _falls(self, next_priced: Array) -> tuple[Array, Array, Array]:
+        """Return how far the holders of slots can fall before they start to lose a whole unit.
+
+        The result has each holder's line, the bid that would gain, and the distance. Holders whose
+        own layer is priced and not contested are left out, since `gaps` has them from below.
+        """
+        ranked, slots = self._order.ranked, self._tariff.slots
+        levels = np.minimum(self._scores[ranked[1:]], self._waterlines)
+        is_new = ~self._tariff.is_priced[:, None] | (levels < self._scores[ranked[1:]])
+        ranks, goods = np.nonzero(is_new & (ranked[:-1] < len(self.fold.rows)))
+        full, layers = self._full[ranked[ranks, goods]], next_priced[ranks]
+        while (is_sharing := (full < levels[layers, goods]) & (layers < slots - 1)).any():
+            layers[is_sharing] = next_priced[layers[is_sharing] + 1]
+        outsiders = ranked[layers + 1, goods]
+        kept = outsiders < len(self.fold.rows)
+        lines, heights = ranks * ranked.shape[1] + goods, full - levels[layers, goods]
+        return lines[kept], outsiders[kept], heights[kept]
 
     def waterline_moves(self, step: Array) -> Array:
         """Each follows its layer's last bid."""

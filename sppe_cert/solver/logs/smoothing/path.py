@@ -53,6 +53,8 @@ Those that fail are solved exactly afterwards, at little cost."""
 _LENIENT_AFTER, _LENIENT_WIDTHS = 10, 4
 """After so many steps, a buyer may miss its budget by so many widths. Smoothing shifts prices by
 about that much, which a buyer at the very edge of a tie cannot make up for."""
+_IDLE_ERROR = 0.01
+"""The error that an idle buyer may have. Its share is taken away in the end anyway."""
 _MOST_WORSENING, _BACKTRACKS, _BACKTRACKING = 2, 2, 3
 """A step that more than doubles the total error is shortened to a third, at most twice."""
 _FIRST_STEPS, _PROGRESS = 4, 3
@@ -102,7 +104,18 @@ class Path:
     @property
     def missing(self) -> Array:
         """Whether each buyer still misses its budget by more than the width allows."""
-        return np.asarray(~(self._newton.errors(self.spend) <= self._allowed(_LENIENT_WIDTHS)))
+        return np.asarray(~(self._errors() <= self._allowed(_LENIENT_WIDTHS)))
+
+    def _errors(self) -> Array:
+        """Return the buyers' errors, but 0 for idle ones that are safely inside their ties."""
+        spend, targets = self.spend, self._limits.targets
+        errors = self._newton.errors(spend)
+        if targets:
+            is_idle = targets.are_idle(spend.value_won, spend.width) & (
+                spend.excess != spend.by_buyer - self._limits.budgets
+            )
+            errors[is_idle & (errors < _IDLE_ERROR)] = 0
+        return errors
 
     def _allowed(self, widths: float) -> float:
         """Return the relative error that a buyer may have, given as a number of widths."""
@@ -157,7 +170,7 @@ class Path:
         if not self._is_local:
             self._allowance.left = _MOST_STEPS * (len(start.fold.rows) + _STEP_OVERHEAD)
         for steps in range(_MOST_LOCAL_STEPS if self._is_local else _MOST_STEPS):
-            errors = np.where(active, self._newton.errors(self.spend), 0)
+            errors = np.where(active, self._errors(), 0)
             missing = ~(errors <= self._allowed(1 if steps < _LENIENT_AFTER else _LENIENT_WIDTHS))
             if is_large := separate.part_of_bids(missing) > _FEW:
                 self._effort = steps + 1
@@ -248,7 +261,9 @@ class Path:
         self._folds.narrow(point.u, width, moves)
         fold = self._folds.at(point.u)
         if targets := self._limits.targets:
-            fold = replace(fold, weights=fold.weights * targets.softness[fold.rows.buyers])
+            fold = replace(
+                fold, weights=np.minimum(fold.weights, targets.softness[fold.rows.buyers])
+            )
         spend = (
             LayeredSpend(fold, point, width)
             if isinstance(fold, SlotFold)

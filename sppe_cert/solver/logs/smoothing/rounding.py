@@ -13,11 +13,10 @@ from flint import fmpq
 from sppe_cert.core.pooled import Array, Pooled, objects
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold, Tariff
-from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
-WHOLE_SLOT = 10**15
-"""A share is a whole number of these parts of a slot. Doubles resolve no smaller part."""
+_MOST_DIGITS = 300
+"""The most decimal places of a share. Doubles reach little further."""
 
 
 class Shares(NamedTuple):
@@ -26,6 +25,8 @@ class Shares(NamedTuple):
     bids: Array
     slots: Array
     parts: Array
+    whole: int
+    """The number of parts in a whole slot, which is a power of ten."""
 
 
 def decimals(logarithms: Array, width: float) -> Pooled:
@@ -38,10 +39,12 @@ def decimals(logarithms: Array, width: float) -> Pooled:
     return Pooled(objects(numbers), np.arange(len(numbers)))
 
 
-def shares_at(spend: Spend, point: Position, rule: AuctionRule) -> Shares:
-    """Return the shares of all slots of the goods that have a tie, at a point next to `spend`'s.
+def shares_at(spend: Spend, idle: Array, rule: AuctionRule, accuracy: float) -> Shares:
+    """Return the shares of all slots of the goods that have a tie.
 
-    The seller's shares are among them, and stand for what stays unsold.
+    The buyers in the mask `idle` get nothing, and their shares go to their largest rivals.
+    The seller's shares are among them, and stand for what stays unsold. There are enough
+    decimal places to give the smallest share the relative `accuracy`.
     """
     fold = spend.fold
     tariff = Tariff(rule.first(fold.tariff.slots if isinstance(fold, SlotFold) else 1))
@@ -49,27 +52,31 @@ def shares_at(spend: Spend, point: Position, rule: AuctionRule) -> Shares:
     fold = SlotFold(
         fold.rows, fold.weights, fold.settled, fold.centre, fold.reach, fold.won, tariff
     )
-    places, held = LayeredSpend(fold, point, spend.width).holdings()
+    places, held = LayeredSpend(fold, spend.point, spend.width).holdings()
+    held[:, idle[fold.rows.buyers[places]]] *= held[:, idle[fold.rows.buyers[places]]] > 1 / 2
     goods = np.unique(fold.rows.goods[places], return_inverse=True)[1]
-    before, found = np.zeros(len(places), dtype=np.int64), []
+    digits = -np.log10(accuracy * held[held > 0].min(initial=1))
+    whole = 10 ** int(np.ceil(min(digits, _MOST_DIGITS)))
+    before, found = np.zeros(len(places), dtype=object), []
     for layer, units in enumerate(held):
-        totals = np.minimum(np.bincount(goods), layer + 1) * WHOLE_SLOT
-        parts = np.round(units * WHOLE_SLOT).astype(np.int64).clip(before, WHOLE_SLOT)
-        _restore_totals(parts, before, goods, totals)
+        totals = np.minimum(np.bincount(goods), layer + 1).astype(object) * whole
+        parts = objects([whole if unit == 1 else round(unit * whole) for unit in units.tolist()])
+        parts = np.minimum(np.maximum(parts, before), np.array(whole, dtype=object))
+        _restore_totals(parts, before, whole, goods, totals)
         found.append(parts - before)
         before = parts
     slots, columns = np.nonzero(found)
-    return Shares(fold.rows.places[places[columns]], slots, np.array(found)[slots, columns])
+    return Shares(fold.rows.places[places[columns]], slots, np.array(found)[slots, columns], whole)
 
 
-def _restore_totals(parts: Array, least: Array, goods: Array, totals: Array) -> None:
-    """Change `parts` in place, between `least` and a whole slot, so that they add up by good.
+def _restore_totals(parts: Array, least: Array, whole: int, goods: Array, totals: Array) -> None:
+    """Change `parts` in place, between `least` and `whole`, so that they add up by good.
 
     An error of rounding goes to a large share, which it changes least in proportion. Each round
     settles a good or takes one of its bids to a bound, so the loop ends.
     """
-    starts = np.flatnonzero(np.diff(goods, prepend=-1))
-    while len(starts) and (lacking := totals - np.add.reduceat(parts, starts)).any():
-        sizes = np.where(lacking[goods] > 0, np.where(parts < WHOLE_SLOT, parts, -1), parts - least)
-        largest = np.lexsort((-sizes, goods))[starts]
-        parts[largest] = (parts[largest] + lacking).clip(least[largest], WHOLE_SLOT)
+    starts, most = np.flatnonzero(np.diff(goods, prepend=-1)), np.array(whole, dtype=object)
+    while len(starts) and np.count_nonzero(lacking := totals - np.add.reduceat(parts, starts)):
+        sizes = np.where((lacking > 0)[goods], np.where(parts < most, parts, -1), parts - least)
+        largest = np.lexsort((-sizes.astype(float), goods))[starts]
+        parts[largest] = np.minimum(np.maximum(parts[largest] + lacking, least[largest]), most)

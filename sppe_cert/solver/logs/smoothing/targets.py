@@ -53,7 +53,7 @@ class Targets:
     """The mean of its values."""
 
     softness: Array
-    """A factor for the weights of its bids, which is below 1 for an idle buyer."""
+    """The largest weight that its bids may have, which is below 1 for an idle buyer."""
 
     def __getitem__(self, buyers: Array) -> "Targets":
         return Targets(*(column[buyers] for column in vars(self).values()))
