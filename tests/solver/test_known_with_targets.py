@@ -2,7 +2,7 @@
 
 import pytest
 
-from sppe_cert import LimitReached, Market
+from sppe_cert import Market
 from tests.support import KNOWN
 from tools.fuzzing.targets import answer_holds, with_targets
 
@@ -13,15 +13,7 @@ RULES = [
     ("first-price", [1, 0.5]),
     ("vcg", [1, 0.5]),
 ]
-UNSOLVED = {
-    "wide-range": pytest.mark.xfail(
-        raises=LimitReached, strict=True, reason="the Newton steps do not converge"
-    )
-}
-NUMBERS = [
-    pytest.param(number, id=case["name"], marks=UNSOLVED.get(case["name"], ()))
-    for number, case in enumerate(KNOWN)
-]
+NUMBERS = [pytest.param(number, id=case["name"]) for number, case in enumerate(KNOWN)]
 
 
 @pytest.mark.parametrize(("auction", "slots"), RULES)

@@ -27,6 +27,7 @@ from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
 from sppe_cert.solver.logs.smoothing.newton import Newton
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
+from sppe_cert.solver.logs.smoothing.targets import Limits
 from sppe_cert.support.errors import Stalled
 from tests.support import document, each_known, pair, small_log
 from tools.bench.odd_logs import drawn_log
@@ -262,7 +263,8 @@ def test_the_newton_system_for_slots_matches_finite_differences_of_spend(auction
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
     here, there = (LayeredSpend(fold, Position.at(point), 0.3) for point in (u, u + wanted))
     change = there.by_buyer - here.by_buyer
-    moves = linear.LinearSystem(here, u < 0).moves(change, np.zeros(9), contest.budgets)
+    here.limit(Limits(contest.budgets))
+    moves = linear.LinearSystem(here, u < 0).solve(change, np.zeros(9), accuracy=1e-9)
     assert moves == pytest.approx(wanted, rel=1e-4)
 
 

@@ -25,6 +25,7 @@ from sppe_cert.solver.auction.sums import total
 from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.layers import Tariff
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST
+from sppe_cert.solver.logs.smoothing.path import WIDEST
 from sppe_cert.solver.logs.smoothing.rounding import decimals, shares_at
 from sppe_cert.solver.logs.smoothing.spend import Spend
 from sppe_cert.solver.logs.smoothing.start import converged, path_from, path_from_afar
@@ -33,6 +34,8 @@ from sppe_cert.support.text import counted, quoted
 
 _WIDTH_PER_TOLERANCE = 3e-3
 """The last width, as a fraction of the tolerance."""
+_LEAST_WEIGHT = 0.01
+"""The least weight of a bid in every second new start. It keeps all ties within the tolerance."""
 _WITHDRAWAL = 10
 """An idle buyer's bid is lowered by so many widths, which takes it out of its ties."""
 _ATTEMPTS = 12
@@ -108,7 +111,7 @@ class _Search:
         """Return the first rounded point that passes the test, or raise `Stalled`."""
         contest, width = self._contest, max(_WIDTH_PER_TOLERANCE * self._tolerance, 20 * NARROWEST)
         path = converged(contest, path_from_afar(contest), width, persists=False)
-        for attempt in range(_ATTEMPTS):
+        for attempt in range(_ATTEMPTS):  # in turn: narrower ties, a local restart, a full restart
             checkpoint("rounding the multipliers and the shares")
             found = self._rounded(path.spend)
             if not (failing := self._failing(found)).any():
@@ -118,8 +121,9 @@ class _Search:
             elif attempt % 3 < 2:
                 path.solve_again(failing | path.missing, attempt)
             elif attempt < 6 or path.are_few(failing):
+                least_weight = 0 if attempt % 2 else _LEAST_WEIGHT
                 self._contest = contest = contest.with_small_allowances(failing)
-                path = path_from(contest, path.spend.u, 0.3 / attempt)
+                path = path_from(contest, path.spend.u, WIDEST / attempt, least_weight)
                 path.narrow_to(width)
             else:
                 break

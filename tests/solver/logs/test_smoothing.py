@@ -21,17 +21,11 @@ from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.targets import Limits
+from tests.solver.logs.counting import calls
 from tests.support import each_known, pair
 from tools.bench.markets import generated
 from tools.bench.odd_logs import ODD_LOGS, drawn_log
 from tools.fuzzing.properties import as_a_log, smoothed
-
-
-def calls(monkeypatch, owner, name):
-    """The arguments of each call of a function from now on."""
-    made, function = [], getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *given: (made.append(given), function(*given))[1])
-    return made
 
 
 def unevenly_weighted(contest, rng):

@@ -1,4 +1,5 @@
-"""One equilibrium of an auction log, found in the space of the multipliers.
+"""Finding one equilibrium of an auction log, by a search over the buyers' multipliers.
 
-docs/internals/logs.md gives the method. Throughout, u = log α, and a bid's score is u + log value.
+docs/internals/logs.md explains the method. Throughout this folder, u is the logarithm of a buyer's
+multiplier, and a bid's *score* is the logarithm of the bid: u + log(value).
 """

@@ -1,7 +1,8 @@
-"""Blocs of buyers that ties make move together, and how far each may move in one step.
+"""Blocs: groups of buyers whose ties make them move together, and how far each may move in a step.
 
-A bloc that is tied to a buyer at rest moves by about the width μ. Any other is loose: it moves
-as a whole, and stops inside the first new tie that it meets, as a pivot would.
+A bloc that is tied to a buyer at rest can move only by about the width μ. Any other bloc is
+**loose**. It moves as a whole, and stops inside the first new tie that it meets, like a pivot of
+the simplex method.
 """
 
 from dataclasses import dataclass
@@ -14,32 +15,32 @@ from sppe_cert.solver.logs.smoothing.spend import Spend
 _DEEPEST_ENTRY = 0.7
 """How far past a waterline a loose bloc may go, in widths. A tie of two is two widths across."""
 _SHALLOWEST_ENTRY = 1e-3
-"""A bloc with nearly no excess must still get into the tie that blocks it."""
+"""How far it goes past at least, so that even a tiny excess gets it into the tie."""
 _ROUNDING = 4e-15
 """The rounding error of a depth. A bid at the edge of a tie can seem this far inside it."""
 _RATIO_TEST_ROUNDS = 4
-"""Shortening one bloc's move changes which ties its neighbours meet."""
+"""The most rounds of the ratio test. Cutting one move changes which ties the other blocs meet."""
 
 
 @dataclass(frozen=True, eq=False)
 class Blocs:
-    """Each buyer's label, and whether it is in a loose bloc. Any other is labelled alone."""
+    """Each buyer's bloc, and whether that is loose. A buyer in no loose bloc has its own label."""
 
     labels: Array
     loose: Array
 
     @staticmethod
     def of(components: Array, loose: Array) -> "Blocs":
-        """The blocs, from the connected components of the ties, which count from 0."""
+        """Return the blocs, given each buyer's connected component in the graph of ties."""
         alone = components.max() + 1 + np.arange(len(loose))
         return Blocs(np.where(loose, components, alone), loose)
 
     def sums(self, amounts: Array) -> Array:
-        """For each buyer, the total over its bloc."""
+        """Return, for each buyer, the sum of the amounts over its bloc."""
         return np.asarray(np.bincount(self.labels, amounts)[self.labels])
 
     def common(self, moves: Array, weights: Array) -> Array:
-        """The part of the moves that each loose bloc makes as a whole, and all of any other's."""
+        """Return, for each buyer, the weighted mean of the moves over its bloc."""
         return np.asarray(self.sums(moves * weights) / self.sums(weights))
 
     def ratio_test(self, moves: Array, spend: Spend, excess: Array) -> Array:
@@ -67,7 +68,7 @@ class Blocs:
         return moves
 
     def _shortened(self, moves: Array, buyers: Array, fractions: Array) -> Array:
-        """Cut the move of each of these buyers' loose blocs to the least of their fractions."""
+        """Return the moves, with each loose bloc's cut to the least fraction among its buyers."""
         kept, loose = np.ones(self.labels.max() + 1), self.loose[buyers]
         np.minimum.at(kept, self.labels[buyers[loose]], fractions[loose])
         return np.asarray(moves * kept[self.labels])

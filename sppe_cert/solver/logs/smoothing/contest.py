@@ -1,4 +1,4 @@
-"""The part of a book that moves money, in floats: the goods with a supply and a price."""
+"""A market in floats, with only the goods that have a supply and can have a price."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,26 +15,26 @@ from sppe_cert.solver.logs.smoothing.targets import Targets
 from sppe_cert.support.errors import Stalled
 
 _WIDEST_RANGE = 250.0
-"""In logarithms. Products of two amounts must stay within the range of doubles."""
+"""The largest logarithm of a ratio of two amounts. Their products must still fit in doubles."""
 _ACCURACY = 0.05
 """The fraction of its spare room by which a buyer may miss its aim in an approximate answer."""
 _ROUNDED_DOWN = 1 - 1e-6
-"""A factor that covers the rounding of any float sum."""
+"""A factor that makes a sum of floats smaller than its true value, whatever its rounding."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Bids in order of good. The goods count from 0, and each has a bid."""
+    """Bids sorted by good, with the logarithms of their values. Every good has at least one."""
 
     buyers: Array
     goods: Array
     logs: Array
     places: Array
-    """Where each bid stands in the book."""
+    """Each bid's index in the exact market's `Book`."""
 
     @staticmethod
     def of(buyers: Array, goods: Array, logs: Array, places: Array) -> "Rows":
-        """The rows of these bids, with their goods numbered afresh from 0."""
+        """Return the rows of these bids, with their goods renumbered from 0."""
         return Rows(buyers, np.cumsum(_is_first(goods)) - 1, logs, places)
 
     def __len__(self) -> int:
@@ -45,18 +45,18 @@ class Rows:
 
     @cached_property
     def starts(self) -> Array:
-        """Where each good's bids begin."""
+        """The index of each good's first bid."""
         return np.flatnonzero(_is_first(self.goods))
 
     def highest(self, scores: Array) -> Array:
-        """For each good, the place of a bid with its highest score."""
+        """Return, for each good, the index of a bid with the highest score."""
         best = np.flatnonzero(scores == np.maximum.reduceat(scores, self.starts)[self.goods])
         places = np.empty(len(self.starts), dtype=np.intp)
         places[self.goods[best]] = best
         return places
 
     def two_highest(self, scores: Array) -> tuple[Array, Array]:
-        """For each good, the places of its first and its second bid."""
+        """Return, for each good, the indices of its highest and its second-highest bid."""
         first = self.highest(scores)
         tops, scores[first] = scores[first], -np.inf
         second = self.highest(scores)
@@ -64,7 +64,7 @@ class Rows:
         return first, second
 
     def ranked(self, scores: Array, ranks: int) -> Array:
-        """For each of the first ranks and each good, the place of a bid; -1 if it has too few."""
+        """Return the index of the bid at each rank of each good, or -1 where there is none."""
         found, sizes = (
             np.full((ranks, len(self.starts)), -1),
             np.diff(self.starts, append=len(self)),

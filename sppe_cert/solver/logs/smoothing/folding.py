@@ -1,8 +1,9 @@
-"""Folding away the auctions that small moves of the multipliers cannot change.
+"""Folding: summing up the auctions whose outcome small moves of the multipliers cannot change.
 
-The state is a stack of folds, each made from the one below it and valid within a smaller reach.
-The lowest is the whole contest and is valid everywhere, so one of them always is. Within its
-reach, and at its width or any narrower one, a fold gives exactly the spend of the whole contest.
+The state is a stack of folds. Each is made from the one below it, and is valid while u stays within
+a smaller distance, its **reach**. The lowest is the whole market and is valid everywhere, so there
+is always a valid one. Within its reach, and at its width or any narrower one, a fold gives exactly
+the same spend as the whole market.
 """
 
 from dataclasses import dataclass, replace
@@ -15,23 +16,23 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.solver.logs.smoothing.contest import Rows
 
 _REACH_IN_WIDTHS = 2.5
-"""While the width μ shrinks to nothing, a multiplier still moves by a few times μ."""
+"""The least reach, in widths. While μ shrinks to 0, a multiplier still moves by a few times μ."""
 _JUMP_IN_SPACINGS, _JUMP_IN_WIDTHS = 20, 30
-"""A buyer with few bids jumps from one tie to the next; seldom past either of these limits..."""
+"""Two bounds on the extra reach of a buyer with few bids, which jumps from one tie to the next."""
 _MEMORY = 0.9
-"""...but its recent moves count too, by this part less with each step."""
+"""A buyer's recent moves add to its reach, and are multiplied by this factor at each step."""
 _LEAST_NARROWING = 2.5
-"""A fold costs about two evaluations, so it must narrow the reach this many times."""
+"""A new fold must divide the reach by this factor, since making it costs about two evaluations."""
 _WIDEST_USEFUL_REACH = 0.5
-"""Bids on one good are seldom further apart than this, so a wider fold would keep them all."""
+"""The largest reach worth a fold. Bids on one good are seldom further apart than this."""
 _FEWEST_ROWS = 2_000
-"""Below this an evaluation's time is overhead, which folding does not cut."""
+"""The fewest bids worth folding. With fewer, an evaluation's time is mostly overhead."""
 _AFFORDABLE_AT_FULL_DEPTH = 2
-"""At a depth of μ, a small buyer gets so many times the share that it can afford."""
+"""One width above the waterline, a small buyer gets this multiple of the share it can afford."""
 
 
 class Sale(NamedTuple):
-    """Each good's two highest bids, by place and by amount; and the bids that get a share."""
+    """The indices and amounts of each good's two highest bids, and the bids that get a share."""
 
     first: Array
     second: Array
@@ -54,9 +55,9 @@ class Charges(NamedTuple):
 
 
 def weights_at(rows: Rows, budgets: Array, u: Array, ceilings: Array | None = None) -> Array:
-    """Weights that put every buyer, however small, about as far above its waterline as any.
+    """Return weights that put a small buyer about as far above its waterline as a large one.
 
-    A bid is taken to cost its good's top bid, or what its ceiling is the logarithm of.
+    A good is assumed to cost its top bid, but at most exp(ceiling) if `ceilings` are given.
     """
     tops = np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts)
     costs = (
@@ -69,7 +70,7 @@ def weights_at(rows: Rows, budgets: Array, u: Array, ceilings: Array | None = No
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """A contest as it is while each u stays within `reach` of `centre`: one slot, second price.
+    """A second-price market of one slot, valid while each u is within `reach` of `centre`.
 
     `rows` has the bids of the auctions that are still open. `settled[winner, witness]` sums the
     witness's values over the others, so that those cost `settled @ α`.
@@ -86,17 +87,17 @@ class Fold:
 
     @classmethod
     def whole(cls, rows: Rows, budgets: Array, u: Array, weights: Array | None = None) -> "Fold":
-        """The fold that settles nothing, by default with weights that suit u."""
+        """Return the fold of the whole market, by default with weights that suit u."""
         nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
         weights = weights_at(rows, budgets, u) if weights is None else weights
         return cls(rows, weights, nothing, u, everywhere, np.zeros(len(u)))
 
     def spend(self, u: Array) -> Array:
-        """What each buyer pays for the settled auctions."""
+        """Return what each buyer pays for the settled auctions."""
         return np.asarray(self.settled @ np.exp(u))
 
     def charges(self, sale: Sale) -> Charges:
-        """What the shares of a sale cost: each good goes at its second bid."""
+        """Return what the shares of a sale cost when each good's price is its second bid."""
         goods = self.rows.goods[sale.sharers]
         margins = sale.second_bids[goods]
         payments = sale.shares * margins
@@ -121,11 +122,11 @@ class Fold:
         )
 
     def covers(self, u: Array) -> bool:
-        """Whether u is within reach."""
+        """Return whether the fold is valid at u."""
         return bool((np.abs(u - self.centre) <= self.reach).all())
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "Fold":
-        """Drop the bids that neither share nor set a price, and settle goods with one outcome."""
+        """Return a fold around u, without the bids and auctions that cannot change within reach."""
         rows = self.rows
         lowest = (u - reach)[rows.buyers] + rows.logs
         highest = (u + reach)[rows.buyers] + rows.logs
@@ -145,13 +146,13 @@ class FirstPriceFold(Fold):
     """A fold at first price. A winner is its own witness, so `settled` is diagonal."""
 
     def charges(self, sale: Sale) -> Charges:
-        """What the shares of a sale cost: each good goes at its top bid."""
+        """Return what the shares of a sale cost when each good's price is its top bid."""
         goods = self.rows.goods[sale.sharers]
         payments = sale.shares * (margins := sale.top_bids[goods])
         return Charges(sale.top_bids, payments, margins, sale.first[goods], payments)
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "FirstPriceFold":
-        """Drop the bids that get no share, and settle the goods that have only one left."""
+        """Return a fold around u, without the bids that cannot win or that are sure to."""
         rows = self.rows
         lowest = (u - reach)[rows.buyers] + rows.logs
         first = rows.highest(lowest)
@@ -165,7 +166,7 @@ class FirstPriceFold(Fold):
 
 
 class Folds:
-    """The stack of folds, from the whole contest up to the narrowest that covers u."""
+    """The stack of folds, from the whole market up to the narrowest that covers u."""
 
     def __init__(self, whole: Fold) -> None:
         self._stack = [whole]
@@ -175,13 +176,13 @@ class Folds:
         """About how far each buyer's u moves between two of its ties."""
 
     def at(self, u: Array) -> Fold:
-        """The narrowest fold that covers u."""
+        """Return the narrowest fold that is valid at u, and discard the narrower ones."""
         while not self._stack[-1].covers(u):
             self._stack.pop()
         return self._stack[-1]
 
     def narrow(self, u: Array, width: float, moves: Array) -> None:
-        """Add a fold around u, which these moves have led to, if that pays."""
+        """Add a narrower fold around u, to which these moves have led, if it would save time."""
         self._recent = np.maximum(_MEMORY * self._recent, np.abs(moves))
         fold = self.at(u)
         if len(fold.rows) < _FEWEST_ROWS:

@@ -1,10 +1,10 @@
-"""Smoothed auctions of any slots, as layers.
+"""Smoothed auctions with any slots, which are sold as layers.
 
-Layer k, counted from 0, sells k + 1 units, each for what slot k costs more than slot k + 1. The
+Layer k, counted from 0, sells k + 1 units. A unit costs what slot k costs more than slot k + 1. The
 bid of rank r takes a unit of each layer from r on, and so pays for slot r. Spend is first counted
-in that way, and then corrected in the **contested** layers, whose last bid leads by less than a
-width. At first price a unit costs its buyer's own bid times the drop in weight, which comes to the
-same in a tie, and leaves nothing to contest between slots of equal weight.
+in that way, and then corrected in the **contested** layers, whose last winning bid leads by less
+than a width. At first price a unit costs its buyer's own bid times the drop in weight. That is the
+same amount in a tie, and it leaves nothing to contest between slots of equal weight.
 """
 
 from collections.abc import Iterator
@@ -23,16 +23,16 @@ from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.spend import Gaps, Matrix, Spend
 
 _WEAK = 0.03
-"""A tie for a layer that costs less than this part of its good's dearest absorbs too little money
-to hold its buyers together. If they counted as one bloc, they would jump past the ties that can."""
+"""A tie is weak if its layer costs less than this fraction of the good's dearest layer, and of what
+each of its buyers spends. It moves too little money to hold those buyers together as a bloc."""
 _EPSILON = 3e-16
 """The relative rounding error of a score. A tie this shallow still counts as contested."""
 _LEAST_PRICE = 1e-9
-"""As a part of the bids. Under GSP a layer between equal weights can be free."""
+"""The least price of a layer, as a fraction of the bids. Under GSP a layer can be free."""
 
 
 class Tariff:
-    """A rule in floats, with the best weight as 1. The slots cost `costs @ the ranked bids`."""
+    """An auction's prices in floats, with best weight 1. Slots cost `costs @ ranked bids`."""
 
     def __init__(self, rule: AuctionRule) -> None:
         self.slots, self.is_first_price = len(rule.weights), rule.is_first_price
@@ -56,14 +56,14 @@ class Tariff:
         )
 
     def unit_prices(self, bids: Array) -> Array:
-        """By layer and good, from the bids by rank and good. None is quite 0 if it has a bid."""
+        """Return the price of a unit of each layer of each good, from bids by rank and good."""
         setters = bids[:-1, None] if self.is_first_price else bids[self.ranks]
         prices = (self.factors[:, :, None] * setters).sum(axis=1)
         return np.asarray(np.maximum(prices, _LEAST_PRICE * bids[:-1]))
 
 
 class _Order:
-    """Rows by good and falling score. One more bid, of 0, stands for each that is missing."""
+    """Bids sorted by good and falling score. One extra bid of 0 fills every empty rank."""
 
     def __init__(self, rows: Rows, scores: Array, slots: int) -> None:
         keys = _keys(rows.goods, scores)
@@ -71,15 +71,15 @@ class _Order:
         self.keys = keys[self.indices]
         ranked = rows.starts + np.arange(slots + 1)[:, None]
         self.ranked = np.where(ranked < np.append(rows.starts[1:], len(rows)), ranked, len(rows))
-        """By rank and good, a position in the order."""
+        """The position in this order of the bid at each rank of each good."""
 
     def sorted(self, column: Array, missing: float) -> Array:
-        """A column of the rows, in this order."""
+        """Return a column of the bids in this order, with `missing` for the extra bid."""
         return np.append(column[self.indices], missing)
 
 
 def _keys(goods: Array, scores: Array) -> Array:
-    """Complex numbers sort by their real parts first, so these do by good and falling score."""
+    """Return complex numbers that sort by good first, and then by falling score."""
     keys = np.empty(np.broadcast_shapes(goods.shape, scores.shape), dtype=complex)
     keys.real, keys.imag = goods, -scores
     return keys
@@ -87,13 +87,13 @@ def _keys(goods: Array, scores: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SlotFold(Fold):
-    """A fold of auctions with slots. A settled one has the same order of bids throughout."""
+    """A fold of auctions with slots. In a settled auction, the order of the bids cannot change."""
 
     tariff: Tariff
 
     @staticmethod
     def of(contest: Contest, u: Array) -> "SlotFold":
-        """The fold that settles nothing. A low bid is weighted by the slots that it can reach."""
+        """Return the fold of the whole market. A slot is taken to cost at most the bid's value."""
         rows = contest.rows
         whole = Fold.whole(
             rows, contest.budgets, u, weights_at(rows, contest.budgets, u, rows.logs)
@@ -102,7 +102,7 @@ class SlotFold(Fold):
         return SlotFold(**vars(whole), tariff=Tariff(contest.rule.first(buyers.max(initial=1))))
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "SlotFold":
-        """Drop the bids that neither share nor set a price, and settle goods with one outcome."""
+        """Return a fold around u, without the bids and auctions that cannot change within reach."""
         rows, tariff = self.rows, self.tariff
         order = _Order(rows, scores := u[rows.buyers] + rows.logs, tariff.slots)
         scores, buyers = order.sorted(scores, -np.inf), order.sorted(rows.buyers, 0)
@@ -128,7 +128,7 @@ class SlotFold(Fold):
 
 
 def _charges(tariff: Tariff, buyers: Array, bids: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """Slot by slot: who pays, at whose bid, and how much. Both tables are by rank and good."""
+    """Yield each slot's payers, price setters and amounts, from tables by rank and good."""
     for slot, factors in enumerate(tariff.costs):
         ranks = np.flatnonzero(factors)
         amounts = factors[ranks, None] * bids[ranks]
@@ -148,7 +148,7 @@ class _Contested(NamedTuple):
 
 
 class LayeredSpend(Spend):
-    """Its sharers are those of the contested layers that have neither none of a unit nor all."""
+    """The buyers' spend with slots. Its sharers hold part of a unit of a contested layer."""
 
     def __init__(self, fold: SlotFold, point: Position, width: float) -> None:
         super().__init__(fold, point, width)
@@ -161,7 +161,7 @@ class LayeredSpend(Spend):
         self._full = scores - width / order.sorted(fold.weights, 1) - _EPSILON * (1 + abs(scores))
         """The waterline at which each bid has a whole unit, lowered by its rounding error."""
         self._waterlines = np.minimum.accumulate(self._full[ranked[:-1]])
-        """By layer and good."""
+        """The waterline of each layer of each good."""
 
         is_contested = (scores[ranked[1:]] > self._waterlines) & tariff.is_priced[:, None]
         goods, ks = np.nonzero(is_contested.T)
@@ -227,7 +227,7 @@ class LayeredSpend(Spend):
         return self._order.indices[places], held
 
     def _contenders(self, goods: Array, ks: Array, nexts: Array) -> tuple[Array, Array, Array]:
-        """The bids whose share of a layer is open, by layer and position; and the units left.
+        """Return the layers and positions of the bids that contend, and the units left for them.
 
         A waterline lies between its lowest value and `nexts`, the score of the first bid left out.
         """
@@ -241,7 +241,7 @@ class LayeredSpend(Spend):
 
     @property
     def bonds(self) -> Matrix:
-        """Without the ties for cheap layers."""
+        """The slopes of the ties that are not weak."""
         if (strong := self._is_strong).all():
             return self.tie_slopes
         return self._laplacian(self._margins * strong[self._layers], self._prices * strong)
@@ -255,9 +255,9 @@ class LayeredSpend(Spend):
 
     @cached_property
     def gaps(self) -> Gaps:
-        """Each bid, and the nearest waterline of a priced layer above it.
+        """The distances by which bids can rise or fall before they enter a new tie.
 
-        A bid whose own layer is free has a line too, which the first bid below the next one meets.
+        A rising bid meets the nearest waterline of a priced layer above it.
         """
         rows, ranked, slots = self.fold.rows, self._order.ranked, self._tariff.slots
         priced, count = np.flatnonzero(self._tariff.is_priced), ranked.shape[1]
@@ -296,17 +296,17 @@ class LayeredSpend(Spend):
         return lines[kept], outsiders[kept], heights[kept]
 
     def waterline_moves(self, step: Array) -> Array:
-        """Each follows its layer's last bid."""
+        """Return how far each waterline moves with a step: as far as its layer's last winner."""
         return np.asarray(step[self.gaps.leaders])
 
 
 def _fill(
     layers: Array, leads: Array, weights: Array, units: Array, width: float
 ) -> tuple[Array, Array, Array]:
-    """The shares, which of them are free of both bounds, and the layers' waterlines.
+    """Return the shares, a mask of those strictly between 0 and 1, and the layers' waterlines.
 
-    Each pass ignores the bounds 0 and 1. Those that are passed by more in all, the lower or the
-    upper, also bind in the answer (Bitran and Hax). So it fixes those shares, until none is left.
+    Each round ignores the bounds 0 and 1. The bound that is exceeded by more in total also binds in
+    the answer (Bitran and Hax), so the round fixes those shares, until none is out of bounds.
     """
     count, active = len(units), np.arange(len(layers))
     shares, is_free, waterlines = (

@@ -1,6 +1,6 @@
-"""Smoothed auctions of one slot. They need no sorting, and no share can pass its cap.
+"""Smoothed auctions with one slot. They need no sorting, and no share can exceed a whole good.
 
-Every share costs the second bid, or at first price the top one.
+Every share costs the second bid, or at first price the top bid.
 """
 
 from functools import cached_property
@@ -14,7 +14,7 @@ from sppe_cert.solver.logs.smoothing.spend import Gaps, Spend
 
 
 class OneSlotSpend(Spend):
-    """Each good is one layer, of one unit."""
+    """The buyers' spend when each good is sold as a single unit."""
 
     def __init__(self, fold: Fold, point: Position, width: float) -> None:
         super().__init__(fold, point, width)
@@ -25,7 +25,7 @@ class OneSlotSpend(Spend):
         scores -= scores[self._first][rows.goods]
         offsets -= offsets[self._first][rows.goods]
         self._leads = np.add(scores, offsets, out=scores)
-        """Each bid's score less its good's highest. Waterlines are measured likewise."""
+        """Each bid's score less the highest on its good. Waterlines are measured from there too."""
 
         lowest_waterlines = -width / fold.weights[self._first]
         sharers = np.flatnonzero(self._leads > lowest_waterlines[rows.goods])
@@ -54,12 +54,12 @@ class OneSlotSpend(Spend):
 
     @cached_property
     def gaps(self) -> Gaps:
-        """Each bid, and its good's waterline."""
+        """The distance from each bid up to its good's waterline."""
         rows = self.fold.rows
         depths, leaders = self._waterlines[rows.goods] - self._leads, rows.buyers[self._first]
         return Gaps(rows.buyers, rows.goods, depths, self.fold.weights, leaders, self._prices)
 
     def waterline_moves(self, step: Array) -> Array:
-        """While the sharers stay the same."""
+        """Return how far each good's waterline moves with a step, if the same bids share it."""
         moves = np.bincount(self._layers, self._weights * step[self._payers])
         return np.asarray(moves / self._totals)

@@ -111,9 +111,8 @@ class Path:
         spend, targets = self.spend, self._limits.targets
         errors = self._newton.errors(spend)
         if targets:
-            is_idle = targets.are_idle(spend.value_won, spend.width) & (
-                spend.excess != spend.by_buyer - self._limits.budgets
-            )
+            by_target = spend.excess != spend.by_buyer - self._limits.budgets
+            is_idle = targets.are_idle(spend.value_won, spend.width) & by_target
             errors[is_idle & (errors < _IDLE_ERROR)] = 0
         return errors
 

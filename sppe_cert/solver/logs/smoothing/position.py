@@ -1,4 +1,4 @@
-"""A value of u within limits, in two parts, so that it resolves a tiny share of a tiny width."""
+"""The buyers' u, stored as a sum of two floats so that moves far below the width still count."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,9 +9,9 @@ from sppe_cert.core.pooled import Array
 from sppe_cert.support.errors import Stalled
 
 _LONGEST_OFFSET = 100
-"""In widths. A longer offset goes into the base, which rounds the buyer's scores afresh."""
+"""The largest offset, in widths. A larger one is moved into the base."""
 _SNAP = 1e-12
-"""A u within this many widths of a limit is at it but for rounding."""
+"""A u within this many widths of its floor or ceiling is put exactly on it."""
 _GRID = 2.0**-44
 """Multiples of this number add up without rounding, as long as the sum is below 512."""
 
@@ -23,7 +23,10 @@ def on_grid(numbers: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """u = base + offset. While the base stays, scores round the same way at every step."""
+    """Each buyer's u = base + offset, between a floor and a ceiling.
+
+    As long as the base is unchanged, scores have the same rounding error at every step.
+    """
 
     base: Array
     offset: Array
@@ -32,14 +35,14 @@ class Position:
 
     @staticmethod
     def at(u: Array, floors: Array | None = None, ceilings: Array | None = None) -> "Position":
-        """The nearest point within the limits, which by default say only that α ≤ 1."""
+        """Return the position nearest to u. By default there is no floor, and the ceiling is 0."""
         floors = np.full(len(u), -np.inf) if floors is None else floors
         ceilings = np.zeros(len(u)) if ceilings is None else ceilings
         return Position(np.clip(u, floors, ceilings), np.zeros(len(u)), floors, ceilings)
 
     @cached_property
     def u(self) -> Array:
-        """The sum, rounded."""
+        """Each buyer's u, rounded to one float."""
         return np.asarray(self.base + self.offset)
 
     @cached_property
@@ -54,7 +57,7 @@ class Position:
 
     @cached_property
     def inside(self) -> Array:
-        """Whether each u is at neither limit."""
+        """Whether each u is strictly between its floor and its ceiling."""
         return np.asarray((self.room_above > 0) & (self.room_below > 0))
 
     def __getitem__(self, buyers: Array) -> "Position":
@@ -68,7 +71,7 @@ class Position:
         return replace(self, base=base, offset=offset)
 
     def moved(self, moves: Array, width: float) -> "Position":
-        """The point after a step, held within the limits. Raises `Stalled` if floats gave out."""
+        """Return the position after these moves. Raises `Stalled` if a move is not finite."""
         if not np.isfinite(moves).all():
             raise Stalled("a Newton step there overflows")
         base, offset = self.base.copy(), self.offset + moves

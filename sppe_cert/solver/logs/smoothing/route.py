@@ -1,9 +1,8 @@
-"""The route "smoothing": floats find the ties, rationals solve for them, and a flow confirms.
+"""The route "smoothing": floats find the ties, rationals solve for them, and a flow confirms them.
 
-Nearly always the first guess holds. Each separate market is confirmed by itself, and keeps the
+The first guess nearly always holds. Each separate market is confirmed by itself, and keeps the
 first multipliers that hold in it. While most bids are in markets that have none, a path that has
-not converged is taken again from a wider width. One that has is followed to a narrower width, and
-then through a few rounds in which near ties are magnified.
+converged is followed to a narrower width, and then through a few rounds that magnify near ties.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,7 +26,7 @@ from sppe_cert.solver.logs.smoothing.start import converged, path_from, path_fro
 from sppe_cert.support.errors import Stalled
 
 _NARROW = 1e-9
-"""Among a million auctions, a false tie this close is still unlikely."""
+"""The width of the first guess. Even among a million auctions, unequal bids are seldom so close."""
 
 _UNSETTLED = "the Newton steps do not converge there"
 _NEAR_TIES = (
@@ -39,14 +38,14 @@ Start = Callable[[Contest], Path]
 
 
 class Refused(NamedTuple):
-    """Multipliers that hold only in some parts of the market, if in any."""
+    """Multipliers that fail in at least one part of the market, and the cause of that."""
 
     multipliers: Pooled
     cause: str
 
 
 def find(book: Book, start: Start = path_from_afar, persists: bool = False) -> Answer | Refused:
-    """An equilibrium, or else the best guess and why it fails.
+    """Return an equilibrium, or else the best guess and why it fails.
 
     Unless it `persists`, a few buyers that do not converge are left for the caller to mend.
     """
@@ -69,7 +68,7 @@ def find(book: Book, start: Start = path_from_afar, persists: bool = False) -> A
 
 
 def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled, Path, str]]:
-    """Ever finer guesses, each with its path and what is to blame if it fails."""
+    """Yield ever finer guesses, each with its path and the cause to report if it fails."""
     contest = Contest.of(book)
     path = converged(contest, start(contest), _NARROW, persists)
     yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN

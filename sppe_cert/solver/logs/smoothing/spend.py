@@ -22,9 +22,9 @@ from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.targets import Balance, Limits
 
 _MOST_SHARERS_IN_PAIRS = 16
-"""A layer shared by more keeps its waterline as an unknown, as its pairs would be too many."""
+"""The most sharers of a layer that are linked in pairs. With more, its waterline is an unknown."""
 _MOST_DENSE_ENTRIES = 100_000
-"""Up to here, filling an array takes less time than SciPy takes to set up a sparse one."""
+"""The largest dense matrix. Up to this size, filling it is faster than making a sparse one."""
 
 Matrix: TypeAlias = Array | sparse.csr_array
 
@@ -44,7 +44,7 @@ class Gaps(NamedTuple):
 
 
 class Spend(ABC):
-    """The smoothed auctions of a fold at u."""
+    """What each buyer spends in a smoothed market at one point u, and the slopes of that spend."""
 
     by_buyer: Array
     """What each buyer spends."""
@@ -86,7 +86,7 @@ class Spend(ABC):
     def _share(
         self, sharers: Array, layers: Array, shares: Array, margins: Array, prices: Array
     ) -> None:
-        """Note the shares that move with u. `margins` is what more of each would cost."""
+        """Record the shares that change with u. `margins` holds the marginal cost of each."""
         self.sharers, self.shares = sharers, shares
         """The bids above their waterline and below their cap, as indices of the fold's rows."""
         self._layers, self._margins, self._prices = layers, margins, prices
@@ -95,19 +95,19 @@ class Spend(ABC):
 
     @abstractmethod
     def _elastic(self) -> tuple[Array, Array, Array]:
-        """Who pays, in proportion to whose bid, how much in the open auctions."""
+        """Return the payers, the price setters and the amounts of the payments in open auctions."""
 
     @cached_property
     @abstractmethod
     def gaps(self) -> Gaps:
-        """Where new ties may arise."""
+        """The distances from bids to the ties that they could enter next."""
 
     @abstractmethod
     def waterline_moves(self, step: Array) -> Array:
-        """How far each line of `gaps` moves with a step in u."""
+        """Return how far each waterline of `gaps` moves with a step in u."""
 
     def among_sharers(self, kept: Array) -> Rows:
-        """Some of the sharers, with their layers for goods."""
+        """Return the sharers in a mask as rows of bids, in which each layer counts as a good."""
         rows, chosen = self.fold.rows, self.sharers[kept]
         return Rows.of(
             rows.buyers[chosen], self._layers[kept], rows.logs[chosen], rows.places[chosen]
@@ -120,7 +120,7 @@ class Spend(ABC):
 
     @property
     def narrowing_slopes(self) -> Array:
-        """The derivative of spend by −log μ: each share moves away from an even split."""
+        """The derivative of spend by −log μ. As ties narrow, shares leave an even split."""
         shared = np.bincount(self._layers, self.shares).round()
         even = self._weights * shared[self._layers] / self._totals[self._layers]
         return np.bincount(self._payers, self._margins * (self.shares - even), len(self.u))
@@ -162,7 +162,7 @@ class Spend(ABC):
 
     @cached_property
     def price_slopes(self) -> Matrix:
-        """The derivative of spend through the prices: what each buyer pays at each witness's."""
+        """The derivative of spend through prices: what each buyer pays at prices set by each."""
         settled, (payers, witnesses, amounts) = self.fold.settled, self._elastic()
         costs, shape = settled.data * np.exp(self.u)[settled.indices], self.tie_slopes.shape
         winners = np.repeat(np.arange(len(self.u)), np.diff(settled.indptr))
@@ -175,7 +175,7 @@ class Spend(ABC):
 
 
 def _is_small(shape: tuple[int, int]) -> bool:
-    """Whether a matrix may be an array, and so may its product with its own transpose."""
+    """Return whether a matrix and its product with its transpose are small enough to be dense."""
     return max(shape) * shape[1] <= _MOST_DENSE_ENTRIES
 
 
@@ -184,7 +184,7 @@ def _dense(matrix: Matrix) -> Array:
 
 
 def _by_rows(entries: Array, columns: Array, starts: Array, width: int) -> Matrix:
-    """`_matrix`, for entries that come row after row, which need no sorting."""
+    """Return a matrix from entries that are already sorted by row."""
     shape = len(starts) - 1, width
     if _is_small(shape):
         return _matrix(entries, (np.repeat(np.arange(shape[0]), np.diff(starts)), columns), shape)
@@ -192,7 +192,7 @@ def _by_rows(entries: Array, columns: Array, starts: Array, width: int) -> Matri
 
 
 def _matrix(entries: Array, places: tuple[Array, ...], shape: tuple[int, int]) -> Matrix:
-    """A matrix in which entries at the same place add up."""
+    """Return a dense or sparse matrix, in which entries at the same position add up."""
     if not _is_small(shape):
         return sparse.csr_array((entries, places), shape)
     flat = places[0] * shape[1] + places[1]

@@ -43,13 +43,18 @@ def _slots_sold(contest: Contest) -> float:
     return sum(float(weight / weights[0]) for weight in weights[:count])
 
 
-def path_from(contest: Contest, u: Array, width: float) -> Path:
-    """Return a path that starts at a guess u, which should be accurate to about the width."""
+def path_from(contest: Contest, u: Array, width: float, least_weight: float = 0) -> Path:
+    """Return a path that starts at a guess u, which should be accurate to about the width.
+
+    A bid of weight w can share a slot with bids up to width/w below it. `least_weight` bounds that.
+    """
     if contest.rule.has_slots:
         whole: Fold = SlotFold.of(contest, u)
     else:
         kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
         whole = kind.whole(contest.rows, contest.budgets, u)
+    if least_weight:
+        whole = replace(whole, weights=whole.weights.clip(least_weight))
     separate = Separate.of(contest.rows, contest.may_be_paced)
     limits = Limits(contest.budgets, contest.targets, contest.accuracy)
     return Path(whole, limits, separate, Position.at(u), width)
