@@ -32,8 +32,10 @@ from sppe_cert.present import comparisons
 _GAIN, _LOSS = COLOURS[2], COLOURS[5]
 
 
-def change_bars(title: str, caption: str, names: Sequence[str], steps: Sequence[fmpq]) -> Chart:
-    """Draw a horizontal bar for each named change, coloured as a gain or a loss."""
+def change_bars(
+    title: str, caption: str, names: Sequence[str], steps: Sequence[fmpq]
+) -> list[Chart]:
+    """Draw a bar for each named gain or loss. If nothing changes, there is no chart."""
 
     def draw(axes: Axes) -> None:
         colours = [_GAIN if step > 0 else _LOSS for step in steps]
@@ -41,7 +43,7 @@ def change_bars(title: str, caption: str, names: Sequence[str], steps: Sequence[
         axes.axvline(0, color=INK, linewidth=0.8)
         name_rows(axes, names)
 
-    return chart(title, caption, draw, height_for(len(steps)))
+    return [chart(title, caption, draw, height_for(len(steps)))] if any(steps) else []
 
 
 def totals(compared: ComparisonRecord) -> list[Chart]:
@@ -52,9 +54,9 @@ def totals(compared: ComparisonRecord) -> list[Chart]:
     keys, (before, after) = ("revenue", "surplus", "welfare"), compared.totals["revenue"]
     steps = [new - old for old, new in map(compared.totals.__getitem__, keys)]
     caption = "Welfare is what the seller and the buyers share."
-    found = [
-        change_bars("Change in the totals", caption, [comparisons.TOTALS[k] for k in keys], steps)
-    ]
+    found = change_bars(
+        "Change in the totals", caption, [comparisons.TOTALS[k] for k in keys], steps
+    )
     sampled = compared.sampling.revenue_change if compared.sampling else None
     mark = Mark(after - before, compared.change_limits, sampled)
     if mark.proved or mark.sampled:
@@ -92,9 +94,9 @@ def movers(changes: Changes, amount: str, owners: str, most: int) -> list[Chart]
     if not (found := comparisons.both_ends(changes, most)):
         return []
     names, steps = [x.name for x in found], [x.after - x.before for x in found]
-    drawn = [
-        change_bars(f"Change in {amount}", f"The {owners} that gain and lose most.", names, steps)
-    ]
+    drawn = change_bars(
+        f"Change in {amount}", f"The {owners} that gain and lose most.", names, steps
+    )
     height = height_for(len(found))
     if changes.gains + changes.losses > 4 * most:
         title, caption = f"All changes in {amount}", f"How many {owners} gain or lose how much."

@@ -81,7 +81,8 @@ def changes(compared: ComparisonRecord, where: str) -> Section:
     caption = "The slots draw on the same budgets, so one may earn what another loses."
     return Section(
         f"Revenue by slot{where}",
-        terms=[terms.SLOTS],
-        charts=[change_bars("Change in each slot's revenue", caption, names, steps)],
+        "" if any(steps) else "No slot's revenue changes.",
+        [terms.SLOTS],
+        charts=change_bars("Change in each slot's revenue", caption, names, steps),
         listings=[slots.changes_listing(compared, BRIEF)],
     )

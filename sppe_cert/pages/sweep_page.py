@@ -6,7 +6,7 @@ from dataclasses import replace
 from sppe_cert.analysis.buyers import VALUE_WON
 from sppe_cert.analysis.comparison import ComparisonRecord
 from sppe_cert.analysis.conclusion import Others
-from sppe_cert.analysis.ranking import SAMPLING, Ranking, changes, revenue_limits
+from sppe_cert.analysis.ranking import SAMPLING, Ranking, amount, changes, revenue_limits
 from sppe_cert.analysis.summary_columns import CAP
 from sppe_cert.api.checking import VERIFIED
 from sppe_cert.api.comparing import compare, compared
@@ -59,7 +59,9 @@ def sweep_page(found: CheckedFolder, title: str) -> Page:
         title,
         f"{counted(len(found.rows), 'point')} of a sweep over {', '.join(labels)}, in a market of "
         + subject(record),
-        recommendations.of_sweep(ranking, setting, buyer, BRIEF),
+        recommendations.of_sweep(
+            ranking, setting, buyer, {axis.field for axis in found.axes}, _given_text(found), BRIEF
+        ),
         list(_conclusion(found, ranking, setting, against)),
         list(_proved(found, ranking)),
         [*_not_proved(found, best, ranking, against), *assumptions(record, sampling)],
@@ -125,6 +127,19 @@ def _setting(axis: Axis, value: Setting) -> str:
     return f"{amount} for {name}" if name else amount
 
 
+def _given(found: CheckedFolder, axis: Axis) -> list[Setting]:
+    """Return the baseline's value on an axis as a list of one item, or no item if it has none."""
+    if not found.baseline:
+        return []
+    return axis.given(data_of(found.baseline[1].market), contents(found.baseline[1]).rule)
+
+
+def _given_text(found: CheckedFolder) -> str:
+    """Describe the baseline as a point of the sweep, such as "4 slots with a floor of 0"."""
+    parts = (_setting(axis, value) for axis in found.axes for value in _given(found, axis))
+    return " with ".join(parts)
+
+
 def _shown(found: CheckedFolder) -> str:
     rows = [row for row in found.rows if row.figures]
     if found.baseline and all(row.digest != found.baseline[0].digest for row in rows):
@@ -152,7 +167,9 @@ def _conclusion(
         f"{opening}." if against else f"{opening}: {sweeps.revenue_text(ranking.best_row, BRIEF)}."
     )
     if ranking.baseline:
-        yield sweeps.against_baseline(ranking, "the unchanged market", BRIEF)
+        has_slots = any(axis.label == SLOTS for axis in found.axes)
+        name = f"the baseline of {_given_text(found)}" if has_slots else "the unchanged market"
+        yield sweeps.against_baseline(ranking, name, BRIEF)
     else:
         yield "There is no baseline to compare it with."
     yield from [*sweeps.tolerance_lines(ranking), *sweeps.cap_warning(ranking)]
@@ -192,9 +209,16 @@ def _not_proved(
 
 
 def _edges(found: CheckedFolder, best: Row) -> Iterator[str]:
-    """Yield a warning for each axis whose best value is at an end of the range that was tried."""
+    """Yield a warning for each axis whose best value is at an end of the range that was tried.
+
+    The baseline's value was tried too. If the baseline earns the most, its value is the best one.
+    """
+    is_baseline = found.baseline and amount(found.baseline[0].figures) > amount(best.figures)
     for k, (axis, value) in enumerate(zip(found.axes, best.point)):
-        others = [row.point[k] for row in found.rows if row.point[k] != value]
+        given = _given(found, axis)
+        if is_baseline:
+            value = given[0] if given else None
+        others = [x for x in (*given, *(row.point[k] for row in found.rows)) if x != value]
         if value is None or not others:
             continue
         least = 1 if axis.label == SLOTS else 0
@@ -214,7 +238,7 @@ def _points(found: CheckedFolder, ranking: Ranking) -> tuple[Listing, int]:
     for k, axis in enumerate(found.axes):
         cells = [BRIEF.budget_text(row.point[k]) for row in rows if row.point]
         if found.baseline:
-            given = axis.given(data_of(found.baseline[1].market), contents(found.baseline[1]).rule)
+            given = _given(found, axis)
             cells.insert(0, f"baseline: {sweeps.given_text(axis.field, given, BRIEF.budget_text)}")
         columns.append((f">{axis.label}", cells))
     figures = [row.figures for row in rows]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sppe_cert import Market, check, compare, explain, report, solve
+from sppe_cert import Market, check, compare, explain, report, solve, sweep
 from sppe_cert.core.rationals import rational
 from sppe_cert.present.approximations import is_negligible
 from tools.approximate_specimens import ONE_SLOT, TWO_SLOTS
@@ -61,7 +61,7 @@ def test_every_view_of_an_approximate_certificate_says_so(document):
 def test_the_page_of_a_comparison_of_approximate_equilibria_proves_nothing_about_exact_ones():
     text = words(report(compare(verified(AT_CAP), verified(ONE_SLOT))))
     assert not EXACT_WORDS.search(text)
-    assert "earns 0.99 more (+49.5%) in the approximate equilibria found" in text
+    assert "is 0.99 more (+49.5%) in the approximate equilibria found" in text
     assert "the cap goes from 2 to 10" in text and "Liquid welfare" in text
     assert "Before, 2 buyers bid at the cap of 2 (acme, zest)" in text
 
@@ -131,7 +131,7 @@ def test_no_change_is_recommended_if_the_tolerance_could_explain_it():
     entry = {**ONE_SLOT["equilibria"][0], "multipliers": ["3", "1", "0"], "revenue": "3"}
     higher = {**ONE_SLOT, "cap": "9", "equilibria": [entry]}
     text = words(report(compare(verified(ONE_SLOT), verified(higher))))
-    assert "There is no recommendation: revenue is the same to within the tolerance" in text
+    assert "no recommendation: with this change, revenue is the same to within the tol" in text
 
 
 @pytest.mark.parametrize(
@@ -151,3 +151,10 @@ def test_the_page_of_a_folder_marks_its_approximate_certificates(stored):
 def test_a_markets_notebook_view_shows_its_targets():
     text = words(Market([[1], [2]], [1, 1], targets=[1.5, None])._repr_html_())
     assert "Target" in text and "1.5" in text and "none" in text
+
+
+@pytest.mark.slow
+def test_no_floor_is_recommended_if_the_tolerance_could_explain_its_gain():
+    market = Market([[10], [4]], ["inf", "inf"])
+    text = words(report(sweep(market, "floor=4.01,20", tolerance=0.01)))
+    assert "There is no recommendation: revenue is the same to within the tolerance" in text

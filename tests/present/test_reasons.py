@@ -117,3 +117,35 @@ def test_an_advertiser_is_told_whether_more_budget_pays():
     assert recommendation(doubled) == expected
     assert recommendation(sweep(market, "budget:acme=0.5x,2x")) == expected
     assert "keep its budget at 40" in recommendation(sweep(market, "budget:acme=0.5x,0.75x"))
+
+
+@pytest.mark.slow
+def test_advice_on_slots_names_both_numbers():
+    market, slots = Market([[10], [4], [2]], ["inf"] * 3), [1, 0.5]
+    for vary in "slots=1,2", "slots=1":
+        assert recommendation(sweep(market, vary, slots=slots)) == (
+            "Recommendation: choose 2 slots, as the auction with 1 slot earns 1 less (-20%) in the "
+            "equilibria found."
+        )
+    assert "choose 2 slots, which earns 1 more (+25%) than 1 slot" in recommendation(
+        compare(solve(market), solve(market, slots=slots))
+    )
+
+
+@pytest.mark.slow
+def test_a_change_that_the_seller_does_not_choose_gets_its_effect_and_no_advice():
+    for subject in (
+        compare(solve(PLAIN), solve(PLAIN.replace(supply=2))),
+        sweep(PLAIN, "supply:g1=1,2"),
+    ):
+        words = recommendation(subject)
+        assert words.startswith("There is no recommendation: with ")
+        assert "revenue is 4 more (+100%) in the equilibria found, but the seller chooses" in words
+
+
+@pytest.mark.slow
+def test_a_floors_page_proposes_no_lower_floor_than_the_baseline_and_has_no_empty_chart():
+    assert "a lower one" not in report(sweep(PLAIN, "floor=11,12"))
+    assert "a lower one may earn more" in report(sweep(PLAIN.replace(reserves=12), "floor=8,11"))
+    page = report(sweep(Market([[10], [4], [2]], ["inf"] * 3), "floor=1,20", slots=[1, 0.5]))
+    assert "No slot&#39;s revenue changes." in page and "Change in each slot" not in page
