@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from sppe_cert.core.market import Market
     from sppe_cert.pages.reporting import report
     from sppe_cert.read.reading import read_market
+    from sppe_cert.studies.results import Study
+    from sppe_cert.studies.running import study
     from sppe_cert.support.errors import InputError, LimitReached, SolverError
     from sppe_cert.validate.audit import audit
     from sppe_cert.validate.audit_result import Audit
@@ -43,6 +45,7 @@ __all__ = [
     "Slot",
     "Solution",
     "SolverError",
+    "Study",
     "Sweep",
     "SweepPoint",
     "Verdict",
@@ -56,6 +59,7 @@ __all__ = [
     "read_market",
     "report",
     "solve",
+    "study",
     "sweep",
 ]
 
@@ -79,6 +83,8 @@ _HOMES = {
     "analysis.sampling": ("Sampling",),
     "batch.sweep_results": ("Sweep", "SweepPoint"),
     "batch.sweeps": ("sweep",),
+    "studies.results": ("Study",),
+    "studies.running": ("study",),
 }
 
 if not TYPE_CHECKING:

@@ -18,9 +18,9 @@ from sppe_cert.records.certificate import Span
 Figures = Mapping[str, Any]
 """One market's row of a batch summary, keyed by column. It is empty if the market was not
 solved."""
-TIE, STANDINGS, SAMPLING = NO_COLUMNS = "tie", "standings", "sampling"
+TIE, STANDINGS, SAMPLING, BREAKDOWN = NO_COLUMNS = "tie", "standings", "sampling", "breakdown"
 """The keys of a row that are not columns. They hold a `ReserveTie`, the `BuyerOutcome` of each
-followed buyer by name, and a `Sampling` if a draw was finished."""
+followed buyer by name, a `Sampling` if a draw was finished, and a study's amounts by group."""
 
 TOLERANCE = summary_columns.TOLERANCE.key
 """The column that only the row of an approximate equilibrium has."""

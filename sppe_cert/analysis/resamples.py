@@ -65,15 +65,21 @@ class Traffic:
         return drawn.astype(np.min_scalar_type(drawn.max()))  # small, to be sent to a worker
 
 
-def resample(market: MarketData, drawn: Array) -> MarketData:
-    """Return the market with `drawn[j]` auctions of each good j, leaving out goods with none."""
+def resample(market: MarketData, drawn: Array, traffic: Pooled | None = None) -> MarketData:
+    """Return the market with `drawn[j]` auctions of each good j, leaving out goods with none.
+
+    If `traffic` is given, each good's supply is then multiplied by its factor there.
+    """
     if not drawn.any():
         return market
     kept = market.with_goods(drawn > 0)
     sizes = objects([units and units / units.ceil() for units in kept.supply.pool])
     distinct, codes = np.unique(drawn[drawn > 0], return_inverse=True)
     counts = Pooled(objects(list(map(fmpq, distinct.tolist()))), codes)
-    return replace(kept, supply=counts.combine(np.multiply, Pooled(sizes, kept.supply.codes)))
+    supply = counts.combine(np.multiply, Pooled(sizes, kept.supply.codes))
+    if traffic:
+        supply = supply.combine(np.multiply, traffic[drawn > 0])
+    return replace(kept, supply=supply)
 
 
 def _drawn(counts: Array, entropy: list[int]) -> Array:

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from sppe_cert.core.market_data import MarketData
 
 VERIFIED, REJECTED, UNREADABLE = "VERIFIED", "REJECTED", "UNREADABLE"
+MANIFEST = "manifest.json"
+"""The file in a study's folder that lists its inputs."""
 _CHUNK = 2**24
 _GZIP = b"\x1f\x8b"
 _CERTIFICATE_START = re.compile(rb'[^\w"]*\{\s*"format"\s*:\s*"sppe-cert/')
@@ -298,7 +300,7 @@ def _may_be_certificate(path: Path) -> bool:
     """Return whether a file that was found in a folder should be checked.
 
     A damaged certificate must not be missed, so a .json file is skipped only if it is clearly a
-    market.
+    market or a study's manifest.
     """
     name = path.name.lower()
     if name.startswith(".") and name.endswith(".tmp"):  # left by a write that was killed
@@ -317,4 +319,5 @@ def _may_be_certificate(path: Path) -> bool:
     except (OSError, ValueError, RecursionError):
         return True
     keys = set(document) if isinstance(document, dict) else set()
-    return not {"values", "budgets"} <= keys or bool(keys & {"format", "claim", "equilibria"})
+    expected = {"inputs", "certificates"} if name == MANIFEST else {"values", "budgets"}
+    return not expected <= keys or bool(keys & {"format", "claim", "equilibria"})

@@ -28,7 +28,7 @@ from sppe_cert.api.solving import solving
 from sppe_cert.core.limits import MAX_DRAWS
 from sppe_cert.core.market import data_of, market_of
 from sppe_cert.core.market_data import MarketData
-from sppe_cert.core.pooled import Array
+from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.runtime import supervision, watch
 from sppe_cert.runtime.executors import guarded_executor, vet_jobs
 from sppe_cert.runtime.job import Job, Keep
@@ -45,6 +45,8 @@ class Subject(NamedTuple):
     request: Request
     revenue: fmpq
     buyers: Sequence[int]
+    traffic: Pooled | None = None
+    """A factor on each good's supply that `market` does not yet have. It applies after a draw."""
 
     @staticmethod
     def of(certificate: Certificate, market: MarketData | None = None) -> "Subject":
@@ -185,12 +187,13 @@ def _is_whole(number: object) -> bool:
 def _solve_one(subjects: Sequence[Subject], task: tuple[int, Array]) -> Drawn:
     """Solve one resample, for any equilibrium or for the optimum that was asked for."""
     index, drawn = task
-    market, request, revenue, buyers = subjects[index]
+    market, request, revenue, buyers, traffic = subjects[index]
     percentiles.require_floats(revenue)
     request = replace(request, method="auto", all=False, bounds=False, gap=None, format=2)
 
     def work(_keep: Keep[Drawn]) -> Drawn:
-        solution = solving(market_of(resample(market, drawn)), request, is_step=True).attempt()
+        resampled = market_of(resample(market, drawn, traffic))
+        solution = solving(resampled, request, is_step=True).attempt()
         if not solution.complete:
             raise LimitReached(solution.shortfall)
         return Drawn.of(contents(solution.certificate).equilibria[0], buyers)

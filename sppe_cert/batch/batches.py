@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,14 +10,14 @@ from sppe_cert.analysis.sampling import Sampling
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
 from sppe_cert.batch.axes import is_axis
-from sppe_cert.batch.folder import prepare, store_summary
+from sppe_cert.batch.folder import prepare, store_summary, stored_certificate
 from sppe_cert.batch.summary import Result
 from sppe_cert.core.limits import MAX_DECIMALS
 from sppe_cert.present.export import Columns
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.executors import guarded_executor, vet_jobs
 from sppe_cert.runtime.files import StrPath, exclusive_folder
-from sppe_cert.support.errors import InputError, Stop
+from sppe_cert.support.errors import InputError, Reason, Stop
 from sppe_cert.support.text import quoted
 
 
@@ -32,6 +32,13 @@ class Outcome(NamedTuple):
     """If the markets were resampled, each one's sampling ranges, or None if it was not solved."""
     stop: Stop | None = None
     """What stopped the batch, if anything did. It may have come just after the last result."""
+
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether Ctrl-C or a request to terminate ended the batch or its draws."""
+        in_draws = any(one and one.interrupted for one in self.samplings)
+        reasons = Reason.INTERRUPTED, Reason.TERMINATED
+        return in_draws or bool(self.stop and self.stop.reason in reasons)
 
 
 @dataclass(frozen=True)
@@ -92,3 +99,14 @@ class Batch:
             if folder:
                 store_summary(folder, table, self.decimals, is_axis(next(iter(table.data))))
         return Outcome(results, files, table, folder)
+
+
+def with_certificates(outcome: Outcome) -> Outcome:
+    """Load the reused certificates into the results, before another run can replace the files."""
+    if not (folder := outcome.folder):
+        return outcome
+    results = [
+        replace(result, data=stored_certificate(folder / file)) if result.reused else result
+        for result, file in zip(outcome.results, outcome.files)
+    ]
+    return outcome._replace(results=results)

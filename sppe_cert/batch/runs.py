@@ -3,12 +3,13 @@
 import io
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from sppe_cert.api.checking import VERIFIED, check
 from sppe_cert.api.request import Request
@@ -55,34 +56,63 @@ class Upload(NamedTuple):
         return stream
 
 
-@dataclass(frozen=True)
-class SweepMarkets:
-    """Builds the market at a point of a sweep. The empty point () gives the unchanged market."""
+class Builder(ABC, Generic[Item]):
+    """Makes the market of each item of a batch, and says how to solve and summarise it."""
+
+    @abstractmethod
+    def __call__(self, item: Item) -> tuple[Market, list[str]]:
+        """Return an item's market, and any notes on how it was read."""
+
+    def request_at(self, item: Item, request: Request) -> Request:
+        """Return the request for one item, given that of the whole batch."""
+        return request
+
+    def row_at(self, item: Item, certificate: Certificate, market: Market) -> dict[str, Any]:
+        """Return the figures for one item's row of the summary."""
+        return row(certificate, market, ())
+
+
+@dataclass(frozen=True, eq=False)
+class Variations(Builder[Item]):
+    """Builds each item's market by changing one market that is already in memory."""
 
     market: MarketData
+
+
+@dataclass(frozen=True, eq=False)
+class SweepMarkets(Variations[Sequence[Setting]]):
+    """Builds the market at a point of a sweep. The empty point () gives the unchanged market."""
+
     axes: list[Axis]
 
-    def __call__(self, point: Sequence[Setting]) -> tuple[Market, list[str]]:
-        return market_of(market_at(self.market, self.axes, point)), []
+    def __call__(self, item: Sequence[Setting]) -> tuple[Market, list[str]]:
+        return market_of(market_at(self.market, self.axes, item)), []
+
+    def request_at(self, item: Sequence[Setting], request: Request) -> Request:
+        """Return the request for a point, with fewer slots if an axis calls for that."""
+        return replace(request, slots=rule_at(request.rule, self.axes, item).weights)
+
+    def row_at(
+        self, item: Sequence[Setting], certificate: Certificate, market: Market
+    ) -> dict[str, Any]:
+        """Return a point's figures, with the outcome of each buyer that has its own axis."""
+        return row(certificate, market, varied_buyers(self.axes).values())
 
 
 @dataclass(frozen=True)
-class FileMarkets:
+class FileMarkets(Builder[Upload | InputError]):
     """Reads a market from an uploaded file, using the same reading options for every file."""
 
     options: Options
     goods: Upload | None
     budgets: Upload | None
 
-    def __call__(self, file: Upload | InputError) -> tuple[Market, list[str]]:
-        if isinstance(file, InputError):
-            raise file
+    def __call__(self, item: Upload | InputError) -> tuple[Market, list[str]]:
+        if isinstance(item, InputError):
+            raise item
         goods, budgets = (side.stream() if side else None for side in (self.goods, self.budgets))
-        reading = read(file.stream(), goods, self.options, budgets, is_among_others=True)
+        reading = read(item.stream(), goods, self.options, budgets, is_among_others=True)
         return reading.market, reading.notes
-
-
-Builder = Callable[[Item], tuple[Market, list[str]]]
 
 
 def run(
@@ -139,7 +169,7 @@ def _verified_here(
     (item, earlier), refused = task, "a worker's certificate was refused here"
     with watch.listening(lambda _: None):
         market, _ = build(item)
-    request = _request_for(build, item, request)
+    request = build.request_at(item, request)
     data = earlier if result.reused else result.data
     if not (certificate := (verdict := check(data or b"", market=market)).certificate):
         return Result("FAILED", f"{refused}: {verdict.message}")
@@ -147,21 +177,9 @@ def _verified_here(
         return Result("FAILED", f"{refused}: it does not make the claim that was asked for")
     return replace(
         result,
-        figures=row(certificate, market, _varied_buyers_of(build)),
+        figures=build.row_at(item, certificate, market),
         data=None if result.reused else data,
     )
-
-
-def _request_for(build: Builder[Any], item: Any, request: Request) -> Request:
-    """Return the request for one item, with fewer slots if its sweep point calls for that."""
-    if not isinstance(build, SweepMarkets):
-        return request
-    return replace(request, slots=rule_at(request.rule, build.axes, item).weights)
-
-
-def _varied_buyers_of(build: Builder[Any]) -> list[int]:
-    """Return the indices of the buyers that have a sweep axis for their own budget or target."""
-    return list(varied_buyers(build.axes).values()) if isinstance(build, SweepMarkets) else []
 
 
 def _earlier(target: Path | None) -> bytes | None:
@@ -175,8 +193,8 @@ def _solve_one(
     shared: tuple[Builder[Any], Request, bool], task: tuple[Any, bytes | None]
 ) -> Result:
     (build, request, stores), (item, earlier) = shared, task
-    request = _request_for(build, item, request)
-    if request.time_limit is not None and isinstance(build, SweepMarkets):
+    request = build.request_at(item, request)
+    if request.time_limit is not None and isinstance(build, Variations):
         supervision.load(claims.modules_needed(build.market, request.rule, request.goal))
     job = Job(partial(_reuse_or_solve, build, item, earlier, request, stores), _timed_out)
     try:
@@ -205,7 +223,7 @@ def _reuse_or_solve(
     keep: Keep[Result],
 ) -> Result:
     market, notes = build(item)
-    row_of = partial(row, market=market, buyers=_varied_buyers_of(build))
+    row_of = partial(build.row_at, item, market=market)
     request = request.for_market(data_of(market))
     choice = FormatChoice(data_of(market), request.format)
     old = check(earlier, market=market).certificate if earlier else None

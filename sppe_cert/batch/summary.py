@@ -1,7 +1,7 @@
 """Build the summary table of a batch, which has one row of figures per market."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flint import fmpq
@@ -12,6 +12,7 @@ from sppe_cert.analysis.summary_columns import columns_of
 from sppe_cert.analysis.ties import reserve_tie
 from sppe_cert.api.results import Certificate, contents
 from sppe_cert.core.market import Market, data_of
+from sppe_cert.core.rationals import ZERO
 from sppe_cert.present.export import Columns, Value
 from sppe_cert.solver.good_types import has_more_types
 
@@ -66,6 +67,19 @@ def figures(
 def slot_column(slot: int) -> str:
     """Return the name of the summary column for a slot's revenue: "slot_1_revenue" for index 0."""
     return f"slot_{slot + 1}_revenue"
+
+
+def with_every_slot(result: Result, count: int) -> Result:
+    """Return the result with a revenue figure for each of `count` slots, 0 for those it lacks.
+
+    A result for a plain single-slot auction has all its revenue put under the first slot.
+    """
+    if not (figures := result.figures):
+        return result
+    slots: dict[str, Value] = dict.fromkeys(map(slot_column, range(count)), ZERO)
+    slots[slot_column(0)] = figures["revenue"]
+    totals = {key: x for key, x in figures.items() if not key.startswith("price:")}
+    return replace(result, figures={**totals, **slots, **figures})
 
 
 def summary(

@@ -1,5 +1,6 @@
 """The public results of a sweep: `Sweep` and `SweepPoint`."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +22,7 @@ from sppe_cert.core.market import Market, market_of
 from sppe_cert.core.rationals import fraction, rounded
 from sppe_cert.present import export, sweeps
 from sppe_cert.present.numbers import BRIEF, PLAIN, Style
-from sppe_cert.support.errors import Reason, SolverError
+from sppe_cert.support.errors import SolverError
 from sppe_cert.support.text import counted
 
 if TYPE_CHECKING:
@@ -33,48 +34,20 @@ def _number(figures: Figures, key: str) -> Fraction | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SweepPoint:
-    """The result for one market of a sweep.
+class BatchPoint(ABC):
+    """The result for one market that is compared with a baseline, in a sweep or a study."""
 
-    It is true in a boolean context only if the requested claim was proved. Its figures are those of
-    the first equilibrium in its certificate, or None if the market was not solved.
-
-    Attributes
-    ----------
-    values : dict
-        The value of each axis at this point.
-    market : Market
-        The market with those values applied.
-    verdict, note : str
-        How the solve ended, and any explanation.
-    tolerance : Fraction or None
-        The tolerance, if the equilibrium is approximate.
-    certificate : Certificate or None
-        The verified certificate.
-    revenue, welfare, revenue_change, welfare_change : Fraction or None
-        The totals, and their changes from the unchanged market.
-    sampling : Sampling or None
-        If the sweep had `draws`, how the figures would vary in other samples of the traffic.
-    """
-
-    _grid: Grid
-    _values: tuple[Setting, ...]
     _result: Result
     _baseline: Figures
     sampling: Sampling | None
 
-    @property
-    def values(self) -> dict[str, Fraction | float]:
-        """Each axis's value at this point, by label.
-
-        It is empty for a baseline outside the grid.
-        """
-        return dict(zip(self._grid.labels, map(export.as_fraction, self._values)))
-
     @cached_property
     def market(self) -> Market:
         """The market at this point."""
-        return market_of(market_at(self._grid.market, self._grid.axes, self._values))
+        return self._build()
+
+    @abstractmethod
+    def _build(self) -> Market: ...
 
     @property
     def verdict(self) -> str:
@@ -121,8 +94,8 @@ class SweepPoint:
         return _number(changes(self._result.figures, self._baseline), "welfare_change")
 
     @property
-    def _name(self) -> str:
-        return point_name(self._grid.labels, self._values) or "baseline"
+    @abstractmethod
+    def _name(self) -> str: ...
 
     def __bool__(self) -> bool:
         return self.verdict == VERIFIED
@@ -130,7 +103,51 @@ class SweepPoint:
     def __repr__(self) -> str:
         found = "" if self.revenue is None else f", revenue {rounded(self.revenue)}"
         kind = ", approximate" if self.tolerance else ""
-        return f"<SweepPoint {self._name}: {self.verdict}{kind}{found}>"
+        return f"<{type(self).__name__} {self._name}: {self.verdict}{kind}{found}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepPoint(BatchPoint):
+    """The result for one market of a sweep.
+
+    It is true in a boolean context only if the requested claim was proved. Its figures are those of
+    the first equilibrium in its certificate, or None if the market was not solved.
+
+    Attributes
+    ----------
+    values : dict
+        The value of each axis at this point.
+    market : Market
+        The market with those values applied.
+    verdict, note : str
+        How the solve ended, and any explanation.
+    tolerance : Fraction or None
+        The tolerance, if the equilibrium is approximate.
+    certificate : Certificate or None
+        The verified certificate.
+    revenue, welfare, revenue_change, welfare_change : Fraction or None
+        The totals, and their changes from the unchanged market.
+    sampling : Sampling or None
+        If the sweep had `draws`, how the figures would vary in other samples of the traffic.
+    """
+
+    _grid: Grid
+    _values: tuple[Setting, ...]
+
+    @property
+    def values(self) -> dict[str, Fraction | float]:
+        """Each axis's value at this point, by label.
+
+        It is empty for a baseline outside the grid.
+        """
+        return dict(zip(self._grid.labels, map(export.as_fraction, self._values)))
+
+    @property
+    def _name(self) -> str:
+        return point_name(self._grid.labels, self._values) or "baseline"
+
+    def _build(self) -> Market:
+        return market_of(market_at(self._grid.market, self._grid.axes, self._values))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -192,9 +209,7 @@ class Sweep:
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C ended the sweep, in which case a caller's loop should stop too."""
-        in_draws = any(point.sampling and point.sampling.interrupted for point in self._markets)
-        stop = self._outcome.stop
-        return in_draws or bool(stop and stop.reason in (Reason.INTERRUPTED, Reason.TERMINATED))
+        return self._outcome.is_interrupted
 
     def frame(self, exact: bool = True) -> "DataFrame":
         """Return the sweep's summary as a pandas DataFrame, with one row per point.
@@ -226,7 +241,7 @@ class Sweep:
         grid, outcome = self._grid, self._outcome
         markets = zip([*grid.points, ()], outcome.results, outcome.samplings or repeat(None))
         baseline = self._ranking.baseline
-        return tuple(SweepPoint(grid, point, result, baseline, x) for point, result, x in markets)
+        return tuple(SweepPoint(result, baseline, x, grid, point) for point, result, x in markets)
 
     def __iter__(self) -> Iterator[SweepPoint]:
         return iter(self.points)

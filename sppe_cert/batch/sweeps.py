@@ -19,13 +19,12 @@ from sppe_cert.api.draws import Draws
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs, sweep_draws
 from sppe_cert.batch.axes import Grid
-from sppe_cert.batch.batches import Batch, Outcome
-from sppe_cert.batch.folder import BASELINE, point_file, prepare, stored_certificate
-from sppe_cert.batch.summary import Result, slot_column, summary
+from sppe_cert.batch.batches import Batch, Outcome, with_certificates
+from sppe_cert.batch.folder import BASELINE, point_file, prepare
+from sppe_cert.batch.summary import Result, summary, with_every_slot
 from sppe_cert.batch.sweep_results import Sweep
 from sppe_cert.batch.vary import Vary, grid
 from sppe_cert.core.market import Market, data_of
-from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.rule import SECOND_PRICE, Slots
 from sppe_cert.present import estimates
 from sppe_cert.present.export import Columns, Value, csv_bytes, plain_text
@@ -168,7 +167,7 @@ def solve_grid(
             outcome = _with_draws(outcome, grid, batch, draws, tabulate)
         elif outcome.folder and (outcome.folder / estimates.SAMPLING_TABLE).exists():
             note(f"{estimates.SAMPLING_TABLE} is left from another run")
-        return _with_certificates(outcome) if keep else outcome
+        return with_certificates(outcome) if keep else outcome
 
 
 def _with_draws(
@@ -203,7 +202,7 @@ def _store_ranges(outcome: Outcome, decimals: int | None, has_targets: bool) -> 
 def _table(grid: Grid, results: list[Result], files: list[str]) -> Columns:
     solved = results[: len(grid.points)]
     if grid.rule.has_slots:
-        solved = [_with_every_slot(result, len(grid.rule.weights)) for result in solved]
+        solved = [with_every_slot(result, len(grid.rule.weights)) for result in solved]
     ranking = Ranking([result.figures for result in solved], results[grid.baseline].figures)
     shared: dict[str, Value] = {}
     if any(map(revenue_limits, ranking.rows)):
@@ -239,19 +238,6 @@ def _own_columns(row: Figures, baseline: Figures) -> dict[str, Value]:
     return found
 
 
-def _with_every_slot(result: Result, count: int) -> Result:
-    """Return the result with a revenue figure for each of `count` slots, 0 for those it lacks.
-
-    A result for a plain single-slot auction has all its revenue put under the first slot.
-    """
-    if not (figures := result.figures):
-        return result
-    slots: dict[str, Value] = dict.fromkeys(map(slot_column, range(count)), ZERO)
-    slots[slot_column(0)] = figures["revenue"]
-    totals = {key: x for key, x in figures.items() if not key.startswith("price:")}
-    return replace(result, figures={**totals, **slots, **figures})
-
-
 def _blurred_axes(grid: Grid, decimals: int | None) -> Iterator[str]:
     """Yield the labels of axes on which different values round to the same `decimals` places."""
     if decimals is not None:
@@ -275,14 +261,3 @@ def _without_budgets(row: Figures) -> Figures:
         [outcome[column.key] for column in RESULTS] for outcome in row.get(STANDINGS, {}).values()
     ]
     return row and {**row, STANDINGS: own}
-
-
-def _with_certificates(outcome: Outcome) -> Outcome:
-    """Load the reused certificates into the results, before another run can replace the files."""
-    if not (folder := outcome.folder):
-        return outcome
-    results = [
-        replace(result, data=stored_certificate(folder / file)) if result.reused else result
-        for result, file in zip(outcome.results, outcome.files)
-    ]
-    return outcome._replace(results=results)

@@ -99,13 +99,18 @@ def show_summary(
     data = outcome.table.data
     results = outcome.results[: len(data["verdict"])]  # a sweep's baseline has no row
     if outcome.folder:
-        _note_folder(outcome.folder, results, outcome.files)
+        note_folder(outcome.folder, results, outcome.files)
     if as_json:
         terminal.say_json(documents.of_summary(outcome.table, decimals))
     else:
         terminal.say(sweeps.summary_listing(outcome.table, ranking, Style(decimals), given))
         tally = sweeps.tally(result.verdict for result in results)
         terminal.say(*(["", *conclusion] if conclusion else []), "", tally)
+    return finish(outcome, results)
+
+
+def finish(outcome: Outcome, results: list[Result]) -> int:
+    """Print each market's note and why a batch stopped. Return the exit code for `results`."""
     for file, result in zip(outcome.files, outcome.results):
         if result.note and result.is_reached:
             name = "baseline" if file == BASELINE else file.removesuffix(".cert.json")
@@ -120,7 +125,8 @@ def show_summary(
     return min(codes - {0}, default=0)
 
 
-def _note_folder(folder: Path, results: list[Result], files: list[str]) -> None:
+def note_folder(folder: Path, results: list[Result], files: list[str]) -> None:
+    """Tell the user what a batch wrote to its folder, and what else is left there."""
     ours = {file for file, result in zip(files, results) if result.figures}
     reused = sum(result.reused for result in results)
     terminal.note(

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,6 +11,7 @@ import click
 
 from sppe_cert.api import sources
 from sppe_cert.api.checking import (
+    MANIFEST,
     REJECTED,
     UNREADABLE,
     Verdict,
@@ -30,6 +31,7 @@ from sppe_cert.read.options import is_study_file
 from sppe_cert.runtime import watch
 from sppe_cert.runtime.executors import executor
 from sppe_cert.runtime.outcomes import Lost
+from sppe_cert.studies.file_names import is_of_a_study
 from sppe_cert.support.errors import InputError, cause
 from sppe_cert.support.text import counted, listed
 
@@ -64,6 +66,10 @@ class _Report(NamedTuple):
         return _Report(line, fields | documents.of_scope(*scope))
 
 
+_Reports = Callable[[list[Path], _Check], Iterator[_Report]]
+"""The function `_reports`, with the workers already chosen."""
+
+
 @click.command("check")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("--market", metavar="MARKET", help="Also require that they are for this market.")
@@ -93,28 +99,28 @@ def command(
 ) -> int:
     """Verify stored certificates, without the solver.
 
-    Each PATH is a certificate, a folder to search, or - for standard input.
+    Each PATH is a certificate, a folder to search, or - for standard input. With a study's file
+    as the market, each certificate in the study's folder is checked against its own scenario.
     """
     if reader.side_files and not market:
         raise InputError("--goods and --budgets add to a market; give --market too")
     if any_order and not market:
         raise InputError("--any-order is for comparing a market; give --market too")
-    Demands.of(auction, slots, cap)  # refuses invalid options once, before any file is read
-    wanted, refusal = _wanted_market(reader, market) if market else (None, None)
-    if market and wanted is not None and is_study_file(market):
-        auction, slots, cap = _demands_with_study(market, wanted, auction, slots, cap)
-    run = partial(check, market=wanted, auction=auction, slots=slots, cap=cap, any_order=any_order)
+    demands = Demands.of(auction, slots, cap)  # refuses invalid options before any file is read
     if "-" in paths and Path("-").is_dir():
         raise InputError("- is both standard input and a folder here; rename the folder")
     files, passed_over = find_certificates(paths)
     _note_passed_over(passed_over)
     if not files:
         raise InputError(f"no certificate in {listed(paths)}")
+    reports = partial(_reports, jobs=jobs, scheduler=scheduler)
+    if market and is_study_file(market) and any(is_of_a_study(file.name) for file in files):
+        checked = _in_study(paths, files, reader, market, any_order, demands, reports)
+    else:
+        checked = _in_market(files, reader, market, any_order, (auction, slots, cap), reports)
     tally: Counter[str] = Counter()
     records = []
-    for file, report in zip(files, _reports(files, run, jobs, scheduler)):
-        if wanted is not None and report.fields["rule"] == "market":
-            report = _judged_by_earlier_spellings(report, file, run, wanted, refusal)
+    for file, report in checked:
         tally[status := report.fields["verdict"]] += 1
         if as_json:
             records.append({"path": str(file), **report.fields})
@@ -122,9 +128,61 @@ def command(
             terminal.say(f"{status} {file}: {report.line}")
     if as_json:
         terminal.say_json(records)
-    if len(files) > 1:
+    if tally.total() > 1:
         terminal.note(sweeps.tally(tally.elements()))
     return 1 if tally[REJECTED] else 2 if tally[UNREADABLE] else 3 if tally[_UNCHECKED] else 0
+
+
+def _in_market(
+    files: list[Path],
+    reader: Reader,
+    market: str | None,
+    any_order: bool,
+    given: tuple[str | None, str | None, str | None],
+    reports: _Reports,
+) -> Iterator[tuple[Path, _Report]]:
+    """Check every file against the same market, if any, and the `given` rule, slots and cap."""
+    wanted, refusal = _wanted_market(reader, market) if market else (None, None)
+    if market and wanted is not None and is_study_file(market):
+        given = _demands_with_study(market, wanted, *given)
+    auction, slots, cap = given
+    run = partial(check, market=wanted, auction=auction, slots=slots, cap=cap, any_order=any_order)
+    for file, report in zip(files, reports(files, run)):
+        if wanted is not None and report.fields["rule"] == "market":
+            report = _judged_by_earlier_spellings(report, file, run, wanted, refusal)
+        yield file, report
+
+
+def _in_study(
+    paths: Sequence[str],
+    files: list[Path],
+    reader: Reader,
+    market: str,
+    any_order: bool,
+    demands: Demands,
+    reports: _Reports,
+) -> Iterator[tuple[Path, _Report]]:
+    """Check each file against the scenario that it is named after, or else against the baseline.
+
+    A study's folder must have all of the study's certificates, and a manifest of the same data.
+    """
+    from sppe_cert.read.study_file import load_study
+    from sppe_cert.studies import manifest
+    from sppe_cert.studies.checking import StudyCheck
+    from sppe_cert.studies.plan import Plan
+
+    plan = Plan.of(load_study(market), reader.read(market))
+    numbers = {variant.file: k for k, variant in enumerate(plan.markets.variants)}
+    found = {file.parent for file in files if is_of_a_study(file.name)}
+    folders = sorted(x for x in found if any(map(x.is_relative_to, paths)))
+    for file in dict.fromkeys([*(x / name for x in folders for name in numbers), *files]):
+        run = StudyCheck(plan.markets, numbers.get(file.name, 0), any_order, demands)
+        yield from zip([file], list(reports([file], run)))
+    for folder in folders:
+        if any_order or not (folder / MANIFEST).exists():
+            terminal.note(f"note: the log's SHA-256 was not compared with {folder / MANIFEST}")
+        elif (fault := manifest.fault(folder, plan.file)) is not None:
+            yield folder / MANIFEST, _Report.of(fault)
 
 
 def _wanted_market(reader: Reader, path: str) -> tuple["Market", InputError | None]:

@@ -19,6 +19,7 @@ _NAMES = [
     "read",
     "report",
     "solve",
+    "study",
     "sweep",
 ]
 

@@ -34,6 +34,11 @@ if TYPE_CHECKING:
     from sppe_cert.read.reading import Reading
 
 
+def note_reading(reading: "Reading") -> None:
+    """Tell the user what was read, and show the reader's notes."""
+    terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))
+
+
 @dataclass(frozen=True)
 class Reader:
     """Reads markets using the reading options that were given on the command line."""
@@ -60,7 +65,7 @@ class Reader:
         from sppe_cert.read.reading import read
 
         reading = read(path, self.goods, self.options, self.budgets, multipliers, look=look)
-        terminal.note(f"Read {reading.summary}", *(f"note: {note}" for note in reading.notes))
+        note_reading(reading)
         return reading
 
     def market(self, path: str) -> "Market":

@@ -84,9 +84,9 @@ def height_for(bars: int) -> float:
     return max(1.9, 1.2 + 0.19 * bars)
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
+def name_rows(axes: Axes, names: Sequence[str], longest: int = _LONGEST_LABEL) -> None:
     """Label the rows of a horizontal bar chart with these names, from the top down."""
-    axes.set_yticks(range(len(names)), list(map(label, names)))
+    axes.set_yticks(range(len(names)), [label(name, longest) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
 
 
@@ -112,12 +112,12 @@ def legend_below(axes: Axes, columns: int = 3) -> None:
         axes.figure.legend(loc="outside lower center", ncols=columns)
 
 
-def label(name: str) -> str:
+def label(name: str, longest: int = _LONGEST_LABEL) -> str:
     """Shorten a name to fit on a chart.
 
     A leading underscore gets a space before it, because Matplotlib's legends skip such labels.
     """
-    name = printable(name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…")
+    name = printable(name if len(name) <= longest else name[: longest - 1] + "…")
     return f" {name}" if name.startswith("_") else name
 
 

@@ -43,6 +43,8 @@ class Section:
     listings: Sequence[Listing] = ()
     marked_row: int | None = None
     is_folded: bool = False
+    is_short: bool = False
+    """Whether it is never split over printed pages."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,10 @@ class Page:
     """Footer lines, with the verdicts and digests that match the page to its certificates."""
     estimate: Sequence[str] = ()
     """Sentences on sampling error, which are shown apart from what is proved."""
+    warning: Sequence[str] = ()
+    """Sentences that cast doubt on the whole page, and so come before everything else."""
+    opening: Sequence[Section] = ()
+    """Sections that come before what is proved, and fill the first printed page."""
 
 
 def _cut(value: object, most: int = _LONGEST_TEXT) -> str:

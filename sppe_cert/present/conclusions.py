@@ -199,15 +199,16 @@ def not_proved_of_who_gains(compared: "ComparisonRecord") -> Iterator[str]:
         yield "That each buyer and each good fares the same in other equilibria."
 
 
-def checked_in_sweep(certificates: str, claims: Iterable[Claim]) -> str:
-    """Return a sentence on what the checker verified in a sweep.
+def checked_in_sweep(certificates: str, claims: Iterable[Claim], owner: str = "point") -> str:
+    """Return a sentence on what the checker verified in a sweep or a study.
 
-    `certificates` is their number in words, such as "3 certificates".
+    `certificates` is their number in words, such as "3 certificates", and `owner` is what each
+    market belongs to.
     """
     noun = listed_outcomes(claims)
     return (
         f"{_CHECKED} {certificates} in exact arithmetic, each of {noun.one} of "
-        f"its point's market. {noun.definition}"
+        f"its {owner}'s market. {noun.definition}"
     )
 
 

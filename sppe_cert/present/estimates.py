@@ -40,30 +40,40 @@ def _in_percent(ends: Range, base: fmpq, shift: fmpq, style: Style) -> str:
     return " ({} to {})".format(*(style.in_percent(base, shift + exact(end)) for end in ends))
 
 
-def method(sampling: Sampling) -> str:
-    """Return sentences that say how the sampling ranges were made, and what they mean."""
+def method(sampling: Sampling, has_buyers: bool = True) -> str:
+    """Return sentences that say how the sampling ranges were made, and what they mean.
+
+    `has_buyers` says whether ranges for single buyers may be shown.
+    """
     text = (
         f"the auctions were resampled in {counted(sampling.draws, 'draw')} (seed {sampling.seed}), "
         "and the market was solved once for each. A range for revenue should contain 9 in 10 other "
-        "samples. A range for a buyer only spans the middle 90% of the draws, and other samples "
-        "can vary more."
+        "samples."
+    )
+    if not has_buyers:
+        return f"{text} With so few draws, it is wide." if sampling.draws < FEWEST_DRAWS else text
+    text += (
+        " A range for a buyer only spans the middle 90% of the draws, and other samples can vary "
+        "more."
     )
     if sampling.draws < FEWEST_DRAWS:
         text += " With so few draws, ranges for revenue are wide and those for buyers too narrow."
     return text
 
 
-def heading(sampling: Sampling) -> str:
+def heading(sampling: Sampling, has_buyers: bool = True) -> str:
     """Return the warning, printed before sampling ranges, that they are only estimates."""
-    return f"ESTIMATE, not a proof: {method(sampling)}"
+    return f"ESTIMATE, not a proof: {method(sampling, has_buyers)}"
 
 
-def on_a_page(sampling: Sampling | None, findings: Iterable[str]) -> list[str]:
+def on_a_page(
+    sampling: Sampling | None, findings: Iterable[str], has_buyers: bool = True
+) -> list[str]:
     """Return the sentences for a page's box of estimates: the findings, and then the method."""
     if not sampling:
         return []
     stopped = [sentence(f"only {sampling.shortfall}")] if sampling.shortfall else []
-    return [*findings, capitalised(method(sampling)), *stopped]
+    return [*findings, capitalised(method(sampling, has_buyers)), *stopped]
 
 
 def unfinished(sampling: Sampling) -> str:

@@ -10,18 +10,21 @@ from pathlib import Path
 import psutil
 import pytest
 
-from sppe_cert import InputError, Market, solve, sweep
+from sppe_cert import InputError, Market, solve, study, sweep
 from sppe_cert.api.request import Request
 from sppe_cert.batch import runs
+from sppe_cert.core.market import data_of
 from sppe_cert.runtime import cluster as dispatch
 from sppe_cert.runtime.cluster import Dask
 from sppe_cert.runtime.executors import Inline
 from tests.jobs import obey
 from tests.support import EXAMPLES, PROGRAM, ROOT
+from tests.support.studies import write_study
 from tools.cluster import Cluster, until
 from tools.faults import FAULTS, Campaign
 
 MARKET = Market([[10], [4]], [2, 100])
+UNCHANGED = runs.SweepMarkets(data_of(MARKET), [])
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +66,14 @@ def test_draws_are_the_same_on_dask(cluster):
     market = Market([[10, 1], [4, 3]], [20, 100], supply=[9, 9])
     found = solve(market, draws=4, scheduler=cluster.address).sampling
     assert found.complete and found == solve(market, draws=4).sampling
+
+
+@pytest.mark.slow
+def test_a_study_is_the_same_on_dask(cluster, tmp_path):
+    scenarios = {"floor": "floor = { feed = 5 }", "slots": "slots = [1, 0.5]\ntraffic = 2"}
+    path = write_study(scenarios, "draws = 2", folder=tmp_path)
+    remote, local = study(path, scheduler=cluster.address), study(path)
+    assert remote and all(remote.frames()[name].equals(x) for name, x in local.frames().items())
 
 
 @pytest.fixture(scope="module")
@@ -144,12 +155,12 @@ class Liar:
 )
 def test_what_a_cluster_returns_is_verified_before_it_is_stored(lie, tmp_path):
     liar = Liar(lambda result: replace(result, **lie()))
-    [result], _ = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(all=True), liar)
+    [result], _ = runs.run(UNCHANGED, [()], [tmp_path / "c"], Request(all=True), liar)
     assert result.verdict == "FAILED" and not result.figures and not any(tmp_path.iterdir())
 
 
 @pytest.mark.slow
 def test_a_results_figures_come_from_its_certificate_and_not_from_the_cluster(tmp_path):
     liar = Liar(lambda result: replace(result, figures={"revenue": 99}))
-    [result], _ = runs.run(lambda m: (m, []), [MARKET], [tmp_path / "c"], Request(), liar)
+    [result], _ = runs.run(UNCHANGED, [()], [tmp_path / "c"], Request(), liar)
     assert (result.verdict, result.figures["revenue"]) == ("VERIFIED", 4)

@@ -31,10 +31,11 @@ ORDER = {
     "validate": [*SHOWN, "oracles", "solver", "certificate", "present", "api"],
     "batch": [*SHOWN, "solver", "read", "certificate", "analysis", "present", "api"],
     "pages": [*SHOWN, "analysis", "present", "api", "batch"],
+    "studies": [*SHOWN, "read", "analysis", "present", "api", "batch", "pages"],
     "cli": [
         *SHOWN,
         *["generators", "read", "certificate", "analysis", "present"],
-        *["api", "validate", "batch", "pages"],
+        *["api", "validate", "batch", "pages", "studies"],
     ],
 }
 """The parts of the package in order, each with the earlier parts that it may import."""

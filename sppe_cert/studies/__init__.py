@@ -1,0 +1,1 @@
+"""Studies: a baseline and named scenarios from one file, with calibration and a memo."""
