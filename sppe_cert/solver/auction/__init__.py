@@ -1,1 +1,1 @@
-"""A market's auctions at exact multipliers, and the allocation that both solvers hand back."""
+"""Runs a market's auctions at exact multipliers, and finds the allocation of an equilibrium."""

@@ -1,8 +1,9 @@
-"""Every auction of a market at exact multipliers: how its bids rank, and which set the prices.
+"""Ranks the bids in every auction at exact multipliers, and finds the bids that set the prices.
 
-A bid is named by its place in the book, and `NOBODY` stands for the dummy's bid of 0. No price is
-computed, as a log's prices are millions of long numbers. Logarithms only set aside what loses by
-far more than their rounding; rationals compare the rest.
+A bid is identified by its index in the `Book`, which the code calls its place. The index `NOBODY`
+stands for a missing bid, whose amount is 0. Prices are not stored, because a large market has
+millions of them, each with many digits. Floating-point logarithms only rule out bids that lose by
+far more than the rounding error. The remaining bids are compared exactly.
 """
 
 from functools import cached_property
@@ -20,28 +21,31 @@ from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sums import weighted_sums
 
 NOBODY = -1
-_PLAIN_GAP = 1e-5
-"""Where two bids' logarithms are this far apart, floats know their difference to within 1%."""
-_FINE = 2**256
-"""Long bids are ordered by their floors on this grid first, which spares most long products."""
+_CLEAR_GAP = 1e-5
+"""If two bids' logarithms differ by this much, floats give the bids' difference to within 1%."""
+_GRID = 2**256
+"""Bids are first compared as floor(bid × this), which avoids most products of long numbers."""
 _MANY_TIES = 1_000
-"""From here on it pays to set aside the ties of like campaigns before any long product is made."""
+"""With more near ties than this, bids of equal value and multiplier are first filtered out."""
 
 
 class Level(NamedTuple):
-    """On each good, some equal and positive bids: all that are next below the previous level."""
+    """For each good, one set of equal positive bids.
+
+    The first level has each good's highest bids, the second has its next highest, and so on.
+    """
 
     places: Array
-    """In the book's order."""
+    """The indices of the level's bids, in increasing order."""
     counts: Array
     last: Array
-    """One of them for each good: the seller's if that is one, and `NOBODY` if there is none."""
+    """For each good, the index of its last bid here (the seller's, if it is here), or `NOBODY`."""
     ranks: Array
-    """For each good, how many bids are higher. The seller's counts for all ranks that are left."""
+    """For each good, the number of higher bids. A higher reserve counts as filling every rank."""
 
 
 class Ties(NamedTuple):
-    """The levels of two or more bids that hold a slot: the good, the best slot, and the bidders."""
+    """The ties for slots, as parallel lists of each tie's good, best slot and tied bidders."""
 
     goods: Array
     slots: Array
@@ -49,7 +53,11 @@ class Ties(NamedTuple):
 
 
 def charges_for(rule: AuctionRule, slots: Array) -> tuple[Array, Array, Array]:
-    """The charges of some slots: each one's index in `slots`, its rank, and its number."""
+    """Return the terms that add up to the prices of the given slots, as three parallel arrays.
+
+    A term is a factor times the bid of some rank. The arrays give each term's index in `slots`, the
+    rank of its bid, and its index in `rule.charges`.
+    """
     owners, ranks = np.array([charge[:2] for charge in rule.charges]).T
     if len(ranks) == len(rule.weights):
         return np.arange(len(slots)), ranks[slots], slots
@@ -62,7 +70,7 @@ def charges_for(rule: AuctionRule, slots: Array) -> tuple[Array, Array, Array]:
 class Auctions:
     """The outcome of every auction, given a multiplier for each buyer (0 for a paused one).
 
-    The bids at places 0 and 1 tie on good 0. On good 1 the reserve, at place 3, is the price:
+    In this example, bids 0 and 1 tie on good 0. The price of good 1 is its reserve, which is bid 3:
 
     >>> from sppe_cert.core.market import Market, data_of
     >>> from sppe_cert.core.rule import SECOND_PRICE
@@ -77,17 +85,17 @@ class Auctions:
     def __init__(self, book: Book, multipliers: Pooled) -> None:
         self.book, self.multipliers = book, multipliers
         self.paces = multipliers.joined(Pooled.of([ONE]))
-        """The multipliers, and the seller's."""
+        """The buyers' multipliers, followed by the seller's, which is 1."""
         self.levels = self._levels()
-        """From the top down: on each good, those that hold a slot and the next. At least two."""
+        """The sets of equal bids, highest first, down to the best losing bids. At least two."""
         self.top = self.levels[0].places
-        """Every positive top bid, the seller's too, in the book's order."""
+        """The indices of all positive top bids, including the seller's, in increasing order."""
         self.top_counts = self.levels[0].counts
-        """How many of them each good has."""
+        """For each good, the number of positive bids that are equal to its highest."""
         self.last_top = self.levels[0].last
-        """A top bid for each good, the seller's if that is one."""
+        """For each good, the index of one top bid. It is the seller's if the reserve is one."""
         self.runners_up = self.levels[1].last
-        """For each good, its highest bid below the top."""
+        """For each good, the index of the highest bid that is strictly below the top bid."""
 
     def _levels(self) -> list[Level]:
         bids, slots, levels = self.book.bids, len(self.book.rule.weights), list[Level]()
@@ -104,25 +112,31 @@ class Auctions:
             ranks = ranks + np.where(self.bidders(last) == self.book.seller, slots + 1, counts)
 
     def _highest(self, scores: Array, wanted: Array) -> Array:
-        """The highest bids of each good that is wanted, among those whose logarithm is finite."""
+        """Return the indices of the highest bids on each good for which `wanted` is true.
+
+        `scores` has the logarithm of every bid. A bid whose score is -inf is ignored.
+        """
         bids = self.book.bids
         sizes = np.diff(bids.starts)
         best = np.maximum.reduceat(scores, bids.starts[:-1][sizes > 0])
         cuts = np.where(np.isfinite(best) & wanted[sizes > 0], best - SCREEN, np.inf)
         near = np.flatnonzero(scores >= np.repeat(cuts, sizes[sizes > 0]))
         goods = bids.goods[near]
-        torn = np.flatnonzero(np.bincount(goods)[goods] > 1)
-        if len(torn) > _MANY_TIES and bids.scaled:
-            torn = torn[self._may_differ(near[torn], bids.scaled)]
-        firsts = np.flatnonzero(np.diff(goods[torn], prepend=-1))
-        amounts, sizes = self.amounts(near[torn]), np.diff(firsts, append=len(torn))
+        tied = np.flatnonzero(np.bincount(goods)[goods] > 1)
+        if len(tied) > _MANY_TIES and bids.scaled:
+            tied = tied[self._may_differ(near[tied], bids.scaled)]
+        firsts = np.flatnonzero(np.diff(goods[tied], prepend=-1))
+        amounts, sizes = self.amounts(near[tied]), np.diff(firsts, append=len(tied))
         if amounts.combine(np.equal, amounts[np.repeat(firsts, sizes)]).pool.all():
-            return near  # as is usual, and equality is far quicker to test than order
-        exact = amounts.map(lambda bid: (bid.p * _FINE // bid.q, bid))
-        return np.delete(near, torn[exact != np.repeat(np.maximum.reduceat(exact, firsts), sizes)])
+            return near  # the usual case: all are equal, which is faster to test than order
+        exact = amounts.map(lambda bid: (bid.p * _GRID // bid.q, bid))
+        return np.delete(near, tied[exact != np.repeat(np.maximum.reduceat(exact, firsts), sizes)])
 
     def _may_differ(self, places: Array, values: Scaled) -> Array:
-        """Whether each bid is on a good where these bids do not all share a value and a pace."""
+        """Return, for each of the given bids, whether its good needs an exact comparison of bids.
+
+        A good needs none if all the given bids on it have the same value and the same multiplier.
+        """
         goods, buyers = self.book.bids.goods[places], self.book.bids.buyers[places]
         leaders, numerators = np.searchsorted(goods, goods), values.numerators[places]
         same = numerators == numerators[leaders]
@@ -138,13 +152,13 @@ class Auctions:
         return chosen
 
     def bidders(self, places: Array) -> Array:
-        """Who makes these bids; `NOBODY` for the dummy's."""
+        """Return the bidder of each bid whose index is given, or `NOBODY` for a missing bid."""
         bidders = np.full(len(places), NOBODY)
         bidders[places >= 0] = self.book.bids.buyers[places[places >= 0]]
         return bidders
 
     def amounts(self, places: Array) -> Pooled:
-        """These bids, for one unit: multiplier × value."""
+        """Return the amount per unit (multiplier × value) of each bid whose index is given."""
         bids, real = self.book.bids, places >= 0
         values = as_pooled(bids.values[places[real]])
         made = self.paces[bids.buyers[places[real]]].combine(np.multiply, values)
@@ -154,14 +168,17 @@ class Auctions:
 
     @cached_property
     def sole_wins(self) -> Array:
-        """Whether each good has one top bidder, who is not the seller."""
+        """For each good, whether it has exactly one top bidder, who is not the seller."""
         return np.asarray(
             (self.top_counts == 1) & (self.bidders(self.last_top) != self.book.seller)
         )
 
     @cached_property
     def ranked(self) -> Array:
-        """By rank, up to one past the slots, and by good: the `last` of that rank's level."""
+        """A table whose entry [r, j] is the index of a bid of rank r on good j, or `NOBODY`.
+
+        Rank 0 is the highest. There is a row for each slot, and one more for the best losing bid.
+        """
         ranks, goods = len(self.book.rule.weights) + 1, np.arange(len(self.last_top))
         depths = np.zeros((ranks + 1, len(goods)), dtype=np.int8)
         for depth, level in enumerate(self.levels):
@@ -171,12 +188,12 @@ class Auctions:
 
     @property
     def witnesses(self) -> Array:
-        """For each good, the witness of its best slot. With one slot, that bid is the price."""
+        """For each good, the index of the bid that sets the price of its best slot."""
         return np.asarray(self.ranked[self.book.rule.witness_rank(0)])
 
     @cached_property
     def sole_holders(self) -> tuple[Array, Array, Array]:
-        """The buyers, goods and slots of the bids that hold a slot with no tie."""
+        """The slots that a buyer wins without a tie, as parallel arrays: buyers, goods, slots."""
         found, slots = [], len(self.book.rule.weights)
         for level in self.levels[:-1]:
             goods = np.flatnonzero((level.counts == 1) & (level.ranks < slots))
@@ -189,7 +206,7 @@ class Auctions:
 
     @cached_property
     def ties(self) -> Ties:
-        """Level after level, and within each by good."""
+        """Every tie for a slot, sorted by level (highest bids first) and then by good."""
         bids, goods, slots, bidders = self.book.bids, [], [], []
         for level in self.levels[:-1]:
             is_tied = (level.counts > 1) & (level.ranks < len(self.book.rule.weights))
@@ -202,17 +219,21 @@ class Auctions:
 
     @cached_property
     def seconds(self) -> Array:
-        """For each good, its second-highest bid, with the seller's counted once."""
+        """For each good, the index of its second-highest bid, which is a top bid if those tie."""
         return np.where(self.top_counts > 1, self.last_top, self.runners_up)
 
     def scores(self, places: Array) -> Array:
-        """The logarithms of these bids."""
+        """Return the logarithm of each bid whose index is given, or -inf for a missing bid."""
         bids, scores, real = self.book.bids, np.full(len(places), -np.inf), places >= 0
         scores[real] = self.paces.logs[bids.buyers[places[real]]] + bids.logs[places[real]]
         return scores
 
     def costs(self, places: Array, rows: Array, count: int, paces: Pooled | None = None) -> Array:
-        """These bids for their goods' whole supply, summed by row. `paces` may be rescaled."""
+        """Return `count` sums of bids, where each bid is multiplied by its good's supply.
+
+        The bid with index `places[k]` is added to sum number `rows[k]`. If `paces` is given, it is
+        used in place of the multipliers.
+        """
         rows, places = rows[places != NOBODY], places[places != NOBODY]
         paces = (paces or self.paces)[self.book.bids.buyers[places]]
         return weighted_sums(rows, count, self.book.worth(places), paces)
@@ -220,12 +241,19 @@ class Auctions:
     def slot_costs(
         self, goods: Array, slots: Array, rows: Array, count: int, paces: Pooled | None = None
     ) -> Array:
-        """What these slots of these goods cost, summed by row. `paces` may be rescaled."""
+        """Return `count` sums of the costs of slots, each for its good's whole supply.
+
+        The cost of slot `slots[k]` of good `goods[k]` is added to sum number `rows[k]`. If `paces`
+        is given, it is used in place of the multipliers.
+        """
         entries, values, bidders = self._charges(goods, slots)
         return weighted_sums(rows[entries], count, values, (paces or self.paces)[bidders])
 
     def each_slot_cost(self, goods: Array, slots: Array, paces: Pooled) -> Array:
-        """`slot_costs`, with a row for each."""
+        """Return, for each k, the cost of slot `slots[k]` for the whole supply of good `goods[k]`.
+
+        The bids that set the prices are computed with the multipliers `paces`.
+        """
         entries, values, bidders = self._charges(goods, slots)
         parts = as_pooled(values).combine(np.multiply, paces[bidders]).exact
         costs, firsts = np.full(len(goods), ZERO), np.flatnonzero(np.diff(entries, prepend=-1))
@@ -233,7 +261,11 @@ class Auctions:
         return costs
 
     def _charges(self, goods: Array, slots: Array) -> tuple[Array, Numbers, Array]:
-        """The parts of these slots' costs: whose each is, its amount at α = 1, and its bidder."""
+        """Return the terms that add up to the costs of the given slots, as three parallel arrays.
+
+        They give each term's index in `slots`, its amount at multiplier 1, and the bidder whose
+        multiplier scales it.
+        """
         entries, ranks, numbers = charges_for(self.book.rule, slots)
         places = self.ranked[ranks, goods[entries]]
         entries, places, numbers = (
@@ -243,11 +275,15 @@ class Auctions:
 
     @cached_property
     def unpaced(self) -> Array:
-        """Whether each of the market's buyers has multiplier 1."""
+        """For each buyer, whether its multiplier is 1. The seller is not included."""
         return self.multipliers.map(ONE.__eq__, bool)
 
     def least_slack(self) -> fmpq:
-        """δ: the least of 1 − α for each α below 1, and of each slot's bid less the next lower."""
+        """Return δ, the smallest slack in the equilibrium's strict inequalities.
+
+        The slacks are 1 − α for each multiplier α below 1, and the difference between each bid that
+        wins a slot and the next lower bid on that good.
+        """
         paced = self.multipliers[~self.unpaced]
         close = paced.codes[paced.logs >= paced.logs.max(initial=-np.inf) - SCREEN]
         slack = ONE - max(paced.pool[distinct_with_codes(close)[0]], default=ZERO)
@@ -258,7 +294,7 @@ class Auctions:
         tops, nexts = lasts[:-1][held], lasts[1:][held]
         top_logs = self.scores(tops)
         gaps = top_logs - self.scores(nexts)
-        logs = top_logs + np.log(-np.expm1(-np.maximum(gaps, _PLAIN_GAP)))
-        rivals = (gaps <= _PLAIN_GAP) | (logs <= logs.min(initial=np.inf) + 0.1)
+        logs = top_logs + np.log(-np.expm1(-np.maximum(gaps, _CLEAR_GAP)))
+        rivals = (gaps <= _CLEAR_GAP) | (logs <= logs.min(initial=np.inf) + 0.1)
         slacks = self.amounts(tops[rivals]).combine(np.subtract, self.amounts(nexts[rivals]))
         return min([slack, *slacks.pool])

@@ -1,4 +1,4 @@
-"""The book: all of a market's bids, with each reserve as a bid by the seller."""
+"""Defines `Book`: all the bids of a market, with each reserve price as a bid by the seller."""
 
 import math
 from dataclasses import dataclass
@@ -16,10 +16,10 @@ from sppe_cert.core.scaled import LIMIT, Numbers, Scaled, as_pooled
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """A market under an auction rule, with each reserve as a bid by the seller.
+    """A market under an auction rule, with each reserve price as a bid by the seller.
 
-    The seller is the last buyer of `bids`, so its bid comes last on a good. A bid's *place* is its
-    index in the arrays of `bids`.
+    The seller is the last buyer in `bids`, so its bid is the last on each good. The code calls a
+    bid's index in the arrays of `bids` its *place*.
 
     >>> from sppe_cert.core.market import Market, data_of
     >>> from sppe_cert.core.rule import SECOND_PRICE
@@ -36,21 +36,21 @@ class Book:
 
     @staticmethod
     def of(market: MarketData, rule: AuctionRule) -> "Book":
-        """A market's book."""
+        """Return the book of a market's bids and reserves under the given auction rule."""
         return Book(market, bids_with_reserves(market), rule)
 
     @property
     def seller(self) -> int:
-        """The seller's index."""
+        """The seller's index among the bidders, which is one more than the last buyer's."""
         return self.bids.buyer_count - 1
 
     @cached_property
     def bidder_budgets(self) -> Pooled:
-        """The buyers' budgets, and the seller's, which is unlimited."""
+        """The buyers' budgets, followed by the seller's, which is None (unlimited)."""
         return self.market.budgets.joined(Pooled.of([None]))
 
     def live(self) -> Array:
-        """Whether each bid can move money: its bidder is not paused, and its good has a supply."""
+        """Return a mask of the bids whose bidder is not paused and whose good has some supply."""
         funded, supplied = (
             self.bidder_budgets.map(is_funded, bool),
             self.market.supply.map(bool, bool),
@@ -58,17 +58,24 @@ class Book:
         return np.asarray(funded[self.bids.buyers] & supplied[self.bids.goods])
 
     def with_seller_at_every_rank(self, places: Array) -> Array:
-        """These bids, with each of the seller's once for every slot and once more."""
+        """Return the given bid indices, with each of the seller's repeated (slots + 1) times.
+
+        The copies let a reserve fill every slot, and set the price of the last one.
+        """
         is_sellers = self.bids.buyers[places] == self.seller
         return np.repeat(places, np.where(is_sellers, len(self.rule.weights) + 1, 1))
 
     def worth(self, places: Array) -> Numbers:
-        """The values of some bids, each for its good's whole supply."""
+        """Return, for each given bid index, the bidder's value for that good's whole supply."""
         values = (self.bids.scaled or self.bids.values)[places]
         return product(values, self._supply[self.bids.goods[places]])
 
     def charged(self, places: Array, charges: Array) -> Numbers:
-        """`worth`, each times the factor of one of the rule's charges, given by its number."""
+        """Return what each given bid adds to the cost of a slot, if its multiplier is 1.
+
+        That is the value of bid `places[k]` for its good's whole supply, times the factor of
+        `rule.charges[charges[k]]`.
+        """
         worth = self.worth(places)
         return product(worth, self._factors[charges]) if self.rule.has_slots else worth
 
@@ -83,7 +90,8 @@ class Book:
 
 
 def bids_with_reserves(market: MarketData) -> Bids:
-    """A market's bids, and those of one more buyer, the seller, who bids each positive reserve."""
+    """Return a market's bids, plus a bid by one more buyer, the seller, at each positive reserve.
+    """
     bids, (seller, goods) = market.bids, market.bids.shape
     reserved = np.flatnonzero(market.reserves.map(bool, bool))
     if not len(reserved):
@@ -100,7 +108,7 @@ def _largest(numbers: Scaled) -> int:
 
 
 def product(first: Numbers, second: Numbers) -> Numbers:
-    """Entry by entry, as machine integers if those can hold it."""
+    """Return the elementwise product of two arrays, stored as machine integers if it fits."""
     if isinstance(first, Scaled) and isinstance(second, Scaled):
         denominator = first.denominator * second.denominator
         if max(_largest(first) * _largest(second), denominator) < LIMIT:
@@ -109,7 +117,7 @@ def product(first: Numbers, second: Numbers) -> Numbers:
 
 
 def joined(first: Numbers, second: Numbers) -> Numbers:
-    """One array after the other, as machine integers if both fit one denominator."""
+    """Concatenate two arrays, as machine integers over a common denominator if they fit."""
     if isinstance(first, Scaled) and (other := Scaled.of(second)):
         common = math.lcm(first.denominator, other.denominator)
         parts = [(part, common // part.denominator) for part in (first, other)]

@@ -1,10 +1,12 @@
-"""A guess at a large exact flow, which leaves augmenting paths next to nothing to mend.
+"""Guesses a large exact flow of money, so that few exact augmenting paths are needed afterwards.
 
-A maximum flow in rounded amounts says which ties carry money. Its cycles are cancelled, and on the
-forest that is left the exact amounts follow from the leaves inwards. An edge that is at its cap
-stays there, outside the forest. Rounding may pick a wrong forest, so a guess need not be feasible.
+A maximum flow in rounded amounts shows which edges carry money. Its cycles are cancelled, which
+leaves a forest. On a forest, the exact amounts are forced, starting from the leaves. An edge that
+is at its capacity keeps that amount, and is left out of the forest. Rounding may select the wrong
+forest, so the guess may be infeasible.
 
-Nodes are the sources, then the sinks, and last a spare one that takes what the sources keep.
+The nodes are numbered with the sources first and then the sinks. One last node receives the money
+that the sources do not spend.
 """
 
 from collections.abc import Iterable, Mapping
@@ -20,18 +22,22 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.auction.transport import Source
 
 _UNITS = 2**29
-"""SciPy's flows are 32-bit integers. The largest amount of each connected set is scaled to this."""
+"""The largest amount in each connected component is scaled to this, to fit SciPy's 32-bit flows."""
 
 _Edge = tuple[int, int, int]
-"""Two nodes, and the rounded amount between them."""
+"""An edge of a flow: (source node, sink node, rounded amount that it carries)."""
 _Caps = dict[tuple[int, int], int]
-"""The rounded cap of each edge that has one, by its source and its sink."""
+"""The rounded capacity of each edge that has one, keyed by (source node, sink node)."""
 
 
 def guess_flow(
     sources: list[Source], rooms: list[fmpq], caps: Mapping[int, fmpq]
 ) -> list[dict[int, fmpq]]:
-    """For each source, what it sends to each sink. The sources come in order of rank."""
+    """Return, for each source, a guess at the exact amount that it sends to each sink.
+
+    `sources` must be sorted by rank. `rooms` has the total that each sink can receive, and `caps`
+    has the most that a sink accepts from one source, for the sinks that have such a limit.
+    """
     count, amounts = len(sources), [*(source.amount for source in sources), *rooms]
     forest = _Forest(*_rounded_flow(sources, amounts, caps))
     guesses: list[dict[int, fmpq]] = [{} for _ in sources]
@@ -58,7 +64,11 @@ def guess_flow(
 def _rounded_flow(
     sources: list[Source], amounts: list[fmpq], caps: Mapping[int, fmpq]
 ) -> tuple[list[_Edge], _Caps]:
-    """The edges that carry money in a maximum flow that serves one rank after another."""
+    """Return the edges that carry money in a maximum flow of rounded amounts, and their caps.
+
+    Sources of a lower rank are served first. `amounts` has each source's money, followed by the
+    total that each sink can receive.
+    """
     count, size = len(sources), len(amounts)
     tails = np.repeat(np.arange(count), [len(source.sinks) for source in sources])
     heads = count + np.fromiter(chain.from_iterable(source.sinks for source in sources), np.intp)
@@ -86,7 +96,7 @@ def _rounded_flow(
         offers = network(np.full(len(served), start), served, units[served])
         more = sparse.csr_array(maximum_flow(residual + offers, start, end).flow)
         flow, residual = flow + more, residual - more
-        residual.data[residual.indptr[start] : residual.indptr[end]] = 0  # their turn is over
+        residual.data[residual.indptr[start] : residual.indptr[end]] = 0  # this rank is done
 
     sent = flow[:count, :size].tocoo()
     kept = (units[:count] - np.bincount(sent.row, sent.data, count)).astype(np.int64)
@@ -98,7 +108,11 @@ def _rounded_flow(
 
 
 def _in_units(amounts: list[fmpq], tails: Array, heads: Array, sets: Array) -> tuple[Array, Array]:
-    """The amounts as integers, each connected set on its own scale; and that scale's logarithm."""
+    """Round each node's amount to an integer, on a separate scale for each connected component.
+
+    Return the integers and, for each node, the logarithm of the amount that `_UNITS` stands for.
+    The edges run from `tails` to `heads`, and `sets` has each node's component.
+    """
     logs, count = Pooled.of(amounts).logs, tails.max() + 1
     usable = np.full(count, -np.inf)
     np.logaddexp.at(usable, tails, logs[heads])
@@ -109,11 +123,12 @@ def _in_units(amounts: list[fmpq], tails: Array, heads: Array, sets: Array) -> t
 
 
 class _Forest:
-    """The edges with their cycles cancelled, which keeps each node's total.
+    """A flow whose cycles have been cancelled, without changing the total at any node.
 
-    The state is each node's parent, and the amount on the edge to it. An edge that closes a cycle
-    is shrunk, as is every second edge of the cycle, until one of those is empty or one of the
-    others is `full`. The node that comes last is a root.
+    The state is each node's parent, and the amount on the edge to that parent. When a new edge
+    closes a cycle, it and every second edge of the cycle are decreased, and the other edges are
+    increased. This stops when an edge is empty, or reaches its capacity and moves to `full`. Either
+    path the cycle is broken. The node with the highest number is made a root.
     """
 
     def __init__(self, edges: Iterable[_Edge], caps: _Caps) -> None:
@@ -134,7 +149,7 @@ class _Forest:
 
     def _add(self, source: int, sink: int, amount: int) -> None:
         self._make_root(sink)
-        *path, root = self._way_up(source)
+        *path, root = self._path_to_root(source)
         if root == sink:
             checkpoint()
             growing = {node: self._caps.get((node, self.parents[node])) for node in path[::2]}
@@ -150,14 +165,14 @@ class _Forest:
         if amount:
             self.parents[sink], self._amounts[sink] = source, amount
 
-    def _way_up(self, node: int) -> list[int]:
-        way = [node]
-        while way[-1] in self.parents:
-            way.append(self.parents[way[-1]])
-        return way
+    def _path_to_root(self, node: int) -> list[int]:
+        path = [node]
+        while path[-1] in self.parents:
+            path.append(self.parents[path[-1]])
+        return path
 
     def _make_root(self, node: int) -> None:
-        way = self._way_up(node)
-        for child, parent in zip(way[-2::-1], way[::-1]):
+        path = self._path_to_root(node)
+        for child, parent in zip(path[-2::-1], path[::-1]):
             self.parents[parent], self._amounts[parent] = child, self._amounts[child]
         self.parents.pop(node, None)

@@ -1,15 +1,16 @@
-"""From what tied buyers pay to who gets which slot, by the method of Gonzalez and Sahni.
+"""Turns the payments of tied buyers into shares of slots, by the method of Gonzalez and Sahni.
 
-Lay a lot's goods end to end on a line. A point of the line is one outcome of one good's auction, so
-a buyer may hold at most one slot at each point. The state is a list of **lanes**. Each holds at
-most one slot at each point, no two hold the same one, and each is at every point at least as dear
-as the next. At first the lanes are the tied slots.
+Take the goods on which one set of bidders ties, and lay them end to end on a line. A point on the
+line is one outcome of one good's auction, so a buyer may hold at most one slot at each point. The
+state is a list of **lanes**. A lane has at most one slot at each point, and no two lanes have the
+same slot there. At every point, a lane costs at least as much as the next lane. At the start, the
+first lane has the best tied slots, the second lane has the second best, and so on.
 
-A buyer whose payment lies between the totals of two neighbouring lanes takes the dearer one up to
-the point that makes the payment right, and the cheaper one from there on. What is left of the two
-becomes one lane. If any q buyers paid at most the q dearest lanes before, that still holds, so
-every buyer is served. Each cuts the line once, so few goods are split. With one slot, this pours
-the payments into the goods one after another.
+Suppose that a buyer's payment is between the total costs of two adjacent lanes. It takes the more
+expensive lane up to the point that makes its payment exact, and the cheaper lane from there on. The
+remainders of the two lanes are joined into one. If no q buyers together paid more than the q most
+expensive lanes cost, that still holds afterwards, so every buyer is served. Each buyer cuts the
+line at most once, so few goods are split. With one slot, the buyers simply take the goods in order.
 """
 
 from collections import deque
@@ -25,7 +26,7 @@ NO_SLOT = -1
 
 
 class Piece(NamedTuple):
-    """A share of a slot of a good. `price` is that of the whole slot, and `cost` the share's."""
+    """A share of one slot of a good. `price` is for the whole slot, and `cost` for this share."""
 
     good: int
     slot: int
@@ -35,11 +36,14 @@ class Piece(NamedTuple):
 
     @staticmethod
     def whole(good: int, slot: int, price: fmpq) -> "Piece":
-        """All of a slot."""
+        """Return the piece that is a whole slot of a good, so its share is 1."""
         return Piece(good, slot, price, ONE, price)
 
     def cut(self, share: fmpq, cost: fmpq | None = None) -> tuple["Piece", "Piece"]:
-        """The first `share` of it, and the rest. A `cost` that is known spares a long product."""
+        """Split this piece in two: one with the given share of the slot, and the remainder.
+
+        If the first one's `cost` is already known, passing it saves a multiplication.
+        """
         cost = share * self.price if cost is None else cost
         slot = self.good, self.slot, self.price
         return Piece(*slot, share, cost), Piece(*slot, self.share - share, self.cost - cost)
@@ -47,15 +51,15 @@ class Piece(NamedTuple):
 
 @dataclass
 class Lane:
-    """Pieces from some point to the end of the line, and their total cost."""
+    """A sequence of shares of slots that one buyer could hold together, and their total cost."""
 
     pieces: deque[Piece]
     total: fmpq
     gone: list[Piece] = field(default_factory=list)
-    """What buyers have taken before that point."""
+    """The pieces that buyers have already taken from the start of this lane."""
 
     def take_start(self, amount: fmpq) -> list[Piece]:
-        """Remove the first pieces, up to a cost that is less than the total."""
+        """Remove and return the first pieces, which cost `amount`. It must be below the total."""
         self.total -= amount
         taken = []
         while amount:
@@ -69,16 +73,17 @@ class Lane:
         return taken
 
     def from_the_start(self) -> deque[Piece]:
-        """The pieces, after an empty one for each that is gone."""
+        """Return the lane's pieces, preceded by an empty placeholder for each one already taken."""
         return deque(Piece(p.good, NO_SLOT, ZERO, p.share, ZERO) for p in self.gone) + self.pieces
 
 
 def hand_out(
     lanes: list[Lane], payments: Iterable[tuple[int, fmpq]]
 ) -> Iterator[tuple[int, Piece]]:
-    """Each buyer's pieces. Those that pay nothing must come last, and get the lanes that are free.
+    """Yield (buyer, share of a slot) pairs from the lanes, so that each buyer pays its amount.
 
-    Two buyers pay 5 each for two slots that cost 6 and 4:
+    `payments` has (buyer, amount) pairs. Buyers that pay nothing must come last, and get any lanes
+    that cost nothing. In this example, two buyers pay 5 each for two slots that cost 6 and 4:
 
     >>> lanes = [Lane(deque([Piece.whole(0, s, fmpq(c))]), fmpq(c)) for s, c in enumerate([6, 4])]
     >>> [(i, p.slot, p.share) for i, p in hand_out(lanes, [(7, fmpq(5)), (8, fmpq(5))])]
@@ -98,9 +103,12 @@ def hand_out(
         yield from ((buyer, piece) for piece in pieces if piece.slot != NO_SLOT)
 
 
-def _cross(dear: Lane, cheap: Lane, amount: fmpq) -> tuple[list[Piece], list[Lane]]:
-    """The start of one lane and the end of the other, which cost the amount; and what is left."""
-    upper, lower = dear.from_the_start(), cheap.from_the_start()
+def _cross(costly: Lane, cheap: Lane, amount: fmpq) -> tuple[list[Piece], list[Lane]]:
+    """Take the start of the lane `costly` and the end of the lane `cheap`, to cost `amount` in all.
+
+    Return the pieces taken, and a list of one lane that joins the two remainders.
+    """
+    upper, lower = costly.from_the_start(), cheap.from_the_start()
     taken, left, wanted = [], [], amount - cheap.total
     while wanted:
         share = min(upper[0].share, lower[0].share)
@@ -109,7 +117,7 @@ def _cross(dear: Lane, cheap: Lane, amount: fmpq) -> tuple[list[Piece], list[Lan
         taken.append(_pop(upper, share))
         left.append(_pop(lower, share))
         wanted -= taken[-1].cost - left[-1].cost
-    return [*taken, *lower], [Lane(deque(left) + upper, dear.total + cheap.total - amount)]
+    return [*taken, *lower], [Lane(deque(left) + upper, costly.total + cheap.total - amount)]
 
 
 def _pop(pieces: deque[Piece], share: fmpq) -> Piece:

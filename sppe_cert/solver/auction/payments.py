@@ -1,12 +1,13 @@
-"""Who pays how much for each layer of tied slots: an exact flow of money.
+"""Decides exactly how much each tied bidder pays for tied slots, as a flow of money.
 
-The state is the ties still open, each layer's unpaid cost, and each buyer's room in its budget.
-Ties between distinct values nearly always form a forest, whose leaves force the flow one after
-another; each forced payment closes a tie. What is left has cycles. Augmenting paths route that,
-from a guess in floats if it is large.
+The slots are grouped into layers, as `sharing.py` describes. The state is a graph with an edge for
+each payment of a bidder to a layer that is still undecided, each layer's unpaid cost, and each
+buyer's remaining budget (its room). If the values are distinct, the graph is nearly always a
+forest. A leaf then forces a payment, which removes an edge, and so on. Whatever remains is solved
+by augmenting paths. If it is large, they start from a floating-point guess.
 
-A buyer that cannot be served is noted and the work goes on, since it spoils only its own part of
-the market.
+If a buyer's budget condition cannot be met, the buyer is recorded and the work continues, because
+the failure affects only its own submarket.
 """
 
 from itertools import groupby
@@ -22,7 +23,7 @@ from sppe_cert.solver.auction.transport import Source, Transport
 
 
 class Layer(NamedTuple):
-    """Some units at one price, of which each bidder but the seller takes at most one."""
+    """Identical units for sale to tied bidders. Each bidder except the seller takes at most one."""
 
     bidders: tuple[int, ...]
     units: int
@@ -30,10 +31,12 @@ class Layer(NamedTuple):
 
 
 class Flow:
-    """Payments that cover every layer and fill every paced buyer's room, unless some `failed`.
+    """Payments that cover the cost of every layer, and use up every paced buyer's budget.
 
-    A room of None is unlimited. The last bidder is the seller, who pays for what stays unsold:
-    as little as possible with `sell_most`, and otherwise as much.
+    If there are no such payments, `failed` has some bidders for whom they could not be found.
+    `rooms` has each bidder's remaining budget, or None if it is unlimited. The last bidder is the
+    seller, who pays for what stays unsold. That is as little as possible if `sell_most` is true,
+    and otherwise as much as possible.
     """
 
     def __init__(
@@ -48,19 +51,23 @@ class Flow:
             for i in layer.bidders:
                 self._layers_of.setdefault(i, set()).add(k)
         self.payments: list[dict[int, fmpq]] = [{} for _ in layers]
-        """For each layer, what each bidder pays."""
+        """For each layer, a dict from each bidder to the amount that it pays for that layer."""
         self.failed = {
             i for i, room in enumerate(rooms) if (paced[i] if room is None else room.p < 0)
         }
-        self._strip_leaves()
+        self._make_forced_payments()
         self._route_the_rest(sell_most)
         self.failed.update(i for i, room in enumerate(rooms) if room and paced[i])
         self.failed.update(
             i for one, unpaid in zip(layers, self._costs) if unpaid for i in one.bidders
         )
 
-    def _strip_leaves(self) -> None:
-        """A paced buyer spends its room on its last layer, whose last bidder pays the rest."""
+    def _make_forced_payments(self) -> None:
+        """Make the payments that are forced, until none is left.
+
+        A paced buyer with only one undecided layer spends its remaining budget there. If that
+        leaves the layer with one bidder, that bidder pays the rest of its cost.
+        """
         waiting = list(self._layers_of)
         while waiting:
             checkpoint()
@@ -104,7 +111,7 @@ class Flow:
                 self._pay(i, k, amount)
 
     def _sources(self, costs: list[fmpq], sell_most: bool) -> list[Source]:
-        """The bidders with an open tie, in the order in which they are served."""
+        """Return the bidders that have undecided payments, in the order in which to serve them."""
         seller, sources = self._seller, []
         for i in sorted((i for i, own in self._layers_of.items() if own), reverse=not sell_most):
             layers, room = sorted(self._layers_of[i]), self._rooms[i]

@@ -1,13 +1,15 @@
-"""From exact multipliers to an equilibrium: sharing out the slots for which bids tie.
+"""Finds the allocation of an equilibrium from its exact multipliers, by sharing out tied slots.
 
-What each buyer wins alone is fixed, and leaves it some room in its budget. Ties between the same
-bidders form one lot, with the costs c_1 ≥ c_2 ≥ … for their best slots, their second best, and so
-on. A lot's **layer** k is k units at c_k − c_(k+1) each, of which a buyer takes at most one. The
-layers' costs must flow to their bidders so that every paced buyer's room is filled, which is the
-job of `payments.py`. Then `lottery.py` finds shares that cost each buyer what it pays.
+What each buyer wins without a tie is fixed. The budget that it has left is called its **room**. All
+ties between the same set of bidders form one **lot**. Let c_1 be the total cost of the best slots
+of a lot's ties, c_2 that of their second-best slots, and so on. The lot's **layer** k consists of k
+units that cost c_k − c_(k+1) each, and a buyer may take at most one of them.
 
-Money is counted in a unit that makes the multipliers whole where it can, so that a long fraction
-is reduced only once, when it becomes a share.
+`payments.py` divides the cost of each layer among its bidders, so that every paced buyer spends
+exactly its room. Then `lottery.py` finds shares of slots that cost each buyer that amount.
+
+Where possible, all amounts are multiplied by a common denominator of the multipliers. A long
+fraction is then reduced to lowest terms only once, when a share is computed.
 """
 
 from collections import deque
@@ -30,12 +32,13 @@ from sppe_cert.solver.auction.sums import over_one_denominator, total
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """An equilibrium. A bid that holds a slot with no tie takes all of it.
+    """An exact equilibrium: the auctions at its multipliers, and the shares of the tied slots.
 
-    Of the tied slot `slots[k]` of good `goods[k]`, buyer `buyers[k]` gets the positive share
-    `shares[k]`. What is left of a slot stays with the seller.
+    Buyer `buyers[k]` gets the positive share `shares[k]` of the tied slot `slots[k]` of good
+    `goods[k]`. The rest of a tied slot is unsold. A bid that wins a slot without a tie gets all of
+    it, and is not listed.
 
-    Here buyer 0 wins good 1 alone for 1, and spends the rest of its 4 on half of good 0:
+    In this example, buyer 0 pays 1 for good 1, and the rest of its budget of 4 for half of good 0:
 
     >>> from sppe_cert.core.market import Market, data_of
     >>> from sppe_cert.core.rule import SECOND_PRICE
@@ -54,7 +57,7 @@ class Answer:
 
     @cached_property
     def revenue(self) -> fmpq:
-        """The cost of all slots above their reserves, and of what is sold at a reserve."""
+        """The total that buyers pay, counting only the sold share of a slot tied with a reserve."""
         auctions, book = self.auctions, self.auctions.book
         holders = np.array(list(map(auctions.bidders, auctions.ranked[:-1])))
         slots, goods = np.nonzero((holders != book.seller) & (holders != NOBODY))
@@ -65,16 +68,22 @@ class Answer:
 
 
 def allocate(auctions: Auctions, sell_most: bool = True) -> Answer | None:
-    """The equilibrium with these multipliers, or None if there is none.
+    """Return an equilibrium with the multipliers of `auctions`, or None if there is none.
 
-    An unpaced buyer that ties with the seller gets as much as it can afford, or else nothing.
+    If an unpaced buyer ties with a reserve, `sell_most` gives it as much as it can afford.
+    Otherwise as much as possible stays unsold.
     """
     found = allocate_or_blame(auctions, sell_most)
     return found if isinstance(found, Answer) else None
 
 
 def allocate_or_blame(auctions: Auctions, sell_most: bool = True) -> Answer | list[int]:
-    """`allocate`; or else some buyers, at least one in each part of the market that has none."""
+    """Return an equilibrium with the multipliers of `auctions`, or else some buyers that fail.
+
+    A buyer fails if its budget condition cannot be met. The list has at least one buyer from each
+    independent submarket that has no equilibrium at these multipliers. `sell_most` is as in
+    `allocate`.
+    """
     book, paces = auctions.book, auctions.paces.compacted()
     whole, unit = over_one_denominator(paces.pool)
     paces = Pooled(whole, paces.codes)
@@ -88,7 +97,7 @@ def allocate_or_blame(auctions: Auctions, sell_most: bool = True) -> Answer | li
     for k, (bidders, costs) in enumerate(zip(lots.bidders, lots.costs)):
         for units, (cost, lower) in enumerate(pairwise([*costs, ZERO]), 1):
             price = cost - lower if lower else cost
-            if units == len(bidders):  # everybody takes a unit
+            if units == len(bidders):  # there is a unit for every bidder
                 payments[k] = dict.fromkeys(bidders, price)
                 for i in bidders:
                     rooms[i] = None if (room := rooms[i]) is None else room - price
@@ -112,7 +121,10 @@ def allocate_or_blame(auctions: Auctions, sell_most: bool = True) -> Answer | li
 
 
 class _Lots:
-    """The ties, grouped by their bidders. A tie has as many of its slots as its buyers can hold."""
+    """The ties for slots, grouped into lots. A lot is all the ties between one set of bidders.
+
+    A tie covers at most as many slots as it has buyers, because a buyer wins at most one slot.
+    """
 
     def __init__(self, auctions: Auctions, paces: Pooled) -> None:
         book, ties = auctions.book, auctions.ties
@@ -129,10 +141,10 @@ class _Lots:
         rows = (np.cumsum(depths) - depths)[self._lot_of[owners]] + lanes
         costs = iter(auctions.slot_costs(self._goods, self._slots, rows, depths.sum(), paces))
         self.costs = [list(islice(costs, depth)) for depth in depths.tolist()]
-        """For each lot, what its ties' best slots cost together, their second best, and so on."""
+        """For each lot, the total cost of its ties' best slots, their second best, and so on."""
 
     def pieces(self, payments: list[dict[int, fmpq]]) -> Iterator[tuple[int, Piece]]:
-        """The buyers' shares, given what each bidder pays for each lot."""
+        """Yield (buyer, share of a slot) pairs that cost buyer i `payments[k][i]` in each lot k."""
         if not self.bidders:
             return
         prices = self._auctions.each_slot_cost(self._goods, self._slots, self._paces)
@@ -145,7 +157,7 @@ class _Lots:
             checkpoint()
             lanes = [Lane(deque(), cost) for cost in costs]
             for tie in map(by_tie.__getitem__, members.tolist()):
-                if not tie[0].price:  # with no supply it is free, and payments do not say who wins
+                if not tie[0].price:  # a good with no supply is free, so assign its slots in order
                     yield from zip(bidders, tie)
                     continue
                 if lacking := len(lanes) - len(tie):

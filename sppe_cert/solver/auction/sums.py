@@ -1,7 +1,7 @@
-"""Exact sums of millions of short amounts, each times one of a few long multipliers.
+"""Computes exact sums of millions of short amounts, each times one of a few long multipliers.
 
-The amounts that share a sum and a multiplier are added first, in machine integers. Long
-arithmetic is then needed only once for each such pair.
+Amounts that belong to the same sum and have the same multiplier are added first, as machine
+integers. Arithmetic on long numbers is then needed only once for each such group.
 """
 
 from collections.abc import Sequence
@@ -15,11 +15,17 @@ from sppe_cert.core.rationals import ZERO
 from sppe_cert.core.scaled import Numbers, Scaled
 
 _SPARE_BITS, _MOST_GROWTH = 2**28, 16
-"""Over one denominator, some numbers may take so many bits, and so many times their own."""
+"""The memory limit for rewriting numbers over a common denominator.
+
+They may then take `_SPARE_BITS` bits, plus `_MOST_GROWTH` times the bits of their own denominators.
+"""
 
 
 class PairSums(NamedTuple):
-    """The total `amounts[k] / denominator` of each distinct (row, column), in rising order."""
+    """The entries of a sparse matrix, sorted by row and then by column.
+
+    The entry in row `rows[k]` and column `columns[k]` is `amounts[k] / denominator`.
+    """
 
     rows: Array
     columns: Array
@@ -28,7 +34,7 @@ class PairSums(NamedTuple):
 
 
 def pair_sums(rows: Array, columns: Array, amounts: Numbers) -> PairSums:
-    """Add up the amounts that have the same row and column."""
+    """Return the sum of the amounts for each distinct pair of row and column."""
     keys = rows.astype(np.int64) * (int(columns.max(initial=0)) + 1) + columns
     order = np.argsort(keys)
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
@@ -43,7 +49,7 @@ def pair_sums(rows: Array, columns: Array, amounts: Numbers) -> PairSums:
 
 
 def weighted_sums(rows: Array, count: int, amounts: Numbers, weights: Pooled) -> Array:
-    """For each row below `count`, the sum of amount × weight. Each is reduced once, at its end."""
+    """Return `count` exact sums, where sum r adds `amounts[k] * weights[k]` if `rows[k]` is r."""
     pairs = pair_sums(rows, weights.codes, amounts)
     used, columns = np.unique(pairs.columns, return_inverse=True)
     factors, common = over_one_denominator(weights.pool[used])
@@ -58,10 +64,11 @@ def weighted_sums(rows: Array, count: int, amounts: Numbers, weights: Pooled) ->
 
 
 def over_one_denominator(numbers: Array) -> tuple[Array, fmpz]:
-    """The numbers times their least common denominator, and that; or times 1, if it is too long.
+    """Return the numbers multiplied by their least common denominator, and that denominator.
 
-    Buyers that ties join have multipliers with nearly the same denominator. Sums of the whole
-    numerators then need no greatest common divisor, which costs as much as a thousand additions.
+    If that would take too much memory, return the numbers unchanged, and 1. Buyers that are linked
+    by ties have multipliers with nearly the same denominator. Adding integers instead of fractions
+    avoids a greatest common divisor, which costs as much as a thousand additions.
     """
     below = [number.q for number in numbers]
     room = _SPARE_BITS + _MOST_GROWTH * sum(q.bit_length() for q in below)
@@ -73,7 +80,7 @@ def over_one_denominator(numbers: Array) -> tuple[Array, fmpz]:
 
 
 def total(numbers: Sequence[fmpq] | Array) -> fmpq:
-    """The sum, by halves, so that most additions are of short numbers."""
+    """Return the sum of the numbers. Each half is summed first, so most additions stay short."""
     if len(numbers) <= 4:
         return sum(numbers, ZERO)
     middle = len(numbers) // 2

@@ -1,10 +1,13 @@
-"""Exact transport of money from sources to sinks of limited room, by augmenting paths.
+"""Computes an exact flow of money from sources to sinks of limited capacity, by augmenting paths.
 
-The state is what each sink has received from each source. A path moves earlier money from sink to
-sink and never takes any back, so after each source the total sent is a maximum flow, in which the
-earlier sources have sent all they can. Paths are shortest, which bounds their number (Edmonds and
-Karp). A sink may have a **cap** on what one source sends it. With the paced buyers first and the
-seller last, buyers get all that they can afford.
+The state is the amount that each sink has received from each source. An augmenting path may move an
+earlier source's money to another sink, but never returns it. So after each source, the flow is a
+maximum flow in which the earlier sources have sent as much as they can. Each path is a shortest
+one, which bounds the number of paths (Edmonds and Karp).
+
+A sink's **room** is the total that it can still receive. It may also have a **cap** on what it
+receives from any one source. If the paced buyers are served first and the seller last, buyers get
+as much as they can afford.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,29 +23,32 @@ B = TypeVar("B")
 
 
 class Source(NamedTuple):
-    """Money that may go to some sinks. Sources of a lower rank are served first."""
+    """An amount of money that may be sent to the listed sinks. A lower `rank` is served earlier."""
 
     number: int
     amount: fmpq
     sinks: list[int]
     rank: int
     is_capped: bool
-    """Whether the sinks' caps hold for it."""
+    """Whether a sink's limit on what it receives from one source applies to this source."""
 
 
 class Transport:
-    """A flow that grows source by source. Later ones reroute earlier ones, but never cut them."""
+    """A flow of money that is built by adding one source at a time.
+
+    A later source may redirect an earlier one's money, but never reduces the total that it sends.
+    """
 
     def __init__(self, room: Iterable[fmpq], caps: Mapping[int, fmpq] | None = None) -> None:
         self.room, self._caps = list(room), caps or {}
         self._uncapped: set[int] = set()
         self.received: list[dict[int, fmpq]] = [{} for _ in self.room]
         self.blocked: set[int] = set()
-        """Full sinks from which nothing can be moved to a sink with room."""
+        """The full sinks from which no money can be redirected to a sink that is not full."""
         self._reach: dict[int, Sequence[int]] = {}
 
     def put(self, source: Source, guess: dict[int, fmpq]) -> fmpq:
-        """Follow a guess at where a source's money goes, as far as it fits. Return the rest."""
+        """Send a source's money as `guess` says, as far as it fits. Return the amount not sent."""
         self._reach[source.number], amount = source.sinks, source.amount
         if not source.is_capped:
             self._uncapped.add(source.number)
@@ -54,7 +60,8 @@ class Transport:
         return amount
 
     def send(self, source: int, amount: fmpq, sinks: Sequence[int]) -> bool:
-        """Send as much of `amount` as fits, and say whether all of it did."""
+        """Send as much of `amount` as possible to `sinks`, and return whether all of it was sent.
+        """
         self._reach[source] = sinks
         while amount:
             checkpoint()
@@ -76,13 +83,17 @@ class Transport:
         return True
 
     def _spare(self, source: int, sink: int) -> list[fmpq]:
-        """How much more a cap lets the source send, if there is one."""
+        """Return [how much more the sink's cap lets the source send], or [] if no cap applies."""
         if sink not in self._caps or source in self._uncapped:
             return []
         return [self._caps[sink] - self.received[sink].get(source, ZERO)]
 
     def _path(self, source: int) -> list[tuple[int, int, int]]:
-        """Moves (source, from sink, to sink), last first, that end at a sink with room."""
+        """Return a shortest augmenting path from `source` to a sink that is not full, or [].
+
+        The path is a list of moves (source, old sink, new sink), with the last move first. The
+        first move sends new money, so its old sink is -1.
+        """
         came: dict[int, tuple[int, int, int]] = {}
         movers, seen, caps = [(source, -1)], {source}, self._caps
         for mover, old in movers:
@@ -106,9 +117,11 @@ class Transport:
 def route_payments(
     prices: Sequence[fmpq], groups: Sequence[tuple[Sequence[int], fmpq]]
 ) -> list[dict[int, fmpq]] | None:
-    """What each group (minimisers, budget) pays for each good, or None if nothing works.
+    """Return what each group of buyers pays for each good, or None if no payments are feasible.
 
-    Every good is paid for, and paced groups spend all. Of the others, earlier ones buy first.
+    A group is (terms, budget). Its terms are the goods on which it bids highest, preceded by the
+    term 0 if it is unpaced. Every price must be paid in full, and a paced group must spend its
+    whole budget. Among unpaced groups, the earlier ones buy first.
     """
     transport = Transport(prices)
     paced = [g for g, (terms, _) in enumerate(groups) if terms[0]]
@@ -130,7 +143,10 @@ def route_payments(
 def pour(
     sources: Iterable[tuple[A, fmpq]], sinks: Iterable[tuple[B, fmpq]]
 ) -> Iterator[tuple[A, B, fmpq]]:
-    """Fill the sinks in order from the sources in order, until either runs out."""
+    """Yield (source, sink, amount) transfers that fill the sinks in order from the sources.
+
+    Each source and sink is a pair (label, amount). The transfers end when either list is used up.
+    """
     waiting = iter(sinks)
     room = ZERO
     for source, amount in sources:

@@ -1,4 +1,4 @@
-"""One equilibrium of a log: by smoothing, and where its guess fails, by any route on few buyers."""
+"""Finds one equilibrium of an auction log by smoothing, and re-solves submarkets where it fails."""
 
 import numpy as np
 
@@ -16,7 +16,11 @@ _NAMED_BUYERS = 3
 
 
 def find(book: Book, by_pivots: Finder) -> Found:
-    """A `Finder`, given another for the parts of the market that floats cannot solve."""
+    """Return an exact equilibrium, found by smoothing if possible.
+
+    `by_pivots` solves the small submarkets in which smoothing fails. Raise `LimitReached` if it
+    fails in one that is too large for that.
+    """
     if isinstance(first := smoothing.find(book), Answer):
         return Found(first, "smoothing")
     route = "parts"
@@ -39,8 +43,10 @@ def find(book: Book, by_pivots: Finder) -> Found:
 def _no_answer(patch: MarketData, cause: str) -> LimitReached:
     limited = np.flatnonzero(patch.budgets.map(bool, bool)).tolist()
     names = ", ".join(quoted(patch.buyers[i]) for i in limited[:_NAMED_BUYERS])
+    if len(limited) > _NAMED_BUYERS:
+        names += ", ..."
     return LimitReached(
-        f"no equilibrium was found for {counted(len(limited), 'connected buyer')} ({names}"
-        f"{', ...' * (len(limited) > _NAMED_BUYERS)}) on {counted(len(patch.goods), 'good')}: that "
-        f"part of the market is too large for exact pivoting, and {cause}"
+        f"no equilibrium was found for {counted(len(limited), 'connected buyer')} ({names}) on "
+        f"{counted(len(patch.goods), 'good')}: that part of the market is too large for exact "
+        f"pivoting, and {cause}"
     )

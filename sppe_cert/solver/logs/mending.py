@@ -1,10 +1,13 @@
-"""Mending a guess that fails for a few buyers, and keeping it for all the others.
+"""Repairs guessed multipliers that fail for a few buyers, and keeps those of all other buyers.
 
-The state is the multipliers and a set of **freed** buyers. Each round finds who fails, and frees
-them with their surroundings: their whole separate market if that is small, and otherwise the paced
-buyers whose spend their bids affect. Freed buyers that share goods make a **patch**, which is
-solved as a market of its own with every other bid held fixed. That may upset other buyers, who are
-freed next. The set grows every round, so at worst a patch is a whole separate market, which holds.
+The state is the multipliers, and a set of **freed** buyers whose multipliers may change. Each round
+finds the buyers whose budget conditions fail, and frees them. It also frees their whole independent
+submarket if that is small, and otherwise the paced buyers whose spend their bids affect. Freed
+buyers that are connected by goods form a **patch**, which is solved as a market of its own, with
+all other bids held fixed. That may make other buyers fail, who are freed in the next round.
+
+The set of freed buyers grows in every round. So at worst a patch becomes a whole independent
+submarket, whose equilibrium also holds in the full market.
 """
 
 from collections.abc import Callable, Iterator
@@ -26,11 +29,14 @@ from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.support.errors import SolverError
 
 Solve = Callable[[Book, bool], Answer]
-"""Solves a patch. It is told whether that has every buyer that might be paced."""
+"""A function that returns an equilibrium of a submarket.
+
+Its second argument says whether the submarket has all the buyers that might be paced.
+"""
 
 
 def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
-    """An equilibrium, from a guess at its multipliers and a way to solve any smaller market."""
+    """Return an equilibrium, given a guess at its multipliers and a solver for submarkets."""
     bids, budgets = book.bids, book.bidder_budgets
     places = np.flatnonzero(book.live())
     rows = Rows.of(bids.buyers[places], bids.goods[places], bids.logs[places], places)
@@ -50,7 +56,7 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
         if not new.any():
             new = markets.around(failing) & limited & ~freed
         if not new.any():
-            raise SolverError("a separate market's equilibrium does not hold in the whole market")
+            raise SolverError("the equilibrium of an independent submarket fails in the full market")
         freed |= new
         patches = Separate.of(rows, freed)
         chosen = freed & patches.around(new)
@@ -64,7 +70,11 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
 
 
 def _affected(auctions: Auctions, buyers: Array) -> Array:
-    """These bidders, the paced winners of goods that they win or price, and so on."""
+    """Return a mask of the given buyers, and of the paced buyers whose spend depends on them.
+
+    Those are the paced winners of any good that a buyer in the mask wins or sets a price for. The
+    mask is extended in this way until it stops growing.
+    """
     bids, rule, ranked = auctions.book.bids, auctions.book.rule, auctions.ranked
     slots, levels = len(rule.weights), auctions.levels[:-1]
     holders = np.concatenate([x.places[x.ranks[bids.goods[x.places]] < slots] for x in levels])
@@ -83,7 +93,12 @@ def _affected(auctions: Auctions, buyers: Array) -> Array:
 
 
 def _patches(others: Auctions, places: Array, labels: Array) -> Iterator[tuple[Array, Book]]:
-    """The buyers and the market of each patch. One more buyer a rank makes the fixed bids."""
+    """Yield (buyers, market) for each group of buyers whose multipliers are to be found again.
+
+    `places` has the indices of their bids, and `labels` has each buyer's group. `others` has the
+    auctions without those bids. Its highest bids enter each market as fixed bids, made by one extra
+    buyer for each rank.
+    """
     book, market, bids = others.book, others.book.market, others.book.bids
     ranks = len(others.ranked)
     names = [f"the other bid of rank {rank + 1}" for rank in range(ranks)]

@@ -1,23 +1,25 @@
-"""One equilibrium with any slots, by complementary pivots in rationals. It needs no guess.
+"""Finds one equilibrium with any slots, by complementary pivoting in exact arithmetic.
 
-Give each buyer 1 + t times its budget. For a large t nobody is paced, and that is the only
-equilibrium. The walk follows the equilibria from there until t is 0.
+It needs no initial guess. Give each buyer 1 + t times its budget. For a large t nobody is paced,
+and that is the only equilibrium. The algorithm, called the walk, follows the path of equilibria
+from there until t is 0.
 
-The state is a **cell**: who is paced, and for each good its levels of tied bids in order. The
-unknowns are t, the paced multipliers, and what each tied bid pays. A cell's equations leave a line.
-The walk moves along it until an inequality binds, and crosses into the one other cell that has
-this point, as in Lemke's method:
+The state is a **cell**: the set of paced buyers, and for each good its sets of tied bids (its
+**levels**) from the highest down. The unknowns are t, the paced buyers' multipliers, and what each
+tied bid pays. The solutions of a cell's equations form a line. The walk moves along that line until
+an inequality becomes tight. It then enters the only other cell that contains this point, as in
+Lemke's method:
 
-| what binds | what changes |
+| what becomes tight | how the cell changes |
 |---|---|
-| a budget, or a multiplier at 1 | the buyer is now paced, or unpaced |
-| two levels meet | they merge; below the slots, the witness changes |
-| q tied bids pay for the q dearest of their slots | they rise above the others |
+| a budget, or a multiplier's bound of 1 | the buyer becomes paced, or unpaced |
+| two levels become equal | they merge; or, if both lose, the other one now sets the price |
+| q tied bids pay for the q most expensive of their slots | they rise above the other tied bids |
 
-Bids, budgets and the slots' costs are perturbed at random, so that one inequality binds at a time.
-Then no cell is met twice, and the walk cannot return to its start, so it ends at t = 0. The last
-cell is solved without the perturbation. That gives an equilibrium if the perturbation was small
-enough; if not, it is squared.
+Bids, budgets and the costs of slots are perturbed at random, so that only one inequality becomes
+tight at a time. Then no cell is visited twice, and the walk cannot return to its start, so it ends
+at t = 0. The last cell's equations are solved without the perturbation. That gives an equilibrium
+if the perturbation was small enough. If not, its size is squared and the walk starts again.
 """
 
 import random
@@ -41,15 +43,25 @@ from sppe_cert.solver.logs.smoothing.elimination import Equation as Form
 from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
 
 _CONSTANT, _NOISE, _T, _MULTIPLIERS = range(4)
-"""The keys of a form. The multipliers follow these, and then the bids' payments."""
+"""The first keys of a linear form, which is a dict from variables to their coefficients.
+
+They stand for the constant 1, the perturbation and t. The multipliers' keys start at
+`_MULTIPLIERS`, and the keys of the bids' payments follow those.
+"""
 _FIRST_NOISE, _DRAWS = fmpq(1, 2**32), 2**40
 
 Event = tuple[fmpq, Callable[[], Form]]
-"""How far the walk can move, and the change that follows. It returns the form that must rise."""
+"""A distance at which an inequality becomes tight, and a function that changes the cell there.
+
+The function returns the linear form that must increase as the walk enters the new cell.
+"""
 
 
 class _Bid(NamedTuple):
-    """It is `value` × the multiplier + `noise`. Both `pace` and `payment` are keys of forms."""
+    """A perturbed bid, whose amount is `value` × the bidder's multiplier + `noise`.
+
+    `pace` and `payment` are the keys of two variables: that multiplier, and what this bid pays.
+    """
 
     pace: int
     value: fmpq
@@ -58,12 +70,12 @@ class _Bid(NamedTuple):
 
     @property
     def amount(self) -> Form:
-        """The bid."""
+        """The amount of the bid, as a linear form in the multiplier and the perturbation."""
         return {self.pace: self.value, _NOISE: self.noise}
 
 
 def find(book: Book) -> Found:
-    """A `Finder`."""
+    """Return an exact equilibrium, by pivoting with ever smaller perturbations until one works."""
     noise, seeds = _FIRST_NOISE, count()
     while True:
         multipliers = _Walk(book, noise, random.Random(next(seeds))).to_the_end()
@@ -85,7 +97,7 @@ def _value(form: Form, point: list[fmpq]) -> fmpq:
 
 
 class _Good:
-    """One auction: the levels down to the rank after the last slot, and the other bids."""
+    """One good's auction: its sets of tied bids down to the best losing bid, and the lower bids."""
 
     def __init__(self, bids: list[_Bid], fees: list[fmpq], book: Book) -> None:
         self._fees, self._charges = fees, book.rule.charges
@@ -94,7 +106,10 @@ class _Good:
         self.arrange([[bid] for bid in bids])
 
     def arrange(self, levels: list[list[_Bid]]) -> None:
-        """Take these levels, and state the costs, the payments and the equations."""
+        """Set the ranking of this good's bids, and recompute its costs, payments and equations.
+
+        `levels` has the sets of tied bids, highest first.
+        """
         slots, ranks = len(self._fees), [0, *accumulate(map(len, levels))]
         self.losers += [bid for level, rank in zip(levels, ranks) if rank > slots for bid in level]
         self.levels = [level for level, rank in zip(levels, ranks) if rank <= slots]
@@ -104,7 +119,7 @@ class _Good:
             if rank < len(ranked):
                 parts[slot].append({key: factor * x for key, x in ranked[rank].amount.items()})
         self.costs = [list(map(_combined, parts[a:b])) for a, b in pairwise(ranks)]
-        """For each level, those of its slots."""
+        """For each set of tied bids, the costs of the slots that it wins, as linear forms."""
         self.payments: dict[int, Form] = {}
         self.equations: list[Form] = []
         for level, costs in zip(self.levels, self.costs):
@@ -116,12 +131,15 @@ class _Good:
             self.equations.append(self.slack(level, costs))
 
     def slack(self, bids: list[_Bid], costs: list[Form]) -> Form:
-        """What some tied bids pay less than the dearest of their slots that they could hold."""
+        """Return the most that these tied bids could pay together, minus what they do pay.
+
+        The most is the cost of the first `len(bids)` slots in `costs`. The result is a linear form.
+        """
         return _combined(costs[: len(bids)], (self.payments[bid.payment] for bid in bids))
 
 
 class _Walk:
-    """The cell, the point in it, and the direction of its line."""
+    """The state of the pivoting: the current cell, a point in it, and the direction of travel."""
 
     def __init__(self, book: Book, noise: fmpq, generator: random.Random) -> None:
         bids, slots, self._book = book.bids, len(book.rule.weights), book
@@ -147,17 +165,20 @@ class _Walk:
             for i, budget in enumerate(budgets)
             if budget
         }
-        """For each multiplier's key, the budget less the spend."""
+        """Each buyer's budget minus its spend, as a linear form, by the key of its multiplier."""
         for good in self._goods:
             self._charge(good, -ONE)
         self._paces, self._paced = range(_MULTIPLIERS, first_payment), set[int]()
         self._point = [ONE, ONE, ZERO, *[ONE] * len(budgets), *[ZERO] * len(places)]
-        lacks = (-_value(room, self._point) / room[_T] for room in self._rooms.values())
-        self._point[_T] = 1 + max([ZERO, *lacks])
+        deficits = (-_value(room, self._point) / room[_T] for room in self._rooms.values())
+        self._point[_T] = 1 + max([ZERO, *deficits])
         self._direction: list[fmpq] = []
 
     def to_the_end(self) -> Pooled | None:
-        """The multipliers of the last cell; None if the perturbation was unlucky or too large."""
+        """Pivot until the budgets have their true size, and return the multipliers there.
+
+        Return None if the random perturbation was too large, or left two pivots tied.
+        """
         rising: Form | None = {_T: -ONE}
         while rising:
             checkpoint(f"walking in exact arithmetic: {len(self._paced):,} buyers are paced")
@@ -179,7 +200,11 @@ class _Walk:
         return Pooled.of(found) if all(0 <= pace <= 1 for pace in found) else None
 
     def _solve(self, last: Form, is_direction: bool) -> list[fmpq] | None:
-        """The cell's equations and one more, with no perturbation; or without their constants."""
+        """Solve the cell's equations together with `last`, with the perturbation set to 0.
+
+        If `is_direction` is true, the cell's constant terms are dropped, so the solution is a
+        direction along its line. Return None if the solution is not unique.
+        """
         rows = [row for good in self._goods for row in good.equations]
         rows += [self._rooms[key] for key in self._paced]
         rows += [{key: ONE, _CONSTANT: -ONE} for key in self._paces if key not in self._paced]
@@ -203,7 +228,7 @@ class _Walk:
         yield from self._until_zero({_T: ONE}, dict)
         for key, room in self._rooms.items():
             bound = {_CONSTANT: ONE, key: -ONE} if key in self._paced else room
-            yield from self._until_zero(bound, partial(self._pace, key))
+            yield from self._until_zero(bound, partial(self._toggle_pacing, key))
         direction = self._direction
         for good in self._goods:
             levels = good.levels
@@ -215,16 +240,20 @@ class _Walk:
                     yield from self._until_zero(gap, partial(self._meet, good, k, lower))
             for k, level in enumerate(levels):
                 for size in {*range(1, len(good.costs[k])), len(level) - 1} - {0}:
-                    yield from self._parting(good, k, size)
+                    yield from self._split_events(good, k, size)
 
-    def _parting(self, good: _Good, k: int, size: int) -> Iterator[Event]:
-        """When some bids of a level first pay all that so many can, by Dinkelbach's method."""
+    def _split_events(self, good: _Good, k: int, size: int) -> Iterator[Event]:
+        """Yield the first event, if any, at which `size` of the tied bids in level k break away.
+
+        That happens when they pay the full cost of the level's best `size` slots. Dinkelbach's
+        method finds the subset of bids for which it happens first.
+        """
         point, direction, level = self._point, self._direction, good.levels[k]
         rates, found = [direction[bid.payment] for bid in level], None
         while True:
             ranked = sorted(zip(rates, level), key=itemgetter(0), reverse=True)
             top = [bid for _, bid in ranked[:size]]
-            change = partial(self._part, good, k, top)
+            change = partial(self._split, good, k, top)
             event = next(self._until_zero(good.slack(top, good.costs[k]), change), None)
             if not event or (found and event[0] >= found[0]):
                 yield from [found] if found else []
@@ -232,12 +261,15 @@ class _Walk:
             found = event
             rates = [point[bid.payment] + event[0] * direction[bid.payment] for bid in level]
 
-    def _pace(self, key: int) -> Form:
+    def _toggle_pacing(self, key: int) -> Form:
         self._paced ^= {key}
         return {key: -ONE} if key in self._paced else dict(self._rooms[key])
 
     def _meet(self, good: _Good, k: int, lower: _Bid) -> Form:
-        """Level k meets the next level or, if it is the last, a loser."""
+        """Update the cell when the bid `lower` catches up with the tied bids of a good's level k.
+
+        Return the linear form that must increase in the new cell.
+        """
         levels, upper = good.levels, good.levels[k]
         for key, form in good.payments.items():
             self._point[key] = _value(form, self._point)
@@ -251,7 +283,7 @@ class _Walk:
         self._arrange(good, [*levels[:k], upper + levels[k + 1], *levels[k + 2 :]])
         return good.slack(upper, good.costs[k])
 
-    def _part(self, good: _Good, k: int, top: list[_Bid]) -> Form:
+    def _split(self, good: _Good, k: int, top: list[_Bid]) -> Form:
         rest = [bid for bid in good.levels[k] if bid not in top]
         self._arrange(good, [*good.levels[:k], top, rest, *good.levels[k + 1 :]])
         return _combined([top[0].amount], [rest[0].amount])
@@ -262,7 +294,7 @@ class _Walk:
         self._charge(good, -ONE)
 
     def _charge(self, good: _Good, sign: fmpq) -> None:
-        """Add a good's payments to their buyers' rooms, with a sign."""
+        """Add `sign` times each payment for this good to its buyer's remaining budget."""
         for bid in chain.from_iterable(good.levels):
             if (room := self._rooms.get(bid.pace)) is not None:
                 for key, factor in good.payments[bid.payment].items():

@@ -1,7 +1,8 @@
-"""Exact Gaussian elimination on a sparse system that may be singular.
+"""Solves a sparse linear system, which may be singular, by exact Gaussian elimination.
 
-The state is the equations not yet used, none of which holds an unknown that was eliminated. Each
-round uses up the shortest one, so a system that is nearly triangular stays sparse.
+The state is the set of equations that have not been used yet. None of them contains an unknown that
+has been eliminated. Each round uses the equation with the fewest unknowns, and removes it from the
+set, so a system that is nearly triangular stays sparse.
 """
 
 import heapq
@@ -15,7 +16,7 @@ from sppe_cert.runtime.watch import checkpoint
 from sppe_cert.solver.auction.sums import total
 
 Equation = dict[int, fmpq]
-"""Coefficients whose products with the unknowns sum to 0. Unknown 0 is the constant 1."""
+"""The linear equation Σ coefficient[k] × x[k] = 0, as a dict by k. x[0] is the constant 1."""
 
 
 def solve_sparse(
@@ -24,10 +25,11 @@ def solve_sparse(
     guess: Callable[[int], fmpq],
     spare: Sequence[Equation] = (),
 ) -> tuple[list[fmpq], bool]:
-    """The unknowns below `count`, and whether the equations fix all of them.
+    """Return values for the unknowns 0 to `count` - 1, and whether the equations determine them.
 
-    What `equations` leave free is fixed by the `spare` ones, and what is still free takes its
-    guess. An equation that contradicts those used before it is passed over.
+    Unknown 0 is the constant 1. The `spare` equations are used only after all of `equations`. An
+    unknown k that is still undetermined gets the value `guess(k)`. An equation that contradicts
+    those used before it is ignored.
     """
     rows = enumerate([*equations, *spare])
     waiting = {r: {k: c for k, c in row.items() if c} for r, row in rows}
@@ -36,15 +38,15 @@ def solve_sparse(
         for k in row:
             holders[k].add(r)
 
-    def turn(r: int) -> tuple[bool, int, int]:
+    def priority(r: int) -> tuple[bool, int, int]:
         return r >= len(equations), len(waiting[r]) - (0 in waiting[r]), r
 
-    queue = sorted(map(turn, waiting))
+    queue = sorted(map(priority, waiting))
     solved: dict[int, Equation] = {}
     while queue:
         checkpoint()
         *_, length, r = first = heapq.heappop(queue)
-        if r not in waiting or first != turn(r):
+        if r not in waiting or first != priority(r):
             continue
         row = waiting.pop(r)
         if not length:
@@ -57,7 +59,7 @@ def solve_sparse(
                 _substitute(waiting[other], pivot, solved[pivot])
                 for k in row:
                     holders[k].add(other)
-                heapq.heappush(queue, turn(other))
+                heapq.heappush(queue, priority(other))
 
     values = {0: ONE, **{k: guess(k) for k in range(1, count) if k not in solved}}
     for pivot, row in reversed(solved.items()):

@@ -1,12 +1,14 @@
-"""From the ties at a tiny width to exact multipliers.
+"""Computes exact multipliers from the ties that smoothing has found in floats.
 
-A tie fixes the ratio of two multipliers, so the ties join the buyers into trees that are known
-up to one scale each. The unpaced buyers' trees have scale 1. Every other tree's buyers are all
-paced, so the prices of what they win sum to their budgets: one linear equation a tree.
+A tie fixes the ratio of two buyers' multipliers. So the ties link the buyers into trees, and the
+multipliers in each tree are known up to one factor, its **scale**. A tree with an unpaced buyer has
+the scale 1. In any other tree all buyers are paced, so the cost of what they win equals the sum of
+their budgets. That gives one linear equation for each tree.
 
-On a continuum of equilibria those equations leave a scale free. The float point may then lie at an
-end of the continuum, and rounding may put it outside. So each condition that nearly holds with
-equality there is made to hold exactly, and only what is still free is taken from the floats.
+If there is a continuum of equilibria, these equations leave some scales undetermined. The
+floating-point solution may then be at an end of the continuum, and rounding may put it just
+outside. So every inequality that is nearly tight there is added as an equation. Only the scales
+that are still undetermined are taken from the floats.
 """
 
 from collections import defaultdict
@@ -29,25 +31,30 @@ from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
 _MANY_BITS = 10**8
-"""From about this many bits in all multipliers, finishing and checking take ten seconds or more."""
+"""With about this many bits in all multipliers, solving and checking take ten seconds or more."""
 _BINDING_WIDTHS = 300
-"""A condition with a slack of fewer widths is taken to bind."""
+"""An inequality counts as tight if its slack is less than this many times the smoothing width."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trees:
-    """Buyer i has the multiplier `shape[i]` × the scale of tree `tree_of[i]`."""
+    """The buyers, grouped into trees within which ties fix the ratios of the multipliers.
+
+    Buyer i's multiplier is `shape[i]` times the unknown scale of its tree, `tree_of[i]`.
+    """
 
     tree_of: Array
     shape: Pooled
     roots: list[int]
-    """For each tree, a buyer with shape 1. Tree 0 holds all that rest at a limit."""
+    """For each tree, a buyer whose `shape` is 1. Tree 0 has the buyers with known multipliers."""
 
 
 def trees_of(book: Book, ties: Rows, resting: Array, limits: list[fmpq]) -> Trees:
-    """Span the ties, which are the rows' goods. A resting buyer's multiplier is its limit.
+    """Return a spanning forest of the graph that links buyers whose bids tie.
 
-    Going breadth first keeps the numbers short.
+    In `ties`, the bids on each good tie with each other. A buyer i in the mask `resting` has the
+    known multiplier `limits[i]`, and is in tree 0. The search is breadth first, which keeps the
+    products of ratios short.
     """
     bids = book.bids
     buyers, goods, places = ties.buyers, ties.goods, ties.places
@@ -80,9 +87,11 @@ def trees_of(book: Book, ties: Rows, resting: Array, limits: list[fmpq]) -> Tree
 
 
 def multipliers_of(book: Book, contest: Contest, spend: Spend, unsolved: Array) -> Pooled:
-    """The multipliers that have the ties, winners and witnesses of a smoothed market.
+    """Return the exact multipliers that have the same ties, winners and price setters as `spend`.
 
-    They are a guess: in a part of the market where floats have misled, they are no equilibrium's.
+    `spend` is the floating-point solution of the smoothed market. Bidders in the mask `unsolved`
+    get the multiplier 1. The result is only a guess, because the floats may have found the wrong
+    ties.
     """
     budgets, u = book.market.budgets, spend.u
     resting = ~(spend.point.inside & contest.may_be_paced) | unsolved
@@ -95,7 +104,7 @@ def multipliers_of(book: Book, contest: Contest, spend: Spend, unsolved: Array) 
 
 
 def _scales(system: "_System", trees: Trees, u: Array) -> list[fmpq]:
-    """Return the scale of each tree, at which its buyers spend their budgets."""
+    """Return, for each tree of tied buyers, the scale at which they spend their budgets."""
     equations, count = system.spent_budgets(trees.tree_of, trees.tree_of > 0), len(trees.roots)
     blocks = blocks_of(equations, count)
     _warn_of_long_numbers(blocks, int(np.count_nonzero(trees.tree_of)))
@@ -115,9 +124,10 @@ def _scales(system: "_System", trees: Trees, u: Array) -> list[fmpq]:
 
 
 def _warn_of_long_numbers(blocks: list[Block], buyers: int) -> None:
-    """Propose a tolerance if the multipliers of so many buyers will be very long together.
+    """Suggest `--tolerance` to the user if the exact multipliers will have very many digits.
 
-    A block's solution is about as long as the longest coefficients of all its equations together.
+    The solution of a block of equations has about as many bits as the sum, over its equations, of
+    the bits of the longest coefficient. `buyers` is the number of multipliers that may be so long.
     """
     largest = max(blocks, key=len, default={})
     bits = sum(max(c.height_bits() for c in row.values()) for row in largest.values())
@@ -129,17 +139,23 @@ def _warn_of_long_numbers(blocks: list[Block], buyers: int) -> None:
 
 
 class _System:
-    """Equations in the trees' scales, with the winners and witnesses of a float point."""
+    """Builds linear equations in the unknown scales of the trees of tied buyers.
+
+    The winners and price setters are taken from the floating-point solution.
+    """
 
     def __init__(self, book: Book, contest: Contest, spend: Spend, trees: Trees) -> None:
         self._book, self._contest, self._spend, self._trees = book, contest, spend, trees
         self._rows = rows = contest.rows
         self._scores = spend.u[rows.buyers] + rows.logs
         self._ranked = rows.ranked(self._scores, book.rule.charges[-1].rank + 1)
-        """The bids that hold a slot or set a price."""
+        """By rank and then by good, the index of each bid that wins a slot or sets a price."""
 
     def spent_budgets(self, groups: Array, members: Array) -> list[Equation]:
-        """For each group of these members: the price of what it wins, less its budgets."""
+        """Return an equation for each group of buyers: what it wins costs the sum of its budgets.
+
+        `groups` has each buyer's group. Only the buyers in the mask `members` are included.
+        """
         book, rows, trees = self._book, self._rows, self._trees
         budgets: dict[int, list[fmpq]] = defaultdict(list)
         for i, group in zip(np.flatnonzero(members).tolist(), groups[members].tolist()):
@@ -165,7 +181,7 @@ class _System:
         return list(equations.values())
 
     def nearly_binding(self) -> Iterator[Equation]:
-        """The conditions of an equilibrium that have next to no slack, as equations."""
+        """Yield, as equations, the equilibrium's inequalities that are nearly tight in floats."""
         spend, rows, values = self._spend, self._rows, self._book.bids.values
         tree_of, shape = self._trees.tree_of, self._trees.shape.exact
         slack = _BINDING_WIDTHS * spend.width
@@ -181,7 +197,7 @@ class _System:
             for (i, k), ratio in dict(zip(pairs, ratios)).items():
                 yield {int(tree_of[i]): shape[i] * ratio, int(tree_of[k]): -shape[k]}
 
-        # Buyers that share goods only with each other, and have no money left.
+        # A group of buyers that share goods only with each other spends all its budgets.
         strong = spend.among_sharers((spend.shares > slack) & (spend.shares < 1 - slack))
         groups = Separate.of(strong, np.ones(len(spend.u), dtype=bool))
         has_room = spend.by_buyer < (1 - slack) * self._contest.budgets

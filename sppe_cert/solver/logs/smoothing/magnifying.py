@@ -1,9 +1,10 @@
-"""Magnifying near ties that doubles cannot tell from ties, such as 0.3 against 0.1 + 0.2.
+"""Enlarges differences between bids that are too small for floats, such as 0.3 versus 0.1 + 0.2.
 
-At exact multipliers near the answer, each bid's tiny gap to a bid that holds a slot or sets a
-price is known exactly, and so is each multiplier's gap to 1. Stretching all of them by one factor
-changes, to first order, neither the ties that an equilibrium uses nor its witnesses. So the
-stretched market's ties, which floats can find, are a good guess at the true ones.
+Take exact multipliers that are close to an equilibrium. The tiny gap between a bid and one that
+wins a slot or sets a price is then known exactly, and so is each multiplier's gap to 1. Multiply
+all these gaps by one factor. To first order, that changes neither which bids tie in an equilibrium
+nor which bids set the prices. So the ties of the stretched market, which floats can find, are a
+good guess at the true ties.
 """
 
 from dataclasses import replace
@@ -18,17 +19,28 @@ from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs.smoothing.contest import Rows
 
 NARROWEST = 1e-12
-"""Much below this width, the ties' slopes would round the prices' slopes away."""
+"""The smallest smoothing width that is used.
+
+Far below it, the derivatives that come from ties are so large that those from prices are lost to
+rounding.
+"""
 _RESOLVED = 100 * NARROWEST
-"""A gap of this size is told from a tie, even at the end of a long chain of ties."""
+"""Floats can tell a relative gap of this size from a tie, even at the end of a chain of ties."""
 STRETCHED = 1e-6
-"""The size that the largest tiny gap is given: small against real gaps, large against rounding."""
+"""The size to which the largest of the tiny gaps between bids is stretched.
+
+It is much smaller than ordinary gaps, and much larger than rounding errors.
+"""
 _CLEARANCE = 10 * STRETCHED
-"""A gap that is known to be real is stretched only to this, which keeps it out of the way."""
+"""No gap between bids is stretched beyond this size, which is enough to keep them from tying."""
 
 
 class Magnified(NamedTuple):
-    """The stretched bids, the u that stands for the exact multipliers, and the factor's log."""
+    """A market's bids after the tiny gaps between them have been stretched.
+
+    `u` has the logarithms of the multipliers to start from, and `log_factor` is the logarithm of
+    the factor by which the gaps were stretched.
+    """
 
     rows: Rows
     u: Array
@@ -36,7 +48,11 @@ class Magnified(NamedTuple):
 
 
 def magnified(book: Book, rows: Rows, multipliers: Pooled, tried: float = 0) -> Magnified | None:
-    """Stretch the gaps that the factor with the logarithm `tried` leaves unresolved, if any."""
+    """Return the bids with their tiny gaps at `multipliers` stretched so that floats can see them.
+
+    `tried` is the logarithm of the previous stretching factor. Return None if that factor was
+    already large enough for every gap.
+    """
     log_tiny = np.log(_RESOLVED) - tried
     paces = multipliers.joined(Pooled.of([ONE]))
     u = np.where(np.isfinite(paces.logs), paces.logs, 0)
