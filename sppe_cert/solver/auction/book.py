@@ -90,8 +90,7 @@ class Book:
 
 
 def bids_with_reserves(market: MarketData) -> Bids:
-    """Return a market's bids, plus a bid by one more buyer, the seller, at each positive reserve.
-    """
+    """Return a market's bids, with each positive reserve added as a bid by the seller."""
     bids, (seller, goods) = market.bids, market.bids.shape
     reserved = np.flatnonzero(market.reserves.map(bool, bool))
     if not len(reserved):

@@ -60,8 +60,7 @@ class Transport:
         return amount
 
     def send(self, source: int, amount: fmpq, sinks: Sequence[int]) -> bool:
-        """Send as much of `amount` as possible to `sinks`, and return whether all of it was sent.
-        """
+        """Send as much of `amount` as fits in `sinks`, and return whether all of it was sent."""
         self._reach[source] = sinks
         while amount:
             checkpoint()

@@ -56,7 +56,9 @@ def mend(book: Book, multipliers: Pooled, solve: Solve) -> Answer:
         if not new.any():
             new = markets.around(failing) & limited & ~freed
         if not new.any():
-            raise SolverError("the equilibrium of an independent submarket fails in the full market")
+            raise SolverError(
+                "the equilibrium of an independent submarket fails in the full market"
+            )
         freed |= new
         patches = Separate.of(rows, freed)
         chosen = freed & patches.around(new)
