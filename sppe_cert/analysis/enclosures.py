@@ -14,9 +14,10 @@ from flint import fmpq
 
 from sppe_cert.core.rationals import ONE, ZERO, magnitude
 from sppe_cert.records.equilibrium import EquilibriumRecord
+from sppe_cert.records.slot import SlotRecord
 
 _SHORT_BITS = 2_000
-"""If no multiplier has more bits than this, the exact sum is as quick as the interval."""
+"""If no multiplier or share has more bits than this, the exact sum is as quick as the interval."""
 _BITS = 128
 """`_round_down` has a relative error of less than 2**-_BITS."""
 _WIDTH = fmpq(1, 2 ** (_BITS - 3))
@@ -75,6 +76,20 @@ def objective(entry: EquilibriumRecord, name: str) -> Enclosure:
             value * (multipliers[i] if multipliers else ONE) for i, value in enumerate(won) if value
         )
         low += sum(terms, ZERO) * _round_down(slot.weight)
+    return Enclosure(low, low * (1 + _WIDTH), exact)
+
+
+def percent_won(slot: SlotRecord, i: int) -> Enclosure:
+    """Return an interval around the percentage of all units in which buyer i wins this slot."""
+
+    def exact() -> fmpq:
+        return 100 * slot.buyer_shares[i]
+
+    market, wins = slot.market, slot.tied_wins.get(i, ())
+    if not market.units or all(share.height_bits() <= _SHORT_BITS for _, share in wins):
+        return Enclosure(value := exact(), value, exact)
+    tied = (_round_down(share) * _round_down(market.supply[j]) for j, share in wins)
+    low = 100 * sum(tied, _round_down(slot.units_won_alone[i])) / market.units
     return Enclosure(low, low * (1 + _WIDTH), exact)
 
 

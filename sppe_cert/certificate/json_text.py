@@ -1,18 +1,22 @@
 """Writes readable JSON, with one key per line, and one row per line in short tables."""
 
+from io import BytesIO
 from typing import Any
 
 import orjson
 
 _LONGEST_LINE = 100
 _LONGEST_SPREAD = 100
+_CHUNK = 1_000
+"""A longer list is written this many items at a time, so that its text is never held twice."""
 
 
 def dump(document: Any) -> bytes:
     """Return a document as UTF-8 JSON. The same document always gives the same bytes."""
-    parts: list[bytes] = []
-    _write(document, b"\n", parts)
-    return b"".join([*parts, b"\n"])
+    out = BytesIO()
+    _write(document, b"\n", out)
+    out.write(b"\n")
+    return out.getvalue()
 
 
 def _listed(array: Any) -> Any:
@@ -20,26 +24,34 @@ def _listed(array: Any) -> Any:
     return array.tolist()
 
 
-def _write(item: Any, newline: bytes, parts: list[bytes]) -> None:
-    """Append the JSON of `item` to `parts`. `newline` is a line break and the indentation."""
+def _on_one_line(item: Any) -> bytes:
+    return orjson.dumps(item, option=orjson.OPT_SERIALIZE_NUMPY, default=_listed)
+
+
+def _write(item: Any, newline: bytes, out: BytesIO) -> None:
+    """Write the JSON of `item` to `out`. `newline` is a line break and the indentation."""
     inner = newline + b" "
     if isinstance(item, dict) and item:
         for k, (key, value) in enumerate(item.items()):
-            parts += [b"," if k else b"{", inner, orjson.dumps(key), b": "]
-            _write(value, inner, parts)
-        parts += [newline, b"}"]
+            out.writelines([b"," if k else b"{", inner, orjson.dumps(key), b": "])
+            _write(value, inner, out)
+        out.writelines([newline, b"}"])
     elif isinstance(item, list) and item and isinstance(item[0], dict):
         for k, value in enumerate(item):
-            parts += [b"," if k else b"[", inner]
-            _write(value, inner, parts)
-        parts += [newline, b"]"]
+            out.writelines([b"," if k else b"[", inner])
+            _write(value, inner, out)
+        out.writelines([newline, b"]"])
+    elif isinstance(item, list) and len(item) > _CHUNK:
+        for k in range(0, len(item), _CHUNK):
+            text = _on_one_line(item[k : k + _CHUNK])
+            out.writelines([b"," if k else b"[", memoryview(text)[1:-1]])
+        out.write(b"]")
     elif (
-        len(text := orjson.dumps(item, option=orjson.OPT_SERIALIZE_NUMPY, default=_listed))
-        > _LONGEST_LINE
+        len(text := _on_one_line(item)) > _LONGEST_LINE
         and isinstance(item, list)
         and isinstance(item[0], list | tuple)
         and len(item) <= _LONGEST_SPREAD
     ):
-        parts += [b"[", inner, (b"," + inner).join(map(orjson.dumps, item)), newline, b"]"]
+        out.writelines([b"[", inner, (b"," + inner).join(map(orjson.dumps, item)), newline, b"]"])
     else:
-        parts.append(text)
+        out.write(text)

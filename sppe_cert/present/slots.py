@@ -1,8 +1,10 @@
 """Build tables of each ad slot's revenue and winners. Slots are numbered from 1 in them."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
+from sppe_cert.analysis import enclosures
 from sppe_cert.analysis.buyers import NAME, share_columns
 from sppe_cert.present import listings
 from sppe_cert.present.blocks import Listing, cut_note
@@ -38,11 +40,19 @@ def shares_listing(
 
     `cut` is a note that says which buyers are shown, if not all of them are.
     """
-
-    shown = share_columns(entry)[:MOST_COLUMNS]
+    shown = [
+        listings.Worded(f">{column.title}", partial(_share_text, s))
+        for s, column in enumerate(share_columns(entry)[:MOST_COLUMNS])
+    ]
     notes = SHARES, cut, cut_note(len(shown), len(entry.slots), "the best slots")
     note = " ".join(filter(None, notes))
     return listings.buyers(entry, buyers, [NAME, *shown], style, note)
+
+
+def _share_text(s: int, entry: EquilibriumRecord, i: int, style: Style) -> str:
+    """Format the percentage of all units in which buyer i wins slot s, avoiding the exact sum."""
+    percent = enclosures.percent_won(entry.slots[s], i).to_print(style.decimals)
+    return style.percent(percent / 100)
 
 
 def changes_listing(compared: "ComparisonRecord", style: Style) -> Listing:

@@ -17,7 +17,7 @@ from sppe_cert.checker.proofs import AnyProof, PartsProof
 from sppe_cert.checker.slots.equilibrium import SlotEquilibrium
 from sppe_cert.checker.slots.outcome import SlotOutcome
 from sppe_cert.core.claims import Claim
-from sppe_cert.core.rationals import ONE, ZERO
+from sppe_cert.core.rationals import ONE
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.records.certificate import CertificateRecord, RangesRecord
 from sppe_cert.records.equilibrium import EquilibriumRecord
@@ -135,7 +135,7 @@ def _slot(entry: SlotOutcome, s: int, market: MarketRecord) -> SlotRecord:
             [j for j, holders in listed.items() for _ in holders],
             [share for holders in listed.values() for share in holders.values()],
         ),
-        listed_totals={j: sum(holders.values(), ZERO) for j, holders in listed.items()},
+        listed_totals=entry.sold[s],
         witnesses=witnesses,
     )
 

@@ -142,11 +142,12 @@ class SlotRecord:
 
     def _buyer_share(self, i: int) -> fmpq:
         tied = (share * self.market.supply[j] for j, share in self.tied_wins.get(i, ()))
-        units = sum(tied, self._units_won_alone[i])
+        units = sum(tied, self.units_won_alone[i])
         return units / self.market.units if units else ZERO
 
     @cached_property
-    def _units_won_alone(self) -> list[fmpq]:
+    def units_won_alone(self) -> list[fmpq]:
+        """Each buyer's total supply of the goods in which it wins this slot outright."""
         market, units = self.market, [ZERO] * len(self.multipliers)
         for j, (k, supply) in enumerate(zip(self.top_places, market.supply)):
             if k != RESERVE and j not in self.shared:

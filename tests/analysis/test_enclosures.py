@@ -14,6 +14,8 @@ from sppe_cert.api.results import contents
 from sppe_cert.checker.equilibrium import Equilibrium
 from sppe_cert.checker.slots.equilibrium import SlotEquilibrium
 from sppe_cert.present.numbers import BRIEF, PLAIN, Style
+from sppe_cert.present.slots import shares_listing
+from sppe_cert.records.slot import SlotRecord
 
 STYLES = [PLAIN, BRIEF, Style(decimals=0), Style(decimals=3), Style(decimals=60)]
 TINY = fmpq(1, 10**45)
@@ -66,3 +68,28 @@ def test_an_enclosure_near_a_rounding_boundary_prints_like_its_exact_value(figur
 def test_rounding_down_has_a_relative_error_below_2_to_the_minus_128(above, below):
     number = fmpq(above, below)
     assert number * (1 - fmpq(1, 2**128)) < enclosures._round_down(number) <= number
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_shares_of_slots_from_enclosures_print_like_the_exact_shares(market, style, monkeypatch):
+    monkeypatch.setattr(enclosures, "_SHORT_BITS", 0)
+    entry = contents(solve(market, slots=[1, "1/3"]).certificate).best
+    buyers = range(len(entry.multipliers))
+    exact = [[style.percent(slot.buyer_shares[i]) for slot in entry.slots] for i in buyers]
+    assert [row[1:] for row in shares_listing(entry, buyers, style).rows] == exact
+
+
+def test_long_shares_of_slots_are_shown_without_their_exact_sums(market, monkeypatch):
+    monkeypatch.setattr(enclosures, "_SHORT_BITS", 0)
+    entry = contents(solve(market, slots=[1, "1/3"]).certificate).best
+    buyers = [
+        i
+        for i in range(len(entry.multipliers))
+        if all(slot.buyer_shares[i].height_bits() > 80 for slot in entry.slots)
+    ]
+    for slot in entry.slots:
+        for i in buyers:
+            low, high, _ = enclosures.percent_won(slot, i)
+            assert low <= 100 * slot.buyer_shares[i] < high
+    monkeypatch.setattr(SlotRecord, "_buyer_share", mock.Mock(side_effect=AssertionError))
+    assert len(shares_listing(entry, buyers, PLAIN).rows) == len(buyers) > 0

@@ -1,10 +1,13 @@
 """The checker's verdicts on altered certificates with slots."""
 
+import json
 from fractions import Fraction as F
+from unittest import mock
 
 import pytest
 
-from sppe_cert import Market, check, solve
+from sppe_cert import Market, check, checker, solve
+from sppe_cert.checker.slots import outcome
 from sppe_cert.core.rule import AUCTIONS
 from tests.support import document
 from tools.fuzzing.mutations import mutations, replaced
@@ -102,3 +105,22 @@ def test_bids_that_are_closer_than_the_checkers_approximations_are_ranked_exactl
     entry = honest(market=market, slots=[1, 1, 1])["equilibria"][0]
     assert entry["cell"]["top_bidders"] == [[3], [1], [0]] and F(entry["lp"]["delta"]) == tiny
     assert F(entry["revenue"]) == 9 + tiny
+
+
+def test_the_long_denominators_of_shared_slots_cancel_before_a_buyers_spend_is_summed():
+    # Buyer 0 ties with a different buyer on each good, and each tie is split at its own fraction.
+    goods = range(1, 31)
+    values = [
+        [1000 + 3 * j for j in goods],
+        *([2000 * (j == k) for j in goods] for k in goods),
+        [100] * len(goods),
+    ]
+    market = Market(values, ["inf", *[500] * len(goods), "inf"])
+    data = json.dumps(honest(market=market)).encode()
+    with mock.patch.object(outcome, "total", wraps=outcome.total) as total:
+        [verified] = checker.verify(data).equilibria
+    shares = [holders[0] for holders in verified.listed[0].values()]
+    assert len({share.q for share in shares}) > 20
+    amounts = max((call.args[0] for call in total.call_args_list), key=len)
+    assert len(amounts) == len(goods) and {amount.q for amount in amounts} == {1}
+    assert sum(verified.slot_revenues) == verified.revenue

@@ -16,7 +16,6 @@ from sppe_cert.checker.faults import gap, reject, within
 from sppe_cert.checker.market import ONE, ZERO, Market
 from sppe_cert.checker.pricing import Pricing, charges
 from sppe_cert.checker.slots.outcome import SlotOutcome, read_shares
-from sppe_cert.checker.sums import total
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def _check_shares(stated: SlotEquilibrium, slot: int) -> None:
                 f"{bid}, but needs the positive bid of this rank, which is {needed}"
                 f"{gap(bid, needed)}",
             )
-        sold = total(list(holders.values()))
+        sold = stated.sold[slot].get(j, ZERO)
         if sold != ONE and (sold > ONE or place != RESERVE):
             what = f"the shares of {market.good(j)} sum to {sold}"
             reject("b", f"condition (b): {what}, not 1{gap(sold, ONE)}")

@@ -15,7 +15,7 @@ from sppe_cert.checker.faults import reject
 from sppe_cert.checker.market import ONE, Amount, Market
 from sppe_cert.checker.pricing import charges
 from sppe_cert.checker.slots.ranking import Ranking
-from sppe_cert.checker.sums import common_denominator, total, weighted_sum
+from sppe_cert.checker.sums import common_denominator, long_weighted_sum, total, weighted_sum
 
 Shares = dict[int, dict[int, fmpq]]
 """The shares of one slot that a certificate lists, indexed by good and then by buyer."""
@@ -33,6 +33,11 @@ class SlotOutcome(Outcome):
     def ranking(self) -> Ranking:
         """The order of the highest bids in every auction, at the stated multipliers."""
         return Ranking(self.market, self.multipliers, len(self.weights))
+
+    @cached_property
+    def sold(self) -> list[dict[int, fmpq]]:
+        """For each slot, the sum of the listed shares of each good that has any."""
+        return [{j: total([*held.values()]) for j, held in slot.items()} for slot in self.listed]
 
     def holdings(self, slot: int) -> Iterator[tuple[int, int, Amount]]:
         """Yield (buyer, good, share) for each share of `slot` that a buyer holds.
@@ -53,6 +58,8 @@ class SlotOutcome(Outcome):
         """The total payments, as a pair of lists: one by buyer and one by slot.
 
         For speed, the values behind whole slots' prices are first summed by payer and price setter.
+        A buyer's fractions of one good's slots are summed before they join its other payments,
+        because their long denominators cancel each other.
         """
         market, ranking, units = self.market, self.ranking, self._units()
         bidders, values, seller = market.bidders, market.values, market.seller
@@ -60,14 +67,19 @@ class SlotOutcome(Outcome):
         unit = common_denominator(self.weights)
         by_buyer, by_slot = [list[fmpq]() for _ in market.buyers], []
         scale = self._scale * market.denominator * unit
+        fractions: dict[tuple[int, int], dict[int, fmpq]] = defaultdict(dict)
+        prices: list[dict[int, fmpq]] = [{} for _ in self.weights]  # of the goods that are split
         for slot in range(len(self.weights)):
             terms = [
                 (ranking.places[rank], _as_int_if_whole(factor * unit))
                 for rank, factor in charges(self.pricing, self.weights, slot)
             ]
             owed: dict[int, dict[int, Amount]] = defaultdict(lambda: defaultdict(int))
-            parts: list[tuple[int, fmpq]] = []
             for i, j, share in self.holdings(slot):
+                if share != 1:
+                    fractions[i, j][slot] = self.listed[slot][j][i]
+                    if j in prices[slot]:
+                        continue
                 bill = owed[i] if share == 1 else defaultdict(int)
                 for places, factor in terms:
                     if (k := places[j]) != RESERVE:
@@ -75,11 +87,13 @@ class SlotOutcome(Outcome):
                     elif reserves[j]:
                         bill[seller] += reserves[j] * factor * units[j]
                 if share != 1:
-                    parts.append((i, share * weighted_sum(bill, self._scaled_multipliers)))
-            parts += [(i, weighted_sum(bill, self._scaled_multipliers)) for i, bill in owed.items()]
-            for i, amount in parts:
+                    prices[slot][j] = weighted_sum(bill, self._scaled_multipliers)
+            paid = [weighted_sum(bill, self._scaled_multipliers) for bill in owed.values()]
+            for i, amount in zip(owed, paid):
                 by_buyer[i].append(amount)
-            by_slot.append(total([amount for _, amount in parts]) / scale)
+            by_slot.append((total(paid) + weighted_sum(prices[slot], self.sold[slot])) / scale)
+        for (i, j), shares in fractions.items():
+            by_buyer[i].append(long_weighted_sum({s: prices[s][j] for s in shares}, shares))
         return [total(amounts) / scale for amounts in by_buyer], by_slot
 
     @cached_property

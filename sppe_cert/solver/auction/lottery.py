@@ -26,27 +26,27 @@ NO_SLOT = -1
 
 
 class Piece(NamedTuple):
-    """A share of one slot of a good. `price` is for the whole slot, and `cost` for this share."""
+    """A share of one slot of a good. `price` is the cost of the whole slot."""
 
     good: int
     slot: int
     price: fmpq
     share: fmpq
-    cost: fmpq
+    known_cost: fmpq | None = None
+    """The cost of this share, if it is known without a multiplication of long fractions."""
 
     @staticmethod
     def whole(good: int, slot: int, price: fmpq) -> "Piece":
         """Return the piece that is a whole slot of a good, so its share is 1."""
         return Piece(good, slot, price, ONE, price)
 
-    def cut(self, share: fmpq, cost: fmpq | None = None) -> tuple["Piece", "Piece"]:
-        """Split this piece in two: one with the given share of the slot, and the remainder.
+    def cost(self) -> fmpq:
+        """Return the cost of this share of the slot."""
+        return self.share * self.price if self.known_cost is None else self.known_cost
 
-        If the first one's `cost` is already known, passing it saves a multiplication.
-        """
-        cost = share * self.price if cost is None else cost
-        slot = self.good, self.slot, self.price
-        return Piece(*slot, share, cost), Piece(*slot, self.share - share, self.cost - cost)
+    def resized(self, share: fmpq, cost: fmpq | None = None) -> "Piece":
+        """Return another share of the same slot, with its `cost` if that is already known."""
+        return Piece(self.good, self.slot, self.price, share, cost)
 
 
 @dataclass
@@ -64,11 +64,12 @@ class Lane:
         taken = []
         while amount:
             piece = self.pieces.popleft()
-            if piece.cost > amount:
-                piece, rest = piece.cut(amount / piece.price, amount)
-                self.pieces.appendleft(rest)
+            if (cost := piece.cost()) > amount:
+                share = amount / piece.price
+                self.pieces.appendleft(piece.resized(piece.share - share, cost - amount))
+                piece, cost = piece.resized(share, amount), amount
             taken.append(piece)
-            amount -= piece.cost
+            amount -= cost
         self.gone += taken
         return taken
 
@@ -111,18 +112,18 @@ def _cross(costly: Lane, cheap: Lane, amount: fmpq) -> tuple[list[Piece], list[L
     upper, lower = costly.from_the_start(), cheap.from_the_start()
     taken, left, wanted = [], [], amount - cheap.total
     while wanted:
-        share = min(upper[0].share, lower[0].share)
-        if share * (gain := upper[0].price - lower[0].price) > wanted:
-            share = wanted / gain
-        taken.append(_pop(upper, share))
-        left.append(_pop(lower, share))
-        wanted -= taken[-1].cost - left[-1].cost
+        high, low = upper.popleft(), lower.popleft()
+        share, gain = min(high.share, low.share), high.price - low.price
+        if (extra := share * gain) > wanted:
+            share, extra = wanted / gain, wanted
+        wanted -= extra
+        taken.append(high if share == high.share else high.resized(share))
+        left.append(low if share == low.share else low.resized(share))
+        high_rest = high.share - share
+        # Equal shares use one object, which is converted to text only once.
+        low_rest = high_rest if low.share == high.share else low.share - share
+        if high_rest:
+            upper.appendleft(high.resized(high_rest))
+        if low_rest:
+            lower.appendleft(low.resized(low_rest))
     return [*taken, *lower], [Lane(deque(left) + upper, costly.total + cheap.total - amount)]
-
-
-def _pop(pieces: deque[Piece], share: fmpq) -> Piece:
-    piece = pieces.popleft()
-    if piece.share != share:
-        piece, rest = piece.cut(share)
-        pieces.appendleft(rest)
-    return piece
