@@ -93,7 +93,8 @@ class SlotOutcome(Outcome):
                 by_buyer[i].append(amount)
             by_slot.append((total(paid) + weighted_sum(prices[slot], self.sold[slot])) / scale)
         for (i, j), shares in fractions.items():
-            by_buyer[i].append(long_weighted_sum({s: prices[s][j] for s in shares}, shares))
+            add_up = long_weighted_sum if len(shares) > 1 else weighted_sum
+            by_buyer[i].append(add_up({s: prices[s][j] for s in shares}, shares))
         return [total(amounts) / scale for amounts in by_buyer], by_slot
 
     @cached_property
