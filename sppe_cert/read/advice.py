@@ -80,6 +80,7 @@ class _Questions:
             if (key := subject(one)) not in (blanks if one.blank else self.options)
         }
         if new or not (remedies or has_stand_in):
-            self.questions.append(Question(str(doubt), doubt.columns()))
+            asks_for_budgets = any(one.option == "budgets" for one in remedies)
+            self.questions.append(Question(str(doubt), doubt.columns(), asks_for_budgets))
         self.options |= new
         return bool(new)

@@ -17,7 +17,7 @@ from sppe_cert.read.containers.sources import JsonMarket, Source, name_of, opene
 from sppe_cert.read.detect.seeking import Seeker
 from sppe_cert.read.options import MARKET, SIDE_KEYS, Options
 from sppe_cert.read.plan import Plan
-from sppe_cert.read.refusal import Question, Refusal, unforced
+from sppe_cert.read.refusal import Refusal, unforced
 from sppe_cert.read.table import Table
 from sppe_cert.support.errors import InputError
 from sppe_cert.support.text import printable
@@ -106,10 +106,10 @@ def _check_first_rows(name: str, grids: dict[str, Grid], options: Options, head:
 
 def _name_budgets_files(refusal: Refusal, paths: list[Path]) -> None:
     """Add the files that might hold the budgets to the question that asks for them."""
-    for k, (words, columns) in enumerate(refusal.questions):
-        if "--budgets FILE" in words:
+    for k, question in enumerate(refusal.questions):
+        if question.asks_for_budgets:
             files = [f"file {printable(str(path))} may hold the budgets" for path in sorted(paths)]
-            refusal.questions[k] = Question(words, columns + files)
+            refusal.questions[k] = question._replace(columns=question.columns + files)
 
 
 def _nearby_budgets_files(source: Source, market: Grid | JsonMarket) -> list[Path]:

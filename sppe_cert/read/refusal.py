@@ -15,6 +15,8 @@ class Question(NamedTuple):
 
     words: str
     columns: list[str]
+    asks_for_budgets: bool = False
+    """Whether a file of budgets is one of the suggested answers."""
 
 
 class Refusal(InputError):
@@ -44,7 +46,7 @@ class Refusal(InputError):
         `action` says what to do with that.
         """
         lines: list[str] = []
-        for words, columns in self.questions:
+        for words, columns, _ in self.questions:
             lines += [f"also: {words}" if lines else words, *(f"- {one}" for one in columns)]
         if self.remedies:
             lead = (
