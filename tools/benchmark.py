@@ -8,13 +8,15 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from tools.bench import process
-from tools.bench.cases import ALL, AUCTIONS, CASES, COMPACT, THREE_SLOTS
-from tools.bench.process import Case, Measurement
+from tools.bench import manual, process
+from tools.bench.cases import CASES, section_table
+from tools.bench.measuring import Measurement, Settings, Table, Units, measure
+from tools.bench.process import Case
 
 _CLIFFS = ("cliffs", "log-cliffs", "shape-cliffs", "slot-cliffs", "tail-cliffs")
 IN_PROCESS = ("reach", "peers", *_CLIFFS, "separate")
 SECTIONS = (*CASES, "sweep", *IN_PROCESS)
+MANUAL = (*manual.TABLES, manual.MILP)
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -37,7 +39,7 @@ def hardware() -> str:
 
 def print_growth(measured: list[Measurement]) -> None:
     """Compare the large cases that differ only by a factor of ten in one size."""
-    by_case = {one.case: one for one in measured}
+    by_case = {one.case: one for one in measured if one.is_answered}
     for case, small in by_case.items():
         for size in "buyers", "goods":
             large = by_case.get(case._replace(**{size: 10 * getattr(case, size)}))
@@ -49,46 +51,32 @@ def print_growth(measured: list[Measurement]) -> None:
 
 
 def whole_processes(arguments: argparse.Namespace, folder: Path) -> list[Measurement]:
-    """Run the sections that time the command line.
-
-    The unit of time U is measured again after each long case, and averaged with the one before.
-    """
-    units = [process.unit_seconds()]
+    """Run the sections that time the command line."""
+    settings = Settings(arguments.seeds, arguments.time_limit)
+    skipped = {"`check`"} if arguments.no_check else set()
+    skipped |= {"loop", "its miss"} if arguments.no_loop else set()
+    units = Units()
     measured: list[Measurement] = []
 
-    def row(case: Case, is_log: bool) -> list[str]:
-        measured.append(result := process.measure(case, arguments.seeds, folder))
-        if is_long := result.seconds > units[-1] / 2:  # A shared machine's speed drifts.
-            units.append(process.unit_seconds())
-        unit = statistics.mean(units[-2:]) if is_long else units[-1]
-        return result.log_row(unit) if is_log else result.row(unit)
+    def row(case: Case, table: Table) -> list[str]:
+        measured.append(result := measure(case, table, settings, folder))
+        return result.row(table.columns, units.current())
 
-    files = {
-        "large": [Case(path) for path in arguments.market],
-        "logs": [Case(path, options=COMPACT) for path in arguments.log],
-        "slots": [
-            Case(path, options=("--slots", THREE_SLOTS, "--auction", auction))
-            for path in arguments.log
-            for auction in AUCTIONS
-        ],
-        "bounds": [Case(path, options=COMPACT + ALL) for path in arguments.market]
-        + [Case(path, options=(*COMPACT, "--bounds")) for path in arguments.log],
-    }
-    for section in (name for name in CASES if name in arguments.sections):
-        is_log, cases = section.endswith("logs"), [*files.get(section, ()), *CASES[section]]
-        headers = process.LOG_HEADERS if is_log else process.HEADERS
-        print_table(section, headers, (row(case, is_log) for case in cases))
+    tables = {name: section_table(name, arguments.market, arguments.log) for name in CASES}
+    tables |= {name: manual.table(name, arguments.data) for name in manual.TABLES}
+    for section in (name for name in tables if name in arguments.sections):
+        table = tables[section].without(skipped)
+        print_table(section, ("market", *table.columns), (row(case, table) for case in table.cases))
     print_growth(measured)
     if "sweep" in arguments.sections:
         one, two = map(statistics.median, zip(*process.sweep_seconds(arguments.seeds, folder)))
         cells = [f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"]
         print_table("sweep", ("one job", "two jobs", "times faster"), [cells])
         times = list(process.floor_sweep_seconds(arguments.seeds, folder))
-        units.append(process.unit_seconds())
         cells = [f"{statistics.median(times):.1f} s", f"{max(times):.1f} s"]
-        cells.append(f"{max(times) / units[-1]:.2f}")
+        cells.append(f"{max(times) / units.current():.2f}")
         print_table("20 floors on a log, two jobs", ("median", "worst", "worst in U"), [cells])
-    low, middle, high = (f"{pick(units):.2f} s" for pick in (min, statistics.median, max))
+    low, middle, high = (f"{pick(units.seconds):.2f} s" for pick in (min, statistics.median, max))
     print(f"\nU was {low} to {high}, median {middle}.")
     return measured
 
@@ -100,17 +88,23 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
     seeds = range(arguments.seeds)
     races: dict[tuple[str, int], list[peers.Race]] = {}
 
-    def race_row(generator: str, buyers: int) -> list[str]:
-        races[generator, buyers] = [peers.race(generator, buyers, 4, seed) for seed in seeds]
-        return peers.row(f"`{generator}` {buyers} × 4", races[generator, buyers])
+    def print_races(title: str, sizes: Sequence[tuple[str, int]], limit: float) -> None:
+        def row(generator: str, buyers: int) -> list[str]:
+            runs = [peers.race(generator, buyers, 4, seed, limit) for seed in seeds]
+            races[generator, buyers] = runs
+            return peers.row(f"`{generator}` {buyers} × 4", runs, limit)
 
+        print_table(title, peers.HEADERS, (row(*size) for size in sizes))
+
+    if manual.MILP in arguments.sections:
+        print_races(manual.MILP, manual.MILP_MARKETS, manual.MILP_SECONDS)
     if "reach" in arguments.sections:
         print_table("reach", reach.HEADERS, reach.rows(seeds))
     if "peers" in arguments.sections:
         shapes = [
             (generator, n) for generator in ("complete", "loose", "ads") for n in (10, 20, 50, 100)
         ]
-        print_table("peers", peers.HEADERS, (race_row(*shape) for shape in shapes))
+        print_races("peers", shapes, peers.LIMIT_SECONDS)
         median = statistics.median(race.speedup for runs in races.values() for race in runs)
         print(f"\nMedian over all markets: {median:,.0f} times faster.")
     if "cliffs" in arguments.sections:
@@ -131,23 +125,37 @@ def in_process(arguments: argparse.Namespace, measured: list[Measurement]) -> No
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        help=f"any of {', '.join(SECTIONS)}, which all run by default; or manual, which prints the "
+        f"tables of docs/performance.md and consists of {', '.join(MANUAL)}",
+    )
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--cliff-seeds", type=int, default=200)
     parser.add_argument("--market", type=Path, action="append", default=[], help="also time a file")
     parser.add_argument("--log", type=Path, action="append", default=[], help="also time a log")
+    parser.add_argument("--data", type=Path, help="the folder with the manual's public files")
+    parser.add_argument("--time-limit", help="seconds for each solve that has no limit of its own")
+    parser.add_argument("--no-check", action="store_true", help="skip the separate run of check")
+    parser.add_argument("--no-loop", action="store_true", help="skip the NumPy pacing loop")
     parser.add_argument("--plot", type=Path, help="draw the scaling plot there")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
+    if unknown := set(arguments.sections) - {*SECTIONS, *MANUAL, "manual"}:
         parser.error(f"no such section: {', '.join(unknown)}")
+    if arguments.data and (missing := manual.missing_files(arguments.data)):
+        parser.error(f"{arguments.data} lacks {', '.join(missing)}")
+    if "manual" in arguments.sections:
+        arguments.sections = [*(name for name in arguments.sections if name != "manual"), *MANUAL]
     arguments.sections = arguments.sections or SECTIONS
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     print(hardware(), flush=True)
     measured = []
-    if set(arguments.sections) - set(IN_PROCESS):
+    in_this_process = {*IN_PROCESS, manual.MILP}
+    if set(arguments.sections) - in_this_process:
         with tempfile.TemporaryDirectory() as folder:
             measured = whole_processes(arguments, Path(folder))
-    if arguments.plot or set(IN_PROCESS) & set(arguments.sections):
+    if arguments.plot or in_this_process & set(arguments.sections):
         in_process(arguments, measured)
 
 

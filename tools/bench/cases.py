@@ -1,17 +1,35 @@
 """The markets on which the benchmark times whole processes, listed by section."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from sppe_cert.generators.log_kinds import SHAPES
+from tools.bench.measuring import Table
 from tools.bench.process import Case
 
 _TABLES = ("complete", "loose", "sampled", "correlated", "ads", "whales", "ties")
 _EXAMPLE = Path(__file__).parents[2] / "certificates" / "three-equilibria.json"
 COMPACT = ("--format", "2")
-THREE_SLOTS, _TEN_SLOTS = "1,0.8,0.48", "1,0.9,0.8,0.7,0.6,0.5,0.4,0.3,0.2,0.1"
+THREE_SLOTS, TEN_SLOTS = "1,0.8,0.48", "1,0.9,0.8,0.7,0.6,0.5,0.4,0.3,0.2,0.1"
 AUCTIONS = ("gsp", "vcg", "first-price")
 ALL = ("--all",)
 BOUNDS = (*COMPACT, "--bounds", "--gap", "0.001", "--time-limit", "120")
+TOLERANCE, TARGET = ("--tolerance", "1e-6"), ("--target", "1")
+SLOTS = ("--slots", THREE_SLOTS)
+_COLUMNS = ("median", "worst", "worst in U", "`check`", "memory", "certificate")
+_WITH_LOOP = ("logs", "long-logs", "tolerance", "targets", "long-targets")
+
+TOLERANCE_MARKETS = [
+    Case("clicks", 2_000, 20_000, budget_scale=0.2),
+    Case("alike", 2_000, 20_000, budget_scale=0.2),
+    Case("gigs", 10_000, 20_000, budget_scale=0.2),
+]
+TARGET_MARKETS = [
+    Case("log", 100, 20_000),
+    *(Case(shape, 100, 10_000, budget_scale=3) for shape in SHAPES),
+    Case("log", 1_000, 100_000),
+    Case("tail", 5_000, 3_000, budget_scale=3),
+]
 
 CASES = {
     "logs": [
@@ -45,7 +63,7 @@ CASES = {
             Case(generator, buyers, auctions, ("--slots", weights, "--auction", auction))
             for generator, buyers, auctions, weights in [
                 ("tail", 5_000, 3_000, "1,1,1"),
-                ("tail", 5_000, 3_000, _TEN_SLOTS),
+                ("tail", 5_000, 3_000, TEN_SLOTS),
                 ("gigs", 2_000, 4_000, THREE_SLOTS),
                 ("tail", 50_000, 30_000, THREE_SLOTS),
             ]
@@ -80,13 +98,23 @@ CASES = {
             ("log", 100, 20_000, THREE_SLOTS),
             *((shape, 100, 10_000, THREE_SLOTS) for shape in SHAPES),
             ("log", 1_000, 100_000, THREE_SLOTS),
-            ("dense", 48, 10_000, _TEN_SLOTS),
+            ("dense", 48, 10_000, TEN_SLOTS),
         ]
         for auction in AUCTIONS
     ],
     "long-slots": [
         Case("dense", 48, 500_000, ("--slots", THREE_SLOTS, "--auction", auction))
         for auction in AUCTIONS
+    ],
+    "tolerance": [case._replace(options=TOLERANCE) for case in TOLERANCE_MARKETS],
+    "targets": [
+        case._replace(options=options)
+        for case in TARGET_MARKETS
+        for options in (TARGET, TARGET + SLOTS)
+    ],
+    "long-targets": [
+        Case("tail", 200_000, 300_000, TOLERANCE),
+        Case("dense", 48, 500_000, TARGET + SLOTS),
     ],
     "draws": [Case("log", 100, 20_000, (*COMPACT, "--draws", "50", "--jobs", "2"))],
     "medium": [
@@ -109,3 +137,23 @@ CASES = {
     ],
     "scaling": [Case("complete", buyers, 4) for buyers in (10, 100, 1_000, 10_000)],
 }
+
+
+def section_table(section: str, markets: Sequence[Path], logs: Sequence[Path]) -> Table:
+    """Return the table for a section of `CASES`. It starts with the user's files, if any fit."""
+    market_options: dict[str, list[tuple[str, ...]]] = {"large": [()], "bounds": [COMPACT + ALL]}
+    log_options: dict[str, list[tuple[str, ...]]] = {
+        "logs": [COMPACT],
+        "slots": [(*SLOTS, "--auction", auction) for auction in AUCTIONS],
+        "tolerance": [TOLERANCE],
+        "targets": [TARGET, TARGET + SLOTS],
+        "bounds": [(*COMPACT, "--bounds")],
+    }
+    files = [
+        Case(path, options=options)
+        for paths, choices in ((markets, market_options), (logs, log_options))
+        for path in paths
+        for options in choices.get(section, ())
+    ]
+    loop = ("CSV", "loop", "its miss") if section in _WITH_LOOP else ()
+    return Table([*files, *CASES[section]], (*_COLUMNS, *loop, "route"))

@@ -12,10 +12,17 @@ from pathlib import Path
 from tools.bench.process import PROGRAM, run, unit_seconds
 from tools.benchmark import hardware, print_table
 
-_PARTS, _BUYERS, _DEPTH = 50, 1_000, 8
+_PARTS, _DEPTH = 50, 8
 
 
-def write(folder: Path, bids: int, keys: str, single: Path | None = None) -> None:
+def write(
+    folder: Path,
+    bids: int,
+    keys: str,
+    single: Path | None = None,
+    buyer_count: int = 1_000,
+    seed: int = 0,
+) -> None:
     """Write a folder of Parquet parts with eight bids per auction, and a copy in `single`.
 
     If `keys` is "text", the auctions have long names and the rows are shuffled.
@@ -25,15 +32,15 @@ def write(folder: Path, bids: int, keys: str, single: Path | None = None) -> Non
     import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
-    rng, count, tables = np.random.default_rng(0), bids // _PARTS // _DEPTH, []
+    rng, count, tables = np.random.default_rng(seed), bids // _PARTS // _DEPTH, []
     folder.mkdir()
     for part in range(_PARTS):
-        steps = np.arange(_DEPTH) * rng.integers(1, _BUYERS // _DEPTH, (count, 1))
-        buyers = ((rng.integers(0, _BUYERS, (count, 1)) + steps) % _BUYERS).ravel()
+        steps = np.arange(_DEPTH) * rng.integers(1, buyer_count // _DEPTH, (count, 1))
+        buyers = ((rng.integers(0, buyer_count, (count, 1)) + steps) % buyer_count).ravel()
         table = pa.table(
             {
                 "auction_id": np.repeat(part * count + np.arange(count), _DEPTH),
-                "bidder": pa.array([f"b{i}" for i in range(_BUYERS)]).take(buyers),
+                "bidder": pa.array([f"b{i}" for i in range(buyer_count)]).take(buyers),
                 "bid": np.ceil(rng.lognormal(0, 0.6, len(buyers)) * 10**4) / 10**4,
                 "budget": (50 + buyers * 37 % 200) * bids // 10**6,
             }
@@ -47,6 +54,11 @@ def write(folder: Path, bids: int, keys: str, single: Path | None = None) -> Non
         tables += [table] if single else []
     if single:
         pq.write_table(pa.concat_tables(tables), single)
+
+
+def write_log(folder: Path, buyers: int, auctions: int, seed: int) -> None:
+    """Write the log that the benchmark calls `parts`, in which the auctions are numbered."""
+    write(folder, auctions * _DEPTH, "ids", buyer_count=buyers, seed=seed)
 
 
 def _row(label: str, path: Path, runs: int, *options: str) -> list[str]:

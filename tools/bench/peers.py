@@ -39,8 +39,8 @@ class Race(NamedTuple):
         return min(self.cbc.seconds, self.highs.seconds) / self.ours
 
 
-def _cbc(model: Model) -> frozenset[int] | None:
-    deadline = time.monotonic() + LIMIT_SECONDS
+def _cbc(model: Model, limit: float) -> frozenset[int] | None:
+    deadline = time.monotonic() + limit
     for settings in ("", *milp.SETTINGS):  # The defaults are tried first.
         answer = milp.maximise(model, {}, deadline - time.monotonic(), settings=settings)
         if answer.status == "optimal":
@@ -48,22 +48,24 @@ def _cbc(model: Model) -> frozenset[int] | None:
     return None
 
 
-def _highs(model: Model) -> frozenset[int] | None:
+def _highs(model: Model, limit: float) -> frozenset[int] | None:
     problem, variables = milp.to_pulp(model, {})
-    problem.solve(pulp.HiGHS(msg=False, timeLimit=LIMIT_SECONDS))
+    problem.solve(pulp.HiGHS(msg=False, timeLimit=limit))
     if problem.sol_status != pulp.LpSolutionOptimal:
         return None
     return frozenset(k for k in model.binaries if variables[k].value() > 0.5)
 
 
-def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> Peer:
+def _peer(
+    market: Market, method: Callable[[Model, float], frozenset[int] | None], limit: float
+) -> Peer:
     """Time one MILP solver, excluding building the exact model and verifying the answer."""
     model = Model(market, "second-price")
     start = time.perf_counter()
-    chosen = method(model)
+    chosen = method(model, limit)
     seconds = time.perf_counter() - start
     if chosen is None:
-        return Peer(LIMIT_SECONDS, answered=False, exact=False)
+        return Peer(limit, answered=False, exact=False)
     point = exact_point(model, chosen, {})
     exact = point is not None and bool(
         check_multipliers(market, model.multipliers_at(point), "second-price")
@@ -71,8 +73,8 @@ def _peer(market: Market, method: Callable[[Model], frozenset[int] | None]) -> P
     return Peer(seconds, answered=True, exact=exact)
 
 
-def race(generator: str, buyers: int, goods: int, seed: int) -> Race:
-    """Time the three solvers on one market.
+def race(generator: str, buyers: int, goods: int, seed: int, limit: float) -> Race:
+    """Time the three solvers on one market, giving each MILP solver `limit` seconds.
 
     The time of sppe-cert is the median of a few solves. Each starts from a new `Market` and
     includes the check.
@@ -83,15 +85,15 @@ def race(generator: str, buyers: int, goods: int, seed: int) -> Race:
         start = time.perf_counter()
         solve(market)
         times.append(time.perf_counter() - start)
-    return Race(statistics.median(times), _peer(market, _cbc), _peer(market, _highs))
+    return Race(statistics.median(times), _peer(market, _cbc, limit), _peer(market, _highs, limit))
 
 
-def row(name: str, races: list[Race]) -> list[str]:
+def row(name: str, races: list[Race], limit: float) -> list[str]:
     """Return a row of medians. A ≥ marks a figure that is a lower bound because of a timeout."""
 
     def peer(runs: list[Peer]) -> str:
         seconds = statistics.median(run.seconds for run in runs)
-        return f"{'≥ ' if seconds >= LIMIT_SECONDS else ''}{seconds:.2f} s"
+        return f"{'≥ ' if seconds >= limit else ''}{seconds:.2f} s"
 
     peers = [run for one in races for run in (one.cbc, one.highs)]
     bounded = any(not (one.cbc.answered or one.highs.answered) for one in races)

@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from sppe_cert.pages.drawing import COLOURS
+from tools.bench.measuring import Measurement
 from tools.bench.peers import LIMIT_SECONDS, Race
-from tools.bench.process import Measurement
 
 
 def scaling(
@@ -17,7 +17,7 @@ def scaling(
     whole = {
         m.case.buyers: m.seconds
         for m in measured
-        if m.case[:3:2] == ("complete", 4) and not m.case.options
+        if m.case[:3:2] == ("complete", 4) and not m.case.options and m.is_answered
     }
     raced = {buyers: runs for (generator, buyers), runs in races.items() if generator == "complete"}
     curves = {

@@ -5,20 +5,15 @@ The timing process stays small, so that it does not add to the memory that is me
 
 import json
 import os
-import re
 import shutil
-import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 PROGRAM = [sys.executable, "-m", "sppe_cert"]
-HEADERS = ("market", "median", "worst", "worst in U", "`check`", "memory", "certificate", "route")
-LOG_HEADERS = (*HEADERS[:-1], "CSV", "loop", "its miss")
 _STOPPED = 3
 
 _UNIT = """
@@ -35,6 +30,12 @@ import sys
 from tools.bench.markets import few_types
 sys.stdout.write(few_types(*map(int, sys.argv[1:])))
 """
+_PARTS = """
+import sys
+from pathlib import Path
+from tools.bench.parts import write_log
+write_log(Path(sys.argv[1]), *map(int, sys.argv[2:]))
+"""
 
 
 class Case(NamedTuple):
@@ -45,9 +46,14 @@ class Case(NamedTuple):
     goods: int = 0
     options: tuple[str, ...] = ()
     budget_scale: float = 1
+    runs_once: bool = False
+    """Whether it takes so long that only the first seed is run."""
+    skips_loop: bool = False
+    """Whether the pacing loop is left out, even in a table that shows it."""
 
     def __str__(self) -> str:
         options = f", `{' '.join(self.options)}`" if self.options else ""
+        options += ", one run" if self.runs_once else ""
         if isinstance(self.source, Path):
             return f"`{self.source.name}`{options}"
         scale = f", budgets × {self.budget_scale}" if self.budget_scale != 1 else ""
@@ -61,58 +67,7 @@ class Run(NamedTuple):
     mebibytes: float
     output: str
     was_stopped: bool
-    """Whether a limit ended it before it had proved all that was asked for."""
-
-
-class MarketFile(NamedTuple):
-    """The path and size of a market file. The next seed's market overwrites the file."""
-
-    path: Path
-    size: int
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """The runs of one case, with one run for each seed."""
-
-    case: Case
-    markets: list[MarketFile]
-    solves: list[Run]
-    checks: list[Run]
-    sizes: list[int]
-
-    @property
-    def seconds(self) -> float:
-        return statistics.median(run.seconds for run in self.solves)
-
-    @property
-    def mebibytes(self) -> float:
-        return max(run.mebibytes for run in self.solves)
-
-    def row(self, unit: float) -> list[str]:
-        """Return the cells for the columns in `HEADERS`."""
-        worst = max(run.seconds for run in self.solves)
-        was_stopped = any(run.was_stopped for run in self.solves)
-        routes = {re.findall(r"Route: (\S+)", run.output)[0] for run in self.solves}
-        return [
-            str(self.case),
-            f"{self.seconds:.2f} s",
-            f"{worst:.2f} s, stopped" if was_stopped else f"{worst:.2f} s",
-            f"{worst / unit:.2f}",
-            f"{statistics.median(run.seconds for run in self.checks):.2f} s",
-            f"{self.mebibytes:,.0f} MiB",
-            f"{max(self.sizes) / 1e6:.2f} MB",
-            ", ".join(sorted(routes)),
-        ]
-
-    def log_row(self, unit: float) -> list[str]:
-        """Run the pacing loop on the last seed's file, and return the cells for `LOG_HEADERS`."""
-        *cells, route = self.row(unit)
-        assert route == "smoothing", f"{self.case} took the route {route}"
-        loop = run([sys.executable, "-m", "tools.bench.pacer", self.markets[-1].path])
-        rounds, seconds, miss = json.loads(loop.output.splitlines()[-1])
-        size = max(market.size for market in self.markets) / 1e6
-        return [*cells, f"{size:.2f} MB", f"{seconds:.1f} s ({rounds:,})", f"{miss:.0%}"]
+    """Whether it ended before it had done all that was asked for."""
 
 
 def unit_seconds() -> float:
@@ -120,8 +75,8 @@ def unit_seconds() -> float:
     return float(run([sys.executable, "-c", _UNIT]).output)
 
 
-def run(command: Sequence[str | Path], folder: Path | None = None) -> Run:
-    """Run and measure a command, which must either succeed or stop at a limit.
+def run(command: Sequence[str | Path], folder: Path | None = None, may_fail: bool = False) -> Run:
+    """Run and measure a command. Unless `may_fail` is set, it must succeed or stop at a limit.
 
     If `folder` holds a copy of the package, `PROGRAM` runs that copy.
     """
@@ -133,37 +88,34 @@ def run(command: Sequence[str | Path], folder: Path | None = None) -> Run:
         output = process.stdout.read().decode()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode not in (0, _STOPPED):
+    if process.returncode not in (0, _STOPPED) and not may_fail:
         raise RuntimeError(f"{command} exited with {process.returncode}:\n{output}")
     kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
     return Run(time.perf_counter() - start, kibibytes / 1024, output, bool(process.returncode))
 
 
 def market_file(case: Case, seed: int, folder: Path) -> Path:
-    """Return the path of the case's market, generating the file if necessary."""
+    """Return the path of the case's market, generating it if the folder does not hold it yet."""
     if isinstance(case.source, Path):
         return case.source
+    numbers = [str(case.buyers), str(case.goods), str(seed)]
+    path = folder / "-".join([case.source, *numbers, f"{case.budget_scale}.csv"])
+    if case.source == "parts":
+        path = path.with_suffix(".parts")
+    if path.exists():
+        return path
+    if case.source == "parts":
+        subprocess.run([sys.executable, "-c", _PARTS, path, *numbers], check=True)
+        return path
     if case.source == "five-types":
-        command = [sys.executable, "-c", _FEW_TYPES, str(case.buyers), str(case.goods), str(seed)]
+        command = [sys.executable, "-c", _FEW_TYPES, *numbers]
     else:
         sizes = f"--buyers {case.buyers} --goods {case.goods} --seed {seed}"
         command = [*PROGRAM, "generate", case.source, *sizes.split()]
         command += ["--budget-scale", str(case.budget_scale)]
-    with (folder / "market.csv").open("wb") as stream:
+    with path.open("wb") as stream:
         subprocess.run(command, stdout=stream, check=True)
-    return folder / "market.csv"
-
-
-def measure(case: Case, seeds: int, folder: Path) -> Measurement:
-    """Solve each seed's market, then verify the stored certificate in a process of its own."""
-    result, certificate = Measurement(case, [], [], [], []), folder / "market.cert.json"
-    for seed in range(seeds):
-        market = market_file(case, seed, folder)
-        result.markets.append(MarketFile(market, market.stat().st_size))
-        result.solves.append(run([*PROGRAM, "solve", market, "-o", certificate, *case.options]))
-        result.checks.append(run([*PROGRAM, "check", certificate]))
-        result.sizes.append(certificate.stat().st_size)
-    return result
+    return path
 
 
 def sweep_seconds(seeds: int, folder: Path) -> Iterator[tuple[float, float]]:
