@@ -16,9 +16,9 @@ from sppe_cert.checker.market import ONE
 
 
 def check_apart(part: Part, body: Any) -> list[Part]:
-    """Check that the lists of buyers in `body` are independent, and return a `Part` for each.
+    """Check that the lists of buyers in `body` do not compete within the box of multipliers.
 
-    Each good of `part` goes to exactly one of the results.
+    Return the submarket of each list. Each good of `part` goes to exactly one of them.
     """
     lists = [grammar.array(buyers, "a list of buyers") for buyers in grammar.array(body, "apart")]
     if len(lists) < 2:

@@ -16,7 +16,10 @@ from sppe_cert.checker.faults import Unreadable, reject, within
 
 
 def check_cells(node: int, part: Part, body: Any, objective: str) -> list[Limits]:
-    """Check a `cells` node; return bounds on revenue and multipliers for each non-empty cell."""
+    """Check a node that cuts a box of multipliers into cells by comparing the multipliers.
+
+    Return bounds on revenue and multipliers for each cell that is not shown to be empty.
+    """
     if objective != "revenue":
         reject("cell-objective", f"a 'cells' node can bound only revenue, not {objective}")
     found = []

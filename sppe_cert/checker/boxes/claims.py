@@ -19,7 +19,7 @@ from sppe_cert.checker.ranges import Ranges, check_within, ranges_of
 
 @dataclass(frozen=True)
 class BoxProof:
-    """A box proof that has been verified."""
+    """A verified proof that bounds all equilibria by shrinking and splitting multiplier ranges."""
 
     nodes: list[str]
     """The kind of each node of the proof's tree, such as "split", in preorder."""

@@ -87,7 +87,7 @@ def _surplus(part: Part, objective: str) -> fmpq:
 
 
 def joined(node: int, part: Part, subtrees: list[list[Limits]]) -> list[Limits]:
-    """Combine the bounds of independent groups of buyers into bounds for their `apart` node.
+    """Combine the bounds of independent groups of buyers into bounds for all of them together.
 
     Return a list of one `Limits`, or an empty list if some group's subtree has no equilibrium.
     """

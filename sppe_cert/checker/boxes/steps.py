@@ -19,7 +19,7 @@ from sppe_cert.checker.sums import total
 
 @dataclass(frozen=True)
 class Step:
-    """The parsed body of an `upper`, `lower` or `pin` node: new multipliers for some buyers."""
+    """A parsed proof node that gives new bounds, or exact values, for some multipliers."""
 
     budgets: dict[int, fmpq]
     """The budget of each buyer that the step lists, times the market's denominator."""
@@ -33,7 +33,7 @@ class Step:
 
 
 def read_step(part: Part, body: Any, corner: Point) -> Step:
-    """Parse the body of a step.
+    """Parse a proof node that lists new multipliers for some buyers, and shares of tied goods.
 
     Bidders that it does not list get their multipliers from `corner`.
     """

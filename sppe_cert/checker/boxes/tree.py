@@ -28,7 +28,7 @@ class _Branch(NamedTuple):
 
 
 class _Apart(NamedTuple):
-    """An `apart` node whose bounds will be combined once all of its subtrees have been checked."""
+    """A division into independent groups of buyers, whose bounds are yet to be combined."""
 
     node: int
     branch: _Branch
@@ -72,8 +72,8 @@ def check_boxes(market: Market, item: Any, objective: str) -> tuple[list[Limits]
 def check_node(part: Part, kind: Any, body: Any) -> list[Part]:
     """Check one inner node of a box proof, and return the boxes that remain to be covered.
 
-    The node is a step that tightens bounds, a `split`, or an `apart`. The boxes are in the proof's
-    order.
+    The node tightens bounds, halves a box (`split`), or separates independent groups of buyers
+    (`apart`). The boxes are in the proof's order.
     """
     if kind == "split":
         return _halves(part, body)

@@ -108,25 +108,33 @@ class Draft:
         return names_in(self.table, self.roles[role], self.options.ids)
 
     def naming(self, role: str, k: int) -> Remedy:
-        """Return the --column option that gives `role` to column `k`, if the file forces that."""
+        """Return the --column option to suggest when only column `k` can have `role`."""
         return Remedy("column", f"{role}={self.table.option_name(k)}")
 
     def asking(self, role: str, columns: Sequence[int] = ()) -> Remedy:
-        """Return the --column option for `role` with a blank, which `columns` could fill in.
+        """Return a --column option to suggest for `role`, with a placeholder for the header.
 
-        The stand-in for a name joins all the columns. Bids that are repeated even then are repeated
-        under every answer, so the stand-in causes no needless question about them.
+        A trial value from the candidate `columns` lets reading go on to find further questions. For
+        a buyer or good it joins the candidates, so that bids look repeated only if they would under
+        any answer.
         """
         chosen = columns[: _MOST_JOINED if role in NAMED else 1]
         return column_blank(role, "+".join(filter(None, map(self.table.option_name, chosen))))
 
     def ignoring(self, columns: Iterable[int], *, is_forced: bool) -> list[Remedy]:
-        """Return an --ignore-column option for each column, with a blank unless it is forced."""
+        """Return an --ignore-column option to suggest for each column.
+
+        It shows a placeholder in place of the header, unless `is_forced` says that there is no
+        choice.
+        """
         names = dict.fromkeys(map(self.table.option_name, columns))
         return [Remedy("ignore-column", name, "" if is_forced else "COLUMN") for name in names]
 
     def plan(self, layout: str = "", withdrawn: Collection[str] = ()) -> Plan:
-        """Return the finished plan. In a wide table, the unassigned columns are the goods."""
+        """Return the finished decisions on how to read the table.
+
+        If it has a column for each good, those are the columns that are still unassigned.
+        """
         return Plan(
             layout=layout,
             roles=self.roles,

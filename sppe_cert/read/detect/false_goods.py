@@ -61,7 +61,7 @@ _USE_WIDE = "; if every such column really is a good, use --layout wide"
 
 
 def refuse_false_goods(draft: Draft, statuses: list[int], has_own_headers: bool) -> None:
-    """Raise an error if a wide table may really be long, or has columns that are not goods.
+    """Raise an error if columns that would be read as goods seem to be something else.
 
     `has_own_headers` says whether it uses the standard headers "buyer" and "budget".
     """
@@ -220,9 +220,9 @@ def _may_be_key(draft: Draft, k: int, found: dict[int, Meaning]) -> bool:
 
 
 def _may_be_long(draft: Draft, found: dict[int, Meaning], is_trusted: bool) -> Doubt | None:
-    """Return an error if the table seems to be long (one row per bid), and otherwise None.
+    """Return an error if the table seems to have one row per bid, and otherwise None.
 
-    Even with unknown headers, a long table gives itself away by repeating buyers or goods.
+    Even with unknown headers, such a table gives itself away by repeating buyers or goods.
     """
     table, columns = draft.table, list(draft.free)
     buyers, codes = draft.names("buyer")

@@ -26,7 +26,7 @@ def _pieces(role: str, text: str) -> list[str]:
 def _runs(pieces: list[str], start: int) -> Iterator[tuple[int, str]]:
     """Yield the end index and text of each possible header at `start`, the longest first.
 
-    A header may itself contain operator characters, and so span several pieces.
+    `pieces` is a formula split at its operators. A header may itself contain operator characters.
     """
     return ((end, "".join(pieces[start:end]).strip()) for end in range(len(pieces), start, -2))
 

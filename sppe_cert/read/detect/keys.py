@@ -47,7 +47,7 @@ class _Sample(NamedTuple):
         return len(goods) - 1 - int(paired([goods, self.buyers]).max())
 
     def contested(self, k: int) -> float:
-        """Return the fraction with several bids among the parts into which column `k` splits goods.
+        """Group each good's rows by column `k`; return the fraction of groups with several bids.
 
         Goods that the column leaves whole are not counted. The result is 0 if it splits none.
         """
@@ -145,9 +145,9 @@ def check_repeats(draft: Draft, is_bid: Array) -> None:
 
 
 def question_unused_columns(draft: Draft, is_bid: Array) -> None:
-    """Add a doubt if an unused column could be part of what identifies an auction.
+    """Record a question for the user if an unused column could help to identify an auction.
 
-    The doubt becomes a note only if the order of the rows also suggests so.
+    Unless the order of the rows also suggests so, it is asked only if the file is refused anyway.
     """
     if not (_unused(draft) and is_bid.any()):
         return

@@ -26,7 +26,7 @@ _DEFAULT_BID = re.compile("(?:adgroup)?default(?:bid|maxcpc).*")
 
 
 def plan_long(draft: Draft) -> None:
-    """Assign a long table's columns to roles, and drop or reject rows that are not active bids."""
+    """Assign roles to the columns of a table of one bid per row, and handle inactive rows."""
     if lacking := [role for role in ("good", "value") if not draft.offers(role)]:
         has_names = draft.offers("buyer") or not draft.table.headers[min(draft.free, default=0)]
         raise roles.missing_role_error(draft, lacking if has_names else ["buyer", *lacking])

@@ -53,8 +53,8 @@ def has_bids_in_rows(draft: Draft) -> bool:
 def _budget_doubt(draft: Draft, is_long: bool, is_funded: bool) -> Doubt | None:
     """Return the error for a table with no budget column, or None if it needs none.
 
-    Even if budgets come from elsewhere, a wide table's column that looks like budgets is an error,
-    because it would be sold as a good.
+    In a table with one column per good, a column that looks like budgets is an error even if
+    budgets come from elsewhere, because it would be sold as a good.
     """
     table = draft.table
     if is_funded and (is_long or draft.options.layout):
@@ -164,7 +164,7 @@ def plan_side(
 def _take_known(draft: Draft, known: Sequence[str]) -> Formula | None:
     """Assign the buyer role to the only candidate column that has names from the market.
 
-    Return its formula, or None if that does not settle the choice.
+    Return that assignment, or None if this does not settle the choice.
     """
     if len(offers := draft.offers("buyer")) == 1 or "buyer" in draft.named:
         return None

@@ -29,7 +29,7 @@ _HELD = {"buyer": "the buyers", "good": "the goods or auctions", "value": "the b
 
 
 def take(draft: Draft, role: str, *, strict: bool = True) -> Formula | None:
-    """Assign `role` to the column whose header names it, and return that formula or None.
+    """Assign `role` to the column whose header names it, and return that assignment or None.
 
     Several matching columns are an error. If `strict` is false, the role's own name wins over a
     synonym.
@@ -147,8 +147,8 @@ def missing_role_error(
 ) -> Doubt:
     """Return the error for a table in which no column is recognised for these roles.
 
-    A role is filled in only if a single column could have it, and its header suggests so. Nothing
-    is filled in if `may_be_wide` says that --layout wide is another answer.
+    The suggested option names a column only if no other could have the role, and its header fits.
+    It names none if `may_be_wide` says that the table could instead have one column per good.
     """
     options = " and ".join(f"--column {role}=HEADER" for role in roles)
     message = f"no column was recognised as {' or '.join(_HELD[role] for role in roles)}; "
@@ -169,7 +169,7 @@ def missing_role_error(
 
 
 def _has_values(draft: Draft) -> bool:
-    """Return whether the table has a value column, which only a long table does."""
+    """Return whether the table has a value column, as only a table of one bid per row does."""
     return "value" in draft.roles or bool(draft.offers("value"))
 
 

@@ -92,7 +92,7 @@ def _note_names(draft: Draft, suspects: Collection[str]) -> None:
 
 
 def settle_long_rows(draft: Draft) -> None:
-    """Drop or reject a long table's buyers and goods whose rows all summarise other bids."""
+    """In a table of one bid per row, drop or reject buyers and goods that summarise others."""
     for k in totals.name_columns(draft):
         if suspects := possible_summaries(draft.table.texts(k)[0]):
             ordinary = ~draft.table.where(k, suspects.__contains__)
@@ -123,7 +123,7 @@ def _long_lines(draft: Draft, k: int, name: str, ordinary: Array) -> Iterator[Li
 
 
 def settle_wide_columns(draft: Draft, has_own_headers: bool) -> None:
-    """Drop or reject a wide table's columns whose numbers summarise the other goods."""
+    """In a table of buyers by goods, drop or reject columns that summarise the other goods."""
     headers, goods = draft.table.headers, list(draft.free)
     if draft.options.totals == "keep" or not (
         names := possible_summaries([headers[k] for k in goods])
@@ -148,7 +148,7 @@ def settle_wide_columns(draft: Draft, has_own_headers: bool) -> None:
 
 
 def settle_wide_rows(draft: Draft, has_own_headers: bool) -> None:
-    """Drop or reject a wide table's rows whose numbers summarise the other buyers."""
+    """In a table of buyers by goods, drop or reject rows that summarise the other buyers."""
     if not (columns := totals.name_columns(draft)) or not draft.free:
         return
     table, k = draft.table, columns[-1]
@@ -202,7 +202,7 @@ def _settle_last_row(draft: Draft, k: int, name: str) -> None:
 
 
 def _is_summary_row(draft: Draft, name: str, r: int, peers: Array) -> bool:
-    """Return whether row `r` of a wide table summarises the rows in `peers`, in every column."""
+    """Return whether row `r` summarises the rows in `peers`, in every good's column."""
     values, width = amounts_in(draft.table, tuple(draft.free), draft.mark), len(draft.free)
     if not _summarises(name, ((values, r * width + j, peers * width + j) for j in range(width))):
         return False

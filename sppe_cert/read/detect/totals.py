@@ -132,7 +132,7 @@ def _labels(draft: Draft, columns: list[int], nameless: Array) -> dict[int, Arra
 def _lacks_a_cell(draft: Draft, k: int, nameless: Array) -> Array | bool:
     """Return a mask of the rows that lack a cell that a real buyer's row would have.
 
-    That is the budget in a wide table, and the buyer's or the good's name in a long one.
+    That is the budget if each row is a buyer, and the buyer's or the good's name if each is a bid.
     """
     table, roles = draft.table, draft.roles
     # A row that only introduces a buyer has no good, but it has no value either.
@@ -162,7 +162,7 @@ def settle_rows(draft: Draft, rows: Array, k: int, is_sure: bool) -> None:
 
 
 def settle_named_columns(draft: Draft) -> None:
-    """Drop or reject a wide table's columns whose headers mark them as totals."""
+    """In a table of buyers by goods, drop or reject the columns that are headed as totals."""
     headers = draft.table.headers
     suspects = possible_summaries([headers[k] for k in draft.free])
     settle_columns(
@@ -180,5 +180,5 @@ def settle_columns(draft: Draft, columns: list[int], is_sure: bool) -> None:
 
 
 def _dropping(is_sure: bool) -> Remedy:
-    """Return the --totals option to suggest. It has a blank if the label may be a real name."""
+    """Return the --totals option to suggest: "drop" if `is_sure`, and otherwise a placeholder."""
     return Remedy("totals", "drop", "" if is_sure else _CHOICE)

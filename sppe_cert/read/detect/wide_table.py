@@ -19,7 +19,7 @@ _REMARKS = ("note", "remark", "comment", "description", "status")
 
 
 def plan_wide(draft: Draft) -> None:
-    """Assign a wide table's columns about its buyers, and check that the rest are goods."""
+    """In a table of buyers by goods, assign the columns about buyers and check the rest."""
     is_told = draft.options.layout == "wide"
     roles.take(draft, "budget", strict=False)
     for role in _ABOUT_BUYERS:
@@ -57,7 +57,7 @@ def plan_wide(draft: Draft) -> None:
 
 
 def _take_buyers(draft: Draft, is_told: bool) -> None:
-    """Assign a wide table's buyer column.
+    """Assign the buyer column of a table that has one row per buyer and one column per good.
 
     If the table holds only numbers and --layout wide was given, there is no such column, and the
     buyers are numbered instead.

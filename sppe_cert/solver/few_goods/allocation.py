@@ -15,7 +15,7 @@ from sppe_cert.solver.few_goods.bid_profile import BidProfile
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """An equilibrium of the reduced market: buyer `payers[k]` pays `amounts[k]` for `goods[k]`."""
+    """An equilibrium on merged goods: buyer `payers[k]` pays `amounts[k]` for `goods[k]`."""
 
     profile: BidProfile
     payers: Array

@@ -14,9 +14,9 @@ from sppe_cert.solver.few_goods.reduction import Reduction
 
 
 def multipliers_of(reduction: Reduction, outcome: Outcome) -> Pooled:
-    """Return the multiplier of each buyer of the original market in the equilibrium `outcome`.
+    """Return each original buyer's multiplier, from an equilibrium of the simplified market.
 
-    A buyer that the reduction dropped gets 0 if its budget is 0, and otherwise 1.
+    A buyer that the simplification dropped gets 0 if its budget is 0, and otherwise 1.
     """
     market, inside = reduction.market, outcome.profile.multipliers
     codes = market.budgets.map(is_funded, np.intp)

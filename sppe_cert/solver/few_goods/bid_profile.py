@@ -56,7 +56,10 @@ class BidProfile:
 
     @cached_property
     def group_of(self) -> Array:
-        """A label for each buyer. Buyers share one if their rows of `minimisers` are the same."""
+        """A label for each buyer, shared by those that bid highest on the same goods.
+
+        A paced buyer never shares a label with an unpaced one.
+        """
         return label_rows(self.minimisers)
 
     @cached_property

@@ -111,7 +111,7 @@ class RegionProof:
                 yield self.answer(system.outcome(solution))
 
     def answer(self, outcome: Outcome) -> Answer:
-        """Convert an equilibrium of the reduced market to one of the original market."""
+        """Convert an equilibrium on merged goods to one of the original market."""
         return answer_of(self.reduction, outcome, self._book)
 
     def _pieces(self) -> Iterator[tuple[System, LpSolution]]:

@@ -100,10 +100,10 @@ class GoodType:
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """A market, its reduced form `game`, and the mapping back from the game to the market.
+    """A market, its simplified form `game` with merged goods, and the mapping between them.
 
-    `buyers` has the market's index of each buyer in the game, with the number of buyers profile
-    for the seller. `types` has the market's goods behind each good of the game.
+    `buyers` has the market's index of each buyer in `game`, where the seller's index is the number
+    of buyers. `types` has the market's goods behind each merged good.
     """
 
     market: MarketData

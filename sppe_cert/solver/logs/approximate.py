@@ -108,7 +108,7 @@ class _Search:
         self._contest = Contest.approximating(book, self._highest, cap, 1 - tolerance / 2)
 
     def run(self) -> Approximation:
-        """Return the first rounded point that passes the test, or raise `Stalled`."""
+        """Return the first rounded solution that is within the tolerance, or raise `Stalled`."""
         contest, width = self._contest, max(_WIDTH_PER_TOLERANCE * self._tolerance, 20 * NARROWEST)
         path = converged(contest, path_from_afar(contest), width, persists=False)
         for attempt in range(_ATTEMPTS):  # in turn: narrower ties, a local restart, a full restart

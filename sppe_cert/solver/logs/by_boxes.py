@@ -17,7 +17,10 @@ from sppe_cert.support.shortfalls import Shortfall, Unproved
 
 
 class BoxProof:
-    """A `Proof` that shrinks boxes of multipliers. It has valid bounds whenever it is stopped."""
+    """A proof about all equilibria that shrinks and splits ranges ("boxes") of multipliers.
+
+    It has valid bounds whenever it is stopped.
+    """
 
     def __init__(self, first: Answer, goal: Goal) -> None:
         self.search = BoxSearch(first, may_list_cells=goal.objective in (None, "revenue"))

@@ -23,7 +23,7 @@ from sppe_cert.support.errors import SolverError
 
 
 def find(game: Game, rule: AuctionRule) -> Outcome:
-    """Return an equilibrium, by trying each cell of top bids and each choice of price setters.
+    """Return an equilibrium, by trying each possible choice of top bidders and price setters.
 
     The result comes from the first of their linear systems that is feasible.
     """
@@ -64,7 +64,10 @@ def cells(game: Game, prune: bool) -> Iterator[Region]:
 
 
 def systems(cell: Region) -> Iterator[System]:
-    """Yield a linear system for each choice of price setters that is possible within `cell`."""
+    """Yield a linear system for each possible choice of price setters.
+
+    `cell` is a region of top bids in which every good's top bidders are fixed.
+    """
     goods = range(1, cell.game.terms)
     for choice in product(*(witness_set(cell, j) for j in goods)):
         if bounds := narrowed(cell.bounds, [cut for _, cuts in choice for cut in cuts]):
@@ -72,7 +75,10 @@ def systems(cell: Region) -> Iterator[System]:
 
 
 def _first_price_systems(cell: Region) -> Iterator[System]:
-    """Yield the cell's one linear system at first price, unless some good has no top bidder."""
+    """Yield the first-price linear system for a region of top bids with fixed top bidders.
+
+    Yield nothing if some good has no top bidder.
+    """
     top_bidders = dict(enumerate(cell.top_bidders[1:], 1))
     if all(top_bidders.values()):
         yield System(cell, cell.bounds, {j: Witness(t[0], ONE, j) for j, t in top_bidders.items()})

@@ -24,14 +24,17 @@ _DELTA = 0  # λ_0 is a constant, so the variable index 0 is free for δ
 
 
 class LpSolution(NamedTuple):
-    """A solution of a cell's linear system: the top bids, and each group's payments by good."""
+    """A solution of the equilibrium conditions: the top bids, and the payments by good.
+
+    Buyers that bid highest on the same goods pay as one group.
+    """
 
     top_bids: list[fmpq]
     payments: list[dict[int, fmpq]]
 
 
 class Dual(NamedTuple):
-    """A dual solution of a cell's linear system, which proves a bound or infeasibility.
+    """A dual solution of the linear equilibrium conditions, proving a bound or infeasibility.
 
     `goods` weights the equations that a good's payments equal its price. `ratios` weights the
     bounds λ_j ≤ ratio·λ_k between two goods' top bids.
@@ -42,9 +45,10 @@ class Dual(NamedTuple):
 
 
 class Objective(NamedTuple):
-    """A linear objective, as coefficients of the top bids and of the groups' payments.
+    """A linear objective, as coefficients of the top bids and of the payments.
 
-    `top_bids[0]` is the constant term, and `payments[g, j]` is for what group g pays for good j.
+    `top_bids[0]` is the constant term. `payments[g, j]` is for what good j costs group g, a set of
+    buyers that bid highest on the same goods.
     """
 
     top_bids: dict[int, fmpq]
@@ -53,9 +57,10 @@ class Objective(NamedTuple):
 
 @dataclass(eq=False)
 class System:
-    """The linear conditions for an equilibrium whose top bids lie in `cell` and meet `bounds`.
+    """The linear conditions for an equilibrium with given top bidders and price setters.
 
-    Within those bounds, the bid of `witnesses[j]` sets the price of good j.
+    The top bids lie in the region `cell` and meet `bounds`. There, the bid of `witnesses[j]` sets
+    the price of good j.
     """
 
     cell: Region
@@ -129,7 +134,7 @@ class System:
 
     @cached_property
     def _ratio_rows(self) -> list[tuple[int, int]]:
-        """The pairs (j, k) for which the bound on λ_j/λ_k needs a row in the linear program.
+        """The pairs of goods (j, k) whose bound on the ratio of top bids needs a row of its own.
 
         A bound between two goods is left out if the bounds on their separate top bids imply it.
         """
@@ -141,11 +146,11 @@ class System:
 
     @cached_property
     def _simplex(self) -> Simplex | Dual:
-        """The simplex method at a feasible point of this system, or a dual that proves there is
-        none.
+        """The simplex method at a feasible point, or a dual that proves that there is none.
 
         The rows are, in order: each good's payments equal its price, the bounds on the top bids,
-        the budgets of groups that have a choice of goods, and δ ≤ 1.
+        the budgets of groups that have a choice of goods, and a cap of 1 on the slack of the strict
+        inequalities.
         """
         balances = {j: {w.term or CONSTANT: w.factor} for j, w in self.witnesses.items()}
         budgets = []

@@ -96,7 +96,8 @@ def _all_sets(terms: int) -> Array:
 def _few_sets(reach: Array) -> Array:
     """Return the sets of goods to test when there are too many subsets, as rows of 0 and 1.
 
-    They are each single good, all goods, and the goods that each of a sample of buyers may win.
+    They are each single good, all goods, and a sample of the rows of `reach`, which mark the goods
+    that buyers may win.
     """
     terms = reach.shape[1]
     sets = np.vstack([np.eye(terms)[1:], np.ones(terms), reach[:: 1 + len(reach) // _SAMPLED_SETS]])
@@ -111,8 +112,7 @@ def _second_highest(table: Array) -> Array:
 
 
 def _price(game: Game, j: int, corner: list[fmpq], contenders: Array) -> fmpq:
-    """Return the exact second-highest bid on good j, at the multipliers that top bids `corner`
-    imply.
+    """Return the exact second-highest bid on good j when the top bids are `corner`.
 
     Only the buyers marked in `contenders` are considered.
     """

@@ -71,7 +71,7 @@ class Bounds:
         )
 
     def pinned(self) -> Array:
-        """Return a Boolean matrix of whether the bounds fix each ratio λ_j/λ_k at one value."""
+        """Return a Boolean matrix of whether the bounds fix the ratio of each two top bids."""
         pinned = self.logs + self.logs.T <= SCREEN
         pinned[pinned] = self.ratios[pinned] * self.ratios.T[pinned] == ONE
         return np.asarray(pinned)

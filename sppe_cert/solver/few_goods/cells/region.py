@@ -99,7 +99,11 @@ class Region:
 
     @cached_property
     def anchors(self) -> Array:
-        """For each decided buyer i, an index k such that its multiplier is λ_k/v_ik throughout."""
+        """For each buyer in `groups`, a good that determines its multiplier in the whole region.
+
+        The multiplier is that good's top bid over the buyer's value. Good 0 stands for a multiplier
+        of 1.
+        """
         anchors = np.zeros(self.game.buyers, dtype=np.intp)
         for group in self.groups.values():
             anchors[group.members] = group.terms[0]

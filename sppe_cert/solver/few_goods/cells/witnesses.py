@@ -11,9 +11,9 @@ from sppe_cert.solver.few_goods.cells.region import Region
 
 
 class Witness(NamedTuple):
-    """A bidder that may set a good's price, and whose bid is `factor`·λ[`term`] throughout a cell.
+    """A bidder that may set a good's price, and bids `factor` times the top bid on good `term`.
 
-    A `buyer` of None is the dummy bidder, which bids 0.
+    Good 0 has the constant top bid 1. A `buyer` of None is an imaginary bidder that bids 0.
     """
 
     buyer: int | None
@@ -23,7 +23,7 @@ class Witness(NamedTuple):
     def outbids(self, other: "Witness") -> Cut:
         """Return the constraint on top bids under which this bid is at least `other`.
 
-        The two bids must have different values of `term`.
+        The two bids must be multiples of the top bids on different goods.
         """
         return Cut(other.term, self.term, self.factor / other.factor, False)
 
@@ -32,7 +32,7 @@ DUMMY = Witness(None, ZERO, 0)
 
 
 def rivals(cell: Region, j: int) -> list[Witness]:
-    """Return the bids on good j that may be its second highest within the cell.
+    """Return the bids on good j that may be its second highest in a region of top bids.
 
     The good must have a top bidder. Among buyers whose multipliers are proportional to the same top
     bid, only the highest bidder is a candidate.
@@ -54,9 +54,10 @@ def rivals(cell: Region, j: int) -> list[Witness]:
 
 
 def witness_set(cell: Region, j: int) -> list[tuple[Witness, list[Cut]]]:
-    """Return each bidder that sets good j's price somewhere in the cell: the paper's R_j(F).
+    """Return each bidder that sets good j's price somewhere in a region of top bids.
 
-    Each is paired with the constraints on the top bids under which it does.
+    Each is paired with the constraints on the top bids under which it does. This is the paper's set
+    R_j(F).
     """
     if not cell.top_bidders[j]:
         return []

@@ -38,7 +38,7 @@ limit also bounds the depth of the recursion that lists the cells.
 
 
 def find(market: MarketData) -> tuple[Reduction, Outcome]:
-    """Run the paper's Algorithm 1, and return the reduced market and the equilibrium found."""
+    """Run the paper's Algorithm 1, and return the simplified market and its equilibrium."""
     reduction = reduce(market, only_equal_goods=True)  # line 2, and Corollary 8
     game = reduction.game
     if game.terms > MAX_GOODS + 1:
@@ -56,7 +56,7 @@ def find(market: MarketData) -> tuple[Reduction, Outcome]:
 
 
 def witness_tuples(cell: Cell) -> Iterator[tuple[Witness, ...]]:
-    """Yield each way to choose a price-setting bidder for every good in the cell.
+    """Yield each way to choose a price setter for every good, in one region of top bids.
 
     This is the product of the sets R_j(F), in lines 9 to 16 of the paper's Algorithm 1.
     """

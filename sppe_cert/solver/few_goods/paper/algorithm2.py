@@ -8,7 +8,7 @@ Witness = int | None
 
 
 def witness_set(cell: Cell, j: int) -> list[Witness]:
-    """Return the bidders that may set good j's price in the cell: the paper's set R_j(F).
+    """Return the bidders that may set good j's price in a region of top bids (R_j(F)).
 
     The list is empty where the paper's Algorithm 2 returns "infeasible" (lines 2 and 16).
     """
@@ -25,7 +25,7 @@ def witness_set(cell: Cell, j: int) -> list[Witness]:
 
 
 def outbids_losers(cell: Cell, j: int, witness: Witness, winner: int) -> list[Relation]:
-    """Return the constraints that `witness` bids at least as much on good j as all but `winner`.
+    """Return the constraints that bidder `witness` is outbid on good j by at most `winner`.
 
     This is line 10 of the paper's Algorithm 2.
     """

@@ -23,9 +23,9 @@ Values = list[list[fmpq]]
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell F of the paper's hyperplane arrangement, represented by one vector of top bids in it.
+    """A region of the goods' top bids in which the top bidders and the paced buyers are fixed.
 
-    Every vector in the cell lies on the same side of each hyperplane as `point` does.
+    It is a cell F of the paper's hyperplane arrangement, represented by one `point` in it.
     """
 
     values: Values
@@ -43,7 +43,7 @@ class Cell:
 
     @cached_property
     def minimisers(self) -> list[list[int]]:
-        """For each buyer i, the indices k at which λ_k/v_ik is least: the paper's set M_i(F)."""
+        """For each buyer, the goods on which it bids highest, and 0 if it is unpaced (M_i(F))."""
         sets = []
         for row in self.values:
             terms = {k: self.point[k] / value for k, value in enumerate(row) if value}
@@ -88,7 +88,7 @@ class Cell:
 
 
 def cells(values: Values, terms: int) -> Iterator[Cell]:
-    """Yield each cell of the hyperplane arrangement for these values exactly once.
+    """Yield once each region of top bids that the buyers' ratios of values mark off.
 
     A point or an interval is chosen for one ratio of top bids after another, and a partial choice
     is dropped as soon as it is infeasible.
@@ -117,10 +117,9 @@ def _axes(terms: int) -> list[tuple[int, int]]:
 
 
 def _parts_of_axis(values: Values, j: int, k: int) -> list[list[Relation]]:
-    """Return the points and open intervals into which the buyers' ratios v_ij/v_ik cut λ_j/λ_k.
+    """Cut the ratio of the top bids on goods j and k at each buyer's ratio of values.
 
-    Each is a list of constraints. There are at most 2n + 1 for n buyers, and the highest comes
-    first.
+    Return the resulting points and open intervals, highest first, each as a list of constraints.
     """
     parts: list[list[Relation]] = []
     below_the_last: list[Relation] = []

@@ -29,14 +29,14 @@ def constant(number: fmpq) -> Form:
 
 
 def top_bid(j: int, factor: fmpq = ONE) -> Form:
-    """Return `factor` times the top bid λ_j as a linear expression, where λ_0 is the constant 1."""
+    """Return `factor` times good j's top bid as a linear expression. Good 0 is the constant 1."""
     return {j or CONSTANT: factor}
 
 
 def solution(variables: int, system: list[Relation]) -> list[fmpq] | None:
     """Return a point that satisfies every relation in `system`, or None if there is none.
 
-    Entry 0 of the point is the constant λ_0 = 1, not the slack δ.
+    Entry 0 of the point is the constant 1.
     """
     simplex = _feasible(variables, system)
     if simplex is None or not simplex.maximise({_DELTA: ONE})[0]:
@@ -47,7 +47,7 @@ def solution(variables: int, system: list[Relation]) -> list[fmpq] | None:
 def best_solution(variables: int, system: list[Relation], objective: Form) -> list[fmpq]:
     """Return a point that maximises `objective` over a feasible `system`, with < relaxed to ≤.
 
-    Entry 0 of the point is the constant λ_0 = 1.
+    Entry 0 of the point is the constant 1.
     """
     simplex = _feasible(variables, system)
     assert simplex is not None
@@ -67,7 +67,7 @@ def _feasible(variables: int, system: list[Relation]) -> Simplex | None:
 
 
 def _with_slack(left: Form, sign: Sign, right: Form) -> Constraint:
-    """Return the relation as a simplex constraint. A strict a < b becomes b − a − δ ≥ 0."""
+    """Return the relation as a simplex constraint. A strict a < b becomes b − a ≥ variable 0."""
     lesser, greater = (left, right) if sign in "<≤" else (right, left)
     difference = dict(greater)
     for variable, coefficient in lesser.items():

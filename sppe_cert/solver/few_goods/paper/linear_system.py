@@ -16,7 +16,7 @@ from sppe_cert.solver.few_goods.paper.inequalities import Relation, constant, to
 def payment(cell: Cell, i: int, j: int) -> int:
     """Return the index of the variable for what buyer i pays for good j.
 
-    The payments come after the slack δ and the top bids, ordered by buyer.
+    The payments are ordered by buyer, after the slack of the strict inequalities and the top bids.
     """
     return (i + 1) * len(cell.goods) + j
 
@@ -29,7 +29,7 @@ def variable_count(cell: Cell) -> int:
 def linear_system(
     cell: Cell, witnesses: tuple[Witness, ...], budgets: list[fmpq]
 ) -> list[Relation]:
-    """Return the constraints on an equilibrium in `cell` whose prices the `witnesses` set.
+    """Return the constraints on an equilibrium with top bids in `cell` and given price setters.
 
     This is the paper's Eq. (9), which combines Eqs. (6), (7) and (8).
     """

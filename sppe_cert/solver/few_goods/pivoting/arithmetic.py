@@ -73,7 +73,7 @@ def fits_floats(game: Game, top_bids: list[fmpq]) -> bool:
 
 
 def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
-    """Return the game and starting top bids in doubles, with perturbations of about 2**-bits."""
+    """Return the market and starting top bids in doubles, perturbed by about 2**-bits."""
     units = np.full(game.terms, game.logs[:, 1:].max())
     units[0] = 0
     return Arithmetic(
@@ -88,7 +88,7 @@ def floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
 
 
 def long_floats(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
-    """Return the game and starting top bids in decimals, with perturbations of about 2**-bits.
+    """Return the market and starting top bids in decimals, perturbed by about 2**-bits.
 
     The decimals have about twice as many digits as are needed to represent such a perturbation.
     """
@@ -127,7 +127,7 @@ def _eliminate(matrix: Array, right: Array) -> Array:
 
 
 def rationals(game: Game, top_bids: list[fmpq], bits: int) -> Arithmetic:
-    """Return the game and starting top bids as rationals, with perturbations of about 2**-bits."""
+    """Return the market and starting top bids as rationals, perturbed by about 2**-bits."""
     unit = fmpq(1, 2 ** (bits + _DRAW_BITS))
     return Arithmetic(
         values=game.values.exact,

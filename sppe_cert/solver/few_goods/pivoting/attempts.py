@@ -79,7 +79,7 @@ def candidates(game: Game, rule: AuctionRule) -> Iterator[tuple[str, list[fmpq] 
 
 
 class _Start:
-    """An estimate of a game's first-price top bids, made exact, from which pivoting can start."""
+    """An estimate of the first-price top bids, made exact, from which pivoting can start."""
 
     def __init__(self, game: Game, rule: AuctionRule) -> None:
         self._game, self._rule = game, rule
@@ -92,7 +92,7 @@ class _Start:
         self.may_be_the_answer = rule == FIRST_PRICE or np.bincount(terms)[1:].min() > 1
 
     def sharpen(self) -> None:
-        """Improve the starting top bids by resolving near ties in doubles, on a magnified game.
+        """Improve the starting top bids, by solving in doubles with near ties moved apart.
 
         This leaves fewer pivots for the slower, more precise types of number.
         """

@@ -74,9 +74,9 @@ def solve(
     solve_small: Callable[[Game], Outcome],
     realise: Callable[[BidProfile], Outcome | None],
 ) -> Outcome:
-    """Return an equilibrium of `game`, by solving smaller games in which buyers are clustered.
+    """Return an equilibrium, by solving smaller markets in which similar buyers are merged.
 
-    `solve_small` solves a game directly, and is applied to `game` itself if clustering does not
+    `solve_small` solves a market directly, and is applied to `game` itself if merging does not
     help. `realise` returns the equilibrium of `game` with given bids, or None if there is none.
     """
     clusters = float(max(plan.current().least_clusters, CLUSTERS_PER_GOOD * game.terms))
@@ -103,7 +103,7 @@ def solve(
 
 
 def _mark_highest_bidders(profile: BidProfile, alone: Array) -> None:
-    """Mark each good's highest bidders in `alone`, to keep these price setters out of clusters."""
+    """Mark each good's highest bidders in `alone`, so that they are not merged with others."""
     for j, gaps in enumerate(profile.gaps.T[1:], 1):
         top = np.flatnonzero(profile.minimisers[:, j])
         highest = top if len(top) >= _CONTENDERS else np.argpartition(gaps, _CONTENDERS)
@@ -115,8 +115,9 @@ def _mark_highest_bidders(profile: BidProfile, alone: Array) -> None:
 def _cluster(profile: BidProfile, alone: Array, count: float, reach: float) -> tuple[Game, Array]:
     """Merge the buyers into about `count` clusters, with smaller clusters for those near a tie.
 
-    Return the game of clusters, and for each buyer the index of the member that represents its
-    cluster. Buyers marked in `alone` are not merged.
+    Return the market of clusters, and for each buyer the member that represents its cluster. Buyers
+    marked in `alone` are not merged, and `reach` is the fraction by which the top bids may still
+    move.
     """
     game = profile.game
     others = np.where(profile.minimisers, np.inf, profile.gaps)

@@ -93,7 +93,7 @@ class Forest:
         return np.asarray(running[self._nodes + 1 :: 2] - running[self._nodes :: 2])
 
     def _from(self, node: int) -> tuple[Array, Array]:
-        """Return the Euler tour of the node's tree, starting at `node`, in two pieces."""
+        """Return the Euler tour of the node's tree, starting at `node`, as two arrays."""
         tour = self._tours[self.tree_of[node]]
         start = (tour == node).argmax()
         return tour[start:], tour[:start]

@@ -28,10 +28,10 @@ No variable of the first basis may be 0. Any small fraction will do, as the pivo
 
 
 class Origin(NamedTuple):
-    """The starting point for pivoting: a first-price equilibrium of a market with adjusted budgets.
+    """The starting point for pivoting: a first-price equilibrium with adjusted budgets.
 
-    Nodes are numbered with the constant term and the goods first, then the buyers, and last the
-    dummy that bids 0. `bidders`, `goods`, `values` and `slacks` have one entry per bid.
+    Nodes are numbered with good 0 (unspent money) and the goods first, then the buyers, and last an
+    imaginary bidder that bids 0. `bidders`, `goods`, `values` and `slacks` have one entry per bid.
     """
 
     shape: Array

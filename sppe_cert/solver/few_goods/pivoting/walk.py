@@ -111,7 +111,7 @@ _TIED, _FLOOR = -1, -2
 
 
 class Walk:
-    """The state of the complementary pivoting: the current basis and the values of all variables.
+    """The state of complementary pivoting: the ties, the price setters and all variables.
 
     Nodes and bids are numbered as in `Origin`.
     """
@@ -160,14 +160,14 @@ class Walk:
         self._watch(_Kind.TIME, 0, True)
 
     def to_first_price(self) -> Basis:
-        """Pivot from the starting point to the first-price equilibrium, and return its basis."""
+        """Pivot from the starting point to the first-price equilibrium, and return its ties."""
         entering: _Entering = _Kind.TIME, -1
         while (leaving := self._step(entering))[0] is not _Kind.TIME:
             entering = self._pivot(*leaving)
         return self._basis()
 
     def to_second_price(self) -> Basis:
-        """Pivot on from the first-price equilibrium to a second-price one, and return its basis."""
+        """Pivot on to a second-price equilibrium, and return its ties and price setters."""
         self._second_price = True
         self._budget_rates = self._budget_rates * 0
         self._amounts(_Kind.HEADROOM)[:] = 0
@@ -211,11 +211,12 @@ class Walk:
         return kind, first - self._parts[kind].start
 
     def _find_rates(self, kind: _Kind, entering: Any) -> None:
-        """Set `_rates` to the rate of change of every variable as the entering variable increases.
+        """Set `_rates` to how fast every variable changes as the variable `entering` rises.
 
-        They follow from a linear system in z, where z[0] is the rate of t and z[tree] is the rate
-        of that tree's scale. Row `tree` says that the tree's prices keep adding up to its budgets.
-        Tree 0 needs no such row, so row 0 says that the entering variable has rate 1.
+        Ties join the goods and buyers into trees, each with one unknown scale. The linear system
+        has a row for each tree, which says that its prices keep adding up to its budgets. Tree 0
+        has a fixed scale, so unknown 0 is the rate of the path's parameter, and row 0 says that
+        `entering` has rate 1.
         """
         terms, forest, tree_of = self._terms, self._forest, self._forest.tree_of
         shape = np.where(tree_of == 0, 0, self._shape)  # tree 0 cannot move, as λ_0 is 1
@@ -269,7 +270,7 @@ class Walk:
         rates[parts[_Kind.TIME]] = z[0]
 
     def _pivot(self, kind: _Kind, index: int) -> _Entering:
-        """Fix the leaving variable at 0, and return its complement, which is the next to enter."""
+        """Fix at 0 the variable that has reached 0, and return its complement, which rises next."""
         if kind is _Kind.TIME:
             raise Stuck
         if kind is _Kind.PAYMENT:
@@ -282,9 +283,9 @@ class Walk:
         return (_Kind.HEADROOM, j) if old == _FLOOR else self._outbid(old)
 
     def _tie(self, bid: int) -> _Entering:
-        """Make `bid` a tie, which joins two trees, and return its payment as the entering variable.
+        """Record that `bid` has reached the top bid, and return its payment, which rises next.
 
-        One of the trees is rescaled so that the new tie holds.
+        This joins two trees of ties. One of them is rescaled so that the new tie holds.
         """
         forest, node, j = self._forest, int(self._bidders[bid]), int(self._goods[bid])
         if forest.tree_of[node] == forest.tree_of[j] or not self._values[bid]:

@@ -12,7 +12,7 @@ from sppe_cert.solver.few_goods.cells.linear_system import Dual, LpSolution, Obj
 
 
 def tied_goods(system: System) -> list[int]:
-    """Return the goods that have more than one top bidder in this system's cell."""
+    """Return the goods that have more than one top bidder in the equilibria of `system`."""
     return [j for j in system.witnesses if len(system.cell.top_bidders[j]) > 1]
 
 

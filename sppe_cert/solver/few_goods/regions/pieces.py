@@ -53,9 +53,9 @@ class Piece:
 
 
 def place_points(pieces: list[Piece]) -> list[Point]:
-    """Choose the equilibria to list, and return them with the highest revenue first.
+    """Choose the equilibria that a certificate lists for these convex sets of equilibria.
 
-    This also fills in the `points` and `duals` of each piece.
+    Return them with the highest revenue first, and fill in each set's `points` and `duals`.
     """
     listing = _Listing()
     ends = {piece: _ends(piece.system) for piece in pieces}
@@ -97,10 +97,10 @@ class _Listing:
         self.points: list[Point] = []
 
     def place(self, piece: Piece, solution: LpSolution, any_revenue: bool = True) -> None:
-        """Add to `piece` a listed equilibrium with the top bids of `solution`, reusing one if
-        possible.
+        """Record in a convex set of equilibria one with the top bids of `solution`.
 
-        Unless `any_revenue` is true, its revenue must match too.
+        A listed equilibrium is reused if possible. Unless `any_revenue` is true, its revenue must
+        match too.
         """
         revenue = value_at(piece.system, "revenue", solution)
         same = (p for p in self.points if p.solution.top_bids == solution.top_bids)
@@ -110,7 +110,10 @@ class _Listing:
         piece.points.setdefault(point, solution)
 
     def reach(self, piece: Piece, j: int, ends: list[_End]) -> None:
-        """List equilibria of the piece at both extremes of the top bid λ_j (revenue if j is 0)."""
+        """List the equilibria of a convex set with the lowest and highest top bid on good j.
+
+        If j is 0, list those with the lowest and highest revenue.
+        """
         for sign, end in zip((-1, 1), ends):
             found = (p.revenue if j == _REVENUE else p.solution.top_bids[j] for p in piece.points)
             if all(sign * measure < end.value for measure in found):
@@ -125,7 +128,7 @@ def _ends(system: System) -> list[list[_End]]:
 
 
 def _contact(ours: Piece, theirs: Piece) -> tuple[LpSolution, LpSolution] | None:
-    """Return a solution of each piece such that both have the same top bids, or None.
+    """Return a point of each of two convex sets of equilibria with the same top bids, or None.
 
     The search can miss a contact, but it always finds one if `theirs` contains a face of `ours`.
     """

@@ -23,10 +23,10 @@ Newton's method."""
 
 @dataclass(frozen=True, eq=False)
 class CappedFold(Fold):
-    """A `Fold` of a first-price market in which each bid's payment has a cap.
+    """A first-price market with a cap on each bid's payment, whose sure wins are summed.
 
-    A good with a sure winner costs either its cap, which is added to `fixed`, or its top bid, whose
-    value is added to the diagonal of `settled`.
+    If a sure winner pays its cap, that is added to its entry of `fixed`. If it pays its bid, its
+    value is added to `settled[winner, winner]`, which is later multiplied by its multiplier.
     """
 
     caps: Array
@@ -55,12 +55,15 @@ class CappedFold(Fold):
         return Charges(sale.top_bids, payments, margins, setters, payments * uncapped)
 
     def restricted(self, bids: Array, buyers: Array) -> Self:
-        """Return the fold of only these bids, whose buyers are numbered in the given order."""
+        """Return the market of only these bids, with its buyers numbered in the given order."""
         fold = super().restricted(bids, buyers)
         return replace(fold, caps=self.caps[bids], fixed=self.fixed[buyers])
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "CappedFold":
-        """Return a smaller fold without the bids and goods whose outcome is fixed near u."""
+        """Return a smaller market that is valid within `reach` of the log multipliers `u`.
+
+        Bids that cannot win there are dropped, and goods with a sure outcome are summed.
+        """
         rows, count = self.rows, len(u)
         lowest = (u - reach)[rows.buyers] + rows.logs
         highest = (u + reach)[rows.buyers] + rows.logs

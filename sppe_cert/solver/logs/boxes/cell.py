@@ -22,7 +22,10 @@ Name = tuple[str, int]
 
 
 class Plane(NamedTuple):
-    """α_i = ratio·α_k, with i < k, where the ratio is `Box.ratios[i, k][rank]`."""
+    """The hyperplane α_i = ratio·α_k in the multipliers α, with i < k.
+
+    The ratio is `Box.ratios[i, k][rank]`.
+    """
 
     i: int
     k: int
@@ -46,9 +49,10 @@ class _Good(NamedTuple):
 
 
 class Box:
-    """A part converted to plain lists, which its many cells can read quickly.
+    """Bounds on the multipliers and the bids that matter within them, as fast plain lists.
 
-    `moving` maps each undecided buyer to its variable. These variables come before the payments.
+    `moving` maps each buyer whose multiplier can vary to its variable in the linear systems. These
+    variables come before the payments.
     """
 
     def __init__(self, part: Part) -> None:
@@ -98,14 +102,15 @@ class Box:
         return ((least + most) // 2,) * 2
 
     def pace(self, i: int, factor: fmpq = ONE) -> Form:
-        """Return factor·α_i as a linear form."""
+        """Return `factor` times bidder i's multiplier, as a linear form."""
         return {self.moving[i]: factor} if i in self.moving else {CONSTANT: factor * self.low[i]}
 
 
 class Cell:
-    """The linear system of a box after a path of comparisons.
+    """The linear constraints on an equilibrium in a box whose multipliers compare as in `path`.
 
-    `open_planes` is empty exactly when the cell decides every good and whether each buyer is paced.
+    `open_planes` has the comparisons that are still needed. It is empty exactly when every winner,
+    every price setter and every buyer's being paced is decided.
     """
 
     def __init__(self, box: Box, path: Path) -> None:

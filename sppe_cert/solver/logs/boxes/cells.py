@@ -34,7 +34,7 @@ Numbering = Callable[[Array], int]
 
 
 class PiecePoint(NamedTuple):
-    """A solution of a piece's linear system."""
+    """One point of a convex set of equilibria: its multipliers and payments for tied goods."""
 
     multipliers: Array
     payments: list[list[Any]]
@@ -82,7 +82,10 @@ class Piece:
 
 
 class Cells:
-    """The search of the cells of one box. It can be paused between any two nodes."""
+    """A search that lists all equilibria in a box of multipliers, by comparing bids.
+
+    Each complete set of comparisons is a "cell". The search can be paused between any two nodes.
+    """
 
     def __init__(self, part: Part) -> None:
         self._box = Box(part)
@@ -91,7 +94,7 @@ class Cells:
 
     @staticmethod
     def can_list(part: Part) -> bool:
-        """Return whether few enough multipliers are undecided for the search to be practical."""
+        """Return whether few enough multipliers can vary for the search to be practical."""
         return bool(part.undecided.sum() <= plan.current().most_undecided)
 
     @staticmethod
@@ -105,7 +108,7 @@ class Cells:
         return cells if is_small and any(cells.advance() for _ in range(turns)) else None
 
     def advance(self) -> bool:
-        """Search for one turn, and return whether the search is finished."""
+        """Search a fixed number of nodes, and return whether the search is finished."""
         for _ in range(_NODES_A_TURN):
             cell = Cell(self._box, self._waiting.pop())
             if (dual := _refutation(cell)) is not None:
@@ -124,7 +127,7 @@ class Cells:
 
     @property
     def pieces(self) -> list[Piece]:
-        """The cells that hold equilibria."""
+        """The convex sets of equilibria that were found."""
         return [node for node in self._nodes if isinstance(node, Piece)]
 
     def node(self, number: Numbering | None) -> list[Any]:
@@ -133,7 +136,7 @@ class Cells:
 
 
 def _refutation(cell: Cell) -> Form | None:
-    """Return dual weights that prove the cell empty, or None if it is not.
+    """Return dual weights that prove the cell's linear system infeasible, or None if it is not.
 
     Strict comparisons are handled by maximising a margin, at most 1, by which they all hold.
     """
@@ -160,9 +163,9 @@ def _named_weights(cell: Cell, dual: Form) -> list[list[Any]]:
 
 
 def _next_plane(planes: dict[Plane, fmpq]) -> Plane:
-    """Choose the plane to compare next.
+    """Choose which two bids to compare next, given the money that depends on each comparison.
 
-    It belongs to the pair of bidders with the most money in undecided goods, and halves that money.
+    The choice is for the pair of bidders with the most such money, and halves that money.
     """
     money: dict[tuple[int, int], float] = defaultdict(float)
     unit = sum(planes.values(), ZERO) or ONE
@@ -176,9 +179,10 @@ def _next_plane(planes: dict[Plane, fmpq]) -> Plane:
 
 
 def join_touching(pieces: list[Piece], points: list[Array]) -> list[Array]:
-    """Give a common point to pieces that meet, and each piece the points that lie on it.
+    """Record a shared equilibrium in any two convex sets of equilibria that intersect.
 
-    Return the multipliers of the new points.
+    Each set also records those of the multiplier vectors `points` that lie in it. Returns the
+    multipliers of the new shared equilibria.
     """
     found = []
     for one, other in combinations(pieces, 2):
@@ -215,7 +219,7 @@ def _renumbered(form: Form, offset: int) -> Form:
 def _common_solution(
     piece: Piece, paces: dict[int, Form], rows: list[Constraint], more_variables: int
 ) -> list[fmpq] | None:
-    """Solve the piece's system with `rows` added and the multipliers equal to `paces`."""
+    """Find a point of a convex set of equilibria that meets `rows` and has multipliers `paces`."""
     cell = piece.cell
     same = [Constraint(summed(cell.box.pace(i, -ONE), form), True) for i, form in paces.items()]
     simplex = Simplex(cell.variables + more_variables, [*cell.rows.values(), *rows, *same])

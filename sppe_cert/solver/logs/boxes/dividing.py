@@ -21,7 +21,7 @@ equilibrium takes many steps to prove empty."""
 
 
 class Division(NamedTuple):
-    """A node of the proof, and the parts that it leaves."""
+    """A node of the proof that divides a box of multipliers, and the resulting subproblems."""
 
     node: list[Any]
     parts: list[Part]
@@ -30,15 +30,18 @@ class Division(NamedTuple):
 
 
 def weighted_spreads(part: Part, scale: Part) -> Array:
-    """Return each bidder's spread in `part`, times the most that it can spend in `scale`.
+    """Return each multiplier's log(high / low) in `part`, times its buyer's money in `scale`.
 
-    Their sum is the measure of a box's size.
+    The money is the most that the buyer can spend there. The sum measures the size of a box.
     """
     return np.asarray(np.minimum(part.spreads, 1 / NARROWEST) * scale.money)
 
 
 def split(part: Part, equilibria: list[Array]) -> Division | None:
-    """Split the multiplier with the largest weighted spread. Return None if none can be split."""
+    """Halve the multiplier range that is widest, weighted by money; None if all are too narrow.
+
+    The cut keeps away from the known `equilibria`.
+    """
     can_halve = np.isfinite(part.spreads) & (part.spreads > NARROWEST)
     stakes = np.where(can_halve, weighted_spreads(part, part), 0)
     if not stakes[i := int(stakes.argmax())]:
@@ -56,7 +59,7 @@ def split(part: Part, equilibria: list[Array]) -> Division | None:
 
 
 def apart(part: Part) -> Division | None:
-    """Divide a part into independent parts, or return None if it is connected.
+    """Divide the buyers into sets that do not compete within the box, or return None.
 
     An unpaced buyer that can afford every good it may win connects nobody, and is in no part.
     """

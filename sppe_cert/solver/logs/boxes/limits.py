@@ -24,14 +24,14 @@ _FLOW_UNITS = 2**29
 
 
 class Limits(NamedTuple):
-    """The lower and upper bound on revenue in a part, and the proof's leaf that states them."""
+    """Bounds on revenue within a box of multipliers, and the proof's leaf that states them."""
 
     revenue: tuple[fmpq, fmpq]
     node: list[Any]
 
 
 def limits_of(part: Part) -> Limits:
-    """Return the tightest bounds on revenue that a leaf can prove for this part."""
+    """Return the tightest bounds on revenue that one proof node gives for a box of multipliers."""
     bids, budgets = part.book.bids, part.book.bidder_budgets
     buyers, goods = bids.buyers[part.may_win], bids.goods[part.may_win]
 

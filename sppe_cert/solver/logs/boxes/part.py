@@ -30,7 +30,7 @@ SUMMED = -1
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A box of multipliers, with the smaller market that is left within it.
+    """Bounds on the multipliers (a "box"), with only the bids that matter within them.
 
     In `book`, a value is for the good's whole supply, and every good has at least two bids.
 
@@ -50,7 +50,7 @@ class Part:
 
     @staticmethod
     def root(book: Book) -> "Part":
-        """Return the part that contains every equilibrium of the market."""
+        """Return the starting box of multipliers, which contains every equilibrium."""
         market, bids = book.market, book.bids
         funded = market.budgets.map(is_funded, bool)
         places = np.flatnonzero(book.live())
@@ -61,22 +61,22 @@ class Part:
 
     @cached_property
     def lowest(self) -> Auctions:
-        """The auctions at the low corner."""
+        """The auctions with every multiplier at its lower bound."""
         return Auctions(self.book, Pooled.of(self.low))
 
     @cached_property
     def highest(self) -> Auctions:
-        """The auctions at the high corner."""
+        """The auctions with every multiplier at its upper bound."""
         return Auctions(self.book, Pooled.of(self.high))
 
     @cached_property
     def contest(self) -> Contest:
-        """The part's market in floating point, with a row for each bid."""
+        """The bids that matter in this box, as a market in floating point."""
         return Contest.of(self.book)
 
     @property
     def own_bidders(self) -> Array:
-        """The mask `own`, extended with False for the seller."""
+        """Whether this box bounds each bidder's multiplier. It is False for the seller."""
         return np.append(self.own, False)
 
     @cached_property
@@ -93,7 +93,7 @@ class Part:
 
     @cached_property
     def money(self) -> Array:
-        """Roughly the most that each bidder can spend in the box, in the unit of `contest`."""
+        """Roughly the most that each bidder can spend in the box, in units of the highest value."""
         rows, budgets = self.contest.rows, self.contest.budgets
         bids = np.exp(self.highest.paces.logs[rows.buyers] + rows.logs)
         return np.asarray(np.minimum(np.bincount(rows.buyers, bids, len(budgets)), budgets))
@@ -125,7 +125,7 @@ class Part:
         return np.asarray(reached)
 
     def node(self, kind: str, listed: Array, point: Array, shares: dict[int, fmpq]) -> list[Any]:
-        """Return a step's proof node, with the listed buyers' multipliers at `point`.
+        """Return a proof node that moves the `listed` buyers' bounds to the multipliers `point`.
 
         `shares` maps the index of a bid in `book` to its share of the good.
         """
@@ -140,16 +140,19 @@ class Part:
         return list(self.bidders[bidders].tolist())
 
     def places_in(self, larger: "Part") -> Array:
-        """Return the index of each of this part's buyers in the part that it was taken from."""
+        """Return the index of each of this submarket's buyers in the `larger` one it came from."""
         return np.searchsorted(larger.bidders, self.bidders[:-1])
 
     def holds(self, multipliers: Array) -> bool:
-        """Return whether these multipliers lie in the box, for the part's own buyers."""
+        """Return whether these multipliers lie in the box, for the buyers that it bounds."""
         low, high, ours = self.low[self.own], self.high[self.own], multipliers[self.own]
         return bool((low <= ours).all() and (ours <= high).all())
 
     def within(self, low: Array, high: Array) -> "Part":
-        """Return the part for a smaller box, which must not be empty."""
+        """Return a copy with tighter bounds on the multipliers, less the bids that cannot matter.
+
+        No bound in `low` may exceed its bound in `high`.
+        """
         part, bids = replace(self, low=low, high=high), self.book.bids
         live = part._can_reach(part.lowest.seconds)
         summed = (part.settled & (np.bincount(bids.goods[live]) == 2))[bids.goods] & live
@@ -167,7 +170,7 @@ class Part:
         return Part(book, self.bidders, names[used], low, high, self.own)
 
     def among(self, own: Array, goods: Array) -> "Part":
-        """Return the part with only the buyers and goods that two masks select.
+        """Return the submarket of only the buyers and goods that two masks select.
 
         Any other bidder on those goods must have the multiplier 1. Bidders with no bid on them are
         left out, so that work on the new part takes time in proportion to its own size.

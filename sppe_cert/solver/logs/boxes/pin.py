@@ -26,7 +26,7 @@ _ROUNDING_ERROR = 1e-11
 
 
 def pin(part: Part, multipliers: Array) -> list[Any] | None:
-    """Return the node that shrinks the box to a known equilibrium, or None if its rules fail."""
+    """Return a proof node that no other equilibrium multipliers lie in the box, or None."""
     bids, listed = part.book.bids, np.append(part.undecided, False)
     if not listed.any() or (part.high[part.undecided] == ONE).any():
         return None
@@ -72,7 +72,10 @@ def _shares(answer: Answer) -> dict[int, fmpq]:
 def _blocs(
     part: Part, auctions: Auctions, listed: Array, relevant: Array, shares: dict[int, fmpq]
 ) -> Array:
-    """Return each bidder's bloc. Bloc 0 contains the bidders whose multipliers are known."""
+    """Label the groups of bidders whose ties cannot break anywhere in the box.
+
+    Group 0 contains the bidders whose multipliers are known.
+    """
     bids, count = part.book.bids, len(listed)
     low, here, high = (
         np.exp(corner.scores(corner.seconds) - part.contest.unit)
@@ -94,7 +97,10 @@ def _blocs(
 def _is_regular(
     auctions: Auctions, goods: Array, winners: Array, setters: Array, last: int
 ) -> bool:
-    """Return whether the budget equations of the blocs 1 to `last` have a single solution."""
+    """Return whether the budget equations of the tied groups 1 to `last` have one solution.
+
+    `winners` and `setters` give the group that wins each good and the one that sets its price.
+    """
     count = int(last) + 1
     pairs, pair_of = np.unique(winners[goods] * count + setters[goods], return_inverse=True)
     equations: list[Equation] = [{} for _ in range(count)]

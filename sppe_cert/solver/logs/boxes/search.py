@@ -28,9 +28,10 @@ _INFINITE_GAP = fmpq(10**9)
 
 
 class BoxSearch:
-    """The search by boxes on one market, starting from one known equilibrium.
+    """Bounds all equilibria by shrinking and splitting a box of multipliers.
 
-    Cells can bound only revenue, so `may_list_cells` must be False for any other objective.
+    It starts from one known equilibrium. `may_list_cells` lets it list all equilibria of a small
+    box by linear programs, which is valid only if the objective is revenue.
     """
 
     def __init__(self, first: Answer, may_list_cells: bool) -> None:
@@ -41,7 +42,7 @@ class BoxSearch:
         self._limits()  # if the amounts are too far apart for doubles, raise `Stalled` now
 
     def shrink(self) -> None:
-        """Take rounds of steps on the root's box until they stop shrinking it much."""
+        """Tighten the bounds on all multipliers, without splitting, until that gains little."""
         while not self._root.branch:
             checkpoint(self.progress())
             self._root.clear_cache()
@@ -50,7 +51,10 @@ class BoxSearch:
                     return
 
     def narrow(self, gap: fmpq, sides: Sequence[int] = (LOW, HIGH)) -> bool:
-        """Refine one leaf if the gap on these sides is too wide. Return whether it is now met."""
+        """Refine one box if a revenue bound is further than `gap` from the revenues found.
+
+        Only the bounds on `sides` count. Returns whether they are now within `gap`.
+        """
         wide = [side for side in sides if self.gap([side]) > gap]
         if wide:
             if not (improvable := [side for side in wide if self._root.extent(side).can_improve]):
@@ -62,7 +66,7 @@ class BoxSearch:
         return bool(self.gap(sides) <= gap)
 
     def isolate(self) -> bool:
-        """Return True if every leaf is fully solved. Otherwise refine one, and return False."""
+        """Return True if every box's equilibria are known exactly. Otherwise refine one box."""
         if path := next(
             (path for path in self._root.paths_to_leaves() if not path[-1].is_exact), None
         ):
@@ -105,9 +109,9 @@ class BoxSearch:
                     self._divide(node, may_separate)
 
     def _probe_is_due(self, tolerance: fmpq) -> bool:
-        """Return whether to search a stalled leaf for an equilibrium on this turn.
+        """Return whether to search for an equilibrium now in a box that has stopped shrinking.
 
-        Most such probes find nothing, so with a tolerance each failure lengthens the wait.
+        Most such searches find nothing, so with a tolerance each failure lengthens the wait.
         """
         self._turns_to_next_probe -= 1
         return not tolerance or self._turns_to_next_probe < 0
@@ -119,7 +123,10 @@ class BoxSearch:
             self._turns_to_next_probe = self._failed_probes
 
     def _divide_cheaply(self, node: Node, may_separate: bool) -> bool:
-        """Try to separate a leaf into parts, or to list its cells. Return whether either worked."""
+        """Try to divide a box into independent submarkets, or to list all its equilibria.
+
+        Returns whether either worked.
+        """
         assert node.leaf.part
         if may_separate and node.take_apart():
             return True
@@ -207,7 +214,7 @@ class BoxSearch:
         return {"revenue": revenue, "multipliers": list(zip(low, high))}
 
     def proof(self, listed: Sequence[Answer] = ()) -> dict[str, Any]:
-        """Return the certificate's `proof`. Pieces name their points by index in `listed`."""
+        """Return the certificate's `proof`, which refers to equilibria by index in `listed`."""
         numbers = {tuple(a.auctions.multipliers.texts()): k for k, a in enumerate(listed)}
 
         def number(multipliers: Array) -> int:

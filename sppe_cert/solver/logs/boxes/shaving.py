@@ -27,16 +27,16 @@ NEARLY_ONE = fmpq(1023, 1024)
 
 
 class Sliver(NamedTuple):
-    """A buyer's index in the whole market, and the steps that prove its sliver empty."""
+    """A buyer's index in the whole market, and the proof that its multiplier is not near 1."""
 
     buyer: int
     steps: tuple[list[Any], ...]
 
 
 def shave(part: Part, equilibrium: Array, sets: list[Array]) -> list[list[Sliver]]:
-    """Return the slivers proved empty, for each independent set of buyers.
+    """Return, for each independent set of buyers, proofs that some multipliers are not near 1.
 
-    Each sliver's proof holds in the box that remains after the earlier slivers are removed.
+    Each proof relies on the upper bounds that the earlier ones in its list have lowered.
     """
     in_doubt = (part.high == ONE) & (equilibrium < _CLEARLY_PACED)
     queues = [sorted(buyers[in_doubt[buyers]], key=equilibrium.__getitem__) for buyers in sets]
@@ -55,7 +55,10 @@ def shave(part: Part, equilibrium: Array, sets: list[Array]) -> list[list[Sliver
 
 
 def _refutations(part: Part, sets: list[Array]) -> list[tuple[list[Any], ...]]:
-    """Take a round of steps. Return each set's own steps if they empty its box, and else none."""
+    """Tighten the lower and the upper bounds on the multipliers once.
+
+    Returns, for each set of buyers, the proof nodes if its bounds then cross, and otherwise none.
+    """
     taken: list[list[list[Any]]] = [[] for _ in sets]
     is_empty = [False] * len(sets)
     for upper in False, True:
@@ -72,7 +75,7 @@ def _refutations(part: Part, sets: list[Array]) -> list[tuple[list[Any], ...]]:
 
 
 def _restricted(node: list[Any], buyers: set[int]) -> list[list[Any]]:
-    """Return a list with the step restricted to some buyers, or no step if it moves none."""
+    """Return a list of one proof node cut down to these buyers, or none if it moves none."""
     kind, body = node
     ours = {key: [row for row in rows if row[0] in buyers] for key, rows in body.items()}
     return [[kind, ours]] if ours["multipliers"] else []

@@ -69,14 +69,14 @@ any budget that the floating-point search accepts."""
 
 
 class Step(NamedTuple):
-    """A node of the proof, and the new corner of the box that it proves."""
+    """A node of the proof, and the new lower or upper bounds on multipliers that it proves."""
 
     node: list[Any]
     corner: Array
 
 
 class _Attempt(NamedTuple):
-    """One solution of the capped market, and how well its exact point meets the step's rules."""
+    """A candidate for new bounds on the multipliers, and by how much each fails to be proved."""
 
     rows: Rows
     budgets: Array
@@ -103,10 +103,10 @@ def short_rational(number: float) -> fmpq:
 
 
 def find_step(part: Part, upper: bool, expected_gain: float = 1) -> Step | None:
-    """Return the best upper or lower step in a part, or None if no bound can be moved.
+    """Return the tightest provable upper or lower bounds on multipliers; None if none moves.
 
-    `expected_gain` estimates the fraction of the box that the step will remove. It only sets the
-    point and the width at which smoothing starts.
+    `expected_gain` estimates the fraction of the box that this will remove. It only sets where the
+    floating-point search starts.
     """
     try:
         with np.errstate(all="ignore"):
@@ -116,7 +116,7 @@ def find_step(part: Part, upper: bool, expected_gain: float = 1) -> Step | None:
 
 
 def _margin_for(part: Part) -> float:
-    """Return the fraction by which a step in this part shifts the budgets."""
+    """Return the fraction by which budgets are shifted so that new bounds survive rounding."""
     if np.isinf(part.spreads).any():
         return _FIRST_MARGIN
     undecided_money = part.money @ (part.spreads > 0) or 1
@@ -125,14 +125,18 @@ def _margin_for(part: Part) -> float:
 
 
 def _has_false_ties(spend: Spend, point: Array) -> bool:
-    """Return whether bids that share a smoothed good are clearly unequal at the exact point."""
+    """Return whether bids that `spend` treats as tied differ at the exact multipliers `point`."""
     ties = spend.ties
     scores = Pooled.of(point).logs[ties.buyers] + ties.logs
     return bool((np.abs(scores - scores[ties.starts][ties.goods]) > _SMALLEST_WIDTH).any())
 
 
 class _StepFinder:
-    """Solves the capped market of one step. In arrays over bidders, the seller comes last."""
+    """Finds new upper or lower bounds on the multipliers, with the shares that prove them.
+
+    They are the equilibrium of a first-price market with capped payments. In arrays over bidders,
+    the seller comes last.
+    """
 
     def __init__(self, part: Part, upper: bool) -> None:
         self._part, self._upper, self._sign = part, upper, 1 if upper else -1
@@ -149,7 +153,7 @@ class _StepFinder:
         self._spread = max(float(np.minimum(part.spreads, 1).max()), 100 * _SMALLEST_MARGIN)
 
     def find(self, expected_gain: float) -> Step | None:
-        """Return the step, in which buyers whose condition cannot be met keep their old bounds."""
+        """Return the new bounds. A buyer whose bound cannot be proved keeps its old one."""
         best = self._best_attempt(expected_gain)
         point, misses, shares = best.point, best.misses, best.shares
         for _ in range(_MOST_RESETS):
@@ -160,7 +164,7 @@ class _StepFinder:
         return None
 
     def _best_attempt(self, expected_gain: float) -> _Attempt:
-        """Solve the capped market, and apply the remedies for as long as too much of it fails."""
+        """Compute new bounds, and retry in other ways while too many of them cannot be proved."""
         rows, budgets = self._part.contest.rows, self._budgets(self._margin)
         start, width = self._start(budgets, expected_gain), self._first_width(expected_gain)
         best = self._attempt(rows, budgets, start, width)
@@ -198,7 +202,10 @@ class _StepFinder:
         return self._read_off(rows, budgets, path)
 
     def _read_off(self, rows: Rows, budgets: Array, path: Path) -> _Attempt:
-        """Make the path's point exact, narrowing further while it fails where Newton converged."""
+        """Turn the search's floats into exact bounds, and test them.
+
+        While they fail for buyers that have converged, the smoothing width is reduced further.
+        """
         width = path.spend.width
         while True:
             point = self._exact(path.spend)
@@ -213,7 +220,7 @@ class _StepFinder:
                 path.narrow_to(width := _SMALLEST_WIDTH)
 
     def _budgets(self, margin: float) -> Array:
-        """Return the budgets, raised by the margin for an upper step and otherwise lowered."""
+        """Return the budgets, raised by the fraction `margin` for upper bounds, else lowered."""
         return np.asarray(self._part.contest.budgets * (1 + self._sign * margin))
 
     def _first_width(self, expected_gain: float) -> float:
@@ -254,7 +261,7 @@ class _StepFinder:
         )
 
     def _exact(self, spend: Spend) -> Array:
-        """Return exact multipliers with the smoothed point's ties, within the old bounds and 1."""
+        """Return exact multipliers with the ties of `spend`, within the old bounds and 1."""
         point = spend.point
         at_old = (point.room_above if self._upper else point.room_below) == 0
         at_one = spend.u == 0
@@ -299,7 +306,7 @@ class _StepFinder:
         return misses, dict(zip(top[needed].tolist(), shares[needed].tolist()))
 
     def _as_step(self, point: Array, shares: dict[int, float]) -> Step | None:
-        """Return the step to a point that meets the rules, or None if it is the old corner."""
+        """Return the proof node for the valid new bounds `point`, or None if none has moved."""
         listed = np.flatnonzero(point != self._old)
         if not len(listed):
             return None

@@ -37,7 +37,7 @@ _USEFUL_GAIN = 0.1
 
 
 class KnownEquilibrium(NamedTuple):
-    """An equilibrium in a part: its multipliers, and its lowest and highest revenue there."""
+    """An equilibrium of a submarket: its multipliers, and its lowest and highest revenue."""
 
     multipliers: Array
     revenue: tuple[fmpq, fmpq]
@@ -45,7 +45,7 @@ class KnownEquilibrium(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Leaf:
-    """The steps taken in a node, and the part that remains. It is None if the box is empty."""
+    """The proof nodes that tightened a box of multipliers, and the box left (None if empty)."""
 
     steps: tuple[list[Any], ...]
     part: Part | None
@@ -62,7 +62,7 @@ class Leaf:
 
 
 class Branch(NamedTuple):
-    """A `split` or an `apart`, and its subtrees."""
+    """A proof node that halves a box or separates independent submarkets, and its subtrees."""
 
     node: list[Any]
     children: list["Node"]
@@ -80,7 +80,7 @@ class Extent(NamedTuple):
 
 @dataclass(eq=False)
 class Node:
-    """A node of the tree: some steps, followed by a branch unless the node is a leaf.
+    """A node of the proof's tree: a box of multipliers that is tightened, then maybe divided.
 
     `leaf` and `branch` each change by a single assignment, so an interruption leaves a valid proof.
     Before a node is changed, `clear_cache` must be called on it and on all its ancestors.
@@ -101,7 +101,7 @@ class Node:
 
     @staticmethod
     def of(part: Part, equilibria: list[Array], is_stalled: bool = False) -> "Node":
-        """Return a leaf with no steps, which records those of the equilibria that lie in it."""
+        """Return a new leaf for a box of multipliers, with those of `equilibria` that lie in it."""
         node = Node(Leaf((), part), [], is_stalled=is_stalled)
         for multipliers in equilibria:
             node.add_equilibrium(part, multipliers)
@@ -109,12 +109,12 @@ class Node:
 
     @property
     def is_apart(self) -> bool:
-        """Whether the children are independent parts, not alternatives."""
+        """Whether the children are independent submarkets, not two halves of one box."""
         return bool(self.branch and self.branch.node[0] == "apart")
 
     @property
     def is_exact(self) -> bool:
-        """Whether a leaf is fully solved: empty, listed by cells, or a point with exact bounds."""
+        """Whether a leaf is fully solved: it is empty, or all its equilibria are known."""
         part, limits = self.leaf.part, self.leaf.limits
         if self.leaf.cells or not (part and limits):
             return True
@@ -225,7 +225,10 @@ class Node:
             yield self.leaf.limits.node
 
     def shrink(self) -> bool:
-        """Take a round of steps in a leaf, then try a pin. Return whether the box shrank much."""
+        """Tighten a leaf's bounds on the multipliers, and return whether its box shrank much.
+
+        If one equilibrium is known in the box, also try to prove that it is the only one.
+        """
         before = part = self.leaf.part
         assert before and part
         for upper in False, True:
@@ -262,7 +265,7 @@ class Node:
                 self.add_equilibrium(part, answer.auctions.multipliers.exact)
 
     def add_equilibrium(self, part: Part, multipliers: Array) -> None:
-        """Record these multipliers, if they belong to a new equilibrium that lies in the part."""
+        """Record these multipliers, if they are a new equilibrium within the bounds of `part`."""
         multipliers = np.where(part.own, multipliers, part.high)
         is_new = all((multipliers != known.multipliers).any() for known in self.known)
         if is_new and part.holds(multipliers):
@@ -274,7 +277,7 @@ class Node:
                 self.clear_cache()
 
     def end_with(self, cells: Cells) -> None:
-        """Solve a leaf fully, given the finished search of its cells."""
+        """Close a leaf with the finished list of all equilibria in its box."""
         steps, part, pieces = self.leaf.steps, self.leaf.part, cells.pieces
         if not (part and pieces):
             self.leaf = Leaf(steps, None, cells)
@@ -287,7 +290,7 @@ class Node:
         self.leaf = Leaf(steps, part.within(low, high), cells)
 
     def take_apart(self) -> bool:
-        """Give a leaf a child for each independent part. Return False if it has only one."""
+        """Give a leaf a child for each independent submarket. Return False if it has only one."""
         part = self.leaf.part
         assert part
         if not (division := apart(part)):
@@ -305,7 +308,7 @@ class Node:
         return True
 
     def _cut_off(self, slivers: list[Sliver]) -> None:
-        """Split each empty sliver off a new leaf, with the steps that prove it empty."""
+        """Split off a new leaf the ranges near 1 in which multipliers were proved not to lie."""
         if not slivers:
             return
         part, node = self.leaf.part, self

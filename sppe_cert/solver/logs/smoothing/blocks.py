@@ -27,9 +27,10 @@ Block = dict[int, Equation]
 
 
 def blocks_of(equations: list[Equation], count: int) -> list[Block]:
-    """Return the blocks of a system in the unknowns below `count`, each after those that it needs.
+    """Split a sparse linear system into blocks that can be solved one after another.
 
-    Equations that cannot be matched with an unknown of their own are left out.
+    The unknowns are those below `count`. Equations that cannot be matched with an unknown of their
+    own are left out.
     """
     rows = [{k: c for k, c in equation.items() if c} for equation in equations]
     unknowns = [[k for k in row if k] for row in rows]
@@ -51,7 +52,10 @@ def blocks_of(equations: list[Equation], count: int) -> list[Block]:
 
 
 def solve_blocks(blocks: list[Block]) -> dict[int, fmpq]:
-    """Return the value of each unknown that the regular blocks determine, and 1 for unknown 0."""
+    """Solve the blocks of a linear system in order, and return each unknown's value.
+
+    Unknown 0 is the constant 1. A singular block, and any block that depends on one, is left out.
+    """
     values = {0: ONE}
     for block in blocks:
         checkpoint()

@@ -24,29 +24,38 @@ _RATIO_TEST_ROUNDS = 4
 
 @dataclass(frozen=True, eq=False)
 class Blocs:
-    """Each buyer's bloc, and whether that is loose. A buyer in no loose bloc has its own label."""
+    """The groups of buyers ("blocs") whose tied bids make their multipliers move together.
+
+    `loose` marks the buyers whose group is tied to no fixed buyer, and so can move freely. They
+    have their group's label, and every other buyer has a label of its own.
+    """
 
     labels: Array
     loose: Array
 
     @staticmethod
     def of(components: Array, loose: Array) -> "Blocs":
-        """Return the blocs, given each buyer's connected component in the graph of ties."""
+        """Return the groups of tied buyers, given each one's component in the graph of ties.
+
+        A buyer that is not marked `loose` (free to move with its component) gets a group of its
+        own.
+        """
         alone = components.max() + 1 + np.arange(len(loose))
         return Blocs(np.where(loose, components, alone), loose)
 
     def sums(self, amounts: Array) -> Array:
-        """Return, for each buyer, the sum of the amounts over its bloc."""
+        """Return, for each buyer, the sum of the amounts over its group of tied buyers."""
         return np.asarray(np.bincount(self.labels, amounts)[self.labels])
 
     def common(self, moves: Array, weights: Array) -> Array:
-        """Return, for each buyer, the weighted mean of the moves over its bloc."""
+        """Return, for each buyer, the weighted mean of the moves over its group of tied buyers."""
         return np.asarray(self.sums(moves * weights) / self.sums(weights))
 
     def ratio_test(self, moves: Array, spend: Spend, excess: Array) -> Array:
-        """Cut each loose bloc's move at the first tie that a rising or falling bid would enter.
+        """Shorten the moves of log multipliers so that no group jumps over a new tie.
 
-        The bloc goes on into the new tie for about the share that its excess spend calls for.
+        Each freely moving group of tied buyers stops just inside the first tie that it meets. It
+        goes far enough to gain or lose a share of that good that costs about its `excess` spend.
         """
         if not self.loose.any():
             return moves
@@ -68,7 +77,7 @@ class Blocs:
         return moves
 
     def _shortened(self, moves: Array, buyers: Array, fractions: Array) -> Array:
-        """Return the moves, with each loose bloc's cut to the least fraction among its buyers."""
+        """Scale each freely moving group's move by the least of its buyers' `fractions`."""
         kept, loose = np.ones(self.labels.max() + 1), self.loose[buyers]
         np.minimum.at(kept, self.labels[buyers[loose]], fractions[loose])
         return np.asarray(moves * kept[self.labels])

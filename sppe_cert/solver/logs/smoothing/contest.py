@@ -111,9 +111,10 @@ class Contest:
         return np.asarray(is_limited | (self.targets.rates > 0) if self.targets else is_limited)
 
     def with_small_allowances(self, buyers: Array) -> "Contest":
-        """Return a copy in which these buyers count as idle only below their smallest value.
+        """Return a copy with a stricter test of whether these buyers win next to nothing.
 
-        By the mean of its values, a buyer that really wins a tiny good would seem to win nothing.
+        What they win is compared with their smallest value. Compared with their mean value, a tiny
+        good that they really win would seem to be nothing.
         """
         if not self.targets:
             return self
@@ -175,7 +176,7 @@ class Contest:
 
 
 def _is_alone(book: Book, live: Array) -> Array:
-    """Return the mask of the live bids that have no rival, and so pay nothing at second price."""
+    """Return which bids in the mask `live` have no rival, and so pay nothing at second price."""
     goods = book.bids.goods
     return np.asarray(live & (np.bincount(goods[live], minlength=book.bids.shape[1]) == 1)[goods])
 

@@ -55,9 +55,11 @@ class Charges(NamedTuple):
 
 
 def weights_at(rows: Rows, budgets: Array, u: Array, ceilings: Array | None = None) -> Array:
-    """Return weights that put a small buyer about as far above its waterline as a large one.
+    """Return how fast each bid's share of a tied good grows as the bid rises.
 
-    A good is assumed to cost its top bid, but at most exp(ceiling) if `ceilings` are given.
+    The weight is below 1 if the buyer can afford only a small part of the good. A good is assumed
+    to cost its top bid at the log multipliers `u`, but at most exp(ceiling) if `ceilings` are
+    given.
     """
     tops = np.maximum.reduceat(u[rows.buyers] + rows.logs, rows.starts)
     costs = (
@@ -70,10 +72,11 @@ def weights_at(rows: Rows, budgets: Array, u: Array, ceilings: Array | None = No
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """A second-price market of one slot, valid while each u is within `reach` of `centre`.
+    """A one-slot second-price market in which the auctions with a sure outcome are summed.
 
-    `rows` has the bids of the auctions that are still open. `settled[winner, witness]` sums the
-    witness's values over the others, so that those cost `settled @ α`.
+    It is valid while each log multiplier is within `reach` of `centre`. `rows` has the bids of the
+    other auctions. `settled[winner, price setter]` sums the price setter's values, so the summed
+    auctions cost `settled @ multipliers`.
     """
 
     rows: Rows
@@ -87,13 +90,16 @@ class Fold:
 
     @classmethod
     def whole(cls, rows: Rows, budgets: Array, u: Array, weights: Array | None = None) -> "Fold":
-        """Return the fold of the whole market, by default with weights that suit u."""
+        """Return the whole market, with no auction summed, so that it is valid everywhere.
+
+        By default the bids' weights suit the log multipliers `u`.
+        """
         nothing, everywhere = sparse.csr_array((len(u), len(u))), np.full(len(u), np.inf)
         weights = weights_at(rows, budgets, u) if weights is None else weights
         return cls(rows, weights, nothing, u, everywhere, np.zeros(len(u)))
 
     def spend(self, u: Array) -> Array:
-        """Return what each buyer pays for the settled auctions."""
+        """Return what each buyer pays for the summed auctions, at the log multipliers `u`."""
         return np.asarray(self.settled @ np.exp(u))
 
     def charges(self, sale: Sale) -> Charges:
@@ -104,9 +110,9 @@ class Fold:
         return Charges(sale.second_bids, payments, margins, sale.second[goods], payments)
 
     def restricted(self, bids: Array, buyers: Array) -> Self:
-        """Return the fold of only these bids, whose buyers are numbered in the given order.
+        """Return the market of only these bids, with its buyers numbered in the given order.
 
-        This fold must be the whole market, in which nothing is settled.
+        No auction may have been summed yet.
         """
         rows = self.rows[bids]
         numbers = np.empty(len(self.centre), dtype=np.intp)
@@ -122,11 +128,14 @@ class Fold:
         )
 
     def covers(self, u: Array) -> bool:
-        """Return whether the fold is valid at u."""
+        """Return whether the summed auctions keep their outcomes at the log multipliers `u`."""
         return bool((np.abs(u - self.centre) <= self.reach).all())
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "Fold":
-        """Return a fold around u, without the bids and auctions that cannot change within reach."""
+        """Return a smaller market that is valid within `reach` of the log multipliers `u`.
+
+        Bids that cannot matter there are dropped, and auctions with a sure outcome are summed.
+        """
         rows = self.rows
         lowest = (u - reach)[rows.buyers] + rows.logs
         highest = (u + reach)[rows.buyers] + rows.logs
@@ -143,7 +152,10 @@ class Fold:
 
 
 class FirstPriceFold(Fold):
-    """A fold at first price. A winner is its own witness, so `settled` is diagonal."""
+    """A first-price market in which the auctions with a sure winner are summed.
+
+    A winner sets its own price, so the matrix of sums by winner and price setter is diagonal.
+    """
 
     def charges(self, sale: Sale) -> Charges:
         """Return what the shares of a sale cost when each good's price is its top bid."""
@@ -152,7 +164,10 @@ class FirstPriceFold(Fold):
         return Charges(sale.top_bids, payments, margins, sale.first[goods], payments)
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "FirstPriceFold":
-        """Return a fold around u, without the bids that cannot win or that are sure to."""
+        """Return a smaller market that is valid within `reach` of the log multipliers `u`.
+
+        Bids that cannot win there are dropped, and those that are sure to win are summed.
+        """
         rows = self.rows
         lowest = (u - reach)[rows.buyers] + rows.logs
         first = rows.highest(lowest)
@@ -166,7 +181,7 @@ class FirstPriceFold(Fold):
 
 
 class Folds:
-    """The stack of folds, from the whole market up to the narrowest that covers u."""
+    """A stack of ever smaller summaries of one market, each valid for fewer multipliers."""
 
     def __init__(self, whole: Fold) -> None:
         self._stack = [whole]
@@ -176,13 +191,19 @@ class Folds:
         """About how far each buyer's u moves between two of its ties."""
 
     def at(self, u: Array) -> Fold:
-        """Return the narrowest fold that is valid at u, and discard the narrower ones."""
+        """Return the smallest summary of the market that is valid at the log multipliers `u`.
+
+        Smaller ones are discarded.
+        """
         while not self._stack[-1].covers(u):
             self._stack.pop()
         return self._stack[-1]
 
     def narrow(self, u: Array, width: float, moves: Array) -> None:
-        """Add a narrower fold around u, to which these moves have led, if it would save time."""
+        """Add a smaller summary of the market around the log multipliers `u`, if it saves time.
+
+        `moves` is the step that led to `u`. A longer step makes the summary cover a wider range.
+        """
         self._recent = np.maximum(_MEMORY * self._recent, np.abs(moves))
         fold = self.at(u)
         if len(fold.rows) < _FEWEST_ROWS:

@@ -56,7 +56,7 @@ class Tariff:
         )
 
     def unit_prices(self, bids: Array) -> Array:
-        """Return the price of a unit of each layer of each good, from bids by rank and good."""
+        """Return what each slot of each good costs more than the next, from bids by rank."""
         setters = bids[:-1, None] if self.is_first_price else bids[self.ranks]
         prices = (self.factors[:, :, None] * setters).sum(axis=1)
         return np.asarray(np.maximum(prices, _LEAST_PRICE * bids[:-1]))
@@ -87,13 +87,16 @@ def _keys(goods: Array, scores: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SlotFold(Fold):
-    """A fold of auctions with slots. In a settled auction, the order of the bids cannot change."""
+    """A market with slots, in which the auctions whose order of bids is sure are summed."""
 
     tariff: Tariff
 
     @staticmethod
     def of(contest: Contest, u: Array) -> "SlotFold":
-        """Return the fold of the whole market. A slot is taken to cost at most the bid's value."""
+        """Return the whole market with no auction summed, weighted for log multipliers `u`.
+
+        In choosing the bids' weights, a slot is taken to cost at most the bid's value.
+        """
         rows = contest.rows
         whole = Fold.whole(
             rows, contest.budgets, u, weights_at(rows, contest.budgets, u, rows.logs)
@@ -102,7 +105,10 @@ class SlotFold(Fold):
         return SlotFold(**vars(whole), tariff=Tariff(contest.rule.first(buyers.max(initial=1))))
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "SlotFold":
-        """Return a fold around u, without the bids and auctions that cannot change within reach."""
+        """Return a smaller market that is valid within `reach` of the log multipliers `u`.
+
+        Bids that cannot matter there are dropped, and auctions with a sure outcome are summed.
+        """
         rows, tariff = self.rows, self.tariff
         order = _Order(rows, scores := u[rows.buyers] + rows.logs, tariff.slots)
         scores, buyers = order.sorted(scores, -np.inf), order.sorted(rows.buyers, 0)
@@ -137,7 +143,10 @@ def _charges(tariff: Tariff, buyers: Array, bids: Array) -> Iterator[tuple[Array
 
 
 class _Contested(NamedTuple):
-    """The bids that contend for a unit of a layer, with one entry for each bid and layer."""
+    """The bids that nearly tie for a place among the best k + 1 slots ("layer" k).
+
+    There is one entry for each bid and layer.
+    """
 
     layers: Array
     places: Array
@@ -148,7 +157,10 @@ class _Contested(NamedTuple):
 
 
 class LayeredSpend(Spend):
-    """The buyers' spend with slots. Its sharers hold part of a unit of a contested layer."""
+    """The buyers' spend in auctions with slots, when nearly equal bids share their slots.
+
+    For each k, the places among the best k + 1 slots are sold separately, as "layer" k.
+    """
 
     def __init__(self, fold: SlotFold, point: Position, width: float) -> None:
         super().__init__(fold, point, width)
@@ -199,7 +211,7 @@ class LayeredSpend(Spend):
 
     @cached_property
     def _unit_values(self) -> Array:
-        """What a unit of its contested layer is worth to each contender."""
+        """What each nearly tied bid gains in value by holding slot k in place of slot k + 1."""
         drops = -np.diff(self._tariff.weights, append=0)
         return np.asarray(drops[self._contested.layers] * self._values[self._contested.places])
 
@@ -213,10 +225,10 @@ class LayeredSpend(Spend):
         return np.asarray(self._unit_values[self._is_free])
 
     def holdings(self) -> tuple[Array, Array]:
-        """Return the bids on goods with a contested layer, and their share of a unit of each layer.
+        """Return the bids on goods with a near tie, and their shares of the slots.
 
-        The bids are indices of the fold's rows, by good and falling score. The shares have a row
-        for each layer.
+        The bids are indices of `fold.rows`, by good and from the highest down. Row k of the shares
+        has each bid's total share of the best k + 1 slots.
         """
         rows, contested = self.fold.rows, self._contested
         is_tied = np.bincount(rows.goods[contested.places], minlength=len(rows.starts)) > 0
@@ -227,9 +239,11 @@ class LayeredSpend(Spend):
         return self._order.indices[places], held
 
     def _contenders(self, goods: Array, ks: Array, nexts: Array) -> tuple[Array, Array, Array]:
-        """Return the layers and positions of the bids that contend, and the units left for them.
+        """Find the bids that nearly tie for a place among the best `ks` + 1 slots of `goods`.
 
-        A waterline lies between its lowest value and `nexts`, the score of the first bid left out.
+        `nexts` has the logarithm of the best bid that is left out of those slots. Returns each
+        found bid's index in `goods`, its position in the sorted bids, and the places left in each
+        tie.
         """
         starts, slots = self.fold.rows.starts, self._tariff.slots
         lines = _keys(np.arange(len(starts))[:, None], self._waterlines.T).ravel()
@@ -241,7 +255,7 @@ class LayeredSpend(Spend):
 
     @property
     def bonds(self) -> Matrix:
-        """The slopes of the ties that are not weak."""
+        """The slopes of spend through only those ties that move a significant amount of money."""
         if (strong := self._is_strong).all():
             return self.tie_slopes
         return self._laplacian(self._margins * strong[self._layers], self._prices * strong)
@@ -257,7 +271,7 @@ class LayeredSpend(Spend):
     def gaps(self) -> Gaps:
         """The distances by which bids can rise or fall before they enter a new tie.
 
-        A rising bid meets the nearest waterline of a priced layer above it.
+        A tie between slots that cost the same does not count.
         """
         rows, ranked, slots = self.fold.rows, self._order.ranked, self._tariff.slots
         priced, count = np.flatnonzero(self._tariff.is_priced), ranked.shape[1]
@@ -278,10 +292,10 @@ class LayeredSpend(Spend):
         return Gaps(self._buyers[lower], lines, depths, weights, leaders.ravel(), prices)
 
     def _falls(self, next_priced: Array) -> tuple[Array, Array, Array]:
-        """Return how far the holders of slots can fall before they start to lose a whole unit.
+        """Return how far the holders of slots can fall before another bid gains on them.
 
-        The result has each holder's line, the bid that would gain, and the distance. Holders whose
-        own layer is priced and not contested are left out, since `gaps` has them from below.
+        The result has each holder's index by slot and good, the bid that would gain, and the
+        distance. Cases that `gaps` already has as a rise of the lower bid are left out.
         """
         ranked, slots = self._order.ranked, self._tariff.slots
         levels = np.minimum(self._scores[ranked[1:]], self._waterlines)
@@ -296,14 +310,20 @@ class LayeredSpend(Spend):
         return lines[kept], outsiders[kept], heights[kept]
 
     def waterline_moves(self, step: Array) -> Array:
-        """Return how far each waterline moves with a step: as far as its layer's last winner."""
+        """Return how far the bid needed for each slot moves with a step in log multipliers.
+
+        It moves as far as the bid of the slot's holder.
+        """
         return np.asarray(step[self.gaps.leaders])
 
 
 def _fill(
     layers: Array, leads: Array, weights: Array, units: Array, width: float
 ) -> tuple[Array, Array, Array]:
-    """Return the shares, a mask of those strictly between 0 and 1, and the layers' waterlines.
+    """Share out each tie's `units` among its bids. `layers` says which tie a bid is in.
+
+    A bid gets weight × (lead − level) / width, kept between 0 and 1. Returns the shares, a mask of
+    those strictly between 0 and 1, and each tie's level.
 
     Each round ignores the bounds 0 and 1. The bound that is exceeded by more in total also binds in
     the answer (Bitran and Hax), so the round fixes those shares, until none is out of bounds.

@@ -45,7 +45,11 @@ class LinearSystem:
         self._scales[: self._count] = np.maximum(spend.by_buyer, spend.scales)[moving]
 
     def blocs(self) -> tuple[Blocs, Blocs]:
-        """Return the blocs, and the blocs that there would be if no resting buyer held any."""
+        """Return two groupings of the moving buyers that ties connect.
+
+        In the first, a group that is tied to a fixed buyer is broken up into single buyers. In the
+        second it is kept.
+        """
         bonds, ties, unknowns = self._spend.bonds, self._ties, np.flatnonzero(self._unknown)
         if bonds is not self._spend.tie_slopes:
             ties = bonds[unknowns][:, unknowns] != 0

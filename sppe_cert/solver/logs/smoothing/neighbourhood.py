@@ -20,14 +20,17 @@ too many goods, and it hardly reacts to a small rival anyway."""
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
-    """A mask of the buyers that may move, and the indices of all bids on their goods."""
+    """A small part of a market that can be solved while all other buyers are held fixed.
+
+    `free` marks the buyers that may move, and `bids` has the indices of all bids on their goods.
+    """
 
     free: Array
     bids: Array
 
     @staticmethod
     def around(buyers: Array, rows: Rows, spend: Spend, eligible: Array) -> "Neighbourhood":
-        """Return the neighbourhood of the buyers in a mask.
+        """Return the small part of the market that surrounds the buyers in a mask.
 
         It frees those buyers, their `eligible` rivals, and every eligible buyer that a chain of
         ties connects with one of them.

@@ -45,7 +45,7 @@ but a prediction has to land inside ties that are much narrower than its own mov
 
 
 class Move(NamedTuple):
-    """One step's change of each buyer's u, and the blocs in which the buyers moved."""
+    """One step's change of each log multiplier, and the groups of tied buyers that moved."""
 
     moves: Array
     blocs: Blocs
@@ -73,7 +73,7 @@ class Newton:
         return np.asarray(self.free & (point.inside | (pushed & (excess != 0))))
 
     def step(self, spend: Spend, active: Array) -> Move:
-        """Return the next move from `spend.u` of the buyers in the mask `active`."""
+        """Return the next Newton step in log multipliers, for the buyers in the mask `active`."""
         excess, point = spend.excess, spend.point
         moving = self._moving(spend) & active
         system = LinearSystem(spend, moving)
@@ -89,7 +89,7 @@ class Newton:
         return Move(moves * self._caution(moves, tied, spend.scales), blocs)
 
     def _caution(self, moves: Array, tied: Blocs, scales: Array) -> Array:
-        """Return factors that send a bloc only halfway back if it would undo its last move."""
+        """Return factors that send a tied group only halfway back if it would undo its move."""
         last = self._last_moves * scales
         undone = -tied.sums(moves * last) / tied.sums(self._last_moves * last)
         return np.where(undone > _MOST_UNDONE, 0.5 / undone, 1)
@@ -97,7 +97,7 @@ class Newton:
     def _damping(self, spend: Spend, blocs: Blocs, moving: Array) -> Array:
         """Return what to add to the diagonal of the Jacobian.
 
-        It is proportional to the budgets, so that a small buyer keeps its place in a moving bloc.
+        It is proportional to the budgets, so that a small buyer keeps up with those it is tied to.
         """
         errors, markets = self.errors(spend) * moving, self._markets.labels
         together = np.abs(blocs.sums(spend.excess) / blocs.sums(spend.scales))
@@ -107,7 +107,11 @@ class Newton:
         return np.asarray(spend.scales * (np.maximum(own, shared) + _LEAST_DAMPING))
 
     def learn(self, step: Move, before: Spend, after: Spend) -> None:
-        """Halve the step sizes of blocs that overshot or went backwards; double the slow ones'."""
+        """Adapt the step sizes to what the last step did to the buyers' spend.
+
+        They are halved for tied groups that overshot or went backwards, and up to doubled for slow
+        ones.
+        """
         old, new = (step.blocs.sums(at.excess) for at in (before, after))
         backwards = step.blocs.loose & (old * step.blocs.sums(step.moves) > 0)
         astray = ((old * new < 0) | backwards) & (2 * np.abs(new) > np.abs(old))
@@ -125,7 +129,10 @@ class Newton:
         self._step_sizes = sizes
 
     def predict(self, spend: Spend, width: float) -> Array:
-        """Return the move that keeps the same ties, and spends the budgets, at a narrower width."""
+        """Return the move of the log multipliers that suits a smaller smoothing `width`.
+
+        To first order, it keeps the same ties and spends the budgets.
+        """
         self._last_moves, self._steps = np.zeros(len(self.free)), 0
         self._step_sizes = np.clip(self._step_sizes, spend.width, 4 * spend.width + self._spacings)
         damping = spend.scales * (self.errors(spend) / self._step_sizes + _PREDICTION_DAMPING)
@@ -137,9 +144,10 @@ class Newton:
 
 
 def _typical_gap(spend: Spend, buyers: Array) -> float:
-    """Return the median distance from the buyers in a mask to the nearest tie that they are not in.
+    """Return the median distance from the buyers in a mask to the nearest tie they are not in.
 
-    In tenders, where all bids are within a few percent, this is far less than the spacings suggest.
+    In tenders, where all bids are within a few percent, this is far less than the number of bids
+    suggests.
     """
     gaps, nearest = spend.gaps, np.full(len(buyers), np.inf)
     apart = gaps.depths > 0

@@ -54,12 +54,15 @@ class OneSlotSpend(Spend):
 
     @cached_property
     def gaps(self) -> Gaps:
-        """The distance from each bid up to its good's waterline."""
+        """How far each bid's logarithm must rise before it gets a share of its good."""
         rows = self.fold.rows
         depths, leaders = self._waterlines[rows.goods] - self._leads, rows.buyers[self._first]
         return Gaps(rows.buyers, rows.goods, depths, self.fold.weights, leaders, self._prices)
 
     def waterline_moves(self, step: Array) -> Array:
-        """Return how far each good's waterline moves with a step, if the same bids share it."""
+        """Return how far the least bid that gets a share of each good moves with a step.
+
+        Both are in logarithms, and the same bids are assumed to share the good.
+        """
         moves = np.bincount(self._layers, self._weights * step[self._payers])
         return np.asarray(moves / self._totals)

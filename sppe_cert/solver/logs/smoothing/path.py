@@ -69,16 +69,17 @@ _WIDENINGS = (1, 10, 300, 10_000)
 
 @dataclass
 class _Allowance:
-    """The work that a stage may still do, counted in bids times steps."""
+    """The work that may still be done at one smoothing width, counted in bids times steps."""
 
     left: float = 0
 
 
 class Path:
-    """A path of smoothed equilibria. `spend` is the market at the point that has been reached.
+    """Follows an equilibrium while the `width` within which bids count as tied shrinks.
 
-    The constructor runs the first stage, at the given width. For a neighbourhood, `free` is the
-    mask of the buyers that may move, and `allowance` belongs to the stage that is waiting for it.
+    The constructor solves the market at the first width, and `spend` is the market at the point
+    reached. When a small part of a market is solved by itself, `free` marks the buyers that may
+    move, and `allowance` is the work that the whole market's path has left.
     """
 
     spend: Spend
@@ -103,11 +104,14 @@ class Path:
 
     @property
     def missing(self) -> Array:
-        """Whether each buyer still misses its budget by more than the width allows."""
+        """Whether each buyer still misses its budget by more than smoothing can explain."""
         return np.asarray(~(self._errors() <= self._allowed(_LENIENT_WIDTHS)))
 
     def _errors(self) -> Array:
-        """Return the buyers' errors, but 0 for idle ones that are safely inside their ties."""
+        """Return the fraction by which each buyer misses its budget or return target.
+
+        A small error counts as 0 for a buyer that its target keeps from winning almost anything.
+        """
         spend, targets = self.spend, self._limits.targets
         errors = self._newton.errors(spend)
         if targets:
@@ -117,7 +121,7 @@ class Path:
         return errors
 
     def _allowed(self, widths: float) -> float:
-        """Return the relative error that a buyer may have, given as a number of widths."""
+        """Return the relative error that a buyer may have: this multiple of the smoothing width."""
         return max(widths * self.spend.width, self._limits.accuracy)
 
     def are_few(self, buyers: Array) -> bool:
@@ -125,9 +129,9 @@ class Path:
         return bool(buyers.sum() <= _FEW * self.spend.point.inside.sum())
 
     def narrow_to(self, narrowest: float, quiet_below: float = QUIET_WIDTH) -> Spend:
-        """Follow the path down to a width, and return the smoothed market there.
+        """Shrink the smoothing width to `narrowest`, and return the buyers' spend there.
 
-        Below the width `quiet_below`, a stage that was easy lets the next one narrow much further.
+        Below `quiet_below`, a width that was easy to solve is followed by a much smaller one.
         """
         while (width := self.spend.width) > narrowest:
             is_quiet = self._effort <= _QUIET_STEPS and width < quiet_below
@@ -140,7 +144,7 @@ class Path:
         return self.spend
 
     def solve_again(self, buyers: Array, seed: int) -> None:
-        """Solve the neighbourhood of the buyers in a mask again, from random starts."""
+        """Solve again for the buyers in a mask and their close rivals, from random starts."""
         everybody, width = np.ones(len(buyers), dtype=bool), self.spend.width
         near, jitter = self._neighbourhood(buyers, everybody), np.random.default_rng(seed)
         self._allowance.left = _MOST_FAILURES * _MOST_STEPS * (len(near.bids) + _STEP_OVERHEAD)
@@ -149,7 +153,7 @@ class Path:
         self._stage(self.spend, is_last=True)
 
     def _narrow(self, width: float, narrowest: float, most_effort: float = np.inf) -> bool:
-        """Run a stage at a narrower width, from a predicted point. Return whether it succeeded."""
+        """Solve at a smaller smoothing width, from a predicted point. Return whether it worked."""
         spend, moves = self.spend, self._newton.predict(self.spend, width)
         if targets := self._limits.targets:
             targets = targets.softened(spend.value_won, spend.u, spend.width, width)
@@ -159,7 +163,8 @@ class Path:
     def _stage(self, start: Spend, is_last: bool = False, most_effort: float = np.inf) -> bool:
         """Take steps until the buyers meet their budgets, and return whether nearly all of them do.
 
-        The stage's *effort* is the number of steps in which more than a few markets were unsolved.
+        `most_effort` limits the number of steps in which more than a few independent submarkets are
+        unsolved.
         """
         self.spend, self._effort = start, 0
         separate, hopeful = self.separate, self._failures < _MOST_FAILURES
@@ -213,7 +218,7 @@ class Path:
         return Neighbourhood.around(buyers, self._whole.rows, self.spend, eligible)
 
     def _cheap_neighbourhood(self, buyers: Array, active: Array) -> Neighbourhood | None:
-        """Return the neighbourhood of these buyers, if steps in it would be much cheaper."""
+        """Return the submarket around these buyers, if steps in it would be much cheaper."""
         most_bids = (len(self.spend.fold.rows) + _STEP_OVERHEAD) / _LOCAL_SAVING - _STEP_OVERHEAD
         if self._folds.counts[buyers].sum() >= most_bids:
             return None
@@ -227,7 +232,10 @@ class Path:
         factors: Sequence[float],
         jitter: Generator | None = None,
     ) -> Array:
-        """Solve a neighbourhood by itself, and return the mask of its buyers that still fail."""
+        """Solve a submarket with all other buyers fixed, and return a mask of those that fail.
+
+        Each attempt starts from the smoothing width times the next of `factors`.
+        """
         width, rows = self.spend.width, self._whole.rows
         for factor in factors:
             point, buyers = self.spend.point, near.bidders(rows)
@@ -256,7 +264,7 @@ class Path:
         return self._at(spend.point.moved(moves, width), width, moves)
 
     def _at(self, point: Position, width: float, moves: Array) -> Spend:
-        """Return the smoothed market at a point, to which these moves have led."""
+        """Return the buyers' spend at the log multipliers `point`, to which `moves` have led."""
         self._folds.narrow(point.u, width, moves)
         fold = self._folds.at(point.u)
         if targets := self._limits.targets:

@@ -17,15 +17,15 @@ _GRID = 2.0**-44
 
 
 def on_grid(numbers: Array) -> Array:
-    """Return the nearest numbers that can be added to a position's base without rounding."""
+    """Round to multiples of 2⁻⁴⁴, which add up without error while the sum is below 512."""
     return np.asarray(np.round(numbers / _GRID) * _GRID)
 
 
 @dataclass(frozen=True, eq=False)
 class Position:
-    """Each buyer's u = base + offset, between a floor and a ceiling.
+    """Each buyer's log multiplier, stored as base + offset, between a floor and a ceiling.
 
-    As long as the base is unchanged, scores have the same rounding error at every step.
+    Small moves change only the offset, so the bids keep the same rounding error from step to step.
     """
 
     base: Array
@@ -35,43 +35,46 @@ class Position:
 
     @staticmethod
     def at(u: Array, floors: Array | None = None, ceilings: Array | None = None) -> "Position":
-        """Return the position nearest to u. By default there is no floor, and the ceiling is 0."""
+        """Return the log multipliers `u`, clipped to their floors and ceilings.
+
+        By default there is no floor, and the ceiling is 0.
+        """
         floors = np.full(len(u), -np.inf) if floors is None else floors
         ceilings = np.zeros(len(u)) if ceilings is None else ceilings
         return Position(np.clip(u, floors, ceilings), np.zeros(len(u)), floors, ceilings)
 
     @cached_property
     def u(self) -> Array:
-        """Each buyer's u, rounded to one float."""
+        """Each buyer's log multiplier, rounded to one float."""
         return np.asarray(self.base + self.offset)
 
     @cached_property
     def room_above(self) -> Array:
-        """How far each u may rise; exactly 0 at its ceiling."""
+        """How far each log multiplier may rise; exactly 0 at its ceiling."""
         return np.asarray(self.ceilings - self.base - self.offset)
 
     @cached_property
     def room_below(self) -> Array:
-        """How far each u may fall; exactly 0 at its floor."""
+        """How far each log multiplier may fall; exactly 0 at its floor."""
         return np.asarray(self.base - self.floors + self.offset)
 
     @cached_property
     def inside(self) -> Array:
-        """Whether each u is strictly between its floor and its ceiling."""
+        """Whether each log multiplier is strictly between its floor and its ceiling."""
         return np.asarray((self.room_above > 0) & (self.room_below > 0))
 
     def __getitem__(self, buyers: Array) -> "Position":
-        """Return the position of only these buyers."""
+        """Return the log multipliers of only these buyers."""
         return Position(*(x[buyers] for x in (self.base, self.offset, self.floors, self.ceilings)))
 
     def with_values(self, buyers: Array, other: "Position") -> "Position":
-        """Return a copy in which these buyers are where `other` has them."""
+        """Return a copy in which these buyers have the log multipliers of `other`."""
         base, offset = self.base.copy(), self.offset.copy()
         base[buyers], offset[buyers] = other.base, other.offset
         return replace(self, base=base, offset=offset)
 
     def moved(self, moves: Array, width: float) -> "Position":
-        """Return the position after these moves. Raises `Stalled` if a move is not finite."""
+        """Return the log multipliers after these moves. Raises `Stalled` if one is not finite."""
         if not np.isfinite(moves).all():
             raise Stalled("a Newton step there overflows")
         base, offset = self.base.copy(), self.offset + moves

@@ -20,7 +20,7 @@ _MOST_DIGITS = 300
 
 
 class Shares(NamedTuple):
-    """Shares of slots: the index of each bid in the book, its slot, and its number of parts."""
+    """Shares of slots, as each bid's index, its slot, and the share as `parts` / `whole`."""
 
     bids: Array
     slots: Array
@@ -30,7 +30,7 @@ class Shares(NamedTuple):
 
 
 def decimals(logarithms: Array, width: float) -> Pooled:
-    """Return decimals with these logarithms, accurate to a hundredth of the width."""
+    """Return decimals with these logarithms, to a relative error of `width` / 100."""
     digits = int(np.ceil(-np.log10(width))) + 2
     exponents = np.floor(logarithms / np.log(10)).astype(int)
     mantissas = np.round(np.exp(logarithms - exponents * np.log(10)) * 10.0**digits).astype(int)
@@ -42,9 +42,9 @@ def decimals(logarithms: Array, width: float) -> Pooled:
 def shares_at(spend: Spend, idle: Array, rule: AuctionRule, accuracy: float) -> Shares:
     """Return the shares of all slots of the goods that have a tie.
 
-    The buyers in the mask `idle` get nothing, and their shares go to their largest rivals.
-    The seller's shares are among them, and stand for what stays unsold. There are enough
-    decimal places to give the smallest share the relative `accuracy`.
+    The buyers in the mask `idle` lose any share of up to a half to their largest rivals. The
+    seller's shares stand for what stays unsold. There are enough decimal places to give the
+    smallest share the relative `accuracy`.
     """
     fold = spend.fold
     tariff = Tariff(rule.first(fold.tariff.slots if isinstance(fold, SlotFold) else 1))
@@ -70,7 +70,9 @@ def shares_at(spend: Spend, idle: Array, rule: AuctionRule, accuracy: float) -> 
 
 
 def _restore_totals(parts: Array, least: Array, whole: int, goods: Array, totals: Array) -> None:
-    """Change `parts` in place, between `least` and `whole`, so that they add up by good.
+    """Adjust the integer shares `parts` in place, so that each good's add up to its total.
+
+    Each stays between `least` and `whole`.
 
     An error of rounding goes to a large share, which it changes least in proportion. Each round
     settles a good or takes one of its bids to a bound, so the loop ends.

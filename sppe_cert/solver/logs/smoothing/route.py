@@ -68,7 +68,10 @@ def find(book: Book, start: Start = path_from_afar, persists: bool = False) -> A
 
 
 def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled, Path, str]]:
-    """Yield ever finer guesses, each with its path and the cause to report if it fails."""
+    """Yield ever finer guesses at the multipliers.
+
+    Each comes with the floating-point search that gave it, and the cause to report if it fails.
+    """
     contest = Contest.of(book)
     path = converged(contest, start(contest), _NARROW, persists)
     yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
@@ -88,7 +91,7 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
 
 
 def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:
-    """Follow the path to a width, and return the exact multipliers that have its ties.
+    """Shrink the smoothing to `width`, and return exact multipliers with the ties found there.
 
     Where many buyers have not converged, their ties mean nothing. No time is spent on those
     markets, whose multipliers are simply left at 1.

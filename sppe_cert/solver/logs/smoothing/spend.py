@@ -30,7 +30,10 @@ Matrix: TypeAlias = Array | sparse.csr_array
 
 
 class Gaps(NamedTuple):
-    """Bids, and the waterlines that they would meet next."""
+    """Bids, and how far each is from getting a share of a good or a better slot.
+
+    `lines` has the index of the threshold that each bid would have to pass.
+    """
 
     buyers: Array
     lines: Array
@@ -44,7 +47,10 @@ class Gaps(NamedTuple):
 
 
 class Spend(ABC):
-    """What each buyer spends in a smoothed market at one point u, and the slopes of that spend."""
+    """What each buyer spends at given log multipliers, and the slopes of that spend.
+
+    The market is smoothed: bids whose logarithms are within about `width` share a good.
+    """
 
     by_buyer: Array
     """What each buyer spends."""
@@ -77,16 +83,20 @@ class Spend(ABC):
 
     @abstractmethod
     def _open_value(self) -> Array:
-        """Return the value that each buyer wins in the open auctions."""
+        """Return the value that each buyer wins in the auctions that have not been summed up."""
 
     @abstractmethod
     def _marginal_values(self) -> Array:
-        """Return what a whole unit of its layer is worth to each of the `sharers`."""
+        """Return, for each bid with a variable share, the value of one more unit of share."""
 
     def _share(
         self, sharers: Array, layers: Array, shares: Array, margins: Array, prices: Array
     ) -> None:
-        """Record the shares that change with u. `margins` holds the marginal cost of each."""
+        """Record the shares that vary with the multipliers, and the marginal cost of each.
+
+        `sharers` has the indices of their bids, and `layers` the good or slot that each is a share
+        of.
+        """
         self.sharers, self.shares = sharers, shares
         """The bids above their waterline and below their cap, as indices of the fold's rows."""
         self._layers, self._margins, self._prices = layers, margins, prices
@@ -95,7 +105,7 @@ class Spend(ABC):
 
     @abstractmethod
     def _elastic(self) -> tuple[Array, Array, Array]:
-        """Return the payers, the price setters and the amounts of the payments in open auctions."""
+        """Return the payers, price setters and payments of the auctions not yet summed up."""
 
     @cached_property
     @abstractmethod
@@ -104,10 +114,13 @@ class Spend(ABC):
 
     @abstractmethod
     def waterline_moves(self, step: Array) -> Array:
-        """Return how far each waterline of `gaps` moves with a step in u."""
+        """Return how far each threshold for a share moves with a step in log multipliers."""
 
     def among_sharers(self, kept: Array) -> Rows:
-        """Return the sharers in a mask as rows of bids, in which each layer counts as a good."""
+        """Return those of the bids with a variable share that a mask selects.
+
+        In the result, each shared good or slot counts as a good of its own.
+        """
         rows, chosen = self.fold.rows, self.sharers[kept]
         return Rows.of(
             rows.buyers[chosen], self._layers[kept], rows.logs[chosen], rows.places[chosen]
@@ -115,21 +128,22 @@ class Spend(ABC):
 
     @property
     def ties(self) -> Rows:
-        """The bids that share a layer with another."""
+        """The bids that are close enough to another to share a good or a slot with it."""
         return self.among_sharers(self._counts[self._layers] > 1)
 
     @property
     def narrowing_slopes(self) -> Array:
-        """The derivative of spend by −log μ. As ties narrow, shares leave an even split."""
+        """The derivative of spend by −log(smoothing width). Narrower ties are split less evenly."""
         shared = np.bincount(self._layers, self.shares).round()
         even = self._weights * shared[self._layers] / self._totals[self._layers]
         return np.bincount(self._payers, self._margins * (self.shares - even), len(self.u))
 
     @cached_property
     def tie_slopes(self) -> Matrix:
-        """The derivative of spend through the shares: a weighted Laplacian of the ties.
+        """The derivative of spend by the log multipliers, through the shares of tied goods.
 
-        Its first rows are the buyers', and one follows for each layer with many sharers.
+        It is a weighted Laplacian. Its first rows are the buyers', and one follows for each tie of
+        many bids.
         """
         return self._laplacian(self._margins, self._prices)
 

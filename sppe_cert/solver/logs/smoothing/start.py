@@ -23,7 +23,7 @@ _SAMPLE_STRIDE, _LEAST_SAMPLED_BIDS = 8, 300
 
 
 def rough_start(rows: Rows, budgets: Array) -> Array:
-    """Return a rough u of the first-price equilibrium, by proportional response.
+    """Return rough log multipliers of the first-price equilibrium, by proportional response.
 
     In each round, a buyer divides its money in proportion to the value that it last won.
     """
@@ -44,9 +44,10 @@ def _slots_sold(contest: Contest) -> float:
 
 
 def path_from(contest: Contest, u: Array, width: float, least_weight: float = 0) -> Path:
-    """Return a path that starts at a guess u, which should be accurate to about the width.
+    """Start the smoothed search from log multipliers `u` that are accurate to about `width`.
 
-    A bid of weight w can share a slot with bids up to width/w below it. `least_weight` bounds that.
+    A bid of weight w can share a slot with bids up to width/w below it, in logarithms.
+    `least_weight` bounds that.
     """
     if contest.rule.has_slots:
         whole: Fold = SlotFold.of(contest, u)
@@ -61,7 +62,7 @@ def path_from(contest: Contest, u: Array, width: float, least_weight: float = 0)
 
 
 def path_from_afar(contest: Contest) -> Path:
-    """Return a path that needs no guess. The widest stages of a long log run on a sample of it."""
+    """Start the smoothed search without a guess. A long log is first solved on a sample."""
     rows, budgets, targets = contest.rows, contest.budgets, contest.targets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
@@ -81,9 +82,9 @@ def path_from_afar(contest: Contest) -> Path:
 
 
 def converged(contest: Contest, path: Path, width: float, persists: bool) -> Path:
-    """Follow a path to a width, and start it again from wider ties while it does not converge.
+    """Shrink the smoothing to `width`, starting again from wider ties while that fails.
 
-    Unless it `persists`, it accepts that a few buyers still miss their budgets. The path that is
+    Unless it `persists`, it accepts that a few buyers still miss their budgets. The search that is
     returned may not have converged, since the attempts are limited.
     """
     path.narrow_to(width)

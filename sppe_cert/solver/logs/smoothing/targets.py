@@ -28,7 +28,10 @@ is at most 50 widths, even where the price is exactly what its target allows."""
 
 
 class Balance(NamedTuple):
-    """Each buyer's distance from its tighter limit, and the terms of that distance's slopes."""
+    """How far each buyer is above its budget or return target, whichever is tighter.
+
+    The other fields give the slopes of that excess.
+    """
 
     excess: Array
     scales: Array
@@ -60,19 +63,22 @@ class Targets:
 
     @property
     def break_even(self) -> Array:
-        """The u at which each buyer bids exactly what its target allows; 0 if it has none."""
+        """The log multiplier at which each buyer bids just what its target allows; 0 if none."""
         return np.asarray(np.log(np.where(self.rates > 0, self.rates, 1)))
 
     def are_idle(self, won: Array, width: float) -> Array:
-        """Return whether each buyer has a target and wins only what its allowance pays for."""
+        """Return whether each buyer has a return target and wins next to nothing.
+
+        The value `won` is compared with the smoothing `width` times the buyer's typical value.
+        """
         is_little = _LEAST_NET_COST * (won + self.uncontested) < width * self.typical
         return np.asarray((self.rates > 0) & is_little)
 
     def softened(self, won: Array, u: Array, width: float, next_width: float) -> "Targets":
-        """Return the targets with the softness that suits the next width.
+        """Return a copy in which buyers that win next to nothing gain shares more slowly.
 
-        An idle buyer's share is about the width. At full weight it would sit only the square of
-        the width inside its tie, and every step would throw it out.
+        Such a buyer's share is about the smoothing width. At the usual rate its bid would be only
+        the square of the width inside its tie, and every step would throw it out.
         """
         shares = next_width / (self._net_costs(u) + _LEAST_NET_COST)
         softness = np.minimum(_SOFTNESS_PER_SHARE * shares, 1)
@@ -107,7 +113,7 @@ class Targets:
 
 
 class Limits(NamedTuple):
-    """What the bidders may spend, and how closely a path has to meet that."""
+    """What the bidders may spend, and how closely the search has to meet that."""
 
     budgets: Array
     targets: Targets | None = None
