@@ -192,9 +192,23 @@ class _Search:
         is_held |= found.multipliers.combine(np.equal, self._highest).exact.astype(bool)
         failing = ~is_held | (spend > limits * (1 - spare))
         failing |= self._has_target & (spend > allowed * (1 - spare))
-        distances = np.abs(auctions.scores(listed) - ranked[found.slots, found.goods])
-        failing[found.buyers[distances > 3 * spare]] = True
+        failing[found.buyers[_misplaced(found, listed, ranked, 3 * spare)]] = True
         return np.append(failing, False)
+
+
+def _misplaced(found: Approximation, bids: Array, ranked: Array, distance: float) -> Array:
+    """Return the mask of the allocation's rows whose slot is not sold as its top bid demands.
+
+    `bids` holds each row's bid, and `ranked` the logarithms of the bids by rank and good. A winner
+    must be within `distance` of the top bid, and so must the reserve if any of the slot is unsold.
+    """
+    auctions, tops = found.auctions, ranked[found.slots, found.goods]
+    slots = np.unique(found.goods * len(ranked) + found.slots, return_inverse=True)[1]
+    sold = np.full(len(slots), ZERO)
+    np.add.at(sold, slots, found.shares.exact)
+    is_short = np.array([share != ONE for share in sold[slots]], dtype=bool)
+    is_short &= tops - auctions.book.market.reserves.logs[found.goods] > distance
+    return np.asarray(is_short | (np.abs(auctions.scores(bids) - tops) > distance))
 
 
 def _ties_without_supply(auctions: Auctions) -> Array:

@@ -130,3 +130,15 @@ def test_a_fold_gives_the_same_value_won_as_the_whole_market(auction, slots):
     )
     assert len(fold.rows) < len(whole.rows) / 2
     assert kind(fold, point, 0.01).value_won == pytest.approx(kind(whole, point, 0.01).value_won)
+
+
+def test_a_slot_far_above_its_reserve_is_never_left_partly_unsold():
+    market = Market(
+        [[2, 99, 99], [1, 101, 1], [99, 1, 100], [1, 100, 101], [7, F(693, 2), F(693, 2)]],
+        [1, 1, 3, F(51, 2), "inf"],
+        supply=[4, 5, 1],
+        reserves=[99, 2, F(693, 2)],
+        targets=[None, 2, 1, F(4, 5), F(4, 5)],
+    )
+    solution = solve(market, auction="vcg", slots="1,0.75,0.75,0.5", tolerance="1e-9", cap=4)
+    assert solution.route == "rounding"
