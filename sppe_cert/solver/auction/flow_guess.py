@@ -128,7 +128,7 @@ class _Forest:
     The state is each node's parent, and the amount on the edge to that parent. When a new edge
     closes a cycle, it and every second edge of the cycle are decreased, and the other edges are
     increased. This stops when an edge is empty, or reaches its capacity and moves to `full`. Either
-    path the cycle is broken. The node with the highest number is made a root.
+    way the cycle is broken. The node with the highest number is made a root.
     """
 
     def __init__(self, edges: Iterable[_Edge], caps: _Caps) -> None:

@@ -59,7 +59,7 @@ class Lane:
     """The pieces that buyers have already taken from the start of this lane."""
 
     def take_start(self, amount: fmpq) -> list[Piece]:
-        """Remove and return the first pieces, which cost `amount`. It must be below the total."""
+        """Remove and return the first shares of slots, which cost `amount`, less than the total."""
         self.total -= amount
         taken = []
         while amount:
@@ -74,7 +74,7 @@ class Lane:
         return taken
 
     def from_the_start(self) -> deque[Piece]:
-        """Return the lane's pieces, preceded by an empty placeholder for each one already taken."""
+        """Return the shares of slots, preceded by an empty placeholder for each one taken."""
         return deque(Piece(p.good, NO_SLOT, ZERO, p.share, ZERO) for p in self.gone) + self.pieces
 
 
@@ -105,9 +105,10 @@ def hand_out(
 
 
 def _cross(costly: Lane, cheap: Lane, amount: fmpq) -> tuple[list[Piece], list[Lane]]:
-    """Take the start of the lane `costly` and the end of the lane `cheap`, to cost `amount` in all.
+    """Take the start of `costly` and the end of `cheap`, so that they cost `amount` in all.
 
-    Return the pieces taken, and a list of one lane that joins the two remainders.
+    Both are sequences of shares of slots. Return the shares taken, and a list of one sequence that
+    joins the two remainders.
     """
     upper, lower = costly.from_the_start(), cheap.from_the_start()
     taken, left, wanted = [], [], amount - cheap.total

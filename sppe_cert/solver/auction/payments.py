@@ -31,7 +31,7 @@ class Layer(NamedTuple):
 
 
 class Flow:
-    """Payments that cover the cost of every layer, and use up every paced buyer's budget.
+    """Payments that cover the cost of all tied slots, and use up every paced buyer's budget.
 
     If there are no such payments, `failed` has some bidders for whom they could not be found.
     `rooms` has each bidder's remaining budget, or None if it is unlimited. The last bidder is the
@@ -65,8 +65,8 @@ class Flow:
     def _make_forced_payments(self) -> None:
         """Make the payments that are forced, until none is left.
 
-        A paced buyer with only one undecided layer spends its remaining budget there. If that
-        leaves the layer with one bidder, that bidder pays the rest of its cost.
+        A paced buyer with only one undecided payment spends its remaining budget on it. If that
+        leaves one bidder for those tied slots, that bidder pays the rest of their cost.
         """
         waiting = list(self._layers_of)
         while waiting:

@@ -144,7 +144,10 @@ class _Lots:
         """For each lot, the total cost of its ties' best slots, their second best, and so on."""
 
     def pieces(self, payments: list[dict[int, fmpq]]) -> Iterator[tuple[int, Piece]]:
-        """Yield (buyer, share of a slot) pairs that cost buyer i `payments[k][i]` in each lot k."""
+        """Yield (buyer, share of a slot) pairs that cost each buyer what it is to pay.
+
+        `payments[k][i]` is what buyer i pays for the ties between the k-th set of bidders.
+        """
         if not self.bidders:
             return
         prices = self._auctions.each_slot_cost(self._goods, self._slots, self._paces)

@@ -139,7 +139,7 @@ class _Good:
 
 
 class _Walk:
-    """The state of the pivoting: the current cell, a point in it, and the direction of travel."""
+    """The state of the pivoting: the ties and paced buyers, a point, and a direction of travel."""
 
     def __init__(self, book: Book, noise: fmpq, generator: random.Random) -> None:
         bids, slots, self._book = book.bids, len(book.rule.weights), book
@@ -200,10 +200,10 @@ class _Walk:
         return Pooled.of(found) if all(0 <= pace <= 1 for pace in found) else None
 
     def _solve(self, last: Form, is_direction: bool) -> list[fmpq] | None:
-        """Solve the cell's equations together with `last`, with the perturbation set to 0.
+        """Solve the equations of the current ties and budgets, and `last`, without perturbation.
 
-        If `is_direction` is true, the cell's constant terms are dropped, so the solution is a
-        direction along its line. Return None if the solution is not unique.
+        If `is_direction` is true, their constant terms are dropped, so the solution is a direction
+        of travel. Return None if the solution is not unique.
         """
         rows = [row for good in self._goods for row in good.equations]
         rows += [self._rooms[key] for key in self._paced]
@@ -243,10 +243,10 @@ class _Walk:
                     yield from self._split_events(good, k, size)
 
     def _split_events(self, good: _Good, k: int, size: int) -> Iterator[Event]:
-        """Yield the first event, if any, at which `size` of the tied bids in level k break away.
+        """Yield the first event, if any, at which `size` bids of a good's k-th tie break away.
 
-        That happens when they pay the full cost of the level's best `size` slots. Dinkelbach's
-        method finds the subset of bids for which it happens first.
+        That happens when they pay the full cost of the tie's best `size` slots. Dinkelbach's method
+        finds the subset of bids for which it happens first.
         """
         point, direction, level = self._point, self._direction, good.levels[k]
         rates, found = [direction[bid.payment] for bid in level], None
@@ -266,9 +266,9 @@ class _Walk:
         return {key: -ONE} if key in self._paced else dict(self._rooms[key])
 
     def _meet(self, good: _Good, k: int, lower: _Bid) -> Form:
-        """Update the cell when the bid `lower` catches up with the tied bids of a good's level k.
+        """Record that the bid `lower` has caught up with a good's k-th set of equal bids.
 
-        Return the linear form that must increase in the new cell.
+        Return the linear form that must increase next.
         """
         levels, upper = good.levels, good.levels[k]
         for key, form in good.payments.items():

@@ -104,7 +104,7 @@ def multipliers_of(book: Book, contest: Contest, spend: Spend, unsolved: Array) 
 
 
 def _scales(system: "_System", trees: Trees, u: Array) -> list[fmpq]:
-    """Return, for each tree of tied buyers, the scale at which they spend their budgets."""
+    """Return the factor on each tied group's multipliers at which it spends its budgets."""
     equations, count = system.spent_budgets(trees.tree_of, trees.tree_of > 0), len(trees.roots)
     blocks = blocks_of(equations, count)
     _warn_of_long_numbers(blocks, int(np.count_nonzero(trees.tree_of)))
@@ -139,7 +139,7 @@ def _warn_of_long_numbers(blocks: list[Block], buyers: int) -> None:
 
 
 class _System:
-    """Builds linear equations in the unknown scales of the trees of tied buyers.
+    """Builds linear equations with one unknown factor for the multipliers of each tree of ties.
 
     The winners and price setters are taken from the floating-point solution.
     """
