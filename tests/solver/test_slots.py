@@ -21,7 +21,7 @@ from sppe_cert.solver.auction.sharing import Answer, allocate
 from sppe_cert.solver.auction.transport import Transport
 from sppe_cert.solver.logs import mending, walk
 from sppe_cert.solver.logs.smoothing import layers, linear, route
-from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
 from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
 from sppe_cert.solver.logs.smoothing.newton import Newton
@@ -234,18 +234,18 @@ def test_near_ties_from_floating_point_products_are_solved_by_magnifying_them(
 
 
 def uneven_fold(market, auction, slots, rng):
-    contest = Contest.of(book_of(market, auction, slots))
-    whole = SlotFold.of(contest, np.zeros(len(contest.budgets)))
-    weights = rng.uniform(0.2, 1, len(contest.budgets))[contest.rows.buyers]
-    return contest, SlotFold(**{**vars(whole), "weights": weights})
+    floats = FloatMarket.of(book_of(market, auction, slots))
+    whole = SlotFold.of(floats, np.zeros(len(floats.budgets)))
+    weights = rng.uniform(0.2, 1, len(floats.budgets))[floats.rows.buyers]
+    return floats, SlotFold(**{**vars(whole), "weights": weights})
 
 
 @each_auction
 @each_weights
 def test_a_fold_gives_the_same_spend_as_all_the_bids_within_its_reach(auction, slots):
     rng, width = np.random.default_rng(0), 0.002
-    contest, whole = uneven_fold(drawn_log("log", 10, 3000, 0, reserves=True), auction, slots, rng)
-    folds, centre = Folds(whole), -rng.random(count := len(contest.budgets))
+    floats, whole = uneven_fold(drawn_log("log", 10, 3000, 0, reserves=True), auction, slots, rng)
+    folds, centre = Folds(whole), -rng.random(count := len(floats.budgets))
     folds.narrow(centre, width, np.zeros(count))
     fold = folds.at(centre)
     assert len(fold.rows) < len(whole.rows) / 3
@@ -259,19 +259,19 @@ def test_a_fold_gives_the_same_spend_as_all_the_bids_within_its_reach(auction, s
 @each_weights
 def test_the_newton_system_for_slots_matches_finite_differences_of_spend(auction, slots):
     rng = np.random.default_rng(0)
-    contest, fold = uneven_fold(drawn_log("log", 8, 60, 0, reserves=True), auction, slots, rng)
+    floats, fold = uneven_fold(drawn_log("log", 8, 60, 0, reserves=True), auction, slots, rng)
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
     here, there = (LayeredSpend(fold, Position.at(point), 0.3) for point in (u, u + wanted))
     change = there.by_buyer - here.by_buyer
-    here.limit(Limits(contest.budgets))
+    here.limit(Limits(floats.budgets))
     moves = linear.LinearSystem(here, u < 0).solve(change, np.zeros(9), accuracy=1e-9)
     assert moves == pytest.approx(wanted, rel=1e-4)
 
 
 def test_one_slot_has_the_same_smoothed_spend_as_one_layer():
-    contest = Contest.of(book_of(small_log(), "second-price", None))
-    u = -np.random.default_rng(0).random(len(contest.budgets))
-    plain = OneSlotSpend(Fold.whole(contest.rows, contest.budgets, u), Position.at(u), 0.2)
-    layered = SlotFold(**{**vars(SlotFold.of(contest, u)), "weights": plain.fold.weights})
+    floats = FloatMarket.of(book_of(small_log(), "second-price", None))
+    u = -np.random.default_rng(0).random(len(floats.budgets))
+    plain = OneSlotSpend(Fold.whole(floats.rows, floats.budgets, u), Position.at(u), 0.2)
+    layered = SlotFold(**{**vars(SlotFold.of(floats, u)), "weights": plain.fold.weights})
     assert LayeredSpend(layered, Position.at(u), 0.2).by_buyer == pytest.approx(plain.by_buyer)
     assert len(plain.ties) > 100

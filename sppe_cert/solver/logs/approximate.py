@@ -22,7 +22,7 @@ from sppe_cert.solver import claims
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sums import total
-from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.layers import Tariff
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST
 from sppe_cert.solver.logs.smoothing.path import WIDEST
@@ -105,12 +105,12 @@ class _Search:
         self._highest = Pooled(
             objects([cap / t if t else ONE for t in market.targets.pool]), market.targets.codes
         )
-        self._contest = Contest.approximating(book, self._highest, cap, 1 - tolerance / 2)
+        self._floats = FloatMarket.approximating(book, self._highest, cap, 1 - tolerance / 2)
 
     def run(self) -> Approximation:
         """Return the first rounded solution that is within the tolerance, or raise `Stalled`."""
-        contest, width = self._contest, max(_WIDTH_PER_TOLERANCE * self._tolerance, 20 * NARROWEST)
-        path = converged(contest, path_from_afar(contest), width, persists=False)
+        floats, width = self._floats, max(_WIDTH_PER_TOLERANCE * self._tolerance, 20 * NARROWEST)
+        path = converged(floats, path_from_afar(floats), width, persists=False)
         for attempt in range(_ATTEMPTS):  # in turn: narrower ties, a local restart, a full restart
             checkpoint("rounding the multipliers and the shares")
             found = self._rounded(path.spend)
@@ -122,8 +122,8 @@ class _Search:
                 path.solve_again(failing | path.missing, attempt)
             elif attempt < 6 or path.are_few(failing):
                 least_weight = 0 if attempt % 2 else _LEAST_WEIGHT
-                self._contest = contest = contest.with_small_allowances(failing)
-                path = path_from(contest, path.spend.u, WIDEST / attempt, least_weight)
+                self._floats = floats = floats.with_small_allowances(failing)
+                path = path_from(floats, path.spend.u, WIDEST / attempt, least_weight)
                 path.narrow_to(width)
             else:
                 break
@@ -134,21 +134,21 @@ class _Search:
         )
 
     def _rounded(self, spend: Spend) -> Approximation:
-        book, contest, point, width = self._book, self._contest, spend.point, spend.width
+        book, floats, point, width = self._book, self._floats, spend.point, spend.width
         is_idle = np.zeros(len(point.u), dtype=bool)
-        if targets := contest.targets:
+        if targets := floats.targets:
             # Such a buyer would break its target by the share that it has, and meets it with none.
             is_idle = targets.are_idle(spend.value_won, width) & (spend.value_won > 0)
-            is_idle &= spend.by_buyer < contest.budgets / 2
+            is_idle &= spend.by_buyer < floats.budgets / 2
         point = point.moved(np.where(is_idle, -_WITHDRAWAL * width, 0), width)
-        rounded = decimals((contest.ceilings + point.u)[:-1], width)
-        at_highest = (point.room_above[:-1] == 0) & (contest.ceilings[:-1] == self._highest.logs)
+        rounded = decimals((floats.ceilings + point.u)[:-1], width)
+        at_highest = (point.room_above[:-1] == 0) & (floats.ceilings[:-1] == self._highest.logs)
         multipliers = rounded.combine(np.minimum, self._highest)
         multipliers = multipliers.overlaid(at_highest, self._highest[at_highest])
         multipliers = multipliers.replaced(~book.market.budgets.map(is_funded, bool), [ZERO])
         auctions = Auctions(book, multipliers.compacted())
 
-        bids, slots, parts, whole = shares_at(spend, is_idle, book.rule, contest.accuracy)
+        bids, slots, parts, whole = shares_at(spend, is_idle, book.rule, floats.accuracy)
         shares = objects([fmpq(part, whole) for part in parts.tolist()])
         buyers, goods = book.bids.buyers[bids], book.bids.goods[bids]
         by_default = np.full(auctions.ranked.shape, NOBODY)
@@ -171,9 +171,9 @@ class _Search:
         listed = np.searchsorted(keys, found.goods * bids.buyer_count + found.buyers)
         won = np.append(listed, auctions.ranked[slots, goods][len(listed) :])
 
-        # Money is counted in the contest's unit, in which no amount overflows.
+        # Money is counted in the unit of the market in floats, in which no amount overflows.
         weights = Pooled.of(book.rule.weights).logs
-        amounts = shares + market.supply.logs[goods] + weights[0] - self._contest.unit
+        amounts = shares + market.supply.logs[goods] + weights[0] - self._floats.unit
         ranked = np.array([auctions.scores(rank) for rank in auctions.ranked])
         costs = Tariff(book.rule).costs
         paid = sum(costs[slots, r] * np.exp(ranked[r, goods] + amounts) for r in range(len(ranked)))
@@ -182,7 +182,7 @@ class _Search:
         ).logs
         allowed = np.exp(bids.logs[won] - targets[buyers] + amounts + weights[slots] - weights[0])
         spend, allowed = (np.bincount(buyers, each, count) for each in (paid, allowed))
-        limits = self._contest.budgets[:-1] / (1 - 2 * spare)
+        limits = self._floats.budgets[:-1] / (1 - 2 * spare)
 
         by_target = self._has_target & (spend >= allowed * (1 - 3 * spare))
         by_target &= found.multipliers.logs + targets >= -3 * spare

@@ -24,7 +24,7 @@ from sppe_cert.solver import plan
 from sppe_cert.solver.auction.auctions import NOBODY, Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.support.errors import SolverError
 

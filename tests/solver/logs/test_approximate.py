@@ -14,7 +14,7 @@ from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs import approximate
 from sppe_cert.solver.logs.smoothing import finish, path
-from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
@@ -119,7 +119,7 @@ def test_a_fold_gives_the_same_value_won_as_the_whole_market(auction, slots):
         Book.of(data_of(market), AuctionRule.named(auction, slots)),
         np.random.default_rng(0),
     )
-    floats = Contest.approximating(book, Pooled.constant(fmpq(2), 10), fmpq(2), fmpq(99, 100))
+    floats = FloatMarket.approximating(book, Pooled.constant(fmpq(2), 10), fmpq(2), fmpq(99, 100))
     u, has_slots = np.append(-rng.random(10), 0), book.rule.has_slots
     whole = SlotFold.of(floats, u) if has_slots else Fold.whole(floats.rows, floats.budgets, u)
     whole = replace(whole, weights=rng.uniform(0.3, 1, len(whole.rows)))

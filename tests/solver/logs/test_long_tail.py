@@ -11,8 +11,8 @@ from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs.smoothing import blocks, finish, path, route
-from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.layers import LayeredSpend, SlotFold
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.start import path_from_afar
@@ -23,7 +23,7 @@ TEN = "1,0.9,0.8,0.7,0.6,0.5,0.4,0.3,0.2,0.1"
 
 
 def in_floats(market, auction, slots):
-    return Contest.of(Book.of(data_of(market), AuctionRule.named(auction, slots)))
+    return FloatMarket.of(Book.of(data_of(market), AuctionRule.named(auction, slots)))
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from sppe_cert.core.rule import SECOND_PRICE
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs.smoothing import newton, path, start
 from sppe_cert.solver.logs.smoothing.blocs import Blocs
-from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.newton import Newton
 from sppe_cert.support.errors import Stalled
 from tools.bench.odd_logs import drawn_log
@@ -46,7 +46,7 @@ def steps_to_converge(market, monkeypatch):
     with monkeypatch.context() as patch, np.errstate(all="ignore"):
         patch.setattr(Newton, "step", lambda *given: (steps.append(1), step(*given))[1])
         try:
-            found = start.path_from_afar(Contest.of(Book.of(data_of(market), SECOND_PRICE)))
+            found = start.path_from_afar(FloatMarket.of(Book.of(data_of(market), SECOND_PRICE)))
             found.narrow_to(1e-9)
         except Stalled:
             return np.inf

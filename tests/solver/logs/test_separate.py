@@ -19,7 +19,7 @@ from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.few_goods import finding
 from sppe_cert.solver.logs import mending
 from sppe_cert.solver.logs.smoothing import path, route
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from tools.bench.odd_logs import drawn_log
 from tools.bench.separate import separate_markets

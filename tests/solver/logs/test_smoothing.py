@@ -15,8 +15,8 @@ from sppe_cert.generators.log_kinds import LOG_KINDS
 from sppe_cert.oracles.flow import check_multipliers
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.logs.smoothing import linear, path, route, spend
-from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.folding import Fold, Folds
 from sppe_cert.solver.logs.smoothing.one_slot import OneSlotSpend
 from sppe_cert.solver.logs.smoothing.position import Position
@@ -28,13 +28,13 @@ from tools.bench.odd_logs import ODD_LOGS, drawn_log
 from tools.fuzzing.properties import as_a_log, smoothed
 
 
-def unevenly_weighted(contest, rng):
-    whole = Fold.whole(contest.rows, contest.budgets, np.zeros(len(contest.budgets)))
-    return replace(whole, weights=rng.uniform(0.3, 1, len(contest.rows)))
+def unevenly_weighted(floats, rng):
+    whole = Fold.whole(floats.rows, floats.budgets, np.zeros(len(floats.budgets)))
+    return replace(whole, weights=rng.uniform(0.3, 1, len(floats.rows)))
 
 
-def contest_of(market):
-    return Contest.of(Book.of(data_of(market), SECOND_PRICE))
+def floats_of(market):
+    return FloatMarket.of(Book.of(data_of(market), SECOND_PRICE))
 
 
 @pytest.mark.slow
@@ -133,11 +133,9 @@ def test_many_buyers_get_sparse_steps_and_a_long_log_a_sample(monkeypatch):
 def test_few_ties_among_many_buyers_make_no_table_of_all_pairs():
     lone = range(2, 3_000)
     market = Market.from_bids([0, 1, *lone], [0, 0, *lone], [5] * 3_000, budgets=1)
-    contest = contest_of(market)
-    u = np.zeros(len(contest.budgets))
-    smoothed_market = OneSlotSpend(
-        Fold.whole(contest.rows, contest.budgets, u), Position.at(u), 0.1
-    )
+    floats = floats_of(market)
+    u = np.zeros(len(floats.budgets))
+    smoothed_market = OneSlotSpend(Fold.whole(floats.rows, floats.budgets, u), Position.at(u), 0.1)
     tracemalloc.start()
     ties = smoothed_market.tie_slopes
     _, peak = tracemalloc.get_traced_memory()
@@ -145,13 +143,13 @@ def test_few_ties_among_many_buyers_make_no_table_of_all_pairs():
     assert ties.count_nonzero() == 4 and peak < len(u) ** 2
 
 
-def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
-    contest, rng = (
-        contest_of(drawn_log("log", 10, 3000, 0, reserves=True)),
+def test_a_fold_gives_the_whole_markets_spend_within_its_reach():
+    floats, rng = (
+        floats_of(drawn_log("log", 10, 3000, 0, reserves=True)),
         np.random.default_rng(0),
     )
-    count, width = len(contest.budgets), 0.01
-    folds, centre = Folds(unevenly_weighted(contest, rng)), -rng.random(count)
+    count, width = len(floats.budgets), 0.01
+    folds, centre = Folds(unevenly_weighted(floats, rng)), -rng.random(count)
     whole = folds.at(centre)
     folds.narrow(centre, width, np.zeros(count))
     fold = folds.at(centre)
@@ -167,11 +165,11 @@ def test_a_fold_gives_the_whole_contests_spend_within_its_reach():
 @pytest.mark.parametrize("most_in_pairs", [1, 2, 16])
 def test_the_slopes_are_the_derivative_of_spend(most_in_pairs, monkeypatch):
     monkeypatch.setattr(spend, "_MOST_SHARERS_IN_PAIRS", most_in_pairs)
-    contest, rng = contest_of(drawn_log("log", 8, 60, 0)), np.random.default_rng(0)
+    floats, rng = floats_of(drawn_log("log", 8, 60, 0)), np.random.default_rng(0)
     u, wanted = np.append(-rng.random(8) / 10, 0), np.append(1e-7 * rng.normal(size=8), 0)
-    fold = unevenly_weighted(contest, rng)
+    fold = unevenly_weighted(floats, rng)
     here, there = (OneSlotSpend(fold, Position.at(point), 1) for point in (u, u + wanted))
-    here.limit(Limits(contest.budgets))
+    here.limit(Limits(floats.budgets))
     moves = linear.LinearSystem(here, u < 0).solve(
         there.by_buyer - here.by_buyer, np.zeros(9), accuracy=1e-9
     )

@@ -63,9 +63,9 @@ def apart(part: Part) -> Division | None:
 
     An unpaced buyer that can afford every good it may win connects nobody, and is in no part.
     """
-    rows, count, prices = part.contest.rows, len(part.spreads), part.highest
-    most = np.exp(prices.scores(prices.seconds) - part.contest.unit)[rows.goods] * part.may_win
-    is_rich = np.bincount(rows.buyers, most, count) < part.contest.budgets * (1 - NARROWEST)
+    rows, count, prices = part.floats.rows, len(part.spreads), part.highest
+    most = np.exp(prices.scores(prices.seconds) - part.floats.unit)[rows.goods] * part.may_win
+    is_rich = np.bincount(rows.buyers, most, count) < part.floats.budgets * (1 - NARROWEST)
     bound = part.own_bidders & ~(is_rich & np.append(part.low == ONE, True).astype(bool))
     ours, size = bound[rows.buyers], count + len(rows.starts)
     ends = rows.buyers[ours], count + rows.goods[ours]

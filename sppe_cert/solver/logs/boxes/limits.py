@@ -62,11 +62,11 @@ def _with_money_left(part: Part, corner: Auctions, bidders: Array, goods: Array)
 
     They are the source's side of a minimum cut in the network from budgets to prices.
     """
-    rows, count = part.contest.rows, len(bidders)
-    prices = np.exp(corner.scores(corner.seconds) - part.contest.unit) * goods
+    rows, count = part.floats.rows, len(bidders)
+    prices = np.exp(corner.scores(corner.seconds) - part.floats.unit) * goods
     ours = part.may_win & bidders[rows.buyers] & goods[rows.goods]
     alone = ours & part.settled[rows.goods]
-    rooms = part.contest.budgets - np.bincount(rows.buyers[alone], prices[rows.goods[alone]], count)
+    rooms = part.floats.budgets - np.bincount(rows.buyers[alone], prices[rows.goods[alone]], count)
     shared = np.flatnonzero(ours & ~alone)
     used, lots = np.unique(rows.goods[shared], return_inverse=True)
     if not (whole := prices[used].sum()):

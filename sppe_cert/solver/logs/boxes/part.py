@@ -22,7 +22,7 @@ from sppe_cert.core.scaled import LIMIT, Numbers, Scaled
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book, joined
 from sppe_cert.solver.auction.sums import pair_sums
-from sppe_cert.solver.logs.smoothing.contest import Contest
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 
 SUMMED = -1
 """The entry in `Part.goods` for a good that is a sum of settled goods."""
@@ -70,9 +70,9 @@ class Part:
         return Auctions(self.book, Pooled.of(self.high))
 
     @cached_property
-    def contest(self) -> Contest:
+    def floats(self) -> FloatMarket:
         """The bids that matter in this box, as a market in floating point."""
-        return Contest.of(self.book)
+        return FloatMarket.of(self.book)
 
     @property
     def own_bidders(self) -> Array:
@@ -94,7 +94,7 @@ class Part:
     @cached_property
     def money(self) -> Array:
         """Roughly the most that each bidder can spend in the box, in units of the highest value."""
-        rows, budgets = self.contest.rows, self.contest.budgets
+        rows, budgets = self.floats.rows, self.floats.budgets
         bids = np.exp(self.highest.paces.logs[rows.buyers] + rows.logs)
         return np.asarray(np.minimum(np.bincount(rows.buyers, bids, len(budgets)), budgets))
 

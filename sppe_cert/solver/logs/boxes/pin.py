@@ -78,7 +78,7 @@ def _blocs(
     """
     bids, count = part.book.bids, len(listed)
     low, here, high = (
-        np.exp(corner.scores(corner.seconds) - part.contest.unit)
+        np.exp(corner.scores(corner.seconds) - part.floats.unit)
         for corner in (part.lowest, auctions, part.highest)
     )
     slack = ((1 + _ROUNDING_ERROR) * high - low)[relevant].sum()

@@ -26,8 +26,8 @@ from sppe_cert.core.rationals import ONE
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.logs.boxes.capped import CappedFold
 from sppe_cert.solver.logs.boxes.part import Part
-from sppe_cert.solver.logs.smoothing.contest import Rows
 from sppe_cert.solver.logs.smoothing.finish import trees_of
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.magnifying import STRETCHED, magnified
 from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, WIDEST, Path
@@ -141,7 +141,7 @@ class _StepFinder:
     def __init__(self, part: Part, upper: bool) -> None:
         self._part, self._upper, self._sign = part, upper, 1 if upper else -1
         self._old = objects([*(part.high if upper else part.low), ONE])
-        rows, other = part.contest.rows, (part.lowest if upper else part.highest).paces.logs
+        rows, other = part.floats.rows, (part.lowest if upper else part.highest).paces.logs
         scores = other[rows.buyers] + rows.logs
         first, second = rows.two_highest(scores)
         self._caps = np.exp(scores[first])[rows.goods]
@@ -165,7 +165,7 @@ class _StepFinder:
 
     def _best_attempt(self, expected_gain: float) -> _Attempt:
         """Compute new bounds, and retry in other ways while too many of them cannot be proved."""
-        rows, budgets = self._part.contest.rows, self._budgets(self._margin)
+        rows, budgets = self._part.floats.rows, self._budgets(self._margin)
         start, width = self._start(budgets, expected_gain), self._first_width(expected_gain)
         best = self._attempt(rows, budgets, start, width)
         if best.needs_retry and not best.path.are_few(best.path.missing) and width < WIDEST:
@@ -221,7 +221,7 @@ class _StepFinder:
 
     def _budgets(self, margin: float) -> Array:
         """Return the budgets, raised by the fraction `margin` for upper bounds, else lowered."""
-        return np.asarray(self._part.contest.budgets * (1 + self._sign * margin))
+        return np.asarray(self._part.floats.budgets * (1 + self._sign * margin))
 
     def _first_width(self, expected_gain: float) -> float:
         if np.isinf(self._part.spreads).any():
@@ -248,7 +248,7 @@ class _StepFinder:
         if np.isfinite(low).all():
             start = (low + high) / 2 if expected_gain > 1 / 2 else corner
         else:
-            start = rough_start(part.contest.rows, budgets)
+            start = rough_start(part.floats.rows, budgets)
         return Position.at(start, floors, ceilings)
 
     def _path(self, rows: Rows, start: Position, width: float, budgets: Array) -> Path:
@@ -281,7 +281,7 @@ class _StepFinder:
         Returns the fraction of its budget by which each bidder fails, and the shares of the tied
         bids that the step must list, by index in the book.
         """
-        part, rows = self._part, self._part.contest.rows
+        part, rows = self._part, self._part.floats.rows
         listed = np.asarray(point != self._old, dtype=bool)
         auctions = Auctions(part.book, Pooled.of(point[:-1]))
         top = auctions.top[self._open[auctions.top]]
@@ -300,7 +300,7 @@ class _StepFinder:
             payments = np.where(tied, needed * shares * top_bids, np.minimum(top_bids, caps))
         paid = self._fixed + np.bincount(buyers, payments, len(point))
         misses = (
-            np.maximum(_ROUNDING_ERROR - self._sign * (paid / part.contest.budgets - 1), 0) * listed
+            np.maximum(_ROUNDING_ERROR - self._sign * (paid / part.floats.budgets - 1), 0) * listed
         )
         needed &= shares > _NO_SHARE**0.5
         return misses, dict(zip(top[needed].tolist(), shares[needed].tolist()))

@@ -25,8 +25,8 @@ from sppe_cert.solver.auction.auctions import charges_for
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sums import total, weighted_sums
 from sppe_cert.solver.logs.smoothing.blocks import Block, blocks_of, solve_blocks, substituted
-from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
 from sppe_cert.solver.logs.smoothing.elimination import Equation, solve_sparse
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket, Rows
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 
@@ -86,7 +86,7 @@ def trees_of(book: Book, ties: Rows, resting: Array, limits: list[fmpq]) -> Tree
     return Trees(np.array(tree_of), Pooled.of(shape), roots)
 
 
-def multipliers_of(book: Book, contest: Contest, spend: Spend, unsolved: Array) -> Pooled:
+def multipliers_of(book: Book, floats: FloatMarket, spend: Spend, unsolved: Array) -> Pooled:
     """Return the exact multipliers that have the same ties, winners and price setters as `spend`.
 
     `spend` is the floating-point solution of the smoothed market. Bidders in the mask `unsolved`
@@ -94,9 +94,9 @@ def multipliers_of(book: Book, contest: Contest, spend: Spend, unsolved: Array) 
     ties.
     """
     budgets, u = book.market.budgets, spend.u
-    resting = ~(spend.point.inside & contest.may_be_paced) | unsolved
+    resting = ~(spend.point.inside & floats.may_be_paced) | unsolved
     trees = trees_of(book, spend.ties, resting, [ONE] * len(u))
-    scales = _scales(_System(book, contest, spend, trees), trees, u)
+    scales = _scales(_System(book, floats, spend, trees), trees, u)
     found = trees.shape[:-1].combine(np.multiply, Pooled(objects(scales), trees.tree_of[:-1]))
     valid = Pooled(objects([x if 0 < x.p <= x.q else ONE for x in found.pool]), found.codes)
     paused = np.flatnonzero(~budgets.map(is_funded, bool))
@@ -144,9 +144,9 @@ class _System:
     The winners and price setters are taken from the floating-point solution.
     """
 
-    def __init__(self, book: Book, contest: Contest, spend: Spend, trees: Trees) -> None:
-        self._book, self._contest, self._spend, self._trees = book, contest, spend, trees
-        self._rows = rows = contest.rows
+    def __init__(self, book: Book, floats: FloatMarket, spend: Spend, trees: Trees) -> None:
+        self._book, self._floats, self._spend, self._trees = book, floats, spend, trees
+        self._rows = rows = floats.rows
         self._scores = spend.u[rows.buyers] + rows.logs
         self._ranked = rows.ranked(self._scores, book.rule.charges[-1].rank + 1)
         """By rank and then by good, the index of each bid that wins a slot or sets a price."""
@@ -200,5 +200,5 @@ class _System:
         # A group of buyers that share goods only with each other spends all its budgets.
         strong = spend.among_sharers((spend.shares > slack) & (spend.shares < 1 - slack))
         groups = Separate.of(strong, np.ones(len(spend.u), dtype=bool))
-        has_room = spend.by_buyer < (1 - slack) * self._contest.budgets
+        has_room = spend.by_buyer < (1 - slack) * self._floats.budgets
         yield from self.spent_budgets(groups.labels, ~groups.around(has_room))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 
 _REACH_IN_WIDTHS = 2.5
 """The least reach, in widths. While μ shrinks to 0, a multiplier still moves by a few times μ."""

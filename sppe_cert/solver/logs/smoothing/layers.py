@@ -4,7 +4,7 @@ Layer k, counted from 0, sells k + 1 units. A unit costs what slot k costs more 
 bid of rank r takes a unit of each layer from r on, and so pays for slot r. Spend is first counted
 in that way, and then corrected in the **contested** layers, whose last winning bid leads by less
 than a width. At first price a unit costs its buyer's own bid times the drop in weight. That is the
-same amount in a tie, and it leaves nothing to contest between slots of equal weight.
+same amount in a tie, and it leaves nothing to compete for between slots of equal weight.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from scipy import sparse
 
 from sppe_cert.core.pooled import Array
 from sppe_cert.core.rule import AuctionRule
-from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket, Rows
 from sppe_cert.solver.logs.smoothing.folding import Fold, weights_at
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.spend import Gaps, Matrix, Spend
@@ -92,17 +92,15 @@ class SlotFold(Fold):
     tariff: Tariff
 
     @staticmethod
-    def of(contest: Contest, u: Array) -> "SlotFold":
+    def of(floats: FloatMarket, u: Array) -> "SlotFold":
         """Return the whole market with no auction summed, weighted for log multipliers `u`.
 
         In choosing the bids' weights, a slot is taken to cost at most the bid's value.
         """
-        rows = contest.rows
-        whole = Fold.whole(
-            rows, contest.budgets, u, weights_at(rows, contest.budgets, u, rows.logs)
-        )
+        rows = floats.rows
+        whole = Fold.whole(rows, floats.budgets, u, weights_at(rows, floats.budgets, u, rows.logs))
         buyers = np.bincount(rows.goods[rows.buyers != len(u) - 1])  # no more slots are ever sold
-        return SlotFold(**vars(whole), tariff=Tariff(contest.rule.first(buyers.max(initial=1))))
+        return SlotFold(**vars(whole), tariff=Tariff(floats.rule.first(buyers.max(initial=1))))
 
     def narrowed(self, u: Array, reach: Array, width: float) -> "SlotFold":
         """Return a smaller market that is valid within `reach` of the log multipliers `u`.

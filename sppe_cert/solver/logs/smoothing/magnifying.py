@@ -16,7 +16,7 @@ from sppe_cert.core.pooled import Array, Pooled
 from sppe_cert.core.rationals import ONE, logarithm
 from sppe_cert.core.scaled import as_pooled
 from sppe_cert.solver.auction.book import Book
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 
 NARROWEST = 1e-12
 """The smallest smoothing width that is used.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sppe_cert.core.pooled import Array, distinct_with_codes
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 from sppe_cert.solver.logs.smoothing.separate import Separate
 from sppe_cert.solver.logs.smoothing.spend import Spend
 

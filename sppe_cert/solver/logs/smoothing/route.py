@@ -18,8 +18,8 @@ from sppe_cert.solver import plan
 from sppe_cert.solver.auction.auctions import Auctions
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer, allocate_or_blame
-from sppe_cert.solver.logs.smoothing.contest import Contest
 from sppe_cert.solver.logs.smoothing.finish import multipliers_of
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
 from sppe_cert.solver.logs.smoothing.magnifying import NARROWEST, STRETCHED, magnified
 from sppe_cert.solver.logs.smoothing.path import QUIET_WIDTH, Path
 from sppe_cert.solver.logs.smoothing.start import converged, path_from, path_from_afar
@@ -34,7 +34,7 @@ _NEAR_TIES = (
 )
 _UNKNOWN = "the guess that floats gave is wrong there, for a reason that is not known"
 
-Start = Callable[[Contest], Path]
+Start = Callable[[FloatMarket], Path]
 
 
 class Refused(NamedTuple):
@@ -72,17 +72,17 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
 
     Each comes with the floating-point search that gave it, and the cause to report if it fails.
     """
-    contest = Contest.of(book)
-    path = converged(contest, start(contest), _NARROW, persists)
-    yield _exactly(book, contest, path, _NARROW), path, _UNKNOWN
+    floats = FloatMarket.of(book)
+    path = converged(floats, start(floats), _NARROW, persists)
+    yield _exactly(book, floats, path, _NARROW), path, _UNKNOWN
     if path.missing.any():
         return
-    yield (guess := _exactly(book, contest, path, NARROWEST)), path, _UNKNOWN
+    yield (guess := _exactly(book, floats, path, NARROWEST)), path, _UNKNOWN
     log_factor = 0.0
     for _ in range(plan.current().magnifications):
-        if not (view := magnified(book, contest.rows, guess, log_factor)):
+        if not (view := magnified(book, floats.rows, guess, log_factor)):
             return
-        stretched = replace(contest, rows=view.rows)
+        stretched = replace(floats, rows=view.rows)
         path = path_from(stretched, view.u, STRETCHED)
         if book.rule.has_slots:  # the stretched gaps come into play only now, in every layer
             path.narrow_to(NARROWEST, STRETCHED * QUIET_WIDTH)
@@ -90,7 +90,7 @@ def _guesses(book: Book, start: Start, persists: bool) -> Iterator[tuple[Pooled,
         log_factor = view.log_factor
 
 
-def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:
+def _exactly(book: Book, floats: FloatMarket, path: Path, width: float) -> Pooled:
     """Shrink the smoothing to `width`, and return exact multipliers with the ties found there.
 
     Where many buyers have not converged, their ties mean nothing. No time is spent on those
@@ -99,4 +99,4 @@ def _exactly(book: Book, contest: Contest, path: Path, width: float) -> Pooled:
     spend = path.narrow_to(width)
     checkpoint("solving for the exact multipliers")
     lost = path.separate.around(path.missing) & (not path.are_few(path.missing))
-    return multipliers_of(book, contest, spend, lost)
+    return multipliers_of(book, floats, spend, lost)

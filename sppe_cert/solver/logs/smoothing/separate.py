@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 
 _FIRST_PASS_BIDS = 30
 """The number of bids per buyer that a first pass uses to find connected buyers.

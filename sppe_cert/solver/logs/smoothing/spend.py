@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.logs.smoothing.contest import Rows
+from sppe_cert.solver.logs.smoothing.float_market import Rows
 from sppe_cert.solver.logs.smoothing.folding import Fold
 from sppe_cert.solver.logs.smoothing.position import Position
 from sppe_cert.solver.logs.smoothing.targets import Balance, Limits

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sppe_cert.core.pooled import Array
-from sppe_cert.solver.logs.smoothing.contest import Contest, Rows
+from sppe_cert.solver.logs.smoothing.float_market import FloatMarket, Rows
 from sppe_cert.solver.logs.smoothing.folding import FirstPriceFold, Fold
 from sppe_cert.solver.logs.smoothing.layers import SlotFold
 from sppe_cert.solver.logs.smoothing.path import WIDEST, Path
@@ -36,52 +36,52 @@ def rough_start(rows: Rows, budgets: Array) -> Array:
     return np.asarray(np.log(paces))
 
 
-def _slots_sold(contest: Contest) -> float:
+def _slots_sold(floats: FloatMarket) -> float:
     """Return about how much the average auction sells, in units of its best slot."""
-    weights, rows = contest.rule.weights, contest.rows
+    weights, rows = floats.rule.weights, floats.rows
     count = max(len(rows) // max(len(rows.starts), 1), 1)
     return sum(float(weight / weights[0]) for weight in weights[:count])
 
 
-def path_from(contest: Contest, u: Array, width: float, least_weight: float = 0) -> Path:
+def path_from(floats: FloatMarket, u: Array, width: float, least_weight: float = 0) -> Path:
     """Start the smoothed search from log multipliers `u` that are accurate to about `width`.
 
     A bid of weight w can share a slot with bids up to width/w below it, in logarithms.
     `least_weight` bounds that.
     """
-    if contest.rule.has_slots:
-        whole: Fold = SlotFold.of(contest, u)
+    if floats.rule.has_slots:
+        whole: Fold = SlotFold.of(floats, u)
     else:
-        kind = contest.rule.pick(second_price=Fold, first_price=FirstPriceFold)
-        whole = kind.whole(contest.rows, contest.budgets, u)
+        kind = floats.rule.pick(second_price=Fold, first_price=FirstPriceFold)
+        whole = kind.whole(floats.rows, floats.budgets, u)
     if least_weight:
         whole = replace(whole, weights=whole.weights.clip(least_weight))
-    separate = Separate.of(contest.rows, contest.may_be_paced)
-    limits = Limits(contest.budgets, contest.targets, contest.accuracy)
+    separate = Separate.of(floats.rows, floats.may_be_paced)
+    limits = Limits(floats.budgets, floats.targets, floats.accuracy)
     return Path(whole, limits, separate, Position.at(u), width)
 
 
-def path_from_afar(contest: Contest) -> Path:
+def path_from_afar(floats: FloatMarket) -> Path:
     """Start the smoothed search without a guess. A long log is first solved on a sample."""
-    rows, budgets, targets = contest.rows, contest.budgets, contest.targets
+    rows, budgets, targets = floats.rows, floats.budgets, floats.targets
     sampled_bids = len(rows) / _SAMPLE_STRIDE / len(budgets)
     if sampled_bids < _LEAST_SAMPLED_BIDS:
         if not targets:
-            return path_from(contest, rough_start(rows, budgets / _slots_sold(contest)), WIDEST)
+            return path_from(floats, rough_start(rows, budgets / _slots_sold(floats)), WIDEST)
         lowered = replace(rows, logs=rows.logs + targets.break_even[rows.buyers])
-        u = targets.break_even + rough_start(lowered, budgets / _slots_sold(contest))
-        return path_from(contest, u, WIDEST)
+        u = targets.break_even + rough_start(lowered, budgets / _slots_sold(floats))
+        return path_from(floats, u, WIDEST)
     sample = replace(
-        contest,
+        floats,
         rows=rows[rows.goods % _SAMPLE_STRIDE == 0],
         budgets=budgets / _SAMPLE_STRIDE,
         targets=targets and replace(targets, uncontested=targets.uncontested / _SAMPLE_STRIDE),
     )
     spend = path_from_afar(sample).narrow_to(sampled_bids**-0.5)  # about the sample's own error
-    return path_from(contest, spend.u, spend.width)
+    return path_from(floats, spend.u, spend.width)
 
 
-def converged(contest: Contest, path: Path, width: float, persists: bool) -> Path:
+def converged(floats: FloatMarket, path: Path, width: float, persists: bool) -> Path:
     """Shrink the smoothing to `width`, starting again from wider ties while that fails.
 
     Unless it `persists`, it accepts that a few buyers still miss their budgets. The search that is
@@ -90,6 +90,6 @@ def converged(contest: Contest, path: Path, width: float, persists: bool) -> Pat
     path.narrow_to(width)
     for wider in RETREATS:
         if path.missing.any() if persists else not path.are_few(path.missing):
-            path = path_from(contest, path.spend.u, wider)
+            path = path_from(floats, path.spend.u, wider)
             path.narrow_to(width)
     return path

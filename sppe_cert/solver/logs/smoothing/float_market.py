@@ -83,7 +83,7 @@ def _is_first(goods: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class FloatMarket:
     """A market in floats, for the search to work on.
 
     A value is that of the whole supply of the best slot, and money is counted in units of the
@@ -110,7 +110,7 @@ class Contest:
         is_limited = values > _ROUNDED_DOWN * self.budgets
         return np.asarray(is_limited | (self.targets.rates > 0) if self.targets else is_limited)
 
-    def with_small_allowances(self, buyers: Array) -> "Contest":
+    def with_small_allowances(self, buyers: Array) -> "FloatMarket":
         """Return a copy with a stricter test of whether these buyers win next to nothing.
 
         What they win is compared with their smallest value. Compared with their mean value, a tiny
@@ -124,7 +124,7 @@ class Contest:
         return replace(self, targets=replace(self.targets, typical=typical))
 
     @staticmethod
-    def of(book: Book, ceilings: Array | None = None) -> "Contest":
+    def of(book: Book, ceilings: Array | None = None) -> "FloatMarket":
         """Return a market in floats. Raises `Stalled` if its amounts are too far apart for them."""
         bids, live = book.bids, book.live()
         ceilings = np.zeros(bids.buyer_count) if ceilings is None else ceilings
@@ -144,10 +144,10 @@ class Contest:
             raise Stalled("some amounts there are over 1e100 times others, which is beyond doubles")
         values = np.bincount(buyers, np.exp(logs), bids.buyer_count)
         useful = np.exp(np.minimum(limits, np.log(2 * np.where(values > 0, values, 1))))
-        return Contest(Rows.of(buyers, goods, logs, places), useful, unit, book.rule, ceilings)
+        return FloatMarket(Rows.of(buyers, goods, logs, places), useful, unit, book.rule, ceilings)
 
     @staticmethod
-    def approximating(book: Book, highest: Pooled, cap: fmpq, aim: fmpq) -> "Contest":
+    def approximating(book: Book, highest: Pooled, cap: fmpq, aim: fmpq) -> "FloatMarket":
         """Return a market in floats whose buyers use only the fraction `aim` of their limits.
 
         `highest` holds each buyer's highest multiplier. At first price a buyer pays its bid, so its
@@ -157,22 +157,22 @@ class Contest:
         ceilings = np.append(highest.logs, 0)
         if book.rule.is_first_price:
             ceilings[rates > 0] += logarithm(aim / cap)
-        contest = Contest.of(book, ceilings)
-        rows = replace(contest.rows, logs=on_grid(contest.rows.logs))
-        contest = replace(
-            contest,
+        floats = FloatMarket.of(book, ceilings)
+        rows = replace(floats.rows, logs=on_grid(floats.rows.logs))
+        floats = replace(
+            floats,
             rows=rows,
-            budgets=contest.budgets * float(aim),
+            budgets=floats.budgets * float(aim),
             accuracy=_ACCURACY * float(1 - aim),
         )
         if book.rule.is_first_price or not rates.any():
-            return contest
+            return floats
         count = len(rates)
         alone = np.flatnonzero(_is_alone(book, book.live()))
-        logs = _log_values(book, alone, ceilings) + logarithm(book.rule.weights[0]) - contest.unit
+        logs = _log_values(book, alone, ceilings) + logarithm(book.rule.weights[0]) - floats.unit
         free = np.bincount(book.bids.buyers[alone], np.exp(logs.clip(None, _WIDEST_RANGE)), count)
         sums, sizes = (np.bincount(rows.buyers, x, count) for x in (np.exp(rows.logs), None))
-        return replace(contest, targets=Targets(rates, free, sums / sizes.clip(1), np.ones(count)))
+        return replace(floats, targets=Targets(rates, free, sums / sizes.clip(1), np.ones(count)))
 
 
 def _is_alone(book: Book, live: Array) -> Array:
