@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from sppe_cert.analysis.comparison import ComparisonRecord
+from sppe_cert.analysis.enclosures import percent_won
 from sppe_cert.analysis.highlights import largest
 from sppe_cert.pages.comparison_charts import change_bars
 from sppe_cert.pages.drawing import (
@@ -42,7 +43,7 @@ def revenue(entry: EquilibriumRecord) -> Section:
     def holders(axes: Axes) -> None:
         left = np.zeros(count)
         for i, colour in zip(largest(entry.spend, len(COLOURS)), COLOURS):
-            shares = floats(slot.buyer_shares[i] for slot in entry.slots)
+            shares = floats(percent_won(slot, i).low / 100 for slot in entry.slots)
             name = label(entry.market.buyers[i])
             axes.barh(range(count), shares, 0.7, left=left, color=colour, label=name)
             left = left + shares

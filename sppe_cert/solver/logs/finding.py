@@ -3,6 +3,7 @@
 import numpy as np
 
 from sppe_cert.core.market_data import MarketData
+from sppe_cert.runtime.announcements import announce
 from sppe_cert.solver import plan
 from sppe_cert.solver.auction.book import Book
 from sppe_cert.solver.auction.sharing import Answer
@@ -12,6 +13,8 @@ from sppe_cert.solver.logs.smoothing import route as smoothing
 from sppe_cert.support.errors import LimitReached
 from sppe_cert.support.text import counted, quoted
 
+_LONG_WALK = 2_000
+"""From about this many bids, exact pivoting with slots takes minutes or more."""
 _NAMED_BUYERS = 3
 
 
@@ -33,6 +36,12 @@ def find(book: Book, by_pivots: Finder) -> Found:
             return found
         if not is_small:
             raise _no_answer(patch.market, found.cause)
+        if is_log and patch.rule.has_slots and len(patch.market.bids) > _LONG_WALK:
+            announce(
+                f"floating point found no equilibrium for a part of the market with "
+                f"{len(patch.market.bids):,} bids, because {found.cause}; exact pivoting always "
+                "finds one, but may take hours at this size"
+            )
         solved, taken = by_pivots(patch)
         route = taken if is_whole else route
         return solved

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from flint import fmpq
 
-from sppe_cert import LimitReached, Market, solve
+from sppe_cert import LimitReached, Market, generate, solve
 from sppe_cert.core.market import data_of
 from sppe_cert.core.rule import AuctionRule
 from sppe_cert.solver.auction.book import Book
+from sppe_cert.solver.logs import finding
 from sppe_cert.solver.logs.smoothing import blocks, finish, path, route
 from sppe_cert.solver.logs.smoothing.elimination import solve_sparse
 from sppe_cert.solver.logs.smoothing.float_market import FloatMarket
@@ -58,7 +59,7 @@ def test_giving_up_takes_a_bounded_number_of_steps_and_no_exact_solve(monkeypatc
     with pytest.raises(LimitReached, match="the Newton steps do not converge"):
         solve(drawn_log("gigs", 60, 200, 0, F(1, 5)), slots="1,0.5", format=2)
     attempts, stages = 2 * 3, 5  # three paths, and again for the part that is solved by itself
-    assert len(steps) <= attempts * stages * 100
+    assert len(steps) <= attempts * stages * 120
     assert all(not equations for equations, _ in solved)
 
 
@@ -117,3 +118,20 @@ def test_a_long_exact_finish_proposes_a_tolerance(many_bits, is_noted, monkeypat
     monkeypatch.setattr(finish, "_MANY_BITS", many_bits)
     solve(drawn_log("gigs", 300, 600, 0, F(1, 5)), format=2)
     assert ("--tolerance" in caplog.text) == is_noted
+
+
+@pytest.mark.slow
+def test_steps_that_circle_around_an_unstable_equilibrium_still_reach_it():
+    market = generate("tail", buyers=15_000, goods=9_000, seed=0)
+    with np.errstate(all="ignore"):
+        found = path_from_afar(in_floats(market, "gsp", "1,0.8,0.48"))
+        found.narrow_to(1e-5)
+    assert not found.missing.any()
+
+
+def test_a_long_exact_walk_is_announced_with_its_cause(monkeypatch, caplog, follow):
+    follow(short_walk=0)
+    monkeypatch.setattr(finding, "_LONG_WALK", 0)
+    monkeypatch.setattr(path.Path, "_step", lambda *_: None)
+    solve(drawn_log("gigs", 5, 8, 0, F(1, 5)), slots="1,0.5", format=2)
+    assert "do not converge there; exact pivoting always finds one" in caplog.text

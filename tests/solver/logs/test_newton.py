@@ -30,7 +30,7 @@ WITHOUT = {
 MARKETS = {
     "the largest step size": lambda: drawn_log("thin", 8, 40, 235, F(1, 10)),
     "caution": lambda: drawn_log("tail", 8, 40, 45, F(3, 10)),
-    "backtracking": lambda: drawn_log("alike", 30, 40, 429, F(1)),
+    "backtracking": lambda: drawn_log("keywords", 60, 100, 365, F(1)),
     "damping shared by a market": lambda: drawn_log("coarse", 30, 40, 931, F(1)),
     "damping": lambda: Market([[19, 29], [28, 30]], [14, 15]),
     "step sizes that adapt": lambda: Market([[6, 8], [7, 8]], [2, 2]),

@@ -29,10 +29,15 @@ _LEAST_DAMPING = 1e-14
 _SHARED_DAMPING, _MOST_SHARED_DAMPING = 15, 0.4
 """Every buyer's damping is at least this multiple of the typical error in its market, up to the
 cap. Otherwise a chain of buyers that meet their budgets would amplify their rivals' moves."""
-_LEAST_STEP_IN_SPACINGS, _STEPS_IN_A_PHASE = 0.1, 20
+_STEPS_IN_A_PHASE = 24
+"""Steps that have not converged after so many change their settings, and again after as many."""
+_DAMPING_BY_PHASE = (1, 0.2)
+"""The factor for the damping in each phase, in turn. Damped steps follow the pacing dynamics, which
+can circle around an unstable equilibrium for ever. Only nearly undamped steps converge to that."""
+_LEAST_STEP_IN_SPACINGS = 0.1
 """A buyer's step size is kept above this fraction of the distance between its ties, because its
 rivals' moves would shrink it to a crawl. That can sustain a cycle, so the minimum is lifted in
-every second phase of so many steps."""
+every second phase."""
 _PREDICTION_DAMPING = 0.3
 """The damping of a prediction. A narrower width changes spend only a little, so a loose bloc
 should not move far in response."""
@@ -104,7 +109,8 @@ class Newton:
         own = np.maximum(np.minimum(errors, 1), together * blocs.loose) / self._step_sizes
         typical = np.sqrt(np.bincount(markets, errors**2) / np.bincount(markets, moving).clip(1))
         shared = np.minimum(_SHARED_DAMPING * typical[markets], _MOST_SHARED_DAMPING)
-        return np.asarray(spend.scales * (np.maximum(own, shared) + _LEAST_DAMPING))
+        factor = _DAMPING_BY_PHASE[self._steps // _STEPS_IN_A_PHASE % len(_DAMPING_BY_PHASE)]
+        return np.asarray(spend.scales * (factor * np.maximum(own, shared) + _LEAST_DAMPING))
 
     def learn(self, step: Move, before: Spend, after: Spend) -> None:
         """Adapt the step sizes to what the last step did to the buyers' spend.

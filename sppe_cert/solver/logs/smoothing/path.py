@@ -39,7 +39,7 @@ QUIET_WIDTH, _QUIET_STEPS = 1e-3, 3
 _LEAP, _STEPS_FOR_A_LEAP = 30, 12
 """After such a quiet stage, the next one tries to narrow the width by this factor. It is undone if
 it needs more than so many steps, because buyers that fall out of narrow ties return very slowly."""
-_MOST_STEPS, _MOST_LOCAL_STEPS = 100, 40
+_MOST_STEPS, _MOST_LOCAL_STEPS = 120, 48
 """The most steps of a stage in the whole market and in a neighbourhood. Most take fewer than 15."""
 _STEP_OVERHEAD = 500
 """The fixed cost of a step, as a number of bids."""
@@ -57,6 +57,9 @@ _IDLE_ERROR = 0.01
 """The error that an idle buyer may have. Its share is taken away in the end anyway."""
 _MOST_WORSENING, _BACKTRACKS, _BACKTRACKING = 2, 2, 3
 """A step that more than doubles the total error is shortened to a third, at most twice."""
+_STEPS_BEFORE_AVERAGING, _AVERAGED = 15, 8
+"""After so many steps, the buyers are often circling around the answer. From then on they restart
+from the mean of their last few positions, each time that so many new ones have been visited."""
 _FIRST_STEPS, _PROGRESS = 4, 3
 """After so many steps, a step is slow if it does not divide the worst error by this factor."""
 _WORST_ERRORS = 100
@@ -168,7 +171,7 @@ class Path:
         """
         self.spend, self._effort = start, 0
         separate, hopeful = self.separate, self._failures < _MOST_FAILURES
-        active, worst = hopeful[separate.labels], np.inf
+        active, worst, visited = hopeful[separate.labels], np.inf, list[Position]()
         patience = _LAST_STEPS_FOR_FEW if is_last or self._is_local else _STEPS_FOR_FEW
         widenings = _WIDENINGS if most_effort == np.inf and not self._is_local else _WIDENINGS[:1]
         if not self._is_local:
@@ -192,6 +195,10 @@ class Path:
                 active, worst = active & ~self._settle(near, active, widenings), np.inf
             else:
                 self._step(separate.around(missing) & active)
+                visited.append(self.spend.point)
+            if len(visited) >= _AVERAGED and steps >= _STEPS_BEFORE_AVERAGING:
+                self._go_to_centre(visited[-_AVERAGED:], separate.around(self.missing) & active)
+                visited = []
         self._failures = np.where(separate.any(missing) | ~hopeful, self._failures + 1, 0)
         return False
 
@@ -212,6 +219,11 @@ class Path:
             step = step._replace(moves=step.moves / _BACKTRACKING)
             self.spend = self._after(before, step.moves, before.width)
         newton.learn(step, before, self.spend)
+
+    def _go_to_centre(self, visited: list[Position], buyers: Array) -> None:
+        """Move these buyers to the mean of their recent positions, around which they may circle."""
+        moves = np.mean([point.minus(self.spend.point) for point in visited], axis=0)
+        self.spend = self._after(self.spend, moves * buyers, self.spend.width)
 
     def _neighbourhood(self, buyers: Array, active: Array) -> Neighbourhood:
         eligible = (self._folds.counts <= MOST_BIDS_OF_A_NEIGHBOUR) & self._newton.free & active

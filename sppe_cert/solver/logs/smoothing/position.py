@@ -73,6 +73,10 @@ class Position:
         base[buyers], offset[buyers] = other.base, other.offset
         return replace(self, base=base, offset=offset)
 
+    def minus(self, other: "Position") -> Array:
+        """Return the moves that lead from another position to this one."""
+        return np.asarray((self.base - other.base) + (self.offset - other.offset))
+
     def moved(self, moves: Array, width: float) -> "Position":
         """Return the log multipliers after these moves. Raises `Stalled` if one is not finite."""
         if not np.isfinite(moves).all():
