@@ -42,7 +42,7 @@ class Findings:
 
     @cached_property
     def ranking(self) -> Ranking:
-        """The scenarios, as the points of a sweep."""
+        """The scenarios' revenues against the baseline, in the form that a sweep's output uses."""
         return Ranking(self.rows[1:], self.baseline)
 
     @property

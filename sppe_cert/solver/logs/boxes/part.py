@@ -76,7 +76,7 @@ class Part:
 
     @property
     def own_bidders(self) -> Array:
-        """Whether this box bounds each bidder's multiplier. It is False for the seller."""
+        """A flag for each bidder: whether it is a buyer whose multiplier this box has bounds for."""
         return np.append(self.own, False)
 
     @cached_property

@@ -87,7 +87,10 @@ def _keys(goods: Array, scores: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SlotFold(Fold):
-    """A market with slots, in which the auctions whose order of bids is sure are summed."""
+    """A market with slots, in which auctions whose ranking cannot change are replaced by totals.
+
+    The totals say what each buyer pays in them, per unit of each rival's multiplier.
+    """
 
     tariff: Tariff
 
