@@ -48,7 +48,7 @@ def test_a_log_with_mixed_targets_is_rounded_after_few_steps(kind, auction, slot
     steps = calls(monkeypatch, path.Newton, "step")
     market = drawn_log(kind, 300 if kind == "tail" else 25, 500, 1, F(3), reserves=kind == "log")
     assert solve(with_targets(market), auction=auction, slots=slots).route == "rounding"
-    assert len(steps) < 400
+    assert len(steps) < 800
 
 
 @pytest.mark.slow

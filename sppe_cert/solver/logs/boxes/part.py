@@ -76,7 +76,7 @@ class Part:
 
     @property
     def own_bidders(self) -> Array:
-        """A flag for each bidder: whether it is a buyer whose multiplier this box has bounds for."""
+        """A flag for each bidder: whether it is a buyer whose multiplier this box bounds."""
         return np.append(self.own, False)
 
     @cached_property
